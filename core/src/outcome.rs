@@ -1,0 +1,59 @@
+//! What a search reports, while it runs and at its end. Objective values are in the model's own sense and units.
+
+use longeron_model::{IndexVec, Rational, VarId};
+
+use crate::theory::Evidence;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Status {
+    Optimal,
+    /// A solution of a model without an objective.
+    Satisfied,
+    Infeasible,
+    Unbounded,
+    /// Stopped with a solution.
+    Feasible,
+    /// Stopped without one.
+    Unknown,
+}
+
+/// An assignment that the model's rows and every theory accepted, exactly.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Solution {
+    pub values: IndexVec<VarId, Rational>,
+    /// One for each theory, in the order in which they were given.
+    pub evidence: Vec<Evidence>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Statistics {
+    pub nodes: u64,
+    pub lp_iterations: u64,
+    pub exact_lps: u64,
+    pub conflicts: u64,
+    pub cuts: u64,
+    pub lemmas: u64,
+    pub theory_checks: u64,
+    pub solutions: u64,
+    pub steals: u64,
+}
+
+/// A snapshot for display; its floats decide nothing.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Progress {
+    pub has_solution: bool,
+    /// Of the objective being optimised now.
+    pub incumbent: Option<f64>,
+    pub bound: Option<f64>,
+    pub statistics: Statistics,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Outcome {
+    pub status: Status,
+    /// The best one found. An unbounded model has one too.
+    pub solution: Option<Solution>,
+    /// A proved bound on the first objective.
+    pub bound: Option<Rational>,
+    pub statistics: Statistics,
+}

@@ -1,0 +1,23 @@
+//! What a caller may choose about a search.
+
+use longeron_model::{IndexVec, Rational, VarId};
+
+use crate::Stop;
+
+#[derive(Clone, Debug)]
+pub struct Settings {
+    /// At least 1. No more threads than this are ever busy.
+    pub threads: usize,
+    pub seed: u64,
+    /// Carries the time limit and the user's interrupt.
+    pub stop: Stop,
+    /// A known optimal solution. The search panics at the first cut, lemma, learned nogood or prune that removes it
+    /// before an equally good one is found.
+    pub debug_solution: Option<IndexVec<VarId, Rational>>,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { threads: 1, seed: 0, stop: Stop::default(), debug_solution: None }
+    }
+}

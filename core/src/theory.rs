@@ -1,0 +1,121 @@
+//! What a theory gives the search.
+//!
+//! A theory must decide full assignments. All else is optional: lemmas known up front, lemmas that cut off a
+//! fractional point or a partial assignment, and local search. Whatever a theory infers is a [`Lemma`], a linear
+//! inequality that every solution satisfies (the rule T-Learn), so it holds at every node and in every worker.
+
+use std::any::Any;
+use std::sync::Arc;
+
+use longeron_model::{IndexVec, Rational, VarId};
+
+use crate::Stop;
+
+/// `Σ coefficient · variable ≤ upper`, implied by the theory's atom and the variables' domains.
+#[derive(Clone, Debug)]
+pub struct Lemma {
+    /// No variable twice.
+    pub terms: Vec<(VarId, i64)>,
+    pub upper: i64,
+    /// Why it holds, in the theory's own terms.
+    pub witness: Arc<dyn Any + Send + Sync>,
+}
+
+/// What shows that an assignment is consistent, such as a timetable. Only its theory knows the layout.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Evidence(pub Vec<i64>);
+
+#[derive(Clone, Debug)]
+pub enum Verdict {
+    Consistent(Evidence),
+    /// At least one of the lemmas excludes the assignment.
+    Refuted(Vec<Lemma>),
+    /// The effort ran out. That is never a lemma: the search sets the assignment aside and asks again with more.
+    Undecided,
+}
+
+/// How hard to try.
+#[derive(Clone, Copy, Debug)]
+pub struct Effort<'a> {
+    /// In units of very roughly a microsecond. A check must reach a verdict once this is large enough.
+    pub work: u64,
+    pub stop: &'a Stop,
+}
+
+/// A plug-in of the search. All workers call it at once.
+pub trait Theory: Send + Sync {
+    fn name(&self) -> &str;
+
+    /// Decides an assignment that satisfies the model's rows. A `hint` may be stale or wrong, so it is verified.
+    fn check(&self, values: &IndexVec<VarId, Rational>, hint: Option<&Evidence>, effort: Effort<'_>) -> Verdict;
+
+    /// Lemmas worth having before the search starts.
+    fn initial_lemmas(&self, _stop: &Stop) -> Vec<Lemma> {
+        Vec::new()
+    }
+
+    /// Lemmas that the LP solution `point` violates.
+    fn separate(&self, _point: &IndexVec<VarId, f64>, _effort: Effort<'_>) -> Vec<Lemma> {
+        Vec::new()
+    }
+
+    /// One worker's private view of partial assignments.
+    fn propagator(&self) -> Option<Box<dyn Propagator + '_>> {
+        None
+    }
+}
+
+/// The bounds at a node.
+pub trait Domains {
+    fn lower(&self, var: VarId) -> f64;
+    fn upper(&self, var: VarId) -> f64;
+}
+
+/// Finds lemmas that a partial assignment violates or that tighten it.
+pub trait Propagator: Send {
+    /// Called when the rows have nothing more to propagate. `changed` lists the variables tightened since the last
+    /// call, perhaps with repeats. The search backtracks without notice, so `domains` is the only truth.
+    fn propagate(&mut self, domains: &dyn Domains, changed: &[VarId], lemmas: &mut Vec<Lemma>);
+}
+
+/// A proposed solution. The search verifies it exactly, so a wrong one costs only time.
+#[derive(Clone, Debug)]
+pub struct Candidate {
+    /// Only the integer variables' values count: the search solves for the continuous ones.
+    pub values: IndexVec<VarId, Rational>,
+    /// By theory, in the order in which they were given; it may be shorter.
+    pub hints: Vec<Option<Evidence>>,
+}
+
+/// An improver's window on the search.
+pub trait Exchange {
+    /// The position, in the model's objectives, of the one being optimised. Earlier ones must keep the values that
+    /// they have in the incumbent.
+    fn objective(&self) -> usize;
+
+    fn incumbent(&self) -> Option<Arc<crate::Solution>>;
+
+    /// The latest LP solution at the root, as a guide.
+    fn relaxation(&self) -> Option<Arc<IndexVec<VarId, f64>>>;
+
+    /// Whether the candidate became the incumbent.
+    fn submit(&mut self, candidate: Candidate) -> bool;
+}
+
+/// One worker's local search.
+pub trait Improver: Send {
+    /// Searches until `slice` is due, and takes up the same search at the next call.
+    fn improve(&mut self, exchange: &mut dyn Exchange, slice: &Stop);
+}
+
+/// Makes an improver from a seed, for each worker that wants one.
+pub trait ImproverFactory: Send + Sync {
+    fn create(&self, seed: u64) -> Box<dyn Improver + '_>;
+}
+
+/// Everything that extends the search for one model.
+#[derive(Default)]
+pub struct Plugins<'a> {
+    pub theories: Vec<Box<dyn Theory + 'a>>,
+    pub improvers: Vec<Box<dyn ImproverFactory + 'a>>,
+}

@@ -1,0 +1,36 @@
+//! What each auxiliary variable stands for.
+//!
+//! Flattening names a subformula by a variable and ties the two together with rows, often in one direction only.
+//! The definition keeps the full meaning. Giving every auxiliary variable its function's value satisfies all of
+//! those rows, so local search moves only the user's variables, and a solution file need only list those.
+
+use crate::{IndexVec, Linear, Lit, Rational, VarId};
+
+/// `var = function(earlier variables)`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Definition {
+    pub var: VarId,
+    pub function: Function,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Function {
+    /// 1 if some literal holds, else 0. A conjunction is the negation of such a variable.
+    Or(Box<[Lit]>),
+    /// 1 if the expression is at most 0, else 0.
+    NonPositive(Box<Linear>),
+    /// The first expression if the literal holds, else the second.
+    Select(Lit, Box<[Linear; 2]>),
+    Abs(Box<Linear>),
+}
+
+impl Function {
+    pub fn value(&self, values: &IndexVec<VarId, Rational>) -> Rational {
+        match self {
+            Self::Or(lits) => lits.iter().any(|lit| lit.holds(values)).into(),
+            Self::NonPositive(expression) => (!expression.value(values).is_positive()).into(),
+            Self::Select(condition, branches) => branches[usize::from(!condition.holds(values))].value(values),
+            Self::Abs(expression) => expression.value(values).abs(),
+        }
+    }
+}

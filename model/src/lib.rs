@@ -1,0 +1,20 @@
+//! The exact problem: optimise linear objectives over rational and integer variables, subject to linear rows and
+//! theory atoms. Every number is a rational, and nothing here knows a tolerance.
+//!
+//! This crate is internal to Longeron and changes without notice. The `longeron` crate is the public API.
+
+mod definition;
+mod index;
+mod linear;
+mod map;
+mod model;
+mod rational;
+mod solution;
+
+pub use definition::{Definition, Function};
+pub use index::{Index, IndexVec, MapId, OriginId, RowId, VarId};
+pub use linear::{Linear, Lit};
+pub use map::{Map, Resource, Schedule, Task};
+pub use model::{Location, Model, Objective, Origin, Row, Sense, VarKind, Variable};
+pub use rational::{ParseRationalError, Rational};
+pub use solution::Violation;

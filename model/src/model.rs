@@ -1,0 +1,102 @@
+//! Variables, rows and objectives, with the place in the user's files that each row came from.
+
+use std::sync::Arc;
+
+use crate::linear::normalise;
+use crate::{Definition, IndexVec, Linear, Lit, Map, MapId, OriginId, Rational, RowId, Schedule, VarId};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum VarKind {
+    Integer,
+    Continuous,
+}
+
+/// A missing bound is infinite. Bounds may cross, and an integer's may be fractional.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Variable {
+    pub kind: VarKind,
+    pub lower: Option<Rational>,
+    pub upper: Option<Rational>,
+    /// The name or access path of a declared unknown. Map cells and auxiliary variables have none.
+    pub name: Option<Box<str>>,
+}
+
+impl Variable {
+    pub fn binary() -> Self {
+        Self { kind: VarKind::Integer, lower: Some(Rational::ZERO), upper: Some(Rational::ONE), name: None }
+    }
+
+    pub fn is_integer(&self) -> bool {
+        self.kind == VarKind::Integer
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Location {
+    pub file: Arc<str>,
+    /// From 1.
+    pub line: u32,
+}
+
+/// One requirement in the user's words.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Origin {
+    pub location: Option<Location>,
+    /// A row's name, or the instances that the enclosing `forall`s bound, as in `s = gms3, c = cab0`.
+    pub label: Box<str>,
+}
+
+/// `lower ≤ Σ terms ≤ upper`; a missing side is infinite.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Row {
+    /// Within a model: sorted by variable, without repeats or zeros, and possibly empty.
+    pub terms: Vec<(VarId, Rational)>,
+    pub lower: Option<Rational>,
+    pub upper: Option<Rational>,
+    /// An indicator: the row only has to hold when this literal does.
+    pub guard: Option<Lit>,
+    /// `None` for a row that only ties an auxiliary variable to its [`Definition`].
+    pub origin: Option<OriginId>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sense {
+    Minimise,
+    Maximise,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Objective {
+    pub sense: Sense,
+    /// Normalised.
+    pub expression: Linear,
+}
+
+/// An instance of Integer Linear Programming Modulo Theories.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Model {
+    pub variables: IndexVec<VarId, Variable>,
+    rows: IndexVec<RowId, Row>,
+    /// Lexicographic, the most important first. None asks for any solution.
+    pub objectives: Vec<Objective>,
+    /// Each refers only to variables that are undefined or defined earlier in this list.
+    pub definitions: Vec<Definition>,
+    pub maps: IndexVec<MapId, Map>,
+    pub schedules: Vec<Schedule>,
+    pub origins: IndexVec<OriginId, Origin>,
+    /// A continuous variable in `[0, 1]` that must be positive. It states a strict inequality over the reals:
+    /// `e < 0` is `e + margin ≤ 0`. Lowering it never breaks a row, and no objective mentions it.
+    pub margin: Option<VarId>,
+}
+
+impl Model {
+    pub fn add_row(&mut self, mut row: Row) -> RowId {
+        normalise(&mut row.terms);
+        row.terms.shrink_to_fit();
+        self.rows.push(row)
+    }
+
+    pub fn rows(&self) -> &IndexVec<RowId, Row> {
+        &self.rows
+    }
+}

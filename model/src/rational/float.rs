@@ -1,0 +1,43 @@
+//! Conversions to and from floating point. Every finite float is a rational; the other way needs a direction.
+
+use dashu_ratio::RBig;
+
+use super::Rational;
+
+/// Integers up to this magnitude are floats.
+const EXACT: i64 = 1 << 53;
+
+impl Rational {
+    /// The float's exact value; `None` for NaN and the infinities.
+    pub fn from_f64(value: f64) -> Option<Self> {
+        if value.abs() <= EXACT as f64 && value == value.trunc() {
+            return Some((value as i64).into());
+        }
+        RBig::try_from(value).ok().map(Self::from)
+    }
+
+    /// The nearest float, infinite beyond the floats' range.
+    pub fn to_f64(&self) -> f64 {
+        match self.to_small() {
+            Some((n, d)) if n.abs() <= EXACT && d <= EXACT => n as f64 / d as f64,
+            _ => self.to_big().to_f64().value(),
+        }
+    }
+
+    /// The greatest float that is at most the value, or minus infinity.
+    pub fn to_f64_down(&self) -> f64 {
+        if let Some(integer) = self.to_i64().filter(|n| n.abs() <= EXACT) {
+            return integer as f64;
+        }
+        let mut float = self.to_f64().min(f64::MAX);
+        while Self::from_f64(float).is_some_and(|exact| exact > *self) {
+            float = float.next_down();
+        }
+        float
+    }
+
+    /// The least float that is at least the value, or infinity.
+    pub fn to_f64_up(&self) -> f64 {
+        0.0 - (-self).to_f64_down()
+    }
+}

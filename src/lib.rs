@@ -1,0 +1,1 @@
+//! An exact, parallel solver for Integer Linear Programming Modulo Theories.
