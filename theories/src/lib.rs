@@ -1,0 +1,3 @@
+//! The theory solvers, each a plug-in of the search.
+//!
+//! This crate is internal to Longeron and changes without notice. The `longeron` crate is the public API.
