@@ -1,3 +1,39 @@
 //! Readers for the file formats: text in, exact model out.
 //!
 //! This crate is internal to Longeron and changes without notice. The `longeron` crate is the public API.
+
+mod error;
+mod format;
+mod source;
+
+use std::path::Path;
+
+use longeron_model::Model;
+
+pub use error::{Diagnostic, Excerpt, ReadError, printable};
+pub use format::Format;
+pub use source::{read_stream, read_text};
+
+/// A model, and whatever in its text was accepted but deserves a look.
+#[derive(Clone, Debug)]
+pub struct Loaded {
+    pub model: Model,
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// Reads a model in the format that the file's extension names. Readers ask `interrupted` every few milliseconds.
+pub fn read_file(path: &Path, interrupted: &dyn Fn() -> bool) -> Result<Loaded, ReadError> {
+    let format = Format::of(path)?;
+    parse(&read_text(path)?, format, path, interrupted)
+}
+
+/// Reads a model from decoded text. `path` names it in messages, and the files that it loads are relative to it.
+pub fn parse(text: &str, format: Format, path: &Path, interrupted: &dyn Fn() -> bool) -> Result<Loaded, ReadError> {
+    let _ = (text, interrupted);
+    let unsupported = || Err(Diagnostic::in_file(path.display(), "this format has no reader yet").into());
+    match format {
+        Format::Imt => unsupported(),
+
+        Format::Mps => unsupported(),
+    }
+}
