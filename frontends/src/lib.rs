@@ -4,6 +4,7 @@
 
 mod error;
 mod format;
+mod mps;
 mod source;
 
 use std::path::Path;
@@ -29,11 +30,10 @@ pub fn read_file(path: &Path, interrupted: &dyn Fn() -> bool) -> Result<Loaded, 
 
 /// Reads a model from decoded text. `path` names it in messages, and the files that it loads are relative to it.
 pub fn parse(text: &str, format: Format, path: &Path, interrupted: &dyn Fn() -> bool) -> Result<Loaded, ReadError> {
-    let _ = (text, interrupted);
     let unsupported = || Err(Diagnostic::in_file(path.display(), "this format has no reader yet").into());
     match format {
         Format::Imt => unsupported(),
 
-        Format::Mps => unsupported(),
+        Format::Mps => mps::read(text, path, interrupted),
     }
 }

@@ -1,0 +1,120 @@
+//! The BOUNDS section, and the bounds of a column that it does not mention.
+
+use longeron_model::{Rational, VarKind, Variable};
+
+use super::Remark;
+use super::columns::Columns;
+use super::number::Limit;
+
+pub(super) struct Column<'a> {
+    /// Where the file last named it.
+    name: &'a str,
+    pub integer: bool,
+    lower: Option<Limit>,
+    upper: Option<Limit>,
+}
+
+#[derive(Clone, Copy)]
+enum Kind {
+    Lower { integer: bool },
+    Upper { integer: bool },
+    Fixed,
+    Free,
+    NoLower,
+    NoUpper,
+    Binary,
+}
+
+impl Kind {
+    fn parse(field: &str) -> Result<Self, Remark<'_>> {
+        let code = <[u8; 2]>::try_from(field.as_bytes()).unwrap_or_default();
+        Ok(match &code.map(|byte| byte.to_ascii_uppercase()) {
+            b"LO" => Self::Lower { integer: false },
+            b"LI" => Self::Lower { integer: true },
+            b"UP" => Self::Upper { integer: false },
+            b"UI" => Self::Upper { integer: true },
+            b"FX" => Self::Fixed,
+            b"FR" => Self::Free,
+            b"MI" => Self::NoLower,
+            b"PL" => Self::NoUpper,
+            b"BV" => Self::Binary,
+            b"SC" | b"SI" => {
+                return Err(Remark::new(field, format!("semi-continuous variables ({field}) are not supported")));
+            }
+            _ => {
+                let cause = format!("expected the bound type UP, LO, FX, FR, MI, PL, BV, LI or UI, found `{field}`");
+                return Err(Remark::new(field, cause));
+            }
+        })
+    }
+
+    fn needs_value(self) -> bool {
+        matches!(self, Self::Lower { .. } | Self::Upper { .. } | Self::Fixed)
+    }
+}
+
+impl<'a> Columns<'a> {
+    pub fn bound(
+        &mut self,
+        line: &'a str,
+        fields: &[&'a str],
+        warnings: &mut Vec<Remark<'a>>,
+    ) -> Result<(), Remark<'a>> {
+        let kind = Kind::parse(fields[0])?;
+        // The set's name is optional, and so is a value that the type has no use for.
+        let (set, name, value) = match fields[1..] {
+            [set, name, value] => (Some(set), name, Some(value)),
+            [set, name] if !kind.needs_value() && (self.by_name.contains_key(name) || Limit::parse(name).is_err()) => {
+                (Some(set), name, None)
+            }
+            [name, value] => (None, name, Some(value)),
+            [name] if !kind.needs_value() => (None, name, None),
+            _ => return Err(Remark::new(line, "expected a bound's type, a set's name, a column and a number")),
+        };
+        let value = value.map_or(Ok(Limit::ZERO), Limit::parse)?;
+        let var = self.by_name.get(name).ok_or_else(|| Remark::new(name, format!("COLUMNS has no column `{name}`")))?;
+        if self.bound_set.admits(set, warnings) {
+            self.declared[*var].apply(name, kind, value);
+        }
+        Ok(())
+    }
+}
+
+impl<'a> Column<'a> {
+    pub fn new(name: &'a str) -> Self {
+        Self { name, integer: false, lower: None, upper: None }
+    }
+
+    fn apply(&mut self, name: &'a str, kind: Kind, value: Limit) {
+        self.name = name;
+        self.integer |= matches!(kind, Kind::Lower { integer: true } | Kind::Upper { integer: true } | Kind::Binary);
+        match kind {
+            Kind::Lower { .. } => self.lower = Some(value),
+            Kind::Upper { .. } => self.upper = Some(value),
+            Kind::Fixed => (self.lower, self.upper) = (Some(value.clone()), Some(value)),
+            Kind::Free => (self.lower, self.upper) = (Some(Limit::MinusInfinity), Some(Limit::PlusInfinity)),
+            Kind::NoLower => self.lower = Some(Limit::MinusInfinity),
+            Kind::NoUpper => self.upper = Some(Limit::PlusInfinity),
+            Kind::Binary => (self.lower, self.upper) = (Some(Limit::ZERO), Some(Limit::Finite(Rational::ONE))),
+        }
+    }
+
+    pub fn finish(self, warnings: &mut Vec<Remark<'a>>) -> Variable {
+        let Self { name, integer, lower, upper } = self;
+        let (lower, upper) = match (lower, upper) {
+            (None, None) if integer => (Limit::ZERO, Limit::Finite(Rational::ONE)),
+            (None, Some(Limit::Finite(upper))) if upper.is_negative() => {
+                let cause = format!("`{name}` has a negative upper bound and no lower one, so it is unbounded below");
+                warnings.push(Remark::new(name, cause));
+                (Limit::MinusInfinity, Limit::Finite(upper))
+            }
+            (lower, upper) => (lower.unwrap_or(Limit::ZERO), upper.unwrap_or(Limit::PlusInfinity)),
+        };
+        let [lower, upper] = Limit::sides(lower, upper).unwrap_or_else(|| {
+            warnings.push(Remark::new(name, format!("`{name}` can never reach its infinite bound")));
+            [Some(Rational::ONE), Some(Rational::ZERO)]
+        });
+        let kind = if integer { VarKind::Integer } else { VarKind::Continuous };
+        Variable { kind, lower, upper, name: Some(name.into()) }
+    }
+}

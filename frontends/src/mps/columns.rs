@@ -1,0 +1,72 @@
+//! The COLUMNS section: the variables and the matrix.
+
+use longeron_model::{IndexVec, VarId};
+use rustc_hash::FxHashMap;
+
+use super::bounds::Column;
+use super::fields::FirstSet;
+use super::rows::{Entry, FileRow, Rows};
+use super::{Remark, number};
+
+#[derive(Default)]
+pub(super) struct Columns<'a> {
+    pub declared: IndexVec<VarId, Column<'a>>,
+    pub by_name: FxHashMap<&'a str, VarId>,
+    pub entries: Vec<Entry>,
+    pub bound_set: FirstSet<'a>,
+    /// Whether the lines stand between integer markers.
+    marked: bool,
+    /// The previous line's column, which spares most lines a look-up.
+    current: Option<(&'a str, VarId)>,
+    /// The column of each row's latest entry, to notice repeats.
+    latest: IndexVec<FileRow, Option<VarId>>,
+}
+
+impl<'a> Columns<'a> {
+    pub fn add(
+        &mut self,
+        line: &'a str,
+        fields: &[&'a str],
+        rows: &Rows<'a>,
+        warnings: &mut Vec<Remark<'a>>,
+    ) -> Result<(), Remark<'a>> {
+        let (name, pairs) = match *fields {
+            [.., "'MARKER'" | "\"MARKER\"", marker] => return self.mark(marker),
+            [name, ref pairs @ ..] if !pairs.is_empty() && pairs.len().is_multiple_of(2) => (name, pairs),
+            _ => return Err(Remark::new(line, "expected a column's name, then pairs of a row and a number")),
+        };
+        let var = self.declare(name);
+        while self.latest.len() < rows.len() {
+            self.latest.push(None);
+        }
+        for &[row_name, value] in pairs.as_chunks().0 {
+            let row = rows.find(row_name)?;
+            if self.latest[row].replace(var) == Some(var) {
+                warnings.push(Remark::new(row_name, format!("`{name}` has two entries in this row; they are added")));
+            }
+            self.entries.push((row, var, number::exact(value)?));
+        }
+        Ok(())
+    }
+
+    fn declare(&mut self, name: &'a str) -> VarId {
+        if let Some((_, var)) = self.current.filter(|current| current.0 == name) {
+            return var;
+        }
+        let var = *self.by_name.entry(name).or_insert_with(|| self.declared.push(Column::new(name)));
+        self.declared[var].integer |= self.marked;
+        self.current = Some((name, var));
+        var
+    }
+
+    fn mark(&mut self, marker: &'a str) -> Result<(), Remark<'a>> {
+        self.marked = match marker.trim_matches(['\'', '"']) {
+            "INTORG" => true,
+            "INTEND" => false,
+            "SOSORG" | "SOSEND" => return Err(Remark::new(marker, "special ordered sets are not supported")),
+            _ => return Err(Remark::new(marker, format!("expected 'INTORG' or 'INTEND', found {marker}"))),
+        };
+        self.current = None;
+        Ok(())
+    }
+}

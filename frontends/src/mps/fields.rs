@@ -1,0 +1,70 @@
+//! A data line as its non-empty fields.
+
+use super::Remark;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Layout {
+    /// Blanks separate the fields.
+    Free,
+    /// Fields start in columns 2, 5, 15, 25, 40 and 50, so a name may hold spaces.
+    Fixed,
+}
+
+/// Where each fixed field starts, in characters from 0. A field may run on up to a blank before the next.
+const STARTS: [usize; 6] = [1, 4, 14, 24, 39, 49];
+
+impl Layout {
+    /// Replaces `fields` by those of `line`. A lone `$` after the first two starts a comment.
+    pub fn split<'a>(self, line: &'a str, fields: &mut Vec<&'a str>) -> Result<(), Remark<'a>> {
+        fields.clear();
+        match self {
+            Self::Free => fields.extend(line.split_ascii_whitespace()),
+            Self::Fixed => split_fixed(line, fields)?,
+        }
+        if let Some(comment) =
+            fields.iter().skip(2).position(|field| matches!(field.as_bytes(), [b'$'] | [b'$', b' ', ..]))
+        {
+            fields.truncate(comment + 2);
+        }
+        Ok(())
+    }
+}
+
+fn split_fixed<'a>(line: &'a str, fields: &mut Vec<&'a str>) -> Result<(), Remark<'a>> {
+    let (mut rest, mut column) = (line, 0);
+    for start in STARTS {
+        let Some((length, _)) = rest.char_indices().nth(start - column) else { break };
+        let (field, tail) = rest.split_at(length);
+        if field.trim_ascii_start().starts_with("$ ") {
+            break;
+        }
+        if !field.ends_with(' ') {
+            let cause = format!("this runs into the field at column {}, in a file of fixed layout", start + 1);
+            return Err(Remark::new(field.trim_ascii(), cause));
+        }
+        fields.push(field.trim_ascii());
+        (rest, column) = (tail, start);
+    }
+    fields.push(rest.trim_ascii());
+    fields.retain(|field| !field.is_empty());
+    Ok(())
+}
+
+/// The name of the right-hand side, range or bound set in use. A file may hold several, and the first one counts.
+#[derive(Default)]
+pub(super) struct FirstSet<'a> {
+    name: Option<&'a str>,
+    ignored: Option<&'a str>,
+}
+
+impl<'a> FirstSet<'a> {
+    /// Whether a line of this set counts. One without a set name always does.
+    pub fn admits(&mut self, set: Option<&'a str>, warnings: &mut Vec<Remark<'a>>) -> bool {
+        let Some(set) = set else { return true };
+        let first = *self.name.get_or_insert(set);
+        if set != first && self.ignored.replace(set) != Some(set) {
+            warnings.push(Remark::new(set, format!("the set `{set}` is ignored: only the first, `{first}`, is used")));
+        }
+        set == first
+    }
+}
