@@ -1,0 +1,108 @@
+//! Greedy steps: a first host for each unit, and the best value for each scalar.
+
+use longeron_model::Index;
+
+use super::moves::Proposer;
+use super::problem::{EPSILON, Edge, Host, Problem, Role, Scalar, UnitId};
+use super::state::{Move, NOWHERE, State};
+
+/// Stands in for an infinite bound.
+const FAR: f64 = 1e12;
+
+/// The units in the order in which to place them, the first last: those without a choice, then the heaviest, and
+/// followers after their leaders.
+pub fn placing_order(problem: &Problem, random: &mut fastrand::Rng) -> Vec<UnitId> {
+    let mut units: Vec<UnitId> = problem.units.ids().collect();
+    random.shuffle(&mut units);
+    units.sort_by_cached_key(|&unit| {
+        let unit = &problem.units[unit];
+        let load: f64 = unit.jobs.iter().map(|&(_, job)| problem.schedules.jobs[job].load).sum();
+        (unit.allowed.len() == 1, unit.leaders.is_empty(), (load * 1e9) as u64)
+    });
+    units
+}
+
+/// Moves a unit to the host that adds the least energy, the least loaded among equals, if any other is open to it.
+pub fn place(state: &mut State, proposer: &mut Proposer, id: UnitId) {
+    let unit = &state.problem.units[id];
+    let beside_leaders = unit.leaders.iter().map(|&leader| state.hosts[leader]);
+    let mut hosts: Vec<Host> = beside_leaders.filter(|&host| state.problem.allows(id, host)).collect();
+    if hosts.is_empty() || state.hosts[id] != NOWHERE {
+        hosts.clone_from(&unit.allowed);
+    }
+    proposer.random.shuffle(&mut hosts);
+    let load = |host: Host| {
+        let processor = state.problem.schedules.processor_at[unit.jobs.first()?.0][host as usize]?;
+        Some((state.processors.unedited(processor).load * 1e9) as u64)
+    };
+    let cost = |host: Host| state.goal.map_or(0.0, |goal| goal.costs[unit.cell(host).index()]);
+    hosts.sort_by(|&a, &b| cost(a).total_cmp(&cost(b)).then_with(|| load(a).cmp(&load(b))));
+
+    let draft = |state: &State, proposer: &mut Proposer, host| {
+        proposer.step.clear();
+        proposer.shift(state, id, host)?;
+        if state.hosts[id] != NOWHERE {
+            proposer.bring_followers(state);
+        }
+        Some(())
+    };
+    let (mut best, mut least) = (None, f64::INFINITY);
+    for host in hosts {
+        if draft(state, proposer, host).is_some() {
+            best = best.or(Some(host));
+            if let Some(change) = state.trial(&proposer.step, least - 1e-6) {
+                state.undo();
+                (best, least) = (Some(host), change);
+            }
+        }
+    }
+    if best.and_then(|host| draft(state, proposer, host)).is_some() {
+        state.force(&proposer.step);
+    }
+}
+
+/// Starts each scalar where it is least in the way: at a bound if all its rows want that, and otherwise near 0.
+pub fn loosen_scalars(state: &mut State) {
+    let problem = state.problem;
+    let loosest = |scalar: &Scalar| {
+        let (mut may_rise, mut may_fall) = (true, true);
+        for edge in problem.outputs.of(scalar.node) {
+            let (capped, floored) = match problem.roles[edge.node] {
+                Role::Checked(id) if problem.constraints[id].node == { edge.node } => {
+                    (problem.constraints[id].upper.is_finite(), problem.constraints[id].lower.is_finite())
+                }
+                _ => (true, true),
+            };
+            may_rise &= !if edge.coefficient > 0.0 { capped } else { floored };
+            may_fall &= !if edge.coefficient > 0.0 { floored } else { capped };
+        }
+        scalar.step(0.0, FAR * (f64::from(may_rise) - f64::from(may_fall)))
+    };
+    let settings = problem.scalars.iter().map(|scalar| (scalar.node, loosest(scalar))).collect();
+    state.force(&Move { shifts: Vec::new(), settings });
+}
+
+/// Slides each of the goal's scalars as far as its rows let it. A feasible state stays feasible.
+pub fn tighten_scalars(state: &mut State) {
+    let problem = state.problem;
+    for &Edge { node, coefficient } in state.goal.map_or(&[][..], |goal| &goal.scalars) {
+        let Some(scalar) = problem.as_scalar(node) else { continue };
+        let direction = -coefficient.signum();
+        let room = problem.outputs.of(node).iter().filter_map(|edge| {
+            let Role::Checked(id) = problem.roles[edge.node] else { return None };
+            let (constraint, rate) = (&problem.constraints[id], direction * edge.coefficient);
+            let binding = constraint.guard.is_none_or(|guard| state.circuit.level(guard) > 0.5);
+            let side = if rate > 0.0 { constraint.upper } else { constraint.lower };
+            (binding && constraint.node == { edge.node }).then(|| (side - state.circuit.level(edge.node)) / rate)
+        });
+        let room = room.fold(2.0 * FAR, f64::min);
+        let before = state.circuit.level(node);
+        let value = scalar.step(before, direction * if scalar.integer { (room + EPSILON).floor() } else { room });
+        if (value - before) * direction > EPSILON && value.abs() <= 2.0 * FAR {
+            state.force(&Move { shifts: Vec::new(), settings: vec![(node, value)] });
+            if !state.is_feasible() {
+                state.force(&Move { shifts: Vec::new(), settings: vec![(node, before)] });
+            }
+        }
+    }
+}

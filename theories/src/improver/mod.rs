@@ -1,0 +1,65 @@
+//! Local search that knows the timetable, for any model with a map.
+//!
+//! It moves items between hosts and takes all that it knows from the model: [`problem`] compiles the rows and
+//! objectives into a circuit, [`packing`] grades each processor's distance from a timetable, [`state`] prices a move,
+//! and [`search`] anneals under weights that adapt to whichever constraints are hard. It only proposes. The exact
+//! layer verifies every candidate.
+
+mod circuit;
+mod construct;
+mod moves;
+mod packing;
+mod penalties;
+mod problem;
+mod processors;
+mod search;
+mod state;
+#[cfg(test)]
+mod tests;
+mod translate;
+mod worker;
+
+use std::sync::{Mutex, OnceLock};
+
+use longeron_core::Stop;
+use longeron_core::theory::{Improver, ImproverFactory};
+use longeron_model::Model;
+
+use problem::{Compiler, Problem};
+use worker::Worker;
+
+/// Makes the improvers of one model, which share its compiled form.
+pub struct MapImprovers<'a> {
+    model: &'a Model,
+    compiler: Mutex<Option<Compiler<'a>>>,
+    /// `None` if some item has no host to go to, so that there is nothing to search.
+    problem: OnceLock<Option<Problem>>,
+}
+
+impl<'a> MapImprovers<'a> {
+    /// `None` if the model has no items to move.
+    pub fn new(model: &'a Model) -> Option<Self> {
+        let has_items = model.maps.iter().any(|map| !map.items.is_empty());
+        has_items.then(|| Self { model, compiler: Mutex::new(None), problem: OnceLock::new() })
+    }
+
+    /// Carries on compiling if need be, until `slice` is due.
+    fn problem(&self, slice: &Stop) -> Option<&Problem> {
+        if self.problem.get().is_none() {
+            let mut compiler = self.compiler.lock().ok()?;
+            if self.problem.get().is_none() {
+                let problem = compiler.get_or_insert_with(|| Compiler::new(self.model)).advance(slice)?;
+                let searchable = problem.units.iter().all(|unit| !unit.allowed.is_empty());
+                self.problem.get_or_init(|| searchable.then_some(problem));
+                *compiler = None;
+            }
+        }
+        self.problem.get()?.as_ref()
+    }
+}
+
+impl ImproverFactory for MapImprovers<'_> {
+    fn create(&self, seed: u64) -> Box<dyn Improver + '_> {
+        Box::new(Worker::new(self, seed))
+    }
+}

@@ -1,0 +1,266 @@
+//! From a model to a [`Problem`], in steps, so that a large model does not hold a worker past its slice.
+
+use longeron_core::Stop;
+use longeron_model::{Definition, Function, Index, IndexVec, Linear, Lit, Model, Rational, Row, Sense, VarId};
+
+use super::ties::Ties;
+use super::{Constraint, ConstraintId, EPSILON, Edge, Goal, Host, NodeId, Problem, Reach, Repair, Role, Scalar};
+
+/// The value that stands in for the margin of strict inequalities.
+const MARGIN: f64 = 1e-6;
+
+#[derive(Clone, Copy)]
+enum Stage {
+    Ties(usize),
+    Decisions,
+    Definitions(usize),
+    Rows(usize),
+    Finish,
+}
+
+pub struct Compiler<'a> {
+    pub(super) model: &'a Model,
+    pub(super) problem: Problem,
+    stage: Stage,
+    ties: Ties<'a>,
+    node_of: IndexVec<VarId, NodeId>,
+    reach: IndexVec<NodeId, Reach>,
+    /// The sum being assembled for the next node.
+    terms: Vec<Edge>,
+    constant: f64,
+}
+
+impl<'a> Compiler<'a> {
+    pub fn new(model: &'a Model) -> Self {
+        Self {
+            model,
+            problem: Problem::default(),
+            stage: Stage::Ties(0),
+            ties: Ties::new(model),
+            node_of: IndexVec::default(),
+            reach: IndexVec::default(),
+            terms: Vec::new(),
+            constant: 0.0,
+        }
+    }
+
+    /// Works until the problem is ready or `stop` is due. Once it has returned the problem, it is spent.
+    pub fn advance(&mut self, stop: &Stop) -> Option<Problem> {
+        let (rows, definitions) = (self.model.rows().as_slice(), &self.model.definitions);
+        loop {
+            self.stage = match self.stage {
+                Stage::Ties(from) => batch(rows, from, |row| {
+                    if row.origin.is_some() {
+                        self.ties.read(row);
+                    }
+                })
+                .map_or(Stage::Decisions, Stage::Ties),
+                Stage::Decisions => {
+                    self.add_decisions();
+                    Stage::Definitions(0)
+                }
+                Stage::Definitions(from) => {
+                    batch(definitions, from, |item| self.add_gate(item)).map_or(Stage::Rows(0), Stage::Definitions)
+                }
+                Stage::Rows(from) => batch(rows, from, |row| self.add_row(row)).map_or(Stage::Finish, Stage::Rows),
+                Stage::Finish => return Some(self.finish()),
+            };
+            if stop.is_due() {
+                return None;
+            }
+        }
+    }
+
+    fn add_decisions(&mut self) {
+        let model = self.model;
+        self.ties.form_units(&mut self.problem);
+        for cell in (0..self.problem.cells.len()).map(NodeId::new) {
+            self.add_node(Role::Decision);
+            self.reach[cell] = self.problem.as_cell(cell).map_or(Reach::None, |(_, host)| Reach::One(host));
+        }
+        let unset = NodeId::new(u32::MAX as usize);
+        self.node_of = IndexVec::filled(model.variables.len(), unset);
+        for (id, map) in model.maps.enumerate() {
+            for (item, host) in (0..map.items.len()).flat_map(|item| (0..map.hosts.len()).map(move |h| (item, h))) {
+                let var = map.var(item, host);
+                self.node_of[var] = self.problem.units[self.problem.unit_of[id][item]].cell(host as Host);
+                self.respect_binary_bounds(var);
+            }
+        }
+        for (var, variable) in model.variables.enumerate() {
+            if self.node_of[var] == unset && !self.ties.is_defined(var) {
+                let (node, integer) = (self.add_node(Role::Decision), variable.is_integer());
+                let (lower, upper) = match sides(&variable.lower, &variable.upper) {
+                    _ if model.margin == Some(var) => (MARGIN, MARGIN),
+                    (lower, upper) if integer => (lower.ceil(), upper.floor()),
+                    bounds => bounds,
+                };
+                self.node_of[var] = node;
+                self.problem.scalars.push(Scalar { var, node, lower, upper, integer });
+            }
+        }
+    }
+
+    fn respect_binary_bounds(&mut self, var: VarId) {
+        let variable = &self.model.variables[var];
+        let (lower, upper) = sides(&variable.lower, &variable.upper);
+        if lower > 0.0 || upper < 1.0 {
+            self.add_term(var, 1.0);
+            self.require(lower, upper, None);
+        }
+    }
+
+    fn add_gate(&mut self, definition: &Definition) {
+        self.node_of[definition.var] = match &definition.function {
+            Function::Or(lits) => {
+                lits.iter().for_each(|&lit| self.add_lit(lit));
+                self.add_node(Role::Or)
+            }
+            Function::NonPositive(expression) => self.add_linear(expression, 1.0).add_node(Role::NonPositive),
+            Function::Abs(expression) => self.add_linear(expression, 1.0).add_node(Role::Abs),
+            Function::Select(condition, branches) => {
+                self.add_lit(*condition);
+                let select = self.add_node(Role::Select(0));
+                for (position, expression) in (1..).zip(branches.iter()) {
+                    let branch = self.add_linear(expression, 1.0).add_node(Role::Select(position));
+                    self.reach[select] = self.reach[select].join(self.reach[branch]);
+                }
+                select
+            }
+        };
+        if matches!(definition.function, Function::Or(_) | Function::NonPositive(_)) {
+            self.respect_binary_bounds(definition.var);
+        }
+    }
+
+    fn add_row(&mut self, row: &Row) {
+        if row.origin.is_some() {
+            row.terms.iter().for_each(|(var, coefficient)| self.add_term(*var, coefficient.to_f64()));
+            let (lower, upper) = sides(&row.lower, &row.upper);
+            self.require(lower, upper, row.guard);
+        }
+    }
+
+    /// Bounds the assembled sum, which has no constant.
+    fn require(&mut self, lower: f64, upper: f64, guard: Option<Lit>) {
+        self.merge_terms();
+        let idle = self.terms.is_empty() && lower <= 0.0 && 0.0 <= upper;
+        if idle || guard.is_none() && self.restrict_unit(lower, upper) {
+            return self.terms.clear();
+        }
+        let solvable = |term: &&Edge| {
+            let scalar = self.problem.as_scalar(term.node);
+            scalar.is_some_and(|scalar| !scalar.integer || { term.coefficient }.abs() == 1.0)
+        };
+        let solver = self.terms.iter().rfind(solvable).filter(|_| lower == upper);
+        let repair = solver.map_or(Repair::Terms, |term| Repair::Solve(term.node, term.coefficient));
+        let constraint = self.add_constraint(lower, upper, repair);
+        if let Some(guard) = guard {
+            self.add_lit(guard);
+            self.add_guard(constraint);
+        }
+    }
+
+    /// If the assembled sum is over one unit's cells, forbids the hosts that put it out of bounds.
+    fn restrict_unit(&mut self, lower: f64, upper: f64) -> bool {
+        let unit_at = |term: Option<&Edge>| Some(self.problem.as_cell(term?.node)?.0);
+        let Some(unit) = unit_at(self.terms.first()).filter(|&unit| Some(unit) == unit_at(self.terms.last())) else {
+            return false;
+        };
+        let mut terms = self.terms.iter().peekable();
+        for host in 0..self.problem.units[unit].width {
+            let cell = self.problem.units[unit].cell(host);
+            let level = terms.next_if(|term| { term.node } == cell).map_or(0.0, |term| term.coefficient);
+            self.problem.cells[cell.index()].1 &= lower - EPSILON <= level && level <= upper + EPSILON;
+        }
+        true
+    }
+
+    /// Makes a constraint of the assembled sum.
+    pub(super) fn add_constraint(&mut self, lower: f64, upper: f64, repair: Repair) -> ConstraintId {
+        let node = self.add_node(Role::Checked(ConstraintId::new(self.problem.constraints.len())));
+        let terms = self.problem.inputs.of(node);
+        let total: f64 = terms.iter().map(|term| { term.coefficient }.abs()).sum();
+        let scale = if total > 0.0 { total / terms.len() as f64 } else { 1.0 };
+        let reach = self.reach[node];
+        self.problem.constraints.push(Constraint { node, guard: None, lower, upper, scale, reach, repair })
+    }
+
+    /// Makes the assembled sum a constraint's guard.
+    pub(super) fn add_guard(&mut self, id: ConstraintId) {
+        let guard = self.add_node(Role::Checked(id));
+        let constraint = &mut self.problem.constraints[id];
+        constraint.guard = Some(guard);
+        constraint.reach = constraint.reach.join(self.reach[guard]);
+    }
+
+    pub(super) fn add_term(&mut self, var: VarId, coefficient: f64) {
+        self.terms.push(Edge { node: self.node_of[var], coefficient });
+    }
+
+    fn add_lit(&mut self, lit: Lit) {
+        self.add_term(lit.var, if lit.positive { 1.0 } else { -1.0 });
+        self.constant += f64::from(!lit.positive);
+    }
+
+    fn add_linear(&mut self, expression: &Linear, sign: f64) -> &mut Self {
+        expression.terms.iter().for_each(|(var, coefficient)| self.add_term(*var, sign * coefficient.to_f64()));
+        self.constant += sign * expression.constant.to_f64();
+        self
+    }
+
+    /// Tied items share their cells, so terms can repeat and cancel.
+    fn merge_terms(&mut self) {
+        self.terms.sort_unstable_by_key(|term| term.node);
+        self.terms.dedup_by(|later, earlier| {
+            let repeat = { later.node } == { earlier.node };
+            if repeat {
+                earlier.coefficient += later.coefficient;
+            }
+            repeat
+        });
+        self.terms.retain(|term| term.coefficient != 0.0);
+    }
+
+    /// Makes a node of the assembled sum.
+    fn add_node(&mut self, role: Role) -> NodeId {
+        self.merge_terms();
+        let problem = &mut self.problem;
+        let inputs = self.terms.iter().map(|term| term.coefficient * problem.output(&problem.rest, term.node));
+        let level = std::mem::take(&mut self.constant) + inputs.sum::<f64>();
+        self.reach.push(self.terms.iter().fold(Reach::None, |reach, term| reach.join(self.reach[term.node])));
+        problem.rest.push(level);
+        problem.inputs.push(&self.terms);
+        self.terms.clear();
+        problem.roles.push(role)
+    }
+
+    fn finish(&mut self) -> Problem {
+        self.add_schedules();
+        let Problem { units, cells, .. } = &mut self.problem;
+        for unit in units.iter_mut() {
+            unit.allowed = (0..unit.width).filter(|&host| cells[unit.cell(host).index()].1).collect();
+        }
+        for objective in &self.model.objectives {
+            // The constant is left out: it could only cost precision.
+            let sign = if objective.sense == Sense::Minimise { 1.0 } else { -1.0 };
+            self.add_linear(&objective.expression, sign).constant = 0.0;
+            let constraint = self.add_constraint(f64::NEG_INFINITY, f64::INFINITY, Repair::Terms);
+            let goal = Goal::new(&self.problem, constraint);
+            self.problem.goals.push(goal);
+        }
+        self.problem.outputs = self.problem.inputs.reversed();
+        std::mem::take(&mut self.problem)
+    }
+}
+
+/// Visits a few items from `from` on, and returns where to go on unless those were the last.
+fn batch<T>(items: &[T], from: usize, visit: impl FnMut(&T)) -> Option<usize> {
+    let to = items.len().min(from + 256);
+    items[from..to].iter().for_each(visit);
+    (to < items.len()).then_some(to)
+}
+
+fn sides(lower: &Option<Rational>, upper: &Option<Rational>) -> (f64, f64) {
+    (lower.as_ref().map_or(f64::NEG_INFINITY, Rational::to_f64), upper.as_ref().map_or(f64::INFINITY, Rational::to_f64))
+}

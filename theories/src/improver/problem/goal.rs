@@ -1,0 +1,77 @@
+//! An objective, turned to be minimised, and what its shape says about how to lower it.
+
+use longeron_model::{Index, IndexVec};
+
+use super::{ConstraintId, EPSILON, Edge, Host, NodeId, Problem, Role, UnitId};
+
+pub struct Goal {
+    /// Its level is the objective, less the constant. It has no bounds until the search gives it one.
+    pub constraint: ConstraintId,
+    /// Each cell's coefficient.
+    pub costs: Vec<f64>,
+    /// Each unit's allowed hosts, the cheapest first. Empty if they all cost the same.
+    pub ranked: IndexVec<UnitId, Vec<Host>>,
+    /// Its terms over scalars.
+    pub scalars: Vec<Edge>,
+    /// Disjunctions of cells that it charges for, such as that a host is in use.
+    pub charges: Vec<NodeId>,
+    /// Whether single moves of units can be expected to change it.
+    pub sloped: bool,
+    /// The largest coefficient of a gate.
+    pub indirect: f64,
+    /// What a small step uphill typically costs.
+    pub step: f64,
+    /// The least improvement worth having.
+    pub granule: f64,
+}
+
+impl Goal {
+    pub(super) fn new(problem: &Problem, constraint: ConstraintId) -> Self {
+        let terms = problem.inputs.of(problem.constraints[constraint].node);
+        let mut costs = vec![0.0; problem.cells.len()];
+        let (mut scalars, mut charges, mut steps) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut sloped, mut indirect, mut whole) = (false, 0.0f64, true);
+        for &term in terms {
+            let Edge { node, coefficient } = term;
+            whole &= coefficient.fract() == 0.0;
+            if let Some(cost) = costs.get_mut(node.index()) {
+                *cost = coefficient;
+                continue;
+            }
+            steps.push(coefficient.abs());
+            if let Some(scalar) = problem.as_scalar(node) {
+                whole &= scalar.integer;
+                scalars.push(term);
+                continue;
+            }
+            indirect = indirect.max(coefficient.abs());
+            let inputs = problem.inputs.of(node);
+            let of_cells = inputs.iter().all(|input| input.coefficient > 0.0 && problem.as_cell(input.node).is_some());
+            let charge = problem.roles[node] == Role::Or && coefficient > 0.0 && of_cells;
+            charges.extend(charge.then_some(node));
+            whole &= matches!(problem.roles[node], Role::Or | Role::NonPositive);
+            // One move seldom empties a disjunction that spans most of the units.
+            sloped |= !charge || inputs.len() <= 2 * problem.width;
+        }
+        let ranked = rank(problem, &costs, &mut steps);
+        sloped |= ranked.iter().any(|hosts| !hosts.is_empty());
+        let step = if steps.is_empty() { 1.0 } else { steps.iter().sum::<f64>() / steps.len() as f64 };
+        let granule = if whole { 1.0 } else { (1e-4 * step).max(10.0 * EPSILON) };
+        Self { constraint, costs, ranked, scalars, charges, sloped, indirect, step, granule }
+    }
+}
+
+/// Also adds to `steps` what each unit loses by its second-best cost.
+fn rank(problem: &Problem, costs: &[f64], steps: &mut Vec<f64>) -> IndexVec<UnitId, Vec<Host>> {
+    let mut random = fastrand::Rng::with_seed(0);
+    let ranked = problem.units.iter().map(|unit| {
+        let cost = |host: Host| costs[unit.cell(host).index()];
+        let mut hosts = unit.allowed.clone();
+        random.shuffle(&mut hosts);
+        hosts.sort_by(|&a, &b| cost(a).total_cmp(&cost(b)));
+        let step = hosts.iter().map(|&host| cost(host) - cost(hosts[0])).find(|&step| step > 0.0);
+        steps.extend(step);
+        if step.is_some() { hosts } else { Vec::new() }
+    });
+    ranked.collect()
+}

@@ -1,0 +1,188 @@
+//! The model as local search sees it, compiled once and shared by all workers.
+//!
+//! The decisions are a host for each *unit*, a group of items that always share one, and a value for each *scalar*,
+//! an unknown outside the maps. All else follows from them through a circuit of linear sums, whose gates are the
+//! model's definitions and whose outputs are its requirements and objectives. Numbers are floats: whatever comes of
+//! them is only a proposal.
+
+mod compile;
+mod goal;
+mod schedules;
+mod ties;
+mod wiring;
+
+use longeron_model::{Index, IndexVec, MapId, VarId, index_type};
+
+pub use compile::Compiler;
+pub use goal::Goal;
+pub use schedules::{Processor, Schedules};
+pub use wiring::{Edge, Edges};
+
+index_type!(pub UnitId);
+index_type!(
+    /// A node of the circuit. The units' cells come first, then the scalars, then sums of earlier nodes' outputs.
+    pub NodeId
+);
+index_type!(pub ConstraintId);
+index_type!(
+    /// One host of one schedule.
+    pub ProcessorId
+);
+index_type!(
+    /// A period and a cost. These are numbered in packing order.
+    pub JobId
+);
+
+/// A position in a map's hosts.
+pub type Host = u32;
+
+/// Differences below this are taken for rounding errors.
+pub const EPSILON: f64 = 1e-9;
+
+#[derive(Default)]
+pub struct Problem {
+    pub units: IndexVec<UnitId, Unit>,
+    /// By map and item.
+    pub unit_of: IndexVec<MapId, Vec<UnitId>>,
+    /// By cell: its unit, and whether the unit may take it.
+    pub cells: Vec<(UnitId, bool)>,
+    pub scalars: Vec<Scalar>,
+    pub roles: IndexVec<NodeId, Role>,
+    /// Each node's level while all cells and scalars are 0.
+    pub rest: IndexVec<NodeId, f64>,
+    pub inputs: Edges,
+    pub outputs: Edges,
+    pub constraints: IndexVec<ConstraintId, Constraint>,
+    /// One for each objective.
+    pub goals: Vec<Goal>,
+    pub schedules: Schedules,
+    /// The most hosts in any map.
+    pub width: usize,
+}
+
+pub struct Unit {
+    /// The maps that it has items of, scheduled ones first.
+    pub maps: Vec<MapId>,
+    /// Its cells are contiguous from here.
+    pub first: NodeId,
+    pub width: Host,
+    pub allowed: Vec<Host>,
+    /// It has to share a host with one of these, if there are any.
+    pub leaders: Vec<UnitId>,
+    pub followers: Vec<UnitId>,
+    /// With the position of the schedule that each belongs to.
+    pub jobs: Vec<(usize, JobId)>,
+}
+
+impl Unit {
+    pub fn cell(&self, host: Host) -> NodeId {
+        NodeId::new(self.first.index() + host as usize)
+    }
+}
+
+pub struct Scalar {
+    pub var: VarId,
+    pub node: NodeId,
+    pub lower: f64,
+    pub upper: f64,
+    pub integer: bool,
+}
+
+impl Scalar {
+    /// The value in its domain that is `change` away from `value`, or just beyond.
+    pub fn step(&self, value: f64, change: f64) -> f64 {
+        let whole = (change.abs() - EPSILON).ceil().copysign(change);
+        (value + if self.integer { whole } else { change }).min(self.upper).max(self.lower)
+    }
+}
+
+/// What a node makes of its level, the sum of its inputs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// A cell or a scalar, whose level is set from outside.
+    Decision,
+    /// The level counts the literals that hold.
+    Or,
+    NonPositive,
+    Abs,
+    /// One of three consecutive nodes: the condition, which has the output, and the two branches.
+    Select(u8),
+    /// The activity or the guard of a constraint.
+    Checked(ConstraintId),
+}
+
+/// `lower ≤ level of node ≤ upper`, whenever the guard's level is positive.
+#[derive(Clone, Copy)]
+pub struct Constraint {
+    pub node: NodeId,
+    pub guard: Option<NodeId>,
+    pub lower: f64,
+    pub upper: f64,
+    /// The size of a typical term, which makes violations comparable.
+    pub scale: f64,
+    pub reach: Reach,
+    pub repair: Repair,
+}
+
+/// The hosts whose cells a node depends on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reach {
+    None,
+    One(Host),
+    Many,
+}
+
+impl Reach {
+    fn join(self, other: Self) -> Self {
+        match (self, other) {
+            (Self::None, reach) | (reach, Self::None) => reach,
+            _ if self == other => self,
+            _ => Self::Many,
+        }
+    }
+}
+
+/// How to mend a constraint.
+#[derive(Clone, Copy)]
+pub enum Repair {
+    /// Change one of its terms.
+    Terms,
+    /// An equation that this scalar, with this coefficient, can always be solved from.
+    Solve(NodeId, f64),
+    /// Its level is this processor's overflow.
+    Unload(ProcessorId),
+}
+
+impl Problem {
+    pub fn allows(&self, unit: UnitId, host: Host) -> bool {
+        let unit = &self.units[unit];
+        host < unit.width && self.cells[unit.cell(host).index()].1
+    }
+
+    pub fn as_cell(&self, node: NodeId) -> Option<(UnitId, Host)> {
+        let &(unit, _) = self.cells.get(node.index())?;
+        Some((unit, (node.index() - self.units[unit].first.index()) as Host))
+    }
+
+    pub fn as_scalar(&self, node: NodeId) -> Option<&Scalar> {
+        self.scalars.get(node.index().checked_sub(self.cells.len())?)
+    }
+
+    /// What `node` passes on, given every node's level.
+    #[inline]
+    pub fn output(&self, levels: &IndexVec<NodeId, f64>, node: NodeId) -> f64 {
+        let level = levels[node];
+        match self.roles[node] {
+            Role::Decision | Role::Checked(_) => level,
+            Role::Or => f64::from(level > 0.5),
+            Role::NonPositive => f64::from(level <= EPSILON),
+            Role::Abs => level.abs(),
+            Role::Select(_) => levels[branch(node, level)],
+        }
+    }
+}
+
+/// The branch that a `Select` takes when its condition has this level.
+pub fn branch(select: NodeId, condition: f64) -> NodeId {
+    NodeId::new(select.index() + if condition > 0.5 { 1 } else { 2 })
+}

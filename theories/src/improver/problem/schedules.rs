@@ -1,0 +1,87 @@
+//! The scheduling atoms, as one constraint for each host: its overflow must be zero.
+
+use longeron_model::{Index, IndexVec, MapId, Schedule, Task};
+
+use super::{Compiler, ConstraintId, Host, JobId, ProcessorId, Reach, Repair};
+use crate::improver::packing::Job;
+
+#[derive(Default)]
+pub struct Schedules {
+    pub jobs: IndexVec<JobId, Kind>,
+    pub processors: IndexVec<ProcessorId, Processor>,
+    /// By schedule and host.
+    pub processor_at: Vec<Vec<Option<ProcessorId>>>,
+}
+
+/// All the tasks with one period and cost.
+pub struct Kind {
+    pub job: Job,
+    pub load: f64,
+    /// Random, so that sums of keys tell multisets of jobs apart.
+    pub key: u64,
+}
+
+pub struct Processor {
+    pub schedule: usize,
+    pub map: MapId,
+    pub host: Host,
+    pub constraint: ConstraintId,
+    /// The shortest period in its schedule.
+    pub shortest: f64,
+}
+
+impl Schedules {
+    /// A task that never runs has no job.
+    pub fn job_of(&self, task: &Task) -> Option<JobId> {
+        let order = job(task).packing_order();
+        self.jobs.as_slice().binary_search_by(|kind| kind.job.packing_order().cmp(&order)).ok().map(JobId::new)
+    }
+}
+
+fn job(task: &Task) -> Job {
+    Job { period: task.period, cost: task.cost }
+}
+
+impl Compiler<'_> {
+    pub(super) fn add_schedules(&mut self) {
+        let tasks = self.model.schedules.iter().flat_map(|schedule| &schedule.tasks);
+        let mut jobs: Vec<Job> = tasks.filter(|task| task.cost > 0).map(job).collect();
+        jobs.sort_unstable_by_key(|job| job.packing_order());
+        jobs.dedup();
+        let mut random = fastrand::Rng::with_seed(0);
+        let kinds = jobs.into_iter().map(|job| Kind { job, load: job.load(), key: random.u64(..) });
+        self.problem.schedules.jobs = kinds.collect();
+        for (position, schedule) in self.model.schedules.iter().enumerate() {
+            for task in &schedule.tasks {
+                let unit = self.problem.unit_of[schedule.map][task.item];
+                self.problem.units[unit].jobs.extend(self.problem.schedules.job_of(task).map(|job| (position, job)));
+            }
+            self.add_processors(position, schedule);
+        }
+    }
+
+    fn add_processors(&mut self, position: usize, schedule: &Schedule) {
+        let map = &self.model.maps[schedule.map];
+        let mut costs: Vec<u64> = schedule.tasks.iter().map(|task| task.cost).filter(|&cost| cost > 0).collect();
+        costs.sort_unstable();
+        let median = costs.get(costs.len() / 2).map_or(1.0, |&cost| cost as f64);
+        let shortest = schedule.tasks.iter().map(|task| task.period).min().unwrap_or(1) as f64;
+        let mut processor_at = vec![None; map.hosts.len()];
+        for (column, &host) in schedule.hosts.iter().enumerate() {
+            let id = ProcessorId::new(self.problem.schedules.processors.len());
+            let constraint = self.add_constraint(f64::NEG_INFINITY, 0.0, Repair::Unload(id));
+            self.problem.constraints[constraint].scale = median;
+            self.problem.constraints[constraint].reach = Reach::One(host as Host);
+            // An atom under a condition binds a host exactly when it places something there.
+            let mut tasks = schedule.tasks.iter().enumerate();
+            if tasks.any(|(row, task)| schedule.var(row, column) != map.var(task.item, host)) {
+                (0..schedule.tasks.len()).for_each(|row| self.add_term(schedule.var(row, column), 1.0));
+                self.add_guard(constraint);
+            }
+            let processor =
+                Processor { schedule: position, map: schedule.map, host: host as Host, constraint, shortest };
+            processor_at[host] = Some(self.problem.schedules.processors.push(processor));
+        }
+        self.problem.schedules.processor_at.push(processor_at);
+    }
+}

@@ -1,0 +1,244 @@
+//! The walk: Metropolis steps at temperature 1, in episodes that differ in how they press on the objective.
+//!
+//! Cooling is done by raising the objective's pull; the constraints' weights follow by themselves.
+
+use super::construct::{loosen_scalars, place, placing_order, tighten_scalars};
+use super::moves::Proposer;
+use super::problem::{Goal, NodeId, Problem, UnitId};
+use super::state::{Design, Move, State};
+
+/// The proposals between two reweighings.
+const EPOCH: u64 = 256;
+/// The proposals for each unit in the first episode.
+const FIRST_SWEEPS: f64 = 300.0;
+
+// The share of proposals that aim at a broken constraint.
+const FOCUS: f64 = 0.7;
+const FOCUS_WHILE_ANNEALING: f64 = 0.3;
+
+// The number of constraints that the weights let stay broken.
+const TOLERATED: f64 = 1.0;
+const TOLERATED_WHILE_ANNEALING: f64 = 2.0;
+
+// Pulls, as the energy of the objective's typical step.
+const FIRST_PULL: f64 = 4.0;
+const HOTTEST: f64 = 2.0;
+/// An anneal starts with up to this many times the hottest pull.
+const SPREAD: f64 = 2.5;
+const COLDEST: f64 = 12.0;
+/// What is left of the pull after an epoch of mending.
+const FADING: f64 = 0.999;
+
+#[derive(Clone, Copy, Debug)]
+enum Episode {
+    /// Mend what is broken, while the objective's pull fades.
+    Satisfy,
+    /// Raise the pull by this factor each epoch.
+    Anneal(f64),
+    /// Require a better objective than the best.
+    Tighten,
+    /// The same, with the cells of one of the objective's charges banned.
+    Close(NodeId),
+}
+
+pub struct Best {
+    pub design: Design,
+    pub objective: f64,
+}
+
+pub struct Search<'a> {
+    pub state: State<'a>,
+    pub best: Option<Best>,
+    /// Whether the best design is this search's own, and has yet to be submitted.
+    pub unreported: bool,
+    proposer: Proposer,
+    /// The units that are waiting for a host, the next last.
+    waiting: Vec<UnitId>,
+    episode: Episode,
+    epochs_left: u64,
+    episodes: u64,
+}
+
+impl<'a> Search<'a> {
+    pub fn new(problem: &'a Problem, seed: u64) -> Self {
+        let mut state = State::new(problem);
+        state.goal = problem.goals.first();
+        state.pull = state.goal.map_or(0.0, |goal| FIRST_PULL / goal.step);
+        loosen_scalars(&mut state);
+        let mut proposer = Proposer::new(&state, seed);
+        let waiting = placing_order(problem, &mut proposer.random);
+        let episode = Episode::Satisfy;
+        Self { state, best: None, unreported: false, proposer, waiting, episode, epochs_left: u64::MAX, episodes: 0 }
+    }
+
+    /// Does a short piece of work.
+    pub fn advance(&mut self) {
+        if let Some(unit) = self.waiting.pop() {
+            return place(&mut self.state, &mut self.proposer, unit);
+        }
+        self.record();
+        let focus = if matches!(self.episode, Episode::Anneal(_)) { FOCUS_WHILE_ANNEALING } else { FOCUS };
+        self.state.spend(EPOCH);
+        let enough = self.state.work() + 50 * EPOCH;
+        for _ in 0..EPOCH {
+            if self.proposer.propose(&self.state, focus).is_some() {
+                let limit = -f64::from((1.0 - self.proposer.random.f32()).ln());
+                if self.state.trial(&self.proposer.step, limit).is_some() {
+                    self.state.commit(&self.proposer.step);
+                    self.record();
+                }
+            }
+            if self.state.work() > enough {
+                break;
+            }
+        }
+        self.end_epoch();
+    }
+
+    /// Starts again from a design, for which `prepare` may supply timetables. It becomes the best, and the goals
+    /// before `level` keep the values that they have in it.
+    pub fn adopt(&mut self, design: Design, level: usize, prepare: impl FnOnce(&mut State)) {
+        self.end_episode();
+        self.waiting.clear();
+        let state = &mut self.state;
+        let goals = &state.problem.goals;
+        state.restore(&design);
+        prepare(state);
+        for (position, goal) in goals.iter().enumerate() {
+            let upper = if position < level { state.value(goal) } else { f64::INFINITY };
+            state.penalties.set_upper(goal.constraint, upper, &state.circuit);
+        }
+        state.goal = goals.get(level);
+        self.best = Some(Best { design, objective: state.objective() });
+        self.unreported = false;
+        self.begin_episode();
+    }
+
+    pub fn forget_best(&mut self) {
+        self.end_episode();
+        self.best = None;
+    }
+
+    /// Whether any design would do, and there is one.
+    pub fn is_finished(&self) -> bool {
+        self.state.goal.is_none() && self.best.is_some() && !self.unreported
+    }
+
+    /// Keeps the present state if it is the best so far.
+    fn record(&mut self) {
+        if !self.state.is_feasible() {
+            return;
+        }
+        let granule = self.state.goal.map_or(1.0, |goal| goal.granule);
+        if self.best.as_ref().is_some_and(|best| self.state.objective() > best.objective - 0.5 * granule) {
+            return;
+        }
+        tighten_scalars(&mut self.state);
+        self.best = Some(Best { design: self.state.design(), objective: self.state.objective() });
+        self.unreported = true;
+        match self.episode {
+            Episode::Anneal(_) => {}
+            Episode::Tighten => self.demand_better(),
+            Episode::Satisfy | Episode::Close(_) => self.epochs_left = 0,
+        }
+    }
+
+    fn end_epoch(&mut self) {
+        let tolerated = match self.episode {
+            Episode::Anneal(factor) => {
+                self.state.pull *= factor;
+                TOLERATED_WHILE_ANNEALING
+            }
+            _ => {
+                self.state.pull *= FADING;
+                TOLERATED
+            }
+        };
+        self.state.penalties.reweigh(tolerated);
+        self.epochs_left = self.epochs_left.saturating_sub(1);
+        let mended = matches!(self.episode, Episode::Satisfy) && self.best.is_some() && self.state.is_feasible();
+        if self.epochs_left > 0 && !mended {
+            return;
+        }
+        if matches!(self.episode, Episode::Anneal(_)) && !self.state.is_feasible() {
+            (self.episode, self.epochs_left) = (Episode::Satisfy, self.episode_length() / 4);
+        } else {
+            self.end_episode();
+            self.begin_episode();
+        }
+    }
+
+    /// In epochs. Episodes grow, so that short runs get quick answers and long runs good ones.
+    fn episode_length(&self) -> u64 {
+        let sweep = (self.state.problem.units.len() as f64 / EPOCH as f64).max(0.1);
+        (FIRST_SWEEPS * sweep * (1.0 + self.episodes as f64).powf(1.5)) as u64
+    }
+
+    fn end_episode(&mut self) {
+        if let Episode::Close(charge) = self.episode {
+            self.proposer.set_banned(self.state.problem.inputs.of(charge), false);
+        }
+        if let Some(goal) = self.state.goal {
+            self.state.penalties.set_upper(goal.constraint, f64::INFINITY, &self.state.circuit);
+        }
+        self.waiting.clear();
+        (self.episode, self.epochs_left) = (Episode::Satisfy, u64::MAX);
+    }
+
+    fn begin_episode(&mut self) {
+        let (Some(goal), Some(best)) = (self.state.goal, &self.best) else { return };
+        self.state.restore(&best.design);
+        self.episodes += 1;
+        self.epochs_left = self.episode_length();
+        let special = !goal.sloped || self.episodes.is_multiple_of(4);
+        if special && let Some(charge) = self.choose_charge(goal) {
+            self.close(charge);
+        } else if !goal.sloped || special && !goal.scalars.is_empty() {
+            self.episode = Episode::Tighten;
+            self.demand_better();
+        } else {
+            let first = HOTTEST * SPREAD.powf(self.proposer.random.f64());
+            self.state.pull = first / goal.step;
+            self.episode = Episode::Anneal((COLDEST / first).powf(1.0 / self.epochs_left as f64));
+        }
+    }
+
+    /// Bounds the objective below the best, and meets the bound with a scalar if it has one, which passes the
+    /// pressure on to that scalar's rows.
+    fn demand_better(&mut self) {
+        let (state, Some(best)) = (&mut self.state, &self.best) else { return };
+        let Some(goal) = state.goal else { return };
+        state.pull = 0.0;
+        state.penalties.set_upper(goal.constraint, best.objective - goal.granule, &state.circuit);
+        if matches!(self.episode, Episode::Tighten)
+            && let Some(term) = self.proposer.random.choice(&goal.scalars)
+            && let Some(scalar) = state.problem.as_scalar(term.node)
+        {
+            let value = scalar.step(state.circuit.level(scalar.node), -goal.granule / term.coefficient);
+            state.force(&Move { shifts: Vec::new(), settings: vec![(scalar.node, value)] });
+        }
+    }
+
+    /// The units that make a charge due.
+    fn payers(&self, charge: NodeId) -> impl Iterator<Item = UnitId> {
+        let (problem, hosts) = (self.state.problem, &self.state.hosts);
+        let cells = problem.inputs.of(charge).iter().filter_map(|input| problem.as_cell(input.node));
+        cells.filter(|&(unit, host)| hosts[unit] == host).map(|(unit, _)| unit)
+    }
+
+    /// A charge that is due and can be avoided, more likely one that few units pay for.
+    fn choose_charge(&mut self, goal: &Goal) -> Option<NodeId> {
+        let mut random = self.proposer.random.fork();
+        let units = &self.state.problem.units;
+        let due = goal.charges.iter().copied().filter(|&charge| self.state.circuit.level(charge) > 0.5);
+        let avoidable = due.filter(|&charge| self.payers(charge).all(|unit| units[unit].allowed.len() > 1));
+        avoidable.min_by_key(|&charge| self.state.circuit.level(charge) as u64 * random.u64(100..400))
+    }
+
+    fn close(&mut self, charge: NodeId) {
+        self.episode = Episode::Close(charge);
+        self.proposer.set_banned(self.state.problem.inputs.of(charge), true);
+        self.waiting = self.payers(charge).collect();
+        self.demand_better();
+    }
+}

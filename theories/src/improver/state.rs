@@ -1,0 +1,256 @@
+//! One assignment and its energy, `pull · objective + penalties`, under trial moves.
+//!
+//! Most moves are bad, so a trial is told how much energy it may add and gives up as soon as a lower bound exceeds
+//! that: first on the cells' own costs, then on processor loads, then on packings. Only the rest reach the circuit.
+
+use longeron_model::{Index, IndexVec, MapId};
+
+use super::circuit::Circuit;
+use super::penalties::Penalties;
+use super::problem::{Goal, Host, NodeId, Problem, ProcessorId, Repair, UnitId};
+use super::processors::Processors;
+
+/// The overflow, in typical costs, up to which a failed packing is tried again.
+const NEAR_MISS: f64 = 1.0;
+
+/// The host of a unit that has not been placed yet.
+pub const NOWHERE: Host = Host::MAX;
+
+#[derive(Default)]
+pub struct Move {
+    /// No unit twice, and each to an allowed host other than its own.
+    pub shifts: Vec<(UnitId, Host)>,
+    pub settings: Vec<(NodeId, f64)>,
+}
+
+impl Move {
+    pub fn clear(&mut self) {
+        self.shifts.clear();
+        self.settings.clear();
+    }
+
+    pub fn destination(&self, unit: UnitId) -> Option<Host> {
+        self.shifts.iter().find(|shift| shift.0 == unit).map(|shift| shift.1)
+    }
+}
+
+/// The decisions, from which all else follows.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Design {
+    pub hosts: IndexVec<UnitId, Host>,
+    pub scalars: Vec<f64>,
+}
+
+pub struct State<'a> {
+    pub problem: &'a Problem,
+    pub hosts: IndexVec<UnitId, Host>,
+    /// By map and host.
+    pub residents: IndexVec<MapId, Vec<Vec<UnitId>>>,
+    pub circuit: Circuit<'a>,
+    pub penalties: Penalties<'a>,
+    pub processors: Processors<'a>,
+    pub goal: Option<&'a Goal>,
+    /// The energy of one unit of the goal.
+    pub pull: f64,
+    involved: Vec<Host>,
+    work: u64,
+}
+
+impl<'a> State<'a> {
+    /// With no unit placed and every scalar at 0.
+    pub fn new(problem: &'a Problem) -> Self {
+        let circuit = Circuit::new(problem);
+        Self {
+            problem,
+            hosts: IndexVec::filled(problem.units.len(), NOWHERE),
+            residents: IndexVec::filled(problem.unit_of.len(), vec![Vec::new(); problem.width]),
+            penalties: Penalties::new(problem, &circuit),
+            circuit,
+            processors: Processors::new(&problem.schedules),
+            goal: None,
+            pull: 0.0,
+            involved: Vec::new(),
+            work: 0,
+        }
+    }
+
+    /// The effort so far, in units of some tens of nanoseconds.
+    pub fn work(&self) -> u64 {
+        self.work + self.processors.work
+    }
+
+    pub fn spend(&mut self, work: u64) {
+        self.work += work;
+    }
+
+    pub fn is_feasible(&self) -> bool {
+        self.penalties.broken().is_empty()
+    }
+
+    pub fn value(&self, goal: &Goal) -> f64 {
+        self.circuit.level(self.problem.constraints[goal.constraint].node)
+    }
+
+    pub fn objective(&self) -> f64 {
+        self.goal.map_or(0.0, |goal| self.value(goal))
+    }
+
+    pub fn design(&self) -> Design {
+        let scalars = self.problem.scalars.iter().map(|scalar| self.circuit.level(scalar.node)).collect();
+        Design { hosts: self.hosts.clone(), scalars }
+    }
+
+    /// Returns the change of energy if it is at most `limit`; then [`Self::commit`] or [`Self::undo`] must follow.
+    pub fn trial(&mut self, step: &Move, limit: f64) -> Option<f64> {
+        self.work += 1;
+        if self.screen(step, limit) {
+            let before = self.objective();
+            self.apply(step);
+            self.solve_equations(step);
+            let change = self.penalties.change(&self.circuit) + self.pull * (self.objective() - before);
+            if change <= limit {
+                return Some(change);
+            }
+        }
+        self.undo();
+        None
+    }
+
+    pub fn commit(&mut self, step: &Move) {
+        for &(unit, host) in &step.shifts {
+            let from = std::mem::replace(&mut self.hosts[unit], host);
+            for &map in &self.problem.units[unit].maps {
+                if let Some(residents) = self.residents[map].get_mut(from as usize) {
+                    residents.retain(|&resident| resident != unit);
+                }
+                self.residents[map][host as usize].push(unit);
+            }
+        }
+        for &constraint in self.circuit.touched() {
+            self.penalties.update(constraint, &self.circuit);
+        }
+        self.circuit.commit();
+        self.processors.commit();
+    }
+
+    pub fn undo(&mut self) {
+        self.circuit.undo();
+        self.processors.undo();
+    }
+
+    /// Makes the move whatever it costs.
+    pub fn force(&mut self, step: &Move) {
+        self.transfer_jobs(step);
+        self.apply(step);
+        self.commit(step);
+    }
+
+    pub fn restore(&mut self, design: &Design) {
+        let shifts = design.hosts.enumerate().filter(|&(unit, &host)| self.hosts[unit] != host);
+        let settings = self.problem.scalars.iter().zip(&design.scalars).map(|(scalar, &value)| (scalar.node, value));
+        self.force(&Move { shifts: shifts.map(|(unit, &host)| (unit, host)).collect(), settings: settings.collect() });
+    }
+
+    /// Takes note of a timetable for the processor's present jobs, in packing order.
+    pub fn learn_timetable(&mut self, processor: ProcessorId, offsets: Vec<u64>) {
+        self.processors.keep(processor, offsets);
+        let constraint = self.problem.schedules.processors[processor].constraint;
+        self.circuit.set(self.problem.constraints[constraint].node, 0.0);
+        self.commit(&Move::default());
+    }
+
+    /// Whether the move might add at most `limit`. If so, the processors have been told of it.
+    fn screen(&mut self, step: &Move, limit: f64) -> bool {
+        let problem = self.problem;
+        let mut slack = if step.settings.is_empty() { limit + self.most_saved(step) } else { f64::INFINITY };
+        if slack < 0.0 {
+            return false;
+        }
+        self.transfer_jobs(step);
+        let mut overload = 0.0;
+        for edit in self.processors.edits() {
+            let processor = &problem.schedules.processors[edit.processor];
+            if edit.load > 1.0 + 1e-9 && problem.constraints[processor.constraint].guard.is_none() {
+                overload += self.penalties.price(processor.constraint, (edit.load - 1.0) * processor.shortest);
+            }
+        }
+        if overload > slack {
+            return false;
+        }
+        for position in 0..self.processors.edits().len() {
+            let edit = self.processors.edits()[position];
+            let id = problem.schedules.processors[edit.processor].constraint;
+            if problem.constraints[id].guard.is_none() {
+                let near = NEAR_MISS * problem.constraints[id].scale;
+                slack -= self.penalties.price(id, self.processors.settled_overflow(edit, near));
+                if slack < 0.0 {
+                    return false;
+                }
+            }
+        }
+        true
+    }
+
+    /// The energy saved if the shifts mended all that they can reach. It only estimates what the goal's gates save.
+    fn most_saved(&mut self, step: &Move) -> f64 {
+        self.involved.clear();
+        let mut saved = 0.0;
+        for &(id, to) in &step.shifts {
+            let (unit, from) = (&self.problem.units[id], self.hosts[id]);
+            for (host, sign) in [(from, 1.0), (to, -1.0)] {
+                if host != NOWHERE {
+                    saved += self.goal.map_or(0.0, |goal| sign * goal.costs[unit.cell(host).index()] + goal.indirect);
+                    if !self.involved.contains(&host) {
+                        self.involved.push(host);
+                    }
+                }
+            }
+        }
+        self.pull * saved + self.penalties.at_stake(&self.involved)
+    }
+
+    /// Arrivals come first, so that the processors most likely to overflow are measured first.
+    fn transfer_jobs(&mut self, step: &Move) {
+        for &(unit, host) in &step.shifts {
+            self.processors.transfer(&self.problem.units[unit], host, true);
+        }
+        for &(unit, _) in step.shifts.iter().filter(|shift| self.hosts[shift.0] != NOWHERE) {
+            self.processors.transfer(&self.problem.units[unit], self.hosts[unit], false);
+        }
+    }
+
+    fn apply(&mut self, step: &Move) {
+        let problem = self.problem;
+        self.work += 8 * step.shifts.len() as u64;
+        for &(id, host) in &step.shifts {
+            let unit = &problem.units[id];
+            if self.hosts[id] != NOWHERE {
+                self.circuit.set(unit.cell(self.hosts[id]), 0.0);
+            }
+            self.circuit.set(unit.cell(host), 1.0);
+        }
+        for &(node, value) in &step.settings {
+            self.circuit.set(node, value);
+        }
+        for position in 0..self.processors.edits().len() {
+            let edit = self.processors.edits()[position];
+            let constraint = &problem.constraints[problem.schedules.processors[edit.processor].constraint];
+            self.circuit.set(constraint.node, self.processors.settled_overflow(edit, NEAR_MISS * constraint.scale));
+        }
+    }
+
+    /// Lets scalars that equations define keep up with the move, which could otherwise never pay.
+    fn solve_equations(&mut self, step: &Move) {
+        let mut position = 0;
+        while let Some(&id) = self.circuit.touched().get(position) {
+            position += 1;
+            if let Repair::Solve(node, coefficient) = self.problem.constraints[id].repair
+                && let Some(scalar) = self.problem.as_scalar(node)
+                && step.settings.iter().all(|setting| setting.0 != node)
+            {
+                let change = self.penalties.shortfall(id, &self.circuit) / coefficient;
+                self.circuit.set(node, scalar.step(self.circuit.level(node), change));
+            }
+        }
+    }
+}

@@ -1,0 +1,68 @@
+//! Between the search's states and the model's solutions.
+
+use longeron_core::Solution;
+use longeron_core::theory::{Candidate, Evidence};
+use longeron_model::{IndexVec, Model, Rational};
+
+use super::problem::{Host, Problem, Processor};
+use super::state::{Design, State};
+
+/// The state as a candidate, with a timetable for each schedule.
+pub fn candidate(model: &Model, state: &mut State) -> Candidate {
+    let problem = state.problem;
+    let mut values = IndexVec::filled(model.variables.len(), Rational::ZERO);
+    for (id, map) in model.maps.enumerate() {
+        for (item, &unit) in problem.unit_of[id].iter().enumerate() {
+            values[map.var(item, state.hosts[unit] as usize)] = Rational::ONE;
+        }
+    }
+    for scalar in &problem.scalars {
+        values[scalar.var] = Rational::from_f64(state.circuit.level(scalar.node)).unwrap_or_default();
+    }
+    model.evaluate_definitions(&mut values);
+
+    let mut hints: Vec<Evidence> =
+        model.schedules.iter().map(|schedule| Evidence(vec![0; schedule.tasks.len()])).collect();
+    for (id, processor) in problem.schedules.processors.enumerate() {
+        let offsets = state.processors.timetable(id).unwrap_or_default();
+        for (task, offset) in tasks_on(model, state, processor).into_iter().zip(offsets) {
+            hints[processor.schedule].0[task] = offset as i64;
+        }
+    }
+    Candidate { values, hints: hints.into_iter().map(Some).collect() }
+}
+
+/// The decisions of a solution.
+pub fn design(model: &Model, problem: &Problem, solution: &Solution) -> Design {
+    let mut hosts = IndexVec::filled(problem.units.len(), 0);
+    for (id, map) in model.maps.enumerate() {
+        for (item, &unit) in problem.unit_of[id].iter().enumerate() {
+            let host = (0..map.hosts.len()).find(|&host| !solution.values[map.var(item, host)].is_zero());
+            hosts[unit] = host.unwrap_or(0) as Host;
+        }
+    }
+    Design { hosts, scalars: problem.scalars.iter().map(|scalar| solution.values[scalar.var].to_f64()).collect() }
+}
+
+/// Takes over the timetables of the solution that the state is in, where its own packing overflows.
+pub fn learn_timetables(model: &Model, state: &mut State, solution: &Solution) {
+    for (id, processor) in state.problem.schedules.processors.enumerate() {
+        if state.penalties.current(processor.constraint) > 0.0
+            && let Some(Evidence(offsets)) = solution.evidence.get(processor.schedule)
+        {
+            let tasks = tasks_on(model, state, processor);
+            if let Some(offsets) = tasks.iter().map(|&task| u64::try_from(*offsets.get(task)?).ok()).collect() {
+                state.learn_timetable(id, offsets);
+            }
+        }
+    }
+}
+
+/// The positions in its schedule of the tasks that run on a processor, in packing order.
+fn tasks_on(model: &Model, state: &State, processor: &Processor) -> Vec<usize> {
+    let (tasks, units) = (&model.schedules[processor.schedule].tasks, &state.problem.unit_of[processor.map]);
+    let runs_here = |&task: &usize| tasks[task].cost > 0 && state.hosts[units[tasks[task].item]] == processor.host;
+    let mut here: Vec<usize> = (0..tasks.len()).filter(runs_here).collect();
+    here.sort_by_cached_key(|&task| state.problem.schedules.job_of(&tasks[task]));
+    here
+}

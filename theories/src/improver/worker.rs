@@ -1,0 +1,91 @@
+//! One worker's dealings with the exchange: adopting others' designs and submitting its own.
+
+use std::sync::Arc;
+
+use longeron_core::theory::{Exchange, Improver};
+use longeron_core::{Solution, Stop};
+use longeron_model::{Model, Sense};
+
+use super::search::Search;
+use super::{MapImprovers, translate};
+
+/// The work between two submissions, for each edge of the circuit. Verifying a design reads the whole model, and
+/// improvements come in bursts.
+const REPORTING_INTERVAL: u64 = 8;
+
+pub struct Worker<'f, 'm> {
+    factory: &'f MapImprovers<'m>,
+    seed: u64,
+    search: Option<Search<'f>>,
+    /// The last incumbent looked at, and the position of the objective at the time.
+    seen: Option<(Arc<Solution>, usize)>,
+    /// The work before which nothing more is submitted.
+    quiet_until: u64,
+}
+
+impl<'f, 'm> Worker<'f, 'm> {
+    pub fn new(factory: &'f MapImprovers<'m>, seed: u64) -> Self {
+        Self { factory, seed, search: None, seen: None, quiet_until: 0 }
+    }
+
+    /// Adopts the incumbent if it is better than the search's best, or if the objective has changed.
+    fn listen(&mut self, search: &mut Search, exchange: &dyn Exchange) {
+        let (model, level) = (self.factory.model, exchange.objective());
+        let Some(solution) = exchange.incumbent() else { return };
+        if self.seen.as_ref().is_some_and(|seen| Arc::ptr_eq(&seen.0, &solution) && seen.1 == level) {
+            return;
+        }
+        let same_level = self.seen.replace((solution.clone(), level)).map_or(0, |seen| seen.1) == level;
+        let granule = search.state.goal.map_or(1.0, |goal| goal.granule);
+        let threshold = minimised(model, level, &solution) + 0.5 * granule;
+        if !same_level || search.best.as_ref().is_none_or(|best| best.objective > threshold) {
+            let design = translate::design(model, search.state.problem, &solution);
+            search.adopt(design, level, |state| translate::learn_timetables(model, state, &solution));
+        }
+    }
+
+    fn report(&mut self, search: &mut Search, exchange: &mut dyn Exchange) {
+        self.listen(search, exchange);
+        let Some(best) = search.best.as_ref().filter(|_| search.unreported) else { return };
+        let present = search.state.design();
+        search.state.restore(&best.design);
+        let candidate = translate::candidate(self.factory.model, &mut search.state);
+        search.state.restore(&present);
+        search.unreported = false;
+        let mut interval = REPORTING_INTERVAL * search.state.problem.inputs.count() as u64;
+        if !exchange.submit(candidate) {
+            // Rounding may have misled the search, so its best must not stand in the way of designs that hold.
+            search.forget_best();
+            self.seen = None;
+            self.listen(search, exchange);
+            interval = 4 * interval + 100_000;
+        }
+        self.quiet_until = search.state.work() + interval;
+    }
+}
+
+impl Improver for Worker<'_, '_> {
+    fn improve(&mut self, exchange: &mut dyn Exchange, slice: &Stop) {
+        let Some(problem) = self.factory.problem(slice) else { return };
+        let mut search = self.search.take().unwrap_or_else(|| Search::new(problem, self.seed));
+        self.listen(&mut search, exchange);
+        while !search.is_finished() {
+            search.advance();
+            if search.unreported && search.state.work() >= self.quiet_until {
+                self.report(&mut search, exchange);
+            }
+            if slice.is_due() {
+                break;
+            }
+        }
+        self.search = Some(search);
+    }
+}
+
+/// A solution's objective as a goal counts it.
+fn minimised(model: &Model, level: usize, solution: &Solution) -> f64 {
+    model.objectives.get(level).map_or(0.0, |objective| {
+        let value = (objective.expression.value(&solution.values) - &objective.expression.constant).to_f64();
+        if objective.sense == Sense::Minimise { value } else { -value }
+    })
+}
