@@ -4,6 +4,7 @@ use longeron_model::{Rational, VarKind, Variable};
 
 use super::Remark;
 use super::columns::Columns;
+use super::name::Name;
 use super::number::Limit;
 
 pub(super) struct Column<'a> {
@@ -64,7 +65,10 @@ impl<'a> Columns<'a> {
         // The set's name is optional, and so is a value that the type has no use for.
         let (set, name, value) = match fields[1..] {
             [set, name, value] => (Some(set), name, Some(value)),
-            [set, name] if !kind.needs_value() && (self.by_name.contains_key(name) || Limit::parse(name).is_err()) => {
+            [set, name]
+                if !kind.needs_value()
+                    && (self.by_name.contains_key(&Name::new(name)) || Limit::parse(name).is_err()) =>
+            {
                 (Some(set), name, None)
             }
             [name, value] => (None, name, Some(value)),
@@ -72,7 +76,10 @@ impl<'a> Columns<'a> {
             _ => return Err(Remark::new(line, "expected a bound's type, a set's name, a column and a number")),
         };
         let value = value.map_or(Ok(Limit::ZERO), Limit::parse)?;
-        let var = self.by_name.get(name).ok_or_else(|| Remark::new(name, format!("COLUMNS has no column `{name}`")))?;
+        let var = self
+            .by_name
+            .get(&Name::new(name))
+            .ok_or_else(|| Remark::new(name, format!("COLUMNS has no column `{name}`")))?;
         if self.bound_set.admits(set, warnings) {
             self.declared[*var].apply(name, kind, value);
         }

@@ -5,19 +5,20 @@ use rustc_hash::FxHashMap;
 
 use super::bounds::Column;
 use super::fields::FirstSet;
+use super::name::Name;
 use super::rows::{Entry, FileRow, Rows};
 use super::{Remark, number};
 
 #[derive(Default)]
 pub(super) struct Columns<'a> {
     pub declared: IndexVec<VarId, Column<'a>>,
-    pub by_name: FxHashMap<&'a str, VarId>,
+    pub by_name: FxHashMap<Name<'a>, VarId>,
     pub entries: Vec<Entry>,
     pub bound_set: FirstSet<'a>,
     /// Whether the lines stand between integer markers.
     marked: bool,
     /// The previous line's column, which spares most lines a look-up.
-    current: Option<(&'a str, VarId)>,
+    current: Option<(Name<'a>, VarId)>,
     /// The column of each row's latest entry, to notice repeats.
     latest: IndexVec<FileRow, Option<VarId>>,
 }
@@ -50,12 +51,13 @@ impl<'a> Columns<'a> {
     }
 
     fn declare(&mut self, name: &'a str) -> VarId {
-        if let Some((_, var)) = self.current.filter(|current| current.0 == name) {
+        let key = Name::new(name);
+        if let Some((_, var)) = self.current.filter(|current| current.0 == key) {
             return var;
         }
-        let var = *self.by_name.entry(name).or_insert_with(|| self.declared.push(Column::new(name)));
+        let var = *self.by_name.entry(key).or_insert_with(|| self.declared.push(Column::new(name)));
         self.declared[var].integer |= self.marked;
-        self.current = Some((name, var));
+        self.current = Some((key, var));
         var
     }
 

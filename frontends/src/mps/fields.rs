@@ -18,7 +18,7 @@ impl Layout {
     pub fn split<'a>(self, line: &'a str, fields: &mut Vec<&'a str>) -> Result<(), Remark<'a>> {
         fields.clear();
         match self {
-            Self::Free => fields.extend(line.split_ascii_whitespace()),
+            Self::Free => split_free(line, fields),
             Self::Fixed => split_fixed(line, fields)?,
         }
         if let Some(comment) =
@@ -28,6 +28,36 @@ impl Layout {
         }
         Ok(())
     }
+}
+
+/// Finds the blanks of a block of bytes at once, since a branch on each byte is mispredicted at every field.
+fn split_free<'a>(line: &'a str, fields: &mut Vec<&'a str>) {
+    let mut start = None;
+    for (block, bytes) in line.as_bytes().chunks(64).enumerate() {
+        let mut padded = [b' '; 64];
+        padded[..bytes.len()].copy_from_slice(bytes);
+        let filled = padded.as_chunks().0.iter().rfold(0, |mask, word| mask << 8 | filled_bytes(*word));
+        let mut edges = filled ^ (filled << 1 | u64::from(start.is_some()));
+        while edges != 0 {
+            let position = 64 * block + edges.trailing_zeros() as usize;
+            match start.take() {
+                Some(start) => fields.push(&line[start..position]),
+                None => start = Some(position),
+            }
+            edges &= edges - 1;
+        }
+    }
+    fields.extend(start.map(|start| &line[start..]));
+}
+
+/// Bit `i` says whether byte `i` is other than a space or a control character.
+fn filled_bytes(word: [u8; 8]) -> u64 {
+    const EACH: u64 = 0x0101_0101_0101_0101;
+    let word = u64::from_le_bytes(word);
+    // Adding 0x5f to seven bits carries into the eighth exactly when they exceed a space.
+    let flags = ((((word & (0x7f * EACH)) + 0x5f * EACH) | word) >> 7) & EACH;
+    // The product's top byte gathers the low bit of every byte.
+    flags.wrapping_mul(0x0102_0408_1020_4080) >> 56
 }
 
 fn split_fixed<'a>(line: &'a str, fields: &mut Vec<&'a str>) -> Result<(), Remark<'a>> {

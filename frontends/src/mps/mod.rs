@@ -7,6 +7,7 @@
 mod bounds;
 mod columns;
 mod fields;
+mod name;
 mod number;
 mod rows;
 mod sections;

@@ -9,6 +9,7 @@ use longeron_model::{Index, IndexVec, Location, Model, Origin, Rational, Row, Va
 use rustc_hash::FxHashMap;
 
 use super::fields::FirstSet;
+use super::name::Name;
 use super::number::Limit;
 use super::sections::POLL_INTERVAL;
 use super::{Failure, Remark};
@@ -47,7 +48,7 @@ struct Declared<'a> {
 #[derive(Default)]
 pub(super) struct Rows<'a> {
     declared: IndexVec<FileRow, Declared<'a>>,
-    by_name: FxHashMap<&'a str, FileRow>,
+    by_name: FxHashMap<Name<'a>, FileRow>,
     /// By [`Vector`].
     sets: [FirstSet<'a>; 2],
     /// From OBJNAME.
@@ -65,7 +66,7 @@ impl<'a> Rows<'a> {
             _ => return Err(Remark::new(kind, format!("expected the row type N, L, G or E, found `{kind}`"))),
         };
         let row = self.declared.push(Declared { name, line: number, kind, right_hand_side: None, range: None });
-        match self.by_name.insert(name, row).map(|earlier| self.declared[earlier].line) {
+        match self.by_name.insert(Name::new(name), row).map(|earlier| self.declared[earlier].line) {
             Some(earlier) => Err(Remark::new(name, format!("the row `{name}` was declared on line {earlier} already"))),
             None => Ok(()),
         }
@@ -76,7 +77,10 @@ impl<'a> Rows<'a> {
     }
 
     pub fn find(&self, name: &'a str) -> Result<FileRow, Remark<'a>> {
-        self.by_name.get(name).copied().ok_or_else(|| Remark::new(name, format!("ROWS declares no row `{name}`")))
+        self.by_name
+            .get(&Name::new(name))
+            .copied()
+            .ok_or_else(|| Remark::new(name, format!("ROWS declares no row `{name}`")))
     }
 
     pub fn set(

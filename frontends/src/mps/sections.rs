@@ -30,7 +30,7 @@ pub(super) fn read<'a>(
             return Err(Failure::Interrupted);
         }
         let mut content = line.trim_ascii();
-        if content.is_empty() || line.starts_with('*') {
+        if content.bytes().all(|byte| byte <= b' ') || line.starts_with('*') {
             continue;
         }
         let opened = if line.starts_with([' ', '\t']) { None } else { header(content, section)? };

@@ -131,6 +131,16 @@ fn short_decimals_agree_with_the_general_parser() {
 }
 
 #[test]
+fn free_fields_agree_with_the_standard_library() {
+    for (width, gap) in (1..70).flat_map(|width| [" ", "\t", "   "].map(|gap| (width, gap))) {
+        let line = ["!".repeat(width), "\u{e9}\u{a0}".to_owned(), "~".repeat(width)].join(gap);
+        let mut fields = Vec::new();
+        assert!(super::Layout::Free.split(&line, &mut fields).is_ok());
+        assert_eq!(fields, line.split_ascii_whitespace().collect::<Vec<_>>());
+    }
+}
+
+#[test]
 fn errors_give_the_line_and_the_cause() {
     for (sections, expected) in [
         (" y typo 1", "m.mps:7:4: ROWS declares no row `typo`"),
