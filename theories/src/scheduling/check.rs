@@ -1,0 +1,126 @@
+//! Decides full assignments, host by host.
+
+use std::sync::Arc;
+
+use longeron_core::theory::{Effort, Evidence, Verdict};
+use longeron_model::{IndexVec, Rational, VarId};
+
+use super::budget::{Budget, STEPS_PER_WORK};
+use super::cores::Core;
+use super::host::Decision;
+use super::job::is_timetable;
+use super::matching::Matching;
+use super::shrink::Shrinker;
+use super::task_set::TaskSet;
+use super::witness::Inequality;
+use super::{Job, Scheduling};
+
+/// What each host gets in the first round, so that a hard one cannot hide an easy refutation.
+const FIRST_ROUND: u64 = 300 * STEPS_PER_WORK;
+/// What shrinking may take, in steps, besides a multiple of the refutation's own.
+const SHRINKING: u64 = 5000 * STEPS_PER_WORK;
+
+/// What became of the tasks of one host.
+pub(super) enum Finding {
+    Fits(Vec<u64>),
+    /// The tasks violate this.
+    Refuted(Inequality),
+    Undecided,
+}
+
+impl Scheduling<'_> {
+    pub(super) fn check_hosts(
+        &self,
+        values: &IndexVec<VarId, Rational>,
+        hint: Option<&Evidence>,
+        effort: Effort<'_>,
+    ) -> Verdict {
+        let mut evidence = vec![0; self.jobs.len()];
+        let mut lemmas = Vec::new();
+        let mut open: Vec<(usize, Vec<usize>)> = Vec::new();
+        for host in 0..self.schedule.hosts.len() {
+            let is_here = |&task: &usize| values[self.schedule.var(task, host)].is_positive();
+            let tasks: Vec<usize> = self.running.iter().copied().filter(is_here).collect();
+            if effort.stop.is_due() {
+                return Verdict::Undecided;
+            }
+            if hint.and_then(|hint| self.hinted(&tasks, hint)).is_some_and(|t| self.accept(&tasks, &t, &mut evidence)) {
+                continue;
+            }
+            match self.refute_quickly(&tasks).or_else(|| self.recall(&tasks)) {
+                Some(inequality) => lemmas.push(self.lemma(inequality, host)),
+                None => open.push((host, tasks)),
+            }
+        }
+        let mut budget = Budget::new(effort);
+        let mut round = FIRST_ROUND;
+        loop {
+            let is_last = round >= budget.left();
+            open.retain(|(host, tasks)| match self.examine(tasks, round, &mut budget) {
+                Finding::Fits(offsets) => !self.accept(tasks, &offsets, &mut evidence),
+                Finding::Refuted(inequality) => {
+                    lemmas.push(self.lemma(inequality, *host));
+                    false
+                }
+                Finding::Undecided => true,
+            });
+            if !lemmas.is_empty() {
+                return Verdict::Refuted(lemmas);
+            } else if open.is_empty() {
+                return Verdict::Consistent(Evidence(evidence));
+            } else if is_last {
+                return Verdict::Undecided;
+            }
+            round = if open.len() == 1 { u64::MAX } else { round.saturating_mul(8) };
+        }
+    }
+
+    fn hinted(&self, tasks: &[usize], hint: &Evidence) -> Option<Vec<u64>> {
+        tasks.iter().map(|&task| u64::try_from(*hint.0.get(task)?).ok()).collect()
+    }
+
+    /// The only way into the evidence, whoever proposed the offsets.
+    fn accept(&self, tasks: &[usize], offsets: &[u64], evidence: &mut [i64]) -> bool {
+        let valid = is_timetable(&self.jobs_of(tasks), offsets);
+        if valid {
+            tasks.iter().zip(offsets).for_each(|(&task, &offset)| evidence[task] = offset as i64);
+        }
+        valid
+    }
+
+    fn jobs_of(&self, tasks: &[usize]) -> Vec<Job> {
+        tasks.iter().map(|&task| self.jobs[task]).collect()
+    }
+
+    /// A clique or a window that `tasks` violate.
+    pub(super) fn refute_quickly(&self, tasks: &[usize]) -> Option<Inequality> {
+        let set = TaskSet::of(self.jobs.len(), tasks.iter().copied());
+        let clashing = tasks.iter().find(|&&task| self.clashes.of(task).common(&set) > 0);
+        let clique = clashing.map(|&task| self.clashes.clique(task, tasks.iter().copied()));
+        clique.or_else(|| self.windows.iter().find_map(|window| window.violated_by(tasks)))
+    }
+
+    /// A cover that `tasks` violate, from a stored core.
+    fn recall(&self, tasks: &[usize]) -> Option<Inequality> {
+        let mut matching = Matching::default();
+        let core = self.store.find(tasks, &TaskSet::of(self.jobs.len(), tasks.iter().copied()), &mut matching)?;
+        Some(core.cover(matching.members(), tasks, &self.clashes))
+    }
+
+    /// Searches for at most `steps`, and then shrinks and stores a failure. `tasks` are in the order of their jobs.
+    pub(super) fn examine(&self, tasks: &[usize], steps: u64, budget: &mut Budget<'_>) -> Finding {
+        let jobs = self.jobs_of(tasks);
+        let steps = match budget.within(steps, |budget| self.cache.decide(&jobs, budget)) {
+            (Decision::Fits(offsets), _) => return Finding::Fits(offsets),
+            (Decision::Undecided, _) => return Finding::Undecided,
+            (Decision::Impossible, steps) => steps,
+        };
+        let allowed = steps.saturating_mul(20).saturating_add(SHRINKING);
+        let mut members = budget.within(allowed, |budget| Shrinker::new(&jobs, steps, budget).core(&self.distinct));
+        members.sort_unstable();
+        let core = Arc::new(Core::new(members.iter().map(|&(job, _)| job).collect(), &self.jobs));
+        self.store.add(&core);
+        let seating: Vec<Option<usize>> = members.iter().map(|&(_, at)| Some(tasks[at])).collect();
+        Finding::Refuted(core.cover(&seating, tasks, &self.clashes))
+    }
+}

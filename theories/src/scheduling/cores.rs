@@ -1,0 +1,140 @@
+//! Lifted cores, and the store through which all workers share them.
+//!
+//! Each job of a core has a bucket: the tasks that dominate it. No host can match distinct tasks to all buckets. That
+//! stands for exponentially many linear lemmas, so one is written out only when it is violated or propagates.
+
+use std::collections::VecDeque;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, PoisonError, RwLock};
+
+use super::Job;
+use super::cliques::Clashes;
+use super::matching::Matching;
+use super::task_set::TaskSet;
+use super::witness::{Inequality, Reason};
+
+/// Older cores are forgotten; the lemmas made from them stay with the search.
+const CAPACITY: usize = 2048;
+/// Matching is cubic in a core's size, and a larger core hardly ever applies twice.
+const LARGEST: usize = 64;
+
+pub(super) struct Core {
+    /// Sorted.
+    jobs: Arc<[Job]>,
+    buckets: Vec<TaskSet>,
+    /// The smallest buckets, each with the number of buckets inside it, which is how many tasks it must supply.
+    demands: Vec<(usize, usize)>,
+}
+
+impl Core {
+    /// `core` has no timetable.
+    pub fn new(mut core: Vec<Job>, tasks: &[Job]) -> Self {
+        core.sort_unstable();
+        let bucket = |&job| TaskSet::of(tasks.len(), (0..tasks.len()).filter(|&task| tasks[task].dominates(job)));
+        let buckets: Vec<TaskSet> = core.iter().map(bucket).collect();
+        let inside = |slot: usize| core.iter().filter(|job| job.dominates(core[slot])).count();
+        let mut demands: Vec<(usize, usize)> = (0..core.len()).map(|slot| (slot, inside(slot))).collect();
+        demands.sort_by_cached_key(|&(slot, demand)| buckets[slot].len() / demand);
+        Self { jobs: core.into(), buckets, demands }
+    }
+
+    pub fn len(&self) -> usize {
+        self.jobs.len()
+    }
+
+    pub fn bucket(&self, slot: usize) -> &TaskSet {
+        &self.buckets[slot]
+    }
+
+    pub fn suits(&self) -> impl Fn(usize, usize) -> bool {
+        |task, slot| self.buckets[slot].contains(task)
+    }
+
+    /// Whether `tasks`, which are `set` in order of preference, fill all but `vacancies` of the buckets. If so,
+    /// `matching` is a largest one.
+    pub fn is_matched(&self, tasks: &[usize], set: &TaskSet, vacancies: usize, matching: &mut Matching) -> bool {
+        let is_short = |&(slot, demand): &(usize, usize)| self.buckets[slot].common(set) + vacancies < demand;
+        if tasks.len() + vacancies < self.len() || self.demands.iter().any(is_short) {
+            return false;
+        }
+        matching.reset(self.len());
+        for (offered, &task) in tasks.iter().enumerate() {
+            if matching.vacancies() == 0 || matching.vacancies() > tasks.len() - offered + vacancies {
+                break;
+            }
+            matching.offer(task, &self.suits());
+        }
+        matching.vacancies() <= vacancies
+    }
+
+    /// The extended cover of a full `seating`, by slot. Other tasks join as spares or, if they clash with all that a
+    /// bucket has so far, in that bucket; those of `preferred` are asked first.
+    pub fn cover(&self, seating: &[Option<usize>], preferred: &[usize], clashes: &Clashes) -> Inequality {
+        let seated = || seating.iter().enumerate().filter_map(|(slot, &task)| Some((task?, Some(slot))));
+        let mut members: Vec<(usize, Option<usize>)> = seated().collect();
+        let mut spares = self.buckets[0].clone();
+        self.buckets.iter().for_each(|bucket| spares.intersect(bucket));
+        seated().for_each(|(task, _)| spares.remove(task));
+        members.extend(spares.iter().map(|task| (task, None)));
+        for (slot, seat) in seating.iter().enumerate() {
+            let mut mates = self.buckets[slot].clone();
+            seat.iter().for_each(|&task| mates.intersect(clashes.of(task)));
+            members.iter().for_each(|&(task, _)| mates.remove(task));
+            let next =
+                |mates: &TaskSet| preferred.iter().copied().chain(mates.iter()).find(|&task| mates.contains(task));
+            while let Some(task) = next(&mates) {
+                mates.intersect(clashes.of(task));
+                members.push((task, Some(slot)));
+            }
+        }
+        self.inequality(members.into_iter().map(|(task, slot)| (task, 1, slot)), 1)
+    }
+
+    /// With `seating` on a host, none of `barred` can join it. They are not seated, and dominate the `vacant` slot.
+    pub fn bar(&self, seating: &[Option<usize>], vacant: usize, barred: &[usize]) -> Inequality {
+        let weight = barred.len() as i64;
+        let seated = seating.iter().enumerate().filter_map(|(slot, &task)| Some((task?, weight, Some(slot))));
+        self.inequality(seated.chain(barred.iter().map(|&task| (task, 1, Some(vacant)))), weight)
+    }
+
+    fn inequality(&self, members: impl Iterator<Item = (usize, i64, Option<usize>)>, weight: i64) -> Inequality {
+        let (terms, buckets) = members.map(|(task, coefficient, slot)| ((task, coefficient), slot)).unzip();
+        let reason = Reason::Cover { core: Arc::clone(&self.jobs), buckets };
+        Inequality { terms, upper: (self.len() as i64 - 1) * weight, reason }
+    }
+}
+
+/// The latest cores. Propagators keep their own lists, and take the lock only when the count has moved.
+#[derive(Default)]
+pub(super) struct Store {
+    count: AtomicUsize,
+    latest: RwLock<VecDeque<Arc<Core>>>,
+}
+
+impl Store {
+    pub fn add(&self, core: &Arc<Core>) {
+        let mut latest = self.latest.write().unwrap_or_else(PoisonError::into_inner);
+        if core.len() > LARGEST || latest.iter().any(|known| known.jobs == core.jobs) {
+            return;
+        }
+        latest.push_front(Arc::clone(core));
+        latest.truncate(CAPACITY);
+        self.count.fetch_add(1, Ordering::Relaxed);
+    }
+
+    /// The cores added since the count was `seen`, the newest first. Brings `seen` up to date.
+    pub fn since(&self, seen: &mut usize) -> Vec<Arc<Core>> {
+        if self.count.load(Ordering::Relaxed) == *seen {
+            return Vec::new();
+        }
+        let latest = self.latest.read().unwrap_or_else(PoisonError::into_inner);
+        let count = self.count.load(Ordering::Relaxed);
+        latest.iter().take(count - std::mem::replace(seen, count)).cloned().collect()
+    }
+
+    /// A core that `tasks`, which are `set`, match in full.
+    pub fn find(&self, tasks: &[usize], set: &TaskSet, matching: &mut Matching) -> Option<Arc<Core>> {
+        let latest = self.latest.read().unwrap_or_else(PoisonError::into_inner);
+        latest.iter().find(|core| core.is_matched(tasks, set, 0, matching)).cloned()
+    }
+}

@@ -1,0 +1,75 @@
+//! Decides whether some jobs can share one host.
+//!
+//! The jobs are first reduced to an equivalent set with small numbers, and tested against necessary
+//! conditions. Harmonic periods are then a packing into a tree of bins. For any others, greedy placement looks
+//! for a timetable and a search over the offsets' differences decides, in turns of growing length.
+
+mod bins;
+mod differences;
+mod greedy;
+mod reduce;
+#[cfg(test)]
+mod tests;
+
+use longeron_core::theory::Effort;
+
+use super::budget::{Budget, Exhausted};
+pub use super::job::Job;
+use super::job::is_timetable;
+use reduce::Reduced;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Decision {
+    /// An offset for each job, in order, below its period.
+    Fits(Vec<u64>),
+    Impossible,
+    /// The effort ran out, which says nothing about the jobs.
+    Undecided,
+}
+
+/// Offsets, or `None` for a proof that there are none.
+type Search = Result<Option<Vec<u64>>, Exhausted>;
+
+/// Reaches a verdict once `effort.work` is large enough. The same arguments give the same answer, but for a stop.
+pub fn decide(jobs: &[Job], effort: Effort<'_>) -> Decision {
+    decide_within(jobs, &mut Budget::new(effort))
+}
+
+pub(super) fn decide_within(jobs: &[Job], budget: &mut Budget<'_>) -> Decision {
+    match search(jobs, budget) {
+        Ok(Some(offsets)) => {
+            debug_assert!(is_timetable(jobs, &offsets), "{jobs:?} collide at {offsets:?}");
+            Decision::Fits(offsets)
+        }
+        Ok(None) => Decision::Impossible,
+        Err(Exhausted) => Decision::Undecided,
+    }
+}
+
+fn search(jobs: &[Job], budget: &mut Budget<'_>) -> Search {
+    let Some(reduced) = Reduced::new(jobs, budget)? else { return Ok(None) };
+    let offsets =
+        if reduced.is_harmonic() { bins::pack(&reduced.jobs, budget)? } else { search_mixed(&reduced.jobs, budget)? };
+    Ok(offsets.map(|offsets| reduced.restore(&offsets, jobs.len())))
+}
+
+fn search_mixed(jobs: &[Job], budget: &mut Budget<'_>) -> Search {
+    let mut greedy = greedy::Greedy::new(jobs, budget)?;
+    if let Some(offsets) = greedy.attempt(budget)? {
+        return Ok(Some(offsets));
+    }
+    let mut differences = differences::Differences::new(jobs);
+    let mut turn = 20_000;
+    loop {
+        if let Ok(verdict) = budget.within(turn, |budget| differences.search(budget)) {
+            return Ok(verdict);
+        }
+        let end = budget.spent() + turn;
+        while budget.spent() < end {
+            if let Some(offsets) = greedy.attempt(budget)? {
+                return Ok(Some(offsets));
+            }
+        }
+        turn += turn / 2;
+    }
+}

@@ -1,0 +1,70 @@
+//! Strictly periodic jobs, and the two relations between them on which everything else rests.
+//!
+//! The starts of two jobs differ by exactly the numbers congruent to `t₂ − t₁` modulo the gcd `g` of their periods.
+//! So they never collide if and only if `c₁ ≤ (t₂ − t₁) mod g ≤ g − c₂` (Korst, Aarts, Lenstra and Wessels, 1991).
+
+use longeron_model::Task;
+
+/// Something that runs in `[offset + k·period, offset + k·period + cost)` for every integer `k`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Job {
+    /// From 1 to 2^62.
+    pub period: u64,
+    /// From 0 to 2^62.
+    pub cost: u64,
+}
+
+impl From<&Task> for Job {
+    fn from(task: &Task) -> Self {
+        Self { period: task.period, cost: task.cost }
+    }
+}
+
+impl Job {
+    /// Whether the two collide at all offsets.
+    pub(crate) fn clashes(self, other: Self) -> bool {
+        self.cost > 0 && other.cost > 0 && self.cost + other.cost > gcd(self.period, other.period)
+    }
+
+    /// Whether this job is at least as hard as `other`: at one offset, its runs contain all of the other's.
+    pub(crate) fn dominates(self, other: Self) -> bool {
+        self.cost >= other.cost && other.period.is_multiple_of(self.period)
+    }
+
+    pub(crate) fn utilisation(self) -> f64 {
+        self.cost as f64 / self.period as f64
+    }
+}
+
+/// Whether every offset is below its job's period and no two runs overlap.
+pub(crate) fn is_timetable(jobs: &[Job], offsets: &[u64]) -> bool {
+    if jobs.len() != offsets.len() || jobs.iter().zip(offsets).any(|(job, &t)| t >= job.period || job.cost > job.period)
+    {
+        return false;
+    }
+    let mut running: Vec<(Job, u64)> =
+        jobs.iter().zip(offsets).filter(|(job, _)| job.cost > 0).map(|(&job, &t)| (job, t)).collect();
+    running.sort_unstable();
+    running.iter().enumerate().all(|(i, &(first, start))| {
+        running[..i].chunk_by(|a, b| a.0.period == b.0.period).all(|alike| {
+            let g = gcd(first.period, alike[0].0.period);
+            alike.iter().all(|&(second, t)| {
+                let distance = (t + first.period - start) % g;
+                first.cost <= distance && distance + second.cost <= g
+            })
+        })
+    })
+}
+
+/// With `gcd(a, 0) = a`.
+pub(crate) fn gcd(mut a: u64, mut b: u64) -> u64 {
+    while b != 0 {
+        (a, b) = (b, a % b);
+    }
+    a
+}
+
+/// Of positive numbers; `None` on overflow.
+pub(crate) fn lcm(a: u64, b: u64) -> Option<u64> {
+    (a / gcd(a, b)).checked_mul(b)
+}

@@ -1,0 +1,97 @@
+//! Static cyclic scheduling: on each host, strictly periodic tasks need offsets at which no two runs overlap.
+//!
+//! Hosts are independent and alike, so the theory decides one set of jobs at a time, shrinks a failure to a core, and
+//! lifts the core to all harder tasks on all hosts (Hang, Manolios and Papavasileiou, CAV 2011). Its evidence is the
+//! offset of each task. Each lemma carries a [`Witness`]; the [`witness`] module says why the three kinds hold.
+
+mod budget;
+mod cache;
+mod check;
+mod cliques;
+mod cores;
+pub mod host;
+mod initial;
+mod job;
+mod matching;
+mod propagator;
+mod separate;
+mod shrink;
+mod task_set;
+#[cfg(test)]
+mod testing;
+#[cfg(test)]
+mod tests;
+mod windows;
+pub mod witness;
+
+use std::sync::Arc;
+
+use longeron_core::Stop;
+use longeron_core::theory::{Effort, Evidence, Lemma, Propagator, Theory, Verdict};
+use longeron_model::{IndexVec, Rational, Schedule, VarId};
+
+pub use job::Job;
+pub use witness::{Inequality, Reason, Witness};
+
+/// The theory of one `sched` atom. Tasks and hosts are positions in its [`Schedule`].
+pub struct Scheduling<'a> {
+    schedule: &'a Schedule,
+    /// By task.
+    jobs: Vec<Job>,
+    /// The tasks of positive cost, in the order of their jobs.
+    running: Vec<usize>,
+    /// Their jobs, without repeats.
+    distinct: Vec<Job>,
+    cells: propagator::Cells,
+    clashes: cliques::Clashes,
+    windows: Vec<windows::Window>,
+    cache: cache::Cache,
+    store: cores::Store,
+}
+
+impl<'a> Scheduling<'a> {
+    pub fn new(schedule: &'a Schedule) -> Self {
+        let jobs: Vec<Job> = schedule.tasks.iter().map(Job::from).collect();
+        let mut running: Vec<usize> = (0..jobs.len()).filter(|&task| jobs[task].cost > 0).collect();
+        running.sort_by_key(|&task| jobs[task]);
+        let mut distinct: Vec<Job> = running.iter().map(|&task| jobs[task]).collect();
+        distinct.dedup();
+        Self {
+            schedule,
+            running,
+            distinct,
+            cells: propagator::Cells::new(schedule),
+            clashes: cliques::Clashes::new(&jobs),
+            windows: windows::Window::all(&jobs),
+            cache: cache::Cache::new(),
+            store: cores::Store::default(),
+            jobs,
+        }
+    }
+
+    fn lemma(&self, inequality: Inequality, host: usize) -> Lemma {
+        Arc::new(inequality).on(self.schedule, host)
+    }
+}
+
+impl Theory for Scheduling<'_> {
+    fn name(&self) -> &str {
+        "scheduling"
+    }
+
+    fn check(&self, values: &IndexVec<VarId, Rational>, hint: Option<&Evidence>, effort: Effort<'_>) -> Verdict {
+        self.check_hosts(values, hint, effort)
+    }
+
+    fn initial_lemmas(&self, stop: &Stop) -> Vec<Lemma> {
+        self.lemmas_up_front(stop)
+    }
+
+    fn separate(&self, point: &IndexVec<VarId, f64>, effort: Effort<'_>) -> Vec<Lemma> {
+        self.cut_off(point, effort)
+    }
+
+    fn propagator(&self) -> Option<Box<dyn Propagator + '_>> {
+        Some(Box::new(propagator::Watcher::new(self)))
+    }
+}

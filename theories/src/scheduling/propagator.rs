@@ -1,0 +1,191 @@
+//! One worker's view of partial assignments.
+//!
+//! It looks only at hosts that gained a task. Cliques and windows are written out when violated, and the search
+//! propagates them from then on. Stored cores also bar tasks. Last, the placed tasks get a short search; when such
+//! searches keep finding nothing, they are made ever more rarely.
+
+use std::sync::Arc;
+
+use longeron_core::Stop;
+use longeron_core::theory::{Domains, Effort, Lemma, Propagator};
+use longeron_model::{Index, Schedule, VarId};
+
+use super::Scheduling;
+use super::budget::{Budget, STEPS_PER_WORK};
+use super::check::Finding;
+use super::cores::Core;
+use super::matching::Matching;
+use super::task_set::TaskSet;
+use super::witness::Inequality;
+
+/// How many cores a worker watches: the newest, and those that applied last.
+const WATCHED: usize = 256;
+/// For the search of one host, in steps.
+const SEARCH: u64 = 60 * STEPS_PER_WORK;
+/// For that search and the shrinking of its failure, in units of work.
+const WORK: u64 = 1500;
+/// The steps of searching that a visit to a host earns, and that a refutation does.
+const VISIT_CREDIT: i64 = 4 * STEPS_PER_WORK as i64;
+const REFUTATION_CREDIT: i64 = 2000 * STEPS_PER_WORK as i64;
+const MOST_CREDIT: i64 = 10 * REFUTATION_CREDIT;
+
+/// From a variable back to its position in [`Schedule::placed`].
+pub(super) struct Cells {
+    first: usize,
+    /// `usize::MAX` for other variables in the range.
+    positions: Vec<usize>,
+}
+
+impl Cells {
+    pub fn new(schedule: &Schedule) -> Self {
+        let indices = || schedule.placed.iter().map(|var| var.index());
+        let first = indices().min().unwrap_or(0);
+        let mut positions = vec![usize::MAX; indices().max().map_or(0, |last| last + 1 - first)];
+        indices().enumerate().for_each(|(position, index)| positions[index - first] = position);
+        Self { first, positions }
+    }
+
+    fn position(&self, var: VarId) -> Option<usize> {
+        self.positions.get(var.index().checked_sub(self.first)?).copied().filter(|&position| position != usize::MAX)
+    }
+}
+
+#[derive(Clone)]
+struct Host {
+    /// The running tasks seen here, in the order of their jobs. Backtracking leaves stale ones until the next visit.
+    tasks: Vec<usize>,
+    set: TaskSet,
+    /// The last tasks that were found to fit.
+    fitted: TaskSet,
+    gained: bool,
+}
+
+pub(super) struct Watcher<'a> {
+    theory: &'a Scheduling<'a>,
+    hosts: Vec<Host>,
+    /// The hosts that gained a task.
+    due: Vec<usize>,
+    started: bool,
+    cores: Vec<Arc<Core>>,
+    cores_seen: usize,
+    matching: Matching,
+    credit: i64,
+}
+
+impl Propagator for Watcher<'_> {
+    fn propagate(&mut self, domains: &dyn Domains, changed: &[VarId], lemmas: &mut Vec<Lemma>) {
+        let theory = self.theory;
+        let changed = if std::mem::replace(&mut self.started, true) { changed } else { &theory.schedule.placed };
+        for &var in changed {
+            if let Some(position) = theory.cells.position(var).filter(|_| domains.lower(var) > 0.5) {
+                self.note(position / self.hosts.len(), position % self.hosts.len());
+            }
+        }
+        if self.due.is_empty() {
+            return;
+        }
+        self.cores.splice(..0, theory.store.since(&mut self.cores_seen));
+        self.cores.truncate(WATCHED);
+        while let Some(host) = self.due.pop() {
+            lemmas.extend(self.visit(host, domains).into_iter().map(|inequality| theory.lemma(inequality, host)));
+        }
+    }
+}
+
+impl<'a> Watcher<'a> {
+    pub fn new(theory: &'a Scheduling<'a>) -> Self {
+        let empty = TaskSet::of(theory.jobs.len(), None);
+        let host = Host { tasks: Vec::new(), set: empty.clone(), fitted: empty, gained: false };
+        Self {
+            theory,
+            hosts: vec![host; theory.schedule.hosts.len()],
+            due: Vec::new(),
+            started: false,
+            cores: Vec::new(),
+            cores_seen: 0,
+            matching: Matching::default(),
+            credit: MOST_CREDIT,
+        }
+    }
+
+    fn note(&mut self, task: usize, at: usize) {
+        let (host, jobs) = (&mut self.hosts[at], &self.theory.jobs);
+        if jobs[task].cost == 0 {
+            return;
+        }
+        if !host.set.contains(task) {
+            host.set.insert(task);
+            host.tasks.insert(host.tasks.partition_point(|&other| jobs[other] < jobs[task]), task);
+        }
+        if !std::mem::replace(&mut host.gained, true) {
+            self.due.push(at);
+        }
+    }
+
+    fn visit(&mut self, at: usize, domains: &dyn Domains) -> Vec<Inequality> {
+        let (theory, host) = (self.theory, &mut self.hosts[at]);
+        host.gained = false;
+        let is_gone = |task: &mut usize| domains.lower(theory.schedule.var(*task, at)) < 0.5;
+        host.tasks.extract_if(.., is_gone).for_each(|task| host.set.remove(task));
+        let fits = host.set.common(&host.fitted) == host.tasks.len();
+        if !fits && let Some(violated) = theory.refute_quickly(&host.tasks) {
+            return vec![violated];
+        }
+        let mut barring = Vec::new();
+        let violated =
+            self.apply_cores(at, domains, &mut barring).or_else(|| if fits { None } else { self.search(at) });
+        violated.map_or(barring, |violated| vec![violated])
+    }
+
+    /// Returns a violated cover, or else collects those that bar a task which is still free.
+    fn apply_cores(&mut self, at: usize, domains: &dyn Domains, barring: &mut Vec<Inequality>) -> Option<Inequality> {
+        let (theory, host) = (self.theory, &self.hosts[at]);
+        let mut settled: Option<TaskSet> = None;
+        for rank in 0..self.cores.len() {
+            let core = &self.cores[rank];
+            if !core.is_matched(&host.tasks, &host.set, 1, &mut self.matching) {
+                continue;
+            }
+            if self.matching.vacancies() == 0 {
+                let cover = core.cover(self.matching.members(), &host.tasks, &theory.clashes);
+                self.cores[..=rank].rotate_right(1);
+                return Some(cover);
+            }
+            let (settled, before) = (settled.get_or_insert_with(|| host.set.clone()), barring.len());
+            for (vacant, seating) in self.matching.possible_vacancies(&core.suits()) {
+                let mut candidates = core.bucket(vacant).clone();
+                candidates.subtract(settled);
+                candidates.iter().for_each(|task| settled.insert(task));
+                let is_free = |&task: &usize| domains.upper(theory.schedule.var(task, at)) > 0.5;
+                let barred: Vec<usize> = candidates.iter().filter(is_free).collect();
+                if !barred.is_empty() {
+                    barring.push(core.bar(&seating, vacant, &barred));
+                }
+            }
+            if barring.len() > before {
+                self.cores[..=rank].rotate_right(1);
+            }
+        }
+        None
+    }
+
+    fn search(&mut self, at: usize) -> Option<Inequality> {
+        self.credit = (self.credit + VISIT_CREDIT).min(MOST_CREDIT);
+        if self.credit < 0 {
+            return None;
+        }
+        let (host, stop) = (&mut self.hosts[at], Stop::default());
+        let mut budget = Budget::new(Effort { work: WORK, stop: &stop });
+        let finding = self.theory.examine(&host.tasks, SEARCH, &mut budget);
+        self.credit -= budget.spent() as i64;
+        match finding {
+            Finding::Fits(_) => host.fitted.clone_from(&host.set),
+            Finding::Refuted(cover) => {
+                self.credit += REFUTATION_CREDIT;
+                return Some(cover);
+            }
+            Finding::Undecided => {}
+        }
+        None
+    }
+}

@@ -1,0 +1,128 @@
+//! Lemmas that cut off a fractional point, host by host.
+//!
+//! A cover of `k` tasks is violated when their values fall short of `k` by less than 1. A stored core's best cover
+//! comes from matching the tasks by falling value. The longest such prefix is also decided, which finds new cores.
+
+use std::sync::Arc;
+
+use longeron_core::theory::{Effort, Lemma};
+use longeron_model::{IndexVec, VarId};
+
+use super::Scheduling;
+use super::budget::{Budget, Exhausted, STEPS_PER_WORK};
+use super::check::Finding;
+use super::cores::Core;
+use super::matching::Matching;
+use super::task_set::TaskSet;
+use super::witness::Inequality;
+
+/// Smaller values count as 0. Like the margins, it only selects among valid lemmas.
+const NEGLIGIBLE: f64 = 1e-6;
+/// The least violation of a clique or a cover.
+const MARGIN: f64 = 0.02;
+/// The least violation of a window, as a fraction of it.
+const WINDOW_MARGIN: f64 = 1e-3;
+/// Of cliques, and of covers, for one host.
+const MOST: usize = 8;
+const SEARCH: u64 = 200 * STEPS_PER_WORK;
+
+/// One host's part of the point.
+struct Column {
+    /// By task.
+    values: Vec<f64>,
+    /// The running tasks that have a value, by falling value.
+    support: Vec<usize>,
+}
+
+impl Column {
+    fn violates(&self, inequality: &Inequality) -> bool {
+        inequality.excess(|task| self.values[task]) > MARGIN
+    }
+}
+
+impl Scheduling<'_> {
+    pub(super) fn cut_off(&self, point: &IndexVec<VarId, f64>, effort: Effort<'_>) -> Vec<Lemma> {
+        let mut budget = Budget::new(effort);
+        let cores = self.store.since(&mut 0);
+        let mut lemmas = Vec::new();
+        for host in (0..self.schedule.hosts.len()).take_while(|_| !effort.stop.is_due()) {
+            let values: Vec<f64> = (0..self.jobs.len()).map(|task| point[self.schedule.var(task, host)]).collect();
+            let mut support: Vec<usize> = self.running.iter().copied().filter(|&t| values[t] > NEGLIGIBLE).collect();
+            support.sort_by(|&a, &b| values[b].total_cmp(&values[a]).then(self.jobs[b].cost.cmp(&self.jobs[a].cost)));
+            let column = Column { values, support };
+
+            // Windows are linear in the support, so every host gets them whatever the effort.
+            let windows = self.windows.iter();
+            let mut cuts: Vec<Inequality> =
+                windows.filter_map(|window| window.separate(&column.support, &column.values, WINDOW_MARGIN)).collect();
+            let share = budget.left() / (self.schedule.hosts.len() - host) as u64 * 2;
+            // Whatever was found before the effort ran out stays.
+            let _ = budget.within(share, |budget| {
+                self.separate_cliques(&column, &mut cuts, budget)?;
+                self.separate_covers(&column, &cores, &mut cuts, budget)
+            });
+            lemmas.extend(cuts.into_iter().map(|cut| self.lemma(cut, host)));
+        }
+        lemmas
+    }
+
+    fn separate_cliques(
+        &self,
+        column: &Column,
+        cuts: &mut Vec<Inequality>,
+        budget: &mut Budget<'_>,
+    ) -> Result<(), Exhausted> {
+        let mut uncut = TaskSet::of(self.jobs.len(), column.support.iter().copied());
+        let limit = cuts.len() + MOST;
+        for &task in &column.support {
+            budget.spend(column.support.len())?;
+            let neighbours = || column.support.iter().copied().filter(|&other| self.clashes.of(task).contains(other));
+            let reach: f64 = neighbours().chain([task]).map(|other| column.values[other]).sum();
+            if cuts.len() == limit || !uncut.contains(task) || reach <= 1.0 + MARGIN {
+                continue;
+            }
+            budget.spend(self.jobs.len())?;
+            let clique = self.clashes.clique(task, neighbours());
+            if column.violates(&clique) {
+                clique.terms.iter().for_each(|&(member, _)| uncut.remove(member));
+                cuts.push(clique);
+            }
+        }
+        Ok(())
+    }
+
+    fn separate_covers(
+        &self,
+        column: &Column,
+        cores: &[Arc<Core>],
+        cuts: &mut Vec<Inequality>,
+        budget: &mut Budget<'_>,
+    ) -> Result<(), Exhausted> {
+        let set = TaskSet::of(self.jobs.len(), column.support.iter().copied());
+        let (before, mut matching) = (cuts.len(), Matching::default());
+        for core in cores {
+            budget.spend(10)?;
+            if cuts.len() == before + MOST || !core.is_matched(&column.support, &set, 0, &mut matching) {
+                continue;
+            }
+            budget.spend(core.len() * (column.support.len() + 50))?;
+            let cover = core.cover(matching.members(), &column.support, &self.clashes);
+            if column.violates(&cover) && cuts[before..].iter().all(|cut| cut.terms != cover.terms) {
+                cuts.push(cover);
+            }
+        }
+        if cuts.is_empty() {
+            let mut shortfall = 0.0;
+            let is_close = |&task: &usize| {
+                shortfall += 1.0 - column.values[task];
+                shortfall < 1.0 - MARGIN
+            };
+            let mut tasks: Vec<usize> = column.support.iter().copied().take_while(is_close).collect();
+            tasks.sort_unstable_by_key(|&task| self.jobs[task]);
+            if let Finding::Refuted(cover) = self.examine(&tasks, SEARCH, budget) {
+                cuts.extend(Some(cover).filter(|cover| column.violates(cover)));
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,49 @@
+//! Sets of a schedule's tasks, as bits.
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct TaskSet(Box<[u64]>);
+
+impl TaskSet {
+    pub fn of(universe: usize, tasks: impl IntoIterator<Item = usize>) -> Self {
+        let mut set = Self(vec![0; universe.div_ceil(64)].into());
+        tasks.into_iter().for_each(|task| set.insert(task));
+        set
+    }
+
+    pub fn contains(&self, task: usize) -> bool {
+        self.0[task / 64] >> (task % 64) & 1 == 1
+    }
+
+    pub fn insert(&mut self, task: usize) {
+        self.0[task / 64] |= 1 << (task % 64);
+    }
+
+    pub fn remove(&mut self, task: usize) {
+        self.0[task / 64] &= !(1 << (task % 64));
+    }
+
+    pub fn intersect(&mut self, other: &Self) {
+        self.0.iter_mut().zip(&other.0).for_each(|(word, other)| *word &= other);
+    }
+
+    pub fn subtract(&mut self, other: &Self) {
+        self.0.iter_mut().zip(&other.0).for_each(|(word, other)| *word &= !other);
+    }
+
+    pub fn len(&self) -> usize {
+        self.0.iter().map(|word| word.count_ones() as usize).sum()
+    }
+
+    /// The size of the intersection.
+    pub fn common(&self, other: &Self) -> usize {
+        self.0.iter().zip(&other.0).map(|(a, b)| (a & b).count_ones() as usize).sum()
+    }
+
+    /// In rising order.
+    pub fn iter(&self) -> impl Iterator<Item = usize> + '_ {
+        self.0.iter().enumerate().flat_map(|(at, &word)| {
+            let suffixes = std::iter::successors(Some(word), |word| Some(word & word.wrapping_sub(1)));
+            suffixes.take_while(|&word| word != 0).map(move |word| at * 64 + word.trailing_zeros() as usize)
+        })
+    }
+}
