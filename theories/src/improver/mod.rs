@@ -8,6 +8,7 @@
 mod circuit;
 mod construct;
 mod moves;
+mod oracle;
 mod packing;
 mod penalties;
 mod problem;

@@ -32,8 +32,12 @@ impl Proposer {
         Self { random: Rng::with_seed(seed), step: Move::default(), movable: movable.collect(), banned }
     }
 
-    pub fn set_banned(&mut self, cells: &[Edge], banned: bool) {
-        cells.iter().for_each(|cell| self.banned[cell.node] = banned);
+    pub fn ban(&mut self, cells: &[Edge]) {
+        cells.iter().for_each(|cell| self.banned[cell.node] = true);
+    }
+
+    pub fn lift_bans(&mut self) {
+        self.banned.iter_mut().for_each(|banned| *banned = false);
     }
 
     /// Draws the next move, aimed at a broken constraint with probability `focus`. It may come up with none.

@@ -1,20 +1,21 @@
-//! The jobs on each processor, and their overflow, cached by multiset.
+//! The jobs on each processor, as they are and as a trial would leave them.
 
 use longeron_model::IndexVec;
-use rustc_hash::FxHashMap;
 
-use super::packing::{Job, Packer};
-use super::problem::{Host, JobId, ProcessorId, Schedules, Unit};
+use super::oracle::{Key, Oracle};
+use super::packing::Job;
+use super::problem::{Host, JobId, Problem, ProcessorId, Unit};
 
-const CACHE_ENTRIES: usize = 1 << 16;
-/// The timetables from outside that are kept before all are forgotten.
-const KEPT_TIMETABLES: usize = 1 << 14;
+/// The overflow, in typical costs, up to which a failed packing is tried again at once.
+const NEAR_MISS: f64 = 1.0;
+/// Loads above this exceed 1 whatever the rounding.
+pub const FULL: f64 = 1.0 + 1e-9;
 
 #[derive(Clone, Default)]
 struct Contents {
     /// Sorted, which is packing order.
     jobs: Vec<JobId>,
-    key: u64,
+    key: Key,
     load: f64,
 }
 
@@ -23,45 +24,33 @@ struct Contents {
 pub struct Edit {
     pub processor: ProcessorId,
     pub load: f64,
-    key: u64,
-}
-
-#[derive(Clone, Copy, Default)]
-struct Measure {
-    key: u64,
-    overflow: f32,
-    retried: bool,
+    key: Key,
 }
 
 pub struct Processors<'a> {
-    schedules: &'a Schedules,
+    problem: &'a Problem,
     contents: IndexVec<ProcessorId, Contents>,
     edits: Vec<Edit>,
     /// The trial's jobs, and whether each arrives or leaves.
     transfers: Vec<(ProcessorId, JobId, bool)>,
-    cache: Vec<Measure>,
-    /// Timetables that the packer may be unable to find, by key.
-    kept: FxHashMap<u64, Vec<u64>>,
-    packer: Packer,
+    /// The sets whose timetables must outlast the walk's moving on.
+    pinned: Vec<Key>,
+    pub oracle: Oracle,
     ids: Vec<JobId>,
     jobs: Vec<Job>,
-    /// The number of jobs packed so far.
-    pub work: u64,
 }
 
 impl<'a> Processors<'a> {
-    pub fn new(schedules: &'a Schedules) -> Self {
+    pub fn new(problem: &'a Problem) -> Self {
         Self {
-            schedules,
-            contents: IndexVec::filled(schedules.processors.len(), Contents::default()),
+            problem,
+            contents: IndexVec::filled(problem.schedules.processors.len(), Contents::default()),
             edits: Vec::new(),
             transfers: Vec::new(),
-            cache: vec![Measure::default(); CACHE_ENTRIES],
-            kept: FxHashMap::default(),
-            packer: Packer::default(),
+            pinned: Vec::new(),
+            oracle: Oracle::new(),
             ids: Vec::new(),
             jobs: Vec::new(),
-            work: 0,
         }
     }
 
@@ -76,74 +65,61 @@ impl<'a> Processors<'a> {
 
     /// Adds to the trial that a unit arrives on a host or leaves it.
     pub fn transfer(&mut self, unit: &Unit, host: Host, arrives: bool) {
+        let schedules = &self.problem.schedules;
         for &(schedule, job) in &unit.jobs {
-            let Some(processor) = self.schedules.processor_at[schedule][host as usize] else { continue };
+            let Some(processor) = schedules.processor_at[schedule][host as usize] else { continue };
             let position = self.edits.iter().position(|edit| edit.processor == processor).unwrap_or_else(|| {
                 self.edits.push(self.unedited(processor));
                 self.edits.len() - 1
             });
-            let (edit, kind) = (&mut self.edits[position], &self.schedules.jobs[job]);
+            let (edit, kind) = (&mut self.edits[position], &schedules.jobs[job]);
             edit.key = edit.key.wrapping_add(if arrives { kind.key } else { kind.key.wrapping_neg() });
             edit.load += if arrives { kind.load } else { -kind.load };
             self.transfers.push((processor, job, arrives));
         }
     }
 
-    /// The overflow by best fit, or zero if a timetable is known.
     pub fn overflow(&mut self, edit: Edit) -> f64 {
-        let slot = edit.key as usize % CACHE_ENTRIES;
-        if self.cache[slot].key != edit.key {
-            let overflow = if self.kept.contains_key(&edit.key) {
-                0
-            } else {
-                self.gather(edit.processor);
-                self.packer.overflow(&self.jobs)
-            };
-            self.cache[slot] = Measure { key: edit.key, overflow: overflow as f32, retried: false };
-        }
-        self.cache[slot].overflow.into()
-    }
-
-    /// Like [`Self::overflow`], but tries harder on a near miss, which is one by at most `near`.
-    pub fn settled_overflow(&mut self, edit: Edit, near: f64) -> f64 {
-        let (overflow, slot) = (self.overflow(edit), edit.key as usize % CACHE_ENTRIES);
-        if overflow > 0.0 && overflow <= near && edit.load <= 1.0 + 1e-9 && !self.cache[slot].retried {
-            self.cache[slot].retried = true;
+        self.oracle.cached(edit.key).unwrap_or_else(|| {
+            let constraint = self.problem.schedules.processors[edit.processor].constraint;
+            let near = if edit.load > FULL { 0.0 } else { NEAR_MISS * self.problem.constraints[constraint].scale };
             self.gather(edit.processor);
-            self.work += 3 * self.jobs.len() as u64;
-            if self.packer.fits_on_retry(&self.jobs) {
-                self.cache[slot].overflow = 0.0;
-            }
-        }
-        self.cache[slot].overflow.into()
+            self.oracle.measure(edit.key, &self.jobs, near)
+        })
     }
 
-    /// The processor's jobs after the trial, in packing order.
-    pub fn gather(&mut self, processor: ProcessorId) -> &[Job] {
-        self.ids.clone_from(&self.contents[processor].jobs);
-        apply(&mut self.ids, &self.transfers, processor);
-        self.jobs.clear();
-        self.jobs.extend(self.ids.iter().map(|&id| self.schedules.jobs[id].job));
-        self.work += self.jobs.len() as u64;
-        &self.jobs
+    /// Whether the exact search, if the walk's `work` has paid for one, finds a timetable for jobs that overflow.
+    pub fn fits_after_all(&mut self, edit: Edit, work: u64) -> bool {
+        if edit.load > FULL || !self.oracle.may_search(edit.key, work) {
+            return false;
+        }
+        self.gather(edit.processor);
+        self.oracle.search(edit.key, &self.jobs).map(|offsets| self.keep(edit, offsets)).is_some()
+    }
+
+    /// Remembers offsets for the jobs, in packing order.
+    pub fn keep(&mut self, edit: Edit, offsets: Vec<u64>) {
+        let present = self.contents.iter().map(|contents| contents.key);
+        self.oracle.keep(edit.key, offsets, present.chain(self.pinned.iter().copied()));
+    }
+
+    /// Protects the present timetables, in place of those protected before.
+    pub fn pin(&mut self) {
+        self.pinned = self.contents.iter().map(|contents| contents.key).collect();
     }
 
     /// The offsets of the processor's jobs, in packing order.
     pub fn timetable(&mut self, processor: ProcessorId) -> Option<Vec<u64>> {
-        let kept = self.kept.get(&self.contents[processor].key).cloned();
         self.gather(processor);
-        kept.filter(|offsets| offsets.len() == self.jobs.len()).or_else(|| self.packer.timetable(&self.jobs))
+        self.oracle.timetable(self.contents[processor].key, &self.jobs)
     }
 
-    /// Remembers a timetable for the processor's jobs, in packing order.
-    pub fn keep(&mut self, processor: ProcessorId, offsets: Vec<u64>) {
-        let key = self.contents[processor].key;
-        if self.kept.len() >= KEPT_TIMETABLES {
-            self.kept.clear();
-            self.cache.fill(Measure::default());
-        }
-        self.kept.insert(key, offsets);
-        self.cache[key as usize % CACHE_ENTRIES] = Measure { key, overflow: 0.0, retried: true };
+    /// Lists the processor's jobs after the trial.
+    fn gather(&mut self, processor: ProcessorId) {
+        self.ids.clone_from(&self.contents[processor].jobs);
+        apply(&mut self.ids, &self.transfers, processor);
+        self.jobs.clear();
+        self.jobs.extend(self.ids.iter().map(|&id| self.problem.schedules.jobs[id].job));
     }
 
     pub fn commit(&mut self) {
@@ -151,7 +127,7 @@ impl<'a> Processors<'a> {
             let contents = &mut self.contents[edit.processor];
             apply(&mut contents.jobs, &self.transfers, edit.processor);
             contents.key = edit.key;
-            contents.load = contents.jobs.iter().map(|&job| self.schedules.jobs[job].load).sum();
+            contents.load = contents.jobs.iter().map(|&job| self.problem.schedules.jobs[job].load).sum();
         }
         self.undo();
     }

@@ -4,25 +4,28 @@
 
 use super::construct::{loosen_scalars, place, placing_order, tighten_scalars};
 use super::moves::Proposer;
-use super::problem::{Goal, NodeId, Problem, UnitId};
+use super::problem::{Edge, Goal, NodeId, Problem, Repair, UnitId};
 use super::state::{Design, Move, State};
 
 /// The proposals between two reweighings.
 const EPOCH: u64 = 256;
 /// The proposals for each unit in the first episode.
 const FIRST_SWEEPS: f64 = 300.0;
+/// The number of broken constraints that one epoch can attend to.
+const ATTENDED: f64 = 4.0;
 
 // The share of proposals that aim at a broken constraint.
 const FOCUS: f64 = 0.7;
 const FOCUS_WHILE_ANNEALING: f64 = 0.3;
 
-// The number of constraints that the weights let stay broken.
+/// The number of constraints that the weights let stay broken.
 const TOLERATED: f64 = 1.0;
-const TOLERATED_WHILE_ANNEALING: f64 = 2.0;
+/// The same for each host, when the way to a better design may lead through worse ones.
+const TOLERATED_WHILE_ANNEALING: f64 = 0.2;
 
 // Pulls, as the energy of the objective's typical step.
 const FIRST_PULL: f64 = 4.0;
-const HOTTEST: f64 = 2.0;
+const HOTTEST: f64 = 3.5;
 /// An anneal starts with up to this many times the hottest pull.
 const SPREAD: f64 = 2.5;
 const COLDEST: f64 = 12.0;
@@ -38,7 +41,7 @@ enum Episode {
     /// Require a better objective than the best.
     Tighten,
     /// The same, with the cells of one of the objective's charges banned.
-    Close(NodeId),
+    Close,
 }
 
 pub struct Best {
@@ -76,6 +79,11 @@ impl<'a> Search<'a> {
         if let Some(unit) = self.waiting.pop() {
             return place(&mut self.state, &mut self.proposer, unit);
         }
+        if let Some(&broken) = self.proposer.random.choice(self.state.penalties.broken())
+            && let Repair::Unload(processor) = self.state.problem.constraints[broken].repair
+        {
+            self.state.reconsider(processor);
+        }
         self.record();
         let focus = if matches!(self.episode, Episode::Anneal(_)) { FOCUS_WHILE_ANNEALING } else { FOCUS };
         self.state.spend(EPOCH);
@@ -104,6 +112,7 @@ impl<'a> Search<'a> {
         let goals = &state.problem.goals;
         state.restore(&design);
         prepare(state);
+        state.processors.pin();
         for (position, goal) in goals.iter().enumerate() {
             let upper = if position < level { state.value(goal) } else { f64::INFINITY };
             state.penalties.set_upper(goal.constraint, upper, &state.circuit);
@@ -134,12 +143,13 @@ impl<'a> Search<'a> {
             return;
         }
         tighten_scalars(&mut self.state);
+        self.state.processors.pin();
         self.best = Some(Best { design: self.state.design(), objective: self.state.objective() });
         self.unreported = true;
         match self.episode {
             Episode::Anneal(_) => {}
             Episode::Tighten => self.demand_better(),
-            Episode::Satisfy | Episode::Close(_) => self.epochs_left = 0,
+            Episode::Satisfy | Episode::Close => self.epochs_left = 0,
         }
     }
 
@@ -147,14 +157,17 @@ impl<'a> Search<'a> {
         let tolerated = match self.episode {
             Episode::Anneal(factor) => {
                 self.state.pull *= factor;
-                TOLERATED_WHILE_ANNEALING
+                TOLERATED_WHILE_ANNEALING * self.state.problem.width as f64
             }
             _ => {
                 self.state.pull *= FADING;
                 TOLERATED
             }
         };
-        self.state.penalties.reweigh(tolerated);
+        // Each broken constraint is to get a few hundred proposals between two reweighings.
+        if self.proposer.random.f64() * self.state.penalties.broken().len() as f64 <= ATTENDED {
+            self.state.penalties.reweigh(tolerated);
+        }
         self.epochs_left = self.epochs_left.saturating_sub(1);
         let mended = matches!(self.episode, Episode::Satisfy) && self.best.is_some() && self.state.is_feasible();
         if self.epochs_left > 0 && !mended {
@@ -175,8 +188,8 @@ impl<'a> Search<'a> {
     }
 
     fn end_episode(&mut self) {
-        if let Episode::Close(charge) = self.episode {
-            self.proposer.set_banned(self.state.problem.inputs.of(charge), false);
+        if matches!(self.episode, Episode::Close) {
+            self.proposer.lift_bans();
         }
         if let Some(goal) = self.state.goal {
             self.state.penalties.set_upper(goal.constraint, f64::INFINITY, &self.state.circuit);
@@ -192,7 +205,7 @@ impl<'a> Search<'a> {
         self.epochs_left = self.episode_length();
         let special = !goal.sloped || self.episodes.is_multiple_of(4);
         if special && let Some(charge) = self.choose_charge(goal) {
-            self.close(charge);
+            self.close(goal, charge);
         } else if !goal.sloped || special && !goal.scalars.is_empty() {
             self.episode = Episode::Tighten;
             self.demand_better();
@@ -227,18 +240,24 @@ impl<'a> Search<'a> {
     }
 
     /// A charge that is due and can be avoided, more likely one that few units pay for.
-    fn choose_charge(&mut self, goal: &Goal) -> Option<NodeId> {
+    fn choose_charge(&mut self, goal: &Goal) -> Option<Edge> {
         let mut random = self.proposer.random.fork();
-        let units = &self.state.problem.units;
-        let due = goal.charges.iter().copied().filter(|&charge| self.state.circuit.level(charge) > 0.5);
-        let avoidable = due.filter(|&charge| self.payers(charge).all(|unit| units[unit].allowed.len() > 1));
-        avoidable.min_by_key(|&charge| self.state.circuit.level(charge) as u64 * random.u64(100..400))
+        let (units, circuit) = (&self.state.problem.units, &self.state.circuit);
+        let due = goal.charges.iter().copied().filter(|charge| circuit.level(charge.node) > 0.5);
+        let avoidable = due.filter(|charge| self.payers(charge.node).all(|unit| units[unit].allowed.len() > 1));
+        avoidable.min_by_key(|charge| circuit.level(charge.node) as u64 * random.u64(100..400))
     }
 
-    fn close(&mut self, charge: NodeId) {
-        self.episode = Episode::Close(charge);
-        self.proposer.set_banned(self.state.problem.inputs.of(charge), true);
-        self.waiting = self.payers(charge).collect();
+    /// Evicts the charge's payers. The charges that would undo the saving are banned too: once due, they would be as
+    /// hard to be rid of.
+    fn close(&mut self, goal: &Goal, charge: Edge) {
+        self.episode = Episode::Close;
+        let (inputs, circuit) = (&self.state.problem.inputs, &self.state.circuit);
+        let no_cheaper = |other: &&Edge| other.coefficient >= charge.coefficient && circuit.level(other.node) < 0.5;
+        for banned in goal.charges.iter().filter(no_cheaper).chain([&charge]) {
+            self.proposer.ban(inputs.of(banned.node));
+        }
+        self.waiting = self.payers(charge.node).collect();
         self.demand_better();
     }
 }

@@ -8,10 +8,13 @@ use longeron_model::{Index, IndexVec, MapId};
 use super::circuit::Circuit;
 use super::penalties::Penalties;
 use super::problem::{Goal, Host, NodeId, Problem, ProcessorId, Repair, UnitId};
-use super::processors::Processors;
+use super::processors::{FULL, Processors};
 
-/// The overflow, in typical costs, up to which a failed packing is tried again.
-const NEAR_MISS: f64 = 1.0;
+/// The overflow, in typical costs, up to which the exact search may get a move through.
+const DOUBTFUL: f64 = 2.0;
+/// The work that the exact search may be paid ahead for processors that overflow now.
+const ADVANCE: u64 = 100_000;
+const GAIN: f64 = 0.0;
 
 /// The host of a unit that has not been placed yet.
 pub const NOWHERE: Host = Host::MAX;
@@ -66,7 +69,7 @@ impl<'a> State<'a> {
             residents: IndexVec::filled(problem.unit_of.len(), vec![Vec::new(); problem.width]),
             penalties: Penalties::new(problem, &circuit),
             circuit,
-            processors: Processors::new(&problem.schedules),
+            processors: Processors::new(problem),
             goal: None,
             pull: 0.0,
             involved: Vec::new(),
@@ -76,7 +79,7 @@ impl<'a> State<'a> {
 
     /// The effort so far, in units of some tens of nanoseconds.
     pub fn work(&self) -> u64 {
-        self.work + self.processors.work
+        self.work + self.processors.oracle.work
     }
 
     pub fn spend(&mut self, work: u64) {
@@ -153,7 +156,19 @@ impl<'a> State<'a> {
 
     /// Takes note of a timetable for the processor's present jobs, in packing order.
     pub fn learn_timetable(&mut self, processor: ProcessorId, offsets: Vec<u64>) {
-        self.processors.keep(processor, offsets);
+        self.processors.keep(self.processors.unedited(processor), offsets);
+        self.clear_overflow(processor);
+    }
+
+    /// Lets the exact search look at a processor that overflows. It may borrow effort, since this may end the walk.
+    pub fn reconsider(&mut self, processor: ProcessorId) {
+        let edit = self.processors.unedited(processor);
+        if self.processors.overflow(edit) == 0.0 || self.processors.fits_after_all(edit, self.work() + ADVANCE) {
+            self.clear_overflow(processor);
+        }
+    }
+
+    fn clear_overflow(&mut self, processor: ProcessorId) {
         let constraint = self.problem.schedules.processors[processor].constraint;
         self.circuit.set(self.problem.constraints[constraint].node, 0.0);
         self.commit(&Move::default());
@@ -162,7 +177,8 @@ impl<'a> State<'a> {
     /// Whether the move might add at most `limit`. If so, the processors have been told of it.
     fn screen(&mut self, step: &Move, limit: f64) -> bool {
         let problem = self.problem;
-        let mut slack = if step.settings.is_empty() { limit + self.most_saved(step) } else { f64::INFINITY };
+        let saved = if step.settings.is_empty() { self.most_saved(step) } else { f64::INFINITY };
+        let mut slack = limit + saved;
         if slack < 0.0 {
             return false;
         }
@@ -170,7 +186,7 @@ impl<'a> State<'a> {
         let mut overload = 0.0;
         for edit in self.processors.edits() {
             let processor = &problem.schedules.processors[edit.processor];
-            if edit.load > 1.0 + 1e-9 && problem.constraints[processor.constraint].guard.is_none() {
+            if edit.load > FULL && problem.constraints[processor.constraint].guard.is_none() {
                 overload += self.penalties.price(processor.constraint, (edit.load - 1.0) * processor.shortest);
             }
         }
@@ -181,8 +197,12 @@ impl<'a> State<'a> {
             let edit = self.processors.edits()[position];
             let id = problem.schedules.processors[edit.processor].constraint;
             if problem.constraints[id].guard.is_none() {
-                let near = NEAR_MISS * problem.constraints[id].scale;
-                slack -= self.penalties.price(id, self.processors.settled_overflow(edit, near));
+                let overflow = self.processors.overflow(edit);
+                let price = self.penalties.price(id, overflow);
+                let doubtful = price > slack && saved > GAIN && overflow <= DOUBTFUL * problem.constraints[id].scale;
+                if !(doubtful && self.processors.fits_after_all(edit, self.work())) {
+                    slack -= price;
+                }
                 if slack < 0.0 {
                     return false;
                 }
@@ -235,7 +255,7 @@ impl<'a> State<'a> {
         for position in 0..self.processors.edits().len() {
             let edit = self.processors.edits()[position];
             let constraint = &problem.constraints[problem.schedules.processors[edit.processor].constraint];
-            self.circuit.set(constraint.node, self.processors.settled_overflow(edit, NEAR_MISS * constraint.scale));
+            self.circuit.set(constraint.node, self.processors.overflow(edit));
         }
     }
 

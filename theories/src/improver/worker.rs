@@ -68,6 +68,7 @@ impl Improver for Worker<'_, '_> {
     fn improve(&mut self, exchange: &mut dyn Exchange, slice: &Stop) {
         let Some(problem) = self.factory.problem(slice) else { return };
         let mut search = self.search.take().unwrap_or_else(|| Search::new(problem, self.seed));
+        search.state.processors.oracle.stop = slice.clone();
         self.listen(&mut search, exchange);
         while !search.is_finished() {
             search.advance();

@@ -10,21 +10,11 @@ mod tree;
 use folded::Folded;
 use tree::Tree;
 
+pub use crate::scheduling::Job;
+
 /// The packers take jobs of positive cost by rising period, and within a period by falling cost.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Job {
-    pub period: u64,
-    pub cost: u64,
-}
-
-impl Job {
-    pub fn load(self) -> f64 {
-        self.cost as f64 / self.period as f64
-    }
-
-    pub fn packing_order(self) -> impl Ord {
-        (self.period, std::cmp::Reverse(self.cost))
-    }
+pub fn packing_order(job: &Job) -> (u64, std::cmp::Reverse<u64>) {
+    (job.period, std::cmp::Reverse(job.cost))
 }
 
 /// Scratch space. Results depend on the jobs alone, so they can be cached, and a timetable can be had again.

@@ -4,6 +4,7 @@ use longeron_core::Stop;
 use longeron_model::{Definition, Function, Index, IndexVec, Linear, Lit, Model, Rational, Row, Sense, VarId};
 
 use super::ties::Ties;
+use super::wiring::Reversal;
 use super::{Constraint, ConstraintId, EPSILON, Edge, Goal, Host, NodeId, Problem, Reach, Repair, Role, Scalar};
 
 /// The value that stands in for the margin of strict inequalities.
@@ -15,7 +16,9 @@ enum Stage {
     Decisions,
     Definitions(usize),
     Rows(usize),
-    Finish,
+    Schedules,
+    Goals,
+    Outputs,
 }
 
 pub struct Compiler<'a> {
@@ -23,6 +26,7 @@ pub struct Compiler<'a> {
     pub(super) problem: Problem,
     stage: Stage,
     ties: Ties<'a>,
+    reversal: Reversal,
     node_of: IndexVec<VarId, NodeId>,
     reach: IndexVec<NodeId, Reach>,
     /// The sum being assembled for the next node.
@@ -37,6 +41,7 @@ impl<'a> Compiler<'a> {
             problem: Problem::default(),
             stage: Stage::Ties(0),
             ties: Ties::new(model),
+            reversal: Reversal::default(),
             node_of: IndexVec::default(),
             reach: IndexVec::default(),
             terms: Vec::new(),
@@ -62,8 +67,19 @@ impl<'a> Compiler<'a> {
                 Stage::Definitions(from) => {
                     batch(definitions, from, |item| self.add_gate(item)).map_or(Stage::Rows(0), Stage::Definitions)
                 }
-                Stage::Rows(from) => batch(rows, from, |row| self.add_row(row)).map_or(Stage::Finish, Stage::Rows),
-                Stage::Finish => return Some(self.finish()),
+                Stage::Rows(from) => batch(rows, from, |row| self.add_row(row)).map_or(Stage::Schedules, Stage::Rows),
+                Stage::Schedules => {
+                    self.add_schedules();
+                    Stage::Goals
+                }
+                Stage::Goals => {
+                    self.add_goals();
+                    Stage::Outputs
+                }
+                Stage::Outputs => match self.reversal.advance(&self.problem.inputs) {
+                    Some(outputs) => return Some(Problem { outputs, ..std::mem::take(&mut self.problem) }),
+                    None => Stage::Outputs,
+                },
             };
             if stop.is_due() {
                 return None;
@@ -235,8 +251,8 @@ impl<'a> Compiler<'a> {
         problem.roles.push(role)
     }
 
-    fn finish(&mut self) -> Problem {
-        self.add_schedules();
+    /// Goals rank each unit's hosts, so these are listed first.
+    fn add_goals(&mut self) {
         let Problem { units, cells, .. } = &mut self.problem;
         for unit in units.iter_mut() {
             unit.allowed = (0..unit.width).filter(|&host| cells[unit.cell(host).index()].1).collect();
@@ -249,8 +265,6 @@ impl<'a> Compiler<'a> {
             let goal = Goal::new(&self.problem, constraint);
             self.problem.goals.push(goal);
         }
-        self.problem.outputs = self.problem.inputs.reversed();
-        std::mem::take(&mut self.problem)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use longeron_model::{Index, IndexVec};
 
-use super::{ConstraintId, EPSILON, Edge, Host, NodeId, Problem, Role, UnitId};
+use super::{ConstraintId, EPSILON, Edge, Host, Problem, Role, UnitId};
 
 pub struct Goal {
     /// Its level is the objective, less the constant. It has no bounds until the search gives it one.
@@ -14,7 +14,7 @@ pub struct Goal {
     /// Its terms over scalars.
     pub scalars: Vec<Edge>,
     /// Disjunctions of cells that it charges for, such as that a host is in use.
-    pub charges: Vec<NodeId>,
+    pub charges: Vec<Edge>,
     /// Whether single moves of units can be expected to change it.
     pub sloped: bool,
     /// The largest coefficient of a gate.
@@ -48,7 +48,7 @@ impl Goal {
             let inputs = problem.inputs.of(node);
             let of_cells = inputs.iter().all(|input| input.coefficient > 0.0 && problem.as_cell(input.node).is_some());
             let charge = problem.roles[node] == Role::Or && coefficient > 0.0 && of_cells;
-            charges.extend(charge.then_some(node));
+            charges.extend(charge.then_some(term));
             whole &= matches!(problem.roles[node], Role::Or | Role::NonPositive);
             // One move seldom empties a disjunction that spans most of the units.
             sloped |= !charge || inputs.len() <= 2 * problem.width;
@@ -67,11 +67,13 @@ fn rank(problem: &Problem, costs: &[f64], steps: &mut Vec<f64>) -> IndexVec<Unit
     let ranked = problem.units.iter().map(|unit| {
         let cost = |host: Host| costs[unit.cell(host).index()];
         let mut hosts = unit.allowed.clone();
+        if hosts.iter().all(|&host| cost(host) == cost(hosts[0])) {
+            return Vec::new();
+        }
         random.shuffle(&mut hosts);
         hosts.sort_by(|&a, &b| cost(a).total_cmp(&cost(b)));
-        let step = hosts.iter().map(|&host| cost(host) - cost(hosts[0])).find(|&step| step > 0.0);
-        steps.extend(step);
-        if step.is_some() { hosts } else { Vec::new() }
+        steps.extend(hosts.iter().map(|&host| cost(host) - cost(hosts[0])).find(|&step| step > 0.0));
+        hosts
     });
     ranked.collect()
 }

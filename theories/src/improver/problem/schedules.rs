@@ -3,7 +3,7 @@
 use longeron_model::{Index, IndexVec, MapId, Schedule, Task};
 
 use super::{Compiler, ConstraintId, Host, JobId, ProcessorId, Reach, Repair};
-use crate::improver::packing::Job;
+use crate::improver::packing::{Job, packing_order};
 
 #[derive(Default)]
 pub struct Schedules {
@@ -33,23 +33,19 @@ pub struct Processor {
 impl Schedules {
     /// A task that never runs has no job.
     pub fn job_of(&self, task: &Task) -> Option<JobId> {
-        let order = job(task).packing_order();
-        self.jobs.as_slice().binary_search_by(|kind| kind.job.packing_order().cmp(&order)).ok().map(JobId::new)
+        let order = packing_order(&task.into());
+        self.jobs.as_slice().binary_search_by_key(&order, |kind| packing_order(&kind.job)).ok().map(JobId::new)
     }
-}
-
-fn job(task: &Task) -> Job {
-    Job { period: task.period, cost: task.cost }
 }
 
 impl Compiler<'_> {
     pub(super) fn add_schedules(&mut self) {
         let tasks = self.model.schedules.iter().flat_map(|schedule| &schedule.tasks);
-        let mut jobs: Vec<Job> = tasks.filter(|task| task.cost > 0).map(job).collect();
-        jobs.sort_unstable_by_key(|job| job.packing_order());
+        let mut jobs: Vec<Job> = tasks.filter(|task| task.cost > 0).map(Job::from).collect();
+        jobs.sort_unstable_by_key(packing_order);
         jobs.dedup();
         let mut random = fastrand::Rng::with_seed(0);
-        let kinds = jobs.into_iter().map(|job| Kind { job, load: job.load(), key: random.u64(..) });
+        let kinds = jobs.into_iter().map(|job| Kind { job, load: job.utilisation(), key: random.u64(..) });
         self.problem.schedules.jobs = kinds.collect();
         for (position, schedule) in self.model.schedules.iter().enumerate() {
             for task in &schedule.tasks {

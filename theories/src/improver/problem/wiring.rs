@@ -4,6 +4,9 @@ use longeron_model::Index;
 
 use super::NodeId;
 
+/// The edges or nodes in one step of a reversal.
+const BATCH: usize = 1 << 13;
+
 /// Packed, since a large model has millions.
 #[derive(Clone, Copy)]
 #[repr(C, packed(4))]
@@ -39,24 +42,42 @@ impl Edges {
         self.edges.extend_from_slice(edges);
         self.starts.push(self.edges.len() as u32);
     }
+}
 
-    pub fn reversed(&self) -> Self {
-        let mut starts = vec![0; self.starts.len()];
-        for edge in &self.edges {
-            starts[edge.node.index()] += 1;
+/// Turns edges around, a few at a time.
+#[derive(Default)]
+pub struct Reversal {
+    /// While filling, the next free place in each node's list, one entry later than its start will be.
+    starts: Vec<u32>,
+    edges: Vec<Edge>,
+    counted: usize,
+    filled: usize,
+}
+
+impl Reversal {
+    pub fn advance(&mut self, forward: &Edges) -> Option<Edges> {
+        let (nodes, total) = (forward.starts.len() - 1, forward.count());
+        if self.starts.is_empty() {
+            (self.starts, self.edges) = (vec![0; nodes + 2], Vec::with_capacity(total));
         }
-        for node in 1..starts.len() {
-            starts[node] += starts[node - 1];
+        if self.counted < total {
+            let batch = &forward.edges[self.counted..total.min(self.counted + BATCH)];
+            batch.iter().for_each(|edge| self.starts[edge.node.index() + 2] += 1);
+            self.edges.extend_from_slice(batch);
+            self.counted += batch.len();
+            if self.counted == total {
+                (1..self.starts.len()).for_each(|node| self.starts[node] += self.starts[node - 1]);
+            }
+            return None;
         }
-        // Each entry is now the end of its list, and filling the list backwards turns it into the start.
-        let mut edges = self.edges.clone();
-        for node in (0..starts.len() - 1).rev().map(NodeId::new) {
-            for edge in self.of(node) {
-                let start = &mut starts[edge.node.index()];
-                *start -= 1;
-                edges[*start as usize] = Edge { node, coefficient: edge.coefficient };
+        let end = nodes.min(self.filled + BATCH);
+        for node in (std::mem::replace(&mut self.filled, end)..end).map(NodeId::new) {
+            for edge in forward.of(node) {
+                let place = &mut self.starts[edge.node.index() + 1];
+                self.edges[*place as usize] = Edge { node, coefficient: edge.coefficient };
+                *place += 1;
             }
         }
-        Self { starts, edges }
+        (end == nodes).then(|| Edges { starts: std::mem::take(&mut self.starts), edges: std::mem::take(&mut self.edges) })
     }
 }

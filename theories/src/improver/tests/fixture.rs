@@ -107,7 +107,7 @@ pub fn plant(random: &mut Rng, periods: &[u64], hosts: usize, load: f64) -> (Vec
         let mut placed: Vec<(Job, u64)> = Vec::new();
         for _ in 0..200 {
             let job = Job { period: periods[random.usize(..periods.len())], cost: random.u64(1..=periods[0] / 3) };
-            if placed.iter().map(|entry| entry.0.load()).sum::<f64>() + job.load() <= load {
+            if placed.iter().map(|entry| entry.0.utilisation()).sum::<f64>() + job.utilisation() <= load {
                 let fits = |&offset: &u64| placed.iter().all(|&other| never_collide(&[other, (job, offset)]));
                 placed.extend((0..job.period).find(fits).map(|offset| (job, offset)));
             }

@@ -1,12 +1,12 @@
 use fastrand::Rng;
 
 use super::{never_collide, schedulable};
-use crate::improver::packing::{Job, Packer};
+use crate::improver::packing::{Job, Packer, packing_order};
 
 fn draw(random: &mut Rng, periods: &[u64], count: usize, largest: u64) -> Vec<Job> {
     let job = |_| Job { period: periods[random.usize(..periods.len())], cost: random.u64(1..=largest) };
     let mut jobs: Vec<Job> = (0..count).map(job).collect();
-    jobs.sort_by_key(|job| job.packing_order());
+    jobs.sort_by_key(packing_order);
     jobs
 }
 

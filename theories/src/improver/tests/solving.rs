@@ -27,7 +27,7 @@ fn planted_platforms_are_solved() {
 fn the_fewest_hosts_are_found() {
     for seed in 0..4 {
         let (jobs, _) = plant(&mut Rng::with_seed(seed), &[24, 48, 96], 4, 0.96);
-        assert!(jobs.iter().map(|job| job.load()).sum::<f64>() > 3.0);
+        assert!(jobs.iter().map(|job| job.utilisation()).sum::<f64>() > 3.0);
         let mut builder = Builder::default();
         let map = builder.map(jobs.len(), 7);
         builder.schedule(&jobs, None);
