@@ -2,8 +2,7 @@
 //!
 //! This crate is internal to Longeron and changes without notice. The `longeron` crate is the public API.
 
-pub mod improver;
-
+mod improver;
 pub mod scheduling;
 
 use longeron_core::theory::Plugins;
@@ -15,5 +14,6 @@ pub fn plugins(model: &Model) -> Plugins<'_> {
     for schedule in &model.schedules {
         plugins.theories.push(Box::new(scheduling::Scheduling::new(schedule)));
     }
+    plugins.improvers.extend(improver::factory(model));
     plugins
 }

@@ -1,9 +1,9 @@
 //! Greedy steps: a first host for each unit, and the best value for each scalar.
 
-use longeron_model::Index;
+use longeron_model::{Index, IndexVec};
 
 use super::moves::Proposer;
-use super::problem::{EPSILON, Edge, Host, Problem, Role, Scalar, UnitId};
+use super::problem::{Constraint, ConstraintId, EPSILON, Edge, Host, NodeId, Problem, Role, Scalar, UnitId};
 use super::state::{Move, NOWHERE, State};
 
 /// Stands in for an infinite bound.
@@ -61,25 +61,35 @@ pub fn place(state: &mut State, proposer: &mut Proposer, id: UnitId) {
     }
 }
 
-/// Starts each scalar where it is least in the way: at a bound if all its rows want that, and otherwise near 0.
+/// Starts each scalar where it is least in the way: out of reach if all its rows want that, and otherwise near 0.
 pub fn loosen_scalars(state: &mut State) {
     let problem = state.problem;
+    // Going no further than a row's own magnitude keeps its level free of rounding errors.
+    let extent = |constraint: &Constraint| {
+        let terms = problem.inputs.of(constraint.node).iter().map(|term| term.coefficient);
+        let sides = [constraint.lower, constraint.upper].into_iter().filter(|side| side.is_finite());
+        terms.chain(sides).map(f64::abs).sum::<f64>()
+    };
+    let extents: IndexVec<ConstraintId, f64> = problem.constraints.iter().map(extent).collect();
     let loosest = |scalar: &Scalar| {
-        let (mut may_rise, mut may_fall) = (true, true);
-        for edge in problem.outputs.of(scalar.node) {
-            let (capped, floored) = match problem.roles[edge.node] {
-                Role::Checked(id) if problem.constraints[id].node == { edge.node } => {
-                    (problem.constraints[id].upper.is_finite(), problem.constraints[id].lower.is_finite())
-                }
-                _ => (true, true),
-            };
-            may_rise &= !if edge.coefficient > 0.0 { capped } else { floored };
-            may_fall &= !if edge.coefficient > 0.0 { floored } else { capped };
+        let (mut may_rise, mut may_fall, mut distance) = (true, true, 0.0f64);
+        for &Edge { node, coefficient } in problem.outputs.of(scalar.node) {
+            let Some((id, row)) = row_at(problem, node) else { return scalar.step(0.0, 0.0) };
+            let (capped, floored) = (row.upper.is_finite(), row.lower.is_finite());
+            may_rise &= !if coefficient > 0.0 { capped } else { floored };
+            may_fall &= !if coefficient > 0.0 { floored } else { capped };
+            distance = distance.max(extents[id] / coefficient.abs());
         }
-        scalar.step(0.0, FAR * (f64::from(may_rise) - f64::from(may_fall)))
+        scalar.step(0.0, distance.min(FAR) * (f64::from(may_rise) - f64::from(may_fall)))
     };
     let settings = problem.scalars.iter().map(|scalar| (scalar.node, loosest(scalar))).collect();
     state.force(&Move { shifts: Vec::new(), settings });
+}
+
+/// The constraint whose activity is this node.
+fn row_at(problem: &Problem, node: NodeId) -> Option<(ConstraintId, &Constraint)> {
+    let Role::Checked(id) = problem.roles[node] else { return None };
+    (problem.constraints[id].node == node).then_some((id, &problem.constraints[id]))
 }
 
 /// Slides each of the goal's scalars as far as its rows let it. A feasible state stays feasible.
@@ -89,11 +99,9 @@ pub fn tighten_scalars(state: &mut State) {
         let Some(scalar) = problem.as_scalar(node) else { continue };
         let direction = -coefficient.signum();
         let room = problem.outputs.of(node).iter().filter_map(|edge| {
-            let Role::Checked(id) = problem.roles[edge.node] else { return None };
-            let (constraint, rate) = (&problem.constraints[id], direction * edge.coefficient);
-            let binding = constraint.guard.is_none_or(|guard| state.circuit.level(guard) > 0.5);
-            let side = if rate > 0.0 { constraint.upper } else { constraint.lower };
-            (binding && constraint.node == { edge.node }).then(|| (side - state.circuit.level(edge.node)) / rate)
+            let ((_, row), rate) = (row_at(problem, edge.node)?, direction * edge.coefficient);
+            let binding = row.guard.is_none_or(|guard| state.circuit.level(guard) > 0.5);
+            binding.then(|| (if rate > 0.0 { row.upper } else { row.lower } - state.circuit.level(row.node)) / rate)
         });
         let room = room.fold(2.0 * FAR, f64::min);
         let before = state.circuit.level(node);

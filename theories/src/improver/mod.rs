@@ -1,7 +1,7 @@
 //! Local search that knows the timetable, for any model with a map.
 //!
 //! It moves items between hosts and takes all that it knows from the model: [`problem`] compiles the rows and
-//! objectives into a circuit, [`packing`] grades each processor's distance from a timetable, [`state`] prices a move,
+//! objectives into a circuit, the [`oracle`] grades each processor's distance from a timetable, [`state`] prices a move,
 //! and [`search`] anneals under weights that adapt to whichever constraints are hard. It only proposes. The exact
 //! layer verifies every candidate.
 
@@ -29,8 +29,14 @@ use longeron_model::Model;
 use problem::{Compiler, Problem};
 use worker::Worker;
 
+/// `None` if the model has no items to move.
+pub fn factory(model: &Model) -> Option<Box<dyn ImproverFactory + '_>> {
+    let has_items = model.maps.iter().any(|map| !map.items.is_empty());
+    has_items.then(|| Box::new(MapImprovers::new(model)) as _)
+}
+
 /// Makes the improvers of one model, which share its compiled form.
-pub struct MapImprovers<'a> {
+struct MapImprovers<'a> {
     model: &'a Model,
     compiler: Mutex<Option<Compiler<'a>>>,
     /// `None` if some item has no host to go to, so that there is nothing to search.
@@ -38,10 +44,8 @@ pub struct MapImprovers<'a> {
 }
 
 impl<'a> MapImprovers<'a> {
-    /// `None` if the model has no items to move.
-    pub fn new(model: &'a Model) -> Option<Self> {
-        let has_items = model.maps.iter().any(|map| !map.items.is_empty());
-        has_items.then(|| Self { model, compiler: Mutex::new(None), problem: OnceLock::new() })
+    fn new(model: &'a Model) -> Self {
+        Self { model, compiler: Mutex::new(None), problem: OnceLock::new() }
     }
 
     /// Carries on compiling if need be, until `slice` is due.

@@ -44,7 +44,14 @@ pub struct Oracle {
 impl Oracle {
     pub fn new() -> Self {
         let cache = vec![Entry::default(); CACHE_ENTRIES];
-        Self { cache, kept: FxHashMap::default(), packer: Packer::default(), effort_spent: 0, work: 0, stop: Stop::default() }
+        Self {
+            cache,
+            kept: FxHashMap::default(),
+            packer: Packer::default(),
+            effort_spent: 0,
+            work: 0,
+            stop: Stop::default(),
+        }
     }
 
     pub fn cached(&self, key: Key) -> Option<f64> {

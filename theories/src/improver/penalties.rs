@@ -13,7 +13,7 @@ const HEAVIEST: f64 = 1e7;
 /// What it costs to break a constraint at all, in typical terms.
 const STEP: f64 = 0.2;
 /// The rate at which a broken constraint's weight rises.
-const GROWTH: f64 = 0.05;
+const GROWTH: f64 = 0.035;
 /// The largest share of the time for which the weights let a constraint stay broken.
 const LENIENCE: f64 = 0.3;
 

@@ -28,7 +28,7 @@ const FIRST_PULL: f64 = 4.0;
 const HOTTEST: f64 = 3.5;
 /// An anneal starts with up to this many times the hottest pull.
 const SPREAD: f64 = 2.5;
-const COLDEST: f64 = 12.0;
+const COLDEST: f64 = 30.0;
 /// What is left of the pull after an epoch of mending.
 const FADING: f64 = 0.999;
 
@@ -103,24 +103,29 @@ impl<'a> Search<'a> {
         self.end_epoch();
     }
 
-    /// Starts again from a design, for which `prepare` may supply timetables. It becomes the best, and the goals
-    /// before `level` keep the values that they have in it.
+    /// Takes a design, for which `prepare` may supply timetables, as the best. The goals before `level` keep the
+    /// values that they have in it. An anneal for the same goal carries on, since it may end somewhere better still.
     pub fn adopt(&mut self, design: Design, level: usize, prepare: impl FnOnce(&mut State)) {
-        self.end_episode();
-        self.waiting.clear();
+        let goals = &self.state.problem.goals;
+        let same_goal = self.state.goal.map(|goal| goal.constraint) == goals.get(level).map(|goal| goal.constraint);
+        let annealing = (same_goal && matches!(self.episode, Episode::Anneal(_))).then(|| self.state.design());
+        if annealing.is_none() {
+            self.end_episode();
+        }
         let state = &mut self.state;
-        let goals = &state.problem.goals;
         state.restore(&design);
         prepare(state);
         state.processors.pin();
-        for (position, goal) in goals.iter().enumerate() {
-            let upper = if position < level { state.value(goal) } else { f64::INFINITY };
-            state.penalties.set_upper(goal.constraint, upper, &state.circuit);
+        for goal in goals.iter().take(level) {
+            state.penalties.set_upper(goal.constraint, state.value(goal), &state.circuit);
         }
         state.goal = goals.get(level);
         self.best = Some(Best { design, objective: state.objective() });
         self.unreported = false;
-        self.begin_episode();
+        match annealing {
+            Some(present) => state.restore(&present),
+            None => self.begin_episode(),
+        }
     }
 
     pub fn forget_best(&mut self) {
@@ -177,6 +182,7 @@ impl<'a> Search<'a> {
             (self.episode, self.epochs_left) = (Episode::Satisfy, self.episode_length() / 4);
         } else {
             self.end_episode();
+            self.episodes += 1;
             self.begin_episode();
         }
     }
@@ -201,12 +207,11 @@ impl<'a> Search<'a> {
     fn begin_episode(&mut self) {
         let (Some(goal), Some(best)) = (self.state.goal, &self.best) else { return };
         self.state.restore(&best.design);
-        self.episodes += 1;
         self.epochs_left = self.episode_length();
         let special = !goal.sloped || self.episodes.is_multiple_of(4);
         if special && let Some(charge) = self.choose_charge(goal) {
             self.close(goal, charge);
-        } else if !goal.sloped || special && !goal.scalars.is_empty() {
+        } else if special && (!goal.sloped || !goal.scalars.is_empty() || goal.indirect > 0.0) {
             self.episode = Episode::Tighten;
             self.demand_better();
         } else {

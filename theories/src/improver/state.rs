@@ -12,9 +12,10 @@ use super::processors::{FULL, Processors};
 
 /// The overflow, in typical costs, up to which the exact search may get a move through.
 const DOUBTFUL: f64 = 2.0;
+/// The energy that such a move must stand to save.
+const GAIN: f64 = 2.0;
 /// The work that the exact search may be paid ahead for processors that overflow now.
 const ADVANCE: u64 = 100_000;
-const GAIN: f64 = 0.0;
 
 /// The host of a unit that has not been placed yet.
 pub const NOWHERE: Host = Host::MAX;

@@ -41,7 +41,10 @@ pub fn design(model: &Model, problem: &Problem, solution: &Solution) -> Design {
             hosts[unit] = host.unwrap_or(0) as Host;
         }
     }
-    Design { hosts, scalars: problem.scalars.iter().map(|scalar| solution.values[scalar.var].to_f64()).collect() }
+    Design {
+        hosts,
+        scalars: problem.scalars.iter().map(|scalar| solution.values[scalar.var].to_f64().min(scalar.upper)).collect(),
+    }
 }
 
 /// Takes over the timetables of the solution that the state is in, where its own packing overflows.

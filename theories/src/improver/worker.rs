@@ -11,7 +11,7 @@ use super::{MapImprovers, translate};
 
 /// The work between two submissions, for each edge of the circuit. Verifying a design reads the whole model, and
 /// improvements come in bursts.
-const REPORTING_INTERVAL: u64 = 8;
+const REPORTING_INTERVAL: u64 = 3;
 
 pub struct Worker<'f, 'm> {
     factory: &'f MapImprovers<'m>,
@@ -24,7 +24,7 @@ pub struct Worker<'f, 'm> {
 }
 
 impl<'f, 'm> Worker<'f, 'm> {
-    pub fn new(factory: &'f MapImprovers<'m>, seed: u64) -> Self {
+    pub(super) fn new(factory: &'f MapImprovers<'m>, seed: u64) -> Self {
         Self { factory, seed, search: None, seen: None, quiet_until: 0 }
     }
 

@@ -78,6 +78,7 @@ impl Reversal {
                 *place += 1;
             }
         }
-        (end == nodes).then(|| Edges { starts: std::mem::take(&mut self.starts), edges: std::mem::take(&mut self.edges) })
+        (end == nodes)
+            .then(|| Edges { starts: std::mem::take(&mut self.starts), edges: std::mem::take(&mut self.edges) })
     }
 }

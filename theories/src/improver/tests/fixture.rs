@@ -189,7 +189,7 @@ impl<'a> Referee<'a> {
     }
 
     pub fn solves(model: &'a Model, seed: u64, wanted: &[i64]) -> bool {
-        Self::new(model).reaches(&mut Worker::new(&MapImprovers::new(model).unwrap(), seed), wanted)
+        Self::new(model).reaches(&mut Worker::new(&MapImprovers::new(model), seed), wanted)
     }
 }
 

@@ -61,7 +61,7 @@ fn lexicographic_objectives_keep_their_values() {
     }
     builder.optimise(Sense::Minimise, vec![(peak, 1)]);
     builder.optimise(Sense::Maximise, (0..12).map(|item| (map.var(item, 0), 1)).collect());
-    let (factory, mut referee) = (MapImprovers::new(&builder.model).unwrap(), Referee::new(&builder.model));
+    let (factory, mut referee) = (MapImprovers::new(&builder.model), Referee::new(&builder.model));
     let mut worker = Worker::new(&factory, 0);
     assert!(referee.reaches(&mut worker, &[26]));
     referee.level = 1;
@@ -92,11 +92,24 @@ fn several_schedules_hold_at_once() {
     assert!(Referee::solves(&builder.model, 0, &[]));
 }
 
-#[test]
-fn an_incumbent_is_improved_with_a_timetable_that_only_it_knows() {
-    // The one way to fit these leaves gaps between the jobs of period 8, and the packer leaves none.
+/// The one way to fit these leaves gaps between the jobs of period 8, and the packer leaves none.
+fn interleaved() -> [Job; 5] {
     let jobs = [(8, 2), (8, 2), (12, 2), (12, 2), (12, 2)].map(|(period, cost)| Job { period, cost });
     assert_eq!(Packer::default().timetable(&jobs), None);
+    jobs
+}
+
+#[test]
+fn the_exact_search_finds_what_the_packer_cannot() {
+    let mut builder = Builder::default();
+    builder.map(5, 1);
+    builder.schedule(&interleaved(), None);
+    assert!(Referee::solves(&builder.model, 0, &[]));
+}
+
+#[test]
+fn an_incumbent_is_adopted_with_its_timetable() {
+    let jobs = interleaved();
     let mut builder = Builder::default();
     let (free, tasks) = (builder.map(1, 2), builder.map(5, 1));
     builder.schedule(&jobs, None);
@@ -104,8 +117,9 @@ fn an_incumbent_is_improved_with_a_timetable_that_only_it_knows() {
     let mut values = IndexVec::filled(builder.model.variables.len(), Rational::ZERO);
     (0..5).map(|task| tasks.var(task, 0)).chain([free.var(0, 0)]).for_each(|cell| values[cell] = Rational::ONE);
     let mut referee = Referee::new(&builder.model);
-    referee.incumbent = Some(Arc::new(Solution { values, evidence: vec![Evidence(vec![0, 4, 2, 6, 10])] }));
-    assert!(referee.reaches(&mut Worker::new(&MapImprovers::new(&builder.model).unwrap(), 0), &[0]));
+    referee.incumbent = Some(Arc::new(Solution { values, evidence: vec![Evidence(vec![1, 5, 3, 7, 11])] }));
+    assert!(referee.reaches(&mut Worker::new(&MapImprovers::new(&builder.model), 0), &[0]));
+    assert_eq!(referee.incumbent.unwrap().evidence[0].0, [1, 5, 3, 7, 11]);
 }
 
 #[test]
