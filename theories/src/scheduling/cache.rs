@@ -113,3 +113,30 @@ impl Shard {
         self.entries.insert(jobs.into(), entry);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use longeron_core::Stop;
+    use longeron_core::theory::Effort;
+
+    use super::*;
+    use crate::scheduling::testing::{MIXED, never_overlap, random_jobs};
+
+    #[test]
+    fn a_hard_timetable_serves_easier_sets() {
+        let (mut random, stop) = (fastrand::Rng::with_seed(1), Stop::default());
+        for _ in 0..1000 {
+            let jobs = random_jobs(&mut random, MIXED, 6);
+            let decision = decide_within(&jobs, &mut Budget::new(Effort { work: u64::MAX, stop: &stop }));
+            let (cache, fits) = (Cache::new(), matches!(decision, Decision::Fits(_)));
+            cache.lock(5).record(&jobs, Entry { decision, steps: HARD + 1 });
+            let ease = |job: &Job| Job { period: [job.period, 120][random.usize(..2)], cost: random.u64(..=job.cost) };
+            let easier: Vec<Job> = jobs[1..].iter().rev().map(ease).collect();
+            assert_eq!(
+                cache.borrow_timetable(&easier).map(|offsets| never_overlap(&easier, &offsets)),
+                fits.then_some(true)
+            );
+            assert_eq!(cache.borrow_timetable(&[Job { period: 7, cost: 1 }]), None);
+        }
+    }
+}

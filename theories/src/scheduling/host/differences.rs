@@ -8,8 +8,10 @@
 //! Shifting all offsets by the lcm of some periods moves none of those jobs. So, taking the jobs in any order, each
 //! offset can be kept below the lcm of its gcds with the earlier ones. Equal jobs are kept in order.
 //!
-//! Pairs that fail gain weight and are branched on sooner, also after a restart, which confines a refutation to the
+//! Jobs that take part in failures are branched on sooner, also after a restart, which confines a refutation to the
 //! jobs that cause it.
+
+use std::collections::VecDeque;
 
 use super::Search;
 use crate::scheduling::budget::{Budget, Exhausted};
@@ -21,13 +23,16 @@ struct Bound {
     upper: i64,
     /// The start of the last slot. Once propagated, it is at most `upper`.
     slot: i64,
+    /// The node at which it last went on the trail, where once a node is enough.
+    saved: u64,
 }
 
 #[derive(Clone, Copy)]
 struct Pair {
     gcd: i64,
     inverse: f32,
-    weight: f32,
+    /// The part of the gcd that the two costs take.
+    tightness: f32,
 }
 
 /// `tⱼ − tᵢ ≤ upper`.
@@ -44,20 +49,22 @@ pub(super) struct Differences<'a> {
     pairs: Vec<Pair>,
     bounds: Vec<Bound>,
     trail: Vec<(usize, Bound)>,
-    /// The bounds that have dropped below their slot.
-    pending: Vec<(usize, usize)>,
+    node: u64,
+    /// The bounds that have dropped below their slot at this node.
+    pending: VecDeque<(usize, usize)>,
     columns: Vec<(usize, i64)>,
-    bump: f32,
+    /// By job, from 1.
+    failures: Vec<f32>,
 }
 
 impl<'a> Differences<'a> {
     /// `jobs` are reduced.
     pub fn new(jobs: &'a [Job]) -> Self {
         let (pairs, bounds, trail, pending, columns) = Default::default();
-        Self { jobs, pairs, bounds, trail, pending, columns, bump: 1.0 }
+        Self { jobs, pairs, bounds, trail, node: 0, pending, columns, failures: vec![1.0; jobs.len()] }
     }
 
-    /// Starts afresh but for the weights.
+    /// Starts afresh but for the counts of failures.
     pub fn search(&mut self, budget: &mut Budget<'_>) -> Search {
         let first = self.restart(budget)?;
         let mut alternatives: Vec<(usize, Limit)> = Vec::new();
@@ -76,6 +83,7 @@ impl<'a> Differences<'a> {
                 }
                 alternative
             };
+            self.node += 1;
             consistent = self.impose(limit, budget)? && self.propagate(budget)?;
         }
     }
@@ -89,7 +97,7 @@ impl<'a> Differences<'a> {
             budget.spend(n)?;
             self.pairs.extend(jobs.iter().map(|b| {
                 let g = gcd(a.period, b.period);
-                Pair { gcd: g as i64, inverse: 1.0 / g as f32, weight: (a.cost + b.cost) as f32 / g as f32 }
+                Pair { gcd: g as i64, inverse: 1.0 / g as f32, tightness: (a.cost + b.cost) as f32 / g as f32 }
             }));
         }
         let order = self.order();
@@ -104,7 +112,11 @@ impl<'a> Differences<'a> {
         self.bounds.clear();
         for i in 0..n {
             budget.spend(n)?;
-            self.bounds.extend((0..n).map(|j| Bound { upper: if i == j { 0 } else { latest[j] }, slot: i64::MIN }));
+            self.bounds.extend((0..n).map(|j| Bound {
+                upper: if i == j { 0 } else { latest[j] },
+                slot: i64::MIN,
+                saved: self.node,
+            }));
         }
         for pair in order.windows(2).filter(|pair| jobs[pair[0]] == jobs[pair[1]]) {
             self.impose(Limit { i: pair[1], j: pair[0], upper: 0 }, budget)?;
@@ -112,16 +124,18 @@ impl<'a> Differences<'a> {
         for &i in order.iter().rev() {
             for &j in order.iter().rev().filter(|&&j| j != i) {
                 self.bounds[i * n + j].slot = i64::MAX;
-                self.pending.push((i, j));
+                self.pending.push_back((i, j));
             }
         }
         Ok(order[0])
     }
 
-    /// The weightiest jobs first, with equal ones together.
+    /// The most troublesome jobs first, with equal ones together.
     fn order(&self) -> Vec<usize> {
         let n = self.jobs.len();
-        let mut weights: Vec<f32> = self.pairs.chunks(n).map(|row| row.iter().map(|pair| pair.weight).sum()).collect();
+        let tightness = self.pairs.chunks(n).map(|row| row.iter().map(|pair| pair.tightness).sum::<f32>());
+        let mut weights: Vec<f32> =
+            tightness.zip(&self.failures).map(|(tightness, failures)| tightness + failures).collect();
         for j in (1..n).filter(|&j| self.jobs[j] == self.jobs[j - 1]) {
             weights[j] = weights[j - 1];
         }
@@ -134,7 +148,8 @@ impl<'a> Differences<'a> {
     fn impose(&mut self, Limit { i, j, upper }: Limit, budget: &mut Budget<'_>) -> Result<bool, Exhausted> {
         let n = self.jobs.len();
         if upper < -self.bounds[j * n + i].upper {
-            self.blame(i, j);
+            self.failures[i] += 1.0;
+            self.failures[j] += 1.0;
             return Ok(false);
         }
         self.columns.clear();
@@ -153,9 +168,12 @@ impl<'a> Differences<'a> {
             for &(b, onward) in &self.columns {
                 let (bound, upper) = (&mut row[b], to_j + onward);
                 if upper < bound.upper {
-                    self.trail.push((a * n + b, *bound));
+                    if bound.saved != self.node {
+                        self.trail.push((a * n + b, *bound));
+                        bound.saved = self.node;
+                    }
                     if upper < bound.slot && bound.upper >= bound.slot {
-                        self.pending.push((a, b));
+                        self.pending.push_back((a, b));
                     }
                     bound.upper = upper;
                 }
@@ -166,32 +184,22 @@ impl<'a> Differences<'a> {
     }
 
     fn propagate(&mut self, budget: &mut Budget<'_>) -> Result<bool, Exhausted> {
-        let mut next = 0;
-        while let Some(&(i, j)) = self.pending.get(next) {
-            next += 1;
+        while let Some((i, j)) = self.pending.pop_front() {
             budget.spend(6)?;
             let at = i * self.jobs.len() + j;
             let (bound, g) = (self.bounds[at], self.pairs[at].gcd);
             let (before, after) = (self.jobs[i].cost as i64, self.jobs[j].cost as i64);
             let slot = bound.upper - (bound.upper - before).rem_euclid(g);
-            self.trail.push((at, bound));
             self.bounds[at].slot = slot;
             let upper = slot + (g - before - after);
             if upper < bound.upper && !self.impose(Limit { i, j, upper }, budget)? {
                 return Ok(false);
             }
         }
-        self.pending.clear();
         Ok(true)
     }
 
-    fn blame(&mut self, i: usize, j: usize) {
-        let n = self.jobs.len();
-        self.pairs[i * n + j].weight += self.bump;
-        self.pairs[j * n + i].weight += self.bump;
-    }
-
-    /// The pair with the fewest slots for its weight: first its last slot, then the others.
+    /// A tight pair with few slots and many failures: first its last slot, then the others.
     fn branch(&self) -> Option<(Limit, Limit)> {
         let n = self.jobs.len();
         let mut best = (0.0, None);
@@ -202,7 +210,8 @@ impl<'a> Differences<'a> {
                     continue;
                 }
                 let pair = self.pairs[i * n + j];
-                let score = pair.weight / (1.0 + (forth.upper + back.upper) as f32 * pair.inverse);
+                let slots = 1.0 + (forth.upper + back.upper) as f32 * pair.inverse;
+                let score = (self.failures[i] + self.failures[j]) * pair.tightness / (slots * slots);
                 if score >= best.0 {
                     best =
                         (score, Some(if forth.upper - forth.slot > back.upper - back.slot { (i, j) } else { (j, i) }));

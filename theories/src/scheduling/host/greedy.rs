@@ -10,6 +10,9 @@ use crate::scheduling::job::{Job, gcd};
 /// How many repetitions of its shortest gcd a period's gaps are kept for, besides one for each job.
 const HORIZON: u64 = 256;
 
+/// How many gaps are compared for one job.
+const CANDIDATES: usize = 24;
+
 /// `[start, end)`.
 type Gap = (u64, u64);
 
@@ -94,13 +97,12 @@ impl<'a> Greedy<'a> {
     fn least_harmful(&mut self, class: usize, cost: u64, budget: &mut Budget<'_>) -> Result<Option<u64>, Exhausted> {
         let own = &self.classes[class];
         let mut best = (f64::INFINITY, None);
-        for &(start, end) in own.gaps.iter().filter(|&&(start, end)| end - start >= cost) {
+        for &(start, end) in own.gaps.iter().filter(|&&(start, end)| end - start >= cost).take(CANDIDATES) {
             for offset in [start, end - cost] {
+                // Ties go to the shorter gap, and some noise keeps attempts from repeating.
                 let mut harm = (end - start) as f64 / own.period as f64 * 1e-3;
                 for (other, &g) in self.classes.iter().zip(&own.gcds).filter(|(other, _)| other.waiting > 0) {
-                    let mut lost = 0;
-                    let steps =
-                        for_each_overlap(&other.gaps, Job { period: g, cost }, offset, |overlap| lost += overlap);
+                    let (lost, steps) = overlap(&other.gaps, Job { period: g, cost }, offset);
                     budget.spend(steps)?;
                     harm += lost as f64 / other.horizon as f64;
                 }
@@ -142,22 +144,22 @@ impl<'a> Greedy<'a> {
     }
 }
 
-/// Returns the steps taken.
-fn for_each_overlap(gaps: &[Gap], job: Job, offset: u64, mut each: impl FnMut(u64)) -> usize {
+/// How much of `gaps` the job's runs cover, and the steps taken.
+fn overlap(gaps: &[Gap], job: Job, offset: u64) -> (u64, usize) {
     let mut run = offset % job.period;
     let wrapped = (run + job.cost).saturating_sub(job.period);
-    let mut steps = 5;
+    let (mut covered, mut steps) = (0, 5);
     for &(start, end) in gaps {
         steps += 1;
-        each(wrapped.min(end).saturating_sub(start));
+        covered += wrapped.min(end).saturating_sub(start);
         while run < end {
             steps += 1;
-            each((run + job.cost).min(end).saturating_sub(run.max(start)));
+            covered += (run + job.cost).min(end).saturating_sub(run.max(start));
             if run + job.cost > end {
                 break;
             }
             run += job.period;
         }
     }
-    steps
+    (covered, steps)
 }

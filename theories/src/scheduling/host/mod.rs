@@ -1,10 +1,12 @@
 //! Decides whether some jobs can share one host.
 //!
 //! The jobs are first reduced to an equivalent set with small numbers, and tested against necessary
-//! conditions. Harmonic periods are then a packing into a tree of bins. For any others, greedy placement looks
-//! for a timetable and a search over the offsets' differences decides, in turns of growing length.
+//! conditions. Harmonic periods are then a packing into a tree of bins. For any others, first fit and harmonic relaxations
+//! come first. Then greedy placement looks for a timetable and a search over the offsets' differences decides, in turns
+//! of growing length.
 
 mod bins;
+mod chains;
 mod differences;
 mod greedy;
 mod reduce;
@@ -26,6 +28,9 @@ pub enum Decision {
     /// The effort ran out, which says nothing about the jobs.
     Undecided,
 }
+
+/// In steps.
+const FIRST_TURN: u64 = 20_000;
 
 /// Offsets, or `None` for a proof that there are none.
 type Search = Result<Option<Vec<u64>>, Exhausted>;
@@ -49,8 +54,24 @@ pub(super) fn decide_within(jobs: &[Job], budget: &mut Budget<'_>) -> Decision {
 fn search(jobs: &[Job], budget: &mut Budget<'_>) -> Search {
     let Some(reduced) = Reduced::new(jobs, budget)? else { return Ok(None) };
     let offsets =
-        if reduced.is_harmonic() { bins::pack(&reduced.jobs, budget)? } else { search_mixed(&reduced.jobs, budget)? };
+        if reduced.is_harmonic() { bins::pack(&reduced.jobs, budget)? } else { search_fused(&reduced.jobs, budget)? };
     Ok(offsets.map(|offsets| reduced.restore(&offsets, jobs.len())))
+}
+
+/// Jobs whose period divides all others cut every period at the same places. Sliding the rest together moves them into
+/// one block, so they are searched as one job.
+fn search_fused(jobs: &[Job], budget: &mut Budget<'_>) -> Search {
+    let period = jobs[0].period;
+    if !jobs.iter().all(|job| job.period.is_multiple_of(period)) {
+        return search_mixed(jobs, budget);
+    }
+    let (block, rest) = jobs.split_at(jobs.partition_point(|job| job.period == period));
+    let fused = Job { period, cost: block.iter().map(|job| job.cost).sum() };
+    Ok(search_mixed(&[&[fused], rest].concat(), budget)?.map(|offsets| {
+        let starts =
+            block.iter().scan(offsets[0], |next, job| Some(std::mem::replace(next, *next + job.cost) % period));
+        starts.chain(offsets[1..].iter().copied()).collect()
+    }))
 }
 
 fn search_mixed(jobs: &[Job], budget: &mut Budget<'_>) -> Search {
@@ -58,13 +79,17 @@ fn search_mixed(jobs: &[Job], budget: &mut Budget<'_>) -> Search {
     if let Some(offsets) = greedy.attempt(budget)? {
         return Ok(Some(offsets));
     }
+    if chains::refute(jobs, budget)? {
+        return Ok(None);
+    }
     let mut differences = differences::Differences::new(jobs);
-    let mut turn = 20_000;
+    let mut turn = FIRST_TURN;
     loop {
         if let Ok(verdict) = budget.within(turn, |budget| differences.search(budget)) {
             return Ok(verdict);
         }
-        let end = budget.spent() + turn;
+        // Placement succeeds early or seldom, so its turns grow more slowly.
+        let end = budget.spent() + turn.isqrt() * FIRST_TURN.isqrt();
         while budget.spent() < end {
             if let Some(offsets) = greedy.attempt(budget)? {
                 return Ok(Some(offsets));

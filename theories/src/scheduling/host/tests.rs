@@ -17,9 +17,9 @@ fn jobs(pairs: &[(u64, u64)]) -> Vec<Job> {
 fn agrees_with_brute_force() {
     let mut random = Rng::with_seed(1);
     let mut fitting = 0;
-    for round in 0..6000 {
-        let count = random.usize(..8);
-        let jobs = random_jobs(&mut random, [HARMONIC, MIXED][round % 2], count);
+    for round in 0..30_000 {
+        let count = random.usize(..9);
+        let jobs = random_jobs(&mut random, [HARMONIC, MIXED, &[10, 10, 20, 20, 30, 30, 40, 60]][round % 3], count);
         match decide_fully(&jobs) {
             Decision::Fits(offsets) => {
                 assert!(never_overlap(&jobs, &offsets), "{jobs:?} at {offsets:?}");
@@ -28,7 +28,7 @@ fn agrees_with_brute_force() {
             verdict => assert!(verdict == Decision::Impossible && !fits_by_brute_force(&jobs), "{jobs:?}"),
         }
     }
-    assert!((1500..4500).contains(&fitting), "{fitting}");
+    assert!((7500..22_500).contains(&fitting), "{fitting}");
 }
 
 /// Each complete search alone, on sets that pass the quick tests, and each against the other where both apply.
@@ -135,6 +135,15 @@ fn too_little_effort_is_never_a_refutation() {
         }
     }
     assert!(undecided > 100);
+}
+
+#[test]
+fn a_stop_ends_a_long_search() {
+    let mut jobs = jobs(&[(200, 20), (300, 10)]);
+    jobs.extend((0..200).map(|k| Job { period: 6000 * (1 + k % 7), cost: 20 + k % 31 }));
+    let stop = Stop::default();
+    stop.request();
+    assert_eq!(decide(&jobs, Effort { work: u64::MAX, stop: &stop }), Decision::Undecided);
 }
 
 #[test]
