@@ -121,7 +121,6 @@ impl<'a> Search<'a> {
         }
         state.goal = goals.get(level);
         self.best = Some(Best { design, objective: state.objective() });
-        self.unreported = false;
         match annealing {
             Some(present) => state.restore(&present),
             None => self.begin_episode(),

@@ -37,10 +37,13 @@ impl<'f, 'm> Worker<'f, 'm> {
         }
         let same_level = self.seen.replace((solution.clone(), level)).map_or(0, |seen| seen.1) == level;
         let granule = search.state.goal.map_or(1.0, |goal| goal.granule);
-        let threshold = minimised(model, level, &solution) + 0.5 * granule;
-        if !same_level || search.best.as_ref().is_none_or(|best| best.objective > threshold) {
+        let value = minimised(model, level, &solution);
+        if !same_level || search.best.as_ref().is_none_or(|best| best.objective > value + 0.5 * granule) {
             let design = translate::design(model, search.state.problem, &solution);
             search.adopt(design, level, |state| translate::learn_timetables(model, state, &solution));
+            // An auxiliary variable of the incumbent may be slacker than its definition, and the objective with it.
+            let best = search.best.as_ref().zip(search.state.goal);
+            search.unreported = best.is_some_and(|(best, goal)| best.objective < value - 0.5 * goal.granule);
         }
     }
 
@@ -58,6 +61,7 @@ impl<'f, 'm> Worker<'f, 'm> {
             search.forget_best();
             self.seen = None;
             self.listen(search, exchange);
+            search.unreported = false;
             interval = 4 * interval + 100_000;
         }
         self.quiet_until = search.state.work() + interval;

@@ -123,6 +123,19 @@ fn an_incumbent_is_adopted_with_its_timetable() {
 }
 
 #[test]
+fn an_incumbent_with_slack_auxiliaries_is_tightened() {
+    let mut builder = Builder::default();
+    let map = builder.map(1, 2);
+    let used = hosts_in_use(&mut builder, &map);
+    builder.optimise(Sense::Minimise, used);
+    let mut values = IndexVec::filled(builder.model.variables.len(), Rational::ONE);
+    values[map.var(0, 0)] = Rational::ZERO;
+    let mut referee = Referee::new(&builder.model);
+    referee.incumbent = Some(Arc::new(Solution { values, evidence: Vec::new() }));
+    assert!(referee.reaches(&mut Worker::new(&MapImprovers::new(&builder.model), 0), &[1]));
+}
+
+#[test]
 fn nothing_is_submitted_for_an_infeasible_model() {
     let mut builder = Builder::default();
     let map = builder.map(2, 1);
