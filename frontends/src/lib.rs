@@ -4,8 +4,10 @@
 
 mod error;
 mod format;
+mod imt;
 mod mps;
 mod source;
+mod table;
 
 use std::path::Path;
 
@@ -30,10 +32,8 @@ pub fn read_file(path: &Path, interrupted: &dyn Fn() -> bool) -> Result<Loaded, 
 
 /// Reads a model from decoded text. `path` names it in messages, and the files that it loads are relative to it.
 pub fn parse(text: &str, format: Format, path: &Path, interrupted: &dyn Fn() -> bool) -> Result<Loaded, ReadError> {
-    let unsupported = || Err(Diagnostic::in_file(path.display(), "this format has no reader yet").into());
     match format {
-        Format::Imt => unsupported(),
-
+        Format::Imt => imt::read(text, path, interrupted),
         Format::Mps => mps::read(text, path, interrupted),
     }
 }

@@ -1,0 +1,45 @@
+//! Moves the live variables and the rows into the model. Renumbering keeps the order, so terms stay sorted and a map's
+//! cells contiguous.
+
+use longeron_model::{Definition, Index, IndexVec, Model, VarId};
+
+use super::Encoder;
+use super::tie::for_each_operand;
+use crate::imt::context::Result;
+
+impl Encoder<'_> {
+    /// `model` brings the maps, schedules and origins, and [`Self::tie`] must have run.
+    pub fn finish(self, mut model: Model) -> Result<Model> {
+        let Self { context, variables, nodes, functions, rows, mut objectives, margin, .. } = self;
+        let mut numbers = IndexVec::<VarId, VarId>::default();
+        let mut variables = variables.into_vec();
+        let mut live = 0;
+        variables.retain(|_| {
+            let keep = nodes[numbers.push(VarId::new(live))].usage.live;
+            live += usize::from(keep);
+            keep
+        });
+        // A map without cells may start past the last variable.
+        numbers.push(VarId::new(live));
+        model.variables = variables.into();
+        let renumber = |var: &mut VarId| *var = numbers[*var];
+
+        for (mut function, var) in functions.into_iter().filter(|(_, var)| nodes[*var].usage.live) {
+            context.tick(1)?;
+            for_each_operand(&mut function, renumber);
+            model.definitions.push(Definition { var: numbers[var], function });
+        }
+        for mut row in rows {
+            context.tick(1 + row.terms.len())?;
+            row.terms.iter_mut().for_each(|(var, _)| renumber(var));
+            row.guard.iter_mut().for_each(|guard| renumber(&mut guard.var));
+            model.add_row(row);
+        }
+        objectives.iter_mut().flat_map(|objective| &mut objective.expression.terms).for_each(|(var, _)| renumber(var));
+        model.objectives = objectives;
+        model.margin = margin.map(|margin| numbers[margin]);
+        model.maps.iter_mut().for_each(|map| renumber(&mut map.first));
+        model.schedules.iter_mut().flat_map(|schedule| &mut schedule.placed).for_each(renumber);
+        Ok(model)
+    }
+}

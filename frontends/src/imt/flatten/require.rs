@@ -1,0 +1,93 @@
+//! Formulas as statements. The outer connectives need no variables: they become separate rows or one clause.
+
+use longeron_model::{Lit, Rational};
+
+use super::Flattener;
+use super::formula::Comparison;
+use super::number::linear;
+use crate::imt::context::Result;
+use crate::imt::encode::LinearExt;
+use crate::imt::syntax::{Binder, Expr, Op, Relation, Span};
+use crate::table::{Formula, Value};
+
+impl Flattener<'_> {
+    /// Requires `expr` if `positive`, else its negation.
+    pub(super) fn require(&mut self, expr: &Expr, positive: bool) -> Result<()> {
+        self.context.tick(1)?;
+        let args = &expr.args[..];
+        let mut lits = Vec::new();
+        let holds = match (&expr.op, positive) {
+            (Op::Not, _) => return self.require(&args[0], !positive),
+            (Op::And, true) | (Op::Or, false) => return args.iter().try_for_each(|arg| self.require(arg, positive)),
+            (Op::Bind(Binder::Forall, name), true) | (Op::Bind(Binder::Exists, name), false) => {
+                return self.require_each(*name, expr, positive);
+            }
+            (Op::Compare(relation), true) => return self.require_relation(&args[0], *relation, &args[1]),
+            (Op::Distinct | Op::Separate(_) | Op::Colocate(_), true) => {
+                return self.comparisons(expr, &mut Self::require_comparison);
+            }
+            (Op::Or, true) | (Op::And, false) => {
+                let (premises, last) = (&args[..args.len() - 1], &args[args.len() - 1]);
+                let holds = self.any_disjuncts(premises, positive, &mut lits)?;
+                if !holds && lits.is_empty() {
+                    return self.require(last, positive);
+                }
+                holds || self.disjuncts(last, positive, &mut lits)?
+            }
+            _ => self.disjuncts(expr, positive, &mut lits)?,
+        };
+        if holds { Ok(()) } else { self.require_clause(lits) }
+    }
+
+    fn require_each(&mut self, name: Span, binder: &Expr, positive: bool) -> Result<()> {
+        let outer = self.origin;
+        self.walk(binder, |this, body| {
+            this.origin = None;
+            this.bindings.push((name, this.slots.len() - 1));
+            this.require(body, positive)?;
+            this.bindings.pop();
+            Ok(false)
+        })?;
+        self.origin = outer;
+        Ok(())
+    }
+
+    fn require_clause(&mut self, lits: Vec<Lit>) -> Result<()> {
+        let origin = self.origin();
+        self.encoder.require_clause(lits, origin)
+    }
+
+    /// One that is known to fail leaves an empty row, which keeps its origin for the explanation.
+    fn require_formula(&mut self, formula: Formula) -> Result<()> {
+        match formula {
+            Formula::Known(true) => Ok(()),
+            Formula::Known(false) => self.require_clause(Vec::new()),
+            Formula::Lit(lit) => self.require_clause(vec![lit]),
+        }
+    }
+
+    fn require_relation(&mut self, left: &Expr, relation: Relation, right: &Expr) -> Result<()> {
+        let (left, right) = (self.value(left)?, self.value(right)?);
+        if matches!(left, Value::Text(_) | Value::Instance(_)) {
+            let formula = self.compare(&left, relation, &right)?;
+            return self.require_formula(formula);
+        }
+        self.require_comparison((linear(&left).minus(&linear(&right)), relation))
+    }
+
+    fn require_comparison(&mut self, (difference, relation): Comparison) -> Result<()> {
+        let zero = Some(&Rational::ZERO);
+        let sides = match relation {
+            Relation::AtMost => Some([None, zero]),
+            Relation::AtLeast => Some([zero, None]),
+            Relation::Equal => Some([zero, zero]),
+            Relation::Less | Relation::Greater | Relation::Unequal => None,
+        };
+        if let Some(sides) = sides.filter(|_| !difference.terms.is_empty()) {
+            let origin = self.origin();
+            return self.encoder.require_within(difference, sides, origin);
+        }
+        let formula = self.encoder.compare(&difference, relation)?;
+        self.require_formula(formula)
+    }
+}

@@ -1,0 +1,155 @@
+//! The value of any expression, and the walk over a list.
+
+use longeron_model::{Linear, Rational};
+
+use super::Flattener;
+use super::number::linear;
+use crate::imt::context::{MAX_SIZE, Result};
+use crate::imt::syntax::{Binder, Expr, Op};
+use crate::table::{Formula, List, Value};
+
+/// The most that the lengths of nested lists may multiply to.
+const MAX_REPETITIONS: u64 = 2_000_000_000;
+
+impl Flattener<'_> {
+    pub(super) fn value(&mut self, expr: &Expr) -> Result<Value> {
+        let args = &expr.args[..];
+        match &expr.op {
+            Op::Number(number) => Ok(Value::Number(number.clone())),
+            Op::Truth(truth) => Ok(Value::Formula(Formula::Known(*truth))),
+            Op::Text(text) => Ok(Value::Text(text.clone())),
+            Op::Slot(name) => Ok(self.slots[name.index].clone()),
+            Op::Field(name) => self.value(&args[0]).map(|owner| self.field_of(&owner, name.index)),
+            Op::Index => self.index(&args[0], &args[1]),
+            Op::List | Op::Range | Op::Load(..) | Op::Bind(Binder::Comprehension, _) => {
+                self.list(expr).map(Value::List)
+            }
+            Op::Instance(name) => self.instance(name.index, expr),
+            Op::If => self.conditional(expr),
+            Op::Negate | Op::Sum | Op::Product | Op::Abs | Op::Bind(Binder::Sum, _) => {
+                self.number(expr).map(Value::from)
+            }
+            Op::Not
+            | Op::And
+            | Op::Or
+            | Op::Iff
+            | Op::Compare(_)
+            | Op::Bind(Binder::Forall | Binder::Exists, _)
+            | Op::Distinct
+            | Op::Placed(_)
+            | Op::Separate(_)
+            | Op::Colocate(_)
+            | Op::Schedule { .. } => self.formula(expr).map(Value::Formula),
+            Op::Call(_) => unreachable!("the checker resolves calls"),
+        }
+    }
+
+    /// A value that will be kept, and so counts towards the limit on size.
+    pub(super) fn stored(&mut self, expr: &Expr) -> Result<Value> {
+        let value = self.value(expr)?;
+        self.context.grow(if let Value::Linear(linear) = &value { linear.terms.len() } else { 1 })?;
+        Ok(value)
+    }
+
+    pub(super) fn field_of(&self, owner: &Value, field: usize) -> Value {
+        let Value::Instance(instance) = owner else { unreachable!("the checker found an instance") };
+        self.tables.field(*instance, field)
+    }
+
+    pub(super) fn known(&mut self, expr: &Expr, what: &str) -> Result<Rational> {
+        let number = self.value(expr)?.known_number();
+        number.map_or_else(|| self.context.fail(expr.span, format!("{what} cannot depend on an unknown")), Ok)
+    }
+
+    pub(super) fn list(&mut self, expr: &Expr) -> Result<List> {
+        match &expr.op {
+            Op::List => expr.args.iter().map(|item| self.stored(item)).collect::<Result<_>>().map(List::Items),
+            Op::Range => self.range(expr),
+            Op::Load(entity, path) => self.load(entity.index, path, expr.span),
+            Op::Bind(Binder::Comprehension, _) => {
+                let mut items = Vec::new();
+                self.walk(expr, |this, body| this.stored(body).map(|item| items.push(item)).map(|()| false))?;
+                Ok(List::Items(items.into()))
+            }
+            _ => match self.value(expr)? {
+                Value::List(list) => Ok(list),
+                _ => unreachable!("the checker found a list"),
+            },
+        }
+    }
+
+    fn range(&mut self, expr: &Expr) -> Result<List> {
+        let (first, last) = (self.known(&expr.args[0], "a range")?, self.known(&expr.args[1], "a range")?);
+        let len = (&last - &first + Rational::ONE).max(Rational::ZERO);
+        match (len.to_i64().filter(|len| *len <= MAX_SIZE as i64), first.to_i64(), last.to_i64()) {
+            (Some(len), Some(first), Some(_)) => Ok(List::Range { first, len: len as u32 }),
+            (None, ..) => self.context.fail(expr.span, format!("this range is longer than the limit of {MAX_SIZE}")),
+            _ => self.context.fail(expr.span, "the ends of a range must be below the limit of 2^63 in magnitude"),
+        }
+    }
+
+    fn index(&mut self, list: &Expr, index: &Expr) -> Result<Value> {
+        let (list, position) = (self.list(list)?, self.known(index, "an index")?);
+        match position.to_i64().and_then(|position| usize::try_from(position).ok()) {
+            Some(position) if position < list.len() => Ok(list.get(position)),
+            _ => {
+                let cause = format!("the index {position} is outside a list of {} items", list.len());
+                self.context.fail_with_help(index.span, cause, "indices start at 0")
+            }
+        }
+    }
+
+    fn conditional(&mut self, expr: &Expr) -> Result<Value> {
+        let condition = self.formula(&expr.args[0])?;
+        if let Formula::Known(truth) = condition {
+            return self.value(&expr.args[if truth { 1 } else { 2 }]);
+        }
+        let branches = [self.value(&expr.args[1])?, self.value(&expr.args[2])?];
+        self.choose(condition, branches, expr)
+    }
+
+    fn choose(&mut self, condition: Formula, branches: [Value; 2], expr: &Expr) -> Result<Value> {
+        match branches {
+            [Value::Formula(a), Value::Formula(b)] => self.encoder.choose(condition, a, b).map(Value::Formula),
+            [Value::Text(_) | Value::Instance(_) | Value::List(_), _] => {
+                let cause = "a condition that depends on an unknown can only choose between numbers or formulas";
+                self.context.fail(expr.args[0].span, cause)
+            }
+            _ => {
+                let [a, b]: [Linear; 2] = branches.each_ref().map(linear);
+                self.encoder.select(condition, a, b).map(Value::from)
+            }
+        }
+    }
+
+    /// Calls `visit` on a binder's body with each item in the next slot, until it returns true. Says whether it did.
+    pub(super) fn walk(
+        &mut self,
+        binder: &Expr,
+        mut visit: impl FnMut(&mut Self, &Expr) -> Result<bool>,
+    ) -> Result<bool> {
+        let list = self.list(&binder.args[0])?;
+        let outer = self.repetitions;
+        self.repetitions = outer.saturating_mul(list.len() as u64);
+        if self.repetitions > MAX_REPETITIONS {
+            return self.too_many_repetitions(&binder.args[0]);
+        }
+        let mut stopped = false;
+        for item in list.iter() {
+            self.context.tick(1)?;
+            self.slots.push(item);
+            stopped = visit(self, &binder.args[1])?;
+            self.slots.pop();
+            if stopped {
+                break;
+            }
+        }
+        self.repetitions = outer;
+        Ok(stopped)
+    }
+
+    fn too_many_repetitions(&self, list: &Expr) -> Result<bool> {
+        let cause = format!("the lengths of these nested lists multiply to more than the limit of {MAX_REPETITIONS}");
+        self.context.fail(list.span, cause)
+    }
+}

@@ -1,0 +1,161 @@
+//! Appends the rows of a CSV file to an entity's table.
+
+use rustc_hash::FxHashMap;
+
+use super::header::{Header, Rows};
+use super::{Base, EntityId, Field, File, Instance, List, Place, Tables, Value, cell, suggest};
+use crate::{Diagnostic, ReadError};
+
+/// How many rows pass between two questions to `interrupted`.
+const POLL_PERIOD: usize = 1024;
+
+/// The instances that each key names: the first, and a second if the key is ambiguous.
+type Keys = FxHashMap<Value, (Instance, Option<Instance>)>;
+
+struct Loader<'a> {
+    tables: &'a mut Tables,
+    entity: EntityId,
+    header: Header<'a>,
+    keys: FxHashMap<EntityId, Keys>,
+    interrupted: &'a dyn Fn() -> bool,
+}
+
+impl Tables {
+    pub fn load(
+        &mut self,
+        entity: EntityId,
+        name: &str,
+        text: &str,
+        warnings: &mut Vec<Diagnostic>,
+        interrupted: &dyn Fn() -> bool,
+    ) -> Result<List, ReadError> {
+        let header = Header::find(name, text, self.entity(entity), warnings)?;
+        let first = Instance { entity, row: self.tables[entity].places.len() as u32 };
+        self.files.push(File { name: name.to_owned(), text: text.to_owned() });
+        // References to the entity itself may point down the file, so they wait until every key is in.
+        let fields = self.entity(entity).fields.iter().cloned().enumerate();
+        let (late, early): (Vec<_>, Vec<_>) = fields.partition(|(_, field)| field.ty.base == Base::Entity(entity));
+        let mut loader = Loader { tables: self, entity, header, keys: FxHashMap::default(), interrupted };
+        loader.pass(&early)?;
+        if !late.is_empty() {
+            loader.pass(&late)?;
+        }
+        loader.check_ids(first)?;
+        Ok(List::Rows { first, len: self.tables[entity].places.len() as u32 - first.row })
+    }
+}
+
+impl Loader<'_> {
+    fn poll(&self, count: usize) -> Result<(), ReadError> {
+        if count.is_multiple_of(POLL_PERIOD) && (self.interrupted)() { Err(ReadError::Interrupted) } else { Ok(()) }
+    }
+
+    /// Fills the columns of `fields`. The pass that has the first field also checks and locates the rows.
+    fn pass(&mut self, fields: &[(usize, Field)]) -> Result<(), ReadError> {
+        for (_, field) in fields {
+            if let Base::Entity(target) = field.ty.base {
+                self.keys.insert(target, self.index(self.tables.instances(target))?);
+            }
+        }
+        let file = self.tables.files.len() - 1;
+        let mut rows = self.header.sheet.rows(self.header.end);
+        let mut count = 0;
+        while rows.advance()? {
+            self.poll(count)?;
+            count += 1;
+            if fields[0].0 == 0 {
+                self.check_row(&rows, fields)?;
+                self.tables.tables[self.entity].places.push(Place { file, offset: rows.span.start });
+            }
+            for (position, field) in fields {
+                let value = self.value(&rows, *position, field)?;
+                self.tables.tables[self.entity].columns[*position].push(value);
+            }
+        }
+        Ok(())
+    }
+
+    fn check_row(&self, rows: &Rows, fields: &[(usize, Field)]) -> Result<(), Diagnostic> {
+        rows.check_shape(&self.header)?;
+        let is_name = |(position, field): &(usize, Field)| {
+            rows.cell(self.header.columns[*position]).eq_ignore_ascii_case(&field.name)
+        };
+        if fields.len() > 1 && fields.iter().all(is_name) {
+            Err(rows.error("this row repeats the header"))
+        } else {
+            Ok(())
+        }
+    }
+
+    fn index(&self, instances: impl Iterator<Item = Instance>) -> Result<Keys, ReadError> {
+        let mut keys = Keys::default();
+        for (count, instance) in instances.enumerate() {
+            self.poll(count)?;
+            if let Some(key) = self.tables.key(Value::Instance(instance)) {
+                keys.entry(key).and_modify(|named| named.1 = named.1.or(Some(instance))).or_insert((instance, None));
+            }
+        }
+        Ok(keys)
+    }
+
+    /// A leading `id: string` is unique within a file. Other first fields only have to be where they serve as names.
+    fn check_ids(&self, first: Instance) -> Result<(), ReadError> {
+        let field = &self.tables.entity(self.entity).fields[0];
+        if field.name != "id" || field.ty != Base::Text.into() {
+            return Ok(());
+        }
+        let keys = self.index(self.tables.instances(self.entity).skip(first.row as usize))?;
+        let repeats = keys.into_values().filter_map(|(first, second)| Some((first, second?)));
+        match repeats.min_by_key(|(_, second)| second.row) {
+            Some((first, second)) => Err(self.tables.duplicate(first, second).into()),
+            None => Ok(()),
+        }
+    }
+
+    fn value(&self, rows: &Rows, position: usize, field: &Field) -> Result<Value, Diagnostic> {
+        let column = self.header.columns[position];
+        let text = rows.cell(column);
+        match field.ty.lists {
+            0 if text.is_empty() && (position == 0 || field.ty.base != Base::Text) => {
+                Err(rows.cell_error(column, format!("`{}` is empty", field.name)))
+            }
+            0 => self.item(rows, column, text, field),
+            _ => {
+                let items = text.split('|').map(str::trim).filter(|item| !item.is_empty());
+                let items = items.map(|item| self.item(rows, column, item, field)).collect::<Result<_, _>>()?;
+                Ok(Value::List(List::Items(items)))
+            }
+        }
+    }
+
+    fn item(&self, rows: &Rows, column: usize, text: &str, field: &Field) -> Result<Value, Diagnostic> {
+        let error = |cause: String| rows.cell_error(column, cause);
+        if text == "?" {
+            return Err(error("unknown cells (`?`) are not supported".to_owned()));
+        }
+        let mut base = field.ty.base;
+        while let Base::Entity(entity) = base {
+            base = self.tables.entity(entity).fields[0].ty.base;
+        }
+        let value = cell::scalar(text, base, self.header.sheet.delimiter)
+            .map_err(|cause| error(format!("in `{}`, {cause}", field.name)))?;
+        let Base::Entity(target) = field.ty.base else {
+            value.known_number().map_or(Ok(()), |number| field.admit(&number)).map_err(error)?;
+            return Ok(value);
+        };
+        let (keys, entity) = (&self.keys[&target], &self.tables.entity(target).name);
+        match keys.get(&value) {
+            Some(&(instance, None)) => Ok(Value::Instance(instance)),
+            Some(&(first, Some(second))) => {
+                let [first, second] = [first, second].map(|instance| self.tables.location(instance));
+                Err(error(format!("`{text}` names more than one `{entity}`: see {first} and {second}")))
+            }
+            None if keys.is_empty() => Err(error(format!("no `{entity}` is called `{text}`"))
+                .with_help(format!("define or load the instances of `{entity}` before this file"))),
+            None => {
+                let names = keys.keys().map(|key| self.tables.name(key));
+                Err(suggest(error(format!("no `{entity}` is called `{text}`")), text, names))
+            }
+        }
+    }
+}
