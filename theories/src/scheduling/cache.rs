@@ -1,7 +1,7 @@
 //! What is known about sets of jobs, shared by all workers through shards that are locked one at a time.
 //!
-//! A set is looked up as it is. Timetables that were hard to find also serve any set that they dominate, each job taking
-//! the offset of a harder one. Refutations are reused through the hardness order as [cores](super::cores).
+//! A set is looked up as it is. Timetables that were hard to find also serve any set that they dominate, each job
+//! taking the offset of a harder one. Refutations are reused through the hardness order as [cores](super::cores).
 
 use std::hash::BuildHasher;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};

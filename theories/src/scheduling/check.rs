@@ -95,7 +95,7 @@ impl Scheduling<'_> {
     /// A clique or a window that `tasks` violate.
     pub(super) fn refute_quickly(&self, tasks: &[usize]) -> Option<Inequality> {
         let set = TaskSet::of(self.jobs.len(), tasks.iter().copied());
-        let clashing = tasks.iter().find(|&&task| self.clashes.of(task).common(&set) > 0);
+        let clashing = tasks.iter().find(|&&task| self.clashes.of(task).shares(&set, 1));
         let clique = clashing.map(|&task| self.clashes.clique(task, tasks.iter().copied()));
         clique.or_else(|| self.windows.iter().find_map(|window| window.violated_by(tasks)))
     }

@@ -27,7 +27,7 @@ impl Clashes {
         })
     }
 
-    /// A maximal clique with `first` in it. It takes what it can of `preferred`, in order, and then the costliest tasks.
+    /// A maximal clique with `first` in it. It takes what it can of `preferred`, in order, then the costliest tasks.
     pub fn clique(&self, first: usize, preferred: impl IntoIterator<Item = usize>) -> Inequality {
         let mut terms = vec![(first, 1)];
         let mut candidates = self.of(first).clone();

@@ -22,7 +22,7 @@ pub(super) struct Core {
     /// Sorted.
     jobs: Arc<[Job]>,
     buckets: Vec<TaskSet>,
-    /// The smallest buckets, each with the number of buckets inside it, which is how many tasks it must supply.
+    /// Each bucket with the number of buckets inside it, which is how many tasks it must supply; the scarcest first.
     demands: Vec<(usize, usize)>,
 }
 
@@ -50,10 +50,10 @@ impl Core {
         |task, slot| self.buckets[slot].contains(task)
     }
 
-    /// Whether `tasks`, which are `set` in order of preference, fill all but `vacancies` of the buckets. If so,
-    /// `matching` is a largest one.
+    /// Whether `tasks`, which are `set` in order of preference, fill all but `vacancies` (0 or 1) of the buckets.
+    /// If so, `matching` is a largest one.
     pub fn is_matched(&self, tasks: &[usize], set: &TaskSet, vacancies: usize, matching: &mut Matching) -> bool {
-        let is_short = |&(slot, demand): &(usize, usize)| self.buckets[slot].common(set) + vacancies < demand;
+        let is_short = |&(slot, demand): &(usize, usize)| !self.buckets[slot].shares(set, demand - vacancies);
         if tasks.len() + vacancies < self.len() || self.demands.iter().any(is_short) {
             return false;
         }

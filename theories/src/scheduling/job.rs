@@ -1,7 +1,7 @@
 //! Strictly periodic jobs, and the two relations between them on which everything else rests.
 //!
 //! The starts of two jobs differ by exactly the numbers congruent to `t₂ − t₁` modulo the gcd `g` of their periods.
-//! So they never collide if and only if `c₁ ≤ (t₂ − t₁) mod g ≤ g − c₂` (Korst, Aarts, Lenstra and Wessels, 1991).
+//! So they never collide if and only if `c₁ ≤ (t₂ − t₁) mod g ≤ g − c₂`.
 
 use longeron_model::Task;
 

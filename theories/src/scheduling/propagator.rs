@@ -127,7 +127,7 @@ impl<'a> Watcher<'a> {
         host.gained = false;
         let is_gone = |task: &mut usize| domains.lower(theory.schedule.var(*task, at)) < 0.5;
         host.tasks.extract_if(.., is_gone).for_each(|task| host.set.remove(task));
-        let fits = host.set.common(&host.fitted) == host.tasks.len();
+        let fits = host.set.shares(&host.fitted, host.tasks.len());
         if !fits && let Some(violated) = theory.refute_quickly(&host.tasks) {
             return vec![violated];
         }

@@ -10,6 +10,7 @@ impl TaskSet {
         set
     }
 
+    #[inline]
     pub fn contains(&self, task: usize) -> bool {
         self.0[task / 64] >> (task % 64) & 1 == 1
     }
@@ -34,9 +35,20 @@ impl TaskSet {
         self.0.iter().map(|word| word.count_ones() as usize).sum()
     }
 
-    /// The size of the intersection.
-    pub fn common(&self, other: &Self) -> usize {
-        self.0.iter().zip(&other.0).map(|(a, b)| (a & b).count_ones() as usize).sum()
+    /// Whether the two have at least `count` tasks in common. Clearing bits beats counting them when so few are set.
+    #[inline]
+    pub fn shares(&self, other: &Self, mut count: usize) -> bool {
+        for (a, b) in self.0.iter().zip(&other.0) {
+            if count == 0 {
+                break;
+            }
+            let mut common = a & b;
+            while common != 0 && count > 0 {
+                common &= common - 1;
+                count -= 1;
+            }
+        }
+        count == 0
     }
 
     /// In rising order.

@@ -22,7 +22,7 @@ pub(super) struct Window {
 }
 
 impl Window {
-    /// The utilisation first. Then the periods that most load divides, save those that all periods divide.
+    /// The utilisation first. Then the periods that carry most load, save a multiple of all the others.
     pub fn all(jobs: &[Job]) -> Vec<Self> {
         let mut running: Vec<Job> = jobs.iter().copied().filter(|job| job.cost > 0).collect();
         running.sort_unstable();

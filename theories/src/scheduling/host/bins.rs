@@ -2,7 +2,7 @@
 //!
 //! A job of the shortest period `q` cuts time into bins of length `q` that no run can straddle. A job of period `m·q`
 //! takes its cost from all bins of one residue modulo `m`. The residues nest, so a choice of them that overfills no bin
-//! is a timetable: each bin runs its jobs in order of period (Eisenbrand et al., 2010).
+//! is a timetable: each bin runs its jobs in order of period.
 //!
 //! Jobs are placed in that order, fullest bin first, which makes the first descent best fit. What remains to be
 //! decided depends only on the multiset of the bins' room, and with `r` jobs left only the `r` roomiest bins matter.

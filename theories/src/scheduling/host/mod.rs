@@ -1,9 +1,9 @@
 //! Decides whether some jobs can share one host.
 //!
 //! The jobs are first reduced to an equivalent set with small numbers, and tested against necessary
-//! conditions. Harmonic periods are then a packing into a tree of bins. For any others, first fit and harmonic relaxations
-//! come first. Then greedy placement looks for a timetable and a search over the offsets' differences decides, in turns
-//! of growing length.
+//! conditions. Harmonic periods are then a packing into a tree of bins. For any others, first fit and harmonic
+//! relaxations come first. Then greedy placement looks for a timetable and a search over the offsets' differences
+//! decides, in turns of growing length.
 
 mod bins;
 mod chains;

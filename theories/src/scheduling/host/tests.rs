@@ -116,6 +116,26 @@ fn astronomical_hyperperiods_cost_nothing() {
     }
 }
 
+/// Modulo the gcd with another period, a run can wrap past 0.
+#[test]
+fn placement_sees_runs_that_wrap() {
+    let mut jobs = jobs(&[(200, 33), (200, 6), (250, 11), (500, 23), (500, 19), (1000, 43), (1000, 30)]);
+    jobs.extend([25, 22, 16, 11, 11].map(|cost| Job { period: 400, cost }));
+    jobs.extend([69, 61, 36, 30, 27].map(|cost| Job { period: 2000, cost }));
+    let stop = Stop::default();
+    let budget = &mut Budget::new(Effort { work: u64::MAX, stop: &stop });
+    let mut placed = 0;
+    for count in 3..=jobs.len() {
+        let reduced = Reduced::new(&jobs[..count], budget).unwrap().unwrap();
+        let mut greedy = greedy::Greedy::new(&reduced.jobs, budget).unwrap();
+        for offsets in (0..50).filter_map(|_| greedy.attempt(budget).unwrap()) {
+            assert!(is_timetable(&reduced.jobs, &offsets), "{:?} at {offsets:?}", reduced.jobs);
+            placed += 1;
+        }
+    }
+    assert!(placed > 50, "{placed}");
+}
+
 #[test]
 fn utilisation_is_exact() {
     let p = 1 << 62;
