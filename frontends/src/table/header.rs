@@ -81,7 +81,7 @@ impl Rows<'_> {
             return Err(self.error("a quotation mark in this row is never closed"));
         }
         let (cells, width) = (self.record.len(), header.width);
-        if cells < width || self.filled() > width && cells != header.cells {
+        if cells < width || cells > header.cells || self.filled() > width && cells != header.cells {
             let error = self.error(format!("this row has {cells} cells, but the header has {width}"));
             let help = format!("a cell that holds {:?} needs quotation marks", char::from(self.sheet.delimiter));
             return Err(if cells > width { error.with_help(help) } else { error });

@@ -7,10 +7,12 @@ use super::Encoder;
 use super::tie::for_each_operand;
 use crate::imt::context::Result;
 
+const RELEASE_PERIOD: usize = 1 << 19;
+
 impl Encoder<'_> {
     /// `model` brings the maps, schedules and origins, and [`Self::tie`] must have run.
     pub fn finish(self, mut model: Model) -> Result<Model> {
-        let Self { context, variables, nodes, functions, rows, mut objectives, margin, .. } = self;
+        let Self { context, variables, nodes, functions, mut rows, mut objectives, margin, .. } = self;
         let mut numbers = IndexVec::<VarId, VarId>::default();
         let mut variables = variables.into_vec();
         let mut live = 0;
@@ -29,7 +31,12 @@ impl Encoder<'_> {
             for_each_operand(&mut function, renumber);
             model.definitions.push(Definition { var: numbers[var], function });
         }
-        for mut row in rows {
+        // Memory is given back as the rows move, so that they are never held twice.
+        rows.reverse();
+        while let Some(mut row) = rows.pop() {
+            if rows.len().is_multiple_of(RELEASE_PERIOD) {
+                rows.shrink_to_fit();
+            }
             context.tick(1 + row.terms.len())?;
             row.terms.iter_mut().for_each(|(var, _)| renumber(var));
             row.guard.iter_mut().for_each(|guard| renumber(&mut guard.var));

@@ -110,9 +110,9 @@ impl Flattener<'_> {
             return Ok(());
         };
         let cause = if self.encoder.usage(var).at_least {
-            "`sched` cannot be negated, or be the condition of something else"
+            "`sched` cannot be negated, be a condition, or be an alternative to another `sched`"
         } else {
-            "`sched` cannot be counted, or be an alternative to another `sched`"
+            "`sched` cannot be counted as a number"
         };
         self.context.fail_with_help(span, cause, "it can stand as a statement, or as in `condition implies sched(...)`")
     }
