@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::column::Column;
 use super::header::{Header, Rows};
 use super::{Base, EntityId, Field, File, Instance, List, Place, Tables, Value, cell, suggest};
 use crate::{Diagnostic, ReadError};
@@ -100,16 +101,20 @@ impl Loader<'_> {
 
     /// A leading `id: string` is unique within a file. Other first fields only have to be where they serve as names.
     fn check_ids(&self, first: Instance) -> Result<(), ReadError> {
-        let field = &self.tables.entity(self.entity).fields[0];
-        if field.name != "id" || field.ty != Base::Text.into() {
+        let table = &self.tables.tables[self.entity];
+        let (Column::Texts { joined, starts }, "id") = (&table.columns[0], &*table.entity.fields[0].name) else {
             return Ok(());
+        };
+        let mut rows = FxHashMap::default();
+        rows.reserve(table.places.len() - first.row as usize);
+        for (row, ends) in starts.windows(2).enumerate().skip(first.row as usize) {
+            self.poll(row)?;
+            let instance = Instance { row: row as u32, ..first };
+            if let Some(earlier) = rows.insert(&joined[ends[0]..ends[1]], instance) {
+                return Err(self.tables.duplicate(earlier, instance).into());
+            }
         }
-        let keys = self.index(self.tables.instances(self.entity).skip(first.row as usize))?;
-        let repeats = keys.into_values().filter_map(|(first, second)| Some((first, second?)));
-        match repeats.min_by_key(|(_, second)| second.row) {
-            Some((first, second)) => Err(self.tables.duplicate(first, second).into()),
-            None => Ok(()),
-        }
+        Ok(())
     }
 
     fn value(&self, rows: &Rows, position: usize, field: &Field) -> Result<Value, Diagnostic> {
