@@ -11,6 +11,8 @@ use super::state::{Design, Move, State};
 const EPOCH: u64 = 256;
 /// The proposals for each unit in the first episode.
 const FIRST_SWEEPS: f64 = 300.0;
+/// Of this many episodes, all but one anneal if the objective allows it.
+const SPECIAL: u64 = 3;
 /// The number of broken constraints that one epoch can attend to.
 const ATTENDED: f64 = 4.0;
 
@@ -207,10 +209,10 @@ impl<'a> Search<'a> {
         let (Some(goal), Some(best)) = (self.state.goal, &self.best) else { return };
         self.state.restore(&best.design);
         self.epochs_left = self.episode_length();
-        let special = !goal.sloped || self.episodes.is_multiple_of(4);
+        let special = !goal.sloped || self.episodes.is_multiple_of(SPECIAL);
         if special && let Some(charge) = self.choose_charge(goal) {
             self.close(goal, charge);
-        } else if special && (!goal.sloped || !goal.scalars.is_empty() || goal.indirect > 0.0) {
+        } else if special {
             self.episode = Episode::Tighten;
             self.demand_better();
         } else {

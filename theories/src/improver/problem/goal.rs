@@ -13,7 +13,7 @@ pub struct Goal {
     pub ranked: IndexVec<UnitId, Vec<Host>>,
     /// Its terms over scalars.
     pub scalars: Vec<Edge>,
-    /// Disjunctions of cells that it charges for, such as that a host is in use.
+    /// Sums of cells that cost this much when they are positive, such as a host's being in use.
     pub charges: Vec<Edge>,
     /// Whether single moves of units can be expected to change it.
     pub sloped: bool,
@@ -47,10 +47,12 @@ impl Goal {
             indirect = indirect.max(coefficient.abs());
             let inputs = problem.inputs.of(node);
             let of_cells = inputs.iter().all(|input| input.coefficient > 0.0 && problem.as_cell(input.node).is_some());
-            let charge = problem.roles[node] == Role::Or && coefficient > 0.0 && of_cells;
-            charges.extend(charge.then_some(term));
+            let charge = of_cells
+                && problem.rest[node] == 0.0
+                && problem.roles[node] == if coefficient > 0.0 { Role::Or } else { Role::NonPositive };
+            charges.extend(charge.then_some(Edge { node, coefficient: coefficient.abs() }));
             whole &= matches!(problem.roles[node], Role::Or | Role::NonPositive);
-            // One move seldom empties a disjunction that spans most of the units.
+            // One move seldom empties a sum that spans most of the units.
             sloped |= !charge || inputs.len() <= 2 * problem.width;
         }
         let ranked = rank(problem, &costs, &mut steps);

@@ -3,9 +3,9 @@ use std::sync::Arc;
 use fastrand::Rng;
 use longeron_core::Solution;
 use longeron_core::theory::Evidence;
-use longeron_model::{IndexVec, Map, Rational, Sense};
+use longeron_model::{Function, IndexVec, Map, Rational, Sense};
 
-use super::fixture::{Builder, Referee, Terms, plant, platform};
+use super::fixture::{Builder, Referee, Terms, linear, plant, platform};
 use crate::improver::MapImprovers;
 use crate::improver::packing::{Job, Packer};
 use crate::improver::worker::Worker;
@@ -31,9 +31,15 @@ fn the_fewest_hosts_are_found() {
         let mut builder = Builder::default();
         let map = builder.map(jobs.len(), 7);
         builder.schedule(&jobs, None);
-        let used = hosts_in_use(&mut builder, &map);
-        builder.optimise(Sense::Minimise, used);
-        assert!(Referee::solves(&builder.model, seed, &[4]), "seed {seed}");
+        let (sense, terms, best) = if seed % 2 == 0 {
+            (Sense::Minimise, hosts_in_use(&mut builder, &map), 4)
+        } else {
+            let count = |host| linear((0..jobs.len()).map(|item| (map.var(item, host), 1)).collect(), 0);
+            let idle = (0..7).map(|host| (builder.define(Function::NonPositive(count(host).into())), 1));
+            (Sense::Maximise, idle.collect(), 3)
+        };
+        builder.optimise(sense, terms);
+        assert!(Referee::solves(&builder.model, seed, &[best]), "seed {seed}");
     }
 }
 
