@@ -1,0 +1,71 @@
+//! The end of an elimination, once fill has made sparse storage a burden: dense LU with partial pivoting.
+
+use super::nucleus::Column;
+use super::{Factors, LEAST_PIVOT};
+use crate::simd;
+use crate::sparse::{Entry, NONE, TINY};
+
+#[derive(Clone, Debug, Default)]
+pub struct Dense {
+    /// By columns.
+    matrix: Vec<f64>,
+    /// The row and the nucleus column at each dense index.
+    rows: Vec<usize>,
+    columns: Vec<usize>,
+    dense_index: Vec<usize>,
+}
+
+impl Dense {
+    /// Eliminates the remaining columns, and returns a measure of the work done.
+    pub fn eliminate(
+        &mut self,
+        columns: &[Column],
+        rows: &[Vec<u32>],
+        factors: &mut Factors,
+        slots: &mut [u32],
+    ) -> usize {
+        self.load(columns, rows);
+        let (height, mut done) = (self.rows.len(), 0);
+        for (at, &k) in self.columns.iter().enumerate() {
+            let (column, later) = self.matrix[at * height..].split_at_mut(height);
+            let largest = (done..height).max_by(|&a, &b| column[a].abs().total_cmp(&column[b].abs()));
+            let Some(best) = largest.filter(|&best| column[best].abs() >= LEAST_PIVOT) else { continue };
+            column.swap(done, best);
+            self.rows.swap(done, best);
+            let entry = |i: usize| Entry::new(self.rows[i], column[i]);
+            let entries = |range: std::ops::Range<usize>| range.map(entry).filter(|entry| entry.value.abs() > TINY);
+            let above = columns[k].above.iter().copied().chain(entries(0..done));
+            factors.push_pivot(entry(done), above, entries(done + 1..height));
+            slots[self.rows[done]] = columns[k].source;
+            for other in later.chunks_exact_mut(height) {
+                other.swap(done, best);
+                if other[done].abs() > TINY {
+                    let factor = -other[done] / column[done];
+                    simd::add_scaled(&mut other[done + 1..], factor, &column[done + 1..]);
+                }
+            }
+            done += 1;
+        }
+        self.matrix.len() * (3 + height / 24)
+    }
+
+    fn load(&mut self, columns: &[Column], rows: &[Vec<u32>]) {
+        self.rows.clear();
+        self.rows.extend((0..rows.len()).filter(|&row| !rows[row].is_empty()));
+        self.dense_index.resize(rows.len(), 0);
+        for (at, &row) in self.rows.iter().enumerate() {
+            self.dense_index[row] = at;
+        }
+        self.columns.clear();
+        self.columns.extend((0..columns.len()).filter(|&k| columns[k].source != NONE));
+        // Short columns first keep some of the zeros.
+        self.columns.sort_unstable_by_key(|&k| columns[k].active.len());
+        self.matrix.clear();
+        self.matrix.resize(self.rows.len() * self.columns.len(), 0.0);
+        for (at, &k) in self.columns.iter().enumerate() {
+            for entry in &columns[k].active {
+                self.matrix[at * self.rows.len() + self.dense_index[entry.index()]] = entry.value;
+            }
+        }
+    }
+}

@@ -1,0 +1,79 @@
+//! The exchange of a basic and a nonbasic variable, which both methods share.
+//!
+//! With `rho` the leaving row `p` of `B⁻¹`, `alpha` the solved entering column and `tau = B⁻¹ rho`, the edge weights
+//! follow Forrest and Goldfarb (1992): `wᵢ += (alphaᵢ / alphaₚ)² wₚ - 2 (alphaᵢ / alphaₚ) tauᵢ`.
+
+use super::Simplex;
+use super::refresh::DRIFT_PER_LENGTH;
+use crate::{Position, simd};
+
+impl Simplex {
+    /// Computes `rho`, and with it the exact weight of the slot.
+    pub(super) fn solve_leaving(&mut self, slot: usize) {
+        self.state.factors.solve_leaving(slot, &mut self.scratch.rho);
+        self.state.slots.weight[slot] = self.scratch.rho.squared_norm().max(1e-20);
+    }
+
+    pub(super) fn solve_entering(&mut self, j: usize) {
+        self.scratch.column.reset(self.rows());
+        self.scratch.column.add_scaled(self.matrix.columns.get(j), 1.0);
+        self.state.factors.solve_entering(&mut self.scratch.column);
+    }
+
+    /// Whether the pivot is the same by row and by column. Fresh factors are as good as they get, so they need less.
+    pub(super) fn is_pivot_sound(&self, slot: usize, entering: usize) -> bool {
+        let (by_column, by_row) = (self.scratch.column.values[slot], self.scratch.row.vector.values[entering]);
+        let allowed = if self.state.factors.updates() == 0 { 1e-2 } else { 1e-7 };
+        (by_column - by_row).abs() < allowed * by_column.abs()
+    }
+
+    /// Moves `entering` by `step` into the slot, whose variable leaves to `side`.
+    pub(super) fn pivot(&mut self, slot: usize, entering: usize, step: f64, side: Position) {
+        let (state, scratch) = (&mut self.state, &self.scratch);
+        let leaving = state.slots.variable[slot] as usize;
+        let dual_step = state.reduced[entering] / scratch.row.vector.values[entering];
+        if dual_step != 0.0 {
+            scratch.row.add_to(&mut state.reduced, -dual_step);
+        }
+        (state.reduced[entering], state.reduced[leaving]) = (0.0, -dual_step);
+        state.slots.step(&scratch.column, -step, self.run.tolerances.primal);
+        state.slots.value[slot] = state.value[entering] + step;
+        state.drift += 1.0 + (step.abs() + dual_step.abs()) * DRIFT_PER_LENGTH;
+        self.exchange(slot, entering, side);
+        self.state.slots.check(slot, self.run.tolerances.primal);
+        self.iterations += 1;
+    }
+
+    /// Changes the basis, its factors and its weights, given `rho` and the solved column.
+    pub(super) fn exchange(&mut self, slot: usize, entering: usize, side: Position) {
+        self.update_weights(slot);
+        let state = &mut self.state;
+        let leaving = std::mem::replace(&mut state.slots.variable[slot], entering as u32) as usize;
+        state.factors.update(slot, self.scratch.column.values[slot]);
+        state.place(leaving, side);
+        state.place(entering, Position::Basic);
+        state.slot[entering] = slot as u32;
+        (state.slots.lower[slot], state.slots.upper[slot]) = (state.lower[entering], state.upper[entering]);
+        self.matrix.set_basic(entering, true);
+        self.matrix.set_basic(leaving, false);
+    }
+
+    fn update_weights(&mut self, slot: usize) {
+        let (column, tau, weights) = (&self.scratch.column, &mut self.scratch.tau, &mut self.state.slots.weight);
+        let pivot = column.values[slot];
+        let (square, cross) = (weights[slot] / (pivot * pivot), -2.0 / pivot);
+        if column.indices.len() > 1 {
+            tau.copy_from(&self.scratch.rho);
+            self.state.factors.solve(tau);
+            if column.is_dense() {
+                simd::edge_weights(weights, &column.values, &tau.values, square, cross);
+            } else {
+                for entry in column.entries() {
+                    let i = entry.index();
+                    weights[i] = simd::edge_weight(weights[i], entry.value, tau.values[i], square, cross);
+                }
+            }
+        }
+        weights[slot] = square;
+    }
+}

@@ -1,0 +1,97 @@
+//! Reading and replacing the basis.
+
+use super::Simplex;
+use crate::{Basis, Position, Variable};
+
+/// Up to this many variables enter a new basis by updates, which keep the edge weights exact.
+const MOST_EXCHANGES: usize = 8;
+
+impl Simplex {
+    /// A fixed nonbasic variable is at the side that suits its reduced cost.
+    pub fn position(&self, variable: Variable) -> Position {
+        self.position_of(self.number(variable))
+    }
+
+    fn position_of(&self, j: usize) -> Position {
+        match self.state.position[j] {
+            Position::Lower | Position::Upper if self.state.sign[j] == 0.0 => self.state.preferred(j, 0.0),
+            position => position,
+        }
+    }
+
+    pub fn basis(&self) -> Basis {
+        let positions = |range: std::ops::Range<usize>| range.map(|j| self.position_of(j)).collect();
+        Basis { cols: positions(0..self.cols()), rows: positions(self.cols()..self.variables()) }
+    }
+
+    /// Starts the next solve from `basis`, in which missing rows count as basic and missing columns as nonbasic.
+    /// A wrong count, dependent columns and positions at infinite bounds are repaired.
+    pub fn set_basis(&mut self, basis: &Basis) {
+        let cols = self.cols();
+        let wanted = |j: usize| match j.checked_sub(cols) {
+            None => basis.cols.get(j).copied().unwrap_or(Position::Lower),
+            Some(row) => basis.rows.get(row).copied().unwrap_or(Position::Basic),
+        };
+        self.restore_bounds();
+        let enters = |&j: &usize| wanted(j) == Position::Basic && !self.is_basic(j);
+        let mut entering: Vec<usize> = (0..self.variables()).filter(enters).collect();
+        let leaving = self.state.slots.variable.iter().filter(|&&j| wanted(j as usize) != Position::Basic).count();
+        if leaving > 0 || !entering.is_empty() {
+            (self.state.stale.values, self.state.stale.duals) = (true, true);
+            if leaving == entering.len() && leaving <= MOST_EXCHANGES && !self.state.stale.factors {
+                self.prepare_factors();
+                entering.retain(|&j| !self.try_exchange(j, wanted));
+                if !entering.is_empty() {
+                    self.replace_basis(&entering, wanted);
+                }
+            } else {
+                self.replace_basis(&entering, wanted);
+            }
+        }
+        let state = &mut self.state;
+        for j in 0..state.position.len() {
+            let (now, wanted) = (state.position[j], wanted(j));
+            if now != wanted && now != Position::Basic && wanted != Position::Basic {
+                let before = state.value[j];
+                state.set_working_bounds(j, state.bounds[j]);
+                state.place(j, state.allowed(j, wanted));
+                state.stale.values |= state.value[j] != before;
+            }
+        }
+        state.try_primal = true;
+    }
+
+    /// Brings `entering` in for a variable that is to leave, if one has a safe pivot.
+    fn try_exchange(&mut self, entering: usize, wanted: impl Fn(usize) -> Position) -> bool {
+        self.solve_entering(entering);
+        let (column, basic) = (&self.scratch.column, &self.state.slots.variable);
+        let largest = column.entries().fold(1.0, |largest, entry| entry.value.abs().max(largest));
+        let leaving = column.entries().filter(|entry| wanted(basic[entry.index()] as usize) != Position::Basic);
+        let best = leaving.max_by(|a, b| a.value.abs().total_cmp(&b.value.abs()));
+        let Some(pivot) = best.filter(|pivot| pivot.value.abs() > 1e-4 * largest) else { return false };
+        let leaving = basic[pivot.index()] as usize;
+        self.solve_leaving(pivot.index());
+        self.exchange(pivot.index(), entering, self.state.allowed(leaving, wanted(leaving)));
+        true
+    }
+
+    /// Factorises the new basis. Variables that stay keep their weights, as estimates that pricing corrects.
+    fn replace_basis(&mut self, entering: &[usize], wanted: impl Fn(usize) -> Position) {
+        let state = &mut self.state;
+        let before = state.slots.variable.iter().map(|&j| j as usize).zip(state.slots.weight.iter().copied());
+        let before: Vec<(usize, f64)> = before.collect();
+        state.slots.clear();
+        for (j, weight) in before {
+            match wanted(j) {
+                Position::Basic => state.push_slot(j, weight),
+                position => state.place(j, state.allowed(j, position)),
+            }
+        }
+        for &j in entering {
+            state.place(j, Position::Basic);
+            state.push_slot(j, 1.0);
+        }
+        self.matrix.partition(&state.position);
+        self.factorise();
+    }
+}
