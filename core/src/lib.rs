@@ -2,12 +2,27 @@
 //!
 //! This crate is internal to Longeron and changes without notice. The `longeron` crate is the public API.
 
+mod bound;
+mod cuts;
+mod debug_solution;
+mod engine;
+mod exact;
+mod learner;
 mod outcome;
+mod presolve;
+mod problem;
+pub mod proof;
 pub mod rational_lp;
+mod relaxation;
+mod runtime;
 mod settings;
+mod solve;
 mod stop;
 pub mod theory;
+mod tree;
 
+pub use bound::Side;
 pub use outcome::{Outcome, Progress, Solution, Statistics, Status};
 pub use settings::Settings;
+pub use solve::solve;
 pub use stop::Stop;

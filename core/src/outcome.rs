@@ -57,3 +57,17 @@ pub struct Outcome {
     pub bound: Option<Rational>,
     pub statistics: Statistics,
 }
+
+impl std::ops::AddAssign for Statistics {
+    fn add_assign(&mut self, other: Self) {
+        self.nodes += other.nodes;
+        self.lp_iterations += other.lp_iterations;
+        self.exact_lps += other.exact_lps;
+        self.conflicts += other.conflicts;
+        self.cuts += other.cuts;
+        self.lemmas += other.lemmas;
+        self.theory_checks += other.theory_checks;
+        self.solutions += other.solutions;
+        self.steals += other.steals;
+    }
+}

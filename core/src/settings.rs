@@ -1,8 +1,11 @@
 //! What a caller may choose about a search.
 
+use std::sync::Arc;
+
 use longeron_model::{IndexVec, Rational, VarId};
 
 use crate::Stop;
+use crate::proof::Observer;
 
 #[derive(Clone, Debug)]
 pub struct Settings {
@@ -14,10 +17,11 @@ pub struct Settings {
     /// A known optimal solution. The search panics at the first cut, lemma, learned nogood or prune that removes it
     /// before an equally good one is found.
     pub debug_solution: Option<IndexVec<VarId, Rational>>,
+    pub observer: Option<Arc<dyn Observer>>,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { threads: 1, seed: 0, stop: Stop::default(), debug_solution: None }
+        Self { threads: 1, seed: 0, stop: Stop::default(), debug_solution: None, observer: None }
     }
 }

@@ -1,0 +1,176 @@
+//! Conflict analysis: the rule Learn.
+//!
+//! Entries are replaced by their explanations, latest first, until one integer bound is left at the deepest level
+//! (the first unique implication point). Continuous bounds are always replaced, since a nogood cannot negate them.
+//! Members that the others imply are then dropped.
+
+use std::collections::BinaryHeap;
+
+use longeron_model::Index;
+
+use super::trail::{Moment, Reason};
+use super::{Conflict, Engine};
+use crate::bound::{Bound, Var};
+use crate::proof::Step;
+
+/// Integer bounds that no solution better than the cutoff satisfies together.
+#[derive(Clone, Debug)]
+pub(crate) struct Learned {
+    members: Vec<Bound>,
+    glue: u32,
+    backjump: usize,
+    step: Step,
+}
+
+impl Learned {
+    pub fn members(&self) -> &[Bound] {
+        &self.members
+    }
+
+    pub fn glue(&self) -> u32 {
+        self.glue
+    }
+
+    /// The lowest level at which it propagates.
+    pub fn backjump(&self) -> usize {
+        self.backjump
+    }
+
+    pub fn step(&self) -> Step {
+        self.step
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+enum Mark {
+    #[default]
+    Unseen,
+    /// The nogood's members imply it.
+    Covered,
+    NotImplied,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Scratch {
+    marks: Vec<Mark>,
+    marked: Vec<Moment>,
+    heap: BinaryHeap<Moment>,
+    causes: Vec<Moment>,
+    involved: Vec<Var>,
+}
+
+impl Scratch {
+    fn mark(&mut self, moment: Moment, mark: Mark) {
+        self.marks[moment.index()] = mark;
+        self.marked.push(moment);
+    }
+}
+
+const MINIMISATION_DEPTH: usize = 16;
+const MINIMISATION_TERMS: usize = 100;
+
+impl Engine<'_> {
+    /// `None` if the nogood would have more than `longest` members, or take more than `budget` work to find.
+    pub fn analyse(&mut self, conflict: Conflict, longest: usize, budget: u64) -> Option<Learned> {
+        let mut scratch = std::mem::take(&mut self.analysis);
+        scratch.marks.resize(scratch.marks.len().max(self.trail.now().index()), Mark::Unseen);
+        let kept = self.find_cut(conflict, longest.saturating_mul(2), self.work.saturating_add(budget), &mut scratch);
+        let kept = kept.map(|kept| self.minimise(kept, &mut scratch)).filter(|kept| kept.len() <= longest);
+        scratch.heap.clear();
+        for moment in scratch.marked.drain(..) {
+            scratch.marks[moment.index()] = Mark::Unseen;
+        }
+        self.analysis = scratch;
+
+        let kept = kept?;
+        let level = |moment: &Moment| self.trail[*moment].level;
+        let members: Vec<_> = kept.iter().map(|&moment| self.trail[moment].bound).collect();
+        let glue = kept.chunk_by(|a, b| level(a) == level(b)).count() as u32;
+        let backjump = kept.get(1).map_or(0, level) as usize;
+        self.debug.check_nogood(&members);
+        let step = self.justify_nogood(conflict, &members);
+        Some(Learned { members, glue, backjump, step })
+    }
+
+    /// The integer variables that the last analysis met.
+    pub fn involved(&self) -> &[Var] {
+        &self.analysis.involved
+    }
+
+    /// The members' entries, latest first.
+    fn find_cut(
+        &mut self,
+        conflict: Conflict,
+        longest: usize,
+        last_work: u64,
+        scratch: &mut Scratch,
+    ) -> Option<Vec<Moment>> {
+        let mut kept = Vec::new();
+        let mut next = Some(self.inference_of(conflict));
+        scratch.involved.clear();
+        loop {
+            if let Some(inference) = next.take() {
+                if let Reason::Nogood(id) = inference.reason {
+                    self.nogoods.mark_used(id);
+                }
+                self.work += self.explain(inference, &mut scratch.causes) as u64;
+                while let Some(cause) = scratch.causes.pop() {
+                    if scratch.marks[cause.index()] == Mark::Unseen {
+                        scratch.mark(cause, Mark::Covered);
+                        scratch.heap.push(cause);
+                    }
+                }
+            }
+            if self.work > last_work || kept.len() > longest {
+                return None;
+            }
+            let Some(moment) = scratch.heap.pop() else { return Some(kept) };
+            let entry = self.trail[moment];
+            let integer = self.problem.integer()[entry.bound.view.var()];
+            let shares_level = scratch.heap.peek().is_some_and(|&earlier| self.trail[earlier].level == entry.level);
+            scratch.involved.extend(integer.then_some(entry.bound.view.var()));
+            if !integer || (kept.is_empty() && shares_level) {
+                next = Some(self.inference_at(moment));
+            } else {
+                kept.push(moment);
+            }
+        }
+    }
+
+    fn minimise(&mut self, mut kept: Vec<Moment>, scratch: &mut Scratch) -> Vec<Moment> {
+        let first = kept.first().copied();
+        kept.retain(|&moment| Some(moment) == first || !self.is_implied(moment, 0, scratch));
+        // Of two bounds on one view, the later is the stronger.
+        let repeated = kept
+            .iter()
+            .any(|&moment| self.trail[moment].previous.is_some_and(|previous| self.trail[previous].level > 0));
+        if repeated {
+            let mut views = rustc_hash::FxHashSet::default();
+            kept.retain(|&moment| views.insert(self.trail[moment].bound.view));
+        }
+        kept
+    }
+
+    fn is_implied(&mut self, moment: Moment, depth: usize, scratch: &mut Scratch) -> bool {
+        let cheap = match self.trail[moment].reason {
+            Reason::Nogood(_) => true,
+            Reason::Linear(id) => self.linears.all[id].row.terms().len() <= MINIMISATION_TERMS,
+            _ => false,
+        };
+        if !cheap || depth > MINIMISATION_DEPTH {
+            return false;
+        }
+        let start = scratch.causes.len();
+        self.work += self.explain(self.inference_at(moment), &mut scratch.causes) as u64;
+        let implied = (start..scratch.causes.len()).all(|position| {
+            let cause = scratch.causes[position];
+            if scratch.marks[cause.index()] == Mark::Unseen {
+                let implied = self.is_implied(cause, depth + 1, scratch);
+                scratch.mark(cause, if implied { Mark::Covered } else { Mark::NotImplied });
+            }
+            scratch.marks[cause.index()] == Mark::Covered
+        });
+        scratch.causes.truncate(start);
+        implied
+    }
+}

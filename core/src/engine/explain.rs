@@ -1,0 +1,116 @@
+//! Explanations: which earlier entries an entry or a conflict rests on.
+//!
+//! An inequality implies a bound because it is violated with the opposite bound in its place. Whatever it is violated
+//! by beyond need is spent on putting views back to their root bounds, cheapest first, which shortens the explanation.
+
+use super::Engine;
+use super::trail::{Moment, Reason};
+use crate::bound::{Bound, View};
+use crate::exact::Inequality;
+
+/// One step of propagation, or a conflict.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Inference {
+    pub reason: Reason,
+    /// The bound that it implies; none for a conflict.
+    pub implied: Option<Bound>,
+    /// It rests only on entries before this.
+    pub moment: Moment,
+}
+
+impl Inference {
+    /// The view in the constraint that the implied bound is about.
+    pub fn own_view(&self) -> Option<View> {
+        self.implied.filter(|_| !matches!(self.reason, Reason::Unguarded(_))).map(|bound| -bound.view)
+    }
+}
+
+impl Engine<'_> {
+    pub(super) fn inference_at(&self, moment: Moment) -> Inference {
+        Inference { reason: self.trail[moment].reason, implied: Some(self.trail[moment].bound), moment }
+    }
+
+    pub(super) fn inference_of(&self, conflict: super::Conflict) -> Inference {
+        Inference { reason: conflict.0, implied: None, moment: self.trail.now() }
+    }
+
+    fn cause_above_root(&self, bound: Bound) -> Option<Moment> {
+        (self.trail.root[bound.view] < bound.value).then(|| self.trail.cause(bound)).flatten()
+    }
+
+    /// Appends the entries above the root that `inference` needs, and returns how many terms it read.
+    pub(super) fn explain(&self, inference: Inference, causes: &mut Vec<Moment>) -> usize {
+        let own = inference.own_view();
+        match inference.reason {
+            Reason::Decision => 0,
+            Reason::Crossed(view) => {
+                let bounds = [view, -view].map(|view| Bound::at_least(view, self.trail.lower[view]));
+                causes.extend(bounds.into_iter().filter_map(|bound| self.cause_above_root(bound)));
+                2
+            }
+            Reason::Nogood(id) => {
+                let members = self.nogoods.members(id);
+                let others = members.iter().filter(|member| Some(member.view) != own);
+                causes.extend(others.filter_map(|&member| self.cause_above_root(member)));
+                members.len()
+            }
+            _ => {
+                let (inequality, guards) = self.inequality_of(inference.reason);
+                causes.extend(guards.into_iter().filter_map(|guard| self.cause_above_root(guard)));
+                self.explain_terms(inequality, inference, causes);
+                inequality.terms.len()
+            }
+        }
+    }
+
+    /// A linear reason's inequality, and the guards that it needs to hold.
+    pub(super) fn inequality_of(&self, reason: Reason) -> (Inequality<'_>, Vec<Bound>) {
+        match reason {
+            Reason::Linear(id) => (self.linears.all[id].inequality(), Vec::from_iter(self.linears.all[id].row.guard())),
+            Reason::Unguarded(id) => (self.linears.all[id].inequality(), Vec::new()),
+            Reason::Combination(id) => {
+                let combination = self.combination(id);
+                (combination.inequality(self.cutoff()), combination.guards().to_vec())
+            }
+            Reason::Decision | Reason::Nogood(_) | Reason::Crossed(_) => unreachable!("not a linear reason"),
+        }
+    }
+
+    pub(super) fn combination(&self, id: super::CombinationId) -> &crate::exact::Combination {
+        &self.combinations[longeron_model::Index::index(id)].0
+    }
+
+    pub(super) fn explain_terms(&self, inequality: Inequality, inference: Inference, causes: &mut Vec<Moment>) {
+        let (own, root_end) = (inference.own_view(), self.trail.end_of(0));
+        // A continuous bound has no strict opposite, but then an activity that only reaches the limit is enough.
+        let opposite =
+            inference.implied.map_or(0.0, |bound| f64::from(self.problem.integer()[bound.view.var()]) - bound.value);
+        let mut raised: Vec<(f64, Moment)> = Vec::new();
+        let mut coefficients = inequality.terms.iter().map(|term| term.coefficient);
+        let activity = inequality.activity_with(|view| {
+            let coefficient = coefficients.next().unwrap_or_default();
+            if Some(view) == own {
+                return opposite;
+            }
+            let root = self.trail.root[view];
+            if self.trail.lower[view] == root && inference.moment >= root_end {
+                return root;
+            }
+            let (value, entry) = self.trail.before(view, inference.moment);
+            raised.extend(entry.filter(|&entry| entry >= root_end).map(|entry| (coefficient * (value - root), entry)));
+            value
+        });
+        // The factor covers the roundings in the costs and in subtracting them.
+        let mut spare = if activity.is_violated() { -activity.slack * (1.0 - 1e-6) } else { 0.0 };
+        if raised.iter().any(|&(cost, _)| cost < spare) {
+            raised.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(b.1.cmp(&a.1)));
+        }
+        for (cost, entry) in raised {
+            if cost < spare {
+                spare -= cost;
+            } else {
+                causes.push(entry);
+            }
+        }
+    }
+}

@@ -1,0 +1,140 @@
+//! The trail: every bound that holds at the current node, in order, with its reason.
+//!
+//! Entries of one view are chained, so its bound at any earlier moment can be found. Level 0 is the root.
+
+use longeron_model::{Index, IndexVec, index_type};
+
+use super::linear::LinearId;
+use super::nogoods::NogoodId;
+use crate::bound::{Bound, View};
+
+index_type!(
+    /// A place on the trail.
+    pub(crate) Moment
+);
+index_type!(
+    /// A combination that some entry on the trail cites.
+    pub(crate) CombinationId
+);
+
+/// What implied an entry, or what a conflict violates. It is only explained when asked.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Reason {
+    Decision,
+    Linear(LinearId),
+    /// The inequality cannot hold, so its guard does not.
+    Unguarded(LinearId),
+    Nogood(NogoodId),
+    Combination(CombinationId),
+    /// The view's bounds have crossed.
+    Crossed(View),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Entry {
+    pub bound: Bound,
+    pub reason: Reason,
+    pub level: u32,
+    pub previous_value: f64,
+    pub previous: Option<Moment>,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Trail {
+    pub lower: IndexVec<View, f64>,
+    pub root: IndexVec<View, f64>,
+    latest: IndexVec<View, Option<Moment>>,
+    entries: Vec<Entry>,
+    /// Where each level above the root begins.
+    levels: Vec<Moment>,
+}
+
+impl std::ops::Index<Moment> for Trail {
+    type Output = Entry;
+
+    #[inline]
+    fn index(&self, moment: Moment) -> &Entry {
+        &self.entries[moment.index()]
+    }
+}
+
+impl Trail {
+    pub fn new(lower: IndexVec<View, f64>) -> Self {
+        let latest = IndexVec::filled(lower.len(), None);
+        Self { root: lower.clone(), lower, latest, entries: Vec::new(), levels: Vec::new() }
+    }
+
+    pub fn now(&self) -> Moment {
+        Moment::new(self.entries.len())
+    }
+
+    pub fn level(&self) -> usize {
+        self.levels.len()
+    }
+
+    /// Where the levels above `level` begin.
+    pub fn end_of(&self, level: usize) -> Moment {
+        self.levels.get(level).copied().unwrap_or(self.now())
+    }
+
+    pub fn since(&self, moment: Moment) -> &[Entry] {
+        &self.entries[moment.index()..]
+    }
+
+    #[inline]
+    pub fn holds(&self, bound: Bound) -> bool {
+        self.lower[bound.view] >= bound.value
+    }
+
+    #[inline]
+    pub fn excludes(&self, bound: Bound) -> bool {
+        -self.lower[-bound.view] < bound.value
+    }
+
+    pub fn open_level(&mut self) {
+        self.levels.push(self.now());
+    }
+
+    #[inline]
+    pub fn push(&mut self, bound: Bound, reason: Reason) {
+        let now = self.now();
+        let previous_value = std::mem::replace(&mut self.lower[bound.view], bound.value);
+        let previous = self.latest[bound.view].replace(now);
+        self.entries.push(Entry { bound, reason, level: self.levels.len() as u32, previous_value, previous });
+        if self.levels.is_empty() {
+            self.root[bound.view] = bound.value;
+        }
+    }
+
+    /// Undoes the levels above `level`, latest entry first.
+    pub fn unwind(&mut self, level: usize, mut undone: impl FnMut(&Entry)) {
+        let end = self.end_of(level);
+        for entry in self.entries.drain(end.index()..).rev() {
+            self.lower[entry.bound.view] = entry.previous_value;
+            self.latest[entry.bound.view] = entry.previous;
+            undone(&entry);
+        }
+        self.levels.truncate(level);
+    }
+
+    /// The view's bound just before `moment`, and the entry that set it unless it is the declared one.
+    #[inline]
+    pub fn before(&self, view: View, moment: Moment) -> (f64, Option<Moment>) {
+        let (mut value, mut latest) = (self.lower[view], self.latest[view]);
+        while let Some(entry) = latest.filter(|&entry| entry >= moment) {
+            (value, latest) = (self[entry].previous_value, self[entry].previous);
+        }
+        (value, latest)
+    }
+
+    /// The first entry that made `bound` hold, unless the declared bound already does.
+    #[inline]
+    pub fn cause(&self, bound: Bound) -> Option<Moment> {
+        debug_assert!(self.holds(bound));
+        let mut moment = self.latest[bound.view]?;
+        while self[moment].previous_value >= bound.value {
+            moment = self[moment].previous?;
+        }
+        Some(moment)
+    }
+}

@@ -1,0 +1,109 @@
+//! The best values of the continuous variables once the integers are fixed: an exact LP, in which rows with one
+//! continuous variable left have become bounds.
+
+use longeron_lp_kernels::Col;
+use longeron_model::{Index, IndexVec, Rational, VarId};
+
+use super::Verifier;
+use crate::rational_lp::{self, Answer, Column, Constraint, RationalLp};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Completion {
+    Found,
+    None,
+}
+
+pub(super) fn complete(verifier: &Verifier, values: &mut IndexVec<VarId, Rational>) -> Completion {
+    let model = verifier.model;
+    let continuous: Vec<VarId> = model.variables.ids().filter(|&var| !model.variables[var].is_integer()).collect();
+    if continuous.is_empty() {
+        return Completion::Found;
+    }
+    let mut cols: IndexVec<VarId, Option<Col>> = IndexVec::filled(values.len(), None);
+    for (position, &var) in continuous.iter().enumerate() {
+        cols[var] = Some(Col::new(position));
+    }
+    let primal = restrict(verifier, values, &cols).and_then(|lp| match model.margin.and_then(|margin| cols[margin]) {
+        Some(margin) => solve_strictly(lp, margin, verifier),
+        None => solve(&lp, verifier),
+    });
+    let Some(primal) = primal else { return Completion::None };
+    for (var, value) in continuous.into_iter().zip(primal) {
+        values[var] = value;
+    }
+    Completion::Found
+}
+
+fn restrict(
+    verifier: &Verifier,
+    values: &IndexVec<VarId, Rational>,
+    cols: &IndexVec<VarId, Option<Col>>,
+) -> Option<RationalLp> {
+    let mut lp = RationalLp::default();
+    for variable in verifier.model.variables.iter().filter(|variable| !variable.is_integer()) {
+        lp.cols.push(Column { cost: Rational::ZERO, lower: variable.lower.clone(), upper: variable.upper.clone() });
+    }
+    for (var, cost) in verifier.goal.costs() {
+        if let Some(col) = cols[VarId::new(var.index())] {
+            lp.cols[col.index()].cost = cost;
+        }
+    }
+    for row in verifier.rows().filter(|row| row.guard.is_none_or(|guard| guard.holds(values))) {
+        let (mut terms, mut fixed) = (Vec::new(), Rational::ZERO);
+        for (var, coefficient) in &row.terms {
+            match cols[*var] {
+                Some(col) => terms.push((col, coefficient.clone())),
+                None if values[*var].is_zero() => {}
+                None => fixed += coefficient * &values[*var],
+            }
+        }
+        let [lower, upper] = [&row.lower, &row.upper].map(|side| side.as_ref().map(|side| side - &fixed));
+        match terms.as_slice() {
+            [] if crossed(&lower, &Some(Rational::ZERO)) || crossed(&Some(Rational::ZERO), &upper) => return None,
+            [] => {}
+            [(col, coefficient)] => narrow(&mut lp.cols[col.index()], coefficient, lower, upper),
+            _ if crossed(&lower, &upper) => return None,
+            _ => lp.rows.push(Constraint { terms, lower, upper }),
+        }
+    }
+    (!lp.cols.iter().any(|col| crossed(&col.lower, &col.upper))).then_some(lp)
+}
+
+pub(super) fn crossed(lower: &Option<Rational>, upper: &Option<Rational>) -> bool {
+    matches!((lower, upper), (Some(lower), Some(upper)) if lower > upper)
+}
+
+fn narrow(col: &mut Column, coefficient: &Rational, lower: Option<Rational>, upper: Option<Rational>) {
+    let (lower, upper) = if coefficient.is_negative() { (upper, lower) } else { (lower, upper) };
+    col.lower = col.lower.take().into_iter().chain(lower.map(|side| side / coefficient)).max();
+    col.upper = col.upper.take().into_iter().chain(upper.map(|side| side / coefficient)).min();
+}
+
+/// An optimal point or, if the LP is unbounded, a feasible one.
+fn solve(lp: &RationalLp, verifier: &Verifier) -> Option<Vec<Rational>> {
+    match rational_lp::solve(lp, None, verifier.stop) {
+        Answer::Optimal { primal, .. } | Answer::Unbounded { primal, .. } => Some(primal),
+        Answer::Infeasible { .. } | Answer::Stopped => None,
+    }
+}
+
+/// A point with a positive margin: an optimal one if the infimum is attained, else one close to it.
+fn solve_strictly(lp: RationalLp, margin: Col, verifier: &Verifier) -> Option<Vec<Rational>> {
+    let mut widest = lp.clone();
+    for (position, col) in widest.cols.iter_mut().enumerate() {
+        col.cost = -Rational::from(position == margin.index());
+    }
+    let strict = |point: &Vec<Rational>| point[margin.index()].is_positive();
+    let inside = solve(&widest, verifier).filter(strict)?;
+    let closed = solve(&lp, verifier)?;
+    let terms: Vec<_> = (lp.cols.iter().enumerate())
+        .filter(|(_, col)| !col.cost.is_zero())
+        .map(|(position, col)| (Col::new(position), col.cost.clone()))
+        .collect();
+    let infimum = terms.iter().map(|(col, cost)| cost * &closed[col.index()]).sum();
+    widest.rows.push(Constraint { terms, lower: None, upper: Some(infimum) });
+    solve(&widest, verifier).filter(strict).or_else(|| {
+        let share = Rational::new(1, 1_000_000);
+        Some(closed.iter().zip(&inside).map(|(edge, inner)| edge + (inner - edge) * &share).collect())
+    })
+}

@@ -1,0 +1,134 @@
+//! Accepts solutions. A candidate has its integers fixed and its continuous part solved exactly; then it is checked
+//! against the original model and by every theory.
+
+use std::sync::Arc;
+
+use longeron_model::{self as model, IndexVec, Model, Rational, VarId};
+
+use super::Goal;
+use super::completion::{Completion, complete};
+use crate::proof::Closure;
+use crate::theory::{Candidate, Effort, Lemma, Theory, Verdict};
+use crate::{Solution, Stop};
+
+/// A verified solution.
+#[derive(Clone, Debug)]
+pub(crate) struct Incumbent {
+    pub(super) solution: Arc<Solution>,
+    pub(super) value: Rational,
+}
+
+impl Incumbent {
+    pub fn solution(&self) -> &Arc<Solution> {
+        &self.solution
+    }
+
+    /// Of the scaled objective.
+    pub fn value(&self) -> &Rational {
+        &self.value
+    }
+
+    /// The same solution under the next objective.
+    pub fn revalued(&self, goal: &Goal) -> Self {
+        Self { solution: self.solution.clone(), value: goal.value(&self.solution.values) }
+    }
+}
+
+/// What one objective's search established.
+#[derive(Debug, Default)]
+pub(crate) struct Finding {
+    pub best: Option<Arc<Incumbent>>,
+    /// Whether nothing is better than `best`.
+    pub complete: bool,
+    /// On the scaled objective, of the solutions better than `best`.
+    pub bound: Option<Rational>,
+    pub closure: Option<Closure>,
+    pub ray: Option<Arc<Ray>>,
+}
+
+/// A direction that keeps integers whole and improves the objective.
+#[derive(Clone, Debug)]
+pub(crate) struct Ray(pub(super) IndexVec<VarId, Rational>);
+
+impl Ray {
+    pub fn direction(&self) -> &IndexVec<VarId, Rational> {
+        &self.0
+    }
+}
+
+#[derive(Debug)]
+pub(crate) enum Verification {
+    Accepted(Incumbent),
+    /// No values of the continuous variables satisfy the rows, or none were found before the stop.
+    Rejected,
+    /// The rows hold, but it is no better than asked, so the theories were not consulted.
+    NoBetter,
+    /// By the theory at this position.
+    Refuted(usize, Vec<Lemma>),
+    Undecided(Candidate),
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Verifier<'a> {
+    pub model: &'a Model,
+    /// Rows that hold earlier objectives at their optima.
+    pub optima: &'a [model::Row],
+    pub theories: &'a [Box<dyn Theory + 'a>],
+    pub goal: &'a Goal,
+    pub stop: &'a Stop,
+}
+
+impl Verifier<'_> {
+    pub(super) fn rows(&self) -> impl Iterator<Item = &model::Row> {
+        self.model.rows().iter().chain(self.optima)
+    }
+
+    fn satisfies(&self, values: &IndexVec<VarId, Rational>) -> bool {
+        self.model.margin.is_none_or(|margin| values[margin].is_positive())
+            && self.model.violations(values).next().is_none()
+            && self.optima.iter().all(|row| row.holds(values))
+    }
+
+    /// Gives the candidate the best continuous part that its integers allow, then verifies it.
+    pub fn verify(&self, mut candidate: Candidate, to_beat: Option<&Rational>, work: u64) -> Verification {
+        if candidate.values.len() != self.model.variables.len()
+            || complete(self, &mut candidate.values) == Completion::None
+        {
+            return Verification::Rejected;
+        }
+        self.verify_as_given(candidate, to_beat, work)
+    }
+
+    pub fn verify_as_given(&self, candidate: Candidate, to_beat: Option<&Rational>, work: u64) -> Verification {
+        if !self.satisfies(&candidate.values) {
+            return Verification::Rejected;
+        }
+        let value = self.goal.value(&candidate.values);
+        if to_beat.is_some_and(|best| value >= *best) {
+            return Verification::NoBetter;
+        }
+        let mut evidence = Vec::new();
+        for (position, theory) in self.theories.iter().enumerate() {
+            let hint = candidate.hints.get(position).and_then(Option::as_ref);
+            match theory.check(&candidate.values, hint, Effort { work, stop: self.stop }) {
+                Verdict::Consistent(found) => evidence.push(found),
+                Verdict::Refuted(lemmas) => return Verification::Refuted(position, lemmas),
+                Verdict::Undecided => return Verification::Undecided(candidate),
+            }
+        }
+        Verification::Accepted(Incumbent { solution: Arc::new(Solution { values: candidate.values, evidence }), value })
+    }
+
+    /// The rule Unbounded: whether every point along `ray` from `start` is a solution, each better than the last.
+    /// Guards and theory atoms are over bounded variables, which a ray cannot move.
+    pub fn is_unbounded(&self, start: &Incumbent, ray: &Ray) -> bool {
+        let open = |lower: &Option<Rational>, change: &Rational, upper: &Option<Rational>| {
+            (lower.is_none() || !change.is_negative()) && (upper.is_none() || !change.is_positive())
+        };
+        let in_force = |row: &&model::Row| row.guard.is_none_or(|guard| guard.holds(&start.solution.values));
+        self.goal.value(&ray.0).is_negative()
+            && (self.model.variables.iter().zip(ray.0.iter()))
+                .all(|(var, change)| open(&var.lower, change, &var.upper) && (!var.is_integer() || change.is_integer()))
+            && self.rows().filter(in_force).all(|row| open(&row.lower, &row.activity(&ray.0), &row.upper))
+    }
+}

@@ -1,0 +1,27 @@
+//! The exact layer: floats propose, rationals decide.
+//!
+//! Only this module can construct a [`Row`] (so every cut is proved), a [`Combination`] or [`ProvedBound`] (so every
+//! prune and fixing is), or an [`Incumbent`]. The rest of the search takes nothing else.
+
+mod activity;
+mod clique;
+mod combination;
+mod combiner;
+mod completion;
+mod goal;
+mod incumbent;
+mod node_lp;
+mod pure_lp;
+mod row;
+mod split_cut;
+
+pub(crate) use activity::{Activity, Inequality};
+pub(crate) use clique::extend_clique;
+pub(crate) use combination::{Combination, ProvedBound};
+pub(crate) use combiner::{Combiner, Precision};
+pub(crate) use goal::Goal;
+pub(crate) use incumbent::{Finding, Incumbent, Ray, Verification, Verifier};
+pub(crate) use node_lp::{NodeAnswer, NodeLp};
+pub(crate) use pure_lp::solve_pure_lp;
+pub(crate) use row::{LARGEST_FLOAT, Row, Term};
+pub(crate) use split_cut::SplitCut;

@@ -1,0 +1,94 @@
+//! A node's LP relaxation, solved exactly. This is the last resort, for a node that floating point could neither
+//! prune nor branch on.
+//!
+//! The answer's multipliers go through a [`Combination`] like any others, so the search need not trust the LP solver.
+
+use dashu_base::Gcd;
+use dashu_int::UBig;
+use longeron_lp_kernels::{Basis, Col};
+use longeron_model::{Index, IndexVec, Rational};
+
+use super::{Combination, Combiner, Goal, ProvedBound, Ray, Row};
+use crate::Stop;
+use crate::bound::{Side, Var, View};
+use crate::engine::Engine;
+use crate::rational_lp::{self, Answer, Column, Constraint, RationalLp};
+
+pub(crate) enum NodeAnswer {
+    Optimal { point: IndexVec<Var, Rational>, value: Rational, bound: ProvedBound, duals: Combination },
+    Infeasible(Combination),
+    Unbounded(Ray),
+    Stopped,
+}
+
+pub(crate) struct NodeLp<'a> {
+    lp: RationalLp,
+    rows: Vec<&'a Row>,
+    goal: Option<&'a Goal>,
+}
+
+impl<'a> NodeLp<'a> {
+    /// Integers get the node's bounds and continuous variables their declared ones, as in the floating-point LP.
+    pub fn new(rows: Vec<&'a Row>, goal: Option<&'a Goal>, engine: &Engine) -> Self {
+        let problem = engine.problem();
+        let lower = |view: View| match problem.integer()[view.var()] {
+            true => engine.exact_lower(view),
+            false => problem.declared(view).map(|declared| declared.exact.clone()),
+        };
+        let mut cols: Vec<_> = (problem.vars().map(View::from))
+            .map(|view| Column { cost: Rational::ZERO, lower: lower(view), upper: lower(-view).map(|bound| -bound) })
+            .collect();
+        for (var, cost) in goal.into_iter().flat_map(Goal::costs) {
+            cols[var.index()].cost = cost;
+        }
+        let constraints = rows.iter().map(|row| constraint(row, engine.is_in_force(row))).collect();
+        Self { lp: RationalLp { cols, rows: constraints }, rows, goal }
+    }
+
+    pub fn solve(&self, start: Option<&Basis>, engine: &Engine, stop: &Stop) -> NodeAnswer {
+        let combine = |target: Option<&Row>, multipliers: &[Rational]| {
+            let rows: Vec<_> = self.rows.iter().copied().zip(multipliers).collect();
+            Combiner::combine_exactly(self.lp.cols.len(), target, &rows).expect("exact multipliers use existing sides")
+        };
+        match rational_lp::solve(&self.lp, start, stop) {
+            Answer::Optimal { primal, duals, .. } => {
+                let duals = combine(self.goal.map(|goal| &**goal.row()), &duals);
+                let proved = self.goal.and_then(|_| duals.exact_bound(|view| engine.exact_lower(view)));
+                let bound = proved.as_ref().map_or(ProvedBound::NONE, ProvedBound::below);
+                assert!(proved.is_some() || self.goal.is_none(), "exact duals give a finite bound");
+                NodeAnswer::Optimal { point: primal.into(), value: proved.unwrap_or_default(), bound, duals }
+            }
+            Answer::Infeasible { farkas } => {
+                let farkas = combine(None, &farkas);
+                let excess = farkas.exact_excess(|view| engine.exact_lower(view));
+                assert!(excess.is_some_and(|excess| excess.is_positive()), "an exact Farkas ray refutes the node");
+                NodeAnswer::Infeasible(farkas)
+            }
+            Answer::Unbounded { ray, .. } => NodeAnswer::Unbounded(whole_ray(ray)),
+            Answer::Stopped => NodeAnswer::Stopped,
+        }
+    }
+
+    /// Whether `margin` is zero all over the relaxation, so that some strict inequality cannot hold.
+    pub fn has_no_margin(&self, margin: Var, stop: &Stop) -> bool {
+        let mut lp = self.lp.clone();
+        for (position, col) in lp.cols.iter_mut().enumerate() {
+            col.cost = -Rational::from(position == margin.index());
+        }
+        matches!(rational_lp::solve(&lp, None, stop), Answer::Optimal { objective, .. } if !objective.is_negative())
+    }
+}
+
+fn constraint(row: &Row, in_force: bool) -> Constraint {
+    let terms = row.exact_terms(Side::Upper).map(|(view, magnitude)| {
+        let magnitude = Rational::from(magnitude);
+        (Col::new(view.var().index()), if view.is_negated() { -magnitude } else { magnitude })
+    });
+    let limit = |side| row.limit(side).filter(|_| in_force).map(|limit| limit.exact.clone());
+    Constraint { terms: terms.collect(), lower: limit(Side::Lower).map(|limit| -limit), upper: limit(Side::Upper) }
+}
+
+pub(super) fn whole_ray(ray: Vec<Rational>) -> Ray {
+    let multiple = Rational::from(ray.iter().map(Rational::denominator).fold(UBig::ONE, |a, b| &b / (&a).gcd(&b) * a));
+    Ray(ray.into_iter().map(|change| change * &multiple).collect())
+}

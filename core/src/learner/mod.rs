@@ -1,0 +1,183 @@
+//! The learning worker: conflict-driven search with backjumps and restarts, on the same trail as the tree but with no
+//! LP. It wins on Boolean structure, where the relaxation says nothing. It needs every variable to be an integer.
+//!
+//! Each variable remembers its last value, and a restart now and then goes back to the incumbent's. Restarts follow
+//! Luby's sequence.
+
+mod order;
+
+use std::sync::Arc;
+
+use crossbeam_channel::Receiver;
+use longeron_model::{IndexVec, Rational};
+
+use order::Order;
+
+use crate::bound::{Bound, LARGEST_BOUND, Var};
+use crate::engine::{Conflict, Engine};
+use crate::exact::Combination;
+use crate::runtime::{Check, Message, Shared, Slice, Submission};
+use crate::theory::Candidate;
+use crate::{Statistics, Stop};
+
+const RESTART_UNIT: u64 = 100;
+const RESTARTS_A_REPHASE: u64 = 16;
+
+pub(crate) struct Learner<'a> {
+    shared: &'a Shared<'a>,
+    engine: Engine<'a>,
+    inbox: Receiver<Message>,
+    order: Order,
+    phases: IndexVec<Var, f64>,
+    root_duals: Option<Arc<Combination>>,
+    restarts: u64,
+    conflicts_left: u64,
+    statistics: Statistics,
+    rng: fastrand::Rng,
+}
+
+/// 1, 1, 2, 1, 1, 2, 4, ... from position 1.
+fn luby(mut position: u64) -> u64 {
+    while !(position + 1).is_power_of_two() {
+        position -= (1 << position.ilog2()) - 1;
+    }
+    position.div_ceil(2)
+}
+
+impl<'a> Learner<'a> {
+    pub fn new(shared: &'a Shared<'a>, worker: usize, engine: Engine<'a>, inbox: Receiver<Message>) -> Self {
+        let mut rng = shared.rng(2 * worker + 1);
+        let vars = engine.problem().vars();
+        let mut phases = IndexVec::filled(vars.len(), 0.0);
+        for term in shared.goal.row().terms().iter().filter(|term| engine.lower(term.view).is_finite()) {
+            phases[term.view.var()] = term.view.sign() * engine.lower(term.view);
+        }
+        let order = Order::new(vars.map(|_| 1e-3 * rng.f64()).collect());
+        let statistics = Statistics::default();
+        Self { shared, engine, inbox, order, phases, root_duals: None, restarts: 0, conflicts_left: 0, statistics, rng }
+    }
+
+    /// The search loop.
+    pub fn run(&mut self, slice: &Stop) -> Slice {
+        let mut outcome = Slice::Worked;
+        let mut next_look = 0;
+        while outcome != Slice::Finished {
+            if self.engine.work() >= next_look {
+                if slice.is_due() {
+                    break;
+                }
+                next_look = self.engine.work() + 5000;
+            }
+            self.engine.charge(20);
+            let result = if self.conflicts_left == 0 {
+                self.restart()
+            } else if let Some(decision) = self.next_decision() {
+                if decision.value.abs() >= LARGEST_BOUND - 1.0 {
+                    return Slice::Finished;
+                }
+                self.engine.decide(decision)
+            } else {
+                outcome = outcome.max(self.offer());
+                next_look = 0;
+                Ok(())
+            };
+            if result.is_err_and(|conflict| !self.resolve(conflict)) {
+                outcome = Slice::Finished;
+            }
+        }
+        self.statistics.lemmas += self.engine.take_lemma_count();
+        self.shared.count(std::mem::take(&mut self.statistics));
+        outcome
+    }
+
+    fn next_decision(&mut self) -> Option<Bound> {
+        while let Some(var) = self.order.first() {
+            let (lower, upper) = (self.engine.lower(var), self.engine.upper(var));
+            if lower < upper {
+                let value = self.phases[var].clamp(lower, upper);
+                return Some(if value > lower { Bound::at_least(var, value) } else { Bound::at_most(var, value) });
+            }
+            self.order.remove_first();
+        }
+        None
+    }
+
+    /// Learns and backjumps until propagation succeeds. Says whether anything is left to search.
+    fn resolve(&mut self, mut conflict: Conflict) -> bool {
+        while self.engine.level() > 0 {
+            self.statistics.conflicts += 1;
+            self.conflicts_left = self.conflicts_left.saturating_sub(1);
+            let learned = self.engine.analyse(conflict, usize::MAX, u64::MAX).expect("analysis without limits ends");
+            self.order.reward(self.engine.involved());
+            self.backtrack(learned.backjump());
+            self.engine.add_nogood(&learned);
+            self.shared.share(learned, &self.inbox);
+            match self.engine.propagate() {
+                Ok(()) => return true,
+                Err(next) => conflict = next,
+            }
+        }
+        self.shared.refute(self.engine.justify_conflict(conflict));
+        false
+    }
+
+    fn backtrack(&mut self, level: usize) {
+        for var in self.engine.bounds_above(level).map(|bound| bound.view.var()) {
+            if self.engine.is_fixed(var) {
+                self.phases[var] = self.engine.lower(var);
+            }
+            self.order.insert(var);
+        }
+        self.engine.backtrack(level);
+    }
+
+    fn restart(&mut self) -> Result<(), Conflict> {
+        self.restarts += 1;
+        self.conflicts_left = RESTART_UNIT * luby(self.restarts);
+        self.backtrack(0);
+        let improved = self.engine.set_cutoff(self.shared.cutoff());
+        if let Some(best) =
+            self.shared.incumbent().filter(|_| improved || self.restarts.is_multiple_of(RESTARTS_A_REPHASE))
+        {
+            self.phases = best.solution().values.iter().map(Rational::to_f64).collect();
+        }
+        for message in self.inbox.try_iter() {
+            match message {
+                Message::Lemma(row) => self.engine.add_row(&row),
+                Message::Nogood(learned) => self.engine.add_nogood(&learned),
+                Message::Root(root) => self.root_duals.clone_from(&root.duals),
+            }
+        }
+        self.engine.propagate()?;
+        self.root_duals.iter().try_for_each(|duals| self.engine.apply(duals))
+    }
+
+    /// Submits a full assignment. Whatever the answer, a restart takes it in.
+    fn offer(&mut self) -> Slice {
+        let value = |var: Var| Rational::from_f64(self.engine.lower(var)).unwrap_or_default();
+        let candidate = Candidate { values: self.engine.problem().vars().map(value).collect(), hints: Vec::new() };
+        self.conflicts_left = 0;
+        match self.shared.submit(candidate, self.engine.proof()) {
+            Submission::Improved => Slice::Improved,
+            Submission::Refuted => Slice::Worked,
+            Submission::NoBetter if self.shared.cutoff() < self.engine.cutoff() => Slice::Worked,
+            Submission::Undecided(candidate) => {
+                self.shared.set_aside(Check::new(candidate, None));
+                self.backtrack(0);
+                self.order = Order::new(self.phases.ids().map(|_| self.rng.f64()).collect());
+                self.phases.iter_mut().for_each(|phase| *phase += f64::from(self.rng.i8(-1..=1)));
+                Slice::Worked
+            }
+            // Some row is too fine for floating-point propagation, so this search would return here for ever.
+            Submission::NoBetter | Submission::Rejected => Slice::Finished,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn luby_sequence() {
+        assert_eq!((1..=15).map(super::luby).collect::<Vec<_>>(), [1, 1, 2, 1, 1, 2, 4, 1, 1, 2, 1, 1, 2, 4, 8]);
+    }
+}

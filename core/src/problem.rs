@@ -1,0 +1,139 @@
+//! What a search works on: variables with exact bounds, and rows in integers that every solution satisfies.
+
+use std::sync::Arc;
+
+use dashu_int::UBig;
+use longeron_model::{Index, IndexVec, Model, Rational};
+
+use crate::bound::{Bound, Side, Var, View};
+use crate::exact::{LARGEST_FLOAT, Row, Verifier};
+use crate::proof::{Premise, Proof, Rule, Step};
+
+/// A view's exact lower bound before the search.
+#[derive(Clone, Debug)]
+pub(crate) struct Declared {
+    pub exact: Rational,
+    pub step: Step,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Problem {
+    integer: IndexVec<Var, bool>,
+    declared: IndexVec<View, Option<Declared>>,
+    pub rows: Vec<Arc<Row>>,
+}
+
+/// Why there is no problem to search.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Halt {
+    /// There is no solution, or none better than the cutoff.
+    Refuted(Step),
+    Stopped,
+}
+
+pub(crate) fn integrality(model: &Model) -> IndexVec<Var, bool> {
+    model.variables.iter().map(|variable| variable.is_integer()).collect()
+}
+
+impl Problem {
+    pub fn new(source: &Verifier, proof: &mut Proof) -> Result<Self, Halt> {
+        let mut problem = Self { integer: integrality(source.model), declared: IndexVec::default(), rows: Vec::new() };
+        for (id, variable) in source.model.variables.enumerate() {
+            let var = Var::new(id.index());
+            let upper = variable.upper.as_ref().map(|upper| -upper);
+            for (side, bound) in [(Side::Lower, variable.lower.clone()), (Side::Upper, upper)] {
+                let declared = bound.map(|exact| Declared { exact, step: proof.premise(Premise::Bound(id, side)) });
+                let view = View::of(var, side == Side::Upper);
+                problem.declared.push(declared.map(|d| if variable.is_integer() { d.rounded(view, proof) } else { d }));
+            }
+            if let (Some(lower), Some(upper)) = (problem.declared(var.into()), problem.declared(-View::from(var)))
+                && (&lower.exact + &upper.exact).is_positive()
+            {
+                return Err(Halt::Refuted(proof.clash(lower.step, upper.step)));
+            }
+        }
+        for (id, row) in source.model.rows().enumerate() {
+            if id.index() % 1024 == 0 && source.stop.is_due() {
+                return Err(Halt::Stopped);
+            }
+            problem.add(Row::from_model(id, row, &problem.integer, proof), proof)?;
+        }
+        for (objective, row) in source.optima.iter().enumerate() {
+            problem.add(Row::from_premise(row, |_| Premise::Optimum(objective), &problem.integer, proof), proof)?;
+        }
+        for (position, theory) in source.theories.iter().enumerate() {
+            for (count, lemma) in theory.initial_lemmas(source.stop).iter().enumerate() {
+                if count % 256 == 0 && source.stop.is_due() {
+                    return Err(Halt::Stopped);
+                }
+                problem.add(Row::from_lemma(position, lemma, &problem.integer, proof), proof)?;
+            }
+        }
+        Ok(problem)
+    }
+
+    /// Keeps crossed sides away from the LP solvers, which cannot express why they fail.
+    fn add(&mut self, row: Row, proof: &mut Proof) -> Result<(), Halt> {
+        let (Some(upper), Some(lower)) = (row.limit(Side::Upper), row.limit(Side::Lower)) else {
+            self.rows.push(Arc::new(row));
+            return Ok(());
+        };
+        if !(&upper.exact + &lower.exact).is_negative() {
+            self.rows.push(Arc::new(row));
+            return Ok(());
+        }
+        let absurd = proof.clash(upper.step, lower.step);
+        let guard = row.guard().ok_or(Halt::Refuted(absurd))?;
+        let otherwise = proof.assume(!guard);
+        let rule = proof.cases(guard, absurd, otherwise);
+        let step = proof.derive_bound(!guard, rule);
+        self.tighten(!guard, step, proof)
+    }
+
+    /// Declares a bound that `step` proves.
+    pub fn tighten(&mut self, bound: Bound, step: Step, proof: &mut Proof) -> Result<(), Halt> {
+        let exact = Rational::from_f64(bound.value).expect("inferred bounds are finite");
+        if let Some(opposite) = self.declared(-bound.view).filter(|opposite| (&opposite.exact + &exact).is_positive()) {
+            return Err(Halt::Refuted(proof.clash(opposite.step, step)));
+        }
+        if self.declared(bound.view).is_none_or(|declared| declared.exact < exact) {
+            self.declared[bound.view] = Some(Declared { exact, step });
+        }
+        Ok(())
+    }
+
+    pub fn vars(&self) -> impl DoubleEndedIterator<Item = Var> + ExactSizeIterator + Clone + use<> {
+        self.integer.ids()
+    }
+
+    pub fn integers(&self) -> impl Iterator<Item = Var> + '_ {
+        self.vars().filter(|&var| self.integer[var])
+    }
+
+    pub fn integer(&self) -> &IndexVec<Var, bool> {
+        &self.integer
+    }
+
+    pub fn declared(&self, view: View) -> Option<&Declared> {
+        self.declared[view].as_ref()
+    }
+
+    /// The declared lower bounds, rounded down.
+    pub fn float_bounds(&self) -> IndexVec<View, f64> {
+        let float = |declared: &Declared| {
+            Some(declared.exact.to_f64_down().min(LARGEST_FLOAT)).filter(|&f| f >= -LARGEST_FLOAT)
+        };
+        self.declared.iter().map(|declared| declared.as_ref().and_then(float).unwrap_or(f64::NEG_INFINITY)).collect()
+    }
+}
+
+impl Declared {
+    fn rounded(self, view: View, proof: &mut Proof) -> Self {
+        if self.exact.is_integer() {
+            return self;
+        }
+        let exact = self.exact.ceil();
+        let rule = Rule::Combine { parts: &[(self.step, UBig::ONE)], divisor: &Rational::ONE, round: true };
+        Self { step: proof.derive_row([(-view, UBig::ONE)].into_iter(), &-&exact, rule), exact }
+    }
+}

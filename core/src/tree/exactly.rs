@@ -1,0 +1,88 @@
+//! Nodes that floating point cannot settle: ties with the incumbent, failed proofs, and points that only look
+//! integral or feasible. These get exact arithmetic, the cheap kind first.
+
+use std::sync::Arc;
+
+use longeron_lp_kernels::Position;
+use longeron_model::{Index, IndexVec, Rational};
+
+use super::process::Next;
+use super::{Branch, OpenNode, TreeWorker};
+use crate::bound::{Bound, LARGEST_BOUND, Var};
+use crate::exact::{Combination, NodeAnswer, NodeLp, Row};
+use crate::runtime::Submission;
+
+impl TreeWorker<'_> {
+    /// Closes the node if `bound`, which `duals` prove, leaves no room for a better solution.
+    fn close_by(&mut self, duals: &Combination, bound: &Rational) -> Option<Next> {
+        let best = self.shared.incumbent()?;
+        (self.shared.goal.round_up(bound) >= *best.value()).then(|| {
+            self.shared.debug().check_prune(&self.engine);
+            Next::Close(Some(self.engine.justify_closure(duals, Some(bound.clone()))))
+        })
+    }
+
+    pub(super) fn settle_tie(&mut self) -> Option<Next> {
+        let duals = self.lp.snapped_dual_proof()?;
+        let bound = duals.exact_bound(|view| self.engine.exact_lower(view))?;
+        self.close_by(&duals, &bound)
+    }
+
+    pub(super) fn decide_exactly(&mut self, open: &mut OpenNode) -> Next {
+        self.statistics.exact_lps += 1;
+        let mut basis = self.lp.basis();
+        let opaque = self.engine.problem().rows.iter().filter(|row| row.is_opaque());
+        let rows: Vec<Arc<Row>> = self.lp.rows().chain(self.lp.absent_rows()).chain(opaque).cloned().collect();
+        basis.rows.resize(rows.len(), Position::Basic);
+        let goal = Some(self.shared.goal).filter(|_| !open.unbounded);
+        let lp = NodeLp::new(rows.iter().map(|row| &**row).collect(), goal, &self.engine);
+        match lp.solve(Some(&basis), &self.engine, self.shared.stop()) {
+            NodeAnswer::Stopped => Next::Pause,
+            NodeAnswer::Infeasible(farkas) => {
+                self.shared.debug().check_prune(&self.engine);
+                Next::Close(Some(self.engine.justify_closure(&farkas, None)))
+            }
+            NodeAnswer::Unbounded(ray) => self.open_guard().map_or_else(
+                || {
+                    open.unbounded = true;
+                    self.shared.add_ray(ray);
+                    Next::Again
+                },
+                Next::Branch,
+            ),
+            NodeAnswer::Optimal { point, value, bound, duals } => {
+                self.raise(open, bound, &duals);
+                let close = |worker: &mut Self| goal.and_then(|_| worker.close_by(&duals, &value));
+                (close(self).or_else(|| self.use_exact_point(&point)).or_else(|| close(self)))
+                    .unwrap_or_else(|| self.give_up_on_point(&lp))
+            }
+        }
+    }
+
+    /// `None` if it is integral and no theory has more to say about it.
+    fn use_exact_point(&mut self, point: &IndexVec<Var, Rational>) -> Option<Next> {
+        let mut fractional = self.engine.problem().integers().filter(|&var| !point[var].is_integer()).peekable();
+        if fractional.peek().is_some() {
+            let mut floors = fractional.map(|var| Bound::at_most(var, point[var].floor().to_f64()));
+            let branch = floors.find(|floor| floor.value.abs() < LARGEST_BOUND - 1.0).map(Branch::plain);
+            return Some(branch.map_or(Next::Abandon, Next::Branch));
+        }
+        match self.shared.submit_exact(self.candidate(|var| point[var].clone()), self.engine.proof()) {
+            Submission::Refuted => Some(Next::Again),
+            Submission::Undecided(candidate) => Some(Next::Park(candidate)),
+            Submission::Improved | Submission::NoBetter | Submission::Rejected => None,
+        }
+    }
+
+    /// The relaxation's optimum is integral and yet no solution: it breaks a guarded row or a strict inequality.
+    fn give_up_on_point(&mut self, lp: &NodeLp) -> Next {
+        let margin = self.shared.model.margin.map(|margin| Var::new(margin.index()));
+        if margin.is_some_and(|margin| lp.has_no_margin(margin, self.shared.stop())) {
+            return Next::Close(None);
+        }
+        if self.shared.stop().is_due() {
+            return Next::Pause;
+        }
+        self.split_any().map_or(Next::Abandon, Next::Branch)
+    }
+}

@@ -1,0 +1,143 @@
+//! The search tree, held together by parent pointers alone.
+//!
+//! Each node keeps a proved bound for the subtree of each child. Raising one climbs towards the root for as long as
+//! it changes a minimum, so the root's bound is always valid and needs no lock: a stale value is only a lower one.
+//! A closed subtree's bound is infinite, since it holds nothing better than the incumbent.
+
+use std::sync::atomic::Ordering;
+use std::sync::{Arc, Mutex, OnceLock};
+
+use longeron_model::Rational;
+
+use crate::bound::Bound;
+use crate::exact::ProvedBound;
+use crate::proof::{Closure, Proof, Step};
+use crate::relaxation::WarmStart;
+use crate::runtime::AtomicFloat;
+
+#[derive(Debug)]
+pub(crate) struct Node {
+    /// With the bound that leads from it to here.
+    parent: Option<(Arc<Node>, Bound)>,
+    depth: usize,
+    children: [AtomicFloat; 2],
+    /// The node's own bound when it branched.
+    floor: OnceLock<Floor>,
+    /// How the first child to close did so, while certifying.
+    first_closed: Mutex<Option<Option<Closure>>>,
+}
+
+/// A bound that holds below some node.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Floor {
+    pub bound: ProvedBound,
+    pub step: Step,
+}
+
+impl Floor {
+    pub fn closure(self) -> Option<Closure> {
+        Rational::from_f64(self.bound.value()).map(|bound| Closure { bound: Some(bound), step: self.step })
+    }
+}
+
+/// A leaf that is waiting, or being worked on.
+#[derive(Clone, Debug)]
+pub(crate) struct OpenNode {
+    pub node: Arc<Node>,
+    pub floor: Floor,
+    /// A guess at the best solution below.
+    pub estimate: f64,
+    pub start: Option<Arc<WarmStart>>,
+    /// The parent's LP value and how far the decision moves its variable, until the pseudocost has been updated.
+    pub lesson: Option<(f64, f64)>,
+    /// Whether its relaxation has a ray, so that any solution below proves the model unbounded.
+    pub unbounded: bool,
+}
+
+impl OpenNode {
+    pub fn root(node: Arc<Node>) -> Self {
+        let floor = Floor { bound: ProvedBound::NONE, step: Step::default() };
+        Self { node, floor, estimate: f64::NEG_INFINITY, start: None, lesson: None, unbounded: false }
+    }
+
+    /// The rule Branch, for one of the two children.
+    pub fn child(&self, decision: Bound) -> Self {
+        self.node.floor.get_or_init(|| self.floor);
+        let node = Arc::new(Node::new(Some((self.node.clone(), decision))));
+        Self { node, start: None, lesson: None, ..*self }
+    }
+}
+
+impl Node {
+    pub fn new(parent: Option<(Arc<Node>, Bound)>) -> Self {
+        let depth = parent.as_ref().map_or(0, |(parent, _)| parent.depth + 1);
+        let inherited = parent.as_ref().map_or(f64::NEG_INFINITY, |(parent, _)| parent.bound());
+        let children = [AtomicFloat::new(inherited), AtomicFloat::new(inherited)];
+        Self { parent, depth, children, floor: OnceLock::new(), first_closed: Mutex::new(None) }
+    }
+
+    pub fn depth(&self) -> usize {
+        self.depth
+    }
+
+    pub fn parent(&self) -> Option<&Arc<Node>> {
+        self.parent.as_ref().map(|(parent, _)| parent)
+    }
+
+    pub fn decision(&self) -> Option<Bound> {
+        self.parent.as_ref().map(|(_, decision)| *decision)
+    }
+
+    /// On the solutions below that are better than the incumbent.
+    pub fn bound(&self) -> f64 {
+        self.children[0].load(Ordering::SeqCst).min(self.children[1].load(Ordering::SeqCst))
+    }
+
+    /// For a leaf.
+    pub fn raise(&self, bound: f64) {
+        self.children.iter().for_each(|child| _ = child.raise(bound));
+        let mut node = self;
+        while let Some((parent, decision)) = &node.parent {
+            if !parent.children[usize::from(decision.view.is_negated())].raise(node.bound()) {
+                break;
+            }
+            node = parent;
+        }
+    }
+
+    /// Passes a leaf's closure up for as long as it is the second of two, and returns it if it becomes the root's.
+    /// A node whose own bound is at least `enough` closes by that, so that the steps below it go unused.
+    pub fn join(&self, mut closure: Option<Closure>, enough: f64, proof: &mut Proof) -> Option<Closure> {
+        let mut node = self;
+        while let Some((parent, decision)) = &node.parent {
+            let mut first = parent.first_closed.lock().expect("no worker panicked");
+            let Some(sibling) = first.take() else {
+                *first = Some(closure);
+                return None;
+            };
+            let floor = parent.floor.get().copied();
+            closure = match (closure, sibling) {
+                (Some(own), Some(sibling)) if floor.is_none_or(|floor| floor.bound.value() < enough) => {
+                    let rule = proof.cases(*decision, own.step, sibling.step);
+                    let mut joined =
+                        Closure { bound: own.bound.into_iter().chain(sibling.bound).min(), step: Step::default() };
+                    joined.step = proof.derive(joined.claim(), rule);
+                    Some(joined)
+                }
+                _ => floor.and_then(Floor::closure),
+            };
+            node = parent;
+        }
+        closure
+    }
+}
+
+/// A long chain of parents would overflow the stack if dropped recursively.
+impl Drop for Node {
+    fn drop(&mut self) {
+        let mut parent = self.parent.take();
+        while let Some(mut last_owner) = parent.and_then(|(node, _)| Arc::into_inner(node)) {
+            parent = last_owner.parent.take();
+        }
+    }
+}

@@ -1,0 +1,236 @@
+//! One node: propagate, solve the LP, prove what it suggests, strengthen it, and then branch or offer a solution.
+
+use std::sync::Arc;
+
+use longeron_lp_kernels::Status;
+use longeron_model::{IndexVec, Rational};
+
+use super::node::Floor;
+use super::{Branch, OpenNode, ROW_AGE, TreeWorker};
+use crate::Stop;
+use crate::bound::Var;
+use crate::engine::Conflict;
+use crate::exact::{Combination, ProvedBound};
+use crate::proof::Closure;
+use crate::relaxation::WarmStart;
+use crate::runtime::{Message, Root, Submission};
+use crate::theory::Candidate;
+
+/// Longer nogoods cost the tree more than they prune.
+const LONGEST_NOGOOD: usize = 40;
+const ANALYSIS_WORK: u64 = 20_000;
+
+pub(super) enum Next {
+    /// Nothing below is better than the incumbent.
+    Close(Option<Closure>),
+    Branch(Branch),
+    /// A theory needs more time for this candidate.
+    Park(Candidate),
+    /// It can be neither closed nor split, so the search cannot claim a proof.
+    Abandon,
+    Again,
+    Pause,
+}
+
+impl TreeWorker<'_> {
+    pub(super) fn process(&mut self, open: &mut OpenNode, slice: &Stop) -> Next {
+        let mut limited = true;
+        loop {
+            if self.shared.is_beaten(open.floor.bound) {
+                return Next::Close(open.floor.closure().filter(|_| self.engine.proof().is_on()));
+            }
+            let next = self.enter(&open.node).and_then(|()| self.relax(open, &mut limited, slice));
+            match next.unwrap_or_else(|conflict| self.refute(conflict)) {
+                Next::Again if slice.is_due() => return Next::Pause,
+                Next::Again => {}
+                next => return next,
+            }
+        }
+    }
+
+    /// Where the LP may stop: just beyond the cutoff, so that the proof's rounding does not fall short of it.
+    pub(super) fn lp_limit(&self) -> f64 {
+        let cutoff = self.engine.cutoff();
+        cutoff + 1e-9 * cutoff.abs() + if self.shared.goal.is_integral() { 1e-3 } else { 1e-9 }
+    }
+
+    fn solve_lp(&mut self, open: &mut OpenNode, limited: bool, slice: &Stop) -> Status {
+        self.lp.use_objective(!open.unbounded);
+        if let Some(start) = open.start.take() {
+            self.lp.retire_rows(ROW_AGE, 10);
+            self.lp.load(&start, &self.engine);
+        }
+        let (before, limit) = (self.lp.iterations(), if limited { self.lp_limit() } else { f64::INFINITY });
+        let mut status = self.lp.solve(&self.engine, limit, u64::MAX, slice);
+        if status == Status::Failed {
+            self.lp.load(&WarmStart::default(), &self.engine);
+            status = self.lp.solve(&self.engine, limit, u64::MAX, slice);
+        }
+        self.effort.node_iterations += 1 + self.lp.iterations() - before;
+        if matches!(status, Status::Optimal | Status::ObjectiveLimit)
+            && let (Some((parent, distance)), Some(decision)) = (open.lesson.take(), open.node.decision())
+        {
+            self.shared.tree.pseudocosts.observe(decision.view, self.lp.value() - parent, distance);
+        }
+        status
+    }
+
+    fn relax(&mut self, open: &mut OpenNode, limited: &mut bool, slice: &Stop) -> Result<Next, Conflict> {
+        match self.solve_lp(open, *limited, slice) {
+            Status::Interrupted => Ok(Next::Pause),
+            Status::Infeasible => {
+                if let Some(farkas) = self.lp.farkas_proof(&self.engine) {
+                    self.engine.apply(&Arc::new(farkas))?;
+                }
+                Ok(self.decide_exactly(open))
+            }
+            Status::ObjectiveLimit => {
+                self.apply_duals()?;
+                *limited = false;
+                Ok(Next::Again)
+            }
+            Status::Optimal => self.use_optimum(open),
+            Status::Unbounded if self.lp.add_absent() => Ok(Next::Again),
+            Status::Unbounded | Status::Failed | Status::IterationLimit => Ok(self.decide_exactly(open)),
+        }
+    }
+
+    /// The rule Prune, or else fixing by reduced cost.
+    fn apply_duals(&mut self) -> Result<Option<Arc<Combination>>, Conflict> {
+        let duals = (!self.shared.goal.is_constant()).then(|| self.lp.dual_proof(&self.engine)).flatten().map(Arc::new);
+        duals.iter().try_for_each(|duals| self.engine.apply(duals))?;
+        Ok(duals)
+    }
+
+    fn use_optimum(&mut self, open: &mut OpenNode) -> Result<Next, Conflict> {
+        let value = self.lp.value();
+        let duals = self.apply_duals()?;
+        if !self.lp.is_current(&self.engine) {
+            return Ok(Next::Again);
+        }
+        let bound = duals.as_ref().map_or(ProvedBound::NONE, |duals| duals.bound(self.engine.bounds()));
+        if let Some(duals) = &duals {
+            self.raise(open, bound, duals);
+        }
+        if self.shared.is_beaten(bound) {
+            return Ok(Next::Again);
+        }
+        if self.seems_beaten(value) && !open.unbounded {
+            return Ok(self.settle_tie().unwrap_or_else(|| self.decide_exactly(open)));
+        }
+        self.lp.age();
+        if self.lp.add_violated() || self.separate(open, value, duals) {
+            return Ok(Next::Again);
+        }
+        if self.lp.fractional().next().is_none() {
+            return Ok(self.offer(open));
+        }
+        if self.dive_is_due() && self.dive() {
+            return Ok(Next::Again);
+        }
+        Ok(self.choose_branch(value).map_or_else(|| self.decide_exactly(open), Next::Branch))
+    }
+
+    pub(super) fn raise(&mut self, open: &mut OpenNode, bound: ProvedBound, duals: &Combination) {
+        if bound > open.floor.bound {
+            self.shared.debug().check_bound(&self.engine, bound.value());
+            let exact = self.engine.proof().is_on().then(|| Rational::from_f64(bound.value())).flatten();
+            open.floor = Floor { bound, step: self.engine.justify_closure(duals, exact).step };
+            open.node.raise(bound.value());
+        }
+    }
+
+    /// Whether the floats say that the node could be pruned, or that it ties with the incumbent.
+    fn seems_beaten(&self, value: f64) -> bool {
+        let cutoff = self.engine.cutoff();
+        if self.shared.goal.is_integral() {
+            value > self.lp_limit() + 0.5
+        } else {
+            cutoff.is_finite() && value >= cutoff - 1e-9 * cutoff.abs() - 1e-9
+        }
+    }
+
+    /// One round of lemmas and cuts at the root. Says whether the LP changed.
+    fn separate(&mut self, open: &OpenNode, value: f64, duals: Option<Arc<Combination>>) -> bool {
+        if open.node.depth() > 0 || self.root_point.is_some() {
+            return false;
+        }
+        self.shared.publish_point(self.lp.point());
+        if self.lp.fractional().next().is_some() && self.cut_rounds.is_due(value) {
+            let mut rows = self.shared.separate_theories(self.lp.point(), self.engine.proof());
+            let cuts = crate::cuts::separate(&mut self.lp, &mut self.engine, self.shared.stop());
+            self.statistics.cuts += cuts.len() as u64;
+            rows.extend(cuts);
+            if !rows.is_empty() {
+                self.lp.retire_rows(3, 1);
+                rows.iter().for_each(|row| self.shared.debug().check_row(row));
+                return rows.iter().filter(|row| self.lp.add(row)).count() > 0;
+            }
+        }
+        self.lp.retire_rows(1, 1);
+        let root = Root { cuts: self.lp.extra_rows().cloned().collect(), duals, point: self.lp.point().clone() };
+        self.shared.broadcast(Message::Root(Arc::new(root)), None);
+        true
+    }
+
+    pub(super) fn candidate(&self, value: impl Fn(Var) -> Rational) -> Candidate {
+        let values: IndexVec<_, _> = self.engine.problem().vars().map(value).collect();
+        Candidate { values, hints: Vec::new() }
+    }
+
+    /// Offers the LP's point, with its integers rounded.
+    pub(super) fn submit_point(&mut self) -> Submission {
+        let point = self.lp.point();
+        let candidate = self.candidate(|var| Rational::from_f64(point[var].round()).unwrap_or_default());
+        self.shared.submit(candidate, self.engine.proof())
+    }
+
+    /// For an integral point. If it is accepted, the next round prunes the node by the new cutoff.
+    fn offer(&mut self, open: &mut OpenNode) -> Next {
+        if let Some(branch) = self.lp.violated_guard().and_then(|guard| self.split_at_value(guard)) {
+            return Next::Branch(branch);
+        }
+        match self.submit_point() {
+            Submission::Improved => Next::Again,
+            Submission::Refuted if self.cut_off_by_lemmas() => Next::Again,
+            Submission::Undecided(candidate) => Next::Park(candidate),
+            Submission::NoBetter if self.shared.cutoff() < self.engine.cutoff() => Next::Again,
+            _ => self.decide_exactly(open),
+        }
+    }
+
+    fn cut_off_by_lemmas(&mut self) -> bool {
+        self.absorb();
+        self.lp.add_violated()
+    }
+
+    /// The rule Drop, after learning from the conflict if that has been paying.
+    fn refute(&mut self, conflict: Conflict) -> Next {
+        self.statistics.conflicts += 1;
+        let closure = Closure::absurd(self.engine.justify_conflict(conflict));
+        if self.engine.level() == 0 {
+            self.shared.refute(closure.step);
+            return Next::Close(Some(closure));
+        }
+        let (waiting, pause) = self.effort.analysis_pause;
+        let learned = (waiting == 0).then(|| self.engine.analyse(conflict, LONGEST_NOGOOD, ANALYSIS_WORK)).flatten();
+        self.effort.analysis_pause = match &learned {
+            Some(_) => (0, pause / 2),
+            None if waiting > 0 => (waiting - 1, pause),
+            None => (pause, (pause + 1).min(30)),
+        };
+        self.retreat(self.path.len() - 1);
+        if let Some(learned) = learned {
+            learned.members().iter().for_each(|member| self.conflict_scores[member.view.var()] += self.conflict_bump);
+            self.conflict_bump *= 1.02;
+            if self.conflict_bump > 1e100 {
+                self.conflict_scores.iter_mut().for_each(|score| *score /= self.conflict_bump);
+                self.conflict_bump = 1.0;
+            }
+            self.engine.add_nogood(&learned);
+            self.revisit_root |= learned.members().len() <= 1;
+            self.shared.share(learned, &self.inbox);
+        }
+        Next::Close(Some(closure))
+    }
+}
