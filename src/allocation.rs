@@ -1,0 +1,118 @@
+//! A solution's maps, host by host, with their loads and timetables. Instances are named by their first field.
+
+use longeron_core::Solution;
+use longeron_core::theory::Evidence;
+use longeron_model::{Map, MapId, Model, Schedule};
+
+use crate::Rational;
+use crate::number::export;
+
+/// Where a `map` statement put its items.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Allocation {
+    /// The map's name.
+    pub name: String,
+    /// Every host, the empty ones too.
+    pub hosts: Vec<Host>,
+}
+
+/// One host of a map.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Host {
+    /// Its name.
+    pub name: String,
+    /// The names of the items on it.
+    pub items: Vec<String>,
+    /// One for each of the map's resources whose amounts the model states as numbers.
+    pub loads: Vec<Load>,
+    /// One for each `sched` atom that covers this host.
+    pub timetables: Vec<Timetable>,
+}
+
+/// How much of a resource a host's items take.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Load {
+    /// The resource's name.
+    pub resource: String,
+    /// The items' total demand.
+    pub used: Rational,
+    /// What the host offers.
+    pub capacity: Rational,
+}
+
+/// A static cyclic schedule of one processor.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Timetable {
+    /// By rising offset.
+    pub slots: Vec<Slot>,
+}
+
+/// A task runs in `[offset + k·period, offset + k·period + cost)` for every integer `k`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Slot {
+    /// The task's name.
+    pub item: String,
+    /// Less than the period.
+    pub offset: u64,
+    /// At least 1.
+    pub period: u64,
+    /// The length of each run.
+    pub cost: u64,
+}
+
+impl Allocation {
+    pub(crate) fn new(model: &Model, id: MapId, solution: &Solution) -> Self {
+        let map = &model.maps[id];
+        let mut hosts: Vec<_> = (0..map.hosts.len()).map(|host| Host::new(map, host, solution)).collect();
+        // Theory i is schedule i.
+        for (schedule, offsets) in model.schedules.iter().zip(&solution.evidence).filter(|pair| pair.0.map == id) {
+            for (position, &host) in schedule.hosts.iter().enumerate() {
+                hosts[host].timetables.push(Timetable::new(map, schedule, position, offsets, solution));
+            }
+        }
+        Self { name: map.name.clone(), hosts }
+    }
+}
+
+impl Host {
+    fn new(map: &Map, host: usize, solution: &Solution) -> Self {
+        let items: Vec<_> =
+            (0..map.items.len()).filter(|&item| !solution.values[map.var(item, host)].is_zero()).collect();
+        let loads = map.resources.iter().map(|resource| Load {
+            resource: resource.name.clone(),
+            used: export(&items.iter().map(|&item| resource.demand[item].clone()).sum()),
+            capacity: export(&resource.capacity[host]),
+        });
+        Self {
+            name: map.hosts[host].clone(),
+            items: items.iter().map(|&item| map.items[item].clone()).collect(),
+            loads: loads.collect(),
+            timetables: Vec::new(),
+        }
+    }
+}
+
+impl Timetable {
+    fn new(map: &Map, schedule: &Schedule, host: usize, offsets: &Evidence, solution: &Solution) -> Self {
+        let placed = (0..schedule.tasks.len()).filter(|&task| !solution.values[schedule.var(task, host)].is_zero());
+        let mut slots: Vec<_> = placed
+            .map(|position| {
+                let task = schedule.tasks[position];
+                let offset = u64::try_from(offsets.0[position]).expect("an offset lies within its period");
+                Slot { item: map.items[task.item].clone(), offset, period: task.period, cost: task.cost }
+            })
+            .collect();
+        slots.sort_by_key(|slot| slot.offset);
+        Self { slots }
+    }
+
+    /// The share of the processor's time in which some task runs.
+    pub fn utilisation(&self) -> Rational {
+        self.slots.iter().map(|slot| Rational::new(slot.cost.into(), slot.period.into())).sum()
+    }
+}

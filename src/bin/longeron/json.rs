@@ -1,0 +1,74 @@
+//! The result as one line of JSON. Exact numbers are strings, and keys keep the model's order.
+
+use std::collections::HashSet;
+use std::io::{self, Write};
+use std::time::Duration;
+
+use longeron::{Allocation, Outcome, Rational, Solution, Statistics};
+use serde::{Serialize, Serializer};
+
+#[derive(Serialize)]
+struct Report<'a> {
+    status: String,
+    objective: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    objectives: Option<Vec<String>>,
+    bound: Option<String>,
+    values: Object<'a, String>,
+    maps: Object<'a, Object<'a, &'a str>>,
+    offsets: Object<'a, Object<'a, String>>,
+    stats: Stats,
+}
+
+#[derive(Serialize)]
+struct Stats {
+    seconds: f64,
+    nodes: u64,
+    lp_iterations: u64,
+    conflicts: u64,
+    cuts: u64,
+    lemmas: u64,
+    solutions: u64,
+}
+
+struct Object<'a, T>(Vec<(&'a str, T)>);
+
+impl<T: Serialize> Serialize for Object<'_, T> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.0.iter().map(|(key, value)| (key, value)))
+    }
+}
+
+pub fn write(output: &mut dyn Write, outcome: &Outcome, elapsed: Duration) -> io::Result<()> {
+    let solution = outcome.solution.as_ref();
+    let allocations = solution.map_or(&[][..], Solution::allocations);
+    let objectives = outcome.objective().and(solution).map(Solution::objectives).filter(|all| all.len() > 1);
+    let values = solution.into_iter().flat_map(Solution::values);
+    let Statistics { nodes, lp_iterations, conflicts, cuts, lemmas, solutions, .. } = outcome.statistics;
+    let seconds = elapsed.as_millis() as f64 / 1000.0;
+    let report = Report {
+        status: outcome.status.to_string(),
+        objective: outcome.objective().map(Rational::to_string),
+        objectives: objectives.map(|all| all.iter().map(Rational::to_string).collect()),
+        bound: outcome.bound.as_ref().map(Rational::to_string),
+        values: Object(values.map(|(name, value)| (name, value.to_string())).collect()),
+        maps: Object(allocations.iter().map(|map| (&*map.name, hosts(map))).collect()),
+        offsets: Object(allocations.iter().filter_map(|map| Some((&*map.name, offsets(map)?))).collect()),
+        stats: Stats { seconds, nodes, lp_iterations, conflicts, cuts, lemmas, solutions },
+    };
+    serde_json::to_writer(&mut *output, &report)?;
+    writeln!(output)
+}
+
+fn hosts(map: &Allocation) -> Object<'_, &str> {
+    Object(map.hosts.iter().flat_map(|host| host.items.iter().map(|item| (&**item, &*host.name))).collect())
+}
+
+/// `None` for a map that is not scheduled. An item that several atoms schedule has its offset in the first.
+fn offsets(map: &Allocation) -> Option<Object<'_, String>> {
+    let mut timetables = map.hosts.iter().flat_map(|host| &host.timetables).peekable();
+    timetables.peek()?;
+    let mut seen = HashSet::new();
+    let slots = timetables.flat_map(|timetable| &timetable.slots).filter(|slot| seen.insert(&slot.item));
+    Some(Object(slots.map(|slot| (&*slot.item, slot.offset.to_string())).collect()))
+}

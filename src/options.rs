@@ -1,0 +1,53 @@
+//! What a caller may choose about a search.
+
+use std::num::NonZeroUsize;
+use std::thread;
+use std::time::{Duration, Instant};
+
+use longeron_core::Settings;
+
+use crate::Cancellation;
+
+/// How to solve. By default: on every core, with seed 0, until the answer is proved.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Options {
+    threads: Option<NonZeroUsize>,
+    time_limit: Option<Duration>,
+    seed: u64,
+    cancellation: Cancellation,
+}
+
+impl Options {
+    /// The defaults.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// No more than this many threads are ever busy.
+    pub fn threads(self, threads: NonZeroUsize) -> Self {
+        Self { threads: Some(threads), ..self }
+    }
+
+    /// Stops with the best answer so far, this long after the call that solves.
+    pub fn time_limit(self, limit: Duration) -> Self {
+        Self { time_limit: Some(limit), ..self }
+    }
+
+    /// Seeds the search's random choices. It may change which optimal solution is found, never the optimum.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Stops with the best answer so far once this takes effect.
+    pub fn cancellation(self, cancellation: Cancellation) -> Self {
+        Self { cancellation, ..self }
+    }
+
+    /// Starts the time limit's clock.
+    pub(crate) fn start(&self) -> Settings {
+        let threads = self.threads.or_else(|| thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
+        let deadline = self.time_limit.and_then(|limit| Instant::now().checked_add(limit));
+        Settings { threads, seed: self.seed, stop: self.cancellation.0.child(deadline), ..Settings::default() }
+    }
+}

@@ -1,0 +1,158 @@
+//! What a search reports, while it runs and at its end. Objective values are in the model's own sense and units.
+
+use std::fmt;
+
+use longeron_core as search;
+use longeron_model::Model;
+
+use crate::number::export;
+use crate::{Allocation, Rational};
+
+/// How a search ended. All but [`Feasible`](Self::Feasible) and [`Unknown`](Self::Unknown) are proved exactly.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Status {
+    /// No solution is better than the one given.
+    Optimal,
+    /// The model has a solution and no objective.
+    Satisfied,
+    /// The model has no solution.
+    Infeasible,
+    /// There are solutions, and no limit to how good they get.
+    Unbounded,
+    /// Stopped with a solution.
+    Feasible,
+    /// Stopped without one.
+    #[default]
+    Unknown,
+}
+
+/// The status's name in lower case, as in the command line's JSON.
+impl fmt::Display for Status {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Optimal => "optimal",
+            Self::Satisfied => "satisfied",
+            Self::Infeasible => "infeasible",
+            Self::Unbounded => "unbounded",
+            Self::Feasible => "feasible",
+            Self::Unknown => "unknown",
+        })
+    }
+}
+
+/// The result of a search. The default is that of one stopped before it began.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// How it ended.
+    pub status: Status,
+    /// The best one found. An unbounded model has one too, as a witness.
+    pub solution: Option<Solution>,
+    /// A proved bound on the first objective: no solution is better.
+    pub bound: Option<Rational>,
+    /// The work done.
+    pub statistics: Statistics,
+}
+
+impl Outcome {
+    pub(crate) fn new(model: &Model, outcome: search::Outcome) -> Self {
+        let status = match outcome.status {
+            search::Status::Optimal => Status::Optimal,
+            search::Status::Satisfied => Status::Satisfied,
+            search::Status::Infeasible => Status::Infeasible,
+            search::Status::Unbounded => Status::Unbounded,
+            search::Status::Feasible => Status::Feasible,
+            search::Status::Unknown => Status::Unknown,
+        };
+        let solution = outcome.solution.map(|solution| Solution::new(model, &solution));
+        let bound = outcome.bound.as_ref().map(export);
+        Self { status, solution, bound, statistics: Statistics::new(&outcome.statistics) }
+    }
+
+    /// The best value found for the first objective. An unbounded model has none.
+    pub fn objective(&self) -> Option<&Rational> {
+        self.solution.as_ref().filter(|_| self.status != Status::Unbounded)?.objectives.first()
+    }
+}
+
+/// An assignment that meets every requirement exactly.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Solution {
+    objectives: Vec<Rational>,
+    values: Vec<(Box<str>, Rational)>,
+    allocations: Vec<Allocation>,
+}
+
+impl Solution {
+    fn new(model: &Model, solution: &search::Solution) -> Self {
+        let objectives = model.objectives.iter().map(|objective| export(&objective.expression.value(&solution.values)));
+        let values = model.variables.iter().zip(solution.values.iter());
+        Self {
+            objectives: objectives.collect(),
+            values: values.filter_map(|(variable, value)| Some((variable.name.clone()?, export(value)))).collect(),
+            allocations: model.maps.ids().map(|map| Allocation::new(model, map, solution)).collect(),
+        }
+    }
+
+    /// The value of each objective, the most important first.
+    pub fn objectives(&self) -> &[Rational] {
+        &self.objectives
+    }
+
+    /// Every declared unknown under its name or access path, in the model's order.
+    pub fn values(&self) -> impl ExactSizeIterator<Item = (&str, &Rational)> + Clone {
+        self.values.iter().map(|(name, value)| (&**name, value))
+    }
+
+    /// One for each `map` statement, in the model's order.
+    pub fn allocations(&self) -> &[Allocation] {
+        &self.allocations
+    }
+}
+
+/// Counts of work, over all threads.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Statistics {
+    /// Nodes of the search tree.
+    pub nodes: u64,
+    /// Simplex iterations.
+    pub lp_iterations: u64,
+    /// Conflicts analysed.
+    pub conflicts: u64,
+    /// Cutting planes.
+    pub cuts: u64,
+    /// Theory lemmas.
+    pub lemmas: u64,
+    /// Solutions found.
+    pub solutions: u64,
+}
+
+impl Statistics {
+    fn new(statistics: &search::Statistics) -> Self {
+        let search::Statistics { nodes, lp_iterations, conflicts, cuts, lemmas, solutions, .. } = *statistics;
+        Self { nodes, lp_iterations, conflicts, cuts, lemmas, solutions }
+    }
+}
+
+/// A snapshot of a running search. Its floats are for display only.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// Whether a solution is known.
+    pub has_solution: bool,
+    /// The best value found for the objective being optimised now.
+    pub incumbent: Option<f64>,
+    /// The proved bound on that objective.
+    pub bound: Option<f64>,
+    /// The work done so far.
+    pub statistics: Statistics,
+}
+
+impl Progress {
+    pub(crate) fn new(progress: &search::Progress) -> Self {
+        let search::Progress { has_solution, incumbent, bound, .. } = *progress;
+        Self { has_solution, incumbent, bound, statistics: Statistics::new(&progress.statistics) }
+    }
+}

@@ -1,0 +1,74 @@
+//! From files and streams to models.
+
+use std::io::Read;
+use std::path::Path;
+
+use longeron_frontends as frontends;
+
+use crate::{Cancellation, Model, ReadError};
+
+/// A language in which models are written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// Longeron's modelling language.
+    Imt,
+    /// MPS, fixed or free.
+    Mps,
+}
+
+impl Format {
+    fn internal(self) -> frontends::Format {
+        match self {
+            Self::Imt => frontends::Format::Imt,
+            Self::Mps => frontends::Format::Mps,
+        }
+    }
+}
+
+/// Reads models, with more control than [`Model::read`] gives. Any input may be compressed with gzip.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Reader {
+    format: Option<Format>,
+    cancellation: Cancellation,
+}
+
+impl Reader {
+    /// A reader that tells the format from the extension.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Reads this format, whatever the extension.
+    pub fn format(self, format: Format) -> Self {
+        Self { format: Some(format), ..self }
+    }
+
+    /// Gives up with [`ReadError::Cancelled`] once this takes effect. A blocked stream is not interrupted.
+    pub fn cancellation(self, cancellation: Cancellation) -> Self {
+        Self { cancellation, ..self }
+    }
+
+    /// Reads a file, and those that it loads.
+    pub fn read_file(&self, path: impl AsRef<Path>) -> Result<Model, ReadError> {
+        self.read(path.as_ref(), frontends::read_text)
+    }
+
+    /// Reads a stream as if it were the file `name`: messages cite that, and loaded files are relative to it.
+    pub fn read_stream(&self, stream: impl Read, name: impl AsRef<Path>) -> Result<Model, ReadError> {
+        self.read(name.as_ref(), |name| frontends::read_stream(stream, name))
+    }
+
+    fn read(
+        &self,
+        path: &Path,
+        text: impl FnOnce(&Path) -> Result<String, frontends::Diagnostic>,
+    ) -> Result<Model, ReadError> {
+        let load = || {
+            let format = self.format.map_or_else(|| frontends::Format::of(path), |format| Ok(format.internal()))?;
+            frontends::parse(&text(path)?, format, path, &|| self.cancellation.is_cancelled())
+        };
+        load().map(Model::new).map_err(ReadError::new)
+    }
+}
