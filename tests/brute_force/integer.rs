@@ -1,0 +1,111 @@
+//! Pure integer programs, against enumeration.
+
+use longeron_model::{Rational, Row, Sense, VarKind, Variable};
+
+use crate::generate::{INTEGER, Numbers, Shape, binaries, objective, row, terms};
+use crate::harness::{check, check_small, for_seeds};
+use crate::oracle::{self, Answer};
+
+fn agree(seeds: u64, shape: Shape) {
+    for_seeds(seeds, |rng| check_small(&shape.draw(rng), rng));
+}
+
+#[test]
+fn binary() {
+    agree(60, Shape { binary: 4..=11, general: 0..=0, rows: 2..=8, ..INTEGER });
+}
+
+#[test]
+fn general() {
+    agree(60, INTEGER);
+}
+
+#[test]
+fn fractional_coefficients() {
+    agree(40, Shape { numbers: Numbers::Fractional, ..INTEGER });
+}
+
+#[test]
+fn huge_coefficients() {
+    agree(40, Shape { numbers: Numbers::Huge, ..INTEGER });
+}
+
+#[test]
+fn nearly_equal_coefficients() {
+    agree(40, Shape { numbers: Numbers::NearlyEqual, ..INTEGER });
+}
+
+#[test]
+fn guarded_rows() {
+    agree(60, Shape { binary: 2..=4, general: 0..=3, rows: 3..=9, guards: true, ..INTEGER });
+}
+
+#[test]
+fn lexicographic_objectives() {
+    agree(40, Shape { objectives: 2..=3, ..INTEGER });
+}
+
+#[test]
+fn no_objective() {
+    agree(40, Shape { rows: 3..=8, objectives: 0..=0, ..INTEGER });
+}
+
+#[test]
+fn nearly_empty_models() {
+    agree(30, Shape { binary: 0..=1, general: 0..=1, rows: 0..=1, objectives: 0..=2, ..INTEGER });
+}
+
+#[test]
+fn empty_domains() {
+    for_seeds(10, |rng| {
+        let mut model = INTEGER.draw(rng);
+        let [lower, upper] = [rng.i64(1..=3), rng.i64(1..=3)].map(|quarters| Some(Rational::new(quarters, 4)));
+        model.variables.push(Variable { kind: VarKind::Integer, lower, upper, name: None });
+        check(&model, &Answer::Infeasible, rng, |_| {});
+    });
+}
+
+/// The substitution `x = u - v`, `y = v` keeps the answer, and leaves `u` a free integer that only rows confine.
+#[test]
+fn integers_without_bounds() {
+    for_seeds(40, |rng| {
+        let plain = Shape { general: 2..=4, ..INTEGER }.draw(rng);
+        let [x, y] = [0, 1].map(|back| plain.variables.ids().nth_back(back).unwrap());
+        let substitute = |sum: &[(_, Rational)]| {
+            let moved = sum.iter().filter(|term| term.0 == x).map(|term| (y, -&term.1));
+            sum.iter().cloned().chain(moved).collect::<Vec<_>>()
+        };
+        let (mut model, _) = binaries(0);
+        model.variables = plain.variables.clone();
+        let domains = [x, y].map(|var| {
+            let (lower, upper) = (model.variables[var].lower.take(), model.variables[var].upper.take());
+            Row { lower, upper, ..row(None, [(var, 1)], None) }
+        });
+        for old in plain.rows().iter().chain(&domains) {
+            model.add_row(Row { terms: substitute(&old.terms), ..old.clone() });
+        }
+        let old = &plain.objectives[0];
+        model.objectives =
+            vec![objective(old.sense, substitute(&old.expression.terms), old.expression.constant.clone())];
+        let mut answer = oracle::solve(&plain);
+        if let Answer::Best(point) = &mut answer {
+            point[x] = &point[x] + &point[y];
+        }
+        check(&model, &answer, rng, |_| {});
+    });
+}
+
+/// With a ray in its relaxation, a program is unbounded if it has an integer point and infeasible if not.
+#[test]
+fn an_integer_ray() {
+    for_seeds(30, |rng| {
+        let mut model = Shape { rows: 3..=6, ..INTEGER }.draw(rng);
+        let answer =
+            if matches!(oracle::solve(&model), Answer::Infeasible) { Answer::Infeasible } else { Answer::Unbounded };
+        let old = rng.choice(model.variables.ids()).unwrap();
+        let [up, down] = [(); 2].map(|()| model.variables.push(Variable { upper: None, ..Variable::binary() }));
+        model.add_row(row(Some(1), [(up, 3), (down, -5), (old, rng.i64(-2..=2))], Some(1)));
+        model.objectives = vec![objective(Sense::Maximise, terms([(up, 1), (old, 1)]), Rational::ZERO)];
+        check(&model, &answer, rng, |_| {});
+    });
+}

@@ -1,0 +1,13 @@
+//! The whole solver against answers found without it: enumeration, vertex enumeration and dynamic programming.
+//!
+//! Every model comes from a seed, which a failure prints. `LONGERON_TEST_SEED=17` runs that seed alone, and
+//! `LONGERON_TEST_SCALE=20` runs twenty times as many.
+
+mod generate;
+mod harness;
+mod integer;
+mod medium;
+mod mixed;
+mod oracle;
+mod schedules;
+mod text;
