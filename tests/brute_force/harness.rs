@@ -50,7 +50,7 @@ pub fn check(model: &Model, answer: &Answer, rng: &mut Rng, verify: impl Fn(&Sol
     for threads in THREADS {
         for debug_solution in debug_solutions.iter().cloned() {
             let stop = Stop::default().child(Some(Instant::now() + PATIENCE));
-            let settings = Settings { threads, seed: rng.u64(..), stop, debug_solution };
+            let settings = Settings { threads, seed: rng.u64(..), stop, debug_solution, ..Settings::default() };
             let context = || format!("{settings:?}\nexpected {answer:?}\nof {model:?}");
             with_context(context, || compare(model, answer, &settings, &verify));
         }
