@@ -6,7 +6,7 @@ use longeron_model::Rational;
 
 use super::elastic::{Elastic, without_objective};
 use super::factored::Factored;
-use super::floating::{self, Claim, Error, Proposal};
+use super::floating::{self, Claim, Errors, Proposal};
 use super::fraction::{Fraction, Vector};
 use super::watch::{Stopped, Watch};
 use super::{RationalLp, pivots, verify};
@@ -42,12 +42,13 @@ impl<'a> Driver<'a> {
             None => floating::solve(lp, None, watch)?,
         };
         let mut refined: Vec<Vec<Position>> = Vec::new();
+        let mut focus = Focus::default();
         for _ in 0..ROUNDS {
             let mut basis = Factored::new(lp, proposal.positions, watch)?;
             if let Some(proof) = self.settle(&mut basis, proposal.claim)? {
                 return Ok(proof);
             }
-            if refined.contains(&basis.positions) {
+            if refined.iter().filter(|earlier| **earlier == basis.positions).count() > usize::from(focus.has_both()) {
                 return pivots::solve(basis, watch);
             }
             let (primal, duals) = (basis.primal(watch)?, basis.duals(watch)?);
@@ -55,13 +56,13 @@ impl<'a> Driver<'a> {
                 return Ok(Proof::Optimal { primal, duals, positions: basis.positions });
             }
             let (values, costs) = (lp.with_activities(&primal, watch)?, lp.reduced_costs(&duals, watch)?);
-            let error = largest_error(&basis, &values, &costs);
-            let (Error::Primal(log2) | Error::Dual(log2)) = error;
-            proposal = if std::mem::take(&mut is_unsolved) && log2 > VISIBLE {
+            let errors = largest_errors(&basis, &values, &costs);
+            let is_visible = errors.primal.into_iter().chain(errors.dual).any(|log2| log2 > VISIBLE);
+            proposal = if std::mem::take(&mut is_unsolved) && is_visible {
                 floating::solve(lp, Some(basis.positions), watch)?
             } else {
                 refined.push(basis.positions.clone());
-                floating::refine(lp, &basis.positions, (&values, &costs), error, watch)?
+                floating::refine(lp, &basis.positions, (&values, &costs), focus.next(errors), watch)?
             };
         }
         pivots::solve(Factored::new(lp, proposal.positions, watch)?, watch)
@@ -135,12 +136,41 @@ impl<'a> Driver<'a> {
     }
 }
 
-/// Primal errors come first.
-fn largest_error(basis: &Factored, values: &Vector, costs: &Vector) -> Error {
+fn largest_errors(basis: &Factored, values: &Vector, costs: &Vector) -> Errors {
     let primal = basis.violations(values).into_iter().filter_map(|(variable, side)| {
         let bound = basis.lp.range(variable).at(side)?;
         Some(values.estimate(&values.excess(&values.entries[variable], bound)).log2())
     });
     let dual = basis.improving(costs).map(|variable| costs.estimate(&costs.entries[variable]).log2());
-    primal.reduce(f64::max).map_or_else(|| Error::Dual(dual.reduce(f64::max).unwrap_or(0.0)), Error::Primal)
+    Errors { primal: primal.reduce(f64::max), dual: dual.reduce(f64::max) }
+}
+
+/// Chooses the side that each round of refinement magnifies.
+///
+/// Correcting one side may take moves of ordinary size on the other, so each is first magnified alone. On a degenerate
+/// problem such rounds undo each other's work, so from then on every other round magnifies both.
+#[derive(Default)]
+struct Focus {
+    /// Each side's error when it was last magnified alone.
+    alone: Errors,
+    was_joint: bool,
+}
+
+impl Focus {
+    fn has_both(&self) -> bool {
+        self.alone.primal.is_some() && self.alone.dual.is_some()
+    }
+
+    fn next(&mut self, errors: Errors) -> Errors {
+        self.was_joint = self.has_both() && !self.was_joint;
+        if self.was_joint {
+            Errors { primal: errors.primal.or(self.alone.primal), dual: errors.dual.or(self.alone.dual) }
+        } else if errors.primal.is_some_and(|primal| !self.has_both() || errors.dual.is_none_or(|dual| dual < primal)) {
+            self.alone.primal = errors.primal;
+            Errors { dual: None, ..errors }
+        } else {
+            self.alone.dual = errors.dual;
+            Errors { primal: None, ..errors }
+        }
+    }
 }

@@ -37,11 +37,11 @@ pub struct Proposal {
     pub claim: Claim,
 }
 
-/// The errors that a round of refinement corrects, with the base-2 logarithm of the largest.
-#[derive(Clone, Copy, Debug)]
-pub enum Error {
-    Primal(f64),
-    Dual(f64),
+/// The sizes of error that a round of refinement magnifies to one, as base-2 logarithms.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Errors {
+    pub primal: Option<f64>,
+    pub dual: Option<f64>,
 }
 
 fn float(value: &Rational) -> f64 {
@@ -79,13 +79,11 @@ pub fn refine(
     lp: &RationalLp,
     positions: &[Position],
     (values, costs): (&Vector, &Vector),
-    error: Error,
+    errors: Errors,
     watch: &Watch,
 ) -> Result<Proposal, Stopped> {
-    let ((primal_shift, bound_limit), (dual_shift, cost_limit)) = match error {
-        Error::Primal(log2) => ((-log2 as i64, FAR), (MODERATE, HUGE)),
-        Error::Dual(log2) => ((MODERATE, HUGE), (-log2 as i64, DEAR)),
-    };
+    let (primal_shift, bound_limit) = errors.primal.map_or((MODERATE, HUGE), |log2| (-log2 as i64, FAR));
+    let (dual_shift, cost_limit) = errors.dual.map_or((MODERATE, HUGE), |log2| (-log2 as i64, DEAR));
     let mut shifted = Lp::default();
     for (variable, (value, cost)) in values.entries.iter().zip(&costs.entries).enumerate() {
         let range = lp.range(variable);
