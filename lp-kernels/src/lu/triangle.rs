@@ -4,6 +4,8 @@
 //! ranks of the pending nonzeros in a bit set and takes them in order. That needs no depth-first search, and lets
 //! the solve change to a plain sweep as soon as the vector turns out to be dense.
 
+use std::ops::Range;
+
 use crate::sparse::{Entry, Lists, NONE, SparseVector, TINY};
 
 reusable! {
@@ -16,6 +18,8 @@ reusable! {
         /// The pivots by rank, with `NONE` where one has moved to the end.
         order: Vec<u32>,
         rank: Vec<u32>,
+        /// The pivots below this rank have empty columns. In a simplex basis they are often the majority.
+        plain: usize,
         /// All zero between solves.
         pending: Vec<u64>,
     }
@@ -40,6 +44,7 @@ impl Triangle {
     /// Builds the rows once all columns are set.
     pub fn finish(&mut self) {
         self.rows.transpose(&self.columns, self.rank.len());
+        self.plain = self.order.iter().take_while(|&&pivot| self.columns.get(pivot as usize).is_empty()).count();
     }
 
     /// Adds a last row and column that hold only a diagonal entry.
@@ -70,14 +75,42 @@ impl Triangle {
 
     /// Solves in place, with the matrix or its transpose, taking pivots by ascending or descending rank.
     pub fn solve<const TRANSPOSED: bool, const ASCENDING: bool>(&mut self, vector: &mut SparseVector) {
-        let left = if vector.indices.len() * 3 > self.order.len() {
+        let left = if vector.indices.len() * 6 > self.order.len() {
             vector.indices.clear();
             0..self.order.len()
         } else {
             self.solve_sparse::<TRANSPOSED, ASCENDING>(vector)
         };
+        // In a lower triangle the plain pivots have empty rows as well. In an upper one they do not.
+        let split = if TRANSPOSED && ASCENDING { left.start } else { self.plain.clamp(left.start, left.end) };
+        if ASCENDING {
+            self.sweep_plain(vector, left.start..split);
+        }
+        self.sweep::<TRANSPOSED, ASCENDING>(vector, split..left.end);
+        if !ASCENDING {
+            self.sweep_plain(vector, left.start..split);
+        }
+    }
+
+    /// Takes pivots that affect no others. Their zeros are unpredictable, so the loop does not branch on them.
+    fn sweep_plain(&self, vector: &mut SparseVector, ranks: Range<usize>) {
+        let mut count = vector.indices.len();
+        vector.indices.resize(count + ranks.len(), 0);
+        let (values, indices) = (&mut vector.values[..], &mut vector.indices[..]);
+        for &pivot in &self.order[ranks] {
+            let Some(slot) = values.get_mut(pivot as usize) else { continue };
+            let kept = slot.abs() > TINY;
+            let solved = *slot * self.inverse[pivot as usize];
+            *slot = f64::from_bits(solved.to_bits() & u64::from(kept).wrapping_neg());
+            indices[count] = pivot;
+            count += usize::from(kept);
+        }
+        vector.indices.truncate(count);
+    }
+
+    fn sweep<const TRANSPOSED: bool, const ASCENDING: bool>(&self, vector: &mut SparseVector, ranks: Range<usize>) {
         let lists = if TRANSPOSED { &self.rows } else { &self.columns };
-        let (values, order) = (&mut vector.values[..], &self.order[left]);
+        let (values, order) = (&mut vector.values[..], &self.order[ranks]);
         for step in 0..order.len() {
             let pivot = order[if ASCENDING { step } else { order.len() - 1 - step }];
             let Some(slot) = values.get_mut(pivot as usize) else { continue };
@@ -98,7 +131,7 @@ impl Triangle {
     fn solve_sparse<const TRANSPOSED: bool, const ASCENDING: bool>(
         &mut self,
         vector: &mut SparseVector,
-    ) -> std::ops::Range<usize> {
+    ) -> Range<usize> {
         let lists = if TRANSPOSED { &self.rows } else { &self.columns };
         let (size, words) = (self.order.len(), self.order.len().div_ceil(64));
         self.pending.resize(words, 0);
@@ -111,7 +144,7 @@ impl Triangle {
             while pending[word] != 0 {
                 let bit = if ASCENDING { pending[word].trailing_zeros() } else { pending[word].ilog2() };
                 let rank = word * 64 + bit as usize;
-                if work > size {
+                if work * 2 > size {
                     pending.fill(0);
                     return if ASCENDING { rank..size } else { 0..rank + 1 };
                 }
