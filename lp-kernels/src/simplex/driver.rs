@@ -96,6 +96,7 @@ impl Simplex {
         if drifted {
             self.refresh();
             self.refine_values();
+            self.state.drift = 0.0;
         }
         drifted
     }

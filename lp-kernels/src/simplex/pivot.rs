@@ -38,7 +38,10 @@ impl Simplex {
         (state.reduced[entering], state.reduced[leaving]) = (0.0, -dual_step);
         state.slots.step(&scratch.column, -step, self.run.tolerances.primal);
         state.slots.value[slot] = state.value[entering] + step;
-        state.drift += 1.0 + (step.abs() + dual_step.abs()) * DRIFT_PER_LENGTH;
+        // Near a singular basis, a short step of the entering variable is a long one for the others.
+        let primal_length = step.abs() * (1.0 + scratch.column.squared_norm()).sqrt();
+        let dual_length = (1.0 + dual_step.abs()) * state.slots.weight[slot].sqrt();
+        state.drift += 1.0 + (primal_length + dual_length) * DRIFT_PER_LENGTH;
         self.exchange(slot, entering, side);
         self.state.slots.check(slot, self.run.tolerances.primal);
         self.iterations += 1;

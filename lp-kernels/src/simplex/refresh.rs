@@ -111,6 +111,7 @@ impl Simplex {
     }
 
     pub(super) fn compute_values(&mut self) {
+        self.state.stale.values = true;
         self.state.slots.value.fill(0.0);
         self.refine_values();
         self.state.stale.values = false;
@@ -173,6 +174,9 @@ impl Simplex {
         if !moves.indices.is_empty() {
             self.state.factors.solve(moves);
             self.state.slots.step(moves, -1.0, self.run.tolerances.primal);
+            if !self.state.stale.values {
+                self.state.drift += moves.squared_norm().sqrt() * DRIFT_PER_LENGTH;
+            }
             moves.reset(self.matrix.rows.len());
         }
     }

@@ -81,7 +81,7 @@ fn every_kind_of_answer_comes_with_its_proof() {
 
 #[test]
 fn warm_solves_agree_with_cold_ones() {
-    for_solved(600, |rng, mut problem, mut simplex, _| {
+    for_solved(3000, |rng, mut problem, mut simplex, _| {
         let mut earlier = simplex.basis();
         for _ in 0..20 {
             let present = simplex.basis();
