@@ -56,6 +56,8 @@ pub enum Rule<'a> {
     Split([Case; 2]),
     /// The claim is a positive multiple of a side of a guarded row, and the step says that the guard holds.
     Guarded(RowId, Side, Step),
+    /// The claim is absurd, because the step bounds the model's margin by 0.
+    Strict(Step),
     /// The claim is this lemma of the theory at this position.
     Lemma(usize, &'a Lemma),
 }
@@ -95,7 +97,10 @@ pub struct Conclusion<'a> {
     /// The best solution and its scaled value. The cutoff is that value, less 1 if the objective's variables are all
     /// integers.
     pub best: Option<(&'a Solution, &'a Rational)>,
-    /// What was proved with no assumption.
+    /// The bound on the scaled objective that the search reports. It is at most the best solution's value, and at
+    /// most the closure's bound, rounded up if the objective's variables are all integers.
+    pub bound: Option<&'a Rational>,
+    /// What was proved from the premises, the cutoff included, with no assumption.
     pub closure: Option<&'a Closure>,
     /// A direction of unbounded improvement from the best solution.
     pub ray: Option<&'a IndexVec<VarId, Rational>>,

@@ -20,7 +20,7 @@ pub fn solve(model: &Model, plugins: &Plugins, settings: &Settings, progress: &m
         let goal = Goal::new(objective, &integer);
         let stage = Stage { model, plugins, settings, integer: &integer, optima: &optima, goal: &goal };
         let start = best.take().map(|best| best.revalued(&goal));
-        let finding = solve_pure_lp(&stage.verifier(&settings.stop))
+        let finding = solve_pure_lp(&stage.verifier(&settings.stop), stage.proof())
             .unwrap_or_else(|| search(stage, start.as_ref(), &mut outcome.statistics, progress));
         conclude(&stage, &finding);
 
@@ -72,6 +72,7 @@ fn conclude(stage: &Stage, finding: &Finding) {
             objective: stage.optima.len(),
             unit: stage.goal.unit(),
             best: finding.best.as_ref().map(|best| (&**best.solution(), best.value())),
+            bound: proved_bound(finding, stage.goal).as_ref(),
             closure: finding.closure.as_ref(),
             ray: finding.ray.as_ref().map(|ray| ray.direction()),
         });

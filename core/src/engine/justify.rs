@@ -15,8 +15,8 @@ use super::explain::Inference;
 use super::nogoods::Support;
 use super::trail::{Moment, Reason};
 use super::{Conflict, Engine};
-use crate::bound::{Bound, View};
-use crate::exact::Combination;
+use crate::bound::{Bound, Side, View};
+use crate::exact::{Combination, Row};
 use crate::proof::{Claim, Closure, Rule, Step};
 
 /// An inference spelt out.
@@ -257,21 +257,29 @@ impl Engine<'_> {
         self.conclude_absurd(None, self.argument(self.inference_of(conflict)), None)
     }
 
-    /// The bound on the objective that a combination gives here, or its absurdity, under the decisions.
+    /// States what a combination gives with the current bounds, under the decisions.
+    fn justify_combination(&mut self, combination: &Combination, state: impl Fn(&mut Self, Rule) -> Step) -> Step {
+        let Some(exact) = combination.exact().filter(|_| self.proof.is_on()) else { return Step::default() };
+        let whole = Inference { reason: Reason::Decision, implied: None, moment: self.trail.now() };
+        let mut argument = self.combination_argument(combination, whole, |_| true);
+        self.gather(&mut argument, None);
+        let divisor = Rational::from(exact.weight.clone().max(UBig::ONE));
+        let step = state(self, Rule::Combine { parts: &argument.parts, divisor: &divisor, round: false });
+        self.discharge(step, &argument.assumed, None, state)
+    }
+
+    /// The bound on the objective that a combination gives here, or its absurdity.
     pub fn justify_closure(&mut self, combination: &Combination, bound: Option<Rational>) -> Closure {
         let mut closure = Closure { bound, step: Step::default() };
-        if let Some(exact) = combination.exact().filter(|_| self.proof.is_on()) {
-            let whole = Inference { reason: Reason::Decision, implied: None, moment: self.trail.now() };
-            let mut argument = self.combination_argument(combination, whole, |_| true);
-            self.gather(&mut argument, None);
-            let divisor = Rational::from(exact.weight.clone().max(UBig::ONE));
-            let step = self
-                .proof
-                .derive(closure.claim(), Rule::Combine { parts: &argument.parts, divisor: &divisor, round: false });
-            closure.step = self
-                .discharge(step, &argument.assumed, None, |engine, rule| engine.proof.derive(closure.claim(), rule));
-        }
+        closure.step = self.justify_combination(combination, |engine, rule| engine.proof.derive(closure.claim(), rule));
         closure
+    }
+
+    /// The bound on its own target that a combination gives here.
+    pub fn justify_target(&mut self, combination: &Combination, target: &Row, bound: &Rational) -> Step {
+        let state =
+            |engine: &mut Self, rule: Rule| engine.proof.derive_row(target.exact_terms(Side::Lower), &-bound, rule);
+        self.justify_combination(combination, state)
     }
 
     /// The parts and the divisor that bound a combination's target within the root's bounds.

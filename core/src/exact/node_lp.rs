@@ -6,12 +6,13 @@
 use dashu_base::Gcd;
 use dashu_int::UBig;
 use longeron_lp_kernels::{Basis, Col};
-use longeron_model::{Index, IndexVec, Rational};
+use longeron_model::{Index, IndexVec, Linear, Objective, Rational, Sense, VarId};
 
 use super::{Combination, Combiner, Goal, ProvedBound, Ray, Row};
 use crate::Stop;
 use crate::bound::{Side, Var, View};
 use crate::engine::Engine;
+use crate::proof::{Claim, Rule, Step};
 use crate::rational_lp::{self, Answer, Column, Constraint, RationalLp};
 
 pub(crate) enum NodeAnswer {
@@ -69,13 +70,17 @@ impl<'a> NodeLp<'a> {
         }
     }
 
-    /// Whether `margin` is zero all over the relaxation, so that some strict inequality cannot hold.
-    pub fn has_no_margin(&self, margin: Var, stop: &Stop) -> bool {
-        let mut lp = self.lp.clone();
-        for (position, col) in lp.cols.iter_mut().enumerate() {
-            col.cost = -Rational::from(position == margin.index());
+    /// The node's absurdity if `margin` is zero all over the relaxation, so that some strict inequality cannot hold.
+    pub fn refute_strictness(&self, margin: VarId, engine: &mut Engine, stop: &Stop) -> Option<Step> {
+        let expression = Linear { terms: vec![(margin, Rational::ONE)], constant: Rational::ZERO };
+        let widest = Goal::new(Some(&Objective { sense: Sense::Maximise, expression }), engine.problem().integer());
+        match NodeLp::new(self.rows.clone(), Some(&widest), engine).solve(None, engine, stop) {
+            NodeAnswer::Optimal { value, duals, .. } if !value.is_negative() => {
+                let step = engine.justify_target(&duals, widest.row(), &Rational::ZERO);
+                Some(engine.proof().derive(Claim::Absurd, Rule::Strict(step)))
+            }
+            _ => None,
         }
-        matches!(rational_lp::solve(&lp, None, stop), Answer::Optimal { objective, .. } if !objective.is_negative())
     }
 }
 

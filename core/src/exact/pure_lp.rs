@@ -4,16 +4,21 @@
 use std::sync::Arc;
 
 use longeron_lp_kernels::Col;
-use longeron_model::{Index, Rational};
+use longeron_model::{self as model, Index, Rational};
 
 use super::completion::crossed;
 use super::node_lp::whole_ray;
-use super::{Finding, Incumbent, Verifier};
+use super::row::scale_to_integers;
+use super::{Combiner, Finding, Incumbent, Verifier};
 use crate::Solution;
+use crate::debug_solution::DebugSolution;
+use crate::engine::Engine;
+use crate::problem::Problem;
+use crate::proof::{Closure, Proof};
 use crate::rational_lp::{self, Answer, Column, Constraint, RationalLp};
 
 /// `None` if the model is not a plain LP.
-pub(crate) fn solve_pure_lp(source: &Verifier) -> Option<Finding> {
+pub(crate) fn solve_pure_lp(source: &Verifier, proof: Proof) -> Option<Finding> {
     let model = source.model;
     let plain =
         model.variables.iter().all(|variable| !variable.is_integer() && !crossed(&variable.lower, &variable.upper))
@@ -38,15 +43,36 @@ pub(crate) fn solve_pure_lp(source: &Verifier) -> Option<Finding> {
             value,
         }))
     };
+    // An answer whose proof was interrupted is not claimed.
+    let proved = |multipliers: &[Rational], bound: Option<Rational>, best| {
+        let certifying = proof.is_on();
+        let closure = certifying.then(|| justify(source, multipliers, bound, proof)).flatten();
+        Finding { best, complete: !certifying || closure.is_some(), closure, ..Finding::default() }
+    };
     Some(match rational_lp::solve(&lp, None, source.stop) {
-        Answer::Optimal { primal, objective, .. } => {
-            Finding { best: incumbent(primal, objective), complete: true, ..Finding::default() }
+        Answer::Optimal { primal, duals, objective, .. } => {
+            proved(&duals, Some(objective.clone()), incumbent(primal, objective))
         }
-        Answer::Infeasible { .. } => Finding { complete: true, ..Finding::default() },
+        Answer::Infeasible { farkas } => proved(&farkas, None, None),
         Answer::Unbounded { primal, ray } => {
             let value = lp.cols.iter().zip(&primal).map(|(col, value)| &col.cost * value).sum();
             Finding { best: incumbent(primal, value), ray: Some(Arc::new(whole_ray(ray))), ..Finding::default() }
         }
         Answer::Stopped => Finding::default(),
     })
+}
+
+/// The step for optimal duals and their `bound`, or for a Farkas ray.
+fn justify(source: &Verifier, multipliers: &[Rational], bound: Option<Rational>, mut proof: Proof) -> Option<Closure> {
+    let problem = Problem::new(source, &mut proof).ok()?;
+    let rescale = |(row, multiplier): (&model::Row, &Rational)| match multiplier.is_zero() {
+        true => Rational::ZERO,
+        false => multiplier / scale_to_integers(&row.terms).1,
+    };
+    let multipliers: Vec<_> = source.rows().zip(multipliers).map(rescale).collect();
+    let rows: Vec<_> = problem.rows.iter().map(|row| &**row).zip(&multipliers).collect();
+    let target = bound.as_ref().map(|_| &**source.goal.row());
+    let combination = Combiner::combine_exactly(problem.vars().len(), target, &rows)?;
+    let mut engine = Engine::new(&problem, source.goal, proof, DebugSolution::default());
+    Some(engine.justify_closure(&combination, bound))
 }

@@ -4,12 +4,13 @@
 use std::sync::Arc;
 
 use longeron_lp_kernels::Position;
-use longeron_model::{Index, IndexVec, Rational};
+use longeron_model::{IndexVec, Rational};
 
 use super::process::Next;
 use super::{Branch, OpenNode, TreeWorker};
 use crate::bound::{Bound, LARGEST_BOUND, Var};
 use crate::exact::{Combination, NodeAnswer, NodeLp, Row};
+use crate::proof::Closure;
 use crate::runtime::Submission;
 
 impl TreeWorker<'_> {
@@ -76,9 +77,10 @@ impl TreeWorker<'_> {
 
     /// The relaxation's optimum is integral and yet no solution: it breaks a guarded row or a strict inequality.
     fn give_up_on_point(&mut self, lp: &NodeLp) -> Next {
-        let margin = self.shared.model.margin.map(|margin| Var::new(margin.index()));
-        if margin.is_some_and(|margin| lp.has_no_margin(margin, self.shared.stop())) {
-            return Next::Close(None);
+        let margin = self.shared.model.margin;
+        if let Some(step) = margin.and_then(|margin| lp.refute_strictness(margin, &mut self.engine, self.shared.stop()))
+        {
+            return Next::Close(Some(Closure::absurd(step)));
         }
         if self.shared.stop().is_due() {
             return Next::Pause;
