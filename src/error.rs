@@ -1,7 +1,9 @@
 //! What can go wrong.
 
 use std::any::Any;
-use std::fmt;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::{fmt, io};
 
 use longeron_frontends as frontends;
 
@@ -72,6 +74,15 @@ pub enum SolveError {
     /// The solver, or the progress callback, panicked with this message.
     #[error("the solver failed: {0}")]
     Panicked(String),
+    /// The certificate could not be written.
+    #[error("cannot write the certificate {}: {cause}", path.display())]
+    #[non_exhaustive]
+    Certificate {
+        /// As the options gave it.
+        path: PathBuf,
+        /// What the system said.
+        cause: Arc<io::Error>,
+    },
 }
 
 impl SolveError {

@@ -3,15 +3,21 @@
 use std::fmt;
 use std::panic::{self, AssertUnwindSafe};
 use std::path::Path;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
 
+use longeron_certificates::Writer;
 use longeron_frontends::Loaded;
 
 use crate::{Diagnostic, Format, Options, Outcome, Progress, ReadError, Reader, SolveError};
 
+/// How far past the time limit the writing of a certificate is planned to run.
+const OVERRUN: Duration = Duration::from_millis(500);
+
 /// An exact problem, ready to be solved any number of times and from any thread.
 #[derive(Clone)]
 pub struct Model {
-    inner: longeron_model::Model,
+    pub(crate) inner: longeron_model::Model,
     warnings: Vec<Diagnostic>,
 }
 
@@ -46,15 +52,34 @@ impl Model {
         options: &Options,
         mut progress: impl FnMut(&Progress),
     ) -> Result<Outcome, SolveError> {
-        let settings = options.start();
+        let mut settings = options.start();
+        let path = options.certificate.as_deref();
+        let unwritable =
+            |cause| SolveError::Certificate { path: path.unwrap_or(Path::new("")).to_owned(), cause: Arc::new(cause) };
+        let writer = path.map(|path| Writer::create(path, &self.inner, settings.threads).map(Arc::new));
+        let writer = writer.transpose().map_err(unwritable)?;
+        settings.observer = writer.clone().map(|writer| writer as _);
+        let mut report = |snapshot: &longeron_core::Progress| {
+            if writer.as_ref().is_some_and(|writer| must_stop(writer, settings.stop.deadline())) {
+                settings.stop.request();
+            }
+            progress(&Progress::new(snapshot));
+        };
         // The search only borrows the model immutably, so a panic leaves nothing half changed.
-        panic::catch_unwind(AssertUnwindSafe(|| {
+        let outcome = panic::catch_unwind(AssertUnwindSafe(|| {
             let plugins = longeron_theories::plugins(&self.inner);
-            let mut report = |snapshot: &longeron_core::Progress| progress(&Progress::new(snapshot));
             Outcome::new(&self.inner, longeron_core::solve(&self.inner, &plugins, &settings, &mut report))
         }))
-        .map_err(SolveError::from_panic)
+        .map_err(SolveError::from_panic)?;
+        writer.map_or(Ok(()), |writer| writer.finish()).map_err(unwritable)?;
+        Ok(outcome)
     }
+}
+
+/// Whether the certificate is lost, or needs the time that is left.
+fn must_stop(writer: &Writer, deadline: Option<Instant>) -> bool {
+    writer.has_failed()
+        || deadline.is_some_and(|deadline| Instant::now() + writer.time_to_finish() > deadline + OVERRUN)
 }
 
 impl fmt::Debug for Model {

@@ -1,6 +1,7 @@
 //! What a caller may choose about a search.
 
 use std::num::NonZeroUsize;
+use std::path::PathBuf;
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -16,6 +17,7 @@ pub struct Options {
     time_limit: Option<Duration>,
     seed: u64,
     cancellation: Cancellation,
+    pub(crate) certificate: Option<PathBuf>,
 }
 
 impl Options {
@@ -42,6 +44,15 @@ impl Options {
     /// Stops with the best answer so far once this takes effect.
     pub fn cancellation(self, cancellation: Cancellation) -> Self {
         Self { cancellation, ..self }
+    }
+
+    /// Writes a proof of the outcome to this file, compressed if its name ends in `.gz`. [`Model::check`] verifies it.
+    ///
+    /// The search leaves time to write it before the time limit. An existing file is replaced only by a whole proof.
+    ///
+    /// [`Model::check`]: crate::Model::check
+    pub fn certificate(self, path: impl Into<PathBuf>) -> Self {
+        Self { certificate: Some(path.into()), ..self }
     }
 
     /// Starts the time limit's clock.

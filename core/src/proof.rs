@@ -5,7 +5,7 @@
 //! certificate format.
 
 use dashu_int::UBig;
-use longeron_model::{Index, IndexVec, Rational, RowId, VarId};
+use longeron_model::{Index, IndexVec, Model, Rational, RowId, VarId};
 
 use crate::Solution;
 use crate::bound::{Bound, Side, View};
@@ -89,6 +89,7 @@ pub trait Observer: std::fmt::Debug + Send + Sync {
 /// How one objective's search ended.
 #[derive(Clone, Copy, Debug)]
 pub struct Conclusion<'a> {
+    pub model: &'a Model,
     /// The position of the objective, which is 0 too if there is none.
     pub objective: usize,
     /// The model's objective is `unit` times the scaled one, plus its constant. The scaled one is minimised, and has

@@ -69,6 +69,7 @@ fn no_worse(objective: &Objective, optimum: Rational) -> Row {
 fn conclude(stage: &Stage, finding: &Finding) {
     if let Some(observer) = &stage.settings.observer {
         observer.conclude(Conclusion {
+            model: stage.model,
             objective: stage.optima.len(),
             unit: stage.goal.unit(),
             best: finding.best.as_ref().map(|best| (&**best.solution(), best.value())),

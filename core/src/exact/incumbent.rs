@@ -99,10 +99,27 @@ impl Verifier<'_> {
         self.verify_as_given(candidate, to_beat, work)
     }
 
-    pub fn verify_as_given(&self, candidate: Candidate, to_beat: Option<&Rational>, work: u64) -> Verification {
+    /// Rows may tie an auxiliary variable in one direction only. If that slack shows in an objective, its value is not
+    /// the one that the user's formula has, so the variables get their definitions' values.
+    fn take_up_slack(&self, values: &mut IndexVec<VarId, Rational>) {
+        let objectives = &self.model.objectives;
+        if self.model.definitions.is_empty() || objectives.is_empty() {
+            return;
+        }
+        let mut defined = values.clone();
+        self.model.evaluate_definitions(&mut defined);
+        if objectives.iter().any(|objective| objective.expression.value(&defined) != objective.expression.value(values))
+            && self.satisfies(&defined)
+        {
+            *values = defined;
+        }
+    }
+
+    pub fn verify_as_given(&self, mut candidate: Candidate, to_beat: Option<&Rational>, work: u64) -> Verification {
         if !self.satisfies(&candidate.values) {
             return Verification::Rejected;
         }
+        self.take_up_slack(&mut candidate.values);
         let value = self.goal.value(&candidate.values);
         if to_beat.is_some_and(|best| value >= *best) {
             return Verification::NoBetter;

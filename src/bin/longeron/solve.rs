@@ -106,6 +106,9 @@ impl Job {
         if let Some(threads) = arguments.threads {
             options = options.threads(threads);
         }
+        if let Some(path) = &arguments.certificate {
+            options = options.certificate(path);
+        }
         Self { file: arguments.file.clone(), reader, options }
     }
 

@@ -1,0 +1,233 @@
+//! One worker's log: names each step and appends its record to the spool.
+
+use std::io;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex};
+
+use dashu_int::UBig;
+use longeron_core::Side;
+use longeron_core::proof::{Claim, Log, Premise, Rule, Signed, Step};
+use longeron_core::theory::Lemma;
+use longeron_model::{Index, Model, Rational};
+use longeron_theories::scheduling::{Job, Reason, Witness};
+use rustc_hash::FxHashMap;
+
+use crate::lock;
+use crate::record::{Encoder, Id, Kind, Shape};
+use crate::spool::{Block, Spool};
+
+const BLOCK: usize = 1 << 18;
+/// VIPR's reference checker numbers steps in 31 bits.
+const MOST_STEPS: u64 = 1 << 31;
+const SHARDS: usize = 64;
+
+type Assumptions = FxHashMap<(Signed, i64), Step>;
+
+/// The ids that all logs agree on.
+#[derive(Debug)]
+pub(crate) struct Names {
+    vars: usize,
+    rows: usize,
+    objectives: usize,
+    next: AtomicU64,
+    assumptions: Vec<Mutex<Assumptions>>,
+    cores: Mutex<FxHashMap<Arc<[Job]>, u32>>,
+}
+
+impl Names {
+    pub fn new(model: &Model) -> Self {
+        let (vars, rows, objectives) = (model.variables.len(), model.rows().len(), model.objectives.len());
+        let assumptions = (0..SHARDS).map(|_| Mutex::default()).collect();
+        let names = Self { vars, rows, objectives, next: 0.into(), assumptions, cores: Mutex::default() };
+        names.clear();
+        names
+    }
+
+    pub fn clear(&self) {
+        self.next.store(self.premises().into(), Ordering::Relaxed);
+        self.assumptions.iter().for_each(|shard| lock(shard).clear());
+    }
+
+    pub fn premise(&self, premise: Premise) -> Id {
+        (match premise {
+            Premise::Cutoff => 0,
+            Premise::Optimum(objective) => 1 + objective,
+            Premise::Bound(var, side) => 1 + self.objectives + 2 * var.index() + side as usize,
+            Premise::Row(row, side) => 1 + self.objectives + 2 * (self.vars + row.index()) + side as usize,
+        }) as Id
+    }
+
+    pub fn premises(&self) -> Id {
+        (1 + self.objectives + 2 * (self.vars + self.rows)) as Id
+    }
+
+    pub fn len(&self) -> usize {
+        self.next.load(Ordering::Relaxed) as usize
+    }
+
+    /// The cores with these numbers, in that order.
+    pub fn cores(&self, wanted: &[u32]) -> Vec<Arc<[Job]>> {
+        let cores = lock(&self.cores);
+        let by_number: FxHashMap<_, _> = cores.iter().map(|(core, number)| (number, core)).collect();
+        wanted.iter().map(|number| by_number[number].clone()).collect()
+    }
+}
+
+pub(crate) struct SpoolLog<'a> {
+    names: &'a Names,
+    spool: &'a Spool,
+    bytes: Vec<u8>,
+    blocks: Vec<Block>,
+    assumptions: Assumptions,
+}
+
+fn witness(lemma: &Lemma) -> Option<&Witness> {
+    lemma.witness.downcast_ref()
+}
+
+fn kind(rule: &Rule) -> Option<Kind> {
+    Some(match rule {
+        Rule::Assume => Kind::Assume,
+        Rule::Combine { round: false, .. } => Kind::Combine,
+        Rule::Combine { round: true, .. } => Kind::Round,
+        Rule::Split(_) => Kind::Split,
+        Rule::Guarded(..) => Kind::Guarded,
+        Rule::Strict(_) => Kind::Strict,
+        Rule::Lemma(_, lemma) => match witness(lemma)?.inequality.reason {
+            Reason::Clique => Kind::Clique,
+            Reason::Window { .. } => Kind::Window,
+            Reason::Cover { .. } => Kind::Cover,
+        },
+    })
+}
+
+fn shape(claim: &Claim) -> Shape {
+    match claim {
+        Claim::Absurd => Shape::Absurd,
+        Claim::Row(terms, _) if terms.first().is_some_and(|term| term.0.negated) => Shape::AtLeast,
+        Claim::Row(..) => Shape::AtMost,
+        Claim::Objective(_) => Shape::Objective,
+    }
+}
+
+impl<'a> SpoolLog<'a> {
+    pub fn new(names: &'a Names, spool: &'a Spool) -> Self {
+        Self { names, spool, bytes: Vec::new(), blocks: Vec::new(), assumptions: Assumptions::default() }
+    }
+
+    fn encode(&mut self, id: Id, claim: Claim, rule: Rule) -> Option<()> {
+        let (kind, shape, bytes) = (kind(&rule)?, shape(&claim), &mut self.bytes);
+        let cite = |step: Step| step.0 as Id;
+        let mut record = match rule {
+            Rule::Combine { parts, .. } => Encoder::new(bytes, id, kind, shape, parts.iter().map(|part| cite(part.0))),
+            Rule::Split([a, b]) => Encoder::new(
+                bytes,
+                id,
+                kind,
+                shape,
+                [a.proof, a.assumption, b.proof, b.assumption].map(cite).into_iter(),
+            ),
+            Rule::Guarded(_, _, step) | Rule::Strict(step) => {
+                Encoder::new(bytes, id, kind, shape, [cite(step)].into_iter())
+            }
+            Rule::Assume | Rule::Lemma(..) => Encoder::new(bytes, id, kind, shape, [].into_iter()),
+        };
+        // The core comes first, where trimming finds it without reading the claim.
+        if let Rule::Lemma(_, lemma) = rule
+            && let Reason::Cover { core, .. } = &witness(lemma)?.inequality.reason
+        {
+            let mut cores = lock(&self.names.cores);
+            let fresh = cores.len() as u32;
+            record.word(*cores.entry(core.clone()).or_insert(fresh));
+        }
+        encode_claim(&mut record, claim);
+        encode_arguments(&mut record, rule)?;
+        record.finish()
+    }
+
+    fn flush(&mut self) {
+        if !self.bytes.is_empty() && !self.spool.has_failed() {
+            self.blocks.push(self.spool.append(&self.bytes));
+        }
+        self.bytes.clear();
+    }
+}
+
+fn encode_claim(record: &mut Encoder, claim: Claim) {
+    match claim {
+        Claim::Absurd => {}
+        Claim::Objective(bound) => record.rational(bound),
+        Claim::Row(terms, limit) => {
+            record.rational(limit);
+            record.word(terms.len() as u32);
+            for (variable, coefficient) in terms {
+                record.word(2 * variable.var.index() as u32 + u32::from(variable.negated));
+                record.magnitude(coefficient);
+            }
+        }
+    }
+}
+
+fn encode_arguments(record: &mut Encoder, rule: Rule) -> Option<()> {
+    match rule {
+        Rule::Assume | Rule::Split(_) | Rule::Strict(_) => {}
+        Rule::Combine { parts, divisor, .. } => {
+            record.rational(divisor);
+            parts.iter().for_each(|(_, multiplier)| record.magnitude(multiplier));
+        }
+        Rule::Guarded(row, side, _) => record.word(2 * row.index() as u32 + u32::from(side == Side::Lower)),
+        Rule::Lemma(atom, lemma) => {
+            let witness = witness(lemma)?;
+            record.word(atom as u32);
+            record.word(witness.host as u32);
+            match &witness.inequality.reason {
+                Reason::Clique => {}
+                Reason::Window { length } => record.magnitude(&UBig::from(*length)),
+                Reason::Cover { buckets, .. } => {
+                    record.word(buckets.len() as u32);
+                    buckets.iter().for_each(|bucket| record.word(bucket.map_or(0, |job| job as u32 + 1)));
+                }
+            }
+        }
+    }
+    Some(())
+}
+
+impl Log for SpoolLog<'_> {
+    fn premise(&mut self, premise: Premise) -> Step {
+        Step(self.names.premise(premise).into())
+    }
+
+    fn assume(&mut self, variable: Signed, value: i64) -> Step {
+        if let Some(&step) = self.assumptions.get(&(variable, value)) {
+            return step;
+        }
+        let opposite = [(Signed { negated: !variable.negated, ..variable }, UBig::ONE)];
+        let step = *lock(&self.names.assumptions[variable.var.index() % SHARDS])
+            .entry((variable, value))
+            .or_insert_with(|| self.derive(Claim::Row(&opposite, &Rational::from(-value)), Rule::Assume));
+        self.assumptions.insert((variable, value), step);
+        step
+    }
+
+    fn derive(&mut self, claim: Claim<'_>, rule: Rule<'_>) -> Step {
+        // Whatever passed a step to this thread also ordered its increment before this one.
+        let id = self.names.next.fetch_add(1, Ordering::Relaxed);
+        if id >= MOST_STEPS {
+            self.spool.note(Err(io::Error::other("the proof has more than 2^31 steps")));
+        } else if self.encode(id as Id, claim, rule).is_none() {
+            self.spool.note(Err(io::Error::other("the proof has a step that certificates cannot express")));
+        }
+        if self.bytes.len() >= BLOCK {
+            self.flush();
+        }
+        Step(id)
+    }
+}
+
+impl Drop for SpoolLog<'_> {
+    fn drop(&mut self) {
+        self.flush();
+        self.spool.end_log(std::mem::take(&mut self.blocks));
+    }
+}
