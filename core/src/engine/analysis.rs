@@ -130,11 +130,19 @@ impl Engine<'_> {
             let shares_level = scratch.heap.peek().is_some_and(|&earlier| self.trail[earlier].level == entry.level);
             scratch.involved.extend(integer.then_some(entry.bound.view.var()));
             if !integer || (kept.is_empty() && shares_level) {
+                if self.is_dear_to_resolve(entry.reason) && longest < usize::MAX {
+                    return None;
+                }
                 next = Some(self.inference_at(moment));
             } else {
                 kept.push(moment);
             }
         }
+    }
+
+    /// A certificate would repeat the whole combination for each of the entries that it implied.
+    fn is_dear_to_resolve(&self, reason: Reason) -> bool {
+        matches!(reason, Reason::Combination(id) if self.proof.is_on() && self.combination(id).terms().len() > MINIMISATION_TERMS)
     }
 
     fn minimise(&mut self, mut kept: Vec<Moment>, scratch: &mut Scratch) -> Vec<Moment> {

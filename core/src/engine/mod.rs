@@ -58,7 +58,7 @@ pub(crate) struct Engine<'a> {
     implied: Vec<Bound>,
     theories: theories::Propagators<'a>,
     analysis: analysis::Scratch,
-    justified: Vec<Option<crate::proof::Step>>,
+    justified: justify::Justified,
     proof: Proof<'a>,
     debug: DebugSolution<'a>,
     work: u64,
@@ -84,7 +84,7 @@ impl<'a> Engine<'a> {
             implied: Vec::new(),
             theories: theories::Propagators::default(),
             analysis: analysis::Scratch::default(),
-            justified: Vec::new(),
+            justified: justify::Justified::default(),
             proof,
             debug,
             work: 0,
@@ -319,7 +319,7 @@ impl<'a> Engine<'a> {
         while self.linears.dequeue().is_some() {}
         self.head = self.head.min(self.trail.now());
         self.theories.backtrack(self.head);
-        self.justified.truncate(self.trail.now().index());
+        self.justified.backtrack(self.trail.now());
         while self.combinations.pop_if(|(_, added)| *added > level).is_some() {}
         while let Some((revisit, _)) = self.revisits.pop_if(|(_, added)| *added > level) {
             self.pending.push(revisit);

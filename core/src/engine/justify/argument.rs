@@ -1,0 +1,113 @@
+//! Spells an inference out: its constraint, and a bound for each of its other terms.
+
+use dashu_int::UBig;
+use rustc_hash::FxHashSet;
+
+use crate::bound::{Bound, View};
+use crate::engine::Engine;
+use crate::engine::explain::Inference;
+use crate::engine::nogoods::Support;
+use crate::engine::trail::{Moment, Reason};
+use crate::exact::Combination;
+use crate::proof::Step;
+
+/// An inference spelt out.
+#[derive(Default)]
+pub(super) struct Argument {
+    /// Rows and declared bounds, with their multipliers.
+    pub parts: Vec<(Step, UBig)>,
+    pub entries: Vec<(Moment, UBig)>,
+    /// The coefficient that is left on the implied bound's view; zero if the sum is absurd.
+    pub own: UBig,
+    /// Whether `parts` is one step that is already absurd.
+    pub refuted: bool,
+    /// Bounds that hold and that the parts assume.
+    pub assumed: Vec<Bound>,
+}
+
+impl Engine<'_> {
+    pub(super) fn declared_step(&self, view: View) -> Step {
+        self.problem.declared(view).expect("a finite bound without an entry is declared").step
+    }
+
+    /// Cites a bound for each term: its entry before `moment` if that is `needed`, else its root bound.
+    pub(super) fn cite(
+        &self,
+        terms: impl Iterator<Item = (View, UBig)>,
+        inference: Inference,
+        needed: impl Fn(Moment) -> bool,
+        argument: &mut Argument,
+    ) {
+        let (own, root_end) = (inference.own_view(), self.trail.end_of(0));
+        for (view, coefficient) in terms {
+            if Some(view) == own {
+                argument.own = coefficient;
+                continue;
+            }
+            let entry = self.trail.before(view, inference.moment).1;
+            let dropped = entry.is_some_and(|entry| entry >= root_end && !needed(entry));
+            match if dropped { self.trail.before(view, root_end).1 } else { entry } {
+                Some(entry) => argument.entries.push((entry, coefficient)),
+                None => argument.parts.push((self.declared_step(view), coefficient)),
+            }
+        }
+    }
+
+    pub(super) fn combination_argument(
+        &self,
+        combination: &Combination,
+        inference: Inference,
+        needed: impl Fn(Moment) -> bool,
+    ) -> Argument {
+        let exact = combination.exact().expect("combinations keep their integers while certifying");
+        let mut argument =
+            Argument { parts: exact.parts.clone(), assumed: combination.guards().to_vec(), ..Argument::default() };
+        let views = combination.terms().iter().map(|term| term.view);
+        self.cite(views.zip(exact.coefficients.iter().cloned()), inference, needed, &mut argument);
+        argument
+    }
+
+    pub(super) fn cutoff_part(&self, combination: &Combination) -> Option<(Step, UBig)> {
+        let weight = combination.exact().map(|exact| exact.weight.clone()).filter(|weight| !weight.is_zero())?;
+        Some((self.linears.all[self.objective].step, weight))
+    }
+
+    pub(super) fn argument(&self, inference: Inference) -> Argument {
+        let mut argument = Argument::default();
+        let needed = || {
+            let mut causes = Vec::new();
+            self.explain_terms(self.inequality_of(inference.reason).0, inference, &mut causes);
+            let causes: FxHashSet<_> = causes.into_iter().collect();
+            move |entry| causes.contains(&entry)
+        };
+        match inference.reason {
+            Reason::Decision => unreachable!("a decision is assumed"),
+            Reason::Crossed(view) => {
+                self.cite([(view, UBig::ONE), (-view, UBig::ONE)].into_iter(), inference, |_| true, &mut argument)
+            }
+            Reason::Linear(id) | Reason::Unguarded(id) => {
+                let linear = &self.linears.all[id];
+                argument.parts.push((linear.step, UBig::ONE));
+                argument.assumed = self.inequality_of(inference.reason).1;
+                self.cite(linear.row.exact_terms(linear.side), inference, needed(), &mut argument);
+            }
+            Reason::Combination(id) => {
+                let combination = self.combination(id);
+                argument = self.combination_argument(combination, inference, needed());
+                argument.parts.extend(self.cutoff_part(combination));
+            }
+            Reason::Nogood(id) => {
+                let members = self.nogoods.members(id).iter();
+                let (Support::Row(step) | Support::Refutation(step)) = self.nogoods.support(id);
+                argument.parts.push((step, UBig::ONE));
+                argument.refuted = matches!(self.nogoods.support(id), Support::Refutation(_));
+                if argument.refuted {
+                    argument.assumed.extend(members.filter(|member| Some(member.view) != inference.own_view()));
+                } else {
+                    self.cite(members.map(|member| (member.view, UBig::ONE)), inference, |_| true, &mut argument);
+                }
+            }
+        }
+        argument
+    }
+}

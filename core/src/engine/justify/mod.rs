@@ -1,0 +1,234 @@
+//! Proof steps for propagation and learning, made only for the entries that something cites.
+//!
+//! An entry is derived forwards from the entries before it, so its step assumes only decisions and serves every node
+//! below. That closes tree nodes. Learned nogoods go the other way, by [`resolution`].
+
+mod argument;
+mod batch;
+mod resolution;
+
+use std::collections::BTreeMap;
+
+use dashu_int::UBig;
+use longeron_model::{Index, Rational};
+
+use argument::Argument;
+use batch::Batch;
+use resolution::Resolution;
+
+use super::explain::Inference;
+use super::trail::{Moment, Reason};
+use super::{Conflict, Engine};
+use crate::bound::{Bound, Side, View};
+use crate::exact::{Combination, Row};
+use crate::proof::{Claim, Closure, Rule, Step};
+
+/// The steps made so far for what is on the trail.
+#[derive(Default)]
+pub(super) struct Justified {
+    entries: Vec<Option<Step>>,
+    /// By first entry.
+    batches: BTreeMap<Moment, Batch>,
+}
+
+impl Justified {
+    pub fn backtrack(&mut self, end: Moment) {
+        self.entries.truncate(end.index());
+        self.batches.split_off(&end);
+    }
+}
+
+/// What is left to do for an entry, once the entries that it rests on have their steps.
+enum Task {
+    Start,
+    Conclude(Argument),
+    OpenBatch(Batch, Argument),
+}
+
+impl Engine<'_> {
+    /// The step for an entry, assuming decisions only or, within a resolution, any integer entries above the root.
+    fn forwards(&mut self, goal: Moment, mut resolution: Option<&mut Resolution>) -> Step {
+        let mut stack = vec![(goal, Task::Start)];
+        let mut last = Step::default();
+        while let Some((moment, task)) = stack.pop() {
+            let mut resolution = resolution.as_deref_mut().filter(|_| self.trail[moment].level > 0);
+            match (self.known_step(moment, resolution.as_deref_mut()), task) {
+                (Some(step), _) => last = step,
+                (None, Task::Start) => {
+                    let task = self.plan(moment, resolution.is_none());
+                    let causes = self.causes(&task);
+                    stack.push((moment, task));
+                    stack.extend(causes.into_iter().map(|cause| (cause, Task::Start)));
+                }
+                (None, Task::OpenBatch(batch, argument)) => {
+                    self.open_batch(batch, argument);
+                    stack.push((moment, Task::Start));
+                }
+                (None, Task::Conclude(argument)) => {
+                    last = self.conclude_bound(self.trail[moment].bound, argument, resolution.as_deref_mut());
+                    match resolution {
+                        Some(resolution) => drop(resolution.continuous.insert(moment, last)),
+                        None => self.justified.entries[moment.index()] = Some(last),
+                    }
+                }
+            }
+        }
+        last
+    }
+
+    fn plan(&mut self, moment: Moment, in_batches: bool) -> Task {
+        let shared = in_batches.then(|| match self.argument_from_batch(moment) {
+            Some(argument) => Some(Task::Conclude(argument)),
+            None => self.find_batch(moment).map(|(batch, argument)| Task::OpenBatch(batch, argument)),
+        });
+        shared.flatten().unwrap_or_else(|| Task::Conclude(self.argument(self.inference_at(moment))))
+    }
+
+    fn causes(&self, task: &Task) -> Vec<Moment> {
+        let (argument, bounds) = match task {
+            Task::Start => return Vec::new(),
+            Task::Conclude(argument) => (argument, argument.assumed.clone()),
+            Task::OpenBatch(batch, argument) => (argument, batch.bounds().collect()),
+        };
+        let causes = bounds.into_iter().filter_map(|bound| self.trail.cause(bound));
+        argument.entries.iter().map(|entry| entry.0).chain(causes).collect()
+    }
+
+    fn known_step(&mut self, moment: Moment, resolution: Option<&mut Resolution>) -> Option<Step> {
+        let entry = self.trail[moment];
+        match resolution {
+            Some(resolution) if self.problem.integer()[entry.bound.view.var()] => {
+                self.leave_open(entry.bound, resolution);
+                Some(self.proof.assume(entry.bound))
+            }
+            Some(resolution) => resolution.continuous.get(&moment).copied(),
+            None if entry.reason == Reason::Decision => Some(self.proof.assume(entry.bound)),
+            None => {
+                self.justified.entries.resize(self.trail.now().index(), None);
+                self.justified.entries[moment.index()]
+            }
+        }
+    }
+
+    /// Moves the entries' steps into the parts.
+    fn gather(&mut self, argument: &mut Argument, mut resolution: Option<&mut Resolution>) {
+        for (moment, coefficient) in std::mem::take(&mut argument.entries) {
+            let mut resolution = resolution.as_deref_mut().filter(|_| self.trail[moment].level > 0);
+            let step =
+                self.known_step(moment, resolution.as_deref_mut()).unwrap_or_else(|| self.forwards(moment, resolution));
+            argument.parts.push((step, coefficient));
+        }
+    }
+
+    /// Removes `assumed` from a step's assumptions, or leaves them to the resolution. `restate` repeats its claim.
+    fn discharge(
+        &mut self,
+        mut step: Step,
+        assumed: &[Bound],
+        resolution: Option<&mut Resolution>,
+        restate: impl Fn(&mut Self, Rule) -> Step,
+    ) -> Step {
+        if let Some(resolution) = resolution {
+            assumed.iter().for_each(|&bound| self.leave_open(bound, resolution));
+            return step;
+        }
+        for &bound in assumed {
+            let holds = self.justify(bound);
+            if holds != self.proof.assume(bound) {
+                let opposite = self.proof.assume(!bound);
+                let otherwise = self.proof.clash(holds, opposite);
+                let rule = self.proof.cases(bound, step, otherwise);
+                step = restate(self, rule);
+            }
+        }
+        step
+    }
+
+    /// The absurdity of an argument, under the opposite of what it implies.
+    fn conclude_absurd(
+        &mut self,
+        implied: Option<Bound>,
+        mut argument: Argument,
+        mut resolution: Option<&mut Resolution>,
+    ) -> Step {
+        self.gather(&mut argument, resolution.as_deref_mut());
+        if let Some(bound) = implied.filter(|_| !argument.own.is_zero()) {
+            argument.parts.push((self.proof.assume(!bound), argument.own));
+        }
+        let step = if argument.refuted { argument.parts[0].0 } else { self.proof.refute(&argument.parts) };
+        self.discharge(step, &argument.assumed, resolution, |engine, rule| engine.proof.derive(Claim::Absurd, rule))
+    }
+
+    fn conclude_bound(
+        &mut self,
+        bound: Bound,
+        mut argument: Argument,
+        mut resolution: Option<&mut Resolution>,
+    ) -> Step {
+        if argument.own.is_zero() {
+            let (absurd, holds) = (self.conclude_absurd(None, argument, resolution), self.proof.assume(bound));
+            let rule = self.proof.cases(bound, holds, absurd);
+            return self.proof.derive_bound(bound, rule);
+        }
+        self.gather(&mut argument, resolution.as_deref_mut());
+        let round = self.problem.integer()[bound.view.var()];
+        let rule = Rule::Combine { parts: &argument.parts, divisor: &argument.own.into(), round };
+        let step = self.proof.derive_bound(bound, rule);
+        self.discharge(step, &argument.assumed, resolution, |engine, rule| engine.proof.derive_bound(bound, rule))
+    }
+
+    /// A step, under the decisions, that dominates a bound which holds.
+    fn justify(&mut self, bound: Bound) -> Step {
+        match self.trail.cause(bound) {
+            Some(moment) => self.forwards(moment, None),
+            None => self.declared_step(bound.view),
+        }
+    }
+
+    /// The step for a view's current bound, under the decisions.
+    pub fn justify_lower(&mut self, view: View) -> Step {
+        if self.proof.is_on() { self.justify(Bound::at_least(view, self.lower(view))) } else { Step::default() }
+    }
+
+    /// The absurdity of a conflict, under the decisions.
+    pub fn justify_conflict(&mut self, conflict: Conflict) -> Step {
+        self.debug.check_prune(self);
+        if !self.proof.is_on() {
+            return Step::default();
+        }
+        self.conclude_absurd(None, self.argument(self.inference_of(conflict)), None)
+    }
+
+    /// States what a combination gives with the current bounds, under the decisions.
+    fn justify_combination(&mut self, combination: &Combination, state: impl Fn(&mut Self, Rule) -> Step) -> Step {
+        let Some(exact) = combination.exact().filter(|_| self.proof.is_on()) else { return Step::default() };
+        let whole = Inference { reason: Reason::Decision, implied: None, moment: self.trail.now() };
+        let mut argument = self.combination_argument(combination, whole, |_| true);
+        self.gather(&mut argument, None);
+        let divisor = Rational::from(exact.weight.clone().max(UBig::ONE));
+        let step = state(self, Rule::Combine { parts: &argument.parts, divisor: &divisor, round: false });
+        self.discharge(step, &argument.assumed, None, state)
+    }
+
+    /// The bound on the objective that a combination gives here, or its absurdity.
+    pub fn justify_closure(&mut self, combination: &Combination, bound: Option<Rational>) -> Closure {
+        let mut closure = Closure { bound, step: Step::default() };
+        closure.step = self.justify_combination(combination, |engine, rule| engine.proof.derive(closure.claim(), rule));
+        closure
+    }
+
+    /// The bound on its own target that a combination gives here.
+    pub fn justify_target(&mut self, combination: &Combination, target: &Row, bound: &Rational) -> Step {
+        let state =
+            |engine: &mut Self, rule: Rule| engine.proof.derive_row(target.exact_terms(Side::Lower), &-bound, rule);
+        self.justify_combination(combination, state)
+    }
+
+    /// The parts and the divisor that bound a combination's target within the root's bounds.
+    pub fn parts_at_root(&mut self, combination: &Combination) -> (Vec<(Step, UBig)>, Rational) {
+        let whole = Inference { reason: Reason::Decision, implied: None, moment: self.trail.end_of(0) };
+        let mut argument = self.combination_argument(combination, whole, |_| false);
+        self.gather(&mut argument, None);
+        (argument.parts, combination.exact().map_or(Rational::ONE, |exact| exact.weight.clone().into()))
+    }
+}
