@@ -4,3 +4,6 @@
 
 #[allow(dead_code, unused_imports)]
 mod scheduling;
+mod solution;
+
+pub use solution::{Broken, check_solution};

@@ -6,6 +6,7 @@ mod error;
 mod format;
 mod imt;
 mod mps;
+pub mod solution;
 mod source;
 mod table;
 

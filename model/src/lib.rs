@@ -3,6 +3,7 @@
 //!
 //! This crate is internal to Longeron and changes without notice. The `longeron` crate is the public API.
 
+mod assignment;
 mod definition;
 mod index;
 mod linear;
@@ -11,6 +12,7 @@ mod model;
 mod rational;
 mod solution;
 
+pub use assignment::Assignment;
 pub use definition::{Definition, Function};
 pub use index::{Index, IndexVec, MapId, OriginId, RowId, VarId};
 pub use linear::{Linear, Lit};
