@@ -185,7 +185,9 @@ fn encode_arguments(record: &mut Encoder, rule: Rule) -> Option<()> {
                 Reason::Window { length } => record.magnitude(&UBig::from(*length)),
                 Reason::Cover { buckets, .. } => {
                     record.word(buckets.len() as u32);
-                    buckets.iter().for_each(|bucket| record.word(bucket.map_or(0, |job| job as u32 + 1)));
+                    let mut by_variable: Vec<_> = lemma.terms.iter().map(|term| term.0).zip(buckets).collect();
+                    by_variable.sort_unstable();
+                    by_variable.iter().for_each(|(_, bucket)| record.word(bucket.map_or(0, |job| job as u32 + 1)));
                 }
             }
         }

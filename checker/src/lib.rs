@@ -2,8 +2,9 @@
 //!
 //! This crate is internal to Longeron and changes without notice. The `longeron` crate is the public API.
 
-#[allow(dead_code, unused_imports)]
+mod certificate;
 mod scheduling;
 mod solution;
 
+pub use certificate::{Answer, Proved, Rejection, check_certificate, is_certificate};
 pub use solution::{Broken, check_solution};

@@ -1,0 +1,99 @@
+//! Checks a solution, and a ray from it.
+
+use dashu_base::Signed;
+use dashu_int::{IBig, UBig};
+use longeron_model::{Index, Rational, VarId};
+use rayon::prelude::*;
+
+use super::constraint::Constraint;
+use super::problem::{Problem, sides};
+use super::text::Cause;
+use super::vector::Vector;
+use crate::scheduling::check_timetable;
+
+/// A value for every variable, over one denominator.
+pub(super) struct Point {
+    numerators: Vec<IBig>,
+    denominator: UBig,
+}
+
+impl Point {
+    pub fn new(vector: Vector, variables: usize) -> Self {
+        let mut numerators = vec![IBig::ZERO; variables];
+        vector.entries.into_iter().for_each(|(var, value)| numerators[var as usize] = value);
+        Self { numerators, denominator: vector.denominator }
+    }
+
+    fn is_zero(&self, var: VarId) -> bool {
+        self.numerators[var.index()].is_zero()
+    }
+
+    /// The numerator of the product.
+    fn dot(&self, left: &Vector) -> IBig {
+        left.entries.iter().map(|(var, value)| value * &self.numerators[*var as usize]).sum()
+    }
+
+    pub fn times(&self, left: &Vector) -> Rational {
+        Rational::from_parts(self.dot(left), &self.denominator * &left.denominator)
+    }
+
+    fn satisfies(&self, Constraint { left, sense, right }: &Constraint) -> bool {
+        let scaled_right = right.numerator() * &left.denominator * &self.denominator;
+        sense.admits((self.dot(left) * right.denominator()).cmp(&scaled_right))
+    }
+
+    /// Applies the test to the problem's constraints, and to the rows whose guards hold here.
+    fn test_rows(&self, problem: &Problem, passes: impl Fn(&Constraint) -> bool + Sync) -> Result<(), Cause> {
+        if let Some(index) = problem.constraints.par_iter().position_first(|constraint| !passes(constraint)) {
+            return Err(format!("constraint {index}"));
+        }
+        let broken = problem.model.rows().as_slice().par_iter().position_first(|row| {
+            row.guard.is_some_and(|guard| self.is_zero(guard.var) != guard.positive)
+                && !sides(row).all(|side| passes(&side))
+        });
+        broken.map_or(Ok(()), |row| Err(format!("guarded row {row}")))
+    }
+
+    /// `timetables` are by atom and then by task.
+    pub fn check_solution(&self, problem: &Problem, timetables: &[Vec<u64>]) -> Result<(), Cause> {
+        let model = problem.model;
+        let fractional =
+            |&var: &usize| problem.is_integer[var] && !(&self.numerators[var] % &self.denominator).is_zero();
+        if let Some(var) = (0..self.numerators.len()).find(fractional) {
+            return Err(format!("the solution gives integer variable {var} a fraction"));
+        }
+        self.test_rows(problem, |row| self.satisfies(row)).map_err(|row| format!("the solution breaks {row}"))?;
+        if model.margin.is_some_and(|margin| self.numerators[margin.index()] <= IBig::ZERO) {
+            return Err("the solution leaves no margin for the strict inequalities".to_owned());
+        }
+        if timetables.len() != model.schedules.len() {
+            return Err(format!(
+                "the solution has {} timetables for {} `sched` atoms",
+                timetables.len(),
+                model.schedules.len()
+            ));
+        }
+        timetables.iter().enumerate().try_for_each(|(atom, offsets)| {
+            check_timetable(model, atom, &|var| !self.is_zero(var), offsets)
+                .map_err(|cause| format!("in the solution, {cause}"))
+        })
+    }
+
+    /// Some multiple of a ray is integral. Adding that again and again to this solution keeps it one, if the ray moves
+    /// no constraint the wrong way and leaves the guards, the placements and the margin alone.
+    pub fn check_ray(&self, problem: &Problem, ray: &Self) -> Result<(), Cause> {
+        let model = problem.model;
+        let guards = model.rows().iter().filter_map(|row| Some(row.guard?.var));
+        let placements = model.schedules.iter().flat_map(|schedule| schedule.placed.iter().copied());
+        if let Some(var) = guards.chain(placements).chain(model.margin).find(|&var| !ray.is_zero(var)) {
+            return Err(format!("the ray moves variable {}, which must stay", var.index()));
+        }
+        self.test_rows(problem, |row| row.sense.admits(ray.dot(&row.left).cmp(&IBig::ZERO)))
+            .map_err(|row| format!("the ray leaves {row}"))?;
+        if ray.dot(&problem.objective).is_negative() {
+            Ok(())
+        } else {
+            Err("the ray does not improve the objective".to_owned())
+        }
+    }
+}

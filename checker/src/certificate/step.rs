@@ -1,0 +1,119 @@
+//! One line of `DER`, parsed.
+
+use super::constraint::{Constraint, Sense};
+use super::problem::Problem;
+use super::text::{Cause, Line, Words, quoted};
+use super::vector::Vector;
+
+/// The index of a constraint: first those of `CON`, then the derived ones.
+pub(super) type Id = u32;
+
+pub(super) enum Rule {
+    Assumption,
+    /// The multipliers are indexed by [`Id`].
+    Combination {
+        multipliers: Vector,
+        round: bool,
+    },
+    /// Each case is a constraint and the assumption to be dropped from it.
+    Unsplit([(Id, Id); 2]),
+    Cutoff,
+    Guarded {
+        row: usize,
+        sense: Sense,
+        guard: Id,
+    },
+    Strict(Id),
+    Lemma {
+        atom: usize,
+        host: usize,
+        reason: Reason,
+    },
+}
+
+pub(super) enum Reason {
+    Clique,
+    Window { length: u64 },
+    Cover { core: usize, buckets: Vec<Option<usize>> },
+}
+
+pub(super) struct Step {
+    pub claim: Constraint,
+    pub rule: Rule,
+    pub last_use: Option<Id>,
+}
+
+impl Step {
+    pub fn parse(mut line: Line, id: Id, problem: &Problem) -> Result<Self, Cause> {
+        line.word()?;
+        let claim = problem.read_constraint(&mut line)?;
+        line.expect("{")?;
+        let rule = Rule::parse(&mut line, id, claim.left.entries.len(), problem.is_extended)?;
+        line.expect("}")?;
+        let last_use = line.optional()?;
+        line.next_word()
+            .map_or(Ok(Self { claim, rule, last_use }), |word| Err(format!("{} follows the end", quoted(word))))
+    }
+}
+
+impl Rule {
+    fn parse(line: &mut Line, id: Id, terms: usize, is_extended: bool) -> Result<Self, Cause> {
+        Ok(match line.next_word().unwrap_or_default() {
+            b"asm" => Self::Assumption,
+            name @ (b"lin" | b"rnd") => {
+                let count = line.unsigned()?;
+                Self::Combination { multipliers: Vector::read(line, count, id as usize)?, round: name == b"rnd" }
+            }
+            b"uns" => Self::Unsplit([(line.unsigned()?, line.unsigned()?), (line.unsigned()?, line.unsigned()?)]),
+            b"sol" => Self::Cutoff,
+            b"ind" if is_extended => Self::Guarded {
+                row: line.unsigned()?,
+                sense: match line.word()? {
+                    b"U" => Sense::AtMost,
+                    b"L" => Sense::AtLeast,
+                    other => return Err(format!("expected `U` or `L`, found {}", quoted(other))),
+                },
+                guard: line.unsigned()?,
+            },
+            b"strict" if is_extended => Self::Strict(line.unsigned()?),
+            name @ (b"clique" | b"window" | b"cover") if is_extended => Self::Lemma {
+                atom: line.unsigned()?,
+                host: line.unsigned()?,
+                reason: match name {
+                    b"clique" => Reason::Clique,
+                    b"window" => Reason::Window { length: line.unsigned()? },
+                    _ => Reason::Cover {
+                        core: line.unsigned()?,
+                        buckets: (0..terms).map(|_| line.optional()).collect::<Result<_, _>>()?,
+                    },
+                },
+            },
+            other => return Err(format!("{} is no rule of this version", quoted(other))),
+        })
+    }
+
+    pub fn visit_cited(&self, mut visit: impl FnMut(Id, Use) -> Result<(), Cause>) -> Result<(), Cause> {
+        match self {
+            Self::Assumption | Self::Cutoff | Self::Lemma { .. } => Ok(()),
+            Self::Combination { multipliers, .. } => {
+                multipliers.entries.iter().try_for_each(|part| visit(part.0, Use::Premise))
+            }
+            Self::Guarded { guard: id, .. } | Self::Strict(id) => visit(*id, Use::Premise),
+            Self::Unsplit(cases) => cases.iter().try_for_each(|&(id, assumption)| {
+                visit(id, Use::Case { assumption })?;
+                visit(assumption, Use::Dropped)
+            }),
+        }
+    }
+}
+
+/// Which of a cited constraint's assumptions the step takes over.
+#[derive(Clone, Copy)]
+pub(super) enum Use {
+    /// All.
+    Premise,
+    /// All but one.
+    Case { assumption: Id },
+    /// None: it is the assumption of a case.
+    Dropped,
+}
