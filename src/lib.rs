@@ -26,6 +26,7 @@
 
 mod allocation;
 mod cancellation;
+mod check;
 mod error;
 mod model;
 mod number;
@@ -35,6 +36,7 @@ mod reader;
 
 pub use allocation::{Allocation, Host, Load, Slot, Timetable};
 pub use cancellation::Cancellation;
+pub use check::{Established, Verdict};
 pub use error::{Diagnostic, ReadError, SolveError, printable};
 pub use model::Model;
 pub use number::Rational;

@@ -1,15 +1,16 @@
 //! A model, and solving it.
 
 use std::fmt;
+use std::io::{self, Write};
 use std::panic::{self, AssertUnwindSafe};
 use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use longeron_certificates::Writer;
-use longeron_frontends::Loaded;
+use longeron_frontends::{Loaded, solution};
 
-use crate::{Diagnostic, Format, Options, Outcome, Progress, ReadError, Reader, SolveError};
+use crate::{Diagnostic, Format, Options, Outcome, Progress, ReadError, Reader, SolveError, Status};
 
 /// How far past the time limit the writing of a certificate is planned to run.
 const OVERRUN: Duration = Duration::from_millis(500);
@@ -73,6 +74,24 @@ impl Model {
         .map_err(SolveError::from_panic)?;
         writer.map_or(Ok(()), |writer| writer.finish()).map_err(unwritable)?;
         Ok(outcome)
+    }
+
+    /// Writes an outcome of this model in the `.sol` format: its solution, or the fact that there is none. One that
+    /// has neither is an error.
+    pub fn write_solution(&self, outcome: &Outcome, mut output: impl Write) -> io::Result<()> {
+        let fits = |exact: &&longeron_core::Solution| {
+            let timetables = exact.evidence.iter().map(|timetable| timetable.0.len());
+            exact.values.len() == self.inner.variables.len()
+                && timetables.eq(self.inner.schedules.iter().map(|atom| atom.tasks.len()))
+        };
+        match outcome.solution.as_ref().map(|solution| &solution.exact).filter(fits) {
+            Some(exact) => {
+                let offsets: Vec<_> = exact.evidence.iter().map(|timetable| timetable.0.clone()).collect();
+                solution::write(&self.inner, &exact.values, &offsets, &mut output)
+            }
+            None if outcome.status == Status::Infeasible => solution::write_infeasible(&mut output),
+            None => Err(io::Error::new(io::ErrorKind::InvalidInput, "the outcome has no solution of this model")),
+        }
     }
 }
 

@@ -65,7 +65,7 @@ impl Outcome {
             search::Status::Feasible => Status::Feasible,
             search::Status::Unknown => Status::Unknown,
         };
-        let solution = outcome.solution.map(|solution| Solution::new(model, &solution));
+        let solution = outcome.solution.map(|solution| Solution::new(model, solution));
         let bound = outcome.bound.as_ref().map(export);
         Self { status, solution, bound, statistics: Statistics::new(&outcome.statistics) }
     }
@@ -82,16 +82,18 @@ pub struct Solution {
     objectives: Vec<Rational>,
     values: Vec<(Box<str>, Rational)>,
     allocations: Vec<Allocation>,
+    pub(crate) exact: search::Solution,
 }
 
 impl Solution {
-    fn new(model: &Model, solution: &search::Solution) -> Self {
+    fn new(model: &Model, solution: search::Solution) -> Self {
         let objectives = model.objectives.iter().map(|objective| export(&objective.expression.value(&solution.values)));
         let values = model.variables.iter().zip(solution.values.iter());
         Self {
             objectives: objectives.collect(),
             values: values.filter_map(|(variable, value)| Some((variable.name.clone()?, export(value)))).collect(),
-            allocations: model.maps.ids().map(|map| Allocation::new(model, map, solution)).collect(),
+            allocations: model.maps.ids().map(|map| Allocation::new(model, map, &solution)).collect(),
+            exact: solution,
         }
     }
 

@@ -8,6 +8,7 @@ use fastrand::Rng;
 use longeron_core::{Settings, Solution, Status, Stop};
 use longeron_model::Model;
 
+use crate::certificate::solve_and_check;
 use crate::oracle::{self, Answer};
 
 pub const THREADS: [usize; 3] = [1, 2, 8];
@@ -43,22 +44,23 @@ pub fn check_small(model: &Model, rng: &mut Rng) {
 
 /// `verify` sees each solution, to check what the rows do not say.
 pub fn check(model: &Model, answer: &Answer, rng: &mut Rng, verify: impl Fn(&Solution)) {
-    let mut debug_solutions = vec![None];
-    if let Answer::Best(point) = answer {
-        debug_solutions.push(Some(point.clone()));
-    }
+    let known = if let Answer::Best(point) = answer { Some(point) } else { None };
     for threads in THREADS {
-        for debug_solution in debug_solutions.iter().cloned() {
+        for certify in [false, true] {
+            let debug_solution = known.filter(|_| rng.bool()).cloned();
             let stop = Stop::default().child(Some(Instant::now() + PATIENCE));
             let settings = Settings { threads, seed: rng.u64(..), stop, debug_solution, ..Settings::default() };
-            let context = || format!("{settings:?}\nexpected {answer:?}\nof {model:?}");
-            with_context(context, || compare(model, answer, &settings, &verify));
+            let context = || format!("{settings:?}, certify {certify}\nexpected {answer:?}\nof {model:?}");
+            with_context(context, || compare(model, answer, &settings, certify, &verify));
         }
     }
 }
 
-fn compare(model: &Model, answer: &Answer, settings: &Settings, verify: &dyn Fn(&Solution)) {
-    let outcome = longeron_core::solve(model, &longeron_theories::plugins(model), settings, &mut |_| {});
+fn compare(model: &Model, answer: &Answer, settings: &Settings, certify: bool, verify: &dyn Fn(&Solution)) {
+    let outcome = match certify {
+        true => solve_and_check(model, settings).0,
+        false => longeron_core::solve(model, &longeron_theories::plugins(model), settings, &mut |_| {}),
+    };
     let status = match answer {
         Answer::Infeasible => Status::Infeasible,
         Answer::Unbounded => Status::Unbounded,

@@ -20,16 +20,37 @@ pub struct Arguments {
 pub enum Command {
     /// Solve a model exactly
     Solve(Solve),
+    /// Check a certificate or a solution against a model; exit 0 if it is valid and 1 if not
+    Check(Check),
 }
 
 #[derive(Args)]
-pub struct Solve {
+pub struct Input {
     /// The model: .imt or .mps, each also as .gz; - is standard input
     pub file: PathBuf,
 
     /// The model's format [default: by the file's extension]
     #[arg(long, ignore_case = true, required_if_eq("file", "-"))]
     pub format: Option<Format>,
+}
+
+#[derive(Args)]
+pub struct Check {
+    #[command(flatten)]
+    pub input: Input,
+
+    /// A certificate, a .sol file or the result of solve --json, each also as .gz
+    pub proof: PathBuf,
+
+    /// Keep at most this many threads busy [default: all available cores]
+    #[arg(long, value_name = "N", value_parser = threads)]
+    pub threads: Option<NonZeroUsize>,
+}
+
+#[derive(Args)]
+pub struct Solve {
+    #[command(flatten)]
+    pub input: Input,
 
     /// Keep at most this many threads busy [default: all available cores]
     #[arg(long, value_name = "N", value_parser = threads)]
@@ -42,6 +63,10 @@ pub struct Solve {
     /// Seed the search's random choices
     #[arg(long, value_name = "N", default_value_t = 0)]
     pub seed: u64,
+
+    /// Write the best solution, in the .sol format
+    #[arg(long, value_name = "FILE")]
+    pub solution: Option<PathBuf>,
 
     /// Write a proof of the answer, compressed if the name ends in .gz
     #[arg(long, value_name = "FILE")]

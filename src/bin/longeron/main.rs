@@ -1,7 +1,10 @@
 //! The command line. It uses only the public library.
 
 mod arguments;
+mod check;
+mod input;
 mod json;
+mod output;
 mod progress;
 mod solve;
 mod table;
@@ -17,11 +20,14 @@ use clap::Parser;
 
 use crate::arguments::{Arguments, Command};
 
+const INVALID: u8 = 1;
 const BAD_INPUT: u8 = 2;
 const FAULT: u8 = 3;
 
 /// Why a command gave no answer, with the message to show.
 enum Failure {
+    /// A check failed, and has said why.
+    Invalid,
     Input(String),
     /// Of the machine or the solver.
     Fault(String),
@@ -32,9 +38,11 @@ fn main() -> ExitCode {
     exit_on_panic();
     let result = match Arguments::parse().command {
         Command::Solve(arguments) => solve::run(arguments, start),
+        Command::Check(arguments) => check::run(&arguments),
     };
     let (message, code) = match result {
         Ok(()) => return ExitCode::SUCCESS,
+        Err(Failure::Invalid) => return ExitCode::from(INVALID),
         Err(Failure::Input(message)) => (message, BAD_INPUT),
         Err(Failure::Fault(cause)) => (format!("error: {cause}"), FAULT),
     };
@@ -50,6 +58,12 @@ fn exit_on_panic() {
         note("error: this is a bug in Longeron, not in the model");
         process::exit(FAULT.into());
     }));
+}
+
+/// A reader that has seen enough and closed the pipe is no failure.
+fn written(result: io::Result<()>) -> Result<(), Failure> {
+    let error = result.err().filter(|error| error.kind() != io::ErrorKind::BrokenPipe);
+    error.map_or(Ok(()), |error| Err(Failure::Fault(format!("cannot write the result: {error}"))))
 }
 
 /// A line on standard error. If that is closed there is nobody to tell, and no reason to lose the answer.

@@ -1,0 +1,46 @@
+//! Reading the model that a command names.
+
+use std::{io, thread};
+
+use longeron::{Model, ReadError, Reader};
+
+use crate::Failure;
+use crate::arguments::Input;
+
+/// Flattening recurses over the model's formulas, and a thread's default stack is small.
+const STACK_BYTES: usize = 64 << 20;
+
+impl Input {
+    pub fn reader(&self) -> Reader {
+        self.format.map_or_else(Reader::new, |format| Reader::new().format(format.into()))
+    }
+}
+
+pub fn read(input: &Input, reader: Reader) -> Result<Model, ReadError> {
+    match input.file.to_str() {
+        Some("-") => reader.read_stream(io::stdin().lock(), "<stdin>"),
+        _ => reader.read_file(&input.file),
+    }
+}
+
+pub fn failure(error: ReadError) -> Failure {
+    Failure::Input(match error {
+        ReadError::Invalid(diagnostic) => diagnostic.render(),
+        error => format!("error: {error}"),
+    })
+}
+
+pub fn deep_thread() -> thread::Builder {
+    thread::Builder::new().stack_size(STACK_BYTES)
+}
+
+pub fn no_thread(error: io::Error) -> Failure {
+    Failure::Fault(format!("cannot start a thread: {error}"))
+}
+
+pub fn on_deep_stack<T: Send>(work: impl FnOnce() -> T + Send) -> Result<T, Failure> {
+    thread::scope(|scope| {
+        let thread = deep_thread().spawn_scoped(scope, work).map_err(no_thread)?;
+        thread.join().map_err(|_| Failure::Fault("reading failed".to_owned()))
+    })
+}

@@ -1,0 +1,3 @@
+=obj= 19
+chairs 5
+offcuts 4
