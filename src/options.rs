@@ -9,6 +9,21 @@ use longeron_core::Settings;
 
 use crate::Cancellation;
 
+/// How a linear program, or the relaxation at the root of a search, is first solved. The answer is exact with each.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum LpMethod {
+    /// The simplex method, in a race with the others if it does not finish soon.
+    #[default]
+    Auto,
+    /// The dual simplex method.
+    Simplex,
+    /// An interior-point method, and crossover.
+    Barrier,
+    /// A first-order method, and crossover.
+    Pdhg,
+}
+
 /// How to solve. By default: on every core, with seed 0, until the answer is proved.
 #[derive(Clone, Debug, Default)]
 #[must_use]
@@ -16,6 +31,8 @@ pub struct Options {
     threads: Option<NonZeroUsize>,
     time_limit: Option<Duration>,
     seed: u64,
+    lp_method: LpMethod,
+    duals: bool,
     cancellation: Cancellation,
     pub(crate) certificate: Option<PathBuf>,
 }
@@ -41,6 +58,17 @@ impl Options {
         Self { seed, ..self }
     }
 
+    /// Picks the floating-point method for the first LP.
+    pub fn lp_method(self, lp_method: LpMethod) -> Self {
+        Self { lp_method, ..self }
+    }
+
+    /// Asks for [`Outcome::duals`](crate::Outcome::duals). A model gets them if it is a linear program: at most one
+    /// objective, and only rows and bounds over real unknowns.
+    pub fn duals(self, duals: bool) -> Self {
+        Self { duals, ..self }
+    }
+
     /// Stops with the best answer so far once this takes effect.
     pub fn cancellation(self, cancellation: Cancellation) -> Self {
         Self { cancellation, ..self }
@@ -59,6 +87,19 @@ impl Options {
     pub(crate) fn start(&self) -> Settings {
         let threads = self.threads.or_else(|| thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
         let deadline = self.time_limit.and_then(|limit| Instant::now().checked_add(limit));
-        Settings { threads, seed: self.seed, stop: self.cancellation.0.child(deadline), ..Settings::default() }
+        let lp_method = match self.lp_method {
+            LpMethod::Auto => longeron_core::LpMethod::Auto,
+            LpMethod::Simplex => longeron_core::LpMethod::Simplex,
+            LpMethod::Barrier => longeron_core::LpMethod::Barrier,
+            LpMethod::Pdhg => longeron_core::LpMethod::Pdhg,
+        };
+        Settings {
+            threads,
+            seed: self.seed,
+            lp_method,
+            duals: self.duals,
+            stop: self.cancellation.0.child(deadline),
+            ..Settings::default()
+        }
     }
 }

@@ -6,7 +6,7 @@ use longeron_core as search;
 use longeron_model::Model;
 
 use crate::number::export;
-use crate::{Allocation, Rational};
+use crate::{Allocation, Duals, Rational};
 
 /// How a search ended. All but [`Feasible`](Self::Feasible) and [`Unknown`](Self::Unknown) are proved exactly.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -51,6 +51,8 @@ pub struct Outcome {
     pub solution: Option<Solution>,
     /// A proved bound on the first objective: no solution is better.
     pub bound: Option<Rational>,
+    /// For a linear program that is optimal or infeasible, if [`Options::duals`](crate::Options::duals) asked.
+    pub duals: Option<Duals>,
     /// The work done.
     pub statistics: Statistics,
 }
@@ -67,7 +69,8 @@ impl Outcome {
         };
         let solution = outcome.solution.map(|solution| Solution::new(model, solution));
         let bound = outcome.bound.as_ref().map(export);
-        Self { status, solution, bound, statistics: Statistics::new(&outcome.statistics) }
+        let duals = outcome.multipliers.as_ref().map(|multipliers| Duals::new(model, multipliers));
+        Self { status, solution, bound, duals, statistics: Statistics::new(&outcome.statistics) }
     }
 
     /// The best value found for the first objective. An unbounded model has none.

@@ -22,7 +22,9 @@ pub mod theory;
 mod tree;
 
 pub use bound::Side;
-pub use outcome::{Outcome, Progress, Solution, Statistics, Status};
+pub use exact::BoundProof;
+pub use longeron_lp_kernels::Method as LpMethod;
+pub use outcome::{Multipliers, Outcome, Progress, Solution, Statistics, Status};
 pub use settings::Settings;
 pub use solve::solve;
 pub use stop::Stop;

@@ -25,6 +25,15 @@ pub struct Solution {
     pub evidence: Vec<Evidence>,
 }
 
+/// What proves the answer of a pure LP.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Multipliers {
+    /// The duals or, if the LP is infeasible, a Farkas ray.
+    pub rows: Vec<Rational>,
+    /// `None` if it is infeasible.
+    pub reduced_costs: Option<Vec<Rational>>,
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Statistics {
     pub nodes: u64,
@@ -55,6 +64,7 @@ pub struct Outcome {
     pub solution: Option<Solution>,
     /// A proved bound on the first objective.
     pub bound: Option<Rational>,
+    pub multipliers: Option<Multipliers>,
     pub statistics: Statistics,
 }
 

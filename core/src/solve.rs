@@ -11,8 +11,13 @@ use crate::{Outcome, Progress, Settings, Statistics, Status};
 /// Solves `model` modulo the theories in `plugins`. `progress` is called on this thread about ten times a second.
 pub fn solve(model: &Model, plugins: &Plugins, settings: &Settings, progress: &mut dyn FnMut(&Progress)) -> Outcome {
     let integer = crate::problem::integrality(model);
-    let mut outcome =
-        Outcome { status: Status::Unknown, solution: None, bound: None, statistics: Statistics::default() };
+    let mut outcome = Outcome {
+        status: Status::Unknown,
+        solution: None,
+        bound: None,
+        multipliers: None,
+        statistics: Statistics::default(),
+    };
     let mut optima = Vec::new();
     let mut best: Option<Incumbent> = None;
     for position in 0..model.objectives.len().max(1) {
@@ -20,10 +25,12 @@ pub fn solve(model: &Model, plugins: &Plugins, settings: &Settings, progress: &m
         let goal = Goal::new(objective, &integer);
         let stage = Stage { model, plugins, settings, integer: &integer, optima: &optima, goal: &goal };
         let start = best.take().map(|best| best.revalued(&goal));
-        let finding = solve_pure_lp(&stage.verifier(&settings.stop), stage.proof())
-            .unwrap_or_else(|| search(stage, start.as_ref(), &mut outcome.statistics, progress));
+        let mut finding =
+            solve_pure_lp(&stage.verifier(&settings.stop), settings, &mut outcome.statistics, stage.proof())
+                .unwrap_or_else(|| search(stage, start.as_ref(), &mut outcome.statistics, progress));
         conclude(&stage, &finding);
 
+        outcome.multipliers = finding.multipliers.take().filter(|_| finding.complete);
         best = finding.best.as_deref().cloned().or(start);
         outcome.status = status(&finding, best.is_some(), objective.is_some());
         let bound = proved_bound(&finding, &goal).map(|bound| goal.in_model_units(&bound));

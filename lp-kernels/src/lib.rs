@@ -21,13 +21,21 @@ macro_rules! reusable {
     };
 }
 
+mod barrier;
 mod basis;
+mod cold;
+mod equilibrate;
 mod lp;
 mod lu;
-mod simd;
+mod pdhg;
+mod presolve;
+pub mod simd;
 mod simplex;
 mod sparse;
 
 pub use basis::{Basis, Position};
+pub use cold::{Method, Plan, Start, solve_cold};
+pub use equilibrate::Point;
 pub use lp::{Col, Lp, Row, Variable};
+pub use pdhg::{Effort, Estimate, Pdhg, Variant};
 pub use simplex::{Checkpoint, Limits, Simplex, Status};

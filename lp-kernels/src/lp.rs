@@ -66,6 +66,10 @@ impl Lp {
         self.costs.len()
     }
 
+    pub fn nonzeros(&self) -> usize {
+        self.rows.size()
+    }
+
     pub fn rows(&self) -> usize {
         self.row_bounds.len()
     }

@@ -5,8 +5,8 @@ use std::panic::{self, AssertUnwindSafe};
 use std::time::{Duration, Instant};
 
 use fastrand::Rng;
-use longeron_core::{Settings, Solution, Status, Stop};
-use longeron_model::Model;
+use longeron_core::{LpMethod, Multipliers, Settings, Solution, Status, Stop};
+use longeron_model::{Index, Model, Rational, Sense};
 
 use crate::certificate::solve_and_check;
 use crate::oracle::{self, Answer};
@@ -49,7 +49,20 @@ pub fn check(model: &Model, answer: &Answer, rng: &mut Rng, verify: impl Fn(&Sol
         for certify in [false, true] {
             let debug_solution = known.filter(|_| rng.bool()).cloned();
             let stop = Stop::default().child(Some(Instant::now() + PATIENCE));
-            let settings = Settings { threads, seed: rng.u64(..), stop, debug_solution, ..Settings::default() };
+            let lp_method = if rng.u8(..20) > 0 {
+                LpMethod::Auto
+            } else {
+                rng.choice([LpMethod::Barrier, LpMethod::Pdhg]).unwrap()
+            };
+            let settings = Settings {
+                threads,
+                seed: rng.u64(..),
+                lp_method,
+                duals: true,
+                stop,
+                debug_solution,
+                ..Settings::default()
+            };
             let context = || format!("{settings:?}, certify {certify}\nexpected {answer:?}\nof {model:?}");
             with_context(context, || compare(model, answer, &settings, certify, &verify));
         }
@@ -69,6 +82,7 @@ fn compare(model: &Model, answer: &Answer, settings: &Settings, certify: bool, v
     };
     assert_eq!(outcome.status, status);
     assert_eq!(outcome.solution.is_some(), status != Status::Infeasible);
+    outcome.multipliers.iter().for_each(|multipliers| verify_multipliers(model, multipliers, outcome.bound.as_ref()));
     let Some(solution) = outcome.solution else { return };
     assert!(oracle::is_feasible(model, &solution.values), "infeasible: {solution:?}");
     verify(&solution);
@@ -76,5 +90,38 @@ fn compare(model: &Model, answer: &Answer, settings: &Settings, certify: bool, v
         let optimum = oracle::objectives(model, point);
         assert_eq!(oracle::objectives(model, &solution.values), optimum);
         assert_eq!(outcome.bound.as_ref(), optimum.first());
+    }
+}
+
+/// By weak duality, from the model alone.
+fn verify_multipliers(model: &Model, multipliers: &Multipliers, optimum: Option<&Rational>) {
+    let objective = model.objectives.first().filter(|_| multipliers.reduced_costs.is_some());
+    let is_maximum = objective.is_some_and(|objective| objective.sense == Sense::Maximise);
+    let tight = |multiplier: &Rational, lower: &Option<Rational>, upper: &Option<Rational>| match multiplier.signum() {
+        0 => Rational::ZERO,
+        sign => multiplier * if (sign > 0) != is_maximum { lower } else { upper }.as_ref().unwrap(),
+    };
+    let (mut rest, mut bound) = (vec![Rational::ZERO; model.variables.len()], Rational::ZERO);
+    objective
+        .iter()
+        .flat_map(|objective| &objective.expression.terms)
+        .for_each(|(var, cost)| rest[var.index()] += cost);
+    for (row, dual) in model.rows().iter().zip(&multipliers.rows) {
+        row.terms.iter().for_each(|(var, coefficient)| rest[var.index()] -= dual * coefficient);
+        bound += tight(dual, &row.lower, &row.upper);
+    }
+    model
+        .variables
+        .iter()
+        .zip(&rest)
+        .for_each(|(variable, cost)| bound += tight(cost, &variable.lower, &variable.upper));
+    match (&multipliers.reduced_costs, objective) {
+        (None, _) => assert!(bound.is_positive()),
+        (Some(costs), objective) => {
+            assert_eq!(
+                (costs, objective.map(|objective| bound + &objective.expression.constant).as_ref()),
+                (&rest, optimum)
+            );
+        }
     }
 }

@@ -12,8 +12,8 @@ fn json_holds_exact_numbers_as_strings() {
     let stats = result.as_object_mut().unwrap().remove("stats").unwrap();
     assert!(stats["seconds"].is_f64() && stats["nodes"].is_u64());
     let values = json!({"x": "10/3", "y": "0"});
-    let expected =
-        json!({"status": "optimal", "objective": "10/3", "bound": "10/3", "values": values, "maps": {}, "offsets": {}});
+    let expected = json!({"status": "optimal", "objective": "10/3", "bound": "10/3", "values": values, "maps": {}, "offsets": {},
+"duals": {"room": "10/3"}, "reduced_costs": {"y": "-13/3"}});
     assert_eq!(result, expected);
 }
 
@@ -143,5 +143,14 @@ fn every_example_solves() {
     for model in models {
         let result = report(solve_file(&model, &["--json", "--time-limit", "120"]));
         assert!(matches!(result["status"].as_str(), Some("optimal" | "satisfied")), "{model:?}: {}", result["status"]);
+    }
+}
+
+#[test]
+fn every_lp_method_gives_the_answer_and_an_infeasible_lp_its_ray() {
+    for method in ["auto", "simplex", "barrier", "pdhg"] {
+        assert_eq!(report(solve(MPS, "mps", &["--json", "--lp", method]))["objective"], "10/3");
+        let result = report(solve(&MPS.replace("rhs room 1", "rhs room -1"), "mps", &["--json", "--lp", method]));
+        assert!(result["farkas"]["room"].as_str().unwrap().starts_with('-'));
     }
 }

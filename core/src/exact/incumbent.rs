@@ -9,7 +9,7 @@ use super::Goal;
 use super::completion::{Completion, complete};
 use crate::proof::Closure;
 use crate::theory::{Candidate, Effort, Lemma, Theory, Verdict};
-use crate::{Solution, Stop};
+use crate::{Multipliers, Solution, Stop};
 
 /// A verified solution.
 #[derive(Clone, Debug)]
@@ -44,6 +44,7 @@ pub(crate) struct Finding {
     pub bound: Option<Rational>,
     pub closure: Option<Closure>,
     pub ray: Option<Arc<Ray>>,
+    pub multipliers: Option<Multipliers>,
 }
 
 /// A direction that keeps integers whole and improves the objective.

@@ -10,15 +10,20 @@ use super::completion::crossed;
 use super::node_lp::whole_ray;
 use super::row::scale_to_integers;
 use super::{Combiner, Finding, Incumbent, Verifier};
-use crate::Solution;
 use crate::debug_solution::DebugSolution;
 use crate::engine::Engine;
 use crate::problem::Problem;
 use crate::proof::{Closure, Proof};
 use crate::rational_lp::{self, Answer, Column, Constraint, RationalLp};
+use crate::{Multipliers, Settings, Solution, Statistics};
 
 /// `None` if the model is not a plain LP.
-pub(crate) fn solve_pure_lp(source: &Verifier, proof: Proof) -> Option<Finding> {
+pub(crate) fn solve_pure_lp(
+    source: &Verifier,
+    settings: &Settings,
+    statistics: &mut Statistics,
+    proof: Proof,
+) -> Option<Finding> {
     let model = source.model;
     let plain =
         model.variables.iter().all(|variable| !variable.is_integer() && !crossed(&variable.lower, &variable.upper))
@@ -49,11 +54,25 @@ pub(crate) fn solve_pure_lp(source: &Verifier, proof: Proof) -> Option<Finding> 
         let closure = certifying.then(|| justify(source, multipliers, bound, proof)).flatten();
         Finding { best, complete: !certifying || closure.is_some(), closure, ..Finding::default() }
     };
-    Some(match rational_lp::solve(&lp, None, source.stop) {
+    let wants_duals = settings.duals && model.objectives.len() <= 1;
+    let Some(solved) = rational_lp::solve_by(&lp, settings.lp_method, settings.threads, wants_duals, source.stop)
+    else {
+        return Some(Finding::default());
+    };
+    statistics.lp_iterations += solved.iterations;
+    let in_model_units = |values: Vec<Rational>| values.into_iter().map(|value| value * source.goal.unit()).collect();
+    Some(match solved.answer {
         Answer::Optimal { primal, duals, objective, .. } => {
-            proved(&duals, Some(objective.clone()), incumbent(primal, objective))
+            let finding = proved(&duals, Some(objective.clone()), incumbent(primal, objective));
+            let multipliers = solved
+                .reduced_costs
+                .map(|costs| Multipliers { rows: in_model_units(duals), reduced_costs: Some(in_model_units(costs)) });
+            Finding { multipliers, ..finding }
         }
-        Answer::Infeasible { farkas } => proved(&farkas, None, None),
+        Answer::Infeasible { farkas } => {
+            let finding = proved(&farkas, None, None);
+            Finding { multipliers: wants_duals.then_some(Multipliers { rows: farkas, reduced_costs: None }), ..finding }
+        }
         Answer::Unbounded { primal, ray } => {
             let value = lp.cols.iter().zip(&primal).map(|(col, value)| &col.cost * value).sum();
             Finding { best: incumbent(primal, value), ray: Some(Arc::new(whole_ray(ray))), ..Finding::default() }

@@ -27,6 +27,10 @@ pub fn prove(lp: &RationalLp, start: Option<Vec<Position>>, watch: &Watch) -> Re
     Driver { lp, watch, may_be_infeasible: true }.run(start)
 }
 
+pub fn prove_proposal(lp: &RationalLp, proposal: Proposal, watch: &Watch) -> Result<Proof, Stopped> {
+    Driver { lp, watch, may_be_infeasible: true }.run_from(proposal, false)
+}
+
 struct Driver<'a> {
     lp: &'a RationalLp,
     watch: &'a Watch<'a>,
@@ -34,13 +38,15 @@ struct Driver<'a> {
 }
 
 impl<'a> Driver<'a> {
-    fn run(mut self, start: Option<Vec<Position>>) -> Result<Proof, Stopped> {
+    fn run(self, start: Option<Vec<Position>>) -> Result<Proof, Stopped> {
+        match start {
+            Some(positions) => self.run_from(Proposal { positions, claim: Claim::None }, true),
+            None => floating::solve(self.lp, None, self.watch).and_then(|proposal| self.run_from(proposal, false)),
+        }
+    }
+
+    fn run_from(mut self, mut proposal: Proposal, mut is_unsolved: bool) -> Result<Proof, Stopped> {
         let (lp, watch) = (self.lp, self.watch);
-        let mut is_unsolved = start.is_some();
-        let mut proposal = match start {
-            Some(positions) => Proposal { positions, claim: Claim::None },
-            None => floating::solve(lp, None, watch)?,
-        };
         let mut refined: Vec<Vec<Position>> = Vec::new();
         let mut focus = Focus::default();
         for _ in 0..ROUNDS {

@@ -4,7 +4,7 @@
 //! Wolter): move the origin to that solution, replace the costs by the reduced costs, and magnify until the errors
 //! show. That problem has the same optimal bases. Rows carry reduced costs too, so each gets an explicit slack column.
 
-use longeron_lp_kernels::{Basis, Col, Limits, Lp, Position, Simplex, Status, Variable};
+use longeron_lp_kernels::{Basis, Col, Limits, Lp, Plan, Position, Simplex, Status, Variable, solve_cold};
 use longeron_model::Rational;
 
 use super::fraction::Vector;
@@ -59,7 +59,7 @@ pub fn terms(row: &Constraint) -> impl Iterator<Item = (Col, f64)> {
     row.terms.iter().map(|(col, value)| (*col, float(value))).filter(|(_, value)| value.abs() >= 1.0 / HUGE)
 }
 
-pub fn solve(lp: &RationalLp, start: Option<Vec<Position>>, watch: &Watch) -> Result<Proposal, Stopped> {
+fn rounded(lp: &RationalLp, watch: &Watch) -> Result<Lp, Stopped> {
     let mut rounded = Lp::default();
     for col in &lp.cols {
         let (lower, upper) = interval(col.lower.as_ref().map(float), col.upper.as_ref().map(float), HUGE);
@@ -70,8 +70,20 @@ pub fn solve(lp: &RationalLp, start: Option<Vec<Position>>, watch: &Watch) -> Re
         rounded.add_row(lower, upper, terms(row));
         watch.spend(row.terms.len())?;
     }
-    let (basis, claim) = run(lp, &rounded, start.map(|start| lp.basis(start)), watch)?;
+    Ok(rounded)
+}
+
+pub fn solve(lp: &RationalLp, start: Option<Vec<Position>>, watch: &Watch) -> Result<Proposal, Stopped> {
+    let (basis, claim) = run(lp, &rounded(lp, watch)?, start.map(|start| lp.basis(start)), watch)?;
     Ok(Proposal { positions: lp.positions(&basis), claim })
+}
+
+/// With presolve and the plan's methods. Also returns their iterations.
+pub fn solve_by(lp: &RationalLp, plan: &Plan, watch: &Watch) -> Result<(Proposal, u64), Stopped> {
+    let rounded = rounded(lp, watch)?;
+    let start = solve_cold(&rounded, plan).ok_or(Stopped)?;
+    let (basis, claim) = run(lp, &rounded, Some(start.basis), watch)?;
+    Ok((Proposal { positions: lp.positions(&basis), claim }, start.iterations))
 }
 
 /// One round of refinement. `values` and `costs` are the basis's exact values and reduced costs, by variable.
@@ -116,7 +128,7 @@ fn run(lp: &RationalLp, rounded: &Lp, start: Option<Basis>, watch: &Watch) -> Re
     // The cap only matters if the simplex cycles, and then exact pivots take over.
     let iterations = 1000 + 100 * lp.variables() as u64;
     let interrupted = || watch.check().is_err();
-    let claim = match simplex.solve(&Limits { iterations, objective: f64::INFINITY, interrupted: &interrupted }) {
+    let claim = match simplex.solve(&Limits { iterations, interrupted: &interrupted, ..Limits::default() }) {
         Status::Interrupted => return Err(Stopped),
         Status::Infeasible => {
             let variable = simplex.infeasible_variable().map(|variable| match variable {

@@ -178,11 +178,6 @@ impl Vector {
         Rational::from_parts(entry.numerator.clone(), &entry.denominator * &self.scale)
     }
 
-    pub fn to_rationals(&self, watch: &Watch) -> Result<Vec<Rational>, Stopped> {
-        let convert = |entry: &Fraction| watch.spend(entry.size().pow(2)).map(|()| self.rational(entry));
-        self.entries.iter().map(convert).collect()
-    }
-
     /// `entry / scale`, approximately.
     pub fn estimate(&self, entry: &Fraction) -> Estimate {
         let (sign, words) = entry.numerator.as_sign_words();

@@ -17,12 +17,13 @@ mod factored;
 mod floating;
 mod fraction;
 mod linear;
+mod lowest_terms;
 mod pivots;
 mod problem;
 mod verify;
 mod watch;
 
-use longeron_lp_kernels::Basis;
+use longeron_lp_kernels::{Basis, Method, Plan};
 use longeron_model::Rational;
 
 use crate::Stop;
@@ -55,6 +56,37 @@ pub fn solve(lp: &RationalLp, start: Option<&Basis>, stop: &Stop) -> Answer {
     let watch = Watch::new(stop);
     let proof = driver::prove(lp, start.map(|basis| lp.positions(basis)), &watch);
     proof.and_then(|proof| answer(lp, proof, &watch)).unwrap_or(Answer::Stopped)
+}
+
+/// An answer from nothing.
+pub struct Solved {
+    pub answer: Answer,
+    /// By column, if they were asked for and the answer is optimal.
+    pub reduced_costs: Option<Vec<Rational>>,
+    pub iterations: u64,
+}
+
+/// Solves `lp` exactly, with presolve and a choice of methods.
+pub fn solve_by(
+    lp: &RationalLp,
+    method: Method,
+    threads: usize,
+    with_reduced_costs: bool,
+    stop: &Stop,
+) -> Option<Solved> {
+    let watch = Watch::new(stop);
+    let (proposal, iterations) =
+        floating::solve_by(lp, &Plan { method, threads, interrupted: &|| stop.is_due() }, &watch).ok()?;
+    let proof = driver::prove_proposal(lp, proposal, &watch).ok()?;
+    let reduced_costs = match &proof {
+        Proof::Optimal { duals, .. } if with_reduced_costs => {
+            let mut costs = lp.reduced_costs(duals, &watch).ok()?;
+            costs.entries.truncate(lp.cols.len());
+            Some(costs.to_rationals(&watch).ok()?)
+        }
+        _ => None,
+    };
+    Some(Solved { answer: answer(lp, proof, &watch).ok()?, reduced_costs, iterations })
 }
 
 /// The primal solution of `basis`, if it is exactly feasible and `stop` allowed finding out.

@@ -140,7 +140,8 @@ impl Relaxation {
     pub fn solve(&mut self, engine: &Engine, limit: f64, iterations: u64, stop: &Stop) -> Status {
         self.follow(engine);
         let objective = if self.objective_on { limit } else { f64::INFINITY };
-        let status = self.simplex.solve(&Limits { iterations, objective, interrupted: &|| stop.is_due() });
+        let status =
+            self.simplex.solve(&Limits { iterations, objective, interrupted: &|| stop.is_due(), ..Limits::default() });
         if status == Status::Optimal {
             self.point.iter_mut().zip(self.simplex.primal()).for_each(|(kept, value)| *kept = *value);
         }

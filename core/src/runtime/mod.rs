@@ -69,7 +69,7 @@ pub(crate) fn search(
     };
     let satisfied = results.best.is_some() && stage.goal.is_constant();
     let complete = satisfied || results.refutation.is_some() || shared.excludes_better(bound);
-    Finding { best: results.best, complete, bound: Rational::from_f64(bound), closure, ray: None }
+    Finding { best: results.best, complete, bound: Rational::from_f64(bound), closure, ..Finding::default() }
 }
 
 /// Returns the nodes that the workers still held.

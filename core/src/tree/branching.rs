@@ -93,7 +93,8 @@ impl TreeWorker<'_> {
     /// The gains down and up; infinite for a side that seems to hold nothing better than the incumbent.
     fn try_branch(&mut self, var: Var, value: f64, lp_value: f64) -> [f64; 2] {
         let stop = self.shared.stop();
-        let limits = Limits { iterations: 100, objective: self.lp_limit(), interrupted: &|| stop.is_due() };
+        let limits =
+            Limits { iterations: 100, objective: self.lp_limit(), interrupted: &|| stop.is_due(), ..Limits::default() };
         let sides = [(true, (self.engine.lower(var), value.floor())), (false, (value.ceil(), self.engine.upper(var)))];
         sides.map(|(down, range)| {
             let before = self.lp.iterations();

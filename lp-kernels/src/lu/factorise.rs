@@ -45,6 +45,7 @@ impl Factoriser {
         factors.upper.finish();
         (factors.updates, factors.growth, factors.update_work) = (0, 0, 0);
         factors.build_work = 200 + 10 * size + 6 * (factors.lower.columns.size() + factors.upper.columns.size()) + work;
+        factors.upper.work += factors.build_work;
     }
 
     fn take_unit_columns(&mut self, factors: &mut Factors, columns: &Lists, chosen: &[u32]) {

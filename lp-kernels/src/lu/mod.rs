@@ -20,7 +20,7 @@ use triangle::Triangle;
 /// No entry below this is taken as a pivot. A column that has no other is dependent.
 const LEAST_PIVOT: f64 = 1e-10;
 
-/// Rounding errors add up even when updates stay sparse.
+/// Rounding errors add up even when updates stay sparse. A large basis gets more, since each touches little of it.
 const MOST_UPDATES: usize = 500;
 
 reusable! {
@@ -54,7 +54,12 @@ impl Factors {
     /// Reaches 1 when factorising again pays, given the `other_work` that comes with doing so.
     pub fn wear(&self, other_work: usize) -> f64 {
         let by_work = self.update_work as f64 / (self.build_work + other_work) as f64;
-        by_work.max(self.updates as f64 / MOST_UPDATES as f64)
+        by_work.max(self.updates as f64 / (MOST_UPDATES + self.size() / 20) as f64)
+    }
+
+    /// The work of factorising and solving since the last call.
+    pub fn take_work(&mut self) -> u64 {
+        (std::mem::take(&mut self.lower.work) + std::mem::take(&mut self.upper.work)) as u64
     }
 
     /// FTRAN: replaces `vector` by `B⁻¹ vector`.
@@ -79,12 +84,17 @@ impl Factors {
 
     /// Sets `vector` to the row of `B⁻¹` for a slot that may leave by [`Self::update`].
     pub fn solve_leaving(&mut self, slot: usize, vector: &mut SparseVector) {
+        self.prepare_leaving(slot, vector);
+        self.solve_lower_transposed(vector);
+    }
+
+    /// As much of [`Self::solve_leaving`] as an update needs.
+    pub fn prepare_leaving(&mut self, slot: usize, vector: &mut SparseVector) {
         vector.reset(self.size());
         vector.add(slot, 1.0);
         self.upper.solve::<true, true>(vector);
         self.leaving.clear();
         self.leaving.extend(vector.entries());
-        self.solve_lower_transposed(vector);
     }
 
     /// Puts the last entering column into the last leaving slot. `pivot` is the solved column's entry there.
@@ -99,6 +109,7 @@ impl Factors {
         self.updates += 1;
         self.growth += self.leaving.len() + self.spike.len() / 2;
         self.update_work += self.growth;
+        self.upper.work += self.growth;
     }
 
     /// Borders the basis with a last row, whose entries by slot are `row`, and its column `-e`. Overwrites `row`.

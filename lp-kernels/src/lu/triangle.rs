@@ -22,6 +22,7 @@ reusable! {
         plain: usize,
         /// All zero between solves.
         pending: Vec<u64>,
+        pub work: usize,
     }
 }
 
@@ -86,7 +87,7 @@ impl Triangle {
         if ASCENDING {
             self.sweep_plain(vector, left.start..split);
         }
-        self.sweep::<TRANSPOSED, ASCENDING>(vector, split..left.end);
+        self.work += left.len() + self.sweep::<TRANSPOSED, ASCENDING>(vector, split..left.end);
         if !ASCENDING {
             self.sweep_plain(vector, left.start..split);
         }
@@ -108,7 +109,13 @@ impl Triangle {
         vector.indices.truncate(count);
     }
 
-    fn sweep<const TRANSPOSED: bool, const ASCENDING: bool>(&self, vector: &mut SparseVector, ranks: Range<usize>) {
+    /// Returns the work done.
+    fn sweep<const TRANSPOSED: bool, const ASCENDING: bool>(
+        &self,
+        vector: &mut SparseVector,
+        ranks: Range<usize>,
+    ) -> usize {
+        let mut work = 0;
         let lists = if TRANSPOSED { &self.rows } else { &self.columns };
         let (values, order) = (&mut vector.values[..], &self.order[ranks]);
         for step in 0..order.len() {
@@ -121,10 +128,13 @@ impl Triangle {
             *slot *= self.inverse[pivot as usize];
             let value = *slot;
             vector.indices.push(pivot);
-            for entry in lists.get(pivot as usize) {
+            let entries = lists.get(pivot as usize);
+            work += 6 + entries.len();
+            for entry in entries {
                 values[entry.index()] -= value * entry.value;
             }
         }
+        work
     }
 
     /// Solves for as long as the vector stays sparse, and returns the ranks that are left.
@@ -159,6 +169,7 @@ impl Triangle {
                 vector.indices.push(pivot as u32);
                 let entries = lists.get(pivot);
                 work += entries.len();
+                self.work += 10 + 2 * entries.len();
                 for entry in entries {
                     values[entry.index()] -= value * entry.value;
                     mark(pending, entry.index());

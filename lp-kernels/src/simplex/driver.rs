@@ -19,6 +19,7 @@ pub struct Run {
     /// The caller's tolerances, unless rounding errors have proved larger.
     pub tolerances: Tolerances,
     pub first_iteration: u64,
+    pub first_work: u64,
     pub round: u32,
     pub troubles: u32,
     /// Iterations in a row that left the objective where it was.
@@ -30,7 +31,7 @@ pub struct Run {
 impl Default for Run {
     fn default() -> Self {
         let tolerances = Tolerances { primal: 0.0, dual: 0.0 };
-        Self { tolerances, first_iteration: 0, round: 0, troubles: 0, stalled: 0, next_limit_test: 0 }
+        Self { tolerances, first_iteration: 0, first_work: 0, round: 0, troubles: 0, stalled: 0, next_limit_test: 0 }
     }
 }
 
@@ -40,7 +41,12 @@ pub type Progress = Result<(), Status>;
 impl Simplex {
     /// Solves from the present basis.
     pub fn solve(&mut self, limits: &Limits) -> Status {
-        self.run = Run { tolerances: self.tolerances, first_iteration: self.iterations, ..Run::default() };
+        self.run = Run {
+            tolerances: self.tolerances,
+            first_iteration: self.iterations,
+            first_work: self.work,
+            ..Run::default()
+        };
         self.answer.infeasible = None;
         self.answer.bound = None;
         let empty = self.state.edited.iter().map(|&j| j as usize).find(|&j| self.state.is_empty(j));
@@ -49,6 +55,7 @@ impl Simplex {
             None => self.optimise(limits).err().unwrap_or(Status::Optimal),
         };
         self.publish();
+        self.work += 200 + self.variables() as u64 + self.state.factors.take_work();
         if status == Status::Optimal && !self.objective().is_finite() { Status::Failed } else { status }
     }
 
@@ -102,7 +109,9 @@ impl Simplex {
     }
 
     pub(super) fn check_limits(&self, limits: &Limits) -> Progress {
-        if self.iterations - self.run.first_iteration >= limits.iterations {
+        if self.iterations - self.run.first_iteration >= limits.iterations
+            || self.work - self.run.first_work >= limits.work
+        {
             Err(Status::IterationLimit)
         } else if (limits.interrupted)() {
             Err(Status::Interrupted)

@@ -96,7 +96,7 @@ impl Simplex {
             (Position::Lower, slots.lower[slot], -1.0)
         };
         let excess = slots.value[slot] - bound;
-        self.matrix.price(&self.scratch.rho, &self.state.position, &mut self.scratch.row);
+        self.price();
         let fresh = self.state.factors.updates() == 0;
         let mut entering = self.choose_entering(excess, PIVOT_TOLERANCES[usize::from(fresh)]);
         if entering.is_none() {

@@ -100,8 +100,8 @@ impl Matrix {
         }
     }
 
-    /// Sets `out` to the product of `rho` with the nonbasic columns.
-    pub fn price(&self, rho: &SparseVector, positions: &[Position], out: &mut PivotRow) {
+    /// Sets `out` to the product of `rho` with the nonbasic columns, and returns the work done.
+    pub fn price(&self, rho: &SparseVector, positions: &[Position], out: &mut PivotRow) -> usize {
         let cols = self.basic.len();
         if out.dense {
             out.vector.values.fill(0.0);
@@ -124,5 +124,6 @@ impl Matrix {
                 }
             }
         }
+        if out.dense { work + positions.len() } else { 6 * work }
     }
 }

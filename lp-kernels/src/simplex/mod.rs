@@ -9,6 +9,8 @@
 
 mod answer;
 mod checkpoint;
+mod crash;
+mod crossover;
 mod driver;
 mod dual;
 mod edit;
@@ -17,6 +19,7 @@ mod matrix;
 mod perturb;
 mod pivot;
 mod primal;
+mod probe;
 mod ratio;
 mod refresh;
 mod scale;
@@ -24,6 +27,7 @@ mod state;
 mod warm;
 
 pub use checkpoint::Checkpoint;
+pub(crate) use scale::power_of_two;
 
 use crate::lu::Factoriser;
 use crate::sparse::SparseVector;
@@ -34,6 +38,8 @@ use crate::{Col, Lp, Position, Row, Variable};
 pub struct Limits<'a> {
     /// The most iterations of this solve.
     pub iterations: u64,
+    /// The most work of this solve, as [`Simplex::work`] counts it.
+    pub work: u64,
     /// Stop once the optimum is known to be above this.
     pub objective: f64,
     /// Polled at every iteration. The next solve continues where this one stopped.
@@ -42,7 +48,7 @@ pub struct Limits<'a> {
 
 impl Default for Limits<'_> {
     fn default() -> Self {
-        Self { iterations: u64::MAX, objective: f64::INFINITY, interrupted: &|| false }
+        Self { iterations: u64::MAX, work: u64::MAX, objective: f64::INFINITY, interrupted: &|| false }
     }
 }
 
@@ -101,6 +107,8 @@ pub struct Simplex {
     tolerances: Tolerances,
     pivot_threshold: f64,
     iterations: u64,
+    work: u64,
+    pricing: pivot::Pricing,
     random: fastrand::Rng,
 }
 
@@ -120,6 +128,8 @@ impl Simplex {
             tolerances: Tolerances { primal: 1e-7, dual: 1e-7 },
             pivot_threshold: 0.1,
             iterations: 0,
+            work: 0,
+            pricing: pivot::Pricing::default(),
             random: fastrand::Rng::with_seed(1),
         };
         for (j, &(lower, upper)) in lp.col_bounds.iter().chain(&lp.row_bounds).enumerate() {
@@ -141,6 +151,11 @@ impl Simplex {
     /// The iterations of all solves so far.
     pub fn iterations(&self) -> u64 {
         self.iterations
+    }
+
+    /// The work of all solves so far, in units of very roughly a nanosecond. It does not depend on the clock.
+    pub fn work(&self) -> u64 {
+        self.work
     }
 
     /// Sets how far, in scaled units, values may violate their bounds and reduced costs their signs.

@@ -2,12 +2,38 @@
 //!
 //! With `rho` the leaving row `p` of `B⁻¹`, `alpha` the solved entering column and `tau = B⁻¹ rho`, the edge weights
 //! follow Forrest and Goldfarb (1992): `wᵢ += (alphaᵢ / alphaₚ)² wₚ - 2 (alphaᵢ / alphaₚ) tauᵢ`.
+//!
+//! Where `tau` is far denser than all else in an iteration, it is skipped. Each weight is then only raised to the first
+//! of those terms, as in Devex pricing, and put right when its row is chosen.
 
 use super::Simplex;
 use super::refresh::DRIFT_PER_LENGTH;
 use crate::{Position, simd};
 
+/// How much denser than the other vectors `tau` must be, and from what size that matters.
+const COSTLY: f64 = 20.0;
+const LEAST_COSTLY: f64 = 1000.0;
+
+/// Moving averages of the nonzeros in `tau` and in the other vectors of an iteration.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Pricing {
+    tau: f64,
+    others: f64,
+}
+
+impl Pricing {
+    fn is_costly(self) -> bool {
+        self.tau > LEAST_COSTLY && self.tau > COSTLY * self.others
+    }
+}
+
 impl Simplex {
+    /// Computes the pivot row from `rho`.
+    pub(super) fn price(&mut self) {
+        let work = self.matrix.price(&self.scratch.rho, &self.state.position, &mut self.scratch.row);
+        self.work += (300 + work + self.rows() / 4) as u64 + self.state.factors.take_work();
+    }
+
     /// Computes `rho`, and with it the exact weight of the slot.
     pub(super) fn solve_leaving(&mut self, slot: usize) {
         self.state.factors.solve_leaving(slot, &mut self.scratch.rho);
@@ -50,6 +76,11 @@ impl Simplex {
     /// Changes the basis, its factors and its weights, given `rho` and the solved column.
     pub(super) fn exchange(&mut self, slot: usize, entering: usize, side: Position) {
         self.update_weights(slot);
+        self.swap_basic(slot, entering, side);
+    }
+
+    /// [`Self::exchange`] without the weights.
+    pub(super) fn swap_basic(&mut self, slot: usize, entering: usize, side: Position) {
         let state = &mut self.state;
         let leaving = std::mem::replace(&mut state.slots.variable[slot], entering as u32) as usize;
         state.factors.update(slot, self.scratch.column.values[slot]);
@@ -65,9 +96,16 @@ impl Simplex {
         let (column, tau, weights) = (&self.scratch.column, &mut self.scratch.tau, &mut self.state.slots.weight);
         let pivot = column.values[slot];
         let (square, cross) = (weights[slot] / (pivot * pivot), -2.0 / pivot);
-        if column.indices.len() > 1 {
+        let others = column.indices.len() + self.scratch.rho.indices.len();
+        self.pricing.others += 0.01 * (others as f64 - self.pricing.others);
+        if self.pricing.is_costly() {
+            column.entries().for_each(|entry| {
+                weights[entry.index()] = weights[entry.index()].max(square * entry.value * entry.value)
+            });
+        } else if column.indices.len() > 1 {
             tau.copy_from(&self.scratch.rho);
             self.state.factors.solve(tau);
+            self.pricing.tau += 0.01 * (tau.indices.len() as f64 - self.pricing.tau);
             if column.is_dense() {
                 simd::edge_weights(weights, &column.values, &tau.values, square, cross);
             } else {

@@ -71,7 +71,7 @@ impl Simplex {
         let direction = -self.state.reduced[entering].signum();
         self.solve_entering(entering);
         let range = self.state.upper[entering] - self.state.lower[entering];
-        let blocking = self.choose_leaving(direction, range);
+        let blocking = self.choose_leaving(direction, range, LEAST_PIVOT);
         let fresh = self.state.factors.updates() == 0;
         let Some(slot) = blocking else {
             if range.is_finite() {
@@ -88,7 +88,7 @@ impl Simplex {
             return Ok(());
         };
         self.solve_leaving(slot);
-        self.matrix.price(&self.scratch.rho, &self.state.position, &mut self.scratch.row);
+        self.price();
         if self.is_pivot_sound(slot, entering) {
             self.primal_step(slot, entering, direction);
         } else {
@@ -100,13 +100,13 @@ impl Simplex {
     }
 
     /// The slot with the largest pivot among those that block first, unless the entering variable's `range` does.
-    fn choose_leaving(&self, direction: f64, range: f64) -> Option<usize> {
+    pub(super) fn choose_leaving(&self, direction: f64, range: f64, least_pivot: f64) -> Option<usize> {
         let (slots, tolerance) = (&self.state.slots, self.run.tolerances.primal);
         let room = |entry: Entry| {
             let (i, falls) = (entry.index(), direction * entry.value > 0.0);
             if falls { slots.value[i] - slots.lower[i] } else { slots.upper[i] - slots.value[i] }
         };
-        let moving = || self.scratch.column.entries().filter(|entry| entry.value.abs() > LEAST_PIVOT);
+        let moving = || self.scratch.column.entries().filter(|entry| entry.value.abs() > least_pivot);
         let bound = moving().map(|entry| (room(entry) + tolerance) / entry.value.abs()).fold(f64::INFINITY, f64::min);
         if bound >= range {
             return None;

@@ -51,6 +51,23 @@ impl RatioTest {
         &self.passed
     }
 
+    /// The largest pivot among the reduced costs that first reach zero as `step` times the row is taken from them.
+    pub fn first_within(
+        &mut self,
+        state: &State,
+        row: &PivotRow,
+        step: f64,
+        least_pivot: f64,
+        tolerance: f64,
+    ) -> Option<usize> {
+        self.collect(state, row, step.signum(), least_pivot);
+        if self.harris_bound(tolerance) >= step.abs() {
+            return None;
+        }
+        self.pass_group(state, 0, tolerance);
+        self.choose()
+    }
+
     fn collect(&mut self, state: &State, row: &PivotRow, direction: f64, least_pivot: f64) {
         let (alpha, room) = (&row.vector.values, state.sign.len() + 1);
         self.variables.resize(room, 0);

@@ -76,6 +76,7 @@ impl Simplex {
         let chosen = &state.slots.variable;
         scratch.factoriser.factorise(&mut state.factors, rows, &self.matrix.columns, chosen, self.pivot_threshold);
         state.stale.factors = false;
+        self.work += (self.matrix.rows.size() + 4 * cols) as u64;
         state.gather_values();
         let weights = &mut scratch.spare;
         weights.resize(cols + rows, 0.0);

@@ -1,5 +1,6 @@
-//! The simplex method on seeded random problems, cold and warm.
+//! The LP methods on seeded random problems, cold and warm.
 
+mod cold;
 mod problem;
 
 use std::cell::Cell;

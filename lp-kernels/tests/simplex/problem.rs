@@ -69,6 +69,10 @@ impl Problem {
     }
 
     pub fn solver(&self) -> Simplex {
+        Simplex::new(&self.lp())
+    }
+
+    pub fn lp(&self) -> Lp {
         let mut lp = Lp::default();
         for (cost, &(lower, upper)) in self.costs.iter().zip(&self.bounds) {
             lp.add_col(cost * self.cost_scale, lower, upper);
@@ -76,7 +80,7 @@ impl Problem {
         for row in &self.rows {
             lp.add_row(row.bounds.0 * row.scale, row.bounds.1 * row.scale, row.scaled_terms());
         }
-        Simplex::new(&lp)
+        lp
     }
 
     /// `Aᵀy` for the solver's multipliers.

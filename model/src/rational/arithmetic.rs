@@ -6,8 +6,8 @@ use std::iter::Sum;
 use std::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Sub, SubAssign};
 
 use dashu_base::Gcd;
-use dashu_ratio::RBig;
 
+use super::big::{self, Big};
 use super::{Rational, Repr};
 
 /// `positive` must be positive.
@@ -48,7 +48,7 @@ fn small_quotient(x: (i64, i64), (c, d): (i64, i64)) -> Rational {
     small_product(x, (d * c.signum(), c.abs()))
 }
 
-fn with_big<T>(x: &Rational, y: &Rational, operation: impl FnOnce(&RBig, &RBig) -> T) -> T {
+fn with_big<T>(x: &Rational, y: &Rational, operation: impl FnOnce(&Big, &Big) -> T) -> T {
     match (&x.0, &y.0) {
         (Repr::Big(x), Repr::Big(y)) => operation(x, y),
         (Repr::Big(x), _) => operation(x, &y.to_big()),
@@ -65,7 +65,7 @@ macro_rules! operator {
             fn $op(self, other: &Rational) -> Rational {
                 match (self.to_small(), other.to_small()) {
                     (Some(x), Some(y)) => $small(x, y),
-                    _ => with_big(self, other, |x, y| x.$op(y)).into(),
+                    _ => with_big(self, other, Big::$op).into(),
                 }
             }
         }
@@ -101,7 +101,7 @@ impl Neg for Rational {
     fn neg(self) -> Rational {
         Rational(match self.0 {
             Repr::Small(n, d) => Repr::Small(-n, d),
-            Repr::Big(value) => Repr::Big(Box::new(-*value)),
+            Repr::Big(value) => Repr::Big(Box::new(value.negated())),
         })
     }
 }
@@ -116,8 +116,15 @@ impl Neg for &Rational {
 }
 
 impl Sum for Rational {
-    fn sum<Terms: Iterator<Item = Rational>>(terms: Terms) -> Rational {
-        terms.fold(Rational::ZERO, Add::add)
+    fn sum<Terms: Iterator<Item = Rational>>(mut terms: Terms) -> Rational {
+        let mut sum = Rational::ZERO;
+        while let Some(term) = terms.next() {
+            sum += term;
+            if sum.to_small().is_none() {
+                return big::sum([sum].into_iter().chain(terms).map(|term| term.to_big())).into();
+            }
+        }
+        sum
     }
 }
 
@@ -126,7 +133,7 @@ impl Ord for Rational {
     fn cmp(&self, other: &Self) -> Ordering {
         match (self.to_small(), other.to_small()) {
             (Some((a, b)), Some((c, d))) => (i128::from(a) * i128::from(d)).cmp(&(i128::from(c) * i128::from(b))),
-            _ => with_big(self, other, RBig::cmp),
+            _ => with_big(self, other, Big::compare),
         }
     }
 }

@@ -4,15 +4,16 @@
 //! fit. So equality and hashing are structural.
 
 mod arithmetic;
+mod big;
 mod float;
 mod text;
 
 use std::num::NonZeroI64;
 
-use dashu_base::Signed;
+use dashu_base::{DivEuclid, Signed};
 use dashu_int::{IBig, UBig};
-use dashu_ratio::RBig;
 
+use big::Big;
 pub use text::ParseRationalError;
 
 /// An exact rational number.
@@ -23,7 +24,7 @@ pub struct Rational(Repr);
 enum Repr {
     /// The numerator is never `i64::MIN`, so that negation cannot overflow.
     Small(i64, NonZeroI64),
-    Big(Box<RBig>),
+    Big(Box<Big>),
 }
 
 const UNIT: NonZeroI64 = NonZeroI64::new(1).unwrap();
@@ -39,7 +40,12 @@ impl Rational {
 
     /// Panics if `denominator` is zero.
     pub fn from_parts(numerator: IBig, denominator: UBig) -> Self {
-        RBig::from_parts(numerator, denominator).into()
+        Big::reduced(numerator, denominator).into()
+    }
+
+    /// The parts must have no common factor, and the denominator must not be zero.
+    pub fn from_lowest_terms(numerator: IBig, denominator: UBig) -> Self {
+        Big { numerator, denominator }.into()
     }
 
     /// From parts that are in lowest terms, the denominator positive.
@@ -47,7 +53,10 @@ impl Rational {
     fn reduced(numerator: i128, denominator: i128) -> Self {
         match (i64::try_from(numerator), i64::try_from(denominator).ok().and_then(NonZeroI64::new)) {
             (Ok(n), Some(d)) if n != i64::MIN => Self(Repr::Small(n, d)),
-            _ => Self(Repr::Big(Box::new(RBig::from_parts(numerator.into(), denominator.unsigned_abs().into())))),
+            _ => Self(Repr::Big(Box::new(Big {
+                numerator: numerator.into(),
+                denominator: denominator.unsigned_abs().into(),
+            }))),
         }
     }
 
@@ -66,25 +75,21 @@ impl Rational {
         self.to_small().and_then(|(n, d)| (d == 1).then_some(n))
     }
 
-    pub fn to_big(&self) -> RBig {
-        match &self.0 {
-            Repr::Small(n, UNIT) => RBig::from(*n),
-            Repr::Small(n, d) => RBig::from_parts((*n).into(), d.get().unsigned_abs().into()),
-            Repr::Big(value) => (**value).clone(),
-        }
+    fn to_big(&self) -> Big {
+        Big { numerator: self.numerator(), denominator: self.denominator() }
     }
 
     pub fn numerator(&self) -> IBig {
         match &self.0 {
             Repr::Small(n, _) => (*n).into(),
-            Repr::Big(value) => value.numerator().clone(),
+            Repr::Big(value) => value.numerator.clone(),
         }
     }
 
     pub fn denominator(&self) -> UBig {
         match &self.0 {
             Repr::Small(_, d) => d.get().unsigned_abs().into(),
-            Repr::Big(value) => value.denominator().clone(),
+            Repr::Big(value) => value.denominator.clone(),
         }
     }
 
@@ -93,7 +98,7 @@ impl Rational {
     pub fn signum(&self) -> i32 {
         match &self.0 {
             Repr::Small(n, _) => n.signum() as i32,
-            Repr::Big(value) if value.is_negative() => -1,
+            Repr::Big(value) if value.numerator.is_negative() => -1,
             Repr::Big(_) => 1,
         }
     }
@@ -117,7 +122,7 @@ impl Rational {
     pub fn is_integer(&self) -> bool {
         match &self.0 {
             Repr::Small(_, d) => *d == UNIT,
-            Repr::Big(value) => value.denominator().is_one(),
+            Repr::Big(value) => value.denominator.is_one(),
         }
     }
 
@@ -128,7 +133,7 @@ impl Rational {
     pub fn floor(&self) -> Self {
         match &self.0 {
             Repr::Small(n, d) => n.div_euclid(d.get()).into(),
-            Repr::Big(value) => value.floor().into(),
+            Repr::Big(value) => (&value.numerator).div_euclid(IBig::from(value.denominator.clone())).into(),
         }
     }
 
@@ -143,9 +148,9 @@ impl Default for Rational {
     }
 }
 
-impl From<RBig> for Rational {
-    fn from(value: RBig) -> Self {
-        match (i64::try_from(value.numerator()), i64::try_from(value.denominator())) {
+impl From<Big> for Rational {
+    fn from(value: Big) -> Self {
+        match (i64::try_from(&value.numerator), i64::try_from(&value.denominator)) {
             (Ok(n), Ok(d)) => Self::reduced(n.into(), d.into()),
             _ => Self(Repr::Big(Box::new(value))),
         }
@@ -154,13 +159,13 @@ impl From<RBig> for Rational {
 
 impl From<IBig> for Rational {
     fn from(value: IBig) -> Self {
-        RBig::from(value).into()
+        Self::from_lowest_terms(value, UBig::ONE)
     }
 }
 
 impl From<UBig> for Rational {
     fn from(value: UBig) -> Self {
-        RBig::from(value).into()
+        IBig::from(value).into()
     }
 }
 

@@ -1,3 +1,5 @@
+use dashu_ratio::RBig;
+
 use super::*;
 
 fn samples() -> Vec<Rational> {
@@ -12,23 +14,43 @@ fn samples() -> Vec<Rational> {
     all
 }
 
+fn reference(value: &Rational) -> RBig {
+    RBig::from_parts(value.numerator(), value.denominator())
+}
+
+fn canonical(value: RBig) -> Rational {
+    let (numerator, denominator) = value.into_parts();
+    Rational::from_lowest_terms(numerator, denominator)
+}
+
 #[test]
 fn arithmetic_agrees_with_big_rationals_and_stays_canonical() {
     let samples = samples();
     for x in &samples {
-        let a = x.to_big();
+        let a = reference(x);
         assert_eq!(x.floor(), a.floor().into());
         assert_eq!(x.ceil(), a.ceil().into());
+        assert_eq!(x.to_f64(), a.to_f64().value());
         for y in &samples {
-            let b = y.to_big();
-            assert_eq!(x + y, (&a + &b).into());
-            assert_eq!(x - y, (&a - &b).into());
-            assert_eq!(x * y, (&a * &b).into());
+            let b = reference(y);
+            assert_eq!(x + y, canonical(&a + &b));
+            assert_eq!(x - y, canonical(&a - &b));
+            assert_eq!(x * y, canonical(&a * &b));
+            assert_eq!([x, y, y, &-x].into_iter().cloned().sum::<Rational>(), canonical(&b + &b));
             assert_eq!(x.cmp(y), a.cmp(&b));
             if !y.is_zero() {
-                assert_eq!(x / y, (&a / &b).into());
+                assert_eq!(x / y, canonical(&a / &b));
             }
         }
+    }
+}
+
+#[test]
+fn every_finite_float_is_a_rational() {
+    let bits = (0..5000_u64).map(|step| step.wrapping_mul(0x9E37_79B9_7F4A_7C15));
+    for float in bits.map(f64::from_bits).chain([0.0, 5e-324, 0.5, -1e300, f64::MAX, f64::INFINITY, f64::NAN]) {
+        assert_eq!(Rational::from_f64(float), RBig::try_from(float).ok().map(canonical), "{float}");
+        assert!(Rational::from_f64(float).is_none_or(|exact| exact.to_f64() == float), "{float}");
     }
 }
 

@@ -82,7 +82,8 @@ impl fmt::Display for Rational {
         match &self.0 {
             Repr::Small(n, d) if d.get() == 1 => n.fmt(f),
             Repr::Small(n, d) => write!(f, "{n}/{d}"),
-            Repr::Big(value) => write!(f, "{value}"),
+            Repr::Big(value) if value.denominator.is_one() => value.numerator.fmt(f),
+            Repr::Big(value) => write!(f, "{}/{}", value.numerator, value.denominator),
         }
     }
 }

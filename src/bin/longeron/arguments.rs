@@ -64,6 +64,10 @@ pub struct Solve {
     #[arg(long, value_name = "N", default_value_t = 0)]
     pub seed: u64,
 
+    /// How to solve a linear program, or the first relaxation
+    #[arg(long, value_name = "METHOD", default_value = "auto")]
+    pub lp: LpMethod,
+
     /// Write the best solution, in the .sol format
     #[arg(long, value_name = "FILE")]
     pub solution: Option<PathBuf>,
@@ -92,6 +96,25 @@ impl From<Format> for longeron::Format {
         match format {
             Format::Imt => Self::Imt,
             Format::Mps => Self::Mps,
+        }
+    }
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum LpMethod {
+    Auto,
+    Simplex,
+    Barrier,
+    Pdhg,
+}
+
+impl From<LpMethod> for longeron::LpMethod {
+    fn from(method: LpMethod) -> Self {
+        match method {
+            LpMethod::Auto => Self::Auto,
+            LpMethod::Simplex => Self::Simplex,
+            LpMethod::Barrier => Self::Barrier,
+            LpMethod::Pdhg => Self::Pdhg,
         }
     }
 }

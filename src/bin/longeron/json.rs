@@ -1,10 +1,10 @@
 //! The result as one line of JSON. Exact numbers are strings, and keys keep the model's order.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::io::{self, Write};
 use std::time::Duration;
 
-use longeron::{Allocation, Outcome, Rational, Solution, Statistics};
+use longeron::{Allocation, Duals, Outcome, Rational, Solution, Statistics};
 use serde::{Serialize, Serializer};
 
 #[derive(Serialize)]
@@ -17,6 +17,12 @@ struct Report<'a> {
     values: Object<'a, String>,
     maps: Object<'a, Object<'a, &'a str>>,
     offsets: Object<'a, Object<'a, String>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    duals: Option<Object<'a, String>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reduced_costs: Option<Object<'a, String>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    farkas: Option<Object<'a, String>>,
     stats: Stats,
 }
 
@@ -46,18 +52,42 @@ pub fn write(output: &mut dyn Write, outcome: &Outcome, elapsed: Duration) -> io
     let values = solution.into_iter().flat_map(Solution::values);
     let Statistics { nodes, lp_iterations, conflicts, cuts, lemmas, solutions, .. } = outcome.statistics;
     let seconds = elapsed.as_millis() as f64 / 1000.0;
+    let (duals, reduced_costs, farkas) = match &outcome.duals {
+        Some(Duals::Optimal { rows, reduced_costs, .. }) => (Some(rows), Some(reduced_costs), None),
+        Some(Duals::Infeasible { rows, .. }) => (None, None, Some(rows)),
+        _ => (None, None, None),
+    };
+    let [duals, reduced_costs, farkas] =
+        [duals, reduced_costs, farkas].map(|list| Some(numbers(list?.iter().map(|(name, value)| (&**name, value)))));
     let report = Report {
         status: outcome.status.to_string(),
         objective: outcome.objective().map(Rational::to_string),
         objectives: objectives.map(|all| all.iter().map(Rational::to_string).collect()),
         bound: outcome.bound.as_ref().map(Rational::to_string),
-        values: Object(values.map(|(name, value)| (name, value.to_string())).collect()),
+        values: numbers(values),
         maps: Object(allocations.iter().map(|map| (&*map.name, hosts(map))).collect()),
         offsets: Object(allocations.iter().filter_map(|map| Some((&*map.name, offsets(map)?))).collect()),
+        duals,
+        reduced_costs,
+        farkas,
         stats: Stats { seconds, nodes, lp_iterations, conflicts, cuts, lemmas, solutions },
     };
     serde_json::to_writer(&mut *output, &report)?;
     writeln!(output)
+}
+
+/// The huge numbers of an LP's solution have few different denominators, so each is printed once.
+fn numbers<'a>(entries: impl Iterator<Item = (&'a str, &'a Rational)>) -> Object<'a, String> {
+    let mut denominators = HashMap::new();
+    let mut text = |value: &'a Rational| match value.is_integer() {
+        true => value.numer().to_string(),
+        false => format!(
+            "{}/{}",
+            value.numer(),
+            denominators.entry(value.denom()).or_insert_with(|| value.denom().to_string())
+        ),
+    };
+    Object(entries.map(|(name, value)| (name, text(value))).collect())
 }
 
 fn hosts(map: &Allocation) -> Object<'_, &str> {

@@ -97,7 +97,11 @@ fn supervise(
 }
 
 fn options(arguments: &Solve, cancellation: Cancellation) -> Options {
-    let mut options = Options::new().seed(arguments.seed).cancellation(cancellation);
+    let mut options = Options::new()
+        .seed(arguments.seed)
+        .lp_method(arguments.lp.into())
+        .duals(arguments.json)
+        .cancellation(cancellation);
     if let Some(threads) = arguments.threads {
         options = options.threads(threads);
     }

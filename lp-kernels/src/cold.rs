@@ -1,0 +1,164 @@
+//! Solving from nothing: presolve, one method or a race of several, and the way back to a basis of the whole problem.
+//!
+//! The methods fail on different problems, and which is hard to predict. With threads to spare they race. On one
+//! thread the simplex runs until it has cost a good part of what the barrier is expected to, and only then gives way.
+
+use std::sync::OnceLock;
+
+use crate::barrier::Barrier;
+use crate::equilibrate::Equilibrated;
+use crate::presolve::Presolved;
+use crate::{Basis, Effort, Limits, Lp, Pdhg, Point, Simplex, Status};
+
+/// The simplex's work before any other method is considered: in all, and for each nonzero.
+const HEAD_START: [u64; 2] = [10_000_000, 40];
+/// The share of the barrier's expected work that the simplex gets on one thread.
+const SIMPLEX_SHARE: f64 = 0.5;
+/// A factorisation cannot be interrupted, so one that would take long is left to those who ask for it.
+const MOST_FACTOR_WORK: f64 = 8e8;
+const PDHG_TOLERANCE: f64 = 1e-8;
+/// PDHG does not notice that there is no optimum. After this many iterations, or this many passes over a matrix entry
+/// if that is more, crossover takes what there is.
+const PDHG_PATIENCE: [u64; 2] = [20_000, 1_000_000_000];
+const MOST_PDHG_ITERATIONS: u64 = 200_000;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Method {
+    #[default]
+    Auto,
+    Simplex,
+    Barrier,
+    Pdhg,
+}
+
+#[derive(Clone, Copy)]
+pub struct Plan<'a> {
+    pub method: Method,
+    /// With one, the result depends on nothing but the problem.
+    pub threads: usize,
+    pub interrupted: &'a (dyn Fn() -> bool + Sync),
+}
+
+/// A basis from which the simplex method has little or nothing left to do.
+#[derive(Clone, Debug)]
+pub struct Start {
+    pub basis: Basis,
+    /// The method that got there.
+    pub method: Method,
+    pub iterations: u64,
+}
+
+/// `None` on an interruption.
+pub fn solve_cold(lp: &Lp, plan: &Plan) -> Option<Start> {
+    let presolved = Presolved::new(lp, plan.interrupted);
+    let lp = &presolved.lp;
+    let (simplex, method) = match plan.method {
+        Method::Auto => plan.automatic(lp)?,
+        method => plan.only(method, lp).or_else(|| plan.finish(crashed(lp), Method::Simplex))?,
+    };
+    let basis = presolved.postsolve(&simplex.basis(), simplex.reduced_costs(), simplex.duals());
+    Some(Start { basis, method, iterations: simplex.iterations() })
+}
+
+type Solved = (Simplex, Method);
+
+fn crashed(lp: &Lp) -> Simplex {
+    let mut simplex = Simplex::new(lp);
+    simplex.crash();
+    simplex
+}
+
+impl Plan<'_> {
+    /// Says whether it has finished.
+    fn run(&self, simplex: &mut Simplex, work: u64) -> bool {
+        let status = simplex.solve(&Limits { work, interrupted: self.interrupted, ..Limits::default() });
+        !matches!(status, Status::Interrupted | Status::IterationLimit)
+    }
+
+    fn finish(&self, mut simplex: Simplex, method: Method) -> Option<Solved> {
+        self.run(&mut simplex, u64::MAX).then_some((simplex, method))
+    }
+
+    fn cross_over(&self, lp: &Lp, point: &Point, method: Method) -> Option<Solved> {
+        let mut simplex = Simplex::new(lp);
+        simplex.cross_over(point, &Limits { interrupted: self.interrupted, ..Limits::default() });
+        self.finish(simplex, method)
+    }
+
+    fn in_pool<T: Send>(&self, work: impl FnOnce(usize) -> T + Send) -> T {
+        match (self.threads > 1).then(|| rayon::ThreadPoolBuilder::new().num_threads(self.threads).build()) {
+            Some(Ok(pool)) => pool.install(|| work(self.threads)),
+            _ => work(1),
+        }
+    }
+
+    fn barrier(&self, lp: &Lp, barrier: Barrier) -> Option<Solved> {
+        self.cross_over(lp, &self.in_pool(|threads| barrier.solve(threads, self.interrupted))?, Method::Barrier)
+    }
+
+    /// `None` also if the method finds no point.
+    fn only(&self, method: Method, lp: &Lp) -> Option<Solved> {
+        match method {
+            Method::Auto | Method::Simplex => None,
+            Method::Barrier => self.barrier(lp, Barrier::new(&Equilibrated::new(lp), self.interrupted)?),
+            Method::Pdhg => {
+                let iterations =
+                    (PDHG_PATIENCE[1] / (1 + lp.nonzeros() as u64)).clamp(PDHG_PATIENCE[0], MOST_PDHG_ITERATIONS);
+                let effort =
+                    Effort { tolerance: PDHG_TOLERANCE, iterations, parallel: false, interrupted: self.interrupted };
+                let estimate =
+                    self.in_pool(|threads| Pdhg::new(lp).solve(None, &Effort { parallel: threads > 1, ..effort }));
+                (estimate.error < 1e-2 && !(self.interrupted)())
+                    .then(|| self.cross_over(lp, &estimate.point, method))?
+            }
+        }
+    }
+
+    fn affordable_barrier<'p>(&self, problem: &'p Equilibrated) -> Option<Barrier<'p>> {
+        Barrier::new(problem, self.interrupted)
+            .filter(|barrier| barrier.factor_work() <= MOST_FACTOR_WORK * (self.threads as f64).sqrt())
+    }
+
+    fn automatic(&self, lp: &Lp) -> Option<Solved> {
+        let mut simplex = crashed(lp);
+        let head_start = HEAD_START[0] + if self.threads > 1 { 0 } else { HEAD_START[1] * lp.nonzeros() as u64 };
+        if self.run(&mut simplex, head_start) {
+            return Some((simplex, Method::Simplex));
+        } else if (self.interrupted)() {
+            return None;
+        } else if self.threads > 1 {
+            return self.race(lp, simplex);
+        }
+        if let Some(barrier) = self.affordable_barrier(&Equilibrated::new(lp)) {
+            if self.run(&mut simplex, (SIMPLEX_SHARE * barrier.work()) as u64) {
+                return Some((simplex, Method::Simplex));
+            } else if let Some(solved) = self.barrier(lp, barrier) {
+                return Some(solved);
+            }
+        }
+        self.finish(simplex, Method::Simplex)
+    }
+
+    /// The simplex keeps this thread. PDHG gets a third of all, or the barrier's if that is of no use.
+    fn race(&self, lp: &Lp, simplex: Simplex) -> Option<Solved> {
+        let winner = OnceLock::new();
+        let interrupted = || winner.get().is_some() || (self.interrupted)();
+        let plan = |threads: usize| Plan { threads, interrupted: &interrupted, ..*self };
+        let arrive = |solved: Option<Solved>| solved.into_iter().for_each(|solved| drop(winner.set(solved)));
+        let (first_order, barrier) = (plan(self.threads / 3), plan(self.threads - 1 - self.threads / 3));
+        std::thread::scope(|scope| {
+            scope.spawn(|| {
+                let solved =
+                    barrier.affordable_barrier(&Equilibrated::new(lp)).and_then(|method| barrier.barrier(lp, method));
+                arrive(solved.or_else(|| {
+                    (first_order.threads == 0 && !interrupted()).then(|| barrier.only(Method::Pdhg, lp))?
+                }));
+            });
+            if first_order.threads > 0 {
+                scope.spawn(|| arrive(first_order.only(Method::Pdhg, lp)));
+            }
+            arrive(plan(1).finish(simplex, Method::Simplex));
+        });
+        winner.into_inner()
+    }
+}
