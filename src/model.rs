@@ -53,7 +53,7 @@ impl Model {
         options: &Options,
         mut progress: impl FnMut(&Progress),
     ) -> Result<Outcome, SolveError> {
-        let mut settings = options.start();
+        let mut settings = options.settings(&self.inner);
         let path = options.certificate.as_deref();
         let unwritable =
             |cause| SolveError::Certificate { path: path.unwrap_or(Path::new("")).to_owned(), cause: Arc::new(cause) };

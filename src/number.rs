@@ -16,6 +16,10 @@ pub(crate) fn export(value: &longeron_model::Rational) -> Rational {
     }
 }
 
+pub(crate) fn import(value: &Rational) -> longeron_model::Rational {
+    value.to_string().parse().expect("a ratio prints as an integer or a fraction")
+}
+
 #[cfg(test)]
 mod tests {
     #[test]

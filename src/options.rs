@@ -7,7 +7,8 @@ use std::time::{Duration, Instant};
 
 use longeron_core::Settings;
 
-use crate::Cancellation;
+use crate::number::import;
+use crate::{Cancellation, Rational, Start};
 
 /// How a linear program, or the relaxation at the root of a search, is first solved. The answer is exact with each.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -33,6 +34,10 @@ pub struct Options {
     seed: u64,
     lp_method: LpMethod,
     duals: bool,
+    gap: Rational,
+    deterministic: bool,
+    memory_limit: Option<u64>,
+    start: Option<Start>,
     cancellation: Cancellation,
     pub(crate) certificate: Option<PathBuf>,
 }
@@ -56,6 +61,29 @@ impl Options {
     /// Seeds the search's random choices. It may change which optimal solution is found, never the optimum.
     pub fn seed(self, seed: u64) -> Self {
         Self { seed, ..self }
+    }
+
+    /// Stops with [`Status::Feasible`](crate::Status::Feasible) once the bound is within this share of the magnitude of
+    /// the best solution's objective. The default, 0, asks for a proof.
+    pub fn gap(self, gap: Rational) -> Self {
+        Self { gap, ..self }
+    }
+
+    /// Makes the outcome depend only on the model, the seed and the number of threads, whatever else the machine is
+    /// doing. That excludes times, and a search that a limit or a cancellation stops.
+    pub fn deterministic(self, deterministic: bool) -> Self {
+        Self { deterministic, ..self }
+    }
+
+    /// Limits the resident memory of the whole process, in bytes. A search that nears it goes depth first, and one that
+    /// reaches it stops with the best answer so far.
+    pub fn memory_limit(self, bytes: u64) -> Self {
+        Self { memory_limit: Some(bytes), ..self }
+    }
+
+    /// Begins from these values, as far as they lead to a solution.
+    pub fn start(self, start: Start) -> Self {
+        Self { start: Some(start), ..self }
     }
 
     /// Picks the floating-point method for the first LP.
@@ -84,7 +112,7 @@ impl Options {
     }
 
     /// Starts the time limit's clock.
-    pub(crate) fn start(&self) -> Settings {
+    pub(crate) fn settings(&self, model: &longeron_model::Model) -> Settings {
         let threads = self.threads.or_else(|| thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
         let deadline = self.time_limit.and_then(|limit| Instant::now().checked_add(limit));
         let lp_method = match self.lp_method {
@@ -98,6 +126,10 @@ impl Options {
             seed: self.seed,
             lp_method,
             duals: self.duals,
+            gap: import(&self.gap),
+            deterministic: self.deterministic,
+            memory_limit: self.memory_limit,
+            start: self.start.as_ref().map(|start| start.values(model)).unwrap_or_default(),
             stop: self.cancellation.0.child(deadline),
             ..Settings::default()
         }

@@ -1,6 +1,7 @@
 //! What a search reports, while it runs and at its end. Objective values are in the model's own sense and units.
 
 use std::fmt;
+use std::time::Duration;
 
 use longeron_core as search;
 use longeron_model::Model;
@@ -53,6 +54,8 @@ pub struct Outcome {
     pub bound: Option<Rational>,
     /// For a linear program that is optimal or infeasible, if [`Options::duals`](crate::Options::duals) asked.
     pub duals: Option<Duals>,
+    /// Whether [`Options::start`](crate::Options::start) gave a solution as it stood, or once completed.
+    pub used_start: bool,
     /// The work done.
     pub statistics: Statistics,
 }
@@ -70,7 +73,14 @@ impl Outcome {
         let solution = outcome.solution.map(|solution| Solution::new(model, solution));
         let bound = outcome.bound.as_ref().map(export);
         let duals = outcome.multipliers.as_ref().map(|multipliers| Duals::new(model, multipliers));
-        Self { status, solution, bound, duals, statistics: Statistics::new(&outcome.statistics) }
+        Self {
+            status,
+            solution,
+            bound,
+            duals,
+            used_start: outcome.used_start,
+            statistics: Statistics::new(&outcome.statistics),
+        }
     }
 
     /// The best value found for the first objective. An unbounded model has none.
@@ -132,12 +142,51 @@ pub struct Statistics {
     pub lemmas: u64,
     /// Solutions found.
     pub solutions: u64,
+    /// Times that the search began again from presolve.
+    pub restarts: u64,
+    /// Nodes that moved between workers.
+    pub steals: u64,
+    /// Times that a worker had to wait for the lock on the incumbent.
+    pub lock_waits: u64,
+    /// The time that the search's workers had work.
+    pub busy: Duration,
+    /// The time that they had none.
+    pub idle: Duration,
+    /// The time in exact arithmetic: presolve, proofs of bounds and cuts, exact LPs and verifying solutions.
+    pub exact: Duration,
 }
 
 impl Statistics {
     fn new(statistics: &search::Statistics) -> Self {
-        let search::Statistics { nodes, lp_iterations, conflicts, cuts, lemmas, solutions, .. } = *statistics;
-        Self { nodes, lp_iterations, conflicts, cuts, lemmas, solutions }
+        let search::Statistics {
+            nodes,
+            lp_iterations,
+            conflicts,
+            cuts,
+            lemmas,
+            solutions,
+            restarts,
+            steals,
+            lock_waits,
+            busy,
+            idle,
+            exact,
+            ..
+        } = *statistics;
+        Self {
+            nodes,
+            lp_iterations,
+            conflicts,
+            cuts,
+            lemmas,
+            solutions,
+            restarts,
+            steals,
+            lock_waits,
+            busy,
+            idle,
+            exact,
+        }
     }
 }
 

@@ -15,12 +15,18 @@ pub enum Format {
     Imt,
     /// MPS, fixed or free.
     Mps,
+    /// The LP format of CPLEX.
+    Lp,
+    /// The format of the pseudo-Boolean competitions.
+    Opb,
 }
 
 impl Format {
     fn internal(self) -> frontends::Format {
         match self {
             Self::Imt => frontends::Format::Imt,
+            Self::Lp => frontends::Format::Lp,
+            Self::Opb => frontends::Format::Opb,
             Self::Mps => frontends::Format::Mps,
         }
     }

@@ -1,5 +1,7 @@
 //! What a search reports, while it runs and at its end. Objective values are in the model's own sense and units.
 
+use std::time::Duration;
+
 use longeron_model::{IndexVec, Rational, VarId};
 
 use crate::theory::Evidence;
@@ -45,6 +47,13 @@ pub struct Statistics {
     pub theory_checks: u64,
     pub solutions: u64,
     pub steals: u64,
+    pub restarts: u64,
+    /// How often a worker found the lock on the results taken.
+    pub lock_waits: u64,
+    /// Summed over the workers. Exact arithmetic is part of the busy time, or comes before and after the search.
+    pub busy: Duration,
+    pub idle: Duration,
+    pub exact: Duration,
 }
 
 /// A snapshot for display; its floats decide nothing.
@@ -65,6 +74,8 @@ pub struct Outcome {
     /// A proved bound on the first objective.
     pub bound: Option<Rational>,
     pub multipliers: Option<Multipliers>,
+    /// Whether the start in the settings gave a solution.
+    pub used_start: bool,
     pub statistics: Statistics,
 }
 
@@ -79,5 +90,10 @@ impl std::ops::AddAssign for Statistics {
         self.theory_checks += other.theory_checks;
         self.solutions += other.solutions;
         self.steals += other.steals;
+        self.restarts += other.restarts;
+        self.lock_waits += other.lock_waits;
+        self.busy += other.busy;
+        self.idle += other.idle;
+        self.exact += other.exact;
     }
 }

@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use dashu_int::UBig;
-use longeron_model::{Index, IndexVec, Model, Rational};
+use longeron_model::{Index, IndexVec, Model, Rational, VarKind, Variable};
 
 use crate::bound::{Bound, Side, Var, View};
-use crate::exact::{LARGEST_FLOAT, Row, Verifier};
+use crate::exact::{Implications, LARGEST_FLOAT, Row, Verifier};
 use crate::proof::{Premise, Proof, Rule, Step};
+use crate::symmetry::Order;
 
 /// A view's exact lower bound before the search.
 #[derive(Clone, Debug)]
@@ -21,6 +22,10 @@ pub(crate) struct Problem {
     integer: IndexVec<Var, bool>,
     declared: IndexVec<View, Option<Declared>>,
     pub rows: Vec<Arc<Row>>,
+    /// How many of the last rows only choose among symmetric solutions.
+    ordering: usize,
+    /// Empty while certifying.
+    pub implications: Implications,
 }
 
 /// Why there is no problem to search.
@@ -37,7 +42,13 @@ pub(crate) fn integrality(model: &Model) -> IndexVec<Var, bool> {
 
 impl Problem {
     pub fn new(source: &Verifier, proof: &mut Proof) -> Result<Self, Halt> {
-        let mut problem = Self { integer: integrality(source.model), declared: IndexVec::default(), rows: Vec::new() };
+        let mut problem = Self {
+            integer: integrality(source.model),
+            declared: IndexVec::default(),
+            rows: Vec::new(),
+            ordering: 0,
+            implications: Implications::default(),
+        };
         for (id, variable) in source.model.variables.enumerate() {
             let var = Var::new(id.index());
             let upper = variable.upper.as_ref().map(|upper| -upper);
@@ -56,6 +67,7 @@ impl Problem {
             if id.index() % 1024 == 0 && source.stop.is_due() {
                 return Err(Halt::Stopped);
             }
+            source.stop.spend(100 * row.terms.len() as u64);
             problem.add(Row::from_model(id, row, &problem.integer, proof), proof)?;
         }
         for (objective, row) in source.optima.iter().enumerate() {
@@ -100,6 +112,27 @@ impl Problem {
             self.declared[bound.view] = Some(Declared { exact, step });
         }
         Ok(())
+    }
+
+    pub fn add_order(&mut self, order: Order) {
+        self.rows.extend(Row::from_order(&order, &self.integer).map(Arc::new));
+        self.ordering = order.pairs().len();
+    }
+
+    /// With these bounds for the integers, and without an objective. The order of symmetric variables is left out.
+    pub fn to_model(&self, bounds: &IndexVec<View, f64>) -> Model {
+        let mut model = Model::default();
+        for var in self.vars() {
+            let [lower, upper] = [View::from(var), -View::from(var)].map(|view| {
+                Rational::from_f64(bounds[view])
+                    .filter(|_| self.integer[var])
+                    .max(self.declared(view).map(|declared| declared.exact.clone()))
+            });
+            let kind = if self.integer[var] { VarKind::Integer } else { VarKind::Continuous };
+            model.variables.push(Variable { kind, lower, upper: upper.map(|upper| -upper), name: None });
+        }
+        self.rows[..self.rows.len() - self.ordering].iter().for_each(|row| _ = model.add_row(row.to_model()));
+        model
     }
 
     pub fn vars(&self) -> impl DoubleEndedIterator<Item = Var> + ExactSizeIterator + Clone + use<> {

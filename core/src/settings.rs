@@ -1,6 +1,7 @@
 //! What a caller may choose about a search.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
 use longeron_model::{IndexVec, Rational, VarId};
 
@@ -16,12 +17,32 @@ pub struct Settings {
     pub lp_method: LpMethod,
     /// Whether a pure LP's outcome has its multipliers.
     pub duals: bool,
+    /// The search may stop once the bound is within this share of the incumbent's magnitude.
+    pub gap: Rational,
+    /// Whether the outcome must depend only on the model and these settings, unless it is stopped from outside.
+    pub deterministic: bool,
+    /// On the process's resident bytes.
+    pub memory_limit: Option<u64>,
+    /// Values to begin with, for any of the variables.
+    pub start: Arc<[(VarId, Rational)]>,
     /// Carries the time limit and the user's interrupt.
     pub stop: Stop,
     /// A known optimal solution. The search panics at the first cut, lemma, learned nogood or prune that removes it
-    /// before an equally good one is found.
+    /// before an equally good one is found. Reductions that choose among optimal solutions are off.
     pub debug_solution: Option<IndexVec<VarId, Rational>>,
     pub observer: Option<Arc<dyn Observer>>,
+    /// Receives the visits of the last search tree.
+    pub recorder: Option<Arc<Mutex<Vec<Visit>>>>,
+    /// For a search inside another's worker: it runs on the calling thread, and spends less on its root.
+    pub is_nested: bool,
+}
+
+/// One spell of work on a node.
+#[derive(Clone, Copy, Debug)]
+pub struct Visit {
+    pub node: u64,
+    pub parent: Option<u64>,
+    pub time: Duration,
 }
 
 impl Default for Settings {
@@ -31,9 +52,26 @@ impl Default for Settings {
             seed: 0,
             lp_method: LpMethod::Auto,
             duals: false,
+            gap: Rational::ZERO,
+            deterministic: false,
+            memory_limit: None,
+            start: Arc::default(),
             stop: Stop::default(),
             debug_solution: None,
             observer: None,
+            recorder: None,
+            is_nested: false,
         }
+    }
+}
+
+impl Settings {
+    pub(crate) fn nested(&self, stop: Stop) -> Self {
+        Self { seed: self.seed, deterministic: true, stop, is_nested: true, ..Self::default() }
+    }
+
+    /// Whether every step must keep all better solutions, and have a derivation.
+    pub(crate) fn is_audited(&self) -> bool {
+        self.observer.is_some() || self.debug_solution.is_some()
     }
 }

@@ -1,33 +1,47 @@
 //! The entry point: one search for each objective in turn, each holding the earlier ones at their optima.
 
+use std::sync::Arc;
+
 use longeron_model::{Model, Objective, Rational, Row, Sense};
 
-use crate::exact::{Finding, Goal, Incumbent, solve_pure_lp};
+use crate::exact::{Finding, Goal, Incumbent, Verification, solve_pure_lp};
 use crate::proof::Conclusion;
-use crate::runtime::{Stage, search};
-use crate::theory::Plugins;
+use crate::reduce::{Ending, Job, Known, Program, optimise};
+use crate::runtime::{Brief, Stage, clock, search};
+use crate::theory::{Candidate, Plugins};
 use crate::{Outcome, Progress, Settings, Statistics, Status};
 
 /// Solves `model` modulo the theories in `plugins`. `progress` is called on this thread about ten times a second.
 pub fn solve(model: &Model, plugins: &Plugins, settings: &Settings, progress: &mut dyn FnMut(&Progress)) -> Outcome {
-    let integer = crate::problem::integrality(model);
+    let settings = &Settings { stop: settings.stop.child(None), ..settings.clone() };
+    let (integer, theories): (_, Vec<_>) =
+        (crate::problem::integrality(model), plugins.theories.iter().map(|theory| &**theory as _).collect());
     let mut outcome = Outcome {
         status: Status::Unknown,
         solution: None,
         bound: None,
         multipliers: None,
+        used_start: false,
         statistics: Statistics::default(),
     };
     let mut optima = Vec::new();
     let mut best: Option<Incumbent> = None;
     for position in 0..model.objectives.len().max(1) {
         let objective = model.objectives.get(position);
-        let goal = Goal::new(objective, &integer);
-        let stage = Stage { model, plugins, settings, integer: &integer, optima: &optima, goal: &goal };
-        let start = best.take().map(|best| best.revalued(&goal));
-        let mut finding =
-            solve_pure_lp(&stage.verifier(&settings.stop), settings, &mut outcome.statistics, stage.proof())
-                .unwrap_or_else(|| search(stage, start.as_ref(), &mut outcome.statistics, progress));
+        let (goal, brief) = (Goal::new(objective, &integer), Brief::default());
+        let stage = Stage {
+            model,
+            theories: &theories,
+            improvers: &plugins.improvers,
+            settings,
+            integer: &integer,
+            optima: &optima,
+            goal: &goal,
+            brief: &brief,
+        };
+        let start = best.take().map(|best| best.revalued(&goal)).or_else(|| crate::start::complete(&stage));
+        outcome.used_start |= position == 0 && start.is_some();
+        let mut finding = solve_stage(stage, start.as_ref(), &mut outcome.statistics, progress);
         conclude(&stage, &finding);
 
         outcome.multipliers = finding.multipliers.take().filter(|_| finding.complete);
@@ -45,7 +59,63 @@ pub fn solve(model: &Model, plugins: &Plugins, settings: &Settings, progress: &m
         }
     }
     outcome.solution = best.map(|best| (**best.solution()).clone());
+    outcome.statistics.exact += clock::take_exact();
     outcome
+}
+
+pub(crate) fn solve_stage(
+    stage: Stage,
+    start: Option<&Incumbent>,
+    statistics: &mut Statistics,
+    progress: &mut dyn FnMut(&Progress),
+) -> Finding {
+    let is_plain = stage.theories.is_empty() && stage.improvers.is_empty() && stage.model.margin.is_none();
+    solve_pure_lp(&stage.verifier(&stage.settings.stop), stage.settings, statistics, stage.proof())
+        .or_else(|| {
+            (is_plain && !stage.settings.is_audited()).then(|| solve_reduced(&stage, start, statistics, progress))?
+        })
+        .unwrap_or_else(|| search(stage, start, statistics, progress))
+}
+
+/// `None` if it is unbounded, since only a search of the model itself gives a ray.
+fn solve_reduced(
+    stage: &Stage,
+    start: Option<&Incumbent>,
+    statistics: &mut Statistics,
+    progress: &mut dyn FnMut(&Progress),
+) -> Option<Finding> {
+    // With its constant, the program's objective is proportional to the model's, and so has the same relative gap.
+    let (goal, offset) = (stage.goal, -stage.goal.in_scaled_units(&Rational::ZERO));
+    let program = Program::new(stage.model, stage.optima, (goal.model_costs(), offset.clone()), |_| [None, None]);
+    let known = start.map(|start| Known {
+        value: start.value() + &offset,
+        point: start.solution().values.iter().map(Rational::to_f64).collect(),
+    });
+    let shown = |value: Option<f64>| {
+        value.filter(|_| !stage.model.objectives.is_empty()).map(|value| value * goal.unit().to_f64())
+    };
+    let mut report = |inner: &Progress| {
+        progress(&Progress { incumbent: shown(inner.incumbent), bound: shown(inner.bound), ..inner.clone() })
+    };
+    let result = optimise(program, Job { settings: stage.settings, known }, statistics, &mut report);
+    let verify = |values| match stage.verifier(&stage.settings.stop).verify_as_given(
+        Candidate { values, hints: Vec::new() },
+        None,
+        0,
+    ) {
+        Verification::Accepted(incumbent) => incumbent,
+        _ => panic!("a solution of the presolved model does not satisfy the original"),
+    };
+    let best = result.best.map(verify).or_else(|| start.cloned()).map(Arc::new);
+    let bound = result.bound.map(|bound| bound - offset);
+    let is_closed =
+        best.as_ref().zip(bound.as_ref()).is_some_and(|(best, bound)| goal.round_up(bound) >= *best.value());
+    (result.ending != Ending::Unbounded).then(|| Finding {
+        best,
+        complete: result.ending == Ending::Complete || is_closed,
+        bound,
+        ..Finding::default()
+    })
 }
 
 fn status(finding: &Finding, solved: bool, has_objective: bool) -> Status {

@@ -1,38 +1,86 @@
 //! Interruption as an ordinary result: whoever wants a stop only asks for it, and each loop notices and returns.
+//!
+//! A stop can also be due once a ration of work is spent, which does not depend on the clock or the machine's load. The
+//! unit of work is very roughly a nanosecond.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::time::Instant;
 
-/// A request to stop, or a deadline. Clones share the request.
+/// The work that each poll stands for, so that a loop that only polls still uses up its ration.
+const POLL: u64 = 200;
+
+/// A request to stop, a deadline or a ration. Clones share the request and the ration.
 #[derive(Clone, Debug, Default)]
-pub struct Stop {
-    requested: Arc<AtomicBool>,
+pub struct Stop(Arc<State>);
+
+#[derive(Debug, Default)]
+struct State {
+    requested: AtomicBool,
     deadline: Option<Instant>,
-    parent: Option<Arc<Stop>>,
+    ration: Option<u64>,
+    spent: AtomicU64,
+    parent: Option<Stop>,
 }
 
 impl Stop {
     /// A stop that fires with this one or at `deadline`, and whose own requests leave this one alone.
     pub fn child(&self, deadline: Option<Instant>) -> Self {
-        let deadline = self.deadline.into_iter().chain(deadline).min();
-        Self { requested: Arc::default(), deadline, parent: Some(Arc::new(self.clone())) }
+        let deadline = self.0.deadline.into_iter().chain(deadline).min();
+        Self(Arc::new(State { deadline, parent: Some(self.clone()), ..State::default() }))
+    }
+
+    /// A child that also fires after this much work. Only one thread may use it.
+    pub fn rationed(&self, work: u64) -> Self {
+        Self(Arc::new(State {
+            deadline: self.0.deadline,
+            ration: Some(work),
+            parent: Some(self.clone()),
+            ..State::default()
+        }))
+    }
+
+    /// This stop or, if it is rationed, its parent. It is for work that threads share, and so cannot be counted to one.
+    pub fn unrationed(&self) -> &Self {
+        self.0.parent.as_ref().filter(|_| self.0.ration.is_some()).unwrap_or(self)
+    }
+
+    fn chain(&self) -> impl Iterator<Item = &State> {
+        std::iter::successors(Some(&*self.0), |state| state.parent.as_ref().map(|parent| &*parent.0))
     }
 
     pub fn request(&self) {
-        self.requested.store(true, Ordering::Relaxed);
+        self.0.requested.store(true, Ordering::Relaxed);
     }
 
     pub fn deadline(&self) -> Option<Instant> {
-        self.deadline
+        self.0.deadline
+    }
+
+    pub fn spend(&self, work: u64) {
+        for state in self.chain().filter(|state| state.ration.is_some()) {
+            state.spent.store(state.spent.load(Ordering::Relaxed).saturating_add(work), Ordering::Relaxed);
+        }
+    }
+
+    /// Of this stop's own ration.
+    pub fn spent(&self) -> u64 {
+        self.0.spent.load(Ordering::Relaxed)
+    }
+
+    /// The least that any ration has left.
+    pub fn remaining(&self) -> u64 {
+        self.chain()
+            .filter_map(|state| Some(state.ration?.saturating_sub(state.spent.load(Ordering::Relaxed))))
+            .min()
+            .unwrap_or(u64::MAX)
     }
 
     /// Reads the clock, so ask every few microseconds of work rather than in an innermost loop.
     pub fn is_due(&self) -> bool {
-        self.is_requested() || self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
-    }
-
-    fn is_requested(&self) -> bool {
-        self.requested.load(Ordering::Relaxed) || self.parent.as_ref().is_some_and(|parent| parent.is_requested())
+        self.spend(POLL);
+        self.remaining() == 0
+            || self.chain().any(|state| state.requested.load(Ordering::Relaxed))
+            || self.0.deadline.is_some_and(|deadline| Instant::now() >= deadline)
     }
 }

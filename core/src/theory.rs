@@ -59,6 +59,18 @@ pub trait Theory: Send + Sync {
         Vec::new()
     }
 
+    /// A copy that shares no cache with this one, for a worker of the deterministic mode. A theory whose answers depend
+    /// only on their arguments needs none.
+    fn fork(&self) -> Option<Box<dyn Theory + '_>> {
+        None
+    }
+
+    /// Sets of variables with roles, such that any permutation that maps these sets to each other, keeping the roles,
+    /// keeps the atom's meaning. Without them no symmetry is used.
+    fn structure(&self) -> Option<Vec<Vec<(VarId, u64)>>> {
+        None
+    }
+
     /// One worker's private view of partial assignments.
     fn propagator(&self) -> Option<Box<dyn Propagator + '_>> {
         None

@@ -9,6 +9,8 @@ use crate::Diagnostic;
 pub enum Format {
     Imt,
     Mps,
+    Lp,
+    Opb,
 }
 
 impl Format {
@@ -18,8 +20,10 @@ impl Format {
         match name.strip_suffix(".gz").unwrap_or(&name).rsplit_once('.') {
             Some((_, "imt")) => Ok(Self::Imt),
             Some((_, "mps")) => Ok(Self::Mps),
+            Some((_, "lp")) => Ok(Self::Lp),
+            Some((_, "opb")) => Ok(Self::Opb),
             _ => Err(Diagnostic::in_file(path.display(), "cannot tell the format from the file's name")
-                .with_help("end the name in .imt or .mps, with or without .gz, or state the format")),
+                .with_help("end the name in .imt, .mps, .lp or .opb, with or without .gz, or state the format")),
         }
     }
 }

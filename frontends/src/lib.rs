@@ -3,11 +3,16 @@
 //! This crate is internal to Longeron and changes without notice. The `longeron` crate is the public API.
 
 mod error;
+pub mod export;
 mod format;
 mod imt;
+mod lp;
 mod mps;
+mod opb;
+mod remark;
 pub mod solution;
 mod source;
+mod special;
 mod table;
 
 use std::path::Path;
@@ -35,6 +40,8 @@ pub fn read_file(path: &Path, interrupted: &dyn Fn() -> bool) -> Result<Loaded, 
 pub fn parse(text: &str, format: Format, path: &Path, interrupted: &dyn Fn() -> bool) -> Result<Loaded, ReadError> {
     match format {
         Format::Imt => imt::read(text, path, interrupted),
+        Format::Lp => lp::read(text, path, interrupted),
+        Format::Opb => opb::read(text, path, interrupted),
         Format::Mps => mps::read(text, path, interrupted),
     }
 }

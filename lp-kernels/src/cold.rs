@@ -46,6 +46,8 @@ pub struct Start {
     /// The method that got there.
     pub method: Method,
     pub iterations: u64,
+    /// Of the simplex method alone.
+    pub work: u64,
 }
 
 /// `None` on an interruption.
@@ -57,7 +59,7 @@ pub fn solve_cold(lp: &Lp, plan: &Plan) -> Option<Start> {
         method => plan.only(method, lp).or_else(|| plan.finish(crashed(lp), Method::Simplex))?,
     };
     let basis = presolved.postsolve(&simplex.basis(), simplex.reduced_costs(), simplex.duals());
-    Some(Start { basis, method, iterations: simplex.iterations() })
+    Some(Start { basis, method, iterations: simplex.iterations(), work: simplex.work() })
 }
 
 type Solved = (Simplex, Method);

@@ -47,7 +47,7 @@ pub fn check(model: &Model, answer: &Answer, rng: &mut Rng, verify: impl Fn(&Sol
     let known = if let Answer::Best(point) = answer { Some(point) } else { None };
     for threads in THREADS {
         for certify in [false, true] {
-            let debug_solution = known.filter(|_| rng.bool()).cloned();
+            let debug_solution = known.filter(|_| rng.u8(..3) == 0).cloned();
             let stop = Stop::default().child(Some(Instant::now() + PATIENCE));
             let lp_method = if rng.u8(..20) > 0 {
                 LpMethod::Auto
@@ -59,6 +59,7 @@ pub fn check(model: &Model, answer: &Answer, rng: &mut Rng, verify: impl Fn(&Sol
                 seed: rng.u64(..),
                 lp_method,
                 duals: true,
+                deterministic: rng.u8(..4) == 0,
                 stop,
                 debug_solution,
                 ..Settings::default()

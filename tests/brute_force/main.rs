@@ -11,5 +11,7 @@ mod integer;
 mod medium;
 mod mixed;
 mod oracle;
+mod reducible;
+mod runtime;
 mod schedules;
 mod text;

@@ -1,6 +1,8 @@
 //! The `longeron` program as a user meets it: output, exit codes and errors.
 
 mod check;
+mod formats;
+mod limits;
 mod solve;
 
 use std::fmt::Write as _;

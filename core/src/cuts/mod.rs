@@ -1,85 +1,179 @@
-//! Cutting planes at the root: the rule Learn, with the LP's help.
+//! Cutting planes: the rule Learn, with the LP's help. Every cut holds in the whole tree.
 //!
-//! Separators work in floats and only propose. The deepest proposals that are not nearly parallel go to the exact
-//! layer, which alone makes a row of one. Rounds end when the bound stops moving.
+//! Separators work in floats and only propose. The best proposals that are not nearly parallel go to the exact layer,
+//! which alone makes a row of one.
 
-mod gomory;
+mod literals;
+mod parity;
+mod paths;
+mod round;
+mod rounding;
 mod scaling;
+mod snapshot;
 
 use std::sync::Arc;
 
 use longeron_model::IndexVec;
 
-use crate::Stop;
+use round::Job;
+pub(crate) use round::Round;
+use snapshot::Snapshot;
+
 use crate::bound::Var;
 use crate::engine::Engine;
 use crate::exact::{Combiner, Row, SplitCut};
 use crate::relaxation::Relaxation;
+use crate::runtime::{Port, lock};
 
-const MOST_ROUNDS: u32 = 30;
-const MOST_STALLS: u32 = 3;
-const CANDIDATES_A_ROUND: usize = 200;
-const CUTS_A_ROUND: usize = 60;
 /// The Euclidean distance by which a cut must pass the point.
 const LEAST_DEPTH: f64 = 1e-4;
-const MOST_PARALLEL: f64 = 0.9;
+/// The cosine between two cuts of one round.
+const MOST_PARALLEL: f64 = 0.7;
+const ROWS_A_JOB: usize = 50;
 
-struct Proposal<'a> {
-    cut: SplitCut<'a>,
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Source {
+    Tableau,
+    Path,
+    Parity,
+}
+
+enum Cut {
+    Proposed(SplitCut),
+    Proved(Row),
+}
+
+struct Proposal {
+    cut: Cut,
     depth: f64,
 }
 
-#[derive(Debug, Default)]
-pub(crate) struct CutRounds {
-    rounds: u32,
-    stalls: u32,
-    first_value: f64,
-    last_value: f64,
-}
+impl Proposal {
+    fn proved(row: Row, snapshot: &Snapshot) -> Option<Self> {
+        let depth = row.violation(&snapshot.point) * row.scale() / row.norm();
+        (depth >= LEAST_DEPTH).then_some(Self { cut: Cut::Proved(row), depth })
+    }
 
-impl CutRounds {
-    pub fn is_due(&mut self, value: f64) -> bool {
-        if self.rounds == 0 {
-            self.first_value = value;
-        } else if value - self.last_value <= 2e-3 * (value - self.first_value) + 1e-9 * value.abs() {
-            self.stalls += 1;
+    /// With the sign that makes the cut `≥`.
+    fn terms(&self) -> Vec<(Var, f64)> {
+        match &self.cut {
+            Cut::Proposed(split) => split.cut.clone(),
+            Cut::Proved(row) => row.signed_terms().map(|(var, coefficient)| (var, -coefficient)).collect(),
         }
-        self.last_value = value;
-        self.rounds += 1;
-        self.rounds <= MOST_ROUNDS && self.stalls < MOST_STALLS
     }
 }
 
-/// Proved cuts that the LP's point violates.
-pub(crate) fn separate(lp: &mut Relaxation, engine: &mut Engine, stop: &Stop) -> Vec<Arc<Row>> {
+/// How much one round may try.
+#[derive(Clone, Copy)]
+pub(crate) struct Breadth {
+    pub tableau_rows: usize,
+    pub paths: usize,
+    pub cuts: usize,
+}
+
+/// Proved cuts that the LP's point violates, and the work done.
+pub(crate) fn separate(
+    lp: &mut Relaxation,
+    engine: &mut Engine,
+    port: &Port,
+    breadth: Breadth,
+    rng: &mut fastrand::Rng,
+) -> (Vec<Arc<Row>>, u64) {
+    let snapshot = Snapshot::new(lp, engine);
     let mut candidates: Vec<_> =
-        lp.fractional().map(|(var, value)| ((value - value.floor() - 0.5).abs(), var)).collect();
+        lp.fractional().map(|(var, value)| ((value - value.floor() - 0.5).abs() + 0.1 * rng.f64(), var)).collect();
     candidates.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let candidates = candidates.into_iter().take(CANDIDATES_A_ROUND).take_while(|_| !stop.is_due());
-    let tableau: Vec<_> = candidates.filter_map(|(_, var)| lp.tableau_row(var)).collect();
+    let candidates = candidates.into_iter().take(2 * breadth.tableau_rows).take_while(|_| !port.stop().is_due());
+    let mut tableau: Vec<_> = candidates.filter_map(|(_, var)| lp.tableau_row(var)).collect();
+    // A row of the tableau that takes much of the matrix gives a dense cut, and takes long to.
+    let size = |multipliers: &Vec<(usize, f64)>| {
+        multipliers.iter().map(|&(at, _)| snapshot.rows[at].terms().len()).sum::<usize>()
+    };
+    tableau.sort_by_cached_key(size);
+    let (nonzeros, mut total) = (snapshot.rows.iter().map(|row| row.terms().len()).sum::<usize>(), 0);
+    tableau.truncate(breadth.tableau_rows);
+    tableau.retain(|multipliers| (total < 3000 * breadth.tableau_rows).then(|| total += size(multipliers)).is_some());
+    let mut starts = paths::starts(&snapshot);
+    rng.shuffle(&mut starts);
+    starts.truncate(breadth.paths);
 
-    let rows: Vec<&Row> = lp.rows().map(|row| &**row).collect();
-    let mut separator = gomory::Separator::new(&rows, lp.point(), engine);
-    let tableau = tableau.iter().take_while(|_| !stop.is_due());
-    let mut proposals: Vec<_> = tableau.filter_map(|multipliers| separator.propose(multipliers)).collect();
-    proposals.retain(|proposal| proposal.depth >= LEAST_DEPTH);
-    proposals.sort_by(|a, b| b.depth.total_cmp(&a.depth));
+    let mut jobs: Vec<_> = tableau.chunks(ROWS_A_JOB).map(|rows| Job::Tableau(rows.to_vec())).collect();
+    jobs.extend(starts.chunks(ROWS_A_JOB).map(|starts| Job::Paths(starts.to_vec())).chain([Job::Parity]));
+    jobs.extend(
+        [Job::Covers, Job::Cliques, Job::ImpliedBounds]
+            .into_iter()
+            .filter(|_| !engine.problem().implications.is_empty()),
+    );
+    let round = Arc::new(Round::new(snapshot, jobs));
+    let asks_for_help = engine.level() == 0 && !port.settings.deterministic;
+    let offer = |round: Option<Arc<Round>>| asks_for_help.then(|| *lock(&port.round) = round);
+    offer(Some(round.clone()));
+    round.work(engine.problem(), port.stop());
+    offer(None);
+    let (proposals, work) = round.collect();
+    let cuts = select(proposals, &round.snapshot, breadth.cuts, engine, port);
+    (cuts, 4 * (work + 2 * total + 3 * nonzeros + 5 * lp.point().len()) as u64)
+}
 
-    let mut combiner = Combiner::new(lp.point().len(), engine.proof().is_on());
-    let mut direction = IndexVec::filled(lp.point().len(), 0.0);
-    let mut cuts: Vec<Arc<Row>> = Vec::new();
-    for proposal in proposals.iter().take_while(|_| !stop.is_due()) {
-        if cuts.len() < CUTS_A_ROUND && !is_parallel(&proposal.cut.cut, &cuts, &mut direction) {
-            cuts.extend(proposal.cut.prove(lp.point(), LEAST_DEPTH, &mut combiner, engine).map(Arc::new));
+fn select(
+    proposals: Vec<Proposal>,
+    snapshot: &Snapshot,
+    most: usize,
+    engine: &mut Engine,
+    port: &Port,
+) -> Vec<Arc<Row>> {
+    let vars = snapshot.point.len();
+    let mut direction = IndexVec::filled(vars, 0.0);
+    let (objective, objective_norm) = (port.goal.row(), port.goal.row().norm());
+    objective.signed_terms().for_each(|(var, cost)| direction[var] = cost / objective_norm);
+    let norm = |terms: &[(Var, f64)]| terms.iter().map(|term| term.1 * term.1).sum::<f64>().sqrt();
+    let cosine = |terms: &[(Var, f64)], direction: &IndexVec<Var, f64>| {
+        terms.iter().map(|&(var, coefficient)| coefficient * direction[var]).sum::<f64>()
+    };
+    let merit = |proposal: Proposal| {
+        let terms = proposal.terms();
+        let density = terms.len() as f64 / (100.0 + 0.05 * vars as f64);
+        (proposal.depth * (1.0 + (cosine(&terms, &direction) / norm(&terms)).abs()) / (1.0 + density), terms, proposal)
+    };
+    let mut ranked: Vec<_> =
+        proposals.into_iter().filter(|proposal| proposal.depth >= LEAST_DEPTH).map(merit).collect();
+    ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let least = ranked.get(ranked.len().min(3).saturating_sub(1)).map_or(0.0, |third| 0.01 * third.0);
+
+    let mut combiner = Combiner::new(vars, engine.proof().is_on());
+    // The chosen cuts by variable, scaled to unit length, so that a proposal meets only those that it overlaps.
+    let mut chosen: IndexVec<Var, Vec<(usize, f64)>> = IndexVec::filled(vars, Vec::new());
+    let (mut cuts, mut room) = (
+        Vec::new(),
+        20 * most + 2 * vars + snapshot.rows[..snapshot.own].iter().map(|row| row.terms().len()).sum::<usize>() / 4,
+    );
+    for (merit, terms, proposal) in ranked {
+        if cuts.len() >= most || merit < least || port.stop().is_due() {
+            break;
+        }
+        let (length, mut cosines) = (norm(&terms), vec![0.0; cuts.len()]);
+        terms.iter().for_each(|&(var, coefficient)| {
+            chosen[var].iter().for_each(|&(cut, own)| cosines[cut] += own * coefficient / length)
+        });
+        if terms.len() > room || cosines.iter().any(|&cosine| cosine > MOST_PARALLEL) {
+            continue;
+        }
+        let row = match proposal.cut {
+            Cut::Proposed(split) => split.prove(
+                &snapshot.rows,
+                &snapshot.point,
+                LEAST_DEPTH.max(0.3 * proposal.depth),
+                &mut combiner,
+                engine,
+            ),
+            Cut::Proved(row) => Some(row),
+        };
+        if let Some(row) = row {
+            port.debug().check_row(&row);
+            terms.iter().for_each(|&(var, coefficient)| chosen[var].push((cuts.len(), coefficient / length)));
+            room -= terms.len();
+            cuts.push(Arc::new(row));
         }
     }
     cuts
-}
-
-fn is_parallel(terms: &[(Var, f64)], cuts: &[Arc<Row>], direction: &mut IndexVec<Var, f64>) -> bool {
-    let norm = terms.iter().map(|term| term.1 * term.1).sum::<f64>().sqrt();
-    terms.iter().for_each(|&(var, coefficient)| direction[var] = coefficient / norm);
-    let parallel = cuts.iter().any(|cut| cut.activity(direction).abs() > MOST_PARALLEL * cut.norm());
-    terms.iter().for_each(|&(var, _)| direction[var] = 0.0);
-    parallel
 }

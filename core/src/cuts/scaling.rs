@@ -1,8 +1,7 @@
 //! Gives a proposed cut integer coefficients: small ones if its ratios are simple fractions, else 26 bits of each.
 
-use longeron_model::IndexVec;
-
-use super::Proposal;
+use super::snapshot::Snapshot;
+use super::{Cut, Proposal, Source};
 use crate::bound::{Var, View};
 use crate::exact::SplitCut;
 
@@ -32,12 +31,13 @@ fn simple_factor(terms: &[(Var, f64)], largest: f64) -> Option<f64> {
 }
 
 /// `right` is the cut's right side as the floats have it, which only serves to estimate its depth.
-pub(super) fn round_to_integers<'a>(
-    mut cut: SplitCut<'a>,
+pub(super) fn round_to_integers(
+    mut cut: SplitCut,
     mut right: f64,
-    point: &IndexVec<Var, f64>,
-    bounds: &IndexVec<View, f64>,
-) -> Option<Proposal<'a>> {
+    snapshot: &Snapshot,
+    source: Source,
+) -> Option<Proposal> {
+    let (point, bounds) = (&snapshot.point, &snapshot.bounds);
     let largest = cut.cut.iter().fold(0.0_f64, |most, term| most.max(term.1.abs()));
     cut.cut.retain(|&(var, coefficient)| {
         let greatest = -bounds[View::of(var, coefficient > 0.0)] * coefficient.abs();
@@ -45,7 +45,7 @@ pub(super) fn round_to_integers<'a>(
         right -= if dropped { greatest } else { 0.0 };
         !dropped && coefficient.abs() > 1e-12 * largest
     });
-    if cut.cut.is_empty() || cut.cut.len() > 100 + point.len() / 6 {
+    if cut.cut.is_empty() || (source != Source::Path && cut.cut.len() > 100 + point.len() / 6) {
         return None;
     }
     let activity: f64 = cut.cut.iter().map(|&(var, coefficient)| coefficient * point[var]).sum();
@@ -67,5 +67,5 @@ pub(super) fn round_to_integers<'a>(
         *split *= factor;
         rows.iter_mut().for_each(|row| row.1 *= factor);
     }
-    Some(Proposal { cut, depth })
+    Some(Proposal { cut: Cut::Proposed(cut), depth })
 }

@@ -92,7 +92,7 @@ impl<'a> Engine<'a> {
     }
 
     /// Adds the problem's rows and the theories' propagators. `None` if `stop` came first.
-    pub fn loaded(mut self, theories: &'a [Box<dyn Theory + 'a>], stop: &crate::Stop) -> Option<Self> {
+    pub fn loaded(mut self, theories: &'a [&'a dyn Theory], stop: &crate::Stop) -> Option<Self> {
         for rows in self.problem.rows.chunks(1024) {
             if stop.is_due() {
                 return None;

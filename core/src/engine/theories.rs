@@ -25,7 +25,7 @@ pub(super) struct Propagators<'a> {
 }
 
 impl<'a> Propagators<'a> {
-    pub fn new(theories: &'a [Box<dyn Theory + 'a>]) -> Self {
+    pub fn new(theories: &'a [&'a dyn Theory]) -> Self {
         let all = theories.iter().enumerate().filter_map(|(position, theory)| Some((position, theory.propagator()?)));
         Self { all: all.collect(), ..Self::default() }
     }

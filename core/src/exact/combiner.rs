@@ -54,6 +54,7 @@ impl Combiner {
 
     /// Multipliers of sides that do not exist are taken as zero.
     pub fn combine(&mut self, target: Option<&Row>, rows: &[(&Row, f64)], precision: Precision) -> Option<Combination> {
+        let _clock = crate::runtime::clock::exact();
         let usable = || rows.iter().filter(|(row, y)| y.is_finite() && row.float_limit(side_of(*y)).is_finite());
         let weight = Self::weight(target, usable(), precision)?;
         let mut parts: Vec<(&Row, Side, f64)> = Vec::with_capacity(rows.len() + 1);

@@ -49,6 +49,10 @@ impl Goal {
         })
     }
 
+    pub fn model_costs(&self) -> impl Iterator<Item = (VarId, Rational)> + '_ {
+        self.costs().map(|(var, cost)| (VarId::new(var.index()), cost))
+    }
+
     pub fn value(&self, values: &IndexVec<VarId, Rational>) -> Rational {
         self.costs().map(|(var, cost)| cost * &values[VarId::new(var.index())]).sum()
     }
@@ -59,6 +63,10 @@ impl Goal {
 
     pub fn in_model_units(&self, scaled: &Rational) -> Rational {
         &self.unit * scaled + &self.constant
+    }
+
+    pub fn in_scaled_units(&self, value: &Rational) -> Rational {
+        (value - &self.constant) / &self.unit
     }
 
     /// A float that the value of no solution better than `best` exceeds.

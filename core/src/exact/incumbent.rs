@@ -8,6 +8,7 @@ use longeron_model::{self as model, IndexVec, Model, Rational, VarId};
 use super::Goal;
 use super::completion::{Completion, complete};
 use crate::proof::Closure;
+use crate::runtime::Restart;
 use crate::theory::{Candidate, Effort, Lemma, Theory, Verdict};
 use crate::{Multipliers, Solution, Stop};
 
@@ -44,6 +45,7 @@ pub(crate) struct Finding {
     pub bound: Option<Rational>,
     pub closure: Option<Closure>,
     pub ray: Option<Arc<Ray>>,
+    pub restart: Option<Restart>,
     pub multipliers: Option<Multipliers>,
 }
 
@@ -74,7 +76,7 @@ pub(crate) struct Verifier<'a> {
     pub model: &'a Model,
     /// Rows that hold earlier objectives at their optima.
     pub optima: &'a [model::Row],
-    pub theories: &'a [Box<dyn Theory + 'a>],
+    pub theories: &'a [&'a dyn Theory],
     pub goal: &'a Goal,
     pub stop: &'a Stop,
 }

@@ -47,6 +47,7 @@ impl<'a> NodeLp<'a> {
     }
 
     pub fn solve(&self, start: Option<&Basis>, engine: &Engine, stop: &Stop) -> NodeAnswer {
+        let _clock = crate::runtime::clock::exact();
         let combine = |target: Option<&Row>, multipliers: &[Rational]| {
             let rows: Vec<_> = self.rows.iter().copied().zip(multipliers).collect();
             Combiner::combine_exactly(self.lp.cols.len(), target, &rows).expect("exact multipliers use existing sides")

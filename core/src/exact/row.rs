@@ -11,6 +11,7 @@ use longeron_model::{self as model, Index, IndexVec, Rational, RowId};
 use super::Inequality;
 use crate::bound::{Bound, Side, Var, View};
 use crate::proof::{Premise, Proof, Rule, Step};
+use crate::symmetry::Order;
 use crate::theory::Lemma;
 
 /// Numbers beyond this stay out of floating point, so that no sum of products can overflow.
@@ -147,6 +148,34 @@ impl Row {
             row.prove_scaled(side, (step, &limit), &(Rational::ONE / &factor), proof);
         }
         row
+    }
+
+    /// A row that this layer has inferred without a derivation. Its terms are on distinct variables.
+    pub(super) fn inferred(
+        terms: Vec<(model::VarId, Rational)>,
+        lower: Option<Rational>,
+        upper: Rational,
+        integer: &IndexVec<Var, bool>,
+    ) -> Self {
+        let source = model::Row { terms, lower, upper: Some(upper), guard: None, origin: None };
+        Self::from_premise(&source, |_| Premise::Cutoff, integer, &mut Proof::default())
+    }
+
+    pub fn from_order(order: &Order, integer: &IndexVec<Var, bool>) -> impl Iterator<Item = Self> {
+        let term = |var: Var, sign: i32| (model::VarId::new(var.index()), Rational::from(sign));
+        order.pairs().iter().map(move |&(leader, follower)| {
+            Self::inferred(vec![term(follower, 1), term(leader, -1)], None, Rational::ZERO, integer)
+        })
+    }
+
+    pub fn to_model(&self) -> model::Row {
+        let id = |view: View| model::VarId::new(view.var().index());
+        let terms = self
+            .exact_terms(Side::Upper)
+            .map(|(view, size)| (id(view), if view.is_negated() { -Rational::from(size) } else { size.into() }));
+        let [upper, lower] = Side::BOTH.map(|side| self.limit(side).map(|limit| limit.exact.clone()));
+        let guard = self.guard.map(|guard| model::Lit { var: id(guard.view), positive: !guard.view.is_negated() });
+        model::Row { terms: terms.collect(), lower: lower.map(|lower| -lower), upper, guard, origin: None }
     }
 
     /// T-Learn.

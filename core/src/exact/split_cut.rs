@@ -4,6 +4,8 @@
 //! for each case multipliers that nearly give `g`. We round `g` to integers, bound it exactly in both cases, and take
 //! the weaker bound as the right side. So a bad proposal gives a weak cut or none, and never a wrong one.
 
+use std::sync::Arc;
+
 use dashu_int::UBig;
 use longeron_model::{IndexVec, Rational};
 
@@ -15,15 +17,15 @@ use crate::proof::{Case, Rule, Step};
 
 /// A proposal. Multipliers are signed like LP duals.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct SplitCut<'a> {
+pub(crate) struct SplitCut {
     /// `g`, in whole numbers; the cut is `g·x ≥` something.
     pub cut: Vec<(Var, f64)>,
     /// `π`, in whole numbers.
     pub split: Vec<(Var, f64)>,
     /// `π0`.
     pub threshold: f64,
-    /// For the cases `≤` and `≥`: the disjunct's multiplier, as a magnitude, and the rows'.
-    pub cases: [(f64, Vec<(&'a Row, f64)>); 2],
+    /// For the cases `≤` and `≥`: the disjunct's multiplier, as a magnitude, and the rows', by position.
+    pub cases: [(f64, Vec<(usize, f64)>); 2],
 }
 
 fn whole_terms(terms: &[(Var, f64)], negate: bool) -> Option<Vec<(View, UBig)>> {
@@ -35,15 +37,17 @@ fn whole_terms(terms: &[(Var, f64)], negate: bool) -> Option<Vec<(View, UBig)>> 
         .collect()
 }
 
-impl SplitCut<'_> {
+impl SplitCut {
     /// The cut, valid within the root's bounds, if it is violated at `point` by at least `depth` in Euclidean distance.
     pub fn prove(
         &self,
+        rows: &[Arc<Row>],
         point: &IndexVec<Var, f64>,
         depth: f64,
         combiner: &mut Combiner,
         engine: &mut Engine,
     ) -> Option<Row> {
+        let _clock = crate::runtime::clock::exact();
         let integer = engine.problem().integer();
         let target = Row::unlimited(whole_terms(&self.cut, false)?, integer);
         let mut split = Row::unlimited(whole_terms(&self.split, false)?, integer);
@@ -54,8 +58,9 @@ impl SplitCut<'_> {
         split.prove(Side::Lower, -(&threshold + Rational::ONE), Rule::Assume, engine.proof());
         split.prove(Side::Upper, threshold, Rule::Assume, engine.proof());
 
-        let mut bounded = |(multiplier, rows): &(f64, Vec<(&Row, f64)>), sign: f64| {
-            let rows: Vec<_> = rows.iter().copied().chain([(&split, sign * multiplier.abs())]).collect();
+        let mut bounded = |(multiplier, parts): &(f64, Vec<(usize, f64)>), sign: f64| {
+            let rows: Vec<_> =
+                parts.iter().map(|&(at, part)| (&*rows[at], part)).chain([(&split, sign * multiplier.abs())]).collect();
             [Precision::Fine, Precision::Snapped].into_iter().find_map(|precision| {
                 let combination = combiner.combine(Some(&target), &rows, precision)?;
                 let bound = combination.bound(engine.root_bounds()).value();

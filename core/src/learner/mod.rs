@@ -16,7 +16,7 @@ use order::Order;
 use crate::bound::{Bound, LARGEST_BOUND, Var};
 use crate::engine::{Conflict, Engine};
 use crate::exact::Combination;
-use crate::runtime::{Check, Message, Shared, Slice, Submission};
+use crate::runtime::{Check, Event, Message, Port, Slice, Submission};
 use crate::theory::Candidate;
 use crate::{Statistics, Stop};
 
@@ -24,7 +24,7 @@ const RESTART_UNIT: u64 = 100;
 const RESTARTS_A_REPHASE: u64 = 16;
 
 pub(crate) struct Learner<'a> {
-    shared: &'a Shared<'a>,
+    port: &'a Port<'a>,
     engine: Engine<'a>,
     inbox: Receiver<Message>,
     order: Order,
@@ -45,25 +45,26 @@ fn luby(mut position: u64) -> u64 {
 }
 
 impl<'a> Learner<'a> {
-    pub fn new(shared: &'a Shared<'a>, worker: usize, engine: Engine<'a>, inbox: Receiver<Message>) -> Self {
-        let mut rng = shared.rng(2 * worker + 1);
+    pub fn new(port: &'a Port<'a>, engine: Engine<'a>, inbox: Receiver<Message>) -> Self {
+        let mut rng = port.rng(2 * port.index + 1);
         let vars = engine.problem().vars();
         let mut phases = IndexVec::filled(vars.len(), 0.0);
-        for term in shared.goal.row().terms().iter().filter(|term| engine.lower(term.view).is_finite()) {
+        for term in port.goal.row().terms().iter().filter(|term| engine.lower(term.view).is_finite()) {
             phases[term.view.var()] = term.view.sign() * engine.lower(term.view);
         }
         let order = Order::new(vars.map(|_| 1e-3 * rng.f64()).collect());
         let statistics = Statistics::default();
-        Self { shared, engine, inbox, order, phases, root_duals: None, restarts: 0, conflicts_left: 0, statistics, rng }
+        Self { port, engine, inbox, order, phases, root_duals: None, restarts: 0, conflicts_left: 0, statistics, rng }
     }
 
     /// The search loop.
     pub fn run(&mut self, slice: &Stop) -> Slice {
         let mut outcome = Slice::Worked;
-        let mut next_look = 0;
+        let (mut last_look, mut next_look) = (self.engine.work(), 0);
         while outcome != Slice::Finished {
             if self.engine.work() >= next_look {
-                if slice.is_due() {
+                slice.spend(4 * (self.engine.work() - std::mem::replace(&mut last_look, self.engine.work())));
+                if slice.is_due() || self.port.is_over() {
                     break;
                 }
                 next_look = self.engine.work() + 5000;
@@ -86,7 +87,7 @@ impl<'a> Learner<'a> {
             }
         }
         self.statistics.lemmas += self.engine.take_lemma_count();
-        self.shared.count(std::mem::take(&mut self.statistics));
+        self.port.count(std::mem::take(&mut self.statistics));
         outcome
     }
 
@@ -111,13 +112,13 @@ impl<'a> Learner<'a> {
             self.order.reward(self.engine.involved());
             self.backtrack(learned.backjump());
             self.engine.add_nogood(&learned);
-            self.shared.share(learned, &self.inbox);
+            self.port.share(learned, &self.inbox);
             match self.engine.propagate() {
                 Ok(()) => return true,
                 Err(next) => conflict = next,
             }
         }
-        self.shared.refute(self.engine.justify_conflict(conflict));
+        self.port.post(Event::Refutation(self.engine.justify_conflict(conflict)));
         false
     }
 
@@ -135,16 +136,16 @@ impl<'a> Learner<'a> {
         self.restarts += 1;
         self.conflicts_left = RESTART_UNIT * luby(self.restarts);
         self.backtrack(0);
-        let improved = self.engine.set_cutoff(self.shared.cutoff());
-        if let Some(best) =
-            self.shared.incumbent().filter(|_| improved || self.restarts.is_multiple_of(RESTARTS_A_REPHASE))
+        let improved = self.engine.set_cutoff(self.port.cutoff());
+        if let Some(best) = self.port.record().filter(|_| improved || self.restarts.is_multiple_of(RESTARTS_A_REPHASE))
         {
-            self.phases = best.solution().values.iter().map(Rational::to_f64).collect();
+            self.phases.clone_from(&best.point);
         }
         for message in self.inbox.try_iter() {
             match message {
                 Message::Lemma(row) => self.engine.add_row(&row),
                 Message::Nogood(learned) => self.engine.add_nogood(&learned),
+                Message::Cuts(_) | Message::Gains(_) => {}
                 Message::Root(root) => self.root_duals.clone_from(&root.duals),
             }
         }
@@ -157,12 +158,12 @@ impl<'a> Learner<'a> {
         let value = |var: Var| Rational::from_f64(self.engine.lower(var)).unwrap_or_default();
         let candidate = Candidate { values: self.engine.problem().vars().map(value).collect(), hints: Vec::new() };
         self.conflicts_left = 0;
-        match self.shared.submit(candidate, self.engine.proof()) {
+        match self.port.submit(candidate, self.engine.proof()) {
             Submission::Improved => Slice::Improved,
             Submission::Refuted => Slice::Worked,
-            Submission::NoBetter if self.shared.cutoff() < self.engine.cutoff() => Slice::Worked,
+            Submission::NoBetter if self.port.cutoff() < self.engine.cutoff() => Slice::Worked,
             Submission::Undecided(candidate) => {
-                self.shared.set_aside(Check::new(candidate, None));
+                self.port.set_aside(Check::new(candidate, None));
                 self.backtrack(0);
                 self.order = Order::new(self.phases.ids().map(|_| self.rng.f64()).collect());
                 self.phases.iter_mut().for_each(|phase| *phase += f64::from(self.rng.i8(-1..=1)));

@@ -4,11 +4,12 @@
 //! add degeneracy, and proofs use them all the same. A guarded row has no sides until its guard holds.
 
 mod multipliers;
+mod pool;
 mod rows;
 
 use std::sync::Arc;
 
-use longeron_lp_kernels::{self as lp, Checkpoint, Col, Limits, Lp, Simplex, Status};
+use longeron_lp_kernels::{self as lp, Checkpoint, Col, Limits, Lp, Plan, Simplex, Status, solve_cold};
 use longeron_model::{Index, IndexVec};
 use rustc_hash::FxHashSet;
 
@@ -35,7 +36,10 @@ struct Slot {
 pub(crate) struct Relaxation {
     simplex: Simplex,
     objective: Arc<Row>,
-    objective_on: bool,
+    /// `None` while the costs are a heuristic's.
+    objective_on: Option<bool>,
+    /// Kept until the first solve, which may hand it to other methods.
+    unsolved: Option<Lp>,
     /// The LP's rows. The first `permanent` are the same in every worker.
     slots: Vec<Slot>,
     permanent: usize,
@@ -43,7 +47,10 @@ pub(crate) struct Relaxation {
     present: FxHashSet<usize>,
     /// Rows that join the LP when violated.
     pool: Vec<Arc<Row>>,
+    cuts: Vec<pool::PooledCut>,
     has_guards: bool,
+    /// Beside the simplex's.
+    work: u64,
     /// The integer columns, with the bounds that the simplex has for them.
     integers: Vec<(Var, f64, f64)>,
     point: IndexVec<Var, f64>,
@@ -100,7 +107,10 @@ impl Relaxation {
         Self {
             simplex: Simplex::new(&lp),
             objective: goal.row().clone(),
-            objective_on: !goal.row().is_opaque(),
+            objective_on: Some(!goal.row().is_opaque()),
+            unsolved: Some(lp),
+            cuts: Vec::new(),
+            work: 0,
             permanent: slots.len(),
             has_guards: slots.iter().any(|slot| !slot.in_force),
             slots,
@@ -114,10 +124,37 @@ impl Relaxation {
 
     /// Below an unbounded node, any solution will do.
     pub fn use_objective(&mut self, on: bool) {
-        if on != self.objective_on && !self.objective.is_opaque() {
-            self.objective_on = on;
-            lp_terms(&self.objective).for_each(|(col, cost)| self.simplex.set_cost(col, if on { cost } else { 0.0 }));
+        let on = on && !self.objective.is_opaque();
+        if self.objective_on.replace(on) != Some(on) {
+            self.point.ids().for_each(|var| self.simplex.set_cost(col(var), 0.0));
+            lp_terms(&self.objective).filter(|_| on).for_each(|(col, cost)| self.simplex.set_cost(col, cost));
         }
+    }
+
+    /// Minimises the pulls, with this weight on the objective, until [`Self::use_objective`].
+    pub fn aim_at(&mut self, pulls: &[(Var, f64)], weight: f64) {
+        let mut costs = IndexVec::filled(self.point.len(), 0.0);
+        pulls.iter().for_each(|&(var, pull)| costs[var] = (1.0 - weight) * pull);
+        let factor = weight * (pulls.len() as f64).sqrt() / self.objective.norm();
+        self.objective
+            .signed_terms()
+            .filter(|_| factor.is_normal())
+            .for_each(|(var, cost)| costs[var] += factor * cost);
+        costs.enumerate().for_each(|(var, &cost)| self.simplex.set_cost(col(var), cost));
+        self.objective_on = None;
+    }
+
+    /// The nonzeros, if it has never been solved.
+    pub fn unsolved_size(&self) -> Option<usize> {
+        self.unsolved.as_ref().map(Lp::nonzeros)
+    }
+
+    /// Finds the first basis by presolve and the plan's methods. Returns their iterations.
+    pub fn start_cold(&mut self, plan: &Plan) -> u64 {
+        let Some(start) = self.unsolved.take().and_then(|lp| solve_cold(&lp, plan)) else { return 0 };
+        self.simplex.set_basis(&start.basis);
+        self.work += start.work;
+        start.iterations
     }
 
     fn follow(&mut self, engine: &Engine) {
@@ -139,9 +176,15 @@ impl Relaxation {
     /// Solves at the engine's bounds. It may stop early once the objective passes `limit`.
     pub fn solve(&mut self, engine: &Engine, limit: f64, iterations: u64, stop: &Stop) -> Status {
         self.follow(engine);
-        let objective = if self.objective_on { limit } else { f64::INFINITY };
-        let status =
-            self.simplex.solve(&Limits { iterations, objective, interrupted: &|| stop.is_due(), ..Limits::default() });
+        self.unsolved = None;
+        self.work += 2 * self.point.len() as u64;
+        let objective = if self.objective_on == Some(true) { limit } else { f64::INFINITY };
+        let status = self.simplex.solve(&Limits {
+            iterations,
+            work: stop.remaining().max(1_000_000),
+            objective,
+            interrupted: &|| stop.is_due(),
+        });
         if status == Status::Optimal {
             self.point.iter_mut().zip(self.simplex.primal()).for_each(|(kept, value)| *kept = *value);
         }
@@ -165,6 +208,7 @@ impl Relaxation {
 
     /// Undoes [`Self::try_bounds`].
     pub fn restore_simplex(&mut self, saved: &Saved) {
+        self.work += 3 * self.point.len() as u64 + 20 * self.slots.len() as u64;
         self.simplex.restore(&saved.simplex);
     }
 
@@ -183,6 +227,14 @@ impl Relaxation {
 
     pub fn value(&self) -> f64 {
         self.simplex.objective()
+    }
+
+    pub fn reduced_costs(&self) -> &[f64] {
+        self.simplex.reduced_costs()
+    }
+
+    pub fn work(&self) -> u64 {
+        self.work + self.simplex.work()
     }
 
     pub fn iterations(&self) -> u64 {

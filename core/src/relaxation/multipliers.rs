@@ -17,6 +17,8 @@ impl Relaxation {
     fn combine(&mut self, multipliers: &[f64], with_objective: bool, precision: Precision) -> Option<Combination> {
         let used = self.slots.iter().zip(multipliers).filter(|(slot, multiplier)| **multiplier != 0.0 && slot.in_force);
         let rows: Vec<(&Row, f64)> = used.map(|(slot, multiplier)| (&*slot.row, *multiplier)).collect();
+        self.work +=
+            3 * rows.iter().map(|part| 5 + part.0.terms().len()).sum::<usize>() as u64 + 8 * self.point.len() as u64;
         self.combiner.combine(with_objective.then_some(&*self.objective), &rows, precision)
     }
 
@@ -49,7 +51,7 @@ impl Relaxation {
 
     /// A combination that gives a finite bound on the objective, and that bound.
     pub fn dual_proof(&mut self, engine: &Engine) -> Option<Combination> {
-        let duals = self.objective_on.then(|| self.simplex.duals().to_vec())?;
+        let duals = (self.objective_on == Some(true)).then(|| self.simplex.duals().to_vec())?;
         let bounded =
             |combination: &Combination| combination.terms().iter().all(|term| engine.lower(term.view).is_finite());
         self.first_usable(&duals, true, engine, bounded)
@@ -57,7 +59,7 @@ impl Relaxation {
 
     /// The duals with their noise removed, for deciding a tie with the incumbent.
     pub fn snapped_dual_proof(&mut self) -> Option<Combination> {
-        let duals = self.objective_on.then(|| self.simplex.duals().to_vec())?;
+        let duals = (self.objective_on == Some(true)).then(|| self.simplex.duals().to_vec())?;
         self.combine(&duals, true, Precision::Snapped)
     }
 

@@ -21,7 +21,7 @@ pub(crate) struct WarmStart {
     extra: Vec<(Arc<Row>, Position)>,
 }
 
-fn address(row: &Arc<Row>) -> usize {
+pub(super) fn address(row: &Arc<Row>) -> usize {
     Arc::as_ptr(row).addr()
 }
 
@@ -112,6 +112,7 @@ impl Relaxation {
     /// Call [`Self::solve`] next. The default start is the slack basis.
     pub fn load(&mut self, start: &WarmStart, engine: &crate::engine::Engine) {
         self.follow(engine);
+        self.work += 10 * self.point.len() as u64;
         start.extra.iter().for_each(|(row, _)| _ = self.add(row));
         let mut basis =
             Basis { cols: vec![Position::Lower; self.point.len()], rows: vec![Position::Basic; self.slots.len()] };

@@ -1,24 +1,33 @@
 //! The parallel runtime: starts the workers for one objective, reports progress, and gathers what they proved.
 
 mod atomic_float;
+pub(crate) mod clock;
+mod lockstep;
+mod memory;
+mod port;
 mod shared;
+mod stage;
 mod submit;
 mod worker;
 
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use crossbeam_channel::RecvTimeoutError;
 use longeron_model::Rational;
 
 pub(crate) use atomic_float::AtomicFloat;
-pub(crate) use shared::{Message, Root, Shared, Stage};
+pub(crate) use port::Port;
+pub(crate) use shared::{Event, Guide, Message, Root, Shared, lock};
+pub(crate) use stage::{Brief, Record, Restart, Stage};
 pub(crate) use submit::{Check, Submission};
 use worker::Worker;
 
 use crate::exact::{Finding, Incumbent};
 use crate::proof::Closure;
 use crate::tree::{NodeQueue, OpenNode, Tree};
-use crate::{Progress, Statistics, Stop};
+use crate::{Progress, Statistics};
 
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
 const STACK: usize = 32 << 20;
@@ -35,11 +44,12 @@ pub(crate) enum Slice {
 }
 
 /// Stops the other workers when one ends, also by a panic.
-struct StopOnExit<'a>(&'a Stop);
+struct StopOnExit<'a>(&'a Shared<'a>);
 
 impl Drop for StopOnExit<'_> {
     fn drop(&mut self) {
-        self.0.request();
+        self.0.stop().request();
+        self.0.lockstep.iter().for_each(lockstep::Lockstep::leave);
     }
 }
 
@@ -49,27 +59,45 @@ pub(crate) fn search(
     statistics: &mut Statistics,
     progress: &mut dyn FnMut(&Progress),
 ) -> Finding {
-    let threads = stage.settings.threads.max(1);
-    let (tree, queues) = Tree::new(threads, stage.integer.len(), stage.goal.is_integral());
-    let shared = Shared::new(stage, tree, threads + worker::learners(&stage).count());
-    shared.count(std::mem::take(statistics));
-    start.inspect(|start| _ = shared.install(start));
-    let mut left = run_workers(&shared, queues, progress);
+    let (tree, queues) = Tree::new(&stage);
+    let shared = Shared::new(stage, tree);
+    *lock(&shared.statistics[0]) = std::mem::take(statistics);
+    stage.settings.recorder.iter().for_each(|recorder| lock(recorder).clear());
+    start.into_iter().for_each(|start| shared.apply(Event::Solution(Arc::new(start.clone()))));
+    let mut left = match stage.settings.is_nested {
+        true => queues.into_iter().flat_map(|queue| work(&shared, 0, queue)).collect(),
+        false => run_workers(&shared, queues, progress),
+    };
     left.extend(std::iter::from_fn(|| shared.checks.steal().success()).filter_map(|check| check.parked));
 
     let results = std::mem::take(&mut *shared.results());
-    *statistics = results.statistics;
+    *statistics = shared.total();
     if let Some((start, ray)) = results.unbounded {
         return Finding { best: Some(start), ray: Some(ray), ..Finding::default() };
     }
-    let (bound, mut proof) = (shared.tree.bound(), stage.proof());
+    let (cutoff, mut proof) = (shared.cutoff.load(Ordering::SeqCst), stage.proof());
     let closure = match results.refutation {
         Some(step) => Some(Closure::absurd(step)),
-        None => proof.is_on().then(|| shared.tree.final_closure(left, shared.cutoff(), &mut proof)).flatten(),
+        None => proof.is_on().then(|| shared.tree.final_closure(left, cutoff, &mut proof)).flatten(),
     };
     let satisfied = results.best.is_some() && stage.goal.is_constant();
-    let complete = satisfied || results.refutation.is_some() || shared.excludes_better(bound);
-    Finding { best: results.best, complete, bound: Rational::from_f64(bound), closure, ..Finding::default() }
+    let complete = satisfied || results.refutation.is_some() || shared.is_closed();
+    Finding {
+        best: results.best,
+        complete,
+        bound: Rational::from_f64(shared.tree.bound()),
+        closure,
+        restart: results.restart,
+        ..Finding::default()
+    }
+}
+
+fn work<'a>(shared: &'a Shared<'a>, index: usize, queue: NodeQueue) -> Vec<OpenNode> {
+    let forks: Vec<_> =
+        shared.theories.iter().map(|theory| shared.is_in_lockstep().then(|| theory.fork()).flatten()).collect();
+    let theories: Vec<_> =
+        forks.iter().zip(shared.theories).map(|(fork, &theory)| fork.as_deref().unwrap_or(theory)).collect();
+    Worker::new(&Port::new(shared, index, &theories)).run(queue)
 }
 
 /// Returns the nodes that the workers still held.
@@ -79,20 +107,21 @@ fn run_workers<'a>(
     progress: &mut dyn FnMut(&Progress),
 ) -> Vec<OpenNode> {
     std::thread::scope(|scope| {
-        let _stop = StopOnExit(shared.stop());
+        let _stop = StopOnExit(shared);
         let (running, all_ended) = crossbeam_channel::bounded::<()>(0);
         let spawn = |(index, queue)| {
             let running = running.clone();
             let thread = std::thread::Builder::new().name(format!("longeron-{index}")).stack_size(STACK);
             let work = move || {
-                let _guards = (running, StopOnExit(shared.stop()));
-                Worker::new(shared, index, queue).run()
+                let _guards = (running, StopOnExit(shared));
+                work(shared, index, queue)
             };
             thread.spawn_scoped(scope, work).expect("the system can start a thread")
         };
         let workers: Vec<_> = queues.into_iter().enumerate().map(spawn).collect();
         drop(running);
         while all_ended.recv_timeout(PROGRESS_INTERVAL) == Err(RecvTimeoutError::Timeout) {
+            memory::enforce(shared);
             progress(&shared.progress());
         }
         workers

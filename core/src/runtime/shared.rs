@@ -1,83 +1,103 @@
-//! What the workers of one search share. The hot paths read only atomics and their own channels; locks guard rare
-//! events, such as a new incumbent.
+//! What the workers of one search share. The hot paths read only atomics and their own channels; a lock guards rare
+//! events, such as a new incumbent. Workers change it only by [`Event`]s, through their [`Port`](super::Port)s.
 
-use std::sync::atomic::Ordering;
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use crossbeam_channel::{Receiver, Sender};
 use crossbeam_deque::Injector;
-use longeron_model::{self as model, Index, IndexVec, Model, VarId};
+use longeron_model::{IndexVec, Rational};
 
-use super::{AtomicFloat, Check};
-use crate::bound::Var;
+use super::lockstep::Lockstep;
+use super::{AtomicFloat, Check, Record, Restart, Stage};
+use crate::bound::{Var, View};
+use crate::cuts::Round;
 use crate::debug_solution::{DebugSolution, KnownOptimum};
-use crate::engine::{Engine, Learned};
-use crate::exact::{Combination, Goal, Incumbent, ProvedBound, Ray, Row, Verifier};
+use crate::engine::Learned;
+use crate::exact::{Combination, Incumbent, Ray, Row};
 use crate::problem::Problem;
-use crate::proof::{Proof, Step};
-use crate::theory::Plugins;
+use crate::proof::Step;
 use crate::tree::Tree;
-use crate::{Progress, Settings, Statistics, Stop};
+use crate::{Progress, Statistics, Stop};
 
-/// One objective's search.
-#[derive(Clone, Copy)]
-pub(crate) struct Stage<'a> {
-    pub model: &'a Model,
-    pub plugins: &'a Plugins<'a>,
-    pub settings: &'a Settings,
-    pub integer: &'a IndexVec<Var, bool>,
-    /// One row for each earlier objective.
-    pub optima: &'a [model::Row],
-    pub goal: &'a Goal,
-}
-
-impl<'a> Stage<'a> {
-    pub fn verifier(&self, stop: &'a Stop) -> Verifier<'a> {
-        Verifier { model: self.model, optima: self.optima, theories: &self.plugins.theories, goal: self.goal, stop }
-    }
-
-    pub fn proof(&self) -> Proof<'a> {
-        Proof::new(self.settings.observer.as_ref().map(|observer| observer.log()))
-    }
-}
+/// Messages that are only a bonus do not pile up beyond this for a worker that is not reading its mail.
+const FULL_MAILBOX: usize = 10_000;
 
 /// What the root's worker leaves to the others.
 #[derive(Debug)]
 pub(crate) struct Root {
-    pub cuts: Vec<Arc<Row>>,
+    pub cuts: Arc<[Arc<Row>]>,
     pub duals: Option<Arc<Combination>>,
     pub point: IndexVec<Var, f64>,
+}
+
+/// A recent solution of the relaxation, and the bounds at the root.
+#[derive(Debug)]
+pub(crate) struct Guide {
+    pub point: IndexVec<Var, f64>,
+    /// From 0 to 1, rising with the reduced cost.
+    pub reluctance: IndexVec<Var, f64>,
+    pub bounds: IndexVec<View, f64>,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) enum Message {
     Lemma(Arc<Row>),
+    Cuts(Arc<[Arc<Row>]>),
     Nogood(Arc<Learned>),
+    /// Observations for the pseudocosts.
+    Gains(Arc<[(View, f64)]>),
     Root(Arc<Root>),
+}
+
+pub(crate) enum Event {
+    Prepared(Problem),
+    Solution(Arc<Incumbent>),
+    Ray(Ray),
+    /// For all workers but this one.
+    Message(usize, Message),
+    Guide(Guide),
+    /// Nothing is better than the incumbent.
+    Refutation(Step),
+    /// No node is open.
+    Exhausted,
+    Restart(Restart),
 }
 
 /// The results so far.
 #[derive(Debug, Default)]
 pub(super) struct Results {
     pub best: Option<Arc<Incumbent>>,
+    pub record: Option<Arc<Record>>,
     /// Rays that no known solution starts yet.
     pub rays: Vec<Arc<Ray>>,
     pub unbounded: Option<(Arc<Incumbent>, Arc<Ray>)>,
     pub refutation: Option<Step>,
-    pub point: Option<Arc<IndexVec<VarId, f64>>>,
-    pub statistics: Statistics,
+    pub restart: Option<Restart>,
+    pub guide: Option<Arc<Guide>>,
 }
+
+/// A worker's tree search and its learning each have one.
+pub(super) type Mailboxes = Vec<(Sender<Message>, Receiver<Message>)>;
 
 pub(crate) struct Shared<'a> {
     stage: Stage<'a>,
     stop: Stop,
     pub tree: Tree,
+    /// How many workers, from the second on, have lent their cores to the root's LP.
+    pub lent: AtomicUsize,
+    /// A round of separation that the root's worker wants help with.
+    pub round: Mutex<Option<Arc<Round>>>,
     pub(super) problem: OnceLock<Problem>,
     pub(super) checks: Injector<Check>,
     pub(super) cutoff: AtomicFloat,
     pub(super) known: Option<KnownOptimum<'a>>,
+    pub(super) mailboxes: Vec<Mailboxes>,
+    pub(super) lockstep: Option<Lockstep>,
+    /// By worker, so that counting contends with nothing but progress reports.
+    pub(super) statistics: Vec<Mutex<Statistics>>,
     results: Mutex<Results>,
-    mailboxes: Vec<(Sender<Message>, Receiver<Message>)>,
+    lock_waits: AtomicU64,
 }
 
 impl<'a> std::ops::Deref for Shared<'a> {
@@ -88,24 +108,49 @@ impl<'a> std::ops::Deref for Shared<'a> {
     }
 }
 
+/// A panic elsewhere is already on its way to the caller, and should not be buried under more.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+pub(super) fn deliver(mailboxes: &Mailboxes, message: &Message, except: Option<&Receiver<Message>>) {
+    for (sender, receiver) in mailboxes {
+        let is_needed = matches!(message, Message::Lemma(_) | Message::Root(_)) || receiver.len() < FULL_MAILBOX;
+        if is_needed && except.is_none_or(|own| !own.same_channel(receiver)) {
+            sender.send(message.clone()).expect("the receiver is kept here");
+        }
+    }
+}
+
 impl<'a> Shared<'a> {
-    pub(super) fn new(stage: Stage<'a>, tree: Tree, mailboxes: usize) -> Self {
+    pub(super) fn new(stage: Stage<'a>, tree: Tree) -> Self {
+        let (threads, record) = (stage.threads(), stage.brief.record.clone().map(Arc::new));
+        let mailboxes = |worker: usize| {
+            (0..=usize::from(super::worker::learns(&stage, worker))).map(|_| crossbeam_channel::unbounded()).collect()
+        };
         Self {
             stop: stage.settings.stop.child(None),
             known: stage.settings.debug_solution.as_ref().map(|values| KnownOptimum::new(values, stage.goal)),
             stage,
             tree,
+            lent: AtomicUsize::new(0),
+            round: Mutex::default(),
             problem: OnceLock::new(),
             checks: Injector::new(),
-            cutoff: AtomicFloat::new(f64::INFINITY),
-            results: Mutex::default(),
-            mailboxes: (0..mailboxes).map(|_| crossbeam_channel::unbounded()).collect(),
+            cutoff: AtomicFloat::new(record.as_ref().map_or(f64::INFINITY, |record| stage.goal.cutoff(&record.value))),
+            mailboxes: (0..threads).map(mailboxes).collect(),
+            lockstep: (stage.settings.deterministic && threads > 1).then(|| Lockstep::new(threads)),
+            statistics: (0..threads).map(|_| Mutex::default()).collect(),
+            results: Mutex::new(Results { record, ..Results::default() }),
+            lock_waits: AtomicU64::new(0),
         }
     }
 
     pub(super) fn results(&self) -> MutexGuard<'_, Results> {
-        // A panic elsewhere is already on its way to the caller, and should not be buried under more.
-        self.results.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
+        self.results.try_lock().unwrap_or_else(|_| {
+            self.lock_waits.fetch_add(1, Ordering::Relaxed);
+            lock(&self.results)
+        })
     }
 
     /// Due at the user's limit, and when the search is over.
@@ -113,92 +158,103 @@ impl<'a> Shared<'a> {
         &self.stop
     }
 
-    pub fn verifier(&self) -> Verifier<'_> {
-        self.stage.verifier(&self.stop)
-    }
-
     pub fn debug(&self) -> DebugSolution<'_> {
         DebugSolution(self.known.as_ref())
     }
 
-    pub fn engine<'e>(&'e self, problem: &'e Problem) -> Engine<'e> {
-        Engine::new(problem, self.goal, self.stage.proof(), self.debug())
+    pub fn problem(&self) -> Option<&Problem> {
+        self.problem.get()
     }
 
-    pub fn model_var(&self, var: Var) -> VarId {
-        VarId::new(var.index())
+    pub fn is_in_lockstep(&self) -> bool {
+        self.lockstep.is_some()
     }
 
-    pub fn rng(&self, stream: usize) -> fastrand::Rng {
-        fastrand::Rng::with_seed(self.settings.seed.wrapping_mul(0x9E37_79B9_7F4A_7C15).wrapping_add(stream as u64))
-    }
-
-    pub fn incumbent(&self) -> Option<Arc<Incumbent>> {
-        self.results().best.clone()
-    }
-
-    /// No solution better than the incumbent has a scaled objective above this.
-    pub fn cutoff(&self) -> f64 {
-        self.cutoff.load(Ordering::SeqCst)
+    pub fn guide(&self) -> Option<Arc<Guide>> {
+        self.results().guide.clone()
     }
 
     /// The rule Prune's condition. Without an integral objective, the cutoff is at least the incumbent's value.
-    pub fn is_beaten(&self, bound: ProvedBound) -> bool {
-        self.excludes_better(bound.value())
-    }
-
-    pub(super) fn excludes_better(&self, bound: f64) -> bool {
-        let cutoff = self.cutoff();
+    pub(super) fn passes(&self, bound: f64, cutoff: f64) -> bool {
         bound > cutoff || (bound == cutoff && (cutoff == f64::INFINITY || !self.goal.is_integral()))
     }
 
-    /// Ends the search: nothing is better than the incumbent.
-    pub fn refute(&self, absurdity: Step) {
-        self.results().refutation.get_or_insert(absurdity);
-        self.stop.request();
+    pub(super) fn is_closed(&self) -> bool {
+        self.passes(self.tree.bound(), self.cutoff.load(Ordering::SeqCst))
     }
 
-    pub(super) fn inbox(&self, mailbox: usize) -> Receiver<Message> {
-        self.mailboxes[mailbox].1.clone()
-    }
-
-    pub fn broadcast(&self, message: Message, except: Option<&Receiver<Message>>) {
-        for (sender, receiver) in &self.mailboxes {
-            // Nogoods are a bonus, so a worker that is not reading its mail does not pile them up.
-            let optional = matches!(message, Message::Nogood(_)) && receiver.len() > 10_000;
-            if !optional && except.is_none_or(|own| !own.same_channel(receiver)) {
-                sender.send(message.clone()).expect("the receiver is kept here");
+    pub(super) fn apply(&self, event: Event) {
+        match event {
+            Event::Prepared(problem) => _ = self.problem.set(problem),
+            Event::Solution(incumbent) => self.install(incumbent),
+            Event::Ray(ray) => {
+                self.results().rays.push(Arc::new(ray));
+                let best = self.results().best.clone();
+                best.into_iter().for_each(|best| self.install(best));
+            }
+            Event::Message(sender, message) => {
+                let others = self.mailboxes.iter().enumerate().filter(|(worker, _)| *worker != sender);
+                others.for_each(|(_, mailboxes)| deliver(mailboxes, &message, None));
+            }
+            Event::Guide(guide) => self.results().guide = Some(Arc::new(guide)),
+            Event::Refutation(absurdity) => {
+                self.results().refutation.get_or_insert(absurdity);
+                self.stop.request();
+            }
+            Event::Exhausted => self.stop.request(),
+            Event::Restart(restart) => {
+                self.results().restart.get_or_insert(restart);
+                self.stop.request();
             }
         }
     }
 
-    /// Passes a nogood to the other workers if it is likely to serve them.
-    pub fn share(&self, learned: Learned, own: &Receiver<Message>) {
-        if learned.glue() <= 2 && learned.members().len() <= 8 {
-            self.broadcast(Message::Nogood(Arc::new(learned)), Some(own));
+    fn install(&self, incumbent: Arc<Incumbent>) {
+        let record = Arc::new(Record::from(&*incumbent));
+        let mut results = self.results();
+        if let Some(ray) = results.rays.iter().find(|ray| self.verifier(&self.stop).is_unbounded(&incumbent, ray)) {
+            results.unbounded = Some((incumbent.clone(), ray.clone()));
+            self.stop.request();
+        }
+        if results.record.as_ref().is_some_and(|best| best.value <= record.value) {
+            return;
+        }
+        self.known.iter().for_each(|known| known.note_solution(&record.value));
+        self.cutoff.store(self.goal.cutoff(&record.value), Ordering::SeqCst);
+        (results.best, results.record) = (Some(incumbent), Some(record));
+        if self.goal.is_constant() || self.is_closed() {
+            self.stop.request();
         }
     }
 
-    pub fn publish_point(&self, point: &IndexVec<Var, f64>) {
-        self.results().point = Some(Arc::new(point.iter().copied().collect()));
+    /// The record's value and the bound, in the model's units.
+    fn ends(&self) -> [Option<Rational>; 2] {
+        let value = self.results().record.as_ref().map(|record| record.value.clone());
+        let bound = Rational::from_f64(self.tree.bound()).map(|bound| self.goal.round_up(&bound));
+        let bound = bound.map(|bound| value.clone().map_or(bound.clone(), |value| value.min(bound)));
+        [value, bound].map(|scaled| scaled.map(|scaled| self.goal.in_model_units(&scaled)))
     }
 
-    pub fn count(&self, statistics: Statistics) {
-        self.results().statistics += statistics;
+    pub(super) fn stop_if_within_gap(&self) {
+        if self.settings.gap.is_positive()
+            && let [Some(value), Some(bound)] = self.ends()
+            && (&value - bound).abs() <= &self.settings.gap * value.abs()
+        {
+            self.stop.request();
+        }
+    }
+
+    pub(super) fn total(&self) -> Statistics {
+        let mut total = Statistics { lock_waits: self.lock_waits.load(Ordering::Relaxed), ..Statistics::default() };
+        self.statistics.iter().for_each(|statistics| total += lock(statistics).clone());
+        total
     }
 
     pub(super) fn progress(&self) -> Progress {
-        let (best, statistics) = {
-            let results = self.results();
-            (results.best.clone(), results.statistics.clone())
-        };
-        let has_objective = !self.model.objectives.is_empty();
-        let value = best.as_ref().map(|best| best.value().clone());
-        let bound = model::Rational::from_f64(self.tree.bound()).map(|bound| self.goal.round_up(&bound));
-        let bound = bound.map(|bound| value.clone().map_or(bound.clone(), |value| value.min(bound)));
-        let shown = |scaled: Option<model::Rational>| {
-            scaled.filter(|_| has_objective).map(|scaled| self.goal.in_model_units(&scaled).to_f64())
-        };
-        Progress { has_solution: best.is_some(), incumbent: shown(value), bound: shown(bound), statistics }
+        let ends = self.ends();
+        let has_solution = ends[0].is_some();
+        let [incumbent, bound] =
+            ends.map(|end| end.filter(|_| !self.model.objectives.is_empty()).map(|end| end.to_f64()));
+        Progress { has_solution, incumbent, bound, statistics: self.total() }
     }
 }

@@ -5,17 +5,16 @@
 //! every worker. A check that runs out of effort is never a lemma.
 
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
 
 use longeron_model::{IndexVec, VarId};
 
-use super::{Message, Shared, Slice};
+use super::{Event, Message, Port, Record, Slice, clock};
 use crate::bound::Var;
-use crate::exact::{Incumbent, Ray, Row, Verification};
+use crate::exact::{Row, Verification};
 use crate::proof::Proof;
 use crate::theory::{Candidate, Effort, Exchange, Lemma};
 use crate::tree::OpenNode;
-use crate::{Solution, Statistics};
+use crate::{Solution, Statistics, Stop};
 
 const FIRST_EFFORT: u64 = 2000;
 /// Beyond this many waiting checks, those that no node depends on are dropped.
@@ -51,17 +50,16 @@ impl Check {
     }
 }
 
-impl Shared<'_> {
+impl Port<'_> {
     /// While a ray waits for a solution to start from, any solution matters.
-    fn to_beat(&self) -> Option<Arc<Incumbent>> {
-        let results = self.results();
-        results.best.clone().filter(|_| results.rays.is_empty())
+    fn to_beat(&self) -> Option<Arc<Record>> {
+        self.record().filter(|_| self.results().rays.is_empty())
     }
 
     /// For a candidate of which only the integers count.
     pub fn submit(&self, candidate: Candidate, proof: &mut Proof) -> Submission {
-        let best = self.to_beat();
-        self.receive(self.verifier().verify(candidate, best.as_deref().map(Incumbent::value), FIRST_EFFORT), proof)
+        let (best, _clock) = (self.to_beat(), self.theories.is_empty().then(clock::exact));
+        self.receive(self.verifier().verify(candidate, best.as_ref().map(|best| &best.value), FIRST_EFFORT), proof)
     }
 
     /// For a candidate whose continuous values are exact too.
@@ -73,19 +71,24 @@ impl Shared<'_> {
     }
 
     fn submit_as_given(&self, candidate: Candidate, work: u64, proof: &mut Proof) -> Submission {
-        let best = self.to_beat();
-        self.receive(self.verifier().verify_as_given(candidate, best.as_deref().map(Incumbent::value), work), proof)
+        let (best, _clock) = (self.to_beat(), self.theories.is_empty().then(clock::exact));
+        self.receive(self.verifier().verify_as_given(candidate, best.as_ref().map(|best| &best.value), work), proof)
     }
 
     fn receive(&self, verification: Verification, proof: &mut Proof) -> Submission {
         let consulted = !matches!(verification, Verification::Rejected | Verification::NoBetter);
         self.count(Statistics {
-            theory_checks: u64::from(consulted && !self.plugins.theories.is_empty()),
+            theory_checks: u64::from(consulted && !self.theories.is_empty()),
             ..Statistics::default()
         });
         match verification {
-            Verification::Accepted(incumbent) if self.install(&incumbent) => Submission::Improved,
-            Verification::Accepted(_) | Verification::NoBetter => Submission::NoBetter,
+            Verification::Accepted(incumbent) => {
+                let is_better = self.record().is_none_or(|record| *incumbent.value() < record.value);
+                self.count(Statistics { solutions: is_better.into(), ..Statistics::default() });
+                self.post(Event::Solution(Arc::new(incumbent)));
+                if is_better { Submission::Improved } else { Submission::NoBetter }
+            }
+            Verification::NoBetter => Submission::NoBetter,
             Verification::Rejected => Submission::Rejected,
             Verification::Undecided(candidate) => Submission::Undecided(candidate),
             Verification::Refuted(theory, lemmas) => {
@@ -106,48 +109,26 @@ impl Shared<'_> {
     pub fn separate_theories(&self, point: &IndexVec<Var, f64>, proof: &mut Proof) -> Vec<Arc<Row>> {
         let point: IndexVec<VarId, f64> = point.iter().copied().collect();
         let effort = Effort { work: 10 * FIRST_EFFORT, stop: self.stop() };
-        let theories = self.plugins.theories.iter().enumerate();
+        let theories = self.theories.iter().enumerate();
         theories.flat_map(|(position, theory)| self.learn(position, &theory.separate(&point, effort), proof)).collect()
     }
 
-    /// Says whether it is the best so far.
-    pub(super) fn install(&self, incumbent: &Incumbent) -> bool {
-        let incumbent = Arc::new(incumbent.clone());
-        let mut results = self.results();
-        if let Some(ray) = results.rays.iter().find(|ray| self.verifier().is_unbounded(&incumbent, ray)) {
-            results.unbounded = Some((incumbent.clone(), ray.clone()));
-            self.stop().request();
-        }
-        if results.best.as_ref().is_some_and(|best| best.value() <= incumbent.value()) {
-            return false;
-        }
-        self.known.iter().for_each(|known| known.note_solution(incumbent.value()));
-        self.cutoff.store(self.goal.cutoff(incumbent.value()), Ordering::SeqCst);
-        results.best = Some(incumbent);
-        results.statistics.solutions += 1;
-        if self.goal.is_constant() || self.excludes_better(self.tree.bound()) {
-            self.stop().request();
-        }
-        true
-    }
-
-    pub fn add_ray(&self, ray: Ray) {
-        self.results().rays.push(Arc::new(ray));
-        self.incumbent().inspect(|best| _ = self.install(best));
-    }
-
     pub fn set_aside(&self, check: Check) {
-        if check.parked.is_some() || self.checks.len() < MANY_CHECKS {
-            self.checks.push(check);
+        let own = &mut self.held.borrow_mut().checks;
+        if check.parked.is_some() || self.checks.len() + own.len() < MANY_CHECKS {
+            if self.is_in_lockstep() { own.push_back(check) } else { self.checks.push(check) }
         }
     }
 
     /// Takes up one check that was set aside.
-    pub(super) fn resume_check(&self, proof: &mut Proof) -> Slice {
-        let Some(Check { candidate, work, parked }) = self.checks.steal().success() else { return Slice::Idle };
+    pub(super) fn resume_check(&self, slice: &Stop, proof: &mut Proof) -> Slice {
+        let check = self.held.borrow_mut().checks.pop_front().or_else(|| self.checks.steal().success());
+        let Some(Check { candidate, work, parked }) = check else { return Slice::Idle };
         let work = work.saturating_mul(4);
+        slice.spend(work.saturating_mul(1000));
         match self.submit_as_given(candidate, work, proof) {
             Submission::Undecided(candidate) => self.set_aside(Check { candidate, work, parked }),
+            _ if self.is_in_lockstep() => self.held.borrow_mut().unparked.extend(parked),
             _ => parked.into_iter().for_each(|open| self.tree.unpark(open)),
         }
         Slice::Worked
@@ -156,26 +137,26 @@ impl Shared<'_> {
 
 /// An improver's way in.
 pub(super) struct Window<'a, 'p> {
-    pub shared: &'a Shared<'a>,
+    pub port: &'a Port<'a>,
     pub proof: &'a mut Proof<'p>,
     pub improved: bool,
 }
 
 impl Exchange for Window<'_, '_> {
     fn objective(&self) -> usize {
-        self.shared.optima.len()
+        self.port.optima.len()
     }
 
     fn incumbent(&self) -> Option<Arc<Solution>> {
-        self.shared.incumbent().map(|best| best.solution().clone())
+        self.port.incumbent().map(|best| best.solution().clone())
     }
 
     fn relaxation(&self) -> Option<Arc<IndexVec<VarId, f64>>> {
-        self.shared.results().point.clone()
+        self.port.guide().map(|guide| Arc::new(guide.point.iter().copied().collect()))
     }
 
     fn submit(&mut self, candidate: Candidate) -> bool {
-        let improved = self.shared.submit(candidate, self.proof).improved();
+        let improved = self.port.submit(candidate, self.proof).improved();
         self.improved |= improved;
         improved
     }

@@ -1,30 +1,32 @@
 //! One thread. It divides its time among activities in short slices, in proportion to their shares, so that no more
 //! threads than were asked for are ever busy and one thread can do everything. An activity that finds a better
-//! solution gains share, and loses it again as time passes without one.
+//! solution gains share, and loses it again as time passes without one. The deterministic mode counts work for time.
 
+use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use super::submit::Window;
-use super::{Shared, Slice};
-use crate::Stop;
+use super::{Event, Port, Slice, Stage, clock};
 use crate::engine::Engine;
+use crate::heuristics::{Jump, Neighbourhoods};
 use crate::learner::Learner;
-use crate::presolve::presolve;
-use crate::problem::Halt;
 use crate::proof::Proof;
 use crate::theory::Improver;
 use crate::tree::{NodeQueue, OpenNode, TreeWorker};
+use crate::{Statistics, Stop};
 
-const QUANTUM: Duration = Duration::from_millis(10);
+const QUANTUM: Duration = Duration::from_millis(5);
 const SHORTEST_NAP: Duration = Duration::from_micros(50);
-const LONGEST_NAP: Duration = Duration::from_millis(2);
+const LONGEST_NAP: Duration = Duration::from_millis(1);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Activity {
     Improve(usize),
     Tree,
-    Learn,
     Check,
+    Learn,
+    Jump,
+    Neighbourhood,
 }
 
 struct Account {
@@ -38,126 +40,184 @@ struct Account {
 }
 
 pub(super) struct Worker<'a> {
-    shared: &'a Shared<'a>,
-    index: usize,
-    queue: NodeQueue,
+    port: &'a Port<'a>,
+    accounts: Vec<Account>,
     tree: Option<TreeWorker<'a>>,
     learner: Option<Learner<'a>>,
+    jump: Option<Jump>,
+    neighbourhoods: Neighbourhoods,
     improvers: Vec<Box<dyn Improver + 'a>>,
     proof: Proof<'a>,
 }
 
-/// The workers that also learn: the second, and every eighth after it.
-pub(super) fn learners(shared: &super::Stage) -> impl Iterator<Item = usize> + use<> {
-    let threads = shared.settings.threads.max(1);
-    let possible = shared.integer.iter().all(|&integer| integer);
-    (usize::from(threads > 1)..threads).step_by(8).filter(move |_| possible)
+/// The second worker also learns, and every eighth after it.
+pub(super) fn learns(stage: &Stage, worker: usize) -> bool {
+    let is_worthwhile = !stage.settings.is_nested || stage.goal.is_constant();
+    worker % 8 == usize::from(stage.threads() > 1) && is_worthwhile && stage.integer.iter().all(|&integer| integer)
 }
 
 impl<'a> Worker<'a> {
-    pub fn new(shared: &'a Shared<'a>, index: usize, queue: NodeQueue) -> Self {
-        let seed = shared.rng(2 * index).u64(..);
-        let improvers = shared.plugins.improvers.iter().map(|factory| factory.create(seed)).collect();
-        Self { shared, index, queue, tree: None, learner: None, improvers, proof: shared.proof() }
+    pub fn new(port: &'a Port<'a>) -> Self {
+        let mut rng = port.rng(2 * port.index);
+        let improvers: Vec<_> = port.improvers.iter().map(|factory| factory.create(rng.u64(..))).collect();
+        // These know only rows. The first worker keeps to the tree if there are others.
+        let searches_locally = port.theories.is_empty()
+            && port.model.margin.is_none()
+            && !port.settings.is_nested
+            && (port.index > 0 || port.threads() == 1);
+        let activities = (0..improvers.len()).map(Activity::Improve).chain([Activity::Tree, Activity::Check]);
+        let activities =
+            activities.chain([Activity::Jump, Activity::Neighbourhood].into_iter().filter(|_| searches_locally));
+        let activities = activities.chain(learns(port, port.index).then_some(Activity::Learn));
+        let accounts = activities
+            .map(|activity| Account { activity, charged: 0.0, spent: 0.0, spent_at_success: None, idle: false })
+            .collect();
+        Self {
+            port,
+            accounts,
+            tree: None,
+            learner: None,
+            jump: None,
+            neighbourhoods: Neighbourhoods::new(rng),
+            improvers,
+            proof: port.proof(),
+        }
     }
 
     /// Works until the search stops, and returns the nodes that it still holds.
-    pub fn run(mut self) -> Vec<OpenNode> {
-        let learns = learners(self.shared).any(|worker| worker == self.index).then_some(Activity::Learn);
-        let activities =
-            (0..self.improvers.len()).map(Activity::Improve).chain([Activity::Tree, Activity::Check]).chain(learns);
-        let open = |activity| Account { activity, charged: 0.0, spent: 0.0, spent_at_success: None, idle: false };
-        let mut accounts: Vec<_> = activities.map(open).collect();
-        let mut nap = SHORTEST_NAP;
-        while !self.shared.stop().is_due() {
-            let ready = accounts.iter().enumerate().filter(|(_, account)| !account.idle);
+    pub fn run(mut self, mut queue: NodeQueue) -> Vec<OpenNode> {
+        let (port, mut nap, mut goes_on) = (self.port, SHORTEST_NAP, true);
+        while goes_on {
+            let start = Instant::now();
+            let is_lent = (1..=port.lent.load(Ordering::Relaxed)).contains(&port.index);
+            let has_worked = !is_lent && !port.is_over() && (self.help() || self.take_turn(&mut queue));
+            let busy = if has_worked { start.elapsed() } else { Duration::ZERO };
+            if let Some(lockstep) = &port.lockstep {
+                (queue, goes_on) = lockstep.meet(port, queue, self.tree.as_ref().is_some_and(TreeWorker::is_plunging));
+            } else {
+                port.stop_if_within_gap();
+                goes_on = !port.stop().is_due();
+                nap = if has_worked { SHORTEST_NAP } else { (2 * nap).min(LONGEST_NAP) };
+                if goes_on && !has_worked {
+                    std::thread::sleep(nap);
+                }
+            }
+            if !port.settings.is_nested {
+                port.count(Statistics {
+                    busy,
+                    idle: start.elapsed() - busy,
+                    exact: clock::take_exact(),
+                    ..Statistics::default()
+                });
+            }
+        }
+        let held = std::mem::take(&mut *port.held.borrow_mut());
+        let parked = held.checks.into_iter().filter_map(|check| check.parked).chain(held.unparked);
+        self.tree.into_iter().flat_map(TreeWorker::into_nodes).chain(queue.into_nodes()).chain(parked).collect()
+    }
+
+    fn help(&self) -> bool {
+        let round = self.port.round.try_lock().ok().and_then(|round| round.clone());
+        round.zip(self.port.problem()).is_some_and(|(round, problem)| round.work(problem, self.port.stop()))
+    }
+
+    /// Gives a slice to the activity that is owed most and has work. Says whether there was one.
+    fn take_turn(&mut self, queue: &mut NodeQueue) -> bool {
+        let (stop, counts_work) = (self.port.stop(), self.port.settings.deterministic);
+        loop {
+            let ready = self.accounts.iter().enumerate().filter(|(_, account)| !account.idle);
             let Some((turn, _)) = ready.min_by(|a, b| a.1.charged.total_cmp(&b.1.charged)) else {
-                std::thread::sleep(nap);
-                nap = (2 * nap).min(LONGEST_NAP);
-                accounts.iter_mut().for_each(|account| account.idle = false);
-                continue;
+                self.accounts.iter_mut().for_each(|account| account.idle = false);
+                return false;
             };
             let start = Instant::now();
-            match self.work(accounts[turn].activity, &self.shared.stop().child(Some(start + QUANTUM))) {
-                Slice::Idle => accounts[turn].idle = true,
-                Slice::Finished => drop(accounts.remove(turn)),
-                slice => {
-                    nap = SHORTEST_NAP;
-                    self.charge(&mut accounts, turn, start.elapsed().as_secs_f64(), slice);
+            let slice =
+                if counts_work { stop.rationed(QUANTUM.as_nanos() as u64) } else { stop.child(Some(start + QUANTUM)) };
+            match self.work(self.accounts[turn].activity, queue, &slice) {
+                Slice::Idle => self.accounts[turn].idle = true,
+                Slice::Finished => drop(self.accounts.remove(turn)),
+                outcome => {
+                    self.charge(
+                        turn,
+                        if counts_work { Duration::from_nanos(slice.spent()) } else { start.elapsed() },
+                        outcome,
+                    );
+                    return true;
                 }
             }
         }
-        self.tree.into_iter().flat_map(TreeWorker::into_nodes).chain(self.queue.into_nodes()).collect()
     }
 
-    fn charge(&self, accounts: &mut [Account], turn: usize, seconds: f64, slice: Slice) {
-        let now = accounts[turn].charged;
-        for account in accounts.iter_mut() {
+    fn charge(&mut self, turn: usize, time: Duration, slice: Slice) {
+        let now = self.accounts[turn].charged;
+        for account in &mut self.accounts {
             // Time without work is not saved up.
             if std::mem::take(&mut account.idle) {
                 account.charged = account.charged.max(now);
             }
         }
-        let account = &mut accounts[turn];
-        account.spent += seconds;
+        let account = &mut self.accounts[turn];
+        account.spent += time.as_secs_f64();
         if slice == Slice::Improved {
             account.spent_at_success = Some(account.spent);
         }
-        account.charged += seconds / self.share(account);
+        account.charged += time.as_secs_f64() / share(self.port, account);
     }
 
-    fn share(&self, account: &Account) -> f64 {
-        let last = account.spent_at_success.unwrap_or(0.0);
-        let promise = |patience: f64| 1.0 / (1.0 + (account.spent - last) / (last + patience));
-        let unsolved = self.shared.cutoff() == f64::INFINITY;
-        match account.activity {
-            Activity::Tree | Activity::Check => 1.0,
-            Activity::Improve(_) if unsolved => 0.5 + 6.0 * promise(1.0),
-            Activity::Improve(_) => 0.1 + 3.0 * promise(0.5),
-            Activity::Learn if self.shared.goal.is_constant() => 1.0,
-            Activity::Learn if !self.shared.plugins.theories.is_empty() => 0.5,
-            Activity::Learn => 0.05 + 0.3 * promise(0.05),
-        }
-    }
-
-    fn work(&mut self, activity: Activity, slice: &Stop) -> Slice {
-        let shared = self.shared;
+    fn work(&mut self, activity: Activity, queue: &mut NodeQueue, slice: &Stop) -> Slice {
+        let port = self.port;
         match activity {
             Activity::Improve(position) => {
-                let mut window = Window { shared, proof: &mut self.proof, improved: false };
+                let mut window = Window { port, proof: &mut self.proof, improved: false };
                 self.improvers[position].improve(&mut window, slice);
                 if window.improved { Slice::Improved } else { Slice::Worked }
             }
-            Activity::Check => shared.resume_check(&mut self.proof),
-            Activity::Tree if self.index == 0 && shared.problem.get().is_none() => self.prepare(),
+            Activity::Check => port.resume_check(slice, &mut self.proof),
+            Activity::Tree if port.index == 0 && port.problem().is_none() => {
+                crate::presolve::prepare(port).into_iter().for_each(|event: Event| port.post(event));
+                Slice::Worked
+            }
             Activity::Tree => {
-                if self.tree.is_none() && shared.tree.has_nodes_on_offer() {
-                    self.tree = self
-                        .engine()
-                        .map(|engine| TreeWorker::new(shared, self.index, engine, shared.inbox(self.index)));
+                if self.tree.is_none() && queue.has_work(&port.tree) {
+                    self.tree = self.engine().map(|engine| TreeWorker::new(port, engine, port.inbox(0)));
                 }
-                self.tree.as_mut().map_or(Slice::Idle, |tree| tree.run(&mut self.queue, slice))
+                self.tree.as_mut().map_or(Slice::Idle, |tree| tree.run(queue, slice))
             }
             Activity::Learn => {
                 if self.learner.is_none() {
-                    let inbox = shared.inbox(shared.settings.threads.max(1) + self.index / 8);
-                    self.learner = self.engine().map(|engine| Learner::new(shared, self.index, engine, inbox));
+                    self.learner = self.engine().map(|engine| Learner::new(port, engine, port.inbox(1)));
                 }
                 self.learner.as_mut().map_or(Slice::Idle, |learner| learner.run(slice))
             }
+            Activity::Jump => {
+                if self.jump.is_none() {
+                    self.jump = port.problem().map(|problem| Jump::new(problem, port));
+                }
+                self.jump.as_mut().map_or(Slice::Idle, |jump| jump.run(port, slice, &mut self.proof))
+            }
+            Activity::Neighbourhood => self.neighbourhoods.run(port, slice, &mut self.proof),
         }
-    }
-
-    fn prepare(&self) -> Slice {
-        match presolve(self.shared) {
-            Ok(problem) => _ = self.shared.problem.set(problem),
-            Err(Halt::Refuted(step)) => self.shared.refute(step),
-            Err(Halt::Stopped) => {}
-        }
-        Slice::Worked
     }
 
     fn engine(&self) -> Option<Engine<'a>> {
-        self.shared.engine(self.shared.problem.get()?).loaded(&self.shared.plugins.theories, self.shared.stop())
+        self.port.engine(self.port.problem()?).loaded(self.port.theories, self.port.stop())
+    }
+}
+
+/// Against the tree's share of 1.
+fn share(port: &Port, account: &Account) -> f64 {
+    let last = account.spent_at_success.unwrap_or(0.0);
+    let promise = |patience: f64| 1.0 / (1.0 + (account.spent - last) / (last + patience));
+    let (unsolved, helpers) = (port.cutoff() == f64::INFINITY, if port.threads() > 1 { 2.0 } else { 1.0 });
+    match account.activity {
+        Activity::Tree | Activity::Check => 1.0,
+        Activity::Improve(_) if unsolved => 0.5 + 6.0 * promise(1.0),
+        Activity::Improve(_) => 0.1 + 3.0 * promise(0.5),
+        Activity::Learn if port.goal.is_constant() => 1.0,
+        Activity::Learn if !port.theories.is_empty() => 0.5,
+        Activity::Learn => 0.03 + 0.3 * promise(0.05),
+        Activity::Jump if unsolved => 0.03 + 0.5 * promise(0.02),
+        Activity::Jump => 0.002 + 0.05 * promise(0.005),
+        Activity::Neighbourhood => helpers * (0.02 + 0.3 * promise(0.05)),
     }
 }

@@ -8,7 +8,7 @@ use longeron_lp_kernels::{Limits, Status};
 use super::TreeWorker;
 use crate::bound::{Bound, LARGEST_BOUND, Var, View};
 
-const RELIABLE: f64 = 4.0;
+const RELIABLE: f64 = 3.0;
 /// Trials end after this many in a row fail to beat the best.
 const LOOKAHEAD: u32 = 8;
 const MOST_TRIALS: usize = 50;
@@ -36,25 +36,32 @@ impl Branch {
 
 impl TreeWorker<'_> {
     fn score(&self, var: Var, value: f64, gains: [f64; 2]) -> f64 {
-        let typical = self.shared.tree.pseudocosts.typical().max(1e-9);
+        let typical = self.pseudocosts.typical().max(1e-9);
         let product: f64 = gains.iter().map(|gain| (gain / typical).max(1e-4)).product();
         let conflicts = self.conflict_scores[var] / self.conflict_bump;
+        let inferences = self.pseudocosts.inferences(var);
         let fractionality = 0.5 - (value - value.floor() - 0.5).abs();
-        product / (1.0 + product) + 1e-3 * conflicts / (1.0 + conflicts) + 1e-7 * fractionality
+        product / (1.0 + product)
+            + 1e-3 * conflicts / (1.0 + conflicts)
+            + 1e-4 * inferences / (1.0 + inferences)
+            + 1e-7 * fractionality
     }
 
     /// `None` if no variable that can be branched on is fractional.
     pub(super) fn choose_branch(&mut self, lp_value: f64) -> Option<Branch> {
-        let pseudocosts = &self.shared.tree.pseudocosts;
-        let mut candidates: Vec<_> = (self.lp.fractional().filter(|(_, value)| value.abs() < LARGEST_BOUND - 1.0))
-            .map(|(var, value)| (self.score(var, value, pseudocosts.gains(var, value)), var, value))
-            .collect();
+        let has_own = self.lp.fractional().any(|(var, _)| !self.port.is_implied(var));
+        let mut candidates: Vec<_> = (self
+            .lp
+            .fractional()
+            .filter(|&(var, value)| value.abs() < LARGEST_BOUND - 1.0 && !(has_own && self.port.is_implied(var))))
+        .map(|(var, value)| (self.score(var, value, self.pseudocosts.gains(var, value)), var, value))
+        .collect();
         candidates.sort_by(|a, b| b.0.total_cmp(&a.0));
         let mut best: Option<(f64, Var, f64, [f64; 2])> = None;
         let (mut trials, mut misses) = (0, 0);
         for &(_, var, value) in &candidates {
-            let mut gains = pseudocosts.gains(var, value);
-            if pseudocosts.samples(var) < RELIABLE
+            let mut gains = self.pseudocosts.gains(var, value);
+            if self.pseudocosts.samples(var) < RELIABLE
                 && candidates.len() > 1
                 && self.may_try()
                 && trials < MOST_TRIALS
@@ -68,7 +75,7 @@ impl TreeWorker<'_> {
                     // The side that looks dead goes first: proving it so is quick, and the plunge goes on in the other.
                     return Some(Branch::at(var, value, gains, gains[1] == f64::INFINITY));
                 }
-            } else if best.is_some() && pseudocosts.samples(var) < 1.0 {
+            } else if best.is_some() && self.pseudocosts.samples(var) < 1.0 {
                 continue;
             }
             let score = self.score(var, value, gains);
@@ -85,16 +92,16 @@ impl TreeWorker<'_> {
     }
 
     fn may_try(&self) -> bool {
-        !self.shared.goal.is_constant()
+        !self.port.goal.is_constant()
             && self.effort.trial_iterations < 5000 + self.effort.node_iterations / 2
-            && !self.shared.stop().is_due()
+            && !self.port.stop().is_due()
     }
 
     /// The gains down and up; infinite for a side that seems to hold nothing better than the incumbent.
     fn try_branch(&mut self, var: Var, value: f64, lp_value: f64) -> [f64; 2] {
-        let stop = self.shared.stop();
+        let stop = self.port.stop();
         let limits =
-            Limits { iterations: 100, objective: self.lp_limit(), interrupted: &|| stop.is_due(), ..Limits::default() };
+            Limits { iterations: 60, objective: self.lp_limit(), interrupted: &|| stop.is_due(), ..Limits::default() };
         let sides = [(true, (self.engine.lower(var), value.floor())), (false, (value.ceil(), self.engine.upper(var)))];
         sides.map(|(down, range)| {
             let before = self.lp.iterations();
@@ -103,7 +110,7 @@ impl TreeWorker<'_> {
             self.lp.restore_simplex(&self.saved);
             if matches!(status, Status::Optimal | Status::IterationLimit | Status::ObjectiveLimit) {
                 let distance = if down { value - range.1 } else { range.0 - value };
-                self.shared.tree.pseudocosts.observe(View::of(var, down), estimate - lp_value, distance);
+                self.pseudocosts.observe(View::of(var, down), estimate - lp_value, distance);
             }
             match status {
                 Status::Infeasible | Status::ObjectiveLimit => f64::INFINITY,

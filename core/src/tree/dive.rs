@@ -7,7 +7,7 @@ use super::TreeWorker;
 use crate::bound::{Bound, LARGEST_BOUND, Var};
 
 /// Dives get this share of the iterations that nodes do, more while they succeed.
-const SHARE: f64 = 0.08;
+const SHARE: f64 = 0.05;
 
 #[derive(Clone, Copy, Debug)]
 enum Rounding {
@@ -33,12 +33,22 @@ impl TreeWorker<'_> {
         self.effort.dives == 0 || self.dive_allowance() > self.effort.dive_iterations / self.effort.dives
     }
 
+    /// Once, by the first worker, when its first dives have found nothing.
+    pub(super) fn pump_is_due(&mut self) -> bool {
+        let is_wanted = self.port.index == 0
+            && self.port.theories.is_empty()
+            && !self.port.settings.is_nested
+            && self.port.cutoff() == f64::INFINITY;
+        is_wanted && !std::mem::replace(&mut self.effort.has_pumped, true)
+    }
+
     /// Leaves the trail and the LP as they were, and says whether it improved the incumbent.
     pub(super) fn dive(&mut self) -> bool {
         let rules = [Rounding::Largest, Rounding::Pseudocost, Rounding::Nearest, Rounding::Guided];
-        let rule = rules[(self.effort.dives as usize + self.worker) % rules.len()];
+        let rule = rules[(self.effort.dives as usize + self.port.index) % rules.len()];
         let (level, before) = (self.engine.level(), self.lp.iterations());
         let last_iteration = before + 2 * self.dive_allowance() + 1000;
+        self.publish_guide();
         self.lp.save(&mut self.saved);
         let found = self.descend(rule, last_iteration) && self.submit_point().improved();
         self.effort.dive_iterations += 10 + self.lp.iterations() - before + (self.engine.level() - level) as u64;
@@ -51,13 +61,11 @@ impl TreeWorker<'_> {
 
     /// Says whether it reached an integral point.
     fn descend(&mut self, rule: Rounding, last_iteration: u64) -> bool {
-        let incumbent = self.shared.incumbent();
-        let guide =
-            |var: Var| incumbent.as_ref().map(|best| best.solution().values[self.shared.model_var(var)].to_f64());
-        let guide: Vec<_> = self.engine.problem().vars().map_while(guide).collect();
+        let record = self.port.record();
+        let guide = record.as_ref().map_or(&[][..], |record| record.point.as_slice());
         // Unbounded integers could be rounded for ever.
         for _ in 0..2 * self.lp.point().len() + 20 {
-            let candidates = self.lp.fractional().map(|(var, value)| self.rate(rule, var, value, &guide));
+            let candidates = self.lp.fractional().map(|(var, value)| self.rate(rule, var, value, guide));
             let Some((_, bound)) = candidates.min_by(|a, b| a.0.total_cmp(&b.0)) else { return true };
             if bound.value.abs() >= LARGEST_BOUND - 1.0
                 || !(self.step(bound, last_iteration) || self.step(!bound, last_iteration))
@@ -76,13 +84,14 @@ impl TreeWorker<'_> {
             (Rounding::Guided, Some(&target)) => ((value - target).abs(), target > value),
             (Rounding::Nearest | Rounding::Guided, _) => (fraction.min(1.0 - fraction), fraction > 0.5),
             (Rounding::Pseudocost, _) => {
-                let smoothing = 1e-3 * self.shared.tree.pseudocosts.typical() + 1e-9;
-                let [down, up] = self.shared.tree.pseudocosts.gains(var, value).map(|gain| gain + smoothing);
+                let smoothing = 1e-3 * self.pseudocosts.typical() + 1e-9;
+                let [down, up] = self.pseudocosts.gains(var, value).map(|gain| gain + smoothing);
                 let rise = fraction > 0.7 || (fraction > 0.3 && up <= down);
                 if rise { (up / down / fraction.sqrt(), true) } else { (down / up / (1.0 - fraction).sqrt(), false) }
             }
         };
         let general = self.engine.upper(var) - self.engine.lower(var) > 1.0;
+        let rating = if self.port.is_implied(var) { rating + 1e6 } else { rating };
         (
             rating * if general { 10.0 } else { 1.0 },
             if up { Bound::at_least(var, value.ceil()) } else { Bound::at_most(var, value.floor()) },
@@ -94,9 +103,9 @@ impl TreeWorker<'_> {
         let (level, limit) = (self.engine.level(), self.lp_limit());
         let iterations = last_iteration.saturating_sub(self.lp.iterations());
         let alive = iterations > 0
-            && !self.shared.stop().is_due()
+            && !self.port.stop().is_due()
             && self.engine.decide(bound).is_ok()
-            && self.lp.solve(&self.engine, limit, iterations, self.shared.stop()) == Status::Optimal
+            && self.lp.solve(&self.engine, limit, iterations, self.port.stop()) == Status::Optimal
             && self.lp.value() <= limit;
         if !alive {
             self.engine.backtrack(level);

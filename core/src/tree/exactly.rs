@@ -11,14 +11,14 @@ use super::{Branch, OpenNode, TreeWorker};
 use crate::bound::{Bound, LARGEST_BOUND, Var};
 use crate::exact::{Combination, NodeAnswer, NodeLp, Row};
 use crate::proof::Closure;
-use crate::runtime::Submission;
+use crate::runtime::{Event, Submission};
 
 impl TreeWorker<'_> {
     /// Closes the node if `bound`, which `duals` prove, leaves no room for a better solution.
     fn close_by(&mut self, duals: &Combination, bound: &Rational) -> Option<Next> {
-        let best = self.shared.incumbent()?;
-        (self.shared.goal.round_up(bound) >= *best.value()).then(|| {
-            self.shared.debug().check_prune(&self.engine);
+        let best = self.port.record()?;
+        (self.port.goal.round_up(bound) >= best.value).then(|| {
+            self.port.debug().check_prune(&self.engine);
             Next::Close(Some(self.engine.justify_closure(duals, Some(bound.clone()))))
         })
     }
@@ -31,22 +31,23 @@ impl TreeWorker<'_> {
 
     pub(super) fn decide_exactly(&mut self, open: &mut OpenNode) -> Next {
         self.statistics.exact_lps += 1;
+        self.effort.other_work += 200 * self.lp.rows().map(|row| 5 + row.terms().len() as u64).sum::<u64>();
         let mut basis = self.lp.basis();
         let opaque = self.engine.problem().rows.iter().filter(|row| row.is_opaque());
         let rows: Vec<Arc<Row>> = self.lp.rows().chain(self.lp.absent_rows()).chain(opaque).cloned().collect();
         basis.rows.resize(rows.len(), Position::Basic);
-        let goal = Some(self.shared.goal).filter(|_| !open.unbounded);
+        let goal = Some(self.port.goal).filter(|_| !open.unbounded);
         let lp = NodeLp::new(rows.iter().map(|row| &**row).collect(), goal, &self.engine);
-        match lp.solve(Some(&basis), &self.engine, self.shared.stop()) {
+        match lp.solve(Some(&basis), &self.engine, self.port.stop()) {
             NodeAnswer::Stopped => Next::Pause,
             NodeAnswer::Infeasible(farkas) => {
-                self.shared.debug().check_prune(&self.engine);
+                self.port.debug().check_prune(&self.engine);
                 Next::Close(Some(self.engine.justify_closure(&farkas, None)))
             }
             NodeAnswer::Unbounded(ray) => self.open_guard().map_or_else(
                 || {
                     open.unbounded = true;
-                    self.shared.add_ray(ray);
+                    self.port.post(Event::Ray(ray));
                     Next::Again
                 },
                 Next::Branch,
@@ -68,7 +69,7 @@ impl TreeWorker<'_> {
             let branch = floors.find(|floor| floor.value.abs() < LARGEST_BOUND - 1.0).map(Branch::plain);
             return Some(branch.map_or(Next::Abandon, Next::Branch));
         }
-        match self.shared.submit_exact(self.candidate(|var| point[var].clone()), self.engine.proof()) {
+        match self.port.submit_exact(self.candidate(|var| point[var].clone()), self.engine.proof()) {
             Submission::Refuted => Some(Next::Again),
             Submission::Undecided(candidate) => Some(Next::Park(candidate)),
             Submission::Improved | Submission::NoBetter | Submission::Rejected => None,
@@ -77,12 +78,11 @@ impl TreeWorker<'_> {
 
     /// The relaxation's optimum is integral and yet no solution: it breaks a guarded row or a strict inequality.
     fn give_up_on_point(&mut self, lp: &NodeLp) -> Next {
-        let margin = self.shared.model.margin;
-        if let Some(step) = margin.and_then(|margin| lp.refute_strictness(margin, &mut self.engine, self.shared.stop()))
-        {
+        let margin = self.port.model.margin;
+        if let Some(step) = margin.and_then(|margin| lp.refute_strictness(margin, &mut self.engine, self.port.stop())) {
             return Next::Close(Some(Closure::absurd(step)));
         }
-        if self.shared.stop().is_due() {
+        if self.port.stop().is_due() {
             return Next::Pause;
         }
         self.split_any().map_or(Next::Abandon, Next::Branch)

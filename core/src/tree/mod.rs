@@ -1,6 +1,7 @@
 //! The tree worker: branch-and-cut, with an LP at every node.
 //!
-//! It plunges into a child for as long as that stays promising, then takes the open node with the best bound. Moving
+//! It plunges into a child for as long as that stays promising, then takes the open node with the best estimate
+//! or bound. Moving
 //! between nodes backtracks the trail to their common ancestor and replays the decisions below it.
 
 mod branching;
@@ -10,9 +11,13 @@ mod node;
 mod process;
 mod pseudocosts;
 mod queue;
+mod restart;
+mod rounding;
+mod separation;
 mod state;
 
 use std::sync::Arc;
+use std::time::Instant;
 
 use crossbeam_channel::Receiver;
 use longeron_model::IndexVec;
@@ -21,36 +26,44 @@ use branching::Branch;
 use node::Node;
 pub(crate) use node::OpenNode;
 use process::Next;
+use pseudocosts::Pseudocosts;
 pub(crate) use queue::NodeQueue;
-pub(crate) use state::Tree;
+use queue::Pick;
+use separation::Separation;
+pub(crate) use state::{Outlook, Tree};
 
 use crate::bound::Var;
-use crate::cuts::CutRounds;
 use crate::engine::{Conflict, Engine};
-use crate::exact::Combination;
+use crate::exact::{Combination, Row};
 use crate::proof::Closure;
 use crate::relaxation::{Relaxation, Saved};
-use crate::runtime::{Check, Message, Shared, Slice};
-use crate::{Statistics, Stop};
+use crate::runtime::{Check, Message, Port, Slice, lock};
+use crate::{Statistics, Stop, Visit};
 
 /// Extra rows leave the LP after being slack at this many nodes.
-const ROW_AGE: u32 = 30;
+const ROW_AGE: u32 = 10;
 
 /// Simplex iterations by purpose, which keep heuristics in proportion to the search.
 #[derive(Debug, Default)]
 struct Effort {
+    nodes: u64,
+    plunges: u64,
     node_iterations: u64,
     trial_iterations: u64,
     dive_iterations: u64,
     dives: u64,
     dive_successes: u64,
+    has_pumped: bool,
+    /// Work beside the LP and the trail, all work by the end of the root, and all that slices have been charged.
+    other_work: u64,
+    root_work: u64,
+    charged_work: u64,
     /// How many conflicts to leave unanalysed, and by how many that grows at the next fruitless analysis.
     analysis_pause: (u32, u32),
 }
 
 pub(crate) struct TreeWorker<'a> {
-    shared: &'a Shared<'a>,
-    worker: usize,
+    port: &'a Port<'a>,
     engine: Engine<'a>,
     lp: Relaxation,
     inbox: Receiver<Message>,
@@ -62,9 +75,14 @@ pub(crate) struct TreeWorker<'a> {
     /// The root's duals, which fix more variables whenever the cutoff falls.
     root_duals: Option<Arc<Combination>>,
     root_point: Option<IndexVec<Var, f64>>,
+    /// Those that were tight at the end of the root. A restart keeps them.
+    root_cuts: Arc<[Arc<Row>]>,
     /// Whether something arrived that is best propagated at the root.
     revisit_root: bool,
-    cut_rounds: CutRounds,
+    separation: Separation,
+    /// Whether this node may still have a round of cuts.
+    may_separate: bool,
+    pseudocosts: Pseudocosts,
     conflict_scores: IndexVec<Var, f64>,
     conflict_bump: f64,
     saved: Saved,
@@ -74,11 +92,11 @@ pub(crate) struct TreeWorker<'a> {
 }
 
 impl<'a> TreeWorker<'a> {
-    pub fn new(shared: &'a Shared<'a>, worker: usize, mut engine: Engine<'a>, inbox: Receiver<Message>) -> Self {
+    pub fn new(port: &'a Port<'a>, mut engine: Engine<'a>, inbox: Receiver<Message>) -> Self {
         Self {
-            shared,
-            worker,
-            lp: Relaxation::new(&mut engine, shared.goal),
+            port,
+            pseudocosts: Pseudocosts::new(engine.problem().vars().len()),
+            lp: Relaxation::new(&mut engine, port.goal),
             conflict_scores: IndexVec::filled(engine.problem().vars().len(), 0.0),
             engine,
             inbox,
@@ -87,13 +105,15 @@ impl<'a> TreeWorker<'a> {
             path: Vec::new(),
             root_duals: None,
             root_point: None,
+            root_cuts: Arc::default(),
             revisit_root: false,
-            cut_rounds: CutRounds::default(),
+            separation: Separation::default(),
+            may_separate: false,
             conflict_bump: 1.0,
             saved: Saved::default(),
             effort: Effort::default(),
             statistics: Statistics::default(),
-            rng: shared.rng(2 * worker),
+            rng: port.rng(2 * port.index),
         }
     }
 
@@ -103,65 +123,120 @@ impl<'a> TreeWorker<'a> {
         let mut outcome = Slice::Idle;
         while let Some(mut open) = self.next_node(queue) {
             outcome = Slice::Worked;
-            match self.process(&mut open, slice) {
+            let began = self.port.settings.recorder.as_ref().map(|recorder| (recorder, Instant::now()));
+            let next = self.process(&mut open, slice);
+            if let Some((recorder, began)) = began {
+                lock(recorder).push(Visit {
+                    node: open.node.name(),
+                    parent: open.node.parent().map(|parent| parent.name()),
+                    time: began.elapsed(),
+                });
+            }
+            match next {
                 Next::Close(closure) => self.close(&open, closure),
                 Next::Branch(branch) => self.branch(open, branch, queue),
-                Next::Park(candidate) => self.shared.set_aside(Check::new(candidate, Some(open))),
-                Next::Abandon => self.shared.tree.abandon(open, self.shared),
+                Next::Park(candidate) => self.port.set_aside(Check::new(candidate, Some(open))),
+                Next::Abandon => self.port.tree.abandon(open, self.port),
                 Next::Pause | Next::Again => self.current = Some(open),
             }
-            if slice.is_due() {
+            if self.is_slice_over(slice) {
                 break;
             }
         }
+        let gains = std::mem::take(&mut self.pseudocosts.fresh);
+        if !gains.is_empty() && self.port.threads() > 1 {
+            self.port.broadcast(Message::Gains(gains.into()), Some(&self.inbox));
+        }
         self.statistics.lp_iterations += self.lp.iterations().saturating_sub(iterations);
         self.statistics.lemmas += self.engine.take_lemma_count();
-        self.shared.count(std::mem::take(&mut self.statistics));
+        self.port.count(std::mem::take(&mut self.statistics));
         outcome
     }
 
+    /// In the units of a [`Stop`]'s ration.
+    fn work(&self) -> u64 {
+        self.lp.work() + 4 * self.engine.work() + self.effort.other_work
+    }
+
+    fn is_slice_over(&mut self, slice: &Stop) -> bool {
+        let work = self.work();
+        slice.spend(work - std::mem::replace(&mut self.effort.charged_work, work));
+        slice.is_due()
+    }
+
+    pub fn is_plunging(&self) -> bool {
+        self.current.is_some() || self.sibling.is_some()
+    }
+
     fn next_node(&mut self, queue: &mut NodeQueue) -> Option<OpenNode> {
-        if self.shared.stop().is_due() {
+        if self.port.is_over() {
             return None;
         }
-        if let Some(open) = self.current.take() {
+        if let Some(open) = self.current.take().or_else(|| self.port.take_unparked()) {
             return Some(open);
         }
         if let Some(sibling) = self.sibling.take() {
             if self.may_plunge(sibling.floor.bound.value()) {
                 return Some(sibling);
             }
-            queue.push(sibling, &self.shared.tree.market);
+            queue.push(sibling, &self.port.tree.market);
         }
-        let margin = 0.02 * (self.engine.cutoff() - self.shared.tree.bound()).min(0.1 * self.shared.tree.bound().abs());
-        let (open, stolen) = queue.pop(&self.shared.tree.market, margin.max(0.0), &mut self.rng)?;
+        let Outlook { bound, is_depth_first, .. } = self.port.outlook();
+        let pick = match self.effort.plunges % 4 {
+            _ if is_depth_first => Pick::Newest,
+            1 | 3 if self.port.brief.is_endless => Pick::Oldest,
+            0 => Pick::Bound,
+            _ => Pick::Estimate,
+        };
+        let margin = 0.02 * (self.engine.cutoff() - bound).min(0.1 * bound.abs());
+        let (open, stolen) = queue.pop(&self.port.tree.market, pick, margin.max(0.0), &mut self.rng)?;
+        self.effort.plunges += 1;
+        self.may_separate = true;
         self.statistics.steals += u64::from(stolen);
         Some(open)
     }
 
     fn may_plunge(&self, bound: f64) -> bool {
-        let (lowest, cutoff) = (self.shared.tree.bound(), self.engine.cutoff());
+        let (Outlook { bound: lowest, is_depth_first, .. }, cutoff) = (self.port.outlook(), self.engine.cutoff());
         // Without an incumbent there is no gap to measure by, and a plunge among unbounded integers need not end.
         let endless = self.path.len() > 100 + 4 * self.lp.point().len();
-        !endless && (!cutoff.is_finite() || !lowest.is_finite() || bound - lowest <= 0.4 * (cutoff - lowest))
+        !endless
+            && (is_depth_first
+                || !cutoff.is_finite()
+                || !lowest.is_finite()
+                || bound - lowest <= 0.5 * (cutoff - lowest))
     }
 
     /// The rules Drop, Prune and Retire.
     fn close(&mut self, open: &OpenNode, closure: Option<Closure>) {
-        self.shared.tree.close(open, closure, self.shared, self.engine.proof());
+        self.port.tree.close(open, closure, self.port, self.engine.proof());
     }
 
     fn branch(&mut self, open: OpenNode, branch: Branch, queue: &mut NodeQueue) {
-        let market = &self.shared.tree.market;
+        let market = &self.port.tree.market;
         self.sibling.take().into_iter().for_each(|uncle| queue.push(uncle, market));
         let (start, value) = (Arc::new(self.lp.warm_start()), self.lp.value());
+        let rest: f64 = self
+            .lp
+            .fractional()
+            .map(|(var, value)| self.pseudocosts.gains(var, value))
+            .map(|[down, up]| down.min(up))
+            .sum();
         let [first, second] =
             [(branch.first, branch.gains[0]), (!branch.first, branch.gains[1])].map(|(decision, gain)| {
                 let lesson = branch.value.map(|fractional| (value, decision.value - decision.view.sign() * fractional));
-                OpenNode { lesson, estimate: value + gain, start: Some(start.clone()), ..open.child(decision) }
+                OpenNode {
+                    lesson,
+                    estimate: value + rest + gain.min(1e100) - branch.gains[0].min(branch.gains[1]).min(rest),
+                    start: Some(start.clone()),
+                    ..open.child(decision)
+                }
             });
-        self.shared.tree.note_branch();
+        self.port.tree.note_branch();
         self.statistics.nodes += 2;
+        self.effort.nodes += 2;
+        self.effort.other_work += 3000;
+        self.restart_if_lost();
         if self.may_plunge(open.floor.bound.value()) {
             self.current = Some(OpenNode { start: None, ..first });
             self.sibling = Some(second);
@@ -171,8 +246,8 @@ impl<'a> TreeWorker<'a> {
         }
     }
 
-    /// Brings the trail to a node.
-    fn enter(&mut self, node: &Arc<Node>) -> Result<(), Conflict> {
+    /// Brings the trail to a node, unless the search is to start again.
+    fn enter(&mut self, node: &Arc<Node>) -> Result<bool, Conflict> {
         self.absorb();
         let shared_depth = if std::mem::take(&mut self.revisit_root) { 0 } else { self.path.len() };
         let on_path =
@@ -184,11 +259,19 @@ impl<'a> TreeWorker<'a> {
         if let Some(duals) = self.root_duals.as_ref().filter(|_| self.path.is_empty()) {
             self.engine.apply(duals)?;
         }
+        if self.path.is_empty() && self.restart_if_due() {
+            return Ok(false);
+        }
         for node in missing.into_iter().rev() {
             self.path.push(node.clone());
-            self.engine.decide(node.decision().expect("only the root has no decision"))?;
+            let decision = node.decision().expect("only the root has no decision");
+            self.engine.decide(decision)?;
+            self.pseudocosts.observe_inferences(
+                decision.view,
+                self.engine.bounds_above(self.path.len() - 1).count().saturating_sub(1),
+            );
         }
-        Ok(())
+        Ok(true)
     }
 
     fn retreat(&mut self, depth: usize) {
@@ -198,7 +281,7 @@ impl<'a> TreeWorker<'a> {
 
     /// Takes in what other workers have found.
     fn absorb(&mut self) {
-        self.revisit_root |= self.engine.set_cutoff(self.shared.cutoff());
+        self.revisit_root |= self.engine.set_cutoff(self.port.cutoff());
         for message in self.inbox.try_iter() {
             match message {
                 Message::Lemma(row) => {
@@ -209,8 +292,10 @@ impl<'a> TreeWorker<'a> {
                     self.revisit_root |= learned.members().len() <= 1;
                     self.engine.add_nogood(&learned);
                 }
+                Message::Cuts(cuts) => cuts.iter().for_each(|cut| self.lp.pool_cut(cut.clone())),
+                Message::Gains(gains) => gains.iter().for_each(|&(view, rate)| self.pseudocosts.adopt(view, rate)),
                 Message::Root(root) => {
-                    root.cuts.iter().for_each(|cut| self.lp.pool(cut.clone()));
+                    self.root_cuts = root.cuts.clone();
                     (self.root_duals, self.root_point) = (root.duals.clone(), Some(root.point.clone()));
                 }
             }

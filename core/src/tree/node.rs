@@ -4,10 +4,12 @@
 //! it changes a minimum, so the root's bound is always valid and needs no lock: a stale value is only a lower one.
 //! A closed subtree's bound is infinite, since it holds nothing better than the incumbent.
 
+use std::hash::BuildHasher;
 use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex, OnceLock};
 
 use longeron_model::Rational;
+use rustc_hash::FxBuildHasher;
 
 use crate::bound::Bound;
 use crate::exact::ProvedBound;
@@ -20,6 +22,8 @@ pub(crate) struct Node {
     /// With the bound that leads from it to here.
     parent: Option<(Arc<Node>, Bound)>,
     depth: usize,
+    /// A hash of the path.
+    name: u64,
     children: [AtomicFloat; 2],
     /// The node's own bound when it branched.
     floor: OnceLock<Floor>,
@@ -73,11 +77,17 @@ impl Node {
         let depth = parent.as_ref().map_or(0, |(parent, _)| parent.depth + 1);
         let inherited = parent.as_ref().map_or(f64::NEG_INFINITY, |(parent, _)| parent.bound());
         let children = [AtomicFloat::new(inherited), AtomicFloat::new(inherited)];
-        Self { parent, depth, children, floor: OnceLock::new(), first_closed: Mutex::new(None) }
+        let name =
+            parent.as_ref().map_or(0, |(parent, decision)| FxBuildHasher.hash_one((parent.name, decision.view, depth)));
+        Self { parent, depth, name, children, floor: OnceLock::new(), first_closed: Mutex::new(None) }
     }
 
     pub fn depth(&self) -> usize {
         self.depth
+    }
+
+    pub fn name(&self) -> u64 {
+        self.name
     }
 
     pub fn parent(&self) -> Option<&Arc<Node>> {

@@ -1,8 +1,9 @@
 //! One node: propagate, solve the LP, prove what it suggests, strengthen it, and then branch or offer a solution.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
-use longeron_lp_kernels::Status;
+use longeron_lp_kernels::{Method, Plan, Status};
 use longeron_model::{IndexVec, Rational};
 
 use super::node::Floor;
@@ -13,11 +14,13 @@ use crate::engine::Conflict;
 use crate::exact::{Combination, ProvedBound};
 use crate::proof::Closure;
 use crate::relaxation::WarmStart;
-use crate::runtime::{Message, Root, Submission};
+use crate::runtime::{Event, Submission};
 use crate::theory::Candidate;
 
 /// Longer nogoods cost the tree more than they prune.
 const LONGEST_NOGOOD: usize = 40;
+/// In nonzeros.
+const LARGE_ROOT: usize = 30_000;
 const ANALYSIS_WORK: u64 = 20_000;
 
 pub(super) enum Next {
@@ -36,12 +39,14 @@ impl TreeWorker<'_> {
     pub(super) fn process(&mut self, open: &mut OpenNode, slice: &Stop) -> Next {
         let mut limited = true;
         loop {
-            if self.shared.is_beaten(open.floor.bound) {
+            if self.port.is_beaten(open.floor.bound) {
                 return Next::Close(open.floor.closure().filter(|_| self.engine.proof().is_on()));
             }
-            let next = self.enter(&open.node).and_then(|()| self.relax(open, &mut limited, slice));
+            let next = self
+                .enter(&open.node)
+                .and_then(|entered| if entered { self.relax(open, &mut limited, slice) } else { Ok(Next::Pause) });
             match next.unwrap_or_else(|conflict| self.refute(conflict)) {
-                Next::Again if slice.is_due() => return Next::Pause,
+                Next::Again if self.is_slice_over(slice) || self.port.is_over() => return Next::Pause,
                 Next::Again => {}
                 next => return next,
             }
@@ -51,13 +56,31 @@ impl TreeWorker<'_> {
     /// Where the LP may stop: just beyond the cutoff, so that the proof's rounding does not fall short of it.
     pub(super) fn lp_limit(&self) -> f64 {
         let cutoff = self.engine.cutoff();
-        cutoff + 1e-9 * cutoff.abs() + if self.shared.goal.is_integral() { 1e-3 } else { 1e-9 }
+        cutoff + 1e-9 * cutoff.abs() + if self.port.goal.is_integral() { 1e-3 } else { 1e-9 }
+    }
+
+    /// A large root is worth presolve and a race of methods, for which half of the other workers lend their cores. That
+    /// cannot be cut into slices, so it is not done unasked where local search needs its turns.
+    fn start_cold(&mut self) {
+        let (port, Some(size)) = (self.port, self.lp.unsolved_size()) else { return };
+        let method = port.settings.lp_method;
+        if method != Method::Auto || (size >= LARGE_ROOT && port.improvers.is_empty() && !port.settings.is_nested) {
+            let lent = if port.settings.deterministic { 0 } else { port.threads() / 2 };
+            port.lent.store(lent, Ordering::Relaxed);
+            let stop = port.stop();
+            self.statistics.lp_iterations +=
+                self.lp.start_cold(&Plan { method, threads: 1 + lent, interrupted: &|| stop.is_due() });
+            port.lent.store(0, Ordering::Relaxed);
+        }
     }
 
     fn solve_lp(&mut self, open: &mut OpenNode, limited: bool, slice: &Stop) -> Status {
         self.lp.use_objective(!open.unbounded);
+        if open.node.depth() == 0 {
+            self.start_cold();
+        }
         if let Some(start) = open.start.take() {
-            self.lp.retire_rows(ROW_AGE, 10);
+            self.lp.retire_rows(ROW_AGE, 3);
             self.lp.load(&start, &self.engine);
         }
         let (before, limit) = (self.lp.iterations(), if limited { self.lp_limit() } else { f64::INFINITY });
@@ -70,14 +93,14 @@ impl TreeWorker<'_> {
         if matches!(status, Status::Optimal | Status::ObjectiveLimit)
             && let (Some((parent, distance)), Some(decision)) = (open.lesson.take(), open.node.decision())
         {
-            self.shared.tree.pseudocosts.observe(decision.view, self.lp.value() - parent, distance);
+            self.pseudocosts.observe(decision.view, self.lp.value() - parent, distance);
         }
         status
     }
 
     fn relax(&mut self, open: &mut OpenNode, limited: &mut bool, slice: &Stop) -> Result<Next, Conflict> {
         match self.solve_lp(open, *limited, slice) {
-            Status::Interrupted => Ok(Next::Pause),
+            Status::Interrupted | Status::IterationLimit => Ok(Next::Pause),
             Status::Infeasible => {
                 if let Some(farkas) = self.lp.farkas_proof(&self.engine) {
                     self.engine.apply(&Arc::new(farkas))?;
@@ -91,13 +114,13 @@ impl TreeWorker<'_> {
             }
             Status::Optimal => self.use_optimum(open),
             Status::Unbounded if self.lp.add_absent() => Ok(Next::Again),
-            Status::Unbounded | Status::Failed | Status::IterationLimit => Ok(self.decide_exactly(open)),
+            Status::Unbounded | Status::Failed => Ok(self.decide_exactly(open)),
         }
     }
 
     /// The rule Prune, or else fixing by reduced cost.
     fn apply_duals(&mut self) -> Result<Option<Arc<Combination>>, Conflict> {
-        let duals = (!self.shared.goal.is_constant()).then(|| self.lp.dual_proof(&self.engine)).flatten().map(Arc::new);
+        let duals = (!self.port.goal.is_constant()).then(|| self.lp.dual_proof(&self.engine)).flatten().map(Arc::new);
         duals.iter().try_for_each(|duals| self.engine.apply(duals))?;
         Ok(duals)
     }
@@ -112,7 +135,7 @@ impl TreeWorker<'_> {
         if let Some(duals) = &duals {
             self.raise(open, bound, duals);
         }
-        if self.shared.is_beaten(bound) {
+        if self.port.is_beaten(bound) {
             return Ok(Next::Again);
         }
         if self.seems_beaten(value) && !open.unbounded {
@@ -125,7 +148,7 @@ impl TreeWorker<'_> {
         if self.lp.fractional().next().is_none() {
             return Ok(self.offer(open));
         }
-        if self.dive_is_due() && self.dive() {
+        if self.dive_is_due() && self.dive() || self.pump_is_due() && self.pump() {
             return Ok(Next::Again);
         }
         Ok(self.choose_branch(value).map_or_else(|| self.decide_exactly(open), Next::Branch))
@@ -133,7 +156,7 @@ impl TreeWorker<'_> {
 
     pub(super) fn raise(&mut self, open: &mut OpenNode, bound: ProvedBound, duals: &Combination) {
         if bound > open.floor.bound {
-            self.shared.debug().check_bound(&self.engine, bound.value());
+            self.port.debug().check_bound(&self.engine, bound.value());
             let exact = self.engine.proof().is_on().then(|| Rational::from_f64(bound.value())).flatten();
             open.floor = Floor { bound, step: self.engine.justify_closure(duals, exact).step };
             open.node.raise(bound.value());
@@ -143,34 +166,11 @@ impl TreeWorker<'_> {
     /// Whether the floats say that the node could be pruned, or that it ties with the incumbent.
     fn seems_beaten(&self, value: f64) -> bool {
         let cutoff = self.engine.cutoff();
-        if self.shared.goal.is_integral() {
+        if self.port.goal.is_integral() {
             value > self.lp_limit() + 0.5
         } else {
             cutoff.is_finite() && value >= cutoff - 1e-9 * cutoff.abs() - 1e-9
         }
-    }
-
-    /// One round of lemmas and cuts at the root. Says whether the LP changed.
-    fn separate(&mut self, open: &OpenNode, value: f64, duals: Option<Arc<Combination>>) -> bool {
-        if open.node.depth() > 0 || self.root_point.is_some() {
-            return false;
-        }
-        self.shared.publish_point(self.lp.point());
-        if self.lp.fractional().next().is_some() && self.cut_rounds.is_due(value) {
-            let mut rows = self.shared.separate_theories(self.lp.point(), self.engine.proof());
-            let cuts = crate::cuts::separate(&mut self.lp, &mut self.engine, self.shared.stop());
-            self.statistics.cuts += cuts.len() as u64;
-            rows.extend(cuts);
-            if !rows.is_empty() {
-                self.lp.retire_rows(3, 1);
-                rows.iter().for_each(|row| self.shared.debug().check_row(row));
-                return rows.iter().filter(|row| self.lp.add(row)).count() > 0;
-            }
-        }
-        self.lp.retire_rows(1, 1);
-        let root = Root { cuts: self.lp.extra_rows().cloned().collect(), duals, point: self.lp.point().clone() };
-        self.shared.broadcast(Message::Root(Arc::new(root)), None);
-        true
     }
 
     pub(super) fn candidate(&self, value: impl Fn(Var) -> Rational) -> Candidate {
@@ -182,7 +182,7 @@ impl TreeWorker<'_> {
     pub(super) fn submit_point(&mut self) -> Submission {
         let point = self.lp.point();
         let candidate = self.candidate(|var| Rational::from_f64(point[var].round()).unwrap_or_default());
-        self.shared.submit(candidate, self.engine.proof())
+        self.port.submit(candidate, self.engine.proof())
     }
 
     /// For an integral point. If it is accepted, the next round prunes the node by the new cutoff.
@@ -194,7 +194,7 @@ impl TreeWorker<'_> {
             Submission::Improved => Next::Again,
             Submission::Refuted if self.cut_off_by_lemmas() => Next::Again,
             Submission::Undecided(candidate) => Next::Park(candidate),
-            Submission::NoBetter if self.shared.cutoff() < self.engine.cutoff() => Next::Again,
+            Submission::NoBetter if self.port.cutoff() < self.engine.cutoff() => Next::Again,
             _ => self.decide_exactly(open),
         }
     }
@@ -209,7 +209,7 @@ impl TreeWorker<'_> {
         self.statistics.conflicts += 1;
         let closure = Closure::absurd(self.engine.justify_conflict(conflict));
         if self.engine.level() == 0 {
-            self.shared.refute(closure.step);
+            self.port.post(Event::Refutation(closure.step));
             return Next::Close(Some(closure));
         }
         let (waiting, pause) = self.effort.analysis_pause;
@@ -229,7 +229,7 @@ impl TreeWorker<'_> {
             }
             self.engine.add_nogood(&learned);
             self.revisit_root |= learned.members().len() <= 1;
-            self.shared.share(learned, &self.inbox);
+            self.port.share(learned, &self.inbox);
         }
         Next::Close(Some(closure))
     }

@@ -1,28 +1,21 @@
 //! Pseudocosts: the mean gain in the LP bound for each unit by which branching moved a variable, by direction.
 //!
-//! All workers share them without a lock. Two updates at once may lose one, which only blurs a heuristic.
-
-use std::sync::atomic::Ordering::Relaxed;
+//! Each worker has its own, and sends the others its observations in batches.
 
 use longeron_model::IndexVec;
 
 use crate::bound::{Var, View};
-use crate::runtime::AtomicFloat;
 
-#[derive(Debug, Default)]
+#[derive(Clone, Copy, Debug, Default)]
 struct Mean {
-    sum: AtomicFloat,
-    count: AtomicFloat,
+    value: f64,
+    count: f64,
 }
 
 impl Mean {
-    fn add(&self, value: f64) {
-        self.sum.store(self.sum.load(Relaxed) + value, Relaxed);
-        self.count.store(self.count.load(Relaxed) + 1.0, Relaxed);
-    }
-
-    fn get(&self) -> Option<f64> {
-        Some(self.count.load(Relaxed)).filter(|&count| count > 0.0).map(|count| self.sum.load(Relaxed) / count)
+    fn add(&mut self, value: f64) {
+        self.count += 1.0;
+        self.value += (value - self.value) / self.count;
     }
 }
 
@@ -31,37 +24,64 @@ impl Mean {
 pub(crate) struct Pseudocosts {
     gains: IndexVec<View, Mean>,
     overall: Mean,
+    /// How many bounds propagation infers from such a branch.
+    inferences: IndexVec<View, Mean>,
+    overall_inferences: Mean,
+    /// This worker's observations that the others have not had.
+    pub fresh: Vec<(View, f64)>,
 }
 
 impl Pseudocosts {
     pub fn new(vars: usize) -> Self {
-        Self { gains: (0..2 * vars).map(|_| Mean::default()).collect(), overall: Mean::default() }
-    }
-
-    pub fn observe(&self, view: View, gain: f64, distance: f64) {
-        let rate = gain.max(0.0) / distance.max(1e-3);
-        if rate.is_finite() {
-            self.gains[view].add(rate);
-            self.overall.add(rate);
+        let by_view = IndexVec::filled(2 * vars, Mean::default());
+        Self {
+            gains: by_view.clone(),
+            overall: Mean::default(),
+            inferences: by_view,
+            overall_inferences: Mean::default(),
+            fresh: Vec::new(),
         }
     }
 
+    pub fn observe(&mut self, view: View, gain: f64, distance: f64) {
+        let rate = gain.max(0.0) / distance.max(1e-3);
+        if rate.is_finite() {
+            self.adopt(view, rate);
+            self.fresh.push((view, rate));
+        }
+    }
+
+    pub fn adopt(&mut self, view: View, rate: f64) {
+        self.gains[view].add(rate);
+        self.overall.add(rate);
+    }
+
+    pub fn observe_inferences(&mut self, view: View, count: usize) {
+        self.inferences[view].add(count as f64);
+        self.overall_inferences.add(count as f64);
+    }
+
+    /// The product for the two directions, as 1 for a typical variable.
+    pub fn inferences(&self, var: Var) -> f64 {
+        [true, false]
+            .map(|down| (0.1 + self.inferences[View::of(var, down)].value) / (0.1 + self.overall_inferences.value))
+            .iter()
+            .product()
+    }
+
     pub fn typical(&self) -> f64 {
-        self.overall.get().unwrap_or(0.0)
+        self.overall.value
     }
 
     /// The expected gains of rounding `value` down and up.
     pub fn gains(&self, var: Var, value: f64) -> [f64; 2] {
-        let rate = |view: View| self.gains[view].get().unwrap_or_else(|| self.typical());
+        let rate = |view: View| if self.gains[view].count > 0.0 { self.gains[view].value } else { self.typical() };
         let fraction = value - value.floor();
         [rate(View::of(var, true)) * fraction, rate(var.into()) * (1.0 - fraction)]
     }
 
     /// The number of observations in the direction that has fewer.
     pub fn samples(&self, var: Var) -> f64 {
-        [true, false]
-            .map(|down| self.gains[View::of(var, down)].count.load(Relaxed))
-            .into_iter()
-            .fold(f64::INFINITY, f64::min)
+        self.gains[View::of(var, true)].count.min(self.gains[var.into()].count)
     }
 }

@@ -1,115 +1,177 @@
 //! Open nodes and work stealing.
 //!
-//! A worker keeps its nodes in a private heap, best bound first, and puts the best of them on offer in a crossbeam
-//! deque. It steals when it has none, or when another worker offers a clearly better bound than its own.
+//! A worker keeps its nodes to itself, ordered by bound and by estimate, and puts its best one on offer in a crossbeam
+//! deque. It steals when it has none, or when another worker offers a clearly better bound than its own. In lockstep
+//! nothing is on offer, and nodes are dealt between rounds instead.
 
-use std::cmp::Ordering;
-use std::collections::BinaryHeap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::atomic::Ordering::Relaxed;
 
 use crossbeam_deque::{Injector, Stealer, Worker};
 
+use super::Tree;
 use super::node::OpenNode;
 use crate::runtime::AtomicFloat;
 
-struct Ranked {
-    /// The bound, rounded up to a value that the objective can take, so that near ties go to the better estimate.
-    bound: f64,
-    open: OpenNode,
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Pick {
+    Bound,
+    Estimate,
+    Newest,
+    Oldest,
 }
-
-impl Ord for Ranked {
-    fn cmp(&self, other: &Self) -> Ordering {
-        (other.bound.total_cmp(&self.bound))
-            .then(other.open.estimate.total_cmp(&self.open.estimate))
-            .then(self.open.node.depth().cmp(&other.open.node.depth()))
-    }
-}
-
-impl PartialOrd for Ranked {
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl PartialEq for Ranked {
-    fn eq(&self, other: &Self) -> bool {
-        self.cmp(other).is_eq()
-    }
-}
-
-impl Eq for Ranked {}
 
 /// What all workers see of each other's nodes.
 pub(crate) struct Market {
     offers: Vec<(Stealer<OpenNode>, AtomicFloat)>,
-    /// Nodes that belong to no worker: the root, and those back from being parked.
+    /// Nodes that are back from being parked.
     pub loose: Injector<OpenNode>,
 }
 
+/// Two floats in their order, and a node's number, negated so that ties go to the newest.
+type Key = (i64, i64, i64);
+
 pub(crate) struct NodeQueue {
     worker: usize,
-    heap: BinaryHeap<Ranked>,
+    nodes: BTreeMap<i64, OpenNode>,
+    by_bound: BTreeSet<Key>,
+    by_estimate: BTreeSet<Key>,
+    count: i64,
     offer: Worker<OpenNode>,
+    trades: bool,
     integral: bool,
 }
 
+fn ordered(value: f64) -> i64 {
+    let bits = value.to_bits() as i64;
+    bits ^ ((bits >> 63) as u64 >> 1) as i64
+}
+
 impl Market {
-    pub fn new(workers: usize, integral: bool) -> (Self, Vec<NodeQueue>) {
-        let queue = |worker| NodeQueue { worker, heap: BinaryHeap::new(), offer: Worker::new_lifo(), integral };
+    pub fn new(workers: usize, trades: bool, integral: bool) -> (Self, Vec<NodeQueue>) {
+        let queue = |worker| NodeQueue {
+            worker,
+            nodes: BTreeMap::new(),
+            by_bound: BTreeSet::new(),
+            by_estimate: BTreeSet::new(),
+            count: 0,
+            offer: Worker::new_lifo(),
+            trades,
+            integral,
+        };
         let queues: Vec<_> = (0..workers).map(queue).collect();
         let offers = queues.iter().map(|queue| (queue.offer.stealer(), AtomicFloat::new(f64::INFINITY))).collect();
         (Self { offers, loose: Injector::new() }, queues)
     }
-
-    pub fn has_nodes(&self) -> bool {
-        !self.loose.is_empty() || self.offers.iter().any(|(stealer, _)| !stealer.is_empty())
-    }
 }
 
 impl NodeQueue {
+    /// The bound, rounded up to a value that the objective can take, so that near ties go to the better estimate.
     fn rank(&self, open: &OpenNode) -> f64 {
         if self.integral { open.floor.bound.value().ceil() } else { open.floor.bound.value() }
     }
 
-    fn keep(&mut self, open: OpenNode) {
-        self.heap.push(Ranked { bound: self.rank(&open), open });
+    fn keys(&self, number: i64, open: &OpenNode) -> [Key; 2] {
+        let blend = open.estimate + open.floor.bound.value().max(f64::MIN);
+        [(ordered(self.rank(open)), ordered(open.estimate), -number), (ordered(blend), 0, -number)]
     }
 
-    pub fn push(&mut self, open: OpenNode, market: &Market) {
+    pub(super) fn keep(&mut self, open: OpenNode) {
+        self.count += 1;
+        let [bound, estimate] = self.keys(self.count, &open);
+        self.by_bound.insert(bound);
+        self.by_estimate.insert(estimate);
+        self.nodes.insert(self.count, open);
+    }
+
+    fn take(&mut self, pick: Pick) -> Option<OpenNode> {
+        let number = match pick {
+            Pick::Bound => -self.by_bound.first()?.2,
+            Pick::Estimate => -self.by_estimate.first()?.2,
+            Pick::Newest => *self.nodes.last_key_value()?.0,
+            Pick::Oldest => *self.nodes.first_key_value()?.0,
+        };
+        let open = self.nodes.remove(&number)?;
+        let [bound, estimate] = self.keys(number, &open);
+        self.by_bound.remove(&bound);
+        self.by_estimate.remove(&estimate);
+        Some(open)
+    }
+
+    fn best_bound(&self) -> Option<f64> {
+        Some(self.rank(&self.nodes[&-self.by_bound.first()?.2]))
+    }
+
+    pub fn has_work(&self, tree: &Tree) -> bool {
+        !self.nodes.is_empty()
+            || !tree.market.loose.is_empty()
+            || tree.market.offers.iter().any(|(stealer, _)| !stealer.is_empty())
+    }
+
+    pub(super) fn push(&mut self, open: OpenNode, market: &Market) {
         self.keep(open);
         self.restock(market);
     }
 
     fn restock(&mut self, market: &Market) {
-        if market.offers.len() > 1
-            && self.offer.is_empty()
-            && let Some(best) = self.heap.pop()
-        {
-            market.offers[self.worker].1.store(best.bound, Relaxed);
-            self.offer.push(best.open);
+        if let Some(best) = (self.trades && self.offer.is_empty()).then(|| self.take(Pick::Bound)).flatten() {
+            market.offers[self.worker].1.store(self.rank(&best), Relaxed);
+            self.offer.push(best);
         }
     }
 
     /// The next node, and whether it was stolen. Another's must be better by `margin` to be worth the move.
-    pub fn pop(&mut self, market: &Market, margin: f64, rng: &mut fastrand::Rng) -> Option<(OpenNode, bool)> {
-        while let Some(open) = self.offer.pop().or_else(|| market.loose.steal().success()) {
+    pub(super) fn pop(
+        &mut self,
+        market: &Market,
+        pick: Pick,
+        margin: f64,
+        rng: &mut fastrand::Rng,
+    ) -> Option<(OpenNode, bool)> {
+        // The node on offer would count as the newest if it came back, so a depth-first search leaves it to the last.
+        while let Some(open) = (pick != Pick::Newest || self.nodes.is_empty())
+            .then(|| self.offer.pop())
+            .flatten()
+            .or_else(|| market.loose.steal().success())
+        {
             self.keep(open);
         }
-        let own = self.heap.peek().map(|best| best.bound);
+        let own = self.best_bound().map(|own| if pick == Pick::Newest { f64::NEG_INFINITY } else { own });
         let (workers, first) = (market.offers.len(), rng.usize(..market.offers.len()));
         let victims = (0..if own.is_some() { workers.min(2) } else { workers })
             .map(|step| &market.offers[(first + step) % workers]);
         let mut better = victims.filter(|(_, bound)| own.is_none_or(|own| bound.load(Relaxed) + margin < own));
         let next = match better.find_map(|(stealer, _)| stealer.steal().success()) {
             Some(stolen) => Some((stolen, true)),
-            None => self.heap.pop().map(|best| (best.open, false)),
+            None => self.take(pick).map(|open| (open, false)),
         };
         self.restock(market);
         next
     }
 
+    /// Gives each worker that has less than two nodes in hand one from the worker with the best bound to spare, and
+    /// then one to the worker whose best is worst. A worker is given with whether it is plunging. Returns the moves.
+    pub fn deal(hands: &mut [(&mut Self, bool)]) -> u64 {
+        let held = |hand: &(&mut Self, bool)| hand.0.nodes.len() + usize::from(hand.1);
+        let best = |hand: &(&mut Self, bool)| hand.0.by_bound.first().map_or(i64::MAX, |key| key.0);
+        let needy: Vec<usize> = (0..2)
+            .flat_map(|least| (0..hands.len()).filter(|&at| held(&hands[at]) <= least).collect::<Vec<_>>())
+            .collect();
+        let mut moves = 0;
+        for taker in needy.into_iter().chain((0..hands.len()).max_by_key(|&at| best(&hands[at]))) {
+            let givers =
+                (0..hands.len()).filter(|&at| at != taker && held(&hands[at]) > 1 + held(&hands[taker]).min(1));
+            if let Some(open) =
+                givers.min_by_key(|&at| best(&hands[at])).and_then(|giver| hands[giver].0.take(Pick::Bound))
+            {
+                hands[taker].0.keep(open);
+                moves += 1;
+            }
+        }
+        moves
+    }
+
     pub fn into_nodes(self) -> impl Iterator<Item = OpenNode> {
-        self.heap.into_iter().map(|ranked| ranked.open).chain(std::iter::from_fn(move || self.offer.pop()))
+        self.nodes.into_values().chain(std::iter::from_fn(move || self.offer.pop()))
     }
 }

@@ -9,21 +9,30 @@ use super::number::Limit;
 
 pub(super) struct Column<'a> {
     /// Where the file last named it.
-    name: &'a str,
+    pub name: &'a str,
     pub integer: bool,
+    pub is_semi_continuous: bool,
     lower: Option<Limit>,
     upper: Option<Limit>,
 }
 
 #[derive(Clone, Copy)]
 enum Kind {
-    Lower { integer: bool },
-    Upper { integer: bool },
+    Lower {
+        integer: bool,
+    },
+    Upper {
+        integer: bool,
+    },
     Fixed,
     Free,
     NoLower,
     NoUpper,
     Binary,
+    /// Its value is the upper bound, with 0 for none.
+    SemiContinuous {
+        integer: bool,
+    },
 }
 
 impl Kind {
@@ -39,11 +48,11 @@ impl Kind {
             b"MI" => Self::NoLower,
             b"PL" => Self::NoUpper,
             b"BV" => Self::Binary,
-            b"SC" | b"SI" => {
-                return Err(Remark::new(field, format!("semi-continuous variables ({field}) are not supported")));
-            }
+            b"SC" => Self::SemiContinuous { integer: false },
+            b"SI" => Self::SemiContinuous { integer: true },
             _ => {
-                let cause = format!("expected the bound type UP, LO, FX, FR, MI, PL, BV, LI or UI, found `{field}`");
+                let cause =
+                    format!("expected the bound type UP, LO, FX, FR, MI, PL, BV, LI, UI, SC or SI, found `{field}`");
                 return Err(Remark::new(field, cause));
             }
         })
@@ -76,12 +85,9 @@ impl<'a> Columns<'a> {
             _ => return Err(Remark::new(line, "expected a bound's type, a set's name, a column and a number")),
         };
         let value = value.map_or(Ok(Limit::ZERO), Limit::parse)?;
-        let var = self
-            .by_name
-            .get(&Name::new(name))
-            .ok_or_else(|| Remark::new(name, format!("COLUMNS has no column `{name}`")))?;
+        let var = self.find(name)?;
         if self.bound_set.admits(set, warnings) {
-            self.declared[*var].apply(name, kind, value);
+            self.declared[var].apply(name, kind, value);
         }
         Ok(())
     }
@@ -89,15 +95,25 @@ impl<'a> Columns<'a> {
 
 impl<'a> Column<'a> {
     pub fn new(name: &'a str) -> Self {
-        Self { name, integer: false, lower: None, upper: None }
+        Self { name, integer: false, is_semi_continuous: false, lower: None, upper: None }
     }
 
     fn apply(&mut self, name: &'a str, kind: Kind, value: Limit) {
         self.name = name;
-        self.integer |= matches!(kind, Kind::Lower { integer: true } | Kind::Upper { integer: true } | Kind::Binary);
+        self.integer |= matches!(
+            kind,
+            Kind::Lower { integer: true }
+                | Kind::Upper { integer: true }
+                | Kind::Binary
+                | Kind::SemiContinuous { integer: true }
+        );
         match kind {
             Kind::Lower { .. } => self.lower = Some(value),
             Kind::Upper { .. } => self.upper = Some(value),
+            Kind::SemiContinuous { .. } => {
+                (self.is_semi_continuous, self.upper) =
+                    (true, Some(if value == Limit::ZERO { Limit::PlusInfinity } else { value }))
+            }
             Kind::Fixed => (self.lower, self.upper) = (Some(value.clone()), Some(value)),
             Kind::Free => (self.lower, self.upper) = (Some(Limit::MinusInfinity), Some(Limit::PlusInfinity)),
             Kind::NoLower => self.lower = Some(Limit::MinusInfinity),
@@ -107,20 +123,10 @@ impl<'a> Column<'a> {
     }
 
     pub fn finish(self, warnings: &mut Vec<Remark<'a>>) -> Variable {
-        let Self { name, integer, lower, upper } = self;
-        let (lower, upper) = match (lower, upper) {
-            (None, None) if integer => (Limit::ZERO, Limit::Finite(Rational::ONE)),
-            (None, Some(Limit::Finite(upper))) if upper.is_negative() => {
-                let cause = format!("`{name}` has a negative upper bound and no lower one, so it is unbounded below");
-                warnings.push(Remark::new(name, cause));
-                (Limit::MinusInfinity, Limit::Finite(upper))
-            }
-            (lower, upper) => (lower.unwrap_or(Limit::ZERO), upper.unwrap_or(Limit::PlusInfinity)),
-        };
-        let [lower, upper] = Limit::sides(lower, upper).unwrap_or_else(|| {
-            warnings.push(Remark::new(name, format!("`{name}` can never reach its infinite bound")));
-            [Some(Rational::ONE), Some(Rational::ZERO)]
-        });
+        let Self { name, integer, lower, upper, .. } = self;
+        let is_binary = integer && lower.is_none() && upper.is_none();
+        let [lower, upper] =
+            Limit::bounds(name, lower, upper.or(is_binary.then_some(Limit::Finite(Rational::ONE))), warnings);
         let kind = if integer { VarKind::Integer } else { VarKind::Continuous };
         Variable { kind, lower, upper, name: Some(name.into()) }
     }

@@ -50,6 +50,13 @@ impl<'a> Columns<'a> {
         Ok(())
     }
 
+    pub fn find(&self, name: &'a str) -> Result<VarId, Remark<'a>> {
+        self.by_name
+            .get(&Name::new(name))
+            .copied()
+            .ok_or_else(|| Remark::new(name, format!("COLUMNS has no column `{name}`")))
+    }
+
     fn declare(&mut self, name: &'a str) -> VarId {
         let key = Name::new(name);
         if let Some((_, var)) = self.current.filter(|current| current.0 == key) {
@@ -65,7 +72,12 @@ impl<'a> Columns<'a> {
         self.marked = match marker.trim_matches(['\'', '"']) {
             "INTORG" => true,
             "INTEND" => false,
-            "SOSORG" | "SOSEND" => return Err(Remark::new(marker, "special ordered sets are not supported")),
+            "SOSORG" | "SOSEND" => {
+                return Err(Remark::new(
+                    marker,
+                    "special ordered sets between markers are not supported; use a SOS section",
+                ));
+            }
             _ => return Err(Remark::new(marker, format!("expected 'INTORG' or 'INTEND', found {marker}"))),
         };
         self.current = None;

@@ -1,4 +1,4 @@
-//! MPS, free and fixed. docs/command-line.md lists the conventions.
+//! MPS, free and fixed. docs/formats.md lists the conventions.
 //!
 //! A file does not say which layout it has. Splitting at blanks reads both, unless a name holds a space, and then it
 //! miscounts the fields and fails. So the free layout goes first and the fixed one second, and if both fail the one
@@ -11,19 +11,20 @@ mod name;
 mod number;
 mod rows;
 mod sections;
+mod special;
 
 use std::path::Path;
 use std::sync::Arc;
 
-use longeron_model::{Linear, Model, Objective, Sense};
+use longeron_model::{Linear, Model, Objective, Origin, Sense};
 
 use self::columns::Columns;
 use self::fields::Layout;
+pub(crate) use self::number::{Limit, exact};
 use self::rows::Rows;
+use crate::remark::{Failure, Remark, loaded};
+use crate::special::make_semi_continuous;
 use crate::{Diagnostic, Loaded, ReadError};
-
-/// More warnings than this are only counted.
-const MAX_WARNINGS: usize = 10;
 
 pub(crate) fn read(text: &str, path: &Path, interrupted: &dyn Fn() -> bool) -> Result<Loaded, ReadError> {
     let file: Arc<str> = path.display().to_string().into();
@@ -39,48 +40,27 @@ pub(crate) fn read(text: &str, path: &Path, interrupted: &dyn Fn() -> bool) -> R
     Err(errors.swap_remove(usize::from(line(&errors[1]) > line(&errors[0]))).into())
 }
 
-/// An error or a warning about a slice of the file's text.
-struct Remark<'a> {
-    at: &'a str,
-    cause: String,
-}
-
-impl<'a> Remark<'a> {
-    fn new(at: &'a str, cause: impl Into<String>) -> Self {
-        Self { at, cause: cause.into() }
-    }
-
-    fn locate(self, text: &str, file: &str) -> Diagnostic {
-        let start = self.at.as_ptr().addr() - text.as_ptr().addr();
-        Diagnostic::at(file, text, start..start + self.at.len(), self.cause)
-    }
-}
-
-enum Failure<'a> {
-    Invalid(Remark<'a>),
-    Interrupted,
-}
-
-impl<'a> From<Remark<'a>> for Failure<'a> {
-    fn from(remark: Remark<'a>) -> Self {
-        Self::Invalid(remark)
-    }
-}
-
 /// What the sections have said so far.
 #[derive(Default)]
 struct Draft<'a> {
     rows: Rows<'a>,
     columns: Columns<'a>,
+    sets: Vec<special::Set<'a>>,
     maximise: bool,
     warnings: Vec<Remark<'a>>,
 }
 
 impl<'a> Draft<'a> {
     fn finish(self, text: &str, file: &Arc<str>, interrupted: &dyn Fn() -> bool) -> Result<Loaded, Failure<'a>> {
-        let Self { rows, columns, maximise, mut warnings } = self;
+        let Self { rows, columns, sets, maximise, mut warnings } = self;
         let mut model = Model::default();
         let mut terms = rows.transpose(columns.entries);
+        let semi_continuous: Vec<_> = columns
+            .declared
+            .enumerate()
+            .filter(|(_, column)| column.is_semi_continuous)
+            .map(|(var, column)| (var, column.name))
+            .collect();
         model.variables = columns.declared.into_vec().into_iter().map(|column| column.finish(&mut warnings)).collect();
         if let Some((row, constant)) = rows.objective()? {
             let mut expression = Linear { terms: std::mem::take(&mut terms[row]), constant };
@@ -90,10 +70,12 @@ impl<'a> Draft<'a> {
         }
         rows.add_to(&mut model, terms, file, &mut warnings, interrupted)?;
 
-        let unshown = warnings.len().saturating_sub(MAX_WARNINGS);
-        let shown = warnings.into_iter().take(MAX_WARNINGS).map(|warning| warning.locate(text, file));
-        let count = (unshown > 0).then(|| Diagnostic::in_file(file, format!("{unshown} more warnings are not shown")));
-        Ok(Loaded { model, warnings: shown.chain(count).collect() })
+        for (var, name) in semi_continuous {
+            let origin = model.origins.push(Origin { location: None, label: name.into() });
+            make_semi_continuous(&mut model, var, origin);
+        }
+        sets.into_iter().try_for_each(|set| set.add_to(&mut model, file))?;
+        Ok(loaded(model, warnings, text, file))
     }
 }
 

@@ -11,7 +11,7 @@ static INFINITIES: LazyLock<[Rational; 2]> = LazyLock::new(|| [20, 30].map(|powe
 
 /// A bound or a right-hand side.
 #[derive(Clone, PartialEq, Eq)]
-pub(super) enum Limit {
+pub(crate) enum Limit {
     MinusInfinity,
     Finite(Rational),
     PlusInfinity,
@@ -32,6 +32,30 @@ impl Limit {
         Ok(if is_infinite { infinity } else { Self::Finite(value) })
     }
 
+    /// A variable's bounds, from those that the file states.
+    pub fn bounds<'a>(
+        name: &'a str,
+        lower: Option<Self>,
+        upper: Option<Self>,
+        warnings: &mut Vec<Remark<'a>>,
+    ) -> [Option<Rational>; 2] {
+        let is_freed = lower.is_none() && matches!(&upper, Some(Self::Finite(upper)) if upper.is_negative());
+        if is_freed {
+            warnings.push(Remark::new(
+                name,
+                format!("`{name}` has a negative upper bound and no lower one, so it is unbounded below"),
+            ));
+        }
+        Self::sides(
+            lower.unwrap_or(if is_freed { Self::MinusInfinity } else { Self::ZERO }),
+            upper.unwrap_or(Self::PlusInfinity),
+        )
+        .unwrap_or_else(|| {
+            warnings.push(Remark::new(name, format!("`{name}` can never reach its infinite bound")));
+            [Some(Rational::ONE), Some(Rational::ZERO)]
+        })
+    }
+
     /// As a model's lower and upper side, or `None` if an infinity on the wrong side leaves no room for any value.
     pub fn sides(lower: Self, upper: Self) -> Option<[Option<Rational>; 2]> {
         (lower != Self::PlusInfinity && upper != Self::MinusInfinity).then(|| {
@@ -43,7 +67,7 @@ impl Limit {
     }
 }
 
-pub(super) fn exact(field: &str) -> Result<Rational, Remark<'_>> {
+pub(crate) fn exact(field: &str) -> Result<Rational, Remark<'_>> {
     if let Some(value) = short_decimal(field) {
         return Ok(value);
     }

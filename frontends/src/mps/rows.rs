@@ -13,6 +13,7 @@ use super::name::Name;
 use super::number::Limit;
 use super::sections::POLL_INTERVAL;
 use super::{Failure, Remark};
+use crate::special::indicator;
 
 index_type!(
     /// A line of ROWS. Unlike a model's rows, these include the objective and other free rows.
@@ -43,6 +44,8 @@ struct Declared<'a> {
     kind: Kind,
     right_hand_side: Option<Limit>,
     range: Option<Limit>,
+    /// The indicator's name, its variable, and the value at which the row holds.
+    guard: Option<(&'a str, VarId, bool)>,
 }
 
 #[derive(Default)]
@@ -65,7 +68,8 @@ impl<'a> Rows<'a> {
             "E" | "e" => Kind::Equal,
             _ => return Err(Remark::new(kind, format!("expected the row type N, L, G or E, found `{kind}`"))),
         };
-        let row = self.declared.push(Declared { name, line: number, kind, right_hand_side: None, range: None });
+        let row =
+            self.declared.push(Declared { name, line: number, kind, right_hand_side: None, range: None, guard: None });
         match self.by_name.insert(Name::new(name), row).map(|earlier| self.declared[earlier].line) {
             Some(earlier) => Err(Remark::new(name, format!("the row `{name}` was declared on line {earlier} already"))),
             None => Ok(()),
@@ -106,6 +110,14 @@ impl<'a> Rows<'a> {
             }
         }
         Ok(())
+    }
+
+    pub fn guard(&mut self, name: &'a str, guard: (&'a str, VarId, bool)) -> Result<(), Remark<'a>> {
+        let row = self.find(name)?;
+        self.declared[row]
+            .guard
+            .replace(guard)
+            .map_or(Ok(()), |_| Err(Remark::new(name, "this row has an indicator already")))
     }
 
     /// Sorts the matrix by row. Counting first lets each row be allocated once.
@@ -154,7 +166,11 @@ impl<'a> Rows<'a> {
             });
             let location = Some(Location { file: Arc::clone(file), line: declared.line });
             let origin = Some(model.origins.push(Origin { location, label: declared.name.into() }));
-            model.add_row(Row { terms, lower, upper, guard: None, origin });
+            let guard = declared
+                .guard
+                .map(|(at, var, value)| indicator(model, var, value).map_err(|cause| Remark::new(at, cause)))
+                .transpose()?;
+            model.add_row(Row { terms, lower, upper, guard, origin });
         }
         Ok(())
     }

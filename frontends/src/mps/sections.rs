@@ -16,6 +16,8 @@ enum Section {
     Columns,
     Vector(Vector),
     Bounds,
+    Sets,
+    Indicators,
     End,
 }
 
@@ -65,8 +67,7 @@ fn header(line: &str, current: Section) -> Result<Option<(Section, &str)>, Remar
     let section = match word.to_ascii_uppercase().as_str() {
         "CSECTION" => return refuse("conic constraints"),
         "QUADOBJ" | "QMATRIX" | "QSECTION" | "QCMATRIX" | "DMATRIX" => return refuse("quadratic terms"),
-        "SOS" | "SETS" => return refuse("special ordered sets"),
-        "INDICATORS" => return refuse("indicator constraints"),
+        "SOS" | "SETS" | "INDICATORS" if current == Section::End => return refuse("sections after ENDATA"),
         "GENCONS" | "PWLOBJ" => return refuse("general constraints and piecewise-linear terms"),
         _ if may_be_data => return Ok(None),
         "NAME" => Section::Name,
@@ -77,6 +78,8 @@ fn header(line: &str, current: Section) -> Result<Option<(Section, &str)>, Remar
         "RHS" => Section::Vector(Vector::RightHandSide),
         "RANGES" => Section::Vector(Vector::Range),
         "BOUNDS" => Section::Bounds,
+        "SOS" | "SETS" => Section::Sets,
+        "INDICATORS" => Section::Indicators,
         "ENDATA" => Section::End,
         _ if matches!(current, Section::ObjectiveSense | Section::ObjectiveName | Section::End) => return Ok(None),
         _ if argument.is_empty() => return Err(Remark::new(word, format!("`{word}` is not a section of MPS"))),
@@ -98,6 +101,8 @@ impl<'a> Draft<'a> {
             Section::Rows => self.rows.declare(line, number, fields)?,
             Section::Columns => self.columns.add(line, fields, &self.rows, &mut self.warnings)?,
             Section::Vector(vector) => self.rows.set(vector, line, fields, &mut self.warnings)?,
+            Section::Sets => self.add_to_set(line, number, fields)?,
+            Section::Indicators => self.add_indicator(line, fields)?,
             Section::Bounds => self.columns.bound(line, fields, &mut self.warnings)?,
         }
         Ok(())

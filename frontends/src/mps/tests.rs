@@ -149,13 +149,12 @@ fn errors_give_the_line_and_the_cause() {
         ("ROWS\n G r", "m.mps:8:4: the row `r` was declared on line 4"),
         ("BOUNDS\n UP b y 1", "m.mps:8:7: COLUMNS has no column `y`"),
         ("BOUND", "m.mps:7:1: `BOUND` is not a section"),
-        ("BOUNDS\n SC b x 1", "m.mps:8:2: semi-continuous variables (SC) are not supported"),
         ("QUADOBJ\n x x 1", "m.mps:7:1: quadratic terms (QUADOBJ)"),
         ("ENDATA\nNAME\nQMATRIX\n x x 1", "m.mps:9:1: quadratic terms (QMATRIX)"),
         ("CSECTION k 0 QUAD\n x", "m.mps:7:1: conic constraints (CSECTION)"),
-        ("SOS\n S1 s\n x 1", "m.mps:7:1: special ordered sets (SOS)"),
+        ("SOS\n x 1", "m.mps:8:2: expected S1 or S2"),
         (" S1 s 'MARKER' 'SOSORG'", "m.mps:7:16: special ordered sets"),
-        ("INDICATORS\n IF r x 1", "m.mps:7:1: indicator constraints (INDICATORS)"),
+        ("INDICATORS\n IF r x 2", "m.mps:8:2: expected IF, a row"),
     ] {
         let error = read(&single("L", sections)).unwrap_err().to_string();
         assert!(error.starts_with(expected), "{error}");

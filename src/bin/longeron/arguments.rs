@@ -22,11 +22,13 @@ pub enum Command {
     Solve(Solve),
     /// Check a certificate or a solution against a model; exit 0 if it is valid and 1 if not
     Check(Check),
+    /// Write a model for another solver to standard output, with its theories expanded
+    Export(Export),
 }
 
 #[derive(Args)]
 pub struct Input {
-    /// The model: .imt or .mps, each also as .gz; - is standard input
+    /// The model: .imt, .mps, .lp or .opb, each also as .gz; - is standard input
     pub file: PathBuf,
 
     /// The model's format [default: by the file's extension]
@@ -48,6 +50,23 @@ pub struct Check {
 }
 
 #[derive(Args)]
+pub struct Export {
+    #[command(flatten)]
+    pub input: Input,
+
+    /// The format to write
+    #[arg(long, ignore_case = true, value_name = "FORMAT")]
+    pub to: ExportFormat,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum ExportFormat {
+    Mps,
+    Lp,
+    Smt2,
+}
+
+#[derive(Args)]
 pub struct Solve {
     #[command(flatten)]
     pub input: Input,
@@ -59,6 +78,22 @@ pub struct Solve {
     /// Stop with the best answer so far, this long after starting
     #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
     pub time_limit: Option<Duration>,
+
+    /// Go depth first near this much memory, and stop at it, as in 500M or 8GB
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    pub memory_limit: Option<u64>,
+
+    /// Stop once the bound is within this fraction of the best solution's objective
+    #[arg(long, value_name = "FRACTION", default_value = "0", value_parser = fraction, allow_negative_numbers = true)]
+    pub gap: longeron::Rational,
+
+    /// Give the same result for the same seed and number of threads
+    #[arg(long)]
+    pub deterministic: bool,
+
+    /// Begin from a .sol file or an earlier --json result, which may be partial
+    #[arg(long, value_name = "FILE")]
+    pub start: Option<PathBuf>,
 
     /// Seed the search's random choices
     #[arg(long, value_name = "N", default_value_t = 0)]
@@ -89,12 +124,16 @@ pub struct Solve {
 pub enum Format {
     Imt,
     Mps,
+    Lp,
+    Opb,
 }
 
 impl From<Format> for longeron::Format {
     fn from(format: Format) -> Self {
         match format {
             Format::Imt => Self::Imt,
+            Format::Lp => Self::Lp,
+            Format::Opb => Self::Opb,
             Format::Mps => Self::Mps,
         }
     }
@@ -128,4 +167,24 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
     let seconds =
         text.parse().ok().filter(|&seconds| seconds >= 0.0).ok_or("expected a number of seconds, 0 or more")?;
     Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
+}
+
+/// The units are powers of 1024, as Slurm has them.
+fn size(text: &str) -> Result<u64, &'static str> {
+    let (number, unit) = text.split_at(text.find(|character: char| character.is_alphabetic()).unwrap_or(text.len()));
+    let unit = unit.to_ascii_uppercase();
+    let power = ["", "K", "M", "G", "T"]
+        .iter()
+        .position(|prefix| unit.strip_prefix(prefix).is_some_and(|rest| matches!(rest, "" | "B" | "IB")));
+    let bytes =
+        number.trim().parse::<f64>().ok().zip(power).map(|(number, power)| number * 1024_f64.powi(power as i32));
+    bytes
+        .filter(|&bytes| bytes >= f64::from(1 << 20))
+        .map(|bytes| bytes as u64)
+        .ok_or("expected a size of at least 1M, such as 500M or 8GB")
+}
+
+fn fraction(text: &str) -> Result<longeron::Rational, &'static str> {
+    let value = text.parse().ok().filter(|&value: &f64| value >= 0.0).and_then(longeron::Rational::from_float);
+    value.ok_or("expected a fraction, 0 or more, such as 0.01")
 }

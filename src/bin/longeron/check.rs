@@ -1,19 +1,16 @@
 //! `longeron check`.
 
 use std::io::{self, Write};
-use std::mem::ManuallyDrop;
 use std::num::NonZeroUsize;
 use std::thread;
 
 use longeron::{Established, Status, Verdict};
 
 use crate::arguments::Check;
-use crate::{Failure, input, note};
+use crate::{Failure, input};
 
 pub fn run(arguments: &Check) -> Result<(), Failure> {
-    let model = input::on_deep_stack(|| input::read(&arguments.input, arguments.input.reader()))?;
-    let model = ManuallyDrop::new(model.map_err(input::failure)?);
-    model.warnings().iter().for_each(|warning| note(warning.render()));
+    let model = input::read_now(&arguments.input)?;
     let threads = arguments.threads.or_else(|| thread::available_parallelism().ok()).unwrap_or(NonZeroUsize::MIN);
     let (report, result) = match model.check(&arguments.proof, threads).map_err(input::failure)? {
         Verdict::Valid(established) => (format!("valid: {}", describe(&established)), Ok(())),

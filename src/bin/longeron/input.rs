@@ -1,5 +1,6 @@
 //! Reading the model that a command names.
 
+use std::mem::ManuallyDrop;
 use std::{io, thread};
 
 use longeron::{Model, ReadError, Reader};
@@ -23,6 +24,13 @@ pub fn read(input: &Input, reader: Reader) -> Result<Model, ReadError> {
     }
 }
 
+/// Shows the warnings. The model is never freed, because the process ends sooner without that.
+pub fn read_now(input: &Input) -> Result<ManuallyDrop<Model>, Failure> {
+    let model = on_deep_stack(|| read(input, input.reader()))?.map_err(failure)?;
+    model.warnings().iter().for_each(|warning| crate::note(warning.render()));
+    Ok(ManuallyDrop::new(model))
+}
+
 pub fn failure(error: ReadError) -> Failure {
     Failure::Input(match error {
         ReadError::Invalid(diagnostic) => diagnostic.render(),
@@ -38,7 +46,7 @@ pub fn no_thread(error: io::Error) -> Failure {
     Failure::Fault(format!("cannot start a thread: {error}"))
 }
 
-pub fn on_deep_stack<T: Send>(work: impl FnOnce() -> T + Send) -> Result<T, Failure> {
+fn on_deep_stack<T: Send>(work: impl FnOnce() -> T + Send) -> Result<T, Failure> {
     thread::scope(|scope| {
         let thread = deep_thread().spawn_scoped(scope, work).map_err(no_thread)?;
         thread.join().map_err(|_| Failure::Fault("reading failed".to_owned()))

@@ -35,6 +35,11 @@ struct Stats {
     cuts: u64,
     lemmas: u64,
     solutions: u64,
+    restarts: u64,
+    steals: u64,
+    lock_waits: u64,
+    idle_seconds: f64,
+    exact_share: f64,
 }
 
 struct Object<'a, T>(Vec<(&'a str, T)>);
@@ -50,8 +55,23 @@ pub fn write(output: &mut dyn Write, outcome: &Outcome, elapsed: Duration) -> io
     let allocations = solution.map_or(&[][..], Solution::allocations);
     let objectives = outcome.objective().and(solution).map(Solution::objectives).filter(|all| all.len() > 1);
     let values = solution.into_iter().flat_map(Solution::values);
-    let Statistics { nodes, lp_iterations, conflicts, cuts, lemmas, solutions, .. } = outcome.statistics;
-    let seconds = elapsed.as_millis() as f64 / 1000.0;
+    let Statistics {
+        nodes,
+        lp_iterations,
+        conflicts,
+        cuts,
+        lemmas,
+        solutions,
+        restarts,
+        steals,
+        lock_waits,
+        busy,
+        idle,
+        exact,
+        ..
+    } = outcome.statistics;
+    let [seconds, idle_seconds] = [elapsed, idle].map(|time| time.as_millis() as f64 / 1000.0);
+    let exact_share = (1000.0 * exact.div_duration_f64(busy.max(elapsed)).min(1.0)).round() / 1000.0;
     let (duals, reduced_costs, farkas) = match &outcome.duals {
         Some(Duals::Optimal { rows, reduced_costs, .. }) => (Some(rows), Some(reduced_costs), None),
         Some(Duals::Infeasible { rows, .. }) => (None, None, Some(rows)),
@@ -70,7 +90,20 @@ pub fn write(output: &mut dyn Write, outcome: &Outcome, elapsed: Duration) -> io
         duals,
         reduced_costs,
         farkas,
-        stats: Stats { seconds, nodes, lp_iterations, conflicts, cuts, lemmas, solutions },
+        stats: Stats {
+            seconds,
+            nodes,
+            lp_iterations,
+            conflicts,
+            cuts,
+            lemmas,
+            solutions,
+            restarts,
+            steals,
+            lock_waits,
+            idle_seconds,
+            exact_share,
+        },
     };
     serde_json::to_writer(&mut *output, &report)?;
     writeln!(output)

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod check;
+mod export;
 mod input;
 mod json;
 mod output;
@@ -38,6 +39,7 @@ fn main() -> ExitCode {
     exit_on_panic();
     let result = match Arguments::parse().command {
         Command::Solve(arguments) => solve::run(arguments, start),
+        Command::Export(arguments) => export::run(&arguments),
         Command::Check(arguments) => check::run(&arguments),
     };
     let (message, code) = match result {

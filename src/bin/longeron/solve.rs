@@ -8,7 +8,7 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::time::{Duration, Instant};
 use std::{mem, process};
 
-use longeron::{Cancellation, Diagnostic, Options, Outcome, Progress, ReadError, Status};
+use longeron::{Cancellation, Diagnostic, Options, Outcome, Progress, ReadError, Start, Status};
 
 use crate::arguments::Solve;
 use crate::progress::Meter;
@@ -38,12 +38,17 @@ pub fn run(arguments: Solve, start: Instant) -> Result<(), Failure> {
     outputs.try_for_each(|path| output::probe(path, &arguments.input.file))?;
 
     let (meter, certifying) = (Meter::new(arguments.quiet, start), arguments.certificate.is_some());
+    let has_start = arguments.start.is_some();
     let write = if arguments.json { json::write } else { text::write };
     let (sender, events) = mpsc::channel();
     let stop = cancellation.clone();
     let work = move || _ = sender.send(Event::Done(read_and_solve(&arguments, stop, &sender)));
     input::deep_thread().spawn(work).map_err(input::no_thread)?;
     let (outcome, saved) = supervise(&events, &cancellation, certifying, meter)?;
+
+    if has_start && !outcome.used_start {
+        crate::note("warning: the start did not give a solution as it stood");
+    }
 
     let mut output = BufWriter::new(io::stdout().lock());
     let written = write(&mut output, &outcome, start.elapsed()).and_then(|()| output.flush());
@@ -96,31 +101,39 @@ fn supervise(
     }
 }
 
-fn options(arguments: &Solve, cancellation: Cancellation) -> Options {
+fn options(arguments: &Solve, cancellation: Cancellation) -> Result<Options, ReadError> {
     let mut options = Options::new()
         .seed(arguments.seed)
         .lp_method(arguments.lp.into())
         .duals(arguments.json)
         .cancellation(cancellation);
+    options = options.gap(arguments.gap.clone()).deterministic(arguments.deterministic);
+    if let Some(bytes) = arguments.memory_limit {
+        options = options.memory_limit(bytes);
+    }
+    if let Some(path) = &arguments.start {
+        options = options.start(Start::read(path)?);
+    }
     if let Some(threads) = arguments.threads {
         options = options.threads(threads);
     }
     if let Some(path) = &arguments.certificate {
         options = options.certificate(path);
     }
-    options
+    Ok(options)
 }
 
 /// A send fails only when the supervisor has answered already and the process is ending.
 fn read_and_solve(arguments: &Solve, cancellation: Cancellation, events: &Sender<Event>) -> Result<Answer, Failure> {
-    let model = match input::read(&arguments.input, arguments.input.reader().cancellation(cancellation.clone())) {
+    let options = options(arguments, cancellation.clone()).map_err(input::failure)?;
+    let model = match input::read(&arguments.input, arguments.input.reader().cancellation(cancellation)) {
         Ok(model) => mem::ManuallyDrop::new(model),
         Err(ReadError::Cancelled) => return Ok((Outcome::default(), Ok(()))),
         Err(error) => return Err(input::failure(error)),
     };
     let _ = events.send(Event::Read(model.warnings().to_vec()));
     let report = |progress: &Progress| _ = events.send(Event::Progress(progress.clone()));
-    let outcome = model.solve_with_progress(&options(arguments, cancellation), report);
+    let outcome = model.solve_with_progress(&options, report);
     let outcome = outcome.map_err(|error| Failure::Fault(error.to_string()))?;
     let path = arguments.solution.as_ref().filter(|_| outcome.status != Status::Unknown);
     let saved = path.map_or(Ok(()), |path| output::replace(path, |file| model.write_solution(&outcome, file)));

@@ -70,12 +70,14 @@ impl<'f, 'm> Worker<'f, 'm> {
 
 impl Improver for Worker<'_, '_> {
     fn improve(&mut self, exchange: &mut dyn Exchange, slice: &Stop) {
-        let Some(problem) = self.factory.problem(slice) else { return };
+        let Some(problem) = self.factory.problem(slice.unrationed()) else { return };
         let mut search = self.search.take().unwrap_or_else(|| Search::new(problem, self.seed));
         search.state.processors.oracle.stop = slice.clone();
         self.listen(&mut search, exchange);
         while !search.is_finished() {
+            let before = search.state.work();
             search.advance();
+            slice.spend(4 * search.state.work().saturating_sub(before));
             if search.unreported && search.state.work() >= self.quiet_until {
                 self.report(&mut search, exchange);
             }

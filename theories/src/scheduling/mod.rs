@@ -91,6 +91,20 @@ impl Theory for Scheduling<'_> {
         self.cut_off(point, effort)
     }
 
+    fn fork(&self) -> Option<Box<dyn Theory + '_>> {
+        Some(Box::new(Scheduling::new(self.schedule)))
+    }
+
+    /// Each host is a set of jobs.
+    fn structure(&self) -> Option<Vec<Vec<(VarId, u64)>>> {
+        let role = |task: usize| self.distinct.partition_point(|job| *job < self.jobs[task]) as u64;
+        Some(
+            (0..self.schedule.hosts.len())
+                .map(|host| self.running.iter().map(|&task| (self.schedule.var(task, host), role(task))).collect())
+                .collect(),
+        )
+    }
+
     fn propagator(&self) -> Option<Box<dyn Propagator + '_>> {
         Some(Box::new(propagator::Watcher::new(self)))
     }

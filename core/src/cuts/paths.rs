@@ -1,0 +1,56 @@
+//! Combinations for mixed-integer rounding: a tight row, and then those that cancel its freest continuous variable.
+
+use super::rounding::{Rounder, Scale};
+use super::snapshot::{Snapshot, Sums};
+use super::{Proposal, Source};
+
+const LONGEST_PATH: usize = 6;
+/// Of a row, relative to its norm.
+const LOOSEST: f64 = 0.05;
+
+pub(super) fn separate(snapshot: &Snapshot, starts: &[usize], work: usize, rounder: &mut Rounder) -> Vec<Proposal> {
+    let (mut proposals, mut sum) = (Vec::new(), Sums::new(snapshot.point.len()));
+    let looseness = |at: usize| snapshot.slack(at) / snapshot.norms[at];
+    for &start in starts {
+        let mut path = vec![(start, 1.0 / snapshot.rows[start].scale())];
+        while rounder.work < work {
+            let (at, multiplier) = path[path.len() - 1];
+            sum.add_row(&snapshot.rows[at], multiplier);
+            let found =
+                rounder.propose(&path, Scale::Any, Source::Path).map(|proposal| proposals.push(proposal)).is_some();
+            let free = sum.entries().filter(|&(var, coefficient)| {
+                !snapshot.integer[var] && coefficient.abs() > 1e-9 && snapshot.freedom(var) > 1e-6
+            });
+            let steps = free.filter_map(|(var, coefficient)| {
+                let unused = snapshot.columns[var]
+                    .iter()
+                    .filter(|entry| looseness(entry.0) <= LOOSEST && path.iter().all(|step| step.0 != entry.0));
+                let burden = |at: usize| looseness(at) + 1e-6 * snapshot.rows[at].terms().len() as f64;
+                let &(at, own) = unused.min_by(|a, b| burden(a.0).total_cmp(&burden(b.0)))?;
+                let size = (coefficient / own).abs() * snapshot.rows[at].scale();
+                (1e-5..1e5).contains(&size).then(|| (snapshot.freedom(var) * coefficient.abs(), at, -coefficient / own))
+            });
+            match steps.max_by(|a, b| a.0.total_cmp(&b.0)) {
+                Some((_, at, multiplier)) if path.len() < LONGEST_PATH && (!found || path.len() < 3) => {
+                    path.push((at, multiplier))
+                }
+                _ => break,
+            }
+        }
+        sum.take();
+    }
+    proposals
+}
+
+/// The rows worth starting from.
+pub(super) fn starts(snapshot: &Snapshot) -> Vec<usize> {
+    let is_promising = |&at: &usize| {
+        let (row, is_inside) = (&snapshot.rows[at], |var| snapshot.distance_to_bounds(var) > 1e-6);
+        let is_plain = row.is_integral() && row.scale() == 1.0;
+        !is_plain
+            && row.terms().len() > 2
+            && snapshot.slack(at) <= LOOSEST * snapshot.norms[at]
+            && row.terms().iter().any(|term| is_inside(term.view.var()))
+    };
+    (0..snapshot.own).filter(is_promising).collect()
+}

@@ -1,0 +1,97 @@
+//! What integrality does for one row: rounded sides, smaller coefficients, and terms too small to matter.
+
+use dashu_base::{Gcd, UnsignedAbs};
+use dashu_int::UBig;
+use longeron_model::{Rational, VarId};
+
+use super::program::{Activity, LineId, Program};
+
+/// The largest rational of which all are whole multiples; 1 if there are none.
+pub(super) fn common_unit<'a>(values: impl Iterator<Item = &'a Rational>) -> Rational {
+    let (mut above, mut below) = (UBig::ZERO, UBig::ONE);
+    for value in values.filter(|value| !value.is_zero()) {
+        if !above.is_one() {
+            above = above.gcd(value.numerator().unsigned_abs());
+        }
+        if !value.is_integer() {
+            below = value.denominator() / (&below).gcd(value.denominator()) * below;
+        }
+    }
+    if above.is_zero() { Rational::ONE } else { Rational::from_parts(above.into(), below) }
+}
+
+impl Program {
+    /// Scales a row over integers to coprime coefficients, and rounds its sides.
+    pub(super) fn make_integral(&mut self, id: LineId) {
+        let line = &mut self.lines[id];
+        let unit = common_unit(line.terms.iter().map(|term| &term.1));
+        if unit != Rational::ONE {
+            line.terms.iter_mut().for_each(|term| term.1 /= &unit);
+            (line.range, line.activity) = (line.range.over(&unit), None);
+        }
+        line.range = line.range.whole();
+    }
+
+    /// For a row with one side, which its activity can exceed by `excess`. An integer whose coefficient is larger makes
+    /// the row redundant as soon as it leaves its worst bound, and would do so with `excess` as its coefficient too.
+    pub(super) fn tighten_coefficients(&mut self, id: LineId, activity: &Activity) {
+        let (line, reach) = (&self.lines[id], activity.range());
+        let (excess, is_upper) = match (&line.range.lower, &line.range.upper, reach.lower, reach.upper) {
+            (None, Some(side), _, Some(end)) => (end - side, true),
+            (Some(side), None, Some(end), _) => (side - end, false),
+            _ => return,
+        };
+        let is_large =
+            |(var, coefficient): &(VarId, Rational)| self.columns[*var].is_integer() && coefficient.abs() > excess;
+        let large: Vec<usize> = (0..line.terms.len()).filter(|&at| is_large(&line.terms[at])).collect();
+        if large.is_empty() {
+            return self.drop_small_terms(id, is_upper);
+        }
+        for at in large {
+            let (var, old) = self.lines[id].terms[at].clone();
+            let (new, range) = (&excess * Rational::from(old.signum()), &self.columns[var].range);
+            let worst = if old.is_positive() == is_upper { &range.upper } else { &range.lower };
+            let shift = (&new - old) * worst.as_ref().expect("the activity is bounded on this side");
+            let line = self.edit(id);
+            line.terms[at].1 = new;
+            line.range.shift(&shift);
+        }
+    }
+
+    /// The largest integer terms move in steps of their gcd. If the other terms can never make the difference of such a
+    /// step, they go.
+    fn drop_small_terms(&mut self, id: LineId, is_upper: bool) {
+        let line = &self.lines[id];
+        let Some(side) = (if is_upper { &line.range.upper } else { &line.range.lower }) else { return };
+        if line.terms.iter().all(|term| term.1.abs() == line.terms[0].1.abs()) && self.is_integral(id) {
+            return;
+        }
+        let mut terms = line.terms.clone();
+        terms.sort_by_cached_key(|(var, coefficient)| (!self.columns[*var].is_integer(), -coefficient.abs()));
+        let (mut rest, mut step) = (self.activity_of(&terms).range(), Rational::ZERO);
+        for count in 1..terms.len() {
+            let (var, coefficient) = &terms[count - 1];
+            let own = self.columns[*var].range.times(coefficient);
+            let (Some(least), Some(most), Some(lower), Some(upper)) =
+                (&mut rest.lower, &mut rest.upper, own.lower, own.upper)
+            else {
+                return;
+            };
+            (*least, *most, step) = (&*least - lower, &*most - upper, common_unit([&step, coefficient].into_iter()));
+            if !self.columns[*var].is_integer() || (step == Rational::ONE && self.is_integral(id)) {
+                return;
+            }
+            let steps = [least, most]
+                .map(|end| (side - &*end) / &step)
+                .map(|steps| if is_upper { steps.floor() } else { steps.ceil() });
+            if steps[0] == steps[1] {
+                terms.truncate(count);
+                terms.sort_by_key(|term| term.0);
+                let line = self.edit(id);
+                *(if is_upper { &mut line.range.upper } else { &mut line.range.lower }) = Some(&steps[0] * step);
+                line.terms = terms;
+                return;
+            }
+        }
+    }
+}

@@ -1,0 +1,62 @@
+//! Presolve that rewrites the model, in exact arithmetic, after Achterberg et al., "Presolve reductions in mixed
+//! integer programming" (2020).
+//!
+//! Many of these reductions keep only one optimal solution of several, which a certificate cannot express. So they are
+//! off while certifying, and with theories, whose atoms know the model's own variables. A solution of the smaller model
+//! is carried back and verified against the original.
+
+mod components;
+mod dominance;
+mod dual;
+mod implied;
+mod integral;
+mod lattice;
+mod postsolve;
+mod program;
+mod rows;
+mod search;
+mod subsets;
+mod substitute;
+
+pub(crate) use program::Program;
+pub(crate) use search::{Ending, Job, Known, optimise};
+
+use crate::Stop;
+
+const MOST_ROUNDS: usize = 40;
+
+/// There is no solution.
+#[derive(Debug)]
+struct Infeasible;
+
+type Feasible = Result<(), Infeasible>;
+
+impl Program {
+    /// The cheap reductions repeat while they change much. Each dearer level is tried once those below it are done.
+    fn reduce(&mut self, stop: &Stop) -> Feasible {
+        let _clock = crate::runtime::clock::exact();
+        let mut level = 0;
+        for _ in 0..MOST_ROUNDS {
+            if level > 3 || stop.is_due() {
+                break;
+            }
+            let before = self.changes;
+            match level {
+                0 => self
+                    .fix_by_duality()
+                    .and_then(|()| self.reduce_rows(stop))
+                    .and_then(|()| self.substitute_columns(stop))?,
+                1 => {
+                    self.find_implied_integers()?;
+                    self.reduce_subsets(stop)?;
+                }
+                2 => self.fix_dominated_columns(stop)?,
+                _ => self.bound_continuous_columns(),
+            }
+            self.reduce_rows(stop)?;
+            stop.spend(20 * self.nonzeros() as u64);
+            level = if (self.changes - before) * 200 > self.size() { 0 } else { level + 1 };
+        }
+        Ok(())
+    }
+}

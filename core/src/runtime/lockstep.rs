@@ -1,0 +1,70 @@
+//! The deterministic mode's rounds. Each worker does a ration of work on its own and hands in its events and its nodes.
+//! The last to arrive applies the events in the order of the workers, and deals nodes to those that need some.
+
+use std::sync::{Condvar, Mutex, PoisonError};
+
+use super::{Event, Port, lock};
+use crate::Statistics;
+use crate::tree::{NodeQueue, Outlook};
+
+pub(super) struct Lockstep {
+    table: Mutex<Table>,
+    released: Condvar,
+}
+
+#[derive(Default)]
+struct Table {
+    seats: Vec<Seat>,
+    arrived: usize,
+    round: u64,
+    outlook: Outlook,
+    /// Whether the last round was the last, or a worker has left by a panic.
+    is_over: bool,
+}
+
+#[derive(Default)]
+struct Seat {
+    events: Vec<Event>,
+    queue: Option<NodeQueue>,
+    is_plunging: bool,
+}
+
+impl Lockstep {
+    pub fn new(workers: usize) -> Self {
+        Self {
+            table: Mutex::new(Table { seats: (0..workers).map(|_| Seat::default()).collect(), ..Table::default() }),
+            released: Condvar::new(),
+        }
+    }
+
+    /// Returns the worker's nodes, and whether there is another round.
+    pub fn meet(&self, port: &Port, queue: NodeQueue, is_plunging: bool) -> (NodeQueue, bool) {
+        let mut table = lock(&self.table);
+        table.seats[port.index] =
+            Seat { events: std::mem::take(&mut port.held.borrow_mut().events), queue: Some(queue), is_plunging };
+        table.arrived += 1;
+        let round = table.round;
+        if table.arrived == table.seats.len() {
+            table.seats.iter_mut().flat_map(|seat| seat.events.drain(..)).for_each(|event| port.apply(event));
+            let mut hands: Vec<_> =
+                table.seats.iter_mut().filter_map(|seat| Some((seat.queue.as_mut()?, seat.is_plunging))).collect();
+            port.count(Statistics { steals: NodeQueue::deal(&mut hands), ..Statistics::default() });
+            port.stop_if_within_gap();
+            (table.arrived, table.round, table.outlook) = (0, round + 1, port.tree.outlook());
+            table.is_over |= port.stop().is_due();
+            self.released.notify_all();
+        }
+        let mut table = self
+            .released
+            .wait_while(table, |table| table.round == round && !table.is_over)
+            .unwrap_or_else(PoisonError::into_inner);
+        port.held.borrow_mut().outlook = table.outlook;
+        (table.seats[port.index].queue.take().expect("only its owner takes a queue"), !table.is_over)
+    }
+
+    /// Nobody waits for this worker again.
+    pub fn leave(&self) {
+        lock(&self.table).is_over = true;
+        self.released.notify_all();
+    }
+}

@@ -1,0 +1,80 @@
+//! What one search is given.
+
+use longeron_model::{self as model, IndexVec, Model, Rational};
+
+use crate::bound::Var;
+use crate::exact::{Goal, Incumbent, Verifier};
+use crate::proof::Proof;
+use crate::theory::{ImproverFactory, Theory};
+use crate::{Settings, Stop};
+
+/// One objective's search.
+#[derive(Clone, Copy)]
+pub(crate) struct Stage<'a> {
+    pub model: &'a Model,
+    pub theories: &'a [&'a dyn Theory],
+    pub improvers: &'a [Box<dyn ImproverFactory + 'a>],
+    pub settings: &'a Settings,
+    pub integer: &'a IndexVec<Var, bool>,
+    /// One row for each earlier objective.
+    pub optima: &'a [model::Row],
+    pub goal: &'a Goal,
+    pub brief: &'a Brief,
+}
+
+/// What presolve and earlier searches know.
+#[derive(Debug, Default)]
+pub(crate) struct Brief {
+    /// By variable, or shorter: the integers to branch on only if no other is fractional.
+    pub implied: Vec<bool>,
+    pub record: Option<Record>,
+    pub may_restart: bool,
+    /// Whether the tree may be infinite, so that every node must get its turn.
+    pub is_endless: bool,
+}
+
+/// The scaled value to beat. Its solution may lie outside this model, so the point only guides heuristics.
+#[derive(Clone, Debug)]
+pub(crate) struct Record {
+    pub value: Rational,
+    pub point: IndexVec<Var, f64>,
+}
+
+impl From<&Incumbent> for Record {
+    fn from(incumbent: &Incumbent) -> Self {
+        Self {
+            value: incumbent.value().clone(),
+            point: incumbent.solution().values.iter().map(Rational::to_f64).collect(),
+        }
+    }
+}
+
+/// What is left of a model, for presolve to start on again. It has every better solution's equal.
+#[derive(Debug)]
+pub(crate) struct Restart {
+    pub model: Model,
+    /// Whether the search seems lost among unbounded integers.
+    pub is_endless: bool,
+}
+
+impl<'a> Stage<'a> {
+    pub fn verifier(&self, stop: &'a Stop) -> Verifier<'a> {
+        Verifier { model: self.model, optima: self.optima, theories: self.theories, goal: self.goal, stop }
+    }
+
+    pub fn proof(&self) -> Proof<'a> {
+        Proof::new(self.settings.observer.as_ref().map(|observer| observer.log()))
+    }
+
+    pub fn threads(&self) -> usize {
+        self.settings.threads.max(1)
+    }
+
+    pub fn is_implied(&self, var: Var) -> bool {
+        self.brief.implied.get(longeron_model::Index::index(var)) == Some(&true)
+    }
+
+    pub fn rng(&self, stream: usize) -> fastrand::Rng {
+        fastrand::Rng::with_seed(self.settings.seed.wrapping_mul(0x9E37_79B9_7F4A_7C15).wrapping_add(stream as u64))
+    }
+}

@@ -1,0 +1,48 @@
+//! Starting again from presolve: once enough integers are fixed at the root, or when unbounded ones keep the tree open.
+
+use super::TreeWorker;
+use crate::runtime::{Event, Restart};
+
+/// The share of the integers that must be fixed, before the tree has grown and after.
+const WORTHWHILE: [f64; 2] = [0.08, 0.25];
+/// A tree that is this far along is finished instead.
+const FAR_ALONG: f64 = 0.4;
+/// With unbounded integers, a path this much longer than their number suggests a search without end.
+const LOST: usize = 60;
+
+impl TreeWorker<'_> {
+    /// The trail must be at the root. Says whether it asked for a restart.
+    pub(super) fn restart_if_due(&mut self) -> bool {
+        if !self.port.brief.may_restart || self.root_point.is_none() && self.effort.node_iterations == 0 {
+            return false;
+        }
+        let (problem, progress) = (self.engine.problem(), self.port.outlook().progress);
+        let fixed = problem.integers().filter(|&var| self.engine.is_fixed(var)).count() as f64
+            / problem.integers().count() as f64;
+        let least = if self.root_point.is_none() { 0.4 } else { WORTHWHILE[usize::from(self.effort.nodes > 100)] };
+        (fixed >= least && progress < FAR_ALONG).then(|| self.restart(false)).is_some()
+    }
+
+    pub(super) fn restart_if_lost(&mut self) {
+        let is_open = |var| {
+            !(self.engine.root_bounds()[crate::bound::View::of(var, false)]
+                + self.engine.root_bounds()[crate::bound::View::of(var, true)])
+            .is_finite()
+        };
+        let integers = || self.engine.problem().integers();
+        if self.port.brief.may_restart
+            && !self.port.settings.is_nested
+            && self.path.len() > LOST
+            && self.path.len() > LOST + 4 * integers().count()
+            && integers().any(is_open)
+        {
+            self.restart(true);
+        }
+    }
+
+    fn restart(&self, is_endless: bool) {
+        let mut model = self.engine.problem().to_model(self.engine.root_bounds());
+        self.root_cuts.iter().filter(|_| !is_endless).for_each(|cut| _ = model.add_row(cut.to_model()));
+        self.port.post(Event::Restart(Restart { model, is_endless }));
+    }
+}

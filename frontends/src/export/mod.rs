@@ -1,0 +1,38 @@
+//! Writes a model for another solver. `sched` is expanded eagerly, and the result has the same optimum.
+
+mod lp;
+mod mps;
+mod plain;
+mod schedules;
+mod smt;
+
+use std::io::{self, Write};
+
+use longeron_model::Model;
+
+use plain::Plain;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Target {
+    Mps,
+    Lp,
+    Smt2,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum ExportError {
+    /// Nothing has been written.
+    #[error("{0}")]
+    Inexpressible(&'static str),
+    #[error(transparent)]
+    Io(#[from] io::Error),
+}
+
+pub fn write(model: &Model, target: Target, output: &mut dyn Write) -> Result<(), ExportError> {
+    let model = schedules::expanded(model)?;
+    Ok(match target {
+        Target::Mps => mps::write(&Plain::new(model)?, output),
+        Target::Lp => lp::write(&Plain::new(model)?, output),
+        Target::Smt2 => smt::write(&model, output),
+    }?)
+}

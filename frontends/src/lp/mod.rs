@@ -1,0 +1,96 @@
+//! The LP format of CPLEX. docs/formats.md lists the conventions.
+
+mod lexer;
+mod parse;
+mod sections;
+
+use std::path::Path;
+use std::sync::Arc;
+
+use longeron_model::{IndexVec, Location, Model, Origin, OriginId, Rational, Row, VarId, VarKind, Variable};
+use rustc_hash::FxHashMap;
+
+use lexer::{Lexer, Token};
+
+use crate::mps::Limit;
+use crate::remark::{Failure, Remark, loaded};
+use crate::special::{OrderedSet, indicator, make_semi_continuous};
+use crate::{Loaded, ReadError};
+
+struct Column<'a> {
+    /// Where the file last gave it a bound or a type.
+    at: Token<'a>,
+    lower: Option<Limit>,
+    upper: Option<Limit>,
+    is_integer: bool,
+    is_binary: bool,
+    is_semi_continuous: bool,
+}
+
+struct Reader<'a> {
+    lexer: Lexer<'a>,
+    file: Arc<str>,
+    model: Model,
+    columns: IndexVec<VarId, Column<'a>>,
+    by_name: FxHashMap<&'a str, VarId>,
+    /// Each with its indicator, which can only be checked once the types are known.
+    rows: Vec<(Row, Option<(&'a str, VarId, bool)>)>,
+    sets: Vec<(&'a str, OrderedSet)>,
+    warnings: Vec<Remark<'a>>,
+}
+
+pub(crate) fn read(text: &str, path: &Path, interrupted: &dyn Fn() -> bool) -> Result<Loaded, ReadError> {
+    let file: Arc<str> = path.display().to_string().into();
+    let mut reader = Reader {
+        lexer: Lexer::new(text),
+        file: file.clone(),
+        model: Model::default(),
+        columns: IndexVec::default(),
+        by_name: FxHashMap::default(),
+        rows: Vec::new(),
+        sets: Vec::new(),
+        warnings: Vec::new(),
+    };
+    reader
+        .sections(interrupted)
+        .and_then(|()| reader.finish().map_err(Failure::from))
+        .map_err(|failure| failure.locate(text, &file))?;
+    Ok(loaded(reader.model, reader.warnings, text, &file))
+}
+
+impl<'a> Reader<'a> {
+    fn origin(&mut self, line: u32, label: &str) -> OriginId {
+        self.model
+            .origins
+            .push(Origin { location: Some(Location { file: self.file.clone(), line }), label: label.into() })
+    }
+
+    fn finish(&mut self) -> Result<(), Remark<'a>> {
+        let columns = std::mem::take(&mut self.columns);
+        self.model.variables = columns.iter().map(|column| column.variable(&mut self.warnings)).collect();
+        for (var, column) in columns.enumerate().filter(|(_, column)| column.is_semi_continuous) {
+            let origin = self.origin(column.at.line, column.at.text);
+            make_semi_continuous(&mut self.model, var, origin);
+        }
+        for (row, guard) in std::mem::take(&mut self.rows) {
+            let guard = guard
+                .map(|(at, var, value)| indicator(&self.model, var, value).map_err(|cause| Remark::new(at, cause)))
+                .transpose()?;
+            self.model.add_row(Row { guard, ..row });
+        }
+        self.sets
+            .drain(..)
+            .try_for_each(|(at, set)| set.add_to(&mut self.model).map_err(|cause| Remark::new(at, cause)))
+    }
+}
+
+impl<'a> Column<'a> {
+    fn variable(&self, warnings: &mut Vec<Remark<'a>>) -> Variable {
+        let [mut lower, mut upper] = Limit::bounds(self.at.text, self.lower.clone(), self.upper.clone(), warnings);
+        if self.is_binary {
+            (lower, upper) = (lower.max(Some(Rational::ZERO)), upper.into_iter().chain([Rational::ONE]).min());
+        }
+        let kind = if self.is_integer || self.is_binary { VarKind::Integer } else { VarKind::Continuous };
+        Variable { kind, lower, upper, name: Some(self.at.text.into()) }
+    }
+}

@@ -1,0 +1,64 @@
+//! Many threads, and the deterministic mode, on a search long enough for them to meet.
+
+use std::time::Duration;
+
+use fastrand::Rng;
+use longeron_core::{Outcome, Settings, Statistics, Status};
+use longeron_model::{Model, Rational, Sense};
+
+use crate::generate::{binaries, objective, row, terms};
+use crate::schedules::{draw_tasks, platform};
+
+fn knapsacks(rng: &mut Rng) -> Model {
+    let (mut model, vars) = binaries(34);
+    let weights = [(); 5].map(|()| vars.iter().map(|_| rng.i64(1..1000)).collect::<Vec<_>>());
+    weights.iter().for_each(|weights| {
+        _ = model.add_row(row(None, vars.iter().copied().zip(weights.clone()), Some(weights.iter().sum::<i64>() / 2)))
+    });
+    let profit = |at: usize| weights.iter().map(|weights| weights[at]).sum::<i64>() + rng.i64(..500).rem_euclid(500);
+    model.objectives.push(objective(
+        Sense::Maximise,
+        terms(vars.iter().copied().zip((0..34).map(profit))),
+        Rational::ZERO,
+    ));
+    model
+}
+
+fn solve(model: &Model, settings: &Settings) -> Outcome {
+    let outcome = longeron_core::solve(model, &longeron_theories::plugins(model), settings, &mut |_| {});
+    Outcome {
+        statistics: Statistics {
+            lock_waits: 0,
+            busy: Duration::ZERO,
+            idle: Duration::ZERO,
+            exact: Duration::ZERO,
+            ..outcome.statistics
+        },
+        ..outcome
+    }
+}
+
+#[test]
+fn sixty_four_threads_agree_with_one() {
+    let model = knapsacks(&mut Rng::with_seed(1));
+    let alone = solve(&model, &Settings::default());
+    for deterministic in [false, true] {
+        let crowd = solve(&model, &Settings { threads: 64, deterministic, ..Settings::default() });
+        assert_eq!((crowd.status, &crowd.bound), (Status::Optimal, &alone.bound));
+    }
+}
+
+/// The runs compete with each other for the cores.
+#[test]
+fn the_deterministic_mode_repeats_itself() {
+    let mut rng = Rng::with_seed(2);
+    let scheduled = platform(draw_tasks(&mut rng, 12, &[8, 12, 24]), 5, &[1; 12], 4);
+    for (model, threads) in [(knapsacks(&mut rng), 1), (knapsacks(&mut rng), 3), (scheduled, 3)] {
+        let settings = Settings { threads, deterministic: true, ..Settings::default() };
+        let runs = std::thread::scope(|scope| {
+            [(); 3].map(|()| scope.spawn(|| solve(&model, &settings))).map(|run| run.join().unwrap())
+        });
+        assert!(runs.iter().all(|run| *run == runs[0]), "{runs:#?}");
+        assert!(runs[0].statistics.nodes > 100 || !model.schedules.is_empty());
+    }
+}
