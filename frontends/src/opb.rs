@@ -93,7 +93,7 @@ impl<'a> Reader<'a> {
 
     fn statements(&mut self, file: &Arc<str>, interrupted: &dyn Fn() -> bool) -> Result<(), Failure<'a>> {
         while let Some(first) = self.peek() {
-            if self.model.rows().len() % 1024 == 0 && interrupted() {
+            if self.model.rows().len().is_multiple_of(1024) && interrupted() {
                 return Err(Failure::Interrupted);
             }
             let (line, start) = (self.line, &self.rest[..first.len_utf8()]);

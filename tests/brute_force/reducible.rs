@@ -50,7 +50,7 @@ fn structured(shape: &Shape, rng: &mut Rng) -> Model {
         for _ in 0..rng.usize(usize::from(sum.is_empty())..4) {
             sum.push((VarId::new(rng.usize(..count)), rng.choice([1, 1, 1, 1, -1, -1, 2, -3, 6, 12]).unwrap().into()));
         }
-        if original != copy && count % 2 == 0 {
+        if original != copy && count.is_multiple_of(2) {
             sum.retain(|term| term.0 != copy);
             sum.extend(sum.clone().into_iter().filter(|term| term.0 == original).map(|term| (copy, term.1)));
         }

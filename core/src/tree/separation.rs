@@ -76,7 +76,7 @@ impl TreeWorker<'_> {
         self.publish_guide();
         let is_fractional = self.lp.fractional().next().is_some();
         if is_fractional
-            && (self.separation.rounds % 5 == 0 && self.round_and_propagate()
+            && (self.separation.rounds.is_multiple_of(5) && self.round_and_propagate()
                 || self.is_another_round_due(value) && (self.lp.add_violated_cuts() | self.cut(AT_THE_ROOT)))
         {
             return true;

@@ -27,6 +27,9 @@ struct Column<'a> {
     is_semi_continuous: bool,
 }
 
+/// A name in the text, its variable, and the value at which the row must hold.
+type Indicator<'a> = (&'a str, VarId, bool);
+
 struct Reader<'a> {
     lexer: Lexer<'a>,
     file: Arc<str>,
@@ -34,7 +37,7 @@ struct Reader<'a> {
     columns: IndexVec<VarId, Column<'a>>,
     by_name: FxHashMap<&'a str, VarId>,
     /// Each with its indicator, which can only be checked once the types are known.
-    rows: Vec<(Row, Option<(&'a str, VarId, bool)>)>,
+    rows: Vec<(Row, Option<Indicator<'a>>)>,
     sets: Vec<(&'a str, OrderedSet)>,
     warnings: Vec<Remark<'a>>,
 }

@@ -23,7 +23,7 @@ const INTERRUPTED: i32 = 130;
 enum Event {
     Read(Vec<Diagnostic>),
     Progress(Progress),
-    Done(Result<Answer, Failure>),
+    Done(Box<Result<Answer, Failure>>),
 }
 
 /// With how saving the solution went, since a failure there should not lose the answer too.
@@ -42,7 +42,7 @@ pub fn run(arguments: Solve, start: Instant) -> Result<(), Failure> {
     let write = if arguments.json { json::write } else { text::write };
     let (sender, events) = mpsc::channel();
     let stop = cancellation.clone();
-    let work = move || _ = sender.send(Event::Done(read_and_solve(&arguments, stop, &sender)));
+    let work = move || _ = sender.send(Event::Done(Box::new(read_and_solve(&arguments, stop, &sender))));
     input::deep_thread().spawn(work).map_err(input::no_thread)?;
     let (outcome, saved) = supervise(&events, &cancellation, certifying, meter)?;
 
@@ -88,7 +88,7 @@ fn supervise(
                 meter.update(&progress);
                 latest = progress;
             }
-            Ok(Event::Done(result)) => return result,
+            Ok(Event::Done(result)) => return *result,
             Err(RecvTimeoutError::Timeout) => meter.tick(),
             Err(RecvTimeoutError::Disconnected) => return Err(Failure::Fault("the solver gave no answer".to_owned())),
         }
