@@ -2,7 +2,7 @@
 
 use longeron_core::Solution;
 use longeron_core::theory::Evidence;
-use longeron_model::{Map, MapId, Model, Schedule};
+use longeron_model::{IndexVec, Map, MapId, Model, Schedule, VarId};
 
 use crate::Rational;
 use crate::number::export;
@@ -25,7 +25,8 @@ pub struct Host {
     pub name: String,
     /// The names of the items on it.
     pub items: Vec<String>,
-    /// One for each of the map's resources whose amounts the model states as numbers.
+    /// One for each of the map's resources whose amounts the model states as numbers, and for each requirement
+    /// like `forall c in hosts: … <= c.ram`.
     pub loads: Vec<Load>,
     /// One for each `sched` atom that covers this host.
     pub timetables: Vec<Timetable>,
@@ -66,9 +67,18 @@ pub struct Slot {
 }
 
 impl Allocation {
-    pub(crate) fn new(model: &Model, id: MapId, solution: &Solution) -> Self {
+    /// `defined` has no slack in its auxiliary variables, which would count as load.
+    pub(crate) fn new(model: &Model, id: MapId, solution: &Solution, defined: &IndexVec<VarId, longeron_model::Rational>) -> Self {
         let map = &model.maps[id];
         let mut hosts: Vec<_> = (0..map.hosts.len()).map(|host| Host::new(map, host, solution)).collect();
+        for capacity in model.capacities.iter().filter(|capacity| capacity.map == id) {
+            for (host, (row, amount)) in hosts.iter_mut().zip(&capacity.limits) {
+                let row = &model.rows()[*row];
+                let side = row.upper.as_ref().or(row.lower.as_ref()).expect("a limit has a side");
+                let used = export(&(amount - (side - row.activity(defined)).abs()));
+                host.loads.push(Load { resource: capacity.name.clone(), used, capacity: export(amount) });
+            }
+        }
         // Theory i is schedule i.
         for (schedule, offsets) in model.schedules.iter().zip(&solution.evidence).filter(|pair| pair.0.map == id) {
             for (position, &host) in schedule.hosts.iter().enumerate() {

@@ -19,12 +19,14 @@ const OVERRUN: Duration = Duration::from_millis(500);
 #[derive(Clone)]
 pub struct Model {
     pub(crate) inner: longeron_model::Model,
+    /// Whether its rows build on its variables' bounds.
+    pub(crate) is_flattened: bool,
     warnings: Vec<Diagnostic>,
 }
 
 impl Model {
-    pub(crate) fn new(loaded: Loaded) -> Self {
-        Self { inner: loaded.model, warnings: loaded.warnings.into_iter().map(Diagnostic::warning).collect() }
+    pub(crate) fn new(loaded: Loaded, format: longeron_frontends::Format) -> Self {
+        Self { inner: loaded.model, is_flattened: format == longeron_frontends::Format::Imt, warnings: loaded.warnings.into_iter().map(Diagnostic::warning).collect() }
     }
 
     /// Reads a file in the format that its extension names. [`Reader`] has more options.
@@ -68,7 +70,8 @@ impl Model {
         };
         // The search only borrows the model immutably, so a panic leaves nothing half changed.
         let outcome = panic::catch_unwind(AssertUnwindSafe(|| {
-            let plugins = longeron_theories::plugins(&self.inner);
+            let mut plugins = longeron_theories::plugins(&self.inner);
+            plugins.repair = options.start.as_ref().and_then(|start| longeron_theories::repair(&self.inner, &start.0));
             Outcome::new(&self.inner, longeron_core::solve(&self.inner, &plugins, &settings, &mut report))
         }))
         .map_err(SolveError::from_panic)?;

@@ -37,7 +37,7 @@ pub struct Options {
     gap: Rational,
     deterministic: bool,
     memory_limit: Option<u64>,
-    start: Option<Start>,
+    pub(crate) start: Option<Start>,
     cancellation: Cancellation,
     pub(crate) certificate: Option<PathBuf>,
 }
@@ -81,7 +81,8 @@ impl Options {
         Self { memory_limit: Some(bytes), ..self }
     }
 
-    /// Begins from these values, as far as they lead to a solution.
+    /// Begins from these values, as far as they lead to a solution. A design that no longer holds is repaired first, by
+    /// moving few of its items, and a host keeps its timetable where that is still valid.
     pub fn start(self, start: Start) -> Self {
         Self { start: Some(start), ..self }
     }

@@ -1,5 +1,6 @@
 //! What a search reports, while it runs and at its end. Objective values are in the model's own sense and units.
 
+use std::borrow::Cow;
 use std::fmt;
 use std::time::Duration;
 
@@ -28,6 +29,19 @@ pub enum Status {
     Unknown,
 }
 
+impl Status {
+    pub(crate) fn new(status: search::Status) -> Self {
+        match status {
+            search::Status::Optimal => Self::Optimal,
+            search::Status::Satisfied => Self::Satisfied,
+            search::Status::Infeasible => Self::Infeasible,
+            search::Status::Unbounded => Self::Unbounded,
+            search::Status::Feasible => Self::Feasible,
+            search::Status::Unknown => Self::Unknown,
+        }
+    }
+}
+
 /// The status's name in lower case, as in the command line's JSON.
 impl fmt::Display for Status {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -54,7 +68,7 @@ pub struct Outcome {
     pub bound: Option<Rational>,
     /// For a linear program that is optimal or infeasible, if [`Options::duals`](crate::Options::duals) asked.
     pub duals: Option<Duals>,
-    /// Whether [`Options::start`](crate::Options::start) gave a solution as it stood, or once completed.
+    /// Whether [`Options::start`](crate::Options::start) gave a solution: as it stood, completed or repaired.
     pub used_start: bool,
     /// The work done.
     pub statistics: Statistics,
@@ -62,14 +76,7 @@ pub struct Outcome {
 
 impl Outcome {
     pub(crate) fn new(model: &Model, outcome: search::Outcome) -> Self {
-        let status = match outcome.status {
-            search::Status::Optimal => Status::Optimal,
-            search::Status::Satisfied => Status::Satisfied,
-            search::Status::Infeasible => Status::Infeasible,
-            search::Status::Unbounded => Status::Unbounded,
-            search::Status::Feasible => Status::Feasible,
-            search::Status::Unknown => Status::Unknown,
-        };
+        let status = Status::new(outcome.status);
         let solution = outcome.solution.map(|solution| Solution::new(model, solution));
         let bound = outcome.bound.as_ref().map(export);
         let duals = outcome.multipliers.as_ref().map(|multipliers| Duals::new(model, multipliers));
@@ -102,10 +109,14 @@ impl Solution {
     fn new(model: &Model, solution: search::Solution) -> Self {
         let objectives = model.objectives.iter().map(|objective| export(&objective.expression.value(&solution.values)));
         let values = model.variables.iter().zip(solution.values.iter());
+        let mut defined = Cow::Borrowed(&solution.values);
+        if !model.capacities.is_empty() {
+            model.evaluate_definitions(defined.to_mut());
+        }
         Self {
             objectives: objectives.collect(),
             values: values.filter_map(|(variable, value)| Some((variable.name.clone()?, export(value)))).collect(),
-            allocations: model.maps.ids().map(|map| Allocation::new(model, map, &solution)).collect(),
+            allocations: model.maps.ids().map(|map| Allocation::new(model, map, &solution, &defined)).collect(),
             exact: solution,
         }
     }
@@ -196,7 +207,9 @@ impl Statistics {
 pub struct Progress {
     /// Whether a solution is known.
     pub has_solution: bool,
-    /// The best value found for the objective being optimised now.
+    /// The position of the objective being optimised now, from 0.
+    pub objective: usize,
+    /// The best value found for that objective.
     pub incumbent: Option<f64>,
     /// The proved bound on that objective.
     pub bound: Option<f64>,
@@ -206,7 +219,7 @@ pub struct Progress {
 
 impl Progress {
     pub(crate) fn new(progress: &search::Progress) -> Self {
-        let search::Progress { has_solution, incumbent, bound, .. } = *progress;
-        Self { has_solution, incumbent, bound, statistics: Statistics::new(&progress.statistics) }
+        let search::Progress { has_solution, objective, incumbent, bound, .. } = *progress;
+        Self { has_solution, objective, incumbent, bound, statistics: Statistics::new(&progress.statistics) }
     }
 }

@@ -11,7 +11,7 @@ use crate::ReadError;
 /// Values and placements by name. They may be partial, break requirements, or come from an earlier version of the
 /// model: names that the model lacks are ignored.
 #[derive(Clone, Debug)]
-pub struct Start(Arc<Assignment>);
+pub struct Start(pub(crate) Arc<Assignment>);
 
 impl Start {
     /// Reads a `.sol` file, or the command line's JSON result.
@@ -24,16 +24,6 @@ impl Start {
             .variables
             .enumerate()
             .filter_map(|(var, variable)| Some((var, self.0.values.get(variable.name.as_deref()?)?.clone())));
-        let mut values: Vec<_> = named.collect();
-        for (map, placed) in model.maps.iter().filter_map(|map| Some((map, self.0.hosts.get(&map.name)?))) {
-            for (item, name) in map.items.iter().enumerate() {
-                let Some(chosen) = placed.get(name).and_then(|wanted| map.hosts.iter().position(|host| host == wanted))
-                else {
-                    continue;
-                };
-                values.extend((0..map.hosts.len()).map(|host| (map.var(item, host), Rational::from(host == chosen))));
-            }
-        }
-        values.into()
+        named.collect()
     }
 }

@@ -93,7 +93,7 @@ impl Not for Bound {
 }
 
 /// One of a row's two inequalities. Both are read as `≤`: the lower side is `-row ≤ -lower`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Side {
     Upper,
     Lower,

@@ -60,6 +60,8 @@ pub struct Statistics {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Progress {
     pub has_solution: bool,
+    /// The position of the objective that the values are of.
+    pub objective: usize,
     /// Of the objective being optimised now.
     pub incumbent: Option<f64>,
     pub bound: Option<f64>,

@@ -6,7 +6,7 @@ use dashu_int::UBig;
 use longeron_model::{Index, IndexVec, Model, Rational, VarKind, Variable};
 
 use crate::bound::{Bound, Side, Var, View};
-use crate::exact::{Implications, LARGEST_FLOAT, Row, Verifier};
+use crate::exact::{Implications, LARGEST_FLOAT, Row, Switches, Verifier};
 use crate::proof::{Premise, Proof, Rule, Step};
 use crate::symmetry::Order;
 
@@ -26,6 +26,7 @@ pub(crate) struct Problem {
     ordering: usize,
     /// Empty while certifying.
     pub implications: Implications,
+    switches: Arc<Switches>,
 }
 
 /// Why there is no problem to search.
@@ -48,6 +49,7 @@ impl Problem {
             rows: Vec::new(),
             ordering: 0,
             implications: Implications::default(),
+            switches: Arc::default(),
         };
         for (id, variable) in source.model.variables.enumerate() {
             let var = Var::new(id.index());
@@ -81,7 +83,16 @@ impl Problem {
                 problem.add(Row::from_lemma(position, lemma, &problem.integer, proof), proof)?;
             }
         }
+        problem.switches = Arc::new(Switches::new(&problem, source.goal));
+        for row in &mut problem.rows {
+            problem.switches.strengthen(row, &problem.integer, proof).into_iter().for_each(|stronger| *row = Arc::new(stronger));
+        }
         Ok(problem)
+    }
+
+    /// The row, or a stronger one that follows from it.
+    pub fn strengthened(&self, row: Row, proof: &mut Proof) -> Row {
+        self.switches.strengthen(&row, &self.integer, proof).unwrap_or(row)
     }
 
     /// Keeps crossed sides away from the LP solvers, which cannot express why they fail.

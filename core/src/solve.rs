@@ -9,7 +9,7 @@ use crate::proof::Conclusion;
 use crate::reduce::{Ending, Job, Known, Program, optimise};
 use crate::runtime::{Brief, Stage, clock, search};
 use crate::theory::{Candidate, Plugins};
-use crate::{Outcome, Progress, Settings, Statistics, Status};
+use crate::{Outcome, Progress, Settings, Statistics, Status, start};
 
 /// Solves `model` modulo the theories in `plugins`. `progress` is called on this thread about ten times a second.
 pub fn solve(model: &Model, plugins: &Plugins, settings: &Settings, progress: &mut dyn FnMut(&Progress)) -> Outcome {
@@ -39,9 +39,20 @@ pub fn solve(model: &Model, plugins: &Plugins, settings: &Settings, progress: &m
             goal: &goal,
             brief: &brief,
         };
-        let start = best.take().map(|best| best.revalued(&goal)).or_else(|| crate::start::complete(&stage));
+        if let Some(repair) = plugins.repair.as_ref().filter(|_| position == 0) {
+            let nearest = start::repair(&stage, repair, &mut outcome.statistics, progress);
+            if nearest.complete && nearest.best.is_none() && settings.observer.is_none() {
+                outcome.status = Status::Infeasible;
+                break;
+            }
+            best = nearest.best.as_deref().cloned();
+        }
+        let start = best.take().map(|best| best.revalued(&goal)).or_else(|| start::complete(&stage));
         outcome.used_start |= position == 0 && start.is_some();
         let mut finding = solve_stage(stage, start.as_ref(), &mut outcome.statistics, progress);
+        if let Some((repair, best)) = plugins.repair.as_ref().zip(finding.best.as_mut()) {
+            *best = start::carry_over(&stage, repair, best).map_or_else(|| best.clone(), Arc::new);
+        }
         conclude(&stage, &finding);
 
         outcome.multipliers = finding.multipliers.take().filter(|_| finding.complete);
@@ -95,7 +106,7 @@ fn solve_reduced(
         value.filter(|_| !stage.model.objectives.is_empty()).map(|value| value * goal.unit().to_f64())
     };
     let mut report = |inner: &Progress| {
-        progress(&Progress { incumbent: shown(inner.incumbent), bound: shown(inner.bound), ..inner.clone() })
+        progress(&Progress { objective: stage.optima.len(), incumbent: shown(inner.incumbent), bound: shown(inner.bound), ..inner.clone() })
     };
     let result = optimise(program, Job { settings: stage.settings, known }, statistics, &mut report);
     let verify = |values| match stage.verifier(&stage.settings.stop).verify_as_given(

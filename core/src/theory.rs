@@ -7,7 +7,7 @@
 use std::any::Any;
 use std::sync::Arc;
 
-use longeron_model::{IndexVec, Rational, VarId};
+use longeron_model::{IndexVec, Objective, Rational, VarId};
 
 use crate::Stop;
 
@@ -71,6 +71,11 @@ pub trait Theory: Send + Sync {
         None
     }
 
+    /// Evidence for the same assignment that takes over as much of `wanted` as still holds.
+    fn carry_over(&self, _values: &IndexVec<VarId, Rational>, evidence: &Evidence, _wanted: &Evidence) -> Evidence {
+        evidence.clone()
+    }
+
     /// One worker's private view of partial assignments.
     fn propagator(&self) -> Option<Box<dyn Propagator + '_>> {
         None
@@ -125,9 +130,20 @@ pub trait ImproverFactory: Send + Sync {
     fn create(&self, seed: u64) -> Box<dyn Improver + '_>;
 }
 
+/// How to mend a start that is not a solution: by a search for one that is near it.
+pub struct Repair<'a> {
+    /// To be minimised. It is never negative.
+    pub distance: Objective,
+    /// They take the distance for the first objective.
+    pub improvers: Vec<Box<dyn ImproverFactory + 'a>>,
+    /// By theory: what came with the start.
+    pub evidence: Vec<Evidence>,
+}
+
 /// Everything that extends the search for one model.
 #[derive(Default)]
 pub struct Plugins<'a> {
     pub theories: Vec<Box<dyn Theory + 'a>>,
+    pub repair: Option<Repair<'a>>,
     pub improvers: Vec<Box<dyn ImproverFactory + 'a>>,
 }

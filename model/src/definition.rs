@@ -25,6 +25,17 @@ pub enum Function {
 }
 
 impl Function {
+    pub fn for_each_operand(&mut self, mut visit: impl FnMut(&mut VarId)) {
+        match self {
+            Self::Or(lits) => lits.iter_mut().for_each(|lit| visit(&mut lit.var)),
+            Self::NonPositive(linear) | Self::Abs(linear) => linear.terms.iter_mut().for_each(|(var, _)| visit(var)),
+            Self::Select(condition, branches) => {
+                visit(&mut condition.var);
+                branches.iter_mut().flat_map(|branch| &mut branch.terms).for_each(|(var, _)| visit(var));
+            }
+        }
+    }
+
     pub fn value(&self, values: &IndexVec<VarId, Rational>) -> Rational {
         match self {
             Self::Or(lits) => lits.iter().any(|lit| lit.holds(values)).into(),

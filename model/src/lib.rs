@@ -16,7 +16,7 @@ pub use assignment::Assignment;
 pub use definition::{Definition, Function};
 pub use index::{Index, IndexVec, MapId, OriginId, RowId, VarId};
 pub use linear::{Linear, Lit};
-pub use map::{Map, Resource, Schedule, Task};
+pub use map::{Capacity, Map, Resource, Schedule, Task};
 pub use model::{Location, Model, Objective, Origin, Row, Sense, VarKind, Variable};
 pub use rational::{ParseRationalError, Rational};
 pub use solution::Violation;

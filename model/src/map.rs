@@ -1,6 +1,6 @@
 //! Maps from items to hosts, and the scheduling atom over them.
 
-use crate::{Index, MapId, OriginId, Rational, VarId};
+use crate::{Index, MapId, OriginId, Rational, RowId, VarId};
 
 /// A total function from items to hosts, as a matrix of 0-1 variables.
 ///
@@ -31,6 +31,15 @@ pub struct Resource {
     pub demand: Vec<Rational>,
     /// By host.
     pub capacity: Vec<Rational>,
+}
+
+/// A resource that a requirement limits on every host of a map, as in `forall c in hosts: … <= c.ram`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Capacity {
+    pub map: MapId,
+    pub name: String,
+    /// By host: a row with one side, whose slack is the headroom, and the amount on offer.
+    pub limits: Vec<(RowId, Rational)>,
 }
 
 /// A strictly periodic, non-preemptive task: it runs in `[offset + k·period, offset + k·period + cost)`.

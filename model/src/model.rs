@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::linear::normalise;
-use crate::{Definition, IndexVec, Linear, Lit, Map, MapId, OriginId, Rational, RowId, Schedule, VarId};
+use crate::{Capacity, Definition, IndexVec, Linear, Lit, Map, MapId, OriginId, Rational, RowId, Schedule, VarId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum VarKind {
@@ -44,6 +44,8 @@ pub struct Origin {
     pub location: Option<Location>,
     /// A row's name, or the instances that the enclosing `forall`s bound, as in `s = gms3, c = cab0`.
     pub label: Box<str>,
+    /// Its source text, in a language where one statement makes many requirements.
+    pub statement: Option<Arc<str>>,
 }
 
 /// `lower ≤ Σ terms ≤ upper`; a missing side is infinite.
@@ -82,6 +84,7 @@ pub struct Model {
     /// Each refers only to variables that are undefined or defined earlier in this list.
     pub definitions: Vec<Definition>,
     pub maps: IndexVec<MapId, Map>,
+    pub capacities: Vec<Capacity>,
     pub schedules: Vec<Schedule>,
     pub origins: IndexVec<OriginId, Origin>,
     /// A continuous variable in `[0, 1]` that must be positive. It states a strict inequality over the reals:

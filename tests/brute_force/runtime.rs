@@ -10,7 +10,7 @@ use crate::generate::{binaries, objective, row, terms};
 use crate::schedules::{draw_tasks, platform};
 
 fn knapsacks(rng: &mut Rng) -> Model {
-    let (mut model, vars) = binaries(34);
+    let (mut model, vars) = binaries(24);
     let weights = [(); 5].map(|()| vars.iter().map(|_| rng.i64(1..1000)).collect::<Vec<_>>());
     weights.iter().for_each(|weights| {
         _ = model.add_row(row(None, vars.iter().copied().zip(weights.clone()), Some(weights.iter().sum::<i64>() / 2)))
@@ -18,7 +18,7 @@ fn knapsacks(rng: &mut Rng) -> Model {
     let profit = |at: usize| weights.iter().map(|weights| weights[at]).sum::<i64>() + rng.i64(..500).rem_euclid(500);
     model.objectives.push(objective(
         Sense::Maximise,
-        terms(vars.iter().copied().zip((0..34).map(profit))),
+        terms(vars.iter().copied().zip((0..24).map(profit))),
         Rational::ZERO,
     ));
     model

@@ -79,7 +79,7 @@ pub fn platform(tasks: Vec<Task>, hosts: usize, sizes: &[i64], capacity: i64) ->
         first: cells[0],
         resources: vec![Resource { name: "memory".to_owned(), demand, capacity: vec![capacity.into(); hosts] }],
     });
-    let origin = model.origins.push(Origin { location: None, label: "sched".into() });
+    let origin = model.origins.push(Origin { location: None, label: "sched".into(), statement: None });
     model.schedules.push(Schedule { map, tasks, hosts: (0..hosts).collect(), placed: cells, origin });
     model
 }

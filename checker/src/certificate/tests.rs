@@ -225,7 +225,7 @@ fn schedule() -> Model {
         period,
         cost,
     });
-    let origin = model.origins.push(Origin { location: None, label: "".into() });
+    let origin = model.origins.push(Origin { location: None, label: "".into(), statement: None });
     model.schedules.push(Schedule { map, tasks: tasks.collect(), hosts: vec![0], placed, origin });
     model.objectives.push(objective(Sense::Maximise, &[1; 4], 0));
     model

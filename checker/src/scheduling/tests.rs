@@ -44,7 +44,7 @@ fn model(jobs: &[(u64, u64)]) -> Model {
     let items = (0..jobs.len()).map(|item| format!("t{item}")).collect();
     let hosts = vec!["a".into(), "b".into()];
     let map = model.maps.push(Map { name: "m".into(), items, hosts, first: VarId::new(0), resources: Vec::new() });
-    let origin = model.origins.push(Origin { location: None, label: "".into() });
+    let origin = model.origins.push(Origin { location: None, label: "".into(), statement: None });
     let tasks = jobs.iter().enumerate().map(|(item, &(period, cost))| Task { item, period, cost }).collect();
     model.schedules.push(Schedule { map, tasks, hosts: vec![0, 1], placed, origin });
     model

@@ -32,7 +32,7 @@ impl Broken {
 /// One line, `file:line: label: cause`, with as much of that as is known.
 impl fmt::Display for Broken {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if let Some(Origin { location, label }) = &self.origin {
+        if let Some(Origin { location, label, .. }) = &self.origin {
             if let Some(location) = location {
                 write!(f, "{}:{}: ", escaped(&location.file), location.line)?;
             }

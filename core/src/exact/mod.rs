@@ -17,6 +17,7 @@ mod probe;
 mod pure_lp;
 mod row;
 mod split_cut;
+mod switches;
 
 pub(crate) use activity::{Activity, Inequality};
 pub(crate) use clique::extend_clique;
@@ -31,3 +32,4 @@ pub use probe::BoundProof;
 pub(crate) use pure_lp::solve_pure_lp;
 pub(crate) use row::{LARGEST_FLOAT, Row, Term};
 pub(crate) use split_cut::SplitCut;
+pub(crate) use switches::Switches;

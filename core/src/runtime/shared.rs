@@ -59,7 +59,7 @@ pub(crate) enum Event {
     Guide(Guide),
     /// Nothing is better than the incumbent.
     Refutation(Step),
-    /// No node is open.
+    /// No node is open, or the search has gone on long enough.
     Exhausted,
     Restart(Restart),
 }
@@ -255,6 +255,6 @@ impl<'a> Shared<'a> {
         let has_solution = ends[0].is_some();
         let [incumbent, bound] =
             ends.map(|end| end.filter(|_| !self.model.objectives.is_empty()).map(|end| end.to_f64()));
-        Progress { has_solution, incumbent, bound, statistics: self.total() }
+        Progress { has_solution, objective: self.optima.len(), incumbent, bound, statistics: self.total() }
     }
 }

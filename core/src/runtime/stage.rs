@@ -31,6 +31,8 @@ pub(crate) struct Brief {
     pub may_restart: bool,
     /// Whether the tree may be infinite, so that every node must get its turn.
     pub is_endless: bool,
+    /// Whether to end once better solutions have stopped coming.
+    pub is_impatient: bool,
 }
 
 /// The scaled value to beat. Its solution may lie outside this model, so the point only guides heuristics.

@@ -103,7 +103,11 @@ impl Port<'_> {
     /// The rule T-Learn.
     fn learn(&self, theory: usize, lemmas: &[Lemma], proof: &mut Proof) -> Vec<Arc<Row>> {
         self.count(Statistics { lemmas: lemmas.len() as u64, ..Statistics::default() });
-        lemmas.iter().map(|lemma| Arc::new(Row::from_lemma(theory, lemma, self.integer, proof))).collect()
+        let learn = |lemma: &Lemma| {
+            let row = Row::from_lemma(theory, lemma, self.integer, proof);
+            Arc::new(self.problem().into_iter().fold(row, |row, problem| problem.strengthened(row, proof)))
+        };
+        lemmas.iter().map(learn).collect()
     }
 
     pub fn separate_theories(&self, point: &IndexVec<Var, f64>, proof: &mut Proof) -> Vec<Arc<Row>> {

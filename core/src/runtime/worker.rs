@@ -5,6 +5,8 @@
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
+use longeron_model::Rational;
+
 use super::submit::Window;
 use super::{Event, Port, Slice, Stage, clock};
 use crate::engine::Engine;
@@ -15,7 +17,10 @@ use crate::theory::Improver;
 use crate::tree::{NodeQueue, OpenNode, TreeWorker};
 use crate::{Statistics, Stop};
 
-const QUANTUM: Duration = Duration::from_millis(5);
+/// Slices grow from the first length to the second, so that a small model does not wait for anyone's turn to end.
+const QUANTUM: [Duration; 2] = [Duration::from_micros(100), Duration::from_millis(5)];
+/// In seconds, for an impatient search.
+const PATIENCE: f64 = 0.5;
 const SHORTEST_NAP: Duration = Duration::from_micros(50);
 const LONGEST_NAP: Duration = Duration::from_millis(1);
 
@@ -48,6 +53,9 @@ pub(super) struct Worker<'a> {
     neighbourhoods: Neighbourhoods,
     improvers: Vec<Box<dyn Improver + 'a>>,
     proof: Proof<'a>,
+    /// The seconds worked, and the cutoff and the seconds when that last fell.
+    spent: f64,
+    last_fall: (f64, f64),
 }
 
 /// The second worker also learns, and every eighth after it.
@@ -81,6 +89,8 @@ impl<'a> Worker<'a> {
             neighbourhoods: Neighbourhoods::new(rng),
             improvers,
             proof: port.proof(),
+            spent: 0.0,
+            last_fall: (f64::INFINITY, 0.0),
         }
     }
 
@@ -131,8 +141,8 @@ impl<'a> Worker<'a> {
                 return false;
             };
             let start = Instant::now();
-            let slice =
-                if counts_work { stop.rationed(QUANTUM.as_nanos() as u64) } else { stop.child(Some(start + QUANTUM)) };
+            let quantum = Duration::from_secs_f64(self.spent / 8.0).clamp(QUANTUM[0], QUANTUM[1]);
+            let slice = if counts_work { stop.rationed(quantum.as_nanos() as u64) } else { stop.child(Some(start + quantum)) };
             match self.work(self.accounts[turn].activity, queue, &slice) {
                 Slice::Idle => self.accounts[turn].idle = true,
                 Slice::Finished => drop(self.accounts.remove(turn)),
@@ -162,6 +172,19 @@ impl<'a> Worker<'a> {
             account.spent_at_success = Some(account.spent);
         }
         account.charged += time.as_secs_f64() / share(self.port, account);
+        self.spent += time.as_secs_f64();
+        if self.port.brief.is_impatient && self.has_waited_enough() {
+            self.port.post(Event::Exhausted);
+        }
+    }
+
+    fn has_waited_enough(&mut self) -> bool {
+        let cutoff = self.port.cutoff();
+        if cutoff < self.last_fall.0 {
+            self.last_fall = (cutoff, self.spent);
+        }
+        let is_zero = |cutoff: Rational| self.port.goal.in_model_units(&cutoff).is_negative();
+        Rational::from_f64(cutoff).is_some_and(|cutoff| is_zero(cutoff) || self.spent > 1.5 * self.last_fall.1 + PATIENCE)
     }
 
     fn work(&mut self, activity: Activity, queue: &mut NodeQueue, slice: &Stop) -> Slice {
@@ -211,6 +234,8 @@ fn share(port: &Port, account: &Account) -> f64 {
     let (unsolved, helpers) = (port.cutoff() == f64::INFINITY, if port.threads() > 1 { 2.0 } else { 1.0 });
     match account.activity {
         Activity::Tree | Activity::Check => 1.0,
+        // The first worker prepares the tree and solves its root, for which all the others wait.
+        Activity::Improve(_) if port.index == 0 && port.threads() > 1 => 0.05 + promise(0.05),
         Activity::Improve(_) if unsolved => 0.5 + 6.0 * promise(1.0),
         Activity::Improve(_) => 0.1 + 3.0 * promise(0.5),
         Activity::Learn if port.goal.is_constant() => 1.0,

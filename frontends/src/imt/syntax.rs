@@ -7,7 +7,7 @@ use longeron_model::{MapId, Rational, Sense};
 use crate::table::{Base, Type};
 
 /// Bytes of the model's text.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Span {
     pub start: usize,
     pub end: usize,

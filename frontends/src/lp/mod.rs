@@ -65,7 +65,7 @@ impl<'a> Reader<'a> {
     fn origin(&mut self, line: u32, label: &str) -> OriginId {
         self.model
             .origins
-            .push(Origin { location: Some(Location { file: self.file.clone(), line }), label: label.into() })
+            .push(Origin { location: Some(Location { file: self.file.clone(), line }), label: label.into(), statement: None })
     }
 
     fn finish(&mut self) -> Result<(), Remark<'a>> {

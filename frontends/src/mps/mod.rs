@@ -71,7 +71,7 @@ impl<'a> Draft<'a> {
         rows.add_to(&mut model, terms, file, &mut warnings, interrupted)?;
 
         for (var, name) in semi_continuous {
-            let origin = model.origins.push(Origin { location: None, label: name.into() });
+            let origin = model.origins.push(Origin { location: None, label: name.into(), statement: None });
             make_semi_continuous(&mut model, var, origin);
         }
         sets.into_iter().try_for_each(|set| set.add_to(&mut model, file))?;

@@ -165,7 +165,7 @@ impl<'a> Rows<'a> {
                 [Some(Rational::ONE), None]
             });
             let location = Some(Location { file: Arc::clone(file), line: declared.line });
-            let origin = Some(model.origins.push(Origin { location, label: declared.name.into() }));
+            let origin = Some(model.origins.push(Origin { location, label: declared.name.into(), statement: None }));
             let guard = declared
                 .guard
                 .map(|(at, var, value)| indicator(model, var, value).map_err(|cause| Remark::new(at, cause)))

@@ -36,7 +36,7 @@ fn any_name_and_value_come_back() {
         model.variables = vec![named(&name), Variable::binary()].into();
         let (items, hosts, first) = (vec![item.clone()], vec![host.clone()], VarId::new(1));
         let id = model.maps.push(Map { name: map.clone(), items, hosts, first, resources: Vec::new() });
-        let origin = model.origins.push(Origin { location: None, label: "".into() });
+        let origin = model.origins.push(Origin { location: None, label: "".into(), statement: None });
         let tasks = vec![Task { item: 0, period: 9, cost: 1 }];
         model.schedules.push(Schedule { map: id, tasks, hosts: vec![0], placed: vec![first], origin });
 

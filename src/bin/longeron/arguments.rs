@@ -6,6 +6,8 @@ use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
+use crate::time_unit::TimeUnit;
+
 /// Far above any machine's cores, and low enough that a slip of the finger cannot exhaust the system's threads.
 const MAX_THREADS: usize = 4096;
 
@@ -19,9 +21,11 @@ pub struct Arguments {
 #[derive(Subcommand)]
 pub enum Command {
     /// Solve a model exactly
-    Solve(Solve),
+    Solve(Box<Solve>),
     /// Check a certificate or a solution against a model; exit 0 if it is valid and 1 if not
     Check(Check),
+    /// Find a minimal set of requirements that cannot hold together
+    Explain(Explain),
     /// Write a model for another solver to standard output, with its theories expanded
     Export(Export),
 }
@@ -67,10 +71,20 @@ pub enum ExportFormat {
 }
 
 #[derive(Args)]
-pub struct Solve {
+pub struct Explain {
     #[command(flatten)]
     pub input: Input,
 
+    #[command(flatten)]
+    pub search: Search,
+
+    /// Print the result as one JSON object
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct Search {
     /// Keep at most this many threads busy [default: all available cores]
     #[arg(long, value_name = "N", value_parser = threads)]
     pub threads: Option<NonZeroUsize>,
@@ -78,6 +92,25 @@ pub struct Solve {
     /// Stop with the best answer so far, this long after starting
     #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
     pub time_limit: Option<Duration>,
+
+    /// Seed the search's random choices
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub seed: u64,
+}
+
+impl Search {
+    pub fn apply(&self, options: longeron::Options) -> longeron::Options {
+        self.threads.into_iter().fold(options.seed(self.seed), longeron::Options::threads)
+    }
+}
+
+#[derive(Args)]
+pub struct Solve {
+    #[command(flatten)]
+    pub input: Input,
+
+    #[command(flatten)]
+    pub search: Search,
 
     /// Go depth first near this much memory, and stop at it, as in 500M or 8GB
     #[arg(long, value_name = "SIZE", value_parser = size)]
@@ -91,13 +124,9 @@ pub struct Solve {
     #[arg(long)]
     pub deterministic: bool,
 
-    /// Begin from a .sol file or an earlier --json result, which may be partial
+    /// Begin from a .sol file or an earlier --json result, and complete or repair it
     #[arg(long, value_name = "FILE")]
     pub start: Option<PathBuf>,
-
-    /// Seed the search's random choices
-    #[arg(long, value_name = "N", default_value_t = 0)]
-    pub seed: u64,
 
     /// How to solve a linear program, or the first relaxation
     #[arg(long, value_name = "METHOD", default_value = "auto")]
@@ -110,6 +139,18 @@ pub struct Solve {
     /// Write a proof of the answer, compressed if the name ends in .gz
     #[arg(long, value_name = "FILE")]
     pub certificate: Option<PathBuf>,
+
+    /// Write a page with the timetables, the headroom and the course of the search
+    #[arg(long, value_name = "FILE.html")]
+    pub report: Option<PathBuf>,
+
+    /// Write each host's timetable into this folder as ARINC 653 XML
+    #[arg(long, value_name = "FOLDER")]
+    pub arinc653: Option<PathBuf>,
+
+    /// The length of one unit of the model's periods and costs, as in 1ms or 100us [default: 1us]
+    #[arg(long, value_name = "TIME", requires = "arinc653")]
+    pub time_unit: Option<TimeUnit>,
 
     /// Print the result as one JSON object
     #[arg(long)]

@@ -46,7 +46,7 @@ pub fn no_thread(error: io::Error) -> Failure {
     Failure::Fault(format!("cannot start a thread: {error}"))
 }
 
-fn on_deep_stack<T: Send>(work: impl FnOnce() -> T + Send) -> Result<T, Failure> {
+pub fn on_deep_stack<T: Send>(work: impl FnOnce() -> T + Send) -> Result<T, Failure> {
     thread::scope(|scope| {
         let thread = deep_thread().spawn_scoped(scope, work).map_err(no_thread)?;
         thread.join().map_err(|_| Failure::Fault("reading failed".to_owned()))

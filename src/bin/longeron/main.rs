@@ -1,15 +1,20 @@
 //! The command line. It uses only the public library.
 
 mod arguments;
+mod arinc;
 mod check;
+mod explain;
 mod export;
 mod input;
+mod interrupt;
 mod json;
 mod output;
 mod progress;
+mod report;
 mod solve;
 mod table;
 mod text;
+mod time_unit;
 
 use std::fmt::Display;
 use std::io::{self, Write};
@@ -38,7 +43,8 @@ fn main() -> ExitCode {
     let start = Instant::now();
     exit_on_panic();
     let result = match Arguments::parse().command {
-        Command::Solve(arguments) => solve::run(arguments, start),
+        Command::Solve(arguments) => solve::run(*arguments, start),
+        Command::Explain(arguments) => explain::run(&arguments, start),
         Command::Export(arguments) => export::run(&arguments),
         Command::Check(arguments) => check::run(&arguments),
     };

@@ -9,7 +9,7 @@ use longeron::printable;
 
 use crate::Failure;
 
-fn cannot_write(path: &Path, error: &io::Error) -> String {
+pub fn cannot_write(path: &Path, error: &io::Error) -> String {
     format!("cannot write {}: {error}", printable(&path.to_string_lossy()))
 }
 

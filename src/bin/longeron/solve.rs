@@ -6,19 +6,17 @@
 use std::io::{self, BufWriter, Write};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::time::{Duration, Instant};
-use std::{mem, process};
+use std::mem;
 
 use longeron::{Cancellation, Diagnostic, Options, Outcome, Progress, ReadError, Start, Status};
 
 use crate::arguments::Solve;
 use crate::progress::Meter;
-use crate::{Failure, input, json, output, text};
+use crate::{Failure, arinc, input, interrupt, json, output, report, text};
 
 /// How long work that has no solution or proof to lose is waited for, once it should have stopped.
 const GRACE: Duration = Duration::from_millis(500);
 const TICK: Duration = Duration::from_millis(50);
-/// 128 + SIGINT, as shells report it.
-const INTERRUPTED: i32 = 130;
 
 enum Event {
     Read(Vec<Diagnostic>),
@@ -30,12 +28,13 @@ enum Event {
 type Answer = (Outcome, Result<(), Failure>);
 
 pub fn run(arguments: Solve, start: Instant) -> Result<(), Failure> {
-    let deadline = arguments.time_limit.and_then(|limit| start.checked_add(limit));
-    let cancellation = deadline.map_or_else(Cancellation::new, Cancellation::at);
-    cancel_on_interrupt(cancellation.clone())?;
+    let cancellation = interrupt::cancellation(start, arguments.search.time_limit)?;
 
-    let mut outputs = arguments.solution.iter().chain(&arguments.certificate);
+    let mut outputs = arguments.solution.iter().chain(&arguments.certificate).chain(&arguments.report);
     outputs.try_for_each(|path| output::probe(path, &arguments.input.file))?;
+    arguments.arinc653.iter().try_for_each(|folder| arinc::prepare(folder, arguments.time_unit.is_some()))?;
+    let (page, folder, model) = (arguments.report.clone(), arguments.arinc653.clone(), arguments.input.file.clone());
+    let (unit, mut history) = (arguments.time_unit.clone().unwrap_or_default(), report::History::new(start));
 
     let (meter, certifying) = (Meter::new(arguments.quiet, start), arguments.certificate.is_some());
     let has_start = arguments.start.is_some();
@@ -44,29 +43,18 @@ pub fn run(arguments: Solve, start: Instant) -> Result<(), Failure> {
     let stop = cancellation.clone();
     let work = move || _ = sender.send(Event::Done(Box::new(read_and_solve(&arguments, stop, &sender))));
     input::deep_thread().spawn(work).map_err(input::no_thread)?;
-    let (outcome, saved) = supervise(&events, &cancellation, certifying, meter)?;
+    let (outcome, saved) = supervise(&events, &cancellation, certifying, meter, &mut history)?;
 
     if has_start && !outcome.used_start {
-        crate::note("warning: the start did not give a solution as it stood");
+        crate::note("warning: the start did not lead to a solution");
     }
 
     let mut output = BufWriter::new(io::stdout().lock());
     let written = write(&mut output, &outcome, start.elapsed()).and_then(|()| output.flush());
+    let reported = page.map_or(Ok(()), |page| output::replace(&page, |file| report::write(file, &model, &outcome, history)));
+    let exported = folder.map_or(Ok(()), |folder| arinc::write(&folder, &outcome, &unit));
     mem::forget(outcome);
-    crate::written(written).and(saved)
-}
-
-/// The first Ctrl-C asks for the best answer so far, and a second gives up on it.
-fn cancel_on_interrupt(cancellation: Cancellation) -> Result<(), Failure> {
-    let mut first = None;
-    let handler = move || {
-        // Wrappers such as `timeout` deliver one interrupt twice: to the process, and to its group.
-        if first.get_or_insert_with(Instant::now).elapsed() > TICK {
-            process::exit(INTERRUPTED);
-        }
-        cancellation.cancel();
-    };
-    ctrlc::set_handler(handler).map_err(|error| Failure::Fault(format!("cannot handle Ctrl-C: {error}")))
+    crate::written(written).and(saved).and(reported).and(exported)
 }
 
 fn supervise(
@@ -74,6 +62,7 @@ fn supervise(
     cancellation: &Cancellation,
     certifying: bool,
     mut meter: Meter,
+    history: &mut report::History,
 ) -> Result<Answer, Failure> {
     let mut has_proof = false;
     let mut latest = Progress::default();
@@ -86,6 +75,7 @@ fn supervise(
             }
             Ok(Event::Progress(progress)) => {
                 meter.update(&progress);
+                history.note(&progress);
                 latest = progress;
             }
             Ok(Event::Done(result)) => return *result,
@@ -102,8 +92,7 @@ fn supervise(
 }
 
 fn options(arguments: &Solve, cancellation: Cancellation) -> Result<Options, ReadError> {
-    let mut options = Options::new()
-        .seed(arguments.seed)
+    let mut options = arguments.search.apply(Options::new())
         .lp_method(arguments.lp.into())
         .duals(arguments.json)
         .cancellation(cancellation);
@@ -113,9 +102,6 @@ fn options(arguments: &Solve, cancellation: Cancellation) -> Result<Options, Rea
     }
     if let Some(path) = &arguments.start {
         options = options.start(Start::read(path)?);
-    }
-    if let Some(threads) = arguments.threads {
-        options = options.threads(threads);
     }
     if let Some(path) = &arguments.certificate {
         options = options.certificate(path);

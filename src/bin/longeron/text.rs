@@ -108,12 +108,12 @@ fn verdict(output: &mut dyn Write, outcome: &Outcome, elapsed: Duration) -> io::
     writeln!(output, "work       {seconds:.2} s, nodes {}, lemmas {}", work.nodes, work.lemmas)
 }
 
-fn float(value: &Rational) -> f64 {
+pub fn float(value: &Rational) -> f64 {
     value.to_f64().unwrap_or(f64::NAN)
 }
 
 /// A fraction comes with its decimal value.
-fn exact(value: &Rational) -> String {
+pub fn exact(value: &Rational) -> String {
     if value.is_integer() { value.to_string() } else { format!("{value} ({})", approximate(float(value))) }
 }
 

@@ -24,20 +24,24 @@ use std::sync::{Mutex, OnceLock};
 
 use longeron_core::Stop;
 use longeron_core::theory::{Improver, ImproverFactory};
-use longeron_model::Model;
+use longeron_model::{Model, Objective};
 
 use problem::{Compiler, Problem};
 use worker::Worker;
 
+use crate::repair::Baseline;
+
 /// `None` if the model has no items to move.
-pub fn factory(model: &Model) -> Option<Box<dyn ImproverFactory + '_>> {
+pub(crate) fn factory(model: &Model, baseline: Option<Baseline>) -> Option<Box<dyn ImproverFactory + '_>> {
     let has_items = model.maps.iter().any(|map| !map.items.is_empty());
-    has_items.then(|| Box::new(MapImprovers::new(model)) as _)
+    has_items.then(|| Box::new(MapImprovers { baseline, ..MapImprovers::new(model) }) as _)
 }
 
 /// Makes the improvers of one model, which share its compiled form.
 struct MapImprovers<'a> {
     model: &'a Model,
+    /// If there is one, the search starts from it, and the distance from it is the only objective.
+    baseline: Option<Baseline>,
     compiler: Mutex<Option<Compiler<'a>>>,
     /// `None` if some item has no host to go to, so that there is nothing to search.
     problem: OnceLock<Option<Problem>>,
@@ -45,7 +49,11 @@ struct MapImprovers<'a> {
 
 impl<'a> MapImprovers<'a> {
     fn new(model: &'a Model) -> Self {
-        Self { model, compiler: Mutex::new(None), problem: OnceLock::new() }
+        Self { model, baseline: None, compiler: Mutex::new(None), problem: OnceLock::new() }
+    }
+
+    fn objectives(&self) -> &[Objective] {
+        self.baseline.as_ref().map_or(&self.model.objectives, |baseline| std::slice::from_ref(&baseline.distance))
     }
 
     /// Carries on compiling if need be, until `slice` is due.
@@ -53,7 +61,7 @@ impl<'a> MapImprovers<'a> {
         if self.problem.get().is_none() {
             let mut compiler = self.compiler.lock().ok()?;
             if self.problem.get().is_none() {
-                let problem = compiler.get_or_insert_with(|| Compiler::new(self.model)).advance(slice)?;
+                let problem = compiler.get_or_insert_with(|| Compiler::new(self.model, self.objectives())).advance(slice)?;
                 let searchable = problem.units.iter().all(|unit| !unit.allowed.is_empty());
                 self.problem.get_or_init(|| searchable.then_some(problem));
                 *compiler = None;

@@ -2,9 +2,11 @@
 //!
 //! Cooling is done by raising the objective's pull; the constraints' weights follow by themselves.
 
+use longeron_model::IndexVec;
+
 use super::construct::{loosen_scalars, place, placing_order, tighten_scalars};
 use super::moves::Proposer;
-use super::problem::{Edge, Goal, NodeId, Problem, Repair, UnitId};
+use super::problem::{Edge, Goal, Host, NodeId, Problem, Repair, UnitId};
 use super::state::{Design, Move, State};
 
 /// The proposals between two reweighings.
@@ -74,6 +76,13 @@ impl<'a> Search<'a> {
         let waiting = placing_order(problem, &mut proposer.random);
         let episode = Episode::Satisfy;
         Self { state, best: None, unreported: false, proposer, waiting, episode, epochs_left: u64::MAX, episodes: 0 }
+    }
+
+    /// Puts these units in place before any others.
+    pub fn start_from(&mut self, hosts: &IndexVec<UnitId, Option<Host>>) {
+        let shifts = hosts.enumerate().filter_map(|(unit, &host)| Some((unit, host?))).collect();
+        self.state.force(&Move { shifts, settings: Vec::new() });
+        self.waiting.retain(|&unit| hosts[unit].is_none());
     }
 
     /// Does a short piece of work.

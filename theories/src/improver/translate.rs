@@ -4,8 +4,10 @@ use longeron_core::Solution;
 use longeron_core::theory::{Candidate, Evidence};
 use longeron_model::{IndexVec, Model, Rational};
 
-use super::problem::{Host, Problem, Processor};
+use super::problem::{Host, Problem, Processor, UnitId};
 use super::state::{Design, State};
+use crate::repair::Baseline;
+use crate::scheduling::{Job, is_timetable};
 
 /// The state as a candidate, with a timetable for each schedule.
 pub fn candidate(model: &Model, state: &mut State) -> Candidate {
@@ -47,14 +49,25 @@ pub fn design(model: &Model, problem: &Problem, solution: &Solution) -> Design {
     }
 }
 
-/// Takes over the timetables of the solution that the state is in, where its own packing overflows.
-pub fn learn_timetables(model: &Model, state: &mut State, solution: &Solution) {
+/// Each unit's host in an earlier design, if it may still be there.
+pub fn homes(problem: &Problem, baseline: &Baseline) -> IndexVec<UnitId, Option<Host>> {
+    let mut homes = IndexVec::filled(problem.units.len(), None);
+    for (&unit, host) in problem.unit_of.iter().flatten().zip(baseline.hosts.iter().flatten()) {
+        homes[unit] = homes[unit].or(host.map(|host| host as Host).filter(|&host| problem.allows(unit, host)));
+    }
+    homes
+}
+
+/// Takes over the timetables that `evidence` has for the present state, where its own packing overflows.
+pub fn learn_timetables(model: &Model, state: &mut State, evidence: &[Evidence]) {
     for (id, processor) in state.problem.schedules.processors.enumerate() {
         if state.penalties.current(processor.constraint) > 0.0
-            && let Some(Evidence(offsets)) = solution.evidence.get(processor.schedule)
+            && let Some(Evidence(offsets)) = evidence.get(processor.schedule)
         {
             let tasks = tasks_on(model, state, processor);
-            if let Some(offsets) = tasks.iter().map(|&task| u64::try_from(*offsets.get(task)?).ok()).collect() {
+            let jobs: Vec<_> = tasks.iter().map(|&task| Job::from(&model.schedules[processor.schedule].tasks[task])).collect();
+            let offsets: Option<Vec<_>> = tasks.iter().map(|&task| u64::try_from(*offsets.get(task)?).ok()).collect();
+            if let Some(offsets) = offsets.filter(|offsets| is_timetable(&jobs, offsets)) {
                 state.learn_timetable(id, offsets);
             }
         }

@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use longeron_core::theory::{Exchange, Improver};
 use longeron_core::{Solution, Stop};
-use longeron_model::{Model, Sense};
+use longeron_model::{Objective, Sense};
 
+use super::problem::Problem;
 use super::search::Search;
 use super::{MapImprovers, translate};
 
@@ -28,6 +29,15 @@ impl<'f, 'm> Worker<'f, 'm> {
         Self { factory, seed, search: None, seen: None, quiet_until: 0 }
     }
 
+    fn begin(&self, problem: &'f Problem) -> Search<'f> {
+        let mut search = Search::new(problem, self.seed);
+        if let Some(baseline) = &self.factory.baseline {
+            search.start_from(&translate::homes(problem, baseline));
+            translate::learn_timetables(self.factory.model, &mut search.state, &baseline.offsets);
+        }
+        search
+    }
+
     /// Adopts the incumbent if it is better than the search's best, or if the objective has changed.
     fn listen(&mut self, search: &mut Search, exchange: &dyn Exchange) {
         let (model, level) = (self.factory.model, exchange.objective());
@@ -37,10 +47,10 @@ impl<'f, 'm> Worker<'f, 'm> {
         }
         let same_level = self.seen.replace((solution.clone(), level)).map_or(0, |seen| seen.1) == level;
         let granule = search.state.goal.map_or(1.0, |goal| goal.granule);
-        let value = minimised(model, level, &solution);
+        let value = self.factory.objectives().get(level).map_or(0.0, |objective| minimised(objective, &solution));
         if !same_level || search.best.as_ref().is_none_or(|best| best.objective > value + 0.5 * granule) {
             let design = translate::design(model, search.state.problem, &solution);
-            search.adopt(design, level, |state| translate::learn_timetables(model, state, &solution));
+            search.adopt(design, level, |state| translate::learn_timetables(model, state, &solution.evidence));
             // An auxiliary variable of the incumbent may be slacker than its definition, and the objective with it.
             let best = search.best.as_ref().zip(search.state.goal);
             search.unreported = best.is_some_and(|(best, goal)| best.objective < value - 0.5 * goal.granule);
@@ -71,7 +81,7 @@ impl<'f, 'm> Worker<'f, 'm> {
 impl Improver for Worker<'_, '_> {
     fn improve(&mut self, exchange: &mut dyn Exchange, slice: &Stop) {
         let Some(problem) = self.factory.problem(slice.unrationed()) else { return };
-        let mut search = self.search.take().unwrap_or_else(|| Search::new(problem, self.seed));
+        let mut search = self.search.take().unwrap_or_else(|| self.begin(problem));
         search.state.processors.oracle.stop = slice.clone();
         self.listen(&mut search, exchange);
         while !search.is_finished() {
@@ -90,9 +100,7 @@ impl Improver for Worker<'_, '_> {
 }
 
 /// A solution's objective as a goal counts it.
-fn minimised(model: &Model, level: usize, solution: &Solution) -> f64 {
-    model.objectives.get(level).map_or(0.0, |objective| {
-        let value = (objective.expression.value(&solution.values) - &objective.expression.constant).to_f64();
-        if objective.sense == Sense::Minimise { value } else { -value }
-    })
+fn minimised(objective: &Objective, solution: &Solution) -> f64 {
+    let value = (objective.expression.value(&solution.values) - &objective.expression.constant).to_f64();
+    if objective.sense == Sense::Minimise { value } else { -value }
 }

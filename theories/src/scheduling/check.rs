@@ -39,8 +39,7 @@ impl Scheduling<'_> {
         let mut lemmas = Vec::new();
         let mut open: Vec<(usize, Vec<usize>)> = Vec::new();
         for host in 0..self.schedule.hosts.len() {
-            let is_here = |&task: &usize| values[self.schedule.var(task, host)].is_positive();
-            let tasks: Vec<usize> = self.running.iter().copied().filter(is_here).collect();
+            let tasks = self.tasks_on(host, values);
             if effort.stop.is_due() {
                 return Verdict::Undecided;
             }
@@ -73,6 +72,21 @@ impl Scheduling<'_> {
             }
             round = if open.len() == 1 { u64::MAX } else { round.saturating_mul(8) };
         }
+    }
+
+    fn tasks_on(&self, host: usize, values: &IndexVec<VarId, Rational>) -> Vec<usize> {
+        self.running.iter().copied().filter(|&task| values[self.schedule.var(task, host)].is_positive()).collect()
+    }
+
+    /// A host gets the offsets that are `wanted` if they are a timetable for its tasks.
+    pub(super) fn keep_timetables(&self, values: &IndexVec<VarId, Rational>, evidence: &Evidence, wanted: &Evidence) -> Evidence {
+        let mut evidence = evidence.clone();
+        for tasks in (0..self.schedule.hosts.len()).map(|host| self.tasks_on(host, values)) {
+            if let Some(offsets) = self.hinted(&tasks, wanted) {
+                self.accept(&tasks, &offsets, &mut evidence.0);
+            }
+        }
+        evidence
     }
 
     fn hinted(&self, tasks: &[usize], hint: &Evidence) -> Option<Vec<u64>> {

@@ -31,6 +31,7 @@ use longeron_core::theory::{Effort, Evidence, Lemma, Propagator, Theory, Verdict
 use longeron_model::{IndexVec, Rational, Schedule, VarId};
 
 pub use job::Job;
+pub(crate) use job::is_timetable;
 pub use witness::{Inequality, Reason, Witness};
 
 /// The theory of one `sched` atom. Tasks and hosts are positions in its [`Schedule`].
@@ -89,6 +90,10 @@ impl Theory for Scheduling<'_> {
 
     fn separate(&self, point: &IndexVec<VarId, f64>, effort: Effort<'_>) -> Vec<Lemma> {
         self.cut_off(point, effort)
+    }
+
+    fn carry_over(&self, values: &IndexVec<VarId, Rational>, evidence: &Evidence, wanted: &Evidence) -> Evidence {
+        self.keep_timetables(values, evidence, wanted)
     }
 
     fn fork(&self) -> Option<Box<dyn Theory + '_>> {

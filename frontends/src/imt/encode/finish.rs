@@ -4,7 +4,6 @@
 use longeron_model::{Definition, Index, IndexVec, Model, VarId};
 
 use super::Encoder;
-use super::tie::for_each_operand;
 use crate::imt::context::Result;
 
 const RELEASE_PERIOD: usize = 1 << 19;
@@ -28,7 +27,7 @@ impl Encoder<'_> {
 
         for (mut function, var) in functions.into_iter().filter(|(_, var)| nodes[*var].usage.live) {
             context.tick(1)?;
-            for_each_operand(&mut function, renumber);
+            function.for_each_operand(renumber);
             model.definitions.push(Definition { var: numbers[var], function });
         }
         // Memory is given back as the rows move, so that they are never held twice.

@@ -78,6 +78,11 @@ impl<'a> Encoder<'a> {
         longeron_model::Index::new(self.variables.len())
     }
 
+    /// The row that will be made next. Rows keep their numbers in the model.
+    pub fn next_row(&self) -> longeron_model::RowId {
+        longeron_model::Index::new(self.rows.len())
+    }
+
     fn push(&mut self, variable: Variable, node: Node) -> Result<VarId> {
         self.context.grow(1)?;
         self.nodes.push(node);

@@ -17,7 +17,7 @@ impl Encoder<'_> {
                 continue;
             }
             let mut function = function.clone();
-            for_each_operand(&mut function, |operand| self.nodes[*operand].usage.live = true);
+            function.for_each_operand(|operand| self.nodes[*operand].usage.live = true);
             match &function {
                 Function::Or(lits) => self.tie_or(var, lits, usage)?,
                 Function::NonPositive(linear) => self.tie_comparison(var, linear, usage)?,
@@ -92,18 +92,5 @@ impl Encoder<'_> {
             self.bound_by_branches(var, sign, &branches, true, &[var, sign.var])?;
         }
         Ok(())
-    }
-}
-
-pub(super) fn for_each_operand(function: &mut Function, mut visit: impl FnMut(&mut VarId)) {
-    match function {
-        Function::Or(lits) => lits.iter_mut().for_each(|lit| visit(&mut lit.var)),
-        Function::NonPositive(linear) | Function::Abs(linear) => {
-            linear.terms.iter_mut().for_each(|(var, _)| visit(var));
-        }
-        Function::Select(condition, branches) => {
-            visit(&mut condition.var);
-            branches.iter_mut().flat_map(|branch| &mut branch.terms).for_each(|(var, _)| visit(var));
-        }
     }
 }

@@ -1,5 +1,6 @@
 //! Runs checked statements: what is known is computed, and what is not becomes variables and rows.
 
+mod capacity;
 mod formula;
 mod instance;
 mod map;
@@ -7,6 +8,8 @@ mod number;
 mod require;
 mod schedule;
 mod value;
+
+use std::sync::Arc;
 
 use indexmap::IndexMap;
 use longeron_model::{IndexVec, Linear, MapId, Model, Origin, OriginId, VarId, VarKind, Variable};
@@ -22,13 +25,16 @@ struct Flattener<'a> {
     context: &'a Context<'a>,
     encoder: Encoder<'a>,
     tables: Tables,
-    /// Only its maps, schedules and origins are filled here.
+    /// Only its maps, capacities, schedules and origins are filled here.
     model: Model,
     slots: Vec<Value>,
     /// By map, the position of each item and of each host.
     positions: IndexVec<MapId, [FxHashMap<Value, usize>; 2]>,
     /// Each distinct `sched` atom, its stand-in and where it was first written.
     atoms: IndexMap<schedule::Atom, (VarId, Span), FxBuildHasher>,
+    capacities: capacity::Capacities,
+    /// The current statement's text.
+    statement: Arc<str>,
     /// The names and slots of the `forall`s around the current requirement.
     bindings: Vec<(Span, usize)>,
     /// The current requirement's, once it has needed one.
@@ -47,6 +53,8 @@ pub fn flatten<'a>(context: &'a Context<'a>, statements: &[Statement]) -> Result
         slots: Vec::new(),
         positions: IndexVec::default(),
         atoms: IndexMap::default(),
+        capacities: Default::default(),
+        statement: "".into(),
         bindings: Vec::new(),
         origin: None,
         repetitions: 1,
@@ -55,8 +63,10 @@ pub fn flatten<'a>(context: &'a Context<'a>, statements: &[Statement]) -> Result
     for statement in statements {
         context.statement.set(statement.span);
         flattener.origin = None;
+        flattener.statement = context.slice(statement.span).into();
         flattener.run(&statement.action)?;
     }
+    flattener.add_capacities();
     flattener.add_schedules()?;
     flattener.encoder.tie()?;
     flattener.refuse_loose_atoms()?;
@@ -116,7 +126,7 @@ impl Flattener<'_> {
     /// A new requirement of the current statement.
     fn labelled(&mut self, label: String) -> OriginId {
         let location = Some(self.context.location(self.context.statement.get()));
-        self.model.origins.push(Origin { location, label: label.into() })
+        self.model.origins.push(Origin { location, label: label.into(), statement: Some(self.statement.clone()) })
     }
 
     /// The current statement, for the instances that its `forall`s have bound.

@@ -22,7 +22,7 @@ impl Flattener<'_> {
             (Op::Bind(Binder::Forall, name), true) | (Op::Bind(Binder::Exists, name), false) => {
                 return self.require_each(*name, expr, positive);
             }
-            (Op::Compare(relation), true) => return self.require_relation(&args[0], *relation, &args[1]),
+            (Op::Compare(relation), true) => return self.require_relation([&args[0], &args[1]], *relation),
             (Op::Distinct | Op::Separate(_) | Op::Colocate(_), true) => {
                 return self.comparisons(expr, &mut Self::require_comparison);
             }
@@ -66,13 +66,20 @@ impl Flattener<'_> {
         }
     }
 
-    fn require_relation(&mut self, left: &Expr, relation: Relation, right: &Expr) -> Result<()> {
-        let (left, right) = (self.value(left)?, self.value(right)?);
+    fn require_relation(&mut self, sides: [&Expr; 2], relation: Relation) -> Result<()> {
+        let (left, right) = (self.value(sides[0])?, self.value(sides[1])?);
         if matches!(left, Value::Text(_) | Value::Instance(_)) {
             let formula = self.compare(&left, relation, &right)?;
             return self.require_formula(formula);
         }
-        self.require_comparison((linear(&left).minus(&linear(&right)), relation))
+        let (difference, row) = (linear(&left).minus(&linear(&right)), self.encoder.next_row());
+        match relation {
+            _ if difference.terms.is_empty() => {}
+            Relation::AtMost => self.note_capacity(sides[1], &right, row),
+            Relation::AtLeast => self.note_capacity(sides[0], &left, row),
+            _ => {}
+        }
+        self.require_comparison((difference, relation))
     }
 
     fn require_comparison(&mut self, (difference, relation): Comparison) -> Result<()> {

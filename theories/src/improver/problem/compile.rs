@@ -1,7 +1,7 @@
 //! From a model to a [`Problem`], in steps, so that a large model does not hold a worker past its slice.
 
 use longeron_core::Stop;
-use longeron_model::{Definition, Function, Index, IndexVec, Linear, Lit, Model, Rational, Row, Sense, VarId};
+use longeron_model::{Definition, Function, Index, IndexVec, Linear, Lit, Model, Objective, Rational, Row, Sense, VarId};
 
 use super::ties::Ties;
 use super::wiring::Reversal;
@@ -24,6 +24,7 @@ enum Stage {
 pub struct Compiler<'a> {
     pub(super) model: &'a Model,
     pub(super) problem: Problem,
+    objectives: Vec<Objective>,
     stage: Stage,
     ties: Ties<'a>,
     reversal: Reversal,
@@ -35,9 +36,10 @@ pub struct Compiler<'a> {
 }
 
 impl<'a> Compiler<'a> {
-    pub fn new(model: &'a Model) -> Self {
+    pub fn new(model: &'a Model, objectives: &[Objective]) -> Self {
         Self {
             model,
+            objectives: objectives.to_vec(),
             problem: Problem::default(),
             stage: Stage::Ties(0),
             ties: Ties::new(model),
@@ -257,7 +259,7 @@ impl<'a> Compiler<'a> {
         for unit in units.iter_mut() {
             unit.allowed = (0..unit.width).filter(|&host| cells[unit.cell(host).index()].1).collect();
         }
-        for objective in &self.model.objectives {
+        for objective in &std::mem::take(&mut self.objectives) {
             // The constant is left out: it could only cost precision.
             let sign = if objective.sense == Sense::Minimise { 1.0 } else { -1.0 };
             self.add_linear(&objective.expression, sign).constant = 0.0;

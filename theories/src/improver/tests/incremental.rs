@@ -10,7 +10,7 @@ use crate::improver::state::State;
 use crate::improver::translate;
 
 fn compile(model: &Model) -> Problem {
-    Compiler::new(model).advance(&Stop::default()).unwrap()
+    Compiler::new(model, &model.objectives).advance(&Stop::default()).unwrap()
 }
 
 /// Random gates of every kind over a map and two scalars, under random guarded rows.

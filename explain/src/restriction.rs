@@ -1,0 +1,97 @@
+//! The model of some parts alone, without the variables and items that they do not reach.
+
+use std::collections::BTreeSet;
+
+use longeron_core::Side;
+use longeron_model::{Definition, Index, Map, Model, Row, Schedule, Task, VarId};
+use rustc_hash::FxHashSet;
+
+use crate::parts::{Part, Parts, variables};
+
+impl Parts<'_> {
+    pub fn restriction(&self, parts: &[Part]) -> Model {
+        let whole = self.model;
+        let (mut rows, mut tasks) = (Vec::new(), vec![Vec::new(); whole.schedules.len()]);
+        let mut pending = Vec::new();
+        for &part in parts {
+            match part {
+                Part::Rows(origin) => rows.extend(self.rows[origin].iter().map(|&row| whole.rows()[row].clone())),
+                Part::Task(at, task) => {
+                    let schedule = &whole.schedules[at];
+                    tasks[at].push(task);
+                    pending.push(whole.maps[schedule.map].var(schedule.tasks[task].item, 0));
+                    pending.extend((0..schedule.hosts.len()).map(|host| schedule.var(task, host)));
+                }
+                Part::Bound(var, _) => pending.push(var),
+            }
+        }
+        rows.extend(self.ties_of(None));
+        pending.extend(rows.iter().flat_map(variables));
+        let (live, items) = self.reach(pending, &mut rows);
+        let number = |var: VarId| VarId::new(live.partition_point(|&other| other < var));
+
+        let (mut model, chosen): (_, FxHashSet<_>) = (Model::default(), parts.iter().copied().collect());
+        for &var in &live {
+            let mut variable = whole.variables[var].clone();
+            for (bound, side) in [(&mut variable.lower, Side::Lower), (&mut variable.upper, Side::Upper)] {
+                bound.take_if(|_| self.has_optional_bounds(var) && !chosen.contains(&Part::Bound(var, side)));
+            }
+            model.variables.push(variable);
+        }
+        for mut row in rows {
+            row.terms.iter_mut().for_each(|term| term.0 = number(term.0));
+            row.guard.iter_mut().for_each(|guard| guard.var = number(guard.var));
+            // The search asks only whether a row has an origin.
+            model.add_row(row);
+        }
+        let mut definitions: Vec<_> = live.iter().filter_map(|&var| self.definitions[var]).collect();
+        definitions.sort_unstable();
+        for Definition { var, mut function } in definitions.into_iter().map(|at| whole.definitions[at].clone()) {
+            function.for_each_operand(|operand| *operand = number(*operand));
+            model.definitions.push(Definition { var: number(var), function });
+        }
+        model.margin = whole.margin.filter(|margin| live.binary_search(margin).is_ok()).map(number);
+        for (map, items) in whole.maps.iter().zip(&items) {
+            let (items, hosts) = (items.iter().map(|&item| map.items[item].clone()).collect(), map.hosts.clone());
+            model.maps.push(Map { name: map.name.clone(), items, hosts, first: number(map.first), resources: Vec::new() });
+        }
+        for (schedule, tasks) in whole.schedules.iter().zip(tasks).filter(|pair| !pair.1.is_empty()) {
+            let renumbered = |task: Task| Task { item: items[schedule.map.index()].partition_point(|&item| item < task.item), ..task };
+            let cells = |&task: &usize| (0..schedule.hosts.len()).map(move |host| number(schedule.var(task, host)));
+            model.schedules.push(Schedule {
+                tasks: tasks.iter().map(|&task| renumbered(schedule.tasks[task])).collect(),
+                placed: tasks.iter().flat_map(cells).collect(),
+                hosts: schedule.hosts.clone(),
+                ..*schedule
+            });
+        }
+        model
+    }
+
+    fn ties_of(&self, owner: Option<VarId>) -> impl Iterator<Item = Row> {
+        let ties = self.ties[self.ties.partition_point(|tie| tie.0 < owner)..].iter();
+        ties.take_while(move |tie| tie.0 == owner).map(|tie| self.model.rows()[tie.1].clone())
+    }
+
+    /// The variables that these depend on, and each map's items among them, in order. Adds the rows that give them
+    /// their meaning.
+    fn reach(&self, mut pending: Vec<VarId>, rows: &mut Vec<Row>) -> (Vec<VarId>, Vec<Vec<usize>>) {
+        let (mut live, mut items) = (FxHashSet::default(), vec![BTreeSet::new(); self.model.maps.len()]);
+        while let Some(var) = pending.pop() {
+            if !live.insert(var) {
+                continue;
+            }
+            let before = rows.len();
+            if let Some(at) = self.definitions[var] {
+                self.model.definitions[at].function.clone().for_each_operand(|operand| pending.push(*operand));
+                rows.extend(self.ties_of(Some(var)));
+            } else if let Some((map, item)) = self.item(var).filter(|&(map, item)| items[map.index()].insert(item)) {
+                rows.push(self.placement(map, item));
+            }
+            pending.extend(rows[before..].iter().flat_map(variables));
+        }
+        let mut live: Vec<_> = live.into_iter().collect();
+        live.sort_unstable();
+        (live, items.into_iter().map(Vec::from_iter).collect())
+    }
+}

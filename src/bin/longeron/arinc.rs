@@ -1,0 +1,160 @@
+//! `--arinc653`: one module for each processor that runs something.
+//!
+//! The major frame is the hyperperiod. The timetable is shifted so that a run starts at 0. No run then contains that
+//! moment, nor, being periodic, any multiple of its own period, so no window crosses its period or the frame.
+//!
+//! The schema also demands memory, health-monitor and connection tables, of which the model says nothing. They are
+//! written as placeholders, marked as such.
+
+use std::collections::HashSet;
+use std::fs;
+use std::io::{self, Write};
+use std::path::Path;
+
+use longeron::{Outcome, Slot, Solution, printable};
+use num_integer::Integer;
+use quick_xml::Writer;
+use quick_xml::events::{BytesDecl, BytesText, Event};
+
+use crate::time_unit::TimeUnit;
+use crate::{Failure, output};
+
+const MOST_WINDOWS: u128 = 1_000_000;
+/// Of the schema's `NameType`.
+const LONGEST_NAME: usize = 30;
+/// In characters, which keeps it within 255 bytes.
+const LONGEST_FILE_NAME: usize = 50;
+const PLACEHOLDER: &str = "PLACEHOLDER";
+const NOTICE: &str = " Written by Longeron. Only Module_Schedule is a result. Replace all that is marked PLACEHOLDER. ";
+
+type Xml<'a> = Writer<&'a mut dyn Write>;
+
+struct Module<'a> {
+    name: &'a str,
+    frame: u128,
+    /// By name, with shifted offsets. A partition's identifier is its place here, from 1.
+    slots: Vec<Slot>,
+}
+
+/// Makes the folder before the search, so that a bad path costs none.
+pub fn prepare(folder: &Path, has_unit: bool) -> Result<(), Failure> {
+    if !has_unit {
+        crate::note("warning: periods and costs are taken to be microseconds; state their unit with --time-unit");
+    }
+    let made = fs::create_dir_all(folder).and_then(|()| tempfile::tempfile_in(folder));
+    made.map(drop).map_err(|error| Failure::Input(format!("error: {}", output::cannot_write(folder, &error))))
+}
+
+/// Writes nothing unless every module can be written.
+pub fn write(folder: &Path, outcome: &Outcome, unit: &TimeUnit) -> Result<(), Failure> {
+    let maps = outcome.solution.as_ref().map_or(&[][..], Solution::allocations);
+    let maps: Vec<_> = maps.iter().filter(|map| map.hosts.iter().any(|host| !host.timetables.is_empty())).collect();
+    if maps.is_empty() {
+        crate::note("warning: there is no timetable to write as ARINC 653");
+    }
+    let (mut files, mut taken) = (Vec::new(), HashSet::new());
+    for (map, host) in maps.iter().flat_map(|map| map.hosts.iter().map(move |host| (map, host))) {
+        for timetable in &host.timetables {
+            let stem = if maps.len() > 1 { format!("{}-{}", map.name, host.name) } else { host.name.clone() };
+            let module = Some(&timetable.slots).filter(|slots| slots.iter().any(|slot| slot.cost > 0));
+            files.push((folder.join(file_name(&stem, &mut taken)), module.map(|slots| Module::new(&host.name, slots)).transpose()?));
+        }
+    }
+    files.into_iter().try_for_each(|(path, module)| match module {
+        Some(module) => output::replace(&path, |file| module.write(&mut Writer::new_with_indent(file, b' ', 2), unit)),
+        // An earlier design's timetable must not pass for this one's.
+        None if fs::read_to_string(&path).is_ok_and(|text| text.contains(NOTICE)) => {
+            fs::remove_file(&path).map_err(|error| Failure::Fault(output::cannot_write(&path, &error)))
+        }
+        None => Ok(()),
+    })
+}
+
+/// Within the folder, and unlike those `taken` even where case does not count.
+fn file_name(stem: &str, taken: &mut HashSet<String>) -> String {
+    let safe = |character: char| if character.is_alphanumeric() || character == '-' { character } else { '_' };
+    let stem: String = stem.chars().take(LONGEST_FILE_NAME).map(safe).collect();
+    let mut names = (1..).map(|copy| if copy == 1 && !stem.is_empty() { format!("{stem}.xml") } else { format!("{stem}~{copy}.xml") });
+    names.find(|name| taken.insert(name.to_lowercase())).expect("the names never end")
+}
+
+/// A name that XML and the schema allow. A shortened one ends in `number`, which keeps it distinct.
+fn legal(name: &str, number: usize) -> String {
+    let name = printable(name).replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}");
+    if (1..=LONGEST_NAME).contains(&name.chars().count()) {
+        return name;
+    }
+    let suffix = format!("~{number}");
+    name.chars().take(LONGEST_NAME - suffix.len()).chain(suffix.chars()).collect()
+}
+
+/// Each element holds the next.
+fn nest(xml: &mut Xml, elements: &[(&str, &[(&str, &str)])]) -> io::Result<()> {
+    let Some(((name, attributes), inner)) = elements.split_first() else { return Ok(()) };
+    let element = xml.create_element(*name).with_attributes(attributes.iter().copied());
+    if inner.is_empty() { element.write_empty() } else { element.write_inner_content(|xml| nest(xml, inner)) }.map(drop)
+}
+
+impl<'a> Module<'a> {
+    fn new(name: &'a str, slots: &[Slot]) -> Result<Self, Failure> {
+        let mut slots: Vec<_> = slots.iter().filter(|slot| slot.cost > 0).cloned().collect();
+        let first = slots[0].offset;
+        slots.iter_mut().for_each(|slot| slot.offset = (slot.offset + slot.period - first % slot.period) % slot.period);
+        slots.sort_by(|a, b| a.item.cmp(&b.item));
+        let periods = || slots.iter().map(|slot| u128::from(slot.period));
+        let frame = periods().try_fold(1, |frame: u128, period| (frame / frame.gcd(&period)).checked_mul(period));
+        let windows = |frame: u128| periods().map(|period| frame / period).fold(0, u128::saturating_add);
+        let frame = frame.filter(|&frame| windows(frame) <= MOST_WINDOWS).ok_or_else(|| {
+            let name = printable(name);
+            Failure::Input(format!("error: no ARINC 653 files were written: the major frame of `{name}` has over {MOST_WINDOWS} windows"))
+        })?;
+        Ok(Self { name, frame, slots })
+    }
+
+    fn write(&self, xml: &mut Xml, unit: &TimeUnit) -> io::Result<()> {
+        xml.write_event(Event::Decl(BytesDecl::new("1.0", Some("UTF-8"), None)))?;
+        xml.write_event(Event::Comment(BytesText::new(NOTICE)))?;
+        let names: Vec<_> = (1..).zip(&self.slots).map(|(id, slot)| (id.to_string(), legal(&slot.item, id))).collect();
+        let partitions: Vec<_> = names.iter().map(|(id, name)| [("PartitionIdentifier", &**id), ("PartitionName", &**name)]).collect();
+        let (state, error) = (("System_State_Entry", &[("SystemState", "0"), ("Description", PLACEHOLDER)][..]), ("ErrorIdentifier", "0"));
+        let module = xml.create_element("ARINC_653_Module").with_attribute(("ModuleName", &*legal(self.name, 1)));
+        module.write_inner_content(|xml| {
+            nest(xml, &[("System_HM_Table", &[]), state, ("Error_ID_Level", &[error, ("ErrorLevel", "MODULE")])])?;
+            nest(xml, &[("Module_HM_Table", &[]), state, ("Error_ID_Action", &[error, ("Action", "SHUTDOWN")])])?;
+            partitions.iter().try_for_each(|&[id, name]| nest(xml, &[("Partition", &[id, name, ("EntryPoint", PLACEHOLDER)])]))?;
+            let memory = ("Memory_Requirements", &[("Type", PLACEHOLDER), ("SizeBytes", "0"), ("Access", PLACEHOLDER)][..]);
+            partitions.iter().try_for_each(|partition| nest(xml, &[("Partition_Memory", partition), memory]))?;
+            self.write_schedule(xml, unit, &partitions)?;
+            let action = ("Error_ID_Action", &[error, ("Action", "IDLE")][..]);
+            partitions.iter().try_for_each(|partition| nest(xml, &[("Partition_HM_Table", partition), state, action]))?;
+            let channel = xml.create_element("Connection_Table").write_inner_content(|xml| {
+                let channel = xml.create_element("Channel").with_attributes([("ChannelIdentifier", "0"), ("ChannelName", PLACEHOLDER)]);
+                let ends = |xml: &mut Xml| ["Source", "Destination"].into_iter().try_for_each(|end| nest(xml, &[(end, &[]), ("Pseudo_Partition", &[("Name", PLACEHOLDER)])]));
+                channel.write_inner_content(ends).map(drop)
+            });
+            channel.map(drop)
+        })?;
+        writeln!(xml.get_mut())
+    }
+
+    fn write_schedule(&self, xml: &mut Xml, unit: &TimeUnit, partitions: &[[(&str, &str); 2]]) -> io::Result<()> {
+        let mut identifiers = 1_u32..;
+        let mut windows = |xml: &mut Xml, slot: &Slot, duration: &str| {
+            (0..self.frame / u128::from(slot.period)).zip(&mut identifiers).try_for_each(|(run, id)| {
+                let start = unit.seconds(u128::from(slot.offset) + run * u128::from(slot.period));
+                let times = [("WindowStartSeconds", &*start), ("WindowDurationSeconds", duration)];
+                nest(xml, &[("Window_Schedule", &[("WindowIdentifier", &id.to_string()), times[0], times[1], ("PartitionPeriodStart", "true")])])
+            })
+        };
+        let schedule = xml.create_element("Module_Schedule").with_attribute(("MajorFrameSeconds", &*unit.seconds(self.frame)));
+        let content = |xml: &mut Xml| {
+            self.slots.iter().zip(partitions).try_for_each(|(slot, partition)| {
+                let [period, duration] = [slot.period, slot.cost].map(|time| unit.seconds(time.into()));
+                let times = [("PeriodSeconds", &*period), ("PeriodDurationSeconds", &*duration)];
+                let element = xml.create_element("Partition_Schedule").with_attributes(partition.iter().copied().chain(times));
+                element.write_inner_content(|xml| windows(xml, slot, &duration)).map(drop)
+            })
+        };
+        schedule.write_inner_content(content).map(drop)
+    }
+}

@@ -1,0 +1,91 @@
+//! One strip for each processor, on a time axis that they share. A strip unfolds into a lane for each task.
+
+use std::collections::BTreeSet;
+use std::io::{self, Write};
+
+use longeron::{Allocation, Slot, Timetable};
+use num_integer::Integer;
+
+use super::escaped;
+
+/// The axis ends before the hyperperiod if a strip would have more runs than this.
+const MOST_RUNS: f64 = 600.0;
+/// Of a strip, in the drawing's units.
+const WIDTH: f64 = 1000.0;
+/// The room that one character of a label needs.
+const CHARACTER: f64 = 6.5;
+const COLOURS: usize = 8;
+
+struct Axis {
+    periods: Vec<u64>,
+    end: u128,
+    is_whole: bool,
+}
+
+impl Axis {
+    fn new<'a>(timetables: impl Iterator<Item = &'a Timetable> + Clone) -> Option<Self> {
+        let periods: BTreeSet<_> = timetables.clone().flat_map(|table| &table.slots).map(|slot| slot.period).collect();
+        let frame = periods.iter().try_fold(1, |frame: u128, &period| (frame / frame.gcd(&period.into())).checked_mul(period.into()));
+        let rate = timetables.map(|table| table.slots.iter().map(|slot| 1.0 / slot.period as f64).sum()).fold(0.0, f64::max);
+        let longest = ((MOST_RUNS / rate) as u128).max((*periods.first()?).into());
+        let frame = frame.filter(|&frame| frame <= longest);
+        Some(Self { periods: periods.into_iter().collect(), end: frame.unwrap_or(longest), is_whole: frame.is_some() })
+    }
+
+    fn colour(&self, period: u64) -> usize {
+        self.periods.partition_point(|&other| other < period) % COLOURS
+    }
+
+    /// The left edge and width of each run, with the end of one that began before time 0.
+    fn runs(&self, slot: &Slot) -> impl Iterator<Item = (f64, f64)> {
+        let ([offset, period, cost], end) = ([slot.offset, slot.period, slot.cost].map(i128::from), self.end as i128);
+        let starts = (-1..).map(move |run| offset + run * period).take_while(move |&start| start < end);
+        let clipped = starts.map(move |start| (start.max(0), (start + cost).min(end))).filter(|(from, to)| from < to);
+        clipped.map(move |(from, to)| (WIDTH * from as f64 / end as f64, WIDTH * (to - from) as f64 / end as f64))
+    }
+
+    fn strip(&self, page: &mut dyn Write, slots: &[Slot]) -> io::Result<()> {
+        write!(page, r#"<span class=strip><svg viewBox="0 0 {WIDTH} 1" preserveAspectRatio="none">"#)?;
+        for slot in slots {
+            write!(page, r#"<path class=c{} d=""#, self.colour(slot.period))?;
+            self.runs(slot).try_for_each(|(left, width)| write!(page, "M{left:.2} 0h{width:.2}v1H{left:.2}z"))?;
+            let Slot { offset, period, cost, .. } = slot;
+            write!(page, r#""><title>{}: offset {offset}, cost {cost}, period {period}</title></path>"#, escaped(&slot.item))?;
+        }
+        write!(page, "</svg>")?;
+        for slot in slots.iter().filter(|_| slots.len() > 1) {
+            for (left, width) in self.runs(slot).find(|run| run.1 >= CHARACTER * slot.item.chars().count() as f64).into_iter() {
+                let [left, width] = [left, width].map(|length| 100.0 * length / WIDTH);
+                write!(page, r#"<b style="left:{left:.2}%;width:{width:.2}%">{}</b>"#, escaped(&slot.item))?;
+            }
+        }
+        write!(page, "</span>")
+    }
+}
+
+pub fn write(page: &mut dyn Write, map: &Allocation) -> io::Result<()> {
+    let Some(axis) = Axis::new(map.hosts.iter().flat_map(|host| &host.timetables)) else { return Ok(()) };
+    let span = if axis.is_whole { "One major frame" } else { "The start of a longer major frame" };
+    write!(page, "<h2>Timetables {}</h2>\n<p class=legend>{span}. Open a host for its tasks.", escaped(&map.name))?;
+    if axis.periods.len() <= COLOURS {
+        write!(page, " Periods:")?;
+        axis.periods.iter().try_for_each(|&period| write!(page, " <i class=c{}></i>{period}", axis.colour(period)))?;
+    }
+    write!(page, "\n<div class=row><span></span><span class=axis>")?;
+    (0..=4).try_for_each(|quarter| write!(page, "<span><span>{}</span></span>", crate::text::approximate(axis.end as f64 * f64::from(quarter) / 4.0)))?;
+    writeln!(page, "</span></div>")?;
+    for (host, timetable) in map.hosts.iter().flat_map(|host| host.timetables.iter().map(move |timetable| (host, timetable))) {
+        let name = escaped(&host.name);
+        write!(page, r#"<details class=host><summary class=row><span title="{name}">{name}</span>"#)?;
+        axis.strip(page, &timetable.slots)?;
+        writeln!(page, "</summary>")?;
+        for slot in &timetable.slots {
+            let (name, Slot { offset, period, cost, .. }) = (escaped(&slot.item), slot);
+            write!(page, r#"<div class="row task"><span title="{name}">{name}</span>"#)?;
+            axis.strip(page, std::slice::from_ref(slot))?;
+            writeln!(page, "<small>{cost} every {period}, from {offset}</small></div>")?;
+        }
+        writeln!(page, "</details>")?;
+    }
+    Ok(())
+}
