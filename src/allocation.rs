@@ -68,7 +68,12 @@ pub struct Slot {
 
 impl Allocation {
     /// `defined` has no slack in its auxiliary variables, which would count as load.
-    pub(crate) fn new(model: &Model, id: MapId, solution: &Solution, defined: &IndexVec<VarId, longeron_model::Rational>) -> Self {
+    pub(crate) fn new(
+        model: &Model,
+        id: MapId,
+        solution: &Solution,
+        defined: &IndexVec<VarId, longeron_model::Rational>,
+    ) -> Self {
         let map = &model.maps[id];
         let mut hosts: Vec<_> = (0..map.hosts.len()).map(|host| Host::new(map, host, solution)).collect();
         for capacity in model.capacities.iter().filter(|capacity| capacity.map == id) {

@@ -70,20 +70,27 @@ fn describe(model: &model::Model, parts: &[Part]) -> Vec<Requirement> {
         match part {
             Part::Rows(origin) => _ = origins.entry(origin).or_default(),
             Part::Task(schedule, task) => {
-                let (schedule, model::Task { item, period, cost }) = (&model.schedules[schedule], model.schedules[schedule].tasks[task]);
+                let (schedule, model::Task { item, period, cost }) =
+                    (&model.schedules[schedule], model.schedules[schedule].tasks[task]);
                 let name = model.maps[schedule.map].items[item].clone();
                 origins.entry(schedule.origin).or_default().tasks.push(Task { name, period, cost });
             }
             Part::Bound(var, side) => {
                 let variable = &model.variables[var];
-                let (relation, bound) = if side == Side::Lower { (">=", &variable.lower) } else { ("<=", &variable.upper) };
-                let text = format!("{} {relation} {}", name(model, var), bound.as_ref().expect("a part is a finite bound"));
+                let (relation, bound) =
+                    if side == Side::Lower { (">=", &variable.lower) } else { ("<=", &variable.upper) };
+                let text =
+                    format!("{} {relation} {}", name(model, var), bound.as_ref().expect("a part is a finite bound"));
                 bounds.push(Requirement { text, name: name(model, var).to_owned(), ..Requirement::default() });
             }
         }
     }
     for row in model.rows().iter() {
-        if let Some(requirement) = row.origin.filter(|&origin| model.origins[origin].statement.is_none()).and_then(|origin| origins.get_mut(&origin)) {
+        if let Some(requirement) = row
+            .origin
+            .filter(|&origin| model.origins[origin].statement.is_none())
+            .and_then(|origin| origins.get_mut(&origin))
+        {
             requirement.text = formula(model, row);
         }
     }
@@ -105,7 +112,13 @@ fn name(model: &model::Model, var: VarId) -> &str {
 
 /// Empty for a row over variables that the reader made, as for an ordered set.
 fn formula(model: &model::Model, row: &Row) -> String {
-    if row.terms.iter().map(|term| term.0).chain(row.guard.map(|guard| guard.var)).any(|var| name(model, var).is_empty()) {
+    if row
+        .terms
+        .iter()
+        .map(|term| term.0)
+        .chain(row.guard.map(|guard| guard.var))
+        .any(|var| name(model, var).is_empty())
+    {
         return String::new();
     }
     let mut sum = String::from(if row.terms.is_empty() { "0" } else { "" });

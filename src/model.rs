@@ -26,7 +26,11 @@ pub struct Model {
 
 impl Model {
     pub(crate) fn new(loaded: Loaded, format: longeron_frontends::Format) -> Self {
-        Self { inner: loaded.model, is_flattened: format == longeron_frontends::Format::Imt, warnings: loaded.warnings.into_iter().map(Diagnostic::warning).collect() }
+        Self {
+            inner: loaded.model,
+            is_flattened: format == longeron_frontends::Format::Imt,
+            warnings: loaded.warnings.into_iter().map(Diagnostic::warning).collect(),
+        }
     }
 
     /// Reads a file in the format that its extension names. [`Reader`] has more options.

@@ -73,7 +73,8 @@ impl Reader {
     ) -> Result<Model, ReadError> {
         let load = || {
             let format = self.format.map_or_else(|| frontends::Format::of(path), |format| Ok(format.internal()))?;
-            frontends::parse(&text(path)?, format, path, &|| self.cancellation.is_cancelled()).map(|loaded| Model::new(loaded, format))
+            frontends::parse(&text(path)?, format, path, &|| self.cancellation.is_cancelled())
+                .map(|loaded| Model::new(loaded, format))
         };
         load().map_err(ReadError::new)
     }

@@ -83,16 +83,18 @@ impl Problem {
                 problem.add(Row::from_lemma(position, lemma, &problem.integer, proof), proof)?;
             }
         }
-        problem.switches = Arc::new(Switches::new(&problem, source.goal));
-        for row in &mut problem.rows {
-            problem.switches.strengthen(row, &problem.integer, proof).into_iter().for_each(|stronger| *row = Arc::new(stronger));
+        problem.switches = Arc::new(Switches::new(&problem, source.goal, proof));
+        for at in 0..problem.rows.len() {
+            if let Some(stronger) = problem.switches.strengthen(&problem.rows[at], &problem, proof) {
+                problem.rows[at] = Arc::new(stronger);
+            }
         }
         Ok(problem)
     }
 
     /// The row, or a stronger one that follows from it.
     pub fn strengthened(&self, row: Row, proof: &mut Proof) -> Row {
-        self.switches.strengthen(&row, &self.integer, proof).unwrap_or(row)
+        self.switches.strengthen(&row, self, proof).unwrap_or(row)
     }
 
     /// Keeps crossed sides away from the LP solvers, which cannot express why they fail.

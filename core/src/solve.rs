@@ -106,7 +106,12 @@ fn solve_reduced(
         value.filter(|_| !stage.model.objectives.is_empty()).map(|value| value * goal.unit().to_f64())
     };
     let mut report = |inner: &Progress| {
-        progress(&Progress { objective: stage.optima.len(), incumbent: shown(inner.incumbent), bound: shown(inner.bound), ..inner.clone() })
+        progress(&Progress {
+            objective: stage.optima.len(),
+            incumbent: shown(inner.incumbent),
+            bound: shown(inner.bound),
+            ..inner.clone()
+        })
     };
     let result = optimise(program, Job { settings: stage.settings, known }, statistics, &mut report);
     let verify = |values| match stage.verifier(&stage.settings.stop).verify_as_given(

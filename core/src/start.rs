@@ -3,18 +3,24 @@
 
 use longeron_model::{IndexVec, Rational};
 
-use crate::{Progress, Settings, Statistics, Stop};
 use crate::exact::{Finding, Goal, Incumbent, Verification};
 use crate::runtime::{Brief, Stage, search};
 use crate::theory::{Candidate, Repair};
+use crate::{Progress, Settings, Statistics, Stop};
 
 const WORK: u64 = 3_000_000_000;
 /// For a theory, in its own units.
 const CHECK_EFFORT: u64 = 2_000_000;
 
 /// Ends at the nearest solution, or once nearer ones have stopped coming.
-pub(crate) fn repair(stage: &Stage, repair: &Repair, statistics: &mut Statistics, progress: &mut dyn FnMut(&Progress)) -> Finding {
-    let (goal, brief) = (Goal::new(Some(&repair.distance), stage.integer), Brief { is_impatient: true, ..Brief::default() });
+pub(crate) fn repair(
+    stage: &Stage,
+    repair: &Repair,
+    statistics: &mut Statistics,
+    progress: &mut dyn FnMut(&Progress),
+) -> Finding {
+    let (goal, brief) =
+        (Goal::new(Some(&repair.distance), stage.integer), Brief { is_impatient: true, ..Brief::default() });
     let settings = Settings { observer: None, debug_solution: None, gap: Rational::ZERO, ..stage.settings.clone() };
     let stage = Stage { goal: &goal, brief: &brief, settings: &settings, improvers: &repair.improvers, ..*stage };
     search(stage, None, statistics, &mut |inner| progress(&Progress { incumbent: None, bound: None, ..inner.clone() }))
@@ -23,7 +29,8 @@ pub(crate) fn repair(stage: &Stage, repair: &Repair, statistics: &mut Statistics
 /// The same solution, with the start's evidence where that still holds.
 pub(crate) fn carry_over(stage: &Stage, repair: &Repair, best: &Incumbent) -> Option<Incumbent> {
     let (values, evidence) = (&best.solution().values, best.solution().evidence.iter().zip(&repair.evidence));
-    let hints = stage.theories.iter().zip(evidence).map(|(theory, (own, wanted))| Some(theory.carry_over(values, own, wanted)));
+    let hints =
+        stage.theories.iter().zip(evidence).map(|(theory, (own, wanted))| Some(theory.carry_over(values, own, wanted)));
     let candidate = Candidate { values: values.clone(), hints: hints.collect() };
     match stage.verifier(&Stop::default()).verify_as_given(candidate, None, 0) {
         Verification::Accepted(incumbent) => Some(incumbent),

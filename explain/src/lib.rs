@@ -51,7 +51,9 @@ pub fn explain(model: &Model, with_bounds: bool, settings: &Settings) -> Conflic
     if open.len() >= FEW {
         let premises = Arc::new(Premises::default());
         decide(&model, &Settings { observer: Some(premises.clone()), ..settings.clone() }, Some(patience));
-        let cited = premises.cited(&model).map(|cited| open.iter().copied().filter(|part| cited.contains(part)).collect::<Vec<_>>());
+        let cited = premises
+            .cited(&model)
+            .map(|cited| open.iter().copied().filter(|part| cited.contains(part)).collect::<Vec<_>>());
         open = cited.filter(|cited| test(cited, patience) == Status::Infeasible).unwrap_or(open);
     }
 

@@ -49,16 +49,22 @@ impl<'a> Parts<'a> {
     pub fn all(&self) -> Vec<Part> {
         let rows = self.rows.enumerate().filter(|(_, rows)| !rows.is_empty()).map(|(origin, _)| Part::Rows(origin));
         let schedules = self.model.schedules.iter().enumerate();
-        let tasks = schedules.flat_map(|(at, schedule)| (0..schedule.tasks.len()).map(move |task| Part::Task(at, task)));
-        let bounds = self.model.variables.enumerate().filter(|&(var, _)| self.has_optional_bounds(var)).flat_map(|(var, variable)| {
-            [(&variable.lower, Side::Lower), (&variable.upper, Side::Upper)].into_iter().filter_map(move |(bound, side)| bound.as_ref().map(|_| Part::Bound(var, side)))
-        });
+        let tasks =
+            schedules.flat_map(|(at, schedule)| (0..schedule.tasks.len()).map(move |task| Part::Task(at, task)));
+        let bounds = self.model.variables.enumerate().filter(|&(var, _)| self.has_optional_bounds(var)).flat_map(
+            |(var, variable)| {
+                [(&variable.lower, Side::Lower), (&variable.upper, Side::Upper)]
+                    .into_iter()
+                    .filter_map(move |(bound, side)| bound.as_ref().map(|_| Part::Bound(var, side)))
+            },
+        );
         rows.chain(tasks).chain(bounds).collect()
     }
 
     pub fn has_optional_bounds(&self, var: VarId) -> bool {
         let variable = &self.model.variables[var];
-        let is_binary = variable.is_integer() && variable.lower == Some(Rational::ZERO) && variable.upper == Some(Rational::ONE);
+        let is_binary =
+            variable.is_integer() && variable.lower == Some(Rational::ZERO) && variable.upper == Some(Rational::ONE);
         self.with_bounds && variable.name.is_some() && !is_binary
     }
 

@@ -65,7 +65,8 @@ impl Observer for Premises {
     }
 
     fn conclude(&self, conclusion: Conclusion<'_>) {
-        self.graph().refutation = conclusion.closure.filter(|closure| closure.bound.is_none()).map(|closure| closure.step);
+        self.graph().refutation =
+            conclusion.closure.filter(|closure| closure.bound.is_none()).map(|closure| closure.step);
     }
 }
 
@@ -83,7 +84,9 @@ impl Log for &Premises {
             Rule::Assume => Basis::Steps([].into()),
             Rule::Combine { parts, .. } => Basis::Steps(parts.iter().map(|part| part.0).collect()),
             Rule::Split(cases) => Basis::Steps(cases.map(|case| case.proof).into()),
-            Rule::Guarded(row, side, guard) => Basis::Steps([self.push(Basis::Premise(Premise::Row(row, side))), guard].into()),
+            Rule::Guarded(row, side, guard) => {
+                Basis::Steps([self.push(Basis::Premise(Premise::Row(row, side))), guard].into())
+            }
             Rule::Strict(step) => Basis::Steps([step].into()),
             Rule::Lemma(theory, lemma) => Basis::Lemma(theory, lemma.terms.iter().map(|term| term.0).collect()),
         })

@@ -53,10 +53,19 @@ impl Parts<'_> {
         model.margin = whole.margin.filter(|margin| live.binary_search(margin).is_ok()).map(number);
         for (map, items) in whole.maps.iter().zip(&items) {
             let (items, hosts) = (items.iter().map(|&item| map.items[item].clone()).collect(), map.hosts.clone());
-            model.maps.push(Map { name: map.name.clone(), items, hosts, first: number(map.first), resources: Vec::new() });
+            model.maps.push(Map {
+                name: map.name.clone(),
+                items,
+                hosts,
+                first: number(map.first),
+                resources: Vec::new(),
+            });
         }
         for (schedule, tasks) in whole.schedules.iter().zip(tasks).filter(|pair| !pair.1.is_empty()) {
-            let renumbered = |task: Task| Task { item: items[schedule.map.index()].partition_point(|&item| item < task.item), ..task };
+            let renumbered = |task: Task| Task {
+                item: items[schedule.map.index()].partition_point(|&item| item < task.item),
+                ..task
+            };
             let cells = |&task: &usize| (0..schedule.hosts.len()).map(move |host| number(schedule.var(task, host)));
             model.schedules.push(Schedule {
                 tasks: tasks.iter().map(|&task| renumbered(schedule.tasks[task])).collect(),

@@ -124,7 +124,8 @@ impl<'a> Reader<'a> {
             .find(|relation| self.eat(relation))
             .ok_or_else(|| self.expected("a term, `>=`, `<=` or `=`"))?;
         let right = self.number()?.ok_or_else(|| self.expected("a number"))? - sum.constant;
-        let origin = Some(self.model.origins.push(Origin { location: Some(location), label: "".into(), statement: None }));
+        let origin =
+            Some(self.model.origins.push(Origin { location: Some(location), label: "".into(), statement: None }));
         let [lower, upper] = ["<=", ">="].map(|without| (relation != without).then(|| right.clone()));
         self.model.add_row(Row { terms: sum.terms, lower, upper, guard: None, origin });
         Ok(())

@@ -5,6 +5,7 @@
 
 mod certificate;
 mod damage;
+mod explain;
 mod generate;
 mod harness;
 mod integer;
@@ -12,6 +13,7 @@ mod medium;
 mod mixed;
 mod oracle;
 mod reducible;
+mod repair;
 mod runtime;
 mod schedules;
 mod text;

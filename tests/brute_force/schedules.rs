@@ -110,7 +110,7 @@ pub fn exhaust(model: &Model) -> Answer {
     oracle::best(model, scheduled).map_or(Answer::Infeasible, Answer::Best)
 }
 
-fn verify(model: &Model, solution: &Solution) {
+pub fn verify(model: &Model, solution: &Solution) {
     assert_eq!(solution.evidence.len(), model.schedules.len());
     for (schedule, offsets) in model.schedules.iter().zip(&solution.evidence) {
         for host in 0..schedule.hosts.len() {
@@ -121,7 +121,7 @@ fn verify(model: &Model, solution: &Solution) {
 }
 
 /// No objective, the cheapest placement, the fewest hosts, or the last and then the second.
-fn draw(rng: &mut Rng, periods: &[u64]) -> Model {
+pub fn draw(rng: &mut Rng, periods: &[u64]) -> Model {
     let hosts = rng.usize(1..=3);
     let count = rng.usize(hosts + 1..=(2 * hosts + 3).min(8));
     let sizes: Vec<_> = (0..count).map(|_| rng.i64(1..=5)).collect();

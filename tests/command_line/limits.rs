@@ -36,6 +36,6 @@ fn a_partial_start_is_completed_and_a_broken_one_reported() {
         assert!(values[name] == "1" && values["d"] == "1", "{values}");
     }
     let output = run("a 1\nb 1\n");
-    assert!(String::from_utf8_lossy(&output.stderr).contains("the start did not give a solution"));
+    assert!(String::from_utf8_lossy(&output.stderr).contains("the start did not lead to a solution"));
     assert_eq!(report(output)["status"], "optimal");
 }

@@ -1,7 +1,9 @@
 //! The `longeron` program as a user meets it: output, exit codes and errors.
 
 mod check;
+mod explain;
 mod formats;
+mod handover;
 mod limits;
 mod solve;
 

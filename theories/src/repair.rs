@@ -23,7 +23,9 @@ pub fn repair<'a>(model: &'a Model, earlier: &Assignment) -> Option<Repair<'a>> 
             map.hosts.iter().position(|host| host == name)
         };
         let homes: Vec<_> = map.items.iter().map(host).collect();
-        moves.terms.extend(homes.iter().enumerate().filter_map(|(item, &host)| Some((map.var(item, host?), -Rational::ONE))));
+        moves
+            .terms
+            .extend(homes.iter().enumerate().filter_map(|(item, &host)| Some((map.var(item, host?), -Rational::ONE))));
         hosts.push(homes);
     }
     moves.normalise();

@@ -19,7 +19,11 @@ fn model() -> Model {
         [real(-9, 9, Some("x")), binary, real(0, 9, None), real(0, 1, None)].map(|var| model.variables.push(var));
     let sum = |vars: &[VarId]| Linear { terms: vars.iter().map(|&var| (var, 1.into())).collect(), constant: 0.into() };
     let origins = [(1, ""), (2, "k = \u{1b}a"), (3, "")].map(|(line, label)| {
-        model.origins.push(Origin { location: Some(Location { file: "f".into(), line }), label: label.into(), statement: None })
+        model.origins.push(Origin {
+            location: Some(Location { file: "f".into(), line }),
+            label: label.into(),
+            statement: None,
+        })
     });
     model.margin = Some(margin);
     model.definitions.push(Definition { var: size, function: Function::Abs(Box::new(sum(&[x]))) });

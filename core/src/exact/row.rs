@@ -195,7 +195,7 @@ impl Row {
         &self.terms
     }
 
-    pub fn exact_terms(&self, side: Side) -> impl Iterator<Item = (View, UBig)> + '_ {
+    pub fn exact_terms(&self, side: Side) -> impl Iterator<Item = (View, UBig)> + Clone + '_ {
         self.terms.iter().enumerate().map(move |(position, term)| {
             let exact = self.wide.as_ref().map_or_else(|| (term.coefficient as u64).into(), |w| w[position].clone());
             (term.view.negated_if(side == Side::Lower), exact)

@@ -21,6 +21,8 @@ use crate::{Statistics, Stop};
 const QUANTUM: [Duration; 2] = [Duration::from_micros(100), Duration::from_millis(5)];
 /// In seconds, for an impatient search.
 const PATIENCE: f64 = 0.5;
+/// In seconds for each row.
+const HEAD_START: f64 = 1e-6;
 const SHORTEST_NAP: Duration = Duration::from_micros(50);
 const LONGEST_NAP: Duration = Duration::from_millis(1);
 
@@ -142,7 +144,8 @@ impl<'a> Worker<'a> {
             };
             let start = Instant::now();
             let quantum = Duration::from_secs_f64(self.spent / 8.0).clamp(QUANTUM[0], QUANTUM[1]);
-            let slice = if counts_work { stop.rationed(quantum.as_nanos() as u64) } else { stop.child(Some(start + quantum)) };
+            let slice =
+                if counts_work { stop.rationed(quantum.as_nanos() as u64) } else { stop.child(Some(start + quantum)) };
             match self.work(self.accounts[turn].activity, queue, &slice) {
                 Slice::Idle => self.accounts[turn].idle = true,
                 Slice::Finished => drop(self.accounts.remove(turn)),
@@ -184,7 +187,8 @@ impl<'a> Worker<'a> {
             self.last_fall = (cutoff, self.spent);
         }
         let is_zero = |cutoff: Rational| self.port.goal.in_model_units(&cutoff).is_negative();
-        Rational::from_f64(cutoff).is_some_and(|cutoff| is_zero(cutoff) || self.spent > 1.5 * self.last_fall.1 + PATIENCE)
+        Rational::from_f64(cutoff)
+            .is_some_and(|cutoff| is_zero(cutoff) || self.spent > 1.5 * self.last_fall.1 + PATIENCE)
     }
 
     fn work(&mut self, activity: Activity, queue: &mut NodeQueue, slice: &Stop) -> Slice {
@@ -196,6 +200,7 @@ impl<'a> Worker<'a> {
                 if window.improved { Slice::Improved } else { Slice::Worked }
             }
             Activity::Check => port.resume_check(slice, &mut self.proof),
+            Activity::Tree if port.problem().is_none() && self.has_head_start() => Slice::Idle,
             Activity::Tree if port.index == 0 && port.problem().is_none() => {
                 crate::presolve::prepare(port).into_iter().for_each(|event: Event| port.post(event));
                 Slice::Worked
@@ -220,6 +225,12 @@ impl<'a> Worker<'a> {
             }
             Activity::Neighbourhood => self.neighbourhoods.run(port, slice, &mut self.proof),
         }
+    }
+
+    /// Preparing the tree cannot be cut into slices, so local search gets as long for a first solution.
+    fn has_head_start(&self) -> bool {
+        let is_unsolved = self.port.cutoff() == f64::INFINITY;
+        !self.improvers.is_empty() && is_unsolved && self.spent < HEAD_START * self.port.model.rows().len() as f64
     }
 
     fn engine(&self) -> Option<Engine<'a>> {

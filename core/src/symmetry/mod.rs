@@ -7,15 +7,14 @@
 
 mod graph;
 
-use longeron_model::IndexVec;
+use longeron_model::{Index, IndexVec};
 
 use graph::{Colours, Graph, mix};
 
 use crate::Stop;
 use crate::bound::Var;
-use crate::exact::Goal;
 use crate::problem::Problem;
-use crate::theory::Theory;
+use crate::runtime::Port;
 use crate::union_find::UnionFind;
 
 /// In edges read: in all, and for each edge of the graph.
@@ -41,14 +40,18 @@ struct Finder<'a> {
     stop: &'a Stop,
 }
 
-pub(crate) fn order(problem: &Problem, goal: &Goal, theories: &[&dyn Theory], stop: &Stop) -> Order {
+pub(crate) fn order(problem: &Problem, port: &Port) -> Order {
+    let (goal, theories, stop) = (port.goal, port.theories, port.stop());
     let edges: usize = problem.rows.iter().map(|row| row.terms().len()).sum();
     let Some(graph) = (edges < MOST_WORK / 20).then(|| Graph::new(problem, goal, theories)).flatten() else {
         return Order::default();
     };
     let mut finder =
         Finder { work: (WORK[0] + WORK[1] * graph.edges).min(MOST_WORK), graph, order: Order::default(), stop };
-    finder.descend(problem);
+    // An auxiliary variable only follows the decisions, so its order would prune little.
+    let mut may_lead = problem.integer().clone();
+    port.model.definitions.iter().for_each(|definition| may_lead[Var::new(definition.var.index())] = false);
+    finder.descend(problem, &may_lead);
     finder.order
 }
 
@@ -60,20 +63,20 @@ fn sorted(colours: &Colours) -> Vec<(u64, Var)> {
 
 impl Finder<'_> {
     /// It ends with `None` when no class or no work is left.
-    fn descend(&mut self, problem: &Problem) -> Option<()> {
-        let index = longeron_model::Index::index;
+    fn descend(&mut self, problem: &Problem, may_lead: &IndexVec<Var, bool>) -> Option<()> {
+        let index = Var::index;
         let mut colours = self.graph.refine(self.graph.colours.clone(), &mut self.work)?;
         let mut weights = IndexVec::filled(colours.len(), 0.0);
         problem.rows.iter().for_each(|row| {
             row.terms().iter().for_each(|term| weights[term.view.var()] += term.coefficient / row.scale())
         });
         loop {
-            let (by_colour, is_integer) =
-                (sorted(&colours), |class: &&[(u64, Var)]| class.len() > 1 && problem.integer()[class[0].1]);
+            let (by_colour, is_eligible) =
+                (sorted(&colours), |class: &&[(u64, Var)]| class.len() > 1 && may_lead[class[0].1]);
             let merit = |class: &[(u64, Var)]| weights[class[0].1] * (class.len() as f64).sqrt();
             let class = by_colour
                 .chunk_by(|a, b| a.0 == b.0)
-                .filter(is_integer)
+                .filter(is_eligible)
                 .max_by(|a, b| merit(a).total_cmp(&merit(b)))?;
             let leader = class[0].1;
             let (led, mut orbits, mut misses) = (self.single_out(&colours, leader)?, UnionFind::new(colours.len()), 0);

@@ -86,6 +86,9 @@ impl TreeWorker<'_> {
         let cuts: Arc<[_]> = self.lp.extra_rows().cloned().collect();
         self.port.broadcast(Message::Cuts(cuts.clone()), Some(&self.inbox));
         self.port.broadcast(Message::Root(Arc::new(Root { cuts, duals, point: self.lp.point().clone() })), None);
+        crate::presolve::late_order(self.port)
+            .into_iter()
+            .for_each(|row| self.port.broadcast(Message::Lemma(Arc::new(row)), None));
         self.effort.root_work = self.work();
         true
     }

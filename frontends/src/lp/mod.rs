@@ -63,9 +63,11 @@ pub(crate) fn read(text: &str, path: &Path, interrupted: &dyn Fn() -> bool) -> R
 
 impl<'a> Reader<'a> {
     fn origin(&mut self, line: u32, label: &str) -> OriginId {
-        self.model
-            .origins
-            .push(Origin { location: Some(Location { file: self.file.clone(), line }), label: label.into(), statement: None })
+        self.model.origins.push(Origin {
+            location: Some(Location { file: self.file.clone(), line }),
+            label: label.into(),
+            statement: None,
+        })
     }
 
     fn finish(&mut self) -> Result<(), Remark<'a>> {

@@ -55,9 +55,11 @@ impl<'a> Draft<'a> {
 
 impl<'a> Set<'a> {
     pub fn add_to(self, model: &mut Model, file: &Arc<str>) -> Result<(), Remark<'a>> {
-        let origin = model
-            .origins
-            .push(Origin { location: Some(Location { file: file.clone(), line: self.line }), label: self.name.into(), statement: None });
+        let origin = model.origins.push(Origin {
+            location: Some(Location { file: file.clone(), line: self.line }),
+            label: self.name.into(),
+            statement: None,
+        });
         OrderedSet { width: self.width, members: self.members, origin }
             .add_to(model)
             .map_err(|cause| Remark::new(self.at, cause))

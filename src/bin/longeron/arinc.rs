@@ -57,7 +57,10 @@ pub fn write(folder: &Path, outcome: &Outcome, unit: &TimeUnit) -> Result<(), Fa
         for timetable in &host.timetables {
             let stem = if maps.len() > 1 { format!("{}-{}", map.name, host.name) } else { host.name.clone() };
             let module = Some(&timetable.slots).filter(|slots| slots.iter().any(|slot| slot.cost > 0));
-            files.push((folder.join(file_name(&stem, &mut taken)), module.map(|slots| Module::new(&host.name, slots)).transpose()?));
+            files.push((
+                folder.join(file_name(&stem, &mut taken)),
+                module.map(|slots| Module::new(&host.name, slots)).transpose()?,
+            ));
         }
     }
     files.into_iter().try_for_each(|(path, module)| match module {
@@ -74,7 +77,8 @@ pub fn write(folder: &Path, outcome: &Outcome, unit: &TimeUnit) -> Result<(), Fa
 fn file_name(stem: &str, taken: &mut HashSet<String>) -> String {
     let safe = |character: char| if character.is_alphanumeric() || character == '-' { character } else { '_' };
     let stem: String = stem.chars().take(LONGEST_FILE_NAME).map(safe).collect();
-    let mut names = (1..).map(|copy| if copy == 1 && !stem.is_empty() { format!("{stem}.xml") } else { format!("{stem}~{copy}.xml") });
+    let mut names = (1..)
+        .map(|copy| if copy == 1 && !stem.is_empty() { format!("{stem}.xml") } else { format!("{stem}~{copy}.xml") });
     names.find(|name| taken.insert(name.to_lowercase())).expect("the names never end")
 }
 
@@ -106,7 +110,9 @@ impl<'a> Module<'a> {
         let windows = |frame: u128| periods().map(|period| frame / period).fold(0, u128::saturating_add);
         let frame = frame.filter(|&frame| windows(frame) <= MOST_WINDOWS).ok_or_else(|| {
             let name = printable(name);
-            Failure::Input(format!("error: no ARINC 653 files were written: the major frame of `{name}` has over {MOST_WINDOWS} windows"))
+            Failure::Input(format!(
+                "error: no ARINC 653 files were written: the major frame of `{name}` has over {MOST_WINDOWS} windows"
+            ))
         })?;
         Ok(Self { name, frame, slots })
     }
@@ -115,21 +121,36 @@ impl<'a> Module<'a> {
         xml.write_event(Event::Decl(BytesDecl::new("1.0", Some("UTF-8"), None)))?;
         xml.write_event(Event::Comment(BytesText::new(NOTICE)))?;
         let names: Vec<_> = (1..).zip(&self.slots).map(|(id, slot)| (id.to_string(), legal(&slot.item, id))).collect();
-        let partitions: Vec<_> = names.iter().map(|(id, name)| [("PartitionIdentifier", &**id), ("PartitionName", &**name)]).collect();
-        let (state, error) = (("System_State_Entry", &[("SystemState", "0"), ("Description", PLACEHOLDER)][..]), ("ErrorIdentifier", "0"));
+        let partitions: Vec<_> =
+            names.iter().map(|(id, name)| [("PartitionIdentifier", &**id), ("PartitionName", &**name)]).collect();
+        let (state, error) = (
+            ("System_State_Entry", &[("SystemState", "0"), ("Description", PLACEHOLDER)][..]),
+            ("ErrorIdentifier", "0"),
+        );
         let module = xml.create_element("ARINC_653_Module").with_attribute(("ModuleName", &*legal(self.name, 1)));
         module.write_inner_content(|xml| {
             nest(xml, &[("System_HM_Table", &[]), state, ("Error_ID_Level", &[error, ("ErrorLevel", "MODULE")])])?;
             nest(xml, &[("Module_HM_Table", &[]), state, ("Error_ID_Action", &[error, ("Action", "SHUTDOWN")])])?;
-            partitions.iter().try_for_each(|&[id, name]| nest(xml, &[("Partition", &[id, name, ("EntryPoint", PLACEHOLDER)])]))?;
-            let memory = ("Memory_Requirements", &[("Type", PLACEHOLDER), ("SizeBytes", "0"), ("Access", PLACEHOLDER)][..]);
+            partitions
+                .iter()
+                .try_for_each(|&[id, name]| nest(xml, &[("Partition", &[id, name, ("EntryPoint", PLACEHOLDER)])]))?;
+            let memory =
+                ("Memory_Requirements", &[("Type", PLACEHOLDER), ("SizeBytes", "0"), ("Access", PLACEHOLDER)][..]);
             partitions.iter().try_for_each(|partition| nest(xml, &[("Partition_Memory", partition), memory]))?;
             self.write_schedule(xml, unit, &partitions)?;
             let action = ("Error_ID_Action", &[error, ("Action", "IDLE")][..]);
-            partitions.iter().try_for_each(|partition| nest(xml, &[("Partition_HM_Table", partition), state, action]))?;
+            partitions
+                .iter()
+                .try_for_each(|partition| nest(xml, &[("Partition_HM_Table", partition), state, action]))?;
             let channel = xml.create_element("Connection_Table").write_inner_content(|xml| {
-                let channel = xml.create_element("Channel").with_attributes([("ChannelIdentifier", "0"), ("ChannelName", PLACEHOLDER)]);
-                let ends = |xml: &mut Xml| ["Source", "Destination"].into_iter().try_for_each(|end| nest(xml, &[(end, &[]), ("Pseudo_Partition", &[("Name", PLACEHOLDER)])]));
+                let channel = xml
+                    .create_element("Channel")
+                    .with_attributes([("ChannelIdentifier", "0"), ("ChannelName", PLACEHOLDER)]);
+                let ends = |xml: &mut Xml| {
+                    ["Source", "Destination"]
+                        .into_iter()
+                        .try_for_each(|end| nest(xml, &[(end, &[]), ("Pseudo_Partition", &[("Name", PLACEHOLDER)])]))
+                };
                 channel.write_inner_content(ends).map(drop)
             });
             channel.map(drop)
@@ -143,15 +164,23 @@ impl<'a> Module<'a> {
             (0..self.frame / u128::from(slot.period)).zip(&mut identifiers).try_for_each(|(run, id)| {
                 let start = unit.seconds(u128::from(slot.offset) + run * u128::from(slot.period));
                 let times = [("WindowStartSeconds", &*start), ("WindowDurationSeconds", duration)];
-                nest(xml, &[("Window_Schedule", &[("WindowIdentifier", &id.to_string()), times[0], times[1], ("PartitionPeriodStart", "true")])])
+                nest(
+                    xml,
+                    &[(
+                        "Window_Schedule",
+                        &[("WindowIdentifier", &id.to_string()), times[0], times[1], ("PartitionPeriodStart", "true")],
+                    )],
+                )
             })
         };
-        let schedule = xml.create_element("Module_Schedule").with_attribute(("MajorFrameSeconds", &*unit.seconds(self.frame)));
+        let schedule =
+            xml.create_element("Module_Schedule").with_attribute(("MajorFrameSeconds", &*unit.seconds(self.frame)));
         let content = |xml: &mut Xml| {
             self.slots.iter().zip(partitions).try_for_each(|(slot, partition)| {
                 let [period, duration] = [slot.period, slot.cost].map(|time| unit.seconds(time.into()));
                 let times = [("PeriodSeconds", &*period), ("PeriodDurationSeconds", &*duration)];
-                let element = xml.create_element("Partition_Schedule").with_attributes(partition.iter().copied().chain(times));
+                let element =
+                    xml.create_element("Partition_Schedule").with_attributes(partition.iter().copied().chain(times));
                 element.write_inner_content(|xml| windows(xml, slot, &duration)).map(drop)
             })
         };

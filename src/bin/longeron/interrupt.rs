@@ -14,7 +14,8 @@ const ECHO: Duration = Duration::from_millis(50);
 
 /// Takes effect at the limit, or at the first Ctrl-C. A second Ctrl-C ends the process.
 pub fn cancellation(start: Instant, limit: Option<Duration>) -> Result<Cancellation, Failure> {
-    let cancellation = limit.and_then(|limit| start.checked_add(limit)).map_or_else(Cancellation::new, Cancellation::at);
+    let cancellation =
+        limit.and_then(|limit| start.checked_add(limit)).map_or_else(Cancellation::new, Cancellation::at);
     let (mut first, own) = (None, cancellation.clone());
     let handler = move || {
         if first.get_or_insert_with(Instant::now).elapsed() > ECHO {

@@ -4,9 +4,9 @@
 //! where the work cannot notice it, as when standard input stalls, and the exit waits for no destructor.
 
 use std::io::{self, BufWriter, Write};
+use std::mem;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::time::{Duration, Instant};
-use std::mem;
 
 use longeron::{Cancellation, Diagnostic, Options, Outcome, Progress, ReadError, Start, Status};
 
@@ -51,7 +51,8 @@ pub fn run(arguments: Solve, start: Instant) -> Result<(), Failure> {
 
     let mut output = BufWriter::new(io::stdout().lock());
     let written = write(&mut output, &outcome, start.elapsed()).and_then(|()| output.flush());
-    let reported = page.map_or(Ok(()), |page| output::replace(&page, |file| report::write(file, &model, &outcome, history)));
+    let reported =
+        page.map_or(Ok(()), |page| output::replace(&page, |file| report::write(file, &model, &outcome, history)));
     let exported = folder.map_or(Ok(()), |folder| arinc::write(&folder, &outcome, &unit));
     mem::forget(outcome);
     crate::written(written).and(saved).and(reported).and(exported)
@@ -92,7 +93,9 @@ fn supervise(
 }
 
 fn options(arguments: &Solve, cancellation: Cancellation) -> Result<Options, ReadError> {
-    let mut options = arguments.search.apply(Options::new())
+    let mut options = arguments
+        .search
+        .apply(Options::new())
         .lp_method(arguments.lp.into())
         .duals(arguments.json)
         .cancellation(cancellation);

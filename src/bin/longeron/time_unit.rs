@@ -27,7 +27,8 @@ impl FromStr for TimeUnit {
         let parse = |&(unit, places): &(&str, usize)| {
             let number = Some(text.strip_suffix(unit)?.trim()).filter(|number| !number.is_empty()).unwrap_or("1");
             let (whole, fraction) = number.split_once('.').unwrap_or((number, ""));
-            let digits = Some([whole, fraction].concat()).filter(|digits| digits.bytes().all(|byte| byte.is_ascii_digit()))?;
+            let digits =
+                Some([whole, fraction].concat()).filter(|digits| digits.bytes().all(|byte| byte.is_ascii_digit()))?;
             let digits = digits.parse().ok().filter(|digits| *digits != BigUint::ZERO)?;
             Some(Self { digits, places: places + fraction.len() })
         };

@@ -61,7 +61,8 @@ impl<'a> MapImprovers<'a> {
         if self.problem.get().is_none() {
             let mut compiler = self.compiler.lock().ok()?;
             if self.problem.get().is_none() {
-                let problem = compiler.get_or_insert_with(|| Compiler::new(self.model, self.objectives())).advance(slice)?;
+                let problem =
+                    compiler.get_or_insert_with(|| Compiler::new(self.model, self.objectives())).advance(slice)?;
                 let searchable = problem.units.iter().all(|unit| !unit.allowed.is_empty());
                 self.problem.get_or_init(|| searchable.then_some(problem));
                 *compiler = None;

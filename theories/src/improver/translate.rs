@@ -65,7 +65,8 @@ pub fn learn_timetables(model: &Model, state: &mut State, evidence: &[Evidence])
             && let Some(Evidence(offsets)) = evidence.get(processor.schedule)
         {
             let tasks = tasks_on(model, state, processor);
-            let jobs: Vec<_> = tasks.iter().map(|&task| Job::from(&model.schedules[processor.schedule].tasks[task])).collect();
+            let jobs: Vec<_> =
+                tasks.iter().map(|&task| Job::from(&model.schedules[processor.schedule].tasks[task])).collect();
             let offsets: Option<Vec<_>> = tasks.iter().map(|&task| u64::try_from(*offsets.get(task)?).ok()).collect();
             if let Some(offsets) = offsets.filter(|offsets| is_timetable(&jobs, offsets)) {
                 state.learn_timetable(id, offsets);

@@ -79,7 +79,12 @@ impl Scheduling<'_> {
     }
 
     /// A host gets the offsets that are `wanted` if they are a timetable for its tasks.
-    pub(super) fn keep_timetables(&self, values: &IndexVec<VarId, Rational>, evidence: &Evidence, wanted: &Evidence) -> Evidence {
+    pub(super) fn keep_timetables(
+        &self,
+        values: &IndexVec<VarId, Rational>,
+        evidence: &Evidence,
+        wanted: &Evidence,
+    ) -> Evidence {
         let mut evidence = evidence.clone();
         for tasks in (0..self.schedule.hosts.len()).map(|host| self.tasks_on(host, values)) {
             if let Some(offsets) = self.hinted(&tasks, wanted) {

@@ -16,10 +16,15 @@ impl Flattener<'_> {
     /// `row` keeps something at or below `limit`. It is a capacity if that is a known field, under one `forall` that
     /// has bound a host.
     pub(super) fn note_capacity(&mut self, limit: &Expr, value: &Value, row: RowId) {
-        let (&[(_, slot)], Op::Field(field), Some(amount)) = (&self.bindings[..], &limit.op, value.known_number()) else { return };
+        let (&[(_, slot)], Op::Field(field), Some(amount)) = (&self.bindings[..], &limit.op, value.known_number())
+        else {
+            return;
+        };
         let Some(key) = self.slots[slot].canonical() else { return };
         let hosts = self.positions.enumerate().map(|(map, sides)| (map, &sides[Side::Hosts as usize]));
-        if let Some((map, &host, count)) = hosts.filter_map(|(map, hosts)| Some((map, hosts.get(&key)?, hosts.len()))).next() {
+        if let Some((map, &host, count)) =
+            hosts.filter_map(|(map, hosts)| Some((map, hosts.get(&key)?, hosts.len()))).next()
+        {
             self.capacities.entry((map, field.span)).or_insert_with(|| vec![None; count])[host] = Some((row, amount));
         }
     }

@@ -52,9 +52,16 @@ impl History {
     pub(super) fn write(mut self, page: &mut dyn Write, outcome: &Outcome) -> io::Result<()> {
         self.push(0, [outcome.objective(), outcome.bound.as_ref()].map(|value| value.map(float)));
         if let Some(solution) = outcome.solution.as_ref().filter(|_| outcome.status == Status::Optimal) {
-            solution.objectives().iter().enumerate().skip(1).for_each(|(at, value)| self.push(at, [Some(float(value)); 2]));
+            solution
+                .objectives()
+                .iter()
+                .enumerate()
+                .skip(1)
+                .for_each(|(at, value)| self.push(at, [Some(float(value)); 2]));
         }
-        for (position, series) in self.objectives.iter().enumerate().filter(|(_, series)| series.iter().flatten().next().is_some()) {
+        for (position, series) in
+            self.objectives.iter().enumerate().filter(|(_, series)| series.iter().flatten().next().is_some())
+        {
             let which = if self.objectives.len() > 1 { format!(", objective {}", position + 1) } else { String::new() };
             write!(page, "<h2>Bound and incumbent{which}</h2>\n<p class=legend>")?;
             SERIES.iter().try_for_each(|name| write!(page, " <i class={name}></i>{name}"))?;
@@ -68,14 +75,25 @@ fn chart(page: &mut dyn Write, series: &[Changes; 2], end: f64) -> io::Result<()
     let values = || series.iter().flatten().map(|change| change.1);
     let (low, high) = (values().fold(f64::INFINITY, f64::min), values().fold(f64::NEG_INFINITY, f64::max));
     let x = |time: f64| LEFT + (RIGHT - LEFT) * time / end;
-    let y = |value: f64| BOTTOM - (BOTTOM - TOP) * if low < high { (value / 2.0 - low / 2.0) / (high / 2.0 - low / 2.0) } else { 0.5 };
-    write!(page, r#"</p><svg class=chart viewBox="0 0 1000 215" role=img aria-label="Bound and incumbent over time">"#)?;
+    let y = |value: f64| {
+        BOTTOM - (BOTTOM - TOP) * if low < high { (value / 2.0 - low / 2.0) / (high / 2.0 - low / 2.0) } else { 0.5 }
+    };
+    write!(
+        page,
+        r#"</p><svg class=chart viewBox="0 0 1000 215" role=img aria-label="Bound and incumbent over time">"#
+    )?;
     let mut marked: Vec<f64> = Vec::new();
     for value in series.iter().filter_map(|changes| Some(changes.last()?.1)).chain([low, high]) {
         if marked.iter().all(|&other| (y(other) - y(value)).abs() > 12.0) {
             marked.push(value);
             write!(page, r#"<path class=grid d="M{LEFT} {:.1}H{RIGHT}"/>"#, y(value))?;
-            write!(page, r#"<text x={} y={:.1} text-anchor=end>{}</text>"#, LEFT - 6.0, y(value) + 4.0, approximate(value))?;
+            write!(
+                page,
+                r#"<text x={} y={:.1} text-anchor=end>{}</text>"#,
+                LEFT - 6.0,
+                y(value) + 4.0,
+                approximate(value)
+            )?;
         }
     }
     for (time, anchor) in [(0.0, "start"), (end / 2.0, "middle"), (end, "end")] {
@@ -85,7 +103,11 @@ fn chart(page: &mut dyn Write, series: &[Changes; 2], end: f64) -> io::Result<()
         let Some((&(time, value), rest)) = changes.split_first() else { continue };
         write!(page, r#"<g class={name}><path d="M{:.1} {:.1}"#, x(time), y(value))?;
         rest.iter().try_for_each(|&(time, value)| write!(page, "H{:.1}V{:.1}", x(time), y(value)))?;
-        write!(page, r#"H{RIGHT}"/><circle r="3" cx="{RIGHT}" cy="{:.1}"/></g>"#, y(rest.last().map_or(value, |last| last.1)))?;
+        write!(
+            page,
+            r#"H{RIGHT}"/><circle r="3" cx="{RIGHT}" cy="{:.1}"/></g>"#,
+            y(rest.last().map_or(value, |last| last.1))
+        )?;
     }
     writeln!(page, "</svg>")
 }

@@ -64,7 +64,9 @@ fn details(page: &mut dyn Write, solution: &Solution) -> io::Result<()> {
     if solution.values().len() > 0 {
         let open = if solution.values().len() <= FEW_VALUES { " open" } else { "" };
         writeln!(page, "<details{open}><summary><h2>Values</h2></summary><table class=list>")?;
-        solution.values().try_for_each(|(name, value)| writeln!(page, "<tr><th>{}<td>{}", escaped(name), exact(value)))?;
+        solution
+            .values()
+            .try_for_each(|(name, value)| writeln!(page, "<tr><th>{}<td>{}", escaped(name), exact(value)))?;
         writeln!(page, "</table></details>")?;
     }
     Ok(())

@@ -25,8 +25,11 @@ struct Axis {
 impl Axis {
     fn new<'a>(timetables: impl Iterator<Item = &'a Timetable> + Clone) -> Option<Self> {
         let periods: BTreeSet<_> = timetables.clone().flat_map(|table| &table.slots).map(|slot| slot.period).collect();
-        let frame = periods.iter().try_fold(1, |frame: u128, &period| (frame / frame.gcd(&period.into())).checked_mul(period.into()));
-        let rate = timetables.map(|table| table.slots.iter().map(|slot| 1.0 / slot.period as f64).sum()).fold(0.0, f64::max);
+        let frame = periods
+            .iter()
+            .try_fold(1, |frame: u128, &period| (frame / frame.gcd(&period.into())).checked_mul(period.into()));
+        let rate =
+            timetables.map(|table| table.slots.iter().map(|slot| 1.0 / slot.period as f64).sum()).fold(0.0, f64::max);
         let longest = ((MOST_RUNS / rate) as u128).max((*periods.first()?).into());
         let frame = frame.filter(|&frame| frame <= longest);
         Some(Self { periods: periods.into_iter().collect(), end: frame.unwrap_or(longest), is_whole: frame.is_some() })
@@ -50,11 +53,17 @@ impl Axis {
             write!(page, r#"<path class=c{} d=""#, self.colour(slot.period))?;
             self.runs(slot).try_for_each(|(left, width)| write!(page, "M{left:.2} 0h{width:.2}v1H{left:.2}z"))?;
             let Slot { offset, period, cost, .. } = slot;
-            write!(page, r#""><title>{}: offset {offset}, cost {cost}, period {period}</title></path>"#, escaped(&slot.item))?;
+            write!(
+                page,
+                r#""><title>{}: offset {offset}, cost {cost}, period {period}</title></path>"#,
+                escaped(&slot.item)
+            )?;
         }
         write!(page, "</svg>")?;
         for slot in slots.iter().filter(|_| slots.len() > 1) {
-            for (left, width) in self.runs(slot).find(|run| run.1 >= CHARACTER * slot.item.chars().count() as f64).into_iter() {
+            for (left, width) in
+                self.runs(slot).find(|run| run.1 >= CHARACTER * slot.item.chars().count() as f64).into_iter()
+            {
                 let [left, width] = [left, width].map(|length| 100.0 * length / WIDTH);
                 write!(page, r#"<b style="left:{left:.2}%;width:{width:.2}%">{}</b>"#, escaped(&slot.item))?;
             }
@@ -72,9 +81,17 @@ pub fn write(page: &mut dyn Write, map: &Allocation) -> io::Result<()> {
         axis.periods.iter().try_for_each(|&period| write!(page, " <i class=c{}></i>{period}", axis.colour(period)))?;
     }
     write!(page, "\n<div class=row><span></span><span class=axis>")?;
-    (0..=4).try_for_each(|quarter| write!(page, "<span><span>{}</span></span>", crate::text::approximate(axis.end as f64 * f64::from(quarter) / 4.0)))?;
+    (0..=4).try_for_each(|quarter| {
+        write!(
+            page,
+            "<span><span>{}</span></span>",
+            crate::text::approximate(axis.end as f64 * f64::from(quarter) / 4.0)
+        )
+    })?;
     writeln!(page, "</span></div>")?;
-    for (host, timetable) in map.hosts.iter().flat_map(|host| host.timetables.iter().map(move |timetable| (host, timetable))) {
+    for (host, timetable) in
+        map.hosts.iter().flat_map(|host| host.timetables.iter().map(move |timetable| (host, timetable)))
+    {
         let name = escaped(&host.name);
         write!(page, r#"<details class=host><summary class=row><span title="{name}">{name}</span>"#)?;
         axis.strip(page, &timetable.slots)?;

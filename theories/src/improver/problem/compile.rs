@@ -1,7 +1,9 @@
 //! From a model to a [`Problem`], in steps, so that a large model does not hold a worker past its slice.
 
 use longeron_core::Stop;
-use longeron_model::{Definition, Function, Index, IndexVec, Linear, Lit, Model, Objective, Rational, Row, Sense, VarId};
+use longeron_model::{
+    Definition, Function, Index, IndexVec, Linear, Lit, Model, Objective, Rational, Row, Sense, VarId,
+};
 
 use super::ties::Ties;
 use super::wiring::Reversal;

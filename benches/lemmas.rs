@@ -1,0 +1,96 @@
+//! What each kind of scheduling lemma gains: solves models with all of them, and then without each in turn.
+//!
+//! ```sh
+//! cargo run --release -p longeron-benches --bin lemmas -- SECONDS MODEL...
+//! ```
+//!
+//! A full assignment is always refuted by whichever lemma applies, since the answer depends on that. What is left out
+//! is a kind's use up front and at fractional points.
+
+use std::error::Error;
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use longeron_core::theory::{Effort, Evidence, Lemma, Propagator, Theory, Verdict};
+use longeron_core::{Settings, Status, Stop};
+use longeron_model::{IndexVec, Model, Rational, VarId};
+use longeron_theories::scheduling::{Reason, Witness};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Without {
+    Nothing,
+    Cliques,
+    Utilisation,
+    Windows,
+    Covers,
+    Separation,
+    Propagation,
+    Improvers,
+}
+
+struct Weakened<'a>(Box<dyn Theory + 'a>, Without);
+
+impl Weakened<'_> {
+    fn kept(&self, mut lemmas: Vec<Lemma>) -> Vec<Lemma> {
+        let kind = |witness: &Witness| match witness.inequality.reason {
+            Reason::Clique => Without::Cliques,
+            Reason::Window { length: 0 } => Without::Utilisation,
+            Reason::Window { .. } => Without::Windows,
+            Reason::Cover { .. } => Without::Covers,
+        };
+        lemmas.retain(|lemma| lemma.witness.downcast_ref().map(kind) != Some(self.1));
+        lemmas
+    }
+}
+
+impl Theory for Weakened<'_> {
+    fn name(&self) -> &str {
+        self.0.name()
+    }
+
+    fn check(&self, values: &IndexVec<VarId, Rational>, hint: Option<&Evidence>, effort: Effort<'_>) -> Verdict {
+        self.0.check(values, hint, effort)
+    }
+
+    fn initial_lemmas(&self, stop: &Stop) -> Vec<Lemma> {
+        self.kept(self.0.initial_lemmas(stop))
+    }
+
+    fn separate(&self, point: &IndexVec<VarId, f64>, effort: Effort<'_>) -> Vec<Lemma> {
+        if self.1 == Without::Separation { Vec::new() } else { self.kept(self.0.separate(point, effort)) }
+    }
+
+    fn structure(&self) -> Option<Vec<Vec<(VarId, u64)>>> {
+        self.0.structure()
+    }
+
+    fn propagator(&self) -> Option<Box<dyn Propagator + '_>> {
+        self.0.propagator().filter(|_| self.1 != Without::Propagation)
+    }
+}
+
+/// The time to a proof.
+fn solve(model: &Model, without: Without, limit: Duration) -> Option<Duration> {
+    let (mut plugins, start) = (longeron_theories::plugins(model), Instant::now());
+    plugins.theories = plugins.theories.into_iter().map(|theory| Box::new(Weakened(theory, without)) as _).collect();
+    plugins.improvers.retain(|_| without != Without::Improvers);
+    let threads = std::thread::available_parallelism().map_or(1, usize::from);
+    let settings = Settings { threads, stop: Stop::default().child(start.checked_add(limit)), ..Settings::default() };
+    let status = longeron_core::solve(model, &plugins, &settings, &mut |_| {}).status;
+    (!matches!(status, Status::Feasible | Status::Unknown)).then(|| start.elapsed())
+}
+
+fn main() -> Result<(), Box<dyn Error>> {
+    use Without::*;
+    let mut arguments = std::env::args().skip(1);
+    let limit = Duration::try_from_secs_f64(arguments.next().ok_or("usage: lemmas SECONDS MODEL...")?.parse()?)?;
+    let read = |file: String| longeron_frontends::read_file(Path::new(&file), &|| false).map(|loaded| loaded.model);
+    let models = arguments.map(read).collect::<Result<Vec<_>, _>>()?;
+    for without in [Nothing, Cliques, Utilisation, Windows, Covers, Separation, Propagation, Improvers] {
+        let times: Vec<_> = models.iter().map(|model| solve(model, without, limit)).collect();
+        let logs: f64 = times.iter().map(|time| time.unwrap_or(limit).as_secs_f64().ln_1p()).sum();
+        let (proved, mean) = (times.iter().flatten().count(), (logs / times.len() as f64).exp_m1());
+        println!("without {without:?}: {proved} of {} proved, shifted geometric mean {mean:.2} s", times.len());
+    }
+    Ok(())
+}
