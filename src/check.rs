@@ -1,7 +1,8 @@
 //! Checking an answer without trusting the search.
 
+use std::collections::HashSet;
 use std::fs::File;
-use std::io::{self, BufRead, BufReader};
+use std::io::{self, BufRead, BufReader, Read};
 use std::num::NonZeroUsize;
 use std::path::Path;
 
@@ -9,7 +10,10 @@ use flate2::bufread::MultiGzDecoder;
 use longeron_checker as checker;
 use longeron_frontends as frontends;
 
+use longeron_model::Assignment;
+
 use crate::number::export;
+use crate::tables::assignment;
 use crate::{Model, Rational, ReadError, Status};
 
 const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
@@ -65,13 +69,20 @@ impl Model {
             ReadError::new(frontends::Diagnostic::in_file(path.display(), format!("cannot be read: {error}")).into())
         };
         let mut file = open(path).map_err(unreadable)?;
-        let verdict = match file.fill_buf() {
-            Ok(start) if !checker::is_certificate(start) => return self.check_solution(file, path),
-            Ok(_) => checker::check_certificate(&self.inner, file, threads.get()),
-            Err(error) => Err(error.into()),
-        };
+        let (mut comments, mut instances) = (Vec::new(), frontends::Instances::default());
+        let verdict =
+            match read_comments(&mut file, &mut comments).and_then(|()| file.fill_buf().map(checker::is_certificate)) {
+                Ok(false) => return self.check_solution(comments.chain(file), path),
+                Ok(true) => {
+                    String::from_utf8_lossy(&comments).lines().for_each(|line| instances.read_comment(line));
+                    let model = self.with_instances(instances, &Default::default()).map_err(ReadError::new)?;
+                    checker::check_certificate(&model.inner, comments.chain(file), threads.get())
+                        .map(|proved| (model, proved))
+                }
+                Err(error) => Err(error.into()),
+            };
         match verdict {
-            Ok(proved) => Ok(Verdict::Valid(Established::new(proved))),
+            Ok((model, proved)) => model.establish(proved).map(Verdict::Valid),
             Err(checker::Rejection::Io(error)) if is_damage(&error) => {
                 Ok(Verdict::Invalid(vec![format!("the archive is truncated or damaged: {error}")]))
             }
@@ -80,20 +91,65 @@ impl Model {
         }
     }
 
+    /// A relaxation's bound and infeasibility carry over. Its solution must be tried, and its ray says nothing.
+    fn establish(&self, proved: checker::Proved) -> Result<Established, ReadError> {
+        let holds = match self.program.as_ref().zip(proved.values.as_ref()) {
+            Some((program, values)) => {
+                program.evaluate(&assignment(&self.inner, values)).map_err(ReadError::new)?.holds
+            }
+            None => true,
+        };
+        Ok(match Established::new(proved) {
+            established if !holds => Established { status: Status::Unknown, objectives: Vec::new(), ..established },
+            established if self.inner.is_partial && established.status == Status::Unbounded => {
+                Established { status: Status::Feasible, ..established }
+            }
+            established => established,
+        })
+    }
+
+    /// With tables, the requirements are computed from the source, since a file does not say which rows were chosen.
+    fn faults(&self, solution: Assignment) -> Result<Result<Vec<longeron_model::Rational>, Vec<String>>, ReadError> {
+        let check = |model, solution| {
+            checker::check_solution(model, solution).map_err(|broken| broken.iter().map(ToString::to_string).collect())
+        };
+        let Some(program) =
+            self.program.as_ref().filter(|program| program.has_tables() || !self.inner.texts.vars.is_empty())
+        else {
+            return Ok(check(&self.inner, &solution));
+        };
+        let (remainder, mut faults) = program.remainder(&solution).map_err(ReadError::new)?;
+        let names: HashSet<_> = self.inner.variables.iter().filter_map(|variable| variable.name.as_deref()).collect();
+        let strangers =
+            solution.values.keys().chain(solution.texts.keys()).filter(|name| !names.contains(name.as_str()));
+        faults.extend(strangers.map(|name| format!("the model has no unknown `{name}`")));
+        if !faults.is_empty() {
+            return Ok(Err(faults.iter().map(|fault| frontends::printable(fault)).collect()));
+        }
+        Ok(check(&remainder, &Assignment { values: Default::default(), texts: Default::default(), ..solution.clone() }))
+    }
+
     fn check_solution(&self, file: impl BufRead, path: &Path) -> Result<Verdict, ReadError> {
         let text = frontends::read_stream(file, path).map_err(|diagnostic| ReadError::new(diagnostic.into()))?;
         let assignment = match frontends::solution::parse(&text, path) {
             Ok(assignment) => assignment,
             Err(error) => return Ok(Verdict::Invalid(vec![ReadError::new(error).to_string()])),
         };
-        Ok(match checker::check_solution(&self.inner, &assignment) {
+        Ok(match self.faults(assignment)? {
             Ok(objectives) => {
                 let status = if objectives.is_empty() { Status::Satisfied } else { Status::Feasible };
                 Verdict::Valid(Established { status, objectives: objectives.iter().map(export).collect(), bound: None })
             }
-            Err(broken) => Verdict::Invalid(broken.iter().map(ToString::to_string).collect()),
+            Err(faults) => Verdict::Invalid(faults),
         })
     }
+}
+
+fn read_comments(file: &mut impl BufRead, comments: &mut Vec<u8>) -> io::Result<()> {
+    while file.fill_buf()?.starts_with(b"%") {
+        file.read_until(b'\n', comments)?;
+    }
+    Ok(())
 }
 
 fn open(path: &Path) -> io::Result<Box<dyn BufRead + Send>> {

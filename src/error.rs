@@ -74,6 +74,9 @@ pub enum SolveError {
     /// The solver, or the progress callback, panicked with this message.
     #[error("the solver failed: {0}")]
     Panicked(String),
+    /// The model has an error that shows only in rows which the search came to need.
+    #[error(transparent)]
+    Model(ReadError),
     /// The certificate could not be written.
     #[error("cannot write the certificate {}: {cause}", path.display())]
     #[non_exhaustive]

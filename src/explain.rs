@@ -8,7 +8,7 @@ use longeron_core::Side;
 use longeron_explain::Part;
 use longeron_model::{self as model, OriginId, Row, VarId};
 
-use crate::{Model, Options, SolveError, Status};
+use crate::{Model, Options, Outcome, SolveError, Status};
 
 /// A longer row is abridged.
 const SHOWN_TERMS: usize = 8;
@@ -56,11 +56,26 @@ impl Model {
     /// stop. Objectives play no part. Types, the ranges of `bounded`, and that a map gives each item one host are taken
     /// as given.
     pub fn explain(&self, options: &Options) -> Result<Explanation, SolveError> {
-        let settings = options.settings(&self.inner);
-        let work = || longeron_explain::explain(&self.inner, !self.is_flattened, &settings);
+        let (settings, mut model) = (options.settings(), self.clone());
+        if self.inner.is_partial {
+            let outcome;
+            (model, outcome) = self.refine(&settings.stop, &mut |model| model.find_any(&settings))?;
+            if outcome.status != Status::Infeasible {
+                let status = if outcome.solution.is_some() { Status::Satisfied } else { Status::Unknown };
+                return Ok(Explanation { status, ..Explanation::default() });
+            }
+        }
+        let work = || longeron_explain::explain(&model.inner, model.program.is_none(), &settings);
         let conflict = panic::catch_unwind(AssertUnwindSafe(work)).map_err(SolveError::from_panic)?;
-        let requirements = describe(&self.inner, &conflict.parts);
+        let requirements = describe(&model.inner, &conflict.parts);
         Ok(Explanation { status: Status::new(conflict.status), requirements, is_minimal: conflict.is_minimal })
+    }
+
+    fn find_any(&self, settings: &longeron_core::Settings) -> Result<Outcome, SolveError> {
+        let mut model = (*self.inner).clone();
+        model.objectives.clear();
+        let work = || Outcome::new(&self.inner, longeron_theories::solve(&model, None, settings, &mut |_| {}));
+        panic::catch_unwind(AssertUnwindSafe(work)).map_err(SolveError::from_panic)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use longeron_frontends::export;
+use longeron_frontends::{Instances, export};
 
 use crate::Model;
 
@@ -38,7 +38,13 @@ impl Model {
             ExportFormat::Lp => export::Target::Lp,
             ExportFormat::Smt2 => export::Target::Smt2,
         };
-        export::write(&self.inner, target, &mut output).map_err(|error| match error {
+        let whole = self
+            .inner
+            .is_partial
+            .then(|| self.with_instances(Instances::first(usize::MAX), &Default::default()))
+            .transpose();
+        let whole = whole.map_err(|error| ExportError::Inexpressible(crate::ReadError::new(error).to_string()))?;
+        export::write(&whole.as_ref().unwrap_or(self).inner, target, &mut output).map_err(|error| match error {
             export::ExportError::Inexpressible(cause) => ExportError::Inexpressible(cause.to_owned()),
             export::ExportError::Io(error) => ExportError::Io(error),
         })

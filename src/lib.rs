@@ -37,6 +37,7 @@ mod options;
 mod outcome;
 mod reader;
 mod start;
+mod tables;
 
 pub use allocation::{Allocation, Host, Load, Slot, Timetable};
 pub use cancellation::Cancellation;
@@ -51,3 +52,4 @@ pub use options::{LpMethod, Options};
 pub use outcome::{Outcome, Progress, Solution, Statistics, Status};
 pub use reader::{Format, Reader};
 pub use start::Start;
+pub use tables::ChosenRow;

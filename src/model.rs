@@ -8,7 +8,8 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use longeron_certificates::Writer;
-use longeron_frontends::{Loaded, solution};
+use longeron_core::Settings;
+use longeron_frontends::{Instances, Loaded, Program, solution};
 
 use crate::{Diagnostic, Format, Options, Outcome, Progress, ReadError, Reader, SolveError, Status};
 
@@ -18,19 +19,15 @@ const OVERRUN: Duration = Duration::from_millis(500);
 /// An exact problem, ready to be solved any number of times and from any thread.
 #[derive(Clone)]
 pub struct Model {
-    pub(crate) inner: longeron_model::Model,
-    /// Whether its rows build on its variables' bounds.
-    pub(crate) is_flattened: bool,
+    pub(crate) inner: Arc<longeron_model::Model>,
+    /// For the modelling language.
+    pub(crate) program: Option<Arc<Program>>,
     warnings: Vec<Diagnostic>,
 }
 
 impl Model {
-    pub(crate) fn new(loaded: Loaded, format: longeron_frontends::Format) -> Self {
-        Self {
-            inner: loaded.model,
-            is_flattened: format == longeron_frontends::Format::Imt,
-            warnings: loaded.warnings.into_iter().map(Diagnostic::warning).collect(),
-        }
+    pub(crate) fn new(Loaded { model, warnings, program }: Loaded) -> Self {
+        Self { inner: Arc::new(model), program, warnings: warnings.into_iter().map(Diagnostic::warning).collect() }
     }
 
     /// Reads a file in the format that its extension names. [`Reader`] has more options.
@@ -59,24 +56,45 @@ impl Model {
         options: &Options,
         mut progress: impl FnMut(&Progress),
     ) -> Result<Outcome, SolveError> {
-        let mut settings = options.settings(&self.inner);
+        let mut settings = options.settings();
+        self.refine(&settings.stop.clone(), &mut |model| {
+            settings.start = options.start.as_ref().map(|start| start.values(&model.inner)).unwrap_or_default();
+            model.search(options, settings.clone(), &mut progress)
+        })
+        .map(|(_, outcome)| outcome)
+    }
+
+    fn search(
+        &self,
+        options: &Options,
+        mut settings: Settings,
+        progress: &mut dyn FnMut(&Progress),
+    ) -> Result<Outcome, SolveError> {
         let path = options.certificate.as_deref();
         let unwritable =
             |cause| SolveError::Certificate { path: path.unwrap_or(Path::new("")).to_owned(), cause: Arc::new(cause) };
-        let writer = path.map(|path| Writer::create(path, &self.inner, settings.threads).map(Arc::new));
+        let writer = path.map(|path| {
+            let writer = Writer::create(path, &self.inner, settings.threads)?;
+            let instances = self.program.iter().map(|program| program.instances());
+            instances
+                .filter(|&instances| *instances != Instances::default())
+                .try_for_each(|instances| writer.prefix(&instances.to_comments()))?;
+            Ok(Arc::new(writer))
+        });
         let writer = writer.transpose().map_err(unwritable)?;
         settings.observer = writer.clone().map(|writer| writer as _);
         let mut report = |snapshot: &longeron_core::Progress| {
             if writer.as_ref().is_some_and(|writer| must_stop(writer, settings.stop.deadline())) {
                 settings.stop.request();
             }
-            progress(&Progress::new(snapshot));
+            // A relaxation's solution may be none of the model's.
+            let incumbent = snapshot.incumbent.filter(|_| !self.inner.is_partial);
+            progress(&Progress { incumbent, ..Progress::new(snapshot) });
         };
         // The search only borrows the model immutably, so a panic leaves nothing half changed.
+        let start = options.start.as_ref().map(|start| &*start.0);
         let outcome = panic::catch_unwind(AssertUnwindSafe(|| {
-            let mut plugins = longeron_theories::plugins(&self.inner);
-            plugins.repair = options.start.as_ref().and_then(|start| longeron_theories::repair(&self.inner, &start.0));
-            Outcome::new(&self.inner, longeron_core::solve(&self.inner, &plugins, &settings, &mut report))
+            Outcome::new(&self.inner, longeron_theories::solve(&self.inner, start, &settings, &mut report))
         }))
         .map_err(SolveError::from_panic)?;
         writer.map_or(Ok(()), |writer| writer.finish()).map_err(unwritable)?;
@@ -86,18 +104,13 @@ impl Model {
     /// Writes an outcome of this model in the `.sol` format: its solution, or the fact that there is none. One that
     /// has neither is an error.
     pub fn write_solution(&self, outcome: &Outcome, mut output: impl Write) -> io::Result<()> {
-        let fits = |exact: &&longeron_core::Solution| {
-            let timetables = exact.evidence.iter().map(|timetable| timetable.0.len());
-            exact.values.len() == self.inner.variables.len()
-                && timetables.eq(self.inner.schedules.iter().map(|atom| atom.tasks.len()))
-        };
-        match outcome.solution.as_ref().map(|solution| &solution.exact).filter(fits) {
-            Some(exact) => {
-                let offsets: Vec<_> = exact.evidence.iter().map(|timetable| timetable.0.clone()).collect();
-                solution::write(&self.inner, &exact.values, &offsets, &mut output)
+        match &outcome.solution {
+            Some(solution) => {
+                let offsets: Vec<_> = solution.exact.evidence.iter().map(|timetable| timetable.0.clone()).collect();
+                solution::write(&solution.model.0, &solution.exact.values, &offsets, &mut output)
             }
             None if outcome.status == Status::Infeasible => solution::write_infeasible(&mut output),
-            None => Err(io::Error::new(io::ErrorKind::InvalidInput, "the outcome has no solution of this model")),
+            None => Err(io::Error::new(io::ErrorKind::InvalidInput, "the outcome has no solution")),
         }
     }
 }

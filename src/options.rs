@@ -113,7 +113,7 @@ impl Options {
     }
 
     /// Starts the time limit's clock.
-    pub(crate) fn settings(&self, model: &longeron_model::Model) -> Settings {
+    pub(crate) fn settings(&self) -> Settings {
         let threads = self.threads.or_else(|| thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
         let deadline = self.time_limit.and_then(|limit| Instant::now().checked_add(limit));
         let lp_method = match self.lp_method {
@@ -130,7 +130,6 @@ impl Options {
             gap: import(&self.gap),
             deterministic: self.deterministic,
             memory_limit: self.memory_limit,
-            start: self.start.as_ref().map(|start| start.values(model)).unwrap_or_default(),
             stop: self.cancellation.0.child(deadline),
             ..Settings::default()
         }

@@ -2,13 +2,14 @@
 
 use std::borrow::Cow;
 use std::fmt;
+use std::sync::Arc;
 use std::time::Duration;
 
 use longeron_core as search;
-use longeron_model::Model;
+use longeron_model::{Model, VarId};
 
 use crate::number::export;
-use crate::{Allocation, Duals, Rational};
+use crate::{Allocation, ChosenRow, Duals, Rational};
 
 /// How a search ended. All but [`Feasible`](Self::Feasible) and [`Unknown`](Self::Unknown) are proved exactly.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -75,7 +76,7 @@ pub struct Outcome {
 }
 
 impl Outcome {
-    pub(crate) fn new(model: &Model, outcome: search::Outcome) -> Self {
+    pub(crate) fn new(model: &Arc<Model>, outcome: search::Outcome) -> Self {
         let status = Status::new(outcome.status);
         let solution = outcome.solution.map(|solution| Solution::new(model, solution));
         let bound = outcome.bound.as_ref().map(export);
@@ -102,13 +103,36 @@ pub struct Solution {
     objectives: Vec<Rational>,
     values: Vec<(Box<str>, Rational)>,
     allocations: Vec<Allocation>,
+    texts: Vec<(Box<str>, String)>,
+    pub(crate) rows: Vec<ChosenRow>,
     pub(crate) exact: search::Solution,
+    pub(crate) model: Solved,
 }
 
+/// The flattened model that the exact values are of. It plays no part in what a solution is.
+#[derive(Clone)]
+pub(crate) struct Solved(pub Arc<Model>);
+
+impl fmt::Debug for Solved {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("..")
+    }
+}
+
+impl PartialEq for Solved {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+impl Eq for Solved {}
+
 impl Solution {
-    fn new(model: &Model, solution: search::Solution) -> Self {
+    fn new(model: &Arc<Model>, solution: search::Solution) -> Self {
         let objectives = model.objectives.iter().map(|objective| export(&objective.expression.value(&solution.values)));
-        let values = model.variables.iter().zip(solution.values.iter());
+        let numbers = model.variables.ids().filter(|var| model.texts.vars.binary_search(var).is_err());
+        let values = numbers.map(|var| (&model.variables[var], &solution.values[var]));
+        let text = |&var: &VarId| model.variables[var].name.clone().zip(model.texts.of(var, &solution.values[var]));
         let mut defined = Cow::Borrowed(&solution.values);
         if !model.capacities.is_empty() {
             model.evaluate_definitions(defined.to_mut());
@@ -117,6 +141,9 @@ impl Solution {
             objectives: objectives.collect(),
             values: values.filter_map(|(variable, value)| Some((variable.name.clone()?, export(value)))).collect(),
             allocations: model.maps.ids().map(|map| Allocation::new(model, map, &solution, &defined)).collect(),
+            texts: model.texts.vars.iter().filter_map(text).collect(),
+            rows: Vec::new(),
+            model: Solved(model.clone()),
             exact: solution,
         }
     }
@@ -126,9 +153,19 @@ impl Solution {
         &self.objectives
     }
 
-    /// Every declared unknown under its name or access path, in the model's order.
+    /// Every declared unknown number under its name or access path, in the model's order.
     pub fn values(&self) -> impl ExactSizeIterator<Item = (&str, &Rational)> + Clone {
         self.values.iter().map(|(name, value)| (&**name, value))
+    }
+
+    /// Every declared unknown string, likewise.
+    pub fn texts(&self) -> impl ExactSizeIterator<Item = (&str, &str)> + Clone {
+        self.texts.iter().map(|(name, text)| (&**name, &**text))
+    }
+
+    /// The rows that the requirements found in their tables, in the order of the requirements.
+    pub fn rows(&self) -> &[ChosenRow] {
+        &self.rows
     }
 
     /// One for each `map` statement, in the model's order.

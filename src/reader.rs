@@ -74,8 +74,7 @@ impl Reader {
         let load = || {
             let format = self.format.map_or_else(|| frontends::Format::of(path), |format| Ok(format.internal()))?;
             frontends::parse(&text(path)?, format, path, &|| self.cancellation.is_cancelled())
-                .map(|loaded| Model::new(loaded, format))
         };
-        load().map_err(ReadError::new)
+        load().map(Model::new).map_err(ReadError::new)
     }
 }

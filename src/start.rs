@@ -23,6 +23,7 @@ impl Start {
         let named = model
             .variables
             .enumerate()
+            .filter(|(var, _)| model.texts.vars.binary_search(var).is_err())
             .filter_map(|(var, variable)| Some((var, self.0.values.get(variable.name.as_deref()?)?.clone())));
         named.collect()
     }

@@ -78,6 +78,8 @@ fn is_extended(conclusion: &Conclusion) -> bool {
         || model.objectives.len() > 1
         || model.margin.is_some()
         || !model.schedules.is_empty()
+        || model.has_data_atoms()
+        || model.is_partial
         || model.rows().iter().any(|row| row.guard.is_some())
 }
 
@@ -154,7 +156,7 @@ pub(crate) fn write_claim(
         None => writeln!(text, "SOL 0")?,
     }
     if is_extended(conclusion) {
-        let timetables = solution.map_or(&[][..], |solution| &solution.evidence);
+        let timetables = solution.map_or(&[][..], |solution| &solution.evidence[..conclusion.model.schedules.len()]);
         writeln!(text, "OFF {}", timetables.len())?;
         for timetable in timetables {
             write!(text, "{}", timetable.0.len())?;

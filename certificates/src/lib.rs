@@ -66,6 +66,14 @@ impl Writer {
         })
     }
 
+    /// Lines to stand before the certificate. Each must start with `%`.
+    pub fn prefix(&self, comments: &str) -> io::Result<()> {
+        lock(&self.progress)
+            .output
+            .iter_mut()
+            .try_for_each(|output| output.write_text(&mut comments.as_bytes().to_vec()))
+    }
+
     /// About how long the certificate would take to write if the search stopped now.
     pub fn time_to_finish(&self) -> Duration {
         Duration::from_secs_f64(self.spool.len() as f64 / self.rate / (self.threads as f64).sqrt().min(3.0))

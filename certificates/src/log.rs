@@ -10,6 +10,7 @@ use longeron_core::proof::{Claim, Log, Premise, Rule, Signed, Step};
 use longeron_core::theory::Lemma;
 use longeron_model::{Index, Model, Rational};
 use longeron_theories::scheduling::{Job, Reason, Witness};
+use longeron_theories::tables;
 use rustc_hash::FxHashMap;
 
 use crate::lock;
@@ -85,8 +86,20 @@ fn witness(lemma: &Lemma) -> Option<&Witness> {
     lemma.witness.downcast_ref()
 }
 
+fn data_witness<'a>(rule: &Rule<'a>) -> Option<&'a tables::Witness> {
+    match *rule {
+        Rule::Lemma(_, lemma) => lemma.witness.downcast_ref(),
+        Rule::Deduced(witness, _) => witness.downcast_ref(),
+        _ => None,
+    }
+}
+
 fn kind(rule: &Rule) -> Option<Kind> {
+    if let Some(witness) = data_witness(rule) {
+        return Some(if matches!(witness, tables::Witness::Members(_)) { Kind::Member } else { Kind::Distinct });
+    }
     Some(match rule {
+        Rule::Deduced(..) => return None,
         Rule::Assume => Kind::Assume,
         Rule::Combine { round: false, .. } => Kind::Combine,
         Rule::Combine { round: true, .. } => Kind::Round,
@@ -130,11 +143,12 @@ impl<'a> SpoolLog<'a> {
             Rule::Guarded(_, _, step) | Rule::Strict(step) => {
                 Encoder::new(bytes, id, kind, shape, [cite(step)].into_iter())
             }
+            Rule::Deduced(_, steps) => Encoder::new(bytes, id, kind, shape, steps.iter().copied().map(cite)),
             Rule::Assume | Rule::Lemma(..) => Encoder::new(bytes, id, kind, shape, [].into_iter()),
         };
         // The core comes first, where trimming finds it without reading the claim.
         if let Rule::Lemma(_, lemma) = rule
-            && let Reason::Cover { core, .. } = &witness(lemma)?.inequality.reason
+            && let Some(Reason::Cover { core, .. }) = witness(lemma).map(|witness| &witness.inequality.reason)
         {
             let mut cores = lock(&self.names.cores);
             let fresh = cores.len() as u32;
@@ -169,8 +183,17 @@ fn encode_claim(record: &mut Encoder, claim: Claim) {
 }
 
 fn encode_arguments(record: &mut Encoder, rule: Rule) -> Option<()> {
+    if let Some(witness) = data_witness(&rule) {
+        let atoms = match witness {
+            tables::Witness::Members(atoms) => &atoms[..],
+            tables::Witness::Distinct(atom) => std::slice::from_ref(atom),
+        };
+        record.word(atoms.len() as u32);
+        atoms.iter().for_each(|&atom| record.word(atom as u32));
+        return Some(());
+    }
     match rule {
-        Rule::Assume | Rule::Split(_) | Rule::Strict(_) => {}
+        Rule::Assume | Rule::Split(_) | Rule::Strict(_) | Rule::Deduced(..) => {}
         Rule::Combine { parts, divisor, .. } => {
             record.rational(divisor);
             parts.iter().for_each(|(_, multiplier)| record.magnitude(multiplier));

@@ -19,9 +19,11 @@ pub(crate) enum Kind {
     Clique,
     Window,
     Cover,
+    Member,
+    Distinct,
 }
 
-const KINDS: [Kind; 9] = [
+const KINDS: [Kind; 11] = [
     Kind::Assume,
     Kind::Combine,
     Kind::Round,
@@ -31,6 +33,8 @@ const KINDS: [Kind; 9] = [
     Kind::Clique,
     Kind::Window,
     Kind::Cover,
+    Kind::Member,
+    Kind::Distinct,
 ];
 
 /// How the claim is written.

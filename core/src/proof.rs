@@ -4,6 +4,8 @@
 //! rules are those of VIPR (Cheung, Gleixner and Steffy): combine, round, assume and split. The search knows no
 //! certificate format.
 
+use std::any::Any;
+
 use dashu_int::UBig;
 use longeron_model::{Index, IndexVec, Model, Rational, RowId, VarId};
 
@@ -60,6 +62,8 @@ pub enum Rule<'a> {
     Strict(Step),
     /// The claim is this lemma of the theory at this position.
     Lemma(usize, &'a Lemma),
+    /// A theory, with this witness, deduces the claim from steps that each bound one integer.
+    Deduced(&'a (dyn Any + Send + Sync), &'a [Step]),
 }
 
 #[derive(Clone, Copy, Debug)]

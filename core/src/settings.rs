@@ -71,7 +71,7 @@ impl Settings {
     }
 
     /// Whether every step must keep all better solutions, and have a derivation.
-    pub(crate) fn is_audited(&self) -> bool {
+    pub fn is_audited(&self) -> bool {
         self.observer.is_some() || self.debug_solution.is_some()
     }
 }

@@ -3,6 +3,9 @@
 //! A theory must decide full assignments. All else is optional: lemmas known up front, lemmas that cut off a
 //! fractional point or a partial assignment, and local search. Whatever a theory infers is a [`Lemma`], a linear
 //! inequality that every solution satisfies (the rule T-Learn), so it holds at every node and in every worker.
+//!
+//! No inequality cuts a hole out of an integer's range. A theory over general integers therefore also makes
+//! [`Deduction`]s, which hold only within some bounds, and says where to branch.
 
 use std::any::Any;
 use std::sync::Arc;
@@ -10,6 +13,7 @@ use std::sync::Arc;
 use longeron_model::{IndexVec, Objective, Rational, VarId};
 
 use crate::Stop;
+use crate::proof::Signed;
 
 /// `Σ coefficient · variable ≤ upper`, implied by the theory's atom and the variables' domains.
 #[derive(Clone, Debug)]
@@ -30,6 +34,8 @@ pub enum Verdict {
     Consistent(Evidence),
     /// At least one of the lemmas excludes the assignment.
     Refuted(Vec<Lemma>),
+    /// No lemma excludes it, but its propagator does once the variables are fixed.
+    Inconsistent,
     /// The effort ran out. That is never a lemma: the search sets the assignment aside and asks again with more.
     Undecided,
 }
@@ -76,6 +82,11 @@ pub trait Theory: Send + Sync {
         evidence.clone()
     }
 
+    /// Why the deductions with this code hold.
+    fn witness(&self, _code: u32) -> Arc<dyn Any + Send + Sync> {
+        Arc::new(())
+    }
+
     /// One worker's private view of partial assignments.
     fn propagator(&self) -> Option<Box<dyn Propagator + '_>> {
         None
@@ -93,6 +104,50 @@ pub trait Propagator: Send {
     /// Called when the rows have nothing more to propagate. `changed` lists the variables tightened since the last
     /// call, perhaps with repeats. The search backtracks without notice, so `domains` is the only truth.
     fn propagate(&mut self, domains: &dyn Domains, changed: &[VarId], lemmas: &mut Vec<Lemma>);
+
+    /// Called after that until it returns false. Fills in an empty deduction that tightens a bound or is a conflict.
+    fn deduce(&mut self, _domains: &dyn Domains, _deduction: &mut Deduction) -> bool {
+        false
+    }
+
+    /// The first side of a split that both sides have room for. With a `point`, only if rounding that breaks an atom.
+    fn branch(&mut self, _domains: &dyn Domains, _point: Option<&[f64]>) -> Option<Limit> {
+        None
+    }
+
+    /// Values within the domains that satisfy the atoms, near the `point` if there is a choice.
+    fn propose(&mut self, _domains: &dyn Domains, _point: &[f64]) -> Option<Vec<(VarId, i64)>> {
+        None
+    }
+
+    /// Roughly, the memory accesses since the last call.
+    fn take_work(&mut self) -> u64 {
+        0
+    }
+}
+
+/// An integer variable, or its negation, is at least this. The magnitude is below 2^52.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Limit(pub Signed, pub i64);
+
+impl Limit {
+    pub fn at_least(var: VarId, value: i64) -> Self {
+        Self(Signed { var, negated: false }, value)
+    }
+
+    pub fn at_most(var: VarId, value: i64) -> Self {
+        Self(Signed { var, negated: true }, -value)
+    }
+}
+
+/// Wherever the causes hold, so do the implied bounds. With none implied, the causes cannot hold together.
+#[derive(Clone, Debug, Default)]
+pub struct Deduction {
+    /// For [`Theory::witness`].
+    pub code: u32,
+    /// They hold now.
+    pub causes: Vec<Limit>,
+    pub implied: Vec<Limit>,
 }
 
 /// A proposed solution. The search verifies it exactly, so a wrong one costs only time.

@@ -3,12 +3,15 @@
 //! The rest is taken as given: that a map puts each item on one host, that integers are whole and 0-1 variables are 0
 //! or 1, and the rows that tie an auxiliary variable to its definition.
 
+use std::collections::BTreeSet;
+
 use longeron_core::Side;
 use longeron_model::{Index, IndexVec, MapId, Model, OriginId, Rational, Row, RowId, VarId};
+use rustc_hash::FxHashMap;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Part {
-    /// All the rows of one requirement.
+    /// All the rows and atoms over data of one requirement.
     Rows(OriginId),
     /// A task's place in a timetable, by positions in the model's schedules and in that schedule's tasks.
     Task(usize, usize),
@@ -19,6 +22,8 @@ pub(crate) struct Parts<'a> {
     pub model: &'a Model,
     with_bounds: bool,
     pub rows: IndexVec<OriginId, Vec<RowId>>,
+    /// By guard: positions in the model's membership atoms.
+    pub guarded: FxHashMap<VarId, usize>,
     /// A position in the model's definitions.
     pub definitions: IndexVec<VarId, Option<usize>>,
     /// Sorted. A row without an origin ties the newest auxiliary variable in it.
@@ -33,6 +38,7 @@ impl<'a> Parts<'a> {
             rows: IndexVec::filled(model.origins.len(), Vec::new()),
             definitions: IndexVec::filled(model.variables.len(), None),
             ties: Vec::new(),
+            guarded: model.memberships.iter().enumerate().filter_map(|(at, atom)| Some((atom.guard?, at))).collect(),
         };
         model.definitions.iter().enumerate().for_each(|(at, definition)| parts.definitions[definition.var] = Some(at));
         for (id, row) in model.rows().enumerate() {
@@ -47,7 +53,15 @@ impl<'a> Parts<'a> {
     }
 
     pub fn all(&self) -> Vec<Part> {
-        let rows = self.rows.enumerate().filter(|(_, rows)| !rows.is_empty()).map(|(origin, _)| Part::Rows(origin));
+        let atoms = self
+            .model
+            .memberships
+            .iter()
+            .filter_map(|atom| atom.origin)
+            .chain(self.model.distincts.iter().map(|atom| atom.origin));
+        let origins: BTreeSet<_> =
+            self.rows.ids().filter(|&origin| !self.rows[origin].is_empty()).chain(atoms).collect();
+        let rows = origins.into_iter().map(Part::Rows);
         let schedules = self.model.schedules.iter().enumerate();
         let tasks =
             schedules.flat_map(|(at, schedule)| (0..schedule.tasks.len()).map(move |task| Part::Task(at, task)));

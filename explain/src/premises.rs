@@ -4,6 +4,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use longeron_core::proof::{Claim, Conclusion, Log, Observer, Premise, Rule, Signed, Step};
 use longeron_model::{Model, VarId};
+use longeron_theories::tables::Witness;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::Part;
@@ -13,6 +14,7 @@ enum Basis {
     Premise(Premise),
     /// A theory's position, and the variables of its lemma.
     Lemma(usize, Box<[VarId]>),
+    Data(Witness, Box<[Step]>),
     Steps(Box<[Step]>),
 }
 
@@ -47,6 +49,15 @@ impl Premises {
                 Some(Basis::Premise(Premise::Row(row, _))) => parts.extend(model.rows()[*row].origin.map(Part::Rows)),
                 Some(Basis::Premise(Premise::Bound(var, side))) => _ = parts.insert(Part::Bound(*var, *side)),
                 Some(Basis::Lemma(theory, vars)) => placed.entry(*theory).or_default().extend(vars),
+                Some(Basis::Data(witness, steps)) => {
+                    pending.extend(steps);
+                    match witness {
+                        Witness::Members(atoms) => {
+                            parts.extend(atoms.iter().filter_map(|&at| model.memberships[at].origin).map(Part::Rows))
+                        }
+                        Witness::Distinct(at) => _ = parts.insert(Part::Rows(model.distincts[*at].origin)),
+                    }
+                }
                 Some(Basis::Steps(steps)) => pending.extend(steps),
                 _ => {}
             }
@@ -88,7 +99,14 @@ impl Log for &Premises {
                 Basis::Steps([self.push(Basis::Premise(Premise::Row(row, side))), guard].into())
             }
             Rule::Strict(step) => Basis::Steps([step].into()),
-            Rule::Lemma(theory, lemma) => Basis::Lemma(theory, lemma.terms.iter().map(|term| term.0).collect()),
+            Rule::Deduced(witness, steps) => witness
+                .downcast_ref()
+                .cloned()
+                .map_or_else(|| Basis::Steps(steps.into()), |witness| Basis::Data(witness, steps.into())),
+            Rule::Lemma(theory, lemma) => match lemma.witness.downcast_ref() {
+                Some(witness) => Basis::Data(Witness::clone(witness), [].into()),
+                None => Basis::Lemma(theory, lemma.terms.iter().map(|term| term.0).collect()),
+            },
         })
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use longeron_core::Side;
-use longeron_model::{Definition, Index, Map, Model, Row, Schedule, Task, VarId};
+use longeron_model::{Definition, Distinct, Index, Map, Membership, Model, Row, Schedule, Task, VarId};
 use rustc_hash::FxHashSet;
 
 use crate::parts::{Part, Parts, variables};
@@ -27,10 +27,20 @@ impl Parts<'_> {
         }
         rows.extend(self.ties_of(None));
         pending.extend(rows.iter().flat_map(variables));
+        let chosen: FxHashSet<_> = parts.iter().copied().collect();
+        let is_chosen = |origin| chosen.contains(&Part::Rows(origin));
+        let members = || whole.memberships.iter().filter(|atom| atom.origin.is_some_and(is_chosen));
+        let distincts = || whole.distincts.iter().filter(|atom| is_chosen(atom.origin));
+        pending.extend(members().flat_map(|atom| &atom.vars).chain(distincts().flat_map(|atom| &atom.vars)));
         let (live, items) = self.reach(pending, &mut rows);
         let number = |var: VarId| VarId::new(live.partition_point(|&other| other < var));
 
-        let (mut model, chosen): (_, FxHashSet<_>) = (Model::default(), parts.iter().copied().collect());
+        let (mut model, numbers) = (Model::default(), |vars: &[VarId]| vars.iter().copied().map(number).collect());
+        let guarded = live.iter().filter_map(|var| Some(&whole.memberships[*self.guarded.get(var)?]));
+        let member =
+            |atom: &Membership| Membership { vars: numbers(&atom.vars), guard: atom.guard.map(number), ..atom.clone() };
+        model.memberships = members().chain(guarded).map(member).collect();
+        model.distincts = distincts().map(|atom| Distinct { vars: numbers(&atom.vars), origin: atom.origin }).collect();
         for &var in &live {
             let mut variable = whole.variables[var].clone();
             for (bound, side) in [(&mut variable.lower, Side::Lower), (&mut variable.upper, Side::Upper)] {
@@ -91,6 +101,7 @@ impl Parts<'_> {
                 continue;
             }
             let before = rows.len();
+            pending.extend(self.guarded.get(&var).into_iter().flat_map(|&at| &self.model.memberships[at].vars));
             if let Some(at) = self.definitions[var] {
                 self.model.definitions[at].function.clone().for_each_operand(|operand| pending.push(*operand));
                 rows.extend(self.ties_of(Some(var)));

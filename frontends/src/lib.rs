@@ -16,11 +16,13 @@ mod special;
 mod table;
 
 use std::path::Path;
+use std::sync::Arc;
 
 use longeron_model::Model;
 
 pub use error::{Diagnostic, Excerpt, ReadError, printable};
 pub use format::Format;
+pub use imt::{ChosenRow, Evaluation, Filled, Instance, Instances, Program};
 pub use source::{read_stream, read_text};
 
 /// A model, and whatever in its text was accepted but deserves a look.
@@ -28,6 +30,8 @@ pub use source::{read_stream, read_text};
 pub struct Loaded {
     pub model: Model,
     pub warnings: Vec<Diagnostic>,
+    /// For the modelling language.
+    pub program: Option<Arc<Program>>,
 }
 
 /// Reads a model in the format that the file's extension names. Readers ask `interrupted` every few milliseconds.

@@ -45,5 +45,5 @@ pub(crate) fn loaded(model: longeron_model::Model, warnings: Vec<Remark>, text: 
     let unshown = warnings.len().saturating_sub(MAX_WARNINGS);
     let shown = warnings.into_iter().take(MAX_WARNINGS).map(|warning| warning.locate(text, file));
     let count = (unshown > 0).then(|| Diagnostic::in_file(file, format!("{unshown} more warnings are not shown")));
-    Loaded { model, warnings: shown.chain(count).collect() }
+    Loaded { model, program: None, warnings: shown.chain(count).collect() }
 }

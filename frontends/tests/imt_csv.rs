@@ -45,7 +45,8 @@ fn bad_rows_are_refused_at_their_cell() {
         ("b,10,1", "this row has 3 cells"),
         ("b,,1,no,", "`period` is empty"),
         ("b,10,1,maybe,", "`maybe` is not true"),
-        ("b,?,1,no,", "not supported"),
+        ("b,?,1,no,", "the period of `b` is unknown"),
+        ("b,10,1,no,?", "t.csv:4:11: `?` cannot stand for an instance"),
         ("b,10,1,no,\"\nc,10,1,no,", "never closed"),
         (HEADER, "repeats the header"),
     ] {

@@ -11,6 +11,8 @@ pub struct Assignment {
     pub objectives: Vec<Rational>,
     /// By the name or access path of an unknown.
     pub values: BTreeMap<String, Rational>,
+    /// The same for strings, as written. A string that reads as a number is in both.
+    pub texts: BTreeMap<String, String>,
     /// By map and then by item: the host's name.
     pub hosts: BTreeMap<String, BTreeMap<String, String>>,
     /// By map and then by item.

@@ -11,6 +11,7 @@ mod map;
 mod model;
 mod rational;
 mod solution;
+mod table;
 
 pub use assignment::Assignment;
 pub use definition::{Definition, Function};
@@ -20,3 +21,4 @@ pub use map::{Capacity, Map, Resource, Schedule, Task};
 pub use model::{Location, Model, Objective, Origin, Row, Sense, VarKind, Variable};
 pub use rational::{ParseRationalError, Rational};
 pub use solution::Violation;
+pub use table::{Distinct, Membership, Table, Texts};

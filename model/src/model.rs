@@ -3,7 +3,10 @@
 use std::sync::Arc;
 
 use crate::linear::normalise;
-use crate::{Capacity, Definition, IndexVec, Linear, Lit, Map, MapId, OriginId, Rational, RowId, Schedule, VarId};
+use crate::{
+    Capacity, Definition, Distinct, IndexVec, Linear, Lit, Map, MapId, Membership, OriginId, Rational, RowId, Schedule,
+    Texts, VarId,
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum VarKind {
@@ -86,6 +89,11 @@ pub struct Model {
     pub maps: IndexVec<MapId, Map>,
     pub capacities: Vec<Capacity>,
     pub schedules: Vec<Schedule>,
+    pub memberships: Vec<Membership>,
+    pub distincts: Vec<Distinct>,
+    pub texts: Texts,
+    /// Whether some instances of a universal requirement are left out, so that this is only a relaxation.
+    pub is_partial: bool,
     pub origins: IndexVec<OriginId, Origin>,
     /// A continuous variable in `[0, 1]` that must be positive. It states a strict inequality over the reals:
     /// `e < 0` is `e + margin ≤ 0`. Lowering it never breaks a row, and no objective mentions it.
@@ -97,6 +105,10 @@ impl Model {
         normalise(&mut row.terms);
         row.terms.shrink_to_fit();
         self.rows.push(row)
+    }
+
+    pub fn has_data_atoms(&self) -> bool {
+        !self.memberships.is_empty() || !self.distincts.is_empty()
     }
 
     pub fn rows(&self) -> &IndexVec<RowId, Row> {

@@ -6,6 +6,7 @@ mod formats;
 mod handover;
 mod limits;
 mod solve;
+mod tables;
 
 use std::fmt::Write as _;
 use std::io::Write;

@@ -2,7 +2,7 @@
 
 use std::io::BufRead;
 
-use longeron_model::Rational;
+use longeron_model::{IndexVec, Rational, VarId};
 use rayon::prelude::*;
 
 use super::Rejection;
@@ -27,6 +27,7 @@ pub(super) struct Best {
     pub value: Rational,
     /// As the model has them.
     pub objectives: Vec<Rational>,
+    pub values: Option<IndexVec<VarId, Rational>>,
 }
 
 pub(super) struct Claim {
@@ -35,7 +36,10 @@ pub(super) struct Claim {
     pub cores: Vec<Core>,
 }
 
-fn list<W: Words, T>(words: &mut W, mut item: impl FnMut(&mut W) -> Result<T, Cause>) -> Result<Vec<T>, Cause> {
+pub(super) fn list<W: Words, T>(
+    words: &mut W,
+    mut item: impl FnMut(&mut W) -> Result<T, Cause>,
+) -> Result<Vec<T>, Cause> {
     (0..words.unsigned::<usize>()?).map(|_| item(words)).collect()
 }
 
@@ -99,7 +103,9 @@ fn check_solution(words: &mut impl Words, problem: &Problem, needs_ray: bool) ->
     let expressions = problem.model.objectives.iter().map(|objective| &objective.expression);
     let objectives =
         expressions.map(|linear| solution.times(&Vector::from_terms(&linear.terms)) + &linear.constant).collect();
-    Ok(Some(Best { value: solution.times(&problem.objective), objectives }))
+    let values =
+        problem.model.is_partial.then(|| problem.model.variables.ids().map(|var| solution.value(var)).collect());
+    Ok(Some(Best { value: solution.times(&problem.objective), objectives, values }))
 }
 
 fn check_cores(words: &mut impl Words) -> Result<Vec<Core>, Cause> {

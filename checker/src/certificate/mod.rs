@@ -7,6 +7,7 @@
 
 mod claim;
 mod constraint;
+mod deduction;
 mod derivations;
 mod ledger;
 mod point;
@@ -21,7 +22,7 @@ mod vector;
 
 use std::io::{self, BufRead};
 
-use longeron_model::{Model, Rational, Sense};
+use longeron_model::{IndexVec, Model, Rational, Sense, VarId};
 
 use claim::{Claim, Relation};
 use problem::Problem;
@@ -56,6 +57,8 @@ pub struct Proved {
     pub objectives: Vec<Rational>,
     /// On the first objective.
     pub bound: Option<Rational>,
+    /// The solution, if the model is partial: it has yet to be checked against the requirements that are left out.
+    pub values: Option<IndexVec<VarId, Rational>>,
 }
 
 /// Tells a certificate from a solution file by its first bytes.
@@ -72,7 +75,7 @@ pub fn check_certificate(model: &Model, file: impl BufRead + Send, threads: usiz
 
 /// There is a stage for each objective that the search reached.
 fn check_stages(model: &Model, source: &mut Source<impl BufRead + Send>) -> Result<Proved, Rejection> {
-    let mut proved = Proved { answer: Answer::Unknown, objectives: Vec::new(), bound: None };
+    let mut proved = Proved { answer: Answer::Unknown, objectives: Vec::new(), bound: None, values: None };
     let mut optima = Vec::new();
     loop {
         let problem = Problem::read(source, model, &optima)?;
@@ -93,7 +96,7 @@ impl Proved {
     /// Takes in a stage that is checked, and returns its optimum if it proves one.
     fn record(&mut self, model: &Model, stage: usize, claim: Claim) -> Option<Rational> {
         let best = claim.best.map(|best| {
-            (self.answer, self.objectives) = (Answer::Feasible, best.objectives);
+            (self.answer, self.objectives, self.values) = (Answer::Feasible, best.objectives, best.values);
             best.value
         });
         let low = match claim.relation {

@@ -28,6 +28,10 @@ impl Point {
         self.numerators[var.index()].is_zero()
     }
 
+    pub fn value(&self, var: VarId) -> Rational {
+        Rational::from_parts(self.numerators[var.index()].clone(), self.denominator.clone())
+    }
+
     /// The numerator of the product.
     fn dot(&self, left: &Vector) -> IBig {
         left.entries.iter().map(|(var, value)| value * &self.numerators[*var as usize]).sum()
@@ -66,6 +70,7 @@ impl Point {
         if model.margin.is_some_and(|margin| self.numerators[margin.index()] <= IBig::ZERO) {
             return Err("the solution leaves no margin for the strict inequalities".to_owned());
         }
+        problem.data.check_solution(model, |var| self.value(var))?;
         if timetables.len() != model.schedules.len() {
             return Err(format!(
                 "the solution has {} timetables for {} `sched` atoms",
@@ -80,12 +85,14 @@ impl Point {
     }
 
     /// Some multiple of a ray is integral. Adding that again and again to this solution keeps it one, if the ray moves
-    /// no constraint the wrong way and leaves the guards, the placements and the margin alone.
+    /// no constraint the wrong way and leaves the guards, the placements, the members and the margin alone. Two variables
+    /// that must differ are equal at one of those points at most.
     pub fn check_ray(&self, problem: &Problem, ray: &Self) -> Result<(), Cause> {
         let model = problem.model;
         let guards = model.rows().iter().filter_map(|row| Some(row.guard?.var));
         let placements = model.schedules.iter().flat_map(|schedule| schedule.placed.iter().copied());
-        if let Some(var) = guards.chain(placements).chain(model.margin).find(|&var| !ray.is_zero(var)) {
+        let members = model.memberships.iter().flat_map(|atom| atom.vars.iter().copied().chain(atom.guard));
+        if let Some(var) = guards.chain(placements).chain(members).chain(model.margin).find(|&var| !ray.is_zero(var)) {
             return Err(format!("the ray moves variable {}, which must stay", var.index()));
         }
         self.test_rows(problem, |row| row.sense.admits(ray.dot(&row.left).cmp(&IBig::ZERO)))

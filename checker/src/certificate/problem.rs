@@ -14,6 +14,7 @@ use super::vector::Vector;
 pub(super) struct Problem<'a> {
     pub model: &'a Model,
     pub is_extended: bool,
+    pub data: crate::data::Data,
     pub is_integer: Vec<bool>,
     /// To be minimised.
     pub objective: Arc<Vector>,
@@ -66,6 +67,7 @@ impl<'a> Problem<'a> {
         let mut problem = Self {
             model,
             is_extended: false,
+            data: Default::default(),
             is_integer: model.variables.iter().map(|variable| variable.is_integer()).collect(),
             objective: minimised(model, optima.len()).into(),
             constraints: bounds.chain(rows).chain(held).collect(),

@@ -34,6 +34,7 @@ impl Rules<'_> {
                 let margin = self.problem.model.margin.ok_or("the model has no strict inequality")?;
                 self.follows(*premise, &bound(margin, Sense::AtMost, Rational::ZERO))
             }
+            Rule::Deduction { is_distinct, atoms, premises } => self.deduction(claim, *is_distinct, atoms, premises),
             Rule::Lemma { atom, host, reason } => self.lemma(claim, *atom, *host, reason),
         }
     }

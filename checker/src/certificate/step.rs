@@ -1,5 +1,6 @@
 //! One line of `DER`, parsed.
 
+use super::claim::list;
 use super::constraint::{Constraint, Sense};
 use super::problem::Problem;
 use super::text::{Cause, Line, Words, quoted};
@@ -24,6 +25,11 @@ pub(super) enum Rule {
         guard: Id,
     },
     Strict(Id),
+    Deduction {
+        is_distinct: bool,
+        atoms: Vec<usize>,
+        premises: Vec<Id>,
+    },
     Lemma {
         atom: usize,
         host: usize,
@@ -76,6 +82,11 @@ impl Rule {
                 guard: line.unsigned()?,
             },
             b"strict" if is_extended => Self::Strict(line.unsigned()?),
+            name @ (b"member" | b"distinct") if is_extended => Self::Deduction {
+                is_distinct: name == b"distinct",
+                atoms: list(line, Words::unsigned)?,
+                premises: list(line, Words::unsigned)?,
+            },
             name @ (b"clique" | b"window" | b"cover") if is_extended => Self::Lemma {
                 atom: line.unsigned()?,
                 host: line.unsigned()?,
@@ -98,6 +109,7 @@ impl Rule {
             Self::Combination { multipliers, .. } => {
                 multipliers.entries.iter().try_for_each(|part| visit(part.0, Use::Premise))
             }
+            Self::Deduction { premises, .. } => premises.iter().try_for_each(|&id| visit(id, Use::Premise)),
             Self::Guarded { guard: id, .. } | Self::Strict(id) => visit(*id, Use::Premise),
             Self::Unsplit(cases) => cases.iter().try_for_each(|&(id, assumption)| {
                 visit(id, Use::Case { assumption })?;

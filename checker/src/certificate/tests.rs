@@ -37,6 +37,7 @@ fn assert_refuses(model: &Model, valid: &str, damages: &[(&str, &str, &str)]) {
 
 fn proved(answer: Answer, objectives: &[i64], bound: Option<i64>) -> Result<Proved, String> {
     Ok(Proved {
+        values: None,
         answer,
         objectives: objectives.iter().map(|&value| value.into()).collect(),
         bound: bound.map(Rational::from),

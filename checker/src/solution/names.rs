@@ -18,6 +18,8 @@ pub(super) fn resolve(model: &Model, assignment: &Assignment) -> Result<Values, 
             None => faults.push(format!("the model has no unknown `{name}`")),
         }
     }
+    let mut strings = assignment.texts.iter().filter(|(name, _)| !assignment.values.contains_key(*name));
+    faults.extend(strings.next().map(|(name, text)| format!("the value `{text}` of `{name}` is not a number")));
     for name in assignment.hosts.keys().chain(assignment.offsets.keys()).collect::<BTreeSet<_>>() {
         if model.maps.iter().all(|map| map.name != *name) {
             faults.push(format!("the model has no map `{name}`"));

@@ -45,6 +45,7 @@ fn assignment(values: &[(&str, &str)], tasks: &[(&str, &str, Option<u64>)]) -> A
     let hosts = tasks.iter().map(|&(item, host, _)| (item.into(), host.into())).collect();
     let offsets = tasks.iter().filter_map(|&(item, _, offset)| Some((item.into(), offset?))).collect();
     Assignment {
+        texts: Default::default(),
         objectives: Vec::new(),
         values: values.iter().map(|&(name, value)| (name.into(), value.parse().unwrap())).collect(),
         hosts: [("m".into(), hosts)].into(),

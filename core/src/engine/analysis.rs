@@ -161,7 +161,7 @@ impl Engine<'_> {
 
     fn is_implied(&mut self, moment: Moment, depth: usize, scratch: &mut Scratch) -> bool {
         let cheap = match self.trail[moment].reason {
-            Reason::Nogood(_) => true,
+            Reason::Nogood(_) | Reason::Deduction(_) => true,
             Reason::Linear(id) => self.linears.all[id].row.terms().len() <= MINIMISATION_TERMS,
             _ => false,
         };

@@ -54,6 +54,11 @@ impl Engine<'_> {
                 causes.extend(others.filter_map(|&member| self.cause_above_root(member)));
                 members.len()
             }
+            Reason::Deduction(id) => {
+                let bounds = self.theories.causes(id);
+                causes.extend(bounds.iter().filter_map(|&bound| self.cause_above_root(bound)));
+                bounds.len()
+            }
             _ => {
                 let (inequality, guards) = self.inequality_of(inference.reason);
                 causes.extend(guards.into_iter().filter_map(|guard| self.cause_above_root(guard)));
@@ -72,7 +77,9 @@ impl Engine<'_> {
                 let combination = self.combination(id);
                 (combination.inequality(self.cutoff()), combination.guards().to_vec())
             }
-            Reason::Decision | Reason::Nogood(_) | Reason::Crossed(_) => unreachable!("not a linear reason"),
+            Reason::Decision | Reason::Nogood(_) | Reason::Deduction(_) | Reason::Crossed(_) => {
+                unreachable!("not a linear reason")
+            }
         }
     }
 

@@ -226,6 +226,20 @@ impl<'a> Engine<'a> {
         self.propagate()
     }
 
+    /// Opens one level for many bounds. A conflict there cannot be analysed.
+    pub fn decide_all(&mut self, bounds: impl Iterator<Item = Bound>) -> Result<(), Conflict> {
+        self.trail.open_level();
+        for bound in bounds {
+            if !self.trail.holds(bound) {
+                self.assign(bound, Reason::Decision);
+            }
+            if self.crossed {
+                return Err(Conflict(Reason::Crossed(bound.view)));
+            }
+        }
+        self.propagate()
+    }
+
     #[inline]
     fn assign(&mut self, bound: Bound, reason: Reason) {
         // A crossed bound may lie far outside the box in which the running slacks are exact, so they never see it.
@@ -263,7 +277,7 @@ impl<'a> Engine<'a> {
                 self.propagate_watches(Moment::new(self.head.index() - 1))?;
             } else if let Some(id) = self.linears.dequeue() {
                 self.propagate_linear(id)?;
-            } else if !self.propagate_theories() {
+            } else if !self.propagate_theories()? {
                 self.debug.check_propagation(self, self.trail.since(start).iter().map(|entry| entry.bound));
                 return Ok(());
             }
@@ -318,7 +332,7 @@ impl<'a> Engine<'a> {
         });
         while self.linears.dequeue().is_some() {}
         self.head = self.head.min(self.trail.now());
-        self.theories.backtrack(self.head);
+        self.theories.backtrack(self.head, level);
         self.justified.backtrack(self.trail.now());
         while self.combinations.pop_if(|(_, added)| *added > level).is_some() {}
         while let Some((revisit, _)) = self.revisits.pop_if(|(_, added)| *added > level) {

@@ -1,37 +1,62 @@
-//! Theory propagation. A theory sees the bounds once the rows are done, and answers with lemmas that then propagate
-//! and explain like any other row.
+//! Theory propagation. A theory sees the bounds once the rows are done. Its lemmas then propagate and explain like any
+//! other row, and its deductions are reasons that last until the search backtracks.
 
+use std::any::Any;
+use std::ops::Range;
 use std::sync::Arc;
 
 use longeron_model::{Index, VarId};
 
-use super::Engine;
-use super::trail::{Moment, Trail};
-use crate::bound::{Var, View};
+use super::trail::{DeductionId, Moment, Reason, Trail};
+use super::{Conflict, Engine};
+use crate::bound::{Bound, Var, View};
 use crate::exact::Row;
-use crate::theory::{Domains, Propagator, Theory};
+use crate::theory::{Deduction, Domains, Limit, Propagator, Theory};
 
 /// A theory can give a clause again, so those that stay unused are forgotten like mediocre learned ones.
 const LEMMA_GLUE: u32 = 6;
 
+struct Deduced {
+    theory: usize,
+    code: u32,
+    causes: Range<usize>,
+    level: usize,
+}
+
 #[derive(Default)]
 pub(super) struct Propagators<'a> {
+    theories: &'a [&'a dyn Theory],
     /// With each one's position among the theories.
     all: Vec<(usize, Box<dyn Propagator + 'a>)>,
     /// How many entries they have seen.
     seen: usize,
     changed: Vec<VarId>,
     lemmas: u64,
+    deductions: Vec<Deduced>,
+    causes: Vec<Bound>,
+    scratch: Deduction,
 }
 
 impl<'a> Propagators<'a> {
     pub fn new(theories: &'a [&'a dyn Theory]) -> Self {
         let all = theories.iter().enumerate().filter_map(|(position, theory)| Some((position, theory.propagator()?)));
-        Self { all: all.collect(), ..Self::default() }
+        Self { theories, all: all.collect(), ..Self::default() }
     }
 
-    pub fn backtrack(&mut self, end: Moment) {
+    pub fn backtrack(&mut self, end: Moment, level: usize) {
         self.seen = self.seen.min(end.index());
+        while let Some(last) = self.deductions.pop_if(|last| last.level > level) {
+            self.causes.truncate(last.causes.start);
+        }
+    }
+
+    pub fn causes(&self, id: DeductionId) -> &[Bound] {
+        &self.causes[self.deductions[id.index()].causes.clone()]
+    }
+
+    pub fn witness(&self, id: DeductionId) -> Arc<dyn Any + Send + Sync> {
+        let deduced = &self.deductions[id.index()];
+        self.theories[deduced.theory].witness(deduced.code)
     }
 }
 
@@ -45,11 +70,21 @@ impl Domains for Trail {
     }
 }
 
+impl From<Limit> for Bound {
+    fn from(Limit(signed, value): Limit) -> Self {
+        Self::at_least(View::of(Var::new(signed.var.index()), signed.negated), value as f64)
+    }
+}
+
 impl Engine<'_> {
-    /// Says whether a theory gave a lemma.
-    pub(super) fn propagate_theories(&mut self) -> bool {
+    /// Says whether a theory had anything to add.
+    pub(super) fn propagate_theories(&mut self) -> Result<bool, Conflict> {
+        Ok(!self.theories.all.is_empty() && (self.gather_lemmas() || self.deduce()?))
+    }
+
+    fn gather_lemmas(&mut self) -> bool {
         let theories = &mut self.theories;
-        if theories.all.is_empty() || theories.seen == self.trail.now().index() {
+        if theories.seen == self.trail.now().index() {
             return false;
         }
         let unseen = self.trail.since(Moment::new(theories.seen));
@@ -66,6 +101,42 @@ impl Engine<'_> {
         theories.lemmas += rows.len() as u64;
         rows.iter().for_each(|row| self.add_row_with_glue(row, LEMMA_GLUE));
         !rows.is_empty()
+    }
+
+    fn deduce(&mut self) -> Result<bool, Conflict> {
+        let Propagators { all, scratch, deductions, causes, .. } = &mut self.theories;
+        scratch.causes.clear();
+        scratch.implied.clear();
+        let found = all.iter_mut().find_map(|(theory, propagator)| {
+            let has_deduced = propagator.deduce(&self.trail, scratch);
+            self.work += propagator.take_work();
+            has_deduced.then_some(*theory)
+        });
+        let Some(theory) = found else { return Ok(false) };
+        let (reason, start) = (Reason::Deduction(DeductionId::new(deductions.len())), causes.len());
+        causes.extend(scratch.causes.iter().map(|&limit| Bound::from(limit)));
+        deductions.push(Deduced { theory, code: scratch.code, causes: start..causes.len(), level: self.trail.level() });
+        if scratch.implied.is_empty() {
+            return Err(Conflict(reason));
+        }
+        let mut implied = std::mem::take(&mut self.implied);
+        implied.extend(scratch.implied.iter().map(|&limit| Bound::from(limit)));
+        self.assign_implied(implied, reason).map(|()| true)
+    }
+
+    /// See [`Propagator::branch`].
+    pub fn theory_branch(&mut self, point: Option<&[f64]>) -> Option<Bound> {
+        self.theories.all.iter_mut().find_map(|(_, propagator)| propagator.branch(&self.trail, point)).map(Bound::from)
+    }
+
+    /// The bounds that fix what the theories propose.
+    pub fn theory_proposal(&mut self, point: &[f64]) -> Vec<Bound> {
+        let values = self.theories.all.iter_mut().filter_map(|(_, propagator)| propagator.propose(&self.trail, point));
+        values
+            .flatten()
+            .flat_map(|(var, value)| [Limit::at_least(var, value), Limit::at_most(var, value)])
+            .map(Bound::from)
+            .collect()
     }
 
     /// How many lemmas the propagators gave since the last call.

@@ -17,6 +17,11 @@ index_type!(
     pub(crate) CombinationId
 );
 
+index_type!(
+    /// A theory's deduction, for as long as its level lasts.
+    pub(crate) DeductionId
+);
+
 /// What implied an entry, or what a conflict violates. It is only explained when asked.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Reason {
@@ -26,6 +31,7 @@ pub(crate) enum Reason {
     Unguarded(LinearId),
     Nogood(NogoodId),
     Combination(CombinationId),
+    Deduction(DeductionId),
     /// The view's bounds have crossed.
     Crossed(View),
 }

@@ -133,6 +133,7 @@ impl Verifier<'_> {
             match theory.check(&candidate.values, hint, Effort { work, stop: self.stop }) {
                 Verdict::Consistent(found) => evidence.push(found),
                 Verdict::Refuted(lemmas) => return Verification::Refuted(position, lemmas),
+                Verdict::Inconsistent => return Verification::Rejected,
                 Verdict::Undecided => return Verification::Undecided(candidate),
             }
         }
@@ -140,7 +141,8 @@ impl Verifier<'_> {
     }
 
     /// The rule Unbounded: whether every point along `ray` from `start` is a solution, each better than the last.
-    /// Guards and theory atoms are over bounded variables, which a ray cannot move.
+    /// Guards and most theory atoms are over bounded variables, which a ray cannot move. Two variables that must differ
+    /// meet at one point of it at most.
     pub fn is_unbounded(&self, start: &Incumbent, ray: &Ray) -> bool {
         let open = |lower: &Option<Rational>, change: &Rational, upper: &Option<Rational>| {
             (lower.is_none() || !change.is_negative()) && (upper.is_none() || !change.is_positive())

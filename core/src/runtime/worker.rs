@@ -250,7 +250,7 @@ fn share(port: &Port, account: &Account) -> f64 {
         Activity::Improve(_) if unsolved => 0.5 + 6.0 * promise(1.0),
         Activity::Improve(_) => 0.1 + 3.0 * promise(0.5),
         Activity::Learn if port.goal.is_constant() => 1.0,
-        Activity::Learn if !port.theories.is_empty() => 0.5,
+        Activity::Learn if !port.improvers.is_empty() => 0.5,
         Activity::Learn => 0.03 + 0.3 * promise(0.05),
         Activity::Jump if unsolved => 0.03 + 0.5 * promise(0.02),
         Activity::Jump => 0.002 + 0.05 * promise(0.005),

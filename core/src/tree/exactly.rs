@@ -85,6 +85,10 @@ impl TreeWorker<'_> {
         if self.port.stop().is_due() {
             return Next::Pause;
         }
-        self.split_any().map_or(Next::Abandon, Next::Branch)
+        self.engine
+            .theory_branch(None)
+            .map(Branch::plain)
+            .or_else(|| self.split_any())
+            .map_or(Next::Abandon, Next::Branch)
     }
 }

@@ -5,6 +5,7 @@
 //! between nodes backtracks the trail to their common ancestor and replays the decisions below it.
 
 mod branching;
+mod data;
 mod dive;
 mod exactly;
 mod node;
@@ -82,6 +83,7 @@ pub(crate) struct TreeWorker<'a> {
     separation: Separation,
     /// Whether this node may still have a round of cuts.
     may_separate: bool,
+    pace: data::Pace,
     pseudocosts: Pseudocosts,
     conflict_scores: IndexVec<Var, f64>,
     conflict_bump: f64,
@@ -109,6 +111,7 @@ impl<'a> TreeWorker<'a> {
             revisit_root: false,
             separation: Separation::default(),
             may_separate: false,
+            pace: data::Pace::default(),
             conflict_bump: 1.0,
             saved: Saved::default(),
             effort: Effort::default(),
@@ -135,6 +138,7 @@ impl<'a> TreeWorker<'a> {
             match next {
                 Next::Close(closure) => self.close(&open, closure),
                 Next::Branch(branch) => self.branch(open, branch, queue),
+                Next::Split(first) => self.branch_blindly(open, first, queue),
                 Next::Park(candidate) => self.port.set_aside(Check::new(candidate, Some(open))),
                 Next::Abandon => self.port.tree.abandon(open, self.port),
                 Next::Pause | Next::Again => self.current = Some(open),
@@ -183,7 +187,7 @@ impl<'a> TreeWorker<'a> {
         }
         let Outlook { bound, is_depth_first, .. } = self.port.outlook();
         let pick = match self.effort.plunges % 4 {
-            _ if is_depth_first => Pick::Newest,
+            _ if is_depth_first || self.pace.is_blind() => Pick::Newest,
             1 | 3 if self.port.brief.is_endless => Pick::Oldest,
             0 => Pick::Bound,
             _ => Pick::Estimate,
@@ -232,10 +236,7 @@ impl<'a> TreeWorker<'a> {
                     ..open.child(decision)
                 }
             });
-        self.port.tree.note_branch();
-        self.statistics.nodes += 2;
-        self.effort.nodes += 2;
-        self.effort.other_work += 3000;
+        self.count_branch();
         self.restart_if_lost();
         if self.may_plunge(open.floor.bound.value()) {
             self.current = Some(OpenNode { start: None, ..first });
@@ -244,6 +245,13 @@ impl<'a> TreeWorker<'a> {
             queue.push(first, market);
             queue.push(second, market);
         }
+    }
+
+    fn count_branch(&mut self) {
+        self.port.tree.note_branch();
+        self.statistics.nodes += 2;
+        self.effort.nodes += 2;
+        self.effort.other_work += 3000;
     }
 
     /// Brings the trail to a node, unless the search is to start again.

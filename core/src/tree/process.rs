@@ -9,7 +9,7 @@ use longeron_model::{IndexVec, Rational};
 use super::node::Floor;
 use super::{Branch, OpenNode, ROW_AGE, TreeWorker};
 use crate::Stop;
-use crate::bound::Var;
+use crate::bound::{Bound, Var};
 use crate::engine::Conflict;
 use crate::exact::{Combination, ProvedBound};
 use crate::proof::Closure;
@@ -27,6 +27,8 @@ pub(super) enum Next {
     /// Nothing below is better than the incumbent.
     Close(Option<Closure>),
     Branch(Branch),
+    /// As a theory says, without the LP.
+    Split(Bound),
     /// A theory needs more time for this candidate.
     Park(Candidate),
     /// It can be neither closed nor split, so the search cannot claim a proof.
@@ -44,13 +46,20 @@ impl TreeWorker<'_> {
             }
             let next = self
                 .enter(&open.node)
-                .and_then(|entered| if entered { self.relax(open, &mut limited, slice) } else { Ok(Next::Pause) });
+                .and_then(|entered| if entered { self.examine(open, &mut limited, slice) } else { Ok(Next::Pause) });
             match next.unwrap_or_else(|conflict| self.refute(conflict)) {
                 Next::Again if self.is_slice_over(slice) || self.port.is_over() => return Next::Pause,
                 Next::Again => {}
                 next => return next,
             }
         }
+    }
+
+    fn examine(&mut self, open: &mut OpenNode, limited: &mut bool, slice: &Stop) -> Result<Next, Conflict> {
+        if let Some(first) = self.blind_split() {
+            return Ok(Next::Split(first));
+        }
+        self.relax(open, limited, slice).inspect_err(|_| self.pace.note_prune())
     }
 
     /// Where the LP may stop: just beyond the cutoff, so that the proof's rounding does not fall short of it.
@@ -145,6 +154,9 @@ impl TreeWorker<'_> {
         if self.lp.add_violated() || self.separate(open, value, duals) {
             return Ok(Next::Again);
         }
+        if let Some(branch) = self.branch_on_data() {
+            return Ok(Next::Branch(branch));
+        }
         if self.lp.fractional().next().is_none() {
             return Ok(self.offer(open));
         }
@@ -213,7 +225,9 @@ impl TreeWorker<'_> {
             return Next::Close(Some(closure));
         }
         let (waiting, pause) = self.effort.analysis_pause;
-        let learned = (waiting == 0).then(|| self.engine.analyse(conflict, LONGEST_NOGOOD, ANALYSIS_WORK)).flatten();
+        let learned = (waiting == 0 && !self.pace.is_blind())
+            .then(|| self.engine.analyse(conflict, LONGEST_NOGOOD, ANALYSIS_WORK))
+            .flatten();
         self.effort.analysis_pause = match &learned {
             Some(_) => (0, pause / 2),
             None if waiting > 0 => (waiting - 1, pause),

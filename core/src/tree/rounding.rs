@@ -13,7 +13,7 @@ const FADING: f64 = 0.85;
 
 impl TreeWorker<'_> {
     /// Fixes the integers near the LP's values, the surest first. Those that it cannot fix are left out of the result.
-    fn fix_near_point(&mut self, noise: f64) -> (Vec<(Var, f64)>, bool) {
+    pub(super) fn fix_near_point(&mut self, noise: f64) -> (Vec<(Var, f64)>, bool) {
         let point = self.lp.point();
         let open = self
             .engine
@@ -52,7 +52,7 @@ impl TreeWorker<'_> {
     }
 
     /// With the integers fixed, or nearly. Says whether it improved the incumbent.
-    fn complete(&mut self) -> bool {
+    pub(super) fn complete(&mut self) -> bool {
         let (limit, iterations) = (self.lp_limit(), 1000 + self.lp.rows().len() as u64);
         self.lp.solve(&self.engine, limit, iterations, self.port.stop()) == Status::Optimal
             && self.lp.value() <= limit

@@ -75,8 +75,9 @@ impl TreeWorker<'_> {
         }
         self.publish_guide();
         let is_fractional = self.lp.fractional().next().is_some();
-        if is_fractional
-            && (self.separation.rounds.is_multiple_of(5) && self.round_and_propagate()
+        if (is_fractional || self.breaks_an_atom())
+            && (self.separation.rounds.is_multiple_of(5)
+                && (self.try_proposal() || is_fractional && self.round_and_propagate())
                 || self.is_another_round_due(value) && (self.lp.add_violated_cuts() | self.cut(AT_THE_ROOT)))
         {
             return true;
@@ -99,7 +100,7 @@ impl TreeWorker<'_> {
             self.separation.node_gain +=
                 0.15 * (((value - before) / (gap + value - before)).clamp(0.0, 1.0) - self.separation.node_gain);
         }
-        if !std::mem::take(&mut self.may_separate) || self.lp.fractional().next().is_none() {
+        if !std::mem::take(&mut self.may_separate) || self.lp.fractional().next().is_none() && !self.breaks_an_atom() {
             return false;
         }
         let share = NODE_SHARE * (self.separation.node_gain / GOOD_GAIN).powi(2).clamp(0.02, 1.0);

@@ -1,10 +1,11 @@
-//! Writes a model for another solver. `sched` is expanded eagerly, and the result has the same optimum.
+//! Writes a model for another solver. Theories are expanded eagerly, and the result has the same optimum.
 
 mod lp;
 mod mps;
 mod plain;
 mod schedules;
 mod smt;
+mod tables;
 
 use std::io::{self, Write};
 
@@ -29,7 +30,8 @@ pub enum ExportError {
 }
 
 pub fn write(model: &Model, target: Target, output: &mut dyn Write) -> Result<(), ExportError> {
-    let model = schedules::expanded(model)?;
+    let mut model = schedules::expanded(model)?;
+    tables::expand(&mut model)?;
     Ok(match target {
         Target::Mps => mps::write(&Plain::new(model)?, output),
         Target::Lp => lp::write(&Plain::new(model)?, output),

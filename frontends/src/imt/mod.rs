@@ -9,17 +9,7 @@ mod encode;
 mod flatten;
 mod lexer;
 mod parse;
+mod program;
 mod syntax;
 
-use std::path::Path;
-
-use crate::{Loaded, ReadError};
-use context::Context;
-
-/// `path` names the model in messages, and the files that it loads are relative to it.
-pub fn read(text: &str, path: &Path, interrupted: &dyn Fn() -> bool) -> Result<Loaded, ReadError> {
-    let context = Context::new(text, path, interrupted);
-    let mut statements = parse::parse(&context)?;
-    check::check(&context, &mut statements)?;
-    flatten::flatten(&context, &statements)
-}
+pub use program::{ChosenRow, Evaluation, Filled, Instance, Instances, Program, read};

@@ -1,5 +1,6 @@
 //! The syntax tree. The parser builds it, and the checker resolves its names in place.
 
+use std::cmp::Ordering;
 use std::rc::Rc;
 
 use longeron_model::{MapId, Rational, Sense};
@@ -42,13 +43,32 @@ pub enum Relation {
     Greater,
 }
 
+impl Relation {
+    pub fn admits(self, order: Ordering) -> bool {
+        match self {
+            Self::Less => order.is_lt(),
+            Self::AtMost => order.is_le(),
+            Self::Equal => order.is_eq(),
+            Self::Unequal => order.is_ne(),
+            Self::AtLeast => order.is_ge(),
+            Self::Greater => order.is_gt(),
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Binder {
     Forall,
     Exists,
     Sum,
     Comprehension,
+    Select,
+    Least,
+    Greatest,
 }
+
+/// Positions of fields, each within the one before.
+pub type Path = Vec<usize>;
 
 /// Chains of one operator are flat, so their length costs no stack. `a - b` is a sum with a negated operand, and
 /// `a implies b` is `not a or b`.
@@ -64,6 +84,21 @@ pub enum Op {
     Range,
     Instance(Name),
     Load(Name, Rc<str>),
+    /// `?`.
+    Fresh,
+    Tuple,
+    /// The checker lists the cells of the row and of the table's rows that must be equal.
+    In(Vec<[Path; 2]>),
+    /// The list of a `% exists`.
+    Table,
+    Cross,
+    Union,
+    /// As for [`Op::In`].
+    Difference(Vec<[Path; 2]>),
+    /// The fields that must be equal. If none is written, the checker finds those with equal names.
+    Join(Vec<[Name; 2]>),
+    Project(Vec<Vec<Name>>),
+    Count,
     Not,
     And,
     Or,
@@ -105,6 +140,11 @@ impl Expr {
     pub fn new(op: Op, args: Vec<Self>, span: Span) -> Self {
         let height = 1 + args.iter().map(|arg| arg.height).max().unwrap_or(0);
         Self { op, args, span, height }
+    }
+
+    /// Whether the test holds here or anywhere below, in the order of the text.
+    pub fn any(&self, test: &mut impl FnMut(&Self) -> bool) -> bool {
+        test(self) || self.args.iter().any(|arg| arg.any(test))
     }
 }
 

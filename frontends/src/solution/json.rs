@@ -17,7 +17,7 @@ struct Report {
     status: Option<String>,
     objective: Option<Number>,
     objectives: Option<Vec<Number>>,
-    values: Option<Object<Number>>,
+    values: Option<Object<String>>,
     maps: Option<Object<Object<String>>>,
     offsets: Option<Object<Object<Offset>>>,
 }
@@ -40,9 +40,15 @@ pub(super) fn parse(text: &str, path: &Path) -> Result<Assignment, Diagnostic> {
         }
         _ => {}
     }
+    let mut texts = values.map(|values| values.0).unwrap_or_default();
+    let values: BTreeMap<_, _> =
+        texts.iter().filter_map(|(name, text)| Some((name.clone(), number(text).ok()?))).collect();
+    // Only a short text that reads as a number is likely to be an unknown string's, and only an odd spelling needs keeping.
+    texts.retain(|name, text| values.get(name).is_none_or(|number| text.len() < 1000 && number.to_string() != *text));
     Ok(Assignment {
         objectives,
-        values: values.map(|values| values.map(|number| number.0)).unwrap_or_default(),
+        values,
+        texts,
         hosts: maps.map(|maps| maps.map(|hosts| hosts.0)).unwrap_or_default(),
         offsets: offsets.map(|maps| maps.map(|items| items.map(|offset| offset.0))).unwrap_or_default(),
     })

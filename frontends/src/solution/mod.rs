@@ -10,16 +10,17 @@ use std::path::Path;
 
 use longeron_model::{Assignment, Rational};
 
-pub use write::{write, write_infeasible};
+pub use write::{exact, write, write_infeasible};
 
 use crate::{ReadError, read_text};
 
 const OBJECTIVE: &str = "=obj=";
 const INFEASIBLE: &str = "=infeas=";
-/// Announces the version of the three keywords below.
+/// Announces the version of the keywords below.
 const EXTENSION: &str = "=longeron=";
 const VERSION: &str = "1";
 const VALUE: &str = "=value=";
+const TEXT: &str = "=text=";
 const PLACE: &str = "=place=";
 const OFFSET: &str = "=offset=";
 

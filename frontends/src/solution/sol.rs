@@ -5,7 +5,7 @@ use std::path::Path;
 
 use longeron_model::Assignment;
 
-use super::{EXTENSION, INFEASIBLE, OBJECTIVE, OFFSET, PLACE, VALUE, VERSION, number, offset};
+use super::{EXTENSION, INFEASIBLE, OBJECTIVE, OFFSET, PLACE, TEXT, VALUE, VERSION, number, offset};
 use crate::Diagnostic;
 
 pub(super) fn parse(text: &str, path: &Path) -> Result<Assignment, Diagnostic> {
@@ -33,7 +33,7 @@ struct Reader {
 
 impl Reader {
     fn line(&mut self, line: &str) -> Result<(), String> {
-        let Assignment { objectives, values, hosts, offsets } = &mut self.assignment;
+        let Assignment { objectives, values, texts, hosts, offsets } = &mut self.assignment;
         let (keyword, rest) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
         let mut rest = rest.trim_start();
         match keyword {
@@ -41,10 +41,16 @@ impl Reader {
             INFEASIBLE => return Err("this claims infeasibility, which only a certificate can show".into()),
             EXTENSION if rest == VERSION => self.is_extended = true,
             EXTENSION => return Err(format!("this is version `{rest}` of the format, and only {VERSION} is known")),
-            VALUE | PLACE | OFFSET if !self.is_extended => {
+            VALUE | TEXT | PLACE | OFFSET if !self.is_extended => {
                 return Err(format!("`{keyword}` needs an earlier line `{EXTENSION} {VERSION}`"));
             }
             VALUE => insert(values, name(&mut rest)?, number(rest)?, "a value")?,
+            TEXT => {
+                insert(texts, name(&mut rest)?, name(&mut rest)?, "a value")?;
+                if !rest.is_empty() {
+                    return Err(format!("unexpected `{rest}` after the string"));
+                }
+            }
             PLACE => {
                 let (map, item, host) = (name(&mut rest)?, name(&mut rest)?, name(&mut rest)?);
                 if !rest.is_empty() {

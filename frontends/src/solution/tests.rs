@@ -42,6 +42,7 @@ fn any_name_and_value_come_back() {
 
         let text = written(&model, vec![value.clone(), Rational::ONE], &[vec![7]]);
         let expected = Assignment {
+            texts: Default::default(),
             objectives: vec![Rational::ZERO],
             values: [(name, value)].into(),
             hosts: [(map.clone(), [(item.clone(), host)].into())].into(),

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use longeron_model::{IndexVec, Model, Rational, VarId};
 
-use super::{EXTENSION, INFEASIBLE, OBJECTIVE, OFFSET, PLACE, VALUE, VERSION};
+use super::{EXTENSION, INFEASIBLE, OBJECTIVE, OFFSET, PLACE, TEXT, VALUE, VERSION};
 use crate::printable;
 
 /// `values` are a solution of the model, and `offsets` are by schedule and then by task.
@@ -20,18 +20,29 @@ pub fn write(
     for objective in &model.objectives {
         writeln!(out, "{OBJECTIVE} {}", exact(&objective.expression.value(values)))?;
     }
-    let named =
-        model.variables.enumerate().filter_map(|(var, variable)| Some((variable.name.as_deref()?, &values[var])));
+    let named = model
+        .variables
+        .enumerate()
+        .filter(|(var, _)| model.texts.vars.binary_search(var).is_err())
+        .filter_map(|(var, variable)| Some((variable.name.as_deref()?, &values[var])));
     let nonzeros = named.filter(|(_, value)| !value.is_zero());
     let (plain, awkward): (Vec<_>, Vec<_>) = nonzeros.partition(|(name, _)| is_plain(name));
     for (name, value) in plain {
         writeln!(out, "{name} {}", exact(value))?;
     }
-    if !awkward.is_empty() || !model.maps.is_empty() {
+    if !awkward.is_empty() || !model.maps.is_empty() || !model.texts.vars.is_empty() {
         writeln!(out, "{EXTENSION} {VERSION}")?;
     }
     for (name, value) in awkward {
         writeln!(out, "{VALUE} {} {}", quoted(name), exact(value))?;
+    }
+    for (name, text) in model
+        .texts
+        .vars
+        .iter()
+        .filter_map(|&var| model.variables[var].name.as_deref().zip(model.texts.of(var, &values[var])))
+    {
+        writeln!(out, "{TEXT} {} {}", quoted(name), quoted(&text))?;
     }
     write_placements(model, values, out)?;
     write_offsets(model, values, offsets, out)
@@ -83,7 +94,7 @@ fn quoted(name: &str) -> String {
 }
 
 /// A terminating decimal if there is one, or else `p/q`.
-fn exact(value: &Rational) -> String {
+pub fn exact(value: &Rational) -> String {
     let (mut scaled, mut places) = (value.abs(), 0);
     while !scaled.is_integer() {
         let shifted = &scaled * Rational::from(10);

@@ -1,8 +1,10 @@
 //! Appends the rows of a CSV file to an entity's table.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 
-use super::column::Column;
+use super::column::Plain;
 use super::header::{Header, Rows};
 use super::{Base, EntityId, Field, File, Instance, List, Place, Tables, Value, cell, suggest};
 use crate::{Diagnostic, ReadError};
@@ -21,25 +23,56 @@ struct Loader<'a> {
     interrupted: &'a dyn Fn() -> bool,
 }
 
+/// Makes the unknown for a `?` in a row and a field.
+pub type Fresh<'a> = &'a mut dyn FnMut(Instance, usize, &Field) -> Result<Value, ReadError>;
+
+/// A file's rows, ready to be loaded again.
+#[derive(Debug)]
+pub struct Parsed {
+    columns: Vec<Plain>,
+    offsets: Vec<usize>,
+}
+
 impl Tables {
+    /// The instance that will be made next.
+    pub fn next(&self, entity: EntityId) -> Instance {
+        Instance { entity, row: self.tables[entity].places.len() as u32 }
+    }
+
+    /// If all the entity's instances are plain. They must come from one file.
+    pub fn parsed(&self, entity: EntityId) -> Option<Parsed> {
+        let table = &self.tables[entity];
+        let columns = table.columns.iter().map(|column| column.as_plain().cloned()).collect::<Option<_>>()?;
+        Some(Parsed { columns, offsets: table.places.iter().map(|place| place.offset).collect() })
+    }
+
+    /// For an entity without instances.
+    pub fn reload(&mut self, entity: EntityId, name: &str, text: &Arc<str>, parsed: &Parsed) -> List {
+        let (table, file) = (&mut self.tables[entity], self.files.len());
+        self.files.push(File { name: name.to_owned(), text: text.clone() });
+        table.columns = parsed.columns.iter().cloned().map(Into::into).collect();
+        table.places = parsed.offsets.iter().map(|&offset| Place { file, offset }).collect();
+        List::Rows { first: Instance { entity, row: 0 }, len: parsed.offsets.len() as u32 }
+    }
+
     pub fn load(
         &mut self,
         entity: EntityId,
-        name: &str,
-        text: &str,
+        (name, text): (&str, &Arc<str>),
         warnings: &mut Vec<Diagnostic>,
         interrupted: &dyn Fn() -> bool,
+        fresh: Fresh,
     ) -> Result<List, ReadError> {
         let header = Header::find(name, text, self.entity(entity), warnings)?;
-        let first = Instance { entity, row: self.tables[entity].places.len() as u32 };
-        self.files.push(File { name: name.to_owned(), text: text.to_owned() });
+        let first = self.next(entity);
+        self.files.push(File { name: name.to_owned(), text: text.clone() });
         // References to the entity itself may point down the file, so they wait until every key is in.
         let fields = self.entity(entity).fields.iter().cloned().enumerate();
         let (late, early): (Vec<_>, Vec<_>) = fields.partition(|(_, field)| field.ty.base == Base::Entity(entity));
         let mut loader = Loader { tables: self, entity, header, keys: FxHashMap::default(), interrupted };
-        loader.pass(&early)?;
+        loader.pass(&early, first, fresh)?;
         if !late.is_empty() {
-            loader.pass(&late)?;
+            loader.pass(&late, first, fresh)?;
         }
         loader.check_ids(first)?;
         Ok(List::Rows { first, len: self.tables[entity].places.len() as u32 - first.row })
@@ -52,7 +85,7 @@ impl Loader<'_> {
     }
 
     /// Fills the columns of `fields`. The pass that has the first field also checks and locates the rows.
-    fn pass(&mut self, fields: &[(usize, Field)]) -> Result<(), ReadError> {
+    fn pass(&mut self, fields: &[(usize, Field)], first: Instance, fresh: Fresh) -> Result<(), ReadError> {
         for (_, field) in fields {
             if let Base::Entity(target) = field.ty.base {
                 self.keys.insert(target, self.index(self.tables.instances(target))?);
@@ -69,7 +102,10 @@ impl Loader<'_> {
                 self.tables.tables[self.entity].places.push(Place { file, offset: rows.span.start });
             }
             for (position, field) in fields {
-                let value = self.value(&rows, *position, field)?;
+                let value = match field.ty.can_be_unknown() && rows.cell(self.header.columns[*position]) == "?" {
+                    true => fresh(Instance { row: first.row + count as u32 - 1, ..first }, *position, field)?,
+                    false => self.value(&rows, *position, field)?,
+                };
                 self.tables.tables[self.entity].columns[*position].push(value);
             }
         }
@@ -102,15 +138,16 @@ impl Loader<'_> {
     /// A leading `id: string` is unique within a file. Other first fields only have to be where they serve as names.
     fn check_ids(&self, first: Instance) -> Result<(), ReadError> {
         let table = &self.tables.tables[self.entity];
-        let (Column::Texts { joined, starts }, "id") = (&table.columns[0], &*table.entity.fields[0].name) else {
+        let Field { name, ty, .. } = &table.entity.fields[0];
+        if name != "id" || *ty != Base::Text.into() {
             return Ok(());
-        };
+        }
         let mut rows = FxHashMap::default();
         rows.reserve(table.places.len() - first.row as usize);
-        for (row, ends) in starts.windows(2).enumerate().skip(first.row as usize) {
+        for row in first.row as usize..table.places.len() {
             self.poll(row)?;
             let instance = Instance { row: row as u32, ..first };
-            if let Some(earlier) = rows.insert(&joined[ends[0]..ends[1]], instance) {
+            if let Some(earlier) = table.columns[0].text(row).and_then(|id| rows.insert(id, instance)) {
                 return Err(self.tables.duplicate(earlier, instance).into());
             }
         }
@@ -136,7 +173,7 @@ impl Loader<'_> {
     fn item(&self, rows: &Rows, column: usize, text: &str, field: &Field) -> Result<Value, Diagnostic> {
         let error = |cause: String| rows.cell_error(column, cause);
         if text == "?" {
-            return Err(error("unknown cells (`?`) are not supported".to_owned()));
+            return Err(error(super::NOT_FOR_UNKNOWNS.to_owned()));
         }
         let mut base = field.ty.base;
         while let Base::Entity(entity) = base {

@@ -11,13 +11,18 @@ mod schema;
 mod suggest;
 mod value;
 
+use std::sync::Arc;
+
 use longeron_model::IndexVec;
 
 use crate::Diagnostic;
 use column::Column;
-pub use schema::{Base, Bounds, Entity, EntityId, Field, Type};
+pub use load::Parsed;
+pub use schema::{Base, Bounds, Entity, EntityId, Field, RecordId, Type};
 pub use suggest::suggest;
-pub use value::{Formula, Instance, List, Value};
+pub use value::{Cell, Formula, Instance, List, ListId, Value};
+
+pub const NOT_FOR_UNKNOWNS: &str = "`?` cannot stand for an instance or a list; give the row a key, or use a `map`";
 
 /// Where an instance was written.
 #[derive(Clone, Copy)]
@@ -28,7 +33,7 @@ struct Place {
 
 struct File {
     name: String,
-    text: String,
+    text: Arc<str>,
 }
 
 struct Table {
@@ -69,6 +74,26 @@ impl Tables {
         self.tables[instance.entity].columns[field].get(instance.row as usize)
     }
 
+    /// The positions of the rows that have an unknown cell.
+    pub fn unknown_rows(&self, list: &List) -> Vec<usize> {
+        let has_unknown = |row: &Value| match row {
+            Value::Instance(instance) => {
+                let mut columns = self.tables[instance.entity].columns.iter().filter(|column| column.may_be_unknown());
+                columns.any(|column| column.get(instance.row as usize).is_unknown())
+            }
+            _ => row.is_unknown(),
+        };
+        (0..list.len()).filter(|&position| has_unknown(&list.get(position))).collect()
+    }
+
+    /// A cell of a result. A list has its items separated as in a file.
+    pub fn show(&self, value: &Value) -> String {
+        match value {
+            Value::List(list) => list.iter().map(|item| self.name(&item)).collect::<Vec<_>>().join("|"),
+            _ => self.name(value),
+        }
+    }
+
     /// What stands for a value in files and results: an instance's first field, followed until it is no instance.
     pub fn key(&self, mut value: Value) -> Option<Value> {
         while let Value::Instance(instance) = value {
@@ -83,6 +108,9 @@ impl Tables {
             (Some(Value::Text(text)), _) => text.to_string(),
             (Some(Value::Formula(Formula::Known(truth))), _) => truth.to_string(),
             (_, Value::Instance(Instance { entity, row })) => format!("{}#{row}", self.entity(*entity).name),
+            (_, Value::Tuple(parts)) => {
+                format!("({})", parts.iter().map(|part| self.name(part)).collect::<Vec<_>>().join(", "))
+            }
             (_, Value::List(list)) => format!("a list of {}", list.len()),
             _ => "an unknown".to_owned(),
         }

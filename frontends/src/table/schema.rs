@@ -7,7 +7,12 @@ index_type!(
     pub EntityId
 );
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+index_type!(
+    /// The type of a tuple, or of a row that a table operator makes.
+    pub RecordId
+);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Base {
     /// The item of an empty list. No value has this type, so it fits every other.
     Nothing,
@@ -16,10 +21,11 @@ pub enum Base {
     Real,
     Text,
     Entity(EntityId),
+    Record(RecordId),
 }
 
 /// `base` inside `lists` levels of list.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Type {
     pub base: Base,
     pub lists: u8,
@@ -43,6 +49,10 @@ impl Type {
             (Base::Bool, Base::Int | Base::Real) | (Base::Int, Base::Real) => self.lists == wanted.lists,
             _ => self == wanted,
         }
+    }
+
+    pub fn can_be_unknown(self) -> bool {
+        self.lists == 0 && matches!(self.base, Base::Bool | Base::Int | Base::Real | Base::Text)
     }
 
     /// The least type that both fit.

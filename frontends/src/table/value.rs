@@ -3,7 +3,7 @@
 use std::ops::Not;
 use std::rc::Rc;
 
-use longeron_model::{Linear, Lit, Rational};
+use longeron_model::{Linear, Lit, Rational, VarId};
 
 use super::EntityId;
 
@@ -45,8 +45,24 @@ pub enum Value {
     /// Normalised, with at least one term.
     Linear(Rc<Linear>),
     Text(Rc<str>),
+    /// An unknown string, by its code.
+    Symbol(VarId),
     Instance(Instance),
+    /// Also a row that a table operator makes.
+    Tuple(Rc<[Value]>),
+    /// An instance or tuple within a row that the solver is to choose.
+    Witness(Rc<Cell>),
     List(List),
+    /// A table that has not been worked out, by its position among the flattener's queries.
+    Query(usize),
+}
+
+/// A place in the chosen row of one of a block's lists.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Cell {
+    pub block: usize,
+    pub list: usize,
+    pub path: Vec<usize>,
 }
 
 /// The expression must be normalised.
@@ -66,10 +82,24 @@ impl Value {
         }
     }
 
+    pub fn is_number(&self) -> bool {
+        matches!(self, Self::Number(_) | Self::Linear(_) | Self::Formula(_))
+    }
+
+    /// Instances and lists count as known, whatever they hold.
+    pub fn is_unknown(&self) -> bool {
+        match self {
+            Self::Linear(_) | Self::Formula(Formula::Lit(_)) | Self::Symbol(_) | Self::Witness(_) => true,
+            Self::Tuple(parts) => parts.iter().any(Self::is_unknown),
+            _ => false,
+        }
+    }
+
     /// The form in which equal known values hash alike, or `None` for an unknown or a list.
     pub fn canonical(&self) -> Option<Self> {
         match self {
             Self::Text(_) | Self::Instance(_) => Some(self.clone()),
+            Self::Tuple(parts) => parts.iter().map(Self::canonical).collect::<Option<_>>().map(Self::Tuple),
             _ => self.known_number().map(Self::Number),
         }
     }
@@ -82,7 +112,23 @@ pub enum List {
     Range { first: i64, len: u32 },
 }
 
+/// Tells lists apart without reading them, for as long as they exist.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum ListId {
+    Items(usize),
+    Rows(Instance, u32),
+    Range(i64, u32),
+}
+
 impl List {
+    pub fn id(&self) -> ListId {
+        match *self {
+            Self::Items(ref items) => ListId::Items(items.as_ptr().addr()),
+            Self::Rows { first, len } => ListId::Rows(first, len),
+            Self::Range { first, len } => ListId::Range(first, len),
+        }
+    }
+
     pub fn len(&self) -> usize {
         match self {
             Self::Items(items) => items.len(),

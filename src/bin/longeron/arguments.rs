@@ -140,6 +140,10 @@ pub struct Solve {
     #[arg(long, value_name = "FILE")]
     pub certificate: Option<PathBuf>,
 
+    /// Write a table of the model, with its unknowns filled in, as CSV; may be repeated
+    #[arg(long, value_name = "NAME=FILE", value_parser = named_file)]
+    pub table: Vec<(String, PathBuf)>,
+
     /// Write a page with the timetables, the headroom and the course of the search
     #[arg(long, value_name = "FILE.html")]
     pub report: Option<PathBuf>,
@@ -202,6 +206,13 @@ impl From<LpMethod> for longeron::LpMethod {
 fn threads(text: &str) -> Result<NonZeroUsize, String> {
     let threads = text.parse().ok().filter(|threads: &NonZeroUsize| threads.get() <= MAX_THREADS);
     threads.ok_or_else(|| format!("expected a whole number from 1 to {MAX_THREADS}"))
+}
+
+fn named_file(text: &str) -> Result<(String, PathBuf), &'static str> {
+    let parts = text.split_once('=').filter(|(name, file)| !name.is_empty() && !file.is_empty());
+    parts
+        .map(|(name, file)| (name.to_owned(), file.into()))
+        .ok_or("expected a table's name and a file, as in picks=picks.csv")
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {

@@ -25,7 +25,7 @@ pub fn run(arguments: &Explain, start: Instant) -> Result<(), Failure> {
     })? {
         Ok(model) => {
             model.warnings().iter().for_each(|warning| crate::note(warning.render()));
-            ManuallyDrop::new(model).explain(&options).map_err(|error| Failure::Fault(error.to_string()))?
+            ManuallyDrop::new(model).explain(&options).map_err(input::solve_failure)?
         }
         Err(ReadError::Cancelled) => Explanation::default(),
         Err(error) => return Err(input::failure(error)),

@@ -3,7 +3,7 @@
 use std::mem::ManuallyDrop;
 use std::{io, thread};
 
-use longeron::{Model, ReadError, Reader};
+use longeron::{Model, ReadError, Reader, SolveError};
 
 use crate::Failure;
 use crate::arguments::Input;
@@ -36,6 +36,13 @@ pub fn failure(error: ReadError) -> Failure {
         ReadError::Invalid(diagnostic) => diagnostic.render(),
         error => format!("error: {error}"),
     })
+}
+
+pub fn solve_failure(error: SolveError) -> Failure {
+    match error {
+        SolveError::Model(error) => failure(error),
+        error => Failure::Fault(error.to_string()),
+    }
 }
 
 pub fn deep_thread() -> thread::Builder {

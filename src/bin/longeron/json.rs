@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::io::{self, Write};
 use std::time::Duration;
 
-use longeron::{Allocation, Duals, Outcome, Rational, Solution, Statistics};
+use longeron::{Allocation, ChosenRow, Duals, Outcome, Rational, Solution, Statistics};
 use serde::{Serialize, Serializer};
 
 #[derive(Serialize)]
@@ -17,6 +17,8 @@ struct Report<'a> {
     values: Object<'a, String>,
     maps: Object<'a, Object<'a, &'a str>>,
     offsets: Object<'a, Object<'a, String>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    rows: Vec<Row<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     duals: Option<Object<'a, String>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -24,6 +26,14 @@ struct Report<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     farkas: Option<Object<'a, String>>,
     stats: Stats,
+}
+
+#[derive(Serialize)]
+struct Row<'a> {
+    line: usize,
+    name: &'a str,
+    entity: &'a str,
+    cells: Object<'a, &'a str>,
 }
 
 #[derive(Serialize)]
@@ -55,6 +65,7 @@ pub fn write(output: &mut dyn Write, outcome: &Outcome, elapsed: Duration) -> io
     let allocations = solution.map_or(&[][..], Solution::allocations);
     let objectives = outcome.objective().and(solution).map(Solution::objectives).filter(|all| all.len() > 1);
     let values = solution.into_iter().flat_map(Solution::values);
+    let texts = solution.into_iter().flat_map(Solution::texts).map(|(name, text)| (name, text.to_owned()));
     let Statistics {
         nodes,
         lp_iterations,
@@ -84,7 +95,8 @@ pub fn write(output: &mut dyn Write, outcome: &Outcome, elapsed: Duration) -> io
         objective: outcome.objective().map(Rational::to_string),
         objectives: objectives.map(|all| all.iter().map(Rational::to_string).collect()),
         bound: outcome.bound.as_ref().map(Rational::to_string),
-        values: numbers(values),
+        values: Object(numbers(values).0.into_iter().chain(texts).collect()),
+        rows: solution.into_iter().flat_map(Solution::rows).map(row).collect(),
         maps: Object(allocations.iter().map(|map| (&*map.name, hosts(map))).collect()),
         offsets: Object(allocations.iter().filter_map(|map| Some((&*map.name, offsets(map)?))).collect()),
         duals,
@@ -121,6 +133,10 @@ fn numbers<'a>(entries: impl Iterator<Item = (&'a str, &'a Rational)>) -> Object
         ),
     };
     Object(entries.map(|(name, value)| (name, text(value))).collect())
+}
+
+fn row(ChosenRow { line, name, entity, cells, .. }: &ChosenRow) -> Row<'_> {
+    Row { line: *line, name, entity, cells: Object(cells.iter().map(|(field, value)| (&**field, &**value)).collect()) }
 }
 
 fn hosts(map: &Allocation) -> Object<'_, &str> {

@@ -8,7 +8,7 @@ use std::mem;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::time::{Duration, Instant};
 
-use longeron::{Cancellation, Diagnostic, Options, Outcome, Progress, ReadError, Start, Status};
+use longeron::{Cancellation, Diagnostic, Options, Outcome, Progress, ReadError, Start, Status, printable};
 
 use crate::arguments::Solve;
 use crate::progress::Meter;
@@ -30,7 +30,12 @@ type Answer = (Outcome, Result<(), Failure>);
 pub fn run(arguments: Solve, start: Instant) -> Result<(), Failure> {
     let cancellation = interrupt::cancellation(start, arguments.search.time_limit)?;
 
-    let mut outputs = arguments.solution.iter().chain(&arguments.certificate).chain(&arguments.report);
+    let mut outputs = arguments
+        .solution
+        .iter()
+        .chain(&arguments.certificate)
+        .chain(&arguments.report)
+        .chain(arguments.table.iter().map(|table| &table.1));
     outputs.try_for_each(|path| output::probe(path, &arguments.input.file))?;
     arguments.arinc653.iter().try_for_each(|folder| arinc::prepare(folder, arguments.time_unit.is_some()))?;
     let (page, folder, model) = (arguments.report.clone(), arguments.arinc653.clone(), arguments.input.file.clone());
@@ -120,11 +125,22 @@ fn read_and_solve(arguments: &Solve, cancellation: Cancellation, events: &Sender
         Err(ReadError::Cancelled) => return Ok((Outcome::default(), Ok(()))),
         Err(error) => return Err(input::failure(error)),
     };
+    if let Some((name, _)) = arguments.table.iter().find(|(name, _)| model.tables().all(|known| known != name)) {
+        let known = model.tables().collect::<Vec<_>>().join(", ");
+        return Err(Failure::Input(format!(
+            "error: the model has no table `{}`; its tables are: {known}",
+            printable(name)
+        )));
+    }
     let _ = events.send(Event::Read(model.warnings().to_vec()));
     let report = |progress: &Progress| _ = events.send(Event::Progress(progress.clone()));
     let outcome = model.solve_with_progress(&options, report);
-    let outcome = outcome.map_err(|error| Failure::Fault(error.to_string()))?;
+    let outcome = outcome.map_err(input::solve_failure)?;
     let path = arguments.solution.as_ref().filter(|_| outcome.status != Status::Unknown);
     let saved = path.map_or(Ok(()), |path| output::replace(path, |file| model.write_solution(&outcome, file)));
-    Ok((outcome, saved))
+    let mut tables =
+        outcome.solution.iter().flat_map(|solution| arguments.table.iter().map(move |table| (solution, table)));
+    let filled = tables
+        .try_for_each(|(solution, (name, path))| output::replace(path, |file| model.write_table(solution, name, file)));
+    Ok((outcome, saved.and(filled)))
 }

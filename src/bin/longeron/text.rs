@@ -17,6 +17,7 @@ const FEW_VALUES: usize = 50;
 pub fn write(output: &mut dyn Write, outcome: &Outcome, elapsed: Duration) -> io::Result<()> {
     if let Some(solution) = &outcome.solution {
         values(output, solution)?;
+        rows(output, solution)?;
         for map in solution.allocations() {
             allocation(output, map)?;
             loads(output, map)?;
@@ -42,13 +43,27 @@ fn section(
 }
 
 fn values(output: &mut dyn Write, solution: &Solution) -> io::Result<()> {
-    let title = match solution.values().len() {
+    let title = match solution.values().len() + solution.texts().len() {
         0 => return Ok(()),
         1..=FEW_VALUES => "Values",
         _ => "Values (all others are 0)",
     };
     let shown = solution.values().filter(|(_, value)| solution.values().len() <= FEW_VALUES || !value.is_zero());
-    section(output, title, Align::Left, shown.map(|(name, value)| vec![name.to_owned(), exact(value)]))
+    let texts = solution.texts().map(|(name, text)| vec![name.to_owned(), text.to_owned()]);
+    section(output, title, Align::Left, shown.map(|(name, value)| vec![name.to_owned(), exact(value)]).chain(texts))
+}
+
+fn rows(output: &mut dyn Write, solution: &Solution) -> io::Result<()> {
+    let title = match solution.rows().len() {
+        0 => return Ok(()),
+        1..=FEW_VALUES => "Chosen rows".to_owned(),
+        count => format!("Chosen rows (the first {FEW_VALUES} of {count})"),
+    };
+    let rows = solution.rows().iter().take(FEW_VALUES).map(|row| {
+        let cells: Vec<_> = row.cells.iter().map(|(field, value)| format!("{field} {value}")).collect();
+        vec![format!("line {}", row.line), row.name.clone(), format!("{}{{{}}}", row.entity, cells.join("; "))]
+    });
+    section(output, &title, Align::Left, rows)
 }
 
 fn allocation(output: &mut dyn Write, map: &Allocation) -> io::Result<()> {

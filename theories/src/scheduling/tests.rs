@@ -150,6 +150,7 @@ fn verdicts_and_cuts_agree_with_brute_force() {
                     }
                 }
                 Verdict::Undecided => assert!(work < u64::MAX),
+                Verdict::Inconsistent => panic!("a schedule always has a lemma"),
             }
             let noise: Vec<f64> = (0..8).map(|_| random.f64().powi(3)).collect();
             let point =

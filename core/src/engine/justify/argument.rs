@@ -7,7 +7,7 @@ use crate::bound::{Bound, View};
 use crate::engine::Engine;
 use crate::engine::explain::Inference;
 use crate::engine::nogoods::Support;
-use crate::engine::trail::{Moment, Reason};
+use crate::engine::trail::{DeductionId, Moment, Reason};
 use crate::exact::Combination;
 use crate::proof::Step;
 
@@ -21,8 +21,16 @@ pub(super) struct Argument {
     pub own: UBig,
     /// Whether `parts` is one step that is already absurd.
     pub refuted: bool,
+    /// If there is one, the parts are its causes, and their multipliers mean nothing.
+    pub deduction: Option<DeductionId>,
     /// Bounds that hold and that the parts assume.
     pub assumed: Vec<Bound>,
+}
+
+impl Argument {
+    pub fn steps(&self) -> Vec<Step> {
+        self.parts.iter().map(|part| part.0).collect()
+    }
 }
 
 impl Engine<'_> {
@@ -95,6 +103,15 @@ impl Engine<'_> {
                 let combination = self.combination(id);
                 argument = self.combination_argument(combination, inference, needed());
                 argument.parts.extend(self.cutoff_part(combination));
+            }
+            Reason::Deduction(id) => {
+                (argument.deduction, argument.own) = (Some(id), u8::from(inference.implied.is_some()).into());
+                for &cause in self.theories.causes(id) {
+                    match self.trail.cause(cause) {
+                        Some(entry) => argument.entries.push((entry, UBig::ONE)),
+                        None => argument.parts.push((self.declared_step(cause.view), UBig::ONE)),
+                    }
+                }
             }
             Reason::Nogood(id) => {
                 let members = self.nogoods.members(id).iter();

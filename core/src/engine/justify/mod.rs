@@ -153,7 +153,10 @@ impl Engine<'_> {
     ) -> Step {
         self.gather(&mut argument, resolution.as_deref_mut());
         if let Some(bound) = implied.filter(|_| !argument.own.is_zero()) {
-            argument.parts.push((self.proof.assume(!bound), argument.own));
+            argument.parts.push((self.proof.assume(!bound), std::mem::take(&mut argument.own)));
+        }
+        if let Some(id) = argument.deduction {
+            return self.proof.derive(Claim::Absurd, Rule::Deduced(&*self.theories.witness(id), &argument.steps()));
         }
         let step = if argument.refuted { argument.parts[0].0 } else { self.proof.refute(&argument.parts) };
         self.discharge(step, &argument.assumed, resolution, |engine, rule| engine.proof.derive(Claim::Absurd, rule))
@@ -171,6 +174,9 @@ impl Engine<'_> {
             return self.proof.derive_bound(bound, rule);
         }
         self.gather(&mut argument, resolution.as_deref_mut());
+        if let Some(id) = argument.deduction {
+            return self.proof.derive_bound(bound, Rule::Deduced(&*self.theories.witness(id), &argument.steps()));
+        }
         let round = self.problem.integer()[bound.view.var()];
         let rule = Rule::Combine { parts: &argument.parts, divisor: &argument.own.into(), round };
         let step = self.proof.derive_bound(bound, rule);

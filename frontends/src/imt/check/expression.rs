@@ -31,6 +31,20 @@ impl Checker<'_> {
             Op::Range => self.all(args, Base::Int).map(|()| INTEGERS),
             Op::Instance(name) => self.instance(name, args),
             Op::Load(name, _) => self.load(name),
+            Op::Fresh => self.context.fail_with_help(
+                span,
+                "`?` can only be the value of an instance's field, or stand in the tuple before `in`",
+                "declare any other unknown with `var`",
+            ),
+            Op::Tuple
+            | Op::In(_)
+            | Op::Table
+            | Op::Cross
+            | Op::Union
+            | Op::Difference(_)
+            | Op::Join(_)
+            | Op::Project(_)
+            | Op::Count => self.table_form(expr),
             Op::Not | Op::And | Op::Or | Op::Iff => self.all(args, Base::Bool).map(|()| Base::Bool.into()),
             Op::Compare(Relation::Equal | Relation::Unequal) => match self.common(args)?.lists {
                 0 => Ok(Base::Bool.into()),
@@ -63,7 +77,7 @@ impl Checker<'_> {
     }
 
     /// The least type that all of `args` fit.
-    fn common(&mut self, args: &mut [Expr]) -> Result<Type> {
+    pub(super) fn common(&mut self, args: &mut [Expr]) -> Result<Type> {
         let mut common = Type::from(Base::Nothing);
         for arg in args {
             let ty = self.infer(arg)?;
@@ -72,7 +86,7 @@ impl Checker<'_> {
         Ok(common)
     }
 
-    fn list_of(&self, item: Type, span: Span) -> Result<Type> {
+    pub(super) fn list_of(&self, item: Type, span: Span) -> Result<Type> {
         item.list().map_or_else(|| self.context.fail(span, too_many_lists()), Ok)
     }
 
@@ -103,7 +117,11 @@ impl Checker<'_> {
             return self.context.fail_with_help(name.span, cause, format!("its fields are: {}", names.join(", ")));
         }
         for (position, arg) in args.iter_mut().enumerate() {
-            self.expect(arg, self.entities[id].fields[position].ty)?;
+            match self.entities[id].fields[position].ty {
+                ty if !matches!(arg.op, Op::Fresh) => _ = self.expect(arg, ty)?,
+                ty if ty.can_be_unknown() => {}
+                _ => return self.context.fail(arg.span, crate::table::NOT_FOR_UNKNOWNS),
+            }
         }
         Ok(Base::Entity(id).into())
     }
@@ -125,7 +143,8 @@ impl Checker<'_> {
         self.slots.push(item);
         let ty = match binder {
             Binder::Forall | Binder::Exists => self.all(&mut args[1..], Base::Bool).map(|()| Base::Bool.into()),
-            Binder::Sum => self.arithmetic(&mut args[1..]),
+            Binder::Select => self.all(&mut args[1..], Base::Bool).and_then(|()| self.list_of(item, name)),
+            Binder::Sum | Binder::Least | Binder::Greatest => self.arithmetic(&mut args[1..]),
             Binder::Comprehension => self.infer(&mut args[1]).and_then(|item| self.list_of(item, args[1].span)),
         };
         self.slots.pop();

@@ -5,13 +5,16 @@
 
 mod call;
 mod expression;
+mod table;
 
 use longeron_model::{Index, IndexVec, MapId};
 use rustc_hash::FxHashMap;
 
 use super::context::{Context, Result};
 use super::syntax::{Action, Declaration, Expr, MapStatement, Name, Span, Statement};
-use crate::table::{Base, Entity, EntityId, Field, Type, suggest};
+use crate::table::{Base, Entity, EntityId, Field, RecordId, Type, suggest};
+
+pub use table::Layout;
 
 #[derive(Clone, Copy)]
 enum Meaning {
@@ -23,22 +26,30 @@ struct Checker<'a> {
     context: &'a Context<'a>,
     entities: IndexVec<EntityId, Entity>,
     entity_names: FxHashMap<&'a str, EntityId>,
+    records: IndexVec<RecordId, table::Record>,
+    record_ids: FxHashMap<Vec<(String, Type)>, RecordId>,
+    /// The `var`s that are tables, with their columns.
+    tables: Vec<Layout>,
     names: FxHashMap<&'a str, Meaning>,
     slots: Vec<Type>,
     /// The types of an item and of a host.
     maps: IndexVec<MapId, [Type; 2]>,
 }
 
-pub fn check<'a>(context: &'a Context<'a>, statements: &mut [Statement]) -> Result<()> {
+pub fn check<'a>(context: &'a Context<'a>, statements: &mut [Statement]) -> Result<Vec<Layout>> {
     let mut checker = Checker {
         context,
         entities: IndexVec::default(),
         entity_names: FxHashMap::default(),
+        records: IndexVec::default(),
+        record_ids: FxHashMap::default(),
+        tables: Vec::new(),
         names: FxHashMap::default(),
         slots: Vec::new(),
         maps: IndexVec::default(),
     };
-    statements.iter_mut().try_for_each(|statement| checker.statement(&mut statement.action))
+    statements.iter_mut().try_for_each(|statement| checker.statement(&mut statement.action))?;
+    Ok(checker.tables)
 }
 
 pub fn too_many_lists() -> String {
@@ -51,15 +62,17 @@ impl Checker<'_> {
             Action::Entity(name, fields) => self.entity(*name, fields),
             Action::Unknown(declaration) => {
                 let ty = self.declaration(declaration)?;
-                if !ty.fits(Base::Real) {
+                if !ty.fits(Base::Real) && ty != Base::Text.into() {
                     let cause = format!("an unknown cannot have the type `{}`", self.describe(ty));
-                    let help = "unknowns are `bool`, `int`, `bounded` or `real`; a `map` chooses among instances";
+                    let help =
+                        "unknowns are `bool`, `int`, `bounded`, `real` or `string`; a `map` chooses among instances";
                     return self.context.fail_with_help(declaration.base_name, cause, help);
                 }
                 self.define_slot(declaration.name, ty)
             }
             Action::Define(name, value) => {
                 let ty = self.infer(value)?;
+                self.tables.extend(self.layout(*name, ty));
                 self.define_slot(*name, ty)
             }
             Action::Map(map) => self.map(map),
@@ -148,11 +161,10 @@ impl Checker<'_> {
     /// The position and type of a field of `owner`.
     fn field(&self, owner: Type, name: &str, span: Span) -> Result<(usize, Type)> {
         let cause = || format!("`{}` has no field `{name}`", self.describe(owner));
-        let fields = match (owner.lists, owner.base) {
-            (0, Base::Entity(entity)) => &self.entities[entity].fields,
-            (0, Base::Nothing) => return Ok((0, owner)),
-            _ => return self.context.fail(span, cause()),
-        };
+        if owner == Base::Nothing.into() {
+            return Ok((0, owner));
+        }
+        let Some(fields) = self.fields(owner) else { return self.context.fail(span, cause()) };
         if let Some(position) = fields.iter().position(|field| field.name == name) {
             return Ok((position, fields[position].ty));
         }
@@ -175,6 +187,7 @@ impl Checker<'_> {
             Base::Real => "real",
             Base::Text => "string",
             Base::Entity(entity) => &self.entities[entity].name,
+            Base::Record(record) => &self.records[record].entity.name,
         };
         "list ".repeat(ty.lists.into()) + base
     }
@@ -205,6 +218,9 @@ impl Checker<'_> {
 
     fn scalar_items(&mut self, list: &mut Expr) -> Result<Type> {
         match self.items(list)? {
+            Type { base: Base::Record(_), lists: 0 } => {
+                self.context.fail(list.span, "expected a list of instances, numbers or strings, found a list of tuples")
+            }
             ty if ty.lists == 0 => Ok(ty),
             _ => {
                 self.context.fail(list.span, "expected a list of instances, numbers or strings, found a list of lists")

@@ -11,7 +11,18 @@ const RELEASE_PERIOD: usize = 1 << 19;
 impl Encoder<'_> {
     /// `model` brings the maps, schedules and origins, and [`Self::tie`] must have run.
     pub fn finish(self, mut model: Model) -> Result<Model> {
-        let Self { context, variables, nodes, functions, mut rows, mut objectives, margin, .. } = self;
+        let Self {
+            context,
+            variables,
+            nodes,
+            functions,
+            mut rows,
+            mut objectives,
+            margin,
+            mut memberships,
+            mut distincts,
+            ..
+        } = self;
         let mut numbers = IndexVec::<VarId, VarId>::default();
         let mut variables = variables.into_vec();
         let mut live = 0;
@@ -46,6 +57,12 @@ impl Encoder<'_> {
         model.margin = margin.map(|margin| numbers[margin]);
         model.maps.iter_mut().for_each(|map| renumber(&mut map.first));
         model.schedules.iter_mut().flat_map(|schedule| &mut schedule.placed).for_each(renumber);
+        let members = memberships.iter_mut().flat_map(|atom| atom.vars.iter_mut().chain(&mut atom.guard));
+        members
+            .chain(distincts.iter_mut().flat_map(|atom| &mut atom.vars))
+            .chain(&mut model.texts.vars)
+            .for_each(renumber);
+        (model.memberships, model.distincts) = (memberships, distincts);
         Ok(model)
     }
 }

@@ -76,7 +76,7 @@ impl Encoder<'_> {
         self.extreme(linear, true)
     }
 
-    pub(super) fn is_binary(&self, var: VarId) -> bool {
+    pub fn is_binary(&self, var: VarId) -> bool {
         let variable = &self.variables[var];
         variable.is_integer() && variable.lower == Some(Rational::ZERO) && variable.upper == Some(Rational::ONE)
     }
@@ -85,7 +85,7 @@ impl Encoder<'_> {
         linear.terms.iter().all(|(var, _)| self.variables[*var].is_integer())
     }
 
-    pub(super) fn is_integer_valued(&self, linear: &Linear) -> bool {
+    pub fn is_integer_valued(&self, linear: &Linear) -> bool {
         self.has_integer_variables(linear)
             && linear.constant.is_integer()
             && linear.terms.iter().all(|(_, coefficient)| coefficient.is_integer())

@@ -7,6 +7,7 @@
 //! pass the same demands on to older variables. Variables that no row reaches are dropped.
 
 mod arithmetic;
+mod atoms;
 mod finish;
 mod formula;
 mod linear;
@@ -14,7 +15,10 @@ mod require;
 mod tie;
 
 use indexmap::IndexMap;
-use longeron_model::{Function, IndexVec, Linear, Objective, OriginId, Rational, Row, Sense, VarId, VarKind, Variable};
+use longeron_model::{
+    Distinct, Function, IndexVec, Linear, Membership, Objective, OriginId, Rational, Row, Sense, VarId, VarKind,
+    Variable,
+};
 use rustc_hash::FxBuildHasher;
 
 use super::context::{Context, Result};
@@ -56,6 +60,8 @@ pub struct Encoder<'a> {
     rows: Vec<Row>,
     objectives: Vec<Objective>,
     margin: Option<VarId>,
+    memberships: Vec<Membership>,
+    distincts: Vec<Distinct>,
     pub demands: Vec<Demand>,
 }
 
@@ -69,6 +75,8 @@ impl<'a> Encoder<'a> {
             rows: Vec::new(),
             objectives: Vec::new(),
             margin: None,
+            memberships: Vec::new(),
+            distincts: Vec::new(),
             demands: Vec::new(),
         }
     }
@@ -98,6 +106,10 @@ impl<'a> Encoder<'a> {
     /// must refuse.
     pub fn atom(&mut self) -> Result<VarId> {
         self.push(Variable::binary(), Node { holds_atom: true, ..Node::default() })
+    }
+
+    pub fn rename(&mut self, var: VarId, name: &str) {
+        self.variables[var].name = Some(name.into());
     }
 
     pub fn usage(&self, var: VarId) -> Usage {

@@ -12,15 +12,15 @@ use crate::table::Value;
 /// By map and the place of the field's name, and then by host.
 pub type Capacities = IndexMap<(MapId, Span), Vec<Option<(RowId, Rational)>>, FxBuildHasher>;
 
-impl Flattener<'_> {
+impl<'a> Flattener<'a> {
     /// `row` keeps something at or below `limit`. It is a capacity if that is a known field, under one `forall` that
     /// has bound a host.
-    pub(super) fn note_capacity(&mut self, limit: &Expr, value: &Value, row: RowId) {
-        let (&[(_, slot)], Op::Field(field), Some(amount)) = (&self.bindings[..], &limit.op, value.known_number())
+    pub(super) fn note_capacity(&mut self, limit: &'a Expr, value: &Value, row: RowId) {
+        let ([(_, host)], Op::Field(field), Some(amount)) = (&self.bindings[..], &limit.op, value.known_number())
         else {
             return;
         };
-        let Some(key) = self.slots[slot].canonical() else { return };
+        let Some(key) = host.canonical() else { return };
         let hosts = self.positions.enumerate().map(|(map, sides)| (map, &sides[Side::Hosts as usize]));
         if let Some((map, &host, count)) =
             hosts.filter_map(|(map, hosts)| Some((map, hosts.get(&key)?, hosts.len()))).next()

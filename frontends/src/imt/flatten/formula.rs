@@ -5,6 +5,7 @@ use rustc_hash::FxHashSet;
 
 use super::Flattener;
 use super::number::linear;
+use super::quantifier::Domain;
 use crate::imt::context::Result;
 use crate::imt::encode::LinearExt;
 use crate::imt::syntax::{Binder, Expr, Op, Relation};
@@ -13,13 +14,25 @@ use crate::table::{Formula, Value};
 /// `difference ⋈ 0`.
 pub type Comparison = (Linear, Relation);
 
-impl Flattener<'_> {
-    pub(super) fn formula(&mut self, expr: &Expr) -> Result<Formula> {
+/// Whether a formula's being true can only help the requirement around it, can only harm it, or neither.
+pub type Polarity = Option<bool>;
+
+pub fn signed(polarity: Polarity, positive: bool) -> Polarity {
+    polarity.map(|helps| helps == positive)
+}
+
+impl<'a> Flattener<'a> {
+    pub(super) fn formula(&mut self, expr: &'a Expr) -> Result<Formula> {
+        self.formula_as(expr, None)
+    }
+
+    /// With a polarity, the result need only be right in the direction that matters.
+    pub(super) fn formula_as(&mut self, expr: &'a Expr, polarity: Polarity) -> Result<Formula> {
         let args = &expr.args[..];
         match &expr.op {
-            Op::Not => Ok(!self.formula(&args[0])?),
-            Op::Or | Op::Bind(Binder::Exists, _) => self.disjunction(expr, true),
-            Op::And | Op::Bind(Binder::Forall, _) => Ok(!self.disjunction(expr, false)?),
+            Op::Not => Ok(!self.formula_as(&args[0], signed(polarity, false))?),
+            Op::Or | Op::Bind(Binder::Exists, _) => self.disjunction(expr, true, polarity),
+            Op::And | Op::Bind(Binder::Forall, _) => Ok(!self.disjunction(expr, false, signed(polarity, false))?),
             Op::Iff => args.iter().try_fold(Formula::Known(true), |left, arg| {
                 let right = self.formula(arg)?;
                 self.context.tick(1)?;
@@ -28,6 +41,10 @@ impl Flattener<'_> {
             Op::Compare(relation) => {
                 let (left, right) = (self.value(&args[0])?, self.value(&args[1])?);
                 self.compare(&left, *relation, &right)
+            }
+            Op::In(pairs) => {
+                let (row, table) = (self.value(&args[0])?, self.value(&args[1])?);
+                self.contains(expr, (&row, pairs, &table), polarity)
             }
             Op::Placed(map) => self.placed(*map, &args[0], &args[1]),
             Op::Distinct | Op::Separate(_) | Op::Colocate(_) => self.conjunction(expr),
@@ -39,33 +56,50 @@ impl Flattener<'_> {
         }
     }
 
-    fn disjunction(&mut self, expr: &Expr, positive: bool) -> Result<Formula> {
+    fn disjunction(&mut self, expr: &'a Expr, positive: bool, polarity: Polarity) -> Result<Formula> {
         let mut lits = Vec::new();
-        if self.disjuncts(expr, positive, &mut lits)? { Ok(Formula::Known(true)) } else { self.encoder.or(lits) }
-    }
-
-    /// Appends literals whose disjunction is `expr`, or its negation. Returns true instead if that is known to hold.
-    pub(super) fn disjuncts(&mut self, expr: &Expr, positive: bool, lits: &mut Vec<Lit>) -> Result<bool> {
-        match (&expr.op, positive) {
-            (Op::Not, _) => self.disjuncts(&expr.args[0], !positive, lits),
-            (Op::Or, true) | (Op::And, false) => self.any_disjuncts(&expr.args, positive, lits),
-            (Op::Bind(Binder::Exists, _), true) | (Op::Bind(Binder::Forall, _), false) => {
-                self.walk(expr, |this, body| this.disjuncts(body, positive, lits))
-            }
-            _ => match self.formula(expr)?.signed(positive) {
-                Formula::Known(truth) => Ok(truth),
-                Formula::Lit(lit) => {
-                    lits.push(lit);
-                    self.context.foresee(lits.len()).map(|()| false)
-                }
-            },
+        if self.disjuncts(expr, (positive, polarity), &mut lits)? {
+            Ok(Formula::Known(true))
+        } else {
+            self.encoder.or(lits)
         }
     }
 
-    pub(super) fn any_disjuncts(&mut self, args: &[Expr], positive: bool, lits: &mut Vec<Lit>) -> Result<bool> {
+    /// Appends literals whose disjunction is `expr`, or its negation. Returns true instead if that is known to hold. The
+    /// polarity is the disjunction's.
+    pub(super) fn disjuncts(
+        &mut self,
+        expr: &'a Expr,
+        way @ (positive, polarity): (bool, Polarity),
+        lits: &mut Vec<Lit>,
+    ) -> Result<bool> {
+        let formula = match (&expr.op, positive) {
+            (Op::Not, _) => return self.disjuncts(&expr.args[0], (!positive, polarity), lits),
+            (Op::Or, true) | (Op::And, false) => return self.any_disjuncts(&expr.args, way, lits),
+            (Op::Bind(Binder::Exists, _), true) | (Op::Bind(Binder::Forall, _), false) => match self.domain(expr)? {
+                Domain::Plain(list) => return self.walk(expr, &list, |this, body| this.disjuncts(body, way, lits)),
+                Domain::Table(table) => self.some_row(expr, &table, positive, polarity)?,
+            },
+            _ => self.formula_as(expr, signed(polarity, positive))?.signed(positive),
+        };
+        match formula {
+            Formula::Known(truth) => Ok(truth),
+            Formula::Lit(lit) => {
+                lits.push(lit);
+                self.context.foresee(lits.len()).map(|()| false)
+            }
+        }
+    }
+
+    pub(super) fn any_disjuncts(
+        &mut self,
+        args: &'a [Expr],
+        way: (bool, Polarity),
+        lits: &mut Vec<Lit>,
+    ) -> Result<bool> {
         for arg in args {
             self.context.tick(1)?;
-            if self.disjuncts(arg, positive, lits)? {
+            if self.disjuncts(arg, way, lits)? {
                 return Ok(true);
             }
         }
@@ -75,19 +109,55 @@ impl Flattener<'_> {
     pub(super) fn compare(&mut self, left: &Value, relation: Relation, right: &Value) -> Result<Formula> {
         let equal = relation == Relation::Equal;
         match (left, right) {
-            (Value::Text(_) | Value::Instance(_), _) => Ok(Formula::Known((left == right) == equal)),
+            (Value::Number(a), Value::Number(b)) => Ok(Formula::Known(relation.admits(a.cmp(b)))),
+            (Value::Text(_), Value::Text(_)) | (Value::Instance(_), Value::Instance(_)) => {
+                Ok(Formula::Known((left == right) == equal))
+            }
             (Value::Formula(a), Value::Formula(b)) if equal || relation == Relation::Unequal => {
                 Ok(self.encoder.iff(*a, *b)?.signed(equal))
             }
+            (Value::Tuple(parts), other) | (other, Value::Tuple(parts)) => {
+                let same = parts.iter().enumerate().map(|(at, part)| {
+                    self.field_of(other, at).and_then(|other| self.compare(part, Relation::Equal, &other))
+                });
+                let same = same.collect::<Result<Vec<_>>>()?;
+                Ok(self.encoder.all(same)?.signed(equal))
+            }
+            (Value::List(a), Value::List(b)) => {
+                let same = a
+                    .iter()
+                    .zip(b.iter())
+                    .map(|(a, b)| self.compare(&a, Relation::Equal, &b))
+                    .collect::<Result<Vec<_>>>()?;
+                Ok(self.encoder.all(same.into_iter().chain([Formula::Known(a.len() == b.len())]))?.signed(equal))
+            }
             _ => {
-                let difference = linear(left).minus(&linear(right));
+                let difference = self.coded(left)?.minus(&self.coded(right)?);
                 self.context.tick(difference.terms.len())?;
                 self.encoder.compare(&difference, relation)
             }
         }
     }
 
-    fn conjunction(&mut self, expr: &Expr) -> Result<Formula> {
+    /// A number that is equal for equal values of one type.
+    pub(super) fn coded(&mut self, value: &Value) -> Result<Linear> {
+        match value {
+            Value::Witness(cell) => self.witness_identity(cell),
+            _ => Ok(self
+                .code(value)
+                .map_or_else(|| linear(value), |code| Linear { terms: Vec::new(), constant: code.into() })),
+        }
+    }
+
+    pub(super) fn code(&mut self, value: &Value) -> Option<i64> {
+        match value {
+            Value::Text(text) => Some(self.words.insert_full(text.clone()).0 as i64),
+            Value::Instance(instance) => Some(instance.row.into()),
+            _ => None,
+        }
+    }
+
+    fn conjunction(&mut self, expr: &'a Expr) -> Result<Formula> {
         let mut parts = Vec::new();
         self.comparisons(expr, &mut |this, (difference, relation)| {
             this.encoder.compare(&difference, relation).map(|part| parts.push(part))
@@ -98,33 +168,44 @@ impl Flattener<'_> {
     /// Visits the normalised comparisons whose conjunction is a `distinct`, `sep` or `coloc`.
     pub(super) fn comparisons(
         &mut self,
-        expr: &Expr,
+        expr: &'a Expr,
         visit: &mut dyn FnMut(&mut Self, Comparison) -> Result<()>,
     ) -> Result<()> {
         match expr.op {
             Op::Separate(map) => self.separate(map, &expr.args[0], visit),
             Op::Colocate(map) => self.colocate(map, &expr.args[0], visit),
-            _ => self.distinct(&expr.args[0], visit),
+            _ => self.distinct_items(&expr.args[0]).and_then(|items| self.pairs(items, visit)),
         }
     }
 
-    fn distinct(&mut self, list: &Expr, visit: &mut dyn FnMut(&mut Self, Comparison) -> Result<()>) -> Result<()> {
-        let list = self.list(list)?;
-        let (mut seen, mut known, mut unknown) = (FxHashSet::default(), Vec::new(), Vec::new());
+    /// The known items and the unknown ones, coded if there is an unknown. `None` if two are plainly equal.
+    pub(super) fn distinct_items(&mut self, list: &'a Expr) -> Result<Option<[Vec<Linear>; 2]>> {
+        let (list, mut seen, mut items) = (self.list(list)?, FxHashSet::default(), [Vec::new(), Vec::new()]);
+        let has_unknown = list.iter().any(|item| item.is_unknown());
         for item in list.iter() {
             self.context.tick(1)?;
-            match item.canonical() {
-                Some(item) if !seen.insert(item.clone()) => return visit(self, (Linear::default(), Relation::Unequal)),
-                Some(item) => known.push(item),
-                None => unknown.push(item),
+            if has_unknown {
+                items[usize::from(item.is_unknown())].push(self.coded(&item)?);
+            }
+            if !seen.insert(item.canonical().unwrap_or(item)) {
+                return Ok(None);
             }
         }
+        Ok(Some(items))
+    }
+
+    pub(super) fn pairs(
+        &mut self,
+        items: Option<[Vec<Linear>; 2]>,
+        visit: &mut dyn FnMut(&mut Self, Comparison) -> Result<()>,
+    ) -> Result<()> {
+        let Some([known, unknown]) = items else { return visit(self, (Linear::default(), Relation::Unequal)) };
         // Each pair takes two comparisons, with their variables and rows.
-        self.context.foresee(unknown.len().saturating_mul(list.len()).saturating_mul(8))?;
+        self.context.foresee(unknown.len().saturating_mul(known.len() + unknown.len()).saturating_mul(8))?;
         for (position, item) in unknown.iter().enumerate() {
             for other in unknown[position + 1..].iter().chain(&known) {
                 self.context.tick(1)?;
-                visit(self, (linear(item).minus(&linear(other)), Relation::Unequal))?;
+                visit(self, (item.minus(other), Relation::Unequal))?;
             }
         }
         Ok(())

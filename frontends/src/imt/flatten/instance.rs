@@ -1,25 +1,40 @@
 //! Instances, written out or loaded.
 
-use longeron_model::Index;
+use longeron_model::{Index, Rational};
 
 use super::Flattener;
 use super::number::linear;
+use super::unknown::Maker;
 use crate::imt::context::Result;
-use crate::imt::syntax::{Expr, Span};
-use crate::read_text;
-use crate::table::{Bounds, EntityId, Field, List, Value};
+use crate::imt::syntax::{Expr, Op, Span};
+use crate::table::{Bounds, EntityId, Field, Instance, List, Value};
 
-impl Flattener<'_> {
-    pub(super) fn instance(&mut self, entity: usize, expr: &Expr) -> Result<Value> {
+/// A file with this many rows is worth keeping in its parsed form.
+const LARGE: usize = 10_000;
+
+impl<'a> Flattener<'a> {
+    pub(super) fn instance(&mut self, entity: usize, expr: &'a Expr) -> Result<Value> {
         let entity = EntityId::new(entity);
-        let mut values = Vec::with_capacity(expr.args.len());
+        let (mut values, mut fresh) = (Vec::with_capacity(expr.args.len()), Vec::new());
         for (position, arg) in expr.args.iter().enumerate() {
-            let value = self.stored(arg)?;
+            let value = match arg.op {
+                // It needs the instance's row, which the other fields may still move.
+                Op::Fresh => {
+                    fresh.push((position, self.first_name(arg.span)?));
+                    values.push(Value::Number(Rational::ZERO));
+                    continue;
+                }
+                _ => self.stored(arg).and_then(|value| self.worked_out(value, arg.span))?,
+            };
             let field = &self.tables.entity(entity).fields[position];
             if let Some(bounds) = &field.bounds {
                 self.confine(&value, &field.clone(), &bounds.clone(), arg.span)?;
             }
             values.push(value);
+        }
+        for (position, name) in fresh {
+            let (field, instance) = (self.tables.entity(entity).fields[position].clone(), self.tables.next(entity));
+            values[position] = self.maker().make(name, &field, Some((instance, position)))?;
         }
         Ok(Value::Instance(self.tables.insert(entity, values, expr.span.start)))
     }
@@ -39,17 +54,56 @@ impl Flattener<'_> {
         if inside {
             return Ok(());
         }
+        self.refuse_witness(span)?;
         let origin = self.labelled(format!("{} is bounded {lower} to {upper}", field.name));
         self.encoder.require_within(linear, [Some(lower), Some(upper)], origin)
     }
 
+    /// Every run gets the file as the first one read it.
     pub(super) fn load(&mut self, entity: usize, path: &str, span: Span) -> Result<List> {
-        let path = self.context.folder.join(path);
-        let text =
-            read_text(&path).map_err(|error| self.context.error(span, format!("{} {}", error.file, error.cause)))?;
-        let name = path.display().to_string();
-        let list =
-            self.tables.load(EntityId::new(entity), &name, &text, &mut self.warnings, self.context.interrupted)?;
+        let (entity, path) = (EntityId::new(entity), self.context.folder.join(path));
+        let text = self
+            .run
+            .files
+            .text(&path)
+            .map_err(|error| self.context.error(span, format!("{} {}", error.file, error.cause)))?;
+        let (name, first, prefix) = (path.display().to_string(), self.tables.next(entity), self.first_name(span)?);
+        let list = match self.run.files.parsed(&path, entity).filter(|_| first.row == 0) {
+            Some(parsed) => self.tables.reload(entity, &name, &text, &parsed),
+            None => {
+                let mut maker = Maker {
+                    run: &self.run,
+                    encoder: &mut self.encoder,
+                    texts: &mut self.model.texts.vars,
+                    unnamed: &mut self.unnamed,
+                    faults: &mut self.notes.faults,
+                };
+                let mut has_unknowns = false;
+                let mut fresh = |instance: Instance, position, field: &Field| {
+                    has_unknowns = true;
+                    maker.make(
+                        format!("{prefix}[{}].{}", instance.row - first.row, field.name),
+                        field,
+                        Some((instance, position)),
+                    )
+                };
+                let list = self.tables.load(
+                    entity,
+                    (&name, &text),
+                    &mut self.warnings,
+                    self.context.interrupted,
+                    &mut fresh,
+                )?;
+                self.notes.loaded_unknowns.extend(has_unknowns.then_some(first));
+                if first.row == 0 && list.len() >= LARGE && self.run.solution.is_none() {
+                    self.tables
+                        .parsed(entity)
+                        .into_iter()
+                        .for_each(|parsed| self.run.files.keep(&path, entity, parsed));
+                }
+                list
+            }
+        };
         self.context.grow(list.len())?;
         Ok(list)
     }

@@ -21,8 +21,8 @@ fn count(vars: impl Iterator<Item = VarId>) -> Linear {
     Linear { terms: vars.map(|var| (var, Rational::ONE)).collect(), constant: Rational::ZERO }
 }
 
-impl Flattener<'_> {
-    pub(super) fn add_map(&mut self, statement: &MapStatement) -> Result<()> {
+impl<'a> Flattener<'a> {
+    pub(super) fn add_map(&mut self, statement: &'a MapStatement) -> Result<()> {
         let (items, hosts) = (self.list(&statement.items)?, self.list(&statement.hosts)?);
         let cells = items.len().saturating_mul(hosts.len());
         // A cell is a variable and a term of its item's row. A name costs several entries.
@@ -32,6 +32,11 @@ impl Flattener<'_> {
         let name = self.context.slice(statement.name).to_owned();
         let first = self.encoder.next_var();
         let mut map = Map { name, items: item_names, hosts: host_names, first, resources: Vec::new() };
+        if self.run.knows_maps {
+            self.model.maps.push(map);
+            self.positions.push([item_positions, host_positions]);
+            return Ok(());
+        }
         for _ in 0..cells {
             self.encoder.declare(Variable::binary())?;
         }
@@ -73,8 +78,9 @@ impl Flattener<'_> {
 
     /// Adds each host's row. Returns the resource if all of its amounts are known.
     fn add_resource(&mut self, map: &Map, sides: [&List; 2], fields: [Name; 2]) -> Result<Option<Resource>> {
-        let [demands, capacities] = [0, 1]
-            .map(|side| sides[side].iter().map(|owner| self.field_of(&owner, fields[side].index)).collect::<Vec<_>>());
+        let [demands, capacities] = [0, 1].map(|side| {
+            sides[side].iter().map(|owner| self.known_field(&owner, fields[side].index)).collect::<Vec<_>>()
+        });
         for (host, capacity) in capacities.iter().enumerate() {
             let mut excess = linear(capacity).negated();
             for (item, demand) in demands.iter().enumerate() {
@@ -107,23 +113,33 @@ impl Flattener<'_> {
         })
     }
 
-    pub(super) fn positions(&mut self, map: MapId, side: Side, expr: &Expr) -> Result<Vec<usize>> {
+    pub(super) fn positions(&mut self, map: MapId, side: Side, expr: &'a Expr) -> Result<Vec<usize>> {
         let list = self.list(expr)?;
         self.context.tick(list.len())?;
         list.iter().map(|member| self.position(map, side, &member, expr.span)).collect()
     }
 
-    pub(super) fn placed(&mut self, map: MapId, item: &Expr, host: &Expr) -> Result<Formula> {
+    pub(super) fn placed(&mut self, map: MapId, item: &'a Expr, host: &'a Expr) -> Result<Formula> {
         let item = self.value(item).and_then(|value| self.position(map, Side::Items, &value, item.span))?;
         let host = self.value(host).and_then(|value| self.position(map, Side::Hosts, &value, host.span))?;
-        Ok(Formula::Lit(self.model.maps[map].var(item, host).into()))
+        Ok(self.cell(map, item, host))
+    }
+
+    fn cell(&self, map: MapId, item: usize, host: usize) -> Formula {
+        let map = &self.model.maps[map];
+        match self.run.solution.filter(|_| self.run.knows_maps) {
+            Some(solution) => Formula::Known(
+                solution.hosts.get(&map.name).and_then(|hosts| hosts.get(&map.items[item])) == Some(&map.hosts[host]),
+            ),
+            None => Formula::Lit(map.var(item, host).into()),
+        }
     }
 
     /// Each host has at most one of the items.
     pub(super) fn separate(
         &mut self,
         map: MapId,
-        items: &Expr,
+        items: &'a Expr,
         visit: &mut dyn FnMut(&mut Self, Comparison) -> Result<()>,
     ) -> Result<()> {
         let items = self.positions(map, Side::Items, items)?;
@@ -131,8 +147,8 @@ impl Flattener<'_> {
             return Ok(());
         }
         for host in 0..self.model.maps[map].hosts.len() {
-            let mut excess = count(items.iter().map(|&item| self.model.maps[map].var(item, host)));
-            excess.constant = -Rational::ONE;
+            let mut excess = Linear { terms: Vec::new(), constant: -Rational::ONE };
+            items.iter().for_each(|&item| excess.add_formula(self.cell(map, item, host), &Rational::ONE));
             excess.normalise();
             self.context.tick(items.len())?;
             visit(self, (excess, Relation::AtMost))?;
@@ -144,12 +160,12 @@ impl Flattener<'_> {
     pub(super) fn colocate(
         &mut self,
         map: MapId,
-        items: &Expr,
+        items: &'a Expr,
         visit: &mut dyn FnMut(&mut Self, Comparison) -> Result<()>,
     ) -> Result<()> {
         for pair in self.positions(map, Side::Items, items)?.windows(2) {
             for host in 0..self.model.maps[map].hosts.len() {
-                let [a, b] = [pair[0], pair[1]].map(|item| Linear::of(self.model.maps[map].var(item, host)));
+                let [a, b] = [pair[0], pair[1]].map(|item| linear(&Value::Formula(self.cell(map, item, host))));
                 self.context.tick(1)?;
                 visit(self, (a.minus(&b), Relation::Equal))?;
             }

@@ -1,62 +1,92 @@
 //! Runs checked statements: what is known is computed, and what is not becomes variables and rows.
 
+mod aggregate;
 mod capacity;
+mod enumerate;
 mod formula;
 mod instance;
 mod map;
 mod number;
+mod quantifier;
+mod query;
 mod require;
 mod schedule;
+mod unknown;
 mod value;
+mod witness;
 
+use std::rc::Rc;
 use std::sync::Arc;
 
-use indexmap::IndexMap;
-use longeron_model::{IndexVec, Linear, MapId, Model, Origin, OriginId, VarId, VarKind, Variable};
+use indexmap::{IndexMap, IndexSet};
+use longeron_model::{IndexVec, MapId, Model, Origin, OriginId, VarId};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::context::{Context, Result};
-use super::encode::{Encoder, LinearExt};
+use super::encode::Encoder;
+use super::program::{Notes, Run};
 use super::syntax::{Action, Declaration, Span, Statement};
-use crate::table::{Base, Bounds, Entity, Field, Formula, Tables, Value};
-use crate::{Diagnostic, Loaded};
+use crate::Diagnostic;
+use crate::table::{Bounds, Entity, Field, Tables, Value};
 
 struct Flattener<'a> {
     context: &'a Context<'a>,
+    run: Run<'a>,
+    notes: Notes,
     encoder: Encoder<'a>,
     tables: Tables,
-    /// Only its maps, capacities, schedules and origins are filled here.
+    /// Only its maps, capacities, schedules, texts and origins are filled here.
     model: Model,
     slots: Vec<Value>,
+    /// How many of the slots belong to statements.
+    globals: usize,
     /// By map, the position of each item and of each host.
     positions: IndexVec<MapId, [FxHashMap<Value, usize>; 2]>,
     /// Each distinct `sched` atom, its stand-in and where it was first written.
     atoms: IndexMap<schedule::Atom, (VarId, Span), FxBuildHasher>,
     capacities: capacity::Capacities,
+    /// The strings that have codes.
+    words: IndexSet<Rc<str>, FxBuildHasher>,
+    unnamed: unknown::Unnamed,
+    queries: query::Queries<'a>,
+    blocks: witness::Blocks,
     /// The current statement's text.
     statement: Arc<str>,
-    /// The names and slots of the `forall`s around the current requirement.
-    bindings: Vec<(Span, usize)>,
+    /// The names and values of the `forall`s around the current requirement.
+    bindings: Vec<(Span, Value)>,
     /// The current requirement's, once it has needed one.
     origin: Option<OriginId>,
-    /// The product of the lengths of the lists being walked.
+    /// The position in each list being walked, and the product of their lengths.
+    trail: Vec<usize>,
     repetitions: u64,
     warnings: Vec<Diagnostic>,
 }
 
-pub fn flatten<'a>(context: &'a Context<'a>, statements: &[Statement]) -> Result<Loaded> {
+pub fn flatten<'a>(
+    context: &'a Context<'a>,
+    statements: &'a [Statement],
+    run: Run<'a>,
+) -> Result<(Model, Vec<Diagnostic>, Notes)> {
     let mut flattener = Flattener {
         context,
+        run,
+        notes: Notes::default(),
         encoder: Encoder::new(context),
         tables: Tables::new(&context.name, context.text),
         model: Model::default(),
         slots: Vec::new(),
+        globals: 0,
         positions: IndexVec::default(),
         atoms: IndexMap::default(),
         capacities: Default::default(),
+        words: IndexSet::default(),
+        unnamed: Default::default(),
+        queries: query::Queries::new(statements),
+        blocks: Default::default(),
         statement: "".into(),
         bindings: Vec::new(),
         origin: None,
+        trail: Vec::new(),
         repetitions: 1,
         warnings: Vec::new(),
     };
@@ -65,16 +95,23 @@ pub fn flatten<'a>(context: &'a Context<'a>, statements: &[Statement]) -> Result
         flattener.origin = None;
         flattener.statement = context.slice(statement.span).into();
         flattener.run(&statement.action)?;
+        flattener.globals = flattener.slots.len();
     }
+    flattener.fill_in()?;
     flattener.add_capacities();
     flattener.add_schedules()?;
+    flattener.encoder.settle_atoms()?;
     flattener.encoder.tie()?;
+    flattener.encoder.keep_atoms()?;
     flattener.refuse_loose_atoms()?;
-    Ok(Loaded { model: flattener.encoder.finish(flattener.model)?, warnings: flattener.warnings })
+    let Flattener { encoder, mut model, words, warnings, notes, .. } = flattener;
+    model.texts.words = words.iter().take_while(|_| !model.texts.vars.is_empty()).map(|word| (**word).into()).collect();
+    model.is_partial = !notes.partial.is_empty();
+    Ok((encoder.finish(model)?, warnings, notes))
 }
 
-impl Flattener<'_> {
-    fn run(&mut self, action: &Action) -> Result<()> {
+impl<'a> Flattener<'a> {
+    fn run(&mut self, action: &'a Action) -> Result<()> {
         match action {
             Action::Entity(name, declarations) => {
                 let fields = declarations.iter().map(|field| self.field(field)).collect::<Result<_>>()?;
@@ -82,11 +119,12 @@ impl Flattener<'_> {
             }
             Action::Unknown(declaration) => {
                 let field = self.field(declaration)?;
-                let unknown = self.unknown(field)?;
+                let unknown = self.declared(&field)?;
                 self.slots.push(unknown);
             }
-            Action::Define(_, expr) => {
+            Action::Define(name, expr) => {
                 let value = self.stored(expr)?;
+                self.name_unknowns(self.context.slice(*name), &value);
                 self.slots.push(value);
             }
             Action::Map(map) => self.add_map(map)?,
@@ -99,7 +137,7 @@ impl Flattener<'_> {
         Ok(())
     }
 
-    fn field(&mut self, declaration: &Declaration) -> Result<Field> {
+    fn field(&mut self, declaration: &'a Declaration) -> Result<Field> {
         let mut bounds = None;
         if let Some([low, high]) = &declaration.bounds {
             let (lower, upper) = (self.known(low, "a bound")?, self.known(high, "a bound")?);
@@ -111,18 +149,6 @@ impl Flattener<'_> {
         Ok(Field { name: self.context.slice(declaration.name).to_owned(), ty: declaration.ty, bounds })
     }
 
-    /// A fresh unknown with the field's name and type.
-    fn unknown(&mut self, Field { name, ty, bounds }: Field) -> Result<Value> {
-        let name = Some(name.into());
-        if ty.base == Base::Bool {
-            let var = self.encoder.declare(Variable { name, ..Variable::binary() })?;
-            return Ok(Value::Formula(Formula::Lit(var.into())));
-        }
-        let kind = if ty.base == Base::Int { VarKind::Integer } else { VarKind::Continuous };
-        let (lower, upper) = bounds.map(|bounds| (bounds.lower, bounds.upper)).unzip();
-        Ok(Linear::of(self.encoder.declare(Variable { kind, lower, upper, name })?).into())
-    }
-
     /// A new requirement of the current statement.
     fn labelled(&mut self, label: String) -> OriginId {
         let location = Some(self.context.location(self.context.statement.get()));
@@ -131,12 +157,13 @@ impl Flattener<'_> {
 
     /// The current statement, for the instances that its `forall`s have bound.
     fn origin(&mut self) -> OriginId {
-        let origin = self.origin.unwrap_or_else(|| {
-            let describe = |&(name, slot): &(Span, usize)| {
-                [self.context.slice(name), " = ", &self.tables.name(&self.slots[slot])].concat()
-            };
-            self.labelled(self.bindings.iter().map(describe).collect::<Vec<_>>().join(", "))
-        });
+        let origin = self.origin.unwrap_or_else(|| self.labelled(self.label()));
         *self.origin.insert(origin)
+    }
+
+    fn label(&self) -> String {
+        let describe =
+            |(name, value): &(Span, Value)| [self.context.slice(*name), " = ", &self.tables.name(value)].concat();
+        self.bindings.iter().map(describe).collect::<Vec<_>>().join(", ")
     }
 }

@@ -20,6 +20,7 @@ fn add(sum: &mut Linear, value: &Value, factor: &Rational) {
         Value::Number(number) => sum.constant += number * factor,
         Value::Formula(formula) => sum.add_formula(*formula, factor),
         Value::Linear(linear) => sum.add_scaled(linear, factor),
+        Value::Symbol(var) => sum.terms.push((*var, factor.clone())),
         _ => unreachable!("the checker found a number"),
     }
 }
@@ -35,9 +36,9 @@ fn is_huge(number: &Rational) -> bool {
     number.to_small().is_none() && number.numerator().bit_len().max(number.denominator().bit_len()) > MAX_BITS
 }
 
-impl Flattener<'_> {
+impl<'a> Flattener<'a> {
     /// Normalised.
-    pub(super) fn number(&mut self, expr: &Expr) -> Result<Linear> {
+    pub(super) fn number(&mut self, expr: &'a Expr) -> Result<Linear> {
         let mut sum = Linear::default();
         self.accumulate(expr, &Rational::ONE, &mut sum)?;
         sum.normalise();
@@ -47,18 +48,24 @@ impl Flattener<'_> {
         Ok(sum)
     }
 
-    fn too_many_bits<T>(&self, expr: &Expr) -> Result<T> {
+    fn too_many_bits<T>(&self, expr: &'a Expr) -> Result<T> {
         self.context.fail(expr.span, format!("a number here is longer than the limit of {MAX_BITS} bits"))
     }
 
     /// Adds `factor · expr` to `sum`.
-    fn accumulate(&mut self, expr: &Expr, factor: &Rational, sum: &mut Linear) -> Result<()> {
+    fn accumulate(&mut self, expr: &'a Expr, factor: &Rational, sum: &mut Linear) -> Result<()> {
         match &expr.op {
             Op::Negate => self.accumulate(&expr.args[0], &-factor, sum),
             Op::Sum => expr.args.iter().try_for_each(|arg| self.accumulate(arg, factor, sum)),
-            Op::Bind(Binder::Sum, _) => {
-                self.walk(expr, |this, body| this.accumulate(body, factor, sum).map(|()| false)).map(drop)
-            }
+            Op::Bind(Binder::Sum, _) => match self.value(&expr.args[0])? {
+                Value::List(list) => {
+                    self.walk(expr, &list, |this, body| this.accumulate(body, factor, sum).map(|()| false)).map(drop)
+                }
+                table => self.each_term(expr, &table, &mut |this, present, term| {
+                    let term = this.encoder.select(present, linear(&term), Linear::default())?;
+                    this.add(sum, &term.into(), factor)
+                }),
+            },
             Op::Product => self.product(expr, factor.clone(), sum),
             Op::Abs => {
                 let operand = self.number(&expr.args[0])?;
@@ -79,7 +86,7 @@ impl Flattener<'_> {
         self.context.tick(terms)
     }
 
-    fn product(&mut self, expr: &Expr, mut factor: Rational, sum: &mut Linear) -> Result<()> {
+    fn product(&mut self, expr: &'a Expr, mut factor: Rational, sum: &mut Linear) -> Result<()> {
         let mut unknown = None;
         for arg in &expr.args {
             let value = self.value(arg)?;
@@ -95,7 +102,7 @@ impl Flattener<'_> {
         self.add(sum, &unknown.unwrap_or(Value::Number(Rational::ONE)), &factor)
     }
 
-    fn multiply(&mut self, a: &Value, b: &Value, product: &Expr) -> Result<Value> {
+    fn multiply(&mut self, a: &Value, b: &Value, product: &'a Expr) -> Result<Value> {
         match self.encoder.multiply(&linear(a), &linear(b))? {
             Some(linear) => Ok(linear.into()),
             None => {

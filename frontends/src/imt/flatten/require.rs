@@ -5,14 +5,18 @@ use longeron_model::{Lit, Rational};
 use super::Flattener;
 use super::formula::Comparison;
 use super::number::linear;
+use super::quantifier::Domain;
 use crate::imt::context::Result;
 use crate::imt::encode::LinearExt;
 use crate::imt::syntax::{Binder, Expr, Op, Relation, Span};
-use crate::table::{Formula, Value};
+use crate::table::Formula;
 
-impl Flattener<'_> {
+/// A required `distinct` with this many unknown integers is an atom, and a shorter one compares each pair.
+const MANY_UNKNOWNS: usize = 4;
+
+impl<'a> Flattener<'a> {
     /// Requires `expr` if `positive`, else its negation.
-    pub(super) fn require(&mut self, expr: &Expr, positive: bool) -> Result<()> {
+    pub(super) fn require(&mut self, expr: &'a Expr, positive: bool) -> Result<()> {
         self.context.tick(1)?;
         let args = &expr.args[..];
         let mut lits = Vec::new();
@@ -23,27 +27,32 @@ impl Flattener<'_> {
                 return self.require_each(*name, expr, positive);
             }
             (Op::Compare(relation), true) => return self.require_relation([&args[0], &args[1]], *relation),
-            (Op::Distinct | Op::Separate(_) | Op::Colocate(_), true) => {
+            (Op::Distinct, true) => return self.require_distinct(&args[0]),
+            (Op::Separate(_) | Op::Colocate(_), true) => {
                 return self.comparisons(expr, &mut Self::require_comparison);
             }
             (Op::Or, true) | (Op::And, false) => {
                 let (premises, last) = (&args[..args.len() - 1], &args[args.len() - 1]);
-                let holds = self.any_disjuncts(premises, positive, &mut lits)?;
+                let holds = self.any_disjuncts(premises, (positive, Some(true)), &mut lits)?;
                 if !holds && lits.is_empty() {
                     return self.require(last, positive);
                 }
-                holds || self.disjuncts(last, positive, &mut lits)?
+                holds || self.disjuncts(last, (positive, Some(true)), &mut lits)?
             }
-            _ => self.disjuncts(expr, positive, &mut lits)?,
+            _ => self.disjuncts(expr, (positive, Some(true)), &mut lits)?,
         };
         if holds { Ok(()) } else { self.require_clause(lits) }
     }
 
-    fn require_each(&mut self, name: Span, binder: &Expr, positive: bool) -> Result<()> {
+    fn require_each(&mut self, name: Span, binder: &'a Expr, positive: bool) -> Result<()> {
+        let list = match self.domain(binder)? {
+            Domain::Plain(list) => list,
+            Domain::Table(table) => return self.require_no_row(name, binder, &table, !positive),
+        };
         let outer = self.origin;
-        self.walk(binder, |this, body| {
+        self.walk(binder, &list, |this, body| {
             this.origin = None;
-            this.bindings.push((name, this.slots.len() - 1));
+            this.bindings.push((name, this.slots[this.slots.len() - 1].clone()));
             this.require(body, positive)?;
             this.bindings.pop();
             Ok(false)
@@ -52,7 +61,21 @@ impl Flattener<'_> {
         Ok(())
     }
 
-    fn require_clause(&mut self, lits: Vec<Lit>) -> Result<()> {
+    fn require_distinct(&mut self, list: &'a Expr) -> Result<()> {
+        match self.distinct_items(list)? {
+            Some(items)
+                if items[1].len() >= MANY_UNKNOWNS
+                    && items.iter().flatten().all(|item| self.encoder.is_integer_valued(item)) =>
+            {
+                let origin = self.origin();
+                self.notes.has_tables = true;
+                self.encoder.require_distinct(items.concat(), origin)
+            }
+            items => self.pairs(items, &mut Self::require_comparison),
+        }
+    }
+
+    pub(super) fn require_clause(&mut self, lits: Vec<Lit>) -> Result<()> {
         let origin = self.origin();
         self.encoder.require_clause(lits, origin)
     }
@@ -66,9 +89,9 @@ impl Flattener<'_> {
         }
     }
 
-    fn require_relation(&mut self, sides: [&Expr; 2], relation: Relation) -> Result<()> {
+    fn require_relation(&mut self, sides: [&'a Expr; 2], relation: Relation) -> Result<()> {
         let (left, right) = (self.value(sides[0])?, self.value(sides[1])?);
-        if matches!(left, Value::Text(_) | Value::Instance(_)) {
+        if !left.is_number() {
             let formula = self.compare(&left, relation, &right)?;
             return self.require_formula(formula);
         }

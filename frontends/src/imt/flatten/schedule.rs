@@ -21,8 +21,8 @@ pub struct Atom {
     hosts: Vec<usize>,
 }
 
-impl Flattener<'_> {
-    pub(super) fn schedule(&mut self, map: MapId, [period, cost]: [usize; 2], expr: &Expr) -> Result<Formula> {
+impl<'a> Flattener<'a> {
+    pub(super) fn schedule(&mut self, map: MapId, [period, cost]: [usize; 2], expr: &'a Expr) -> Result<Formula> {
         let mut tasks = Vec::new();
         for task in self.list(&expr.args[0])?.iter() {
             self.context.grow(1)?;
@@ -34,7 +34,8 @@ impl Flattener<'_> {
         tasks.dedup();
         hosts.sort_unstable();
         hosts.dedup();
-        if tasks.is_empty() || hosts.is_empty() {
+        // Timetables are not the flattener's to judge.
+        if tasks.is_empty() || hosts.is_empty() || self.run.knows_maps {
             return Ok(Formula::Known(true));
         }
         let fresh = self.encoder.atom()?;

@@ -6,25 +6,37 @@ use super::Flattener;
 use super::number::linear;
 use crate::imt::context::{MAX_SIZE, Result};
 use crate::imt::syntax::{Binder, Expr, Op};
-use crate::table::{Formula, List, Value};
+use crate::table::{Cell, Formula, List, Value};
 
 /// The most that the lengths of nested lists may multiply to.
-const MAX_REPETITIONS: u64 = 2_000_000_000;
+pub const MAX_REPETITIONS: u64 = 2_000_000_000;
 
-impl Flattener<'_> {
-    pub(super) fn value(&mut self, expr: &Expr) -> Result<Value> {
+impl<'a> Flattener<'a> {
+    pub(super) fn value(&mut self, expr: &'a Expr) -> Result<Value> {
         let args = &expr.args[..];
         match &expr.op {
             Op::Number(number) => Ok(Value::Number(number.clone())),
             Op::Truth(truth) => Ok(Value::Formula(Formula::Known(*truth))),
             Op::Text(text) => Ok(Value::Text(text.clone())),
             Op::Slot(name) => Ok(self.slots[name.index].clone()),
-            Op::Field(name) => self.value(&args[0]).map(|owner| self.field_of(&owner, name.index)),
+            Op::Field(name) => self.value(&args[0]).and_then(|owner| self.field_of(&owner, name.index)),
             Op::Index => self.index(&args[0], &args[1]),
             Op::List | Op::Range | Op::Load(..) | Op::Bind(Binder::Comprehension, _) => {
                 self.list(expr).map(Value::List)
             }
             Op::Instance(name) => self.instance(name.index, expr),
+            // Here it is a wildcard, which nothing reads.
+            Op::Fresh => Ok(Value::Number(Rational::ZERO)),
+            Op::Tuple => args
+                .iter()
+                .map(|arg| self.stored(arg).and_then(|value| self.worked_out(value, arg.span)))
+                .collect::<Result<_>>()
+                .map(Value::Tuple),
+            Op::Table => self.value(&args[0]),
+            Op::Cross | Op::Union | Op::Difference(_) | Op::Join(_) | Op::Project(_) | Op::Bind(Binder::Select, _) => {
+                self.query(expr)
+            }
+            Op::Count | Op::Bind(Binder::Least | Binder::Greatest, _) => self.aggregate(expr).map(Value::from),
             Op::If => self.conditional(expr),
             Op::Negate | Op::Sum | Op::Product | Op::Abs | Op::Bind(Binder::Sum, _) => {
                 self.number(expr).map(Value::from)
@@ -35,6 +47,7 @@ impl Flattener<'_> {
             | Op::Iff
             | Op::Compare(_)
             | Op::Bind(Binder::Forall | Binder::Exists, _)
+            | Op::In(_)
             | Op::Distinct
             | Op::Placed(_)
             | Op::Separate(_)
@@ -45,40 +58,63 @@ impl Flattener<'_> {
     }
 
     /// A value that will be kept, and so counts towards the limit on size.
-    pub(super) fn stored(&mut self, expr: &Expr) -> Result<Value> {
+    pub(super) fn stored(&mut self, expr: &'a Expr) -> Result<Value> {
         let value = self.value(expr)?;
         self.context.grow(if let Value::Linear(linear) = &value { linear.terms.len() } else { 1 })?;
         Ok(value)
     }
 
-    pub(super) fn field_of(&self, owner: &Value, field: usize) -> Value {
-        let Value::Instance(instance) = owner else { unreachable!("the checker found an instance") };
-        self.tables.field(*instance, field)
+    pub(super) fn field_of(&mut self, owner: &Value, field: usize) -> Result<Value> {
+        match owner {
+            Value::Witness(cell) => self.witness_cell(Cell { path: [&cell.path[..], &[field]].concat(), ..**cell }),
+            _ => Ok(self.known_field(owner, field)),
+        }
     }
 
-    pub(super) fn known(&mut self, expr: &Expr, what: &str) -> Result<Rational> {
+    /// Of an owner that is no witness.
+    #[inline]
+    pub(super) fn known_field(&self, owner: &Value, field: usize) -> Value {
+        match owner {
+            Value::Instance(instance) => self.tables.field(*instance, field),
+            Value::Tuple(parts) => parts[field].clone(),
+            _ => unreachable!("the checker found an instance"),
+        }
+    }
+
+    pub(super) fn known(&mut self, expr: &'a Expr, what: &str) -> Result<Rational> {
         let number = self.value(expr)?.known_number();
         number.map_or_else(|| self.context.fail(expr.span, format!("{what} cannot depend on an unknown")), Ok)
     }
 
-    pub(super) fn list(&mut self, expr: &Expr) -> Result<List> {
+    pub(super) fn list(&mut self, expr: &'a Expr) -> Result<List> {
         match &expr.op {
-            Op::List => expr.args.iter().map(|item| self.stored(item)).collect::<Result<_>>().map(List::Items),
+            Op::List => expr
+                .args
+                .iter()
+                .map(|item| self.stored(item).and_then(|value| self.worked_out(value, item.span)))
+                .collect::<Result<_>>()
+                .map(List::Items),
             Op::Range => self.range(expr),
             Op::Load(entity, path) => self.load(entity.index, path, expr.span),
             Op::Bind(Binder::Comprehension, _) => {
                 let mut items = Vec::new();
-                self.walk(expr, |this, body| this.stored(body).map(|item| items.push(item)).map(|()| false))?;
+                let list = self.list(&expr.args[0])?;
+                self.walk(expr, &list, |this, body| {
+                    this.stored(body)
+                        .and_then(|item| this.worked_out(item, body.span))
+                        .map(|item| items.push(item))
+                        .map(|()| false)
+                })?;
                 Ok(List::Items(items.into()))
             }
-            _ => match self.value(expr)? {
+            _ => match self.value(expr).and_then(|value| self.worked_out(value, expr.span))? {
                 Value::List(list) => Ok(list),
                 _ => unreachable!("the checker found a list"),
             },
         }
     }
 
-    fn range(&mut self, expr: &Expr) -> Result<List> {
+    fn range(&mut self, expr: &'a Expr) -> Result<List> {
         let (first, last) = (self.known(&expr.args[0], "a range")?, self.known(&expr.args[1], "a range")?);
         let len = (&last - &first + Rational::ONE).max(Rational::ZERO);
         match (len.to_i64().filter(|len| *len <= MAX_SIZE as i64), first.to_i64(), last.to_i64()) {
@@ -88,7 +124,7 @@ impl Flattener<'_> {
         }
     }
 
-    fn index(&mut self, list: &Expr, index: &Expr) -> Result<Value> {
+    fn index(&mut self, list: &'a Expr, index: &'a Expr) -> Result<Value> {
         let (list, position) = (self.list(list)?, self.known(index, "an index")?);
         match position.to_i64().and_then(|position| usize::try_from(position).ok()) {
             Some(position) if position < list.len() => Ok(list.get(position)),
@@ -99,7 +135,7 @@ impl Flattener<'_> {
         }
     }
 
-    fn conditional(&mut self, expr: &Expr) -> Result<Value> {
+    fn conditional(&mut self, expr: &'a Expr) -> Result<Value> {
         let condition = self.formula(&expr.args[0])?;
         if let Formula::Known(truth) = condition {
             return self.value(&expr.args[if truth { 1 } else { 2 }]);
@@ -108,10 +144,10 @@ impl Flattener<'_> {
         self.choose(condition, branches, expr)
     }
 
-    fn choose(&mut self, condition: Formula, branches: [Value; 2], expr: &Expr) -> Result<Value> {
+    fn choose(&mut self, condition: Formula, branches: [Value; 2], expr: &'a Expr) -> Result<Value> {
         match branches {
             [Value::Formula(a), Value::Formula(b)] => self.encoder.choose(condition, a, b).map(Value::Formula),
-            [Value::Text(_) | Value::Instance(_) | Value::List(_), _] => {
+            _ if !branches[0].is_number() => {
                 let cause = "a condition that depends on an unknown can only choose between numbers or formulas";
                 self.context.fail(expr.args[0].span, cause)
             }
@@ -122,23 +158,25 @@ impl Flattener<'_> {
         }
     }
 
-    /// Calls `visit` on a binder's body with each item in the next slot, until it returns true. Says whether it did.
+    /// Calls `visit` on a binder's body with each item of its list in the next slot, until it returns true. Says whether it did.
     pub(super) fn walk(
         &mut self,
-        binder: &Expr,
-        mut visit: impl FnMut(&mut Self, &Expr) -> Result<bool>,
+        binder: &'a Expr,
+        list: &List,
+        mut visit: impl FnMut(&mut Self, &'a Expr) -> Result<bool>,
     ) -> Result<bool> {
-        let list = self.list(&binder.args[0])?;
         let outer = self.repetitions;
         self.repetitions = outer.saturating_mul(list.len() as u64);
         if self.repetitions > MAX_REPETITIONS {
             return self.too_many_repetitions(&binder.args[0]);
         }
         let mut stopped = false;
-        for item in list.iter() {
+        for (position, item) in list.iter().enumerate() {
             self.context.tick(1)?;
             self.slots.push(item);
+            self.trail.push(position);
             stopped = visit(self, &binder.args[1])?;
+            self.trail.pop();
             self.slots.pop();
             if stopped {
                 break;
@@ -148,7 +186,7 @@ impl Flattener<'_> {
         Ok(stopped)
     }
 
-    fn too_many_repetitions(&self, list: &Expr) -> Result<bool> {
+    fn too_many_repetitions(&self, list: &'a Expr) -> Result<bool> {
         let cause = format!("the lengths of these nested lists multiply to more than the limit of {MAX_REPETITIONS}");
         self.context.fail(list.span, cause)
     }

@@ -44,6 +44,7 @@ fn infix(symbol: &str) -> Option<(Level, Level, Op)> {
         "implies" => (Level::Implies, Level::Or, Op::Or),
         "or" => (Level::Or, Level::And, Op::Or),
         "and" => (Level::And, Level::Compare, Op::And),
+        "in" => (Level::Compare, Level::Range, Op::In(Vec::new())),
         "to" => (Level::Range, Level::Sum, Op::Range),
         "+" | "-" => (Level::Sum, Level::Product, Op::Sum),
         "*" => (Level::Product, Level::Unary, Op::Product),
@@ -62,7 +63,7 @@ impl Parser<'_> {
     }
 
     /// A node that reaches from `start` to the last token read.
-    fn node(&self, op: Op, args: Vec<Expr>, start: Span) -> Result<Expr> {
+    pub(super) fn node(&self, op: Op, args: Vec<Expr>, start: Span) -> Result<Expr> {
         let node = Expr::new(op, args, start.to(self.last));
         if node.height > MAX_DEPTH { self.too_deep() } else { Ok(node) }
     }
@@ -70,10 +71,6 @@ impl Parser<'_> {
     fn too_deep<T>(&self) -> Result<T> {
         let cause = format!("expressions are nested deeper than the limit of {MAX_DEPTH}");
         self.context.fail_with_help(self.last, cause, "name a part with `var`")
-    }
-
-    fn unsupported<T>(&self, what: &str) -> Result<T> {
-        self.context.fail(self.next.span, format!("{what} not supported"))
     }
 
     /// An expression whose operators bind at least as tightly as `loosest`.
@@ -87,9 +84,6 @@ impl Parser<'_> {
         while let Some((level, tighter, op)) = infix(self.next.text).filter(|(level, ..)| *level >= loosest) {
             let args = self.chain(left, level, tighter)?;
             left = self.node(op, args, start)?;
-        }
-        if self.next.text == "in" {
-            return self.unsupported("membership in a table (`in`) is");
         }
         self.depth -= 1;
         Ok(left)
@@ -120,6 +114,7 @@ impl Parser<'_> {
             "forall" => return self.binder(Binder::Forall),
             "exists" => return self.binder(Binder::Exists),
             "sum" => return self.binder(Binder::Sum),
+            "%" => return self.table_form(),
             "if" => return self.conditional(),
             _ => return self.postfix(),
         };
@@ -135,7 +130,7 @@ impl Parser<'_> {
         Ok((name, self.expression()?))
     }
 
-    fn binder(&mut self, binder: Binder) -> Result<Expr> {
+    pub(super) fn binder(&mut self, binder: Binder) -> Result<Expr> {
         let start = self.advance()?.span;
         let (name, list) = self.generator()?;
         self.expect(":")?;
@@ -202,8 +197,7 @@ impl Parser<'_> {
                 }
                 Op::Load(entity.into(), unquote(self.next.text).into())
             }
-            (_, "%") => return self.unsupported("table operators (`%`) are"),
-            (_, "?") => return self.unsupported("anonymous unknowns (`?`) are"),
+            (_, "?") => Op::Fresh,
             _ => return self.expected("an expression"),
         };
         self.advance()?;
@@ -211,10 +205,11 @@ impl Parser<'_> {
     }
 
     fn parenthesised(&mut self) -> Result<Expr> {
-        self.advance()?;
+        let start = self.advance()?.span;
         let inner = self.expression()?;
-        if self.next.text == "," {
-            return self.unsupported("tuples are");
+        if self.eat(",")? {
+            let items = std::iter::once(inner).chain(self.sequence(")", Self::expression)?).collect();
+            return self.node(Op::Tuple, items, start);
         }
         self.expect(")")?;
         Ok(inner)

@@ -1,6 +1,7 @@
 //! Recursive descent over statements.
 
 mod expression;
+mod table;
 
 use longeron_model::Sense;
 

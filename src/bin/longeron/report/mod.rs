@@ -61,12 +61,30 @@ fn details(page: &mut dyn Write, solution: &Solution) -> io::Result<()> {
         }
         writeln!(page, "</table></details>")?;
     }
-    if solution.values().len() > 0 {
+    if !solution.rows().is_empty() {
+        writeln!(page, "<details><summary><h2>Chosen rows</h2></summary><table class=list>")?;
+        for row in solution.rows() {
+            let cells: Vec<_> = row.cells.iter().map(|(field, value)| format!("{field} {value}")).collect();
+            writeln!(
+                page,
+                "<tr><th>line {}<td>{}<td>{}<td>{}",
+                row.line,
+                escaped(&row.name),
+                escaped(&row.entity),
+                escaped(&cells.join("; "))
+            )?;
+        }
+        writeln!(page, "</table></details>")?;
+    }
+    if solution.values().len() + solution.texts().len() > 0 {
         let open = if solution.values().len() <= FEW_VALUES { " open" } else { "" };
         writeln!(page, "<details{open}><summary><h2>Values</h2></summary><table class=list>")?;
         solution
             .values()
             .try_for_each(|(name, value)| writeln!(page, "<tr><th>{}<td>{}", escaped(name), exact(value)))?;
+        solution
+            .texts()
+            .try_for_each(|(name, text)| writeln!(page, "<tr><th>{}<td>{}", escaped(name), escaped(text)))?;
         writeln!(page, "</table></details>")?;
     }
     Ok(())

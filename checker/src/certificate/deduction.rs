@@ -1,0 +1,80 @@
+//! The rules `member` and `distinct`, from a step's constraints to the terms of [`crate::data`].
+
+use longeron_model::{Index, Rational, VarId};
+
+use super::constraint::{Constraint, Sense};
+use super::rules::Rules;
+use super::step::Id;
+use super::text::Cause;
+use crate::data::{Bounds, check_pigeonhole, check_spread};
+
+/// `Σ terms ≤ limit`, over integers.
+struct AtMost(Vec<(VarId, i64)>, Rational);
+
+impl AtMost {
+    /// The variable and its range, if this is a bound. An end beyond 64 bits is dropped, which only weakens it.
+    fn as_range(&self) -> Option<(VarId, (i64, i64))> {
+        match self.0[..] {
+            [(var, 1)] => Some((var, (i64::MIN, self.1.to_i64().unwrap_or(i64::MAX)))),
+            [(var, -1)] => Some((var, ((-&self.1).to_i64().unwrap_or(i64::MIN), i64::MAX))),
+            _ => None,
+        }
+    }
+
+    fn negated(&self) -> Self {
+        Self(self.0.iter().map(|&(var, coefficient)| (var, -coefficient)).collect(), -&self.1 - Rational::ONE)
+    }
+}
+
+impl Rules<'_> {
+    fn at_most(&self, constraint: &Constraint) -> Result<AtMost, Cause> {
+        let sign = match constraint.sense {
+            Sense::AtMost => 1,
+            Sense::AtLeast => -1,
+            Sense::Equal => return Err("an equation is not allowed here".to_owned()),
+        };
+        let term = |at: usize| {
+            let (var, coefficient) = (constraint.left.entries[at].0 as usize, constraint.left.value(at).to_i64()?);
+            (self.problem.is_integer[var] && coefficient != i64::MIN).then(|| (VarId::new(var), sign * coefficient))
+        };
+        let terms = (0..constraint.left.entries.len()).map(term).collect::<Option<_>>();
+        Ok(AtMost(
+            terms.ok_or("it needs 64-bit integer coefficients on integer variables")?,
+            (&constraint.right * Rational::from(sign)).floor(),
+        ))
+    }
+
+    /// A claim that is a bound is proved by refuting its opposite.
+    pub(super) fn deduction(
+        &self,
+        claim: &Constraint,
+        is_distinct: bool,
+        atoms: &[usize],
+        premises: &[Id],
+    ) -> Result<(), Cause> {
+        let (model, mut bounds) = (self.problem.model, Bounds::default());
+        for &id in premises {
+            let range = self.at_most(self.ledger.constraint(id))?.as_range();
+            let (var, range) = range.ok_or_else(|| format!("constraint {id} is not a bound"))?;
+            bounds.narrow(var, range);
+        }
+        let mut claim = self.at_most(claim)?;
+        if let Some((var, range)) = claim.negated().as_range() {
+            bounds.narrow(var, range);
+            claim = AtMost(Vec::new(), -Rational::ONE);
+        }
+        let limit = i128::try_from(claim.1.numerator()).map_err(|_| "the right side is beyond 128 bits")?;
+        if !is_distinct {
+            return self.problem.data.check_members(model, atoms, &bounds, &claim.0, limit);
+        }
+        let atom = <[usize; 1]>::try_from(atoms)
+            .ok()
+            .and_then(|[at]| model.distincts.get(at))
+            .ok_or("the model has no such distinct atom")?;
+        if claim.0.is_empty() {
+            check_pigeonhole(model, &atom.vars, &bounds)
+        } else {
+            check_spread(model, &atom.vars, &claim.0, limit)
+        }
+    }
+}

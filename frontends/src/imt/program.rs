@@ -1,0 +1,273 @@
+//! A model's text and files, kept so that it can be run again: with more instances of its universal requirements, or on
+//! a solution. On a solution every unknown is known, so the run simply computes each requirement from its source.
+
+use std::collections::{BTreeSet, HashMap};
+use std::fmt::Write;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use longeron_model::{Assignment, Model};
+
+use super::check::{Layout, check};
+use super::context::{Context, Result};
+use super::{flatten, parse};
+use crate::table::{self, EntityId, Parsed};
+use crate::{Diagnostic, Loaded, read_text};
+
+/// Starts each line of a certificate that lists instances. The digit is the version.
+const MARK: &str = "%instances-1";
+
+/// One combination of rows: of a branch of the table that a query, numbered in the order of the text, ranges over.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Instance {
+    pub site: u32,
+    pub branch: u32,
+    pub positions: Vec<u32>,
+}
+
+/// How much of each universal requirement is written out.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Instances {
+    pub(super) first_rows: usize,
+    pub(super) rows: BTreeSet<Instance>,
+}
+
+impl Default for Instances {
+    fn default() -> Self {
+        Self::first(200)
+    }
+}
+
+impl Instances {
+    pub fn first(rows: usize) -> Self {
+        Self { first_rows: rows, rows: BTreeSet::new() }
+    }
+
+    /// It also takes more of the first rows, so that the rounds are few even if each solution breaks only one instance.
+    pub fn extend(&mut self, rows: Vec<Instance>) {
+        self.first_rows = self.first_rows.max(2).saturating_mul(if rows.is_empty() { 16 } else { 3 }) / 2;
+        self.rows.extend(rows);
+    }
+
+    /// As comments of a certificate.
+    pub fn to_comments(&self) -> String {
+        let mut text = format!("{MARK} {}\n", self.first_rows);
+        for Instance { site, branch, positions } in &self.rows {
+            _ = writeln!(
+                text,
+                "{MARK} {site} {branch} {}",
+                positions.iter().map(u32::to_string).collect::<Vec<_>>().join(" ")
+            );
+        }
+        text
+    }
+
+    /// Any choice of instances gives a relaxation, so a line that makes no sense is only a comment.
+    pub fn read_comment(&mut self, line: &str) {
+        let numbers = line
+            .strip_prefix(MARK)
+            .and_then(|rest| rest.split_whitespace().map(|word| word.parse::<u64>().ok()).collect::<Option<Vec<_>>>());
+        match numbers.as_deref() {
+            Some(&[first]) => self.first_rows = first as usize,
+            Some([site, branch, rest @ ..]) => {
+                _ = self.rows.insert(Instance {
+                    site: *site as u32,
+                    branch: *branch as u32,
+                    positions: rest.iter().map(|&at| at as u32).collect(),
+                })
+            }
+            _ => {}
+        }
+    }
+}
+
+/// A row that makes an `in` or an `exists` true.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ChosenRow {
+    pub line: usize,
+    /// The instances that the `forall`s around it had bound.
+    pub label: String,
+    pub entity: String,
+    pub cells: Vec<(String, String)>,
+}
+
+/// A table in a solution. Each cell comes with whether it is a number.
+#[derive(Clone, Debug, Default)]
+pub struct Filled {
+    pub header: Vec<String>,
+    pub rows: Vec<Vec<(String, bool)>>,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Files {
+    texts: Mutex<HashMap<PathBuf, Arc<str>>>,
+    parsed: Mutex<HashMap<(PathBuf, EntityId), Arc<Parsed>>>,
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Files {
+    pub fn text(&self, path: &Path) -> std::result::Result<Arc<str>, Diagnostic> {
+        let known = lock(&self.texts).get(path).cloned();
+        known.map_or_else(
+            || read_text(path).map(|text| lock(&self.texts).entry(path.to_owned()).or_insert(text.into()).clone()),
+            Ok,
+        )
+    }
+
+    pub fn parsed(&self, path: &Path, entity: EntityId) -> Option<Arc<Parsed>> {
+        lock(&self.parsed).get(&(path.to_owned(), entity)).cloned()
+    }
+
+    pub fn keep(&self, path: &Path, entity: EntityId, parsed: Parsed) {
+        lock(&self.parsed).insert((path.to_owned(), entity), Arc::new(parsed));
+    }
+}
+
+/// What one run of the flattener is asked for.
+#[derive(Clone, Copy)]
+pub(super) struct Run<'a> {
+    pub files: &'a Files,
+    pub instances: &'a Instances,
+    pub solution: Option<&'a Assignment>,
+    /// Whether the solution also stands in for the maps' variables. `sched` is then taken to hold.
+    pub knows_maps: bool,
+    pub table: Option<&'a Layout>,
+    /// As in the [`Notes`] of the run whose solution this is.
+    pub names: &'a HashMap<String, String>,
+    pub partial: &'a BTreeSet<u32>,
+}
+
+/// What a run finds besides its model.
+#[derive(Debug, Default)]
+pub(super) struct Notes {
+    /// Whether the model's variables alone do not tell if a solution meets every requirement.
+    pub has_tables: bool,
+    /// The access path for the first name of each `?`.
+    pub names: HashMap<String, String>,
+    /// The sites whose rows are not all written out.
+    pub partial: BTreeSet<u32>,
+    /// The first row of each file that has a `?`.
+    pub loaded_unknowns: Vec<table::Instance>,
+    /// Values of the solution that do not fit their types.
+    pub faults: Vec<String>,
+    pub breaking: BTreeSet<Instance>,
+    pub rows: Vec<ChosenRow>,
+    pub table: Filled,
+}
+
+#[derive(Debug)]
+struct Source {
+    text: String,
+    path: PathBuf,
+    files: Files,
+}
+
+/// The source of one flattened model.
+#[derive(Debug)]
+pub struct Program {
+    source: Arc<Source>,
+    instances: Instances,
+    tables: Vec<Layout>,
+    notes: Notes,
+}
+
+/// What a solution makes of the requirements.
+#[derive(Debug)]
+pub struct Evaluation {
+    pub holds: bool,
+    /// Instances that the model lacks and the solution breaks.
+    pub breaking: Vec<Instance>,
+    pub rows: Vec<ChosenRow>,
+}
+
+impl Source {
+    fn run(&self, run: Run, interrupted: &dyn Fn() -> bool) -> Result<(Model, Vec<Diagnostic>, Notes, Vec<Layout>)> {
+        let context = Context::new(&self.text, &self.path, interrupted);
+        let mut statements = parse::parse(&context)?;
+        let tables = check(&context, &mut statements)?;
+        flatten::flatten(&context, &statements, run).map(|(model, warnings, notes)| (model, warnings, notes, tables))
+    }
+
+    fn flatten(self: Arc<Self>, instances: Instances, interrupted: &dyn Fn() -> bool) -> Result<Loaded> {
+        let Notes { names, partial, .. } = &Notes::default();
+        let run = Run {
+            files: &self.files,
+            instances: &instances,
+            solution: None,
+            knows_maps: false,
+            table: None,
+            names,
+            partial,
+        };
+        let (model, warnings, notes, tables) = self.run(run, interrupted)?;
+        Ok(Loaded { model, warnings, program: Some(Arc::new(Program { source: self, instances, tables, notes })) })
+    }
+}
+
+/// `path` names the model in messages, and the files that it loads are relative to it.
+pub fn read(text: &str, path: &Path, interrupted: &dyn Fn() -> bool) -> Result<Loaded> {
+    Arc::new(Source { text: text.to_owned(), path: path.to_owned(), files: Files::default() })
+        .flatten(Instances::default(), interrupted)
+}
+
+impl Program {
+    /// Whether a solution must be [evaluated](Self::evaluate) to be sure of it, or to know its rows.
+    pub fn has_tables(&self) -> bool {
+        self.notes.has_tables
+    }
+
+    pub fn instances(&self) -> &Instances {
+        &self.instances
+    }
+
+    pub fn table_names(&self) -> impl Iterator<Item = &str> {
+        self.tables.iter().map(|table| &*table.name)
+    }
+
+    pub fn flatten(&self, instances: Instances, interrupted: &dyn Fn() -> bool) -> Result<Loaded> {
+        self.source.clone().flatten(instances, interrupted)
+    }
+
+    fn run_on<'a>(&'a self, solution: &'a Assignment) -> Run<'a> {
+        let Notes { names, partial, .. } = &self.notes;
+        Run {
+            files: &self.source.files,
+            instances: &self.instances,
+            solution: Some(solution),
+            knows_maps: true,
+            table: None,
+            names,
+            partial,
+        }
+    }
+
+    /// Leaves out the maps' own rows and `sched`, which a solution of the model satisfies.
+    pub fn evaluate(&self, solution: &Assignment) -> Result<Evaluation> {
+        let (model, _, notes, _) = self.source.run(self.run_on(solution), &|| false)?;
+        Ok(Evaluation {
+            holds: model.rows().is_empty() && notes.faults.is_empty(),
+            breaking: notes.breaking.into_iter().collect(),
+            rows: notes.rows,
+        })
+    }
+
+    /// The model that is left once the unknowns have the solution's values, over the maps' variables alone, and the values
+    /// that do not fit their types.
+    pub fn remainder(&self, solution: &Assignment) -> Result<(Model, Vec<String>)> {
+        let run = Run { knows_maps: false, partial: &BTreeSet::new(), ..self.run_on(solution) };
+        self.source.run(run, &|| false).map(|(model, _, notes, _)| (model, notes.faults))
+    }
+
+    /// `None` if no table has this name.
+    pub fn table(&self, solution: &Assignment, name: &str) -> Option<Result<Filled>> {
+        let run = Run {
+            table: Some(self.tables.iter().find(|table| table.name == name)?),
+            partial: &BTreeSet::new(),
+            ..self.run_on(solution)
+        };
+        Some(self.source.run(run, &|| false).map(|result| result.2.table))
+    }
+}

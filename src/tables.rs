@@ -1,0 +1,134 @@
+//! Models over tables: adding the instances that solutions turn out to break, and tables in results.
+
+use std::io::{self, Write};
+
+use longeron_core::Stop;
+use longeron_frontends::{self as frontends, Instances};
+use longeron_model::{Assignment, IndexVec, Rational, VarId};
+
+use crate::{Model, Outcome, ReadError, Solution, SolveError, Status};
+
+/// A row that makes an `in` or an `exists` over a table true.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ChosenRow {
+    /// Of the requirement, from 1.
+    pub line: usize,
+    /// The instances that `forall` had bound, as in `p = 25`. It may be empty.
+    pub name: String,
+    /// The row's entity.
+    pub entity: String,
+    /// Each field's name and value.
+    pub cells: Vec<(String, String)>,
+}
+
+/// The user's own decisions among the values.
+pub(crate) fn assignment(model: &longeron_model::Model, values: &IndexVec<VarId, Rational>) -> Assignment {
+    let mut assignment = Assignment::default();
+    for (var, name) in
+        model.variables.enumerate().filter_map(|(var, variable)| Some((var, variable.name.as_deref()?.to_owned())))
+    {
+        match model.texts.of(var, &values[var]) {
+            Some(text) => _ = assignment.texts.insert(name, text),
+            None => _ = assignment.values.insert(name, values[var].clone()),
+        }
+    }
+    for map in model.maps.iter() {
+        let placed = |item: usize| {
+            Some((
+                map.items[item].clone(),
+                map.hosts[(0..map.hosts.len()).find(|&host| !values[map.var(item, host)].is_zero())?].clone(),
+            ))
+        };
+        assignment.hosts.insert(map.name.clone(), (0..map.items.len()).filter_map(placed).collect());
+    }
+    assignment
+}
+
+fn late(error: frontends::ReadError) -> SolveError {
+    SolveError::Model(ReadError::new(error))
+}
+
+impl Model {
+    pub(crate) fn with_instances(&self, instances: Instances, stop: &Stop) -> Result<Self, frontends::ReadError> {
+        match self.program.as_ref().filter(|program| *program.instances() != instances) {
+            Some(program) => program.flatten(instances, &|| stop.is_due()).map(Self::new),
+            None => Ok(self.clone()),
+        }
+    }
+
+    /// Searches relaxations until a solution meets every requirement, as computed from the source, or there is none. Also
+    /// returns the last of them.
+    pub(crate) fn refine(
+        &self,
+        stop: &Stop,
+        search: &mut dyn FnMut(&Self) -> Result<Outcome, SolveError>,
+    ) -> Result<(Self, Outcome), SolveError> {
+        let mut model = self.clone();
+        loop {
+            let mut outcome = search(&model)?;
+            let (Some(program), Some(solution)) =
+                (model.program.clone().filter(|program| program.has_tables()), &mut outcome.solution)
+            else {
+                return Ok((model, outcome));
+            };
+            let evaluation = program.evaluate(&assignment(&model.inner, &solution.exact.values)).map_err(late)?;
+            let row =
+                |frontends::ChosenRow { line, label, entity, cells }| ChosenRow { line, name: label, entity, cells };
+            solution.rows = evaluation.rows.into_iter().map(row).collect();
+            if !model.inner.is_partial && !evaluation.holds {
+                return Err(SolveError::Panicked("a solution of the flattened model breaks a requirement".to_owned()));
+            }
+            // A ray may run into an instance that is left out.
+            if !model.inner.is_partial || evaluation.holds && outcome.status != Status::Unbounded {
+                return Ok((model, outcome));
+            }
+            let mut instances = program.instances().clone();
+            instances.extend(evaluation.breaking);
+            match if stop.is_due() {
+                Err(frontends::ReadError::Interrupted)
+            } else {
+                model.with_instances(instances, stop)
+            } {
+                Err(frontends::ReadError::Interrupted) => {
+                    let (status, solution) =
+                        if evaluation.holds { (Status::Feasible, outcome.solution) } else { (Status::Unknown, None) };
+                    let bound = outcome.bound.filter(|_| outcome.status != Status::Unbounded);
+                    return Ok((model, Outcome { status, solution, bound, ..outcome }));
+                }
+                refined => model = refined.map_err(late)?,
+            }
+        }
+    }
+
+    /// The `var`s that are lists or tables.
+    pub fn tables(&self) -> impl Iterator<Item = &str> {
+        self.program.iter().flat_map(|program| program.table_names())
+    }
+
+    /// Writes one of the [`tables`](Self::tables) as CSV, with a solution's values for its unknowns.
+    ///
+    /// A string that a spreadsheet would run as a formula gets an apostrophe in front.
+    pub fn write_table(&self, solution: &Solution, name: &str, output: impl Write) -> io::Result<()> {
+        let table = self
+            .program
+            .as_ref()
+            .and_then(|program| program.table(&assignment(&solution.model.0, &solution.exact.values), name));
+        let table = table
+            .ok_or_else(|| io::Error::new(io::ErrorKind::InvalidInput, format!("the model has no table `{name}`")))?;
+        let (table, mut writer) =
+            (table.map_err(|error| io::Error::other(ReadError::new(error)))?, csv::Writer::from_writer(output));
+        writer.write_record(&table.header)?;
+        for row in table.rows {
+            let is_formula =
+                |text: &str| text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@']);
+            let shown = |(text, is_number): (String, bool)| match text.parse() {
+                Ok(number) if is_number => frontends::solution::exact(&number),
+                _ if is_formula(&text) => format!("'{text}"),
+                _ => text,
+            };
+            writer.write_record(row.into_iter().map(shown))?;
+        }
+        writer.flush()
+    }
+}

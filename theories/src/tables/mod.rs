@@ -1,0 +1,114 @@
+//! ILP Modulo Data (Manolios, Papavasileiou and Riedewald, FMCAD 2014): membership in tables, and `distinct`.
+//!
+//! Atoms that share a key are [joined](group) first. The candidates of a group are the rows in the box of its variables'
+//! bounds, which [`index`] finds in tables that all workers share, so nothing is copied or undone when the search
+//! backtracks. Every inference says that no row in some box breaks some inequality: a bound, a [hull](hull) cut, or a
+//! conflict. [`reduce`] is a presolve that may do away with the atoms.
+
+mod branch;
+mod distinct;
+mod group;
+mod hull;
+mod index;
+mod matching;
+mod propagator;
+pub(crate) mod reduce;
+
+use std::any::Any;
+use std::sync::Arc;
+
+use longeron_core::Stop;
+use longeron_core::theory::{Effort, Evidence, Lemma, Propagator, Theory, Verdict};
+use longeron_model::{Index, IndexVec, Model, Rational, VarId};
+
+use group::Group;
+
+/// Positions in the model's atoms of that kind.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Witness {
+    /// In the order in which they were joined.
+    Members(Vec<usize>),
+    Distinct(usize),
+}
+
+/// The theory of all of a model's atoms over data. A deduction's code is a group, or a `distinct` counted after them.
+pub struct Tables<'a> {
+    model: &'a Model,
+    groups: Vec<Group>,
+    witnesses: Vec<Arc<Witness>>,
+    /// The codes that a variable is in, with its position there.
+    uses: IndexVec<VarId, Vec<(u32, u32)>>,
+    strategy: branch::Strategy,
+}
+
+impl<'a> Tables<'a> {
+    pub fn new(model: &'a Model) -> Self {
+        let groups = group::join(model);
+        let mut uses = IndexVec::filled(model.variables.len(), Vec::new());
+        let members = groups.iter().map(|group| group.vars.iter().copied().chain(group.guard).collect::<Vec<_>>());
+        for (code, vars) in (0..).zip(members.chain(model.distincts.iter().map(|atom| atom.vars.clone()))) {
+            (0..).zip(vars).for_each(|(position, var)| uses[var].push((code, position)));
+        }
+        let witnesses = groups
+            .iter()
+            .map(|group| Witness::Members(group.atoms.clone()))
+            .chain((0..model.distincts.len()).map(Witness::Distinct));
+        Self {
+            model,
+            witnesses: witnesses.map(Arc::new).collect(),
+            strategy: branch::Strategy::new(model, &groups),
+            groups,
+            uses,
+        }
+    }
+
+    pub(crate) fn holds(&self, values: &IndexVec<VarId, Rational>) -> bool {
+        let has_row = |group: &Group| {
+            let point: Option<Vec<_>> =
+                group.vars.iter().map(|&var| values[var].to_i64().map(|cell| (cell, cell))).collect();
+            group.guard.is_some_and(|guard| values[guard].is_zero())
+                || point.is_some_and(|point| group.data.within(&point).next().is_some())
+        };
+        self.groups.iter().all(has_row) && self.model.distincts.iter().all(|atom| atom.holds(values))
+    }
+
+    /// The first group without a guard that has this variable, and its column.
+    fn home(&self, var: VarId) -> Option<(&Group, usize)> {
+        let groups = self.uses[var]
+            .iter()
+            .filter_map(|&(code, column)| Some((self.groups.get(code as usize)?, column as usize)));
+        groups.into_iter().find(|(group, _)| group.guard.is_none())
+    }
+}
+
+impl Theory for Tables<'_> {
+    fn name(&self) -> &str {
+        "tables"
+    }
+
+    fn check(&self, values: &IndexVec<VarId, Rational>, _: Option<&Evidence>, _: Effort<'_>) -> Verdict {
+        if self.holds(values) { Verdict::Consistent(Evidence::default()) } else { Verdict::Inconsistent }
+    }
+
+    fn initial_lemmas(&self, stop: &Stop) -> Vec<Lemma> {
+        self.supporting_planes(stop)
+    }
+
+    fn separate(&self, point: &IndexVec<VarId, f64>, effort: Effort<'_>) -> Vec<Lemma> {
+        let spreads = (0..self.model.distincts.len()).flat_map(|atom| self.spread_cuts(atom, point));
+        self.hull_cuts(point, effort).into_iter().chain(spreads).collect()
+    }
+
+    fn witness(&self, code: u32) -> Arc<dyn Any + Send + Sync> {
+        self.witnesses[code as usize].clone()
+    }
+
+    fn propagator(&self) -> Option<Box<dyn Propagator + '_>> {
+        Some(Box::new(propagator::Narrower::new(self)))
+    }
+}
+
+/// The nearest integer to a variable's value at an LP's point.
+fn rounded(point: &[f64], var: VarId) -> i64 {
+    point[var.index()].round() as i64
+}
