@@ -13,7 +13,6 @@ use longeron_frontends as frontends;
 use longeron_model::Assignment;
 
 use crate::number::export;
-use crate::tables::assignment;
 use crate::{Model, Rational, ReadError, Status};
 
 const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
@@ -94,9 +93,7 @@ impl Model {
     /// A relaxation's bound and infeasibility carry over. Its solution must be tried, and its ray says nothing.
     fn establish(&self, proved: checker::Proved) -> Result<Established, ReadError> {
         let holds = match self.program.as_ref().zip(proved.values.as_ref()) {
-            Some((program, values)) => {
-                program.evaluate(&assignment(&self.inner, values)).map_err(ReadError::new)?.holds
-            }
+            Some((program, values)) => program.evaluate(&self.inner, values).map_err(ReadError::new)?.holds,
             None => true,
         };
         Ok(match Established::new(proved) {

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use longeron_core::Stop;
 use longeron_frontends::{self as frontends, Instances};
-use longeron_model::{Assignment, IndexVec, Rational, VarId};
+use longeron_model::Assignment;
 
 use crate::{Model, Outcome, ReadError, Solution, SolveError, Status};
 
@@ -20,29 +20,6 @@ pub struct ChosenRow {
     pub entity: String,
     /// Each field's name and value.
     pub cells: Vec<(String, String)>,
-}
-
-/// The user's own decisions among the values.
-pub(crate) fn assignment(model: &longeron_model::Model, values: &IndexVec<VarId, Rational>) -> Assignment {
-    let mut assignment = Assignment::default();
-    for (var, name) in
-        model.variables.enumerate().filter_map(|(var, variable)| Some((var, variable.name.as_deref()?.to_owned())))
-    {
-        match model.texts.of(var, &values[var]) {
-            Some(text) => _ = assignment.texts.insert(name, text),
-            None => _ = assignment.values.insert(name, values[var].clone()),
-        }
-    }
-    for map in model.maps.iter() {
-        let placed = |item: usize| {
-            Some((
-                map.items[item].clone(),
-                map.hosts[(0..map.hosts.len()).find(|&host| !values[map.var(item, host)].is_zero())?].clone(),
-            ))
-        };
-        assignment.hosts.insert(map.name.clone(), (0..map.items.len()).filter_map(placed).collect());
-    }
-    assignment
 }
 
 fn late(error: frontends::ReadError) -> SolveError {
@@ -72,7 +49,7 @@ impl Model {
             else {
                 return Ok((model, outcome));
             };
-            let evaluation = program.evaluate(&assignment(&model.inner, &solution.exact.values)).map_err(late)?;
+            let evaluation = program.evaluate(&model.inner, &solution.exact.values).map_err(late)?;
             let row =
                 |frontends::ChosenRow { line, label, entity, cells }| ChosenRow { line, name: label, entity, cells };
             solution.rows = evaluation.rows.into_iter().map(row).collect();
@@ -113,7 +90,7 @@ impl Model {
         let table = self
             .program
             .as_ref()
-            .and_then(|program| program.table(&assignment(&solution.model.0, &solution.exact.values), name));
+            .and_then(|program| program.table(&Assignment::of(&solution.model.0, &solution.exact.values), name));
         let table = table
             .ok_or_else(|| io::Error::new(io::ErrorKind::InvalidInput, format!("the model has no table `{name}`")))?;
         let (table, mut writer) =

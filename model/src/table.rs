@@ -64,12 +64,11 @@ impl Texts {
 }
 
 impl Membership {
-    pub fn holds(&self, values: &IndexVec<VarId, Rational>) -> bool {
-        let point: Option<Vec<_>> = self.vars.iter().map(|&var| values[var].to_i64()).collect();
-        let is_row =
-            |point: &[i64], row: usize| self.table.columns.iter().zip(point).all(|(column, &cell)| column[row] == cell);
-        self.guard.is_some_and(|guard| values[guard].is_zero())
-            || point.is_some_and(|point| (0..self.table.rows()).any(|row| is_row(&point, row)))
+    /// The first row that equals the variables' values.
+    pub fn row(&self, values: &IndexVec<VarId, Rational>) -> Option<usize> {
+        let point: Vec<_> = self.vars.iter().map(|&var| values[var].to_i64()).collect::<Option<_>>()?;
+        (0..self.table.rows())
+            .find(|&row| self.table.columns.iter().zip(&point).all(|(column, &cell)| column[row] == cell))
     }
 
     /// The eager encoding: adds a 0-1 variable for each of the table's rows, and returns them.

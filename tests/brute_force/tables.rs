@@ -84,18 +84,31 @@ fn distinct_over_ranges_and_lists() {
 
 #[test]
 fn long_universals_are_instantiated_on_violation() {
-    let rows = "entity e { v: int }; var t = [e{i} for i in 1 to 3000]; var x: int; var y: int;";
+    let rows = "entity e { v: int }; var t = [e{i} for i in 1 to 1000]; var x: int; var y: int;";
     for (rules, expected) in [
-        ("% forall r in t: x >= r.v; min x;", Some(3000)),
-        ("x >= 2990; not x in t; min x;", Some(3001)),
-        ("% exists s in t: s.v = x and (% forall r in t: r.v <= s.v + 5); min x;", Some(2995)),
+        ("% forall r in t: x >= r.v; min x;", Some(1000)),
+        ("% exists r in (% cross t t): r.left.v + r.right.v = x and r.left.v < r.right.v; min -x;", Some(-1999)),
+        ("x >= 990; not x in t; min x;", Some(1001)),
+        ("% exists s in t: s.v = x and (% forall r in t: r.v <= s.v + 5); min x;", Some(995)),
         (
-            "not (% exists r in (% cross t t): r.left.v = r.right.v + 2700 and x <= r.left.v - r.right.v + y); y = 0; x <= 2000; min x;",
+            "not (% exists r in (% cross t t): r.left.v = r.right.v + 700 and x <= r.left.v - r.right.v + y); y = 0; x <= 500; min x;",
             None,
         ),
     ] {
         assert_eq!(optimum(&format!("{rows} {rules}"), &mut Rng::with_seed(3)), expected, "{rules}");
     }
+}
+
+#[test]
+fn a_row_that_is_left_out_cannot_switch_off_a_schedule() {
+    let tasks = "entity t { id: int; period: int; cost: int }; var ts = [t{0; 4; 3}; t{1; 4; 3}]; map m ts [0] [] []; var x: bounded 0 to 1000;";
+    for rule in [
+        "(% exists i in 1 to 900: x >= 1000 - i) implies sched(m, ts, [0]);",
+        "var s = sched(m, ts, [0]); s or (% forall i in 1 to 900: x < 1000 - i);",
+    ] {
+        assert_eq!(optimum(&format!("{tasks} {rule} max x;"), &mut Rng::with_seed(0)), Some(99));
+    }
+    assert_eq!(optimum(&format!("{tasks} 2 * x in 7 to 99999999; min x;"), &mut Rng::with_seed(0)), Some(4));
 }
 
 #[test]

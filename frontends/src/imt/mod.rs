@@ -7,6 +7,7 @@ mod check;
 mod context;
 mod encode;
 mod flatten;
+mod leads;
 mod lexer;
 mod parse;
 mod program;

@@ -6,10 +6,11 @@ use std::fmt::Write;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use longeron_model::{Assignment, Model};
+use longeron_model::{Assignment, IndexVec, Model, Rational, VarId};
 
 use super::check::{Layout, check};
 use super::context::{Context, Result};
+use super::leads::Leads;
 use super::{flatten, parse};
 use crate::table::{self, EntityId, Parsed};
 use crate::{Diagnostic, Loaded, read_text};
@@ -134,6 +135,8 @@ pub(super) struct Run<'a> {
     pub solution: Option<&'a Assignment>,
     /// Whether the solution also stands in for the maps' variables. `sched` is then taken to hold.
     pub knows_maps: bool,
+    /// The only rows to try where many would do.
+    pub leads: Option<&'a BTreeSet<table::Instance>>,
     pub table: Option<&'a Layout>,
     /// As in the [`Notes`] of the run whose solution this is.
     pub names: &'a HashMap<String, String>,
@@ -154,6 +157,7 @@ pub(super) struct Notes {
     /// Values of the solution that do not fit their types.
     pub faults: Vec<String>,
     pub breaking: BTreeSet<Instance>,
+    pub leads: Leads,
     pub rows: Vec<ChosenRow>,
     pub table: Filled,
 }
@@ -198,6 +202,7 @@ impl Source {
             instances: &instances,
             solution: None,
             knows_maps: false,
+            leads: None,
             table: None,
             names,
             partial,
@@ -238,6 +243,7 @@ impl Program {
             instances: &self.instances,
             solution: Some(solution),
             knows_maps: true,
+            leads: None,
             table: None,
             names,
             partial,
@@ -245,13 +251,15 @@ impl Program {
     }
 
     /// Leaves out the maps' own rows and `sched`, which a solution of the model satisfies.
-    pub fn evaluate(&self, solution: &Assignment) -> Result<Evaluation> {
-        let (model, _, notes, _) = self.source.run(self.run_on(solution), &|| false)?;
-        Ok(Evaluation {
-            holds: model.rows().is_empty() && notes.faults.is_empty(),
-            breaking: notes.breaking.into_iter().collect(),
-            rows: notes.rows,
-        })
+    pub fn evaluate(&self, model: &Model, values: &IndexVec<VarId, Rational>) -> Result<Evaluation> {
+        let (solution, leads) = (Assignment::of(model, values), self.notes.leads.follow(model, values));
+        let among = |leads| {
+            let (model, _, notes, _) = self.source.run(Run { leads, ..self.run_on(&solution) }, &|| false)?;
+            let holds = model.rows().is_empty() && notes.faults.is_empty();
+            Ok(Evaluation { holds, breaking: notes.breaking.into_iter().collect(), rows: notes.rows })
+        };
+        among(Some(&leads))
+            .and_then(|first| if first.holds || !first.breaking.is_empty() { Ok(first) } else { among(None) })
     }
 
     /// The model that is left once the unknowns have the solution's values, over the maps' variables alone, and the values

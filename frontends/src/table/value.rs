@@ -32,7 +32,7 @@ impl Formula {
 }
 
 /// Two instances are equal only if they are the same row.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Instance {
     pub entity: EntityId,
     pub row: u32,
@@ -80,6 +80,10 @@ impl Value {
             Self::Formula(Formula::Known(truth)) => Some((*truth).into()),
             _ => None,
         }
+    }
+
+    pub fn as_instance(&self) -> Option<Instance> {
+        if let Self::Instance(instance) = *self { Some(instance) } else { None }
     }
 
     pub fn is_number(&self) -> bool {

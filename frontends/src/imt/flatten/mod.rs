@@ -94,6 +94,7 @@ pub fn flatten<'a>(
         context.statement.set(statement.span);
         flattener.origin = None;
         flattener.statement = context.slice(statement.span).into();
+        flattener.queries.begin(&statement.action);
         flattener.run(&statement.action)?;
         flattener.globals = flattener.slots.len();
     }

@@ -13,11 +13,12 @@ use rustc_hash::FxBuildHasher;
 use super::Flattener;
 use super::enumerate::{Choice, Visit};
 use super::formula::Polarity;
+use super::number::linear;
 use super::query::{Branch, Condition, Term};
 use crate::imt::context::Result;
 use crate::imt::program::{ChosenRow, Instance};
-use crate::imt::syntax::{Binder, Expr, Op, Path, Span};
-use crate::table::{Formula, List, Value};
+use crate::imt::syntax::{Binder, Expr, Op, Path, Relation, Span};
+use crate::table::{self, Formula, List, Value};
 
 /// From these lengths on, a plain `exists`, and a plain `forall` over known rows, are treated as queries.
 const LONG: [usize; 2] = [65, 50_000];
@@ -77,6 +78,13 @@ impl<'a> Flattener<'a> {
         (row, pairs, table): (&Value, &[[Path; 2]], &Value),
         polarity: Polarity,
     ) -> Result<Formula> {
+        if let &Value::List(List::Range { first, len: len @ 1.. }) = table
+            && self.encoder.is_integer_valued(&linear(row))
+        {
+            let [first, last] = [first, first + i64::from(len - 1)].map(|end| Value::Number(end.into()));
+            let sides = [self.compare(row, Relation::AtLeast, &first)?, self.compare(row, Relation::AtMost, &last)?];
+            return self.encoder.all(sides);
+        }
         let mut branches = self.branches(table, Branch::default(), false)?;
         for [own, theirs] in pairs {
             let cell = own.iter().try_fold(row.clone(), |owner, &field| self.field_of(&owner, field))?;
@@ -125,6 +133,9 @@ impl<'a> Flattener<'a> {
             };
             let holds = match polarity {
                 Some(false) => self.harmful_rows((site, number), branch, &mut gather)?,
+                Some(true) if let Some(narrowed) = self.among_leads(branch) => {
+                    self.enumerate_all(&narrowed, polarity, &mut gather)?
+                }
                 _ => self.enumerate_all(branch, polarity, &mut gather)?,
             };
             if holds {
@@ -132,6 +143,21 @@ impl<'a> Flattener<'a> {
             }
         }
         self.encoder.or(lits)
+    }
+
+    fn among_leads(&self, branch: &Branch<'a>) -> Option<Branch<'a>> {
+        let leads = self.run.leads.filter(|_| branch.is_vast())?;
+        let narrow = |list: &List| match *list {
+            List::Rows { first, len } => leads
+                .range(first..table::Instance { row: first.row + len, ..first })
+                .map(|&row| Value::Instance(row))
+                .collect(),
+            _ => list.iter().filter(|row| row.as_instance().is_none_or(|row| leads.contains(&row))).collect(),
+        };
+        Some(Branch {
+            lists: branch.lists.iter().map(narrow).map(List::Items).collect(),
+            conditions: branch.conditions.clone(),
+        })
     }
 
     /// Adds the conjunction of the open conditions to a disjunction. Returns true instead if it is known to hold.

@@ -42,6 +42,9 @@ pub struct Queries<'a> {
     all: Vec<Rc<Query<'a>>>,
     /// The number of each expression that asks for a row, in the order of the text.
     sites: FxHashMap<Span, u32>,
+    /// Whether a `var` holds a `sched`, and whether the current statement can come to require one.
+    names_schedule: bool,
+    may_schedule: bool,
     /// Of the conditions being evaluated.
     pub depth: usize,
     /// The slots that their scopes hide.
@@ -49,24 +52,35 @@ pub struct Queries<'a> {
     pub indexes: Indexes,
 }
 
+fn has_schedule(expr: &Expr) -> bool {
+    expr.any(&mut |expr| matches!(expr.op, Op::Schedule { .. }))
+}
+
 impl Queries<'_> {
     pub fn new(statements: &[Statement]) -> Self {
-        let mut sites = FxHashMap::default();
+        let mut queries = Self::default();
         for statement in statements {
             if let Action::Require(expr) | Action::Define(_, expr) = &statement.action {
+                queries.names_schedule |= matches!(statement.action, Action::Define(..)) && has_schedule(expr);
                 expr.any(&mut |expr| {
                     if matches!(expr.op, Op::Bind(..) | Op::In(_) | Op::Difference(_)) {
-                        sites.insert(expr.span, sites.len() as u32);
+                        queries.sites.insert(expr.span, queries.sites.len() as u32);
                     }
                     false
                 });
             }
         }
-        Self { sites, ..Self::default() }
+        queries
     }
 
+    pub fn begin(&mut self, action: &Action) {
+        self.may_schedule = self.names_schedule || matches!(action, Action::Require(expr) if has_schedule(expr));
+    }
+
+    /// `None` where no row may be left out. Evaluating a solution cannot judge a `sched`, so it would not notice one that a
+    /// missing row had switched off.
     pub fn site(&self, expr: &Expr) -> Option<u32> {
-        self.sites.get(&expr.span).copied()
+        self.sites.get(&expr.span).copied().filter(|_| !self.may_schedule)
     }
 }
 
@@ -161,6 +175,11 @@ impl<'a> Branch<'a> {
             }
             _ => self.add(Condition::Is(Term::of(expr, scope, row), positive)),
         }
+    }
+
+    /// Whether trying its combinations of rows could take long.
+    pub fn is_vast(&self) -> bool {
+        self.lists.len() > 1 && self.lists.iter().map(|list| list.len() as f64).product::<f64>() > 1e5
     }
 
     pub fn all_lists(&self) -> Mask {

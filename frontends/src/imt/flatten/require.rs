@@ -64,7 +64,8 @@ impl<'a> Flattener<'a> {
     fn require_distinct(&mut self, list: &'a Expr) -> Result<()> {
         match self.distinct_items(list)? {
             Some(items)
-                if items[1].len() >= MANY_UNKNOWNS
+                if self.run.solution.is_none()
+                    && items[1].len() >= MANY_UNKNOWNS
                     && items.iter().flatten().all(|item| self.encoder.is_integer_valued(item)) =>
             {
                 let origin = self.origin();

@@ -53,6 +53,8 @@ struct Block {
 #[derive(Default)]
 pub struct Blocks {
     open: Vec<Block>,
+    /// Whether the branch being decomposed is, before its lists are split.
+    is_vast: bool,
     /// A list's known rows and its others, if it has both.
     parts: FxHashMap<ListId, (List, Option<[List; 2]>)>,
     /// By the known values that columns must equal.
@@ -69,7 +71,9 @@ impl<'a> Flattener<'a> {
     /// `None` if some condition needs a known row, as an index or a product with an unknown does.
     pub(super) fn chosen_row(&mut self, branch: &Branch<'a>) -> Result<Option<Formula>> {
         let (open, mut lits) = (self.blocks.open.len(), Vec::new());
+        let outer = std::mem::replace(&mut self.blocks.is_vast, branch.is_vast());
         let result = self.cases(branch.clone(), 0, 0, &mut lits);
+        self.blocks.is_vast = outer;
         self.blocks.open.truncate(open);
         match result {
             Ok(true) => Ok(Some(Formula::Known(true))),
@@ -143,6 +147,7 @@ impl<'a> Flattener<'a> {
         mut waiting: Vec<usize>,
         choice: &mut Choice,
     ) -> Result<bool> {
+        let is_vast = self.blocks.is_vast;
         let mut groups: Vec<Mask> = members(lists).map(|list| 1 << list).collect();
         for (condition, mask) in waiting.iter().map(|&at| &branch.conditions[at]) {
             if matches!(condition, Condition::Equal([Term::Column(..), Term::Column(..)])) {
@@ -189,8 +194,9 @@ impl<'a> Flattener<'a> {
         if !self.test(branch, &waiting, choice)? {
             return Ok(false);
         }
+        self.notes.leads.sure.extend(choice.rows.iter().filter_map(Value::as_instance).take_while(|_| is_vast));
         for block in first..self.blocks.open.len() {
-            choice.open.extend(self.close(block)?.map(|guard| (usize::MAX, guard)));
+            choice.open.extend(self.close(block, is_vast)?.map(|guard| (usize::MAX, guard)));
         }
         Ok(true)
     }
@@ -333,11 +339,15 @@ impl<'a> Flattener<'a> {
     }
 
     /// The atom for the columns that were read, if any were.
-    fn close(&mut self, block: usize) -> Result<Option<longeron_model::Lit>> {
+    fn close(&mut self, block: usize, is_vast: bool) -> Result<Option<longeron_model::Lit>> {
         let Block { rows, vars } = &self.blocks.open[block];
+        let positions = rows.positions.iter().zip(rows.lists.iter().cycle());
+        let instances =
+            positions.filter_map(|(&position, list)| list.get(position as usize).as_instance()).take_while(|_| is_vast);
         let (address, (places, vars)): (_, (Vec<_>, Vec<_>)) =
             (Rc::as_ptr(rows).addr(), vars.clone().into_iter().unzip());
         if vars.is_empty() {
+            self.notes.leads.sure.extend(instances.take(rows.lists.len()));
             return Ok(None);
         }
         let columns = &self.blocks.columns;
@@ -346,6 +356,9 @@ impl<'a> Flattener<'a> {
                 columns: places.iter().map(|place| columns[&(address, place.clone())].1.cells.clone()).collect(),
             })
         });
+        if is_vast && self.notes.leads.tables.iter().all(|known| !Arc::ptr_eq(&known.0, table)) {
+            self.notes.leads.tables.push((table.clone(), instances.collect()));
+        }
         self.encoder.member(table.clone(), vars).map(Some)
     }
 }
