@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 
 use crate::remark::{Failure, Remark, loaded};
 use crate::special::{at_most, define, weighted};
-use crate::{Loaded, ReadError};
+use crate::{Diagnostic, Loaded, ReadError};
 
 pub(crate) fn read(text: &str, path: &Path, interrupted: &dyn Fn() -> bool) -> Result<Loaded, ReadError> {
     let file: Arc<str> = path.display().to_string().into();
@@ -26,6 +26,9 @@ pub(crate) fn read(text: &str, path: &Path, interrupted: &dyn Fn() -> bool) -> R
         products: FxHashMap::default(),
     };
     reader.statements(&file, interrupted).map_err(|failure| failure.locate(text, &file))?;
+    if reader.model.origins.is_empty() && reader.model.objectives.is_empty() && !text.contains("#constraint=") {
+        return Err(Diagnostic::in_file(&*file, "holds no objective and no constraint; it may be truncated").into());
+    }
     let promised = text
         .lines()
         .next()

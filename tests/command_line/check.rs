@@ -109,6 +109,9 @@ fn stored_files_still_open() {
         ("mixed.mps", "mixed.1.0.vipr", "optimal, objective 19"),
         ("mixed.mps", "mixed.sol", "feasible, objective 19"),
         ("platform.imt", "platform.longeron-1.vipr", "optimal, objective 1, objective 10"),
+        ("tables.imt", "tables.longeron-1.vipr", "optimal, objective 420"),
+        ("tables.imt", "tables.sol", "feasible, objective 420"),
+        ("tables.imt", "tables.json", "feasible, objective 420"),
         ("platform.imt", "platform.sol", "feasible, objective 1, objective 10"),
         ("platform.imt", "platform.json", "feasible, objective 1, objective 10"),
     ] {

@@ -4,6 +4,13 @@ use std::fs;
 
 use super::*;
 
+#[test]
+fn an_empty_file_is_no_model() {
+    for format in ["mps", "lp", "opb"] {
+        assert!(complaint(solve("\n", format, &[])).contains("<stdin>"));
+    }
+}
+
 /// The optimum, or the status. Its solution and its certificate must pass `check`.
 fn result(text: &str, format: &str) -> String {
     let folder = tempfile::tempdir().unwrap();

@@ -11,7 +11,15 @@ pub(super) fn expand(model: &mut Model) -> Result<(), ExportError> {
     if cells.chain(model.distincts.iter().map(|atom| 3 * atom.vars.len().pow(2))).sum::<usize>() > MOST_TERMS {
         return Err(ExportError::Inexpressible("expanding the tables would take more than 50 million terms"));
     }
-    std::mem::take(&mut model.memberships).iter().for_each(|atom| _ = atom.expand(model));
+    for atom in std::mem::take(&mut model.memberships) {
+        // With bounds, the rows that a condition guards need not be indicators.
+        for (&var, column) in atom.vars.iter().zip(&atom.table.columns).filter(|_| atom.guard.is_none()) {
+            let variable = &mut model.variables[var];
+            variable.lower = variable.lower.take().or(column.iter().min().map(|&cell| cell.into()));
+            variable.upper = variable.upper.take().or(column.iter().max().map(|&cell| cell.into()));
+        }
+        atom.expand(model);
+    }
     for atom in std::mem::take(&mut model.distincts) {
         for (&a, &b) in atom.vars.iter().enumerate().flat_map(|(at, a)| atom.vars[..at].iter().map(move |b| (a, b))) {
             let is_less = Lit::from(model.variables.push(Variable::binary()));

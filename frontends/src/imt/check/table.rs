@@ -86,9 +86,13 @@ impl Checker<'_> {
                 )
             }),
             [None, Some([only])] if types[0].join(only.ty).is_some() => {
-                Ok(pairs.push([paths[0].clone(), [&paths[1][..], &[0]].concat()]))
+                pairs.push([paths[0].clone(), [&paths[1][..], &[0]].concat()]);
+                Ok(())
             }
-            [None, None] if types[0].join(types[1]).is_some() => Ok(pairs.push(paths)),
+            [None, None] if types[0].join(types[1]).is_some() => {
+                pairs.push(paths);
+                Ok(())
+            }
             _ => mismatch(),
         }
     }

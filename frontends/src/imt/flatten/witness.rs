@@ -49,6 +49,8 @@ struct Block {
     vars: IndexMap<Place, VarId, FxBuildHasher>,
 }
 
+type Filter = Vec<(Path, Value)>;
+
 /// The maps keep alive what their keys point to.
 #[derive(Default)]
 pub struct Blocks {
@@ -58,7 +60,7 @@ pub struct Blocks {
     /// A list's known rows and its others, if it has both.
     parts: FxHashMap<ListId, (List, Option<[List; 2]>)>,
     /// By the known values that columns must equal.
-    filtered: FxHashMap<(ListId, Vec<(Path, Value)>), Rc<Rows>>,
+    filtered: FxHashMap<(ListId, Filter), Rc<Rows>>,
     columns: FxHashMap<(usize, Place), (Rc<Rows>, Rc<Column>)>,
     tables: FxHashMap<(usize, Vec<Place>), Arc<Table>>,
 }
