@@ -5,48 +5,9 @@ use std::time::Duration;
 
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
 use fastrand::Rng;
+use longeron_benches::Covering;
 use longeron_core::BoundProof;
-use longeron_lp_kernels::{Checkpoint, Col, Effort, Limits, Lp, Pdhg, Simplex, Status, Variant, simd};
-use longeron_model::{Index, Linear, Model, Objective, Row, Sense, VarId, Variable};
-
-/// Minimises the cost of columns in `[0, 1]` that cover each row once. A column covers a few rows near its own place.
-struct Covering {
-    costs: Vec<u32>,
-    rows: Vec<Vec<usize>>,
-}
-
-impl Covering {
-    fn new(rows: usize, cols: usize, height: usize) -> Self {
-        let mut rng = Rng::with_seed(1);
-        let mut covering = Self { costs: (0..cols).map(|_| rng.u32(20..40)).collect(), rows: vec![Vec::new(); rows] };
-        for col in 0..cols {
-            rng.choose_multiple(0..60, height)
-                .into_iter()
-                .for_each(|offset| covering.rows[(col * rows / cols + offset) % rows].push(col));
-        }
-        covering
-    }
-
-    fn lp(&self) -> Lp {
-        let mut lp = Lp::default();
-        self.costs.iter().for_each(|&cost| _ = lp.add_col(cost.into(), 0.0, 1.0));
-        self.rows
-            .iter()
-            .for_each(|cols| _ = lp.add_row(1.0, f64::INFINITY, cols.iter().map(|&col| (Col::new(col), 1.0))));
-        lp
-    }
-
-    fn model(&self) -> Model {
-        let mut model = Model::default();
-        let terms = self.costs.iter().map(|&cost| (model.variables.push(Variable::binary()), cost.into())).collect();
-        model.objectives.push(Objective { sense: Sense::Minimise, expression: Linear { terms, constant: 0.into() } });
-        for cols in &self.rows {
-            let terms = cols.iter().map(|&col| (VarId::new(col), 1.into())).collect();
-            model.add_row(Row { terms, lower: Some(1.into()), upper: None, guard: None, origin: None });
-        }
-        model
-    }
-}
+use longeron_lp_kernels::{Checkpoint, Col, Effort, Limits, Pdhg, Simplex, Status, Variant, simd};
 
 fn simplex(criterion: &mut Criterion) {
     let covering = Covering::new(1000, 5000, 4);
@@ -98,19 +59,20 @@ fn vectors(criterion: &mut Criterion) {
     group.bench_function("dot/scalar", |bench| bench.iter(|| pairs().map(|(x, y)| x * y).sum::<f64>()));
 }
 
-/// A PDHG iteration is two sparse products. It reads each 12-byte entry twice, and moves six vectors on each side.
+/// A PDHG iteration is two sparse products.
 fn products(criterion: &mut Criterion) {
     const ITERATIONS: u64 = 40;
     let (rows, cols) = (100_000, 300_000);
     let lp = Covering::new(rows, cols, 10).lp();
     let (pdhg, stream) = (Pdhg::new(&lp), vec![1.0; 1 << 25]);
-    let effort = Effort { tolerance: 0.0, iterations: ITERATIONS, parallel: false, interrupted: &|| false };
-    let bytes =
-        |width: usize| Throughput::Bytes(ITERATIONS * (24 * lp.nonzeros() + (12 + 48 * width) * (rows + cols)) as u64);
+    let effort = Effort { iterations: ITERATIONS, ..Effort::default() };
+    let bytes = |width: usize| Throughput::Bytes(ITERATIONS * pdhg.traffic(width, 8));
     let mut group = criterion.benchmark_group("bandwidth");
     group.sample_size(10).throughput(Throughput::Bytes(8 * stream.len() as u64));
     group.bench_function("stream", |bench| bench.iter(|| simd::dot(&stream[..1 << 24], black_box(&stream[1 << 24..]))));
-    group.throughput(bytes(1)).bench_function("pdhg", |bench| bench.iter(|| pdhg.solve(None, &effort)));
+    group
+        .throughput(bytes(1))
+        .bench_function("pdhg", |bench| bench.iter(|| pdhg.solve_batch(&[Variant::new()], None, &effort)));
     group.throughput(bytes(8)).bench_function("pdhg batch of 8", |bench| {
         bench.iter(|| pdhg.solve_batch(&vec![Variant::new(); 8], None, &effort))
     });

@@ -77,6 +77,9 @@ pub enum SolveError {
     /// The model has an error that shows only in rows which the search came to need.
     #[error(transparent)]
     Model(ReadError),
+    /// The GPU that was asked for does not exist, or cannot be opened.
+    #[error("{0}")]
+    Device(String),
     /// The certificate could not be written.
     #[error("cannot write the certificate {}: {cause}", path.display())]
     #[non_exhaustive]

@@ -11,7 +11,7 @@ use longeron_certificates::Writer;
 use longeron_core::Settings;
 use longeron_frontends::{Instances, Loaded, Program, solution};
 
-use crate::{Diagnostic, Format, Options, Outcome, Progress, ReadError, Reader, SolveError, Status};
+use crate::{Diagnostic, Format, Options, Outcome, Progress, ReadError, Reader, SolveError, Statistics, Status};
 
 /// How far past the time limit the writing of a certificate is planned to run.
 const OVERRUN: Duration = Duration::from_millis(500);
@@ -57,18 +57,31 @@ impl Model {
         mut progress: impl FnMut(&Progress),
     ) -> Result<Outcome, SolveError> {
         let mut settings = options.settings();
-        self.refine(&settings.stop.clone(), &mut |model| {
+        let gpu = options.device.open(options.adapter.as_deref())?;
+        settings.device = gpu.clone().map(|gpu| gpu as _);
+        let annotate = |statistics: &mut Statistics, warnings: &mut Vec<String>| {
+            if let Some(gpu) = &gpu {
+                statistics.note_usage(gpu.usage());
+                warnings.extend(gpu.failure().map(|failure| format!("{failure}; going on without it")));
+            }
+        };
+        let mut report = |mut snapshot: Progress| {
+            annotate(&mut snapshot.statistics, &mut snapshot.warnings);
+            progress(&snapshot);
+        };
+        let (_, mut outcome) = self.refine(&settings.stop.clone(), &mut |model| {
             settings.start = options.start.as_ref().map(|start| start.values(&model.inner)).unwrap_or_default();
-            model.search(options, settings.clone(), &mut progress)
-        })
-        .map(|(_, outcome)| outcome)
+            model.search(options, settings.clone(), &mut report)
+        })?;
+        annotate(&mut outcome.statistics, &mut outcome.warnings);
+        Ok(outcome)
     }
 
     fn search(
         &self,
         options: &Options,
         mut settings: Settings,
-        progress: &mut dyn FnMut(&Progress),
+        progress: &mut dyn FnMut(Progress),
     ) -> Result<Outcome, SolveError> {
         let path = options.certificate.as_deref();
         let unwritable =
@@ -89,7 +102,7 @@ impl Model {
             }
             // A relaxation's solution may be none of the model's.
             let incumbent = snapshot.incumbent.filter(|_| !self.inner.is_partial);
-            progress(&Progress { incumbent, ..Progress::new(snapshot) });
+            progress(Progress { incumbent, ..Progress::new(snapshot) });
         };
         // The search only borrows the model immutably, so a panic leaves nothing half changed.
         let start = options.start.as_ref().map(|start| &*start.0);

@@ -2,13 +2,12 @@
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
-use std::thread;
 use std::time::{Duration, Instant};
 
 use longeron_core::Settings;
 
 use crate::number::import;
-use crate::{Cancellation, Rational, Start};
+use crate::{Cancellation, Device, Rational, Start, machine};
 
 /// How a linear program, or the relaxation at the root of a search, is first solved. The answer is exact with each.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -33,6 +32,8 @@ pub struct Options {
     time_limit: Option<Duration>,
     seed: u64,
     lp_method: LpMethod,
+    pub(crate) device: Device,
+    pub(crate) adapter: Option<String>,
     duals: bool,
     gap: Rational,
     deterministic: bool,
@@ -92,6 +93,16 @@ impl Options {
         Self { lp_method, ..self }
     }
 
+    /// Picks where first-order LP methods run.
+    pub fn device(self, device: Device) -> Self {
+        Self { device, ..self }
+    }
+
+    /// Picks a GPU by its position in [`Machine::adapters`](crate::Machine::adapters), or by a part of its name.
+    pub fn adapter(self, adapter: impl Into<String>) -> Self {
+        Self { adapter: Some(adapter.into()), ..self }
+    }
+
     /// Asks for [`Outcome::duals`](crate::Outcome::duals). A model gets them if it is a linear program: at most one
     /// objective, and only rows and bounds over real unknowns.
     pub fn duals(self, duals: bool) -> Self {
@@ -114,7 +125,7 @@ impl Options {
 
     /// Starts the time limit's clock.
     pub(crate) fn settings(&self) -> Settings {
-        let threads = self.threads.or_else(|| thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
+        let threads = self.threads.unwrap_or_else(machine::cores).get();
         let deadline = self.time_limit.and_then(|limit| Instant::now().checked_add(limit));
         let lp_method = match self.lp_method {
             LpMethod::Auto => longeron_core::LpMethod::Auto,

@@ -73,6 +73,8 @@ pub struct Outcome {
     pub used_start: bool,
     /// The work done.
     pub statistics: Statistics,
+    /// What went wrong without harm to the answer, such as a lost GPU. The wording may change between versions.
+    pub warnings: Vec<String>,
 }
 
 impl Outcome {
@@ -88,6 +90,7 @@ impl Outcome {
             duals,
             used_start: outcome.used_start,
             statistics: Statistics::new(&outcome.statistics),
+            warnings: Vec::new(),
         }
     }
 
@@ -196,6 +199,18 @@ pub struct Statistics {
     pub steals: u64,
     /// Times that a worker had to wait for the lock on the incumbent.
     pub lock_waits: u64,
+    /// Batches of LPs that a GPU solved.
+    pub gpu_batches: u64,
+    /// Copies to and from the GPU.
+    pub gpu_transfers: u64,
+    /// The bytes in those copies.
+    pub gpu_bytes: u64,
+    /// Nodes closed by bounds proved from the GPU's duals.
+    pub gpu_pruned: u64,
+    /// Sides of branches that the GPU measured.
+    pub gpu_trials: u64,
+    /// Better solutions rounded from the GPU's points.
+    pub gpu_solutions: u64,
     /// The time that the search's workers had work.
     pub busy: Duration,
     /// The time that they had none.
@@ -205,36 +220,29 @@ pub struct Statistics {
 }
 
 impl Statistics {
-    fn new(statistics: &search::Statistics) -> Self {
-        let search::Statistics {
-            nodes,
-            lp_iterations,
-            conflicts,
-            cuts,
-            lemmas,
-            solutions,
-            restarts,
-            steals,
-            lock_waits,
-            busy,
-            idle,
-            exact,
-            ..
-        } = *statistics;
+    fn new(counts: &search::Statistics) -> Self {
         Self {
-            nodes,
-            lp_iterations,
-            conflicts,
-            cuts,
-            lemmas,
-            solutions,
-            restarts,
-            steals,
-            lock_waits,
-            busy,
-            idle,
-            exact,
+            nodes: counts.nodes,
+            lp_iterations: counts.lp_iterations,
+            conflicts: counts.conflicts,
+            cuts: counts.cuts,
+            lemmas: counts.lemmas,
+            solutions: counts.solutions,
+            restarts: counts.restarts,
+            steals: counts.steals,
+            lock_waits: counts.lock_waits,
+            gpu_pruned: counts.device_prunes,
+            gpu_trials: counts.device_trials,
+            gpu_solutions: counts.device_solutions,
+            busy: counts.busy,
+            idle: counts.idle,
+            exact: counts.exact,
+            ..Self::default()
         }
+    }
+
+    pub(crate) fn note_usage(&mut self, usage: longeron_gpu::Usage) {
+        (self.gpu_batches, self.gpu_transfers, self.gpu_bytes) = (usage.batches, usage.transfers, usage.bytes);
     }
 }
 
@@ -252,11 +260,20 @@ pub struct Progress {
     pub bound: Option<f64>,
     /// The work done so far.
     pub statistics: Statistics,
+    /// The [warnings](Outcome::warnings) so far.
+    pub warnings: Vec<String>,
 }
 
 impl Progress {
     pub(crate) fn new(progress: &search::Progress) -> Self {
         let search::Progress { has_solution, objective, incumbent, bound, .. } = *progress;
-        Self { has_solution, objective, incumbent, bound, statistics: Statistics::new(&progress.statistics) }
+        Self {
+            has_solution,
+            objective,
+            incumbent,
+            bound,
+            statistics: Statistics::new(&progress.statistics),
+            warnings: Vec::new(),
+        }
     }
 }

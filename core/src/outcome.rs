@@ -48,6 +48,10 @@ pub struct Statistics {
     pub solutions: u64,
     pub steals: u64,
     pub restarts: u64,
+    /// What a device's batches gave: nodes closed by its duals, sides of branches measured, and better solutions.
+    pub device_prunes: u64,
+    pub device_trials: u64,
+    pub device_solutions: u64,
     /// How often a worker found the lock on the results taken.
     pub lock_waits: u64,
     /// Summed over the workers. Exact arithmetic is part of the busy time, or comes before and after the search.
@@ -93,6 +97,9 @@ impl std::ops::AddAssign for Statistics {
         self.solutions += other.solutions;
         self.steals += other.steals;
         self.restarts += other.restarts;
+        self.device_prunes += other.device_prunes;
+        self.device_trials += other.device_trials;
+        self.device_solutions += other.device_solutions;
         self.lock_waits += other.lock_waits;
         self.busy += other.busy;
         self.idle += other.idle;

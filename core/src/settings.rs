@@ -3,6 +3,7 @@
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+use longeron_lp_kernels::{Device, Plan};
 use longeron_model::{IndexVec, Rational, VarId};
 
 use crate::proof::Observer;
@@ -15,6 +16,8 @@ pub struct Settings {
     pub seed: u64,
     /// For a pure LP, and for the root of a search.
     pub lp_method: LpMethod,
+    /// Runs PDHG beside the workers.
+    pub device: Option<Arc<dyn Device>>,
     /// Whether a pure LP's outcome has its multipliers.
     pub duals: bool,
     /// The search may stop once the bound is within this share of the incumbent's magnitude.
@@ -51,6 +54,7 @@ impl Default for Settings {
             threads: 1,
             seed: 0,
             lp_method: LpMethod::Auto,
+            device: None,
             duals: false,
             gap: Rational::ZERO,
             deterministic: false,
@@ -68,6 +72,12 @@ impl Default for Settings {
 impl Settings {
     pub(crate) fn nested(&self, stop: Stop) -> Self {
         Self { seed: self.seed, deterministic: true, stop, is_nested: true, ..Self::default() }
+    }
+
+    /// For an LP from nothing. Who wins a race depends on the clock, so the deterministic mode has none.
+    pub(crate) fn plan<'a>(&'a self, threads: usize, interrupted: &'a (dyn Fn() -> bool + Sync)) -> Plan<'a> {
+        let device = self.device.as_deref().filter(|_| !self.deterministic || self.lp_method == LpMethod::Pdhg);
+        Plan { method: self.lp_method, threads: if self.deterministic { 1 } else { threads }, device, interrupted }
     }
 
     /// Whether every step must keep all better solutions, and have a derivation.

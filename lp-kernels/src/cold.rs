@@ -2,13 +2,15 @@
 //!
 //! The methods fail on different problems, and which is hard to predict. With threads to spare they race. On one
 //! thread the simplex runs until it has cost a good part of what the barrier is expected to, and only then gives way.
+//! A device runs PDHG beside all that, since it needs no core.
 
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::barrier::Barrier;
 use crate::equilibrate::Equilibrated;
 use crate::presolve::Presolved;
-use crate::{Basis, Effort, Limits, Lp, Pdhg, Point, Simplex, Status};
+use crate::{Basis, Device, Effort, Estimate, Limits, Lp, Pdhg, Point, Processor, Purpose, Simplex, Status, Variant};
 
 /// The simplex's work before any other method is considered: in all, and for each nonzero.
 const HEAD_START: [u64; 2] = [10_000_000, 40];
@@ -21,6 +23,10 @@ const PDHG_TOLERANCE: f64 = 1e-8;
 /// if that is more, crossover takes what there is.
 const PDHG_PATIENCE: [u64; 2] = [20_000, 1_000_000_000];
 const MOST_PDHG_ITERATIONS: u64 = 200_000;
+/// An iteration on a device takes two launches however small the matrix is, which is as long as this many entries take.
+const LAUNCH: u64 = 50_000;
+/// The error at which a device's point ends the race. Single precision gets there.
+const WINNING_ERROR: f64 = 2e-5;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Method {
@@ -34,9 +40,16 @@ pub enum Method {
 #[derive(Clone, Copy)]
 pub struct Plan<'a> {
     pub method: Method,
-    /// With one, the result depends on nothing but the problem.
+    /// With one and no device to race, the result depends on nothing but the problem.
     pub threads: usize,
+    pub device: Option<&'a dyn Device>,
     pub interrupted: &'a (dyn Fn() -> bool + Sync),
+}
+
+impl Default for Plan<'_> {
+    fn default() -> Self {
+        Self { method: Method::Auto, threads: 1, device: None, interrupted: &|| false }
+    }
 }
 
 /// A basis from which the simplex method has little or nothing left to do.
@@ -104,16 +117,33 @@ impl Plan<'_> {
             Method::Auto | Method::Simplex => None,
             Method::Barrier => self.barrier(lp, Barrier::new(&Equilibrated::new(lp), self.interrupted)?),
             Method::Pdhg => {
-                let iterations =
-                    (PDHG_PATIENCE[1] / (1 + lp.nonzeros() as u64)).clamp(PDHG_PATIENCE[0], MOST_PDHG_ITERATIONS);
-                let effort =
-                    Effort { tolerance: PDHG_TOLERANCE, iterations, parallel: false, interrupted: self.interrupted };
-                let estimate =
-                    self.in_pool(|threads| Pdhg::new(lp).solve(None, &Effort { parallel: threads > 1, ..effort }));
+                let pdhg = Pdhg::new(lp);
+                let patience = |launch: u64| {
+                    (PDHG_PATIENCE[1] / (launch + lp.nonzeros() as u64)).clamp(PDHG_PATIENCE[0], MOST_PDHG_ITERATIONS)
+                };
+                let estimate = self
+                    .device_for(lp)
+                    .and_then(|device| self.estimate(device, &pdhg, patience(LAUNCH), false))
+                    .or_else(|| self.in_pool(|threads| self.estimate(&Processor, &pdhg, patience(1), threads > 1)))?;
                 (estimate.error < 1e-2 && !(self.interrupted)())
                     .then(|| self.cross_over(lp, &estimate.point, method))?
             }
         }
+    }
+
+    fn device_for(&self, lp: &Lp) -> Option<&dyn Device> {
+        self.device.filter(|device| device.is_required() || lp.nonzeros() as u64 >= LAUNCH)
+    }
+
+    fn estimate(&self, device: &dyn Device, pdhg: &Pdhg, iterations: u64, parallel: bool) -> Option<Estimate> {
+        let effort = Effort {
+            tolerance: PDHG_TOLERANCE,
+            iterations,
+            parallel,
+            interrupted: self.interrupted,
+            ..Effort::default()
+        };
+        device.load(pdhg, Purpose::Root)?.solve(&[Variant::new()], None, &effort)?.pop()
     }
 
     fn affordable_barrier<'p>(&self, problem: &'p Equilibrated) -> Option<Barrier<'p>> {
@@ -128,7 +158,34 @@ impl Plan<'_> {
             return Some((simplex, Method::Simplex));
         } else if (self.interrupted)() {
             return None;
-        } else if self.threads > 1 {
+        }
+        match self.device_for(lp) {
+            Some(device) => self.race_device(device, lp, simplex),
+            None => self.on_cores(lp, simplex),
+        }
+    }
+
+    /// Crossover needs a core, so a device that converges first stops the other methods.
+    fn race_device(&self, device: &dyn Device, lp: &Lp, simplex: Simplex) -> Option<Solved> {
+        let is_decided = AtomicBool::new(false);
+        let interrupted = || is_decided.load(Ordering::Relaxed) || (self.interrupted)();
+        let plan = Plan { device: None, interrupted: &interrupted, ..*self };
+        let (solved, estimate) = std::thread::scope(|scope| {
+            let driver = scope.spawn(|| {
+                let estimate = plan.estimate(device, &Pdhg::new(lp), u64::MAX, false);
+                let estimate = estimate.filter(|estimate| estimate.error <= WINNING_ERROR);
+                is_decided.fetch_or(estimate.is_some(), Ordering::Relaxed);
+                estimate
+            });
+            let solved = plan.on_cores(lp, simplex);
+            is_decided.store(true, Ordering::Relaxed);
+            (solved, driver.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+        });
+        solved.or_else(|| self.cross_over(lp, &estimate?.point, Method::Pdhg))
+    }
+
+    fn on_cores(&self, lp: &Lp, mut simplex: Simplex) -> Option<Solved> {
+        if self.threads > 1 {
             return self.race(lp, simplex);
         }
         if let Some(barrier) = self.affordable_barrier(&Equilibrated::new(lp)) {
@@ -145,7 +202,7 @@ impl Plan<'_> {
     fn race(&self, lp: &Lp, simplex: Simplex) -> Option<Solved> {
         let winner = OnceLock::new();
         let interrupted = || winner.get().is_some() || (self.interrupted)();
-        let plan = |threads: usize| Plan { threads, interrupted: &interrupted, ..*self };
+        let plan = |threads: usize| Plan { threads, device: None, interrupted: &interrupted, ..*self };
         let arrive = |solved: Option<Solved>| solved.into_iter().for_each(|solved| drop(winner.set(solved)));
         let (first_order, barrier) = (plan(self.threads / 3), plan(self.threads - 1 - self.threads / 3));
         std::thread::scope(|scope| {

@@ -24,6 +24,7 @@ macro_rules! reusable {
 mod barrier;
 mod basis;
 mod cold;
+mod device;
 mod equilibrate;
 mod lp;
 mod lu;
@@ -35,7 +36,9 @@ mod sparse;
 
 pub use basis::{Basis, Position};
 pub use cold::{Method, Plan, Start, solve_cold};
-pub use equilibrate::Point;
+pub use device::{Device, Processor, Purpose, Resident};
+pub use equilibrate::{Equilibrated, Point};
 pub use lp::{Col, Lp, Row, Variable};
-pub use pdhg::{Effort, Estimate, Pdhg, Variant};
+pub use pdhg::{Effort, Estimate, Pdhg, Variant, restarts};
 pub use simplex::{Checkpoint, Limits, Simplex, Status};
+pub use sparse::Lists;

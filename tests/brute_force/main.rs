@@ -5,6 +5,7 @@
 
 mod certificate;
 mod damage;
+mod devices;
 mod explain;
 mod generate;
 mod harness;

@@ -1,6 +1,7 @@
 //! The `longeron` program as a user meets it: output, exit codes and errors.
 
 mod check;
+mod devices;
 mod explain;
 mod formats;
 mod handover;

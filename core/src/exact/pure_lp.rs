@@ -55,13 +55,8 @@ pub(crate) fn solve_pure_lp(
         Finding { best, complete: !certifying || closure.is_some(), closure, ..Finding::default() }
     };
     let wants_duals = settings.duals && model.objectives.len() <= 1;
-    let Some(solved) = rational_lp::solve_by(
-        &lp,
-        settings.lp_method,
-        if settings.deterministic { 1 } else { settings.threads },
-        wants_duals,
-        source.stop,
-    ) else {
+    let (stop, threads) = (source.stop, settings.threads);
+    let Some(solved) = rational_lp::solve_by(&lp, &settings.plan(threads, &|| stop.is_due()), wants_duals, stop) else {
         return Some(Finding::default());
     };
     statistics.lp_iterations += solved.iterations;

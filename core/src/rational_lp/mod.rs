@@ -23,7 +23,7 @@ mod problem;
 mod verify;
 mod watch;
 
-use longeron_lp_kernels::{Basis, Method, Plan};
+use longeron_lp_kernels::{Basis, Plan};
 use longeron_model::Rational;
 
 use crate::Stop;
@@ -67,16 +67,9 @@ pub struct Solved {
 }
 
 /// Solves `lp` exactly, with presolve and a choice of methods.
-pub fn solve_by(
-    lp: &RationalLp,
-    method: Method,
-    threads: usize,
-    with_reduced_costs: bool,
-    stop: &Stop,
-) -> Option<Solved> {
+pub fn solve_by(lp: &RationalLp, plan: &Plan, with_reduced_costs: bool, stop: &Stop) -> Option<Solved> {
     let watch = Watch::new(stop);
-    let (proposal, iterations) =
-        floating::solve_by(lp, &Plan { method, threads, interrupted: &|| stop.is_due() }, &watch).ok()?;
+    let (proposal, iterations) = floating::solve_by(lp, plan, &watch).ok()?;
     let proof = driver::prove_proposal(lp, proposal, &watch).ok()?;
     let reduced_costs = match &proof {
         Proof::Optimal { duals, .. } if with_reduced_costs => {

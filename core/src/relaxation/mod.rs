@@ -3,6 +3,7 @@
 //! Integer columns get the node's bounds. Continuous columns keep their declared ones: propagated bounds would only
 //! add degeneracy, and proofs use them all the same. A guarded row has no sides until its guard holds.
 
+mod frozen;
 mod multipliers;
 mod pool;
 mod rows;
@@ -13,6 +14,7 @@ use longeron_lp_kernels::{self as lp, Checkpoint, Col, Limits, Lp, Plan, Simplex
 use longeron_model::{Index, IndexVec};
 use rustc_hash::FxHashSet;
 
+pub(crate) use frozen::Frozen;
 pub(crate) use rows::WarmStart;
 
 use crate::Stop;

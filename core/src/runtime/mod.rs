@@ -4,6 +4,7 @@ mod atomic_float;
 pub(crate) mod clock;
 mod lockstep;
 mod memory;
+mod offload;
 mod port;
 mod shared;
 mod stage;
@@ -12,12 +13,13 @@ mod worker;
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crossbeam_channel::RecvTimeoutError;
 use longeron_model::Rational;
 
 pub(crate) use atomic_float::AtomicFloat;
+pub(crate) use offload::{Request, Ticket};
 pub(crate) use port::Port;
 pub(crate) use shared::{Event, Guide, Message, Root, Shared, lock};
 pub(crate) use stage::{Brief, Record, Restart, Stage};
@@ -120,7 +122,14 @@ fn run_workers<'a>(
         };
         let workers: Vec<_> = queues.into_iter().enumerate().map(spawn).collect();
         drop(running);
-        while all_ended.recv_timeout(PROGRESS_INTERVAL) == Err(RecvTimeoutError::Timeout) {
+        let (began, mut device) = (Instant::now(), shared.device());
+        loop {
+            if let Some(device) = device.take_if(|device| device.is_required() || began.elapsed() > offload::PATIENCE) {
+                scope.spawn(move || shared.drive(device));
+            }
+            if all_ended.recv_timeout(PROGRESS_INTERVAL) != Err(RecvTimeoutError::Timeout) {
+                break;
+            }
             memory::enforce(shared);
             progress(&shared.progress());
         }

@@ -9,6 +9,7 @@ use crossbeam_deque::Injector;
 use longeron_model::{IndexVec, Rational};
 
 use super::lockstep::Lockstep;
+use super::offload::Offload;
 use super::{AtomicFloat, Check, Record, Restart, Stage};
 use crate::bound::{Var, View};
 use crate::cuts::Round;
@@ -88,6 +89,7 @@ pub(crate) struct Shared<'a> {
     pub lent: AtomicUsize,
     /// A round of separation that the root's worker wants help with.
     pub round: Mutex<Option<Arc<Round>>>,
+    pub offload: Offload,
     pub(super) problem: OnceLock<Problem>,
     pub(super) checks: Injector<Check>,
     pub(super) cutoff: AtomicFloat,
@@ -135,6 +137,7 @@ impl<'a> Shared<'a> {
             tree,
             lent: AtomicUsize::new(0),
             round: Mutex::default(),
+            offload: Offload::default(),
             problem: OnceLock::new(),
             checks: Injector::new(),
             cutoff: AtomicFloat::new(record.as_ref().map_or(f64::INFINITY, |record| stage.goal.cutoff(&record.value))),

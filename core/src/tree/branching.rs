@@ -60,6 +60,7 @@ impl TreeWorker<'_> {
         let mut best: Option<(f64, Var, f64, [f64; 2])> = None;
         let (mut trials, mut misses) = (0, 0);
         for &(_, var, value) in &candidates {
+            self.collect_trials();
             let mut gains = self.pseudocosts.gains(var, value);
             if self.pseudocosts.samples(var) < RELIABLE
                 && candidates.len() > 1

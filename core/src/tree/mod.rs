@@ -1,9 +1,9 @@
 //! The tree worker: branch-and-cut, with an LP at every node.
 //!
-//! It plunges into a child for as long as that stays promising, then takes the open node with the best estimate
-//! or bound. Moving
-//! between nodes backtracks the trail to their common ancestor and replays the decisions below it.
+//! It plunges into a child for as long as that stays promising, then takes the open node with the best estimate or
+//! bound. Moving between nodes backtracks the trail to their common ancestor and replays the decisions below it.
 
+mod batches;
 mod branching;
 mod data;
 mod dive;
@@ -84,6 +84,7 @@ pub(crate) struct TreeWorker<'a> {
     /// Whether this node may still have a round of cuts.
     may_separate: bool,
     pace: data::Pace,
+    batches: batches::Batches,
     pseudocosts: Pseudocosts,
     conflict_scores: IndexVec<Var, f64>,
     conflict_bump: f64,
@@ -112,6 +113,7 @@ impl<'a> TreeWorker<'a> {
             separation: Separation::default(),
             may_separate: false,
             pace: data::Pace::default(),
+            batches: batches::Batches::default(),
             conflict_bump: 1.0,
             saved: Saved::default(),
             effort: Effort::default(),
@@ -185,6 +187,7 @@ impl<'a> TreeWorker<'a> {
             }
             queue.push(sibling, &self.port.tree.market);
         }
+        self.bound_in_batches(queue);
         let Outlook { bound, is_depth_first, .. } = self.port.outlook();
         let pick = match self.effort.plunges % 4 {
             _ if is_depth_first || self.pace.is_blind() => Pick::Newest,

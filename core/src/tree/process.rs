@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-use longeron_lp_kernels::{Method, Plan, Status};
+use longeron_lp_kernels::{Method, Status};
 use longeron_model::{IndexVec, Rational};
 
 use super::node::Floor;
@@ -77,8 +77,7 @@ impl TreeWorker<'_> {
             let lent = if port.settings.deterministic { 0 } else { port.threads() / 2 };
             port.lent.store(lent, Ordering::Relaxed);
             let stop = port.stop();
-            self.statistics.lp_iterations +=
-                self.lp.start_cold(&Plan { method, threads: 1 + lent, interrupted: &|| stop.is_due() });
+            self.statistics.lp_iterations += self.lp.start_cold(&port.settings.plan(1 + lent, &|| stop.is_due()));
             port.lent.store(0, Ordering::Relaxed);
         }
     }
@@ -151,6 +150,7 @@ impl TreeWorker<'_> {
             return Ok(self.settle_tie().unwrap_or_else(|| self.decide_exactly(open)));
         }
         self.lp.age();
+        self.offer_matrix(open);
         if self.lp.add_violated() || self.separate(open, value, duals) {
             return Ok(Next::Again);
         }
@@ -160,6 +160,7 @@ impl TreeWorker<'_> {
         if self.lp.fractional().next().is_none() {
             return Ok(self.offer(open));
         }
+        self.send_trials();
         if self.dive_is_due() && self.dive() || self.pump_is_due() && self.pump() {
             return Ok(Next::Again);
         }
@@ -217,7 +218,7 @@ impl TreeWorker<'_> {
     }
 
     /// The rule Drop, after learning from the conflict if that has been paying.
-    fn refute(&mut self, conflict: Conflict) -> Next {
+    pub(super) fn refute(&mut self, conflict: Conflict) -> Next {
         self.statistics.conflicts += 1;
         let closure = Closure::absurd(self.engine.justify_conflict(conflict));
         if self.engine.level() == 0 {

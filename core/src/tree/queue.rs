@@ -31,12 +31,18 @@ pub(crate) struct Market {
 /// Two floats in their order, and a node's number, negated so that ties go to the newest.
 type Key = (i64, i64, i64);
 
+/// Where a node is in its queue. No other node ever has the same place.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Place(i64);
+
 pub(crate) struct NodeQueue {
     worker: usize,
     nodes: BTreeMap<i64, OpenNode>,
     by_bound: BTreeSet<Key>,
     by_estimate: BTreeSet<Key>,
     count: i64,
+    /// The count at the last survey.
+    surveyed: i64,
     offer: Worker<OpenNode>,
     trades: bool,
     integral: bool,
@@ -55,6 +61,7 @@ impl Market {
             by_bound: BTreeSet::new(),
             by_estimate: BTreeSet::new(),
             count: 0,
+            surveyed: 0,
             offer: Worker::new_lifo(),
             trades,
             integral,
@@ -78,10 +85,33 @@ impl NodeQueue {
 
     pub(super) fn keep(&mut self, open: OpenNode) {
         self.count += 1;
-        let [bound, estimate] = self.keys(self.count, &open);
+        self.put_back(Place(self.count), open);
+    }
+
+    pub(super) fn put_back(&mut self, Place(number): Place, open: OpenNode) {
+        let [bound, estimate] = self.keys(number, &open);
         self.by_bound.insert(bound);
         self.by_estimate.insert(estimate);
-        self.nodes.insert(self.count, open);
+        self.nodes.insert(number, open);
+    }
+
+    /// Of the nodes since the last survey, those with the worst bounds: they are the nearest to being pruned, and will
+    /// wait the longest. None if there are fewer than `fewest`.
+    pub(super) fn survey(
+        &mut self,
+        fewest: usize,
+        most: usize,
+        is_wanted: impl Fn(&OpenNode) -> bool,
+    ) -> impl Iterator<Item = (Place, &OpenNode)> {
+        let newest = self.nodes.range(self.surveyed + 1..).rev().take(8 * most);
+        let mut fresh: Vec<_> = newest.filter(|entry| is_wanted(entry.1)).collect();
+        if fresh.len() < fewest {
+            fresh.clear();
+        } else {
+            self.surveyed = self.count;
+        }
+        fresh.sort_by(|a, b| b.1.floor.bound.value().total_cmp(&a.1.floor.bound.value()));
+        fresh.into_iter().take(most).map(|(&number, open)| (Place(number), open))
     }
 
     fn take(&mut self, pick: Pick) -> Option<OpenNode> {
@@ -91,6 +121,10 @@ impl NodeQueue {
             Pick::Newest => *self.nodes.last_key_value()?.0,
             Pick::Oldest => *self.nodes.first_key_value()?.0,
         };
+        self.withdraw(Place(number))
+    }
+
+    pub(super) fn withdraw(&mut self, Place(number): Place) -> Option<OpenNode> {
         let open = self.nodes.remove(&number)?;
         let [bound, estimate] = self.keys(number, &open);
         self.by_bound.remove(&bound);

@@ -60,9 +60,11 @@ impl TreeWorker<'_> {
             && self.submit_point().improved()
     }
 
-    pub(super) fn round_and_propagate(&mut self) -> bool {
+    /// Rounds this point or, if it is empty, the LP's.
+    pub(super) fn round(&mut self, point: &[f64]) -> bool {
         let level = self.engine.level();
         self.lp.save(&mut self.saved);
+        self.lp.adopt(point);
         let found = self.fix_near_point(0.01).1 && self.complete();
         self.engine.backtrack(level);
         self.lp.restore(&self.saved);

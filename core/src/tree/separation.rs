@@ -76,8 +76,7 @@ impl TreeWorker<'_> {
         self.publish_guide();
         let is_fractional = self.lp.fractional().next().is_some();
         if (is_fractional || self.breaks_an_atom())
-            && (self.separation.rounds.is_multiple_of(5)
-                && (self.try_proposal() || is_fractional && self.round_and_propagate())
+            && (self.separation.rounds.is_multiple_of(5) && (self.try_proposal() || is_fractional && self.round(&[]))
                 || self.is_another_round_due(value) && (self.lp.add_violated_cuts() | self.cut(AT_THE_ROOT)))
         {
             return true;

@@ -78,7 +78,7 @@ fn errors_give_the_line_and_the_cause() {
         ("{\"status\": \"unknown\", \"values\": {}}", "s: ", "no solution"),
         ("{}", "s: ", "no solution"),
         ("{\"objective\": \"1\", \"objectives\": [\"2\"], \"values\": {}}", "s: ", "not the first"),
-        ("{\"values\": {\n\"x\": \"1/0\"\n}}", "s:2:", "denominator is zero"),
+        ("{\"values\": {},\n\"objective\": \"1/0\"\n}", "s:2:", "denominator is zero"),
         ("{\"values\": {\n\"x\": 0.1}}", "s:2:", "in quotes"),
         ("{\"values\": {\"x\": \"1\",\n\"x\": \"2\"\n}}", "s:2:", "appears twice"),
         ("{\"values\": {\"é", "s:1:", "EOF"),

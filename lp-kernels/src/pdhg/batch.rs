@@ -1,16 +1,9 @@
 //! Up to `W` LPs that iterate together. Each has its own step sizes, restarts and end.
 
+use super::restarts::{ARTIFICIAL, NECESSARY, STRIDE, SUFFICIENT};
 use super::sweep::{Half, Lanes, Sweep, clamp, from_fn, product};
 use super::{Effort, Estimate, Pdhg, Variant};
 use crate::equilibrate::Point;
-
-/// Iterations between two looks at the errors.
-const STRIDE: u64 = 40;
-/// A restart follows a fall of the residual to the first share, a rise after a fall to the second, or a run that is
-/// the third share of all iterations.
-const SUFFICIENT: f64 = 0.2;
-const NECESSARY: f64 = 0.8;
-const ARTIFICIAL: f64 = 0.36;
 
 #[derive(Clone, Default)]
 struct Lane {
@@ -102,7 +95,8 @@ impl<'a, const W: usize> Batch<'a, W> {
                 }
                 self.iterate(effort.parallel);
             }
-            self.record(if is_over { f64::INFINITY } else { effort.tolerance });
+            is_over |= self.iterations >= effort.iterations;
+            self.record(if is_over { f64::INFINITY } else { effort.tolerance }, effort.limit);
             self.restart_where_due();
         }
         self.lanes.into_iter().take(self.used).filter_map(|lane| lane.estimate).collect()
@@ -152,8 +146,8 @@ impl<'a, const W: usize> Batch<'a, W> {
         }
     }
 
-    /// Ends the LPs whose errors are within the tolerance.
-    fn record(&mut self, tolerance: f64) {
+    /// Ends the LPs whose errors are within the tolerance, or whose bounds pass the limit.
+    fn record(&mut self, tolerance: f64, limit: f64) {
         let (problem, x, y) = (&self.solver.problem, &self.primal.stepped, &self.dual.stepped);
         let [mut objective, mut bound, mut primal_error, mut dual_error, mut size] = [[0.0; W]; 5];
         for (col, cost) in problem.costs.iter().enumerate() {
@@ -175,14 +169,17 @@ impl<'a, const W: usize> Batch<'a, W> {
         let costs: f64 = problem.costs.iter().map(|cost| (cost * cost).min(1e4)).sum();
         for (at, lane) in self.lanes.iter_mut().enumerate().take(self.used).filter(|(_, lane)| lane.estimate.is_none())
         {
+            let dual_error = (dual_error[at] / (1.0 + costs)).sqrt();
             let error = (objective[at] - bound[at]).abs() / (1.0 + objective[at].abs() + bound[at].abs())
                 + (primal_error[at] / (1.0 + size[at])).sqrt()
-                + (dual_error[at] / (1.0 + costs)).sqrt();
-            if error <= tolerance || !error.is_finite() {
+                + dual_error;
+            let bound = bound[at] * problem.objective_unit;
+            if error <= tolerance || (bound > limit && dual_error <= tolerance) || !error.is_finite() {
                 let point = problem.unscaled(x.iter().map(|lanes| lanes[at]), y.iter().map(|lanes| lanes[at]));
                 lane.estimate = Some(Estimate {
                     point,
                     objective: objective[at] * problem.objective_unit,
+                    bound,
                     error,
                     iterations: self.iterations,
                 });

@@ -7,6 +7,18 @@
 mod batch;
 mod sweep;
 
+/// The rules for restarts, which every device follows.
+pub mod restarts {
+    /// Iterations between two looks at the errors.
+    pub const STRIDE: u64 = 40;
+    /// A restart follows a fall of the residual to this share,
+    pub const SUFFICIENT: f64 = 0.2;
+    /// or a rise after a fall to this share,
+    pub const NECESSARY: f64 = 0.8;
+    /// or a run that is this share of all iterations.
+    pub const ARTIFICIAL: f64 = 0.36;
+}
+
 use rayon::prelude::*;
 
 use batch::Batch;
@@ -16,7 +28,7 @@ use crate::sparse::Entry;
 use crate::{Col, Lp};
 
 /// The LPs that share a vector register.
-const WIDTH: usize = 8;
+pub(crate) const WIDTH: usize = 8;
 
 /// When to stop.
 #[derive(Clone, Copy)]
@@ -24,9 +36,17 @@ pub struct Effort<'a> {
     /// On the relative errors in feasibility and in the duality gap.
     pub tolerance: f64,
     pub iterations: u64,
+    /// An LP also ends once its duals bound it above this.
+    pub limit: f64,
     /// Whether to use the current rayon pool.
     pub parallel: bool,
     pub interrupted: &'a (dyn Fn() -> bool + Sync),
+}
+
+impl Default for Effort<'_> {
+    fn default() -> Self {
+        Self { tolerance: 0.0, iterations: u64::MAX, limit: f64::INFINITY, parallel: false, interrupted: &|| false }
+    }
 }
 
 /// Any duals give a bound, so an estimate is of use even if it has not converged.
@@ -34,6 +54,8 @@ pub struct Effort<'a> {
 pub struct Estimate {
     pub point: Point,
     pub objective: f64,
+    /// What the duals would prove, if no reduced cost pointed to an infinite bound.
+    pub bound: f64,
     pub error: f64,
     pub iterations: u64,
 }
@@ -42,9 +64,9 @@ pub struct Estimate {
 pub type Variant = Vec<(Col, f64, f64)>;
 
 pub struct Pdhg {
-    problem: Equilibrated,
+    pub problem: Equilibrated,
     /// The product of the two step sizes is its square.
-    step: f64,
+    pub step: f64,
 }
 
 impl Pdhg {
@@ -54,12 +76,18 @@ impl Pdhg {
         Self { step: 0.998 / (1.02 * norm(&problem)).clamp(1e-3, 1.0), problem }
     }
 
-    pub fn solve(&self, start: Option<&Point>, effort: &Effort) -> Estimate {
-        Batch::<1>::new(self, &[Variant::new()], start).run(effort).pop().unwrap_or_default()
+    /// The bytes that one iteration of a batch moves, with numbers of this size: each matrix entry and its index
+    /// twice, and six vectors on each side.
+    pub fn traffic(&self, width: usize, number: usize) -> u64 {
+        let variables = self.problem.rows.len() + self.problem.columns.len();
+        (2 * (4 + number) * self.problem.rows.size() + (12 + 6 * number * width) * variables) as u64
     }
 
     /// One estimate for each variant.
     pub fn solve_batch(&self, variants: &[Variant], start: Option<&Point>, effort: &Effort) -> Vec<Estimate> {
+        if variants.len() == 1 {
+            return Batch::<1>::new(self, variants, start).run(effort);
+        }
         let is_wide = effort.parallel && variants.len() >= WIDTH * rayon::current_num_threads();
         let effort = Effort { parallel: effort.parallel && !is_wide, ..*effort };
         let run = |group: &[Variant]| Batch::<WIDTH>::new(self, group, start).run(&effort);

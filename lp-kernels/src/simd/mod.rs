@@ -7,6 +7,19 @@ mod tests;
 
 use pulp::{Arch, Simd, WithSimd};
 
+/// The name of the instruction set that the kernels run on.
+pub fn instruction_set() -> &'static str {
+    match Arch::new() {
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        Arch::V4(_) => "AVX-512",
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        Arch::V3(_) => "AVX2",
+        #[cfg(target_arch = "aarch64")]
+        Arch::Neon(_) => "NEON",
+        _ => "scalar",
+    }
+}
+
 /// Defines a function whose body is compiled for each instruction set and chosen at run time.
 macro_rules! kernel {
     ($(#[$meta:meta])* fn $name:ident<$a:lifetime>($simd:ident, $($arg:ident: $type:ty),*) -> $out:ty $body:block) => {

@@ -56,6 +56,10 @@ impl Lists {
         self.spans.len()
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.spans.is_empty()
+    }
+
     /// The entries stored, counting spare and abandoned room.
     pub fn size(&self) -> usize {
         self.pool.len()

@@ -22,7 +22,7 @@ fn sparse_problem(rng: &mut Rng, size: usize) -> Problem {
 
 /// The iterations of the method, and of the simplex after it, if there is an optimum.
 fn solve(problem: &Problem, method: Method, threads: usize) -> Option<(u64, u64)> {
-    let start = solve_cold(&problem.lp(), &Plan { method, threads, interrupted: &|| false }).unwrap();
+    let start = solve_cold(&problem.lp(), &Plan { method, threads, ..Plan::default() }).unwrap();
     let basic = start.basis.cols.iter().chain(&start.basis.rows).filter(|&&position| position == Position::Basic);
     assert_eq!(basic.count(), problem.rows.len());
     let mut simplex = problem.solver();
@@ -71,7 +71,7 @@ fn the_barrier_handles_dense_and_free_columns() {
         let y = 3.0 * x + rng.f64();
         lp.add_row(y, y, [(offset, 1.0), (slope, x), (over, 1.0), (under, -1.0)]);
     }
-    let start = solve_cold(&lp, &Plan { method: Method::Barrier, threads: 1, interrupted: &|| false }).unwrap();
+    let start = solve_cold(&lp, &Plan { method: Method::Barrier, ..Plan::default() }).unwrap();
     let [mut warm, mut cold] = [Simplex::new(&lp), Simplex::new(&lp)];
     warm.set_basis(&start.basis);
     assert_eq!([warm.solve(&Limits::default()), cold.solve(&Limits::default())], [Status::Optimal; 2]);
@@ -87,7 +87,7 @@ fn a_batch_agrees_with_the_simplex_on_each_variant() {
         let problem = sparse_problem(&mut rng, 20);
         let variants: Vec<_> =
             problem.centre.iter().enumerate().map(|(col, &centre)| vec![(Col::new(col), centre, centre)]).collect();
-        let effort = Effort { tolerance: 1e-9, iterations: 20_000, parallel: seed % 2 == 0, interrupted: &|| false };
+        let effort = Effort { tolerance: 1e-9, iterations: 20_000, parallel: seed % 2 == 0, ..Effort::default() };
         let estimates = Pdhg::new(&problem.lp()).solve_batch(&variants, None, &effort);
         assert_eq!(estimates.len(), variants.len());
         for (variant, estimate) in variants.iter().zip(estimates) {

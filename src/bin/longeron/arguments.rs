@@ -28,6 +28,15 @@ pub enum Command {
     Explain(Explain),
     /// Write a model for another solver to standard output, with its theories expanded
     Export(Export),
+    /// List the cores, vector instructions and GPU adapters, and which --device auto would use
+    Devices(Devices),
+}
+
+#[derive(Args)]
+pub struct Devices {
+    /// Print the list as one JSON object
+    #[arg(long)]
+    pub json: bool,
 }
 
 #[derive(Args)]
@@ -132,6 +141,14 @@ pub struct Solve {
     #[arg(long, value_name = "METHOD", default_value = "auto")]
     pub lp: LpMethod,
 
+    /// Where PDHG runs: auto takes a hardware GPU where that pays, and gpu any adapter
+    #[arg(long, default_value = "auto")]
+    pub device: Device,
+
+    /// The GPU, by its number in `longeron devices` or a part of its name [default: the best]
+    #[arg(long, value_name = "NUMBER|NAME")]
+    pub adapter: Option<String>,
+
     /// Write the best solution, in the .sol format
     #[arg(long, value_name = "FILE")]
     pub solution: Option<PathBuf>,
@@ -199,6 +216,23 @@ impl From<LpMethod> for longeron::LpMethod {
             LpMethod::Simplex => Self::Simplex,
             LpMethod::Barrier => Self::Barrier,
             LpMethod::Pdhg => Self::Pdhg,
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Device {
+    Auto,
+    Cpu,
+    Gpu,
+}
+
+impl From<Device> for longeron::Device {
+    fn from(device: Device) -> Self {
+        match device {
+            Device::Auto => Self::Auto,
+            Device::Cpu => Self::Cpu,
+            Device::Gpu => Self::Gpu,
         }
     }
 }

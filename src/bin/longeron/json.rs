@@ -50,6 +50,38 @@ struct Stats {
     lock_waits: u64,
     idle_seconds: f64,
     exact_share: f64,
+    gpu_batches: u64,
+    gpu_transfers: u64,
+    gpu_bytes: u64,
+    gpu_pruned: u64,
+    gpu_trials: u64,
+    gpu_solutions: u64,
+}
+
+impl Stats {
+    fn new(counts: &Statistics, elapsed: Duration) -> Self {
+        let [seconds, idle_seconds] = [elapsed, counts.idle].map(|time| time.as_millis() as f64 / 1000.0);
+        Self {
+            seconds,
+            nodes: counts.nodes,
+            lp_iterations: counts.lp_iterations,
+            conflicts: counts.conflicts,
+            cuts: counts.cuts,
+            lemmas: counts.lemmas,
+            solutions: counts.solutions,
+            restarts: counts.restarts,
+            steals: counts.steals,
+            lock_waits: counts.lock_waits,
+            idle_seconds,
+            exact_share: (1000.0 * counts.exact.div_duration_f64(counts.busy.max(elapsed)).min(1.0)).round() / 1000.0,
+            gpu_batches: counts.gpu_batches,
+            gpu_transfers: counts.gpu_transfers,
+            gpu_bytes: counts.gpu_bytes,
+            gpu_pruned: counts.gpu_pruned,
+            gpu_trials: counts.gpu_trials,
+            gpu_solutions: counts.gpu_solutions,
+        }
+    }
 }
 
 struct Object<'a, T>(Vec<(&'a str, T)>);
@@ -66,23 +98,6 @@ pub fn write(output: &mut dyn Write, outcome: &Outcome, elapsed: Duration) -> io
     let objectives = outcome.objective().and(solution).map(Solution::objectives).filter(|all| all.len() > 1);
     let values = solution.into_iter().flat_map(Solution::values);
     let texts = solution.into_iter().flat_map(Solution::texts).map(|(name, text)| (name, text.to_owned()));
-    let Statistics {
-        nodes,
-        lp_iterations,
-        conflicts,
-        cuts,
-        lemmas,
-        solutions,
-        restarts,
-        steals,
-        lock_waits,
-        busy,
-        idle,
-        exact,
-        ..
-    } = outcome.statistics;
-    let [seconds, idle_seconds] = [elapsed, idle].map(|time| time.as_millis() as f64 / 1000.0);
-    let exact_share = (1000.0 * exact.div_duration_f64(busy.max(elapsed)).min(1.0)).round() / 1000.0;
     let (duals, reduced_costs, farkas) = match &outcome.duals {
         Some(Duals::Optimal { rows, reduced_costs, .. }) => (Some(rows), Some(reduced_costs), None),
         Some(Duals::Infeasible { rows, .. }) => (None, None, Some(rows)),
@@ -102,20 +117,7 @@ pub fn write(output: &mut dyn Write, outcome: &Outcome, elapsed: Duration) -> io
         duals,
         reduced_costs,
         farkas,
-        stats: Stats {
-            seconds,
-            nodes,
-            lp_iterations,
-            conflicts,
-            cuts,
-            lemmas,
-            solutions,
-            restarts,
-            steals,
-            lock_waits,
-            idle_seconds,
-            exact_share,
-        },
+        stats: Stats::new(&outcome.statistics, elapsed),
     };
     serde_json::to_writer(&mut *output, &report)?;
     writeln!(output)

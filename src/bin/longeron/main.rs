@@ -3,6 +3,7 @@
 mod arguments;
 mod arinc;
 mod check;
+mod devices;
 mod explain;
 mod export;
 mod input;
@@ -47,6 +48,7 @@ fn main() -> ExitCode {
         Command::Explain(arguments) => explain::run(&arguments, start),
         Command::Export(arguments) => export::run(&arguments),
         Command::Check(arguments) => check::run(&arguments),
+        Command::Devices(arguments) => devices::run(&arguments),
     };
     let (message, code) = match result {
         Ok(()) => return ExitCode::SUCCESS,
@@ -58,10 +60,14 @@ fn main() -> ExitCode {
     ExitCode::from(code)
 }
 
-/// A panic on any thread voids the answer, so the others are not waited for.
+/// A panic on any thread voids the answer, so the others are not waited for. One in the GPU's library is caught,
+/// and costs only the GPU.
 fn exit_on_panic() {
     let report = panic::take_hook();
     panic::set_hook(Box::new(move |info| {
+        if info.location().is_some_and(|location| location.file().contains("wgpu")) {
+            return;
+        }
         report(info);
         note("error: this is a bug in Longeron, not in the model");
         process::exit(FAULT.into());

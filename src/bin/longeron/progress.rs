@@ -14,6 +14,7 @@ const LATE: Duration = Duration::from_secs(10);
 pub struct Meter {
     start: Instant,
     target: Target,
+    warned: Vec<String>,
 }
 
 enum Target {
@@ -32,7 +33,7 @@ impl Meter {
             (false, true) => Target::Log(start, 0),
             (false, false) => Target::Terminal(bar.with_message("preparing")),
         };
-        Self { start, target }
+        Self { start, target, warned: Vec::new() }
     }
 
     pub fn update(&mut self, progress: &Progress) {
@@ -52,6 +53,16 @@ impl Meter {
     pub fn tick(&self) {
         if let Target::Terminal(bar) = &self.target {
             bar.tick();
+        }
+    }
+
+    /// Prints those that it has not printed yet.
+    pub fn warn(&mut self, warnings: &[String]) {
+        for warning in warnings {
+            if !self.warned.contains(warning) {
+                self.note(&format!("warning: {}", longeron::printable(warning)));
+                self.warned.push(warning.clone());
+            }
         }
     }
 

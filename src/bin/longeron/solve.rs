@@ -20,7 +20,7 @@ const TICK: Duration = Duration::from_millis(50);
 
 enum Event {
     Read(Vec<Diagnostic>),
-    Progress(Progress),
+    Progress(Box<Progress>),
     Done(Box<Result<Answer, Failure>>),
 }
 
@@ -80,11 +80,12 @@ fn supervise(
                 has_proof = certifying;
             }
             Ok(Event::Progress(progress)) => {
+                meter.warn(&progress.warnings);
                 meter.update(&progress);
                 history.note(&progress);
-                latest = progress;
+                latest = *progress;
             }
-            Ok(Event::Done(result)) => return *result,
+            Ok(Event::Done(result)) => return result.inspect(|(outcome, _)| meter.warn(&outcome.warnings)),
             Err(RecvTimeoutError::Timeout) => meter.tick(),
             Err(RecvTimeoutError::Disconnected) => return Err(Failure::Fault("the solver gave no answer".to_owned())),
         }
@@ -102,9 +103,13 @@ fn options(arguments: &Solve, cancellation: Cancellation) -> Result<Options, Rea
         .search
         .apply(Options::new())
         .lp_method(arguments.lp.into())
+        .device(arguments.device.into())
         .duals(arguments.json)
         .cancellation(cancellation);
     options = options.gap(arguments.gap.clone()).deterministic(arguments.deterministic);
+    if let Some(adapter) = &arguments.adapter {
+        options = options.adapter(adapter);
+    }
     if let Some(bytes) = arguments.memory_limit {
         options = options.memory_limit(bytes);
     }
@@ -133,7 +138,7 @@ fn read_and_solve(arguments: &Solve, cancellation: Cancellation, events: &Sender
         )));
     }
     let _ = events.send(Event::Read(model.warnings().to_vec()));
-    let report = |progress: &Progress| _ = events.send(Event::Progress(progress.clone()));
+    let report = |progress: &Progress| _ = events.send(Event::Progress(Box::new(progress.clone())));
     let outcome = model.solve_with_progress(&options, report);
     let outcome = outcome.map_err(input::solve_failure)?;
     let path = arguments.solution.as_ref().filter(|_| outcome.status != Status::Unknown);

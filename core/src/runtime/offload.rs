@@ -1,0 +1,116 @@
+//! The way to the device. One thread drives it, and sleeps while it computes.
+//!
+//! A request holds only copies, and nobody waits for the answer, except in the deterministic mode. So a slow device
+//! delays nothing, and a lost one loses nothing.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
+
+use crossbeam_channel::{Receiver, Sender, TryRecvError};
+use longeron_lp_kernels::{Device, Effort, Estimate, Pdhg, Point, Purpose, Variant};
+
+use super::Shared;
+use crate::relaxation::Frozen;
+
+/// Opening a device takes a good part of a second, so a search must have lasted this long to use one unasked.
+pub(super) const PATIENCE: Duration = Duration::from_secs(3);
+const NAP: Duration = Duration::from_millis(1);
+const TOLERANCE: f64 = 1e-4;
+
+pub(crate) struct Request {
+    pub variants: Vec<Variant>,
+    pub start: Arc<Point>,
+    pub iterations: u64,
+    pub limit: f64,
+}
+
+/// The answer to a request, when it comes.
+pub(crate) struct Ticket(Receiver<Vec<Estimate>>);
+
+type Letter = (Request, Sender<Vec<Estimate>>);
+
+pub(crate) struct Offload {
+    pub matrix: OnceLock<Frozen>,
+    width: OnceLock<usize>,
+    has_ended: AtomicBool,
+    requests: (Sender<Letter>, Receiver<Letter>),
+}
+
+impl Default for Offload {
+    fn default() -> Self {
+        let (matrix, width, has_ended) = Default::default();
+        Self { matrix, width, has_ended, requests: crossbeam_channel::unbounded() }
+    }
+}
+
+impl Shared<'_> {
+    /// The deterministic mode cannot use a device that is opened by the clock.
+    pub fn device(&self) -> Option<&dyn Device> {
+        let is_usable = |device: &&dyn Device| device.is_required() || !self.settings.deterministic;
+        self.settings.device.as_deref().filter(is_usable).filter(|_| !self.goal.row().is_opaque())
+    }
+
+    /// The device's matrix and the size of batch that it likes, while it takes requests.
+    pub fn loaded(&self) -> Option<(&Frozen, usize)> {
+        let (offload, matrix) = (&self.offload, self.offload.matrix.get()?);
+        let has_ended = || offload.has_ended.load(Ordering::Relaxed);
+        while self.settings.deterministic && offload.width.get().is_none() && !has_ended() {
+            std::thread::sleep(NAP);
+        }
+        Some((matrix, *offload.width.get().filter(|_| !has_ended())?))
+    }
+
+    pub fn send(&self, request: Request) -> Ticket {
+        let (reply, ticket) = crossbeam_channel::bounded(1);
+        self.offload.requests.0.send((request, reply)).expect("the receiver is kept here");
+        Ticket(ticket)
+    }
+
+    /// `None` if it is not ready, and empty if it never will be.
+    pub fn collect(&self, ticket: &Ticket) -> Option<Vec<Estimate>> {
+        loop {
+            match ticket.0.try_recv() {
+                Ok(estimates) => return Some(estimates),
+                Err(TryRecvError::Empty) if !self.offload.has_ended.load(Ordering::Relaxed) => {}
+                Err(_) => return Some(Vec::new()),
+            }
+            if !self.settings.deterministic {
+                return None;
+            }
+            std::thread::sleep(NAP / 10);
+        }
+    }
+
+    /// Serves requests until the search stops or the device fails.
+    pub(super) fn drive(&self, device: &dyn Device) {
+        let _ending = Ending(&self.offload.has_ended);
+        let (offload, stop) = (&self.offload, self.stop());
+        while offload.matrix.get().is_none() && !stop.is_due() {
+            std::thread::sleep(NAP);
+        }
+        let Some(pdhg) = offload.matrix.get().filter(|_| !stop.is_due()).map(|matrix| Pdhg::new(&matrix.lp())) else {
+            return;
+        };
+        let Some(mut resident) = device.load(&pdhg, Purpose::Batches) else { return };
+        offload.width.get_or_init(|| resident.width());
+        while !stop.is_due() {
+            let Ok((request, reply)) = offload.requests.1.recv_timeout(5 * NAP) else { continue };
+            let Request { variants, start, iterations, limit } = request;
+            let effort =
+                Effort { tolerance: TOLERANCE, iterations, limit, parallel: false, interrupted: &|| stop.is_due() };
+            let Some(estimates) = resident.solve(&variants, Some(&start), &effort) else { return };
+            // The worker may have ended.
+            let _ = reply.send(estimates);
+        }
+    }
+}
+
+/// Releases those who wait, however the driver ends.
+struct Ending<'a>(&'a AtomicBool);
+
+impl Drop for Ending<'_> {
+    fn drop(&mut self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+}
