@@ -68,12 +68,12 @@ impl Model {
             ReadError::new(frontends::Diagnostic::in_file(path.display(), format!("cannot be read: {error}")).into())
         };
         let mut file = open(path).map_err(unreadable)?;
-        let (mut comments, mut instances) = (Vec::new(), frontends::Instances::default());
+        let mut comments = Vec::new();
         let verdict =
             match read_comments(&mut file, &mut comments).and_then(|()| file.fill_buf().map(checker::is_certificate)) {
                 Ok(false) => return self.check_solution(comments.chain(file), path),
                 Ok(true) => {
-                    String::from_utf8_lossy(&comments).lines().for_each(|line| instances.read_comment(line));
+                    let instances = frontends::Instances::from_comments(&String::from_utf8_lossy(&comments));
                     let model = self.with_instances(instances, &Default::default()).map_err(ReadError::new)?;
                     checker::check_certificate(&model.inner, comments.chain(file), threads.get())
                         .map(|proved| (model, proved))

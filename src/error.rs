@@ -80,6 +80,18 @@ pub enum SolveError {
     /// The GPU that was asked for does not exist, or cannot be opened.
     #[error("{0}")]
     Device(String),
+    /// The options do not go together, or the ranks of a cluster disagree.
+    #[error("{0}")]
+    Unsupported(String),
+    /// The checkpoint cannot be resumed, and has been left as it is.
+    #[error("cannot resume from the checkpoint {}: {cause}", path.display())]
+    #[non_exhaustive]
+    Checkpoint {
+        /// The file.
+        path: PathBuf,
+        /// Why. The wording may change between versions.
+        cause: String,
+    },
     /// The certificate could not be written.
     #[error("cannot write the certificate {}: {cause}", path.display())]
     #[non_exhaustive]

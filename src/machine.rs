@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use longeron_gpu::{self as gpu, Gpu, Kind};
 
-use crate::SolveError;
+use crate::{Quota, SolveError};
 
 /// Where first-order LP methods run. The answer is exact on each.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -72,10 +72,6 @@ impl Machine {
             is_automatic: automatic == Some(at),
         };
         let vectors = longeron_lp_kernels::simd::instruction_set();
-        Self { cores: cores(), vectors, adapters: all.into_iter().enumerate().map(describe).collect() }
+        Self { cores: Quota::detect().cores, vectors, adapters: all.into_iter().enumerate().map(describe).collect() }
     }
-}
-
-pub(crate) fn cores() -> NonZeroUsize {
-    std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN)
 }

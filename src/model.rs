@@ -2,19 +2,13 @@
 
 use std::fmt;
 use std::io::{self, Write};
-use std::panic::{self, AssertUnwindSafe};
 use std::path::Path;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
 
-use longeron_certificates::Writer;
-use longeron_core::Settings;
-use longeron_frontends::{Instances, Loaded, Program, solution};
+use longeron_frontends::{Loaded, Program, solution};
 
-use crate::{Diagnostic, Format, Options, Outcome, Progress, ReadError, Reader, SolveError, Statistics, Status};
-
-/// How far past the time limit the writing of a certificate is planned to run.
-const OVERRUN: Duration = Duration::from_millis(500);
+use crate::run::Run;
+use crate::{Diagnostic, Format, Options, Outcome, Progress, ReadError, Reader, SolveError, Status};
 
 /// An exact problem, ready to be solved any number of times and from any thread.
 #[derive(Clone)]
@@ -56,62 +50,7 @@ impl Model {
         options: &Options,
         mut progress: impl FnMut(&Progress),
     ) -> Result<Outcome, SolveError> {
-        let mut settings = options.settings();
-        let gpu = options.device.open(options.adapter.as_deref())?;
-        settings.device = gpu.clone().map(|gpu| gpu as _);
-        let annotate = |statistics: &mut Statistics, warnings: &mut Vec<String>| {
-            if let Some(gpu) = &gpu {
-                statistics.note_usage(gpu.usage());
-                warnings.extend(gpu.failure().map(|failure| format!("{failure}; going on without it")));
-            }
-        };
-        let mut report = |mut snapshot: Progress| {
-            annotate(&mut snapshot.statistics, &mut snapshot.warnings);
-            progress(&snapshot);
-        };
-        let (_, mut outcome) = self.refine(&settings.stop.clone(), &mut |model| {
-            settings.start = options.start.as_ref().map(|start| start.values(&model.inner)).unwrap_or_default();
-            model.search(options, settings.clone(), &mut report)
-        })?;
-        annotate(&mut outcome.statistics, &mut outcome.warnings);
-        Ok(outcome)
-    }
-
-    fn search(
-        &self,
-        options: &Options,
-        mut settings: Settings,
-        progress: &mut dyn FnMut(Progress),
-    ) -> Result<Outcome, SolveError> {
-        let path = options.certificate.as_deref();
-        let unwritable =
-            |cause| SolveError::Certificate { path: path.unwrap_or(Path::new("")).to_owned(), cause: Arc::new(cause) };
-        let writer = path.map(|path| {
-            let writer = Writer::create(path, &self.inner, settings.threads)?;
-            let instances = self.program.iter().map(|program| program.instances());
-            instances
-                .filter(|&instances| *instances != Instances::default())
-                .try_for_each(|instances| writer.prefix(&instances.to_comments()))?;
-            Ok(Arc::new(writer))
-        });
-        let writer = writer.transpose().map_err(unwritable)?;
-        settings.observer = writer.clone().map(|writer| writer as _);
-        let mut report = |snapshot: &longeron_core::Progress| {
-            if writer.as_ref().is_some_and(|writer| must_stop(writer, settings.stop.deadline())) {
-                settings.stop.request();
-            }
-            // A relaxation's solution may be none of the model's.
-            let incumbent = snapshot.incumbent.filter(|_| !self.inner.is_partial);
-            progress(Progress { incumbent, ..Progress::new(snapshot) });
-        };
-        // The search only borrows the model immutably, so a panic leaves nothing half changed.
-        let start = options.start.as_ref().map(|start| &*start.0);
-        let outcome = panic::catch_unwind(AssertUnwindSafe(|| {
-            Outcome::new(&self.inner, longeron_theories::solve(&self.inner, start, &settings, &mut report))
-        }))
-        .map_err(SolveError::from_panic)?;
-        writer.map_or(Ok(()), |writer| writer.finish()).map_err(unwritable)?;
-        Ok(outcome)
+        Run::solve(self, options, &mut progress)
     }
 
     /// Writes an outcome of this model in the `.sol` format: its solution, or the fact that there is none. One that
@@ -126,12 +65,6 @@ impl Model {
             None => Err(io::Error::new(io::ErrorKind::InvalidInput, "the outcome has no solution")),
         }
     }
-}
-
-/// Whether the certificate is lost, or needs the time that is left.
-fn must_stop(writer: &Writer, deadline: Option<Instant>) -> bool {
-    writer.has_failed()
-        || deadline.is_some_and(|deadline| Instant::now() + writer.time_to_finish() > deadline + OVERRUN)
 }
 
 impl fmt::Debug for Model {

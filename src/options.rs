@@ -2,12 +2,13 @@
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use longeron_core::Settings;
 
 use crate::number::import;
-use crate::{Cancellation, Device, Rational, Start, machine};
+use crate::{Cancellation, Cluster, Device, Quota, Rational, Start};
 
 /// How a linear program, or the relaxation at the root of a search, is first solved. The answer is exact with each.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -24,7 +25,7 @@ pub enum LpMethod {
     Pdhg,
 }
 
-/// How to solve. By default: on every core, with seed 0, until the answer is proved.
+/// How to solve. By default: within the process's [`Quota`] of cores and memory, with seed 0, until the answer is proved.
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Options {
@@ -41,6 +42,9 @@ pub struct Options {
     pub(crate) start: Option<Start>,
     cancellation: Cancellation,
     pub(crate) certificate: Option<PathBuf>,
+    pub(crate) checkpoint: Option<PathBuf>,
+    checkpoint_interval: Option<Duration>,
+    pub(crate) cluster: Option<Arc<longeron_core::Cluster>>,
 }
 
 impl Options {
@@ -123,9 +127,32 @@ impl Options {
         Self { certificate: Some(path.into()), ..self }
     }
 
+    /// Resumes the search that this file holds, if it exists, and stores the search there at intervals and at its end.
+    ///
+    /// A file that is damaged or of another model is an error. A failure to write is a warning, and leaves the last
+    /// checkpoint as it was. With a certificate, the proof so far is kept beside it, with `.spool` added to the name.
+    pub fn checkpoint(self, path: impl Into<PathBuf>) -> Self {
+        Self { checkpoint: Some(path.into()), ..self }
+    }
+
+    /// The time from the end of one checkpoint to the start of the next. The default is a minute.
+    pub fn checkpoint_interval(self, interval: Duration) -> Self {
+        Self { checkpoint_interval: Some(interval), ..self }
+    }
+
+    /// Shares the search with the cluster's other ranks. It excludes a certificate and the deterministic mode.
+    pub fn cluster(self, cluster: &Cluster) -> Self {
+        Self { cluster: Some(cluster.inner.clone()), ..self }
+    }
+
+    pub(crate) fn interval(&self) -> Duration {
+        self.checkpoint_interval.unwrap_or(Duration::from_secs(60))
+    }
+
     /// Starts the time limit's clock.
     pub(crate) fn settings(&self) -> Settings {
-        let threads = self.threads.unwrap_or_else(machine::cores).get();
+        let quota = Quota::detect();
+        let threads = self.threads.unwrap_or(quota.cores).get();
         let deadline = self.time_limit.and_then(|limit| Instant::now().checked_add(limit));
         let lp_method = match self.lp_method {
             LpMethod::Auto => longeron_core::LpMethod::Auto,
@@ -140,7 +167,7 @@ impl Options {
             duals: self.duals,
             gap: import(&self.gap),
             deterministic: self.deterministic,
-            memory_limit: self.memory_limit,
+            memory_limit: self.memory_limit.or(quota.memory),
             stop: self.cancellation.0.child(deadline),
             ..Settings::default()
         }

@@ -197,6 +197,8 @@ pub struct Statistics {
     pub restarts: u64,
     /// Nodes that moved between workers.
     pub steals: u64,
+    /// Sets of nodes that another rank searched.
+    pub loans: u64,
     /// Times that a worker had to wait for the lock on the incumbent.
     pub lock_waits: u64,
     /// Batches of LPs that a GPU solved.
@@ -217,6 +219,8 @@ pub struct Statistics {
     pub idle: Duration,
     /// The time in exact arithmetic: presolve, proofs of bounds and cuts, exact LPs and verifying solutions.
     pub exact: Duration,
+    /// The wall-clock time of the earlier runs that the checkpoint holds. Counts of nodes and the like include those.
+    pub resumed: Duration,
 }
 
 impl Statistics {
@@ -230,6 +234,7 @@ impl Statistics {
             solutions: counts.solutions,
             restarts: counts.restarts,
             steals: counts.steals,
+            loans: counts.loans,
             lock_waits: counts.lock_waits,
             gpu_pruned: counts.device_prunes,
             gpu_trials: counts.device_trials,

@@ -16,17 +16,19 @@ mod spool;
 mod step;
 mod trim;
 
+use std::fs::File;
 use std::io;
 use std::path::Path;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use longeron_core::proof::{Conclusion, Log, Observer};
 use longeron_model::{Model, Rational};
+use serde::{Deserialize, Serialize};
 
-use crate::log::{Names, SpoolLog};
+use crate::log::{Names, SavedNames, SpoolLog};
 use crate::output::Output;
-use crate::spool::Spool;
+use crate::spool::{Block, Spool};
 
 /// Spool bytes that one thread turns into a certificate in a second, with room for a slow disk.
 const PLAIN_RATE: f64 = 100e6;
@@ -36,7 +38,8 @@ const COMPRESSED_RATE: f64 = 30e6;
 #[derive(Debug)]
 pub struct Writer {
     names: Names,
-    spool: Spool,
+    spool: Arc<Spool>,
+    is_durable: bool,
     threads: usize,
     rate: f64,
     progress: Mutex<Progress>,
@@ -49,21 +52,57 @@ struct Progress {
     optima: Vec<Rational>,
 }
 
+/// What a checkpoint holds of a writer.
+#[derive(Serialize, Deserialize)]
+struct Saved {
+    names: SavedNames,
+    spool: spool::Saved,
+    /// The certificates of the earlier objectives, as the file has them, and their optima.
+    written: Vec<Block>,
+    is_compressed: bool,
+    optima: Vec<Rational>,
+}
+
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Writer {
-    /// A path that ends in `.gz` is compressed. The spool is an unnamed file beside it.
-    pub fn create(path: &Path, model: &Model, threads: usize) -> io::Result<Self> {
-        let output = Output::create(path)?;
+    /// A path that ends in `.gz` is compressed. The spool is an unnamed file beside it, unless there is a `durable`
+    /// one for checkpoints to refer to.
+    pub fn create(path: &Path, model: &Model, threads: usize, durable: Option<File>) -> io::Result<Self> {
+        let (output, is_durable) = (Output::create(path)?, durable.is_some());
         Ok(Self {
             names: Names::new(model),
-            spool: Spool::new(output.scratch_file()?),
+            spool: Arc::new(Spool::new(durable.map_or_else(|| output.scratch_file(), Ok)?, is_durable)?),
+            is_durable,
             threads,
             rate: if output.is_compressed() { COMPRESSED_RATE } else { PLAIN_RATE },
             progress: Mutex::new(Progress { output: Some(output), optima: Vec::new() }),
         })
+    }
+
+    /// Goes on from what [`Observer::save`] gave, with the same durable spool.
+    pub fn resume(&self, saved: &[u8]) -> io::Result<()> {
+        let Progress { output: Some(output), optima } = &mut *lock(&self.progress) else { return Ok(()) };
+        let saved: Saved = postcard::from_bytes(saved).map_err(io::Error::other)?;
+        if !saved.written.is_empty() && saved.is_compressed != output.is_compressed() {
+            return Err(io::Error::other("its certificate was begun with another kind of compression"));
+        }
+        self.spool.restore(saved.spool, &saved.written)?;
+        self.names.restore(saved.names);
+        let mut bytes = Vec::new();
+        saved
+            .written
+            .iter()
+            .try_for_each(|block| self.spool.load(block, &mut bytes).and_then(|()| output.write_encoded(&bytes)))?;
+        (output.copied, *optima) = (saved.written, saved.optima);
+        Ok(())
+    }
+
+    /// Puts the durable spool on the disk, which must happen before a checkpoint refers to it.
+    pub fn sync(&self) -> io::Result<()> {
+        if self.has_failed() { Err(io::Error::other("the proof could not be written")) } else { self.spool.sync() }
     }
 
     /// Lines to stand before the certificate. Each must start with `%`.
@@ -91,6 +130,8 @@ impl Writer {
 
     fn write(&self, conclusion: &Conclusion) -> io::Result<()> {
         let Progress { output: Some(output), optima } = &mut *lock(&self.progress) else { return Ok(()) };
+        let is_last = conclusion.objective + 1 >= conclusion.model.objectives.len();
+        output.copy_to = (self.is_durable && !is_last).then(|| self.spool.clone());
         let mut ending = ending::Ending::new(conclusion);
         let mut numbering = trim::Numbering::new(&self.names, &self.spool, ending.cites())?;
         let constraints = header::number_constraints(conclusion.model, optima.len(), &self.names, &mut numbering);
@@ -114,6 +155,20 @@ impl Writer {
 impl Observer for Writer {
     fn log(&self) -> Box<dyn Log + '_> {
         Box::new(SpoolLog::new(&self.names, &self.spool))
+    }
+
+    fn save(&self) -> Vec<u8> {
+        let Progress { output, optima } = &*lock(&self.progress);
+        let (written, is_compressed) =
+            output.as_ref().map(|it| (it.copied.clone(), it.is_compressed())).unwrap_or_default();
+        let saved = Saved {
+            names: self.names.save(),
+            spool: self.spool.save(),
+            written,
+            is_compressed,
+            optima: optima.clone(),
+        };
+        postcard::to_stdvec(&saved).expect("it has only plain data")
     }
 
     fn conclude(&self, conclusion: Conclusion<'_>) {

@@ -12,10 +12,11 @@ use longeron_model::{Index, Model, Rational};
 use longeron_theories::scheduling::{Job, Reason, Witness};
 use longeron_theories::tables;
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 
 use crate::lock;
 use crate::record::{Encoder, Id, Kind, Shape};
-use crate::spool::{Block, Spool};
+use crate::spool::Spool;
 
 const BLOCK: usize = 1 << 18;
 /// VIPR's reference checker numbers steps in 31 bits.
@@ -35,7 +36,39 @@ pub(crate) struct Names {
     cores: Mutex<FxHashMap<Arc<[Job]>, u32>>,
 }
 
+/// What a checkpoint holds of them.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct SavedNames {
+    next: u64,
+    /// A variable, whether it is negated, its least value, and the step.
+    assumptions: Vec<(u32, bool, i64, u64)>,
+    /// Periods and costs, with the core's number.
+    cores: Vec<(Vec<(u64, u64)>, u32)>,
+}
+
 impl Names {
+    pub fn save(&self) -> SavedNames {
+        let mut assumptions = Vec::new();
+        for shard in &self.assumptions {
+            assumptions.extend(
+                lock(shard).iter().map(|((it, value), step)| (it.var.index() as u32, it.negated, *value, step.0)),
+            );
+        }
+        let jobs = |core: &[Job]| core.iter().map(|job| (job.period, job.cost)).collect();
+        let cores = lock(&self.cores).iter().map(|(core, &number)| (jobs(core), number)).collect();
+        SavedNames { next: self.next.load(Ordering::Relaxed), assumptions, cores }
+    }
+
+    pub fn restore(&self, saved: SavedNames) {
+        self.next.fetch_max(saved.next.min(MOST_STEPS), Ordering::Relaxed);
+        for (var, negated, value, step) in saved.assumptions {
+            let variable = Signed { var: Index::new(var as usize), negated };
+            lock(&self.assumptions[var as usize % SHARDS]).insert((variable, value), Step(step));
+        }
+        let jobs = |core: Vec<_>| core.into_iter().map(|(period, cost)| Job { period, cost }).collect();
+        lock(&self.cores).extend(saved.cores.into_iter().map(|(core, number)| (jobs(core), number)));
+    }
+
     pub fn new(model: &Model) -> Self {
         let (vars, rows, objectives) = (model.variables.len(), model.rows().len(), model.objectives.len());
         let assumptions = (0..SHARDS).map(|_| Mutex::default()).collect();
@@ -78,7 +111,7 @@ pub(crate) struct SpoolLog<'a> {
     names: &'a Names,
     spool: &'a Spool,
     bytes: Vec<u8>,
-    blocks: Vec<Block>,
+    number: usize,
     assumptions: Assumptions,
 }
 
@@ -125,7 +158,7 @@ fn shape(claim: &Claim) -> Shape {
 
 impl<'a> SpoolLog<'a> {
     pub fn new(names: &'a Names, spool: &'a Spool) -> Self {
-        Self { names, spool, bytes: Vec::new(), blocks: Vec::new(), assumptions: Assumptions::default() }
+        Self { names, spool, bytes: Vec::new(), number: spool.begin_log(), assumptions: Assumptions::default() }
     }
 
     fn encode(&mut self, id: Id, claim: Claim, rule: Rule) -> Option<()> {
@@ -157,13 +190,6 @@ impl<'a> SpoolLog<'a> {
         encode_claim(&mut record, claim);
         encode_arguments(&mut record, rule)?;
         record.finish()
-    }
-
-    fn flush(&mut self) {
-        if !self.bytes.is_empty() && !self.spool.has_failed() {
-            self.blocks.push(self.spool.append(&self.bytes));
-        }
-        self.bytes.clear();
     }
 }
 
@@ -248,11 +274,17 @@ impl Log for SpoolLog<'_> {
         }
         Step(id)
     }
+
+    fn flush(&mut self) {
+        if !self.bytes.is_empty() && !self.spool.has_failed() {
+            self.spool.extend_log(self.number, &self.bytes);
+        }
+        self.bytes.clear();
+    }
 }
 
 impl Drop for SpoolLog<'_> {
     fn drop(&mut self) {
         self.flush();
-        self.spool.end_log(std::mem::take(&mut self.blocks));
     }
 }

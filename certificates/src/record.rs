@@ -1,4 +1,4 @@
-//! A step as the spool holds it. This encoding never outlives the process.
+//! A step as the spool holds it. A checkpoint's spool outlives the process, so this encoding is part of its format.
 //!
 //! A record is its id, its length, its kind, the ids that it cites, and then its claim and whatever else its kind needs.
 

@@ -3,11 +3,13 @@
 //! This crate is internal to Longeron and changes without notice. The `longeron` crate is the public API.
 
 mod bound;
+mod cluster;
 mod cuts;
 mod debug_solution;
 mod engine;
 mod exact;
 mod heuristics;
+mod keeper;
 mod learner;
 mod outcome;
 mod presolve;
@@ -17,6 +19,7 @@ pub mod rational_lp;
 mod reduce;
 mod relaxation;
 mod runtime;
+mod saved;
 mod settings;
 mod solve;
 mod start;
@@ -27,9 +30,12 @@ mod tree;
 mod union_find;
 
 pub use bound::Side;
+pub use cluster::{Cluster, Link};
 pub use exact::BoundProof;
+pub use keeper::{Keeper, Store};
 pub use longeron_lp_kernels::Method as LpMethod;
 pub use outcome::{Multipliers, Outcome, Progress, Solution, Statistics, Status};
+pub use saved::State;
 pub use settings::{Settings, Visit};
 pub use solve::solve;
 pub use stop::Stop;

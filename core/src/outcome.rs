@@ -48,6 +48,8 @@ pub struct Statistics {
     pub solutions: u64,
     pub steals: u64,
     pub restarts: u64,
+    /// Sets of nodes that went to another rank.
+    pub loans: u64,
     /// What a device's batches gave: nodes closed by its duals, sides of branches measured, and better solutions.
     pub device_prunes: u64,
     pub device_trials: u64,
@@ -96,6 +98,7 @@ impl std::ops::AddAssign for Statistics {
         self.theory_checks += other.theory_checks;
         self.solutions += other.solutions;
         self.steals += other.steals;
+        self.loans += other.loans;
         self.restarts += other.restarts;
         self.device_prunes += other.device_prunes;
         self.device_trials += other.device_trials;

@@ -8,6 +8,7 @@ use longeron_model::{Index, IndexVec, Model, Rational, VarKind, Variable};
 use crate::bound::{Bound, Side, Var, View};
 use crate::exact::{Implications, LARGEST_FLOAT, Row, Switches, Verifier};
 use crate::proof::{Premise, Proof, Rule, Step};
+use crate::saved;
 use crate::symmetry::Order;
 
 /// A view's exact lower bound before the search.
@@ -125,6 +126,30 @@ impl Problem {
             self.declared[bound.view] = Some(Declared { exact, step });
         }
         Ok(())
+    }
+
+    pub fn save(&self) -> saved::Ground {
+        let declared = self.declared.iter().map(|it| it.as_ref().map(|it| (it.exact.clone(), it.step.0))).collect();
+        saved::Ground {
+            declared,
+            rows: self.rows.iter().map(|row| row.save()).collect(),
+            ordering: self.ordering,
+            root: None,
+        }
+    }
+
+    /// What only strengthens lemmas is found again in the model, and what probing found for cuts is done without.
+    pub fn restore(saved: &saved::Ground, source: &Verifier, proof: &mut Proof) -> Self {
+        let (integer, declared) = (integrality(source.model), saved.declared.iter().cloned());
+        let fresh = (!source.theories.is_empty()).then(|| Self::new(source, proof).ok()).flatten();
+        Self {
+            declared: declared.map(|it| it.map(|(exact, step)| Declared { exact, step: Step(step) })).collect(),
+            rows: saved.rows.iter().map(|row| Arc::new(Row::restore(row, &integer))).collect(),
+            ordering: saved.ordering,
+            implications: Implications::default(),
+            switches: fresh.map(|fresh| fresh.switches).unwrap_or_default(),
+            integer,
+        }
     }
 
     pub fn add_order(&mut self, order: Order) {

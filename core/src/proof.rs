@@ -80,11 +80,17 @@ pub trait Log: Send {
     fn assume(&mut self, variable: Signed, value: i64) -> Step;
 
     fn derive(&mut self, claim: Claim<'_>, rule: Rule<'_>) -> Step;
+
+    /// Hands every step so far to the observer.
+    fn flush(&mut self);
 }
 
 /// Receives the proof of each objective's search, one search after the other.
 pub trait Observer: std::fmt::Debug + Send + Sync {
     fn log(&self) -> Box<dyn Log + '_>;
+
+    /// What it needs to go on in another process. Its logs have been flushed, and none is in use.
+    fn save(&self) -> Vec<u8>;
 
     /// Ends a search. All of its logs have been dropped.
     fn conclude(&self, conclusion: Conclusion<'_>);
@@ -142,6 +148,10 @@ impl<'a> Proof<'a> {
 
     pub fn is_on(&self) -> bool {
         self.log.is_some()
+    }
+
+    pub fn flush(&mut self) {
+        self.log.iter_mut().for_each(|log| log.flush());
     }
 
     fn signed(view: View) -> Signed {

@@ -7,7 +7,7 @@ use longeron_lp_kernels::{Device, Plan};
 use longeron_model::{IndexVec, Rational, VarId};
 
 use crate::proof::Observer;
-use crate::{LpMethod, Stop};
+use crate::{Cluster, Keeper, LpMethod, Stop};
 
 #[derive(Clone, Debug)]
 pub struct Settings {
@@ -34,6 +34,10 @@ pub struct Settings {
     /// before an equally good one is found. Reductions that choose among optimal solutions are off.
     pub debug_solution: Option<IndexVec<VarId, Rational>>,
     pub observer: Option<Arc<dyn Observer>>,
+    /// Stores the search from time to time and at its end, and may hold one to resume.
+    pub keeper: Option<Arc<Keeper>>,
+    /// Other processes that share the search. It excludes an observer and the deterministic mode.
+    pub cluster: Option<Arc<Cluster>>,
     /// Receives the visits of the last search tree.
     pub recorder: Option<Arc<Mutex<Vec<Visit>>>>,
     /// For a search inside another's worker: it runs on the calling thread, and spends less on its root.
@@ -63,6 +67,8 @@ impl Default for Settings {
             stop: Stop::default(),
             debug_solution: None,
             observer: None,
+            keeper: None,
+            cluster: None,
             recorder: None,
             is_nested: false,
         }
@@ -78,6 +84,11 @@ impl Settings {
     pub(crate) fn plan<'a>(&'a self, threads: usize, interrupted: &'a (dyn Fn() -> bool + Sync)) -> Plan<'a> {
         let device = self.device.as_deref().filter(|_| !self.deterministic || self.lp_method == LpMethod::Pdhg);
         Plan { method: self.lp_method, threads: if self.deterministic { 1 } else { threads }, device, interrupted }
+    }
+
+    /// Every log must have been flushed.
+    pub(crate) fn saved_proof(&self) -> Option<Arc<Vec<u8>>> {
+        self.observer.as_ref().map(|observer| Arc::new(observer.save()))
     }
 
     /// Whether every step must keep all better solutions, and have a derivation.

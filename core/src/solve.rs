@@ -9,7 +9,7 @@ use crate::proof::Conclusion;
 use crate::reduce::{Ending, Job, Known, Program, optimise};
 use crate::runtime::{Brief, Stage, clock, search};
 use crate::theory::{Candidate, Plugins};
-use crate::{Outcome, Progress, Settings, Statistics, Status, start};
+use crate::{Keeper, Outcome, Progress, Settings, Statistics, Status, start};
 
 /// Solves `model` modulo the theories in `plugins`. `progress` is called on this thread about ten times a second.
 pub fn solve(model: &Model, plugins: &Plugins, settings: &Settings, progress: &mut dyn FnMut(&Progress)) -> Outcome {
@@ -24,9 +24,18 @@ pub fn solve(model: &Model, plugins: &Plugins, settings: &Settings, progress: &m
         used_start: false,
         statistics: Statistics::default(),
     };
-    let mut optima = Vec::new();
+    if let Some(cluster) = settings.cluster.as_ref().filter(|cluster| !cluster.is_leader()) {
+        cluster.serve(model, &theories, &plugins.improvers, settings);
+        return outcome;
+    }
+    let mut resumed = settings.keeper.as_ref().and_then(|keeper| keeper.begin(model));
+    let mut values = resumed.as_ref().map(|state| state.optima.clone()).unwrap_or_default();
+    resumed.iter().for_each(|state| outcome.statistics = Statistics::restore(state.counts));
+    (outcome.bound, outcome.used_start) = (values.first().cloned(), resumed.is_some());
     let mut best: Option<Incumbent> = None;
-    for position in 0..model.objectives.len().max(1) {
+    for position in values.len()..model.objectives.len().max(1) {
+        let optima: Vec<_> =
+            model.objectives.iter().zip(&values).map(|(it, value)| no_worse(it, value.clone())).collect();
         let objective = model.objectives.get(position);
         let (goal, brief) = (Goal::new(objective, &integer), Brief::default());
         let stage = Stage {
@@ -39,7 +48,7 @@ pub fn solve(model: &Model, plugins: &Plugins, settings: &Settings, progress: &m
             goal: &goal,
             brief: &brief,
         };
-        if let Some(repair) = plugins.repair.as_ref().filter(|_| position == 0) {
+        if let Some(repair) = plugins.repair.as_ref().filter(|_| position == 0 && resumed.is_none()) {
             let nearest = start::repair(&stage, repair, &mut outcome.statistics, progress);
             if nearest.complete && nearest.best.is_none() && settings.observer.is_none() {
                 outcome.status = Status::Infeasible;
@@ -47,12 +56,21 @@ pub fn solve(model: &Model, plugins: &Plugins, settings: &Settings, progress: &m
             }
             best = nearest.best.as_deref().cloned();
         }
-        let start = best.take().map(|best| best.revalued(&goal)).or_else(|| start::complete(&stage));
+        let start = match resumed.take() {
+            Some(state) => state.start.and_then(|start| start.verify(&stage)),
+            None => {
+                let start = best.take().map(|best| best.revalued(&goal)).or_else(|| start::complete(&stage));
+                settings.keeper.iter().for_each(|keeper| keeper.begin_objective(&values, start.as_ref(), settings));
+                start
+            }
+        };
         outcome.used_start |= position == 0 && start.is_some();
         let mut finding = solve_stage(stage, start.as_ref(), &mut outcome.statistics, progress);
         if let Some((repair, best)) = plugins.repair.as_ref().zip(finding.best.as_mut()) {
             *best = start::carry_over(&stage, repair, best).map_or_else(|| best.clone(), Arc::new);
         }
+        // Before the certificate is written, which may take longer than a cluster waits after its signal.
+        settings.keeper.iter().for_each(|keeper| keeper.store());
         conclude(&stage, &finding);
 
         outcome.multipliers = finding.multipliers.take().filter(|_| finding.complete);
@@ -63,12 +81,11 @@ pub fn solve(model: &Model, plugins: &Plugins, settings: &Settings, progress: &m
             outcome.bound = bound.clone().filter(|_| objective.is_some());
         }
         match (objective, bound) {
-            (Some(objective), Some(optimum)) if outcome.status == Status::Optimal => {
-                optima.push(no_worse(objective, optimum))
-            }
+            (Some(_), Some(optimum)) if outcome.status == Status::Optimal => values.push(optimum),
             _ => break,
         }
     }
+    settings.cluster.iter().for_each(|cluster| cluster.end_model());
     outcome.solution = best.map(|best| (**best.solution()).clone());
     outcome.statistics.exact += clock::take_exact();
     outcome
@@ -81,10 +98,13 @@ pub(crate) fn solve_stage(
     progress: &mut dyn FnMut(&Progress),
 ) -> Finding {
     let is_plain = stage.theories.is_empty() && stage.improvers.is_empty() && stage.model.margin.is_none();
+    let is_past_presolve = |keeper: &Arc<Keeper>| {
+        let state = keeper.state();
+        state.presolved.is_none() && (state.search.is_some() || state.best.is_some())
+    };
+    let may_reduce = is_plain && !stage.settings.is_audited() && !stage.settings.keeper.iter().any(is_past_presolve);
     solve_pure_lp(&stage.verifier(&stage.settings.stop), stage.settings, statistics, stage.proof())
-        .or_else(|| {
-            (is_plain && !stage.settings.is_audited()).then(|| solve_reduced(&stage, start, statistics, progress))?
-        })
+        .or_else(|| may_reduce.then(|| solve_reduced(&stage, start, statistics, progress))?)
         .unwrap_or_else(|| search(stage, start, statistics, progress))
 }
 
@@ -126,6 +146,9 @@ fn solve_reduced(
     let bound = result.bound.map(|bound| bound - offset);
     let is_closed =
         best.as_ref().zip(bound.as_ref()).is_some_and(|(best, bound)| goal.round_up(bound) >= *best.value());
+    if result.ending == Ending::Unbounded {
+        stage.settings.keeper.iter().for_each(|keeper| keeper.begin_search(None));
+    }
     (result.ending != Ending::Unbounded).then(|| Finding {
         best,
         complete: result.ending == Ending::Complete || is_closed,

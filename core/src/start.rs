@@ -21,7 +21,14 @@ pub(crate) fn repair(
 ) -> Finding {
     let (goal, brief) =
         (Goal::new(Some(&repair.distance), stage.integer), Brief { is_impatient: true, ..Brief::default() });
-    let settings = Settings { observer: None, debug_solution: None, gap: Rational::ZERO, ..stage.settings.clone() };
+    let settings = Settings {
+        observer: None,
+        debug_solution: None,
+        keeper: None,
+        cluster: None,
+        gap: Rational::ZERO,
+        ..stage.settings.clone()
+    };
     let stage = Stage { goal: &goal, brief: &brief, settings: &settings, improvers: &repair.improvers, ..*stage };
     search(stage, None, statistics, &mut |inner| progress(&Progress { incumbent: None, bound: None, ..inner.clone() }))
 }

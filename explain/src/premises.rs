@@ -71,6 +71,11 @@ impl Premises {
 }
 
 impl Observer for Premises {
+    /// An explanation has no checkpoints.
+    fn save(&self) -> Vec<u8> {
+        Vec::new()
+    }
+
     fn log(&self) -> Box<dyn Log + '_> {
         Box::new(self)
     }
@@ -82,6 +87,9 @@ impl Observer for Premises {
 }
 
 impl Log for &Premises {
+    /// It keeps no step back.
+    fn flush(&mut self) {}
+
     fn premise(&mut self, premise: Premise) -> Step {
         self.push(Basis::Premise(premise))
     }

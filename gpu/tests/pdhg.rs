@@ -66,7 +66,7 @@ fn iterates_agree_with_the_processors() {
         (70, 20, 30, own),
         (5, 150, 200, own),
         // Several bands, several batches, and fewer workgroups than lines.
-        (5, 150, 200, Caps { buffer: 12_000, groups: 2, ..own }),
+        (5, 150, 200, Caps { buffer: 17_000, groups: 2, ..own }),
         (9, 70, 80, Caps { groups: 4, ..own }),
     ];
     for (seed, (count, rows, cols, caps)) in (0..).zip(cases) {

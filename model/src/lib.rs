@@ -5,6 +5,7 @@
 
 mod assignment;
 mod definition;
+mod fingerprint;
 mod index;
 mod linear;
 mod map;

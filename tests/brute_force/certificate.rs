@@ -13,7 +13,7 @@ use crate::oracle;
 pub fn solve_and_check(model: &Model, settings: &Settings) -> (Outcome, String) {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("proof");
-    let writer = Arc::new(Writer::create(&path, model, settings.threads).unwrap());
+    let writer = Arc::new(Writer::create(&path, model, settings.threads, None).unwrap());
     let settings = Settings { observer: Some(writer.clone()), ..settings.clone() };
     let outcome = longeron_core::solve(model, &longeron_theories::plugins(model), &settings, &mut |_| {});
     writer.finish().unwrap();

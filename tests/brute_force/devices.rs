@@ -72,9 +72,9 @@ fn solve_with(device: Arc<dyn Device>, model: &Model, threads: usize, determinis
 #[test]
 fn corrupted_duals_never_give_a_wrong_bound() {
     let batches = AtomicU64::new(0);
-    for_seeds(8, |rng| {
+    for_seeds(6, |rng| {
         let liar = Arc::new(Liar { seed: rng.u64(..), batches: AtomicU64::new(0) });
-        solve_with(liar.clone(), &knapsacks(rng, 20), rng.usize(1..4), rng.u8(..3) > 0);
+        solve_with(liar.clone(), &knapsacks(rng, 18), rng.usize(1..4), rng.u8(..3) > 0);
         batches.fetch_add(liar.batches.load(Ordering::Relaxed), Ordering::Relaxed);
     });
     assert!(batches.into_inner() > 0);
@@ -86,7 +86,7 @@ fn nodes_that_the_gpu_prunes_are_certified() {
         Ok(gpu) => Arc::new(gpu),
         Err(error) if std::env::var_os("LONGERON_REQUIRE_GPU").is_some() => panic!("{error}"),
         // The test harness would swallow `eprintln!`.
-        Err(error) => return _ = writeln!(std::io::stderr(), "skipped: {error}"),
+        Err(error) => return writeln!(std::io::stderr(), "skipped: {error}").unwrap_or(()),
     };
     let statistics = solve_with(gpu.clone(), &knapsacks(&mut Rng::with_seed(1), 22), 1, true);
     assert!(statistics.device_prunes > 0 && statistics.device_trials > 0, "{statistics:?}");

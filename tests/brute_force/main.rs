@@ -16,6 +16,7 @@ mod oracle;
 mod queries;
 mod reducible;
 mod repair;
+mod resume;
 mod runtime;
 mod schedules;
 mod tables;

@@ -1,11 +1,14 @@
 //! The `longeron` program as a user meets it: output, exit codes and errors.
 
+mod batch;
 mod check;
+mod checkpoint;
 mod devices;
 mod explain;
 mod formats;
 mod handover;
 mod limits;
+mod long;
 mod solve;
 mod tables;
 

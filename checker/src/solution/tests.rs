@@ -100,6 +100,10 @@ fn names_and_claims_must_match() {
     ];
     assert_eq!(faults(&strange), expected);
 
+    let mut garbled = assignment(&[], FITTING);
+    garbled.texts.insert("x".into(), "1/0".into());
+    assert_eq!(faults(&garbled), ["the value `1/0` of `x` is not a number"]);
+
     let claiming = |objectives| faults(&Assignment { objectives, ..assignment(&[("x", "-1")], FITTING) });
     assert!(claiming(vec![1.into()]).is_empty());
     assert_eq!(claiming(vec![0.into()]), ["the objective is 1, not the claimed 0"]);

@@ -23,6 +23,11 @@ pub(crate) struct Learned {
 }
 
 impl Learned {
+    pub fn restore(saved: &crate::saved::Nogood) -> Self {
+        let members = saved.members.iter().copied().map(Bound::restore).collect();
+        Self { members, glue: saved.glue, backjump: 0, step: Step(saved.step) }
+    }
+
     pub fn members(&self) -> &[Bound] {
         &self.members
     }

@@ -9,6 +9,7 @@ use super::trail::{Moment, Reason, Trail};
 use super::{Conflict, Engine, Revisit};
 use crate::bound::{Bound, View};
 use crate::proof::Step;
+use crate::saved;
 
 index_type!(
     /// A nogood, until it is forgotten.
@@ -133,6 +134,33 @@ impl Nogoods {
 }
 
 impl Engine<'_> {
+    /// The integers' bounds at the root as nogoods of one member, and the learned nogoods of low glue. It flushes the
+    /// proof.
+    pub fn save_nogoods(&mut self) -> Vec<saved::Nogood> {
+        const MOST_GLUE: u32 = 6;
+        let mut nogoods = Vec::new();
+        let declared = self.problem.float_bounds();
+        for (view, &before) in declared.enumerate() {
+            let bound = Bound::at_least(view, self.trail.root[view]);
+            if !self.crossed && self.problem.integer()[view.var()] && bound.value > before {
+                let (holds, opposite) = (self.justify_held(bound), self.proof.assume(!bound));
+                nogoods.push(saved::Nogood {
+                    members: vec![(!bound).save()],
+                    glue: 1,
+                    step: self.proof.clash(holds, opposite).0,
+                });
+            }
+        }
+        for (id, header) in self.nogoods.headers.enumerate() {
+            if let (Support::Refutation(step), 2.., ..=MOST_GLUE) = (header.support, header.len, header.glue) {
+                let members = self.nogoods.members(id).iter().map(|member| member.save()).collect();
+                nogoods.push(saved::Nogood { members, glue: header.glue, step: step.0 });
+            }
+        }
+        self.proof.flush();
+        nogoods
+    }
+
     /// Visits the nogoods that watch a member which the entry at `moment` made hold.
     pub(super) fn propagate_watches(&mut self, moment: Moment) -> Result<(), Conflict> {
         let entry = self.trail[moment];

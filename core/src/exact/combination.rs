@@ -46,6 +46,11 @@ impl ProvedBound {
         Self(exact.to_f64_down())
     }
 
+    /// One that this layer proved in another process.
+    pub fn restore((value, _): crate::saved::Floor) -> Self {
+        Self(value)
+    }
+
     pub fn value(self) -> f64 {
         self.0
     }

@@ -11,6 +11,7 @@ use longeron_model::{self as model, Index, IndexVec, Rational, RowId};
 use super::Inequality;
 use crate::bound::{Bound, Side, Var, View};
 use crate::proof::{Premise, Proof, Rule, Step};
+use crate::saved;
 use crate::symmetry::Order;
 use crate::theory::Lemma;
 
@@ -176,6 +177,24 @@ impl Row {
         let [upper, lower] = Side::BOTH.map(|side| self.limit(side).map(|limit| limit.exact.clone()));
         let guard = self.guard.map(|guard| model::Lit { var: id(guard.view), positive: !guard.view.is_negated() });
         model::Row { terms: terms.collect(), lower: lower.map(|lower| -lower), upper, guard, origin: None }
+    }
+
+    pub fn save(&self) -> saved::Row {
+        saved::Row {
+            terms: self.exact_terms(Side::Upper).map(|(view, size)| (view.index() as u32, size.into())).collect(),
+            limits: Side::BOTH.map(|side| self.limit(side).map(|limit| (limit.exact.clone(), limit.step.0))),
+            guard: self.guard.map(Bound::save),
+        }
+    }
+
+    /// A row that this layer proved in another process.
+    pub fn restore(saved: &saved::Row, integer: &IndexVec<Var, bool>) -> Self {
+        let terms = saved.terms.iter().map(|(view, size)| (View::new(*view as usize), size.numerator().unsigned_abs()));
+        let mut row = Self { guard: saved.guard.map(Bound::restore), ..Self::unlimited(terms.collect(), integer) };
+        for (side, limit) in Side::BOTH.into_iter().zip(&saved.limits) {
+            limit.iter().for_each(|(exact, step)| row.set_limit(side, exact.clone(), Step(*step)));
+        }
+        row
     }
 
     /// T-Learn.

@@ -91,6 +91,10 @@ impl<'a> Learner<'a> {
         outcome
     }
 
+    pub fn save_nogoods(&mut self) -> Vec<crate::saved::Nogood> {
+        self.engine.save_nogoods()
+    }
+
     fn next_decision(&mut self) -> Option<Bound> {
         while let Some(var) = self.order.first() {
             let (lower, upper) = (self.engine.lower(var), self.engine.upper(var));

@@ -1,10 +1,11 @@
 //! From a reduced program to a model, and from that model's solutions back.
 
 use longeron_model::{
-    self as model, IndexVec, Linear, Lit, Model, Objective, Rational, Sense, VarId, VarKind, Variable,
+    self as model, Index, IndexVec, Linear, Lit, Model, Objective, Rational, Sense, VarId, VarKind, Variable,
 };
 
 use super::program::{Kind, Program, Range, Terms};
+use crate::saved::{self, restore_terms, save_terms};
 
 pub(super) type Values = IndexVec<VarId, Rational>;
 
@@ -24,6 +25,37 @@ pub(super) struct Postsolve {
 }
 
 impl Postsolve {
+    pub fn save(&self) -> saved::Postsolve {
+        let (id, ends) = (|var: &VarId| var.index() as u32, |range: &Range| [range.lower.clone(), range.upper.clone()]);
+        let undo = self.undo.iter().map(|undo| match undo {
+            Undo::Solve { var, range, terms, sides } => {
+                saved::Undo::Solve { var: id(var), range: ends(range), terms: save_terms(terms), sides: ends(sides) }
+            }
+            Undo::Split { kept, gone, ranges } => {
+                saved::Undo::Split { kept: id(kept), gone: id(gone), ranges: ranges.each_ref().map(ends) }
+            }
+        });
+        saved::Postsolve {
+            kept: self.kept.iter().map(id).collect(),
+            fixed: self.fixed.as_slice().to_vec(),
+            undo: undo.collect(),
+        }
+    }
+
+    pub fn restore(saved: &saved::Postsolve) -> Self {
+        let id = |&var: &u32| VarId::new(var as usize);
+        let ends = |[lower, upper]: &saved::Range| Range { lower: lower.clone(), upper: upper.clone() };
+        let undo = saved.undo.iter().map(|undo| match undo {
+            saved::Undo::Solve { var, range, terms, sides } => {
+                Undo::Solve { var: id(var), range: ends(range), terms: restore_terms(terms), sides: ends(sides) }
+            }
+            saved::Undo::Split { kept, gone, ranges } => {
+                Undo::Split { kept: id(kept), gone: id(gone), ranges: ranges.each_ref().map(ends) }
+            }
+        });
+        Self { kept: saved.kept.iter().map(id).collect(), fixed: saved.fixed.clone().into(), undo: undo.collect() }
+    }
+
     /// Values beyond the kept variables' are ignored.
     pub fn lift(&self, reduced: &Values) -> Values {
         let mut values = self.fixed.clone();

@@ -1,13 +1,13 @@
 //! Reduces a program and searches it, and does both again whenever the search finds that it has shrunk enough.
 
-use longeron_model::{IndexVec, Rational, VarId};
+use longeron_model::{IndexVec, Model, Rational, VarId};
 
-use super::Program;
 use super::lattice::add_bounded_forms;
 use super::postsolve::{Postsolve, Reduced, Values};
+use super::{Infeasible, Program};
 use crate::exact::{Finding, Goal, solve_pure_lp};
 use crate::runtime::{Brief, Record, Stage, search};
-use crate::{Progress, Settings, Statistics};
+use crate::{Progress, Settings, Statistics, saved};
 
 const MOST_RESTARTS: usize = 10;
 
@@ -40,33 +40,84 @@ pub(crate) struct Optimised {
     pub ending: Ending,
 }
 
+/// What the rounds of presolve and search have come to.
+#[derive(Default)]
+struct Course {
+    chain: Vec<Postsolve>,
+    known: Option<Known>,
+    result: Optimised,
+}
+
+impl Course {
+    /// `Ok(None)` on a stop.
+    fn presolve(
+        &mut self,
+        mut program: Program,
+        is_endless: bool,
+        settings: &Settings,
+    ) -> Result<Option<(Model, Brief)>, Infeasible> {
+        program.reduce(&settings.stop).and_then(|()| program.solve_components(settings))?;
+        if settings.stop.is_due() {
+            return Ok(None);
+        }
+        let Reduced { mut model, implied, postsolve } = program.finish();
+        self.known = self.known.take().map(|known| Known { point: postsolve.project(known.point), ..known });
+        self.chain.push(postsolve);
+        let implied = is_endless.then(|| add_bounded_forms(&mut model, &settings.stop)).flatten().unwrap_or(implied);
+        let may_restart = !is_endless && self.chain.len() <= MOST_RESTARTS;
+        let brief = Brief { implied, may_restart, is_endless, is_presolved: true, ..Brief::default() };
+        settings.keeper.iter().for_each(|keeper| keeper.begin_search(Some(self.save(&model, &brief))));
+        Ok(Some((model, brief)))
+    }
+
+    fn save(&self, model: &Model, brief: &Brief) -> saved::Presolved {
+        saved::Presolved {
+            program: saved::Program::save(model),
+            chain: self.chain.iter().map(Postsolve::save).collect(),
+            implied: brief.implied.clone(),
+            may_restart: brief.may_restart,
+            is_endless: brief.is_endless,
+            best: self.result.best.clone().map(IndexVec::into_vec),
+            known: self.known.clone().map(|known| (known.value, known.point.into_vec())),
+            bound: self.result.bound.clone(),
+        }
+    }
+
+    fn restore(&mut self, saved: &saved::Presolved) -> (Model, Brief) {
+        self.chain = saved.chain.iter().map(Postsolve::restore).collect();
+        self.known = saved.known.clone().map(|(value, point)| Known { value, point: point.into() });
+        (self.result.best, self.result.bound) = (saved.best.clone().map(Values::from), saved.bound.clone());
+        let &saved::Presolved { may_restart, is_endless, .. } = saved;
+        let brief =
+            Brief { implied: saved.implied.clone(), may_restart, is_endless, is_presolved: true, ..Brief::default() };
+        (saved.program.restore(), brief)
+    }
+}
+
 pub(crate) fn optimise(
-    mut program: Program,
-    Job { settings, mut known }: Job,
+    program: Program,
+    Job { settings, known }: Job,
     statistics: &mut Statistics,
     progress: &mut dyn FnMut(&Progress),
 ) -> Optimised {
-    let (mut result, mut chain, mut is_endless) = (Optimised::default(), Vec::<Postsolve>::new(), false);
-    loop {
-        if program.reduce(&settings.stop).and_then(|()| program.solve_components(settings)).is_err() {
-            return Optimised { ending: Ending::Complete, ..result };
-        } else if settings.stop.is_due() {
-            return result;
-        }
-        let Reduced { mut model, implied, postsolve } = program.finish();
-        known = known.map(|known| Known { point: postsolve.project(known.point), ..known });
-        chain.push(postsolve);
-        let mut brief =
-            Brief { implied, may_restart: !is_endless && chain.len() <= MOST_RESTARTS, is_endless, ..Brief::default() };
-        if let Some(unbounded) = is_endless.then(|| add_bounded_forms(&mut model, &settings.stop)).flatten() {
-            brief.implied = unbounded;
-        }
+    let mut course = Course { known, ..Course::default() };
+    let mut next = match settings.keeper.as_ref().and_then(|keeper| keeper.state().presolved.clone()) {
+        Some(saved) => Ok(Some(course.restore(&saved))),
+        None => course.presolve(program, false, settings),
+    };
+    course.result.ending = loop {
+        let (model, mut brief) = match next {
+            Ok(Some(round)) => round,
+            Ok(None) => break Ending::Stopped,
+            Err(Infeasible) => break Ending::Complete,
+        };
+        let Course { chain, known, result } = &mut course;
         let integer = crate::problem::integrality(&model);
         let goal = Goal::new(model.objectives.first(), &integer);
-        if let Some(known) = &known {
+        if let Some(known) = known {
             let value = goal.round_up(&goal.in_scaled_units(&known.value));
             if goal.is_constant() && !value.is_positive() {
-                return Optimised { ending: Ending::Complete, ..result };
+                break Ending::Complete;
             }
             let point = known.point.iter().copied().chain(std::iter::repeat(0.0)).take(integer.len()).collect();
             brief.record = (!goal.is_constant()).then_some(Record { value, point });
@@ -89,23 +140,24 @@ pub(crate) fn optimise(
             if known.as_ref().is_none_or(|known| value < known.value) {
                 result.best =
                     Some(chain.iter().rev().fold(values.clone(), |values, postsolve| postsolve.lift(&values)));
-                known = Some(Known { value, point: values.iter().map(Rational::to_f64).collect() });
+                *known = Some(Known { value, point: values.iter().map(Rational::to_f64).collect() });
             }
         }
-        result.bound = result.bound.max(bound.map(|bound| goal.in_model_units(&goal.round_up(&bound))));
+        result.bound = result.bound.take().max(bound.map(|bound| goal.in_model_units(&goal.round_up(&bound))));
         let restart = match restart {
-            _ if ray.is_some() => return Optimised { ending: Ending::Unbounded, ..result },
-            _ if complete => return Optimised { ending: Ending::Complete, ..result },
+            _ if ray.is_some() => break Ending::Unbounded,
+            _ if complete => break Ending::Complete,
             Some(restart) if !settings.stop.is_due() => restart,
-            _ => return result,
+            _ => break Ending::Stopped,
         };
         let objective = &model.objectives[0].expression;
-        program =
+        let mut program =
             Program::new(&restart.model, &[], (objective.terms.iter().cloned(), objective.constant.clone()), |_| {
                 [None, None]
             });
         program.mark_implied(&brief.implied);
-        is_endless = restart.is_endless;
         statistics.restarts += 1;
-    }
+        next = course.presolve(program, restart.is_endless, settings);
+    };
+    course.result
 }

@@ -22,6 +22,10 @@ impl Relaxation {
         self.cuts.push(PooledCut { norm: row.norm(), row, age: 0 });
     }
 
+    pub fn pooled_cuts(&self) -> impl Iterator<Item = &Arc<Row>> {
+        self.cuts.iter().map(|cut| &cut.row)
+    }
+
     pub fn keep_only_present_cuts(&mut self) {
         self.cuts.retain(|cut| self.present.contains(&super::rows::address(&cut.row)));
     }

@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Relaxation, Slot, lp_terms};
 use crate::exact::Row;
+use crate::saved;
 
 const VIOLATION: f64 = 1e-6;
 
@@ -19,6 +20,27 @@ pub(crate) struct WarmStart {
     rows: Vec<(u32, Position)>,
     /// The other rows that are not basic.
     extra: Vec<(Arc<Row>, Position)>,
+}
+
+const POSITIONS: [Position; 4] = [Position::Basic, Position::Lower, Position::Upper, Position::Zero];
+
+impl WarmStart {
+    /// `number` gives each extra row its place in a table.
+    pub fn save(&self, mut number: impl FnMut(&Arc<Row>) -> u32) -> saved::Basis {
+        let code = |position: Position| POSITIONS.iter().position(|&it| it == position).unwrap_or(0) as u8;
+        let [cols, rows] = [&self.cols, &self.rows].map(|list| list.iter().map(|&(at, it)| (at, code(it))).collect());
+        [cols, rows, self.extra.iter().map(|(row, position)| (number(row), code(*position))).collect()]
+    }
+
+    pub fn restore([cols, rows, extra]: &saved::Basis, table: &[Arc<Row>]) -> Self {
+        let position = |code: u8| POSITIONS[usize::from(code % 4)];
+        let [cols, rows] = [cols, rows].map(|list| list.iter().map(|&(at, code)| (at, position(code))).collect());
+        Self {
+            cols,
+            rows,
+            extra: extra.iter().map(|&(at, code)| (table[at as usize].clone(), position(code))).collect(),
+        }
+    }
 }
 
 pub(super) fn address(row: &Arc<Row>) -> usize {
@@ -116,8 +138,12 @@ impl Relaxation {
         start.extra.iter().for_each(|(row, _)| _ = self.add(row));
         let mut basis =
             Basis { cols: vec![Position::Lower; self.point.len()], rows: vec![Position::Basic; self.slots.len()] };
-        start.cols.iter().for_each(|&(col, position)| basis.cols[col as usize] = position);
-        start.rows.iter().for_each(|&(row, position)| basis.rows[row as usize] = position);
+        // A stored basis may be of an LP with other rows. The simplex mends any set of positions.
+        for (positions, unusual) in [(&mut basis.cols, &start.cols), (&mut basis.rows, &start.rows)] {
+            unusual
+                .iter()
+                .for_each(|&(at, position)| positions.get_mut(at as usize).into_iter().for_each(|it| *it = position));
+        }
         let extra: FxHashMap<_, _> = start.extra.iter().map(|(row, position)| (address(row), *position)).collect();
         for (slot, position) in self.slots.iter_mut().zip(&mut basis.rows).skip(self.permanent) {
             if let Some(&nonbasic) = extra.get(&address(&slot.row)) {

@@ -18,6 +18,8 @@ struct Table {
     arrived: usize,
     round: u64,
     outlook: Outlook,
+    /// Decided once for all, since a worker that missed the call would wait here for those that heard it.
+    has_census: bool,
     /// Whether the last round was the last, or a worker has left by a panic.
     is_over: bool,
 }
@@ -37,8 +39,8 @@ impl Lockstep {
         }
     }
 
-    /// Returns the worker's nodes, and whether there is another round.
-    pub fn meet(&self, port: &Port, queue: NodeQueue, is_plunging: bool) -> (NodeQueue, bool) {
+    /// Returns the worker's nodes, whether there is another round, and whether a census comes before it.
+    pub fn meet(&self, port: &Port, queue: NodeQueue, is_plunging: bool) -> (NodeQueue, bool, bool) {
         let mut table = lock(&self.table);
         table.seats[port.index] =
             Seat { events: std::mem::take(&mut port.held.borrow_mut().events), queue: Some(queue), is_plunging };
@@ -51,6 +53,7 @@ impl Lockstep {
             port.count(Statistics { steals: NodeQueue::deal(&mut hands), ..Statistics::default() });
             port.stop_if_within_gap();
             (table.arrived, table.round, table.outlook) = (0, round + 1, port.tree.outlook());
+            table.has_census = port.census.is_called();
             table.is_over |= port.stop().is_due();
             self.released.notify_all();
         }
@@ -59,7 +62,7 @@ impl Lockstep {
             .wait_while(table, |table| table.round == round && !table.is_over)
             .unwrap_or_else(PoisonError::into_inner);
         port.held.borrow_mut().outlook = table.outlook;
-        (table.seats[port.index].queue.take().expect("only its owner takes a queue"), !table.is_over)
+        (table.seats[port.index].queue.take().expect("only its owner takes a queue"), !table.is_over, table.has_census)
     }
 
     /// Nobody waits for this worker again.

@@ -1,12 +1,14 @@
 //! The parallel runtime: starts the workers for one objective, reports progress, and gathers what they proved.
 
 mod atomic_float;
+mod census;
 pub(crate) mod clock;
 mod lockstep;
 mod memory;
 mod offload;
 mod port;
 mod shared;
+mod snapshot;
 mod stage;
 mod submit;
 mod worker;
@@ -19,6 +21,7 @@ use crossbeam_channel::RecvTimeoutError;
 use longeron_model::Rational;
 
 pub(crate) use atomic_float::AtomicFloat;
+use census::Holdings;
 pub(crate) use offload::{Request, Ticket};
 pub(crate) use port::Port;
 pub(crate) use shared::{Event, Guide, Message, Root, Shared, lock};
@@ -26,12 +29,16 @@ pub(crate) use stage::{Brief, Record, Restart, Stage};
 pub(crate) use submit::{Check, Submission};
 use worker::Worker;
 
+use crate::cluster::Lender;
 use crate::exact::{Finding, Incumbent};
 use crate::proof::Closure;
 use crate::tree::{NodeQueue, OpenNode, Tree};
 use crate::{Progress, Statistics};
 
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
+/// Other ranks wait this long for an answer.
+const SHORT_TICK: Duration = Duration::from_millis(2);
+const CENSUS_PATIENCE: Duration = Duration::from_secs(1);
 const STACK: usize = 32 << 20;
 
 /// How an activity's turn went.
@@ -61,16 +68,19 @@ pub(crate) fn search(
     statistics: &mut Statistics,
     progress: &mut dyn FnMut(&Progress),
 ) -> Finding {
-    let (tree, queues) = Tree::new(&stage);
-    let shared = Shared::new(stage, tree);
-    *lock(&shared.statistics[0]) = std::mem::take(statistics);
+    let (shared, queues) = begin(stage);
+    shared.add_statistics(std::mem::take(statistics));
     stage.settings.recorder.iter().for_each(|recorder| lock(recorder).clear());
     start.into_iter().for_each(|start| shared.apply(Event::Solution(Arc::new(start.clone()))));
-    let mut left = match stage.settings.is_nested {
-        true => queues.into_iter().flat_map(|queue| work(&shared, 0, queue)).collect(),
-        false => run_workers(&shared, queues, progress),
+    let holdings = match stage.settings.is_nested {
+        true => queues.into_iter().map(|queue| work(&shared, 0, queue)).next().unwrap_or_default(),
+        false => supervise(&shared, queues, progress),
     };
-    left.extend(std::iter::from_fn(|| shared.checks.steal().success()).filter_map(|check| check.parked));
+    let is_needed = |_: &&OpenNode| stage.settings.observer.is_some();
+    let left: Vec<_> = holdings.nodes.iter().take_while(is_needed).cloned().chain(shared.parked_nodes()).collect();
+    if let Some(keeper) = &stage.settings.keeper {
+        shared.note(keeper, Some(holdings));
+    }
 
     let results = std::mem::take(&mut *shared.results());
     *statistics = shared.total();
@@ -94,7 +104,41 @@ pub(crate) fn search(
     }
 }
 
-fn work<'a>(shared: &'a Shared<'a>, index: usize, queue: NodeQueue) -> Vec<OpenNode> {
+/// From the keeper's state, if it has one. The stored tree rests on the stored solution, so it needs that verified.
+fn begin(stage: Stage) -> (Shared, Vec<NodeQueue>) {
+    let state = stage.settings.keeper.as_ref().map(|keeper| keeper.state().clone()).unwrap_or_default();
+    let best = state.best.as_ref().and_then(|best| best.verify(&stage));
+    let (shared, queues) = match state.search.filter(|_| best.is_some() == state.best.is_some()) {
+        Some(saved) => Shared::restore(stage, &saved),
+        None => {
+            stage.settings.keeper.iter().for_each(|keeper| keeper.state().search = None);
+            let (tree, queues) = Tree::new(&stage);
+            (Shared::new(stage, tree), queues)
+        }
+    };
+    best.into_iter().for_each(|best| shared.apply(Event::Solution(Arc::new(best))));
+    (shared, queues)
+}
+
+/// Runs the workers. Meanwhile this thread reports progress, takes checkpoints and deals with other ranks.
+fn supervise<'a>(shared: &'a Shared<'a>, queues: Vec<NodeQueue>, progress: &mut dyn FnMut(&Progress)) -> Holdings {
+    let mut lender = shared.settings.cluster.as_deref().map(|cluster| Lender::new(cluster, shared));
+    let (mut reported, mut patience) = (Instant::now(), CENSUS_PATIENCE);
+    let mut holdings = run_workers(shared, queues, &mut || {
+        lender.iter_mut().for_each(Lender::attend);
+        if let Some(keeper) = shared.settings.keeper.as_ref().filter(|keeper| keeper.is_due()) {
+            shared.checkpoint(keeper, &mut patience, || lender.as_mut().map(Lender::lent_nodes).unwrap_or_default());
+        }
+        if reported.elapsed() >= PROGRESS_INTERVAL {
+            reported = Instant::now();
+            progress(&shared.progress());
+        }
+    });
+    holdings.nodes.extend(lender.into_iter().flat_map(Lender::finish));
+    holdings
+}
+
+fn work<'a>(shared: &'a Shared<'a>, index: usize, queue: NodeQueue) -> Holdings {
     let forks: Vec<_> =
         shared.theories.iter().map(|theory| shared.is_in_lockstep().then(|| theory.fork()).flatten()).collect();
     let theories: Vec<_> =
@@ -102,12 +146,9 @@ fn work<'a>(shared: &'a Shared<'a>, index: usize, queue: NodeQueue) -> Vec<OpenN
     Worker::new(&Port::new(shared, index, &theories)).run(queue)
 }
 
-/// Returns the nodes that the workers still held.
-fn run_workers<'a>(
-    shared: &'a Shared<'a>,
-    queues: Vec<NodeQueue>,
-    progress: &mut dyn FnMut(&Progress),
-) -> Vec<OpenNode> {
+/// Calls `tick` on this thread until the workers end, and returns what they still held.
+pub(crate) fn run_workers<'a>(shared: &'a Shared<'a>, queues: Vec<NodeQueue>, tick: &mut dyn FnMut()) -> Holdings {
+    let period = if shared.is_saved() { SHORT_TICK } else { PROGRESS_INTERVAL };
     std::thread::scope(|scope| {
         let _stop = StopOnExit(shared);
         let (running, all_ended) = crossbeam_channel::bounded::<()>(0);
@@ -127,15 +168,16 @@ fn run_workers<'a>(
             if let Some(device) = device.take_if(|device| device.is_required() || began.elapsed() > offload::PATIENCE) {
                 scope.spawn(move || shared.drive(device));
             }
-            if all_ended.recv_timeout(PROGRESS_INTERVAL) != Err(RecvTimeoutError::Timeout) {
+            if all_ended.recv_timeout(period) != Err(RecvTimeoutError::Timeout) {
                 break;
             }
             memory::enforce(shared);
-            progress(&shared.progress());
+            tick();
         }
-        workers
-            .into_iter()
-            .flat_map(|worker| worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
-            .collect()
+        let mut holdings = Holdings::default();
+        for worker in workers {
+            holdings.add(worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+        }
+        holdings
     })
 }

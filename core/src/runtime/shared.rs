@@ -8,10 +8,13 @@ use crossbeam_channel::{Receiver, Sender};
 use crossbeam_deque::Injector;
 use longeron_model::{IndexVec, Rational};
 
+use super::census::Census;
 use super::lockstep::Lockstep;
 use super::offload::Offload;
+use super::snapshot::Journal;
 use super::{AtomicFloat, Check, Record, Restart, Stage};
 use crate::bound::{Var, View};
+use crate::cluster::Counter;
 use crate::cuts::Round;
 use crate::debug_solution::{DebugSolution, KnownOptimum};
 use crate::engine::Learned;
@@ -90,6 +93,9 @@ pub(crate) struct Shared<'a> {
     /// A round of separation that the root's worker wants help with.
     pub round: Mutex<Option<Arc<Round>>>,
     pub offload: Offload,
+    pub journal: Mutex<Journal>,
+    pub counter: Counter,
+    pub(super) census: Census,
     pub(super) problem: OnceLock<Problem>,
     pub(super) checks: Injector<Check>,
     pub(super) cutoff: AtomicFloat,
@@ -138,6 +144,9 @@ impl<'a> Shared<'a> {
             lent: AtomicUsize::new(0),
             round: Mutex::default(),
             offload: Offload::default(),
+            journal: Mutex::default(),
+            counter: Counter::default(),
+            census: Census::default(),
             problem: OnceLock::new(),
             checks: Injector::new(),
             cutoff: AtomicFloat::new(record.as_ref().map_or(f64::INFINITY, |record| stage.goal.cutoff(&record.value))),
@@ -173,6 +182,19 @@ impl<'a> Shared<'a> {
         self.lockstep.is_some()
     }
 
+    pub fn best(&self) -> Option<Arc<Incumbent>> {
+        self.results().best.clone()
+    }
+
+    /// Whether a relaxation has been found unbounded.
+    pub fn has_rays(&self) -> bool {
+        !self.results().rays.is_empty()
+    }
+
+    pub fn add_statistics(&self, statistics: Statistics) {
+        *lock(&self.statistics[0]) += statistics;
+    }
+
     pub fn guide(&self) -> Option<Arc<Guide>> {
         self.results().guide.clone()
     }
@@ -186,7 +208,7 @@ impl<'a> Shared<'a> {
         self.passes(self.tree.bound(), self.cutoff.load(Ordering::SeqCst))
     }
 
-    pub(super) fn apply(&self, event: Event) {
+    pub fn apply(&self, event: Event) {
         match event {
             Event::Prepared(problem) => _ = self.problem.set(problem),
             Event::Solution(incumbent) => self.install(incumbent),
@@ -196,6 +218,9 @@ impl<'a> Shared<'a> {
                 best.into_iter().for_each(|best| self.install(best));
             }
             Event::Message(sender, message) => {
+                if self.is_saved() && matches!(message, Message::Lemma(_) | Message::Root(_)) {
+                    lock(&self.journal).note(&message);
+                }
                 let others = self.mailboxes.iter().enumerate().filter(|(worker, _)| *worker != sender);
                 others.for_each(|(_, mailboxes)| deliver(mailboxes, &message, None));
             }
@@ -247,7 +272,7 @@ impl<'a> Shared<'a> {
         }
     }
 
-    pub(super) fn total(&self) -> Statistics {
+    pub fn total(&self) -> Statistics {
         let mut total = Statistics { lock_waits: self.lock_waits.load(Ordering::Relaxed), ..Statistics::default() };
         self.statistics.iter().for_each(|statistics| total += lock(statistics).clone());
         total

@@ -33,6 +33,10 @@ pub(crate) struct Brief {
     pub is_endless: bool,
     /// Whether to end once better solutions have stopped coming.
     pub is_impatient: bool,
+    /// Whether the model is presolve's, and not the one that other ranks have read.
+    pub is_presolved: bool,
+    /// Whether the tree is on loan from another rank.
+    pub is_lent: bool,
 }
 
 /// The scaled value to beat. Its solution may lie outside this model, so the point only guides heuristics.
@@ -70,6 +74,11 @@ impl<'a> Stage<'a> {
 
     pub fn threads(&self) -> usize {
         self.settings.threads.max(1)
+    }
+
+    /// Whether the search may have to be put in its saved form.
+    pub fn is_saved(&self) -> bool {
+        self.settings.keeper.is_some() || self.settings.cluster.is_some() || self.brief.is_lent
     }
 
     pub fn is_implied(&self, var: Var) -> bool {

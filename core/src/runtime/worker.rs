@@ -7,12 +7,14 @@ use std::time::{Duration, Instant};
 
 use longeron_model::Rational;
 
+use super::census::Holdings;
 use super::submit::Window;
 use super::{Event, Port, Slice, Stage, clock};
 use crate::engine::Engine;
 use crate::heuristics::{Jump, Neighbourhoods};
 use crate::learner::Learner;
 use crate::proof::Proof;
+use crate::saved::Knowledge;
 use crate::theory::Improver;
 use crate::tree::{NodeQueue, OpenNode, TreeWorker};
 use crate::{Statistics, Stop};
@@ -96,16 +98,18 @@ impl<'a> Worker<'a> {
         }
     }
 
-    /// Works until the search stops, and returns the nodes that it still holds.
-    pub fn run(mut self, mut queue: NodeQueue) -> Vec<OpenNode> {
+    /// Works until the search stops, and returns what it still holds.
+    pub fn run(mut self, mut queue: NodeQueue) -> Holdings {
         let (port, mut nap, mut goes_on) = (self.port, SHORTEST_NAP, true);
         while goes_on {
             let start = Instant::now();
             let is_lent = (1..=port.lent.load(Ordering::Relaxed)).contains(&port.index);
             let has_worked = !is_lent && !port.is_over() && (self.help() || self.take_turn(&mut queue));
             let busy = if has_worked { start.elapsed() } else { Duration::ZERO };
+            let mut has_census = port.census.is_called();
             if let Some(lockstep) = &port.lockstep {
-                (queue, goes_on) = lockstep.meet(port, queue, self.tree.as_ref().is_some_and(TreeWorker::is_plunging));
+                (queue, goes_on, has_census) =
+                    lockstep.meet(port, queue, self.tree.as_ref().is_some_and(TreeWorker::is_plunging));
             } else {
                 port.stop_if_within_gap();
                 goes_on = !port.stop().is_due();
@@ -113,6 +117,11 @@ impl<'a> Worker<'a> {
                 if goes_on && !has_worked {
                     std::thread::sleep(nap);
                 }
+            }
+            port.counter.supply(&mut queue);
+            if has_census {
+                let nodes = queue.copies().collect();
+                port.census.answer(self.holdings(nodes));
             }
             if !port.settings.is_nested {
                 port.count(Statistics {
@@ -123,9 +132,22 @@ impl<'a> Worker<'a> {
                 });
             }
         }
-        let held = std::mem::take(&mut *port.held.borrow_mut());
-        let parked = held.checks.into_iter().filter_map(|check| check.parked).chain(held.unparked);
-        self.tree.into_iter().flat_map(TreeWorker::into_nodes).chain(queue.into_nodes()).chain(parked).collect()
+        self.holdings(queue.into_nodes().collect())
+    }
+
+    /// `nodes` are its queue's. It flushes its proofs.
+    fn holdings(&mut self, mut nodes: Vec<OpenNode>) -> Holdings {
+        let (held, mut knowledge) = (self.port.held.borrow(), Vec::new());
+        nodes.extend(self.tree.iter().flat_map(TreeWorker::held_nodes));
+        nodes.extend(held.checks.iter().filter_map(|check| check.parked.clone()).chain(held.unparked.iter().cloned()));
+        if self.port.is_saved() {
+            knowledge.extend(self.tree.as_mut().map(TreeWorker::save_knowledge));
+            knowledge.extend(
+                self.learner.as_mut().map(|it| Knowledge { nogoods: it.save_nogoods(), ..Knowledge::default() }),
+            );
+            self.proof.flush();
+        }
+        Holdings { nodes, knowledge }
     }
 
     fn help(&self) -> bool {

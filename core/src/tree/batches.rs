@@ -63,7 +63,7 @@ impl<T> Use<T> {
 impl TreeWorker<'_> {
     /// Once the root has its cuts.
     pub(super) fn offer_matrix(&self, open: &OpenNode) {
-        if open.node.depth() == 0 && self.root_point.is_some() && !open.unbounded && self.port.device().is_some() {
+        if self.root_point.is_some() && !open.unbounded && self.port.device().is_some() {
             self.port.offload.matrix.get_or_init(|| self.lp.freeze(&self.engine));
         }
     }

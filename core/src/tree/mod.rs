@@ -8,6 +8,7 @@ mod branching;
 mod data;
 mod dive;
 mod exactly;
+mod frontier;
 mod node;
 mod process;
 mod pseudocosts;
@@ -24,6 +25,7 @@ use crossbeam_channel::Receiver;
 use longeron_model::IndexVec;
 
 use branching::Branch;
+pub(crate) use frontier::{Numbered, Rows};
 use node::Node;
 pub(crate) use node::OpenNode;
 use process::Next;
@@ -39,6 +41,7 @@ use crate::exact::{Combination, Row};
 use crate::proof::Closure;
 use crate::relaxation::{Relaxation, Saved};
 use crate::runtime::{Check, Message, Port, Slice, lock};
+use crate::saved::Knowledge;
 use crate::{Statistics, Stop, Visit};
 
 /// Extra rows leave the LP after being slack at this many nodes.
@@ -313,8 +316,13 @@ impl<'a> TreeWorker<'a> {
         }
     }
 
-    /// The nodes that it still holds.
-    pub fn into_nodes(self) -> impl Iterator<Item = OpenNode> + use<> {
-        self.current.into_iter().chain(self.sibling)
+    pub fn held_nodes(&self) -> impl Iterator<Item = OpenNode> {
+        self.current.iter().chain(&self.sibling).cloned()
+    }
+
+    /// It flushes the proof.
+    pub fn save_knowledge(&mut self) -> Knowledge {
+        let (cuts, pseudocosts) = (self.lp.pooled_cuts().map(|cut| cut.save()).collect(), self.pseudocosts.save());
+        Knowledge { lemmas: Vec::new(), cuts, nogoods: self.engine.save_nogoods(), pseudocosts }
     }
 }

@@ -24,11 +24,11 @@ pub(crate) struct Node {
     depth: usize,
     /// A hash of the path.
     name: u64,
-    children: [AtomicFloat; 2],
+    pub(super) children: [AtomicFloat; 2],
     /// The node's own bound when it branched.
-    floor: OnceLock<Floor>,
+    pub(super) floor: OnceLock<Floor>,
     /// How the first child to close did so, while certifying.
-    first_closed: Mutex<Option<Option<Closure>>>,
+    pub(super) first_closed: Mutex<Option<Option<Closure>>>,
 }
 
 /// A bound that holds below some node.
@@ -105,7 +105,12 @@ impl Node {
 
     /// For a leaf.
     pub fn raise(&self, bound: f64) {
-        self.children.iter().for_each(|child| _ = child.raise(bound));
+        self.raise_each([bound; 2]);
+    }
+
+    /// With a bound for each side.
+    pub fn raise_each(&self, bounds: [f64; 2]) {
+        self.children.iter().zip(bounds).for_each(|(child, bound)| _ = child.raise(bound));
         let mut node = self;
         while let Some((parent, decision)) = &node.parent {
             if !parent.children[usize::from(decision.view.is_negated())].raise(node.bound()) {

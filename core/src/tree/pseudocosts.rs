@@ -56,6 +56,11 @@ impl Pseudocosts {
         self.overall.add(rate);
     }
 
+    pub fn save(&self) -> Vec<(u32, f64, u32)> {
+        let known = self.gains.iter().zip(0..).filter(|(mean, _)| mean.count > 0.0);
+        known.map(|(mean, view)| (view, mean.value, mean.count as u32)).collect()
+    }
+
     pub fn observe_inferences(&mut self, view: View, count: usize) {
         self.inferences[view].add(count as f64);
         self.overall_inferences.add(count as f64);

@@ -205,6 +205,20 @@ impl NodeQueue {
         moves
     }
 
+    /// Copies of all its nodes. It takes back the one on offer, so that no other worker gets that meanwhile.
+    pub fn copies(&mut self) -> impl Iterator<Item = OpenNode> {
+        while let Some(open) = self.offer.pop() {
+            self.keep(open);
+        }
+        self.nodes.values().cloned()
+    }
+
+    /// Gives up every `step`th node in the order of their bounds, from the second best, and at most `most`.
+    pub fn spare(&mut self, step: usize, most: usize) -> Vec<OpenNode> {
+        let places: Vec<_> = self.by_bound.iter().skip(1).step_by(step).take(most).map(|key| Place(-key.2)).collect();
+        places.into_iter().filter_map(|place| self.withdraw(place)).collect()
+    }
+
     pub fn into_nodes(self) -> impl Iterator<Item = OpenNode> {
         self.nodes.into_values().chain(std::iter::from_fn(move || self.offer.pop()))
     }

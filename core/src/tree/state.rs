@@ -3,16 +3,23 @@
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 
+use rustc_hash::FxHashSet;
+
+use super::frontier::{self, Numbered};
 use super::node::{Node, OpenNode};
 use super::queue::{Market, NodeQueue};
+use crate::exact::Row;
 use crate::proof::{Closure, Proof};
-use crate::runtime::{Event, Port, Stage};
+use crate::runtime::{Event, Port, Stage, lock};
+use crate::saved::Frontier;
 
 /// The weight of the root. A child has half of its parent's.
 const WHOLE: u64 = 1 << 62;
 
 pub(crate) struct Tree {
     root: Arc<Node>,
+    /// The nodes that come first when it is saved.
+    first: Numbered,
     pub(super) market: Market,
     /// The leaves that are neither closed nor abandoned, wherever they are.
     open: AtomicUsize,
@@ -37,28 +44,81 @@ impl Default for Outlook {
     }
 }
 
+fn weight(leaves: &[OpenNode]) -> u64 {
+    leaves.iter().map(|open| WHOLE >> open.node.depth().min(63)).fold(0, u64::wrapping_add)
+}
+
 impl Tree {
     pub fn new(stage: &Stage) -> (Self, Vec<NodeQueue>) {
-        let (market, mut queues) = Market::new(
-            stage.threads(),
-            stage.threads() > 1 && !stage.settings.deterministic,
-            stage.goal.is_integral(),
-        );
         let root = Arc::new(Node::new(None));
-        queues[0].keep(OpenNode::root(root.clone()));
-        let (open, closed_weight, is_depth_first) = (AtomicUsize::new(1), AtomicU64::new(0), AtomicBool::new(false));
-        (
-            Self {
-                root,
-                market,
-                open,
-                closed_weight,
-                is_depth_first,
-                abandoned: Mutex::default(),
-                closure: Mutex::default(),
-            },
-            queues,
-        )
+        Self::with_leaves(stage, Numbered(vec![root.clone()]), vec![OpenNode::root(root)])
+    }
+
+    /// `rows` are the frontier's own.
+    pub fn restore(stage: &Stage, saved: &Frontier, rows: &[Arc<Row>]) -> (Self, Vec<NodeQueue>) {
+        let mut nodes = Numbered::default();
+        let leaves = frontier::grow(&mut nodes, saved, &frontier::bounds(saved), rows);
+        // A lender knows the nodes by their numbers. Otherwise closed ones should be freed.
+        nodes.0.truncate(if stage.brief.is_lent { usize::MAX } else { 1 });
+        let (tree, queues) = Self::with_leaves(stage, nodes, leaves);
+        *lock(&tree.closure) = saved.closure.as_ref().map(Closure::restore);
+        (tree, queues)
+    }
+
+    fn with_leaves(stage: &Stage, first: Numbered, leaves: Vec<OpenNode>) -> (Self, Vec<NodeQueue>) {
+        let trades = stage.threads() > 1 && !stage.settings.deterministic;
+        let (market, mut queues) = Market::new(stage.threads(), trades, stage.goal.is_integral());
+        let tree = Self {
+            root: first.0[0].clone(),
+            first,
+            market,
+            open: leaves.len().into(),
+            closed_weight: WHOLE.saturating_sub(weight(&leaves)).into(),
+            is_depth_first: false.into(),
+            abandoned: Mutex::default(),
+            closure: Mutex::default(),
+        };
+        leaves.into_iter().enumerate().for_each(|(at, open)| queues[at % stage.threads()].keep(open));
+        (tree, queues)
+    }
+
+    /// `held` are all the open leaves that the tree does not hold itself. No worker may be working.
+    pub fn save(&self, mut held: Vec<OpenNode>) -> Frontier {
+        let loose: Vec<_> = std::iter::from_fn(|| self.market.loose.steal().success()).collect();
+        loose.iter().for_each(|open| self.unpark(open.clone()));
+        held.extend(loose);
+        assert_eq!(held.len(), self.open(), "a saved tree must have every open node, once");
+        held.extend(lock(&self.abandoned).iter().cloned());
+        Frontier { closure: lock(&self.closure).as_ref().map(Closure::save), ..frontier::save(&self.first, &held).0 }
+    }
+
+    /// The leaves as a tree of their own, for another rank.
+    pub fn lend(&self, leaves: &[OpenNode]) -> (Frontier, Numbered) {
+        frontier::save(&self.first, leaves)
+    }
+
+    /// Replaces leaves that were lent by what is left of them. Says whether the tree is done.
+    pub fn graft(&self, lent: &[OpenNode], mut nodes: Numbered, left: &Frontier, rows: &[Arc<Row>]) -> bool {
+        let (bounds, known) = (frontier::bounds(left), nodes.0.len());
+        let leaves = frontier::grow(&mut nodes, left, &bounds, rows);
+        let is_lent: FxHashSet<_> = lent.iter().map(|open| Arc::as_ptr(&open.node)).collect();
+        for (node, bounds) in
+            nodes.0[..known].iter().zip(bounds).filter(|(node, _)| is_lent.contains(&Arc::as_ptr(node)))
+        {
+            node.raise_each(bounds);
+        }
+        self.closed_weight.fetch_add(weight(lent).saturating_sub(weight(&leaves)), Ordering::Relaxed);
+        self.open.fetch_add(leaves.len(), Ordering::SeqCst);
+        leaves.into_iter().for_each(|open| self.unpark(open));
+        self.open.fetch_sub(lent.len(), Ordering::SeqCst) == lent.len()
+    }
+
+    pub fn open(&self) -> usize {
+        self.open.load(Ordering::SeqCst)
+    }
+
+    pub fn has_branched(&self) -> bool {
+        self.root.floor.get().is_some()
     }
 
     pub fn outlook(&self) -> Outlook {

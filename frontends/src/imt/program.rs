@@ -63,8 +63,14 @@ impl Instances {
         text
     }
 
+    pub fn from_comments(text: &str) -> Self {
+        let mut instances = Self::default();
+        text.lines().for_each(|line| instances.read_comment(line));
+        instances
+    }
+
     /// Any choice of instances gives a relaxation, so a line that makes no sense is only a comment.
-    pub fn read_comment(&mut self, line: &str) {
+    fn read_comment(&mut self, line: &str) {
         let numbers = line
             .strip_prefix(MARK)
             .and_then(|rest| rest.split_whitespace().map(|word| word.parse::<u64>().ok()).collect::<Option<Vec<_>>>());

@@ -17,7 +17,7 @@ struct Report {
     status: Option<String>,
     objective: Option<Number>,
     objectives: Option<Vec<Number>>,
-    values: Option<Object<String>>,
+    values: Option<Object<Text>>,
     maps: Option<Object<Object<String>>>,
     offsets: Option<Object<Object<Offset>>>,
 }
@@ -40,7 +40,7 @@ pub(super) fn parse(text: &str, path: &Path) -> Result<Assignment, Diagnostic> {
         }
         _ => {}
     }
-    let mut texts = values.map(|values| values.0).unwrap_or_default();
+    let mut texts = values.map(|values| values.map(|text| text.0)).unwrap_or_default();
     let values: BTreeMap<_, _> =
         texts.iter().filter_map(|(name, text)| Some((name.clone(), number(text).ok()?))).collect();
     // Only a short text that reads as a number is likely to be an unknown string's, and only an odd spelling needs keeping.
@@ -68,6 +68,15 @@ struct Number(Rational);
 impl<'de> Deserialize<'de> for Number {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         deserializer.deserialize_str(Quoted(number)).map(Self)
+    }
+}
+
+/// A number, or an unknown string's value.
+struct Text(String);
+
+impl<'de> Deserialize<'de> for Text {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_str(Quoted(|text| Ok(text.to_owned()))).map(Self)
     }
 }
 

@@ -6,6 +6,7 @@
 mod arithmetic;
 mod big;
 mod float;
+mod stored;
 mod text;
 
 use std::num::NonZeroI64;

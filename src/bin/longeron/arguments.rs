@@ -1,5 +1,6 @@
 //! Commands and flags.
 
+use std::ffi::OsString;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
@@ -28,8 +29,80 @@ pub enum Command {
     Explain(Explain),
     /// Write a model for another solver to standard output, with its theories expanded
     Export(Export),
+    /// Solve many models, with one JSON line for each
+    Batch(Batch),
+    /// Summarise the results of a batch, or compare those of two
+    Compare(Compare),
     /// List the cores, vector instructions and GPU adapters, and which --device auto would use
     Devices(Devices),
+}
+
+#[derive(Args)]
+pub struct Batch {
+    /// Models, and folders to search for them
+    #[arg(required_unless_present = "list")]
+    pub files: Vec<PathBuf>,
+
+    /// A file that names more of them, one on a line and relative to itself
+    #[arg(long, value_name = "FILE")]
+    pub list: Option<PathBuf>,
+
+    /// Add the results to this file, as CSV if its name ends in .csv, and skip the models that it has
+    #[arg(long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+
+    /// Solve this many models at once [default: the cores over --threads]
+    #[arg(long, value_name = "N", value_parser = threads)]
+    pub jobs: Option<NonZeroUsize>,
+
+    /// The threads for each model [default: the cores over --jobs, or 1]
+    #[arg(long, value_name = "N", value_parser = threads)]
+    pub threads: Option<NonZeroUsize>,
+
+    /// The time for each model
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
+    pub time_limit: Option<Duration>,
+
+    /// The memory for each model [default: the allocation's over --jobs]
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    pub memory_limit: Option<u64>,
+
+    /// Take only every Nth model, as the Ith of N shards; I may count from 0 or from 1
+    #[arg(long, value_name = "I/N", value_parser = shard)]
+    pub shard: Option<(usize, usize)>,
+
+    /// Where PDHG runs
+    #[arg(long, default_value = "auto")]
+    pub device: Device,
+
+    /// The GPUs to deal among the jobs, by number or name [default: all]
+    #[arg(long, value_name = "NUMBER|NAME", value_delimiter = ',')]
+    pub adapter: Vec<String>,
+
+    /// Compare the answers with those in this file, in MIPLIB's format; exit 1 if one contradicts it
+    #[arg(long, value_name = "FILE")]
+    pub solu: Option<PathBuf>,
+
+    /// Show neither progress nor the summary
+    #[arg(long)]
+    pub quiet: bool,
+
+    /// After --, more flags for each solve, as in -- --gap 0.01 --seed 7
+    #[arg(last = true, value_name = "FLAGS")]
+    pub flags: Vec<OsString>,
+}
+
+#[derive(Args)]
+pub struct Compare {
+    /// The --output of a batch, or a folder with those of its shards
+    pub first: PathBuf,
+
+    /// Another; exit 1 if their answers contradict each other
+    pub second: Option<PathBuf>,
+
+    /// Draw the performance profile
+    #[arg(long, value_name = "FILE.svg", requires = "second")]
+    pub plot: Option<PathBuf>,
 }
 
 #[derive(Args)]
@@ -157,6 +230,18 @@ pub struct Solve {
     #[arg(long, value_name = "FILE")]
     pub certificate: Option<PathBuf>,
 
+    /// Resume from this file if it exists, and store the search there at intervals and on SIGTERM, SIGUSR1 or Ctrl-C
+    #[arg(long, value_name = "FILE")]
+    pub checkpoint: Option<PathBuf>,
+
+    /// The time between checkpoints
+    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds, requires = "checkpoint")]
+    pub checkpoint_interval: Duration,
+
+    /// Whether to share the search with other MPI ranks; auto does so under mpirun or srun
+    #[arg(long, value_name = "WHEN", default_value = "auto")]
+    pub mpi: Mpi,
+
     /// Write a table of the model, with its unknowns filled in, as CSV; may be repeated
     #[arg(long, value_name = "NAME=FILE", value_parser = named_file)]
     pub table: Vec<(String, PathBuf)>,
@@ -235,6 +320,20 @@ impl From<Device> for longeron::Device {
             Device::Gpu => Self::Gpu,
         }
     }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Mpi {
+    Auto,
+    On,
+    Off,
+}
+
+/// Shard N is shard 0, so that both ways of counting cover every model once.
+fn shard(text: &str) -> Result<(usize, usize), &'static str> {
+    let numbers = text.split_once('/').and_then(|(index, count)| Some((index.parse().ok()?, count.parse().ok()?)));
+    let numbers = numbers.filter(|&(index, count): &(usize, usize)| index <= count && count > 0);
+    numbers.map(|(index, count)| (index % count, count)).ok_or("expected a shard and the number of shards, as in 3/16")
 }
 
 fn threads(text: &str) -> Result<NonZeroUsize, String> {

@@ -41,6 +41,7 @@ pub fn failure(error: ReadError) -> Failure {
 pub fn solve_failure(error: SolveError) -> Failure {
     match error {
         SolveError::Model(error) => failure(error),
+        SolveError::Checkpoint { .. } | SolveError::Unsupported(_) => Failure::Input(format!("error: {error}")),
         error => Failure::Fault(error.to_string()),
     }
 }

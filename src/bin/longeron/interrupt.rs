@@ -1,9 +1,9 @@
-//! The time limit and Ctrl-C.
+//! The time limit, the end of a cluster's job, and signals.
 
 use std::process;
 use std::time::{Duration, Instant};
 
-use longeron::Cancellation;
+use longeron::{Cancellation, Quota};
 
 use crate::Failure;
 
@@ -12,10 +12,13 @@ const INTERRUPTED: i32 = 130;
 /// Wrappers such as `timeout` deliver one interrupt twice within this time: to the process, and to its group.
 const ECHO: Duration = Duration::from_millis(50);
 
-/// Takes effect at the limit, or at the first Ctrl-C. A second Ctrl-C ends the process.
+/// Takes effect at the limit, near the job's end, or at a signal. A second Ctrl-C ends the process.
 pub fn cancellation(start: Instant, limit: Option<Duration>) -> Result<Cancellation, Failure> {
-    let cancellation =
-        limit.and_then(|limit| start.checked_add(limit)).map_or_else(Cancellation::new, Cancellation::at);
+    let deadline = limit.and_then(|limit| start.checked_add(limit)).into_iter().chain(Quota::detect().deadline).min();
+    let cancellation = deadline.map_or_else(Cancellation::new, Cancellation::at);
+    #[cfg(unix)]
+    heed_the_scheduler(cancellation.clone())
+        .map_err(|error| Failure::Fault(format!("cannot handle signals: {error}")))?;
     let (mut first, own) = (None, cancellation.clone());
     let handler = move || {
         if first.get_or_insert_with(Instant::now).elapsed() > ECHO {
@@ -25,4 +28,12 @@ pub fn cancellation(start: Instant, limit: Option<Duration>) -> Result<Cancellat
     };
     ctrlc::set_handler(handler).map_err(|error| Failure::Fault(format!("cannot handle Ctrl-C: {error}")))?;
     Ok(cancellation)
+}
+
+/// A scheduler may send these more than once, and follows them with SIGKILL if it has to.
+#[cfg(unix)]
+fn heed_the_scheduler(cancellation: Cancellation) -> std::io::Result<()> {
+    use signal_hook::consts::{SIGTERM, SIGUSR1};
+    let mut signals = signal_hook::iterator::Signals::new([SIGTERM, SIGUSR1])?;
+    std::thread::Builder::new().spawn(move || signals.forever().for_each(|_| cancellation.cancel())).map(drop)
 }

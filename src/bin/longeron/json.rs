@@ -39,6 +39,7 @@ struct Row<'a> {
 #[derive(Serialize)]
 struct Stats {
     seconds: f64,
+    resumed_seconds: f64,
     nodes: u64,
     lp_iterations: u64,
     conflicts: u64,
@@ -47,6 +48,7 @@ struct Stats {
     solutions: u64,
     restarts: u64,
     steals: u64,
+    loans: u64,
     lock_waits: u64,
     idle_seconds: f64,
     exact_share: f64,
@@ -60,9 +62,11 @@ struct Stats {
 
 impl Stats {
     fn new(counts: &Statistics, elapsed: Duration) -> Self {
-        let [seconds, idle_seconds] = [elapsed, counts.idle].map(|time| time.as_millis() as f64 / 1000.0);
+        let [seconds, resumed_seconds, idle_seconds] =
+            [elapsed, counts.resumed, counts.idle].map(|time| time.as_millis() as f64 / 1000.0);
         Self {
             seconds,
+            resumed_seconds,
             nodes: counts.nodes,
             lp_iterations: counts.lp_iterations,
             conflicts: counts.conflicts,
@@ -71,6 +75,7 @@ impl Stats {
             solutions: counts.solutions,
             restarts: counts.restarts,
             steals: counts.steals,
+            loans: counts.loans,
             lock_waits: counts.lock_waits,
             idle_seconds,
             exact_share: (1000.0 * counts.exact.div_duration_f64(counts.busy.max(elapsed)).min(1.0)).round() / 1000.0,

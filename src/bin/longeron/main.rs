@@ -2,6 +2,7 @@
 
 mod arguments;
 mod arinc;
+mod batch;
 mod check;
 mod devices;
 mod explain;
@@ -11,6 +12,7 @@ mod interrupt;
 mod json;
 mod output;
 mod progress;
+mod ranks;
 mod report;
 mod solve;
 mod table;
@@ -48,6 +50,8 @@ fn main() -> ExitCode {
         Command::Explain(arguments) => explain::run(&arguments, start),
         Command::Export(arguments) => export::run(&arguments),
         Command::Check(arguments) => check::run(&arguments),
+        Command::Batch(arguments) => batch::run(&arguments, start),
+        Command::Compare(arguments) => batch::compare(&arguments),
         Command::Devices(arguments) => devices::run(&arguments),
     };
     let (message, code) = match result {

@@ -193,7 +193,12 @@ impl Engine<'_> {
 
     /// The step for a view's current bound, under the decisions.
     pub fn justify_lower(&mut self, view: View) -> Step {
-        if self.proof.is_on() { self.justify(Bound::at_least(view, self.lower(view))) } else { Step::default() }
+        self.justify_held(Bound::at_least(view, self.lower(view)))
+    }
+
+    /// The step for a bound that is on the trail.
+    pub fn justify_held(&mut self, bound: Bound) -> Step {
+        if self.proof.is_on() { self.justify(bound) } else { Step::default() }
     }
 
     /// The absurdity of a conflict, under the decisions.

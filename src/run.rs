@@ -1,0 +1,178 @@
+//! One call of `solve`: the device, the checkpoint, the certificate and the other ranks around its searches.
+
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use longeron_certificates::Writer;
+use longeron_core::{Cluster, Keeper, Settings};
+use longeron_frontends::{self as frontends, Instances};
+use longeron_gpu::Gpu;
+
+use crate::checkpoint::Checkpoint;
+use crate::{Model, Options, Outcome, Progress, ReadError, SolveError, Statistics};
+
+/// How far past the time limit the writing of a certificate is planned to run.
+const OVERRUN: Duration = Duration::from_millis(500);
+
+pub(crate) struct Run<'a> {
+    options: &'a Options,
+    settings: Settings,
+    /// Of the model as it was read, if a checkpoint or another rank needs it.
+    fingerprint: u128,
+    gpu: Option<Arc<Gpu>>,
+    checkpoint: Option<Arc<Checkpoint>>,
+    /// From the checkpoint: the time worked, and the proof so far, until the first search takes it.
+    resumed: Duration,
+    proof: Option<Arc<Vec<u8>>>,
+    has_spool: bool,
+}
+
+impl<'a> Run<'a> {
+    pub fn solve(
+        model: &Model,
+        options: &'a Options,
+        progress: &mut dyn FnMut(&Progress),
+    ) -> Result<Outcome, SolveError> {
+        let mut settings = options.settings();
+        settings.cluster.clone_from(&options.cluster);
+        let _dismissal = options.cluster.as_deref().filter(|cluster| cluster.is_leader()).map(Dismissal);
+        if options.cluster.is_some() && (options.certificate.is_some() || settings.deterministic) {
+            return Err(SolveError::Unsupported(
+                "a search on several ranks has no certificate and no deterministic mode".into(),
+            ));
+        }
+        let gpu = options.device.open(options.adapter.as_deref())?;
+        settings.device = gpu.clone().map(|gpu| gpu as _);
+        let is_shared = options.checkpoint.is_some() || options.cluster.is_some();
+        let fingerprint = if is_shared { model.inner.fingerprint() } else { 0 };
+        let (checkpoint, resumed, proof, has_spool) = Default::default();
+        let mut run = Self { options, settings, fingerprint, gpu, checkpoint, resumed, proof, has_spool };
+        let mut outcome = match options.cluster.as_deref().filter(|cluster| !cluster.is_leader()) {
+            Some(cluster) => run.help(model, cluster)?,
+            None => match run.resume(model)? {
+                Some(model) => model.refine(&run.settings.stop.clone(), &mut |model| run.search(model, progress))?.1,
+                None => Outcome::default(),
+            },
+        };
+        run.annotate(&mut outcome.statistics, &mut outcome.warnings);
+        Ok(outcome)
+    }
+
+    fn annotate(&self, statistics: &mut Statistics, warnings: &mut Vec<String>) {
+        statistics.resumed = self.resumed;
+        warnings.extend(self.checkpoint.as_ref().and_then(|checkpoint| checkpoint.warning()));
+        if let Some(gpu) = &self.gpu {
+            statistics.note_usage(gpu.usage());
+            warnings.extend(gpu.failure().map(|failure| format!("{failure}; going on without it")));
+        }
+    }
+
+    /// `None` on a stop.
+    fn with_instances(&self, model: &Model, comments: &str) -> Result<Option<Model>, SolveError> {
+        match model.with_instances(Instances::from_comments(comments), &self.settings.stop) {
+            Err(frontends::ReadError::Interrupted) => Ok(None),
+            result => result.map(Some).map_err(|error| SolveError::Model(ReadError::new(error))),
+        }
+    }
+
+    /// The model with the instances that the checkpoint's search had.
+    fn resume(&mut self, model: &Model) -> Result<Option<Model>, SolveError> {
+        let Some(path) = &self.options.checkpoint else { return Ok(Some(model.clone())) };
+        let checkpoint = Arc::new(Checkpoint::new(path, self.fingerprint));
+        let (instances, state) = checkpoint.load(self.options.certificate.is_some())?.unwrap_or_default();
+        (self.resumed, self.proof) = (Duration::from_secs_f64(state.seconds), state.proof.clone());
+        self.has_spool = self.proof.is_some();
+        self.settings.keeper = Some(Arc::new(Keeper::new(state, checkpoint.clone(), self.options.interval())));
+        self.checkpoint = Some(checkpoint);
+        self.with_instances(model, &instances)
+    }
+
+    fn help(&mut self, model: &Model, cluster: &Cluster) -> Result<Outcome, SolveError> {
+        while let Some(description) = cluster.next_model() {
+            let Some(instances) = description.strip_prefix(&self.fingerprint.to_le_bytes()) else {
+                return Err(SolveError::Unsupported(format!(
+                    "rank {} has read another model than rank 0",
+                    cluster.rank()
+                )));
+            };
+            if let Some(model) = self.with_instances(model, &String::from_utf8_lossy(instances))? {
+                self.run_core(&model, self.settings.clone(), &mut |_| {})?;
+            }
+        }
+        Ok(Outcome::default())
+    }
+
+    fn unwritable(&self, cause: std::io::Error) -> SolveError {
+        SolveError::Certificate { path: self.options.certificate.clone().unwrap_or_default(), cause: Arc::new(cause) }
+    }
+
+    fn writer(&mut self, model: &Model, instances: &str) -> Result<Option<Arc<Writer>>, SolveError> {
+        let Some(path) = &self.options.certificate else { return Ok(None) };
+        let is_fresh = !std::mem::replace(&mut self.has_spool, true);
+        let spool = self.checkpoint.as_ref().map(|checkpoint| checkpoint.spool(is_fresh)).transpose()?;
+        let writer =
+            Writer::create(path, &model.inner, self.settings.threads, spool).map_err(|it| self.unwritable(it))?;
+        writer.prefix(instances).map_err(|cause| self.unwritable(cause))?;
+        if let Some((checkpoint, proof)) = self.checkpoint.as_ref().zip(self.proof.take()) {
+            writer.resume(&proof).map_err(|cause| checkpoint.refusal(cause))?;
+        }
+        Ok(Some(Arc::new(writer)))
+    }
+
+    fn search(&mut self, model: &Model, progress: &mut dyn FnMut(&Progress)) -> Result<Outcome, SolveError> {
+        let instances =
+            model.program.as_ref().map(|program| program.instances()).filter(|&it| *it != Instances::default());
+        let instances = instances.map(Instances::to_comments).unwrap_or_default();
+        let writer = self.writer(model, &instances)?;
+        if let Some(cluster) = &self.options.cluster {
+            cluster.announce(Some([&self.fingerprint.to_le_bytes(), instances.as_bytes()].concat()));
+        }
+        if let Some(checkpoint) = &self.checkpoint {
+            checkpoint.begin_round(instances, writer.clone());
+        }
+        let (settings, stop) =
+            (Settings { observer: writer.clone().map(|it| it as _), ..self.settings.clone() }, &self.settings.stop);
+        let outcome = self.run_core(model, settings, &mut |snapshot| {
+            if writer.as_ref().is_some_and(|writer| must_stop(writer, stop.deadline())) {
+                stop.request();
+            }
+            // A relaxation's solution may be none of the model's.
+            let incumbent = snapshot.incumbent.filter(|_| !model.inner.is_partial);
+            let mut snapshot = Progress { incumbent, ..Progress::new(snapshot) };
+            self.annotate(&mut snapshot.statistics, &mut snapshot.warnings);
+            progress(&snapshot);
+        })?;
+        writer.map_or(Ok(()), |writer| writer.finish()).map_err(|cause| self.unwritable(cause))?;
+        Ok(outcome)
+    }
+
+    fn run_core(
+        &self,
+        model: &Model,
+        settings: Settings,
+        report: &mut dyn FnMut(&longeron_core::Progress),
+    ) -> Result<Outcome, SolveError> {
+        let (model, start) = (&model.inner, self.options.start.as_ref());
+        let settings = Settings { start: start.map(|start| start.values(model)).unwrap_or_default(), ..settings };
+        // The search only borrows the model immutably, so a panic leaves nothing half changed.
+        let work =
+            || Outcome::new(model, longeron_theories::solve(model, start.map(|start| &*start.0), &settings, report));
+        panic::catch_unwind(AssertUnwindSafe(work)).map_err(SolveError::from_panic)
+    }
+}
+
+/// Lets the helpers go, however the leader's call ends.
+struct Dismissal<'a>(&'a Cluster);
+
+impl Drop for Dismissal<'_> {
+    fn drop(&mut self) {
+        self.0.announce(None);
+    }
+}
+
+/// Whether the certificate is lost, or needs the time that is left.
+fn must_stop(writer: &Writer, deadline: Option<Instant>) -> bool {
+    writer.has_failed()
+        || deadline.is_some_and(|deadline| Instant::now() + writer.time_to_finish() > deadline + OVERRUN)
+}
