@@ -14,6 +14,10 @@ const SPAN: i64 = 1 << 30;
 struct Ranges([(f64, f64); 3]);
 
 impl Domains for Ranges {
+    fn level(&self) -> usize {
+        0
+    }
+
     fn lower(&self, var: VarId) -> f64 {
         self.0[var.index()].0
     }

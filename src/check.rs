@@ -41,8 +41,29 @@ pub struct Established {
     pub bound: Option<Rational>,
 }
 
+pub(crate) fn rejected(rejection: checker::Rejection, path: &Path) -> Result<Verdict, ReadError> {
+    match rejection {
+        checker::Rejection::Io(error) if is_damage(&error) => {
+            Ok(Verdict::Invalid(vec![format!("the archive is truncated or damaged: {error}")]))
+        }
+        checker::Rejection::Io(error) => Err(ReadError::unreadable(path.display(), &error)),
+        rejection => Ok(Verdict::Invalid(vec![frontends::printable(&rejection.to_string())])),
+    }
+}
+
 impl Established {
-    fn new(proved: checker::Proved) -> Self {
+    /// A relaxation's bound and infeasibility carry over. Its solution must be found to hold, and its ray says nothing
+    /// if some requirement is left out.
+    pub(crate) fn of_relaxation(self, holds: bool, is_partial: bool) -> Self {
+        match self.status {
+            Status::Infeasible => self,
+            _ if !holds => Self { status: Status::Unknown, objectives: Vec::new(), ..self },
+            Status::Unbounded if is_partial => Self { status: Status::Feasible, ..self },
+            _ => self,
+        }
+    }
+
+    pub(crate) fn new(proved: checker::Proved) -> Self {
         let status = match proved.answer {
             checker::Answer::Optimal => Status::Optimal,
             checker::Answer::Satisfied => Status::Satisfied,
@@ -64,10 +85,7 @@ impl Model {
     /// file may be compressed with gzip.
     pub fn check(&self, path: impl AsRef<Path>, threads: NonZeroUsize) -> Result<Verdict, ReadError> {
         let path = path.as_ref();
-        let unreadable = |error: io::Error| {
-            ReadError::new(frontends::Diagnostic::in_file(path.display(), format!("cannot be read: {error}")).into())
-        };
-        let mut file = open(path).map_err(unreadable)?;
+        let mut file = decompressed(path).map_err(|error| ReadError::unreadable(path.display(), &error))?;
         let mut comments = Vec::new();
         let verdict =
             match read_comments(&mut file, &mut comments).and_then(|()| file.fill_buf().map(checker::is_certificate)) {
@@ -82,27 +100,16 @@ impl Model {
             };
         match verdict {
             Ok((model, proved)) => model.establish(proved).map(Verdict::Valid),
-            Err(checker::Rejection::Io(error)) if is_damage(&error) => {
-                Ok(Verdict::Invalid(vec![format!("the archive is truncated or damaged: {error}")]))
-            }
-            Err(checker::Rejection::Io(error)) => Err(unreadable(error)),
-            Err(rejection) => Ok(Verdict::Invalid(vec![frontends::printable(&rejection.to_string())])),
+            Err(rejection) => rejected(rejection, path),
         }
     }
 
-    /// A relaxation's bound and infeasibility carry over. Its solution must be tried, and its ray says nothing.
     fn establish(&self, proved: checker::Proved) -> Result<Established, ReadError> {
         let holds = match self.program.as_ref().zip(proved.values.as_ref()) {
             Some((program, values)) => program.evaluate(&self.inner, values).map_err(ReadError::new)?.holds,
             None => true,
         };
-        Ok(match Established::new(proved) {
-            established if !holds => Established { status: Status::Unknown, objectives: Vec::new(), ..established },
-            established if self.inner.is_partial && established.status == Status::Unbounded => {
-                Established { status: Status::Feasible, ..established }
-            }
-            established => established,
-        })
+        Ok(Established::new(proved).of_relaxation(holds, self.inner.is_partial))
     }
 
     /// With tables, the requirements are computed from the source, since a file does not say which rows were chosen.
@@ -142,14 +149,14 @@ impl Model {
     }
 }
 
-fn read_comments(file: &mut impl BufRead, comments: &mut Vec<u8>) -> io::Result<()> {
+pub(crate) fn read_comments(file: &mut impl BufRead, comments: &mut Vec<u8>) -> io::Result<()> {
     while file.fill_buf()?.starts_with(b"%") {
         file.read_until(b'\n', comments)?;
     }
     Ok(())
 }
 
-fn open(path: &Path) -> io::Result<Box<dyn BufRead + Send>> {
+pub(crate) fn decompressed(path: &Path) -> io::Result<Box<dyn BufRead + Send>> {
     let mut file = BufReader::with_capacity(BUFFER, File::open(path)?);
     Ok(match file.fill_buf()?.starts_with(&GZIP_MAGIC) {
         true => Box::new(BufReader::with_capacity(BUFFER, MultiGzDecoder::new(file))),

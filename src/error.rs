@@ -20,6 +20,10 @@ pub enum ReadError {
 }
 
 impl ReadError {
+    pub(crate) fn unreadable(file: impl fmt::Display, error: &io::Error) -> Self {
+        Self::new(frontends::Diagnostic::in_file(file, format!("cannot be read: {error}")).into())
+    }
+
     pub(crate) fn new(error: frontends::ReadError) -> Self {
         match error {
             frontends::ReadError::Invalid(inner) => Self::Invalid(Diagnostic { inner, is_warning: false }),
@@ -38,6 +42,18 @@ pub struct Diagnostic {
 impl Diagnostic {
     pub(crate) fn warning(inner: frontends::Diagnostic) -> Self {
         Self { inner: Box::new(inner), is_warning: true }
+    }
+
+    /// For input that was not kept, so that its line cannot be shown.
+    pub(crate) fn at_line(file: &str, line: usize, column: usize, cause: &str) -> Self {
+        let excerpt = frontends::Excerpt { line, source: " ".repeat(column - 1), span: column - 1..column - 1 };
+        Self {
+            inner: Box::new(frontends::Diagnostic {
+                excerpt: Some(Box::new(excerpt)),
+                ..frontends::Diagnostic::in_file(file, cause)
+            }),
+            is_warning: false,
+        }
     }
 
     /// The model's file, or one that it loads.

@@ -74,7 +74,8 @@ impl Model {
     fn find_any(&self, settings: &longeron_core::Settings) -> Result<Outcome, SolveError> {
         let mut model = (*self.inner).clone();
         model.objectives.clear();
-        let work = || Outcome::new(&self.inner, longeron_theories::solve(&model, None, settings, &mut |_| {}));
+        let work =
+            || Outcome::new(&self.inner, longeron_theories::solve(&model, None, Vec::new(), settings, &mut |_| {}));
         panic::catch_unwind(AssertUnwindSafe(work)).map_err(SolveError::from_panic)
     }
 }

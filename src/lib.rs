@@ -41,8 +41,10 @@ mod outcome;
 mod quota;
 mod reader;
 mod run;
+mod script;
 mod start;
 mod tables;
+pub mod theory;
 
 pub use allocation::{Allocation, Host, Load, Slot, Timetable};
 pub use cancellation::Cancellation;
@@ -59,5 +61,6 @@ pub use options::{LpMethod, Options};
 pub use outcome::{Outcome, Progress, Solution, Statistics, Status};
 pub use quota::Quota;
 pub use reader::{Format, Reader};
+pub use script::{Script, Transcript};
 pub use start::Start;
 pub use tables::ChosenRow;

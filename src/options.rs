@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use longeron_core::Settings;
 
 use crate::number::import;
-use crate::{Cancellation, Cluster, Device, Quota, Rational, Start};
+use crate::{Cancellation, Cluster, Device, Quota, Rational, Start, theory};
 
 /// How a linear program, or the relaxation at the root of a search, is first solved. The answer is exact with each.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -37,7 +37,8 @@ pub struct Options {
     pub(crate) adapter: Option<String>,
     duals: bool,
     gap: Rational,
-    deterministic: bool,
+    pub(crate) deterministic: bool,
+    pub(crate) theories: Vec<theory::Shared>,
     memory_limit: Option<u64>,
     pub(crate) start: Option<Start>,
     cancellation: Cancellation,
@@ -143,6 +144,12 @@ impl Options {
     /// Shares the search with the cluster's other ranks. It excludes a certificate and the deterministic mode.
     pub fn cluster(self, cluster: &Cluster) -> Self {
         Self { cluster: Some(cluster.inner.clone()), ..self }
+    }
+
+    /// Adds a requirement that is decided by code. It excludes a certificate.
+    pub fn theory(mut self, theory: impl theory::Theory + 'static) -> Self {
+        self.theories.push(theory::Shared(Arc::new(theory)));
+        self
     }
 
     pub(crate) fn interval(&self) -> Duration {

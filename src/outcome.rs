@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use longeron_core as search;
-use longeron_model::{Model, VarId};
+use longeron_model::{Model, Rational as Exact, VarId};
 
 use crate::number::export;
 use crate::{Allocation, ChosenRow, Duals, Rational};
@@ -151,6 +151,29 @@ impl Solution {
         }
     }
 
+    pub(crate) fn of_script(objectives: &[Exact], all: Vec<(String, Result<Exact, String>)>) -> Self {
+        let (mut values, mut texts) = (Vec::new(), Vec::new());
+        for (name, value) in all {
+            match value {
+                Ok(number) => values.push((name.into(), export(&number))),
+                Err(text) => texts.push((name.into(), text)),
+            }
+        }
+        let (objectives, exact) = (
+            objectives.iter().map(export).collect(),
+            search::Solution { values: Default::default(), evidence: Vec::new() },
+        );
+        Self {
+            objectives,
+            values,
+            allocations: Vec::new(),
+            texts,
+            rows: Vec::new(),
+            exact,
+            model: Solved(Arc::default()),
+        }
+    }
+
     /// The value of each objective, the most important first.
     pub fn objectives(&self) -> &[Rational] {
         &self.objectives
@@ -224,7 +247,7 @@ pub struct Statistics {
 }
 
 impl Statistics {
-    fn new(counts: &search::Statistics) -> Self {
+    pub(crate) fn new(counts: &search::Statistics) -> Self {
         Self {
             nodes: counts.nodes,
             lp_iterations: counts.lp_iterations,

@@ -10,6 +10,7 @@ use longeron_frontends::{self as frontends, Instances};
 use longeron_gpu::Gpu;
 
 use crate::checkpoint::Checkpoint;
+use crate::theory::Adapter;
 use crate::{Model, Options, Outcome, Progress, ReadError, SolveError, Statistics};
 
 /// How far past the time limit the writing of a certificate is planned to run.
@@ -17,7 +18,7 @@ const OVERRUN: Duration = Duration::from_millis(500);
 
 pub(crate) struct Run<'a> {
     options: &'a Options,
-    settings: Settings,
+    pub settings: Settings,
     /// Of the model as it was read, if a checkpoint or another rank needs it.
     fingerprint: u128,
     gpu: Option<Arc<Gpu>>,
@@ -29,25 +30,28 @@ pub(crate) struct Run<'a> {
 }
 
 impl<'a> Run<'a> {
+    pub fn new(options: &'a Options, fingerprint: u128) -> Result<Self, SolveError> {
+        let (mut settings, gpu) = (options.settings(), options.device.open(options.adapter.as_deref())?);
+        (settings.cluster, settings.device) = (options.cluster.clone(), gpu.clone().map(|gpu| gpu as _));
+        let (checkpoint, resumed, proof, has_spool) = Default::default();
+        Ok(Self { options, settings, fingerprint, gpu, checkpoint, resumed, proof, has_spool })
+    }
+
     pub fn solve(
         model: &Model,
         options: &'a Options,
         progress: &mut dyn FnMut(&Progress),
     ) -> Result<Outcome, SolveError> {
-        let mut settings = options.settings();
-        settings.cluster.clone_from(&options.cluster);
         let _dismissal = options.cluster.as_deref().filter(|cluster| cluster.is_leader()).map(Dismissal);
-        if options.cluster.is_some() && (options.certificate.is_some() || settings.deterministic) {
+        if options.cluster.is_some() && (options.certificate.is_some() || options.deterministic) {
             return Err(SolveError::Unsupported(
                 "a search on several ranks has no certificate and no deterministic mode".into(),
             ));
+        } else if options.certificate.is_some() && !options.theories.is_empty() {
+            return Err(SolveError::Unsupported("a certificate cannot cover a theory of the user's".into()));
         }
-        let gpu = options.device.open(options.adapter.as_deref())?;
-        settings.device = gpu.clone().map(|gpu| gpu as _);
         let is_shared = options.checkpoint.is_some() || options.cluster.is_some();
-        let fingerprint = if is_shared { model.inner.fingerprint() } else { 0 };
-        let (checkpoint, resumed, proof, has_spool) = Default::default();
-        let mut run = Self { options, settings, fingerprint, gpu, checkpoint, resumed, proof, has_spool };
+        let mut run = Self::new(options, if is_shared { model.inner.fingerprint() } else { 0 })?;
         let mut outcome = match options.cluster.as_deref().filter(|cluster| !cluster.is_leader()) {
             Some(cluster) => run.help(model, cluster)?,
             None => match run.resume(model)? {
@@ -59,7 +63,7 @@ impl<'a> Run<'a> {
         Ok(outcome)
     }
 
-    fn annotate(&self, statistics: &mut Statistics, warnings: &mut Vec<String>) {
+    pub fn annotate(&self, statistics: &mut Statistics, warnings: &mut Vec<String>) {
         statistics.resumed = self.resumed;
         warnings.extend(self.checkpoint.as_ref().and_then(|checkpoint| checkpoint.warning()));
         if let Some(gpu) = &self.gpu {
@@ -97,7 +101,7 @@ impl<'a> Run<'a> {
                 )));
             };
             if let Some(model) = self.with_instances(model, &String::from_utf8_lossy(instances))? {
-                self.run_core(&model, self.settings.clone(), &mut |_| {})?;
+                self.search_model(&model.inner, self.settings.clone(), None, &mut |_| {})?;
             }
         }
         Ok(Outcome::default())
@@ -107,12 +111,11 @@ impl<'a> Run<'a> {
         SolveError::Certificate { path: self.options.certificate.clone().unwrap_or_default(), cause: Arc::new(cause) }
     }
 
-    fn writer(&mut self, model: &Model, instances: &str) -> Result<Option<Arc<Writer>>, SolveError> {
+    fn writer(&mut self, model: &longeron_model::Model, instances: &str) -> Result<Option<Arc<Writer>>, SolveError> {
         let Some(path) = &self.options.certificate else { return Ok(None) };
         let is_fresh = !std::mem::replace(&mut self.has_spool, true);
         let spool = self.checkpoint.as_ref().map(|checkpoint| checkpoint.spool(is_fresh)).transpose()?;
-        let writer =
-            Writer::create(path, &model.inner, self.settings.threads, spool).map_err(|it| self.unwritable(it))?;
+        let writer = Writer::create(path, model, self.settings.threads, spool).map_err(|it| self.unwritable(it))?;
         writer.prefix(instances).map_err(|cause| self.unwritable(cause))?;
         if let Some((checkpoint, proof)) = self.checkpoint.as_ref().zip(self.proof.take()) {
             writer.resume(&proof).map_err(|cause| checkpoint.refusal(cause))?;
@@ -124,41 +127,46 @@ impl<'a> Run<'a> {
         let instances =
             model.program.as_ref().map(|program| program.instances()).filter(|&it| *it != Instances::default());
         let instances = instances.map(Instances::to_comments).unwrap_or_default();
-        let writer = self.writer(model, &instances)?;
         if let Some(cluster) = &self.options.cluster {
             cluster.announce(Some([&self.fingerprint.to_le_bytes(), instances.as_bytes()].concat()));
         }
-        if let Some(checkpoint) = &self.checkpoint {
-            checkpoint.begin_round(instances, writer.clone());
-        }
-        let (settings, stop) =
-            (Settings { observer: writer.clone().map(|it| it as _), ..self.settings.clone() }, &self.settings.stop);
-        let outcome = self.run_core(model, settings, &mut |snapshot| {
-            if writer.as_ref().is_some_and(|writer| must_stop(writer, stop.deadline())) {
-                stop.request();
-            }
-            // A relaxation's solution may be none of the model's.
-            let incumbent = snapshot.incumbent.filter(|_| !model.inner.is_partial);
-            let mut snapshot = Progress { incumbent, ..Progress::new(snapshot) };
-            self.annotate(&mut snapshot.statistics, &mut snapshot.warnings);
-            progress(&snapshot);
-        })?;
-        writer.map_or(Ok(()), |writer| writer.finish()).map_err(|cause| self.unwritable(cause))?;
-        Ok(outcome)
+        let outcome = self.search_model(&model.inner, self.settings.clone(), Some(&instances), progress)?;
+        Ok(Outcome::new(&model.inner, outcome))
     }
 
-    fn run_core(
-        &self,
-        model: &Model,
+    /// `comments` say how the model was made, for a certificate and a checkpoint. Without them there is neither.
+    pub fn search_model(
+        &mut self,
+        model: &longeron_model::Model,
         settings: Settings,
-        report: &mut dyn FnMut(&longeron_core::Progress),
-    ) -> Result<Outcome, SolveError> {
-        let (model, start) = (&model.inner, self.options.start.as_ref());
-        let settings = Settings { start: start.map(|start| start.values(model)).unwrap_or_default(), ..settings };
+        comments: Option<&str>,
+        progress: &mut dyn FnMut(&Progress),
+    ) -> Result<longeron_core::Outcome, SolveError> {
+        let writer = comments.map(|comments| self.writer(model, comments)).transpose()?.flatten();
+        if let Some((checkpoint, comments)) = self.checkpoint.as_ref().zip(comments) {
+            checkpoint.begin_round(comments.to_owned(), writer.clone());
+        }
+        let (start, observer) = (self.options.start.as_ref(), writer.clone().map(|writer| writer as _));
+        let settings =
+            Settings { observer, start: start.map(|start| start.values(model)).unwrap_or_default(), ..settings };
+        let own =
+            self.options.theories.iter().map(|theory| Adapter::new(&*theory.0, model).map(|it| Box::new(it) as _));
+        let own = own.collect::<Result<_, _>>()?;
+        let mut report = |snapshot: &longeron_core::Progress| {
+            if writer.as_ref().is_some_and(|writer| must_stop(writer, settings.stop.deadline())) {
+                settings.stop.request();
+            }
+            // A relaxation's solution may be none of the model's.
+            let mut snapshot =
+                Progress { incumbent: snapshot.incumbent.filter(|_| !model.is_partial), ..Progress::new(snapshot) };
+            self.annotate(&mut snapshot.statistics, &mut snapshot.warnings);
+            progress(&snapshot);
+        };
         // The search only borrows the model immutably, so a panic leaves nothing half changed.
-        let work =
-            || Outcome::new(model, longeron_theories::solve(model, start.map(|start| &*start.0), &settings, report));
-        panic::catch_unwind(AssertUnwindSafe(work)).map_err(SolveError::from_panic)
+        let work = || longeron_theories::solve(model, start.map(|start| &*start.0), own, &settings, &mut report);
+        let outcome = panic::catch_unwind(AssertUnwindSafe(work)).map_err(SolveError::from_panic)?;
+        writer.map_or(Ok(()), |writer| writer.finish()).map_err(|cause| self.unwritable(cause))?;
+        Ok(outcome)
     }
 }
 

@@ -79,6 +79,7 @@ fn is_extended(conclusion: &Conclusion) -> bool {
         || model.margin.is_some()
         || !model.schedules.is_empty()
         || model.has_data_atoms()
+        || !model.congruence.equations.is_empty()
         || model.is_partial
         || model.rows().iter().any(|row| row.guard.is_some())
 }

@@ -10,7 +10,7 @@ use longeron_core::proof::{Claim, Log, Premise, Rule, Signed, Step};
 use longeron_core::theory::Lemma;
 use longeron_model::{Index, Model, Rational};
 use longeron_theories::scheduling::{Job, Reason, Witness};
-use longeron_theories::tables;
+use longeron_theories::{congruence, tables};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
@@ -132,7 +132,7 @@ fn kind(rule: &Rule) -> Option<Kind> {
         return Some(if matches!(witness, tables::Witness::Members(_)) { Kind::Member } else { Kind::Distinct });
     }
     Some(match rule {
-        Rule::Deduced(..) => return None,
+        Rule::Deduced(witness, _) => witness.is::<congruence::Witness>().then_some(Kind::Congruence)?,
         Rule::Assume => Kind::Assume,
         Rule::Combine { round: false, .. } => Kind::Combine,
         Rule::Combine { round: true, .. } => Kind::Round,

@@ -21,9 +21,10 @@ pub(crate) enum Kind {
     Cover,
     Member,
     Distinct,
+    Congruence,
 }
 
-const KINDS: [Kind; 11] = [
+const KINDS: [Kind; 12] = [
     Kind::Assume,
     Kind::Combine,
     Kind::Round,
@@ -35,6 +36,7 @@ const KINDS: [Kind; 11] = [
     Kind::Cover,
     Kind::Member,
     Kind::Distinct,
+    Kind::Congruence,
 ];
 
 /// How the claim is written.

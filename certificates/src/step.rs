@@ -72,14 +72,17 @@ impl<'a> Printer<'a> {
             Kind::Cover => " { cover",
             Kind::Member => " { member",
             Kind::Distinct => " { distinct",
+            Kind::Congruence => " { congruence",
         });
         match record.kind {
             Kind::Combine | Kind::Round => self.multipliers(&mut record),
             Kind::Clique | Kind::Window | Kind::Cover => self.witness(record.kind, core, &mut record.rest),
-            Kind::Member | Kind::Distinct => {
-                let atoms = record.rest.word();
-                self.integer(atoms);
-                (0..atoms).for_each(|_| self.integer(record.rest.word()));
+            Kind::Member | Kind::Distinct | Kind::Congruence => {
+                if record.kind != Kind::Congruence {
+                    let atoms = record.rest.word();
+                    self.integer(atoms);
+                    (0..atoms).for_each(|_| self.integer(record.rest.word()));
+                }
                 self.integer(record.cites().len());
                 record.cites().for_each(|id| self.integer(self.numbering.place_of(id).index()));
             }

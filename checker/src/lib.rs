@@ -3,6 +3,7 @@
 //! This crate is internal to Longeron and changes without notice. The `longeron` crate is the public API.
 
 mod certificate;
+mod congruence;
 mod data;
 mod scheduling;
 mod solution;

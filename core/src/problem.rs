@@ -23,6 +23,7 @@ pub(crate) struct Problem {
     integer: IndexVec<Var, bool>,
     declared: IndexVec<View, Option<Declared>>,
     pub rows: Vec<Arc<Row>>,
+    pub margin: Option<Var>,
     /// How many of the last rows only choose among symmetric solutions.
     ordering: usize,
     /// Empty while certifying.
@@ -42,12 +43,17 @@ pub(crate) fn integrality(model: &Model) -> IndexVec<Var, bool> {
     model.variables.iter().map(|variable| variable.is_integer()).collect()
 }
 
+fn margin(model: &Model) -> Option<Var> {
+    model.margin.map(|margin| Var::new(margin.index()))
+}
+
 impl Problem {
     pub fn new(source: &Verifier, proof: &mut Proof) -> Result<Self, Halt> {
         let mut problem = Self {
             integer: integrality(source.model),
             declared: IndexVec::default(),
             rows: Vec::new(),
+            margin: margin(source.model),
             ordering: 0,
             implications: Implications::default(),
             switches: Arc::default(),
@@ -145,6 +151,7 @@ impl Problem {
         Self {
             declared: declared.map(|it| it.map(|(exact, step)| Declared { exact, step: Step(step) })).collect(),
             rows: saved.rows.iter().map(|row| Arc::new(Row::restore(row, &integer))).collect(),
+            margin: margin(source.model),
             ordering: saved.ordering,
             implications: Implications::default(),
             switches: fresh.map(|fresh| fresh.switches).unwrap_or_default(),
@@ -159,6 +166,13 @@ impl Problem {
 
     /// With these bounds for the integers, and without an objective. The order of symmetric variables is left out.
     pub fn to_model(&self, bounds: &IndexVec<View, f64>) -> Model {
+        let mut model = self.variables(bounds);
+        self.rows[..self.rows.len() - self.ordering].iter().for_each(|row| _ = model.add_row(row.to_model()));
+        model
+    }
+
+    /// A model of the variables alone.
+    pub fn variables(&self, bounds: &IndexVec<View, f64>) -> Model {
         let mut model = Model::default();
         for var in self.vars() {
             let [lower, upper] = [View::from(var), -View::from(var)].map(|view| {
@@ -169,7 +183,6 @@ impl Problem {
             let kind = if self.integer[var] { VarKind::Integer } else { VarKind::Continuous };
             model.variables.push(Variable { kind, lower, upper: upper.map(|upper| -upper), name: None });
         }
-        self.rows[..self.rows.len() - self.ordering].iter().for_each(|row| _ = model.add_row(row.to_model()));
         model
     }
 

@@ -28,6 +28,10 @@ pub struct Settings {
     pub memory_limit: Option<u64>,
     /// Values to begin with, for any of the variables.
     pub start: Arc<[(VarId, Rational)]>,
+    /// By variable, or shorter: the values that the learner tries first.
+    pub phases: Arc<[f64]>,
+    /// Whether to end, with no proof, at a solution near an infimum that a strict inequality leaves unattained.
+    pub stops_at_infimum: bool,
     /// Carries the time limit and the user's interrupt.
     pub stop: Stop,
     /// A known optimal solution. The search panics at the first cut, lemma, learned nogood or prune that removes it
@@ -64,6 +68,8 @@ impl Default for Settings {
             deterministic: false,
             memory_limit: None,
             start: Arc::default(),
+            phases: Arc::default(),
+            stops_at_infimum: false,
             stop: Stop::default(),
             debug_solution: None,
             observer: None,

@@ -133,7 +133,7 @@ fn solve_reduced(
             ..inner.clone()
         })
     };
-    let result = optimise(program, Job { settings: stage.settings, known }, statistics, &mut report);
+    let result = optimise(program, Job { settings: stage.settings, known, is_endless: false }, statistics, &mut report);
     let verify = |values| match stage.verifier(&stage.settings.stop).verify_as_given(
         Candidate { values, hints: Vec::new() },
         None,

@@ -97,13 +97,18 @@ pub trait Theory: Send + Sync {
 pub trait Domains {
     fn lower(&self, var: VarId) -> f64;
     fn upper(&self, var: VarId) -> f64;
+    /// How many decisions lead to it.
+    fn level(&self) -> usize;
 }
 
 /// Finds lemmas that a partial assignment violates or that tighten it.
 pub trait Propagator: Send {
     /// Called when the rows have nothing more to propagate. `changed` lists the variables tightened since the last
-    /// call, perhaps with repeats. The search backtracks without notice, so `domains` is the only truth.
+    /// call, perhaps with repeats, and not those that the model itself fixes.
     fn propagate(&mut self, domains: &dyn Domains, changed: &[VarId], lemmas: &mut Vec<Lemma>);
+
+    /// The search has undone all levels above this one. A propagator that reads only `domains` need not know.
+    fn backtrack(&mut self, _level: usize) {}
 
     /// Called after that until it returns false. Fills in an empty deduction that tightens a bound or is a conflict.
     fn deduce(&mut self, _domains: &dyn Domains, _deduction: &mut Deduction) -> bool {
@@ -112,6 +117,11 @@ pub trait Propagator: Send {
 
     /// The first side of a split that both sides have room for. With a `point`, only if rounding that breaks an atom.
     fn branch(&mut self, _domains: &dyn Domains, _point: Option<&[f64]>) -> Option<Limit> {
+        None
+    }
+
+    /// The first side of a split that the theory wants next, whatever the LP says. Both sides must have room.
+    fn decide(&mut self, _domains: &dyn Domains) -> Option<Limit> {
         None
     }
 

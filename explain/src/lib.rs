@@ -84,5 +84,5 @@ pub fn explain(model: &Model, with_bounds: bool, settings: &Settings) -> Conflic
 fn decide(model: &Model, settings: &Settings, patience: Option<Duration>) -> Status {
     let stop = settings.stop.child(patience.and_then(|patience| Instant::now().checked_add(patience)));
     let settings = Settings { stop, start: Arc::default(), duals: false, ..settings.clone() };
-    longeron_theories::solve(model, None, &settings, &mut |_| {}).status
+    longeron_theories::solve(model, None, Vec::new(), &settings, &mut |_| {}).status
 }

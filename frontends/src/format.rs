@@ -22,8 +22,11 @@ impl Format {
             Some((_, "mps")) => Ok(Self::Mps),
             Some((_, "lp")) => Ok(Self::Lp),
             Some((_, "opb")) => Ok(Self::Opb),
+            Some((_, "smt2")) => {
+                Err(Diagnostic::in_file(path.display(), "an SMT-LIB script can only be solved or checked"))
+            }
             _ => Err(Diagnostic::in_file(path.display(), "cannot tell the format from the file's name")
-                .with_help("end the name in .imt, .mps, .lp or .opb, with or without .gz, or state the format")),
+                .with_help("end the name in .imt, .mps, .lp, .opb or .smt2, with or without .gz, or state the format")),
         }
     }
 }

@@ -41,6 +41,7 @@ impl Hasher {
 }
 
 impl Model {
+    /// It leaves the congruence out, since a script has no checkpoint.
     pub fn fingerprint(&self) -> u128 {
         let hasher = &mut Hasher::default();
         hasher.list(self.variables.as_slice(), |hasher, variable| {

@@ -4,6 +4,7 @@
 //! This crate is internal to Longeron and changes without notice. The `longeron` crate is the public API.
 
 mod assignment;
+mod congruence;
 mod definition;
 mod fingerprint;
 mod index;
@@ -15,6 +16,7 @@ mod solution;
 mod table;
 
 pub use assignment::Assignment;
+pub use congruence::{Congruence, Equation, Node, NodeId};
 pub use definition::{Definition, Function};
 pub use index::{Index, IndexVec, MapId, OriginId, RowId, VarId};
 pub use linear::{Linear, Lit};

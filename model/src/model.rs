@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use crate::linear::normalise;
 use crate::{
-    Capacity, Definition, Distinct, IndexVec, Linear, Lit, Map, MapId, Membership, OriginId, Rational, RowId, Schedule,
-    Texts, VarId,
+    Capacity, Congruence, Definition, Distinct, IndexVec, Linear, Lit, Map, MapId, Membership, OriginId, Rational,
+    RowId, Schedule, Texts, VarId,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -91,6 +91,7 @@ pub struct Model {
     pub schedules: Vec<Schedule>,
     pub memberships: Vec<Membership>,
     pub distincts: Vec<Distinct>,
+    pub congruence: Congruence,
     pub texts: Texts,
     /// Whether some instances of a universal requirement are left out, so that this is only a relaxation.
     pub is_partial: bool,

@@ -21,3 +21,4 @@ mod runtime;
 mod schedules;
 mod tables;
 mod text;
+mod theory;

@@ -2,18 +2,20 @@
 //!
 //! This crate is internal to Longeron and changes without notice. The `longeron` crate is the public API.
 
+pub mod congruence;
 mod improver;
 mod repair;
 pub mod scheduling;
 pub mod tables;
 
-use longeron_core::theory::Plugins;
+use longeron_core::theory::{Plugins, Theory};
 use longeron_core::{Outcome, Progress, Settings};
 use longeron_model::{Assignment, Model};
 
 pub use repair::repair;
 
-/// Everything that the search needs for `model`: one theory for each of its schedules, in order, and then one for its tables.
+/// Everything that the search needs for `model`: one theory for each of its schedules, in order, and then those
+/// for its tables and its functions.
 pub fn plugins(model: &Model) -> Plugins<'_> {
     plugins_with(model, model.has_data_atoms().then(|| tables::Tables::new(model)))
 }
@@ -24,26 +26,31 @@ fn plugins_with<'a>(model: &'a Model, tables: Option<tables::Tables<'a>>) -> Plu
         plugins.theories.push(Box::new(scheduling::Scheduling::new(schedule)));
     }
     plugins.theories.extend(tables.map(|theory| Box::new(theory) as _));
+    if !model.congruence.equations.is_empty() {
+        plugins.theories.push(Box::new(congruence::Functions::new(model)));
+    }
     plugins.improvers.extend(improver::factory(model, None));
     plugins
 }
 
-/// Solves a model with its theories, after their own presolve. A solution's evidence is by schedule.
+/// Solves a model with its theories and the caller's `own`, after their own presolve. A solution's evidence is by schedule.
 pub fn solve(
     model: &Model,
     start: Option<&Assignment>,
+    own: Vec<Box<dyn Theory + '_>>,
     settings: &Settings,
     progress: &mut dyn FnMut(&Progress),
 ) -> Outcome {
-    let mut search = |plugins: Plugins, model: &Model| {
-        let plugins = Plugins { repair: start.and_then(|start| repair(model, start)), ..plugins };
+    // Presolve of tables knows no other theory, and a start may use a row that it would drop.
+    let may_reduce = !settings.is_audited() && settings.start.is_empty() && own.is_empty();
+    let search = |plugins: Plugins, model: &Model| {
+        let mut plugins = Plugins { repair: start.and_then(|start| repair(model, start)), ..plugins };
+        plugins.theories.extend(own);
         let mut outcome = longeron_core::solve(model, &plugins, settings, progress);
         outcome.solution.iter_mut().for_each(|solution| solution.evidence.truncate(model.schedules.len()));
         outcome
     };
     let tables = model.has_data_atoms().then(|| tables::Tables::new(model));
-    // A start may use a row that presolve would drop.
-    let may_reduce = !settings.is_audited() && settings.start.is_empty();
     let Some((reduced, tables)) =
         tables.as_ref().filter(|_| may_reduce).and_then(|tables| Some((tables::reduce::reduce(tables)?, tables)))
     else {

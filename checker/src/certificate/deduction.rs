@@ -1,4 +1,4 @@
-//! The rules `member` and `distinct`, from a step's constraints to the terms of [`crate::data`].
+//! The rules `member`, `distinct` and `congruence`, from a step's constraints to the terms of their checks.
 
 use longeron_model::{Index, Rational, VarId};
 
@@ -6,6 +6,7 @@ use super::constraint::{Constraint, Sense};
 use super::rules::Rules;
 use super::step::Id;
 use super::text::Cause;
+use crate::congruence::is_contradictory;
 use crate::data::{Bounds, check_pigeonhole, check_spread};
 
 /// `Σ terms ≤ limit`, over integers.
@@ -42,6 +43,25 @@ impl Rules<'_> {
             terms.ok_or("it needs 64-bit integer coefficients on integer variables")?,
             (&constraint.right * Rational::from(sign)).floor(),
         ))
+    }
+
+    /// The premises, and the opposite of a claim that is not absurd, each decide the equations of one 0-1 variable.
+    pub(super) fn congruence(&self, claim: &Constraint, premises: &[Id]) -> Result<(), Cause> {
+        let (atom, mut facts) = (&self.problem.model.congruence, Vec::new());
+        let opposite = Some(self.at_most(claim)).filter(|claim| !claim.as_ref().is_ok_and(|it| it.0.is_empty()));
+        let premises = premises.iter().map(|&id| self.at_most(self.ledger.constraint(id)));
+        for bound in premises.chain(opposite.map(|claim| claim.map(|claim| claim.negated()))) {
+            let (var, is_one) = match bound?.as_range() {
+                Some((var, (1.., _))) => (var, true),
+                Some((var, (_, ..=0))) => (var, false),
+                _ => return Err("a premise or the claim does not decide an equation".to_owned()),
+            };
+            let equations = self.problem.equations.get(&var).into_iter().flatten().map(|&at| &atom.equations[at]);
+            facts.extend(equations.map(|equation| (equation, equation.lit.positive == is_one)));
+        }
+        is_contradictory(atom, &facts)
+            .then_some(())
+            .ok_or_else(|| "the equations do not contradict each other".to_owned())
     }
 
     /// A claim that is a bound is proved by refuting its opposite.

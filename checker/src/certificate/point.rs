@@ -67,6 +67,11 @@ impl Point {
             return Err(format!("the solution gives integer variable {var} a fraction"));
         }
         self.test_rows(problem, |row| self.satisfies(row)).map_err(|row| format!("the solution breaks {row}"))?;
+        let facts: Vec<_> =
+            model.congruence.equations.iter().map(|it| (it, self.is_zero(it.lit.var) != it.lit.positive)).collect();
+        if crate::congruence::is_contradictory(&model.congruence, &facts) {
+            return Err("the solution's equations contradict each other".to_owned());
+        }
         if model.margin.is_some_and(|margin| self.numerators[margin.index()] <= IBig::ZERO) {
             return Err("the solution leaves no margin for the strict inequalities".to_owned());
         }

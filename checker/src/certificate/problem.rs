@@ -1,9 +1,10 @@
 //! Builds the problem from the model, and confirms that the certificate states the same one.
 
+use std::collections::HashMap;
 use std::io::BufRead;
 use std::sync::Arc;
 
-use longeron_model::{Model, Rational, Row};
+use longeron_model::{Model, Rational, Row, VarId};
 
 use super::Rejection;
 use super::constraint::{Constraint, Sense};
@@ -15,6 +16,8 @@ pub(super) struct Problem<'a> {
     pub model: &'a Model,
     pub is_extended: bool,
     pub data: crate::data::Data,
+    /// The positions of each variable's equations.
+    pub equations: HashMap<VarId, Vec<usize>>,
     pub is_integer: Vec<bool>,
     /// To be minimised.
     pub objective: Arc<Vector>,
@@ -68,10 +71,14 @@ impl<'a> Problem<'a> {
             model,
             is_extended: false,
             data: Default::default(),
+            equations: HashMap::new(),
             is_integer: model.variables.iter().map(|variable| variable.is_integer()).collect(),
             objective: minimised(model, optima.len()).into(),
             constraints: bounds.chain(rows).chain(held).collect(),
         };
+        for (at, equation) in model.congruence.equations.iter().enumerate() {
+            problem.equations.entry(equation.lit.var).or_default().push(at);
+        }
         problem.compare(source).map_err(|cause| source.fault(cause))?;
         Ok(problem)
     }

@@ -35,6 +35,7 @@ impl Rules<'_> {
                 self.follows(*premise, &bound(margin, Sense::AtMost, Rational::ZERO))
             }
             Rule::Deduction { is_distinct, atoms, premises } => self.deduction(claim, *is_distinct, atoms, premises),
+            Rule::Congruence(premises) => self.congruence(claim, premises),
             Rule::Lemma { atom, host, reason } => self.lemma(claim, *atom, *host, reason),
         }
     }

@@ -30,6 +30,7 @@ pub(super) enum Rule {
         atoms: Vec<usize>,
         premises: Vec<Id>,
     },
+    Congruence(Vec<Id>),
     Lemma {
         atom: usize,
         host: usize,
@@ -87,6 +88,7 @@ impl Rule {
                 atoms: list(line, Words::unsigned)?,
                 premises: list(line, Words::unsigned)?,
             },
+            b"congruence" if is_extended => Self::Congruence(list(line, Words::unsigned)?),
             name @ (b"clique" | b"window" | b"cover") if is_extended => Self::Lemma {
                 atom: line.unsigned()?,
                 host: line.unsigned()?,
@@ -109,7 +111,9 @@ impl Rule {
             Self::Combination { multipliers, .. } => {
                 multipliers.entries.iter().try_for_each(|part| visit(part.0, Use::Premise))
             }
-            Self::Deduction { premises, .. } => premises.iter().try_for_each(|&id| visit(id, Use::Premise)),
+            Self::Deduction { premises, .. } | Self::Congruence(premises) => {
+                premises.iter().try_for_each(|&id| visit(id, Use::Premise))
+            }
             Self::Guarded { guard: id, .. } | Self::Strict(id) => visit(*id, Use::Premise),
             Self::Unsplit(cases) => cases.iter().try_for_each(|&(id, assumption)| {
                 visit(id, Use::Case { assumption })?;

@@ -59,6 +59,16 @@ impl Engine<'_> {
                 causes.extend(bounds.iter().filter_map(|&bound| self.cause_above_root(bound)));
                 bounds.len()
             }
+            Reason::Refutation { id, .. } => {
+                let combination = self.combination(id);
+                let views =
+                    combination.terms().iter().map(|term| term.view).filter(|view| self.problem.integer()[view.var()]);
+                let bounds = views.map(|view| Bound::at_least(view, self.trail.lower[view]));
+                causes.extend(
+                    bounds.chain(combination.guards().iter().copied()).filter_map(|it| self.cause_above_root(it)),
+                );
+                combination.terms().len() + combination.guards().len()
+            }
             _ => {
                 let (inequality, guards) = self.inequality_of(inference.reason);
                 causes.extend(guards.into_iter().filter_map(|guard| self.cause_above_root(guard)));
@@ -77,7 +87,11 @@ impl Engine<'_> {
                 let combination = self.combination(id);
                 (combination.inequality(self.cutoff()), combination.guards().to_vec())
             }
-            Reason::Decision | Reason::Nogood(_) | Reason::Deduction(_) | Reason::Crossed(_) => {
+            Reason::Decision
+            | Reason::Nogood(_)
+            | Reason::Refutation { .. }
+            | Reason::Deduction(_)
+            | Reason::Crossed(_) => {
                 unreachable!("not a linear reason")
             }
         }

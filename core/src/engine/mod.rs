@@ -22,7 +22,7 @@ use trail::{CombinationId, Moment, Reason, Trail};
 
 use crate::bound::{Bound, Side, View};
 use crate::debug_solution::DebugSolution;
-use crate::exact::{Combination, Goal, Row};
+use crate::exact::{Combination, Goal, Refutation, Row};
 use crate::problem::Problem;
 use crate::proof::{Premise, Proof};
 use crate::theory::Theory;
@@ -319,6 +319,26 @@ impl<'a> Engine<'a> {
         }
         self.assign_implied(implied, reason)?;
         if activity.is_violated() { Err(Conflict(reason)) } else { self.propagate() }
+    }
+
+    /// The conflict that a refutation of the current bounds is.
+    pub fn refuted_by(&mut self, refutation: Refutation) -> Conflict {
+        let (combination, is_strict) = refutation.into_parts();
+        self.combinations.push((Arc::new(combination), self.level()));
+        Conflict(Reason::Refutation { id: CombinationId::new(self.combinations.len() - 1), is_strict })
+    }
+
+    /// How many bounds are on the trail.
+    pub fn length(&self) -> usize {
+        self.trail.now().index()
+    }
+
+    pub fn bounds_from(&self, position: usize) -> impl Iterator<Item = Bound> + '_ {
+        self.trail.since(Moment::new(position)).iter().map(|entry| entry.bound)
+    }
+
+    pub fn holds(&self, bound: Bound) -> bool {
+        self.trail.holds(bound)
     }
 
     pub fn backtrack(&mut self, level: usize) {

@@ -45,6 +45,7 @@ impl<'a> Propagators<'a> {
 
     pub fn backtrack(&mut self, end: Moment, level: usize) {
         self.seen = self.seen.min(end.index());
+        self.all.iter_mut().for_each(|(_, propagator)| propagator.backtrack(level));
         while let Some(last) = self.deductions.pop_if(|last| last.level > level) {
             self.causes.truncate(last.causes.start);
         }
@@ -67,6 +68,10 @@ impl Domains for Trail {
 
     fn upper(&self, var: VarId) -> f64 {
         -self.lower[View::of(Var::new(var.index()), true)]
+    }
+
+    fn level(&self) -> usize {
+        Trail::level(self)
     }
 }
 
@@ -127,6 +132,11 @@ impl Engine<'_> {
     /// See [`Propagator::branch`].
     pub fn theory_branch(&mut self, point: Option<&[f64]>) -> Option<Bound> {
         self.theories.all.iter_mut().find_map(|(_, propagator)| propagator.branch(&self.trail, point)).map(Bound::from)
+    }
+
+    /// See [`Propagator::decide`].
+    pub fn theory_decision(&mut self) -> Option<Bound> {
+        self.theories.all.iter_mut().find_map(|(_, propagator)| propagator.decide(&self.trail)).map(Bound::from)
     }
 
     /// The bounds that fix what the theories propose.

@@ -31,6 +31,11 @@ pub(crate) enum Reason {
     Unguarded(LinearId),
     Nogood(NogoodId),
     Combination(CombinationId),
+    /// A conflict only: the combination cannot hold, by its integers. If it is strict, only the margin breaks it.
+    Refutation {
+        id: CombinationId,
+        is_strict: bool,
+    },
     Deduction(DeductionId),
     /// The view's bounds have crossed.
     Crossed(View),

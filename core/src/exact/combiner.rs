@@ -7,6 +7,7 @@
 use dashu_base::{BitTest, Gcd, Sign, UnsignedAbs};
 use dashu_int::{IBig, UBig};
 use longeron_model::{Index, IndexVec, Rational};
+use rustc_hash::FxHashMap;
 
 use super::combination::ExactCombination;
 use super::{Combination, Row, Term};
@@ -85,7 +86,7 @@ impl Combiner {
         } else {
             let parts: Vec<_> =
                 parts.iter().map(|&(row, side, multiplier)| (row, side, to_integer(multiplier))).collect();
-            sum_in_big_numbers(&parts, self.sums.len(), &mut combination);
+            sum_in_big_numbers(&parts, &mut combination);
         }
         let largest = combination.terms.iter().fold(combination.limit.abs(), |most, term| most.max(term.coefficient));
         (largest < 1e200).then_some(combination)
@@ -145,11 +146,7 @@ impl Combiner {
 
     /// The combination with exactly these multipliers. Its floats claim nothing, since its integers may be far beyond
     /// their range. `None` if a multiplier asks for a side that does not exist.
-    pub(super) fn combine_exactly(
-        vars: usize,
-        target: Option<&Row>,
-        rows: &[(&Row, &Rational)],
-    ) -> Option<Combination> {
+    pub(super) fn combine_exactly(target: Option<&Row>, rows: &[(&Row, &Rational)]) -> Option<Combination> {
         let weight = rows.iter().fold(UBig::ONE, |multiple, (_, multiplier)| {
             let denominator = multiplier.denominator();
             if (&multiple % &denominator).is_zero() {
@@ -171,7 +168,7 @@ impl Combiner {
             ..Combination::default()
         };
         parts.extend(target.map(|row| (row, Side::Upper, weight)));
-        sum_in_big_numbers(&parts, vars, &mut combination);
+        sum_in_big_numbers(&parts, &mut combination);
         Some(combination)
     }
 }
@@ -186,15 +183,17 @@ fn exact_parts(parts: &[(&Row, Side, UBig)], weight: UBig, with_limit: bool) -> 
     }
 }
 
-fn sum_in_big_numbers(parts: &[(&Row, Side, UBig)], vars: usize, combination: &mut Combination) {
-    let mut sums: IndexVec<Var, IBig> = IndexVec::filled(vars, IBig::ZERO);
+fn sum_in_big_numbers(parts: &[(&Row, Side, UBig)], combination: &mut Combination) {
+    let mut sums: FxHashMap<Var, IBig> = FxHashMap::default();
     for (row, side, multiplier) in parts {
         for (view, coefficient) in row.exact_terms(*side) {
             let sign = if view.is_negated() { Sign::Negative } else { Sign::Positive };
-            sums[view.var()] += IBig::from_parts(sign, coefficient * multiplier);
+            *sums.entry(view.var()).or_default() += IBig::from_parts(sign, coefficient * multiplier);
         }
     }
-    for (var, sum) in sums.ids().zip(sums.into_vec()).filter(|entry| !entry.1.is_zero()) {
+    let mut sums: Vec<_> = sums.into_iter().filter(|entry| !entry.1.is_zero()).collect();
+    sums.sort_unstable_by_key(|entry| entry.0);
+    for (var, sum) in sums {
         let (sign, magnitude) = sum.into_parts();
         let coefficient = if magnitude.bit_len() > 1000 { f64::MAX } else { magnitude.to_f64().value() };
         combination.terms.push(Term { view: View::of(var, sign == Sign::Negative), coefficient });

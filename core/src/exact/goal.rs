@@ -9,6 +9,7 @@ use longeron_model::{Index, IndexVec, Objective, Rational, Sense, VarId};
 use super::row::scale_to_integers;
 use super::{LARGEST_FLOAT, Row};
 use crate::bound::{Side, Var};
+use crate::proof::{Premise, Proof};
 
 #[derive(Debug)]
 pub(crate) struct Goal {
@@ -73,6 +74,14 @@ impl Goal {
     pub fn cutoff(&self, best: &Rational) -> f64 {
         let cutoff = if self.is_integral() { (best - Rational::ONE).to_f64_up() } else { best.to_f64_up() };
         if self.row.is_opaque() || cutoff > LARGEST_FLOAT { f64::INFINITY } else { cutoff.max(-LARGEST_FLOAT) }
+    }
+
+    /// The row that solutions better than `best` satisfy: strictly, unless the objective is integral.
+    pub fn cutoff_row(&self, best: &Rational, integer: &IndexVec<Var, bool>, proof: &mut Proof) -> Row {
+        let mut row = Row::unlimited(self.row.exact_terms(Side::Upper).collect(), integer);
+        let limit = best - Rational::from(self.is_integral());
+        row.prove_scaled(Side::Upper, (proof.premise(Premise::Cutoff), &limit), &Rational::ONE, proof);
+        row
     }
 
     /// The least value that the objective can take at or above `bound`.

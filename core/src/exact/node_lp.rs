@@ -50,7 +50,7 @@ impl<'a> NodeLp<'a> {
         let _clock = crate::runtime::clock::exact();
         let combine = |target: Option<&Row>, multipliers: &[Rational]| {
             let rows: Vec<_> = self.rows.iter().copied().zip(multipliers).collect();
-            Combiner::combine_exactly(self.lp.cols.len(), target, &rows).expect("exact multipliers use existing sides")
+            Combiner::combine_exactly(target, &rows).expect("exact multipliers use existing sides")
         };
         match rational_lp::solve(&self.lp, start, stop) {
             Answer::Optimal { primal, duals, .. } => {
@@ -85,7 +85,7 @@ impl<'a> NodeLp<'a> {
     }
 }
 
-fn constraint(row: &Row, in_force: bool) -> Constraint {
+pub(super) fn constraint(row: &Row, in_force: bool) -> Constraint {
     let terms = row.exact_terms(Side::Upper).map(|(view, magnitude)| {
         let magnitude = Rational::from(magnitude);
         (Col::new(view.var().index()), if view.is_negated() { -magnitude } else { magnitude })

@@ -91,7 +91,7 @@ fn justify(source: &Verifier, multipliers: &[Rational], bound: Option<Rational>,
     let multipliers: Vec<_> = source.rows().zip(multipliers).map(rescale).collect();
     let rows: Vec<_> = problem.rows.iter().map(|row| &**row).zip(&multipliers).collect();
     let target = bound.as_ref().map(|_| &**source.goal.row());
-    let combination = Combiner::combine_exactly(problem.vars().len(), target, &rows)?;
+    let combination = Combiner::combine_exactly(target, &rows)?;
     let mut engine = Engine::new(&problem, source.goal, proof, DebugSolution::default());
     Some(engine.justify_closure(&combination, bound))
 }

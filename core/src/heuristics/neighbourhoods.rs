@@ -75,7 +75,12 @@ impl Neighbourhoods {
         let known =
             record.map(|record| Known { value: record.value.clone(), point: record.point.iter().copied().collect() });
         let settings = Settings { seed: self.rng.u64(..), ..port.settings.nested(allowance.clone()) };
-        let result = optimise(program, Job { settings: &settings, known }, &mut Statistics::default(), &mut |_| {});
+        let result = optimise(
+            program,
+            Job { settings: &settings, known, is_endless: false },
+            &mut Statistics::default(),
+            &mut |_| {},
+        );
         slice.spend(allowance.spent() + 30 * nonzeros as u64);
         let improved = result
             .best

@@ -1,20 +1,25 @@
-//! The learning worker: conflict-driven search with backjumps and restarts, on the same trail as the tree but with no
-//! LP. It wins on Boolean structure, where the relaxation says nothing. It needs every variable to be an integer.
+//! The learning worker: conflict-driven search with backjumps and restarts, on the same trail as the tree. It wins on
+//! Boolean structure, where the tree's relaxation says nothing. Over bounded integers it needs no LP, and elsewhere it
+//! has [`arithmetic`].
 //!
 //! Each variable remembers its last value, and a restart now and then goes back to the incumbent's. Restarts follow
 //! Luby's sequence.
 
+mod arithmetic;
+mod forms;
 mod order;
 
 use std::sync::Arc;
 
 use crossbeam_channel::Receiver;
-use longeron_model::{IndexVec, Rational};
+use longeron_model::{Index, IndexVec, Rational};
 
+use arithmetic::Arithmetic;
+use forms::{Forms, is_binary};
 use order::Order;
 
 use crate::bound::{Bound, LARGEST_BOUND, Var};
-use crate::engine::{Conflict, Engine};
+use crate::engine::{Conflict, Engine, Learned};
 use crate::exact::Combination;
 use crate::runtime::{Check, Event, Message, Port, Slice, Submission};
 use crate::theory::Candidate;
@@ -23,11 +28,23 @@ use crate::{Statistics, Stop};
 const RESTART_UNIT: u64 = 100;
 const RESTARTS_A_REPHASE: u64 = 16;
 
+/// What to do next.
+enum Step {
+    Restart,
+    Decide(Bound),
+    Conflict(Conflict),
+    /// These bounds hold now, and no better solution satisfies them all.
+    Nogood(Vec<Bound>),
+    Offered(Submission),
+    GiveUp,
+}
+
 pub(crate) struct Learner<'a> {
     port: &'a Port<'a>,
     engine: Engine<'a>,
     inbox: Receiver<Message>,
     order: Order,
+    lp: Option<Box<Arithmetic>>,
     phases: IndexVec<Var, f64>,
     root_duals: Option<Arc<Combination>>,
     restarts: u64,
@@ -52,9 +69,31 @@ impl<'a> Learner<'a> {
         for term in port.goal.row().terms().iter().filter(|term| engine.lower(term.view).is_finite()) {
             phases[term.view.var()] = term.view.sign() * engine.lower(term.view);
         }
-        let order = Order::new(vars.map(|_| 1e-3 * rng.f64()).collect());
+        phases
+            .iter_mut()
+            .zip(port.settings.phases.iter().filter(|_| !port.brief.is_presolved))
+            .for_each(|(own, given)| *own = *given);
+        let is_bounded = |var: Var| port.integer[var] && (engine.upper(var) - engine.lower(var)).is_finite();
+        let lp = (!vars.clone().all(is_bounded)).then(|| Box::new(Arithmetic::new(Forms::new(&engine, port.goal))));
+        // A formula's variables are numbered from its top down, which is a good order to begin in.
+        let is_ordered = port.is_logical && port.index.is_multiple_of(2);
+        let order = Order::new(
+            vars.map(|var| 1e-3 * if is_ordered { 1.0 / (1 + var.index()) as f64 } else { rng.f64() }).collect(),
+        );
         let statistics = Statistics::default();
-        Self { port, engine, inbox, order, phases, root_duals: None, restarts: 0, conflicts_left: 0, statistics, rng }
+        Self {
+            port,
+            engine,
+            inbox,
+            order,
+            lp,
+            phases,
+            root_duals: None,
+            restarts: 0,
+            conflicts_left: 0,
+            statistics,
+            rng,
+        }
     }
 
     /// The search loop.
@@ -70,17 +109,19 @@ impl<'a> Learner<'a> {
                 next_look = self.engine.work() + 5000;
             }
             self.engine.charge(20);
-            let result = if self.conflicts_left == 0 {
-                self.restart()
-            } else if let Some(decision) = self.next_decision() {
-                if decision.value.abs() >= LARGEST_BOUND - 1.0 {
-                    return Slice::Finished;
+            let result = match self.next_step() {
+                Step::Restart => self.restart(),
+                Step::Decide(bound) if bound.value.abs() < LARGEST_BOUND - 1.0 => self.engine.decide(bound),
+                Step::Decide(_) | Step::GiveUp => return Slice::Finished,
+                Step::Conflict(conflict) => Err(conflict),
+                Step::Nogood(members) => {
+                    self.engine.add_nogood(&Learned::refuted(members));
+                    self.engine.propagate()
                 }
-                self.engine.decide(decision)
-            } else {
-                outcome = outcome.max(self.offer());
-                next_look = 0;
-                Ok(())
+                Step::Offered(submission) => {
+                    (outcome, next_look) = (outcome.max(self.take_answer(submission)), 0);
+                    Ok(())
+                }
             };
             if result.is_err_and(|conflict| !self.resolve(conflict)) {
                 outcome = Slice::Finished;
@@ -95,12 +136,33 @@ impl<'a> Learner<'a> {
         self.engine.save_nogoods()
     }
 
-    fn next_decision(&mut self) -> Option<Bound> {
+    fn next_step(&mut self) -> Step {
+        if self.conflicts_left == 0 {
+            return Step::Restart;
+        }
+        let Some(mut lp) = self.lp.take() else {
+            return self.next_decision(None).map_or_else(|| self.offer(), Step::Decide);
+        };
+        let step = self.check_lp(&mut lp).or_else(|| self.next_decision(Some(&lp)).map(Step::Decide));
+        let step = step.unwrap_or_else(|| self.finish(&mut lp));
+        self.lp = Some(lp);
+        step
+    }
+
+    fn next_decision(&mut self, lp: Option<&Arithmetic>) -> Option<Bound> {
+        if let Some(wanted) = self.engine.theory_decision() {
+            return Some(wanted);
+        }
         while let Some(var) = self.order.first() {
-            let (lower, upper) = (self.engine.lower(var), self.engine.upper(var));
-            if lower < upper {
-                let value = self.phases[var].clamp(lower, upper);
-                return Some(if value > lower { Bound::at_least(var, value) } else { Bound::at_most(var, value) });
+            let (lower, upper, is_binary) =
+                (self.engine.lower(var), self.engine.upper(var), is_binary(&self.engine, var));
+            if lower < upper && (is_binary || self.port.integer[var] && lp.is_none_or(|lp| lp.fixes_all)) {
+                let value = lp.and_then(|lp| lp.forms.value(var)).filter(|_| !is_binary).unwrap_or(self.phases[var]);
+                let value = value.round().max(lower).min(upper);
+                let bound = if value > lower { Bound::at_least(var, value) } else { Bound::at_most(var, value) };
+                // The side that the LP's point satisfies costs no iterations.
+                let turns = lp.is_some_and(|lp| lp.forms.objects_to(bound) && !lp.forms.objects_to(!bound));
+                return Some(if turns { !bound } else { bound });
             }
             self.order.remove_first();
         }
@@ -134,6 +196,7 @@ impl<'a> Learner<'a> {
             self.order.insert(var);
         }
         self.engine.backtrack(level);
+        self.lp.iter_mut().for_each(|lp| lp.forms.backtrack(self.engine.length()));
     }
 
     fn restart(&mut self) -> Result<(), Conflict> {
@@ -144,6 +207,10 @@ impl<'a> Learner<'a> {
         if let Some(best) = self.port.record().filter(|_| improved || self.restarts.is_multiple_of(RESTARTS_A_REPHASE))
         {
             self.phases.clone_from(&best.point);
+        }
+        if let Some(mut lp) = self.lp.take() {
+            self.update_cutoff(&mut lp);
+            self.lp = Some(lp);
         }
         for message in self.inbox.try_iter() {
             match message {
@@ -157,12 +224,17 @@ impl<'a> Learner<'a> {
         self.root_duals.iter().try_for_each(|duals| self.engine.apply(duals))
     }
 
-    /// Submits a full assignment. Whatever the answer, a restart takes it in.
-    fn offer(&mut self) -> Slice {
+    /// Submits a full assignment.
+    fn offer(&mut self) -> Step {
         let value = |var: Var| Rational::from_f64(self.engine.lower(var)).unwrap_or_default();
         let candidate = Candidate { values: self.engine.problem().vars().map(value).collect(), hints: Vec::new() };
+        Step::Offered(self.port.submit(candidate, self.engine.proof()))
+    }
+
+    /// Whatever the answer, a restart takes it in.
+    fn take_answer(&mut self, submission: Submission) -> Slice {
         self.conflicts_left = 0;
-        match self.port.submit(candidate, self.engine.proof()) {
+        match submission {
             Submission::Improved => Slice::Improved,
             Submission::Refuted => Slice::Worked,
             Submission::NoBetter if self.port.cutoff() < self.engine.cutoff() => Slice::Worked,

@@ -59,7 +59,7 @@ impl Program {
                     line.range.clone(),
                 );
             }
-            let job = Job { settings: &settings.nested(allowance.rationed(WORK[1])), known: None };
+            let job = Job { settings: &settings.nested(allowance.rationed(WORK[1])), known: None, is_endless: false };
             let result = optimise(part, job, &mut Statistics::default(), &mut |_| {});
             if result.ending == Ending::Complete {
                 let at = |value: &Rational| Range { lower: Some(value.clone()), upper: Some(value.clone()) };

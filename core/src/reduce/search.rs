@@ -21,6 +21,8 @@ pub(crate) struct Known {
 pub(crate) struct Job<'a> {
     pub settings: &'a Settings,
     pub known: Option<Known>,
+    /// Whether to expect a search over unbounded integers that would not end.
+    pub is_endless: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -96,14 +98,14 @@ impl Course {
 
 pub(crate) fn optimise(
     program: Program,
-    Job { settings, known }: Job,
+    Job { settings, known, is_endless }: Job,
     statistics: &mut Statistics,
     progress: &mut dyn FnMut(&Progress),
 ) -> Optimised {
     let mut course = Course { known, ..Course::default() };
     let mut next = match settings.keeper.as_ref().and_then(|keeper| keeper.state().presolved.clone()) {
         Some(saved) => Ok(Some(course.restore(&saved))),
-        None => course.presolve(program, false, settings),
+        None => course.presolve(program, is_endless, settings),
     };
     course.result.ending = loop {
         let (model, mut brief) = match next {

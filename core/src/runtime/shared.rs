@@ -88,6 +88,7 @@ pub(crate) struct Shared<'a> {
     stage: Stage<'a>,
     stop: Stop,
     pub tree: Tree,
+    pub is_logical: bool,
     /// How many workers, from the second on, have lent their cores to the root's LP.
     pub lent: AtomicUsize,
     /// A round of separation that the root's worker wants help with.
@@ -133,13 +134,17 @@ pub(super) fn deliver(mailboxes: &Mailboxes, message: &Message, except: Option<&
 impl<'a> Shared<'a> {
     pub(super) fn new(stage: Stage<'a>, tree: Tree) -> Self {
         let (threads, record) = (stage.threads(), stage.brief.record.clone().map(Arc::new));
+        let is_logical = stage.is_logical();
         let mailboxes = |worker: usize| {
-            (0..=usize::from(super::worker::learns(&stage, worker))).map(|_| crossbeam_channel::unbounded()).collect()
+            (0..=usize::from(super::worker::learns(&stage, is_logical, worker)))
+                .map(|_| crossbeam_channel::unbounded())
+                .collect()
         };
         Self {
             stop: stage.settings.stop.child(None),
             known: stage.settings.debug_solution.as_ref().map(|values| KnownOptimum::new(values, stage.goal)),
             stage,
+            is_logical,
             tree,
             lent: AtomicUsize::new(0),
             round: Mutex::default(),

@@ -81,6 +81,28 @@ impl<'a> Stage<'a> {
         self.settings.keeper.is_some() || self.settings.cluster.is_some() || self.brief.is_lent
     }
 
+    /// Whether it is mostly clauses and guarded rows, of which the tree's relaxation sees nothing.
+    pub fn is_logical(&self) -> bool {
+        let is_clause = |row: &&model::Row| {
+            let negations = row.terms.iter().filter(|term| term.1.is_negative()).count() as i64;
+            let is_unit = |(var, value): &(_, Rational)| {
+                value.abs() == Rational::ONE && self.model.variables[*var].upper == Some(Rational::ONE)
+            };
+            let [lower, upper] = [&row.lower, &row.upper].map(|side| side.as_ref().and_then(Rational::to_i64));
+            (lower == Some(1 - negations) || upper == Some(row.terms.len() as i64 - negations - 1))
+                && row.terms.iter().all(is_unit)
+        };
+        let rows = self.model.rows();
+        let (guarded, clauses) =
+            (rows.iter().filter(|row| row.guard.is_some()).count(), || rows.iter().filter(is_clause).count());
+        self.improvers.is_empty()
+            && if self.goal.is_constant() {
+                guarded > 0 || 10 * clauses() >= 9 * rows.len()
+            } else {
+                8 * guarded > rows.len()
+            }
+    }
+
     pub fn is_implied(&self, var: Var) -> bool {
         self.brief.implied.get(longeron_model::Index::index(var)) == Some(&true)
     }

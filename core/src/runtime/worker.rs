@@ -62,10 +62,11 @@ pub(super) struct Worker<'a> {
     last_fall: (f64, f64),
 }
 
-/// The second worker also learns, and every eighth after it.
-pub(super) fn learns(stage: &Stage, worker: usize) -> bool {
+/// The second worker also learns, and every eighth after it. On Boolean structure, the first eight all do.
+pub(super) fn learns(stage: &Stage, is_logical: bool, worker: usize) -> bool {
     let is_worthwhile = !stage.settings.is_nested || stage.goal.is_constant();
-    worker % 8 == usize::from(stage.threads() > 1) && is_worthwhile && stage.integer.iter().all(|&integer| integer)
+    let is_suited = is_logical || stage.integer.iter().all(|&integer| integer);
+    (worker % 8 == usize::from(stage.threads() > 1) || is_logical && worker < 8) && is_worthwhile && is_suited
 }
 
 impl<'a> Worker<'a> {
@@ -76,11 +77,12 @@ impl<'a> Worker<'a> {
         let searches_locally = port.theories.is_empty()
             && port.model.margin.is_none()
             && !port.settings.is_nested
+            && !(port.is_logical && port.model.rows().iter().any(|row| row.guard.is_some()))
             && (port.index > 0 || port.threads() == 1);
         let activities = (0..improvers.len()).map(Activity::Improve).chain([Activity::Tree, Activity::Check]);
         let activities =
             activities.chain([Activity::Jump, Activity::Neighbourhood].into_iter().filter(|_| searches_locally));
-        let activities = activities.chain(learns(port, port.index).then_some(Activity::Learn));
+        let activities = activities.chain(learns(port, port.is_logical, port.index).then_some(Activity::Learn));
         let accounts = activities
             .map(|activity| Account { activity, charged: 0.0, spent: 0.0, spent_at_success: None, idle: false })
             .collect();
@@ -271,6 +273,7 @@ fn share(port: &Port, account: &Account) -> f64 {
         Activity::Improve(_) if port.index == 0 && port.threads() > 1 => 0.05 + promise(0.05),
         Activity::Improve(_) if unsolved => 0.5 + 6.0 * promise(1.0),
         Activity::Improve(_) => 0.1 + 3.0 * promise(0.5),
+        Activity::Learn if port.is_logical => 10.0,
         Activity::Learn if port.goal.is_constant() => 1.0,
         Activity::Learn if !port.improvers.is_empty() => 0.5,
         Activity::Learn => 0.03 + 0.3 * promise(0.05),

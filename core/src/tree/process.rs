@@ -164,7 +164,8 @@ impl TreeWorker<'_> {
         if self.dive_is_due() && self.dive() || self.pump_is_due() && self.pump() {
             return Ok(Next::Again);
         }
-        Ok(self.choose_branch(value).map_or_else(|| self.decide_exactly(open), Next::Branch))
+        let branch = self.engine.theory_decision().map(Branch::plain).or_else(|| self.choose_branch(value));
+        Ok(branch.map_or_else(|| self.decide_exactly(open), Next::Branch))
     }
 
     pub(super) fn raise(&mut self, open: &mut OpenNode, bound: ProvedBound, duals: &Combination) {

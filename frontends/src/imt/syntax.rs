@@ -113,6 +113,8 @@ pub enum Op {
     /// The checker replaces it by one of the operators below.
     Call(Span),
     Abs,
+    /// Of the uninterpreted function at this position.
+    Apply(usize),
     Distinct,
     /// `m(item, host)`.
     Placed(MapId),
@@ -178,6 +180,8 @@ pub struct MapStatement {
 pub enum Action {
     Entity(Span, Vec<Declaration>),
     Unknown(Declaration),
+    /// An uninterpreted function: its parameters' types, and its name and result.
+    Function(Vec<Declaration>, Declaration),
     Define(Span, Expr),
     Map(MapStatement),
     Objective(Sense, Expr),

@@ -114,7 +114,7 @@ pub struct Devices {
 
 #[derive(Args)]
 pub struct Input {
-    /// The model: .imt, .mps, .lp or .opb, each also as .gz; - is standard input
+    /// The model: .imt, .mps, .lp, .opb or .smt2, each also as .gz; - is standard input
     pub file: PathBuf,
 
     /// The model's format [default: by the file's extension]
@@ -273,15 +273,18 @@ pub enum Format {
     Mps,
     Lp,
     Opb,
+    Smt2,
 }
 
-impl From<Format> for longeron::Format {
-    fn from(format: Format) -> Self {
-        match format {
-            Format::Imt => Self::Imt,
-            Format::Lp => Self::Lp,
-            Format::Opb => Self::Opb,
-            Format::Mps => Self::Mps,
+impl Format {
+    /// `None` for a script, which is no one model.
+    pub fn of_model(self) -> Option<longeron::Format> {
+        match self {
+            Self::Imt => Some(longeron::Format::Imt),
+            Self::Lp => Some(longeron::Format::Lp),
+            Self::Opb => Some(longeron::Format::Opb),
+            Self::Mps => Some(longeron::Format::Mps),
+            Self::Smt2 => None,
         }
     }
 }

@@ -1,18 +1,19 @@
 //! `longeron check`.
 
 use std::io::{self, Write};
-use std::num::NonZeroUsize;
-use std::thread;
 
-use longeron::{Established, Status, Verdict};
+use longeron::{Established, Quota, Status, Verdict};
 
 use crate::arguments::Check;
 use crate::{Failure, input};
 
 pub fn run(arguments: &Check) -> Result<(), Failure> {
-    let model = input::read_now(&arguments.input)?;
-    let threads = arguments.threads.or_else(|| thread::available_parallelism().ok()).unwrap_or(NonZeroUsize::MIN);
-    let (report, result) = match model.check(&arguments.proof, threads).map_err(input::failure)? {
+    let (input, threads) = (&arguments.input, arguments.threads.unwrap_or_else(|| Quota::detect().cores));
+    let verdict = match input.is_script() {
+        true => input::on_deep_stack(|| input.script().map(|script| script.check(&arguments.proof, threads)))??,
+        false => input::read_now(input)?.check(&arguments.proof, threads),
+    };
+    let (report, result) = match verdict.map_err(input::failure)? {
         Verdict::Valid(established) => (format!("valid: {}", describe(&established)), Ok(())),
         Verdict::Invalid(faults) => (format!("invalid:\n  {}", faults.join("\n  ")), Err(Failure::Invalid)),
         _ => ("invalid".to_owned(), Err(Failure::Invalid)),

@@ -13,7 +13,7 @@ const STACK_BYTES: usize = 64 << 20;
 
 impl Input {
     pub fn reader(&self) -> Reader {
-        self.format.map_or_else(Reader::new, |format| Reader::new().format(format.into()))
+        self.format.and_then(|format| format.of_model()).map_or_else(Reader::new, |format| Reader::new().format(format))
     }
 }
 

@@ -14,6 +14,7 @@ mod output;
 mod progress;
 mod ranks;
 mod report;
+mod script;
 mod solve;
 mod table;
 mod text;

@@ -37,6 +37,7 @@ pub fn run(arguments: Solve, start: Instant) -> Result<(), Failure> {
         options = options.cluster(cluster);
     }
     match cluster.as_ref().map_or(0, Cluster::rank) {
+        _ if arguments.input.is_script() => crate::script::run(&arguments, &options, start),
         0 => lead(arguments, options, &cancellation, start),
         _ => help(&arguments, &options),
     }?;

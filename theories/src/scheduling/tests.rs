@@ -169,6 +169,10 @@ fn verdicts_and_cuts_agree_with_brute_force() {
 struct Bounds(IndexVec<VarId, (f64, f64)>);
 
 impl Domains for Bounds {
+    fn level(&self) -> usize {
+        0
+    }
+
     fn lower(&self, var: VarId) -> f64 {
         self.0[var].0
     }

@@ -21,6 +21,8 @@ pub(super) struct Argument {
     pub own: UBig,
     /// Whether `parts` is one step that is already absurd.
     pub refuted: bool,
+    /// Whether the sum only bounds the margin by 0, with `own` as its coefficient.
+    pub is_strict: bool,
     /// If there is one, the parts are its causes, and their multipliers mean nothing.
     pub deduction: Option<DeductionId>,
     /// Bounds that hold and that the parts assume.
@@ -103,6 +105,16 @@ impl Engine<'_> {
                 let combination = self.combination(id);
                 argument = self.combination_argument(combination, inference, needed());
                 argument.parts.extend(self.cutoff_part(combination));
+            }
+            Reason::Refutation { id, is_strict } => {
+                let margin = self.problem.margin.filter(|_| is_strict).map(|margin| Bound::at_most(margin, 0.0));
+                let is_integer = |entry: Moment| self.problem.integer()[self.trail[entry].bound.view.var()];
+                argument = self.combination_argument(
+                    self.combination(id),
+                    Inference { implied: margin, ..inference },
+                    is_integer,
+                );
+                argument.is_strict = is_strict;
             }
             Reason::Deduction(id) => {
                 (argument.deduction, argument.own) = (Some(id), u8::from(inference.implied.is_some()).into());

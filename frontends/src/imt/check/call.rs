@@ -1,4 +1,4 @@
-//! Applications of maps and of the built-in functions.
+//! Applications of maps and of functions.
 
 use longeron_model::MapId;
 
@@ -22,6 +22,17 @@ impl Checker<'_> {
                     self.member(found, side, arg.span)?;
                 }
                 Op::Placed(map)
+            }
+            (Some(Meaning::Function(function)), _) => {
+                let (parameters, result) = self.functions[function].clone();
+                let form: Vec<_> = parameters.iter().map(|&parameter| self.describe(parameter)).collect();
+                self.arity(expr, parameters.len(), &format!("{text}({})", form.join(", ")))?;
+                expr.args
+                    .iter_mut()
+                    .zip(parameters)
+                    .try_for_each(|(arg, parameter)| self.expect(arg, parameter).map(drop))?;
+                ty = result;
+                Op::Apply(function)
             }
             (_, "abs") => {
                 self.arity(expr, 1, "abs(number)")?;

@@ -58,7 +58,13 @@ impl Checker<'_> {
             }
             Op::Bind(binder, name) => self.bind(*binder, *name, args),
             &mut Op::Call(name) => self.call(name, expr),
-            Op::Abs | Op::Distinct | Op::Placed(_) | Op::Separate(_) | Op::Colocate(_) | Op::Schedule { .. } => {
+            Op::Abs
+            | Op::Apply(_)
+            | Op::Distinct
+            | Op::Placed(_)
+            | Op::Separate(_)
+            | Op::Colocate(_)
+            | Op::Schedule { .. } => {
                 unreachable!("a call is resolved once")
             }
         }
@@ -97,6 +103,7 @@ impl Checker<'_> {
                 name.index = slot;
                 Ok(self.slots[slot])
             }
+            Some(Meaning::Function(_)) => self.context.fail(name.span, "a function needs its arguments"),
             Some(Meaning::Map(_)) => {
                 let help = format!("`{text}(item, host)` holds when the item is on the host");
                 self.context.fail_with_help(name.span, format!("`{text}` is a map, not a value"), help)

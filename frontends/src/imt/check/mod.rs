@@ -20,6 +20,7 @@ pub use table::Layout;
 enum Meaning {
     Slot(usize),
     Map(MapId),
+    Function(usize),
 }
 
 struct Checker<'a> {
@@ -34,6 +35,8 @@ struct Checker<'a> {
     slots: Vec<Type>,
     /// The types of an item and of a host.
     maps: IndexVec<MapId, [Type; 2]>,
+    /// The types of the parameters and of the result.
+    functions: Vec<(Vec<Type>, Type)>,
 }
 
 pub fn check<'a>(context: &'a Context<'a>, statements: &mut [Statement]) -> Result<Vec<Layout>> {
@@ -47,6 +50,7 @@ pub fn check<'a>(context: &'a Context<'a>, statements: &mut [Statement]) -> Resu
         names: FxHashMap::default(),
         slots: Vec::new(),
         maps: IndexVec::default(),
+        functions: Vec::new(),
     };
     statements.iter_mut().try_for_each(|statement| checker.statement(&mut statement.action))?;
     Ok(checker.tables)
@@ -70,6 +74,7 @@ impl Checker<'_> {
                 }
                 self.define_slot(declaration.name, ty)
             }
+            Action::Function(parameters, result) => self.function(parameters, result),
             Action::Define(name, value) => {
                 let ty = self.infer(value)?;
                 self.tables.extend(self.layout(*name, ty));
@@ -79,6 +84,21 @@ impl Checker<'_> {
             Action::Objective(_, expression) => self.expect(expression, Base::Real).map(drop),
             Action::Require(formula) => self.expect(formula, Base::Bool).map(drop),
         }
+    }
+
+    fn function(&mut self, parameters: &mut [Declaration], result: &mut Declaration) -> Result<()> {
+        let mut number = |declaration: &mut Declaration| match self.declaration(declaration)? {
+            ty if ty.fits(Base::Real) => Ok(ty),
+            _ => self
+                .context
+                .fail(declaration.base_name, "a function takes and gives `bool`, `int`, `bounded` or `real`"),
+        };
+        let types = (parameters.iter_mut().map(&mut number).collect::<Result<_>>()?, number(result)?);
+        if let Some(bounded) = parameters.iter().find(|parameter| parameter.bounds.is_some()) {
+            return self.context.fail(bounded.base_name, "a parameter has no bounds; write `int`");
+        }
+        self.functions.push(types);
+        self.define(result.name, Meaning::Function(self.functions.len() - 1))
     }
 
     fn define_slot(&mut self, name: Span, ty: Type) -> Result<()> {

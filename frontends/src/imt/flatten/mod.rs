@@ -4,6 +4,7 @@ mod aggregate;
 mod capacity;
 mod enumerate;
 mod formula;
+mod function;
 mod instance;
 mod map;
 mod number;
@@ -45,6 +46,7 @@ struct Flattener<'a> {
     /// Each distinct `sched` atom, its stand-in and where it was first written.
     atoms: IndexMap<schedule::Atom, (VarId, Span), FxBuildHasher>,
     capacities: capacity::Capacities,
+    functions: Vec<function::Function>,
     /// The strings that have codes.
     words: IndexSet<Rc<str>, FxBuildHasher>,
     unnamed: unknown::Unnamed,
@@ -79,6 +81,7 @@ pub fn flatten<'a>(
         positions: IndexVec::default(),
         atoms: IndexMap::default(),
         capacities: Default::default(),
+        functions: Vec::new(),
         words: IndexSet::default(),
         unnamed: Default::default(),
         queries: query::Queries::new(statements),
@@ -123,6 +126,7 @@ impl<'a> Flattener<'a> {
                 let unknown = self.declared(&field)?;
                 self.slots.push(unknown);
             }
+            Action::Function(_, result) => self.declare_function(result)?,
             Action::Define(name, expr) => {
                 let value = self.stored(expr)?;
                 self.name_unknowns(self.context.slice(*name), &value);

@@ -92,7 +92,7 @@ impl<'a> Flattener<'a> {
         if self.queries.depth > 0 {
             return self.context.fail_with_help(
                 span,
-                "`?` and `load` cannot stand inside a query",
+                "`?`, `load` and uninterpreted functions cannot stand inside a query",
                 "name this with `var` first",
             );
         }

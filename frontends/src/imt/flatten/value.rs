@@ -37,6 +37,7 @@ impl<'a> Flattener<'a> {
                 self.query(expr)
             }
             Op::Count | Op::Bind(Binder::Least | Binder::Greatest, _) => self.aggregate(expr).map(Value::from),
+            Op::Apply(function) => self.application(*function, expr),
             Op::If => self.conditional(expr),
             Op::Negate | Op::Sum | Op::Product | Op::Abs | Op::Bind(Binder::Sum, _) => {
                 self.number(expr).map(Value::from)

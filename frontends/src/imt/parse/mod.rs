@@ -143,6 +143,10 @@ impl<'a> Parser<'a> {
         let name = self.name()?;
         if self.eat(":")? {
             Ok(Action::Unknown(self.declaration(name)?))
+        } else if self.eat("(")? {
+            let parameters = self.sequence(")", |parser| parser.declaration(name))?;
+            self.expect(":")?;
+            Ok(Action::Function(parameters, self.declaration(name)?))
         } else if self.eat("=")? {
             Ok(Action::Define(name, self.expression()?))
         } else {

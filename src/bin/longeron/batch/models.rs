@@ -9,7 +9,7 @@ use longeron::printable;
 use crate::Failure;
 use crate::arguments::Batch;
 
-const EXTENSIONS: [&str; 4] = ["imt", "mps", "lp", "opb"];
+const EXTENSIONS: [&str; 5] = ["imt", "mps", "lp", "opb", "smt2"];
 
 pub fn unreadable(path: &Path, cause: impl std::fmt::Display) -> Failure {
     Failure::Input(format!("error: {}: {cause}", printable(&path.to_string_lossy())))

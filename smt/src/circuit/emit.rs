@@ -1,0 +1,236 @@
+//! From a circuit and its required bits to a model.
+//!
+//! A gate's variable is tied to its meaning only in the direction that is needed (Plaisted and Greenbaum). So a
+//! comparison that does not have to hold puts no row in force. A comparison is a guarded row, never a big-M, and a
+//! strict one has the model's margin.
+
+use longeron_model::{Index, IndexVec, Linear, Lit, Model, Rational, Row, VarId, VarKind, Variable};
+use rustc_hash::FxHashMap;
+
+use super::{Bit, Circuit, Gate, count, difference, single, sum, unit};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Relation {
+    AtMost,
+    Less,
+    Equal,
+}
+
+pub struct Emitter<'a> {
+    circuit: &'a Circuit,
+    pub model: Model,
+    /// By gate.
+    pub vars: IndexVec<VarId, Option<VarId>>,
+    /// By gate: whether it is tied as holding and as failing, and the bit that is required of it.
+    is_tied: IndexVec<VarId, [bool; 2]>,
+    required: IndexVec<VarId, Option<Bit>>,
+    open: Vec<Bit>,
+    /// A required row for each form, so that its two sides share it.
+    ranges: FxHashMap<usize, [Option<Rational>; 2]>,
+}
+
+impl<'a> Emitter<'a> {
+    pub fn new(circuit: &'a Circuit) -> Self {
+        let (count, (model, open, ranges)) = (circuit.len(), Default::default());
+        let (vars, is_tied, required) =
+            (IndexVec::filled(count, None), IndexVec::filled(count, [false; 2]), IndexVec::filled(count, None));
+        Self { circuit, model, vars, is_tied, required, open, ranges }
+    }
+
+    fn var(&mut self, gate: VarId) -> VarId {
+        *self.vars[gate].get_or_insert_with(|| {
+            let (facts, is_true) = (&self.circuit.facts[gate], gate == Bit::TRUE.gate());
+            let ([lower, upper], kind) =
+                (facts.range.clone(), if facts.is_integer { VarKind::Integer } else { VarKind::Continuous });
+            self.model.variables.push(Variable {
+                kind,
+                lower: if is_true { upper.clone() } else { lower },
+                upper,
+                name: None,
+            })
+        })
+    }
+
+    /// A literal that implies the bit.
+    fn lit(&mut self, bit: Bit) -> Lit {
+        if !std::mem::replace(&mut self.is_tied[bit.gate()][usize::from(bit.is_negated())], true) {
+            self.open.push(bit);
+        }
+        Lit { var: self.var(bit.gate()), positive: !bit.is_negated() }
+    }
+
+    /// A literal that has the bit's value.
+    pub fn exact_lit(&mut self, bit: Bit) -> Lit {
+        self.lit(!bit);
+        self.lit(bit)
+    }
+
+    pub fn linear(&mut self, linear: &Linear) -> Linear {
+        let terms = linear.terms.iter().map(|(gate, value)| (self.exact_lit(Bit::of(*gate)).var, value.clone()));
+        let mut linear = Linear { terms: terms.collect(), constant: linear.constant.clone() };
+        linear.normalise();
+        linear
+    }
+
+    /// One of the bits holds, unless `excuse` does.
+    fn clause(&mut self, bits: &[Bit], excuse: Option<Lit>) {
+        let known = |bit: &Bit| self.required[bit.gate()].map(|required| required == *bit);
+        if !bits.iter().any(|bit| known(bit) == Some(true)) {
+            let open: Vec<_> = bits.iter().copied().filter(|bit| known(bit).is_none()).collect();
+            let lits: Vec<_> = open.into_iter().map(|bit| self.lit(bit)).chain(excuse).collect();
+            self.add_clause(&lits);
+        }
+    }
+
+    fn add_clause(&mut self, lits: &[Lit]) {
+        let lower = Some(Rational::from(1 - lits.iter().filter(|lit| !lit.positive).count() as i64));
+        let terms = lits.iter().map(|lit| (lit.var, Rational::from(if lit.positive { 1 } else { -1 }))).collect();
+        self.model.add_row(Row { terms, lower, upper: None, guard: None, origin: None });
+    }
+
+    /// `linear ≤ 0`, `< 0` or `= 0`, where the guard holds.
+    fn row(&mut self, linear: &Linear, relation: Relation, guard: Option<Lit>) {
+        let scaled = if linear.terms.is_empty() { linear.clone() } else { sum(&[(linear, unit(linear))]) };
+        let (Linear { mut terms, constant }, is_whole) = (self.linear(&scaled), self.circuit.is_whole(&scaled.terms));
+        let limit = if relation == Relation::Less && is_whole { (-constant).ceil() - Rational::ONE } else { -constant };
+        if relation == Relation::Less && !is_whole {
+            let fresh = Variable { kind: VarKind::Continuous, ..Variable::binary() };
+            terms.push((*self.model.margin.get_or_insert_with(|| self.model.variables.push(fresh)), Rational::ONE));
+        }
+        self.model.add_row(Row {
+            terms,
+            lower: (relation == Relation::Equal).then(|| limit.clone()),
+            upper: Some(limit),
+            guard,
+            origin: None,
+        });
+    }
+
+    /// The operands of a conjunction, with those of the conjunctions that only it uses.
+    fn conjuncts(&self, bits: &[Bit]) -> Vec<Bit> {
+        let (mut open, mut found) = (bits.to_vec(), Vec::new());
+        while let Some(bit) = open.pop() {
+            match self.circuit.gate(bit.gate()) {
+                Gate::And(inner) if !bit.is_negated() && self.circuit.facts[bit.gate()].uses <= 1 => open.extend(inner),
+                _ => found.push(bit),
+            }
+        }
+        found
+    }
+
+    /// What the bit means, where the guard holds.
+    fn tie(&mut self, bit: Bit, guard: Option<Lit>) {
+        let (circuit, excuse, fails) = (self.circuit, guard.map(|guard| !guard), bit.is_negated());
+        match circuit.gate(bit.gate()) {
+            Gate::True | Gate::Input(_) | Gate::Unknown(_) => {}
+            Gate::And(bits) if fails => {
+                self.clause(&self.conjuncts(bits).into_iter().map(|bit| !bit).collect::<Vec<_>>(), excuse)
+            }
+            Gate::And(bits) => self.conjuncts(bits).into_iter().for_each(|bit| self.clause(&[bit], excuse)),
+            &Gate::Xor([a, b]) => {
+                [[a, b.negated_if(fails)], [!a, b.negated_if(!fails)]].iter().for_each(|bits| self.clause(bits, excuse))
+            }
+            &Gate::Ite([condition, a, b]) => {
+                [[!condition, a.negated_if(fails)], [condition, b.negated_if(fails)]]
+                    .iter()
+                    .for_each(|bits| self.clause(bits, excuse));
+            }
+            Gate::AtMost(form, limit, is_strict) => {
+                let side = Linear { terms: circuit.forms[*form].clone(), constant: -limit };
+                let side = if fails { difference(&Linear::default(), &side) } else { side };
+                self.row(&side, if *is_strict != fails { Relation::Less } else { Relation::AtMost }, guard);
+            }
+            Gate::Choice(..) | Gate::Floor(_) if fails => {}
+            Gate::Choice(condition, branches) => {
+                for (case, branch) in [*condition, !*condition].into_iter().zip(&**branches) {
+                    let guard = self.exact_lit(case);
+                    self.row(&difference(&single(bit.gate()), branch), Relation::Equal, Some(guard));
+                }
+            }
+            Gate::Floor(linear) => {
+                let excess = difference(&single(bit.gate()), linear);
+                self.row(&excess, Relation::AtMost, None);
+                self.row(&sum(&[(&excess, -Rational::ONE), (&count(Bit::TRUE), -Rational::ONE)]), Relation::Less, None);
+            }
+        }
+    }
+
+    /// Once, before all else.
+    pub fn require(&mut self, bits: &[Bit]) {
+        let (mut open, mut facts): (Vec<_>, _) = (bits.iter().rev().copied().chain([Bit::TRUE]).collect(), Vec::new());
+        while let Some(bit) = open.pop() {
+            match (self.required[bit.gate()].replace(bit), self.circuit.gate(bit.gate())) {
+                (Some(known), _) if known == bit => {}
+                (Some(_), _) => return self.add_clause(&[]),
+                (None, Gate::And(inner)) if !bit.is_negated() => open.extend(inner.iter().rev()),
+                (None, _) => facts.push(bit),
+            }
+        }
+        let mut forms = Vec::new();
+        for bit in facts {
+            match self.circuit.gate(bit.gate()) {
+                Gate::AtMost(form, limit, is_strict)
+                    if *is_strict == bit.is_negated() || self.circuit.is_whole(&self.circuit.forms[*form]) =>
+                {
+                    let [lower, upper] = self.ranges.entry(*form).or_insert_with(|| {
+                        forms.push(*form);
+                        [None, None]
+                    });
+                    match bit.is_negated() {
+                        true => *lower = lower.take().max(Some(limit + Rational::from(!is_strict))),
+                        false => *upper = upper.take().into_iter().chain([limit.clone()]).min(),
+                    }
+                }
+                // No clause names it, and a solution must still give its value.
+                Gate::Input(_) => _ = self.exact_lit(bit),
+                _ => self.tie(bit, None),
+            }
+        }
+        for form in forms {
+            let (Linear { terms, .. }, [lower, upper]) = (
+                self.linear(&Linear { terms: self.circuit.forms[form].clone(), ..Linear::default() }),
+                self.ranges[&form].clone(),
+            );
+            if let [(var, _)] = terms[..] {
+                let variable = &mut self.model.variables[var];
+                (variable.lower, variable.upper) =
+                    (variable.lower.take().max(lower), variable.upper.take().into_iter().chain(upper).min());
+            } else {
+                self.model.add_row(Row { terms, lower, upper, guard: None, origin: None });
+            }
+        }
+    }
+
+    /// Ties every literal that was given out, and orders the comparisons of each form.
+    pub fn finish(&mut self) {
+        let mut next = 0;
+        while let Some(&bit) = self.open.get(next) {
+            let guard = Lit { var: self.var(bit.gate()), positive: !bit.is_negated() };
+            match self.required[bit.gate()] {
+                Some(required) if required == bit => {}
+                Some(_) => self.add_clause(&[!guard]),
+                None => self.tie(bit, Some(guard)),
+            }
+            next += 1;
+        }
+        let comparison = |(gate, var): (VarId, &Option<VarId>)| match (self.circuit.gate(gate), var) {
+            (Gate::AtMost(form, limit, is_strict), Some(var)) => Some((*form, limit, !is_strict, *var)),
+            _ => None,
+        };
+        let mut comparisons: Vec<_> = self.vars.enumerate().filter_map(comparison).collect();
+        comparisons.sort_unstable();
+        for pair in comparisons.windows(2).filter(|pair| pair[0].0 == pair[1].0) {
+            self.add_clause(&[!Lit::from(pair[0].3), pair[1].3.into()]);
+        }
+    }
+
+    /// By variable, from values by gate.
+    pub fn phases(&self, value: impl Fn(VarId) -> Option<bool>) -> Vec<f64> {
+        let mut phases = vec![0.0; self.model.variables.len()];
+        for (gate, var) in self.vars.enumerate().filter_map(|(gate, var)| Some((gate, (*var)?))) {
+            // Without a hint, a gate that is tied in one direction begins where it asks nothing.
+            phases[var.index()] = value(gate).unwrap_or(self.is_tied[gate] == [false, true]).into();
+        }
+        phases
+    }
+}

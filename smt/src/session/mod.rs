@@ -1,0 +1,355 @@
+//! A script's state, and its commands.
+
+mod answers;
+
+use std::io::BufRead;
+use std::time::{Duration, Instant};
+
+use longeron_core::{Status, Stop};
+use longeron_model::{IndexVec, Model as Relaxation, Rational, Sense, VarId};
+
+pub use answers::Report;
+
+use crate::encode::Encoder;
+use crate::parse::sexp::{Item, Reader, Sexp};
+use crate::parse::{Context, Error, Fault};
+use crate::solve::{Answer, Question, Searcher, Solver, Stopped};
+use crate::sort::Sort;
+use crate::term::{BitOp, Op, Term};
+use crate::{lemma, print};
+
+const MOST_LEVELS: usize = 1_000_000;
+
+#[derive(Clone, Debug)]
+enum Entry {
+    /// With its name, if it has one.
+    Assertion(Term, Option<String>),
+    /// With its text. Soft assertions are parts of the objective of their group.
+    Objective(Sense, Term, String),
+    Soft(Term, String),
+    /// A requirement that could not be read, so that no `sat` may be claimed.
+    Lost,
+}
+
+/// The last `check-sat`.
+struct Check {
+    question: Question,
+    /// The objectives' and the assumptions' texts.
+    labels: Vec<String>,
+    assumptions: Vec<(Term, String)>,
+    answer: Answer,
+    time: Duration,
+    /// The number of terms then, and whether the assertions are still the same.
+    terms: usize,
+    is_current: bool,
+}
+
+/// What a command gave.
+pub enum Verdict {
+    /// A line or more of SMT-LIB, or nothing.
+    Reply(Option<String>),
+    Failure(Error),
+    End,
+}
+
+pub struct Session<R> {
+    reader: Reader<R>,
+    state: State,
+}
+
+#[derive(Default)]
+struct State {
+    context: Context,
+    entries: Vec<Entry>,
+    /// For each `push`: the numbers of entries and of names.
+    levels: Vec<(usize, usize)>,
+    check: Option<Check>,
+    prints_success: bool,
+    has_global_names: bool,
+    has_exited: bool,
+    /// Whether the last `check-sat` lacked a requirement.
+    was_incomplete: bool,
+}
+
+enum Halt {
+    Error(Error),
+    Stopped,
+}
+
+impl From<Error> for Halt {
+    fn from(error: Error) -> Self {
+        Self::Error(error)
+    }
+}
+
+impl From<Stopped> for Halt {
+    fn from(Stopped: Stopped) -> Self {
+        Self::Stopped
+    }
+}
+
+/// The search, unless the script is only being read.
+type Means<'a, 'b> = Option<(&'a mut (dyn Searcher + 'b), &'a Stop)>;
+
+impl<R: BufRead> Session<R> {
+    pub fn new(input: R) -> Self {
+        Self { reader: Reader::new(input), state: State::default() }
+    }
+
+    /// Reads and runs one command. Without a searcher, every `check-sat` is `unknown`.
+    pub fn step(&mut self, means: Means) -> Result<Verdict, Stopped> {
+        let tree = match if self.state.has_exited { Ok(None) } else { self.reader.next() } {
+            Ok(Some(tree)) => tree,
+            Ok(None) => return Ok(Verdict::End),
+            Err(error) => return Ok(Verdict::Failure(error)),
+        };
+        let (command, state) = (tree.root(), &mut self.state);
+        let (members, mark) = (command.members().unwrap_or_default(), state.context.mark());
+        let Some((name, arguments)) = members.split_first().and_then(|(name, rest)| Some((name.name()?, rest))) else {
+            return Ok(Verdict::Failure(command.error("expected a command in brackets")));
+        };
+        let prints_success = state.prints_success;
+        match state.run(name, arguments, command, means) {
+            Ok(reply) => Ok(Verdict::Reply(reply.or_else(|| {
+                (state.prints_success || name == "reset" && prints_success).then(|| "success".to_owned())
+            }))),
+            Err(Halt::Stopped) => Err(Stopped),
+            Err(Halt::Error(error)) => {
+                state.context.forget_since(mark);
+                let is_harmless = ["get-", "set-", "check-", "echo", "eval", "decl", "def"]
+                    .iter()
+                    .any(|start| name.starts_with(start));
+                state.entries.extend((!is_harmless).then_some(Entry::Lost));
+                let declared = arguments
+                    .first()
+                    .and_then(|first| first.name())
+                    .filter(|_| name.starts_with("de") && error.fault == Fault::Unsupported);
+                declared.into_iter().for_each(|declared| state.context.bind_unsupported(declared));
+                Ok(Verdict::Failure(error))
+            }
+        }
+    }
+
+    pub fn report(&mut self) -> Option<Report> {
+        self.state.report()
+    }
+
+    /// Rebuilds the last `check-sat`'s model with the lemmas in a certificate's comments. `check` returns a solution that
+    /// the certificate shows, and the result says whether that makes the assertions true. `None` if there is no such model.
+    pub fn audit(
+        &mut self,
+        comments: &str,
+        check: impl FnOnce(&Relaxation) -> Option<IndexVec<VarId, Rational>>,
+    ) -> Option<bool> {
+        let (Check { question, terms: count, .. }, terms) = (self.state.check.as_ref()?, &mut self.state.context.terms);
+        terms.truncate(*count);
+        let (lemmas, stop) = (lemma::read(comments, terms), Stop::default());
+        let (relaxation, encoding, _) =
+            Encoder::new(terms, &stop).encode(&question.assertions, &question.objectives, &lemmas, |_| None)?;
+        let solution = encoding.is_certifiable.then(|| check(&relaxation))?;
+        Some(
+            !self.state.was_incomplete
+                && solution.is_some_and(|solution| {
+                    crate::solve::read(question, &encoding, &relaxation, &solution, terms).model.is_some()
+                }),
+        )
+    }
+}
+
+impl State {
+    fn add(&mut self, entry: Entry) {
+        self.entries.push(entry);
+        self.check.iter_mut().for_each(|check| check.is_current = false);
+    }
+
+    fn pop_to(&mut self, (entries, names): (usize, usize)) {
+        self.entries.truncate(entries);
+        self.context.forget_since(if self.has_global_names { usize::MAX } else { names });
+        self.check.iter_mut().for_each(|check| check.is_current = false);
+    }
+
+    fn run(&mut self, name: &str, arguments: &[Sexp], command: Sexp, means: Means) -> Result<Option<String>, Halt> {
+        let (context, levels) =
+            (&mut self.context, |count: &[Sexp]| count.first().map_or(Ok(1), |count| count.numeral(MOST_LEVELS)));
+        match (name, arguments) {
+            ("set-logic" | "set-info", [_, ..]) => {}
+            ("exit", []) => self.has_exited = true,
+            ("set-option", [option, rest @ ..]) => return Ok(self.set_option(*option, rest)?),
+            ("declare-sort", [name, count @ ..]) => {
+                _ = context.declare_sort(*name, count.first().map_or(Ok(0), |it| it.numeral(100))?)?
+            }
+            ("define-sort", &[name, parameters, body]) => context.define_sort(name, parameters, body)?,
+            ("declare-const", &[name, sort]) => context.declare_function(name, &[], sort)?,
+            ("declare-fun", &[name, parameters, sort]) => context.declare_function(name, &parameters.list()?, sort)?,
+            ("define-const", &[name, sort, body]) => context.define_function(name, &[], sort, body)?,
+            ("define-fun", &[name, parameters, sort, body]) => {
+                context.define_function(name, &parameters.list()?, sort, body)?
+            }
+            ("define-fun-rec" | "define-funs-rec" | "declare-codatatypes", _) => {
+                return Err(command.unsupported(format_args!("`{name}`")).into());
+            }
+            ("declare-datatype", &[name, body]) => {
+                let parameters = body
+                    .exactly::<3>()
+                    .ok()
+                    .filter(|parts| parts[0].name() == Some("par"))
+                    .and_then(|parts| parts[1].members());
+                context.declare_datatypes(&[(name, parameters.map_or(0, |it| it.len()), body)])?;
+            }
+            ("declare-datatypes", &[heads, bodies]) if heads.list()?.len() == bodies.list()?.len() => {
+                let types =
+                    heads.list()?.into_iter().zip(bodies.list()?).map(|(head, body)| {
+                        head.exactly().and_then(|[name, count]| Ok((name, count.numeral(100)?, body)))
+                    });
+                context.declare_datatypes(&types.collect::<Result<Vec<_>, _>>()?)?;
+            }
+            ("assert", &[formula]) => {
+                let attributes = formula
+                    .members()
+                    .filter(|members| members.first().and_then(|it| it.name()) == Some("!"))
+                    .unwrap_or_default();
+                let entry =
+                    Entry::Assertion(context.formula(formula)?, attribute(&attributes, ":named").map(Sexp::text));
+                self.add(entry);
+            }
+            ("minimize" | "maximize", [objective, ..]) => {
+                let (term, sense) =
+                    (context.term(*objective)?, if name == "minimize" { Sense::Minimise } else { Sense::Maximise });
+                let (sort, terms) = (context.terms[term].sort, &mut context.terms);
+                let term = match terms.sorts.width(sort) {
+                    Some(_) => terms.make(Op::Bit(BitOp::ToInt), &[term], Sort::INT),
+                    None if sort.is_number() => term,
+                    None => return Err(objective.error("expected a number or a bit-vector").into()),
+                };
+                self.add(Entry::Objective(sense, term, objective.text()));
+            }
+            ("assert-soft", [formula, attributes @ ..]) => {
+                let (holds, given) = (
+                    context.formula(*formula)?,
+                    attribute(attributes, ":weight").or(attribute(attributes, ":dweight")),
+                );
+                let weight = if let Some(given) = given { context.term(given)? } else { context.terms.integer(1) };
+                context.terms.number(weight).ok_or_else(|| command.error("a weight must be a number"))?;
+                let fails = context.terms.not(holds);
+                let entry = Entry::Soft(
+                    context.terms.count_if(fails, weight),
+                    attribute(attributes, ":id").map(Sexp::text).unwrap_or_default(),
+                );
+                self.add(entry);
+            }
+            ("push", [] | [_]) => {
+                self.levels.extend(std::iter::repeat_n((self.entries.len(), context.mark()), levels(arguments)?))
+            }
+            ("pop", [] | [_]) => {
+                let kept = self
+                    .levels
+                    .len()
+                    .checked_sub(levels(arguments)?)
+                    .ok_or_else(|| command.error("there are not that many levels"))?;
+                self.levels.split_off(kept).into_iter().take(1).for_each(|level| self.pop_to(level));
+            }
+            ("reset-assertions", []) => {
+                self.levels.clear();
+                self.pop_to((0, 0));
+            }
+            ("reset", []) => *self = Self::default(),
+            ("check-sat", _) => return self.check_sat(arguments, means).map(Some),
+            ("check-sat-assuming", [assumptions]) => return self.check_sat(&assumptions.list()?, means).map(Some),
+            ("echo", [text]) if matches!(text.item(), Item::Text(_)) => return Ok(Some(text.text())),
+            _ => return self.answer(name, arguments, command, means).map(Some),
+        }
+        Ok(None)
+    }
+
+    fn set_option(&mut self, option: Sexp, value: &[Sexp]) -> Result<Option<String>, Error> {
+        let (name, value) =
+            (option.word().unwrap_or_default(), value.first().map(|value| value.text()).unwrap_or_default());
+        let flag = || value.parse().map_err(|_| option.error("expected `true` or `false`"));
+        match name {
+            ":print-success" => self.prints_success = flag()?,
+            ":global-declarations" | ":global-decls" => self.has_global_names = flag()?,
+            ":produce-models"
+            | ":produce-unsat-cores"
+            | ":produce-unsat-assumptions"
+            | ":produce-assignments"
+            | ":incremental" => _ = flag()?,
+            ":diagnostic-output-channel" | ":random-seed" | ":verbosity" => {}
+            ":opt.priority" if value == "lex" => {}
+            _ => return Ok(Some("unsupported".to_owned())),
+        }
+        Ok(None)
+    }
+
+    fn check_sat(&mut self, assumptions: &[Sexp], means: Means) -> Result<String, Halt> {
+        let assumptions = assumptions
+            .iter()
+            .map(|&it| Ok((self.context.formula(it)?, it.text())))
+            .collect::<Result<Vec<_>, Error>>()?;
+        let (mut question, mut labels, terms) = (Question::default(), Vec::<String>::new(), &mut self.context.terms);
+        let mut groups = Vec::new();
+        for entry in &self.entries {
+            match entry {
+                Entry::Assertion(formula, _) => question.assertions.push(*formula),
+                Entry::Objective(sense, term, text) => {
+                    question.objectives.push((*sense, *term));
+                    labels.push(text.clone());
+                }
+                Entry::Soft(penalty, id) => match groups.iter().find(|group: &&(_, usize)| group.0 == id) {
+                    Some(&(_, at)) => {
+                        let parts = [question.objectives[at].1, *penalty];
+                        let sort = if parts.iter().any(|&part| terms[part].sort == Sort::REAL) {
+                            Sort::REAL
+                        } else {
+                            Sort::INT
+                        };
+                        question.objectives[at].1 = terms.make(Op::Add, &parts, sort);
+                    }
+                    None => {
+                        groups.push((id, labels.len()));
+                        question.objectives.push((Sense::Minimise, *penalty));
+                        labels.push(id.clone());
+                    }
+                },
+                Entry::Lost => {}
+            }
+        }
+        question.assertions.extend(assumptions.iter().map(|assumption| assumption.0));
+        let (began, count) = (Instant::now(), terms.len());
+        let mut answer = match means {
+            Some((searcher, stop)) => Solver { terms, searcher, stop, is_certified: true }.solve(&question)?,
+            None => Answer::UNKNOWN,
+        };
+        self.was_incomplete = self.entries.iter().any(|entry| matches!(entry, Entry::Lost));
+        if self.was_incomplete && answer.status != Status::Infeasible {
+            answer = Answer::UNKNOWN;
+        }
+        let reply = if answer.model.is_some() {
+            "sat"
+        } else if answer.status == Status::Infeasible {
+            "unsat"
+        } else {
+            "unknown"
+        };
+        self.check = Some(Check {
+            question,
+            labels,
+            assumptions,
+            answer,
+            time: began.elapsed(),
+            terms: count,
+            is_current: true,
+        });
+        Ok(reply.to_owned())
+    }
+}
+
+fn attribute<'a>(attributes: &[Sexp<'a>], keyword: &str) -> Option<Sexp<'a>> {
+    attributes.windows(2).find(|pair| pair[0].word() == Some(keyword)).map(|pair| pair[1])
+}
+
+impl Error {
+    /// As a script's response.
+    pub fn response(&self, file: &str) -> String {
+        format!("(error {})", print::string(&format!("{file}:{}:{}: {}", self.line, self.column, self.cause)))
+    }
+}

@@ -1,0 +1,51 @@
+//! `solve` on an SMT-LIB script.
+
+use std::io::{self, Write};
+use std::time::Instant;
+
+use longeron::{Options, Script};
+
+use crate::arguments::{Format, Input, Solve};
+use crate::progress::Meter;
+use crate::{Failure, input, json};
+
+impl Input {
+    pub fn is_script(&self) -> bool {
+        let name = self.file.to_string_lossy().to_lowercase();
+        self.format
+            .map_or(name.ends_with(".smt2") || name.ends_with(".smt2.gz"), |format| matches!(format, Format::Smt2))
+    }
+
+    pub fn script(&self) -> Result<Script<'static>, Failure> {
+        match self.file.to_str() {
+            Some("-") => Ok(Script::new(io::stdin(), "<stdin>")),
+            _ => Script::open(&self.file).map_err(input::failure),
+        }
+    }
+}
+
+pub fn run(arguments: &Solve, options: &Options, start: Instant) -> Result<(), Failure> {
+    let files = [&arguments.solution, &arguments.report, &arguments.arinc653];
+    if files.iter().any(|file| file.is_some()) || !arguments.table.is_empty() {
+        return Err(Failure::Input(
+            "error: --solution, --report, --arinc653 and --table are not for scripts".to_owned(),
+        ));
+    }
+    arguments.certificate.iter().try_for_each(|path| crate::output::probe(path, &arguments.input.file))?;
+    let transcript = input::on_deep_stack(|| {
+        let responses: Box<dyn Write> = if arguments.json { Box::new(io::sink()) } else { Box::new(io::stdout()) };
+        arguments.input.script()?.run(options, responses).map_err(input::solve_failure)
+    })??;
+    Meter::new(true, start).warn(&transcript.outcome.warnings);
+    if !transcript.errors.is_empty() {
+        return Err(Failure::Input(
+            transcript.errors.iter().map(|error| format!("error: {error}")).collect::<Vec<_>>().join("\n"),
+        ));
+    }
+    let mut output = io::BufWriter::new(io::stdout().lock());
+    crate::written(if arguments.json {
+        json::write(&mut output, &transcript.outcome, start.elapsed()).and_then(|()| output.flush())
+    } else {
+        Ok(())
+    })
+}

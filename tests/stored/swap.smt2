@@ -1,0 +1,12 @@
+; Swapping two elements one way round, or the other, gives the same array.
+(set-logic QF_AUFLIA)
+(declare-const a (Array Int Int))
+(declare-fun digest ((Array Int Int)) Int)
+(declare-const i Int)
+(declare-const j Int)
+(declare-const k Int)
+(define-fun swap ((b (Array Int Int)) (x Int) (y Int)) (Array Int Int)
+  (store (store b x (select b y)) y (select b x)))
+(assert (= i k))
+(assert (< (digest (swap a i j)) (digest (swap a j k))))
+(check-sat)
