@@ -4,16 +4,15 @@
 use std::sync::Arc;
 
 use longeron_lp_kernels::Status;
-use longeron_model::{Index, IndexVec, Linear, Objective, Rational, Sense, VarId};
+use longeron_model::{Index, IndexVec, Rational, VarId};
 
-use super::forms::Forms;
+use super::forms::{Forms, is_binary};
+use super::residue::Residue;
 use super::{Learner, Step};
 use crate::bound::{Bound, LARGEST_BOUND, Var};
 use crate::exact::{Decision, NodeAnswer, NodeLp, Refuter, Row};
-use crate::reduce::{Ending, Job, Program, optimise};
 use crate::runtime::{Event, Submission};
 use crate::theory::Candidate;
-use crate::{Settings, Statistics};
 
 /// The branches before the integers are first handed over, and the work that they then get for each branch.
 const FIRST_BRANCHES: u64 = 64;
@@ -206,38 +205,21 @@ impl Learner<'_> {
         }
     }
 
-    /// Branching need not end, and knows nothing of divisibility. So the rows in force go to presolve and the tree,
-    /// which do. If they have no solution, the bounds that put them in force are a nogood.
     fn hand_over(&mut self, lp: &mut Arithmetic) -> Option<Step> {
         let (problem, port) = (self.engine.problem(), self.port);
-        let is_decided = |var: Var| super::forms::is_binary(&self.engine, var);
         let rows =
             problem.rows.iter().filter(|row| self.engine.is_in_force(row)).chain(lp.cutoff.iter().map(|it| &it.1));
-        let rows: Vec<_> = rows.filter(|row| row.terms().iter().any(|term| !is_decided(term.view.var()))).collect();
-        let (mut bounds, mut causes) = (self.engine.root_bounds().clone(), Vec::new());
-        for row in &rows {
-            let views =
-                row.terms().iter().flat_map(|term| [term.view, -term.view]).filter(|view| is_decided(view.var()));
-            causes.extend(views.map(|view| Bound::at_least(view, self.engine.lower(view))).chain(row.guard()));
-        }
-        causes.retain(|cause| std::mem::replace(&mut bounds[cause.view], cause.value) < cause.value);
-        let mut model = problem.variables(&bounds);
-        rows.iter().for_each(|row| _ = model.add_row(longeron_model::Row { guard: None, ..row.to_model() }));
-        model.objectives.push(Objective { sense: Sense::Minimise, expression: Linear::default() });
-        let program = Program::new(&model, &[], (std::iter::empty(), Rational::ZERO), |_| [None, None]);
-        let stop = port.stop().rationed(WORK_A_BRANCH * lp.effort);
-        let settings = Settings { seed: self.rng.u64(..), ..port.settings.nested(stop.clone()) };
-        let job = Job { settings: &settings, known: None, is_endless: self.rng.bool() };
-        let result = optimise(program, job, &mut Statistics::default(), &mut |_| {});
-        self.engine.charge(stop.spent() as usize / 4);
+        let mut residue = Residue::new(&self.engine, rows.map(|row| &**row), port.settings, self.rng.fork());
+        let (ending, stop) = (residue.solve(port.stop(), WORK_A_BRANCH * lp.effort), port.stop());
+        let causes = (ending == Ok(None)).then(|| residue.refuting_causes(stop));
+        self.engine.charge(residue.spent as usize / 4);
         lp.recent_branches = 0;
-        if result.best.is_none() && result.ending == Ending::Complete {
+        if let Some(causes) = causes {
             lp.patience /= 2;
             return Some(Step::Nogood(causes));
         }
         (lp.patience, lp.effort) = (2 * lp.patience.max(FIRST_BRANCHES), lp.effort + lp.effort / 2);
-        let open =
-            problem.vars().zip(result.best?.into_vec()).filter(|(var, _)| !super::forms::is_binary(&self.engine, *var));
+        let open = problem.vars().zip(ending.ok()??).filter(|(var, _)| !is_binary(&self.engine, *var));
         let candidate = self.candidate(open);
         port.submit(candidate, self.engine.proof()).improved().then_some(Step::Offered(Submission::Improved))
     }

@@ -8,6 +8,7 @@
 mod arithmetic;
 mod forms;
 mod order;
+mod residue;
 
 use std::sync::Arc;
 
@@ -27,6 +28,8 @@ use crate::{Statistics, Stop};
 
 const RESTART_UNIT: u64 = 100;
 const RESTARTS_A_REPHASE: u64 = 16;
+/// Of a domain under Boolean structure, for even and for odd workers. Neither way is always the faster.
+const WIDEST_WITHOUT_LP: [f64; 2] = [100.0, 1.0];
 
 /// What to do next.
 enum Step {
@@ -73,8 +76,9 @@ impl<'a> Learner<'a> {
             .iter_mut()
             .zip(port.settings.phases.iter().filter(|_| !port.brief.is_presolved))
             .for_each(|(own, given)| *own = *given);
-        let is_bounded = |var: Var| port.integer[var] && (engine.upper(var) - engine.lower(var)).is_finite();
-        let lp = (!vars.clone().all(is_bounded)).then(|| Box::new(Arithmetic::new(Forms::new(&engine, port.goal))));
+        let widest = if port.is_logical { WIDEST_WITHOUT_LP[port.index % 2] } else { f64::MAX };
+        let is_narrow = |var: Var| port.integer[var] && engine.upper(var) - engine.lower(var) <= widest;
+        let lp = (!vars.clone().all(is_narrow)).then(|| Box::new(Arithmetic::new(Forms::new(&engine, port.goal))));
         // A formula's variables are numbered from its top down, which is a good order to begin in.
         let is_ordered = port.is_logical && port.index.is_multiple_of(2);
         let order = Order::new(

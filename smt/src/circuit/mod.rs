@@ -13,6 +13,9 @@ use indexmap::IndexSet;
 use longeron_model::{Index, IndexVec, Linear, Rational, VarId};
 use rustc_hash::FxBuildHasher;
 
+/// The most Boolean gates by which the branches of a choice may differ and still be multiplied out.
+const LONGEST_STEP: usize = 4;
+
 /// A Boolean gate, or its negation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Bit(u32);
@@ -224,6 +227,10 @@ impl Circuit {
         [false, true].map(|is_upper| Some(self.extreme(&linear.terms, is_upper)? + &linear.constant))
     }
 
+    fn is_boolean(&self, gate: VarId) -> bool {
+        !matches!(self.gate(gate), Gate::Unknown(_) | Gate::Choice(..) | Gate::Floor(_))
+    }
+
     fn is_whole(&self, terms: &[(VarId, Rational)]) -> bool {
         terms.iter().all(|(gate, value)| self.facts[*gate].is_integer && value.is_integer())
     }
@@ -248,9 +255,7 @@ impl Circuit {
             (false, _) => (-constant, is_turned),
         };
         let bit = match terms[..] {
-            [(gate, _)] if !matches!(self.gate(gate), Gate::Unknown(_) | Gate::Choice(..) | Gate::Floor(_)) => {
-                !Bit::of(gate)
-            }
+            [(gate, _)] if self.is_boolean(gate) => !Bit::of(gate),
             _ => {
                 let form = self.forms.insert_full(terms).0;
                 self.boolean(Gate::AtMost(form, limit, is_strict))
@@ -269,7 +274,14 @@ impl Circuit {
         match condition {
             Bit::TRUE => then,
             _ if condition.is_negated() => self.choose(!condition, otherwise, then),
-            _ if step.terms.is_empty() => sum(&[(&otherwise, Rational::ONE), (&count(condition), step.constant)]),
+            // What the branches share stays linear, so that divisibility and the relaxation can see it.
+            _ if step.terms.len() <= LONGEST_STEP && step.terms.iter().all(|term| self.is_boolean(term.0)) => {
+                let bits: Vec<_> =
+                    step.terms.iter().map(|term| count(self.and([condition, Bit::of(term.0)]))).collect();
+                let (taken, factors) = (count(condition), step.terms.into_iter().map(|term| term.1));
+                let parts = bits.iter().zip(factors).chain([(&otherwise, Rational::ONE), (&taken, step.constant)]);
+                sum(&parts.collect::<Vec<_>>())
+            }
             _ => {
                 let ([a, b], [c, d]) = (self.range(&then), self.range(&otherwise));
                 let range = [a.zip(c).map(|(a, c)| a.min(c)), b.zip(d).map(|(b, d)| b.max(d))];

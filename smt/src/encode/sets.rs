@@ -65,7 +65,10 @@ impl Encoder<'_> {
             self.saturate()?;
         }
         self.components().into_iter().for_each(|sets| self.count(&sets));
-        self.saturate()
+        self.saturate()?;
+        // A candidate is asked about every group, also where no axiom kept its terms.
+        let groups = self.sets.sets.iter().filter_map(|set| self.made.groups.get(set)).flatten();
+        self.visit(&groups.flat_map(|group| [group.size, group.is_inside]).collect::<Vec<_>>())
     }
 
     fn define_at(&mut self, set: Term, element: Term, generation: u32) {
