@@ -8,10 +8,10 @@
 //! roads than cities: for whole tours, at fractional points, and as soon as fixed roads close a short circle.
 
 use std::error::Error;
-use std::fmt::Write;
 
+use longeron::Options;
+use longeron::build::{Builder, Expr};
 use longeron::theory::{Bound, Context, Cut, Judgement, Propagator, Theory, Unknown};
-use longeron::{Format, Model, Options};
 
 #[derive(Clone)]
 struct Tour {
@@ -96,18 +96,17 @@ fn main() -> Result<(), Box<dyn Error>> {
     let mut rng = fastrand::Rng::with_seed(1);
     let places: Vec<_> = (0..cities).map(|_| (1000.0 * rng.f64(), 1000.0 * rng.f64())).collect();
     let tour = Tour { cities, roads: (0..cities).flat_map(|b| (0..b).map(move |a| (a, b))).collect() };
-    let (names, mut text) = (tour.unknowns(), String::from("minimize\n"));
-    for (name, &(a, b)) in names.iter().zip(&tour.roads) {
-        writeln!(text, " + {:.0} {name}", f64::hypot(places[a].0 - places[b].0, places[a].1 - places[b].1))?;
-    }
-    text += "subject to\n";
+    let mut builder = Builder::new();
+    let roads: Vec<_> = tour.unknowns().into_iter().map(|name| builder.boolean(name)).zip(tour.roads.clone()).collect();
+    let length =
+        |(a, b): (usize, usize)| f64::hypot(places[a].0 - places[b].0, places[a].1 - places[b].1).round() as i64;
+    builder.minimise(roads.iter().map(|&(used, ends)| length(ends) * used).sum::<Expr>());
     for city in 0..cities {
-        let own = names.iter().zip(&tour.roads).filter(|(_, road)| road.0 == city || road.1 == city);
-        writeln!(text, "{} = 2", own.map(|(name, _)| format!(" + {name}")).collect::<String>())?;
+        let own = roads.iter().filter(|(_, (a, b))| *a == city || *b == city);
+        builder.require(own.map(|&(used, _)| used).sum::<Expr>().equals(2));
     }
-    writeln!(text, "binary\n {}\nend", names.join(" "))?;
 
-    let outcome = Model::parse(&text, Format::Lp)?.solve(&Options::new().theory(tour))?;
+    let outcome = builder.build()?.solve(&Options::new().theory(tour))?;
     let roads = outcome
         .solution
         .iter()

@@ -9,13 +9,11 @@ use std::path::Path;
 use flate2::bufread::MultiGzDecoder;
 use longeron_checker as checker;
 use longeron_frontends as frontends;
-
 use longeron_model::Assignment;
 
 use crate::number::export;
 use crate::{Model, Rational, ReadError, Status};
 
-const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
 const BUFFER: usize = 1 << 20;
 
 /// What [`Model::check`] found.
@@ -158,9 +156,13 @@ pub(crate) fn read_comments(file: &mut impl BufRead, comments: &mut Vec<u8>) -> 
 
 pub(crate) fn decompressed(path: &Path) -> io::Result<Box<dyn BufRead + Send>> {
     let mut file = BufReader::with_capacity(BUFFER, File::open(path)?);
-    Ok(match file.fill_buf()?.starts_with(&GZIP_MAGIC) {
-        true => Box::new(BufReader::with_capacity(BUFFER, MultiGzDecoder::new(file))),
-        false => Box::new(file),
+    Ok(match file.fill_buf()? {
+        [0x1f, 0x8b, ..] => Box::new(BufReader::with_capacity(BUFFER, MultiGzDecoder::new(file))),
+        // It has been through an editor, so it is small.
+        [0xef, 0xbb, 0xbf, ..] | [0xff, 0xfe, ..] | [0xfe, 0xff, ..] => {
+            Box::new(io::Cursor::new(frontends::read_stream(file, path).map_err(|it| io::Error::other(it.cause))?))
+        }
+        _ => Box::new(file),
     })
 }
 

@@ -8,6 +8,7 @@ use longeron_core::Side;
 use longeron_explain::Part;
 use longeron_model::{self as model, OriginId, Row, VarId};
 
+use crate::build::Owner;
 use crate::{Model, Options, Outcome, SolveError, Status};
 
 /// A longer row is abridged.
@@ -65,7 +66,8 @@ impl Model {
                 return Ok(Explanation { status, ..Explanation::default() });
             }
         }
-        let work = || longeron_explain::explain(&model.inner, model.program.is_none(), &settings);
+        let is_flattened = model.program.is_some() || model.built.0 != Owner::Nobody;
+        let work = || longeron_explain::explain(&model.inner, !is_flattened, &settings);
         let conflict = panic::catch_unwind(AssertUnwindSafe(work)).map_err(SolveError::from_panic)?;
         let requirements = describe(&model.inner, &conflict.parts);
         Ok(Explanation { status: Status::new(conflict.status), requirements, is_minimal: conflict.is_minimal })
@@ -74,8 +76,7 @@ impl Model {
     fn find_any(&self, settings: &longeron_core::Settings) -> Result<Outcome, SolveError> {
         let mut model = (*self.inner).clone();
         model.objectives.clear();
-        let work =
-            || Outcome::new(&self.inner, longeron_theories::solve(&model, None, Vec::new(), settings, &mut |_| {}));
+        let work = || Outcome::new(self, longeron_theories::solve(&model, None, Vec::new(), settings, &mut |_| {}));
         panic::catch_unwind(AssertUnwindSafe(work)).map_err(SolveError::from_panic)
     }
 }

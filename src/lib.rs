@@ -1,30 +1,48 @@
 //! An exact, parallel solver for Integer Linear Programming Modulo Theories.
 //!
-//! Read a [`Model`], choose [`Options`] and solve. Every number in the [`Outcome`] is an exact rational, and no
-//! tolerance had a say in it.
+//! Read a [`Model`] or [`build`] one, choose [`Options`] and solve. Every number in the [`Outcome`] is an exact rational,
+//! and no tolerance had a say in it.
 //!
 //! ```
 //! use longeron::{Format, Model, Options, Status};
 //!
-//! let text = "
-//! OBJSENSE MAX
-//! ROWS
-//!  N gain
-//!  L room
-//! COLUMNS
-//!  x gain 1 room 0.3
-//! RHS
-//!  rhs room 1
-//! ENDATA";
-//! let outcome = Model::parse(text, Format::Mps)?.solve(&Options::new().seed(7))?;
+//! let model = Model::parse("maximize x\nsubject to\n 0.3 x <= 1\nend", Format::Lp)?;
+//! let outcome = model.solve(&Options::new().seed(7))?;
 //! assert_eq!(outcome.status, Status::Optimal);
 //! assert_eq!(outcome.objective().unwrap().to_string(), "10/3");
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! A search reports its [`Progress`], and any thread can stop it. A stopped search is no error: it gives the best
+//! solution and bound that it has.
+//!
+//! ```
+//! use longeron::{Cancellation, Model, Options};
+//!
+//! let (model, cancellation) = (Model::read("examples/dinner/model.imt")?, Cancellation::new());
+//! let options = Options::new().cancellation(cancellation.clone());
+//! let search = std::thread::spawn(move || {
+//!     model.solve_with_progress(&options, |progress| eprintln!("{} nodes", progress.statistics.nodes))
+//! });
+//! cancellation.cancel();
+//! let outcome = search.join().unwrap()?;
+//! println!("{}", outcome.status);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! | To | Use |
+//! |---|---|
+//! | Read `.imt`, MPS, LP or OPB | [`Model::read`], [`Reader`] |
+//! | Run SMT-LIB | [`Script`] |
+//! | Make a model in code | [`build::Builder`] |
+//! | Add a requirement that code decides | [`theory::Theory`] |
+//! | Prove an answer, and check the proof | [`Options::certificate`], [`Model::check`] |
+//! | Learn why there is no solution | [`Model::explain`] |
 
 #![warn(missing_docs)]
 
 mod allocation;
+pub mod build;
 mod cancellation;
 mod check;
 mod checkpoint;

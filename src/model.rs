@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use longeron_frontends::{Loaded, Program, solution};
 
+use crate::build::Owner;
 use crate::run::Run;
 use crate::{Diagnostic, Format, Options, Outcome, Progress, ReadError, Reader, SolveError, Status};
 
@@ -16,12 +17,19 @@ pub struct Model {
     pub(crate) inner: Arc<longeron_model::Model>,
     /// For the modelling language.
     pub(crate) program: Option<Arc<Program>>,
+    /// Its builder, if it had one, and how many unknowns that had by then.
+    pub(crate) built: (Owner, usize),
     warnings: Vec<Diagnostic>,
 }
 
 impl Model {
     pub(crate) fn new(Loaded { model, warnings, program }: Loaded) -> Self {
-        Self { inner: Arc::new(model), program, warnings: warnings.into_iter().map(Diagnostic::warning).collect() }
+        Self {
+            inner: Arc::new(model),
+            program,
+            built: Default::default(),
+            warnings: warnings.into_iter().map(Diagnostic::warning).collect(),
+        }
     }
 
     /// Reads a file in the format that its extension names. [`Reader`] has more options.
@@ -59,7 +67,7 @@ impl Model {
         match &outcome.solution {
             Some(solution) => {
                 let offsets: Vec<_> = solution.exact.evidence.iter().map(|timetable| timetable.0.clone()).collect();
-                solution::write(&solution.model.0, &solution.exact.values, &offsets, &mut output)
+                solution::write(&solution.model.inner, &solution.exact.values, &offsets, &mut output)
             }
             None if outcome.status == Status::Infeasible => solution::write_infeasible(&mut output),
             None => Err(io::Error::new(io::ErrorKind::InvalidInput, "the outcome has no solution")),

@@ -8,6 +8,7 @@ use std::time::Duration;
 use longeron_core as search;
 use longeron_model::{Model, Rational as Exact, VarId};
 
+use crate::build::Owner;
 use crate::number::export;
 use crate::{Allocation, ChosenRow, Duals, Rational};
 
@@ -78,11 +79,11 @@ pub struct Outcome {
 }
 
 impl Outcome {
-    pub(crate) fn new(model: &Arc<Model>, outcome: search::Outcome) -> Self {
+    pub(crate) fn new(model: &crate::Model, outcome: search::Outcome) -> Self {
         let status = Status::new(outcome.status);
         let solution = outcome.solution.map(|solution| Solution::new(model, solution));
         let bound = outcome.bound.as_ref().map(export);
-        let duals = outcome.multipliers.as_ref().map(|multipliers| Duals::new(model, multipliers));
+        let duals = outcome.multipliers.as_ref().map(|multipliers| Duals::new(&model.inner, multipliers));
         Self {
             status,
             solution,
@@ -113,8 +114,11 @@ pub struct Solution {
 }
 
 /// The flattened model that the exact values are of. It plays no part in what a solution is.
-#[derive(Clone)]
-pub(crate) struct Solved(pub Arc<Model>);
+#[derive(Clone, Default)]
+pub(crate) struct Solved {
+    pub inner: Arc<Model>,
+    pub built: (Owner, usize),
+}
 
 impl fmt::Debug for Solved {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -131,7 +135,7 @@ impl PartialEq for Solved {
 impl Eq for Solved {}
 
 impl Solution {
-    fn new(model: &Arc<Model>, solution: search::Solution) -> Self {
+    fn new(crate::Model { inner: model, built, .. }: &crate::Model, solution: search::Solution) -> Self {
         let objectives = model.objectives.iter().map(|objective| export(&objective.expression.value(&solution.values)));
         let numbers = model.variables.ids().filter(|var| model.texts.vars.binary_search(var).is_err());
         let values = numbers.map(|var| (&model.variables[var], &solution.values[var]));
@@ -146,7 +150,7 @@ impl Solution {
             allocations: model.maps.ids().map(|map| Allocation::new(model, map, &solution, &defined)).collect(),
             texts: model.texts.vars.iter().filter_map(text).collect(),
             rows: Vec::new(),
-            model: Solved(model.clone()),
+            model: Solved { inner: model.clone(), built: *built },
             exact: solution,
         }
     }
@@ -163,15 +167,7 @@ impl Solution {
             objectives.iter().map(export).collect(),
             search::Solution { values: Default::default(), evidence: Vec::new() },
         );
-        Self {
-            objectives,
-            values,
-            allocations: Vec::new(),
-            texts,
-            rows: Vec::new(),
-            exact,
-            model: Solved(Arc::default()),
-        }
+        Self { objectives, values, allocations: Vec::new(), texts, rows: Vec::new(), exact, model: Solved::default() }
     }
 
     /// The value of each objective, the most important first.
@@ -182,6 +178,11 @@ impl Solution {
     /// Every declared unknown number under its name or access path, in the model's order.
     pub fn values(&self) -> impl ExactSizeIterator<Item = (&str, &Rational)> + Clone {
         self.values.iter().map(|(name, value)| (&**name, value))
+    }
+
+    /// One of the [`values`](Self::values). It takes a pass over them.
+    pub fn value(&self, name: &str) -> Option<&Rational> {
+        self.values().find(|(own, _)| *own == name).map(|(_, value)| value)
     }
 
     /// Every declared unknown string, likewise.

@@ -10,7 +10,7 @@ use longeron_frontends::{self as frontends, Instances};
 use longeron_gpu::Gpu;
 
 use crate::checkpoint::Checkpoint;
-use crate::theory::Adapter;
+use crate::theory::Plugin;
 use crate::{Model, Options, Outcome, Progress, ReadError, SolveError, Statistics};
 
 /// How far past the time limit the writing of a certificate is planned to run.
@@ -131,7 +131,7 @@ impl<'a> Run<'a> {
             cluster.announce(Some([&self.fingerprint.to_le_bytes(), instances.as_bytes()].concat()));
         }
         let outcome = self.search_model(&model.inner, self.settings.clone(), Some(&instances), progress)?;
-        Ok(Outcome::new(&model.inner, outcome))
+        Ok(Outcome::new(model, outcome))
     }
 
     /// `comments` say how the model was made, for a certificate and a checkpoint. Without them there is neither.
@@ -149,8 +149,7 @@ impl<'a> Run<'a> {
         let (start, observer) = (self.options.start.as_ref(), writer.clone().map(|writer| writer as _));
         let settings =
             Settings { observer, start: start.map(|start| start.values(model)).unwrap_or_default(), ..settings };
-        let own =
-            self.options.theories.iter().map(|theory| Adapter::new(&*theory.0, model).map(|it| Box::new(it) as _));
+        let own = self.options.theories.iter().map(|theory| Plugin::new(&*theory.0, model).map(|it| Box::new(it) as _));
         let own = own.collect::<Result<_, _>>()?;
         let mut report = |snapshot: &longeron_core::Progress| {
             if writer.as_ref().is_some_and(|writer| must_stop(writer, settings.stop.deadline())) {

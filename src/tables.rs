@@ -90,7 +90,7 @@ impl Model {
         let table = self
             .program
             .as_ref()
-            .and_then(|program| program.table(&Assignment::of(&solution.model.0, &solution.exact.values), name));
+            .and_then(|program| program.table(&Assignment::of(&solution.model.inner, &solution.exact.values), name));
         let table = table
             .ok_or_else(|| io::Error::new(io::ErrorKind::InvalidInput, format!("the model has no table `{name}`")))?;
         let (table, mut writer) =

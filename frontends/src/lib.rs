@@ -22,7 +22,7 @@ use longeron_model::Model;
 
 pub use error::{Diagnostic, Excerpt, ReadError, printable};
 pub use format::Format;
-pub use imt::{ChosenRow, Evaluation, Filled, Instance, Instances, Program};
+pub use imt::{ChosenRow, Evaluation, Filled, Instance, Instances, Program, Relation, Step, assemble};
 pub use source::{read_stream, read_text};
 
 /// A model, and whatever in its text was accepted but deserves a look.

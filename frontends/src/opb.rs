@@ -138,7 +138,7 @@ impl<'a> Reader<'a> {
         let is_negative = self.eat("-");
         let (is_signed, digits) =
             (is_negative || self.eat("+"), self.take_while(|character| character.is_ascii_digit() || character == '.'));
-        match digits.parse::<Rational>() {
+        match Rational::from_literal(digits) {
             Ok(value) => Ok(Some(if is_negative { -value } else { value })),
             Err(_) if digits.is_empty() && !is_signed => Ok(None),
             Err(_) if digits.is_empty() => Err(self.expected("a number")),

@@ -3,8 +3,8 @@
 //! Gzip is known by its magic number, whatever the file is called. A byte-order mark selects UTF-8 or UTF-16. Without
 //! one the text is UTF-8 if it can be, and otherwise Windows-1252, which is what older spreadsheets export.
 
-use std::fs;
-use std::io::{self, Read};
+use std::fs::File;
+use std::io::{self, BufReader, Read};
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
@@ -14,21 +14,58 @@ use crate::Diagnostic;
 
 const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
 
+/// The most bytes in a file, before and after decompression.
+const LARGEST: u64 = 4 << 30;
+/// An archive that holds more than this is measured before it is stored.
+const TRUSTED: u64 = 256 << 20;
+
+/// How files begin that users may take for readable, and what to tell them.
+const STRANGERS: [(&[u8], &str); 7] = [
+    (b"PK\x03\x04", "a zip archive or a workbook: unpack it, or save the sheet as CSV"),
+    (b"\xd0\xcf\x11\xe0", "a workbook: save the sheet as CSV"),
+    (b"\xfd7zXZ", "compressed with xz, and only gzip is read"),
+    (b"\x28\xb5\x2f\xfd", "compressed with zstd, and only gzip is read"),
+    (b"BZh91AY&", "compressed with bzip2, and only gzip is read"),
+    (b"\xff\xfe\0\0", "UTF-32: save it as UTF-8"),
+    (b"\0\0", "binary, or UTF-32"),
+];
+
 /// A file's text, whose lines end in `\n` or `\r\n`.
 pub fn read_text(path: &Path) -> Result<String, Diagnostic> {
-    decode(fs::read(path), path)
+    let refusal = |cause| Diagnostic::in_file(path.display(), cause);
+    let file = File::open(path).map_err(unreadable).map_err(refusal)?;
+    let length = file.metadata().map_or(0, |metadata| metadata.len());
+    within_limit(length).and_then(|()| gather(file, length)).and_then(decode).map_err(refusal)
 }
 
 /// As [`read_text`], from a stream that messages call `name`.
-pub fn read_stream(mut stream: impl Read, name: &Path) -> Result<String, Diagnostic> {
-    let mut bytes = Vec::new();
-    decode(stream.read_to_end(&mut bytes).map(|_| bytes), name)
+pub fn read_stream(stream: impl Read, name: &Path) -> Result<String, Diagnostic> {
+    gather(stream, 0).and_then(decode).map_err(|cause| Diagnostic::in_file(name.display(), cause))
 }
 
-fn decode(bytes: io::Result<Vec<u8>>, name: &Path) -> Result<String, Diagnostic> {
-    let bytes = bytes.map_err(|error| format!("cannot be read: {error}"));
-    let text = bytes.and_then(inflate).and_then(characters);
-    let text = text.map_err(|cause| Diagnostic::in_file(name.display(), cause))?;
+fn unreadable(error: io::Error) -> String {
+    format!("cannot be read: {error}")
+}
+
+fn within_limit(length: u64) -> Result<(), String> {
+    if length <= LARGEST { Ok(()) } else { Err(format!("holds more than the limit of {} GiB", LARGEST >> 30)) }
+}
+
+fn refuse_strangers(bytes: &[u8]) -> Result<(), String> {
+    let stranger = STRANGERS.iter().find(|(magic, _)| bytes.starts_with(magic));
+    stranger.map_or(Ok(()), |(_, what)| Err(format!("is not a text file that can be read: it is {what}")))
+}
+
+fn gather(stream: impl Read, expected: u64) -> Result<Vec<u8>, String> {
+    let (mut stream, mut bytes) = (stream.take(LARGEST + 1), Vec::with_capacity(expected as usize));
+    stream.by_ref().take(8).read_to_end(&mut bytes).map_err(unreadable)?;
+    refuse_strangers(&bytes)?;
+    stream.read_to_end(&mut bytes).map_err(unreadable)?;
+    within_limit(bytes.len() as u64).map(|()| bytes)
+}
+
+fn decode(bytes: Vec<u8>) -> Result<String, String> {
+    let text = inflate(bytes).and_then(characters)?;
     // Some spreadsheets on macOS end every line with a lone carriage return.
     Ok(if text.contains('\n') { text } else { text.replace('\r', "\n") })
 }
@@ -37,11 +74,16 @@ fn inflate(bytes: Vec<u8>) -> Result<Vec<u8>, String> {
     if !bytes.starts_with(&GZIP_MAGIC) {
         return Ok(bytes);
     }
-    let mut inflated = Vec::new();
-    match MultiGzDecoder::new(bytes.as_slice()).read_to_end(&mut inflated) {
-        Ok(_) => Ok(inflated),
-        Err(error) => Err(format!("the gzip archive is truncated or damaged: {error}")),
+    let damaged = |error| format!("the gzip archive is truncated or damaged: {error}");
+    let (mut decoder, mut inflated) = (MultiGzDecoder::new(bytes.as_slice()), Vec::new());
+    let length = decoder.by_ref().take(TRUSTED).read_to_end(&mut inflated).map_err(damaged)?;
+    refuse_strangers(&inflated)?;
+    if length as u64 == TRUSTED {
+        let mut whole = BufReader::with_capacity(1 << 18, MultiGzDecoder::new(bytes.as_slice()).take(LARGEST + 1));
+        within_limit(io::copy(&mut whole, &mut io::sink()).map_err(damaged)?)?;
+        decoder.read_to_end(&mut inflated).map_err(damaged)?;
     }
+    Ok(inflated)
 }
 
 fn characters(bytes: Vec<u8>) -> Result<String, String> {

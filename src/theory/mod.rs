@@ -3,14 +3,14 @@
 //! A theory is about some of the model's integer unknowns, which it knows by their positions in
 //! [`Theory::unknowns`]. The search trusts what it says, so the answer is as exact as the theory is right.
 
-mod adapter;
+mod plugin;
 
 use std::sync::Arc;
 
 use longeron_core::theory as inner;
 use longeron_model::VarId;
 
-pub(crate) use adapter::Adapter;
+pub(crate) use plugin::Plugin;
 
 /// A position in [`Theory::unknowns`].
 pub type Unknown = usize;

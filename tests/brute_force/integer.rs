@@ -1,9 +1,13 @@
 //! Pure integer programs, against enumeration.
 
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::Instant;
+
+use longeron_core::{Settings, Status, Stop};
 use longeron_model::{Rational, Row, Sense, VarKind, Variable};
 
 use crate::generate::{INTEGER, Numbers, Shape, binaries, objective, row, terms};
-use crate::harness::{check, check_small, for_seeds};
+use crate::harness::{PATIENCE, check, check_small, for_seeds};
 use crate::oracle::{self, Answer};
 
 fn agree(seeds: u64, shape: Shape) {
@@ -93,6 +97,57 @@ fn integers_without_bounds() {
         }
         check(&model, &answer, rng, |_| {});
     });
+}
+
+/// Each substitution `x = u + k·y` keeps the integer points, and together they make a long, thin polytope. A free
+/// variable that is added to one, and taken away again, gives it a direction of recession.
+#[test]
+fn thin_polytopes() {
+    let restarts = AtomicU64::new(0);
+    for_seeds(60, |rng| {
+        let mut plain = Shape { general: 3..=5, ..INTEGER }.draw(rng);
+        plain.objectives.truncate(rng.usize(..2));
+        let (vars, answer): (Vec<_>, _) = (plain.variables.ids().collect(), oracle::solve(&plain));
+        let (mut model, _) = binaries(0);
+        let free = Variable { lower: None, upper: None, ..Variable::binary() };
+        let all: Vec<_> = (0..vars.len() + rng.usize(..2)).map(|_| model.variables.push(free.clone())).collect();
+        let shears: Vec<_> =
+            (0..3 * all.len()).map(|at| (at % all.len(), rng.usize(1..all.len()), rng.i64(-9..=9))).collect();
+        let substitute = |sum: &[(_, Rational)]| {
+            let of = |var| sum.iter().filter(|term| term.0 == var).map(|term| term.1.clone()).sum::<Rational>();
+            let mut dense: Vec<_> = all.iter().copied().map(of).collect();
+            for &(from, step, factor) in &shears {
+                let moved = &dense[from] * Rational::from(factor);
+                dense[(from + step) % all.len()] += &moved;
+            }
+            all.iter().copied().zip(dense).filter(|term| !term.1.is_zero()).collect::<Vec<_>>()
+        };
+        let domains = vars.iter().map(|&var| {
+            let Variable { lower, upper, .. } = plain.variables[var].clone();
+            Row { lower, upper, ..row(None, [(var, 1)], None) }
+        });
+        for old in plain.rows().iter().cloned().chain(domains) {
+            model.add_row(Row { terms: substitute(&old.terms), ..old });
+        }
+        for old in &plain.objectives {
+            model.objectives.push(objective(
+                old.sense,
+                substitute(&old.expression.terms),
+                old.expression.constant.clone(),
+            ));
+        }
+        let stop = Stop::default().child(Some(Instant::now() + PATIENCE));
+        let outcome =
+            longeron_core::solve(&model, &Default::default(), &Settings { stop, ..Settings::default() }, &mut |_| {});
+        let found = outcome.solution.map(|solution| oracle::objectives(&model, &solution.values));
+        assert!(matches!(outcome.status, Status::Optimal | Status::Satisfied | Status::Infeasible));
+        assert_eq!(
+            found,
+            if let Answer::Best(point) = &answer { Some(oracle::objectives(&plain, point)) } else { None }
+        );
+        restarts.fetch_add(outcome.statistics.restarts, Ordering::Relaxed);
+    });
+    assert!(restarts.into_inner() > 0);
 }
 
 /// With a ray in its relaxation, a program is unbounded if it has an integer point and infeasible if not.

@@ -24,6 +24,15 @@ fn the_theories_classic_examples() {
             "unsat",
         ),
         ("(assert (<= 1 (- (* 3 x) (* 3 y)) 2))", "unsat"),
+        (
+            "(assert (<= 0 (- (* 7000000000 x) (* 5000000001 y)) 9999)) (assert (<= 1 (- (* 7000000001 x) (* 5000000000 y)) 10000))",
+            "unsat",
+        ),
+        (
+            "(assert (or (and (= x 4) (= y 1)) (and (= x 9) (= y 1)) (and (= x 6) (= y 2)))) (assert (< 4 (* 1 x) (+ y 7)))",
+            "sat ((x 6))",
+        ),
+        ("(assert (or (= x 4) (and (= x 4) (> y 0)) (= x 5))) (assert (> y 0)) (assert (< x 5))", "sat ((x 4))"),
         ("(assert (= (div x (- 2)) 4)) (assert (= (mod x (- 2)) 1))", "sat ((x (- 7)))"),
         ("(assert (= (div y 0) x 5)) (assert (= (mod y 0) 9))", "sat ((x 5))"),
         ("(declare-const a (Array Int Int)) (assert (distinct (store a x (select a x)) a))", "unsat"),

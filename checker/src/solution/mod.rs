@@ -60,6 +60,14 @@ pub fn check_solution(model: &Model, assignment: &Assignment) -> Result<Vec<Rati
         let causes = schedule_faults(model, schedule, assignment, &values);
         broken.extend(causes.into_iter().map(|cause| Broken { origin: Some(origin.clone()), cause }));
     }
+    let strays = model.memberships.iter().filter(|atom| atom.guard.is_none() && atom.row(&values).is_none());
+    let repeats = model.distincts.iter().filter(|atom| !atom.holds(&values));
+    let atoms = strays
+        .map(|atom| (atom.origin, "the values are no row of the table"))
+        .chain(repeats.map(|atom| (Some(atom.origin), "two of the values are equal")));
+    broken.extend(
+        atoms.map(|(origin, cause)| Broken { origin: origin.map(|it| model.origins[it].clone()), cause: cause.into() }),
+    );
     let objectives: Vec<Rational> =
         model.objectives.iter().map(|objective| objective.expression.value(&values)).collect();
     broken.extend(false_claims(&assignment.objectives, &objectives).map(Broken::new));

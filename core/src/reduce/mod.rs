@@ -13,12 +13,14 @@ mod integral;
 mod lattice;
 mod postsolve;
 mod program;
+mod reformulate;
 mod rows;
 mod search;
 mod subsets;
 mod substitute;
 
 pub(crate) use program::Program;
+pub(crate) use reformulate::MOST_VARIABLES as MOST_REFORMULATED;
 pub(crate) use search::{Ending, Job, Known, optimise};
 
 use crate::Stop;

@@ -116,8 +116,10 @@ impl Program {
     }
 
     /// A guarded row whose activity is bounded becomes ordinary rows, which the LP can use before the guard is decided.
+    /// Without an objective it stays, since the learner does better with guards.
     fn linearise_guards(&mut self) {
         let before = self.guarded.len();
+        let has_goal = self.columns.iter().any(|column| !column.cost.is_zero());
         for row in std::mem::take(&mut self.guarded) {
             let Some(Lit { var, positive }) = row.guard else { continue };
             let (range, reach) =
@@ -135,7 +137,7 @@ impl Program {
             ) {
                 (Some(value), ..) if value.is_zero() == positive => {}
                 (Some(_), ..) => self.add_line(&row.terms, range),
-                (None, Some(below), Some(above)) if self.columns[var].is_binary() => {
+                (None, Some(below), Some(above)) if has_goal && self.columns[var].is_binary() => {
                     for (excess, mut side) in
                         [(below, Range { upper: None, ..range.clone() }), (above, Range { lower: None, ..range })]
                     {

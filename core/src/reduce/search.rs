@@ -4,6 +4,7 @@ use longeron_model::{IndexVec, Model, Rational, VarId};
 
 use super::lattice::add_bounded_forms;
 use super::postsolve::{Postsolve, Reduced, Values};
+use super::reformulate::reformulate;
 use super::{Infeasible, Program};
 use crate::exact::{Finding, Goal, solve_pure_lp};
 use crate::runtime::{Brief, Record, Stage, search};
@@ -65,7 +66,10 @@ impl Course {
         let Reduced { mut model, implied, postsolve } = program.finish();
         self.known = self.known.take().map(|known| Known { point: postsolve.project(known.point), ..known });
         self.chain.push(postsolve);
-        let implied = is_endless.then(|| add_bounded_forms(&mut model, &settings.stop)).flatten().unwrap_or(implied);
+        let implied = is_endless
+            .then(|| reformulate(&mut model, &settings.stop).or_else(|| add_bounded_forms(&mut model, &settings.stop)))
+            .flatten()
+            .unwrap_or(implied);
         let may_restart = !is_endless && self.chain.len() <= MOST_RESTARTS;
         let brief = Brief { implied, may_restart, is_endless, is_presolved: true, ..Brief::default() };
         settings.keeper.iter().for_each(|keeper| keeper.begin_search(Some(self.save(&model, &brief))));

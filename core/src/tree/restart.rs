@@ -1,6 +1,8 @@
 //! Starting again from presolve: once enough integers are fixed at the root, or when unbounded ones keep the tree open.
 
 use super::TreeWorker;
+use crate::bound::View;
+use crate::reduce::MOST_REFORMULATED;
 use crate::runtime::{Event, Restart};
 
 /// The share of the integers that must be fixed, before the tree has grown and after.
@@ -9,6 +11,9 @@ const WORTHWHILE: [f64; 2] = [0.08, 0.25];
 const FAR_ALONG: f64 = 0.4;
 /// With unbounded integers, a path this much longer than their number suggests a search without end.
 const LOST: usize = 60;
+/// So many nodes without a solution, among a few integers of which one is this wide, suggest a thin polytope.
+const BARREN: u64 = 100;
+const WIDE: f64 = 100.0;
 
 impl TreeWorker<'_> {
     /// The trail must be at the root. Says whether it asked for a restart.
@@ -24,18 +29,17 @@ impl TreeWorker<'_> {
     }
 
     pub(super) fn restart_if_lost(&mut self) {
-        let is_open = |var| {
-            !(self.engine.root_bounds()[crate::bound::View::of(var, false)]
-                + self.engine.root_bounds()[crate::bound::View::of(var, true)])
-            .is_finite()
-        };
-        let integers = || self.engine.problem().integers();
-        if self.port.brief.may_restart
-            && !self.port.settings.is_nested
-            && self.path.len() > LOST
-            && self.path.len() > LOST + 4 * integers().count()
-            && integers().any(is_open)
-        {
+        if !self.port.brief.may_restart || self.port.settings.is_nested {
+            return;
+        }
+        let (problem, bounds) = (self.engine.problem(), self.engine.root_bounds());
+        let widths = || problem.integers().map(|var| -bounds[View::of(var, false)] - bounds[View::of(var, true)]);
+        let is_deep = self.path.len() > LOST && self.path.len() > LOST + 4 * widths().count();
+        let is_barren = self.effort.nodes >= BARREN
+            && problem.vars().len() <= MOST_REFORMULATED
+            && self.port.cutoff() == f64::INFINITY
+            && widths().count() == problem.vars().len();
+        if is_deep && widths().any(f64::is_infinite) || is_barren && widths().any(|width| width > WIDE) {
             self.restart(true);
         }
     }

@@ -3,6 +3,7 @@
 //! Text is parsed to a tree (`parse`). The tree is typed as a whole and its names are resolved to slots (`check`).
 //! Its statements are then run (`flatten`), which folds what is known and hands the rest to `encode`.
 
+mod assemble;
 mod check;
 mod context;
 mod encode;
@@ -13,4 +14,6 @@ mod parse;
 mod program;
 mod syntax;
 
+pub use assemble::{Step, assemble};
 pub use program::{ChosenRow, Evaluation, Filled, Instance, Instances, Program, read};
+pub use syntax::Relation;

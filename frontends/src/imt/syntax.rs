@@ -44,6 +44,16 @@ pub enum Relation {
 }
 
 impl Relation {
+    /// Whether it bounds from below and from above, if it is one that a row can state.
+    pub fn sides(self) -> Option<[bool; 2]> {
+        match self {
+            Self::AtMost => Some([false, true]),
+            Self::AtLeast => Some([true, false]),
+            Self::Equal => Some([true, true]),
+            Self::Less | Self::Greater | Self::Unequal => None,
+        }
+    }
+
     pub fn admits(self, order: Ordering) -> bool {
         match self {
             Self::Less => order.is_lt(),

@@ -72,7 +72,7 @@ pub(crate) fn exact(field: &str) -> Result<Rational, Remark<'_>> {
         return Ok(value);
     }
     // Fortran marks a double's exponent with a D.
-    let value = field.parse().or_else(|_| field.replace(['D', 'd'], "e").parse());
+    let value = Rational::from_literal(field).or_else(|_| Rational::from_literal(&field.replace(['D', 'd'], "e")));
     value.map_err(|error| Remark::new(field, format!("expected a number, found `{field}`: {error}")))
 }
 

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use csv::{ReaderBuilder, StringRecord};
 
+use super::cell::Notation;
 use super::{Entity, suggest};
 use crate::Diagnostic;
 
@@ -113,6 +114,7 @@ impl Rows<'_> {
 
 pub struct Header<'a> {
     pub sheet: Sheet<'a>,
+    pub notation: Notation,
     /// By field.
     pub columns: Vec<usize>,
     /// The offset at which the data starts.
@@ -160,7 +162,8 @@ impl<'a> Header<'a> {
         }
         rows.advance()?;
         let columns = (0..entity.fields.len()).map(|field| column(&rows, entity, field)).collect::<Result<_, _>>()?;
-        Ok(Self { sheet, columns, end: rows.span.end, cells: rows.record.len(), width: rows.filled() })
+        let notation = Notation::of(text, sheet.delimiter);
+        Ok(Self { sheet, notation, columns, end: rows.span.end, cells: rows.record.len(), width: rows.filled() })
     }
 }
 

@@ -179,7 +179,7 @@ impl Loader<'_> {
         while let Base::Entity(entity) = base {
             base = self.tables.entity(entity).fields[0].ty.base;
         }
-        let value = cell::scalar(text, base, self.header.sheet.delimiter)
+        let value = cell::scalar(text, base, self.header.notation)
             .map_err(|cause| error(format!("in `{}`, {cause}", field.name)))?;
         let Base::Entity(target) = field.ty.base else {
             value.known_number().map_or(Ok(()), |number| field.admit(&number)).map_err(error)?;

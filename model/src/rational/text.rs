@@ -9,6 +9,7 @@ use super::{Rational, Repr};
 
 /// Far above real use, and low enough that one short literal cannot fill the memory.
 const MAX_EXPONENT: i64 = 10_000;
+const LONGEST_LITERAL: usize = 10_000;
 
 /// Why a text is not a number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -19,6 +20,8 @@ pub enum ParseRationalError {
     ZeroDenominator,
     #[error("the exponent is beyond ±{MAX_EXPONENT}")]
     ExponentTooLarge,
+    #[error("it is longer than the limit of {LONGEST_LITERAL} digits")]
+    TooLong,
 }
 
 fn split_sign(text: &str) -> (bool, &str) {
@@ -57,6 +60,13 @@ fn decimal(text: &str) -> Result<Rational, ParseRationalError> {
         large => UBig::from(10_u8).pow(large as usize).into(),
     };
     Ok(if shift < 0 { integer / power } else { integer * power })
+}
+
+impl Rational {
+    /// For a number in a model. Those in a solution or a proof have no limit, since an exact answer needs what it needs.
+    pub fn from_literal(text: &str) -> Result<Self, ParseRationalError> {
+        if text.len() > LONGEST_LITERAL { Err(ParseRationalError::TooLong) } else { text.parse() }
+    }
 }
 
 /// Reads `-12`, `3/4`, `.5`, `1.` and `2.5E-3`.

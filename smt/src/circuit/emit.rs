@@ -5,7 +5,7 @@
 //! strict one has the model's margin.
 
 use longeron_model::{Index, IndexVec, Linear, Lit, Model, Rational, Row, VarId, VarKind, Variable};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Bit, Circuit, Gate, count, difference, single, sum, unit};
 
@@ -155,6 +155,28 @@ impl<'a> Emitter<'a> {
         }
     }
 
+    /// One of these bits is required to fail. If the alternatives give some form different values, then exactly one
+    /// holds, and each form that all of them fix is the sum of its values times the alternatives. That shows the
+    /// relaxation what the guarded rows hide.
+    fn add_domains(&mut self, denials: &[Bit]) {
+        let (circuit, denials) = (self.circuit, self.conjuncts(denials));
+        let cases = denials.iter().map(|&bit| Some(circuit.fixed_forms(!bit)).filter(|forms| !forms.is_empty()));
+        let Some(cases) = cases.collect::<Option<Vec<_>>>() else { return };
+        let values = |form: &usize| Some((*form, cases.iter().map(|case| case.get(form)).collect::<Option<Vec<_>>>()?));
+        let domains: Vec<_> = cases[0].keys().filter_map(values).collect();
+        if !domains.iter().any(|(_, values)| values.iter().collect::<FxHashSet<_>>().len() == values.len()) {
+            return;
+        }
+        let counts: Vec<_> = denials.iter().map(|&bit| count(!bit)).collect();
+        let totals = domains.into_iter().map(|(form, values)| {
+            (Linear { terms: circuit.forms[form].clone(), ..Linear::default() }, values.into_iter().cloned().collect())
+        });
+        for (total, values) in totals.chain([(count(Bit::TRUE), vec![Rational::ONE; counts.len()])]) {
+            let parts: Vec<_> = counts.iter().zip(values).chain([(&total, -Rational::ONE)]).collect();
+            self.row(&sum(&parts), Relation::Equal, None);
+        }
+    }
+
     /// Once, before all else.
     pub fn require(&mut self, bits: &[Bit]) {
         let (mut open, mut facts): (Vec<_>, _) = (bits.iter().rev().copied().chain([Bit::TRUE]).collect(), Vec::new());
@@ -183,6 +205,10 @@ impl<'a> Emitter<'a> {
                 }
                 // No clause names it, and a solution must still give its value.
                 Gate::Input(_) => _ = self.exact_lit(bit),
+                Gate::And(bits) => {
+                    self.tie(bit, None);
+                    self.add_domains(bits);
+                }
                 _ => self.tie(bit, None),
             }
         }

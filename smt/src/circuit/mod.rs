@@ -6,15 +6,18 @@
 pub mod emit;
 mod words;
 
+use std::collections::BTreeMap;
 use std::ops::Not;
 
 use dashu_base::Gcd;
 use indexmap::IndexSet;
 use longeron_model::{Index, IndexVec, Linear, Rational, VarId};
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
 /// The most Boolean gates by which the branches of a choice may differ and still be multiplied out.
 const LONGEST_STEP: usize = 4;
+/// How far an alternative is searched for equations.
+const MOST_CONJUNCTS: usize = 32;
 
 /// A Boolean gate, or its negation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -239,6 +242,26 @@ impl Circuit {
         self.is_whole(&linear.terms) && linear.constant.is_integer()
     }
 
+    /// Some of the forms over integers that have one value where the bit holds, with that value.
+    fn fixed_forms(&self, bit: Bit) -> BTreeMap<usize, Rational> {
+        let (mut open, mut ends, mut fixed) = (vec![bit], FxHashSet::default(), BTreeMap::new());
+        for _ in 0..MOST_CONJUNCTS {
+            let Some(bit) = open.pop() else { break };
+            match self.gate(bit.gate()) {
+                Gate::And(bits) if !bit.is_negated() => open.extend(bits.iter().take(MOST_CONJUNCTS)),
+                Gate::AtMost(form, limit, false) if self.is_whole(&self.forms[*form]) => {
+                    let end = limit + Rational::from(bit.is_negated());
+                    if ends.contains(&(*form, end.clone(), !bit.is_negated())) {
+                        fixed.insert(*form, end.clone());
+                    }
+                    ends.insert((*form, end, bit.is_negated()));
+                }
+                _ => {}
+            }
+        }
+        fixed
+    }
+
     /// `linear ≤ 0`.
     pub fn non_positive(&mut self, linear: &Linear) -> Bit {
         match self.range(linear) {
@@ -275,7 +298,10 @@ impl Circuit {
             Bit::TRUE => then,
             _ if condition.is_negated() => self.choose(!condition, otherwise, then),
             // What the branches share stays linear, so that divisibility and the relaxation can see it.
-            _ if step.terms.len() <= LONGEST_STEP && step.terms.iter().all(|term| self.is_boolean(term.0)) => {
+            _ if (step.terms.is_empty() || then.terms.iter().any(|term| !self.is_boolean(term.0)))
+                && step.terms.len() <= LONGEST_STEP
+                && step.terms.iter().all(|term| self.is_boolean(term.0)) =>
+            {
                 let bits: Vec<_> =
                     step.terms.iter().map(|term| count(self.and([condition, Bit::of(term.0)]))).collect();
                 let (taken, factors) = (count(condition), step.terms.into_iter().map(|term| term.1));

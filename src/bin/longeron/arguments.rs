@@ -35,6 +35,10 @@ pub enum Command {
     Compare(Compare),
     /// List the cores, vector instructions and GPU adapters, and which --device auto would use
     Devices(Devices),
+    /// Print a script that completes these commands in a shell
+    Completions { shell: clap_complete::Shell },
+    /// Write the man pages into a folder
+    Man { folder: PathBuf },
 }
 
 #[derive(Args)]

@@ -10,6 +10,7 @@ mod export;
 mod input;
 mod interrupt;
 mod json;
+mod manual;
 mod output;
 mod progress;
 mod ranks;
@@ -54,6 +55,8 @@ fn main() -> ExitCode {
         Command::Batch(arguments) => batch::run(&arguments, start),
         Command::Compare(arguments) => batch::compare(&arguments),
         Command::Devices(arguments) => devices::run(&arguments),
+        Command::Completions { shell } => manual::completions(shell),
+        Command::Man { folder } => manual::pages(&folder),
     };
     let (message, code) = match result {
         Ok(()) => return ExitCode::SUCCESS,

@@ -9,7 +9,6 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{Encoder, LinearExt, Node};
 use crate::imt::context::Result;
 use crate::imt::syntax::Relation;
-use crate::table::Formula;
 
 /// A search by bounds need not end on unbounded variables that must differ, so up to this many are compared in pairs.
 const MOST_IN_PAIRS: usize = 40;
@@ -34,6 +33,11 @@ impl Encoder<'_> {
         let guard = self.push(Variable::binary(), Node::default())?;
         self.memberships.push(Membership { table, vars, guard: Some(guard), origin: None });
         Ok(guard.into())
+    }
+
+    /// For an atom without a guard, over declared variables.
+    pub fn require_member(&mut self, atom: Membership) {
+        self.memberships.push(atom);
     }
 
     /// For integers.
@@ -88,11 +92,8 @@ impl Encoder<'_> {
             }
             for (&a, &b) in atom.vars.iter().enumerate().flat_map(|(at, a)| atom.vars[..at].iter().map(move |b| (a, b)))
             {
-                match self.compare(&Linear::of(a).minus(&Linear::of(b)), Relation::Unequal)? {
-                    Formula::Known(true) => {}
-                    Formula::Known(false) => self.require_clause(Vec::new(), atom.origin)?,
-                    Formula::Lit(differ) => self.require_clause(vec![differ], atom.origin)?,
-                }
+                let differ = self.compare(&Linear::of(a).minus(&Linear::of(b)), Relation::Unequal)?;
+                self.require_formula(differ, atom.origin)?;
             }
         }
         Ok(())

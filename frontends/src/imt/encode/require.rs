@@ -17,6 +17,15 @@ const MAX_DISTRIBUTED: usize = 8;
 const MAX_DISTRIBUTIONS: usize = 2;
 
 impl Encoder<'_> {
+    /// One that is known to fail leaves an empty row, which keeps its origin for the explanation.
+    pub fn require_formula(&mut self, formula: Formula, origin: OriginId) -> Result<()> {
+        match formula {
+            Formula::Known(true) => Ok(()),
+            Formula::Known(false) => self.require_clause(Vec::new(), origin),
+            Formula::Lit(lit) => self.require_clause(vec![lit], origin),
+        }
+    }
+
     /// Requires that one of `lits` holds.
     pub fn require_clause(&mut self, lits: Vec<Lit>, origin: OriginId) -> Result<()> {
         let mut pending = vec![(lits, 0)];

@@ -81,13 +81,12 @@ impl<'a> Flattener<'a> {
         self.encoder.require_clause(lits, origin)
     }
 
-    /// One that is known to fail leaves an empty row, which keeps its origin for the explanation.
     fn require_formula(&mut self, formula: Formula) -> Result<()> {
-        match formula {
-            Formula::Known(true) => Ok(()),
-            Formula::Known(false) => self.require_clause(Vec::new()),
-            Formula::Lit(lit) => self.require_clause(vec![lit]),
+        if formula == Formula::Known(true) {
+            return Ok(());
         }
+        let origin = self.origin();
+        self.encoder.require_formula(formula, origin)
     }
 
     fn require_relation(&mut self, sides: [&'a Expr; 2], relation: Relation) -> Result<()> {
@@ -107,13 +106,7 @@ impl<'a> Flattener<'a> {
     }
 
     fn require_comparison(&mut self, (difference, relation): Comparison) -> Result<()> {
-        let zero = Some(&Rational::ZERO);
-        let sides = match relation {
-            Relation::AtMost => Some([None, zero]),
-            Relation::AtLeast => Some([zero, None]),
-            Relation::Equal => Some([zero, zero]),
-            Relation::Less | Relation::Greater | Relation::Unequal => None,
-        };
+        let sides = relation.sides().map(|sides| sides.map(|side| side.then_some(&Rational::ZERO)));
         if let Some(sides) = sides.filter(|_| !difference.terms.is_empty()) {
             let origin = self.origin();
             return self.encoder.require_within(difference, sides, origin);

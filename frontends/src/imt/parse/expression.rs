@@ -1,5 +1,7 @@
 //! Precedence climbing over expressions.
 
+use longeron_model::Rational;
+
 use super::{Parser, is_reserved};
 use crate::imt::context::Result;
 use crate::imt::lexer::{Kind, unquote};
@@ -7,9 +9,6 @@ use crate::imt::syntax::{Binder, Expr, Op, Relation, Span};
 
 /// The deepest nesting of expressions. It keeps every recursion within a small thread's stack.
 const MAX_DEPTH: usize = 200;
-
-/// Reading and printing a number take more than linear time.
-const MAX_DIGITS: usize = 10_000;
 
 /// From loosest to tightest.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -177,15 +176,9 @@ impl Parser<'_> {
     fn literal(&mut self) -> Result<Expr> {
         let start = self.next.span;
         let op = match (self.next.kind, self.next.text) {
-            (Kind::Number, digits) if digits.len() > MAX_DIGITS => {
-                return self
-                    .context
-                    .fail(start, format!("this number is longer than the limit of {MAX_DIGITS} digits"));
-            }
             (Kind::Number, digits) => Op::Number(
-                digits
-                    .parse()
-                    .map_err(|error| self.context.error(start, format!("cannot read `{digits}`: {error}")))?,
+                Rational::from_literal(digits)
+                    .map_err(|error| self.context.error(start, format!("cannot read this number: {error}")))?,
             ),
             (Kind::Text, text) => Op::Text(unquote(text).into()),
             (_, word @ ("true" | "false")) => Op::Truth(word == "true"),

@@ -8,6 +8,7 @@ use longeron_model::Sense;
 use super::context::{Context, Result};
 use super::lexer::{self, Kind, Token};
 use super::syntax::{Action, Declaration, Expr, MapStatement, Name, Op, Span, Statement};
+use crate::Diagnostic;
 use crate::table::{Base, Type, suggest};
 use expression::Level;
 
@@ -31,6 +32,9 @@ pub fn parse<'a>(context: &'a Context<'a>) -> Result<Vec<Statement>> {
     let mut statements = Vec::new();
     while parser.next.kind != Kind::End {
         statements.push(parser.statement()?);
+    }
+    if statements.is_empty() {
+        return Err(Diagnostic::in_file(&context.name, "holds no statement; it may be truncated").into());
     }
     Ok(statements)
 }

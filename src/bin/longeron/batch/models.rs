@@ -15,6 +15,15 @@ pub fn unreadable(path: &Path, cause: impl std::fmt::Display) -> Failure {
     Failure::Input(format!("error: {}: {cause}", printable(&path.to_string_lossy())))
 }
 
+/// UTF-8, or UTF-16 with a byte-order mark, with any line ending.
+pub fn read_text(path: &Path) -> Result<String, Failure> {
+    let bytes = fs::read(path).map_err(|error| unreadable(path, error))?;
+    match encoding_rs::UTF_8.decode(&bytes) {
+        (text, _, false) if !text.contains('\0') => Ok(text.replace("\r\n", "\n").replace('\r', "\n")),
+        _ => Err(unreadable(path, "it is neither UTF-8 nor UTF-16 with a byte-order mark")),
+    }
+}
+
 /// The name without its folder and extensions, if the extension is a model's.
 pub fn stem(file: &Path) -> Option<String> {
     let name = file.file_name()?.to_string_lossy();
@@ -40,12 +49,8 @@ fn search(folder: &Path, models: &mut Vec<PathBuf>) -> io::Result<()> {
 }
 
 fn listed(list: &Path) -> Result<Vec<PathBuf>, Failure> {
-    let text = fs::read_to_string(list).map_err(|error| unreadable(list, error))?;
-    let lines = text
-        .trim_start_matches('\u{feff}')
-        .lines()
-        .map(str::trim)
-        .filter(|line| !line.is_empty() && !line.starts_with('#'));
+    let text = read_text(list)?;
+    let lines = text.lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with('#'));
     Ok(lines.map(|line| list.parent().unwrap_or(Path::new("")).join(line)).collect())
 }
 

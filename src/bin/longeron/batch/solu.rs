@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use super::models::{stem, unreadable};
+use super::models::{read_text, stem, unreadable};
 use super::results::{Record, float};
 use crate::Failure;
 
@@ -22,8 +22,8 @@ enum Known {
 pub struct Answers(HashMap<String, Known>);
 
 pub fn read(path: &Path) -> Result<Answers, Failure> {
-    let (bytes, mut answers) = (std::fs::read(path).map_err(|error| unreadable(path, error))?, HashMap::new());
-    for (line, number) in String::from_utf8_lossy(&bytes).trim_start_matches('\u{feff}').lines().zip(1..) {
+    let mut answers = HashMap::new();
+    for (line, number) in read_text(path)?.lines().zip(1..) {
         let wrong = |cause| unreadable(path, format!("line {number}: {cause}"));
         let (name, known) = match line.split_whitespace().collect::<Vec<_>>()[..] {
             [] | ["=unkn=" | "=bestdual=", _, ..] => continue,

@@ -12,13 +12,13 @@ use crate::SolveError;
 /// The search's bounds are exact up to here.
 const LARGEST: i64 = 1 << 51;
 
-pub(crate) struct Adapter<'a> {
+pub(crate) struct Plugin<'a> {
     theory: &'a dyn Theory,
     vars: Vec<VarId>,
     unknowns: HashMap<VarId, Unknown>,
 }
 
-impl<'a> Adapter<'a> {
+impl<'a> Plugin<'a> {
     pub fn new(theory: &'a dyn Theory, model: &Model) -> Result<Self, SolveError> {
         let named: HashMap<_, _> =
             model.variables.enumerate().filter_map(|(var, it)| Some((it.name.as_deref()?, var))).collect();
@@ -57,7 +57,7 @@ impl<'a> Adapter<'a> {
     }
 }
 
-impl inner::Theory for Adapter<'_> {
+impl inner::Theory for Plugin<'_> {
     fn name(&self) -> &str {
         "the user's"
     }
@@ -101,7 +101,7 @@ impl inner::Theory for Adapter<'_> {
 
 /// Turns the search's changes into the user's events, and refutes full assignments that no cut excludes.
 struct Follower<'a> {
-    adapter: &'a Adapter<'a>,
+    adapter: &'a Plugin<'a>,
     user: Option<Box<dyn Propagator + 'a>>,
     found: Found,
     values: Vec<Option<i64>>,
