@@ -149,7 +149,7 @@ impl Model {
 
 pub(crate) fn read_comments(file: &mut impl BufRead, comments: &mut Vec<u8>) -> io::Result<()> {
     while file.fill_buf()?.starts_with(b"%") {
-        file.read_until(b'\n', comments)?;
+        checker::read_line(file, comments, 0)?;
     }
     Ok(())
 }

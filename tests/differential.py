@@ -29,7 +29,14 @@ DECLARATIONS = """(declare-sort U 0)
 THEORIES: dict[str, dict[str, list[str]]] = {
     "integers": {
         "Bool": ["(<= {Int} {Int})", "(< {Int} {Int})", "(= {Int} {Int})", "(distinct {Int} {Int} {Int})"],
-        "Int": ["(+ {Int} {Int})", "(- {Int} {Int})", "(* 3 {Int})", "(div {Int} (- 3))", "(mod {Int} 4)", "(abs {Int})"],
+        "Int": [
+            "(+ {Int} {Int})",
+            "(- {Int} {Int})",
+            "(* 3 {Int})",
+            "(div {Int} (- 3))",
+            "(mod {Int} 4)",
+            "(abs {Int})",
+        ],
     },
     "reals": {
         "Bool": ["(<= {Real} {Real})", "(< {Real} {Real})", "(> {Real} {Real})", "(= {Real} {Real})"],
@@ -47,7 +54,21 @@ THEORIES: dict[str, dict[str, list[str]]] = {
         "Bool": [f"({name} {{Word}} {{Word}})" for name in ("=", "=", "bvult", "bvsle", "bvuge", "bvsgt")],
         "Word": [
             f"(bv{name} {{Word}} {{Word}})"
-            for name in ("add", "sub", "mul", "udiv", "urem", "sdiv", "srem", "smod", "shl", "lshr", "ashr", "xnor", "nor")
+            for name in (
+                "add",
+                "sub",
+                "mul",
+                "udiv",
+                "urem",
+                "sdiv",
+                "srem",
+                "smod",
+                "shl",
+                "lshr",
+                "ashr",
+                "xnor",
+                "nor",
+            )
         ]
         + ["(bvneg {Word})", "((_ rotate_left 2) {Word})", "((_ sign_extend 4) ((_ extract 6 2) {Word}))"]
         + ["(concat ((_ extract 3 0) {Word}) ((_ extract 8 4) {Word}))"],
@@ -58,7 +79,12 @@ THEORIES: dict[str, dict[str, list[str]]] = {
         "Small": ["(bvadd {Small} {Small})"],
     },
     "data": {
-        "Bool": ["(= {Chain} {Chain})", "((_ is link) {Chain})", "(distinct {Colour} {Colour} {Colour})", "(dark {Colour})"],
+        "Bool": [
+            "(= {Chain} {Chain})",
+            "((_ is link) {Chain})",
+            "(distinct {Colour} {Colour} {Colour})",
+            "(dark {Colour})",
+        ],
         "Int": ["(head {Chain})"],
         "Chain": ["end", "(link {Int} {Chain})", "(tail {Chain})", "(match {Chain} ((end end) ((link x rest) rest)))"],
         "Colour": ["red", "(mix {Bool})"],
@@ -70,7 +96,8 @@ THEORIES: dict[str, dict[str, list[str]]] = {
     "sizes": {
         "Bool": ["(set.member {Small} {Tiny})", "(= {Tiny} {Tiny})"],
         "Int": ["(set.card {Tiny})", "(set.card {Tiny})"],
-        "Tiny": [f"(set.{name} {{Tiny}} {{Tiny}})" for name in ("union", "inter", "minus")] + ["(set.singleton {Small})"],
+        "Tiny": [f"(set.{name} {{Tiny}} {{Tiny}})" for name in ("union", "inter", "minus")]
+        + ["(set.singleton {Small})"],
     },
 }
 LOGIC = ["(and {Bool} {Bool})", "(or {Bool} {Bool})", "(not {Bool})", "(xor {Bool} {Bool})", "(=> {Bool} {Bool})"]
@@ -110,9 +137,13 @@ def term(rng: random.Random, theories: list[str], sort: str, depth: int) -> str:
 def compare(solver: str, seed: int, folder: Path) -> str:
     rng = random.Random(seed)
     theories = MIXTURES[seed % len(MIXTURES)].split()
-    text = DECLARATIONS + "".join(f"(declare-const {name.lower()}{at} {sort})" for name, sort in SORTS.items() for at in range(3))
+    text = DECLARATIONS + "".join(
+        f"(declare-const {name.lower()}{at} {sort})" for name, sort in SORTS.items() for at in range(3)
+    )
     text += "".join(f"\n(assert {term(rng, theories, 'Bool', rng.randint(1, 4))})" for _ in range(rng.randint(2, 14)))
-    objective = term(rng, theories, "Int", 2) if "integers" in theories and "reals" not in theories and seed % 3 == 0 else ""
+    objective = (
+        term(rng, theories, "Int", 2) if "integers" in theories and "reals" not in theories and seed % 3 == 0 else ""
+    )
     if objective:
         text += f"\n(declare-const goal Int) (assert (= goal {objective})) (assert (<= (- 20) goal))"
     reference = z3.Solver()
@@ -124,7 +155,9 @@ def compare(solver: str, seed: int, folder: Path) -> str:
     script.write_text(text + "\n(minimize goal)" * bool(objective) + "\n(check-sat)\n")
     certifies = seed % len(MIXTURES) < 6 and rng.random() < 0.5
     command = [solver, "solve", str(script), "--json", "--time-limit", "3", "--threads", str(rng.randint(1, 3))]
-    run = subprocess.run(command + ["--certificate", str(proof)] * certifies, capture_output=True, text=True, check=False)
+    run = subprocess.run(
+        command + ["--certificate", str(proof)] * certifies, capture_output=True, text=True, check=False
+    )
     if run.returncode:
         return f"exit {run.returncode}: {run.stderr}"
     result = json.loads(run.stdout)
@@ -136,7 +169,11 @@ def compare(solver: str, seed: int, folder: Path) -> str:
         goal, optimum = z3.Int("goal"), int(Fraction(result["objective"]))
         if reference.check(goal < optimum) == z3.sat or reference.check(goal == optimum) == z3.unsat:
             return f"{optimum} is not the optimum"
-    check = subprocess.run([solver, "check", script, proof], capture_output=True, text=True, check=False) if certifies else None
+    check = (
+        subprocess.run([solver, "check", script, proof], capture_output=True, text=True, check=False)
+        if certifies
+        else None
+    )
     return f"the certificate: {check.stdout}{check.stderr}" if check and result["status"] not in check.stdout else "ok"
 
 

@@ -8,5 +8,5 @@ mod data;
 mod scheduling;
 mod solution;
 
-pub use certificate::{Answer, Proved, Rejection, check_certificate, is_certificate};
+pub use certificate::{Answer, Proved, Rejection, check_certificate, is_certificate, read_line};
 pub use solution::{Broken, check_solution};

@@ -20,6 +20,8 @@ mod tests;
 mod text;
 mod vector;
 
+pub use text::read_line;
+
 use std::io::{self, BufRead};
 
 use longeron_model::{IndexVec, Model, Rational, Sense, VarId};

@@ -12,6 +12,7 @@ use super::Rejection;
 pub(super) type Cause = String;
 
 const LONGEST_QUOTE: usize = 40;
+const LONGEST_LINE: usize = 1 << 30;
 
 pub(super) fn quoted(word: &[u8]) -> String {
     format!("`{}`", word[..word.len().min(LONGEST_QUOTE)].escape_ascii())
@@ -103,6 +104,15 @@ pub(super) struct Source<R> {
     failure: Option<io::Error>,
 }
 
+/// Appends a line, within the limit on what `text` holds from `start` on.
+pub fn read_line(file: &mut impl BufRead, text: &mut Vec<u8>, start: usize) -> io::Result<usize> {
+    let room = LONGEST_LINE.saturating_sub(text.len() - start);
+    match io::Read::take(file, room as u64).read_until(b'\n', text)? {
+        length if length < room => Ok(length),
+        _ => Err(io::Error::other("a line, or the opening comments, hold more than the limit of 1 GiB")),
+    }
+}
+
 impl<R: BufRead> Source<R> {
     pub fn new(file: R) -> Self {
         Self { file, line: Vec::new(), used: 0, number: 0, failure: None }
@@ -115,7 +125,7 @@ impl<R: BufRead> Source<R> {
     /// Appends the next line that is neither blank nor a comment, and returns its number.
     pub fn append_line(&mut self, text: &mut Vec<u8>) -> io::Result<Option<u64>> {
         let start = text.len();
-        while self.file.read_until(b'\n', text)? > 0 {
+        while read_line(&mut self.file, text, start)? > 0 {
             self.number += 1;
             if text[start..].trim_ascii_start().first().is_some_and(|&first| first != b'%') {
                 return Ok(Some(self.number));
