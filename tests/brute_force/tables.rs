@@ -1,9 +1,11 @@
 //! Membership with `distinct`, key joins and dominated rows, against trying every choice of rows.
 
+use std::num::NonZeroUsize;
+
 use fastrand::Rng;
 use longeron::{Format, Model, Options, Status};
 
-use crate::harness::for_seeds;
+use crate::harness::{PATIENCE, for_seeds};
 use crate::oracle::product;
 use crate::queries::optimum;
 
@@ -49,6 +51,31 @@ fn picks_from_joined_tables() {
             "{text}"
         );
     });
+}
+
+/// `distinct` notices some clashes only after a backjump, and the learner must still get a nogood that says something.
+#[test]
+fn a_late_deduction_does_not_trap_the_learner() {
+    let stocks =
+        [[0, 1, 3], [0, 1, 1], [2, 1, 2], [3, 1, 1], [4, 1, 3], [5, 0, 0], [6, 0, 3], [6, 0, 3], [8, 1, 3], [9, 1, 1]];
+    let prices = [-8, 27, -9, 12, 7, 8, 0, 29, 15, 19, 18, 15, 28, -3];
+    let text = format!(
+        "entity stock {{ id: int; kind: int; risk: int }}; entity quote {{ id: int; price: int }}; var kind: int;
+        entity pick {{ shares: int; id: int; kind: int; risk: int; price: int }};
+        var picks = [pick{{s; ?; ?; ?; ?}} for s in [5, -1, 3, 3]]; var stocks = {}; var quotes = {};
+        forall p in picks: (p.id, p.kind, p.risk) in stocks and (p.id, p.price) in quotes;
+        distinct([p.id for p in picks]); (sum p in picks: p.risk) <= 4;
+        (sum p in picks: p.kind = 1) <= 2; max sum p in picks: p.shares * p.price;",
+        list("stock", stocks.into_iter().map(Vec::from)),
+        list("quote", (0..).zip(prices).map(|(id, price)| vec![id, price])),
+    );
+    let (model, folder) = (Model::parse(&text, Format::Imt).unwrap(), tempfile::tempdir().unwrap());
+    let options =
+        Options::new().threads(NonZeroUsize::MIN).time_limit(PATIENCE).certificate(folder.path().join("proof"));
+    for seed in 0..30 {
+        let outcome = model.solve(&options.clone().deterministic(seed % 2 == 0).seed(seed)).unwrap();
+        assert_eq!(outcome.status, Status::Infeasible);
+    }
 }
 
 #[test]

@@ -20,8 +20,6 @@ mod tests;
 mod text;
 mod vector;
 
-pub use text::read_line;
-
 use std::io::{self, BufRead};
 
 use longeron_model::{IndexVec, Model, Rational, Sense, VarId};
@@ -29,6 +27,7 @@ use longeron_model::{IndexVec, Model, Rational, Sense, VarId};
 use claim::{Claim, Relation};
 use problem::Problem;
 use text::Source;
+pub use text::read_line;
 
 /// Why a certificate proves nothing.
 #[derive(Debug, thiserror::Error)]

@@ -139,7 +139,9 @@ impl Engine<'_> {
             let integer = self.problem.integer()[entry.bound.view.var()];
             let shares_level = scratch.heap.peek().is_some_and(|&earlier| self.trail[earlier].level == entry.level);
             scratch.involved.extend(integer.then_some(entry.bound.view.var()));
-            if !integer || (kept.is_empty() && shares_level) {
+            // A late deduction can be alone on its level. Kept beside the bound that it crosses, it would teach nothing.
+            let crosses = self.crossed && moment.index() + 1 == self.trail.now().index();
+            if !integer || kept.is_empty() && (shares_level || crosses && !matches!(entry.reason, Reason::Decision)) {
                 if self.is_dear_to_resolve(entry.reason) && longest < usize::MAX {
                     return None;
                 }
