@@ -16,6 +16,7 @@ mod program {
     pub mod table;
     pub mod text;
     pub mod time_unit;
+    pub mod values;
     pub mod batch {
         pub mod models;
         pub mod results;

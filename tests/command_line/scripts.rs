@@ -126,6 +126,22 @@ fn what_is_not_understood_is_never_guessed() {
 }
 
 #[test]
+fn a_chain_of_diamonds_needs_no_enumeration() {
+    let link = |at: usize, end: &str| {
+        let names = format!("(declare-const x{} U) (declare-const y{at} U) (declare-const z{at} U)", at + 1);
+        format!(
+            "{names} (assert (or (and (= x{at} y{at}) (= y{at} x{0})) (and (= x{at} z{at}) (= {end}{at} x{0}))))",
+            at + 1
+        )
+    };
+    for (broken, expected) in [(80, "unsat"), (40, "sat")] {
+        let links: String = (0..80).map(|at| link(at, if at == broken { "y" } else { "z" })).collect();
+        let script = format!("(declare-sort U 0) (declare-const x0 U) {links} (assert (distinct x0 x80)) (check-sat)");
+        assert_eq!(responses(&script), expected);
+    }
+}
+
+#[test]
 fn deep_terms_do_not_overflow_the_stack() {
     let nest = |open: &str, inner: &str| open.repeat(200_000) + inner + &")".repeat(200_000);
     let (sum, formula) = (nest("(+ 1 ", "x"), nest("(not ", &nest("(let ((y (+ y 1))) ", "(= y 0)")));

@@ -5,6 +5,7 @@
 //! arguments' nodes. An equation between two terms with nodes is then one literal for both arithmetic and congruence.
 
 mod axioms;
+mod diamonds;
 mod numbers;
 mod sets;
 mod words;
@@ -106,6 +107,7 @@ impl<'a> Encoder<'a> {
         self.blasted =
             lemmas.iter().filter_map(|lemma| if let Lemma::Blast(term) = lemma { Some(*term) } else { None }).collect();
         self.axioms.extend(assertions);
+        self.axioms.extend(diamonds::shared_equations(assertions, self.terms));
         self.visit(&objectives.iter().map(|objective| objective.1).collect::<Vec<_>>())?;
         self.saturate()?;
         self.is_eager = false;

@@ -20,6 +20,7 @@ mod solve;
 mod table;
 mod text;
 mod time_unit;
+mod values;
 
 use std::fmt::Display;
 use std::io::{self, Write};
