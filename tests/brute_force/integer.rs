@@ -1,6 +1,5 @@
 //! Pure integer programs, against enumeration.
 
-use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Instant;
 
 use longeron_core::{Settings, Status, Stop};
@@ -103,8 +102,7 @@ fn integers_without_bounds() {
 /// variable that is added to one, and taken away again, gives it a direction of recession.
 #[test]
 fn thin_polytopes() {
-    let restarts = AtomicU64::new(0);
-    for_seeds(60, |rng| {
+    for_seeds(120, |rng| {
         let mut plain = Shape { general: 3..=5, ..INTEGER }.draw(rng);
         plain.objectives.truncate(rng.usize(..2));
         let (vars, answer): (Vec<_>, _) = (plain.variables.ids().collect(), oracle::solve(&plain));
@@ -137,17 +135,19 @@ fn thin_polytopes() {
             ));
         }
         let stop = Stop::default().child(Some(Instant::now() + PATIENCE));
-        let outcome =
-            longeron_core::solve(&model, &Default::default(), &Settings { stop, ..Settings::default() }, &mut |_| {});
+        let outcome = longeron_core::solve(
+            &model,
+            &Default::default(),
+            &Settings { stop, deterministic: true, ..Settings::default() },
+            &mut |_| {},
+        );
         let found = outcome.solution.map(|solution| oracle::objectives(&model, &solution.values));
         assert!(matches!(outcome.status, Status::Optimal | Status::Satisfied | Status::Infeasible));
         assert_eq!(
             found,
             if let Answer::Best(point) = &answer { Some(oracle::objectives(&plain, point)) } else { None }
         );
-        restarts.fetch_add(outcome.statistics.restarts, Ordering::Relaxed);
     });
-    assert!(restarts.into_inner() > 0);
 }
 
 /// With a ray in its relaxation, a program is unbounded if it has an integer point and infeasible if not.

@@ -1,9 +1,12 @@
 //! Programs with continuous variables, against vertex enumeration.
 
-use longeron_model::{Model, Rational, Row, VarKind, Variable};
+use fastrand::Rng;
+use longeron_core::{Settings, Status};
+use longeron_model::{Lit, Model, Rational, Row, Sense, VarKind, Variable};
 
-use crate::generate::{MIXED, Numbers, Shape};
-use crate::harness::{check_small, for_seeds};
+use crate::generate::{MIXED, Numbers, Shape, binaries, objective, row, terms};
+use crate::harness::{check, check_small, for_seeds};
+use crate::oracle::Answer;
 
 const OPEN: Shape = Shape { open: true, ..MIXED };
 const LINEAR: Shape = Shape { binary: 0..=0, general: 0..=0, continuous: 1..=3, rows: 1..=5, ..OPEN };
@@ -45,6 +48,33 @@ fn nearly_equal_coefficients() {
 #[test]
 fn guarded_rows() {
     agree(40, Shape { binary: 1..=3, general: 0..=1, rows: 2..=5, guards: true, ..MIXED });
+}
+
+/// Rounding its sides refutes the row before there are multipliers to prove anything with.
+#[test]
+fn an_empty_equation_that_cannot_hold() {
+    let (mut model, _) = binaries(0);
+    model.variables.push(Variable { kind: VarKind::Continuous, ..Variable::binary() });
+    let side = Some(Rational::new(1, 2));
+    model.add_row(Row { lower: side.clone(), upper: side, ..row(None, [], None) });
+    check(&model, &Answer::Infeasible, &mut Rng::with_seed(0), |_| {});
+}
+
+/// The first solutions have the guard off, and the ray needs it on.
+#[test]
+fn a_ray_behind_a_guard() {
+    let (mut model, guards) = binaries(1);
+    let real = |upper: i64| Variable { kind: VarKind::Continuous, lower: None, upper: Some(upper.into()), name: None };
+    let (on, [x, y]) =
+        (guards[0], [Variable { lower: Some((-3).into()), ..real(0) }, real(-1)].map(|it| model.variables.push(it)));
+    model.add_row(Row { guard: Some(!Lit::from(on)), ..row(Some(7), [(on, -5), (y, -4)], Some(7)) });
+    model.add_row(Row { guard: Some(!Lit::from(on)), ..row(None, [(on, 2), (x, 6), (y, -4)], Some(5)) });
+    model.add_row(Row { guard: Some(on.into()), ..row(Some(6), [(on, 3), (x, 2), (y, -2)], None) });
+    model.objectives.push(objective(Sense::Maximise, terms([(on, -3), (x, 4), (y, -5)]), Rational::ZERO));
+    for seed in 0..40 {
+        let settings = Settings { threads: 8, deterministic: true, seed, ..Settings::default() };
+        assert_eq!(longeron_core::solve(&model, &Default::default(), &settings, &mut |_| {}).status, Status::Unbounded);
+    }
 }
 
 #[test]

@@ -12,7 +12,7 @@ use super::row::scale_to_integers;
 use super::{Combiner, Finding, Incumbent, Verifier};
 use crate::debug_solution::DebugSolution;
 use crate::engine::Engine;
-use crate::problem::Problem;
+use crate::problem::{Halt, Problem};
 use crate::proof::{Closure, Proof};
 use crate::rational_lp::{self, Answer, Column, Constraint, RationalLp};
 use crate::{Multipliers, Settings, Solution, Statistics};
@@ -83,7 +83,11 @@ pub(crate) fn solve_pure_lp(
 
 /// The step for optimal duals and their `bound`, or for a Farkas ray.
 fn justify(source: &Verifier, multipliers: &[Rational], bound: Option<Rational>, mut proof: Proof) -> Option<Closure> {
-    let problem = Problem::new(source, &mut proof).ok()?;
+    let problem = match Problem::new(source, &mut proof) {
+        Ok(problem) => problem,
+        Err(Halt::Refuted(step)) => return Some(Closure::absurd(step)),
+        Err(Halt::Stopped) => return None,
+    };
     let rescale = |(row, multiplier): (&model::Row, &Rational)| match multiplier.is_zero() {
         true => Rational::ZERO,
         false => multiplier / scale_to_integers(&row.terms).1,

@@ -62,15 +62,23 @@ pub(super) fn reformulate(model: &mut Model, stop: &Stop) -> Option<Vec<bool>> {
     let is_open: Vec<_> = whole.variables.iter().map(|it| it.lower.is_none() || it.upper.is_none()).collect();
     let mut finite = rewritten(count).zip(&weights).filter(|(_, weight)| **weight > 0.0);
     let is_split = finite.all(|(row, _)| row.terms.iter().all(|term| !is_open[term.0.index()]));
-    let has_goal = model.objectives.iter().any(|objective| !objective.expression.terms.is_empty());
-    (is_split && !(has_goal && is_open[count..].contains(&true))).then_some(())?;
+    whole.objectives = model.objectives.clone();
+    for expression in whole.objectives.iter_mut().map(|objective| &mut objective.expression) {
+        let spread = |(var, cost): (VarId, Rational)| {
+            entries(rows.len() + var.index(), count).into_iter().map(move |(var, value)| (var, value * &cost))
+        };
+        expression.terms = std::mem::take(&mut expression.terms).into_iter().flat_map(spread).collect();
+        expression.normalise();
+    }
+    // Branching on the open variables comes last, so they must not be what decides the objective.
+    let mut costs = whole.objectives.iter().flat_map(|objective| &objective.expression.terms);
+    (is_split && costs.all(|term| !is_open[term.0.index()])).then_some(())?;
     rewritten(count).for_each(|row| _ = whole.add_row(row));
     for at in 0..count {
         let (mut terms, zero) = (entries(rows.len() + at, count), Some(Rational::ZERO));
         terms.push((VarId::new(at), -Rational::ONE));
         whole.add_row(Row { terms, lower: zero.clone(), upper: zero, guard: None, origin: None });
     }
-    whole.objectives = std::mem::take(&mut model.objectives);
     *model = whole;
     Some([&vec![true; count], &is_open[count..]].concat())
 }

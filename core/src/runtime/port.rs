@@ -67,10 +67,11 @@ impl<'a> Port<'a> {
         held.events.push(event);
     }
 
-    /// Whether this worker should end its turn, because the search is over or will be at the end of the round.
+    /// Whether this worker should end its turn, because the search is over or will be at the end of the round. A ray
+    /// changes which solutions matter, so it too must take effect first.
     pub fn is_over(&self) -> bool {
         let is_final = |event: &Event| {
-            matches!(event, Event::Refutation(_) | Event::Restart(_))
+            matches!(event, Event::Refutation(_) | Event::Restart(_) | Event::Ray(_))
                 || (self.goal.is_constant() && matches!(event, Event::Solution(_)))
         };
         self.stop().is_due() || self.held.borrow().events.iter().any(is_final)

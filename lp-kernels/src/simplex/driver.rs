@@ -26,12 +26,23 @@ pub struct Run {
     pub stalled: u32,
     /// The iteration before which the objective limit is not tested again.
     pub next_limit_test: u64,
+    /// The iteration at which a point that looked final was last recomputed.
+    pub last_refresh: Option<u64>,
 }
 
 impl Default for Run {
     fn default() -> Self {
         let tolerances = Tolerances { primal: 0.0, dual: 0.0 };
-        Self { tolerances, first_iteration: 0, first_work: 0, round: 0, troubles: 0, stalled: 0, next_limit_test: 0 }
+        Self {
+            tolerances,
+            first_iteration: 0,
+            first_work: 0,
+            round: 0,
+            troubles: 0,
+            stalled: 0,
+            next_limit_test: 0,
+            last_refresh: None,
+        }
     }
 }
 
@@ -98,14 +109,19 @@ impl Simplex {
     }
 
     /// Recomputes a point that looks final if it may have drifted, and says whether it did so.
-    pub(super) fn refresh_if_drifted(&mut self) -> bool {
+    pub(super) fn refresh_if_drifted(&mut self, limits: &Limits) -> Result<bool, Status> {
         let drifted = self.state.drift >= MOST_DRIFT;
         if drifted {
+            // Fresh reduced costs can flip bounds that are far apart, which is drift again without an iteration.
+            if self.run.last_refresh.replace(self.iterations) == Some(self.iterations) {
+                self.note_trouble();
+                self.check_limits(limits)?;
+            }
             self.refresh();
             self.refine_values();
             self.state.drift = 0.0;
         }
-        drifted
+        Ok(drifted)
     }
 
     pub(super) fn check_limits(&self, limits: &Limits) -> Progress {

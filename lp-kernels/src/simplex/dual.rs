@@ -62,7 +62,7 @@ impl Simplex {
         self.run.stalled = 0;
         loop {
             let Some(slot) = self.state.slots.most_violated() else {
-                if !self.refresh_if_drifted() {
+                if !self.refresh_if_drifted(limits)? {
                     return Ok(());
                 }
                 self.force_dual_feasibility();

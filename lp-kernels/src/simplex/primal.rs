@@ -25,7 +25,7 @@ impl Simplex {
         self.run.stalled = 0;
         while self.absorb_violations() {
             let Some(entering) = self.most_attractive() else {
-                if self.refresh_if_drifted() {
+                if self.refresh_if_drifted(limits)? {
                     continue;
                 }
                 break;
