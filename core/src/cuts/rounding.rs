@@ -51,6 +51,7 @@ struct Shifted {
 
 impl Shifted {
     /// `None` if the quantity is free and cannot be ignored.
+    #[inline(always)]
     fn new(quantity: Quantity, coefficient: f64, snapshot: &Snapshot) -> Option<Self> {
         let (value, (lower, upper), length, integer) = match quantity {
             Quantity::Var(var) => (snapshot.point[var], snapshot.range(var), 1.0, snapshot.integer[var]),
@@ -157,12 +158,20 @@ pub(super) struct Rounder<'a> {
     snapshot: &'a Snapshot,
     cut: Sums,
     split: Sums,
+    /// Scratch for the terms that are zero at the point.
+    resting: Vec<Shifted>,
     pub work: usize,
 }
 
 impl<'a> Rounder<'a> {
     pub fn new(snapshot: &'a Snapshot) -> Self {
-        Self { snapshot, cut: Sums::new(snapshot.point.len()), split: Sums::new(snapshot.point.len()), work: 0 }
+        Self {
+            snapshot,
+            cut: Sums::new(snapshot.point.len()),
+            split: Sums::new(snapshot.point.len()),
+            resting: Vec::new(),
+            work: 0,
+        }
     }
 
     /// From multipliers by position in the rows.
@@ -186,8 +195,9 @@ impl<'a> Rounder<'a> {
             snapshot.variable_bound(term.0, AT_BOUND).is_some() && snapshot.variable_bound(term.0, -AT_BOUND).is_none()
         });
         let tuned = [AT_BOUND, -AT_BOUND].into_iter().take(1 + usize::from(has_tie)).filter_map(|favour| {
+            self.work += 4 * sum.len();
             let mut equation = self.equation(&used, &sum, Some(favour))?;
-            self.work += 4 * equation.terms.len() + 30 * equation.active;
+            self.work += 30 * equation.active;
             Some((equation.tune()?, equation))
         });
         let ((scale, _), equation) = tuned.max_by(|a, b| a.0.1.total_cmp(&b.0.1))?;
@@ -207,19 +217,28 @@ impl<'a> Rounder<'a> {
                 }
             }
         }
-        let vars = self
-            .cut
-            .take()
-            .into_iter()
-            .filter(|term| term.1.abs() > NOISE)
-            .map(|(var, coefficient)| (Quantity::Var(var), coefficient));
-        let all = vars.chain(rows.into_iter().map(|(at, multiplier)| (Quantity::Row(at), -multiplier)));
-        let terms = all
-            .map(|(quantity, coefficient)| Shifted::new(quantity, coefficient, snapshot))
-            .collect::<Option<Vec<_>>>()?;
-        let (mut terms, resting): (Vec<_>, Vec<_>) = terms.into_iter().partition(|z| z.value > AT_BOUND * z.length);
+        let (mut terms, resting) = (Vec::with_capacity(sum.len() + rows.len()), &mut self.resting);
+        let mut place = |quantity, coefficient| {
+            let z = Shifted::new(quantity, coefficient, snapshot)?;
+            if z.value > AT_BOUND * z.length {
+                terms.push(z)
+            } else {
+                resting.push(z)
+            };
+            Some(())
+        };
+        let vars = self.cut.take().into_iter().filter(|term| term.1.abs() > NOISE);
+        let mut all = (vars.map(|(var, coefficient)| (Quantity::Var(var), coefficient)))
+            .chain(rows.into_iter().map(|(at, multiplier)| (Quantity::Row(at), -multiplier)));
+        // Without an integer inside its bounds, the point satisfies the cut.
+        if all.try_for_each(|(quantity, coefficient)| place(quantity, coefficient)).is_none()
+            || !terms.iter().any(|z| z.integer)
+        {
+            self.resting.clear();
+            return None;
+        }
         let active = terms.len();
-        terms.extend(resting);
+        terms.append(&mut self.resting);
         Some(Equation { beta: -terms.iter().map(|z| z.alpha * z.origin).sum::<f64>(), terms, active })
     }
 

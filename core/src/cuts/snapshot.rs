@@ -117,7 +117,8 @@ impl Sums {
     }
 
     pub fn take(&mut self) -> Vec<(Var, f64)> {
-        let sums = self.touched.drain(..).map(|var| (var, std::mem::take(&mut self.values[var])));
-        sums.filter(|sum| sum.1 != 0.0).collect()
+        let mut sums: Vec<_> = self.touched.drain(..).map(|var| (var, std::mem::take(&mut self.values[var]))).collect();
+        sums.retain(|sum| sum.1 != 0.0);
+        sums
     }
 }

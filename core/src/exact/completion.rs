@@ -1,7 +1,7 @@
 //! The best values of the continuous variables once the integers are fixed: an exact LP, in which rows with one
 //! continuous variable left have become bounds.
 
-use longeron_lp_kernels::Col;
+use longeron_lp_kernels::{Col, Method, Plan};
 use longeron_model::{Index, IndexVec, Rational, VarId};
 
 use super::Verifier;
@@ -81,7 +81,9 @@ fn narrow(col: &mut Column, coefficient: &Rational, lower: Option<Rational>, upp
 
 /// An optimal point or, if the LP is unbounded, a feasible one.
 fn solve(lp: &RationalLp, verifier: &Verifier) -> Option<Vec<Rational>> {
-    match rational_lp::solve(lp, None, verifier.stop) {
+    // With the integers fixed, presolve leaves the simplex little to do.
+    let plan = Plan { method: Method::Simplex, interrupted: &|| verifier.stop.is_due(), ..Plan::default() };
+    match rational_lp::solve_by(lp, &plan, false, verifier.stop)?.answer {
         Answer::Optimal { primal, .. } | Answer::Unbounded { primal, .. } => Some(primal),
         Answer::Infeasible { .. } | Answer::Stopped => None,
     }

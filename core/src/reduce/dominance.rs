@@ -32,7 +32,8 @@ impl Program {
         (sign > 0 && self.lines[id].range.upper.is_some()) || (sign < 0 && self.lines[id].range.lower.is_some())
     }
 
-    pub(super) fn fix_dominated_columns(&mut self, stop: &Stop) -> Feasible {
+    /// `thrift` divides the effort.
+    pub(super) fn fix_dominated_columns(&mut self, stop: &Stop, thrift: usize) -> Feasible {
         let (reaches, columns) = (self.lines.ids().map(|id| self.activity(id).range()).collect(), self.transposed());
         let resisting = |column: &[(LineId, Rational)], sign: i32| {
             signature(
@@ -47,7 +48,7 @@ impl Program {
             columns,
             reaches,
         };
-        let mut effort = EFFORT[0] + EFFORT[1] * self.nonzeros();
+        let mut effort = EFFORT[0] / thrift + EFFORT[1] * self.nonzeros();
         for var in self.columns.ids() {
             if effort == 0 || (var.index() % 64 == 0 && stop.is_due()) {
                 break;

@@ -27,13 +27,16 @@ impl Program {
             self.columns.ids().map(|var| signs.each_ref().map(|sign| at_first(var, sign))).collect();
         for id in self.lines.ids() {
             let (activity, line) = (self.activity(id), &self.lines[id]);
+            let shortfalls = activity.shortfalls(&line.range);
             for (var, coefficient) in &line.terms {
                 for (need, sign) in needs[*var].iter_mut().zip(&signs).filter(|(need, _)| **need != Need::Everything) {
                     let (range, helps_lower) = (&self.columns[*var].range, coefficient.signum() == sign.signum());
                     let Some(side) = (if helps_lower { &line.range.lower } else { &line.range.upper }) else {
                         continue;
                     };
-                    if line.range.point().is_some() {
+                    if line.range.point().is_some()
+                        || !self.may_cover(*var, coefficient, shortfalls[usize::from(!helps_lower)])
+                    {
                         *need = Need::Everything;
                         continue;
                     }
@@ -53,7 +56,7 @@ impl Program {
             }
         }
         for (var, needs) in needs.enumerate() {
-            for (need, sign) in needs.iter().zip(&signs) {
+            for (need, sign) in needs.iter().zip(&signs).filter(|(need, _)| **need != Need::Everything) {
                 let (column, range) = (&self.columns[var], self.columns[var].range.times(sign));
                 let upper = match need {
                     Need::Nothing if range.lower.is_none() && needs[0] == needs[1] => Some(range.nearest_to_zero()),
@@ -69,5 +72,13 @@ impl Program {
             }
         }
         Ok(())
+    }
+
+    /// Whether a term may make up a row's shortfall before its variable reaches a bound. This spares most terms the
+    /// exact test, and a wrong `false` would only lose a reduction.
+    fn may_cover(&self, var: VarId, coefficient: &Rational, shortfall: f64) -> bool {
+        let column = &self.columns[var];
+        let [lower, upper] = column.range.floats();
+        coefficient.to_f64().abs() * (upper - lower - f64::from(column.is_integer())) >= shortfall * (1.0 - 1e-9)
     }
 }

@@ -35,7 +35,9 @@ type Feasible = Result<(), Infeasible>;
 
 impl Program {
     /// The cheap reductions repeat while they change much. Each dearer level is tried once those below it are done.
-    fn reduce(&mut self, stop: &Stop) -> Feasible {
+    /// A nested search is one of many, and settles for less.
+    fn reduce(&mut self, stop: &Stop, is_nested: bool) -> Feasible {
+        let thrift = if is_nested { 20 } else { 1 };
         let _clock = crate::runtime::clock::exact();
         let mut level = 0;
         for _ in 0..MOST_ROUNDS {
@@ -52,12 +54,12 @@ impl Program {
                     self.find_implied_integers()?;
                     self.reduce_subsets(stop)?;
                 }
-                2 => self.fix_dominated_columns(stop)?,
+                2 => self.fix_dominated_columns(stop, thrift)?,
                 _ => self.bound_continuous_columns(),
             }
             self.reduce_rows(stop)?;
             stop.spend(20 * self.nonzeros() as u64);
-            level = if (self.changes - before) * 200 > self.size() { 0 } else { level + 1 };
+            level = if (self.changes - before) * 200 > thrift * self.size() { 0 } else { level + 1 };
         }
         Ok(())
     }

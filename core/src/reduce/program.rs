@@ -28,6 +28,13 @@ impl Range {
         matches!((&self.lower, &self.upper), (Some(lower), Some(upper)) if lower > upper)
     }
 
+    pub fn floats(&self) -> [f64; 2] {
+        [
+            self.lower.as_ref().map_or(f64::NEG_INFINITY, Rational::to_f64),
+            self.upper.as_ref().map_or(f64::INFINITY, Rational::to_f64),
+        ]
+    }
+
     /// For a factor that is not zero.
     pub fn times(&self, factor: &Rational) -> Self {
         let [lower, upper] = [&self.lower, &self.upper].map(|end| end.as_ref().map(|end| end * factor));
@@ -142,6 +149,12 @@ impl Activity {
     pub fn range(&self) -> Range {
         let [lower, upper] = self.0.each_ref().map(|(sum, infinite)| (*infinite == 0).then(|| sum.clone()));
         Range { lower, upper }
+    }
+
+    /// About how far the row can fall below its lower side, and rise above its upper one.
+    pub fn shortfalls(&self, sides: &Range) -> [f64; 2] {
+        let ([least, most], [lower, upper]) = (self.range().floats(), sides.floats());
+        [lower - least, most - upper]
     }
 
     /// The range of all terms but one, which has this range.

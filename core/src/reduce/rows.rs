@@ -99,7 +99,7 @@ impl Program {
         let mut news = Vec::new();
         for (var, coefficient) in &line.terms {
             let column = &self.columns[*var];
-            let [lower, upper] = floats(&column.range);
+            let [lower, upper] = column.range.floats();
             if (column.is_integer() || is_forcing || self.bounds_continuous)
                 && coefficient.to_f64().abs() * (upper - lower) >= slack
             {
@@ -157,13 +157,6 @@ impl Program {
             self.freeze_guarded();
         }
     }
-}
-
-fn floats(range: &Range) -> [f64; 2] {
-    [
-        range.lower.as_ref().map_or(f64::NEG_INFINITY, Rational::to_f64),
-        range.upper.as_ref().map_or(f64::INFINITY, Rational::to_f64),
-    ]
 }
 
 /// The ends that gain enough over the present ones, widened to short numbers. Small gains could go on for ever.

@@ -59,7 +59,7 @@ impl Course {
         is_endless: bool,
         settings: &Settings,
     ) -> Result<Option<(Model, Brief)>, Infeasible> {
-        program.reduce(&settings.stop).and_then(|()| program.solve_components(settings))?;
+        program.reduce(&settings.stop, settings.is_nested).and_then(|()| program.solve_components(settings))?;
         if settings.stop.is_due() {
             return Ok(None);
         }
