@@ -40,9 +40,9 @@ pub struct Statistics {
     pub gpu_trials: u64,
     /// Better solutions rounded from the GPU's points.
     pub gpu_solutions: u64,
-    /// The time that the search's workers had work.
+    /// The time that threads had work, summed over them.
     pub busy: Duration,
-    /// The time that they had none.
+    /// The time that the search's workers had none.
     pub idle: Duration,
     /// The time in exact arithmetic: presolve, proofs of bounds and cuts, exact LPs and verifying solutions.
     pub exact: Duration,

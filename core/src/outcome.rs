@@ -56,7 +56,7 @@ pub struct Statistics {
     pub device_solutions: u64,
     /// How often a worker found the lock on the results taken.
     pub lock_waits: u64,
-    /// Summed over the workers. Exact arithmetic is part of the busy time, or comes before and after the search.
+    /// Summed over the threads. Exact arithmetic is part of the busy time.
     pub busy: Duration,
     pub idle: Duration,
     pub exact: Duration,

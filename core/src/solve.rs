@@ -1,6 +1,7 @@
 //! The entry point: one search for each objective in turn, each holding the earlier ones at their optima.
 
 use std::sync::Arc;
+use std::time::Instant;
 
 use longeron_model::{Model, Objective, Rational, Row, Sense};
 
@@ -28,6 +29,7 @@ pub fn solve(model: &Model, plugins: &Plugins, settings: &Settings, progress: &m
         cluster.serve(model, &theories, &plugins.improvers, settings);
         return outcome;
     }
+    let began = Instant::now();
     let mut resumed = settings.keeper.as_ref().and_then(|keeper| keeper.begin(model));
     let mut values = resumed.as_ref().map(|state| state.optima.clone()).unwrap_or_default();
     resumed.iter().for_each(|state| outcome.statistics = Statistics::restore(state.counts));
@@ -87,7 +89,10 @@ pub fn solve(model: &Model, plugins: &Plugins, settings: &Settings, progress: &m
     }
     settings.cluster.iter().for_each(|cluster| cluster.end_model());
     outcome.solution = best.map(|best| (**best.solution()).clone());
-    outcome.statistics.exact += clock::take_exact();
+    let statistics = &mut outcome.statistics;
+    statistics.exact += clock::take_exact();
+    // Before, between and after the searches, this thread was busy alone.
+    statistics.busy += began.elapsed().saturating_sub((statistics.busy + statistics.idle) / settings.threads as u32);
     outcome
 }
 

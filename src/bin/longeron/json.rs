@@ -78,7 +78,9 @@ impl Stats {
             loans: counts.loans,
             lock_waits: counts.lock_waits,
             idle_seconds,
-            exact_share: (1000.0 * counts.exact.div_duration_f64(counts.busy.max(elapsed)).min(1.0)).round() / 1000.0,
+            exact_share: (1000.0 * counts.exact.div_duration_f64(counts.busy.max(Duration::from_nanos(1))).min(1.0))
+                .round()
+                / 1000.0,
             gpu_batches: counts.gpu_batches,
             gpu_transfers: counts.gpu_transfers,
             gpu_bytes: counts.gpu_bytes,
