@@ -1,4 +1,5 @@
-//! What each kind of scheduling lemma gains: solves models with all of them, and then without each in turn.
+//! What each kind of scheduling lemma gains: solves models with all of them, and then without each in turn. It does so
+//! with the improvers and without, since a design that they find can make every lemma needless.
 //!
 //! ```sh
 //! cargo run --release -p longeron-benches --bin lemmas -- SECONDS MODEL...
@@ -25,7 +26,6 @@ enum Without {
     Covers,
     Separation,
     Propagation,
-    Improvers,
 }
 
 struct Weakened<'a>(Box<dyn Theory + 'a>, Without);
@@ -70,10 +70,10 @@ impl Theory for Weakened<'_> {
 }
 
 /// The time to a proof.
-fn solve(model: &Model, without: Without, limit: Duration) -> Option<Duration> {
+fn solve(model: &Model, without: Without, improves: bool, limit: Duration) -> Option<Duration> {
     let (mut plugins, start) = (longeron_theories::plugins(model), Instant::now());
     plugins.theories = plugins.theories.into_iter().map(|theory| Box::new(Weakened(theory, without)) as _).collect();
-    plugins.improvers.retain(|_| without != Without::Improvers);
+    plugins.improvers.retain(|_| improves);
     let threads = std::thread::available_parallelism().map_or(1, usize::from);
     let settings = Settings { threads, stop: Stop::default().child(start.checked_add(limit)), ..Settings::default() };
     let status = longeron_core::solve(model, &plugins, &settings, &mut |_| {}).status;
@@ -86,11 +86,15 @@ fn main() -> Result<(), Box<dyn Error>> {
     let limit = Duration::try_from_secs_f64(arguments.next().ok_or("usage: lemmas SECONDS MODEL...")?.parse()?)?;
     let read = |file: String| longeron_frontends::read_file(Path::new(&file), &|| false).map(|loaded| loaded.model);
     let models = arguments.map(read).collect::<Result<Vec<_>, _>>()?;
-    for without in [Nothing, Cliques, Utilisation, Windows, Covers, Separation, Propagation, Improvers] {
-        let times: Vec<_> = models.iter().map(|model| solve(model, without, limit)).collect();
-        let logs: f64 = times.iter().map(|time| time.unwrap_or(limit).as_secs_f64().ln_1p()).sum();
-        let (proved, mean) = (times.iter().flatten().count(), (logs / times.len() as f64).exp_m1());
-        println!("without {without:?}: {proved} of {} proved, shifted geometric mean {mean:.2} s", times.len());
+    println!("Models proved of {}, and the geometric mean of the times, shifted by 1 s\n", models.len());
+    println!("| Without | With improvers | Without improvers |\n|---|---|---|");
+    for without in [Nothing, Cliques, Utilisation, Windows, Covers, Separation, Propagation] {
+        let [with_improvers, alone] = [true, false].map(|improves| {
+            let times: Vec<_> = models.iter().map(|model| solve(model, without, improves, limit)).collect();
+            let logs: f64 = times.iter().map(|time| time.unwrap_or(limit).as_secs_f64().ln_1p()).sum();
+            format!("{}, {:.2} s", times.iter().flatten().count(), (logs / times.len() as f64).exp_m1())
+        });
+        println!("| {without:?} | {with_improvers} | {alone} |");
     }
     Ok(())
 }

@@ -4,10 +4,11 @@
 //! cargo run --release -p longeron-benches --bin replay -- SECONDS MODEL...
 //! ```
 //!
-//! Each node takes its recorded time, and is ready once its parent is done. A core plunges where the recorded search
-//! did. Otherwise it takes the ready node that was visited first, and pays [`HANDOVER`]. Everything outside the last
-//! tree counts as serial. The tree is taken to stay the same, which a real parallel search does not promise, and the
-//! cores to share no memory bandwidth.
+//! A node lasts until the next one began, so it includes the heuristics' turns, which every worker takes in the same
+//! proportion. It is ready once its parent is done. A core takes the child of its own nodes that was visited first, or
+//! plunges where the recorded search did. With none left it steals another core's earliest, and pays [`HANDOVER`]. The
+//! root, and everything outside the last tree, counts as serial. The tree is taken to stay the same, which a real
+//! parallel search does not promise, and the cores to share no memory bandwidth.
 
 use std::cmp::Reverse;
 use std::collections::{BTreeSet, BinaryHeap, HashMap};
@@ -31,32 +32,38 @@ struct Node {
 
 fn tree(visits: &[Visit]) -> Vec<Node> {
     let (mut nodes, mut numbers) = (Vec::<Node>::new(), HashMap::new());
-    for visit in visits {
+    for (visit, next) in visits.iter().zip(visits.iter().skip(1)) {
         let number = *numbers.entry(visit.node).or_insert(nodes.len());
         if number == nodes.len() {
             let parent = visit.parent.and_then(|parent| numbers.get(&parent)).copied().unwrap_or(0);
             nodes.get_mut(parent).into_iter().for_each(|parent| parent.children.push(number));
             nodes.push(Node::default());
         }
-        nodes[number].time += visit.time;
+        nodes[number].time += next.began - visit.began;
     }
     nodes
 }
 
 fn makespan(nodes: &[Node], cores: usize, handover: Duration) -> Duration {
-    let (mut ready, mut running, mut now) = (BTreeSet::from([0]), BinaryHeap::new(), Duration::ZERO);
-    loop {
-        while running.len() < cores
-            && let Some(next) = ready.pop_first()
-        {
-            running.push(Reverse((now + nodes[next].time + handover, next)));
-        }
-        let Some(Reverse((time, node))) = running.pop() else { return now };
+    let (mut queues, mut idle) = (vec![BTreeSet::new(); cores], (1..cores).collect::<Vec<_>>());
+    let (mut running, mut now) = (BinaryHeap::from([Reverse((nodes[0].time, 0, 0))]), Duration::ZERO);
+    while let Some(Reverse((time, core, node))) = running.pop() {
         now = time;
-        let mut children = nodes[node].children.iter().copied().peekable();
-        running.extend(children.next_if_eq(&(node + 1)).map(|child| Reverse((now + nodes[child].time, child))));
-        ready.extend(children);
+        queues[core].extend(nodes[node].children.iter().copied());
+        match queues[core].take(&(node + 1)).or_else(|| queues[core].pop_first()) {
+            Some(next) => running.push(Reverse((now + nodes[next].time, core, next))),
+            None => idle.push(core),
+        }
+        while let Some(&thief) = idle.last()
+            && let Some(queue) =
+                queues.iter_mut().filter(|queue| !queue.is_empty()).min_by_key(|it| it.first().copied())
+            && let Some(next) = queue.pop_first()
+        {
+            idle.pop();
+            running.push(Reverse((now + handover + nodes[next].time, thief, next)));
+        }
     }
+    now
 }
 
 fn main() -> Result<(), Box<dyn Error>> {

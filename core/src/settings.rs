@@ -1,7 +1,7 @@
 //! What a caller may choose about a search.
 
 use std::sync::{Arc, Mutex};
-use std::time::Duration;
+use std::time::Instant;
 
 use longeron_lp_kernels::{Device, Plan};
 use longeron_model::{IndexVec, Rational, VarId};
@@ -53,7 +53,7 @@ pub struct Settings {
 pub struct Visit {
     pub node: u64,
     pub parent: Option<u64>,
-    pub time: Duration,
+    pub began: Instant,
 }
 
 impl Default for Settings {

@@ -131,16 +131,8 @@ impl<'a> TreeWorker<'a> {
         let mut outcome = Slice::Idle;
         while let Some(mut open) = self.next_node(queue) {
             outcome = Slice::Worked;
-            let began = self.port.settings.recorder.as_ref().map(|recorder| (recorder, Instant::now()));
-            let next = self.process(&mut open, slice);
-            if let Some((recorder, began)) = began {
-                lock(recorder).push(Visit {
-                    node: open.node.name(),
-                    parent: open.node.parent().map(|parent| parent.name()),
-                    time: began.elapsed(),
-                });
-            }
-            match next {
+            self.record_visit(&open.node);
+            match self.process(&mut open, slice) {
                 Next::Close(closure) => self.close(&open, closure),
                 Next::Branch(branch) => self.branch(open, branch, queue),
                 Next::Split(first) => self.branch_blindly(open, first, queue),
@@ -204,6 +196,13 @@ impl<'a> TreeWorker<'a> {
         self.may_separate = true;
         self.statistics.steals += u64::from(stolen);
         Some(open)
+    }
+
+    fn record_visit(&self, node: &Node) {
+        if let Some(recorder) = &self.port.settings.recorder {
+            let parent = node.parent().map(|parent| parent.name());
+            lock(recorder).push(Visit { node: node.name(), parent, began: Instant::now() });
+        }
     }
 
     fn may_plunge(&self, bound: f64) -> bool {
