@@ -1,11 +1,14 @@
 //! Programs with continuous variables, against vertex enumeration.
 
+use std::time::Instant;
+
 use fastrand::Rng;
-use longeron_core::{Settings, Status};
+use longeron_core::{Settings, Status, Stop};
 use longeron_model::{Lit, Model, Rational, Row, Sense, VarKind, Variable};
 
+use crate::certificate::solve_and_check;
 use crate::generate::{MIXED, Numbers, Shape, binaries, objective, row, terms};
-use crate::harness::{check, check_small, for_seeds};
+use crate::harness::{PATIENCE, check, check_small, for_seeds};
 use crate::oracle::Answer;
 
 const OPEN: Shape = Shape { open: true, ..MIXED };
@@ -43,6 +46,35 @@ fn huge_coefficients() {
 #[test]
 fn nearly_equal_coefficients() {
     agree(30, Shape { numbers: Numbers::NearlyEqual, ..OPEN });
+}
+
+/// The floating-point simplex cycles on many of these. They are too large to enumerate, so the certificate is the proof.
+#[test]
+fn nearly_parallel_rows_between_wide_bounds() {
+    for_seeds(40, |rng| {
+        let large = |rng: &mut Rng| rng.i64(1..1000) * 10_i64.pow(rng.u32(4..9)) * if rng.bool() { 1 } else { -1 };
+        let ((mut model, whole), count) = (binaries(2), rng.usize(5..10));
+        let mut base: Vec<_> = whole.iter().map(|&var| (var, 0)).collect();
+        for _ in 0..count {
+            let [lower, upper] = [-1, 1].map(|sign| Some((sign * large(rng).abs()).into()));
+            base.push((
+                model.variables.push(Variable { kind: VarKind::Continuous, lower, upper, name: None }),
+                large(rng),
+            ));
+        }
+        for _ in 0..rng.usize(2..count) {
+            let near: Vec<_> = base.iter().map(|&(var, value)| (var, value + rng.i64(-3..4))).collect();
+            model.add_row(row(Some(1), near, Some(rng.i64(1..4))));
+        }
+        let costs = terms(base.iter().map(|&(var, _)| (var, if rng.bool() { 1 } else { -1 })));
+        model.objectives.push(objective(Sense::Minimise, costs, Rational::ZERO));
+        let stop = Stop::default().child(Some(Instant::now() + PATIENCE));
+        let settings = Settings { stop, deterministic: rng.bool(), ..Settings::default() };
+        let plain = longeron_core::solve(&model, &Default::default(), &settings, &mut |_| {});
+        let certified = solve_and_check(&model, &settings).0;
+        assert!(matches!(certified.status, Status::Optimal | Status::Infeasible));
+        assert_eq!((plain.status, plain.bound), (certified.status, certified.bound));
+    });
 }
 
 #[test]

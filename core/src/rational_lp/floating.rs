@@ -126,7 +126,7 @@ fn run(lp: &RationalLp, rounded: &Lp, start: Option<Basis>, watch: &Watch) -> Re
         simplex.set_basis(&start);
     }
     // The cap only matters if the simplex cycles, and then exact pivots take over.
-    let iterations = 1000 + 100 * lp.variables() as u64;
+    let iterations = 200 + 20 * lp.variables() as u64;
     let interrupted = || watch.check().is_err();
     let claim = match simplex.solve(&Limits { iterations, interrupted: &interrupted, ..Limits::default() }) {
         Status::Interrupted => return Err(Stopped),

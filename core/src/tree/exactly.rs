@@ -65,8 +65,14 @@ impl TreeWorker<'_> {
     fn use_exact_point(&mut self, point: &IndexVec<Var, Rational>) -> Option<Next> {
         let mut fractional = self.engine.problem().integers().filter(|&var| !point[var].is_integer()).peekable();
         if fractional.peek().is_some() {
-            let mut floors = fractional.map(|var| Bound::at_most(var, point[var].floor().to_f64()));
-            let branch = floors.find(|floor| floor.value.abs() < LARGEST_BOUND - 1.0).map(Branch::plain);
+            let nearer_side = |var: Var| {
+                let (floor, fraction) = (point[var].floor().to_f64(), (&point[var] - point[var].floor()).to_f64());
+                let down = Bound::at_most(var, floor);
+                let side = || if fraction > 0.5 { (1.0 - fraction, !down) } else { (fraction, down) };
+                (floor.abs() < LARGEST_BOUND - 1.0).then(side)
+            };
+            let furthest = fractional.filter_map(nearer_side).max_by(|a, b| a.0.total_cmp(&b.0));
+            let branch = furthest.map(|(_, side)| Branch::plain(side));
             return Some(branch.map_or(Next::Abandon, Next::Branch));
         }
         match self.port.submit_exact(self.candidate(|var| point[var].clone()), self.engine.proof()) {

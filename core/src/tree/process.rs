@@ -94,8 +94,9 @@ impl TreeWorker<'_> {
         let (before, limit) = (self.lp.iterations(), if limited { self.lp_limit() } else { f64::INFINITY });
         let mut status = self.lp.solve(&self.engine, limit, u64::MAX, slice);
         if status == Status::Failed {
+            // It is not cut into slices, or a second failure would pass for a first.
             self.lp.load(&WarmStart::default(), &self.engine);
-            status = self.lp.solve(&self.engine, limit, u64::MAX, slice);
+            status = self.lp.solve(&self.engine, limit, u64::MAX, self.port.stop());
         }
         self.effort.node_iterations += 1 + self.lp.iterations() - before;
         if matches!(status, Status::Optimal | Status::ObjectiveLimit)

@@ -13,6 +13,9 @@ const MOST_ROUNDS: u32 = 24;
 /// How many singular bases and unusable pivots one solve survives.
 const MOST_TROUBLES: u32 = 200;
 
+/// The steps after which a solve is taken to be cycling: in all, and for each variable.
+const MOST_STEPS: [usize; 2] = [2000, 200];
+
 /// The bookkeeping of one solve.
 #[derive(Clone, Debug)]
 pub struct Run {
@@ -22,6 +25,8 @@ pub struct Run {
     pub first_work: u64,
     pub round: u32,
     pub troubles: u32,
+    /// Iterations and attempts at one, with those of the paused solves that this one continues.
+    pub steps: usize,
     /// Iterations in a row that left the objective where it was.
     pub stalled: u32,
     /// The iteration before which the objective limit is not tested again.
@@ -39,6 +44,7 @@ impl Default for Run {
             first_work: 0,
             round: 0,
             troubles: 0,
+            steps: 0,
             stalled: 0,
             next_limit_test: 0,
             last_refresh: None,
@@ -56,6 +62,7 @@ impl Simplex {
             tolerances: self.tolerances,
             first_iteration: self.iterations,
             first_work: self.work,
+            steps: self.run.steps,
             ..Run::default()
         };
         self.answer.infeasible = None;
@@ -65,6 +72,10 @@ impl Simplex {
             Some(j) => self.report_empty_bounds(j),
             None => self.optimise(limits).err().unwrap_or(Status::Optimal),
         };
+        let is_paused = status == Status::IterationLimit && limits.iterations == u64::MAX;
+        if status != Status::Interrupted && !is_paused {
+            self.run.steps = 0;
+        }
         self.publish();
         self.work += 200 + self.variables() as u64 + self.state.factors.take_work();
         if status == Status::Optimal && !self.objective().is_finite() { Status::Failed } else { status }
@@ -124,14 +135,16 @@ impl Simplex {
         Ok(drifted)
     }
 
-    pub(super) fn check_limits(&self, limits: &Limits) -> Progress {
+    pub(super) fn check_limits(&mut self, limits: &Limits) -> Progress {
+        self.run.steps += 1;
         if self.iterations - self.run.first_iteration >= limits.iterations
             || self.work - self.run.first_work >= limits.work
         {
             Err(Status::IterationLimit)
         } else if (limits.interrupted)() {
             Err(Status::Interrupted)
-        } else if self.run.troubles > MOST_TROUBLES {
+        } else if self.run.troubles > MOST_TROUBLES || self.run.steps > MOST_STEPS[0] + MOST_STEPS[1] * self.variables()
+        {
             Err(Status::Failed)
         } else {
             Ok(())

@@ -6,7 +6,7 @@ mod problem;
 use std::cell::Cell;
 
 use fastrand::Rng;
-use longeron_lp_kernels::{Basis, Checkpoint, Col, Limits, Position, Row, Simplex, Status, Variable};
+use longeron_lp_kernels::{Basis, Checkpoint, Col, Limits, Lp, Position, Row, Simplex, Status, Variable};
 use problem::{Problem, assert_close, bounds_around};
 
 /// Runs `test` on problems of many sizes, each solved once already.
@@ -197,4 +197,27 @@ fn crossed_bounds_are_infeasible_until_mended() {
         simplex.set_col_bounds(Col::new(0), lower, upper);
         assert_eq!(solve(&problem, &mut simplex), status);
     });
+}
+
+/// Over nearly parallel rows and wide bounds, rounding errors decide the pivots, and can repeat them.
+#[test]
+fn a_solve_that_cycles_ends() {
+    for seed in 0..60 {
+        let mut rng = Rng::with_seed(seed);
+        let (mut lp, cols) = (Lp::default(), rng.usize(3..10));
+        let large = |rng: &mut Rng| f64::from(rng.i32(-999..1000)) * 10.0_f64.powi(rng.i32(4..9));
+        let base: Vec<f64> = (0..cols).map(|_| large(&mut rng)).collect();
+        let nearly_base = |rng: &mut Rng| base.iter().map(|value| value + f64::from(rng.i8(-3..4))).collect::<Vec<_>>();
+        for _ in 0..cols {
+            lp.add_col(f64::from(rng.i8(-1..2)), -large(&mut rng).abs(), large(&mut rng).abs());
+        }
+        for _ in 0..rng.usize(2..cols) {
+            let terms = nearly_base(&mut rng).into_iter().enumerate().map(|(j, value)| (Col::new(j), value));
+            lp.add_row(0.0, f64::from(rng.u8(0..3)), terms);
+        }
+        let polls = Cell::new(0);
+        let interrupted = || polls.replace(polls.get() + 1) > 100_000;
+        let status = Simplex::new(&lp).solve(&Limits { interrupted: &interrupted, ..Limits::default() });
+        assert_ne!(status, Status::Interrupted, "seed {seed}");
+    }
 }
