@@ -16,7 +16,7 @@ const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
 
 /// The most bytes in a file, before and after decompression.
 const LARGEST: u64 = 4 << 30;
-/// An archive that holds more than this is measured before it is stored.
+/// An archive that holds more than this is measured before it is stored, at the price of inflating it twice.
 const TRUSTED: u64 = 256 << 20;
 
 /// How files begin that users may take for readable, and what to tell them.
@@ -35,7 +35,7 @@ pub fn read_text(path: &Path) -> Result<String, Diagnostic> {
     let refusal = |cause| Diagnostic::in_file(path.display(), cause);
     let file = File::open(path).map_err(unreadable).map_err(refusal)?;
     let length = file.metadata().map_or(0, |metadata| metadata.len());
-    within_limit(length).and_then(|()| gather(file, length)).and_then(decode).map_err(refusal)
+    within_limit(length, LARGEST).and_then(|()| gather(file, length)).and_then(decode).map_err(refusal)
 }
 
 /// As [`read_text`], from a stream that messages call `name`.
@@ -47,8 +47,8 @@ fn unreadable(error: io::Error) -> String {
     format!("cannot be read: {error}")
 }
 
-fn within_limit(length: u64) -> Result<(), String> {
-    if length <= LARGEST { Ok(()) } else { Err(format!("holds more than the limit of {} GiB", LARGEST >> 30)) }
+fn within_limit(length: u64, largest: u64) -> Result<(), String> {
+    if length <= largest { Ok(()) } else { Err(format!("holds more than the limit of {} GiB", largest >> 30)) }
 }
 
 fn refuse_strangers(bytes: &[u8]) -> Result<(), String> {
@@ -61,26 +61,26 @@ fn gather(stream: impl Read, expected: u64) -> Result<Vec<u8>, String> {
     stream.by_ref().take(8).read_to_end(&mut bytes).map_err(unreadable)?;
     refuse_strangers(&bytes)?;
     stream.read_to_end(&mut bytes).map_err(unreadable)?;
-    within_limit(bytes.len() as u64).map(|()| bytes)
+    within_limit(bytes.len() as u64, LARGEST).map(|()| bytes)
 }
 
 fn decode(bytes: Vec<u8>) -> Result<String, String> {
-    let text = inflate(bytes).and_then(characters)?;
+    let text = inflate(bytes, TRUSTED, LARGEST).and_then(characters)?;
     // Some spreadsheets on macOS end every line with a lone carriage return.
     Ok(if text.contains('\n') { text } else { text.replace('\r', "\n") })
 }
 
-fn inflate(bytes: Vec<u8>) -> Result<Vec<u8>, String> {
+fn inflate(bytes: Vec<u8>, trusted: u64, largest: u64) -> Result<Vec<u8>, String> {
     if !bytes.starts_with(&GZIP_MAGIC) {
         return Ok(bytes);
     }
     let damaged = |error| format!("the gzip archive is truncated or damaged: {error}");
     let (mut decoder, mut inflated) = (MultiGzDecoder::new(bytes.as_slice()), Vec::new());
-    let length = decoder.by_ref().take(TRUSTED).read_to_end(&mut inflated).map_err(damaged)?;
+    let length = decoder.by_ref().take(trusted).read_to_end(&mut inflated).map_err(damaged)?;
     refuse_strangers(&inflated)?;
-    if length as u64 == TRUSTED {
-        let mut whole = BufReader::with_capacity(1 << 18, MultiGzDecoder::new(bytes.as_slice()).take(LARGEST + 1));
-        within_limit(io::copy(&mut whole, &mut io::sink()).map_err(damaged)?)?;
+    if length as u64 == trusted {
+        let mut whole = BufReader::with_capacity(1 << 18, MultiGzDecoder::new(bytes.as_slice()).take(largest + 1));
+        within_limit(io::copy(&mut whole, &mut io::sink()).map_err(damaged)?, largest)?;
         decoder.read_to_end(&mut inflated).map_err(damaged)?;
     }
     Ok(inflated)
@@ -131,11 +131,25 @@ mod tests {
         assert_eq!(read(b"caf\xe9 \x80\r").unwrap(), TEXT);
     }
 
-    #[test]
-    fn an_archive_is_read_whole_or_not_at_all() {
+    fn archive() -> Vec<u8> {
         let mut encoder = GzEncoder::new(Vec::new(), Compression::default());
         encoder.write_all(TEXT.as_bytes()).unwrap();
-        let archive = encoder.finish().unwrap();
+        encoder.finish().unwrap()
+    }
+
+    #[test]
+    fn an_archive_may_hold_its_limit_and_no_more() {
+        let whole = TEXT.repeat(100).into_bytes();
+        let size = whole.len() as u64;
+        for trusted in [20, size - 1, size, size + 1] {
+            assert_eq!(inflate(archive().repeat(100), trusted, size.max(trusted)).unwrap(), whole);
+        }
+        assert!(inflate(archive().repeat(100), 20, size - 1).unwrap_err().contains("more than the limit"));
+    }
+
+    #[test]
+    fn an_archive_is_read_whole_or_not_at_all() {
+        let archive = archive();
         assert_eq!(read(&archive.repeat(2)).unwrap(), TEXT.repeat(2));
         for length in GZIP_MAGIC.len()..archive.len() {
             assert!(read(&archive[..length]).unwrap_err().cause.contains("truncated"));

@@ -9,6 +9,7 @@ mod formats;
 mod handover;
 mod limits;
 mod long;
+mod manual;
 mod scripts;
 mod solve;
 mod tables;

@@ -160,3 +160,19 @@ impl<R: BufRead> Words for Source<R> {
         word.ok_or_else(|| "the file ends too soon".to_owned())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn what_is_held_already_counts_towards_the_limit() {
+        // Pages of zeros that are never touched take no memory.
+        let mut text = vec![0; LONGEST_LINE];
+        text.truncate(LONGEST_LINE - 10);
+        assert_eq!(read_line(&mut &b"abc\ndef"[..], &mut text, 0).unwrap(), 4);
+        let error = read_line(&mut io::BufReader::new(io::repeat(b'7')), &mut text, 0).unwrap_err();
+        assert!(error.to_string().contains("limit of 1 GiB"));
+        assert_eq!(text.len(), LONGEST_LINE);
+    }
+}
