@@ -44,6 +44,11 @@ impl Linear {
         normalise(&mut self.terms);
     }
 
+    /// The positive factor that makes the coefficients coprime integers.
+    pub fn integer_scale(&self) -> Rational {
+        Rational::ONE / Rational::common_unit(self.terms.iter().map(|term| &term.1))
+    }
+
     pub fn value(&self, values: &IndexVec<VarId, Rational>) -> Rational {
         activity(&self.terms, values) + &self.constant
     }

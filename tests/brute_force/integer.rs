@@ -1,5 +1,6 @@
 //! Pure integer programs, against enumeration.
 
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Instant;
 
 use longeron_core::{Settings, Status, Stop};
@@ -102,6 +103,7 @@ fn integers_without_bounds() {
 /// variable that is added to one, and taken away again, gives it a direction of recession.
 #[test]
 fn thin_polytopes() {
+    let restarts = AtomicU64::new(0);
     for_seeds(120, |rng| {
         let mut plain = Shape { general: 3..=5, ..INTEGER }.draw(rng);
         plain.objectives.truncate(rng.usize(..2));
@@ -147,7 +149,9 @@ fn thin_polytopes() {
             found,
             if let Answer::Best(point) = &answer { Some(oracle::objectives(&plain, point)) } else { None }
         );
+        restarts.fetch_add(outcome.statistics.restarts, Ordering::Relaxed);
     });
+    assert!(restarts.into_inner() > 0, "no search lasted until its reformulation");
 }
 
 /// With a ray in its relaxation, a program is unbounded if it has an integer point and infeasible if not.

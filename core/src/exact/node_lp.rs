@@ -3,8 +3,6 @@
 //!
 //! The answer's multipliers go through a [`Combination`] like any others, so the search need not trust the LP solver.
 
-use dashu_base::Gcd;
-use dashu_int::UBig;
 use longeron_lp_kernels::{Basis, Col};
 use longeron_model::{Index, IndexVec, Linear, Objective, Rational, Sense, VarId};
 
@@ -95,6 +93,6 @@ pub(super) fn constraint(row: &Row, in_force: bool) -> Constraint {
 }
 
 pub(super) fn whole_ray(ray: Vec<Rational>) -> Ray {
-    let multiple = Rational::from(ray.iter().map(Rational::denominator).fold(UBig::ONE, |a, b| &b / (&a).gcd(&b) * a));
-    Ray(ray.into_iter().map(|change| change * &multiple).collect())
+    let unit = Rational::common_unit(&ray);
+    Ray(ray.into_iter().map(|change| change / &unit).collect())
 }

@@ -3,7 +3,6 @@
 
 use std::sync::Arc;
 
-use longeron_lp_kernels::Col;
 use longeron_model::{self as model, Index, Rational};
 
 use super::completion::crossed;
@@ -38,10 +37,7 @@ pub(crate) fn solve_pure_lp(
     for (var, cost) in source.goal.costs() {
         lp.cols[var.index()].cost = cost;
     }
-    for row in source.rows() {
-        let terms = row.terms.iter().map(|(var, coefficient)| (Col::new(var.index()), coefficient.clone())).collect();
-        lp.rows.push(Constraint { terms, lower: row.lower.clone(), upper: row.upper.clone() });
-    }
+    lp.rows.extend(source.rows().map(Constraint::from));
     let incumbent = |primal: Vec<Rational>, value: Rational| {
         Some(Arc::new(Incumbent {
             solution: Arc::new(Solution { values: primal.into(), evidence: Vec::new() }),

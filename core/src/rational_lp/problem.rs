@@ -1,7 +1,7 @@
 //! The problem, and its products with exact vectors.
 
 use longeron_lp_kernels::{Basis, Col, Position};
-use longeron_model::Rational;
+use longeron_model::{Index, Rational, Row};
 
 use super::fraction::{Fraction, Vector, dot};
 use super::watch::{Stopped, Watch};
@@ -26,6 +26,14 @@ pub struct Constraint {
     pub terms: Vec<(Col, Rational)>,
     pub lower: Option<Rational>,
     pub upper: Option<Rational>,
+}
+
+/// With a column for each of the model's variables. The row's guard is ignored.
+impl From<&Row> for Constraint {
+    fn from(row: &Row) -> Self {
+        let terms = row.terms.iter().map(|(var, value)| (Col::new(var.index()), value.clone())).collect();
+        Self { terms, lower: row.lower.clone(), upper: row.upper.clone() }
+    }
 }
 
 /// A variable's bounds.

@@ -1,30 +1,14 @@
 //! What integrality does for one row: rounded sides, smaller coefficients, and terms too small to matter.
 
-use dashu_base::{Gcd, UnsignedAbs};
-use dashu_int::UBig;
 use longeron_model::{Rational, VarId};
 
 use super::program::{Activity, LineId, Program};
-
-/// The largest rational of which all are whole multiples; 1 if there are none.
-pub(super) fn common_unit<'a>(values: impl Iterator<Item = &'a Rational>) -> Rational {
-    let (mut above, mut below) = (UBig::ZERO, UBig::ONE);
-    for value in values.filter(|value| !value.is_zero()) {
-        if !above.is_one() {
-            above = above.gcd(value.numerator().unsigned_abs());
-        }
-        if !value.is_integer() {
-            below = value.denominator() / (&below).gcd(value.denominator()) * below;
-        }
-    }
-    if above.is_zero() { Rational::ONE } else { Rational::from_parts(above.into(), below) }
-}
 
 impl Program {
     /// Scales a row over integers to coprime coefficients, and rounds its sides.
     pub(super) fn make_integral(&mut self, id: LineId) {
         let line = &mut self.lines[id];
-        let unit = common_unit(line.terms.iter().map(|term| &term.1));
+        let unit = Rational::common_unit(line.terms.iter().map(|term| &term.1));
         if unit != Rational::ONE {
             line.terms.iter_mut().for_each(|term| term.1 /= &unit);
             (line.range, line.activity) = (line.range.over(&unit), None);
@@ -77,7 +61,7 @@ impl Program {
             else {
                 return;
             };
-            (*least, *most, step) = (&*least - lower, &*most - upper, common_unit([&step, coefficient].into_iter()));
+            (*least, *most, step) = (&*least - lower, &*most - upper, Rational::common_unit([&step, coefficient]));
             if !self.columns[*var].is_integer() || (step == Rational::ONE && self.is_integral(id)) {
                 return;
             }

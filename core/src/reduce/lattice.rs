@@ -9,7 +9,6 @@
 use longeron_lp_kernels::Col;
 use longeron_model::{Model, Rational, Row, VarId, VarKind, Variable};
 
-use super::integral::common_unit;
 use crate::Stop;
 use crate::rational_lp::{self, Answer, Column, Constraint, RationalLp};
 
@@ -114,7 +113,7 @@ fn lattice_basis(mut forms: Vec<Form>, width: usize, stop: &Stop) -> Option<Vec<
     let mut rank = 0;
     while let Some(form) = forms.last_mut() {
         (!stop.is_due()).then_some(())?;
-        let unit = common_unit(form.iter());
+        let unit = Rational::common_unit(form.iter());
         form.iter_mut().for_each(|value| *value /= &unit);
         let Some(least) = (rank..width).filter(|&col| !form[col].is_zero()).min_by_key(|&col| form[col].abs()) else {
             forms.pop();

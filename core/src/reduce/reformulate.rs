@@ -6,8 +6,8 @@
 //! any unimodular matrix keeps the integer points. A row of infinite width counts for nothing, so the directions of
 //! recession come out as some of the axes, and the others are bounded forms in the sense of [`super::lattice`].
 
-use longeron_lp_kernels::Col;
-use longeron_model::{Index, Linear, Model, Rational, Row, VarId, VarKind, Variable};
+use longeron_lp_kernels::Basis;
+use longeron_model::{Index, Model, Rational, Row, VarId, VarKind, Variable};
 
 use crate::Stop;
 use crate::rational_lp::{self, Answer, Column, Constraint, RationalLp};
@@ -35,10 +35,10 @@ pub(super) fn reformulate(model: &mut Model, stop: &Stop) -> Option<Vec<bool>> {
     let bounds = model.variables.enumerate().map(bound).filter(|row| row.lower.is_some() || row.upper.is_some());
     let rows: Vec<_> = model.rows().iter().cloned().chain(bounds).collect();
 
-    let (mut lp, mut weights) = (relaxation(&rows, count), Vec::new());
+    let (mut lp, mut weights) = (Relaxation::new(&rows, count), Vec::new());
     let mut columns = vec![vec![Rational::ZERO; rows.len() + count]; count];
     for (at, row) in rows.iter().enumerate() {
-        let [lower, upper] = range(&mut lp, &row.terms, stop)?;
+        let [lower, upper] = lp.range(&row.terms, stop)?;
         weights.push(lower.zip(upper).map_or(0.0, |(lower, upper)| 1.0 / (upper - lower).to_f64().max(THINNEST)));
         row.terms.iter().for_each(|(var, value)| columns[var.index()][at] = value.clone());
     }
@@ -52,10 +52,10 @@ pub(super) fn reformulate(model: &mut Model, stop: &Stop) -> Option<Vec<bool>> {
         terms.filter(|term| !term.1.is_zero()).collect::<Vec<_>>()
     };
     let rewritten = |first| rows.iter().zip(0..).map(move |(row, at)| Row { terms: entries(at, first), ..row.clone() });
-    let (mut lp, mut whole) = (relaxation(&rewritten(0).collect::<Vec<_>>(), count), Model::default());
+    let (mut lp, mut whole) = (Relaxation::new(&rewritten(0).collect::<Vec<_>>(), count), Model::default());
     whole.variables = model.variables.clone();
     for var in (0..count).map(VarId::new) {
-        let [lower, upper] = range(&mut lp, &[(var, Rational::ONE)], stop)?;
+        let [lower, upper] = lp.range(&[(var, Rational::ONE)], stop)?;
         let (lower, upper) = (lower.map(|it| it.ceil()), upper.map(|it| it.floor()));
         whole.variables.push(Variable { kind: VarKind::Integer, lower, upper, name: None });
     }
@@ -83,28 +83,34 @@ pub(super) fn reformulate(model: &mut Model, stop: &Stop) -> Option<Vec<bool>> {
     Some([&vec![true; count], &is_open[count..]].concat())
 }
 
-fn relaxation(rows: &[Row], count: usize) -> RationalLp {
-    let constraint = |row: &Row| Constraint {
-        terms: row.terms.iter().map(|(var, value)| (Col::new(var.index()), value.clone())).collect(),
-        lower: row.lower.clone(),
-        upper: row.upper.clone(),
-    };
-    RationalLp { cols: vec![Column::default(); count], rows: rows.iter().map(constraint).collect() }
-}
+/// The rows over free variables, and the basis that the last LP ended on.
+struct Relaxation(RationalLp, Option<Basis>);
 
-/// The least and the greatest value of a form. `None` if the LP has no point, or on a stop.
-fn range(lp: &mut RationalLp, terms: &Terms, stop: &Stop) -> Option<[Option<Rational>; 2]> {
-    let [lower, upper] = [Rational::ONE, -Rational::ONE].map(|sign| {
-        lp.cols.iter_mut().for_each(|column| column.cost = Rational::ZERO);
-        terms.iter().for_each(|(var, value)| lp.cols[var.index()].cost = value * &sign);
-        let form = Linear { terms: terms.to_vec(), constant: Rational::ZERO };
-        match rational_lp::solve(lp, None, stop) {
-            Answer::Optimal { primal, .. } => Some(Some(form.value(&primal.into()))),
-            Answer::Unbounded { .. } => Some(None),
-            _ => None,
-        }
-    });
-    Some([lower?, upper?])
+impl Relaxation {
+    fn new(rows: &[Row], count: usize) -> Self {
+        Self(
+            RationalLp { cols: vec![Column::default(); count], rows: rows.iter().map(Constraint::from).collect() },
+            None,
+        )
+    }
+
+    /// The least and the greatest value of a form. `None` if there is no point, or on a stop.
+    fn range(&mut self, terms: &Terms, stop: &Stop) -> Option<[Option<Rational>; 2]> {
+        let Self(lp, start) = self;
+        let [lower, upper] = [Rational::ONE, -Rational::ONE].map(|sign| {
+            lp.cols.iter_mut().for_each(|column| column.cost = Rational::ZERO);
+            terms.iter().for_each(|(var, value)| lp.cols[var.index()].cost = value * &sign);
+            match rational_lp::solve(lp, start.as_ref(), stop) {
+                Answer::Optimal { objective, basis, .. } => {
+                    *start = Some(basis);
+                    Some(Some(objective * sign))
+                }
+                Answer::Unbounded { .. } => Some(None),
+                _ => None,
+            }
+        });
+        Some([lower?, upper?])
+    }
 }
 
 fn dot(a: &[f64], b: &[f64]) -> f64 {

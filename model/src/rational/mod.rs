@@ -11,7 +11,7 @@ mod text;
 
 use std::num::NonZeroI64;
 
-use dashu_base::{DivEuclid, Signed};
+use dashu_base::{DivEuclid, Gcd, Signed, UnsignedAbs};
 use dashu_int::{IBig, UBig};
 
 use big::Big;
@@ -140,6 +140,20 @@ impl Rational {
 
     pub fn ceil(&self) -> Self {
         -(-self).floor()
+    }
+
+    /// The largest rational of which all are whole multiples; 1 if all are zero.
+    pub fn common_unit<'a>(values: impl IntoIterator<Item = &'a Self>) -> Self {
+        let (mut above, mut below) = (UBig::ZERO, UBig::ONE);
+        for value in values.into_iter().filter(|value| !value.is_zero()) {
+            if !above.is_one() {
+                above = above.gcd(value.numerator().unsigned_abs());
+            }
+            if !value.is_integer() {
+                below = value.denominator() / (&below).gcd(value.denominator()) * below;
+            }
+        }
+        if above.is_zero() { Self::ONE } else { Self::from_lowest_terms(above.into(), below) }
     }
 }
 

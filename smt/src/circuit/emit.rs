@@ -7,7 +7,7 @@
 use longeron_model::{Index, IndexVec, Linear, Lit, Model, Rational, Row, VarId, VarKind, Variable};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Bit, Circuit, Gate, count, difference, single, sum, unit};
+use super::{Bit, Circuit, Gate, count, difference, single, sum};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Relation {
@@ -90,7 +90,7 @@ impl<'a> Emitter<'a> {
 
     /// `linear ≤ 0`, `< 0` or `= 0`, where the guard holds.
     fn row(&mut self, linear: &Linear, relation: Relation, guard: Option<Lit>) {
-        let scaled = if linear.terms.is_empty() { linear.clone() } else { sum(&[(linear, unit(linear))]) };
+        let scaled = sum(&[(linear, linear.integer_scale())]);
         let (Linear { mut terms, constant }, is_whole) = (self.linear(&scaled), self.circuit.is_whole(&scaled.terms));
         let limit = if relation == Relation::Less && is_whole { (-constant).ceil() - Rational::ONE } else { -constant };
         if relation == Relation::Less && !is_whole {

@@ -13,8 +13,8 @@ use indexmap::IndexSet;
 use longeron_model::{Index, IndexVec, Linear, Rational, VarId};
 use rustc_hash::FxBuildHasher;
 
+use numbers::single;
 pub use numbers::{count, difference, sum};
-use numbers::{single, unit};
 
 /// A Boolean gate, or its negation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

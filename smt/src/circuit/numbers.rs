@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use dashu_base::Gcd;
 use longeron_model::{Linear, Rational, VarId};
 use rustc_hash::FxHashSet;
 
@@ -39,17 +38,6 @@ pub(super) fn single(gate: VarId) -> Linear {
 pub fn count(bit: Bit) -> Linear {
     let gate = if bit.gate() == Bit::TRUE.gate() { constant(Rational::ONE) } else { single(bit.gate()) };
     if bit.is_negated() { difference(&constant(Rational::ONE), &gate) } else { gate }
-}
-
-/// The positive factor that makes the coefficients coprime integers. There must be a term.
-pub(super) fn unit(linear: &Linear) -> Rational {
-    let (mut numerator, mut denominator) =
-        (linear.terms[0].1.numerator().into_parts().1, linear.terms[0].1.denominator());
-    for (_, value) in &linear.terms[1..] {
-        numerator = numerator.gcd(value.numerator().into_parts().1);
-        denominator = &denominator / (&denominator).gcd(value.denominator()) * value.denominator();
-    }
-    Rational::from_parts(denominator.into(), numerator)
 }
 
 impl Circuit {
@@ -105,7 +93,8 @@ impl Circuit {
         }
         // With the signs turned, it says that the form is not below the limit.
         let is_turned = linear.terms[0].1.is_negative();
-        let Linear { terms, constant } = sum(&[(linear, if is_turned { -unit(linear) } else { unit(linear) })]);
+        let Linear { terms, constant } =
+            sum(&[(linear, if is_turned { -linear.integer_scale() } else { linear.integer_scale() })]);
         let (limit, is_strict) = match (self.is_whole(&terms), is_turned) {
             (true, true) => ((-constant).ceil() - Rational::ONE, false),
             (true, false) => ((-constant).floor(), false),

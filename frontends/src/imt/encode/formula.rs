@@ -1,6 +1,5 @@
 //! Literals for connectives and comparisons, folded where their operands decide them.
 
-use dashu_base::Gcd;
 use longeron_model::{Function, Linear, Lit, Rational, Variable};
 
 use super::{Encoder, LinearExt};
@@ -13,18 +12,6 @@ pub(super) fn is_tautology(lits: &mut Vec<Lit>) -> bool {
     lits.sort_unstable();
     lits.dedup();
     lits.windows(2).any(|pair| pair[0].var == pair[1].var)
-}
-
-/// The largest rational of which every coefficient is an integer multiple. There must be a term.
-fn content(linear: &Linear) -> Rational {
-    let first = &linear.terms[0].1;
-    let (mut numerator, mut denominator) = (first.numerator().into_parts().1, first.denominator());
-    for (_, coefficient) in &linear.terms[1..] {
-        numerator = numerator.gcd(coefficient.numerator().into_parts().1);
-        let next = coefficient.denominator();
-        denominator = &denominator / (&denominator).gcd(&next) * next;
-    }
-    Rational::from_parts(numerator.into(), denominator)
 }
 
 impl Encoder<'_> {
@@ -97,7 +84,7 @@ impl Encoder<'_> {
         if let Some((formula, [_, at_zero])) = self.two_valued(linear) {
             return Ok(formula.signed(at_zero.is_positive()));
         }
-        let mut canonical = linear.scaled(&(Rational::ONE / content(linear)));
+        let mut canonical = linear.scaled(&linear.integer_scale());
         let mut positive = true;
         if self.has_integer_variables(linear) {
             canonical.constant = canonical.constant.ceil();
