@@ -70,6 +70,7 @@ pub struct Solved {
 pub fn solve_by(lp: &RationalLp, plan: &Plan, with_reduced_costs: bool, stop: &Stop) -> Option<Solved> {
     let watch = Watch::new(stop);
     let (proposal, iterations) = floating::solve_by(lp, plan, &watch).ok()?;
+    let _clock = crate::runtime::clock::exact();
     let proof = driver::prove_proposal(lp, proposal, &watch).ok()?;
     let reduced_costs = match &proof {
         Proof::Optimal { duals, .. } if with_reduced_costs => {
