@@ -5,12 +5,9 @@ use super::snapshot::{Snapshot, Sums};
 use super::{Proposal, Source};
 
 const LONGEST_PATH: usize = 6;
-/// Of a row, relative to its norm.
-const LOOSEST: f64 = 0.05;
 
 pub(super) fn separate(snapshot: &Snapshot, starts: &[usize], work: usize, rounder: &mut Rounder) -> Vec<Proposal> {
     let (mut proposals, mut sum) = (Vec::new(), Sums::new(snapshot.point.len()));
-    let looseness = |at: usize| snapshot.slack(at) / snapshot.norms[at];
     for &start in starts {
         let mut path = vec![(start, 1.0 / snapshot.rows[start].scale())];
         while rounder.work < work {
@@ -22,11 +19,8 @@ pub(super) fn separate(snapshot: &Snapshot, starts: &[usize], work: usize, round
                 !snapshot.integer[var] && coefficient.abs() > 1e-9 && snapshot.freedom(var) > 1e-6
             });
             let steps = free.filter_map(|(var, coefficient)| {
-                let unused = snapshot.columns[var]
-                    .iter()
-                    .filter(|entry| looseness(entry.0) <= LOOSEST && path.iter().all(|step| step.0 != entry.0));
-                let burden = |at: usize| looseness(at) + 1e-6 * snapshot.rows[at].terms().len() as f64;
-                let &(at, own) = unused.min_by(|a, b| burden(a.0).total_cmp(&burden(b.0)))?;
+                let &(at, own) =
+                    snapshot.columns[var].iter().find(|entry| path.iter().all(|step| step.0 != entry.0))?;
                 let size = (coefficient / own).abs() * snapshot.rows[at].scale();
                 (1e-5..1e5).contains(&size).then(|| (snapshot.freedom(var) * coefficient.abs(), at, -coefficient / own))
             });
@@ -49,7 +43,7 @@ pub(super) fn starts(snapshot: &Snapshot) -> Vec<usize> {
         let is_plain = row.is_integral() && row.scale() == 1.0;
         !is_plain
             && row.terms().len() > 2
-            && snapshot.slack(at) <= LOOSEST * snapshot.norms[at]
+            && snapshot.is_tight(at)
             && row.terms().iter().any(|term| is_inside(term.view.var()))
     };
     (0..snapshot.own).filter(is_promising).collect()

@@ -9,6 +9,9 @@ use crate::engine::Engine;
 use crate::exact::Row;
 use crate::relaxation::Relaxation;
 
+/// The most slack, relative to its norm, of a row that counts as tight.
+const LOOSEST: f64 = 0.05;
+
 pub(super) struct Snapshot {
     /// The first `own` are the problem's, and the others cuts and lemmas.
     pub rows: Vec<Arc<Row>>,
@@ -19,8 +22,8 @@ pub(super) struct Snapshot {
     /// At the root.
     pub bounds: IndexVec<View, f64>,
     pub integer: IndexVec<Var, bool>,
-    /// For a continuous variable: the problem's rows that hold it, and the row with one integer that is nearest to
-    /// tight, with its distance.
+    /// For a continuous variable: the problem's tight rows that hold it, the tightest and shortest first, and the row
+    /// with one integer that is nearest to tight, with its distance.
     pub columns: IndexVec<Var, Vec<(usize, f64)>>,
     variable_bounds: IndexVec<Var, Option<(usize, f64, f64)>>,
 }
@@ -39,6 +42,9 @@ impl Snapshot {
             rows,
             point,
         };
+        let burdens: Vec<_> = (0..snapshot.own)
+            .map(|at| snapshot.slack(at) / snapshot.norms[at] + 1e-6 * snapshot.rows[at].terms().len() as f64)
+            .collect();
         for at in 0..snapshot.rows.len() {
             let (row, slack) = (&snapshot.rows[at], snapshot.slack(at));
             let continuous = || row.signed_terms().filter(|term| !snapshot.integer[term.0] && row.guard().is_none());
@@ -47,11 +53,16 @@ impl Snapshot {
                     let (known, distance) = (&mut snapshot.variable_bounds[var], slack / coefficient.abs());
                     *known = known.filter(|known| known.2 <= distance).or(Some((at, coefficient, distance)));
                 }
-            } else if at < snapshot.own && !row.is_integral() {
+            } else if at < snapshot.own && !row.is_integral() && snapshot.is_tight(at) {
                 continuous().for_each(|(var, coefficient)| snapshot.columns[var].push((at, coefficient)));
             }
         }
+        snapshot.columns.iter_mut().for_each(|rows| rows.sort_by(|a, b| burdens[a.0].total_cmp(&burdens[b.0])));
         snapshot
+    }
+
+    pub fn is_tight(&self, at: usize) -> bool {
+        self.slack(at) <= LOOSEST * self.norms[at]
     }
 
     pub fn range(&self, var: Var) -> (f64, f64) {

@@ -13,7 +13,10 @@ const AT_THE_ROOT: Breadth = Breadth { tableau_rows: 150, paths: 1000, cuts: 200
 const AT_A_NODE: Breadth = Breadth { tableau_rows: 15, paths: 100, cuts: 20 };
 /// For a search of its own, and for a nested one.
 const MOST_ROUNDS: [u32; 2] = [100, 10];
-const MOST_STALLS: [u32; 2] = [4, 2];
+const MOST_STALLS: [f64; 2] = [4.0, 2.0];
+/// What a stall counts for if its round found half the cuts that it may. Where many parts of a model are alike, the LP
+/// escapes to the next part until all have their cuts.
+const CROWDED_STALL: f64 = 0.25;
 /// Rounds may take this much work, and this many times that of the first LP.
 const ROOT_WORK: [u64; 2] = [400_000_000, 4];
 /// Of the nodes' work, while a round there closes the second share of the gap.
@@ -23,7 +26,8 @@ const GOOD_GAIN: f64 = 0.25;
 #[derive(Debug, Default)]
 pub(super) struct Separation {
     rounds: u32,
-    stalls: u32,
+    stalls: f64,
+    was_crowded: bool,
     first_value: f64,
     last_value: f64,
     last_work: u64,
@@ -43,8 +47,8 @@ impl TreeWorker<'_> {
         } else {
             let enough = 5e-3 * (value - rounds.first_value).max(if gap.is_finite() { 0.5 * gap } else { 0.0 })
                 + 1e-9 * value.abs();
-            rounds.stalls =
-                if value - rounds.last_value <= enough { rounds.stalls + 1 } else { rounds.stalls.saturating_sub(1) };
+            let stall = if rounds.was_crowded { CROWDED_STALL } else { 1.0 };
+            rounds.stalls = (rounds.stalls + if value - rounds.last_value <= enough { stall } else { -1.0 }).max(0.0);
         }
         rounds.last_value = value;
         rounds.rounds += 1;
@@ -58,6 +62,7 @@ impl TreeWorker<'_> {
         let (mut rows, work) = cuts::separate(&mut self.lp, &mut self.engine, self.port, breadth, &mut self.rng);
         self.effort.other_work += work;
         self.statistics.cuts += rows.len() as u64;
+        self.separation.was_crowded = 2 * rows.len() >= breadth.cuts;
         rows.extend(lemmas);
         if self.engine.level() == 0 {
             self.lp.retire_rows(3, 1);
