@@ -16,6 +16,9 @@ use super::reconstruction::reconstruct;
 use super::sparse::Sparse;
 use crate::rational_lp::watch::{Stopped, Watch};
 
+/// What an attempt at reconstruction costs for each digit, in entries of the factors.
+const ATTEMPT_WORK: usize = 200;
+
 /// A nonsingular integer matrix, ready for lifting.
 pub struct Lifter {
     matrix: Sparse<IBig>,
@@ -85,7 +88,9 @@ impl Lifter {
             {
                 return Ok(solution);
             }
-            target += 1 + target / 6;
+            // Where digits are cheaper than the attempts that fail, there are fewer attempts.
+            let affordable = target * ATTEMPT_WORK / (1 + self.lu.nonzeros() + self.high.nonzeros());
+            target += 1 + affordable.clamp(target / 6, target);
         }
     }
 

@@ -39,6 +39,15 @@ pub fn reconstruct(residue: UBig, modulus: &UBig, watch: &Watch) -> Result<Optio
     Ok(None)
 }
 
+/// For a positive divisor. Two in three of Euclid's quotients are below 4, and dividing 128 bits is slow.
+fn divide(dividend: i128, divisor: i128) -> i128 {
+    if (0..4 * divisor).contains(&dividend) {
+        (1..4).map(|multiple| i128::from(dividend >= multiple * divisor)).sum()
+    } else {
+        dividend / divisor
+    }
+}
+
 /// The matrix of the steps that the leading bits determine, up to the first quotient that could be the mark.
 fn leading_steps(larger: &IBig, smaller: &IBig) -> Option<[i64; 4]> {
     let dropped = larger.bit_len().saturating_sub(124);
@@ -46,7 +55,7 @@ fn leading_steps(larger: &IBig, smaller: &IBig) -> Option<[i64; 4]> {
     let (mut a, mut b, mut c, mut d) = (1i128, 0i128, 0i128, 1i128);
     while y + c > 0 && y + d > 0 {
         // The true quotient lies between those of the two extreme values of the dropped bits.
-        let quotient = (x + a) / (y + c);
+        let quotient = divide(x + a, y + c);
         if quotient >> MARGIN != 0 || (b - quotient * d).abs() >> 62 != 0 {
             break;
         }
