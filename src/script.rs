@@ -35,7 +35,8 @@ pub struct Script<'a> {
 #[non_exhaustive]
 pub struct Transcript {
     /// Of the last `check-sat`, with the statistics of all. Numbers and truth values are among its solution's
-    /// [`values`](Solution::values), and all else among its [`texts`](Solution::texts), as SMT-LIB.
+    /// [`values`](Solution::values), and all else among its [`texts`](Solution::texts), as SMT-LIB. Under
+    /// `:opt.priority box`, each of its [`objectives`](Solution::objectives) after the first is from a model of its own.
     pub outcome: Outcome,
     /// The commands that are not valid SMT-LIB. Each also got an `error` response.
     pub errors: Vec<Diagnostic>,
@@ -127,21 +128,31 @@ impl<'a> Script<'a> {
             (decompressed(path).map_err(|error| ReadError::unreadable(path.display(), &error))?, Vec::new());
         let (mut proved, mut has_functions) =
             (read_comments(&mut file, &mut comments).map_err(Into::into).map(|()| None), false);
-        let holds = session.audit(&String::from_utf8_lossy(&comments), |model| {
+        let audit = session.audit(&String::from_utf8_lossy(&comments), |model| {
             has_functions = model.congruence.nodes.len() > 2;
             if proved.is_ok() {
                 proved = longeron_checker::check_certificate(model, comments.chain(file), threads.get()).map(Some);
             }
             proved.as_mut().ok()?.as_mut()?.values.take()
         });
-        Ok(match (proved, holds) {
+        Ok(match (proved, audit) {
             (Err(rejection), _) => rejected(rejection, path)?,
-            (Ok(Some(proved)), Some(holds)) => {
-                Verdict::Valid(Established::new(proved).of_relaxation(holds, has_functions))
+            (Ok(Some(proved)), Some(audit)) => {
+                let established = Established::new(proved).of_relaxation(audit.holds, has_functions);
+                Verdict::Valid(if audit.is_boxed { of_first_objective(established) } else { established })
             }
             _ => Verdict::Invalid(vec!["the script has no `check-sat` that a certificate can cover".to_owned()]),
         })
     }
+}
+
+/// A certificate takes objectives in turn, so it proves nothing of a later one on its own.
+fn of_first_objective(mut established: Established) -> Established {
+    established.objectives.truncate(1);
+    if established.status == Status::Optimal {
+        established.status = Status::Feasible;
+    }
+    established
 }
 
 struct Searches<'a> {

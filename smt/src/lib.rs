@@ -11,6 +11,7 @@ mod circuit;
 mod encode;
 mod evaluate;
 mod lemma;
+mod optimise;
 mod parse;
 mod print;
 mod refine;
@@ -21,5 +22,5 @@ mod term;
 mod value;
 
 pub use parse::{Error, Fault};
-pub use session::{Report, Session, Verdict};
+pub use session::{Audit, Report, Session, Verdict};
 pub use solve::{Searcher, Stopped};

@@ -10,8 +10,9 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use crate::encode::{Encoder, Encoding};
 use crate::evaluate::{Evaluator, Model};
 use crate::lemma::{self, Lemma};
+use crate::optimise::{Answer, Optimiser, Priority};
 use crate::refine::Candidate;
-use crate::term::{Op, Term, Terms};
+use crate::term::{Term, Terms};
 use crate::value::Value;
 
 /// Naming ever more elements of sets need not end.
@@ -42,20 +43,48 @@ pub trait Searcher {
 pub struct Question {
     pub assertions: Vec<Term>,
     pub objectives: Vec<(Sense, Term)>,
+    pub priority: Priority,
 }
 
-#[derive(Clone, Debug)]
-pub struct Answer {
+impl Question {
+    /// Whether its objectives may each need a model of their own.
+    pub fn is_boxed(&self) -> bool {
+        self.priority == Priority::Box && self.objectives.len() > 1
+    }
+}
+
+/// How the rounds ended.
+pub struct Refined {
+    /// Of the last relaxation. With a model, all but `Unbounded` hold for the assertions too.
     pub status: Status,
     /// It makes every assertion true.
     pub model: Option<Model>,
-    /// On the first objective, and whether solutions come arbitrarily near it without reaching it.
+    /// On the first objective.
     pub bound: Option<Rational>,
-    pub is_infimum: bool,
+    /// Whether the relaxation leaves nothing out. If it does, its ray may break lemmas that its solution does not.
+    pub is_exact: bool,
+    pub has_strict_rows: bool,
 }
 
-impl Answer {
-    pub const UNKNOWN: Self = Self { status: Status::Unknown, model: None, bound: None, is_infimum: false };
+impl Refined {
+    fn without_model(status: Status, bound: Option<Rational>) -> Self {
+        Self { status, model: None, bound, is_exact: false, has_strict_rows: false }
+    }
+}
+
+/// What the searches of one `check-sat` hand on. Lemmas hold whatever is asserted.
+pub struct Learned {
+    /// The number of terms that the script itself made.
+    script_terms: usize,
+    lemmas: Vec<Lemma>,
+    /// Each formula's last value.
+    truths: FxHashMap<Term, bool>,
+}
+
+impl Learned {
+    pub fn new(terms: &Terms) -> Self {
+        Self { script_terms: terms.len(), lemmas: Vec::new(), truths: FxHashMap::default() }
+    }
 }
 
 /// What a solution of the relaxation amounts to.
@@ -67,7 +96,8 @@ pub struct Reading {
 }
 
 pub fn read(
-    question: &Question,
+    assertions: &[Term],
+    objectives: &[(Sense, Term)],
     encoding: &Encoding,
     relaxation: &Relaxation,
     solution: &IndexVec<VarId, Rational>,
@@ -79,12 +109,11 @@ pub fn read(
     let (model, truths, lemmas) = (candidate.model(), candidate.truths(), candidate.lemmas);
     let is_right = |model: &Model| {
         let mut evaluator = Evaluator::new(model);
-        let claims = question
-            .objectives
+        let claims = objectives
             .iter()
             .zip(&relaxation.objectives)
             .map(|(own, it)| (own.1, Value::Number(it.expression.value(solution))));
-        let mut claims = question.assertions.iter().map(|&assertion| (assertion, Value::Bool(true))).chain(claims);
+        let mut claims = assertions.iter().map(|&assertion| (assertion, Value::Bool(true))).chain(claims);
         claims.all(|(term, claim)| evaluator.value(term, terms) == Some(claim))
     };
     Reading { model: model.filter(is_right), lemmas, truths }
@@ -102,110 +131,59 @@ impl Solver<'_> {
     /// It leaves the terms as they were.
     pub fn solve(&mut self, question: &Question) -> Result<Answer, Stopped> {
         let first = self.terms.len();
-        let answer = self.refine(question.clone(), first);
+        let answer = Optimiser::new(self).answer(question);
         self.terms.truncate(first);
         answer
     }
 
-    fn refine(&mut self, mut question: Question, first: usize) -> Result<Answer, Stopped> {
-        let (mut lemmas, mut truths, mut best) = (Vec::new(), FxHashMap::default(), Answer::UNKNOWN);
-        let is_certified = self.is_certified && self.searcher.is_certifying();
+    /// Searches until a solution of the relaxation is a model, or there is none.
+    pub fn refine(
+        &mut self,
+        assertions: &[Term],
+        objectives: &[(Sense, Term)],
+        learned: &mut Learned,
+        is_certified: bool,
+    ) -> Result<Refined, Stopped> {
+        let Learned { script_terms, lemmas, truths } = learned;
         loop {
-            let comments = is_certified.then(|| lemma::write(&lemmas, first, self.terms));
+            let comments = is_certified.then(|| lemma::write(lemmas, *script_terms, self.terms));
             // The checker numbers the terms afresh, and so must the model that it will be shown.
             if let Some(comments) = &comments {
-                self.terms.truncate(first);
-                (lemmas, truths) = (lemma::read(comments, self.terms), FxHashMap::default());
+                self.terms.truncate(*script_terms);
+                *lemmas = lemma::read(comments, self.terms);
+                truths.clear();
             }
             let encoder = Encoder::new(self.terms, self.stop);
-            let encoded =
-                encoder.encode(&question.assertions, &question.objectives, &lemmas, |term| truths.get(&term).copied());
-            let Some((relaxation, encoding, phases)) = encoded else { return Ok(best) };
+            let encoded = encoder.encode(assertions, objectives, lemmas, |term| truths.get(&term).copied());
+            let Some((relaxation, encoding, phases)) = encoded else {
+                return Ok(Refined::without_model(Status::Unknown, None));
+            };
             if is_certified && !encoding.is_certifiable {
                 return Err(self.searcher.refuse_certificate());
             }
             let Outcome { status, solution, bound, .. } =
                 self.searcher.search(&relaxation, phases, comments.as_deref(), self.stop)?;
-            let Some(solution) = solution else {
-                return Ok(match (status, best.model.is_some()) {
-                    (Status::Infeasible, true) => Answer { is_infimum: true, ..best },
-                    (_, true) => Answer { bound: None, ..best },
-                    (_, false) => Answer { status, bound, ..best },
-                });
-            };
-            let reading = read(&question, &encoding, &relaxation, &solution.values, self.terms);
-            // A ray of the relaxation may break lemmas that its start does not.
-            let is_exact = status != Status::Unbounded || encoding.nodes.is_empty();
+            let Some(solution) = solution else { return Ok(Refined::without_model(status, bound)) };
+            let reading = read(assertions, objectives, &encoding, &relaxation, &solution.values, self.terms);
             if reading.model.is_some() {
-                let status = if is_exact { status } else { self.test_ray(&question, &encoding) };
-                let is_near_infimum = status == Status::Feasible
-                    && !self.stop.is_due()
-                    && question.objectives.len() == 1
-                    && !is_certified;
-                let infimum =
-                    is_near_infimum.then(|| self.infimum(relaxation, &solution.values)).transpose()?.flatten();
-                best = Answer { status, model: reading.model, bound: infimum.clone().or(bound), is_infimum: false };
-                let (Some(infimum), [(sense, objective)]) = (infimum, &question.objectives[..]) else {
-                    return Ok(best);
-                };
-                let limit = self.terms.make(Op::Number(infimum), &[], crate::sort::Sort::REAL);
-                let sides = if *sense == Sense::Minimise { [*objective, limit] } else { [limit, *objective] };
-                question.assertions.push(self.terms.formula(Op::AtMost, &sides));
-                continue;
+                let is_exact = encoding.nodes.is_empty();
+                let has_strict_rows = relaxation.margin.is_some();
+                return Ok(Refined { status, model: reading.model, bound, is_exact, has_strict_rows });
             }
             let (known, count): (IndexSet<_, FxBuildHasher>, _) = (lemmas.iter().cloned().collect(), lemmas.len());
             lemmas.extend(reading.lemmas.into_iter().filter(|lemma| !known.contains(lemma)));
-            truths = reading.truths;
+            *truths = reading.truths;
             let is_stuck = lemmas.len() == count
                 || lemmas.iter().filter(|it| matches!(it, Lemma::Element(_))).count() > MOST_ELEMENTS;
             if is_stuck || self.stop.is_due() {
-                return Ok(Answer { bound: bound.filter(|_| best.model.is_none()), ..best });
+                return Ok(Refined::without_model(Status::Unknown, bound));
             }
         }
     }
 
-    /// An unbounded relaxation proves nothing while its ray can move the arguments of functions. So every pair of
-    /// applications gets its lemma, which leaves nothing out if there are only declared functions.
-    fn test_ray(&mut self, question: &Question, encoding: &Encoding) -> Status {
-        const MOST_APPLICATIONS: usize = 100;
-        let applications: Vec<_> =
-            encoding.applications.iter().copied().filter(|&it| !self.terms[it].arguments.is_empty()).collect();
-        if applications.len() > MOST_APPLICATIONS
-            || !applications.iter().all(|&it| matches!(self.terms[it].op, Op::Apply(_)))
-            || self.is_certified && self.searcher.is_certifying()
-        {
-            return Status::Feasible;
-        }
-        let pairs = applications
-            .iter()
-            .enumerate()
-            .flat_map(|(at, &a)| applications[..at].iter().map(move |&b| Lemma::Congruence(b, a)));
-        let lemmas: Vec<_> = pairs.collect();
-        let encoded =
-            Encoder::new(self.terms, self.stop).encode(&question.assertions, &question.objectives, &lemmas, |_| None);
-        let outcome =
-            encoded.and_then(|(relaxation, _, phases)| self.searcher.search(&relaxation, phases, None, self.stop).ok());
-        if outcome.is_some_and(|outcome| outcome.status == Status::Unbounded) {
-            Status::Unbounded
-        } else {
-            Status::Feasible
-        }
-    }
-
-    /// The value that the objective approaches with the solution's integers, if a strict inequality keeps it from it.
-    fn infimum(
-        &mut self,
-        mut closure: Relaxation,
-        solution: &IndexVec<VarId, Rational>,
-    ) -> Result<Option<Rational>, Stopped> {
-        if closure.margin.take().is_none() || !closure.congruence.equations.is_empty() {
-            return Ok(None);
-        }
-        for (variable, value) in closure.variables.iter_mut().zip(solution.iter()).filter(|pair| pair.0.is_integer()) {
-            (variable.lower, variable.upper) = (Some(value.clone()), Some(value.clone()));
-        }
-        let outcome = self.searcher.search(&closure, Vec::new(), None, self.stop)?;
-        Ok(outcome.bound.filter(|_| outcome.status == Status::Optimal))
+    /// With no lemmas and no certificate.
+    pub fn search_plainly(&mut self, model: &Relaxation) -> Result<Outcome, Stopped> {
+        self.searcher.search(model, Vec::new(), None, self.stop)
     }
 
     /// The positions of some of `optional` that cannot hold with `fixed`, given that all of them cannot. It drops ever
@@ -220,7 +198,7 @@ impl Solver<'_> {
             while start < kept.len() && !stop.is_due() {
                 let rest = [&kept[..start], &kept[(start + run).min(kept.len())..]].concat();
                 let assertions = fixed.iter().copied().chain(rest.iter().map(|&at| optional[at])).collect();
-                match solver.solve(&Question { assertions, objectives: Vec::new() })?.status {
+                match solver.solve(&Question { assertions, ..Question::default() })?.status {
                     Status::Infeasible => kept = rest,
                     _ => start += run,
                 }

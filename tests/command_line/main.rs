@@ -10,6 +10,7 @@ mod handover;
 mod limits;
 mod long;
 mod manual;
+mod optima;
 mod scripts;
 mod solve;
 mod tables;

@@ -271,15 +271,39 @@ impl Context {
                 (Some([mark, name, indices @ ..]), _) if mark.name() == Some("_") => {
                     self.indexed(name.symbol()?, indices, arguments, head)
                 }
-                (_, Some(meanings)) => {
-                    let mut attempts =
-                        meanings.iter().rev().map(|symbol| self.apply_symbol(symbol, arguments, sort, head));
-                    let first = attempts.next().expect("a name has a meaning");
-                    first.or_else(|error| attempts.find_map(Result::ok).ok_or(error))
-                }
+                (_, Some(meanings)) => self.apply_overloaded(meanings, arguments, sort, head),
                 _ => self.operator(identifier.symbol()?, arguments, sort, head),
             }?;
         sort.map_or(Ok(term), |sort| self.coerce(term, sort, head))
+    }
+
+    /// A meaning that takes the arguments as they are comes before one that takes integers for reals, and otherwise the
+    /// latest comes first.
+    fn apply_overloaded(
+        &mut self,
+        mut meanings: Vec<Symbol>,
+        arguments: &[Term],
+        sort: Option<Sort>,
+        at: Sexp,
+    ) -> Result<Term, Error> {
+        let sorts = |terms: &[Term]| terms.iter().map(|&term| self.terms[term].sort).collect::<Vec<_>>();
+        meanings.reverse();
+        meanings.sort_by_key(|symbol| match symbol {
+            Symbol::Declared(function) => self.functions[*function].parameters != sorts(arguments),
+            Symbol::Defined(variables, _) => sorts(variables) != sorts(arguments),
+            Symbol::Constructor(..) | Symbol::Selector(..) => false,
+            Symbol::Unsupported => true,
+        });
+        let mut first_error = None;
+        for symbol in &meanings {
+            match self.apply_symbol(symbol, arguments, sort, at) {
+                Ok(term) => return Ok(term),
+                // Its sorts are not known, so it may be the one that is meant.
+                Err(error) if matches!(symbol, Symbol::Unsupported) => return Err(error),
+                Err(error) => _ = first_error.get_or_insert(error),
+            }
+        }
+        Err(first_error.expect("a name has a meaning"))
     }
 
     fn apply_symbol(

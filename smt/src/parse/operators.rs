@@ -125,6 +125,11 @@ impl Context {
         })
     }
 
+    /// A bit-vector as an integer in two's complement.
+    pub fn signed_value(&mut self, word: Term, at: Sexp) -> Result<Term, Error> {
+        self.bit_operator("sbv_to_int", &[word], at)
+    }
+
     fn arithmetic(&mut self, name: &str, arguments: &[Term], at: Sexp) -> Result<Term, Error> {
         let (mut numbers, sort) = self.numbers(arguments, at)?;
         let chain = |context: &mut Self, op: Op, sort: Sort| {

@@ -7,11 +7,12 @@ use longeron_model::{Rational, Sense};
 
 use super::{Check, Entry, Halt, Means, State};
 use crate::evaluate::Evaluator;
+use crate::optimise::Optimum;
 use crate::parse::sexp::Sexp;
 use crate::parse::{Error, Fault};
 use crate::print;
 use crate::solve::Solver;
-use crate::term::{Op, Term};
+use crate::term::{Op, Term, Terms};
 use crate::value::Value;
 
 /// A core is shrunk for this long, and this many times as long as the `check-sat` took.
@@ -69,28 +70,21 @@ impl State {
         };
         match name {
             "get-model" => return Ok(print::model(model, &mut self.context)),
-            "get-objectives" => {
-                asked = check.question.objectives.iter().map(|it| it.1).zip(check.labels.clone()).collect()
-            }
+            "get-objectives" => return Ok(check.objectives(&self.context.terms)),
             "get-assignment" => asked = self.named().collect(),
             _ => {}
         }
         let (terms, mut evaluator, mut lines) = (&mut self.context.terms, Evaluator::new(model), Vec::new());
-        for (at, (term, text)) in asked.into_iter().enumerate() {
+        for (term, text) in asked {
             let value =
                 evaluator.value(term, terms).ok_or_else(|| untimely(command, "the value is too large to write"))?;
             let value = print::value(&value, terms[term].sort, &mut terms.sorts);
-            lines.push(match name {
-                "eval" => return Ok(value),
-                "get-objectives" => format!(" ({text} {})\n", check.optimum(at, value, terms[term].sort)),
-                _ => format!("({text} {value})"),
-            });
+            if name == "eval" {
+                return Ok(value);
+            }
+            lines.push(format!("({text} {value})"));
         }
-        Ok(if name == "get-objectives" {
-            format!("(objectives\n{})", lines.concat())
-        } else {
-            bracketed(lines.into_iter(), " ")
-        })
+        Ok(bracketed(lines.into_iter(), " "))
     }
 
     fn named(&self) -> impl Iterator<Item = (Term, String)> {
@@ -135,7 +129,7 @@ impl State {
     }
 
     pub(super) fn report(&mut self) -> Option<Report> {
-        let Check { question, answer, .. } = self.check.as_ref()?;
+        let Check { answer, .. } = self.check.as_ref()?;
         let (context, mut solution) = (&mut self.context, None);
         if let Some(model) = &answer.model {
             let mut evaluator = Evaluator::new(model);
@@ -145,7 +139,7 @@ impl State {
                     Some(Value::Bool(truth)) => Some(truth.into()),
                     _ => None,
                 };
-            let objectives = question.objectives.iter().filter_map(|objective| number(objective.1, context)).collect();
+            let objectives = answer.values.clone();
             let mut value = |function: usize, context: &mut crate::parse::Context| {
                 let own = context.functions[function].clone();
                 let constant =
@@ -163,21 +157,30 @@ impl State {
 }
 
 impl Check {
+    fn objectives(&self, terms: &Terms) -> String {
+        let line = |(at, label)| format!(" ({label} {})\n", self.optimum(at, terms));
+        format!("(objectives\n{})", self.labels.iter().enumerate().map(line).collect::<String>())
+    }
+
     /// In Z3's words: `oo` for no limit, `epsilon` for one that is not reached, and an `interval` if it is not proved.
-    fn optimum(&self, at: usize, value: String, sort: crate::sort::Sort) -> String {
-        let (answer, is_least) = (&self.answer, self.question.objectives[at].0 == Sense::Minimise);
-        let endless = if is_least { "(* (- 1) oo)" } else { "oo" };
-        let bound = answer.bound.as_ref().filter(|_| at == 0).map(|bound| print::number(bound, sort));
-        match (answer.status, bound) {
-            (Status::Optimal, _) => value,
-            // The bound is the first objective's, so with one, it is a later objective that has none.
-            (Status::Unbounded, None) if at == 0 => endless.to_owned(),
-            (_, Some(bound)) if bound == value => value,
-            (_, Some(bound)) if answer.is_infimum => {
-                format!("(+ {bound} {})", if is_least { "epsilon" } else { "(* (- 1.0) epsilon)" })
+    fn optimum(&self, at: usize, terms: &Terms) -> String {
+        const MINUS_INFINITY: &str = "(* (- 1) oo)";
+        let (sense, term) = self.question.objectives[at];
+        let number = |number: &Rational| print::number(number, terms[term].sort);
+        let value = number(&self.answer.values[at]);
+        match (&self.answer.optima[at], sense) {
+            (Optimum::Attained, _) => value,
+            (Optimum::Approached(limit), Sense::Minimise) => format!("(+ {} epsilon)", number(limit)),
+            (Optimum::Approached(limit), Sense::Maximise) => format!("(+ {} (* (- 1.0) epsilon))", number(limit)),
+            (Optimum::Unbounded, Sense::Minimise) => MINUS_INFINITY.to_owned(),
+            (Optimum::Unbounded, Sense::Maximise) => "oo".to_owned(),
+            (Optimum::Unproved { bound }, Sense::Minimise) => {
+                format!("(interval {} {value})", bound.as_ref().map_or(MINUS_INFINITY.to_owned(), number))
             }
-            (_, bound) if is_least => format!("(interval {} {value})", bound.as_deref().unwrap_or(endless)),
-            (_, bound) => format!("(interval {value} {})", bound.as_deref().unwrap_or(endless)),
+            (Optimum::Unproved { bound }, Sense::Maximise) => {
+                format!("(interval {value} {})", bound.as_ref().map_or("oo".to_owned(), number))
+            }
+            (Optimum::Undefined, _) => format!("(interval {MINUS_INFINITY} oo)"),
         }
     }
 }

@@ -1,6 +1,8 @@
 //! A script's state, and its commands.
 
 mod answers;
+mod objectives;
+mod recovery;
 
 use std::io::BufRead;
 use std::time::{Duration, Instant};
@@ -10,12 +12,15 @@ use longeron_model::{IndexVec, Model as Relaxation, Rational, Sense, VarId};
 
 pub use answers::Report;
 
+use recovery::Doubt;
+
 use crate::encode::Encoder;
+use crate::optimise::{Answer, Priority};
 use crate::parse::sexp::{Item, Reader, Sexp};
-use crate::parse::{Context, Error, Fault};
-use crate::solve::{Answer, Question, Searcher, Solver, Stopped};
+use crate::parse::{Context, Error};
+use crate::solve::{Question, Searcher, Solver, Stopped};
 use crate::sort::Sort;
-use crate::term::{BitOp, Op, Term};
+use crate::term::{Op, Term};
 use crate::{lemma, print};
 
 const MOST_LEVELS: usize = 1_000_000;
@@ -24,7 +29,7 @@ const MOST_LEVELS: usize = 1_000_000;
 enum Entry {
     /// With its name, if it has one.
     Assertion(Term, Option<String>),
-    /// With its text. Soft assertions are parts of the objective of their group.
+    /// With its label. Soft assertions are parts of the objective of their group.
     Objective(Sense, Term, String),
     Soft(Term, String),
     /// A requirement that could not be read, so that no `sat` may be claimed.
@@ -34,7 +39,7 @@ enum Entry {
 /// The last `check-sat`.
 struct Check {
     question: Question,
-    /// The objectives' and the assumptions' texts.
+    /// What `get-objectives` calls each objective.
     labels: Vec<String>,
     assumptions: Vec<(Term, String)>,
     answer: Answer,
@@ -42,6 +47,15 @@ struct Check {
     /// The number of terms then, and whether the assertions are still the same.
     terms: usize,
     is_current: bool,
+    doubt: Doubt,
+}
+
+/// What a certificate of a `check-sat`'s relaxation says of the script.
+pub struct Audit {
+    /// Whether its solution makes the assertions true.
+    pub holds: bool,
+    /// Whether it takes the later objectives in turn, where the script asks for each on its own.
+    pub is_boxed: bool,
 }
 
 /// What a command gave.
@@ -67,8 +81,11 @@ struct State {
     prints_success: bool,
     has_global_names: bool,
     has_exited: bool,
-    /// Whether the last `check-sat` lacked a requirement.
-    was_incomplete: bool,
+    priority: Priority,
+    /// Whether the script asked for a priority that is not supported, in place of that one.
+    lacks_priority: bool,
+    /// Whether a command that changes the levels has failed.
+    has_wrong_levels: bool,
 }
 
 enum Halt {
@@ -106,6 +123,7 @@ impl<R: BufRead> Session<R> {
         let (command, state) = (tree.root(), &mut self.state);
         let (members, mark) = (command.members().unwrap_or_default(), state.context.mark());
         let Some((name, arguments)) = members.split_first().and_then(|(name, rest)| Some((name.name()?, rest))) else {
+            state.add(Entry::Lost);
             return Ok(Verdict::Failure(command.error("expected a command in brackets")));
         };
         let prints_success = state.prints_success;
@@ -116,15 +134,7 @@ impl<R: BufRead> Session<R> {
             Err(Halt::Stopped) => Err(Stopped),
             Err(Halt::Error(error)) => {
                 state.context.forget_since(mark);
-                let is_harmless = ["get-", "set-", "check-", "echo", "eval", "decl", "def"]
-                    .iter()
-                    .any(|start| name.starts_with(start));
-                state.entries.extend((!is_harmless).then_some(Entry::Lost));
-                let declared = arguments
-                    .first()
-                    .and_then(|first| first.name())
-                    .filter(|_| name.starts_with("de") && error.fault == Fault::Unsupported);
-                declared.into_iter().for_each(|declared| state.context.bind_unsupported(declared));
+                state.recover(name, arguments, &error);
                 Ok(Verdict::Failure(error))
             }
         }
@@ -135,24 +145,25 @@ impl<R: BufRead> Session<R> {
     }
 
     /// Rebuilds the last `check-sat`'s model with the lemmas in a certificate's comments. `check` returns a solution that
-    /// the certificate shows, and the result says whether that makes the assertions true. `None` if there is no such model.
+    /// the certificate shows. `None` if there is no such model.
     pub fn audit(
         &mut self,
         comments: &str,
         check: impl FnOnce(&Relaxation) -> Option<IndexVec<VarId, Rational>>,
-    ) -> Option<bool> {
-        let (Check { question, terms: count, .. }, terms) = (self.state.check.as_ref()?, &mut self.state.context.terms);
+    ) -> Option<Audit> {
+        let Check { question, terms: count, doubt, .. } =
+            self.state.check.as_ref().filter(|check| check.doubt != Doubt::WrongLevels)?;
+        let terms = &mut self.state.context.terms;
         terms.truncate(*count);
         let (lemmas, stop) = (lemma::read(comments, terms), Stop::default());
         let (relaxation, encoding, _) =
             Encoder::new(terms, &stop).encode(&question.assertions, &question.objectives, &lemmas, |_| None)?;
         let solution = encoding.is_certifiable.then(|| check(&relaxation))?;
-        Some(
-            !self.state.was_incomplete
-                && solution.is_some_and(|solution| {
-                    crate::solve::read(question, &encoding, &relaxation, &solution, terms).model.is_some()
-                }),
-        )
+        let is_model = |solution| {
+            let Question { assertions, objectives, .. } = question;
+            crate::solve::read(assertions, objectives, &encoding, &relaxation, &solution, terms).model.is_some()
+        };
+        Some(Audit { holds: *doubt == Doubt::None && solution.is_some_and(is_model), is_boxed: question.is_boxed() })
     }
 }
 
@@ -175,7 +186,7 @@ impl State {
             ("set-logic" | "set-info", [_, ..]) => {}
             ("exit", []) => self.has_exited = true,
             ("set-option", [option, rest @ ..]) => return Ok(self.set_option(*option, rest)?),
-            ("declare-sort", [name, count @ ..]) => {
+            ("declare-sort", [name, count @ ..]) if count.len() <= 1 => {
                 _ = context.declare_sort(*name, count.first().map_or(Ok(0), |it| it.numeral(100))?)?
             }
             ("define-sort", &[name, parameters, body]) => context.define_sort(name, parameters, body)?,
@@ -212,31 +223,9 @@ impl State {
                     Entry::Assertion(context.formula(formula)?, attribute(&attributes, ":named").map(Sexp::text));
                 self.add(entry);
             }
-            ("minimize" | "maximize", [objective, ..]) => {
-                let (term, sense) =
-                    (context.term(*objective)?, if name == "minimize" { Sense::Minimise } else { Sense::Maximise });
-                let (sort, terms) = (context.terms[term].sort, &mut context.terms);
-                let term = match terms.sorts.width(sort) {
-                    Some(_) => terms.make(Op::Bit(BitOp::ToInt), &[term], Sort::INT),
-                    None if sort.is_number() => term,
-                    None => return Err(objective.error("expected a number or a bit-vector").into()),
-                };
-                self.add(Entry::Objective(sense, term, objective.text()));
-            }
-            ("assert-soft", [formula, attributes @ ..]) => {
-                let (holds, given) = (
-                    context.formula(*formula)?,
-                    attribute(attributes, ":weight").or(attribute(attributes, ":dweight")),
-                );
-                let weight = if let Some(given) = given { context.term(given)? } else { context.terms.integer(1) };
-                context.terms.number(weight).ok_or_else(|| command.error("a weight must be a number"))?;
-                let fails = context.terms.not(holds);
-                let entry = Entry::Soft(
-                    context.terms.count_if(fails, weight),
-                    attribute(attributes, ":id").map(Sexp::text).unwrap_or_default(),
-                );
-                self.add(entry);
-            }
+            ("minimize", [term, attributes @ ..]) => self.add_objective(Sense::Minimise, *term, attributes)?,
+            ("maximize", [term, attributes @ ..]) => self.add_objective(Sense::Maximise, *term, attributes)?,
+            ("assert-soft", [formula, attributes @ ..]) => self.add_soft(*formula, attributes)?,
             ("push", [] | [_]) => {
                 self.levels.extend(std::iter::repeat_n((self.entries.len(), context.mark()), levels(arguments)?))
             }
@@ -250,6 +239,7 @@ impl State {
             }
             ("reset-assertions", []) => {
                 self.levels.clear();
+                self.has_wrong_levels = false;
                 self.pop_to((0, 0));
             }
             ("reset", []) => *self = Self::default(),
@@ -274,8 +264,15 @@ impl State {
             | ":produce-assignments"
             | ":incremental" => _ = flag()?,
             ":diagnostic-output-channel" | ":random-seed" | ":verbosity" => {}
-            ":opt.priority" if value == "lex" => {}
-            _ => return Ok(Some("unsupported".to_owned())),
+            ":opt.priority" if value == "lex" || value == "box" => {
+                self.priority = if value == "box" { Priority::Box } else { Priority::Lexicographic };
+                self.lacks_priority = false;
+            }
+            _ => {
+                // Solvers spell it in several ways, also inside the value of another option.
+                self.lacks_priority |= format!("{} {value}", option.text()).to_lowercase().contains("priority");
+                return Ok(Some("unsupported".to_owned()));
+            }
         }
         Ok(None)
     }
@@ -313,14 +310,15 @@ impl State {
                 Entry::Lost => {}
             }
         }
+        question.priority = self.priority;
         question.assertions.extend(assumptions.iter().map(|assumption| assumption.0));
         let (began, count) = (Instant::now(), terms.len());
         let mut answer = match means {
             Some((searcher, stop)) => Solver { terms, searcher, stop, is_certified: true }.solve(&question)?,
             None => Answer::UNKNOWN,
         };
-        self.was_incomplete = self.entries.iter().any(|entry| matches!(entry, Entry::Lost));
-        if self.was_incomplete && answer.status != Status::Infeasible {
+        let doubt = self.doubt(&question);
+        if doubt == Doubt::WrongLevels || doubt == Doubt::LacksSome && answer.status != Status::Infeasible {
             answer = Answer::UNKNOWN;
         }
         let reply = if answer.model.is_some() {
@@ -338,6 +336,7 @@ impl State {
             time: began.elapsed(),
             terms: count,
             is_current: true,
+            doubt,
         });
         Ok(reply.to_owned())
     }
