@@ -73,15 +73,22 @@ pub(crate) fn number_constraints(model: &Model, optima: usize, names: &Names, nu
 }
 
 fn is_extended(conclusion: &Conclusion) -> bool {
-    let model = conclusion.model;
-    conclusion.ray.is_some()
-        || model.objectives.len() > 1
+    conclusion.ray.is_some() || needs_extension(conclusion.model)
+}
+
+pub(crate) fn needs_extension(model: &Model) -> bool {
+    model.objectives.len() > 1
         || model.margin.is_some()
         || !model.schedules.is_empty()
         || model.has_data_atoms()
         || !model.congruence.equations.is_empty()
         || model.is_partial
         || model.rows().iter().any(|row| row.guard.is_some())
+}
+
+/// `viprchk` takes a line for a comment only if its `%` is a word of its own.
+pub(crate) fn spaced(comments: &str) -> String {
+    comments.lines().map(|line| format!("% {}\n", line.trim_start_matches(['%', ' ']))).collect()
 }
 
 /// A name is only a label, and must be one word that cannot start a comment.

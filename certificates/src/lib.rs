@@ -8,6 +8,7 @@
 
 mod derivations;
 mod ending;
+mod equations;
 mod header;
 mod log;
 mod output;
@@ -26,6 +27,7 @@ use longeron_core::proof::{Conclusion, Log, Observer};
 use longeron_model::{Model, Rational};
 use serde::{Deserialize, Serialize};
 
+use crate::equations::Equations;
 use crate::log::{Names, SavedNames, SpoolLog};
 use crate::output::Output;
 use crate::spool::{Block, Spool};
@@ -40,6 +42,8 @@ pub struct Writer {
     names: Names,
     spool: Arc<Spool>,
     is_durable: bool,
+    /// Whether the model needs nothing of the extension.
+    is_plain: bool,
     threads: usize,
     rate: f64,
     progress: Mutex<Progress>,
@@ -76,6 +80,7 @@ impl Writer {
             names: Names::new(model),
             spool: Arc::new(Spool::new(durable.map_or_else(|| output.scratch_file(), Ok)?, is_durable)?),
             is_durable,
+            is_plain: !header::needs_extension(model),
             threads,
             rate: if output.is_compressed() { COMPRESSED_RATE } else { PLAIN_RATE },
             progress: Mutex::new(Progress { output: Some(output), optima: Vec::new() }),
@@ -107,10 +112,11 @@ impl Writer {
 
     /// Lines to stand before the certificate. Each must start with `%`.
     pub fn prefix(&self, comments: &str) -> io::Result<()> {
-        lock(&self.progress)
-            .output
-            .iter_mut()
-            .try_for_each(|output| output.write_text(&mut comments.as_bytes().to_vec()))
+        let comments = if self.is_plain { header::spaced(comments) } else { comments.to_owned() };
+        match &mut lock(&self.progress).output {
+            Some(output) => output.write_text(&mut comments.into_bytes()),
+            None => Ok(()),
+        }
     }
 
     /// About how long the certificate would take to write if the search stopped now.
@@ -133,9 +139,11 @@ impl Writer {
         let is_last = conclusion.objective + 1 >= conclusion.model.objectives.len();
         output.copy_to = (self.is_durable && !is_last).then(|| self.spool.clone());
         let mut ending = ending::Ending::new(conclusion);
-        let mut numbering = trim::Numbering::new(&self.names, &self.spool, ending.cites())?;
+        let equations = Equations::new(conclusion.model, &self.names);
+        let mut numbering = trim::Numbering::new(&self.names, &self.spool, equations, ending.cites())?;
         let constraints = header::number_constraints(conclusion.model, optima.len(), &self.names, &mut numbering);
-        let opening = ending.opening(constraints, &self.names, &mut numbering);
+        let mut opening = ending.opening(constraints, &self.names, &mut numbering);
+        opening.extend(numbering.equations.state_tautology(constraints + opening.len() as u32));
         let end = numbering.number_derivations(constraints + opening.len() as u32);
         let closing = ending.closing(end, &numbering);
 

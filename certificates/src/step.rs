@@ -135,6 +135,9 @@ impl<'a> Printer<'a> {
                 .map(|place| (place.index(), place.is_negated() != negated, record.rest.magnitude())),
         );
         merge_repeats(&mut parts);
+        if let Some(tautology) = self.numbering.equations.tautology_for(record) {
+            parts.push((tautology, negated, Magnitude::Short(1)));
+        }
         self.integer(parts.len());
         let numerator = factor.numerator().into_parts().1;
         let denominator = if factor.is_integer() { String::new() } else { format!("/{}", factor.denominator()) };

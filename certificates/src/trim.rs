@@ -5,6 +5,7 @@ use std::io;
 use longeron_core::proof::Step;
 use rustc_hash::FxHashMap;
 
+use crate::equations::Equations;
 use crate::log::Names;
 use crate::record::{Id, Kind, Record, Shape};
 use crate::spool::{Direction, Spool};
@@ -39,10 +40,11 @@ pub(crate) struct Numbering {
     /// The cores that are needed, and the position of each among them.
     cores: Vec<u32>,
     core_positions: FxHashMap<u32, usize>,
+    pub equations: Equations,
 }
 
 impl Numbering {
-    pub fn new(names: &Names, spool: &Spool, conclusion: Option<Step>) -> io::Result<Self> {
+    pub fn new(names: &Names, spool: &Spool, equations: Equations, conclusion: Option<Step>) -> io::Result<Self> {
         let (last_uses, places) = (vec![UNUSED; names.len()], vec![Place::default(); names.len()]);
         let mut numbering = Self {
             premises: names.premises(),
@@ -50,6 +52,7 @@ impl Numbering {
             places,
             cores: Vec::new(),
             core_positions: FxHashMap::default(),
+            equations,
         };
         if let Some(step) = conclusion {
             numbering.last_uses[step.0 as usize] = USED_AT_THE_END;
@@ -70,6 +73,7 @@ impl Numbering {
             let last_use = &mut self.last_uses[cited as usize];
             *last_use = record.id.max(*last_use);
         }
+        self.equations.note_used(&record);
         if record.kind == Kind::Cover {
             let core = record.rest.word();
             self.core_positions.entry(core).or_insert_with(|| {

@@ -18,6 +18,7 @@ mod queries;
 mod reducible;
 mod repair;
 mod resume;
+mod rounding;
 mod runtime;
 mod schedules;
 mod tables;

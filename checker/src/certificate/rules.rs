@@ -61,6 +61,7 @@ impl Rules<'_> {
             match combined.sense {
                 Sense::AtMost => combined.right = combined.right.floor(),
                 Sense::AtLeast => combined.right = combined.right.ceil(),
+                // VIPR has no such rule, but it is sound, and stored certificates use it.
                 Sense::Equal => match claim.sense {
                     Sense::AtLeast => (combined.sense, combined.right) = (Sense::AtLeast, combined.right.ceil()),
                     _ => (combined.sense, combined.right) = (Sense::AtMost, combined.right.floor()),

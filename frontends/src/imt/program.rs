@@ -15,8 +15,8 @@ use super::{flatten, parse};
 use crate::table::{self, EntityId, Parsed};
 use crate::{Diagnostic, Loaded, read_text};
 
-/// Starts each line of a certificate that lists instances. The digit is the version.
-const MARK: &str = "%instances-1";
+/// Starts each comment of a certificate that lists instances. The digit is the version.
+const MARK: &str = "instances-1";
 
 /// One combination of rows: of a branch of the table that a query, numbered in the order of the text, ranges over.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -52,11 +52,11 @@ impl Instances {
 
     /// As comments of a certificate.
     pub fn to_comments(&self) -> String {
-        let mut text = format!("{MARK} {}\n", self.first_rows);
+        let mut text = format!("%{MARK} {}\n", self.first_rows);
         for Instance { site, branch, positions } in &self.rows {
             _ = writeln!(
                 text,
-                "{MARK} {site} {branch} {}",
+                "%{MARK} {site} {branch} {}",
                 positions.iter().map(u32::to_string).collect::<Vec<_>>().join(" ")
             );
         }
@@ -72,7 +72,8 @@ impl Instances {
     /// Any choice of instances gives a relaxation, so a line that makes no sense is only a comment.
     fn read_comment(&mut self, line: &str) {
         let numbers = line
-            .strip_prefix(MARK)
+            .strip_prefix('%')
+            .and_then(|comment| comment.trim_start().strip_prefix(MARK))
             .and_then(|rest| rest.split_whitespace().map(|word| word.parse::<u64>().ok()).collect::<Option<Vec<_>>>());
         match numbers.as_deref() {
             Some(&[first]) => self.first_rows = first as usize,
