@@ -21,6 +21,7 @@ mod resume;
 mod rounding;
 mod runtime;
 mod schedules;
+mod slack;
 mod tables;
 mod text;
 mod theory;

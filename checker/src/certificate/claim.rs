@@ -2,7 +2,7 @@
 
 use std::io::BufRead;
 
-use longeron_model::{IndexVec, Rational, VarId};
+use longeron_model::{IndexVec, Rational, Sense, VarId};
 use rayon::prelude::*;
 
 use super::Rejection;
@@ -23,9 +23,11 @@ pub(super) enum Relation {
 
 /// A solution that is checked.
 pub(super) struct Best {
-    /// Of `OBJ`.
+    /// Of `OBJ` at the point as it is written, which is what the cutoff refers to.
     pub value: Rational,
-    /// As the model has them.
+    /// Of `OBJ` once the auxiliary variables have their definitions' values. It is at most `value`.
+    pub attained: Rational,
+    /// In the model's own sense and units, and by the definitions too.
     pub objectives: Vec<Rational>,
     pub values: Option<IndexVec<VarId, Rational>>,
 }
@@ -61,7 +63,7 @@ impl Claim {
             other => return Err(format!("{} is nothing to prove", quoted(other))),
         };
         let best = check_solution(words, problem, matches!(relation, Relation::Unbounded))?;
-        let value = best.as_ref().map(|best| &best.value);
+        let value = best.as_ref().map(|best| &best.attained);
         match (&relation, value) {
             (Relation::Infeasible, Some(_)) => {
                 return Err("the claim of infeasibility comes with a solution".to_owned());
@@ -71,7 +73,7 @@ impl Claim {
             }
             _ => {}
         }
-        if let Some(high) = high.filter(|high| value.is_none_or(|value| value > high)) {
+        if let Some(high) = high.filter(|high| best.as_ref().is_none_or(|best| best.value > *high)) {
             return Err(format!("no solution attains the claimed value {high}"));
         }
         Ok(Self { relation, best, cores: if problem.is_extended { check_cores(words)? } else { Vec::new() } })
@@ -100,12 +102,30 @@ fn check_solution(words: &mut impl Words, problem: &Problem, needs_ray: bool) ->
     if needs_ray {
         solution.check_ray(problem, &point(ray))?;
     }
-    let expressions = problem.model.objectives.iter().map(|objective| &objective.expression);
-    let objectives =
-        expressions.map(|linear| solution.times(&Vector::from_terms(&linear.terms)) + &linear.constant).collect();
-    let values =
-        problem.model.is_partial.then(|| problem.model.variables.ids().map(|var| solution.value(var)).collect());
-    Ok(Some(Best { value: solution.times(&problem.objective), objectives, values }))
+    Best::new(&solution, problem).map(Some)
+}
+
+impl Best {
+    /// Taking up the slack of auxiliary variables can only improve an objective, and cannot improve one that is at its
+    /// optimum. Anything else would mean that the rows misstate the definitions, and then they prove nothing.
+    fn new(solution: &Point, problem: &Problem) -> Result<Self, Cause> {
+        let model = problem.model;
+        let objectives = solution.objectives(model);
+        let in_obj_units = |rank: usize| {
+            let Some(objective) = model.objectives.get(rank) else { return Rational::ZERO };
+            let varying = &objectives[rank] - &objective.expression.constant;
+            if objective.sense == Sense::Maximise { -varying } else { varying }
+        };
+        let stage = problem.optima.len();
+        let value = solution.times(&problem.objective);
+        let attained = in_obj_units(stage);
+        let off_optimum = (0..stage).find(|&rank| in_obj_units(rank) != problem.optima[rank]);
+        if let Some(rank) = off_optimum.or((attained > value).then_some(stage)) {
+            return Err(format!("the solution's objective {} is {}, which its rows deny", rank + 1, objectives[rank]));
+        }
+        let values = model.is_partial.then(|| solution.values(model));
+        Ok(Self { value, attained, objectives, values })
+    }
 }
 
 fn check_cores(words: &mut impl Words) -> Result<Vec<Core>, Cause> {

@@ -54,7 +54,7 @@ pub enum Answer {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Proved {
     pub answer: Answer,
-    /// Each objective's value at the solution, if there is one.
+    /// Each objective's value at the solution, if there is one, with auxiliary variables computed from their definitions.
     pub objectives: Vec<Rational>,
     /// On the first objective.
     pub bound: Option<Rational>,
@@ -98,7 +98,7 @@ impl Proved {
     fn record(&mut self, model: &Model, stage: usize, claim: Claim) -> Option<Rational> {
         let best = claim.best.map(|best| {
             (self.answer, self.objectives, self.values) = (Answer::Feasible, best.objectives, best.values);
-            best.value
+            best.attained
         });
         let low = match claim.relation {
             Relation::Infeasible => return self.end(Answer::Infeasible),

@@ -2,7 +2,7 @@
 
 use dashu_base::Signed;
 use dashu_int::{IBig, UBig};
-use longeron_model::{Index, Rational, VarId};
+use longeron_model::{Index, IndexVec, Model, Rational, VarId};
 use rayon::prelude::*;
 
 use super::constraint::Constraint;
@@ -30,6 +30,23 @@ impl Point {
 
     pub fn value(&self, var: VarId) -> Rational {
         Rational::from_parts(self.numerators[var.index()].clone(), self.denominator.clone())
+    }
+
+    pub fn values(&self, model: &Model) -> IndexVec<VarId, Rational> {
+        model.variables.ids().map(|var| self.value(var)).collect()
+    }
+
+    /// What the model's objectives come to with this point's decisions. Rows may tie an auxiliary variable to its
+    /// definition in one direction only, so the value that the point gives it says nothing.
+    pub fn objectives(&self, model: &Model) -> Vec<Rational> {
+        let expressions = model.objectives.iter().map(|objective| &objective.expression);
+        if model.definitions.is_empty() || model.objectives.is_empty() {
+            // Huge values are not brought to lowest terms one by one.
+            return expressions.map(|it| self.times(&Vector::from_terms(&it.terms)) + &it.constant).collect();
+        }
+        let mut values = self.values(model);
+        model.evaluate_definitions(&mut values);
+        expressions.map(|expression| expression.value(&values)).collect()
     }
 
     /// The numerator of the product.

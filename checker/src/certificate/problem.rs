@@ -21,6 +21,8 @@ pub(super) struct Problem<'a> {
     pub is_integer: Vec<bool>,
     /// To be minimised.
     pub objective: Arc<Vector>,
+    /// Of the earlier objectives, as each one's `OBJ` has it.
+    pub optima: Vec<Rational>,
     pub constraints: Vec<Constraint>,
 }
 
@@ -74,6 +76,7 @@ impl<'a> Problem<'a> {
             equations: HashMap::new(),
             is_integer: model.variables.iter().map(|variable| variable.is_integer()).collect(),
             objective: minimised(model, optima.len()).into(),
+            optima: optima.to_vec(),
             constraints: bounds.chain(rows).chain(held).collect(),
         };
         for (at, equation) in model.congruence.equations.iter().enumerate() {
