@@ -32,6 +32,7 @@ pub enum Verdict {
 #[non_exhaustive]
 pub struct Established {
     /// A solution file alone gives [`Status::Feasible`], or [`Status::Satisfied`] without an objective.
+    /// [`Status::Unknown`] leaves open whether there is a solution.
     pub status: Status,
     /// The values that a solution attains, for the leading objectives.
     pub objectives: Vec<Rational>,

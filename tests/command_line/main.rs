@@ -14,6 +14,7 @@ mod optima;
 mod scripts;
 mod solve;
 mod tables;
+mod verdicts;
 
 use std::fmt::Write as _;
 use std::io::Write;

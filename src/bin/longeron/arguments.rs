@@ -132,9 +132,40 @@ pub struct Check {
     /// A certificate, a .sol file or the result of solve --json, each also as .gz
     pub proof: PathBuf,
 
+    /// Exit 1 unless the file proves this; only a certificate can prove optimal, infeasible or unbounded
+    #[arg(long, ignore_case = true, value_name = "STATUS")]
+    pub expect: Option<Expected>,
+
+    /// Print the verdict as one JSON object
+    #[arg(long)]
+    pub json: bool,
+
     /// Keep at most this many threads busy [default: all available cores]
     #[arg(long, value_name = "N", value_parser = threads)]
     pub threads: Option<NonZeroUsize>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Expected {
+    Optimal,
+    Satisfied,
+    Infeasible,
+    Unbounded,
+    Feasible,
+    Unknown,
+}
+
+impl From<Expected> for longeron::Status {
+    fn from(expected: Expected) -> Self {
+        match expected {
+            Expected::Optimal => Self::Optimal,
+            Expected::Satisfied => Self::Satisfied,
+            Expected::Infeasible => Self::Infeasible,
+            Expected::Unbounded => Self::Unbounded,
+            Expected::Feasible => Self::Feasible,
+            Expected::Unknown => Self::Unknown,
+        }
+    }
 }
 
 #[derive(Args)]
