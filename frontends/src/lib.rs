@@ -2,6 +2,7 @@
 //!
 //! This crate is internal to Longeron and changes without notice. The `longeron` crate is the public API.
 
+mod annotation;
 mod error;
 pub mod export;
 mod format;

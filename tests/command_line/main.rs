@@ -11,6 +11,7 @@ mod limits;
 mod long;
 mod manual;
 mod optima;
+mod reading;
 mod scripts;
 mod solve;
 mod tables;

@@ -87,7 +87,7 @@ impl<'a> Columns<'a> {
         let value = value.map_or(Ok(Limit::ZERO), Limit::parse)?;
         let var = self.find(name)?;
         if self.bound_set.admits(set, warnings) {
-            self.declared[var].apply(name, kind, value);
+            self.declared[var].apply(name, kind, value, warnings);
         }
         Ok(())
     }
@@ -98,7 +98,7 @@ impl<'a> Column<'a> {
         Self { name, integer: false, is_semi_continuous: false, lower: None, upper: None }
     }
 
-    fn apply(&mut self, name: &'a str, kind: Kind, value: Limit) {
+    fn apply(&mut self, name: &'a str, kind: Kind, value: Limit, warnings: &mut Vec<Remark<'a>>) {
         self.name = name;
         self.integer |= matches!(
             kind,
@@ -108,8 +108,8 @@ impl<'a> Column<'a> {
                 | Kind::SemiContinuous { integer: true }
         );
         match kind {
-            Kind::Lower { .. } => self.lower = Some(value),
-            Kind::Upper { .. } => self.upper = Some(value),
+            Kind::Lower { .. } => value.replace(&mut self.lower, name, warnings),
+            Kind::Upper { .. } => value.replace(&mut self.upper, name, warnings),
             Kind::SemiContinuous { .. } => {
                 (self.is_semi_continuous, self.upper) =
                     (true, Some(if value == Limit::ZERO { Limit::PlusInfinity } else { value }))
@@ -123,8 +123,13 @@ impl<'a> Column<'a> {
     }
 
     pub fn finish(self, warnings: &mut Vec<Remark<'a>>) -> Variable {
-        let Self { name, integer, lower, upper, .. } = self;
+        let Self { name, integer, mut lower, upper, .. } = self;
         let is_binary = integer && lower.is_none() && upper.is_none();
+        if lower.is_none() && upper.as_ref().is_some_and(Limit::is_negative) {
+            let cause = format!("`{name}` has a negative upper bound and no lower one, so it is unbounded below");
+            warnings.push(Remark::new(name, cause));
+            lower = Some(Limit::MinusInfinity);
+        }
         let [lower, upper] =
             Limit::bounds(name, lower, upper.or(is_binary.then_some(Limit::Finite(Rational::ONE))), warnings);
         let kind = if integer { VarKind::Integer } else { VarKind::Continuous };

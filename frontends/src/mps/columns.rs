@@ -17,6 +17,8 @@ pub(super) struct Columns<'a> {
     pub bound_set: FirstSet<'a>,
     /// Whether the lines stand between integer markers.
     marked: bool,
+    /// Whether a column has come back after another. One warning serves a file that is ordered by rows.
+    is_scattered: bool,
     /// The previous line's column, which spares most lines a look-up.
     current: Option<(Name<'a>, VarId)>,
     /// The column of each row's latest entry, to notice repeats.
@@ -36,7 +38,7 @@ impl<'a> Columns<'a> {
             [name, ref pairs @ ..] if !pairs.is_empty() && pairs.len().is_multiple_of(2) => (name, pairs),
             _ => return Err(Remark::new(line, "expected a column's name, then pairs of a row and a number")),
         };
-        let var = self.declare(name);
+        let var = self.declare(name, warnings);
         while self.latest.len() < rows.len() {
             self.latest.push(None);
         }
@@ -57,12 +59,19 @@ impl<'a> Columns<'a> {
             .ok_or_else(|| Remark::new(name, format!("COLUMNS has no column `{name}`")))
     }
 
-    fn declare(&mut self, name: &'a str) -> VarId {
+    fn declare(&mut self, name: &'a str, warnings: &mut Vec<Remark<'a>>) -> VarId {
         let key = Name::new(name);
         if let Some((_, var)) = self.current.filter(|current| current.0 == key) {
             return var;
         }
+        let known = self.declared.len();
         let var = *self.by_name.entry(key).or_insert_with(|| self.declared.push(Column::new(name)));
+        if self.declared.len() == known && !self.is_scattered {
+            self.is_scattered = true;
+            let cause =
+                format!("`{name}` has entries further up too; they make one column, and those in one row are added");
+            warnings.push(Remark::new(name, cause));
+        }
         self.declared[var].integer |= self.marked;
         self.current = Some((key, var));
         var

@@ -14,20 +14,20 @@ pub(super) enum Layout {
 const STARTS: [usize; 6] = [1, 4, 14, 24, 39, 49];
 
 impl Layout {
-    /// Replaces `fields` by those of `line`. A lone `$` after the first two starts a comment.
+    /// Replaces `fields` by those of `line`.
     pub fn split<'a>(self, line: &'a str, fields: &mut Vec<&'a str>) -> Result<(), Remark<'a>> {
         fields.clear();
         match self {
             Self::Free => split_free(line, fields),
             Self::Fixed => split_fixed(line, fields)?,
         }
-        if let Some(comment) =
-            fields.iter().skip(2).position(|field| matches!(field.as_bytes(), [b'$'] | [b'$', b' ', ..]))
-        {
-            fields.truncate(comment + 2);
-        }
         Ok(())
     }
+}
+
+/// The field that starts a comment: a lone `$` after the first two.
+pub(super) fn comment_start(fields: &[&str]) -> Option<usize> {
+    (2..fields.len()).find(|&position| matches!(fields[position].as_bytes(), [b'$'] | [b'$', b' ', ..]))
 }
 
 /// Finds the blanks of a block of bytes at once, since a branch on each byte is mispredicted at every field.

@@ -11,17 +11,20 @@ mod name;
 mod number;
 mod rows;
 mod sections;
+mod sense;
 mod special;
 
 use std::path::Path;
 use std::sync::Arc;
 
-use longeron_model::{Linear, Model, Objective, Origin, Sense};
+use longeron_model::{Linear, Model, Objective, Origin};
+use rustc_hash::FxHashMap;
 
 use self::columns::Columns;
 use self::fields::Layout;
 pub(crate) use self::number::{Limit, exact};
 use self::rows::Rows;
+use self::sense::StatedSense;
 use crate::remark::{Failure, Remark, loaded};
 use crate::special::make_semi_continuous;
 use crate::{Diagnostic, Loaded, ReadError};
@@ -46,13 +49,15 @@ struct Draft<'a> {
     rows: Rows<'a>,
     columns: Columns<'a>,
     sets: Vec<special::Set<'a>>,
-    maximise: bool,
+    /// The position of the latest set with each name.
+    set_by_name: FxHashMap<&'a str, usize>,
+    sense: StatedSense<'a>,
     warnings: Vec<Remark<'a>>,
 }
 
 impl<'a> Draft<'a> {
     fn finish(self, text: &str, file: &Arc<str>, interrupted: &dyn Fn() -> bool) -> Result<Loaded, Failure<'a>> {
-        let Self { rows, columns, sets, maximise, mut warnings } = self;
+        let Self { rows, columns, sets, sense, mut warnings, .. } = self;
         let mut model = Model::default();
         let mut terms = rows.transpose(columns.entries);
         let semi_continuous: Vec<_> = columns
@@ -65,7 +70,7 @@ impl<'a> Draft<'a> {
         if let Some((row, constant)) = rows.objective()? {
             let mut expression = Linear { terms: std::mem::take(&mut terms[row]), constant };
             expression.normalise();
-            let sense = if maximise { Sense::Maximise } else { Sense::Minimise };
+            let sense = sense.finish(&mut warnings);
             model.objectives.push(Objective { sense, expression });
         }
         rows.add_to(&mut model, terms, file, &mut warnings, interrupted)?;

@@ -32,25 +32,29 @@ impl Limit {
         Ok(if is_infinite { infinity } else { Self::Finite(value) })
     }
 
-    /// A variable's bounds, from those that the file states.
+    /// Whether it is finite and below zero.
+    pub fn is_negative(&self) -> bool {
+        matches!(self, Self::Finite(value) if value.is_negative())
+    }
+
+    /// Makes this the bound in `slot`. Both formats let the last one count, but a reader may expect the tighter one.
+    pub fn replace<'a>(self, slot: &mut Option<Self>, name: &'a str, warnings: &mut Vec<Remark<'a>>) {
+        if let (Some(Self::Finite(earlier)), Self::Finite(later)) = (&*slot, &self)
+            && earlier != later
+        {
+            warnings.push(Remark::new(name, format!("this replaces the earlier bound {earlier} of `{name}`")));
+        }
+        *slot = Some(self);
+    }
+
+    /// A variable's bounds, from those that the file states. The others are 0 and infinity.
     pub fn bounds<'a>(
         name: &'a str,
         lower: Option<Self>,
         upper: Option<Self>,
         warnings: &mut Vec<Remark<'a>>,
     ) -> [Option<Rational>; 2] {
-        let is_freed = lower.is_none() && matches!(&upper, Some(Self::Finite(upper)) if upper.is_negative());
-        if is_freed {
-            warnings.push(Remark::new(
-                name,
-                format!("`{name}` has a negative upper bound and no lower one, so it is unbounded below"),
-            ));
-        }
-        Self::sides(
-            lower.unwrap_or(if is_freed { Self::MinusInfinity } else { Self::ZERO }),
-            upper.unwrap_or(Self::PlusInfinity),
-        )
-        .unwrap_or_else(|| {
+        Self::sides(lower.unwrap_or(Self::ZERO), upper.unwrap_or(Self::PlusInfinity)).unwrap_or_else(|| {
             warnings.push(Remark::new(name, format!("`{name}` can never reach its infinite bound")));
             [Some(Rational::ONE), Some(Rational::ZERO)]
         })

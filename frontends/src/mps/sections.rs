@@ -1,8 +1,9 @@
 //! One pass over the lines, handing each to its section.
 
-use super::fields::Layout;
+use super::fields::{Layout, comment_start};
 use super::rows::Vector;
 use super::{Draft, Failure, Remark};
+use crate::annotation;
 
 /// Lines or rows between two questions whether to stop.
 pub(super) const POLL_INTERVAL: usize = 8192;
@@ -32,21 +33,38 @@ pub(super) fn read<'a>(
             return Err(Failure::Interrupted);
         }
         let mut content = line.trim_ascii();
-        if content.bytes().all(|byte| byte <= b' ') || line.starts_with('*') {
+        if let Some(comment) = line.strip_prefix('*') {
+            if section != Section::End {
+                draft.sense.note(comment);
+                draft.warnings.extend(annotation::unapplied(comment));
+            }
+            continue;
+        }
+        if content.bytes().all(|byte| byte <= b' ') {
             continue;
         }
         let opened = if line.starts_with([' ', '\t']) { None } else { header(content, section)? };
         match opened {
+            Some((next, _)) if section == Section::End && !matches!(next, Section::Name | Section::End) => {
+                draft.warnings.push(Remark::new(content, "this section is ignored, because it follows ENDATA"));
+                continue;
+            }
             // Notes often follow ENDATA. So may a quadratic objective, which is why `header` still sees each line.
             _ if section == Section::End => continue,
             Some((next @ (Section::ObjectiveSense | Section::ObjectiveName), argument)) if !argument.is_empty() => {
                 (section, content) = (next, argument);
             }
-            Some((next, _)) => {
+            Some((next, argument)) => {
+                if next != Section::Name && !argument.is_empty() {
+                    draft.warnings.push(Remark::new(argument, "this is ignored, because its line opens a section"));
+                }
                 section = next;
                 continue;
             }
             None => layout.split(line, &mut fields)?,
+        }
+        if let Some(comment) = comment_start(&fields).filter(|&position| !draft.is_declared(fields[position])) {
+            fields.truncate(comment);
         }
         draft.add(section, content, u32::try_from(index + 1).unwrap_or(u32::MAX), &fields)?;
     }
@@ -89,10 +107,14 @@ fn header(line: &str, current: Section) -> Result<Option<(Section, &str)>, Remar
 }
 
 impl<'a> Draft<'a> {
+    fn is_declared(&self, name: &'a str) -> bool {
+        self.rows.find(name).is_ok() || self.columns.find(name).is_ok()
+    }
+
     fn add(&mut self, section: Section, line: &'a str, number: u32, fields: &[&'a str]) -> Result<(), Remark<'a>> {
         match section {
             Section::Name | Section::End => return Err(Remark::new(line, "expected a section, such as ROWS")),
-            Section::ObjectiveSense => self.maximise = is_maximise(line)?,
+            Section::ObjectiveSense => self.sense.state(line)?,
             Section::ObjectiveName => {
                 if self.rows.objective_name.replace(line).is_some() {
                     return Err(Remark::new(line, "OBJNAME has named the objective already"));
@@ -106,13 +128,5 @@ impl<'a> Draft<'a> {
             Section::Bounds => self.columns.bound(line, fields, &mut self.warnings)?,
         }
         Ok(())
-    }
-}
-
-fn is_maximise(word: &str) -> Result<bool, Remark<'_>> {
-    match word.to_ascii_uppercase().as_str() {
-        "MAX" | "MAXIMIZE" | "MAXIMISE" => Ok(true),
-        "MIN" | "MINIMIZE" | "MINIMISE" => Ok(false),
-        _ => Err(Remark::new(word, format!("expected MIN or MAX, found `{word}`"))),
     }
 }
