@@ -9,8 +9,9 @@ use std::sync::Arc;
 use longeron_model::{
     Function, Linear, Lit, Location, Model, Objective, Origin, Rational, Row, Sense, VarId, Variable,
 };
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::annotation;
 use crate::remark::{Failure, Remark, loaded};
 use crate::special::{at_most, define, weighted};
 use crate::{Diagnostic, Loaded, ReadError};
@@ -24,6 +25,7 @@ pub(crate) fn read(text: &str, path: &Path, interrupted: &dyn Fn() -> bool) -> R
         model: Model::default(),
         vars: FxHashMap::default(),
         products: FxHashMap::default(),
+        linear: FxHashSet::default(),
     };
     reader.statements(&file, interrupted).map_err(|failure| failure.locate(text, &file))?;
     if reader.model.origins.is_empty() && reader.model.objectives.is_empty() && !text.contains("#constraint=") {
@@ -36,9 +38,62 @@ pub(crate) fn read(text: &str, path: &Path, interrupted: &dyn Fn() -> bool) -> R
         .and_then(|line| line.split_once("#constraint=")?.1.split_whitespace().next());
     let found = reader.model.origins.len();
     let short = promised.filter(|count| count.parse().is_ok_and(|count: usize| count > found));
-    let warning =
-        short.map(|count| Remark::new(count, format!("the file has only {found} constraints; it may be truncated")));
-    Ok(loaded(reader.model, warning.into_iter().collect(), text, &file))
+    let mut warnings = Vec::from_iter(
+        short.map(|count| Remark::new(count, format!("the file has only {found} constraints; it may be truncated"))),
+    );
+    if let Some(objective) = reader.model.objectives.first_mut() {
+        restore_scale(objective, text, &mut warnings);
+    }
+    warnings.extend(reader.stray_factor());
+    Ok(loaded(reader.model, warnings, text, &file))
+}
+
+/// SCIP writes an objective with integer coefficients, to be minimised, and its opening comments give the way back.
+fn restore_scale<'a>(objective: &mut Objective, text: &'a str, warnings: &mut Vec<Remark<'a>>) {
+    let lines = text.lines().map(str::trim).filter(|line| !line.is_empty());
+    let comments = lines.map_while(|line| line.strip_prefix('*'));
+    let mut stated = |label, admits: fn(&Rational) -> bool| {
+        let at = comments.clone().find_map(|comment| annotation::value(comment, label))?;
+        let value = Rational::from_literal(at).ok().filter(admits);
+        if value.is_none() {
+            warnings.push(Remark::new(at, format!("`{label}` cannot be `{at}`, so this comment is ignored")));
+        }
+        Some((at, value?))
+    };
+    let scale = stated(annotation::SCALE, |scale| !scale.is_zero());
+    let offset = stated(annotation::OFFSET, |_| true);
+    if let Some((at, offset)) = offset.filter(|(_, offset)| !offset.is_zero()) {
+        objective.expression.constant += offset;
+        warnings.push(Remark::new(at, format!("{at} is added to the objective, as this comment of SCIP's says")));
+    }
+    if let Some((at, scale)) = scale.filter(|(_, scale)| *scale != Rational::ONE) {
+        objective.expression.constant *= &scale;
+        for (_, coefficient) in &mut objective.expression.terms {
+            *coefficient *= &scale;
+        }
+        let mut cause = format!("the objective is multiplied by {at}, as this comment of SCIP's says");
+        if scale.is_negative() {
+            objective.sense = if objective.sense == Sense::Minimise { Sense::Maximise } else { Sense::Minimise };
+            cause += ", and its sense is reversed";
+        }
+        warnings.push(Remark::new(at, cause));
+    }
+}
+
+/// Whether it is `x` and digits, as the competitions require.
+fn is_usual_name(name: &str) -> bool {
+    name.strip_prefix('x').is_some_and(|digits| digits.bytes().all(|byte| byte.is_ascii_digit()))
+}
+
+/// Of the digits, points and exponent that `text` starts with.
+fn number_length(text: &[u8]) -> usize {
+    let mantissa = text.iter().take_while(|byte| byte.is_ascii_digit() || **byte == b'.').count();
+    let exponent = match text[mantissa..] {
+        [b'e' | b'E', b'0'..=b'9', ..] if mantissa > 0 => mantissa + 1,
+        [b'e' | b'E', b'+' | b'-', b'0'..=b'9', ..] if mantissa > 0 => mantissa + 2,
+        _ => return mantissa,
+    };
+    exponent + text[exponent..].iter().take_while(|byte| byte.is_ascii_digit()).count()
 }
 
 struct Reader<'a> {
@@ -48,6 +103,8 @@ struct Reader<'a> {
     model: Model,
     vars: FxHashMap<&'a str, VarId>,
     products: FxHashMap<Vec<Lit>, Lit>,
+    /// The variables with unusual names that have been a term's only literal.
+    linear: FxHashSet<VarId>,
 }
 
 impl<'a> Reader<'a> {
@@ -55,10 +112,12 @@ impl<'a> Reader<'a> {
     fn peek(&mut self) -> Option<char> {
         loop {
             match self.rest.chars().next()? {
-                '*' if self.is_line_start => self.rest = &self.rest[self.rest.find('\n').unwrap_or(self.rest.len())..],
+                '*' if self.is_line_start => {
+                    self.rest = &self.rest[self.rest.find(['\n', '\r']).unwrap_or(self.rest.len())..]
+                }
                 blank if blank.is_whitespace() => {
                     self.line = self.line.saturating_add(u32::from(blank == '\n'));
-                    self.is_line_start |= blank == '\n';
+                    self.is_line_start |= matches!(blank, '\n' | '\r');
                     self.rest = &self.rest[blank.len_utf8()..];
                 }
                 other => return Some(other),
@@ -136,8 +195,9 @@ impl<'a> Reader<'a> {
 
     fn number(&mut self) -> Result<Option<Rational>, Remark<'a>> {
         let is_negative = self.eat("-");
-        let (is_signed, digits) =
-            (is_negative || self.eat("+"), self.take_while(|character| character.is_ascii_digit() || character == '.'));
+        let is_signed = is_negative || self.eat("+");
+        self.peek();
+        let digits = self.take(number_length(self.rest.as_bytes()));
         match Rational::from_literal(digits) {
             Ok(value) => Ok(Some(if is_negative { -value } else { value })),
             Err(_) if digits.is_empty() && !is_signed => Ok(None),
@@ -156,6 +216,11 @@ impl<'a> Reader<'a> {
             {
                 literals.push(self.literal()?);
             }
+            if let [only] = literals[..]
+                && !self.model.variables[only.var].name.as_deref().is_some_and(is_usual_name)
+            {
+                self.linear.insert(only.var);
+            }
             terms.push((self.product(literals), coefficient));
         }
         Ok(weighted(terms))
@@ -172,6 +237,14 @@ impl<'a> Reader<'a> {
             .entry(name)
             .or_insert_with(|| self.model.variables.push(Variable { name: Some(name.into()), ..Variable::binary() }));
         Ok(Lit { var, positive })
+    }
+
+    /// Any word after a number is a factor, so the tail of `1_000` or the words of a misplaced comment would pass for
+    /// variables. This warns of the first unusual name that is only ever a factor.
+    fn stray_factor(&self) -> Option<Remark<'a>> {
+        let strays = self.vars.iter().filter(|(name, var)| !is_usual_name(name) && !self.linear.contains(var));
+        let (name, _) = strays.min_by_key(|(_, var)| **var)?;
+        Some(Remark::new(name, format!("`{name}` is read as a variable, though it only ever multiplies others")))
     }
 
     fn product(&mut self, mut literals: Vec<Lit>) -> Lit {

@@ -1,6 +1,7 @@
 //! Files that invite a misreading: each is read as its author meant, or gets a message that names the cause.
 
 mod mps;
+mod opb;
 
 use super::*;
 
