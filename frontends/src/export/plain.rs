@@ -11,7 +11,7 @@ use super::ExportError;
 const LONGEST_NAME: usize = 200;
 /// Besides those that start like `inf` or `nan`.
 const KEYWORDS: &str = "min max minimize maximize minimise maximise minimum maximum st subject such lazy user bound bounds free \
-    gen general generals gencons integer integers bin binary binaries semi semis sos pwl pwlobj end obj rhs bnd marker";
+    gen general generals gens gencons int ints integer integers bin bins binary binaries semi semis semicontinuous sos pwl pwlobj end obj rhs bnd marker";
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Relation {

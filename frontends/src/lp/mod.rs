@@ -1,6 +1,9 @@
 //! The LP format of CPLEX. docs/formats.md lists the conventions.
 
+mod comments;
+mod headings;
 mod lexer;
+mod names;
 mod parse;
 mod sections;
 
@@ -10,7 +13,10 @@ use std::sync::Arc;
 use longeron_model::{IndexVec, Location, Model, Origin, OriginId, Rational, Row, VarId, VarKind, Variable};
 use rustc_hash::FxHashMap;
 
+use headings::Heading;
 use lexer::{Lexer, Token};
+use names::Spelling;
+use sections::Section;
 
 use crate::mps::Limit;
 use crate::remark::{Failure, Remark, loaded};
@@ -32,6 +38,12 @@ type Indicator<'a> = (&'a str, VarId, bool);
 
 struct Reader<'a> {
     lexer: Lexer<'a>,
+    heading: Option<Heading<'a>>,
+    /// The kinds of section that have been opened.
+    opened: Vec<Section>,
+    /// Whether a list has had a name that is indented further than its keyword.
+    indents_names: bool,
+    spelling: Spelling<'a>,
     file: Arc<str>,
     model: Model,
     columns: IndexVec<VarId, Column<'a>>,
@@ -46,13 +58,17 @@ pub(crate) fn read(text: &str, path: &Path, interrupted: &dyn Fn() -> bool) -> R
     let file: Arc<str> = path.display().to_string().into();
     let mut reader = Reader {
         lexer: Lexer::new(text),
+        heading: None,
+        opened: Vec::new(),
+        indents_names: false,
+        spelling: Spelling::default(),
         file: file.clone(),
         model: Model::default(),
         columns: IndexVec::default(),
         by_name: FxHashMap::default(),
         rows: Vec::new(),
         sets: Vec::new(),
-        warnings: Vec::new(),
+        warnings: comments::doubts(text),
     };
     reader
         .sections(interrupted)
@@ -71,6 +87,7 @@ impl<'a> Reader<'a> {
     }
 
     fn finish(&mut self) -> Result<(), Remark<'a>> {
+        self.warn_of_names();
         let columns = std::mem::take(&mut self.columns);
         self.model.variables = columns.iter().map(|column| column.variable(&mut self.warnings)).collect();
         for (var, column) in columns.enumerate().filter(|(_, column)| column.is_semi_continuous) {
@@ -91,11 +108,18 @@ impl<'a> Reader<'a> {
 
 impl<'a> Column<'a> {
     fn variable(&self, warnings: &mut Vec<Remark<'a>>) -> Variable {
-        let [mut lower, mut upper] = Limit::bounds(self.at.text, self.lower.clone(), self.upper.clone(), warnings);
+        let name = self.at.text;
+        if self.lower.is_none() && self.upper.as_ref().is_some_and(Limit::is_negative) {
+            let cause = format!(
+                "`{name}` has a negative upper bound, and its lower bound is still 0; `{name} >= -inf` removes that"
+            );
+            warnings.push(Remark::new(name, cause));
+        }
+        let [mut lower, mut upper] = Limit::bounds(name, self.lower.clone(), self.upper.clone(), warnings);
         if self.is_binary {
             (lower, upper) = (lower.max(Some(Rational::ZERO)), upper.into_iter().chain([Rational::ONE]).min());
         }
         let kind = if self.is_integer || self.is_binary { VarKind::Integer } else { VarKind::Continuous };
-        Variable { kind, lower, upper, name: Some(self.at.text.into()) }
+        Variable { kind, lower, upper, name: Some(name.into()) }
     }
 }
