@@ -58,22 +58,22 @@ impl Reader {
 
     /// Reads a file, and those that it loads.
     pub fn read_file(&self, path: impl AsRef<Path>) -> Result<Model, ReadError> {
-        self.read(path.as_ref(), frontends::read_text)
+        self.read(path.as_ref(), frontends::Source::from_file)
     }
 
     /// Reads a stream as if it were the file `name`: messages cite that, and loaded files are relative to it.
     pub fn read_stream(&self, stream: impl Read, name: impl AsRef<Path>) -> Result<Model, ReadError> {
-        self.read(name.as_ref(), |name| frontends::read_stream(stream, name))
+        self.read(name.as_ref(), |name| frontends::Source::from_stream(stream, name))
     }
 
     fn read(
         &self,
         path: &Path,
-        text: impl FnOnce(&Path) -> Result<String, frontends::Diagnostic>,
+        source: impl FnOnce(&Path) -> Result<frontends::Source, frontends::Diagnostic>,
     ) -> Result<Model, ReadError> {
         let load = || {
             let format = self.format.map_or_else(|| frontends::Format::of(path), |format| Ok(format.internal()))?;
-            frontends::parse(&text(path)?, format, path, &|| self.cancellation.is_cancelled())
+            frontends::parse_source(source(path)?, format, path, &|| self.cancellation.is_cancelled())
         };
         load().map(Model::new).map_err(ReadError::new)
     }

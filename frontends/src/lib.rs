@@ -3,6 +3,7 @@
 //! This crate is internal to Longeron and changes without notice. The `longeron` crate is the public API.
 
 mod annotation;
+mod encoding;
 mod error;
 pub mod export;
 mod format;
@@ -24,7 +25,7 @@ use longeron_model::Model;
 pub use error::{Diagnostic, Excerpt, ReadError, printable};
 pub use format::Format;
 pub use imt::{ChosenRow, Evaluation, Filled, Instance, Instances, Program, Relation, Step, assemble};
-pub use source::{read_stream, read_text};
+pub use source::{Source, read_stream, read_text};
 
 /// A model, and whatever in its text was accepted but deserves a look.
 #[derive(Clone, Debug)]
@@ -38,7 +39,19 @@ pub struct Loaded {
 /// Reads a model in the format that the file's extension names. Readers ask `interrupted` every few milliseconds.
 pub fn read_file(path: &Path, interrupted: &dyn Fn() -> bool) -> Result<Loaded, ReadError> {
     let format = Format::of(path)?;
-    parse(&read_text(path)?, format, path, interrupted)
+    parse_source(Source::from_file(path)?, format, path, interrupted)
+}
+
+/// As [`parse`], keeping the warning about the file's encoding.
+pub fn parse_source(
+    source: Source,
+    format: Format,
+    path: &Path,
+    interrupted: &dyn Fn() -> bool,
+) -> Result<Loaded, ReadError> {
+    let mut loaded = parse(&source.text, format, path, interrupted)?;
+    loaded.warnings.splice(..0, source.warning);
+    Ok(loaded)
 }
 
 /// Reads a model from decoded text. `path` names it in messages, and the files that it loads are relative to it.

@@ -1,16 +1,17 @@
 //! The one place where bytes become text.
 //!
 //! Gzip is known by its magic number, whatever the file is called. A byte-order mark selects UTF-8 or UTF-16. Without
-//! one the text is UTF-8 if it can be, and otherwise Windows-1252, which is what older spreadsheets export.
+//! one the text is UTF-8 if it can be, and otherwise wholly or partly Windows-1252.
 
 use std::fs::File;
 use std::io::{self, BufReader, Read};
 use std::path::Path;
 
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
 use flate2::bufread::MultiGzDecoder;
 
 use crate::Diagnostic;
+use crate::encoding::{Decoded, decode_mixed};
 
 const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
 
@@ -31,16 +32,47 @@ const STRANGERS: [(&[u8], &str); 7] = [
 ];
 
 /// A file's text, whose lines end in `\n` or `\r\n`.
-pub fn read_text(path: &Path) -> Result<String, Diagnostic> {
-    let refusal = |cause| Diagnostic::in_file(path.display(), cause);
-    let file = File::open(path).map_err(unreadable).map_err(refusal)?;
-    let length = file.metadata().map_or(0, |metadata| metadata.len());
-    within_limit(length, LARGEST).and_then(|()| gather(file, length)).and_then(decode).map_err(refusal)
+pub struct Source {
+    pub text: String,
+    /// If the file mixes encodings.
+    pub warning: Option<Diagnostic>,
 }
 
-/// As [`read_text`], from a stream that messages call `name`.
+impl Source {
+    pub fn from_file(path: &Path) -> Result<Self, Diagnostic> {
+        let refusal = |cause| Diagnostic::in_file(path.display(), cause);
+        let file = File::open(path).map_err(unreadable).map_err(refusal)?;
+        let length = file.metadata().map_or(0, |metadata| metadata.len());
+        within_limit(length, LARGEST).map_err(refusal)?;
+        Self::decode(gather(file, length).map_err(refusal)?, path)
+    }
+
+    /// From a stream that messages call `name`.
+    pub fn from_stream(stream: impl Read, name: &Path) -> Result<Self, Diagnostic> {
+        Self::decode(gather(stream, 0).map_err(|cause| Diagnostic::in_file(name.display(), cause))?, name)
+    }
+
+    fn decode(bytes: Vec<u8>, name: &Path) -> Result<Self, Diagnostic> {
+        let decoded = inflate(bytes, TRUSTED, LARGEST).and_then(characters);
+        let Decoded { text, doubt } = decoded.map_err(|cause| Diagnostic::in_file(name.display(), cause))?;
+        // Some spreadsheets on macOS end every line with a lone carriage return.
+        let text = if text.contains('\n') { text } else { text.replace('\r', "\n") };
+        let warning = doubt.map(|(offset, cause)| {
+            let span = offset..text.ceil_char_boundary(offset + 1);
+            Diagnostic::at(name.display(), &text, span, cause).with_help("save the file as UTF-8")
+        });
+        Ok(Self { text, warning })
+    }
+}
+
+/// The text of [`Source::from_file`].
+pub fn read_text(path: &Path) -> Result<String, Diagnostic> {
+    Source::from_file(path).map(|source| source.text)
+}
+
+/// The text of [`Source::from_stream`].
 pub fn read_stream(stream: impl Read, name: &Path) -> Result<String, Diagnostic> {
-    gather(stream, 0).and_then(decode).map_err(|cause| Diagnostic::in_file(name.display(), cause))
+    Source::from_stream(stream, name).map(|source| source.text)
 }
 
 fn unreadable(error: io::Error) -> String {
@@ -64,12 +96,6 @@ fn gather(stream: impl Read, expected: u64) -> Result<Vec<u8>, String> {
     within_limit(bytes.len() as u64, LARGEST).map(|()| bytes)
 }
 
-fn decode(bytes: Vec<u8>) -> Result<String, String> {
-    let text = inflate(bytes, TRUSTED, LARGEST).and_then(characters)?;
-    // Some spreadsheets on macOS end every line with a lone carriage return.
-    Ok(if text.contains('\n') { text } else { text.replace('\r', "\n") })
-}
-
 fn inflate(bytes: Vec<u8>, trusted: u64, largest: u64) -> Result<Vec<u8>, String> {
     if !bytes.starts_with(&GZIP_MAGIC) {
         return Ok(bytes);
@@ -86,22 +112,28 @@ fn inflate(bytes: Vec<u8>, trusted: u64, largest: u64) -> Result<Vec<u8>, String
     Ok(inflated)
 }
 
-fn characters(bytes: Vec<u8>) -> Result<String, String> {
+fn characters(bytes: Vec<u8>) -> Result<Decoded, String> {
     // Unmarked UTF-16 shows itself by the zero halves of its first, ASCII, characters.
     let declared = Encoding::for_bom(&bytes).or(match bytes[..] {
         [1..=0x7f, 0, 1..=0x7f, 0, ..] => Some((UTF_16LE, 0)),
         [0, 1..=0x7f, 0, 1..=0x7f, ..] => Some((UTF_16BE, 0)),
         _ => None,
     });
-    let text = match declared {
-        Some((encoding, mark)) => encoding
-            .decode_without_bom_handling_and_without_replacement(&bytes[mark..])
-            .ok_or_else(|| format!("starts as {} but is truncated or damaged", encoding.name()))?
-            .into_owned(),
-        None => String::from_utf8(bytes)
-            .unwrap_or_else(|error| WINDOWS_1252.decode_without_bom_handling(error.as_bytes()).0.into_owned()),
+    let decoded = match declared {
+        Some((encoding, mark)) => {
+            let Some(text) = encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]) else {
+                let lossy = encoding.decode_without_bom_handling(&bytes[mark..]).0;
+                let line = lossy.split('\u{fffd}').next().unwrap_or_default().matches('\n').count() + 1;
+                return Err(format!("starts as {} but is truncated or damaged on line {line}", encoding.name()));
+            };
+            Decoded { text: text.into_owned(), doubt: None }
+        }
+        None => match String::from_utf8(bytes) {
+            Ok(text) => Decoded { text, doubt: None },
+            Err(error) => decode_mixed(error.as_bytes()),
+        },
     };
-    if text.contains('\0') { Err("is not a text file: it holds zero bytes".to_owned()) } else { Ok(text) }
+    if decoded.text.contains('\0') { Err("is not a text file: it holds zero bytes".to_owned()) } else { Ok(decoded) }
 }
 
 #[cfg(test)]

@@ -13,7 +13,7 @@ use super::context::{Context, Result};
 use super::leads::Leads;
 use super::{flatten, parse};
 use crate::table::{self, EntityId, Parsed};
-use crate::{Diagnostic, Loaded, read_text};
+use crate::{Diagnostic, Loaded};
 
 /// Starts each comment of a certificate that lists instances. The digit is the version.
 const MARK: &str = "instances-1";
@@ -109,6 +109,8 @@ pub struct Filled {
 #[derive(Debug, Default)]
 pub(super) struct Files {
     texts: Mutex<HashMap<PathBuf, Arc<str>>>,
+    /// About the encodings of `texts`.
+    warnings: Mutex<HashMap<PathBuf, Diagnostic>>,
     parsed: Mutex<HashMap<(PathBuf, EntityId), Arc<Parsed>>>,
 }
 
@@ -118,11 +120,17 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 impl Files {
     pub fn text(&self, path: &Path) -> std::result::Result<Arc<str>, Diagnostic> {
-        let known = lock(&self.texts).get(path).cloned();
-        known.map_or_else(
-            || read_text(path).map(|text| lock(&self.texts).entry(path.to_owned()).or_insert(text.into()).clone()),
-            Ok,
-        )
+        if let Some(known) = lock(&self.texts).get(path) {
+            return Ok(known.clone());
+        }
+        let crate::Source { text, warning } = crate::Source::from_file(path)?;
+        lock(&self.warnings).extend(warning.map(|warning| (path.to_owned(), warning)));
+        Ok(lock(&self.texts).entry(path.to_owned()).or_insert(text.into()).clone())
+    }
+
+    /// About the encoding of a file whose text has been read.
+    pub fn warning(&self, path: &Path) -> Option<Diagnostic> {
+        lock(&self.warnings).get(path).cloned()
     }
 
     pub fn parsed(&self, path: &Path, entity: EntityId) -> Option<Arc<Parsed>> {

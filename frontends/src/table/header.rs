@@ -90,6 +90,13 @@ impl Rows<'_> {
         Ok(())
     }
 
+    /// Whether the row spans lines that would each be a whole row, were it not for two stray quotation marks.
+    pub fn may_be_several(&self, header: &Header) -> bool {
+        let raw = self.sheet.text[self.span.clone()].trim_end();
+        let is_whole = |line: &str| line.split(char::from(self.sheet.delimiter)).count() >= header.width;
+        raw.contains('\n') && raw.lines().filter(|line| !line.trim().is_empty()).all(is_whole)
+    }
+
     fn opens_quote(&self, raw: &str) -> bool {
         raw.split(char::from(self.sheet.delimiter)).any(|cell| cell.starts_with('"'))
     }

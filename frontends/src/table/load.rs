@@ -21,6 +21,11 @@ struct Loader<'a> {
     header: Header<'a>,
     keys: FxHashMap<EntityId, Keys>,
     interrupted: &'a dyn Fn() -> bool,
+    unknowns: usize,
+    /// Points at the first `?`. Its cause waits for the count.
+    first_unknown: Option<Diagnostic>,
+    /// About the first row that may be several.
+    merged_rows: Option<Diagnostic>,
 }
 
 /// Makes the unknown for a `?` in a row and a field.
@@ -69,12 +74,22 @@ impl Tables {
         // References to the entity itself may point down the file, so they wait until every key is in.
         let fields = self.entity(entity).fields.iter().cloned().enumerate();
         let (late, early): (Vec<_>, Vec<_>) = fields.partition(|(_, field)| field.ty.base == Base::Entity(entity));
-        let mut loader = Loader { tables: self, entity, header, keys: FxHashMap::default(), interrupted };
+        let mut loader = Loader {
+            tables: self,
+            entity,
+            header,
+            keys: FxHashMap::default(),
+            interrupted,
+            unknowns: 0,
+            first_unknown: None,
+            merged_rows: None,
+        };
         loader.pass(&early, first, fresh)?;
         if !late.is_empty() {
             loader.pass(&late, first, fresh)?;
         }
         loader.check_ids(first)?;
+        loader.warn(warnings);
         Ok(List::Rows { first, len: self.tables[entity].places.len() as u32 - first.row })
     }
 }
@@ -82,6 +97,22 @@ impl Tables {
 impl Loader<'_> {
     fn poll(&self, count: usize) -> Result<(), ReadError> {
         if count.is_multiple_of(POLL_PERIOD) && (self.interrupted)() { Err(ReadError::Interrupted) } else { Ok(()) }
+    }
+
+    fn warn(self, warnings: &mut Vec<Diagnostic>) {
+        warnings.extend(self.merged_rows);
+        // Many data sets write `?` for a value that is missing, which the solver would then invent.
+        if let Some(first) = self.first_unknown {
+            let cause = match self.unknowns {
+                1 => "1 cell of this file is `?`: it is an unknown, whose value the solver chooses".to_owned(),
+                count => {
+                    format!("{count} cells of this file are `?`: each is an unknown, whose value the solver chooses")
+                }
+            };
+            warnings.push(
+                Diagnostic { cause, ..first }.with_help("if `?` marks a missing value, fill it in or remove its row"),
+            );
+        }
     }
 
     /// Fills the columns of `fields`. The pass that has the first field also checks and locates the rows.
@@ -99,12 +130,23 @@ impl Loader<'_> {
             count += 1;
             if fields[0].0 == 0 {
                 self.check_row(&rows, fields)?;
+                if self.merged_rows.is_none() && rows.may_be_several(&self.header) {
+                    let cause =
+                        "quotation marks join this line and the next into one row, though each looks like a row";
+                    self.merged_rows = Some(
+                        rows.error(cause).with_help("write a quotation mark in a cell as `\"\"`, and quote the cell"),
+                    );
+                }
                 self.tables.tables[self.entity].places.push(Place { file, offset: rows.span.start });
             }
             for (position, field) in fields {
-                let value = match field.ty.can_be_unknown() && rows.cell(self.header.columns[*position]) == "?" {
-                    true => fresh(Instance { row: first.row + count as u32 - 1, ..first }, *position, field)?,
-                    false => self.value(&rows, *position, field)?,
+                let column = self.header.columns[*position];
+                let value = if field.ty.can_be_unknown() && rows.cell(column) == "?" {
+                    self.unknowns += 1;
+                    self.first_unknown.get_or_insert_with(|| rows.cell_error(column, ""));
+                    fresh(Instance { row: first.row + count as u32 - 1, ..first }, *position, field)?
+                } else {
+                    self.value(&rows, *position, field)?
                 };
                 self.tables.tables[self.entity].columns[*position].push(value);
             }

@@ -1,5 +1,6 @@
 //! Files that invite a misreading: each is read as its author meant, or gets a message that names the cause.
 
+mod csv;
 mod lp;
 mod mps;
 mod opb;

@@ -67,6 +67,7 @@ impl<'a> Flattener<'a> {
             .files
             .text(&path)
             .map_err(|error| self.context.error(span, format!("{} {}", error.file, error.cause)))?;
+        self.warnings.extend(self.run.files.warning(&path));
         let (name, first, prefix) = (path.display().to_string(), self.tables.next(entity), self.first_name(span)?);
         let list = match self.run.files.parsed(&path, entity).filter(|_| first.row == 0) {
             Some(parsed) => self.tables.reload(entity, &name, &text, &parsed),
