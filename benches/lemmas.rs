@@ -48,6 +48,10 @@ impl Theory for Weakened<'_> {
         self.0.name()
     }
 
+    fn own_variables(&self) -> &[VarId] {
+        self.0.own_variables()
+    }
+
     fn check(&self, values: &IndexVec<VarId, Rational>, hint: Option<&Evidence>, effort: Effort<'_>) -> Verdict {
         self.0.check(values, hint, effort)
     }

@@ -7,7 +7,7 @@ use longeron_model::{Model, Objective, Rational, Row, Sense};
 
 use crate::exact::{Finding, Goal, Incumbent, Verification, solve_pure_lp};
 use crate::proof::Conclusion;
-use crate::reduce::{Ending, Job, Known, Program, optimise};
+use crate::reduce::{self, Ending, Job, Known, Program, optimise};
 use crate::runtime::{Brief, Stage, clock, search};
 use crate::theory::{Candidate, Plugins};
 use crate::{Keeper, Outcome, Progress, Settings, Statistics, Status, start};
@@ -102,13 +102,16 @@ pub(crate) fn solve_stage(
     statistics: &mut Statistics,
     progress: &mut dyn FnMut(&Progress),
 ) -> Finding {
-    let is_plain = stage.theories.is_empty() && stage.improvers.is_empty() && stage.model.margin.is_none();
+    let source = stage.verifier(&stage.settings.stop);
+    // Plug-ins know the model's own variables, which presolve renumbers.
+    let has_plugins = !stage.theories.is_empty() || !stage.improvers.is_empty();
+    let is_plain = !has_plugins && source.holders().are_all(reduce::covers);
     let is_past_presolve = |keeper: &Arc<Keeper>| {
         let state = keeper.state();
         state.presolved.is_none() && (state.search.is_some() || state.best.is_some())
     };
     let may_reduce = is_plain && !stage.settings.is_audited() && !stage.settings.keeper.iter().any(is_past_presolve);
-    solve_pure_lp(&stage.verifier(&stage.settings.stop), stage.settings, statistics, stage.proof())
+    solve_pure_lp(&source, stage.settings, statistics, stage.proof())
         .or_else(|| may_reduce.then(|| solve_reduced(&stage, start, statistics, progress))?)
         .unwrap_or_else(|| search(stage, start, statistics, progress))
 }

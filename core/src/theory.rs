@@ -55,6 +55,9 @@ pub trait Theory: Send + Sync {
     /// Decides an assignment that satisfies the model's rows. A `hint` may be stale or wrong, so it is verified.
     fn check(&self, values: &IndexVec<VarId, Rational>, hint: Option<&Evidence>, effort: Effort<'_>) -> Verdict;
 
+    /// The variables that a user's theory constrains. One that decides atoms of the model has none of its own.
+    fn own_variables(&self) -> &[VarId];
+
     /// Lemmas worth having before the search starts.
     fn initial_lemmas(&self, _stop: &Stop) -> Vec<Lemma> {
         Vec::new()

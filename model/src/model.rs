@@ -81,7 +81,7 @@ pub struct Objective {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Model {
     pub variables: IndexVec<VarId, Variable>,
-    rows: IndexVec<RowId, Row>,
+    pub(crate) rows: IndexVec<RowId, Row>,
     /// Lexicographic, the most important first. None asks for any solution.
     pub objectives: Vec<Objective>,
     /// Each refers only to variables that are undefined or defined earlier in this list.

@@ -62,6 +62,10 @@ impl inner::Theory for Plugin<'_> {
         "the user's"
     }
 
+    fn own_variables(&self) -> &[VarId] {
+        &self.vars
+    }
+
     fn check(&self, values: &IndexVec<VarId, Rational>, _: Option<&Evidence>, _: Effort<'_>) -> Verdict {
         let values: Vec<_> =
             self.vars.iter().map(|&var| values[var].to_i64().expect("it is within its bounds")).collect();

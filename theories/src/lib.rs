@@ -10,7 +10,7 @@ pub mod tables;
 
 use longeron_core::theory::{Plugins, Theory};
 use longeron_core::{Outcome, Progress, Settings};
-use longeron_model::{Assignment, Model};
+use longeron_model::{Assignment, Holder, Holders, Model};
 
 pub use repair::repair;
 
@@ -41,8 +41,8 @@ pub fn solve(
     settings: &Settings,
     progress: &mut dyn FnMut(&Progress),
 ) -> Outcome {
-    // Presolve of tables knows no other theory, and a start may use a row that it would drop.
-    let may_reduce = !settings.is_audited() && settings.start.is_empty() && own.is_empty();
+    let tables = model.has_data_atoms().then(|| tables::Tables::new(model));
+    let reduced = tables.as_ref().and_then(|tables| presolve_tables(model, tables, &own, settings));
     let search = |plugins: Plugins, model: &Model| {
         let mut plugins = Plugins { repair: start.and_then(|start| repair(model, start)), ..plugins };
         plugins.theories.extend(own);
@@ -50,10 +50,7 @@ pub fn solve(
         outcome.solution.iter_mut().for_each(|solution| solution.evidence.truncate(model.schedules.len()));
         outcome
     };
-    let tables = model.has_data_atoms().then(|| tables::Tables::new(model));
-    let Some((reduced, tables)) =
-        tables.as_ref().filter(|_| may_reduce).and_then(|tables| Some((tables::reduce::reduce(tables)?, tables)))
-    else {
+    let (Some(reduced), Some(tables)) = (reduced, &tables) else {
         return search(plugins_with(model, tables), model);
     };
     let mut outcome = search(plugins(&reduced), &reduced);
@@ -63,4 +60,25 @@ pub fn solve(
         assert!(holds, "a solution of the presolved tables does not satisfy the original");
     }
     outcome
+}
+
+/// `None` if the model is to be searched as it is.
+fn presolve_tables(
+    model: &Model,
+    tables: &tables::Tables,
+    own: &[Box<dyn Theory + '_>],
+    settings: &Settings,
+) -> Option<Model> {
+    // A start may use a row that presolve would drop.
+    let has_start = !settings.start.is_empty();
+    // A checkpoint of version 1 that was taken with a user's theory is of the model as it was given.
+    let is_stored_as_given = settings.keeper.is_some() && !own.is_empty();
+    if settings.is_audited() || has_start || is_stored_as_given {
+        return None;
+    }
+    let mut holders = Holders::of(model);
+    for theory in own {
+        holders.add(Holder::UserTheory, theory.own_variables().iter().copied());
+    }
+    tables::reduce::reduce(tables, &holders)
 }

@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use longeron_model::{self as model, IndexVec, Model, Rational, VarId};
+use longeron_model::{self as model, Holder, Holders, IndexVec, Model, Rational, VarId};
 
 use super::Goal;
 use super::completion::{Completion, complete};
@@ -86,6 +86,18 @@ impl Verifier<'_> {
         self.model.rows().iter().chain(self.optima)
     }
 
+    /// What holds each variable, in the model and beyond it.
+    pub fn holders(&self) -> Holders {
+        let mut holders = Holders::of(self.model);
+        for row in self.optima {
+            holders.add_row(row);
+        }
+        for theory in self.theories {
+            holders.add(Holder::UserTheory, theory.own_variables().iter().copied());
+        }
+        holders
+    }
+
     fn satisfies(&self, values: &IndexVec<VarId, Rational>) -> bool {
         self.model.margin.is_none_or(|margin| values[margin].is_positive())
             && self.model.violations(values).next().is_none()
@@ -141,14 +153,20 @@ impl Verifier<'_> {
     }
 
     /// The rule Unbounded: whether every point along `ray` from `start` is a solution, each better than the last.
-    /// Guards and most theory atoms are over bounded variables, which a ray cannot move. Two variables that must differ
-    /// meet at one point of it at most.
     pub fn is_unbounded(&self, start: &Incumbent, ray: &Ray) -> bool {
         let open = |lower: &Option<Rational>, change: &Rational, upper: &Option<Rational>| {
             (lower.is_none() || !change.is_negative()) && (upper.is_none() || !change.is_positive())
         };
         let in_force = |row: &&model::Row| row.guard.is_none_or(|guard| guard.holds(&start.solution.values));
+        let pinned = self.holders().pinned(|holder| match holder {
+            // An indicator's condition is bounded, so the same rows are in force all along the ray.
+            Holder::Row | Holder::Indicator | Holder::Objective => true,
+            // Two variables that differ at the start meet at one point of the ray at most.
+            Holder::Distinct => true,
+            Holder::Margin | Holder::Schedule | Holder::Membership | Holder::Congruence | Holder::UserTheory => false,
+        });
         self.goal.value(&ray.0).is_negative()
+            && ray.0.enumerate().all(|(var, change)| change.is_zero() || !pinned[var])
             && (self.model.variables.iter().zip(ray.0.iter()))
                 .all(|(var, change)| open(&var.lower, change, &var.upper) && (!var.is_integer() || change.is_integer()))
             && self.rows().filter(in_force).all(|row| open(&row.lower, &row.activity(&ray.0), &row.upper))

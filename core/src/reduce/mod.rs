@@ -23,6 +23,8 @@ pub(crate) use program::Program;
 pub(crate) use reformulate::MOST_VARIABLES as MOST_REFORMULATED;
 pub(crate) use search::{Ending, Job, Known, optimise};
 
+use longeron_model::Holder;
+
 use crate::Stop;
 
 const MOST_ROUNDS: usize = 40;
@@ -32,6 +34,24 @@ const MOST_ROUNDS: usize = 40;
 struct Infeasible;
 
 type Feasible = Result<(), Infeasible>;
+
+/// Whether the reductions account for this kind of holder. They may only run on a model that has no other.
+pub(crate) fn covers(holder: Holder) -> bool {
+    match holder {
+        Holder::Row => true,
+        // Its columns are frozen.
+        Holder::Indicator => true,
+        // The present objective is the program's cost, and the earlier ones are rows. A later one has a search of its
+        // own, which starts from the model as it was given.
+        Holder::Objective => true,
+        Holder::Margin
+        | Holder::Schedule
+        | Holder::Membership
+        | Holder::Distinct
+        | Holder::Congruence
+        | Holder::UserTheory => false,
+    }
+}
 
 impl Program {
     /// The cheap reductions repeat while they change much. Each dearer level is tried once those below it are done.

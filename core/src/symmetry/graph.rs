@@ -2,16 +2,16 @@
 //!
 //! A set is a row, or part of a theory's atom. Equal colours stand for exactly equal data, so a permutation of the
 //! variables that keeps their colours and maps sets to sets is a symmetry. Refinement uses hashes, and only proposes.
+//! A variable that is held by something that the graph does not show has a colour of its own, so no symmetry moves it.
 
 use std::hash::Hash;
 
-use longeron_model::{Index, IndexVec};
+use longeron_model::{Holder, Index, IndexVec, VarId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::bound::{Side, Var, View};
-use crate::exact::Goal;
+use crate::exact::Verifier;
 use crate::problem::Problem;
-use crate::theory::Theory;
 
 pub(super) type Colours = IndexVec<Var, u64>;
 
@@ -43,17 +43,34 @@ fn classes(colours: &Colours) -> usize {
     colours.iter().collect::<FxHashSet<_>>().len()
 }
 
+/// Whether the graph shows this kind of holder.
+fn shows(holder: Holder) -> bool {
+    match holder {
+        Holder::Row | Holder::Indicator => true,
+        // The present objective is in the colours, and the earlier ones are rows. A later one has a search of its own,
+        // which knows nothing of this one's order.
+        Holder::Objective => true,
+        // By the theory's structure.
+        Holder::Schedule => true,
+        Holder::Margin | Holder::Membership | Holder::Distinct | Holder::Congruence | Holder::UserTheory => false,
+    }
+}
+
 impl Graph {
     /// `None` if a theory does not describe its structure.
-    pub fn new(problem: &Problem, goal: &Goal, theories: &[&dyn Theory]) -> Option<Self> {
+    pub fn new(problem: &Problem, source: &Verifier) -> Option<Self> {
+        let pinned = source.holders().pinned(shows);
         let mut costs = IndexVec::filled(problem.vars().len(), None);
-        goal.costs().for_each(|(var, cost)| costs[var] = Some(cost));
+        source.goal.costs().for_each(|(var, cost)| costs[var] = Some(cost));
         let (mut of_variable, mut of_set, mut of_edge) = (numbering(), numbering(), numbering());
         let bounds = |var: Var| {
             [View::from(var), -View::from(var)].map(|view| problem.declared(view).map(|declared| &declared.exact))
         };
-        let colours =
-            problem.vars().map(|var| of_variable((problem.integer()[var], bounds(var), &costs[var]))).collect();
+        let colour = |var: Var| {
+            let identity = pinned[VarId::new(var.index())].then_some(var);
+            of_variable((problem.integer()[var], bounds(var), &costs[var], identity))
+        };
+        let colours = problem.vars().map(colour).collect();
         let mut sets: Vec<Set> = Vec::new();
         for row in &problem.rows {
             let terms = row
@@ -63,9 +80,9 @@ impl Graph {
             members.extend(row.guard().map(|guard| (guard.view.var(), of_edge((guard.view.is_negated(), None)))));
             sets.push((of_set((None, Side::BOTH.map(|side| row.limit(side).map(|limit| &limit.exact)))), members));
         }
-        for (position, theory) in theories.iter().enumerate() {
+        for (position, theory) in source.theories.iter().enumerate() {
             let colour = of_set((Some(position), [None; 2]));
-            let set = |members: Vec<(longeron_model::VarId, u64)>| {
+            let set = |members: Vec<(VarId, u64)>| {
                 (colour, members.into_iter().map(|(var, role)| (Var::new(var.index()), role)).collect())
             };
             sets.extend(theory.structure()?.into_iter().map(set));

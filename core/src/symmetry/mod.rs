@@ -41,9 +41,9 @@ struct Finder<'a> {
 }
 
 pub(crate) fn order(problem: &Problem, port: &Port) -> Order {
-    let (goal, theories, stop) = (port.goal, port.theories, port.stop());
+    let stop = port.stop();
     let edges: usize = problem.rows.iter().map(|row| row.terms().len()).sum();
-    let Some(graph) = (edges < MOST_WORK / 20).then(|| Graph::new(problem, goal, theories)).flatten() else {
+    let Some(graph) = (edges < MOST_WORK / 20).then(|| Graph::new(problem, &port.verifier())).flatten() else {
         return Order::default();
     };
     let mut finder =

@@ -41,6 +41,10 @@ impl Theory for Functions<'_> {
         "functions"
     }
 
+    fn own_variables(&self) -> &[VarId] {
+        &[]
+    }
+
     fn check(&self, values: &IndexVec<VarId, Rational>, _: Option<&Evidence>, _: Effort<'_>) -> Verdict {
         classes(self.atom, values).map_or(Verdict::Inconsistent, |_| Verdict::Consistent(Evidence::default()))
     }

@@ -80,6 +80,10 @@ impl Theory for Scheduling<'_> {
         "scheduling"
     }
 
+    fn own_variables(&self) -> &[VarId] {
+        &[]
+    }
+
     fn check(&self, values: &IndexVec<VarId, Rational>, hint: Option<&Evidence>, effort: Effort<'_>) -> Verdict {
         self.check_hosts(values, hint, effort)
     }

@@ -86,6 +86,10 @@ impl Theory for Tables<'_> {
         "tables"
     }
 
+    fn own_variables(&self) -> &[VarId] {
+        &[]
+    }
+
     fn check(&self, values: &IndexVec<VarId, Rational>, _: Option<&Evidence>, _: Effort<'_>) -> Verdict {
         if self.holds(values) { Verdict::Consistent(Evidence::default()) } else { Verdict::Inconsistent }
     }

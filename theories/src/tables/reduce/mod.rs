@@ -8,7 +8,7 @@ mod skyband;
 
 use std::sync::Arc;
 
-use longeron_model::{Membership, Model, Rational, Table};
+use longeron_model::{Holders, Membership, Model, Rational, Table};
 
 use super::Tables;
 
@@ -22,8 +22,8 @@ pub(super) fn primitive(form: &[Rational]) -> Option<Vec<i64>> {
 }
 
 /// `None` if nothing is gained.
-pub(crate) fn reduce(theory: &Tables) -> Option<Model> {
-    let tables: Vec<Arc<Table>> = skyband::needed_rows(theory);
+pub(crate) fn reduce(theory: &Tables, holders: &Holders) -> Option<Model> {
+    let tables: Vec<Arc<Table>> = skyband::needed_rows(theory, holders);
     let atom = |(group, table): (&super::Group, &Arc<Table>)| Membership {
         table: table.clone(),
         vars: group.vars.clone(),

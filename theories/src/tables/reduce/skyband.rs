@@ -1,15 +1,15 @@
 //! Dominated rows.
 //!
 //! The rest of the model sees a group's row only through linear forms of its cells. It wants each form *small*, if it is
-//! in an objective or a row with one side, or *unchanged*, if it is in an equation or a variable is shared with another
-//! atom. One row dominates another if it is as good in every form. Exchanging them spoils no solution, unless a `distinct`
+//! in an objective or a row with one side, or *unchanged*, if it is in an equation or is a variable that anything else
+//! holds. One row dominates another if it is as good in every form. Exchanging them spoils no solution, unless a `distinct`
 //! of `n` variables has one in the group; then, of `n` dominating rows with different values there, one is free. So a row
 //! with that many is dropped. What is left is the `n`-skyband of Papadias et al.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use longeron_model::{Rational, Sense, Table, VarId};
+use longeron_model::{Holder, Holders, Rational, Sense, Table, VarId};
 use rustc_hash::FxHashMap;
 
 use super::primitive;
@@ -34,7 +34,19 @@ impl Demands {
     }
 }
 
-fn demands(theory: &Tables) -> Vec<Demands> {
+/// Whether [`demands`] accounts for this kind of holder.
+fn covers(holder: Holder) -> bool {
+    match holder {
+        // As linear forms. An indicator's condition must stay unchanged.
+        Holder::Row | Holder::Indicator | Holder::Objective => true,
+        // By the theory's own list of where each variable is used.
+        Holder::Membership | Holder::Distinct => true,
+        Holder::Margin | Holder::Schedule | Holder::Congruence | Holder::UserTheory => false,
+    }
+}
+
+fn demands(theory: &Tables, holders: &Holders) -> Vec<Demands> {
+    let pinned = holders.pinned(covers);
     let (model, groups) = (theory.model, &theory.groups);
     let mut all = vec![Demands::default(); groups.len()];
     let mut is_private = vec![Vec::new(); groups.len()];
@@ -42,7 +54,8 @@ fn demands(theory: &Tables) -> Vec<Demands> {
         for (column, &var) in group.vars.iter().enumerate() {
             let (atoms, distincts): (Vec<&(u32, u32)>, Vec<_>) =
                 theory.uses[var].iter().take(3).partition(|entry| (entry.0 as usize) < groups.len());
-            let is_fixed = atoms.len() > 1 || distincts.len() > 1 || distincts.len() == 1 && demands.key.is_some();
+            let is_second_key = distincts.len() == 1 && demands.key.is_some();
+            let is_fixed = pinned[var] || atoms.len() > 1 || distincts.len() > 1 || is_second_key;
             if is_fixed {
                 demands.fix(column, group.vars.len());
             } else if let Some(atom) = distincts.first() {
@@ -144,7 +157,7 @@ fn skyband(table: &Table, bounds: &[(i64, i64)], demands: &Demands) -> Table {
 }
 
 /// By group.
-pub(super) fn needed_rows(theory: &Tables) -> Vec<Arc<Table>> {
+pub(super) fn needed_rows(theory: &Tables, holders: &Holders) -> Vec<Arc<Table>> {
     let mut known = FxHashMap::default();
     let needed = |(group, demands): (&crate::tables::Group, Demands)| {
         let table = &group.data.table;
@@ -179,5 +192,5 @@ pub(super) fn needed_rows(theory: &Tables) -> Vec<Arc<Table>> {
             .or_insert_with_key(|key| Arc::new(skyband(table, &key.1, &key.2)))
             .clone()
     };
-    theory.groups.iter().zip(demands(theory)).map(needed).collect()
+    theory.groups.iter().zip(demands(theory, holders)).map(needed).collect()
 }
