@@ -10,6 +10,7 @@ mod devices;
 mod explain;
 mod generate;
 mod harness;
+mod holders;
 mod integer;
 mod medium;
 mod mixed;
