@@ -110,6 +110,10 @@ pub(super) fn is_non_finite(name: &str) -> bool {
     ["nan", "nan(ind)", "inf", "infinity", "#inf", "#ind", "#qnan"].iter().any(|word| word.eq_ignore_ascii_case(name))
 }
 
+fn is_deceptive(character: char) -> bool {
+    character.is_control() || (!character.is_ascii() && LOOKALIKES.contains(character))
+}
+
 pub(super) fn is_balanced(name: &str) -> bool {
     name.chars().map(nesting).sum::<isize>() == 0
 }
@@ -146,7 +150,7 @@ impl Reader<'_> {
             Some("and not as arithmetic")
         } else if name.starts_with([',', ';']) || name.ends_with([',', ';', '!']) {
             Some("with its punctuation")
-        } else if !name.is_ascii() && name.contains(|character| LOOKALIKES.contains(character)) {
+        } else if name.contains(is_deceptive) {
             Some("though it holds a typeset sign or an invisible character")
         } else {
             None

@@ -311,7 +311,7 @@ impl<'a> Reader<'a> {
         if !self.is_at_line_start() {
             let next = self.lexer.token;
             if hyphen_end(self.lexer).is_some() || next.kind == Kind::Symbol {
-                return Err(Remark::new(next.text, "a bound is one name and plain numbers, with no arithmetic"));
+                return Err(Remark::new(next.text, "a bound has no arithmetic, and a name cannot hold a hyphen"));
             }
             if next.is_sign() && self.lexer.ahead().ahead().token.starts_line {
                 return Err(Remark::new(next.text, NOT_ALONE));

@@ -26,6 +26,8 @@ struct Loader<'a> {
     first_unknown: Option<Diagnostic>,
     /// About the first row that may be several.
     merged_rows: Option<Diagnostic>,
+    /// About the first string with a combining accent.
+    combining_accent: Option<Diagnostic>,
 }
 
 /// Makes the unknown for a `?` in a row and a field.
@@ -83,6 +85,7 @@ impl Tables {
             unknowns: 0,
             first_unknown: None,
             merged_rows: None,
+            combining_accent: None,
         };
         loader.pass(&early, first, fresh)?;
         if !late.is_empty() {
@@ -94,6 +97,17 @@ impl Tables {
     }
 }
 
+/// Text from macOS often has `u` and a combining diaeresis where a keyboard gives one letter. The two look alike.
+fn combining_accent(rows: &Rows, column: usize) -> Option<Diagnostic> {
+    let text = rows.cell(column);
+    let has_accent = !text.is_ascii() && text.contains(|character| matches!(character, '\u{300}'..='\u{36f}'));
+    has_accent.then(|| {
+        let cause =
+            format!("`{text}` has a combining accent, so it differs from the same word with an accented letter");
+        rows.cell_error(column, cause).with_help("save the file in Unicode's composed form, NFC")
+    })
+}
+
 impl Loader<'_> {
     fn poll(&self, count: usize) -> Result<(), ReadError> {
         if count.is_multiple_of(POLL_PERIOD) && (self.interrupted)() { Err(ReadError::Interrupted) } else { Ok(()) }
@@ -101,6 +115,7 @@ impl Loader<'_> {
 
     fn warn(self, warnings: &mut Vec<Diagnostic>) {
         warnings.extend(self.merged_rows);
+        warnings.extend(self.combining_accent);
         // Many data sets write `?` for a value that is missing, which the solver would then invent.
         if let Some(first) = self.first_unknown {
             let cause = match self.unknowns {
@@ -141,6 +156,9 @@ impl Loader<'_> {
             }
             for (position, field) in fields {
                 let column = self.header.columns[*position];
+                if field.ty.base == Base::Text && self.combining_accent.is_none() {
+                    self.combining_accent = combining_accent(&rows, column);
+                }
                 let value = if field.ty.can_be_unknown() && rows.cell(column) == "?" {
                     self.unknowns += 1;
                     self.first_unknown.get_or_insert_with(|| rows.cell_error(column, ""));

@@ -43,6 +43,11 @@ fn a_model_of_mixed_encodings_gets_the_warning_too() {
 }
 
 #[test]
+fn a_combining_accent_is_pointed_out() {
+    assert_loaded(&cost_in("Z\u{fc}rich"), "a,Zu\u{308}rich,7,\n".as_bytes(), "0", "has a combining accent");
+}
+
+#[test]
 fn unknown_cells_are_counted() {
     let statements = "sites[0].cost >= 3; min sites[0].cost;";
     assert_loaded(statements, b"a,Bern,?,?\n", "3", "1 cell of this file is `?`");

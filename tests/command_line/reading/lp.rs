@@ -127,6 +127,7 @@ fn what_only_passes_for_a_name_is_pointed_out() {
         ("2(x)", "not as arithmetic"),
         ("1,5x", "punctuation"),
         ("y\u{2212}x", "typeset sign"),
+        ("y\u{1b}", "invisible character"),
         ("f(y", "do not match"),
         ("2 y + 2nd", "`2nd` is read as a product"),
     ] {
