@@ -40,7 +40,7 @@ pub(crate) fn write(
             Some(pool) => pool.install(|| batches.par_iter().map(|batch| print(batch)).collect()),
             None => batches.iter().map(|batch| print(batch)).collect(),
         };
-        texts.into_iter().try_for_each(|text| output.write_encoded(&text?))
+        texts.into_iter().try_for_each(|text| text.map(|text| output.write_encoded(&text)))
     };
     let (mut batches, mut batch) = (Vec::new(), Vec::new());
     spool.read(Direction::Forwards, |bytes| {

@@ -97,10 +97,10 @@ impl Writer {
         self.spool.restore(saved.spool, &saved.written)?;
         self.names.restore(saved.names);
         let mut bytes = Vec::new();
-        saved
-            .written
-            .iter()
-            .try_for_each(|block| self.spool.load(block, &mut bytes).and_then(|()| output.write_encoded(&bytes)))?;
+        for block in &saved.written {
+            self.spool.load(block, &mut bytes)?;
+            output.write_encoded(&bytes);
+        }
         (output.copied, *optima) = (saved.written, saved.optima);
         Ok(())
     }

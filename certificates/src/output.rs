@@ -2,20 +2,19 @@
 
 use std::fs::File;
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
 use flate2::Compression;
 use flate2::write::GzEncoder;
-use tempfile::TempPath;
+use longeron_files::Replacement;
 
 use crate::spool::{Block, Spool};
 
 #[derive(Debug)]
 pub(crate) struct Output {
-    file: File,
-    /// The temporary name and the final one; none for a pipe or device, which cannot be replaced.
-    rename: Option<(TempPath, PathBuf)>,
+    /// Or why it was given up. That is reported only at the end, so that a checkpoint still gets the whole proof.
+    file: io::Result<Replacement>,
     compressed: bool,
     /// While set, what is written is kept in the spool too, in the blocks of `copied`.
     pub copy_to: Option<Arc<Spool>>,
@@ -29,26 +28,14 @@ pub(crate) fn compress(text: &[u8]) -> io::Result<Vec<u8>> {
     encoder.finish()
 }
 
-fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
-}
-
 impl Output {
     pub fn create(path: &Path) -> io::Result<Self> {
         let compressed = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz"));
-        if path.metadata().is_ok_and(|metadata| !metadata.is_file()) {
-            return Ok(Self { file: File::create(path)?, rename: None, compressed, copy_to: None, copied: Vec::new() });
-        }
-        let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-        let (file, temporary) = tempfile::Builder::new()
-            .prefix(".longeron")
-            .make_in(folder_of(&path), |name| File::create_new(name))?
-            .into_parts();
-        Ok(Self { file, rename: Some((temporary, path)), compressed, copy_to: None, copied: Vec::new() })
+        Ok(Self { file: Ok(Replacement::create(path)?), compressed, copy_to: None, copied: Vec::new() })
     }
 
     pub fn scratch_file(&self) -> io::Result<File> {
-        self.rename.as_ref().map_or_else(tempfile::tempfile, |(_, path)| tempfile::tempfile_in(folder_of(path)))
+        self.file.as_ref().map_err(io::Error::kind)?.scratch_file()
     }
 
     pub fn is_compressed(&self) -> bool {
@@ -60,15 +47,20 @@ impl Output {
         if self.compressed && !text.is_empty() {
             *text = compress(text)?;
         }
-        self.write_encoded(&std::mem::take(text))
+        self.write_encoded(&std::mem::take(text));
+        Ok(())
     }
 
-    pub fn write_encoded(&mut self, bytes: &[u8]) -> io::Result<()> {
+    pub fn write_encoded(&mut self, bytes: &[u8]) {
         self.copied.extend(self.copy_to.iter().map(|spool| spool.append(bytes)));
-        self.file.write_all(bytes)
+        if let Ok(replacement) = &self.file
+            && let Err(error) = replacement.file().write_all(bytes)
+        {
+            self.file = Err(error);
+        }
     }
 
     pub fn commit(self) -> io::Result<()> {
-        self.rename.map_or(Ok(()), |(temporary, path)| temporary.persist(path).map_err(|failure| failure.error))
+        self.file?.commit()
     }
 }

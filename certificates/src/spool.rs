@@ -94,7 +94,13 @@ impl Spool {
         let (start, checksum) =
             (self.end.fetch_add(bytes.len() as u64, Ordering::Relaxed), self.is_durable.then(|| xxh3_64(bytes)));
         let mut file = lock(&self.file);
-        self.note(file.seek(SeekFrom::Start(start)).and_then(|_| file.write_all(bytes)));
+        if !self.has_failed() {
+            self.note(file.seek(SeekFrom::Start(start)).and_then(|_| file.write_all(bytes)));
+            if self.has_failed() && !self.is_durable {
+                // The search may go on, and others need the room.
+                let _ = file.set_len(0);
+            }
+        }
         Block { start, len: bytes.len(), checksum }
     }
 
