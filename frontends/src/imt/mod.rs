@@ -10,10 +10,12 @@ mod encode;
 mod flatten;
 mod leads;
 mod lexer;
+mod loads;
 mod parse;
 mod program;
 mod syntax;
 
 pub use assemble::{Step, assemble};
+pub use loads::loaded_files;
 pub use program::{ChosenRow, Evaluation, Filled, Instance, Instances, Program, read};
 pub use syntax::Relation;

@@ -247,6 +247,22 @@ impl Program {
         self.tables.iter().map(|table| &*table.name)
     }
 
+    /// The file of a table that is defined as a `load` and nothing more.
+    pub fn table_file(&self, name: &str) -> Option<&Path> {
+        self.table_source(name).map(|(path, _)| &**path)
+    }
+
+    fn table_source(&self, name: &str) -> Option<&(PathBuf, table::Entity)> {
+        self.tables.iter().find(|table| table.name == name)?.source.as_ref()
+    }
+
+    /// `bytes` are those of the [`table_file`](Self::table_file). `None` if there is no such file.
+    pub fn fill_file(&self, name: &str, table: &Filled, bytes: &[u8]) -> Option<Result<table::FilledFile>> {
+        let (path, entity) = self.table_source(name)?;
+        let filled = self.source.files.text(path).and_then(|text| table::fill(path, bytes, &text, entity, table));
+        Some(filled.map_err(Into::into))
+    }
+
     pub fn flatten(&self, instances: Instances, interrupted: &dyn Fn() -> bool) -> Result<Loaded> {
         self.source.clone().flatten(instances, interrupted)
     }

@@ -5,6 +5,7 @@
 
 mod cell;
 mod column;
+mod fill;
 mod header;
 mod load;
 mod schema;
@@ -17,6 +18,7 @@ use longeron_model::IndexVec;
 
 use crate::Diagnostic;
 use column::Column;
+pub use fill::{FilledFile, defused, fill};
 pub use load::Parsed;
 pub use schema::{Base, Bounds, Entity, EntityId, Field, RecordId, Type};
 pub use suggest::suggest;

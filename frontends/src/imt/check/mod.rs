@@ -77,7 +77,7 @@ impl Checker<'_> {
             Action::Function(parameters, result) => self.function(parameters, result),
             Action::Define(name, value) => {
                 let ty = self.infer(value)?;
-                self.tables.extend(self.layout(*name, ty));
+                self.tables.extend(self.layout(*name, ty, value));
                 self.define_slot(*name, ty)
             }
             Action::Map(map) => self.map(map),

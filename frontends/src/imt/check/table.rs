@@ -1,5 +1,7 @@
 //! The types of tuples and of the table forms.
 
+use std::path::PathBuf;
+
 use super::Checker;
 use crate::imt::context::Result;
 use crate::imt::syntax::{Expr, Name, Op, Path, Span};
@@ -19,6 +21,8 @@ pub struct Layout {
     pub name: String,
     pub slot: usize,
     pub columns: Vec<(String, Path)>,
+    /// If the `var` is defined as a `load` and nothing more: the file, and what it is loaded as.
+    pub source: Option<(PathBuf, Entity)>,
 }
 
 impl Checker<'_> {
@@ -183,7 +187,7 @@ impl Checker<'_> {
     }
 
     /// For the next slot, if it is a list.
-    pub(super) fn layout(&self, name: Span, ty: Type) -> Option<Layout> {
+    pub(super) fn layout(&self, name: Span, ty: Type, value: &Expr) -> Option<Layout> {
         let (name, row) = (self.context.slice(name).to_owned(), ty.item().filter(|row| row.lists == 0)?);
         let (mut pending, mut columns) = (vec![(String::new(), Path::new(), row, true)], Vec::new());
         while let Some((title, path, ty, opens)) = pending.pop() {
@@ -203,6 +207,13 @@ impl Checker<'_> {
                 )
             }));
         }
-        Some(Layout { name, slot: self.slots.len(), columns })
+        let source = match &value.op {
+            Op::Load(entity, file) => {
+                let name = self.context.slice(entity.span).to_owned();
+                Some((self.context.folder.join(&**file), Entity { name, fields: self.fields(row)?.to_vec() }))
+            }
+            _ => None,
+        };
+        Some(Layout { name, slot: self.slots.len(), columns, source })
     }
 }
