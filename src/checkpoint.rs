@@ -1,13 +1,13 @@
 //! The checkpoint's file. `docs/cluster.md` has the format.
 
-use std::ffi::OsString;
 use std::fs::{self, File};
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use longeron_certificates::Writer;
 use longeron_core::{State, Store};
+use longeron_files::CheckpointFiles;
 use xxhash_rust::xxh3::xxh3_128;
 
 use crate::SolveError;
@@ -17,11 +17,19 @@ const VERSION: &[u8] = b"1\n";
 
 #[derive(Debug)]
 pub(crate) struct Checkpoint {
-    path: PathBuf,
+    files: CheckpointFiles,
     fingerprint: u128,
     round: Mutex<Round>,
-    /// Of the last failure to write.
-    warning: Mutex<Option<String>>,
+    /// Whether every state must come with its proof.
+    is_certifying: bool,
+    last_failure: Mutex<Option<Failure>>,
+}
+
+#[derive(Debug)]
+struct Failure {
+    message: String,
+    /// Whether a later state was stored.
+    is_overcome: bool,
 }
 
 /// One search of a model whose universal requirements are written out bit by bit.
@@ -36,29 +44,25 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 impl Checkpoint {
-    pub fn new(path: &Path, fingerprint: u128) -> Self {
-        let path = if path.is_symlink() { path.canonicalize().unwrap_or_else(|_| path.into()) } else { path.into() };
-        Self { path, fingerprint, round: Mutex::default(), warning: Mutex::default() }
+    pub fn new(path: &Path, fingerprint: u128, is_certifying: bool) -> Self {
+        let files = CheckpointFiles::new(path);
+        Self { files, fingerprint, round: Mutex::default(), is_certifying, last_failure: Mutex::default() }
     }
 
     pub fn refusal(&self, cause: impl ToString) -> SolveError {
-        SolveError::Checkpoint { path: self.path.clone(), cause: cause.to_string() }
-    }
-
-    fn beside(&self, suffix: &str) -> PathBuf {
-        [self.path.as_os_str(), suffix.as_ref()].into_iter().collect::<OsString>().into()
+        SolveError::Checkpoint { path: self.files.state.clone(), cause: cause.to_string() }
     }
 
     /// The instances and the state, or `None` if there is no file yet.
-    pub fn load(&self, is_certifying: bool) -> Result<Option<(String, State)>, SolveError> {
-        match self.path.metadata() {
+    pub fn load(&self) -> Result<Option<(String, State)>, SolveError> {
+        match self.files.state.metadata() {
             Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
             Ok(metadata) if !metadata.is_file() => return Err(self.refusal("it is not a file")),
             _ => {}
         }
-        let bytes = fs::read(&self.path).map_err(|error| self.refusal(error))?;
+        let bytes = fs::read(&self.files.state).map_err(|error| self.refusal(error))?;
         let (fingerprint, instances, state) = decode(&bytes).map_err(|cause| self.refusal(cause))?;
-        match (fingerprint == self.fingerprint, state.proof.is_some(), is_certifying) {
+        match (fingerprint == self.fingerprint, state.proof.is_some(), self.is_certifying) {
             (false, ..) => Err(self.refusal("it is of another model")),
             (_, false, true) => Err(self.refusal("its search was begun without a certificate")),
             (_, true, false) => Err(self.refusal("its search was begun with a certificate")),
@@ -68,8 +72,8 @@ impl Checkpoint {
 
     /// The file that holds the proof so far.
     pub fn spool(&self, is_fresh: bool) -> Result<File, SolveError> {
-        let path = self.beside(".spool");
-        let file = File::options().read(true).write(true).create(is_fresh).truncate(is_fresh).open(&path);
+        let path = &self.files.spool;
+        let file = File::options().read(true).write(true).create(is_fresh).truncate(is_fresh).open(path);
         file.map_err(|error| self.refusal(format!("{}: {error}", path.display())))
     }
 
@@ -78,13 +82,23 @@ impl Checkpoint {
     }
 
     pub fn warning(&self) -> Option<String> {
-        lock(&self.warning).clone()
+        lock(&self.last_failure).as_ref().map(|failure| failure.message.clone())
+    }
+
+    /// Why the latest state is not stored.
+    pub fn failure(&self) -> Option<String> {
+        lock(&self.last_failure).as_ref().filter(|failure| !failure.is_overcome).map(|failure| failure.message.clone())
     }
 
     /// The old file is replaced only by a new one that is whole and on the disk, as is the proof that it refers to.
-    fn write(&self, state: &State, partial: &Path) -> io::Result<()> {
+    fn write(&self, state: &State) -> io::Result<()> {
         let round = lock(&self.round);
-        round.writer.iter().try_for_each(|writer| writer.sync())?;
+        match &round.writer {
+            Some(writer) => writer.sync()?,
+            None if self.is_certifying => return Err(io::Error::other("the proof could not be written")),
+            None => {}
+        }
+        let partial = &self.files.partial;
         let contents = (self.fingerprint, &round.instances, state);
         let bytes = postcard::to_extend(&contents, [MAGIC, VERSION].concat()).map_err(io::Error::other)?;
         // A killed run may have left one.
@@ -92,7 +106,7 @@ impl Checkpoint {
         let mut file = File::create_new(partial)?;
         file.write_all(&bytes).and_then(|()| file.write_all(&xxh3_128(&bytes).to_le_bytes()))?;
         file.sync_all()?;
-        fs::rename(partial, &self.path)
+        fs::rename(partial, &self.files.state)
     }
 }
 
@@ -111,11 +125,15 @@ fn decode(bytes: &[u8]) -> Result<(u128, String, State), &'static str> {
 
 impl Store for Checkpoint {
     fn store(&self, state: &State) {
-        let partial = self.beside(".partial");
-        if let Err(error) = self.write(state, &partial) {
-            let _ = fs::remove_file(partial);
-            let path = self.path.display();
-            *lock(&self.warning) = Some(format!("cannot write the checkpoint {path}: {error}; an earlier one is kept"));
+        let result = self.write(state);
+        let mut last_failure = lock(&self.last_failure);
+        if let Err(error) = result {
+            let _ = fs::remove_file(&self.files.partial);
+            let kept = if self.files.state.exists() { "; an earlier one is kept" } else { "" };
+            let message = format!("cannot write the checkpoint {}: {error}{kept}", self.files.state.display());
+            *last_failure = Some(Failure { message, is_overcome: false });
+        } else if let Some(failure) = &mut *last_failure {
+            failure.is_overcome = true;
         }
     }
 }

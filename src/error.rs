@@ -99,6 +99,10 @@ pub enum SolveError {
     /// The options do not go together, or the ranks of a cluster disagree.
     #[error("{0}")]
     Unsupported(String),
+    /// The certificate or the checkpoint would overwrite the model, a file that it loads, the start or the other. Nothing
+    /// was written.
+    #[error("{0}")]
+    Overwrite(String),
     /// The checkpoint cannot be resumed, and has been left as it is.
     #[error("cannot resume from the checkpoint {}: {cause}", path.display())]
     #[non_exhaustive]

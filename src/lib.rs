@@ -51,6 +51,7 @@ mod duals;
 mod error;
 mod explain;
 mod export;
+mod inputs;
 mod machine;
 mod model;
 mod number;

@@ -8,6 +8,7 @@ use std::sync::Arc;
 use longeron_frontends::{Loaded, Program, solution};
 
 use crate::build::Owner;
+use crate::inputs::Inputs;
 use crate::run::Run;
 use crate::{Diagnostic, Format, Options, Outcome, Progress, ReadError, Reader, SolveError, Status};
 
@@ -19,6 +20,7 @@ pub struct Model {
     pub(crate) program: Option<Arc<Program>>,
     /// Its builder, if it had one, and how many unknowns that had by then.
     pub(crate) built: (Owner, usize),
+    pub(crate) inputs: Inputs,
     warnings: Vec<Diagnostic>,
 }
 
@@ -28,6 +30,7 @@ impl Model {
             inner: Arc::new(model),
             program,
             built: Default::default(),
+            inputs: Inputs::default(),
             warnings: warnings.into_iter().map(Diagnostic::warning).collect(),
         }
     }
@@ -45,6 +48,19 @@ impl Model {
     /// What the reader accepted but deserves a look.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.warnings
+    }
+
+    /// The names of the map and the host for each [`Timetable`](crate::Timetable) that a solution will have, in the order of its
+    /// [`allocations`](crate::Solution::allocations).
+    pub fn scheduled_hosts(&self) -> Vec<(&str, &str)> {
+        let mut names = Vec::new();
+        for (id, map) in self.inner.maps.enumerate() {
+            let schedules = self.inner.schedules.iter().filter(|schedule| schedule.map == id);
+            let mut hosts: Vec<_> = schedules.flat_map(|schedule| &schedule.hosts).collect();
+            hosts.sort_unstable();
+            names.extend(hosts.into_iter().map(|&host| (&*map.name, &*map.hosts[host])));
+        }
+        names
     }
 
     /// Searches until the answer is proved or `options` say to stop.

@@ -45,6 +45,7 @@ pub struct Options {
     pub(crate) certificate: Option<PathBuf>,
     pub(crate) checkpoint: Option<PathBuf>,
     checkpoint_interval: Option<Duration>,
+    pub(crate) survives_write_failures: bool,
     pub(crate) cluster: Option<Arc<longeron_core::Cluster>>,
 }
 
@@ -139,6 +140,12 @@ impl Options {
     /// The time from the end of one checkpoint to the start of the next. The default is a minute.
     pub fn checkpoint_interval(self, interval: Duration) -> Self {
         Self { checkpoint_interval: Some(interval), ..self }
+    }
+
+    /// Goes on to the answer if the certificate cannot be written, as on a full disk, and says so in
+    /// [`Outcome::write_failures`](crate::Outcome::write_failures). By default that is an error, and ends the search.
+    pub fn survive_write_failures(self, survives_write_failures: bool) -> Self {
+        Self { survives_write_failures, ..self }
     }
 
     /// Shares the search with the cluster's other ranks. It excludes a certificate and the deterministic mode.

@@ -71,6 +71,10 @@ pub struct Outcome {
     pub statistics: Statistics,
     /// What went wrong without harm to the answer, such as a lost GPU. The wording may change between versions.
     pub warnings: Vec<String>,
+    /// Why the checkpoint does not hold the end of the search, and with
+    /// [`Options::survive_write_failures`](crate::Options::survive_write_failures) why there is no certificate. The wording may
+    /// change between versions.
+    pub write_failures: Vec<String>,
 }
 
 impl Outcome {
@@ -87,6 +91,7 @@ impl Outcome {
             used_start: outcome.used_start,
             statistics: Statistics::new(&outcome.statistics),
             warnings: Vec::new(),
+            write_failures: Vec::new(),
         }
     }
 

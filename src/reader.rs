@@ -1,10 +1,11 @@
 //! From files and streams to models.
 
 use std::io::Read;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use longeron_frontends as frontends;
 
+use crate::inputs::absolute;
 use crate::{Cancellation, Model, ReadError};
 
 /// A language in which models are written.
@@ -58,7 +59,19 @@ impl Reader {
 
     /// Reads a file, and those that it loads.
     pub fn read_file(&self, path: impl AsRef<Path>) -> Result<Model, ReadError> {
-        self.read(path.as_ref(), frontends::Source::from_file)
+        let mut model = self.read(path.as_ref(), frontends::Source::from_file)?;
+        model.inputs.model = Some(absolute(path.as_ref()));
+        Ok(model)
+    }
+
+    /// As [`Model::loaded_files`], from a glance at the text. None of them is opened, and the model need not be valid.
+    pub fn loaded_files(&self, path: impl AsRef<Path>) -> Result<Vec<PathBuf>, ReadError> {
+        let path = path.as_ref();
+        let glance = || match self.format_of(path)? {
+            frontends::Format::Imt => Ok(loaded_files(&frontends::read_text(path)?, path)),
+            _ => Ok(Vec::new()),
+        };
+        glance().map_err(ReadError::new)
     }
 
     /// Reads a stream as if it were the file `name`: messages cite that, and loaded files are relative to it.
@@ -72,9 +85,22 @@ impl Reader {
         source: impl FnOnce(&Path) -> Result<frontends::Source, frontends::Diagnostic>,
     ) -> Result<Model, ReadError> {
         let load = || {
-            let format = self.format.map_or_else(|| frontends::Format::of(path), |format| Ok(format.internal()))?;
-            frontends::parse_source(source(path)?, format, path, &|| self.cancellation.is_cancelled())
+            let format = self.format_of(path)?;
+            let source = source(path)?;
+            let tables = if format == frontends::Format::Imt { loaded_files(&source.text, path) } else { Vec::new() };
+            let loaded = frontends::parse_source(source, format, path, &|| self.cancellation.is_cancelled())?;
+            let mut model = Model::new(loaded);
+            model.inputs.tables = tables;
+            Ok(model)
         };
-        load().map(Model::new).map_err(ReadError::new)
+        load().map_err(ReadError::new)
     }
+
+    fn format_of(&self, path: &Path) -> Result<frontends::Format, frontends::Diagnostic> {
+        self.format.map_or_else(|| frontends::Format::of(path), |format| Ok(format.internal()))
+    }
+}
+
+fn loaded_files(text: &str, path: &Path) -> Vec<PathBuf> {
+    frontends::loaded_files(text, &absolute(path))
 }

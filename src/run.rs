@@ -27,6 +27,10 @@ pub(crate) struct Run<'a> {
     resumed: Duration,
     proof: Option<Arc<Vec<u8>>>,
     has_spool: bool,
+    /// Of the latest search, until it takes the place of the earlier file.
+    certificate: Option<Arc<Writer>>,
+    /// Why the latest search has no certificate, if the options allow that.
+    certificate_failure: Option<SolveError>,
 }
 
 impl<'a> Run<'a> {
@@ -34,7 +38,18 @@ impl<'a> Run<'a> {
         let (mut settings, gpu) = (options.settings(), options.device.open(options.adapter.as_deref())?);
         (settings.cluster, settings.device) = (options.cluster.clone(), gpu.clone().map(|gpu| gpu as _));
         let (checkpoint, resumed, proof, has_spool) = Default::default();
-        Ok(Self { options, settings, fingerprint, gpu, checkpoint, resumed, proof, has_spool })
+        Ok(Self {
+            options,
+            settings,
+            fingerprint,
+            gpu,
+            checkpoint,
+            resumed,
+            proof,
+            has_spool,
+            certificate: None,
+            certificate_failure: None,
+        })
     }
 
     pub fn solve(
@@ -50,6 +65,7 @@ impl<'a> Run<'a> {
         } else if options.certificate.is_some() && !options.theories.is_empty() {
             return Err(SolveError::Unsupported("a certificate cannot cover a theory of the user's".into()));
         }
+        model.inputs.protect(options)?;
         let is_shared = options.checkpoint.is_some() || options.cluster.is_some();
         let mut run = Self::new(options, if is_shared { model.inner.fingerprint() } else { 0 })?;
         let mut outcome = match options.cluster.as_deref().filter(|cluster| !cluster.is_leader()) {
@@ -59,8 +75,15 @@ impl<'a> Run<'a> {
                 None => Outcome::default(),
             },
         };
+        run.commit_certificate()?;
         run.annotate(&mut outcome.statistics, &mut outcome.warnings);
+        outcome.write_failures = run.write_failures();
         Ok(outcome)
+    }
+
+    pub fn write_failures(&self) -> Vec<String> {
+        let checkpoint = self.checkpoint.as_ref().and_then(|checkpoint| checkpoint.failure());
+        self.certificate_failure.iter().map(SolveError::to_string).chain(checkpoint).collect()
     }
 
     pub fn annotate(&self, statistics: &mut Statistics, warnings: &mut Vec<String>) {
@@ -83,8 +106,8 @@ impl<'a> Run<'a> {
     /// The model with the instances that the checkpoint's search had.
     fn resume(&mut self, model: &Model) -> Result<Option<Model>, SolveError> {
         let Some(path) = &self.options.checkpoint else { return Ok(Some(model.clone())) };
-        let checkpoint = Arc::new(Checkpoint::new(path, self.fingerprint));
-        let (instances, state) = checkpoint.load(self.options.certificate.is_some())?.unwrap_or_default();
+        let checkpoint = Arc::new(Checkpoint::new(path, self.fingerprint, self.options.certificate.is_some()));
+        let (instances, state) = checkpoint.load()?.unwrap_or_default();
         (self.resumed, self.proof) = (Duration::from_secs_f64(state.seconds), state.proof.clone());
         self.has_spool = self.proof.is_some();
         self.settings.keeper = Some(Arc::new(Keeper::new(state, checkpoint.clone(), self.options.interval())));
@@ -111,6 +134,35 @@ impl<'a> Run<'a> {
         SolveError::Certificate { path: self.options.certificate.clone().unwrap_or_default(), cause: Arc::new(cause) }
     }
 
+    fn lose_certificate(&mut self, failure: SolveError) -> Result<(), SolveError> {
+        if !self.options.survives_write_failures {
+            return Err(failure);
+        }
+        self.certificate_failure = Some(failure);
+        Ok(())
+    }
+
+    fn commit_certificate(&mut self) -> Result<(), SolveError> {
+        match self.certificate.take().map(|writer| writer.finish()) {
+            Some(Err(cause)) => self.lose_certificate(self.unwritable(cause)),
+            _ => Ok(()),
+        }
+    }
+
+    /// Drops the certificate of the search before, which was of a relaxation.
+    fn begin_certificate(&mut self, model: &longeron_model::Model, instances: &str) -> Result<(), SolveError> {
+        self.certificate = None;
+        self.certificate_failure = None;
+        // A stored search cannot go on without its proof.
+        let is_resuming = self.proof.is_some();
+        match self.writer(model, instances) {
+            Ok(writer) => self.certificate = writer,
+            Err(failure) if is_resuming => return Err(failure),
+            Err(failure) => self.lose_certificate(failure)?,
+        }
+        Ok(())
+    }
+
     fn writer(&mut self, model: &longeron_model::Model, instances: &str) -> Result<Option<Arc<Writer>>, SolveError> {
         let Some(path) = &self.options.certificate else { return Ok(None) };
         let is_fresh = !std::mem::replace(&mut self.has_spool, true);
@@ -130,7 +182,7 @@ impl<'a> Run<'a> {
         if let Some(cluster) = &self.options.cluster {
             cluster.announce(Some([&self.fingerprint.to_le_bytes(), instances.as_bytes()].concat()));
         }
-        let outcome = self.search_model(&model.inner, self.settings.clone(), Some(&instances), progress)?;
+        let outcome = self.search_round(&model.inner, self.settings.clone(), Some(&instances), progress)?;
         Ok(Outcome::new(model, outcome))
     }
 
@@ -142,7 +194,23 @@ impl<'a> Run<'a> {
         comments: Option<&str>,
         progress: &mut dyn FnMut(&Progress),
     ) -> Result<longeron_core::Outcome, SolveError> {
-        let writer = comments.map(|comments| self.writer(model, comments)).transpose()?.flatten();
+        let outcome = self.search_round(model, settings, comments, progress)?;
+        self.commit_certificate()?;
+        Ok(outcome)
+    }
+
+    /// Leaves the certificate uncommitted, so that a relaxation's never replaces an earlier proof of the whole model.
+    fn search_round(
+        &mut self,
+        model: &longeron_model::Model,
+        settings: Settings,
+        comments: Option<&str>,
+        progress: &mut dyn FnMut(&Progress),
+    ) -> Result<longeron_core::Outcome, SolveError> {
+        if let Some(comments) = comments {
+            self.begin_certificate(model, comments)?;
+        }
+        let writer = self.certificate.clone();
         if let Some((checkpoint, comments)) = self.checkpoint.as_ref().zip(comments) {
             checkpoint.begin_round(comments.to_owned(), writer.clone());
         }
@@ -152,20 +220,28 @@ impl<'a> Run<'a> {
         let own = self.options.theories.iter().map(|theory| Plugin::new(&*theory.0, model).map(|it| Box::new(it) as _));
         let own = own.collect::<Result<_, _>>()?;
         let mut report = |snapshot: &longeron_core::Progress| {
-            if writer.as_ref().is_some_and(|writer| must_stop(writer, settings.stop.deadline())) {
+            let is_lost = writer.as_ref().is_some_and(|writer| writer.has_failed());
+            let must_stop = match &writer {
+                Some(_) if is_lost => !self.options.survives_write_failures,
+                Some(writer) => needs_the_time_left(writer, settings.stop.deadline()),
+                None => false,
+            };
+            if must_stop {
                 settings.stop.request();
             }
             // A relaxation's solution may be none of the model's.
             let mut snapshot =
                 Progress { incumbent: snapshot.incumbent.filter(|_| !model.is_partial), ..Progress::new(snapshot) };
             self.annotate(&mut snapshot.statistics, &mut snapshot.warnings);
+            if is_lost && !must_stop {
+                snapshot.warnings.push("the certificate cannot be written; going on without it".to_owned());
+            }
             progress(&snapshot);
         };
         // The search only borrows the model immutably, so a panic leaves nothing half changed.
-        let work = || longeron_theories::solve(model, start.map(|start| &*start.0), own, &settings, &mut report);
-        let outcome = panic::catch_unwind(AssertUnwindSafe(work)).map_err(SolveError::from_panic)?;
-        writer.map_or(Ok(()), |writer| writer.finish()).map_err(|cause| self.unwritable(cause))?;
-        Ok(outcome)
+        let work =
+            || longeron_theories::solve(model, start.map(|start| &*start.assignment), own, &settings, &mut report);
+        panic::catch_unwind(AssertUnwindSafe(work)).map_err(SolveError::from_panic)
     }
 }
 
@@ -178,8 +254,6 @@ impl Drop for Dismissal<'_> {
     }
 }
 
-/// Whether the certificate is lost, or needs the time that is left.
-fn must_stop(writer: &Writer, deadline: Option<Instant>) -> bool {
-    writer.has_failed()
-        || deadline.is_some_and(|deadline| Instant::now() + writer.time_to_finish() > deadline + OVERRUN)
+fn needs_the_time_left(writer: &Writer, deadline: Option<Instant>) -> bool {
+    deadline.is_some_and(|deadline| Instant::now() + writer.time_to_finish() > deadline + OVERRUN)
 }

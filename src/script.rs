@@ -11,6 +11,7 @@ use longeron_frontends as frontends;
 use longeron_smt::{Fault, Searcher, Session, Stopped, Verdict as Step};
 
 use crate::check::{decompressed, read_comments, rejected};
+use crate::inputs::{Inputs, absolute};
 use crate::run::Run;
 use crate::{Diagnostic, Established, Options, Outcome, ReadError, Solution, SolveError, Status, Verdict, printable};
 
@@ -28,6 +29,7 @@ use crate::{Diagnostic, Established, Options, Outcome, ReadError, Solution, Solv
 pub struct Script<'a> {
     input: Box<dyn Read + 'a>,
     name: String,
+    inputs: Inputs,
 }
 
 /// What a script came to.
@@ -45,14 +47,15 @@ pub struct Transcript {
 impl<'a> Script<'a> {
     /// Messages cite `name`. It may be compressed with gzip. Nothing is read beyond a command until that is answered.
     pub fn new(input: impl Read + 'a, name: impl Into<String>) -> Self {
-        Self { input: Box::new(input), name: name.into() }
+        Self { input: Box::new(input), name: name.into(), inputs: Inputs::default() }
     }
 
     /// Opens a file.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, ReadError> {
         let path = path.as_ref();
         let file = File::open(path).map_err(|error| ReadError::unreadable(path.display(), &error))?;
-        Ok(Self::new(file, path.display().to_string()))
+        let inputs = Inputs { model: Some(absolute(path)), tables: Vec::new() };
+        Ok(Self { inputs, ..Self::new(file, path.display().to_string()) })
     }
 
     fn session(self) -> Result<(Session<Box<dyn BufRead + 'a>>, String), ReadError> {
@@ -80,6 +83,7 @@ impl<'a> Script<'a> {
                 "a script takes no checkpoint, start, cluster or theory of the user's".into(),
             ));
         }
+        self.inputs.protect(options)?;
         let ((mut session, name), mut errors) = (self.session().map_err(SolveError::Model)?, Vec::new());
         let mut searches =
             Searches { run: Run::new(options, 0)?, options, statistics: Default::default(), failure: None };
@@ -109,6 +113,7 @@ impl<'a> Script<'a> {
             outcome.solution = report.solution.map(|(objectives, values)| Solution::of_script(&objectives, values));
         }
         searches.run.annotate(&mut outcome.statistics, &mut outcome.warnings);
+        outcome.write_failures = searches.run.write_failures();
         Ok(Transcript { outcome, errors })
     }
 

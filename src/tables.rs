@@ -1,6 +1,8 @@
 //! Models over tables: adding the instances that solutions turn out to break, and tables in results.
 
+use std::fs;
 use std::io::{self, Write};
+use std::path::Path;
 
 use longeron_core::Stop;
 use longeron_frontends::{self as frontends, Instances};
@@ -87,25 +89,43 @@ impl Model {
     ///
     /// A string that a spreadsheet would run as a formula gets an apostrophe in front.
     pub fn write_table(&self, solution: &Solution, name: &str, output: impl Write) -> io::Result<()> {
-        let table = self
-            .program
-            .as_ref()
-            .and_then(|program| program.table(&Assignment::of(&solution.model.inner, &solution.exact.values), name));
-        let table = table
-            .ok_or_else(|| io::Error::new(io::ErrorKind::InvalidInput, format!("the model has no table `{name}`")))?;
-        let (table, mut writer) =
-            (table.map_err(|error| io::Error::other(ReadError::new(error)))?, csv::Writer::from_writer(output));
+        let table = self.table(solution, name)?;
+        let mut writer = csv::Writer::from_writer(output);
         writer.write_record(&table.header)?;
         for row in table.rows {
-            let is_formula =
-                |text: &str| text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@']);
             let shown = |(text, is_number): (String, bool)| match text.parse() {
                 Ok(number) if is_number => frontends::solution::exact(&number),
-                _ if is_formula(&text) => format!("'{text}"),
-                _ => text,
+                _ => frontends::defused(&text),
             };
             writer.write_record(row.into_iter().map(shown))?;
         }
         writer.flush()
+    }
+
+    /// The file of a table that is defined as a `load` and nothing more.
+    pub fn table_file(&self, name: &str) -> Option<&Path> {
+        self.program.as_ref()?.table_file(name)
+    }
+
+    /// Writes a copy of the [`table_file`](Self::table_file) with a solution's values in the table's `?` cells. All else stays:
+    /// other columns, rows above the header, spelling, delimiter, encoding and compression. Returns warnings.
+    ///
+    /// It reads the file again, and fails if that has changed, so `output` must not be the file itself.
+    pub fn fill_table_file(&self, solution: &Solution, name: &str, mut output: impl Write) -> io::Result<Vec<String>> {
+        let not_loaded = || io::Error::new(io::ErrorKind::InvalidInput, format!("`{name}` is not a loaded table"));
+        let program = self.program.as_ref().ok_or_else(not_loaded)?;
+        let bytes = fs::read(program.table_file(name).ok_or_else(not_loaded)?)?;
+        let filled = program.fill_file(name, &self.table(solution, name)?, &bytes).ok_or_else(not_loaded)?;
+        let filled = filled.map_err(|error| io::Error::other(ReadError::new(error)))?;
+        output.write_all(&filled.bytes)?;
+        Ok(filled.warnings)
+    }
+
+    fn table(&self, solution: &Solution, name: &str) -> io::Result<frontends::Filled> {
+        let assignment = Assignment::of(&solution.model.inner, &solution.exact.values);
+        match self.program.as_ref().and_then(|program| program.table(&assignment, name)) {
+            Some(table) => table.map_err(|error| io::Error::other(ReadError::new(error))),
+            None => Err(io::Error::new(io::ErrorKind::InvalidInput, format!("the model has no table `{name}`"))),
+        }
     }
 }

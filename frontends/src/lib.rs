@@ -24,8 +24,8 @@ use longeron_model::Model;
 
 pub use error::{Diagnostic, Excerpt, ReadError, printable};
 pub use format::Format;
-pub use source::{Source, read_stream, read_text};
 pub use imt::{ChosenRow, Evaluation, Filled, Instance, Instances, Program, Relation, Step, assemble, loaded_files};
+pub use source::{Source, read_stream, read_text};
 pub use table::{FilledFile, defused};
 
 /// A model, and whatever in its text was accepted but deserves a look.
