@@ -12,7 +12,7 @@ use serde_json::{Value, json};
 
 use crate::arguments::Explain;
 use crate::table::{self, Align};
-use crate::{Failure, input, interrupt};
+use crate::{Failure, claims, input, interrupt};
 
 /// The most tasks whose clashes are spelt out.
 const SHOWN_CLASHES: usize = 20;
@@ -24,6 +24,7 @@ pub fn run(arguments: &Explain, start: Instant) -> Result<(), Failure> {
         input::read(&arguments.input, arguments.input.reader().cancellation(cancellation))
     })? {
         Ok(model) => {
+            claims::guard_model(&arguments.input, &model)?;
             model.warnings().iter().for_each(|warning| crate::note(warning.render()));
             ManuallyDrop::new(model).explain(&options).map_err(input::solve_failure)?
         }

@@ -5,8 +5,8 @@ use std::{io, thread};
 
 use longeron::{Model, ReadError, Reader, SolveError};
 
-use crate::Failure;
 use crate::arguments::Input;
+use crate::{Failure, claims};
 
 /// Flattening recurses over the model's formulas, and a thread's default stack is small.
 const STACK_BYTES: usize = 64 << 20;
@@ -27,6 +27,7 @@ pub fn read(input: &Input, reader: Reader) -> Result<Model, ReadError> {
 /// Shows the warnings. The model is never freed, because the process ends sooner without that.
 pub fn read_now(input: &Input) -> Result<ManuallyDrop<Model>, Failure> {
     let model = on_deep_stack(|| read(input, input.reader()))?.map_err(failure)?;
+    claims::guard_model(input, &model)?;
     model.warnings().iter().for_each(|warning| crate::note(warning.render()));
     Ok(ManuallyDrop::new(model))
 }
@@ -41,7 +42,9 @@ pub fn failure(error: ReadError) -> Failure {
 pub fn solve_failure(error: SolveError) -> Failure {
     match error {
         SolveError::Model(error) => failure(error),
-        SolveError::Checkpoint { .. } | SolveError::Unsupported(_) => Failure::Input(format!("error: {error}")),
+        SolveError::Checkpoint { .. } | SolveError::Overwrite(_) | SolveError::Unsupported(_) => {
+            Failure::Input(format!("error: {error}"))
+        }
         error => Failure::Fault(error.to_string()),
     }
 }

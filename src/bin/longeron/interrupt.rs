@@ -37,3 +37,10 @@ fn heed_the_scheduler(cancellation: Cancellation) -> std::io::Result<()> {
     let mut signals = signal_hook::iterator::Signals::new([SIGTERM, SIGUSR1])?;
     std::thread::Builder::new().spawn(move || signals.forever().for_each(|_| cancellation.cancel())).map(drop)
 }
+
+/// A write beyond `ulimit -f` then fails as on a full disk, where the signal would end the process and lose the answer.
+#[cfg(unix)]
+pub fn survive_the_limit_on_file_size() {
+    let unread = std::sync::Arc::new(std::sync::atomic::AtomicBool::new(false));
+    let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, unread);
+}

@@ -4,6 +4,7 @@ mod arguments;
 mod arinc;
 mod batch;
 mod check;
+mod claims;
 mod devices;
 mod explain;
 mod export;
@@ -45,28 +46,43 @@ enum Failure {
     Fault(String),
 }
 
+impl Failure {
+    fn exit_code(&self) -> u8 {
+        match self {
+            Self::Invalid => INVALID,
+            Self::Input(_) => BAD_INPUT,
+            Self::Fault(_) => FAULT,
+        }
+    }
+
+    fn tell(&self) {
+        match self {
+            Self::Invalid => {}
+            Self::Input(message) => note(message),
+            Self::Fault(cause) => note(format_args!("error: {cause}")),
+        }
+    }
+}
+
 fn main() -> ExitCode {
     let start = Instant::now();
     exit_on_panic();
+    #[cfg(unix)]
+    interrupt::survive_the_limit_on_file_size();
     let result = match Arguments::parse().command {
         Command::Solve(arguments) => solve::run(*arguments, start),
         Command::Explain(arguments) => explain::run(&arguments, start),
         Command::Export(arguments) => export::run(&arguments),
-        Command::Check(arguments) => check::run(&arguments),
+        Command::Check(arguments) => claims::guard_check(&arguments).and_then(|()| check::run(&arguments)),
         Command::Batch(arguments) => batch::run(&arguments, start),
         Command::Compare(arguments) => batch::compare(&arguments),
         Command::Devices(arguments) => devices::run(&arguments),
         Command::Completions { shell } => manual::completions(shell),
         Command::Man { folder } => manual::pages(&folder),
     };
-    let (message, code) = match result {
-        Ok(()) => return ExitCode::SUCCESS,
-        Err(Failure::Invalid) => return ExitCode::from(INVALID),
-        Err(Failure::Input(message)) => (message, BAD_INPUT),
-        Err(Failure::Fault(cause)) => (format!("error: {cause}"), FAULT),
-    };
-    note(message);
-    ExitCode::from(code)
+    let Err(failure) = result else { return ExitCode::SUCCESS };
+    failure.tell();
+    ExitCode::from(failure.exit_code())
 }
 
 /// A panic on any thread voids the answer, so the others are not waited for. One in the GPU's library is caught,

@@ -13,7 +13,7 @@ pub fn completions(shell: clap_complete::Shell) -> Result<(), Failure> {
     // The generator panics if it cannot write.
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut Arguments::command(), "longeron", &mut script);
-    written(io::stdout().write_all(&script))
+    written(io::stdout().write_all(&script).and_then(|()| io::stdout().flush()))
 }
 
 pub fn pages(folder: &Path) -> Result<(), Failure> {

@@ -1,52 +1,92 @@
 //! A file that a command writes. Its path is tried before the work, so that a bad path costs no search, and it replaces an
 //! existing file only when it is whole.
 
-use std::fs::File;
 use std::io::{self, BufWriter, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use longeron::printable;
+use longeron_files::Replacement;
 
 use crate::Failure;
 
+pub fn shown(path: &Path) -> String {
+    printable(&path.to_string_lossy())
+}
+
 pub fn cannot_write(path: &Path, error: &io::Error) -> String {
-    format!("cannot write {}: {error}", printable(&path.to_string_lossy()))
+    format!("cannot write {}: {error}", shown(path))
 }
 
-/// The folder to write in, or `None` for a pipe or device, which cannot be replaced.
-fn folder(path: &Path) -> Option<PathBuf> {
-    let parent = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    path.metadata().map_or(true, |metadata| metadata.is_file()).then(|| parent.to_owned())
+/// Refuses a path that cannot be written.
+pub fn probe(path: &Path) -> Result<(), Failure> {
+    longeron_files::probe(path).map_err(|error| Failure::Input(format!("error: {}", cannot_write(path, &error))))
 }
 
-/// Refuses a path that cannot be written, or that is the model.
-pub fn probe(path: &Path, model: &Path) -> Result<(), Failure> {
-    let result = match folder(path) {
-        _ if path.is_dir() => Err(io::ErrorKind::IsADirectory.into()),
-        _ if path.canonicalize().is_ok_and(|path| model.canonicalize().is_ok_and(|model| model == path)) => {
-            Err(io::Error::other("it is the model"))
+pub fn replace<T>(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<T>) -> Result<T, Failure> {
+    let attempt = || {
+        let replacement = Replacement::create(path)?;
+        let mut buffered = BufWriter::new(replacement.file());
+        let result = write(&mut buffered)?;
+        buffered.flush()?;
+        drop(buffered);
+        replacement.commit().map(|()| result)
+    };
+    attempt().map_err(|error| Failure::Fault(cannot_write(path, &error)))
+}
+
+/// For an output that this run has nothing for, so that an earlier run's file does not pass for its result.
+pub fn leave(path: &Path, reason: &str) {
+    if longeron_files::is_replaceable(path) && path.is_file() {
+        crate::note(format_args!("warning: {} is left as it was: {reason}", shown(path)));
+    }
+}
+
+/// What the library could not write.
+pub fn failures_of(outcome: &longeron::Outcome) -> Vec<Result<(), Failure>> {
+    outcome.write_failures.iter().map(|cause| Err(Failure::Fault(printable(cause)))).collect()
+}
+
+/// Tells of every failure. The gravest is returned, and decides the exit code.
+pub fn conclude(results: impl IntoIterator<Item = Result<(), Failure>>) -> Result<(), Failure> {
+    let mut failures: Vec<_> = results.into_iter().filter_map(Result::err).collect();
+    failures.sort_by_key(Failure::exit_code);
+    let gravest = failures.pop();
+    for failure in &failures {
+        failure.tell();
+    }
+    gravest.map_or(Ok(()), Err)
+}
+
+/// Standard output for a script's responses. A failure is kept for the end, so that the script still gets its certificate.
+#[derive(Default)]
+pub struct Responses {
+    failure: Option<io::Error>,
+}
+
+impl Responses {
+    pub fn finish(self) -> Result<(), Failure> {
+        crate::written(self.failure.map_or(Ok(()), Err))
+    }
+
+    fn attempt(&mut self, write: impl FnOnce() -> io::Result<()>) -> io::Result<()> {
+        if self.failure.is_some() {
+            return Ok(());
         }
-        Some(folder) => tempfile::tempfile_in(folder).map(drop),
-        None => Ok(()),
-    };
-    result.map_err(|error| Failure::Input(format!("error: {}", cannot_write(path, &error))))
+        match write() {
+            // Nobody is listening, so the dialogue is over.
+            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => return Err(error),
+            result => self.failure = result.err(),
+        }
+        Ok(())
+    }
 }
 
-pub fn replace(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Failure> {
-    let fill = |file: &File| {
-        let mut buffered = BufWriter::new(file);
-        write(&mut buffered).and_then(|()| buffered.flush())
-    };
-    let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-    let result = match folder(&target) {
-        None => File::create(path).and_then(|file| fill(&file)),
-        Some(folder) => tempfile::Builder::new()
-            .prefix(".longeron")
-            .make_in(folder, |name| File::create_new(name))
-            .and_then(|temporary| {
-                fill(temporary.as_file())?;
-                temporary.persist(&target).map(drop).map_err(|failure| failure.error)
-            }),
-    };
-    result.map_err(|error| Failure::Fault(cannot_write(path, &error)))
+impl Write for Responses {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.attempt(|| io::stdout().write_all(bytes)).map(|()| bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.attempt(|| io::stdout().flush())
+    }
 }

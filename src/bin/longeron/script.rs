@@ -3,11 +3,11 @@
 use std::io::{self, Write};
 use std::time::Instant;
 
-use longeron::{Options, Script};
+use longeron::{Options, Script, Transcript};
 
 use crate::arguments::{Format, Input, Solve};
 use crate::progress::Meter;
-use crate::{Failure, input, json};
+use crate::{Failure, claims, input, json, output};
 
 impl Input {
     pub fn is_script(&self) -> bool {
@@ -31,12 +31,19 @@ pub fn run(arguments: &Solve, options: &Options, start: Instant) -> Result<(), F
             "error: --solution, --report, --arinc653 and --table are not for scripts".to_owned(),
         ));
     }
-    arguments.certificate.iter().try_for_each(|path| crate::output::probe(path, &arguments.input.file))?;
+    claims::guard_flags(arguments)?;
+    arguments.certificate.iter().try_for_each(|path| output::probe(path))?;
+    let mut stdout = output::Responses::default();
     let transcript = input::on_deep_stack(|| {
-        let responses: Box<dyn Write> = if arguments.json { Box::new(io::sink()) } else { Box::new(io::stdout()) };
+        let responses: Box<dyn Write> = if arguments.json { Box::new(io::sink()) } else { Box::new(&mut stdout) };
         arguments.input.script()?.run(options, responses).map_err(input::solve_failure)
     })??;
     Meter::new(true, start).warn(&transcript.outcome.warnings);
+    let answered = answer(arguments, &transcript, start);
+    output::conclude(output::failures_of(&transcript.outcome).into_iter().chain([stdout.finish(), answered]))
+}
+
+fn answer(arguments: &Solve, transcript: &Transcript, start: Instant) -> Result<(), Failure> {
     if !transcript.errors.is_empty() {
         return Err(Failure::Input(
             transcript.errors.iter().map(|error| format!("error: {error}")).collect::<Vec<_>>().join("\n"),

@@ -5,14 +5,18 @@
 
 use std::io::{self, BufWriter, Write};
 use std::mem;
+use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::time::{Duration, Instant};
 
-use longeron::{Cancellation, Cluster, Diagnostic, Options, Outcome, Progress, ReadError, Start, Status, printable};
+use longeron::{
+    Cancellation, Cluster, Diagnostic, Model, Options, Outcome, Progress, ReadError, Start, Status, printable,
+};
+use longeron_files::CheckpointFiles;
 
 use crate::arguments::Solve;
 use crate::progress::Meter;
-use crate::{Failure, arinc, input, interrupt, json, output, ranks, report, text};
+use crate::{Failure, arinc, claims, input, interrupt, json, output, ranks, report, text};
 
 /// How long work that has no solution, proof or checkpoint to lose is waited for, once it should have stopped.
 const GRACE: Duration = Duration::from_millis(500);
@@ -24,8 +28,14 @@ enum Event {
     Done(Box<Result<Answer, Failure>>),
 }
 
-/// With how saving the solution went, since a failure there should not lose the answer too.
-type Answer = (Outcome, Result<(), Failure>);
+#[derive(Default)]
+struct Answer {
+    outcome: Outcome,
+    /// `None` if the run was stopped before it was read, or gave up waiting for the search. It is never freed.
+    model: Option<mem::ManuallyDrop<Model>>,
+    /// Whether the outputs are known to be none of the files that the model loads.
+    is_guarded: bool,
+}
 
 pub fn run(arguments: Solve, start: Instant) -> Result<(), Failure> {
     let cancellation = interrupt::cancellation(start, arguments.search.time_limit)?;
@@ -57,39 +67,76 @@ fn help(arguments: &Solve, options: &Options) -> Result<(), Failure> {
 }
 
 fn lead(arguments: Solve, options: Options, cancellation: &Cancellation, start: Instant) -> Result<(), Failure> {
-    let mut outputs = arguments
-        .solution
-        .iter()
-        .chain(&arguments.certificate)
-        .chain(&arguments.checkpoint)
-        .chain(&arguments.report)
-        .chain(arguments.table.iter().map(|table| &table.1));
-    outputs.try_for_each(|path| output::probe(path, &arguments.input.file))?;
-    arguments.arinc653.iter().try_for_each(|folder| arinc::prepare(folder, arguments.time_unit.is_some()))?;
-    let (page, folder, model) = (arguments.report.clone(), arguments.arinc653.clone(), arguments.input.file.clone());
-    let (unit, mut history) = (arguments.time_unit.clone().unwrap_or_default(), report::History::new(start));
-
-    let (meter, has_record) =
-        (Meter::new(arguments.quiet, start), arguments.certificate.is_some() || arguments.checkpoint.is_some());
-    let has_start = arguments.start.is_some();
-    let write = if arguments.json { json::write } else { text::write };
+    prepare_outputs(&arguments)?;
+    let arguments = Arc::new(arguments);
+    let mut history = report::History::new(start);
+    let meter = Meter::new(arguments.quiet, start);
+    let has_record = arguments.certificate.is_some() || arguments.checkpoint.is_some();
     let (sender, events) = mpsc::channel();
-    let stop = cancellation.clone();
-    let work = move || _ = sender.send(Event::Done(Box::new(read_and_solve(&arguments, &options, stop, &sender))));
+    let (shared, stop) = (arguments.clone(), cancellation.clone());
+    let work = move || _ = sender.send(Event::Done(Box::new(read_and_solve(&shared, &options, stop, &sender))));
     input::deep_thread().spawn(work).map_err(input::no_thread)?;
-    let (outcome, saved) = supervise(&events, cancellation, has_record, meter, &mut history)?;
+    let answer = mem::ManuallyDrop::new(supervise(&events, cancellation, has_record, meter, &mut history)?);
+    let outcome = &answer.outcome;
 
-    if has_start && !outcome.used_start {
+    if arguments.start.is_some() && !outcome.used_start {
         crate::note("warning: the start did not lead to a solution");
     }
 
-    let mut output = BufWriter::new(io::stdout().lock());
-    let written = write(&mut output, &outcome, start.elapsed()).and_then(|()| output.flush());
-    let reported =
-        page.map_or(Ok(()), |page| output::replace(&page, |file| report::write(file, &model, &outcome, history)));
-    let exported = folder.map_or(Ok(()), |folder| arinc::write(&folder, &outcome, &unit));
-    mem::forget(outcome);
-    crate::written(written).and(saved).and(reported).and(exported)
+    // The solution comes first, since a reader of standard output may stall, or go on to the file once it has the answer.
+    let mut results = output::failures_of(outcome);
+    results.extend(input::on_deep_stack(|| save(&arguments, &answer)).unwrap_or_else(|failure| vec![Err(failure)]));
+    let write = if arguments.json { json::write } else { text::write };
+    let mut stdout = BufWriter::new(io::stdout().lock());
+    results.push(crate::written(write(&mut stdout, outcome, start.elapsed()).and_then(|()| stdout.flush())));
+    match &arguments.report {
+        Some(page) if !answer.is_guarded && page.is_file() => output::leave(page, "the model was not read in time"),
+        Some(page) => {
+            results.push(output::replace(page, |file| report::write(file, &arguments.input.file, outcome, history)));
+        }
+        None => {}
+    }
+    if let Some(folder) = &arguments.arinc653 {
+        results.push(arinc::write(folder, outcome, &arguments.time_unit.clone().unwrap_or_default()));
+    }
+    output::conclude(results)
+}
+
+fn prepare_outputs(arguments: &Solve) -> Result<(), Failure> {
+    claims::guard_flags(arguments)?;
+    // Other outputs may lie in this folder.
+    if let Some(folder) = &arguments.arinc653 {
+        arinc::prepare(folder, arguments.time_unit.is_some())?;
+    }
+    let checkpoint = arguments.checkpoint.as_deref().map(CheckpointFiles::new);
+    let spool = checkpoint.filter(|_| arguments.certificate.is_some()).map(|files| files.spool);
+    let named = [&arguments.solution, &arguments.certificate, &arguments.checkpoint, &spool, &arguments.report];
+    let tables = arguments.table.iter().map(|(_, path)| path);
+    named.into_iter().flatten().chain(tables).try_for_each(|path| output::probe(path))
+}
+
+/// Writes the solution and the tables, each whatever became of the others.
+fn save(arguments: &Solve, Answer { outcome, model, .. }: &Answer) -> Vec<Result<(), Failure>> {
+    let mut results = Vec::new();
+    if let Some(path) = &arguments.solution {
+        match model.as_ref().filter(|_| outcome.status != Status::Unknown) {
+            Some(model) => results.push(output::replace(path, |file| model.write_solution(outcome, file))),
+            None => output::leave(path, "no solution was found"),
+        }
+    }
+    for (name, path) in &arguments.table {
+        let (Some(model), Some(solution)) = (model, &outcome.solution) else {
+            output::leave(path, "no solution was found");
+            continue;
+        };
+        if claims::fills_own_file(model, name, path) {
+            let filled = output::replace(path, |file| model.fill_table_file(solution, name, file));
+            results.push(filled.map(|warnings| Meter::new(true, Instant::now()).warn(&warnings)));
+        } else {
+            results.push(output::replace(path, |file| model.write_table(solution, name, file)));
+        }
+    }
+    results
 }
 
 fn supervise(
@@ -99,14 +146,14 @@ fn supervise(
     mut meter: Meter,
     history: &mut report::History,
 ) -> Result<Answer, Failure> {
-    let mut must_finish = false;
+    let mut is_read = false;
     let mut latest = Progress::default();
     let mut cancelled = None;
     loop {
         match events.recv_timeout(TICK) {
             Ok(Event::Read(warnings)) => {
                 warnings.iter().for_each(|warning| meter.note(&warning.render()));
-                must_finish = has_record;
+                is_read = true;
             }
             Ok(Event::Progress(progress)) => {
                 meter.warn(&progress.warnings);
@@ -114,15 +161,16 @@ fn supervise(
                 history.note(&progress);
                 latest = *progress;
             }
-            Ok(Event::Done(result)) => return result.inspect(|(outcome, _)| meter.warn(&outcome.warnings)),
+            Ok(Event::Done(result)) => return result.inspect(|answer| meter.warn(&answer.outcome.warnings)),
             Err(RecvTimeoutError::Timeout) => meter.tick(),
             Err(RecvTimeoutError::Disconnected) => return Err(Failure::Fault("the solver gave no answer".to_owned())),
         }
         let is_overdue = cancellation.is_cancelled() && cancelled.get_or_insert_with(Instant::now).elapsed() > GRACE;
+        let must_finish = is_read && has_record;
         if is_overdue && !latest.has_solution && !must_finish {
             let mut outcome = Outcome::default();
             outcome.statistics = latest.statistics;
-            return Ok((outcome, Ok(())));
+            return Ok(Answer { outcome, model: None, is_guarded: is_read });
         }
     }
 }
@@ -134,6 +182,7 @@ fn options(arguments: &Solve, cancellation: Cancellation) -> Result<Options, Rea
         .lp_method(arguments.lp.into())
         .device(arguments.device.into())
         .duals(arguments.json)
+        .survive_write_failures(true)
         .cancellation(cancellation);
     options = options.gap(arguments.gap.clone()).deterministic(arguments.deterministic);
     if let Some(adapter) = &arguments.adapter {
@@ -163,7 +212,7 @@ fn read_and_solve(
 ) -> Result<Answer, Failure> {
     let model = match input::read(&arguments.input, arguments.input.reader().cancellation(cancellation)) {
         Ok(model) => mem::ManuallyDrop::new(model),
-        Err(ReadError::Cancelled) => return Ok((Outcome::default(), Ok(()))),
+        Err(ReadError::Cancelled) => return Ok(Answer::default()),
         Err(error) => return Err(input::failure(error)),
     };
     if let Some((name, _)) = arguments.table.iter().find(|(name, _)| model.tables().all(|known| known != name)) {
@@ -173,15 +222,10 @@ fn read_and_solve(
             printable(name)
         )));
     }
+    claims::guard_solve(arguments, &model)?;
     let _ = events.send(Event::Read(model.warnings().to_vec()));
     let report = |progress: &Progress| _ = events.send(Event::Progress(Box::new(progress.clone())));
     let outcome = model.solve_with_progress(options, report);
     let outcome = outcome.map_err(input::solve_failure)?;
-    let path = arguments.solution.as_ref().filter(|_| outcome.status != Status::Unknown);
-    let saved = path.map_or(Ok(()), |path| output::replace(path, |file| model.write_solution(&outcome, file)));
-    let mut tables =
-        outcome.solution.iter().flat_map(|solution| arguments.table.iter().map(move |table| (solution, table)));
-    let filled = tables
-        .try_for_each(|(solution, (name, path))| output::replace(path, |file| model.write_table(solution, name, file)));
-    Ok((outcome, saved.and(filled)))
+    Ok(Answer { outcome, model: Some(model), is_guarded: true })
 }

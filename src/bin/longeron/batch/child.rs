@@ -13,6 +13,7 @@ use longeron::Cancellation;
 
 use super::results::Record;
 use crate::arguments::Batch;
+use crate::output;
 
 /// A process that is this far past its time limit has hung.
 const GRACE: Duration = Duration::from_secs(60);
@@ -26,6 +27,13 @@ pub struct Job<'a> {
     pub threads: usize,
     pub memory: Option<u64>,
     pub adapter: Option<String>,
+}
+
+struct Ending {
+    /// The JSON result, or why there is none.
+    answer: Result<String, String>,
+    /// Of a process that gave its answer and then failed to write a file.
+    complaint: Option<String>,
 }
 
 fn contents(file: &mut File) -> io::Result<String> {
@@ -58,15 +66,18 @@ impl Job<'_> {
     pub fn solve(&self, model: &Path, cancellation: &Cancellation) -> Option<Record> {
         let began = Instant::now();
         let answer = (!cancellation.is_cancelled()).then(|| self.run(model, cancellation))?;
-        let record = Record::new(model, answer.unwrap_or_else(|error| Err(error.to_string())), began.elapsed());
+        let Ending { answer, complaint } =
+            answer.unwrap_or_else(|error| Ending { answer: Err(error.to_string()), complaint: None });
+        let mut record = Record::new(model, answer, began.elapsed());
+        record.write_failure = complaint.map(|complaint| format!("{}: {complaint}", output::shown(model)));
         if !record.is_solved() {
             thread::sleep(SIGNAL_DELAY);
         }
         (record.is_solved() || !cancellation.is_cancelled()).then_some(record)
     }
 
-    /// The JSON result, or why there is none. Output goes to files, which cannot fill up as a pipe does.
-    fn run(&self, model: &Path, cancellation: &Cancellation) -> io::Result<Result<String, String>> {
+    /// Output goes to files, which cannot fill up as a pipe does.
+    fn run(&self, model: &Path, cancellation: &Cancellation) -> io::Result<Ending> {
         let (mut output, mut errors) = (tempfile::tempfile()?, tempfile::tempfile()?);
         let mut command = Command::new(env::current_exe()?);
         // The end of the job interrupts the batch, and is not one model's time limit.
@@ -83,10 +94,16 @@ impl Job<'_> {
                 None => thread::sleep((began.elapsed() / 10).min(LONGEST_NAP)),
             }
         };
-        Ok(match contents(&mut errors)? {
-            _ if status.success() => Ok(contents(&mut output)?),
-            message if status.code().is_some() && !message.is_empty() => Err(message),
-            _ => Err(format!("the solver ended with {status}")),
+        let (json, message) = (contents(&mut output)?, contents(&mut errors)?);
+        let is_whole = || serde_json::from_str::<serde::de::IgnoredAny>(&json).is_ok();
+        Ok(match status.code() {
+            Some(0) => Ending { answer: Ok(json), complaint: None },
+            Some(_) if is_whole() => {
+                let causes: Vec<_> = message.lines().filter_map(|line| line.strip_prefix("error: ")).collect();
+                Ending { answer: Ok(json), complaint: Some(causes.join("; ")) }
+            }
+            Some(_) if !message.is_empty() => Ending { answer: Err(message), complaint: None },
+            _ => Ending { answer: Err(format!("the solver ended with {status}")), complaint: None },
         })
     }
 }

@@ -6,14 +6,15 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use longeron::printable;
+use longeron_files::Claims;
 
 use super::models::unreadable;
 use super::results::{Record, is_csv, parse};
 use super::{profile, summary};
 use crate::arguments::Compare;
-use crate::{Failure, output};
+use crate::{Failure, claims, output};
 
-fn read(run: &Path) -> Result<Vec<Record>, Failure> {
+fn read(run: &Path, claims: &mut Claims) -> Result<Vec<Record>, Failure> {
     let is_result =
         |path: &PathBuf| is_csv(path) || path.extension().is_some_and(|it| it.eq_ignore_ascii_case("jsonl"));
     let files = match fs::read_dir(run) {
@@ -22,6 +23,7 @@ fn read(run: &Path) -> Result<Vec<Record>, Failure> {
     };
     let mut records = Vec::new();
     for file in files {
+        claims.read(&file, "the results of a run")?;
         records.extend(parse(&file, &fs::read(&file).map_err(|error| unreadable(&file, error))?)?.0);
     }
     if records.is_empty() { Err(unreadable(run, "it has no results")) } else { Ok(records) }
@@ -40,11 +42,16 @@ fn contradict([first, second]: [&Record; 2]) -> bool {
 }
 
 pub fn compare(arguments: &Compare) -> Result<(), Failure> {
-    let first = read(&arguments.first)?;
+    let mut claims = claims::of_streams()?;
+    if let Some(path) = &arguments.plot {
+        claims.write(path, "the plot")?;
+    }
+    let first = read(&arguments.first, &mut claims)?;
     let Some(other) = &arguments.second else {
         return crate::written(writeln!(io::stdout(), "{}", summary::describe(&first.iter().collect::<Vec<_>>())));
     };
-    let (second, names) = (read(other)?, [&arguments.first, other].map(|path| printable(&path.to_string_lossy())));
+    let (second, names) =
+        (read(other, &mut claims)?, [&arguments.first, other].map(|path| printable(&path.to_string_lossy())));
     let theirs = by_name(&second);
     let pairs: Vec<_> = by_name(&first).into_iter().filter_map(|(name, own)| Some([own, *theirs.get(name)?])).collect();
     if pairs.is_empty() {
@@ -68,7 +75,12 @@ pub fn compare(arguments: &Compare) -> Result<(), Failure> {
     for pair in pairs.iter().filter(|&&pair| contradict(pair)) {
         text += &format!("\nmismatch: {}", printable(&pair[0].file));
     }
-    crate::written(writeln!(io::stdout(), "{text}"))?;
-    arguments.plot.iter().try_for_each(|path| output::replace(path, |file| profile::draw(file, &pairs, &names)))?;
-    if pairs.into_iter().any(contradict) { Err(Failure::Invalid) } else { Ok(()) }
+    let mut results = vec![crate::written(writeln!(io::stdout(), "{text}"))];
+    if let Some(path) = &arguments.plot {
+        results.push(output::replace(path, |file| profile::draw(file, &pairs, &names)));
+    }
+    if pairs.into_iter().any(contradict) {
+        results.push(Err(Failure::Invalid));
+    }
+    output::conclude(results)
 }

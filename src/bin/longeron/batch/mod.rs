@@ -2,6 +2,7 @@
 
 mod child;
 mod compare;
+mod guard;
 mod models;
 mod profile;
 mod results;
@@ -20,8 +21,8 @@ use longeron::{Machine, Quota, printable};
 
 pub use compare::compare;
 
-use crate::arguments::{Arguments, Batch, Device};
-use crate::{Failure, interrupt};
+use crate::arguments::{Arguments, Batch, Command, Device};
+use crate::{Failure, interrupt, output};
 use child::Job;
 use results::{Output, Record};
 
@@ -30,11 +31,12 @@ pub fn run(arguments: &Batch, start: Instant) -> Result<(), Failure> {
     let (models, known) = (models::collect(arguments)?, arguments.solu.as_deref().map(solu::read).transpose()?);
     let jobs = jobs(arguments);
     // A bad flag is the user's slip, and not every model's failure.
-    if let Err(error) =
-        Arguments::try_parse_from(["longeron".into()].into_iter().chain(jobs[0].arguments("model".as_ref())))
-    {
-        return Err(Failure::Input(error.to_string()));
+    let flags = Arguments::try_parse_from(["longeron".into()].into_iter().chain(jobs[0].arguments("model".as_ref())));
+    if let Command::Solve(solve) = flags.map_err(|error| Failure::Input(error.to_string()))?.command {
+        guard::guard(arguments, &solve, &models)?;
     }
+    let (shard, shards) = arguments.shard.unwrap_or((0, 1));
+    let models: Vec<_> = models.into_iter().skip(shard).step_by(shards).collect();
     let (mut output, mut records) = Output::open(arguments.output.as_deref())?;
     let wanted: HashSet<_> = models.iter().map(|model| model.to_string_lossy()).collect();
     records.retain(|record| wanted.contains(&*record.file));
@@ -42,7 +44,8 @@ pub fn run(arguments: &Batch, start: Instant) -> Result<(), Failure> {
     let left: Vec<&PathBuf> = models.iter().filter(|model| !done.contains(&*model.to_string_lossy())).collect();
 
     let (next, (sender, finished)) = (AtomicUsize::new(0), mpsc::channel());
-    std::thread::scope(|scope| {
+    let mut results = Vec::new();
+    let printed = std::thread::scope(|scope| {
         for job in &jobs {
             let (sender, left, next, cancellation) = (sender.clone(), &left, &next, &cancellation);
             let models = std::iter::from_fn(move || left.get(next.fetch_add(1, Ordering::Relaxed)));
@@ -53,7 +56,14 @@ pub fn run(arguments: &Batch, start: Instant) -> Result<(), Failure> {
         drop(sender);
         let written = finished.into_iter().try_for_each(|mut record: Record| -> std::io::Result<()> {
             record.verdict = known.as_ref().map(|known| known.judge(&record));
-            output.write(&record)?;
+            results.extend(record.write_failure.take().map(|cause| Err(Failure::Fault(cause))));
+            if let Err(error) = output.write(&record) {
+                let (Output::File(..), Some(path)) = (&output, &arguments.output) else { return Err(error) };
+                let cause = output::cannot_write(path, &error);
+                results.push(Err(Failure::Fault(format!("{cause}; the other results went to standard output"))));
+                output = Output::Standard;
+                output.write(&record)?;
+            }
             if !arguments.quiet {
                 let (count, file) = (records.len() + 1, printable(&record.file));
                 crate::note(format_args!(
@@ -67,7 +77,8 @@ pub fn run(arguments: &Batch, start: Instant) -> Result<(), Failure> {
             Ok(())
         });
         written.inspect_err(|_| cancellation.cancel()).or_else(|error| crate::written(Err(error)))
-    })?;
+    });
+    results.push(printed);
 
     records.iter_mut().for_each(|record| record.verdict = known.as_ref().map(|known| known.judge(record)));
     if !arguments.quiet {
@@ -76,7 +87,10 @@ pub fn run(arguments: &Batch, start: Instant) -> Result<(), Failure> {
     if records.len() < models.len() {
         crate::note(format_args!("stopped with {} models left", models.len() - records.len()));
     }
-    if records.iter().any(Record::is_mismatch) { Err(Failure::Invalid) } else { Ok(()) }
+    if records.iter().any(Record::is_mismatch) {
+        results.push(Err(Failure::Invalid));
+    }
+    output::conclude(results)
 }
 
 /// Shares out the cores, the memory and the GPUs.

@@ -54,6 +54,7 @@ fn listed(list: &Path) -> Result<Vec<PathBuf>, Failure> {
     Ok(lines.map(|line| list.parent().unwrap_or(Path::new("")).join(line)).collect())
 }
 
+/// Those of all shards.
 pub fn collect(arguments: &Batch) -> Result<Vec<PathBuf>, Failure> {
     let (mut models, listed) = (Vec::new(), arguments.list.as_deref().map(listed).transpose()?);
     for path in arguments.files.iter().chain(listed.iter().flatten()) {
@@ -66,7 +67,7 @@ pub fn collect(arguments: &Batch) -> Result<Vec<PathBuf>, Failure> {
     if models.is_empty() {
         return Err(Failure::Input("error: no models were found".to_owned()));
     }
-    let (mut seen, (index, count)) = (HashSet::new(), arguments.shard.unwrap_or((0, 1)));
+    let mut seen = HashSet::new();
     models.retain(|model| seen.insert(model.clone()));
-    Ok(models.into_iter().skip(index).step_by(count).collect())
+    Ok(models)
 }

@@ -26,6 +26,8 @@ pub struct Record {
     pub nodes: u64,
     pub verdict: Option<&'static str>,
     pub error: Option<String>,
+    /// What a solve that gave its answer could not write, until that is reported.
+    pub write_failure: Option<String>,
     /// The whole result of `solve --json`, until it is written.
     pub details: Option<String>,
 }
@@ -199,7 +201,7 @@ impl Output {
             (&file).take(length).read_to_end(&mut bytes).map_err(unwritable)?;
             let (records, whole) = parse(path, &bytes)?;
             (whole < bytes.len()).then(|| file.set_len(whole as u64)).transpose().map_err(unwritable)?;
-            Ok(records)
+            Ok::<_, Failure>(records)
         })?;
         Ok((Self::File(file, is_csv(path)), records))
     }
@@ -207,8 +209,10 @@ impl Output {
     pub fn write(&mut self, record: &Record) -> io::Result<()> {
         let Self::File(file, is_csv) = &*self else { return io::stdout().write_all(&record.to_json()?) };
         locked(file, || {
-            let line = if *is_csv { record.to_csv(file.metadata()?.len() == 0) } else { record.to_json() };
-            (&*file).write_all(&line?)
+            let length = file.metadata()?.len();
+            let line = if *is_csv { record.to_csv(length == 0) } else { record.to_json() }?;
+            // Another shard's next line must not be joined to half of this one.
+            (&*file).write_all(&line).inspect_err(|_| _ = file.set_len(length))
         })
     }
 }

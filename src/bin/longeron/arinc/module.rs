@@ -1,4 +1,4 @@
-//! `--arinc653`: one module for each processor that runs something.
+//! One processor's timetable as an ARINC 653 module.
 //!
 //! The major frame is the hyperperiod. The timetable is shifted so that a run starts at 0. No run then contains that
 //! moment, nor, being periodic, any multiple of its own period, so no window crosses its period or the frame.
@@ -6,80 +6,30 @@
 //! The schema also demands memory, health-monitor and connection tables, of which the model says nothing. They are
 //! written as placeholders, marked as such.
 
-use std::collections::HashSet;
-use std::fs;
 use std::io::{self, Write};
-use std::path::Path;
 
-use longeron::{Outcome, Slot, Solution, printable};
+use longeron::{Slot, printable};
 use num_integer::Integer;
 use quick_xml::Writer;
 use quick_xml::events::{BytesDecl, BytesText, Event};
 
+use crate::Failure;
 use crate::time_unit::TimeUnit;
-use crate::{Failure, output};
 
 const MOST_WINDOWS: u128 = 1_000_000;
 /// Of the schema's `NameType`.
 const LONGEST_NAME: usize = 30;
-/// In characters, which keeps it within 255 bytes.
-const LONGEST_FILE_NAME: usize = 50;
+pub const ROOT: &str = "ARINC_653_Module";
 const PLACEHOLDER: &str = "PLACEHOLDER";
 const NOTICE: &str = " Written by Longeron. Only Module_Schedule is a result. Replace all that is marked PLACEHOLDER. ";
 
 type Xml<'a> = Writer<&'a mut dyn Write>;
 
-struct Module<'a> {
+pub struct Module<'a> {
     name: &'a str,
     frame: u128,
     /// By name, with shifted offsets. A partition's identifier is its place here, from 1.
     slots: Vec<Slot>,
-}
-
-/// Makes the folder before the search, so that a bad path costs none.
-pub fn prepare(folder: &Path, has_unit: bool) -> Result<(), Failure> {
-    if !has_unit {
-        crate::note("warning: periods and costs are taken to be microseconds; state their unit with --time-unit");
-    }
-    let made = fs::create_dir_all(folder).and_then(|()| tempfile::tempfile_in(folder));
-    made.map(drop).map_err(|error| Failure::Input(format!("error: {}", output::cannot_write(folder, &error))))
-}
-
-/// Writes nothing unless every module can be written.
-pub fn write(folder: &Path, outcome: &Outcome, unit: &TimeUnit) -> Result<(), Failure> {
-    let maps = outcome.solution.as_ref().map_or(&[][..], Solution::allocations);
-    let maps: Vec<_> = maps.iter().filter(|map| map.hosts.iter().any(|host| !host.timetables.is_empty())).collect();
-    if maps.is_empty() {
-        crate::note("warning: there is no timetable to write as ARINC 653");
-    }
-    let (mut files, mut taken) = (Vec::new(), HashSet::new());
-    for (map, host) in maps.iter().flat_map(|map| map.hosts.iter().map(move |host| (map, host))) {
-        for timetable in &host.timetables {
-            let stem = if maps.len() > 1 { format!("{}-{}", map.name, host.name) } else { host.name.clone() };
-            let module = Some(&timetable.slots).filter(|slots| slots.iter().any(|slot| slot.cost > 0));
-            files.push((
-                folder.join(file_name(&stem, &mut taken)),
-                module.map(|slots| Module::new(&host.name, slots)).transpose()?,
-            ));
-        }
-    }
-    files.into_iter().try_for_each(|(path, module)| match module {
-        Some(module) => output::replace(&path, |file| module.write(&mut Writer::new_with_indent(file, b' ', 2), unit)),
-        // An earlier design's timetable must not pass for this one's.
-        None if fs::read_to_string(&path).is_ok_and(|text| text.contains(NOTICE)) => {
-            fs::remove_file(&path).map_err(|error| Failure::Fault(output::cannot_write(&path, &error)))
-        }
-        None => Ok(()),
-    })
-}
-
-/// Within the folder, and unlike those `taken` even where case does not count.
-fn file_name(stem: &str, taken: &mut HashSet<String>) -> String {
-    let safe = |character: char| if character.is_alphanumeric() || character == '-' { character } else { '_' };
-    let stem: String = stem.chars().take(LONGEST_FILE_NAME).map(safe).collect();
-    let mut names = (1..)
-        .map(|copy| if copy == 1 && !stem.is_empty() { format!("{stem}.xml") } else { format!("{stem}~{copy}.xml") });
-    names.find(|name| taken.insert(name.to_lowercase())).expect("the names never end")
 }
 
 /// A name that XML and the schema allow. A shortened one ends in `number`, which keeps it distinct.
@@ -100,9 +50,10 @@ fn nest(xml: &mut Xml, elements: &[(&str, &[(&str, &str)])]) -> io::Result<()> {
 }
 
 impl<'a> Module<'a> {
-    fn new(name: &'a str, slots: &[Slot]) -> Result<Self, Failure> {
+    /// `None` if nothing runs.
+    pub fn new(name: &'a str, slots: &[Slot]) -> Result<Option<Self>, Failure> {
         let mut slots: Vec<_> = slots.iter().filter(|slot| slot.cost > 0).cloned().collect();
-        let first = slots[0].offset;
+        let Some(first) = slots.first().map(|slot| slot.offset) else { return Ok(None) };
         slots.iter_mut().for_each(|slot| slot.offset = (slot.offset + slot.period - first % slot.period) % slot.period);
         slots.sort_by(|a, b| a.item.cmp(&b.item));
         let periods = || slots.iter().map(|slot| u128::from(slot.period));
@@ -114,7 +65,13 @@ impl<'a> Module<'a> {
                 "error: no ARINC 653 files were written: the major frame of `{name}` has over {MOST_WINDOWS} windows"
             ))
         })?;
-        Ok(Self { name, frame, slots })
+        Ok(Some(Self { name, frame, slots }))
+    }
+
+    pub fn to_xml(&self, unit: &TimeUnit) -> io::Result<Vec<u8>> {
+        let mut text = Vec::new();
+        self.write(&mut Writer::new_with_indent(&mut text, b' ', 2), unit)?;
+        Ok(text)
     }
 
     fn write(&self, xml: &mut Xml, unit: &TimeUnit) -> io::Result<()> {
@@ -127,7 +84,7 @@ impl<'a> Module<'a> {
             ("System_State_Entry", &[("SystemState", "0"), ("Description", PLACEHOLDER)][..]),
             ("ErrorIdentifier", "0"),
         );
-        let module = xml.create_element("ARINC_653_Module").with_attribute(("ModuleName", &*legal(self.name, 1)));
+        let module = xml.create_element(ROOT).with_attribute(("ModuleName", &*legal(self.name, 1)));
         module.write_inner_content(|xml| {
             nest(xml, &[("System_HM_Table", &[]), state, ("Error_ID_Level", &[error, ("ErrorLevel", "MODULE")])])?;
             nest(xml, &[("Module_HM_Table", &[]), state, ("Error_ID_Action", &[error, ("Action", "SHUTDOWN")])])?;
