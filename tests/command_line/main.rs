@@ -11,6 +11,7 @@ mod limits;
 mod long;
 mod manual;
 mod optima;
+mod outputs;
 mod reading;
 mod scripts;
 mod solve;
