@@ -158,8 +158,10 @@ impl Encoding {
             vec![Self::Utf16Little, Self::Utf16Big]
         } else if str::from_utf8(bytes).is_ok() {
             vec![Self::Utf8]
+        } else if bytes.utf8_chunks().any(|chunk| !chunk.valid().is_ascii()) {
+            vec![Self::Utf8, Self::Windows1252]
         } else {
-            vec![Self::Windows1252, Self::Utf8]
+            vec![Self::Windows1252]
         }
     }
 

@@ -61,6 +61,12 @@ fn the_encoding_and_the_compression_stay() {
         assert_eq!(fs::read(project.path("t.csv")).unwrap(), encode(after));
     }
 
+    let with_stray_byte = |text: &str| [text.as_bytes(), b"2,?,?,y,caf\xe9\n"].concat();
+    let mixed = project("\u{e8},", with_stray_byte(before));
+    mixed.expect(0, FILL);
+    let filled = fs::read(mixed.path("t.csv")).unwrap();
+    assert!(filled.starts_with(after.as_bytes()) && filled.ends_with(b",1.125,y,caf\xe9\n"));
+
     let narrow = project("\u{3a9}", encodings[1](before));
     assert!(narrow.expect(0, FILL).stderr.contains("written as UTF-8"));
     assert!(narrow.read("t.csv").ends_with("1,\u{3a9},1.125,y,\u{e9}?\n"));
