@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use longeron_core::{self as search, Settings, Stop};
 use longeron_frontends as frontends;
-use longeron_smt::{Fault, Searcher, Session, Stopped, Verdict as Step};
+use longeron_smt::{Audit, Error, Fault, Searcher, Session, Stopped, Verdict as Step};
 
 use crate::check::{decompressed, read_comments, rejected};
 use crate::inputs::{Inputs, absolute};
@@ -111,6 +111,10 @@ impl<'a> Script<'a> {
             (outcome.status, outcome.bound) =
                 (Status::new(report.status), report.bound.as_ref().map(crate::number::export));
             outcome.solution = report.solution.map(|(objectives, values)| Solution::of_script(&objectives, values));
+            if let Some(Error { line, column, cause, fault: Fault::Unsupported }) = report.withheld_by {
+                let warning = format!("{name}:{line}:{column}: {cause}, so the last `check-sat` is `unknown`");
+                outcome.warnings.push(printable(&warning));
+            }
         }
         searches.run.annotate(&mut outcome.statistics, &mut outcome.warnings);
         outcome.write_failures = searches.run.write_failures();
@@ -144,18 +148,24 @@ impl<'a> Script<'a> {
             (Err(rejection), _) => rejected(rejection, path)?,
             (Ok(Some(proved)), Some(audit)) => {
                 let established = Established::new(proved).of_relaxation(audit.holds, has_functions);
-                Verdict::Valid(if audit.is_boxed { of_first_objective(established) } else { established })
+                Verdict::Valid(of_script(established, &audit))
             }
             _ => Verdict::Invalid(vec!["the script has no `check-sat` that a certificate can cover".to_owned()]),
         })
     }
 }
 
-/// A certificate takes objectives in turn, so it proves nothing of a later one on its own.
-fn of_first_objective(mut established: Established) -> Established {
-    established.objectives.truncate(1);
-    if established.status == Status::Optimal {
-        established.status = Status::Feasible;
+/// What holds of the objectives that the script asks about.
+fn of_script(mut established: Established, audit: &Audit) -> Established {
+    if !audit.is_complete {
+        established.bound = None;
+    }
+    // A certificate takes objectives in turn, so it proves nothing of a later one on its own.
+    if audit.is_boxed {
+        established.objectives.truncate(1);
+        if established.status == Status::Optimal {
+            established.status = Status::Feasible;
+        }
     }
     established
 }

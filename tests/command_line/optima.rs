@@ -159,6 +159,26 @@ fn no_model_is_given_once_a_part_of_the_question_is_lost() {
 }
 
 #[test]
+fn a_warning_names_what_withholds_the_result() {
+    for (lost, cause) in [("(minimize i :lower 3)", "`:lower`"), ("(set-option :opt.priority pareto)", "pareto`")] {
+        let output = run(&format!("(assert (<= 0 i j 5)) {lost} (minimize i) (maximize j) (check-sat)"), &["--json"]);
+        assert!(String::from_utf8_lossy(&output.stderr).contains(&format!("{cause} is not supported")), "{output:?}");
+        assert_eq!(report(output)["status"], "unknown");
+    }
+}
+
+#[test]
+fn a_certificate_bounds_no_objective_that_was_lost() {
+    let folder = tempfile::tempdir().unwrap();
+    let [script, proof] = ["script.smt2", "proof"].map(|name| folder.path().join(name).to_str().unwrap().to_owned());
+    let text = "(assert (<= 0 i 9)) (assert (<= 777 j)) (minimize i :lower 3) (minimize j) (check-sat)";
+    fs::write(&script, format!("{NAMES} {text}")).unwrap();
+    answer(solve_file(script.as_ref(), &["--certificate", &proof]));
+    let verdict = answer(feed(spawn(&["check", &script, &proof]), ""));
+    assert!(!verdict.contains("777"), "{verdict}");
+}
+
+#[test]
 fn nothing_is_answered_while_the_levels_are_wrong() {
     assert_eq!(verdicts("(push) (assert false) (pop 2) (check-sat) (reset-assertions) (check-sat)"), "unknown sat");
     assert_eq!(verdicts("(push) (assert false) (push one) (pop) (check-sat)"), "unknown");

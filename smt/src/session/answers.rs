@@ -26,6 +26,8 @@ pub struct Report {
     pub bound: Option<Rational>,
     /// With a model: the objectives, and each declared function's value, as a number or as SMT-LIB.
     pub solution: Option<(Vec<Rational>, Vec<Named>)>,
+    /// The failed command that leaves it `unknown`.
+    pub withheld_by: Option<Error>,
 }
 
 fn untimely(command: Sexp, cause: &str) -> Error {
@@ -129,7 +131,7 @@ impl State {
     }
 
     pub(super) fn report(&mut self) -> Option<Report> {
-        let Check { answer, .. } = self.check.as_ref()?;
+        let Check { answer, doubt, .. } = self.check.as_ref()?;
         let (context, mut solution) = (&mut self.context, None);
         if let Some(model) = &answer.model {
             let mut evaluator = Evaluator::new(model);
@@ -152,7 +154,8 @@ impl State {
             solution =
                 Some((objectives, context.declared().into_iter().map(|function| value(function, context)).collect()));
         }
-        Some(Report { status: answer.status, bound: answer.bound.clone(), solution })
+        let withheld_by = doubt.as_ref().filter(|it| it.withholds(answer.status)).map(|it| it.cause().clone());
+        Some(Report { status: answer.status, bound: answer.bound.clone(), solution, withheld_by })
     }
 }
 

@@ -33,7 +33,7 @@ enum Entry {
     Objective(Sense, Term, String),
     Soft(Term, String),
     /// A requirement that could not be read, so that no `sat` may be claimed.
-    Lost,
+    Lost(Error),
 }
 
 /// The last `check-sat`.
@@ -47,11 +47,13 @@ struct Check {
     /// The number of terms then, and whether the assertions are still the same.
     terms: usize,
     is_current: bool,
-    doubt: Doubt,
+    doubt: Option<Doubt>,
 }
 
 /// What a certificate of a `check-sat`'s relaxation says of the script.
 pub struct Audit {
+    /// Whether the question has all that the script asks. If not, its first objective may be another.
+    pub is_complete: bool,
     /// Whether its solution makes the assertions true.
     pub holds: bool,
     /// Whether it takes the later objectives in turn, where the script asks for each on its own.
@@ -82,10 +84,10 @@ struct State {
     has_global_names: bool,
     has_exited: bool,
     priority: Priority,
-    /// Whether the script asked for a priority that is not supported, in place of that one.
-    lacks_priority: bool,
-    /// Whether a command that changes the levels has failed.
-    has_wrong_levels: bool,
+    /// A priority that the script asked for in place of that one.
+    refused_priority: Option<Error>,
+    /// The first since the last reset.
+    failed_level_change: Option<Error>,
 }
 
 enum Halt {
@@ -123,8 +125,9 @@ impl<R: BufRead> Session<R> {
         let (command, state) = (tree.root(), &mut self.state);
         let (members, mark) = (command.members().unwrap_or_default(), state.context.mark());
         let Some((name, arguments)) = members.split_first().and_then(|(name, rest)| Some((name.name()?, rest))) else {
-            state.add(Entry::Lost);
-            return Ok(Verdict::Failure(command.error("expected a command in brackets")));
+            let error = command.error("expected a command in brackets");
+            state.add(Entry::Lost(error.clone()));
+            return Ok(Verdict::Failure(error));
         };
         let prints_success = state.prints_success;
         match state.run(name, arguments, command, means) {
@@ -152,7 +155,7 @@ impl<R: BufRead> Session<R> {
         check: impl FnOnce(&Relaxation) -> Option<IndexVec<VarId, Rational>>,
     ) -> Option<Audit> {
         let Check { question, terms: count, doubt, .. } =
-            self.state.check.as_ref().filter(|check| check.doubt != Doubt::WrongLevels)?;
+            self.state.check.as_ref().filter(|check| !matches!(check.doubt, Some(Doubt::WrongLevels(_))))?;
         let terms = &mut self.state.context.terms;
         terms.truncate(*count);
         let (lemmas, stop) = (lemma::read(comments, terms), Stop::default());
@@ -163,7 +166,11 @@ impl<R: BufRead> Session<R> {
             let Question { assertions, objectives, .. } = question;
             crate::solve::read(assertions, objectives, &encoding, &relaxation, &solution, terms).model.is_some()
         };
-        Some(Audit { holds: *doubt == Doubt::None && solution.is_some_and(is_model), is_boxed: question.is_boxed() })
+        Some(Audit {
+            is_complete: doubt.is_none(),
+            holds: doubt.is_none() && solution.is_some_and(is_model),
+            is_boxed: question.is_boxed(),
+        })
     }
 }
 
@@ -239,7 +246,7 @@ impl State {
             }
             ("reset-assertions", []) => {
                 self.levels.clear();
-                self.has_wrong_levels = false;
+                self.failed_level_change = None;
                 self.pop_to((0, 0));
             }
             ("reset", []) => *self = Self::default(),
@@ -266,11 +273,14 @@ impl State {
             ":diagnostic-output-channel" | ":random-seed" | ":verbosity" => {}
             ":opt.priority" if value == "lex" || value == "box" => {
                 self.priority = if value == "box" { Priority::Box } else { Priority::Lexicographic };
-                self.lacks_priority = false;
+                self.refused_priority = None;
             }
             _ => {
                 // Solvers spell it in several ways, also inside the value of another option.
-                self.lacks_priority |= format!("{} {value}", option.text()).to_lowercase().contains("priority");
+                let setting = format!("{} {value}", option.text());
+                if setting.to_lowercase().contains("priority") {
+                    self.refused_priority = Some(option.unsupported(format_args!("`{setting}`")));
+                }
                 return Ok(Some("unsupported".to_owned()));
             }
         }
@@ -307,7 +317,7 @@ impl State {
                         labels.push(id.clone());
                     }
                 },
-                Entry::Lost => {}
+                Entry::Lost(_) => {}
             }
         }
         question.priority = self.priority;
@@ -318,7 +328,7 @@ impl State {
             None => Answer::UNKNOWN,
         };
         let doubt = self.doubt(&question);
-        if doubt == Doubt::WrongLevels || doubt == Doubt::LacksSome && answer.status != Status::Infeasible {
+        if doubt.as_ref().is_some_and(|doubt| doubt.withholds(answer.status)) {
             answer = Answer::UNKNOWN;
         }
         let reply = if answer.model.is_some() {
