@@ -22,6 +22,7 @@ mod resume;
 mod rounding;
 mod runtime;
 mod schedules;
+mod scripts;
 mod slack;
 mod tables;
 mod text;
