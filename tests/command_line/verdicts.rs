@@ -157,6 +157,15 @@ fn an_invalid_file_meets_no_expectation() {
     assert!(complaint(case.check(&["--expect", "best"])).contains("optimal"));
 }
 
+#[test]
+fn a_bound_is_not_passed_off_as_that_of_an_unreadable_objective() {
+    let script = |first: &str| format!("(declare-const x Int) (assert (<= 5 x 9)) {first} (minimize x) (check-sat)");
+    let whole = Case::solved("m.smt2", &script(""), "--certificate");
+    assert_eq!(whole.verdict(), "valid: optimal, objective 5\n");
+    let lacking = Case::new("m.smt2", &script("(minimize undeclared)"), &whole.proof());
+    assert_eq!(lacking.verdict(), "valid: it proves nothing\n");
+}
+
 /// `viprchk` knows a comment only by a `%` that stands alone.
 #[test]
 fn the_comments_of_a_plain_certificate_are_spaced() {
