@@ -15,7 +15,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::Flattener;
 use super::enumerate::Choice;
 use super::number::linear;
-use super::query::{Branch, Condition, Mask, Term};
+use super::query::{Branch, Condition, Mask, Term, UNCHOSEN};
 use crate::ReadError;
 use crate::imt::context::Result;
 use crate::imt::encode::LinearExt;
@@ -113,6 +113,10 @@ impl<'a> Flattener<'a> {
                         && this.add_case(choice, lits)?;
                     choice.open.truncate(open);
                     this.blocks.open.truncate(blocks);
+                    // The witnesses point into the blocks that were just closed.
+                    for list in members(branch.all_lists() & !written) {
+                        choice.rows[list] = UNCHOSEN;
+                    }
                     Ok(holds)
                 },
             );
