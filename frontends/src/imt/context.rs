@@ -82,6 +82,11 @@ impl<'a> Context<'a> {
         self.fail(self.statement.get(), cause)
     }
 
+    /// The entries counted so far.
+    pub fn size(&self) -> usize {
+        self.size.get()
+    }
+
     /// Counts entries that are stored.
     pub fn grow(&self, entries: usize) -> Result<()> {
         self.foresee(entries)?;

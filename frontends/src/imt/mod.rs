@@ -6,8 +6,10 @@
 mod assemble;
 mod check;
 mod context;
+mod effects;
 mod encode;
 mod flatten;
+mod implicit;
 mod leads;
 mod lexer;
 mod loads;

@@ -1,19 +1,21 @@
 //! A model's text and files, kept so that it can be run again: with more instances of its universal requirements, or on
 //! a solution. On a solution every unknown is known, so the run simply computes each requirement from its source.
 
+use std::cell::Cell;
 use std::collections::{BTreeSet, HashMap};
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use longeron_model::{Assignment, IndexVec, Model, Rational, VarId};
 
 use super::check::{Layout, check};
 use super::context::{Context, Result};
+use super::implicit::Implicit;
 use super::leads::Leads;
-use super::{flatten, parse};
+use super::{effects, flatten, parse};
 use crate::table::{self, EntityId, Parsed};
-use crate::{Diagnostic, Loaded};
+use crate::{Diagnostic, Loaded, ReadError};
 
 /// Starts each comment of a certificate that lists instances. The digit is the version.
 const MARK: &str = "instances-1";
@@ -142,19 +144,34 @@ impl Files {
     }
 }
 
+/// How far a run may go in leaving rows uncomputed, by lookups, by witnesses and by cutting a query short.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Strategy {
+    /// Wherever the values allow it.
+    Fast,
+    /// Only where no range and no application of a function can depend on it. This is what a model means.
+    Careful,
+    /// As `Careful`, and it also looks for errors in the rows that are left for later.
+    Audit,
+}
+
 /// What one run of the flattener is asked for.
 #[derive(Clone, Copy)]
 pub(super) struct Run<'a> {
     pub files: &'a Files,
     pub instances: &'a Instances,
+    pub strategy: Strategy,
+    /// Set, even by a run that fails, if another strategy could end differently.
+    pub is_doubtful: Option<&'a Cell<bool>>,
     pub solution: Option<&'a Assignment>,
     /// Whether the solution also stands in for the maps' variables. `sched` is then taken to hold.
     pub knows_maps: bool,
     /// The only rows to try where many would do.
     pub leads: Option<&'a BTreeSet<table::Instance>>,
     pub table: Option<&'a Layout>,
-    /// As in the [`Notes`] of the run whose solution this is.
-    pub names: &'a HashMap<String, String>,
+    /// Of the run whose solution this is.
+    pub solved: &'a Notes,
+    /// The sites at which to look for rows that the solution breaks.
     pub partial: &'a BTreeSet<u32>,
 }
 
@@ -165,6 +182,10 @@ pub(super) struct Notes {
     pub has_tables: bool,
     /// The access path for the first name of each `?`.
     pub names: HashMap<String, String>,
+    /// By map, the names of its items and of its hosts. A solution may give their first fields other values.
+    pub members: Vec<[Vec<String>; 2]>,
+    /// Recorded if a solution has to be computed from the source, or two runs have to be compared.
+    pub implicit: Implicit,
     /// The sites whose rows are not all written out.
     pub partial: BTreeSet<u32>,
     /// The first row of each file that has a `?`.
@@ -182,6 +203,16 @@ struct Source {
     text: String,
     path: PathBuf,
     files: Files,
+    /// From the one run with [`Strategy::Audit`].
+    audited: OnceLock<Implicit>,
+}
+
+/// The result of one run.
+struct Flattened {
+    model: Model,
+    warnings: Vec<Diagnostic>,
+    notes: Notes,
+    tables: Vec<Layout>,
 }
 
 /// The source of one flattened model.
@@ -203,33 +234,59 @@ pub struct Evaluation {
 }
 
 impl Source {
-    fn run(&self, run: Run, interrupted: &dyn Fn() -> bool) -> Result<(Model, Vec<Diagnostic>, Notes, Vec<Layout>)> {
+    fn run(&self, run: Run, interrupted: &dyn Fn() -> bool) -> Result<Flattened> {
         let context = Context::new(&self.text, &self.path, interrupted);
         let mut statements = parse::parse(&context)?;
         let tables = check(&context, &mut statements)?;
-        flatten::flatten(&context, &statements, run).map(|(model, warnings, notes)| (model, warnings, notes, tables))
+        effects::mark(&mut statements);
+        let (model, warnings, notes) = flatten::flatten(&context, &statements, run)?;
+        Ok(Flattened { model, warnings, notes, tables })
     }
 
     fn flatten(self: Arc<Self>, instances: Instances, interrupted: &dyn Fn() -> bool) -> Result<Loaded> {
-        let Notes { names, partial, .. } = &Notes::default();
+        let Flattened { model, warnings, notes, tables } = self.flatten_soundly(&instances, interrupted)?;
+        Ok(Loaded { model, warnings, program: Some(Arc::new(Program { source: self, instances, tables, notes })) })
+    }
+
+    /// The fast run's model, unless its shortcuts changed what is required or made it fail.
+    fn flatten_soundly(&self, instances: &Instances, interrupted: &dyn Fn() -> bool) -> Result<Flattened> {
+        let nothing = Notes::default();
+        let is_doubtful = Cell::new(false);
         let run = Run {
             files: &self.files,
-            instances: &instances,
+            instances,
+            strategy: Strategy::Fast,
+            is_doubtful: Some(&is_doubtful),
             solution: None,
             knows_maps: false,
             leads: None,
             table: None,
-            names,
-            partial,
+            solved: &nothing,
+            partial: &nothing.partial,
         };
-        let (model, warnings, notes, tables) = self.run(run, interrupted)?;
-        Ok(Loaded { model, warnings, program: Some(Arc::new(Program { source: self, instances, tables, notes })) })
+        let fast = self.run(run, interrupted);
+        if !is_doubtful.get() || matches!(fast, Err(ReadError::Interrupted)) {
+            return fast;
+        }
+        let complete = match self.audited.get() {
+            Some(complete) => complete,
+            None => {
+                let audit = self.run(Run { strategy: Strategy::Audit, ..run }, interrupted)?;
+                self.audited.get_or_init(|| audit.notes.implicit)
+            }
+        };
+        if let Ok(mut fast) = fast
+            && fast.notes.implicit.reconcile(complete, fast.model.is_partial)
+        {
+            return Ok(fast);
+        }
+        self.run(Run { strategy: Strategy::Careful, ..run }, interrupted)
     }
 }
 
 /// `path` names the model in messages, and the files that it loads are relative to it.
 pub fn read(text: &str, path: &Path, interrupted: &dyn Fn() -> bool) -> Result<Loaded> {
-    Arc::new(Source { text: text.to_owned(), path: path.to_owned(), files: Files::default() })
+    Arc::new(Source { text: text.to_owned(), path: path.to_owned(), files: Files::default(), audited: OnceLock::new() })
         .flatten(Instances::default(), interrupted)
 }
 
@@ -268,36 +325,42 @@ impl Program {
     }
 
     fn run_on<'a>(&'a self, solution: &'a Assignment) -> Run<'a> {
-        let Notes { names, partial, .. } = &self.notes;
         Run {
             files: &self.source.files,
             instances: &self.instances,
+            strategy: Strategy::Fast,
+            is_doubtful: None,
             solution: Some(solution),
             knows_maps: true,
             leads: None,
             table: None,
-            names,
-            partial,
+            solved: &self.notes,
+            partial: &self.notes.partial,
         }
     }
 
     /// Leaves out the maps' own rows and `sched`, which a solution of the model satisfies.
     pub fn evaluate(&self, model: &Model, values: &IndexVec<VarId, Rational>) -> Result<Evaluation> {
         let (solution, leads) = (Assignment::of(model, values), self.notes.leads.follow(model, values));
-        let among = |leads| {
-            let (model, _, notes, _) = self.source.run(Run { leads, ..self.run_on(&solution) }, &|| false)?;
-            let holds = model.rows().is_empty() && notes.faults.is_empty();
+        let meets_implicit = self.notes.implicit.faults(&solution).is_empty();
+        let among = |leads| -> Result<Evaluation> {
+            let Flattened { model, notes, .. } = self.source.run(Run { leads, ..self.run_on(&solution) }, &|| false)?;
+            let holds = meets_implicit && model.rows().is_empty() && notes.faults.is_empty();
             Ok(Evaluation { holds, breaking: notes.breaking.into_iter().collect(), rows: notes.rows })
         };
-        among(Some(&leads))
-            .and_then(|first| if first.holds || !first.breaking.is_empty() { Ok(first) } else { among(None) })
+        let first = among(Some(&leads))?;
+        if first.holds || !meets_implicit || !first.breaking.is_empty() { Ok(first) } else { among(None) }
     }
 
     /// The model that is left once the unknowns have the solution's values, over the maps' variables alone, and the values
-    /// that do not fit their types.
+    /// that do not fit their types, ranges or functions. If there are such values, the model says nothing.
     pub fn remainder(&self, solution: &Assignment) -> Result<(Model, Vec<String>)> {
+        let faults = self.notes.implicit.faults(solution);
+        if !faults.is_empty() {
+            return Ok((Model::default(), faults));
+        }
         let run = Run { knows_maps: false, partial: &BTreeSet::new(), ..self.run_on(solution) };
-        self.source.run(run, &|| false).map(|(model, _, notes, _)| (model, notes.faults))
+        self.source.run(run, &|| false).map(|left| (left.model, left.notes.faults))
     }
 
     /// `None` if no table has this name.
@@ -307,6 +370,6 @@ impl Program {
             partial: &BTreeSet::new(),
             ..self.run_on(solution)
         };
-        Some(self.source.run(run, &|| false).map(|result| result.2.table))
+        Some(self.source.run(run, &|| false).map(|filled| filled.notes.table))
     }
 }

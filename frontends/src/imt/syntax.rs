@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use longeron_model::{MapId, Rational, Sense};
 
+use super::effects::Effects;
 use crate::table::{Base, Type};
 
 /// Bytes of the model's text.
@@ -146,12 +147,14 @@ pub struct Expr {
     pub span: Span,
     /// Of the tree. The parser limits it, and so every recursion over expressions.
     pub height: usize,
+    /// Set once the tree is checked.
+    pub effects: Effects,
 }
 
 impl Expr {
     pub fn new(op: Op, args: Vec<Self>, span: Span) -> Self {
         let height = 1 + args.iter().map(|arg| arg.height).max().unwrap_or(0);
-        Self { op, args, span, height }
+        Self { op, args, span, height, effects: Effects::default() }
     }
 
     /// Whether the test holds here or anywhere below, in the order of the text.

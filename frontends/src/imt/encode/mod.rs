@@ -132,7 +132,11 @@ impl<'a> Encoder<'a> {
         Ok(var)
     }
 
-    fn function(&self, var: VarId) -> Option<&Function> {
+    pub fn variables(&self) -> &IndexVec<VarId, Variable> {
+        &self.variables
+    }
+
+    pub fn function(&self, var: VarId) -> Option<&Function> {
         self.functions.get_index(self.nodes[var].function? as usize).map(|(function, _)| function)
     }
 

@@ -13,6 +13,7 @@ use super::Flattener;
 use super::formula::Polarity;
 use super::query::{Branch, Condition, Mask, Term, UNCHOSEN};
 use super::value::MAX_REPETITIONS;
+use crate::ReadError;
 use crate::imt::context::Result;
 use crate::imt::syntax::Path;
 use crate::table::{Formula, List, ListId, Value};
@@ -64,6 +65,8 @@ struct Level<'a> {
     /// The last index used, and the probes that it is for.
     index: Option<(u64, Rc<Index>)>,
     conditions: Vec<usize>,
+    /// Whether the rows must be visited in the order of the list.
+    keeps_order: bool,
 }
 
 /// One combination, which the visitor sees when it is complete.
@@ -74,12 +77,14 @@ pub struct Choice {
     /// The conditions that depend on unknowns, with their literals.
     pub open: Vec<(usize, Lit)>,
     pub polarity: Polarity,
+    /// Of a condition that could not be computed. It counts unless another condition rules the combination out.
+    pub error: Option<ReadError>,
 }
 
 impl Choice {
     pub fn new(branch: &Branch, polarity: Polarity) -> Self {
         let lists = branch.lists.len();
-        Self { rows: vec![UNCHOSEN; lists], positions: vec![0; lists], open: Vec::new(), polarity }
+        Self { rows: vec![UNCHOSEN; lists], positions: vec![0; lists], open: Vec::new(), polarity, error: None }
     }
 
     pub fn lits(&self) -> impl Iterator<Item = Lit> {
@@ -90,8 +95,9 @@ impl Choice {
 /// Returns true to stop.
 pub type Visit<'v, 'a> = &'v mut dyn FnMut(&mut Flattener<'a>, &mut Choice) -> Result<bool>;
 
-/// Greedily: a list that can be looked up, else one with a condition of its own, else the shortest.
-fn plan<'a>(branch: &Branch<'a>, mut lists: Mask, conditions: &[usize]) -> Vec<Level<'a>> {
+/// Greedily: a list that can be looked up, else one with a condition of its own, else the shortest. The conditions in
+/// `last` wait for the innermost loop, and if there are any the lists keep their order.
+fn plan<'a>(branch: &Branch<'a>, mut lists: Mask, conditions: &[usize], last: &[usize]) -> Vec<Level<'a>> {
     let (mut levels, mut pending) = (Vec::new(), conditions.to_vec());
     while lists != 0 {
         let level = |list: usize| {
@@ -106,7 +112,13 @@ fn plan<'a>(branch: &Branch<'a>, mut lists: Mask, conditions: &[usize]) -> Vec<L
                 }
                 _ => None,
             });
-            Level { list, probes: probes.take(64).collect(), index: None, conditions: ready }
+            Level {
+                list,
+                probes: probes.take(64).collect(),
+                index: None,
+                conditions: ready,
+                keeps_order: !last.is_empty(),
+            }
         };
         let merit = |level: &Level| {
             let length = branch.lists[level.list].len();
@@ -117,13 +129,16 @@ fn plan<'a>(branch: &Branch<'a>, mut lists: Mask, conditions: &[usize]) -> Vec<L
                 length,
             )
         };
-        let Some(next) = (0..branch.lists.len()).filter(|list| lists >> list & 1 == 1).map(level).min_by_key(merit)
-        else {
+        let mut candidates = (0..branch.lists.len()).filter(|list| lists >> list & 1 == 1).map(level);
+        let Some(next) = (if last.is_empty() { candidates.min_by_key(merit) } else { candidates.next() }) else {
             break;
         };
         lists &= !(1 << next.list);
         pending.retain(|at| !next.conditions.contains(at));
         levels.push(next);
+    }
+    if let Some(innermost) = levels.last_mut() {
+        innermost.conditions.extend(last);
     }
     levels
 }
@@ -152,21 +167,40 @@ impl<'a> Flattener<'a> {
         if branch.lists.iter().any(|list| list.len() == 0) {
             return Ok(false);
         }
+        if self.is_excusing && branch.is_vast() {
+            return self.context.fail(self.context.statement.get(), "this query is too long to try for an excuse");
+        }
+        // A range is required of just the rows that the conditions before it leave.
+        let first_range = conditions.iter().position(|&at| branch.conditions[at].0.effects().has_range);
+        let (free, last) = match first_range {
+            Some(first) if self.is_careful(true) => conditions.split_at(first),
+            _ => (conditions, &[][..]),
+        };
         let (open, mut steps) = (choice.open.len(), 0);
         let is_possible = self.test(branch, if lists == 0 { conditions } else { &[] }, choice)?;
         let stopped =
-            is_possible && self.descend(branch, &mut plan(branch, lists, conditions), choice, &mut steps, visit)?;
+            is_possible && self.descend(branch, &mut plan(branch, lists, free, last), choice, &mut steps, visit)?;
         choice.open.truncate(open);
         Ok(stopped)
     }
 
     /// Says whether none of the conditions is known to fail.
     pub(super) fn test(&mut self, branch: &Branch<'a>, conditions: &[usize], choice: &mut Choice) -> Result<bool> {
+        let is_possible = self.test_leaving_error(branch, conditions, choice)?;
+        match choice.error.take() {
+            Some(error) if is_possible => Err(error),
+            _ => Ok(is_possible),
+        }
+    }
+
+    fn test_leaving_error(&mut self, branch: &Branch<'a>, conditions: &[usize], choice: &mut Choice) -> Result<bool> {
         for &at in conditions {
-            match self.condition(&branch.conditions[at].0, &choice.rows, choice.polarity)? {
-                Formula::Known(false) => return Ok(false),
-                Formula::Known(true) => {}
-                Formula::Lit(lit) => choice.open.push((at, lit)),
+            match self.condition(&branch.conditions[at].0, &choice.rows, choice.polarity) {
+                Ok(Formula::Known(false)) => return Ok(false),
+                Ok(Formula::Known(true)) => {}
+                Ok(Formula::Lit(lit)) => choice.open.push((at, lit)),
+                Err(error) if self.is_excusable(&error) => _ = choice.error.get_or_insert(error),
+                Err(error) => return Err(error),
             }
         }
         Ok(true)
@@ -180,7 +214,10 @@ impl<'a> Flattener<'a> {
         steps: &mut u64,
         visit: Visit<'_, 'a>,
     ) -> Result<bool> {
-        let Some((level, inner)) = levels.split_first_mut() else { return visit(self, choice) };
+        let Some((level, inner)) = levels.split_first_mut() else {
+            return choice.error.take().map_or_else(|| visit(self, choice), Err);
+        };
+        let had_error = choice.error.is_some();
         let (list, open) = (&branch.lists[level.list], choice.open.len());
         let found = if list.len() > SHORT { self.look_up(list, level, choice)? } else { None };
         let (mut looked_up, mut scanned) =
@@ -195,8 +232,11 @@ impl<'a> Flattener<'a> {
             }
             self.context.tick(1)?;
             (choice.rows[level.list], choice.positions[level.list]) = (list.get(position as usize), position);
-            let stopped =
-                self.test(branch, &level.conditions, choice)? && self.descend(branch, inner, choice, steps, visit)?;
+            let stopped = self.test_leaving_error(branch, &level.conditions, choice)?
+                && self.descend(branch, inner, choice, steps, visit)?;
+            if !had_error {
+                choice.error = None;
+            }
             choice.open.truncate(open);
             if stopped {
                 return Ok(true);
@@ -222,7 +262,8 @@ impl<'a> Flattener<'a> {
                 .map(|(_, probe)| probe.0.clone());
             level.index = Some((usable, self.index_of(list, paths.collect())?));
         }
-        Ok(level.index.as_ref().map(|index| (index.1.clone(), wanted)))
+        let index = level.index.as_ref().map(|(_, index)| index.clone());
+        Ok(index.filter(|index| !level.keeps_order || index.others.is_empty()).map(|index| (index, wanted)))
     }
 
     /// `None` below a witness.

@@ -1,5 +1,7 @@
 //! Formulas. Operands are read from the left, and a known one that settles the result hides those after it.
 
+use std::ops::Range;
+
 use longeron_model::{Linear, Lit};
 use rustc_hash::FxHashSet;
 
@@ -75,9 +77,14 @@ impl<'a> Flattener<'a> {
     ) -> Result<bool> {
         let formula = match (&expr.op, positive) {
             (Op::Not, _) => return self.disjuncts(&expr.args[0], (!positive, polarity), lits),
-            (Op::Or, true) | (Op::And, false) => return self.any_disjuncts(&expr.args, way, lits),
+            (Op::Or, true) | (Op::And, false) => {
+                return self.any_disjuncts(&expr.args, 0..expr.args.len(), way, lits);
+            }
             (Op::Bind(Binder::Exists, _), true) | (Op::Bind(Binder::Forall, _), false) => match self.domain(expr)? {
-                Domain::Plain(list) => return self.walk(expr, &list, |this, body| this.disjuncts(body, way, lits)),
+                Domain::Plain(list) => {
+                    let way = (positive, self.polarity_before(expr.args[1].effects.has_range, polarity));
+                    return self.walk(expr, &list, |this, body| this.disjuncts(body, way, lits));
+                }
                 Domain::Table(table) => self.some_row(expr, &table, positive, polarity)?,
             },
             _ => self.formula_as(expr, signed(polarity, positive))?.signed(positive),
@@ -91,16 +98,28 @@ impl<'a> Flattener<'a> {
         }
     }
 
+    /// The polarity for a formula that, if it is known, may hide a range. A query that is given a polarity may leave open
+    /// what its rows settle, or settle what they leave open.
+    pub(super) fn polarity_before(&self, has_range: bool, polarity: Polarity) -> Polarity {
+        if self.is_careful(has_range && polarity.is_some()) { None } else { polarity }
+    }
+
+    /// As [`Self::disjuncts`], for some of a connective's operands.
     pub(super) fn any_disjuncts(
         &mut self,
         args: &'a [Expr],
-        way: (bool, Polarity),
+        positions: Range<usize>,
+        (positive, polarity): (bool, Polarity),
         lits: &mut Vec<Lit>,
     ) -> Result<bool> {
-        for arg in args {
+        let last_range = args.iter().rposition(|arg| arg.effects.has_range).unwrap_or(0);
+        for at in positions {
             self.context.tick(1)?;
-            if self.disjuncts(arg, way, lits)? {
-                return Ok(true);
+            let way = (positive, self.polarity_before(at < last_range, polarity));
+            match self.disjuncts(&args[at], way, lits) {
+                Ok(false) => {}
+                Ok(true) => return Ok(true),
+                Err(error) => return self.excuse(error, args, at, (positive, polarity)).map(|()| true),
             }
         }
         Ok(false)

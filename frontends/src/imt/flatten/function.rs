@@ -1,6 +1,8 @@
 //! Uninterpreted functions, by Ackermann's reduction: each application is an unknown, and any two are equal if their
 //! arguments are. Two with known arguments need no row.
 
+use std::sync::Arc;
+
 use indexmap::IndexMap;
 use longeron_model::{Linear, OriginId};
 use rustc_hash::FxBuildHasher;
@@ -9,6 +11,7 @@ use super::Flattener;
 use super::number::linear;
 use crate::imt::context::Result;
 use crate::imt::encode::LinearExt;
+use crate::imt::implicit::Application;
 use crate::imt::syntax::{Declaration, Expr, Relation};
 use crate::table::{Field, Formula, Value};
 
@@ -20,6 +23,18 @@ pub struct Function {
     applications: IndexMap<Vec<Linear>, (String, Value), FxBuildHasher>,
     /// The positions of those with an unknown argument.
     open: Vec<usize>,
+}
+
+impl Function {
+    /// None if all arguments are known, since equal ones then share an unknown.
+    pub fn applications(&self) -> impl Iterator<Item = Application> {
+        let function = Arc::<str>::from(&*self.result.name);
+        self.applications.iter().filter(|_| !self.open.is_empty()).map(move |(arguments, (_, value))| Application {
+            function: function.clone(),
+            arguments: arguments.clone(),
+            value: linear(value),
+        })
+    }
 }
 
 impl<'a> Flattener<'a> {

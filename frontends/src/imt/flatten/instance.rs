@@ -4,8 +4,11 @@ use longeron_model::{Index, Rational};
 
 use super::Flattener;
 use super::number::linear;
+use super::record::RequiredRange;
 use super::unknown::Maker;
 use crate::imt::context::Result;
+use crate::imt::effects::is_literal;
+use crate::imt::implicit::Site;
 use crate::imt::syntax::{Expr, Op, Span};
 use crate::table::{Bounds, EntityId, Field, Instance, List, Value};
 
@@ -27,7 +30,9 @@ impl<'a> Flattener<'a> {
                 _ => self.stored(arg).and_then(|value| self.worked_out(value, arg.span))?,
             };
             let field = &self.tables.entity(entity).fields[position];
-            if let Some(bounds) = &field.bounds {
+            // A solution has been tried on the recorded ranges, which include those of the instances that it skips.
+            let is_recorded = self.run.solution.is_some() && !is_literal(arg);
+            if !is_recorded && let Some(bounds) = &field.bounds {
                 self.confine(&value, &field.clone(), &bounds.clone(), arg.span)?;
             }
             values.push(value);
@@ -56,6 +61,8 @@ impl<'a> Flattener<'a> {
         }
         self.refuse_witness(span)?;
         let origin = self.labelled(format!("{} is bounded {lower} to {upper}", field.name));
+        let site = Site { field: field.name.as_str().into(), location: self.context.location(span) };
+        self.ranges.push(RequiredRange { value: linear.clone(), bounds: bounds.clone(), site });
         self.encoder.require_within(linear, [Some(lower), Some(upper)], origin)
     }
 

@@ -27,8 +27,9 @@ impl<'a> Flattener<'a> {
         let cells = items.len().saturating_mul(hosts.len());
         // A cell is a variable and a term of its item's row. A name costs several entries.
         self.context.foresee(cells.saturating_mul(2).saturating_add(8 * (items.len() + hosts.len())))?;
-        let (item_names, item_positions) = self.members(&items, statement.items.span)?;
-        let (host_names, host_positions) = self.members(&hosts, statement.hosts.span)?;
+        let (item_names, item_positions) = self.members(&items, Side::Items, statement.items.span)?;
+        let (host_names, host_positions) = self.members(&hosts, Side::Hosts, statement.hosts.span)?;
+        self.notes.members.push([item_names.clone(), host_names.clone()]);
         let name = self.context.slice(statement.name).to_owned();
         let first = self.encoder.next_var();
         let mut map = Map { name, items: item_names, hosts: host_names, first, resources: Vec::new() };
@@ -55,11 +56,13 @@ impl<'a> Flattener<'a> {
     }
 
     /// The names and positions of one side. Results are keyed by name, so names must differ.
-    fn members(&self, list: &List, span: Span) -> Result<(Vec<String>, FxHashMap<Value, usize>)> {
+    fn members(&self, list: &List, side: Side, span: Span) -> Result<(Vec<String>, FxHashMap<Value, usize>)> {
         let (mut names, mut positions, mut by_name) = (Vec::new(), FxHashMap::default(), FxHashMap::default());
+        let solved = self.run.solved.members.get(self.notes.members.len()).map(|names| &names[side as usize]);
         for (position, member) in list.iter().enumerate() {
             self.context.grow(1)?;
-            let name = self.tables.name(&member);
+            let name =
+                solved.and_then(|names| names.get(position).cloned()).unwrap_or_else(|| self.tables.name(&member));
             let Some(key) = member.canonical() else {
                 return self.context.fail(span, "the items and hosts of a map cannot depend on an unknown");
             };

@@ -3,6 +3,7 @@
 mod aggregate;
 mod capacity;
 mod enumerate;
+mod excuse;
 mod formula;
 mod function;
 mod instance;
@@ -10,6 +11,7 @@ mod map;
 mod number;
 mod quantifier;
 mod query;
+mod record;
 mod require;
 mod schedule;
 mod unknown;
@@ -25,7 +27,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::context::{Context, Result};
 use super::encode::Encoder;
-use super::program::{Notes, Run};
+use super::program::{Notes, Run, Strategy};
 use super::syntax::{Action, Declaration, Span, Statement};
 use crate::Diagnostic;
 use crate::table::{Bounds, Entity, Field, Tables, Value};
@@ -47,6 +49,7 @@ struct Flattener<'a> {
     atoms: IndexMap<schedule::Atom, (VarId, Span), FxBuildHasher>,
     capacities: capacity::Capacities,
     functions: Vec<function::Function>,
+    ranges: Vec<record::RequiredRange>,
     /// The strings that have codes.
     words: IndexSet<Rc<str>, FxBuildHasher>,
     unnamed: unknown::Unnamed,
@@ -61,6 +64,10 @@ struct Flattener<'a> {
     /// The position in each list being walked, and the product of their lengths.
     trail: Vec<usize>,
     repetitions: u64,
+    /// The entries that an audit may still spend on rows that are left for later.
+    audit_budget: usize,
+    /// Whether an error is waiting to see if another operand makes it irrelevant.
+    is_excusing: bool,
     warnings: Vec<Diagnostic>,
 }
 
@@ -82,6 +89,7 @@ pub fn flatten<'a>(
         atoms: IndexMap::default(),
         capacities: Default::default(),
         functions: Vec::new(),
+        ranges: Vec::new(),
         words: IndexSet::default(),
         unnamed: Default::default(),
         queries: query::Queries::new(statements),
@@ -91,6 +99,8 @@ pub fn flatten<'a>(
         origin: None,
         trail: Vec::new(),
         repetitions: 1,
+        is_excusing: false,
+        audit_budget: if run.strategy == Strategy::Audit { quantifier::MAX_AUDITED } else { 0 },
         warnings: Vec::new(),
     };
     for statement in statements {
@@ -108,6 +118,9 @@ pub fn flatten<'a>(
     flattener.encoder.tie()?;
     flattener.encoder.keep_atoms()?;
     flattener.refuse_loose_atoms()?;
+    if flattener.needs_record() {
+        flattener.notes.implicit = flattener.record_implicit()?;
+    }
     let Flattener { encoder, mut model, words, warnings, notes, .. } = flattener;
     model.texts.words = words.iter().take_while(|_| !model.texts.vars.is_empty()).map(|word| (**word).into()).collect();
     model.is_partial = !notes.partial.is_empty();
@@ -140,6 +153,14 @@ impl<'a> Flattener<'a> {
             Action::Require(formula) => self.require(formula, true)?,
         }
         Ok(())
+    }
+
+    /// Whether to do without a shortcut, given whether taking it could be noticed.
+    fn is_careful(&self, is_noticeable: bool) -> bool {
+        if is_noticeable && let Some(is_doubtful) = self.run.is_doubtful {
+            is_doubtful.set(true);
+        }
+        is_noticeable && self.run.strategy != Strategy::Fast
     }
 
     fn field(&mut self, declaration: &'a Declaration) -> Result<Field> {

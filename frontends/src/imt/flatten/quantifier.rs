@@ -24,6 +24,8 @@ use crate::table::{self, Formula, List, Value};
 const LONG: [usize; 2] = [65, 50_000];
 /// The rows that break a requirement are sampled from at most this many.
 const MOST_BREAKING: usize = 2_000_000;
+/// The variables, rows and terms that an audit may spend on looking for errors in the rows that are left for later.
+pub const MAX_AUDITED: usize = 4_000_000;
 
 pub enum Domain {
     Plain(List),
@@ -37,20 +39,26 @@ fn mentions_a_map(expr: &Expr) -> bool {
 }
 
 impl<'a> Flattener<'a> {
-    /// A `?` is named by its place in a plain walk, and a map needs known items.
+    /// A `?` or an application of a function is named by its place in a plain walk, and a map needs known items.
     pub(super) fn domain(&mut self, binder: &'a Expr) -> Result<Domain> {
         let (list, body) = match self.value(&binder.args[0])? {
             Value::List(list) => (list, &binder.args[1]),
             table => return Ok(Domain::Table(table)),
         };
+        let is_query = matches!(binder.args[0].op, Op::Table);
         let is_long = match (&binder.op, &list) {
-            _ if matches!(binder.args[0].op, Op::Table) => true,
             (Op::Bind(Binder::Exists, _), _) => list.len() >= LONG[0],
             (_, List::Rows { first, .. }) => list.len() >= LONG[1] && !self.notes.loaded_unknowns.contains(first),
             _ => false,
         };
-        let is_table =
-            is_long && !mentions_a_map(body) && !body.any(&mut |expr| matches!(expr.op, Op::Fresh | Op::Load(..)));
+        let mut is_table = (is_query || is_long)
+            && !mentions_a_map(body)
+            && !body.any(&mut |expr| matches!(expr.op, Op::Fresh | Op::Load(..)));
+        if is_table && !is_query {
+            let applies = body.any(&mut |expr| matches!(expr.op, Op::Apply(_)));
+            let needs_names = applies && self.run.solution.is_some();
+            is_table = !self.is_careful(applies || body.effects.has_range) && !needs_names;
+        }
         Ok(if is_table { Domain::Table(Value::List(list)) } else { Domain::Plain(list) })
     }
 
@@ -99,14 +107,19 @@ impl<'a> Flattener<'a> {
     pub(super) fn require_no_row(&mut self, name: Span, binder: &'a Expr, table: &Value, positive: bool) -> Result<()> {
         let outer = self.origin;
         for (number, (branch, row)) in self.meeting(binder, table, positive)?.iter().enumerate() {
-            self.harmful_rows((binder, number), branch, &mut |this, choice| {
+            let mut forbid = |this: &mut Self, choice: &mut Choice| {
                 let row = this.term(row, &choice.rows)?;
                 this.origin = None;
                 this.bindings.push((name, row));
                 this.require_clause(choice.lits().map(|lit| !lit).collect())?;
                 this.bindings.pop();
                 Ok(choice.open.is_empty())
-            })?;
+            };
+            if self.is_careful(branch.effects().has_range) {
+                self.enumerate_all(branch, None, &mut forbid)?;
+            } else {
+                self.harmful_rows((binder, number), branch, &mut forbid)?;
+            }
         }
         self.origin = outer;
         Ok(())
@@ -114,6 +127,7 @@ impl<'a> Flattener<'a> {
 
     fn any_branch(&mut self, site: &'a Expr, branches: &Branches<'a>, polarity: Polarity) -> Result<Formula> {
         self.notes.has_tables |= polarity.is_some();
+        let polarity = self.polarity_before(branches.iter().any(|(branch, _)| branch.effects().has_range), polarity);
         let mut lits = Vec::new();
         for (number, (branch, _)) in branches.iter().enumerate() {
             let may_choose = polarity == Some(true) && self.run.solution.is_none() && !mentions_a_map(site);
@@ -189,12 +203,16 @@ impl<'a> Flattener<'a> {
             return self.enumerate_all(branch, Some(false), visit);
         }
         let (mut room, mut is_cut) = (self.run.instances.first_rows, false);
+        let mut audit_end = None;
         let mut first = |this: &mut Self, choice: &mut Choice| {
-            is_cut = room == 0 && !choice.open.is_empty();
+            is_cut = room == 0 && !choice.open.is_empty() && !this.audits_row(branch, &mut audit_end)?;
             room = room.saturating_sub(1);
             Ok(is_cut || visit(this, choice)?)
         };
         let stopped = self.enumerate_all(branch, Some(false), &mut first)?;
+        if let Some(end) = audit_end {
+            self.audit_budget = end.saturating_sub(self.context.size());
+        }
         if !is_cut {
             return Ok(stopped);
         }
@@ -215,6 +233,20 @@ impl<'a> Flattener<'a> {
             }
         }
         Ok(false)
+    }
+
+    /// Whether to compute a row that could be left for later, so that an error in it is found as in an earlier row.
+    /// `end` is the model's size at which the budget for that runs out.
+    fn audits_row(&mut self, branch: &Branch<'a>, end: &mut Option<usize>) -> Result<bool> {
+        let effects = branch.effects();
+        let may_fail =
+            effects.may_fail || effects.multiplies_field && branch.lists.iter().any(|list| self.split(list).is_some());
+        if !self.is_careful(may_fail)
+            || self.context.size() >= *end.get_or_insert(self.context.size() + self.audit_budget)
+        {
+            return Ok(false);
+        }
+        self.context.grow(1).map(|()| true)
     }
 
     /// A random sample needs few rounds, however the table is sorted (Clarkson, 1995).

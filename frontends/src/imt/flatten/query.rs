@@ -11,6 +11,7 @@ use super::Flattener;
 use super::enumerate::Indexes;
 use super::formula::{Polarity, signed};
 use crate::imt::context::Result;
+use crate::imt::effects::Effects;
 use crate::imt::syntax::{Action, Expr, Op, Path, Relation, Span, Statement};
 use crate::table::{Formula, List, Value};
 
@@ -154,7 +155,30 @@ impl<'a> Term<'a> {
     }
 }
 
+impl Condition<'_> {
+    pub fn effects(&self) -> Effects {
+        let of = |term: &Term| if let Term::Expr(expr, ..) = term { expr.effects } else { Effects::default() };
+        match self {
+            Self::Is(term, _) => of(term),
+            Self::Equal([a, b]) => {
+                let mut effects = of(a);
+                effects |= of(b);
+                effects
+            }
+            Self::Absent(_, difference, _) => difference.args[1].effects,
+        }
+    }
+}
+
 impl<'a> Branch<'a> {
+    pub fn effects(&self) -> Effects {
+        let mut effects = Effects::default();
+        for (condition, _) in &self.conditions {
+            effects |= condition.effects();
+        }
+        effects
+    }
+
     pub fn add(&mut self, condition: Condition<'a>) {
         let mask = match &condition {
             Condition::Is(term, _) | Condition::Absent(term, ..) => term.mask(),

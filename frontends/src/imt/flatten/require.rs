@@ -32,12 +32,12 @@ impl<'a> Flattener<'a> {
                 return self.comparisons(expr, &mut Self::require_comparison);
             }
             (Op::Or, true) | (Op::And, false) => {
-                let (premises, last) = (&args[..args.len() - 1], &args[args.len() - 1]);
-                let holds = self.any_disjuncts(premises, (positive, Some(true)), &mut lits)?;
+                let (last, way) = (args.len() - 1, (positive, Some(true)));
+                let holds = self.any_disjuncts(args, 0..last, way, &mut lits)?;
                 if !holds && lits.is_empty() {
-                    return self.require(last, positive);
+                    return self.require(&args[last], positive);
                 }
-                holds || self.disjuncts(last, (positive, Some(true)), &mut lits)?
+                holds || self.any_disjuncts(args, last..args.len(), way, &mut lits)?
             }
             _ => self.disjuncts(expr, (positive, Some(true)), &mut lits)?,
         };

@@ -11,6 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Flattener;
 use crate::imt::context::Result;
 use crate::imt::encode::{Encoder, LinearExt};
+use crate::imt::implicit::type_fault;
 use crate::imt::program::Run;
 use crate::imt::syntax::Span;
 use crate::table::{Base, Field, Formula, Instance, List, Value};
@@ -30,7 +31,7 @@ pub struct Maker<'f, 'a> {
 impl Maker<'_, '_> {
     pub fn make(&mut self, name: String, field: &Field, cell: Option<(Instance, usize)>) -> Result<Value> {
         if self.run.solution.is_some() {
-            return Ok(self.look_up(self.run.names.get(&name).unwrap_or(&name), field));
+            return Ok(self.look_up(self.run.solved.names.get(&name).unwrap_or(&name), field));
         }
         let (lower, upper) = match (field.ty.base, field.bounds.clone()) {
             (Base::Bool, _) => (Some(Rational::ZERO), Some(Rational::ONE)),
@@ -57,13 +58,7 @@ impl Maker<'_, '_> {
             return Value::Text(text.cloned().or(number.map(Rational::to_string)).unwrap_or_default().into());
         }
         let value = number.cloned().unwrap_or_default();
-        let fault = match field.ty.base {
-            _ if number.is_none() && text.is_some() => Some("it is not a number".to_owned()),
-            Base::Bool if !value.is_zero() && value != Rational::ONE => Some(format!("{value} is not 0 or 1")),
-            Base::Int if !value.is_integer() => Some(format!("{value} is not an integer")),
-            _ => field.admit(&value).err(),
-        };
-        self.faults.extend(fault.map(|fault| format!("`{name}`: {fault}")));
+        self.faults.extend(self.run.solution.and_then(|solution| type_fault(solution, name, field)));
         if field.ty.base == Base::Bool {
             Value::Formula(Formula::Known(!value.is_zero()))
         } else {

@@ -169,22 +169,23 @@ impl<'a> Flattener<'a> {
         let outer = self.repetitions;
         self.repetitions = outer.saturating_mul(list.len() as u64);
         if self.repetitions > MAX_REPETITIONS {
+            self.repetitions = outer;
             return self.too_many_repetitions(&binder.args[0]);
         }
-        let mut stopped = false;
+        let mut stopped = Ok(false);
         for (position, item) in list.iter().enumerate() {
             self.context.tick(1)?;
             self.slots.push(item);
             self.trail.push(position);
-            stopped = visit(self, &binder.args[1])?;
+            stopped = visit(self, &binder.args[1]);
             self.trail.pop();
             self.slots.pop();
-            if stopped {
+            if !matches!(stopped, Ok(false)) {
                 break;
             }
         }
         self.repetitions = outer;
-        Ok(stopped)
+        stopped
     }
 
     fn too_many_repetitions(&self, list: &'a Expr) -> Result<bool> {

@@ -57,6 +57,8 @@ pub struct Blocks {
     open: Vec<Block>,
     /// Whether the branch being decomposed is, before its lists are split.
     is_vast: bool,
+    /// Whether a branch is being decomposed. An error then only means that it has to be written out.
+    pub is_trial: bool,
     /// A list's known rows and its others, if it has both.
     parts: FxHashMap<ListId, (List, Option<[List; 2]>)>,
     /// By the known values that columns must equal.
@@ -74,7 +76,9 @@ impl<'a> Flattener<'a> {
     pub(super) fn chosen_row(&mut self, branch: &Branch<'a>) -> Result<Option<Formula>> {
         let (open, mut lits) = (self.blocks.open.len(), Vec::new());
         let outer = std::mem::replace(&mut self.blocks.is_vast, branch.is_vast());
+        let was_trial = std::mem::replace(&mut self.blocks.is_trial, true);
         let result = self.cases(branch.clone(), 0, 0, &mut lits);
+        self.blocks.is_trial = was_trial;
         self.blocks.is_vast = outer;
         self.blocks.open.truncate(open);
         match result {
@@ -121,9 +125,22 @@ impl<'a> Flattener<'a> {
                 },
             );
         };
-        let (tables, mut known) = (&self.tables, list.clone());
-        let parts = self.blocks.parts.entry(list.id()).or_insert_with(|| {
-            let unknown = tables.unknown_rows(&list);
+        let mut known = list.clone();
+        if let Some([rest, unknown]) = self.split(&list) {
+            (known, branch.lists[next]) = (rest, unknown);
+            if self.cases(branch.clone(), next + 1, written | 1 << next, lits)? {
+                return Ok(true);
+            }
+        }
+        let (written, is_empty) = (written | Mask::from(known.len() <= SHORT) << next, known.len() == 0);
+        branch.lists[next] = known;
+        Ok(!is_empty && self.cases(branch, next + 1, written, lits)?)
+    }
+
+    /// The list's known rows and its others, if it has any others.
+    pub(super) fn split(&mut self, list: &List) -> Option<[List; 2]> {
+        let (_, parts) = self.blocks.parts.entry(list.id()).or_insert_with(|| {
+            let unknown = self.tables.unknown_rows(list);
             let part = |wanted: bool| {
                 List::Items(
                     (0..list.len())
@@ -134,15 +151,7 @@ impl<'a> Flattener<'a> {
             };
             (list.clone(), (!unknown.is_empty()).then(|| [part(false), part(true)]))
         });
-        if let Some([rest, unknown]) = parts.1.clone() {
-            (known, branch.lists[next]) = (rest, unknown);
-            if self.cases(branch.clone(), next + 1, written | 1 << next, lits)? {
-                return Ok(true);
-            }
-        }
-        let (written, is_empty) = (written | Mask::from(known.len() <= SHORT) << next, known.len() == 0);
-        branch.lists[next] = known;
-        Ok(!is_empty && self.cases(branch, next + 1, written, lits)?)
+        parts.clone()
     }
 
     /// Adds the literals under which `lists` have rows that meet the `waiting` conditions. Says whether they can.

@@ -1,0 +1,94 @@
+//! Copies the [`Implicit`] requirements out of a run, before the encoder drops and renumbers its variables.
+
+use std::collections::BTreeSet;
+
+use longeron_model::{Function, Index, Linear, VarId};
+use rustc_hash::FxHashMap;
+
+use super::Flattener;
+use crate::imt::context::Result;
+use crate::imt::implicit::{Implicit, Node, Site, renumbered};
+use crate::table::{Base, Bounds};
+
+/// A range that has been required, over the encoder's variables.
+pub struct RequiredRange {
+    pub value: Linear,
+    pub bounds: Bounds,
+    pub site: Site,
+}
+
+impl Flattener<'_> {
+    /// Otherwise a solution is checked against the model's rows, which hold all of the record.
+    pub(super) fn needs_record(&self) -> bool {
+        let Some(is_doubtful) = self.run.is_doubtful else { return false };
+        is_doubtful.get() || self.notes.has_tables || !self.model.texts.vars.is_empty()
+    }
+
+    pub(super) fn record_implicit(&mut self) -> Result<Implicit> {
+        let mut implicit = Implicit::default();
+        for (var, variable) in self.encoder.variables().enumerate() {
+            let Some(name) = &variable.name else { continue };
+            if self.model.texts.vars.binary_search(&var).is_err() {
+                let base = if variable.is_integer() { Base::Int } else { Base::Real };
+                let ends = variable.lower.clone().zip(variable.upper.clone());
+                implicit.unknowns.insert(name.clone(), (base, ends.map(|(lower, upper)| Bounds { lower, upper })));
+            }
+        }
+        let ranges = std::mem::take(&mut self.ranges);
+        let mut applications: Vec<_> = self.functions.iter().flat_map(|function| function.applications()).collect();
+        let arguments = applications.iter().flat_map(|it| it.arguments.iter().chain([&it.value]));
+        let mut numbers = FxHashMap::default();
+        for var in self.variables_below(ranges.iter().map(|range| &range.value).chain(arguments))? {
+            let node = self.node(var, &numbers);
+            numbers.insert(var, implicit.add_node(node));
+        }
+        for RequiredRange { value, bounds, site } in ranges {
+            implicit.add_range(renumbered(&value, |var| numbers[&var]), bounds, site);
+        }
+        for application in &mut applications {
+            for linear in application.arguments.iter_mut().chain([&mut application.value]) {
+                *linear = renumbered(linear, |var| numbers[&var]);
+            }
+        }
+        implicit.applications = applications;
+        implicit.places = self.notes.names.keys().cloned().collect();
+        Ok(implicit)
+    }
+
+    /// The variables that the expressions are computed from, operands first.
+    fn variables_below<'l>(&self, expressions: impl Iterator<Item = &'l Linear>) -> Result<BTreeSet<VarId>> {
+        let mut pending: Vec<_> = expressions.flat_map(|linear| linear.terms.iter().map(|(var, _)| *var)).collect();
+        let mut found = BTreeSet::new();
+        while let Some(var) = pending.pop() {
+            self.context.tick(1)?;
+            if found.insert(var)
+                && let Some(function) = self.encoder.function(var)
+            {
+                function.clone().for_each_operand(|operand| pending.push(*operand));
+            }
+        }
+        Ok(found)
+    }
+
+    fn node(&self, var: VarId, numbers: &FxHashMap<VarId, VarId>) -> Node {
+        if let Some(function) = self.encoder.function(var) {
+            let mut function = function.clone();
+            function.for_each_operand(|operand| *operand = numbers[operand]);
+            return Node::Defined(function);
+        }
+        if let Some(name) = &self.encoder.variables()[var].name {
+            return Node::Unknown(name.clone());
+        }
+        for map in self.model.maps.iter() {
+            let cell = var.index().checked_sub(map.first.index());
+            if let Some(cell) = cell.filter(|&cell| cell < map.items.len() * map.hosts.len()) {
+                let item = map.items[cell / map.hosts.len()].clone();
+                let host = map.hosts[cell % map.hosts.len()].clone();
+                return Node::Placed { map: map.name.clone(), item, host };
+            }
+        }
+        // Nothing here reads a chosen row, so this is a `sched`. No row depends on it, and a run on a solution takes it
+        // to hold.
+        Node::Defined(Function::NonPositive(Box::default()))
+    }
+}
