@@ -1,5 +1,7 @@
 //! Required disjunctions, opened up so that as few of their parts as possible need a variable.
 
+use std::collections::BTreeMap;
+
 use longeron_model::{Function, Linear, Lit, OriginId, Rational, Row, VarId};
 use rustc_hash::FxHashSet;
 
@@ -53,13 +55,40 @@ impl Encoder<'_> {
                     self.emit_unless(linear, &clause, Some(origin), &[])?;
                 }
                 _ => {
-                    let condition = !self.or(clause)?;
+                    let condition = !self.or_without(&clause, part.var)?;
+                    if condition == Formula::Known(false) {
+                        continue;
+                    }
                     self.context.grow(1)?;
                     self.demands.push(Demand { atom: part.var, condition, origin });
                 }
             }
         }
         Ok(())
+    }
+
+    /// The disjunction where the atom is false. The rest of an atom's clause matters only there, and may hold the same
+    /// atom again, as when an `exists` is written out.
+    fn or_without(&mut self, lits: &[Lit], atom: VarId) -> Result<Formula> {
+        let mut operands = BTreeMap::new();
+        let mut pending = lits.to_vec();
+        while let Some(Lit { var, .. }) = pending.pop() {
+            self.context.tick(1)?;
+            if let Some(Function::Or(lits)) = self.function(var).filter(|_| self.nodes[var].holds_atom)
+                && operands.insert(var, lits.clone()).is_none()
+            {
+                pending.extend(lits);
+            }
+        }
+        let mut values = BTreeMap::from([(atom, Formula::Known(false))]);
+        let value = |values: &BTreeMap<VarId, Formula>, lit: &Lit| {
+            values.get(&lit.var).map_or(Formula::Lit(*lit), |value| value.signed(lit.positive))
+        };
+        for (var, lits) in operands {
+            let disjunction = self.any(lits.iter().map(|lit| value(&values, lit)))?;
+            values.insert(var, disjunction);
+        }
+        self.any(lits.iter().map(|lit| value(&values, lit)))
     }
 
     fn inline_disjunctions(&self, clause: &mut Vec<Lit>) -> Result<()> {
