@@ -2,7 +2,7 @@
 //! a solution. On a solution every unknown is known, so the run simply computes each requirement from its source.
 
 use std::cell::Cell;
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
@@ -13,6 +13,7 @@ use super::check::{Layout, check};
 use super::context::{Context, Result};
 use super::implicit::Implicit;
 use super::leads::Leads;
+use super::syntax::Span;
 use super::{effects, flatten, parse};
 use crate::table::{self, EntityId, Parsed};
 use crate::{Diagnostic, Loaded, ReadError};
@@ -184,6 +185,8 @@ pub(super) struct Notes {
     pub names: HashMap<String, String>,
     /// By map, the names of its items and of its hosts. A solution may give their first fields other values.
     pub members: Vec<[Vec<String>; 2]>,
+    /// Where an instance with an unknown first field was written, and the positions of the binders around it.
+    pub nameless: HashSet<(Span, Vec<usize>)>,
     /// Recorded if a solution has to be computed from the source, or two runs have to be compared.
     pub implicit: Implicit,
     /// The sites whose rows are not all written out.

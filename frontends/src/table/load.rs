@@ -168,6 +168,9 @@ impl Loader<'_> {
                 };
                 self.tables.tables[self.entity].columns[*position].push(value);
             }
+            if fields[0].0 == 0 && rows.cell(self.header.columns[0]) == "?" {
+                self.tables.make_nameless(Instance { row: first.row + count as u32 - 1, ..first });
+            }
         }
         Ok(())
     }
@@ -186,7 +189,7 @@ impl Loader<'_> {
 
     fn index(&self, instances: impl Iterator<Item = Instance>) -> Result<Keys, ReadError> {
         let mut keys = Keys::default();
-        for (count, instance) in instances.enumerate() {
+        for (count, instance) in instances.filter(|instance| !self.tables.nameless.contains(instance)).enumerate() {
             self.poll(count)?;
             if let Some(key) = self.tables.key(Value::Instance(instance)) {
                 keys.entry(key).and_modify(|named| named.1 = named.1.or(Some(instance))).or_insert((instance, None));
@@ -207,7 +210,8 @@ impl Loader<'_> {
         for row in first.row as usize..table.places.len() {
             self.poll(row)?;
             let instance = Instance { row: row as u32, ..first };
-            if let Some(earlier) = table.columns[0].text(row).and_then(|id| rows.insert(id, instance)) {
+            let id = table.columns[0].text(row).filter(|_| !self.tables.nameless.contains(&instance));
+            if let Some(earlier) = id.and_then(|id| rows.insert(id, instance)) {
                 return Err(self.tables.duplicate(earlier, instance).into());
             }
         }

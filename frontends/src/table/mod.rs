@@ -15,6 +15,7 @@ mod value;
 use std::sync::Arc;
 
 use longeron_model::IndexVec;
+use rustc_hash::FxHashSet;
 
 use crate::Diagnostic;
 use column::Column;
@@ -48,11 +49,17 @@ pub struct Tables {
     tables: IndexVec<EntityId, Table>,
     /// The model, then each file that it loaded.
     files: Vec<File>,
+    /// Instances whose first field is an unknown, or a solution's value for one.
+    nameless: FxHashSet<Instance>,
 }
 
 impl Tables {
     pub fn new(model_name: &str, model_text: &str) -> Self {
-        Self { tables: IndexVec::default(), files: vec![File { name: model_name.into(), text: model_text.into() }] }
+        Self {
+            tables: IndexVec::default(),
+            files: vec![File { name: model_name.into(), text: model_text.into() }],
+            nameless: FxHashSet::default(),
+        }
     }
 
     pub fn declare(&mut self, entity: Entity) {
@@ -70,6 +77,11 @@ impl Tables {
         table.columns.iter_mut().zip(values).for_each(|(column, value)| column.push(value));
         table.places.push(Place { file: 0, offset });
         Instance { entity, row: table.places.len() as u32 - 1 }
+    }
+
+    /// Keeps the cells of later files from naming the instance.
+    pub fn make_nameless(&mut self, instance: Instance) {
+        self.nameless.insert(instance);
     }
 
     pub fn field(&self, instance: Instance, field: usize) -> Value {

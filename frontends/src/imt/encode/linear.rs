@@ -1,6 +1,7 @@
 //! Algebra on linear expressions, and what the variables' bounds say about them.
 
 use longeron_model::{Linear, Lit, Rational, VarId};
+use rustc_hash::FxHashMap;
 
 use super::Encoder;
 use crate::table::Formula;
@@ -79,6 +80,22 @@ impl Encoder<'_> {
     pub fn is_binary(&self, var: VarId) -> bool {
         let variable = &self.variables[var];
         variable.is_integer() && variable.lower == Some(Rational::ZERO) && variable.upper == Some(Rational::ONE)
+    }
+
+    /// The 0-1 variables that a row on them alone leaves one value, with that value.
+    pub fn pinned_binaries(&self) -> FxHashMap<VarId, bool> {
+        let mut pinned = FxHashMap::default();
+        for row in self.rows.iter().filter(|row| row.guard.is_none()) {
+            let [(var, coefficient)] = &row.terms[..] else { continue };
+            let admits = |value: &Rational| {
+                row.lower.as_ref().is_none_or(|lower| lower <= value)
+                    && row.upper.as_ref().is_none_or(|upper| value <= upper)
+            };
+            if self.is_binary(*var) && admits(coefficient) != admits(&Rational::ZERO) {
+                pinned.insert(*var, admits(coefficient));
+            }
+        }
+        pinned
     }
 
     pub(super) fn has_integer_variables(&self, linear: &Linear) -> bool {

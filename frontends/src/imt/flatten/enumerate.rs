@@ -250,7 +250,9 @@ impl<'a> Flattener<'a> {
         let mut usable = 0_u64;
         let probes = level.probes.iter().enumerate();
         let wanted = hash(probes.filter_map(|(at, probe)| {
-            self.term(&probe.1, &choice.rows).ok()?.canonical().inspect(|_| usable |= 1 << at)
+            let value = self.term(&probe.1, &choice.rows).ok()?;
+            self.notice_search(&value, self.context.statement.get());
+            value.canonical().inspect(|_| usable |= 1 << at)
         }));
         let Some(wanted) = wanted.filter(|_| usable != 0) else { return Ok(None) };
         if level.index.as_ref().is_none_or(|index| index.0 != usable) {

@@ -42,6 +42,7 @@ impl<'a> Flattener<'a> {
             }),
             Op::Compare(relation) => {
                 let (left, right) = (self.value(&args[0])?, self.value(&args[1])?);
+                self.notice_equation(&left, &right, expr.span);
                 self.compare(&left, *relation, &right)
             }
             Op::In(pairs) => {
@@ -198,8 +199,9 @@ impl<'a> Flattener<'a> {
     }
 
     /// The known items and the unknown ones, coded if there is an unknown. `None` if two are plainly equal.
-    pub(super) fn distinct_items(&mut self, list: &'a Expr) -> Result<Option<[Vec<Linear>; 2]>> {
-        let (list, mut seen, mut items) = (self.list(list)?, FxHashSet::default(), [Vec::new(), Vec::new()]);
+    pub(super) fn distinct_items(&mut self, expr: &'a Expr) -> Result<Option<[Vec<Linear>; 2]>> {
+        let (list, mut seen, mut items) = (self.list(expr)?, FxHashSet::default(), [Vec::new(), Vec::new()]);
+        self.notice_distinct(&list, expr.span);
         let has_unknown = list.iter().any(|item| item.is_unknown());
         for item in list.iter() {
             self.context.tick(1)?;

@@ -3,6 +3,7 @@
 use longeron_model::{Index, Rational};
 
 use super::Flattener;
+use super::identity::is_unknown_field;
 use super::number::linear;
 use super::record::RequiredRange;
 use super::unknown::Maker;
@@ -41,7 +42,23 @@ impl<'a> Flattener<'a> {
             let (field, instance) = (self.tables.entity(entity).fields[position].clone(), self.tables.next(entity));
             values[position] = self.maker().make(name, &field, Some((instance, position)))?;
         }
-        Ok(Value::Instance(self.tables.insert(entity, values, expr.span.start)))
+        self.has_written_unknown = self.has_written_unknown || values.iter().any(is_unknown_field);
+        let instance = self.tables.insert(entity, values, expr.span.start);
+        self.note_if_nameless(instance, expr.span);
+        Ok(Value::Instance(instance))
+    }
+
+    /// No CSV cell can name an instance whose first field is unknown, and that must stay so once a solution fills it in.
+    fn note_if_nameless(&mut self, instance: Instance, span: Span) {
+        if self.queries.depth > 0 {
+            return;
+        }
+        let place = (span, self.trail.clone());
+        if self.run.solved.nameless.contains(&place) {
+            self.tables.make_nameless(instance);
+        } else if self.run.solution.is_none() && self.tables.key(Value::Instance(instance)).is_none() {
+            self.notes.nameless.insert(place);
+        }
     }
 
     /// A known value outside a field's bounds is an error, and an unknown one is required to stay inside.

@@ -2,10 +2,12 @@
 
 mod aggregate;
 mod capacity;
+mod coverage;
 mod enumerate;
 mod excuse;
 mod formula;
 mod function;
+mod identity;
 mod instance;
 mod map;
 mod number;
@@ -31,6 +33,9 @@ use super::program::{Notes, Run, Strategy};
 use super::syntax::{Action, Declaration, Span, Statement};
 use crate::Diagnostic;
 use crate::table::{Bounds, Entity, Field, Tables, Value};
+
+/// More warnings about the model's text than this are only counted.
+const MAX_WARNINGS: usize = 20;
 
 struct Flattener<'a> {
     context: &'a Context<'a>,
@@ -69,6 +74,12 @@ struct Flattener<'a> {
     /// Whether an error is waiting to see if another operand makes it irrelevant.
     is_excusing: bool,
     warnings: Vec<Diagnostic>,
+    /// Of those about the model's text, shown or not.
+    warning_count: usize,
+    /// Whether an instance in the text has an unknown field.
+    has_written_unknown: bool,
+    /// The last statement that was warned of comparing instances.
+    warned_statement: Option<Span>,
 }
 
 pub fn flatten<'a>(
@@ -102,6 +113,9 @@ pub fn flatten<'a>(
         is_excusing: false,
         audit_budget: if run.strategy == Strategy::Audit { quantifier::MAX_AUDITED } else { 0 },
         warnings: Vec::new(),
+        warning_count: 0,
+        has_written_unknown: false,
+        warned_statement: None,
     };
     for statement in statements {
         context.statement.set(statement.span);
@@ -118,6 +132,9 @@ pub fn flatten<'a>(
     flattener.encoder.tie()?;
     flattener.encoder.keep_atoms()?;
     flattener.refuse_loose_atoms()?;
+    if let unshown @ 1.. = flattener.warning_count.saturating_sub(MAX_WARNINGS) {
+        flattener.warnings.push(Diagnostic::in_file(&context.name, format!("{unshown} more warnings are not shown")));
+    }
     if flattener.needs_record() {
         flattener.notes.implicit = flattener.record_implicit()?;
     }
@@ -153,6 +170,13 @@ impl<'a> Flattener<'a> {
             Action::Require(formula) => self.require(formula, true)?,
         }
         Ok(())
+    }
+
+    fn warn(&mut self, span: Span, cause: String, help: impl Into<String>) {
+        self.warning_count += 1;
+        if self.warning_count <= MAX_WARNINGS {
+            self.warnings.push(self.context.error(span, cause).with_help(help));
+        }
     }
 
     /// Whether to do without a shortcut, given whether taking it could be noticed.

@@ -346,6 +346,7 @@ impl<'a> Flattener<'a> {
                 .and_then(|value| self.compare(&value, Relation::Equal, &Value::Formula(Formula::Known(*truth)))),
             Condition::Equal([a, b]) => {
                 let (a, b) = (self.term(a, rows)?, self.term(b, rows)?);
+                self.notice_equation(&a, &b, self.context.statement.get());
                 self.compare(&a, Relation::Equal, &b)
             }
             Condition::Absent(row, expr, table) => {

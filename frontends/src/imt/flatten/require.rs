@@ -92,6 +92,7 @@ impl<'a> Flattener<'a> {
     fn require_relation(&mut self, sides: [&'a Expr; 2], relation: Relation) -> Result<()> {
         let (left, right) = (self.value(sides[0])?, self.value(sides[1])?);
         if !left.is_number() {
+            self.notice_equation(&left, &right, sides[0].span.to(sides[1].span));
             let formula = self.compare(&left, relation, &right)?;
             return self.require_formula(formula);
         }

@@ -4,6 +4,7 @@ use longeron_model::{Linear, MapId, OriginId, Schedule, Task, VarId};
 use rustc_hash::FxHashMap;
 
 use super::Flattener;
+use super::coverage::Required;
 use super::map::Side;
 use crate::imt::context::Result;
 use crate::imt::encode::LinearExt;
@@ -15,10 +16,10 @@ const MAX_TIME: i64 = 1 << 62;
 /// Its lists are sorted and without repeats, so that atoms of the same meaning are equal.
 #[derive(PartialEq, Eq, Hash)]
 pub struct Atom {
-    map: MapId,
+    pub map: MapId,
     /// Item, period and cost.
-    tasks: Vec<(usize, u64, u64)>,
-    hosts: Vec<usize>,
+    pub tasks: Vec<(usize, u64, u64)>,
+    pub hosts: Vec<usize>,
 }
 
 impl<'a> Flattener<'a> {
@@ -66,6 +67,7 @@ impl<'a> Flattener<'a> {
         // Results hold one offset for each task, so each cell of a map belongs to one atom at most.
         let mut covered = FxHashMap::default();
         let atoms = std::mem::take(&mut self.atoms);
+        let mut required = Vec::new();
         for (atom, &(var, span)) in &atoms {
             let Some((origin, conditions)) = demands.remove(&var) else { continue };
             self.context.statement.set(span);
@@ -73,7 +75,9 @@ impl<'a> Flattener<'a> {
             let placed = self.placements(atom, span, condition, &mut covered)?;
             let tasks = atom.tasks.iter().map(|&(item, period, cost)| Task { item, period, cost }).collect();
             self.model.schedules.push(Schedule { map: atom.map, tasks, hosts: atom.hosts.clone(), placed, origin });
+            required.push(Required { atom, span, condition });
         }
+        self.notice_coverage(&required);
         self.atoms = atoms;
         Ok(())
     }
