@@ -12,6 +12,7 @@ mod generate;
 mod harness;
 mod holders;
 mod integer;
+mod language;
 mod medium;
 mod mixed;
 mod oracle;
