@@ -22,14 +22,8 @@ pub(crate) struct Checkpoint {
     round: Mutex<Round>,
     /// Whether every state must come with its proof.
     is_certifying: bool,
-    last_failure: Mutex<Option<Failure>>,
-}
-
-#[derive(Debug)]
-struct Failure {
-    message: String,
-    /// Whether a later state was stored.
-    is_overcome: bool,
+    /// Of the last failure to write.
+    warning: Mutex<Option<String>>,
 }
 
 /// One search of a model whose universal requirements are written out bit by bit.
@@ -46,7 +40,7 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 impl Checkpoint {
     pub fn new(path: &Path, fingerprint: u128, is_certifying: bool) -> Self {
         let files = CheckpointFiles::new(path);
-        Self { files, fingerprint, round: Mutex::default(), is_certifying, last_failure: Mutex::default() }
+        Self { files, fingerprint, round: Mutex::default(), is_certifying, warning: Mutex::default() }
     }
 
     pub fn refusal(&self, cause: impl ToString) -> SolveError {
@@ -82,12 +76,7 @@ impl Checkpoint {
     }
 
     pub fn warning(&self) -> Option<String> {
-        lock(&self.last_failure).as_ref().map(|failure| failure.message.clone())
-    }
-
-    /// Why the latest state is not stored.
-    pub fn failure(&self) -> Option<String> {
-        lock(&self.last_failure).as_ref().filter(|failure| !failure.is_overcome).map(|failure| failure.message.clone())
+        lock(&self.warning).clone()
     }
 
     /// The old file is replaced only by a new one that is whole and on the disk, as is the proof that it refers to.
@@ -125,15 +114,11 @@ fn decode(bytes: &[u8]) -> Result<(u128, String, State), &'static str> {
 
 impl Store for Checkpoint {
     fn store(&self, state: &State) {
-        let result = self.write(state);
-        let mut last_failure = lock(&self.last_failure);
-        if let Err(error) = result {
+        if let Err(error) = self.write(state) {
             let _ = fs::remove_file(&self.files.partial);
             let kept = if self.files.state.exists() { "; an earlier one is kept" } else { "" };
             let message = format!("cannot write the checkpoint {}: {error}{kept}", self.files.state.display());
-            *last_failure = Some(Failure { message, is_overcome: false });
-        } else if let Some(failure) = &mut *last_failure {
-            failure.is_overcome = true;
+            *lock(&self.warning) = Some(message);
         }
     }
 }

@@ -71,9 +71,8 @@ pub struct Outcome {
     pub statistics: Statistics,
     /// What went wrong without harm to the answer, such as a lost GPU. The wording may change between versions.
     pub warnings: Vec<String>,
-    /// Why the checkpoint does not hold the end of the search, and with
-    /// [`Options::survive_write_failures`](crate::Options::survive_write_failures) why there is no certificate. The wording may
-    /// change between versions.
+    /// Why there is no certificate, with [`Options::survive_write_failures`](crate::Options::survive_write_failures). A
+    /// checkpoint that could not be written is among the warnings.
     pub write_failures: Vec<String>,
 }
 

@@ -82,8 +82,7 @@ impl<'a> Run<'a> {
     }
 
     pub fn write_failures(&self) -> Vec<String> {
-        let checkpoint = self.checkpoint.as_ref().and_then(|checkpoint| checkpoint.failure());
-        self.certificate_failure.iter().map(SolveError::to_string).chain(checkpoint).collect()
+        self.certificate_failure.iter().map(SolveError::to_string).collect()
     }
 
     pub fn annotate(&self, statistics: &mut Statistics, warnings: &mut Vec<String>) {

@@ -79,8 +79,7 @@ fn each_signal_stores_the_search_and_a_full_disk_keeps_it() {
         ]);
         let output = full.args(arguments).output().unwrap();
         assert!(String::from_utf8_lossy(&output.stderr).contains("warning: cannot write the checkpoint"));
-        assert_eq!(output.status.code(), Some(3));
-        assert!(serde_json::from_slice::<Value>(&output.stdout).unwrap()["stats"]["nodes"].as_u64().unwrap() >= nodes);
+        assert!(report(output)["stats"]["nodes"].as_u64().unwrap() >= nodes);
         assert!(fs::read(&checkpoint).unwrap() == before && fs::read_dir(&folder).unwrap().count() == 2);
     }
 }
