@@ -38,6 +38,16 @@ impl Model {
         variables.chain(self.rows().enumerate().filter(|(_, row)| !row.holds(values)).map(|(id, _)| Violation::Row(id)))
     }
 
+    /// Positive, and small enough for every row that any positive margin would satisfy. `values` has a zero margin.
+    pub fn widest_margin(&self, margin: VarId, values: &IndexVec<VarId, Rational>) -> Rational {
+        let limit = |row: &Row| {
+            let (_, coefficient) = &row.terms[row.terms.binary_search_by_key(&margin, |(var, _)| *var).ok()?];
+            let side = if coefficient.is_positive() { &row.upper } else { &row.lower };
+            Some((side.as_ref()? - row.activity(values)) / coefficient)
+        };
+        self.rows().iter().filter_map(limit).filter(Rational::is_positive).fold(Rational::ONE, Rational::min)
+    }
+
     /// Gives every auxiliary variable the value of its definition.
     pub fn evaluate_definitions(&self, values: &mut IndexVec<VarId, Rational>) {
         for definition in &self.definitions {

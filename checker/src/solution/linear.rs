@@ -1,13 +1,13 @@
 //! Bounds, integrality and rows, and by how much each is missed.
 
-use longeron_model::{Index, Model, Rational, Row, VarId, Violation};
+use longeron_model::{Index, Model, Rational, VarId, Violation};
 
 use super::{Broken, Values, escaped};
 
 /// `values` has a zero margin, before and after.
 pub(super) fn faults(model: &Model, values: &mut Values) -> Vec<Broken> {
     if let Some(margin) = model.margin {
-        values[margin] = widest_margin(model, margin, values);
+        values[margin] = model.widest_margin(margin, values);
     }
     let mut violations: Vec<Violation> = model.violations(values).collect();
     if let Some(margin) = model.margin {
@@ -22,16 +22,6 @@ pub(super) fn faults(model: &Model, values: &mut Values) -> Vec<Broken> {
         violations.retain(is_stated);
     }
     violations.into_iter().map(|violation| describe(model, values, violation)).collect()
-}
-
-/// Positive, and small enough for every row that any positive margin would satisfy.
-fn widest_margin(model: &Model, margin: VarId, values: &Values) -> Rational {
-    let limit = |row: &Row| {
-        let coefficient = &row.terms[row.terms.binary_search_by_key(&margin, |term| term.0).ok()?].1;
-        let side = if coefficient.is_positive() { &row.upper } else { &row.lower };
-        Some((side.as_ref()? - row.activity(values)) / coefficient)
-    };
-    model.rows().iter().filter_map(limit).filter(Rational::is_positive).fold(Rational::ONE, Rational::min)
 }
 
 fn describe(model: &Model, values: &Values, violation: Violation) -> Broken {

@@ -123,9 +123,16 @@ impl Verifier<'_> {
         }
         let mut defined = values.clone();
         self.model.evaluate_definitions(&mut defined);
-        if objectives.iter().any(|objective| objective.expression.value(&defined) != objective.expression.value(values))
-            && self.satisfies(&defined)
+        if objectives.iter().all(|objective| objective.expression.value(&defined) == objective.expression.value(values))
         {
+            return;
+        }
+        // A formula that is now known to be false may be so by less than the margin.
+        if let Some(margin) = self.model.margin {
+            defined[margin] = Rational::ZERO;
+            defined[margin] = self.model.widest_margin(margin, &defined);
+        }
+        if self.satisfies(&defined) {
             *values = defined;
         }
     }
@@ -170,5 +177,36 @@ impl Verifier<'_> {
             && (self.model.variables.iter().zip(ray.0.iter()))
                 .all(|(var, change)| open(&var.lower, change, &var.upper) && (!var.is_integer() || change.is_integer()))
             && self.rows().filter(in_force).all(|row| open(&row.lower, &row.activity(&ray.0), &row.upper))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use longeron_model::{Definition, Function, Linear, Objective, Sense, VarKind, Variable};
+
+    use super::*;
+
+    #[test]
+    fn slack_is_taken_up_even_if_that_needs_a_smaller_margin() {
+        // `flag` stands for `x ≤ 0`, and is minimised. Unless it is set, `x` must be positive.
+        let mut model = Model::default();
+        let real = Variable { kind: VarKind::Continuous, ..Variable::binary() };
+        let [x, margin, flag] = [real.clone(), real, Variable::binary()].map(|variable| model.variables.push(variable));
+        let alone = |var: VarId| Linear { terms: vec![(var, Rational::ONE)], constant: Rational::ZERO };
+        model.margin = Some(margin);
+        model.definitions.push(Definition { var: flag, function: Function::NonPositive(Box::new(alone(x))) });
+        model.objectives.push(Objective { sense: Sense::Minimise, expression: alone(flag) });
+        model.add_row(model::Row {
+            terms: vec![(x, -Rational::ONE), (margin, Rational::ONE)],
+            lower: None,
+            upper: Some(Rational::ZERO),
+            guard: Some(!model::Lit::from(flag)),
+            origin: None,
+        });
+        let goal = Goal::new(model.objectives.first(), &crate::problem::integrality(&model));
+        let verifier = Verifier { model: &model, optima: &[], theories: &[], goal: &goal, stop: &Stop::default() };
+        let values = vec![Rational::new(1, 10), Rational::ONE, Rational::ONE].into();
+        let verification = verifier.verify_as_given(Candidate { values, hints: Vec::new() }, None, 0);
+        assert!(matches!(verification, Verification::Accepted(best) if best.value().is_zero()));
     }
 }
