@@ -10,10 +10,12 @@ use longeron_core::{State, Store};
 use longeron_files::CheckpointFiles;
 use xxhash_rust::xxh3::xxh3_128;
 
-use crate::SolveError;
+use crate::{Options, SolveError};
 
 const MAGIC: &[u8] = b"longeron checkpoint ";
 const VERSION: &[u8] = b"1\n";
+/// Begins the first of the stored comments, which says what the user's theories were about. A file may lack it.
+const THEORIES: &str = "% theories ";
 
 #[derive(Debug)]
 pub(crate) struct Checkpoint {
@@ -22,6 +24,8 @@ pub(crate) struct Checkpoint {
     round: Mutex<Round>,
     /// Whether every state must come with its proof.
     is_certifying: bool,
+    /// The comment for this run's theories.
+    theories: String,
     /// Of the last failure to write.
     warning: Mutex<Option<String>>,
 }
@@ -38,9 +42,17 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 impl Checkpoint {
-    pub fn new(path: &Path, fingerprint: u128, is_certifying: bool) -> Self {
-        let files = CheckpointFiles::new(path);
-        Self { files, fingerprint, round: Mutex::default(), is_certifying, warning: Mutex::default() }
+    pub fn new(path: &Path, fingerprint: u128, options: &Options) -> Self {
+        let unknowns: Vec<_> = options.theories.iter().map(|theory| theory.0.unknowns()).collect();
+        let unknowns = postcard::to_stdvec(&unknowns).expect("names are plain data");
+        Self {
+            files: CheckpointFiles::new(path),
+            fingerprint,
+            round: Mutex::default(),
+            is_certifying: options.certificate.is_some(),
+            theories: format!("{THEORIES}{} {:x}\n", options.theories.len(), xxh3_128(&unknowns)),
+            warning: Mutex::default(),
+        }
     }
 
     pub fn refusal(&self, cause: impl ToString) -> SolveError {
@@ -58,6 +70,10 @@ impl Checkpoint {
         let (fingerprint, instances, state) = decode(&bytes).map_err(|cause| self.refusal(cause))?;
         match (fingerprint == self.fingerprint, state.proof.is_some(), self.is_certifying) {
             (false, ..) => Err(self.refusal("it is of another model")),
+            // Its reductions and nogoods hold only under the theories that it had.
+            _ if instances.starts_with(THEORIES) && !instances.starts_with(&self.theories) => {
+                Err(self.refusal("its search was begun with other theories of the user's"))
+            }
             (_, false, true) => Err(self.refusal("its search was begun without a certificate")),
             (_, true, false) => Err(self.refusal("its search was begun with a certificate")),
             _ => Ok(Some((instances, state))),
@@ -88,7 +104,7 @@ impl Checkpoint {
             None => {}
         }
         let partial = &self.files.partial;
-        let contents = (self.fingerprint, &round.instances, state);
+        let contents = (self.fingerprint, format!("{}{}", self.theories, round.instances), state);
         let bytes = postcard::to_extend(&contents, [MAGIC, VERSION].concat()).map_err(io::Error::other)?;
         // A killed run may have left one.
         let _ = fs::remove_file(partial);

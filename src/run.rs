@@ -105,7 +105,7 @@ impl<'a> Run<'a> {
     /// The model with the instances that the checkpoint's search had.
     fn resume(&mut self, model: &Model) -> Result<Option<Model>, SolveError> {
         let Some(path) = &self.options.checkpoint else { return Ok(Some(model.clone())) };
-        let checkpoint = Arc::new(Checkpoint::new(path, self.fingerprint, self.options.certificate.is_some()));
+        let checkpoint = Arc::new(Checkpoint::new(path, self.fingerprint, self.options));
         let (instances, state) = checkpoint.load()?.unwrap_or_default();
         (self.resumed, self.proof) = (Duration::from_secs_f64(state.seconds), state.proof.clone());
         self.has_spool = self.proof.is_some();

@@ -107,3 +107,20 @@ fn a_theory_needs_its_unknowns_and_has_no_certificate() {
         matches!(model.solve(&options.certificate("proof")), Err(SolveError::Unsupported(cause)) if cause.contains("certificate"))
     );
 }
+
+#[test]
+fn a_checkpoint_is_resumed_only_with_the_theories_that_it_had() {
+    let folder = tempfile::tempdir().unwrap();
+    let unknowns: String = (0..COUNT).map(|at| format!("var x{at}: bounded 0 to 5;")).collect();
+    let model = Model::parse(&format!("{unknowns} min x0 + x1 + x2 + x3;"), Format::Imt).unwrap();
+    for (has_theory, optimum) in [(false, "0"), (true, "6")] {
+        let solve = |with_theory: bool| {
+            let options = Options::new().checkpoint(folder.path().join(optimum));
+            let theory = Odd { follows: false, events: Arc::default() };
+            model.solve(&if with_theory { options.theory(theory) } else { options })
+        };
+        assert_eq!(solve(has_theory).unwrap().objective().unwrap().to_string(), optimum);
+        assert!(matches!(solve(!has_theory), Err(SolveError::Checkpoint { cause, .. }) if cause.contains("theories")));
+        assert_eq!(solve(has_theory).unwrap().objective().unwrap().to_string(), optimum);
+    }
+}
