@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use longeron_certificates::Writer;
-use longeron_core::{Cluster, Keeper, Settings};
+use longeron_core::{Checkpointer, Cluster, Settings};
 use longeron_frontends::{self as frontends, Instances};
 use longeron_gpu::Gpu;
 
@@ -109,7 +109,8 @@ impl<'a> Run<'a> {
         let (instances, state) = checkpoint.load()?.unwrap_or_default();
         (self.resumed, self.proof) = (Duration::from_secs_f64(state.seconds), state.proof.clone());
         self.has_spool = self.proof.is_some();
-        self.settings.keeper = Some(Arc::new(Keeper::new(state, checkpoint.clone(), self.options.interval())));
+        self.settings.checkpointer =
+            Some(Arc::new(Checkpointer::new(state, checkpoint.clone(), self.options.interval())));
         self.checkpoint = Some(checkpoint);
         self.with_instances(model, &instances)
     }

@@ -1,6 +1,6 @@
 //! Bound literals, the one kind of fact that the search assumes, propagates and learns about.
 //!
-//! A *view* is a variable or its negation, so an upper bound on `x` is a lower bound on `-x`, and all code is written
+//! A *signed variable* is a variable or its negation, so an upper bound on `x` is a lower bound on `-x`, and all code is written
 //! for lower bounds only. A bound's value is a float that is meant exactly, as the dyadic rational that it is.
 
 use std::ops::{Neg, Not};
@@ -14,13 +14,13 @@ index_type!(
 
 index_type!(
     /// `x` or `-x`.
-    pub View
+    pub SignedVar
 );
 
 /// The search never infers or branches on a bound this large, so `value ± 1` is always exact.
 pub(crate) const LARGEST_BOUND: f64 = (1_u64 << 52) as f64;
 
-impl View {
+impl SignedVar {
     #[inline]
     pub fn of(var: Var, negated: bool) -> Self {
         Self::new(2 * var.index() + usize::from(negated))
@@ -48,14 +48,14 @@ impl View {
     }
 }
 
-impl From<Var> for View {
+impl From<Var> for SignedVar {
     #[inline]
     fn from(var: Var) -> Self {
         Self::of(var, false)
     }
 }
 
-impl Neg for View {
+impl Neg for SignedVar {
     type Output = Self;
 
     #[inline]
@@ -64,21 +64,21 @@ impl Neg for View {
     }
 }
 
-/// `view ≥ value`.
+/// `signed_var ≥ value`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Bound {
-    pub view: View,
+    pub signed_var: SignedVar,
     pub value: f64,
 }
 
 impl Bound {
-    pub(crate) fn at_least(view: impl Into<View>, value: f64) -> Self {
+    pub(crate) fn at_least(signed_var: impl Into<SignedVar>, value: f64) -> Self {
         // Adding zero turns -0 into 0, so that equal bounds have equal bits.
-        Self { view: view.into(), value: value + 0.0 }
+        Self { signed_var: signed_var.into(), value: value + 0.0 }
     }
 
-    pub(crate) fn at_most(view: impl Into<View>, value: f64) -> Self {
-        Self::at_least(-view.into(), -value)
+    pub(crate) fn at_most(signed_var: impl Into<SignedVar>, value: f64) -> Self {
+        Self::at_least(-signed_var.into(), -value)
     }
 }
 
@@ -88,7 +88,7 @@ impl Not for Bound {
 
     #[inline]
     fn not(self) -> Self {
-        Self { view: -self.view, value: 1.0 - self.value }
+        Self { signed_var: -self.signed_var, value: 1.0 - self.value }
     }
 }
 

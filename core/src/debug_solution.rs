@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use longeron_model::{Index, IndexVec, Rational, VarId};
 
-use crate::bound::{Bound, View};
+use crate::bound::{Bound, SignedVar};
 use crate::engine::Engine;
 use crate::exact::{Goal, Row};
 
@@ -27,13 +27,13 @@ impl<'a> KnownOptimum<'a> {
         self.matched.fetch_or(*objective <= self.objective, Ordering::SeqCst);
     }
 
-    fn value(&self, view: View) -> Rational {
-        let value = &self.values[VarId::new(view.var().index())];
-        if view.is_negated() { -value } else { value.clone() }
+    fn value(&self, signed_var: SignedVar) -> Rational {
+        let value = &self.values[VarId::new(signed_var.var().index())];
+        if signed_var.is_negated() { -value } else { value.clone() }
     }
 
     fn satisfies(&self, bound: Bound) -> bool {
-        Rational::from_f64(bound.value).is_none_or(|value| self.value(bound.view) >= value)
+        Rational::from_f64(bound.value).is_none_or(|value| self.value(bound.signed_var) >= value)
     }
 }
 
@@ -51,7 +51,7 @@ impl<'a> DebugSolution<'a> {
     }
 
     pub fn check_row(self, row: &Row) {
-        let admitted = self.wanted().is_none_or(|known| row.admits(|view| known.value(view)));
+        let admitted = self.wanted().is_none_or(|known| row.admits(|signed_var| known.value(signed_var)));
         assert!(admitted, "a cut or lemma removes the debug solution: {row:?}");
     }
 

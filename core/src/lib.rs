@@ -3,14 +3,14 @@
 //! This crate is internal to Longeron and changes without notice. The `longeron` crate is the public API.
 
 mod bound;
+mod cdcl;
+mod checkpointer;
 mod cluster;
 mod cuts;
 mod debug_solution;
 mod engine;
 mod exact;
 mod heuristics;
-mod keeper;
-mod learner;
 mod outcome;
 mod presolve;
 mod problem;
@@ -30,9 +30,9 @@ mod tree;
 mod union_find;
 
 pub use bound::Side;
+pub use checkpointer::{Checkpointer, Store};
 pub use cluster::{Cluster, Link};
 pub use exact::BoundProof;
-pub use keeper::{Keeper, Store};
 pub use longeron_lp_kernels::Method as LpMethod;
 pub use outcome::{Multipliers, Outcome, Progress, Solution, Statistics, Status};
 pub use saved::State;

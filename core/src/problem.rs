@@ -5,13 +5,13 @@ use std::sync::Arc;
 use dashu_int::UBig;
 use longeron_model::{Index, IndexVec, Model, Rational, VarKind, Variable};
 
-use crate::bound::{Bound, Side, Var, View};
-use crate::exact::{Implications, LARGEST_FLOAT, Row, Switches, Verifier};
+use crate::bound::{Bound, Side, SignedVar, Var};
+use crate::exact::{Implications, LARGEST_FLOAT, Row, VariableUpperBounds, Verifier};
 use crate::proof::{Premise, Proof, Rule, Step};
 use crate::saved;
 use crate::symmetry::Order;
 
-/// A view's exact lower bound before the search.
+/// A signed variable's exact lower bound before the search.
 #[derive(Clone, Debug)]
 pub(crate) struct Declared {
     pub exact: Rational,
@@ -21,14 +21,14 @@ pub(crate) struct Declared {
 #[derive(Clone, Debug)]
 pub(crate) struct Problem {
     integer: IndexVec<Var, bool>,
-    declared: IndexVec<View, Option<Declared>>,
+    declared: IndexVec<SignedVar, Option<Declared>>,
     pub rows: Vec<Arc<Row>>,
     pub margin: Option<Var>,
     /// How many of the last rows only choose among symmetric solutions.
     ordering: usize,
     /// Empty while certifying.
     pub implications: Implications,
-    switches: Arc<Switches>,
+    upper_bounds: Arc<VariableUpperBounds>,
 }
 
 /// Why there is no problem to search.
@@ -56,17 +56,19 @@ impl Problem {
             margin: margin(source.model),
             ordering: 0,
             implications: Implications::default(),
-            switches: Arc::default(),
+            upper_bounds: Arc::default(),
         };
         for (id, variable) in source.model.variables.enumerate() {
             let var = Var::new(id.index());
             let upper = variable.upper.as_ref().map(|upper| -upper);
             for (side, bound) in [(Side::Lower, variable.lower.clone()), (Side::Upper, upper)] {
                 let declared = bound.map(|exact| Declared { exact, step: proof.premise(Premise::Bound(id, side)) });
-                let view = View::of(var, side == Side::Upper);
-                problem.declared.push(declared.map(|d| if variable.is_integer() { d.rounded(view, proof) } else { d }));
+                let signed_var = SignedVar::of(var, side == Side::Upper);
+                problem
+                    .declared
+                    .push(declared.map(|d| if variable.is_integer() { d.rounded(signed_var, proof) } else { d }));
             }
-            if let (Some(lower), Some(upper)) = (problem.declared(var.into()), problem.declared(-View::from(var)))
+            if let (Some(lower), Some(upper)) = (problem.declared(var.into()), problem.declared(-SignedVar::from(var)))
                 && (&lower.exact + &upper.exact).is_positive()
             {
                 return Err(Halt::Refuted(proof.clash(lower.step, upper.step)));
@@ -90,9 +92,9 @@ impl Problem {
                 problem.add(Row::from_lemma(position, lemma, &problem.integer, proof), proof)?;
             }
         }
-        problem.switches = Arc::new(Switches::new(&problem, source.goal, proof));
+        problem.upper_bounds = Arc::new(VariableUpperBounds::new(&problem, source.goal, proof));
         for at in 0..problem.rows.len() {
-            if let Some(stronger) = problem.switches.strengthen(&problem.rows[at], &problem, proof) {
+            if let Some(stronger) = problem.upper_bounds.strengthen(&problem.rows[at], &problem, proof) {
                 problem.rows[at] = Arc::new(stronger);
             }
         }
@@ -101,7 +103,7 @@ impl Problem {
 
     /// The row, or a stronger one that follows from it.
     pub fn strengthened(&self, row: Row, proof: &mut Proof) -> Row {
-        self.switches.strengthen(&row, self, proof).unwrap_or(row)
+        self.upper_bounds.strengthen(&row, self, proof).unwrap_or(row)
     }
 
     /// Keeps crossed sides away from the LP solvers, which cannot express why they fail.
@@ -125,11 +127,13 @@ impl Problem {
     /// Declares a bound that `step` proves.
     pub fn tighten(&mut self, bound: Bound, step: Step, proof: &mut Proof) -> Result<(), Halt> {
         let exact = Rational::from_f64(bound.value).expect("inferred bounds are finite");
-        if let Some(opposite) = self.declared(-bound.view).filter(|opposite| (&opposite.exact + &exact).is_positive()) {
+        if let Some(opposite) =
+            self.declared(-bound.signed_var).filter(|opposite| (&opposite.exact + &exact).is_positive())
+        {
             return Err(Halt::Refuted(proof.clash(opposite.step, step)));
         }
-        if self.declared(bound.view).is_none_or(|declared| declared.exact < exact) {
-            self.declared[bound.view] = Some(Declared { exact, step });
+        if self.declared(bound.signed_var).is_none_or(|declared| declared.exact < exact) {
+            self.declared[bound.signed_var] = Some(Declared { exact, step });
         }
         Ok(())
     }
@@ -154,7 +158,7 @@ impl Problem {
             margin: margin(source.model),
             ordering: saved.ordering,
             implications: Implications::default(),
-            switches: fresh.map(|fresh| fresh.switches).unwrap_or_default(),
+            upper_bounds: fresh.map(|fresh| fresh.upper_bounds).unwrap_or_default(),
             integer,
         }
     }
@@ -165,20 +169,20 @@ impl Problem {
     }
 
     /// With these bounds for the integers, and without an objective. The order of symmetric variables is left out.
-    pub fn to_model(&self, bounds: &IndexVec<View, f64>) -> Model {
+    pub fn to_model(&self, bounds: &IndexVec<SignedVar, f64>) -> Model {
         let mut model = self.variables(bounds);
         self.rows[..self.rows.len() - self.ordering].iter().for_each(|row| _ = model.add_row(row.to_model()));
         model
     }
 
     /// A model of the variables alone.
-    pub fn variables(&self, bounds: &IndexVec<View, f64>) -> Model {
+    pub fn variables(&self, bounds: &IndexVec<SignedVar, f64>) -> Model {
         let mut model = Model::default();
         for var in self.vars() {
-            let [lower, upper] = [View::from(var), -View::from(var)].map(|view| {
-                Rational::from_f64(bounds[view])
+            let [lower, upper] = [SignedVar::from(var), -SignedVar::from(var)].map(|signed_var| {
+                Rational::from_f64(bounds[signed_var])
                     .filter(|_| self.integer[var])
-                    .max(self.declared(view).map(|declared| declared.exact.clone()))
+                    .max(self.declared(signed_var).map(|declared| declared.exact.clone()))
             });
             let kind = if self.integer[var] { VarKind::Integer } else { VarKind::Continuous };
             model.variables.push(Variable { kind, lower, upper: upper.map(|upper| -upper), name: None });
@@ -198,12 +202,12 @@ impl Problem {
         &self.integer
     }
 
-    pub fn declared(&self, view: View) -> Option<&Declared> {
-        self.declared[view].as_ref()
+    pub fn declared(&self, signed_var: SignedVar) -> Option<&Declared> {
+        self.declared[signed_var].as_ref()
     }
 
     /// The declared lower bounds, rounded down.
-    pub fn float_bounds(&self) -> IndexVec<View, f64> {
+    pub fn float_bounds(&self) -> IndexVec<SignedVar, f64> {
         let float = |declared: &Declared| {
             Some(declared.exact.to_f64_down().min(LARGEST_FLOAT)).filter(|&f| f >= -LARGEST_FLOAT)
         };
@@ -212,12 +216,12 @@ impl Problem {
 }
 
 impl Declared {
-    fn rounded(self, view: View, proof: &mut Proof) -> Self {
+    fn rounded(self, signed_var: SignedVar, proof: &mut Proof) -> Self {
         if self.exact.is_integer() {
             return self;
         }
         let exact = self.exact.ceil();
         let rule = Rule::Combine { parts: &[(self.step, UBig::ONE)], divisor: &Rational::ONE, round: true };
-        Self { step: proof.derive_row([(-view, UBig::ONE)].into_iter(), &-&exact, rule), exact }
+        Self { step: proof.derive_row([(-signed_var, UBig::ONE)].into_iter(), &-&exact, rule), exact }
     }
 }

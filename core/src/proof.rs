@@ -10,7 +10,7 @@ use dashu_int::UBig;
 use longeron_model::{Index, IndexVec, Model, Rational, RowId, VarId};
 
 use crate::Solution;
-use crate::bound::{Bound, Side, View};
+use crate::bound::{Bound, Side, SignedVar};
 use crate::theory::Lemma;
 
 /// An observer's name for a step.
@@ -154,8 +154,8 @@ impl<'a> Proof<'a> {
         self.log.iter_mut().for_each(|log| log.flush());
     }
 
-    fn signed(view: View) -> Signed {
-        Signed { var: VarId::new(view.var().index()), negated: view.is_negated() }
+    fn signed(signed_var: SignedVar) -> Signed {
+        Signed { var: VarId::new(signed_var.var().index()), negated: signed_var.is_negated() }
     }
 
     pub fn premise(&mut self, premise: Premise) -> Step {
@@ -163,7 +163,9 @@ impl<'a> Proof<'a> {
     }
 
     pub fn assume(&mut self, bound: Bound) -> Step {
-        self.log.as_mut().map_or_else(Step::default, |log| log.assume(Self::signed(bound.view), bound.value as i64))
+        self.log
+            .as_mut()
+            .map_or_else(Step::default, |log| log.assume(Self::signed(bound.signed_var), bound.value as i64))
     }
 
     pub fn derive(&mut self, claim: Claim<'_>, rule: Rule<'_>) -> Step {
@@ -171,15 +173,20 @@ impl<'a> Proof<'a> {
     }
 
     /// Claims `Σ terms ≤ limit`.
-    pub fn derive_row(&mut self, terms: impl Iterator<Item = (View, UBig)>, limit: &Rational, rule: Rule<'_>) -> Step {
+    pub fn derive_row(
+        &mut self,
+        terms: impl Iterator<Item = (SignedVar, UBig)>,
+        limit: &Rational,
+        rule: Rule<'_>,
+    ) -> Step {
         let Some(log) = &mut self.log else { return Step::default() };
-        let terms: Vec<_> = terms.map(|(view, coefficient)| (Self::signed(view), coefficient)).collect();
+        let terms: Vec<_> = terms.map(|(signed_var, coefficient)| (Self::signed(signed_var), coefficient)).collect();
         log.derive(Claim::Row(&terms, limit), rule)
     }
 
     pub fn derive_bound(&mut self, bound: Bound, rule: Rule<'_>) -> Step {
         let limit = Rational::from_f64(-bound.value).expect("inferred bounds are finite");
-        self.derive_row([(-bound.view, UBig::ONE)].into_iter(), &limit, rule)
+        self.derive_row([(-bound.signed_var, UBig::ONE)].into_iter(), &limit, rule)
     }
 
     /// The absurdity that a combination amounts to.

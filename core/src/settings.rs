@@ -7,7 +7,7 @@ use longeron_lp_kernels::{Device, Plan};
 use longeron_model::{IndexVec, Rational, VarId};
 
 use crate::proof::Observer;
-use crate::{Cluster, Keeper, LpMethod, Stop};
+use crate::{Checkpointer, Cluster, LpMethod, Stop};
 
 #[derive(Clone, Debug)]
 pub struct Settings {
@@ -28,7 +28,7 @@ pub struct Settings {
     pub memory_limit: Option<u64>,
     /// Values to begin with, for any of the variables.
     pub start: Arc<[(VarId, Rational)]>,
-    /// By variable, or shorter: the values that the learner tries first.
+    /// By variable, or shorter: the values that the CDCL worker tries first.
     pub phases: Arc<[f64]>,
     /// Whether to end, with no proof, at a solution near an infimum that a strict inequality leaves unattained.
     pub stops_at_infimum: bool,
@@ -39,7 +39,7 @@ pub struct Settings {
     pub debug_solution: Option<IndexVec<VarId, Rational>>,
     pub observer: Option<Arc<dyn Observer>>,
     /// Stores the search from time to time and at its end, and may hold one to resume.
-    pub keeper: Option<Arc<Keeper>>,
+    pub checkpointer: Option<Arc<Checkpointer>>,
     /// Other processes that share the search. It excludes an observer and the deterministic mode.
     pub cluster: Option<Arc<Cluster>>,
     /// Receives the visits of the last search tree.
@@ -73,7 +73,7 @@ impl Default for Settings {
             stop: Stop::default(),
             debug_solution: None,
             observer: None,
-            keeper: None,
+            checkpointer: None,
             cluster: None,
             recorder: None,
             is_nested: false,
@@ -98,7 +98,7 @@ impl Settings {
     }
 
     /// Whether every step must keep all better solutions, and have a derivation.
-    pub fn is_audited(&self) -> bool {
+    pub fn needs_proof(&self) -> bool {
         self.observer.is_some() || self.debug_solution.is_some()
     }
 }

@@ -5,12 +5,12 @@ use std::time::Instant;
 
 use longeron_model::{Model, Objective, Rational, Row, Sense};
 
-use crate::exact::{Finding, Goal, Incumbent, Verification, solve_pure_lp};
+use crate::exact::{Goal, Incumbent, SearchResult, Verification, solve_pure_lp};
 use crate::proof::Conclusion;
-use crate::reduce::{self, Ending, Job, Known, Program, optimise};
-use crate::runtime::{Brief, Stage, clock, search};
+use crate::reduce::{self, Job, KnownSolution, Program, Termination, optimise};
+use crate::runtime::{Hints, SearchInput, clock, search};
 use crate::theory::{Candidate, Plugins};
-use crate::{Keeper, Outcome, Progress, Settings, Statistics, Status, start};
+use crate::{Checkpointer, Outcome, Progress, Settings, Statistics, Status, start};
 
 /// Solves `model` modulo the theories in `plugins`. `progress` is called on this thread about ten times a second.
 pub fn solve(model: &Model, plugins: &Plugins, settings: &Settings, progress: &mut dyn FnMut(&Progress)) -> Outcome {
@@ -30,7 +30,7 @@ pub fn solve(model: &Model, plugins: &Plugins, settings: &Settings, progress: &m
         return outcome;
     }
     let began = Instant::now();
-    let mut resumed = settings.keeper.as_ref().and_then(|keeper| keeper.begin(model));
+    let mut resumed = settings.checkpointer.as_ref().and_then(|checkpointer| checkpointer.begin(model));
     let mut values = resumed.as_ref().map(|state| state.optima.clone()).unwrap_or_default();
     resumed.iter().for_each(|state| outcome.statistics = Statistics::restore(state.counts));
     (outcome.bound, outcome.used_start) = (values.first().cloned(), resumed.is_some());
@@ -39,8 +39,8 @@ pub fn solve(model: &Model, plugins: &Plugins, settings: &Settings, progress: &m
         let optima: Vec<_> =
             model.objectives.iter().zip(&values).map(|(it, value)| no_worse(it, value.clone())).collect();
         let objective = model.objectives.get(position);
-        let (goal, brief) = (Goal::new(objective, &integer), Brief::default());
-        let stage = Stage {
+        let (goal, hints) = (Goal::new(objective, &integer), Hints::default());
+        let input = SearchInput {
             model,
             theories: &theories,
             improvers: &plugins.improvers,
@@ -48,10 +48,10 @@ pub fn solve(model: &Model, plugins: &Plugins, settings: &Settings, progress: &m
             integer: &integer,
             optima: &optima,
             goal: &goal,
-            brief: &brief,
+            hints: &hints,
         };
         if let Some(repair) = plugins.repair.as_ref().filter(|_| position == 0 && resumed.is_none()) {
-            let nearest = start::repair(&stage, repair, &mut outcome.statistics, progress);
+            let nearest = start::repair(&input, repair, &mut outcome.statistics, progress);
             if nearest.complete && nearest.best.is_none() && settings.observer.is_none() {
                 outcome.status = Status::Infeasible;
                 break;
@@ -59,26 +59,29 @@ pub fn solve(model: &Model, plugins: &Plugins, settings: &Settings, progress: &m
             best = nearest.best.as_deref().cloned();
         }
         let start = match resumed.take() {
-            Some(state) => state.start.and_then(|start| start.verify(&stage)),
+            Some(state) => state.start.and_then(|start| start.verify(&input)),
             None => {
-                let start = best.take().map(|best| best.revalued(&goal)).or_else(|| start::complete(&stage));
-                settings.keeper.iter().for_each(|keeper| keeper.begin_objective(&values, start.as_ref(), settings));
+                let start = best.take().map(|best| best.revalued(&goal)).or_else(|| start::complete(&input));
+                settings
+                    .checkpointer
+                    .iter()
+                    .for_each(|checkpointer| checkpointer.begin_objective(&values, start.as_ref(), settings));
                 start
             }
         };
         outcome.used_start |= position == 0 && start.is_some();
-        let mut finding = solve_stage(stage, start.as_ref(), &mut outcome.statistics, progress);
-        if let Some((repair, best)) = plugins.repair.as_ref().zip(finding.best.as_mut()) {
-            *best = start::carry_over(&stage, repair, best).map_or_else(|| best.clone(), Arc::new);
+        let mut searched = solve_objective(input, start.as_ref(), &mut outcome.statistics, progress);
+        if let Some((repair, best)) = plugins.repair.as_ref().zip(searched.best.as_mut()) {
+            *best = start::carry_over(&input, repair, best).map_or_else(|| best.clone(), Arc::new);
         }
         // Before the certificate is written, which may take longer than a cluster waits after its signal.
-        settings.keeper.iter().for_each(|keeper| keeper.store());
-        conclude(&stage, &finding);
+        settings.checkpointer.iter().for_each(|checkpointer| checkpointer.store());
+        conclude(&input, &searched);
 
-        outcome.multipliers = finding.multipliers.take().filter(|_| finding.complete);
-        best = finding.best.as_deref().cloned().or(start);
-        outcome.status = status(&finding, best.is_some(), objective.is_some());
-        let bound = proved_bound(&finding, &goal).map(|bound| goal.in_model_units(&bound));
+        outcome.multipliers = searched.multipliers.take().filter(|_| searched.complete);
+        best = searched.best.as_deref().cloned().or(start);
+        outcome.status = status(&searched, best.is_some(), objective.is_some());
+        let bound = proved_bound(&searched, &goal).map(|bound| goal.in_model_units(&bound));
         if position == 0 {
             outcome.bound = bound.clone().filter(|_| objective.is_some());
         }
@@ -96,53 +99,59 @@ pub fn solve(model: &Model, plugins: &Plugins, settings: &Settings, progress: &m
     outcome
 }
 
-pub(crate) fn solve_stage(
-    stage: Stage,
+pub(crate) fn solve_objective(
+    input: SearchInput,
     start: Option<&Incumbent>,
     statistics: &mut Statistics,
     progress: &mut dyn FnMut(&Progress),
-) -> Finding {
-    let source = stage.verifier(&stage.settings.stop);
+) -> SearchResult {
+    let source = input.verifier(&input.settings.stop);
     // Plug-ins know the model's own variables, which presolve renumbers.
-    let has_plugins = !stage.theories.is_empty() || !stage.improvers.is_empty();
+    let has_plugins = !input.theories.is_empty() || !input.improvers.is_empty();
     let is_plain = !has_plugins && source.holders().are_all(reduce::covers);
-    let is_past_presolve = |keeper: &Arc<Keeper>| {
-        let state = keeper.state();
+    let is_past_presolve = |checkpointer: &Arc<Checkpointer>| {
+        let state = checkpointer.state();
         state.presolved.is_none() && (state.search.is_some() || state.best.is_some())
     };
-    let may_reduce = is_plain && !stage.settings.is_audited() && !stage.settings.keeper.iter().any(is_past_presolve);
-    solve_pure_lp(&source, stage.settings, statistics, stage.proof())
-        .or_else(|| may_reduce.then(|| solve_reduced(&stage, start, statistics, progress))?)
-        .unwrap_or_else(|| search(stage, start, statistics, progress))
+    let may_reduce =
+        is_plain && !input.settings.needs_proof() && !input.settings.checkpointer.iter().any(is_past_presolve);
+    solve_pure_lp(&source, input.settings, statistics, input.proof())
+        .or_else(|| may_reduce.then(|| solve_reduced(&input, start, statistics, progress))?)
+        .unwrap_or_else(|| search(input, start, statistics, progress))
 }
 
 /// `None` if it is unbounded, since only a search of the model itself gives a ray.
 fn solve_reduced(
-    stage: &Stage,
+    input: &SearchInput,
     start: Option<&Incumbent>,
     statistics: &mut Statistics,
     progress: &mut dyn FnMut(&Progress),
-) -> Option<Finding> {
+) -> Option<SearchResult> {
     // With its constant, the program's objective is proportional to the model's, and so has the same relative gap.
-    let (goal, offset) = (stage.goal, -stage.goal.in_scaled_units(&Rational::ZERO));
-    let program = Program::new(stage.model, stage.optima, (goal.model_costs(), offset.clone()), |_| [None, None]);
-    let known = start.map(|start| Known {
+    let (goal, offset) = (input.goal, -input.goal.in_scaled_units(&Rational::ZERO));
+    let program = Program::new(input.model, input.optima, (goal.model_costs(), offset.clone()), |_| [None, None]);
+    let known = start.map(|start| KnownSolution {
         value: start.value() + &offset,
         point: start.solution().values.iter().map(Rational::to_f64).collect(),
     });
     let shown = |value: Option<f64>| {
-        value.filter(|_| !stage.model.objectives.is_empty()).map(|value| value * goal.unit().to_f64())
+        value.filter(|_| !input.model.objectives.is_empty()).map(|value| value * goal.unit().to_f64())
     };
     let mut report = |inner: &Progress| {
         progress(&Progress {
-            objective: stage.optima.len(),
+            objective: input.optima.len(),
             incumbent: shown(inner.incumbent),
             bound: shown(inner.bound),
             ..inner.clone()
         })
     };
-    let result = optimise(program, Job { settings: stage.settings, known, is_endless: false }, statistics, &mut report);
-    let verify = |values| match stage.verifier(&stage.settings.stop).verify_as_given(
+    let result = optimise(
+        program,
+        Job { settings: input.settings, known, has_unbounded_integers: false },
+        statistics,
+        &mut report,
+    );
+    let verify = |values| match input.verifier(&input.settings.stop).verify_as_given(
         Candidate { values, hints: Vec::new() },
         None,
         0,
@@ -154,20 +163,20 @@ fn solve_reduced(
     let bound = result.bound.map(|bound| bound - offset);
     let is_closed =
         best.as_ref().zip(bound.as_ref()).is_some_and(|(best, bound)| goal.round_up(bound) >= *best.value());
-    if result.ending == Ending::Unbounded {
-        stage.settings.keeper.iter().for_each(|keeper| keeper.begin_search(None));
+    if result.termination == Termination::Unbounded {
+        input.settings.checkpointer.iter().for_each(|checkpointer| checkpointer.begin_search(None));
     }
-    (result.ending != Ending::Unbounded).then(|| Finding {
+    (result.termination != Termination::Unbounded).then(|| SearchResult {
         best,
-        complete: result.ending == Ending::Complete || is_closed,
+        complete: result.termination == Termination::Complete || is_closed,
         bound,
-        ..Finding::default()
+        ..SearchResult::default()
     })
 }
 
-fn status(finding: &Finding, solved: bool, has_objective: bool) -> Status {
-    match (solved, finding.complete) {
-        _ if finding.ray.is_some() => Status::Unbounded,
+fn status(searched: &SearchResult, solved: bool, has_objective: bool) -> Status {
+    match (solved, searched.complete) {
+        _ if searched.ray.is_some() => Status::Unbounded,
         (true, true) if has_objective => Status::Optimal,
         (true, true) => Status::Satisfied,
         (true, false) => Status::Feasible,
@@ -176,12 +185,12 @@ fn status(finding: &Finding, solved: bool, has_objective: bool) -> Status {
     }
 }
 
-fn proved_bound(finding: &Finding, goal: &Goal) -> Option<Rational> {
-    let best = finding.best.as_ref().map(|best| best.value().clone());
-    if finding.complete {
+fn proved_bound(searched: &SearchResult, goal: &Goal) -> Option<Rational> {
+    let best = searched.best.as_ref().map(|best| best.value().clone());
+    if searched.complete {
         return best;
     }
-    best.into_iter().chain([goal.round_up(finding.bound.as_ref()?)]).min()
+    best.into_iter().chain([goal.round_up(searched.bound.as_ref()?)]).min()
 }
 
 fn no_worse(objective: &Objective, optimum: Rational) -> Row {
@@ -190,16 +199,16 @@ fn no_worse(objective: &Objective, optimum: Rational) -> Row {
     Row { terms: objective.expression.terms.clone(), lower, upper, guard: None, origin: None }
 }
 
-fn conclude(stage: &Stage, finding: &Finding) {
-    if let Some(observer) = &stage.settings.observer {
+fn conclude(input: &SearchInput, searched: &SearchResult) {
+    if let Some(observer) = &input.settings.observer {
         observer.conclude(Conclusion {
-            model: stage.model,
-            objective: stage.optima.len(),
-            unit: stage.goal.unit(),
-            best: finding.best.as_ref().map(|best| (&**best.solution(), best.value())),
-            bound: proved_bound(finding, stage.goal).as_ref(),
-            closure: finding.closure.as_ref(),
-            ray: finding.ray.as_ref().map(|ray| ray.direction()),
+            model: input.model,
+            objective: input.optima.len(),
+            unit: input.goal.unit(),
+            best: searched.best.as_ref().map(|best| (&**best.solution(), best.value())),
+            bound: proved_bound(searched, input.goal).as_ref(),
+            closure: searched.closure.as_ref(),
+            ray: searched.ray.as_ref().map(|ray| ray.direction()),
         });
     }
 }

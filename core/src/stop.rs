@@ -1,16 +1,16 @@
 //! Interruption as an ordinary result: whoever wants a stop only asks for it, and each loop notices and returns.
 //!
-//! A stop can also be due once a ration of work is spent, which does not depend on the clock or the machine's load. The
+//! A stop can also be due once a budget of work is spent, which does not depend on the clock or the machine's load. The
 //! unit of work is very roughly a nanosecond.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::time::Instant;
 
-/// The work that each poll stands for, so that a loop that only polls still uses up its ration.
+/// The work that each poll stands for, so that a loop that only polls still uses up its budget.
 const POLL: u64 = 200;
 
-/// A request to stop, a deadline or a ration. Clones share the request and the ration.
+/// A request to stop, a deadline or a budget. Clones share the request and the budget.
 #[derive(Clone, Debug, Default)]
 pub struct Stop(Arc<State>);
 
@@ -18,7 +18,7 @@ pub struct Stop(Arc<State>);
 struct State {
     requested: AtomicBool,
     deadline: Option<Instant>,
-    ration: Option<u64>,
+    budget: Option<u64>,
     spent: AtomicU64,
     parent: Option<Stop>,
 }
@@ -31,18 +31,18 @@ impl Stop {
     }
 
     /// A child that also fires after this much work. Only one thread may use it.
-    pub fn rationed(&self, work: u64) -> Self {
+    pub fn with_budget(&self, work: u64) -> Self {
         Self(Arc::new(State {
             deadline: self.0.deadline,
-            ration: Some(work),
+            budget: Some(work),
             parent: Some(self.clone()),
             ..State::default()
         }))
     }
 
-    /// This stop or, if it is rationed, its parent. It is for work that threads share, and so cannot be counted to one.
-    pub fn unrationed(&self) -> &Self {
-        self.0.parent.as_ref().filter(|_| self.0.ration.is_some()).unwrap_or(self)
+    /// This stop or, if it is on a budget, its parent. It is for work that threads share, and so cannot be counted to one.
+    pub fn without_budget(&self) -> &Self {
+        self.0.parent.as_ref().filter(|_| self.0.budget.is_some()).unwrap_or(self)
     }
 
     fn chain(&self) -> impl Iterator<Item = &State> {
@@ -58,20 +58,20 @@ impl Stop {
     }
 
     pub fn spend(&self, work: u64) {
-        for state in self.chain().filter(|state| state.ration.is_some()) {
+        for state in self.chain().filter(|state| state.budget.is_some()) {
             state.spent.store(state.spent.load(Ordering::Relaxed).saturating_add(work), Ordering::Relaxed);
         }
     }
 
-    /// Of this stop's own ration.
+    /// Of this stop's own budget.
     pub fn spent(&self) -> u64 {
         self.0.spent.load(Ordering::Relaxed)
     }
 
-    /// The least that any ration has left.
+    /// The least that any budget has left.
     pub fn remaining(&self) -> u64 {
         self.chain()
-            .filter_map(|state| Some(state.ration?.saturating_sub(state.spent.load(Ordering::Relaxed))))
+            .filter_map(|state| Some(state.budget?.saturating_sub(state.spent.load(Ordering::Relaxed))))
             .min()
             .unwrap_or(u64::MAX)
     }

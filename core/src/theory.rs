@@ -90,7 +90,7 @@ pub trait Theory: Send + Sync {
         Arc::new(())
     }
 
-    /// One worker's private view of partial assignments.
+    /// One worker's private signed variable of partial assignments.
     fn propagator(&self) -> Option<Box<dyn Propagator + '_>> {
         None
     }

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use fastrand::Rng;
 use longeron_certificates::Writer;
 use longeron_checker::check_certificate;
-use longeron_core::{Cluster, Keeper, Link, Outcome, Settings, State, Status, Stop, Store};
+use longeron_core::{Checkpointer, Cluster, Link, Outcome, Settings, State, Status, Stop, Store};
 use longeron_model::{IndexVec, Model, Rational, Sense, VarId};
 
 use crate::generate::{objective, terms};
@@ -80,7 +80,7 @@ fn a_resumed_search_finds_and_proves_the_optimum() {
                 deterministic: rng.u8(..4) == 0,
                 debug_solution: debug_solution.clone(),
                 observer: writer.clone().map(|writer| writer as _),
-                keeper: Some(Arc::new(Keeper::new(state, shelf.clone(), Duration::ZERO))),
+                checkpointer: Some(Arc::new(Checkpointer::new(state, shelf.clone(), Duration::ZERO))),
                 stop,
                 ..Settings::default()
             };
@@ -155,11 +155,11 @@ fn ranks_find_the_optimum_together_and_their_checkpoints_resume() {
     for_seeds(5, |rng| {
         let (model, best) = draw(rng, 23);
         let shelf = Arc::new(Shelf { states: Mutex::default(), stop: Stop::default(), most: usize::MAX });
-        let keeper = |state| Some(Arc::new(Keeper::new(state, shelf.clone(), Duration::from_millis(10))));
+        let checkpointer = |state| Some(Arc::new(Checkpointer::new(state, shelf.clone(), Duration::from_millis(10))));
         let outcome = solve_on_ranks(
             &model,
             rng.usize(2..5),
-            &Settings { keeper: keeper(State::default()), ..Settings::default() },
+            &Settings { checkpointer: checkpointer(State::default()), ..Settings::default() },
             rng,
         );
         assert_optimum(&model, &outcome, best.as_ref());
@@ -167,7 +167,7 @@ fn ranks_find_the_optimum_together_and_their_checkpoints_resume() {
         let state = postcard::from_bytes(rng.choice(shelf.states.lock().unwrap().iter()).unwrap()).unwrap();
         assert_optimum(
             &model,
-            &solve(&model, &Settings { keeper: keeper(state), ..Settings::default() }),
+            &solve(&model, &Settings { checkpointer: checkpointer(state), ..Settings::default() }),
             best.as_ref(),
         );
     });

@@ -72,8 +72,8 @@ fn presolve_tables(
     // A start may use a row that presolve would drop.
     let has_start = !settings.start.is_empty();
     // A checkpoint of version 1 that was taken with a user's theory is of the model as it was given.
-    let is_stored_as_given = settings.keeper.is_some() && !own.is_empty();
-    if settings.is_audited() || has_start || is_stored_as_given {
+    let is_stored_as_given = settings.checkpointer.is_some() && !own.is_empty();
+    if settings.needs_proof() || has_start || is_stored_as_given {
         return None;
     }
     let mut holders = Holders::of(model);

@@ -7,10 +7,10 @@ use std::time::{Duration, Instant};
 use longeron_model::{Model, Rational};
 use rustc_hash::FxHashSet;
 
-use super::{Cluster, LEADER, Letter, Return, Task};
+use super::{Cluster, LEADER, RankMessage, Return, Task};
 use crate::Settings;
 use crate::exact::{Goal, Incumbent};
-use crate::runtime::{Brief, Event, Record, Shared, Stage, run_workers};
+use crate::runtime::{Event, Hints, PrimalBound, SearchInput, Shared, run_workers};
 use crate::saved::{Frontier, Knowledge, ModelRow, Program, Row, Search, Solution};
 use crate::theory::{ImproverFactory, Theory};
 
@@ -20,7 +20,7 @@ const TERM: (Duration, u32) = (Duration::from_secs(3), 30);
 struct Borrower<'a> {
     cluster: &'a Cluster,
     task: u64,
-    stage: Stage<'a>,
+    input: SearchInput<'a>,
     search: Search,
     /// The lemmas that the leader is known to have.
     shared_lemmas: FxHashSet<Row>,
@@ -38,22 +38,23 @@ impl Cluster {
         settings: &Settings,
     ) {
         loop {
-            let (number, Task { program, optima, implied, is_endless, record, ground }) = match self.wait() {
-                (_, number, Letter::Task(task)) => (number, *task),
-                (_, _, Letter::EndOfModel) => return,
-                letter @ (_, _, Letter::Model(_)) => return self.put_back(letter),
-                _ => continue,
-            };
+            let (number, Task { program, optima, implied, has_unbounded_integers, primal_bound, ground }) =
+                match self.wait() {
+                    (_, number, RankMessage::Task(task)) => (number, *task),
+                    (_, _, RankMessage::EndOfModel) => return,
+                    message @ (_, _, RankMessage::Model(_)) => return self.put_back(message),
+                    _ => continue,
+                };
             let presolved = program.as_ref().map(Program::restore);
             let (model, optima) =
                 (presolved.as_ref().unwrap_or(model), optima.iter().map(ModelRow::restore).collect::<Vec<_>>());
-            let (integer, record) = (
+            let (integer, primal_bound) = (
                 crate::problem::integrality(model),
-                record.map(|(value, point)| Record { value, point: point.into() }),
+                primal_bound.map(|(value, point)| PrimalBound { value, point: point.into() }),
             );
             let goal = Goal::new(model.objectives.get(optima.len()), &integer);
-            let brief = Brief { implied, is_endless, record, is_lent: true, ..Brief::default() };
-            let stage = Stage {
+            let hints = Hints { implied, has_unbounded_integers, primal_bound, is_lent: true, ..Hints::default() };
+            let input = SearchInput {
                 model,
                 theories,
                 improvers,
@@ -61,13 +62,13 @@ impl Cluster {
                 integer: &integer,
                 optima: &optima,
                 goal: &goal,
-                brief: &brief,
+                hints: &hints,
             };
             let search = Search { ground, knowledge: Knowledge::default(), frontier: Frontier::default() };
             Borrower {
                 cluster: self,
                 task: number,
-                stage,
+                input,
                 search,
                 shared_lemmas: FxHashSet::default(),
                 best: None,
@@ -79,21 +80,21 @@ impl Cluster {
 }
 
 impl Borrower<'_> {
-    /// Until a letter comes that is not about this task.
+    /// Until a message comes that is not about this task.
     fn run(mut self) {
-        self.cluster.send(LEADER, self.task, &Letter::Ready);
+        self.cluster.send(LEADER, self.task, &RankMessage::Ready);
         loop {
             match self.cluster.wait() {
-                letter if letter.1 != self.task => return self.cluster.put_back(letter),
-                (_, _, Letter::Solution(solution)) => self.keep_better(solution.verify(&self.stage).map(Arc::new)),
-                (_, _, Letter::Loan(frontier, lemmas)) => {
+                message if message.1 != self.task => return self.cluster.put_back(message),
+                (_, _, RankMessage::Solution(solution)) => self.keep_better(solution.verify(&self.input).map(Arc::new)),
+                (_, _, RankMessage::Loan(frontier, lemmas)) => {
                     self.search.frontier = frontier;
                     self.search
                         .knowledge
                         .lemmas
                         .extend(lemmas.into_iter().filter(|row| self.shared_lemmas.insert(row.clone())));
                     let returned = self.work();
-                    self.cluster.send(LEADER, self.task, &Letter::Return(Box::new(returned)));
+                    self.cluster.send(LEADER, self.task, &RankMessage::Return(Box::new(returned)));
                 }
                 _ => {}
             }
@@ -106,19 +107,19 @@ impl Borrower<'_> {
 
     fn work(&mut self) -> Return {
         self.loans += 1;
-        let (began, own, outer) = (Instant::now(), self.stage, self.stage.settings);
+        let (began, own, outer) = (Instant::now(), self.input, self.input.settings);
         let seed = outer.seed ^ ((self.cluster.rank() as u64) << 40) ^ (self.loans << 8);
-        let settings = Settings { seed, keeper: None, cluster: None, gap: Rational::ZERO, ..outer.clone() };
-        let (shared, queues) = Shared::restore(Stage { settings: &settings, ..own }, &self.search);
+        let settings = Settings { seed, checkpointer: None, cluster: None, gap: Rational::ZERO, ..outer.clone() };
+        let (shared, queues) = Shared::restore(SearchInput { settings: &settings, ..own }, &self.search);
         self.best.iter().for_each(|best| shared.apply(Event::Solution(best.clone())));
         let term = TERM.0.max(TERM.1 * began.elapsed());
-        let holdings = run_workers(&shared, queues, &mut || {
+        let snapshot = run_workers(&shared, queues, &mut || {
             if !self.exchange(&shared) || began.elapsed() > term {
                 shared.stop().request();
             }
         });
         self.keep_better(shared.best());
-        let Search { mut frontier, knowledge, .. } = shared.save(holdings).expect("a restored search has its ground");
+        let Search { mut frontier, knowledge, .. } = shared.save(snapshot).expect("a restored search has its ground");
         if frontier.refutation.take().is_some() {
             frontier.leaves.clear();
         }
@@ -138,17 +139,17 @@ impl Borrower<'_> {
         if let Some(found) =
             shared.best().filter(|found| self.best.as_ref().is_none_or(|best| found.value() < best.value()))
         {
-            self.cluster.send(LEADER, self.task, &Letter::Solution(Solution::save(&found)));
+            self.cluster.send(LEADER, self.task, &RankMessage::Solution(Solution::save(&found)));
             self.best = Some(found);
         }
-        while let Some(letter) = self.cluster.receive() {
-            match letter {
-                (_, task, Letter::Solution(solution)) if task == self.task => {
-                    self.keep_better(solution.verify(&self.stage).map(Arc::new));
+        while let Some(message) = self.cluster.receive() {
+            match message {
+                (_, task, RankMessage::Solution(solution)) if task == self.task => {
+                    self.keep_better(solution.verify(&self.input).map(Arc::new));
                     self.best.iter().for_each(|best| shared.apply(Event::Solution(best.clone())));
                 }
-                letter => {
-                    self.cluster.put_back(letter);
+                message => {
+                    self.cluster.put_back(message);
                     return false;
                 }
             }

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use super::{Cluster, Letter, NAP, Return, Task};
+use super::{Cluster, NAP, RankMessage, Return, Task};
 use crate::Statistics;
 use crate::exact::Incumbent;
 use crate::runtime::{Event, Message, Shared, lock};
@@ -73,11 +73,11 @@ impl<'a> Lender<'a> {
 
     pub fn attend(&mut self) {
         let Some(task) = self.task.or_else(|| self.begin_task()) else { return };
-        self.read_letters(task);
+        self.read_messages(task);
         if let Some(best) =
             self.shared.best().filter(|best| self.announced.as_ref().is_none_or(|it| !Arc::ptr_eq(it, best)))
         {
-            self.cluster.broadcast(task, &Letter::Solution(Solution::save(&best)));
+            self.cluster.broadcast(task, &RankMessage::Solution(Solution::save(&best)));
             self.announced = Some(best);
         }
         self.lend(task);
@@ -87,25 +87,29 @@ impl<'a> Lender<'a> {
     fn begin_task(&mut self) -> Option<u64> {
         let (shared, ground) = (self.shared, self.shared.ground()?);
         let task = Task {
-            program: shared.brief.is_presolved.then(|| Program::save(shared.model)),
+            program: shared.hints.is_presolved.then(|| Program::save(shared.model)),
             optima: shared.optima.iter().map(ModelRow::save).collect(),
-            implied: shared.brief.implied.clone(),
-            is_endless: shared.brief.is_endless,
-            record: shared.brief.record.clone().map(|record| (record.value, record.point.into_vec())),
+            implied: shared.hints.implied.clone(),
+            has_unbounded_integers: shared.hints.has_unbounded_integers,
+            primal_bound: shared
+                .hints
+                .primal_bound
+                .clone()
+                .map(|primal_bound| (primal_bound.value, primal_bound.point.into_vec())),
             ground,
         };
         let number = *self.task.insert(self.cluster.next_task());
-        self.cluster.broadcast(number, &Letter::Task(Box::new(task)));
+        self.cluster.broadcast(number, &RankMessage::Task(Box::new(task)));
         Some(number)
     }
 
-    fn read_letters(&mut self, task: u64) {
-        while let Some((sender, number, letter)) = self.cluster.receive() {
-            match letter {
+    fn read_messages(&mut self, task: u64) {
+        while let Some((sender, number, message)) = self.cluster.receive() {
+            match message {
                 _ if number != task => {}
-                Letter::Ready => self.helpers[sender].is_hungry = true,
-                Letter::Solution(solution) => _ = self.accept(&solution),
-                Letter::Return(returned) => self.take_back(sender, *returned),
+                RankMessage::Ready => self.helpers[sender].is_hungry = true,
+                RankMessage::Solution(solution) => _ = self.accept(&solution),
+                RankMessage::Return(returned) => self.take_back(sender, *returned),
                 _ => {}
             }
         }
@@ -142,7 +146,7 @@ impl<'a> Lender<'a> {
             let ((frontier, nodes), lemmas) = (shared.tree.lend(&leaves), shared.lemmas_since(helper.lemmas));
             let loan = Loan { leaves, nodes, began: Instant::now(), is_recalled: false };
             *helper = Helper { is_hungry: false, loan: Some(loan), lemmas: helper.lemmas + lemmas.len() };
-            self.cluster.send(rank, task, &Letter::Loan(frontier, lemmas));
+            self.cluster.send(rank, task, &RankMessage::Loan(frontier, lemmas));
         }
         shared.counter.wanted.store(wanted, Ordering::Relaxed);
         if wanted == 0 {
@@ -164,7 +168,7 @@ impl<'a> Lender<'a> {
             oldest.filter(|(_, loan)| self.last_sated.elapsed() > HUNGER[0] && loan.began.elapsed() > HUNGER[1])
         {
             (loan.is_recalled, self.last_sated) = (true, Instant::now());
-            self.cluster.send(rank, task, &Letter::Recall);
+            self.cluster.send(rank, task, &RankMessage::Recall);
         }
     }
 
@@ -178,13 +182,13 @@ impl<'a> Lender<'a> {
     pub fn finish(mut self) -> Vec<OpenNode> {
         let (began, is_interrupted) = (Instant::now(), self.shared.settings.stop.is_due());
         if let Some(task) = self.task {
-            self.cluster.broadcast(task, &Letter::Recall);
+            self.cluster.broadcast(task, &RankMessage::Recall);
             while is_interrupted
                 && began.elapsed() < LAST_WAIT
                 && self.helpers.iter().any(|helper| helper.loan.is_some())
             {
                 std::thread::sleep(NAP);
-                self.read_letters(task);
+                self.read_messages(task);
             }
         }
         self.lent_nodes()

@@ -34,7 +34,7 @@ pub trait Link: std::fmt::Debug + Send + Sync {
 }
 
 #[derive(Debug, Serialize, Deserialize)]
-enum Letter {
+enum RankMessage {
     /// The leader begins a model, which the caller describes, or has no more.
     Model(Option<Vec<u8>>),
     EndOfModel,
@@ -54,8 +54,8 @@ struct Task {
     program: Option<Program>,
     optima: Vec<ModelRow>,
     implied: Vec<bool>,
-    is_endless: bool,
-    record: Option<(Rational, Vec<f64>)>,
+    has_unbounded_integers: bool,
+    primal_bound: Option<(Rational, Vec<f64>)>,
     ground: Arc<Ground>,
 }
 
@@ -73,10 +73,10 @@ struct Return {
 #[derive(Debug)]
 pub struct Cluster {
     link: Box<dyn Link>,
-    /// Letters carry their task's number, so that a late one is known.
+    /// Messages carry their task's number, so that a late one is known.
     tasks: AtomicU64,
-    /// A letter that ended one wait and belongs to the next.
-    unread: Mutex<Option<(usize, u64, Letter)>>,
+    /// A message that ended one wait and belongs to the next.
+    unread: Mutex<Option<(usize, u64, RankMessage)>>,
 }
 
 impl Cluster {
@@ -94,20 +94,20 @@ impl Cluster {
 
     /// For the leader: the helpers are to solve the model that this describes or, with `None`, to go.
     pub fn announce(&self, description: Option<Vec<u8>>) {
-        self.broadcast(0, &Letter::Model(description));
+        self.broadcast(0, &RankMessage::Model(description));
     }
 
     /// For a helper: the leader's next announcement.
     pub fn next_model(&self) -> Option<Vec<u8>> {
         loop {
-            if let (_, _, Letter::Model(description)) = self.wait() {
+            if let (_, _, RankMessage::Model(description)) = self.wait() {
                 return description;
             }
         }
     }
 
     pub(crate) fn end_model(&self) {
-        self.broadcast(0, &Letter::EndOfModel);
+        self.broadcast(0, &RankMessage::EndOfModel);
     }
 
     fn next_task(&self) -> u64 {
@@ -118,38 +118,38 @@ impl Cluster {
         LEADER + 1..self.link.ranks()
     }
 
-    fn encode(task: u64, letter: &Letter) -> Vec<u8> {
-        postcard::to_stdvec(&(task, letter)).expect("a letter has only plain data")
+    fn encode(task: u64, message: &RankMessage) -> Vec<u8> {
+        postcard::to_stdvec(&(task, message)).expect("a letter has only plain data")
     }
 
-    fn send(&self, to: usize, task: u64, letter: &Letter) {
-        self.link.send(to, Self::encode(task, letter));
+    fn send(&self, to: usize, task: u64, message: &RankMessage) {
+        self.link.send(to, Self::encode(task, message));
     }
 
-    fn broadcast(&self, task: u64, letter: &Letter) {
-        let bytes = Self::encode(task, letter);
+    fn broadcast(&self, task: u64, message: &RankMessage) {
+        let bytes = Self::encode(task, message);
         self.helpers().for_each(|helper| self.link.send(helper, bytes.clone()));
     }
 
-    /// The sender, the task and the letter.
-    fn receive(&self) -> Option<(usize, u64, Letter)> {
+    /// The sender, the task and the message.
+    fn receive(&self) -> Option<(usize, u64, RankMessage)> {
         lock(&self.unread).take().or_else(|| {
             let (sender, bytes) = self.link.receive()?;
-            let (task, letter) = postcard::from_bytes(&bytes).expect("all ranks run the same version");
-            Some((sender, task, letter))
+            let (task, message) = postcard::from_bytes(&bytes).expect("all ranks run the same version");
+            Some((sender, task, message))
         })
     }
 
-    fn wait(&self) -> (usize, u64, Letter) {
+    fn wait(&self) -> (usize, u64, RankMessage) {
         loop {
             match self.receive() {
-                Some(letter) => return letter,
+                Some(message) => return message,
                 None => std::thread::sleep(NAP),
             }
         }
     }
 
-    fn put_back(&self, letter: (usize, u64, Letter)) {
-        *lock(&self.unread) = Some(letter);
+    fn put_back(&self, message: (usize, u64, RankMessage)) {
+        *lock(&self.unread) = Some(message);
     }
 }

@@ -4,8 +4,8 @@ use longeron_model::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Proposal;
-use super::snapshot::Snapshot;
-use crate::bound::{Side, View};
+use super::snapshot::LpSnapshot;
+use crate::bound::{Side, SignedVar};
 use crate::exact::{Implications, is_binary, lifted_cover};
 
 const MOST_LITERALS: usize = 1024;
@@ -15,32 +15,36 @@ const MOST_CLIQUES: usize = 60;
 type Bits = [u64; MOST_LITERALS / 64];
 
 /// The literals of the fractional 0-1 variables, with their values, largest first.
-fn fractional(snapshot: &Snapshot) -> Vec<(View, f64)> {
+fn fractional(snapshot: &LpSnapshot) -> Vec<(SignedVar, f64)> {
     let vars = snapshot.point.enumerate().filter(|&(var, value)| {
         is_binary(&snapshot.bounds, &snapshot.integer, var) && (1e-4..1.0 - 1e-4).contains(value)
     });
     let mut literals: Vec<_> =
-        vars.flat_map(|(var, &value)| [(View::from(var), value), (-View::from(var), 1.0 - value)]).collect();
+        vars.flat_map(|(var, &value)| [(SignedVar::from(var), value), (-SignedVar::from(var), 1.0 - value)]).collect();
     literals.sort_by(|a, b| b.1.total_cmp(&a.1));
     literals
 }
 
 /// Grows a clique greedily from each literal.
-pub(super) fn cliques(snapshot: &Snapshot, table: &Implications, work: &mut usize) -> Vec<Proposal> {
+pub(super) fn cliques(snapshot: &LpSnapshot, table: &Implications, work: &mut usize) -> Vec<Proposal> {
     let mut literals = fractional(snapshot);
-    literals.retain(|literal| table.cliques_of(literal.0).next().is_some() || !table.rivals_of(literal.0).is_empty());
+    literals
+        .retain(|literal| table.cliques_of(literal.0).next().is_some() || !table.conflicts_of(literal.0).is_empty());
     literals.truncate(MOST_LITERALS);
     let mut places = IndexVec::filled(snapshot.bounds.len(), None);
     literals.iter().enumerate().for_each(|(place, literal)| places[literal.0] = Some(place));
-    let mut bits = |views: &[View]| {
+    let mut bits = |signed_vars: &[SignedVar]| {
         let mut bits = Bits::default();
-        views.iter().filter_map(|&view| places[view]).for_each(|place| bits[place / 64] |= 1 << (place % 64));
-        *work += views.len();
+        signed_vars
+            .iter()
+            .filter_map(|&signed_var| places[signed_var])
+            .for_each(|place| bits[place / 64] |= 1 << (place % 64));
+        *work += signed_vars.len();
         bits
     };
     let mut of_clique = FxHashMap::default();
-    let mut neighbours = |(place, literal): (usize, &(View, f64))| {
-        let mut all = bits(table.rivals_of(literal.0));
+    let mut neighbours = |(place, literal): (usize, &(SignedVar, f64))| {
+        let mut all = bits(table.conflicts_of(literal.0));
         for (id, members) in table.cliques_of(literal.0) {
             all.iter_mut()
                 .zip(*of_clique.entry(id).or_insert_with(|| bits(members)))
@@ -65,7 +69,7 @@ pub(super) fn cliques(snapshot: &Snapshot, table: &Implications, work: &mut usiz
         .filter(|(weight, members)| *weight > 1.02 && seen.insert(members.clone()))
         .collect();
     found.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let is_open = |view: View| is_binary(&snapshot.bounds, &snapshot.integer, view.var());
+    let is_open = |signed_var: SignedVar| is_binary(&snapshot.bounds, &snapshot.integer, signed_var.var());
     let rows = found.iter().take(MOST_CLIQUES).filter_map(|(_, members)| {
         table.clique(&members.iter().map(|&place| literals[place].0).collect::<Vec<_>>(), is_open, &snapshot.integer)
     });
@@ -74,13 +78,14 @@ pub(super) fn cliques(snapshot: &Snapshot, table: &Implications, work: &mut usiz
         .collect()
 }
 
-pub(super) fn implied_bounds(snapshot: &Snapshot, table: &Implications, work: &mut usize) -> Vec<Proposal> {
+pub(super) fn implied_bounds(snapshot: &LpSnapshot, table: &Implications, work: &mut usize) -> Vec<Proposal> {
     let mut proposals = Vec::new();
     for (literal, value) in fractional(snapshot) {
         *work += table.bounds_of(literal).len();
         for (position, bound) in table.bounds_of(literal).iter().enumerate() {
-            let floor = snapshot.bounds[bound.view];
-            let (gain, height) = (bound.value - floor, bound.view.sign() * snapshot.point[bound.view.var()] - floor);
+            let floor = snapshot.bounds[bound.signed_var];
+            let (gain, height) =
+                (bound.value - floor, bound.signed_var.sign() * snapshot.point[bound.signed_var.var()] - floor);
             if gain < 1e7 && gain * value - height > 1e-3 * gain.max(1.0) && proposals.len() < 1000 {
                 let row = table.implied_bound(literal, position, &snapshot.bounds, &snapshot.integer);
                 proposals.extend(row.and_then(|row| Proposal::proved(row, snapshot)));
@@ -90,7 +95,7 @@ pub(super) fn implied_bounds(snapshot: &Snapshot, table: &Implications, work: &m
     proposals
 }
 
-pub(super) fn covers(snapshot: &Snapshot, work: &mut usize) -> Vec<Proposal> {
+pub(super) fn covers(snapshot: &LpSnapshot, work: &mut usize) -> Vec<Proposal> {
     let knapsacks = (0..snapshot.own).filter(|&at| {
         snapshot.rows[at].scale() > 1.0
             && snapshot.rows[at].terms().len() > 2

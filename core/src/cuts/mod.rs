@@ -3,13 +3,13 @@
 //! Separators work in floats and only propose. The best proposals that are not nearly parallel go to the exact layer,
 //! which alone makes a row of one.
 
+mod aggregation;
 mod literals;
-mod parity;
-mod paths;
+mod mir;
 mod round;
-mod rounding;
 mod scaling;
 mod snapshot;
+mod zero_half;
 
 use std::sync::Arc;
 
@@ -17,16 +17,16 @@ use longeron_model::IndexVec;
 
 use round::Job;
 pub(crate) use round::Round;
-use snapshot::Snapshot;
+use snapshot::LpSnapshot;
 
 use crate::bound::Var;
 use crate::engine::Engine;
 use crate::exact::{Combiner, Row, SplitCut};
 use crate::relaxation::Relaxation;
-use crate::runtime::{Port, lock};
+use crate::runtime::{WorkerContext, lock};
 
 /// The Euclidean distance by which a cut must pass the point.
-const LEAST_DEPTH: f64 = 1e-4;
+const MIN_EFFICACY: f64 = 1e-4;
 /// The cosine between two cuts of one round.
 const MOST_PARALLEL: f64 = 0.7;
 const ROWS_A_JOB: usize = 50;
@@ -34,8 +34,8 @@ const ROWS_A_JOB: usize = 50;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Source {
     Tableau,
-    Path,
-    Parity,
+    Aggregation,
+    ZeroHalf,
 }
 
 enum Cut {
@@ -45,13 +45,13 @@ enum Cut {
 
 struct Proposal {
     cut: Cut,
-    depth: f64,
+    efficacy: f64,
 }
 
 impl Proposal {
-    fn proved(row: Row, snapshot: &Snapshot) -> Option<Self> {
-        let depth = row.violation(&snapshot.point) * row.scale() / row.norm();
-        (depth >= LEAST_DEPTH).then_some(Self { cut: Cut::Proved(row), depth })
+    fn proved(row: Row, snapshot: &LpSnapshot) -> Option<Self> {
+        let efficacy = row.violation(&snapshot.point) * row.scale() / row.norm();
+        (efficacy >= MIN_EFFICACY).then_some(Self { cut: Cut::Proved(row), efficacy })
     }
 
     /// With the sign that makes the cut `≥`.
@@ -75,15 +75,15 @@ pub(crate) struct Breadth {
 pub(crate) fn separate(
     lp: &mut Relaxation,
     engine: &mut Engine,
-    port: &Port,
+    context: &WorkerContext,
     breadth: Breadth,
     rng: &mut fastrand::Rng,
 ) -> (Vec<Arc<Row>>, u64) {
-    let snapshot = Snapshot::new(lp, engine);
+    let snapshot = LpSnapshot::new(lp, engine);
     let mut candidates: Vec<_> =
         lp.fractional().map(|(var, value)| ((value - value.floor() - 0.5).abs() + 0.1 * rng.f64(), var)).collect();
     candidates.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let candidates = candidates.into_iter().take(2 * breadth.tableau_rows).take_while(|_| !port.stop().is_due());
+    let candidates = candidates.into_iter().take(2 * breadth.tableau_rows).take_while(|_| !context.stop().is_due());
     let mut tableau: Vec<_> = candidates.filter_map(|(_, var)| lp.tableau_row(var)).collect();
     // A row of the tableau that takes much of the matrix gives a dense cut, and takes long to.
     let size = |multipliers: &Vec<(usize, f64)>| {
@@ -93,38 +93,38 @@ pub(crate) fn separate(
     let (nonzeros, mut total) = (snapshot.rows.iter().map(|row| row.terms().len()).sum::<usize>(), 0);
     tableau.truncate(breadth.tableau_rows);
     tableau.retain(|multipliers| (total < 3000 * breadth.tableau_rows).then(|| total += size(multipliers)).is_some());
-    let mut starts = paths::starts(&snapshot);
+    let mut starts = aggregation::starts(&snapshot);
     rng.shuffle(&mut starts);
     starts.truncate(breadth.paths);
 
     let mut jobs: Vec<_> = tableau.chunks(ROWS_A_JOB).map(|rows| Job::Tableau(rows.to_vec())).collect();
-    jobs.extend(starts.chunks(ROWS_A_JOB).map(|starts| Job::Paths(starts.to_vec())).chain([Job::Parity]));
+    jobs.extend(starts.chunks(ROWS_A_JOB).map(|starts| Job::Aggregation(starts.to_vec())).chain([Job::ZeroHalf]));
     jobs.extend(
         [Job::Covers, Job::Cliques, Job::ImpliedBounds]
             .into_iter()
             .filter(|_| !engine.problem().implications.is_empty()),
     );
     let round = Arc::new(Round::new(snapshot, jobs));
-    let asks_for_help = engine.level() == 0 && !port.settings.deterministic;
-    let offer = |round: Option<Arc<Round>>| asks_for_help.then(|| *lock(&port.round) = round);
+    let asks_for_help = engine.level() == 0 && !context.settings.deterministic;
+    let offer = |round: Option<Arc<Round>>| asks_for_help.then(|| *lock(&context.round) = round);
     offer(Some(round.clone()));
-    round.work(engine.problem(), port.stop());
+    round.work(engine.problem(), context.stop());
     offer(None);
     let (proposals, work) = round.collect();
-    let cuts = select(proposals, &round.snapshot, breadth.cuts, engine, port);
+    let cuts = select(proposals, &round.snapshot, breadth.cuts, engine, context);
     (cuts, 4 * (work + 2 * total + 3 * nonzeros + 5 * lp.point().len()) as u64)
 }
 
 fn select(
     proposals: Vec<Proposal>,
-    snapshot: &Snapshot,
+    snapshot: &LpSnapshot,
     most: usize,
     engine: &mut Engine,
-    port: &Port,
+    context: &WorkerContext,
 ) -> Vec<Arc<Row>> {
     let vars = snapshot.point.len();
     let mut direction = IndexVec::filled(vars, 0.0);
-    let (objective, objective_norm) = (port.goal.row(), port.goal.row().norm());
+    let (objective, objective_norm) = (context.goal.row(), context.goal.row().norm());
     objective.signed_terms().for_each(|(var, cost)| direction[var] = cost / objective_norm);
     let norm = |terms: &[(Var, f64)]| terms.iter().map(|term| term.1 * term.1).sum::<f64>().sqrt();
     let cosine = |terms: &[(Var, f64)], direction: &IndexVec<Var, f64>| {
@@ -133,10 +133,14 @@ fn select(
     let merit = |proposal: Proposal| {
         let terms = proposal.terms();
         let density = terms.len() as f64 / (100.0 + 0.05 * vars as f64);
-        (proposal.depth * (1.0 + (cosine(&terms, &direction) / norm(&terms)).abs()) / (1.0 + density), terms, proposal)
+        (
+            proposal.efficacy * (1.0 + (cosine(&terms, &direction) / norm(&terms)).abs()) / (1.0 + density),
+            terms,
+            proposal,
+        )
     };
     let mut ranked: Vec<_> =
-        proposals.into_iter().filter(|proposal| proposal.depth >= LEAST_DEPTH).map(merit).collect();
+        proposals.into_iter().filter(|proposal| proposal.efficacy >= MIN_EFFICACY).map(merit).collect();
     ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
     let least = ranked.get(ranked.len().min(3).saturating_sub(1)).map_or(0.0, |third| 0.01 * third.0);
 
@@ -148,7 +152,7 @@ fn select(
         20 * most + 2 * vars + snapshot.rows[..snapshot.own].iter().map(|row| row.terms().len()).sum::<usize>() / 4,
     );
     for (merit, terms, proposal) in ranked {
-        if cuts.len() >= most || merit < least || port.stop().is_due() {
+        if cuts.len() >= most || merit < least || context.stop().is_due() {
             break;
         }
         let (length, mut cosines) = (norm(&terms), vec![0.0; cuts.len()]);
@@ -162,14 +166,14 @@ fn select(
             Cut::Proposed(split) => split.prove(
                 &snapshot.rows,
                 &snapshot.point,
-                LEAST_DEPTH.max(0.3 * proposal.depth),
+                MIN_EFFICACY.max(0.3 * proposal.efficacy),
                 &mut combiner,
                 engine,
             ),
             Cut::Proved(row) => Some(row),
         };
         if let Some(row) = row {
-            port.debug().check_row(&row);
+            context.debug().check_row(&row);
             terms.iter().for_each(|&(var, coefficient)| chosen[var].push((cuts.len(), coefficient / length)));
             room -= terms.len();
             cuts.push(Arc::new(row));

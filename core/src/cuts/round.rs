@@ -4,9 +4,9 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Condvar, Mutex, PoisonError};
 
-use super::rounding::{Rounder, Scale};
-use super::snapshot::Snapshot;
-use super::{Proposal, Source, literals, parity, paths};
+use super::mir::{Rounder, Scale};
+use super::snapshot::LpSnapshot;
+use super::{Proposal, Source, aggregation, literals, zero_half};
 use crate::Stop;
 use crate::problem::Problem;
 use crate::runtime::lock;
@@ -18,8 +18,8 @@ pub(super) enum Job {
     /// The multipliers of some rows of the tableau.
     Tableau(Vec<Vec<(usize, f64)>>),
     /// The rows to start from.
-    Paths(Vec<usize>),
-    Parity,
+    Aggregation(Vec<usize>),
+    ZeroHalf,
     Covers,
     Cliques,
     ImpliedBounds,
@@ -29,7 +29,7 @@ pub(super) enum Job {
 type Yield = (Vec<Proposal>, usize);
 
 pub(crate) struct Round {
-    pub(super) snapshot: Snapshot,
+    pub(super) snapshot: LpSnapshot,
     jobs: Vec<Job>,
     next: AtomicUsize,
     done: Mutex<Vec<(usize, Yield)>>,
@@ -47,7 +47,7 @@ impl Drop for Receipt<'_> {
 }
 
 impl Round {
-    pub(super) fn new(snapshot: Snapshot, jobs: Vec<Job>) -> Self {
+    pub(super) fn new(snapshot: LpSnapshot, jobs: Vec<Job>) -> Self {
         Self { snapshot, jobs, next: AtomicUsize::new(0), done: Mutex::default(), progress: Condvar::new() }
     }
 
@@ -79,10 +79,10 @@ impl Round {
             Job::Tableau(rows) => {
                 rows.iter().filter_map(|row| rounder.propose(row, Scale::Any, Source::Tableau)).collect()
             }
-            Job::Paths(starts) => {
-                paths::separate(snapshot, starts, PATH_WORK[0] + PATH_WORK[1] * starts.len(), &mut rounder)
+            Job::Aggregation(starts) => {
+                aggregation::separate(snapshot, starts, PATH_WORK[0] + PATH_WORK[1] * starts.len(), &mut rounder)
             }
-            Job::Parity => parity::separate(snapshot, &mut rounder),
+            Job::ZeroHalf => zero_half::separate(snapshot, &mut rounder),
             Job::Covers => literals::covers(snapshot, &mut rounder.work),
             Job::Cliques => literals::cliques(snapshot, &problem.implications, &mut rounder.work),
             Job::ImpliedBounds => literals::implied_bounds(snapshot, &problem.implications, &mut rounder.work),

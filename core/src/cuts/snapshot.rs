@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use longeron_model::IndexVec;
 
-use crate::bound::{Var, View};
+use crate::bound::{SignedVar, Var};
 use crate::engine::Engine;
 use crate::exact::Row;
 use crate::relaxation::Relaxation;
@@ -12,7 +12,7 @@ use crate::relaxation::Relaxation;
 /// The most slack, relative to its norm, of a row that counts as tight.
 const LOOSEST: f64 = 0.05;
 
-pub(super) struct Snapshot {
+pub(super) struct LpSnapshot {
     /// The first `own` are the problem's, and the others cuts and lemmas.
     pub rows: Vec<Arc<Row>>,
     pub own: usize,
@@ -20,7 +20,7 @@ pub(super) struct Snapshot {
     pub norms: Vec<f64>,
     pub point: IndexVec<Var, f64>,
     /// At the root.
-    pub bounds: IndexVec<View, f64>,
+    pub bounds: IndexVec<SignedVar, f64>,
     pub integer: IndexVec<Var, bool>,
     /// For a continuous variable: the problem's tight rows that hold it, the tightest and shortest first, and the row
     /// with one integer that is nearest to tight, with its distance.
@@ -28,7 +28,7 @@ pub(super) struct Snapshot {
     variable_bounds: IndexVec<Var, Option<(usize, f64, f64)>>,
 }
 
-impl Snapshot {
+impl LpSnapshot {
     pub fn new(lp: &Relaxation, engine: &Engine) -> Self {
         let (rows, point): (Vec<_>, _) = (lp.rows().cloned().collect(), lp.point().clone());
         let mut snapshot = Self {
@@ -66,7 +66,7 @@ impl Snapshot {
     }
 
     pub fn range(&self, var: Var) -> (f64, f64) {
-        (self.bounds[var.into()], -self.bounds[-View::from(var)])
+        (self.bounds[var.into()], -self.bounds[-SignedVar::from(var)])
     }
 
     /// To the row's nearer side.

@@ -8,7 +8,7 @@ use std::collections::BinaryHeap;
 
 use longeron_model::Index;
 
-use super::trail::{Moment, Reason};
+use super::trail::{Reason, TrailIndex};
 use super::{Conflict, Engine};
 use crate::bound::{Bound, Var};
 use crate::proof::Step;
@@ -63,16 +63,16 @@ enum Mark {
 #[derive(Debug, Default)]
 pub(super) struct Scratch {
     marks: Vec<Mark>,
-    marked: Vec<Moment>,
-    heap: BinaryHeap<Moment>,
-    causes: Vec<Moment>,
+    marked: Vec<TrailIndex>,
+    heap: BinaryHeap<TrailIndex>,
+    causes: Vec<TrailIndex>,
     involved: Vec<Var>,
 }
 
 impl Scratch {
-    fn mark(&mut self, moment: Moment, mark: Mark) {
-        self.marks[moment.index()] = mark;
-        self.marked.push(moment);
+    fn mark(&mut self, trail_index: TrailIndex, mark: Mark) {
+        self.marks[trail_index.index()] = mark;
+        self.marked.push(trail_index);
     }
 }
 
@@ -87,14 +87,14 @@ impl Engine<'_> {
         let kept = self.find_cut(conflict, longest.saturating_mul(2), self.work.saturating_add(budget), &mut scratch);
         let kept = kept.map(|kept| self.minimise(kept, &mut scratch)).filter(|kept| kept.len() <= longest);
         scratch.heap.clear();
-        for moment in scratch.marked.drain(..) {
-            scratch.marks[moment.index()] = Mark::Unseen;
+        for trail_index in scratch.marked.drain(..) {
+            scratch.marks[trail_index.index()] = Mark::Unseen;
         }
         self.analysis = scratch;
 
         let kept = kept?;
-        let level = |moment: &Moment| self.trail[*moment].level;
-        let members: Vec<_> = kept.iter().map(|&moment| self.trail[moment].bound).collect();
+        let level = |trail_index: &TrailIndex| self.trail[*trail_index].level;
+        let members: Vec<_> = kept.iter().map(|&trail_index| self.trail[trail_index].bound).collect();
         let glue = kept.chunk_by(|a, b| level(a) == level(b)).count() as u32;
         let backjump = kept.get(1).map_or(0, level) as usize;
         self.debug.check_nogood(&members);
@@ -114,7 +114,7 @@ impl Engine<'_> {
         longest: usize,
         last_work: u64,
         scratch: &mut Scratch,
-    ) -> Option<Vec<Moment>> {
+    ) -> Option<Vec<TrailIndex>> {
         let mut kept = Vec::new();
         let mut next = Some(self.inference_of(conflict));
         scratch.involved.clear();
@@ -134,20 +134,20 @@ impl Engine<'_> {
             if self.work > last_work || kept.len() > longest {
                 return None;
             }
-            let Some(moment) = scratch.heap.pop() else { return Some(kept) };
-            let entry = self.trail[moment];
-            let integer = self.problem.integer()[entry.bound.view.var()];
+            let Some(trail_index) = scratch.heap.pop() else { return Some(kept) };
+            let entry = self.trail[trail_index];
+            let integer = self.problem.integer()[entry.bound.signed_var.var()];
             let shares_level = scratch.heap.peek().is_some_and(|&earlier| self.trail[earlier].level == entry.level);
-            scratch.involved.extend(integer.then_some(entry.bound.view.var()));
+            scratch.involved.extend(integer.then_some(entry.bound.signed_var.var()));
             // A late deduction can be alone on its level. Kept beside the bound that it crosses, it would teach nothing.
-            let crosses = self.crossed && moment.index() + 1 == self.trail.now().index();
+            let crosses = self.crossed && trail_index.index() + 1 == self.trail.now().index();
             if !integer || kept.is_empty() && (shares_level || crosses && !matches!(entry.reason, Reason::Decision)) {
                 if self.is_dear_to_resolve(entry.reason) && longest < usize::MAX {
                     return None;
                 }
-                next = Some(self.inference_at(moment));
+                next = Some(self.inference_at(trail_index));
             } else {
-                kept.push(moment);
+                kept.push(trail_index);
             }
         }
     }
@@ -157,22 +157,22 @@ impl Engine<'_> {
         matches!(reason, Reason::Combination(id) if self.proof.is_on() && self.combination(id).terms().len() > MINIMISATION_TERMS)
     }
 
-    fn minimise(&mut self, mut kept: Vec<Moment>, scratch: &mut Scratch) -> Vec<Moment> {
+    fn minimise(&mut self, mut kept: Vec<TrailIndex>, scratch: &mut Scratch) -> Vec<TrailIndex> {
         let first = kept.first().copied();
-        kept.retain(|&moment| Some(moment) == first || !self.is_implied(moment, 0, scratch));
-        // Of two bounds on one view, the later is the stronger.
-        let repeated = kept
-            .iter()
-            .any(|&moment| self.trail[moment].previous.is_some_and(|previous| self.trail[previous].level > 0));
+        kept.retain(|&trail_index| Some(trail_index) == first || !self.is_implied(trail_index, 0, scratch));
+        // Of two bounds on one signed variable, the later is the stronger.
+        let repeated = kept.iter().any(|&trail_index| {
+            self.trail[trail_index].previous.is_some_and(|previous| self.trail[previous].level > 0)
+        });
         if repeated {
-            let mut views = rustc_hash::FxHashSet::default();
-            kept.retain(|&moment| views.insert(self.trail[moment].bound.view));
+            let mut signed_vars = rustc_hash::FxHashSet::default();
+            kept.retain(|&trail_index| signed_vars.insert(self.trail[trail_index].bound.signed_var));
         }
         kept
     }
 
-    fn is_implied(&mut self, moment: Moment, depth: usize, scratch: &mut Scratch) -> bool {
-        let cheap = match self.trail[moment].reason {
+    fn is_implied(&mut self, trail_index: TrailIndex, depth: usize, scratch: &mut Scratch) -> bool {
+        let cheap = match self.trail[trail_index].reason {
             Reason::Nogood(_) | Reason::Deduction(_) => true,
             Reason::Linear(id) => self.linears.all[id].row.terms().len() <= MINIMISATION_TERMS,
             _ => false,
@@ -181,7 +181,7 @@ impl Engine<'_> {
             return false;
         }
         let start = scratch.causes.len();
-        self.work += self.explain(self.inference_at(moment), &mut scratch.causes) as u64;
+        self.work += self.explain(self.inference_at(trail_index), &mut scratch.causes) as u64;
         let implied = (start..scratch.causes.len()).all(|position| {
             let cause = scratch.causes[position];
             if scratch.marks[cause.index()] == Mark::Unseen {

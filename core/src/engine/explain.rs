@@ -1,11 +1,11 @@
 //! Explanations: which earlier entries an entry or a conflict rests on.
 //!
 //! An inequality implies a bound because it is violated with the opposite bound in its place. Whatever it is violated
-//! by beyond need is spent on putting views back to their root bounds, cheapest first, which shortens the explanation.
+//! by beyond need is spent on putting signed variables back to their root bounds, cheapest first, which shortens the explanation.
 
 use super::Engine;
-use super::trail::{Moment, Reason};
-use crate::bound::{Bound, View};
+use super::trail::{Reason, TrailIndex};
+use crate::bound::{Bound, SignedVar};
 use crate::exact::Inequality;
 
 /// One step of propagation, or a conflict.
@@ -15,42 +15,43 @@ pub(super) struct Inference {
     /// The bound that it implies; none for a conflict.
     pub implied: Option<Bound>,
     /// It rests only on entries before this.
-    pub moment: Moment,
+    pub trail_index: TrailIndex,
 }
 
 impl Inference {
-    /// The view in the constraint that the implied bound is about.
-    pub fn own_view(&self) -> Option<View> {
-        self.implied.filter(|_| !matches!(self.reason, Reason::Unguarded(_))).map(|bound| -bound.view)
+    /// The signed variable in the constraint that the implied bound is about.
+    pub fn own_signed_var(&self) -> Option<SignedVar> {
+        self.implied.filter(|_| !matches!(self.reason, Reason::Unguarded(_))).map(|bound| -bound.signed_var)
     }
 }
 
 impl Engine<'_> {
-    pub(super) fn inference_at(&self, moment: Moment) -> Inference {
-        Inference { reason: self.trail[moment].reason, implied: Some(self.trail[moment].bound), moment }
+    pub(super) fn inference_at(&self, trail_index: TrailIndex) -> Inference {
+        Inference { reason: self.trail[trail_index].reason, implied: Some(self.trail[trail_index].bound), trail_index }
     }
 
     pub(super) fn inference_of(&self, conflict: super::Conflict) -> Inference {
-        Inference { reason: conflict.0, implied: None, moment: self.trail.now() }
+        Inference { reason: conflict.0, implied: None, trail_index: self.trail.now() }
     }
 
-    fn cause_above_root(&self, bound: Bound) -> Option<Moment> {
-        (self.trail.root[bound.view] < bound.value).then(|| self.trail.cause(bound)).flatten()
+    fn cause_above_root(&self, bound: Bound) -> Option<TrailIndex> {
+        (self.trail.root[bound.signed_var] < bound.value).then(|| self.trail.cause(bound)).flatten()
     }
 
     /// Appends the entries above the root that `inference` needs, and returns how many terms it read.
-    pub(super) fn explain(&self, inference: Inference, causes: &mut Vec<Moment>) -> usize {
-        let own = inference.own_view();
+    pub(super) fn explain(&self, inference: Inference, causes: &mut Vec<TrailIndex>) -> usize {
+        let own = inference.own_signed_var();
         match inference.reason {
             Reason::Decision => 0,
-            Reason::Crossed(view) => {
-                let bounds = [view, -view].map(|view| Bound::at_least(view, self.trail.lower[view]));
+            Reason::Crossed(signed_var) => {
+                let bounds = [signed_var, -signed_var]
+                    .map(|signed_var| Bound::at_least(signed_var, self.trail.lower[signed_var]));
                 causes.extend(bounds.into_iter().filter_map(|bound| self.cause_above_root(bound)));
                 2
             }
             Reason::Nogood(id) => {
                 let members = self.nogoods.members(id);
-                let others = members.iter().filter(|member| Some(member.view) != own);
+                let others = members.iter().filter(|member| Some(member.signed_var) != own);
                 causes.extend(others.filter_map(|&member| self.cause_above_root(member)));
                 members.len()
             }
@@ -61,9 +62,12 @@ impl Engine<'_> {
             }
             Reason::Refutation { id, .. } => {
                 let combination = self.combination(id);
-                let views =
-                    combination.terms().iter().map(|term| term.view).filter(|view| self.problem.integer()[view.var()]);
-                let bounds = views.map(|view| Bound::at_least(view, self.trail.lower[view]));
+                let signed_vars = combination
+                    .terms()
+                    .iter()
+                    .map(|term| term.signed_var)
+                    .filter(|signed_var| self.problem.integer()[signed_var.var()]);
+                let bounds = signed_vars.map(|signed_var| Bound::at_least(signed_var, self.trail.lower[signed_var]));
                 causes.extend(
                     bounds.chain(combination.guards().iter().copied()).filter_map(|it| self.cause_above_root(it)),
                 );
@@ -101,23 +105,24 @@ impl Engine<'_> {
         &self.combinations[longeron_model::Index::index(id)].0
     }
 
-    pub(super) fn explain_terms(&self, inequality: Inequality, inference: Inference, causes: &mut Vec<Moment>) {
-        let (own, root_end) = (inference.own_view(), self.trail.end_of(0));
+    pub(super) fn explain_terms(&self, inequality: Inequality, inference: Inference, causes: &mut Vec<TrailIndex>) {
+        let (own, root_end) = (inference.own_signed_var(), self.trail.end_of(0));
         // A continuous bound has no strict opposite, but then an activity that only reaches the limit is enough.
-        let opposite =
-            inference.implied.map_or(0.0, |bound| f64::from(self.problem.integer()[bound.view.var()]) - bound.value);
-        let mut raised: Vec<(f64, Moment)> = Vec::new();
+        let opposite = inference
+            .implied
+            .map_or(0.0, |bound| f64::from(self.problem.integer()[bound.signed_var.var()]) - bound.value);
+        let mut raised: Vec<(f64, TrailIndex)> = Vec::new();
         let mut coefficients = inequality.terms.iter().map(|term| term.coefficient);
-        let activity = inequality.activity_with(|view| {
+        let activity = inequality.activity_with(|signed_var| {
             let coefficient = coefficients.next().unwrap_or_default();
-            if Some(view) == own {
+            if Some(signed_var) == own {
                 return opposite;
             }
-            let root = self.trail.root[view];
-            if self.trail.lower[view] == root && inference.moment >= root_end {
+            let root = self.trail.root[signed_var];
+            if self.trail.lower[signed_var] == root && inference.trail_index >= root_end {
                 return root;
             }
-            let (value, entry) = self.trail.before(view, inference.moment);
+            let (value, entry) = self.trail.before(signed_var, inference.trail_index);
             raised.extend(entry.filter(|&entry| entry >= root_end).map(|entry| (coefficient * (value - root), entry)));
             value
         });

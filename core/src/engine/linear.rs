@@ -1,4 +1,4 @@
-//! Propagate, for linear inequalities: a view cannot rise by more than the slack over its coefficient.
+//! Propagate, for linear inequalities: a signed variable cannot rise by more than the slack over its coefficient.
 //!
 //! Slacks are updated as bounds change. For an inequality in small integers that running value is exact. For the
 //! others it only says when to look, and the slack that decides is recomputed with its error bound.
@@ -10,7 +10,7 @@ use longeron_model::{IndexVec, index_type};
 
 use super::trail::{Reason, Trail};
 use super::{Conflict, Engine};
-use crate::bound::{Bound, LARGEST_BOUND, Side, View};
+use crate::bound::{Bound, LARGEST_BOUND, Side, SignedVar};
 use crate::exact::{Activity, Inequality, Row, Term};
 use crate::proof::Step;
 
@@ -48,27 +48,27 @@ struct State {
 pub(super) struct Linears {
     pub all: IndexVec<LinearId, Linear>,
     states: IndexVec<LinearId, State>,
-    occurrences: IndexVec<View, Vec<(LinearId, f64)>>,
+    occurrences: IndexVec<SignedVar, Vec<(LinearId, f64)>>,
     queue: VecDeque<LinearId>,
 }
 
 impl Linears {
-    pub fn new(views: usize) -> Self {
-        let occurrences = IndexVec::filled(views, Vec::new());
+    pub fn new(signed_vars: usize) -> Self {
+        let occurrences = IndexVec::filled(signed_vars, Vec::new());
         Self { all: IndexVec::default(), states: IndexVec::default(), occurrences, queue: VecDeque::new() }
     }
 
     pub fn add(&mut self, row: &Arc<Row>, side: Side, step: Step, trail: &Trail) -> LinearId {
         let id = self.all.push(Linear { row: row.clone(), side, limit: 0.0, step, width: 0.0, exact: false });
         let mut reach = 0.0_f64;
-        for (view, coefficient) in row.inequality(side, 0.0).views() {
-            let width = -trail.root[-view] - trail.root[view];
+        for (signed_var, coefficient) in row.inequality(side, 0.0).signed_vars() {
+            let width = -trail.root[-signed_var] - trail.root[signed_var];
             self.all[id].width = self.all[id].width.max(width);
             reach = reach.max(coefficient * width);
-            self.occurrences[view].push((id, coefficient));
+            self.occurrences[signed_var].push((id, coefficient));
         }
         if let Some(guard) = row.guard() {
-            self.occurrences[guard.view].push((id, 0.0));
+            self.occurrences[guard.signed_var].push((id, 0.0));
         }
         self.states.push(State { activity: Activity { slack: 0.0, unbounded: 0 }, reach, queued: false });
         self.set_limit(id, row.float_limit(side), trail);
@@ -78,8 +78,9 @@ impl Linears {
     pub fn set_limit(&mut self, id: LinearId, limit: f64, trail: &Trail) {
         let linear = &mut self.all[id];
         linear.limit = limit;
-        let extent = |view: View| trail.root[view].abs().max(trail.root[-view].abs());
-        let magnitude: f64 = linear.inequality().views().map(|(view, coefficient)| coefficient * extent(view)).sum();
+        let extent = |signed_var: SignedVar| trail.root[signed_var].abs().max(trail.root[-signed_var].abs());
+        let magnitude: f64 =
+            linear.inequality().signed_vars().map(|(signed_var, coefficient)| coefficient * extent(signed_var)).sum();
         let small = linear.row.scale() < LARGEST_BOUND && magnitude + limit.abs() < LARGEST_BOUND;
         linear.exact = small && linear.row.is_integral() && limit == limit.trunc();
         self.states[id].activity = linear.inequality().activity(&trail.lower);
@@ -97,10 +98,10 @@ impl Linears {
 
     /// Returns how many inequalities it touched.
     #[inline]
-    pub fn raise(&mut self, view: View, from: f64, to: f64) -> usize {
+    pub fn raise(&mut self, signed_var: SignedVar, from: f64, to: f64) -> usize {
         let was_unbounded = from == f64::NEG_INFINITY;
         let change = if was_unbounded { to } else { to - from };
-        for &(id, coefficient) in &self.occurrences[view] {
+        for &(id, coefficient) in &self.occurrences[signed_var] {
             let state = &mut self.states[id];
             state.activity.slack -= coefficient * change;
             state.activity.unbounded -= u32::from(was_unbounded);
@@ -109,14 +110,14 @@ impl Linears {
                 self.queue.push_back(id);
             }
         }
-        self.occurrences[view].len()
+        self.occurrences[signed_var].len()
     }
 
     #[inline]
-    pub fn relax(&mut self, view: View, from: f64, to: f64) {
+    pub fn relax(&mut self, signed_var: SignedVar, from: f64, to: f64) {
         let unbounded = to == f64::NEG_INFINITY;
         let change = if unbounded { from } else { from - to };
-        for &(id, coefficient) in &self.occurrences[view] {
+        for &(id, coefficient) in &self.occurrences[signed_var] {
             let activity = &mut self.states[id].activity;
             activity.slack += coefficient * change;
             activity.unbounded += u32::from(unbounded);
@@ -161,18 +162,18 @@ impl Engine<'_> {
         if activity.unbounded > 1 {
             return 0;
         }
-        for (position, (view, coefficient)) in inequality.views().enumerate() {
+        for (position, (signed_var, coefficient)) in inequality.signed_vars().enumerate() {
             if activity.unbounded == 0 && coefficient * width <= activity.slack {
                 return position;
             }
-            let (lower, upper) = (self.trail.lower[view], -self.trail.lower[-view]);
+            let (lower, upper) = (self.trail.lower[signed_var], -self.trail.lower[-signed_var]);
             let own = match activity.unbounded {
                 0 if coefficient * (upper - lower) > activity.slack => lower,
                 1 if lower == f64::NEG_INFINITY => 0.0,
                 _ => continue,
             };
-            let integer = self.problem.integer()[view.var()];
-            let bound = Term { view, coefficient }.ceiling(own, activity.slack, integer);
+            let integer = self.problem.integer()[signed_var.var()];
+            let bound = Term { signed_var, coefficient }.ceiling(own, activity.slack, integer);
             if self.is_worthwhile(-bound.value, lower, upper, integer) {
                 implied.push(bound);
             }

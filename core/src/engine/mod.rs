@@ -18,9 +18,9 @@ use longeron_model::{Index, IndexVec, Rational};
 pub(crate) use analysis::Learned;
 use linear::{LinearId, Linears};
 use nogoods::{NogoodId, Nogoods, Support};
-use trail::{CombinationId, Moment, Reason, Trail};
+use trail::{CombinationId, Reason, Trail, TrailIndex};
 
-use crate::bound::{Bound, Side, View};
+use crate::bound::{Bound, Side, SignedVar};
 use crate::debug_solution::DebugSolution;
 use crate::exact::{Combination, Goal, Refutation, Row};
 use crate::problem::Problem;
@@ -48,7 +48,7 @@ pub(crate) struct Engine<'a> {
     /// `objective ≤ cutoff`.
     objective: LinearId,
     /// The first entry whose watches have not been visited.
-    head: Moment,
+    head: TrailIndex,
     /// Whether the last entry crossed its opposite bound. Then only analysis and backtracking may follow.
     crossed: bool,
     pending: Vec<Revisit>,
@@ -76,7 +76,7 @@ impl<'a> Engine<'a> {
             linears,
             combinations: Vec::new(),
             objective,
-            head: Moment::new(0),
+            head: TrailIndex::new(0),
             crossed: false,
             pending: Vec::new(),
             revisits: Vec::new(),
@@ -124,30 +124,30 @@ impl<'a> Engine<'a> {
         self.trail.level()
     }
 
-    pub fn bounds(&self) -> &IndexVec<View, f64> {
+    pub fn bounds(&self) -> &IndexVec<SignedVar, f64> {
         &self.trail.lower
     }
 
-    pub fn root_bounds(&self) -> &IndexVec<View, f64> {
+    pub fn root_bounds(&self) -> &IndexVec<SignedVar, f64> {
         &self.trail.root
     }
 
-    pub fn lower(&self, view: impl Into<View>) -> f64 {
-        self.trail.lower[view.into()]
+    pub fn lower(&self, signed_var: impl Into<SignedVar>) -> f64 {
+        self.trail.lower[signed_var.into()]
     }
 
-    pub fn upper(&self, view: impl Into<View>) -> f64 {
-        -self.trail.lower[-view.into()]
+    pub fn upper(&self, signed_var: impl Into<SignedVar>) -> f64 {
+        -self.trail.lower[-signed_var.into()]
     }
 
-    pub fn is_fixed(&self, view: impl Into<View> + Copy) -> bool {
-        self.lower(view) >= self.upper(view)
+    pub fn is_fixed(&self, signed_var: impl Into<SignedVar> + Copy) -> bool {
+        self.lower(signed_var) >= self.upper(signed_var)
     }
 
     /// [`Self::lower`], with a declared bound not rounded.
-    pub fn exact_lower(&self, view: View) -> Option<Rational> {
-        let declared = || self.problem.declared(view).map(|declared| declared.exact.clone());
-        match self.trail.before(view, self.trail.now()) {
+    pub fn exact_lower(&self, signed_var: SignedVar) -> Option<Rational> {
+        let declared = || self.problem.declared(signed_var).map(|declared| declared.exact.clone());
+        match self.trail.before(signed_var, self.trail.now()) {
             (value, Some(_)) => Rational::from_f64(value),
             (_, None) => declared(),
         }
@@ -200,9 +200,13 @@ impl<'a> Engine<'a> {
     pub fn as_clause(&self, row: &Row, side: Side) -> Option<Vec<Bound>> {
         let root = &self.trail.root;
         let inequality = row.inequality(side, row.float_limit(side));
-        let narrow = |(view, _): (View, f64)| root[view].abs() <= 1.0 && -root[-view] - root[view] <= 1.0;
-        let members = || inequality.views().map(|(view, _)| Bound::at_least(view, -root[-view]));
-        let plain = row.scale() == 1.0 && row.is_integral() && row.guard().is_none() && inequality.views().all(narrow);
+        let narrow = |(signed_var, _): (SignedVar, f64)| {
+            root[signed_var].abs() <= 1.0 && -root[-signed_var] - root[signed_var] <= 1.0
+        };
+        let members =
+            || inequality.signed_vars().map(|(signed_var, _)| Bound::at_least(signed_var, -root[-signed_var]));
+        let plain =
+            row.scale() == 1.0 && row.is_integral() && row.guard().is_none() && inequality.signed_vars().all(narrow);
         (plain && members().map(|member| member.value).sum::<f64>() == inequality.limit + 1.0)
             .then(|| members().collect())
     }
@@ -221,7 +225,7 @@ impl<'a> Engine<'a> {
             self.assign(bound, Reason::Decision);
         }
         if self.crossed {
-            return Err(Conflict(Reason::Crossed(bound.view)));
+            return Err(Conflict(Reason::Crossed(bound.signed_var)));
         }
         self.propagate()
     }
@@ -234,7 +238,7 @@ impl<'a> Engine<'a> {
                 self.assign(bound, Reason::Decision);
             }
             if self.crossed {
-                return Err(Conflict(Reason::Crossed(bound.view)));
+                return Err(Conflict(Reason::Crossed(bound.signed_var)));
             }
         }
         self.propagate()
@@ -245,7 +249,8 @@ impl<'a> Engine<'a> {
         // A crossed bound may lie far outside the box in which the running slacks are exact, so they never see it.
         self.crossed = self.trail.excludes(bound);
         if !self.crossed {
-            self.work += 1 + self.linears.raise(bound.view, self.trail.lower[bound.view], bound.value) as u64;
+            self.work +=
+                1 + self.linears.raise(bound.signed_var, self.trail.lower[bound.signed_var], bound.value) as u64;
         }
         self.trail.push(bound, reason);
     }
@@ -255,10 +260,10 @@ impl<'a> Engine<'a> {
         for bound in implied.drain(..) {
             self.assign(bound, reason);
             if self.crossed {
-                result = Err(Conflict(Reason::Crossed(bound.view)));
+                result = Err(Conflict(Reason::Crossed(bound.signed_var)));
                 break;
             }
-            self.patience -= usize::from(self.patience > 0 && !self.is_fixed(bound.view));
+            self.patience -= usize::from(self.patience > 0 && !self.is_fixed(bound.signed_var));
         }
         self.implied = implied;
         result
@@ -273,8 +278,8 @@ impl<'a> Engine<'a> {
             if let Some(revisit) = self.pending.pop() {
                 self.revisit(revisit)?;
             } else if self.head < self.trail.now() {
-                self.head = Moment::new(self.head.index() + 1);
-                self.propagate_watches(Moment::new(self.head.index() - 1))?;
+                self.head = TrailIndex::new(self.head.index() + 1);
+                self.propagate_watches(TrailIndex::new(self.head.index() - 1))?;
             } else if let Some(id) = self.linears.dequeue() {
                 self.propagate_linear(id)?;
             } else if !self.propagate_theories()? {
@@ -311,7 +316,7 @@ impl<'a> Engine<'a> {
             self.patience = 1;
             self.implications(inequality, activity, f64::INFINITY, &mut implied);
             // A continuous bound is only worth its long explanation at the root, where it needs none.
-            implied.retain(|bound| self.level() == 0 || self.problem.integer()[bound.view.var()]);
+            implied.retain(|bound| self.level() == 0 || self.problem.integer()[bound.signed_var.var()]);
         }
         let reason = Reason::Combination(CombinationId::new(self.combinations.len()));
         if activity.is_violated() || !implied.is_empty() {
@@ -334,7 +339,7 @@ impl<'a> Engine<'a> {
     }
 
     pub fn bounds_from(&self, position: usize) -> impl Iterator<Item = Bound> + '_ {
-        self.trail.since(Moment::new(position)).iter().map(|entry| entry.bound)
+        self.trail.since(TrailIndex::new(position)).iter().map(|entry| entry.bound)
     }
 
     pub fn holds(&self, bound: Bound) -> bool {
@@ -347,7 +352,7 @@ impl<'a> Engine<'a> {
         }
         self.trail.unwind(level, |entry| {
             if !std::mem::take(&mut self.crossed) {
-                self.linears.relax(entry.bound.view, entry.bound.value, entry.previous_value);
+                self.linears.relax(entry.bound.signed_var, entry.bound.value, entry.previous_value);
             }
         });
         while self.linears.dequeue().is_some() {}

@@ -5,9 +5,9 @@
 
 use longeron_model::{Index, IndexVec, index_type};
 
-use super::trail::{Moment, Reason, Trail};
+use super::trail::{Reason, Trail, TrailIndex};
 use super::{Conflict, Engine, Revisit};
-use crate::bound::{Bound, View};
+use crate::bound::{Bound, SignedVar};
 use crate::proof::Step;
 use crate::saved;
 
@@ -19,7 +19,7 @@ index_type!(
 /// Why a nogood holds.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Support {
-    /// The row `Σ view ≤ Σ value - 1` over its members.
+    /// The row `Σ signed_var ≤ Σ value - 1` over its members.
     Row(Step),
     /// An absurdity under its members as assumptions.
     Refutation(Step),
@@ -39,7 +39,7 @@ struct Header {
 struct Watch {
     nogood: NogoodId,
     /// Another member. While it is excluded, the nogood need not be read.
-    blocker_view: View,
+    blocker_view: SignedVar,
     blocker_value: f64,
     /// The watched member's.
     value: f64,
@@ -49,15 +49,15 @@ struct Watch {
 pub(super) struct Nogoods {
     headers: IndexVec<NogoodId, Header>,
     members: Vec<Bound>,
-    watches: IndexVec<View, Vec<Watch>>,
+    watches: IndexVec<SignedVar, Vec<Watch>>,
     free: Vec<NogoodId>,
     forgettable: usize,
     capacity: usize,
 }
 
 impl Nogoods {
-    pub fn new(views: usize) -> Self {
-        let watches = IndexVec::filled(views, Vec::new());
+    pub fn new(signed_vars: usize) -> Self {
+        let watches = IndexVec::filled(signed_vars, Vec::new());
         Self {
             headers: IndexVec::default(),
             members: Vec::new(),
@@ -81,7 +81,7 @@ impl Nogoods {
         self.headers[id].used = true;
     }
 
-    /// No view may appear twice.
+    /// No signed variable may appear twice.
     pub fn add(&mut self, members: &[Bound], glue: u32, support: Support, trail: &Trail) -> NogoodId {
         let start = self.members.len();
         self.members.extend_from_slice(members);
@@ -105,8 +105,9 @@ impl Nogoods {
 
     #[inline]
     fn watch(&mut self, nogood: NogoodId, member: Bound, blocker: Bound) {
-        let watch = Watch { nogood, blocker_view: blocker.view, blocker_value: blocker.value, value: member.value };
-        self.watches[member.view].push(watch);
+        let watch =
+            Watch { nogood, blocker_view: blocker.signed_var, blocker_value: blocker.value, value: member.value };
+        self.watches[member.signed_var].push(watch);
     }
 
     fn forget_worse_half(&mut self, locked: impl Iterator<Item = NogoodId>) {
@@ -140,9 +141,9 @@ impl Engine<'_> {
         const MOST_GLUE: u32 = 6;
         let mut nogoods = Vec::new();
         let declared = self.problem.float_bounds();
-        for (view, &before) in declared.enumerate() {
-            let bound = Bound::at_least(view, self.trail.root[view]);
-            if !self.crossed && self.problem.integer()[view.var()] && bound.value > before {
+        for (signed_var, &before) in declared.enumerate() {
+            let bound = Bound::at_least(signed_var, self.trail.root[signed_var]);
+            if !self.crossed && self.problem.integer()[signed_var.var()] && bound.value > before {
                 let (holds, opposite) = (self.justify_held(bound), self.proof.assume(!bound));
                 nogoods.push(saved::Nogood {
                     members: vec![(!bound).save()],
@@ -161,28 +162,28 @@ impl Engine<'_> {
         nogoods
     }
 
-    /// Visits the nogoods that watch a member which the entry at `moment` made hold.
-    pub(super) fn propagate_watches(&mut self, moment: Moment) -> Result<(), Conflict> {
-        let entry = self.trail[moment];
-        let view = entry.bound.view;
-        let mut watches = std::mem::take(&mut self.nogoods.watches[view]);
+    /// Visits the nogoods that watch a member which the entry at `trail_index` made hold.
+    pub(super) fn propagate_watches(&mut self, trail_index: TrailIndex) -> Result<(), Conflict> {
+        let entry = self.trail[trail_index];
+        let signed_var = entry.bound.signed_var;
+        let mut watches = std::mem::take(&mut self.nogoods.watches[signed_var]);
         self.work += watches.len() as u64;
         let mut result = Ok(());
         watches.retain_mut(|watch| {
             let woken = entry.previous_value < watch.value && watch.value <= entry.bound.value;
             if !woken
                 || result.is_err()
-                || self.trail.excludes(Bound { view: watch.blocker_view, value: watch.blocker_value })
+                || self.trail.excludes(Bound { signed_var: watch.blocker_view, value: watch.blocker_value })
             {
                 return true;
             }
             let header = self.nogoods.headers[watch.nogood];
             let members = &mut self.nogoods.members[header.start..header.start + header.len as usize];
-            if members[0].view == view {
+            if members[0].signed_var == signed_var {
                 members.swap(0, 1);
             }
             let other = members[0];
-            (watch.blocker_view, watch.blocker_value) = (other.view, other.value);
+            (watch.blocker_view, watch.blocker_value) = (other.signed_var, other.value);
             if self.trail.excludes(other) {
                 return true;
             }
@@ -199,7 +200,7 @@ impl Engine<'_> {
             }
             true
         });
-        self.nogoods.watches[view] = watches;
+        self.nogoods.watches[signed_var] = watches;
         result
     }
 
@@ -223,7 +224,7 @@ impl Engine<'_> {
         if self.nogoods.forgettable < self.nogoods.capacity {
             return;
         }
-        let reasons = self.trail.since(Moment::new(0)).iter().filter_map(|entry| match entry.reason {
+        let reasons = self.trail.since(TrailIndex::new(0)).iter().filter_map(|entry| match entry.reason {
             Reason::Nogood(id) => Some(id),
             _ => None,
         });

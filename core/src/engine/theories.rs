@@ -7,9 +7,9 @@ use std::sync::Arc;
 
 use longeron_model::{Index, VarId};
 
-use super::trail::{DeductionId, Moment, Reason, Trail};
+use super::trail::{DeductionId, Reason, Trail, TrailIndex};
 use super::{Conflict, Engine};
-use crate::bound::{Bound, Var, View};
+use crate::bound::{Bound, SignedVar, Var};
 use crate::exact::Row;
 use crate::theory::{Deduction, Domains, Limit, Propagator, Theory};
 
@@ -43,7 +43,7 @@ impl<'a> Propagators<'a> {
         Self { theories, all: all.collect(), ..Self::default() }
     }
 
-    pub fn backtrack(&mut self, end: Moment, level: usize) {
+    pub fn backtrack(&mut self, end: TrailIndex, level: usize) {
         self.seen = self.seen.min(end.index());
         self.all.iter_mut().for_each(|(_, propagator)| propagator.backtrack(level));
         while let Some(last) = self.deductions.pop_if(|last| last.level > level) {
@@ -63,11 +63,11 @@ impl<'a> Propagators<'a> {
 
 impl Domains for Trail {
     fn lower(&self, var: VarId) -> f64 {
-        self.lower[View::of(Var::new(var.index()), false)]
+        self.lower[SignedVar::of(Var::new(var.index()), false)]
     }
 
     fn upper(&self, var: VarId) -> f64 {
-        -self.lower[View::of(Var::new(var.index()), true)]
+        -self.lower[SignedVar::of(Var::new(var.index()), true)]
     }
 
     fn level(&self) -> usize {
@@ -77,7 +77,7 @@ impl Domains for Trail {
 
 impl From<Limit> for Bound {
     fn from(Limit(signed, value): Limit) -> Self {
-        Self::at_least(View::of(Var::new(signed.var.index()), signed.negated), value as f64)
+        Self::at_least(SignedVar::of(Var::new(signed.var.index()), signed.negated), value as f64)
     }
 }
 
@@ -92,9 +92,9 @@ impl Engine<'_> {
         if theories.seen == self.trail.now().index() {
             return false;
         }
-        let unseen = self.trail.since(Moment::new(theories.seen));
+        let unseen = self.trail.since(TrailIndex::new(theories.seen));
         theories.changed.clear();
-        theories.changed.extend(unseen.iter().map(|entry| VarId::new(entry.bound.view.var().index())));
+        theories.changed.extend(unseen.iter().map(|entry| VarId::new(entry.bound.signed_var.var().index())));
         theories.seen = self.trail.now().index();
         let (mut lemmas, mut rows) = (Vec::new(), Vec::new());
         for (position, propagator) in &mut theories.all {

@@ -8,9 +8,9 @@
 use longeron_model::IndexVec;
 
 use super::Term;
-use crate::bound::{Bound, LARGEST_BOUND, Side, View};
+use crate::bound::{Bound, LARGEST_BOUND, Side, SignedVar};
 
-/// `Σ terms ≤ limit`, with the views negated on the lower side.
+/// `Σ terms ≤ limit`, with the signed variables negated on the lower side.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Inequality<'a> {
     pub terms: &'a [Term],
@@ -20,12 +20,12 @@ pub(crate) struct Inequality<'a> {
     pub rounded: bool,
 }
 
-/// An inequality's slack at the lower bounds of its views, leaving out those that have none.
+/// An inequality's slack at the lower bounds of its signed variables, leaving out those that have none.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Activity {
     /// At least the true slack.
     pub slack: f64,
-    /// How many views have no lower bound.
+    /// How many signed variables have no lower bound.
     pub unbounded: u32,
 }
 
@@ -42,21 +42,21 @@ fn is_whole(value: f64) -> bool {
 
 impl Inequality<'_> {
     #[inline]
-    pub fn views(&self) -> impl DoubleEndedIterator<Item = (View, f64)> + '_ {
+    pub fn signed_vars(&self) -> impl DoubleEndedIterator<Item = (SignedVar, f64)> + '_ {
         let negate = self.side == Side::Lower;
-        self.terms.iter().map(move |term| (term.view.negated_if(negate), term.coefficient))
+        self.terms.iter().map(move |term| (term.signed_var.negated_if(negate), term.coefficient))
     }
 
-    pub fn activity(&self, lower: &IndexVec<View, f64>) -> Activity {
-        self.activity_with(|view| lower[view])
+    pub fn activity(&self, lower: &IndexVec<SignedVar, f64>) -> Activity {
+        self.activity_with(|signed_var| lower[signed_var])
     }
 
     #[inline]
-    pub fn activity_with(&self, mut lower: impl FnMut(View) -> f64) -> Activity {
+    pub fn activity_with(&self, mut lower: impl FnMut(SignedVar) -> f64) -> Activity {
         let (mut sum, mut magnitude, mut unbounded) = (0.0, self.limit.abs(), 0);
         let mut whole = !self.rounded && is_whole(self.limit);
-        for (view, coefficient) in self.views() {
-            let value = lower(view);
+        for (signed_var, coefficient) in self.signed_vars() {
+            let value = lower(signed_var);
             if value == f64::NEG_INFINITY {
                 unbounded += 1;
             } else {
@@ -72,19 +72,19 @@ impl Inequality<'_> {
 }
 
 impl Term {
-    /// The upper bound that `slack` leaves the view. `lower` is its own part in the activity: its lower bound, or 0 if
-    /// it is the one view without.
+    /// The upper bound that `slack` leaves the signed variable. `lower` is its own part in the activity: its lower bound, or 0 if
+    /// it is the one signed variable without.
     pub fn ceiling(self, lower: f64, slack: f64, integer: bool) -> Bound {
         let quotient = slack / self.coefficient;
         let small = self.coefficient < LARGEST_BOUND && slack.abs() < LARGEST_BOUND && lower.abs() < LARGEST_BOUND;
         if small && integer && is_whole(slack) {
             // Rounding is monotone, so the quotient never falls below an integer that the true one reaches.
-            return Bound::at_most(self.view, lower + quotient.floor());
+            return Bound::at_most(self.signed_var, lower + quotient.floor());
         }
         if small && is_whole(lower) && is_whole(slack) && slack % self.coefficient == 0.0 {
-            return Bound::at_most(self.view, lower + quotient);
+            return Bound::at_most(self.signed_var, lower + quotient);
         }
         let value = (lower + (quotient + 4.0 * f64::EPSILON * quotient.abs()).next_up()).next_up();
-        Bound::at_most(self.view, if integer { value.floor() } else { value })
+        Bound::at_most(self.signed_var, if integer { value.floor() } else { value })
     }
 }

@@ -9,7 +9,7 @@ use dashu_int::UBig;
 use longeron_model::{IndexVec, Rational};
 
 use super::{Inequality, Term};
-use crate::bound::{Bound, Side, View};
+use crate::bound::{Bound, Side, SignedVar};
 use crate::proof::Step;
 
 #[derive(Debug, Default)]
@@ -47,7 +47,7 @@ impl ProvedBound {
     }
 
     /// One that this layer proved in another process.
-    pub fn restore((value, _): crate::saved::Floor) -> Self {
+    pub fn restore((value, _): crate::saved::DualBound) -> Self {
         Self(value)
     }
 
@@ -81,7 +81,7 @@ impl Combination {
     }
 
     /// A lower bound on the target over the box.
-    pub fn bound(&self, lower: &IndexVec<View, f64>) -> ProvedBound {
+    pub fn bound(&self, lower: &IndexVec<SignedVar, f64>) -> ProvedBound {
         let inequality = Inequality { terms: &self.terms, side: Side::Upper, limit: self.limit, rounded: true };
         let activity = inequality.activity(lower);
         if activity.unbounded > 0 || !self.has_target() || !activity.slack.is_finite() {
@@ -91,11 +91,11 @@ impl Combination {
     }
 
     /// `min d·x - R` with no rounding, if that is finite and the exact parts were kept.
-    pub fn exact_excess(&self, lower: impl Fn(View) -> Option<Rational>) -> Option<Rational> {
+    pub fn exact_excess(&self, lower: impl Fn(SignedVar) -> Option<Rational>) -> Option<Rational> {
         let exact = self.exact.as_ref()?;
         let mut excess = -exact.limit.as_ref()?;
         for (term, coefficient) in self.terms.iter().zip(&exact.coefficients) {
-            let value = lower(term.view)?;
+            let value = lower(term.signed_var)?;
             if !value.is_zero() {
                 excess += value * Rational::from(coefficient.clone());
             }
@@ -104,7 +104,7 @@ impl Combination {
     }
 
     /// [`Self::bound`] with no rounding.
-    pub fn exact_bound(&self, lower: impl Fn(View) -> Option<Rational>) -> Option<Rational> {
+    pub fn exact_bound(&self, lower: impl Fn(SignedVar) -> Option<Rational>) -> Option<Rational> {
         let weight = self.exact.as_ref().map(|exact| exact.weight.clone()).filter(|weight| !weight.is_zero())?;
         Some(self.exact_excess(lower)? / Rational::from(weight))
     }

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 
 use super::combination::ExactCombination;
 use super::{Combination, Row, Term};
-use crate::bound::{Side, Var, View};
+use crate::bound::{Side, SignedVar, Var};
 
 /// How to round the multipliers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -121,8 +121,8 @@ impl Combiner {
                     None => i128::from(term.coefficient as i64),
                     Some(wide) => i128::try_from(&wide[position]).expect("below the bound on the sums"),
                 };
-                let var = term.view.var();
-                self.sums[var] += multiplier * if term.view.is_negated() { -coefficient } else { coefficient };
+                let var = term.signed_var.var();
+                self.sums[var] += multiplier * if term.signed_var.is_negated() { -coefficient } else { coefficient };
                 self.touched[var.index() / 64] |= 1 << (var.index() % 64);
             }
         }
@@ -133,9 +133,10 @@ impl Combiner {
                 *word &= *word - 1;
                 let sum = std::mem::take(&mut self.sums[var]);
                 if sum != 0 {
-                    combination
-                        .terms
-                        .push(Term { view: View::of(var, sum < 0), coefficient: to_float(sum.unsigned_abs()) });
+                    combination.terms.push(Term {
+                        signed_var: SignedVar::of(var, sum < 0),
+                        coefficient: to_float(sum.unsigned_abs()),
+                    });
                     if let Some(exact) = &mut combination.exact {
                         exact.coefficients.push(sum.unsigned_abs().into());
                     }
@@ -186,9 +187,9 @@ fn exact_parts(parts: &[(&Row, Side, UBig)], weight: UBig, with_limit: bool) -> 
 fn sum_in_big_numbers(parts: &[(&Row, Side, UBig)], combination: &mut Combination) {
     let mut sums: FxHashMap<Var, IBig> = FxHashMap::default();
     for (row, side, multiplier) in parts {
-        for (view, coefficient) in row.exact_terms(*side) {
-            let sign = if view.is_negated() { Sign::Negative } else { Sign::Positive };
-            *sums.entry(view.var()).or_default() += IBig::from_parts(sign, coefficient * multiplier);
+        for (signed_var, coefficient) in row.exact_terms(*side) {
+            let sign = if signed_var.is_negated() { Sign::Negative } else { Sign::Positive };
+            *sums.entry(signed_var.var()).or_default() += IBig::from_parts(sign, coefficient * multiplier);
         }
     }
     let mut sums: Vec<_> = sums.into_iter().filter(|entry| !entry.1.is_zero()).collect();
@@ -196,7 +197,7 @@ fn sum_in_big_numbers(parts: &[(&Row, Side, UBig)], combination: &mut Combinatio
     for (var, sum) in sums {
         let (sign, magnitude) = sum.into_parts();
         let coefficient = if magnitude.bit_len() > 1000 { f64::MAX } else { magnitude.to_f64().value() };
-        combination.terms.push(Term { view: View::of(var, sign == Sign::Negative), coefficient });
+        combination.terms.push(Term { signed_var: SignedVar::of(var, sign == Sign::Negative), coefficient });
         if let Some(exact) = &mut combination.exact {
             exact.coefficients.push(magnitude);
         }

@@ -8,14 +8,14 @@
 use longeron_model::{Index, IndexVec, Rational, VarId};
 
 use super::{Row, is_binary};
-use crate::bound::{Side, Var, View};
+use crate::bound::{Side, SignedVar, Var};
 
 const LARGEST_TABLE: usize = 3000;
 const AT_BOUND: f64 = 1e-6;
 
 #[derive(Clone, Copy)]
 struct Item {
-    literal: View,
+    literal: SignedVar,
     weight: i128,
     value: f64,
 }
@@ -61,7 +61,7 @@ pub(crate) fn lifted_cover(
     row: &Row,
     side: Side,
     point: &IndexVec<Var, f64>,
-    root: &IndexVec<View, f64>,
+    root: &IndexVec<SignedVar, f64>,
     integer: &IndexVec<Var, bool>,
 ) -> Option<Row> {
     let inequality = row.inequality(side, row.float_limit(side));
@@ -70,12 +70,12 @@ pub(crate) fn lifted_cover(
     {
         return None;
     }
-    let item = |(literal, weight): (View, f64)| Item {
+    let item = |(literal, weight): (SignedVar, f64)| Item {
         literal,
         weight: weight as i128,
         value: literal.sign() * point[literal.var()] - root[literal],
     };
-    let items = || inequality.views().filter(|term| is_binary(root, integer, term.0.var())).map(item);
+    let items = || inequality.signed_vars().filter(|term| is_binary(root, integer, term.0.var())).map(item);
     let mut ones: Vec<Item> = items().filter(|item| item.value > 1.0 - AT_BOUND).collect();
     let mut fractional: Vec<Item> = items().filter(|item| (AT_BOUND..=1.0 - AT_BOUND).contains(&item.value)).collect();
     let weight = |items: &[Item]| items.iter().map(|item| item.weight).sum::<i128>();

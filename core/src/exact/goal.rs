@@ -44,9 +44,9 @@ impl Goal {
     }
 
     pub fn costs(&self) -> impl Iterator<Item = (Var, Rational)> + '_ {
-        self.row.exact_terms(Side::Upper).map(|(view, magnitude)| {
+        self.row.exact_terms(Side::Upper).map(|(signed_var, magnitude)| {
             let magnitude = Rational::from(magnitude);
-            (view.var(), if view.is_negated() { -magnitude } else { magnitude })
+            (signed_var.var(), if signed_var.is_negated() { -magnitude } else { magnitude })
         })
     }
 

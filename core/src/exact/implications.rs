@@ -1,12 +1,12 @@
 //! What follows from single 0-1 literals, and the rows that say so. Propagation found it, so it is exact, but these
 //! rows come with no derivation and are not made while certifying.
 //!
-//! A literal is the view of a 0-1 variable, and stands for that view being at its upper bound.
+//! A literal is the signed variable of a 0-1 variable, and stands for that signed variable being at its upper bound.
 
 use longeron_model::{Index, IndexVec, Rational, VarId};
 
 use super::Row;
-use crate::bound::{Bound, Side, Var, View};
+use crate::bound::{Bound, Side, SignedVar, Var};
 use crate::engine::Engine;
 
 const MOST_ENTRIES: usize = 2_000_000;
@@ -16,29 +16,29 @@ const EXTENSION_WORK: usize = 300_000;
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Implications {
     /// Literals of which at most one holds.
-    cliques: Vec<Box<[View]>>,
-    memberships: IndexVec<View, Vec<u32>>,
+    cliques: Vec<Box<[SignedVar]>>,
+    memberships: IndexVec<SignedVar, Vec<u32>>,
     /// Other pairs that cannot both hold, listed at both ends.
-    rivals: IndexVec<View, Vec<View>>,
+    conflicts: IndexVec<SignedVar, Vec<SignedVar>>,
     /// On variables that are not 0-1.
-    bounds: IndexVec<View, Vec<Bound>>,
+    bounds: IndexVec<SignedVar, Vec<Bound>>,
     entries: usize,
-    marks: IndexVec<View, Option<View>>,
+    marks: IndexVec<SignedVar, Option<SignedVar>>,
 }
 
-pub(crate) fn is_binary(bounds: &IndexVec<View, f64>, integer: &IndexVec<Var, bool>, var: Var) -> bool {
-    integer[var] && bounds[var.into()] == 0.0 && bounds[-View::from(var)] == -1.0
+pub(crate) fn is_binary(bounds: &IndexVec<SignedVar, f64>, integer: &IndexVec<Var, bool>, var: Var) -> bool {
+    integer[var] && bounds[var.into()] == 0.0 && bounds[-SignedVar::from(var)] == -1.0
 }
 
-fn lower(literal: View) -> Rational {
+fn lower(literal: SignedVar) -> Rational {
     -Rational::from(literal.is_negated())
 }
 
-fn term(view: View, coefficient: Rational) -> (VarId, Rational) {
-    (VarId::new(view.var().index()), if view.is_negated() { -coefficient } else { coefficient })
+fn term(signed_var: SignedVar, coefficient: Rational) -> (VarId, Rational) {
+    (VarId::new(signed_var.var().index()), if signed_var.is_negated() { -coefficient } else { coefficient })
 }
 
-fn holds(literal: View) -> Bound {
+fn holds(literal: SignedVar) -> Bound {
     Bound::at_least(literal, f64::from(!literal.is_negated()))
 }
 
@@ -46,12 +46,12 @@ impl Implications {
     /// Takes from each row the literals of which any two would exceed its slack at the root.
     pub fn new(engine: &Engine) -> Self {
         let (bounds, problem) = (engine.root_bounds(), engine.problem());
-        let views = bounds.len();
+        let signed_vars = bounds.len();
         let mut table = Self {
-            memberships: IndexVec::filled(views, Vec::new()),
-            rivals: IndexVec::filled(views, Vec::new()),
-            bounds: IndexVec::filled(views, Vec::new()),
-            marks: IndexVec::filled(views, None),
+            memberships: IndexVec::filled(signed_vars, Vec::new()),
+            conflicts: IndexVec::filled(signed_vars, Vec::new()),
+            bounds: IndexVec::filled(signed_vars, Vec::new()),
+            marks: IndexVec::filled(signed_vars, None),
             ..Self::default()
         };
         for row in problem.rows.iter().filter(|row| row.guard().is_none() && row.scale() < crate::bound::LARGEST_BOUND)
@@ -63,9 +63,9 @@ impl Implications {
             {
                 let (activity, mut previous) = (inequality.activity(bounds), f64::INFINITY);
                 let literals = inequality
-                    .views()
+                    .signed_vars()
                     .filter(|term| activity.unbounded == 0 && is_binary(bounds, problem.integer(), term.0.var()));
-                let members: Box<[View]> = literals
+                let members: Box<[SignedVar]> = literals
                     .take_while(|term| std::mem::replace(&mut previous, term.1) + term.1 > activity.slack)
                     .map(|term| term.0)
                     .collect();
@@ -79,20 +79,20 @@ impl Implications {
     }
 
     /// Notes what the engine's one decision, `literal`, has implied. Returns the work done.
-    pub fn note(&mut self, literal: View, engine: &Engine) -> usize {
+    pub fn note(&mut self, literal: SignedVar, engine: &Engine) -> usize {
         assert!(engine.level() == 1 && engine.decisions().eq([holds(literal)]));
         if self.entries > MOST_ENTRIES {
             return 0;
         }
         let listed =
-            self.memberships[literal].iter().flat_map(|&id| &self.cliques[id as usize]).chain(&self.rivals[literal]);
-        let work = listed.map(|&rival| self.marks[rival] = Some(literal)).count();
-        for bound in engine.bounds_above(0).skip(1).filter(|bound| engine.lower(bound.view) == bound.value) {
-            if !is_binary(engine.root_bounds(), engine.problem().integer(), bound.view.var()) {
+            self.memberships[literal].iter().flat_map(|&id| &self.cliques[id as usize]).chain(&self.conflicts[literal]);
+        let work = listed.map(|&other| self.marks[other] = Some(literal)).count();
+        for bound in engine.bounds_above(0).skip(1).filter(|bound| engine.lower(bound.signed_var) == bound.value) {
+            if !is_binary(engine.root_bounds(), engine.problem().integer(), bound.signed_var.var()) {
                 self.bounds[literal].push(bound);
-            } else if self.marks[-bound.view] != Some(literal) {
-                self.rivals[literal].push(-bound.view);
-                self.rivals[-bound.view].push(literal);
+            } else if self.marks[-bound.signed_var] != Some(literal) {
+                self.conflicts[literal].push(-bound.signed_var);
+                self.conflicts[-bound.signed_var].push(literal);
             } else {
                 continue;
             }
@@ -105,36 +105,36 @@ impl Implications {
         self.bounds.is_empty()
     }
 
-    pub fn cliques_of(&self, literal: View) -> impl Iterator<Item = (usize, &[View])> {
+    pub fn cliques_of(&self, literal: SignedVar) -> impl Iterator<Item = (usize, &[SignedVar])> {
         self.memberships[literal].iter().map(|&id| (id as usize, &*self.cliques[id as usize]))
     }
 
-    pub fn rivals_of(&self, literal: View) -> &[View] {
-        &self.rivals[literal]
+    pub fn conflicts_of(&self, literal: SignedVar) -> &[SignedVar] {
+        &self.conflicts[literal]
     }
 
-    pub fn bounds_of(&self, literal: View) -> &[Bound] {
+    pub fn bounds_of(&self, literal: SignedVar) -> &[Bound] {
         &self.bounds[literal]
     }
 
     /// A clique of as many of the seeds as clash pairwise, and then of other literals that `is_wanted` admits.
     pub fn clique(
         &self,
-        seeds: &[View],
-        is_wanted: impl Fn(View) -> bool,
+        seeds: &[SignedVar],
+        is_wanted: impl Fn(SignedVar) -> bool,
         integer: &IndexVec<Var, bool>,
     ) -> Option<Row> {
-        let neighbours = |literal: View| {
+        let neighbours = |literal: SignedVar| {
             self.cliques_of(literal)
                 .flat_map(|clique| clique.1)
-                .chain(self.rivals_of(literal))
+                .chain(self.conflicts_of(literal))
                 .copied()
                 .filter(move |other| other.var() != literal.var())
         };
         let (&first, mut work) = (seeds.first()?, 0);
         let (mut members, mut candidates) = (vec![first], Vec::new());
         // For each candidate, the number of members that it is known to clash with.
-        let mut clashes = IndexVec::<View, u32>::filled(self.bounds.len(), 0);
+        let mut clashes = IndexVec::<SignedVar, u32>::filled(self.bounds.len(), 0);
         candidates.extend(
             neighbours(first).filter(|&other| std::mem::replace(&mut clashes[other], 1) == 0 && is_wanted(other)),
         );
@@ -154,12 +154,12 @@ impl Implications {
         ))
     }
 
-    /// `view ≥ floor + (value − floor) · literal`, for one of the literal's bounds and that view's bound at the root.
+    /// `signed_var ≥ floor + (value − floor) · literal`, for one of the literal's bounds and that signed variable's bound at the root.
     pub fn implied_bound(
         &self,
-        literal: View,
+        literal: SignedVar,
         position: usize,
-        root: &IndexVec<View, f64>,
+        root: &IndexVec<SignedVar, f64>,
         integer: &IndexVec<Var, bool>,
     ) -> Option<Row> {
         let bound = self.bounds[literal][position];
@@ -167,10 +167,10 @@ impl Implications {
         let short = |value: f64| {
             Rational::from_f64(value).map(|value| (value * Rational::from(10_000)).floor() / Rational::from(10_000))
         };
-        let floor = short(root[bound.view])?;
+        let floor = short(root[bound.signed_var])?;
         let gain = Some(short(bound.value)? - &floor).filter(Rational::is_positive)?;
         let limit = &gain * lower(literal) - floor;
-        Some(Row::inferred(vec![term(-bound.view, Rational::ONE), term(literal, gain)], None, limit, integer))
+        Some(Row::inferred(vec![term(-bound.signed_var, Rational::ONE), term(literal, gain)], None, limit, integer))
     }
 }
 

@@ -37,7 +37,7 @@ impl Incumbent {
 
 /// What one objective's search established.
 #[derive(Debug, Default)]
-pub(crate) struct Finding {
+pub(crate) struct SearchResult {
     pub best: Option<Arc<Incumbent>>,
     /// Whether nothing is better than `best`.
     pub complete: bool,

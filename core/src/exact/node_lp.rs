@@ -8,7 +8,7 @@ use longeron_model::{Index, IndexVec, Linear, Objective, Rational, Sense, VarId}
 
 use super::{Combination, Combiner, Goal, ProvedBound, Ray, Row};
 use crate::Stop;
-use crate::bound::{Side, Var, View};
+use crate::bound::{Side, SignedVar, Var};
 use crate::engine::Engine;
 use crate::proof::{Claim, Rule, Step};
 use crate::rational_lp::{self, Answer, Column, Constraint, RationalLp};
@@ -30,12 +30,16 @@ impl<'a> NodeLp<'a> {
     /// Integers get the node's bounds and continuous variables their declared ones, as in the floating-point LP.
     pub fn new(rows: Vec<&'a Row>, goal: Option<&'a Goal>, engine: &Engine) -> Self {
         let problem = engine.problem();
-        let lower = |view: View| match problem.integer()[view.var()] {
-            true => engine.exact_lower(view),
-            false => problem.declared(view).map(|declared| declared.exact.clone()),
+        let lower = |signed_var: SignedVar| match problem.integer()[signed_var.var()] {
+            true => engine.exact_lower(signed_var),
+            false => problem.declared(signed_var).map(|declared| declared.exact.clone()),
         };
-        let mut cols: Vec<_> = (problem.vars().map(View::from))
-            .map(|view| Column { cost: Rational::ZERO, lower: lower(view), upper: lower(-view).map(|bound| -bound) })
+        let mut cols: Vec<_> = (problem.vars().map(SignedVar::from))
+            .map(|signed_var| Column {
+                cost: Rational::ZERO,
+                lower: lower(signed_var),
+                upper: lower(-signed_var).map(|bound| -bound),
+            })
             .collect();
         for (var, cost) in goal.into_iter().flat_map(Goal::costs) {
             cols[var.index()].cost = cost;
@@ -53,14 +57,14 @@ impl<'a> NodeLp<'a> {
         match rational_lp::solve(&self.lp, start, stop) {
             Answer::Optimal { primal, duals, .. } => {
                 let duals = combine(self.goal.map(|goal| &**goal.row()), &duals);
-                let proved = self.goal.and_then(|_| duals.exact_bound(|view| engine.exact_lower(view)));
+                let proved = self.goal.and_then(|_| duals.exact_bound(|signed_var| engine.exact_lower(signed_var)));
                 let bound = proved.as_ref().map_or(ProvedBound::NONE, ProvedBound::below);
                 assert!(proved.is_some() || self.goal.is_none(), "exact duals give a finite bound");
                 NodeAnswer::Optimal { point: primal.into(), value: proved.unwrap_or_default(), bound, duals }
             }
             Answer::Infeasible { farkas } => {
                 let farkas = combine(None, &farkas);
-                let excess = farkas.exact_excess(|view| engine.exact_lower(view));
+                let excess = farkas.exact_excess(|signed_var| engine.exact_lower(signed_var));
                 assert!(excess.is_some_and(|excess| excess.is_positive()), "an exact Farkas ray refutes the node");
                 NodeAnswer::Infeasible(farkas)
             }
@@ -84,9 +88,9 @@ impl<'a> NodeLp<'a> {
 }
 
 pub(super) fn constraint(row: &Row, in_force: bool) -> Constraint {
-    let terms = row.exact_terms(Side::Upper).map(|(view, magnitude)| {
+    let terms = row.exact_terms(Side::Upper).map(|(signed_var, magnitude)| {
         let magnitude = Rational::from(magnitude);
-        (Col::new(view.var().index()), if view.is_negated() { -magnitude } else { magnitude })
+        (Col::new(signed_var.var().index()), if signed_var.is_negated() { -magnitude } else { magnitude })
     });
     let limit = |side| row.limit(side).filter(|_| in_force).map(|limit| limit.exact.clone());
     Constraint { terms: terms.collect(), lower: limit(Side::Lower).map(|limit| -limit), upper: limit(Side::Upper) }

@@ -3,13 +3,13 @@
 use longeron_model::{IndexVec, Model};
 
 use super::{Combiner, Goal, Precision, Row};
-use crate::bound::View;
+use crate::bound::SignedVar;
 use crate::proof::Proof;
 
 pub struct BoundProof {
     rows: Vec<Row>,
     goal: Goal,
-    bounds: IndexVec<View, f64>,
+    bounds: IndexVec<SignedVar, f64>,
     combiner: Combiner,
 }
 

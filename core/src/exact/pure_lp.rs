@@ -8,7 +8,7 @@ use longeron_model::{self as model, Index, Rational};
 use super::completion::crossed;
 use super::node_lp::whole_ray;
 use super::row::scale_to_integers;
-use super::{Combiner, Finding, Incumbent, Verifier};
+use super::{Combiner, Incumbent, SearchResult, Verifier};
 use crate::debug_solution::DebugSolution;
 use crate::engine::Engine;
 use crate::problem::{Halt, Problem};
@@ -22,7 +22,7 @@ pub(crate) fn solve_pure_lp(
     settings: &Settings,
     statistics: &mut Statistics,
     proof: Proof,
-) -> Option<Finding> {
+) -> Option<SearchResult> {
     let model = source.model;
     let plain =
         model.variables.iter().all(|variable| !variable.is_integer() && !crossed(&variable.lower, &variable.upper))
@@ -48,32 +48,39 @@ pub(crate) fn solve_pure_lp(
     let proved = |multipliers: &[Rational], bound: Option<Rational>, best| {
         let certifying = proof.is_on();
         let closure = certifying.then(|| justify(source, multipliers, bound, proof)).flatten();
-        Finding { best, complete: !certifying || closure.is_some(), closure, ..Finding::default() }
+        SearchResult { best, complete: !certifying || closure.is_some(), closure, ..SearchResult::default() }
     };
     let wants_duals = settings.duals && model.objectives.len() <= 1;
     let (stop, threads) = (source.stop, settings.threads);
     let Some(solved) = rational_lp::solve_by(&lp, &settings.plan(threads, &|| stop.is_due()), wants_duals, stop) else {
-        return Some(Finding::default());
+        return Some(SearchResult::default());
     };
     statistics.lp_iterations += solved.iterations;
     let in_model_units = |values: Vec<Rational>| values.into_iter().map(|value| value * source.goal.unit()).collect();
     Some(match solved.answer {
         Answer::Optimal { primal, duals, objective, .. } => {
-            let finding = proved(&duals, Some(objective.clone()), incumbent(primal, objective));
+            let searched = proved(&duals, Some(objective.clone()), incumbent(primal, objective));
             let multipliers = solved
                 .reduced_costs
                 .map(|costs| Multipliers { rows: in_model_units(duals), reduced_costs: Some(in_model_units(costs)) });
-            Finding { multipliers, ..finding }
+            SearchResult { multipliers, ..searched }
         }
         Answer::Infeasible { farkas } => {
-            let finding = proved(&farkas, None, None);
-            Finding { multipliers: wants_duals.then_some(Multipliers { rows: farkas, reduced_costs: None }), ..finding }
+            let searched = proved(&farkas, None, None);
+            SearchResult {
+                multipliers: wants_duals.then_some(Multipliers { rows: farkas, reduced_costs: None }),
+                ..searched
+            }
         }
         Answer::Unbounded { primal, ray } => {
             let value = lp.cols.iter().zip(&primal).map(|(col, value)| &col.cost * value).sum();
-            Finding { best: incumbent(primal, value), ray: Some(Arc::new(whole_ray(ray))), ..Finding::default() }
+            SearchResult {
+                best: incumbent(primal, value),
+                ray: Some(Arc::new(whole_ray(ray))),
+                ..SearchResult::default()
+            }
         }
-        Answer::Stopped => Finding::default(),
+        Answer::Stopped => SearchResult::default(),
     })
 }
 

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use super::node_lp::constraint;
 use super::{Combination, Combiner, Row};
 use crate::Stop;
-use crate::bound::{Var, View};
+use crate::bound::{SignedVar, Var};
 use crate::engine::Engine;
 use crate::rational_lp::{self, Answer, Column, RationalLp};
 
@@ -38,10 +38,10 @@ impl Refutation {
 }
 
 impl Refuter<'_> {
-    fn lower(&self, view: View) -> Option<Rational> {
-        match self.engine.problem().integer()[view.var()] {
-            true => self.engine.exact_lower(view),
-            false => self.engine.problem().declared(view).map(|declared| declared.exact.clone()),
+    fn lower(&self, signed_var: SignedVar) -> Option<Rational> {
+        match self.engine.problem().integer()[signed_var.var()] {
+            true => self.engine.exact_lower(signed_var),
+            false => self.engine.problem().declared(signed_var).map(|declared| declared.exact.clone()),
         }
     }
 
@@ -53,10 +53,14 @@ impl Refuter<'_> {
     pub fn by_multipliers(&self, parts: &[(&Row, Rational)]) -> Option<Refutation> {
         let rows: Vec<_> = parts.iter().map(|(row, multiplier)| (*row, multiplier)).collect();
         let combination = Combiner::combine_exactly(None, &rows)?;
-        let excess = combination.exact_excess(|view| self.lower(view))?;
-        let margin =
-            self.engine.problem().margin.map(View::from).filter(|&it| self.lower(it).is_some_and(|it| it.is_zero()));
-        let is_strict = combination.terms().iter().any(|term| Some(term.view) == margin)
+        let excess = combination.exact_excess(|signed_var| self.lower(signed_var))?;
+        let margin = self
+            .engine
+            .problem()
+            .margin
+            .map(SignedVar::from)
+            .filter(|&it| self.lower(it).is_some_and(|it| it.is_zero()));
+        let is_strict = combination.terms().iter().any(|term| Some(term.signed_var) == margin)
             || parts.iter().any(|(row, multiplier)| multiplier.is_negative() && self.is_strict(row));
         let is_in_force = combination.guards().iter().all(|&guard| self.engine.holds(guard));
         (is_in_force && (excess.is_positive() || excess.is_zero() && is_strict))
@@ -75,7 +79,8 @@ impl Refuter<'_> {
             for (col, _) in &mut constraint.terms {
                 let var = Var::new(col.index());
                 *col = *cols.entry(var).or_insert_with(|| {
-                    let (lower, upper) = (self.lower(var.into()), self.lower(-View::from(var)).map(|bound| -bound));
+                    let (lower, upper) =
+                        (self.lower(var.into()), self.lower(-SignedVar::from(var)).map(|bound| -bound));
                     vars.push(var);
                     lp.cols.push(Column { cost: Rational::ZERO, lower, upper });
                     Col::new(vars.len())

@@ -1,7 +1,7 @@
 //! Rows scaled to coprime integers, each side known to hold.
 //!
-//! A row's upper side is `Σ coefficient · view ≤ limit` with positive coefficients, and its lower side is the same with
-//! every view negated. Coefficients below 2^53 are exact as floats, which is the usual case; wider ones are kept
+//! A row's upper side is `Σ coefficient · signed_var ≤ limit` with positive coefficients, and its lower side is the same with
+//! every signed variable negated. Coefficients below 2^53 are exact as floats, which is the usual case; wider ones are kept
 //! beside their nearest floats. A row over integers alone has its limits rounded down.
 
 use dashu_base::{Gcd, UnsignedAbs};
@@ -9,7 +9,7 @@ use dashu_int::UBig;
 use longeron_model::{self as model, Index, IndexVec, Rational, RowId};
 
 use super::Inequality;
-use crate::bound::{Bound, Side, Var, View};
+use crate::bound::{Bound, Side, SignedVar, Var};
 use crate::proof::{Premise, Proof, Rule, Step};
 use crate::saved;
 use crate::symmetry::Order;
@@ -21,7 +21,7 @@ const WIDE: f64 = (1_u64 << 53) as f64;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Term {
-    pub view: View,
+    pub signed_var: SignedVar,
     /// Positive, and within three roundings of the integer that it stands for.
     pub coefficient: f64,
 }
@@ -45,7 +45,7 @@ pub(crate) struct Row {
 }
 
 /// The coprime integers `factor · coefficient`, and the positive factor.
-pub(super) fn scale_to_integers(terms: &[(model::VarId, Rational)]) -> (Vec<(View, UBig)>, Rational) {
+pub(super) fn scale_to_integers(terms: &[(model::VarId, Rational)]) -> (Vec<(SignedVar, UBig)>, Rational) {
     let denominator = terms.iter().filter(|term| !term.1.is_integer()).fold(UBig::ONE, |multiple, term| {
         let denominator = term.1.denominator();
         &denominator / (&multiple).gcd(&denominator) * multiple
@@ -53,7 +53,7 @@ pub(super) fn scale_to_integers(terms: &[(model::VarId, Rational)]) -> (Vec<(Vie
     let mut scaled: Vec<_> = (terms.iter())
         .map(|(var, value)| {
             let magnitude = value.numerator().unsigned_abs() * (&denominator / value.denominator());
-            (View::of(Var::new(var.index()), value.is_negative()), magnitude)
+            (SignedVar::of(Var::new(var.index()), value.is_negative()), magnitude)
         })
         .collect();
     let divisor = divide_by_gcd(&mut scaled);
@@ -61,7 +61,7 @@ pub(super) fn scale_to_integers(terms: &[(model::VarId, Rational)]) -> (Vec<(Vie
 }
 
 /// Returns the divisor. The coefficients must be positive.
-pub(super) fn divide_by_gcd(terms: &mut [(View, UBig)]) -> UBig {
+pub(super) fn divide_by_gcd(terms: &mut [(SignedVar, UBig)]) -> UBig {
     let mut divisor = terms.first().map_or(UBig::ONE, |term| term.1.clone());
     for (_, coefficient) in terms.iter() {
         if divisor.is_one() {
@@ -75,10 +75,12 @@ pub(super) fn divide_by_gcd(terms: &mut [(View, UBig)]) -> UBig {
 
 impl Row {
     /// A row with no side yet, which claims nothing.
-    pub(super) fn unlimited(mut terms: Vec<(View, UBig)>, integer: &IndexVec<Var, bool>) -> Self {
+    pub(super) fn unlimited(mut terms: Vec<(SignedVar, UBig)>, integer: &IndexVec<Var, bool>) -> Self {
         terms.sort_by(|a, b| b.1.cmp(&a.1));
-        let floats: Box<[Term]> =
-            terms.iter().map(|(view, exact)| Term { view: *view, coefficient: exact.to_f64().value() }).collect();
+        let floats: Box<[Term]> = terms
+            .iter()
+            .map(|(signed_var, exact)| Term { signed_var: *signed_var, coefficient: exact.to_f64().value() })
+            .collect();
         let is_wide = floats.first().is_some_and(|term| term.coefficient >= WIDE);
         Self {
             integral: terms.iter().all(|term| integer[term.0.var()]),
@@ -170,18 +172,22 @@ impl Row {
     }
 
     pub fn to_model(&self) -> model::Row {
-        let id = |view: View| model::VarId::new(view.var().index());
-        let terms = self
-            .exact_terms(Side::Upper)
-            .map(|(view, size)| (id(view), if view.is_negated() { -Rational::from(size) } else { size.into() }));
+        let id = |signed_var: SignedVar| model::VarId::new(signed_var.var().index());
+        let terms = self.exact_terms(Side::Upper).map(|(signed_var, size)| {
+            (id(signed_var), if signed_var.is_negated() { -Rational::from(size) } else { size.into() })
+        });
         let [upper, lower] = Side::BOTH.map(|side| self.limit(side).map(|limit| limit.exact.clone()));
-        let guard = self.guard.map(|guard| model::Lit { var: id(guard.view), positive: !guard.view.is_negated() });
+        let guard =
+            self.guard.map(|guard| model::Lit { var: id(guard.signed_var), positive: !guard.signed_var.is_negated() });
         model::Row { terms: terms.collect(), lower: lower.map(|lower| -lower), upper, guard, origin: None }
     }
 
     pub fn save(&self) -> saved::Row {
         saved::Row {
-            terms: self.exact_terms(Side::Upper).map(|(view, size)| (view.index() as u32, size.into())).collect(),
+            terms: self
+                .exact_terms(Side::Upper)
+                .map(|(signed_var, size)| (signed_var.index() as u32, size.into()))
+                .collect(),
             limits: Side::BOTH.map(|side| self.limit(side).map(|limit| (limit.exact.clone(), limit.step.0))),
             guard: self.guard.map(Bound::save),
         }
@@ -189,7 +195,10 @@ impl Row {
 
     /// A row that this layer proved in another process.
     pub fn restore(saved: &saved::Row, integer: &IndexVec<Var, bool>) -> Self {
-        let terms = saved.terms.iter().map(|(view, size)| (View::new(*view as usize), size.numerator().unsigned_abs()));
+        let terms = saved
+            .terms
+            .iter()
+            .map(|(signed_var, size)| (SignedVar::new(*signed_var as usize), size.numerator().unsigned_abs()));
         let mut row = Self { guard: saved.guard.map(Bound::restore), ..Self::unlimited(terms.collect(), integer) };
         for (side, limit) in Side::BOTH.into_iter().zip(&saved.limits) {
             limit.iter().for_each(|(exact, step)| row.set_limit(side, exact.clone(), Step(*step)));
@@ -199,8 +208,8 @@ impl Row {
 
     /// T-Learn.
     pub fn from_lemma(theory: usize, lemma: &Lemma, integer: &IndexVec<Var, bool>, proof: &mut Proof) -> Self {
-        let mut terms: Vec<(View, UBig)> = (lemma.terms.iter().filter(|term| term.1 != 0))
-            .map(|&(var, value)| (View::of(Var::new(var.index()), value < 0), value.unsigned_abs().into()))
+        let mut terms: Vec<(SignedVar, UBig)> = (lemma.terms.iter().filter(|term| term.1 != 0))
+            .map(|&(var, value)| (SignedVar::of(Var::new(var.index()), value < 0), value.unsigned_abs().into()))
             .collect();
         let limit = Rational::from(lemma.upper);
         let step = proof.derive_row(terms.iter().cloned(), &limit, Rule::Lemma(theory, lemma));
@@ -214,10 +223,10 @@ impl Row {
         &self.terms
     }
 
-    pub fn exact_terms(&self, side: Side) -> impl Iterator<Item = (View, UBig)> + Clone + '_ {
+    pub fn exact_terms(&self, side: Side) -> impl Iterator<Item = (SignedVar, UBig)> + Clone + '_ {
         self.terms.iter().enumerate().map(move |(position, term)| {
             let exact = self.wide.as_ref().map_or_else(|| (term.coefficient as u64).into(), |w| w[position].clone());
-            (term.view.negated_if(side == Side::Lower), exact)
+            (term.signed_var.negated_if(side == Side::Lower), exact)
         })
     }
 
@@ -264,7 +273,7 @@ impl Row {
 
     /// The terms by variable, with signs.
     pub fn signed_terms(&self) -> impl Iterator<Item = (Var, f64)> + '_ {
-        self.terms.iter().map(|term| (term.view.var(), term.view.sign() * term.coefficient))
+        self.terms.iter().map(|term| (term.signed_var.var(), term.signed_var.sign() * term.coefficient))
     }
 
     pub fn activity(&self, point: &IndexVec<Var, f64>) -> f64 {
@@ -282,7 +291,7 @@ impl Row {
     }
 
     /// Whether the row holds all over a box.
-    pub fn is_implied_by(&self, lower: &IndexVec<View, f64>) -> bool {
+    pub fn is_implied_by(&self, lower: &IndexVec<SignedVar, f64>) -> bool {
         let implied = |side: Side, opposite: Side| {
             // The greatest activity is at most the limit if the opposite side has no slack at that limit.
             let Some(limit) = self.limit(side) else { return true };
@@ -293,11 +302,12 @@ impl Row {
     }
 
     /// Whether the row holds at an exact point.
-    pub fn admits(&self, value: impl Fn(View) -> Rational) -> bool {
-        if self.guard.is_some_and(|guard| value(guard.view).to_f64() < guard.value) {
+    pub fn admits(&self, value: impl Fn(SignedVar) -> Rational) -> bool {
+        if self.guard.is_some_and(|guard| value(guard.signed_var).to_f64() < guard.value) {
             return true;
         }
-        let activity: Rational = self.exact_terms(Side::Upper).map(|(view, c)| value(view) * Rational::from(c)).sum();
+        let activity: Rational =
+            self.exact_terms(Side::Upper).map(|(signed_var, c)| value(signed_var) * Rational::from(c)).sum();
         self.limit(Side::Upper).is_none_or(|limit| activity <= limit.exact)
             && self.limit(Side::Lower).is_none_or(|limit| -activity <= limit.exact)
     }

@@ -11,7 +11,7 @@ use longeron_model::{IndexVec, Rational};
 
 use super::row::divide_by_gcd;
 use super::{Combination, Combiner, Precision, Row};
-use crate::bound::{LARGEST_BOUND, Side, Var, View};
+use crate::bound::{LARGEST_BOUND, Side, SignedVar, Var};
 use crate::engine::Engine;
 use crate::proof::{Case, Rule, Step};
 
@@ -28,22 +28,22 @@ pub(crate) struct SplitCut {
     pub cases: [(f64, Vec<(usize, f64)>); 2],
 }
 
-fn whole_terms(terms: &[(Var, f64)], negate: bool) -> Option<Vec<(View, UBig)>> {
+fn whole_terms(terms: &[(Var, f64)], negate: bool) -> Option<Vec<(SignedVar, UBig)>> {
     (terms.iter().filter(|term| term.1 != 0.0))
         .map(|&(var, value)| {
             let whole = value.abs() < LARGEST_BOUND && value == value.trunc();
-            whole.then(|| (View::of(var, (value < 0.0) != negate), (value.abs() as u64).into()))
+            whole.then(|| (SignedVar::of(var, (value < 0.0) != negate), (value.abs() as u64).into()))
         })
         .collect()
 }
 
 impl SplitCut {
-    /// The cut, valid within the root's bounds, if it is violated at `point` by at least `depth` in Euclidean distance.
+    /// The cut, valid within the root's bounds, if it is violated at `point` by at least `efficacy` in Euclidean distance.
     pub fn prove(
         &self,
         rows: &[Arc<Row>],
         point: &IndexVec<Var, f64>,
-        depth: f64,
+        efficacy: f64,
         combiner: &mut Combiner,
         engine: &mut Engine,
     ) -> Option<Row> {
@@ -70,7 +70,7 @@ impl SplitCut {
         let cases = [bounded(&self.cases[0], -1.0)?, bounded(&self.cases[1], 1.0)?];
         let bound = shorten(cases[0].1.min(cases[1].1), target.scale());
         let strengthened = if target.is_integral() { bound.ceil() } else { bound };
-        if strengthened - target.activity(point) < depth * target.norm() {
+        if strengthened - target.activity(point) < efficacy * target.norm() {
             return None;
         }
 

@@ -1,7 +1,7 @@
 //! Heuristics that run beside the tree. They only propose: the exact layer verifies every candidate.
 
-mod jump;
-mod neighbourhoods;
+mod feasibility_jump;
+mod lns;
 
-pub(crate) use jump::Jump;
-pub(crate) use neighbourhoods::Neighbourhoods;
+pub(crate) use feasibility_jump::FeasibilityJump;
+pub(crate) use lns::Lns;

@@ -8,18 +8,18 @@ use std::sync::Arc;
 
 use longeron_model::IndexVec;
 
-use crate::bound::{Bound, Side, Var, View};
+use crate::bound::{Bound, Side, SignedVar, Var};
 use crate::engine::{Conflict, Engine};
 use crate::exact::{Implications, Row, by_cases, extend_clique, is_binary};
 use crate::problem::{Halt, Problem};
-use crate::runtime::Port;
+use crate::runtime::WorkerContext;
 
 /// Work allowed, in all and for each term of the rows.
 const BASE_WORK: u64 = 200_000;
 const WORK_PER_TERM: u64 = 60;
 const MOST_WORK: u64 = 30_000_000;
 
-/// A side of a row in which at most one view can leave its lower bound.
+/// A side of a row in which at most one signed variable can leave its lower bound.
 struct Clique {
     row: Arc<Row>,
     side: Side,
@@ -34,7 +34,7 @@ struct Clique {
 struct Prober<'a> {
     engine: Engine<'a>,
     cliques: Vec<Clique>,
-    memberships: IndexVec<View, Vec<u32>>,
+    memberships: IndexVec<SignedVar, Vec<u32>>,
     implications: Implications,
     /// Equations between two integers, and the integers that have one.
     ties: Vec<Arc<Row>>,
@@ -43,19 +43,19 @@ struct Prober<'a> {
 }
 
 /// Also returns how many integers it fixed or tied to others.
-pub(super) fn probe(original: &Problem, port: &Port) -> Result<(Problem, usize), Halt> {
-    let mut engine = port.engine(original).loaded(&[], port.stop()).ok_or(Halt::Stopped)?;
+pub(super) fn probe(original: &Problem, context: &WorkerContext) -> Result<(Problem, usize), Halt> {
+    let mut engine = context.engine(original).loaded(&[], context.stop()).ok_or(Halt::Stopped)?;
     let fixed = |engine: &Engine| original.integers().filter(|&var| engine.is_fixed(var)).count();
     let fixed_before = fixed(&engine);
-    engine.set_cutoff(port.cutoff());
+    engine.set_cutoff(context.cutoff());
     engine.propagate().map_err(|conflict| Halt::Refuted(engine.justify_conflict(conflict)))?;
     let terms: u64 = original.rows.iter().map(|row| row.terms().len() as u64).sum();
-    let work = (BASE_WORK + WORK_PER_TERM * terms).min(MOST_WORK) / if port.settings.is_nested { 8 } else { 1 };
+    let work = (BASE_WORK + WORK_PER_TERM * terms).min(MOST_WORK) / if context.settings.is_nested { 8 } else { 1 };
     let (mut last_work, hard_limit) = (engine.work() + work, engine.work() + 4 * work);
 
-    let mut prober = Prober::new(engine, port.brief.may_restart);
+    let mut prober = Prober::new(engine, context.hints.may_restart);
     for (count, var) in prober.candidates().into_iter().enumerate() {
-        if prober.engine.work() > last_work.min(hard_limit) || (count % 8 == 0 && port.stop().is_due()) {
+        if prober.engine.work() > last_work.min(hard_limit) || (count % 8 == 0 && context.stop().is_due()) {
             break;
         }
         let (before, was_open) = (prober.engine.work(), !prober.engine.is_fixed(var));
@@ -63,7 +63,7 @@ pub(super) fn probe(original: &Problem, port: &Port) -> Result<(Problem, usize),
         // A probe that fixes its variable pays for itself and for one more.
         last_work += 2 * (prober.engine.work() - before) * u64::from(was_open && prober.engine.is_fixed(var));
     }
-    port.stop().spend(4 * prober.engine.work());
+    context.stop().spend(4 * prober.engine.work());
     let settled = fixed(&prober.engine) - fixed_before + prober.ties.len();
     Ok((prober.into_problem()?, settled))
 }
@@ -85,9 +85,10 @@ impl<'a> Prober<'a> {
             for side in Side::BOTH.into_iter().filter(|_| one_sided) {
                 let inequality = row.inequality(side, row.float_limit(side));
                 let activity = inequality.activity(engine.bounds());
-                let free = || inequality.views().map(|term| term.0).filter(|&view| !engine.is_fixed(view));
+                let free =
+                    || inequality.signed_vars().map(|term| term.0).filter(|&signed_var| !engine.is_fixed(signed_var));
                 if activity.unbounded == 0 && activity.slack == 1.0 && free().count() >= 2 {
-                    free().for_each(|view| memberships[view].push(cliques.len() as u32));
+                    free().for_each(|signed_var| memberships[signed_var].push(cliques.len() as u32));
                     let free = free().count() as u32;
                     cliques.push(Clique { row: row.clone(), side, position, extended: false, free, pinned: 0 });
                 }
@@ -100,7 +101,7 @@ impl<'a> Prober<'a> {
     fn candidates(&self) -> Vec<Var> {
         let problem = self.engine.problem();
         let mut weights = IndexVec::filled(problem.vars().len(), 0);
-        problem.rows.iter().flat_map(|row| row.terms()).for_each(|term| weights[term.view.var()] += 1);
+        problem.rows.iter().flat_map(|row| row.terms()).for_each(|term| weights[term.signed_var.var()] += 1);
         let mut vars: Vec<_> =
             problem.vars().filter(|&var| is_binary(self.engine.bounds(), problem.integer(), var)).collect();
         vars.sort_by_key(|&var| std::cmp::Reverse(weights[var] + self.memberships[var.into()].len()));
@@ -131,7 +132,7 @@ impl<'a> Prober<'a> {
     }
 
     fn probe(&mut self, literal: Bound) -> Result<Narrowed, Conflict> {
-        if self.engine.is_fixed(literal.view) {
+        if self.engine.is_fixed(literal.signed_var) {
             return Ok(Vec::new());
         }
         let Err(conflict) = self.engine.decide(literal) else {
@@ -147,11 +148,11 @@ impl<'a> Prober<'a> {
     }
 
     fn note(&mut self, literal: Bound) -> Narrowed {
-        let (work, engine) = (self.implications.note(literal.view, &self.engine), &mut self.engine);
+        let (work, engine) = (self.implications.note(literal.signed_var, &self.engine), &mut self.engine);
         let mut vars: Vec<Var> = engine
             .bounds_above(0)
             .skip(1)
-            .map(|bound| bound.view.var())
+            .map(|bound| bound.signed_var.var())
             .filter(|&var| engine.problem().integer()[var])
             .collect();
         engine.charge(work / 4 + 2 * vars.len());
@@ -161,8 +162,8 @@ impl<'a> Prober<'a> {
     }
 
     fn extend_cliques(&mut self, literal: Bound) {
-        let pinned = self.engine.bounds_above(0).filter(|bound| self.engine.is_fixed(bound.view));
-        let touched: Vec<u32> = pinned.flat_map(|bound| &self.memberships[-bound.view]).copied().collect();
+        let pinned = self.engine.bounds_above(0).filter(|bound| self.engine.is_fixed(bound.signed_var));
+        let touched: Vec<u32> = pinned.flat_map(|bound| &self.memberships[-bound.signed_var]).copied().collect();
         self.engine.charge(touched.len());
         touched.iter().for_each(|&id| self.cliques[id as usize].pinned += 1);
         for id in touched {
@@ -174,7 +175,7 @@ impl<'a> Prober<'a> {
             if let Some(extended) = extend_clique(&clique.row, clique.side, literal, &mut self.engine) {
                 (clique.row, clique.side, clique.extended) = (Arc::new(extended), Side::Upper, true);
                 clique.free += 1;
-                self.memberships[literal.view].push(id);
+                self.memberships[literal.signed_var].push(id);
             }
         }
     }
@@ -184,7 +185,7 @@ impl<'a> Prober<'a> {
         let mut seen = rustc_hash::FxHashSet::default();
         let mut repeated = vec![false; problem.rows.len()];
         for clique in self.cliques.into_iter().filter(|clique| clique.extended) {
-            let mut members: Vec<_> = clique.row.terms().iter().map(|term| term.view).collect();
+            let mut members: Vec<_> = clique.row.terms().iter().map(|term| term.signed_var).collect();
             members.sort_unstable();
             repeated[clique.position] = !seen.insert((members, clique.row.float_limit(Side::Upper).to_bits()));
             problem.rows[clique.position] = clique.row;
@@ -194,10 +195,14 @@ impl<'a> Prober<'a> {
         problem.rows.append(&mut self.ties);
         problem.implications = self.implications;
         let declared = problem.float_bounds();
-        for (view, &before) in declared.enumerate() {
-            if problem.integer()[view.var()] && self.engine.lower(view) > before {
-                let step = self.engine.justify_lower(view);
-                problem.tighten(Bound::at_least(view, self.engine.lower(view)), step, self.engine.proof())?;
+        for (signed_var, &before) in declared.enumerate() {
+            if problem.integer()[signed_var.var()] && self.engine.lower(signed_var) > before {
+                let step = self.engine.justify_lower(signed_var);
+                problem.tighten(
+                    Bound::at_least(signed_var, self.engine.lower(signed_var)),
+                    step,
+                    self.engine.proof(),
+                )?;
             }
         }
         let bounds = problem.float_bounds();

@@ -67,10 +67,10 @@ pub fn is_farkas(lp: &RationalLp, y: &Vector, watch: &Watch) -> Result<bool, Sto
 /// The objective falls along `ray`, and no variable moves towards a bound.
 pub fn is_ray(lp: &RationalLp, ray: &Vector, watch: &Watch) -> Result<bool, Stopped> {
     let rates = lp.with_activities(ray, watch)?;
-    let is_endless = for_all(lp, 1, watch, |variable, range| match rates.entries[variable].sign() {
+    let has_unbounded_integers = for_all(lp, 1, watch, |variable, range| match rates.entries[variable].sign() {
         Ordering::Equal => true,
         Ordering::Greater => range.upper.is_none(),
         Ordering::Less => range.lower.is_none(),
     })?;
-    Ok(is_endless && lp.objective(ray, watch)?.sign().is_lt())
+    Ok(has_unbounded_integers && lp.objective(ray, watch)?.sign().is_lt())
 }

@@ -4,7 +4,7 @@
 use longeron_model::{Index, IndexVec, Rational, VarId};
 
 use super::program::{Column, LineId, Program, Range};
-use super::{Ending, Feasible, Infeasible, Job, optimise};
+use super::{Feasible, Infeasible, Job, Termination, optimise};
 use crate::union_find::UnionFind;
 use crate::{Settings, Statistics};
 
@@ -40,7 +40,7 @@ impl Program {
         let mut components = self.components();
         components.pop();
         let (allowance, mut places) =
-            (settings.stop.rationed(WORK[0]), IndexVec::filled(self.columns.len(), VarId::new(0)));
+            (settings.stop.with_budget(WORK[0]), IndexVec::filled(self.columns.len(), VarId::new(0)));
         for Component { vars, lines } in components {
             if allowance.is_due() || vars.iter().any(|&var| self.columns[var].is_frozen) {
                 continue;
@@ -59,9 +59,13 @@ impl Program {
                     line.range.clone(),
                 );
             }
-            let job = Job { settings: &settings.nested(allowance.rationed(WORK[1])), known: None, is_endless: false };
+            let job = Job {
+                settings: &settings.nested(allowance.with_budget(WORK[1])),
+                known: None,
+                has_unbounded_integers: false,
+            };
             let result = optimise(part, job, &mut Statistics::default(), &mut |_| {});
-            if result.ending == Ending::Complete {
+            if result.termination == Termination::Complete {
                 let at = |value: &Rational| Range { lower: Some(value.clone()), upper: Some(value.clone()) };
                 vars.iter()
                     .zip(result.best.ok_or(Infeasible)?.iter())

@@ -21,7 +21,7 @@ mod substitute;
 
 pub(crate) use program::Program;
 pub(crate) use reformulate::MOST_VARIABLES as MOST_REFORMULATED;
-pub(crate) use search::{Ending, Job, Known, optimise};
+pub(crate) use search::{Job, KnownSolution, Termination, optimise};
 
 use longeron_model::Holder;
 

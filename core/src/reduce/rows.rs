@@ -116,7 +116,7 @@ impl Program {
     }
 
     /// A guarded row whose activity is bounded becomes ordinary rows, which the LP can use before the guard is decided.
-    /// Without an objective it stays, since the learner does better with guards.
+    /// Without an objective it stays, since the CDCL worker does better with guards.
     fn linearise_guards(&mut self) {
         let before = self.guarded.len();
         let has_goal = self.columns.iter().any(|column| !column.cost.is_zero());

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::rows::address;
 use super::{Relaxation, col, lp_terms};
-use crate::bound::{Bound, Var, View};
+use crate::bound::{Bound, SignedVar, Var};
 use crate::engine::Engine;
 use crate::exact::{Combination, Precision, Row};
 
@@ -17,7 +17,7 @@ pub(crate) struct Frozen {
     objective: Arc<Row>,
     rows: Vec<Arc<Row>>,
     /// Propagated ones, also for continuous variables: first-order duals prove nothing against an infinite bound.
-    bounds: IndexVec<View, f64>,
+    bounds: IndexVec<SignedVar, f64>,
     /// The root's solution.
     pub start: Arc<Point>,
 }
@@ -33,15 +33,15 @@ impl Frozen {
 
     /// The lower bounds of the variable and of its negation.
     fn range(&self, var: Var) -> [f64; 2] {
-        [false, true].map(|negated| self.bounds[View::of(var, negated)])
+        [false, true].map(|negated| self.bounds[SignedVar::of(var, negated)])
     }
 
     /// The LP within these bounds too.
     pub fn variant(&self, bounds: impl Iterator<Item = Bound>) -> Variant {
         let mut ranges = FxHashMap::default();
-        for Bound { view, value } in bounds.filter(|bound| bound.value > self.bounds[bound.view]) {
-            let end =
-                &mut ranges.entry(view.var()).or_insert_with(|| self.range(view.var()))[usize::from(view.is_negated())];
+        for Bound { signed_var, value } in bounds.filter(|bound| bound.value > self.bounds[bound.signed_var]) {
+            let end = &mut ranges.entry(signed_var.var()).or_insert_with(|| self.range(signed_var.var()))
+                [usize::from(signed_var.is_negated())];
             *end = end.max(value);
         }
         ranges.into_iter().map(|(var, [lower, upper])| (col(var), lower, -upper)).collect()

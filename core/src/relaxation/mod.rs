@@ -18,7 +18,7 @@ pub(crate) use frozen::Frozen;
 pub(crate) use rows::WarmStart;
 
 use crate::Stop;
-use crate::bound::{Side, Var, View};
+use crate::bound::{Side, SignedVar, Var};
 use crate::engine::Engine;
 use crate::exact::{Combiner, Goal, Row};
 
@@ -97,7 +97,7 @@ impl Relaxation {
         let mut costs = IndexVec::filled(problem.vars().len(), 0.0);
         goal.row().signed_terms().filter(|_| !goal.row().is_opaque()).for_each(|(var, cost)| costs[var] = cost);
         let bounds = problem.float_bounds();
-        let range = |var: Var| (var, bounds[var.into()], -bounds[-View::from(var)]);
+        let range = |var: Var| (var, bounds[var.into()], -bounds[-SignedVar::from(var)]);
         let mut lp = Lp::default();
         for (var, lower, upper) in problem.vars().map(range) {
             lp.add_col(costs[var], lower, upper);
@@ -272,8 +272,9 @@ impl Relaxation {
         let idle = self.slots.iter().take_while(|_| self.has_guards).filter(|slot| !slot.in_force);
         idle.filter_map(|slot| Some((slot.row.guard()?, &slot.row)))
             .find(|(guard, row)| {
-                guard.view.sign() * self.point[guard.view.var()] > guard.value - 0.5 && row.violation(&self.point) > 0.0
+                guard.signed_var.sign() * self.point[guard.signed_var.var()] > guard.value - 0.5
+                    && row.violation(&self.point) > 0.0
             })
-            .map(|(guard, _)| guard.view.var())
+            .map(|(guard, _)| guard.signed_var.var())
     }
 }

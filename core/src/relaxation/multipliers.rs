@@ -52,8 +52,9 @@ impl Relaxation {
     /// A combination that gives a finite bound on the objective, and that bound.
     pub fn dual_proof(&mut self, engine: &Engine) -> Option<Combination> {
         let duals = (self.objective_on == Some(true)).then(|| self.simplex.duals().to_vec())?;
-        let bounded =
-            |combination: &Combination| combination.terms().iter().all(|term| engine.lower(term.view).is_finite());
+        let bounded = |combination: &Combination| {
+            combination.terms().iter().all(|term| engine.lower(term.signed_var).is_finite())
+        };
         self.first_usable(&duals, true, engine, bounded)
     }
 

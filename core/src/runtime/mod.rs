@@ -1,15 +1,15 @@
 //! The parallel runtime: starts the workers for one objective, reports progress, and gathers what they proved.
 
 mod atomic_float;
-mod census;
 pub(crate) mod clock;
+mod context;
+mod input;
 mod lockstep;
 mod memory;
 mod offload;
-mod port;
+mod safepoint;
+mod saving;
 mod shared;
-mod snapshot;
-mod stage;
 mod submit;
 mod worker;
 
@@ -21,16 +21,16 @@ use crossbeam_channel::RecvTimeoutError;
 use longeron_model::Rational;
 
 pub(crate) use atomic_float::AtomicFloat;
-use census::Holdings;
+pub(crate) use context::WorkerContext;
+pub(crate) use input::{Hints, PrimalBound, Restart, SearchInput};
 pub(crate) use offload::{Request, Ticket};
-pub(crate) use port::Port;
+use safepoint::Snapshot;
 pub(crate) use shared::{Event, Guide, Message, Root, Shared, lock};
-pub(crate) use stage::{Brief, Record, Restart, Stage};
 pub(crate) use submit::{Check, Submission};
 use worker::Worker;
 
 use crate::cluster::Lender;
-use crate::exact::{Finding, Incumbent};
+use crate::exact::{Incumbent, SearchResult};
 use crate::proof::Closure;
 use crate::tree::{NodeQueue, OpenNode, Tree};
 use crate::{Progress, Statistics};
@@ -38,7 +38,7 @@ use crate::{Progress, Statistics};
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
 /// Other ranks wait this long for an answer.
 const SHORT_TICK: Duration = Duration::from_millis(2);
-const CENSUS_PATIENCE: Duration = Duration::from_secs(1);
+const SAFEPOINT_PATIENCE: Duration = Duration::from_secs(1);
 const STACK: usize = 32 << 20;
 
 /// How an activity's turn went.
@@ -63,57 +63,58 @@ impl Drop for StopOnExit<'_> {
 }
 
 pub(crate) fn search(
-    stage: Stage,
+    input: SearchInput,
     start: Option<&Incumbent>,
     statistics: &mut Statistics,
     progress: &mut dyn FnMut(&Progress),
-) -> Finding {
-    let (shared, queues) = begin(stage);
+) -> SearchResult {
+    let (shared, queues) = begin(input);
     shared.add_statistics(std::mem::take(statistics));
-    stage.settings.recorder.iter().for_each(|recorder| lock(recorder).clear());
+    input.settings.recorder.iter().for_each(|recorder| lock(recorder).clear());
     start.into_iter().for_each(|start| shared.apply(Event::Solution(Arc::new(start.clone()))));
-    let holdings = match stage.settings.is_nested {
+    let snapshot = match input.settings.is_nested {
         true => queues.into_iter().map(|queue| work(&shared, 0, queue)).next().unwrap_or_default(),
         false => supervise(&shared, queues, progress),
     };
-    let is_needed = |_: &&OpenNode| stage.settings.observer.is_some();
-    let left: Vec<_> = holdings.nodes.iter().take_while(is_needed).cloned().chain(shared.parked_nodes()).collect();
-    if let Some(keeper) = &stage.settings.keeper {
-        shared.note(keeper, Some(holdings));
+    let is_needed = |_: &&OpenNode| input.settings.observer.is_some();
+    let left: Vec<_> = snapshot.nodes.iter().take_while(is_needed).cloned().chain(shared.parked_nodes()).collect();
+    if let Some(checkpointer) = &input.settings.checkpointer {
+        shared.note(checkpointer, Some(snapshot));
     }
 
     let results = std::mem::take(&mut *shared.results());
     *statistics = shared.total();
     if let Some((start, ray)) = results.unbounded {
-        return Finding { best: Some(start), ray: Some(ray), ..Finding::default() };
+        return SearchResult { best: Some(start), ray: Some(ray), ..SearchResult::default() };
     }
-    let (cutoff, mut proof) = (shared.cutoff.load(Ordering::SeqCst), stage.proof());
+    let (cutoff, mut proof) = (shared.cutoff.load(Ordering::SeqCst), input.proof());
     let closure = match results.refutation {
         Some(step) => Some(Closure::absurd(step)),
         None => proof.is_on().then(|| shared.tree.final_closure(left, cutoff, &mut proof)).flatten(),
     };
-    let satisfied = results.best.is_some() && stage.goal.is_constant();
+    let satisfied = results.best.is_some() && input.goal.is_constant();
     let complete = satisfied || results.refutation.is_some() || shared.is_closed();
-    Finding {
+    SearchResult {
         best: results.best,
         complete,
         bound: Rational::from_f64(shared.tree.bound()),
         closure,
         restart: results.restart,
-        ..Finding::default()
+        ..SearchResult::default()
     }
 }
 
-/// From the keeper's state, if it has one. The stored tree rests on the stored solution, so it needs that verified.
-fn begin(stage: Stage) -> (Shared, Vec<NodeQueue>) {
-    let state = stage.settings.keeper.as_ref().map(|keeper| keeper.state().clone()).unwrap_or_default();
-    let best = state.best.as_ref().and_then(|best| best.verify(&stage));
+/// From the checkpointer's state, if it has one. The stored tree rests on the stored solution, so it needs that verified.
+fn begin(input: SearchInput) -> (Shared, Vec<NodeQueue>) {
+    let state =
+        input.settings.checkpointer.as_ref().map(|checkpointer| checkpointer.state().clone()).unwrap_or_default();
+    let best = state.best.as_ref().and_then(|best| best.verify(&input));
     let (shared, queues) = match state.search.filter(|_| best.is_some() == state.best.is_some()) {
-        Some(saved) => Shared::restore(stage, &saved),
+        Some(saved) => Shared::restore(input, &saved),
         None => {
-            stage.settings.keeper.iter().for_each(|keeper| keeper.state().search = None);
-            let (tree, queues) = Tree::new(&stage);
-            (Shared::new(stage, tree), queues)
+            input.settings.checkpointer.iter().for_each(|checkpointer| checkpointer.state().search = None);
+            let (tree, queues) = Tree::new(&input);
+            (Shared::new(input, tree), queues)
         }
     };
     best.into_iter().for_each(|best| shared.apply(Event::Solution(Arc::new(best))));
@@ -121,33 +122,35 @@ fn begin(stage: Stage) -> (Shared, Vec<NodeQueue>) {
 }
 
 /// Runs the workers. Meanwhile this thread reports progress, takes checkpoints and deals with other ranks.
-fn supervise<'a>(shared: &'a Shared<'a>, queues: Vec<NodeQueue>, progress: &mut dyn FnMut(&Progress)) -> Holdings {
+fn supervise<'a>(shared: &'a Shared<'a>, queues: Vec<NodeQueue>, progress: &mut dyn FnMut(&Progress)) -> Snapshot {
     let mut lender = shared.settings.cluster.as_deref().map(|cluster| Lender::new(cluster, shared));
-    let (mut reported, mut patience) = (Instant::now(), CENSUS_PATIENCE);
-    let mut holdings = run_workers(shared, queues, &mut || {
+    let (mut reported, mut patience) = (Instant::now(), SAFEPOINT_PATIENCE);
+    let mut snapshot = run_workers(shared, queues, &mut || {
         lender.iter_mut().for_each(Lender::attend);
-        if let Some(keeper) = shared.settings.keeper.as_ref().filter(|keeper| keeper.is_due()) {
-            shared.checkpoint(keeper, &mut patience, || lender.as_mut().map(Lender::lent_nodes).unwrap_or_default());
+        if let Some(checkpointer) = shared.settings.checkpointer.as_ref().filter(|checkpointer| checkpointer.is_due()) {
+            shared.checkpoint(checkpointer, &mut patience, || {
+                lender.as_mut().map(Lender::lent_nodes).unwrap_or_default()
+            });
         }
         if reported.elapsed() >= PROGRESS_INTERVAL {
             reported = Instant::now();
             progress(&shared.progress());
         }
     });
-    holdings.nodes.extend(lender.into_iter().flat_map(Lender::finish));
-    holdings
+    snapshot.nodes.extend(lender.into_iter().flat_map(Lender::finish));
+    snapshot
 }
 
-fn work<'a>(shared: &'a Shared<'a>, index: usize, queue: NodeQueue) -> Holdings {
+fn work<'a>(shared: &'a Shared<'a>, index: usize, queue: NodeQueue) -> Snapshot {
     let forks: Vec<_> =
         shared.theories.iter().map(|theory| shared.is_in_lockstep().then(|| theory.fork()).flatten()).collect();
     let theories: Vec<_> =
         forks.iter().zip(shared.theories).map(|(fork, &theory)| fork.as_deref().unwrap_or(theory)).collect();
-    Worker::new(&Port::new(shared, index, &theories)).run(queue)
+    Worker::new(&WorkerContext::new(shared, index, &theories)).run(queue)
 }
 
 /// Calls `tick` on this thread until the workers end, and returns what they still held.
-pub(crate) fn run_workers<'a>(shared: &'a Shared<'a>, queues: Vec<NodeQueue>, tick: &mut dyn FnMut()) -> Holdings {
+pub(crate) fn run_workers<'a>(shared: &'a Shared<'a>, queues: Vec<NodeQueue>, tick: &mut dyn FnMut()) -> Snapshot {
     let period = if shared.is_saved() { SHORT_TICK } else { PROGRESS_INTERVAL };
     std::thread::scope(|scope| {
         let _stop = StopOnExit(shared);
@@ -174,10 +177,10 @@ pub(crate) fn run_workers<'a>(shared: &'a Shared<'a>, queues: Vec<NodeQueue>, ti
             memory::enforce(shared);
             tick();
         }
-        let mut holdings = Holdings::default();
+        let mut snapshot = Snapshot::default();
         for worker in workers {
-            holdings.add(worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+            snapshot.add(worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
         }
-        holdings
+        snapshot
     })
 }

@@ -28,13 +28,13 @@ pub(crate) struct Request {
 /// The answer to a request, when it comes.
 pub(crate) struct Ticket(Receiver<Vec<Estimate>>);
 
-type Letter = (Request, Sender<Vec<Estimate>>);
+type Order = (Request, Sender<Vec<Estimate>>);
 
 pub(crate) struct Offload {
     pub matrix: OnceLock<Frozen>,
     width: OnceLock<usize>,
     has_ended: AtomicBool,
-    requests: (Sender<Letter>, Receiver<Letter>),
+    requests: (Sender<Order>, Receiver<Order>),
 }
 
 impl Default for Offload {
@@ -84,7 +84,7 @@ impl Shared<'_> {
 
     /// Serves requests until the search stops or the device fails.
     pub(super) fn drive(&self, device: &dyn Device) {
-        let _ending = Ending(&self.offload.has_ended);
+        let _notice = ExitNotice(&self.offload.has_ended);
         let (offload, stop) = (&self.offload, self.stop());
         while offload.matrix.get().is_none() && !stop.is_due() {
             std::thread::sleep(NAP);
@@ -107,9 +107,9 @@ impl Shared<'_> {
 }
 
 /// Releases those who wait, however the driver ends.
-struct Ending<'a>(&'a AtomicBool);
+struct ExitNotice<'a>(&'a AtomicBool);
 
-impl Drop for Ending<'_> {
+impl Drop for ExitNotice<'_> {
     fn drop(&mut self) {
         self.0.store(true, Ordering::Relaxed);
     }

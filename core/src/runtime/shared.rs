@@ -1,5 +1,5 @@
 //! What the workers of one search share. The hot paths read only atomics and their own channels; a lock guards rare
-//! events, such as a new incumbent. Workers change it only by [`Event`]s, through their [`Port`](super::Port)s.
+//! events, such as a new incumbent. Workers change it only by [`Event`]s, through their [`WorkerContext`](super::Port)s.
 
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
@@ -8,12 +8,12 @@ use crossbeam_channel::{Receiver, Sender};
 use crossbeam_deque::Injector;
 use longeron_model::{IndexVec, Rational};
 
-use super::census::Census;
 use super::lockstep::Lockstep;
 use super::offload::Offload;
-use super::snapshot::Journal;
-use super::{AtomicFloat, Check, Record, Restart, Stage};
-use crate::bound::{Var, View};
+use super::safepoint::Safepoint;
+use super::saving::Journal;
+use super::{AtomicFloat, Check, PrimalBound, Restart, SearchInput};
+use crate::bound::{SignedVar, Var};
 use crate::cluster::Counter;
 use crate::cuts::Round;
 use crate::debug_solution::{DebugSolution, KnownOptimum};
@@ -41,7 +41,7 @@ pub(crate) struct Guide {
     pub point: IndexVec<Var, f64>,
     /// From 0 to 1, rising with the reduced cost.
     pub reluctance: IndexVec<Var, f64>,
-    pub bounds: IndexVec<View, f64>,
+    pub bounds: IndexVec<SignedVar, f64>,
 }
 
 #[derive(Clone, Debug)]
@@ -50,7 +50,7 @@ pub(crate) enum Message {
     Cuts(Arc<[Arc<Row>]>),
     Nogood(Arc<Learned>),
     /// Observations for the pseudocosts.
-    Gains(Arc<[(View, f64)]>),
+    Gains(Arc<[(SignedVar, f64)]>),
     Root(Arc<Root>),
 }
 
@@ -72,7 +72,7 @@ pub(crate) enum Event {
 #[derive(Debug, Default)]
 pub(super) struct Results {
     pub best: Option<Arc<Incumbent>>,
-    pub record: Option<Arc<Record>>,
+    pub primal_bound: Option<Arc<PrimalBound>>,
     /// Rays that no known solution starts yet.
     pub rays: Vec<Arc<Ray>>,
     pub unbounded: Option<(Arc<Incumbent>, Arc<Ray>)>,
@@ -85,7 +85,7 @@ pub(super) struct Results {
 pub(super) type Mailboxes = Vec<(Sender<Message>, Receiver<Message>)>;
 
 pub(crate) struct Shared<'a> {
-    stage: Stage<'a>,
+    input: SearchInput<'a>,
     stop: Stop,
     pub tree: Tree,
     pub is_logical: bool,
@@ -96,7 +96,7 @@ pub(crate) struct Shared<'a> {
     pub offload: Offload,
     pub journal: Mutex<Journal>,
     pub counter: Counter,
-    pub(super) census: Census,
+    pub(super) safepoint: Safepoint,
     pub(super) problem: OnceLock<Problem>,
     pub(super) checks: Injector<Check>,
     pub(super) cutoff: AtomicFloat,
@@ -110,10 +110,10 @@ pub(crate) struct Shared<'a> {
 }
 
 impl<'a> std::ops::Deref for Shared<'a> {
-    type Target = Stage<'a>;
+    type Target = SearchInput<'a>;
 
-    fn deref(&self) -> &Stage<'a> {
-        &self.stage
+    fn deref(&self) -> &SearchInput<'a> {
+        &self.input
     }
 }
 
@@ -132,18 +132,18 @@ pub(super) fn deliver(mailboxes: &Mailboxes, message: &Message, except: Option<&
 }
 
 impl<'a> Shared<'a> {
-    pub(super) fn new(stage: Stage<'a>, tree: Tree) -> Self {
-        let (threads, record) = (stage.threads(), stage.brief.record.clone().map(Arc::new));
-        let is_logical = stage.is_logical();
+    pub(super) fn new(input: SearchInput<'a>, tree: Tree) -> Self {
+        let (threads, primal_bound) = (input.threads(), input.hints.primal_bound.clone().map(Arc::new));
+        let is_logical = input.is_logical();
         let mailboxes = |worker: usize| {
-            (0..=usize::from(super::worker::learns(&stage, is_logical, worker)))
+            (0..=usize::from(super::worker::learns(&input, is_logical, worker)))
                 .map(|_| crossbeam_channel::unbounded())
                 .collect()
         };
         Self {
-            stop: stage.settings.stop.child(None),
-            known: stage.settings.debug_solution.as_ref().map(|values| KnownOptimum::new(values, stage.goal)),
-            stage,
+            stop: input.settings.stop.child(None),
+            known: input.settings.debug_solution.as_ref().map(|values| KnownOptimum::new(values, input.goal)),
+            input,
             is_logical,
             tree,
             lent: AtomicUsize::new(0),
@@ -151,14 +151,16 @@ impl<'a> Shared<'a> {
             offload: Offload::default(),
             journal: Mutex::default(),
             counter: Counter::default(),
-            census: Census::default(),
+            safepoint: Safepoint::default(),
             problem: OnceLock::new(),
             checks: Injector::new(),
-            cutoff: AtomicFloat::new(record.as_ref().map_or(f64::INFINITY, |record| stage.goal.cutoff(&record.value))),
+            cutoff: AtomicFloat::new(
+                primal_bound.as_ref().map_or(f64::INFINITY, |primal_bound| input.goal.cutoff(&primal_bound.value)),
+            ),
             mailboxes: (0..threads).map(mailboxes).collect(),
-            lockstep: (stage.settings.deterministic && threads > 1).then(|| Lockstep::new(threads)),
+            lockstep: (input.settings.deterministic && threads > 1).then(|| Lockstep::new(threads)),
             statistics: (0..threads).map(|_| Mutex::default()).collect(),
-            results: Mutex::new(Results { record, ..Results::default() }),
+            results: Mutex::new(Results { primal_bound, ..Results::default() }),
             lock_waits: AtomicU64::new(0),
         }
     }
@@ -243,26 +245,26 @@ impl<'a> Shared<'a> {
     }
 
     fn install(&self, incumbent: Arc<Incumbent>) {
-        let record = Arc::new(Record::from(&*incumbent));
+        let primal_bound = Arc::new(PrimalBound::from(&*incumbent));
         let mut results = self.results();
         if let Some(ray) = results.rays.iter().find(|ray| self.verifier(&self.stop).is_unbounded(&incumbent, ray)) {
             results.unbounded = Some((incumbent.clone(), ray.clone()));
             self.stop.request();
         }
-        if results.record.as_ref().is_some_and(|best| best.value <= record.value) {
+        if results.primal_bound.as_ref().is_some_and(|best| best.value <= primal_bound.value) {
             return;
         }
-        self.known.iter().for_each(|known| known.note_solution(&record.value));
-        self.cutoff.store(self.goal.cutoff(&record.value), Ordering::SeqCst);
-        (results.best, results.record) = (Some(incumbent), Some(record));
+        self.known.iter().for_each(|known| known.note_solution(&primal_bound.value));
+        self.cutoff.store(self.goal.cutoff(&primal_bound.value), Ordering::SeqCst);
+        (results.best, results.primal_bound) = (Some(incumbent), Some(primal_bound));
         if self.goal.is_constant() || self.is_closed() {
             self.stop.request();
         }
     }
 
-    /// The record's value and the bound, in the model's units.
+    /// The primal bound's value and the bound, in the model's units.
     fn ends(&self) -> [Option<Rational>; 2] {
-        let value = self.results().record.as_ref().map(|record| record.value.clone());
+        let value = self.results().primal_bound.as_ref().map(|primal_bound| primal_bound.value.clone());
         let bound = Rational::from_f64(self.tree.bound()).map(|bound| self.goal.round_up(&bound));
         let bound = bound.map(|bound| value.clone().map_or(bound.clone(), |value| value.min(bound)));
         [value, bound].map(|scaled| scaled.map(|scaled| self.goal.in_model_units(&scaled)))

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use longeron_model::{IndexVec, VarId};
 
-use super::{Event, Message, Port, Record, Slice, clock};
+use super::{Event, Message, PrimalBound, Slice, WorkerContext, clock};
 use crate::bound::Var;
 use crate::exact::{Row, Verification};
 use crate::proof::Proof;
@@ -50,10 +50,10 @@ impl Check {
     }
 }
 
-impl Port<'_> {
+impl WorkerContext<'_> {
     /// While a ray waits for a solution to start from, any solution matters.
-    fn to_beat(&self) -> Option<Arc<Record>> {
-        self.record().filter(|_| self.results().rays.is_empty())
+    fn to_beat(&self) -> Option<Arc<PrimalBound>> {
+        self.primal_bound().filter(|_| self.results().rays.is_empty())
     }
 
     /// For a candidate of which only the integers count.
@@ -83,7 +83,7 @@ impl Port<'_> {
         });
         match verification {
             Verification::Accepted(incumbent) => {
-                let is_better = self.record().is_none_or(|record| *incumbent.value() < record.value);
+                let is_better = self.primal_bound().is_none_or(|primal_bound| *incumbent.value() < primal_bound.value);
                 self.count(Statistics { solutions: is_better.into(), ..Statistics::default() });
                 self.post(Event::Solution(Arc::new(incumbent)));
                 if is_better { Submission::Improved } else { Submission::NoBetter }
@@ -141,26 +141,26 @@ impl Port<'_> {
 
 /// An improver's way in.
 pub(super) struct Window<'a, 'p> {
-    pub port: &'a Port<'a>,
+    pub context: &'a WorkerContext<'a>,
     pub proof: &'a mut Proof<'p>,
     pub improved: bool,
 }
 
 impl Exchange for Window<'_, '_> {
     fn objective(&self) -> usize {
-        self.port.optima.len()
+        self.context.optima.len()
     }
 
     fn incumbent(&self) -> Option<Arc<Solution>> {
-        self.port.incumbent().map(|best| best.solution().clone())
+        self.context.incumbent().map(|best| best.solution().clone())
     }
 
     fn relaxation(&self) -> Option<Arc<IndexVec<VarId, f64>>> {
-        self.port.guide().map(|guide| Arc::new(guide.point.iter().copied().collect()))
+        self.context.guide().map(|guide| Arc::new(guide.point.iter().copied().collect()))
     }
 
     fn submit(&mut self, candidate: Candidate) -> bool {
-        let improved = self.port.submit(candidate, self.proof).improved();
+        let improved = self.context.submit(candidate, self.proof).improved();
         self.improved |= improved;
         improved
     }

@@ -7,8 +7,8 @@ fn all_below(terms: &Terms, end: usize) -> bool {
     terms.iter().all(|(index, value)| (*index as usize) < end && !value.is_zero())
 }
 
-fn is_bound(&(view, value): &Bound, vars: usize) -> bool {
-    (view as usize) / 2 < vars && value.unsigned_abs() <= 1 << 52
+fn is_bound(&(signed_var, value): &Bound, vars: usize) -> bool {
+    (signed_var as usize) / 2 < vars && value.unsigned_abs() <= 1 << 52
 }
 
 impl State {
@@ -86,7 +86,10 @@ impl Knowledge {
     fn is_coherent(&self, vars: usize) -> bool {
         self.lemmas.iter().chain(&self.cuts).all(|row| row.is_coherent(vars))
             && self.nogoods.iter().flat_map(|nogood| &nogood.members).all(|member| is_bound(member, vars))
-            && self.pseudocosts.iter().all(|&(view, gain, _)| (view as usize) / 2 < vars && gain.is_finite())
+            && self
+                .pseudocosts
+                .iter()
+                .all(|&(signed_var, gain, _)| (signed_var as usize) / 2 < vars && gain.is_finite())
     }
 }
 
@@ -98,7 +101,7 @@ impl Frontier {
         };
         !self.nodes.is_empty()
             && self.nodes.iter().enumerate().all(is_placed)
-            && self.leaves.iter().all(|leaf| (leaf.node as usize) < self.nodes.len() && !leaf.floor.0.is_nan())
+            && self.leaves.iter().all(|leaf| (leaf.node as usize) < self.nodes.len() && !leaf.dual_bound.0.is_nan())
             && self.leaves.iter().filter_map(|leaf| leaf.basis).all(|basis| (basis as usize) < self.bases.len())
             && self.bases.iter().flat_map(|basis| &basis[2]).all(|&(row, _)| (row as usize) < self.rows.len())
             && self.rows.iter().all(|row| row.is_coherent(vars))

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use longeron_model::{self as model, Index, Linear, Lit, Model, Objective, Rational, Sense, VarId, VarKind, Variable};
 
 use super::{Bound, Closure, Counts, ModelRow, Program, Solution, Terms};
-use crate::bound::{self, View};
+use crate::bound::{self, SignedVar};
 use crate::exact::{Incumbent, Verification};
 use crate::proof::{self, Step};
-use crate::runtime::Stage;
+use crate::runtime::SearchInput;
 use crate::theory::{Candidate, Evidence};
 use crate::{Statistics, Stop};
 
@@ -23,11 +23,11 @@ pub(crate) fn restore_terms(terms: &Terms) -> Vec<(VarId, Rational)> {
 impl bound::Bound {
     /// It must be an integer's.
     pub(crate) fn save(self) -> Bound {
-        (self.view.index() as u32, self.value as i64)
+        (self.signed_var.index() as u32, self.value as i64)
     }
 
-    pub(crate) fn restore((view, value): Bound) -> Self {
-        Self::at_least(View::new(view as usize), value as f64)
+    pub(crate) fn restore((signed_var, value): Bound) -> Self {
+        Self::at_least(SignedVar::new(signed_var as usize), value as f64)
     }
 }
 
@@ -61,12 +61,12 @@ impl Solution {
     }
 
     /// A stored solution is verified like any other. Its evidence makes that quick, so no stop interrupts it.
-    pub fn verify(&self, stage: &Stage) -> Option<Incumbent> {
+    pub fn verify(&self, input: &SearchInput) -> Option<Incumbent> {
         const EFFORT: u64 = 10_000_000;
         let hints = self.evidence.iter().map(|evidence| Some(Evidence(evidence.clone()))).collect();
         let (candidate, stop) = (Candidate { values: self.values.clone().into(), hints }, Stop::default());
-        let fits = self.values.len() == stage.model.variables.len();
-        match fits.then(|| stage.verifier(&stop).verify_as_given(candidate, None, EFFORT))? {
+        let fits = self.values.len() == input.model.variables.len();
+        match fits.then(|| input.verifier(&stop).verify_as_given(candidate, None, EFFORT))? {
             Verification::Accepted(incumbent) => Some(incumbent),
             _ => None,
         }

@@ -1,7 +1,7 @@
 //! A search at rest: what a checkpoint stores, and what ranks send each other.
 //!
 //! These types are the checkpoint format. Fields are stored by position, so any change to them makes a new version.
-//! Variables, views and steps are plain numbers here, and [`State::is_coherent`] vouches that they are in range.
+//! Variables, signed variables and steps are plain numbers here, and [`State::is_coherent`] vouches that they are in range.
 
 mod coherence;
 mod convert;
@@ -16,10 +16,10 @@ pub(crate) use convert::{restore_terms, save_terms};
 pub(crate) type Terms = Vec<(u32, Rational)>;
 /// The lower end and the upper.
 pub(crate) type Range = [Option<Rational>; 2];
-/// A view of an integer, and its least value.
+/// A signed variable of an integer, and its least value.
 pub(crate) type Bound = (u32, i64);
 /// A proved bound on the scaled objective, and its step.
-pub(crate) type Floor = (f64, u64);
+pub(crate) type DualBound = (f64, u64);
 /// The same with an exact bound, or none for an absurdity.
 pub(crate) type Closure = (Option<Rational>, u64);
 
@@ -59,7 +59,7 @@ pub(crate) struct Presolved {
     pub chain: Vec<Postsolve>,
     pub implied: Vec<bool>,
     pub may_restart: bool,
-    pub is_endless: bool,
+    pub has_unbounded_integers: bool,
     /// From before this program: the best values of the original variables, the value to beat with a point to guide
     /// by, and the bound.
     pub best: Option<Vec<Rational>>,
@@ -107,7 +107,7 @@ pub(crate) struct Search {
 /// What the tree stands on. Probing and the order of symmetric variables would not come out the same a second time.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Ground {
-    /// By view, with a step.
+    /// By signed variable, with a step.
     pub declared: Vec<Option<(Rational, u64)>>,
     pub rows: Vec<Row>,
     pub ordering: usize,
@@ -118,7 +118,7 @@ pub(crate) struct Ground {
 /// A proved row.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) struct Row {
-    /// Views with positive integers.
+    /// Signed variables with positive integers.
     pub terms: Terms,
     /// The upper side and the lower, each with its step.
     pub limits: [Option<(Rational, u64)>; 2],
@@ -131,7 +131,7 @@ pub(crate) struct Knowledge {
     pub lemmas: Vec<Row>,
     pub cuts: Vec<Row>,
     pub nogoods: Vec<Nogood>,
-    /// A view, its mean gain and the number of observations.
+    /// A signed variable, its mean gain and the number of observations.
     pub pseudocosts: Vec<(u32, f64, u32)>,
 }
 
@@ -159,14 +159,14 @@ pub(crate) struct Frontier {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Node {
     pub parent: Option<(u32, Bound)>,
-    pub floor: Option<Floor>,
+    pub dual_bound: Option<DualBound>,
     pub first_closed: Option<Option<Closure>>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Leaf {
     pub node: u32,
-    pub floor: Floor,
+    pub dual_bound: DualBound,
     pub estimate: f64,
     pub basis: Option<u32>,
 }

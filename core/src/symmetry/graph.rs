@@ -9,7 +9,7 @@ use std::hash::Hash;
 use longeron_model::{Holder, Index, IndexVec, VarId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::bound::{Side, Var, View};
+use crate::bound::{Side, SignedVar, Var};
 use crate::exact::Verifier;
 use crate::problem::Problem;
 
@@ -64,7 +64,8 @@ impl Graph {
         source.goal.costs().for_each(|(var, cost)| costs[var] = Some(cost));
         let (mut of_variable, mut of_set, mut of_edge) = (numbering(), numbering(), numbering());
         let bounds = |var: Var| {
-            [View::from(var), -View::from(var)].map(|view| problem.declared(view).map(|declared| &declared.exact))
+            [SignedVar::from(var), -SignedVar::from(var)]
+                .map(|signed_var| problem.declared(signed_var).map(|declared| &declared.exact))
         };
         let colour = |var: Var| {
             let identity = pinned[VarId::new(var.index())].then_some(var);
@@ -75,9 +76,11 @@ impl Graph {
         for row in &problem.rows {
             let terms = row
                 .exact_terms(Side::Upper)
-                .map(|(view, magnitude)| (view.var(), of_edge((view.is_negated(), Some(magnitude)))));
+                .map(|(signed_var, magnitude)| (signed_var.var(), of_edge((signed_var.is_negated(), Some(magnitude)))));
             let mut members: Vec<_> = terms.collect();
-            members.extend(row.guard().map(|guard| (guard.view.var(), of_edge((guard.view.is_negated(), None)))));
+            members.extend(
+                row.guard().map(|guard| (guard.signed_var.var(), of_edge((guard.signed_var.is_negated(), None)))),
+            );
             sets.push((of_set((None, Side::BOTH.map(|side| row.limit(side).map(|limit| &limit.exact)))), members));
         }
         for (position, theory) in source.theories.iter().enumerate() {

@@ -14,7 +14,7 @@ use graph::{Colours, Graph, mix};
 use crate::Stop;
 use crate::bound::Var;
 use crate::problem::Problem;
-use crate::runtime::Port;
+use crate::runtime::WorkerContext;
 use crate::union_find::UnionFind;
 
 /// In edges read: in all, and for each edge of the graph.
@@ -40,17 +40,17 @@ struct Finder<'a> {
     stop: &'a Stop,
 }
 
-pub(crate) fn order(problem: &Problem, port: &Port) -> Order {
-    let stop = port.stop();
+pub(crate) fn order(problem: &Problem, context: &WorkerContext) -> Order {
+    let stop = context.stop();
     let edges: usize = problem.rows.iter().map(|row| row.terms().len()).sum();
-    let Some(graph) = (edges < MOST_WORK / 20).then(|| Graph::new(problem, &port.verifier())).flatten() else {
+    let Some(graph) = (edges < MOST_WORK / 20).then(|| Graph::new(problem, &context.verifier())).flatten() else {
         return Order::default();
     };
     let mut finder =
         Finder { work: (WORK[0] + WORK[1] * graph.edges).min(MOST_WORK), graph, order: Order::default(), stop };
     // An auxiliary variable only follows the decisions, so its order would prune little.
     let mut may_lead = problem.integer().clone();
-    port.model.definitions.iter().for_each(|definition| may_lead[Var::new(definition.var.index())] = false);
+    context.model.definitions.iter().for_each(|definition| may_lead[Var::new(definition.var.index())] = false);
     finder.descend(problem, &may_lead);
     finder.order
 }
@@ -68,7 +68,7 @@ impl Finder<'_> {
         let mut colours = self.graph.refine(self.graph.colours.clone(), &mut self.work)?;
         let mut weights = IndexVec::filled(colours.len(), 0.0);
         problem.rows.iter().for_each(|row| {
-            row.terms().iter().for_each(|term| weights[term.view.var()] += term.coefficient / row.scale())
+            row.terms().iter().for_each(|term| weights[term.signed_var.var()] += term.coefficient / row.scale())
         });
         loop {
             let (by_colour, is_eligible) =

@@ -10,7 +10,7 @@ use longeron_lp_kernels::Estimate;
 use super::process::Next;
 use super::queue::Place;
 use super::{NodeQueue, OpenNode, TreeWorker};
-use crate::bound::{Bound, Var, View};
+use crate::bound::{Bound, SignedVar, Var};
 use crate::engine::Conflict;
 use crate::relaxation::Frozen;
 use crate::runtime::{Request, Ticket};
@@ -49,8 +49,8 @@ impl<T> Use<T> {
         self.pending.is_none() && nodes >= self.resumption
     }
 
-    fn collect(&mut self, port: &crate::runtime::Port) -> Option<(Vec<T>, Vec<Estimate>)> {
-        let estimates = port.collect(&self.pending.as_ref()?.0)?;
+    fn collect(&mut self, context: &crate::runtime::WorkerContext) -> Option<(Vec<T>, Vec<Estimate>)> {
+        let estimates = context.collect(&self.pending.as_ref()?.0)?;
         self.pending.take().map(|(_, asked)| (asked, estimates))
     }
 
@@ -63,21 +63,21 @@ impl<T> Use<T> {
 impl TreeWorker<'_> {
     /// Once the root has its cuts.
     pub(super) fn offer_matrix(&self, open: &OpenNode) {
-        if self.root_point.is_some() && !open.unbounded && self.port.device().is_some() {
-            self.port.offload.matrix.get_or_init(|| self.lp.freeze(&self.engine));
+        if self.root_point.is_some() && !open.unbounded && self.context.device().is_some() {
+            self.context.offload.matrix.get_or_init(|| self.lp.freeze(&self.engine));
         }
     }
 
     /// Far enough beyond the cutoff that single precision does not fall short of it.
     fn device_limit(&self) -> f64 {
-        if self.port.goal.is_constant() { 1e-2 } else { self.lp_limit() + 2e-5 * self.lp_limit().abs() }
+        if self.context.goal.is_constant() { 1e-2 } else { self.lp_limit() + 2e-5 * self.lp_limit().abs() }
     }
 
     /// Uses the last batch of nodes, and sends the next. It moves the trail, so it is for the time between plunges.
     pub(super) fn bound_in_batches(&mut self, queue: &mut NodeQueue) {
-        let port = self.port;
-        let Some((matrix, width)) = port.loaded() else { return };
-        if let Some((places, estimates)) = self.batches.nodes.collect(port) {
+        let context = self.context;
+        let Some((matrix, width)) = context.loaded() else { return };
+        if let Some((places, estimates)) = self.batches.nodes.collect(context) {
             let has_paid = self.use_estimates(matrix, &places, &estimates, queue);
             self.batches.nodes.rest(has_paid, self.effort.nodes);
         }
@@ -88,12 +88,12 @@ impl TreeWorker<'_> {
             let path = std::iter::successors(Some(&open.node), |node| node.parent());
             (place, matrix.variant(path.filter_map(|node| node.decision())))
         };
-        let is_wanted = |open: &OpenNode| !open.unbounded && !port.is_beaten(open.floor.bound);
+        let is_wanted = |open: &OpenNode| !open.unbounded && !context.is_beaten(open.dual_bound.bound);
         let (places, variants): (Vec<_>, _) =
             queue.survey(FEWEST, width.clamp(FEWEST, MOST), is_wanted).map(variant).unzip();
         if !places.is_empty() {
             let (start, limit) = (matrix.start.clone(), self.device_limit());
-            let ticket = port.send(Request { variants, start, iterations: NODE_ITERATIONS, limit });
+            let ticket = context.send(Request { variants, start, iterations: NODE_ITERATIONS, limit });
             self.batches.nodes.pending = Some((ticket, places));
         }
     }
@@ -114,9 +114,9 @@ impl TreeWorker<'_> {
         for (&place, estimate) in places.iter().zip(estimates) {
             let Some(mut open) = queue.withdraw(place) else { continue };
             let rounds = best.is_some_and(|best| std::ptr::eq(best, estimate));
-            let is_wanted = (rounds || estimate.bound > open.floor.bound.value())
-                && !self.port.is_beaten(open.floor.bound)
-                && !self.port.is_over();
+            let is_wanted = (rounds || estimate.bound > open.dual_bound.bound.value())
+                && !self.context.is_beaten(open.dual_bound.bound)
+                && !self.context.is_over();
             let next = if is_wanted { self.use_estimate(matrix, &mut open, estimate, rounds) } else { Ok(Next::Pause) };
             match next.unwrap_or_else(|conflict| self.refute(conflict)) {
                 Next::Close(closure) => self.close(&open, closure),
@@ -141,9 +141,9 @@ impl TreeWorker<'_> {
             self.engine.apply(&duals).inspect_err(|_| self.statistics.device_prunes += 1)?;
             self.raise(open, duals.bound(self.engine.bounds()), &duals);
         }
-        if self.port.is_beaten(open.floor.bound) {
+        if self.context.is_beaten(open.dual_bound.bound) {
             self.statistics.device_prunes += 1;
-            return Ok(Next::Close(open.floor.closure().filter(|_| self.engine.proof().is_on())));
+            return Ok(Next::Close(open.dual_bound.closure().filter(|_| self.engine.proof().is_on())));
         }
         self.statistics.device_solutions += u64::from(rounds && self.round(&estimate.point.primal));
         Ok(Next::Pause)
@@ -151,11 +151,11 @@ impl TreeWorker<'_> {
 
     /// Sends both sides of the candidates that have no pseudocosts yet, after the node itself to measure them from.
     pub(super) fn send_trials(&mut self) {
-        let port = self.port;
-        let is_due = self.batches.trials.is_due(self.effort.nodes) && !port.goal.is_constant();
-        let Some((matrix, width)) = is_due.then(|| port.loaded()).flatten() else { return };
+        let context = self.context;
+        let is_due = self.batches.trials.is_due(self.effort.nodes) && !context.goal.is_constant();
+        let Some((matrix, width)) = is_due.then(|| context.loaded()).flatten() else { return };
         let unknown =
-            self.lp.fractional().filter(|&(var, _)| self.pseudocosts.samples(var) < 1.0 && !port.is_implied(var));
+            self.lp.fractional().filter(|&(var, _)| self.pseudocosts.samples(var) < 1.0 && !context.is_implied(var));
         let candidates: Vec<_> = unknown.take((width.clamp(4 * FEWEST, MOST) - 1) / 2).collect();
         if candidates.len() < FEWEST {
             return;
@@ -166,13 +166,13 @@ impl TreeWorker<'_> {
         let variant = |side: Option<Bound>| matrix.variant(self.engine.bounds_above(0).chain(side));
         let variants = std::iter::once(None).chain(sides).map(variant).collect();
         let (start, limit) = (Arc::new(self.lp.start_for(matrix)), self.device_limit());
-        let ticket = port.send(Request { variants, start, iterations: TRIAL_ITERATIONS, limit });
+        let ticket = context.send(Request { variants, start, iterations: TRIAL_ITERATIONS, limit });
         self.batches.trials.pending = Some((ticket, candidates));
     }
 
     /// Turns the trials into pseudocosts, if they have come back.
     pub(super) fn collect_trials(&mut self) {
-        let Some((candidates, estimates)) = self.batches.trials.collect(self.port) else { return };
+        let Some((candidates, estimates)) = self.batches.trials.collect(self.context) else { return };
         let mut measured = 0;
         if let Some((node, sides)) = estimates.split_first().filter(|(node, _)| node.error < ROUGH) {
             for (at, side) in sides.iter().enumerate().take(2 * candidates.len()) {
@@ -183,7 +183,7 @@ impl TreeWorker<'_> {
                     || gain > (side.objective - side.bound).max(0.0) + (node.objective - node.bound).abs()
                 {
                     let distance = if is_down { value - value.floor() } else { value.ceil() - value };
-                    self.pseudocosts.observe(View::of(var, is_down), gain, distance);
+                    self.pseudocosts.observe(SignedVar::of(var, is_down), gain, distance);
                     measured += 1;
                 }
             }

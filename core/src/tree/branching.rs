@@ -6,7 +6,7 @@
 use longeron_lp_kernels::{Limits, Status};
 
 use super::TreeWorker;
-use crate::bound::{Bound, LARGEST_BOUND, Var, View};
+use crate::bound::{Bound, LARGEST_BOUND, SignedVar, Var};
 
 const RELIABLE: f64 = 3.0;
 /// Trials end after this many in a row fail to beat the best.
@@ -49,11 +49,11 @@ impl TreeWorker<'_> {
 
     /// `None` if no variable that can be branched on is fractional.
     pub(super) fn choose_branch(&mut self, lp_value: f64) -> Option<Branch> {
-        let has_own = self.lp.fractional().any(|(var, _)| !self.port.is_implied(var));
+        let has_own = self.lp.fractional().any(|(var, _)| !self.context.is_implied(var));
         let mut candidates: Vec<_> = (self
             .lp
             .fractional()
-            .filter(|&(var, value)| value.abs() < LARGEST_BOUND - 1.0 && !(has_own && self.port.is_implied(var))))
+            .filter(|&(var, value)| value.abs() < LARGEST_BOUND - 1.0 && !(has_own && self.context.is_implied(var))))
         .map(|(var, value)| (self.score(var, value, self.pseudocosts.gains(var, value)), var, value))
         .collect();
         candidates.sort_by(|a, b| b.0.total_cmp(&a.0));
@@ -93,14 +93,14 @@ impl TreeWorker<'_> {
     }
 
     fn may_try(&self) -> bool {
-        !self.port.goal.is_constant()
+        !self.context.goal.is_constant()
             && self.effort.trial_iterations < 5000 + self.effort.node_iterations / 2
-            && !self.port.stop().is_due()
+            && !self.context.stop().is_due()
     }
 
     /// The gains down and up; infinite for a side that seems to hold nothing better than the incumbent.
     fn try_branch(&mut self, var: Var, value: f64, lp_value: f64) -> [f64; 2] {
-        let stop = self.port.stop();
+        let stop = self.context.stop();
         let limits =
             Limits { iterations: 60, objective: self.lp_limit(), interrupted: &|| stop.is_due(), ..Limits::default() };
         let sides = [(true, (self.engine.lower(var), value.floor())), (false, (value.ceil(), self.engine.upper(var)))];
@@ -111,7 +111,7 @@ impl TreeWorker<'_> {
             self.lp.restore_simplex(&self.saved);
             if matches!(status, Status::Optimal | Status::IterationLimit | Status::ObjectiveLimit) {
                 let distance = if down { value - range.1 } else { range.0 - value };
-                self.pseudocosts.observe(View::of(var, down), estimate - lp_value, distance);
+                self.pseudocosts.observe(SignedVar::of(var, down), estimate - lp_value, distance);
             }
             match status {
                 Status::Infeasible | Status::ObjectiveLimit => f64::INFINITY,
@@ -133,7 +133,7 @@ impl TreeWorker<'_> {
 
     pub(super) fn open_guard(&self) -> Option<Branch> {
         let guards = self.engine.problem().rows.iter().filter_map(|row| row.guard());
-        guards.filter(|guard| !self.engine.is_fixed(guard.view)).map(Branch::plain).next()
+        guards.filter(|guard| !self.engine.is_fixed(guard.signed_var)).map(Branch::plain).next()
     }
 
     pub(super) fn split_at_value(&self, var: Var) -> Option<Branch> {

@@ -46,7 +46,7 @@ impl TreeWorker<'_> {
     }
 
     pub(super) fn branch_blindly(&mut self, open: OpenNode, first: Bound, queue: &mut NodeQueue) {
-        self.sibling.take().into_iter().for_each(|uncle| queue.push(uncle, &self.port.tree.market));
+        self.sibling.take().into_iter().for_each(|uncle| queue.push(uncle, &self.context.tree.pool));
         // Among equal bounds, a thief should get the shallowest node.
         let estimate = open.estimate.max(f64::MIN) + 1e-9 * (1.0 + open.estimate.abs().min(1e100));
         [self.current, self.sibling] =

@@ -35,17 +35,17 @@ impl TreeWorker<'_> {
 
     /// Once, by the first worker, when its first dives have found nothing.
     pub(super) fn pump_is_due(&mut self) -> bool {
-        let is_wanted = self.port.index == 0
-            && self.port.theories.is_empty()
-            && !self.port.settings.is_nested
-            && self.port.cutoff() == f64::INFINITY;
+        let is_wanted = self.context.index == 0
+            && self.context.theories.is_empty()
+            && !self.context.settings.is_nested
+            && self.context.cutoff() == f64::INFINITY;
         is_wanted && !std::mem::replace(&mut self.effort.has_pumped, true)
     }
 
     /// Leaves the trail and the LP as they were, and says whether it improved the incumbent.
     pub(super) fn dive(&mut self) -> bool {
         let rules = [Rounding::Largest, Rounding::Pseudocost, Rounding::Nearest, Rounding::Guided];
-        let rule = rules[(self.effort.dives as usize + self.port.index) % rules.len()];
+        let rule = rules[(self.effort.dives as usize + self.context.index) % rules.len()];
         let (level, before) = (self.engine.level(), self.lp.iterations());
         let last_iteration = before + 2 * self.dive_allowance() + 1000;
         self.publish_guide();
@@ -61,8 +61,8 @@ impl TreeWorker<'_> {
 
     /// Says whether it reached an integral point.
     fn descend(&mut self, rule: Rounding, last_iteration: u64) -> bool {
-        let record = self.port.record();
-        let guide = record.as_ref().map_or(&[][..], |record| record.point.as_slice());
+        let primal_bound = self.context.primal_bound();
+        let guide = primal_bound.as_ref().map_or(&[][..], |primal_bound| primal_bound.point.as_slice());
         // Unbounded integers could be rounded for ever.
         for _ in 0..2 * self.lp.point().len() + 20 {
             let candidates = self.lp.fractional().map(|(var, value)| self.rate(rule, var, value, guide));
@@ -91,7 +91,7 @@ impl TreeWorker<'_> {
             }
         };
         let general = self.engine.upper(var) - self.engine.lower(var) > 1.0;
-        let rating = if self.port.is_implied(var) { rating + 1e6 } else { rating };
+        let rating = if self.context.is_implied(var) { rating + 1e6 } else { rating };
         (
             rating * if general { 10.0 } else { 1.0 },
             if up { Bound::at_least(var, value.ceil()) } else { Bound::at_most(var, value.floor()) },
@@ -103,9 +103,9 @@ impl TreeWorker<'_> {
         let (level, limit) = (self.engine.level(), self.lp_limit());
         let iterations = last_iteration.saturating_sub(self.lp.iterations());
         let alive = iterations > 0
-            && !self.port.stop().is_due()
+            && !self.context.stop().is_due()
             && self.engine.decide(bound).is_ok()
-            && self.lp.solve(&self.engine, limit, iterations, self.port.stop()) == Status::Optimal
+            && self.lp.solve(&self.engine, limit, iterations, self.context.stop()) == Status::Optimal
             && self.lp.value() <= limit;
         if !alive {
             self.engine.backtrack(level);

@@ -16,16 +16,16 @@ use crate::runtime::{Event, Submission};
 impl TreeWorker<'_> {
     /// Closes the node if `bound`, which `duals` prove, leaves no room for a better solution.
     fn close_by(&mut self, duals: &Combination, bound: &Rational) -> Option<Next> {
-        let best = self.port.record()?;
-        (self.port.goal.round_up(bound) >= best.value).then(|| {
-            self.port.debug().check_prune(&self.engine);
+        let best = self.context.primal_bound()?;
+        (self.context.goal.round_up(bound) >= best.value).then(|| {
+            self.context.debug().check_prune(&self.engine);
             Next::Close(Some(self.engine.justify_closure(duals, Some(bound.clone()))))
         })
     }
 
     pub(super) fn settle_tie(&mut self) -> Option<Next> {
         let duals = self.lp.snapped_dual_proof()?;
-        let bound = duals.exact_bound(|view| self.engine.exact_lower(view))?;
+        let bound = duals.exact_bound(|signed_var| self.engine.exact_lower(signed_var))?;
         self.close_by(&duals, &bound)
     }
 
@@ -36,18 +36,18 @@ impl TreeWorker<'_> {
         let opaque = self.engine.problem().rows.iter().filter(|row| row.is_opaque());
         let rows: Vec<Arc<Row>> = self.lp.rows().chain(self.lp.absent_rows()).chain(opaque).cloned().collect();
         basis.rows.resize(rows.len(), Position::Basic);
-        let goal = Some(self.port.goal).filter(|_| !open.unbounded);
+        let goal = Some(self.context.goal).filter(|_| !open.unbounded);
         let lp = NodeLp::new(rows.iter().map(|row| &**row).collect(), goal, &self.engine);
-        match lp.solve(Some(&basis), &self.engine, self.port.stop()) {
+        match lp.solve(Some(&basis), &self.engine, self.context.stop()) {
             NodeAnswer::Stopped => Next::Pause,
             NodeAnswer::Infeasible(farkas) => {
-                self.port.debug().check_prune(&self.engine);
+                self.context.debug().check_prune(&self.engine);
                 Next::Close(Some(self.engine.justify_closure(&farkas, None)))
             }
             NodeAnswer::Unbounded(ray) => self.open_guard().map_or_else(
                 || {
                     open.unbounded = true;
-                    self.port.post(Event::Ray(ray));
+                    self.context.post(Event::Ray(ray));
                     Next::Again
                 },
                 Next::Branch,
@@ -66,16 +66,16 @@ impl TreeWorker<'_> {
         let mut fractional = self.engine.problem().integers().filter(|&var| !point[var].is_integer()).peekable();
         if fractional.peek().is_some() {
             let nearer_side = |var: Var| {
-                let (floor, fraction) = (point[var].floor().to_f64(), (&point[var] - point[var].floor()).to_f64());
-                let down = Bound::at_most(var, floor);
+                let (dual_bound, fraction) = (point[var].floor().to_f64(), (&point[var] - point[var].floor()).to_f64());
+                let down = Bound::at_most(var, dual_bound);
                 let side = || if fraction > 0.5 { (1.0 - fraction, !down) } else { (fraction, down) };
-                (floor.abs() < LARGEST_BOUND - 1.0).then(side)
+                (dual_bound.abs() < LARGEST_BOUND - 1.0).then(side)
             };
             let furthest = fractional.filter_map(nearer_side).max_by(|a, b| a.0.total_cmp(&b.0));
             let branch = furthest.map(|(_, side)| Branch::plain(side));
             return Some(branch.map_or(Next::Abandon, Next::Branch));
         }
-        match self.port.submit_exact(self.candidate(|var| point[var].clone()), self.engine.proof()) {
+        match self.context.submit_exact(self.candidate(|var| point[var].clone()), self.engine.proof()) {
             Submission::Refuted => Some(Next::Again),
             Submission::Undecided(candidate) => Some(Next::Park(candidate)),
             Submission::Improved | Submission::NoBetter | Submission::Rejected => None,
@@ -84,11 +84,13 @@ impl TreeWorker<'_> {
 
     /// The relaxation's optimum is integral and yet no solution: it breaks a guarded row or a strict inequality.
     fn give_up_on_point(&mut self, lp: &NodeLp) -> Next {
-        let margin = self.port.model.margin;
-        if let Some(step) = margin.and_then(|margin| lp.refute_strictness(margin, &mut self.engine, self.port.stop())) {
+        let margin = self.context.model.margin;
+        if let Some(step) =
+            margin.and_then(|margin| lp.refute_strictness(margin, &mut self.engine, self.context.stop()))
+        {
             return Next::Close(Some(Closure::absurd(step)));
         }
-        if self.port.stop().is_due() {
+        if self.context.stop().is_due() {
             return Next::Pause;
         }
         self.engine

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use longeron_model::IndexVec;
 use rustc_hash::FxHashMap;
 
-use super::node::{Floor, Node, OpenNode};
+use super::node::{DualBound, Node, OpenNode};
 use crate::bound::{Bound, Var};
 use crate::exact::{ProvedBound, Row};
 use crate::proof::{Closure, Step};
@@ -22,12 +22,12 @@ const MOST_BASIS_ENTRIES: usize = 10_000_000;
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Numbered(pub(super) Vec<Arc<Node>>);
 
-impl Floor {
-    fn save(self) -> saved::Floor {
+impl DualBound {
+    fn save(self) -> saved::DualBound {
         (self.bound.value(), self.step.0)
     }
 
-    fn restore(saved: saved::Floor) -> Self {
+    fn restore(saved: saved::DualBound) -> Self {
         Self { bound: ProvedBound::restore(saved), step: Step(saved.1) }
     }
 }
@@ -53,7 +53,7 @@ impl Saver {
             let parent = node.parent().map(|parent| self.numbers[&address(parent)]);
             self.frontier.nodes.push(saved::Node {
                 parent: parent.zip(node.decision().map(Bound::save)),
-                floor: node.floor.get().map(|floor| floor.save()),
+                dual_bound: node.dual_bound.get().map(|dual_bound| dual_bound.save()),
                 first_closed: lock(&node.first_closed).as_ref().map(|closure| closure.as_ref().map(Closure::save)),
             });
             self.numbers.insert(address(node), self.nodes.len() as u32);
@@ -86,7 +86,12 @@ pub(crate) fn save(first: &Numbered, leaves: &[OpenNode]) -> (Frontier, Numbered
     first.0.iter().for_each(|node| _ = saver.node(node));
     for open in leaves {
         let (node, basis) = (saver.node(&open.node), open.start.as_ref().and_then(|start| saver.basis(start)));
-        saver.frontier.leaves.push(saved::Leaf { node, floor: open.floor.save(), estimate: open.estimate, basis });
+        saver.frontier.leaves.push(saved::Leaf {
+            node,
+            dual_bound: open.dual_bound.save(),
+            estimate: open.estimate,
+            basis,
+        });
     }
     (saver.frontier, Numbered(saver.nodes))
 }
@@ -111,10 +116,10 @@ impl Rows {
 /// The bound on each side of each node.
 pub(super) fn bounds(frontier: &Frontier) -> Vec<[f64; 2]> {
     let mut bounds = vec![[f64::INFINITY; 2]; frontier.nodes.len()];
-    frontier.leaves.iter().for_each(|leaf| bounds[leaf.node as usize] = [leaf.floor.0; 2]);
+    frontier.leaves.iter().for_each(|leaf| bounds[leaf.node as usize] = [leaf.dual_bound.0; 2]);
     for (at, node) in frontier.nodes.iter().enumerate().rev() {
         if let Some((parent, decision)) = node.parent {
-            bounds[parent as usize][usize::from(Bound::restore(decision).view.is_negated())] =
+            bounds[parent as usize][usize::from(Bound::restore(decision).signed_var.is_negated())] =
                 bounds[at][0].min(bounds[at][1]);
         }
     }
@@ -133,13 +138,13 @@ pub(super) fn grow(
             saved.parent.map(|(parent, decision)| (nodes[parent as usize].clone(), Bound::restore(decision))),
         );
         node.children = bounds.map(AtomicFloat::new);
-        saved.floor.into_iter().for_each(|floor| node.floor = Floor::restore(floor).into());
+        saved.dual_bound.into_iter().for_each(|dual_bound| node.dual_bound = DualBound::restore(dual_bound).into());
         node.first_closed = saved.first_closed.as_ref().map(|closure| closure.as_ref().map(Closure::restore)).into();
         nodes.push(Arc::new(node));
     }
     let bases: Vec<_> = frontier.bases.iter().map(|basis| Arc::new(WarmStart::restore(basis, rows))).collect();
     let open = |leaf: &saved::Leaf| OpenNode {
-        floor: Floor::restore(leaf.floor),
+        dual_bound: DualBound::restore(leaf.dual_bound),
         estimate: leaf.estimate,
         start: bases.get(leaf.basis.unwrap_or(0) as usize).cloned(),
         ..OpenNode::root(nodes[leaf.node as usize].clone())

@@ -40,7 +40,7 @@ use crate::engine::{Conflict, Engine};
 use crate::exact::{Combination, Row};
 use crate::proof::Closure;
 use crate::relaxation::{Relaxation, Saved};
-use crate::runtime::{Check, Message, Port, Slice, lock};
+use crate::runtime::{Check, Message, Slice, WorkerContext, lock};
 use crate::saved::Knowledge;
 use crate::{Statistics, Stop, Visit};
 
@@ -67,7 +67,7 @@ struct Effort {
 }
 
 pub(crate) struct TreeWorker<'a> {
-    port: &'a Port<'a>,
+    context: &'a WorkerContext<'a>,
     engine: Engine<'a>,
     lp: Relaxation,
     inbox: Receiver<Message>,
@@ -98,11 +98,11 @@ pub(crate) struct TreeWorker<'a> {
 }
 
 impl<'a> TreeWorker<'a> {
-    pub fn new(port: &'a Port<'a>, mut engine: Engine<'a>, inbox: Receiver<Message>) -> Self {
+    pub fn new(context: &'a WorkerContext<'a>, mut engine: Engine<'a>, inbox: Receiver<Message>) -> Self {
         Self {
-            port,
+            context,
             pseudocosts: Pseudocosts::new(engine.problem().vars().len()),
-            lp: Relaxation::new(&mut engine, port.goal),
+            lp: Relaxation::new(&mut engine, context.goal),
             conflict_scores: IndexVec::filled(engine.problem().vars().len(), 0.0),
             engine,
             inbox,
@@ -121,7 +121,7 @@ impl<'a> TreeWorker<'a> {
             saved: Saved::default(),
             effort: Effort::default(),
             statistics: Statistics::default(),
-            rng: port.rng(2 * port.index),
+            rng: context.rng(2 * context.index),
         }
     }
 
@@ -136,8 +136,8 @@ impl<'a> TreeWorker<'a> {
                 Next::Close(closure) => self.close(&open, closure),
                 Next::Branch(branch) => self.branch(open, branch, queue),
                 Next::Split(first) => self.branch_blindly(open, first, queue),
-                Next::Park(candidate) => self.port.set_aside(Check::new(candidate, Some(open))),
-                Next::Abandon => self.port.tree.abandon(open, self.port),
+                Next::Park(candidate) => self.context.set_aside(Check::new(candidate, Some(open))),
+                Next::Abandon => self.context.tree.abandon(open, self.context),
                 Next::Pause | Next::Again => self.current = Some(open),
             }
             if self.is_slice_over(slice) {
@@ -145,16 +145,16 @@ impl<'a> TreeWorker<'a> {
             }
         }
         let gains = std::mem::take(&mut self.pseudocosts.fresh);
-        if !gains.is_empty() && self.port.threads() > 1 {
-            self.port.broadcast(Message::Gains(gains.into()), Some(&self.inbox));
+        if !gains.is_empty() && self.context.threads() > 1 {
+            self.context.broadcast(Message::Gains(gains.into()), Some(&self.inbox));
         }
         self.statistics.lp_iterations += self.lp.iterations().saturating_sub(iterations);
         self.statistics.lemmas += self.engine.take_lemma_count();
-        self.port.count(std::mem::take(&mut self.statistics));
+        self.context.count(std::mem::take(&mut self.statistics));
         outcome
     }
 
-    /// In the units of a [`Stop`]'s ration.
+    /// In the units of a [`Stop`]'s budget.
     fn work(&self) -> u64 {
         self.lp.work() + 4 * self.engine.work() + self.effort.other_work
     }
@@ -170,28 +170,28 @@ impl<'a> TreeWorker<'a> {
     }
 
     fn next_node(&mut self, queue: &mut NodeQueue) -> Option<OpenNode> {
-        if self.port.is_over() {
+        if self.context.is_over() {
             return None;
         }
-        if let Some(open) = self.current.take().or_else(|| self.port.take_unparked()) {
+        if let Some(open) = self.current.take().or_else(|| self.context.take_unparked()) {
             return Some(open);
         }
         if let Some(sibling) = self.sibling.take() {
-            if self.may_plunge(sibling.floor.bound.value()) {
+            if self.may_plunge(sibling.dual_bound.bound.value()) {
                 return Some(sibling);
             }
-            queue.push(sibling, &self.port.tree.market);
+            queue.push(sibling, &self.context.tree.pool);
         }
         self.bound_in_batches(queue);
-        let Outlook { bound, is_depth_first, .. } = self.port.outlook();
+        let Outlook { bound, is_depth_first, .. } = self.context.outlook();
         let pick = match self.effort.plunges % 4 {
             _ if is_depth_first || self.pace.is_blind() => Pick::Newest,
-            1 | 3 if self.port.brief.is_endless => Pick::Oldest,
+            1 | 3 if self.context.hints.has_unbounded_integers => Pick::Oldest,
             0 => Pick::Bound,
             _ => Pick::Estimate,
         };
         let margin = 0.02 * (self.engine.cutoff() - bound).min(0.1 * bound.abs());
-        let (open, stolen) = queue.pop(&self.port.tree.market, pick, margin.max(0.0), &mut self.rng)?;
+        let (open, stolen) = queue.pop(&self.context.tree.pool, pick, margin.max(0.0), &mut self.rng)?;
         self.effort.plunges += 1;
         self.may_separate = true;
         self.statistics.steals += u64::from(stolen);
@@ -199,14 +199,14 @@ impl<'a> TreeWorker<'a> {
     }
 
     fn record_visit(&self, node: &Node) {
-        if let Some(recorder) = &self.port.settings.recorder {
+        if let Some(recorder) = &self.context.settings.recorder {
             let parent = node.parent().map(|parent| parent.name());
             lock(recorder).push(Visit { node: node.name(), parent, began: Instant::now() });
         }
     }
 
     fn may_plunge(&self, bound: f64) -> bool {
-        let (Outlook { bound: lowest, is_depth_first, .. }, cutoff) = (self.port.outlook(), self.engine.cutoff());
+        let (Outlook { bound: lowest, is_depth_first, .. }, cutoff) = (self.context.outlook(), self.engine.cutoff());
         // Without an incumbent there is no gap to measure by, and a plunge among unbounded integers need not end.
         let endless = self.path.len() > 100 + 4 * self.lp.point().len();
         !endless
@@ -218,12 +218,12 @@ impl<'a> TreeWorker<'a> {
 
     /// The rules Drop, Prune and Retire.
     fn close(&mut self, open: &OpenNode, closure: Option<Closure>) {
-        self.port.tree.close(open, closure, self.port, self.engine.proof());
+        self.context.tree.close(open, closure, self.context, self.engine.proof());
     }
 
     fn branch(&mut self, open: OpenNode, branch: Branch, queue: &mut NodeQueue) {
-        let market = &self.port.tree.market;
-        self.sibling.take().into_iter().for_each(|uncle| queue.push(uncle, market));
+        let pool = &self.context.tree.pool;
+        self.sibling.take().into_iter().for_each(|uncle| queue.push(uncle, pool));
         let (start, value) = (Arc::new(self.lp.warm_start()), self.lp.value());
         let rest: f64 = self
             .lp
@@ -233,9 +233,10 @@ impl<'a> TreeWorker<'a> {
             .sum();
         let [first, second] =
             [(branch.first, branch.gains[0]), (!branch.first, branch.gains[1])].map(|(decision, gain)| {
-                let lesson = branch.value.map(|fractional| (value, decision.value - decision.view.sign() * fractional));
+                let observation =
+                    branch.value.map(|fractional| (value, decision.value - decision.signed_var.sign() * fractional));
                 OpenNode {
-                    lesson,
+                    observation,
                     estimate: value + rest + gain.min(1e100) - branch.gains[0].min(branch.gains[1]).min(rest),
                     start: Some(start.clone()),
                     ..open.child(decision)
@@ -243,17 +244,17 @@ impl<'a> TreeWorker<'a> {
             });
         self.count_branch();
         self.restart_if_lost();
-        if self.may_plunge(open.floor.bound.value()) {
+        if self.may_plunge(open.dual_bound.bound.value()) {
             self.current = Some(OpenNode { start: None, ..first });
             self.sibling = Some(second);
         } else {
-            queue.push(first, market);
-            queue.push(second, market);
+            queue.push(first, pool);
+            queue.push(second, pool);
         }
     }
 
     fn count_branch(&mut self) {
-        self.port.tree.note_branch();
+        self.context.tree.note_branch();
         self.statistics.nodes += 2;
         self.effort.nodes += 2;
         self.effort.other_work += 3000;
@@ -280,7 +281,7 @@ impl<'a> TreeWorker<'a> {
             let decision = node.decision().expect("only the root has no decision");
             self.engine.decide(decision)?;
             self.pseudocosts.observe_inferences(
-                decision.view,
+                decision.signed_var,
                 self.engine.bounds_above(self.path.len() - 1).count().saturating_sub(1),
             );
         }
@@ -294,7 +295,7 @@ impl<'a> TreeWorker<'a> {
 
     /// Takes in what other workers have found.
     fn absorb(&mut self) {
-        self.revisit_root |= self.engine.set_cutoff(self.port.cutoff());
+        self.revisit_root |= self.engine.set_cutoff(self.context.cutoff());
         for message in self.inbox.try_iter() {
             match message {
                 Message::Lemma(row) => {
@@ -306,7 +307,9 @@ impl<'a> TreeWorker<'a> {
                     self.engine.add_nogood(&learned);
                 }
                 Message::Cuts(cuts) => cuts.iter().for_each(|cut| self.lp.pool_cut(cut.clone())),
-                Message::Gains(gains) => gains.iter().for_each(|&(view, rate)| self.pseudocosts.adopt(view, rate)),
+                Message::Gains(gains) => {
+                    gains.iter().for_each(|&(signed_var, rate)| self.pseudocosts.adopt(signed_var, rate))
+                }
                 Message::Root(root) => {
                     self.root_cuts = root.cuts.clone();
                     (self.root_duals, self.root_point) = (root.duals.clone(), Some(root.point.clone()));

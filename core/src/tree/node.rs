@@ -26,19 +26,19 @@ pub(crate) struct Node {
     name: u64,
     pub(super) children: [AtomicFloat; 2],
     /// The node's own bound when it branched.
-    pub(super) floor: OnceLock<Floor>,
+    pub(super) dual_bound: OnceLock<DualBound>,
     /// How the first child to close did so, while certifying.
     pub(super) first_closed: Mutex<Option<Option<Closure>>>,
 }
 
 /// A bound that holds below some node.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Floor {
+pub(crate) struct DualBound {
     pub bound: ProvedBound,
     pub step: Step,
 }
 
-impl Floor {
+impl DualBound {
     pub fn closure(self) -> Option<Closure> {
         Rational::from_f64(self.bound.value()).map(|bound| Closure { bound: Some(bound), step: self.step })
     }
@@ -48,27 +48,27 @@ impl Floor {
 #[derive(Clone, Debug)]
 pub(crate) struct OpenNode {
     pub node: Arc<Node>,
-    pub floor: Floor,
+    pub dual_bound: DualBound,
     /// A guess at the best solution below.
     pub estimate: f64,
     pub start: Option<Arc<WarmStart>>,
     /// The parent's LP value and how far the decision moves its variable, until the pseudocost has been updated.
-    pub lesson: Option<(f64, f64)>,
+    pub observation: Option<(f64, f64)>,
     /// Whether its relaxation has a ray, so that any solution below proves the model unbounded.
     pub unbounded: bool,
 }
 
 impl OpenNode {
     pub fn root(node: Arc<Node>) -> Self {
-        let floor = Floor { bound: ProvedBound::NONE, step: Step::default() };
-        Self { node, floor, estimate: f64::NEG_INFINITY, start: None, lesson: None, unbounded: false }
+        let dual_bound = DualBound { bound: ProvedBound::NONE, step: Step::default() };
+        Self { node, dual_bound, estimate: f64::NEG_INFINITY, start: None, observation: None, unbounded: false }
     }
 
     /// The rule Branch, for one of the two children.
     pub fn child(&self, decision: Bound) -> Self {
-        self.node.floor.get_or_init(|| self.floor);
+        self.node.dual_bound.get_or_init(|| self.dual_bound);
         let node = Arc::new(Node::new(Some((self.node.clone(), decision))));
-        Self { node, start: None, lesson: None, ..*self }
+        Self { node, start: None, observation: None, ..*self }
     }
 }
 
@@ -77,9 +77,10 @@ impl Node {
         let depth = parent.as_ref().map_or(0, |(parent, _)| parent.depth + 1);
         let inherited = parent.as_ref().map_or(f64::NEG_INFINITY, |(parent, _)| parent.bound());
         let children = [AtomicFloat::new(inherited), AtomicFloat::new(inherited)];
-        let name =
-            parent.as_ref().map_or(0, |(parent, decision)| FxBuildHasher.hash_one((parent.name, decision.view, depth)));
-        Self { parent, depth, name, children, floor: OnceLock::new(), first_closed: Mutex::new(None) }
+        let name = parent
+            .as_ref()
+            .map_or(0, |(parent, decision)| FxBuildHasher.hash_one((parent.name, decision.signed_var, depth)));
+        Self { parent, depth, name, children, dual_bound: OnceLock::new(), first_closed: Mutex::new(None) }
     }
 
     pub fn depth(&self) -> usize {
@@ -113,7 +114,7 @@ impl Node {
         self.children.iter().zip(bounds).for_each(|(child, bound)| _ = child.raise(bound));
         let mut node = self;
         while let Some((parent, decision)) = &node.parent {
-            if !parent.children[usize::from(decision.view.is_negated())].raise(node.bound()) {
+            if !parent.children[usize::from(decision.signed_var.is_negated())].raise(node.bound()) {
                 break;
             }
             node = parent;
@@ -130,16 +131,16 @@ impl Node {
                 *first = Some(closure);
                 return None;
             };
-            let floor = parent.floor.get().copied();
+            let dual_bound = parent.dual_bound.get().copied();
             closure = match (closure, sibling) {
-                (Some(own), Some(sibling)) if floor.is_none_or(|floor| floor.bound.value() < enough) => {
+                (Some(own), Some(sibling)) if dual_bound.is_none_or(|dual_bound| dual_bound.bound.value() < enough) => {
                     let rule = proof.cases(*decision, own.step, sibling.step);
                     let mut joined =
                         Closure { bound: own.bound.into_iter().chain(sibling.bound).min(), step: Step::default() };
                     joined.step = proof.derive(joined.claim(), rule);
                     Some(joined)
                 }
-                _ => floor.and_then(Floor::closure),
+                _ => dual_bound.and_then(DualBound::closure),
             };
             node = parent;
         }

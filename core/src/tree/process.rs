@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering;
 use longeron_lp_kernels::{Method, Status};
 use longeron_model::{IndexVec, Rational};
 
-use super::node::Floor;
+use super::node::DualBound;
 use super::{Branch, OpenNode, ROW_AGE, TreeWorker};
 use crate::Stop;
 use crate::bound::{Bound, Var};
@@ -41,14 +41,14 @@ impl TreeWorker<'_> {
     pub(super) fn process(&mut self, open: &mut OpenNode, slice: &Stop) -> Next {
         let mut limited = true;
         loop {
-            if self.port.is_beaten(open.floor.bound) {
-                return Next::Close(open.floor.closure().filter(|_| self.engine.proof().is_on()));
+            if self.context.is_beaten(open.dual_bound.bound) {
+                return Next::Close(open.dual_bound.closure().filter(|_| self.engine.proof().is_on()));
             }
             let next = self
                 .enter(&open.node)
                 .and_then(|entered| if entered { self.examine(open, &mut limited, slice) } else { Ok(Next::Pause) });
             match next.unwrap_or_else(|conflict| self.refute(conflict)) {
-                Next::Again if self.is_slice_over(slice) || self.port.is_over() => return Next::Pause,
+                Next::Again if self.is_slice_over(slice) || self.context.is_over() => return Next::Pause,
                 Next::Again => {}
                 next => return next,
             }
@@ -65,20 +65,21 @@ impl TreeWorker<'_> {
     /// Where the LP may stop: just beyond the cutoff, so that the proof's rounding does not fall short of it.
     pub(super) fn lp_limit(&self) -> f64 {
         let cutoff = self.engine.cutoff();
-        cutoff + 1e-9 * cutoff.abs() + if self.port.goal.is_integral() { 1e-3 } else { 1e-9 }
+        cutoff + 1e-9 * cutoff.abs() + if self.context.goal.is_integral() { 1e-3 } else { 1e-9 }
     }
 
     /// A large root is worth presolve and a race of methods, for which half of the other workers lend their cores. That
     /// cannot be cut into slices, so it is not done unasked where local search needs its turns.
     fn start_cold(&mut self) {
-        let (port, Some(size)) = (self.port, self.lp.unsolved_size()) else { return };
-        let method = port.settings.lp_method;
-        if method != Method::Auto || (size >= LARGE_ROOT && port.improvers.is_empty() && !port.settings.is_nested) {
-            let lent = if port.settings.deterministic { 0 } else { port.threads() / 2 };
-            port.lent.store(lent, Ordering::Relaxed);
-            let stop = port.stop();
-            self.statistics.lp_iterations += self.lp.start_cold(&port.settings.plan(1 + lent, &|| stop.is_due()));
-            port.lent.store(0, Ordering::Relaxed);
+        let (context, Some(size)) = (self.context, self.lp.unsolved_size()) else { return };
+        let method = context.settings.lp_method;
+        if method != Method::Auto || (size >= LARGE_ROOT && context.improvers.is_empty() && !context.settings.is_nested)
+        {
+            let lent = if context.settings.deterministic { 0 } else { context.threads() / 2 };
+            context.lent.store(lent, Ordering::Relaxed);
+            let stop = context.stop();
+            self.statistics.lp_iterations += self.lp.start_cold(&context.settings.plan(1 + lent, &|| stop.is_due()));
+            context.lent.store(0, Ordering::Relaxed);
         }
     }
 
@@ -96,13 +97,13 @@ impl TreeWorker<'_> {
         if status == Status::Failed {
             // It is not cut into slices, or a second failure would pass for a first.
             self.lp.load(&WarmStart::default(), &self.engine);
-            status = self.lp.solve(&self.engine, limit, u64::MAX, self.port.stop());
+            status = self.lp.solve(&self.engine, limit, u64::MAX, self.context.stop());
         }
         self.effort.node_iterations += 1 + self.lp.iterations() - before;
         if matches!(status, Status::Optimal | Status::ObjectiveLimit)
-            && let (Some((parent, distance)), Some(decision)) = (open.lesson.take(), open.node.decision())
+            && let (Some((parent, distance)), Some(decision)) = (open.observation.take(), open.node.decision())
         {
-            self.pseudocosts.observe(decision.view, self.lp.value() - parent, distance);
+            self.pseudocosts.observe(decision.signed_var, self.lp.value() - parent, distance);
         }
         status
     }
@@ -129,7 +130,8 @@ impl TreeWorker<'_> {
 
     /// The rule Prune, or else fixing by reduced cost.
     fn apply_duals(&mut self) -> Result<Option<Arc<Combination>>, Conflict> {
-        let duals = (!self.port.goal.is_constant()).then(|| self.lp.dual_proof(&self.engine)).flatten().map(Arc::new);
+        let duals =
+            (!self.context.goal.is_constant()).then(|| self.lp.dual_proof(&self.engine)).flatten().map(Arc::new);
         duals.iter().try_for_each(|duals| self.engine.apply(duals))?;
         Ok(duals)
     }
@@ -144,7 +146,7 @@ impl TreeWorker<'_> {
         if let Some(duals) = &duals {
             self.raise(open, bound, duals);
         }
-        if self.port.is_beaten(bound) {
+        if self.context.is_beaten(bound) {
             return Ok(Next::Again);
         }
         if self.seems_beaten(value) && !open.unbounded {
@@ -170,10 +172,10 @@ impl TreeWorker<'_> {
     }
 
     pub(super) fn raise(&mut self, open: &mut OpenNode, bound: ProvedBound, duals: &Combination) {
-        if bound > open.floor.bound {
-            self.port.debug().check_bound(&self.engine, bound.value());
+        if bound > open.dual_bound.bound {
+            self.context.debug().check_bound(&self.engine, bound.value());
             let exact = self.engine.proof().is_on().then(|| Rational::from_f64(bound.value())).flatten();
-            open.floor = Floor { bound, step: self.engine.justify_closure(duals, exact).step };
+            open.dual_bound = DualBound { bound, step: self.engine.justify_closure(duals, exact).step };
             open.node.raise(bound.value());
         }
     }
@@ -181,7 +183,7 @@ impl TreeWorker<'_> {
     /// Whether the floats say that the node could be pruned, or that it ties with the incumbent.
     fn seems_beaten(&self, value: f64) -> bool {
         let cutoff = self.engine.cutoff();
-        if self.port.goal.is_integral() {
+        if self.context.goal.is_integral() {
             value > self.lp_limit() + 0.5
         } else {
             cutoff.is_finite() && value >= cutoff - 1e-9 * cutoff.abs() - 1e-9
@@ -197,7 +199,7 @@ impl TreeWorker<'_> {
     pub(super) fn submit_point(&mut self) -> Submission {
         let point = self.lp.point();
         let candidate = self.candidate(|var| Rational::from_f64(point[var].round()).unwrap_or_default());
-        self.port.submit(candidate, self.engine.proof())
+        self.context.submit(candidate, self.engine.proof())
     }
 
     /// For an integral point. If it is accepted, the next round prunes the node by the new cutoff.
@@ -209,7 +211,7 @@ impl TreeWorker<'_> {
             Submission::Improved => Next::Again,
             Submission::Refuted if self.cut_off_by_lemmas() => Next::Again,
             Submission::Undecided(candidate) => Next::Park(candidate),
-            Submission::NoBetter if self.port.cutoff() < self.engine.cutoff() => Next::Again,
+            Submission::NoBetter if self.context.cutoff() < self.engine.cutoff() => Next::Again,
             _ => self.decide_exactly(open),
         }
     }
@@ -224,7 +226,7 @@ impl TreeWorker<'_> {
         self.statistics.conflicts += 1;
         let closure = Closure::absurd(self.engine.justify_conflict(conflict));
         if self.engine.level() == 0 {
-            self.port.post(Event::Refutation(closure.step));
+            self.context.post(Event::Refutation(closure.step));
             return Next::Close(Some(closure));
         }
         let (waiting, pause) = self.effort.analysis_pause;
@@ -238,7 +240,10 @@ impl TreeWorker<'_> {
         };
         self.retreat(self.path.len() - 1);
         if let Some(learned) = learned {
-            learned.members().iter().for_each(|member| self.conflict_scores[member.view.var()] += self.conflict_bump);
+            learned
+                .members()
+                .iter()
+                .for_each(|member| self.conflict_scores[member.signed_var.var()] += self.conflict_bump);
             self.conflict_bump *= 1.02;
             if self.conflict_bump > 1e100 {
                 self.conflict_scores.iter_mut().for_each(|score| *score /= self.conflict_bump);
@@ -246,7 +251,7 @@ impl TreeWorker<'_> {
             }
             self.engine.add_nogood(&learned);
             self.revisit_root |= learned.members().len() <= 1;
-            self.port.share(learned, &self.inbox);
+            self.context.share(learned, &self.inbox);
         }
         Next::Close(Some(closure))
     }

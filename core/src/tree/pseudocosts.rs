@@ -4,7 +4,7 @@
 
 use longeron_model::IndexVec;
 
-use crate::bound::{Var, View};
+use crate::bound::{SignedVar, Var};
 
 #[derive(Clone, Copy, Debug, Default)]
 struct Mean {
@@ -19,57 +19,57 @@ impl Mean {
     }
 }
 
-/// A view's entry is for branches that raise it.
+/// A signed variable's entry is for branches that raise it.
 #[derive(Debug)]
 pub(crate) struct Pseudocosts {
-    gains: IndexVec<View, Mean>,
+    gains: IndexVec<SignedVar, Mean>,
     overall: Mean,
     /// How many bounds propagation infers from such a branch.
-    inferences: IndexVec<View, Mean>,
+    inferences: IndexVec<SignedVar, Mean>,
     overall_inferences: Mean,
     /// This worker's observations that the others have not had.
-    pub fresh: Vec<(View, f64)>,
+    pub fresh: Vec<(SignedVar, f64)>,
 }
 
 impl Pseudocosts {
     pub fn new(vars: usize) -> Self {
-        let by_view = IndexVec::filled(2 * vars, Mean::default());
+        let by_signed_var = IndexVec::filled(2 * vars, Mean::default());
         Self {
-            gains: by_view.clone(),
+            gains: by_signed_var.clone(),
             overall: Mean::default(),
-            inferences: by_view,
+            inferences: by_signed_var,
             overall_inferences: Mean::default(),
             fresh: Vec::new(),
         }
     }
 
-    pub fn observe(&mut self, view: View, gain: f64, distance: f64) {
+    pub fn observe(&mut self, signed_var: SignedVar, gain: f64, distance: f64) {
         let rate = gain.max(0.0) / distance.max(1e-3);
         if rate.is_finite() {
-            self.adopt(view, rate);
-            self.fresh.push((view, rate));
+            self.adopt(signed_var, rate);
+            self.fresh.push((signed_var, rate));
         }
     }
 
-    pub fn adopt(&mut self, view: View, rate: f64) {
-        self.gains[view].add(rate);
+    pub fn adopt(&mut self, signed_var: SignedVar, rate: f64) {
+        self.gains[signed_var].add(rate);
         self.overall.add(rate);
     }
 
     pub fn save(&self) -> Vec<(u32, f64, u32)> {
         let known = self.gains.iter().zip(0..).filter(|(mean, _)| mean.count > 0.0);
-        known.map(|(mean, view)| (view, mean.value, mean.count as u32)).collect()
+        known.map(|(mean, signed_var)| (signed_var, mean.value, mean.count as u32)).collect()
     }
 
-    pub fn observe_inferences(&mut self, view: View, count: usize) {
-        self.inferences[view].add(count as f64);
+    pub fn observe_inferences(&mut self, signed_var: SignedVar, count: usize) {
+        self.inferences[signed_var].add(count as f64);
         self.overall_inferences.add(count as f64);
     }
 
     /// The product for the two directions, as 1 for a typical variable.
     pub fn inferences(&self, var: Var) -> f64 {
         [true, false]
-            .map(|down| (0.1 + self.inferences[View::of(var, down)].value) / (0.1 + self.overall_inferences.value))
+            .map(|down| (0.1 + self.inferences[SignedVar::of(var, down)].value) / (0.1 + self.overall_inferences.value))
             .iter()
             .product()
     }
@@ -80,13 +80,15 @@ impl Pseudocosts {
 
     /// The expected gains of rounding `value` down and up.
     pub fn gains(&self, var: Var, value: f64) -> [f64; 2] {
-        let rate = |view: View| if self.gains[view].count > 0.0 { self.gains[view].value } else { self.typical() };
+        let rate = |signed_var: SignedVar| {
+            if self.gains[signed_var].count > 0.0 { self.gains[signed_var].value } else { self.typical() }
+        };
         let fraction = value - value.floor();
-        [rate(View::of(var, true)) * fraction, rate(var.into()) * (1.0 - fraction)]
+        [rate(SignedVar::of(var, true)) * fraction, rate(var.into()) * (1.0 - fraction)]
     }
 
     /// The number of observations in the direction that has fewer.
     pub fn samples(&self, var: Var) -> f64 {
-        self.gains[View::of(var, true)].count.min(self.gains[var.into()].count)
+        self.gains[SignedVar::of(var, true)].count.min(self.gains[var.into()].count)
     }
 }

@@ -22,7 +22,7 @@ pub(super) enum Pick {
 }
 
 /// What all workers see of each other's nodes.
-pub(crate) struct Market {
+pub(crate) struct NodePool {
     offers: Vec<(Stealer<OpenNode>, AtomicFloat)>,
     /// Nodes that are back from being parked.
     pub loose: Injector<OpenNode>,
@@ -53,7 +53,7 @@ fn ordered(value: f64) -> i64 {
     bits ^ ((bits >> 63) as u64 >> 1) as i64
 }
 
-impl Market {
+impl NodePool {
     pub fn new(workers: usize, trades: bool, integral: bool) -> (Self, Vec<NodeQueue>) {
         let queue = |worker| NodeQueue {
             worker,
@@ -75,11 +75,11 @@ impl Market {
 impl NodeQueue {
     /// The bound, rounded up to a value that the objective can take, so that near ties go to the better estimate.
     fn rank(&self, open: &OpenNode) -> f64 {
-        if self.integral { open.floor.bound.value().ceil() } else { open.floor.bound.value() }
+        if self.integral { open.dual_bound.bound.value().ceil() } else { open.dual_bound.bound.value() }
     }
 
     fn keys(&self, number: i64, open: &OpenNode) -> [Key; 2] {
-        let blend = open.estimate + open.floor.bound.value().max(f64::MIN);
+        let blend = open.estimate + open.dual_bound.bound.value().max(f64::MIN);
         [(ordered(self.rank(open)), ordered(open.estimate), -number), (ordered(blend), 0, -number)]
     }
 
@@ -110,7 +110,7 @@ impl NodeQueue {
         } else {
             self.surveyed = self.count;
         }
-        fresh.sort_by(|a, b| b.1.floor.bound.value().total_cmp(&a.1.floor.bound.value()));
+        fresh.sort_by(|a, b| b.1.dual_bound.bound.value().total_cmp(&a.1.dual_bound.bound.value()));
         fresh.into_iter().take(most).map(|(&number, open)| (Place(number), open))
     }
 
@@ -138,18 +138,18 @@ impl NodeQueue {
 
     pub fn has_work(&self, tree: &Tree) -> bool {
         !self.nodes.is_empty()
-            || !tree.market.loose.is_empty()
-            || tree.market.offers.iter().any(|(stealer, _)| !stealer.is_empty())
+            || !tree.pool.loose.is_empty()
+            || tree.pool.offers.iter().any(|(stealer, _)| !stealer.is_empty())
     }
 
-    pub(super) fn push(&mut self, open: OpenNode, market: &Market) {
+    pub(super) fn push(&mut self, open: OpenNode, pool: &NodePool) {
         self.keep(open);
-        self.restock(market);
+        self.restock(pool);
     }
 
-    fn restock(&mut self, market: &Market) {
+    fn restock(&mut self, pool: &NodePool) {
         if let Some(best) = (self.trades && self.offer.is_empty()).then(|| self.take(Pick::Bound)).flatten() {
-            market.offers[self.worker].1.store(self.rank(&best), Relaxed);
+            pool.offers[self.worker].1.store(self.rank(&best), Relaxed);
             self.offer.push(best);
         }
     }
@@ -157,7 +157,7 @@ impl NodeQueue {
     /// The next node, and whether it was stolen. Another's must be better by `margin` to be worth the move.
     pub(super) fn pop(
         &mut self,
-        market: &Market,
+        pool: &NodePool,
         pick: Pick,
         margin: f64,
         rng: &mut fastrand::Rng,
@@ -166,20 +166,20 @@ impl NodeQueue {
         while let Some(open) = (pick != Pick::Newest || self.nodes.is_empty())
             .then(|| self.offer.pop())
             .flatten()
-            .or_else(|| market.loose.steal().success())
+            .or_else(|| pool.loose.steal().success())
         {
             self.keep(open);
         }
         let own = self.best_bound().map(|own| if pick == Pick::Newest { f64::NEG_INFINITY } else { own });
-        let (workers, first) = (market.offers.len(), rng.usize(..market.offers.len()));
+        let (workers, first) = (pool.offers.len(), rng.usize(..pool.offers.len()));
         let victims = (0..if own.is_some() { workers.min(2) } else { workers })
-            .map(|step| &market.offers[(first + step) % workers]);
+            .map(|step| &pool.offers[(first + step) % workers]);
         let mut better = victims.filter(|(_, bound)| own.is_none_or(|own| bound.load(Relaxed) + margin < own));
         let next = match better.find_map(|(stealer, _)| stealer.steal().success()) {
             Some(stolen) => Some((stolen, true)),
             None => self.take(pick).map(|open| (open, false)),
         };
-        self.restock(market);
+        self.restock(pool);
         next
     }
 

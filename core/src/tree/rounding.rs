@@ -23,22 +23,22 @@ impl TreeWorker<'_> {
         let mut order: Vec<_> = open.map(|var| (var, point[var] + noise * (self.rng.f64() - 0.5))).collect();
         // Raising a variable usually decides others, and leaving one at its lower bound does not.
         let doubt =
-            |&(var, value): &(Var, f64)| (self.port.is_implied(var), -(value - self.engine.lower(var)).min(1.0));
+            |&(var, value): &(Var, f64)| (self.context.is_implied(var), -(value - self.engine.lower(var)).min(1.0));
         order.sort_by(|a, b| doubt(a).partial_cmp(&doubt(b)).unwrap_or(std::cmp::Ordering::Equal));
         let mut conflicts = 0;
         for (count, (var, value)) in order.iter_mut().enumerate() {
             *value = value.round().max(self.engine.lower(*var)).min(self.engine.upper(*var));
             for bound in [Bound::at_least(*var, *value), Bound::at_most(*var, *value)] {
                 if conflicts <= MOST_CONFLICTS
-                    && self.engine.lower(bound.view) < bound.value
-                    && self.engine.upper(bound.view) >= bound.value
+                    && self.engine.lower(bound.signed_var) < bound.value
+                    && self.engine.upper(bound.signed_var) >= bound.value
                     && !self.assume(bound)
                 {
                     conflicts += if self.assume(!bound) { 1 } else { MOST_CONFLICTS + 1 };
                     *value = value.max(self.engine.lower(*var)).min(self.engine.upper(*var));
                 }
             }
-            if count % 64 == 0 && self.port.stop().is_due() {
+            if count % 64 == 0 && self.context.stop().is_due() {
                 conflicts = MOST_CONFLICTS + 1;
             }
         }
@@ -54,7 +54,7 @@ impl TreeWorker<'_> {
     /// With the integers fixed, or nearly. Says whether it improved the incumbent.
     pub(super) fn complete(&mut self) -> bool {
         let (limit, iterations) = (self.lp_limit(), 1000 + self.lp.rows().len() as u64);
-        self.lp.solve(&self.engine, limit, iterations, self.port.stop()) == Status::Optimal
+        self.lp.solve(&self.engine, limit, iterations, self.context.stop()) == Status::Optimal
             && self.lp.value() <= limit
             && self.lp.fractional().next().is_none()
             && self.submit_point().improved()
@@ -96,7 +96,7 @@ impl TreeWorker<'_> {
             self.lp.aim_at(&target.iter().map(pull).collect::<Vec<_>>(), weight);
             if found
                 || self.work() > last_work
-                || self.lp.solve(&self.engine, f64::INFINITY, 2000, self.port.stop()) != Status::Optimal
+                || self.lp.solve(&self.engine, f64::INFINITY, 2000, self.context.stop()) != Status::Optimal
             {
                 break;
             }

@@ -39,7 +39,7 @@ pub(super) struct Separation {
 
 impl TreeWorker<'_> {
     fn is_another_round_due(&mut self, value: f64) -> bool {
-        let (nested, work) = (usize::from(self.port.settings.is_nested), self.work());
+        let (nested, work) = (usize::from(self.context.settings.is_nested), self.work());
         let (gap, rounds) = (self.engine.cutoff() - value, &mut self.separation);
         if rounds.rounds == 0 {
             (rounds.first_value, rounds.last_work, rounds.node_gain) =
@@ -57,9 +57,9 @@ impl TreeWorker<'_> {
 
     /// Says whether the LP changed.
     fn cut(&mut self, breadth: Breadth) -> bool {
-        let lemmas = self.port.separate_theories(self.lp.point(), self.engine.proof());
-        lemmas.iter().for_each(|row| self.port.debug().check_row(row));
-        let (mut rows, work) = cuts::separate(&mut self.lp, &mut self.engine, self.port, breadth, &mut self.rng);
+        let lemmas = self.context.separate_theories(self.lp.point(), self.engine.proof());
+        lemmas.iter().for_each(|row| self.context.debug().check_row(row));
+        let (mut rows, work) = cuts::separate(&mut self.lp, &mut self.engine, self.context, breadth, &mut self.rng);
         self.effort.other_work += work;
         self.statistics.cuts += rows.len() as u64;
         self.separation.was_crowded = 2 * rows.len() >= breadth.cuts;
@@ -67,7 +67,7 @@ impl TreeWorker<'_> {
         if self.engine.level() == 0 {
             self.lp.retire_rows(3, 1);
         } else if !rows.is_empty() {
-            self.port.broadcast(Message::Cuts(rows.clone().into()), Some(&self.inbox));
+            self.context.broadcast(Message::Cuts(rows.clone().into()), Some(&self.inbox));
         }
         rows.iter().for_each(|row| self.lp.pool_cut(row.clone()));
         rows.iter().filter(|row| self.lp.add(row)).count() > 0
@@ -89,11 +89,11 @@ impl TreeWorker<'_> {
         self.lp.retire_rows(1, 1);
         self.lp.keep_only_present_cuts();
         let cuts: Arc<[_]> = self.lp.extra_rows().cloned().collect();
-        self.port.broadcast(Message::Cuts(cuts.clone()), Some(&self.inbox));
-        self.port.broadcast(Message::Root(Arc::new(Root { cuts, duals, point: self.lp.point().clone() })), None);
-        crate::presolve::late_order(self.port)
+        self.context.broadcast(Message::Cuts(cuts.clone()), Some(&self.inbox));
+        self.context.broadcast(Message::Root(Arc::new(Root { cuts, duals, point: self.lp.point().clone() })), None);
+        crate::presolve::late_order(self.context)
             .into_iter()
-            .for_each(|row| self.port.broadcast(Message::Lemma(Arc::new(row)), None));
+            .for_each(|row| self.context.broadcast(Message::Lemma(Arc::new(row)), None));
         self.effort.root_work = self.work();
         true
     }
@@ -108,7 +108,7 @@ impl TreeWorker<'_> {
             return false;
         }
         let share = NODE_SHARE * (self.separation.node_gain / GOOD_GAIN).powi(2).clamp(0.02, 1.0);
-        let is_due = !self.port.settings.is_nested
+        let is_due = !self.context.settings.is_nested
             && (self.separation.node_work as f64) < share * (work - self.effort.root_work) as f64;
         let from_pool = self.lp.add_violated_cuts();
         let has_changed = from_pool | (is_due && self.cut(AT_A_NODE));
@@ -122,7 +122,7 @@ impl TreeWorker<'_> {
 
     /// Shows the heuristics the LP's point.
     pub(super) fn publish_guide(&mut self) {
-        if self.port.settings.is_nested {
+        if self.context.settings.is_nested {
             return;
         }
         let costs = self.lp.reduced_costs();
@@ -131,7 +131,7 @@ impl TreeWorker<'_> {
         let typical =
             if sizes.is_empty() { 1.0 } else { *sizes.select_nth_unstable_by(middle, f64::total_cmp).1 + 1e-9 };
         let reluctance: IndexVec<_, _> = costs.iter().map(|cost| cost.abs() / (cost.abs() + typical)).collect();
-        self.port.post(Event::Guide(Guide {
+        self.context.post(Event::Guide(Guide {
             point: self.lp.point().clone(),
             reluctance,
             bounds: self.engine.root_bounds().clone(),

@@ -7,10 +7,10 @@ use rustc_hash::FxHashSet;
 
 use super::frontier::{self, Numbered};
 use super::node::{Node, OpenNode};
-use super::queue::{Market, NodeQueue};
+use super::queue::{NodePool, NodeQueue};
 use crate::exact::Row;
 use crate::proof::{Closure, Proof};
-use crate::runtime::{Event, Port, Stage, lock};
+use crate::runtime::{Event, SearchInput, WorkerContext, lock};
 use crate::saved::Frontier;
 
 /// The weight of the root. A child has half of its parent's.
@@ -20,7 +20,7 @@ pub(crate) struct Tree {
     root: Arc<Node>,
     /// The nodes that come first when it is saved.
     first: Numbered,
-    pub(super) market: Market,
+    pub(super) pool: NodePool,
     /// The leaves that are neither closed nor abandoned, wherever they are.
     open: AtomicUsize,
     closed_weight: AtomicU64,
@@ -49,42 +49,42 @@ fn weight(leaves: &[OpenNode]) -> u64 {
 }
 
 impl Tree {
-    pub fn new(stage: &Stage) -> (Self, Vec<NodeQueue>) {
+    pub fn new(input: &SearchInput) -> (Self, Vec<NodeQueue>) {
         let root = Arc::new(Node::new(None));
-        Self::with_leaves(stage, Numbered(vec![root.clone()]), vec![OpenNode::root(root)])
+        Self::with_leaves(input, Numbered(vec![root.clone()]), vec![OpenNode::root(root)])
     }
 
     /// `rows` are the frontier's own.
-    pub fn restore(stage: &Stage, saved: &Frontier, rows: &[Arc<Row>]) -> (Self, Vec<NodeQueue>) {
+    pub fn restore(input: &SearchInput, saved: &Frontier, rows: &[Arc<Row>]) -> (Self, Vec<NodeQueue>) {
         let mut nodes = Numbered::default();
         let leaves = frontier::grow(&mut nodes, saved, &frontier::bounds(saved), rows);
         // A lender knows the nodes by their numbers. Otherwise closed ones should be freed.
-        nodes.0.truncate(if stage.brief.is_lent { usize::MAX } else { 1 });
-        let (tree, queues) = Self::with_leaves(stage, nodes, leaves);
+        nodes.0.truncate(if input.hints.is_lent { usize::MAX } else { 1 });
+        let (tree, queues) = Self::with_leaves(input, nodes, leaves);
         *lock(&tree.closure) = saved.closure.as_ref().map(Closure::restore);
         (tree, queues)
     }
 
-    fn with_leaves(stage: &Stage, first: Numbered, leaves: Vec<OpenNode>) -> (Self, Vec<NodeQueue>) {
-        let trades = stage.threads() > 1 && !stage.settings.deterministic;
-        let (market, mut queues) = Market::new(stage.threads(), trades, stage.goal.is_integral());
+    fn with_leaves(input: &SearchInput, first: Numbered, leaves: Vec<OpenNode>) -> (Self, Vec<NodeQueue>) {
+        let trades = input.threads() > 1 && !input.settings.deterministic;
+        let (pool, mut queues) = NodePool::new(input.threads(), trades, input.goal.is_integral());
         let tree = Self {
             root: first.0[0].clone(),
             first,
-            market,
+            pool,
             open: leaves.len().into(),
             closed_weight: WHOLE.saturating_sub(weight(&leaves)).into(),
             is_depth_first: false.into(),
             abandoned: Mutex::default(),
             closure: Mutex::default(),
         };
-        leaves.into_iter().enumerate().for_each(|(at, open)| queues[at % stage.threads()].keep(open));
+        leaves.into_iter().enumerate().for_each(|(at, open)| queues[at % input.threads()].keep(open));
         (tree, queues)
     }
 
     /// `held` are all the open leaves that the tree does not hold itself. No worker may be working.
     pub fn save(&self, mut held: Vec<OpenNode>) -> Frontier {
-        let loose: Vec<_> = std::iter::from_fn(|| self.market.loose.steal().success()).collect();
+        let loose: Vec<_> = std::iter::from_fn(|| self.pool.loose.steal().success()).collect();
         loose.iter().for_each(|open| self.unpark(open.clone()));
         held.extend(loose);
         assert_eq!(held.len(), self.open(), "a saved tree must have every open node, once");
@@ -118,7 +118,7 @@ impl Tree {
     }
 
     pub fn has_branched(&self) -> bool {
-        self.root.floor.get().is_some()
+        self.root.dual_bound.get().is_some()
     }
 
     pub fn outlook(&self) -> Outlook {
@@ -136,30 +136,30 @@ impl Tree {
     }
 
     pub fn unpark(&self, open: OpenNode) {
-        self.market.loose.push(open);
+        self.pool.loose.push(open);
     }
 
     pub(super) fn note_branch(&self) {
         self.open.fetch_add(1, Ordering::SeqCst);
     }
 
-    pub(super) fn close(&self, open: &OpenNode, closure: Option<Closure>, port: &Port, proof: &mut Proof) {
+    pub(super) fn close(&self, open: &OpenNode, closure: Option<Closure>, context: &WorkerContext, proof: &mut Proof) {
         if proof.is_on() {
-            self.join(open, closure, port.cutoff().next_up(), proof);
+            self.join(open, closure, context.cutoff().next_up(), proof);
         }
         open.node.raise(f64::INFINITY);
         self.closed_weight.fetch_add(WHOLE >> open.node.depth().min(63), Ordering::Relaxed);
-        self.leave(port);
+        self.leave(context);
     }
 
-    pub(super) fn abandon(&self, open: OpenNode, port: &Port) {
+    pub(super) fn abandon(&self, open: OpenNode, context: &WorkerContext) {
         self.abandoned.lock().expect("no worker panicked").push(open);
-        self.leave(port);
+        self.leave(context);
     }
 
-    fn leave(&self, port: &Port) {
+    fn leave(&self, context: &WorkerContext) {
         if self.open.fetch_sub(1, Ordering::SeqCst) == 1 {
-            port.post(Event::Exhausted);
+            context.post(Event::Exhausted);
         }
     }
 
@@ -172,10 +172,10 @@ impl Tree {
     /// After the workers have stopped: closes every leaf that is left by its own bound, which proves the tree's.
     pub fn final_closure(&self, left: Vec<OpenNode>, cutoff: f64, proof: &mut Proof) -> Option<Closure> {
         let abandoned = std::mem::take(&mut *self.abandoned.lock().expect("no worker panicked"));
-        let loose = std::iter::from_fn(|| self.market.loose.steal().success());
+        let loose = std::iter::from_fn(|| self.pool.loose.steal().success());
         let enough = self.bound().min(cutoff.next_up());
         for open in left.into_iter().chain(abandoned).chain(loose) {
-            self.join(&open, open.floor.closure(), enough, proof);
+            self.join(&open, open.dual_bound.closure(), enough, proof);
         }
         self.closure.lock().expect("no worker panicked").take()
     }

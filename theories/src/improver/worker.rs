@@ -80,7 +80,7 @@ impl<'f, 'm> Worker<'f, 'm> {
 
 impl Improver for Worker<'_, '_> {
     fn improve(&mut self, exchange: &mut dyn Exchange, slice: &Stop) {
-        let Some(problem) = self.factory.problem(slice.unrationed()) else { return };
+        let Some(problem) = self.factory.problem(slice.without_budget()) else { return };
         let mut search = self.search.take().unwrap_or_else(|| self.begin(problem));
         search.state.processors.oracle.stop = slice.clone();
         self.listen(&mut search, exchange);

@@ -3,11 +3,11 @@
 use dashu_int::UBig;
 use rustc_hash::FxHashSet;
 
-use crate::bound::{Bound, View};
+use crate::bound::{Bound, SignedVar};
 use crate::engine::Engine;
 use crate::engine::explain::Inference;
 use crate::engine::nogoods::Support;
-use crate::engine::trail::{DeductionId, Moment, Reason};
+use crate::engine::trail::{DeductionId, Reason, TrailIndex};
 use crate::exact::Combination;
 use crate::proof::Step;
 
@@ -16,8 +16,8 @@ use crate::proof::Step;
 pub(super) struct Argument {
     /// Rows and declared bounds, with their multipliers.
     pub parts: Vec<(Step, UBig)>,
-    pub entries: Vec<(Moment, UBig)>,
-    /// The coefficient that is left on the implied bound's view; zero if the sum is absurd.
+    pub entries: Vec<(TrailIndex, UBig)>,
+    /// The coefficient that is left on the implied bound's signed variable; zero if the sum is absurd.
     pub own: UBig,
     /// Whether `parts` is one step that is already absurd.
     pub refuted: bool,
@@ -36,29 +36,29 @@ impl Argument {
 }
 
 impl Engine<'_> {
-    pub(super) fn declared_step(&self, view: View) -> Step {
-        self.problem.declared(view).expect("a finite bound without an entry is declared").step
+    pub(super) fn declared_step(&self, signed_var: SignedVar) -> Step {
+        self.problem.declared(signed_var).expect("a finite bound without an entry is declared").step
     }
 
-    /// Cites a bound for each term: its entry before `moment` if that is `needed`, else its root bound.
+    /// Cites a bound for each term: its entry before `trail_index` if that is `needed`, else its root bound.
     pub(super) fn cite(
         &self,
-        terms: impl Iterator<Item = (View, UBig)>,
+        terms: impl Iterator<Item = (SignedVar, UBig)>,
         inference: Inference,
-        needed: impl Fn(Moment) -> bool,
+        needed: impl Fn(TrailIndex) -> bool,
         argument: &mut Argument,
     ) {
-        let (own, root_end) = (inference.own_view(), self.trail.end_of(0));
-        for (view, coefficient) in terms {
-            if Some(view) == own {
+        let (own, root_end) = (inference.own_signed_var(), self.trail.end_of(0));
+        for (signed_var, coefficient) in terms {
+            if Some(signed_var) == own {
                 argument.own = coefficient;
                 continue;
             }
-            let entry = self.trail.before(view, inference.moment).1;
+            let entry = self.trail.before(signed_var, inference.trail_index).1;
             let dropped = entry.is_some_and(|entry| entry >= root_end && !needed(entry));
-            match if dropped { self.trail.before(view, root_end).1 } else { entry } {
+            match if dropped { self.trail.before(signed_var, root_end).1 } else { entry } {
                 Some(entry) => argument.entries.push((entry, coefficient)),
-                None => argument.parts.push((self.declared_step(view), coefficient)),
+                None => argument.parts.push((self.declared_step(signed_var), coefficient)),
             }
         }
     }
@@ -67,13 +67,13 @@ impl Engine<'_> {
         &self,
         combination: &Combination,
         inference: Inference,
-        needed: impl Fn(Moment) -> bool,
+        needed: impl Fn(TrailIndex) -> bool,
     ) -> Argument {
         let exact = combination.exact().expect("combinations keep their integers while certifying");
         let mut argument =
             Argument { parts: exact.parts.clone(), assumed: combination.guards().to_vec(), ..Argument::default() };
-        let views = combination.terms().iter().map(|term| term.view);
-        self.cite(views.zip(exact.coefficients.iter().cloned()), inference, needed, &mut argument);
+        let signed_vars = combination.terms().iter().map(|term| term.signed_var);
+        self.cite(signed_vars.zip(exact.coefficients.iter().cloned()), inference, needed, &mut argument);
         argument
     }
 
@@ -92,9 +92,12 @@ impl Engine<'_> {
         };
         match inference.reason {
             Reason::Decision => unreachable!("a decision is assumed"),
-            Reason::Crossed(view) => {
-                self.cite([(view, UBig::ONE), (-view, UBig::ONE)].into_iter(), inference, |_| true, &mut argument)
-            }
+            Reason::Crossed(signed_var) => self.cite(
+                [(signed_var, UBig::ONE), (-signed_var, UBig::ONE)].into_iter(),
+                inference,
+                |_| true,
+                &mut argument,
+            ),
             Reason::Linear(id) | Reason::Unguarded(id) => {
                 let linear = &self.linears.all[id];
                 argument.parts.push((linear.step, UBig::ONE));
@@ -108,7 +111,7 @@ impl Engine<'_> {
             }
             Reason::Refutation { id, is_strict } => {
                 let margin = self.problem.margin.filter(|_| is_strict).map(|margin| Bound::at_most(margin, 0.0));
-                let is_integer = |entry: Moment| self.problem.integer()[self.trail[entry].bound.view.var()];
+                let is_integer = |entry: TrailIndex| self.problem.integer()[self.trail[entry].bound.signed_var.var()];
                 argument = self.combination_argument(
                     self.combination(id),
                     Inference { implied: margin, ..inference },
@@ -121,7 +124,7 @@ impl Engine<'_> {
                 for &cause in self.theories.causes(id) {
                     match self.trail.cause(cause) {
                         Some(entry) => argument.entries.push((entry, UBig::ONE)),
-                        None => argument.parts.push((self.declared_step(cause.view), UBig::ONE)),
+                        None => argument.parts.push((self.declared_step(cause.signed_var), UBig::ONE)),
                     }
                 }
             }
@@ -131,9 +134,11 @@ impl Engine<'_> {
                 argument.parts.push((step, UBig::ONE));
                 argument.refuted = matches!(self.nogoods.support(id), Support::Refutation(_));
                 if argument.refuted {
-                    argument.assumed.extend(members.filter(|member| Some(member.view) != inference.own_view()));
+                    argument
+                        .assumed
+                        .extend(members.filter(|member| Some(member.signed_var) != inference.own_signed_var()));
                 } else {
-                    self.cite(members.map(|member| (member.view, UBig::ONE)), inference, |_| true, &mut argument);
+                    self.cite(members.map(|member| (member.signed_var, UBig::ONE)), inference, |_| true, &mut argument);
                 }
             }
         }

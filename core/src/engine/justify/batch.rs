@@ -12,17 +12,17 @@ use longeron_model::{Index, Rational};
 use rustc_hash::FxHashMap;
 
 use super::Argument;
-use crate::bound::{Bound, View};
+use crate::bound::{Bound, SignedVar};
 use crate::engine::Engine;
 use crate::engine::explain::Inference;
-use crate::engine::trail::{Moment, Reason};
+use crate::engine::trail::{Reason, TrailIndex};
 use crate::proof::{Proof, Rule, Step};
 
 const LONG: usize = 24;
 const FAN_OUT: usize = 4;
 
 struct Member {
-    view: View,
+    signed_var: SignedVar,
     coefficient: UBig,
     /// Minus infinity only in a batch of one.
     lower: f64,
@@ -30,7 +30,7 @@ struct Member {
 }
 
 pub(super) struct Batch {
-    first: Moment,
+    first: TrailIndex,
     /// One for each entry from `first` on.
     members: Vec<Member>,
     slack: Rational,
@@ -41,7 +41,7 @@ impl Batch {
     /// The members' own bounds, which the subsets cite.
     pub fn bounds(&self) -> impl Iterator<Item = Bound> + '_ {
         let shared = self.members.iter().filter(|_| self.members.len() > 1);
-        shared.map(|member| Bound::at_least(member.view, member.lower))
+        shared.map(|member| Bound::at_least(member.signed_var, member.lower))
     }
 
     fn derive(&mut self, subset: Range<usize>, parts: &[(Step, UBig)], proof: &mut Proof) -> Step {
@@ -51,7 +51,7 @@ impl Batch {
             Some(lower * Rational::from(member.coefficient.clone()))
         };
         let limit = members.iter().filter_map(least).sum::<Rational>() + &self.slack;
-        let terms = members.iter().map(|member| (member.view, member.coefficient.clone()));
+        let terms = members.iter().map(|member| (member.signed_var, member.coefficient.clone()));
         let step = proof.derive_row(terms, &limit, Rule::Combine { parts, divisor: &Rational::ONE, round: false });
         self.subsets.insert(subset, step);
         step
@@ -81,42 +81,48 @@ impl Batch {
 }
 
 impl Engine<'_> {
-    pub(super) fn argument_from_batch(&mut self, moment: Moment) -> Option<Argument> {
-        let batch = self.justified.batches.range_mut(..=moment).next_back()?.1;
-        let position = moment.index() - batch.first.index();
+    pub(super) fn argument_from_batch(&mut self, trail_index: TrailIndex) -> Option<Argument> {
+        let batch = self.justified.batches.range_mut(..=trail_index).next_back()?.1;
+        let position = trail_index.index() - batch.first.index();
         (position < batch.members.len()).then(|| batch.argument(position, &mut self.proof))
     }
 
     /// The neighbouring entries with the same reason, short of any that a batch has already.
-    fn run_around(&self, moment: Moment) -> Range<usize> {
-        let earlier = self.justified.batches.range(..moment).next_back();
+    fn run_around(&self, trail_index: TrailIndex) -> Range<usize> {
+        let earlier = self.justified.batches.range(..trail_index).next_back();
         let taken = earlier.map_or(0, |(first, batch)| first.index() + batch.members.len());
-        let entry = self.trail[moment];
+        let entry = self.trail[trail_index];
         let alike = |&other: &usize| {
-            let other = &self.trail[Moment::new(other)];
+            let other = &self.trail[TrailIndex::new(other)];
             (other.reason, other.level) == (entry.reason, entry.level)
         };
-        let before = (taken..moment.index()).rev().take_while(alike).count();
-        moment.index() - before..moment.index() + (moment.index()..self.trail.now().index()).take_while(alike).count()
+        let before = (taken..trail_index.index()).rev().take_while(alike).count();
+        trail_index.index() - before
+            ..trail_index.index() + (trail_index.index()..self.trail.now().index()).take_while(alike).count()
     }
 
     /// The batch that an entry belongs to, if it is worth one, and the argument that leaves just its members.
-    pub(super) fn find_batch(&self, moment: Moment) -> Option<(Batch, Argument)> {
-        let reason = self.trail[moment].reason;
+    pub(super) fn find_batch(&self, trail_index: TrailIndex) -> Option<(Batch, Argument)> {
+        let reason = self.trail[trail_index].reason;
         let (inequality, guards) =
             matches!(reason, Reason::Linear(_) | Reason::Combination(_)).then(|| self.inequality_of(reason))?;
         if inequality.terms.len() < LONG || !guards.is_empty() {
             return None;
         }
-        let run = self.run_around(moment);
-        let first = Moment::new(run.start);
+        let run = self.run_around(trail_index);
+        let first = TrailIndex::new(run.start);
         let member = |entry: usize| {
-            let view = -self.trail[Moment::new(entry)].bound.view;
-            Member { view, coefficient: UBig::ZERO, lower: self.trail.before(view, first).0, step: Step::default() }
+            let signed_var = -self.trail[TrailIndex::new(entry)].bound.signed_var;
+            Member {
+                signed_var,
+                coefficient: UBig::ZERO,
+                lower: self.trail.before(signed_var, first).0,
+                step: Step::default(),
+            }
         };
         let mut members: Vec<_> = run.map(member).collect();
         let positions: FxHashMap<_, _> =
-            members.iter().enumerate().map(|(position, member)| (member.view, position)).collect();
+            members.iter().enumerate().map(|(position, member)| (member.signed_var, position)).collect();
         if positions.len() < members.len() {
             return None;
         }
@@ -127,21 +133,23 @@ impl Engine<'_> {
             }
             Reason::Combination(id) => {
                 let (combination, exact) = (self.combination(id), self.combination(id).exact()?);
-                let terms = combination.terms().iter().map(|term| term.view).zip(exact.coefficients.iter().cloned());
+                let terms =
+                    combination.terms().iter().map(|term| term.signed_var).zip(exact.coefficients.iter().cloned());
                 (exact.parts.iter().cloned().chain(self.cutoff_part(combination)).collect(), terms.collect())
             }
             _ => return None,
         };
-        let others = terms.into_iter().filter_map(|(view, coefficient)| match positions.get(&view) {
+        let others = terms.into_iter().filter_map(|(signed_var, coefficient)| match positions.get(&signed_var) {
             Some(&position) => {
                 members[position].coefficient = coefficient;
                 None
             }
-            None => Some((view, coefficient)),
+            None => Some((signed_var, coefficient)),
         });
         let mut argument = Argument { parts, ..Argument::default() };
-        self.cite(others, Inference { reason, implied: None, moment: first }, |_| true, &mut argument);
-        let slack = Rational::from_f64(inequality.activity_with(|view| self.trail.before(view, first).0).slack)?;
+        self.cite(others, Inference { reason, implied: None, trail_index: first }, |_| true, &mut argument);
+        let slack =
+            Rational::from_f64(inequality.activity_with(|signed_var| self.trail.before(signed_var, first).0).slack)?;
         Some((Batch { first, members, slack, subsets: FxHashMap::default() }, argument))
     }
 

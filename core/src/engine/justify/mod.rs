@@ -17,9 +17,9 @@ use batch::Batch;
 use resolution::Resolution;
 
 use super::explain::Inference;
-use super::trail::{Moment, Reason};
+use super::trail::{Reason, TrailIndex};
 use super::{Conflict, Engine};
-use crate::bound::{Bound, Side, View};
+use crate::bound::{Bound, Side, SignedVar};
 use crate::exact::{Combination, Row};
 use crate::proof::{Claim, Closure, Rule, Step};
 
@@ -28,11 +28,11 @@ use crate::proof::{Claim, Closure, Rule, Step};
 pub(super) struct Justified {
     entries: Vec<Option<Step>>,
     /// By first entry.
-    batches: BTreeMap<Moment, Batch>,
+    batches: BTreeMap<TrailIndex, Batch>,
 }
 
 impl Justified {
-    pub fn backtrack(&mut self, end: Moment) {
+    pub fn backtrack(&mut self, end: TrailIndex) {
         self.entries.truncate(end.index());
         self.batches.split_off(&end);
     }
@@ -47,28 +47,28 @@ enum Task {
 
 impl Engine<'_> {
     /// The step for an entry, assuming decisions only or, within a resolution, any integer entries above the root.
-    fn forwards(&mut self, goal: Moment, mut resolution: Option<&mut Resolution>) -> Step {
+    fn forwards(&mut self, goal: TrailIndex, mut resolution: Option<&mut Resolution>) -> Step {
         let mut stack = vec![(goal, Task::Start)];
         let mut last = Step::default();
-        while let Some((moment, task)) = stack.pop() {
-            let mut resolution = resolution.as_deref_mut().filter(|_| self.trail[moment].level > 0);
-            match (self.known_step(moment, resolution.as_deref_mut()), task) {
+        while let Some((trail_index, task)) = stack.pop() {
+            let mut resolution = resolution.as_deref_mut().filter(|_| self.trail[trail_index].level > 0);
+            match (self.known_step(trail_index, resolution.as_deref_mut()), task) {
                 (Some(step), _) => last = step,
                 (None, Task::Start) => {
-                    let task = self.plan(moment, resolution.is_none());
+                    let task = self.plan(trail_index, resolution.is_none());
                     let causes = self.causes(&task);
-                    stack.push((moment, task));
+                    stack.push((trail_index, task));
                     stack.extend(causes.into_iter().map(|cause| (cause, Task::Start)));
                 }
                 (None, Task::OpenBatch(batch, argument)) => {
                     self.open_batch(batch, argument);
-                    stack.push((moment, Task::Start));
+                    stack.push((trail_index, Task::Start));
                 }
                 (None, Task::Conclude(argument)) => {
-                    last = self.conclude_bound(self.trail[moment].bound, argument, resolution.as_deref_mut());
+                    last = self.conclude_bound(self.trail[trail_index].bound, argument, resolution.as_deref_mut());
                     match resolution {
-                        Some(resolution) => drop(resolution.continuous.insert(moment, last)),
-                        None => self.justified.entries[moment.index()] = Some(last),
+                        Some(resolution) => drop(resolution.continuous.insert(trail_index, last)),
+                        None => self.justified.entries[trail_index.index()] = Some(last),
                     }
                 }
             }
@@ -76,15 +76,15 @@ impl Engine<'_> {
         last
     }
 
-    fn plan(&mut self, moment: Moment, in_batches: bool) -> Task {
-        let shared = in_batches.then(|| match self.argument_from_batch(moment) {
+    fn plan(&mut self, trail_index: TrailIndex, in_batches: bool) -> Task {
+        let shared = in_batches.then(|| match self.argument_from_batch(trail_index) {
             Some(argument) => Some(Task::Conclude(argument)),
-            None => self.find_batch(moment).map(|(batch, argument)| Task::OpenBatch(batch, argument)),
+            None => self.find_batch(trail_index).map(|(batch, argument)| Task::OpenBatch(batch, argument)),
         });
-        shared.flatten().unwrap_or_else(|| Task::Conclude(self.argument(self.inference_at(moment))))
+        shared.flatten().unwrap_or_else(|| Task::Conclude(self.argument(self.inference_at(trail_index))))
     }
 
-    fn causes(&self, task: &Task) -> Vec<Moment> {
+    fn causes(&self, task: &Task) -> Vec<TrailIndex> {
         let (argument, bounds) = match task {
             Task::Start => return Vec::new(),
             Task::Conclude(argument) => (argument, argument.assumed.clone()),
@@ -94,28 +94,29 @@ impl Engine<'_> {
         argument.entries.iter().map(|entry| entry.0).chain(causes).collect()
     }
 
-    fn known_step(&mut self, moment: Moment, resolution: Option<&mut Resolution>) -> Option<Step> {
-        let entry = self.trail[moment];
+    fn known_step(&mut self, trail_index: TrailIndex, resolution: Option<&mut Resolution>) -> Option<Step> {
+        let entry = self.trail[trail_index];
         match resolution {
-            Some(resolution) if self.problem.integer()[entry.bound.view.var()] => {
+            Some(resolution) if self.problem.integer()[entry.bound.signed_var.var()] => {
                 self.leave_open(entry.bound, resolution);
                 Some(self.proof.assume(entry.bound))
             }
-            Some(resolution) => resolution.continuous.get(&moment).copied(),
+            Some(resolution) => resolution.continuous.get(&trail_index).copied(),
             None if entry.reason == Reason::Decision => Some(self.proof.assume(entry.bound)),
             None => {
                 self.justified.entries.resize(self.trail.now().index(), None);
-                self.justified.entries[moment.index()]
+                self.justified.entries[trail_index.index()]
             }
         }
     }
 
     /// Moves the entries' steps into the parts.
     fn gather(&mut self, argument: &mut Argument, mut resolution: Option<&mut Resolution>) {
-        for (moment, coefficient) in std::mem::take(&mut argument.entries) {
-            let mut resolution = resolution.as_deref_mut().filter(|_| self.trail[moment].level > 0);
-            let step =
-                self.known_step(moment, resolution.as_deref_mut()).unwrap_or_else(|| self.forwards(moment, resolution));
+        for (trail_index, coefficient) in std::mem::take(&mut argument.entries) {
+            let mut resolution = resolution.as_deref_mut().filter(|_| self.trail[trail_index].level > 0);
+            let step = self
+                .known_step(trail_index, resolution.as_deref_mut())
+                .unwrap_or_else(|| self.forwards(trail_index, resolution));
             argument.parts.push((step, coefficient));
         }
     }
@@ -185,7 +186,7 @@ impl Engine<'_> {
         if let Some(id) = argument.deduction {
             return self.proof.derive_bound(bound, Rule::Deduced(&*self.theories.witness(id), &argument.steps()));
         }
-        let round = self.problem.integer()[bound.view.var()];
+        let round = self.problem.integer()[bound.signed_var.var()];
         let rule = Rule::Combine { parts: &argument.parts, divisor: &argument.own.into(), round };
         let step = self.proof.derive_bound(bound, rule);
         self.discharge(step, &argument.assumed, resolution, |engine, rule| engine.proof.derive_bound(bound, rule))
@@ -194,14 +195,14 @@ impl Engine<'_> {
     /// A step, under the decisions, that dominates a bound which holds.
     fn justify(&mut self, bound: Bound) -> Step {
         match self.trail.cause(bound) {
-            Some(moment) => self.forwards(moment, None),
-            None => self.declared_step(bound.view),
+            Some(trail_index) => self.forwards(trail_index, None),
+            None => self.declared_step(bound.signed_var),
         }
     }
 
-    /// The step for a view's current bound, under the decisions.
-    pub fn justify_lower(&mut self, view: View) -> Step {
-        self.justify_held(Bound::at_least(view, self.lower(view)))
+    /// The step for a signed variable's current bound, under the decisions.
+    pub fn justify_lower(&mut self, signed_var: SignedVar) -> Step {
+        self.justify_held(Bound::at_least(signed_var, self.lower(signed_var)))
     }
 
     /// The step for a bound that is on the trail.
@@ -221,7 +222,7 @@ impl Engine<'_> {
     /// States what a combination gives with the current bounds, under the decisions.
     fn justify_combination(&mut self, combination: &Combination, state: impl Fn(&mut Self, Rule) -> Step) -> Step {
         let Some(exact) = combination.exact().filter(|_| self.proof.is_on()) else { return Step::default() };
-        let whole = Inference { reason: Reason::Decision, implied: None, moment: self.trail.now() };
+        let whole = Inference { reason: Reason::Decision, implied: None, trail_index: self.trail.now() };
         let mut argument = self.combination_argument(combination, whole, |_| true);
         self.gather(&mut argument, None);
         let divisor = Rational::from(exact.weight.clone().max(UBig::ONE));
@@ -245,7 +246,7 @@ impl Engine<'_> {
 
     /// The parts and the divisor that bound a combination's target within the root's bounds.
     pub fn parts_at_root(&mut self, combination: &Combination) -> (Vec<(Step, UBig)>, Rational) {
-        let whole = Inference { reason: Reason::Decision, implied: None, moment: self.trail.end_of(0) };
+        let whole = Inference { reason: Reason::Decision, implied: None, trail_index: self.trail.end_of(0) };
         let mut argument = self.combination_argument(combination, whole, |_| false);
         self.gather(&mut argument, None);
         (argument.parts, combination.exact().map_or(Rational::ONE, |exact| exact.weight.clone().into()))

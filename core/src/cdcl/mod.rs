@@ -8,7 +8,7 @@
 mod arithmetic;
 mod forms;
 mod order;
-mod residue;
+mod sub_mip;
 
 use std::sync::Arc;
 
@@ -22,7 +22,7 @@ use order::Order;
 use crate::bound::{Bound, LARGEST_BOUND, Var};
 use crate::engine::{Conflict, Engine, Learned};
 use crate::exact::Combination;
-use crate::runtime::{Check, Event, Message, Port, Slice, Submission};
+use crate::runtime::{Check, Event, Message, Slice, Submission, WorkerContext};
 use crate::theory::Candidate;
 use crate::{Statistics, Stop};
 
@@ -42,8 +42,8 @@ enum Step {
     GiveUp,
 }
 
-pub(crate) struct Learner<'a> {
-    port: &'a Port<'a>,
+pub(crate) struct CdclWorker<'a> {
+    context: &'a WorkerContext<'a>,
     engine: Engine<'a>,
     inbox: Receiver<Message>,
     order: Order,
@@ -64,29 +64,29 @@ fn luby(mut position: u64) -> u64 {
     position.div_ceil(2)
 }
 
-impl<'a> Learner<'a> {
-    pub fn new(port: &'a Port<'a>, engine: Engine<'a>, inbox: Receiver<Message>) -> Self {
-        let mut rng = port.rng(2 * port.index + 1);
+impl<'a> CdclWorker<'a> {
+    pub fn new(context: &'a WorkerContext<'a>, engine: Engine<'a>, inbox: Receiver<Message>) -> Self {
+        let mut rng = context.rng(2 * context.index + 1);
         let vars = engine.problem().vars();
         let mut phases = IndexVec::filled(vars.len(), 0.0);
-        for term in port.goal.row().terms().iter().filter(|term| engine.lower(term.view).is_finite()) {
-            phases[term.view.var()] = term.view.sign() * engine.lower(term.view);
+        for term in context.goal.row().terms().iter().filter(|term| engine.lower(term.signed_var).is_finite()) {
+            phases[term.signed_var.var()] = term.signed_var.sign() * engine.lower(term.signed_var);
         }
         phases
             .iter_mut()
-            .zip(port.settings.phases.iter().filter(|_| !port.brief.is_presolved))
+            .zip(context.settings.phases.iter().filter(|_| !context.hints.is_presolved))
             .for_each(|(own, given)| *own = *given);
-        let widest = if port.is_logical { WIDEST_WITHOUT_LP[port.index % 2] } else { f64::MAX };
-        let is_narrow = |var: Var| port.integer[var] && engine.upper(var) - engine.lower(var) <= widest;
-        let lp = (!vars.clone().all(is_narrow)).then(|| Box::new(Arithmetic::new(Forms::new(&engine, port.goal))));
+        let widest = if context.is_logical { WIDEST_WITHOUT_LP[context.index % 2] } else { f64::MAX };
+        let is_narrow = |var: Var| context.integer[var] && engine.upper(var) - engine.lower(var) <= widest;
+        let lp = (!vars.clone().all(is_narrow)).then(|| Box::new(Arithmetic::new(Forms::new(&engine, context.goal))));
         // A formula's variables are numbered from its top down, which is a good order to begin in.
-        let is_ordered = port.is_logical && port.index.is_multiple_of(2);
+        let is_ordered = context.is_logical && context.index.is_multiple_of(2);
         let order = Order::new(
             vars.map(|var| 1e-3 * if is_ordered { 1.0 / (1 + var.index()) as f64 } else { rng.f64() }).collect(),
         );
         let statistics = Statistics::default();
         Self {
-            port,
+            context,
             engine,
             inbox,
             order,
@@ -107,7 +107,7 @@ impl<'a> Learner<'a> {
         while outcome != Slice::Finished {
             if self.engine.work() >= next_look {
                 slice.spend(4 * (self.engine.work() - std::mem::replace(&mut last_look, self.engine.work())));
-                if slice.is_due() || self.port.is_over() {
+                if slice.is_due() || self.context.is_over() {
                     break;
                 }
                 next_look = self.engine.work() + 5000;
@@ -132,7 +132,7 @@ impl<'a> Learner<'a> {
             }
         }
         self.statistics.lemmas += self.engine.take_lemma_count();
-        self.port.count(std::mem::take(&mut self.statistics));
+        self.context.count(std::mem::take(&mut self.statistics));
         outcome
     }
 
@@ -160,7 +160,7 @@ impl<'a> Learner<'a> {
         while let Some(var) = self.order.first() {
             let (lower, upper, is_binary) =
                 (self.engine.lower(var), self.engine.upper(var), is_binary(&self.engine, var));
-            if lower < upper && (is_binary || self.port.integer[var] && lp.is_none_or(|lp| lp.fixes_all)) {
+            if lower < upper && (is_binary || self.context.integer[var] && lp.is_none_or(|lp| lp.fixes_all)) {
                 let value = lp.and_then(|lp| lp.forms.value(var)).filter(|_| !is_binary).unwrap_or(self.phases[var]);
                 let value = value.round().max(lower).min(upper);
                 let bound = if value > lower { Bound::at_least(var, value) } else { Bound::at_most(var, value) };
@@ -182,18 +182,18 @@ impl<'a> Learner<'a> {
             self.order.reward(self.engine.involved());
             self.backtrack(learned.backjump());
             self.engine.add_nogood(&learned);
-            self.port.share(learned, &self.inbox);
+            self.context.share(learned, &self.inbox);
             match self.engine.propagate() {
                 Ok(()) => return true,
                 Err(next) => conflict = next,
             }
         }
-        self.port.post(Event::Refutation(self.engine.justify_conflict(conflict)));
+        self.context.post(Event::Refutation(self.engine.justify_conflict(conflict)));
         false
     }
 
     fn backtrack(&mut self, level: usize) {
-        for var in self.engine.bounds_above(level).map(|bound| bound.view.var()) {
+        for var in self.engine.bounds_above(level).map(|bound| bound.signed_var.var()) {
             if self.engine.is_fixed(var) {
                 self.phases[var] = self.engine.lower(var);
             }
@@ -207,8 +207,9 @@ impl<'a> Learner<'a> {
         self.restarts += 1;
         self.conflicts_left = RESTART_UNIT * luby(self.restarts);
         self.backtrack(0);
-        let improved = self.engine.set_cutoff(self.port.cutoff());
-        if let Some(best) = self.port.record().filter(|_| improved || self.restarts.is_multiple_of(RESTARTS_A_REPHASE))
+        let improved = self.engine.set_cutoff(self.context.cutoff());
+        if let Some(best) =
+            self.context.primal_bound().filter(|_| improved || self.restarts.is_multiple_of(RESTARTS_A_REPHASE))
         {
             self.phases.clone_from(&best.point);
         }
@@ -232,7 +233,7 @@ impl<'a> Learner<'a> {
     fn offer(&mut self) -> Step {
         let value = |var: Var| Rational::from_f64(self.engine.lower(var)).unwrap_or_default();
         let candidate = Candidate { values: self.engine.problem().vars().map(value).collect(), hints: Vec::new() };
-        Step::Offered(self.port.submit(candidate, self.engine.proof()))
+        Step::Offered(self.context.submit(candidate, self.engine.proof()))
     }
 
     /// Whatever the answer, a restart takes it in.
@@ -241,9 +242,9 @@ impl<'a> Learner<'a> {
         match submission {
             Submission::Improved => Slice::Improved,
             Submission::Refuted => Slice::Worked,
-            Submission::NoBetter if self.port.cutoff() < self.engine.cutoff() => Slice::Worked,
+            Submission::NoBetter if self.context.cutoff() < self.engine.cutoff() => Slice::Worked,
             Submission::Undecided(candidate) => {
-                self.port.set_aside(Check::new(candidate, None));
+                self.context.set_aside(Check::new(candidate, None));
                 self.backtrack(0);
                 self.order = Order::new(self.phases.ids().map(|_| self.rng.f64()).collect());
                 self.phases.iter_mut().for_each(|phase| *phase += f64::from(self.rng.i8(-1..=1)));

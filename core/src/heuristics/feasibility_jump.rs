@@ -6,10 +6,10 @@
 use longeron_model::{Index, IndexVec, Rational, index_type};
 
 use crate::Stop;
-use crate::bound::{Var, View};
+use crate::bound::{SignedVar, Var};
 use crate::problem::Problem;
 use crate::proof::Proof;
-use crate::runtime::{Port, Slice};
+use crate::runtime::{Slice, WorkerContext};
 use crate::theory::Candidate;
 
 const SAMPLE: usize = 20;
@@ -34,7 +34,7 @@ impl Line {
     }
 }
 
-pub(crate) struct Jump {
+pub(crate) struct FeasibilityJump {
     /// The objective comes first.
     lines: IndexVec<LineId, Line>,
     columns: IndexVec<Var, Vec<(LineId, f64)>>,
@@ -45,13 +45,13 @@ pub(crate) struct Jump {
     rng: fastrand::Rng,
 }
 
-impl Jump {
-    pub fn new(problem: &Problem, port: &Port) -> Self {
+impl FeasibilityJump {
+    pub fn new(problem: &Problem, context: &WorkerContext) -> Self {
         let bounds = problem.float_bounds();
         let ranges: IndexVec<Var, _> =
-            problem.vars().map(|var| (bounds[var.into()], -bounds[-View::from(var)])).collect();
+            problem.vars().map(|var| (bounds[var.into()], -bounds[-SignedVar::from(var)])).collect();
         let (mut lines, mut columns) = (IndexVec::default(), IndexVec::filled(ranges.len(), Vec::new()));
-        for row in [port.goal.row()]
+        for row in [context.goal.row()]
             .into_iter()
             .chain(problem.rows.iter().filter(|row| row.guard().is_none() && !row.is_opaque()))
         {
@@ -74,32 +74,32 @@ impl Jump {
             values,
             violated: Vec::new(),
             cutoff: f64::INFINITY,
-            rng: port.rng(2 * port.index + 1),
+            rng: context.rng(2 * context.index + 1),
         };
         jump.lines.ids().for_each(|id| jump.list(id));
         problem.vars().for_each(|var| jump.set(var, 0.0));
         jump
     }
 
-    pub fn run(&mut self, port: &Port, slice: &Stop, proof: &mut Proof) -> Slice {
-        if let Some(record) = (port.cutoff() < self.cutoff).then(|| port.record()).flatten() {
-            self.cutoff = port.cutoff();
-            record.point.enumerate().for_each(|(var, &value)| self.set(var, value));
-            let step = if port.goal.is_integral() { 0.0 } else { 1e-4 * (1.0 + self.cutoff.abs()) };
-            self.lines[LineId::new(0)].range.1 = (self.cutoff - step) / port.goal.row().scale();
+    pub fn run(&mut self, context: &WorkerContext, slice: &Stop, proof: &mut Proof) -> Slice {
+        if let Some(primal_bound) = (context.cutoff() < self.cutoff).then(|| context.primal_bound()).flatten() {
+            self.cutoff = context.cutoff();
+            primal_bound.point.enumerate().for_each(|(var, &value)| self.set(var, value));
+            let step = if context.goal.is_integral() { 0.0 } else { 1e-4 * (1.0 + self.cutoff.abs()) };
+            self.lines[LineId::new(0)].range.1 = (self.cutoff - step) / context.goal.row().scale();
             self.list(LineId::new(0));
         }
         while !self.violated.is_empty() {
             if slice.is_due() {
                 return Slice::Worked;
             }
-            slice.spend(4 * self.step(port.integer) as u64);
+            slice.spend(4 * self.step(context.integer) as u64);
         }
         let values = self.values.iter().map(|value| Rational::from_f64(value.round()).unwrap_or_default()).collect();
         // A candidate that fails has broken something that floats cannot see, and more would follow.
-        if port.submit(Candidate { values, hints: Vec::new() }, proof).improved() {
+        if context.submit(Candidate { values, hints: Vec::new() }, proof).improved() {
             Slice::Improved
-        } else if port.cutoff() < self.cutoff {
+        } else if context.cutoff() < self.cutoff {
             Slice::Worked
         } else {
             Slice::Finished

@@ -1,4 +1,4 @@
-//! The learner's LP. Rows that differ only in their limits and guards share one linear *form*, as in Dutertre and de
+//! The CDCL worker's LP. Rows that differ only in their limits and guards share one linear *form*, as in Dutertre and de
 //! Moura's solver, and a guard that comes to hold only tightens the form's range.
 //!
 //! The last feasible point is kept. While it satisfies every new limit, the simplex has nothing to do. A strict limit is
@@ -11,7 +11,7 @@ use longeron_model::{Index, IndexVec, Rational, index_type};
 use rustc_hash::FxHashMap;
 
 use crate::Stop;
-use crate::bound::{Bound, Side, Var, View};
+use crate::bound::{Bound, Side, SignedVar, Var};
 use crate::engine::Engine;
 use crate::exact::{Goal, Row};
 
@@ -56,7 +56,7 @@ pub(super) struct Forms {
     cols: IndexVec<Var, Option<FormId>>,
     forms: IndexVec<FormId, Form>,
     limits: IndexVec<LimitId, Limit>,
-    by_guard: IndexVec<View, Vec<LimitId>>,
+    by_guard: IndexVec<SignedVar, Vec<LimitId>>,
     /// The objective's form, and the end that a cutoff limits.
     objective: Option<(FormId, usize)>,
     /// How much of the trail it has read, and what each place there changed.
@@ -69,7 +69,7 @@ pub(super) struct Forms {
 }
 
 pub(super) fn is_binary(engine: &Engine, var: Var) -> bool {
-    let [lower, upper] = [false, true].map(|negated| engine.root_bounds()[View::of(var, negated)]);
+    let [lower, upper] = [false, true].map(|negated| engine.root_bounds()[SignedVar::of(var, negated)]);
     engine.problem().integer()[var] && -upper - lower <= 1.0
 }
 
@@ -106,7 +106,7 @@ impl Forms {
     pub fn new(engine: &Engine, goal: &Goal) -> Self {
         let (problem, mut builder) = (engine.problem(), Builder::default());
         let is_wanted =
-            |row: &&Arc<Row>| !row.is_opaque() && row.terms().iter().any(|it| !is_binary(engine, it.view.var()));
+            |row: &&Arc<Row>| !row.is_opaque() && row.terms().iter().any(|it| !is_binary(engine, it.signed_var.var()));
         let rows: Vec<_> =
             problem.rows.iter().filter(is_wanted).map(|row| (row, builder.form(row, problem.margin))).collect();
         let objective = Some(goal.row()).filter(is_wanted).map(|row| builder.form(row, None));
@@ -139,7 +139,7 @@ impl Forms {
             forms,
         };
         for (row, form, end) in rows {
-            let is_strict = row.terms().iter().any(|term| Some(term.view.var()) == problem.margin);
+            let is_strict = row.terms().iter().any(|term| Some(term.signed_var.var()) == problem.margin);
             for side in Side::BOTH.into_iter().filter(|&side| row.float_limit(side).is_finite()) {
                 let limit = Limit {
                     row: row.clone(),
@@ -151,7 +151,7 @@ impl Forms {
                 };
                 let id = made.limits.push(limit);
                 match row.guard().filter(|&guard| !engine.holds(guard)) {
-                    Some(guard) => made.by_guard[guard.view].push(id),
+                    Some(guard) => made.by_guard[guard.signed_var].push(id),
                     None => made.activate(id, 0),
                 }
             }
@@ -210,10 +210,10 @@ impl Forms {
 
     /// Reads the trail, and says whether the point has become infeasible.
     pub fn catch_up(&mut self, engine: &Engine) -> bool {
-        for (Bound { view, value }, length) in engine.bounds_from(self.seen).zip(self.seen + 1..) {
-            (0..self.by_guard[view].len()).for_each(|at| self.activate(self.by_guard[view][at], length));
-            if let Some(form) = self.cols[view.var()].filter(|_| engine.problem().integer()[view.var()]) {
-                self.tighten(form, usize::from(!view.is_negated()), -value, length);
+        for (Bound { signed_var, value }, length) in engine.bounds_from(self.seen).zip(self.seen + 1..) {
+            (0..self.by_guard[signed_var].len()).for_each(|at| self.activate(self.by_guard[signed_var][at], length));
+            if let Some(form) = self.cols[signed_var.var()].filter(|_| engine.problem().integer()[signed_var.var()]) {
+                self.tighten(form, usize::from(!signed_var.is_negated()), -value, length);
             }
         }
         self.seen = engine.length();
@@ -231,7 +231,7 @@ impl Forms {
 
     /// Whether the point violates a row that this bound would put in force.
     pub fn objects_to(&self, guard: Bound) -> bool {
-        self.by_guard[guard.view]
+        self.by_guard[guard.signed_var]
             .iter()
             .any(|&id| self.is_beyond(self.limits[id].form, self.limits[id].end, self.reach(id)))
     }
@@ -239,10 +239,10 @@ impl Forms {
     /// A column's own bound at this end, as an upper limit.
     fn bound(&self, form: FormId, end: usize, engine: &Engine) -> f64 {
         let Some(&var) = self.vars.get(form.index()) else { return f64::INFINITY };
-        let view = View::of(var, end == 0);
+        let signed_var = SignedVar::of(var, end == 0);
         match engine.problem().integer()[var] {
-            true => -engine.lower(view),
-            false => engine.problem().declared(view).map_or(f64::INFINITY, |declared| -declared.exact.to_f64()),
+            true => -engine.lower(signed_var),
+            false => engine.problem().declared(signed_var).map_or(f64::INFINITY, |declared| -declared.exact.to_f64()),
         }
     }
 

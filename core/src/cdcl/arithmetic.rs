@@ -1,4 +1,4 @@
-//! The learner's part with an LP. It decides only the 0-1 variables, and the LP is its costliest propagator. Once all
+//! The CDCL worker's part with an LP. It decides only the 0-1 variables, and the LP is its costliest propagator. Once all
 //! are decided, the other integers are rounded, branched on, or at last handed to a search of their own.
 
 use std::sync::Arc;
@@ -7,8 +7,8 @@ use longeron_lp_kernels::Status;
 use longeron_model::{Index, IndexVec, Rational, VarId};
 
 use super::forms::{Forms, is_binary};
-use super::residue::Residue;
-use super::{Learner, Step};
+use super::sub_mip::SubMip;
+use super::{CdclWorker, Step};
 use crate::bound::{Bound, LARGEST_BOUND, Var};
 use crate::exact::{Decision, NodeAnswer, NodeLp, Refuter, Row};
 use crate::runtime::{Event, Submission};
@@ -41,19 +41,20 @@ impl Arithmetic {
     }
 }
 
-impl Learner<'_> {
+impl CdclWorker<'_> {
     /// A tie with the incumbent is no absurdity, so a certificate cannot learn from it.
     fn is_cutoff_strict(&mut self) -> bool {
-        !self.port.goal.is_integral() && !self.engine.proof().is_on()
+        !self.context.goal.is_integral() && !self.engine.proof().is_on()
     }
 
     /// At the root.
     pub(super) fn update_cutoff(&mut self, lp: &mut Arithmetic) {
         let is_news = |value: &Rational| lp.cutoff.as_ref().is_none_or(|cutoff| cutoff.0 != *value);
-        if let Some(record) = self.port.record().filter(|record| is_news(&record.value)) {
-            let row = Arc::new(self.port.goal.cutoff_row(&record.value, self.port.integer, self.engine.proof()));
+        if let Some(primal_bound) = self.context.primal_bound().filter(|primal_bound| is_news(&primal_bound.value)) {
+            let row =
+                Arc::new(self.context.goal.cutoff_row(&primal_bound.value, self.context.integer, self.engine.proof()));
             lp.forms.set_cutoff(row.clone(), self.is_cutoff_strict());
-            lp.cutoff = Some((record.value.clone(), row));
+            lp.cutoff = Some((primal_bound.value.clone(), row));
         }
     }
 
@@ -62,7 +63,9 @@ impl Learner<'_> {
         Self: 'r,
     {
         let is_open = |row: &&Row| {
-            row.terms().iter().any(|term| !self.port.integer[term.view.var()] || !self.engine.is_fixed(term.view))
+            row.terms()
+                .iter()
+                .any(|term| !self.context.integer[term.signed_var.var()] || !self.engine.is_fixed(term.signed_var))
         };
         let rows = self.engine.problem().rows.iter().map(|row| &**row).filter(|row| self.engine.is_in_force(row));
         rows.filter(is_open).chain(lp.cutoff.iter().map(|cutoff| &*cutoff.1)).collect()
@@ -71,7 +74,7 @@ impl Learner<'_> {
     /// By the float multipliers if they were simple, then by the rows that those used, and at last by all.
     fn decide_exactly(&mut self, lp: &Arithmetic, has_farkas: bool) -> Decision {
         let strict = self.is_cutoff_strict().then(|| lp.cutoff.as_ref().map(|cutoff| &*cutoff.1)).flatten();
-        let (refuter, stop) = (Refuter { engine: &self.engine, strict }, self.port.stop());
+        let (refuter, stop) = (Refuter { engine: &self.engine, strict }, self.context.stop());
         if has_farkas {
             let parts = lp.forms.farkas(&self.engine);
             let simple: Option<Vec<_>> =
@@ -90,7 +93,7 @@ impl Learner<'_> {
 
     /// `None` if the LP is feasible.
     pub(super) fn check_lp(&mut self, lp: &mut Arithmetic) -> Option<Step> {
-        let status = lp.forms.catch_up(&self.engine).then(|| lp.forms.solve(&self.engine, self.port.stop()))?;
+        let status = lp.forms.catch_up(&self.engine).then(|| lp.forms.solve(&self.engine, self.context.stop()))?;
         let (work, iterations) = std::mem::replace(&mut lp.counted, (lp.forms.work(), lp.forms.iterations()));
         self.engine.charge(200 + (lp.counted.0 - work) as usize / 4);
         self.statistics.lp_iterations += lp.counted.1 - iterations;
@@ -116,23 +119,23 @@ impl Learner<'_> {
     fn submit_rounded(&mut self, point: impl Iterator<Item = (Var, f64)>) -> Submission {
         let candidate =
             self.candidate(point.map(|(var, value)| (var, Rational::from_f64(value.round()).unwrap_or_default())));
-        self.port.submit(candidate, self.engine.proof())
+        self.context.submit(candidate, self.engine.proof())
     }
 
     /// For a feasible LP with every decision made.
     pub(super) fn finish(&mut self, lp: &mut Arithmetic) -> Step {
-        let (port, stop) = (self.port, self.port.stop());
+        let (context, stop) = (self.context, self.context.stop());
         self.engine.charge(self.engine.bounds().len());
-        if lp.forms.minimise(&self.engine, stop) == Status::Unbounded && !port.has_rays() {
+        if lp.forms.minimise(&self.engine, stop) == Status::Unbounded && !context.has_rays() {
             let rows = self.engine.problem().rows.iter().map(|row| &**row).collect();
             if let NodeAnswer::Unbounded(ray) =
-                NodeLp::new(rows, Some(port.goal), &self.engine).solve(None, &self.engine, stop)
+                NodeLp::new(rows, Some(context.goal), &self.engine).solve(None, &self.engine, stop)
             {
-                port.post(Event::Ray(ray));
+                context.post(Event::Ray(ray));
             }
         }
         let is_fractional = |&(var, value): &(Var, f64)| {
-            port.integer[var]
+            context.integer[var]
                 && (value - value.round()).abs() > 1e-6
                 && value > self.engine.lower(var)
                 && value < self.engine.upper(var)
@@ -144,7 +147,7 @@ impl Learner<'_> {
         match self.submit_rounded(lp.forms.point()) {
             Submission::Rejected => {}
             Submission::NoBetter
-                if port.record().map(|it| it.value.clone()) == lp.cutoff.as_ref().map(|it| it.0.clone()) => {}
+                if context.primal_bound().map(|it| it.value.clone()) == lp.cutoff.as_ref().map(|it| it.0.clone()) => {}
             Submission::Refuted if !lp.fixes_all => return self.fix_all(lp),
             submission => return Step::Offered(submission),
         }
@@ -153,18 +156,18 @@ impl Learner<'_> {
             Decision::Point(point) => point,
             Decision::Stopped => return Step::GiveUp,
         };
-        let fractional = point.iter().filter(|(var, value)| port.integer[*var] && !value.is_integer());
+        let fractional = point.iter().filter(|(var, value)| context.integer[*var] && !value.is_integer());
         let halves: Vec<_> = fractional.map(|(var, value)| (*var, value.floor().to_f64() + 0.5)).collect();
         if !halves.is_empty() {
             return self.branch(lp, &halves);
         }
-        match port.submit(self.candidate(point.into_iter()), self.engine.proof()) {
+        match context.submit(self.candidate(point.into_iter()), self.engine.proof()) {
             Submission::Rejected | Submission::Refuted if !lp.fixes_all => self.fix_all(lp),
             // Ever better solutions approach a value that none attains, so no search can end with a proof.
             Submission::NoBetter
-                if self.is_cutoff_strict() && port.model.margin.is_some() && port.settings.stops_at_infimum =>
+                if self.is_cutoff_strict() && context.model.margin.is_some() && context.settings.stops_at_infimum =>
             {
-                port.post(Event::Exhausted);
+                context.post(Event::Exhausted);
                 Step::GiveUp
             }
             submission => Step::Offered(submission),
@@ -181,14 +184,14 @@ impl Learner<'_> {
         (lp.branches, lp.recent_branches) = (lp.branches + 1, lp.recent_branches + 1);
         if lp.branches > lp.next_cube {
             lp.next_cube = lp.branches + lp.branches / 8;
-            let centre = lp.forms.centre_of_cube(&self.engine, self.port.stop());
+            let centre = lp.forms.centre_of_cube(&self.engine, self.context.stop());
             if centre.is_some_and(|centre| self.submit_rounded(centre.into_iter()).improved()) {
                 return Step::Offered(Submission::Improved);
             }
         }
         if lp.recent_branches > lp.patience
-            && !self.port.settings.is_audited()
-            && !self.port.settings.is_nested
+            && !self.context.settings.needs_proof()
+            && !self.context.settings.is_nested
             && let Some(step) = self.hand_over(lp)
         {
             return step;
@@ -206,21 +209,21 @@ impl Learner<'_> {
     }
 
     fn hand_over(&mut self, lp: &mut Arithmetic) -> Option<Step> {
-        let (problem, port) = (self.engine.problem(), self.port);
+        let (problem, context) = (self.engine.problem(), self.context);
         let rows =
             problem.rows.iter().filter(|row| self.engine.is_in_force(row)).chain(lp.cutoff.iter().map(|it| &it.1));
-        let mut residue = Residue::new(&self.engine, rows.map(|row| &**row), port.settings, self.rng.fork());
-        let (ending, stop) = (residue.solve(port.stop(), WORK_A_BRANCH * lp.effort), port.stop());
-        let causes = (ending == Ok(None)).then(|| residue.refuting_causes(stop));
-        self.engine.charge(residue.spent as usize / 4);
+        let mut sub_mip = SubMip::new(&self.engine, rows.map(|row| &**row), context.settings, self.rng.fork());
+        let (termination, stop) = (sub_mip.solve(context.stop(), WORK_A_BRANCH * lp.effort), context.stop());
+        let causes = (termination == Ok(None)).then(|| sub_mip.refuting_causes(stop));
+        self.engine.charge(sub_mip.spent as usize / 4);
         lp.recent_branches = 0;
         if let Some(causes) = causes {
             lp.patience /= 2;
             return Some(Step::Nogood(causes));
         }
         (lp.patience, lp.effort) = (2 * lp.patience.max(FIRST_BRANCHES), lp.effort + lp.effort / 2);
-        let open = problem.vars().zip(ending.ok()??).filter(|(var, _)| !is_binary(&self.engine, *var));
+        let open = problem.vars().zip(termination.ok()??).filter(|(var, _)| !is_binary(&self.engine, *var));
         let candidate = self.candidate(open);
-        port.submit(candidate, self.engine.proof()).improved().then_some(Step::Offered(Submission::Improved))
+        context.submit(candidate, self.engine.proof()).improved().then_some(Step::Offered(Submission::Improved))
     }
 }

@@ -1,20 +1,22 @@
 //! Combinations for mixed-integer rounding: a tight row, and then those that cancel its freest continuous variable.
 
-use super::rounding::{Rounder, Scale};
-use super::snapshot::{Snapshot, Sums};
+use super::mir::{Rounder, Scale};
+use super::snapshot::{LpSnapshot, Sums};
 use super::{Proposal, Source};
 
 const LONGEST_PATH: usize = 6;
 
-pub(super) fn separate(snapshot: &Snapshot, starts: &[usize], work: usize, rounder: &mut Rounder) -> Vec<Proposal> {
+pub(super) fn separate(snapshot: &LpSnapshot, starts: &[usize], work: usize, rounder: &mut Rounder) -> Vec<Proposal> {
     let (mut proposals, mut sum) = (Vec::new(), Sums::new(snapshot.point.len()));
     for &start in starts {
         let mut path = vec![(start, 1.0 / snapshot.rows[start].scale())];
         while rounder.work < work {
             let (at, multiplier) = path[path.len() - 1];
             sum.add_row(&snapshot.rows[at], multiplier);
-            let found =
-                rounder.propose(&path, Scale::Any, Source::Path).map(|proposal| proposals.push(proposal)).is_some();
+            let found = rounder
+                .propose(&path, Scale::Any, Source::Aggregation)
+                .map(|proposal| proposals.push(proposal))
+                .is_some();
             let free = sum.entries().filter(|&(var, coefficient)| {
                 !snapshot.integer[var] && coefficient.abs() > 1e-9 && snapshot.freedom(var) > 1e-6
             });
@@ -37,14 +39,14 @@ pub(super) fn separate(snapshot: &Snapshot, starts: &[usize], work: usize, round
 }
 
 /// The rows worth starting from.
-pub(super) fn starts(snapshot: &Snapshot) -> Vec<usize> {
+pub(super) fn starts(snapshot: &LpSnapshot) -> Vec<usize> {
     let is_promising = |&at: &usize| {
         let (row, is_inside) = (&snapshot.rows[at], |var| snapshot.distance_to_bounds(var) > 1e-6);
         let is_plain = row.is_integral() && row.scale() == 1.0;
         !is_plain
             && row.terms().len() > 2
             && snapshot.is_tight(at)
-            && row.terms().iter().any(|term| is_inside(term.view.var()))
+            && row.terms().iter().any(|term| is_inside(term.signed_var.var()))
     };
     (0..snapshot.own).filter(is_promising).collect()
 }

@@ -5,11 +5,11 @@
 
 use longeron_model::{Index, IndexVec, Rational, VarId};
 
-use crate::bound::{Var, View};
+use crate::bound::{SignedVar, Var};
 use crate::problem::Problem;
 use crate::proof::Proof;
-use crate::reduce::{Ending, Job, Known, Program, optimise};
-use crate::runtime::{Guide, Port, Record, Slice};
+use crate::reduce::{Job, KnownSolution, Program, Termination, optimise};
+use crate::runtime::{Guide, PrimalBound, Slice, WorkerContext};
 use crate::theory::Candidate;
 use crate::{Settings, Statistics, Stop};
 
@@ -36,14 +36,14 @@ struct Arm {
     reward: f64,
 }
 
-pub(crate) struct Neighbourhoods {
+pub(crate) struct Lns {
     arms: [Arm; 4],
     /// By variable, once needed.
     rows: IndexVec<Var, Vec<u32>>,
     rng: fastrand::Rng,
 }
 
-impl Neighbourhoods {
+impl Lns {
     pub fn new(rng: fastrand::Rng) -> Self {
         let arms = [Kind::Random, Kind::Connected, Kind::Relaxation, Kind::Difference].map(|kind| Arm {
             kind,
@@ -54,41 +54,48 @@ impl Neighbourhoods {
         Self { arms, rows: IndexVec::default(), rng }
     }
 
-    pub fn run(&mut self, port: &Port, slice: &Stop, proof: &mut Proof) -> Slice {
-        let (Some(problem), Some(guide), record) = (port.problem(), port.guide(), port.record()) else {
+    pub fn run(&mut self, context: &WorkerContext, slice: &Stop, proof: &mut Proof) -> Slice {
+        let (Some(problem), Some(guide), primal_bound) = (context.problem(), context.guide(), context.primal_bound())
+        else {
             return Slice::Idle;
         };
         let runs: f64 = self.arms.iter().map(|arm| arm.runs).sum();
         let promise = |arm: &Arm| arm.reward + 0.2 * ((1.0 + runs).ln() / (0.1 + arm.runs)).sqrt();
-        let usable = (0..self.arms.len()).filter(|&arm| record.is_some() || self.arms[arm].kind == Kind::Relaxation);
+        let usable =
+            (0..self.arms.len()).filter(|&arm| primal_bound.is_some() || self.arms[arm].kind == Kind::Relaxation);
         let Some(chosen) = usable.max_by(|&a, &b| promise(&self.arms[a]).total_cmp(&promise(&self.arms[b]))) else {
             return Slice::Idle;
         };
-        let ranges = self.neighbourhood(chosen, problem, port, &guide, record.as_deref());
+        let ranges = self.neighbourhood(chosen, problem, context, &guide, primal_bound.as_deref());
 
         let nonzeros: usize = problem.rows.iter().map(|row| row.terms().len()).sum();
-        let allowance =
-            port.stop().rationed(((WORK[0] + WORK[1] * nonzeros as f64) * (1.0 + runs / 20.0)).min(MOST_WORK) as u64);
+        let allowance = context
+            .stop()
+            .with_budget(((WORK[0] + WORK[1] * nonzeros as f64) * (1.0 + runs / 20.0)).min(MOST_WORK) as u64);
         let narrow = |var: VarId| ranges[Var::new(var.index())].map(Rational::from_f64);
-        let mut program = Program::new(port.model, port.optima, (port.goal.model_costs(), Rational::ZERO), narrow);
-        program.mark_implied(&port.brief.implied);
-        let known =
-            record.map(|record| Known { value: record.value.clone(), point: record.point.iter().copied().collect() });
-        let settings = Settings { seed: self.rng.u64(..), ..port.settings.nested(allowance.clone()) };
+        let mut program =
+            Program::new(context.model, context.optima, (context.goal.model_costs(), Rational::ZERO), narrow);
+        program.mark_implied(&context.hints.implied);
+        let known = primal_bound.map(|primal_bound| KnownSolution {
+            value: primal_bound.value.clone(),
+            point: primal_bound.point.iter().copied().collect(),
+        });
+        let settings = Settings { seed: self.rng.u64(..), ..context.settings.nested(allowance.clone()) };
         let result = optimise(
             program,
-            Job { settings: &settings, known, is_endless: false },
+            Job { settings: &settings, known, has_unbounded_integers: false },
             &mut Statistics::default(),
             &mut |_| {},
         );
         slice.spend(allowance.spent() + 30 * nonzeros as u64);
         let improved = result
             .best
-            .is_some_and(|values| port.submit_exact(Candidate { values, hints: Vec::new() }, proof).improved());
+            .is_some_and(|values| context.submit_exact(Candidate { values, hints: Vec::new() }, proof).improved());
 
         let arm = &mut self.arms[chosen];
         let change = 1.0 + 0.6 / (1.0 + arm.runs).sqrt();
-        arm.free = (if result.ending == Ending::Stopped { arm.free / change } else { arm.free * change }).min(0.9);
+        arm.free =
+            (if result.termination == Termination::Stopped { arm.free / change } else { arm.free * change }).min(0.9);
         arm.runs += 1.0;
         arm.reward += (f64::from(improved) - arm.reward) * (1.0 / (1.0 + arm.runs)).max(0.15);
         if improved { Slice::Improved } else { Slice::Worked }
@@ -98,18 +105,19 @@ impl Neighbourhoods {
         &mut self,
         arm: usize,
         problem: &Problem,
-        port: &Port,
+        context: &WorkerContext,
         guide: &Guide,
-        record: Option<&Record>,
+        primal_bound: Option<&PrimalBound>,
     ) -> IndexVec<Var, [f64; 2]> {
         let Arm { kind, free, .. } = self.arms[arm];
         let mut ranges: IndexVec<Var, _> =
-            problem.vars().map(|var| [guide.bounds[var.into()], -guide.bounds[-View::from(var)]]).collect();
-        let centre = record.filter(|_| kind != Kind::Relaxation).map_or(&guide.point, |record| &record.point);
+            problem.vars().map(|var| [guide.bounds[var.into()], -guide.bounds[-SignedVar::from(var)]]).collect();
+        let centre =
+            primal_bound.filter(|_| kind != Kind::Relaxation).map_or(&guide.point, |primal_bound| &primal_bound.point);
         let is_inside = |var: Var| (ranges[var][0]..=ranges[var][1]).contains(&centre[var].round());
         let open: Vec<Var> = problem
             .integers()
-            .filter(|&var| ranges[var][0] < ranges[var][1] && !port.is_implied(var) && is_inside(var))
+            .filter(|&var| ranges[var][0] < ranges[var][1] && !context.is_implied(var) && is_inside(var))
             .collect();
         let reached = if kind == Kind::Connected { self.spread(problem, &open) } else { IndexVec::default() };
         let mut urge = |var: Var| match kind {
@@ -135,7 +143,7 @@ impl Neighbourhoods {
         if self.rows.is_empty() {
             self.rows = IndexVec::filled(problem.vars().len(), Vec::new());
             (0..).zip(&problem.rows).for_each(|(position, row)| {
-                row.terms().iter().for_each(|term| self.rows[term.view.var()].push(position))
+                row.terms().iter().for_each(|term| self.rows[term.signed_var.var()].push(position))
             });
         }
         let (mut reached, mut is_queued) =
@@ -159,7 +167,11 @@ impl Neighbourhoods {
             let row =
                 frontier.swap_remove_front(self.rng.usize(..frontier.len().min(200))).unwrap_or_default() as usize;
             vars.extend(
-                problem.rows[row].terms().iter().map(|term| term.view.var()).filter(|&var| reached[var] == u32::MAX),
+                problem.rows[row]
+                    .terms()
+                    .iter()
+                    .map(|term| term.signed_var.var())
+                    .filter(|&var| reached[var] == u32::MAX),
             );
             self.rng.shuffle(&mut vars);
         }

@@ -10,7 +10,7 @@ use longeron_model::{IndexVec, Rational};
 use rustc_hash::FxHashMap;
 
 use super::{Goal, Row, is_binary};
-use crate::bound::{Bound, Side, Var, View};
+use crate::bound::{Bound, Side, SignedVar, Var};
 use crate::problem::Problem;
 use crate::proof::{Proof, Rule, Step};
 
@@ -19,7 +19,7 @@ const MANY: u32 = 8;
 
 /// For each variable, its switches, each with the step that bounds the variable on the assumption that it is off.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Switches(FxHashMap<Var, Vec<(Var, Step)>>);
+pub(crate) struct VariableUpperBounds(FxHashMap<Var, Vec<(Var, Step)>>);
 
 fn only_side(row: &Row) -> Option<Side> {
     let mut sides = Side::BOTH.into_iter().filter(|&side| row.limit(side).is_some() && row.guard().is_none());
@@ -30,17 +30,17 @@ fn only_side(row: &Row) -> Option<Side> {
 fn ceiling(row: &Row) -> Option<(Var, impl Iterator<Item = Var> + Clone, Step)> {
     let side = only_side(row).filter(|_| row.scale() == 1.0 && row.terms().len() >= 2)?;
     let step = row.limit(side).filter(|limit| limit.exact.is_zero())?.step;
-    let views = row.terms().iter().map(move |term| term.view.negated_if(side == Side::Lower));
-    let mut below = views.clone().filter(|view| !view.is_negated());
+    let signed_vars = row.terms().iter().map(move |term| term.signed_var.negated_if(side == Side::Lower));
+    let mut below = signed_vars.clone().filter(|signed_var| !signed_var.is_negated());
     let below = below.next().filter(|_| below.next().is_none())?;
-    Some((below.var(), views.filter(|view| view.is_negated()).map(View::var), step))
+    Some((below.var(), signed_vars.filter(|signed_var| signed_var.is_negated()).map(SignedVar::var), step))
 }
 
 fn sum(parts: &[(Step, UBig)]) -> Rule<'_> {
     Rule::Combine { parts, divisor: &Rational::ONE, round: false }
 }
 
-impl Switches {
+impl VariableUpperBounds {
     pub fn new(problem: &Problem, goal: &Goal, proof: &mut Proof) -> Self {
         let (bounds, mut weights) = (problem.float_bounds(), IndexVec::filled(problem.vars().len(), 0));
         let ceilings = |longest: usize| {
@@ -74,10 +74,11 @@ impl Switches {
     }
 
     /// A switch of all these terms, and the combination that keeps their sum at most 0 while it is off.
-    fn common(&self, terms: impl Iterator<Item = (View, UBig)> + Clone) -> Option<(Var, Vec<(Step, UBig)>)> {
-        let of = |view: View| self.0.get(&view.var()).filter(|_| !view.is_negated());
+    fn common(&self, terms: impl Iterator<Item = (SignedVar, UBig)> + Clone) -> Option<(Var, Vec<(Step, UBig)>)> {
+        let of = |signed_var: SignedVar| self.0.get(&signed_var.var()).filter(|_| !signed_var.is_negated());
         of(terms.clone().next()?.0)?.iter().find_map(|&(switch, _)| {
-            let part = |(view, coefficient)| Some((of(view)?.iter().find(|tie| tie.0 == switch)?.1, coefficient));
+            let part =
+                |(signed_var, coefficient)| Some((of(signed_var)?.iter().find(|tie| tie.0 == switch)?.1, coefficient));
             Some((switch, terms.clone().map(part).collect::<Option<_>>()?))
         })
     }
@@ -88,11 +89,12 @@ impl Switches {
         let limit = row.limit(side).filter(|limit| limit.exact.is_positive() && limit.exact.is_integer())?;
         let (switch, mut when_off) = self.common(row.exact_terms(side))?;
         let (capacity, on) = (limit.exact.numerator().into_parts().1, Bound::at_least(switch, 1.0));
-        let floor =
-            problem.declared(switch.into()).filter(|_| row.terms().iter().all(|term| term.view.var() != switch))?;
+        let floor = problem
+            .declared(switch.into())
+            .filter(|_| row.terms().iter().all(|term| term.signed_var.var() != switch))?;
         when_off.push((floor.step, capacity.clone()));
         let when_on = [(limit.step, UBig::ONE), (proof.assume(on), capacity.clone())];
-        let terms = row.exact_terms(side).chain([(-View::from(switch), capacity)]);
+        let terms = row.exact_terms(side).chain([(-SignedVar::from(switch), capacity)]);
         let mut stronger = Row::unlimited(terms.collect(), problem.integer());
         let [when_on, when_off] = [&when_on[..], &when_off]
             .map(|parts| proof.derive_row(stronger.exact_terms(Side::Upper), &Rational::ZERO, sum(parts)));

@@ -17,7 +17,7 @@ pub trait Store: std::fmt::Debug + Send + Sync {
 }
 
 #[derive(Debug)]
-pub struct Keeper {
+pub struct Checkpointer {
     state: Mutex<State>,
     store: Arc<dyn Store>,
     interval: Duration,
@@ -26,7 +26,7 @@ pub struct Keeper {
     clock: (Instant, f64),
 }
 
-impl Keeper {
+impl Checkpointer {
     /// `state` is the default, or a coherent one that was stored.
     pub fn new(state: State, store: Arc<dyn Store>, interval: Duration) -> Self {
         let now = Instant::now();

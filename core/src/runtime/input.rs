@@ -10,7 +10,7 @@ use crate::{Settings, Stop};
 
 /// One objective's search.
 #[derive(Clone, Copy)]
-pub(crate) struct Stage<'a> {
+pub(crate) struct SearchInput<'a> {
     pub model: &'a Model,
     pub theories: &'a [&'a dyn Theory],
     pub improvers: &'a [Box<dyn ImproverFactory + 'a>],
@@ -19,18 +19,18 @@ pub(crate) struct Stage<'a> {
     /// One row for each earlier objective.
     pub optima: &'a [model::Row],
     pub goal: &'a Goal,
-    pub brief: &'a Brief,
+    pub hints: &'a Hints,
 }
 
 /// What presolve and earlier searches know.
 #[derive(Debug, Default)]
-pub(crate) struct Brief {
+pub(crate) struct Hints {
     /// By variable, or shorter: the integers to branch on only if no other is fractional.
     pub implied: Vec<bool>,
-    pub record: Option<Record>,
+    pub primal_bound: Option<PrimalBound>,
     pub may_restart: bool,
     /// Whether the tree may be infinite, so that every node must get its turn.
-    pub is_endless: bool,
+    pub has_unbounded_integers: bool,
     /// Whether to end once better solutions have stopped coming.
     pub is_impatient: bool,
     /// Whether the model is presolve's, and not the one that other ranks have read.
@@ -41,12 +41,12 @@ pub(crate) struct Brief {
 
 /// The scaled value to beat. Its solution may lie outside this model, so the point only guides heuristics.
 #[derive(Clone, Debug)]
-pub(crate) struct Record {
+pub(crate) struct PrimalBound {
     pub value: Rational,
     pub point: IndexVec<Var, f64>,
 }
 
-impl From<&Incumbent> for Record {
+impl From<&Incumbent> for PrimalBound {
     fn from(incumbent: &Incumbent) -> Self {
         Self {
             value: incumbent.value().clone(),
@@ -60,10 +60,10 @@ impl From<&Incumbent> for Record {
 pub(crate) struct Restart {
     pub model: Model,
     /// Whether the search seems lost among unbounded integers.
-    pub is_endless: bool,
+    pub has_unbounded_integers: bool,
 }
 
-impl<'a> Stage<'a> {
+impl<'a> SearchInput<'a> {
     pub fn verifier(&self, stop: &'a Stop) -> Verifier<'a> {
         Verifier { model: self.model, optima: self.optima, theories: self.theories, goal: self.goal, stop }
     }
@@ -78,7 +78,7 @@ impl<'a> Stage<'a> {
 
     /// Whether the search may have to be put in its saved form.
     pub fn is_saved(&self) -> bool {
-        self.settings.keeper.is_some() || self.settings.cluster.is_some() || self.brief.is_lent
+        self.settings.checkpointer.is_some() || self.settings.cluster.is_some() || self.hints.is_lent
     }
 
     /// Whether it is mostly clauses and guarded rows, of which the tree's relaxation sees nothing.
@@ -104,7 +104,7 @@ impl<'a> Stage<'a> {
     }
 
     pub fn is_implied(&self, var: Var) -> bool {
-        self.brief.implied.get(longeron_model::Index::index(var)) == Some(&true)
+        self.hints.implied.get(longeron_model::Index::index(var)) == Some(&true)
     }
 
     pub fn rng(&self, stream: usize) -> fastrand::Rng {

@@ -11,7 +11,7 @@ use std::sync::atomic::Ordering;
 use crossbeam_channel::Receiver;
 
 use super::shared::deliver;
-use super::{Check, Event, Message, Record, Shared, lock};
+use super::{Check, Event, Message, PrimalBound, Shared, lock};
 use crate::Statistics;
 use crate::engine::{Engine, Learned};
 use crate::exact::{Incumbent, ProvedBound, Verifier};
@@ -19,7 +19,7 @@ use crate::problem::Problem;
 use crate::theory::Theory;
 use crate::tree::{OpenNode, Outlook};
 
-pub(crate) struct Port<'a> {
+pub(crate) struct WorkerContext<'a> {
     shared: &'a Shared<'a>,
     pub index: usize,
     /// In lockstep they are this worker's own, since their caches would carry news between workers.
@@ -33,13 +33,13 @@ pub(crate) struct Port<'a> {
 #[derive(Default)]
 pub(super) struct Held {
     pub events: Vec<Event>,
-    pub best: Option<(Arc<Incumbent>, Arc<Record>)>,
+    pub best: Option<(Arc<Incumbent>, Arc<PrimalBound>)>,
     pub checks: VecDeque<Check>,
     pub unparked: Vec<OpenNode>,
     pub outlook: Outlook,
 }
 
-impl<'a> std::ops::Deref for Port<'a> {
+impl<'a> std::ops::Deref for WorkerContext<'a> {
     type Target = Shared<'a>;
 
     fn deref(&self) -> &Shared<'a> {
@@ -47,7 +47,7 @@ impl<'a> std::ops::Deref for Port<'a> {
     }
 }
 
-impl<'a> Port<'a> {
+impl<'a> WorkerContext<'a> {
     pub(super) fn new(shared: &'a Shared<'a>, index: usize, theories: &'a [&'a dyn Theory]) -> Self {
         Self { shared, index, theories, held: RefCell::default(), own_cutoff: Cell::new(f64::INFINITY) }
     }
@@ -62,7 +62,7 @@ impl<'a> Port<'a> {
         {
             self.known.iter().for_each(|known| known.note_solution(incumbent.value()));
             self.own_cutoff.set(self.goal.cutoff(incumbent.value()));
-            held.best = Some((incumbent.clone(), Arc::new(Record::from(&**incumbent))));
+            held.best = Some((incumbent.clone(), Arc::new(PrimalBound::from(&**incumbent))));
         }
         held.events.push(event);
     }
@@ -93,12 +93,12 @@ impl<'a> Port<'a> {
         self.results().best.clone().into_iter().chain(own).min_by(|a, b| a.value().cmp(b.value()))
     }
 
-    pub fn record(&self) -> Option<Arc<Record>> {
+    pub fn primal_bound(&self) -> Option<Arc<PrimalBound>> {
         let own = self.held.borrow().best.as_ref().map(|best| best.1.clone());
-        self.results().record.clone().into_iter().chain(own).min_by(|a, b| a.value.cmp(&b.value))
+        self.results().primal_bound.clone().into_iter().chain(own).min_by(|a, b| a.value.cmp(&b.value))
     }
 
-    /// No solution better than the record has a scaled objective above this.
+    /// No solution better than the primal bound has a scaled objective above this.
     pub fn cutoff(&self) -> f64 {
         self.shared.cutoff.load(Ordering::SeqCst).min(self.own_cutoff.get())
     }

@@ -4,8 +4,8 @@
 
 use longeron_model::IndexVec;
 
-use super::rounding::{Rounder, Scale};
-use super::snapshot::Snapshot;
+use super::mir::{Rounder, Scale};
+use super::snapshot::LpSnapshot;
 use super::{Proposal, Source};
 use crate::bound::Var;
 
@@ -30,7 +30,7 @@ fn ones(words: &[u64]) -> impl Iterator<Item = usize> {
         .flat_map(move |(at, &word)| bits(word).map(move |rest| 64 * at + rest.trailing_zeros() as usize))
 }
 
-pub(super) fn separate(snapshot: &Snapshot, rounder: &mut Rounder) -> Vec<Proposal> {
+pub(super) fn separate(snapshot: &LpSnapshot, rounder: &mut Rounder) -> Vec<Proposal> {
     let is_usable = |&at: &usize| {
         snapshot.rows[at].is_integral() && snapshot.rows[at].scale() < 1e4 && snapshot.slack(at) < MOST_SLACK
     };
@@ -77,5 +77,5 @@ pub(super) fn separate(snapshot: &Snapshot, rounder: &mut Rounder) -> Vec<Propos
     found.sort_by_cached_key(|used| ones(used).count());
     let halves =
         found.iter().take(MOST_CUTS).map(|used| ones(used).map(|position| (rows[position], 0.5)).collect::<Vec<_>>());
-    halves.filter_map(|multipliers| rounder.propose(&multipliers, Scale::AsGiven, Source::Parity)).collect()
+    halves.filter_map(|multipliers| rounder.propose(&multipliers, Scale::AsGiven, Source::ZeroHalf)).collect()
 }

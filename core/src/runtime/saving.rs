@@ -6,10 +6,10 @@ use std::time::Duration;
 use longeron_model::Index;
 use rustc_hash::FxHashSet;
 
-use super::census::Holdings;
-use super::{Event, Message, Root, Shared, Stage, lock};
-use crate::Keeper;
-use crate::bound::View;
+use super::safepoint::Snapshot;
+use super::{Event, Message, Root, SearchInput, Shared, lock};
+use crate::Checkpointer;
+use crate::bound::SignedVar;
 use crate::engine::Learned;
 use crate::exact::Row;
 use crate::problem::Problem;
@@ -59,28 +59,28 @@ fn merge(parts: Vec<Knowledge>) -> Knowledge {
 }
 
 impl<'a> Shared<'a> {
-    pub fn restore(stage: Stage<'a>, saved: &Search) -> (Self, Vec<NodeQueue>) {
+    pub fn restore(input: SearchInput<'a>, saved: &Search) -> (Self, Vec<NodeQueue>) {
         let (mut rows, Search { ground, knowledge, frontier }) = (Rows::default(), saved);
-        let (tree, queues) = Tree::restore(&stage, frontier, &rows.restore(&frontier.rows, stage.integer));
-        let shared = Self::new(stage, tree);
+        let (tree, queues) = Tree::restore(&input, frontier, &rows.restore(&frontier.rows, input.integer));
+        let shared = Self::new(input, tree);
         shared.apply(Event::Prepared(Problem::restore(
             ground,
-            &stage.verifier(&stage.settings.stop),
-            &mut stage.proof(),
+            &input.verifier(&input.settings.stop),
+            &mut input.proof(),
         )));
         lock(&shared.journal).ground = Some(ground.clone());
         if let Some((cuts, point)) = &ground.root {
-            let cuts = rows.restore(cuts, stage.integer).into();
+            let cuts = rows.restore(cuts, input.integer).into();
             shared.tell_all(Message::Root(Arc::new(Root { cuts, duals: None, point: point.clone().into() })));
         }
-        rows.restore(&knowledge.lemmas, stage.integer).into_iter().for_each(|row| shared.tell_all(Message::Lemma(row)));
-        shared.tell_all(Message::Cuts(rows.restore(&knowledge.cuts, stage.integer).into()));
-        let gains = knowledge.pseudocosts.iter().flat_map(|&(view, gain, count)| {
-            std::iter::repeat_n((View::new(view as usize), gain), count.min(MOST_OBSERVATIONS) as usize)
+        rows.restore(&knowledge.lemmas, input.integer).into_iter().for_each(|row| shared.tell_all(Message::Lemma(row)));
+        shared.tell_all(Message::Cuts(rows.restore(&knowledge.cuts, input.integer).into()));
+        let gains = knowledge.pseudocosts.iter().flat_map(|&(signed_var, gain, count)| {
+            std::iter::repeat_n((SignedVar::new(signed_var as usize), gain), count.min(MOST_OBSERVATIONS) as usize)
         });
         shared.tell_all(Message::Gains(gains.collect()));
         for nogood in &knowledge.nogoods {
-            // The tree's engines are slowed by all but the best, so the rest are for the learners.
+            // The tree's engines are slowed by all but the best, so the rest are for the CDCL workers.
             let (message, skipped) =
                 (Message::Nogood(Arc::new(Learned::restore(nogood))), usize::from(nogood.glue > 3));
             shared
@@ -126,7 +126,7 @@ impl<'a> Shared<'a> {
     }
 
     /// No worker may be working.
-    pub fn save(&self, Holdings { mut nodes, knowledge }: Holdings) -> Option<Search> {
+    pub fn save(&self, Snapshot { mut nodes, knowledge }: Snapshot) -> Option<Search> {
         let (ground, refutation) = (self.ground()?, self.results().refutation.map(|step| step.0));
         nodes.extend(self.parked_nodes());
         Some(Search {
@@ -136,10 +136,10 @@ impl<'a> Shared<'a> {
         })
     }
 
-    /// Brings the keeper up to date. Without holdings it keeps its tree, which a better solution leaves valid.
-    pub(super) fn note(&self, keeper: &Keeper, holdings: Option<Holdings>) {
-        let search = holdings.and_then(|holdings| self.save(holdings));
-        let (mut state, best) = (keeper.state(), self.best());
+    /// Brings the checkpointer up to date. Without snapshots it keeps its tree, which a better solution leaves valid.
+    pub(super) fn note(&self, checkpointer: &Checkpointer, snapshot: Option<Snapshot>) {
+        let search = snapshot.and_then(|snapshot| self.save(snapshot));
+        let (mut state, best) = (checkpointer.state(), self.best());
         if let Some(search) = search {
             (state.search, state.proof) = (Some(Arc::new(search)), self.settings.saved_proof());
         }
@@ -147,16 +147,21 @@ impl<'a> Shared<'a> {
     }
 
     /// `lent` gives the nodes that other ranks have. `patience` grows whenever it was not enough.
-    pub(super) fn checkpoint(&self, keeper: &Keeper, patience: &mut Duration, lent: impl FnOnce() -> Vec<OpenNode>) {
-        let at_rest = |mut holdings: Holdings| {
-            holdings.nodes.extend(lent());
-            self.note(keeper, Some(holdings));
+    pub(super) fn checkpoint(
+        &self,
+        checkpointer: &Checkpointer,
+        patience: &mut Duration,
+        lent: impl FnOnce() -> Vec<OpenNode>,
+    ) {
+        let at_rest = |mut snapshot: Snapshot| {
+            snapshot.nodes.extend(lent());
+            self.note(checkpointer, Some(snapshot));
         };
         let has_tree = self.ground().is_some();
-        if !has_tree || self.census.take(self.threads(), *patience, self.stop(), at_rest).is_none() {
+        if !has_tree || self.safepoint.take(self.threads(), *patience, self.stop(), at_rest).is_none() {
             *patience *= 1 + u32::from(has_tree);
-            self.note(keeper, None);
+            self.note(checkpointer, None);
         }
-        keeper.store();
+        checkpointer.store();
     }
 }

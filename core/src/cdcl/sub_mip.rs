@@ -1,4 +1,4 @@
-//! The integer program that is left once the learner has decided its 0-1 variables.
+//! The integer program that is left once the CDCL worker has decided its 0-1 variables.
 //!
 //! Branching on the other integers need not end, and knows nothing of divisibility. So the rows in force go to presolve
 //! and the tree, which do. If they have no solution, the bounds that put them in force are a nogood.
@@ -10,7 +10,7 @@ use super::forms::is_binary;
 use crate::bound::Bound;
 use crate::engine::Engine;
 use crate::exact::Row;
-use crate::reduce::{Ending, Job, Program, optimise};
+use crate::reduce::{Job, Program, Termination, optimise};
 use crate::{Settings, Statistics, Stop};
 
 /// The most searches that go into shortening one nogood.
@@ -20,33 +20,36 @@ const LEAST_WORK: u64 = 200_000;
 #[derive(Debug, PartialEq, Eq)]
 pub(super) struct Undecided;
 
-pub(super) struct Residue<'a, 'e> {
+pub(super) struct SubMip<'a, 'e> {
     engine: &'a Engine<'e>,
     rows: Vec<&'a Row>,
     causes: Vec<Bound>,
     settings: &'a Settings,
     rng: fastrand::Rng,
-    is_endless: bool,
+    has_unbounded_integers: bool,
     /// The work of all its searches.
     pub spent: u64,
 }
 
-impl<'a, 'e> Residue<'a, 'e> {
+impl<'a, 'e> SubMip<'a, 'e> {
     pub fn new(
         engine: &'a Engine<'e>,
         rows: impl Iterator<Item = &'a Row>,
         settings: &'a Settings,
         mut rng: fastrand::Rng,
     ) -> Self {
-        let rows: Vec<_> = rows.filter(|row| row.terms().iter().any(|it| !is_binary(engine, it.view.var()))).collect();
+        let rows: Vec<_> =
+            rows.filter(|row| row.terms().iter().any(|it| !is_binary(engine, it.signed_var.var()))).collect();
         let (mut bounds, mut causes) = (engine.root_bounds().clone(), Vec::new());
         for row in &rows {
-            let views = row.terms().iter().flat_map(|term| [term.view, -term.view]);
-            let decided = views.filter(|view| is_binary(engine, view.var()));
-            causes.extend(decided.map(|view| Bound::at_least(view, engine.lower(view))).chain(row.guard()));
+            let signed_vars = row.terms().iter().flat_map(|term| [term.signed_var, -term.signed_var]);
+            let decided = signed_vars.filter(|signed_var| is_binary(engine, signed_var.var()));
+            causes.extend(
+                decided.map(|signed_var| Bound::at_least(signed_var, engine.lower(signed_var))).chain(row.guard()),
+            );
         }
-        causes.retain(|cause| std::mem::replace(&mut bounds[cause.view], cause.value) < cause.value);
-        Self { engine, rows, causes, settings, is_endless: rng.bool(), rng, spent: 0 }
+        causes.retain(|cause| std::mem::replace(&mut bounds[cause.signed_var], cause.value) < cause.value);
+        Self { engine, rows, causes, settings, has_unbounded_integers: rng.bool(), rng, spent: 0 }
     }
 
     /// A solution, or `None` if there is none.
@@ -56,20 +59,22 @@ impl<'a, 'e> Residue<'a, 'e> {
 
     fn solve_under(&mut self, causes: &[Bound], stop: &Stop, work: u64) -> Result<Option<Vec<Rational>>, Undecided> {
         let mut bounds = self.engine.root_bounds().clone();
-        causes.iter().for_each(|cause| bounds[cause.view] = cause.value);
+        causes.iter().for_each(|cause| bounds[cause.signed_var] = cause.value);
         let mut model = self.engine.problem().variables(&bounds);
-        for row in self.rows.iter().filter(|row| row.guard().is_none_or(|guard| bounds[guard.view] >= guard.value)) {
+        for row in
+            self.rows.iter().filter(|row| row.guard().is_none_or(|guard| bounds[guard.signed_var] >= guard.value))
+        {
             model.add_row(model::Row { guard: None, ..row.to_model() });
         }
         model.objectives.push(Objective { sense: Sense::Minimise, expression: Linear::default() });
         let program = Program::new(&model, &[], (std::iter::empty(), Rational::ZERO), |_| [None, None]);
-        let stop = stop.rationed(work);
+        let stop = stop.with_budget(work);
         let settings = Settings { seed: self.rng.u64(..), ..self.settings.nested(stop.clone()) };
-        let job = Job { settings: &settings, known: None, is_endless: self.is_endless };
+        let job = Job { settings: &settings, known: None, has_unbounded_integers: self.has_unbounded_integers };
         let result = optimise(program, job, &mut Statistics::default(), &mut |_| {});
         self.spent += stop.spent();
         match result.best {
-            None if result.ending != Ending::Complete => Err(Undecided),
+            None if result.termination != Termination::Complete => Err(Undecided),
             best => Ok(best.map(|values| values.into_vec())),
         }
     }

@@ -10,7 +10,7 @@
 //! covers, and a search picks the combination's scale and the bounds of the integers.
 
 use super::scaling::round_to_integers;
-use super::snapshot::{Snapshot, Sums};
+use super::snapshot::{LpSnapshot, Sums};
 use super::{Proposal, Source};
 use crate::bound::Var;
 use crate::exact::SplitCut;
@@ -52,7 +52,7 @@ struct Shifted {
 impl Shifted {
     /// `None` if the quantity is free and cannot be ignored.
     #[inline(always)]
-    fn new(quantity: Quantity, coefficient: f64, snapshot: &Snapshot) -> Option<Self> {
+    fn new(quantity: Quantity, coefficient: f64, snapshot: &LpSnapshot) -> Option<Self> {
         let (value, (lower, upper), length, integer) = match quantity {
             Quantity::Var(var) => (snapshot.point[var], snapshot.range(var), 1.0, snapshot.integer[var]),
             Quantity::Row(at) => (
@@ -106,9 +106,9 @@ impl Equation {
             .filter(|fraction| (LEAST_FRACTION..=1.0 - LEAST_FRACTION).contains(fraction) && beta.abs() < 1e9)
     }
 
-    /// An estimate of the cut's depth. Adding a multiple of the equation leaves the cut as it is, and either case's
+    /// An estimate of the cut's efficacy. Adding a multiple of the equation leaves the cut as it is, and either case's
     /// multiple clears half of the continuous terms, so the shorter of those two forms counts.
-    fn depth(&self, scale: f64) -> f64 {
+    fn efficacy(&self, scale: f64) -> f64 {
         let Some(fraction) = self.fraction(scale) else { return 0.0 };
         let (mut violation, mut squares) = (1.0, [1e-12; 2]);
         for z in &self.terms[..self.terms.len().min(self.active + 30)] {
@@ -120,7 +120,7 @@ impl Equation {
         violation / squares[0].min(squares[1]).sqrt()
     }
 
-    /// Returns the best scale and its depth, and leaves the integers measured from their best bounds.
+    /// Returns the best scale and its efficacy, and leaves the integers measured from their best bounds.
     fn tune(&mut self) -> Option<(f64, f64)> {
         let mut inside: Vec<usize> = (0..self.active).filter(|&at| self.terms[at].integer).collect();
         inside.sort_by(|&a, &b| self.terms[b].value.min(0.5).total_cmp(&self.terms[a].value.min(0.5)));
@@ -134,18 +134,18 @@ impl Equation {
             }
         }
         let best_of = |scales: &mut dyn Iterator<Item = f64>| {
-            scales.map(|scale| (scale, self.depth(scale))).reduce(|a, b| if b.1 > 1.001 * a.1 { b } else { a })
+            scales.map(|scale| (scale, self.efficacy(scale))).reduce(|a, b| if b.1 > 1.001 * a.1 { b } else { a })
         };
         let (scale, _) = best_of(&mut scales.into_iter()).filter(|best| best.1 > 0.0)?;
-        let (scale, mut depth) = best_of(&mut [1.0, 2.0, 4.0, 8.0].into_iter().map(|factor| factor * scale))?;
+        let (scale, mut efficacy) = best_of(&mut [1.0, 2.0, 4.0, 8.0].into_iter().map(|factor| factor * scale))?;
         for at in inside.into_iter().take(MOST_FLIPS) {
             if self.terms[at].width.is_finite() {
                 self.flip(at);
-                let flipped = self.depth(scale);
-                if flipped > 1.001 * depth { depth = flipped } else { self.flip(at) }
+                let flipped = self.efficacy(scale);
+                if flipped > 1.001 * efficacy { efficacy = flipped } else { self.flip(at) }
             }
         }
-        Some((scale, depth))
+        Some((scale, efficacy))
     }
 
     fn flip(&mut self, at: usize) {
@@ -155,7 +155,7 @@ impl Equation {
 }
 
 pub(super) struct Rounder<'a> {
-    snapshot: &'a Snapshot,
+    snapshot: &'a LpSnapshot,
     cut: Sums,
     split: Sums,
     /// Scratch for the terms that are zero at the point.
@@ -164,7 +164,7 @@ pub(super) struct Rounder<'a> {
 }
 
 impl<'a> Rounder<'a> {
-    pub fn new(snapshot: &'a Snapshot) -> Self {
+    pub fn new(snapshot: &'a LpSnapshot) -> Self {
         Self {
             snapshot,
             cut: Sums::new(snapshot.point.len()),

@@ -13,12 +13,12 @@ use crate::tree::OpenNode;
 const GLANCE: Duration = Duration::from_millis(10);
 
 #[derive(Default)]
-pub(crate) struct Holdings {
+pub(crate) struct Snapshot {
     pub nodes: Vec<OpenNode>,
     pub knowledge: Vec<Knowledge>,
 }
 
-impl Holdings {
+impl Snapshot {
     pub fn add(&mut self, other: Self) {
         self.nodes.extend(other.nodes);
         self.knowledge.extend(other.knowledge);
@@ -26,7 +26,7 @@ impl Holdings {
 }
 
 #[derive(Default)]
-pub(super) struct Census {
+pub(super) struct Safepoint {
     is_called: AtomicBool,
     sheet: Mutex<Sheet>,
     changed: Condvar,
@@ -36,20 +36,20 @@ pub(super) struct Census {
 struct Sheet {
     round: u64,
     answers: usize,
-    holdings: Holdings,
+    snapshot: Snapshot,
 }
 
-impl Census {
+impl Safepoint {
     pub fn is_called(&self) -> bool {
         self.is_called.load(Ordering::Relaxed)
     }
 
     /// For a worker.
-    pub fn answer(&self, holdings: Holdings) {
+    pub fn answer(&self, snapshot: Snapshot) {
         let mut sheet = lock(&self.sheet);
-        // The caller may have lost patience, and if it has called again since, these holdings are still current.
+        // The caller may have lost patience, and if it has called again since, these snapshots are still current.
         if self.is_called() {
-            sheet.holdings.add(holdings);
+            sheet.snapshot.add(snapshot);
             sheet.answers += 1;
             self.changed.notify_all();
             let round = sheet.round;
@@ -63,7 +63,7 @@ impl Census {
         workers: usize,
         patience: Duration,
         stop: &Stop,
-        at_rest: impl FnOnce(Holdings) -> T,
+        at_rest: impl FnOnce(Snapshot) -> T,
     ) -> Option<T> {
         let (began, _release) = (Instant::now(), Release(self));
         let mut sheet = lock(&self.sheet);
@@ -71,12 +71,12 @@ impl Census {
         while sheet.answers < workers && began.elapsed() < patience && !stop.is_due() {
             sheet = self.changed.wait_timeout(sheet, GLANCE).unwrap_or_else(PoisonError::into_inner).0;
         }
-        (sheet.answers == workers).then(|| at_rest(std::mem::take(&mut sheet.holdings)))
+        (sheet.answers == workers).then(|| at_rest(std::mem::take(&mut sheet.snapshot)))
     }
 }
 
 /// Lets the workers go, also after a panic.
-struct Release<'a>(&'a Census);
+struct Release<'a>(&'a Safepoint);
 
 impl Drop for Release<'_> {
     fn drop(&mut self) {
