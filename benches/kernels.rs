@@ -6,7 +6,7 @@ use std::time::Duration;
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
 use fastrand::Rng;
 use longeron_benches::Covering;
-use longeron_core::BoundProof;
+use longeron_kernel::exact::BoundProof;
 use longeron_lp_kernels::{Checkpoint, Col, Effort, Limits, Pdhg, Simplex, Status, Variant, simd};
 
 fn simplex(criterion: &mut Criterion) {

@@ -12,9 +12,10 @@ use std::error::Error;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use longeron_core::theory::{Effort, Evidence, Lemma, Propagator, Theory, Verdict};
-use longeron_core::{Settings, Status, Stop};
+use longeron_kernel::Stop;
+use longeron_kernel::theory::{Effort, Evidence, Lemma, Propagator, Theory, Verdict};
 use longeron_model::{IndexVec, Model, Rational, VarId};
+use longeron_solver::{Settings, Status};
 use longeron_theories::scheduling::{Reason, Witness};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -80,7 +81,7 @@ fn solve(model: &Model, without: Without, improves: bool, limit: Duration) -> Op
     plugins.improvers.retain(|_| improves);
     let threads = std::thread::available_parallelism().map_or(1, usize::from);
     let settings = Settings { threads, stop: Stop::default().child(start.checked_add(limit)), ..Settings::default() };
-    let status = longeron_core::solve(model, &plugins, &settings, &mut |_| {}).status;
+    let status = longeron_solver::solve(model, &plugins, &settings, &mut |_| {}).status;
     (!matches!(status, Status::Feasible | Status::Unknown)).then(|| start.elapsed())
 }
 

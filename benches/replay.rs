@@ -17,7 +17,8 @@ use std::path::Path;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use longeron_core::{Settings, Stop, Visit};
+use longeron_kernel::Stop;
+use longeron_solver::{Settings, Visit};
 
 const CORES: [usize; 3] = [2, 16, 64];
 /// Replaying decisions and factorising a basis, as a multiple of the mean node's time.
@@ -75,7 +76,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         let (recorder, start) = (Arc::new(Mutex::new(Vec::new())), Instant::now());
         let stop = Stop::default().child(start.checked_add(limit));
         let settings = Settings { recorder: Some(recorder.clone()), stop, ..Settings::default() };
-        let outcome = longeron_core::solve(&model, &longeron_theories::plugins(&model), &settings, &mut |_| {});
+        let outcome = longeron_solver::solve(&model, &longeron_theories::plugins(&model), &settings, &mut |_| {});
         let (total, nodes) = (start.elapsed(), tree(&recorder.lock().map_err(|_| "the search failed")?));
         if nodes.is_empty() {
             println!("{file}: no tree");

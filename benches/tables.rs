@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use criterion::{BenchmarkId, Criterion, criterion_group, criterion_main};
 use fastrand::Rng;
-use longeron_core::theory::{Deduction, Domains, Theory};
+use longeron_kernel::theory::{Deduction, Domains, Theory};
 use longeron_model::{Index, Membership, Model, Table, VarId, Variable};
 use longeron_theories::tables::Tables;
 

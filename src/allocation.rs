@@ -1,7 +1,7 @@
 //! A solution's maps, host by host, with their loads and timetables. Instances are named by their first field.
 
-use longeron_core::Solution;
-use longeron_core::theory::Evidence;
+use longeron_kernel::Solution;
+use longeron_kernel::theory::Evidence;
 use longeron_model::{IndexVec, Map, MapId, Model, Schedule, VarId};
 
 use crate::Rational;

@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use longeron_core::Stop;
+use longeron_kernel::Stop;
 
 /// Asks reading and solving to stop, from any thread. Clones share the request.
 ///

@@ -6,8 +6,8 @@ use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use longeron_certificates::Writer;
-use longeron_core::{State, Store};
 use longeron_files::CheckpointFiles;
+use longeron_solver::{State, Store};
 use xxhash_rust::xxh3::xxh3_128;
 
 use crate::{Options, SolveError};

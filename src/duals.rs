@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use longeron_core::Multipliers;
+use longeron_kernel::Multipliers;
 use longeron_model::{Index, Model};
 
 use crate::Rational;

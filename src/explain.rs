@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::fmt::Write;
 use std::panic::{self, AssertUnwindSafe};
 
-use longeron_core::Side;
 use longeron_explain::Part;
+use longeron_kernel::Side;
 use longeron_model::{self as model, OriginId, Row, VarId};
 
 use crate::build::Owner;
@@ -73,7 +73,7 @@ impl Model {
         Ok(Explanation { status: Status::new(conflict.status), requirements, is_minimal: conflict.is_minimal })
     }
 
-    fn find_any(&self, settings: &longeron_core::Settings) -> Result<Outcome, SolveError> {
+    fn find_any(&self, settings: &longeron_solver::Settings) -> Result<Outcome, SolveError> {
         let mut model = (*self.inner).clone();
         model.objectives.clear();
         let work = || Outcome::new(self, longeron_theories::solve(&model, None, Vec::new(), settings, &mut |_| {}));

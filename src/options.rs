@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use longeron_core::Settings;
+use longeron_solver::Settings;
 
 use crate::number::import;
 use crate::{Cancellation, Cluster, Device, Quota, Rational, Start, theory};
@@ -46,7 +46,7 @@ pub struct Options {
     pub(crate) checkpoint: Option<PathBuf>,
     checkpoint_interval: Option<Duration>,
     pub(crate) survives_write_failures: bool,
-    pub(crate) cluster: Option<Arc<longeron_core::Cluster>>,
+    pub(crate) cluster: Option<Arc<longeron_solver::Cluster>>,
 }
 
 impl Options {
@@ -169,10 +169,10 @@ impl Options {
         let threads = self.threads.unwrap_or(quota.cores).get();
         let deadline = self.time_limit.and_then(|limit| Instant::now().checked_add(limit));
         let lp_method = match self.lp_method {
-            LpMethod::Auto => longeron_core::LpMethod::Auto,
-            LpMethod::Simplex => longeron_core::LpMethod::Simplex,
-            LpMethod::Barrier => longeron_core::LpMethod::Barrier,
-            LpMethod::Pdhg => longeron_core::LpMethod::Pdhg,
+            LpMethod::Auto => longeron_solver::LpMethod::Auto,
+            LpMethod::Simplex => longeron_solver::LpMethod::Simplex,
+            LpMethod::Barrier => longeron_solver::LpMethod::Barrier,
+            LpMethod::Pdhg => longeron_solver::LpMethod::Pdhg,
         };
         Settings {
             threads,

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use longeron_core as search;
+use longeron_solver as search;
 
 use crate::number::export;
 use crate::{Duals, Model, Rational, Solution, Statistics};

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use longeron_core as search;
+use longeron_solver as search;
 
 /// Counts of work, over all threads.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use longeron_certificates::Writer;
-use longeron_core::{Checkpointer, Cluster, Settings};
 use longeron_frontends::{self as frontends, Instances};
 use longeron_gpu::Gpu;
+use longeron_solver::{Checkpointer, Cluster, Settings};
 
 use crate::checkpoint::Checkpoint;
 use crate::theory::Plugin;
@@ -193,7 +193,7 @@ impl<'a> Run<'a> {
         settings: Settings,
         comments: Option<&str>,
         progress: &mut dyn FnMut(&Progress),
-    ) -> Result<longeron_core::Outcome, SolveError> {
+    ) -> Result<longeron_solver::Outcome, SolveError> {
         let outcome = self.search_round(model, settings, comments, progress)?;
         self.commit_certificate()?;
         Ok(outcome)
@@ -206,7 +206,7 @@ impl<'a> Run<'a> {
         settings: Settings,
         comments: Option<&str>,
         progress: &mut dyn FnMut(&Progress),
-    ) -> Result<longeron_core::Outcome, SolveError> {
+    ) -> Result<longeron_solver::Outcome, SolveError> {
         if let Some(comments) = comments {
             self.begin_certificate(model, comments)?;
         }
@@ -219,7 +219,7 @@ impl<'a> Run<'a> {
             Settings { observer, start: start.map(|start| start.values(model)).unwrap_or_default(), ..settings };
         let own = self.options.theories.iter().map(|theory| Plugin::new(&*theory.0, model).map(|it| Box::new(it) as _));
         let own = own.collect::<Result<_, _>>()?;
-        let mut report = |snapshot: &longeron_core::Progress| {
+        let mut report = |snapshot: &longeron_solver::Progress| {
             let is_lost = writer.as_ref().is_some_and(|writer| writer.has_failed());
             let must_stop = match &writer {
                 Some(_) if is_lost => !self.options.survives_write_failures,

@@ -6,9 +6,10 @@ use std::num::NonZeroUsize;
 use std::path::Path;
 use std::sync::Arc;
 
-use longeron_core::{self as search, Settings, Stop};
 use longeron_frontends as frontends;
+use longeron_kernel::Stop;
 use longeron_smt::{Audit, Error, Fault, Searcher, Session, Stopped, Verdict as Step};
+use longeron_solver::{self as search, Settings};
 
 use crate::check::{decompressed, read_comments, rejected};
 use crate::inputs::{Inputs, absolute};

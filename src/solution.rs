@@ -4,7 +4,6 @@ use std::borrow::Cow;
 use std::fmt;
 use std::sync::Arc;
 
-use longeron_core as search;
 use longeron_model::{Model, Rational as Exact, VarId};
 
 use crate::build::Owner;
@@ -19,7 +18,7 @@ pub struct Solution {
     allocations: Vec<Allocation>,
     texts: Vec<(Box<str>, String)>,
     pub(crate) rows: Vec<ChosenRow>,
-    pub(crate) exact: search::Solution,
+    pub(crate) exact: longeron_kernel::Solution,
     pub(crate) model: Solved,
 }
 
@@ -45,7 +44,10 @@ impl PartialEq for Solved {
 impl Eq for Solved {}
 
 impl Solution {
-    pub(crate) fn new(crate::Model { inner: model, built, .. }: &crate::Model, solution: search::Solution) -> Self {
+    pub(crate) fn new(
+        crate::Model { inner: model, built, .. }: &crate::Model,
+        solution: longeron_kernel::Solution,
+    ) -> Self {
         let objectives = model.objectives.iter().map(|objective| export(&objective.expression.value(&solution.values)));
         let numbers = model.variables.ids().filter(|var| model.texts.vars.binary_search(var).is_err());
         let values = numbers.map(|var| (&model.variables[var], &solution.values[var]));
@@ -75,7 +77,7 @@ impl Solution {
         }
         let (objectives, exact) = (
             objectives.iter().map(export).collect(),
-            search::Solution { values: Default::default(), evidence: Vec::new() },
+            longeron_kernel::Solution { values: Default::default(), evidence: Vec::new() },
         );
         Self { objectives, values, allocations: Vec::new(), texts, rows: Vec::new(), exact, model: Solved::default() }
     }

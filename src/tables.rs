@@ -4,8 +4,8 @@ use std::fs;
 use std::io::{self, Write};
 use std::path::Path;
 
-use longeron_core::Stop;
 use longeron_frontends::{self as frontends, Instances};
+use longeron_kernel::Stop;
 use longeron_model::Assignment;
 
 use crate::{Model, Outcome, ReadError, Solution, SolveError, Status};

@@ -3,7 +3,7 @@
 //! VIPR's `sol` step only knows that an objective with integer coefficients falls by 1, so a coarser or finer unit
 //! would be lost. Instead the cutoff `scaled ≤ best - 1` is assumed, and split against `scaled ≥ best` at the end.
 
-use longeron_core::proof::{Closure, Conclusion, Premise, Step};
+use longeron_kernel::proof::{Closure, Conclusion, Premise, Step};
 use longeron_model::Rational;
 
 use crate::header::{Sparse, minimised};

@@ -4,8 +4,8 @@
 //! combination of equations for an equation, and rounds only inequalities. So such a step also cites the tautology
 //! `0 ≤ 0`, which changes no number and makes the combination an inequality in the direction of the claim.
 
-use longeron_core::Side;
-use longeron_core::proof::Premise;
+use longeron_kernel::Side;
+use longeron_kernel::proof::Premise;
 use longeron_model::Model;
 
 use crate::log::Names;

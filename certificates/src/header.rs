@@ -4,8 +4,8 @@ use std::fmt;
 use std::io::{self, Write};
 use std::sync::Arc;
 
-use longeron_core::Side;
-use longeron_core::proof::{Conclusion, Premise};
+use longeron_kernel::Side;
+use longeron_kernel::proof::{Conclusion, Premise};
 use longeron_model::{Index, IndexVec, Model, Rational, Sense, VarId};
 use longeron_theories::scheduling::Job;
 

@@ -23,7 +23,7 @@ use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use longeron_core::proof::{Conclusion, Log, Observer};
+use longeron_kernel::proof::{Conclusion, Log, Observer};
 use longeron_model::{Model, Rational};
 use serde::{Deserialize, Serialize};
 

@@ -5,9 +5,9 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 
 use dashu_int::UBig;
-use longeron_core::Side;
-use longeron_core::proof::{Claim, Log, Premise, Rule, Signed, Step};
-use longeron_core::theory::Lemma;
+use longeron_kernel::Side;
+use longeron_kernel::proof::{Claim, Log, Premise, Rule, Signed, Step};
+use longeron_kernel::theory::Lemma;
 use longeron_model::{Index, Model, Rational};
 use longeron_theories::scheduling::{Job, Reason, Witness};
 use longeron_theories::{congruence, tables};

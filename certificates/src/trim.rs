@@ -2,7 +2,7 @@
 
 use std::io;
 
-use longeron_core::proof::Step;
+use longeron_kernel::proof::Step;
 use rustc_hash::FxHashMap;
 
 use crate::equations::Equations;

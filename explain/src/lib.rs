@@ -14,8 +14,8 @@ mod restriction;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use longeron_core::{Settings, Status};
 use longeron_model::Model;
+use longeron_solver::{Settings, Status};
 
 pub use parts::Part;
 use parts::Parts;

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeSet;
 
-use longeron_core::Side;
+use longeron_kernel::Side;
 use longeron_model::{Index, IndexVec, MapId, Model, OriginId, Rational, Row, RowId, VarId};
 use rustc_hash::FxHashMap;
 

@@ -2,7 +2,7 @@
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use longeron_core::proof::{Claim, Conclusion, Log, Observer, Premise, Rule, Signed, Step};
+use longeron_kernel::proof::{Claim, Conclusion, Log, Observer, Premise, Rule, Signed, Step};
 use longeron_model::{Model, VarId};
 use longeron_theories::tables::Witness;
 use rustc_hash::{FxHashMap, FxHashSet};

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use longeron_core::Side;
+use longeron_kernel::Side;
 use longeron_model::{Definition, Distinct, Index, Map, Membership, Model, Row, Schedule, Task, VarId};
 use rustc_hash::FxHashSet;
 

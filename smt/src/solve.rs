@@ -3,8 +3,9 @@
 use std::time::Instant;
 
 use indexmap::IndexSet;
-use longeron_core::{Outcome, Status, Stop};
+use longeron_kernel::Stop;
 use longeron_model::{IndexVec, Model as Relaxation, Rational, Sense, VarId};
+use longeron_solver::{Outcome, Status};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::encode::{Encoder, Encoding};

@@ -11,7 +11,7 @@ use std::sync::Arc;
 /// rank 0's; the others get the default one.
 #[derive(Debug)]
 pub struct Cluster {
-    pub(crate) inner: Arc<longeron_core::Cluster>,
+    pub(crate) inner: Arc<longeron_solver::Cluster>,
     #[cfg(feature = "mpi")]
     _postman: mpi::Postman,
 }
@@ -33,7 +33,7 @@ impl Cluster {
     pub fn join() -> Result<Self, ClusterError> {
         #[cfg(feature = "mpi")]
         return mpi::start()
-            .map(|(link, _postman)| Self { inner: Arc::new(longeron_core::Cluster::new(Box::new(link))), _postman })
+            .map(|(link, _postman)| Self { inner: Arc::new(longeron_solver::Cluster::new(Box::new(link))), _postman })
             .ok_or(ClusterError::NotStarted);
         #[cfg(not(feature = "mpi"))]
         Err(ClusterError::NotBuilt)

@@ -6,7 +6,7 @@ use std::sync::{Mutex, PoisonError};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
-use longeron_core::Link;
+use longeron_solver::Link;
 use mpi::Threading;
 use mpi::request::{Request, Scope};
 use mpi::topology::SimpleCommunicator;

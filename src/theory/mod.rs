@@ -7,7 +7,7 @@ mod plugin;
 
 use std::sync::Arc;
 
-use longeron_core::theory as inner;
+use longeron_kernel::theory as inner;
 use longeron_model::VarId;
 
 pub(crate) use plugin::Plugin;

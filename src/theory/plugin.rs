@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
-use longeron_core::theory::{self as inner, Deduction, Domains, Effort, Evidence, Lemma, Limit, Verdict};
+use longeron_kernel::theory::{self as inner, Deduction, Domains, Effort, Evidence, Lemma, Limit, Verdict};
 use longeron_model::{IndexVec, Model, Rational, VarId};
 
 use super::{Bound, Context, Cut, Found, Judgement, Propagator, Theory, Unknown};

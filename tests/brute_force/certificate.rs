@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use longeron_certificates::Writer;
 use longeron_checker::check_certificate;
-use longeron_core::{Outcome, Settings};
 use longeron_model::Model;
+use longeron_solver::{Outcome, Settings};
 
 use crate::oracle;
 
@@ -15,7 +15,7 @@ pub fn solve_and_check(model: &Model, settings: &Settings) -> (Outcome, String) 
     let path = folder.path().join("proof");
     let writer = Arc::new(Writer::create(&path, model, settings.threads, None).unwrap());
     let settings = Settings { observer: Some(writer.clone()), ..settings.clone() };
-    let outcome = longeron_core::solve(model, &longeron_theories::plugins(model), &settings, &mut |_| {});
+    let outcome = longeron_solver::solve(model, &longeron_theories::plugins(model), &settings, &mut |_| {});
     writer.finish().unwrap();
     let text = fs::read_to_string(&path).unwrap();
     let proved = check_certificate(model, text.as_bytes(), settings.threads.min(2));

@@ -2,8 +2,8 @@
 
 use fastrand::Rng;
 use longeron_checker::{Answer as Claimed, Proved, check_certificate};
-use longeron_core::Settings;
 use longeron_model::{Model, Rational, Sense};
+use longeron_solver::Settings;
 
 use crate::certificate::solve_and_check;
 use crate::generate::{INTEGER, MIXED, Shape};

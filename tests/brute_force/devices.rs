@@ -5,10 +5,10 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use fastrand::Rng;
-use longeron_core::{Settings, Statistics, Status};
 use longeron_gpu::Gpu;
 use longeron_lp_kernels::{Device, Effort, Estimate, Pdhg, Point, Purpose, Resident, Variant};
 use longeron_model::Model;
+use longeron_solver::{Settings, Statistics, Status};
 
 use crate::certificate::solve_and_check;
 use crate::harness::for_seeds;

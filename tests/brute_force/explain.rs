@@ -1,9 +1,10 @@
 //! An explanation has no solution, and has one once any of its parts is left out.
 
 use fastrand::Rng;
-use longeron_core::{Settings, Side, Status};
 use longeron_explain::{Part, explain};
+use longeron_kernel::Side;
 use longeron_model::{Model, Origin, Row, Schedule};
+use longeron_solver::{Settings, Status};
 
 use crate::generate::{INTEGER, MIXED, Shape};
 use crate::harness::for_seeds;

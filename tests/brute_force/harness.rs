@@ -5,8 +5,9 @@ use std::panic::{self, AssertUnwindSafe};
 use std::time::{Duration, Instant};
 
 use fastrand::Rng;
-use longeron_core::{LpMethod, Multipliers, Settings, Solution, Status, Stop};
+use longeron_kernel::{Multipliers, Solution, Stop};
 use longeron_model::{Index, Model, Rational, Sense};
+use longeron_solver::{LpMethod, Settings, Status};
 
 use crate::certificate::solve_and_check;
 use crate::oracle::{self, Answer};
@@ -73,7 +74,7 @@ pub fn check(model: &Model, answer: &Answer, rng: &mut Rng, verify: impl Fn(&Sol
 fn compare(model: &Model, answer: &Answer, settings: &Settings, certify: bool, verify: &dyn Fn(&Solution)) {
     let outcome = match certify {
         true => solve_and_check(model, settings).0,
-        false => longeron_core::solve(model, &longeron_theories::plugins(model), settings, &mut |_| {}),
+        false => longeron_solver::solve(model, &longeron_theories::plugins(model), settings, &mut |_| {}),
     };
     let status = match answer {
         Answer::Infeasible => Status::Infeasible,

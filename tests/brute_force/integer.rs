@@ -3,8 +3,9 @@
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Instant;
 
-use longeron_core::{Settings, Status, Stop};
+use longeron_kernel::Stop;
 use longeron_model::{Rational, Row, Sense, VarKind, Variable};
+use longeron_solver::{Settings, Status};
 
 use crate::generate::{INTEGER, Numbers, Shape, binaries, objective, row, terms};
 use crate::harness::{PATIENCE, check, check_small, for_seeds};
@@ -137,7 +138,7 @@ fn thin_polytopes() {
             ));
         }
         let stop = Stop::default().child(Some(Instant::now() + PATIENCE));
-        let outcome = longeron_core::solve(
+        let outcome = longeron_solver::solve(
             &model,
             &Default::default(),
             &Settings { stop, deterministic: true, ..Settings::default() },

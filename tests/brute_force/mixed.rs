@@ -3,8 +3,9 @@
 use std::time::Instant;
 
 use fastrand::Rng;
-use longeron_core::{Settings, Status, Stop};
+use longeron_kernel::Stop;
 use longeron_model::{Lit, Model, Rational, Row, Sense, VarKind, Variable};
+use longeron_solver::{Settings, Status};
 
 use crate::certificate::solve_and_check;
 use crate::generate::{MIXED, Numbers, Shape, binaries, objective, row, terms};
@@ -70,7 +71,7 @@ fn nearly_parallel_rows_between_wide_bounds() {
         model.objectives.push(objective(Sense::Minimise, costs, Rational::ZERO));
         let stop = Stop::default().child(Some(Instant::now() + PATIENCE));
         let settings = Settings { stop, deterministic: rng.bool(), ..Settings::default() };
-        let plain = longeron_core::solve(&model, &Default::default(), &settings, &mut |_| {});
+        let plain = longeron_solver::solve(&model, &Default::default(), &settings, &mut |_| {});
         let certified = solve_and_check(&model, &settings).0;
         assert!(matches!(certified.status, Status::Optimal | Status::Infeasible));
         assert_eq!((plain.status, plain.bound), (certified.status, certified.bound));
@@ -105,7 +106,10 @@ fn a_ray_behind_a_guard() {
     model.objectives.push(objective(Sense::Maximise, terms([(on, -3), (x, 4), (y, -5)]), Rational::ZERO));
     for seed in 0..40 {
         let settings = Settings { threads: 8, deterministic: true, seed, ..Settings::default() };
-        assert_eq!(longeron_core::solve(&model, &Default::default(), &settings, &mut |_| {}).status, Status::Unbounded);
+        assert_eq!(
+            longeron_solver::solve(&model, &Default::default(), &settings, &mut |_| {}).status,
+            Status::Unbounded
+        );
     }
 }
 

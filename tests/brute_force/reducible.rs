@@ -1,8 +1,8 @@
 //! Models with the structures that presolve and symmetry look for, and with unbounded integers.
 
 use fastrand::Rng;
-use longeron_core::{Settings, Status};
 use longeron_model::{Index, Model, Rational, Row, Sense, VarId, VarKind, Variable};
+use longeron_solver::{Settings, Status};
 
 use crate::generate::{INTEGER, MIXED, Shape, binaries, objective, row, terms};
 use crate::harness::{PATIENCE, for_seeds};
@@ -24,9 +24,9 @@ fn agree(model: &Model) {
     }
 }
 
-fn solve(model: &Model) -> longeron_core::Outcome {
-    let stop = longeron_core::Stop::default().child(Some(std::time::Instant::now() + PATIENCE));
-    longeron_core::solve(
+fn solve(model: &Model) -> longeron_solver::Outcome {
+    let stop = longeron_kernel::Stop::default().child(Some(std::time::Instant::now() + PATIENCE));
+    longeron_solver::solve(
         model,
         &Default::default(),
         &Settings { stop, deterministic: true, ..Settings::default() },

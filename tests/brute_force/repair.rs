@@ -1,7 +1,7 @@
 //! A start, however wrong, changes no answer.
 
-use longeron_core::{Settings, Status};
 use longeron_model::Assignment;
+use longeron_solver::{Settings, Status};
 
 use crate::harness::for_seeds;
 use crate::oracle::{self, Answer};
@@ -19,7 +19,7 @@ fn any_start_leads_to_the_optimum() {
         let mut plugins = longeron_theories::plugins(&model);
         plugins.repair = longeron_theories::repair(&model, &start);
         let settings = Settings { threads: rng.usize(1..=3), deterministic: rng.bool(), ..Settings::default() };
-        let outcome = longeron_core::solve(&model, &plugins, &settings, &mut |_| {});
+        let outcome = longeron_solver::solve(&model, &plugins, &settings, &mut |_| {});
         let Answer::Best(best) = exhaust(&model) else { return assert_eq!(outcome.status, Status::Infeasible) };
         let solution = outcome.solution.unwrap();
         verify(&model, &solution);

@@ -7,8 +7,9 @@ use std::time::{Duration, Instant};
 use fastrand::Rng;
 use longeron_certificates::Writer;
 use longeron_checker::check_certificate;
-use longeron_core::{Checkpointer, Cluster, Link, Outcome, Settings, State, Status, Stop, Store};
+use longeron_kernel::Stop;
 use longeron_model::{IndexVec, Model, Rational, Sense, VarId};
+use longeron_solver::{Checkpointer, Cluster, Link, Outcome, Settings, State, Status, Store};
 
 use crate::generate::{objective, terms};
 use crate::harness::for_seeds;
@@ -35,7 +36,7 @@ impl Store for Shelf {
 }
 
 fn solve(model: &Model, settings: &Settings) -> Outcome {
-    longeron_core::solve(model, &longeron_theories::plugins(model), settings, &mut |_| {})
+    longeron_solver::solve(model, &longeron_theories::plugins(model), settings, &mut |_| {})
 }
 
 /// A model with a tree, and an optimum by enumeration. A second objective, if there is one, repeats the first.

@@ -1,8 +1,8 @@
 //! VIPR rounds only inequalities, and a combination of equations is an equation.
 
 use longeron_checker::{Answer, check_certificate};
-use longeron_core::Settings;
 use longeron_model::{Model, Rational, Variable};
+use longeron_solver::Settings;
 
 use crate::certificate::solve_and_check;
 use crate::generate::{INTEGER, MIXED, Numbers, Shape, row};

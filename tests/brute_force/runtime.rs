@@ -3,8 +3,8 @@
 use std::time::Duration;
 
 use fastrand::Rng;
-use longeron_core::{Outcome, Settings, Statistics, Status};
 use longeron_model::{IndexVec, Model, Rational, Sense, VarId};
+use longeron_solver::{Outcome, Settings, Statistics, Status};
 
 use crate::generate::{binaries, objective, row, terms};
 use crate::schedules::{draw_tasks, platform};
@@ -42,7 +42,7 @@ pub fn best_packing(model: &Model) -> IndexVec<VarId, Rational> {
 }
 
 fn solve(model: &Model, settings: &Settings) -> Outcome {
-    let outcome = longeron_core::solve(model, &longeron_theories::plugins(model), settings, &mut |_| {});
+    let outcome = longeron_solver::solve(model, &longeron_theories::plugins(model), settings, &mut |_| {});
     Outcome {
         statistics: Statistics {
             lock_waits: 0,

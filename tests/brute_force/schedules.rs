@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use fastrand::Rng;
-use longeron_core::Solution;
+use longeron_kernel::Solution;
 use longeron_model::{Map, Model, Origin, Rational, Resource, Schedule, Sense, Task, VarId, Variable};
 
 use crate::generate::{binaries, objective, row, terms};

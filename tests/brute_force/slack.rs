@@ -4,9 +4,9 @@ use std::cell::Cell;
 use std::path::Path;
 
 use longeron_checker::{Answer, check_certificate};
-use longeron_core::Settings;
 use longeron_frontends::{Format, parse};
 use longeron_model::{Index, Model, Rational, Sense};
+use longeron_solver::Settings;
 
 use crate::certificate::solve_and_check;
 use crate::harness::for_seeds;

@@ -8,9 +8,9 @@ mod repair;
 pub mod scheduling;
 pub mod tables;
 
-use longeron_core::theory::{Plugins, Theory};
-use longeron_core::{Outcome, Progress, Settings};
+use longeron_kernel::theory::{Plugins, Theory};
 use longeron_model::{Assignment, Holder, Holders, Model};
+use longeron_solver::{Outcome, Progress, Settings};
 
 pub use repair::repair;
 
@@ -46,7 +46,7 @@ pub fn solve(
     let search = |plugins: Plugins, model: &Model| {
         let mut plugins = Plugins { repair: start.and_then(|start| repair(model, start)), ..plugins };
         plugins.theories.extend(own);
-        let mut outcome = longeron_core::solve(model, &plugins, settings, progress);
+        let mut outcome = longeron_solver::solve(model, &plugins, settings, progress);
         outcome.solution.iter_mut().for_each(|solution| solution.evidence.truncate(model.schedules.len()));
         outcome
     };

@@ -1,6 +1,6 @@
 //! Answering a change: an earlier design as the place to start from, and the number of items moved as the distance.
 
-use longeron_core::theory::{Evidence, Repair};
+use longeron_kernel::theory::{Evidence, Repair};
 use longeron_model::{Assignment, IndexVec, Linear, MapId, Model, Objective, Rational, Sense};
 
 use crate::improver;

@@ -13,7 +13,7 @@ mod words;
 use std::rc::Rc;
 
 use indexmap::{IndexMap, IndexSet};
-use longeron_core::Stop;
+use longeron_kernel::Stop;
 use longeron_model::{
     Congruence, Equation, IndexVec, Linear, Model, Node as Member, NodeId, Objective, Rational, Sense, VarId,
 };

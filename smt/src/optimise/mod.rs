@@ -6,15 +6,16 @@
 
 mod cell;
 
-use longeron_core::Status;
 use longeron_model::{Rational, Sense};
+use longeron_solver::Status;
+
+use cell::Cell;
 
 use crate::evaluate::{Evaluator, Model};
 use crate::solve::{Learned, Question, Refined, Solver, Stopped};
 use crate::sort::Sort;
 use crate::term::{Op, Term};
 use crate::value::Value;
-use cell::Cell;
 
 /// There may be no end to cells with pins, each better than the last. An objective may double from one to the next, and a
 /// model spells out its sets.

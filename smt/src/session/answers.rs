@@ -2,8 +2,8 @@
 
 use std::time::{Duration, Instant};
 
-use longeron_core::Status;
 use longeron_model::{Rational, Sense};
+use longeron_solver::Status;
 
 use super::{Check, Entry, Halt, Means, State};
 use crate::evaluate::Evaluator;

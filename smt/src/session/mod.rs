@@ -7,11 +7,11 @@ mod recovery;
 use std::io::BufRead;
 use std::time::{Duration, Instant};
 
-use longeron_core::{Status, Stop};
+use longeron_kernel::Stop;
 use longeron_model::{IndexVec, Model as Relaxation, Rational, Sense, VarId};
+use longeron_solver::Status;
 
 pub use answers::Report;
-
 use recovery::Doubt;
 
 use crate::encode::Encoder;

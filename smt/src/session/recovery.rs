@@ -1,6 +1,6 @@
 //! What may still be answered after a command has failed. The script goes on, without what the command was to say.
 
-use longeron_core::Status;
+use longeron_solver::Status;
 
 use super::{Entry, State};
 use crate::parse::sexp::Sexp;

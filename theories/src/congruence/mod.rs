@@ -5,7 +5,7 @@ mod graph;
 use std::any::Any;
 use std::sync::Arc;
 
-use longeron_core::theory::{Deduction, Domains, Effort, Evidence, Lemma, Limit, Propagator, Theory, Verdict};
+use longeron_kernel::theory::{Deduction, Domains, Effort, Evidence, Lemma, Limit, Propagator, Theory, Verdict};
 use longeron_model::{Congruence, Index, IndexVec, Lit, Model, Rational, VarId};
 
 use graph::{Consequence, Graph};

@@ -22,8 +22,8 @@ mod worker;
 
 use std::sync::{Mutex, OnceLock};
 
-use longeron_core::Stop;
-use longeron_core::theory::{Improver, ImproverFactory};
+use longeron_kernel::Stop;
+use longeron_kernel::theory::{Improver, ImproverFactory};
 use longeron_model::{Model, Objective};
 
 use problem::{Compiler, Problem};

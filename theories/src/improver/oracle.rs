@@ -3,8 +3,8 @@
 //! The exact search gets a fixed share of the work. Each time that it is asked about the same jobs it tries harder,
 //! so the effort goes to the sets that keep standing in the walk's way.
 
-use longeron_core::Stop;
-use longeron_core::theory::Effort;
+use longeron_kernel::Stop;
+use longeron_kernel::theory::Effort;
 use rustc_hash::FxHashMap;
 
 use super::packing::{Job, Packer};

@@ -1,7 +1,7 @@
 //! Between the search's states and the model's solutions.
 
-use longeron_core::Solution;
-use longeron_core::theory::{Candidate, Evidence};
+use longeron_kernel::Solution;
+use longeron_kernel::theory::{Candidate, Evidence};
 use longeron_model::{IndexVec, Model, Rational};
 
 use super::problem::{Host, Problem, Processor, UnitId};

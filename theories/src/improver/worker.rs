@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use longeron_core::theory::{Exchange, Improver};
-use longeron_core::{Solution, Stop};
+use longeron_kernel::theory::{Exchange, Improver};
+use longeron_kernel::{Solution, Stop};
 use longeron_model::{Objective, Sense};
 
 use super::problem::Problem;

@@ -1,7 +1,7 @@
 //! Counts work against an [`Effort`], so that results do not depend on the clock unless a stop is due.
 
-use longeron_core::Stop;
-use longeron_core::theory::Effort;
+use longeron_kernel::Stop;
+use longeron_kernel::theory::Effort;
 
 /// A step is one pass of a short inner loop.
 pub(crate) const STEPS_PER_WORK: u64 = 500;

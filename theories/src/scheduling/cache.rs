@@ -116,8 +116,8 @@ impl Shard {
 
 #[cfg(test)]
 mod tests {
-    use longeron_core::Stop;
-    use longeron_core::theory::Effort;
+    use longeron_kernel::Stop;
+    use longeron_kernel::theory::Effort;
 
     use super::*;
     use crate::scheduling::testing::{MIXED, never_overlap, random_jobs};

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use longeron_core::theory::{Effort, Evidence, Verdict};
+use longeron_kernel::theory::{Effort, Evidence, Verdict};
 use longeron_model::{IndexVec, Rational, VarId};
 
 use super::budget::{Budget, STEPS_PER_WORK};

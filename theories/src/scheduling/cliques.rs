@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::sync::OnceLock;
 
-use longeron_core::Stop;
+use longeron_kernel::Stop;
 
 use super::Job;
 use super::task_set::TaskSet;

@@ -4,8 +4,8 @@
 
 use std::sync::Arc;
 
-use longeron_core::Stop;
-use longeron_core::theory::Lemma;
+use longeron_kernel::Stop;
+use longeron_kernel::theory::Lemma;
 
 use super::Scheduling;
 use super::cores::Core;

@@ -26,8 +26,8 @@ pub mod witness;
 
 use std::sync::Arc;
 
-use longeron_core::Stop;
-use longeron_core::theory::{Effort, Evidence, Lemma, Propagator, Theory, Verdict};
+use longeron_kernel::Stop;
+use longeron_kernel::theory::{Effort, Evidence, Lemma, Propagator, Theory, Verdict};
 use longeron_model::{IndexVec, Rational, Schedule, VarId};
 
 pub use job::Job;

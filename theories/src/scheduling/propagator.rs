@@ -6,8 +6,8 @@
 
 use std::sync::Arc;
 
-use longeron_core::Stop;
-use longeron_core::theory::{Domains, Effort, Lemma, Propagator};
+use longeron_kernel::Stop;
+use longeron_kernel::theory::{Domains, Effort, Lemma, Propagator};
 use longeron_model::{Index, Schedule, VarId};
 
 use super::Scheduling;

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use longeron_core::theory::{Effort, Lemma};
+use longeron_kernel::theory::{Effort, Lemma};
 use longeron_model::{IndexVec, VarId};
 
 use super::Scheduling;

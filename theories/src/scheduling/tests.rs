@@ -1,7 +1,7 @@
 use std::collections::BTreeSet;
 
 use fastrand::Rng;
-use longeron_core::theory::Domains;
+use longeron_kernel::theory::Domains;
 use longeron_model::{Index, MapId, OriginId, Task};
 
 use super::budget::Budget;

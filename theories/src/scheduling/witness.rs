@@ -21,7 +21,7 @@
 
 use std::sync::Arc;
 
-use longeron_core::theory::Lemma;
+use longeron_kernel::theory::Lemma;
 use longeron_model::Schedule;
 
 use super::Job;

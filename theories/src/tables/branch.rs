@@ -4,7 +4,7 @@
 
 use std::cmp::Reverse;
 
-use longeron_core::theory::{Domains, Limit};
+use longeron_kernel::theory::{Domains, Limit};
 use longeron_model::{IndexVec, Model, VarId};
 use rustc_hash::FxHashMap;
 

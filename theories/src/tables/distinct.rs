@@ -4,7 +4,7 @@
 //! values to the variables fixed there finds that in constant time, which is enough to decide full assignments. Longer
 //! intervals are sought only among few variables.
 
-use longeron_core::theory::{Deduction, Domains, Lemma, Limit};
+use longeron_kernel::theory::{Deduction, Domains, Lemma, Limit};
 use longeron_model::{IndexVec, VarId};
 use rustc_hash::FxHashMap;
 

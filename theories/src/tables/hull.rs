@@ -4,8 +4,8 @@
 //! off a point, Gilbert's method finds the nearest point of the hull, with each column scaled to unit length. Floats only
 //! choose the direction. It is rounded to integers, and the largest value is exact.
 
-use longeron_core::Stop;
-use longeron_core::theory::{Effort, Lemma};
+use longeron_kernel::Stop;
+use longeron_kernel::theory::{Effort, Lemma};
 use longeron_model::{IndexVec, Rational, VarId};
 use rustc_hash::{FxHashMap, FxHashSet};
 

@@ -5,7 +5,7 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use longeron_core::theory::{Deduction, Domains};
+use longeron_kernel::theory::{Deduction, Domains};
 use longeron_model::VarId;
 use rustc_hash::{FxHashMap, FxHashSet};
 

@@ -17,8 +17,8 @@ pub(crate) mod reduce;
 use std::any::Any;
 use std::sync::Arc;
 
-use longeron_core::Stop;
-use longeron_core::theory::{Effort, Evidence, Lemma, Propagator, Theory, Verdict};
+use longeron_kernel::Stop;
+use longeron_kernel::theory::{Effort, Evidence, Lemma, Propagator, Theory, Verdict};
 use longeron_model::{Index, IndexVec, Model, Rational, VarId};
 
 use group::Group;

@@ -6,7 +6,7 @@
 
 use std::collections::VecDeque;
 
-use longeron_core::theory::{Deduction, Domains, Lemma, Limit, Propagator};
+use longeron_kernel::theory::{Deduction, Domains, Lemma, Limit, Propagator};
 use longeron_model::VarId;
 
 use super::Tables;

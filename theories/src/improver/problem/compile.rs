@@ -1,6 +1,6 @@
 //! From a model to a [`Problem`], in steps, so that a large model does not hold a worker past its slice.
 
-use longeron_core::Stop;
+use longeron_kernel::Stop;
 use longeron_model::{
     Definition, Function, Index, IndexVec, Linear, Lit, Model, Objective, Rational, Row, Sense, VarId,
 };

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use fastrand::Rng;
-use longeron_core::theory::{Candidate, Exchange};
-use longeron_core::{Solution, Stop};
+use longeron_kernel::theory::{Candidate, Exchange};
+use longeron_kernel::{Solution, Stop};
 use longeron_model::{
     Definition, Function, Index, IndexVec, Linear, Lit, Map, MapId, Model, Objective, OriginId, Rational, Row,
     Schedule, Sense, Task, VarId, Variable,
@@ -183,7 +183,7 @@ impl<'a> Referee<'a> {
         let due = Stop::default();
         due.request();
         (0..20_000).any(|_| {
-            longeron_core::theory::Improver::improve(worker, self, &due);
+            longeron_kernel::theory::Improver::improve(worker, self, &due);
             self.values().is_some_and(|values| values.starts_with(wanted))
         })
     }

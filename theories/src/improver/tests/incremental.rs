@@ -1,5 +1,5 @@
 use fastrand::Rng;
-use longeron_core::Stop;
+use longeron_kernel::Stop;
 use longeron_model::{Function, Lit, Model, Sense};
 
 use super::fixture::{Builder, Terms, linear, platform};

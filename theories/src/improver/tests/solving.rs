@@ -1,8 +1,8 @@
 use std::sync::Arc;
 
 use fastrand::Rng;
-use longeron_core::Solution;
-use longeron_core::theory::Evidence;
+use longeron_kernel::Solution;
+use longeron_kernel::theory::Evidence;
 use longeron_model::{Function, IndexVec, Map, Rational, Sense};
 
 use super::fixture::{Builder, Referee, Terms, linear, plant, platform};

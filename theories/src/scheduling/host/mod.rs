@@ -13,12 +13,13 @@ mod reduce;
 #[cfg(test)]
 mod tests;
 
-use longeron_core::theory::Effort;
+use longeron_kernel::theory::Effort;
+
+use reduce::Reduced;
 
 use super::budget::{Budget, Exhausted};
 pub use super::job::Job;
 use super::job::is_timetable;
-use reduce::Reduced;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Decision {

@@ -1,6 +1,6 @@
 use fastrand::Rng;
-use longeron_core::Stop;
-use longeron_core::theory::Effort;
+use longeron_kernel::Stop;
+use longeron_kernel::theory::Effort;
 
 use super::*;
 use crate::scheduling::testing::{HARMONIC, MIXED, fits_by_brute_force, never_overlap, random_jobs};

@@ -1,0 +1,189 @@
+//! What follows from single 0-1 literals, and the rows that say so. Propagation found it, so it is exact, but these
+//! rows come with no derivation and are not made while certifying.
+//!
+//! A literal is the signed variable of a 0-1 variable, and stands for that signed variable being at its upper bound.
+
+use longeron_model::{Index, IndexVec, Rational, VarId};
+
+use super::Row;
+use crate::bound::{Bound, Side, SignedVar, Var};
+use crate::engine::Engine;
+
+const MOST_ENTRIES: usize = 2_000_000;
+/// Neighbours to read for one clique.
+const EXTENSION_WORK: usize = 300_000;
+
+#[derive(Clone, Debug, Default)]
+pub struct Implications {
+    /// Literals of which at most one holds.
+    cliques: Vec<Box<[SignedVar]>>,
+    memberships: IndexVec<SignedVar, Vec<u32>>,
+    /// Other pairs that cannot both hold, listed at both ends.
+    conflicts: IndexVec<SignedVar, Vec<SignedVar>>,
+    /// On variables that are not 0-1.
+    bounds: IndexVec<SignedVar, Vec<Bound>>,
+    entries: usize,
+    marks: IndexVec<SignedVar, Option<SignedVar>>,
+}
+
+pub fn is_binary(bounds: &IndexVec<SignedVar, f64>, integer: &IndexVec<Var, bool>, var: Var) -> bool {
+    integer[var] && bounds[var.into()] == 0.0 && bounds[-SignedVar::from(var)] == -1.0
+}
+
+fn lower(literal: SignedVar) -> Rational {
+    -Rational::from(literal.is_negated())
+}
+
+fn term(signed_var: SignedVar, coefficient: Rational) -> (VarId, Rational) {
+    (VarId::new(signed_var.var().index()), if signed_var.is_negated() { -coefficient } else { coefficient })
+}
+
+fn holds(literal: SignedVar) -> Bound {
+    Bound::at_least(literal, f64::from(!literal.is_negated()))
+}
+
+impl Implications {
+    /// Takes from each row the literals of which any two would exceed its slack at the root.
+    pub fn new(engine: &Engine) -> Self {
+        let (bounds, problem) = (engine.root_bounds(), engine.problem());
+        let signed_vars = bounds.len();
+        let mut table = Self {
+            memberships: IndexVec::filled(signed_vars, Vec::new()),
+            conflicts: IndexVec::filled(signed_vars, Vec::new()),
+            bounds: IndexVec::filled(signed_vars, Vec::new()),
+            marks: IndexVec::filled(signed_vars, None),
+            ..Self::default()
+        };
+        for row in problem.rows.iter().filter(|row| row.guard().is_none() && row.scale() < crate::bound::LARGEST_BOUND)
+        {
+            for inequality in Side::BOTH
+                .map(|side| row.inequality(side, row.float_limit(side)))
+                .into_iter()
+                .filter(|side| side.limit.is_finite())
+            {
+                let (activity, mut previous) = (inequality.activity(bounds), f64::INFINITY);
+                let literals = inequality
+                    .signed_vars()
+                    .filter(|term| activity.unbounded == 0 && is_binary(bounds, problem.integer(), term.0.var()));
+                let members: Box<[SignedVar]> = literals
+                    .take_while(|term| std::mem::replace(&mut previous, term.1) + term.1 > activity.slack)
+                    .map(|term| term.0)
+                    .collect();
+                if members.len() >= 2 {
+                    members.iter().for_each(|&member| table.memberships[member].push(table.cliques.len() as u32));
+                    table.cliques.push(members);
+                }
+            }
+        }
+        table
+    }
+
+    /// Notes what the engine's one decision, `literal`, has implied. Returns the work done.
+    pub fn note(&mut self, literal: SignedVar, engine: &Engine) -> usize {
+        assert!(engine.level() == 1 && engine.decisions().eq([holds(literal)]));
+        if self.entries > MOST_ENTRIES {
+            return 0;
+        }
+        let listed =
+            self.memberships[literal].iter().flat_map(|&id| &self.cliques[id as usize]).chain(&self.conflicts[literal]);
+        let work = listed.map(|&other| self.marks[other] = Some(literal)).count();
+        for bound in engine.bounds_above(0).skip(1).filter(|bound| engine.lower(bound.signed_var) == bound.value) {
+            if !is_binary(engine.root_bounds(), engine.problem().integer(), bound.signed_var.var()) {
+                self.bounds[literal].push(bound);
+            } else if self.marks[-bound.signed_var] != Some(literal) {
+                self.conflicts[literal].push(-bound.signed_var);
+                self.conflicts[-bound.signed_var].push(literal);
+            } else {
+                continue;
+            }
+            self.entries += 1;
+        }
+        work
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.bounds.is_empty()
+    }
+
+    pub fn cliques_of(&self, literal: SignedVar) -> impl Iterator<Item = (usize, &[SignedVar])> {
+        self.memberships[literal].iter().map(|&id| (id as usize, &*self.cliques[id as usize]))
+    }
+
+    pub fn conflicts_of(&self, literal: SignedVar) -> &[SignedVar] {
+        &self.conflicts[literal]
+    }
+
+    pub fn bounds_of(&self, literal: SignedVar) -> &[Bound] {
+        &self.bounds[literal]
+    }
+
+    /// A clique of as many of the seeds as clash pairwise, and then of other literals that `is_wanted` admits.
+    pub fn clique(
+        &self,
+        seeds: &[SignedVar],
+        is_wanted: impl Fn(SignedVar) -> bool,
+        integer: &IndexVec<Var, bool>,
+    ) -> Option<Row> {
+        let neighbours = |literal: SignedVar| {
+            self.cliques_of(literal)
+                .flat_map(|clique| clique.1)
+                .chain(self.conflicts_of(literal))
+                .copied()
+                .filter(move |other| other.var() != literal.var())
+        };
+        let (&first, mut work) = (seeds.first()?, 0);
+        let (mut members, mut candidates) = (vec![first], Vec::new());
+        // For each candidate, the number of members that it is known to clash with.
+        let mut clashes = IndexVec::<SignedVar, u32>::filled(self.bounds.len(), 0);
+        candidates.extend(
+            neighbours(first).filter(|&other| std::mem::replace(&mut clashes[other], 1) == 0 && is_wanted(other)),
+        );
+        for (position, candidate) in seeds[1..].iter().copied().chain(candidates).enumerate() {
+            let count = members.len() as u32;
+            if clashes[candidate] == count && (position < seeds.len() || work < EXTENSION_WORK) {
+                work += neighbours(candidate).map(|other| clashes[other] += u32::from(clashes[other] == count)).count();
+                members.push(candidate);
+            }
+        }
+        let limit = members.iter().map(|&member| lower(member)).sum::<Rational>() + Rational::ONE;
+        Some(Row::inferred(
+            members.into_iter().map(|member| term(member, Rational::ONE)).collect(),
+            None,
+            limit,
+            integer,
+        ))
+    }
+
+    /// `signed_var ≥ floor + (value − floor) · literal`, for one of the literal's bounds and that signed variable's bound at the root.
+    pub fn implied_bound(
+        &self,
+        literal: SignedVar,
+        position: usize,
+        root: &IndexVec<SignedVar, f64>,
+        integer: &IndexVec<Var, bool>,
+    ) -> Option<Row> {
+        let bound = self.bounds[literal][position];
+        // Short numbers keep the row's integers small.
+        let short = |value: f64| {
+            Rational::from_f64(value).map(|value| (value * Rational::from(10_000)).floor() / Rational::from(10_000))
+        };
+        let floor = short(root[bound.signed_var])?;
+        let gain = Some(short(bound.value)? - &floor).filter(Rational::is_positive)?;
+        let limit = &gain * lower(literal) - floor;
+        Some(Row::inferred(vec![term(-bound.signed_var, Rational::ONE), term(literal, gain)], None, limit, integer))
+    }
+}
+
+/// The rows that hold because probing a 0-1 variable gave an integer these ranges, at 0 and at 1: its bounds, or an
+/// equation if it is fixed both times.
+pub fn by_cases(probed: Var, var: Var, ranges: [(f64, f64); 2], integer: &IndexVec<Var, bool>) -> Option<Row> {
+    let [(a, b), (c, d)] = ranges;
+    let mut terms = vec![term(var.into(), Rational::ONE)];
+    let (lower, upper) = if a == b && c == d && a != c {
+        terms.push(term(probed.into(), Rational::from_f64(a)? - Rational::from_f64(c)?));
+        (a, a)
+    } else {
+        (a.min(c), b.max(d))
+    };
+    Some(Row::inferred(terms, Rational::from_f64(lower), Rational::from_f64(upper)?, integer))
+}

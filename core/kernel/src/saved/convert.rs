@@ -1,0 +1,101 @@
+//! Between the saved forms and the public parts of the live ones. Types with private parts convert themselves.
+
+use std::sync::Arc;
+
+use longeron_model::{self as model, Index, Linear, Lit, Model, Objective, Rational, Sense, VarId, VarKind, Variable};
+
+use super::{Bound, Closure, ModelRow, Program, Solution, Terms};
+use crate::bound::{self, SignedVar};
+use crate::exact::{Incumbent, Verification, Verifier};
+use crate::proof::{self, Step};
+
+use crate::Stop;
+use crate::theory::{Candidate, Evidence};
+
+pub fn save_terms(terms: &[(VarId, Rational)]) -> Terms {
+    terms.iter().map(|(var, value)| (var.index() as u32, value.clone())).collect()
+}
+
+pub fn restore_terms(terms: &Terms) -> Vec<(VarId, Rational)> {
+    terms.iter().map(|(var, value)| (VarId::new(*var as usize), value.clone())).collect()
+}
+
+impl bound::Bound {
+    /// It must be an integer's.
+    pub fn save(self) -> Bound {
+        (self.signed_var.index() as u32, self.value as i64)
+    }
+
+    pub fn restore((signed_var, value): Bound) -> Self {
+        Self::at_least(SignedVar::new(signed_var as usize), value as f64)
+    }
+}
+
+impl proof::Closure {
+    pub fn save(&self) -> Closure {
+        (self.bound.clone(), self.step.0)
+    }
+
+    pub fn restore((bound, step): &Closure) -> Self {
+        Self { bound: bound.clone(), step: Step(*step) }
+    }
+}
+
+impl Solution {
+    pub fn save(incumbent: &Incumbent) -> Arc<Self> {
+        let crate::Solution { values, evidence } = &**incumbent.solution();
+        Arc::new(Self {
+            values: values.as_slice().to_vec(),
+            evidence: evidence.iter().map(|it| it.0.clone()).collect(),
+        })
+    }
+
+    /// A stored solution is verified like any other. Its evidence makes that quick, so no stop interrupts it.
+    pub fn verify(&self, verifier: &Verifier) -> Option<Incumbent> {
+        const EFFORT: u64 = 10_000_000;
+        let hints = self.evidence.iter().map(|evidence| Some(Evidence(evidence.clone()))).collect();
+        let (candidate, stop) = (Candidate { values: self.values.clone().into(), hints }, Stop::default());
+        let fits = self.values.len() == verifier.model.variables.len();
+        match fits.then(|| Verifier { stop: &stop, ..*verifier }.verify_as_given(candidate, None, EFFORT))? {
+            Verification::Accepted(incumbent) => Some(incumbent),
+            _ => None,
+        }
+    }
+}
+
+impl ModelRow {
+    pub fn save(row: &model::Row) -> Self {
+        let guard = row.guard.map(|guard| (guard.var.index() as u32, guard.positive));
+        Self { terms: save_terms(&row.terms), range: [row.lower.clone(), row.upper.clone()], guard }
+    }
+
+    pub fn restore(&self) -> model::Row {
+        let guard = self.guard.map(|(var, positive)| Lit { var: VarId::new(var as usize), positive });
+        let [lower, upper] = self.range.clone();
+        model::Row { terms: restore_terms(&self.terms), lower, upper, guard, origin: None }
+    }
+}
+
+impl Program {
+    pub fn save(model: &Model) -> Self {
+        let (variables, objective) = (model.variables.iter(), &model.objectives[0].expression);
+        Self {
+            variables: variables.map(|it| (it.is_integer(), [it.lower.clone(), it.upper.clone()])).collect(),
+            rows: model.rows().iter().map(ModelRow::save).collect(),
+            costs: save_terms(&objective.terms),
+            constant: objective.constant.clone(),
+        }
+    }
+
+    pub fn restore(&self) -> Model {
+        let mut model = Model::default();
+        for (is_integer, [lower, upper]) in self.variables.iter().cloned() {
+            let kind = if is_integer { VarKind::Integer } else { VarKind::Continuous };
+            model.variables.push(Variable { kind, lower, upper, name: None });
+        }
+        self.rows.iter().for_each(|row| _ = model.add_row(row.restore()));
+        let expression = Linear { terms: restore_terms(&self.costs), constant: self.constant.clone() };
+        model.objectives.push(Objective { sense: Sense::Minimise, expression });
+        model
+    }
+}

@@ -1,0 +1,162 @@
+//! A helper's side. Each loan is a search resumed from the leader's ground and the helper's own knowledge, with the
+//! lent nodes as its only leaves.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use longeron_kernel::Stop;
+use longeron_kernel::exact::{Goal, Incumbent};
+use longeron_kernel::saved::{Frontier, Knowledge, ModelRow, Program, Row, Search, Solution};
+use longeron_kernel::theory::{ImproverFactory, Theory};
+use longeron_model::{Model, Rational};
+use rustc_hash::FxHashSet;
+
+use super::{Cluster, LEADER, RankMessage, Return, Task};
+use crate::Settings;
+use crate::runtime::{Event, Hints, PrimalBound, SearchInput, Shared, run_workers};
+
+/// A loan lasts this long, or this many times as long as it took to set up. That is what a checkpoint can miss of it.
+const TERM: (Duration, u32) = (Duration::from_secs(3), 30);
+
+struct Borrower<'a> {
+    cluster: &'a Cluster,
+    task: u64,
+    input: SearchInput<'a>,
+    search: Search,
+    /// The lemmas that the leader is known to have.
+    shared_lemmas: FxHashSet<Row>,
+    best: Option<Arc<Incumbent>>,
+    loans: u64,
+}
+
+impl Cluster {
+    /// Works for the leader until it is done with this model.
+    pub(crate) fn serve(
+        &self,
+        model: &Model,
+        theories: &[&dyn Theory],
+        improvers: &[Box<dyn ImproverFactory + '_>],
+        settings: &Settings,
+    ) {
+        loop {
+            let (number, Task { program, optima, implied, has_unbounded_integers, primal_bound, ground }) =
+                match self.wait() {
+                    (_, number, RankMessage::Task(task)) => (number, *task),
+                    (_, _, RankMessage::EndOfModel) => return,
+                    message @ (_, _, RankMessage::Model(_)) => return self.put_back(message),
+                    _ => continue,
+                };
+            let presolved = program.as_ref().map(Program::restore);
+            let (model, optima) =
+                (presolved.as_ref().unwrap_or(model), optima.iter().map(ModelRow::restore).collect::<Vec<_>>());
+            let (integer, primal_bound) = (
+                longeron_kernel::problem::integrality(model),
+                primal_bound.map(|(value, point)| PrimalBound { value, point: point.into() }),
+            );
+            let goal = Goal::new(model.objectives.get(optima.len()), &integer);
+            let hints = Hints { implied, has_unbounded_integers, primal_bound, is_lent: true, ..Hints::default() };
+            let input = SearchInput {
+                model,
+                theories,
+                improvers,
+                settings,
+                integer: &integer,
+                optima: &optima,
+                goal: &goal,
+                hints: &hints,
+            };
+            let search = Search { ground, knowledge: Knowledge::default(), frontier: Frontier::default() };
+            Borrower {
+                cluster: self,
+                task: number,
+                input,
+                search,
+                shared_lemmas: FxHashSet::default(),
+                best: None,
+                loans: 0,
+            }
+            .run();
+        }
+    }
+}
+
+impl Borrower<'_> {
+    /// Until a message comes that is not about this task.
+    fn run(mut self) {
+        self.cluster.send(LEADER, self.task, &RankMessage::Ready);
+        loop {
+            match self.cluster.wait() {
+                message if message.1 != self.task => return self.cluster.put_back(message),
+                (_, _, RankMessage::Solution(solution)) => {
+                    self.keep_better(solution.verify(&self.input.verifier(&Stop::default())).map(Arc::new))
+                }
+                (_, _, RankMessage::Loan(frontier, lemmas)) => {
+                    self.search.frontier = frontier;
+                    self.search
+                        .knowledge
+                        .lemmas
+                        .extend(lemmas.into_iter().filter(|row| self.shared_lemmas.insert(row.clone())));
+                    let returned = self.work();
+                    self.cluster.send(LEADER, self.task, &RankMessage::Return(Box::new(returned)));
+                }
+                _ => {}
+            }
+        }
+    }
+
+    fn keep_better(&mut self, other: Option<Arc<Incumbent>>) {
+        self.best = self.best.take().into_iter().chain(other).min_by(|a, b| a.value().cmp(b.value()));
+    }
+
+    fn work(&mut self) -> Return {
+        self.loans += 1;
+        let (began, own, outer) = (Instant::now(), self.input, self.input.settings);
+        let seed = outer.seed ^ ((self.cluster.rank() as u64) << 40) ^ (self.loans << 8);
+        let settings = Settings { seed, checkpointer: None, cluster: None, gap: Rational::ZERO, ..outer.clone() };
+        let (shared, queues) = Shared::restore(SearchInput { settings: &settings, ..own }, &self.search);
+        self.best.iter().for_each(|best| shared.apply(Event::Solution(best.clone())));
+        let term = TERM.0.max(TERM.1 * began.elapsed());
+        let snapshot = run_workers(&shared, queues, &mut || {
+            if !self.exchange(&shared) || began.elapsed() > term {
+                shared.stop().request();
+            }
+        });
+        self.keep_better(shared.best());
+        let Search { mut frontier, knowledge, .. } = shared.save(snapshot).expect("a restored search has its ground");
+        if frontier.refutation.take().is_some() {
+            frontier.leaves.clear();
+        }
+        let lemmas = knowledge.lemmas.iter().filter(|&row| self.shared_lemmas.insert(row.clone())).cloned().collect();
+        self.search.knowledge = knowledge;
+        Return {
+            frontier,
+            best: self.best.as_deref().map(Solution::save),
+            lemmas,
+            counts: shared.total().save(),
+            wants_more: !outer.stop.is_due(),
+        }
+    }
+
+    /// Passes solutions both ways, and says whether the loan goes on.
+    fn exchange(&mut self, shared: &Shared) -> bool {
+        if let Some(found) =
+            shared.best().filter(|found| self.best.as_ref().is_none_or(|best| found.value() < best.value()))
+        {
+            self.cluster.send(LEADER, self.task, &RankMessage::Solution(Solution::save(&found)));
+            self.best = Some(found);
+        }
+        while let Some(message) = self.cluster.receive() {
+            match message {
+                (_, task, RankMessage::Solution(solution)) if task == self.task => {
+                    self.keep_better(solution.verify(&self.input.verifier(&Stop::default())).map(Arc::new));
+                    self.best.iter().for_each(|best| shared.apply(Event::Solution(best.clone())));
+                }
+                message => {
+                    self.cluster.put_back(message);
+                    return false;
+                }
+            }
+        }
+        true
+    }
+}

@@ -1,0 +1,201 @@
+//! The leader's side: lending nodes, calling them back when others starve, and grafting what returns.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+use longeron_kernel::Stop;
+use longeron_kernel::exact::Incumbent;
+use longeron_kernel::saved::{ModelRow, Program, Solution};
+
+use super::{Cluster, NAP, RankMessage, Return, Task};
+use crate::Statistics;
+use crate::runtime::{Event, Message, Shared, lock};
+use crate::tree::{NodeQueue, Numbered, OpenNode, Rows};
+
+const LARGEST_LOAN: usize = 2000;
+/// A loan is recalled once some rank has had nothing to do for the first time, if it has lasted the second.
+const HUNGER: [Duration; 2] = [Duration::from_millis(10), Duration::from_millis(50)];
+/// How long an interrupted search waits for its loans. Those that stay out are open nodes as they were.
+const LAST_WAIT: Duration = Duration::from_secs(1);
+
+/// Where the workers leave nodes for the lender.
+#[derive(Default)]
+pub(crate) struct Counter {
+    /// The loans wanted, and the number of ranks.
+    wanted: AtomicUsize,
+    ranks: AtomicUsize,
+    parcels: Mutex<Vec<Vec<OpenNode>>>,
+}
+
+impl Counter {
+    pub fn supply(&self, queue: &mut NodeQueue) {
+        if self.wanted.load(Ordering::Relaxed) > 0 {
+            let mut parcels = lock(&self.parcels);
+            if parcels.len() < self.wanted.load(Ordering::Relaxed) {
+                let parcel = queue.spare(self.ranks.load(Ordering::Relaxed), LARGEST_LOAN);
+                parcels.extend((!parcel.is_empty()).then_some(parcel));
+            }
+        }
+    }
+}
+
+struct Loan {
+    leaves: Vec<OpenNode>,
+    nodes: Numbered,
+    began: Instant,
+    is_recalled: bool,
+}
+
+#[derive(Default)]
+struct Helper {
+    is_hungry: bool,
+    loan: Option<Loan>,
+    /// How many of the journal's lemmas it has.
+    lemmas: usize,
+}
+
+pub(crate) struct Lender<'a> {
+    cluster: &'a Cluster,
+    shared: &'a Shared<'a>,
+    /// Once the root is done.
+    task: Option<u64>,
+    /// By rank. The leader's own is never used.
+    helpers: Vec<Helper>,
+    announced: Option<Arc<Incumbent>>,
+    last_sated: Instant,
+}
+
+impl<'a> Lender<'a> {
+    pub fn new(cluster: &'a Cluster, shared: &'a Shared<'a>) -> Self {
+        let helpers: Vec<_> = (0..cluster.link.ranks()).map(|_| Helper::default()).collect();
+        shared.counter.ranks.store(helpers.len(), Ordering::Relaxed);
+        Self { cluster, shared, task: None, helpers, announced: None, last_sated: Instant::now() }
+    }
+
+    pub fn attend(&mut self) {
+        let Some(task) = self.task.or_else(|| self.begin_task()) else { return };
+        self.read_messages(task);
+        if let Some(best) =
+            self.shared.best().filter(|best| self.announced.as_ref().is_none_or(|it| !Arc::ptr_eq(it, best)))
+        {
+            self.cluster.broadcast(task, &RankMessage::Solution(Solution::save(&best)));
+            self.announced = Some(best);
+        }
+        self.lend(task);
+        self.recall_if_starving(task);
+    }
+
+    fn begin_task(&mut self) -> Option<u64> {
+        let (shared, ground) = (self.shared, self.shared.ground()?);
+        let task = Task {
+            program: shared.hints.is_presolved.then(|| Program::save(shared.model)),
+            optima: shared.optima.iter().map(ModelRow::save).collect(),
+            implied: shared.hints.implied.clone(),
+            has_unbounded_integers: shared.hints.has_unbounded_integers,
+            primal_bound: shared
+                .hints
+                .primal_bound
+                .clone()
+                .map(|primal_bound| (primal_bound.value, primal_bound.point.into_vec())),
+            ground,
+        };
+        let number = *self.task.insert(self.cluster.next_task());
+        self.cluster.broadcast(number, &RankMessage::Task(Box::new(task)));
+        Some(number)
+    }
+
+    fn read_messages(&mut self, task: u64) {
+        while let Some((sender, number, message)) = self.cluster.receive() {
+            match message {
+                _ if number != task => {}
+                RankMessage::Ready => self.helpers[sender].is_hungry = true,
+                RankMessage::Solution(solution) => _ = self.accept(&solution),
+                RankMessage::Return(returned) => self.take_back(sender, *returned),
+                _ => {}
+            }
+        }
+    }
+
+    fn accept(&self, solution: &Solution) -> bool {
+        solution
+            .verify(&self.shared.verifier(&Stop::default()))
+            .map(|best| self.shared.apply(Event::Solution(Arc::new(best))))
+            .is_some()
+    }
+
+    fn take_back(&mut self, sender: usize, Return { frontier, best, lemmas, counts, wants_more }: Return) {
+        let (shared, mut rows) = (self.shared, Rows::default());
+        let Some(Loan { leaves, nodes, .. }) = self.helpers[sender].loan.take() else { return };
+        shared.add_statistics(Statistics { loans: 1, ..Statistics::restore(counts) });
+        if !best.is_none_or(|best| self.accept(&best)) {
+            return leaves.into_iter().for_each(|open| shared.tree.unpark(open));
+        }
+        self.helpers[sender].is_hungry = wants_more;
+        lock(&shared.journal).root.iter().flat_map(|root| root.cuts.iter()).for_each(|cut| rows.adopt(cut));
+        rows.restore(&lemmas, shared.integer).into_iter().for_each(|row| shared.tell_all(Message::Lemma(row)));
+        if shared.tree.graft(&leaves, nodes, &frontier, &rows.restore(&frontier.rows, shared.integer)) {
+            shared.apply(Event::Exhausted);
+        }
+    }
+
+    fn lend(&mut self, task: u64) {
+        let (shared, mut wanted) = (self.shared, 0);
+        // Only the leader can finish the proof that a model is unbounded.
+        let may_lend = !shared.has_rays();
+        for (rank, helper) in self.helpers.iter_mut().enumerate().filter(|(_, helper)| helper.is_hungry && may_lend) {
+            let Some(leaves) = lock(&shared.counter.parcels).pop() else {
+                wanted += 1;
+                continue;
+            };
+            let ((frontier, nodes), lemmas) = (shared.tree.lend(&leaves), shared.lemmas_since(helper.lemmas));
+            let loan = Loan { leaves, nodes, began: Instant::now(), is_recalled: false };
+            *helper = Helper { is_hungry: false, loan: Some(loan), lemmas: helper.lemmas + lemmas.len() };
+            self.cluster.send(rank, task, &RankMessage::Loan(frontier, lemmas));
+        }
+        shared.counter.wanted.store(wanted, Ordering::Relaxed);
+        if wanted == 0 {
+            lock(&shared.counter.parcels).drain(..).flatten().for_each(|open| shared.tree.unpark(open));
+        }
+    }
+
+    fn recall_if_starving(&mut self, task: u64) {
+        let lent: usize = self.helpers.iter().flat_map(|helper| &helper.loan).map(|loan| loan.leaves.len()).sum();
+        if self.shared.tree.open() >= lent + self.shared.threads()
+            && self.helpers.iter().all(|helper| !helper.is_hungry)
+        {
+            self.last_sated = Instant::now();
+        }
+        let loans =
+            self.helpers.iter_mut().enumerate().filter_map(|(rank, helper)| Some((rank, helper.loan.as_mut()?)));
+        let oldest = loans.filter(|(_, loan)| !loan.is_recalled).min_by_key(|(_, loan)| loan.began);
+        if let Some((rank, loan)) =
+            oldest.filter(|(_, loan)| self.last_sated.elapsed() > HUNGER[0] && loan.began.elapsed() > HUNGER[1])
+        {
+            (loan.is_recalled, self.last_sated) = (true, Instant::now());
+            self.cluster.send(rank, task, &RankMessage::Recall);
+        }
+    }
+
+    /// The open nodes that are out, or about to go.
+    pub fn lent_nodes(&mut self) -> Vec<OpenNode> {
+        let loans = self.helpers.iter().flat_map(|helper| &helper.loan).map(|loan| &loan.leaves);
+        loans.chain(lock(&self.shared.counter.parcels).iter()).flatten().cloned().collect()
+    }
+
+    /// After the workers have ended. Returns the nodes that did not come back.
+    pub fn finish(mut self) -> Vec<OpenNode> {
+        let (began, is_interrupted) = (Instant::now(), self.shared.settings.stop.is_due());
+        if let Some(task) = self.task {
+            self.cluster.broadcast(task, &RankMessage::Recall);
+            while is_interrupted
+                && began.elapsed() < LAST_WAIT
+                && self.helpers.iter().any(|helper| helper.loan.is_some())
+            {
+                std::thread::sleep(NAP);
+                self.read_messages(task);
+            }
+        }
+        self.lent_nodes()
+    }
+}

@@ -1,0 +1,135 @@
+//! The relaxation at one solution: all that separators read, so that any worker can run them.
+
+use std::sync::Arc;
+
+use longeron_model::IndexVec;
+
+use crate::relaxation::Relaxation;
+use longeron_kernel::bound::{SignedVar, Var};
+use longeron_kernel::engine::Engine;
+use longeron_kernel::exact::Row;
+
+/// The most slack, relative to its norm, of a row that counts as tight.
+const LOOSEST: f64 = 0.05;
+
+pub(super) struct LpSnapshot {
+    /// The first `own` are the problem's, and the others cuts and lemmas.
+    pub rows: Vec<Arc<Row>>,
+    pub own: usize,
+    pub activities: Vec<f64>,
+    pub norms: Vec<f64>,
+    pub point: IndexVec<Var, f64>,
+    /// At the root.
+    pub bounds: IndexVec<SignedVar, f64>,
+    pub integer: IndexVec<Var, bool>,
+    /// For a continuous variable: the problem's tight rows that hold it, the tightest and shortest first, and the row
+    /// with one integer that is nearest to tight, with its distance.
+    pub columns: IndexVec<Var, Vec<(usize, f64)>>,
+    variable_bounds: IndexVec<Var, Option<(usize, f64, f64)>>,
+}
+
+impl LpSnapshot {
+    pub fn new(lp: &Relaxation, engine: &Engine) -> Self {
+        let (rows, point): (Vec<_>, _) = (lp.rows().cloned().collect(), lp.point().clone());
+        let mut snapshot = Self {
+            own: rows.len() - lp.extra_rows().count(),
+            activities: rows.iter().map(|row| row.activity(&point)).collect(),
+            norms: rows.iter().map(|row| row.norm()).collect(),
+            columns: IndexVec::filled(point.len(), Vec::new()),
+            variable_bounds: IndexVec::filled(point.len(), None),
+            bounds: engine.root_bounds().clone(),
+            integer: engine.problem().integer().clone(),
+            rows,
+            point,
+        };
+        let burdens: Vec<_> = (0..snapshot.own)
+            .map(|at| snapshot.slack(at) / snapshot.norms[at] + 1e-6 * snapshot.rows[at].terms().len() as f64)
+            .collect();
+        for at in 0..snapshot.rows.len() {
+            let (row, slack) = (&snapshot.rows[at], snapshot.slack(at));
+            let continuous = || row.signed_terms().filter(|term| !snapshot.integer[term.0] && row.guard().is_none());
+            if row.terms().len() == 2 && continuous().count() == 1 {
+                for (var, coefficient) in continuous() {
+                    let (known, distance) = (&mut snapshot.variable_bounds[var], slack / coefficient.abs());
+                    *known = known.filter(|known| known.2 <= distance).or(Some((at, coefficient, distance)));
+                }
+            } else if at < snapshot.own && !row.is_integral() && snapshot.is_tight(at) {
+                continuous().for_each(|(var, coefficient)| snapshot.columns[var].push((at, coefficient)));
+            }
+        }
+        snapshot.columns.iter_mut().for_each(|rows| rows.sort_by(|a, b| burdens[a.0].total_cmp(&burdens[b.0])));
+        snapshot
+    }
+
+    pub fn is_tight(&self, at: usize) -> bool {
+        self.slack(at) <= LOOSEST * self.norms[at]
+    }
+
+    pub fn range(&self, var: Var) -> (f64, f64) {
+        (self.bounds[var.into()], -self.bounds[-SignedVar::from(var)])
+    }
+
+    /// To the row's nearer side.
+    pub fn slack(&self, at: usize) -> f64 {
+        let (lower, upper) = self.rows[at].range();
+        (self.activities[at] - lower).min(upper - self.activities[at]).max(0.0)
+    }
+
+    pub fn distance_to_bounds(&self, var: Var) -> f64 {
+        let (lower, upper) = self.range(var);
+        (self.point[var] - lower).min(upper - self.point[var]).max(0.0)
+    }
+
+    /// To the nearest bound, plain or variable.
+    pub fn freedom(&self, var: Var) -> f64 {
+        self.distance_to_bounds(var).min(self.variable_bounds[var].map_or(f64::INFINITY, |bound| bound.2))
+    }
+
+    /// The row and the variable's coefficient there, if it is no more than `favour` further away than a plain bound.
+    pub fn variable_bound(&self, var: Var, favour: f64) -> Option<(usize, f64)> {
+        self.variable_bounds[var]
+            .filter(|bound| bound.2 <= self.distance_to_bounds(var) + favour)
+            .map(|bound| (bound.0, bound.1))
+    }
+}
+
+/// Sums by variable.
+pub(super) struct Sums {
+    values: IndexVec<Var, f64>,
+    touched: Vec<Var>,
+}
+
+impl Sums {
+    pub fn new(vars: usize) -> Self {
+        Self { values: IndexVec::filled(vars, 0.0), touched: Vec::new() }
+    }
+
+    #[inline]
+    pub fn add(&mut self, var: Var, value: f64) {
+        if self.values[var] == 0.0 {
+            self.touched.push(var);
+        }
+        self.values[var] += value;
+    }
+
+    /// Returns the work done.
+    pub fn add_row(&mut self, row: &Row, multiplier: f64) -> usize {
+        if multiplier == 0.0 {
+            return 0;
+        }
+        for (var, coefficient) in row.signed_terms() {
+            self.add(var, multiplier * coefficient);
+        }
+        row.terms().len()
+    }
+
+    pub fn entries(&self) -> impl Iterator<Item = (Var, f64)> {
+        self.touched.iter().map(|&var| (var, self.values[var]))
+    }
+
+    pub fn take(&mut self) -> Vec<(Var, f64)> {
+        let mut sums: Vec<_> = self.touched.drain(..).map(|var| (var, std::mem::take(&mut self.values[var]))).collect();
+        sums.retain(|sum| sum.1 != 0.0);
+        sums
+    }
+}

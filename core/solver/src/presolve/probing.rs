@@ -1,0 +1,212 @@
+//! Probing before the search: assume each 0-1 literal in turn and propagate.
+//!
+//! A literal that fails is false. One that pins every member of a clique joins that clique, which turns pairwise
+//! conflicts into the counting argument that an LP can use and clause learning cannot. What both values of a
+//! variable imply holds outright, and the other implications are kept for cuts; neither is done while certifying.
+
+use std::sync::Arc;
+
+use longeron_model::IndexVec;
+
+use crate::runtime::WorkerContext;
+use longeron_kernel::bound::{Bound, Side, SignedVar, Var};
+use longeron_kernel::engine::{Conflict, Engine};
+use longeron_kernel::exact::{Implications, Row, by_cases, extend_clique, is_binary};
+use longeron_kernel::problem::{Halt, Problem};
+
+/// Work allowed, in all and for each term of the rows.
+const BASE_WORK: u64 = 200_000;
+const WORK_PER_TERM: u64 = 60;
+const MOST_WORK: u64 = 30_000_000;
+
+/// A side of a row in which at most one signed variable can leave its lower bound.
+struct Clique {
+    row: Arc<Row>,
+    side: Side,
+    /// Of the row in the problem.
+    position: usize,
+    extended: bool,
+    /// How many members were free when counting began, and how many of those the current probe pins.
+    free: u32,
+    pinned: u32,
+}
+
+struct Prober<'a> {
+    engine: Engine<'a>,
+    cliques: Vec<Clique>,
+    memberships: IndexVec<SignedVar, Vec<u32>>,
+    implications: Implications,
+    /// Equations between two integers, and the integers that have one.
+    ties: Vec<Arc<Row>>,
+    is_tied: IndexVec<Var, bool>,
+    wants_ties: bool,
+}
+
+/// Also returns how many integers it fixed or tied to others.
+pub(super) fn probe(original: &Problem, context: &WorkerContext) -> Result<(Problem, usize), Halt> {
+    let mut engine = context.engine(original).loaded(&[], context.stop()).ok_or(Halt::Stopped)?;
+    let fixed = |engine: &Engine| original.integers().filter(|&var| engine.is_fixed(var)).count();
+    let fixed_before = fixed(&engine);
+    engine.set_cutoff(context.cutoff());
+    engine.propagate().map_err(|conflict| Halt::Refuted(engine.justify_conflict(conflict)))?;
+    let terms: u64 = original.rows.iter().map(|row| row.terms().len() as u64).sum();
+    let work = (BASE_WORK + WORK_PER_TERM * terms).min(MOST_WORK) / if context.settings.is_nested { 8 } else { 1 };
+    let (mut last_work, hard_limit) = (engine.work() + work, engine.work() + 4 * work);
+
+    let mut prober = Prober::new(engine, context.hints.may_restart);
+    for (count, var) in prober.candidates().into_iter().enumerate() {
+        if prober.engine.work() > last_work.min(hard_limit) || (count % 8 == 0 && context.stop().is_due()) {
+            break;
+        }
+        let (before, was_open) = (prober.engine.work(), !prober.engine.is_fixed(var));
+        prober.probe_both(var).map_err(|conflict| Halt::Refuted(prober.engine.justify_conflict(conflict)))?;
+        // A probe that fixes its variable pays for itself and for one more.
+        last_work += 2 * (prober.engine.work() - before) * u64::from(was_open && prober.engine.is_fixed(var));
+    }
+    context.stop().spend(4 * prober.engine.work());
+    let settled = fixed(&prober.engine) - fixed_before + prober.ties.len();
+    Ok((prober.into_problem()?, settled))
+}
+
+/// The integers that a probe has narrowed, in order, with their ranges.
+type Narrowed = Vec<(Var, (f64, f64))>;
+
+impl<'a> Prober<'a> {
+    fn new(mut engine: Engine<'a>, wants_ties: bool) -> Self {
+        let implications = if engine.proof().is_on() { Implications::default() } else { Implications::new(&engine) };
+        let is_tied = IndexVec::filled(engine.problem().vars().len(), false);
+        let mut memberships = IndexVec::filled(engine.bounds().len(), Vec::new());
+        let mut cliques = Vec::new();
+        for (position, row) in engine.problem().rows.iter().enumerate() {
+            if row.scale() != 1.0 || !row.is_integral() || row.guard().is_some() {
+                continue;
+            }
+            let one_sided = Side::BOTH.iter().any(|&side| row.limit(side).is_none());
+            for side in Side::BOTH.into_iter().filter(|_| one_sided) {
+                let inequality = row.inequality(side, row.float_limit(side));
+                let activity = inequality.activity(engine.bounds());
+                let free =
+                    || inequality.signed_vars().map(|term| term.0).filter(|&signed_var| !engine.is_fixed(signed_var));
+                if activity.unbounded == 0 && activity.slack == 1.0 && free().count() >= 2 {
+                    free().for_each(|signed_var| memberships[signed_var].push(cliques.len() as u32));
+                    let free = free().count() as u32;
+                    cliques.push(Clique { row: row.clone(), side, position, extended: false, free, pinned: 0 });
+                }
+            }
+        }
+        Self { engine, cliques, memberships, implications, ties: Vec::new(), is_tied, wants_ties }
+    }
+
+    /// Those in the most rows come first, since they imply the most.
+    fn candidates(&self) -> Vec<Var> {
+        let problem = self.engine.problem();
+        let mut weights = IndexVec::filled(problem.vars().len(), 0);
+        problem.rows.iter().flat_map(|row| row.terms()).for_each(|term| weights[term.signed_var.var()] += 1);
+        let mut vars: Vec<_> =
+            problem.vars().filter(|&var| is_binary(self.engine.bounds(), problem.integer(), var)).collect();
+        vars.sort_by_key(|&var| std::cmp::Reverse(weights[var] + self.memberships[var.into()].len()));
+        vars
+    }
+
+    fn probe_both(&mut self, probed: Var) -> Result<(), Conflict> {
+        let (up, down) = (self.probe(Bound::at_least(probed, 1.0))?, self.probe(Bound::at_most(probed, 0.0))?);
+        for (var, at_zero) in down {
+            let Ok(at) = up.binary_search_by_key(&var, |entry| entry.0) else { continue };
+            let (ranges, integer) = ([at_zero, up[at].1], self.engine.problem().integer());
+            let is_narrower = ranges[0].0.min(ranges[1].0) > self.engine.lower(var)
+                || ranges[0].1.max(ranges[1].1) < self.engine.upper(var);
+            match by_cases(probed, var, ranges, integer).map(Arc::new) {
+                Some(row) if row.terms().len() == 1 && is_narrower => self.engine.add_row(&row),
+                Some(row)
+                    if row.terms().len() == 2
+                        && self.wants_ties
+                        && !self.is_tied[probed]
+                        && !std::mem::replace(&mut self.is_tied[var], true) =>
+                {
+                    self.ties.push(row)
+                }
+                _ => {}
+            }
+        }
+        self.engine.propagate()
+    }
+
+    fn probe(&mut self, literal: Bound) -> Result<Narrowed, Conflict> {
+        if self.engine.is_fixed(literal.signed_var) {
+            return Ok(Vec::new());
+        }
+        let Err(conflict) = self.engine.decide(literal) else {
+            self.extend_cliques(literal);
+            let narrowed = if self.implications.is_empty() { Vec::new() } else { self.note(literal) };
+            self.engine.backtrack(0);
+            return Ok(narrowed);
+        };
+        let learned = self.engine.analyse(conflict, usize::MAX, u64::MAX);
+        self.engine.backtrack(0);
+        learned.inspect(|learned| self.engine.add_nogood(learned));
+        self.engine.propagate().map(|()| Vec::new())
+    }
+
+    fn note(&mut self, literal: Bound) -> Narrowed {
+        let (work, engine) = (self.implications.note(literal.signed_var, &self.engine), &mut self.engine);
+        let mut vars: Vec<Var> = engine
+            .bounds_above(0)
+            .skip(1)
+            .map(|bound| bound.signed_var.var())
+            .filter(|&var| engine.problem().integer()[var])
+            .collect();
+        engine.charge(work / 4 + 2 * vars.len());
+        vars.sort_unstable();
+        vars.dedup();
+        vars.into_iter().map(|var| (var, (engine.lower(var), engine.upper(var)))).collect()
+    }
+
+    fn extend_cliques(&mut self, literal: Bound) {
+        let pinned = self.engine.bounds_above(0).filter(|bound| self.engine.is_fixed(bound.signed_var));
+        let touched: Vec<u32> = pinned.flat_map(|bound| &self.memberships[-bound.signed_var]).copied().collect();
+        self.engine.charge(touched.len());
+        touched.iter().for_each(|&id| self.cliques[id as usize].pinned += 1);
+        for id in touched {
+            let clique = &mut self.cliques[id as usize];
+            if std::mem::take(&mut clique.pinned) < clique.free {
+                continue;
+            }
+            self.engine.charge(4 * clique.row.terms().len());
+            if let Some(extended) = extend_clique(&clique.row, clique.side, literal, &mut self.engine) {
+                (clique.row, clique.side, clique.extended) = (Arc::new(extended), Side::Upper, true);
+                clique.free += 1;
+                self.memberships[literal.signed_var].push(id);
+            }
+        }
+    }
+
+    fn into_problem(mut self) -> Result<Problem, Halt> {
+        let mut problem = self.engine.problem().clone();
+        let mut seen = rustc_hash::FxHashSet::default();
+        let mut repeated = vec![false; problem.rows.len()];
+        for clique in self.cliques.into_iter().filter(|clique| clique.extended) {
+            let mut members: Vec<_> = clique.row.terms().iter().map(|term| term.signed_var).collect();
+            members.sort_unstable();
+            repeated[clique.position] = !seen.insert((members, clique.row.float_limit(Side::Upper).to_bits()));
+            problem.rows[clique.position] = clique.row;
+        }
+        let mut repeated = repeated.into_iter();
+        problem.rows.retain(|_| repeated.next() == Some(false));
+        problem.rows.append(&mut self.ties);
+        problem.implications = self.implications;
+        let declared = problem.float_bounds();
+        for (signed_var, &before) in declared.enumerate() {
+            if problem.integer()[signed_var.var()] && self.engine.lower(signed_var) > before {
+                let step = self.engine.justify_lower(signed_var);
+                problem.tighten(
+                    Bound::at_least(signed_var, self.engine.lower(signed_var)),
+                    step,
+                    self.engine.proof(),
+                )?;
+            }
+        }
+        let bounds = problem.float_bounds();
+        problem.rows.retain(|row| !row.is_implied_by(&bounds));
+        Ok(problem)
+    }
+}

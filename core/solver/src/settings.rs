@@ -1,0 +1,104 @@
+//! What a caller may choose about a search.
+
+use std::sync::{Arc, Mutex};
+use std::time::Instant;
+
+use longeron_lp_kernels::{Device, Plan};
+use longeron_model::{IndexVec, Rational, VarId};
+
+use crate::{Checkpointer, Cluster, LpMethod, Stop};
+use longeron_kernel::proof::Observer;
+
+#[derive(Clone, Debug)]
+pub struct Settings {
+    /// At least 1. No more threads than this are ever busy.
+    pub threads: usize,
+    pub seed: u64,
+    /// For a pure LP, and for the root of a search.
+    pub lp_method: LpMethod,
+    /// Runs PDHG beside the workers.
+    pub device: Option<Arc<dyn Device>>,
+    /// Whether a pure LP's outcome has its multipliers.
+    pub duals: bool,
+    /// The search may stop once the bound is within this share of the incumbent's magnitude.
+    pub gap: Rational,
+    /// Whether the outcome must depend only on the model and these settings, unless it is stopped from outside.
+    pub deterministic: bool,
+    /// On the process's resident bytes.
+    pub memory_limit: Option<u64>,
+    /// Values to begin with, for any of the variables.
+    pub start: Arc<[(VarId, Rational)]>,
+    /// By variable, or shorter: the values that the CDCL worker tries first.
+    pub phases: Arc<[f64]>,
+    /// Whether to end, with no proof, at a solution near an infimum that a strict inequality leaves unattained.
+    pub stops_at_infimum: bool,
+    /// Carries the time limit and the user's interrupt.
+    pub stop: Stop,
+    /// A known optimal solution. The search panics at the first cut, lemma, learned nogood or prune that removes it
+    /// before an equally good one is found. Reductions that choose among optimal solutions are off.
+    pub debug_solution: Option<IndexVec<VarId, Rational>>,
+    pub observer: Option<Arc<dyn Observer>>,
+    /// Stores the search from time to time and at its end, and may hold one to resume.
+    pub checkpointer: Option<Arc<Checkpointer>>,
+    /// Other processes that share the search. It excludes an observer and the deterministic mode.
+    pub cluster: Option<Arc<Cluster>>,
+    /// Receives the visits of the last search tree.
+    pub recorder: Option<Arc<Mutex<Vec<Visit>>>>,
+    /// For a search inside another's worker: it runs on the calling thread, and spends less on its root.
+    pub is_nested: bool,
+}
+
+/// One spell of work on a node.
+#[derive(Clone, Copy, Debug)]
+pub struct Visit {
+    pub node: u64,
+    pub parent: Option<u64>,
+    pub began: Instant,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            threads: 1,
+            seed: 0,
+            lp_method: LpMethod::Auto,
+            device: None,
+            duals: false,
+            gap: Rational::ZERO,
+            deterministic: false,
+            memory_limit: None,
+            start: Arc::default(),
+            phases: Arc::default(),
+            stops_at_infimum: false,
+            stop: Stop::default(),
+            debug_solution: None,
+            observer: None,
+            checkpointer: None,
+            cluster: None,
+            recorder: None,
+            is_nested: false,
+        }
+    }
+}
+
+impl Settings {
+    pub(crate) fn nested(&self, stop: Stop) -> Self {
+        Self { seed: self.seed, deterministic: true, stop, is_nested: true, ..Self::default() }
+    }
+
+    /// For an LP from nothing. Who wins a race depends on the clock, so the deterministic mode has none.
+    pub(crate) fn plan<'a>(&'a self, threads: usize, interrupted: &'a (dyn Fn() -> bool + Sync)) -> Plan<'a> {
+        let device = self.device.as_deref().filter(|_| !self.deterministic || self.lp_method == LpMethod::Pdhg);
+        Plan { method: self.lp_method, threads: if self.deterministic { 1 } else { threads }, device, interrupted }
+    }
+
+    /// Every log must have been flushed.
+    pub(crate) fn saved_proof(&self) -> Option<Arc<Vec<u8>>> {
+        self.observer.as_ref().map(|observer| Arc::new(observer.save()))
+    }
+
+    /// Whether every step must keep all better solutions, and have a derivation.
+    pub fn needs_proof(&self) -> bool {
+        self.observer.is_some() || self.debug_solution.is_some()
+    }
+}

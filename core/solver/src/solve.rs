@@ -1,0 +1,216 @@
+//! The entry point: one search for each objective in turn, each holding the earlier ones at their optima.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use longeron_kernel::exact::{Goal, Incumbent, Verification};
+use longeron_kernel::proof::Conclusion;
+use longeron_kernel::theory::{Candidate, Plugins};
+use longeron_kernel::{Stop, clock};
+use longeron_model::{Model, Objective, Rational, Row, Sense};
+
+use crate::reduce::{self, Job, KnownSolution, Program, Termination, optimise};
+use crate::runtime::{Hints, SearchInput, search};
+use crate::search_result::{SearchResult, solve_pure_lp};
+use crate::{Checkpointer, Outcome, Progress, Settings, Statistics, Status, start};
+
+/// Solves `model` modulo the theories in `plugins`. `progress` is called on this thread about ten times a second.
+pub fn solve(model: &Model, plugins: &Plugins, settings: &Settings, progress: &mut dyn FnMut(&Progress)) -> Outcome {
+    let settings = &Settings { stop: settings.stop.child(None), ..settings.clone() };
+    let (integer, theories): (_, Vec<_>) =
+        (longeron_kernel::problem::integrality(model), plugins.theories.iter().map(|theory| &**theory as _).collect());
+    let mut outcome = Outcome {
+        status: Status::Unknown,
+        solution: None,
+        bound: None,
+        multipliers: None,
+        used_start: false,
+        statistics: Statistics::default(),
+    };
+    if let Some(cluster) = settings.cluster.as_ref().filter(|cluster| !cluster.is_leader()) {
+        cluster.serve(model, &theories, &plugins.improvers, settings);
+        return outcome;
+    }
+    let began = Instant::now();
+    let mut resumed = settings.checkpointer.as_ref().and_then(|checkpointer| checkpointer.begin(model));
+    let mut values = resumed.as_ref().map(|state| state.optima.clone()).unwrap_or_default();
+    resumed.iter().for_each(|state| outcome.statistics = Statistics::restore(state.counts));
+    (outcome.bound, outcome.used_start) = (values.first().cloned(), resumed.is_some());
+    let mut best: Option<Incumbent> = None;
+    for position in values.len()..model.objectives.len().max(1) {
+        let optima: Vec<_> =
+            model.objectives.iter().zip(&values).map(|(it, value)| no_worse(it, value.clone())).collect();
+        let objective = model.objectives.get(position);
+        let (goal, hints) = (Goal::new(objective, &integer), Hints::default());
+        let input = SearchInput {
+            model,
+            theories: &theories,
+            improvers: &plugins.improvers,
+            settings,
+            integer: &integer,
+            optima: &optima,
+            goal: &goal,
+            hints: &hints,
+        };
+        if let Some(repair) = plugins.repair.as_ref().filter(|_| position == 0 && resumed.is_none()) {
+            let nearest = start::repair(&input, repair, &mut outcome.statistics, progress);
+            if nearest.complete && nearest.best.is_none() && settings.observer.is_none() {
+                outcome.status = Status::Infeasible;
+                break;
+            }
+            best = nearest.best.as_deref().cloned();
+        }
+        let start = match resumed.take() {
+            Some(state) => state.start.and_then(|start| start.verify(&input.verifier(&Stop::default()))),
+            None => {
+                let start = best.take().map(|best| best.revalued(&goal)).or_else(|| start::complete(&input));
+                settings
+                    .checkpointer
+                    .iter()
+                    .for_each(|checkpointer| checkpointer.begin_objective(&values, start.as_ref(), settings));
+                start
+            }
+        };
+        outcome.used_start |= position == 0 && start.is_some();
+        let mut searched = solve_objective(input, start.as_ref(), &mut outcome.statistics, progress);
+        if let Some((repair, best)) = plugins.repair.as_ref().zip(searched.best.as_mut()) {
+            *best = start::carry_over(&input, repair, best).map_or_else(|| best.clone(), Arc::new);
+        }
+        // Before the certificate is written, which may take longer than a cluster waits after its signal.
+        settings.checkpointer.iter().for_each(|checkpointer| checkpointer.store());
+        conclude(&input, &searched);
+
+        outcome.multipliers = searched.multipliers.take().filter(|_| searched.complete);
+        best = searched.best.as_deref().cloned().or(start);
+        outcome.status = status(&searched, best.is_some(), objective.is_some());
+        let bound = proved_bound(&searched, &goal).map(|bound| goal.in_model_units(&bound));
+        if position == 0 {
+            outcome.bound = bound.clone().filter(|_| objective.is_some());
+        }
+        match (objective, bound) {
+            (Some(_), Some(optimum)) if outcome.status == Status::Optimal => values.push(optimum),
+            _ => break,
+        }
+    }
+    settings.cluster.iter().for_each(|cluster| cluster.end_model());
+    outcome.solution = best.map(|best| (**best.solution()).clone());
+    let statistics = &mut outcome.statistics;
+    statistics.exact += clock::take_exact();
+    // Before, between and after the searches, this thread was busy alone.
+    statistics.busy += began.elapsed().saturating_sub((statistics.busy + statistics.idle) / settings.threads as u32);
+    outcome
+}
+
+pub(crate) fn solve_objective(
+    input: SearchInput,
+    start: Option<&Incumbent>,
+    statistics: &mut Statistics,
+    progress: &mut dyn FnMut(&Progress),
+) -> SearchResult {
+    let source = input.verifier(&input.settings.stop);
+    // Plug-ins know the model's own variables, which presolve renumbers.
+    let has_plugins = !input.theories.is_empty() || !input.improvers.is_empty();
+    let is_plain = !has_plugins && source.holders().are_all(reduce::covers);
+    let is_past_presolve = |checkpointer: &Arc<Checkpointer>| {
+        let state = checkpointer.state();
+        state.presolved.is_none() && (state.search.is_some() || state.best.is_some())
+    };
+    let may_reduce =
+        is_plain && !input.settings.needs_proof() && !input.settings.checkpointer.iter().any(is_past_presolve);
+    solve_pure_lp(&source, input.settings, statistics, input.proof())
+        .or_else(|| may_reduce.then(|| solve_reduced(&input, start, statistics, progress))?)
+        .unwrap_or_else(|| search(input, start, statistics, progress))
+}
+
+/// `None` if it is unbounded, since only a search of the model itself gives a ray.
+fn solve_reduced(
+    input: &SearchInput,
+    start: Option<&Incumbent>,
+    statistics: &mut Statistics,
+    progress: &mut dyn FnMut(&Progress),
+) -> Option<SearchResult> {
+    // With its constant, the program's objective is proportional to the model's, and so has the same relative gap.
+    let (goal, offset) = (input.goal, -input.goal.in_scaled_units(&Rational::ZERO));
+    let program = Program::new(input.model, input.optima, (goal.model_costs(), offset.clone()), |_| [None, None]);
+    let known = start.map(|start| KnownSolution {
+        value: start.value() + &offset,
+        point: start.solution().values.iter().map(Rational::to_f64).collect(),
+    });
+    let shown = |value: Option<f64>| {
+        value.filter(|_| !input.model.objectives.is_empty()).map(|value| value * goal.unit().to_f64())
+    };
+    let mut report = |inner: &Progress| {
+        progress(&Progress {
+            objective: input.optima.len(),
+            incumbent: shown(inner.incumbent),
+            bound: shown(inner.bound),
+            ..inner.clone()
+        })
+    };
+    let result = optimise(
+        program,
+        Job { settings: input.settings, known, has_unbounded_integers: false },
+        statistics,
+        &mut report,
+    );
+    let verify = |values| match input.verifier(&input.settings.stop).verify_as_given(
+        Candidate { values, hints: Vec::new() },
+        None,
+        0,
+    ) {
+        Verification::Accepted(incumbent) => incumbent,
+        _ => panic!("a solution of the presolved model does not satisfy the original"),
+    };
+    let best = result.best.map(verify).or_else(|| start.cloned()).map(Arc::new);
+    let bound = result.bound.map(|bound| bound - offset);
+    let is_closed =
+        best.as_ref().zip(bound.as_ref()).is_some_and(|(best, bound)| goal.round_up(bound) >= *best.value());
+    if result.termination == Termination::Unbounded {
+        input.settings.checkpointer.iter().for_each(|checkpointer| checkpointer.begin_search(None));
+    }
+    (result.termination != Termination::Unbounded).then(|| SearchResult {
+        best,
+        complete: result.termination == Termination::Complete || is_closed,
+        bound,
+        ..SearchResult::default()
+    })
+}
+
+fn status(searched: &SearchResult, solved: bool, has_objective: bool) -> Status {
+    match (solved, searched.complete) {
+        _ if searched.ray.is_some() => Status::Unbounded,
+        (true, true) if has_objective => Status::Optimal,
+        (true, true) => Status::Satisfied,
+        (true, false) => Status::Feasible,
+        (false, true) => Status::Infeasible,
+        (false, false) => Status::Unknown,
+    }
+}
+
+fn proved_bound(searched: &SearchResult, goal: &Goal) -> Option<Rational> {
+    let best = searched.best.as_ref().map(|best| best.value().clone());
+    if searched.complete {
+        return best;
+    }
+    best.into_iter().chain([goal.round_up(searched.bound.as_ref()?)]).min()
+}
+
+fn no_worse(objective: &Objective, optimum: Rational) -> Row {
+    let limit = Some(optimum - &objective.expression.constant);
+    let (lower, upper) = if objective.sense == Sense::Minimise { (None, limit) } else { (limit, None) };
+    Row { terms: objective.expression.terms.clone(), lower, upper, guard: None, origin: None }
+}
+
+fn conclude(input: &SearchInput, searched: &SearchResult) {
+    if let Some(observer) = &input.settings.observer {
+        observer.conclude(Conclusion {
+            model: input.model,
+            objective: input.optima.len(),
+            unit: input.goal.unit(),
+            best: searched.best.as_ref().map(|best| (&**best.solution(), best.value())),
+            bound: proved_bound(searched, input.goal).as_ref(),
+            closure: searched.closure.as_ref(),
+            ray: searched.ray.as_ref().map(|ray| ray.direction()),
+        });
+    }
+}

@@ -1,0 +1,84 @@
+//! Turns the user's start into a solution. Where a plug-in knows how to [`Repair`] it, a search looks for the nearest
+//! one. Otherwise the integers that it gives are fixed, and a short search finds the rest.
+
+use longeron_kernel::exact::{Goal, Incumbent, Verification};
+use longeron_kernel::theory::{Candidate, Repair};
+use longeron_model::{IndexVec, Rational};
+
+use crate::runtime::{Hints, SearchInput, search};
+use crate::search_result::SearchResult;
+use crate::{Progress, Settings, Statistics, Stop};
+
+const WORK: u64 = 3_000_000_000;
+/// For a theory, in its own units.
+const CHECK_EFFORT: u64 = 2_000_000;
+
+/// Ends at the nearest solution, or once nearer ones have stopped coming.
+pub(crate) fn repair(
+    input: &SearchInput,
+    repair: &Repair,
+    statistics: &mut Statistics,
+    progress: &mut dyn FnMut(&Progress),
+) -> SearchResult {
+    let (goal, hints) =
+        (Goal::new(Some(&repair.distance), input.integer), Hints { is_impatient: true, ..Hints::default() });
+    let settings = Settings {
+        observer: None,
+        debug_solution: None,
+        checkpointer: None,
+        cluster: None,
+        gap: Rational::ZERO,
+        ..input.settings.clone()
+    };
+    let input = SearchInput { goal: &goal, hints: &hints, settings: &settings, improvers: &repair.improvers, ..*input };
+    search(input, None, statistics, &mut |inner| progress(&Progress { incumbent: None, bound: None, ..inner.clone() }))
+}
+
+/// The same solution, with the start's evidence where that still holds.
+pub(crate) fn carry_over(input: &SearchInput, repair: &Repair, best: &Incumbent) -> Option<Incumbent> {
+    let (values, evidence) = (&best.solution().values, best.solution().evidence.iter().zip(&repair.evidence));
+    let hints =
+        input.theories.iter().zip(evidence).map(|(theory, (own, wanted))| Some(theory.carry_over(values, own, wanted)));
+    let candidate = Candidate { values: values.clone(), hints: hints.collect() };
+    match input.verifier(&Stop::default()).verify_as_given(candidate, None, 0) {
+        Verification::Accepted(incumbent) => Some(incumbent),
+        _ => None,
+    }
+}
+
+pub(crate) fn complete(input: &SearchInput) -> Option<Incumbent> {
+    let (variables, stop) = (&input.model.variables, &input.settings.stop);
+    if input.settings.start.is_empty() {
+        return None;
+    }
+    let verify = |values| match input.verifier(stop).verify(Candidate { values, hints: Vec::new() }, None, CHECK_EFFORT)
+    {
+        Verification::Accepted(incumbent) => Some(incumbent),
+        _ => None,
+    };
+    // Another solver's integers may be off by its tolerance.
+    let given = || {
+        input
+            .settings
+            .start
+            .iter()
+            .filter(|(var, _)| variables[*var].is_integer())
+            .map(|(var, value)| (*var, (value + Rational::new(1, 2)).floor()))
+    };
+    let mut values = IndexVec::filled(variables.len(), Rational::ZERO);
+    given().for_each(|(var, value)| values[var] = value);
+    input.model.evaluate_definitions(&mut values);
+    // A file may leave out zeros, or what its author does not know. The second reading includes the first.
+    let with_zeros = verify(values);
+    let mut model = input.model.clone();
+    for (var, value) in given() {
+        let variable = &mut model.variables[var];
+        variable.lower = variable.lower.take().max(Some(value.clone()));
+        variable.upper = variable.upper.take().into_iter().chain([value]).min();
+    }
+    let settings = input.settings.nested(stop.with_budget(if with_zeros.is_some() { WORK / 30 } else { WORK }));
+    let narrowed = SearchInput { model: &model, improvers: &[], settings: &settings, ..*input };
+    let found =
+        crate::solve::solve_objective(narrowed, with_zeros.as_ref(), &mut Statistics::default(), &mut |_| {}).best;
+    found.map(|found| (*found).clone()).or(with_zeros)
+}

@@ -1,0 +1,102 @@
+//! Nodes that floating point cannot settle: ties with the incumbent, failed proofs, and points that only look
+//! integral or feasible. These get exact arithmetic, the cheap kind first.
+
+use std::sync::Arc;
+
+use longeron_lp_kernels::Position;
+use longeron_model::{IndexVec, Rational};
+
+use super::process::Next;
+use super::{Branch, OpenNode, TreeWorker};
+use crate::runtime::{Event, Submission};
+use longeron_kernel::bound::{Bound, LARGEST_BOUND, Var};
+use longeron_kernel::exact::{Combination, NodeAnswer, NodeLp, Row};
+use longeron_kernel::proof::Closure;
+
+impl TreeWorker<'_> {
+    /// Closes the node if `bound`, which `duals` prove, leaves no room for a better solution.
+    fn close_by(&mut self, duals: &Combination, bound: &Rational) -> Option<Next> {
+        let best = self.context.primal_bound()?;
+        (self.context.goal.round_up(bound) >= best.value).then(|| {
+            self.context.debug().check_prune(&self.engine);
+            Next::Close(Some(self.engine.justify_closure(duals, Some(bound.clone()))))
+        })
+    }
+
+    pub(super) fn settle_tie(&mut self) -> Option<Next> {
+        let duals = self.lp.snapped_dual_proof()?;
+        let bound = duals.exact_bound(|signed_var| self.engine.exact_lower(signed_var))?;
+        self.close_by(&duals, &bound)
+    }
+
+    pub(super) fn decide_exactly(&mut self, open: &mut OpenNode) -> Next {
+        self.statistics.exact_lps += 1;
+        self.effort.other_work += 200 * self.lp.rows().map(|row| 5 + row.terms().len() as u64).sum::<u64>();
+        let mut basis = self.lp.basis();
+        let opaque = self.engine.problem().rows.iter().filter(|row| row.is_opaque());
+        let rows: Vec<Arc<Row>> = self.lp.rows().chain(self.lp.absent_rows()).chain(opaque).cloned().collect();
+        basis.rows.resize(rows.len(), Position::Basic);
+        let goal = Some(self.context.goal).filter(|_| !open.unbounded);
+        let lp = NodeLp::new(rows.iter().map(|row| &**row).collect(), goal, &self.engine);
+        match lp.solve(Some(&basis), &self.engine, self.context.stop()) {
+            NodeAnswer::Stopped => Next::Pause,
+            NodeAnswer::Infeasible(farkas) => {
+                self.context.debug().check_prune(&self.engine);
+                Next::Close(Some(self.engine.justify_closure(&farkas, None)))
+            }
+            NodeAnswer::Unbounded(ray) => self.open_guard().map_or_else(
+                || {
+                    open.unbounded = true;
+                    self.context.post(Event::Ray(ray));
+                    Next::Again
+                },
+                Next::Branch,
+            ),
+            NodeAnswer::Optimal { point, value, bound, duals } => {
+                self.raise(open, bound, &duals);
+                let close = |worker: &mut Self| goal.and_then(|_| worker.close_by(&duals, &value));
+                (close(self).or_else(|| self.use_exact_point(&point)).or_else(|| close(self)))
+                    .unwrap_or_else(|| self.give_up_on_point(&lp))
+            }
+        }
+    }
+
+    /// `None` if it is integral and no theory has more to say about it.
+    fn use_exact_point(&mut self, point: &IndexVec<Var, Rational>) -> Option<Next> {
+        let mut fractional = self.engine.problem().integers().filter(|&var| !point[var].is_integer()).peekable();
+        if fractional.peek().is_some() {
+            let nearer_side = |var: Var| {
+                let (dual_bound, fraction) = (point[var].floor().to_f64(), (&point[var] - point[var].floor()).to_f64());
+                let down = Bound::at_most(var, dual_bound);
+                let side = || if fraction > 0.5 { (1.0 - fraction, !down) } else { (fraction, down) };
+                (dual_bound.abs() < LARGEST_BOUND - 1.0).then(side)
+            };
+            let furthest = fractional.filter_map(nearer_side).max_by(|a, b| a.0.total_cmp(&b.0));
+            let branch = furthest.map(|(_, side)| Branch::plain(side));
+            return Some(branch.map_or(Next::Abandon, Next::Branch));
+        }
+        match self.context.submit_exact(self.candidate(|var| point[var].clone()), self.engine.proof()) {
+            Submission::Refuted => Some(Next::Again),
+            Submission::Undecided(candidate) => Some(Next::Park(candidate)),
+            Submission::Improved | Submission::NoBetter | Submission::Rejected => None,
+        }
+    }
+
+    /// The relaxation's optimum is integral and yet no solution: it breaks a guarded row or a strict inequality.
+    fn give_up_on_point(&mut self, lp: &NodeLp) -> Next {
+        let margin = self.context.model.margin;
+        if let Some(step) =
+            margin.and_then(|margin| lp.refute_strictness(margin, &mut self.engine, self.context.stop()))
+        {
+            return Next::Close(Some(Closure::absurd(step)));
+        }
+        if self.context.stop().is_due() {
+            return Next::Pause;
+        }
+        self.engine
+            .theory_branch(None)
+            .map(Branch::plain)
+            .or_else(|| self.split_any())
+            .map_or(Next::Abandon, Next::Branch)
+    }
+}
