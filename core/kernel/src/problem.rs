@@ -6,6 +6,7 @@ use dashu_int::UBig;
 use longeron_model::{Index, IndexVec, Model, Rational, VarKind, Variable};
 
 use crate::bound::{Bound, Side, SignedVar, Var};
+use crate::engine::{Engine, Refuted};
 use crate::exact::{Implications, LARGEST_FLOAT, Row, VariableUpperBounds, Verifier};
 use crate::proof::{Premise, Proof, Rule, Step};
 use crate::saved;
@@ -23,7 +24,7 @@ pub struct Problem {
     integer: IndexVec<Var, bool>,
     declared: IndexVec<SignedVar, Option<Declared>>,
     pub rows: Vec<Arc<Row>>,
-    pub margin: Option<Var>,
+    pub(crate) margin: Option<Var>,
     /// How many of the last rows only choose among symmetric solutions.
     ordering: usize,
     /// Empty while certifying.
@@ -35,7 +36,7 @@ pub struct Problem {
 #[derive(Clone, Copy, Debug)]
 pub enum Halt {
     /// There is no solution, or none better than the cutoff.
-    Refuted(Step),
+    Refuted(Refuted),
     Stopped,
 }
 
@@ -71,7 +72,7 @@ impl Problem {
             if let (Some(lower), Some(upper)) = (problem.declared(var.into()), problem.declared(-SignedVar::from(var)))
                 && (&lower.exact + &upper.exact).is_positive()
             {
-                return Err(Halt::Refuted(proof.clash(lower.step, upper.step)));
+                return Err(Halt::Refuted(Refuted(proof.clash(lower.step, upper.step))));
             }
         }
         for (id, row) in source.model.rows().enumerate() {
@@ -117,20 +118,32 @@ impl Problem {
             return Ok(());
         }
         let absurd = proof.clash(upper.step, lower.step);
-        let guard = row.guard().ok_or(Halt::Refuted(absurd))?;
+        let guard = row.guard().ok_or(Halt::Refuted(Refuted(absurd)))?;
         let otherwise = proof.assume(!guard);
         let rule = proof.cases(guard, absurd, otherwise);
         let step = proof.derive_bound(!guard, rule);
         self.tighten(!guard, step, proof)
     }
 
+    /// Declares the bounds on integers that an engine has inferred at its root.
+    pub fn adopt_bounds(&mut self, engine: &mut Engine) -> Result<(), Halt> {
+        assert_eq!(engine.level(), 0);
+        for (signed_var, &declared) in self.float_bounds().enumerate() {
+            if self.integer[signed_var.var()] && engine.lower(signed_var) > declared {
+                let step = engine.justify_lower(signed_var);
+                self.tighten(Bound::at_least(signed_var, engine.lower(signed_var)), step, engine.proof())?;
+            }
+        }
+        Ok(())
+    }
+
     /// Declares a bound that `step` proves.
-    pub fn tighten(&mut self, bound: Bound, step: Step, proof: &mut Proof) -> Result<(), Halt> {
+    pub(crate) fn tighten(&mut self, bound: Bound, step: Step, proof: &mut Proof) -> Result<(), Halt> {
         let exact = Rational::from_f64(bound.value).expect("inferred bounds are finite");
         if let Some(opposite) =
             self.declared(-bound.signed_var).filter(|opposite| (&opposite.exact + &exact).is_positive())
         {
-            return Err(Halt::Refuted(proof.clash(opposite.step, step)));
+            return Err(Halt::Refuted(Refuted(proof.clash(opposite.step, step))));
         }
         if self.declared(bound.signed_var).is_none_or(|declared| declared.exact < exact) {
             self.declared[bound.signed_var] = Some(Declared { exact, step });
@@ -196,6 +209,10 @@ impl Problem {
 
     pub fn integers(&self) -> impl Iterator<Item = Var> + '_ {
         self.vars().filter(|&var| self.integer[var])
+    }
+
+    pub fn margin(&self) -> Option<Var> {
+        self.margin
     }
 
     pub fn integer(&self) -> &IndexVec<Var, bool> {

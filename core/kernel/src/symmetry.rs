@@ -1,8 +1,12 @@
-//! The problem as a coloured graph between variables and sets of them, and its colour refinement.
+//! Symmetries of a problem, and the order of variables that they allow (Schreier-Sims cuts; Liberti and Ostrowski, 2014).
 //!
-//! A set is a row, or part of a theory's atom. Equal colours stand for exactly equal data, so a permutation of the
-//! variables that keeps their colours and maps sets to sets is a symmetry. Refinement uses hashes, and only proposes.
-//! A variable that is held by something that the graph does not show has a colour of its own, so no symmetry moves it.
+//! The problem is a coloured graph between variables and sets of them. A set is a row, or part of a theory's atom. Equal
+//! colours stand for exactly equal data, so a permutation of the variables that keeps their colours and maps sets to
+//! sets is a symmetry. A variable that is held by something that the graph does not show has a colour of its own.
+//!
+//! Pick a *leader*, and take its orbit under symmetries that fix all earlier leaders and keep their orbits as sets. In
+//! any solution, one of those symmetries brings the orbit's largest value to the leader. So `leader ≥ follower` may be
+//! required for the whole orbit. Presolve proposes leaders and permutations, and this module checks them.
 
 use std::hash::Hash;
 
@@ -12,14 +16,19 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::bound::{Side, SignedVar, Var};
 use crate::exact::Verifier;
 use crate::problem::Problem;
+use crate::union_find::UnionFind;
 
 pub type Colours = IndexVec<Var, u64>;
 
-/// A colour, and the members with the colours of their edges, sorted.
-type Set = (u64, Vec<(Var, u64)>);
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Set {
+    pub colour: u64,
+    /// With the colours of their edges, sorted.
+    pub members: Vec<(Var, u64)>,
+}
 
 pub struct Graph {
-    pub colours: Colours,
+    colours: Colours,
     sets: Vec<Set>,
     distinct: FxHashSet<Set>,
     pub edges: usize,
@@ -31,16 +40,6 @@ fn numbering<T: Hash + Eq>() -> impl FnMut(T) -> u64 {
         let fresh = numbers.len() as u64;
         *numbers.entry(key).or_insert(fresh)
     }
-}
-
-pub fn mix(a: u64, b: u64) -> u64 {
-    let product = u128::from(a ^ 0x2545_F491_4F6C_DD1D)
-        * u128::from(b.wrapping_mul(0xD134_2543_DE82_EF95) ^ 0x9E37_79B9_7F4A_7C15);
-    (product >> 64) as u64 ^ product as u64
-}
-
-fn classes(colours: &Colours) -> usize {
-    colours.iter().collect::<FxHashSet<_>>().len()
 }
 
 /// Whether the graph shows this kind of holder.
@@ -81,59 +80,120 @@ impl Graph {
             members.extend(
                 row.guard().map(|guard| (guard.signed_var.var(), of_edge((guard.signed_var.is_negated(), None)))),
             );
-            sets.push((of_set((None, Side::BOTH.map(|side| row.limit(side).map(|limit| &limit.exact)))), members));
+            let limits = Side::BOTH.map(|side| row.limit(side).map(|limit| &limit.exact));
+            sets.push(Set { colour: of_set((None, limits)), members });
         }
         for (position, theory) in source.theories.iter().enumerate() {
             let colour = of_set((Some(position), [None; 2]));
-            let set = |members: Vec<(VarId, u64)>| {
-                (colour, members.into_iter().map(|(var, role)| (Var::new(var.index()), role)).collect())
+            let set = |members: Vec<(VarId, u64)>| Set {
+                colour,
+                members: members.into_iter().map(|(var, role)| (Var::new(var.index()), role)).collect(),
             };
             sets.extend(theory.structure()?.into_iter().map(set));
         }
-        sets.iter_mut().for_each(|set| set.1.sort_unstable());
-        Some(Self { colours, edges: sets.iter().map(|set| set.1.len()).sum(), distinct: FxHashSet::default(), sets })
-    }
-
-    /// Splits colours by their neighbourhoods until that changes nothing, or the work is spent.
-    pub fn refine(&self, mut colours: Colours, work: &mut usize) -> Option<Colours> {
-        let mut count = classes(&colours);
-        while count < colours.len() {
-            *work = work.checked_sub(self.edges + 4 * colours.len())?;
-            let mut next: Colours = colours.iter().map(|&colour| mix(colour, 1)).collect();
-            for (colour, members) in &self.sets {
-                let hash =
-                    members.iter().fold(mix(*colour, 2), |sum, &(var, edge)| sum.wrapping_add(mix(colours[var], edge)));
-                members.iter().for_each(|&(var, edge)| next[var] = next[var].wrapping_add(mix(hash, edge)));
-            }
-            colours = next;
-            if std::mem::replace(&mut count, classes(&colours)) == count {
-                break;
-            }
+        for set in &mut sets {
+            set.members.sort_unstable();
         }
-        Some(colours)
+        Some(Self {
+            colours,
+            edges: sets.iter().map(|set| set.members.len()).sum(),
+            distinct: FxHashSet::default(),
+            sets,
+        })
     }
 
-    /// `image` must be a permutation.
-    pub fn is_symmetry(&mut self, image: &IndexVec<Var, Var>) -> bool {
+    pub fn colours(&self) -> &Colours {
+        &self.colours
+    }
+
+    pub fn sets(&self) -> &[Set] {
+        &self.sets
+    }
+
+    /// `None` unless `image` is a permutation that keeps colours and maps sets to sets.
+    pub fn verify(&mut self, image: &IndexVec<Var, Var>) -> Option<Symmetry> {
         if self.distinct.is_empty() {
             self.distinct = self.sets.iter().cloned().collect();
         }
-        let maps_to_a_set = |(colour, members): &Set| {
-            let mut mapped: Vec<_> = members.iter().map(|&(var, edge)| (image[var], edge)).collect();
-            mapped.sort_unstable();
-            self.distinct.contains(&(*colour, mapped))
+        let mut is_reached = IndexVec::filled(self.colours.len(), false);
+        for &var in image.iter() {
+            is_reached[var] = true;
+        }
+        let is_permutation = image.len() == is_reached.len() && is_reached.iter().all(|&is_reached| is_reached);
+        let is_moved = |set: &&Set| set.members.iter().any(|&(var, _)| image[var] != var);
+        let maps_to_a_set = |set: &Set| {
+            let mut members: Vec<_> = set.members.iter().map(|&(var, edge)| (image[var], edge)).collect();
+            members.sort_unstable();
+            self.distinct.contains(&Set { colour: set.colour, members })
         };
-        image.enumerate().all(|(var, &to)| self.colours[var] == self.colours[to])
-            && self.sets.iter().filter(|set| set.1.iter().any(|&(var, _)| image[var] != var)).all(maps_to_a_set)
+        let is_symmetry = is_permutation
+            && image.enumerate().all(|(var, &to)| self.colours[var] == self.colours[to])
+            && self.sets.iter().filter(is_moved).all(maps_to_a_set);
+        is_symmetry.then(|| Symmetry(image.clone()))
     }
 }
 
-/// Pairs of which the first may be required to be at least the second.
-#[derive(Default)]
-pub struct Order(pub Vec<(Var, Var)>);
+/// A verified symmetry, as the image of each variable.
+#[derive(Debug)]
+pub struct Symmetry(IndexVec<Var, Var>);
+
+/// Pairs of a leader and a follower, such that some optimum has each leader at least as large as its followers.
+#[derive(Debug, Default)]
+pub struct Order {
+    pairs: Vec<(Var, Var)>,
+}
 
 impl Order {
     pub fn pairs(&self) -> &[(Var, Var)] {
-        &self.0
+        &self.pairs
+    }
+
+    /// Begins the orbit of the next leader, among this many variables.
+    pub fn lead(&mut self, leader: Var, vars: usize) -> Orbit<'_> {
+        Orbit { order: self, leader, vars, cycles: UnionFind::new(vars) }
+    }
+
+    /// Whether a symmetry fixes each leader, and maps its followers among themselves.
+    fn is_kept_by(&self, Symmetry(image): &Symmetry) -> bool {
+        let keeps = |pairs: &[(Var, Var)]| {
+            pairs.iter().all(|&(leader, follower)| {
+                image[leader] == leader && pairs.binary_search(&(leader, image[follower])).is_ok()
+            })
+        };
+        self.pairs.chunk_by(|a, b| a.0 == b.0).all(keeps)
+    }
+}
+
+/// The variables to which the symmetries so far can take a leader.
+pub struct Orbit<'a> {
+    order: &'a mut Order,
+    leader: Var,
+    vars: usize,
+    cycles: UnionFind,
+}
+
+impl Orbit<'_> {
+    pub fn contains(&mut self, var: Var) -> bool {
+        self.cycles.find(var.index()) == self.cycles.find(self.leader.index())
+    }
+
+    /// Says whether the symmetry could be used. One that would disturb the order so far cannot.
+    pub fn add(&mut self, symmetry: &Symmetry) -> bool {
+        if !self.order.is_kept_by(symmetry) {
+            return false;
+        }
+        for (var, &to) in symmetry.0.enumerate() {
+            self.cycles.join(var.index(), to.index());
+        }
+        true
+    }
+
+    /// Makes the rest of the orbit the leader's followers.
+    pub fn finish(mut self) {
+        for var in (0..self.vars).map(Var::new) {
+            if var != self.leader && self.contains(var) {
+                self.order.pairs.push((self.leader, var));
+            }
+        }
     }
 }

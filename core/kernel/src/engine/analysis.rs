@@ -24,10 +24,11 @@ pub struct Learned {
 
 impl Learned {
     /// Bounds that a search of its own has refuted. It has no derivation.
-    pub fn refuted(members: Vec<Bound>) -> Self {
+    pub(crate) fn refuted(members: Vec<Bound>) -> Self {
         Self { members, glue: 2, backjump: 0, step: Step::default() }
     }
 
+    /// See [`crate::saved`].
     pub fn restore(saved: &crate::saved::Nogood) -> Self {
         let members = saved.members.iter().copied().map(Bound::restore).collect();
         Self { members, glue: saved.glue, backjump: 0, step: Step(saved.step) }

@@ -4,10 +4,12 @@
 //! names its inequality or nogood, and [`explain`] works out which earlier entries mattered only if a conflict asks.
 
 mod analysis;
+mod close;
 mod explain;
 mod justify;
 mod linear;
 mod nogoods;
+mod restriction;
 mod theories;
 mod trail;
 
@@ -16,13 +18,15 @@ use std::sync::Arc;
 use longeron_model::{Index, IndexVec, Rational};
 
 pub use analysis::Learned;
+pub use close::{Closed, DualBound, Refuted};
 use linear::{LinearId, Linears};
 use nogoods::{NogoodId, Nogoods, Support};
+pub use restriction::Feasibility;
 use trail::{CombinationId, Reason, Trail, TrailIndex};
 
-use crate::bound::{Bound, Side, SignedVar};
+use crate::bound::{Bound, Side, SignedVar, Var};
 use crate::debug_solution::DebugSolution;
-use crate::exact::{Combination, Goal, Refutation, Row};
+use crate::exact::{Combination, Cutoff, Goal, Refutation, Row};
 use crate::problem::Problem;
 use crate::proof::{Premise, Proof};
 use crate::theory::Theory;
@@ -30,6 +34,23 @@ use crate::theory::Theory;
 /// The current bounds are contradictory. It can be analysed until the engine next changes.
 #[derive(Clone, Copy, Debug)]
 pub struct Conflict(Reason);
+
+/// The bounds that held at the root at some moment, for cuts that are made away from the engine.
+#[derive(Clone, Debug)]
+pub struct RootBounds {
+    lower: IndexVec<SignedVar, f64>,
+    integer: IndexVec<Var, bool>,
+}
+
+impl RootBounds {
+    pub fn lower(&self) -> &IndexVec<SignedVar, f64> {
+        &self.lower
+    }
+
+    pub fn integer(&self) -> &IndexVec<Var, bool> {
+        &self.integer
+    }
+}
 
 /// A constraint that arrived above the root, and so may also propagate at the levels that backtracking returns to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -111,6 +132,10 @@ impl<'a> Engine<'a> {
         &mut self.proof
     }
 
+    pub fn debug(&self) -> DebugSolution<'a> {
+        self.debug
+    }
+
     /// Roughly, the memory accesses so far.
     pub fn work(&self) -> u64 {
         self.work
@@ -130,6 +155,10 @@ impl<'a> Engine<'a> {
 
     pub fn root_bounds(&self) -> &IndexVec<SignedVar, f64> {
         &self.trail.root
+    }
+
+    pub fn copy_root_bounds(&self) -> RootBounds {
+        RootBounds { lower: self.trail.root.clone(), integer: self.problem.integer().clone() }
     }
 
     pub fn lower(&self, signed_var: impl Into<SignedVar>) -> f64 {
@@ -167,8 +196,9 @@ impl<'a> Engine<'a> {
     }
 
     /// Says whether that is news.
-    pub fn set_cutoff(&mut self, cutoff: f64) -> bool {
+    pub fn set_cutoff(&mut self, cutoff: Cutoff) -> bool {
         assert!(!self.crossed);
+        let cutoff = cutoff.value();
         let lower = cutoff < self.cutoff();
         if lower {
             self.linears.set_limit(self.objective, cutoff, &self.trail);

@@ -47,7 +47,7 @@ impl ProvedBound {
     }
 
     /// One that this layer proved in another process.
-    pub fn restore((value, _): crate::saved::DualBound) -> Self {
+    pub(crate) fn restore(value: f64) -> Self {
         Self(value)
     }
 
@@ -69,7 +69,7 @@ impl Combination {
         self.weight > 0.0
     }
 
-    pub fn exact(&self) -> Option<&ExactCombination> {
+    pub(crate) fn exact(&self) -> Option<&ExactCombination> {
         self.exact.as_ref()
     }
 
@@ -81,7 +81,7 @@ impl Combination {
     }
 
     /// A lower bound on the target over the box.
-    pub fn bound(&self, lower: &IndexVec<SignedVar, f64>) -> ProvedBound {
+    pub(crate) fn bound(&self, lower: &IndexVec<SignedVar, f64>) -> ProvedBound {
         let inequality = Inequality { terms: &self.terms, side: Side::Upper, limit: self.limit, rounded: true };
         let activity = inequality.activity(lower);
         if activity.unbounded > 0 || !self.has_target() || !activity.slack.is_finite() {
@@ -91,7 +91,7 @@ impl Combination {
     }
 
     /// `min d·x - R` with no rounding, if that is finite and the exact parts were kept.
-    pub fn exact_excess(&self, lower: impl Fn(SignedVar) -> Option<Rational>) -> Option<Rational> {
+    pub(crate) fn exact_excess(&self, lower: impl Fn(SignedVar) -> Option<Rational>) -> Option<Rational> {
         let exact = self.exact.as_ref()?;
         let mut excess = -exact.limit.as_ref()?;
         for (term, coefficient) in self.terms.iter().zip(&exact.coefficients) {
@@ -104,7 +104,7 @@ impl Combination {
     }
 
     /// [`Self::bound`] with no rounding.
-    pub fn exact_bound(&self, lower: impl Fn(SignedVar) -> Option<Rational>) -> Option<Rational> {
+    pub(crate) fn exact_bound(&self, lower: impl Fn(SignedVar) -> Option<Rational>) -> Option<Rational> {
         let weight = self.exact.as_ref().map(|exact| exact.weight.clone()).filter(|weight| !weight.is_zero())?;
         Some(self.exact_excess(lower)? / Rational::from(weight))
     }

@@ -9,6 +9,7 @@ use longeron_model::{Index, IndexVec, Rational, VarId};
 
 use super::{Row, is_binary};
 use crate::bound::{Side, SignedVar, Var};
+use crate::engine::RootBounds;
 
 const LARGEST_TABLE: usize = 3000;
 const AT_BOUND: f64 = 1e-6;
@@ -57,13 +58,9 @@ impl Lifter {
     }
 }
 
-pub fn lifted_cover(
-    row: &Row,
-    side: Side,
-    point: &IndexVec<Var, f64>,
-    root: &IndexVec<SignedVar, f64>,
-    integer: &IndexVec<Var, bool>,
-) -> Option<Row> {
+pub fn lifted_cover(row: &Row, side: Side, point: &IndexVec<Var, f64>, bounds: &RootBounds) -> Option<Row> {
+    let root = bounds.lower();
+    let integer = bounds.integer();
     let inequality = row.inequality(side, row.float_limit(side));
     let activity = inequality.activity(root);
     if row.wide().is_some() || row.guard().is_some() || activity.unbounded > 0 || !(0.0..1e30).contains(&activity.slack)

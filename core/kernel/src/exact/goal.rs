@@ -9,6 +9,7 @@ use longeron_model::{Index, IndexVec, Objective, Rational, Sense, VarId};
 use super::row::scale_to_integers;
 use super::{LARGEST_FLOAT, Row};
 use crate::bound::{Side, Var};
+use crate::exact::{Cutoff, PrimalBound};
 use crate::proof::{Premise, Proof};
 
 #[derive(Debug)]
@@ -70,16 +71,18 @@ impl Goal {
         (value - &self.constant) / &self.unit
     }
 
-    /// A float that the value of no solution better than `best` exceeds.
-    pub fn cutoff(&self, best: &Rational) -> f64 {
-        let cutoff = if self.is_integral() { (best - Rational::ONE).to_f64_up() } else { best.to_f64_up() };
-        if self.row.is_opaque() || cutoff > LARGEST_FLOAT { f64::INFINITY } else { cutoff.max(-LARGEST_FLOAT) }
+    pub fn cutoff(&self, best: Option<&PrimalBound>) -> Cutoff {
+        let is_attainable = self.is_integral();
+        let limit = best.map_or(f64::INFINITY, |best| (best.value() - Rational::from(is_attainable)).to_f64_up());
+        let is_beyond_floats = self.row.is_opaque() || limit > LARGEST_FLOAT;
+        let value = if is_beyond_floats { f64::INFINITY } else { limit.max(-LARGEST_FLOAT) };
+        Cutoff { value, is_attainable }
     }
 
     /// The row that solutions better than `best` satisfy: strictly, unless the objective is integral.
-    pub fn cutoff_row(&self, best: &Rational, integer: &IndexVec<Var, bool>, proof: &mut Proof) -> Row {
+    pub fn cutoff_row(&self, best: &PrimalBound, integer: &IndexVec<Var, bool>, proof: &mut Proof) -> Row {
         let mut row = Row::unlimited(self.row.exact_terms(Side::Upper).collect(), integer);
-        let limit = best - Rational::from(self.is_integral());
+        let limit = best.value() - Rational::from(self.is_integral());
         row.prove_scaled(Side::Upper, (proof.premise(Premise::Cutoff), &limit), &Rational::ONE, proof);
         row
     }

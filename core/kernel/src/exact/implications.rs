@@ -7,7 +7,7 @@ use longeron_model::{Index, IndexVec, Rational, VarId};
 
 use super::Row;
 use crate::bound::{Bound, Side, SignedVar, Var};
-use crate::engine::Engine;
+use crate::engine::{Engine, RootBounds};
 
 const MOST_ENTRIES: usize = 2_000_000;
 /// Neighbours to read for one clique.
@@ -34,7 +34,7 @@ fn lower(literal: SignedVar) -> Rational {
     -Rational::from(literal.is_negated())
 }
 
-fn term(signed_var: SignedVar, coefficient: Rational) -> (VarId, Rational) {
+pub(super) fn term(signed_var: SignedVar, coefficient: Rational) -> (VarId, Rational) {
     (VarId::new(signed_var.var().index()), if signed_var.is_negated() { -coefficient } else { coefficient })
 }
 
@@ -155,35 +155,20 @@ impl Implications {
     }
 
     /// `signed_var ≥ floor + (value − floor) · literal`, for one of the literal's bounds and that signed variable's bound at the root.
-    pub fn implied_bound(
-        &self,
-        literal: SignedVar,
-        position: usize,
-        root: &IndexVec<SignedVar, f64>,
-        integer: &IndexVec<Var, bool>,
-    ) -> Option<Row> {
+    pub fn implied_bound(&self, literal: SignedVar, position: usize, root: &RootBounds) -> Option<Row> {
         let bound = self.bounds[literal][position];
         // Short numbers keep the row's integers small.
         let short = |value: f64| {
             Rational::from_f64(value).map(|value| (value * Rational::from(10_000)).floor() / Rational::from(10_000))
         };
-        let floor = short(root[bound.signed_var])?;
+        let floor = short(root.lower()[bound.signed_var])?;
         let gain = Some(short(bound.value)? - &floor).filter(Rational::is_positive)?;
         let limit = &gain * lower(literal) - floor;
-        Some(Row::inferred(vec![term(-bound.signed_var, Rational::ONE), term(literal, gain)], None, limit, integer))
+        Some(Row::inferred(
+            vec![term(-bound.signed_var, Rational::ONE), term(literal, gain)],
+            None,
+            limit,
+            root.integer(),
+        ))
     }
-}
-
-/// The rows that hold because probing a 0-1 variable gave an integer these ranges, at 0 and at 1: its bounds, or an
-/// equation if it is fixed both times.
-pub fn by_cases(probed: Var, var: Var, ranges: [(f64, f64); 2], integer: &IndexVec<Var, bool>) -> Option<Row> {
-    let [(a, b), (c, d)] = ranges;
-    let mut terms = vec![term(var.into(), Rational::ONE)];
-    let (lower, upper) = if a == b && c == d && a != c {
-        terms.push(term(probed.into(), Rational::from_f64(a)? - Rational::from_f64(c)?));
-        (a, a)
-    } else {
-        (a.min(c), b.max(d))
-    };
-    Some(Row::inferred(terms, Rational::from_f64(lower), Rational::from_f64(upper)?, integer))
 }

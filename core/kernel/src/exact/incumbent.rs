@@ -7,7 +7,9 @@ use longeron_model::{self as model, Holder, Holders, IndexVec, Model, Rational, 
 
 use super::Goal;
 use super::completion::{Completion, complete};
-
+use crate::bound::Var;
+use crate::exact::Row;
+use crate::proof::Proof;
 use crate::theory::{Candidate, Effort, Lemma, Theory, Verdict};
 use crate::{Solution, Stop};
 
@@ -44,6 +46,21 @@ impl Ray {
     }
 }
 
+/// What one theory has inferred.
+#[derive(Debug)]
+pub struct Lemmas {
+    /// Its position.
+    theory: usize,
+    lemmas: Vec<Lemma>,
+}
+
+impl Lemmas {
+    /// The rule T-Learn.
+    pub fn into_rows(self, integer: &IndexVec<Var, bool>, proof: &mut Proof) -> Vec<Row> {
+        self.lemmas.iter().map(|lemma| Row::from_lemma(self.theory, lemma, integer, proof)).collect()
+    }
+}
+
 #[derive(Debug)]
 pub enum Verification {
     Accepted(Incumbent),
@@ -51,8 +68,7 @@ pub enum Verification {
     Rejected,
     /// The rows hold, but it is no better than asked, so the theories were not consulted.
     NoBetter,
-    /// By the theory at this position.
-    Refuted(usize, Vec<Lemma>),
+    Refuted(Lemmas),
     Undecided(Candidate),
 }
 
@@ -136,12 +152,19 @@ impl Verifier<'_> {
             let hint = candidate.hints.get(position).and_then(Option::as_ref);
             match theory.check(&candidate.values, hint, Effort { work, stop: self.stop }) {
                 Verdict::Consistent(found) => evidence.push(found),
-                Verdict::Refuted(lemmas) => return Verification::Refuted(position, lemmas),
+                Verdict::Refuted(lemmas) => return Verification::Refuted(Lemmas { theory: position, lemmas }),
                 Verdict::Inconsistent => return Verification::Rejected,
                 Verdict::Undecided => return Verification::Undecided(candidate),
             }
         }
         Verification::Accepted(Incumbent { solution: Arc::new(Solution { values: candidate.values, evidence }), value })
+    }
+
+    /// Each theory's lemmas that a point of the relaxation violates.
+    pub fn separate(&self, point: &IndexVec<VarId, f64>, work: u64) -> impl Iterator<Item = Lemmas> {
+        let effort = Effort { work, stop: self.stop };
+        let theories = self.theories.iter().enumerate();
+        theories.map(move |(position, theory)| Lemmas { theory: position, lemmas: theory.separate(point, effort) })
     }
 
     /// The rule Unbounded: whether every point along `ray` from `start` is a solution, each better than the last.

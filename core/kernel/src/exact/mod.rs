@@ -4,11 +4,13 @@
 //! prune and fixing is), or an [`Incumbent`]. The rest of the search takes nothing else.
 
 mod activity;
+mod cases;
 mod clique;
 mod combination;
 mod combiner;
 mod completion;
 mod cover;
+mod cutoff;
 mod goal;
 mod implications;
 mod incumbent;
@@ -21,13 +23,15 @@ mod split_cut;
 mod variable_upper_bounds;
 
 pub use activity::{Activity, Inequality};
+pub use cases::{Consequence, Probe};
 pub use clique::extend_clique;
 pub use combination::{Combination, ProvedBound};
 pub use combiner::{Combiner, Precision};
 pub use cover::lifted_cover;
+pub use cutoff::{Cutoff, PrimalBound, SharedCutoff};
 pub use goal::Goal;
-pub use implications::{Implications, by_cases, is_binary};
-pub use incumbent::{Incumbent, Ray, Verification, Verifier};
+pub use implications::{Implications, is_binary};
+pub use incumbent::{Incumbent, Lemmas, Ray, Verification, Verifier};
 pub use node_lp::{NodeAnswer, NodeLp};
 pub use probe::BoundProof;
 pub use pure_lp::{SolvedLp, solve_pure_lp};

@@ -9,13 +9,13 @@ use longeron_model::{Index, IndexVec, Linear, Objective, Rational, Sense, VarId}
 use super::{Combination, Combiner, Goal, ProvedBound, Ray, Row};
 use crate::Stop;
 use crate::bound::{Side, SignedVar, Var};
-use crate::engine::Engine;
-use crate::proof::{Claim, Rule, Step};
+use crate::engine::{Closed, Engine};
+use crate::proof::{Claim, Rule};
 use crate::rational_lp::{self, Answer, Column, Constraint, RationalLp};
 
 pub enum NodeAnswer {
-    Optimal { point: IndexVec<Var, Rational>, value: Rational, bound: ProvedBound, duals: Combination },
-    Infeasible(Combination),
+    Optimal { point: IndexVec<Var, Rational>, bound: ProvedBound, duals: Combination },
+    Infeasible(Closed),
     Unbounded(Ray),
     Stopped,
 }
@@ -48,7 +48,7 @@ impl<'a> NodeLp<'a> {
         Self { lp: RationalLp { cols, rows: constraints }, rows, goal }
     }
 
-    pub fn solve(&self, start: Option<&Basis>, engine: &Engine, stop: &Stop) -> NodeAnswer {
+    pub fn solve(&self, start: Option<&Basis>, engine: &mut Engine, stop: &Stop) -> NodeAnswer {
         let _clock = crate::clock::exact();
         let combine = |target: Option<&Row>, multipliers: &[Rational]| {
             let rows: Vec<_> = self.rows.iter().copied().zip(multipliers).collect();
@@ -60,27 +60,33 @@ impl<'a> NodeLp<'a> {
                 let proved = self.goal.and_then(|_| duals.exact_bound(|signed_var| engine.exact_lower(signed_var)));
                 let bound = proved.as_ref().map_or(ProvedBound::NONE, ProvedBound::below);
                 assert!(proved.is_some() || self.goal.is_none(), "exact duals give a finite bound");
-                NodeAnswer::Optimal { point: primal.into(), value: proved.unwrap_or_default(), bound, duals }
+                NodeAnswer::Optimal { point: primal.into(), bound, duals }
             }
             Answer::Infeasible { farkas } => {
                 let farkas = combine(None, &farkas);
                 let excess = farkas.exact_excess(|signed_var| engine.exact_lower(signed_var));
                 assert!(excess.is_some_and(|excess| excess.is_positive()), "an exact Farkas ray refutes the node");
-                NodeAnswer::Infeasible(farkas)
+                engine.debug().check_prune(engine);
+                NodeAnswer::Infeasible(Closed::absurd(engine.justify_closure(&farkas, None).step))
             }
             Answer::Unbounded { ray, .. } => NodeAnswer::Unbounded(whole_ray(ray)),
             Answer::Stopped => NodeAnswer::Stopped,
         }
     }
 
-    /// The node's absurdity if `margin` is zero all over the relaxation, so that some strict inequality cannot hold.
-    pub fn refute_strictness(&self, margin: VarId, engine: &mut Engine, stop: &Stop) -> Option<Step> {
+    /// Closes the node if the margin is zero all over the relaxation, so that some strict inequality cannot hold.
+    pub fn refute_strictness(&self, engine: &mut Engine, stop: &Stop) -> Option<Closed> {
+        let margin = VarId::new(engine.problem().margin?.index());
         let expression = Linear { terms: vec![(margin, Rational::ONE)], constant: Rational::ZERO };
         let widest = Goal::new(Some(&Objective { sense: Sense::Maximise, expression }), engine.problem().integer());
         match NodeLp::new(self.rows.clone(), Some(&widest), engine).solve(None, engine, stop) {
-            NodeAnswer::Optimal { value, duals, .. } if !value.is_negative() => {
+            NodeAnswer::Optimal { duals, .. }
+                if duals
+                    .exact_bound(|signed_var| engine.exact_lower(signed_var))
+                    .is_some_and(|value| !value.is_negative()) =>
+            {
                 let step = engine.justify_target(&duals, widest.row(), &Rational::ZERO);
-                Some(engine.proof().derive(Claim::Absurd, Rule::Strict(step)))
+                Some(Closed::absurd(engine.proof().derive(Claim::Absurd, Rule::Strict(step))))
             }
             _ => None,
         }

@@ -88,7 +88,7 @@ pub fn solve_pure_lp(source: &Verifier, plan: &Plan, wants_duals: bool, proof: P
 fn justify(source: &Verifier, multipliers: &[Rational], bound: Option<Rational>, mut proof: Proof) -> Option<Closure> {
     let problem = match Problem::new(source, &mut proof) {
         Ok(problem) => problem,
-        Err(Halt::Refuted(step)) => return Some(Closure::absurd(step)),
+        Err(Halt::Refuted(refuted)) => return Some(Closure::absurd(refuted.step())),
         Err(Halt::Stopped) => return None,
     };
     let rescale = |(row, multiplier): (&model::Row, &Rational)| match multiplier.is_zero() {

@@ -120,7 +120,7 @@ impl Row {
         self.limits[side as usize] = Some(Limit { exact, float, step });
     }
 
-    pub fn from_model(id: RowId, source: &model::Row, integer: &IndexVec<Var, bool>, proof: &mut Proof) -> Self {
+    pub(crate) fn from_model(id: RowId, source: &model::Row, integer: &IndexVec<Var, bool>, proof: &mut Proof) -> Self {
         let Some(guard) = source.guard else {
             return Self::from_premise(source, |side| Premise::Row(id, side), integer, proof);
         };
@@ -138,7 +138,7 @@ impl Row {
         row
     }
 
-    pub fn from_premise(
+    pub(crate) fn from_premise(
         source: &model::Row,
         premise: impl Fn(Side) -> Premise,
         integer: &IndexVec<Var, bool>,
@@ -193,7 +193,7 @@ impl Row {
         }
     }
 
-    /// A row that this layer proved in another process.
+    /// See [`saved`].
     pub fn restore(saved: &saved::Row, integer: &IndexVec<Var, bool>) -> Self {
         let terms = saved
             .terms
@@ -207,7 +207,7 @@ impl Row {
     }
 
     /// T-Learn.
-    pub fn from_lemma(theory: usize, lemma: &Lemma, integer: &IndexVec<Var, bool>, proof: &mut Proof) -> Self {
+    pub(crate) fn from_lemma(theory: usize, lemma: &Lemma, integer: &IndexVec<Var, bool>, proof: &mut Proof) -> Self {
         let mut terms: Vec<(SignedVar, UBig)> = (lemma.terms.iter().filter(|term| term.1 != 0))
             .map(|&(var, value)| (SignedVar::of(Var::new(var.index()), value < 0), value.unsigned_abs().into()))
             .collect();

@@ -2,6 +2,9 @@
 //!
 //! These types are the checkpoint format. Fields are stored by position, so any change to them makes a new version.
 //! Variables, signed variables and steps are plain numbers here, and [`State::is_coherent`] vouches that they are in range.
+//!
+//! Restoring is the one exception to the rule that only the kernel's own inferences make proved rows, bounds, nogoods
+//! and refutations. The functions called `restore` take it on trust that the kernel made them, in another process.
 
 mod coherence;
 mod convert;

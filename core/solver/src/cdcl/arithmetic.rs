@@ -3,6 +3,10 @@
 
 use std::sync::Arc;
 
+use longeron_kernel::bound::{Bound, LARGEST_BOUND, Var};
+use longeron_kernel::engine::Feasibility;
+use longeron_kernel::exact::{Decision, NodeAnswer, NodeLp, Refuter, Row};
+use longeron_kernel::theory::Candidate;
 use longeron_lp_kernels::Status;
 use longeron_model::{Index, IndexVec, Rational, VarId};
 
@@ -10,9 +14,6 @@ use super::forms::{Forms, is_binary};
 use super::sub_mip::SubMip;
 use super::{CdclWorker, Step};
 use crate::runtime::{Event, Submission};
-use longeron_kernel::bound::{Bound, LARGEST_BOUND, Var};
-use longeron_kernel::exact::{Decision, NodeAnswer, NodeLp, Refuter, Row};
-use longeron_kernel::theory::Candidate;
 
 /// The branches before the integers are first handed over, and the work that they then get for each branch.
 const FIRST_BRANCHES: u64 = 64;
@@ -50,11 +51,10 @@ impl CdclWorker<'_> {
     /// At the root.
     pub(super) fn update_cutoff(&mut self, lp: &mut Arithmetic) {
         let is_news = |value: &Rational| lp.cutoff.as_ref().is_none_or(|cutoff| cutoff.0 != *value);
-        if let Some(primal_bound) = self.context.primal_bound().filter(|primal_bound| is_news(&primal_bound.value)) {
-            let row =
-                Arc::new(self.context.goal.cutoff_row(&primal_bound.value, self.context.integer, self.engine.proof()));
+        if let Some(primal_bound) = self.context.primal_bound().filter(|primal_bound| is_news(primal_bound.value())) {
+            let row = Arc::new(self.context.goal.cutoff_row(&primal_bound, self.context.integer, self.engine.proof()));
             lp.forms.set_cutoff(row.clone(), self.is_cutoff_strict());
-            lp.cutoff = Some((primal_bound.value.clone(), row));
+            lp.cutoff = Some((primal_bound.value().clone(), row));
         }
     }
 
@@ -129,7 +129,7 @@ impl CdclWorker<'_> {
         if lp.forms.minimise(&self.engine, stop) == Status::Unbounded && !context.has_rays() {
             let rows = self.engine.problem().rows.iter().map(|row| &**row).collect();
             if let NodeAnswer::Unbounded(ray) =
-                NodeLp::new(rows, Some(context.goal), &self.engine).solve(None, &self.engine, stop)
+                NodeLp::new(rows, Some(context.goal), &self.engine).solve(None, &mut self.engine, stop)
             {
                 context.post(Event::Ray(ray));
             }
@@ -147,7 +147,8 @@ impl CdclWorker<'_> {
         match self.submit_rounded(lp.forms.point()) {
             Submission::Rejected => {}
             Submission::NoBetter
-                if context.primal_bound().map(|it| it.value.clone()) == lp.cutoff.as_ref().map(|it| it.0.clone()) => {}
+                if context.primal_bound().map(|it| it.value().clone()) == lp.cutoff.as_ref().map(|it| it.0.clone()) => {
+            }
             Submission::Refuted if !lp.fixes_all => return self.fix_all(lp),
             submission => return Step::Offered(submission),
         }
@@ -213,16 +214,17 @@ impl CdclWorker<'_> {
         let rows =
             problem.rows.iter().filter(|row| self.engine.is_in_force(row)).chain(lp.cutoff.iter().map(|it| &it.1));
         let mut sub_mip = SubMip::new(&self.engine, rows.map(|row| &**row), context.settings, self.rng.fork());
-        let (termination, stop) = (sub_mip.solve(context.stop(), WORK_A_BRANCH * lp.effort), context.stop());
-        let causes = (termination == Ok(None)).then(|| sub_mip.refuting_causes(stop));
+        let answer = sub_mip.solve(context.stop(), WORK_A_BRANCH * lp.effort);
         self.engine.charge(sub_mip.spent as usize / 4);
         lp.recent_branches = 0;
-        if let Some(causes) = causes {
+        if let Feasibility::Infeasible(nogood) = answer {
             lp.patience /= 2;
-            return Some(Step::Nogood(causes));
+            return Some(Step::Nogood(nogood));
         }
-        (lp.patience, lp.effort) = (2 * lp.patience.max(FIRST_BRANCHES), lp.effort + lp.effort / 2);
-        let open = problem.vars().zip(termination.ok()??).filter(|(var, _)| !is_binary(&self.engine, *var));
+        lp.patience = 2 * lp.patience.max(FIRST_BRANCHES);
+        lp.effort += lp.effort / 2;
+        let Feasibility::Solution(values) = answer else { return None };
+        let open = problem.vars().zip(values.into_vec()).filter(|(var, _)| !is_binary(&self.engine, *var));
         let candidate = self.candidate(open);
         context.submit(candidate, self.engine.proof()).improved().then_some(Step::Offered(Submission::Improved))
     }

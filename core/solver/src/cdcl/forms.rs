@@ -108,7 +108,7 @@ impl Forms {
         let is_wanted =
             |row: &&Arc<Row>| !row.is_opaque() && row.terms().iter().any(|it| !is_binary(engine, it.signed_var.var()));
         let rows: Vec<_> =
-            problem.rows.iter().filter(is_wanted).map(|row| (row, builder.form(row, problem.margin))).collect();
+            problem.rows.iter().filter(is_wanted).map(|row| (row, builder.form(row, problem.margin()))).collect();
         let objective = Some(goal.row()).filter(is_wanted).map(|row| builder.form(row, None));
         let Builder { vars, rows: keys, .. } = builder;
         let id = |form: Result<Col, usize>| FormId::new(form.map_or_else(|row| vars.len() + row, Col::index));
@@ -139,7 +139,7 @@ impl Forms {
             forms,
         };
         for (row, form, end) in rows {
-            let is_strict = row.terms().iter().any(|term| Some(term.signed_var.var()) == problem.margin);
+            let is_strict = row.terms().iter().any(|term| Some(term.signed_var.var()) == problem.margin());
             for side in Side::BOTH.into_iter().filter(|&side| row.float_limit(side).is_finite()) {
                 let limit = Limit {
                     row: row.clone(),

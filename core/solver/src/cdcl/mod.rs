@@ -37,7 +37,7 @@ enum Step {
     Decide(Bound),
     Conflict(Conflict),
     /// These bounds hold now, and no better solution satisfies them all.
-    Nogood(Vec<Bound>),
+    Nogood(Learned),
     Offered(Submission),
     GiveUp,
 }
@@ -118,8 +118,8 @@ impl<'a> CdclWorker<'a> {
                 Step::Decide(bound) if bound.value.abs() < LARGEST_BOUND - 1.0 => self.engine.decide(bound),
                 Step::Decide(_) | Step::GiveUp => return Slice::Finished,
                 Step::Conflict(conflict) => Err(conflict),
-                Step::Nogood(members) => {
-                    self.engine.add_nogood(&Learned::refuted(members));
+                Step::Nogood(learned) => {
+                    self.engine.add_nogood(&learned);
                     self.engine.propagate()
                 }
                 Step::Offered(submission) => {
@@ -188,7 +188,7 @@ impl<'a> CdclWorker<'a> {
                 Err(next) => conflict = next,
             }
         }
-        self.context.post(Event::Refutation(self.engine.justify_conflict(conflict)));
+        self.context.post(Event::Refutation(self.engine.refute_root(conflict)));
         false
     }
 
@@ -207,11 +207,11 @@ impl<'a> CdclWorker<'a> {
         self.restarts += 1;
         self.conflicts_left = RESTART_UNIT * luby(self.restarts);
         self.backtrack(0);
-        let improved = self.engine.set_cutoff(self.context.cutoff());
+        let improved = self.engine.set_cutoff(self.context.proved_cutoff());
         if let Some(best) =
             self.context.primal_bound().filter(|_| improved || self.restarts.is_multiple_of(RESTARTS_A_REPHASE))
         {
-            self.phases.clone_from(&best.point);
+            self.phases.clone_from(best.point());
         }
         if let Some(mut lp) = self.lp.take() {
             self.update_cutoff(&mut lp);

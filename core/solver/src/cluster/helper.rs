@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use longeron_kernel::Stop;
-use longeron_kernel::exact::{Goal, Incumbent};
+use longeron_kernel::exact::{Goal, Incumbent, PrimalBound};
 use longeron_kernel::saved::{Frontier, Knowledge, ModelRow, Program, Row, Search, Solution};
 use longeron_kernel::theory::{ImproverFactory, Theory};
 use longeron_model::{Model, Rational};
@@ -13,7 +13,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Cluster, LEADER, RankMessage, Return, Task};
 use crate::Settings;
-use crate::runtime::{Event, Hints, PrimalBound, SearchInput, Shared, run_workers};
+use crate::runtime::{Event, Hints, SearchInput, Shared, run_workers};
 
 /// A loan lasts this long, or this many times as long as it took to set up. That is what a checkpoint can miss of it.
 const TERM: (Duration, u32) = (Duration::from_secs(3), 30);
@@ -51,7 +51,7 @@ impl Cluster {
                 (presolved.as_ref().unwrap_or(model), optima.iter().map(ModelRow::restore).collect::<Vec<_>>());
             let (integer, primal_bound) = (
                 longeron_kernel::problem::integrality(model),
-                primal_bound.map(|(value, point)| PrimalBound { value, point: point.into() }),
+                primal_bound.map(|(value, point)| PrimalBound::given(value, point.into())),
             );
             let goal = Goal::new(model.objectives.get(optima.len()), &integer);
             let hints = Hints { implied, has_unbounded_integers, primal_bound, is_lent: true, ..Hints::default() };

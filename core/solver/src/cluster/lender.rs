@@ -97,7 +97,7 @@ impl<'a> Lender<'a> {
                 .hints
                 .primal_bound
                 .clone()
-                .map(|primal_bound| (primal_bound.value, primal_bound.point.into_vec())),
+                .map(|primal_bound| (primal_bound.value().clone(), primal_bound.point().as_slice().to_vec())),
             ground,
         };
         let number = *self.task.insert(self.cluster.next_task());

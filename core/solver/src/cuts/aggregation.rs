@@ -18,7 +18,7 @@ pub(super) fn separate(snapshot: &LpSnapshot, starts: &[usize], work: usize, rou
                 .map(|proposal| proposals.push(proposal))
                 .is_some();
             let free = sum.entries().filter(|&(var, coefficient)| {
-                !snapshot.integer[var] && coefficient.abs() > 1e-9 && snapshot.freedom(var) > 1e-6
+                !snapshot.root.integer()[var] && coefficient.abs() > 1e-9 && snapshot.freedom(var) > 1e-6
             });
             let steps = free.filter_map(|(var, coefficient)| {
                 let &(at, own) =

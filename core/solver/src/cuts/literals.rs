@@ -17,7 +17,7 @@ type Bits = [u64; MOST_LITERALS / 64];
 /// The literals of the fractional 0-1 variables, with their values, largest first.
 fn fractional(snapshot: &LpSnapshot) -> Vec<(SignedVar, f64)> {
     let vars = snapshot.point.enumerate().filter(|&(var, value)| {
-        is_binary(&snapshot.bounds, &snapshot.integer, var) && (1e-4..1.0 - 1e-4).contains(value)
+        is_binary(snapshot.root.lower(), snapshot.root.integer(), var) && (1e-4..1.0 - 1e-4).contains(value)
     });
     let mut literals: Vec<_> =
         vars.flat_map(|(var, &value)| [(SignedVar::from(var), value), (-SignedVar::from(var), 1.0 - value)]).collect();
@@ -31,7 +31,7 @@ pub(super) fn cliques(snapshot: &LpSnapshot, table: &Implications, work: &mut us
     literals
         .retain(|literal| table.cliques_of(literal.0).next().is_some() || !table.conflicts_of(literal.0).is_empty());
     literals.truncate(MOST_LITERALS);
-    let mut places = IndexVec::filled(snapshot.bounds.len(), None);
+    let mut places = IndexVec::filled(snapshot.root.lower().len(), None);
     literals.iter().enumerate().for_each(|(place, literal)| places[literal.0] = Some(place));
     let mut bits = |signed_vars: &[SignedVar]| {
         let mut bits = Bits::default();
@@ -69,9 +69,13 @@ pub(super) fn cliques(snapshot: &LpSnapshot, table: &Implications, work: &mut us
         .filter(|(weight, members)| *weight > 1.02 && seen.insert(members.clone()))
         .collect();
     found.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let is_open = |signed_var: SignedVar| is_binary(&snapshot.bounds, &snapshot.integer, signed_var.var());
+    let is_open = |signed_var: SignedVar| is_binary(snapshot.root.lower(), snapshot.root.integer(), signed_var.var());
     let rows = found.iter().take(MOST_CLIQUES).filter_map(|(_, members)| {
-        table.clique(&members.iter().map(|&place| literals[place].0).collect::<Vec<_>>(), is_open, &snapshot.integer)
+        table.clique(
+            &members.iter().map(|&place| literals[place].0).collect::<Vec<_>>(),
+            is_open,
+            snapshot.root.integer(),
+        )
     });
     rows.inspect(|row| *work += snapshot.point.len() / 4 + 100 * row.terms().len())
         .filter_map(|row| Proposal::proved(row, snapshot))
@@ -83,11 +87,11 @@ pub(super) fn implied_bounds(snapshot: &LpSnapshot, table: &Implications, work: 
     for (literal, value) in fractional(snapshot) {
         *work += table.bounds_of(literal).len();
         for (position, bound) in table.bounds_of(literal).iter().enumerate() {
-            let floor = snapshot.bounds[bound.signed_var];
+            let floor = snapshot.root.lower()[bound.signed_var];
             let (gain, height) =
                 (bound.value - floor, bound.signed_var.sign() * snapshot.point[bound.signed_var.var()] - floor);
             if gain < 1e7 && gain * value - height > 1e-3 * gain.max(1.0) && proposals.len() < 1000 {
-                let row = table.implied_bound(literal, position, &snapshot.bounds, &snapshot.integer);
+                let row = table.implied_bound(literal, position, &snapshot.root);
                 proposals.extend(row.and_then(|row| Proposal::proved(row, snapshot)));
             }
         }
@@ -106,6 +110,6 @@ pub(super) fn covers(snapshot: &LpSnapshot, work: &mut usize) -> Vec<Proposal> {
         .filter(|(row, side)| row.limit(*side).is_some());
     let cuts = sides
         .inspect(|(row, _)| *work += 5 * row.terms().len())
-        .filter_map(|(row, side)| lifted_cover(row, side, &snapshot.point, &snapshot.bounds, &snapshot.integer));
+        .filter_map(|(row, side)| lifted_cover(row, side, &snapshot.point, &snapshot.root));
     cuts.filter_map(|row| Proposal::proved(row, snapshot)).collect()
 }

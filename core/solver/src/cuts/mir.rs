@@ -54,7 +54,7 @@ impl Shifted {
     #[inline(always)]
     fn new(quantity: Quantity, coefficient: f64, snapshot: &LpSnapshot) -> Option<Self> {
         let (value, (lower, upper), length, integer) = match quantity {
-            Quantity::Var(var) => (snapshot.point[var], snapshot.range(var), 1.0, snapshot.integer[var]),
+            Quantity::Var(var) => (snapshot.point[var], snapshot.range(var), 1.0, snapshot.root.integer()[var]),
             Quantity::Row(at) => (
                 snapshot.activities[at],
                 snapshot.rows[at].range(),

@@ -37,7 +37,7 @@ pub(super) fn round_to_integers(
     snapshot: &LpSnapshot,
     source: Source,
 ) -> Option<Proposal> {
-    let (point, bounds) = (&snapshot.point, &snapshot.bounds);
+    let (point, bounds) = (&snapshot.point, snapshot.root.lower());
     let largest = cut.cut.iter().fold(0.0_f64, |most, term| most.max(term.1.abs()));
     cut.cut.retain(|&(var, coefficient)| {
         let greatest = -bounds[SignedVar::of(var, coefficient > 0.0)] * coefficient.abs();

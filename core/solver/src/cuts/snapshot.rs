@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
+use longeron_kernel::bound::{SignedVar, Var};
+use longeron_kernel::engine::{Engine, RootBounds};
+use longeron_kernel::exact::Row;
 use longeron_model::IndexVec;
 
 use crate::relaxation::Relaxation;
-use longeron_kernel::bound::{SignedVar, Var};
-use longeron_kernel::engine::Engine;
-use longeron_kernel::exact::Row;
 
 /// The most slack, relative to its norm, of a row that counts as tight.
 const LOOSEST: f64 = 0.05;
@@ -19,9 +19,7 @@ pub(super) struct LpSnapshot {
     pub activities: Vec<f64>,
     pub norms: Vec<f64>,
     pub point: IndexVec<Var, f64>,
-    /// At the root.
-    pub bounds: IndexVec<SignedVar, f64>,
-    pub integer: IndexVec<Var, bool>,
+    pub root: RootBounds,
     /// For a continuous variable: the problem's tight rows that hold it, the tightest and shortest first, and the row
     /// with one integer that is nearest to tight, with its distance.
     pub columns: IndexVec<Var, Vec<(usize, f64)>>,
@@ -37,8 +35,7 @@ impl LpSnapshot {
             norms: rows.iter().map(|row| row.norm()).collect(),
             columns: IndexVec::filled(point.len(), Vec::new()),
             variable_bounds: IndexVec::filled(point.len(), None),
-            bounds: engine.root_bounds().clone(),
-            integer: engine.problem().integer().clone(),
+            root: engine.copy_root_bounds(),
             rows,
             point,
         };
@@ -47,7 +44,8 @@ impl LpSnapshot {
             .collect();
         for at in 0..snapshot.rows.len() {
             let (row, slack) = (&snapshot.rows[at], snapshot.slack(at));
-            let continuous = || row.signed_terms().filter(|term| !snapshot.integer[term.0] && row.guard().is_none());
+            let continuous =
+                || row.signed_terms().filter(|term| !snapshot.root.integer()[term.0] && row.guard().is_none());
             if row.terms().len() == 2 && continuous().count() == 1 {
                 for (var, coefficient) in continuous() {
                     let (known, distance) = (&mut snapshot.variable_bounds[var], slack / coefficient.abs());
@@ -66,7 +64,7 @@ impl LpSnapshot {
     }
 
     pub fn range(&self, var: Var) -> (f64, f64) {
-        (self.bounds[var.into()], -self.bounds[-SignedVar::from(var)])
+        (self.root.lower()[var.into()], -self.root.lower()[-SignedVar::from(var)])
     }
 
     /// To the row's nearer side.

@@ -39,7 +39,7 @@ pub(super) fn separate(snapshot: &LpSnapshot, rounder: &mut Rounder) -> Vec<Prop
     rows.truncate(MOST_ROWS);
     let distance = |var: Var| snapshot.distance_to_bounds(var).min(1.0);
     let mut vars: Vec<Var> =
-        snapshot.point.ids().filter(|&var| snapshot.integer[var] && distance(var) > 1e-6).collect();
+        snapshot.point.ids().filter(|&var| snapshot.root.integer()[var] && distance(var) > 1e-6).collect();
     vars.sort_by(|&a, &b| distance(b).total_cmp(&distance(a)));
     let mut places = IndexVec::filled(snapshot.point.len(), None);
     vars.iter().enumerate().for_each(|(place, &var)| places[var] = Some(place));

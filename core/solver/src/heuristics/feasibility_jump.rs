@@ -84,7 +84,7 @@ impl FeasibilityJump {
     pub fn run(&mut self, context: &WorkerContext, slice: &Stop, proof: &mut Proof) -> Slice {
         if let Some(primal_bound) = (context.cutoff() < self.cutoff).then(|| context.primal_bound()).flatten() {
             self.cutoff = context.cutoff();
-            primal_bound.point.enumerate().for_each(|(var, &value)| self.set(var, value));
+            primal_bound.point().enumerate().for_each(|(var, &value)| self.set(var, value));
             let step = if context.goal.is_integral() { 0.0 } else { 1e-4 * (1.0 + self.cutoff.abs()) };
             self.lines[LineId::new(0)].range.1 = (self.cutoff - step) / context.goal.row().scale();
             self.list(LineId::new(0));

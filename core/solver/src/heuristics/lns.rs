@@ -3,15 +3,16 @@
 //! Each kind of neighbourhood ranks the integers by how much they deserve to stay free, and frees a share of them that
 //! grows when its search ends early and shrinks when it does not. A bandit picks the kind.
 
-use longeron_model::{Index, IndexVec, Rational, VarId};
-
-use crate::reduce::{Job, KnownSolution, Program, Termination, optimise};
-use crate::runtime::{Guide, PrimalBound, Slice, WorkerContext};
-use crate::{Settings, Statistics, Stop};
 use longeron_kernel::bound::{SignedVar, Var};
+use longeron_kernel::exact::PrimalBound;
 use longeron_kernel::problem::Problem;
 use longeron_kernel::proof::Proof;
 use longeron_kernel::theory::Candidate;
+use longeron_model::{Index, IndexVec, Rational, VarId};
+
+use crate::reduce::{Job, KnownSolution, Program, Termination, optimise};
+use crate::runtime::{Guide, Slice, WorkerContext};
+use crate::{Settings, Statistics, Stop};
 
 /// For one search: in all, and for each nonzero. It grows as more searches are made.
 const WORK: [f64; 2] = [15e6, 1500.0];
@@ -77,8 +78,8 @@ impl Lns {
             Program::new(context.model, context.optima, (context.goal.model_costs(), Rational::ZERO), narrow);
         program.mark_implied(&context.hints.implied);
         let known = primal_bound.map(|primal_bound| KnownSolution {
-            value: primal_bound.value.clone(),
-            point: primal_bound.point.iter().copied().collect(),
+            value: primal_bound.value().clone(),
+            point: primal_bound.point().iter().copied().collect(),
         });
         let settings = Settings { seed: self.rng.u64(..), ..context.settings.nested(allowance.clone()) };
         let result = optimise(
@@ -113,7 +114,7 @@ impl Lns {
         let mut ranges: IndexVec<Var, _> =
             problem.vars().map(|var| [guide.bounds[var.into()], -guide.bounds[-SignedVar::from(var)]]).collect();
         let centre =
-            primal_bound.filter(|_| kind != Kind::Relaxation).map_or(&guide.point, |primal_bound| &primal_bound.point);
+            primal_bound.filter(|_| kind != Kind::Relaxation).map_or(&guide.point, |primal_bound| primal_bound.point());
         let is_inside = |var: Var| (ranges[var][0]..=ranges[var][1]).contains(&centre[var].round());
         let open: Vec<Var> = problem
             .integers()

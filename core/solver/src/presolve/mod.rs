@@ -31,7 +31,7 @@ fn probe_and_order(context: &WorkerContext) -> Result<Event, Halt> {
     if may_order(context) && context.improvers.is_empty() {
         // Probing stops where its effort ends, which hides symmetries. What it found holds for every better solution,
         // so also for the one that the order keeps.
-        problem.add_order(symmetry::order(&original, context));
+        problem.add_order(symmetry::order(&original, &context.verifier()));
     }
     Ok(Event::Prepared(problem))
 }
@@ -45,5 +45,5 @@ pub(crate) fn late_order(context: &WorkerContext) -> Vec<Row> {
     let original = (may_order(context) && !context.improvers.is_empty())
         .then(|| Problem::new(&context.verifier(), &mut context.proof()));
     let Some(Ok(original)) = original else { return Vec::new() };
-    Row::from_order(&symmetry::order(&original, context), context.integer).collect()
+    Row::from_order(&symmetry::order(&original, &context.verifier()), context.integer).collect()
 }

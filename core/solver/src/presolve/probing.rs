@@ -6,13 +6,13 @@
 
 use std::sync::Arc;
 
+use longeron_kernel::bound::{Bound, Side, SignedVar, Var};
+use longeron_kernel::engine::{Conflict, Engine};
+use longeron_kernel::exact::{Consequence, Implications, Probe, Row, extend_clique, is_binary};
+use longeron_kernel::problem::{Halt, Problem};
 use longeron_model::IndexVec;
 
 use crate::runtime::WorkerContext;
-use longeron_kernel::bound::{Bound, Side, SignedVar, Var};
-use longeron_kernel::engine::{Conflict, Engine};
-use longeron_kernel::exact::{Implications, Row, by_cases, extend_clique, is_binary};
-use longeron_kernel::problem::{Halt, Problem};
 
 /// Work allowed, in all and for each term of the rows.
 const BASE_WORK: u64 = 200_000;
@@ -47,8 +47,8 @@ pub(super) fn probe(original: &Problem, context: &WorkerContext) -> Result<(Prob
     let mut engine = context.engine(original).loaded(&[], context.stop()).ok_or(Halt::Stopped)?;
     let fixed = |engine: &Engine| original.integers().filter(|&var| engine.is_fixed(var)).count();
     let fixed_before = fixed(&engine);
-    engine.set_cutoff(context.cutoff());
-    engine.propagate().map_err(|conflict| Halt::Refuted(engine.justify_conflict(conflict)))?;
+    engine.set_cutoff(context.proved_cutoff());
+    engine.propagate().map_err(|conflict| Halt::Refuted(engine.refute_root(conflict)))?;
     let terms: u64 = original.rows.iter().map(|row| row.terms().len() as u64).sum();
     let work = (BASE_WORK + WORK_PER_TERM * terms).min(MOST_WORK) / if context.settings.is_nested { 8 } else { 1 };
     let (mut last_work, hard_limit) = (engine.work() + work, engine.work() + 4 * work);
@@ -59,7 +59,7 @@ pub(super) fn probe(original: &Problem, context: &WorkerContext) -> Result<(Prob
             break;
         }
         let (before, was_open) = (prober.engine.work(), !prober.engine.is_fixed(var));
-        prober.probe_both(var).map_err(|conflict| Halt::Refuted(prober.engine.justify_conflict(conflict)))?;
+        prober.probe_both(var).map_err(|conflict| Halt::Refuted(prober.engine.refute_root(conflict)))?;
         // A probe that fixes its variable pays for itself and for one more.
         last_work += 2 * (prober.engine.work() - before) * u64::from(was_open && prober.engine.is_fixed(var));
     }
@@ -67,9 +67,6 @@ pub(super) fn probe(original: &Problem, context: &WorkerContext) -> Result<(Prob
     let settled = fixed(&prober.engine) - fixed_before + prober.ties.len();
     Ok((prober.into_problem()?, settled))
 }
-
-/// The integers that a probe has narrowed, in order, with their ranges.
-type Narrowed = Vec<(Var, (f64, f64))>;
 
 impl<'a> Prober<'a> {
     fn new(mut engine: Engine<'a>, wants_ties: bool) -> Self {
@@ -109,56 +106,55 @@ impl<'a> Prober<'a> {
     }
 
     fn probe_both(&mut self, probed: Var) -> Result<(), Conflict> {
-        let (up, down) = (self.probe(Bound::at_least(probed, 1.0))?, self.probe(Bound::at_most(probed, 0.0))?);
-        for (var, at_zero) in down {
-            let Ok(at) = up.binary_search_by_key(&var, |entry| entry.0) else { continue };
-            let (ranges, integer) = ([at_zero, up[at].1], self.engine.problem().integer());
-            let is_narrower = ranges[0].0.min(ranges[1].0) > self.engine.lower(var)
-                || ranges[0].1.max(ranges[1].1) < self.engine.upper(var);
-            match by_cases(probed, var, ranges, integer).map(Arc::new) {
-                Some(row) if row.terms().len() == 1 && is_narrower => self.engine.add_row(&row),
-                Some(row)
-                    if row.terms().len() == 2
-                        && self.wants_ties
-                        && !self.is_tied[probed]
-                        && !std::mem::replace(&mut self.is_tied[var], true) =>
-                {
-                    self.ties.push(row)
-                }
-                _ => {}
+        let at_one = self.probe(Bound::at_least(probed, 1.0))?;
+        let at_zero = self.probe(Bound::at_most(probed, 0.0))?;
+        if let (Some(at_zero), Some(at_one)) = (at_zero, at_one) {
+            for consequence in Probe::consequences(&at_zero, &at_one, &self.engine) {
+                self.keep(probed, consequence);
             }
         }
         self.engine.propagate()
     }
 
-    fn probe(&mut self, literal: Bound) -> Result<Narrowed, Conflict> {
-        if self.engine.is_fixed(literal.signed_var) {
-            return Ok(Vec::new());
+    fn keep(&mut self, probed: Var, consequence: Consequence) {
+        match consequence {
+            Consequence::Bounds { var, lower, upper, row } => {
+                if lower > self.engine.lower(var) || upper < self.engine.upper(var) {
+                    self.engine.add_row(&Arc::new(row));
+                }
+            }
+            Consequence::Equation { var, row } => {
+                if self.wants_ties && !self.is_tied[probed] && !self.is_tied[var] {
+                    self.is_tied[var] = true;
+                    self.ties.push(Arc::new(row));
+                }
+            }
         }
-        let Err(conflict) = self.engine.decide(literal) else {
-            self.extend_cliques(literal);
-            let narrowed = if self.implications.is_empty() { Vec::new() } else { self.note(literal) };
-            self.engine.backtrack(0);
-            return Ok(narrowed);
-        };
-        let learned = self.engine.analyse(conflict, usize::MAX, u64::MAX);
-        self.engine.backtrack(0);
-        learned.inspect(|learned| self.engine.add_nogood(learned));
-        self.engine.propagate().map(|()| Vec::new())
     }
 
-    fn note(&mut self, literal: Bound) -> Narrowed {
-        let (work, engine) = (self.implications.note(literal.signed_var, &self.engine), &mut self.engine);
-        let mut vars: Vec<Var> = engine
-            .bounds_above(0)
-            .skip(1)
-            .map(|bound| bound.signed_var.var())
-            .filter(|&var| engine.problem().integer()[var])
-            .collect();
-        engine.charge(work / 4 + 2 * vars.len());
-        vars.sort_unstable();
-        vars.dedup();
-        vars.into_iter().map(|var| (var, (engine.lower(var), engine.upper(var)))).collect()
+    /// `None` if the literal is fixed or fails, and while certifying.
+    fn probe(&mut self, literal: Bound) -> Result<Option<Probe>, Conflict> {
+        if self.engine.is_fixed(literal.signed_var) {
+            return Ok(None);
+        }
+        if let Err(conflict) = self.engine.decide(literal) {
+            let learned = self.engine.analyse(conflict, usize::MAX, u64::MAX);
+            self.engine.backtrack(0);
+            if let Some(learned) = learned {
+                self.engine.add_nogood(&learned);
+            }
+            self.engine.propagate()?;
+            return Ok(None);
+        }
+        self.extend_cliques(literal);
+        let mut case = None;
+        if !self.implications.is_empty() {
+            let work = self.implications.note(literal.signed_var, &self.engine);
+            self.engine.charge(work / 4);
+            case = Some(Probe::new(&mut self.engine));
+        }
+        self.engine.backtrack(0);
+        Ok(case)
     }
 
     fn extend_cliques(&mut self, literal: Bound) {
@@ -194,17 +190,7 @@ impl<'a> Prober<'a> {
         problem.rows.retain(|_| repeated.next() == Some(false));
         problem.rows.append(&mut self.ties);
         problem.implications = self.implications;
-        let declared = problem.float_bounds();
-        for (signed_var, &before) in declared.enumerate() {
-            if problem.integer()[signed_var.var()] && self.engine.lower(signed_var) > before {
-                let step = self.engine.justify_lower(signed_var);
-                problem.tighten(
-                    Bound::at_least(signed_var, self.engine.lower(signed_var)),
-                    step,
-                    self.engine.proof(),
-                )?;
-            }
-        }
+        problem.adopt_bounds(&mut self.engine)?;
         let bounds = problem.float_bounds();
         problem.rows.retain(|row| !row.is_implied_by(&bounds));
         Ok(problem)

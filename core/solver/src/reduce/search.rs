@@ -1,6 +1,6 @@
 //! Reduces a program and searches it, and does both again whenever the search finds that it has shrunk enough.
 
-use longeron_kernel::exact::Goal;
+use longeron_kernel::exact::{Goal, PrimalBound};
 use longeron_kernel::saved;
 use longeron_model::{IndexVec, Model, Rational, VarId};
 
@@ -8,7 +8,7 @@ use super::lattice::add_bounded_forms;
 use super::postsolve::{Postsolve, Reduced, Values};
 use super::reformulate::reformulate;
 use super::{Infeasible, Program};
-use crate::runtime::{Hints, PrimalBound, SearchInput, search};
+use crate::runtime::{Hints, SearchInput, search};
 use crate::search_result::{SearchResult, solve_pure_lp};
 use crate::{Progress, Settings, Statistics};
 
@@ -137,7 +137,7 @@ pub(crate) fn optimise(
                 break Termination::Complete;
             }
             let point = known.point.iter().copied().chain(std::iter::repeat(0.0)).take(integer.len()).collect();
-            hints.primal_bound = (!goal.is_constant()).then_some(PrimalBound { value, point });
+            hints.primal_bound = (!goal.is_constant()).then_some(PrimalBound::given(value, point));
         }
         let input = SearchInput {
             model: &model,

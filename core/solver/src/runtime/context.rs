@@ -6,18 +6,17 @@
 use std::cell::{Cell, RefCell};
 use std::collections::VecDeque;
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
 
 use crossbeam_channel::Receiver;
-
-use super::shared::deliver;
-use super::{Check, Event, Message, PrimalBound, Shared, lock};
-use crate::Statistics;
-use crate::tree::{OpenNode, Outlook};
-use longeron_kernel::engine::{Engine, Learned};
-use longeron_kernel::exact::{Incumbent, ProvedBound, Verifier};
+use longeron_kernel::engine::{DualBound, Engine, Learned};
+use longeron_kernel::exact::{Cutoff, Incumbent, PrimalBound, Verifier};
 use longeron_kernel::problem::Problem;
 use longeron_kernel::theory::Theory;
+
+use super::shared::deliver;
+use super::{Check, Event, Message, Shared, lock};
+use crate::Statistics;
+use crate::tree::{OpenNode, Outlook};
 
 pub(crate) struct WorkerContext<'a> {
     shared: &'a Shared<'a>,
@@ -26,7 +25,7 @@ pub(crate) struct WorkerContext<'a> {
     pub theories: &'a [&'a dyn Theory],
     pub(super) held: RefCell<Held>,
     /// The cutoff of the best solution that this worker has found.
-    own_cutoff: Cell<f64>,
+    own_cutoff: Cell<Cutoff>,
 }
 
 /// What a worker in lockstep keeps to itself.
@@ -49,7 +48,7 @@ impl<'a> std::ops::Deref for WorkerContext<'a> {
 
 impl<'a> WorkerContext<'a> {
     pub(super) fn new(shared: &'a Shared<'a>, index: usize, theories: &'a [&'a dyn Theory]) -> Self {
-        Self { shared, index, theories, held: RefCell::default(), own_cutoff: Cell::new(f64::INFINITY) }
+        Self { shared, index, theories, held: RefCell::default(), own_cutoff: Cell::new(shared.goal.cutoff(None)) }
     }
 
     pub fn post(&self, event: Event) {
@@ -61,8 +60,9 @@ impl<'a> WorkerContext<'a> {
             && held.best.as_ref().is_none_or(|best| incumbent.value() < best.0.value())
         {
             self.known.iter().for_each(|known| known.note_solution(incumbent.value()));
-            self.own_cutoff.set(self.goal.cutoff(incumbent.value()));
-            held.best = Some((incumbent.clone(), Arc::new(PrimalBound::from(&**incumbent))));
+            let primal_bound = Arc::new(PrimalBound::from(&**incumbent));
+            self.own_cutoff.set(self.goal.cutoff(Some(&primal_bound)));
+            held.best = Some((incumbent.clone(), primal_bound));
         }
         held.events.push(event);
     }
@@ -95,16 +95,20 @@ impl<'a> WorkerContext<'a> {
 
     pub fn primal_bound(&self) -> Option<Arc<PrimalBound>> {
         let own = self.held.borrow().best.as_ref().map(|best| best.1.clone());
-        self.results().primal_bound.clone().into_iter().chain(own).min_by(|a, b| a.value.cmp(&b.value))
+        self.results().primal_bound.clone().into_iter().chain(own).min_by(|a, b| a.value().cmp(b.value()))
     }
 
     /// No solution better than the primal bound has a scaled objective above this.
     pub fn cutoff(&self) -> f64 {
-        self.shared.cutoff.load(Ordering::SeqCst).min(self.own_cutoff.get())
+        self.proved_cutoff().value()
     }
 
-    pub fn is_beaten(&self, bound: ProvedBound) -> bool {
-        self.passes(bound.value(), self.cutoff())
+    pub fn proved_cutoff(&self) -> Cutoff {
+        self.shared.cutoff.load().min(self.own_cutoff.get())
+    }
+
+    pub fn is_beaten(&self, bound: DualBound) -> bool {
+        self.proved_cutoff().excludes(bound.value())
     }
 
     pub fn outlook(&self) -> Outlook {

@@ -1,12 +1,12 @@
 //! What one search is given.
 
+use longeron_kernel::bound::Var;
+use longeron_kernel::exact::{Goal, PrimalBound, Verifier};
+use longeron_kernel::proof::Proof;
+use longeron_kernel::theory::{ImproverFactory, Theory};
 use longeron_model::{self as model, IndexVec, Model, Rational};
 
 use crate::{Settings, Stop};
-use longeron_kernel::bound::Var;
-use longeron_kernel::exact::{Goal, Incumbent, Verifier};
-use longeron_kernel::proof::Proof;
-use longeron_kernel::theory::{ImproverFactory, Theory};
 
 /// One objective's search.
 #[derive(Clone, Copy)]
@@ -37,22 +37,6 @@ pub(crate) struct Hints {
     pub is_presolved: bool,
     /// Whether the tree is on loan from another rank.
     pub is_lent: bool,
-}
-
-/// The scaled value to beat. Its solution may lie outside this model, so the point only guides heuristics.
-#[derive(Clone, Debug)]
-pub(crate) struct PrimalBound {
-    pub value: Rational,
-    pub point: IndexVec<Var, f64>,
-}
-
-impl From<&Incumbent> for PrimalBound {
-    fn from(incumbent: &Incumbent) -> Self {
-        Self {
-            value: incumbent.value().clone(),
-            point: incumbent.solution().values.iter().map(Rational::to_f64).collect(),
-        }
-    }
 }
 
 /// What is left of a model, for presolve to start on again. It has every better solution's equal.

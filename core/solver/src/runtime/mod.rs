@@ -12,7 +12,6 @@ mod submit;
 mod worker;
 
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::RecvTimeoutError;
@@ -22,7 +21,7 @@ use longeron_kernel::proof::Closure;
 use longeron_model::Rational;
 
 pub(crate) use context::WorkerContext;
-pub(crate) use input::{Hints, PrimalBound, Restart, SearchInput};
+pub(crate) use input::{Hints, Restart, SearchInput};
 pub(crate) use offload::{Request, Ticket};
 use safepoint::Snapshot;
 pub(crate) use shared::{Event, Guide, Message, Root, Shared, lock};
@@ -86,9 +85,9 @@ pub(crate) fn search(
     if let Some((start, ray)) = results.unbounded {
         return SearchResult { best: Some(start), ray: Some(ray), ..SearchResult::default() };
     }
-    let (cutoff, mut proof) = (shared.cutoff.load(Ordering::SeqCst), input.proof());
+    let (cutoff, mut proof) = (shared.cutoff.load().value(), input.proof());
     let closure = match results.refutation {
-        Some(step) => Some(Closure::absurd(step)),
+        Some(refuted) => Some(Closure::absurd(refuted.step())),
         None => proof.is_on().then(|| shared.tree.final_closure(left, cutoff, &mut proof)).flatten(),
     };
     let satisfied = results.best.is_some() && input.goal.is_constant();

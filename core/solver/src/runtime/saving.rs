@@ -3,6 +3,11 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use longeron_kernel::bound::SignedVar;
+use longeron_kernel::engine::{Learned, Refuted};
+use longeron_kernel::exact::Row;
+use longeron_kernel::problem::Problem;
+use longeron_kernel::saved::{self, Ground, Knowledge, Search};
 use longeron_model::Index;
 use rustc_hash::FxHashSet;
 
@@ -10,12 +15,6 @@ use super::safepoint::Snapshot;
 use super::{Event, Message, Root, SearchInput, Shared, lock};
 use crate::Checkpointer;
 use crate::tree::{NodeQueue, OpenNode, Rows, Tree};
-use longeron_kernel::bound::SignedVar;
-use longeron_kernel::engine::Learned;
-use longeron_kernel::exact::Row;
-use longeron_kernel::problem::Problem;
-use longeron_kernel::proof::Step;
-use longeron_kernel::saved::{self, Ground, Knowledge, Search};
 
 const MOST_NOGOODS: usize = 20_000;
 /// More observations than this would make a pseudocost slow to follow the search.
@@ -90,7 +89,7 @@ impl<'a> Shared<'a> {
                 .for_each(|mailbox| _ = mailbox.0.send(message.clone()));
         }
         match frontier.refutation {
-            Some(step) => shared.apply(Event::Refutation(Step(step))),
+            Some(step) => shared.apply(Event::Refutation(Refuted::restore(step))),
             None if frontier.leaves.is_empty() => shared.apply(Event::Exhausted),
             None => {}
         }
@@ -127,7 +126,7 @@ impl<'a> Shared<'a> {
 
     /// No worker may be working.
     pub fn save(&self, Snapshot { mut nodes, knowledge }: Snapshot) -> Option<Search> {
-        let (ground, refutation) = (self.ground()?, self.results().refutation.map(|step| step.0));
+        let (ground, refutation) = (self.ground()?, self.results().refutation.map(|refuted| refuted.step().0));
         nodes.extend(self.parked_nodes());
         Some(Search {
             ground,

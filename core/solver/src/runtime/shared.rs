@@ -6,20 +6,18 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use crossbeam_channel::{Receiver, Sender};
 use crossbeam_deque::Injector;
-use longeron_kernel::atomic_float::AtomicFloat;
 use longeron_kernel::bound::{SignedVar, Var};
 use longeron_kernel::debug_solution::{DebugSolution, KnownOptimum};
-use longeron_kernel::engine::Learned;
-use longeron_kernel::exact::{Combination, Incumbent, Ray, Row};
+use longeron_kernel::engine::{Learned, Refuted};
+use longeron_kernel::exact::{Combination, Incumbent, PrimalBound, Ray, Row, SharedCutoff};
 use longeron_kernel::problem::Problem;
-use longeron_kernel::proof::Step;
 use longeron_model::{IndexVec, Rational};
 
 use super::lockstep::Lockstep;
 use super::offload::Offload;
 use super::safepoint::Safepoint;
 use super::saving::Journal;
-use super::{Check, PrimalBound, Restart, SearchInput};
+use super::{Check, Restart, SearchInput};
 use crate::cluster::Counter;
 use crate::cuts::Round;
 use crate::tree::Tree;
@@ -63,7 +61,7 @@ pub(crate) enum Event {
     Message(usize, Message),
     Guide(Guide),
     /// Nothing is better than the incumbent.
-    Refutation(Step),
+    Refutation(Refuted),
     /// No node is open, or the search has gone on long enough.
     Exhausted,
     Restart(Restart),
@@ -77,7 +75,7 @@ pub(super) struct Results {
     /// Rays that no known solution starts yet.
     pub rays: Vec<Arc<Ray>>,
     pub unbounded: Option<(Arc<Incumbent>, Arc<Ray>)>,
-    pub refutation: Option<Step>,
+    pub refutation: Option<Refuted>,
     pub restart: Option<Restart>,
     pub guide: Option<Arc<Guide>>,
 }
@@ -100,7 +98,7 @@ pub(crate) struct Shared<'a> {
     pub(super) safepoint: Safepoint,
     pub(super) problem: OnceLock<Problem>,
     pub(super) checks: Injector<Check>,
-    pub(super) cutoff: AtomicFloat,
+    pub(super) cutoff: SharedCutoff,
     pub(super) known: Option<KnownOptimum<'a>>,
     pub(super) mailboxes: Vec<Mailboxes>,
     pub(super) lockstep: Option<Lockstep>,
@@ -155,9 +153,7 @@ impl<'a> Shared<'a> {
             safepoint: Safepoint::default(),
             problem: OnceLock::new(),
             checks: Injector::new(),
-            cutoff: AtomicFloat::new(
-                primal_bound.as_ref().map_or(f64::INFINITY, |primal_bound| input.goal.cutoff(&primal_bound.value)),
-            ),
+            cutoff: SharedCutoff::new(input.goal.cutoff(primal_bound.as_deref())),
             mailboxes: (0..threads).map(mailboxes).collect(),
             lockstep: (input.settings.deterministic && threads > 1).then(|| Lockstep::new(threads)),
             statistics: (0..threads).map(|_| Mutex::default()).collect(),
@@ -207,13 +203,8 @@ impl<'a> Shared<'a> {
         self.results().guide.clone()
     }
 
-    /// The rule Prune's condition. Without an integral objective, the cutoff is at least the incumbent's value.
-    pub(super) fn passes(&self, bound: f64, cutoff: f64) -> bool {
-        bound > cutoff || (bound == cutoff && (cutoff == f64::INFINITY || !self.goal.is_integral()))
-    }
-
     pub(super) fn is_closed(&self) -> bool {
-        self.passes(self.tree.bound(), self.cutoff.load(Ordering::SeqCst))
+        self.cutoff.load().excludes(self.tree.bound())
     }
 
     pub fn apply(&self, event: Event) {
@@ -252,11 +243,11 @@ impl<'a> Shared<'a> {
             results.unbounded = Some((incumbent.clone(), ray.clone()));
             self.stop.request();
         }
-        if results.primal_bound.as_ref().is_some_and(|best| best.value <= primal_bound.value) {
+        if results.primal_bound.as_ref().is_some_and(|best| best.value() <= primal_bound.value()) {
             return;
         }
-        self.known.iter().for_each(|known| known.note_solution(&primal_bound.value));
-        self.cutoff.store(self.goal.cutoff(&primal_bound.value), Ordering::SeqCst);
+        self.known.iter().for_each(|known| known.note_solution(primal_bound.value()));
+        self.cutoff.store(self.goal.cutoff(Some(&primal_bound)));
         (results.best, results.primal_bound) = (Some(incumbent), Some(primal_bound));
         if self.goal.is_constant() || self.is_closed() {
             self.stop.request();
@@ -265,7 +256,7 @@ impl<'a> Shared<'a> {
 
     /// The primal bound's value and the bound, in the model's units.
     fn ends(&self) -> [Option<Rational>; 2] {
-        let value = self.results().primal_bound.as_ref().map(|primal_bound| primal_bound.value.clone());
+        let value = self.results().primal_bound.as_ref().map(|primal_bound| primal_bound.value().clone());
         let bound = Rational::from_f64(self.tree.bound()).map(|bound| self.goal.round_up(&bound));
         let bound = bound.map(|bound| value.clone().map_or(bound.clone(), |value| value.min(bound)));
         [value, bound].map(|scaled| scaled.map(|scaled| self.goal.in_model_units(&scaled)))

@@ -8,12 +8,12 @@ use std::sync::Arc;
 
 use longeron_kernel::bound::Var;
 use longeron_kernel::clock;
-use longeron_kernel::exact::{Row, Verification};
+use longeron_kernel::exact::{Lemmas, PrimalBound, Row, Verification};
 use longeron_kernel::proof::Proof;
-use longeron_kernel::theory::{Candidate, Effort, Exchange, Lemma};
+use longeron_kernel::theory::{Candidate, Exchange};
 use longeron_model::{IndexVec, VarId};
 
-use super::{Event, Message, PrimalBound, Slice, WorkerContext};
+use super::{Event, Message, Slice, WorkerContext};
 use crate::tree::OpenNode;
 use crate::{Solution, Statistics, Stop};
 
@@ -60,7 +60,7 @@ impl WorkerContext<'_> {
     /// For a candidate of which only the integers count.
     pub fn submit(&self, candidate: Candidate, proof: &mut Proof) -> Submission {
         let (best, _clock) = (self.to_beat(), self.theories.is_empty().then(clock::exact));
-        self.receive(self.verifier().verify(candidate, best.as_ref().map(|best| &best.value), FIRST_EFFORT), proof)
+        self.receive(self.verifier().verify(candidate, best.as_ref().map(|best| best.value()), FIRST_EFFORT), proof)
     }
 
     /// For a candidate whose continuous values are exact too.
@@ -73,7 +73,7 @@ impl WorkerContext<'_> {
 
     fn submit_as_given(&self, candidate: Candidate, work: u64, proof: &mut Proof) -> Submission {
         let (best, _clock) = (self.to_beat(), self.theories.is_empty().then(clock::exact));
-        self.receive(self.verifier().verify_as_given(candidate, best.as_ref().map(|best| &best.value), work), proof)
+        self.receive(self.verifier().verify_as_given(candidate, best.as_ref().map(|best| best.value()), work), proof)
     }
 
     fn receive(&self, verification: Verification, proof: &mut Proof) -> Submission {
@@ -84,7 +84,7 @@ impl WorkerContext<'_> {
         });
         match verification {
             Verification::Accepted(incumbent) => {
-                let is_better = self.primal_bound().is_none_or(|primal_bound| *incumbent.value() < primal_bound.value);
+                let is_better = self.primal_bound().is_none_or(|primal_bound| incumbent.value() < primal_bound.value());
                 self.count(Statistics { solutions: is_better.into(), ..Statistics::default() });
                 self.post(Event::Solution(Arc::new(incumbent)));
                 if is_better { Submission::Improved } else { Submission::NoBetter }
@@ -92,30 +92,28 @@ impl WorkerContext<'_> {
             Verification::NoBetter => Submission::NoBetter,
             Verification::Rejected => Submission::Rejected,
             Verification::Undecided(candidate) => Submission::Undecided(candidate),
-            Verification::Refuted(theory, lemmas) => {
-                self.learn(theory, &lemmas, proof)
-                    .into_iter()
-                    .for_each(|row| self.broadcast(Message::Lemma(row), None));
+            Verification::Refuted(lemmas) => {
+                self.learn(lemmas, proof).into_iter().for_each(|row| self.broadcast(Message::Lemma(row), None));
                 Submission::Refuted
             }
         }
     }
 
     /// The rule T-Learn.
-    fn learn(&self, theory: usize, lemmas: &[Lemma], proof: &mut Proof) -> Vec<Arc<Row>> {
-        self.count(Statistics { lemmas: lemmas.len() as u64, ..Statistics::default() });
-        let learn = |lemma: &Lemma| {
-            let row = Row::from_lemma(theory, lemma, self.integer, proof);
-            Arc::new(self.problem().into_iter().fold(row, |row, problem| problem.strengthened(row, proof)))
+    fn learn(&self, lemmas: Lemmas, proof: &mut Proof) -> Vec<Arc<Row>> {
+        let rows = lemmas.into_rows(self.integer, proof);
+        self.count(Statistics { lemmas: rows.len() as u64, ..Statistics::default() });
+        let strengthened = |row: Row| match self.problem() {
+            Some(problem) => Arc::new(problem.strengthened(row, proof)),
+            None => Arc::new(row),
         };
-        lemmas.iter().map(learn).collect()
+        rows.into_iter().map(strengthened).collect()
     }
 
     pub fn separate_theories(&self, point: &IndexVec<Var, f64>, proof: &mut Proof) -> Vec<Arc<Row>> {
         let point: IndexVec<VarId, f64> = point.iter().copied().collect();
-        let effort = Effort { work: 10 * FIRST_EFFORT, stop: self.stop() };
-        let theories = self.theories.iter().enumerate();
-        theories.flat_map(|(position, theory)| self.learn(position, &theory.separate(&point, effort), proof)).collect()
+        let verifier = self.verifier();
+        verifier.separate(&point, 10 * FIRST_EFFORT).flat_map(|lemmas| self.learn(lemmas, proof)).collect()
     }
 
     pub fn set_aside(&self, check: Check) {

@@ -1,126 +1,130 @@
-//! Finds interchangeable variables, and orders them by Schreier-Sims cuts (Liberti and Ostrowski, 2014).
-//!
-//! Pick a *leader*, and find its orbit under symmetries that fix all earlier leaders. Some such symmetry brings the
-//! orbit's largest value to the leader, in any solution, and keeps the earlier orbits as sets. So `leader ≥ follower` may
-//! be required for the whole orbit. Missing a symmetry only loses rows, provided that the later symmetries keep the
-//! earlier orbits, which is checked.
+//! Looks for interchangeable variables, by individualisation and refinement. The kernel's
+//! [`symmetry`](longeron_kernel::symmetry) module checks what is found, and says why they may be ordered. Missing a
+//! symmetry only loses rows.
 
+mod refine;
+
+use longeron_kernel::Stop;
+use longeron_kernel::bound::Var;
+use longeron_kernel::exact::Verifier;
+use longeron_kernel::problem::Problem;
+use longeron_kernel::symmetry::{Colours, Graph, Order, Symmetry};
 use longeron_model::{Index, IndexVec};
 
-use longeron_kernel::symmetry::{Colours, Graph, Order, mix};
+use refine::{mix, refine};
 
-use crate::Stop;
-use crate::runtime::WorkerContext;
-use longeron_kernel::bound::Var;
-use longeron_kernel::problem::Problem;
-use longeron_kernel::union_find::UnionFind;
-
-/// In edges read: in all, and for each edge of the graph.
-const WORK: [usize; 2] = [3_000_000, 150];
-const MOST_WORK: usize = 40_000_000;
+/// Work is counted in edges read.
+const BASE_WORK: usize = 3_000_000;
+const WORK_PER_EDGE: usize = 150;
+const MAX_WORK: usize = 40_000_000;
 /// A class is given up after this many members in a row have no symmetry from the leader.
-const MOST_MISSES: usize = 3;
+const MAX_MISSES: usize = 3;
 
 struct Finder<'a> {
     graph: Graph,
-    order: Order,
-    work: usize,
+    work_left: usize,
     stop: &'a Stop,
 }
 
-pub(crate) fn order(problem: &Problem, context: &WorkerContext) -> Order {
-    let stop = context.stop();
-    let edges: usize = problem.rows.iter().map(|row| row.terms().len()).sum();
-    let Some(graph) = (edges < MOST_WORK / 20).then(|| Graph::new(problem, &context.verifier())).flatten() else {
-        return Order::default();
-    };
-    let mut finder =
-        Finder { work: (WORK[0] + WORK[1] * graph.edges).min(MOST_WORK), graph, order: Order::default(), stop };
-    // An auxiliary variable only follows the decisions, so its order would prune little.
-    let mut may_lead = problem.integer().clone();
-    context.model.definitions.iter().for_each(|definition| may_lead[Var::new(definition.var.index())] = false);
-    finder.descend(problem, &may_lead);
-    finder.order
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Coloured {
+    colour: u64,
+    var: Var,
 }
 
-fn sorted(colours: &Colours) -> Vec<(u64, Var)> {
-    let mut sorted: Vec<_> = colours.enumerate().map(|(var, &colour)| (colour, var)).collect();
+/// `problem` is the one that `source` states, before any probing.
+pub fn order(problem: &Problem, source: &Verifier) -> Order {
+    let mut order = Order::default();
+    let edges: usize = problem.rows.iter().map(|row| row.terms().len()).sum();
+    if edges >= MAX_WORK / 20 {
+        return order;
+    }
+    let Some(graph) = Graph::new(problem, source) else { return order };
+    // An auxiliary variable only follows the decisions, so its order would prune little.
+    let mut may_lead = problem.integer().clone();
+    for definition in &source.model.definitions {
+        may_lead[Var::new(definition.var.index())] = false;
+    }
+    let work_left = (BASE_WORK + WORK_PER_EDGE * graph.edges).min(MAX_WORK);
+    Finder { graph, work_left, stop: source.stop }.descend(problem, &may_lead, &mut order);
+    order
+}
+
+fn sorted(colours: &Colours) -> Vec<Coloured> {
+    let mut sorted: Vec<_> = colours.enumerate().map(|(var, &colour)| Coloured { colour, var }).collect();
     sorted.sort_unstable();
     sorted
 }
 
+/// The colours that several variables have.
+fn shared_classes(sorted: &[Coloured]) -> impl Iterator<Item = &[Coloured]> {
+    sorted.chunk_by(|a, b| a.colour == b.colour).filter(|class| class.len() > 1)
+}
+
 impl Finder<'_> {
     /// It ends with `None` when no class or no work is left.
-    fn descend(&mut self, problem: &Problem, may_lead: &IndexVec<Var, bool>) -> Option<()> {
-        let index = Var::index;
-        let mut colours = self.graph.refine(self.graph.colours.clone(), &mut self.work)?;
+    fn descend(&mut self, problem: &Problem, may_lead: &IndexVec<Var, bool>, order: &mut Order) -> Option<()> {
+        let mut colours = refine(&self.graph, self.graph.colours().clone(), &mut self.work_left)?;
         let mut weights = IndexVec::filled(colours.len(), 0.0);
-        problem.rows.iter().for_each(|row| {
-            row.terms().iter().for_each(|term| weights[term.signed_var.var()] += term.coefficient / row.scale())
-        });
-        loop {
-            let (by_colour, is_eligible) =
-                (sorted(&colours), |class: &&[(u64, Var)]| class.len() > 1 && may_lead[class[0].1]);
-            let merit = |class: &[(u64, Var)]| weights[class[0].1] * (class.len() as f64).sqrt();
-            let class = by_colour
-                .chunk_by(|a, b| a.0 == b.0)
-                .filter(is_eligible)
-                .max_by(|a, b| merit(a).total_cmp(&merit(b)))?;
-            let leader = class[0].1;
-            let (led, mut orbits, mut misses) = (self.single_out(&colours, leader)?, UnionFind::new(colours.len()), 0);
-            for &(_, other) in &class[1..] {
-                if misses < MOST_MISSES && orbits.find(index(other)) != orbits.find(index(leader)) {
-                    let image = self.single_out(&colours, other).and_then(|theirs| self.match_up(led.clone(), theirs));
-                    let image = image.filter(|image| self.keeps_order(image));
-                    misses = if image.is_some() { 0 } else { misses + 1 };
-                    image
-                        .iter()
-                        .flat_map(|image| image.enumerate())
-                        .for_each(|(var, &to)| orbits.join(index(var), index(to)));
-                }
+        for row in &problem.rows {
+            for term in row.terms() {
+                weights[term.signed_var.var()] += term.coefficient / row.scale();
             }
-            let followers = class[1..].iter().filter(|other| orbits.find(index(other.1)) == orbits.find(index(leader)));
-            self.order.0.extend(followers.map(|other| (leader, other.1)));
+        }
+        let merit = |class: &[Coloured]| weights[class[0].var] * (class.len() as f64).sqrt();
+        loop {
+            let by_colour = sorted(&colours);
+            let eligible = shared_classes(&by_colour).filter(|class| may_lead[class[0].var]);
+            let class = eligible.max_by(|a, b| merit(a).total_cmp(&merit(b)))?;
+            let leader = class[0].var;
+            let led = self.single_out(&colours, leader)?;
+            let mut orbit = order.lead(leader, colours.len());
+            let mut misses = 0;
+            for other in &class[1..] {
+                if misses == MAX_MISSES || orbit.contains(other.var) {
+                    continue;
+                }
+                let theirs = self.single_out(&colours, other.var);
+                let symmetry = theirs.and_then(|theirs| self.match_up(led.clone(), theirs));
+                misses = match symmetry {
+                    Some(symmetry) if orbit.add(&symmetry) => 0,
+                    _ => misses + 1,
+                };
+            }
+            orbit.finish();
             colours = led;
         }
     }
 
     fn single_out(&mut self, colours: &Colours, var: Var) -> Option<Colours> {
-        self.work = self.work.checked_sub(20 * colours.len()).filter(|_| !self.stop.is_due())?;
+        self.work_left = self.work_left.checked_sub(20 * colours.len()).filter(|_| !self.stop.is_due())?;
         let mut colours = colours.clone();
         colours[var] = mix(colours[var], 3);
-        self.graph.refine(colours, &mut self.work)
+        refine(&self.graph, colours, &mut self.work_left)
     }
 
     /// A symmetry that takes the first colouring to the second. Classes are paired off in order, which usually works.
     /// If it does not, one more variable is singled out on each side.
-    fn match_up(&mut self, mut ours: Colours, mut theirs: Colours) -> Option<IndexVec<Var, Var>> {
+    fn match_up(&mut self, mut ours: Colours, mut theirs: Colours) -> Option<Symmetry> {
         loop {
-            let (from, to) = (sorted(&ours), sorted(&theirs));
-            from.iter().zip(&to).all(|(a, b)| a.0 == b.0).then_some(())?;
-            let mut image: IndexVec<Var, Var> = ours.ids().collect();
-            let moved = |sorted: &[(u64, Var)]| {
-                sorted.iter().map(|entry| entry.1).filter(|&var| ours[var] != theirs[var]).collect::<Vec<_>>()
-            };
-            moved(&from).into_iter().zip(moved(&to)).for_each(|(var, to)| image[var] = to);
-            self.work = self.work.checked_sub(self.graph.edges)?;
-            if self.graph.is_symmetry(&image) {
-                return Some(image);
+            let from = sorted(&ours);
+            let to = sorted(&theirs);
+            if from.iter().zip(&to).any(|(a, b)| a.colour != b.colour) {
+                return None;
             }
-            let open =
-                || from.chunk_by(|a, b| a.0 == b.0).filter(|class| class.len() > 1).flatten().map(|entry| entry.1);
+            let is_moved = |entry: &&Coloured| ours[entry.var] != theirs[entry.var];
+            let mut image: IndexVec<Var, Var> = ours.ids().collect();
+            for (source, target) in from.iter().filter(is_moved).zip(to.iter().filter(is_moved)) {
+                image[source.var] = target.var;
+            }
+            self.work_left = self.work_left.checked_sub(self.graph.edges)?;
+            if let Some(symmetry) = self.graph.verify(&image) {
+                return Some(symmetry);
+            }
+            let open = || shared_classes(&from).flatten().map(|entry| entry.var);
             let var = open().find(|&var| image[var] != var).or_else(|| open().next())?;
-            (ours, theirs) = (self.single_out(&ours, var)?, self.single_out(&theirs, image[var])?);
+            ours = self.single_out(&ours, var)?;
+            theirs = self.single_out(&theirs, image[var])?;
         }
-    }
-
-    /// Whether it fixes each leader, and maps its followers among themselves.
-    fn keeps_order(&self, image: &IndexVec<Var, Var>) -> bool {
-        let keeps = |pairs: &[(Var, Var)]| {
-            pairs.iter().all(|&(leader, follower)| {
-                image[leader] == leader && pairs.binary_search(&(leader, image[follower])).is_ok()
-            })
-        };
-        self.order.0.chunk_by(|a, b| a.0 == b.0).all(keeps)
     }
 }

@@ -88,7 +88,7 @@ impl TreeWorker<'_> {
             let path = std::iter::successors(Some(&open.node), |node| node.parent());
             (place, matrix.variant(path.filter_map(|node| node.decision())))
         };
-        let is_wanted = |open: &OpenNode| !open.unbounded && !context.is_beaten(open.dual_bound.bound);
+        let is_wanted = |open: &OpenNode| !open.unbounded && !context.is_beaten(open.dual_bound);
         let (places, variants): (Vec<_>, _) =
             queue.survey(FEWEST, width.clamp(FEWEST, MOST), is_wanted).map(variant).unzip();
         if !places.is_empty() {
@@ -114,12 +114,12 @@ impl TreeWorker<'_> {
         for (&place, estimate) in places.iter().zip(estimates) {
             let Some(mut open) = queue.withdraw(place) else { continue };
             let rounds = best.is_some_and(|best| std::ptr::eq(best, estimate));
-            let is_wanted = (rounds || estimate.bound > open.dual_bound.bound.value())
-                && !self.context.is_beaten(open.dual_bound.bound)
+            let is_wanted = (rounds || estimate.bound > open.dual_bound.value())
+                && !self.context.is_beaten(open.dual_bound)
                 && !self.context.is_over();
             let next = if is_wanted { self.use_estimate(matrix, &mut open, estimate, rounds) } else { Ok(Next::Pause) };
             match next.unwrap_or_else(|conflict| self.refute(conflict)) {
-                Next::Close(closure) => self.close(&open, closure),
+                Next::Close(closed) => self.close(&open, closed),
                 _ => queue.put_back(place, open),
             }
         }
@@ -139,11 +139,11 @@ impl TreeWorker<'_> {
         }
         if let Some(duals) = self.lp.frozen_proof(matrix, &estimate.point.duals, &self.engine).map(Arc::new) {
             self.engine.apply(&duals).inspect_err(|_| self.statistics.device_prunes += 1)?;
-            self.raise(open, duals.bound(self.engine.bounds()), &duals);
+            self.raise(open, self.engine.bound_by(&duals), &duals);
         }
-        if self.context.is_beaten(open.dual_bound.bound) {
+        if let Some(closed) = self.prune(open) {
             self.statistics.device_prunes += 1;
-            return Ok(Next::Close(open.dual_bound.closure().filter(|_| self.engine.proof().is_on())));
+            return Ok(Next::Close(closed));
         }
         self.statistics.device_solutions += u64::from(rounds && self.round(&estimate.point.primal));
         Ok(Next::Pause)

@@ -62,7 +62,7 @@ impl TreeWorker<'_> {
     /// Says whether it reached an integral point.
     fn descend(&mut self, rule: Rounding, last_iteration: u64) -> bool {
         let primal_bound = self.context.primal_bound();
-        let guide = primal_bound.as_ref().map_or(&[][..], |primal_bound| primal_bound.point.as_slice());
+        let guide = primal_bound.as_ref().map_or(&[][..], |primal_bound| primal_bound.point().as_slice());
         // Unbounded integers could be rounded for ever.
         for _ in 0..2 * self.lp.point().len() + 20 {
             let candidates = self.lp.fractional().map(|(var, value)| self.rate(rule, var, value, guide));

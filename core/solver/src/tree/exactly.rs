@@ -3,30 +3,25 @@
 
 use std::sync::Arc;
 
+use longeron_kernel::bound::{Bound, LARGEST_BOUND, Var};
+use longeron_kernel::exact::{Combination, NodeAnswer, NodeLp, Row};
 use longeron_lp_kernels::Position;
 use longeron_model::{IndexVec, Rational};
 
 use super::process::Next;
 use super::{Branch, OpenNode, TreeWorker};
 use crate::runtime::{Event, Submission};
-use longeron_kernel::bound::{Bound, LARGEST_BOUND, Var};
-use longeron_kernel::exact::{Combination, NodeAnswer, NodeLp, Row};
-use longeron_kernel::proof::Closure;
 
 impl TreeWorker<'_> {
-    /// Closes the node if `bound`, which `duals` prove, leaves no room for a better solution.
-    fn close_by(&mut self, duals: &Combination, bound: &Rational) -> Option<Next> {
+    /// Closes the node if the duals leave no room for a better solution.
+    fn close_by(&mut self, duals: &Combination) -> Option<Next> {
         let best = self.context.primal_bound()?;
-        (self.context.goal.round_up(bound) >= best.value).then(|| {
-            self.context.debug().check_prune(&self.engine);
-            Next::Close(Some(self.engine.justify_closure(duals, Some(bound.clone()))))
-        })
+        self.engine.close_by_duals(duals, self.context.goal, &best).map(Next::Close)
     }
 
     pub(super) fn settle_tie(&mut self) -> Option<Next> {
         let duals = self.lp.snapped_dual_proof()?;
-        let bound = duals.exact_bound(|signed_var| self.engine.exact_lower(signed_var))?;
-        self.close_by(&duals, &bound)
+        self.close_by(&duals)
     }
 
     pub(super) fn decide_exactly(&mut self, open: &mut OpenNode) -> Next {
@@ -38,12 +33,9 @@ impl TreeWorker<'_> {
         basis.rows.resize(rows.len(), Position::Basic);
         let goal = Some(self.context.goal).filter(|_| !open.unbounded);
         let lp = NodeLp::new(rows.iter().map(|row| &**row).collect(), goal, &self.engine);
-        match lp.solve(Some(&basis), &self.engine, self.context.stop()) {
+        match lp.solve(Some(&basis), &mut self.engine, self.context.stop()) {
             NodeAnswer::Stopped => Next::Pause,
-            NodeAnswer::Infeasible(farkas) => {
-                self.context.debug().check_prune(&self.engine);
-                Next::Close(Some(self.engine.justify_closure(&farkas, None)))
-            }
+            NodeAnswer::Infeasible(closed) => Next::Close(closed),
             NodeAnswer::Unbounded(ray) => self.open_guard().map_or_else(
                 || {
                     open.unbounded = true;
@@ -52,9 +44,9 @@ impl TreeWorker<'_> {
                 },
                 Next::Branch,
             ),
-            NodeAnswer::Optimal { point, value, bound, duals } => {
+            NodeAnswer::Optimal { point, bound, duals } => {
                 self.raise(open, bound, &duals);
-                let close = |worker: &mut Self| goal.and_then(|_| worker.close_by(&duals, &value));
+                let close = |worker: &mut Self| goal.and_then(|_| worker.close_by(&duals));
                 (close(self).or_else(|| self.use_exact_point(&point)).or_else(|| close(self)))
                     .unwrap_or_else(|| self.give_up_on_point(&lp))
             }
@@ -84,11 +76,8 @@ impl TreeWorker<'_> {
 
     /// The relaxation's optimum is integral and yet no solution: it breaks a guarded row or a strict inequality.
     fn give_up_on_point(&mut self, lp: &NodeLp) -> Next {
-        let margin = self.context.model.margin;
-        if let Some(step) =
-            margin.and_then(|margin| lp.refute_strictness(margin, &mut self.engine, self.context.stop()))
-        {
-            return Next::Close(Some(Closure::absurd(step)));
+        if let Some(closed) = lp.refute_strictness(&mut self.engine, self.context.stop()) {
+            return Next::Close(closed);
         }
         if self.context.stop().is_due() {
             return Next::Pause;

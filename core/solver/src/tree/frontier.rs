@@ -6,13 +6,14 @@ use std::sync::Arc;
 
 use longeron_kernel::atomic_float::AtomicFloat;
 use longeron_kernel::bound::{Bound, Var};
-use longeron_kernel::exact::{ProvedBound, Row};
-use longeron_kernel::proof::{Closure, Step};
+use longeron_kernel::engine::DualBound;
+use longeron_kernel::exact::Row;
+use longeron_kernel::proof::Closure;
 use longeron_kernel::saved::{self, Frontier};
 use longeron_model::IndexVec;
 use rustc_hash::FxHashMap;
 
-use super::node::{DualBound, Node, OpenNode};
+use super::node::{Node, OpenNode};
 use crate::relaxation::WarmStart;
 use crate::runtime::lock;
 
@@ -22,16 +23,6 @@ const MOST_BASIS_ENTRIES: usize = 10_000_000;
 /// The live nodes of a frontier, in its order.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Numbered(pub(super) Vec<Arc<Node>>);
-
-impl DualBound {
-    fn save(self) -> saved::DualBound {
-        (self.bound.value(), self.step.0)
-    }
-
-    fn restore(saved: saved::DualBound) -> Self {
-        Self { bound: ProvedBound::restore(saved), step: Step(saved.1) }
-    }
-}
 
 #[derive(Default)]
 struct Saver {

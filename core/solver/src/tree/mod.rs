@@ -22,6 +22,10 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use crossbeam_channel::Receiver;
+use longeron_kernel::bound::Var;
+use longeron_kernel::engine::{Closed, Conflict, Engine};
+use longeron_kernel::exact::{Combination, Row};
+use longeron_kernel::saved::Knowledge;
 use longeron_model::IndexVec;
 
 use branching::Branch;
@@ -38,11 +42,6 @@ pub(crate) use state::{Outlook, Tree};
 use crate::relaxation::{Relaxation, Saved};
 use crate::runtime::{Check, Message, Slice, WorkerContext, lock};
 use crate::{Statistics, Stop, Visit};
-use longeron_kernel::bound::Var;
-use longeron_kernel::engine::{Conflict, Engine};
-use longeron_kernel::exact::{Combination, Row};
-use longeron_kernel::proof::Closure;
-use longeron_kernel::saved::Knowledge;
 
 /// Extra rows leave the LP after being slack at this many nodes.
 const ROW_AGE: u32 = 10;
@@ -133,7 +132,7 @@ impl<'a> TreeWorker<'a> {
             outcome = Slice::Worked;
             self.record_visit(&open.node);
             match self.process(&mut open, slice) {
-                Next::Close(closure) => self.close(&open, closure),
+                Next::Close(closed) => self.close(&open, closed),
                 Next::Branch(branch) => self.branch(open, branch, queue),
                 Next::Split(first) => self.branch_blindly(open, first, queue),
                 Next::Park(candidate) => self.context.set_aside(Check::new(candidate, Some(open))),
@@ -177,7 +176,7 @@ impl<'a> TreeWorker<'a> {
             return Some(open);
         }
         if let Some(sibling) = self.sibling.take() {
-            if self.may_plunge(sibling.dual_bound.bound.value()) {
+            if self.may_plunge(sibling.dual_bound.value()) {
                 return Some(sibling);
             }
             queue.push(sibling, &self.context.tree.pool);
@@ -217,8 +216,8 @@ impl<'a> TreeWorker<'a> {
     }
 
     /// The rules Drop, Prune and Retire.
-    fn close(&mut self, open: &OpenNode, closure: Option<Closure>) {
-        self.context.tree.close(open, closure, self.context, self.engine.proof());
+    fn close(&mut self, open: &OpenNode, closed: Closed) {
+        self.context.tree.close(open, closed, self.context, self.engine.proof());
     }
 
     fn branch(&mut self, open: OpenNode, branch: Branch, queue: &mut NodeQueue) {
@@ -244,7 +243,7 @@ impl<'a> TreeWorker<'a> {
             });
         self.count_branch();
         self.restart_if_lost();
-        if self.may_plunge(open.dual_bound.bound.value()) {
+        if self.may_plunge(open.dual_bound.value()) {
             self.current = Some(OpenNode { start: None, ..first });
             self.sibling = Some(second);
         } else {
@@ -295,7 +294,7 @@ impl<'a> TreeWorker<'a> {
 
     /// Takes in what other workers have found.
     fn absorb(&mut self) {
-        self.revisit_root |= self.engine.set_cutoff(self.context.cutoff());
+        self.revisit_root |= self.engine.set_cutoff(self.context.proved_cutoff());
         for message in self.inbox.try_iter() {
             match message {
                 Message::Lemma(row) => {

@@ -10,9 +10,8 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 use longeron_kernel::atomic_float::AtomicFloat;
 use longeron_kernel::bound::Bound;
-use longeron_kernel::exact::ProvedBound;
+use longeron_kernel::engine::{Closed, DualBound};
 use longeron_kernel::proof::{Closure, Proof, Step};
-use longeron_model::Rational;
 use rustc_hash::FxBuildHasher;
 
 use crate::relaxation::WarmStart;
@@ -31,19 +30,6 @@ pub(crate) struct Node {
     pub(super) first_closed: Mutex<Option<Option<Closure>>>,
 }
 
-/// A bound that holds below some node.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct DualBound {
-    pub bound: ProvedBound,
-    pub step: Step,
-}
-
-impl DualBound {
-    pub fn closure(self) -> Option<Closure> {
-        Rational::from_f64(self.bound.value()).map(|bound| Closure { bound: Some(bound), step: self.step })
-    }
-}
-
 /// A leaf that is waiting, or being worked on.
 #[derive(Clone, Debug)]
 pub(crate) struct OpenNode {
@@ -60,8 +46,14 @@ pub(crate) struct OpenNode {
 
 impl OpenNode {
     pub fn root(node: Arc<Node>) -> Self {
-        let dual_bound = DualBound { bound: ProvedBound::NONE, step: Step::default() };
-        Self { node, dual_bound, estimate: f64::NEG_INFINITY, start: None, observation: None, unbounded: false }
+        Self {
+            node,
+            dual_bound: DualBound::NONE,
+            estimate: f64::NEG_INFINITY,
+            start: None,
+            observation: None,
+            unbounded: false,
+        }
     }
 
     /// The rule Branch, for one of the two children.
@@ -105,8 +97,13 @@ impl Node {
     }
 
     /// For a leaf.
-    pub fn raise(&self, bound: f64) {
-        self.raise_each([bound; 2]);
+    pub fn raise(&self, bound: DualBound) {
+        self.raise_each([bound.value(); 2]);
+    }
+
+    /// For a leaf.
+    pub fn close(&self, _: &Closed) {
+        self.raise_each([f64::INFINITY; 2]);
     }
 
     /// With a bound for each side.
@@ -133,7 +130,7 @@ impl Node {
             };
             let dual_bound = parent.dual_bound.get().copied();
             closure = match (closure, sibling) {
-                (Some(own), Some(sibling)) if dual_bound.is_none_or(|dual_bound| dual_bound.bound.value() < enough) => {
+                (Some(own), Some(sibling)) if dual_bound.is_none_or(|dual_bound| dual_bound.value() < enough) => {
                     let rule = proof.cases(*decision, own.step, sibling.step);
                     let mut joined =
                         Closure { bound: own.bound.into_iter().chain(sibling.bound).min(), step: Step::default() };

@@ -3,19 +3,17 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
+use longeron_kernel::bound::{Bound, Var};
+use longeron_kernel::engine::{Closed, Conflict};
+use longeron_kernel::exact::{Combination, ProvedBound};
+use longeron_kernel::theory::Candidate;
 use longeron_lp_kernels::{Method, Status};
 use longeron_model::{IndexVec, Rational};
 
-use super::node::DualBound;
 use super::{Branch, OpenNode, ROW_AGE, TreeWorker};
 use crate::Stop;
 use crate::relaxation::WarmStart;
 use crate::runtime::{Event, Submission};
-use longeron_kernel::bound::{Bound, Var};
-use longeron_kernel::engine::Conflict;
-use longeron_kernel::exact::{Combination, ProvedBound};
-use longeron_kernel::proof::Closure;
-use longeron_kernel::theory::Candidate;
 
 /// Longer nogoods cost the tree more than they prune.
 const LONGEST_NOGOOD: usize = 40;
@@ -25,7 +23,7 @@ const ANALYSIS_WORK: u64 = 20_000;
 
 pub(super) enum Next {
     /// Nothing below is better than the incumbent.
-    Close(Option<Closure>),
+    Close(Closed),
     Branch(Branch),
     /// As a theory says, without the LP.
     Split(Bound),
@@ -41,8 +39,8 @@ impl TreeWorker<'_> {
     pub(super) fn process(&mut self, open: &mut OpenNode, slice: &Stop) -> Next {
         let mut limited = true;
         loop {
-            if self.context.is_beaten(open.dual_bound.bound) {
-                return Next::Close(open.dual_bound.closure().filter(|_| self.engine.proof().is_on()));
+            if let Some(closed) = self.prune(open) {
+                return Next::Close(closed);
             }
             let next = self
                 .enter(&open.node)
@@ -142,11 +140,10 @@ impl TreeWorker<'_> {
         if !self.lp.is_current(&self.engine) {
             return Ok(Next::Again);
         }
-        let bound = duals.as_ref().map_or(ProvedBound::NONE, |duals| duals.bound(self.engine.bounds()));
         if let Some(duals) = &duals {
-            self.raise(open, bound, duals);
+            self.raise(open, self.engine.bound_by(duals), duals);
         }
-        if self.context.is_beaten(bound) {
+        if self.context.is_beaten(open.dual_bound) {
             return Ok(Next::Again);
         }
         if self.seems_beaten(value) && !open.unbounded {
@@ -172,12 +169,15 @@ impl TreeWorker<'_> {
     }
 
     pub(super) fn raise(&mut self, open: &mut OpenNode, bound: ProvedBound, duals: &Combination) {
-        if bound > open.dual_bound.bound {
-            self.context.debug().check_bound(&self.engine, bound.value());
-            let exact = self.engine.proof().is_on().then(|| Rational::from_f64(bound.value())).flatten();
-            open.dual_bound = DualBound { bound, step: self.engine.justify_closure(duals, exact).step };
-            open.node.raise(bound.value());
+        if let Some(raised) = self.engine.raise(open.dual_bound, bound, duals) {
+            open.dual_bound = raised;
+            open.node.raise(raised);
         }
+    }
+
+    /// Closes the node if its dual bound leaves no room for a better solution.
+    pub(super) fn prune(&self, open: &OpenNode) -> Option<Closed> {
+        self.engine.close_by_bound(open.dual_bound, self.context.proved_cutoff())
     }
 
     /// Whether the floats say that the node could be pruned, or that it ties with the incumbent.
@@ -224,11 +224,12 @@ impl TreeWorker<'_> {
     /// The rule Drop, after learning from the conflict if that has been paying.
     pub(super) fn refute(&mut self, conflict: Conflict) -> Next {
         self.statistics.conflicts += 1;
-        let closure = Closure::absurd(self.engine.justify_conflict(conflict));
         if self.engine.level() == 0 {
-            self.context.post(Event::Refutation(closure.step));
-            return Next::Close(Some(closure));
+            let refuted = self.engine.refute_root(conflict);
+            self.context.post(Event::Refutation(refuted));
+            return Next::Close(refuted.into());
         }
+        let closed = self.engine.close_by_conflict(conflict);
         let (waiting, pause) = self.effort.analysis_pause;
         let learned = (waiting == 0 && !self.pace.is_blind())
             .then(|| self.engine.analyse(conflict, LONGEST_NOGOOD, ANALYSIS_WORK))
@@ -253,6 +254,6 @@ impl TreeWorker<'_> {
             self.revisit_root |= learned.members().len() <= 1;
             self.context.share(learned, &self.inbox);
         }
-        Next::Close(Some(closure))
+        Next::Close(closed)
     }
 }

@@ -75,11 +75,11 @@ impl NodePool {
 impl NodeQueue {
     /// The bound, rounded up to a value that the objective can take, so that near ties go to the better estimate.
     fn rank(&self, open: &OpenNode) -> f64 {
-        if self.integral { open.dual_bound.bound.value().ceil() } else { open.dual_bound.bound.value() }
+        if self.integral { open.dual_bound.value().ceil() } else { open.dual_bound.value() }
     }
 
     fn keys(&self, number: i64, open: &OpenNode) -> [Key; 2] {
-        let blend = open.estimate + open.dual_bound.bound.value().max(f64::MIN);
+        let blend = open.estimate + open.dual_bound.value().max(f64::MIN);
         [(ordered(self.rank(open)), ordered(open.estimate), -number), (ordered(blend), 0, -number)]
     }
 
@@ -110,7 +110,7 @@ impl NodeQueue {
         } else {
             self.surveyed = self.count;
         }
-        fresh.sort_by(|a, b| b.1.dual_bound.bound.value().total_cmp(&a.1.dual_bound.bound.value()));
+        fresh.sort_by(|a, b| b.1.dual_bound.value().total_cmp(&a.1.dual_bound.value()));
         fresh.into_iter().take(most).map(|(&number, open)| (Place(number), open))
     }
 

@@ -3,15 +3,16 @@
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 
+use longeron_kernel::engine::Closed;
+use longeron_kernel::exact::Row;
+use longeron_kernel::proof::{Closure, Proof};
+use longeron_kernel::saved::Frontier;
 use rustc_hash::FxHashSet;
 
 use super::frontier::{self, Numbered};
 use super::node::{Node, OpenNode};
 use super::queue::{NodePool, NodeQueue};
 use crate::runtime::{Event, SearchInput, WorkerContext, lock};
-use longeron_kernel::exact::Row;
-use longeron_kernel::proof::{Closure, Proof};
-use longeron_kernel::saved::Frontier;
 
 /// The weight of the root. A child has half of its parent's.
 const WHOLE: u64 = 1 << 62;
@@ -143,11 +144,11 @@ impl Tree {
         self.open.fetch_add(1, Ordering::SeqCst);
     }
 
-    pub(super) fn close(&self, open: &OpenNode, closure: Option<Closure>, context: &WorkerContext, proof: &mut Proof) {
+    pub(super) fn close(&self, open: &OpenNode, closed: Closed, context: &WorkerContext, proof: &mut Proof) {
         if proof.is_on() {
-            self.join(open, closure, context.cutoff().next_up(), proof);
+            self.join(open, closed.closure().cloned(), context.cutoff().next_up(), proof);
         }
-        open.node.raise(f64::INFINITY);
+        open.node.close(&closed);
         self.closed_weight.fetch_add(WHOLE >> open.node.depth().min(63), Ordering::Relaxed);
         self.leave(context);
     }

@@ -201,17 +201,17 @@ impl Engine<'_> {
     }
 
     /// The step for a signed variable's current bound, under the decisions.
-    pub fn justify_lower(&mut self, signed_var: SignedVar) -> Step {
+    pub(crate) fn justify_lower(&mut self, signed_var: SignedVar) -> Step {
         self.justify_held(Bound::at_least(signed_var, self.lower(signed_var)))
     }
 
     /// The step for a bound that is on the trail.
-    pub fn justify_held(&mut self, bound: Bound) -> Step {
+    pub(crate) fn justify_held(&mut self, bound: Bound) -> Step {
         if self.proof.is_on() { self.justify(bound) } else { Step::default() }
     }
 
     /// The absurdity of a conflict, under the decisions.
-    pub fn justify_conflict(&mut self, conflict: Conflict) -> Step {
+    pub(crate) fn justify_conflict(&mut self, conflict: Conflict) -> Step {
         self.debug.check_prune(self);
         if !self.proof.is_on() {
             return Step::default();
@@ -231,21 +231,21 @@ impl Engine<'_> {
     }
 
     /// The bound on the objective that a combination gives here, or its absurdity.
-    pub fn justify_closure(&mut self, combination: &Combination, bound: Option<Rational>) -> Closure {
+    pub(crate) fn justify_closure(&mut self, combination: &Combination, bound: Option<Rational>) -> Closure {
         let mut closure = Closure { bound, step: Step::default() };
         closure.step = self.justify_combination(combination, |engine, rule| engine.proof.derive(closure.claim(), rule));
         closure
     }
 
     /// The bound on its own target that a combination gives here.
-    pub fn justify_target(&mut self, combination: &Combination, target: &Row, bound: &Rational) -> Step {
+    pub(crate) fn justify_target(&mut self, combination: &Combination, target: &Row, bound: &Rational) -> Step {
         let state =
             |engine: &mut Self, rule: Rule| engine.proof.derive_row(target.exact_terms(Side::Lower), &-bound, rule);
         self.justify_combination(combination, state)
     }
 
     /// The parts and the divisor that bound a combination's target within the root's bounds.
-    pub fn parts_at_root(&mut self, combination: &Combination) -> (Vec<(Step, UBig)>, Rational) {
+    pub(crate) fn parts_at_root(&mut self, combination: &Combination) -> (Vec<(Step, UBig)>, Rational) {
         let whole = Inference { reason: Reason::Decision, implied: None, trail_index: self.trail.end_of(0) };
         let mut argument = self.combination_argument(combination, whole, |_| false);
         self.gather(&mut argument, None);
