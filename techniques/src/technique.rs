@@ -1,0 +1,71 @@
+//! The table of techniques. A line here gives a technique its switch and its line of statistics.
+//!
+//! A technique is anything that the solver is right without. Users' scripts hold these names, so one that is removed
+//! goes to the list of retired names.
+
+macro_rules! techniques {
+    ($($variant:ident $name:literal $help:literal,)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum Technique {
+            $(#[doc = $help] $variant,)*
+        }
+
+        impl Technique {
+            pub const ALL: &[Self] = &[$(Self::$variant,)*];
+
+            pub fn name(self) -> &'static str {
+                match self {
+                    $(Self::$variant => $name,)*
+                }
+            }
+
+            pub fn help(self) -> &'static str {
+                match self {
+                    $(Self::$variant => $help,)*
+                }
+            }
+        }
+    };
+}
+
+techniques! {
+    Presolve "presolve" "Rewrite a model without theories as a smaller one",
+    DualFixing "dual_fixing" "Presolve: move a variable where no row or cost objects",
+    Substitution "substitution" "Presolve: eliminate variables by equations",
+    ImpliedIntegers "implied_integers" "Presolve: find reals that are whole anyway",
+    SubsetRows "subset_rows" "Presolve: compare a row with those that contain its variables",
+    DominatedColumns "dominated_columns" "Presolve: fix a variable that another can replace",
+    ContinuousBounds "continuous_bounds" "Presolve: give reals the bounds that rows imply",
+    Components "components" "Presolve: solve independent parts one by one",
+    Restarts "restarts" "Presolve again once the root has fixed enough integers",
+    LatticeRestarts "lattice_restarts" "Start again in a new lattice basis when branching is lost",
+    Probing "probing" "Try both values of each 0-1 variable before the search",
+    VariableUpperBounds "variable_upper_bounds" "Make a capacity depend on its being in use",
+    Symmetry "symmetry" "Order variables that are interchangeable",
+    DominatedRows "dominated_rows" "Tables: drop the rows that no optimum needs",
+    TableExpansion "table_expansion" "Tables: give each row of a small table a 0-1 variable",
+
+    GomoryCuts "gomory_cuts" "Mixed-integer rounding of rows of the simplex tableau",
+    AggregationCuts "aggregation_cuts" "Mixed-integer rounding of sums of a few rows",
+    ZeroHalfCuts "zero_half_cuts" "Rounding of half the sum of some rows",
+    CoverCuts "cover_cuts" "Lifted covers of knapsack rows",
+    CliqueCuts "clique_cuts" "Sets of literals of which at most one holds",
+    ImpliedBoundCuts "implied_bound_cuts" "Bounds that a literal implies",
+    TheoryCuts "theory_cuts" "Theories' lemmas that cut off a fractional point",
+    NodeCuts "node_cuts" "Look for cuts below the root too",
+
+    LpRace "lp_race" "Solve a large root by presolve and a race of LP methods",
+    StrongBranching "strong_branching" "Try a branch in the LP before choosing it",
+    ConflictAnalysis "conflict_analysis" "Learn nogoods from the tree's conflicts",
+    Cdcl "cdcl" "Search by conflict-driven clause learning beside the tree",
+    SubMip "sub_mip" "CDCL: give the general integers a search of their own",
+    CubeTest "cube_test" "CDCL: round the centre of a large cube in the relaxation",
+
+    Rounding "rounding" "Round the root's LP solution, with propagation",
+    TheoryProposals "theory_proposals" "Complete the values that theories propose",
+    Diving "diving" "Round one variable at a time and solve the LP again",
+    FeasibilityPump "feasibility_pump" "Alternate rounding with the nearest LP solution",
+    FeasibilityJump "feasibility_jump" "Local search on the weighted violation of the rows",
+    Lns "lns" "Large neighbourhood search: fix most integers and solve the rest",
+    LocalSearch "local_search" "Move and swap the items of a map",
+}
