@@ -7,7 +7,7 @@ use longeron_model::{Index, IndexVec, Model, Rational, VarKind, Variable};
 
 use crate::bound::{Bound, Side, SignedVar, Var};
 use crate::engine::{Engine, Refuted};
-use crate::exact::{Implications, LARGEST_FLOAT, Row, VariableUpperBounds, Verifier};
+use crate::exact::{Goal, Implications, LARGEST_FLOAT, Row, VariableUpperBounds, Verifier};
 use crate::proof::{Premise, Proof, Rule, Step};
 use crate::saved;
 use crate::symmetry::Order;
@@ -93,13 +93,20 @@ impl Problem {
                 problem.add(Row::from_lemma(position, lemma, &problem.integer, proof), proof)?;
             }
         }
-        problem.upper_bounds = Arc::new(VariableUpperBounds::new(&problem, source.goal, proof));
-        for at in 0..problem.rows.len() {
-            if let Some(stronger) = problem.upper_bounds.strengthen(&problem.rows[at], &problem, proof) {
-                problem.rows[at] = Arc::new(stronger);
+        Ok(problem)
+    }
+
+    /// Makes capacities depend on their being in use, in the rows and in lemmas to come. Returns how many rows changed.
+    pub fn use_upper_bounds(&mut self, goal: &Goal, proof: &mut Proof) -> usize {
+        self.upper_bounds = Arc::new(VariableUpperBounds::new(self, goal, proof));
+        let mut changed = 0;
+        for at in 0..self.rows.len() {
+            if let Some(stronger) = self.upper_bounds.strengthen(&self.rows[at], self, proof) {
+                self.rows[at] = Arc::new(stronger);
+                changed += 1;
             }
         }
-        Ok(problem)
+        changed
     }
 
     /// The row, or a stronger one that follows from it.
@@ -171,7 +178,9 @@ impl Problem {
             margin: margin(source.model),
             ordering: saved.ordering,
             implications: Implications::default(),
-            upper_bounds: fresh.map(|fresh| fresh.upper_bounds).unwrap_or_default(),
+            upper_bounds: fresh
+                .map(|fresh| Arc::new(VariableUpperBounds::new(&fresh, source.goal, proof)))
+                .unwrap_or_default(),
             integer,
         }
     }

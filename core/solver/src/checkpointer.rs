@@ -4,12 +4,12 @@
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
-use longeron_model::{Model, Rational};
-
-use crate::Settings;
-use crate::runtime::lock;
 use longeron_kernel::exact::Incumbent;
 use longeron_kernel::saved::{Presolved, Solution, State};
+use longeron_model::{Model, Rational};
+use longeron_search::exchange::lock;
+
+use crate::Settings;
 
 /// Makes a state durable. It deals with its own failures.
 pub trait Store: std::fmt::Debug + Send + Sync {

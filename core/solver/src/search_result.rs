@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use longeron_model::Rational;
-
-use crate::runtime::Restart;
-use crate::{Multipliers, Settings, Statistics};
+use longeron_kernel::Multipliers;
 use longeron_kernel::exact::{Incumbent, Ray, SolvedLp, Verifier};
 use longeron_kernel::proof::{Closure, Proof};
+use longeron_model::Rational;
+use longeron_search::exchange::Restart;
+
+use crate::{Settings, Statistics};
 
 #[derive(Debug, Default)]
 pub(crate) struct SearchResult {
@@ -30,7 +31,7 @@ pub(crate) fn solve_pure_lp(
     proof: Proof,
 ) -> Option<SearchResult> {
     let interrupted = || source.stop.is_due();
-    let plan = settings.plan(settings.threads, &interrupted);
+    let plan = settings.search_options().plan(settings.threads, &interrupted);
     let wants_duals = settings.duals && source.model.objectives.len() <= 1;
     let SolvedLp { best, complete, closure, ray, multipliers, iterations } =
         longeron_kernel::exact::solve_pure_lp(source, &plan, wants_duals, proof)?;

@@ -1,19 +1,22 @@
 //! What a caller may choose about a search.
 
 use std::sync::{Arc, Mutex};
-use std::time::Instant;
 
-use longeron_lp_kernels::{Device, Plan};
-use longeron_model::{IndexVec, Rational, VarId};
-
-use crate::{Checkpointer, Cluster, LpMethod, Stop};
+use longeron_kernel::Stop;
 use longeron_kernel::proof::Observer;
+use longeron_lp_kernels::Device;
+use longeron_model::{IndexVec, Rational, VarId};
+use longeron_search::{SearchOptions, Visit};
+use longeron_techniques::Parameters;
+
+use crate::{Checkpointer, Cluster, LpMethod};
 
 #[derive(Clone, Debug)]
 pub struct Settings {
     /// At least 1. No more threads than this are ever busy.
     pub threads: usize,
     pub seed: u64,
+    pub parameters: Parameters,
     /// For a pure LP, and for the root of a search.
     pub lp_method: LpMethod,
     /// Runs PDHG beside the workers.
@@ -44,16 +47,8 @@ pub struct Settings {
     pub cluster: Option<Arc<Cluster>>,
     /// Receives the visits of the last search tree.
     pub recorder: Option<Arc<Mutex<Vec<Visit>>>>,
-    /// For a search inside another's worker: it runs on the calling thread, and spends less on its root.
+    /// For a search inside another's worker: it runs on the calling thread.
     pub is_nested: bool,
-}
-
-/// One spell of work on a node.
-#[derive(Clone, Copy, Debug)]
-pub struct Visit {
-    pub node: u64,
-    pub parent: Option<u64>,
-    pub began: Instant,
 }
 
 impl Default for Settings {
@@ -61,6 +56,7 @@ impl Default for Settings {
         Self {
             threads: 1,
             seed: 0,
+            parameters: Parameters::default(),
             lp_method: LpMethod::Auto,
             device: None,
             duals: false,
@@ -82,14 +78,38 @@ impl Default for Settings {
 }
 
 impl Settings {
+    /// For a search inside one that has these settings.
     pub(crate) fn nested(&self, stop: Stop) -> Self {
-        Self { seed: self.seed, deterministic: true, stop, is_nested: true, ..Self::default() }
+        let parameters = self.parameters.for_sub_search();
+        Self { seed: self.seed, parameters, deterministic: true, stop, is_nested: true, ..Self::default() }
     }
 
-    /// For an LP from nothing. Who wins a race depends on the clock, so the deterministic mode has none.
-    pub(crate) fn plan<'a>(&'a self, threads: usize, interrupted: &'a (dyn Fn() -> bool + Sync)) -> Plan<'a> {
-        let device = self.device.as_deref().filter(|_| !self.deterministic || self.lp_method == LpMethod::Pdhg);
-        Plan { method: self.lp_method, threads: if self.deterministic { 1 } else { threads }, device, interrupted }
+    pub(crate) fn with_parameters(&self, parameters: Parameters) -> Self {
+        Self { parameters, ..self.clone() }
+    }
+
+    /// The caller's parameters, less the techniques that a proof rules out.
+    pub fn allowed_parameters(&self) -> Parameters {
+        if self.needs_proof() { self.parameters.for_proof() } else { self.parameters }
+    }
+
+    pub(crate) fn search_options(&self) -> SearchOptions<'_> {
+        SearchOptions {
+            parameters: &self.parameters,
+            threads: self.threads.max(1),
+            seed: self.seed,
+            deterministic: self.deterministic,
+            lp_method: self.lp_method,
+            device: self.device.as_deref(),
+            stop: &self.stop,
+            phases: &self.phases,
+            stops_at_infimum: self.stops_at_infimum,
+            is_saved: self.checkpointer.is_some() || self.cluster.is_some(),
+            observer: self.observer.as_deref(),
+            debug_solution: self.debug_solution.as_ref(),
+            recorder: self.recorder.as_deref(),
+            sub_search: self,
+        }
     }
 
     /// Every log must have been flushed.

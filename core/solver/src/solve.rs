@@ -8,15 +8,19 @@ use longeron_kernel::proof::Conclusion;
 use longeron_kernel::theory::{Candidate, Plugins};
 use longeron_kernel::{Stop, clock};
 use longeron_model::{Model, Objective, Rational, Row, Sense};
+use longeron_presolve::reductions::{self, Program};
+use longeron_search::{Hints, KnownSolution, SearchInput, SubProblem, Termination};
+use longeron_techniques::Technique;
 
-use crate::reduce::{self, Job, KnownSolution, Program, Termination, optimise};
-use crate::runtime::{Hints, SearchInput, search};
+use crate::presolved::optimise;
+use crate::runtime::{Subject, search};
 use crate::search_result::{SearchResult, solve_pure_lp};
-use crate::{Checkpointer, Outcome, Progress, Settings, Statistics, Status, start};
+use crate::{Outcome, Progress, Settings, Statistics, Status, start};
 
 /// Solves `model` modulo the theories in `plugins`. `progress` is called on this thread about ten times a second.
 pub fn solve(model: &Model, plugins: &Plugins, settings: &Settings, progress: &mut dyn FnMut(&Progress)) -> Outcome {
-    let settings = &Settings { stop: settings.stop.child(None), ..settings.clone() };
+    let settings =
+        &Settings { stop: settings.stop.child(None), parameters: settings.allowed_parameters(), ..settings.clone() };
     let (integer, theories): (_, Vec<_>) =
         (longeron_kernel::problem::integrality(model), plugins.theories.iter().map(|theory| &**theory as _).collect());
     let mut outcome = Outcome {
@@ -34,8 +38,11 @@ pub fn solve(model: &Model, plugins: &Plugins, settings: &Settings, progress: &m
     let began = Instant::now();
     let mut resumed = settings.checkpointer.as_ref().and_then(|checkpointer| checkpointer.begin(model));
     let mut values = resumed.as_ref().map(|state| state.optima.clone()).unwrap_or_default();
-    resumed.iter().for_each(|state| outcome.statistics = Statistics::restore(state.counts));
-    (outcome.bound, outcome.used_start) = (values.first().cloned(), resumed.is_some());
+    if let Some(state) = &resumed {
+        outcome.statistics = Statistics::restore(state.counts);
+        outcome.used_start = true;
+    }
+    outcome.bound = values.first().cloned();
     let mut best: Option<Incumbent> = None;
     for position in values.len()..model.objectives.len().max(1) {
         let optima: Vec<_> =
@@ -46,14 +53,14 @@ pub fn solve(model: &Model, plugins: &Plugins, settings: &Settings, progress: &m
             model,
             theories: &theories,
             improvers: &plugins.improvers,
-            settings,
+            options: settings.search_options(),
             integer: &integer,
             optima: &optima,
             goal: &goal,
             hints: &hints,
         };
         if let Some(repair) = plugins.repair.as_ref().filter(|_| position == 0 && resumed.is_none()) {
-            let nearest = start::repair(&input, repair, &mut outcome.statistics, progress);
+            let nearest = start::repair(&input, settings, repair, &mut outcome.statistics, progress);
             if nearest.complete && nearest.best.is_none() && settings.observer.is_none() {
                 outcome.status = Status::Infeasible;
                 break;
@@ -63,21 +70,22 @@ pub fn solve(model: &Model, plugins: &Plugins, settings: &Settings, progress: &m
         let start = match resumed.take() {
             Some(state) => state.start.and_then(|start| start.verify(&input.verifier(&Stop::default()))),
             None => {
-                let start = best.take().map(|best| best.revalued(&goal)).or_else(|| start::complete(&input));
-                settings
-                    .checkpointer
-                    .iter()
-                    .for_each(|checkpointer| checkpointer.begin_objective(&values, start.as_ref(), settings));
+                let start = best.take().map(|best| best.revalued(&goal)).or_else(|| start::complete(&input, settings));
+                if let Some(checkpointer) = &settings.checkpointer {
+                    checkpointer.begin_objective(&values, start.as_ref(), settings);
+                }
                 start
             }
         };
         outcome.used_start |= position == 0 && start.is_some();
-        let mut searched = solve_objective(input, start.as_ref(), &mut outcome.statistics, progress);
+        let mut searched = solve_objective(input, settings, start.as_ref(), &mut outcome.statistics, progress);
         if let Some((repair, best)) = plugins.repair.as_ref().zip(searched.best.as_mut()) {
             *best = start::carry_over(&input, repair, best).map_or_else(|| best.clone(), Arc::new);
         }
         // Before the certificate is written, which may take longer than a cluster waits after its signal.
-        settings.checkpointer.iter().for_each(|checkpointer| checkpointer.store());
+        if let Some(checkpointer) = &settings.checkpointer {
+            checkpointer.store();
+        }
         conclude(&input, &searched);
 
         outcome.multipliers = searched.multipliers.take().filter(|_| searched.complete);
@@ -92,7 +100,9 @@ pub fn solve(model: &Model, plugins: &Plugins, settings: &Settings, progress: &m
             _ => break,
         }
     }
-    settings.cluster.iter().for_each(|cluster| cluster.end_model());
+    if let Some(cluster) = &settings.cluster {
+        cluster.end_model();
+    }
     outcome.solution = best.map(|best| (**best.solution()).clone());
     let statistics = &mut outcome.statistics;
     statistics.exact += clock::take_exact();
@@ -103,28 +113,43 @@ pub fn solve(model: &Model, plugins: &Plugins, settings: &Settings, progress: &m
 
 pub(crate) fn solve_objective(
     input: SearchInput,
+    settings: &Settings,
     start: Option<&Incumbent>,
     statistics: &mut Statistics,
     progress: &mut dyn FnMut(&Progress),
 ) -> SearchResult {
-    let source = input.verifier(&input.settings.stop);
+    if let Some(solved) = solve_pure_lp(&input.verifier(&settings.stop), settings, statistics, input.proof()) {
+        return solved;
+    }
+    if uses_presolve(&input, settings)
+        && let Some(searched) = solve_reduced(&input, settings, start, statistics, progress)
+    {
+        return searched;
+    }
+    let settings = &settings.with_parameters(settings.parameters.without_restarts());
+    let input = SearchInput { options: settings.search_options(), ..input };
+    search(input, settings, Subject::Model, start, statistics, progress)
+}
+
+fn uses_presolve(input: &SearchInput, settings: &Settings) -> bool {
+    // A stored search goes on with the model that it began with, whatever the parameters say now.
+    if let Some(checkpointer) = &settings.checkpointer {
+        let state = checkpointer.state();
+        if state.presolved.is_some() || state.search.is_some() || state.best.is_some() {
+            return state.presolved.is_some();
+        }
+    }
     // Plug-ins know the model's own variables, which presolve renumbers.
     let has_plugins = !input.theories.is_empty() || !input.improvers.is_empty();
-    let is_plain = !has_plugins && source.holders().are_all(reduce::covers);
-    let is_past_presolve = |checkpointer: &Arc<Checkpointer>| {
-        let state = checkpointer.state();
-        state.presolved.is_none() && (state.search.is_some() || state.best.is_some())
-    };
-    let may_reduce =
-        is_plain && !input.settings.needs_proof() && !input.settings.checkpointer.iter().any(is_past_presolve);
-    solve_pure_lp(&source, input.settings, statistics, input.proof())
-        .or_else(|| may_reduce.then(|| solve_reduced(&input, start, statistics, progress))?)
-        .unwrap_or_else(|| search(input, start, statistics, progress))
+    settings.parameters.is_on(Technique::Presolve)
+        && !has_plugins
+        && input.verifier(&settings.stop).holders().are_all(reductions::covers)
 }
 
 /// `None` if it is unbounded, since only a search of the model itself gives a ray.
 fn solve_reduced(
     input: &SearchInput,
+    settings: &Settings,
     start: Option<&Incumbent>,
     statistics: &mut Statistics,
     progress: &mut dyn FnMut(&Progress),
@@ -147,26 +172,22 @@ fn solve_reduced(
             ..inner.clone()
         })
     };
-    let result = optimise(
-        program,
-        Job { settings: input.settings, known, has_unbounded_integers: false },
-        statistics,
-        &mut report,
-    );
-    let verify = |values| match input.verifier(&input.settings.stop).verify_as_given(
-        Candidate { values, hints: Vec::new() },
-        None,
-        0,
-    ) {
-        Verification::Accepted(incumbent) => incumbent,
-        _ => panic!("a solution of the presolved model does not satisfy the original"),
-    };
+    let result =
+        optimise(SubProblem { program, known, has_unbounded_integers: false }, settings, statistics, &mut report);
+    let verify =
+        |values| match input.verifier(&settings.stop).verify_as_given(Candidate { values, hints: Vec::new() }, None, 0)
+        {
+            Verification::Accepted(incumbent) => incumbent,
+            _ => panic!("a solution of the presolved model does not satisfy the original"),
+        };
     let best = result.best.map(verify).or_else(|| start.cloned()).map(Arc::new);
     let bound = result.bound.map(|bound| bound - offset);
     let is_closed =
         best.as_ref().zip(bound.as_ref()).is_some_and(|(best, bound)| goal.round_up(bound) >= *best.value());
-    if result.termination == Termination::Unbounded {
-        input.settings.checkpointer.iter().for_each(|checkpointer| checkpointer.begin_search(None));
+    if result.termination == Termination::Unbounded
+        && let Some(checkpointer) = &settings.checkpointer
+    {
+        checkpointer.begin_search(None);
     }
     (result.termination != Termination::Unbounded).then(|| SearchResult {
         best,
@@ -202,7 +223,7 @@ fn no_worse(objective: &Objective, optimum: Rational) -> Row {
 }
 
 fn conclude(input: &SearchInput, searched: &SearchResult) {
-    if let Some(observer) = &input.settings.observer {
+    if let Some(observer) = input.options.observer {
         observer.conclude(Conclusion {
             model: input.model,
             objective: input.optima.len(),

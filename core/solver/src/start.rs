@@ -1,13 +1,15 @@
 //! Turns the user's start into a solution. Where a plug-in knows how to [`Repair`] it, a search looks for the nearest
 //! one. Otherwise the integers that it gives are fixed, and a short search finds the rest.
 
+use longeron_kernel::Stop;
 use longeron_kernel::exact::{Goal, Incumbent, Verification};
 use longeron_kernel::theory::{Candidate, Repair};
 use longeron_model::{IndexVec, Rational};
+use longeron_search::SearchInput;
 
-use crate::runtime::{Hints, SearchInput, search};
+use crate::runtime::{Subject, search};
 use crate::search_result::SearchResult;
-use crate::{Progress, Settings, Statistics, Stop};
+use crate::{Progress, Settings, Statistics};
 
 const WORK: u64 = 3_000_000_000;
 /// For a theory, in its own units.
@@ -16,22 +18,25 @@ const CHECK_EFFORT: u64 = 2_000_000;
 /// Ends at the nearest solution, or once nearer ones have stopped coming.
 pub(crate) fn repair(
     input: &SearchInput,
+    settings: &Settings,
     repair: &Repair,
     statistics: &mut Statistics,
     progress: &mut dyn FnMut(&Progress),
 ) -> SearchResult {
-    let (goal, hints) =
-        (Goal::new(Some(&repair.distance), input.integer), Hints { is_impatient: true, ..Hints::default() });
+    let goal = Goal::new(Some(&repair.distance), input.integer);
     let settings = Settings {
         observer: None,
         debug_solution: None,
         checkpointer: None,
         cluster: None,
         gap: Rational::ZERO,
-        ..input.settings.clone()
+        parameters: settings.parameters.without_restarts(),
+        ..settings.clone()
     };
-    let input = SearchInput { goal: &goal, hints: &hints, settings: &settings, improvers: &repair.improvers, ..*input };
-    search(input, None, statistics, &mut |inner| progress(&Progress { incumbent: None, bound: None, ..inner.clone() }))
+    let input = SearchInput { goal: &goal, options: settings.search_options(), improvers: &repair.improvers, ..*input };
+    search(input, &settings, Subject::Repair, None, statistics, &mut |inner| {
+        progress(&Progress { incumbent: None, bound: None, ..inner.clone() })
+    })
 }
 
 /// The same solution, with the start's evidence where that still holds.
@@ -46,9 +51,9 @@ pub(crate) fn carry_over(input: &SearchInput, repair: &Repair, best: &Incumbent)
     }
 }
 
-pub(crate) fn complete(input: &SearchInput) -> Option<Incumbent> {
-    let (variables, stop) = (&input.model.variables, &input.settings.stop);
-    if input.settings.start.is_empty() {
+pub(crate) fn complete(input: &SearchInput, settings: &Settings) -> Option<Incumbent> {
+    let (variables, stop) = (&input.model.variables, &settings.stop);
+    if settings.start.is_empty() {
         return None;
     }
     let verify = |values| match input.verifier(stop).verify(Candidate { values, hints: Vec::new() }, None, CHECK_EFFORT)
@@ -58,8 +63,7 @@ pub(crate) fn complete(input: &SearchInput) -> Option<Incumbent> {
     };
     // Another solver's integers may be off by its tolerance.
     let given = || {
-        input
-            .settings
+        settings
             .start
             .iter()
             .filter(|(var, _)| variables[*var].is_integer())
@@ -76,9 +80,15 @@ pub(crate) fn complete(input: &SearchInput) -> Option<Incumbent> {
         variable.lower = variable.lower.take().max(Some(value.clone()));
         variable.upper = variable.upper.take().into_iter().chain([value]).min();
     }
-    let settings = input.settings.nested(stop.with_budget(if with_zeros.is_some() { WORK / 30 } else { WORK }));
-    let narrowed = SearchInput { model: &model, improvers: &[], settings: &settings, ..*input };
-    let found =
-        crate::solve::solve_objective(narrowed, with_zeros.as_ref(), &mut Statistics::default(), &mut |_| {}).best;
+    let settings = settings.nested(stop.with_budget(if with_zeros.is_some() { WORK / 30 } else { WORK }));
+    let narrowed = SearchInput { model: &model, improvers: &[], options: settings.search_options(), ..*input };
+    let found = crate::solve::solve_objective(
+        narrowed,
+        &settings,
+        with_zeros.as_ref(),
+        &mut Statistics::default(),
+        &mut |_| {},
+    )
+    .best;
     found.map(|found| (*found).clone()).or(with_zeros)
 }

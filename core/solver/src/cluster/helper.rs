@@ -9,11 +9,13 @@ use longeron_kernel::exact::{Goal, Incumbent, PrimalBound};
 use longeron_kernel::saved::{Frontier, Knowledge, ModelRow, Program, Row, Search, Solution};
 use longeron_kernel::theory::{ImproverFactory, Theory};
 use longeron_model::{Model, Rational};
+use longeron_search::exchange::{Event, Shared};
+use longeron_search::{Hints, SearchInput, SearchOptions};
 use rustc_hash::FxHashSet;
 
 use super::{Cluster, LEADER, RankMessage, Return, Task};
 use crate::Settings;
-use crate::runtime::{Event, Hints, SearchInput, Shared, run_workers};
+use crate::runtime::{Runtime, Subject};
 
 /// A loan lasts this long, or this many times as long as it took to set up. That is what a checkpoint can miss of it.
 const TERM: (Duration, u32) = (Duration::from_secs(3), 30);
@@ -22,6 +24,7 @@ struct Borrower<'a> {
     cluster: &'a Cluster,
     task: u64,
     input: SearchInput<'a>,
+    settings: &'a Settings,
     search: Search,
     /// The lemmas that the leader is known to have.
     shared_lemmas: FxHashSet<Row>,
@@ -54,12 +57,18 @@ impl Cluster {
                 primal_bound.map(|(value, point)| PrimalBound::given(value, point.into())),
             );
             let goal = Goal::new(model.objectives.get(optima.len()), &integer);
-            let hints = Hints { implied, has_unbounded_integers, primal_bound, is_lent: true, ..Hints::default() };
+            let hints = Hints { implied, primal_bound };
+            let parameters = settings.parameters;
+            let settings = &settings.with_parameters(if has_unbounded_integers {
+                parameters.for_unbounded_integers()
+            } else {
+                parameters.without_restarts()
+            });
             let input = SearchInput {
                 model,
                 theories,
                 improvers,
-                settings,
+                options: settings.search_options(),
                 integer: &integer,
                 optima: &optima,
                 goal: &goal,
@@ -70,6 +79,7 @@ impl Cluster {
                 cluster: self,
                 task: number,
                 input,
+                settings,
                 search,
                 shared_lemmas: FxHashSet::default(),
                 best: None,
@@ -108,16 +118,26 @@ impl Borrower<'_> {
         self.best = self.best.take().into_iter().chain(other).min_by(|a, b| a.value().cmp(b.value()));
     }
 
+    fn install_best(&self, shared: &Shared) {
+        if let Some(best) = &self.best {
+            shared.apply(Event::Solution(best.clone()));
+        }
+    }
+
     fn work(&mut self) -> Return {
         self.loans += 1;
-        let (began, own, outer) = (Instant::now(), self.input, self.input.settings);
+        let began = Instant::now();
+        let outer = self.settings;
         let seed = outer.seed ^ ((self.cluster.rank() as u64) << 40) ^ (self.loans << 8);
         let settings = Settings { seed, checkpointer: None, cluster: None, gap: Rational::ZERO, ..outer.clone() };
-        let (shared, queues) = Shared::restore(SearchInput { settings: &settings, ..own }, &self.search);
-        self.best.iter().for_each(|best| shared.apply(Event::Solution(best.clone())));
+        let options = SearchOptions { is_saved: true, ..settings.search_options() };
+        let (shared, queues) = Shared::restore(SearchInput { options, ..self.input }, &self.search, true);
+        let runtime = Runtime::new(shared, &settings, Subject::Model);
+        let shared = &runtime.shared;
+        self.install_best(shared);
         let term = TERM.0.max(TERM.1 * began.elapsed());
-        let snapshot = run_workers(&shared, queues, &mut || {
-            if !self.exchange(&shared) || began.elapsed() > term {
+        let snapshot = runtime.run_workers(queues, &mut || {
+            if !self.exchange(shared) || began.elapsed() > term {
                 shared.stop().request();
             }
         });
@@ -132,7 +152,7 @@ impl Borrower<'_> {
             frontier,
             best: self.best.as_deref().map(Solution::save),
             lemmas,
-            counts: shared.total().save(),
+            counts: shared.total_statistics().save(),
             wants_more: !outer.stop.is_due(),
         }
     }
@@ -149,7 +169,7 @@ impl Borrower<'_> {
             match message {
                 (_, task, RankMessage::Solution(solution)) if task == self.task => {
                     self.keep_better(solution.verify(&self.input.verifier(&Stop::default())).map(Arc::new));
-                    self.best.iter().for_each(|best| shared.apply(Event::Solution(best.clone())));
+                    self.install_best(shared);
                 }
                 message => {
                     self.cluster.put_back(message);

@@ -7,11 +7,12 @@ use std::time::{Duration, Instant};
 use longeron_kernel::Stop;
 use longeron_kernel::exact::Incumbent;
 use longeron_kernel::saved::{ModelRow, Program, Solution};
+use longeron_search::exchange::{Event, Message, Shared, lock};
+use longeron_search::tree::{NodeQueue, Numbered, OpenNode};
 
 use super::{Cluster, NAP, RankMessage, Return, Task};
 use crate::Statistics;
-use crate::runtime::{Event, Message, Shared, lock};
-use crate::tree::{NodeQueue, Numbered, OpenNode, Rows};
+use crate::runtime::{Runtime, Subject};
 
 const LARGEST_LOAN: usize = 2000;
 /// A loan is recalled once some rank has had nothing to do for the first time, if it has lasted the second.
@@ -57,6 +58,7 @@ struct Helper {
 
 pub(crate) struct Lender<'a> {
     cluster: &'a Cluster,
+    runtime: &'a Runtime<'a>,
     shared: &'a Shared<'a>,
     /// Once the root is done.
     task: Option<u64>,
@@ -67,10 +69,11 @@ pub(crate) struct Lender<'a> {
 }
 
 impl<'a> Lender<'a> {
-    pub fn new(cluster: &'a Cluster, shared: &'a Shared<'a>) -> Self {
+    pub fn new(cluster: &'a Cluster, runtime: &'a Runtime<'a>) -> Self {
+        let shared = &runtime.shared;
         let helpers: Vec<_> = (0..cluster.link.ranks()).map(|_| Helper::default()).collect();
-        shared.counter.ranks.store(helpers.len(), Ordering::Relaxed);
-        Self { cluster, shared, task: None, helpers, announced: None, last_sated: Instant::now() }
+        runtime.counter.ranks.store(helpers.len(), Ordering::Relaxed);
+        Self { cluster, runtime, shared, task: None, helpers, announced: None, last_sated: Instant::now() }
     }
 
     pub fn attend(&mut self) {
@@ -89,11 +92,12 @@ impl<'a> Lender<'a> {
     fn begin_task(&mut self) -> Option<u64> {
         let (shared, ground) = (self.shared, self.shared.ground()?);
         let task = Task {
-            program: shared.hints.is_presolved.then(|| Program::save(shared.model)),
-            optima: shared.optima.iter().map(ModelRow::save).collect(),
-            implied: shared.hints.implied.clone(),
-            has_unbounded_integers: shared.hints.has_unbounded_integers,
+            program: (self.runtime.subject == Subject::Presolved).then(|| Program::save(shared.input.model)),
+            optima: shared.input.optima.iter().map(ModelRow::save).collect(),
+            implied: shared.input.hints.implied.clone(),
+            has_unbounded_integers: self.runtime.settings.parameters.fair_node_selection,
             primal_bound: shared
+                .input
                 .hints
                 .primal_bound
                 .clone()
@@ -119,22 +123,22 @@ impl<'a> Lender<'a> {
 
     fn accept(&self, solution: &Solution) -> bool {
         solution
-            .verify(&self.shared.verifier(&Stop::default()))
+            .verify(&self.shared.input.verifier(&Stop::default()))
             .map(|best| self.shared.apply(Event::Solution(Arc::new(best))))
             .is_some()
     }
 
     fn take_back(&mut self, sender: usize, Return { frontier, best, lemmas, counts, wants_more }: Return) {
-        let (shared, mut rows) = (self.shared, Rows::default());
+        let shared = self.shared;
         let Some(Loan { leaves, nodes, .. }) = self.helpers[sender].loan.take() else { return };
         shared.add_statistics(Statistics { loans: 1, ..Statistics::restore(counts) });
         if !best.is_none_or(|best| self.accept(&best)) {
             return leaves.into_iter().for_each(|open| shared.tree.unpark(open));
         }
         self.helpers[sender].is_hungry = wants_more;
-        lock(&shared.journal).root.iter().flat_map(|root| root.cuts.iter()).for_each(|cut| rows.adopt(cut));
-        rows.restore(&lemmas, shared.integer).into_iter().for_each(|row| shared.tell_all(Message::Lemma(row)));
-        if shared.tree.graft(&leaves, nodes, &frontier, &rows.restore(&frontier.rows, shared.integer)) {
+        let mut rows = shared.known_rows();
+        rows.restore(&lemmas, shared.input.integer).into_iter().for_each(|row| shared.tell_all(Message::Lemma(row)));
+        if shared.tree.graft(&leaves, nodes, &frontier, &rows.restore(&frontier.rows, shared.input.integer)) {
             shared.apply(Event::Exhausted);
         }
     }
@@ -144,7 +148,7 @@ impl<'a> Lender<'a> {
         // Only the leader can finish the proof that a model is unbounded.
         let may_lend = !shared.has_rays();
         for (rank, helper) in self.helpers.iter_mut().enumerate().filter(|(_, helper)| helper.is_hungry && may_lend) {
-            let Some(leaves) = lock(&shared.counter.parcels).pop() else {
+            let Some(leaves) = lock(&self.runtime.counter.parcels).pop() else {
                 wanted += 1;
                 continue;
             };
@@ -153,15 +157,15 @@ impl<'a> Lender<'a> {
             *helper = Helper { is_hungry: false, loan: Some(loan), lemmas: helper.lemmas + lemmas.len() };
             self.cluster.send(rank, task, &RankMessage::Loan(frontier, lemmas));
         }
-        shared.counter.wanted.store(wanted, Ordering::Relaxed);
+        self.runtime.counter.wanted.store(wanted, Ordering::Relaxed);
         if wanted == 0 {
-            lock(&shared.counter.parcels).drain(..).flatten().for_each(|open| shared.tree.unpark(open));
+            lock(&self.runtime.counter.parcels).drain(..).flatten().for_each(|open| shared.tree.unpark(open));
         }
     }
 
     fn recall_if_starving(&mut self, task: u64) {
         let lent: usize = self.helpers.iter().flat_map(|helper| &helper.loan).map(|loan| loan.leaves.len()).sum();
-        if self.shared.tree.open() >= lent + self.shared.threads()
+        if self.shared.tree.open() >= lent + self.shared.input.options.threads
             && self.helpers.iter().all(|helper| !helper.is_hungry)
         {
             self.last_sated = Instant::now();
@@ -180,12 +184,12 @@ impl<'a> Lender<'a> {
     /// The open nodes that are out, or about to go.
     pub fn lent_nodes(&mut self) -> Vec<OpenNode> {
         let loans = self.helpers.iter().flat_map(|helper| &helper.loan).map(|loan| &loan.leaves);
-        loans.chain(lock(&self.shared.counter.parcels).iter()).flatten().cloned().collect()
+        loans.chain(lock(&self.runtime.counter.parcels).iter()).flatten().cloned().collect()
     }
 
     /// After the workers have ended. Returns the nodes that did not come back.
     pub fn finish(mut self) -> Vec<OpenNode> {
-        let (began, is_interrupted) = (Instant::now(), self.shared.settings.stop.is_due());
+        let (began, is_interrupted) = (Instant::now(), self.runtime.settings.stop.is_due());
         if let Some(task) = self.task {
             self.cluster.broadcast(task, &RankMessage::Recall);
             while is_interrupted

@@ -14,13 +14,12 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+use longeron_kernel::saved::{Counts, Frontier, Ground, ModelRow, Program, Row, Solution};
 use longeron_model::Rational;
+use longeron_search::exchange::lock;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use lender::{Counter, Lender};
-
-use crate::runtime::lock;
-use longeron_kernel::saved::{Counts, Frontier, Ground, ModelRow, Program, Row, Solution};
 
 const LEADER: usize = 0;
 const NAP: Duration = Duration::from_micros(300);

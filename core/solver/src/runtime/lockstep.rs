@@ -3,9 +3,12 @@
 
 use std::sync::{Condvar, Mutex, PoisonError};
 
-use super::{Event, WorkerContext, lock};
+use longeron_search::WorkerContext;
+use longeron_search::exchange::{Event, lock};
+use longeron_search::tree::{NodeQueue, Outlook};
+
 use crate::Statistics;
-use crate::tree::{NodeQueue, Outlook};
+use crate::runtime::Runtime;
 
 pub(super) struct Lockstep {
     table: Mutex<Table>,
@@ -31,6 +34,32 @@ struct Seat {
     is_plunging: bool,
 }
 
+pub(super) struct RoundEnd {
+    /// The worker's nodes for the next round.
+    pub queue: NodeQueue,
+    pub is_last: bool,
+    /// Whether a safepoint comes before the next round.
+    pub has_safepoint: bool,
+}
+
+impl Table {
+    fn end_round(&mut self, runtime: &Runtime) {
+        let shared = &runtime.shared;
+        for event in self.seats.iter_mut().flat_map(|seat| seat.events.drain(..)) {
+            shared.apply(event);
+        }
+        let mut hands: Vec<_> =
+            self.seats.iter_mut().filter_map(|seat| Some((seat.queue.as_mut()?, seat.is_plunging))).collect();
+        shared.add_statistics(Statistics { steals: NodeQueue::deal(&mut hands), ..Statistics::default() });
+        runtime.stop_if_within_gap();
+        self.arrived = 0;
+        self.round += 1;
+        self.outlook = shared.tree.outlook();
+        self.has_safepoint = runtime.safepoint.is_called();
+        self.is_over |= shared.stop().is_due();
+    }
+}
+
 impl Lockstep {
     pub fn new(workers: usize) -> Self {
         Self {
@@ -39,34 +68,28 @@ impl Lockstep {
         }
     }
 
-    /// Returns the worker's nodes, whether there is another round, and whether a safepoint comes before it.
-    pub fn meet(&self, context: &WorkerContext, queue: NodeQueue, is_plunging: bool) -> (NodeQueue, bool, bool) {
+    /// Hands in the worker's events and nodes, and waits for the others.
+    pub fn meet(
+        &self,
+        runtime: &Runtime,
+        context: &WorkerContext,
+        index: usize,
+        queue: NodeQueue,
+        is_plunging: bool,
+    ) -> RoundEnd {
         let mut table = lock(&self.table);
-        table.seats[context.index] =
-            Seat { events: std::mem::take(&mut context.held.borrow_mut().events), queue: Some(queue), is_plunging };
+        table.seats[index] = Seat { events: context.take_events(), queue: Some(queue), is_plunging };
         table.arrived += 1;
         let round = table.round;
         if table.arrived == table.seats.len() {
-            table.seats.iter_mut().flat_map(|seat| seat.events.drain(..)).for_each(|event| context.apply(event));
-            let mut hands: Vec<_> =
-                table.seats.iter_mut().filter_map(|seat| Some((seat.queue.as_mut()?, seat.is_plunging))).collect();
-            context.count(Statistics { steals: NodeQueue::deal(&mut hands), ..Statistics::default() });
-            context.stop_if_within_gap();
-            (table.arrived, table.round, table.outlook) = (0, round + 1, context.tree.outlook());
-            table.has_safepoint = context.safepoint.is_called();
-            table.is_over |= context.stop().is_due();
+            table.end_round(runtime);
             self.released.notify_all();
         }
-        let mut table = self
-            .released
-            .wait_while(table, |table| table.round == round && !table.is_over)
-            .unwrap_or_else(PoisonError::into_inner);
-        context.held.borrow_mut().outlook = table.outlook;
-        (
-            table.seats[context.index].queue.take().expect("only its owner takes a queue"),
-            !table.is_over,
-            table.has_safepoint,
-        )
+        let released = self.released.wait_while(table, |table| table.round == round && !table.is_over);
+        let mut table = released.unwrap_or_else(PoisonError::into_inner);
+        context.set_outlook(table.outlook);
+        let queue = table.seats[index].queue.take().expect("only its owner takes a queue");
+        RoundEnd { queue, is_last: table.is_over, has_safepoint: table.has_safepoint }
     }
 
     /// Nobody waits for this worker again.

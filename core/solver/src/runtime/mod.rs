@@ -1,184 +1,130 @@
 //! The parallel runtime: starts the workers for one objective, reports progress, and gathers what they proved.
 
-mod context;
-mod input;
+mod limits;
 mod lockstep;
-mod memory;
-mod offload;
 mod safepoint;
-mod saving;
-mod shared;
-mod submit;
+mod scheduler;
+mod supervisor;
 mod worker;
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
 
-use crossbeam_channel::RecvTimeoutError;
-use longeron_kernel::Stop;
 use longeron_kernel::exact::Incumbent;
 use longeron_kernel::proof::Closure;
 use longeron_model::Rational;
+use longeron_search::exchange::{Event, Shared, lock};
+use longeron_search::tree::{NodeQueue, OpenNode};
+use longeron_search::{SearchInput, Snapshot};
 
-pub(crate) use context::WorkerContext;
-pub(crate) use input::{Hints, Restart, SearchInput};
-pub(crate) use offload::{Request, Ticket};
-use safepoint::Snapshot;
-pub(crate) use shared::{Event, Guide, Message, Root, Shared, lock};
-pub(crate) use submit::{Check, Submission};
-use worker::Worker;
+use lockstep::Lockstep;
+use safepoint::Safepoint;
 
-use crate::cluster::Lender;
+use crate::cluster::Counter;
 use crate::search_result::SearchResult;
-use crate::tree::{NodeQueue, OpenNode, Tree};
-use crate::{Progress, Statistics};
+use crate::{Progress, Settings, Statistics};
 
-const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
-/// Other ranks wait this long for an answer.
-const SHORT_TICK: Duration = Duration::from_millis(2);
-const SAFEPOINT_PATIENCE: Duration = Duration::from_secs(1);
-const STACK: usize = 32 << 20;
-
-/// How an activity's turn went.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Slice {
-    /// It had nothing to do.
-    Idle,
-    Worked,
-    Improved,
-    /// It will never have more to do.
-    Finished,
+/// What a search is of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Subject {
+    /// The model as it was given, which other ranks have too.
+    Model,
+    /// What presolve made of it.
+    Presolved,
+    /// The distance from a start. The search ends once nearer solutions have stopped coming.
+    Repair,
 }
 
-/// Stops the other workers when one ends, also by a panic.
-struct StopOnExit<'a>(&'a Shared<'a>);
+/// One search, with what its threads need beyond what subsolvers see.
+pub(crate) struct Runtime<'a> {
+    pub shared: Shared<'a>,
+    pub settings: &'a Settings,
+    pub subject: Subject,
+    pub counter: Counter,
+    safepoint: Safepoint,
+    lockstep: Option<Lockstep>,
+}
 
-impl Drop for StopOnExit<'_> {
-    fn drop(&mut self) {
-        self.0.stop().request();
-        self.0.lockstep.iter().for_each(lockstep::Lockstep::leave);
+impl<'a> Runtime<'a> {
+    pub fn new(shared: Shared<'a>, settings: &'a Settings, subject: Subject) -> Self {
+        let lockstep = shared.is_in_lockstep().then(|| Lockstep::new(shared.input.options.threads));
+        Self { shared, settings, subject, counter: Counter::default(), safepoint: Safepoint::default(), lockstep }
+    }
+
+    /// `left` are the nodes that the workers still held.
+    fn result(&self, left: Vec<OpenNode>) -> SearchResult {
+        let shared = &self.shared;
+        let results = shared.take_results();
+        if let Some(ray) = results.unbounded_ray {
+            return SearchResult { best: results.best, ray: Some(ray), ..SearchResult::default() };
+        }
+        let mut proof = shared.input.proof();
+        let closure = match results.refutation {
+            Some(refuted) => Some(Closure::absurd(refuted.step())),
+            None if proof.is_on() => shared.tree.final_closure(left, shared.cutoff().value(), &mut proof),
+            None => None,
+        };
+        let is_satisfied = results.best.is_some() && shared.input.goal.is_constant();
+        SearchResult {
+            best: results.best,
+            complete: is_satisfied || results.refutation.is_some() || shared.is_closed(),
+            bound: Rational::from_f64(shared.tree.bound()),
+            closure,
+            restart: results.restart,
+            ..SearchResult::default()
+        }
     }
 }
 
+/// The input's options must be those of `settings`.
 pub(crate) fn search(
     input: SearchInput,
+    settings: &Settings,
+    subject: Subject,
     start: Option<&Incumbent>,
     statistics: &mut Statistics,
     progress: &mut dyn FnMut(&Progress),
 ) -> SearchResult {
-    let (shared, queues) = begin(input);
+    let (shared, mut queues) = begin(input, settings);
     shared.add_statistics(std::mem::take(statistics));
-    input.settings.recorder.iter().for_each(|recorder| lock(recorder).clear());
-    start.into_iter().for_each(|start| shared.apply(Event::Solution(Arc::new(start.clone()))));
-    let snapshot = match input.settings.is_nested {
-        true => queues.into_iter().map(|queue| work(&shared, 0, queue)).next().unwrap_or_default(),
-        false => supervise(&shared, queues, progress),
+    if let Some(recorder) = &settings.recorder {
+        lock(recorder).clear();
+    }
+    if let Some(start) = start {
+        shared.apply(Event::Solution(Arc::new(start.clone())));
+    }
+    let runtime = Runtime::new(shared, settings, subject);
+    let snapshot: Snapshot = if settings.is_nested {
+        // The trace is of the user's search, not of the many inside it.
+        let silence = tracing::subscriber::NoSubscriber::default();
+        tracing::subscriber::with_default(silence, || worker::work(&runtime, 0, queues.swap_remove(0)))
+    } else {
+        runtime.supervise(queues, progress)
     };
-    let is_needed = |_: &&OpenNode| input.settings.observer.is_some();
-    let left: Vec<_> = snapshot.nodes.iter().take_while(is_needed).cloned().chain(shared.parked_nodes()).collect();
-    if let Some(checkpointer) = &input.settings.checkpointer {
-        shared.note(checkpointer, Some(snapshot));
+    let mut left = Vec::new();
+    if settings.observer.is_some() {
+        left = [snapshot.nodes.clone(), runtime.shared.parked_nodes()].concat();
     }
-
-    let results = std::mem::take(&mut *shared.results());
-    *statistics = shared.total();
-    if let Some((start, ray)) = results.unbounded {
-        return SearchResult { best: Some(start), ray: Some(ray), ..SearchResult::default() };
+    if let Some(checkpointer) = &settings.checkpointer {
+        runtime.update(checkpointer, Some(snapshot));
     }
-    let (cutoff, mut proof) = (shared.cutoff.load().value(), input.proof());
-    let closure = match results.refutation {
-        Some(refuted) => Some(Closure::absurd(refuted.step())),
-        None => proof.is_on().then(|| shared.tree.final_closure(left, cutoff, &mut proof)).flatten(),
-    };
-    let satisfied = results.best.is_some() && input.goal.is_constant();
-    let complete = satisfied || results.refutation.is_some() || shared.is_closed();
-    SearchResult {
-        best: results.best,
-        complete,
-        bound: Rational::from_f64(shared.tree.bound()),
-        closure,
-        restart: results.restart,
-        ..SearchResult::default()
-    }
+    *statistics = runtime.shared.total_statistics();
+    runtime.result(left)
 }
 
 /// From the checkpointer's state, if it has one. The stored tree rests on the stored solution, so it needs that verified.
-fn begin(input: SearchInput) -> (Shared, Vec<NodeQueue>) {
-    let state =
-        input.settings.checkpointer.as_ref().map(|checkpointer| checkpointer.state().clone()).unwrap_or_default();
-    let best = state.best.as_ref().and_then(|best| best.verify(&input.verifier(&Stop::default())));
-    let (shared, queues) = match state.search.filter(|_| best.is_some() == state.best.is_some()) {
-        Some(saved) => Shared::restore(input, &saved),
-        None => {
-            input.settings.checkpointer.iter().for_each(|checkpointer| checkpointer.state().search = None);
-            let (tree, queues) = Tree::new(&input);
-            (Shared::new(input, tree), queues)
+fn begin<'a>(input: SearchInput<'a>, settings: &Settings) -> (Shared<'a>, Vec<NodeQueue>) {
+    let Some(checkpointer) = &settings.checkpointer else { return Shared::new(input) };
+    let state = checkpointer.state().clone();
+    let best = state.best.as_ref().and_then(|best| best.verify(&input.verifier(input.options.stop)));
+    let (shared, queues) = match state.search {
+        Some(saved) if best.is_some() == state.best.is_some() => Shared::restore(input, &saved, false),
+        _ => {
+            checkpointer.state().search = None;
+            Shared::new(input)
         }
     };
-    best.into_iter().for_each(|best| shared.apply(Event::Solution(Arc::new(best))));
+    if let Some(best) = best {
+        shared.apply(Event::Solution(Arc::new(best)));
+    }
     (shared, queues)
-}
-
-/// Runs the workers. Meanwhile this thread reports progress, takes checkpoints and deals with other ranks.
-fn supervise<'a>(shared: &'a Shared<'a>, queues: Vec<NodeQueue>, progress: &mut dyn FnMut(&Progress)) -> Snapshot {
-    let mut lender = shared.settings.cluster.as_deref().map(|cluster| Lender::new(cluster, shared));
-    let (mut reported, mut patience) = (Instant::now(), SAFEPOINT_PATIENCE);
-    let mut snapshot = run_workers(shared, queues, &mut || {
-        lender.iter_mut().for_each(Lender::attend);
-        if let Some(checkpointer) = shared.settings.checkpointer.as_ref().filter(|checkpointer| checkpointer.is_due()) {
-            shared.checkpoint(checkpointer, &mut patience, || {
-                lender.as_mut().map(Lender::lent_nodes).unwrap_or_default()
-            });
-        }
-        if reported.elapsed() >= PROGRESS_INTERVAL {
-            reported = Instant::now();
-            progress(&shared.progress());
-        }
-    });
-    snapshot.nodes.extend(lender.into_iter().flat_map(Lender::finish));
-    snapshot
-}
-
-fn work<'a>(shared: &'a Shared<'a>, index: usize, queue: NodeQueue) -> Snapshot {
-    let forks: Vec<_> =
-        shared.theories.iter().map(|theory| shared.is_in_lockstep().then(|| theory.fork()).flatten()).collect();
-    let theories: Vec<_> =
-        forks.iter().zip(shared.theories).map(|(fork, &theory)| fork.as_deref().unwrap_or(theory)).collect();
-    Worker::new(&WorkerContext::new(shared, index, &theories)).run(queue)
-}
-
-/// Calls `tick` on this thread until the workers end, and returns what they still held.
-pub(crate) fn run_workers<'a>(shared: &'a Shared<'a>, queues: Vec<NodeQueue>, tick: &mut dyn FnMut()) -> Snapshot {
-    let period = if shared.is_saved() { SHORT_TICK } else { PROGRESS_INTERVAL };
-    std::thread::scope(|scope| {
-        let _stop = StopOnExit(shared);
-        let (running, all_ended) = crossbeam_channel::bounded::<()>(0);
-        let spawn = |(index, queue)| {
-            let running = running.clone();
-            let thread = std::thread::Builder::new().name(format!("longeron-{index}")).stack_size(STACK);
-            let work = move || {
-                let _guards = (running, StopOnExit(shared));
-                work(shared, index, queue)
-            };
-            thread.spawn_scoped(scope, work).expect("the system can start a thread")
-        };
-        let workers: Vec<_> = queues.into_iter().enumerate().map(spawn).collect();
-        drop(running);
-        let (began, mut device) = (Instant::now(), shared.device());
-        loop {
-            if let Some(device) = device.take_if(|device| device.is_required() || began.elapsed() > offload::PATIENCE) {
-                scope.spawn(move || shared.drive(device));
-            }
-            if all_ended.recv_timeout(period) != Err(RecvTimeoutError::Timeout) {
-                break;
-            }
-            memory::enforce(shared);
-            tick();
-        }
-        let mut snapshot = Snapshot::default();
-        for worker in workers {
-            snapshot.add(worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
-        }
-        snapshot
-    })
 }

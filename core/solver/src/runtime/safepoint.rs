@@ -5,25 +5,11 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Condvar, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use super::lock;
-use crate::Stop;
-use crate::tree::OpenNode;
-use longeron_kernel::saved::Knowledge;
+use longeron_kernel::Stop;
+use longeron_search::Snapshot;
+use longeron_search::exchange::lock;
 
 const GLANCE: Duration = Duration::from_millis(10);
-
-#[derive(Default)]
-pub(crate) struct Snapshot {
-    pub nodes: Vec<OpenNode>,
-    pub knowledge: Vec<Knowledge>,
-}
-
-impl Snapshot {
-    pub fn add(&mut self, other: Self) {
-        self.nodes.extend(other.nodes);
-        self.knowledge.extend(other.knowledge);
-    }
-}
 
 #[derive(Default)]
 pub(super) struct Safepoint {

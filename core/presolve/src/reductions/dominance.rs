@@ -1,0 +1,165 @@
+//! Columns that another makes needless.
+//!
+//! Column `j` *dominates* `k` if moving some of `k`'s value to `j` costs nothing and breaks no row. Then `k` goes to
+//! its lower bound if `j` can always take more. For two binaries it is enough that they cannot both be 1, or that `k`
+//! is of no use once `j` is 1. Equal columns of equal cost merge.
+
+use std::hash::BuildHasher;
+
+use longeron_model::{Index, IndexVec, Rational, VarId};
+use rustc_hash::FxBuildHasher;
+
+use super::Feasible;
+use super::postsolve::Undo;
+use super::program::{LineId, Program, Range};
+use super::subsets::signature;
+use longeron_kernel::Stop;
+
+/// Pairs that may be looked at, in all and for each nonzero.
+const EFFORT: [usize; 2] = [3_000_000, 30];
+
+struct Matrix {
+    columns: IndexVec<VarId, Vec<(LineId, Rational)>>,
+    /// The rows that an increase can break, and those that a decrease can.
+    signatures: IndexVec<VarId, [u64; 2]>,
+    /// They may be from wider bounds than the present ones, which only makes the tests harder to pass.
+    reaches: IndexVec<LineId, Range>,
+}
+
+impl Program {
+    /// Whether a row can break as its activity changes with this sign.
+    fn resists(&self, id: LineId, sign: i32) -> bool {
+        (sign > 0 && self.lines[id].range.upper.is_some()) || (sign < 0 && self.lines[id].range.lower.is_some())
+    }
+
+    /// `work_divisor` divides the effort.
+    pub(super) fn fix_dominated_columns(&mut self, stop: &Stop, work_divisor: usize) -> Feasible {
+        let (reaches, columns) = (self.lines.ids().map(|id| self.activity(id).range()).collect(), self.transposed());
+        let resisting = |column: &[(LineId, Rational)], sign: i32| {
+            signature(
+                column
+                    .iter()
+                    .filter(|entry| self.resists(entry.0, sign * entry.1.signum()))
+                    .map(|entry| entry.0.index()),
+            )
+        };
+        let matrix = Matrix {
+            signatures: columns.iter().map(|column| [1, -1].map(|sign| resisting(column, sign))).collect(),
+            columns,
+            reaches,
+        };
+        let mut effort = EFFORT[0] / work_divisor + EFFORT[1] * self.nonzeros();
+        for var in self.columns.ids() {
+            if effort == 0 || (var.index() % 64 == 0 && stop.is_due()) {
+                break;
+            }
+            // With only two-sided rows a dominating column is an equal one, which sorting finds faster.
+            let is_one_sided = |entry: &(LineId, Rational)| self.resists(entry.0, 1) != self.resists(entry.0, -1);
+            if !self.columns[var].is_open() || !matrix.columns[var].iter().any(is_one_sided) {
+                continue;
+            }
+            // A column that dominates this one is in each row that needs this one, and the other way round.
+            let shortest = |sign: i32| {
+                matrix.columns[var]
+                    .iter()
+                    .filter(|entry| self.resists(entry.0, sign * entry.1.signum()))
+                    .map(|entry| entry.0)
+                    .min_by_key(|&id| self.lines[id].terms.len())
+            };
+            let Some((id, is_worse)) = shortest(-1).map(|id| (id, true)).or_else(|| Some((shortest(1)?, false))) else {
+                continue;
+            };
+            effort = effort.saturating_sub(self.lines[id].terms.len());
+            for at in 0..self.lines[id].terms.len() {
+                let other = self.lines[id].terms[at].0;
+                let (better, worse) = if is_worse { (other, var) } else { (var, other) };
+                let ([raised, lowered], [may_raise, may_lower]) = (matrix.signatures[better], matrix.signatures[worse]);
+                if raised & !may_raise == 0 && may_lower & !lowered == 0 && other != var {
+                    effort = effort.saturating_sub(5 + matrix.columns[var].len());
+                    self.fix_if_dominated(better, worse, &matrix)?;
+                }
+            }
+        }
+        self.reduce_equal_columns(&matrix)
+    }
+
+    fn reduce_equal_columns(&mut self, matrix: &Matrix) -> Feasible {
+        let open = self.columns.ids().filter(|&var| self.columns[var].is_open());
+        let mut hashed: Vec<_> = open.map(|var| (FxBuildHasher.hash_one(&matrix.columns[var]), var)).collect();
+        hashed.sort_unstable_by_key(|&(hash, var)| (hash, &self.columns[var].cost, var));
+        let pairs = || {
+            hashed.chunk_by(|a, b| a.0 == b.0).flat_map(|group| group[1..].iter().map(|other| (group[0].1, other.1)))
+        };
+        pairs().try_for_each(|(cheapest, other)| self.fix_if_dominated(cheapest, other, matrix))?;
+        // Merging widens bounds, so it comes after all that relies on the matrix's activities.
+        pairs()
+            .filter(|&(kept, gone)| matrix.columns[kept] == matrix.columns[gone])
+            .for_each(|(kept, gone)| self.merge(kept, gone));
+        Ok(())
+    }
+
+    fn merge(&mut self, kept: VarId, gone: VarId) {
+        let (a, b) = (&self.columns[kept], &self.columns[gone]);
+        if a.is_open()
+            && b.is_open()
+            && a.cost == b.cost
+            && a.is_integer() == b.is_integer()
+            && !(a.is_binary() && b.is_binary())
+        {
+            let (ranges, zero) = ([a.range.clone(), b.range.clone()], Some(Rational::ZERO));
+            self.set_range(kept, ranges[0].plus(&ranges[1]));
+            self.set_range(gone, Range { lower: zero.clone(), upper: zero });
+            self.undo.push(Undo::Split { kept, gone, ranges });
+        }
+    }
+
+    fn fix_if_dominated(&mut self, better: VarId, worse: VarId, matrix: &Matrix) -> Feasible {
+        let (j, k) = (&self.columns[better], &self.columns[worse]);
+        let are_binary = j.is_binary() && k.is_binary();
+        let takes_any = j.range.upper.is_none() && k.range.lower.is_some() && (k.is_integer() || !j.is_integer());
+        if !(are_binary || takes_any) || j.cost > k.cost || !j.is_open() || !k.is_open() {
+            return Ok(());
+        }
+        let (mut clash, mut is_useless) = (false, !k.cost.is_negative());
+        for (id, a, b) in paired(&matrix.columns[better], &matrix.columns[worse]) {
+            if self.resists(id, a.cmp(b) as i32) {
+                return Ok(());
+            }
+            if are_binary {
+                let (mut reach, range) = (matrix.reaches[id].clone(), &self.lines[id].range);
+                let own = |value: &Rational| Range {
+                    lower: Some(value.clone().max(Rational::ZERO)),
+                    upper: Some(value.clone().min(Rational::ZERO)),
+                };
+                // First with `j` at 1 and `k` as it likes, then with both at 1.
+                reach = reach.plus(&own(a));
+                is_useless &= !self.resists(id, -b.signum()) || reach.respects(range)[usize::from(b.is_negative())];
+                clash |= reach.plus(&own(b)).meet(range).is_empty();
+            }
+        }
+        if takes_any || clash || is_useless {
+            self.narrow(worse, &Range { lower: None, upper: k.range.lower.clone() })
+        } else {
+            Ok(())
+        }
+    }
+}
+
+/// The rows of either column, with both coefficients.
+fn paired<'a>(
+    mut a: &'a [(LineId, Rational)],
+    mut b: &'a [(LineId, Rational)],
+) -> impl Iterator<Item = (LineId, &'a Rational, &'a Rational)> {
+    static ZERO: Rational = Rational::ZERO;
+    std::iter::from_fn(move || {
+        let id = a.first().into_iter().chain(b.first()).map(|entry| entry.0).min()?;
+        let take = |column: &mut &'a [(LineId, Rational)]| match column.split_first() {
+            Some((entry, rest)) if entry.0 == id => {
+                *column = rest;
+                &entry.1
+            }
+            _ => &ZERO,
+        };
+        Some((id, take(&mut a), take(&mut b)))
+    })
+}

@@ -1,0 +1,113 @@
+//! Presolve that rewrites the model, in exact arithmetic, after Achterberg et al., "Presolve reductions in mixed
+//! integer programming" (2020).
+//!
+//! Many of these reductions keep only one optimal solution of several, which a certificate cannot express. So they are
+//! off while certifying, and with theories, whose atoms know the model's own variables. A solution of the smaller model
+//! is carried back and verified against the original.
+
+mod components;
+mod dominance;
+mod dual;
+mod implied;
+mod integral;
+mod lattice;
+mod postsolve;
+mod program;
+mod reformulate;
+mod rows;
+
+mod subsets;
+mod substitute;
+
+use std::time::Instant;
+
+use longeron_kernel::{Stop, clock};
+use longeron_model::Holder;
+use longeron_techniques::{Parameters, Technique, Usage, Usages};
+
+pub use components::Component;
+pub use lattice::add_bounded_forms;
+pub use postsolve::{Postsolve, Reduced, Values};
+pub use program::Program;
+pub use reformulate::MOST_VARIABLES as MOST_REFORMULATED;
+pub use reformulate::reformulate;
+
+/// There is no solution.
+#[derive(Debug)]
+pub struct Infeasible;
+
+type Feasible = Result<(), Infeasible>;
+
+/// Whether the reductions account for this kind of holder. They may only run on a model that has no other.
+pub fn covers(holder: Holder) -> bool {
+    match holder {
+        Holder::Row => true,
+        // Its columns are frozen.
+        Holder::Indicator => true,
+        // The present objective is the program's cost, and the earlier ones are rows. A later one has a search of its
+        // own, which starts from the model as it was given.
+        Holder::Objective => true,
+        Holder::Margin
+        | Holder::Schedule
+        | Holder::Membership
+        | Holder::Distinct
+        | Holder::Congruence
+        | Holder::UserTheory => false,
+    }
+}
+
+/// The reductions by cost. Each level is tried once those before it are done.
+const LEVELS: [&[Technique]; 4] = [
+    &[Technique::DualFixing, Technique::Substitution],
+    &[Technique::ImpliedIntegers, Technique::SubsetRows],
+    &[Technique::DominatedColumns],
+    &[Technique::ContinuousBounds],
+];
+
+/// A round must change one in this many rows and columns for the cheapest level to come again.
+const WORTH_A_ROUND: usize = 200;
+
+impl Program {
+    pub fn reduce(&mut self, parameters: &Parameters, stop: &Stop, usages: &mut Usages) -> Result<(), Infeasible> {
+        let _clock = clock::exact();
+        let work_divisor = parameters.presolve_work_divisor as usize;
+        let mut level = 0;
+        for _ in 0..parameters.presolve_rounds {
+            if level == LEVELS.len() || stop.is_due() {
+                break;
+            }
+            let before_round = self.changes;
+            for &technique in LEVELS[level].iter().filter(|&&technique| parameters.is_on(technique)) {
+                let began = Instant::now();
+                let before = self.changes;
+                let outcome = self.apply(technique, stop, work_divisor);
+                usages[technique] += Usage::since(began, (self.changes - before) as u64);
+                outcome?;
+            }
+            self.reduce_rows(stop)?;
+            stop.spend(20 * self.nonzeros() as u64);
+            let has_changed_much = (self.changes - before_round) * WORTH_A_ROUND > work_divisor * self.size();
+            level = if has_changed_much { 0 } else { level + 1 };
+        }
+        Ok(())
+    }
+
+    fn apply(&mut self, technique: Technique, stop: &Stop, work_divisor: usize) -> Feasible {
+        match technique {
+            Technique::DualFixing => self.fix_by_duality(),
+            Technique::Substitution => {
+                // What was just fixed may leave equations of two variables.
+                self.reduce_rows(stop)?;
+                self.substitute_columns(stop)
+            }
+            Technique::ImpliedIntegers => self.find_implied_integers(),
+            Technique::SubsetRows => self.reduce_subsets(stop),
+            Technique::DominatedColumns => self.fix_dominated_columns(stop, work_divisor),
+            Technique::ContinuousBounds => {
+                self.bound_continuous_columns();
+                Ok(())
+            }
+            _ => unreachable!("{technique:?} is on no level"),
+        }
+    }
+}

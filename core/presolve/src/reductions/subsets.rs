@@ -1,0 +1,82 @@
+//! Rows of which one is a multiple of part of the other. That covers parallel rows, dominated covering and packing
+//! rows, and equations that can be subtracted from longer rows.
+
+use longeron_model::{Index, IndexVec, Rational};
+
+use super::program::{LineId, Program, Terms};
+use super::{Feasible, Infeasible};
+use longeron_kernel::Stop;
+
+/// Pairs and terms that may be looked at, in all and for each nonzero.
+const EFFORT: [usize; 2] = [2_000_000, 20];
+
+pub(super) fn signature(indices: impl Iterator<Item = usize>) -> u64 {
+    indices.fold(0, |bits, index| bits | 1 << ((index as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 58))
+}
+
+impl Program {
+    pub(super) fn reduce_subsets(&mut self, stop: &Stop) -> Feasible {
+        let signatures: IndexVec<LineId, u64> =
+            self.lines.iter().map(|line| signature(line.terms.iter().map(|term| term.0.index()))).collect();
+        let mut effort = EFFORT[0] + EFFORT[1] * self.nonzeros();
+        for short in self.lines.ids() {
+            let Some(rarest) =
+                self.lines[short].terms.iter().map(|term| &self.columns[term.0].lines).min_by_key(|lines| lines.len())
+            else {
+                continue;
+            };
+            if effort == 0 || (short.index() % 64 == 0 && stop.is_due()) {
+                break;
+            }
+            effort = effort.saturating_sub(rarest.len());
+            let others: Vec<_> = rarest
+                .iter()
+                .copied()
+                .filter(|&long| long != short && signatures[short] & !signatures[long] == 0)
+                .collect();
+            for long in others {
+                if let Some(ratio) = self.ratio(short, long, &mut effort) {
+                    effort = effort.saturating_sub(5 * self.lines[long].terms.len());
+                    self.reduce_pair(short, long, &ratio)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Of the long row's coefficients to the short one's, if it has them all in one ratio.
+    fn ratio(&self, short: LineId, long: LineId, effort: &mut usize) -> Option<Rational> {
+        let (short, long) = (&self.lines[short], &self.lines[long]);
+        let first = short.terms.first().filter(|_| short.terms.len() <= long.terms.len())?;
+        let ratio = long.coefficient(first.0)? / &first.1;
+        let matching = short
+            .terms
+            .iter()
+            .take_while(|(var, own)| long.coefficient(*var).is_some_and(|other| *other == own * &ratio))
+            .count();
+        *effort = effort.saturating_sub(3 * matching);
+        (matching == short.terms.len()).then_some(ratio)
+    }
+
+    fn reduce_pair(&mut self, short: LineId, long: LineId, ratio: &Rational) -> Feasible {
+        let (part, whole) = (&self.lines[short], &self.lines[long]);
+        if let Some(right) = part.range.point() {
+            self.subtract(long, ratio, &part.terms.clone(), &right.clone());
+            return Ok(());
+        }
+        let rest: Terms = whole.terms.iter().filter(|term| part.coefficient(term.0).is_none()).cloned().collect();
+        let (shared, others) = (part.range.times(ratio), self.activity_of(&rest).range());
+        if rest.is_empty() {
+            let both = shared.meet(&whole.range);
+            self.remove_line(short);
+            self.edit(long).range = both;
+            return if self.lines[long].range.is_empty() { Err(Infeasible) } else { Ok(()) };
+        }
+        if shared.plus(&others).respects(&whole.range) == [true; 2] {
+            self.remove_line(long);
+        } else if whole.range.minus(&others).respects(&shared) == [true; 2] {
+            self.remove_line(short);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,61 @@
+//! What workers tell each other, and the changes that they make to what is shared.
+
+use std::sync::Arc;
+
+use longeron_kernel::bound::{SignedVar, Var};
+use longeron_kernel::engine::{Learned, Refuted};
+use longeron_kernel::exact::{Combination, Incumbent, Ray, Row};
+use longeron_kernel::problem::Problem;
+use longeron_model::{IndexVec, Model};
+
+/// What the root's worker leaves to the others.
+#[derive(Debug)]
+pub struct Root {
+    pub cuts: Arc<[Arc<Row>]>,
+    pub duals: Option<Arc<Combination>>,
+    pub point: IndexVec<Var, f64>,
+}
+
+/// A recent solution of the relaxation, and the bounds at the root.
+#[derive(Debug)]
+pub struct Guide {
+    pub point: IndexVec<Var, f64>,
+    /// From 0 to 1, rising with the reduced cost.
+    pub reluctance: IndexVec<Var, f64>,
+    pub bounds: IndexVec<SignedVar, f64>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Message {
+    Lemma(Arc<Row>),
+    Cuts(Arc<[Arc<Row>]>),
+    Nogood(Arc<Learned>),
+    /// Observations for the pseudocosts.
+    Gains(Arc<[(SignedVar, f64)]>),
+    Root(Arc<Root>),
+}
+
+pub enum Event {
+    Prepared(Problem),
+    Solution(Arc<Incumbent>),
+    Ray(Ray),
+    /// For all workers but its sender.
+    Message {
+        sender: Option<usize>,
+        message: Message,
+    },
+    Guide(Guide),
+    /// Nothing is better than the incumbent.
+    Refutation(Refuted),
+    /// No node is open, or the search has gone on long enough.
+    Exhausted,
+    Restart(Restart),
+}
+
+/// What is left of a model, for presolve to start on again. It has every better solution's equal.
+#[derive(Debug)]
+pub struct Restart {
+    pub model: Model,
+    /// Whether the search seems lost among unbounded integers.
+    pub has_unbounded_integers: bool,
+}
