@@ -6,6 +6,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use longeron_solver::Settings;
+use longeron_techniques::Parameters;
 
 use crate::number::import;
 use crate::{Cancellation, Cluster, Device, Quota, Rational, Start, theory};
@@ -32,6 +33,9 @@ pub struct Options {
     threads: Option<NonZeroUsize>,
     time_limit: Option<Duration>,
     seed: u64,
+    pub(crate) parameters: Parameters,
+    /// About the options themselves.
+    pub(crate) warnings: Vec<String>,
     lp_method: LpMethod,
     pub(crate) device: Device,
     pub(crate) adapter: Option<String>,
@@ -177,6 +181,7 @@ impl Options {
         Settings {
             threads,
             seed: self.seed,
+            parameters: self.parameters,
             lp_method,
             duals: self.duals,
             gap: import(&self.gap),

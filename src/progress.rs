@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use longeron_solver as search;
+use longeron_techniques::{Technique, Usage};
 
 /// Counts of work, over all threads.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -48,10 +49,32 @@ pub struct Statistics {
     pub exact: Duration,
     /// The wall-clock time of the earlier runs that the checkpoint holds. Counts of nodes and the like include those.
     pub resumed: Duration,
+    /// The techniques that this run has called.
+    pub techniques: Vec<TechniqueUsage>,
+}
+
+/// What one technique cost and gave.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct TechniqueUsage {
+    /// That of the [`Parameter`](crate::Parameter) which switches it.
+    pub name: &'static str,
+    /// How often it was called.
+    pub calls: u64,
+    /// Reductions, cuts, nogoods or better solutions, whichever it is for.
+    pub successes: u64,
+    /// Summed over the threads. It includes that of any technique that this one calls.
+    pub time: Duration,
 }
 
 impl Statistics {
     pub(crate) fn new(counts: &search::Statistics) -> Self {
+        let public = |(technique, Usage { calls, successes, time }): (Technique, Usage)| TechniqueUsage {
+            name: technique.name(),
+            calls,
+            successes,
+            time,
+        };
         Self {
             nodes: counts.nodes,
             lp_iterations: counts.lp_iterations,
@@ -69,6 +92,7 @@ impl Statistics {
             busy: counts.busy,
             idle: counts.idle,
             exact: counts.exact,
+            techniques: counts.techniques.used().map(public).collect(),
             ..Self::default()
         }
     }

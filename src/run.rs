@@ -87,6 +87,7 @@ impl<'a> Run<'a> {
 
     pub fn annotate(&self, statistics: &mut Statistics, warnings: &mut Vec<String>) {
         statistics.resumed = self.resumed;
+        warnings.extend(self.options.warnings.iter().cloned());
         warnings.extend(self.checkpoint.as_ref().and_then(|checkpoint| checkpoint.warning()));
         if let Some(gpu) = &self.gpu {
             statistics.note_usage(gpu.usage());

@@ -8,6 +8,7 @@ use fastrand::Rng;
 use longeron_kernel::{Multipliers, Solution, Stop};
 use longeron_model::{Index, Model, Rational, Sense};
 use longeron_solver::{LpMethod, Settings, Status};
+use longeron_techniques::{Parameters, Technique};
 
 use crate::certificate::solve_and_check;
 use crate::oracle::{self, Answer};
@@ -38,6 +39,12 @@ fn with_context(context: impl FnOnce() -> String, work: impl FnOnce()) {
     }
 }
 
+/// Techniques to switch off: often none, else few or many. So each is compared with its absence, beside the others.
+pub fn random_switches(rng: &mut Rng) -> Vec<Technique> {
+    let share = rng.choice([0.0, 0.0, 0.1, 0.5]).unwrap();
+    Technique::ALL.iter().copied().filter(|_| rng.f64() < share).collect()
+}
+
 /// Against enumeration, for a model whose integer variables have small domains.
 pub fn check_small(model: &Model, rng: &mut Rng) {
     check(model, &oracle::solve(model), rng, |_| {});
@@ -58,6 +65,7 @@ pub fn check(model: &Model, answer: &Answer, rng: &mut Rng, verify: impl Fn(&Sol
             let settings = Settings {
                 threads,
                 seed: rng.u64(..),
+                parameters: Parameters::default().without(&random_switches(rng)),
                 lp_method,
                 duals: true,
                 deterministic: rng.u8(..4) == 0,

@@ -12,6 +12,7 @@ mod long;
 mod manual;
 mod optima;
 mod outputs;
+mod parameters;
 mod reading;
 mod scripts;
 mod solve;

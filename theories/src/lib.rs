@@ -11,6 +11,7 @@ pub mod tables;
 use longeron_kernel::theory::{Plugins, Theory};
 use longeron_model::{Assignment, Holder, Holders, Model};
 use longeron_solver::{Outcome, Progress, Settings};
+use longeron_techniques::Usages;
 
 pub use repair::repair;
 
@@ -42,12 +43,16 @@ pub fn solve(
     progress: &mut dyn FnMut(&Progress),
 ) -> Outcome {
     let tables = model.has_data_atoms().then(|| tables::Tables::new(model));
-    let reduced = tables.as_ref().and_then(|tables| presolve_tables(model, tables, &own, settings));
+    let mut usages = Usages::default();
+    let reduced = tables.as_ref().and_then(|tables| presolve_tables(model, tables, &own, settings, &mut usages));
     let search = |plugins: Plugins, model: &Model| {
         let mut plugins = Plugins { repair: start.and_then(|start| repair(model, start)), ..plugins };
         plugins.theories.extend(own);
         let mut outcome = longeron_solver::solve(model, &plugins, settings, progress);
-        outcome.solution.iter_mut().for_each(|solution| solution.evidence.truncate(model.schedules.len()));
+        if let Some(solution) = &mut outcome.solution {
+            solution.evidence.truncate(model.schedules.len());
+        }
+        outcome.statistics.techniques += usages;
         outcome
     };
     let (Some(reduced), Some(tables)) = (reduced, &tables) else {
@@ -68,17 +73,18 @@ fn presolve_tables(
     tables: &tables::Tables,
     own: &[Box<dyn Theory + '_>],
     settings: &Settings,
+    usages: &mut Usages,
 ) -> Option<Model> {
     // A start may use a row that presolve would drop.
     let has_start = !settings.start.is_empty();
     // A checkpoint of version 1 that was taken with a user's theory is of the model as it was given.
     let is_stored_as_given = settings.checkpointer.is_some() && !own.is_empty();
-    if settings.needs_proof() || has_start || is_stored_as_given {
+    if has_start || is_stored_as_given {
         return None;
     }
     let mut holders = Holders::of(model);
     for theory in own {
         holders.add(Holder::UserTheory, theory.own_variables().iter().copied());
     }
-    tables::reduce::reduce(tables, &holders)
+    tables::reduce::reduce(tables, &holders, &settings.allowed_parameters(), usages)
 }

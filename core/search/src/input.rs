@@ -54,6 +54,8 @@ pub struct SearchOptions<'a> {
     pub stops_at_infimum: bool,
     /// Whether the search may have to be put in its saved form.
     pub is_saved: bool,
+    /// Whether to tell `tracing` how it goes. The trace is of the user's search, and not of the many inside it.
+    pub is_traced: bool,
     pub observer: Option<&'a dyn Observer>,
     pub debug_solution: Option<&'a IndexVec<VarId, Rational>>,
     pub recorder: Option<&'a Mutex<Vec<Visit>>>,

@@ -35,7 +35,9 @@ fn probe_and_order(context: &WorkerContext) -> Result<Event, Halt> {
     } else {
         Probed { problem: original.clone(), settled: 0 }
     };
-    tracing::info!("probing: {settled} integers fixed or tied, {} rows left", problem.rows.len());
+    if context.input.options.is_traced {
+        tracing::info!("probing: {settled} integers fixed or tied, {} rows left", problem.rows.len());
+    }
     if context.is_on(Technique::Restarts) && settled as f64 > WORTH_A_RESTART * problem.vars().len() as f64 {
         let model = problem.to_model(&problem.float_bounds());
         return Ok(Event::Restart(Restart { model, has_unbounded_integers: false }));
@@ -63,7 +65,9 @@ fn find_order(original: &Problem, context: &WorkerContext) -> Order {
     let began = Instant::now();
     let order = symmetry::order(original, &context.verifier());
     context.note_use(Technique::Symmetry, began, order.pairs().len());
-    tracing::info!("symmetry: {} pairs of variables ordered", order.pairs().len());
+    if context.input.options.is_traced {
+        tracing::info!("symmetry: {} pairs of variables ordered", order.pairs().len());
+    }
     order
 }
 

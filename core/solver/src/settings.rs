@@ -105,6 +105,7 @@ impl Settings {
             phases: &self.phases,
             stops_at_infimum: self.stops_at_infimum,
             is_saved: self.checkpointer.is_some() || self.cluster.is_some(),
+            is_traced: !self.is_nested,
             observer: self.observer.as_deref(),
             debug_solution: self.debug_solution.as_ref(),
             recorder: self.recorder.as_deref(),

@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
+use crate::parameters::{Assignment, assignment};
 use crate::time_unit::TimeUnit;
 use crate::values::{fraction, named_file, seconds, shard, size, threads};
 
@@ -33,6 +34,8 @@ pub enum Command {
     Compare(Compare),
     /// List the cores, vector instructions and GPU adapters, and which --device auto would use
     Devices(Devices),
+    /// List the switches and numbers that --set takes, with their defaults
+    Parameters(Parameters),
     /// Print a script that completes these commands in a shell
     Completions { shell: clap_complete::Shell },
     /// Write the man pages into a folder
@@ -110,6 +113,13 @@ pub struct Compare {
 #[derive(Args)]
 pub struct Devices {
     /// Print the list as one JSON object
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct Parameters {
+    /// Print the list as JSON
     #[arg(long)]
     pub json: bool,
 }
@@ -211,11 +221,22 @@ pub struct Search {
     /// Seed the search's random choices
     #[arg(long, value_name = "N", default_value_t = 0)]
     pub seed: u64,
+
+    /// Switch a technique on or off, or tune it; may be repeated. `longeron parameters` has the names
+    #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
+    pub set: Vec<Assignment>,
 }
 
 impl Search {
     pub fn apply(&self, options: longeron::Options) -> longeron::Options {
-        self.threads.into_iter().fold(options.seed(self.seed), longeron::Options::threads)
+        let mut options = options.seed(self.seed);
+        if let Some(threads) = self.threads {
+            options = options.threads(threads);
+        }
+        for Assignment { name, value } in &self.set {
+            options = options.parameter(name, value).expect("it was tried when the flag was read");
+        }
+        options
     }
 }
 
@@ -298,6 +319,10 @@ pub struct Solve {
     /// Show no progress
     #[arg(long)]
     pub quiet: bool,
+
+    /// In place of progress, show presolve, the root's rounds of cuts, and what each technique cost and gave
+    #[arg(long, conflicts_with = "quiet")]
+    pub verbose: bool,
 }
 
 #[derive(Clone, Copy, ValueEnum)]

@@ -13,6 +13,7 @@ mod interrupt;
 mod json;
 mod manual;
 mod output;
+mod parameters;
 mod progress;
 mod ranks;
 mod report;
@@ -22,6 +23,7 @@ mod table;
 mod text;
 mod time_unit;
 mod values;
+mod verbose;
 
 use std::fmt::Display;
 use std::io::{self, Write};
@@ -77,6 +79,7 @@ fn main() -> ExitCode {
         Command::Batch(arguments) => batch::run(&arguments, start),
         Command::Compare(arguments) => batch::compare(&arguments),
         Command::Devices(arguments) => devices::run(&arguments),
+        Command::Parameters(arguments) => parameters::run(&arguments),
         Command::Completions { shell } => manual::completions(shell),
         Command::Man { folder } => manual::pages(&folder),
     };

@@ -7,7 +7,7 @@ use longeron::{Options, Script, Transcript};
 
 use crate::arguments::{Format, Input, Solve};
 use crate::progress::Meter;
-use crate::{Failure, claims, input, json, output};
+use crate::{Failure, claims, input, json, output, verbose};
 
 impl Input {
     pub fn is_script(&self) -> bool {
@@ -39,6 +39,7 @@ pub fn run(arguments: &Solve, options: &Options, start: Instant) -> Result<(), F
         arguments.input.script()?.run(options, responses).map_err(input::solve_failure)
     })??;
     Meter::new(true, start).warn(&transcript.outcome.warnings);
+    verbose::show_techniques(&transcript.outcome.statistics);
     let answered = answer(arguments, &transcript, start);
     output::conclude(output::failures_of(&transcript.outcome).into_iter().chain([stdout.finish(), answered]))
 }

@@ -16,7 +16,7 @@ use longeron_files::CheckpointFiles;
 
 use crate::arguments::Solve;
 use crate::progress::Meter;
-use crate::{Failure, arinc, claims, input, interrupt, json, output, ranks, report, text};
+use crate::{Failure, arinc, claims, input, interrupt, json, output, ranks, report, text, verbose};
 
 /// How long work that has no solution, proof or checkpoint to lose is waited for, once it should have stopped.
 const GRACE: Duration = Duration::from_millis(500);
@@ -39,6 +39,9 @@ struct Answer {
 
 pub fn run(arguments: Solve, start: Instant) -> Result<(), Failure> {
     let cancellation = interrupt::cancellation(start, arguments.search.time_limit)?;
+    if arguments.verbose {
+        verbose::begin();
+    }
 
     // After a failure it is not dropped, since that waits for the other ranks. The launcher ends them.
     let cluster = mem::ManuallyDrop::new(ranks::join(arguments.mpi)?);
@@ -70,7 +73,7 @@ fn lead(arguments: Solve, options: Options, cancellation: &Cancellation, start: 
     prepare_outputs(&arguments)?;
     let arguments = Arc::new(arguments);
     let mut history = report::History::new(start);
-    let meter = Meter::new(arguments.quiet, start);
+    let meter = Meter::new(arguments.quiet || arguments.verbose, start);
     let has_record = arguments.certificate.is_some() || arguments.checkpoint.is_some();
     let (sender, events) = mpsc::channel();
     let (shared, stop) = (arguments.clone(), cancellation.clone());
@@ -78,6 +81,7 @@ fn lead(arguments: Solve, options: Options, cancellation: &Cancellation, start: 
     input::deep_thread().spawn(work).map_err(input::no_thread)?;
     let answer = mem::ManuallyDrop::new(supervise(&events, cancellation, has_record, meter, &mut history)?);
     let outcome = &answer.outcome;
+    verbose::show_techniques(&outcome.statistics);
 
     if arguments.start.is_some() && !outcome.used_start {
         crate::note("warning: the start did not lead to a solution");

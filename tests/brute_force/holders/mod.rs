@@ -14,12 +14,16 @@ use std::path::Path;
 use fastrand::Rng;
 use longeron::{Device, Format, Model, Options, Outcome, Rational, Script, Start, Status, Verdict};
 
-use crate::harness::{PATIENCE, THREADS, for_seeds};
 use problem::{Built, Problem};
+
+use crate::harness::{PATIENCE, THREADS, for_seeds, random_switches};
 
 fn options(rng: &mut Rng) -> Options {
     let threads = NonZeroUsize::new(rng.choice(THREADS).unwrap()).unwrap();
-    Options::new().device(Device::Cpu).threads(threads).seed(rng.u64(..)).time_limit(PATIENCE)
+    let options = Options::new().device(Device::Cpu).threads(threads).seed(rng.u64(..)).time_limit(PATIENCE);
+    random_switches(rng)
+        .into_iter()
+        .fold(options, |options, technique| options.parameter(technique.name(), "off").unwrap())
 }
 
 fn is_valid(model: &Model, path: &Path) -> bool {

@@ -50,13 +50,15 @@ impl TreeWorker<'_> {
         if !self.cut_schedule.is_root_round_due(self.state.work(), parameters) {
             return false;
         }
-        tracing::info!(
-            "root round {}: bound {}, {} fractional, {} rows in the LP",
-            self.cut_schedule.root_rounds(),
-            self.shown(bound),
-            self.state.lp.fractional().count(),
-            self.state.lp.rows().len(),
-        );
+        if self.context.input.options.is_traced {
+            tracing::info!(
+                "root round {}: bound {}, {} fractional, {} rows in the LP",
+                self.cut_schedule.root_rounds(),
+                self.shown(bound),
+                self.state.lp.fractional().count(),
+                self.state.lp.rows().len(),
+            );
+        }
         let from_pool = self.state.lp.add_violated_cuts();
         let cuts = parameters.root_cuts_per_round as usize;
         let separated = self.cut(Breadth { tableau_rows: 150, aggregations: 1000, cuts });
@@ -85,7 +87,9 @@ impl TreeWorker<'_> {
         self.state.lp.retire_rows(1, 1);
         self.state.lp.keep_only_present_cuts();
         let cuts: Arc<[_]> = self.state.lp.extra_rows().cloned().collect();
-        tracing::info!("root done: bound {}, {} cuts and lemmas kept", self.shown(bound), cuts.len());
+        if self.context.input.options.is_traced {
+            tracing::info!("root done: bound {}, {} cuts and lemmas kept", self.shown(bound), cuts.len());
+        }
         self.context.broadcast(Message::Cuts(cuts.clone()), Some(&self.inbox));
         let root = Root { cuts, duals, point: self.state.lp.point().clone() };
         self.context.broadcast(Message::Root(Arc::new(root)), None);

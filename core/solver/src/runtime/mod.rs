@@ -94,9 +94,7 @@ pub(crate) fn search(
     }
     let runtime = Runtime::new(shared, settings, subject);
     let snapshot: Snapshot = if settings.is_nested {
-        // The trace is of the user's search, not of the many inside it.
-        let silence = tracing::subscriber::NoSubscriber::default();
-        tracing::subscriber::with_default(silence, || worker::work(&runtime, 0, queues.swap_remove(0)))
+        worker::work(&runtime, 0, queues.swap_remove(0))
     } else {
         runtime.supervise(queues, progress)
     };

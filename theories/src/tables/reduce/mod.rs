@@ -7,8 +7,10 @@ mod expand;
 mod skyband;
 
 use std::sync::Arc;
+use std::time::Instant;
 
 use longeron_model::{Holders, Membership, Model, Rational, Table};
+use longeron_techniques::{Parameters, Technique, Usage, Usages};
 
 use super::Tables;
 
@@ -22,8 +24,21 @@ pub(super) fn primitive(form: &[Rational]) -> Option<Vec<i64>> {
 }
 
 /// `None` if nothing is gained.
-pub(crate) fn reduce(theory: &Tables, holders: &Holders) -> Option<Model> {
-    let tables: Vec<Arc<Table>> = skyband::needed_rows(theory, holders);
+pub(crate) fn reduce(
+    theory: &Tables,
+    holders: &Holders,
+    parameters: &Parameters,
+    usages: &mut Usages,
+) -> Option<Model> {
+    let mut tables: Vec<Arc<Table>> = theory.groups.iter().map(|group| group.data.table.clone()).collect();
+    if parameters.is_on(Technique::DominatedRows) {
+        let began = Instant::now();
+        let before: usize = tables.iter().map(|table| table.rows()).sum();
+        tables = skyband::needed_rows(theory, holders);
+        let after: usize = tables.iter().map(|table| table.rows()).sum();
+        usages[Technique::DominatedRows] += Usage::since(began, (before - after) as u64);
+        tracing::info!("tables: {after} of {before} rows are needed");
+    }
     let atom = |(group, table): (&super::Group, &Arc<Table>)| Membership {
         table: table.clone(),
         vars: group.vars.clone(),
@@ -31,13 +46,19 @@ pub(crate) fn reduce(theory: &Tables, holders: &Holders) -> Option<Model> {
         origin: None,
     };
     let atoms: Vec<_> = theory.groups.iter().zip(&tables).map(atom).collect();
-    expand::expanded(theory.model, &atoms).or_else(|| {
-        let has_shrunk =
-            theory.groups.iter().zip(&tables).any(|(group, table)| 2 * table.rows() < group.data.table.rows());
-        has_shrunk.then(|| {
-            let mut model = theory.model.clone();
-            model.memberships = atoms;
-            model
-        })
-    })
+    if parameters.is_on(Technique::TableExpansion) {
+        let began = Instant::now();
+        let expanded = expand::expanded(theory.model, &atoms);
+        usages[Technique::TableExpansion] += Usage::since(began, expanded.is_some().into());
+        if expanded.is_some() {
+            return expanded;
+        }
+    }
+    let has_shrunk = theory.groups.iter().zip(&tables).any(|(group, table)| 2 * table.rows() < group.data.table.rows());
+    if !has_shrunk {
+        return None;
+    }
+    let mut model = theory.model.clone();
+    model.memberships = atoms;
+    Some(model)
 }
