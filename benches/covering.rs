@@ -37,7 +37,7 @@ impl Covering {
         model.objectives.push(Objective { sense: Sense::Minimise, expression: Linear { terms, constant: 0.into() } });
         for cols in &self.rows {
             let terms = cols.iter().map(|&col| (VarId::new(col), 1.into())).collect();
-            model.add_row(Row { terms, lower: Some(1.into()), upper: None, guard: None, origin: None });
+            model.add_row(Row { terms, lower: Some(1.into()), upper: None, indicator: None, origin: None });
         }
         model
     }

@@ -1,5 +1,5 @@
 //! What each kind of scheduling lemma gains: solves models with all of them, and then without each in turn. It does so
-//! with the improvers and without, since a design that they find can make every lemma needless.
+//! with the local searches and without, since a design that they find can make every lemma needless.
 //!
 //! ```sh
 //! cargo run --release -p longeron-benches --bin lemmas -- SECONDS MODEL...
@@ -78,7 +78,7 @@ impl Theory for Weakened<'_> {
 fn solve(model: &Model, without: Without, improves: bool, limit: Duration) -> Option<Duration> {
     let (mut plugins, start) = (longeron_theories::plugins(model), Instant::now());
     plugins.theories = plugins.theories.into_iter().map(|theory| Box::new(Weakened(theory, without)) as _).collect();
-    plugins.improvers.retain(|_| improves);
+    plugins.local_searches.retain(|_| improves);
     let threads = std::thread::available_parallelism().map_or(1, usize::from);
     let settings = Settings { threads, stop: Stop::default().child(start.checked_add(limit)), ..Settings::default() };
     let status = longeron_solver::solve(model, &plugins, &settings, &mut |_| {}).status;

@@ -38,7 +38,7 @@ fn propagation(criterion: &mut Criterion) {
         model.memberships.push(Membership {
             table: Arc::new(Table { columns }),
             vars: vars.clone(),
-            guard: None,
+            indicator: None,
             origin: None,
         });
         let theory = Tables::new(&model);

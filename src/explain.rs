@@ -133,7 +133,7 @@ fn formula(model: &model::Model, row: &Row) -> String {
         .terms
         .iter()
         .map(|term| term.0)
-        .chain(row.guard.map(|guard| guard.var))
+        .chain(row.indicator.map(|indicator| indicator.var))
         .any(|var| name(model, var).is_empty())
     {
         return String::new();
@@ -149,8 +149,9 @@ fn formula(model: &model::Model, row: &Row) -> String {
     if row.terms.len() > SHOWN_TERMS {
         _ = write!(sum, " + … ({} terms)", row.terms.len());
     }
-    let guard = row.guard.map(|guard| format!("{} = {} -> ", name(model, guard.var), u8::from(guard.positive)));
-    guard.unwrap_or_default()
+    let indicator =
+        row.indicator.map(|indicator| format!("{} = {} -> ", name(model, indicator.var), u8::from(indicator.positive)));
+    indicator.unwrap_or_default()
         + &match (&row.lower, &row.upper) {
             (Some(lower), Some(upper)) if lower == upper => format!("{sum} = {upper}"),
             (Some(lower), Some(upper)) => format!("{lower} <= {sum} <= {upper}"),

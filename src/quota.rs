@@ -5,7 +5,7 @@ use std::path::Path;
 use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 
 /// A search stops this long before its job ends, or this share of the time left if that is less.
-const MARGIN: (Duration, u32) = (Duration::from_secs(30), 10);
+const DELTA: (Duration, u32) = (Duration::from_secs(30), 10);
 
 /// The limits that the system sets. The first two are the defaults of [`Options`](crate::Options).
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -52,7 +52,7 @@ impl Quota {
 
         let end = number("SLURM_JOB_END_TIME").and_then(|seconds| UNIX_EPOCH.checked_add(Duration::from_secs(seconds)));
         let left = end.and_then(|end| end.duration_since(SystemTime::now()).ok());
-        let deadline = left.and_then(|left| Instant::now().checked_add(left - MARGIN.0.min(left / MARGIN.1)));
+        let deadline = left.and_then(|left| Instant::now().checked_add(left - DELTA.0.min(left / DELTA.1)));
         Self { cores: NonZeroUsize::new(cores).unwrap_or(NonZeroUsize::MIN), memory, deadline }
     }
 }

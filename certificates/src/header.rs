@@ -49,7 +49,7 @@ fn constraints(model: &Model) -> impl Iterator<Item = (Premise, bool, &Rational)
         [(Side::Lower, &variable.lower), (Side::Upper, &variable.upper)]
             .map(|(side, bound)| Some((Premise::Bound(id, side), false, bound.as_ref()?)))
     });
-    let rows = model.rows().enumerate().filter(|(_, row)| row.guard.is_none()).flat_map(|(id, row)| {
+    let rows = model.rows().enumerate().filter(|(_, row)| row.indicator.is_none()).flat_map(|(id, row)| {
         let equation = row.lower == row.upper;
         let lower = row.lower.as_ref().filter(|_| !equation).map(|lower| (Premise::Row(id, Side::Lower), false, lower));
         [lower, row.upper.as_ref().map(|upper| (Premise::Row(id, Side::Upper), equation, upper))]
@@ -78,12 +78,12 @@ fn is_extended(conclusion: &Conclusion) -> bool {
 
 pub(crate) fn needs_extension(model: &Model) -> bool {
     model.objectives.len() > 1
-        || model.margin.is_some()
+        || model.delta.is_some()
         || !model.schedules.is_empty()
         || model.has_data_atoms()
         || !model.congruence.equations.is_empty()
         || model.is_partial
-        || model.rows().iter().any(|row| row.guard.is_some())
+        || model.rows().iter().any(|row| row.indicator.is_some())
 }
 
 /// `viprchk` takes a line for a comment only if its `%` is a word of its own.

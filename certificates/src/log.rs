@@ -20,7 +20,7 @@ use crate::spool::Spool;
 
 const BLOCK: usize = 1 << 18;
 /// VIPR's reference checker numbers steps in 31 bits.
-const MOST_STEPS: u64 = 1 << 31;
+const MAX_STEPS: u64 = 1 << 31;
 const SHARDS: usize = 64;
 
 type Assumptions = FxHashMap<(Signed, i64), Step>;
@@ -60,7 +60,7 @@ impl Names {
     }
 
     pub fn restore(&self, saved: SavedNames) {
-        self.next.fetch_max(saved.next.min(MOST_STEPS), Ordering::Relaxed);
+        self.next.fetch_max(saved.next.min(MAX_STEPS), Ordering::Relaxed);
         for (var, negated, value, step) in saved.assumptions {
             let variable = Signed { var: Index::new(var as usize), negated };
             lock(&self.assumptions[var as usize % SHARDS]).insert((variable, value), Step(step));
@@ -137,7 +137,7 @@ fn kind(rule: &Rule) -> Option<Kind> {
         Rule::Combine { round: false, .. } => Kind::Combine,
         Rule::Combine { round: true, .. } => Kind::Round,
         Rule::Split(_) => Kind::Split,
-        Rule::Guarded(..) => Kind::Guarded,
+        Rule::Indicator(..) => Kind::Indicator,
         Rule::Strict(_) => Kind::Strict,
         Rule::Lemma(_, lemma) => match witness(lemma)?.inequality.reason {
             Reason::Clique => Kind::Clique,
@@ -173,7 +173,7 @@ impl<'a> SpoolLog<'a> {
                 shape,
                 [a.proof, a.assumption, b.proof, b.assumption].map(cite).into_iter(),
             ),
-            Rule::Guarded(_, _, step) | Rule::Strict(step) => {
+            Rule::Indicator(_, _, step) | Rule::Strict(step) => {
                 Encoder::new(bytes, id, kind, shape, [cite(step)].into_iter())
             }
             Rule::Deduced(_, steps) => Encoder::new(bytes, id, kind, shape, steps.iter().copied().map(cite)),
@@ -224,7 +224,7 @@ fn encode_arguments(record: &mut Encoder, rule: Rule) -> Option<()> {
             record.rational(divisor);
             parts.iter().for_each(|(_, multiplier)| record.magnitude(multiplier));
         }
-        Rule::Guarded(row, side, _) => record.word(2 * row.index() as u32 + u32::from(side == Side::Lower)),
+        Rule::Indicator(row, side, _) => record.word(2 * row.index() as u32 + u32::from(side == Side::Lower)),
         Rule::Lemma(atom, lemma) => {
             let witness = witness(lemma)?;
             record.word(atom as u32);
@@ -264,7 +264,7 @@ impl Log for SpoolLog<'_> {
     fn derive(&mut self, claim: Claim<'_>, rule: Rule<'_>) -> Step {
         // Whatever passed a step to this thread also ordered its increment before this one.
         let id = self.names.next.fetch_add(1, Ordering::Relaxed);
-        if id >= MOST_STEPS {
+        if id >= MAX_STEPS {
             self.spool.note(Err(io::Error::other("the proof has more than 2^31 steps")));
         } else if self.encode(id as Id, claim, rule).is_none() {
             self.spool.note(Err(io::Error::other("the proof has a step that certificates cannot express")));

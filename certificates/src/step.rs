@@ -65,7 +65,7 @@ impl<'a> Printer<'a> {
             Kind::Combine => " { lin",
             Kind::Round => " { rnd",
             Kind::Split => " { uns",
-            Kind::Guarded => " { ind",
+            Kind::Indicator => " { ind",
             Kind::Strict => " { strict",
             Kind::Clique => " { clique",
             Kind::Window => " { window",
@@ -86,8 +86,8 @@ impl<'a> Printer<'a> {
                 self.integer(record.cites().len());
                 record.cites().for_each(|id| self.integer(self.numbering.place_of(id).index()));
             }
-            Kind::Assume | Kind::Split | Kind::Guarded | Kind::Strict => {
-                if record.kind == Kind::Guarded {
+            Kind::Assume | Kind::Split | Kind::Indicator | Kind::Strict => {
+                if record.kind == Kind::Indicator {
                     let side = record.rest.word();
                     self.integer(side / 2);
                     self.put(if side % 2 == 1 { " L" } else { " U" });

@@ -9,7 +9,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use longeron_model::{Membership, Model, Rational, Table, VarId};
 
 /// Beyond this a join is refused, rather than left to exhaust the memory.
-const MOST_ROWS: usize = 1 << 28;
+const MAX_ROWS: usize = 1 << 28;
 
 /// Inclusive, by variable. An end at the limit of its type is infinite.
 #[derive(Default)]
@@ -77,7 +77,7 @@ fn join(left: &Table, right: &Table, places: &[usize]) -> Result<Table, String> 
                 .chain(own.iter().map(|&at| right.columns[at][other as usize]));
             columns.iter_mut().zip(cells).for_each(|(column, cell)| column.push(cell));
         }
-        if columns[0].len() > MOST_ROWS {
+        if columns[0].len() > MAX_ROWS {
             return Err("the join of these atoms is too large".to_owned());
         }
     }
@@ -120,7 +120,7 @@ impl Data {
         let atom =
             |&at: &usize| model.memberships.get(at).ok_or_else(|| format!("the model has no membership atom {at}"));
         let atoms: Vec<_> = atoms.iter().map(atom).collect::<Result<_, _>>()?;
-        if atoms.iter().any(|atom| atom.guard.is_some_and(|guard| bounds.of(guard).0 < 1)) {
+        if atoms.iter().any(|atom| atom.indicator.is_some_and(|indicator| bounds.of(indicator).0 < 1)) {
             return Err("an atom's guard is not known to hold".to_owned());
         }
         let (vars, joined) = self.joined(&atoms)?;
@@ -150,7 +150,7 @@ impl Data {
             .memberships
             .iter()
             .enumerate()
-            .filter(|(_, atom)| atom.guard.is_none_or(|guard| !value(guard).is_zero()))
+            .filter(|(_, atom)| atom.indicator.is_none_or(|indicator| !value(indicator).is_zero()))
         {
             let point: Option<Vec<_>> =
                 atom.vars.iter().map(|&var| value(var).to_i64().map(|cell| (cell, cell))).collect();
@@ -171,7 +171,7 @@ impl Data {
 }
 
 /// That those of `vars` which the box bounds on both sides have fewer values among them than they are. A variable's values
-/// are those within its bounds that every atom without a guard has in its column.
+/// are those within its bounds that every atom without an indicator has in its column.
 pub(crate) fn check_pigeonhole(model: &Model, vars: &[VarId], bounds: &Bounds) -> Result<(), String> {
     let is_bounded = |var: &VarId| bounds.0.get(var).is_some_and(|range| range.0 > i64::MIN && range.1 < i64::MAX);
     let members: BTreeSet<_> = vars.iter().copied().filter(is_bounded).collect();
@@ -183,7 +183,7 @@ pub(crate) fn check_pigeonhole(model: &Model, vars: &[VarId], bounds: &Bounds) -
         return Ok(());
     }
     let mut columns = BTreeMap::<VarId, Vec<&Vec<i64>>>::new();
-    for atom in model.memberships.iter().filter(|atom| atom.guard.is_none()) {
+    for atom in model.memberships.iter().filter(|atom| atom.indicator.is_none()) {
         atom.vars
             .iter()
             .zip(&atom.table.columns)

@@ -22,7 +22,7 @@ pub(crate) struct Parts<'a> {
     pub model: &'a Model,
     with_bounds: bool,
     pub rows: IndexVec<OriginId, Vec<RowId>>,
-    /// By guard: positions in the model's membership atoms.
+    /// By indicator: positions in the model's membership atoms.
     pub guarded: FxHashMap<VarId, usize>,
     /// A position in the model's definitions.
     pub definitions: IndexVec<VarId, Option<usize>>,
@@ -38,7 +38,12 @@ impl<'a> Parts<'a> {
             rows: IndexVec::filled(model.origins.len(), Vec::new()),
             definitions: IndexVec::filled(model.variables.len(), None),
             ties: Vec::new(),
-            guarded: model.memberships.iter().enumerate().filter_map(|(at, atom)| Some((atom.guard?, at))).collect(),
+            guarded: model
+                .memberships
+                .iter()
+                .enumerate()
+                .filter_map(|(at, atom)| Some((atom.indicator?, at)))
+                .collect(),
         };
         model.definitions.iter().enumerate().for_each(|(at, definition)| parts.definitions[definition.var] = Some(at));
         for (id, row) in model.rows().enumerate() {
@@ -93,7 +98,7 @@ impl<'a> Parts<'a> {
     pub fn placement(&self, map: MapId, item: usize) -> Row {
         let map = &self.model.maps[map];
         let terms = (0..map.hosts.len()).map(|host| (map.var(item, host), Rational::ONE)).collect();
-        Row { terms, lower: Some(Rational::ONE), upper: Some(Rational::ONE), guard: None, origin: None }
+        Row { terms, lower: Some(Rational::ONE), upper: Some(Rational::ONE), indicator: None, origin: None }
     }
 
     fn is_placement(&self, row: &Row) -> bool {
@@ -103,5 +108,5 @@ impl<'a> Parts<'a> {
 }
 
 pub(crate) fn variables(row: &Row) -> impl Iterator<Item = VarId> {
-    row.terms.iter().map(|term| term.0).chain(row.guard.map(|guard| guard.var))
+    row.terms.iter().map(|term| term.0).chain(row.indicator.map(|indicator| indicator.var))
 }

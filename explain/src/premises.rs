@@ -103,8 +103,8 @@ impl Log for &Premises {
             Rule::Assume => Basis::Steps([].into()),
             Rule::Combine { parts, .. } => Basis::Steps(parts.iter().map(|part| part.0).collect()),
             Rule::Split(cases) => Basis::Steps(cases.map(|case| case.proof).into()),
-            Rule::Guarded(row, side, guard) => {
-                Basis::Steps([self.push(Basis::Premise(Premise::Row(row, side))), guard].into())
+            Rule::Indicator(row, side, indicator) => {
+                Basis::Steps([self.push(Basis::Premise(Premise::Row(row, side))), indicator].into())
             }
             Rule::Strict(step) => Basis::Steps([step].into()),
             Rule::Deduced(witness, steps) => witness

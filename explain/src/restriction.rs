@@ -37,8 +37,11 @@ impl Parts<'_> {
 
         let (mut model, numbers) = (Model::default(), |vars: &[VarId]| vars.iter().copied().map(number).collect());
         let guarded = live.iter().filter_map(|var| Some(&whole.memberships[*self.guarded.get(var)?]));
-        let member =
-            |atom: &Membership| Membership { vars: numbers(&atom.vars), guard: atom.guard.map(number), ..atom.clone() };
+        let member = |atom: &Membership| Membership {
+            vars: numbers(&atom.vars),
+            indicator: atom.indicator.map(number),
+            ..atom.clone()
+        };
         model.memberships = members().chain(guarded).map(member).collect();
         model.distincts = distincts().map(|atom| Distinct { vars: numbers(&atom.vars), origin: atom.origin }).collect();
         for &var in &live {
@@ -50,7 +53,7 @@ impl Parts<'_> {
         }
         for mut row in rows {
             row.terms.iter_mut().for_each(|term| term.0 = number(term.0));
-            row.guard.iter_mut().for_each(|guard| guard.var = number(guard.var));
+            row.indicator.iter_mut().for_each(|indicator| indicator.var = number(indicator.var));
             // The search asks only whether a row has an origin.
             model.add_row(row);
         }
@@ -60,7 +63,7 @@ impl Parts<'_> {
             function.for_each_operand(|operand| *operand = number(*operand));
             model.definitions.push(Definition { var: number(var), function });
         }
-        model.margin = whole.margin.filter(|margin| live.binary_search(margin).is_ok()).map(number);
+        model.delta = whole.delta.filter(|delta| live.binary_search(delta).is_ok()).map(number);
         for (map, items) in whole.maps.iter().zip(&items) {
             let (items, hosts) = (items.iter().map(|&item| map.items[item].clone()).collect(), map.hosts.clone());
             model.maps.push(Map {

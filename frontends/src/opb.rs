@@ -189,7 +189,7 @@ impl<'a> Reader<'a> {
         let origin =
             Some(self.model.origins.push(Origin { location: Some(location), label: "".into(), statement: None }));
         let [lower, upper] = ["<=", ">="].map(|without| (relation != without).then(|| right.clone()));
-        self.model.add_row(Row { terms: sum.terms, lower, upper, guard: None, origin });
+        self.model.add_row(Row { terms: sum.terms, lower, upper, indicator: None, origin });
         Ok(())
     }
 

@@ -1,7 +1,7 @@
-//! Special ordered sets and semi-continuous variables, as 0-1 variables and guarded rows. No bound is invented.
+//! Special ordered sets and semi-continuous variables, as 0-1 variables and indicator rows. No bound is invented.
 //!
 //! Each such variable gets a literal for being positive and one for being negative, as far as its bounds allow either.
-//! Where the literal fails, a guarded row keeps the variable from that side of zero.
+//! Where the literal fails, an indicator row keeps the variable from that side of zero.
 
 use longeron_model::{Definition, Function, Linear, Lit, Model, OriginId, Rational, Row, VarId, Variable};
 
@@ -29,12 +29,12 @@ pub(crate) fn weighted(literals: impl IntoIterator<Item = (Lit, Rational)>) -> L
     sum
 }
 
-pub(crate) fn at_most(model: &mut Model, sum: Linear, limit: i64, guard: Option<Lit>, origin: Option<OriginId>) {
+pub(crate) fn at_most(model: &mut Model, sum: Linear, limit: i64, indicator: Option<Lit>, origin: Option<OriginId>) {
     model.add_row(Row {
         terms: sum.terms,
         lower: None,
         upper: Some(Rational::from(limit) - sum.constant),
-        guard,
+        indicator,
         origin,
     });
 }
@@ -98,20 +98,20 @@ pub(crate) fn make_semi_continuous(model: &mut Model, var: VarId, origin: Origin
     variable.lower = lower.clone().map(|lower| lower.min(Rational::ZERO));
     variable.upper = upper.clone().map(|upper| upper.max(Rational::ZERO));
     if (&variable.lower, &variable.upper) != (&lower, &upper) {
-        for guard in nonzero(model, var) {
+        for indicator in nonzero(model, var) {
             model.add_row(Row {
                 terms: vec![(var, Rational::ONE)],
                 lower: lower.clone(),
                 upper: upper.clone(),
-                guard: Some(guard),
+                indicator: Some(indicator),
                 origin: Some(origin),
             });
         }
     }
 }
 
-/// The guard `var = value`, if the variable is 0-1.
-pub(crate) fn indicator(model: &Model, var: VarId, value: bool) -> Result<Lit, &'static str> {
+/// The indicator `var = value`, if the variable is 0-1.
+pub(crate) fn indicator_literal(model: &Model, var: VarId, value: bool) -> Result<Lit, &'static str> {
     let Variable { lower, upper, .. } = &model.variables[var];
     let is_narrow = lower.as_ref().is_some_and(|lower| !lower.is_negative())
         && upper.as_ref().is_some_and(|upper| *upper <= Rational::ONE);

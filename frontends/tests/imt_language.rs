@@ -59,9 +59,9 @@ fn comparisons_take_their_coefficient_from_the_bounds() {
     let last = |statements| flatten(statements).unwrap().rows().iter().last().unwrap().clone();
     let row = last("p implies 2 * x < 5;");
     assert_eq!(row.terms, [(VarId::new(0), 3.into()), (VarId::new(1), 1.into())]);
-    assert_eq!((row.upper, row.guard), (Some(5.into()), None));
-    assert_eq!(last("var n: int; p implies n <= 2;").guard, Some(VarId::new(0).into()));
-    assert!(flatten("var r: real; r < 1;").unwrap().margin.is_some());
+    assert_eq!((row.upper, row.indicator), (Some(5.into()), None));
+    assert_eq!(last("var n: int; p implies n <= 2;").indicator, Some(VarId::new(0).into()));
+    assert!(flatten("var r: real; r < 1;").unwrap().delta.is_some());
 }
 
 #[test]

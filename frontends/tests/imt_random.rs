@@ -131,7 +131,8 @@ fn search(
     for candidate in &candidates[next] {
         values[VarId::new(next)] = candidate.clone();
         let mut completed = model.rows().iter().filter(|row| {
-            row.terms.last().map(|term| term.0).max(row.guard.map(|guard| guard.var)) == Some(VarId::new(next))
+            row.terms.last().map(|term| term.0).max(row.indicator.map(|indicator| indicator.var))
+                == Some(VarId::new(next))
         });
         if completed.all(|row| row.holds(values)) {
             search(model, candidates, next + 1, values, visit);
@@ -168,11 +169,11 @@ fn check(seed: u64) -> bool {
     let unknowns = format!("var p: bool; var q: bool; var x: {x_type}; var y: {y_type};");
     let text = format!("{unknowns} {}; {sense} {};", formula.0, objective.0);
     let model = parse(&text, Format::Imt, Path::new("random.imt"), &|| false).unwrap().model;
-    assert_eq!(model.variables.len(), 4 + model.definitions.len() + usize::from(model.margin.is_some()), "{text}");
+    assert_eq!(model.variables.len(), 4 + model.definitions.len() + usize::from(model.delta.is_some()), "{text}");
 
     let small = model.definitions.len() <= 9;
     for (at, point) in points.iter().enumerate() {
-        // Only the margin keeps this value.
+        // Only the delta keeps this value.
         let mut values: Values = IndexVec::filled(model.variables.len(), Rational::new(1, 1024));
         point.iter().enumerate().for_each(|(n, value)| values[VarId::new(n)] = value.clone());
         model.evaluate_definitions(&mut values);

@@ -8,7 +8,7 @@ use crate::matrix::{Band, Side};
 use crate::{Context, Error, Precision};
 
 /// The most workgroups of a band that measure, each of which leaves its sums in a slot.
-const MOST_SLOTS: usize = 512;
+const MAX_SLOTS: usize = 512;
 /// The words between two ticks. No adapter aligns uniforms more coarsely.
 const TICK: usize = 64;
 /// The planes of the primal side and of the dual.
@@ -58,7 +58,7 @@ impl<'a> Batch<'a> {
         let numbers = |count: usize| context.storage(count * precision.size());
         let groups = |band: &Band| (band.lines * width.min(TILE)).div_ceil(GROUP).min(context.caps.groups);
         let slots =
-            sides.each_ref().map(|side| side.lines.iter().map(|band| groups(band).min(MOST_SLOTS)).sum::<usize>());
+            sides.each_ref().map(|side| side.lines.iter().map(|band| groups(band).min(MAX_SLOTS)).sum::<usize>());
         let slots = [slots[0], slots[0] + slots[1]];
         let mut batch = Self {
             context,
@@ -80,7 +80,7 @@ impl<'a> Batch<'a> {
             let mut lines = Vec::new();
             for band in &side.lines {
                 lines.push(launch(band, slot));
-                slot += groups(band).min(MOST_SLOTS);
+                slot += groups(band).min(MAX_SLOTS);
             }
             (batch.pieces[at], batch.lines[at]) = (pieces, lines);
         }
@@ -144,7 +144,7 @@ impl<'a> Batch<'a> {
         self.tick(pass, iteration, Plane::Stepped);
         for side in 0..2 {
             self.run(pass, &self.kernels.gather, &self.pieces[side], usize::MAX);
-            self.run(pass, &self.kernels.measure, &self.lines[side], MOST_SLOTS);
+            self.run(pass, &self.kernels.measure, &self.lines[side], MAX_SLOTS);
         }
         // It reads only what every band's bindings have in common.
         pass.set_pipeline(&self.kernels.decide);

@@ -13,7 +13,7 @@ use crate::{Context, Error, Precision};
 
 const WIDEST: usize = 1024;
 /// Single precision counts exactly up to here.
-const MOST_ITERATIONS: u64 = 1 << 24;
+const MAX_ITERATIONS: u64 = 1 << 24;
 /// The device works on one submission while the host reads the last and writes the next.
 const IN_FLIGHT: usize = 2;
 /// Submissions grow to about this long. A longer one would delay an interruption, and a display on the same GPU.
@@ -111,7 +111,7 @@ impl<'a> OnGpu<'a> {
             if effort.tolerance > 0.0 { effort.tolerance.max(self.precision.floor()) } else { 0.0 };
         lanes[Setting::Limit as usize] = effort.limit / problem.objective_unit;
         lanes[Setting::CostSize as usize] = problem.costs.iter().map(|cost| (cost * cost).min(1e4)).sum();
-        lanes[Setting::MostIterations as usize] = effort.iterations.min(MOST_ITERATIONS) as f64;
+        lanes[Setting::MostIterations as usize] = effort.iterations.min(MAX_ITERATIONS) as f64;
         for lane in lanes.chunks_mut(RECORD).skip(1).take(used) {
             (lane[Field::IsRunning as usize], lane[Field::Weight as usize]) = (1.0, 1.0);
         }
@@ -127,7 +127,7 @@ impl<'a> OnGpu<'a> {
         first.iter_mut().try_for_each(|commands| {
             self.upload_changes(variants).map(|changes| batch.begin(commands, &self.sides[0], &changes))
         })?;
-        let (mut left, mut strides) = (effort.iterations.clamp(1, MOST_ITERATIONS).div_ceil(STRIDE), 1);
+        let (mut left, mut strides) = (effort.iterations.clamp(1, MAX_ITERATIONS).div_ceil(STRIDE), 1);
         let (mut in_flight, mut lanes) = (VecDeque::new(), Vec::new());
         loop {
             let began = Instant::now();

@@ -17,12 +17,12 @@ const HEAD_START: [u64; 2] = [10_000_000, 40];
 /// The share of the barrier's expected work that the simplex gets on one thread.
 const SIMPLEX_SHARE: f64 = 0.5;
 /// A factorisation cannot be interrupted, so one that would take long is left to those who ask for it.
-const MOST_FACTOR_WORK: f64 = 8e8;
+const MAX_FACTOR_WORK: f64 = 8e8;
 const PDHG_TOLERANCE: f64 = 1e-8;
 /// PDHG does not notice that there is no optimum. After this many iterations, or this many passes over a matrix entry
 /// if that is more, crossover takes what there is.
 const PDHG_PATIENCE: [u64; 2] = [20_000, 1_000_000_000];
-const MOST_PDHG_ITERATIONS: u64 = 200_000;
+const MAX_PDHG_ITERATIONS: u64 = 200_000;
 /// An iteration on a device takes two launches however small the matrix is, which is as long as this many entries take.
 const LAUNCH: u64 = 50_000;
 /// The error at which a device's point ends the race. Single precision gets there.
@@ -119,7 +119,7 @@ impl Plan<'_> {
             Method::Pdhg => {
                 let pdhg = Pdhg::new(lp);
                 let patience = |launch: u64| {
-                    (PDHG_PATIENCE[1] / (launch + lp.nonzeros() as u64)).clamp(PDHG_PATIENCE[0], MOST_PDHG_ITERATIONS)
+                    (PDHG_PATIENCE[1] / (launch + lp.nonzeros() as u64)).clamp(PDHG_PATIENCE[0], MAX_PDHG_ITERATIONS)
                 };
                 let estimate = self
                     .device_for(lp)
@@ -148,7 +148,7 @@ impl Plan<'_> {
 
     fn affordable_barrier<'p>(&self, problem: &'p Equilibrated) -> Option<Barrier<'p>> {
         Barrier::new(problem, self.interrupted)
-            .filter(|barrier| barrier.factor_work() <= MOST_FACTOR_WORK * (self.threads as f64).sqrt())
+            .filter(|barrier| barrier.factor_work() <= MAX_FACTOR_WORK * (self.threads as f64).sqrt())
     }
 
     fn automatic(&self, lp: &Lp) -> Option<Solved> {

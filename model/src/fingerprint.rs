@@ -51,7 +51,10 @@ impl Model {
         hasher.list(self.rows().as_slice(), |hasher, row| {
             hasher.list(&row.terms, Hasher::term);
             hasher.range([&row.lower, &row.upper]);
-            hasher.word(row.guard.map_or(0, |guard| 2 * guard.var.index() as u64 + 1 + u64::from(guard.positive)));
+            hasher.word(
+                row.indicator
+                    .map_or(0, |indicator| 2 * indicator.var.index() as u64 + 1 + u64::from(indicator.positive)),
+            );
         });
         hasher.list(&self.objectives, |hasher, objective| {
             hasher.word((objective.sense == Sense::Maximise).into());
@@ -69,10 +72,10 @@ impl Model {
                 hasher.list(column, |hasher, &cell| hasher.word(cell as u64))
             });
             hasher.list(&atom.vars, Hasher::var);
-            hasher.list(atom.guard.as_slice(), Hasher::var);
+            hasher.list(atom.indicator.as_slice(), Hasher::var);
         });
         hasher.list(&self.distincts, |hasher, atom| hasher.list(&atom.vars, Hasher::var));
-        hasher.list(self.margin.as_slice(), Hasher::var);
+        hasher.list(self.delta.as_slice(), Hasher::var);
         hasher.0.digest128()
     }
 }

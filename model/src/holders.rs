@@ -17,8 +17,8 @@ pub enum Holder {
     Indicator,
     /// Any of the objectives, be it earlier or later than the one that is being optimised.
     Objective,
-    /// The variable is the margin of strict inequalities, which must be positive although its bounds allow 0.
-    Margin,
+    /// The variable is the delta of strict inequalities, which must be positive although its bounds allow 0.
+    Delta,
     Schedule,
     /// A table, of which the variable is a column or the condition.
     Membership,
@@ -33,7 +33,7 @@ impl Holder {
         Self::Row,
         Self::Indicator,
         Self::Objective,
-        Self::Margin,
+        Self::Delta,
         Self::Schedule,
         Self::Membership,
         Self::Distinct,
@@ -62,7 +62,7 @@ impl Holders {
             memberships,
             distincts,
             congruence,
-            margin,
+            delta,
             // Rows state all that these require.
             definitions: _,
             maps: _,
@@ -84,13 +84,13 @@ impl Holders {
             holders.add(Holder::Schedule, schedule.placed.iter().copied());
         }
         for atom in memberships {
-            holders.add(Holder::Membership, atom.vars.iter().copied().chain(atom.guard));
+            holders.add(Holder::Membership, atom.vars.iter().copied().chain(atom.indicator));
         }
         for atom in distincts {
             holders.add(Holder::Distinct, atom.vars.iter().copied());
         }
         holders.add(Holder::Congruence, congruence.equations.iter().map(|equation| equation.lit.var));
-        holders.add(Holder::Margin, *margin);
+        holders.add(Holder::Delta, *delta);
         holders
     }
 
@@ -103,9 +103,9 @@ impl Holders {
 
     pub fn add_row(&mut self, row: &Row) {
         let vars = row.terms.iter().map(|(var, _)| *var);
-        match row.guard {
+        match row.indicator {
             None => self.add(Holder::Row, vars),
-            Some(guard) => self.add(Holder::Indicator, vars.chain([guard.var])),
+            Some(indicator) => self.add(Holder::Indicator, vars.chain([indicator.var])),
         }
     }
 
@@ -138,16 +138,16 @@ mod tests {
         let vars: [VarId; 12] = std::array::from_fn(|_| model.variables.push(Variable::binary()));
         let term = |at: usize| vec![(vars[at], Rational::ONE)];
         let origin = OriginId::new(0);
-        let row = Row { terms: term(0), lower: None, upper: Some(Rational::ONE), guard: None, origin: None };
-        model.add_row(Row { terms: term(1), guard: Some(vars[2].into()), ..row.clone() });
+        let row = Row { terms: term(0), lower: None, upper: Some(Rational::ONE), indicator: None, origin: None };
+        model.add_row(Row { terms: term(1), indicator: Some(vars[2].into()), ..row.clone() });
         model.add_row(row);
         let expression = Linear { terms: term(3), constant: Rational::ZERO };
         model.objectives.push(Objective { sense: Sense::Minimise, expression });
-        model.margin = Some(vars[4]);
+        model.delta = Some(vars[4]);
         let placed = vec![vars[5]];
         model.schedules.push(Schedule { map: MapId::new(0), tasks: Vec::new(), hosts: Vec::new(), placed, origin });
         let table = Arc::new(Table { columns: vec![vec![1]] });
-        model.memberships.push(Membership { table, vars: vec![vars[6]], guard: Some(vars[7]), origin: None });
+        model.memberships.push(Membership { table, vars: vec![vars[6]], indicator: Some(vars[7]), origin: None });
         model.distincts.push(Distinct { vars: vec![vars[8]], origin });
         model.congruence.equations.push(Equation { lit: vars[9].into(), sides: [true, false].map(Congruence::truth) });
         let mut holders = Holders::of(&model);
@@ -160,6 +160,6 @@ mod tests {
         let expected: [&[usize]; 9] = [&[0], &[1, 2], &[3], &[4], &[5], &[6, 7], &[8], &[9], &[10]];
         assert_eq!(Holder::ALL.map(held_by), expected);
         assert!(holders.are_all(|_| true));
-        assert!(!holders.are_all(|holder| holder != Holder::Margin));
+        assert!(!holders.are_all(|holder| holder != Holder::Delta));
     }
 }

@@ -59,7 +59,7 @@ pub struct Row {
     pub lower: Option<Rational>,
     pub upper: Option<Rational>,
     /// An indicator: the row only has to hold when this literal does.
-    pub guard: Option<Lit>,
+    pub indicator: Option<Lit>,
     /// `None` for a row that only ties an auxiliary variable to its [`Definition`].
     pub origin: Option<OriginId>,
 }
@@ -96,9 +96,9 @@ pub struct Model {
     /// Whether some instances of a universal requirement are left out, so that this is only a relaxation.
     pub is_partial: bool,
     pub origins: IndexVec<OriginId, Origin>,
-    /// A continuous variable in `[0, 1]` that must be positive. It states a strict inequality over the reals:
-    /// `e < 0` is `e + margin ≤ 0`. Lowering it never breaks a row, and no objective mentions it.
-    pub margin: Option<VarId>,
+    /// The *delta*: a continuous variable in `[0, 1]` that must be positive. It states a strict inequality over the reals:
+    /// `e < 0` is `e + delta ≤ 0`. Lowering it never breaks a row, and no objective mentions it.
+    pub delta: Option<VarId>,
 }
 
 impl Model {

@@ -21,12 +21,13 @@ impl Row {
     }
 
     pub fn holds(&self, values: &IndexVec<VarId, Rational>) -> bool {
-        self.guard.is_some_and(|guard| !guard.holds(values)) || within(&self.lower, &self.activity(values), &self.upper)
+        self.indicator.is_some_and(|indicator| !indicator.holds(values))
+            || within(&self.lower, &self.activity(values), &self.upper)
     }
 }
 
 impl Model {
-    /// Every bound, integrality requirement and row that `values` breaks. It does not ask that the margin be positive.
+    /// Every bound, integrality requirement and row that `values` breaks. It does not ask that the delta be positive.
     pub fn violations<'a>(&'a self, values: &'a IndexVec<VarId, Rational>) -> impl Iterator<Item = Violation> + 'a {
         let variables = self.variables.enumerate().filter_map(|(id, variable)| {
             if !within(&variable.lower, &values[id], &variable.upper) {
@@ -38,10 +39,10 @@ impl Model {
         variables.chain(self.rows().enumerate().filter(|(_, row)| !row.holds(values)).map(|(id, _)| Violation::Row(id)))
     }
 
-    /// Positive, and small enough for every row that any positive margin would satisfy. `values` has a zero margin.
-    pub fn widest_margin(&self, margin: VarId, values: &IndexVec<VarId, Rational>) -> Rational {
+    /// Positive, and small enough for every row that any positive delta would satisfy. `values` has a zero delta.
+    pub fn widest_delta(&self, delta: VarId, values: &IndexVec<VarId, Rational>) -> Rational {
         let limit = |row: &Row| {
-            let (_, coefficient) = &row.terms[row.terms.binary_search_by_key(&margin, |(var, _)| *var).ok()?];
+            let (_, coefficient) = &row.terms[row.terms.binary_search_by_key(&delta, |(var, _)| *var).ok()?];
             let side = if coefficient.is_positive() { &row.upper } else { &row.lower };
             Some((side.as_ref()? - row.activity(values)) / coefficient)
         };

@@ -23,11 +23,11 @@ impl Table {
 pub struct Membership {
     /// Atoms share it.
     pub table: Arc<Table>,
-    /// By column: integers without a definition, none twice. Under a guard, each has finite bounds.
+    /// By column: integers without a definition, none twice. Under an indicator, each has finite bounds.
     pub vars: Vec<VarId>,
     /// A 0-1 variable. The atom only has to hold when it is 1.
-    pub guard: Option<VarId>,
-    /// Of an atom without a guard.
+    pub indicator: Option<VarId>,
+    /// Of an atom without an indicator.
     pub origin: Option<OriginId>,
 }
 
@@ -74,17 +74,23 @@ impl Membership {
     /// The eager encoding: adds a 0-1 variable for each of the table's rows, and returns them.
     pub fn expand(&self, model: &mut Model) -> Vec<VarId> {
         let choices: Vec<_> = (0..self.table.rows()).map(|_| model.variables.push(Variable::binary())).collect();
-        let mut equate = |terms, right: Rational, guard| {
-            _ = model.add_row(Row { terms, lower: Some(right.clone()), upper: Some(right), guard, origin: self.origin })
+        let mut equate = |terms, right: Rational, indicator| {
+            _ = model.add_row(Row {
+                terms,
+                lower: Some(right.clone()),
+                upper: Some(right),
+                indicator,
+                origin: self.origin,
+            })
         };
         let count = choices
             .iter()
             .map(|&choice| (choice, Rational::ONE))
-            .chain(self.guard.map(|guard| (guard, -Rational::ONE)));
-        equate(count.collect(), self.guard.is_none().into(), None);
+            .chain(self.indicator.map(|indicator| (indicator, -Rational::ONE)));
+        equate(count.collect(), self.indicator.is_none().into(), None);
         for (&var, column) in self.vars.iter().zip(&self.table.columns) {
             let cells = choices.iter().zip(column).map(|(&choice, &cell)| (choice, cell.into()));
-            equate(cells.chain([(var, -Rational::ONE)]).collect(), Rational::ZERO, self.guard.map(Into::into));
+            equate(cells.chain([(var, -Rational::ONE)]).collect(), Rational::ZERO, self.indicator.map(Into::into));
         }
         choices
     }

@@ -1,6 +1,6 @@
 //! SMT-LIB 2.6 on the one search.
 //!
-//! A `check-sat` encodes the assertions as a model: clauses, guarded rows and equations over uninterpreted functions.
+//! A `check-sat` encodes the assertions as a model: clauses, indicator rows and equations over uninterpreted functions.
 //! That is a relaxation, since axioms of arrays and datatypes, equalities that arithmetic and functions share, and
 //! multipliers are left out until a candidate breaks them. So the search runs until its model is infeasible, or a
 //! solution makes the original assertions true.

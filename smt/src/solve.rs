@@ -17,7 +17,7 @@ use crate::term::{Term, Terms};
 use crate::value::Value;
 
 /// Naming ever more elements of sets need not end.
-const MOST_ELEMENTS: usize = 400;
+const MAX_ELEMENTS: usize = 400;
 
 /// The script cannot go on. The searcher knows why.
 #[derive(Clone, Copy, Debug)]
@@ -168,14 +168,14 @@ impl Solver<'_> {
             let reading = read(assertions, objectives, &encoding, &relaxation, &solution.values, self.terms);
             if reading.model.is_some() {
                 let is_exact = encoding.nodes.is_empty();
-                let has_strict_rows = relaxation.margin.is_some();
+                let has_strict_rows = relaxation.delta.is_some();
                 return Ok(Refined { status, model: reading.model, bound, is_exact, has_strict_rows });
             }
             let (known, count): (IndexSet<_, FxBuildHasher>, _) = (lemmas.iter().cloned().collect(), lemmas.len());
             lemmas.extend(reading.lemmas.into_iter().filter(|lemma| !known.contains(lemma)));
             *truths = reading.truths;
             let is_stuck = lemmas.len() == count
-                || lemmas.iter().filter(|it| matches!(it, Lemma::Element(_))).count() > MOST_ELEMENTS;
+                || lemmas.iter().filter(|it| matches!(it, Lemma::Element(_))).count() > MAX_ELEMENTS;
             if is_stuck || self.stop.is_due() {
                 return Ok(Refined::without_model(Status::Unknown, bound));
             }

@@ -53,7 +53,7 @@ impl Builder {
             return self.require(Formula::any([]));
         }
         let origin = Some(self.origin(String::new(), Some("member")));
-        self.model.memberships.push(Membership { table: table.0.clone(), vars, guard: None, origin });
+        self.model.memberships.push(Membership { table: table.0.clone(), vars, indicator: None, origin });
     }
 
     /// No two of these integer unknowns are equal.

@@ -12,7 +12,7 @@ use crate::oracle::{self, Answer};
 
 const SHAPES: [Shape; 3] = [
     Shape { binary: 3..=6, rows: 3..=6, ..INTEGER },
-    Shape { binary: 2..=3, rows: 3..=6, guards: true, objectives: 1..=2, ..INTEGER },
+    Shape { binary: 2..=3, rows: 3..=6, indicators: true, objectives: 1..=2, ..INTEGER },
     Shape { open: true, ..MIXED },
 ];
 

@@ -70,7 +70,7 @@ fn many_are_explained(seeds: u64, draw: impl Fn(&mut Rng) -> Model) {
 #[test]
 fn rows_and_bounds() {
     many_are_explained(150, |rng| {
-        Shape { rows: 6..=9, guards: true, ..if rng.bool() { INTEGER } else { MIXED } }.draw(rng)
+        Shape { rows: 6..=9, indicators: true, ..if rng.bool() { INTEGER } else { MIXED } }.draw(rng)
     });
 }
 

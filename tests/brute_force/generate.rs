@@ -38,7 +38,7 @@ pub struct Shape {
     pub objectives: RangeInclusive<usize>,
     pub numbers: Numbers,
     /// Whether rows may hold only when a binary variable says so.
-    pub guards: bool,
+    pub indicators: bool,
     /// Whether continuous variables may lack bounds.
     pub open: bool,
 }
@@ -50,7 +50,7 @@ pub const INTEGER: Shape = Shape {
     rows: 1..=5,
     objectives: 1..=1,
     numbers: Numbers::Small,
-    guards: false,
+    indicators: false,
     open: false,
 };
 
@@ -70,9 +70,9 @@ impl Shape {
             }
         }
         for _ in 0..rng.usize(self.rows.clone()) {
-            let guard = rng.choice(&binary).filter(|_| self.guards && rng.u8(..3) > 0);
-            let guard = guard.map(|&var| Lit { var, positive: rng.bool() });
-            model.add_row(Row { guard, ..self.row(&hidden, rng) });
+            let indicator = rng.choice(&binary).filter(|_| self.indicators && rng.u8(..3) > 0);
+            let indicator = indicator.map(|&var| Lit { var, positive: rng.bool() });
+            model.add_row(Row { indicator, ..self.row(&hidden, rng) });
         }
         for _ in 0..rng.usize(self.objectives.clone()) {
             let sense = if rng.bool() { Sense::Minimise } else { Sense::Maximise };
@@ -113,7 +113,7 @@ impl Shape {
             2 | 3 => (Some(centre - below), None),
             _ => (None, Some(centre + above)),
         };
-        Row { terms, lower, upper, guard: None, origin: None }
+        Row { terms, lower, upper, indicator: None, origin: None }
     }
 }
 
@@ -128,7 +128,7 @@ pub fn terms(terms: impl IntoIterator<Item = (VarId, i64)>) -> Vec<(VarId, Ratio
 }
 
 pub fn row(lower: Option<i64>, sum: impl IntoIterator<Item = (VarId, i64)>, upper: Option<i64>) -> Row {
-    Row { terms: terms(sum), lower: lower.map(Into::into), upper: upper.map(Into::into), guard: None, origin: None }
+    Row { terms: terms(sum), lower: lower.map(Into::into), upper: upper.map(Into::into), indicator: None, origin: None }
 }
 
 /// A model of this many binary variables and nothing else yet.

@@ -41,8 +41,8 @@ fn nearly_equal_coefficients() {
 }
 
 #[test]
-fn guarded_rows() {
-    agree(60, Shape { binary: 2..=4, general: 0..=3, rows: 3..=9, guards: true, ..INTEGER });
+fn indicator_rows() {
+    agree(60, Shape { binary: 2..=4, general: 0..=3, rows: 3..=9, indicators: true, ..INTEGER });
 }
 
 #[test]

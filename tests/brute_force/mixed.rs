@@ -79,8 +79,8 @@ fn nearly_parallel_rows_between_wide_bounds() {
 }
 
 #[test]
-fn guarded_rows() {
-    agree(40, Shape { binary: 1..=3, general: 0..=1, rows: 2..=5, guards: true, ..MIXED });
+fn indicator_rows() {
+    agree(40, Shape { binary: 1..=3, general: 0..=1, rows: 2..=5, indicators: true, ..MIXED });
 }
 
 /// Rounding its sides refutes the row before there are multipliers to prove anything with.
@@ -93,16 +93,18 @@ fn an_empty_equation_that_cannot_hold() {
     check(&model, &Answer::Infeasible, &mut Rng::with_seed(0), |_| {});
 }
 
-/// The first solutions have the guard off, and the ray needs it on.
+/// The first solutions have the indicator off, and the ray needs it on.
 #[test]
 fn a_ray_behind_a_guard() {
-    let (mut model, guards) = binaries(1);
+    let (mut model, indicators) = binaries(1);
     let real = |upper: i64| Variable { kind: VarKind::Continuous, lower: None, upper: Some(upper.into()), name: None };
-    let (on, [x, y]) =
-        (guards[0], [Variable { lower: Some((-3).into()), ..real(0) }, real(-1)].map(|it| model.variables.push(it)));
-    model.add_row(Row { guard: Some(!Lit::from(on)), ..row(Some(7), [(on, -5), (y, -4)], Some(7)) });
-    model.add_row(Row { guard: Some(!Lit::from(on)), ..row(None, [(on, 2), (x, 6), (y, -4)], Some(5)) });
-    model.add_row(Row { guard: Some(on.into()), ..row(Some(6), [(on, 3), (x, 2), (y, -2)], None) });
+    let (on, [x, y]) = (
+        indicators[0],
+        [Variable { lower: Some((-3).into()), ..real(0) }, real(-1)].map(|it| model.variables.push(it)),
+    );
+    model.add_row(Row { indicator: Some(!Lit::from(on)), ..row(Some(7), [(on, -5), (y, -4)], Some(7)) });
+    model.add_row(Row { indicator: Some(!Lit::from(on)), ..row(None, [(on, 2), (x, 6), (y, -4)], Some(5)) });
+    model.add_row(Row { indicator: Some(on.into()), ..row(Some(6), [(on, 3), (x, 2), (y, -2)], None) });
     model.objectives.push(objective(Sense::Maximise, terms([(on, -3), (x, 4), (y, -5)]), Rational::ZERO));
     for seed in 0..40 {
         let settings = Settings { threads: 8, deterministic: true, seed, ..Settings::default() };
@@ -114,8 +116,8 @@ fn a_ray_behind_a_guard() {
 }
 
 #[test]
-fn guarded_rows_over_free_variables() {
-    agree(40, Shape { binary: 1..=3, general: 0..=0, rows: 2..=5, guards: true, ..OPEN });
+fn indicator_rows_over_free_variables() {
+    agree(40, Shape { binary: 1..=3, general: 0..=0, rows: 2..=5, indicators: true, ..OPEN });
 }
 
 #[test]
@@ -127,19 +129,19 @@ fn lexicographic_objectives_or_none() {
 #[test]
 fn strict_inequalities() {
     for_seeds(50, |rng| {
-        let plain = Shape { general: 0..=1, objectives: 0..=2, guards: true, ..OPEN }.draw(rng);
+        let plain = Shape { general: 0..=1, objectives: 0..=2, indicators: true, ..OPEN }.draw(rng);
         let mut model = Model::default();
         (model.variables, model.objectives) = (plain.variables.clone(), plain.objectives.clone());
         for objective in &mut model.objectives {
             objective.expression.terms.retain(|term| plain.variables[term.0].is_integer());
         }
-        let margin = model.variables.push(Variable { kind: VarKind::Continuous, ..Variable::binary() });
-        model.margin = Some(margin);
+        let delta = model.variables.push(Variable { kind: VarKind::Continuous, ..Variable::binary() });
+        model.delta = Some(delta);
         for old in plain.rows().iter() {
             for (sign, side) in [(1, Row { lower: None, ..old.clone() }), (-1, Row { upper: None, ..old.clone() })] {
                 let strictness = Rational::from(if rng.u8(..3) > 0 { sign } else { 0 });
                 if side.lower.is_some() || side.upper.is_some() {
-                    model.add_row(Row { terms: [&side.terms[..], &[(margin, strictness)]].concat(), ..side });
+                    model.add_row(Row { terms: [&side.terms[..], &[(delta, strictness)]].concat(), ..side });
                 }
             }
         }

@@ -52,7 +52,7 @@ pub fn objectives(model: &Model, point: &Point) -> Vec<Rational> {
 }
 
 fn is_active(row: &Row, point: &Point) -> bool {
-    row.guard.is_none_or(|guard| point[guard.var] == guard.positive.into())
+    row.indicator.is_none_or(|indicator| point[indicator.var] == indicator.positive.into())
 }
 
 pub fn is_feasible(model: &Model, point: &Point) -> bool {
@@ -64,7 +64,7 @@ pub fn is_feasible(model: &Model, point: &Point) -> bool {
     point.len() == model.variables.len()
         && variables.all(|(x, value)| within(&x.lower, value, &x.upper) && (value.is_integer() || !x.is_integer()))
         && rows.all(|row| within(&row.lower, &activity(&row.terms, point), &row.upper))
-        && model.margin.is_none_or(|margin| point[margin].is_positive())
+        && model.delta.is_none_or(|delta| point[delta].is_positive())
 }
 
 /// Every way to pick one of each list.

@@ -66,7 +66,7 @@ fn structured(shape: &Shape, rng: &mut Rng) -> Model {
             (None, upper),
         ][rng.usize(..6)]
         .clone();
-        model.add_row(Row { terms: sum, lower, upper, guard: None, origin: None });
+        model.add_row(Row { terms: sum, lower, upper, indicator: None, origin: None });
     }
     model
 }

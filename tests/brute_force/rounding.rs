@@ -11,7 +11,7 @@ use crate::harness::for_seeds;
 const SHAPES: [Shape; 4] = [
     INTEGER,
     Shape { numbers: Numbers::Fractional, ..INTEGER },
-    Shape { binary: 2..=3, guards: true, objectives: 1..=2, ..INTEGER },
+    Shape { binary: 2..=3, indicators: true, objectives: 1..=2, ..INTEGER },
     MIXED,
 ];
 

@@ -3,7 +3,7 @@
 //! This crate is internal to Longeron and changes without notice. The `longeron` crate is the public API.
 
 pub mod congruence;
-mod improver;
+mod local_search;
 mod repair;
 pub mod scheduling;
 pub mod tables;
@@ -30,7 +30,7 @@ fn plugins_with<'a>(model: &'a Model, tables: Option<tables::Tables<'a>>) -> Plu
     if !model.congruence.equations.is_empty() {
         plugins.theories.push(Box::new(congruence::Functions::new(model)));
     }
-    plugins.improvers.extend(improver::factory(model, None));
+    plugins.local_searches.extend(local_search::factory(model, None));
     plugins
 }
 

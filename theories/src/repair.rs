@@ -3,7 +3,7 @@
 use longeron_kernel::theory::{Evidence, Repair};
 use longeron_model::{Assignment, IndexVec, Linear, MapId, Model, Objective, Rational, Sense};
 
-use crate::improver;
+use crate::local_search;
 
 /// What still applies of an earlier design.
 pub(crate) struct Baseline {
@@ -37,5 +37,9 @@ pub fn repair<'a>(model: &'a Model, earlier: &Assignment) -> Option<Repair<'a>> 
     });
     let (distance, evidence) = (Objective { sense: Sense::Minimise, expression: moves }, offsets.collect::<Vec<_>>());
     let baseline = Baseline { hosts, offsets: evidence.clone(), distance: distance.clone() };
-    Some(Repair { distance, improvers: improver::factory(model, Some(baseline)).into_iter().collect(), evidence })
+    Some(Repair {
+        distance,
+        local_searches: local_search::factory(model, Some(baseline)).into_iter().collect(),
+        evidence,
+    })
 }

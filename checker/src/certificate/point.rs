@@ -63,13 +63,13 @@ impl Point {
         sense.admits((self.dot(left) * right.denominator()).cmp(&scaled_right))
     }
 
-    /// Applies the test to the problem's constraints, and to the rows whose guards hold here.
+    /// Applies the test to the problem's constraints, and to the rows whose indicators hold here.
     fn test_rows(&self, problem: &Problem, passes: impl Fn(&Constraint) -> bool + Sync) -> Result<(), Cause> {
         if let Some(index) = problem.constraints.par_iter().position_first(|constraint| !passes(constraint)) {
             return Err(format!("constraint {index}"));
         }
         let broken = problem.model.rows().as_slice().par_iter().position_first(|row| {
-            row.guard.is_some_and(|guard| self.is_zero(guard.var) != guard.positive)
+            row.indicator.is_some_and(|indicator| self.is_zero(indicator.var) != indicator.positive)
                 && !sides(row).all(|side| passes(&side))
         });
         broken.map_or(Ok(()), |row| Err(format!("guarded row {row}")))
@@ -89,7 +89,7 @@ impl Point {
         if crate::congruence::is_contradictory(&model.congruence, &facts) {
             return Err("the solution's equations contradict each other".to_owned());
         }
-        if model.margin.is_some_and(|margin| self.numerators[margin.index()] <= IBig::ZERO) {
+        if model.delta.is_some_and(|delta| self.numerators[delta.index()] <= IBig::ZERO) {
             return Err("the solution leaves no margin for the strict inequalities".to_owned());
         }
         problem.data.check_solution(model, |var| self.value(var))?;
@@ -107,14 +107,15 @@ impl Point {
     }
 
     /// Some multiple of a ray is integral. Adding that again and again to this solution keeps it one, if the ray moves
-    /// no constraint the wrong way and leaves the guards, the placements, the members and the margin alone. Two variables
+    /// no constraint the wrong way and leaves the indicators, the placements, the members and the delta alone. Two variables
     /// that must differ are equal at one of those points at most.
     pub fn check_ray(&self, problem: &Problem, ray: &Self) -> Result<(), Cause> {
         let model = problem.model;
-        let guards = model.rows().iter().filter_map(|row| Some(row.guard?.var));
+        let indicators = model.rows().iter().filter_map(|row| Some(row.indicator?.var));
         let placements = model.schedules.iter().flat_map(|schedule| schedule.placed.iter().copied());
-        let members = model.memberships.iter().flat_map(|atom| atom.vars.iter().copied().chain(atom.guard));
-        if let Some(var) = guards.chain(placements).chain(members).chain(model.margin).find(|&var| !ray.is_zero(var)) {
+        let members = model.memberships.iter().flat_map(|atom| atom.vars.iter().copied().chain(atom.indicator));
+        if let Some(var) = indicators.chain(placements).chain(members).chain(model.delta).find(|&var| !ray.is_zero(var))
+        {
             return Err(format!("the ray moves variable {}, which must stay", var.index()));
         }
         self.test_rows(problem, |row| row.sense.admits(ray.dot(&row.left).cmp(&IBig::ZERO)))

@@ -45,7 +45,7 @@ fn between(
     [side(Sense::AtLeast, lower), side(Sense::AtMost, upper)].into_iter().flatten()
 }
 
-/// Whatever the row's guard.
+/// Whatever the row's indicator.
 pub(super) fn sides(row: &Row) -> impl Iterator<Item = Constraint> {
     let equation = row.lower == row.upper;
     let sides = between(Vector::from_terms(&row.terms), if equation { &None } else { &row.lower }, &row.upper);
@@ -66,7 +66,7 @@ impl<'a> Problem<'a> {
         let bounds = model.variables.enumerate().flat_map(|(id, variable)| {
             between(Vector::from_terms(&[(id, Rational::ONE)]), &variable.lower, &variable.upper)
         });
-        let rows = model.rows().iter().filter(|row| row.guard.is_none()).flat_map(sides);
+        let rows = model.rows().iter().filter(|row| row.indicator.is_none()).flat_map(sides);
         let held = (optima.iter().enumerate())
             .map(|(stage, optimum)| Constraint::new(minimised(model, stage), Sense::AtMost, optimum.clone()));
         let mut problem = Self {

@@ -29,10 +29,10 @@ impl Rules<'_> {
             Rule::Combination { multipliers, round } => self.combination(claim, multipliers, *round, sum),
             Rule::Unsplit(cases) => self.unsplit(claim, cases),
             Rule::Cutoff => self.cutoff(claim),
-            Rule::Guarded { row, sense, guard } => self.guarded(claim, *row, *sense, *guard, sum),
+            Rule::Indicator { row, sense, indicator } => self.guarded(claim, *row, *sense, *indicator, sum),
             Rule::Strict(premise) => {
-                let margin = self.problem.model.margin.ok_or("the model has no strict inequality")?;
-                self.follows(*premise, &bound(margin, Sense::AtMost, Rational::ZERO))
+                let delta = self.problem.model.delta.ok_or("the model has no strict inequality")?;
+                self.follows(*premise, &bound(delta, Sense::AtMost, Rational::ZERO))
             }
             Rule::Deduction { is_distinct, atoms, premises } => self.deduction(claim, *is_distinct, atoms, premises),
             Rule::Congruence(premises) => self.congruence(claim, premises),
@@ -100,13 +100,13 @@ impl Rules<'_> {
 
     fn guarded(&self, claim: &Constraint, row: usize, sense: Sense, premise: Id, sum: &mut Sum) -> Result<(), Cause> {
         let model = self.problem.model;
-        let guarded = model.rows().as_slice().get(row).and_then(|row| Some((row, row.guard?)));
-        let (row, guard) = guarded.ok_or_else(|| format!("the model has no guarded row {row}"))?;
-        if model.variables[guard.var].lower.as_ref().is_none_or(Rational::is_negative) {
+        let guarded = model.rows().as_slice().get(row).and_then(|row| Some((row, row.indicator?)));
+        let (row, indicator) = guarded.ok_or_else(|| format!("the model has no guarded row {row}"))?;
+        if model.variables[indicator.var].lower.as_ref().is_none_or(Rational::is_negative) {
             return Err("the guard is not a 0-1 variable".to_owned());
         }
-        let holds = if guard.positive { Sense::AtLeast } else { Sense::AtMost };
-        self.follows(premise, &bound(guard.var, holds, guard.positive.into()))?;
+        let holds = if indicator.positive { Sense::AtLeast } else { Sense::AtMost };
+        self.follows(premise, &bound(indicator.var, holds, indicator.positive.into()))?;
         let right = if sense == Sense::AtMost { &row.upper } else { &row.lower };
         let side =
             Constraint::new(Vector::from_terms(&row.terms), sense, right.clone().ok_or("the row has no such side")?);

@@ -19,10 +19,10 @@ pub(super) enum Rule {
     /// Each case is a constraint and the assumption to be dropped from it.
     Unsplit([(Id, Id); 2]),
     Cutoff,
-    Guarded {
+    Indicator {
         row: usize,
         sense: Sense,
-        guard: Id,
+        indicator: Id,
     },
     Strict(Id),
     Deduction {
@@ -73,14 +73,14 @@ impl Rule {
             }
             b"uns" => Self::Unsplit([(line.unsigned()?, line.unsigned()?), (line.unsigned()?, line.unsigned()?)]),
             b"sol" => Self::Cutoff,
-            b"ind" if is_extended => Self::Guarded {
+            b"ind" if is_extended => Self::Indicator {
                 row: line.unsigned()?,
                 sense: match line.word()? {
                     b"U" => Sense::AtMost,
                     b"L" => Sense::AtLeast,
                     other => return Err(format!("expected `U` or `L`, found {}", quoted(other))),
                 },
-                guard: line.unsigned()?,
+                indicator: line.unsigned()?,
             },
             b"strict" if is_extended => Self::Strict(line.unsigned()?),
             name @ (b"member" | b"distinct") if is_extended => Self::Deduction {
@@ -114,7 +114,7 @@ impl Rule {
             Self::Deduction { premises, .. } | Self::Congruence(premises) => {
                 premises.iter().try_for_each(|&id| visit(id, Use::Premise))
             }
-            Self::Guarded { guard: id, .. } | Self::Strict(id) => visit(*id, Use::Premise),
+            Self::Indicator { indicator: id, .. } | Self::Strict(id) => visit(*id, Use::Premise),
             Self::Unsplit(cases) => cases.iter().try_for_each(|&(id, assumption)| {
                 visit(id, Use::Case { assumption })?;
                 visit(assumption, Use::Dropped)

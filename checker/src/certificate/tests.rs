@@ -15,7 +15,7 @@ fn variable(kind: VarKind, upper: Option<i64>) -> Variable {
 
 fn row(lower: Option<i64>, coefficients: &[i64], upper: Option<i64>) -> Row {
     let (lower, upper) = (lower.map(Rational::from), upper.map(Rational::from));
-    Row { terms: terms(coefficients), lower, upper, guard: None, origin: None }
+    Row { terms: terms(coefficients), lower, upper, indicator: None, origin: None }
 }
 
 fn objective(sense: Sense, coefficients: &[i64], constant: i64) -> Objective {
@@ -159,14 +159,14 @@ fn sums_beyond_128_bits_are_exact() {
     assert!(check(&model, &text.replace(&format!("-{huge}"), &format!("-{}2", &huge[1..]))).is_err());
 }
 
-/// A binary `b`, a real `x ≥ 0` and the margin, with `x + margin ≤ 0` if `b`. Maximises `b`, and then `x`.
+/// A binary `b`, a real `x ≥ 0` and the delta, with `x + delta ≤ 0` if `b`. Maximises `b`, and then `x`.
 fn guarded() -> Model {
     let mut model = Model::default();
     model.variables =
         vec![Variable::binary(), variable(VarKind::Continuous, None), variable(VarKind::Continuous, Some(1))].into();
-    model.margin = Some(VarId::new(2));
+    model.delta = Some(VarId::new(2));
     model.objectives = vec![objective(Sense::Maximise, &[1], 0), objective(Sense::Maximise, &[0, 1], 0)];
-    model.add_row(Row { guard: Some(Lit::from(VarId::new(0))), ..row(None, &[0, 2, 2], Some(0)) });
+    model.add_row(Row { indicator: Some(Lit::from(VarId::new(0))), ..row(None, &[0, 2, 2], Some(0)) });
     model
 }
 
@@ -188,7 +188,7 @@ DER 0
 ";
 
 #[test]
-fn guards_margins_rays_and_stages() {
+fn indicators_deltas_rays_and_stages() {
     let model = guarded();
     assert_eq!(check(&model, GUARDED), proved(Answer::Unbounded, &[0, 0], Some(0)));
     assert_eq!(check(&model, &GUARDED[..GUARDED.rfind("VER").unwrap()]), proved(Answer::Feasible, &[0, 0], Some(0)));

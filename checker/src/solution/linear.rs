@@ -4,14 +4,14 @@ use longeron_model::{Index, Model, Rational, VarId, Violation};
 
 use super::{Broken, Values, escaped};
 
-/// `values` has a zero margin, before and after.
+/// `values` has a zero delta, before and after.
 pub(super) fn faults(model: &Model, values: &mut Values) -> Vec<Broken> {
-    if let Some(margin) = model.margin {
-        values[margin] = model.widest_margin(margin, values);
+    if let Some(delta) = model.delta {
+        values[delta] = model.widest_delta(delta, values);
     }
     let mut violations: Vec<Violation> = model.violations(values).collect();
-    if let Some(margin) = model.margin {
-        values[margin] = Rational::ZERO;
+    if let Some(delta) = model.delta {
+        values[delta] = Rational::ZERO;
     }
     // Auxiliary variables and their rows fail only in the wake of something that the user wrote.
     let is_stated = |violation: &Violation| match *violation {

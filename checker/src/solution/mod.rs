@@ -60,7 +60,7 @@ pub fn check_solution(model: &Model, assignment: &Assignment) -> Result<Vec<Rati
         let causes = schedule_faults(model, schedule, assignment, &values);
         broken.extend(causes.into_iter().map(|cause| Broken { origin: Some(origin.clone()), cause }));
     }
-    let strays = model.memberships.iter().filter(|atom| atom.guard.is_none() && atom.row(&values).is_none());
+    let strays = model.memberships.iter().filter(|atom| atom.indicator.is_none() && atom.row(&values).is_none());
     let repeats = model.distincts.iter().filter(|atom| !atom.holds(&values));
     let atoms = strays
         .map(|atom| (atom.origin, "the values are no row of the table"))

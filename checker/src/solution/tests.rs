@@ -15,7 +15,7 @@ fn model() -> Model {
         name: name.map(Box::from),
     };
     let binary = Variable { name: Some("n".into()), ..Variable::binary() };
-    let [x, n, size, margin] =
+    let [x, n, size, delta] =
         [real(-9, 9, Some("x")), binary, real(0, 9, None), real(0, 1, None)].map(|var| model.variables.push(var));
     let sum = |vars: &[VarId]| Linear { terms: vars.iter().map(|&var| (var, 1.into())).collect(), constant: 0.into() };
     let origins = [(1, ""), (2, "k = \u{1b}a"), (3, "")].map(|(line, label)| {
@@ -25,12 +25,12 @@ fn model() -> Model {
             statement: None,
         })
     });
-    model.margin = Some(margin);
+    model.delta = Some(delta);
     model.definitions.push(Definition { var: size, function: Function::Abs(Box::new(sum(&[x]))) });
     model.objectives.push(Objective { sense: Sense::Minimise, expression: sum(&[n, size]) });
-    for (vars, upper, guard, origin) in [(&[x, margin][..], 2, None, 0), (&[size], 3, Some(n.into()), 1)] {
+    for (vars, upper, indicator, origin) in [(&[x, delta][..], 2, None, 0), (&[size], 3, Some(n.into()), 1)] {
         let (terms, upper, origin) = (sum(vars).terms, Some(upper.into()), Some(origins[origin]));
-        model.add_row(Row { terms, lower: None, upper, guard, origin });
+        model.add_row(Row { terms, lower: None, upper, indicator, origin });
     }
     let cells = [0; 4].map(|_| model.variables.push(Variable::binary()));
     let [items, hosts] = [["a", "b"], ["g", "h"]].map(|names| names.map(String::from).into());

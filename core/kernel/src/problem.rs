@@ -24,7 +24,7 @@ pub struct Problem {
     integer: IndexVec<Var, bool>,
     declared: IndexVec<SignedVar, Option<Declared>>,
     pub rows: Vec<Arc<Row>>,
-    pub(crate) margin: Option<Var>,
+    pub(crate) delta: Option<Var>,
     /// How many of the last rows only choose among symmetric solutions.
     ordering: usize,
     /// Empty while certifying.
@@ -44,8 +44,8 @@ pub fn integrality(model: &Model) -> IndexVec<Var, bool> {
     model.variables.iter().map(|variable| variable.is_integer()).collect()
 }
 
-fn margin(model: &Model) -> Option<Var> {
-    model.margin.map(|margin| Var::new(margin.index()))
+fn delta(model: &Model) -> Option<Var> {
+    model.delta.map(|delta| Var::new(delta.index()))
 }
 
 impl Problem {
@@ -54,7 +54,7 @@ impl Problem {
             integer: integrality(source.model),
             declared: IndexVec::default(),
             rows: Vec::new(),
-            margin: margin(source.model),
+            delta: delta(source.model),
             ordering: 0,
             implications: Implications::default(),
             upper_bounds: Arc::default(),
@@ -125,11 +125,11 @@ impl Problem {
             return Ok(());
         }
         let absurd = proof.clash(upper.step, lower.step);
-        let guard = row.guard().ok_or(Halt::Refuted(Refuted(absurd)))?;
-        let otherwise = proof.assume(!guard);
-        let rule = proof.cases(guard, absurd, otherwise);
-        let step = proof.derive_bound(!guard, rule);
-        self.tighten(!guard, step, proof)
+        let indicator = row.indicator().ok_or(Halt::Refuted(Refuted(absurd)))?;
+        let otherwise = proof.assume(!indicator);
+        let rule = proof.cases(indicator, absurd, otherwise);
+        let step = proof.derive_bound(!indicator, rule);
+        self.tighten(!indicator, step, proof)
     }
 
     /// Declares the bounds on integers that an engine has inferred at its root.
@@ -175,7 +175,7 @@ impl Problem {
         Self {
             declared: declared.map(|it| it.map(|(exact, step)| Declared { exact, step: Step(step) })).collect(),
             rows: saved.rows.iter().map(|row| Arc::new(Row::restore(row, &integer))).collect(),
-            margin: margin(source.model),
+            delta: delta(source.model),
             ordering: saved.ordering,
             implications: Implications::default(),
             upper_bounds: fresh
@@ -220,8 +220,8 @@ impl Problem {
         self.vars().filter(|&var| self.integer[var])
     }
 
-    pub fn margin(&self) -> Option<Var> {
-        self.margin
+    pub fn delta(&self) -> Option<Var> {
+        self.delta
     }
 
     pub fn integer(&self) -> &IndexVec<Var, bool> {

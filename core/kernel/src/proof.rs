@@ -27,7 +27,7 @@ pub struct Signed {
 /// An inequality that needs no derivation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Premise {
-    /// A side of a row without a guard.
+    /// A side of a row without an indicator.
     Row(RowId, Side),
     /// A variable's declared bound.
     Bound(VarId, Side),
@@ -56,9 +56,9 @@ pub enum Rule<'a> {
     Combine { parts: &'a [(Step, UBig)], divisor: &'a Rational, round: bool },
     /// Both cases dominate the claim, and their assumptions, which it drops, are opposite.
     Split([Case; 2]),
-    /// The claim is a positive multiple of a side of a guarded row, and the step says that the guard holds.
-    Guarded(RowId, Side, Step),
-    /// The claim is absurd, because the step bounds the model's margin by 0.
+    /// The claim is a positive multiple of a side of an indicator row, and the step says that the indicator holds.
+    Indicator(RowId, Side, Step),
+    /// The claim is absurd, because the step bounds the model's delta by 0.
     Strict(Step),
     /// The claim is this lemma of the theory at this position.
     Lemma(usize, &'a Lemma),

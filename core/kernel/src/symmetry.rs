@@ -51,7 +51,7 @@ fn shows(holder: Holder) -> bool {
         Holder::Objective => true,
         // By the theory's structure.
         Holder::Schedule => true,
-        Holder::Margin | Holder::Membership | Holder::Distinct | Holder::Congruence | Holder::UserTheory => false,
+        Holder::Delta | Holder::Membership | Holder::Distinct | Holder::Congruence | Holder::UserTheory => false,
     }
 }
 
@@ -78,7 +78,8 @@ impl Graph {
                 .map(|(signed_var, magnitude)| (signed_var.var(), of_edge((signed_var.is_negated(), Some(magnitude)))));
             let mut members: Vec<_> = terms.collect();
             members.extend(
-                row.guard().map(|guard| (guard.signed_var.var(), of_edge((guard.signed_var.is_negated(), None)))),
+                row.indicator()
+                    .map(|indicator| (indicator.signed_var.var(), of_edge((indicator.signed_var.is_negated(), None)))),
             );
             let limits = Side::BOTH.map(|side| row.limit(side).map(|limit| &limit.exact));
             sets.push(Set { colour: of_set((None, limits)), members });

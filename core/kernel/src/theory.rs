@@ -172,7 +172,7 @@ pub struct Candidate {
     pub hints: Vec<Option<Evidence>>,
 }
 
-/// An improver's window on the search.
+/// A local search's window on the search.
 pub trait Exchange {
     /// The position, in the model's objectives, of the one being optimised. Earlier ones must keep the values that
     /// they have in the incumbent.
@@ -188,14 +188,14 @@ pub trait Exchange {
 }
 
 /// One worker's local search.
-pub trait Improver: Send {
+pub trait LocalSearch: Send {
     /// Searches until `slice` is due, and takes up the same search at the next call.
     fn improve(&mut self, exchange: &mut dyn Exchange, slice: &Stop);
 }
 
-/// Makes an improver from a seed, for each worker that wants one.
-pub trait ImproverFactory: Send + Sync {
-    fn create(&self, seed: u64) -> Box<dyn Improver + '_>;
+/// Makes a local search from a seed, for each worker that wants one.
+pub trait LocalSearchFactory: Send + Sync {
+    fn create(&self, seed: u64) -> Box<dyn LocalSearch + '_>;
 }
 
 /// How to mend a start that is not a solution: by a search for one that is near it.
@@ -203,7 +203,7 @@ pub struct Repair<'a> {
     /// To be minimised. It is never negative.
     pub distance: Objective,
     /// They take the distance for the first objective.
-    pub improvers: Vec<Box<dyn ImproverFactory + 'a>>,
+    pub local_searches: Vec<Box<dyn LocalSearchFactory + 'a>>,
     /// By theory: what came with the start.
     pub evidence: Vec<Evidence>,
 }
@@ -213,5 +213,5 @@ pub struct Repair<'a> {
 pub struct Plugins<'a> {
     pub theories: Vec<Box<dyn Theory + 'a>>,
     pub repair: Option<Repair<'a>>,
-    pub improvers: Vec<Box<dyn ImproverFactory + 'a>>,
+    pub local_searches: Vec<Box<dyn LocalSearchFactory + 'a>>,
 }

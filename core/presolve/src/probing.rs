@@ -17,7 +17,7 @@ use longeron_techniques::{Parameters, Technique};
 /// Work allowed, in all and for each term of the rows.
 const BASE_WORK: u64 = 200_000;
 const WORK_PER_TERM: u64 = 60;
-const MOST_WORK: u64 = 30_000_000;
+const MAX_WORK: u64 = 30_000_000;
 
 /// A side of a row in which at most one signed variable can leave its lower bound.
 struct Clique {
@@ -56,7 +56,7 @@ pub fn probe(mut engine: Engine, cutoff: Cutoff, parameters: &Parameters, stop: 
     engine.set_cutoff(cutoff);
     engine.propagate().map_err(|conflict| Halt::Refuted(engine.refute_root(conflict)))?;
     let terms: u64 = original.rows.iter().map(|row| row.terms().len() as u64).sum();
-    let work = (BASE_WORK + WORK_PER_TERM * terms).min(MOST_WORK) / parameters.probing_work_divisor;
+    let work = (BASE_WORK + WORK_PER_TERM * terms).min(MAX_WORK) / parameters.probing_work_divisor;
     let mut last_work = engine.work() + work;
     let hard_limit = engine.work() + 4 * work;
 
@@ -83,7 +83,7 @@ impl<'a> Prober<'a> {
         let mut memberships = IndexVec::filled(engine.bounds().len(), Vec::new());
         let mut cliques = Vec::new();
         for (position, row) in engine.problem().rows.iter().enumerate() {
-            if row.scale() != 1.0 || !row.is_integral() || row.guard().is_some() {
+            if row.scale() != 1.0 || !row.is_integral() || row.indicator().is_some() {
                 continue;
             }
             let one_sided = Side::BOTH.iter().any(|&side| row.limit(side).is_none());

@@ -19,7 +19,7 @@ fn model<const VARS: usize>(rows: &[([i64; VARS], i64)]) -> Model {
     model.variables = (0..VARS).map(|_| Variable::binary()).collect();
     for (coefficients, upper) in rows {
         let terms = coefficients.iter().enumerate().map(|(at, &value)| (VarId::new(at), value.into())).collect();
-        model.add_row(Row { terms, lower: None, upper: Some((*upper).into()), guard: None, origin: None });
+        model.add_row(Row { terms, lower: None, upper: Some((*upper).into()), indicator: None, origin: None });
     }
     model
 }
@@ -65,7 +65,7 @@ fn only_interchangeable_variables_are_ordered() {
 #[test]
 fn a_variable_with_a_holder_that_the_graph_does_not_show_stays_in_place() {
     let mut model = model(&[([2, 2, 2, 3], 5)]);
-    model.margin = Some(VarId::new(0));
+    model.delta = Some(VarId::new(0));
     assert_eq!(ordered(&model), [(1, 2)]);
 }
 

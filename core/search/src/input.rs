@@ -7,7 +7,7 @@ use longeron_kernel::Stop;
 use longeron_kernel::bound::Var;
 use longeron_kernel::exact::{Goal, PrimalBound, Verifier};
 use longeron_kernel::proof::{Observer, Proof};
-use longeron_kernel::theory::{ImproverFactory, Theory};
+use longeron_kernel::theory::{LocalSearchFactory, Theory};
 use longeron_lp_kernels::{Device, Method, Plan};
 use longeron_model::{self as model, Index, IndexVec, Model, Rational, VarId};
 use longeron_techniques::Parameters;
@@ -19,7 +19,7 @@ use crate::SubSearch;
 pub struct SearchInput<'a> {
     pub model: &'a Model,
     pub theories: &'a [&'a dyn Theory],
-    pub improvers: &'a [Box<dyn ImproverFactory + 'a>],
+    pub local_searches: &'a [Box<dyn LocalSearchFactory + 'a>],
     pub integer: &'a IndexVec<Var, bool>,
     /// One row for each earlier objective.
     pub optima: &'a [model::Row],
@@ -90,11 +90,11 @@ impl<'a> SearchInput<'a> {
 
     /// Whether it is mostly clauses and indicators, of which the tree's relaxation sees nothing.
     pub(crate) fn is_logical(&self) -> bool {
-        if !self.improvers.is_empty() {
+        if !self.local_searches.is_empty() {
             return false;
         }
         let rows = self.model.rows();
-        let indicators = rows.iter().filter(|row| row.guard.is_some()).count();
+        let indicators = rows.iter().filter(|row| row.indicator.is_some()).count();
         if !self.goal.is_constant() {
             return 8 * indicators > rows.len();
         }

@@ -4,7 +4,7 @@ use longeron_techniques::Technique;
 
 use crate::cdcl::CdclSubsolver;
 use crate::exchange::TheoryChecks;
-use crate::heuristics::{FeasibilityJumpSubsolver, Lns, LocalSearch};
+use crate::heuristics::{FeasibilityJumpSubsolver, Lns, LocalSearchSubsolver};
 use crate::tree::TreeSubsolver;
 use crate::{SearchInput, Subsolver, WorkerContext};
 
@@ -13,8 +13,8 @@ pub fn subsolvers<'a>(context: &'a WorkerContext<'a>) -> Vec<Box<dyn Subsolver +
     let mut rng = context.input.rng(2 * context.index);
     let mut all: Vec<Box<dyn Subsolver>> = Vec::new();
     if context.is_on(Technique::LocalSearch) {
-        for factory in context.input.improvers {
-            all.push(Box::new(LocalSearch::new(context, factory.create(rng.u64(..)))));
+        for factory in context.input.local_searches {
+            all.push(Box::new(LocalSearchSubsolver::new(context, factory.create(rng.u64(..)))));
         }
     }
     all.push(Box::new(TreeSubsolver::new(context)));
@@ -36,10 +36,10 @@ pub fn subsolvers<'a>(context: &'a WorkerContext<'a>) -> Vec<Box<dyn Subsolver +
 /// Heuristics that know only rows would have most of their solutions refused if there is more to the model.
 fn has_row_heuristics(context: &WorkerContext) -> bool {
     let model = context.input.model;
-    let is_mostly_indicators = context.is_logical() && model.rows().iter().any(|row| row.guard.is_some());
+    let is_mostly_indicators = context.is_logical() && model.rows().iter().any(|row| row.indicator.is_some());
     // The first worker keeps to the tree if there are others.
     let is_free = context.index > 0 || context.threads() == 1;
-    is_free && context.theories.is_empty() && model.margin.is_none() && !is_mostly_indicators
+    is_free && context.theories.is_empty() && model.delta.is_none() && !is_mostly_indicators
 }
 
 /// The second worker has it, and every eighth after that. On Boolean structure, the first eight all do.

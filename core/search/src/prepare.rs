@@ -73,7 +73,7 @@ fn find_order(original: &Problem, context: &WorkerContext) -> Order {
 
 /// Local search and the root's bound often settle a model with maps, so its symmetries wait until the root is done.
 fn orders_late(context: &WorkerContext) -> bool {
-    !context.input.improvers.is_empty()
+    !context.input.local_searches.is_empty()
 }
 
 /// The rows of the order, for when the root is done.

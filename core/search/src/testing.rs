@@ -24,7 +24,7 @@ pub fn packing(profits: &[i64], rows: &[(&[i64], i64)]) -> Model {
             terms: terms(weights),
             lower: None,
             upper: Some(capacity.into()),
-            guard: None,
+            indicator: None,
             origin: None,
         });
     }

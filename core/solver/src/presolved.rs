@@ -138,7 +138,7 @@ impl Course<'_> {
         let input = SearchInput {
             model: &round.model,
             theories: &[],
-            improvers: &[],
+            local_searches: &[],
             integer: &integer,
             optima: &[],
             goal: &goal,

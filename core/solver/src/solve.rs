@@ -32,7 +32,7 @@ pub fn solve(model: &Model, plugins: &Plugins, settings: &Settings, progress: &m
         statistics: Statistics::default(),
     };
     if let Some(cluster) = settings.cluster.as_ref().filter(|cluster| !cluster.is_leader()) {
-        cluster.serve(model, &theories, &plugins.improvers, settings);
+        cluster.serve(model, &theories, &plugins.local_searches, settings);
         return outcome;
     }
     let began = Instant::now();
@@ -52,7 +52,7 @@ pub fn solve(model: &Model, plugins: &Plugins, settings: &Settings, progress: &m
         let input = SearchInput {
             model,
             theories: &theories,
-            improvers: &plugins.improvers,
+            local_searches: &plugins.local_searches,
             options: settings.search_options(),
             integer: &integer,
             optima: &optima,
@@ -140,7 +140,7 @@ fn uses_presolve(input: &SearchInput, settings: &Settings) -> bool {
         }
     }
     // Plug-ins know the model's own variables, which presolve renumbers.
-    let has_plugins = !input.theories.is_empty() || !input.improvers.is_empty();
+    let has_plugins = !input.theories.is_empty() || !input.local_searches.is_empty();
     settings.parameters.is_on(Technique::Presolve)
         && !has_plugins
         && input.verifier(&settings.stop).holders().are_all(reductions::covers)
@@ -219,7 +219,7 @@ fn proved_bound(searched: &SearchResult, goal: &Goal) -> Option<Rational> {
 fn no_worse(objective: &Objective, optimum: Rational) -> Row {
     let limit = Some(optimum - &objective.expression.constant);
     let (lower, upper) = if objective.sense == Sense::Minimise { (None, limit) } else { (limit, None) };
-    Row { terms: objective.expression.terms.clone(), lower, upper, guard: None, origin: None }
+    Row { terms: objective.expression.terms.clone(), lower, upper, indicator: None, origin: None }
 }
 
 fn conclude(input: &SearchInput, searched: &SearchResult) {

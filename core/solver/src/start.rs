@@ -33,7 +33,12 @@ pub(crate) fn repair(
         parameters: settings.parameters.without_restarts(),
         ..settings.clone()
     };
-    let input = SearchInput { goal: &goal, options: settings.search_options(), improvers: &repair.improvers, ..*input };
+    let input = SearchInput {
+        goal: &goal,
+        options: settings.search_options(),
+        local_searches: &repair.local_searches,
+        ..*input
+    };
     search(input, &settings, Subject::Repair, None, statistics, &mut |inner| {
         progress(&Progress { incumbent: None, bound: None, ..inner.clone() })
     })
@@ -81,7 +86,7 @@ pub(crate) fn complete(input: &SearchInput, settings: &Settings) -> Option<Incum
         variable.upper = variable.upper.take().into_iter().chain([value]).min();
     }
     let settings = settings.nested(stop.with_budget(if with_zeros.is_some() { WORK / 30 } else { WORK }));
-    let narrowed = SearchInput { model: &model, improvers: &[], options: settings.search_options(), ..*input };
+    let narrowed = SearchInput { model: &model, local_searches: &[], options: settings.search_options(), ..*input };
     let found = crate::solve::solve_objective(
         narrowed,
         &settings,

@@ -32,9 +32,9 @@ pub(super) fn write(model: &Plain, output: &mut dyn Write) -> io::Result<()> {
     writeln!(output, "\nSubject To")?;
     for row in &model.rows {
         write!(output, " {}:", row.name)?;
-        row.guard
-            .iter()
-            .try_for_each(|guard| write!(output, " {} = {} ->", model.names[guard.var], u8::from(guard.positive)))?;
+        row.indicator.iter().try_for_each(|indicator| {
+            write!(output, " {} = {} ->", model.names[indicator.var], u8::from(indicator.positive))
+        })?;
         write_terms(model, &row.terms, output)?;
         let relation = match row.relation {
             Relation::AtMost => "<=",

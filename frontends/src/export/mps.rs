@@ -56,13 +56,13 @@ pub(super) fn write(model: &Plain, output: &mut dyn Write) -> io::Result<()> {
             None => {}
         }
     }
-    for (count, (row, guard)) in model.rows.iter().filter_map(|row| Some((&row.name, row.guard?))).enumerate() {
+    for (count, (row, indicator)) in model.rows.iter().filter_map(|row| Some((&row.name, row.indicator?))).enumerate() {
         writeln!(
             output,
             "{} IF {row} {} {}",
             if count == 0 { "INDICATORS\n" } else { "" },
-            model.names[guard.var],
-            u8::from(guard.positive)
+            model.names[indicator.var],
+            u8::from(indicator.positive)
         )?;
     }
     writeln!(output, "ENDATA")

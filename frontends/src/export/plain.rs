@@ -1,6 +1,6 @@
 //! A model as MPS and LP can hold it: safe names, rows with one side or an equation, and only finite decimals.
 //!
-//! A row with other fractions is scaled to integers, and such a bound becomes a row. A guarded row becomes an ordinary
+//! A row with other fractions is scaled to integers, and such a bound becomes a row. An indicator row becomes an ordinary
 //! one where its variables' bounds allow that, since not every solver reads indicators.
 
 use longeron_model::{IndexVec, Linear, Lit, Model, Rational, Row, Sense, VarId, Variable};
@@ -25,7 +25,7 @@ pub(super) struct Constraint {
     pub terms: Vec<(VarId, Rational)>,
     pub relation: Relation,
     pub right: Rational,
-    pub guard: Option<Lit>,
+    pub indicator: Option<Lit>,
 }
 
 pub(super) struct Plain {
@@ -95,7 +95,7 @@ impl Plain {
     pub fn new(model: Model) -> Result<Self, ExportError> {
         let refuse = |cause| Err(ExportError::Inexpressible(cause));
         let (sense, objective) = match &model.objectives[..] {
-            _ if model.margin.is_some() => {
+            _ if model.delta.is_some() => {
                 return refuse("MPS and LP have no strict inequalities over the reals; use smt2");
             }
             [] => (Sense::Minimise, Linear::default()),
@@ -121,7 +121,7 @@ impl Plain {
                 Linear { terms: vec![(var, Rational::ONE)], constant: Rational::ZERO },
             );
             terms.push((var, -Rational::ONE));
-            rows.push(Row { terms, lower: Some(-&constant), upper: Some(-constant), guard: None, origin: None });
+            rows.push(Row { terms, lower: Some(-&constant), upper: Some(-constant), indicator: None, origin: None });
         }
         for (var, variable) in plain.variables.ids().zip(plain.variables.iter_mut()) {
             if variable.is_integer() {
@@ -131,13 +131,13 @@ impl Plain {
             let is_crossed = variable.upper.is_some() && variable.lower > variable.upper;
             let [lower, upper] = [&mut variable.lower, &mut variable.upper]
                 .map(|bound| bound.take_if(|bound| is_crossed || !is_decimal(bound) || is_infinite_to_readers(bound)));
-            rows.push(Row { terms: vec![(var, Rational::ONE)], lower, upper, guard: None, origin: None });
+            rows.push(Row { terms: vec![(var, Rational::ONE)], lower, upper, indicator: None, origin: None });
         }
         let mut names = Names::default();
         for row in model.rows().iter().chain(&rows) {
             let label = row.origin.map(|origin| &*model.origins[origin].label);
             let sides = match (&row.lower, &row.upper) {
-                (lower, upper) if lower == upper && row.guard.is_none() => {
+                (lower, upper) if lower == upper && row.indicator.is_none() => {
                     [(Relation::Equal, lower), (Relation::Equal, &None)]
                 }
                 (lower, upper) => [(Relation::AtLeast, lower), (Relation::AtMost, upper)],
@@ -149,7 +149,7 @@ impl Plain {
                     terms: row.terms.clone(),
                     relation,
                     right,
-                    guard: row.guard,
+                    indicator: row.indicator,
                 });
             }
         }
@@ -169,13 +169,14 @@ impl Plain {
                     .as_ref()?,
             )
         };
-        if let Some((guard, reach)) =
-            row.guard.and_then(|guard| Some((guard, row.terms.iter().map(extreme).sum::<Option<Rational>>()?)))
+        if let Some((indicator, reach)) = row
+            .indicator
+            .and_then(|indicator| Some((indicator, row.terms.iter().map(extreme).sum::<Option<Rational>>()?)))
         {
-            let mut sum = crate::special::weighted([(!guard, &row.right - reach)]);
+            let mut sum = crate::special::weighted([(!indicator, &row.right - reach)]);
             sum.terms.append(&mut row.terms);
             sum.normalise();
-            row = Constraint { terms: sum.terms, right: row.right - sum.constant, guard: None, ..row };
+            row = Constraint { terms: sum.terms, right: row.right - sum.constant, indicator: None, ..row };
         }
         let numbers = || row.terms.iter().map(|term| &term.1).chain([&row.right]);
         let mut factor = numbers().fold(Rational::ONE, |factor, value| match value * &factor {

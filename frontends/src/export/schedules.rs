@@ -6,10 +6,10 @@ use longeron_model::{Lit, Model, Rational, Row, Schedule, VarId, VarKind, Variab
 use super::ExportError;
 use crate::special::{at_most, weighted};
 
-const MOST_ROWS: usize = 50_000_000;
+const MAX_ROWS: usize = 50_000_000;
 
 pub(super) fn expanded(model: &Model) -> Result<Model, ExportError> {
-    if model.schedules.iter().map(|atom| atom.tasks.len().pow(2) / 2 * atom.hosts.len()).sum::<usize>() > MOST_ROWS {
+    if model.schedules.iter().map(|atom| atom.tasks.len().pow(2) / 2 * atom.hosts.len()).sum::<usize>() > MAX_ROWS {
         return Err(ExportError::Inexpressible("expanding `sched` would take more than 50 million rows"));
     }
     let mut model = model.clone();
@@ -61,7 +61,7 @@ fn expand(atom: &Schedule, model: &mut Model) {
                     terms,
                     lower: Some(other.cost.into()),
                     upper: Some((g - task.cost).into()),
-                    guard: shared,
+                    indicator: shared,
                     origin,
                 });
             }

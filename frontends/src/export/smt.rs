@@ -79,12 +79,15 @@ pub(super) fn write(model: &Model, output: &mut dyn Write) -> io::Result<()> {
             .iter()
             .try_for_each(|bounds| writeln!(output, "(assert {bounds})"))?;
     }
-    model.margin.iter().try_for_each(|&margin| writeln!(output, "(assert (> {} 0.0))", printer.names[margin]))?;
+    model.delta.iter().try_for_each(|&delta| writeln!(output, "(assert (> {} 0.0))", printer.names[delta]))?;
     for row in model.rows().iter() {
-        match (printer.between(&row.lower, &row.terms, &row.upper), row.guard) {
-            (Some(holds), Some(guard)) => {
-                writeln!(output, "(assert (=> (= {} {}) {holds}))", printer.names[guard.var], u8::from(guard.positive))?
-            }
+        match (printer.between(&row.lower, &row.terms, &row.upper), row.indicator) {
+            (Some(holds), Some(indicator)) => writeln!(
+                output,
+                "(assert (=> (= {} {}) {holds}))",
+                printer.names[indicator.var],
+                u8::from(indicator.positive)
+            )?,
             (Some(holds), None) => writeln!(output, "(assert {holds})")?,
             (None, _) => {}
         }

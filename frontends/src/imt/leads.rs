@@ -21,7 +21,9 @@ pub(super) struct Leads {
 impl Leads {
     pub fn follow(&self, model: &Model, values: &IndexVec<VarId, Rational>) -> BTreeSet<Instance> {
         let mut chosen = self.sure.clone();
-        for atom in model.memberships.iter().filter(|atom| atom.guard.is_none_or(|guard| !values[guard].is_zero())) {
+        for atom in
+            model.memberships.iter().filter(|atom| atom.indicator.is_none_or(|indicator| !values[indicator].is_zero()))
+        {
             if let Some((table, instances)) = self.tables.iter().find(|known| Arc::ptr_eq(&known.0, &atom.table))
                 && let Some(row) = atom.row(values)
             {

@@ -20,7 +20,7 @@ use sections::Section;
 
 use crate::mps::Limit;
 use crate::remark::{Failure, Remark, loaded};
-use crate::special::{OrderedSet, indicator, make_semi_continuous};
+use crate::special::{OrderedSet, indicator_literal, make_semi_continuous};
 use crate::{Loaded, ReadError};
 
 struct Column<'a> {
@@ -94,11 +94,13 @@ impl<'a> Reader<'a> {
             let origin = self.origin(column.at.line, column.at.text);
             make_semi_continuous(&mut self.model, var, origin);
         }
-        for (row, guard) in std::mem::take(&mut self.rows) {
-            let guard = guard
-                .map(|(at, var, value)| indicator(&self.model, var, value).map_err(|cause| Remark::new(at, cause)))
+        for (row, indicator) in std::mem::take(&mut self.rows) {
+            let indicator = indicator
+                .map(|(at, var, value)| {
+                    indicator_literal(&self.model, var, value).map_err(|cause| Remark::new(at, cause))
+                })
                 .transpose()?;
-            self.model.add_row(Row { guard, ..row });
+            self.model.add_row(Row { indicator, ..row });
         }
         self.sets
             .drain(..)

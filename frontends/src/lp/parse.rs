@@ -245,14 +245,14 @@ impl<'a> Reader<'a> {
     fn constraint(&mut self) -> Result<(), Remark<'a>> {
         let (start, label) = (self.lexer.token, self.label());
         let value = self.lexer.ahead().ahead();
-        let guard = if self.lexer.ahead().token.kind == Kind::Equal && value.ahead().token.kind == Kind::Arrow {
+        let indicator = if self.lexer.ahead().token.kind == Kind::Equal && value.ahead().token.kind == Kind::Arrow {
             let truth = ["0", "1"]
                 .iter()
                 .position(|text| *text == value.token.text)
                 .ok_or_else(|| Remark::new(value.token.text, "an indicator is compared with 0 or 1"))?;
-            let guard = (self.lexer.token.text, self.variable()?, truth == 1);
+            let indicator = (self.lexer.token.text, self.variable()?, truth == 1);
             self.lexer = value.ahead().ahead();
-            Some(guard)
+            Some(indicator)
         } else {
             None
         };
@@ -279,14 +279,14 @@ impl<'a> Reader<'a> {
         let row = match Limit::sides(lower.unwrap_or(Limit::MinusInfinity), upper.unwrap_or(Limit::PlusInfinity)) {
             Some(sides) => {
                 let [lower, upper] = sides.map(|side| side.map(|side| side - &sum.constant));
-                Row { terms: sum.terms, lower, upper, guard: None, origin }
+                Row { terms: sum.terms, lower, upper, indicator: None, origin }
             }
             None => {
                 self.warnings.push(Remark::new(start.text, "this row can never reach its infinite right-hand side"));
-                Row { terms: Vec::new(), lower: Some(Rational::ONE), upper: None, guard: None, origin }
+                Row { terms: Vec::new(), lower: Some(Rational::ONE), upper: None, indicator: None, origin }
             }
         };
-        self.rows.push((row, guard));
+        self.rows.push((row, indicator));
         Ok(())
     }
 

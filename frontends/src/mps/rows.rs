@@ -13,7 +13,7 @@ use super::name::Name;
 use super::number::Limit;
 use super::sections::POLL_INTERVAL;
 use super::{Failure, Remark};
-use crate::special::indicator;
+use crate::special::indicator_literal;
 
 index_type!(
     /// A line of ROWS. Unlike a model's rows, these include the objective and other free rows.
@@ -45,7 +45,7 @@ struct Declared<'a> {
     right_hand_side: Option<Limit>,
     range: Option<Limit>,
     /// The indicator's name, its variable, and the value at which the row holds.
-    guard: Option<(&'a str, VarId, bool)>,
+    indicator: Option<(&'a str, VarId, bool)>,
 }
 
 #[derive(Default)]
@@ -68,8 +68,14 @@ impl<'a> Rows<'a> {
             "E" | "e" => Kind::Equal,
             _ => return Err(Remark::new(kind, format!("expected the row type N, L, G or E, found `{kind}`"))),
         };
-        let row =
-            self.declared.push(Declared { name, line: number, kind, right_hand_side: None, range: None, guard: None });
+        let row = self.declared.push(Declared {
+            name,
+            line: number,
+            kind,
+            right_hand_side: None,
+            range: None,
+            indicator: None,
+        });
         match self.by_name.insert(Name::new(name), row).map(|earlier| self.declared[earlier].line) {
             Some(earlier) => Err(Remark::new(name, format!("the row `{name}` was declared on line {earlier} already"))),
             None => Ok(()),
@@ -112,11 +118,11 @@ impl<'a> Rows<'a> {
         Ok(())
     }
 
-    pub fn guard(&mut self, name: &'a str, guard: (&'a str, VarId, bool)) -> Result<(), Remark<'a>> {
+    pub fn indicator(&mut self, name: &'a str, indicator: (&'a str, VarId, bool)) -> Result<(), Remark<'a>> {
         let row = self.find(name)?;
         self.declared[row]
-            .guard
-            .replace(guard)
+            .indicator
+            .replace(indicator)
             .map_or(Ok(()), |_| Err(Remark::new(name, "this row has an indicator already")))
     }
 
@@ -166,11 +172,11 @@ impl<'a> Rows<'a> {
             });
             let location = Some(Location { file: Arc::clone(file), line: declared.line });
             let origin = Some(model.origins.push(Origin { location, label: declared.name.into(), statement: None }));
-            let guard = declared
-                .guard
-                .map(|(at, var, value)| indicator(model, var, value).map_err(|cause| Remark::new(at, cause)))
+            let indicator = declared
+                .indicator
+                .map(|(at, var, value)| indicator_literal(model, var, value).map_err(|cause| Remark::new(at, cause)))
                 .transpose()?;
-            model.add_row(Row { terms, lower, upper, guard, origin });
+            model.add_row(Row { terms, lower, upper, indicator, origin });
         }
         Ok(())
     }

@@ -64,7 +64,7 @@ impl<'a> Draft<'a> {
         let &["IF" | "if", row, column, value @ ("0" | "1")] = fields else {
             return Err(Remark::new(at, "expected IF, a row, a binary column, and 0 or 1"));
         };
-        self.rows.guard(row, (column, self.columns.find(column)?, value == "1"))
+        self.rows.indicator(row, (column, self.columns.find(column)?, value == "1"))
     }
 }
 

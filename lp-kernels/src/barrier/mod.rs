@@ -15,7 +15,7 @@ use normal::Normal;
 use crate::equilibrate::{Equilibrated, Point};
 use crate::sparse::Entry;
 
-const MOST_ITERATIONS: usize = 150;
+const MAX_ITERATIONS: usize = 150;
 const TYPICAL_ITERATIONS: f64 = 30.0;
 /// Relative errors: the aim, and the worst that crossover is given.
 const TOLERANCE: f64 = 1e-9;
@@ -100,7 +100,7 @@ impl<'a> Barrier<'a> {
         let par = if threads > 1 { Par::rayon(threads) } else { Par::Seq };
         self.start(par)?;
         let (mut best, mut least_error, mut waited) = (Iterate::default(), f64::INFINITY, 0);
-        for _ in 0..MOST_ITERATIONS {
+        for _ in 0..MAX_ITERATIONS {
             let residuals = self.residuals();
             waited = if residuals.error < 0.9 * least_error { 0 } else { waited + 1 };
             if residuals.error < least_error {

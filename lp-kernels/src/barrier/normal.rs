@@ -16,14 +16,14 @@ use crate::sparse::{Entry, NONE};
 
 /// A column is dense from this length, if it is also ten times as long as the median one.
 const DENSE_LENGTH: usize = 60;
-const MOST_DENSE: usize = 500;
+const MAX_DENSE: usize = 500;
 /// Beyond this many products in forming the matrix, the barrier is not tried.
-const MOST_PRODUCTS: usize = 2_000_000_000;
-const MOST_FACTOR_ENTRIES: usize = 1_000_000_000;
+const MAX_PRODUCTS: usize = 2_000_000_000;
+const MAX_FACTOR_ENTRIES: usize = 1_000_000_000;
 
 /// On the matrix scaled to a unit diagonal. A pivot below the second marks a dependent row, which the third drops.
 const SHIFT: f64 = 1e-13;
-const LEAST_PIVOT: f64 = 1e-14;
+const MIN_PIVOT: f64 = 1e-14;
 const DROPPING_PIVOT: f64 = 1e30;
 
 pub struct Normal<'a> {
@@ -49,7 +49,7 @@ fn dense_columns(problem: &Equilibrated) -> Vec<usize> {
     cols.sort_unstable_by_key(|&col| std::cmp::Reverse(length(col)));
     let least = cols.get(cols.len() / 2).map_or(0, |&median| DENSE_LENGTH.max(10 * length(median)));
     cols.truncate(
-        cols.iter().take(MOST_DENSE.min(problem.rows.len() / 10)).take_while(|&&col| length(col) >= least).count(),
+        cols.iter().take(MAX_DENSE.min(problem.rows.len() / 10)).take_while(|&&col| length(col) >= least).count(),
     );
     cols
 }
@@ -65,7 +65,7 @@ impl<'a> Normal<'a> {
             (0..dense_places.len()).filter(sparse).map(|col| problem.columns.get(col).len().pow(2) / 2).sum();
         let (mut starts, mut indices, mut seen) = (vec![0], Vec::new(), vec![NONE; rows]);
         for row in 0..rows {
-            if products > MOST_PRODUCTS || (row % 64 == 0 && interrupted()) {
+            if products > MAX_PRODUCTS || (row % 64 == 0 && interrupted()) {
                 return None;
             }
             let start = indices.len();
@@ -92,7 +92,7 @@ impl<'a> Normal<'a> {
         let symbolic =
             factorize_symbolic_cholesky(pattern, Side::Upper, SymmetricOrdering::Amd, Default::default()).ok()?;
         let (values, scales, right) = (vec![0.0; indices.len()], vec![1.0; size], vec![0.0; size]);
-        (symbolic.len_val() <= MOST_FACTOR_ENTRIES).then_some(Self {
+        (symbolic.len_val() <= MAX_FACTOR_ENTRIES).then_some(Self {
             problem,
             dense,
             dense_places,
@@ -174,7 +174,7 @@ impl<'a> Normal<'a> {
         let regularisation = LdltRegularization {
             dynamic_regularization_signs: Some(&signs),
             dynamic_regularization_delta: DROPPING_PIVOT,
-            dynamic_regularization_epsilon: LEAST_PIVOT,
+            dynamic_regularization_epsilon: MIN_PIVOT,
         };
         let matrix = SparseColMatRef::new(
             SymbolicSparseColMatRef::new_checked(size, size, &self.starts, None, &self.indices),

@@ -9,7 +9,7 @@ use crate::simd::add_scaled;
 const PROXIMITY: f64 = 1e-12;
 /// The share of the way to the nearest wall that a step takes.
 const STEP_SHARE: f64 = 0.9995;
-const MOST_CORRECTORS: f64 = 3.0;
+const MAX_CORRECTORS: f64 = 3.0;
 /// Gondzio's correctors bring products within this factor of their target.
 const NEIGHBOURHOOD: f64 = 10.0;
 
@@ -35,7 +35,7 @@ impl Barrier<'_> {
             .for_each(|(aim, (slack, dual))| *aim += target - slack * dual);
         let mut direction = self.direction(residuals, &aims, true);
         let mut steps = self.steps(&direction);
-        for _ in 0..(1.0 + self.normal.factor_work() / self.normal.solve_work() / 4.0).min(MOST_CORRECTORS) as usize {
+        for _ in 0..(1.0 + self.normal.factor_work() / self.normal.solve_work() / 4.0).min(MAX_CORRECTORS) as usize {
             if steps[0].min(steps[1]) > 0.8 {
                 break;
             }

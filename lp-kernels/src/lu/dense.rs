@@ -5,12 +5,12 @@ use faer::linalg::lu::partial_pivoting::factor::{lu_in_place, lu_in_place_scratc
 use faer::{MatMut, Par};
 
 use super::nucleus::Column;
-use super::{Factors, LEAST_PIVOT};
+use super::{Factors, MIN_PIVOT};
 use crate::simd;
 use crate::sparse::{Entry, NONE, TINY};
 
 /// From this size, blocking pays.
-const LEAST_BLOCKED: usize = 48;
+const MIN_BLOCKED: usize = 48;
 
 #[derive(Clone, Debug, Default)]
 pub struct Dense {
@@ -32,7 +32,7 @@ impl Dense {
         slots: &mut [u32],
     ) -> usize {
         self.load(columns, rows);
-        let mut is_eliminated = self.rows.len() == self.columns.len() && self.rows.len() >= LEAST_BLOCKED;
+        let mut is_eliminated = self.rows.len() == self.columns.len() && self.rows.len() >= MIN_BLOCKED;
         if is_eliminated && !self.eliminate_blocked() {
             is_eliminated = false;
             self.load(columns, rows);
@@ -42,7 +42,7 @@ impl Dense {
             let (column, later) = self.matrix[at * height..].split_at_mut(height);
             let largest = (done..if is_eliminated { done + 1 } else { height })
                 .max_by(|&a, &b| column[a].abs().total_cmp(&column[b].abs()));
-            let Some(best) = largest.filter(|&best| column[best].abs() >= LEAST_PIVOT) else { continue };
+            let Some(best) = largest.filter(|&best| column[best].abs() >= MIN_PIVOT) else { continue };
             column.swap(done, best);
             self.rows.swap(done, best);
             // The blocked method has divided the entries below the pivot by it.
@@ -73,7 +73,7 @@ impl Dense {
         let matrix = MatMut::from_column_major_slice_mut(&mut self.matrix, size, size);
         lu_in_place(matrix, &mut order, &mut inverse, Par::Seq, MemStack::new(&mut memory), Default::default());
         self.rows = order.into_iter().map(|at| self.rows[at as usize]).collect();
-        self.matrix.iter().step_by(size + 1).all(|pivot| pivot.abs() >= LEAST_PIVOT)
+        self.matrix.iter().step_by(size + 1).all(|pivot| pivot.abs() >= MIN_PIVOT)
     }
 
     fn load(&mut self, columns: &[Column], rows: &[Vec<u32>]) {

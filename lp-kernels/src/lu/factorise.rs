@@ -4,7 +4,7 @@
 use std::iter::empty;
 
 use super::nucleus::Nucleus;
-use super::{Factors, LEAST_PIVOT};
+use super::{Factors, MIN_PIVOT};
 use crate::sparse::{Entry, Lists, NONE};
 
 /// The working storage of a factorisation.
@@ -52,7 +52,7 @@ impl Factoriser {
         self.open.clear();
         for &column in chosen {
             match *columns.get(column as usize) {
-                [entry] if self.slots[entry.index()] == NONE && entry.value.abs() >= LEAST_PIVOT => {
+                [entry] if self.slots[entry.index()] == NONE && entry.value.abs() >= MIN_PIVOT => {
                     self.slots[entry.index()] = column;
                     factors.push_pivot(entry, empty(), empty());
                 }
@@ -87,7 +87,7 @@ impl Factoriser {
         while let Some(k) = self.singletons.pop() {
             let entries = columns.get(self.open[k as usize] as usize);
             let active = entries.iter().find(|entry| self.slots[entry.index()] == NONE);
-            let Some(&pivot) = active.filter(|entry| entry.value.abs() >= LEAST_PIVOT) else { continue };
+            let Some(&pivot) = active.filter(|entry| entry.value.abs() >= MIN_PIVOT) else { continue };
             factors.push_pivot(pivot, entries.iter().copied().filter(|entry| entry.index() != pivot.index()), empty());
             self.slots[pivot.index()] = std::mem::replace(&mut self.open[k as usize], NONE);
             for entry in self.rows.get(pivot.index()) {
@@ -105,7 +105,7 @@ impl Factoriser {
         while let Some(row) = self.singletons.pop() {
             let row = row as usize;
             let active = self.rows.get(row).iter().find(|entry| self.open[entry.index()] != NONE);
-            let Some(&found) = active.filter(|entry| entry.value.abs() >= LEAST_PIVOT) else { continue };
+            let Some(&found) = active.filter(|entry| entry.value.abs() >= MIN_PIVOT) else { continue };
             let column = std::mem::replace(&mut self.open[found.index()], NONE);
             let entries = columns.get(column as usize).iter().copied();
             let above = entries.clone().filter(|entry| self.slots[entry.index()] != NONE);

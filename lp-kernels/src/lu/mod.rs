@@ -18,10 +18,10 @@ use crate::sparse::{Entry, Lists, SparseVector, TINY};
 use triangle::Triangle;
 
 /// No entry below this is taken as a pivot. A column that has no other is dependent.
-const LEAST_PIVOT: f64 = 1e-10;
+const MIN_PIVOT: f64 = 1e-10;
 
 /// Rounding errors add up even when updates stay sparse. A large basis gets more, since each touches little of it.
-const MOST_UPDATES: usize = 500;
+const MAX_UPDATES: usize = 500;
 
 reusable! {
     pub struct Factors {
@@ -54,7 +54,7 @@ impl Factors {
     /// Reaches 1 when factorising again pays, given the `other_work` that comes with doing so.
     pub fn wear(&self, other_work: usize) -> f64 {
         let by_work = self.update_work as f64 / (self.build_work + other_work) as f64;
-        by_work.max(self.updates as f64 / (MOST_UPDATES + self.size() / 20) as f64)
+        by_work.max(self.updates as f64 / (MAX_UPDATES + self.size() / 20) as f64)
     }
 
     /// The work of factorising and solving since the last call.

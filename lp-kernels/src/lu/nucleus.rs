@@ -2,7 +2,7 @@
 //! in its row and column, since their product bounds the fill. The search follows Suhl and Suhl (1990).
 
 use super::buckets::Buckets;
-use super::{Factors, LEAST_PIVOT};
+use super::{Factors, MIN_PIVOT};
 use crate::sparse::{Entry, Lists, NONE, TINY};
 
 /// The rows and columns examined before settling for the best pivot seen.
@@ -97,7 +97,7 @@ impl Nucleus {
         let mut consider = |k: usize, entry: Entry| {
             let column = &self.columns[k];
             let fill = (column.active.len() - 1) * (self.rows[entry.index()].len() - 1);
-            if fill < least_fill && entry.value.abs() >= LEAST_PIVOT.max(threshold * column.largest) {
+            if fill < least_fill && entry.value.abs() >= MIN_PIVOT.max(threshold * column.largest) {
                 (best, least_fill) = (Some((k, entry)), fill);
             }
             least_fill

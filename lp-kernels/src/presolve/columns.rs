@@ -7,10 +7,10 @@ use crate::Position;
 use crate::sparse::Entry;
 
 /// A substitution may add this many nonzeros, and its row may be this long unless the column is a singleton.
-const MOST_FILL: usize = 4;
+const MAX_FILL: usize = 4;
 const LONGEST_ROW: usize = 60;
 /// Of a pivot, relative to the largest entry in its column and in its row.
-const LEAST_PIVOT: f64 = 0.01;
+const MIN_PIVOT: f64 = 0.01;
 /// By which a reduced cost must miss zero, if bounds on the duals that other columns imply are to fix its column.
 const STRICTNESS: f64 = 1e-7;
 
@@ -109,9 +109,9 @@ impl Presolver {
     fn pivot_of(&self, col: usize) -> Option<Entry> {
         let (table, height) = (&self.table, self.table.cols[col].count);
         let is_large = |entry: &Entry, line: &mut dyn Iterator<Item = Entry>| {
-            line.map(|other| other.value.abs()).fold(0.0, f64::max) * LEAST_PIVOT <= entry.value.abs()
+            line.map(|other| other.value.abs()).fold(0.0, f64::max) * MIN_PIVOT <= entry.value.abs()
         };
-        let is_cheap = |width: usize| width <= LONGEST_ROW && (width - 1) * (height - 1) < width + height + MOST_FILL;
+        let is_cheap = |width: usize| width <= LONGEST_ROW && (width - 1) * (height - 1) < width + height + MAX_FILL;
         (table.col(col))
             .filter(|entry| table.is_equation(entry.index()) && is_cheap(table.rows[entry.index()].count))
             .filter(|entry| is_large(entry, &mut table.col(col)) && is_large(entry, &mut table.row(entry.index())))

@@ -14,7 +14,7 @@ use undo::{Postsolve, Reduction};
 
 use crate::{Basis, Col, Lp};
 
-const MOST_ROUNDS: usize = 30;
+const MAX_ROUNDS: usize = 30;
 
 /// Relative to the numbers compared.
 const TOLERANCE: f64 = 1e-10;
@@ -41,7 +41,7 @@ fn at_most(a: f64, b: f64) -> bool {
 impl Presolved {
     pub fn new(lp: &Lp, interrupted: &dyn Fn() -> bool) -> Self {
         let mut presolver = Presolver { table: Table::new(lp), reductions: Vec::new() };
-        for _ in (0..MOST_ROUNDS).take_while(|_| !interrupted()) {
+        for _ in (0..MAX_ROUNDS).take_while(|_| !interrupted()) {
             let before = presolver.reductions.len();
             presolver.reduce_rows();
             presolver.fix_dominated_columns();

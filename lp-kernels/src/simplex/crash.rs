@@ -6,7 +6,7 @@ use super::Simplex;
 use crate::{Basis, Position};
 
 /// Of a pivot, relative to the largest entry of its column.
-const LEAST_PIVOT: f64 = 0.5;
+const MIN_PIVOT: f64 = 0.5;
 
 impl Simplex {
     /// Replaces equations, which must leave the basis anyway, by columns that have no cost or no bound. Those without
@@ -29,7 +29,7 @@ impl Simplex {
         let mut is_taken: Vec<bool> = (0..self.rows()).map(|row| !may_leave(row)).collect();
         for j in cols {
             let entries = self.matrix.columns.get(j);
-            let least = LEAST_PIVOT * entries.iter().fold(0.01, |largest, entry| entry.value.abs().max(largest));
+            let least = MIN_PIVOT * entries.iter().fold(0.01, |largest, entry| entry.value.abs().max(largest));
             let pivots = entries.iter().filter(|entry| !is_taken[entry.index()] && entry.value.abs() >= least);
             if let Some(pivot) = pivots.min_by_key(|entry| self.matrix.rows.get(entry.index()).len()) {
                 (basis.cols[j], basis.rows[pivot.index()]) = (Position::Basic, Position::Lower);

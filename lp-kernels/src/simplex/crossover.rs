@@ -10,7 +10,7 @@ use super::driver::Progress;
 use crate::sparse::Entry;
 use crate::{Limits, Point, Position};
 
-const LEAST_PIVOT: f64 = 1e-5;
+const MIN_PIVOT: f64 = 1e-5;
 
 impl Simplex {
     /// The basis must be that of all rows. Call [`Self::solve`] next, also after an interruption.
@@ -87,7 +87,7 @@ impl Simplex {
             self.state.place(j, side);
             let mut step = self.state.value[j] - value;
             self.solve_entering(j);
-            let blocking = self.choose_leaving(1.0_f64.copysign(step), step.abs(), LEAST_PIVOT);
+            let blocking = self.choose_leaving(1.0_f64.copysign(step), step.abs(), MIN_PIVOT);
             let (slots, column) = (&mut self.state.slots, &self.scratch.column);
             let leaving = blocking.map(|slot| {
                 let bound = if step * column.values[slot] > 0.0 { slots.lower[slot] } else { slots.upper[slot] };
@@ -128,7 +128,7 @@ impl Simplex {
             self.state.factors.solve_leaving(slot, &mut self.scratch.rho);
             self.price();
             let (state, row) = (&self.state, &self.scratch.row);
-            let blocking = self.scratch.ratio.first_within(state, row, reduced, LEAST_PIVOT, self.tolerances.dual);
+            let blocking = self.scratch.ratio.first_within(state, row, reduced, MIN_PIVOT, self.tolerances.dual);
             let share = blocking.map_or(1.0, |k| (state.reduced[k] / row.vector.values[k] / reduced).clamp(0.0, 1.0));
             if share > 0.0 {
                 row.add_to(&mut self.state.reduced, -share * reduced);
@@ -136,7 +136,7 @@ impl Simplex {
             self.state.reduced[j] *= 1.0 - share;
             if let Some(entering) = blocking {
                 self.solve_entering(entering);
-                if self.scratch.column.values[slot].abs() > 0.5 * LEAST_PIVOT {
+                if self.scratch.column.values[slot].abs() > 0.5 * MIN_PIVOT {
                     self.state.reduced[entering] = 0.0;
                     self.release(slot, j, self.state.slots.value[slot], entering, self.state.value[entering]);
                 }

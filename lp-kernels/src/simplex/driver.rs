@@ -4,17 +4,17 @@
 //! costs back, the primal method reaches an optimum or finds a ray, widening bounds as it needs. With the true
 //! bounds back, a few dual iterations may be left, and so on. So the primal method needs no phase 1.
 
-use super::refresh::MOST_DRIFT;
+use super::refresh::MAX_DRIFT;
 use super::{Limits, Simplex, Status, Tolerances};
 
 /// How often the two methods may hand over to each other.
-const MOST_ROUNDS: u32 = 24;
+const MAX_ROUNDS: u32 = 24;
 
 /// How many singular bases and unusable pivots one solve survives.
-const MOST_TROUBLES: u32 = 200;
+const MAX_TROUBLES: u32 = 200;
 
 /// The steps after which a solve is taken to be cycling: in all, and for each variable.
-const MOST_STEPS: [usize; 2] = [2000, 200];
+const MAX_STEPS: [usize; 2] = [2000, 200];
 
 /// The bookkeeping of one solve.
 #[derive(Clone, Debug)]
@@ -83,7 +83,7 @@ impl Simplex {
 
     fn optimise(&mut self, limits: &Limits) -> Progress {
         self.prepare();
-        while self.run.round < MOST_ROUNDS {
+        while self.run.round < MAX_ROUNDS {
             let dual_feasible = self.state.is_dual_feasible(self.run.tolerances.dual);
             if !dual_feasible && self.state.try_primal && self.is_primal_feasible() {
                 self.primal_method(limits)?;
@@ -121,7 +121,7 @@ impl Simplex {
 
     /// Recomputes a point that looks final if it may have drifted, and says whether it did so.
     pub(super) fn refresh_if_drifted(&mut self, limits: &Limits) -> Result<bool, Status> {
-        let drifted = self.state.drift >= MOST_DRIFT;
+        let drifted = self.state.drift >= MAX_DRIFT;
         if drifted {
             // Fresh reduced costs can flip bounds that are far apart, which is drift again without an iteration.
             if self.run.last_refresh.replace(self.iterations) == Some(self.iterations) {
@@ -143,8 +143,7 @@ impl Simplex {
             Err(Status::IterationLimit)
         } else if (limits.interrupted)() {
             Err(Status::Interrupted)
-        } else if self.run.troubles > MOST_TROUBLES || self.run.steps > MOST_STEPS[0] + MOST_STEPS[1] * self.variables()
-        {
+        } else if self.run.troubles > MAX_TROUBLES || self.run.steps > MAX_STEPS[0] + MAX_STEPS[1] * self.variables() {
             Err(Status::Failed)
         } else {
             Ok(())

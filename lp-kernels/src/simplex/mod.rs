@@ -161,7 +161,7 @@ impl Simplex {
     /// Sets how far, in scaled units, values may violate their bounds and reduced costs their signs.
     pub fn set_tolerances(&mut self, primal: f64, dual: f64) {
         if primal < self.tolerances.primal || dual < self.tolerances.dual {
-            self.state.drift = refresh::MOST_DRIFT;
+            self.state.drift = refresh::MAX_DRIFT;
         }
         self.tolerances = Tolerances { primal, dual };
     }

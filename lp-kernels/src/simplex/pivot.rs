@@ -12,7 +12,7 @@ use crate::{Position, simd};
 
 /// How much denser than the other vectors `tau` must be, and from what size that matters.
 const COSTLY: f64 = 20.0;
-const LEAST_COSTLY: f64 = 1000.0;
+const MIN_COSTLY: f64 = 1000.0;
 
 /// Moving averages of the nonzeros in `tau` and in the other vectors of an iteration.
 #[derive(Clone, Copy, Debug, Default)]
@@ -23,7 +23,7 @@ pub struct Pricing {
 
 impl Pricing {
     fn is_costly(self) -> bool {
-        self.tau > LEAST_COSTLY && self.tau > COSTLY * self.others
+        self.tau > MIN_COSTLY && self.tau > COSTLY * self.others
     }
 }
 

@@ -6,7 +6,7 @@ use crate::sparse::Entry;
 use crate::{Position, simd};
 
 /// Smaller entries of the entering column do not block a step.
-const LEAST_PIVOT: f64 = 1e-9;
+const MIN_PIVOT: f64 = 1e-9;
 
 /// Bounds are perturbed after this many degenerate iterations in a row.
 const STALL: u32 = 30;
@@ -71,7 +71,7 @@ impl Simplex {
         let direction = -self.state.reduced[entering].signum();
         self.solve_entering(entering);
         let range = self.state.upper[entering] - self.state.lower[entering];
-        let blocking = self.choose_leaving(direction, range, LEAST_PIVOT);
+        let blocking = self.choose_leaving(direction, range, MIN_PIVOT);
         let fresh = self.state.factors.updates() == 0;
         let Some(slot) = blocking else {
             if range.is_finite() {

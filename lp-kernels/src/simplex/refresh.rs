@@ -5,13 +5,13 @@ use crate::sparse::{Entry, NONE};
 use crate::{Position, simd};
 
 /// An answer is recomputed from fresh factors once it has drifted this far.
-pub const MOST_DRIFT: f64 = 40.0;
+pub const MAX_DRIFT: f64 = 40.0;
 
 /// The drift that a step of length 1 adds.
 pub const DRIFT_PER_LENGTH: f64 = 1e-4;
 
 /// More new rows than this are cheaper to absorb by factorising.
-const MOST_BORDERED_ROWS: usize = 16;
+const MAX_BORDERED_ROWS: usize = 16;
 
 impl Simplex {
     /// Repairs whatever is stale, and follows the edits of bounds.
@@ -44,7 +44,7 @@ impl Simplex {
     }
 
     pub(super) fn prepare_factors(&mut self) {
-        if self.state.stale.factors || self.rows() > self.state.factors.size() + MOST_BORDERED_ROWS {
+        if self.state.stale.factors || self.rows() > self.state.factors.size() + MAX_BORDERED_ROWS {
             return self.factorise();
         }
         for row in self.state.factors.size()..self.rows() {

@@ -4,7 +4,7 @@ use super::Simplex;
 use crate::{Basis, Position, Variable};
 
 /// Up to this many variables enter a new basis by updates, which keep the edge weights exact.
-const MOST_EXCHANGES: usize = 8;
+const MAX_EXCHANGES: usize = 8;
 
 impl Simplex {
     /// A fixed nonbasic variable is at the side that suits its reduced cost.
@@ -38,7 +38,7 @@ impl Simplex {
         let leaving = self.state.slots.variable.iter().filter(|&&j| wanted(j as usize) != Position::Basic).count();
         if leaving > 0 || !entering.is_empty() {
             (self.state.stale.values, self.state.stale.duals) = (true, true);
-            if leaving == entering.len() && leaving <= MOST_EXCHANGES && !self.state.stale.factors {
+            if leaving == entering.len() && leaving <= MAX_EXCHANGES && !self.state.stale.factors {
                 self.prepare_factors();
                 entering.retain(|&j| !self.try_exchange(j, wanted));
                 if !entering.is_empty() {

@@ -1,8 +1,8 @@
 //! From a circuit and its required bits to a model.
 //!
 //! A gate's variable is tied to its meaning only in the direction that is needed (Plaisted and Greenbaum). So a
-//! comparison that does not have to hold puts no row in force. A comparison is a guarded row, never a big-M, and a
-//! strict one has the model's margin.
+//! comparison that does not have to hold puts no row in force. A comparison is an indicator row, never a big-M, and a
+//! strict one has the model's delta.
 
 use longeron_model::{Index, IndexVec, Linear, Lit, Model, Rational, Row, VarId, VarKind, Variable};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -85,23 +85,23 @@ impl<'a> Emitter<'a> {
     fn add_clause(&mut self, lits: &[Lit]) {
         let lower = Some(Rational::from(1 - lits.iter().filter(|lit| !lit.positive).count() as i64));
         let terms = lits.iter().map(|lit| (lit.var, Rational::from(if lit.positive { 1 } else { -1 }))).collect();
-        self.model.add_row(Row { terms, lower, upper: None, guard: None, origin: None });
+        self.model.add_row(Row { terms, lower, upper: None, indicator: None, origin: None });
     }
 
-    /// `linear ≤ 0`, `< 0` or `= 0`, where the guard holds.
-    fn row(&mut self, linear: &Linear, relation: Relation, guard: Option<Lit>) {
+    /// `linear ≤ 0`, `< 0` or `= 0`, where the indicator holds.
+    fn row(&mut self, linear: &Linear, relation: Relation, indicator: Option<Lit>) {
         let scaled = sum(&[(linear, linear.integer_scale())]);
         let (Linear { mut terms, constant }, is_whole) = (self.linear(&scaled), self.circuit.is_whole(&scaled.terms));
         let limit = if relation == Relation::Less && is_whole { (-constant).ceil() - Rational::ONE } else { -constant };
         if relation == Relation::Less && !is_whole {
             let fresh = Variable { kind: VarKind::Continuous, ..Variable::binary() };
-            terms.push((*self.model.margin.get_or_insert_with(|| self.model.variables.push(fresh)), Rational::ONE));
+            terms.push((*self.model.delta.get_or_insert_with(|| self.model.variables.push(fresh)), Rational::ONE));
         }
         self.model.add_row(Row {
             terms,
             lower: (relation == Relation::Equal).then(|| limit.clone()),
             upper: Some(limit),
-            guard,
+            indicator,
             origin: None,
         });
     }
@@ -118,9 +118,9 @@ impl<'a> Emitter<'a> {
         found
     }
 
-    /// What the bit means, where the guard holds.
-    fn tie(&mut self, bit: Bit, guard: Option<Lit>) {
-        let (circuit, excuse, fails) = (self.circuit, guard.map(|guard| !guard), bit.is_negated());
+    /// What the bit means, where the indicator holds.
+    fn tie(&mut self, bit: Bit, indicator: Option<Lit>) {
+        let (circuit, excuse, fails) = (self.circuit, indicator.map(|indicator| !indicator), bit.is_negated());
         match circuit.gate(bit.gate()) {
             Gate::True | Gate::Input(_) | Gate::Unknown(_) => {}
             Gate::And(bits) if fails => {
@@ -138,13 +138,13 @@ impl<'a> Emitter<'a> {
             Gate::AtMost(form, limit, is_strict) => {
                 let side = Linear { terms: circuit.forms[*form].clone(), constant: -limit };
                 let side = if fails { difference(&Linear::default(), &side) } else { side };
-                self.row(&side, if *is_strict != fails { Relation::Less } else { Relation::AtMost }, guard);
+                self.row(&side, if *is_strict != fails { Relation::Less } else { Relation::AtMost }, indicator);
             }
             Gate::Choice(..) | Gate::Floor(_) if fails => {}
             Gate::Choice(condition, branches) => {
                 for (case, branch) in [*condition, !*condition].into_iter().zip(&**branches) {
-                    let guard = self.exact_lit(case);
-                    self.row(&difference(&single(bit.gate()), branch), Relation::Equal, Some(guard));
+                    let indicator = self.exact_lit(case);
+                    self.row(&difference(&single(bit.gate()), branch), Relation::Equal, Some(indicator));
                 }
             }
             Gate::Floor(linear) => {
@@ -157,7 +157,7 @@ impl<'a> Emitter<'a> {
 
     /// One of these bits is required to fail. If the alternatives give some form different values, then exactly one
     /// holds, and each form that all of them fix is the sum of its values times the alternatives. That shows the
-    /// relaxation what the guarded rows hide.
+    /// relaxation what the indicator rows hide.
     fn add_domains(&mut self, denials: &[Bit]) {
         let (circuit, denials) = (self.circuit, self.conjuncts(denials));
         let cases = denials.iter().map(|&bit| Some(circuit.fixed_forms(!bit)).filter(|forms| !forms.is_empty()));
@@ -222,7 +222,7 @@ impl<'a> Emitter<'a> {
                 (variable.lower, variable.upper) =
                     (variable.lower.take().max(lower), variable.upper.take().into_iter().chain(upper).min());
             } else {
-                self.model.add_row(Row { terms, lower, upper, guard: None, origin: None });
+                self.model.add_row(Row { terms, lower, upper, indicator: None, origin: None });
             }
         }
     }
@@ -231,11 +231,11 @@ impl<'a> Emitter<'a> {
     pub fn finish(&mut self) {
         let mut next = 0;
         while let Some(&bit) = self.open.get(next) {
-            let guard = Lit { var: self.var(bit.gate()), positive: !bit.is_negated() };
+            let indicator = Lit { var: self.var(bit.gate()), positive: !bit.is_negated() };
             match self.required[bit.gate()] {
                 Some(required) if required == bit => {}
-                Some(_) => self.add_clause(&[!guard]),
-                None => self.tie(bit, Some(guard)),
+                Some(_) => self.add_clause(&[!indicator]),
+                None => self.tie(bit, Some(indicator)),
             }
             next += 1;
         }

@@ -10,7 +10,7 @@ use super::{Bit, Circuit, Gate};
 /// The most Boolean gates by which the branches of a choice may differ and still be multiplied out.
 const LONGEST_STEP: usize = 4;
 /// How far an alternative is searched for equations.
-const MOST_CONJUNCTS: usize = 32;
+const MAX_CONJUNCTS: usize = 32;
 
 pub fn sum(parts: &[(&Linear, Rational)]) -> Linear {
     let mut sum = Linear::default();
@@ -67,10 +67,10 @@ impl Circuit {
     /// Some of the forms over integers that have one value where the bit holds, with that value.
     pub(super) fn fixed_forms(&self, bit: Bit) -> BTreeMap<usize, Rational> {
         let (mut open, mut ends, mut fixed) = (vec![bit], FxHashSet::default(), BTreeMap::new());
-        for _ in 0..MOST_CONJUNCTS {
+        for _ in 0..MAX_CONJUNCTS {
             let Some(bit) = open.pop() else { break };
             match self.gate(bit.gate()) {
-                Gate::And(bits) if !bit.is_negated() => open.extend(bits.iter().take(MOST_CONJUNCTS)),
+                Gate::And(bits) if !bit.is_negated() => open.extend(bits.iter().take(MAX_CONJUNCTS)),
                 Gate::AtMost(form, limit, false) if self.is_whole(&self.forms[*form]) => {
                     let end = limit + Rational::from(bit.is_negated());
                     if ends.contains(&(*form, end.clone(), !bit.is_negated())) {

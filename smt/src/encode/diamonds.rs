@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::term::{Op, Term, Terms};
 
 /// Of an alternative. More are ignored, which only finds fewer equations.
-const MOST_EQUATIONS: usize = 16;
+const MAX_EQUATIONS: usize = 16;
 
 /// The operands of nested applications of `op`, each once.
 fn operands(roots: &[Term], op: &Op, most: usize, terms: &Terms) -> Vec<Term> {
@@ -25,7 +25,7 @@ fn operands(roots: &[Term], op: &Op, most: usize, terms: &Terms) -> Vec<Term> {
 /// The sides of the alternative's equations between opaque terms, each with one member of its class.
 fn classes(alternative: Term, terms: &Terms) -> FxHashMap<Term, Term> {
     let mut leaders = FxHashMap::default();
-    for conjunct in operands(&[alternative], &Op::And, 2 * MOST_EQUATIONS, terms) {
+    for conjunct in operands(&[alternative], &Op::And, 2 * MAX_EQUATIONS, terms) {
         if let (Op::Equal, &[a, b]) = (&terms[conjunct].op, &terms[conjunct].arguments[..])
             && terms.sorts.is_opaque(terms[a].sort)
         {

@@ -28,7 +28,7 @@ use crate::lemma::Lemma;
 use crate::sort::{Kind, LAST_CHARACTER, Sort};
 use crate::term::{Node, Op, Term, Terms};
 
-const MOST_GATES: usize = 10_000_000;
+const MAX_GATES: usize = 10_000_000;
 
 #[derive(Clone, Debug)]
 pub enum Shape {
@@ -172,7 +172,7 @@ impl<'a> Encoder<'a> {
         for (count, term) in
             self.terms.below(roots, |term| !self.made.shapes.contains_key(&term)).into_iter().enumerate()
         {
-            if count % 64 == 0 && self.stop.is_due() || self.made.circuit.len() > MOST_GATES {
+            if count % 64 == 0 && self.stop.is_due() || self.made.circuit.len() > MAX_GATES {
                 return None;
             }
             let shape = self.shape(term)?;

@@ -10,7 +10,7 @@ use super::{Encoder, Encoding, Shape};
 use crate::circuit::{Bit, difference};
 use crate::term::{Op, Term, Terms};
 
-const MOST_CASES: usize = 200;
+const MAX_CASES: usize = 200;
 
 /// For each tree of `ite` over numerals: its values in order, each with the condition for it. Comparing those is a
 /// matter of logic alone.
@@ -55,7 +55,7 @@ impl Encoder<'_> {
             {
                 both.entry(value).or_insert([Bit::FALSE; 2])[side] = *bit;
             }
-            if both.len() <= MOST_CASES {
+            if both.len() <= MAX_CASES {
                 let cases = both
                     .into_iter()
                     .map(|(value, [a, b])| (value.clone(), self.made.circuit.ite(condition, a, b)))

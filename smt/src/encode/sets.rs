@@ -12,7 +12,7 @@ use super::Encoder;
 use crate::sort::{Kind, Sort};
 use crate::term::{Node, Op, Term};
 
-const MOST_IN_REGIONS: usize = 8;
+const MAX_IN_REGIONS: usize = 8;
 /// Images and preimages are elements too, so there are only this many generations of them.
 const GENERATIONS: u32 = 2;
 
@@ -170,7 +170,7 @@ impl Encoder<'_> {
         let sparse = (1..)
             .find(|&groups| groups as f64 > (counted.len() + 1) as f64 * (groups as f64 + 1.0).log2())
             .unwrap_or(usize::MAX);
-        let (in_regions, zero) = (bases.len() <= MOST_IN_REGIONS, self.terms.integer(0));
+        let (in_regions, zero) = (bases.len() <= MAX_IN_REGIONS, self.terms.integer(0));
         for group in 1..if in_regions { 1 << bases.len() } else { sparse + 1 } {
             let (size, mut inside) =
                 (self.terms.make(Op::Auxiliary(group), &sets[..1], Sort::INT), FxHashMap::default());

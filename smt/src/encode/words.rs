@@ -6,7 +6,7 @@ use dashu_base::BitTest;
 use dashu_int::UBig;
 use longeron_model::{Linear, Rational};
 
-use super::{Encoder, MOST_GATES, Shape};
+use super::{Encoder, MAX_GATES, Shape};
 use crate::circuit::{Bit, Circuit, count, sum};
 use crate::term::{BitOp, Node, Op, Term};
 
@@ -36,7 +36,7 @@ impl Encoder<'_> {
             let unknown = [&a, &b].map(|word| word.iter().filter(|bit| bit.gate() != Bit::TRUE.gate()).count());
             if unknown[0].min(unknown[1]) > WIDEST_AT_ONCE && !self.blasted.contains(&term) {
                 return Some(self.apply(term, sort));
-            } else if unknown[0].max(unknown[1]).saturating_mul(4 * width) > MOST_GATES {
+            } else if unknown[0].max(unknown[1]).saturating_mul(4 * width) > MAX_GATES {
                 return None;
             }
         }

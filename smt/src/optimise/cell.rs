@@ -299,7 +299,7 @@ impl<'a> Builder<'a> {
         emitter.finish();
         let Emitter { model: mut closure, vars, .. } = emitter;
         closure.objectives.push(Objective { sense, expression });
-        closure.margin = None;
+        closure.delta = None;
         let mut point = IndexVec::filled(closure.variables.len(), Rational::ZERO);
         for (gate, var) in vars.enumerate() {
             if let Some(var) = *var {

@@ -11,7 +11,7 @@ use crate::print;
 use crate::sort::{Kind, Sort};
 use crate::term::{Op, Term};
 
-const MOST_DIGITS: usize = 100_000;
+const MAX_DIGITS: usize = 100_000;
 
 enum Task<'a> {
     Read(Sexp<'a>),
@@ -217,8 +217,8 @@ impl Context {
 
     pub(super) fn constant(&mut self, word: &str, at: Sexp) -> Result<Term, Error> {
         let wrong = || at.error(format!("`{word}` is not a constant"));
-        if word.len() > MOST_DIGITS.max(if word.starts_with("#b") { WIDEST } else { 0 }) {
-            return Err(at.error(format!("a constant may have at most {MOST_DIGITS} digits")));
+        if word.len() > MAX_DIGITS.max(if word.starts_with("#b") { WIDEST } else { 0 }) {
+            return Err(at.error(format!("a constant may have at most {MAX_DIGITS} digits")));
         }
         let digits = |text: &str, radix| {
             text.chars().all(|it| it.is_digit(radix)).then(|| UBig::from_str_radix(text, radix).ok()).flatten()

@@ -8,7 +8,7 @@ use crate::sort::{Kind, LAST_CHARACTER, Sort};
 use crate::term::{BitOp, Op, Term};
 
 /// `distinct` compares pairs.
-const MOST_DISTINCT: usize = 5000;
+const MAX_DISTINCT: usize = 5000;
 const OTHER_THEORIES: [&str; 12] =
     ["str.", "re.", "seq.", "fp.", "set.", "rel.", "bag.", "tuple", "sep", "exp", "^", "iand"];
 
@@ -90,7 +90,7 @@ impl Context {
                     self.alike(arguments, at)?.windows(2).map(|pair| self.terms.equal(pair[0], pair[1])).collect();
                 self.all(equations)
             }
-            ("distinct", [_, ..]) if arguments.len() <= MOST_DISTINCT => {
+            ("distinct", [_, ..]) if arguments.len() <= MAX_DISTINCT => {
                 let (terms, mut differences) = (self.alike(arguments, at)?, Vec::new());
                 for (&a, &b) in terms.iter().enumerate().flat_map(|(at, a)| terms[..at].iter().map(move |b| (a, b))) {
                     let same = self.terms.equal(a, b);
@@ -99,7 +99,7 @@ impl Context {
                 self.all(differences)
             }
             ("distinct", [_, ..]) => {
-                return Err(at.unsupported(format_args!("`distinct` of more than {MOST_DISTINCT} terms")));
+                return Err(at.unsupported(format_args!("`distinct` of more than {MAX_DISTINCT} terms")));
             }
             ("ite" | "if", [condition, branches @ ..]) if branches.len() == 2 => {
                 let (condition, branches) = (self.coerce(*condition, Sort::BOOL, at)?, self.alike(branches, at)?);

@@ -110,8 +110,8 @@ impl Candidate<'_> {
 
     /// Stores can turn one constant array into another only over few indices, so those are all read.
     fn read_everywhere(&mut self, constant: Term, index: Sort) {
-        const MOST_INDICES: u128 = 256;
-        let count = self.terms.sorts.count(index).map_or(0, |count| count.min(MOST_INDICES));
+        const MAX_INDICES: u128 = 256;
+        let count = self.terms.sorts.count(index).map_or(0, |count| count.min(MAX_INDICES));
         let places: Vec<_> = (0..count).filter_map(|at| Value::nth(index, at, &mut self.terms.sorts)).collect();
         let places: Vec<_> = places.iter().filter_map(|place| self.literal(place, index)).collect();
         self.lemmas.extend(places.into_iter().map(|place| Lemma::Read(constant, place)));

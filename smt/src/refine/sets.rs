@@ -13,7 +13,7 @@ use crate::term::{Op, Term};
 use crate::value::Value;
 
 /// Each new element brings an equation with every other.
-const MOST_NAMED_AT_ONCE: usize = 100;
+const MAX_NAMED_AT_ONCE: usize = 100;
 
 impl Candidate<'_> {
     pub(super) fn fill_sets(&mut self, sort: Sort, element: Sort) -> Option<()> {
@@ -55,10 +55,10 @@ impl Candidate<'_> {
     pub(super) fn name_elements<'v>(&mut self, set: Term, wrong: impl Iterator<Item = &'v Value>, arguments: &[Value]) {
         let (mut places, inner) = (wrong.map(|value| (value, set)).collect::<Vec<_>>(), self.terms[set].arguments[0]);
         if let (Op::Map(..), [Value::Set(sources)], false) = (&self.terms[set].op, arguments, places.is_empty()) {
-            places.truncate(MOST_NAMED_AT_ONCE / 2);
+            places.truncate(MAX_NAMED_AT_ONCE / 2);
             places.extend(sources.iter().map(|value| (value, inner)));
         }
-        for (value, set) in places.into_iter().take(MOST_NAMED_AT_ONCE) {
+        for (value, set) in places.into_iter().take(MAX_NAMED_AT_ONCE) {
             let Some((sort, _)) = self.terms.entry_sorts(set) else { continue };
             let unknown = self.terms.make(Op::Auxiliary(self.terms.len()), &[], sort);
             let element = self.literal(value, sort).unwrap_or(unknown);

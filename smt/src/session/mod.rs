@@ -23,7 +23,7 @@ use crate::sort::Sort;
 use crate::term::{Op, Term};
 use crate::{lemma, print};
 
-const MOST_LEVELS: usize = 1_000_000;
+const MAX_LEVELS: usize = 1_000_000;
 
 #[derive(Clone, Debug)]
 enum Entry {
@@ -188,7 +188,7 @@ impl State {
 
     fn run(&mut self, name: &str, arguments: &[Sexp], command: Sexp, means: Means) -> Result<Option<String>, Halt> {
         let (context, levels) =
-            (&mut self.context, |count: &[Sexp]| count.first().map_or(Ok(1), |count| count.numeral(MOST_LEVELS)));
+            (&mut self.context, |count: &[Sexp]| count.first().map_or(Ok(1), |count| count.numeral(MAX_LEVELS)));
         match (name, arguments) {
             ("set-logic" | "set-info", [_, ..]) => {}
             ("exit", []) => self.has_exited = true,

@@ -9,7 +9,7 @@ use fastrand::Rng;
 use super::problem::{HOSTS, Objective, Problem, Relation, Row, Task, Terms, Tuples};
 
 const INTEGERS: usize = 4;
-/// The real that has no mirror image, and so may pass for that of the margin.
+/// The real that has no mirror image, and so may pass for that of the delta.
 const SPARE: usize = 2;
 
 fn one_in(count: u8, rng: &mut Rng) -> bool {

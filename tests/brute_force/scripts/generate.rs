@@ -1,6 +1,6 @@
 //! Random scripts of alike *blocks*. Each block has an integer and a real, their images under two functions, and a copy
 //! of the same clauses. Some blocks have `e + padding ≤ 0` where the others have `e < 0`, which looks like a symmetry to
-//! a solver that takes its own margin for one more real in `[0, 1]`.
+//! a solver that takes its own delta for one more real in `[0, 1]`.
 
 use std::fmt::{self, Display};
 

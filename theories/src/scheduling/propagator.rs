@@ -27,7 +27,7 @@ const WORK: u64 = 1500;
 /// The steps of searching that a visit to a host earns, and that a refutation does.
 const VISIT_CREDIT: i64 = 4 * STEPS_PER_WORK as i64;
 const REFUTATION_CREDIT: i64 = 2000 * STEPS_PER_WORK as i64;
-const MOST_CREDIT: i64 = 10 * REFUTATION_CREDIT;
+const MAX_CREDIT: i64 = 10 * REFUTATION_CREDIT;
 
 /// From a variable back to its position in [`Schedule::placed`].
 pub(super) struct Cells {
@@ -104,7 +104,7 @@ impl<'a> Watcher<'a> {
             cores: Vec::new(),
             cores_seen: 0,
             matching: Matching::default(),
-            credit: MOST_CREDIT,
+            credit: MAX_CREDIT,
         }
     }
 
@@ -170,7 +170,7 @@ impl<'a> Watcher<'a> {
     }
 
     fn search(&mut self, at: usize) -> Option<Inequality> {
-        self.credit = (self.credit + VISIT_CREDIT).min(MOST_CREDIT);
+        self.credit = (self.credit + VISIT_CREDIT).min(MAX_CREDIT);
         if self.credit < 0 {
             return None;
         }

@@ -12,7 +12,7 @@ use super::witness::{Inequality, Reason};
 const EXACT: u64 = 1 << 26;
 /// Beyond it they are rounded down to this one.
 const ROUNDED: u64 = 1 << 22;
-const MOST_LENGTHS: usize = 24;
+const MAX_LENGTHS: usize = 24;
 
 pub(super) struct Window {
     length: u64,
@@ -31,7 +31,7 @@ impl Window {
             .map(|alike| (alike[0].period, alike.iter().map(|job| job.utilisation()).sum()))
             .collect();
         loads.sort_by(|a, b| b.1.total_cmp(&a.1));
-        let lengths = loads.iter().map(|&(period, _)| period).take(MOST_LENGTHS);
+        let lengths = loads.iter().map(|&(period, _)| period).take(MAX_LENGTHS);
         let proper = lengths.filter(|length| loads.iter().any(|&(period, _)| !length.is_multiple_of(period)));
         std::iter::once(0).chain(proper).map(|length| Self::new(jobs, length)).collect()
     }

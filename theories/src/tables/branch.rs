@@ -13,7 +13,7 @@ use super::propagator::{Narrower, range};
 use super::rounded;
 
 /// With more candidates than this, the median is that of the column's range alone.
-const MOST_COUNTED: usize = 256;
+const MAX_COUNTED: usize = 256;
 
 pub(super) struct Strategy {
     order: Vec<usize>,
@@ -58,16 +58,19 @@ impl Narrower<'_> {
 
     fn split_group(&mut self, at: usize, domains: &dyn Domains, point: Option<&[f64]>) -> Option<Limit> {
         let (group, weights) = (&self.theory.groups[at], &self.theory.strategy.weights);
-        if group.guard.is_some_and(|guard| point.map_or(domains.lower(guard) < 1.0, |point| rounded(point, guard) < 1))
-        {
+        if group.indicator.is_some_and(|indicator| {
+            point.map_or(domains.lower(indicator) < 1.0, |point| rounded(point, indicator) < 1)
+        }) {
             return None;
         }
         if let Some(point) = point {
             let cells: Vec<_> = group.vars.iter().map(|&var| (rounded(point, var), rounded(point, var))).collect();
             group.data.within(&cells).next().is_none().then_some(())?;
         }
-        if let Some(guard) = group.guard.filter(|&guard| domains.lower(guard) < domains.upper(guard)) {
-            return Some(Limit::at_least(guard, 1));
+        if let Some(indicator) =
+            group.indicator.filter(|&indicator| domains.lower(indicator) < domains.upper(indicator))
+        {
+            return Some(Limit::at_least(indicator, 1));
         }
         self.load(group, domains);
         let ranges = &self.ranges;
@@ -80,7 +83,7 @@ impl Narrower<'_> {
         let wanted = point.map(|point| rounded(point, var));
         let last_below = wanted.filter(|_| weights[var].1 > 0.0).or_else(|| {
             let candidates = self.memories[at].candidates(&group.data, ranges);
-            if candidates.len() > MOST_COUNTED {
+            if candidates.len() > MAX_COUNTED {
                 let rows = group.data.slice(column, (lower, upper));
                 return Some(group.data.cell(rows[(rows.len() - 1) / 2], column));
             }

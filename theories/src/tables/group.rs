@@ -9,13 +9,13 @@ use rustc_hash::FxHashMap;
 use super::index::Data;
 
 /// Of the groups that have a variable, so that one which is in very many costs no quadratic time.
-const MOST_TRIED: usize = 4;
+const MAX_TRIED: usize = 4;
 
 pub(super) struct Group {
     /// Positions in the model's atoms.
     pub atoms: Vec<usize>,
     pub vars: Vec<VarId>,
-    pub guard: Option<VarId>,
+    pub indicator: Option<VarId>,
     pub data: Arc<Data>,
 }
 
@@ -54,8 +54,8 @@ pub(super) fn join(model: &Model) -> Vec<Group> {
     for (at, atom) in model.memberships.iter().enumerate() {
         let data =
             indexed.entry(Arc::as_ptr(&atom.table)).or_insert_with(|| Arc::new(Data::new(atom.table.clone()))).clone();
-        let neighbours = atom.vars.iter().filter(|_| atom.guard.is_none()).filter_map(|var| homes.get(var));
-        let merged = neighbours.flat_map(|groups| groups.iter().take(MOST_TRIED)).find_map(|&home| {
+        let neighbours = atom.vars.iter().filter(|_| atom.indicator.is_none()).filter_map(|var| homes.get(var));
+        let merged = neighbours.flat_map(|groups| groups.iter().take(MAX_TRIED)).find_map(|&home| {
             let group = &groups[home];
             let pair = |(column, var): (usize, &VarId)| Some([group.vars.iter().position(|own| own == var)?, column]);
             let shared: Vec<_> = atom.vars.iter().enumerate().filter_map(pair).collect();
@@ -65,7 +65,7 @@ pub(super) fn join(model: &Model) -> Vec<Group> {
             Some((home, joined.clone()?))
         });
         let (home, data) = merged.unwrap_or_else(|| {
-            groups.push(Group { atoms: Vec::new(), vars: Vec::new(), guard: atom.guard, data: data.clone() });
+            groups.push(Group { atoms: Vec::new(), vars: Vec::new(), indicator: atom.indicator, data: data.clone() });
             (groups.len() - 1, data)
         });
         let group = &mut groups[home];
@@ -74,7 +74,7 @@ pub(super) fn join(model: &Model) -> Vec<Group> {
         for &var in &atom.vars {
             if !group.vars.contains(&var) {
                 group.vars.push(var);
-                homes.entry(var).or_default().extend(atom.guard.is_none().then_some(home));
+                homes.entry(var).or_default().extend(atom.indicator.is_none().then_some(home));
             }
         }
     }

@@ -16,10 +16,10 @@ use super::reduce::primitive;
 /// In cells read.
 const WORK_UP_FRONT: usize = 100_000_000;
 const CELLS_PER_EFFORT: usize = 100;
-const MOST_SCANS: usize = 12;
+const MAX_SCANS: usize = 12;
 const STEPS_BETWEEN_SCANS: usize = 60;
 /// Of the scaled point from the hull.
-const LEAST_DISTANCE: f64 = 2e-3;
+const MIN_DISTANCE: f64 = 2e-3;
 const LARGEST_COEFFICIENT: f64 = 1e4;
 
 /// The row that is furthest in a direction, and how far.
@@ -46,8 +46,8 @@ fn separating(data: &Data, point: &[f64], work: &mut usize) -> Option<(Vec<i64>,
     };
     let mut known = vec![offset((data.table.rows() > 0).then_some(0)?)];
     let (mut nearest, mut best) = (known[0].clone(), None::<(f64, Vec<i64>, i128)>);
-    for _ in 0..MOST_SCANS {
-        if dot(&nearest, &nearest) < LEAST_DISTANCE * LEAST_DISTANCE || *work < data.table.rows() * point.len() {
+    for _ in 0..MAX_SCANS {
+        if dot(&nearest, &nearest) < MIN_DISTANCE * MIN_DISTANCE || *work < data.table.rows() * point.len() {
             break;
         }
         *work -= data.table.rows() * point.len();
@@ -63,7 +63,7 @@ fn separating(data: &Data, point: &[f64], work: &mut usize) -> Option<(Vec<i64>,
         let depth = (direction.iter().zip(point).map(|(&factor, value)| factor as f64 * value).sum::<f64>()
             - reach as f64)
             / norm;
-        if depth > best.as_ref().map_or(LEAST_DISTANCE, |best| best.0) {
+        if depth > best.as_ref().map_or(MIN_DISTANCE, |best| best.0) {
             best = Some((depth, direction, reach));
         }
         if depth > 0.9 * dot(&nearest, &nearest).sqrt() {
@@ -88,7 +88,7 @@ impl Tables<'_> {
 
     pub(super) fn supporting_planes(&self, stop: &Stop) -> Vec<Lemma> {
         let mut lemmas = Vec::new();
-        for (at, group) in self.groups.iter().enumerate().filter(|(_, group)| group.guard.is_none()) {
+        for (at, group) in self.groups.iter().enumerate().filter(|(_, group)| group.indicator.is_none()) {
             for (&var, &(lower, upper)) in group.vars.iter().zip(&group.data.extents) {
                 lemmas.extend([(1, upper), (-1, -lower)].map(|(sign, upper)| Lemma {
                     terms: vec![(var, sign)],
@@ -105,7 +105,7 @@ impl Tables<'_> {
                 for &(code, column) in self.uses[*var]
                     .iter()
                     .take(4)
-                    .filter(|entry| self.groups.get(entry.0 as usize).is_some_and(|group| group.guard.is_none()))
+                    .filter(|entry| self.groups.get(entry.0 as usize).is_some_and(|group| group.indicator.is_none()))
                 {
                     parts
                         .entry(code as usize)
@@ -138,7 +138,8 @@ impl Tables<'_> {
 
     pub(super) fn hull_cuts(&self, point: &IndexVec<VarId, f64>, effort: Effort<'_>) -> Vec<Lemma> {
         let mut work = (effort.work as usize).saturating_mul(CELLS_PER_EFFORT);
-        let groups = self.groups.iter().enumerate().filter(|(_, group)| group.guard.is_none() && group.vars.len() > 1);
+        let groups =
+            self.groups.iter().enumerate().filter(|(_, group)| group.indicator.is_none() && group.vars.len() > 1);
         let cut = |(at, group): (usize, &super::Group)| {
             let (direction, reach) =
                 separating(&group.data, &group.vars.iter().map(|&var| point[var]).collect::<Vec<_>>(), &mut work)?;

@@ -15,7 +15,7 @@ use super::propagator::range;
 use super::{Tables, rounded};
 
 /// In rows read.
-const MOST_WORK: usize = 50_000_000;
+const MAX_WORK: usize = 50_000_000;
 
 #[derive(Default)]
 struct Graph {
@@ -77,7 +77,7 @@ impl Taken {
 impl Tables<'_> {
     /// For those of `vars` that are in a table. No list needs more values than there are variables.
     fn graph(&self, vars: &[VarId], range: &dyn Fn(VarId) -> Range) -> Option<Graph> {
-        let (mut graph, mut known, mut work) = (Graph::default(), FxHashMap::default(), MOST_WORK);
+        let (mut graph, mut known, mut work) = (Graph::default(), FxHashMap::default(), MAX_WORK);
         for (var, (group, column)) in vars.iter().filter_map(|&var| Some((var, self.home(var)?))) {
             let ranges: Vec<_> = group.vars.iter().map(|&var| range(var)).collect();
             let list = *known.entry((group.address(), column, ranges.clone())).or_insert(graph.lists.len());
@@ -132,7 +132,9 @@ impl Tables<'_> {
                 taken.take(value);
             }
         }
-        for group in self.groups.iter().filter(|group| group.guard.is_none_or(|guard| rounded(point, guard) == 1)) {
+        for group in
+            self.groups.iter().filter(|group| group.indicator.is_none_or(|indicator| rounded(point, indicator) == 1))
+        {
             let ranges: Vec<_> = group.vars.iter().map(|&var| narrowed(&chosen, var)).collect();
             let distance = |&row: &u32| {
                 group
@@ -142,7 +144,7 @@ impl Tables<'_> {
                     .map(|(column, &var)| u128::from(group.data.cell(row, column).abs_diff(rounded(point, var))))
                     .sum::<u128>()
             };
-            let row = group.data.within(&ranges).take(MOST_WORK / 50 / self.groups.len() + 1).min_by_key(distance)?;
+            let row = group.data.within(&ranges).take(MAX_WORK / 50 / self.groups.len() + 1).min_by_key(distance)?;
             chosen.extend(group.vars.iter().enumerate().map(|(column, &var)| (var, group.data.cell(row, column))));
         }
         Some(chosen.into_iter().collect())

@@ -45,7 +45,7 @@ impl<'a> Tables<'a> {
     pub fn new(model: &'a Model) -> Self {
         let groups = group::join(model);
         let mut uses = IndexVec::filled(model.variables.len(), Vec::new());
-        let members = groups.iter().map(|group| group.vars.iter().copied().chain(group.guard).collect::<Vec<_>>());
+        let members = groups.iter().map(|group| group.vars.iter().copied().chain(group.indicator).collect::<Vec<_>>());
         for (code, vars) in (0..).zip(members.chain(model.distincts.iter().map(|atom| atom.vars.clone()))) {
             (0..).zip(vars).for_each(|(position, var)| uses[var].push((code, position)));
         }
@@ -66,18 +66,18 @@ impl<'a> Tables<'a> {
         let has_row = |group: &Group| {
             let point: Option<Vec<_>> =
                 group.vars.iter().map(|&var| values[var].to_i64().map(|cell| (cell, cell))).collect();
-            group.guard.is_some_and(|guard| values[guard].is_zero())
+            group.indicator.is_some_and(|indicator| values[indicator].is_zero())
                 || point.is_some_and(|point| group.data.within(&point).next().is_some())
         };
         self.groups.iter().all(has_row) && self.model.distincts.iter().all(|atom| atom.holds(values))
     }
 
-    /// The first group without a guard that has this variable, and its column.
+    /// The first group without an indicator that has this variable, and its column.
     fn home(&self, var: VarId) -> Option<(&Group, usize)> {
         let groups = self.uses[var]
             .iter()
             .filter_map(|&(code, column)| Some((self.groups.get(code as usize)?, column as usize)));
-        groups.into_iter().find(|(group, _)| group.guard.is_none())
+        groups.into_iter().find(|(group, _)| group.indicator.is_none())
     }
 }
 

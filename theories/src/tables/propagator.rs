@@ -132,17 +132,17 @@ impl<'a> Narrower<'a> {
 
     fn narrow(&mut self, at: usize, domains: &dyn Domains, deduction: &mut Deduction) -> bool {
         let group = &self.theory.groups[at];
-        let guard = group.guard.map(|guard| (guard, range(domains, guard)));
-        if guard.is_some_and(|guard| guard.1.1 < 1) {
+        let indicator = group.indicator.map(|indicator| (indicator, range(domains, indicator)));
+        if indicator.is_some_and(|indicator| indicator.1.1 < 1) {
             return false;
         }
         self.load(group, domains);
         self.work += 4 * self.ranges.len() as u64;
         let (memory, data) = (&mut self.memories[at], &*group.data);
         let has_rows = memory.support(data, &self.ranges, &mut self.work);
-        match guard {
+        match indicator {
             Some((_, (..1, _))) if has_rows => return false,
-            Some((guard, (..1, _))) => deduction.implied.push(Limit::at_most(guard, 0)),
+            Some((indicator, (..1, _))) => deduction.implied.push(Limit::at_most(indicator, 0)),
             _ if has_rows => {
                 for (column, (&var, range)) in group.vars.iter().zip(&self.ranges).enumerate() {
                     let [lower, upper] = memory.supports[column].map(|row| data.cell(row, column));
@@ -155,7 +155,9 @@ impl<'a> Narrower<'a> {
             }
             _ => {}
         }
-        deduction.causes.extend(guard.filter(|guard| guard.1.0 >= 1).map(|guard| Limit::at_least(guard.0, 1)));
+        deduction
+            .causes
+            .extend(indicator.filter(|indicator| indicator.1.0 >= 1).map(|indicator| Limit::at_least(indicator.0, 1)));
         for ((&var, range), extent) in group.vars.iter().zip(&self.ranges).zip(&data.extents) {
             deduction.causes.extend((range.0 > extent.0).then(|| Limit::at_least(var, range.0)));
             deduction.causes.extend((range.1 < extent.1).then(|| Limit::at_most(var, range.1)));

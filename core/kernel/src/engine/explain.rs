@@ -21,7 +21,7 @@ pub(super) struct Inference {
 impl Inference {
     /// The signed variable in the constraint that the implied bound is about.
     pub fn own_signed_var(&self) -> Option<SignedVar> {
-        self.implied.filter(|_| !matches!(self.reason, Reason::Unguarded(_))).map(|bound| -bound.signed_var)
+        self.implied.filter(|_| !matches!(self.reason, Reason::IndicatorOff(_))).map(|bound| -bound.signed_var)
     }
 }
 
@@ -69,27 +69,29 @@ impl Engine<'_> {
                     .filter(|signed_var| self.problem.integer()[signed_var.var()]);
                 let bounds = signed_vars.map(|signed_var| Bound::at_least(signed_var, self.trail.lower[signed_var]));
                 causes.extend(
-                    bounds.chain(combination.guards().iter().copied()).filter_map(|it| self.cause_above_root(it)),
+                    bounds.chain(combination.indicators().iter().copied()).filter_map(|it| self.cause_above_root(it)),
                 );
-                combination.terms().len() + combination.guards().len()
+                combination.terms().len() + combination.indicators().len()
             }
             _ => {
-                let (inequality, guards) = self.inequality_of(inference.reason);
-                causes.extend(guards.into_iter().filter_map(|guard| self.cause_above_root(guard)));
+                let (inequality, indicators) = self.inequality_of(inference.reason);
+                causes.extend(indicators.into_iter().filter_map(|indicator| self.cause_above_root(indicator)));
                 self.explain_terms(inequality, inference, causes);
                 inequality.terms.len()
             }
         }
     }
 
-    /// A linear reason's inequality, and the guards that it needs to hold.
+    /// A linear reason's inequality, and the indicators that it needs to hold.
     pub(super) fn inequality_of(&self, reason: Reason) -> (Inequality<'_>, Vec<Bound>) {
         match reason {
-            Reason::Linear(id) => (self.linears.all[id].inequality(), Vec::from_iter(self.linears.all[id].row.guard())),
-            Reason::Unguarded(id) => (self.linears.all[id].inequality(), Vec::new()),
+            Reason::Linear(id) => {
+                (self.linears.all[id].inequality(), Vec::from_iter(self.linears.all[id].row.indicator()))
+            }
+            Reason::IndicatorOff(id) => (self.linears.all[id].inequality(), Vec::new()),
             Reason::Combination(id) => {
                 let combination = self.combination(id);
-                (combination.inequality(self.cutoff()), combination.guards().to_vec())
+                (combination.inequality(self.cutoff()), combination.indicators().to_vec())
             }
             Reason::Decision
             | Reason::Nogood(_)

@@ -67,8 +67,8 @@ impl Linears {
             reach = reach.max(coefficient * width);
             self.occurrences[signed_var].push((id, coefficient));
         }
-        if let Some(guard) = row.guard() {
-            self.occurrences[guard.signed_var].push((id, 0.0));
+        if let Some(indicator) = row.indicator() {
+            self.occurrences[indicator.signed_var].push((id, 0.0));
         }
         self.states.push(State { activity: Activity { slack: 0.0, unbounded: 0 }, reach, queued: false });
         self.set_limit(id, row.float_limit(side), trail);
@@ -128,8 +128,8 @@ impl Linears {
 impl Engine<'_> {
     pub(super) fn propagate_linear(&mut self, id: LinearId) -> Result<(), Conflict> {
         let linear = &self.linears.all[id];
-        let guard = linear.row.guard().filter(|&guard| !self.trail.holds(guard));
-        if linear.limit == f64::INFINITY || guard.is_some_and(|guard| self.trail.excludes(guard)) {
+        let indicator = linear.row.indicator().filter(|&indicator| !self.trail.holds(indicator));
+        if linear.limit == f64::INFINITY || indicator.is_some_and(|indicator| self.trail.excludes(indicator)) {
             return Ok(());
         }
         if !linear.exact {
@@ -137,8 +137,8 @@ impl Engine<'_> {
             self.work += linear.row.terms().len() as u64;
         }
         let activity = self.linears.states[id].activity;
-        match guard {
-            Some(guard) if activity.is_violated() => self.assign(!guard, Reason::Unguarded(id)),
+        match indicator {
+            Some(indicator) if activity.is_violated() => self.assign(!indicator, Reason::IndicatorOff(id)),
             Some(_) => {}
             None if activity.is_violated() => return Err(Conflict(Reason::Linear(id))),
             None => {

@@ -183,7 +183,7 @@ impl<'a> Engine<'a> {
     }
 
     pub fn is_in_force(&self, row: &Row) -> bool {
-        row.guard().is_none_or(|guard| self.trail.holds(guard))
+        row.indicator().is_none_or(|indicator| self.trail.holds(indicator))
     }
 
     /// The bounds set above `level`, in order.
@@ -235,8 +235,10 @@ impl<'a> Engine<'a> {
         };
         let members =
             || inequality.signed_vars().map(|(signed_var, _)| Bound::at_least(signed_var, -root[-signed_var]));
-        let plain =
-            row.scale() == 1.0 && row.is_integral() && row.guard().is_none() && inequality.signed_vars().all(narrow);
+        let plain = row.scale() == 1.0
+            && row.is_integral()
+            && row.indicator().is_none()
+            && inequality.signed_vars().all(narrow);
         (plain && members().map(|member| member.value).sum::<f64>() == inequality.limit + 1.0)
             .then(|| members().collect())
     }
@@ -334,10 +336,12 @@ impl<'a> Engine<'a> {
     }
 
     /// Applies a combination to the current bounds under the current cutoff. With the LP's duals, that prunes the node
-    /// or fixes integers by reduced cost. Its guards must hold.
+    /// or fixes integers by reduced cost. Its indicators must hold.
     pub fn apply(&mut self, combination: &Arc<Combination>) -> Result<(), Conflict> {
         let inequality = combination.inequality(self.cutoff());
-        if !inequality.limit.is_finite() || !combination.guards().iter().all(|&guard| self.trail.holds(guard)) {
+        if !inequality.limit.is_finite()
+            || !combination.indicators().iter().all(|&indicator| self.trail.holds(indicator))
+        {
             return Ok(());
         }
         let activity = inequality.activity(&self.trail.lower);

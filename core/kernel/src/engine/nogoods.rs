@@ -138,7 +138,7 @@ impl Engine<'_> {
     /// The integers' bounds at the root as nogoods of one member, and the learned nogoods of low glue. It flushes the
     /// proof.
     pub fn save_nogoods(&mut self) -> Vec<saved::Nogood> {
-        const MOST_GLUE: u32 = 6;
+        const MAX_GLUE: u32 = 6;
         let mut nogoods = Vec::new();
         let declared = self.problem.float_bounds();
         for (signed_var, &before) in declared.enumerate() {
@@ -153,7 +153,7 @@ impl Engine<'_> {
             }
         }
         for (id, header) in self.nogoods.headers.enumerate() {
-            if let (Support::Refutation(step), 2.., ..=MOST_GLUE) = (header.support, header.len, header.glue) {
+            if let (Support::Refutation(step), 2.., ..=MAX_GLUE) = (header.support, header.len, header.glue) {
                 let members = self.nogoods.members(id).iter().map(|member| member.save()).collect();
                 nogoods.push(saved::Nogood { members, glue: header.glue, step: step.0 });
             }

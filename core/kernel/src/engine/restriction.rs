@@ -31,9 +31,10 @@ impl Engine<'_> {
             bounds[cause.signed_var] = cause.value;
         }
         let mut model = self.problem.variables(&bounds);
-        let is_in_force = |row: &Row| row.guard().is_none_or(|guard| bounds[guard.signed_var] >= guard.value);
+        let is_in_force =
+            |row: &Row| row.indicator().is_none_or(|indicator| bounds[indicator.signed_var] >= indicator.value);
         for row in rows.iter().filter(|row| is_in_force(row)) {
-            model.add_row(model::Row { guard: None, ..row.to_model() });
+            model.add_row(model::Row { indicator: None, ..row.to_model() });
         }
         model.objectives.push(Objective { sense: Sense::Minimise, expression: Linear::default() });
         match search(&model) {

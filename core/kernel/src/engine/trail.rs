@@ -27,11 +27,11 @@ index_type!(
 pub enum Reason {
     Decision,
     Linear(LinearId),
-    /// The inequality cannot hold, so its guard does not.
-    Unguarded(LinearId),
+    /// The inequality cannot hold, so its indicator does not.
+    IndicatorOff(LinearId),
     Nogood(NogoodId),
     Combination(CombinationId),
-    /// A conflict only: the combination cannot hold, by its integers. If it is strict, only the margin breaks it.
+    /// A conflict only: the combination cannot hold, by its integers. If it is strict, only the delta breaks it.
     Refutation {
         id: CombinationId,
         is_strict: bool,

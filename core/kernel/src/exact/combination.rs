@@ -20,8 +20,8 @@ pub struct Combination {
     pub(super) weight: f64,
     /// At least `R`.
     pub(super) limit: f64,
-    /// The guards of its rows, under which alone it holds.
-    pub(super) guards: Vec<Bound>,
+    /// The indicators of its rows, under which alone it holds.
+    pub(super) indicators: Vec<Bound>,
     pub(super) exact: Option<ExactCombination>,
 }
 
@@ -61,8 +61,8 @@ impl Combination {
         &self.terms
     }
 
-    pub fn guards(&self) -> &[Bound] {
-        &self.guards
+    pub fn indicators(&self) -> &[Bound] {
+        &self.indicators
     }
 
     pub fn has_target(&self) -> bool {

@@ -71,7 +71,7 @@ impl Combiner {
         let mut combination = Combination {
             weight: if target.is_some() { weight } else { 0.0 },
             limit: limit + (parts.len() + 8) as f64 * f64::EPSILON * magnitude,
-            guards: parts.iter().filter_map(|part| part.0.guard()).collect(),
+            indicators: parts.iter().filter_map(|part| part.0.indicator()).collect(),
             ..Combination::default()
         };
         if self.certifying || precision == Precision::Snapped {
@@ -164,7 +164,7 @@ impl Combiner {
         }
         let mut combination = Combination {
             limit: f64::INFINITY,
-            guards: parts.iter().filter_map(|part| part.0.guard()).collect(),
+            indicators: parts.iter().filter_map(|part| part.0.indicator()).collect(),
             exact: Some(exact_parts(&parts, if target.is_some() { weight.clone() } else { UBig::ZERO }, true)),
             ..Combination::default()
         };

@@ -23,8 +23,8 @@ pub(super) fn complete(verifier: &Verifier, values: &mut IndexVec<VarId, Rationa
     for (position, &var) in continuous.iter().enumerate() {
         cols[var] = Some(Col::new(position));
     }
-    let primal = restrict(verifier, values, &cols).and_then(|lp| match model.margin.and_then(|margin| cols[margin]) {
-        Some(margin) => solve_strictly(lp, margin, verifier),
+    let primal = restrict(verifier, values, &cols).and_then(|lp| match model.delta.and_then(|delta| cols[delta]) {
+        Some(delta) => solve_strictly(lp, delta, verifier),
         None => solve(&lp, verifier),
     });
     let Some(primal) = primal else { return Completion::None };
@@ -48,7 +48,7 @@ fn restrict(
             lp.cols[col.index()].cost = cost;
         }
     }
-    for row in verifier.rows().filter(|row| row.guard.is_none_or(|guard| guard.holds(values))) {
+    for row in verifier.rows().filter(|row| row.indicator.is_none_or(|indicator| indicator.holds(values))) {
         let (mut terms, mut fixed) = (Vec::new(), Rational::ZERO);
         for (var, coefficient) in &row.terms {
             match cols[*var] {
@@ -89,13 +89,13 @@ fn solve(lp: &RationalLp, verifier: &Verifier) -> Option<Vec<Rational>> {
     }
 }
 
-/// A point with a positive margin: an optimal one if the infimum is attained, else one close to it.
-fn solve_strictly(lp: RationalLp, margin: Col, verifier: &Verifier) -> Option<Vec<Rational>> {
+/// A point with a positive delta: an optimal one if the infimum is attained, else one close to it.
+fn solve_strictly(lp: RationalLp, delta: Col, verifier: &Verifier) -> Option<Vec<Rational>> {
     let mut widest = lp.clone();
     for (position, col) in widest.cols.iter_mut().enumerate() {
-        col.cost = -Rational::from(position == margin.index());
+        col.cost = -Rational::from(position == delta.index());
     }
-    let strict = |point: &Vec<Rational>| point[margin.index()].is_positive();
+    let strict = |point: &Vec<Rational>| point[delta.index()].is_positive();
     let inside = solve(&widest, verifier).filter(strict)?;
     let closed = solve(&lp, verifier)?;
     let terms: Vec<_> = (lp.cols.iter().enumerate())

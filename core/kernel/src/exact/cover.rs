@@ -63,7 +63,10 @@ pub fn lifted_cover(row: &Row, side: Side, point: &IndexVec<Var, f64>, bounds: &
     let integer = bounds.integer();
     let inequality = row.inequality(side, row.float_limit(side));
     let activity = inequality.activity(root);
-    if row.wide().is_some() || row.guard().is_some() || activity.unbounded > 0 || !(0.0..1e30).contains(&activity.slack)
+    if row.wide().is_some()
+        || row.indicator().is_some()
+        || activity.unbounded > 0
+        || !(0.0..1e30).contains(&activity.slack)
     {
         return None;
     }

@@ -9,7 +9,7 @@ use super::Row;
 use crate::bound::{Bound, Side, SignedVar, Var};
 use crate::engine::{Engine, RootBounds};
 
-const MOST_ENTRIES: usize = 2_000_000;
+const MAX_ENTRIES: usize = 2_000_000;
 /// Neighbours to read for one clique.
 const EXTENSION_WORK: usize = 300_000;
 
@@ -54,7 +54,8 @@ impl Implications {
             marks: IndexVec::filled(signed_vars, None),
             ..Self::default()
         };
-        for row in problem.rows.iter().filter(|row| row.guard().is_none() && row.scale() < crate::bound::LARGEST_BOUND)
+        for row in
+            problem.rows.iter().filter(|row| row.indicator().is_none() && row.scale() < crate::bound::LARGEST_BOUND)
         {
             for inequality in Side::BOTH
                 .map(|side| row.inequality(side, row.float_limit(side)))
@@ -81,7 +82,7 @@ impl Implications {
     /// Notes what the engine's one decision, `literal`, has implied. Returns the work done.
     pub fn note(&mut self, literal: SignedVar, engine: &Engine) -> usize {
         assert!(engine.level() == 1 && engine.decisions().eq([holds(literal)]));
-        if self.entries > MOST_ENTRIES {
+        if self.entries > MAX_ENTRIES {
             return 0;
         }
         let listed =

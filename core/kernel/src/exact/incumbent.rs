@@ -100,7 +100,7 @@ impl Verifier<'_> {
     }
 
     fn satisfies(&self, values: &IndexVec<VarId, Rational>) -> bool {
-        self.model.margin.is_none_or(|margin| values[margin].is_positive())
+        self.model.delta.is_none_or(|delta| values[delta].is_positive())
             && self.model.violations(values).next().is_none()
             && self.optima.iter().all(|row| row.holds(values))
     }
@@ -128,10 +128,10 @@ impl Verifier<'_> {
         {
             return;
         }
-        // A formula that is now known to be false may be so by less than the margin.
-        if let Some(margin) = self.model.margin {
-            defined[margin] = Rational::ZERO;
-            defined[margin] = self.model.widest_margin(margin, &defined);
+        // A formula that is now known to be false may be so by less than the delta.
+        if let Some(delta) = self.model.delta {
+            defined[delta] = Rational::ZERO;
+            defined[delta] = self.model.widest_delta(delta, &defined);
         }
         if self.satisfies(&defined) {
             *values = defined;
@@ -172,13 +172,14 @@ impl Verifier<'_> {
         let open = |lower: &Option<Rational>, change: &Rational, upper: &Option<Rational>| {
             (lower.is_none() || !change.is_negative()) && (upper.is_none() || !change.is_positive())
         };
-        let in_force = |row: &&model::Row| row.guard.is_none_or(|guard| guard.holds(&start.solution.values));
+        let in_force =
+            |row: &&model::Row| row.indicator.is_none_or(|indicator| indicator.holds(&start.solution.values));
         let pinned = self.holders().pinned(|holder| match holder {
             // An indicator's condition is bounded, so the same rows are in force all along the ray.
             Holder::Row | Holder::Indicator | Holder::Objective => true,
             // Two variables that differ at the start meet at one point of the ray at most.
             Holder::Distinct => true,
-            Holder::Margin | Holder::Schedule | Holder::Membership | Holder::Congruence | Holder::UserTheory => false,
+            Holder::Delta | Holder::Schedule | Holder::Membership | Holder::Congruence | Holder::UserTheory => false,
         });
         self.goal.value(&ray.0).is_negative()
             && ray.0.enumerate().all(|(var, change)| change.is_zero() || !pinned[var])
@@ -199,16 +200,16 @@ mod tests {
         // `flag` stands for `x ≤ 0`, and is minimised. Unless it is set, `x` must be positive.
         let mut model = Model::default();
         let real = Variable { kind: VarKind::Continuous, ..Variable::binary() };
-        let [x, margin, flag] = [real.clone(), real, Variable::binary()].map(|variable| model.variables.push(variable));
+        let [x, delta, flag] = [real.clone(), real, Variable::binary()].map(|variable| model.variables.push(variable));
         let alone = |var: VarId| Linear { terms: vec![(var, Rational::ONE)], constant: Rational::ZERO };
-        model.margin = Some(margin);
+        model.delta = Some(delta);
         model.definitions.push(Definition { var: flag, function: Function::NonPositive(Box::new(alone(x))) });
         model.objectives.push(Objective { sense: Sense::Minimise, expression: alone(flag) });
         model.add_row(model::Row {
-            terms: vec![(x, -Rational::ONE), (margin, Rational::ONE)],
+            terms: vec![(x, -Rational::ONE), (delta, Rational::ONE)],
             lower: None,
             upper: Some(Rational::ZERO),
-            guard: Some(!model::Lit::from(flag)),
+            indicator: Some(!model::Lit::from(flag)),
             origin: None,
         });
         let goal = Goal::new(model.objectives.first(), &crate::problem::integrality(&model));

@@ -74,10 +74,10 @@ impl<'a> NodeLp<'a> {
         }
     }
 
-    /// Closes the node if the margin is zero all over the relaxation, so that some strict inequality cannot hold.
+    /// Closes the node if the delta is zero all over the relaxation, so that some strict inequality cannot hold.
     pub fn refute_strictness(&self, engine: &mut Engine, stop: &Stop) -> Option<Closed> {
-        let margin = VarId::new(engine.problem().margin?.index());
-        let expression = Linear { terms: vec![(margin, Rational::ONE)], constant: Rational::ZERO };
+        let delta = VarId::new(engine.problem().delta?.index());
+        let expression = Linear { terms: vec![(delta, Rational::ONE)], constant: Rational::ZERO };
         let widest = Goal::new(Some(&Objective { sense: Sense::Maximise, expression }), engine.problem().integer());
         match NodeLp::new(self.rows.clone(), Some(&widest), engine).solve(None, engine, stop) {
             NodeAnswer::Optimal { duals, .. }

@@ -34,8 +34,8 @@ pub fn solve_pure_lp(source: &Verifier, plan: &Plan, wants_duals: bool, proof: P
     let model = source.model;
     let plain =
         model.variables.iter().all(|variable| !variable.is_integer() && !crossed(&variable.lower, &variable.upper))
-            && source.rows().all(|row| row.guard.is_none() && !crossed(&row.lower, &row.upper));
-    if !plain || model.margin.is_some() || !source.theories.is_empty() {
+            && source.rows().all(|row| row.indicator.is_none() && !crossed(&row.lower, &row.upper));
+    if !plain || model.delta.is_some() || !source.theories.is_empty() {
         return None;
     }
     let mut lp = RationalLp::default();

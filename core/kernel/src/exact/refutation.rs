@@ -24,7 +24,7 @@ pub enum Decision {
     Stopped,
 }
 
-/// The rows must be in force. `strict` is one whose upper side cannot be reached, although it has no margin.
+/// The rows must be in force. `strict` is one whose upper side cannot be reached, although it has no delta.
 #[derive(Clone, Copy)]
 pub struct Refuter<'a> {
     pub engine: &'a Engine<'a>,
@@ -54,26 +54,26 @@ impl Refuter<'_> {
         let rows: Vec<_> = parts.iter().map(|(row, multiplier)| (*row, multiplier)).collect();
         let combination = Combiner::combine_exactly(None, &rows)?;
         let excess = combination.exact_excess(|signed_var| self.lower(signed_var))?;
-        let margin = self
+        let delta = self
             .engine
             .problem()
-            .margin
+            .delta
             .map(SignedVar::from)
             .filter(|&it| self.lower(it).is_some_and(|it| it.is_zero()));
-        let is_strict = combination.terms().iter().any(|term| Some(term.signed_var) == margin)
+        let is_strict = combination.terms().iter().any(|term| Some(term.signed_var) == delta)
             || parts.iter().any(|(row, multiplier)| multiplier.is_negative() && self.is_strict(row));
-        let is_in_force = combination.guards().iter().all(|&guard| self.engine.holds(guard));
+        let is_in_force = combination.indicators().iter().all(|&indicator| self.engine.holds(indicator));
         (is_in_force && (excess.is_positive() || excess.is_zero() && is_strict))
             .then(|| Refutation(combination, excess.is_zero()))
     }
 
-    /// Maximises the margin over the rows, with columns only for their variables.
+    /// Maximises the delta over the rows, with columns only for their variables.
     pub fn decide(&self, rows: &[&Row], stop: &Stop) -> Decision {
         let _clock = crate::clock::exact();
-        let margin = Column { cost: -Rational::ONE, lower: Some(Rational::ZERO), upper: Some(Rational::ONE) };
-        let (mut lp, mut vars) = (RationalLp { cols: vec![margin], rows: Vec::new() }, Vec::new());
+        let delta = Column { cost: -Rational::ONE, lower: Some(Rational::ZERO), upper: Some(Rational::ONE) };
+        let (mut lp, mut vars) = (RationalLp { cols: vec![delta], rows: Vec::new() }, Vec::new());
         let mut cols: FxHashMap<Var, Col> =
-            self.engine.problem().margin.map(|var| (var, Col::new(0))).into_iter().collect();
+            self.engine.problem().delta.map(|var| (var, Col::new(0))).into_iter().collect();
         for &row in rows {
             let mut constraint = constraint(row, true);
             for (col, _) in &mut constraint.terms {

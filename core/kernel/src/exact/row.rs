@@ -40,7 +40,7 @@ pub struct Row {
     terms: Box<[Term]>,
     wide: Option<Box<[UBig]>>,
     limits: [Option<Limit>; 2],
-    guard: Option<Bound>,
+    indicator: Option<Bound>,
     integral: bool,
 }
 
@@ -87,7 +87,7 @@ impl Row {
             terms: floats,
             wide: is_wide.then(|| terms.into_iter().map(|term| term.1).collect()),
             limits: [None, None],
-            guard: None,
+            indicator: None,
         }
     }
 
@@ -121,17 +121,17 @@ impl Row {
     }
 
     pub(crate) fn from_model(id: RowId, source: &model::Row, integer: &IndexVec<Var, bool>, proof: &mut Proof) -> Self {
-        let Some(guard) = source.guard else {
+        let Some(indicator) = source.indicator else {
             return Self::from_premise(source, |side| Premise::Row(id, side), integer, proof);
         };
         let (terms, factor) = scale_to_integers(&source.terms);
         let mut row = Self::unlimited(terms, integer);
-        let holds = Bound::at_least(Var::new(guard.var.index()), 1.0);
-        let guard = if guard.positive { holds } else { !holds };
-        row.guard = Some(guard);
+        let holds = Bound::at_least(Var::new(indicator.var.index()), 1.0);
+        let indicator = if indicator.positive { holds } else { !holds };
+        row.indicator = Some(indicator);
         for (side, limit) in model_limits(source) {
             let limit = limit * &factor;
-            let rule = Rule::Guarded(id, side, proof.assume(guard));
+            let rule = Rule::Indicator(id, side, proof.assume(indicator));
             let step = proof.derive_row(row.exact_terms(side), &limit, rule);
             row.prove_scaled(side, (step, &limit), &Rational::ONE, proof);
         }
@@ -160,7 +160,7 @@ impl Row {
         upper: Rational,
         integer: &IndexVec<Var, bool>,
     ) -> Self {
-        let source = model::Row { terms, lower, upper: Some(upper), guard: None, origin: None };
+        let source = model::Row { terms, lower, upper: Some(upper), indicator: None, origin: None };
         Self::from_premise(&source, |_| Premise::Cutoff, integer, &mut Proof::default())
     }
 
@@ -177,9 +177,11 @@ impl Row {
             (id(signed_var), if signed_var.is_negated() { -Rational::from(size) } else { size.into() })
         });
         let [upper, lower] = Side::BOTH.map(|side| self.limit(side).map(|limit| limit.exact.clone()));
-        let guard =
-            self.guard.map(|guard| model::Lit { var: id(guard.signed_var), positive: !guard.signed_var.is_negated() });
-        model::Row { terms: terms.collect(), lower: lower.map(|lower| -lower), upper, guard, origin: None }
+        let indicator = self.indicator.map(|indicator| model::Lit {
+            var: id(indicator.signed_var),
+            positive: !indicator.signed_var.is_negated(),
+        });
+        model::Row { terms: terms.collect(), lower: lower.map(|lower| -lower), upper, indicator, origin: None }
     }
 
     pub fn save(&self) -> saved::Row {
@@ -189,7 +191,7 @@ impl Row {
                 .map(|(signed_var, size)| (signed_var.index() as u32, size.into()))
                 .collect(),
             limits: Side::BOTH.map(|side| self.limit(side).map(|limit| (limit.exact.clone(), limit.step.0))),
-            guard: self.guard.map(Bound::save),
+            indicator: self.indicator.map(Bound::save),
         }
     }
 
@@ -199,7 +201,8 @@ impl Row {
             .terms
             .iter()
             .map(|(signed_var, size)| (SignedVar::new(*signed_var as usize), size.numerator().unsigned_abs()));
-        let mut row = Self { guard: saved.guard.map(Bound::restore), ..Self::unlimited(terms.collect(), integer) };
+        let mut row =
+            Self { indicator: saved.indicator.map(Bound::restore), ..Self::unlimited(terms.collect(), integer) };
         for (side, limit) in Side::BOTH.into_iter().zip(&saved.limits) {
             limit.iter().for_each(|(exact, step)| row.set_limit(side, exact.clone(), Step(*step)));
         }
@@ -252,8 +255,8 @@ impl Row {
     }
 
     /// The row holds only where this bound does, and its steps assume it.
-    pub fn guard(&self) -> Option<Bound> {
-        self.guard
+    pub fn indicator(&self) -> Option<Bound> {
+        self.indicator
     }
 
     /// Whether all its variables are integers, so that its activity is one.
@@ -303,7 +306,7 @@ impl Row {
 
     /// Whether the row holds at an exact point.
     pub fn admits(&self, value: impl Fn(SignedVar) -> Rational) -> bool {
-        if self.guard.is_some_and(|guard| value(guard.signed_var).to_f64() < guard.value) {
+        if self.indicator.is_some_and(|indicator| value(indicator.signed_var).to_f64() < indicator.value) {
             return true;
         }
         let activity: Rational =

@@ -64,7 +64,7 @@ impl SplitCut {
             [Precision::Fine, Precision::Snapped].into_iter().find_map(|precision| {
                 let combination = combiner.combine(Some(&target), &rows, precision)?;
                 let bound = combination.bound(engine.root_bounds()).value();
-                (bound.is_finite() && combination.guards().is_empty()).then_some((combination, bound))
+                (bound.is_finite() && combination.indicators().is_empty()).then_some((combination, bound))
             })
         };
         let cases = [bounded(&self.cases[0], -1.0)?, bounded(&self.cases[1], 1.0)?];

@@ -22,7 +22,7 @@ const MANY: u32 = 8;
 pub struct VariableUpperBounds(FxHashMap<Var, Vec<(Var, Step)>>);
 
 fn only_side(row: &Row) -> Option<Side> {
-    let mut sides = Side::BOTH.into_iter().filter(|&side| row.limit(side).is_some() && row.guard().is_none());
+    let mut sides = Side::BOTH.into_iter().filter(|&side| row.limit(side).is_some() && row.indicator().is_none());
     sides.next().filter(|_| sides.next().is_none())
 }
 

@@ -28,7 +28,7 @@ pub struct Constraint {
     pub upper: Option<Rational>,
 }
 
-/// With a column for each of the model's variables. The row's guard is ignored.
+/// With a column for each of the model's variables. The row's indicator is ignored.
 impl From<&Row> for Constraint {
     fn from(row: &Row) -> Self {
         let terms = row.terms.iter().map(|(var, value)| (Col::new(var.index()), value.clone())).collect();

@@ -47,7 +47,7 @@ impl Program {
             && self
                 .rows
                 .iter()
-                .all(|row| all_below(&row.terms, vars) && row.guard.iter().all(|it| (it.0 as usize) < vars))
+                .all(|row| all_below(&row.terms, vars) && row.indicator.iter().all(|it| (it.0 as usize) < vars))
     }
 }
 
@@ -68,7 +68,7 @@ impl Row {
     fn is_coherent(&self, vars: usize) -> bool {
         all_below(&self.terms, 2 * vars)
             && self.terms.iter().all(|term| term.1.is_positive() && term.1.is_integer())
-            && self.guard.iter().all(|guard| is_bound(guard, vars))
+            && self.indicator.iter().all(|indicator| is_bound(indicator, vars))
     }
 }
 

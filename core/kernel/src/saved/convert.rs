@@ -65,14 +65,14 @@ impl Solution {
 
 impl ModelRow {
     pub fn save(row: &model::Row) -> Self {
-        let guard = row.guard.map(|guard| (guard.var.index() as u32, guard.positive));
-        Self { terms: save_terms(&row.terms), range: [row.lower.clone(), row.upper.clone()], guard }
+        let indicator = row.indicator.map(|indicator| (indicator.var.index() as u32, indicator.positive));
+        Self { terms: save_terms(&row.terms), range: [row.lower.clone(), row.upper.clone()], indicator }
     }
 
     pub fn restore(&self) -> model::Row {
-        let guard = self.guard.map(|(var, positive)| Lit { var: VarId::new(var as usize), positive });
+        let indicator = self.indicator.map(|(var, positive)| Lit { var: VarId::new(var as usize), positive });
         let [lower, upper] = self.range.clone();
-        model::Row { terms: restore_terms(&self.terms), lower, upper, guard, origin: None }
+        model::Row { terms: restore_terms(&self.terms), lower, upper, indicator, origin: None }
     }
 }
 

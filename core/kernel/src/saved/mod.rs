@@ -84,7 +84,7 @@ pub struct Program {
 pub struct ModelRow {
     pub terms: Terms,
     pub range: Range,
-    pub guard: Option<(u32, bool)>,
+    pub indicator: Option<(u32, bool)>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -125,7 +125,7 @@ pub struct Row {
     pub terms: Terms,
     /// The upper side and the lower, each with its step.
     pub limits: [Option<(Rational, u64)>; 2],
-    pub guard: Option<Bound>,
+    pub indicator: Option<Bound>,
 }
 
 /// What speeds a search up. Any part of it may be left out.

@@ -13,7 +13,7 @@ use longeron_kernel::Stop;
 use longeron_kernel::rational_lp::{self, Answer, Column, Constraint, RationalLp};
 
 /// The elimination is dense.
-const MOST_VARIABLES: usize = 400;
+const MAX_VARIABLES: usize = 400;
 
 type Form = Vec<Rational>;
 
@@ -21,7 +21,7 @@ type Form = Vec<Rational>;
 pub fn add_bounded_forms(model: &mut Model, stop: &Stop) -> Option<Vec<bool>> {
     let is_open = |variable: &Variable| variable.lower.is_none() || variable.upper.is_none();
     let open: Vec<VarId> = model.variables.ids().filter(|&var| is_open(&model.variables[var])).collect();
-    let mut forms = (open.len() <= MOST_VARIABLES).then(|| vanishing_forms(model, &open, stop))??;
+    let mut forms = (open.len() <= MAX_VARIABLES).then(|| vanishing_forms(model, &open, stop))??;
     for place in (0..open.len()).filter(|&place| !model.variables[open[place]].is_integer()) {
         eliminate(&mut forms, place, stop)?;
     }
@@ -33,7 +33,7 @@ pub fn add_bounded_forms(model: &mut Model, stop: &Stop) -> Option<Vec<bool>> {
             terms,
             lower: Some(Rational::ZERO),
             upper: Some(Rational::ZERO),
-            guard: None,
+            indicator: None,
             origin: None,
         });
     }
@@ -51,7 +51,7 @@ fn vanishing_forms(model: &Model, open: &[VarId], stop: &Stop) -> Option<Vec<For
     let rows = model
         .rows()
         .iter()
-        .filter(|row| row.guard.is_none())
+        .filter(|row| row.indicator.is_none())
         .map(|row| (&row.terms, [row.lower.is_some(), row.upper.is_some()]));
     let objective = model.objectives.iter().map(|objective| (&objective.expression.terms, [false, true]));
     let mut lp = RationalLp { cols: vec![Column::default(); open.len()], rows: Vec::new() };

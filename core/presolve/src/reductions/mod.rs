@@ -29,7 +29,7 @@ pub use components::Component;
 pub use lattice::add_bounded_forms;
 pub use postsolve::{Postsolve, Reduced, Values};
 pub use program::Program;
-pub use reformulate::MOST_VARIABLES as MOST_REFORMULATED;
+pub use reformulate::MAX_VARIABLES as MAX_REFORMULATED;
 pub use reformulate::reformulate;
 
 /// There is no solution.
@@ -47,7 +47,7 @@ pub fn covers(holder: Holder) -> bool {
         // The present objective is the program's cost, and the earlier ones are rows. A later one has a search of its
         // own, which starts from the model as it was given.
         Holder::Objective => true,
-        Holder::Margin
+        Holder::Delta
         | Holder::Schedule
         | Holder::Membership
         | Holder::Distinct

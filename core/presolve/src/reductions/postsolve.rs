@@ -126,13 +126,13 @@ impl Program {
             terms: line.terms,
             lower: line.range.lower,
             upper: line.range.upper,
-            guard: None,
+            indicator: None,
             origin: None,
         });
-        for mut row in plain.chain(self.guarded) {
+        for mut row in plain.chain(self.indicator_rows) {
             row.terms.iter_mut().for_each(|term| term.0 = place(term.0));
             model.add_row(model::Row {
-                guard: row.guard.map(|guard| Lit { var: place(guard.var), ..guard }),
+                indicator: row.indicator.map(|indicator| Lit { var: place(indicator.var), ..indicator }),
                 origin: None,
                 ..row
             });

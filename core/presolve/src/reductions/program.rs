@@ -102,7 +102,7 @@ pub(super) struct Column {
     pub range: Range,
     pub cost: Rational,
     pub kind: Kind,
-    /// It is in a guarded row, so only its bounds may change.
+    /// It is in an indicator row, so only its bounds may change.
     pub is_frozen: bool,
     pub is_eliminated: bool,
     /// The rows that hold it, and perhaps others.
@@ -172,7 +172,7 @@ impl Activity {
 pub struct Program {
     pub(super) columns: IndexVec<VarId, Column>,
     pub(super) lines: IndexVec<LineId, Line>,
-    pub(super) guarded: Vec<model::Row>,
+    pub(super) indicator_rows: Vec<model::Row>,
     pub(super) offset: Rational,
     pub(super) undo: Vec<Undo>,
     pub(super) changes: usize,
@@ -202,12 +202,12 @@ impl Program {
             Self { columns: model.variables.enumerate().map(column).collect(), offset, ..Self::default() };
         costs.for_each(|(var, cost)| program.columns[var].cost = cost);
         for row in model.rows().iter().chain(more_rows) {
-            match row.guard {
-                Some(_) => program.guarded.push(row.clone()),
+            match row.indicator {
+                Some(_) => program.indicator_rows.push(row.clone()),
                 None => program.add_line(&row.terms, Range { lower: row.lower.clone(), upper: row.upper.clone() }),
             }
         }
-        program.freeze_guarded();
+        program.freeze_indicator_rows();
         program
     }
 
@@ -216,12 +216,12 @@ impl Program {
         marked.for_each(|(column, _)| column.kind = Kind::Implied);
     }
 
-    pub(super) fn freeze_guarded(&mut self) {
+    pub(super) fn freeze_indicator_rows(&mut self) {
         self.columns.iter_mut().for_each(|column| column.is_frozen = false);
         let vars = self
-            .guarded
+            .indicator_rows
             .iter()
-            .flat_map(|row| row.terms.iter().map(|term| term.0).chain(row.guard.map(|guard| guard.var)));
+            .flat_map(|row| row.terms.iter().map(|term| term.0).chain(row.indicator.map(|indicator| indicator.var)));
         vars.for_each(|var| self.columns[var].is_frozen = true);
     }
 

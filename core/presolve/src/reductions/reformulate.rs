@@ -13,9 +13,9 @@ use longeron_kernel::Stop;
 use longeron_kernel::rational_lp::{self, Answer, Column, Constraint, RationalLp};
 
 /// Each variable and each row costs two exact LPs.
-pub const MOST_VARIABLES: usize = 40;
-const MOST_ROWS: usize = 200;
-const MOST_SWAPS: usize = 20_000;
+pub const MAX_VARIABLES: usize = 40;
+const MAX_ROWS: usize = 200;
+const MAX_SWAPS: usize = 20_000;
 /// The width that an equation is taken to have.
 const THINNEST: f64 = 1e-3;
 /// The weight of `U` itself, which keeps the columns independent.
@@ -26,11 +26,12 @@ type Terms = [(VarId, Rational)];
 /// Rewrites the rows over new integers, and says which variables to branch on last. `None` leaves the model as it was.
 pub fn reformulate(model: &mut Model, stop: &Stop) -> Option<Vec<bool>> {
     let count = model.variables.len();
-    let is_plain = model.variables.iter().all(Variable::is_integer) && model.rows().iter().all(|it| it.guard.is_none());
-    (is_plain && count <= MOST_VARIABLES && model.rows().len() <= MOST_ROWS).then_some(())?;
+    let is_plain =
+        model.variables.iter().all(Variable::is_integer) && model.rows().iter().all(|it| it.indicator.is_none());
+    (is_plain && count <= MAX_VARIABLES && model.rows().len() <= MAX_ROWS).then_some(())?;
     let bound = |(var, variable): (VarId, &Variable)| {
         let Variable { lower, upper, .. } = variable.clone();
-        Row { terms: vec![(var, Rational::ONE)], lower, upper, guard: None, origin: None }
+        Row { terms: vec![(var, Rational::ONE)], lower, upper, indicator: None, origin: None }
     };
     let bounds = model.variables.enumerate().map(bound).filter(|row| row.lower.is_some() || row.upper.is_some());
     let rows: Vec<_> = model.rows().iter().cloned().chain(bounds).collect();
@@ -77,7 +78,7 @@ pub fn reformulate(model: &mut Model, stop: &Stop) -> Option<Vec<bool>> {
     for at in 0..count {
         let (mut terms, zero) = (entries(rows.len() + at, count), Some(Rational::ZERO));
         terms.push((VarId::new(at), -Rational::ONE));
-        whole.add_row(Row { terms, lower: zero.clone(), upper: zero, guard: None, origin: None });
+        whole.add_row(Row { terms, lower: zero.clone(), upper: zero, indicator: None, origin: None });
     }
     *model = whole;
     Some([&vec![true; count], &is_open[count..]].concat())
@@ -121,7 +122,7 @@ fn dot(a: &[f64], b: &[f64]) -> f64 {
 /// it is size-reduced, so cancellation does not build up.
 fn reduce(columns: &mut [Vec<Rational>], weights: &[f64], stop: &Stop) {
     let mut orthogonal: Vec<Vec<f64>> = Vec::new();
-    for _ in (0..MOST_SWAPS).take_while(|_| !stop.is_due()) {
+    for _ in (0..MAX_SWAPS).take_while(|_| !stop.is_due()) {
         let (done, [column, ..]) = columns.split_at_mut(orthogonal.len()) else { return };
         let weighted =
             |column: &[Rational]| column.iter().zip(weights).map(|(it, by)| it.to_f64() * by).collect::<Vec<_>>();

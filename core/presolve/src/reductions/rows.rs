@@ -6,8 +6,8 @@ use super::program::{Activity, LineId, Program, Range};
 use super::{Feasible, Infeasible};
 use longeron_kernel::Stop;
 
-const MOST_PASSES: usize = 20;
-/// Larger implied bounds would only cost the LP its precision, and so would a larger factor on a guard.
+const MAX_PASSES: usize = 20;
+/// Larger implied bounds would only cost the LP its precision, and so would a larger factor on an indicator.
 const LARGEST_BOUND: f64 = 1e9;
 const LARGEST_GUARD_FACTOR: f64 = 1e6;
 
@@ -16,8 +16,8 @@ impl Program {
         if self.columns.iter().any(|column| column.range.is_empty()) {
             return Err(Infeasible);
         }
-        self.linearise_guards();
-        for _ in 0..MOST_PASSES {
+        self.linearise_indicators();
+        for _ in 0..MAX_PASSES {
             let mut visited = 0;
             for id in self.lines.ids() {
                 if std::mem::take(&mut self.lines[id].is_dirty) {
@@ -115,13 +115,13 @@ impl Program {
         Ok(self.changes > before)
     }
 
-    /// A guarded row whose activity is bounded becomes ordinary rows, which the LP can use before the guard is decided.
-    /// Without an objective it stays, since the CDCL worker does better with guards.
-    fn linearise_guards(&mut self) {
-        let before = self.guarded.len();
+    /// An indicator row whose activity is bounded becomes ordinary rows, which the LP can use before the indicator is decided.
+    /// Without an objective it stays, since the CDCL worker does better with indicators.
+    fn linearise_indicators(&mut self) {
+        let before = self.indicator_rows.len();
         let has_goal = self.columns.iter().any(|column| !column.cost.is_zero());
-        for row in std::mem::take(&mut self.guarded) {
-            let Some(Lit { var, positive }) = row.guard else { continue };
+        for row in std::mem::take(&mut self.indicator_rows) {
+            let Some(Lit { var, positive }) = row.indicator else { continue };
             let (range, reach) =
                 (Range { lower: row.lower.clone(), upper: row.upper.clone() }, self.activity_of(&row.terms).range());
             let scale = row.terms.iter().fold(0.0, |largest, term| term.1.to_f64().abs().max(largest));
@@ -141,7 +141,7 @@ impl Program {
                     for (excess, mut side) in
                         [(below, Range { upper: None, ..range.clone() }), (above, Range { lower: None, ..range })]
                     {
-                        // The side moves by its excess where the guard fails.
+                        // The side moves by its excess where the indicator fails.
                         let Some(excess) = excess else { continue };
                         let mut linear = longeron_model::Linear { terms: row.terms.clone(), constant: Rational::ZERO };
                         linear.terms.push((var, if positive { excess.clone() } else { -&excess }));
@@ -150,11 +150,11 @@ impl Program {
                         self.add_line(&linear.terms, side);
                     }
                 }
-                _ => self.guarded.push(row),
+                _ => self.indicator_rows.push(row),
             }
         }
-        if self.guarded.len() < before {
-            self.freeze_guarded();
+        if self.indicator_rows.len() < before {
+            self.freeze_indicator_rows();
         }
     }
 }

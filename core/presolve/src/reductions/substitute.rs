@@ -9,7 +9,7 @@ use super::postsolve::Undo;
 use super::program::{LineId, Program, Range};
 use longeron_kernel::Stop;
 
-const MOST_FILL: usize = 4;
+const MAX_FILL: usize = 4;
 const LONGEST_ROW: usize = 50;
 const TALLEST_COLUMN: usize = 100;
 /// Between a pivot and the other coefficients of its row. A wider one would spoil the LP's scaling.
@@ -75,7 +75,7 @@ impl Program {
     fn reduce_column(&mut self, var: VarId, entries: &[(LineId, Rational)]) {
         let height = entries.len();
         let is_cheap = |width: usize| {
-            height == 1 || (width <= LONGEST_ROW && (width - 1) * (height - 1) < width + height + MOST_FILL)
+            height == 1 || (width <= LONGEST_ROW && (width - 1) * (height - 1) < width + height + MAX_FILL)
         };
         let candidates: Vec<_> = entries.iter().filter(|entry| is_cheap(self.lines[entry.0].terms.len())).collect();
         if let [(id, pivot)] = entries

@@ -64,12 +64,12 @@ impl Branch {
         let open = engine.problem().integers().filter(|&var| !engine.is_fixed(var));
         let possible = open.filter(|&var| Self::at_value(node, var).is_some());
         let narrowest = possible.min_by(|&a, &b| width(a).total_cmp(&width(b)));
-        Self::on_open_guard(node).or_else(|| Self::at_value(node, narrowest?))
+        Self::on_open_indicator(node).or_else(|| Self::at_value(node, narrowest?))
     }
 
-    pub fn on_open_guard(node: &NodeState) -> Option<Self> {
-        let mut guards = node.engine.problem().rows.iter().filter_map(|row| row.guard());
-        guards.find(|guard| !node.engine.is_fixed(guard.signed_var)).map(Self::plain)
+    pub fn on_open_indicator(node: &NodeState) -> Option<Self> {
+        let mut indicators = node.engine.problem().rows.iter().filter_map(|row| row.indicator());
+        indicators.find(|indicator| !node.engine.is_fixed(indicator.signed_var)).map(Self::plain)
     }
 
     /// Splits an integer so that its whole value in the LP is at an end of the first side.

@@ -170,7 +170,7 @@ impl CdclWorker<'_> {
             // Ever better solutions approach a value that none attains, so no search can end with a proof.
             Submission::NoBetter
                 if self.is_cutoff_strict()
-                    && context.input.model.margin.is_some()
+                    && context.input.model.delta.is_some()
                     && context.input.options.stops_at_infimum =>
             {
                 context.post(Event::Exhausted);

@@ -1,5 +1,5 @@
-//! The CDCL worker's LP. Rows that differ only in their limits and guards share one linear *form*, as in Dutertre and de
-//! Moura's solver, and a guard that comes to hold only tightens the form's range.
+//! The CDCL worker's LP. Rows that differ only in their limits and indicators share one linear *form*, as in Dutertre and de
+//! Moura's solver, and an indicator that comes to hold only tightens the form's range.
 //!
 //! The last feasible point is kept. While it satisfies every new limit, the simplex has nothing to do. A strict limit is
 //! moved inwards by a small gap, which only steers the floats: refutations are exact.
@@ -81,8 +81,8 @@ struct Builder {
 
 impl Builder {
     /// A column or a row's number, and the end that the row's upper side limits.
-    fn form(&mut self, row: &Row, margin: Option<Var>) -> (Result<Col, usize>, usize) {
-        let mut terms: Vec<_> = row.signed_terms().filter(|term| Some(term.0) != margin).collect();
+    fn form(&mut self, row: &Row, delta: Option<Var>) -> (Result<Col, usize>, usize) {
+        let mut terms: Vec<_> = row.signed_terms().filter(|term| Some(term.0) != delta).collect();
         terms.sort_unstable_by_key(|term| term.0);
         let end = usize::from(terms.first().is_some_and(|term| term.1 < 0.0));
         let mut col = |var: Var| {
@@ -107,7 +107,7 @@ impl Forms {
         let is_wanted =
             |row: &&Arc<Row>| !row.is_opaque() && row.terms().iter().any(|it| !is_binary(engine, it.signed_var.var()));
         let rows: Vec<_> =
-            problem.rows.iter().filter(is_wanted).map(|row| (row, builder.form(row, problem.margin()))).collect();
+            problem.rows.iter().filter(is_wanted).map(|row| (row, builder.form(row, problem.delta()))).collect();
         let objective = Some(goal.row()).filter(is_wanted).map(|row| builder.form(row, None));
         let Builder { vars, rows: keys, .. } = builder;
         let id = |form: Result<Col, usize>| FormId::new(form.map_or_else(|row| vars.len() + row, Col::index));
@@ -138,7 +138,7 @@ impl Forms {
             forms,
         };
         for (row, form, end) in rows {
-            let is_strict = row.terms().iter().any(|term| Some(term.signed_var.var()) == problem.margin());
+            let is_strict = row.terms().iter().any(|term| Some(term.signed_var.var()) == problem.delta());
             for side in Side::BOTH.into_iter().filter(|&side| row.float_limit(side).is_finite()) {
                 let limit = Limit {
                     row: row.clone(),
@@ -149,8 +149,8 @@ impl Forms {
                     is_strict,
                 };
                 let id = made.limits.push(limit);
-                match row.guard().filter(|&guard| !engine.holds(guard)) {
-                    Some(guard) => made.by_guard[guard.signed_var].push(id),
+                match row.indicator().filter(|&indicator| !engine.holds(indicator)) {
+                    Some(indicator) => made.by_guard[indicator.signed_var].push(id),
                     None => made.activate(id, 0),
                 }
             }
@@ -229,8 +229,8 @@ impl Forms {
     }
 
     /// Whether the point violates a row that this bound would put in force.
-    pub fn objects_to(&self, guard: Bound) -> bool {
-        self.by_guard[guard.signed_var]
+    pub fn objects_to(&self, indicator: Bound) -> bool {
+        self.by_guard[indicator.signed_var]
             .iter()
             .any(|&id| self.is_beyond(self.limits[id].form, self.limits[id].end, self.reach(id)))
     }

@@ -70,7 +70,7 @@ impl Subsolver for CdclSubsolver<'_> {
             10.0
         } else if self.context.goal.is_constant() {
             1.0
-        } else if !self.context.input.improvers.is_empty() {
+        } else if !self.context.input.local_searches.is_empty() {
             0.5
         } else {
             0.03 + 0.3 * history.promise(0.05)

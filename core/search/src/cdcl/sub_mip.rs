@@ -15,8 +15,8 @@ use super::forms::is_binary;
 use crate::{SubProblem, SubSearch, Termination};
 
 /// The most searches that go into shortening one nogood.
-const MOST_TRIALS: usize = 60;
-const LEAST_WORK: u64 = 200_000;
+const MAX_TRIALS: usize = 60;
+const MIN_WORK: u64 = 200_000;
 
 pub(super) struct SubMip<'a, 'e> {
     engine: &'a Engine<'e>,
@@ -43,7 +43,7 @@ impl<'a, 'e> SubMip<'a, 'e> {
             let signed_vars = row.terms().iter().flat_map(|term| [term.signed_var, -term.signed_var]);
             let decided = signed_vars.filter(|signed_var| is_binary(engine, signed_var.var()));
             causes.extend(
-                decided.map(|signed_var| Bound::at_least(signed_var, engine.lower(signed_var))).chain(row.guard()),
+                decided.map(|signed_var| Bound::at_least(signed_var, engine.lower(signed_var))).chain(row.indicator()),
             );
         }
         causes.retain(|cause| std::mem::replace(&mut bounds[cause.signed_var], cause.value) < cause.value);
@@ -77,12 +77,12 @@ impl<'a, 'e> SubMip<'a, 'e> {
 
     /// Drops ever shorter runs of the members.
     fn shrink(&mut self, mut nogood: Learned, stop: &Stop) -> Learned {
-        let work = 2 * self.spent + LEAST_WORK;
+        let work = 2 * self.spent + MIN_WORK;
         let mut tried = FxHashSet::default();
         let mut run = nogood.members().len();
         loop {
             let mut start = 0;
-            while start < nogood.members().len() && tried.len() < MOST_TRIALS && !stop.is_due() {
+            while start < nogood.members().len() && tried.len() < MAX_TRIALS && !stop.is_due() {
                 let members = nogood.members();
                 let end = (start + run).min(members.len());
                 let rest = [&members[..start], &members[end..]].concat();

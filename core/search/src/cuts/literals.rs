@@ -8,11 +8,11 @@ use super::snapshot::LpSnapshot;
 use longeron_kernel::bound::{Side, SignedVar};
 use longeron_kernel::exact::{Implications, is_binary, lifted_cover};
 
-const MOST_LITERALS: usize = 1024;
-const MOST_STARTS: usize = 300;
-const MOST_CLIQUES: usize = 60;
+const MAX_LITERALS: usize = 1024;
+const MAX_STARTS: usize = 300;
+const MAX_CLIQUES: usize = 60;
 
-type Bits = [u64; MOST_LITERALS / 64];
+type Bits = [u64; MAX_LITERALS / 64];
 
 /// The literals of the fractional 0-1 variables, with their values, largest first.
 fn fractional(snapshot: &LpSnapshot) -> Vec<(SignedVar, f64)> {
@@ -30,7 +30,7 @@ pub(super) fn cliques(snapshot: &LpSnapshot, table: &Implications, work: &mut us
     let mut literals = fractional(snapshot);
     literals
         .retain(|literal| table.cliques_of(literal.0).next().is_some() || !table.conflicts_of(literal.0).is_empty());
-    literals.truncate(MOST_LITERALS);
+    literals.truncate(MAX_LITERALS);
     let mut places = IndexVec::filled(snapshot.root.lower().len(), None);
     literals.iter().enumerate().for_each(|(place, literal)| places[literal.0] = Some(place));
     let mut bits = |signed_vars: &[SignedVar]| {
@@ -64,13 +64,13 @@ pub(super) fn cliques(snapshot: &LpSnapshot, table: &Implications, work: &mut us
         (members.iter().map(|&place| literals[place].1).sum::<f64>(), members)
     };
     let mut seen = FxHashSet::default();
-    let mut found: Vec<_> = (0..literals.len().min(MOST_STARTS))
+    let mut found: Vec<_> = (0..literals.len().min(MAX_STARTS))
         .map(grow)
         .filter(|(weight, members)| *weight > 1.02 && seen.insert(members.clone()))
         .collect();
     found.sort_by(|a, b| b.0.total_cmp(&a.0));
     let is_open = |signed_var: SignedVar| is_binary(snapshot.root.lower(), snapshot.root.integer(), signed_var.var());
-    let rows = found.iter().take(MOST_CLIQUES).filter_map(|(_, members)| {
+    let rows = found.iter().take(MAX_CLIQUES).filter_map(|(_, members)| {
         table.clique(
             &members.iter().map(|&place| literals[place].0).collect::<Vec<_>>(),
             is_open,

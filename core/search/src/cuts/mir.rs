@@ -17,11 +17,11 @@ use super::Proposal;
 use super::scaling::round_to_integers;
 use super::snapshot::{LpSnapshot, Sums};
 
-const LEAST_FRACTION: f64 = 0.005;
+const MIN_FRACTION: f64 = 0.005;
 const NOISE: f64 = 1e-11;
 const AT_BOUND: f64 = 1e-6;
-const MOST_SCALES: usize = 6;
-const MOST_FLIPS: usize = 12;
+const MAX_SCALES: usize = 6;
+const MAX_FLIPS: usize = 12;
 
 /// What the multipliers are good for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -105,7 +105,7 @@ impl Equation {
     fn fraction(&self, scale: f64) -> Option<f64> {
         let beta = self.beta * scale;
         Some(beta - beta.floor())
-            .filter(|fraction| (LEAST_FRACTION..=1.0 - LEAST_FRACTION).contains(fraction) && beta.abs() < 1e9)
+            .filter(|fraction| (MIN_FRACTION..=1.0 - MIN_FRACTION).contains(fraction) && beta.abs() < 1e9)
     }
 
     /// An estimate of the cut's efficacy. Adding a multiple of the equation leaves the cut as it is, and either case's
@@ -128,7 +128,7 @@ impl Equation {
         inside.sort_by(|&a, &b| self.terms[b].value.min(0.5).total_cmp(&self.terms[a].value.min(0.5)));
         let mut scales = vec![1.0];
         for scale in inside.iter().map(|&at| self.terms[at].alpha.abs().recip()) {
-            if scales.len() <= MOST_SCALES
+            if scales.len() <= MAX_SCALES
                 && scale < 1e7
                 && scales.iter().all(|known| (known / scale - 1.0).abs() > 1e-6)
             {
@@ -140,7 +140,7 @@ impl Equation {
         };
         let (scale, _) = best_of(&mut scales.into_iter()).filter(|best| best.1 > 0.0)?;
         let (scale, mut efficacy) = best_of(&mut [1.0, 2.0, 4.0, 8.0].into_iter().map(|factor| factor * scale))?;
-        for at in inside.into_iter().take(MOST_FLIPS) {
+        for at in inside.into_iter().take(MAX_FLIPS) {
             if self.terms[at].width.is_finite() {
                 self.flip(at);
                 let flipped = self.efficacy(scale);
@@ -183,7 +183,7 @@ impl<'a> Rounder<'a> {
             .iter()
             .copied()
             .filter(|&(at, multiplier)| {
-                multiplier.abs() * snapshot.rows[at].scale() > NOISE && snapshot.rows[at].guard().is_none()
+                multiplier.abs() * snapshot.rows[at].scale() > NOISE && snapshot.rows[at].indicator().is_none()
             })
             .collect();
         used.iter().for_each(|&(at, multiplier)| self.work += self.cut.add_row(&snapshot.rows[at], multiplier));

@@ -45,7 +45,7 @@ impl LpSnapshot {
         for at in 0..snapshot.rows.len() {
             let (row, slack) = (&snapshot.rows[at], snapshot.slack(at));
             let continuous =
-                || row.signed_terms().filter(|term| !snapshot.root.integer()[term.0] && row.guard().is_none());
+                || row.signed_terms().filter(|term| !snapshot.root.integer()[term.0] && row.indicator().is_none());
             if row.terms().len() == 2 && continuous().count() == 1 {
                 for (var, coefficient) in continuous() {
                     let (known, distance) = (&mut snapshot.variable_bounds[var], slack / coefficient.abs());

@@ -10,9 +10,9 @@ use super::Proposal;
 use super::mir::{Rounder, Scale};
 use super::snapshot::LpSnapshot;
 
-const MOST_ROWS: usize = 1000;
-const MOST_CUTS: usize = 50;
-const MOST_SLACK: f64 = 0.9;
+const MAX_ROWS: usize = 1000;
+const MAX_CUTS: usize = 50;
+const MAX_SLACK: f64 = 0.9;
 
 struct Sum {
     /// The odd variables, and from a word boundary the rows that it adds.
@@ -33,11 +33,11 @@ fn ones(words: &[u64]) -> impl Iterator<Item = usize> {
 
 pub(super) fn separate(snapshot: &LpSnapshot, rounder: &mut Rounder) -> Vec<Proposal> {
     let is_usable = |&at: &usize| {
-        snapshot.rows[at].is_integral() && snapshot.rows[at].scale() < 1e4 && snapshot.slack(at) < MOST_SLACK
+        snapshot.rows[at].is_integral() && snapshot.rows[at].scale() < 1e4 && snapshot.slack(at) < MAX_SLACK
     };
     let mut rows: Vec<usize> = (0..snapshot.rows.len()).filter(is_usable).collect();
     rows.sort_by(|&a, &b| snapshot.slack(a).total_cmp(&snapshot.slack(b)));
-    rows.truncate(MOST_ROWS);
+    rows.truncate(MAX_ROWS);
     let distance = |var: Var| snapshot.distance_to_bounds(var).min(1.0);
     let mut vars: Vec<Var> =
         snapshot.point.ids().filter(|&var| snapshot.root.integer()[var] && distance(var) > 1e-6).collect();
@@ -70,13 +70,13 @@ pub(super) fn separate(snapshot: &LpSnapshot, rounder: &mut Rounder) -> Vec<Prop
             sum.bits.iter_mut().zip(&pivot.bits).for_each(|(own, other)| *own ^= other);
             sum.is_odd ^= pivot.is_odd;
             rounder.work += 10 + sum.bits.len() / 4;
-            if sum.is_odd && found.len() < 4 * MOST_CUTS && cost(sum) < MOST_SLACK {
+            if sum.is_odd && found.len() < 4 * MAX_CUTS && cost(sum) < MAX_SLACK {
                 found.push(sum.bits[width..].to_vec());
             }
         }
     }
     found.sort_by_cached_key(|used| ones(used).count());
     let halves =
-        found.iter().take(MOST_CUTS).map(|used| ones(used).map(|position| (rows[position], 0.5)).collect::<Vec<_>>());
+        found.iter().take(MAX_CUTS).map(|used| ones(used).map(|position| (rows[position], 0.5)).collect::<Vec<_>>());
     halves.filter_map(|multipliers| rounder.propose(&multipliers, Scale::AsGiven, Technique::ZeroHalfCuts)).collect()
 }

@@ -14,10 +14,10 @@ use super::{Event, Message, Root, Shared, lock};
 use crate::tree::{NodeQueue, OpenNode, Rows, Tree};
 use crate::{SearchInput, Snapshot};
 
-const MOST_NOGOODS: usize = 20_000;
+const MAX_NOGOODS: usize = 20_000;
 const MAX_GLUE_FOR_TREE: u32 = 3;
 /// More observations than this would make a pseudocost slow to follow the search.
-const MOST_OBSERVATIONS: u32 = 16;
+const MAX_OBSERVATIONS: u32 = 16;
 
 /// What was broadcast, while it may have to be saved.
 #[derive(Default)]
@@ -52,7 +52,7 @@ fn merge(parts: Vec<Knowledge>) -> Knowledge {
         seen.insert(nogood.members.clone())
     });
     all.nogoods.sort_by_key(|nogood| (nogood.members.len() > 1, nogood.glue, nogood.members.len()));
-    all.nogoods.truncate(all.nogoods.partition_point(|nogood| nogood.members.len() == 1) + MOST_NOGOODS);
+    all.nogoods.truncate(all.nogoods.partition_point(|nogood| nogood.members.len() == 1) + MAX_NOGOODS);
     all
 }
 
@@ -73,7 +73,7 @@ impl<'a> Shared<'a> {
         rows.restore(&knowledge.lemmas, input.integer).into_iter().for_each(|row| shared.tell_all(Message::Lemma(row)));
         shared.tell_all(Message::Cuts(rows.restore(&knowledge.cuts, input.integer).into()));
         let gains = knowledge.pseudocosts.iter().flat_map(|&(signed_var, gain, count)| {
-            std::iter::repeat_n((SignedVar::new(signed_var as usize), gain), count.min(MOST_OBSERVATIONS) as usize)
+            std::iter::repeat_n((SignedVar::new(signed_var as usize), gain), count.min(MAX_OBSERVATIONS) as usize)
         });
         shared.tell_all(Message::Gains(gains.collect()));
         for nogood in &knowledge.nogoods {

@@ -67,7 +67,7 @@ impl WorkerContext<'_> {
     /// For a candidate whose continuous values are exact too.
     pub(crate) fn submit_exact(&self, candidate: Candidate, proof: &mut Proof) -> Submission {
         match self.submit_as_given(candidate.clone(), FIRST_EFFORT, proof) {
-            Submission::Rejected if self.input.model.margin.is_some() => self.submit(candidate, proof),
+            Submission::Rejected if self.input.model.delta.is_some() => self.submit(candidate, proof),
             submission => submission,
         }
     }

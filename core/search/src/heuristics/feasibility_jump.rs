@@ -86,7 +86,7 @@ impl FeasibilityJump {
         let (mut lines, mut columns) = (IndexVec::default(), IndexVec::filled(ranges.len(), Vec::new()));
         for row in [context.goal.row()]
             .into_iter()
-            .chain(problem.rows.iter().filter(|row| row.guard().is_none() && !row.is_opaque()))
+            .chain(problem.rows.iter().filter(|row| row.indicator().is_none() && !row.is_opaque()))
         {
             let (scale, (lower, upper)) = (row.scale(), row.range());
             let vars = row.signed_terms().map(|term| term.0).collect();

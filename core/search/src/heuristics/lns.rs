@@ -18,7 +18,7 @@ use crate::{History, KnownSolution, Slice, SubProblem, Subsolver, Termination, T
 
 /// For one search: in all, and for each nonzero. It grows as more searches are made.
 const WORK: [f64; 2] = [15e6, 1500.0];
-const MOST_WORK: f64 = 2e9;
+const MAX_WORK: f64 = 2e9;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Kind {
@@ -92,7 +92,7 @@ impl<'a> Lns<'a> {
         let nonzeros: usize = problem.rows.iter().map(|row| row.terms().len()).sum();
         let allowance = context
             .stop()
-            .with_budget(((WORK[0] + WORK[1] * nonzeros as f64) * (1.0 + runs / 20.0)).min(MOST_WORK) as u64);
+            .with_budget(((WORK[0] + WORK[1] * nonzeros as f64) * (1.0 + runs / 20.0)).min(MAX_WORK) as u64);
         let narrow = |var: VarId| ranges[Var::new(var.index())].map(Rational::from_f64);
         let mut program = Program::new(
             context.input.model,

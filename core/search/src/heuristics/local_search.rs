@@ -4,27 +4,27 @@ use std::sync::Arc;
 
 use longeron_kernel::Solution;
 use longeron_kernel::proof::Proof;
-use longeron_kernel::theory::{Candidate, Exchange, Improver};
+use longeron_kernel::theory::{Candidate, Exchange, LocalSearch};
 use longeron_model::{IndexVec, VarId};
 use longeron_techniques::Technique;
 
 use crate::{History, Slice, Subsolver, Turn, WorkerContext};
 
-pub(crate) struct LocalSearch<'a> {
+pub(crate) struct LocalSearchSubsolver<'a> {
     context: &'a WorkerContext<'a>,
-    improver: Box<dyn Improver + 'a>,
+    local_search: Box<dyn LocalSearch + 'a>,
 }
 
-impl<'a> LocalSearch<'a> {
-    pub fn new(context: &'a WorkerContext<'a>, improver: Box<dyn Improver + 'a>) -> Self {
-        Self { context, improver }
+impl<'a> LocalSearchSubsolver<'a> {
+    pub fn new(context: &'a WorkerContext<'a>, local_search: Box<dyn LocalSearch + 'a>) -> Self {
+        Self { context, local_search }
     }
 }
 
-impl Subsolver for LocalSearch<'_> {
+impl Subsolver for LocalSearchSubsolver<'_> {
     fn run(&mut self, turn: &mut Turn) -> Slice {
         let mut window = Window { context: self.context, proof: turn.proof, has_improved: false };
-        self.improver.improve(&mut window, turn.slice);
+        self.local_search.improve(&mut window, turn.slice);
         if window.has_improved { Slice::Improved } else { Slice::Worked }
     }
 

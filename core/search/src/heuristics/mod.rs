@@ -10,6 +10,6 @@ mod rounding;
 pub(crate) use dive::Diver;
 pub(crate) use feasibility_jump::FeasibilityJumpSubsolver;
 pub(crate) use lns::Lns;
-pub(crate) use local_search::LocalSearch;
+pub(crate) use local_search::LocalSearchSubsolver;
 pub(crate) use pump::pump;
 pub(crate) use rounding::{complete_proposal, round};

@@ -1,7 +1,7 @@
 //! One worker's floating-point LP, kept in step with its trail. It proposes points and multipliers, and proves nothing.
 //!
 //! Integer columns get the node's bounds. Continuous columns keep their declared ones: propagated bounds would only
-//! add degeneracy, and proofs use them all the same. A guarded row has no sides until its guard holds.
+//! add degeneracy, and proofs use them all the same. An indicator row has no sides until its indicator holds.
 
 mod frozen;
 mod multipliers;
@@ -49,7 +49,7 @@ pub(crate) struct Relaxation {
     /// Rows that join the LP when violated.
     pool: Vec<Arc<Row>>,
     cuts: Vec<pool::PooledCut>,
-    has_guards: bool,
+    has_indicators: bool,
     /// Beside the simplex's.
     work: u64,
     /// The integer columns, with the bounds that the simplex has for them.
@@ -91,7 +91,7 @@ impl Relaxation {
         let lazy = visible().filter(|row| is_clause(row)).count() > MANY_CLAUSES;
         let (pool, rows): (Vec<_>, Vec<_>) = visible().cloned().partition(|row| lazy && is_clause(row));
         let slots: Vec<_> =
-            rows.into_iter().map(|row| Slot { in_force: row.guard().is_none(), row, idle: 0 }).collect();
+            rows.into_iter().map(|row| Slot { in_force: row.indicator().is_none(), row, idle: 0 }).collect();
 
         let mut costs = IndexVec::filled(problem.vars().len(), 0.0);
         goal.row().signed_terms().filter(|_| !goal.row().is_opaque()).for_each(|(var, cost)| costs[var] = cost);
@@ -113,7 +113,7 @@ impl Relaxation {
             cuts: Vec::new(),
             work: 0,
             permanent: slots.len(),
-            has_guards: slots.iter().any(|slot| !slot.in_force),
+            has_indicators: slots.iter().any(|slot| !slot.in_force),
             slots,
             present: FxHashSet::default(),
             pool,
@@ -165,7 +165,7 @@ impl Relaxation {
                 self.simplex.set_col_bounds(col(*var), *lower, *upper);
             }
         }
-        for (position, slot) in self.slots.iter_mut().enumerate().take_while(|_| self.has_guards) {
+        for (position, slot) in self.slots.iter_mut().enumerate().take_while(|_| self.has_indicators) {
             if slot.in_force != engine.is_in_force(&slot.row) {
                 slot.in_force = !slot.in_force;
                 let (lower, upper) = lp_range(&slot.row, slot.in_force);
@@ -202,7 +202,7 @@ impl Relaxation {
         self.simplex.checkpoint(&mut saved.simplex);
         saved.integers.clone_from(&self.integers);
         saved.in_force.clear();
-        saved.in_force.extend(self.slots.iter().take_while(|_| self.has_guards).map(|slot| slot.in_force));
+        saved.in_force.extend(self.slots.iter().take_while(|_| self.has_indicators).map(|slot| slot.in_force));
         saved.point.clear();
         saved.point.extend(self.point.iter());
     }
@@ -262,18 +262,18 @@ impl Relaxation {
             && self
                 .slots
                 .iter()
-                .take_while(|_| self.has_guards)
+                .take_while(|_| self.has_indicators)
                 .all(|slot| slot.in_force == engine.is_in_force(&slot.row))
     }
 
-    /// The guard of a row that the point switches on and violates.
-    pub fn violated_guard(&self) -> Option<Var> {
-        let idle = self.slots.iter().take_while(|_| self.has_guards).filter(|slot| !slot.in_force);
-        idle.filter_map(|slot| Some((slot.row.guard()?, &slot.row)))
-            .find(|(guard, row)| {
-                guard.signed_var.sign() * self.point[guard.signed_var.var()] > guard.value - 0.5
+    /// The indicator of a row that the point switches on and violates.
+    pub fn violated_indicator(&self) -> Option<Var> {
+        let idle = self.slots.iter().take_while(|_| self.has_indicators).filter(|slot| !slot.in_force);
+        idle.filter_map(|slot| Some((slot.row.indicator()?, &slot.row)))
+            .find(|(indicator, row)| {
+                indicator.signed_var.sign() * self.point[indicator.signed_var.var()] > indicator.value - 0.5
                     && row.violation(&self.point) > 0.0
             })
-            .map(|(guard, _)| guard.signed_var.var())
+            .map(|(indicator, _)| indicator.signed_var.var())
     }
 }

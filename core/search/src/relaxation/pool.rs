@@ -7,9 +7,9 @@ use super::Relaxation;
 use longeron_kernel::exact::Row;
 
 /// In looks at the pool.
-const MOST_AGE: u32 = 30;
-const LEAST_DEPTH: f64 = 1e-3;
-const MOST_A_LOOK: usize = 40;
+const MAX_AGE: u32 = 30;
+const MIN_DEPTH: f64 = 1e-3;
+const MAX_A_LOOK: usize = 40;
 
 pub(super) struct PooledCut {
     row: Arc<Row>,
@@ -40,11 +40,11 @@ impl Relaxation {
             }
             self.work += 10 + cut.row.terms().len() as u64;
             let depth = cut.row.violation(&self.point) * cut.row.scale() / cut.norm;
-            violated.extend((depth > LEAST_DEPTH).then(|| (depth, cut.row.clone())));
+            violated.extend((depth > MIN_DEPTH).then(|| (depth, cut.row.clone())));
             cut.age += 1;
-            cut.age <= MOST_AGE
+            cut.age <= MAX_AGE
         });
         violated.sort_by(|a, b| b.0.total_cmp(&a.0));
-        violated.iter().take(MOST_A_LOOK).filter(|(_, row)| self.add(row)).count() > 0
+        violated.iter().take(MAX_A_LOOK).filter(|(_, row)| self.add(row)).count() > 0
     }
 }

@@ -66,7 +66,7 @@ impl Relaxation {
         self.pool.push(row);
     }
 
-    /// Says whether the row is new to the LP. It must have no guard.
+    /// Says whether the row is new to the LP. It must have no indicator.
     pub fn add(&mut self, row: &Arc<Row>) -> bool {
         let new = self.present.insert(address(row));
         if new {

@@ -158,7 +158,7 @@ impl TreeWorker<'_> {
 
     /// Shows the LP's point to the heuristics that are guided by it, if there are any.
     pub fn publish_guide(&mut self) {
-        if !self.context.is_on(Technique::Lns) && self.context.input.improvers.is_empty() {
+        if !self.context.is_on(Technique::Lns) && self.context.input.local_searches.is_empty() {
             return;
         }
         let costs = self.state.lp.reduced_costs();

@@ -40,7 +40,7 @@ impl TreeWorker<'_> {
         match lp.solve(Some(&basis), &mut self.state.engine, self.context.stop()) {
             NodeAnswer::Stopped => Next::Pause,
             NodeAnswer::Infeasible(closed) => Next::Close(closed),
-            NodeAnswer::Unbounded(ray) => Branch::on_open_guard(&self.state).map_or_else(
+            NodeAnswer::Unbounded(ray) => Branch::on_open_indicator(&self.state).map_or_else(
                 || {
                     open.unbounded = true;
                     self.context.post(Event::Ray(ray));
@@ -81,7 +81,7 @@ impl TreeWorker<'_> {
         }
     }
 
-    /// The relaxation's optimum is integral and yet no solution: it breaks a guarded row or a strict inequality.
+    /// The relaxation's optimum is integral and yet no solution: it breaks an indicator row or a strict inequality.
     fn give_up_on_point(&mut self, lp: &NodeLp) -> Next {
         if let Some(closed) = lp.refute_strictness(&mut self.state.engine, self.context.stop()) {
             return Next::Close(closed);

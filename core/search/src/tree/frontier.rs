@@ -18,7 +18,7 @@ use crate::exchange::lock;
 use crate::relaxation::WarmStart;
 
 /// Bases only save iterations, so those beyond this many entries in all are left out.
-const MOST_BASIS_ENTRIES: usize = 10_000_000;
+const MAX_BASIS_ENTRIES: usize = 10_000_000;
 
 /// The live nodes of a frontier, in its order.
 #[derive(Clone, Debug, Default)]
@@ -56,7 +56,7 @@ impl Saver {
 
     fn basis(&mut self, start: &Arc<WarmStart>) -> Option<u32> {
         let Self { frontier: Frontier { bases, rows, .. }, numbers, entries, .. } = self;
-        if !numbers.contains_key(&address(start)) && *entries < MOST_BASIS_ENTRIES {
+        if !numbers.contains_key(&address(start)) && *entries < MAX_BASIS_ENTRIES {
             let basis = start.save(|row| {
                 *numbers.entry(address(row)).or_insert_with(|| {
                     *entries += 4 * row.terms().len();

@@ -73,7 +73,7 @@ impl TreeWorker<'_> {
         let options = context.input.options;
         let Some(size) = self.state.lp.unsolved_size() else { return };
         let is_worthwhile =
-            context.is_on(Technique::LpRace) && size >= LARGE_ROOT && context.input.improvers.is_empty();
+            context.is_on(Technique::LpRace) && size >= LARGE_ROOT && context.input.local_searches.is_empty();
         if options.lp_method == Method::Auto && !is_worthwhile {
             return;
         }
@@ -229,7 +229,9 @@ impl TreeWorker<'_> {
 
     /// For an integral point. If it is accepted, the next round prunes the node by the new cutoff.
     fn offer(&mut self, open: &mut OpenNode) -> Next {
-        if let Some(branch) = self.state.lp.violated_guard().and_then(|guard| Branch::at_value(&self.state, guard)) {
+        if let Some(branch) =
+            self.state.lp.violated_indicator().and_then(|indicator| Branch::at_value(&self.state, indicator))
+        {
             return Next::Branch(branch);
         }
         match self.context.submit(self.state.rounded_point(), self.state.engine.proof()) {

@@ -1,7 +1,7 @@
 //! Starting again from presolve: once enough integers are fixed at the root, or when unbounded ones keep the tree open.
 
 use longeron_kernel::bound::SignedVar;
-use longeron_presolve::reductions::MOST_REFORMULATED;
+use longeron_presolve::reductions::MAX_REFORMULATED;
 use longeron_techniques::Technique;
 
 use super::worker::TreeWorker;
@@ -51,7 +51,7 @@ impl TreeWorker<'_> {
             || problem.integers().map(|var| -bounds[SignedVar::of(var, false)] - bounds[SignedVar::of(var, true)]);
         let is_deep = self.path.len() > LOST && self.path.len() > LOST + 4 * widths().count();
         let is_barren = self.nodes >= BARREN
-            && problem.vars().len() <= MOST_REFORMULATED
+            && problem.vars().len() <= MAX_REFORMULATED
             && self.context.is_unsolved()
             && widths().count() == problem.vars().len();
         (is_deep && widths().any(f64::is_infinite)) || (is_barren && widths().any(|width| width > WIDE))

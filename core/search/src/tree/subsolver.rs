@@ -23,7 +23,7 @@ impl<'a> TreeSubsolver<'a> {
     /// Preparing cannot be cut into slices, so local search first gets about as long to find a solution.
     fn waits_for_local_search(&self, seconds_worked: f64) -> bool {
         let input = &self.context.input;
-        let has_local_search = self.context.is_on(Technique::LocalSearch) && !input.improvers.is_empty();
+        let has_local_search = self.context.is_on(Technique::LocalSearch) && !input.local_searches.is_empty();
         has_local_search && self.context.is_unsolved() && seconds_worked < HEAD_START * input.model.rows().len() as f64
     }
 }

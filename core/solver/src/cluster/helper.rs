@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use longeron_kernel::Stop;
 use longeron_kernel::exact::{Goal, Incumbent, PrimalBound};
 use longeron_kernel::saved::{Frontier, Knowledge, ModelRow, Program, Row, Search, Solution};
-use longeron_kernel::theory::{ImproverFactory, Theory};
+use longeron_kernel::theory::{LocalSearchFactory, Theory};
 use longeron_model::{Model, Rational};
 use longeron_search::exchange::{Event, Shared};
 use longeron_search::{Hints, SearchInput, SearchOptions};
@@ -38,7 +38,7 @@ impl Cluster {
         &self,
         model: &Model,
         theories: &[&dyn Theory],
-        improvers: &[Box<dyn ImproverFactory + '_>],
+        local_searches: &[Box<dyn LocalSearchFactory + '_>],
         settings: &Settings,
     ) {
         loop {
@@ -67,7 +67,7 @@ impl Cluster {
             let input = SearchInput {
                 model,
                 theories,
-                improvers,
+                local_searches,
                 options: settings.search_options(),
                 integer: &integer,
                 optima: &optima,

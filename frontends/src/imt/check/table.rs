@@ -8,7 +8,7 @@ use crate::imt::syntax::{Expr, Name, Op, Path, Span};
 use crate::table::{Base, Entity, Field, Type};
 
 /// Of a record, with those of the records in it. Crossing a table with itself doubles them.
-const MOST_CELLS: usize = 500;
+const MAX_CELLS: usize = 500;
 
 pub(super) struct Record {
     pub entity: Entity,
@@ -42,8 +42,8 @@ impl Checker<'_> {
             .iter()
             .map(|field| if let Base::Record(inner) = field.1.base { 1 + self.records[inner].cells } else { 1 })
             .sum();
-        if cells > MOST_CELLS {
-            return self.context.fail(span, format!("a row here has more than the limit of {MOST_CELLS} parts"));
+        if cells > MAX_CELLS {
+            return self.context.fail(span, format!("a row here has more than the limit of {MAX_CELLS} parts"));
         }
         let shown = fields.iter().map(|(name, ty)| {
             if name.is_empty() { self.describe(*ty) } else { format!("{name}: {}", self.describe(*ty)) }

@@ -1,4 +1,4 @@
-//! Atoms over data. A membership is made under a fresh guard, like any subformula, and loses the guard if that turns out
+//! Atoms over data. A membership is made under a fresh indicator, like any subformula, and loses the indicator if that turns out
 //! to be required.
 
 use std::sync::Arc;
@@ -11,7 +11,7 @@ use crate::imt::context::Result;
 use crate::imt::syntax::Relation;
 
 /// A search by bounds need not end on unbounded variables that must differ, so up to this many are compared in pairs.
-const MOST_IN_PAIRS: usize = 40;
+const MAX_IN_PAIRS: usize = 40;
 
 impl Encoder<'_> {
     /// An integer for the solver to choose, which is dropped if nothing comes to mention it.
@@ -30,12 +30,12 @@ impl Encoder<'_> {
     /// A literal that can hold only if the variables are a row. It must not be negated.
     pub fn member(&mut self, table: Arc<Table>, vars: Vec<VarId>) -> Result<Lit> {
         self.context.grow(vars.len())?;
-        let guard = self.push(Variable::binary(), Node::default())?;
-        self.memberships.push(Membership { table, vars, guard: Some(guard), origin: None });
-        Ok(guard.into())
+        let indicator = self.push(Variable::binary(), Node::default())?;
+        self.memberships.push(Membership { table, vars, indicator: Some(indicator), origin: None });
+        Ok(indicator.into())
     }
 
-    /// For an atom without a guard, over declared variables.
+    /// For an atom without an indicator, over declared variables.
     pub fn require_member(&mut self, atom: Membership) {
         self.memberships.push(atom);
     }
@@ -65,26 +65,30 @@ impl Encoder<'_> {
 
     /// Before [`Self::tie`].
     pub fn settle_atoms(&mut self) -> Result<()> {
-        let guards: FxHashMap<_, _> =
-            self.memberships.iter().enumerate().filter_map(|(at, atom)| Some((atom.guard?, at))).collect();
+        let indicators: FxHashMap<_, _> =
+            self.memberships.iter().enumerate().filter_map(|(at, atom)| Some((atom.indicator?, at))).collect();
         for row in self
             .rows
             .iter()
-            .take_while(|_| !guards.is_empty())
-            .filter(|row| row.guard.is_none() && row.origin.is_some())
+            .take_while(|_| !indicators.is_empty())
+            .filter(|row| row.indicator.is_none() && row.origin.is_some())
         {
             if let [(var, factor)] = &row.terms[..]
-                && let Some(&at) = guards
+                && let Some(&at) = indicators
                     .get(var)
                     .filter(|_| factor.is_positive() && row.lower.as_ref().is_some_and(Rational::is_positive))
             {
-                (self.memberships[at].guard, self.memberships[at].origin) = (None, row.origin);
+                (self.memberships[at].indicator, self.memberships[at].origin) = (None, row.origin);
             }
         }
-        let listed: FxHashSet<_> =
-            self.memberships.iter().filter(|atom| atom.guard.is_none()).flat_map(|atom| atom.vars.clone()).collect();
+        let listed: FxHashSet<_> = self
+            .memberships
+            .iter()
+            .filter(|atom| atom.indicator.is_none())
+            .flat_map(|atom| atom.vars.clone())
+            .collect();
         for atom in std::mem::take(&mut self.distincts) {
-            if atom.vars.len() > MOST_IN_PAIRS
+            if atom.vars.len() > MAX_IN_PAIRS
                 || atom.vars.iter().all(|&var| self.is_bounded(var) || listed.contains(&var))
             {
                 self.distincts.push(atom);
@@ -99,23 +103,29 @@ impl Encoder<'_> {
         Ok(())
     }
 
-    /// After [`Self::tie`]: keeps the atoms that matter. Under a guard, a bounded copy stands in for an unbounded variable,
+    /// After [`Self::tie`]: keeps the atoms that matter. Under an indicator, a bounded copy stands in for an unbounded variable,
     /// so that no ray can leave a table.
     pub fn keep_atoms(&mut self) -> Result<()> {
         for mut atom in std::mem::take(&mut self.memberships) {
-            if atom.guard.is_some_and(|guard| !self.usage(guard).live) {
+            if atom.indicator.is_some_and(|indicator| !self.usage(indicator).live) {
                 continue;
             }
             for (var, column) in atom.vars.iter_mut().zip(&atom.table.columns) {
                 self.need(*var, true);
-                if let Some(guard) = atom.guard.filter(|_| !self.is_bounded(*var)) {
+                if let Some(indicator) = atom.indicator.filter(|_| !self.is_bounded(*var)) {
                     let [lower, upper] =
                         [column.iter().min(), column.iter().max()].map(|end| Some(end.copied().unwrap_or(0).into()));
                     let copy = self.witness(lower, upper)?;
                     let (terms, zero) =
                         (Linear::of(std::mem::replace(var, copy)).minus(&Linear::of(copy)).terms, Some(Rational::ZERO));
                     self.emit(
-                        Row { terms, lower: zero.clone(), upper: zero, guard: Some(guard.into()), origin: None },
+                        Row {
+                            terms,
+                            lower: zero.clone(),
+                            upper: zero,
+                            indicator: Some(indicator.into()),
+                            origin: None,
+                        },
                         &[],
                     )?;
                 }

@@ -18,7 +18,7 @@ impl Encoder<'_> {
             functions,
             mut rows,
             mut objectives,
-            margin,
+            delta,
             mut memberships,
             mut distincts,
             ..
@@ -49,15 +49,15 @@ impl Encoder<'_> {
             }
             context.tick(1 + row.terms.len())?;
             row.terms.iter_mut().for_each(|(var, _)| renumber(var));
-            row.guard.iter_mut().for_each(|guard| renumber(&mut guard.var));
+            row.indicator.iter_mut().for_each(|indicator| renumber(&mut indicator.var));
             model.add_row(row);
         }
         objectives.iter_mut().flat_map(|objective| &mut objective.expression.terms).for_each(|(var, _)| renumber(var));
         model.objectives = objectives;
-        model.margin = margin.map(|margin| numbers[margin]);
+        model.delta = delta.map(|delta| numbers[delta]);
         model.maps.iter_mut().for_each(|map| renumber(&mut map.first));
         model.schedules.iter_mut().flat_map(|schedule| &mut schedule.placed).for_each(renumber);
-        let members = memberships.iter_mut().flat_map(|atom| atom.vars.iter_mut().chain(&mut atom.guard));
+        let members = memberships.iter_mut().flat_map(|atom| atom.vars.iter_mut().chain(&mut atom.indicator));
         members
             .chain(distincts.iter_mut().flat_map(|atom| &mut atom.vars))
             .chain(&mut model.texts.vars)

@@ -107,7 +107,7 @@ impl Encoder<'_> {
         if self.has_integer_variables(linear) {
             negation.constant += Rational::ONE;
         } else {
-            negation.terms.push((self.margin()?, Rational::ONE));
+            negation.terms.push((self.delta()?, Rational::ONE));
         }
         Ok(negation)
     }

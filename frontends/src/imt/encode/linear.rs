@@ -85,7 +85,7 @@ impl Encoder<'_> {
     /// The 0-1 variables that a row on them alone leaves one value, with that value.
     pub fn pinned_binaries(&self) -> FxHashMap<VarId, bool> {
         let mut pinned = FxHashMap::default();
-        for row in self.rows.iter().filter(|row| row.guard.is_none()) {
+        for row in self.rows.iter().filter(|row| row.indicator.is_none()) {
             let [(var, coefficient)] = &row.terms[..] else { continue };
             let admits = |value: &Rational| {
                 row.lower.as_ref().is_none_or(|lower| lower <= value)

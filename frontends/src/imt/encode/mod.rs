@@ -59,7 +59,7 @@ pub struct Encoder<'a> {
     functions: IndexMap<Function, VarId, FxBuildHasher>,
     rows: Vec<Row>,
     objectives: Vec<Objective>,
-    margin: Option<VarId>,
+    delta: Option<VarId>,
     memberships: Vec<Membership>,
     distincts: Vec<Distinct>,
     pub demands: Vec<Demand>,
@@ -74,7 +74,7 @@ impl<'a> Encoder<'a> {
             functions: IndexMap::default(),
             rows: Vec::new(),
             objectives: Vec::new(),
-            margin: None,
+            delta: None,
             memberships: Vec::new(),
             distincts: Vec::new(),
             demands: Vec::new(),
@@ -140,12 +140,12 @@ impl<'a> Encoder<'a> {
         self.functions.get_index(self.nodes[var].function? as usize).map(|(function, _)| function)
     }
 
-    fn margin(&mut self) -> Result<VarId> {
-        let margin = match self.margin {
-            Some(margin) => margin,
+    fn delta(&mut self) -> Result<VarId> {
+        let delta = match self.delta {
+            Some(delta) => delta,
             None => self.declare(Variable { kind: VarKind::Continuous, ..Variable::binary() })?,
         };
-        Ok(*self.margin.insert(margin))
+        Ok(*self.delta.insert(delta))
     }
 
     pub fn optimise(&mut self, sense: Sense, expression: Linear) {
@@ -174,8 +174,8 @@ impl<'a> Encoder<'a> {
                 self.need(*var, coefficient.is_negative());
             }
         }
-        if let Some(guard) = row.guard.filter(|guard| !exempt.contains(&guard.var)) {
-            self.need(guard.var, guard.positive);
+        if let Some(indicator) = row.indicator.filter(|indicator| !exempt.contains(&indicator.var)) {
+            self.need(indicator.var, indicator.positive);
         }
         self.rows.push(row);
         Ok(())
@@ -190,6 +190,6 @@ impl<'a> Encoder<'a> {
     ) -> Result<()> {
         linear.normalise();
         let [lower, upper] = [lower, upper].map(|side| side.map(|side| side - &linear.constant));
-        self.emit(Row { terms: linear.terms, lower, upper, guard: None, origin: Some(origin) }, &[])
+        self.emit(Row { terms: linear.terms, lower, upper, indicator: None, origin: Some(origin) }, &[])
     }
 }

@@ -135,7 +135,7 @@ impl Encoder<'_> {
         lits.iter().for_each(|lit| sum.add_formula(Formula::Lit(*lit), &Rational::ONE));
         sum.normalise();
         let lower = Some(Rational::ONE - sum.constant);
-        self.emit(Row { terms: sum.terms, lower, upper: None, guard: None, origin }, exempt)
+        self.emit(Row { terms: sum.terms, lower, upper: None, indicator: None, origin }, exempt)
     }
 
     /// `linear ≤ 0` unless one of `excuses` holds. The expression must be able to exceed 0.
@@ -160,16 +160,16 @@ impl Encoder<'_> {
         origin: Option<OriginId>,
         exempt: &[VarId],
     ) -> Result<()> {
-        let mut guard = None;
+        let mut indicator = None;
         match excess {
             Some(excess) => excuses.iter().for_each(|lit| linear.add_formula(Formula::Lit(*lit), &-&excess)),
             None => match self.or(excuses.to_vec())? {
                 Formula::Known(true) => return Ok(()),
                 Formula::Known(false) => {}
-                Formula::Lit(excused) => guard = Some(!excused),
+                Formula::Lit(excused) => indicator = Some(!excused),
             },
         }
         linear.normalise();
-        self.emit(Row { terms: linear.terms, lower: None, upper: Some(-linear.constant), guard, origin }, exempt)
+        self.emit(Row { terms: linear.terms, lower: None, upper: Some(-linear.constant), indicator, origin }, exempt)
     }
 }

@@ -23,7 +23,7 @@ use crate::table::{self, Formula, List, Value};
 /// From these lengths on, a plain `exists`, and a plain `forall` over known rows, are treated as queries.
 const LONG: [usize; 2] = [65, 50_000];
 /// The rows that break a requirement are sampled from at most this many.
-const MOST_BREAKING: usize = 2_000_000;
+const MAX_BREAKING: usize = 2_000_000;
 /// The variables, rows and terms that an audit may spend on looking for errors in the rows that are left for later.
 pub const MAX_AUDITED: usize = 4_000_000;
 
@@ -262,7 +262,7 @@ impl<'a> Flattener<'a> {
                 (sample.len() > size).then(|| sample.pop());
             }
             count += 1;
-            Ok(count >= MOST_BREAKING)
+            Ok(count >= MAX_BREAKING)
         })?;
         self.notes.breaking.extend(sample.into_iter().map(|entry| entry.1));
         Ok(())

@@ -16,8 +16,8 @@ use crate::imt::syntax::{Action, Expr, Op, Path, Relation, Span, Statement};
 use crate::table::{Formula, List, Value};
 
 /// Of operators over operators, and of queries inside conditions.
-const MOST_DEPTH: usize = 50;
-pub const MOST_LISTS: usize = 32;
+const MAX_DEPTH: usize = 50;
+pub const MAX_LISTS: usize = 32;
 
 /// Stands for a list's row until there is one. No condition reads it, but it may be part of a pair that one does read.
 pub const UNCHOSEN: Value = Value::Query(usize::MAX);
@@ -222,7 +222,7 @@ impl<'a> Flattener<'a> {
         let operands = expr.args[..count].iter().map(|arg| self.value(arg)).collect::<Result<Vec<_>>>()?;
         let height = |operand: &Value| if let Value::Query(at) = operand { self.queries.all[*at].height } else { 0 };
         let height = 1 + operands.iter().map(height).max().unwrap_or(0);
-        if height > MOST_DEPTH {
+        if height > MAX_DEPTH {
             return self.too_deep(expr.span);
         }
         self.context.grow(8)?;
@@ -231,7 +231,7 @@ impl<'a> Flattener<'a> {
     }
 
     fn too_deep<T>(&self, span: Span) -> Result<T> {
-        self.context.fail(span, format!("queries are nested deeper than the limit of {MOST_DEPTH}"))
+        self.context.fail(span, format!("queries are nested deeper than the limit of {MAX_DEPTH}"))
     }
 
     /// `start` extended in every way that gives a row of the table, with that row. Unless `counts`, a projection may give
@@ -245,10 +245,10 @@ impl<'a> Flattener<'a> {
         self.context.tick(1 + start.conditions.len())?;
         let query = match table {
             Value::Query(at) => self.queries.all[*at].clone(),
-            Value::List(_) if start.lists.len() == MOST_LISTS => {
+            Value::List(_) if start.lists.len() == MAX_LISTS => {
                 return self.context.fail(
                     self.context.statement.get(),
-                    format!("a query crosses more than the limit of {MOST_LISTS} tables"),
+                    format!("a query crosses more than the limit of {MAX_LISTS} tables"),
                 );
             }
             Value::List(list) => {
@@ -296,7 +296,7 @@ impl<'a> Flattener<'a> {
         span: Span,
         work: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
-        if self.queries.depth >= MOST_DEPTH {
+        if self.queries.depth >= MAX_DEPTH {
             return self.too_deep(span);
         }
         let (hidden, trail, repetitions, globals) =

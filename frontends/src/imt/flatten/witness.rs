@@ -26,7 +26,7 @@ const SHORT: usize = 2;
 /// A join may be this many times as long as its longest list.
 const GROWTH: usize = 4;
 /// The rows that filters may read over all the repetitions of a query. Beyond it, the solver does the filtering.
-const MOST_FILTERED: u64 = 50_000_000;
+const MAX_FILTERED: u64 = 50_000_000;
 
 /// Some lists' rows that go together, as positions, one combination after the other.
 struct Rows {
@@ -211,7 +211,7 @@ impl<'a> Flattener<'a> {
         }
         self.notes.leads.sure.extend(choice.rows.iter().filter_map(Value::as_instance).take_while(|_| is_vast));
         for block in first..self.blocks.open.len() {
-            choice.open.extend(self.close(block, is_vast)?.map(|guard| (usize::MAX, guard)));
+            choice.open.extend(self.close(block, is_vast)?.map(|indicator| (usize::MAX, indicator)));
         }
         Ok(true)
     }
@@ -235,7 +235,7 @@ impl<'a> Flattener<'a> {
                     let Some(value) = self.term(other, &choice.rows)?.canonical() else { continue };
                     equations.push((path.clone(), value));
                 }
-                _ if sources.len() == 1 && self.repetitions.saturating_mul(longest as u64) > MOST_FILTERED => continue,
+                _ if sources.len() == 1 && self.repetitions.saturating_mul(longest as u64) > MAX_FILTERED => continue,
                 _ => {}
             }
             own.push(at);

@@ -16,7 +16,7 @@ use quick_xml::events::{BytesDecl, BytesText, Event};
 use crate::Failure;
 use crate::time_unit::TimeUnit;
 
-const MOST_WINDOWS: u128 = 1_000_000;
+const MAX_WINDOWS: u128 = 1_000_000;
 /// Of the schema's `NameType`.
 const LONGEST_NAME: usize = 30;
 pub const ROOT: &str = "ARINC_653_Module";
@@ -59,10 +59,10 @@ impl<'a> Module<'a> {
         let periods = || slots.iter().map(|slot| u128::from(slot.period));
         let frame = periods().try_fold(1, |frame: u128, period| (frame / frame.gcd(&period)).checked_mul(period));
         let windows = |frame: u128| periods().map(|period| frame / period).fold(0, u128::saturating_add);
-        let frame = frame.filter(|&frame| windows(frame) <= MOST_WINDOWS).ok_or_else(|| {
+        let frame = frame.filter(|&frame| windows(frame) <= MAX_WINDOWS).ok_or_else(|| {
             let name = printable(name);
             Failure::Input(format!(
-                "error: no ARINC 653 files were written: the major frame of `{name}` has over {MOST_WINDOWS} windows"
+                "error: no ARINC 653 files were written: the major frame of `{name}` has over {MAX_WINDOWS} windows"
             ))
         })?;
         Ok(Some(Self { name, frame, slots }))

@@ -8,7 +8,7 @@ use longeron::{Outcome, Progress, Status};
 use crate::text::{approximate, float};
 
 /// Beyond this, every other change is forgotten.
-const MOST_CHANGES: usize = 2000;
+const MAX_CHANGES: usize = 2000;
 /// Of the plot, within the drawing.
 const LEFT: f64 = 100.0;
 const RIGHT: f64 = 990.0;
@@ -41,7 +41,7 @@ impl History {
         let now = self.seconds();
         self.objectives.resize(self.objectives.len().max(objective + 1), Default::default());
         for (changes, value) in self.objectives[objective].iter_mut().zip(values) {
-            if changes.len() >= MOST_CHANGES {
+            if changes.len() >= MAX_CHANGES {
                 *changes = changes.iter().copied().step_by(2).collect();
             }
             let value = value.filter(|&value| value.is_finite() && changes.last().is_none_or(|last| last.1 != value));

@@ -9,7 +9,7 @@ use num_integer::Integer;
 use super::escaped;
 
 /// The axis ends before the hyperperiod if a strip would have more runs than this.
-const MOST_RUNS: f64 = 600.0;
+const MAX_RUNS: f64 = 600.0;
 /// Of a strip, in the drawing's units.
 const WIDTH: f64 = 1000.0;
 /// The room that one character of a label needs.
@@ -30,7 +30,7 @@ impl Axis {
             .try_fold(1, |frame: u128, &period| (frame / frame.gcd(&period.into())).checked_mul(period.into()));
         let rate =
             timetables.map(|table| table.slots.iter().map(|slot| 1.0 / slot.period as f64).sum()).fold(0.0, f64::max);
-        let longest = ((MOST_RUNS / rate) as u128).max((*periods.first()?).into());
+        let longest = ((MAX_RUNS / rate) as u128).max((*periods.first()?).into());
         let frame = frame.filter(|&frame| frame <= longest);
         Some(Self { periods: periods.into_iter().collect(), end: frame.unwrap_or(longest), is_whole: frame.is_some() })
     }

@@ -9,7 +9,7 @@ use super::reduce::Reduced;
 use crate::scheduling::budget::{Budget, Exhausted};
 use crate::scheduling::job::Job;
 
-const MOST_CHAINS: usize = 6;
+const MAX_CHAINS: usize = 6;
 /// For each chain.
 const STEPS: u64 = 10_000;
 
@@ -33,7 +33,7 @@ pub(super) fn refute(jobs: &[Job], budget: &mut Budget<'_>) -> Result<bool, Exha
 /// Some maximal chains, depth first.
 fn chains(periods: &[u64], budget: &mut Budget<'_>) -> Result<Vec<Vec<u64>>, Exhausted> {
     let (mut open, mut chains) = (vec![Vec::new()], Vec::new());
-    while let Some(chain) = open.pop().filter(|_| chains.len() < MOST_CHAINS) {
+    while let Some(chain) = open.pop().filter(|_| chains.len() < MAX_CHAINS) {
         let mut next: Vec<u64> = Vec::new();
         for &period in periods {
             budget.spend(5 * (1 + next.len()))?;

@@ -10,12 +10,12 @@ use longeron_model::{IndexVec, Membership, Model, Rational, Row, Table, VarId};
 use rustc_hash::FxHashMap;
 
 /// In one table, and in all.
-const MOST_ROWS: [usize; 2] = [1000, 30_000];
+const MAX_ROWS: [usize; 2] = [1000, 30_000];
 /// Where groups share variables the relaxation is weak, and propagation soon does better.
-const MOST_ROWS_IF_SHARED: usize = 200;
+const MAX_ROWS_IF_SHARED: usize = 200;
 
 fn add(model: &mut Model, terms: Vec<(VarId, Rational)>, lower: Option<Rational>, upper: Rational) {
-    model.add_row(Row { terms, lower, upper: Some(upper), guard: None, origin: None });
+    model.add_row(Row { terms, lower, upper: Some(upper), indicator: None, origin: None });
 }
 
 /// A variable's declared range as a table.
@@ -23,23 +23,23 @@ fn listed(model: &Model, var: VarId) -> Option<Membership> {
     let variable = &model.variables[var];
     let (lower, upper) = (variable.lower.as_ref()?.ceil().to_i64()?, variable.upper.as_ref()?.floor().to_i64()?);
     let is_small =
-        lower.unsigned_abs().max(upper.unsigned_abs()) < Table::LARGEST as u64 && upper - lower < MOST_ROWS[0] as i64;
+        lower.unsigned_abs().max(upper.unsigned_abs()) < Table::LARGEST as u64 && upper - lower < MAX_ROWS[0] as i64;
     is_small.then(|| Membership {
         table: Arc::new(Table { columns: vec![(lower..=upper).collect()] }),
         vars: vec![var],
-        guard: None,
+        indicator: None,
         origin: None,
     })
 }
 
 pub(super) fn expanded(whole: &Model, atoms: &[Membership]) -> Option<Model> {
     let (mut atoms, mut homes, mut is_shared) = (atoms.to_vec(), FxHashMap::default(), false);
-    for (at, atom) in atoms.iter().enumerate().filter(|(_, atom)| atom.guard.is_none()) {
+    for (at, atom) in atoms.iter().enumerate().filter(|(_, atom)| atom.indicator.is_none()) {
         atom.vars.iter().for_each(|&var| is_shared |= *homes.entry(var).or_insert(at) != at);
     }
-    let most = if is_shared { MOST_ROWS_IF_SHARED } else { MOST_ROWS[1] };
+    let most = if is_shared { MAX_ROWS_IF_SHARED } else { MAX_ROWS[1] };
     let mut left = atoms.iter().try_fold(most, |left, atom| {
-        left.checked_sub(atom.table.rows()).filter(|_| atom.table.rows() <= MOST_ROWS[0])
+        left.checked_sub(atom.table.rows()).filter(|_| atom.table.rows() <= MAX_ROWS[0])
     })?;
     for &var in whole.distincts.iter().flat_map(|atom| &atom.vars) {
         if *homes.entry(var).or_insert(atoms.len()) == atoms.len() {

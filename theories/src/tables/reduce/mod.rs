@@ -42,7 +42,7 @@ pub(crate) fn reduce(
     let atom = |(group, table): (&super::Group, &Arc<Table>)| Membership {
         table: table.clone(),
         vars: group.vars.clone(),
-        guard: group.guard,
+        indicator: group.indicator,
         origin: None,
     };
     let atoms: Vec<_> = theory.groups.iter().zip(&tables).map(atom).collect();

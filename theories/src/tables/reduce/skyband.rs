@@ -41,7 +41,7 @@ fn covers(holder: Holder) -> bool {
         Holder::Row | Holder::Indicator | Holder::Objective => true,
         // By the theory's own list of where each variable is used.
         Holder::Membership | Holder::Distinct => true,
-        Holder::Margin | Holder::Schedule | Holder::Congruence | Holder::UserTheory => false,
+        Holder::Delta | Holder::Schedule | Holder::Congruence | Holder::UserTheory => false,
     }
 }
 
@@ -92,7 +92,7 @@ fn demands(theory: &Tables, holders: &Holders) -> Vec<Demands> {
     };
     for row in model.rows().iter() {
         note(&row.terms, [row.upper.is_some(), row.lower.is_some()]);
-        row.guard.into_iter().for_each(|guard| note(&[(guard.var, Rational::ONE)], [true; 2]));
+        row.indicator.into_iter().for_each(|indicator| note(&[(indicator.var, Rational::ONE)], [true; 2]));
     }
     for objective in &model.objectives {
         note(&objective.expression.terms, [objective.sense == Sense::Minimise, objective.sense == Sense::Maximise]);

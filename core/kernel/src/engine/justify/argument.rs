@@ -21,7 +21,7 @@ pub(super) struct Argument {
     pub own: UBig,
     /// Whether `parts` is one step that is already absurd.
     pub refuted: bool,
-    /// Whether the sum only bounds the margin by 0, with `own` as its coefficient.
+    /// Whether the sum only bounds the delta by 0, with `own` as its coefficient.
     pub is_strict: bool,
     /// If there is one, the parts are its causes, and their multipliers mean nothing.
     pub deduction: Option<DeductionId>,
@@ -71,7 +71,7 @@ impl Engine<'_> {
     ) -> Argument {
         let exact = combination.exact().expect("combinations keep their integers while certifying");
         let mut argument =
-            Argument { parts: exact.parts.clone(), assumed: combination.guards().to_vec(), ..Argument::default() };
+            Argument { parts: exact.parts.clone(), assumed: combination.indicators().to_vec(), ..Argument::default() };
         let signed_vars = combination.terms().iter().map(|term| term.signed_var);
         self.cite(signed_vars.zip(exact.coefficients.iter().cloned()), inference, needed, &mut argument);
         argument
@@ -98,7 +98,7 @@ impl Engine<'_> {
                 |_| true,
                 &mut argument,
             ),
-            Reason::Linear(id) | Reason::Unguarded(id) => {
+            Reason::Linear(id) | Reason::IndicatorOff(id) => {
                 let linear = &self.linears.all[id];
                 argument.parts.push((linear.step, UBig::ONE));
                 argument.assumed = self.inequality_of(inference.reason).1;
@@ -110,11 +110,11 @@ impl Engine<'_> {
                 argument.parts.extend(self.cutoff_part(combination));
             }
             Reason::Refutation { id, is_strict } => {
-                let margin = self.problem.margin.filter(|_| is_strict).map(|margin| Bound::at_most(margin, 0.0));
+                let delta = self.problem.delta.filter(|_| is_strict).map(|delta| Bound::at_most(delta, 0.0));
                 let is_integer = |entry: TrailIndex| self.problem.integer()[self.trail[entry].bound.signed_var.var()];
                 argument = self.combination_argument(
                     self.combination(id),
-                    Inference { implied: margin, ..inference },
+                    Inference { implied: delta, ..inference },
                     is_integer,
                 );
                 argument.is_strict = is_strict;

@@ -104,9 +104,9 @@ impl Engine<'_> {
     /// The batch that an entry belongs to, if it is worth one, and the argument that leaves just its members.
     pub(super) fn find_batch(&self, trail_index: TrailIndex) -> Option<(Batch, Argument)> {
         let reason = self.trail[trail_index].reason;
-        let (inequality, guards) =
+        let (inequality, indicators) =
             matches!(reason, Reason::Linear(_) | Reason::Combination(_)).then(|| self.inequality_of(reason))?;
-        if inequality.terms.len() < LONG || !guards.is_empty() {
+        if inequality.terms.len() < LONG || !indicators.is_empty() {
             return None;
         }
         let run = self.run_around(trail_index);

@@ -159,10 +159,10 @@ impl Engine<'_> {
         if let Some(id) = argument.deduction {
             return self.proof.derive(Claim::Absurd, Rule::Deduced(&*self.theories.witness(id), &argument.steps()));
         }
-        let step = match self.problem.margin.filter(|_| argument.is_strict) {
-            Some(margin) => {
+        let step = match self.problem.delta.filter(|_| argument.is_strict) {
+            Some(delta) => {
                 let rule = Rule::Combine { parts: &argument.parts, divisor: &argument.own.into(), round: false };
-                let at_zero = self.proof.derive_bound(Bound::at_most(margin, 0.0), rule);
+                let at_zero = self.proof.derive_bound(Bound::at_most(delta, 0.0), rule);
                 self.proof.derive(Claim::Absurd, Rule::Strict(at_zero))
             }
             None if argument.refuted => argument.parts[0].0,

@@ -3,7 +3,7 @@
 use longeron_model::{Index, IndexVec, MapId, Schedule, Task};
 
 use super::{Compiler, ConstraintId, Host, JobId, ProcessorId, Reach, Repair};
-use crate::improver::packing::{Job, packing_order};
+use crate::local_search::packing::{Job, packing_order};
 
 #[derive(Default)]
 pub struct Schedules {

@@ -9,8 +9,8 @@ use super::ties::Ties;
 use super::wiring::Reversal;
 use super::{Constraint, ConstraintId, EPSILON, Edge, Goal, Host, NodeId, Problem, Reach, Repair, Role, Scalar};
 
-/// The value that stands in for the margin of strict inequalities.
-const MARGIN: f64 = 1e-6;
+/// The value that stands in for the delta of strict inequalities.
+const DELTA: f64 = 1e-6;
 
 #[derive(Clone, Copy)]
 enum Stage {
@@ -111,7 +111,7 @@ impl<'a> Compiler<'a> {
             if self.node_of[var] == unset && !self.ties.is_defined(var) {
                 let (node, integer) = (self.add_node(Role::Decision), variable.is_integer());
                 let (lower, upper) = match sides(&variable.lower, &variable.upper) {
-                    _ if model.margin == Some(var) => (MARGIN, MARGIN),
+                    _ if model.delta == Some(var) => (DELTA, DELTA),
                     (lower, upper) if integer => (lower.ceil(), upper.floor()),
                     bounds => bounds,
                 };
@@ -157,15 +157,15 @@ impl<'a> Compiler<'a> {
         if row.origin.is_some() {
             row.terms.iter().for_each(|(var, coefficient)| self.add_term(*var, coefficient.to_f64()));
             let (lower, upper) = sides(&row.lower, &row.upper);
-            self.require(lower, upper, row.guard);
+            self.require(lower, upper, row.indicator);
         }
     }
 
     /// Bounds the assembled sum, which has no constant.
-    fn require(&mut self, lower: f64, upper: f64, guard: Option<Lit>) {
+    fn require(&mut self, lower: f64, upper: f64, indicator: Option<Lit>) {
         self.merge_terms();
         let idle = self.terms.is_empty() && lower <= 0.0 && 0.0 <= upper;
-        if idle || guard.is_none() && self.restrict_unit(lower, upper) {
+        if idle || indicator.is_none() && self.restrict_unit(lower, upper) {
             return self.terms.clear();
         }
         let solvable = |term: &&Edge| {
@@ -175,8 +175,8 @@ impl<'a> Compiler<'a> {
         let solver = self.terms.iter().rfind(solvable).filter(|_| lower == upper);
         let repair = solver.map_or(Repair::Terms, |term| Repair::Solve(term.node, term.coefficient));
         let constraint = self.add_constraint(lower, upper, repair);
-        if let Some(guard) = guard {
-            self.add_lit(guard);
+        if let Some(indicator) = indicator {
+            self.add_lit(indicator);
             self.add_guard(constraint);
         }
     }
@@ -203,15 +203,15 @@ impl<'a> Compiler<'a> {
         let total: f64 = terms.iter().map(|term| { term.coefficient }.abs()).sum();
         let scale = if total > 0.0 { total / terms.len() as f64 } else { 1.0 };
         let reach = self.reach[node];
-        self.problem.constraints.push(Constraint { node, guard: None, lower, upper, scale, reach, repair })
+        self.problem.constraints.push(Constraint { node, indicator: None, lower, upper, scale, reach, repair })
     }
 
-    /// Makes the assembled sum a constraint's guard.
+    /// Makes the assembled sum a constraint's indicator.
     pub(super) fn add_guard(&mut self, id: ConstraintId) {
-        let guard = self.add_node(Role::Checked(id));
+        let indicator = self.add_node(Role::Checked(id));
         let constraint = &mut self.problem.constraints[id];
-        constraint.guard = Some(guard);
-        constraint.reach = constraint.reach.join(self.reach[guard]);
+        constraint.indicator = Some(indicator);
+        constraint.reach = constraint.reach.join(self.reach[indicator]);
     }
 
     pub(super) fn add_term(&mut self, var: VarId, coefficient: f64) {

@@ -133,8 +133,8 @@ impl Proposer {
 
     fn mend(&mut self, state: &State, id: ConstraintId) -> Option<()> {
         let constraint = &state.problem.constraints[id];
-        if let Some(guard) = constraint.guard.filter(|_| self.random.u8(..3) == 0) {
-            return self.push_sum(state, guard, -1.0);
+        if let Some(indicator) = constraint.indicator.filter(|_| self.random.u8(..3) == 0) {
+            return self.push_sum(state, indicator, -1.0);
         }
         if let Repair::Unload(processor) = constraint.repair {
             let processor = &state.problem.schedules.processors[processor];

@@ -15,7 +15,7 @@ const CACHE_ENTRIES: usize = 1 << 17;
 const KEPT_TIMETABLES: usize = 1 << 15;
 /// The effort of the first exact search on a set. Each further one has four times as much.
 const FIRST_EFFORT: u64 = 60;
-const MOST_SEARCHES: u32 = 4;
+const MAX_SEARCHES: u32 = 4;
 /// The walk's work that earns the exact search one unit of effort.
 const WORK_PER_EFFORT: u64 = 40;
 
@@ -76,7 +76,7 @@ impl Oracle {
     /// Whether an exact search on a measured set could tell something new, and `work` has paid for it.
     pub fn may_search(&self, key: Key, work: u64) -> bool {
         let entry = &self.cache[key as usize % CACHE_ENTRIES];
-        entry.key == key && u32::from(entry.searches) < MOST_SEARCHES && self.effort_spent <= work / WORK_PER_EFFORT
+        entry.key == key && u32::from(entry.searches) < MAX_SEARCHES && self.effort_spent <= work / WORK_PER_EFFORT
     }
 
     pub fn search(&mut self, key: Key, jobs: &[Job]) -> Option<Vec<u64>> {

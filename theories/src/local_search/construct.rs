@@ -100,7 +100,7 @@ pub fn tighten_scalars(state: &mut State) {
         let direction = -coefficient.signum();
         let room = problem.outputs.of(node).iter().filter_map(|edge| {
             let ((_, row), rate) = (row_at(problem, edge.node)?, direction * edge.coefficient);
-            let binding = row.guard.is_none_or(|guard| state.circuit.level(guard) > 0.5);
+            let binding = row.indicator.is_none_or(|indicator| state.circuit.level(indicator) > 0.5);
             binding.then(|| (if rate > 0.0 { row.upper } else { row.lower } - state.circuit.level(row.node)) / rate)
         });
         let room = room.fold(2.0 * FAR, f64::min);

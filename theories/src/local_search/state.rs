@@ -187,7 +187,7 @@ impl<'a> State<'a> {
         let mut overload = 0.0;
         for edit in self.processors.edits() {
             let processor = &problem.schedules.processors[edit.processor];
-            if edit.load > FULL && problem.constraints[processor.constraint].guard.is_none() {
+            if edit.load > FULL && problem.constraints[processor.constraint].indicator.is_none() {
                 overload += self.penalties.price(processor.constraint, (edit.load - 1.0) * processor.shortest);
             }
         }
@@ -197,7 +197,7 @@ impl<'a> State<'a> {
         for position in 0..self.processors.edits().len() {
             let edit = self.processors.edits()[position];
             let id = problem.schedules.processors[edit.processor].constraint;
-            if problem.constraints[id].guard.is_none() {
+            if problem.constraints[id].indicator.is_none() {
                 let overflow = self.processors.overflow(edit);
                 let price = self.penalties.price(id, overflow);
                 let doubtful = price > slack && saved > GAIN && overflow <= DOUBTFUL * problem.constraints[id].scale;

@@ -23,7 +23,7 @@ mod worker;
 use std::sync::{Mutex, OnceLock};
 
 use longeron_kernel::Stop;
-use longeron_kernel::theory::{Improver, ImproverFactory};
+use longeron_kernel::theory::{LocalSearch, LocalSearchFactory};
 use longeron_model::{Model, Objective};
 
 use problem::{Compiler, Problem};
@@ -32,12 +32,12 @@ use worker::Worker;
 use crate::repair::Baseline;
 
 /// `None` if the model has no items to move.
-pub(crate) fn factory(model: &Model, baseline: Option<Baseline>) -> Option<Box<dyn ImproverFactory + '_>> {
+pub(crate) fn factory(model: &Model, baseline: Option<Baseline>) -> Option<Box<dyn LocalSearchFactory + '_>> {
     let has_items = model.maps.iter().any(|map| !map.items.is_empty());
     has_items.then(|| Box::new(MapImprovers { baseline, ..MapImprovers::new(model) }) as _)
 }
 
-/// Makes the improvers of one model, which share its compiled form.
+/// Makes the local searches of one model, which share its compiled form.
 struct MapImprovers<'a> {
     model: &'a Model,
     /// If there is one, the search starts from it, and the distance from it is the only objective.
@@ -72,8 +72,8 @@ impl<'a> MapImprovers<'a> {
     }
 }
 
-impl ImproverFactory for MapImprovers<'_> {
-    fn create(&self, seed: u64) -> Box<dyn Improver + '_> {
+impl LocalSearchFactory for MapImprovers<'_> {
+    fn create(&self, seed: u64) -> Box<dyn LocalSearch + '_> {
         Box::new(Worker::new(self, seed))
     }
 }

@@ -57,7 +57,7 @@ impl<'a> Penalties<'a> {
         let level = circuit.level(constraint.node);
         let change =
             if level < constraint.lower { constraint.lower - level } else { (self.entries[id].upper - level).min(0.0) };
-        let binding = constraint.guard.is_none_or(|guard| circuit.level(guard) > 0.5);
+        let binding = constraint.indicator.is_none_or(|indicator| circuit.level(indicator) > 0.5);
         if binding && change.abs() > EPSILON * constraint.scale.min(1e6) { change } else { 0.0 }
     }
 

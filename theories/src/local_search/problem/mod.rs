@@ -107,15 +107,15 @@ pub enum Role {
     Abs,
     /// One of three consecutive nodes: the condition, which has the output, and the two branches.
     Select(u8),
-    /// The activity or the guard of a constraint.
+    /// The activity or the indicator of a constraint.
     Checked(ConstraintId),
 }
 
-/// `lower ≤ level of node ≤ upper`, whenever the guard's level is positive.
+/// `lower ≤ level of node ≤ upper`, whenever the indicator's level is positive.
 #[derive(Clone, Copy)]
 pub struct Constraint {
     pub node: NodeId,
-    pub guard: Option<NodeId>,
+    pub indicator: Option<NodeId>,
     pub lower: f64,
     pub upper: f64,
     /// The size of a typical term, which makes violations comparable.

@@ -3,17 +3,17 @@ use longeron_kernel::Stop;
 use longeron_model::{Function, Lit, Model, Sense};
 
 use super::fixture::{Builder, Terms, linear, platform};
-use crate::improver::moves::Proposer;
-use crate::improver::problem::{Compiler, Problem};
-use crate::improver::search::Search;
-use crate::improver::state::State;
-use crate::improver::translate;
+use crate::local_search::moves::Proposer;
+use crate::local_search::problem::{Compiler, Problem};
+use crate::local_search::search::Search;
+use crate::local_search::state::State;
+use crate::local_search::translate;
 
 fn compile(model: &Model) -> Problem {
     Compiler::new(model, &model.objectives).advance(&Stop::default()).unwrap()
 }
 
-/// Random gates of every kind over a map and two scalars, under random guarded rows.
+/// Random gates of every kind over a map and two scalars, under random indicator rows.
 fn tangle(random: &mut Rng) -> Model {
     let mut builder = Builder::default();
     let map = builder.map(5, 3);
@@ -33,8 +33,8 @@ fn tangle(random: &mut Rng) -> Model {
         }
     }
     for _ in 0..4 {
-        let (lower, guard) = (random.i64(-4..1), random.bool().then(|| lit(random, &flags)));
-        builder.require(Some(lower), terms(random, &flags, &numbers), Some(lower + random.i64(0..9)), guard);
+        let (lower, indicator) = (random.i64(-4..1), random.bool().then(|| lit(random, &flags)));
+        builder.require(Some(lower), terms(random, &flags, &numbers), Some(lower + random.i64(0..9)), indicator);
     }
     builder.optimise(Sense::Minimise, terms(random, &flags, &numbers));
     builder.model

@@ -6,9 +6,9 @@ use longeron_kernel::theory::Evidence;
 use longeron_model::{Function, IndexVec, Map, Rational, Sense};
 
 use super::fixture::{Builder, Referee, Terms, linear, plant, platform};
-use crate::improver::MapImprovers;
-use crate::improver::packing::{Job, Packer};
-use crate::improver::worker::Worker;
+use crate::local_search::MapImprovers;
+use crate::local_search::packing::{Job, Packer};
+use crate::local_search::worker::Worker;
 
 fn hosts_in_use(builder: &mut Builder, map: &Map) -> Terms {
     (0..map.hosts.len()).map(|host| (builder.any((0..map.items.len()).map(|item| map.var(item, host))), 1)).collect()

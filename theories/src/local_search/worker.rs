@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use longeron_kernel::theory::{Exchange, Improver};
+use longeron_kernel::theory::{Exchange, LocalSearch};
 use longeron_kernel::{Solution, Stop};
 use longeron_model::{Objective, Sense};
 
@@ -78,7 +78,7 @@ impl<'f, 'm> Worker<'f, 'm> {
     }
 }
 
-impl Improver for Worker<'_, '_> {
+impl LocalSearch for Worker<'_, '_> {
     fn improve(&mut self, exchange: &mut dyn Exchange, slice: &Stop) {
         let Some(problem) = self.factory.problem(slice.without_budget()) else { return };
         let mut search = self.search.take().unwrap_or_else(|| self.begin(problem));

@@ -34,7 +34,7 @@ impl<'a> Circuit<'a> {
         self.problem.output(&self.levels, node)
     }
 
-    /// The constraints whose activity or guard the trial has reached.
+    /// The constraints whose activity or indicator the trial has reached.
     pub fn touched(&self) -> &[ConstraintId] {
         &self.touched
     }

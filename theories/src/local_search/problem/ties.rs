@@ -44,7 +44,7 @@ impl<'a> Ties<'a> {
     /// Reads `sign · row ≥ sign · side` as a follower, its leaders and a host.
     fn implication(&self, row: &Row, sign: i64, side: i64) -> Option<(Vec<Item>, Host)> {
         let with = |wanted: i64| row.terms.iter().filter(move |term| term.1.to_i64() == Some(wanted));
-        let (premise, premises) = match row.guard {
+        let (premise, premises) = match row.indicator {
             None if side == 0 => (with(-sign).next()?.0, 1),
             Some(Lit { var, positive: true }) if side == sign => (var, 0),
             _ => return None,

@@ -11,9 +11,9 @@ use longeron_model::{
 };
 
 use super::never_collide;
-use crate::improver::MapImprovers;
-use crate::improver::packing::Job;
-use crate::improver::worker::Worker;
+use crate::local_search::MapImprovers;
+use crate::local_search::packing::Job;
+use crate::local_search::worker::Worker;
 
 pub type Terms = Vec<(VarId, i64)>;
 
@@ -24,7 +24,7 @@ pub fn linear(terms: Terms, constant: i64) -> Linear {
     expression
 }
 
-/// Auxiliary variables get their definitions but not the rows that restate them, which the improver never reads.
+/// Auxiliary variables get their definitions but not the rows that restate them, which the local search never reads.
 #[derive(Default)]
 pub struct Builder {
     pub model: Model,
@@ -64,13 +64,13 @@ impl Builder {
         self.define(Function::Or(vars.into_iter().map(Lit::from).collect()))
     }
 
-    pub fn require(&mut self, lower: Option<i64>, terms: Terms, upper: Option<i64>, guard: Option<Lit>) {
+    pub fn require(&mut self, lower: Option<i64>, terms: Terms, upper: Option<i64>, indicator: Option<Lit>) {
         let (terms, origin) = (linear(terms, 0).terms, Some(OriginId::new(0)));
         self.model.add_row(Row {
             terms,
             lower: lower.map(Rational::from),
             upper: upper.map(Rational::from),
-            guard,
+            indicator,
             origin,
         });
     }
@@ -183,7 +183,7 @@ impl<'a> Referee<'a> {
         let due = Stop::default();
         due.request();
         (0..20_000).any(|_| {
-            longeron_kernel::theory::Improver::improve(worker, self, &due);
+            longeron_kernel::theory::LocalSearch::improve(worker, self, &due);
             self.values().is_some_and(|values| values.starts_with(wanted))
         })
     }

@@ -1,7 +1,7 @@
 use fastrand::Rng;
 
 use super::{never_collide, schedulable};
-use crate::improver::packing::{Job, Packer, packing_order};
+use crate::local_search::packing::{Job, Packer, packing_order};
 
 fn draw(random: &mut Rng, periods: &[u64], count: usize, largest: u64) -> Vec<Job> {
     let job = |_| Job { period: periods[random.usize(..periods.len())], cost: random.u64(1..=largest) };
