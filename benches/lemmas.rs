@@ -1,12 +1,13 @@
-//! What each kind of scheduling lemma gains: solves models with all of them, and then without each in turn. It does so
-//! with the local searches and without, since a design that they find can make every lemma needless.
+//! What each kind of scheduling lemma gains: solves models with all of them, and then without each
+//! in turn. It does so with the local searches and without, since a design that they find can make
+//! every lemma needless.
 //!
 //! ```sh
 //! cargo run --release -p longeron-benches --bin lemmas -- SECONDS MODEL...
 //! ```
 //!
-//! A full assignment is always refuted by whichever lemma applies, since the answer depends on that. What is left out
-//! is a kind's use up front and at fractional points.
+//! A full assignment is always refuted by whichever lemma applies, since the answer depends on
+//! that. What is left out is a kind's use up front and at fractional points.
 
 use std::error::Error;
 use std::path::Path;
@@ -53,7 +54,12 @@ impl Theory for Weakened<'_> {
         self.0.own_variables()
     }
 
-    fn check(&self, values: &IndexVec<VarId, Rational>, hint: Option<&Evidence>, effort: Effort<'_>) -> Verdict {
+    fn check(
+        &self,
+        values: &IndexVec<VarId, Rational>,
+        hint: Option<&Evidence>,
+        effort: Effort<'_>,
+    ) -> Verdict {
         self.0.check(values, hint, effort)
     }
 
@@ -62,7 +68,11 @@ impl Theory for Weakened<'_> {
     }
 
     fn separate(&self, point: &IndexVec<VarId, f64>, effort: Effort<'_>) -> Vec<Lemma> {
-        if self.1 == Without::Separation { Vec::new() } else { self.kept(self.0.separate(point, effort)) }
+        if self.1 == Without::Separation {
+            Vec::new()
+        } else {
+            self.kept(self.0.separate(point, effort))
+        }
     }
 
     fn structure(&self) -> Option<Vec<Vec<(VarId, u64)>>> {
@@ -70,17 +80,27 @@ impl Theory for Weakened<'_> {
     }
 
     fn propagator(&self) -> Option<Box<dyn Propagator + '_>> {
-        self.0.propagator().filter(|_| self.1 != Without::Propagation)
+        self.0
+            .propagator()
+            .filter(|_| self.1 != Without::Propagation)
     }
 }
 
 /// The time to a proof.
 fn solve(model: &Model, without: Without, improves: bool, limit: Duration) -> Option<Duration> {
     let (mut plugins, start) = (longeron_theories::plugins(model), Instant::now());
-    plugins.theories = plugins.theories.into_iter().map(|theory| Box::new(Weakened(theory, without)) as _).collect();
+    plugins.theories = plugins
+        .theories
+        .into_iter()
+        .map(|theory| Box::new(Weakened(theory, without)) as _)
+        .collect();
     plugins.local_searches.retain(|_| improves);
     let threads = std::thread::available_parallelism().map_or(1, usize::from);
-    let settings = Settings { threads, stop: Stop::default().child(start.checked_add(limit)), ..Settings::default() };
+    let settings = Settings {
+        threads,
+        stop: Stop::default().child(start.checked_add(limit)),
+        ..Settings::default()
+    };
     let status = longeron_solver::solve(model, &plugins, &settings, &mut |_| {}).status;
     (!matches!(status, Status::Feasible | Status::Unknown)).then(|| start.elapsed())
 }
@@ -88,16 +108,44 @@ fn solve(model: &Model, without: Without, improves: bool, limit: Duration) -> Op
 fn main() -> Result<(), Box<dyn Error>> {
     use Without::*;
     let mut arguments = std::env::args().skip(1);
-    let limit = Duration::try_from_secs_f64(arguments.next().ok_or("usage: lemmas SECONDS MODEL...")?.parse()?)?;
-    let read = |file: String| longeron_frontends::read_file(Path::new(&file), &|| false).map(|loaded| loaded.model);
+    let limit = Duration::try_from_secs_f64(
+        arguments
+            .next()
+            .ok_or("usage: lemmas SECONDS MODEL...")?
+            .parse()?,
+    )?;
+    let read = |file: String| {
+        longeron_frontends::read_file(Path::new(&file), &|| false).map(|loaded| loaded.model)
+    };
     let models = arguments.map(read).collect::<Result<Vec<_>, _>>()?;
-    println!("Models proved of {}, and the geometric mean of the times, shifted by 1 s\n", models.len());
+    println!(
+        "Models proved of {}, and the geometric mean of the times, shifted by 1 s\n",
+        models.len()
+    );
     println!("| Without | With improvers | Without improvers |\n|---|---|---|");
-    for without in [Nothing, Cliques, Utilisation, Windows, Covers, Separation, Propagation] {
+    for without in [
+        Nothing,
+        Cliques,
+        Utilisation,
+        Windows,
+        Covers,
+        Separation,
+        Propagation,
+    ] {
         let [with_improvers, alone] = [true, false].map(|improves| {
-            let times: Vec<_> = models.iter().map(|model| solve(model, without, improves, limit)).collect();
-            let logs: f64 = times.iter().map(|time| time.unwrap_or(limit).as_secs_f64().ln_1p()).sum();
-            format!("{}, {:.2} s", times.iter().flatten().count(), (logs / times.len() as f64).exp_m1())
+            let times: Vec<_> = models
+                .iter()
+                .map(|model| solve(model, without, improves, limit))
+                .collect();
+            let logs: f64 = times
+                .iter()
+                .map(|time| time.unwrap_or(limit).as_secs_f64().ln_1p())
+                .sum();
+            format!(
+                "{}, {:.2} s",
+                times.iter().flatten().count(),
+                (logs / times.len() as f64).exp_m1()
+            )
         });
         println!("| {without:?} | {with_improvers} | {alone} |");
     }

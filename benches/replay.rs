@@ -1,14 +1,16 @@
-//! Simulates the speed-up on more cores than the machine has, by replaying the tree of a search on one thread.
+//! Simulates the speed-up on more cores than the machine has, by replaying the tree of a search on
+//! one thread.
 //!
 //! ```sh
 //! cargo run --release -p longeron-benches --bin replay -- SECONDS MODEL...
 //! ```
 //!
-//! A node lasts until the next one began, so it includes the heuristics' turns, which every worker takes in the same
-//! proportion. It is ready once its parent is done. A core takes the child of its own nodes that was visited first, or
-//! plunges where the recorded search did. With none left it steals another core's earliest, and pays [`HANDOVER`]. The
-//! root, and everything outside the last tree, counts as serial. The tree is taken to stay the same, which a real
-//! parallel search does not promise, and the cores to share no memory bandwidth.
+//! A node lasts until the next one began, so it includes the heuristics' turns, which every worker
+//! takes in the same proportion. It is ready once its parent is done. A core takes the child of its
+//! own nodes that was visited first, or plunges where the recorded search did. With none left it
+//! steals another core's earliest, and pays [`HANDOVER`]. The root, and everything outside the last
+//! tree, counts as serial. The tree is taken to stay the same, which a real parallel search does
+//! not promise, and the cores to share no memory bandwidth.
 
 use std::cmp::Reverse;
 use std::collections::{BTreeSet, BinaryHeap, HashMap};
@@ -36,8 +38,15 @@ fn tree(visits: &[Visit]) -> Vec<Node> {
     for (visit, next) in visits.iter().zip(visits.iter().skip(1)) {
         let number = *numbers.entry(visit.node).or_insert(nodes.len());
         if number == nodes.len() {
-            let parent = visit.parent.and_then(|parent| numbers.get(&parent)).copied().unwrap_or(0);
-            nodes.get_mut(parent).into_iter().for_each(|parent| parent.children.push(number));
+            let parent = visit
+                .parent
+                .and_then(|parent| numbers.get(&parent))
+                .copied()
+                .unwrap_or(0);
+            nodes
+                .get_mut(parent)
+                .into_iter()
+                .for_each(|parent| parent.children.push(number));
             nodes.push(Node::default());
         }
         nodes[number].time += next.began - visit.began;
@@ -47,17 +56,25 @@ fn tree(visits: &[Visit]) -> Vec<Node> {
 
 fn makespan(nodes: &[Node], cores: usize, handover: Duration) -> Duration {
     let (mut queues, mut idle) = (vec![BTreeSet::new(); cores], (1..cores).collect::<Vec<_>>());
-    let (mut running, mut now) = (BinaryHeap::from([Reverse((nodes[0].time, 0, 0))]), Duration::ZERO);
+    let (mut running, mut now) = (
+        BinaryHeap::from([Reverse((nodes[0].time, 0, 0))]),
+        Duration::ZERO,
+    );
     while let Some(Reverse((time, core, node))) = running.pop() {
         now = time;
         queues[core].extend(nodes[node].children.iter().copied());
-        match queues[core].take(&(node + 1)).or_else(|| queues[core].pop_first()) {
+        match queues[core]
+            .take(&(node + 1))
+            .or_else(|| queues[core].pop_first())
+        {
             Some(next) => running.push(Reverse((now + nodes[next].time, core, next))),
             None => idle.push(core),
         }
         while let Some(&thief) = idle.last()
-            && let Some(queue) =
-                queues.iter_mut().filter(|queue| !queue.is_empty()).min_by_key(|it| it.first().copied())
+            && let Some(queue) = queues
+                .iter_mut()
+                .filter(|queue| !queue.is_empty())
+                .min_by_key(|it| it.first().copied())
             && let Some(next) = queue.pop_first()
         {
             idle.pop();
@@ -69,23 +86,45 @@ fn makespan(nodes: &[Node], cores: usize, handover: Duration) -> Duration {
 
 fn main() -> Result<(), Box<dyn Error>> {
     let mut arguments = std::env::args().skip(1);
-    let limit = Duration::try_from_secs_f64(arguments.next().ok_or("usage: replay SECONDS MODEL...")?.parse()?)?;
+    let limit = Duration::try_from_secs_f64(
+        arguments
+            .next()
+            .ok_or("usage: replay SECONDS MODEL...")?
+            .parse()?,
+    )?;
     println!("Simulated speed-ups on {CORES:?} cores");
     for file in arguments {
         let model = longeron_frontends::read_file(Path::new(&file), &|| false)?.model;
         let (recorder, start) = (Arc::new(Mutex::new(Vec::new())), Instant::now());
         let stop = Stop::default().child(start.checked_add(limit));
-        let settings = Settings { recorder: Some(recorder.clone()), stop, ..Settings::default() };
-        let outcome = longeron_solver::solve(&model, &longeron_theories::plugins(&model), &settings, &mut |_| {});
-        let (total, nodes) = (start.elapsed(), tree(&recorder.lock().map_err(|_| "the search failed")?));
+        let settings = Settings {
+            recorder: Some(recorder.clone()),
+            stop,
+            ..Settings::default()
+        };
+        let outcome = longeron_solver::solve(
+            &model,
+            &longeron_theories::plugins(&model),
+            &settings,
+            &mut |_| {},
+        );
+        let (total, nodes) = (
+            start.elapsed(),
+            tree(&recorder.lock().map_err(|_| "the search failed")?),
+        );
         if nodes.is_empty() {
             println!("{file}: no tree");
             continue;
         }
         let in_tree = makespan(&nodes, 1, Duration::ZERO);
         let handover = in_tree.mul_f64(HANDOVER / nodes.len() as f64);
-        let speedup = |cores| total.div_duration_f64(total.saturating_sub(in_tree) + makespan(&nodes, cores, handover));
-        let speedups = CORES.map(|cores| format!("{:.1}", speedup(cores))).join(", ");
+        let speedup = |cores| {
+            total
+                .div_duration_f64(total.saturating_sub(in_tree) + makespan(&nodes, cores, handover))
+        };
+        let speedups = CORES
+            .map(|cores| format!("{:.1}", speedup(cores)))
+            .join(", ");
         let share = in_tree.div_duration_f64(total);
         println!(
             "{file}: {:?}, {} nodes, {share:.2} of {total:.1?} in the tree: {speedups}",

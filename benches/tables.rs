@@ -31,10 +31,18 @@ impl Domains for Ranges {
 fn propagation(criterion: &mut Criterion) {
     let (mut rng, mut group) = (Rng::with_seed(1), criterion.benchmark_group("propagation"));
     for rows in [10_000, 1_000_000] {
-        let columns = (0..3).map(|_| (0..rows).map(|_| rng.i64(0..SPAN)).collect()).collect();
+        let columns = (0..3)
+            .map(|_| (0..rows).map(|_| rng.i64(0..SPAN)).collect())
+            .collect();
         let mut model = Model::default();
-        let vars: Vec<_> =
-            (0..3).map(|_| model.variables.push(Variable { upper: None, ..Variable::binary() })).collect();
+        let vars: Vec<_> = (0..3)
+            .map(|_| {
+                model.variables.push(Variable {
+                    upper: None,
+                    ..Variable::binary()
+                })
+            })
+            .collect();
         model.memberships.push(Membership {
             table: Arc::new(Table { columns }),
             vars: vars.clone(),
@@ -59,7 +67,9 @@ fn propagation(criterion: &mut Criterion) {
             };
             // The first call sorts the columns.
             narrow();
-            group.bench_function(BenchmarkId::new(name, rows), |bench| bench.iter(&mut narrow));
+            group.bench_function(BenchmarkId::new(name, rows), |bench| {
+                bench.iter(&mut narrow)
+            });
         }
     }
 }

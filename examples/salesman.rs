@@ -4,8 +4,9 @@
 //! cargo run --release --example salesman -- 40
 //! ```
 //!
-//! The model only says that each city has two roads. The theory adds that a proper subset of the cities contains fewer
-//! roads than cities: for whole tours, at fractional points, and as soon as fixed roads close a short circle.
+//! The model only says that each city has two roads. The theory adds that a proper subset of the
+//! cities contains fewer roads than cities: for whole tours, at fractional points, and as soon as
+//! fixed roads close a short circle.
 
 use std::error::Error;
 
@@ -25,7 +26,10 @@ impl Tour {
         let mut islands: Vec<_> = (0..self.cities).collect();
         for (a, b) in roads.map(|road| self.roads[road]) {
             let (kept, gone) = (islands[a].min(islands[b]), islands[a].max(islands[b]));
-            islands.iter_mut().filter(|island| **island == gone).for_each(|island| *island = kept);
+            islands
+                .iter_mut()
+                .filter(|island| **island == gone)
+                .for_each(|island| *island = kept);
         }
         islands
     }
@@ -34,10 +38,15 @@ impl Tour {
     fn cuts(&self, is_used: impl Fn(Unknown) -> bool) -> Vec<Cut> {
         let islands = self.islands((0..self.roads.len()).filter(|&road| is_used(road)));
         let cut = |island: usize| {
-            let inside =
-                self.roads.iter().enumerate().filter(|(_, (a, b))| islands[*a] == island && islands[*b] == island);
+            let inside = self
+                .roads
+                .iter()
+                .enumerate()
+                .filter(|(_, (a, b))| islands[*a] == island && islands[*b] == island);
             let size = islands.iter().filter(|&&it| it == island).count();
-            (1..self.cities).contains(&size).then(|| Cut::at_most(inside.map(|(road, _)| (road, 1)), size as i64 - 1))
+            (1..self.cities)
+                .contains(&size)
+                .then(|| Cut::at_most(inside.map(|(road, _)| (road, 1)), size as i64 - 1))
         };
         (0..self.cities).filter_map(cut).collect()
     }
@@ -45,12 +54,19 @@ impl Tour {
 
 impl Theory for Tour {
     fn unknowns(&self) -> Vec<String> {
-        self.roads.iter().map(|(a, b)| format!("road_{a}_{b}")).collect()
+        self.roads
+            .iter()
+            .map(|(a, b)| format!("road_{a}_{b}"))
+            .collect()
     }
 
     fn check(&self, values: &[i64]) -> Judgement {
         let cuts = self.cuts(|road| values[road] == 1);
-        if cuts.is_empty() { Judgement::Accept } else { Judgement::Reject(cuts) }
+        if cuts.is_empty() {
+            Judgement::Accept
+        } else {
+            Judgement::Reject(cuts)
+        }
     }
 
     fn separate(&self, point: &[f64]) -> Vec<Cut> {
@@ -58,7 +74,11 @@ impl Theory for Tour {
     }
 
     fn propagator(&self) -> Option<Box<dyn Propagator + '_>> {
-        Some(Box::new(Paths { tour: self, taken: Vec::new(), levels: Vec::new() }))
+        Some(Box::new(Paths {
+            tour: self,
+            taken: Vec::new(),
+            levels: Vec::new(),
+        }))
     }
 }
 
@@ -74,16 +94,23 @@ impl Propagator for Paths<'_> {
     }
 
     fn pop(&mut self, levels: usize) {
-        self.taken.truncate(self.levels.split_off(self.levels.len() - levels)[0]);
+        self.taken
+            .truncate(self.levels.split_off(self.levels.len() - levels)[0]);
     }
 
     fn fixed(&mut self, road: Unknown, value: i64, context: &mut Context) {
         if value == 0 {
             return;
         }
-        let (islands, (a, b)) = (self.tour.islands(self.taken.iter().copied()), self.tour.roads[road]);
+        let (islands, (a, b)) = (
+            self.tour.islands(self.taken.iter().copied()),
+            self.tour.roads[road],
+        );
         self.taken.push(road);
-        let circle = self.taken.iter().filter(|&&it| islands[self.tour.roads[it].0] == islands[a]);
+        let circle = self
+            .taken
+            .iter()
+            .filter(|&&it| islands[self.tour.roads[it].0] == islands[a]);
         let causes: Vec<_> = circle.map(|&it| Bound::AtLeast(it, 1)).collect();
         if islands[a] == islands[b] && islands.iter().any(|&island| island != islands[a]) {
             context.conflict(&causes);
@@ -92,15 +119,35 @@ impl Propagator for Paths<'_> {
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
-    let cities = std::env::args().nth(1).map_or(Ok(30), |text| text.parse())?;
+    let cities = std::env::args()
+        .nth(1)
+        .map_or(Ok(30), |text| text.parse())?;
     let mut rng = fastrand::Rng::with_seed(1);
-    let places: Vec<_> = (0..cities).map(|_| (1000.0 * rng.f64(), 1000.0 * rng.f64())).collect();
-    let tour = Tour { cities, roads: (0..cities).flat_map(|b| (0..b).map(move |a| (a, b))).collect() };
+    let places: Vec<_> = (0..cities)
+        .map(|_| (1000.0 * rng.f64(), 1000.0 * rng.f64()))
+        .collect();
+    let tour = Tour {
+        cities,
+        roads: (0..cities)
+            .flat_map(|b| (0..b).map(move |a| (a, b)))
+            .collect(),
+    };
     let mut builder = Builder::new();
-    let roads: Vec<_> = tour.unknowns().into_iter().map(|name| builder.boolean(name)).zip(tour.roads.clone()).collect();
-    let length =
-        |(a, b): (usize, usize)| f64::hypot(places[a].0 - places[b].0, places[a].1 - places[b].1).round() as i64;
-    builder.minimise(roads.iter().map(|&(used, ends)| length(ends) * used).sum::<Expr>());
+    let roads: Vec<_> = tour
+        .unknowns()
+        .into_iter()
+        .map(|name| builder.boolean(name))
+        .zip(tour.roads.clone())
+        .collect();
+    let length = |(a, b): (usize, usize)| {
+        f64::hypot(places[a].0 - places[b].0, places[a].1 - places[b].1).round() as i64
+    };
+    builder.minimise(
+        roads
+            .iter()
+            .map(|&(used, ends)| length(ends) * used)
+            .sum::<Expr>(),
+    );
     for city in 0..cities {
         let own = roads.iter().filter(|(_, (a, b))| *a == city || *b == city);
         builder.require(own.map(|&(used, _)| used).sum::<Expr>().equals(2));
@@ -112,7 +159,14 @@ fn main() -> Result<(), Box<dyn Error>> {
         .iter()
         .flat_map(|solution| solution.values())
         .filter(|(_, value)| **value != Default::default());
-    println!("{}", roads.map(|(name, _)| name).collect::<Vec<_>>().join(" "));
-    println!("{}: {}", outcome.status, outcome.objective().ok_or("there is no tour")?);
+    println!(
+        "{}",
+        roads.map(|(name, _)| name).collect::<Vec<_>>().join(" ")
+    );
+    println!(
+        "{}: {}",
+        outcome.status,
+        outcome.objective().ok_or("there is no tour")?
+    );
     Ok(())
 }

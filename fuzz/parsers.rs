@@ -38,7 +38,8 @@ enum Failure {
 
 fn note(_: impl std::fmt::Display) {}
 
-static PARSER: LazyLock<String> = LazyLock::new(|| std::env::var("LONGERON_PARSER").expect("a parser is named"));
+static PARSER: LazyLock<String> =
+    LazyLock::new(|| std::env::var("LONGERON_PARSER").expect("a parser is named"));
 static TARGETS: LazyLock<Targets> =
     LazyLock::new(|| Targets::new(&Path::new(env!("CARGO_MANIFEST_DIR")).join("../tests/stored")));
 

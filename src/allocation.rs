@@ -1,4 +1,5 @@
-//! A solution's maps, host by host, with their loads and timetables. Instances are named by their first field.
+//! A solution's maps, host by host, with their loads and timetables. Instances are named by their
+//! first field.
 
 use longeron_kernel::Solution;
 use longeron_kernel::theory::Evidence;
@@ -25,8 +26,8 @@ pub struct Host {
     pub name: String,
     /// The names of the items on it.
     pub items: Vec<String>,
-    /// One for each of the map's resources whose amounts the model states as numbers, and for each requirement
-    /// like `forall c in hosts: … <= c.ram`.
+    /// One for each of the map's resources whose amounts the model states as numbers, and for each
+    /// requirement like `forall c in hosts: … <= c.ram`.
     pub loads: Vec<Load>,
     /// One for each `sched` atom that covers this host.
     pub timetables: Vec<Timetable>,
@@ -75,32 +76,62 @@ impl Allocation {
         defined: &IndexVec<VarId, longeron_model::Rational>,
     ) -> Self {
         let map = &model.maps[id];
-        let mut hosts: Vec<_> = (0..map.hosts.len()).map(|host| Host::new(map, host, solution)).collect();
-        for capacity in model.capacities.iter().filter(|capacity| capacity.map == id) {
+        let mut hosts: Vec<_> = (0..map.hosts.len())
+            .map(|host| Host::new(map, host, solution))
+            .collect();
+        for capacity in model
+            .capacities
+            .iter()
+            .filter(|capacity| capacity.map == id)
+        {
             for (host, (row, amount)) in hosts.iter_mut().zip(&capacity.limits) {
                 let row = &model.rows()[*row];
-                let side = row.upper.as_ref().or(row.lower.as_ref()).expect("a limit has a side");
+                let side = row
+                    .upper
+                    .as_ref()
+                    .or(row.lower.as_ref())
+                    .expect("a limit has a side");
                 let used = export(&(amount - (side - row.activity(defined)).abs()));
-                host.loads.push(Load { resource: capacity.name.clone(), used, capacity: export(amount) });
+                host.loads.push(Load {
+                    resource: capacity.name.clone(),
+                    used,
+                    capacity: export(amount),
+                });
             }
         }
         // Theory i is schedule i.
-        for (schedule, offsets) in model.schedules.iter().zip(&solution.evidence).filter(|pair| pair.0.map == id) {
+        for (schedule, offsets) in model
+            .schedules
+            .iter()
+            .zip(&solution.evidence)
+            .filter(|pair| pair.0.map == id)
+        {
             for (position, &host) in schedule.hosts.iter().enumerate() {
-                hosts[host].timetables.push(Timetable::new(map, schedule, position, offsets, solution));
+                hosts[host]
+                    .timetables
+                    .push(Timetable::new(map, schedule, position, offsets, solution));
             }
         }
-        Self { name: map.name.clone(), hosts }
+        Self {
+            name: map.name.clone(),
+            hosts,
+        }
     }
 }
 
 impl Host {
     fn new(map: &Map, host: usize, solution: &Solution) -> Self {
-        let items: Vec<_> =
-            (0..map.items.len()).filter(|&item| !solution.values[map.var(item, host)].is_zero()).collect();
+        let items: Vec<_> = (0..map.items.len())
+            .filter(|&item| !solution.values[map.var(item, host)].is_zero())
+            .collect();
         let loads = map.resources.iter().map(|resource| Load {
             resource: resource.name.clone(),
-            used: export(&items.iter().map(|&item| resource.demand[item].clone()).sum()),
+            used: export(
+                &items
+                    .iter()
+                    .map(|&item| resource.demand[item].clone())
+                    .sum(),
+            ),
             capacity: export(&resource.capacity[host]),
         });
         Self {
@@ -113,13 +144,26 @@ impl Host {
 }
 
 impl Timetable {
-    fn new(map: &Map, schedule: &Schedule, host: usize, offsets: &Evidence, solution: &Solution) -> Self {
-        let placed = (0..schedule.tasks.len()).filter(|&task| !solution.values[schedule.var(task, host)].is_zero());
+    fn new(
+        map: &Map,
+        schedule: &Schedule,
+        host: usize,
+        offsets: &Evidence,
+        solution: &Solution,
+    ) -> Self {
+        let placed = (0..schedule.tasks.len())
+            .filter(|&task| !solution.values[schedule.var(task, host)].is_zero());
         let mut slots: Vec<_> = placed
             .map(|position| {
                 let task = schedule.tasks[position];
-                let offset = u64::try_from(offsets.0[position]).expect("an offset lies within its period");
-                Slot { item: map.items[task.item].clone(), offset, period: task.period, cost: task.cost }
+                let offset =
+                    u64::try_from(offsets.0[position]).expect("an offset lies within its period");
+                Slot {
+                    item: map.items[task.item].clone(),
+                    offset,
+                    period: task.period,
+                    cost: task.cost,
+                }
             })
             .collect();
         slots.sort_by_key(|slot| slot.offset);
@@ -128,6 +172,9 @@ impl Timetable {
 
     /// The share of the processor's time in which some task runs.
     pub fn utilisation(&self) -> Rational {
-        self.slots.iter().map(|slot| Rational::new(slot.cost.into(), slot.period.into())).sum()
+        self.slots
+            .iter()
+            .map(|slot| Rational::new(slot.cost.into(), slot.period.into()))
+            .sum()
     }
 }

@@ -22,8 +22,8 @@ const BUFFER: usize = 1 << 20;
 pub enum Verdict {
     /// The file is sound.
     Valid(Established),
-    /// The step of a certificate that fails, or each requirement that a solution breaks. The wording may change
-    /// between versions.
+    /// The step of a certificate that fails, or each requirement that a solution breaks. The
+    /// wording may change between versions.
     Invalid(Vec<String>),
 }
 
@@ -31,8 +31,8 @@ pub enum Verdict {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Established {
-    /// A solution file alone gives [`Status::Feasible`], or [`Status::Satisfied`] without an objective.
-    /// [`Status::Unknown`] leaves open whether there is a solution.
+    /// A solution file alone gives [`Status::Feasible`], or [`Status::Satisfied`] without an
+    /// objective. [`Status::Unknown`] leaves open whether there is a solution.
     pub status: Status,
     /// The values that a solution attains, for the leading objectives.
     pub objectives: Vec<Rational>,
@@ -42,22 +42,31 @@ pub struct Established {
 
 pub(crate) fn rejected(rejection: checker::Rejection, path: &Path) -> Result<Verdict, ReadError> {
     match rejection {
-        checker::Rejection::Io(error) if is_damage(&error) => {
-            Ok(Verdict::Invalid(vec![format!("the archive is truncated or damaged: {error}")]))
-        }
+        checker::Rejection::Io(error) if is_damage(&error) => Ok(Verdict::Invalid(vec![format!(
+            "the archive is truncated or damaged: {error}"
+        )])),
         checker::Rejection::Io(error) => Err(ReadError::unreadable(path.display(), &error)),
-        rejection => Ok(Verdict::Invalid(vec![frontends::printable(&rejection.to_string())])),
+        rejection => Ok(Verdict::Invalid(vec![frontends::printable(
+            &rejection.to_string(),
+        )])),
     }
 }
 
 impl Established {
-    /// A relaxation's bound and infeasibility carry over. Its solution must be found to hold, and its ray says nothing
-    /// if some requirement is left out.
+    /// A relaxation's bound and infeasibility carry over. Its solution must be found to hold, and
+    /// its ray says nothing if some requirement is left out.
     pub(crate) fn of_relaxation(self, holds: bool, is_partial: bool) -> Self {
         match self.status {
             Status::Infeasible => self,
-            _ if !holds => Self { status: Status::Unknown, objectives: Vec::new(), ..self },
-            Status::Unbounded if is_partial => Self { status: Status::Feasible, ..self },
+            _ if !holds => Self {
+                status: Status::Unknown,
+                objectives: Vec::new(),
+                ..self
+            },
+            Status::Unbounded if is_partial => Self {
+                status: Status::Feasible,
+                ..self
+            },
             _ => self,
         }
     }
@@ -80,23 +89,32 @@ impl Established {
 }
 
 impl Model {
-    /// Checks a certificate, a `.sol` file or a JSON result against this model, on at most `threads` threads. The
-    /// file may be compressed with gzip.
-    pub fn check(&self, path: impl AsRef<Path>, threads: NonZeroUsize) -> Result<Verdict, ReadError> {
+    /// Checks a certificate, a `.sol` file or a JSON result against this model, on at most
+    /// `threads` threads. The file may be compressed with gzip.
+    pub fn check(
+        &self,
+        path: impl AsRef<Path>,
+        threads: NonZeroUsize,
+    ) -> Result<Verdict, ReadError> {
         let path = path.as_ref();
-        let mut file = decompressed(path).map_err(|error| ReadError::unreadable(path.display(), &error))?;
+        let mut file =
+            decompressed(path).map_err(|error| ReadError::unreadable(path.display(), &error))?;
         let mut comments = Vec::new();
-        let verdict =
-            match read_comments(&mut file, &mut comments).and_then(|()| file.fill_buf().map(checker::is_certificate)) {
-                Ok(false) => return self.check_solution(comments.chain(file), path),
-                Ok(true) => {
-                    let instances = frontends::Instances::from_comments(&String::from_utf8_lossy(&comments));
-                    let model = self.with_instances(instances, &Default::default()).map_err(ReadError::new)?;
-                    checker::check_certificate(&model.inner, comments.chain(file), threads.get())
-                        .map(|proved| (model, proved))
-                }
-                Err(error) => Err(error.into()),
-            };
+        let verdict = match read_comments(&mut file, &mut comments)
+            .and_then(|()| file.fill_buf().map(checker::is_certificate))
+        {
+            Ok(false) => return self.check_solution(comments.chain(file), path),
+            Ok(true) => {
+                let instances =
+                    frontends::Instances::from_comments(&String::from_utf8_lossy(&comments));
+                let model = self
+                    .with_instances(instances, &Default::default())
+                    .map_err(ReadError::new)?;
+                checker::check_certificate(&model.inner, comments.chain(file), threads.get())
+                    .map(|proved| (model, proved))
+            }
+            Err(error) => Err(error.into()),
+        };
         match verdict {
             Ok((model, proved)) => model.establish(proved).map(Verdict::Valid),
             Err(rejection) => rejected(rejection, path),
@@ -105,43 +123,82 @@ impl Model {
 
     fn establish(&self, proved: checker::Proved) -> Result<Established, ReadError> {
         let holds = match self.program.as_ref().zip(proved.values.as_ref()) {
-            Some((program, values)) => program.evaluate(&self.inner, values).map_err(ReadError::new)?.holds,
+            Some((program, values)) => {
+                program
+                    .evaluate(&self.inner, values)
+                    .map_err(ReadError::new)?
+                    .holds
+            }
             None => true,
         };
         Ok(Established::new(proved).of_relaxation(holds, self.inner.is_partial))
     }
 
-    /// With tables, the requirements are computed from the source, since a file does not say which rows were chosen.
-    fn faults(&self, solution: Assignment) -> Result<Result<Vec<longeron_model::Rational>, Vec<String>>, ReadError> {
+    /// With tables, the requirements are computed from the source, since a file does not say which
+    /// rows were chosen.
+    fn faults(
+        &self,
+        solution: Assignment,
+    ) -> Result<Result<Vec<longeron_model::Rational>, Vec<String>>, ReadError> {
         let check = |model, solution| {
-            checker::check_solution(model, solution).map_err(|broken| broken.iter().map(ToString::to_string).collect())
+            checker::check_solution(model, solution)
+                .map_err(|broken| broken.iter().map(ToString::to_string).collect())
         };
-        let Some(program) =
-            self.program.as_ref().filter(|program| program.has_tables() || !self.inner.texts.vars.is_empty())
+        let Some(program) = self
+            .program
+            .as_ref()
+            .filter(|program| program.has_tables() || !self.inner.texts.vars.is_empty())
         else {
             return Ok(check(&self.inner, &solution));
         };
         let (remainder, mut faults) = program.remainder(&solution).map_err(ReadError::new)?;
-        let names: HashSet<_> = self.inner.variables.iter().filter_map(|variable| variable.name.as_deref()).collect();
-        let strangers =
-            solution.values.keys().chain(solution.texts.keys()).filter(|name| !names.contains(name.as_str()));
+        let names: HashSet<_> = self
+            .inner
+            .variables
+            .iter()
+            .filter_map(|variable| variable.name.as_deref())
+            .collect();
+        let strangers = solution
+            .values
+            .keys()
+            .chain(solution.texts.keys())
+            .filter(|name| !names.contains(name.as_str()));
         faults.extend(strangers.map(|name| format!("the model has no unknown `{name}`")));
         if !faults.is_empty() {
-            return Ok(Err(faults.iter().map(|fault| frontends::printable(fault)).collect()));
+            return Ok(Err(faults
+                .iter()
+                .map(|fault| frontends::printable(fault))
+                .collect()));
         }
-        Ok(check(&remainder, &Assignment { values: Default::default(), texts: Default::default(), ..solution.clone() }))
+        Ok(check(
+            &remainder,
+            &Assignment {
+                values: Default::default(),
+                texts: Default::default(),
+                ..solution.clone()
+            },
+        ))
     }
 
     fn check_solution(&self, file: impl BufRead, path: &Path) -> Result<Verdict, ReadError> {
-        let text = frontends::read_stream(file, path).map_err(|diagnostic| ReadError::new(diagnostic.into()))?;
+        let text = frontends::read_stream(file, path)
+            .map_err(|diagnostic| ReadError::new(diagnostic.into()))?;
         let assignment = match frontends::solution::parse(&text, path) {
             Ok(assignment) => assignment,
             Err(error) => return Ok(Verdict::Invalid(vec![ReadError::new(error).to_string()])),
         };
         Ok(match self.faults(assignment)? {
             Ok(objectives) => {
-                let status = if objectives.is_empty() { Status::Satisfied } else { Status::Feasible };
-                Verdict::Valid(Established { status, objectives: objectives.iter().map(export).collect(), bound: None })
+                let status = if objectives.is_empty() {
+                    Status::Satisfied
+                } else {
+                    Status::Feasible
+                };
+                Verdict::Valid(Established {
+                    status,
+                    objectives: objectives.iter().map(export).collect(),
+                    bound: None,
+                })
             }
             Err(faults) => Verdict::Invalid(faults),
         })
@@ -160,13 +217,16 @@ pub(crate) fn decompressed(path: &Path) -> io::Result<Box<dyn BufRead + Send>> {
     Ok(match file.fill_buf()? {
         [0x1f, 0x8b, ..] => Box::new(BufReader::with_capacity(BUFFER, MultiGzDecoder::new(file))),
         // It has been through an editor, so it is small.
-        [0xef, 0xbb, 0xbf, ..] | [0xff, 0xfe, ..] | [0xfe, 0xff, ..] => {
-            Box::new(io::Cursor::new(frontends::read_stream(file, path).map_err(|it| io::Error::other(it.cause))?))
-        }
+        [0xef, 0xbb, 0xbf, ..] | [0xff, 0xfe, ..] | [0xfe, 0xff, ..] => Box::new(io::Cursor::new(
+            frontends::read_stream(file, path).map_err(|it| io::Error::other(it.cause))?,
+        )),
         _ => Box::new(file),
     })
 }
 
 fn is_damage(error: &io::Error) -> bool {
-    matches!(error.kind(), io::ErrorKind::UnexpectedEof | io::ErrorKind::InvalidInput | io::ErrorKind::InvalidData)
+    matches!(
+        error.kind(),
+        io::ErrorKind::UnexpectedEof | io::ErrorKind::InvalidInput | io::ErrorKind::InvalidData
+    )
 }

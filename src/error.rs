@@ -26,7 +26,10 @@ impl ReadError {
 
     pub(crate) fn new(error: frontends::ReadError) -> Self {
         match error {
-            frontends::ReadError::Invalid(inner) => Self::Invalid(Diagnostic { inner, is_warning: false }),
+            frontends::ReadError::Invalid(inner) => Self::Invalid(Diagnostic {
+                inner,
+                is_warning: false,
+            }),
             frontends::ReadError::Interrupted => Self::Cancelled,
         }
     }
@@ -41,12 +44,19 @@ pub struct Diagnostic {
 
 impl Diagnostic {
     pub(crate) fn warning(inner: frontends::Diagnostic) -> Self {
-        Self { inner: Box::new(inner), is_warning: true }
+        Self {
+            inner: Box::new(inner),
+            is_warning: true,
+        }
     }
 
     /// For input that was not kept, so that its line cannot be shown.
     pub(crate) fn at_line(file: &str, line: usize, column: usize, cause: &str) -> Self {
-        let excerpt = frontends::Excerpt { line, source: " ".repeat(column - 1), span: column - 1..column - 1 };
+        let excerpt = frontends::Excerpt {
+            line,
+            source: " ".repeat(column - 1),
+            span: column - 1..column - 1,
+        };
         Self {
             inner: Box::new(frontends::Diagnostic {
                 excerpt: Some(Box::new(excerpt)),
@@ -73,7 +83,11 @@ impl Diagnostic {
 
     /// Several lines for a terminal: the cause, the source line with a caret, and any advice.
     pub fn render(&self) -> String {
-        if self.is_warning { self.inner.render_warning() } else { self.inner.render_error() }
+        if self.is_warning {
+            self.inner.render_warning()
+        } else {
+            self.inner.render_error()
+        }
     }
 }
 
@@ -99,8 +113,8 @@ pub enum SolveError {
     /// The options do not go together, or the ranks of a cluster disagree.
     #[error("{0}")]
     Unsupported(String),
-    /// The certificate or the checkpoint would overwrite the model, a file that it loads, the start or the other. Nothing
-    /// was written.
+    /// The certificate or the checkpoint would overwrite the model, a file that it loads, the start
+    /// or the other. Nothing was written.
     #[error("{0}")]
     Overwrite(String),
     /// The checkpoint cannot be resumed, and has been left as it is.
@@ -125,13 +139,16 @@ pub enum SolveError {
 
 impl SolveError {
     pub(crate) fn from_panic(payload: Box<dyn Any + Send>) -> Self {
-        let message = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref().copied());
+        let message = payload
+            .downcast_ref::<String>()
+            .map(String::as_str)
+            .or(payload.downcast_ref().copied());
         Self::Panicked(message.unwrap_or("no message").to_owned())
     }
 }
 
-/// A name from a model, fit for a terminal: control characters become U+FFFD. Names in results are as the user wrote
-/// them.
+/// A name from a model, fit for a terminal: control characters become U+FFFD. Names in results are
+/// as the user wrote them.
 pub fn printable(name: &str) -> String {
     frontends::printable(name)
 }

@@ -18,11 +18,13 @@ const SHOWN_TERMS: usize = 8;
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Explanation {
-    /// [`Infeasible`](Status::Infeasible), [`Satisfied`](Status::Satisfied) or [`Unknown`](Status::Unknown).
+    /// [`Infeasible`](Status::Infeasible), [`Satisfied`](Status::Satisfied) or
+    /// [`Unknown`](Status::Unknown).
     pub status: Status,
     /// In the order of their lines, with bounds last. Empty unless the model is infeasible.
     pub requirements: Vec<Requirement>,
-    /// Whether the rest can hold once any one requirement or task is left out. Only a stop leaves that open.
+    /// Whether the rest can hold once any one requirement or task is left out. Only a stop leaves
+    /// that open.
     pub is_minimal: bool,
 }
 
@@ -32,9 +34,11 @@ pub struct Explanation {
 pub struct Requirement {
     /// Its file and line, from 1, where the reader keeps them.
     pub location: Option<(String, usize)>,
-    /// What it says: the statement as written, or the row or bound as a formula. The wording may change.
+    /// What it says: the statement as written, or the row or bound as a formula. The wording may
+    /// change.
     pub text: String,
-    /// A row's name, or the instances that `forall` has bound, as in `s = gms3, c = cab0`. It may be empty.
+    /// A row's name, or the instances that `forall` has bound, as in `s = gms3, c = cab0`. It may
+    /// be empty.
     pub name: String,
     /// For `sched`: the tasks that matter.
     pub tasks: Vec<Task>,
@@ -53,30 +57,48 @@ pub struct Task {
 }
 
 impl Model {
-    /// Finds a minimal set of requirements that cannot hold together, or the smallest that it has when `options` say to
-    /// stop. Objectives play no part. Types, the ranges of `bounded`, and that a map gives each item one host are taken
-    /// as given.
+    /// Finds a minimal set of requirements that cannot hold together, or the smallest that it has
+    /// when `options` say to stop. Objectives play no part. Types, the ranges of `bounded`, and
+    /// that a map gives each item one host are taken as given.
     pub fn explain(&self, options: &Options) -> Result<Explanation, SolveError> {
         let (settings, mut model) = (options.settings(), self.clone());
         if self.inner.is_partial {
             let outcome;
-            (model, outcome) = self.refine(&settings.stop, &mut |model| model.find_any(&settings))?;
+            (model, outcome) =
+                self.refine(&settings.stop, &mut |model| model.find_any(&settings))?;
             if outcome.status != Status::Infeasible {
-                let status = if outcome.solution.is_some() { Status::Satisfied } else { Status::Unknown };
-                return Ok(Explanation { status, ..Explanation::default() });
+                let status = if outcome.solution.is_some() {
+                    Status::Satisfied
+                } else {
+                    Status::Unknown
+                };
+                return Ok(Explanation {
+                    status,
+                    ..Explanation::default()
+                });
             }
         }
         let is_flattened = model.program.is_some() || model.built.0 != Owner::Nobody;
         let work = || longeron_explain::explain(&model.inner, !is_flattened, &settings);
-        let conflict = panic::catch_unwind(AssertUnwindSafe(work)).map_err(SolveError::from_panic)?;
+        let conflict =
+            panic::catch_unwind(AssertUnwindSafe(work)).map_err(SolveError::from_panic)?;
         let requirements = describe(&model.inner, &conflict.parts);
-        Ok(Explanation { status: Status::new(conflict.status), requirements, is_minimal: conflict.is_minimal })
+        Ok(Explanation {
+            status: Status::new(conflict.status),
+            requirements,
+            is_minimal: conflict.is_minimal,
+        })
     }
 
     fn find_any(&self, settings: &longeron_solver::Settings) -> Result<Outcome, SolveError> {
         let mut model = (*self.inner).clone();
         model.objectives.clear();
-        let work = || Outcome::new(self, longeron_theories::solve(&model, None, Vec::new(), settings, &mut |_| {}));
+        let work = || {
+            Outcome::new(
+                self,
+                longeron_theories::solve(&model, None, Vec::new(), settings, &mut |_| {}),
+            )
+        };
         panic::catch_unwind(AssertUnwindSafe(work)).map_err(SolveError::from_panic)
     }
 }
@@ -87,18 +109,34 @@ fn describe(model: &model::Model, parts: &[Part]) -> Vec<Requirement> {
         match part {
             Part::Rows(origin) => _ = origins.entry(origin).or_default(),
             Part::Task(schedule, task) => {
-                let (schedule, model::Task { item, period, cost }) =
-                    (&model.schedules[schedule], model.schedules[schedule].tasks[task]);
+                let (schedule, model::Task { item, period, cost }) = (
+                    &model.schedules[schedule],
+                    model.schedules[schedule].tasks[task],
+                );
                 let name = model.maps[schedule.map].items[item].clone();
-                origins.entry(schedule.origin).or_default().tasks.push(Task { name, period, cost });
+                origins
+                    .entry(schedule.origin)
+                    .or_default()
+                    .tasks
+                    .push(Task { name, period, cost });
             }
             Part::Bound(var, side) => {
                 let variable = &model.variables[var];
-                let (relation, bound) =
-                    if side == Side::Lower { (">=", &variable.lower) } else { ("<=", &variable.upper) };
-                let text =
-                    format!("{} {relation} {}", name(model, var), bound.as_ref().expect("a part is a finite bound"));
-                bounds.push(Requirement { text, name: name(model, var).to_owned(), ..Requirement::default() });
+                let (relation, bound) = if side == Side::Lower {
+                    (">=", &variable.lower)
+                } else {
+                    ("<=", &variable.upper)
+                };
+                let text = format!(
+                    "{} {relation} {}",
+                    name(model, var),
+                    bound.as_ref().expect("a part is a finite bound")
+                );
+                bounds.push(Requirement {
+                    text,
+                    name: name(model, var).to_owned(),
+                    ..Requirement::default()
+                });
             }
         }
     }
@@ -114,8 +152,14 @@ fn describe(model: &model::Model, parts: &[Part]) -> Vec<Requirement> {
     let located = origins.into_iter().map(|(origin, requirement)| {
         let origin = &model.origins[origin];
         Requirement {
-            location: origin.location.as_ref().map(|location| (location.file.to_string(), location.line as usize)),
-            text: origin.statement.as_deref().map_or(requirement.text, str::to_owned),
+            location: origin
+                .location
+                .as_ref()
+                .map(|location| (location.file.to_string(), location.line as usize)),
+            text: origin
+                .statement
+                .as_deref()
+                .map_or(requirement.text, str::to_owned),
             name: origin.label.to_string(),
             tasks: requirement.tasks,
         }
@@ -140,7 +184,8 @@ fn formula(model: &model::Model, row: &Row) -> String {
     }
     let mut sum = String::from(if row.terms.is_empty() { "0" } else { "" });
     for (var, coefficient) in row.terms.iter().take(SHOWN_TERMS) {
-        sum += [["", "-"], [" + ", " - "]][usize::from(!sum.is_empty())][usize::from(coefficient.is_negative())];
+        sum += [["", "-"], [" + ", " - "]][usize::from(!sum.is_empty())]
+            [usize::from(coefficient.is_negative())];
         if coefficient.abs() != model::Rational::ONE {
             _ = write!(sum, "{} ", coefficient.abs());
         }
@@ -149,8 +194,13 @@ fn formula(model: &model::Model, row: &Row) -> String {
     if row.terms.len() > SHOWN_TERMS {
         _ = write!(sum, " + … ({} terms)", row.terms.len());
     }
-    let indicator =
-        row.indicator.map(|indicator| format!("{} = {} -> ", name(model, indicator.var), u8::from(indicator.positive)));
+    let indicator = row.indicator.map(|indicator| {
+        format!(
+            "{} = {} -> ",
+            name(model, indicator.var),
+            u8::from(indicator.positive)
+        )
+    });
     indicator.unwrap_or_default()
         + &match (&row.lower, &row.upper) {
             (Some(lower), Some(upper)) if lower == upper => format!("{sum} = {upper}"),

@@ -31,7 +31,8 @@ pub enum ExportError {
 }
 
 impl Model {
-    /// Writes a model with the same optimum, its theories expanded. Names are changed where the format needs it.
+    /// Writes a model with the same optimum, its theories expanded. Names are changed where the
+    /// format needs it.
     pub fn export(&self, format: ExportFormat, mut output: impl Write) -> Result<(), ExportError> {
         let target = match format {
             ExportFormat::Mps => export::Target::Mps,
@@ -43,10 +44,16 @@ impl Model {
             .is_partial
             .then(|| self.with_instances(Instances::first(usize::MAX), &Default::default()))
             .transpose();
-        let whole = whole.map_err(|error| ExportError::Inexpressible(crate::ReadError::new(error).to_string()))?;
-        export::write(&whole.as_ref().unwrap_or(self).inner, target, &mut output).map_err(|error| match error {
-            export::ExportError::Inexpressible(cause) => ExportError::Inexpressible(cause.to_owned()),
-            export::ExportError::Io(error) => ExportError::Io(error),
+        let whole = whole.map_err(|error| {
+            ExportError::Inexpressible(crate::ReadError::new(error).to_string())
+        })?;
+        export::write(&whole.as_ref().unwrap_or(self).inner, target, &mut output).map_err(|error| {
+            match error {
+                export::ExportError::Inexpressible(cause) => {
+                    ExportError::Inexpressible(cause.to_owned())
+                }
+                export::ExportError::Io(error) => ExportError::Io(error),
+            }
         })
     }
 }

@@ -18,12 +18,14 @@ pub(crate) fn absolute(path: &Path) -> PathBuf {
 }
 
 impl Inputs {
-    /// Refuses options under which a search would write to one of these, to its start, or twice to one file.
+    /// Refuses options under which a search would write to one of these, to its start, or twice to
+    /// one file.
     pub fn protect(&self, options: &Options) -> Result<(), SolveError> {
         if options.certificate.is_none() && options.checkpoint.is_none() {
             return Ok(());
         }
-        self.claim(options).map_err(|clash| SolveError::Overwrite(clash.to_string()))
+        self.claim(options)
+            .map_err(|clash| SolveError::Overwrite(clash.to_string()))
     }
 
     fn claim(&self, options: &Options) -> Result<(), Clash> {

@@ -1,7 +1,7 @@
 //! An exact, parallel solver for Integer Linear Programming Modulo Theories.
 //!
-//! Read a [`Model`] or [`build`] one, choose [`Options`] and solve. Every number in the [`Outcome`] is an exact rational,
-//! and no tolerance had a say in it.
+//! Read a [`Model`] or [`build`] one, choose [`Options`] and solve. Every number in the [`Outcome`]
+//! is an exact rational, and no tolerance had a say in it.
 //!
 //! ```
 //! use longeron::{Format, Model, Options, Status};
@@ -13,8 +13,8 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! A search reports its [`Progress`], and any thread can stop it. A stopped search is no error: it gives the best
-//! solution and bound that it has.
+//! A search reports its [`Progress`], and any thread can stop it. A stopped search is no error: it
+//! gives the best solution and bound that it has.
 //!
 //! ```
 //! use longeron::{Cancellation, Model, Options};

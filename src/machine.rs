@@ -11,7 +11,8 @@ use crate::{Quota, SolveError};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Device {
-    /// A hardware GPU, if the model is large or the search long, and a short calibration shows that it pays.
+    /// A hardware GPU, if the model is large or the search long, and a short calibration shows that
+    /// it pays.
     #[default]
     Auto,
     /// Never a GPU.
@@ -27,7 +28,8 @@ impl Device {
             (Self::Auto, None) => Ok(Gpu::automatic()),
             _ => Gpu::open(adapter, self == Self::Gpu),
         };
-        gpu.map(|gpu| Some(Arc::new(gpu))).map_err(|error| SolveError::Device(error.to_string()))
+        gpu.map(|gpu| Some(Arc::new(gpu)))
+            .map_err(|error| SolveError::Device(error.to_string()))
     }
 }
 
@@ -72,6 +74,10 @@ impl Machine {
             is_automatic: automatic == Some(at),
         };
         let vectors = longeron_lp_kernels::simd::instruction_set();
-        Self { cores: Quota::detect().cores, vectors, adapters: all.into_iter().enumerate().map(describe).collect() }
+        Self {
+            cores: Quota::detect().cores,
+            vectors,
+            adapters: all.into_iter().enumerate().map(describe).collect(),
+        }
     }
 }

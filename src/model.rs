@@ -10,7 +10,9 @@ use longeron_frontends::{Loaded, Program, solution};
 use crate::build::Owner;
 use crate::inputs::Inputs;
 use crate::run::Run;
-use crate::{Diagnostic, Format, Options, Outcome, Progress, ReadError, Reader, SolveError, Status};
+use crate::{
+    Diagnostic, Format, Options, Outcome, Progress, ReadError, Reader, SolveError, Status,
+};
 
 /// An exact problem, ready to be solved any number of times and from any thread.
 #[derive(Clone)]
@@ -25,7 +27,13 @@ pub struct Model {
 }
 
 impl Model {
-    pub(crate) fn new(Loaded { model, warnings, program }: Loaded) -> Self {
+    pub(crate) fn new(
+        Loaded {
+            model,
+            warnings,
+            program,
+        }: Loaded,
+    ) -> Self {
         Self {
             inner: Arc::new(model),
             program,
@@ -42,7 +50,9 @@ impl Model {
 
     /// Reads a model's text. The files that it loads are relative to the working directory.
     pub fn parse(text: &str, format: Format) -> Result<Self, ReadError> {
-        Reader::new().format(format).read_stream(text.as_bytes(), "<text>")
+        Reader::new()
+            .format(format)
+            .read_stream(text.as_bytes(), "<text>")
     }
 
     /// What the reader accepted but deserves a look.
@@ -50,15 +60,23 @@ impl Model {
         &self.warnings
     }
 
-    /// The names of the map and the host for each [`Timetable`](crate::Timetable) that a solution will have, in the order of its
-    /// [`allocations`](crate::Solution::allocations).
+    /// The names of the map and the host for each [`Timetable`](crate::Timetable) that a solution
+    /// will have, in the order of its [`allocations`](crate::Solution::allocations).
     pub fn scheduled_hosts(&self) -> Vec<(&str, &str)> {
         let mut names = Vec::new();
         for (id, map) in self.inner.maps.enumerate() {
-            let schedules = self.inner.schedules.iter().filter(|schedule| schedule.map == id);
+            let schedules = self
+                .inner
+                .schedules
+                .iter()
+                .filter(|schedule| schedule.map == id);
             let mut hosts: Vec<_> = schedules.flat_map(|schedule| &schedule.hosts).collect();
             hosts.sort_unstable();
-            names.extend(hosts.into_iter().map(|&host| (&*map.name, &*map.hosts[host])));
+            names.extend(
+                hosts
+                    .into_iter()
+                    .map(|&host| (&*map.name, &*map.hosts[host])),
+            );
         }
         names
     }
@@ -77,16 +95,29 @@ impl Model {
         Run::solve(self, options, &mut progress)
     }
 
-    /// Writes an outcome of this model in the `.sol` format: its solution, or the fact that there is none. One that
-    /// has neither is an error.
+    /// Writes an outcome of this model in the `.sol` format: its solution, or the fact that there
+    /// is none. One that has neither is an error.
     pub fn write_solution(&self, outcome: &Outcome, mut output: impl Write) -> io::Result<()> {
         match &outcome.solution {
             Some(solution) => {
-                let offsets: Vec<_> = solution.exact.evidence.iter().map(|timetable| timetable.0.clone()).collect();
-                solution::write(&solution.model.inner, &solution.exact.values, &offsets, &mut output)
+                let offsets: Vec<_> = solution
+                    .exact
+                    .evidence
+                    .iter()
+                    .map(|timetable| timetable.0.clone())
+                    .collect();
+                solution::write(
+                    &solution.model.inner,
+                    &solution.exact.values,
+                    &offsets,
+                    &mut output,
+                )
             }
             None if outcome.status == Status::Infeasible => solution::write_infeasible(&mut output),
-            None => Err(io::Error::new(io::ErrorKind::InvalidInput, "the outcome has no solution")),
+            None => Err(io::Error::new(
+                io::ErrorKind::InvalidInput,
+                "the outcome has no solution",
+            )),
         }
     }
 }
@@ -94,6 +125,9 @@ impl Model {
 impl fmt::Debug for Model {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (variables, rows) = (self.inner.variables.len(), self.inner.rows().len());
-        f.debug_struct("Model").field("variables", &variables).field("rows", &rows).finish_non_exhaustive()
+        f.debug_struct("Model")
+            .field("variables", &variables)
+            .field("rows", &rows)
+            .finish_non_exhaustive()
     }
 }

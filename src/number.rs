@@ -17,7 +17,10 @@ pub(crate) fn export(value: &longeron_model::Rational) -> Rational {
 }
 
 pub(crate) fn import(value: &Rational) -> longeron_model::Rational {
-    value.to_string().parse().expect("a ratio prints as an integer or a fraction")
+    value
+        .to_string()
+        .parse()
+        .expect("a ratio prints as an integer or a fraction")
 }
 
 #[cfg(test)]
@@ -26,8 +29,16 @@ mod tests {
     fn exporting_keeps_the_value() {
         let powers = (0..127).flat_map(|bits| [-1, 0, 1].map(|step| (1_i128 << bits) + step));
         for magnitude in powers.filter(|&magnitude| magnitude > 0) {
-            for text in [format!("{magnitude}"), format!("-{magnitude}"), format!("-7/{magnitude}")] {
-                assert_eq!(super::export(&text.parse().unwrap()), text.parse().unwrap(), "{text}");
+            for text in [
+                format!("{magnitude}"),
+                format!("-{magnitude}"),
+                format!("-7/{magnitude}"),
+            ] {
+                assert_eq!(
+                    super::export(&text.parse().unwrap()),
+                    text.parse().unwrap(),
+                    "{text}"
+                );
             }
         }
     }

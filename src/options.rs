@@ -11,7 +11,8 @@ use longeron_techniques::Parameters;
 use crate::number::import;
 use crate::{Cancellation, Cluster, Device, Quota, Rational, Start, theory};
 
-/// How a linear program, or the relaxation at the root of a search, is first solved. The answer is exact with each.
+/// How a linear program, or the relaxation at the root of a search, is first solved. The answer is
+/// exact with each.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum LpMethod {
@@ -26,7 +27,8 @@ pub enum LpMethod {
     Pdhg,
 }
 
-/// How to solve. By default: within the process's [`Quota`] of cores and memory, with seed 0, until the answer is proved.
+/// How to solve. By default: within the process's [`Quota`] of cores and memory, with seed 0, until
+/// the answer is proved.
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Options {
@@ -61,41 +63,59 @@ impl Options {
 
     /// No more than this many threads are ever busy.
     pub fn threads(self, threads: NonZeroUsize) -> Self {
-        Self { threads: Some(threads), ..self }
+        Self {
+            threads: Some(threads),
+            ..self
+        }
     }
 
     /// Stops with the best answer so far, this long after the call that solves.
     pub fn time_limit(self, limit: Duration) -> Self {
-        Self { time_limit: Some(limit), ..self }
+        Self {
+            time_limit: Some(limit),
+            ..self
+        }
     }
 
-    /// Seeds the search's random choices. It may change which optimal solution is found, never the optimum.
+    /// Seeds the search's random choices. It may change which optimal solution is found, never the
+    /// optimum.
     pub fn seed(self, seed: u64) -> Self {
         Self { seed, ..self }
     }
 
-    /// Stops with [`Status::Feasible`](crate::Status::Feasible) once the bound is within this share of the magnitude of
-    /// the best solution's objective. The default, 0, asks for a proof.
+    /// Stops with [`Status::Feasible`](crate::Status::Feasible) once the bound is within this share
+    /// of the magnitude of the best solution's objective. The default, 0, asks for a proof.
     pub fn gap(self, gap: Rational) -> Self {
         Self { gap, ..self }
     }
 
-    /// Makes the outcome depend only on the model, the seed and the number of threads, whatever else the machine is
-    /// doing. That excludes times, and a search that a limit or a cancellation stops.
+    /// Makes the outcome depend only on the model, the seed and the number of threads, whatever
+    /// else the machine is doing. That excludes times, and a search that a limit or a cancellation
+    /// stops.
     pub fn deterministic(self, deterministic: bool) -> Self {
-        Self { deterministic, ..self }
+        Self {
+            deterministic,
+            ..self
+        }
     }
 
-    /// Limits the resident memory of the whole process, in bytes. A search that nears it goes depth first, and one that
-    /// reaches it stops with the best answer so far.
+    /// Limits the resident memory of the whole process, in bytes. A search that nears it goes depth
+    /// first, and one that reaches it stops with the best answer so far.
     pub fn memory_limit(self, bytes: u64) -> Self {
-        Self { memory_limit: Some(bytes), ..self }
+        Self {
+            memory_limit: Some(bytes),
+            ..self
+        }
     }
 
-    /// Begins from these values, as far as they lead to a solution. A design that no longer holds is repaired first, by
-    /// moving few of its items, and a host keeps its timetable where that is still valid.
+    /// Begins from these values, as far as they lead to a solution. A design that no longer holds
+    /// is repaired first, by moving few of its items, and a host keeps its timetable where that is
+    /// still valid.
     pub fn start(self, start: Start) -> Self {
-        Self { start: Some(start), ..self }
+        Self {
+            start: Some(start),
+            ..self
+        }
     }
 
     /// Picks the floating-point method for the first LP.
@@ -108,53 +128,81 @@ impl Options {
         Self { device, ..self }
     }
 
-    /// Picks a GPU by its position in [`Machine::adapters`](crate::Machine::adapters), or by a part of its name.
+    /// Picks a GPU by its position in [`Machine::adapters`](crate::Machine::adapters), or by a part
+    /// of its name.
     pub fn adapter(self, adapter: impl Into<String>) -> Self {
-        Self { adapter: Some(adapter.into()), ..self }
+        Self {
+            adapter: Some(adapter.into()),
+            ..self
+        }
     }
 
-    /// Asks for [`Outcome::duals`](crate::Outcome::duals). A model gets them if it is a linear program: at most one
-    /// objective, and only rows and bounds over real unknowns.
+    /// Asks for [`Outcome::duals`](crate::Outcome::duals). A model gets them if it is a linear
+    /// program: at most one objective, and only rows and bounds over real unknowns.
     pub fn duals(self, duals: bool) -> Self {
         Self { duals, ..self }
     }
 
     /// Stops with the best answer so far once this takes effect.
     pub fn cancellation(self, cancellation: Cancellation) -> Self {
-        Self { cancellation, ..self }
+        Self {
+            cancellation,
+            ..self
+        }
     }
 
-    /// Writes a proof of the outcome to this file, compressed if its name ends in `.gz`. [`Model::check`] verifies it.
+    /// Writes a proof of the outcome to this file, compressed if its name ends in `.gz`.
+    /// [`Model::check`] verifies it.
     ///
-    /// The search leaves time to write it before the time limit. An existing file is replaced only by a whole proof.
+    /// The search leaves time to write it before the time limit. An existing file is replaced only
+    /// by a whole proof.
     ///
     /// [`Model::check`]: crate::Model::check
     pub fn certificate(self, path: impl Into<PathBuf>) -> Self {
-        Self { certificate: Some(path.into()), ..self }
+        Self {
+            certificate: Some(path.into()),
+            ..self
+        }
     }
 
-    /// Resumes the search that this file holds, if it exists, and stores the search there at intervals and at its end.
+    /// Resumes the search that this file holds, if it exists, and stores the search there at
+    /// intervals and at its end.
     ///
-    /// A file that is damaged or of another model is an error. A failure to write is a warning, and leaves the last
-    /// checkpoint as it was. With a certificate, the proof so far is kept beside it, with `.spool` added to the name.
+    /// A file that is damaged or of another model is an error. A failure to write is a warning, and
+    /// leaves the last checkpoint as it was. With a certificate, the proof so far is kept beside
+    /// it, with `.spool` added to the name.
     pub fn checkpoint(self, path: impl Into<PathBuf>) -> Self {
-        Self { checkpoint: Some(path.into()), ..self }
+        Self {
+            checkpoint: Some(path.into()),
+            ..self
+        }
     }
 
     /// The time from the end of one checkpoint to the start of the next. The default is a minute.
     pub fn checkpoint_interval(self, interval: Duration) -> Self {
-        Self { checkpoint_interval: Some(interval), ..self }
+        Self {
+            checkpoint_interval: Some(interval),
+            ..self
+        }
     }
 
-    /// Goes on to the answer if the certificate cannot be written, as on a full disk, and says so in
-    /// [`Outcome::write_failures`](crate::Outcome::write_failures). By default that is an error, and ends the search.
+    /// Goes on to the answer if the certificate cannot be written, as on a full disk, and says so
+    /// in [`Outcome::write_failures`](crate::Outcome::write_failures). By default that is an error,
+    /// and ends the search.
     pub fn survive_write_failures(self, survives_write_failures: bool) -> Self {
-        Self { survives_write_failures, ..self }
+        Self {
+            survives_write_failures,
+            ..self
+        }
     }
 
-    /// Shares the search with the cluster's other ranks. It excludes a certificate and the deterministic mode.
+    /// Shares the search with the cluster's other ranks. It excludes a certificate and the
+    /// deterministic mode.
     pub fn cluster(self, cluster: &Cluster) -> Self {
-        Self { cluster: Some(cluster.inner.clone()), ..self }
+        Self {
+            cluster: Some(cluster.inner.clone()),
+            ..self
+        }
     }
 
     /// Adds a requirement that is decided by code. It excludes a certificate.
@@ -171,7 +219,9 @@ impl Options {
     pub(crate) fn settings(&self) -> Settings {
         let quota = Quota::detect();
         let threads = self.threads.unwrap_or(quota.cores).get();
-        let deadline = self.time_limit.and_then(|limit| Instant::now().checked_add(limit));
+        let deadline = self
+            .time_limit
+            .and_then(|limit| Instant::now().checked_add(limit));
         let lp_method = match self.lp_method {
             LpMethod::Auto => longeron_solver::LpMethod::Auto,
             LpMethod::Simplex => longeron_solver::LpMethod::Simplex,

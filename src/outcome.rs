@@ -7,7 +7,8 @@ use longeron_solver as search;
 use crate::number::export;
 use crate::{Duals, Model, Rational, Solution, Statistics};
 
-/// How a search ended. All but [`Feasible`](Self::Feasible) and [`Unknown`](Self::Unknown) are proved exactly.
+/// How a search ended. All but [`Feasible`](Self::Feasible) and [`Unknown`](Self::Unknown) are
+/// proved exactly.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Status {
@@ -63,25 +64,34 @@ pub struct Outcome {
     pub solution: Option<Solution>,
     /// A proved bound on the first objective: no solution is better.
     pub bound: Option<Rational>,
-    /// For a linear program that is optimal or infeasible, if [`Options::duals`](crate::Options::duals) asked.
+    /// For a linear program that is optimal or infeasible, if
+    /// [`Options::duals`](crate::Options::duals) asked.
     pub duals: Option<Duals>,
-    /// Whether [`Options::start`](crate::Options::start) gave a solution: as it stood, completed or repaired.
+    /// Whether [`Options::start`](crate::Options::start) gave a solution: as it stood, completed or
+    /// repaired.
     pub used_start: bool,
     /// The work done.
     pub statistics: Statistics,
-    /// What went wrong without harm to the answer, such as a lost GPU. The wording may change between versions.
+    /// What went wrong without harm to the answer, such as a lost GPU. The wording may change
+    /// between versions.
     pub warnings: Vec<String>,
-    /// Why there is no certificate, with [`Options::survive_write_failures`](crate::Options::survive_write_failures). A
-    /// checkpoint that could not be written is among the warnings.
+    /// Why there is no certificate, with
+    /// [`Options::survive_write_failures`](crate::Options::survive_write_failures). A checkpoint
+    /// that could not be written is among the warnings.
     pub write_failures: Vec<String>,
 }
 
 impl Outcome {
     pub(crate) fn new(model: &Model, outcome: search::Outcome) -> Self {
         let status = Status::new(outcome.status);
-        let solution = outcome.solution.map(|solution| Solution::new(model, solution));
+        let solution = outcome
+            .solution
+            .map(|solution| Solution::new(model, solution));
         let bound = outcome.bound.as_ref().map(export);
-        let duals = outcome.multipliers.as_ref().map(|multipliers| Duals::new(&model.inner, multipliers));
+        let duals = outcome
+            .multipliers
+            .as_ref()
+            .map(|multipliers| Duals::new(&model.inner, multipliers));
         Self {
             status,
             solution,
@@ -96,6 +106,10 @@ impl Outcome {
 
     /// The best value found for the first objective. An unbounded model has none.
     pub fn objective(&self) -> Option<&Rational> {
-        self.solution.as_ref().filter(|_| self.status != Status::Unbounded)?.objectives().first()
+        self.solution
+            .as_ref()
+            .filter(|_| self.status != Status::Unbounded)?
+            .objectives()
+            .first()
     }
 }

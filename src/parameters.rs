@@ -4,7 +4,8 @@ use longeron_techniques::{Description, SetError, Setting};
 
 use crate::Options;
 
-/// A switch for one technique, or a number that tunes one. No parameter changes an answer, only the way to it.
+/// A switch for one technique, or a number that tunes one. No parameter changes an answer, only the
+/// way to it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Parameter {
@@ -24,8 +25,8 @@ pub struct Parameter {
 pub struct ParameterError(SetError);
 
 impl Options {
-    /// Sets a [`Parameter`]. A switch is `on` or `off`. A name that an earlier version had is accepted and does nothing,
-    /// with a warning in the outcome.
+    /// Sets a [`Parameter`]. A switch is `on` or `off`. A name that an earlier version had is
+    /// accepted and does nothing, with a warning in the outcome.
     ///
     /// ```
     /// let options = longeron::Options::new().parameter("symmetry", "off")?.parameter("root_cut_rounds", "5")?;
@@ -34,14 +35,26 @@ impl Options {
     /// ```
     pub fn parameter(mut self, name: &str, value: &str) -> Result<Self, ParameterError> {
         if self.parameters.set(name, value).map_err(ParameterError)? == Setting::Retired {
-            self.warnings.push(format!("the parameter `{name}` is retired, and does nothing"));
+            self.warnings.push(format!(
+                "the parameter `{name}` is retired, and does nothing"
+            ));
         }
         Ok(self)
     }
 
     /// Every parameter, with its value in these options.
     pub fn parameters(&self) -> Vec<Parameter> {
-        let public = |Description { name, value, allowed, help }| Parameter { name, value, allowed, help };
+        let public = |Description {
+                          name,
+                          value,
+                          allowed,
+                          help,
+                      }| Parameter {
+            name,
+            value,
+            allowed,
+            help,
+        };
         self.parameters.describe().into_iter().map(public).collect()
     }
 }

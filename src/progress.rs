@@ -45,9 +45,11 @@ pub struct Statistics {
     pub busy: Duration,
     /// The time that the search's workers had none.
     pub idle: Duration,
-    /// The time in exact arithmetic: presolve, proofs of bounds and cuts, exact LPs and verifying solutions.
+    /// The time in exact arithmetic: presolve, proofs of bounds and cuts, exact LPs and verifying
+    /// solutions.
     pub exact: Duration,
-    /// The wall-clock time of the earlier runs that the checkpoint holds. Counts of nodes and the like include those.
+    /// The wall-clock time of the earlier runs that the checkpoint holds. Counts of nodes and the
+    /// like include those.
     pub resumed: Duration,
     /// The techniques that this run has called.
     pub techniques: Vec<TechniqueUsage>,
@@ -69,7 +71,14 @@ pub struct TechniqueUsage {
 
 impl Statistics {
     pub(crate) fn new(counts: &search::Statistics) -> Self {
-        let public = |(technique, Usage { calls, successes, time }): (Technique, Usage)| TechniqueUsage {
+        let public = |(
+            technique,
+            Usage {
+                calls,
+                successes,
+                time,
+            },
+        ): (Technique, Usage)| TechniqueUsage {
             name: technique.name(),
             calls,
             successes,
@@ -98,7 +107,8 @@ impl Statistics {
     }
 
     pub(crate) fn note_usage(&mut self, usage: longeron_gpu::Usage) {
-        (self.gpu_batches, self.gpu_transfers, self.gpu_bytes) = (usage.batches, usage.transfers, usage.bytes);
+        (self.gpu_batches, self.gpu_transfers, self.gpu_bytes) =
+            (usage.batches, usage.transfers, usage.bytes);
     }
 }
 
@@ -122,7 +132,13 @@ pub struct Progress {
 
 impl Progress {
     pub(crate) fn new(progress: &search::Progress) -> Self {
-        let search::Progress { has_solution, objective, incumbent, bound, .. } = *progress;
+        let search::Progress {
+            has_solution,
+            objective,
+            incumbent,
+            bound,
+            ..
+        } = *progress;
         Self {
             has_solution,
             objective,

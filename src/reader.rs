@@ -33,7 +33,8 @@ impl Format {
     }
 }
 
-/// Reads models, with more control than [`Model::read`] gives. Any input may be compressed with gzip.
+/// Reads models, with more control than [`Model::read`] gives. Any input may be compressed with
+/// gzip.
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Reader {
@@ -49,12 +50,19 @@ impl Reader {
 
     /// Reads this format, whatever the extension.
     pub fn format(self, format: Format) -> Self {
-        Self { format: Some(format), ..self }
+        Self {
+            format: Some(format),
+            ..self
+        }
     }
 
-    /// Gives up with [`ReadError::Cancelled`] once this takes effect. A blocked stream is not interrupted.
+    /// Gives up with [`ReadError::Cancelled`] once this takes effect. A blocked stream is not
+    /// interrupted.
     pub fn cancellation(self, cancellation: Cancellation) -> Self {
-        Self { cancellation, ..self }
+        Self {
+            cancellation,
+            ..self
+        }
     }
 
     /// Reads a file, and those that it loads.
@@ -64,7 +72,8 @@ impl Reader {
         Ok(model)
     }
 
-    /// As [`Model::loaded_files`], from a glance at the text. None of them is opened, and the model need not be valid.
+    /// As [`Model::loaded_files`], from a glance at the text. None of them is opened, and the model
+    /// need not be valid.
     pub fn loaded_files(&self, path: impl AsRef<Path>) -> Result<Vec<PathBuf>, ReadError> {
         let path = path.as_ref();
         let glance = || match self.format_of(path)? {
@@ -74,9 +83,16 @@ impl Reader {
         glance().map_err(ReadError::new)
     }
 
-    /// Reads a stream as if it were the file `name`: messages cite that, and loaded files are relative to it.
-    pub fn read_stream(&self, stream: impl Read, name: impl AsRef<Path>) -> Result<Model, ReadError> {
-        self.read(name.as_ref(), |name| frontends::Source::from_stream(stream, name))
+    /// Reads a stream as if it were the file `name`: messages cite that, and loaded files are
+    /// relative to it.
+    pub fn read_stream(
+        &self,
+        stream: impl Read,
+        name: impl AsRef<Path>,
+    ) -> Result<Model, ReadError> {
+        self.read(name.as_ref(), |name| {
+            frontends::Source::from_stream(stream, name)
+        })
     }
 
     fn read(
@@ -87,8 +103,14 @@ impl Reader {
         let load = || {
             let format = self.format_of(path)?;
             let source = source(path)?;
-            let tables = if format == frontends::Format::Imt { loaded_files(&source.text, path) } else { Vec::new() };
-            let loaded = frontends::parse_source(source, format, path, &|| self.cancellation.is_cancelled())?;
+            let tables = if format == frontends::Format::Imt {
+                loaded_files(&source.text, path)
+            } else {
+                Vec::new()
+            };
+            let loaded = frontends::parse_source(source, format, path, &|| {
+                self.cancellation.is_cancelled()
+            })?;
             let mut model = Model::new(loaded);
             model.inputs.tables = tables;
             Ok(model)
@@ -97,7 +119,10 @@ impl Reader {
     }
 
     fn format_of(&self, path: &Path) -> Result<frontends::Format, frontends::Diagnostic> {
-        self.format.map_or_else(|| frontends::Format::of(path), |format| Ok(format.internal()))
+        self.format.map_or_else(
+            || frontends::Format::of(path),
+            |format| Ok(format.internal()),
+        )
     }
 }
 

@@ -1,4 +1,5 @@
-//! One call of `solve`: the device, the checkpoint, the certificate and the other ranks around its searches.
+//! One call of `solve`: the device, the checkpoint, the certificate and the other ranks around its
+//! searches.
 
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Arc;
@@ -35,8 +36,12 @@ pub(crate) struct Run<'a> {
 
 impl<'a> Run<'a> {
     pub fn new(options: &'a Options, fingerprint: u128) -> Result<Self, SolveError> {
-        let (mut settings, gpu) = (options.settings(), options.device.open(options.adapter.as_deref())?);
-        (settings.cluster, settings.device) = (options.cluster.clone(), gpu.clone().map(|gpu| gpu as _));
+        let (mut settings, gpu) = (
+            options.settings(),
+            options.device.open(options.adapter.as_deref())?,
+        );
+        (settings.cluster, settings.device) =
+            (options.cluster.clone(), gpu.clone().map(|gpu| gpu as _));
         let (checkpoint, resumed, proof, has_spool) = Default::default();
         Ok(Self {
             options,
@@ -57,21 +62,44 @@ impl<'a> Run<'a> {
         options: &'a Options,
         progress: &mut dyn FnMut(&Progress),
     ) -> Result<Outcome, SolveError> {
-        let _dismissal = options.cluster.as_deref().filter(|cluster| cluster.is_leader()).map(Dismissal);
+        let _dismissal = options
+            .cluster
+            .as_deref()
+            .filter(|cluster| cluster.is_leader())
+            .map(Dismissal);
         if options.cluster.is_some() && (options.certificate.is_some() || options.deterministic) {
             return Err(SolveError::Unsupported(
                 "a search on several ranks has no certificate and no deterministic mode".into(),
             ));
         } else if options.certificate.is_some() && !options.theories.is_empty() {
-            return Err(SolveError::Unsupported("a certificate cannot cover a theory of the user's".into()));
+            return Err(SolveError::Unsupported(
+                "a certificate cannot cover a theory of the user's".into(),
+            ));
         }
         model.inputs.protect(options)?;
         let is_shared = options.checkpoint.is_some() || options.cluster.is_some();
-        let mut run = Self::new(options, if is_shared { model.inner.fingerprint() } else { 0 })?;
-        let mut outcome = match options.cluster.as_deref().filter(|cluster| !cluster.is_leader()) {
+        let mut run = Self::new(
+            options,
+            if is_shared {
+                model.inner.fingerprint()
+            } else {
+                0
+            },
+        )?;
+        let mut outcome = match options
+            .cluster
+            .as_deref()
+            .filter(|cluster| !cluster.is_leader())
+        {
             Some(cluster) => run.help(model, cluster)?,
             None => match run.resume(model)? {
-                Some(model) => model.refine(&run.settings.stop.clone(), &mut |model| run.search(model, progress))?.1,
+                Some(model) => {
+                    model
+                        .refine(&run.settings.stop.clone(), &mut |model| {
+                            run.search(model, progress)
+                        })?
+                        .1
+                }
                 None => Outcome::default(),
             },
         };
@@ -82,16 +110,26 @@ impl<'a> Run<'a> {
     }
 
     pub fn write_failures(&self) -> Vec<String> {
-        self.certificate_failure.iter().map(SolveError::to_string).collect()
+        self.certificate_failure
+            .iter()
+            .map(SolveError::to_string)
+            .collect()
     }
 
     pub fn annotate(&self, statistics: &mut Statistics, warnings: &mut Vec<String>) {
         statistics.resumed = self.resumed;
         warnings.extend(self.options.warnings.iter().cloned());
-        warnings.extend(self.checkpoint.as_ref().and_then(|checkpoint| checkpoint.warning()));
+        warnings.extend(
+            self.checkpoint
+                .as_ref()
+                .and_then(|checkpoint| checkpoint.warning()),
+        );
         if let Some(gpu) = &self.gpu {
             statistics.note_usage(gpu.usage());
-            warnings.extend(gpu.failure().map(|failure| format!("{failure}; going on without it")));
+            warnings.extend(
+                gpu.failure()
+                    .map(|failure| format!("{failure}; going on without it")),
+            );
         }
     }
 
@@ -99,19 +137,26 @@ impl<'a> Run<'a> {
     fn with_instances(&self, model: &Model, comments: &str) -> Result<Option<Model>, SolveError> {
         match model.with_instances(Instances::from_comments(comments), &self.settings.stop) {
             Err(frontends::ReadError::Interrupted) => Ok(None),
-            result => result.map(Some).map_err(|error| SolveError::Model(ReadError::new(error))),
+            result => result
+                .map(Some)
+                .map_err(|error| SolveError::Model(ReadError::new(error))),
         }
     }
 
     /// The model with the instances that the checkpoint's search had.
     fn resume(&mut self, model: &Model) -> Result<Option<Model>, SolveError> {
-        let Some(path) = &self.options.checkpoint else { return Ok(Some(model.clone())) };
+        let Some(path) = &self.options.checkpoint else {
+            return Ok(Some(model.clone()));
+        };
         let checkpoint = Arc::new(Checkpoint::new(path, self.fingerprint, self.options));
         let (instances, state) = checkpoint.load()?.unwrap_or_default();
         (self.resumed, self.proof) = (Duration::from_secs_f64(state.seconds), state.proof.clone());
         self.has_spool = self.proof.is_some();
-        self.settings.checkpointer =
-            Some(Arc::new(Checkpointer::new(state, checkpoint.clone(), self.options.interval())));
+        self.settings.checkpointer = Some(Arc::new(Checkpointer::new(
+            state,
+            checkpoint.clone(),
+            self.options.interval(),
+        )));
         self.checkpoint = Some(checkpoint);
         self.with_instances(model, &instances)
     }
@@ -132,7 +177,10 @@ impl<'a> Run<'a> {
     }
 
     fn unwritable(&self, cause: std::io::Error) -> SolveError {
-        SolveError::Certificate { path: self.options.certificate.clone().unwrap_or_default(), cause: Arc::new(cause) }
+        SolveError::Certificate {
+            path: self.options.certificate.clone().unwrap_or_default(),
+            cause: Arc::new(cause),
+        }
     }
 
     fn lose_certificate(&mut self, failure: SolveError) -> Result<(), SolveError> {
@@ -151,7 +199,11 @@ impl<'a> Run<'a> {
     }
 
     /// Drops the certificate of the search before, which was of a relaxation.
-    fn begin_certificate(&mut self, model: &longeron_model::Model, instances: &str) -> Result<(), SolveError> {
+    fn begin_certificate(
+        &mut self,
+        model: &longeron_model::Model,
+        instances: &str,
+    ) -> Result<(), SolveError> {
         self.certificate = None;
         self.certificate_failure = None;
         // A stored search cannot go on without its proof.
@@ -164,30 +216,60 @@ impl<'a> Run<'a> {
         Ok(())
     }
 
-    fn writer(&mut self, model: &longeron_model::Model, instances: &str) -> Result<Option<Arc<Writer>>, SolveError> {
-        let Some(path) = &self.options.certificate else { return Ok(None) };
+    fn writer(
+        &mut self,
+        model: &longeron_model::Model,
+        instances: &str,
+    ) -> Result<Option<Arc<Writer>>, SolveError> {
+        let Some(path) = &self.options.certificate else {
+            return Ok(None);
+        };
         let is_fresh = !std::mem::replace(&mut self.has_spool, true);
-        let spool = self.checkpoint.as_ref().map(|checkpoint| checkpoint.spool(is_fresh)).transpose()?;
-        let writer = Writer::create(path, model, self.settings.threads, spool).map_err(|it| self.unwritable(it))?;
-        writer.prefix(instances).map_err(|cause| self.unwritable(cause))?;
+        let spool = self
+            .checkpoint
+            .as_ref()
+            .map(|checkpoint| checkpoint.spool(is_fresh))
+            .transpose()?;
+        let writer = Writer::create(path, model, self.settings.threads, spool)
+            .map_err(|it| self.unwritable(it))?;
+        writer
+            .prefix(instances)
+            .map_err(|cause| self.unwritable(cause))?;
         if let Some((checkpoint, proof)) = self.checkpoint.as_ref().zip(self.proof.take()) {
-            writer.resume(&proof).map_err(|cause| checkpoint.refusal(cause))?;
+            writer
+                .resume(&proof)
+                .map_err(|cause| checkpoint.refusal(cause))?;
         }
         Ok(Some(Arc::new(writer)))
     }
 
-    fn search(&mut self, model: &Model, progress: &mut dyn FnMut(&Progress)) -> Result<Outcome, SolveError> {
-        let instances =
-            model.program.as_ref().map(|program| program.instances()).filter(|&it| *it != Instances::default());
+    fn search(
+        &mut self,
+        model: &Model,
+        progress: &mut dyn FnMut(&Progress),
+    ) -> Result<Outcome, SolveError> {
+        let instances = model
+            .program
+            .as_ref()
+            .map(|program| program.instances())
+            .filter(|&it| *it != Instances::default());
         let instances = instances.map(Instances::to_comments).unwrap_or_default();
         if let Some(cluster) = &self.options.cluster {
-            cluster.announce(Some([&self.fingerprint.to_le_bytes(), instances.as_bytes()].concat()));
+            cluster.announce(Some(
+                [&self.fingerprint.to_le_bytes(), instances.as_bytes()].concat(),
+            ));
         }
-        let outcome = self.search_round(&model.inner, self.settings.clone(), Some(&instances), progress)?;
+        let outcome = self.search_round(
+            &model.inner,
+            self.settings.clone(),
+            Some(&instances),
+            progress,
+        )?;
         Ok(Outcome::new(model, outcome))
     }
 
-    /// `comments` say how the model was made, for a certificate and a checkpoint. Without them there is neither.
+    /// `comments` say how the model was made, for a certificate and a checkpoint. Without them
+    /// there is neither.
     pub fn search_model(
         &mut self,
         model: &longeron_model::Model,
@@ -200,7 +282,8 @@ impl<'a> Run<'a> {
         Ok(outcome)
     }
 
-    /// Leaves the certificate uncommitted, so that a relaxation's never replaces an earlier proof of the whole model.
+    /// Leaves the certificate uncommitted, so that a relaxation's never replaces an earlier proof
+    /// of the whole model.
     fn search_round(
         &mut self,
         model: &longeron_model::Model,
@@ -215,10 +298,20 @@ impl<'a> Run<'a> {
         if let Some((checkpoint, comments)) = self.checkpoint.as_ref().zip(comments) {
             checkpoint.begin_round(comments.to_owned(), writer.clone());
         }
-        let (start, observer) = (self.options.start.as_ref(), writer.clone().map(|writer| writer as _));
-        let settings =
-            Settings { observer, start: start.map(|start| start.values(model)).unwrap_or_default(), ..settings };
-        let own = self.options.theories.iter().map(|theory| Plugin::new(&*theory.0, model).map(|it| Box::new(it) as _));
+        let (start, observer) = (
+            self.options.start.as_ref(),
+            writer.clone().map(|writer| writer as _),
+        );
+        let settings = Settings {
+            observer,
+            start: start.map(|start| start.values(model)).unwrap_or_default(),
+            ..settings
+        };
+        let own = self
+            .options
+            .theories
+            .iter()
+            .map(|theory| Plugin::new(&*theory.0, model).map(|it| Box::new(it) as _));
         let own = own.collect::<Result<_, _>>()?;
         let mut report = |snapshot: &longeron_solver::Progress| {
             let is_lost = writer.as_ref().is_some_and(|writer| writer.has_failed());
@@ -231,17 +324,28 @@ impl<'a> Run<'a> {
                 settings.stop.request();
             }
             // A relaxation's solution may be none of the model's.
-            let mut snapshot =
-                Progress { incumbent: snapshot.incumbent.filter(|_| !model.is_partial), ..Progress::new(snapshot) };
+            let mut snapshot = Progress {
+                incumbent: snapshot.incumbent.filter(|_| !model.is_partial),
+                ..Progress::new(snapshot)
+            };
             self.annotate(&mut snapshot.statistics, &mut snapshot.warnings);
             if is_lost && !must_stop {
-                snapshot.warnings.push("the certificate cannot be written; going on without it".to_owned());
+                snapshot
+                    .warnings
+                    .push("the certificate cannot be written; going on without it".to_owned());
             }
             progress(&snapshot);
         };
         // The search only borrows the model immutably, so a panic leaves nothing half changed.
-        let work =
-            || longeron_theories::solve(model, start.map(|start| &*start.assignment), own, &settings, &mut report);
+        let work = || {
+            longeron_theories::solve(
+                model,
+                start.map(|start| &*start.assignment),
+                own,
+                &settings,
+                &mut report,
+            )
+        };
         panic::catch_unwind(AssertUnwindSafe(work)).map_err(SolveError::from_panic)
     }
 }

@@ -45,29 +45,56 @@ impl Eq for Solved {}
 
 impl Solution {
     pub(crate) fn new(
-        crate::Model { inner: model, built, .. }: &crate::Model,
+        crate::Model {
+            inner: model,
+            built,
+            ..
+        }: &crate::Model,
         solution: longeron_kernel::Solution,
     ) -> Self {
-        let objectives = model.objectives.iter().map(|objective| export(&objective.expression.value(&solution.values)));
-        let numbers = model.variables.ids().filter(|var| model.texts.vars.binary_search(var).is_err());
+        let objectives = model
+            .objectives
+            .iter()
+            .map(|objective| export(&objective.expression.value(&solution.values)));
+        let numbers = model
+            .variables
+            .ids()
+            .filter(|var| model.texts.vars.binary_search(var).is_err());
         let values = numbers.map(|var| (&model.variables[var], &solution.values[var]));
-        let text = |&var: &VarId| model.variables[var].name.clone().zip(model.texts.of(var, &solution.values[var]));
+        let text = |&var: &VarId| {
+            model.variables[var]
+                .name
+                .clone()
+                .zip(model.texts.of(var, &solution.values[var]))
+        };
         let mut defined = Cow::Borrowed(&solution.values);
         if !model.capacities.is_empty() {
             model.evaluate_definitions(defined.to_mut());
         }
         Self {
             objectives: objectives.collect(),
-            values: values.filter_map(|(variable, value)| Some((variable.name.clone()?, export(value)))).collect(),
-            allocations: model.maps.ids().map(|map| Allocation::new(model, map, &solution, &defined)).collect(),
+            values: values
+                .filter_map(|(variable, value)| Some((variable.name.clone()?, export(value))))
+                .collect(),
+            allocations: model
+                .maps
+                .ids()
+                .map(|map| Allocation::new(model, map, &solution, &defined))
+                .collect(),
             texts: model.texts.vars.iter().filter_map(text).collect(),
             rows: Vec::new(),
-            model: Solved { inner: model.clone(), built: *built },
+            model: Solved {
+                inner: model.clone(),
+                built: *built,
+            },
             exact: solution,
         }
     }
 
-    pub(crate) fn of_script(objectives: &[Exact], all: Vec<(String, Result<Exact, String>)>) -> Self {
+    pub(crate) fn of_script(
+        objectives: &[Exact],
+        all: Vec<(String, Result<Exact, String>)>,
+    ) -> Self {
         let (mut values, mut texts) = (Vec::new(), Vec::new());
         for (name, value) in all {
             match value {
@@ -77,9 +104,20 @@ impl Solution {
         }
         let (objectives, exact) = (
             objectives.iter().map(export).collect(),
-            longeron_kernel::Solution { values: Default::default(), evidence: Vec::new() },
+            longeron_kernel::Solution {
+                values: Default::default(),
+                evidence: Vec::new(),
+            },
         );
-        Self { objectives, values, allocations: Vec::new(), texts, rows: Vec::new(), exact, model: Solved::default() }
+        Self {
+            objectives,
+            values,
+            allocations: Vec::new(),
+            texts,
+            rows: Vec::new(),
+            exact,
+            model: Solved::default(),
+        }
     }
 
     /// The value of each objective, the most important first.
@@ -94,7 +132,9 @@ impl Solution {
 
     /// One of the [`values`](Self::values). It takes a pass over them.
     pub fn value(&self, name: &str) -> Option<&Rational> {
-        self.values().find(|(own, _)| *own == name).map(|(_, value)| value)
+        self.values()
+            .find(|(own, _)| *own == name)
+            .map(|(_, value)| value)
     }
 
     /// Every declared unknown string, likewise.

@@ -1,4 +1,5 @@
-//! Models over tables: adding the instances that solutions turn out to break, and tables in results.
+//! Models over tables: adding the instances that solutions turn out to break, and tables in
+//! results.
 
 use std::fs;
 use std::io::{self, Write};
@@ -29,15 +30,23 @@ fn late(error: frontends::ReadError) -> SolveError {
 }
 
 impl Model {
-    pub(crate) fn with_instances(&self, instances: Instances, stop: &Stop) -> Result<Self, frontends::ReadError> {
-        match self.program.as_ref().filter(|program| *program.instances() != instances) {
+    pub(crate) fn with_instances(
+        &self,
+        instances: Instances,
+        stop: &Stop,
+    ) -> Result<Self, frontends::ReadError> {
+        match self
+            .program
+            .as_ref()
+            .filter(|program| *program.instances() != instances)
+        {
             Some(program) => program.flatten(instances, &|| stop.is_due()).map(Self::new),
             None => Ok(self.clone()),
         }
     }
 
-    /// Searches relaxations until a solution meets every requirement, as computed from the source, or there is none. Also
-    /// returns the last of them.
+    /// Searches relaxations until a solution meets every requirement, as computed from the source,
+    /// or there is none. Also returns the last of them.
     pub(crate) fn refine(
         &self,
         stop: &Stop,
@@ -46,17 +55,31 @@ impl Model {
         let mut model = self.clone();
         loop {
             let mut outcome = search(&model)?;
-            let (Some(program), Some(solution)) =
-                (model.program.clone().filter(|program| program.has_tables()), &mut outcome.solution)
-            else {
+            let (Some(program), Some(solution)) = (
+                model.program.clone().filter(|program| program.has_tables()),
+                &mut outcome.solution,
+            ) else {
                 return Ok((model, outcome));
             };
-            let evaluation = program.evaluate(&model.inner, &solution.exact.values).map_err(late)?;
-            let row =
-                |frontends::ChosenRow { line, label, entity, cells }| ChosenRow { line, name: label, entity, cells };
+            let evaluation = program
+                .evaluate(&model.inner, &solution.exact.values)
+                .map_err(late)?;
+            let row = |frontends::ChosenRow {
+                           line,
+                           label,
+                           entity,
+                           cells,
+                       }| ChosenRow {
+                line,
+                name: label,
+                entity,
+                cells,
+            };
             solution.rows = evaluation.rows.into_iter().map(row).collect();
             if !model.inner.is_partial && !evaluation.holds {
-                return Err(SolveError::Panicked("a solution of the flattened model breaks a requirement".to_owned()));
+                return Err(SolveError::Panicked(
+                    "a solution of the flattened model breaks a requirement".to_owned(),
+                ));
             }
             // A ray may run into an instance that is left out.
             if !model.inner.is_partial || evaluation.holds && outcome.status != Status::Unbounded {
@@ -70,10 +93,23 @@ impl Model {
                 model.with_instances(instances, stop)
             } {
                 Err(frontends::ReadError::Interrupted) => {
-                    let (status, solution) =
-                        if evaluation.holds { (Status::Feasible, outcome.solution) } else { (Status::Unknown, None) };
-                    let bound = outcome.bound.filter(|_| outcome.status != Status::Unbounded);
-                    return Ok((model, Outcome { status, solution, bound, ..outcome }));
+                    let (status, solution) = if evaluation.holds {
+                        (Status::Feasible, outcome.solution)
+                    } else {
+                        (Status::Unknown, None)
+                    };
+                    let bound = outcome
+                        .bound
+                        .filter(|_| outcome.status != Status::Unbounded);
+                    return Ok((
+                        model,
+                        Outcome {
+                            status,
+                            solution,
+                            bound,
+                            ..outcome
+                        },
+                    ));
                 }
                 refined => model = refined.map_err(late)?,
             }
@@ -82,13 +118,21 @@ impl Model {
 
     /// The `var`s that are lists or tables.
     pub fn tables(&self) -> impl Iterator<Item = &str> {
-        self.program.iter().flat_map(|program| program.table_names())
+        self.program
+            .iter()
+            .flat_map(|program| program.table_names())
     }
 
-    /// Writes one of the [`tables`](Self::tables) as CSV, with a solution's values for its unknowns.
+    /// Writes one of the [`tables`](Self::tables) as CSV, with a solution's values for its
+    /// unknowns.
     ///
     /// A string that a spreadsheet would run as a formula gets an apostrophe in front.
-    pub fn write_table(&self, solution: &Solution, name: &str, output: impl Write) -> io::Result<()> {
+    pub fn write_table(
+        &self,
+        solution: &Solution,
+        name: &str,
+        output: impl Write,
+    ) -> io::Result<()> {
         let table = self.table(solution, name)?;
         let mut writer = csv::Writer::from_writer(output);
         writer.write_record(&table.header)?;
@@ -107,15 +151,29 @@ impl Model {
         self.program.as_ref()?.table_file(name)
     }
 
-    /// Writes a copy of the [`table_file`](Self::table_file) with a solution's values in the table's `?` cells. All else stays:
-    /// other columns, rows above the header, spelling, delimiter, encoding and compression. Returns warnings.
+    /// Writes a copy of the [`table_file`](Self::table_file) with a solution's values in the
+    /// table's `?` cells. All else stays: other columns, rows above the header, spelling,
+    /// delimiter, encoding and compression. Returns warnings.
     ///
-    /// It reads the file again, and fails if that has changed, so `output` must not be the file itself.
-    pub fn fill_table_file(&self, solution: &Solution, name: &str, mut output: impl Write) -> io::Result<Vec<String>> {
-        let not_loaded = || io::Error::new(io::ErrorKind::InvalidInput, format!("`{name}` is not a loaded table"));
+    /// It reads the file again, and fails if that has changed, so `output` must not be the file
+    /// itself.
+    pub fn fill_table_file(
+        &self,
+        solution: &Solution,
+        name: &str,
+        mut output: impl Write,
+    ) -> io::Result<Vec<String>> {
+        let not_loaded = || {
+            io::Error::new(
+                io::ErrorKind::InvalidInput,
+                format!("`{name}` is not a loaded table"),
+            )
+        };
         let program = self.program.as_ref().ok_or_else(not_loaded)?;
         let bytes = fs::read(program.table_file(name).ok_or_else(not_loaded)?)?;
-        let filled = program.fill_file(name, &self.table(solution, name)?, &bytes).ok_or_else(not_loaded)?;
+        let filled = program
+            .fill_file(name, &self.table(solution, name)?, &bytes)
+            .ok_or_else(not_loaded)?;
         let filled = filled.map_err(|error| io::Error::other(ReadError::new(error)))?;
         output.write_all(&filled.bytes)?;
         Ok(filled.warnings)
@@ -123,9 +181,16 @@ impl Model {
 
     fn table(&self, solution: &Solution, name: &str) -> io::Result<frontends::Filled> {
         let assignment = Assignment::of(&solution.model.inner, &solution.exact.values);
-        match self.program.as_ref().and_then(|program| program.table(&assignment, name)) {
+        match self
+            .program
+            .as_ref()
+            .and_then(|program| program.table(&assignment, name))
+        {
             Some(table) => table.map_err(|error| io::Error::other(ReadError::new(error))),
-            None => Err(io::Error::new(io::ErrorKind::InvalidInput, format!("the model has no table `{name}`"))),
+            None => Err(io::Error::new(
+                io::ErrorKind::InvalidInput,
+                format!("the model has no table `{name}`"),
+            )),
         }
     }
 }

@@ -33,14 +33,20 @@ pub(crate) fn write(
             printer.print(Record::new(batch));
             batch = &batch[frame(batch).1..];
         }
-        if compressed { compress(&printer.into_text()) } else { Ok(printer.into_text()) }
+        if compressed {
+            compress(&printer.into_text())
+        } else {
+            Ok(printer.into_text())
+        }
     };
     let mut flush = |batches: &[Vec<u8>]| {
         let texts: Vec<_> = match &pool {
             Some(pool) => pool.install(|| batches.par_iter().map(|batch| print(batch)).collect()),
             None => batches.iter().map(|batch| print(batch)).collect(),
         };
-        texts.into_iter().try_for_each(|text| text.map(|text| output.write_encoded(&text)))
+        texts
+            .into_iter()
+            .try_for_each(|text| text.map(|text| output.write_encoded(&text)))
     };
     let (mut batches, mut batch) = (Vec::new(), Vec::new());
     spool.read(Direction::Forwards, |bytes| {
@@ -50,7 +56,11 @@ pub(crate) fn write(
         if batch.len() >= BATCH {
             batches.push(std::mem::replace(&mut batch, Vec::with_capacity(2 * BATCH)));
         }
-        if batches.len() == BATCHES_A_THREAD * threads { flush(&std::mem::take(&mut batches)) } else { Ok(()) }
+        if batches.len() == BATCHES_A_THREAD * threads {
+            flush(&std::mem::take(&mut batches))
+        } else {
+            Ok(())
+        }
     })?;
     batches.push(batch);
     flush(&batches)

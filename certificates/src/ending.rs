@@ -1,7 +1,8 @@
 //! The first and last derivations: the cutoff, and the way from the search's closure to the claim.
 //!
-//! VIPR's `sol` step only knows that an objective with integer coefficients falls by 1, so a coarser or finer unit
-//! would be lost. Instead the cutoff `scaled ≤ best - 1` is assumed, and split against `scaled ≥ best` at the end.
+//! VIPR's `sol` step only knows that an objective with integer coefficients falls by 1, so a
+//! coarser or finer unit would be lost. Instead the cutoff `scaled ≤ best - 1` is assumed, and
+//! split against `scaled ≥ best` at the end.
 
 use longeron_kernel::proof::{Closure, Conclusion, Premise, Step};
 use longeron_model::Rational;
@@ -35,13 +36,26 @@ impl<'a> Ending<'a> {
                 .collect(),
         );
         let best = conclusion.best.map(|(_, value)| value);
-        let proof = conclusion.closure.and_then(|closure| match conclusion.bound {
-            _ if best.is_none() && closure.bound.is_none() => Some((closure, None)),
-            Some(bound) if !scaled.0.is_empty() => Some((closure, Some(bound))),
-            _ => None,
-        });
-        let integral = scaled.0.iter().all(|(var, _)| conclusion.model.variables[*var].is_integer());
-        Self { unit, scaled, integral, unbounded: conclusion.ray.is_some(), best, proof, assumption: None }
+        let proof = conclusion
+            .closure
+            .and_then(|closure| match conclusion.bound {
+                _ if best.is_none() && closure.bound.is_none() => Some((closure, None)),
+                Some(bound) if !scaled.0.is_empty() => Some((closure, Some(bound))),
+                _ => None,
+            });
+        let integral = scaled
+            .0
+            .iter()
+            .all(|(var, _)| conclusion.model.variables[*var].is_integer());
+        Self {
+            unit,
+            scaled,
+            integral,
+            unbounded: conclusion.ray.is_some(),
+            best,
+            proof,
+            assumption: None,
+        }
     }
 
     pub fn cites(&self) -> Option<Step> {
@@ -56,21 +70,33 @@ impl<'a> Ending<'a> {
         match self.proof {
             _ if self.unbounded => "unbounded".to_owned(),
             Some((_, None)) => "infeas".to_owned(),
-            proof => format!("range {} {}", shown(proof.and_then(|proof| proof.1), "-inf"), shown(self.best, "inf")),
+            proof => format!(
+                "range {} {}",
+                shown(proof.and_then(|proof| proof.1), "-inf"),
+                shown(self.best, "inf")
+            ),
         }
     }
 
     /// The lines that state the cutoff, from index `first`.
     pub fn opening(&mut self, first: u32, names: &Names, numbering: &mut Numbering) -> Vec<String> {
         let cutoff = names.premise(Premise::Cutoff);
-        let Some(best) = self.best.filter(|_| numbering.is_used(cutoff)) else { return Vec::new() };
+        let Some(best) = self.best.filter(|_| numbering.is_used(cutoff)) else {
+            return Vec::new();
+        };
         let Self { unit, scaled, .. } = &*self;
         let lines = if self.integral {
-            vec![format!("cutoff L {} {scaled} {{ asm }} -1\n", best - Rational::ONE)]
+            vec![format!(
+                "cutoff L {} {scaled} {{ asm }} -1\n",
+                best - Rational::ONE
+            )]
         } else {
             vec![
                 format!("best L {} OBJ {{ sol }} -1\n", best * unit),
-                format!("cutoff L {best} {scaled} {{ lin 1 {first} {} }} -1\n", Rational::ONE / unit),
+                format!(
+                    "cutoff L {best} {scaled} {{ lin 1 {first} {} }} -1\n",
+                    Rational::ONE / unit
+                ),
             ]
         };
         self.assumption = self.integral.then_some(first);
@@ -80,13 +106,22 @@ impl<'a> Ending<'a> {
 
     /// The lines that reach the claim, from index `first`.
     pub fn closing(&self, first: u32, numbering: &Numbering) -> Vec<String> {
-        let Some((closure, bound)) = self.proof else { return Vec::new() };
-        let (Self { unit, scaled, .. }, source) = (self, numbering.place_of(closure.step.0 as Id).index());
-        let Some(bound) = bound else { return vec![format!("infeasible L -1 0 {{ lin 1 {source} 1 }} -1\n")] };
+        let Some((closure, bound)) = self.proof else {
+            return Vec::new();
+        };
+        let (Self { unit, scaled, .. }, source) =
+            (self, numbering.place_of(closure.step.0 as Id).index());
+        let Some(bound) = bound else {
+            return vec![format!("infeasible L -1 0 {{ lin 1 {source} 1 }} -1\n")];
+        };
         let claim = format!("G {} OBJ", bound * unit);
         let mut lines = match closure.bound.as_ref().filter(|&proved| proved < bound) {
             Some(proved) => vec![
-                format!("rounded G {} {scaled} {{ rnd 1 {source} {} }} -1\n", proved.ceil(), Rational::ONE / unit),
+                format!(
+                    "rounded G {} {scaled} {{ rnd 1 {source} {} }} -1\n",
+                    proved.ceil(),
+                    Rational::ONE / unit
+                ),
                 format!("bound {claim} {{ lin 1 {first} {unit} }} -1\n"),
             ],
             None => vec![format!("bound {claim} {{ lin 1 {source} 1 }} -1\n")],
@@ -94,8 +129,14 @@ impl<'a> Ending<'a> {
         if let (Some(cutoff), Some(best)) = (self.assumption, self.best) {
             let opposite = first + lines.len() as u32;
             lines.push(format!("beyond G {best} {scaled} {{ asm }} -1\n"));
-            lines.push(format!("otherwise {claim} {{ lin 1 {opposite} {unit} }} -1\n"));
-            lines.push(format!("always {claim} {{ uns {} {cutoff} {} {opposite} }} -1\n", opposite - 1, opposite + 1));
+            lines.push(format!(
+                "otherwise {claim} {{ lin 1 {opposite} {unit} }} -1\n"
+            ));
+            lines.push(format!(
+                "always {claim} {{ uns {} {cutoff} {} {opposite} }} -1\n",
+                opposite - 1,
+                opposite + 1
+            ));
         }
         lines
     }

@@ -1,8 +1,9 @@
 //! Keeps the certificate from rounding an equation.
 //!
-//! The search reads an equation as two inequalities, and may round either. VIPR has it as one constraint, takes a
-//! combination of equations for an equation, and rounds only inequalities. So such a step also cites the tautology
-//! `0 ≤ 0`, which changes no number and makes the combination an inequality in the direction of the claim.
+//! The search reads an equation as two inequalities, and may round either. VIPR has it as one
+//! constraint, takes a combination of equations for an equation, and rounds only inequalities. So
+//! such a step also cites the tautology `0 ≤ 0`, which changes no number and makes the combination
+//! an inequality in the direction of the claim.
 
 use longeron_kernel::Side;
 use longeron_kernel::proof::Premise;
@@ -22,17 +23,28 @@ pub(crate) struct Equations {
 impl Equations {
     pub fn new(model: &Model, names: &Names) -> Self {
         let mut is_side = vec![false; names.premises() as usize];
-        for (id, _) in model.rows().enumerate().filter(|(_, row)| row.lower == row.upper) {
+        for (id, _) in model
+            .rows()
+            .enumerate()
+            .filter(|(_, row)| row.lower == row.upper)
+        {
             for side in [Side::Lower, Side::Upper] {
                 is_side[names.premise(Premise::Row(id, side)) as usize] = true;
             }
         }
-        Self { is_side, needs_tautology: false, tautology: None }
+        Self {
+            is_side,
+            needs_tautology: false,
+            tautology: None,
+        }
     }
 
     /// Only premises can be equations, because every derived claim is an inequality.
     fn are_rounded_by(&self, record: &Record) -> bool {
-        record.kind == Kind::Round && record.cites().all(|id| self.is_side.get(id as usize) == Some(&true))
+        record.kind == Kind::Round
+            && record
+                .cites()
+                .all(|id| self.is_side.get(id as usize) == Some(&true))
     }
 
     /// Takes in a step that the certificate will have.

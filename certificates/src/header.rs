@@ -29,43 +29,94 @@ fn write_terms<E>(
     mut write: impl FnMut(fmt::Arguments) -> Result<(), E>,
 ) -> Result<(), E> {
     write(format_args!("{}", terms.len()))?;
-    terms.iter().try_for_each(|(var, value)| write(format_args!(" {} {value}", var.index())))
+    terms
+        .iter()
+        .try_for_each(|(var, value)| write(format_args!(" {} {value}", var.index())))
 }
 
 fn nonzeros(values: &IndexVec<VarId, Rational>) -> Sparse {
-    Sparse(values.enumerate().filter(|(_, value)| !value.is_zero()).map(|(var, value)| (var, value.clone())).collect())
+    Sparse(
+        values
+            .enumerate()
+            .filter(|(_, value)| !value.is_zero())
+            .map(|(var, value)| (var, value.clone()))
+            .collect(),
+    )
 }
 
 /// An objective as `OBJ` has it.
 pub(crate) fn minimised(model: &Model, objective: usize) -> Sparse {
-    let Some(objective) = model.objectives.get(objective) else { return Sparse(Vec::new()) };
-    let sign = Rational::from(if objective.sense == Sense::Maximise { -1 } else { 1 });
-    Sparse(objective.expression.terms.iter().map(|(var, cost)| (*var, cost * &sign)).collect())
+    let Some(objective) = model.objectives.get(objective) else {
+        return Sparse(Vec::new());
+    };
+    let sign = Rational::from(if objective.sense == Sense::Maximise {
+        -1
+    } else {
+        1
+    });
+    Sparse(
+        objective
+            .expression
+            .terms
+            .iter()
+            .map(|(var, cost)| (*var, cost * &sign))
+            .collect(),
+    )
 }
 
-/// The lines of `CON` that are the model's own: the premise, whether it is an equation, and its right side.
+/// The lines of `CON` that are the model's own: the premise, whether it is an equation, and its
+/// right side.
 fn constraints(model: &Model) -> impl Iterator<Item = (Premise, bool, &Rational)> {
     let bounds = model.variables.enumerate().flat_map(|(id, variable)| {
-        [(Side::Lower, &variable.lower), (Side::Upper, &variable.upper)]
-            .map(|(side, bound)| Some((Premise::Bound(id, side), false, bound.as_ref()?)))
+        [
+            (Side::Lower, &variable.lower),
+            (Side::Upper, &variable.upper),
+        ]
+        .map(|(side, bound)| Some((Premise::Bound(id, side), false, bound.as_ref()?)))
     });
-    let rows = model.rows().enumerate().filter(|(_, row)| row.indicator.is_none()).flat_map(|(id, row)| {
-        let equation = row.lower == row.upper;
-        let lower = row.lower.as_ref().filter(|_| !equation).map(|lower| (Premise::Row(id, Side::Lower), false, lower));
-        [lower, row.upper.as_ref().map(|upper| (Premise::Row(id, Side::Upper), equation, upper))]
-    });
+    let rows = model
+        .rows()
+        .enumerate()
+        .filter(|(_, row)| row.indicator.is_none())
+        .flat_map(|(id, row)| {
+            let equation = row.lower == row.upper;
+            let lower = row
+                .lower
+                .as_ref()
+                .filter(|_| !equation)
+                .map(|lower| (Premise::Row(id, Side::Lower), false, lower));
+            [
+                lower,
+                row.upper
+                    .as_ref()
+                    .map(|upper| (Premise::Row(id, Side::Upper), equation, upper)),
+            ]
+        });
     bounds.chain(rows).flatten()
 }
 
 /// Returns how many there are.
-pub(crate) fn number_constraints(model: &Model, optima: usize, names: &Names, numbering: &mut Numbering) -> u32 {
+pub(crate) fn number_constraints(
+    model: &Model,
+    optima: usize,
+    names: &Names,
+    numbering: &mut Numbering,
+) -> u32 {
     let own = constraints(model).map(|(premise, equation, _)| (premise, equation));
     let mut count = 0;
-    for (premise, equation) in own.chain((0..optima).map(|objective| (Premise::Optimum(objective), false))) {
-        let lower = matches!(premise, Premise::Bound(_, Side::Lower) | Premise::Row(_, Side::Lower));
+    for (premise, equation) in
+        own.chain((0..optima).map(|objective| (Premise::Optimum(objective), false)))
+    {
+        let lower = matches!(
+            premise,
+            Premise::Bound(_, Side::Lower) | Premise::Row(_, Side::Lower)
+        );
         numbering.place(names.premise(premise), Place::new(count, lower));
         if let (Premise::Row(row, _), true) = (premise, equation) {
-            numbering.place(names.premise(Premise::Row(row, Side::Lower)), Place::new(count, true));
+            numbering.place(
+                names.premise(Premise::Row(row, Side::Lower)),
+                Place::new(count, true),
+            );
         }
         count += 1;
     }
@@ -88,14 +139,25 @@ pub(crate) fn needs_extension(model: &Model) -> bool {
 
 /// `viprchk` takes a line for a comment only if its `%` is a word of its own.
 pub(crate) fn spaced(comments: &str) -> String {
-    comments.lines().map(|line| format!("% {}\n", line.trim_start_matches(['%', ' ']))).collect()
+    comments
+        .lines()
+        .map(|line| format!("% {}\n", line.trim_start_matches(['%', ' '])))
+        .collect()
 }
 
 /// A name is only a label, and must be one word that cannot start a comment.
 fn label(id: VarId, name: Option<&str>) -> String {
-    let plain = |character: char| if character.is_ascii_graphic() && character != '%' { character } else { '_' };
-    name.filter(|name| !name.is_empty())
-        .map_or_else(|| format!("_{}", id.index()), |name| name.chars().map(plain).collect())
+    let plain = |character: char| {
+        if character.is_ascii_graphic() && character != '%' {
+            character
+        } else {
+            '_'
+        }
+    };
+    name.filter(|name| !name.is_empty()).map_or_else(
+        || format!("_{}", id.index()),
+        |name| name.chars().map(plain).collect(),
+    )
 }
 
 /// `flush` empties the text, which would otherwise grow with the model.
@@ -110,20 +172,41 @@ pub(crate) fn write_problem(
     writeln!(
         text,
         "VER {}\nVAR {}",
-        if is_extended(conclusion) { "longeron-1" } else { "1.0" },
+        if is_extended(conclusion) {
+            "longeron-1"
+        } else {
+            "1.0"
+        },
         model.variables.len()
     )?;
     model
         .variables
         .enumerate()
         .try_for_each(|(id, variable)| writeln!(text, "{}", label(id, variable.name.as_deref())))?;
-    let integers = || model.variables.ids().filter(|&id| model.variables[id].is_integer());
+    let integers = || {
+        model
+            .variables
+            .ids()
+            .filter(|&id| model.variables[id].is_integer())
+    };
     writeln!(text, "INT {}", integers().count())?;
     integers().try_for_each(|id| write!(text, "{} ", id.index()))?;
-    let bounds = model.variables.iter().flat_map(|variable| [&variable.lower, &variable.upper]).flatten().count();
-    writeln!(text, "\nOBJ min\n{}\nCON {count} {bounds}", minimised(model, conclusion.objective))?;
+    let bounds = model
+        .variables
+        .iter()
+        .flat_map(|variable| [&variable.lower, &variable.upper])
+        .flatten()
+        .count();
+    writeln!(
+        text,
+        "\nOBJ min\n{}\nCON {count} {bounds}",
+        minimised(model, conclusion.objective)
+    )?;
     for (index, (premise, equation, right)) in constraints(model).enumerate() {
-        let lower = matches!(premise, Premise::Bound(_, Side::Lower) | Premise::Row(_, Side::Lower));
+        let lower = matches!(
+            premise,
+            Premise::Bound(_, Side::Lower) | Premise::Row(_, Side::Lower)
+        );
         write!(
             text,
             "c{index} {} {right} ",
@@ -137,7 +220,9 @@ pub(crate) fn write_problem(
         )?;
         match premise {
             Premise::Bound(var, _) => write!(text, "1 {} 1", var.index())?,
-            Premise::Row(row, _) => write_terms(&model.rows()[row].terms, |piece| text.write_fmt(piece))?,
+            Premise::Row(row, _) => {
+                write_terms(&model.rows()[row].terms, |piece| text.write_fmt(piece))?
+            }
             Premise::Cutoff | Premise::Optimum(_) => unreachable!("not the model's own"),
         }
         text.push(b'\n');
@@ -146,7 +231,11 @@ pub(crate) fn write_problem(
         }
     }
     (optima.iter().enumerate()).try_for_each(|(objective, optimum)| {
-        writeln!(text, "optimum{objective} L {optimum} {}", minimised(model, objective))
+        writeln!(
+            text,
+            "optimum{objective} L {optimum} {}",
+            minimised(model, objective)
+        )
     })
 }
 
@@ -164,17 +253,28 @@ pub(crate) fn write_claim(
         None => writeln!(text, "SOL 0")?,
     }
     if is_extended(conclusion) {
-        let timetables = solution.map_or(&[][..], |solution| &solution.evidence[..conclusion.model.schedules.len()]);
+        let timetables = solution.map_or(&[][..], |solution| {
+            &solution.evidence[..conclusion.model.schedules.len()]
+        });
         writeln!(text, "OFF {}", timetables.len())?;
         for timetable in timetables {
             write!(text, "{}", timetable.0.len())?;
-            timetable.0.iter().try_for_each(|offset| write!(text, " {offset}"))?;
+            timetable
+                .0
+                .iter()
+                .try_for_each(|offset| write!(text, " {offset}"))?;
             writeln!(text)?;
         }
-        writeln!(text, "RAY {}\nCOR {}", conclusion.ray.map_or(Sparse(Vec::new()), nonzeros), cores.len())?;
+        writeln!(
+            text,
+            "RAY {}\nCOR {}",
+            conclusion.ray.map_or(Sparse(Vec::new()), nonzeros),
+            cores.len()
+        )?;
         for core in cores {
             write!(text, "{}", core.len())?;
-            core.iter().try_for_each(|job| write!(text, " {} {}", job.period, job.cost))?;
+            core.iter()
+                .try_for_each(|job| write!(text, " {} {}", job.period, job.cost))?;
             writeln!(text)?;
         }
     }

@@ -1,10 +1,13 @@
-//! Writes the search's proof as a VIPR certificate, or its extension; `docs/certificates.md` has the format.
+//! Writes the search's proof as a VIPR certificate, or its extension; `docs/certificates.md` has
+//! the format.
 //!
-//! VIPR wants the solution first, the steps counted and numbered in order, and each step's last use. None of that is
-//! known until the search ends. So workers stream compact records to a spool on disk, and two passes follow:
-//! backwards to find the steps that the conclusion needs, and forwards to print those.
+//! VIPR wants the solution first, the steps counted and numbered in order, and each step's last
+//! use. None of that is known until the search ends. So workers stream compact records to a spool
+//! on disk, and two passes follow: backwards to find the steps that the conclusion needs, and
+//! forwards to print those.
 //!
-//! This crate is internal to Longeron and changes without notice. The `longeron` crate is the public API.
+//! This crate is internal to Longeron and changes without notice. The `longeron` crate is the
+//! public API.
 
 mod derivations;
 mod ending;
@@ -72,27 +75,50 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 impl Writer {
-    /// A path that ends in `.gz` is compressed. The spool is an unnamed file beside it, unless there is a `durable`
-    /// one for checkpoints to refer to.
-    pub fn create(path: &Path, model: &Model, threads: usize, durable: Option<File>) -> io::Result<Self> {
+    /// A path that ends in `.gz` is compressed. The spool is an unnamed file beside it, unless
+    /// there is a `durable` one for checkpoints to refer to.
+    pub fn create(
+        path: &Path,
+        model: &Model,
+        threads: usize,
+        durable: Option<File>,
+    ) -> io::Result<Self> {
         let (output, is_durable) = (Output::create(path)?, durable.is_some());
         Ok(Self {
             names: Names::new(model),
-            spool: Arc::new(Spool::new(durable.map_or_else(|| output.scratch_file(), Ok)?, is_durable)?),
+            spool: Arc::new(Spool::new(
+                durable.map_or_else(|| output.scratch_file(), Ok)?,
+                is_durable,
+            )?),
             is_durable,
             is_plain: !header::needs_extension(model),
             threads,
-            rate: if output.is_compressed() { COMPRESSED_RATE } else { PLAIN_RATE },
-            progress: Mutex::new(Progress { output: Some(output), optima: Vec::new() }),
+            rate: if output.is_compressed() {
+                COMPRESSED_RATE
+            } else {
+                PLAIN_RATE
+            },
+            progress: Mutex::new(Progress {
+                output: Some(output),
+                optima: Vec::new(),
+            }),
         })
     }
 
     /// Goes on from what [`Observer::save`] gave, with the same durable spool.
     pub fn resume(&self, saved: &[u8]) -> io::Result<()> {
-        let Progress { output: Some(output), optima } = &mut *lock(&self.progress) else { return Ok(()) };
+        let Progress {
+            output: Some(output),
+            optima,
+        } = &mut *lock(&self.progress)
+        else {
+            return Ok(());
+        };
         let saved: Saved = postcard::from_bytes(saved).map_err(io::Error::other)?;
         if !saved.written.is_empty() && saved.is_compressed != output.is_compressed() {
-            return Err(io::Error::other("its certificate was begun with another kind of compression"));
+            return Err(io::Error::other(
+                "its certificate was begun with another kind of compression",
+            ));
         }
         self.spool.restore(saved.spool, &saved.written)?;
         self.names.restore(saved.names);
@@ -107,12 +133,20 @@ impl Writer {
 
     /// Puts the durable spool on the disk, which must happen before a checkpoint refers to it.
     pub fn sync(&self) -> io::Result<()> {
-        if self.has_failed() { Err(io::Error::other("the proof could not be written")) } else { self.spool.sync() }
+        if self.has_failed() {
+            Err(io::Error::other("the proof could not be written"))
+        } else {
+            self.spool.sync()
+        }
     }
 
     /// Lines to stand before the certificate. Each must start with `%`.
     pub fn prefix(&self, comments: &str) -> io::Result<()> {
-        let comments = if self.is_plain { header::spaced(comments) } else { comments.to_owned() };
+        let comments = if self.is_plain {
+            header::spaced(comments)
+        } else {
+            comments.to_owned()
+        };
         match &mut lock(&self.progress).output {
             Some(output) => output.write_text(&mut comments.into_bytes()),
             None => Ok(()),
@@ -121,7 +155,9 @@ impl Writer {
 
     /// About how long the certificate would take to write if the search stopped now.
     pub fn time_to_finish(&self) -> Duration {
-        Duration::from_secs_f64(self.spool.len() as f64 / self.rate / (self.threads as f64).sqrt().min(3.0))
+        Duration::from_secs_f64(
+            self.spool.len() as f64 / self.rate / (self.threads as f64).sqrt().min(3.0),
+        )
     }
 
     /// Whether there will be no certificate, however the search goes on.
@@ -131,31 +167,64 @@ impl Writer {
 
     pub fn finish(&self) -> io::Result<()> {
         self.spool.take_error().map_or(Ok(()), Err)?;
-        lock(&self.progress).output.take().map_or(Ok(()), Output::commit)
+        lock(&self.progress)
+            .output
+            .take()
+            .map_or(Ok(()), Output::commit)
     }
 
     fn write(&self, conclusion: &Conclusion) -> io::Result<()> {
-        let Progress { output: Some(output), optima } = &mut *lock(&self.progress) else { return Ok(()) };
+        let Progress {
+            output: Some(output),
+            optima,
+        } = &mut *lock(&self.progress)
+        else {
+            return Ok(());
+        };
         let is_last = conclusion.objective + 1 >= conclusion.model.objectives.len();
         output.copy_to = (self.is_durable && !is_last).then(|| self.spool.clone());
         let mut ending = ending::Ending::new(conclusion);
         let equations = Equations::new(conclusion.model, &self.names);
-        let mut numbering = trim::Numbering::new(&self.names, &self.spool, equations, ending.cites())?;
-        let constraints = header::number_constraints(conclusion.model, optima.len(), &self.names, &mut numbering);
+        let mut numbering =
+            trim::Numbering::new(&self.names, &self.spool, equations, ending.cites())?;
+        let constraints =
+            header::number_constraints(conclusion.model, optima.len(), &self.names, &mut numbering);
         let mut opening = ending.opening(constraints, &self.names, &mut numbering);
-        opening.extend(numbering.equations.state_tautology(constraints + opening.len() as u32));
+        opening.extend(
+            numbering
+                .equations
+                .state_tautology(constraints + opening.len() as u32),
+        );
         let end = numbering.number_derivations(constraints + opening.len() as u32);
         let closing = ending.closing(end, &numbering);
 
         let mut text = Vec::new();
-        header::write_problem(conclusion, optima, constraints, &mut text, &mut |text| output.write_text(text))?;
+        header::write_problem(conclusion, optima, constraints, &mut text, &mut |text| {
+            output.write_text(text)
+        })?;
         let count = (end - constraints) as usize + closing.len();
-        header::write_claim(conclusion, &ending, &self.names.cores(numbering.cores()), count, &mut text)?;
+        header::write_claim(
+            conclusion,
+            &ending,
+            &self.names.cores(numbering.cores()),
+            count,
+            &mut text,
+        )?;
         opening.iter().for_each(|line| text.extend(line.bytes()));
         output.write_text(&mut text)?;
-        derivations::write(&self.spool, &numbering, &conclusion.unit.abs(), self.threads, output)?;
+        derivations::write(
+            &self.spool,
+            &numbering,
+            &conclusion.unit.abs(),
+            self.threads,
+            output,
+        )?;
         output.write_text(&mut closing.concat().into_bytes())?;
-        optima.extend(conclusion.best.map(|(_, value)| value * conclusion.unit.abs()));
+        optima.extend(
+            conclusion
+                .best
+                .map(|(_, value)| value * conclusion.unit.abs()),
+        );
         Ok(())
     }
 }
@@ -167,8 +236,10 @@ impl Observer for Writer {
 
     fn save(&self) -> Vec<u8> {
         let Progress { output, optima } = &*lock(&self.progress);
-        let (written, is_compressed) =
-            output.as_ref().map(|it| (it.copied.clone(), it.is_compressed())).unwrap_or_default();
+        let (written, is_compressed) = output
+            .as_ref()
+            .map(|it| (it.copied.clone(), it.is_compressed()))
+            .unwrap_or_default();
         let saved = Saved {
             names: self.names.save(),
             spool: self.spool.save(),

@@ -51,35 +51,70 @@ impl Names {
         let mut assumptions = Vec::new();
         for shard in &self.assumptions {
             assumptions.extend(
-                lock(shard).iter().map(|((it, value), step)| (it.var.index() as u32, it.negated, *value, step.0)),
+                lock(shard)
+                    .iter()
+                    .map(|((it, value), step)| (it.var.index() as u32, it.negated, *value, step.0)),
             );
         }
         let jobs = |core: &[Job]| core.iter().map(|job| (job.period, job.cost)).collect();
-        let cores = lock(&self.cores).iter().map(|(core, &number)| (jobs(core), number)).collect();
-        SavedNames { next: self.next.load(Ordering::Relaxed), assumptions, cores }
+        let cores = lock(&self.cores)
+            .iter()
+            .map(|(core, &number)| (jobs(core), number))
+            .collect();
+        SavedNames {
+            next: self.next.load(Ordering::Relaxed),
+            assumptions,
+            cores,
+        }
     }
 
     pub fn restore(&self, saved: SavedNames) {
-        self.next.fetch_max(saved.next.min(MAX_STEPS), Ordering::Relaxed);
+        self.next
+            .fetch_max(saved.next.min(MAX_STEPS), Ordering::Relaxed);
         for (var, negated, value, step) in saved.assumptions {
-            let variable = Signed { var: Index::new(var as usize), negated };
+            let variable = Signed {
+                var: Index::new(var as usize),
+                negated,
+            };
             lock(&self.assumptions[var as usize % SHARDS]).insert((variable, value), Step(step));
         }
-        let jobs = |core: Vec<_>| core.into_iter().map(|(period, cost)| Job { period, cost }).collect();
-        lock(&self.cores).extend(saved.cores.into_iter().map(|(core, number)| (jobs(core), number)));
+        let jobs = |core: Vec<_>| {
+            core.into_iter()
+                .map(|(period, cost)| Job { period, cost })
+                .collect()
+        };
+        lock(&self.cores).extend(
+            saved
+                .cores
+                .into_iter()
+                .map(|(core, number)| (jobs(core), number)),
+        );
     }
 
     pub fn new(model: &Model) -> Self {
-        let (vars, rows, objectives) = (model.variables.len(), model.rows().len(), model.objectives.len());
+        let (vars, rows, objectives) = (
+            model.variables.len(),
+            model.rows().len(),
+            model.objectives.len(),
+        );
         let assumptions = (0..SHARDS).map(|_| Mutex::default()).collect();
-        let names = Self { vars, rows, objectives, next: 0.into(), assumptions, cores: Mutex::default() };
+        let names = Self {
+            vars,
+            rows,
+            objectives,
+            next: 0.into(),
+            assumptions,
+            cores: Mutex::default(),
+        };
         names.clear();
         names
     }
 
     pub fn clear(&self) {
         self.next.store(self.premises().into(), Ordering::Relaxed);
-        self.assumptions.iter().for_each(|shard| lock(shard).clear());
+        self.assumptions
+            .iter()
+            .for_each(|shard| lock(shard).clear());
     }
 
     pub fn premise(&self, premise: Premise) -> Id {
@@ -87,7 +122,9 @@ impl Names {
             Premise::Cutoff => 0,
             Premise::Optimum(objective) => 1 + objective,
             Premise::Bound(var, side) => 1 + self.objectives + 2 * var.index() + side as usize,
-            Premise::Row(row, side) => 1 + self.objectives + 2 * (self.vars + row.index()) + side as usize,
+            Premise::Row(row, side) => {
+                1 + self.objectives + 2 * (self.vars + row.index()) + side as usize
+            }
         }) as Id
     }
 
@@ -102,8 +139,12 @@ impl Names {
     /// The cores with these numbers, in that order.
     pub fn cores(&self, wanted: &[u32]) -> Vec<Arc<[Job]>> {
         let cores = lock(&self.cores);
-        let by_number: FxHashMap<_, _> = cores.iter().map(|(core, number)| (number, core)).collect();
-        wanted.iter().map(|number| by_number[number].clone()).collect()
+        let by_number: FxHashMap<_, _> =
+            cores.iter().map(|(core, number)| (number, core)).collect();
+        wanted
+            .iter()
+            .map(|number| by_number[number].clone())
+            .collect()
     }
 }
 
@@ -129,10 +170,16 @@ fn data_witness<'a>(rule: &Rule<'a>) -> Option<&'a tables::Witness> {
 
 fn kind(rule: &Rule) -> Option<Kind> {
     if let Some(witness) = data_witness(rule) {
-        return Some(if matches!(witness, tables::Witness::Members(_)) { Kind::Member } else { Kind::Distinct });
+        return Some(if matches!(witness, tables::Witness::Members(_)) {
+            Kind::Member
+        } else {
+            Kind::Distinct
+        });
     }
     Some(match rule {
-        Rule::Deduced(witness, _) => witness.is::<congruence::Witness>().then_some(Kind::Congruence)?,
+        Rule::Deduced(witness, _) => witness
+            .is::<congruence::Witness>()
+            .then_some(Kind::Congruence)?,
         Rule::Assume => Kind::Assume,
         Rule::Combine { round: false, .. } => Kind::Combine,
         Rule::Combine { round: true, .. } => Kind::Round,
@@ -158,30 +205,47 @@ fn shape(claim: &Claim) -> Shape {
 
 impl<'a> SpoolLog<'a> {
     pub fn new(names: &'a Names, spool: &'a Spool) -> Self {
-        Self { names, spool, bytes: Vec::new(), number: spool.begin_log(), assumptions: Assumptions::default() }
+        Self {
+            names,
+            spool,
+            bytes: Vec::new(),
+            number: spool.begin_log(),
+            assumptions: Assumptions::default(),
+        }
     }
 
     fn encode(&mut self, id: Id, claim: Claim, rule: Rule) -> Option<()> {
         let (kind, shape, bytes) = (kind(&rule)?, shape(&claim), &mut self.bytes);
         let cite = |step: Step| step.0 as Id;
         let mut record = match rule {
-            Rule::Combine { parts, .. } => Encoder::new(bytes, id, kind, shape, parts.iter().map(|part| cite(part.0))),
+            Rule::Combine { parts, .. } => Encoder::new(
+                bytes,
+                id,
+                kind,
+                shape,
+                parts.iter().map(|part| cite(part.0)),
+            ),
             Rule::Split([a, b]) => Encoder::new(
                 bytes,
                 id,
                 kind,
                 shape,
-                [a.proof, a.assumption, b.proof, b.assumption].map(cite).into_iter(),
+                [a.proof, a.assumption, b.proof, b.assumption]
+                    .map(cite)
+                    .into_iter(),
             ),
             Rule::Indicator(_, _, step) | Rule::Strict(step) => {
                 Encoder::new(bytes, id, kind, shape, [cite(step)].into_iter())
             }
-            Rule::Deduced(_, steps) => Encoder::new(bytes, id, kind, shape, steps.iter().copied().map(cite)),
+            Rule::Deduced(_, steps) => {
+                Encoder::new(bytes, id, kind, shape, steps.iter().copied().map(cite))
+            }
             Rule::Assume | Rule::Lemma(..) => Encoder::new(bytes, id, kind, shape, [].into_iter()),
         };
         // The core comes first, where trimming finds it without reading the claim.
         if let Rule::Lemma(_, lemma) = rule
-            && let Some(Reason::Cover { core, .. }) = witness(lemma).map(|witness| &witness.inequality.reason)
+            && let Some(Reason::Cover { core, .. }) =
+                witness(lemma).map(|witness| &witness.inequality.reason)
         {
             let mut cores = lock(&self.names.cores);
             let fresh = cores.len() as u32;
@@ -222,9 +286,13 @@ fn encode_arguments(record: &mut Encoder, rule: Rule) -> Option<()> {
         Rule::Assume | Rule::Split(_) | Rule::Strict(_) | Rule::Deduced(..) => {}
         Rule::Combine { parts, divisor, .. } => {
             record.rational(divisor);
-            parts.iter().for_each(|(_, multiplier)| record.magnitude(multiplier));
+            parts
+                .iter()
+                .for_each(|(_, multiplier)| record.magnitude(multiplier));
         }
-        Rule::Indicator(row, side, _) => record.word(2 * row.index() as u32 + u32::from(side == Side::Lower)),
+        Rule::Indicator(row, side, _) => {
+            record.word(2 * row.index() as u32 + u32::from(side == Side::Lower))
+        }
         Rule::Lemma(atom, lemma) => {
             let witness = witness(lemma)?;
             record.word(atom as u32);
@@ -234,9 +302,12 @@ fn encode_arguments(record: &mut Encoder, rule: Rule) -> Option<()> {
                 Reason::Window { length } => record.magnitude(&UBig::from(*length)),
                 Reason::Cover { buckets, .. } => {
                     record.word(buckets.len() as u32);
-                    let mut by_variable: Vec<_> = lemma.terms.iter().map(|term| term.0).zip(buckets).collect();
+                    let mut by_variable: Vec<_> =
+                        lemma.terms.iter().map(|term| term.0).zip(buckets).collect();
                     by_variable.sort_unstable();
-                    by_variable.iter().for_each(|(_, bucket)| record.word(bucket.map_or(0, |job| job as u32 + 1)));
+                    by_variable.iter().for_each(|(_, bucket)| {
+                        record.word(bucket.map_or(0, |job| job as u32 + 1))
+                    });
                 }
             }
         }
@@ -253,10 +324,18 @@ impl Log for SpoolLog<'_> {
         if let Some(&step) = self.assumptions.get(&(variable, value)) {
             return step;
         }
-        let opposite = [(Signed { negated: !variable.negated, ..variable }, UBig::ONE)];
+        let opposite = [(
+            Signed {
+                negated: !variable.negated,
+                ..variable
+            },
+            UBig::ONE,
+        )];
         let step = *lock(&self.names.assumptions[variable.var.index() % SHARDS])
             .entry((variable, value))
-            .or_insert_with(|| self.derive(Claim::Row(&opposite, &Rational::from(-value)), Rule::Assume));
+            .or_insert_with(|| {
+                self.derive(Claim::Row(&opposite, &Rational::from(-value)), Rule::Assume)
+            });
         self.assumptions.insert((variable, value), step);
         step
     }
@@ -265,9 +344,12 @@ impl Log for SpoolLog<'_> {
         // Whatever passed a step to this thread also ordered its increment before this one.
         let id = self.names.next.fetch_add(1, Ordering::Relaxed);
         if id >= MAX_STEPS {
-            self.spool.note(Err(io::Error::other("the proof has more than 2^31 steps")));
+            self.spool
+                .note(Err(io::Error::other("the proof has more than 2^31 steps")));
         } else if self.encode(id as Id, claim, rule).is_none() {
-            self.spool.note(Err(io::Error::other("the proof has a step that certificates cannot express")));
+            self.spool.note(Err(io::Error::other(
+                "the proof has a step that certificates cannot express",
+            )));
         }
         if self.bytes.len() >= BLOCK {
             self.flush();

@@ -1,4 +1,5 @@
-//! The certificate's file. It is written beside its final name and renamed, so a failure damages nothing.
+//! The certificate's file. It is written beside its final name and renamed, so a failure damages
+//! nothing.
 
 use std::fs::File;
 use std::io::{self, Write};
@@ -13,7 +14,8 @@ use crate::spool::{Block, Spool};
 
 #[derive(Debug)]
 pub(crate) struct Output {
-    /// Or why it was given up. That is reported only at the end, so that a checkpoint still gets the whole proof.
+    /// Or why it was given up. That is reported only at the end, so that a checkpoint still gets
+    /// the whole proof.
     file: io::Result<Replacement>,
     compressed: bool,
     /// While set, what is written is kept in the spool too, in the blocks of `copied`.
@@ -30,8 +32,15 @@ pub(crate) fn compress(text: &[u8]) -> io::Result<Vec<u8>> {
 
 impl Output {
     pub fn create(path: &Path) -> io::Result<Self> {
-        let compressed = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz"));
-        Ok(Self { file: Ok(Replacement::create(path)?), compressed, copy_to: None, copied: Vec::new() })
+        let compressed = path
+            .extension()
+            .is_some_and(|extension| extension.eq_ignore_ascii_case("gz"));
+        Ok(Self {
+            file: Ok(Replacement::create(path)?),
+            compressed,
+            copy_to: None,
+            copied: Vec::new(),
+        })
     }
 
     pub fn scratch_file(&self) -> io::Result<File> {
@@ -52,7 +61,8 @@ impl Output {
     }
 
     pub fn write_encoded(&mut self, bytes: &[u8]) {
-        self.copied.extend(self.copy_to.iter().map(|spool| spool.append(bytes)));
+        self.copied
+            .extend(self.copy_to.iter().map(|spool| spool.append(bytes)));
         if let Ok(replacement) = &self.file
             && let Err(error) = replacement.file().write_all(bytes)
         {

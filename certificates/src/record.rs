@@ -1,6 +1,8 @@
-//! A step as the spool holds it. A checkpoint's spool outlives the process, so this encoding is part of its format.
+//! A step as the spool holds it. A checkpoint's spool outlives the process, so this encoding is
+//! part of its format.
 //!
-//! A record is its id, its length, its kind, the ids that it cites, and then its claim and whatever else its kind needs.
+//! A record is its id, its length, its kind, the ids that it cites, and then its claim and whatever
+//! else its kind needs.
 
 use dashu_int::{IBig, UBig};
 use longeron_model::Rational;
@@ -44,13 +46,18 @@ const KINDS: [Kind; 12] = [
 pub(crate) enum Shape {
     Absurd,
     AtMost,
-    /// A row whose first coefficient is negative is written negated, as `≥`. That makes the two cases of a split
-    /// share their left side, as VIPR requires.
+    /// A row whose first coefficient is negative is written negated, as `≥`. That makes the two
+    /// cases of a split share their left side, as VIPR requires.
     AtLeast,
     Objective,
 }
 
-const SHAPES: [Shape; 4] = [Shape::Absurd, Shape::AtMost, Shape::AtLeast, Shape::Objective];
+const SHAPES: [Shape; 4] = [
+    Shape::Absurd,
+    Shape::AtMost,
+    Shape::AtLeast,
+    Shape::Objective,
+];
 
 /// The length byte of a number beyond 128 bits.
 const LONG: u8 = u8::MAX;
@@ -82,7 +89,10 @@ impl<'a> Encoder<'a> {
         shape: Shape,
         cites: impl ExactSizeIterator<Item = Id>,
     ) -> Self {
-        let mut encoder = Self { start: bytes.len(), bytes };
+        let mut encoder = Self {
+            start: bytes.len(),
+            bytes,
+        };
         encoder.word(id);
         encoder.word(0);
         encoder.bytes.extend([kind as u8, shape as u8]);
@@ -141,9 +151,18 @@ impl<'a> Record<'a> {
     pub fn new(bytes: &'a [u8]) -> Self {
         let mut rest = Decoder(bytes);
         let (id, _) = (rest.word(), rest.word());
-        let (kind, shape) = (KINDS[usize::from(rest.byte())], SHAPES[usize::from(rest.byte())]);
+        let (kind, shape) = (
+            KINDS[usize::from(rest.byte())],
+            SHAPES[usize::from(rest.byte())],
+        );
         let count = rest.word() as usize;
-        Self { id, kind, shape, cites: rest.take(4 * count).as_chunks().0, rest }
+        Self {
+            id,
+            kind,
+            shape,
+            cites: rest.take(4 * count).as_chunks().0,
+            rest,
+        }
     }
 
     pub fn cites(&self) -> impl ExactSizeIterator<Item = Id> + use<'a> {
@@ -175,19 +194,28 @@ impl<'a> Decoder<'a> {
             let len = self.word() as usize;
             return Magnitude::Long(UBig::from_le_bytes(self.take(len)));
         }
-        let ahead = self.0.first_chunk().map(|&bytes| u128::from_le_bytes(bytes));
+        let ahead = self
+            .0
+            .first_chunk()
+            .map(|&bytes| u128::from_le_bytes(bytes));
         let bytes = self.take(len.into());
         Magnitude::Short(match ahead {
             Some(ahead) => ahead & u128::MAX.unbounded_shr(128 - 8 * u32::from(len)),
-            None => bytes.iter().rfold(0, |value, &byte| value << 8 | u128::from(byte)),
+            None => bytes
+                .iter()
+                .rfold(0, |value, &byte| value << 8 | u128::from(byte)),
         })
     }
 
     pub fn rational(&mut self) -> Rational {
         let negative = self.byte() == 1;
         let magnitude = match (self.magnitude(), self.magnitude()) {
-            (Magnitude::Short(value), Magnitude::Short(1)) if value >> 63 == 0 => Rational::from(value as i64),
-            (numerator, denominator) => Rational::from_parts(IBig::from(numerator.into_big()), denominator.into_big()),
+            (Magnitude::Short(value), Magnitude::Short(1)) if value >> 63 == 0 => {
+                Rational::from(value as i64)
+            }
+            (numerator, denominator) => {
+                Rational::from_parts(IBig::from(numerator.into_big()), denominator.into_big())
+            }
         };
         if negative { -magnitude } else { magnitude }
     }

@@ -1,7 +1,7 @@
 //! The records of all workers, in one file of blocks.
 //!
-//! Each log fills its own blocks with rising ids, so merging the logs by id gives an order in which every step follows
-//! those that it cites. Reading holds one block of each log in memory.
+//! Each log fills its own blocks with rising ids, so merging the logs by id gives an order in which
+//! every step follows those that it cites. Reading holds one block of each log in memory.
 
 use std::collections::BinaryHeap;
 use std::fs::File;
@@ -62,18 +62,38 @@ impl Spool {
     /// It appends to what the file holds.
     pub fn new(file: File, is_durable: bool) -> io::Result<Self> {
         let (end, (logs, failed, error)) = (file.metadata()?.len(), Default::default());
-        Ok(Self { file: file.into(), is_durable, first: end.into(), end: end.into(), logs, failed, error })
+        Ok(Self {
+            file: file.into(),
+            is_durable,
+            first: end.into(),
+            end: end.into(),
+            logs,
+            failed,
+            error,
+        })
     }
 
     pub fn save(&self) -> Saved {
-        let [first, end] = [&self.first, &self.end].map(|position| position.load(Ordering::Relaxed));
-        Saved { first, end, logs: lock(&self.logs).iter().filter(|log| !log.is_empty()).cloned().collect() }
+        let [first, end] =
+            [&self.first, &self.end].map(|position| position.load(Ordering::Relaxed));
+        Saved {
+            first,
+            end,
+            logs: lock(&self.logs)
+                .iter()
+                .filter(|log| !log.is_empty())
+                .cloned()
+                .collect(),
+        }
     }
 
     /// Verifies the saved blocks and `others`, and only then drops what was written after them.
     pub fn restore(&self, Saved { first, end, logs }: Saved, others: &[Block]) -> io::Result<()> {
         let mut bytes = Vec::new();
-        logs.iter().flatten().chain(others).try_for_each(|block| self.load(block, &mut bytes))?;
+        logs.iter()
+            .flatten()
+            .chain(others)
+            .try_for_each(|block| self.load(block, &mut bytes))?;
         lock(&self.file).set_len(end.min(self.end.load(Ordering::Relaxed)))?;
         self.end.fetch_min(end, Ordering::Relaxed);
         self.first.fetch_min(first.min(end), Ordering::Relaxed);
@@ -87,25 +107,41 @@ impl Spool {
     }
 
     pub fn len(&self) -> u64 {
-        self.end.load(Ordering::Relaxed).saturating_sub(self.first.load(Ordering::Relaxed))
+        self.end
+            .load(Ordering::Relaxed)
+            .saturating_sub(self.first.load(Ordering::Relaxed))
     }
 
     pub fn append(&self, bytes: &[u8]) -> Block {
-        let (start, checksum) =
-            (self.end.fetch_add(bytes.len() as u64, Ordering::Relaxed), self.is_durable.then(|| xxh3_64(bytes)));
+        let (start, checksum) = (
+            self.end.fetch_add(bytes.len() as u64, Ordering::Relaxed),
+            self.is_durable.then(|| xxh3_64(bytes)),
+        );
         let mut file = lock(&self.file);
         if !self.has_failed() {
-            self.note(file.seek(SeekFrom::Start(start)).and_then(|_| file.write_all(bytes)));
+            self.note(
+                file.seek(SeekFrom::Start(start))
+                    .and_then(|_| file.write_all(bytes)),
+            );
             if self.has_failed() && !self.is_durable {
                 // The search may go on, and others need the room.
                 let _ = file.set_len(0);
             }
         }
-        Block { start, len: bytes.len(), checksum }
+        Block {
+            start,
+            len: bytes.len(),
+            checksum,
+        }
     }
 
     pub fn load(&self, block: &Block, bytes: &mut Vec<u8>) -> io::Result<()> {
-        let damaged = || io::Error::new(io::ErrorKind::InvalidData, "the proof so far is damaged or incomplete");
+        let damaged = || {
+            io::Error::new(
+                io::ErrorKind::InvalidData,
+                "the proof so far is damaged or incomplete",
+            )
+        };
         if block.start.saturating_add(block.len as u64) > self.end.load(Ordering::Relaxed) {
             return Err(damaged());
         }
@@ -113,7 +149,14 @@ impl Spool {
         let mut file = lock(&self.file);
         file.seek(SeekFrom::Start(block.start))?;
         file.read_exact(bytes)?;
-        if block.checksum.is_none_or(|checksum| checksum == xxh3_64(bytes)) { Ok(()) } else { Err(damaged()) }
+        if block
+            .checksum
+            .is_none_or(|checksum| checksum == xxh3_64(bytes))
+        {
+            Ok(())
+        } else {
+            Err(damaged())
+        }
     }
 
     /// Returns the log's number.
@@ -131,7 +174,8 @@ impl Spool {
     pub fn clear(&self) {
         lock(&self.logs).clear();
         if self.is_durable {
-            self.first.store(self.end.load(Ordering::Relaxed), Ordering::Relaxed);
+            self.first
+                .store(self.end.load(Ordering::Relaxed), Ordering::Relaxed);
         } else {
             self.end.store(0, Ordering::Relaxed);
         }
@@ -154,22 +198,42 @@ impl Spool {
     }
 
     /// Visits every record in order of id.
-    pub fn read(&self, direction: Direction, mut visit: impl FnMut(&[u8]) -> io::Result<()>) -> io::Result<()> {
+    pub fn read(
+        &self,
+        direction: Direction,
+        mut visit: impl FnMut(&[u8]) -> io::Result<()>,
+    ) -> io::Result<()> {
         let open = |blocks: &Vec<Block>| {
-            let blocks =
-                if direction == Direction::Forwards { blocks.iter().rev().copied().collect() } else { blocks.clone() };
-            Cursor { blocks, records: Vec::new(), bytes: Vec::new() }
+            let blocks = if direction == Direction::Forwards {
+                blocks.iter().rev().copied().collect()
+            } else {
+                blocks.clone()
+            };
+            Cursor {
+                blocks,
+                records: Vec::new(),
+                bytes: Vec::new(),
+            }
         };
         let mut cursors: Vec<_> = lock(&self.logs).iter().map(open).collect();
         let mut next = BinaryHeap::new();
         for (log, cursor) in cursors.iter_mut().enumerate() {
-            next.extend(self.priority(cursor, direction)?.map(|priority| (priority, log)));
+            next.extend(
+                self.priority(cursor, direction)?
+                    .map(|priority| (priority, log)),
+            );
         }
         while let Some((_, log)) = next.pop() {
             let cursor = &mut cursors[log];
-            let start = cursor.records.pop().expect("a cursor with a priority has a record");
+            let start = cursor
+                .records
+                .pop()
+                .expect("a cursor with a priority has a record");
             visit(&cursor.bytes[start..start + frame(&cursor.bytes[start..]).1])?;
-            next.extend(self.priority(cursor, direction)?.map(|priority| (priority, log)));
+            next.extend(
+                self.priority(cursor, direction)?
+                    .map(|priority| (priority, log)),
+            );
         }
         Ok(())
     }
@@ -180,13 +244,24 @@ impl Spool {
             && let Some(block @ Block { len, .. }) = cursor.blocks.pop()
         {
             self.load(&block, &mut cursor.bytes)?;
-            let after = |&start: &usize| Some(start + frame(&cursor.bytes[start..]).1).filter(|&end| end < len);
+            let after = |&start: &usize| {
+                Some(start + frame(&cursor.bytes[start..]).1).filter(|&end| end < len)
+            };
             cursor.records.extend(std::iter::successors(Some(0), after));
             if direction == Direction::Forwards {
                 cursor.records.reverse();
             }
         }
-        let id = cursor.records.last().map(|&start| frame(&cursor.bytes[start..]).0);
-        Ok(id.map(|id| if direction == Direction::Forwards { !id } else { id }))
+        let id = cursor
+            .records
+            .last()
+            .map(|&start| frame(&cursor.bytes[start..]).0);
+        Ok(id.map(|id| {
+            if direction == Direction::Forwards {
+                !id
+            } else {
+                id
+            }
+        }))
     }
 }

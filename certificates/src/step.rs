@@ -1,8 +1,9 @@
 //! Prints one record as a line of `DER`.
 //!
-//! The search reads every step as `≤` with nonnegative multipliers. A multiplier changes sign once if it cites a
-//! constraint that is written as `≥`, and once more if the claim is. Multipliers keep their common denominator
-//! unreduced, which saves a gcd each here and in the checker, except in `rnd`, where `viprchk` needs lowest terms.
+//! The search reads every step as `≤` with nonnegative multipliers. A multiplier changes sign once
+//! if it cites a constraint that is written as `≥`, and once more if the claim is. Multipliers keep
+//! their common denominator unreduced, which saves a gcd each here and in the checker, except in
+//! `rnd`, where `viprchk` needs lowest terms.
 
 use std::io::Write;
 
@@ -23,7 +24,12 @@ pub(crate) struct Printer<'a> {
 
 impl<'a> Printer<'a> {
     pub fn new(numbering: &'a Numbering, unit: &'a Rational, capacity: usize) -> Self {
-        Self { numbering, unit, text: Vec::with_capacity(capacity), parts: Vec::new() }
+        Self {
+            numbering,
+            unit,
+            text: Vec::with_capacity(capacity),
+            parts: Vec::new(),
+        }
     }
 
     pub fn into_text(self) -> Vec<u8> {
@@ -42,7 +48,9 @@ impl<'a> Printer<'a> {
     fn signed(&mut self, negative: bool, magnitude: &Magnitude) {
         self.put(if negative { " -" } else { " " });
         match magnitude {
-            Magnitude::Short(value) if value >> 64 == 0 => self.put(itoa::Buffer::new().format(*value as u64)),
+            Magnitude::Short(value) if value >> 64 == 0 => {
+                self.put(itoa::Buffer::new().format(*value as u64))
+            }
             Magnitude::Short(value) => self.put(itoa::Buffer::new().format(*value)),
             Magnitude::Long(value) => _ = write!(self.text, "{value}"),
         }
@@ -76,7 +84,9 @@ impl<'a> Printer<'a> {
         });
         match record.kind {
             Kind::Combine | Kind::Round => self.multipliers(&mut record),
-            Kind::Clique | Kind::Window | Kind::Cover => self.witness(record.kind, core, &mut record.rest),
+            Kind::Clique | Kind::Window | Kind::Cover => {
+                self.witness(record.kind, core, &mut record.rest)
+            }
             Kind::Member | Kind::Distinct | Kind::Congruence => {
                 if record.kind != Kind::Congruence {
                     let atoms = record.rest.word();
@@ -84,7 +94,9 @@ impl<'a> Printer<'a> {
                     (0..atoms).for_each(|_| self.integer(record.rest.word()));
                 }
                 self.integer(record.cites().len());
-                record.cites().for_each(|id| self.integer(self.numbering.place_of(id).index()));
+                record
+                    .cites()
+                    .for_each(|id| self.integer(self.numbering.place_of(id).index()));
             }
             Kind::Assume | Kind::Split | Kind::Indicator | Kind::Strict => {
                 if record.kind == Kind::Indicator {
@@ -92,7 +104,9 @@ impl<'a> Printer<'a> {
                     self.integer(side / 2);
                     self.put(if side % 2 == 1 { " L" } else { " U" });
                 }
-                record.cites().for_each(|id| self.integer(self.numbering.place_of(id).index()));
+                record
+                    .cites()
+                    .for_each(|id| self.integer(self.numbering.place_of(id).index()));
             }
         }
         self.put(" }");
@@ -124,7 +138,11 @@ impl<'a> Printer<'a> {
     }
 
     fn multipliers(&mut self, record: &mut Record) {
-        let scale = if record.shape == Shape::Objective { self.unit } else { &Rational::ONE };
+        let scale = if record.shape == Shape::Objective {
+            self.unit
+        } else {
+            &Rational::ONE
+        };
         let factor = scale / record.rest.rational();
         let negated = matches!(record.shape, Shape::AtLeast | Shape::Objective);
         let mut parts = std::mem::take(&mut self.parts);
@@ -132,7 +150,13 @@ impl<'a> Printer<'a> {
             record
                 .cites()
                 .map(|id| self.numbering.place_of(id))
-                .map(|place| (place.index(), place.is_negated() != negated, record.rest.magnitude())),
+                .map(|place| {
+                    (
+                        place.index(),
+                        place.is_negated() != negated,
+                        record.rest.magnitude(),
+                    )
+                }),
         );
         merge_repeats(&mut parts);
         if let Some(tautology) = self.numbering.equations.tautology_for(record) {
@@ -140,7 +164,11 @@ impl<'a> Printer<'a> {
         }
         self.integer(parts.len());
         let numerator = factor.numerator().into_parts().1;
-        let denominator = if factor.is_integer() { String::new() } else { format!("/{}", factor.denominator()) };
+        let denominator = if factor.is_integer() {
+            String::new()
+        } else {
+            format!("/{}", factor.denominator())
+        };
         for (index, negative, magnitude) in parts.drain(..) {
             self.integer(index);
             if record.kind == Kind::Round && !factor.is_integer() {
@@ -149,7 +177,11 @@ impl<'a> Printer<'a> {
             } else {
                 self.signed(
                     negative,
-                    &if numerator.is_one() { magnitude } else { shorten(magnitude.into_big() * &numerator) },
+                    &if numerator.is_one() {
+                        magnitude
+                    } else {
+                        shorten(magnitude.into_big() * &numerator)
+                    },
                 );
                 self.put(&denominator);
             }
@@ -187,5 +219,6 @@ fn merge_repeats(parts: &mut Vec<(u32, bool, Magnitude)>) {
         *sums.entry(index).or_default() += if negative { -magnitude } else { magnitude };
     }
     let nonzero = sums.into_iter().filter(|(_, sum)| !sum.is_zero());
-    parts.extend(nonzero.map(|(index, sum)| (index, sum < IBig::ZERO, shorten(sum.into_parts().1))));
+    parts
+        .extend(nonzero.map(|(index, sum)| (index, sum < IBig::ZERO, shorten(sum.into_parts().1))));
 }

@@ -44,8 +44,16 @@ pub(crate) struct Numbering {
 }
 
 impl Numbering {
-    pub fn new(names: &Names, spool: &Spool, equations: Equations, conclusion: Option<Step>) -> io::Result<Self> {
-        let (last_uses, places) = (vec![UNUSED; names.len()], vec![Place::default(); names.len()]);
+    pub fn new(
+        names: &Names,
+        spool: &Spool,
+        equations: Equations,
+        conclusion: Option<Step>,
+    ) -> io::Result<Self> {
+        let (last_uses, places) = (
+            vec![UNUSED; names.len()],
+            vec![Place::default(); names.len()],
+        );
         let mut numbering = Self {
             premises: names.premises(),
             last_uses,
@@ -94,8 +102,12 @@ impl Numbering {
     /// Numbers the used steps from `first`, and returns the index after the last.
     pub fn number_derivations(&mut self, first: u32) -> u32 {
         let mut next = first;
-        for (place, _) in
-            self.places.iter_mut().zip(&self.last_uses).skip(self.premises as usize).filter(|entry| *entry.1 != UNUSED)
+        for (place, _) in self
+            .places
+            .iter_mut()
+            .zip(&self.last_uses)
+            .skip(self.premises as usize)
+            .filter(|entry| *entry.1 != UNUSED)
         {
             *place = Place::new(next, place.is_negated());
             next += 1;
@@ -109,7 +121,9 @@ impl Numbering {
 
     /// The index of the last step that cites it, or -1.
     pub fn last_use(&self, id: Id) -> i64 {
-        self.places.get(self.last_uses[id as usize] as usize).map_or(-1, |place| place.index().into())
+        self.places
+            .get(self.last_uses[id as usize] as usize)
+            .map_or(-1, |place| place.index().into())
     }
 
     pub fn cores(&self) -> &[u32] {

@@ -1,5 +1,5 @@
-//! Whether some equations contradict each other, by the plainest congruence closure: over their subterms, merge
-//! applications with equal arguments until nothing changes.
+//! Whether some equations contradict each other, by the plainest congruence closure: over their
+//! subterms, merge applications with equal arguments until nothing changes.
 
 use std::collections::HashMap;
 
@@ -10,7 +10,9 @@ struct Classes(HashMap<NodeId, NodeId>);
 
 impl Classes {
     fn find(&mut self, node: NodeId) -> NodeId {
-        let root = std::iter::successors(Some(node), |node| self.0.get(node).copied()).last().unwrap_or(node);
+        let root = std::iter::successors(Some(node), |node| self.0.get(node).copied())
+            .last()
+            .unwrap_or(node);
         if root != node {
             self.0.insert(node, root);
         }
@@ -26,28 +28,39 @@ impl Classes {
 
 /// Each equation is given with its literal's value.
 pub(crate) fn is_contradictory(atom: &Congruence, facts: &[(&Equation, bool)]) -> bool {
-    let meanings = || facts.iter().map(|(equation, holds)| equation.meaning(*holds));
+    let meanings = || {
+        facts
+            .iter()
+            .map(|(equation, holds)| equation.meaning(*holds))
+    };
     let (mut subterms, mut open): (std::collections::BTreeSet<_>, Vec<_>) =
         (Default::default(), meanings().flat_map(|it| it.0).collect());
     while let Some(node) = open.pop() {
-        if let (true, Node::Application(_, arguments)) = (subterms.insert(node), &atom.nodes[node]) {
+        if let (true, Node::Application(_, arguments)) = (subterms.insert(node), &atom.nodes[node])
+        {
             open.extend(arguments);
         }
     }
     let (mut classes, mut has_changed) = (Classes::default(), true);
-    meanings().filter(|meaning| meaning.1).for_each(|([a, b], _)| _ = classes.join(a, b));
+    meanings()
+        .filter(|meaning| meaning.1)
+        .for_each(|([a, b], _)| _ = classes.join(a, b));
     while std::mem::take(&mut has_changed) {
         let mut seen = HashMap::new();
         for &node in &subterms {
             if let Node::Application(function, arguments) = &atom.nodes[node] {
-                let arguments: Vec<_> = arguments.iter().map(|&argument| classes.find(argument)).collect();
-                has_changed |= classes.join(node, *seen.entry((function, arguments)).or_insert(node));
+                let arguments: Vec<_> = arguments
+                    .iter()
+                    .map(|&argument| classes.find(argument))
+                    .collect();
+                has_changed |=
+                    classes.join(node, *seen.entry((function, arguments)).or_insert(node));
             }
         }
     }
     let mut values = HashMap::new();
     meanings().any(|([a, b], are_equal)| !are_equal && classes.find(a) == classes.find(b))
-        || subterms
-            .iter()
-            .any(|&node| atom.nodes[node] == Node::Value && values.insert(classes.find(node), node).is_some())
+        || subterms.iter().any(|&node| {
+            atom.nodes[node] == Node::Value && values.insert(classes.find(node), node).is_some()
+        })
 }

@@ -1,6 +1,8 @@
-//! Checks certificates and solutions against a model. It shares no search or theory code with the solver.
+//! Checks certificates and solutions against a model. It shares no search or theory code with the
+//! solver.
 //!
-//! This crate is internal to Longeron and changes without notice. The `longeron` crate is the public API.
+//! This crate is internal to Longeron and changes without notice. The `longeron` crate is the
+//! public API.
 
 mod certificate;
 mod congruence;

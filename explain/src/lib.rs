@@ -1,11 +1,12 @@
 //! Shrinks an infeasible model to a minimal set of [`Part`]s that cannot hold together.
 //!
-//! The premises of one proof give a first set. Then parts are left out in runs, which grow while the rest stays
-//! infeasible and shrink when it does not, so `k` needed parts among `n` take about `k·log(n/k)` searches. A set is only
-//! ever replaced by one that the exact solver has refuted. So it conflicts whenever the work stops, and is minimal at
-//! the end.
+//! The premises of one proof give a first set. Then parts are left out in runs, which grow while
+//! the rest stays infeasible and shrink when it does not, so `k` needed parts among `n` take about
+//! `k·log(n/k)` searches. A set is only ever replaced by one that the exact solver has refuted. So
+//! it conflicts whenever the work stops, and is minimal at the end.
 //!
-//! This crate is internal to Longeron and changes without notice. The `longeron` crate is the public API.
+//! This crate is internal to Longeron and changes without notice. The `longeron` crate is the
+//! public API.
 
 mod parts;
 mod premises;
@@ -35,26 +36,44 @@ pub struct Conflict {
     pub is_minimal: bool,
 }
 
-/// `with_bounds` makes parts of the bounds of named variables. Flattening builds on bounds, so a flattened model's must
-/// stay.
+/// `with_bounds` makes parts of the bounds of named variables. Flattening builds on bounds, so a
+/// flattened model's must stay.
 pub fn explain(model: &Model, with_bounds: bool, settings: &Settings) -> Conflict {
     let (mut model, start) = (model.clone(), Instant::now());
     model.objectives.clear();
     let status = decide(&model, settings, None);
     if status != Status::Infeasible {
-        return Conflict { status, parts: Vec::new(), is_minimal: false };
+        return Conflict {
+            status,
+            parts: Vec::new(),
+            is_minimal: false,
+        };
     }
     let mut patience = PATIENCE.0 + PATIENCE.1 * start.elapsed();
     let index = Parts::new(&model, with_bounds);
-    let test = |parts: &[Part], patience: Duration| decide(&index.restriction(parts), settings, Some(patience));
+    let test = |parts: &[Part], patience: Duration| {
+        decide(&index.restriction(parts), settings, Some(patience))
+    };
     let mut open = index.all();
     if open.len() >= FEW {
         let premises = Arc::new(Premises::default());
-        decide(&model, &Settings { observer: Some(premises.clone()), ..settings.clone() }, Some(patience));
-        let cited = premises
-            .cited(&model)
-            .map(|cited| open.iter().copied().filter(|part| cited.contains(part)).collect::<Vec<_>>());
-        open = cited.filter(|cited| test(cited, patience) == Status::Infeasible).unwrap_or(open);
+        decide(
+            &model,
+            &Settings {
+                observer: Some(premises.clone()),
+                ..settings.clone()
+            },
+            Some(patience),
+        );
+        let cited = premises.cited(&model).map(|cited| {
+            open.iter()
+                .copied()
+                .filter(|part| cited.contains(part))
+                .collect::<Vec<_>>()
+        });
+        open = cited
+            .filter(|cited| test(cited, patience) == Status::Infeasible)
+            .unwrap_or(open);
     }
 
     let (mut needed, mut postponed, mut run) = (Vec::new(), Vec::new(), 1);
@@ -78,11 +97,22 @@ pub fn explain(model: &Model, with_bounds: bool, settings: &Settings) -> Conflic
     let is_minimal = open.is_empty();
     let mut parts = [needed, postponed, open].concat();
     parts.sort_unstable();
-    Conflict { status, parts, is_minimal }
+    Conflict {
+        status,
+        parts,
+        is_minimal,
+    }
 }
 
 fn decide(model: &Model, settings: &Settings, patience: Option<Duration>) -> Status {
-    let stop = settings.stop.child(patience.and_then(|patience| Instant::now().checked_add(patience)));
-    let settings = Settings { stop, start: Arc::default(), duals: false, ..settings.clone() };
+    let stop = settings
+        .stop
+        .child(patience.and_then(|patience| Instant::now().checked_add(patience)));
+    let settings = Settings {
+        stop,
+        start: Arc::default(),
+        duals: false,
+        ..settings.clone()
+    };
     longeron_theories::solve(model, None, Vec::new(), &settings, &mut |_| {}).status
 }

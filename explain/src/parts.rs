@@ -1,7 +1,7 @@
 //! What a model can be asked to do without.
 //!
-//! The rest is taken as given: that a map puts each item on one host, that integers are whole and 0-1 variables are 0
-//! or 1, and the rows that tie an auxiliary variable to its definition.
+//! The rest is taken as given: that a map puts each item on one host, that integers are whole and
+//! 0-1 variables are 0 or 1, and the rows that tie an auxiliary variable to its definition.
 
 use std::collections::BTreeSet;
 
@@ -13,7 +13,8 @@ use rustc_hash::FxHashMap;
 pub enum Part {
     /// All the rows and atoms over data of one requirement.
     Rows(OriginId),
-    /// A task's place in a timetable, by positions in the model's schedules and in that schedule's tasks.
+    /// A task's place in a timetable, by positions in the model's schedules and in that schedule's
+    /// tasks.
     Task(usize, usize),
     Bound(VarId, Side),
 }
@@ -45,12 +46,21 @@ impl<'a> Parts<'a> {
                 .filter_map(|(at, atom)| Some((atom.indicator?, at)))
                 .collect(),
         };
-        model.definitions.iter().enumerate().for_each(|(at, definition)| parts.definitions[definition.var] = Some(at));
+        model
+            .definitions
+            .iter()
+            .enumerate()
+            .for_each(|(at, definition)| parts.definitions[definition.var] = Some(at));
         for (id, row) in model.rows().enumerate() {
             match row.origin {
                 Some(_) if parts.is_placement(row) => {}
                 Some(origin) => parts.rows[origin].push(id),
-                None => parts.ties.push((variables(row).filter(|&var| parts.definitions[var].is_some()).max(), id)),
+                None => parts.ties.push((
+                    variables(row)
+                        .filter(|&var| parts.definitions[var].is_some())
+                        .max(),
+                    id,
+                )),
             }
         }
         parts.ties.sort_unstable();
@@ -64,49 +74,84 @@ impl<'a> Parts<'a> {
             .iter()
             .filter_map(|atom| atom.origin)
             .chain(self.model.distincts.iter().map(|atom| atom.origin));
-        let origins: BTreeSet<_> =
-            self.rows.ids().filter(|&origin| !self.rows[origin].is_empty()).chain(atoms).collect();
+        let origins: BTreeSet<_> = self
+            .rows
+            .ids()
+            .filter(|&origin| !self.rows[origin].is_empty())
+            .chain(atoms)
+            .collect();
         let rows = origins.into_iter().map(Part::Rows);
         let schedules = self.model.schedules.iter().enumerate();
-        let tasks =
-            schedules.flat_map(|(at, schedule)| (0..schedule.tasks.len()).map(move |task| Part::Task(at, task)));
-        let bounds = self.model.variables.enumerate().filter(|&(var, _)| self.has_optional_bounds(var)).flat_map(
-            |(var, variable)| {
-                [(&variable.lower, Side::Lower), (&variable.upper, Side::Upper)]
-                    .into_iter()
-                    .filter_map(move |(bound, side)| bound.as_ref().map(|_| Part::Bound(var, side)))
-            },
-        );
+        let tasks = schedules.flat_map(|(at, schedule)| {
+            (0..schedule.tasks.len()).map(move |task| Part::Task(at, task))
+        });
+        let bounds = self
+            .model
+            .variables
+            .enumerate()
+            .filter(|&(var, _)| self.has_optional_bounds(var))
+            .flat_map(|(var, variable)| {
+                [
+                    (&variable.lower, Side::Lower),
+                    (&variable.upper, Side::Upper),
+                ]
+                .into_iter()
+                .filter_map(move |(bound, side)| bound.as_ref().map(|_| Part::Bound(var, side)))
+            });
         rows.chain(tasks).chain(bounds).collect()
     }
 
     pub fn has_optional_bounds(&self, var: VarId) -> bool {
         let variable = &self.model.variables[var];
-        let is_binary =
-            variable.is_integer() && variable.lower == Some(Rational::ZERO) && variable.upper == Some(Rational::ONE);
+        let is_binary = variable.is_integer()
+            && variable.lower == Some(Rational::ZERO)
+            && variable.upper == Some(Rational::ONE);
         self.with_bounds && variable.name.is_some() && !is_binary
     }
 
     /// The map and the item of which this is a cell.
     pub fn item(&self, var: VarId) -> Option<(MapId, usize)> {
         self.model.maps.enumerate().find_map(|(id, map)| {
-            let item = var.index().checked_sub(map.first.index())?.checked_div(map.hosts.len())?;
+            let item = var
+                .index()
+                .checked_sub(map.first.index())?
+                .checked_div(map.hosts.len())?;
             (item < map.items.len()).then_some((id, item))
         })
     }
 
     pub fn placement(&self, map: MapId, item: usize) -> Row {
         let map = &self.model.maps[map];
-        let terms = (0..map.hosts.len()).map(|host| (map.var(item, host), Rational::ONE)).collect();
-        Row { terms, lower: Some(Rational::ONE), upper: Some(Rational::ONE), indicator: None, origin: None }
+        let terms = (0..map.hosts.len())
+            .map(|host| (map.var(item, host), Rational::ONE))
+            .collect();
+        Row {
+            terms,
+            lower: Some(Rational::ONE),
+            upper: Some(Rational::ONE),
+            indicator: None,
+            origin: None,
+        }
     }
 
     fn is_placement(&self, row: &Row) -> bool {
-        let item = row.terms.first().filter(|_| row.lower == row.upper).and_then(|term| self.item(term.0));
-        item.is_some_and(|(map, item)| *row == Row { origin: row.origin, ..self.placement(map, item) })
+        let item = row
+            .terms
+            .first()
+            .filter(|_| row.lower == row.upper)
+            .and_then(|term| self.item(term.0));
+        item.is_some_and(|(map, item)| {
+            *row == Row {
+                origin: row.origin,
+                ..self.placement(map, item)
+            }
+        })
     }
 }
 
 pub(crate) fn variables(row: &Row) -> impl Iterator<Item = VarId> {
-    row.terms.iter().map(|term| term.0).chain(row.indicator.map(|indicator| indicator.var))
+    row.terms
+        .iter()
+        .map(|term| term.0)
+        .chain(row.indicator.map(|indicator| indicator.var))
 }

@@ -1,4 +1,5 @@
-//! An observer that keeps only which steps each step cites, to find the parts that a refutation rests on.
+//! An observer that keeps only which steps each step cites, to find the parts that a refutation
+//! rests on.
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -20,7 +21,8 @@ enum Basis {
 
 #[derive(Debug, Default)]
 struct Graph {
-    /// Step `n` is at `n - 1`, and the default step, which stands for every assumption, rests on nothing.
+    /// Step `n` is at `n - 1`, and the default step, which stands for every assumption, rests on
+    /// nothing.
     steps: Vec<Basis>,
     refutation: Option<Step>,
 }
@@ -42,20 +44,35 @@ impl Premises {
     /// `None` if the search did not refute the model.
     pub fn cited(&self, model: &Model) -> Option<FxHashSet<Part>> {
         let graph = self.graph();
-        let (mut pending, mut seen) = (vec![graph.refutation?], FxHashSet::from_iter([Step::default()]));
-        let (mut parts, mut placed) = (FxHashSet::default(), FxHashMap::<usize, FxHashSet<VarId>>::default());
+        let (mut pending, mut seen) = (
+            vec![graph.refutation?],
+            FxHashSet::from_iter([Step::default()]),
+        );
+        let (mut parts, mut placed) = (
+            FxHashSet::default(),
+            FxHashMap::<usize, FxHashSet<VarId>>::default(),
+        );
         while let Some(step) = pending.pop() {
             match seen.insert(step).then(|| &graph.steps[step.0 as usize - 1]) {
-                Some(Basis::Premise(Premise::Row(row, _))) => parts.extend(model.rows()[*row].origin.map(Part::Rows)),
-                Some(Basis::Premise(Premise::Bound(var, side))) => _ = parts.insert(Part::Bound(*var, *side)),
+                Some(Basis::Premise(Premise::Row(row, _))) => {
+                    parts.extend(model.rows()[*row].origin.map(Part::Rows))
+                }
+                Some(Basis::Premise(Premise::Bound(var, side))) => {
+                    _ = parts.insert(Part::Bound(*var, *side))
+                }
                 Some(Basis::Lemma(theory, vars)) => placed.entry(*theory).or_default().extend(vars),
                 Some(Basis::Data(witness, steps)) => {
                     pending.extend(steps);
                     match witness {
-                        Witness::Members(atoms) => {
-                            parts.extend(atoms.iter().filter_map(|&at| model.memberships[at].origin).map(Part::Rows))
+                        Witness::Members(atoms) => parts.extend(
+                            atoms
+                                .iter()
+                                .filter_map(|&at| model.memberships[at].origin)
+                                .map(Part::Rows),
+                        ),
+                        Witness::Distinct(at) => {
+                            _ = parts.insert(Part::Rows(model.distincts[*at].origin))
                         }
-                        Witness::Distinct(at) => _ = parts.insert(Part::Rows(model.distincts[*at].origin)),
                     }
                 }
                 Some(Basis::Steps(steps)) => pending.extend(steps),
@@ -63,8 +80,14 @@ impl Premises {
             }
         }
         for (at, vars) in placed {
-            let cells = model.schedules[at].placed.iter().enumerate().filter(|cell| vars.contains(cell.1));
-            parts.extend(cells.map(|(cell, _)| Part::Task(at, cell / model.schedules[at].hosts.len())));
+            let cells = model.schedules[at]
+                .placed
+                .iter()
+                .enumerate()
+                .filter(|cell| vars.contains(cell.1));
+            parts.extend(
+                cells.map(|(cell, _)| Part::Task(at, cell / model.schedules[at].hosts.len())),
+            );
         }
         Some(parts)
     }
@@ -81,8 +104,10 @@ impl Observer for Premises {
     }
 
     fn conclude(&self, conclusion: Conclusion<'_>) {
-        self.graph().refutation =
-            conclusion.closure.filter(|closure| closure.bound.is_none()).map(|closure| closure.step);
+        self.graph().refutation = conclusion
+            .closure
+            .filter(|closure| closure.bound.is_none())
+            .map(|closure| closure.step);
     }
 }
 
@@ -103,14 +128,18 @@ impl Log for &Premises {
             Rule::Assume => Basis::Steps([].into()),
             Rule::Combine { parts, .. } => Basis::Steps(parts.iter().map(|part| part.0).collect()),
             Rule::Split(cases) => Basis::Steps(cases.map(|case| case.proof).into()),
-            Rule::Indicator(row, side, indicator) => {
-                Basis::Steps([self.push(Basis::Premise(Premise::Row(row, side))), indicator].into())
-            }
+            Rule::Indicator(row, side, indicator) => Basis::Steps(
+                [
+                    self.push(Basis::Premise(Premise::Row(row, side))),
+                    indicator,
+                ]
+                .into(),
+            ),
             Rule::Strict(step) => Basis::Steps([step].into()),
-            Rule::Deduced(witness, steps) => witness
-                .downcast_ref()
-                .cloned()
-                .map_or_else(|| Basis::Steps(steps.into()), |witness| Basis::Data(witness, steps.into())),
+            Rule::Deduced(witness, steps) => witness.downcast_ref().cloned().map_or_else(
+                || Basis::Steps(steps.into()),
+                |witness| Basis::Data(witness, steps.into()),
+            ),
             Rule::Lemma(theory, lemma) => match lemma.witness.downcast_ref() {
                 Some(witness) => Basis::Data(Witness::clone(witness), [].into()),
                 None => Basis::Lemma(theory, lemma.terms.iter().map(|term| term.0).collect()),

@@ -3,7 +3,9 @@
 use std::collections::BTreeSet;
 
 use longeron_kernel::Side;
-use longeron_model::{Definition, Distinct, Index, Map, Membership, Model, Row, Schedule, Task, VarId};
+use longeron_model::{
+    Definition, Distinct, Index, Map, Membership, Model, Row, Schedule, Task, VarId,
+};
 use rustc_hash::FxHashSet;
 
 use crate::parts::{Part, Parts, variables};
@@ -15,7 +17,11 @@ impl Parts<'_> {
         let mut pending = Vec::new();
         for &part in parts {
             match part {
-                Part::Rows(origin) => rows.extend(self.rows[origin].iter().map(|&row| whole.rows()[row].clone())),
+                Part::Rows(origin) => rows.extend(
+                    self.rows[origin]
+                        .iter()
+                        .map(|&row| whole.rows()[row].clone()),
+                ),
                 Part::Task(at, task) => {
                     let schedule = &whole.schedules[at];
                     tasks[at].push(task);
@@ -29,43 +35,85 @@ impl Parts<'_> {
         pending.extend(rows.iter().flat_map(variables));
         let chosen: FxHashSet<_> = parts.iter().copied().collect();
         let is_chosen = |origin| chosen.contains(&Part::Rows(origin));
-        let members = || whole.memberships.iter().filter(|atom| atom.origin.is_some_and(is_chosen));
+        let members = || {
+            whole
+                .memberships
+                .iter()
+                .filter(|atom| atom.origin.is_some_and(is_chosen))
+        };
         let distincts = || whole.distincts.iter().filter(|atom| is_chosen(atom.origin));
-        pending.extend(members().flat_map(|atom| &atom.vars).chain(distincts().flat_map(|atom| &atom.vars)));
+        pending.extend(
+            members()
+                .flat_map(|atom| &atom.vars)
+                .chain(distincts().flat_map(|atom| &atom.vars)),
+        );
         let (live, items) = self.reach(pending, &mut rows);
         let number = |var: VarId| VarId::new(live.partition_point(|&other| other < var));
 
-        let (mut model, numbers) = (Model::default(), |vars: &[VarId]| vars.iter().copied().map(number).collect());
-        let guarded = live.iter().filter_map(|var| Some(&whole.memberships[*self.guarded.get(var)?]));
+        let (mut model, numbers) = (Model::default(), |vars: &[VarId]| {
+            vars.iter().copied().map(number).collect()
+        });
+        let guarded = live
+            .iter()
+            .filter_map(|var| Some(&whole.memberships[*self.guarded.get(var)?]));
         let member = |atom: &Membership| Membership {
             vars: numbers(&atom.vars),
             indicator: atom.indicator.map(number),
             ..atom.clone()
         };
         model.memberships = members().chain(guarded).map(member).collect();
-        model.distincts = distincts().map(|atom| Distinct { vars: numbers(&atom.vars), origin: atom.origin }).collect();
+        model.distincts = distincts()
+            .map(|atom| Distinct {
+                vars: numbers(&atom.vars),
+                origin: atom.origin,
+            })
+            .collect();
         for &var in &live {
             let mut variable = whole.variables[var].clone();
-            for (bound, side) in [(&mut variable.lower, Side::Lower), (&mut variable.upper, Side::Upper)] {
-                bound.take_if(|_| self.has_optional_bounds(var) && !chosen.contains(&Part::Bound(var, side)));
+            for (bound, side) in [
+                (&mut variable.lower, Side::Lower),
+                (&mut variable.upper, Side::Upper),
+            ] {
+                bound.take_if(|_| {
+                    self.has_optional_bounds(var) && !chosen.contains(&Part::Bound(var, side))
+                });
             }
             model.variables.push(variable);
         }
         for mut row in rows {
-            row.terms.iter_mut().for_each(|term| term.0 = number(term.0));
-            row.indicator.iter_mut().for_each(|indicator| indicator.var = number(indicator.var));
+            row.terms
+                .iter_mut()
+                .for_each(|term| term.0 = number(term.0));
+            row.indicator
+                .iter_mut()
+                .for_each(|indicator| indicator.var = number(indicator.var));
             // The search asks only whether a row has an origin.
             model.add_row(row);
         }
-        let mut definitions: Vec<_> = live.iter().filter_map(|&var| self.definitions[var]).collect();
+        let mut definitions: Vec<_> = live
+            .iter()
+            .filter_map(|&var| self.definitions[var])
+            .collect();
         definitions.sort_unstable();
-        for Definition { var, mut function } in definitions.into_iter().map(|at| whole.definitions[at].clone()) {
+        for Definition { var, mut function } in definitions
+            .into_iter()
+            .map(|at| whole.definitions[at].clone())
+        {
             function.for_each_operand(|operand| *operand = number(*operand));
-            model.definitions.push(Definition { var: number(var), function });
+            model.definitions.push(Definition {
+                var: number(var),
+                function,
+            });
         }
-        model.delta = whole.delta.filter(|delta| live.binary_search(delta).is_ok()).map(number);
+        model.delta = whole
+            .delta
+            .filter(|delta| live.binary_search(delta).is_ok())
+            .map(number);
         for (map, items) in whole.maps.iter().zip(&items) {
-            let (items, hosts) = (items.iter().map(|&item| map.items[item].clone()).collect(), map.hosts.clone());
+            let (items, hosts) = (
+                items.iter().map(|&item| map.items[item].clone()).collect(),
+                map.hosts.clone(),
+            );
             model.maps.push(Map {
                 name: map.name.clone(),
                 items,
@@ -74,14 +122,24 @@ impl Parts<'_> {
                 resources: Vec::new(),
             });
         }
-        for (schedule, tasks) in whole.schedules.iter().zip(tasks).filter(|pair| !pair.1.is_empty()) {
+        for (schedule, tasks) in whole
+            .schedules
+            .iter()
+            .zip(tasks)
+            .filter(|pair| !pair.1.is_empty())
+        {
             let renumbered = |task: Task| Task {
                 item: items[schedule.map.index()].partition_point(|&item| item < task.item),
                 ..task
             };
-            let cells = |&task: &usize| (0..schedule.hosts.len()).map(move |host| number(schedule.var(task, host)));
+            let cells = |&task: &usize| {
+                (0..schedule.hosts.len()).map(move |host| number(schedule.var(task, host)))
+            };
             model.schedules.push(Schedule {
-                tasks: tasks.iter().map(|&task| renumbered(schedule.tasks[task])).collect(),
+                tasks: tasks
+                    .iter()
+                    .map(|&task| renumbered(schedule.tasks[task]))
+                    .collect(),
                 placed: tasks.iter().flat_map(cells).collect(),
                 hosts: schedule.hosts.clone(),
                 ..*schedule
@@ -92,23 +150,38 @@ impl Parts<'_> {
 
     fn ties_of(&self, owner: Option<VarId>) -> impl Iterator<Item = Row> {
         let ties = self.ties[self.ties.partition_point(|tie| tie.0 < owner)..].iter();
-        ties.take_while(move |tie| tie.0 == owner).map(|tie| self.model.rows()[tie.1].clone())
+        ties.take_while(move |tie| tie.0 == owner)
+            .map(|tie| self.model.rows()[tie.1].clone())
     }
 
-    /// The variables that these depend on, and each map's items among them, in order. Adds the rows that give them
-    /// their meaning.
+    /// The variables that these depend on, and each map's items among them, in order. Adds the rows
+    /// that give them their meaning.
     fn reach(&self, mut pending: Vec<VarId>, rows: &mut Vec<Row>) -> (Vec<VarId>, Vec<Vec<usize>>) {
-        let (mut live, mut items) = (FxHashSet::default(), vec![BTreeSet::new(); self.model.maps.len()]);
+        let (mut live, mut items) = (
+            FxHashSet::default(),
+            vec![BTreeSet::new(); self.model.maps.len()],
+        );
         while let Some(var) = pending.pop() {
             if !live.insert(var) {
                 continue;
             }
             let before = rows.len();
-            pending.extend(self.guarded.get(&var).into_iter().flat_map(|&at| &self.model.memberships[at].vars));
+            pending.extend(
+                self.guarded
+                    .get(&var)
+                    .into_iter()
+                    .flat_map(|&at| &self.model.memberships[at].vars),
+            );
             if let Some(at) = self.definitions[var] {
-                self.model.definitions[at].function.clone().for_each_operand(|operand| pending.push(*operand));
+                self.model.definitions[at]
+                    .function
+                    .clone()
+                    .for_each_operand(|operand| pending.push(*operand));
                 rows.extend(self.ties_of(Some(var)));
-            } else if let Some((map, item)) = self.item(var).filter(|&(map, item)| items[map.index()].insert(item)) {
+            } else if let Some((map, item)) = self
+                .item(var)
+                .filter(|&(map, item)| items[map.index()].insert(item))
+            {
                 rows.push(self.placement(map, item));
             }
             pending.extend(rows[before..].iter().flat_map(variables));

@@ -1,4 +1,5 @@
-//! The files that one command reads and writes, gathered before its work so that no output can overwrite another file of it.
+//! The files that one command reads and writes, gathered before its work so that no output can
+//! overwrite another file of it.
 
 use std::collections::HashMap;
 use std::fs::File;
@@ -46,7 +47,8 @@ impl Stream {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Access {
     Read,
-    /// Through a descriptor that is open already. Such outputs follow each other, as they would in a pipe.
+    /// Through a descriptor that is open already. Such outputs follow each other, as they would in
+    /// a pipe.
     Append,
     Replace,
 }
@@ -66,14 +68,29 @@ pub struct Claims(HashMap<Identity, Claim>);
 
 impl Claims {
     pub fn read(&mut self, path: &Path, role: &str) -> Result<(), Clash> {
-        let claim = Claim { access: Access::Read, name: path.display().to_string(), role: role.to_owned() };
+        let claim = Claim {
+            access: Access::Read,
+            name: path.display().to_string(),
+            role: role.to_owned(),
+        };
         self.add(Identity::of(path), claim)
     }
 
     pub fn write(&mut self, path: &Path, role: &str) -> Result<(), Clash> {
-        let access = if descriptor(path).is_some() { Access::Append } else { Access::Replace };
+        let access = if descriptor(path).is_some() {
+            Access::Append
+        } else {
+            Access::Replace
+        };
         let name = path.display().to_string();
-        self.add(Identity::of(path), Claim { access, name, role: role.to_owned() })
+        self.add(
+            Identity::of(path),
+            Claim {
+                access,
+                name,
+                role: role.to_owned(),
+            },
+        )
     }
 
     pub fn checkpoint(&mut self, path: &Path, has_spool: bool) -> Result<(), Clash> {
@@ -93,21 +110,43 @@ impl Claims {
             Stream::Error => (Access::Append, "standard error"),
         };
         let metadata = stream.duplicate().and_then(|file| file.metadata());
-        let identity = metadata.ok().filter(|it| it.is_file()).as_ref().and_then(Identity::of_existing);
-        self.add(identity, Claim { access, name: name.to_owned(), role: name.to_owned() })
+        let identity = metadata
+            .ok()
+            .filter(|it| it.is_file())
+            .as_ref()
+            .and_then(Identity::of_existing);
+        self.add(
+            identity,
+            Claim {
+                access,
+                name: name.to_owned(),
+                role: name.to_owned(),
+            },
+        )
     }
 
     fn add(&mut self, identity: Option<Identity>, claim: Claim) -> Result<(), Clash> {
-        let Some(identity) = identity else { return Ok(()) };
+        let Some(identity) = identity else {
+            return Ok(());
+        };
         let Some(earlier) = self.0.get(&identity) else {
             self.0.insert(identity, claim);
             return Ok(());
         };
         match (earlier.access, claim.access) {
             (Access::Read, Access::Read) | (Access::Append, Access::Append) => Ok(()),
-            (Access::Read, _) => Err(Clash { output: claim.name, other: earlier.role.clone() }),
-            (_, Access::Read) => Err(Clash { output: earlier.name.clone(), other: claim.role }),
-            _ => Err(Clash { output: claim.name, other: format!("both {} and {}", earlier.role, claim.role) }),
+            (Access::Read, _) => Err(Clash {
+                output: claim.name,
+                other: earlier.role.clone(),
+            }),
+            (_, Access::Read) => Err(Clash {
+                output: earlier.name.clone(),
+                other: claim.role,
+            }),
+            _ => Err(Clash {
+                output: claim.name,
+                other: format!("both {} and {}", earlier.role, claim.role),
+            }),
         }
     }
 }

@@ -29,14 +29,23 @@ impl Identity {
         let path = resolve(path);
         for ancestor in path.ancestors() {
             if let Some(inode) = ancestor.metadata().ok().as_ref().and_then(inode) {
-                return Some(Self { inode: Some(inode), rest: folded(path.strip_prefix(ancestor).ok()?) });
+                return Some(Self {
+                    inode: Some(inode),
+                    rest: folded(path.strip_prefix(ancestor).ok()?),
+                });
             }
         }
-        Some(Self { inode: None, rest: folded(&path) })
+        Some(Self {
+            inode: None,
+            rest: folded(&path),
+        })
     }
 
     pub fn of_existing(metadata: &Metadata) -> Option<Self> {
-        Some(Self { inode: Some(inode(metadata)?), rest: PathBuf::new() })
+        Some(Self {
+            inode: Some(inode(metadata)?),
+            rest: PathBuf::new(),
+        })
     }
 }
 
@@ -53,7 +62,11 @@ fn inode(_: &Metadata) -> Option<[u64; 2]> {
 
 /// These systems ignore case in names, unless they are set up otherwise.
 fn folded(path: &Path) -> PathBuf {
-    if cfg!(any(windows, target_os = "macos")) { path.to_string_lossy().to_lowercase().into() } else { path.to_owned() }
+    if cfg!(any(windows, target_os = "macos")) {
+        path.to_string_lossy().to_lowercase().into()
+    } else {
+        path.to_owned()
+    }
 }
 
 /// Never true of a device or a pipe.
@@ -61,12 +74,16 @@ pub fn is_same_file(first: &Path, second: &Path) -> bool {
     Identity::of(first).is_some_and(|first| Identity::of(second) == Some(first))
 }
 
-/// The absolute path without `..` and symbolic links. Unlike [`Path::canonicalize`], it allows parts that do not exist, and
-/// follows a link to one.
+/// The absolute path without `..` and symbolic links. Unlike [`Path::canonicalize`], it allows
+/// parts that do not exist, and follows a link to one.
 pub fn resolve(path: &Path) -> PathBuf {
     let mut resolved = PathBuf::new();
     let mut links_left = MAX_LINKS;
-    walk(&mut resolved, &path::absolute(path).unwrap_or_else(|_| path.to_owned()), &mut links_left);
+    walk(
+        &mut resolved,
+        &path::absolute(path).unwrap_or_else(|_| path.to_owned()),
+        &mut links_left,
+    );
     resolved
 }
 
@@ -91,7 +108,9 @@ fn walk(position: &mut PathBuf, path: &Path, links_left: &mut usize) {
 }
 
 pub(crate) fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+    path.parent()
+        .filter(|folder| !folder.as_os_str().is_empty())
+        .unwrap_or(Path::new("."))
 }
 
 /// The number of the open file that a path such as `/dev/stdout` or `/dev/fd/3` stands for.

@@ -1,7 +1,8 @@
-//! Writing files without harm to others: which file a path means, which uses of one file clash, and replacing a file only
-//! by a whole one.
+//! Writing files without harm to others: which file a path means, which uses of one file clash, and
+//! replacing a file only by a whole one.
 //!
-//! This crate is internal to Longeron and changes without notice. The `longeron` crate is the public API.
+//! This crate is internal to Longeron and changes without notice. The `longeron` crate is the
+//! public API.
 
 mod claims;
 mod identity;
@@ -26,8 +27,16 @@ pub struct CheckpointFiles {
 impl CheckpointFiles {
     /// If `path` is a symbolic link, they all lie where it leads.
     pub fn new(path: &Path) -> Self {
-        let state = if path.is_symlink() { resolve(path) } else { path.to_owned() };
-        Self { partial: with_suffix(&state, ".partial"), spool: with_suffix(&state, ".spool"), state }
+        let state = if path.is_symlink() {
+            resolve(path)
+        } else {
+            path.to_owned()
+        };
+        Self {
+            partial: with_suffix(&state, ".partial"),
+            spool: with_suffix(&state, ".spool"),
+            state,
+        }
     }
 }
 

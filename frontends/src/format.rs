@@ -16,7 +16,11 @@ pub enum Format {
 impl Format {
     /// By the extension, in any case, under an optional `.gz`.
     pub fn of(path: &Path) -> Result<Self, Diagnostic> {
-        let name = path.file_name().map(OsStr::to_string_lossy).unwrap_or_default().to_lowercase();
+        let name = path
+            .file_name()
+            .map(OsStr::to_string_lossy)
+            .unwrap_or_default()
+            .to_lowercase();
         match name.strip_suffix(".gz").unwrap_or(&name).rsplit_once('.') {
             Some((_, "imt")) => Ok(Self::Imt),
             Some((_, "mps")) => Ok(Self::Mps),

@@ -1,6 +1,7 @@
 //! Readers for the file formats: text in, exact model out.
 //!
-//! This crate is internal to Longeron and changes without notice. The `longeron` crate is the public API.
+//! This crate is internal to Longeron and changes without notice. The `longeron` crate is the
+//! public API.
 
 mod annotation;
 mod encoding;
@@ -24,7 +25,10 @@ use longeron_model::Model;
 
 pub use error::{Diagnostic, Excerpt, ReadError, printable};
 pub use format::Format;
-pub use imt::{ChosenRow, Evaluation, Filled, Instance, Instances, Program, Relation, Step, assemble, loaded_files};
+pub use imt::{
+    ChosenRow, Evaluation, Filled, Instance, Instances, Program, Relation, Step, assemble,
+    loaded_files,
+};
 pub use source::{Source, read_stream, read_text};
 pub use table::{FilledFile, defused};
 
@@ -37,7 +41,8 @@ pub struct Loaded {
     pub program: Option<Arc<Program>>,
 }
 
-/// Reads a model in the format that the file's extension names. Readers ask `interrupted` every few milliseconds.
+/// Reads a model in the format that the file's extension names. Readers ask `interrupted` every few
+/// milliseconds.
 pub fn read_file(path: &Path, interrupted: &dyn Fn() -> bool) -> Result<Loaded, ReadError> {
     let format = Format::of(path)?;
     parse_source(Source::from_file(path)?, format, path, interrupted)
@@ -55,8 +60,14 @@ pub fn parse_source(
     Ok(loaded)
 }
 
-/// Reads a model from decoded text. `path` names it in messages, and the files that it loads are relative to it.
-pub fn parse(text: &str, format: Format, path: &Path, interrupted: &dyn Fn() -> bool) -> Result<Loaded, ReadError> {
+/// Reads a model from decoded text. `path` names it in messages, and the files that it loads are
+/// relative to it.
+pub fn parse(
+    text: &str,
+    format: Format,
+    path: &Path,
+    interrupted: &dyn Fn() -> bool,
+) -> Result<Loaded, ReadError> {
     match format {
         Format::Imt => imt::read(text, path, interrupted),
         Format::Lp => lp::read(text, path, interrupted),

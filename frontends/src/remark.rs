@@ -12,7 +12,10 @@ pub(crate) struct Remark<'a> {
 
 impl<'a> Remark<'a> {
     pub fn new(at: &'a str, cause: impl Into<String>) -> Self {
-        Self { at, cause: cause.into() }
+        Self {
+            at,
+            cause: cause.into(),
+        }
     }
 
     pub fn locate(self, text: &str, file: &str) -> Diagnostic {
@@ -41,9 +44,22 @@ impl<'a> From<Remark<'a>> for Failure<'a> {
     }
 }
 
-pub(crate) fn loaded(model: longeron_model::Model, warnings: Vec<Remark>, text: &str, file: &str) -> Loaded {
+pub(crate) fn loaded(
+    model: longeron_model::Model,
+    warnings: Vec<Remark>,
+    text: &str,
+    file: &str,
+) -> Loaded {
     let unshown = warnings.len().saturating_sub(MAX_WARNINGS);
-    let shown = warnings.into_iter().take(MAX_WARNINGS).map(|warning| warning.locate(text, file));
-    let count = (unshown > 0).then(|| Diagnostic::in_file(file, format!("{unshown} more warnings are not shown")));
-    Loaded { model, program: None, warnings: shown.chain(count).collect() }
+    let shown = warnings
+        .into_iter()
+        .take(MAX_WARNINGS)
+        .map(|warning| warning.locate(text, file));
+    let count = (unshown > 0)
+        .then(|| Diagnostic::in_file(file, format!("{unshown} more warnings are not shown")));
+    Loaded {
+        model,
+        program: None,
+        warnings: shown.chain(count).collect(),
+    }
 }

@@ -22,10 +22,25 @@ struct Generator {
 }
 
 /// Fills `{0}`, `{1}` and so on in the pattern with the parts.
-fn combine<T: Into<Rational>>(pattern: &str, parts: &[Term], value: impl Fn(&[Rational]) -> T) -> Term {
+fn combine<T: Into<Rational>>(
+    pattern: &str,
+    parts: &[Term],
+    value: impl Fn(&[Rational]) -> T,
+) -> Term {
     let fill = |text: String, (n, part): (usize, &Term)| text.replace(&format!("{{{n}}}"), &part.0);
-    let at = |point: usize| value(&parts.iter().map(|part| part.1[point].clone()).collect::<Vec<_>>()).into();
-    Term(parts.iter().enumerate().fold(format!("({pattern})"), fill), (0..parts[0].1.len()).map(at).collect())
+    let at = |point: usize| {
+        value(
+            &parts
+                .iter()
+                .map(|part| part.1[point].clone())
+                .collect::<Vec<_>>(),
+        )
+        .into()
+    };
+    Term(
+        parts.iter().enumerate().fold(format!("({pattern})"), fill),
+        (0..parts[0].1.len()).map(at).collect(),
+    )
 }
 
 fn holds(value: &Rational) -> bool {
@@ -34,7 +49,13 @@ fn holds(value: &Rational) -> bool {
 
 impl Generator {
     fn unknown(&self, position: usize) -> Term {
-        Term(["p", "q", "x", "y"][position].into(), self.points.iter().map(|point| point[position].clone()).collect())
+        Term(
+            ["p", "q", "x", "y"][position].into(),
+            self.points
+                .iter()
+                .map(|point| point[position].clone())
+                .collect(),
+        )
     }
 
     fn constant(&mut self) -> Term {
@@ -51,20 +72,38 @@ impl Generator {
             };
         }
         let depth = self.rng.u32(..depth);
-        let parts = [self.number(depth), self.number(0), self.formula(depth), self.constant()];
+        let parts = [
+            self.number(depth),
+            self.number(0),
+            self.formula(depth),
+            self.constant(),
+        ];
         match self.rng.usize(..11) {
             0 => combine("{0} + {1}", &parts, |v| &v[0] + &v[1]),
             1 => combine("{1} - {3} * {0}", &parts, |v| &v[1] - &v[3] * &v[0]),
             2 => combine("{2} * {0}", &parts, |v| &v[2] * &v[0]),
             3 => combine("abs({0})", &parts, |v| v[0].abs()),
             4 => combine("-abs({0} - {1})", &parts, |v| -(&v[0] - &v[1]).abs()),
-            5 => combine("if {2} then {0} else {1}", &parts, |v| v[usize::from(!holds(&v[2]))].clone()),
-            6 => combine("if {0} >= {1} then {0} else {1}", &parts, |v| v[0].clone().max(v[1].clone())),
-            7 => combine("if {0} < {1} then {0} else {1}", &parts, |v| v[0].clone().min(v[1].clone())),
-            8 => combine("sum i in [{1}; {2}]: {3} * i", &parts, |v| &v[3] * (&v[1] + &v[2])),
+            5 => combine("if {2} then {0} else {1}", &parts, |v| {
+                v[usize::from(!holds(&v[2]))].clone()
+            }),
+            6 => combine("if {0} >= {1} then {0} else {1}", &parts, |v| {
+                v[0].clone().max(v[1].clone())
+            }),
+            7 => combine("if {0} < {1} then {0} else {1}", &parts, |v| {
+                v[0].clone().min(v[1].clone())
+            }),
+            8 => combine("sum i in [{1}; {2}]: {3} * i", &parts, |v| {
+                &v[3] * (&v[1] + &v[2])
+            }),
             9 => combine(
                 "({0} - p + 2 * q) * {1}",
-                &[self.formula(0), self.number(0), self.unknown(0), self.unknown(1)],
+                &[
+                    self.formula(0),
+                    self.number(0),
+                    self.unknown(0),
+                    self.unknown(1),
+                ],
                 |v| (&v[0] - &v[2] + &v[3] + &v[3]) * &v[1],
             ),
             _ => parts[2].clone(),
@@ -73,7 +112,9 @@ impl Generator {
 
     fn formula(&mut self, depth: u32) -> Term {
         let formula = match self.rng.usize(..8) {
-            0 if !self.formulas.is_empty() => return self.formulas[self.rng.usize(..self.formulas.len())].clone(),
+            0 if !self.formulas.is_empty() => {
+                return self.formulas[self.rng.usize(..self.formulas.len())].clone();
+            }
             n if depth == 0 => return self.unknown(n % 2),
             ..4 => self.comparison(depth - 1),
             _ => self.connective(depth - 1),
@@ -91,7 +132,9 @@ impl Generator {
             3 => combine("{0} != {1}", &parts, |v| v[0] != v[1]),
             4 => combine("{0} >= {1}", &parts, |v| v[0] >= v[1]),
             5 => combine("{0} > {1}", &parts, |v| v[0] > v[1]),
-            _ => combine("distinct([{0}, {1}, {2}])", &parts, |v| v[0] != v[1] && v[0] != v[2] && v[1] != v[2]),
+            _ => combine("distinct([{0}, {1}, {2}])", &parts, |v| {
+                v[0] != v[1] && v[0] != v[2] && v[1] != v[2]
+            }),
         }
     }
 
@@ -104,7 +147,10 @@ impl Generator {
             2 => ("{0} or not {1} and {2}", |[a, b, c]| a || !b && c),
             3 => ("{2} implies {1} implies {0}", |[a, b, c]| !c || !b || a),
             4 => ("{0} iff {1} iff {2}", |[a, b, c]| (a == b) == c),
-            5 => ("if {0} then {1} else not {2}", |[a, b, c]| if a { b } else { !c }),
+            5 => (
+                "if {0} then {1} else not {2}",
+                |[a, b, c]| if a { b } else { !c },
+            ),
             6 => ("forall f in [{0}; {1}]: f or {2}", |[a, b, c]| a && b || c),
             7 => ("exists f in [{0}; true; {1}]: not f", |[a, b, _]| !a || !b),
             8 => ("if {0} then false else {1}", |[a, b, _]| !a && b),
@@ -114,7 +160,8 @@ impl Generator {
     }
 }
 
-/// Calls `visit` on each solution that gives the variables from `next` on one of their `candidates`.
+/// Calls `visit` on each solution that gives the variables from `next` on one of their
+/// `candidates`.
 fn search(
     model: &Model,
     candidates: &[Vec<Rational>],
@@ -131,7 +178,10 @@ fn search(
     for candidate in &candidates[next] {
         values[VarId::new(next)] = candidate.clone();
         let mut completed = model.rows().iter().filter(|row| {
-            row.terms.last().map(|term| term.0).max(row.indicator.map(|indicator| indicator.var))
+            row.terms
+                .last()
+                .map(|term| term.0)
+                .max(row.indicator.map(|indicator| indicator.var))
                 == Some(VarId::new(next))
         });
         if completed.all(|row| row.holds(values)) {
@@ -146,9 +196,11 @@ fn candidates(model: &Model, defined: &Values) -> Vec<Vec<Rational>> {
     for definition in &model.definitions {
         let variable = &model.variables[definition.var];
         let unit = Rational::new(1, if variable.is_integer() { 1 } else { 2 });
-        let near = [-3, -1, 0, 1, 3].map(|steps| &defined[definition.var] + Rational::from(steps) * &unit);
+        let near =
+            [-3, -1, 0, 1, 3].map(|steps| &defined[definition.var] + Rational::from(steps) * &unit);
         let inside = |value: &Rational| {
-            variable.lower.iter().all(|lower| lower <= value) && variable.upper.iter().all(|upper| value <= upper)
+            variable.lower.iter().all(|lower| lower <= value)
+                && variable.upper.iter().all(|upper| value <= upper)
         };
         candidates[definition.var.index()] = near.into_iter().filter(inside).collect();
     }
@@ -159,32 +211,83 @@ fn candidates(model: &Model, defined: &Values) -> Vec<Vec<Rational>> {
 fn check(seed: u64) -> bool {
     let mut rng = Rng::with_seed(seed);
     let x_type = ["bounded -2 to 2", "bounded -2 to 2", "int"][rng.usize(..3)];
-    let (y_type, y_unit) = [("bounded 0 to 3", 1), ("bounded 0 to 3", 1), ("int", 1), ("real", 2)][rng.usize(..4)];
-    let point =
-        |_| [rng.bool().into(), rng.bool().into(), rng.i64(-2..=2).into(), Rational::new(rng.i64(0..=3), y_unit)];
+    let (y_type, y_unit) = [
+        ("bounded 0 to 3", 1),
+        ("bounded 0 to 3", 1),
+        ("int", 1),
+        ("real", 2),
+    ][rng.usize(..4)];
+    let point = |_| {
+        [
+            rng.bool().into(),
+            rng.bool().into(),
+            rng.i64(-2..=2).into(),
+            Rational::new(rng.i64(0..=3), y_unit),
+        ]
+    };
     let points: Vec<Point> = (0..12).map(point).collect();
-    let mut generator = Generator { rng, points: points.clone(), formulas: Vec::new() };
-    let (formula, objective) = (generator.formula(1 + seed as u32 % 4), generator.number(seed as u32 % 3));
+    let mut generator = Generator {
+        rng,
+        points: points.clone(),
+        formulas: Vec::new(),
+    };
+    let (formula, objective) = (
+        generator.formula(1 + seed as u32 % 4),
+        generator.number(seed as u32 % 3),
+    );
     let sense = if generator.rng.bool() { "min" } else { "max" };
     let unknowns = format!("var p: bool; var q: bool; var x: {x_type}; var y: {y_type};");
     let text = format!("{unknowns} {}; {sense} {};", formula.0, objective.0);
-    let model = parse(&text, Format::Imt, Path::new("random.imt"), &|| false).unwrap().model;
-    assert_eq!(model.variables.len(), 4 + model.definitions.len() + usize::from(model.delta.is_some()), "{text}");
+    let model = parse(&text, Format::Imt, Path::new("random.imt"), &|| false)
+        .unwrap()
+        .model;
+    assert_eq!(
+        model.variables.len(),
+        4 + model.definitions.len() + usize::from(model.delta.is_some()),
+        "{text}"
+    );
 
     let small = model.definitions.len() <= 9;
     for (at, point) in points.iter().enumerate() {
         // Only the delta keeps this value.
         let mut values: Values = IndexVec::filled(model.variables.len(), Rational::new(1, 1024));
-        point.iter().enumerate().for_each(|(n, value)| values[VarId::new(n)] = value.clone());
+        point
+            .iter()
+            .enumerate()
+            .for_each(|(n, value)| values[VarId::new(n)] = value.clone());
         model.evaluate_definitions(&mut values);
         let expected = holds(&formula.1[at]).then(|| objective.1[at].clone());
         let value = |values: &Values| model.objectives[0].expression.value(values);
-        assert!(model.rows().iter().all(|row| row.origin.is_some() || row.holds(&values)), "{text} at {point:?}");
-        assert_eq!(model.violations(&values).next().is_none().then(|| value(&values)), expected, "{text} at {point:?}");
+        assert!(
+            model
+                .rows()
+                .iter()
+                .all(|row| row.origin.is_some() || row.holds(&values)),
+            "{text} at {point:?}"
+        );
+        assert_eq!(
+            model
+                .violations(&values)
+                .next()
+                .is_none()
+                .then(|| value(&values)),
+            expected,
+            "{text} at {point:?}"
+        );
         if small {
             let mut found = Vec::new();
-            search(&model, &candidates(&model, &values), 0, &mut values, &mut |values| found.push(value(values)));
-            let best = if sense == "min" { found.into_iter().min() } else { found.into_iter().max() };
+            search(
+                &model,
+                &candidates(&model, &values),
+                0,
+                &mut values,
+                &mut |values| found.push(value(values)),
+            );
+            let best = if sense == "min" {
+                found.into_iter().min()
+            } else {
+                found.into_iter().max()
+            };
             assert_eq!(best, expected, "{text} at {point:?}");
         }
     }

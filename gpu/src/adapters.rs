@@ -1,4 +1,5 @@
-//! Finding the machine's adapters. The drivers are loaded only here, so a machine without any runs the same binary.
+//! Finding the machine's adapters. The drivers are loaded only here, so a machine without any runs
+//! the same binary.
 
 use crate::Error;
 
@@ -29,7 +30,10 @@ pub fn adapters() -> Vec<Adapter> {
         flags: wgpu::InstanceFlags::ALLOW_UNDERLYING_NONCOMPLIANT_ADAPTER,
         ..wgpu::InstanceDescriptor::new_without_display_handle()
     });
-    pollster::block_on(instance.enumerate_adapters(wgpu::Backends::PRIMARY)).into_iter().map(describe).collect()
+    pollster::block_on(instance.enumerate_adapters(wgpu::Backends::PRIMARY))
+        .into_iter()
+        .map(describe)
+        .collect()
 }
 
 fn describe(inner: wgpu::Adapter) -> Adapter {
@@ -42,7 +46,13 @@ fn describe(inner: wgpu::Adapter) -> Adapter {
         wgpu::DeviceType::Cpu => Kind::Software,
     };
     let has_f64 = inner.features().contains(wgpu::Features::SHADER_F64);
-    Adapter { name: info.name, backend: info.backend.to_str(), kind, has_f64, inner }
+    Adapter {
+        name: info.name,
+        backend: info.backend.to_str(),
+        kind,
+        has_f64,
+        inner,
+    }
 }
 
 fn best(adapters: &[Adapter]) -> Option<usize> {
@@ -63,10 +73,13 @@ pub(crate) fn choose(wish: Option<&str>) -> Result<Adapter, Error> {
         Some(wish) => (wish.parse().ok().filter(|&number| number < all.len()))
             .or_else(|| all.iter().position(|adapter| has_name(adapter, wish))),
     };
-    position.map(|at| all.swap_remove(at)).ok_or_else(|| Error::NoSuchAdapter(wish.unwrap_or_default().to_owned()))
+    position
+        .map(|at| all.swap_remove(at))
+        .ok_or_else(|| Error::NoSuchAdapter(wish.unwrap_or_default().to_owned()))
 }
 
 /// A short number is meant as a position, although many names contain it.
 fn has_name(adapter: &Adapter, wish: &str) -> bool {
-    !wish.parse::<u32>().is_ok_and(|number| number < 100) && adapter.name.to_lowercase().contains(&wish.to_lowercase())
+    !wish.parse::<u32>().is_ok_and(|number| number < 100)
+        && adapter.name.to_lowercase().contains(&wish.to_lowercase())
 }

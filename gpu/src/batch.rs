@@ -42,29 +42,57 @@ fn ticks(context: &Context, kernels: &Kernels) -> BindGroup {
         (tick[0], tick[1]) = (at / 4, at % 4);
     }
     let buffer = context.uniform(&words);
-    let binding = wgpu::BufferBinding { buffer: &buffer, offset: 0, size: wgpu::BufferSize::new(16) };
-    let entries = [wgpu::BindGroupEntry { binding: 0, resource: wgpu::BindingResource::Buffer(binding) }];
-    context.device.create_bind_group(&wgpu::BindGroupDescriptor {
-        label: None,
-        layout: &kernels.tick,
-        entries: &entries,
-    })
+    let binding = wgpu::BufferBinding {
+        buffer: &buffer,
+        offset: 0,
+        size: wgpu::BufferSize::new(16),
+    };
+    let entries = [wgpu::BindGroupEntry {
+        binding: 0,
+        resource: wgpu::BindingResource::Buffer(binding),
+    }];
+    context
+        .device
+        .create_bind_group(&wgpu::BindGroupDescriptor {
+            label: None,
+            layout: &kernels.tick,
+            entries: &entries,
+        })
 }
 
 impl<'a> Batch<'a> {
     /// `width` is a power of two.
-    pub fn new(context: &'a Context, sides: &[Side; 2], precision: Precision, width: usize) -> Result<Self, Error> {
-        let (kernels, lengths) = (context.kernels(precision), [sides[1].operand, sides[0].operand]);
+    pub fn new(
+        context: &'a Context,
+        sides: &[Side; 2],
+        precision: Precision,
+        width: usize,
+    ) -> Result<Self, Error> {
+        let (kernels, lengths) = (
+            context.kernels(precision),
+            [sides[1].operand, sides[0].operand],
+        );
         let numbers = |count: usize| context.storage(count * precision.size());
-        let groups = |band: &Band| (band.lines * width.min(TILE)).div_ceil(GROUP).min(context.caps.groups);
-        let slots =
-            sides.each_ref().map(|side| side.lines.iter().map(|band| groups(band).min(MAX_SLOTS)).sum::<usize>());
+        let groups = |band: &Band| {
+            (band.lines * width.min(TILE))
+                .div_ceil(GROUP)
+                .min(context.caps.groups)
+        };
+        let slots = sides.each_ref().map(|side| {
+            side.lines
+                .iter()
+                .map(|band| groups(band).min(MAX_SLOTS))
+                .sum::<usize>()
+        });
         let slots = [slots[0], slots[0] + slots[1]];
         let mut batch = Self {
             context,
             kernels,
             width,
-            planes: [numbers(PLANES[0] * lengths[0] * width)?, numbers(PLANES[1] * lengths[1] * width)?],
+            planes: [
+                numbers(PLANES[0] * lengths[0] * width)?,
+                numbers(PLANES[1] * lengths[1] * width)?,
+            ],
             lengths,
             lanes: numbers(RECORD * (width + 1))?,
             sums: numbers(SUMS * slots[1] * width)?,
@@ -75,7 +103,10 @@ impl<'a> Batch<'a> {
         };
         let mut slot = 0;
         for (at, side) in sides.iter().enumerate() {
-            let launch = |band, slot| Launch { data: batch.bind(side, at, band, slot), groups: groups(band) };
+            let launch = |band, slot| Launch {
+                data: batch.bind(side, at, band, slot),
+                groups: groups(band),
+            };
             let pieces = side.pieces.iter().map(|band| launch(band, 0)).collect();
             let mut lines = Vec::new();
             for band in &side.lines {
@@ -89,39 +120,91 @@ impl<'a> Batch<'a> {
 
     fn bind(&self, side: &Side, at: usize, band: &Band, slot: usize) -> BindGroup {
         let (own, other, [primal, all]) = (self.lengths[at], self.lengths[1 - at], self.slots);
-        let shape = [at, self.width, side.order.len(), own, other, band.first, band.lines, slot, primal, all, 0, 0];
+        let shape = [
+            at,
+            self.width,
+            side.order.len(),
+            own,
+            other,
+            band.first,
+            band.lines,
+            slot,
+            primal,
+            all,
+            0,
+            0,
+        ];
         let shape = self.context.uniform(&shape.map(|word| word as u32));
         let (own, other) = (&self.planes[at], &self.planes[1 - at]);
-        let buffers = [&shape, &band.indices, &band.values, &side.base, own, other, &self.lanes, &self.sums];
+        let buffers = [
+            &shape,
+            &band.indices,
+            &band.values,
+            &side.base,
+            own,
+            other,
+            &self.lanes,
+            &self.sums,
+        ];
         let entries: Vec<_> = (0..)
             .zip(buffers)
-            .map(|(binding, buffer)| wgpu::BindGroupEntry { binding, resource: buffer.as_entire_binding() })
+            .map(|(binding, buffer)| wgpu::BindGroupEntry {
+                binding,
+                resource: buffer.as_entire_binding(),
+            })
             .collect();
         let layout = &self.kernels.data;
-        self.context.device.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout, entries: &entries })
+        self.context
+            .device
+            .create_bind_group(&wgpu::BindGroupDescriptor {
+                label: None,
+                layout,
+                entries: &entries,
+            })
     }
 
     fn tick(&self, pass: &mut ComputePass, iteration: u64, plane: Plane) {
-        pass.set_bind_group(1, &self.ticks, &[((4 * iteration as usize + plane as usize) * 4 * TICK) as u32]);
+        pass.set_bind_group(
+            1,
+            &self.ticks,
+            &[((4 * iteration as usize + plane as usize) * 4 * TICK) as u32],
+        );
     }
 
-    fn run(&self, pass: &mut ComputePass, kernel: &ComputePipeline, launches: &[Launch], most_groups: usize) {
+    fn run(
+        &self,
+        pass: &mut ComputePass,
+        kernel: &ComputePipeline,
+        launches: &[Launch],
+        most_groups: usize,
+    ) {
         for launch in launches {
             pass.set_pipeline(kernel);
             pass.set_bind_group(0, &launch.data, &[]);
-            pass.dispatch_workgroups(launch.groups.min(most_groups) as u32, self.width.div_ceil(TILE) as u32, 1);
+            pass.dispatch_workgroups(
+                launch.groups.min(most_groups) as u32,
+                self.width.div_ceil(TILE) as u32,
+                1,
+            );
         }
     }
 
-    /// Gives every LP the start and bounds in the sides' bases, and then its own bounds from `changes`.
+    /// Gives every LP the start and bounds in the sides' bases, and then its own bounds from
+    /// `changes`.
     pub fn begin(&self, commands: &mut CommandEncoder, primal: &Side, changes: &[Band]) {
         let pass = &mut commands.begin_compute_pass(&wgpu::ComputePassDescriptor::default());
         self.tick(pass, 0, Plane::Now);
-        self.lines.iter().for_each(|lines| self.run(pass, &self.kernels.spread, lines, usize::MAX));
+        self.lines
+            .iter()
+            .for_each(|lines| self.run(pass, &self.kernels.spread, lines, usize::MAX));
         pass.set_pipeline(&self.kernels.vary);
         for band in changes {
             pass.set_bind_group(0, &self.bind(primal, 0, band, 0), &[]);
-            pass.dispatch_workgroups(band.lines.div_ceil(GROUP).min(self.context.caps.groups) as u32, 1, 1);
+            pass.dispatch_workgroups(
+                band.lines.div_ceil(GROUP).min(self.context.caps.groups) as u32,
+                1,
+                1,
+            );
         }
     }
 
@@ -137,7 +220,9 @@ impl<'a> Batch<'a> {
                 self.look(pass, iteration);
             }
         }
-        self.lines.iter().for_each(|lines| self.run(pass, &self.kernels.restart, lines, usize::MAX));
+        self.lines
+            .iter()
+            .for_each(|lines| self.run(pass, &self.kernels.restart, lines, usize::MAX));
     }
 
     fn look(&self, pass: &mut ComputePass, iteration: u64) {

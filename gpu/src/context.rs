@@ -1,7 +1,7 @@
 //! An open device: its buffers, its transfers, and its failures.
 //!
-//! wgpu reports a failure through callbacks, and then ignores work on what failed. So the first one is kept, and every
-//! wait for a result asks for it.
+//! wgpu reports a failure through callbacks, and then ignores work on what failed. So the first one
+//! is kept, and every wait for a result asks for it.
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock, mpsc};
@@ -22,7 +22,8 @@ pub struct Caps {
     pub buffer: usize,
     /// The workgroups along one dimension of a dispatch.
     pub groups: usize,
-    /// A batch's width times its matrix's size, so that a submission stays short enough to interrupt.
+    /// A batch's width times its matrix's size, so that a submission stays short enough to
+    /// interrupt.
     pub work: usize,
 }
 
@@ -74,22 +75,49 @@ impl Context {
             });
         }));
         device.set_device_lost_callback(move |reason, message| {
-            on_loss.get_or_init(|| Error::Lost(if message.is_empty() { format!("{reason:?}") } else { message }));
+            on_loss.get_or_init(|| {
+                Error::Lost(if message.is_empty() {
+                    format!("{reason:?}")
+                } else {
+                    message
+                })
+            });
         });
         let caps = Caps {
             // Shaders index with 32 bits.
-            buffer: limits.max_storage_buffer_binding_size.min(limits.max_buffer_size).min(u32::MAX.into()) as usize,
+            buffer: limits
+                .max_storage_buffer_binding_size
+                .min(limits.max_buffer_size)
+                .min(u32::MAX.into()) as usize,
             groups: limits.max_compute_workgroups_per_dimension as usize,
-            work: if adapter.kind == Kind::Software { 1 << 18 } else { 1 << 27 },
+            work: if adapter.kind == Kind::Software {
+                1 << 18
+            } else {
+                1 << 27
+            },
         };
         let [batches, transfers, bytes] = Default::default();
-        Ok(Self { adapter, caps, device, queue, kernels: Default::default(), failure, batches, transfers, bytes })
+        Ok(Self {
+            adapter,
+            caps,
+            device,
+            queue,
+            kernels: Default::default(),
+            failure,
+            batches,
+            transfers,
+            bytes,
+        })
     }
 
     pub fn usage(&self) -> Usage {
         let [batches, transfers, bytes] =
             [&self.batches, &self.transfers, &self.bytes].map(|count| count.load(Relaxed));
-        Usage { batches, transfers, bytes }
+        Usage {
+            batches,
+            transfers,
+            bytes,
+        }
     }
 
     /// Gives the device up, as a reset of its driver would.
@@ -116,7 +144,12 @@ impl Context {
 
     fn allocate(&self, bytes: usize, usage: BufferUsages) -> Buffer {
         let size = bytes.max(16) as u64;
-        self.device.create_buffer(&wgpu::BufferDescriptor { label: None, size, usage, mapped_at_creation: false })
+        self.device.create_buffer(&wgpu::BufferDescriptor {
+            label: None,
+            size,
+            usage,
+            mapped_at_creation: false,
+        })
     }
 
     /// Of zeros.
@@ -124,17 +157,25 @@ impl Context {
         if bytes > self.caps.buffer {
             return Err(Error::TooLarge);
         }
-        let buffer = self.allocate(bytes, BufferUsages::STORAGE | BufferUsages::COPY_SRC | BufferUsages::COPY_DST);
+        let buffer = self.allocate(
+            bytes,
+            BufferUsages::STORAGE | BufferUsages::COPY_SRC | BufferUsages::COPY_DST,
+        );
         self.check().map(|()| buffer)
     }
 
     pub(crate) fn storage_with(&self, bytes: &[u8]) -> Result<Buffer, Error> {
-        self.storage(bytes.len()).inspect(|buffer| self.upload(buffer, 0, bytes))
+        self.storage(bytes.len())
+            .inspect(|buffer| self.upload(buffer, 0, bytes))
     }
 
     pub(crate) fn uniform(&self, words: &[u32]) -> Buffer {
-        let buffer = self.allocate(size_of_val(words), BufferUsages::UNIFORM | BufferUsages::COPY_DST);
-        self.queue.write_buffer(&buffer, 0, bytemuck::cast_slice(words));
+        let buffer = self.allocate(
+            size_of_val(words),
+            BufferUsages::UNIFORM | BufferUsages::COPY_DST,
+        );
+        self.queue
+            .write_buffer(&buffer, 0, bytemuck::cast_slice(words));
         buffer
     }
 
@@ -144,7 +185,8 @@ impl Context {
     }
 
     pub(crate) fn encoder(&self) -> wgpu::CommandEncoder {
-        self.device.create_command_encoder(&wgpu::CommandEncoderDescriptor::default())
+        self.device
+            .create_command_encoder(&wgpu::CommandEncoderDescriptor::default())
     }
 
     /// Submits the commands, and after them a copy of some of `source`. It does not wait.
@@ -159,20 +201,46 @@ impl Context {
         commands.copy_buffer_to_buffer(source, at as u64, &staging, 0, bytes as u64);
         let submission = self.queue.submit([commands.finish()]);
         let (sender, mapped) = mpsc::channel();
-        staging.map_async(wgpu::MapMode::Read, .., move |result| _ = sender.send(result));
+        staging.map_async(wgpu::MapMode::Read, .., move |result| {
+            _ = sender.send(result)
+        });
         self.count_transfer(bytes);
-        Download { staging, submission, mapped }
+        Download {
+            staging,
+            submission,
+            mapped,
+        }
     }
 
     /// Sleeps until the copy has arrived.
-    pub(crate) fn receive(&self, download: Download, precision: Precision) -> Result<Vec<f64>, Error> {
-        let lost = |cause: &dyn ToString| self.failure.get_or_init(|| Error::Lost(cause.to_string())).clone();
+    pub(crate) fn receive(
+        &self,
+        download: Download,
+        precision: Precision,
+    ) -> Result<Vec<f64>, Error> {
+        let lost = |cause: &dyn ToString| {
+            self.failure
+                .get_or_init(|| Error::Lost(cause.to_string()))
+                .clone()
+        };
         self.check()?;
-        let wait = wgpu::PollType::Wait { submission_index: download.submission, timeout: Some(HUNG) };
+        let wait = wgpu::PollType::Wait {
+            submission_index: download.submission,
+            timeout: Some(HUNG),
+        };
         self.device.poll(wait).map_err(|error| lost(&error))?;
         self.check()?;
-        download.mapped.recv_timeout(HUNG).map_err(|error| lost(&error))?.map_err(|error| lost(&error))?;
-        Ok(precision.decode(&download.staging.get_mapped_range(..).map_err(|error| lost(&error))?))
+        download
+            .mapped
+            .recv_timeout(HUNG)
+            .map_err(|error| lost(&error))?
+            .map_err(|error| lost(&error))?;
+        Ok(precision.decode(
+            &download
+                .staging
+                .get_mapped_range(..)
+                .map_err(|error| lost(&error))?,
+        ))
     }
 
     /// The bytes a second that a plain copy reads and writes. No kernel can do much better.
@@ -183,7 +251,8 @@ impl Context {
         let mut best = 0.0_f64;
         for _ in 0..3 {
             let (start, mut commands) = (Instant::now(), self.encoder());
-            (0..COPIES).for_each(|_| commands.copy_buffer_to_buffer(&source, 0, &target, 0, bytes as u64));
+            (0..COPIES)
+                .for_each(|_| commands.copy_buffer_to_buffer(&source, 0, &target, 0, bytes as u64));
             self.receive(self.submit(commands, &target, 0, 16), Precision::Single)?;
             best = best.max((2 * COPIES * bytes) as f64 / start.elapsed().as_secs_f64());
         }

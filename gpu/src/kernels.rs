@@ -1,4 +1,5 @@
-//! Compiles the shaders for one precision. The constants that they share with the host are declared once, here.
+//! Compiles the shaders for one precision. The constants that they share with the host are declared
+//! once, here.
 
 use longeron_lp_kernels::restarts::{ARTIFICIAL, NECESSARY, STRIDE, SUFFICIENT};
 use wgpu::{BindGroupLayout, BindingType, BufferBindingType, ComputePipeline};
@@ -13,7 +14,8 @@ pub const TILE: usize = 64;
 /// The sums that each side contributes to an LP's errors.
 pub const SUMS: usize = 6;
 
-/// The vectors of a side, in the order in which its buffer holds them. Only the primal side has bounds for each LP.
+/// The vectors of a side, in the order in which its buffer holds them. Only the primal side has
+/// bounds for each LP.
 #[derive(Clone, Copy, Debug)]
 pub enum Plane {
     Now,
@@ -70,17 +72,42 @@ fn source(precision: Precision) -> String {
         Precision::Single => "alias real = f32;\n",
         Precision::Double => "enable wgpu_f64;\nalias real = f64;\n",
     });
-    let sizes = [("GROUP", GROUP), ("TILE", TILE), ("SUMS", SUMS), ("SLICE", SLICE), ("RECORD", RECORD)];
-    let planes = [Now, Anchor, Stepped, Reflected, Lower, Upper].map(|it| (format!("{it:?}"), it as usize));
-    let settings = [Step, Tolerance, Limit, CostSize, MostIterations].map(|it| (format!("{it:?}"), it as usize));
-    let fields = [IsRunning, Weight, SinceRestart, Iterations, FirstResidual, LastResidual, Objective, Bound, Error]
+    let sizes = [
+        ("GROUP", GROUP),
+        ("TILE", TILE),
+        ("SUMS", SUMS),
+        ("SLICE", SLICE),
+        ("RECORD", RECORD),
+    ];
+    let planes =
+        [Now, Anchor, Stepped, Reflected, Lower, Upper].map(|it| (format!("{it:?}"), it as usize));
+    let settings = [Step, Tolerance, Limit, CostSize, MostIterations]
         .map(|it| (format!("{it:?}"), it as usize));
-    let named = sizes.into_iter().chain([("STRIDE", STRIDE as usize)]).map(|(name, value)| (name.to_owned(), value));
+    let fields = [
+        IsRunning,
+        Weight,
+        SinceRestart,
+        Iterations,
+        FirstResidual,
+        LastResidual,
+        Objective,
+        Bound,
+        Error,
+    ]
+    .map(|it| (format!("{it:?}"), it as usize));
+    let named = sizes
+        .into_iter()
+        .chain([("STRIDE", STRIDE as usize)])
+        .map(|(name, value)| (name.to_owned(), value));
     for (name, value) in named.chain(planes).chain(settings).chain(fields) {
         text += &format!("const {name} = {value}u;\n");
     }
-    let shares =
-        [("SUFFICIENT", SUFFICIENT), ("NECESSARY", NECESSARY), ("ARTIFICIAL", ARTIFICIAL), ("ENDLESS", ENDLESS)];
+    let shares = [
+        ("SUFFICIENT", SUFFICIENT),
+        ("NECESSARY", NECESSARY),
+        ("ARTIFICIAL", ARTIFICIAL),
+        ("ENDLESS", ENDLESS),
+    ];
     for (name, value) in shares {
         text += &format!("const {name}: real = {value:e};\n");
     }
@@ -89,24 +116,51 @@ fn source(precision: Precision) -> String {
         + include_str!("shaders/look.wgsl")
 }
 
-fn layout(device: &wgpu::Device, types: &[BufferBindingType], has_dynamic_offset: bool) -> BindGroupLayout {
+fn layout(
+    device: &wgpu::Device,
+    types: &[BufferBindingType],
+    has_dynamic_offset: bool,
+) -> BindGroupLayout {
     let entry = |(binding, &ty)| wgpu::BindGroupLayoutEntry {
         binding,
         visibility: wgpu::ShaderStages::COMPUTE,
-        ty: BindingType::Buffer { ty, has_dynamic_offset, min_binding_size: None },
+        ty: BindingType::Buffer {
+            ty,
+            has_dynamic_offset,
+            min_binding_size: None,
+        },
         count: None,
     };
     let entries: Vec<_> = (0..).zip(types).map(entry).collect();
-    device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries: &entries })
+    device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
+        label: None,
+        entries: &entries,
+    })
 }
 
 impl Kernels {
     pub fn new(device: &wgpu::Device, precision: Precision) -> Self {
         let [read, write] = [true, false].map(|read_only| BufferBindingType::Storage { read_only });
-        let data = layout(device, &[BufferBindingType::Uniform, read, read, read, write, write, write, write], false);
+        let data = layout(
+            device,
+            &[
+                BufferBindingType::Uniform,
+                read,
+                read,
+                read,
+                write,
+                write,
+                write,
+                write,
+            ],
+            false,
+        );
         let tick = layout(device, &[BufferBindingType::Uniform], true);
         let source = wgpu::ShaderSource::Wgsl(source(precision).into());
-        let module = device.create_shader_module(wgpu::ShaderModuleDescriptor { label: Some("pdhg"), source });
+        let module = device.create_shader_module(wgpu::ShaderModuleDescriptor {
+            label: Some("pdhg"),
+            source,
+        });
         let layout = device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
             bind_group_layouts: &[Some(&data), Some(&tick)],
             ..wgpu::PipelineLayoutDescriptor::default()
@@ -124,8 +178,20 @@ impl Kernels {
                 cache: None,
             })
         };
-        let [spread, vary, gather, sweep, measure, decide, restart] =
-            ["spread", "vary", "gather", "sweep", "measure", "decide", "restart"].map(kernel);
-        Self { data, tick, spread, vary, gather, sweep, measure, decide, restart }
+        let [spread, vary, gather, sweep, measure, decide, restart] = [
+            "spread", "vary", "gather", "sweep", "measure", "decide", "restart",
+        ]
+        .map(kernel);
+        Self {
+            data,
+            tick,
+            spread,
+            vary,
+            gather,
+            sweep,
+            measure,
+            decide,
+            restart,
+        }
     }
 }

@@ -1,10 +1,12 @@
 //! A sparse matrix as a GPU wants it: sliced ELLPACK, with long lines split.
 //!
-//! A *line* is a row or a column. Lines are sorted by length and stored in slices of [`SLICE`], entry by entry across
-//! the slice. So neighbouring threads read neighbouring words, and end together.
+//! A *line* is a row or a column. Lines are sorted by length and stored in slices of [`SLICE`],
+//! entry by entry across the slice. So neighbouring threads read neighbouring words, and end
+//! together.
 //!
-//! A line longer than [`LONGEST`] is cut into *pieces*. An earlier pass stores each piece's product behind the operand
-//! vector, and the line becomes the sum of those. If that sum is too long, it is cut again.
+//! A line longer than [`LONGEST`] is cut into *pieces*. An earlier pass stores each piece's product
+//! behind the operand vector, and the line becomes the sum of those. If that sum is too long, it is
+//! cut again.
 
 use longeron_lp_kernels::Lists;
 
@@ -25,7 +27,9 @@ impl Order {
         let mut variables: Vec<u32> = (0..lists.len() as u32).collect();
         variables.sort_by_key(|&variable| uncut_length(lists.get(variable as usize).len()));
         let mut places = vec![0; variables.len()];
-        (0..).zip(&variables).for_each(|(place, &variable)| places[variable as usize] = place);
+        (0..)
+            .zip(&variables)
+            .for_each(|(place, &variable)| places[variable as usize] = place);
         Self { variables, places }
     }
 
@@ -35,12 +39,17 @@ impl Order {
 }
 
 fn uncut_length(length: usize) -> usize {
-    if length > LONGEST { uncut_length(length.div_ceil(LONGEST)) } else { length }
+    if length > LONGEST {
+        uncut_length(length.div_ceil(LONGEST))
+    } else {
+        length
+    }
 }
 
 /// Consecutive lines that fit in one buffer.
 pub struct Band {
-    /// Where the first line's result goes: its variable's place, or a piece's place behind the operand.
+    /// Where the first line's result goes: its variable's place, or a piece's place behind the
+    /// operand.
     pub first: usize,
     pub lines: usize,
     /// Where each slice starts, and one more. Then each entry's place in the operand.
@@ -61,21 +70,33 @@ impl Sliced {
     pub fn new(lists: &Lists, own: &Order, other: &Order, most: usize) -> Self {
         let entries = |&variable: &u32| lists.get(variable as usize).iter();
         let mut lines: Vec<Line> = (own.variables.iter())
-            .map(|variable| entries(variable).map(|entry| (other.places[entry.index()], entry.value)).collect())
+            .map(|variable| {
+                entries(variable)
+                    .map(|entry| (other.places[entry.index()], entry.value))
+                    .collect()
+            })
             .collect();
-        lines.iter_mut().for_each(|line| line.sort_unstable_by_key(|entry| entry.0));
+        lines
+            .iter_mut()
+            .for_each(|line| line.sort_unstable_by_key(|entry| entry.0));
         let (mut pieces, mut operand) = (Vec::new(), other.len());
         while lines.iter().any(|line| line.len() > LONGEST) {
             let mut level = Vec::new();
             for line in lines.iter_mut().filter(|line| line.len() > LONGEST) {
                 let first = operand + level.len();
                 level.extend(line.chunks(LONGEST).map(<[_]>::to_vec));
-                *line = (first..operand + level.len()).map(|place| (place as u32, 1.0)).collect();
+                *line = (first..operand + level.len())
+                    .map(|place| (place as u32, 1.0))
+                    .collect();
             }
             pieces.extend(bands(&level, operand, most));
             operand += level.len();
         }
-        Self { pieces, lines: bands(&lines, 0, most), operand }
+        Self {
+            pieces,
+            lines: bands(&lines, 0, most),
+            operand,
+        }
     }
 }
 
@@ -101,13 +122,23 @@ fn depth(slice: &[Line]) -> usize {
 fn band(lines: &[Line], first: usize) -> Band {
     let (mut indices, mut places, mut values) = (vec![0], Vec::new(), Vec::new());
     for slice in lines.chunks(SLICE) {
-        for (entry, line) in (0..depth(slice)).flat_map(|entry| (0..SLICE).map(move |line| (entry, line))) {
-            let &(place, value) = slice.get(line).and_then(|line| line.get(entry)).unwrap_or(&(0, 0.0));
+        for (entry, line) in
+            (0..depth(slice)).flat_map(|entry| (0..SLICE).map(move |line| (entry, line)))
+        {
+            let &(place, value) = slice
+                .get(line)
+                .and_then(|line| line.get(entry))
+                .unwrap_or(&(0, 0.0));
             places.push(place);
             values.push(value);
         }
         indices.push(values.len() as u32);
     }
     indices.extend(places);
-    Band { first, lines: lines.len(), indices, values }
+    Band {
+        first,
+        lines: lines.len(),
+        indices,
+        values,
+    }
 }

@@ -1,9 +1,11 @@
 //! Restarted Halpern PDHG on a GPU, for one LP or a batch that shares a matrix.
 //!
-//! The iteration is that of `longeron_lp_kernels::Pdhg`, step for step. The matrix and the iterates stay on the device,
-//! which also measures the errors, restarts and ends each LP. The host only keeps its queue full.
+//! The iteration is that of `longeron_lp_kernels::Pdhg`, step for step. The matrix and the iterates
+//! stay on the device, which also measures the errors, restarts and ends each LP. The host only
+//! keeps its queue full.
 //!
-//! This crate is internal to Longeron and changes without notice. The `longeron` crate is the public API.
+//! This crate is internal to Longeron and changes without notice. The `longeron` crate is the
+//! public API.
 
 mod adapters;
 mod batch;

@@ -26,13 +26,36 @@ pub struct Side {
 
 impl Side {
     /// The primal side, and the dual.
-    pub fn both(context: &Context, problem: &Equilibrated, precision: Precision) -> Result<[Self; 2], Error> {
+    pub fn both(
+        context: &Context,
+        problem: &Equilibrated,
+        precision: Precision,
+    ) -> Result<[Self; 2], Error> {
         let (cols, rows) = (Order::new(&problem.columns), Order::new(&problem.rows));
-        let slice = |lists: &Lists, own, other| Sliced::new(lists, own, other, context.caps.buffer / precision.size());
-        let sliced = [slice(&problem.columns, &cols, &rows), slice(&problem.rows, &rows, &cols)];
+        let slice = |lists: &Lists, own, other| {
+            Sliced::new(lists, own, other, context.caps.buffer / precision.size())
+        };
+        let sliced = [
+            slice(&problem.columns, &cols, &rows),
+            slice(&problem.rows, &rows, &cols),
+        ];
         Ok([
-            Self::new(context, precision, cols, &sliced[0], &problem.col_bounds, &problem.costs)?,
-            Self::new(context, precision, rows, &sliced[1], &problem.row_bounds, &[])?,
+            Self::new(
+                context,
+                precision,
+                cols,
+                &sliced[0],
+                &problem.col_bounds,
+                &problem.costs,
+            )?,
+            Self::new(
+                context,
+                precision,
+                rows,
+                &sliced[1],
+                &problem.row_bounds,
+                &[],
+            )?,
         ])
     }
 
@@ -47,7 +70,12 @@ impl Side {
         let upload = |band: &layout::Band| {
             let indices = context.storage_with(bytemuck::cast_slice(&band.indices))?;
             let values = context.storage_with(&precision.encode(band.values.iter().copied()))?;
-            Ok(Band { first: band.first, lines: band.lines, indices, values })
+            Ok(Band {
+                first: band.first,
+                lines: band.lines,
+                indices,
+                values,
+            })
         };
         let variables = || order.variables.iter().map(|&variable| variable as usize);
         let base = (variables().map(|variable| bounds[variable].0))
@@ -55,8 +83,16 @@ impl Side {
             .chain(variables().map(|variable| costs.get(variable).copied().unwrap_or(0.0)))
             .chain(variables().map(|_| 0.0));
         Ok(Self {
-            pieces: sliced.pieces.iter().map(upload).collect::<Result<_, Error>>()?,
-            lines: sliced.lines.iter().map(upload).collect::<Result<_, Error>>()?,
+            pieces: sliced
+                .pieces
+                .iter()
+                .map(upload)
+                .collect::<Result<_, Error>>()?,
+            lines: sliced
+                .lines
+                .iter()
+                .map(upload)
+                .collect::<Result<_, Error>>()?,
             operand: sliced.operand,
             base: context.storage_with(&precision.encode(base))?,
             order,

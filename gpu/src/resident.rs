@@ -16,7 +16,8 @@ const WIDEST: usize = 1024;
 const MAX_ITERATIONS: u64 = 1 << 24;
 /// The device works on one submission while the host reads the last and writes the next.
 const IN_FLIGHT: usize = 2;
-/// Submissions grow to about this long. A longer one would delay an interruption, and a display on the same GPU.
+/// Submissions grow to about this long. A longer one would delay an interruption, and a display on
+/// the same GPU.
 const SUBMISSION: Duration = Duration::from_millis(20);
 
 /// A matrix on the GPU.
@@ -34,11 +35,22 @@ impl<'a> OnGpu<'a> {
     /// The problem must have a row and a column.
     pub fn new(context: &'a Context, pdhg: &'a Pdhg, precision: Precision) -> Result<Self, Error> {
         let sides = Side::both(context, &pdhg.problem, precision)?;
-        let per_lane = precision.size() * (PLANES[0] * sides[1].operand).max(PLANES[1] * sides[0].operand);
+        let per_lane =
+            precision.size() * (PLANES[0] * sides[1].operand).max(PLANES[1] * sides[0].operand);
         let size = pdhg.problem.rows.size() + sides[0].operand + sides[1].operand;
-        let width = (context.caps.work / size).max(1).min(context.caps.buffer / per_lane).min(context.caps.groups);
+        let width = (context.caps.work / size)
+            .max(1)
+            .min(context.caps.buffer / per_lane)
+            .min(context.caps.groups);
         let width = 1 << width.min(WIDEST).checked_ilog2().ok_or(Error::TooLarge)?;
-        Ok(Self { context, pdhg, precision, sides, width, batches: Vec::new() })
+        Ok(Self {
+            context,
+            pdhg,
+            precision,
+            sides,
+            width,
+            batches: Vec::new(),
+        })
     }
 
     pub fn width(&self) -> usize {
@@ -75,9 +87,14 @@ impl<'a> OnGpu<'a> {
             (start.map(|start| &start.duals), &problem.dual_units),
         ];
         for (side, (values, units)) in self.sides.iter().zip(vectors) {
-            let scaled =
-                |&variable: &u32| values.map_or(0.0, |values| values[variable as usize] / units[variable as usize]);
-            let bytes = self.precision.encode(side.order.variables.iter().map(scaled));
+            let scaled = |&variable: &u32| {
+                values.map_or(0.0, |values| {
+                    values[variable as usize] / units[variable as usize]
+                })
+            };
+            let bytes = self
+                .precision
+                .encode(side.order.variables.iter().map(scaled));
             self.context.upload(&side.base, 3 * bytes.len(), &bytes);
         }
     }
@@ -88,7 +105,9 @@ impl<'a> OnGpu<'a> {
         for (lane, variant) in (0..).zip(variants) {
             for &(col, lower, upper) in variant {
                 indices.extend([self.sides[0].order.places[col.index()], lane]);
-                values.extend([lower, upper].map(|bound| bound / self.pdhg.problem.col_units[col.index()]));
+                values.extend(
+                    [lower, upper].map(|bound| bound / self.pdhg.problem.col_units[col.index()]),
+                );
             }
         }
         let most = self.context.caps.buffer / 16 * 2;
@@ -97,37 +116,65 @@ impl<'a> OnGpu<'a> {
                 first: 0,
                 lines: indices.len() / 2,
                 indices: self.context.storage_with(bytemuck::cast_slice(indices))?,
-                values: self.context.storage_with(&self.precision.encode(values.iter().copied()))?,
+                values: self
+                    .context
+                    .storage_with(&self.precision.encode(values.iter().copied()))?,
             })
         };
-        indices.chunks(most).zip(values.chunks(most)).map(upload).collect()
+        indices
+            .chunks(most)
+            .zip(values.chunks(most))
+            .map(upload)
+            .collect()
     }
 
     fn first_lanes(&self, width: usize, used: usize, effort: &Effort) -> Vec<f64> {
         let problem = &self.pdhg.problem;
         let mut lanes = vec![0.0; RECORD * (1 + width)];
         lanes[Setting::Step as usize] = self.pdhg.step;
-        lanes[Setting::Tolerance as usize] =
-            if effort.tolerance > 0.0 { effort.tolerance.max(self.precision.floor()) } else { 0.0 };
+        lanes[Setting::Tolerance as usize] = if effort.tolerance > 0.0 {
+            effort.tolerance.max(self.precision.floor())
+        } else {
+            0.0
+        };
         lanes[Setting::Limit as usize] = effort.limit / problem.objective_unit;
-        lanes[Setting::CostSize as usize] = problem.costs.iter().map(|cost| (cost * cost).min(1e4)).sum();
+        lanes[Setting::CostSize as usize] = problem
+            .costs
+            .iter()
+            .map(|cost| (cost * cost).min(1e4))
+            .sum();
         lanes[Setting::MostIterations as usize] = effort.iterations.min(MAX_ITERATIONS) as f64;
         for lane in lanes.chunks_mut(RECORD).skip(1).take(used) {
-            (lane[Field::IsRunning as usize], lane[Field::Weight as usize]) = (1.0, 1.0);
+            (
+                lane[Field::IsRunning as usize],
+                lane[Field::Weight as usize],
+            ) = (1.0, 1.0);
         }
         lanes
     }
 
     /// Returns the buffer `lanes` as it is at the end.
-    fn iterate(&self, batch: &Batch, variants: &[Variant], effort: &Effort) -> Result<Vec<f64>, Error> {
-        let (context, bytes) =
-            (self.context, self.precision.encode(self.first_lanes(batch.width, variants.len(), effort)));
+    fn iterate(
+        &self,
+        batch: &Batch,
+        variants: &[Variant],
+        effort: &Effort,
+    ) -> Result<Vec<f64>, Error> {
+        let (context, bytes) = (
+            self.context,
+            self.precision
+                .encode(self.first_lanes(batch.width, variants.len(), effort)),
+        );
         context.upload(&batch.lanes, 0, &bytes);
         let mut first = Some(context.encoder());
         first.iter_mut().try_for_each(|commands| {
-            self.upload_changes(variants).map(|changes| batch.begin(commands, &self.sides[0], &changes))
+            self.upload_changes(variants)
+                .map(|changes| batch.begin(commands, &self.sides[0], &changes))
         })?;
-        let (mut left, mut strides) = (effort.iterations.clamp(1, MAX_ITERATIONS).div_ceil(STRIDE), 1);
+        let (mut left, mut strides) = (
+            effort.iterations.clamp(1, MAX_ITERATIONS).div_ceil(STRIDE),
+            1,
+        );
         let (mut in_flight, mut lanes) = (VecDeque::new(), Vec::new());
         loop {
             let began = Instant::now();
@@ -137,9 +184,15 @@ impl<'a> OnGpu<'a> {
                 left -= strides.min(left);
                 in_flight.push_back(context.submit(commands, &batch.lanes, 0, bytes.len()));
             }
-            let Some(download) = in_flight.pop_front() else { return Ok(lanes) };
+            let Some(download) = in_flight.pop_front() else {
+                return Ok(lanes);
+            };
             lanes = context.receive(download, self.precision)?;
-            if (effort.interrupted)() || lanes.chunks(RECORD).skip(1).all(|lane| lane[Field::IsRunning as usize] == 0.0)
+            if (effort.interrupted)()
+                || lanes
+                    .chunks(RECORD)
+                    .skip(1)
+                    .all(|lane| lane[Field::IsRunning as usize] == 0.0)
             {
                 left = 0;
             }
@@ -148,16 +201,35 @@ impl<'a> OnGpu<'a> {
     }
 
     fn download(&self, batch: &Batch, lanes: &[f64]) -> Result<Vec<Estimate>, Error> {
-        let (context, problem, row) = (self.context, &self.pdhg.problem, batch.width * self.precision.size());
+        let (context, problem, row) = (
+            self.context,
+            &self.pdhg.problem,
+            batch.width * self.precision.size(),
+        );
         let [primal, dual] = [0, 1].map(|side| {
-            let (at, count) = (Plane::Stepped as usize * batch.lengths[side], self.sides[side].order.len());
-            context.submit(context.encoder(), &batch.planes[side], at * row, count * row)
+            let (at, count) = (
+                Plane::Stepped as usize * batch.lengths[side],
+                self.sides[side].order.len(),
+            );
+            context.submit(
+                context.encoder(),
+                &batch.planes[side],
+                at * row,
+                count * row,
+            )
         });
-        let planes = [context.receive(primal, self.precision)?, context.receive(dual, self.precision)?];
+        let planes = [
+            context.receive(primal, self.precision)?,
+            context.receive(dual, self.precision)?,
+        ];
         let estimate = |(lane, fields): (usize, &[f64])| {
             let [primal, duals] = [0, 1].map(|side| {
                 let plane = &planes[side];
-                self.sides[side].order.places.iter().map(move |&place| plane[place as usize * batch.width + lane])
+                self.sides[side]
+                    .order
+                    .places
+                    .iter()
+                    .map(move |&place| plane[place as usize * batch.width + lane])
             });
             Estimate {
                 point: problem.unscaled(primal, duals),

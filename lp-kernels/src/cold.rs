@@ -1,8 +1,10 @@
-//! Solving from nothing: presolve, one method or a race of several, and the way back to a basis of the whole problem.
+//! Solving from nothing: presolve, one method or a race of several, and the way back to a basis of
+//! the whole problem.
 //!
-//! The methods fail on different problems, and which is hard to predict. With threads to spare they race. On one
-//! thread the simplex runs until it has cost a good part of what the barrier is expected to, and only then gives way.
-//! A device runs PDHG beside all that, since it needs no core.
+//! The methods fail on different problems, and which is hard to predict. With threads to spare they
+//! race. On one thread the simplex runs until it has cost a good part of what the barrier is
+//! expected to, and only then gives way. A device runs PDHG beside all that, since it needs no
+//! core.
 
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -10,20 +12,25 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use crate::barrier::Barrier;
 use crate::equilibrate::Equilibrated;
 use crate::presolve::Presolved;
-use crate::{Basis, Device, Effort, Estimate, Limits, Lp, Pdhg, Point, Processor, Purpose, Simplex, Status, Variant};
+use crate::{
+    Basis, Device, Effort, Estimate, Limits, Lp, Pdhg, Point, Processor, Purpose, Simplex, Status,
+    Variant,
+};
 
 /// The simplex's work before any other method is considered: in all, and for each nonzero.
 const HEAD_START: [u64; 2] = [10_000_000, 40];
 /// The share of the barrier's expected work that the simplex gets on one thread.
 const SIMPLEX_SHARE: f64 = 0.5;
-/// A factorisation cannot be interrupted, so one that would take long is left to those who ask for it.
+/// A factorisation cannot be interrupted, so one that would take long is left to those who ask for
+/// it.
 const MAX_FACTOR_WORK: f64 = 8e8;
 const PDHG_TOLERANCE: f64 = 1e-8;
-/// PDHG does not notice that there is no optimum. After this many iterations, or this many passes over a matrix entry
-/// if that is more, crossover takes what there is.
+/// PDHG does not notice that there is no optimum. After this many iterations, or this many passes
+/// over a matrix entry if that is more, crossover takes what there is.
 const PDHG_PATIENCE: [u64; 2] = [20_000, 1_000_000_000];
 const MAX_PDHG_ITERATIONS: u64 = 200_000;
-/// An iteration on a device takes two launches however small the matrix is, which is as long as this many entries take.
+/// An iteration on a device takes two launches however small the matrix is, which is as long as
+/// this many entries take.
 const LAUNCH: u64 = 50_000;
 /// The error at which a device's point ends the race. Single precision gets there.
 const WINNING_ERROR: f64 = 2e-5;
@@ -48,7 +55,12 @@ pub struct Plan<'a> {
 
 impl Default for Plan<'_> {
     fn default() -> Self {
-        Self { method: Method::Auto, threads: 1, device: None, interrupted: &|| false }
+        Self {
+            method: Method::Auto,
+            threads: 1,
+            device: None,
+            interrupted: &|| false,
+        }
     }
 }
 
@@ -69,10 +81,17 @@ pub fn solve_cold(lp: &Lp, plan: &Plan) -> Option<Start> {
     let lp = &presolved.lp;
     let (simplex, method) = match plan.method {
         Method::Auto => plan.automatic(lp)?,
-        method => plan.only(method, lp).or_else(|| plan.finish(crashed(lp), Method::Simplex))?,
+        method => plan
+            .only(method, lp)
+            .or_else(|| plan.finish(crashed(lp), Method::Simplex))?,
     };
     let basis = presolved.postsolve(&simplex.basis(), simplex.reduced_costs(), simplex.duals());
-    Some(Start { basis, method, iterations: simplex.iterations(), work: simplex.work() })
+    Some(Start {
+        basis,
+        method,
+        iterations: simplex.iterations(),
+        work: simplex.work(),
+    })
 }
 
 type Solved = (Simplex, Method);
@@ -86,45 +105,71 @@ fn crashed(lp: &Lp) -> Simplex {
 impl Plan<'_> {
     /// Says whether it has finished.
     fn run(&self, simplex: &mut Simplex, work: u64) -> bool {
-        let status = simplex.solve(&Limits { work, interrupted: self.interrupted, ..Limits::default() });
+        let status = simplex.solve(&Limits {
+            work,
+            interrupted: self.interrupted,
+            ..Limits::default()
+        });
         !matches!(status, Status::Interrupted | Status::IterationLimit)
     }
 
     fn finish(&self, mut simplex: Simplex, method: Method) -> Option<Solved> {
-        self.run(&mut simplex, u64::MAX).then_some((simplex, method))
+        self.run(&mut simplex, u64::MAX)
+            .then_some((simplex, method))
     }
 
     fn cross_over(&self, lp: &Lp, point: &Point, method: Method) -> Option<Solved> {
         let mut simplex = Simplex::new(lp);
-        simplex.cross_over(point, &Limits { interrupted: self.interrupted, ..Limits::default() });
+        simplex.cross_over(
+            point,
+            &Limits {
+                interrupted: self.interrupted,
+                ..Limits::default()
+            },
+        );
         self.finish(simplex, method)
     }
 
     fn in_pool<T: Send>(&self, work: impl FnOnce(usize) -> T + Send) -> T {
-        match (self.threads > 1).then(|| rayon::ThreadPoolBuilder::new().num_threads(self.threads).build()) {
+        match (self.threads > 1).then(|| {
+            rayon::ThreadPoolBuilder::new()
+                .num_threads(self.threads)
+                .build()
+        }) {
             Some(Ok(pool)) => pool.install(|| work(self.threads)),
             _ => work(1),
         }
     }
 
     fn barrier(&self, lp: &Lp, barrier: Barrier) -> Option<Solved> {
-        self.cross_over(lp, &self.in_pool(|threads| barrier.solve(threads, self.interrupted))?, Method::Barrier)
+        self.cross_over(
+            lp,
+            &self.in_pool(|threads| barrier.solve(threads, self.interrupted))?,
+            Method::Barrier,
+        )
     }
 
     /// `None` also if the method finds no point.
     fn only(&self, method: Method, lp: &Lp) -> Option<Solved> {
         match method {
             Method::Auto | Method::Simplex => None,
-            Method::Barrier => self.barrier(lp, Barrier::new(&Equilibrated::new(lp), self.interrupted)?),
+            Method::Barrier => {
+                self.barrier(lp, Barrier::new(&Equilibrated::new(lp), self.interrupted)?)
+            }
             Method::Pdhg => {
                 let pdhg = Pdhg::new(lp);
                 let patience = |launch: u64| {
-                    (PDHG_PATIENCE[1] / (launch + lp.nonzeros() as u64)).clamp(PDHG_PATIENCE[0], MAX_PDHG_ITERATIONS)
+                    (PDHG_PATIENCE[1] / (launch + lp.nonzeros() as u64))
+                        .clamp(PDHG_PATIENCE[0], MAX_PDHG_ITERATIONS)
                 };
                 let estimate = self
                     .device_for(lp)
                     .and_then(|device| self.estimate(device, &pdhg, patience(LAUNCH), false))
-                    .or_else(|| self.in_pool(|threads| self.estimate(&Processor, &pdhg, patience(1), threads > 1)))?;
+                    .or_else(|| {
+                        self.in_pool(|threads| {
+                            self.estimate(&Processor, &pdhg, patience(1), threads > 1)
+                        })
+                    })?;
                 (estimate.error < 1e-2 && !(self.interrupted)())
                     .then(|| self.cross_over(lp, &estimate.point, method))?
             }
@@ -132,10 +177,17 @@ impl Plan<'_> {
     }
 
     fn device_for(&self, lp: &Lp) -> Option<&dyn Device> {
-        self.device.filter(|device| device.is_required() || lp.nonzeros() as u64 >= LAUNCH)
+        self.device
+            .filter(|device| device.is_required() || lp.nonzeros() as u64 >= LAUNCH)
     }
 
-    fn estimate(&self, device: &dyn Device, pdhg: &Pdhg, iterations: u64, parallel: bool) -> Option<Estimate> {
+    fn estimate(
+        &self,
+        device: &dyn Device,
+        pdhg: &Pdhg,
+        iterations: u64,
+        parallel: bool,
+    ) -> Option<Estimate> {
         let effort = Effort {
             tolerance: PDHG_TOLERANCE,
             iterations,
@@ -143,17 +195,26 @@ impl Plan<'_> {
             interrupted: self.interrupted,
             ..Effort::default()
         };
-        device.load(pdhg, Purpose::Root)?.solve(&[Variant::new()], None, &effort)?.pop()
+        device
+            .load(pdhg, Purpose::Root)?
+            .solve(&[Variant::new()], None, &effort)?
+            .pop()
     }
 
     fn affordable_barrier<'p>(&self, problem: &'p Equilibrated) -> Option<Barrier<'p>> {
-        Barrier::new(problem, self.interrupted)
-            .filter(|barrier| barrier.factor_work() <= MAX_FACTOR_WORK * (self.threads as f64).sqrt())
+        Barrier::new(problem, self.interrupted).filter(|barrier| {
+            barrier.factor_work() <= MAX_FACTOR_WORK * (self.threads as f64).sqrt()
+        })
     }
 
     fn automatic(&self, lp: &Lp) -> Option<Solved> {
         let mut simplex = crashed(lp);
-        let head_start = HEAD_START[0] + if self.threads > 1 { 0 } else { HEAD_START[1] * lp.nonzeros() as u64 };
+        let head_start = HEAD_START[0]
+            + if self.threads > 1 {
+                0
+            } else {
+                HEAD_START[1] * lp.nonzeros() as u64
+            };
         if self.run(&mut simplex, head_start) {
             return Some((simplex, Method::Simplex));
         } else if (self.interrupted)() {
@@ -169,7 +230,11 @@ impl Plan<'_> {
     fn race_device(&self, device: &dyn Device, lp: &Lp, simplex: Simplex) -> Option<Solved> {
         let is_decided = AtomicBool::new(false);
         let interrupted = || is_decided.load(Ordering::Relaxed) || (self.interrupted)();
-        let plan = Plan { device: None, interrupted: &interrupted, ..*self };
+        let plan = Plan {
+            device: None,
+            interrupted: &interrupted,
+            ..*self
+        };
         let (solved, estimate) = std::thread::scope(|scope| {
             let driver = scope.spawn(|| {
                 let estimate = plan.estimate(device, &Pdhg::new(lp), u64::MAX, false);
@@ -179,7 +244,12 @@ impl Plan<'_> {
             });
             let solved = plan.on_cores(lp, simplex);
             is_decided.store(true, Ordering::Relaxed);
-            (solved, driver.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+            (
+                solved,
+                driver
+                    .join()
+                    .unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+            )
         });
         solved.or_else(|| self.cross_over(lp, &estimate?.point, Method::Pdhg))
     }
@@ -198,19 +268,34 @@ impl Plan<'_> {
         self.finish(simplex, Method::Simplex)
     }
 
-    /// The simplex keeps this thread. PDHG gets a third of all, or the barrier's if that is of no use.
+    /// The simplex keeps this thread. PDHG gets a third of all, or the barrier's if that is of no
+    /// use.
     fn race(&self, lp: &Lp, simplex: Simplex) -> Option<Solved> {
         let winner = OnceLock::new();
         let interrupted = || winner.get().is_some() || (self.interrupted)();
-        let plan = |threads: usize| Plan { threads, device: None, interrupted: &interrupted, ..*self };
-        let arrive = |solved: Option<Solved>| solved.into_iter().for_each(|solved| drop(winner.set(solved)));
-        let (first_order, barrier) = (plan(self.threads / 3), plan(self.threads - 1 - self.threads / 3));
+        let plan = |threads: usize| Plan {
+            threads,
+            device: None,
+            interrupted: &interrupted,
+            ..*self
+        };
+        let arrive = |solved: Option<Solved>| {
+            solved
+                .into_iter()
+                .for_each(|solved| drop(winner.set(solved)))
+        };
+        let (first_order, barrier) = (
+            plan(self.threads / 3),
+            plan(self.threads - 1 - self.threads / 3),
+        );
         std::thread::scope(|scope| {
             scope.spawn(|| {
-                let solved =
-                    barrier.affordable_barrier(&Equilibrated::new(lp)).and_then(|method| barrier.barrier(lp, method));
+                let solved = barrier
+                    .affordable_barrier(&Equilibrated::new(lp))
+                    .and_then(|method| barrier.barrier(lp, method));
                 arrive(solved.or_else(|| {
-                    (first_order.threads == 0 && !interrupted()).then(|| barrier.only(Method::Pdhg, lp))?
+                    (first_order.threads == 0 && !interrupted())
+                        .then(|| barrier.only(Method::Pdhg, lp))?
                 }));
             });
             if first_order.threads > 0 {

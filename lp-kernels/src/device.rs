@@ -1,6 +1,7 @@
 //! Where PDHG runs. A device holds one matrix and solves batches of LPs over it.
 //!
-//! Nothing that a device returns is trusted, so it may compute in any precision, and it may be lost at any time.
+//! Nothing that a device returns is trusted, so it may compute in any precision, and it may be lost
+//! at any time.
 
 use crate::{Effort, Estimate, Pdhg, Point, Variant};
 
@@ -14,10 +15,12 @@ pub enum Purpose {
 }
 
 pub trait Device: std::fmt::Debug + Send + Sync {
-    /// Whether the user insists on it. Otherwise it is not even opened for a small problem or a short search.
+    /// Whether the user insists on it. Otherwise it is not even opened for a small problem or a
+    /// short search.
     fn is_required(&self) -> bool;
 
-    /// `None` if it cannot take the problem, or would not pay. It tells the user what they need to know of that.
+    /// `None` if it cannot take the problem, or would not pay. It tells the user what they need to
+    /// know of that.
     fn load<'a>(&'a self, pdhg: &'a Pdhg, purpose: Purpose) -> Option<Box<dyn Resident + 'a>>;
 }
 
@@ -27,7 +30,12 @@ pub trait Resident {
     fn width(&self) -> usize;
 
     /// One estimate for each variant, or `None` if the device has failed.
-    fn solve(&mut self, variants: &[Variant], start: Option<&Point>, effort: &Effort) -> Option<Vec<Estimate>>;
+    fn solve(
+        &mut self,
+        variants: &[Variant],
+        start: Option<&Point>,
+        effort: &Effort,
+    ) -> Option<Vec<Estimate>>;
 }
 
 /// The processor's vector units.
@@ -49,7 +57,12 @@ impl Resident for &Pdhg {
         crate::pdhg::WIDTH
     }
 
-    fn solve(&mut self, variants: &[Variant], start: Option<&Point>, effort: &Effort) -> Option<Vec<Estimate>> {
+    fn solve(
+        &mut self,
+        variants: &[Variant],
+        start: Option<&Point>,
+        effort: &Effort,
+    ) -> Option<Vec<Estimate>> {
         Some(self.solve_batch(variants, start, effort))
     }
 }

@@ -1,7 +1,9 @@
-//! Scaling for the methods that go through the interior, whose progress depends on it far more than the simplex's.
+//! Scaling for the methods that go through the interior, whose progress depends on it far more than
+//! the simplex's.
 //!
-//! Ruiz's passes bring the largest entry of every row and column near 1. Pock and Chambolle's last pass divides by the
-//! square roots of their absolute sums, which leaves the matrix a norm of at most 1.
+//! Ruiz's passes bring the largest entry of every row and column near 1. Pock and Chambolle's last
+//! pass divides by the square roots of their absolute sums, which leaves the matrix a norm of at
+//! most 1.
 
 use crate::Lp;
 use crate::sparse::Lists;
@@ -27,12 +29,20 @@ pub struct Equilibrated {
     pub objective_unit: f64,
 }
 
-/// The geometric mean of the finite magnitudes above zero. Unlike a norm, it ignores a few huge ones.
+/// The geometric mean of the finite magnitudes above zero. Unlike a norm, it ignores a few huge
+/// ones.
 fn typical(values: impl Iterator<Item = f64>) -> f64 {
-    let logarithms =
-        values.filter(|value| value.is_normal()).map(|value| (value.abs().to_bits() >> 52) as f64 - 1023.0);
-    let (sum, count) = logarithms.fold((0.0, 0.0), |(sum, count), logarithm| (sum + logarithm, count + 1.0));
-    if count > 0.0 { (sum / count).exp2() } else { 1.0 }
+    let logarithms = values
+        .filter(|value| value.is_normal())
+        .map(|value| (value.abs().to_bits() >> 52) as f64 - 1023.0);
+    let (sum, count) = logarithms.fold((0.0, 0.0), |(sum, count), logarithm| {
+        (sum + logarithm, count + 1.0)
+    });
+    if count > 0.0 {
+        (sum / count).exp2()
+    } else {
+        1.0
+    }
 }
 
 impl Equilibrated {
@@ -40,22 +50,58 @@ impl Equilibrated {
         let (mut rows, mut row_factors, mut col_factors) =
             (lp.rows.clone(), vec![1.0; lp.rows()], vec![1.0; lp.cols()]);
         // Rows come in any scale, which must not leak into the columns.
-        rescale(&mut rows, &mut row_factors, &mut col_factors, f64::max, [1.0, 0.0]);
-        (0..RUIZ_PASSES).for_each(|_| rescale(&mut rows, &mut row_factors, &mut col_factors, f64::max, [0.5; 2]));
-        rescale(&mut rows, &mut row_factors, &mut col_factors, |a, b| a + b, [0.5; 2]);
+        rescale(
+            &mut rows,
+            &mut row_factors,
+            &mut col_factors,
+            f64::max,
+            [1.0, 0.0],
+        );
+        (0..RUIZ_PASSES).for_each(|_| {
+            rescale(
+                &mut rows,
+                &mut row_factors,
+                &mut col_factors,
+                f64::max,
+                [0.5; 2],
+            )
+        });
+        rescale(
+            &mut rows,
+            &mut row_factors,
+            &mut col_factors,
+            |a, b| a + b,
+            [0.5; 2],
+        );
 
-        let sides =
-            lp.row_bounds.iter().zip(&row_factors).flat_map(|(sides, factor)| [sides.0 * factor, sides.1 * factor]);
+        let sides = lp
+            .row_bounds
+            .iter()
+            .zip(&row_factors)
+            .flat_map(|(sides, factor)| [sides.0 * factor, sides.1 * factor]);
         let primal_unit = typical(sides);
-        let cost_unit = typical(lp.costs.iter().zip(&col_factors).map(|(cost, factor)| cost * factor));
-        let col_units: Vec<f64> = col_factors.iter().map(|factor| factor * primal_unit).collect();
+        let cost_unit = typical(
+            lp.costs
+                .iter()
+                .zip(&col_factors)
+                .map(|(cost, factor)| cost * factor),
+        );
+        let col_units: Vec<f64> = col_factors
+            .iter()
+            .map(|factor| factor * primal_unit)
+            .collect();
         let scaled = |(lower, upper): (f64, f64), factor: f64| (lower * factor, upper * factor);
         let mut columns = Lists::default();
         columns.transpose(&rows, lp.cols());
         Self {
             rows,
             columns,
-            costs: lp.costs.iter().zip(&col_factors).map(|(cost, factor)| cost * factor / cost_unit).collect(),
+            costs: lp
+                .costs
+                .iter()
+                .zip(&col_factors)
+                .map(|(cost, factor)| cost * factor / cost_unit)
+                .collect(),
             col_bounds: lp
                 .col_bounds
                 .iter()
@@ -69,15 +115,28 @@ impl Equilibrated {
                 .map(|(&sides, factor)| scaled(sides, factor / primal_unit))
                 .collect(),
             col_units,
-            dual_units: row_factors.iter().map(|factor| factor * cost_unit).collect(),
+            dual_units: row_factors
+                .iter()
+                .map(|factor| factor * cost_unit)
+                .collect(),
             objective_unit: primal_unit * cost_unit,
         }
     }
 
-    pub fn unscaled(&self, primal: impl Iterator<Item = f64>, duals: impl Iterator<Item = f64>) -> Point {
+    pub fn unscaled(
+        &self,
+        primal: impl Iterator<Item = f64>,
+        duals: impl Iterator<Item = f64>,
+    ) -> Point {
         Point {
-            primal: primal.zip(&self.col_units).map(|(value, unit)| value * unit).collect(),
-            duals: duals.zip(&self.dual_units).map(|(value, unit)| value * unit).collect(),
+            primal: primal
+                .zip(&self.col_units)
+                .map(|(value, unit)| value * unit)
+                .collect(),
+            duals: duals
+                .zip(&self.dual_units)
+                .map(|(value, unit)| value * unit)
+                .collect(),
         }
     }
 }
@@ -109,6 +168,8 @@ fn rescale(
         }
     }
     for (row, step) in steps[0].iter().enumerate() {
-        rows.get_mut(row).iter_mut().for_each(|entry| entry.value *= step * steps[1][entry.index()]);
+        rows.get_mut(row)
+            .iter_mut()
+            .for_each(|entry| entry.value *= step * steps[1][entry.index()]);
     }
 }

@@ -1,8 +1,11 @@
-//! Linear programming in floating point. Its answers are proposals, which the exact layer proves or discards.
+//! Linear programming in floating point. Its answers are proposals, which the exact layer proves or
+//! discards.
 //!
-//! This crate is internal to Longeron and changes without notice. The `longeron` crate is the public API.
+//! This crate is internal to Longeron and changes without notice. The `longeron` crate is the
+//! public API.
 
-/// Declares a struct whose `clone_from` reuses the buffers of its fields, which the derived one does not.
+/// Declares a struct whose `clone_from` reuses the buffers of its fields, which the derived one
+/// does not.
 macro_rules! reusable {
     ($(#[$meta:meta])* $vis:vis struct $name:ident { $($(#[$doc:meta])* $fvis:vis $field:ident: $type:ty,)* }) => {
         $(#[$meta])*

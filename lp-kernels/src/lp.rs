@@ -56,7 +56,12 @@ impl Lp {
     }
 
     /// Adds a row over existing columns. Terms on the same column are summed.
-    pub fn add_row(&mut self, lower: f64, upper: f64, terms: impl IntoIterator<Item = (Col, f64)>) -> Row {
+    pub fn add_row(
+        &mut self,
+        lower: f64,
+        upper: f64,
+        terms: impl IntoIterator<Item = (Col, f64)>,
+    ) -> Row {
         self.rows.append(merged(terms));
         self.row_bounds.push((lower, upper));
         Row::new(self.row_bounds.len() - 1)
@@ -77,7 +82,10 @@ impl Lp {
 
 /// The terms of a row with one nonzero entry per column.
 pub(crate) fn merged(terms: impl IntoIterator<Item = (Col, f64)>) -> Vec<Entry> {
-    let mut entries: Vec<Entry> = terms.into_iter().map(|(col, value)| Entry::new(col.index(), value)).collect();
+    let mut entries: Vec<Entry> = terms
+        .into_iter()
+        .map(|(col, value)| Entry::new(col.index(), value))
+        .collect();
     entries.sort_unstable_by_key(|entry| entry.index());
     entries.dedup_by(|next, kept| {
         let same = next.index() == kept.index();

@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use crate::{IndexVec, Model, Rational, VarId};
 
-/// What a solution file claims. It may be partial, wrong, or meant for another version of the model.
+/// What a solution file claims. It may be partial, wrong, or meant for another version of the
+/// model.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Assignment {
     /// The values of the leading objectives, possibly of none.
@@ -23,8 +24,10 @@ impl Assignment {
     /// The user's own decisions among the values.
     pub fn of(model: &Model, values: &IndexVec<VarId, Rational>) -> Self {
         let mut assignment = Self::default();
-        for (var, name) in
-            model.variables.enumerate().filter_map(|(var, variable)| Some((var, variable.name.as_deref()?.to_owned())))
+        for (var, name) in model
+            .variables
+            .enumerate()
+            .filter_map(|(var, variable)| Some((var, variable.name.as_deref()?.to_owned())))
         {
             match model.texts.of(var, &values[var]) {
                 Some(text) => _ = assignment.texts.insert(name, text),
@@ -35,10 +38,15 @@ impl Assignment {
             let placed = |item: usize| {
                 Some((
                     map.items[item].clone(),
-                    map.hosts[(0..map.hosts.len()).find(|&host| !values[map.var(item, host)].is_zero())?].clone(),
+                    map.hosts[(0..map.hosts.len())
+                        .find(|&host| !values[map.var(item, host)].is_zero())?]
+                    .clone(),
                 ))
             };
-            assignment.hosts.insert(map.name.clone(), (0..map.items.len()).filter_map(placed).collect());
+            assignment.hosts.insert(
+                map.name.clone(),
+                (0..map.items.len()).filter_map(placed).collect(),
+            );
         }
         assignment
     }

@@ -16,15 +16,16 @@ pub enum Node {
     Application(u32, Box<[NodeId]>),
 }
 
-/// The literal holds exactly if the sides are equal. If the second is [`Congruence::truth`]'s, the first is a formula,
-/// and so equals the other truth value where the literal does not hold.
+/// The literal holds exactly if the sides are equal. If the second is [`Congruence::truth`]'s, the
+/// first is a formula, and so equals the other truth value where the literal does not hold.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Equation {
     pub lit: Lit,
     pub sides: [NodeId; 2],
 }
 
-/// The atom that the equations' literals can all have their values in one interpretation of the functions.
+/// The atom that the equations' literals can all have their values in one interpretation of the
+/// functions.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Congruence {
     /// If there are any, the first two are the truth values.
@@ -42,7 +43,9 @@ impl Equation {
     /// Two nodes, and whether they are equal or differ when the literal has this value.
     pub fn meaning(&self, holds: bool) -> ([NodeId; 2], bool) {
         match self.sides {
-            [formula, truth] if truth == Congruence::truth(true) => ([formula, Congruence::truth(holds)], true),
+            [formula, truth] if truth == Congruence::truth(true) => {
+                ([formula, Congruence::truth(holds)], true)
+            }
             sides => (sides, holds),
         }
     }

@@ -1,8 +1,9 @@
 //! What each auxiliary variable stands for.
 //!
-//! Flattening names a subformula by a variable and ties the two together with rows, often in one direction only.
-//! The definition keeps the full meaning. Giving every auxiliary variable its function's value satisfies all of
-//! those rows, so local search moves only the user's variables, and a solution file need only list those.
+//! Flattening names a subformula by a variable and ties the two together with rows, often in one
+//! direction only. The definition keeps the full meaning. Giving every auxiliary variable its
+//! function's value satisfies all of those rows, so local search moves only the user's variables,
+//! and a solution file need only list those.
 
 use crate::{IndexVec, Linear, Lit, Rational, VarId};
 
@@ -28,10 +29,15 @@ impl Function {
     pub fn for_each_operand(&mut self, mut visit: impl FnMut(&mut VarId)) {
         match self {
             Self::Or(lits) => lits.iter_mut().for_each(|lit| visit(&mut lit.var)),
-            Self::NonPositive(linear) | Self::Abs(linear) => linear.terms.iter_mut().for_each(|(var, _)| visit(var)),
+            Self::NonPositive(linear) | Self::Abs(linear) => {
+                linear.terms.iter_mut().for_each(|(var, _)| visit(var))
+            }
             Self::Select(condition, branches) => {
                 visit(&mut condition.var);
-                branches.iter_mut().flat_map(|branch| &mut branch.terms).for_each(|(var, _)| visit(var));
+                branches
+                    .iter_mut()
+                    .flat_map(|branch| &mut branch.terms)
+                    .for_each(|(var, _)| visit(var));
             }
         }
     }
@@ -40,7 +46,9 @@ impl Function {
         match self {
             Self::Or(lits) => lits.iter().any(|lit| lit.holds(values)).into(),
             Self::NonPositive(expression) => (!expression.value(values).is_positive()).into(),
-            Self::Select(condition, branches) => branches[usize::from(!condition.holds(values))].value(values),
+            Self::Select(condition, branches) => {
+                branches[usize::from(!condition.holds(values))].value(values)
+            }
             Self::Abs(expression) => expression.value(values).abs(),
         }
     }

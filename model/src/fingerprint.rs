@@ -1,4 +1,5 @@
-//! A hash of what a search can see of a model. Names, comments and the places of files are no part of it.
+//! A hash of what a search can see of a model. Names, comments and the places of files are no part
+//! of it.
 //!
 //! Checkpoints store it, so it must be the same on every platform and in every version.
 
@@ -25,13 +26,18 @@ impl Hasher {
 
     fn number(&mut self, number: &Rational) {
         match number.to_i64() {
-            Some(integer) => [0, integer as u64].into_iter().for_each(|word| self.word(word)),
-            None => self.list(number.to_string().as_bytes(), |hasher, &byte| hasher.0.update(&[byte])),
+            Some(integer) => [0, integer as u64]
+                .into_iter()
+                .for_each(|word| self.word(word)),
+            None => self.list(number.to_string().as_bytes(), |hasher, &byte| {
+                hasher.0.update(&[byte])
+            }),
         }
     }
 
     fn range(&mut self, ends: [&Option<Rational>; 2]) {
-        ends.into_iter().for_each(|end| self.list(end.as_slice(), Self::number));
+        ends.into_iter()
+            .for_each(|end| self.list(end.as_slice(), Self::number));
     }
 
     fn term(&mut self, (var, coefficient): &(VarId, Rational)) {
@@ -51,10 +57,9 @@ impl Model {
         hasher.list(self.rows().as_slice(), |hasher, row| {
             hasher.list(&row.terms, Hasher::term);
             hasher.range([&row.lower, &row.upper]);
-            hasher.word(
-                row.indicator
-                    .map_or(0, |indicator| 2 * indicator.var.index() as u64 + 1 + u64::from(indicator.positive)),
-            );
+            hasher.word(row.indicator.map_or(0, |indicator| {
+                2 * indicator.var.index() as u64 + 1 + u64::from(indicator.positive)
+            }));
         });
         hasher.list(&self.objectives, |hasher, objective| {
             hasher.word((objective.sense == Sense::Maximise).into());
@@ -63,7 +68,9 @@ impl Model {
         });
         hasher.list(&self.schedules, |hasher, schedule| {
             hasher.list(&schedule.tasks, |hasher, task| {
-                [task.period, task.cost].into_iter().for_each(|it| hasher.word(it))
+                [task.period, task.cost]
+                    .into_iter()
+                    .for_each(|it| hasher.word(it))
             });
             hasher.list(&schedule.placed, Hasher::var);
         });
@@ -74,7 +81,9 @@ impl Model {
             hasher.list(&atom.vars, Hasher::var);
             hasher.list(atom.indicator.as_slice(), Hasher::var);
         });
-        hasher.list(&self.distincts, |hasher, atom| hasher.list(&atom.vars, Hasher::var));
+        hasher.list(&self.distincts, |hasher, atom| {
+            hasher.list(&atom.vars, Hasher::var)
+        });
         hasher.list(self.delta.as_slice(), Hasher::var);
         hasher.0.digest128()
     }

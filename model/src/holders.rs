@@ -1,14 +1,16 @@
 //! What holds each variable.
 //!
-//! A reduction that discards solutions argues that it can turn any solution into one that it keeps, by changing some
-//! variables. The argument is only as good as its knowledge of what those variables are in. So each such reduction says
-//! which kinds of [`Holder`] its argument covers, by a `match` without a wildcard, and must leave a variable as it is if
-//! any other kind holds it. A new field of [`Model`] does not compile until it is listed here, and a new kind of holder
-//! does not until every reduction has decided about it.
+//! A reduction that discards solutions argues that it can turn any solution into one that it keeps,
+//! by changing some variables. The argument is only as good as its knowledge of what those
+//! variables are in. So each such reduction says which kinds of [`Holder`] its argument covers, by
+//! a `match` without a wildcard, and must leave a variable as it is if any other kind holds it. A
+//! new field of [`Model`] does not compile until it is listed here, and a new kind of holder does
+//! not until every reduction has decided about it.
 
 use crate::{IndexVec, Model, Row, VarId};
 
-/// A kind of thing that depends on a variable's value, besides the variable's own bounds and integrality.
+/// A kind of thing that depends on a variable's value, besides the variable's own bounds and
+/// integrality.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Holder {
     /// A row that always applies, such as the one that keeps an earlier objective at its optimum.
@@ -17,7 +19,8 @@ pub enum Holder {
     Indicator,
     /// Any of the objectives, be it earlier or later than the one that is being optimised.
     Objective,
-    /// The variable is the delta of strict inequalities, which must be positive although its bounds allow 0.
+    /// The variable is the delta of strict inequalities, which must be positive although its bounds
+    /// allow 0.
     Delta,
     Schedule,
     /// A table, of which the variable is a column or the condition.
@@ -70,26 +73,38 @@ impl Holders {
             // These only name things.
             texts: _,
             origins: _,
-            // A solution is tested against the rows that are left out, and a model that gains some is reduced afresh.
+            // A solution is tested against the rows that are left out, and a model that gains some
+            // is reduced afresh.
             is_partial: _,
         } = model;
-        let mut holders = Self { kinds: IndexVec::filled(variables.len(), 0) };
+        let mut holders = Self {
+            kinds: IndexVec::filled(variables.len(), 0),
+        };
         for row in rows.iter() {
             holders.add_row(row);
         }
         for objective in objectives {
-            holders.add(Holder::Objective, objective.expression.terms.iter().map(|(var, _)| *var));
+            holders.add(
+                Holder::Objective,
+                objective.expression.terms.iter().map(|(var, _)| *var),
+            );
         }
         for schedule in schedules {
             holders.add(Holder::Schedule, schedule.placed.iter().copied());
         }
         for atom in memberships {
-            holders.add(Holder::Membership, atom.vars.iter().copied().chain(atom.indicator));
+            holders.add(
+                Holder::Membership,
+                atom.vars.iter().copied().chain(atom.indicator),
+            );
         }
         for atom in distincts {
             holders.add(Holder::Distinct, atom.vars.iter().copied());
         }
-        holders.add(Holder::Congruence, congruence.equations.iter().map(|equation| equation.lit.var));
+        holders.add(
+            Holder::Congruence,
+            congruence.equations.iter().map(|equation| equation.lit.var),
+        );
         holders.add(Holder::Delta, *delta);
         holders
     }
@@ -109,14 +124,18 @@ impl Holders {
         }
     }
 
-    /// By variable: whether it has a holder that a reduction's argument does not cover, and so must keep its value.
+    /// By variable: whether it has a holder that a reduction's argument does not cover, and so must
+    /// keep its value.
     pub fn pinned(&self, is_covered: impl Fn(Holder) -> bool) -> IndexVec<VarId, bool> {
-        let uncovered = Holder::ALL.into_iter().filter(|&holder| !is_covered(holder));
+        let uncovered = Holder::ALL
+            .into_iter()
+            .filter(|&holder| !is_covered(holder));
         let mask: u16 = uncovered.map(Holder::bit).sum();
         self.kinds.iter().map(|kinds| kinds & mask != 0).collect()
     }
 
-    /// For a reduction that cannot spare single variables: whether its argument covers every holder of every one.
+    /// For a reduction that cannot spare single variables: whether its argument covers every holder
+    /// of every one.
     pub fn are_all(&self, is_covered: impl Fn(Holder) -> bool) -> bool {
         !self.pinned(is_covered).as_slice().contains(&true)
     }
@@ -128,8 +147,8 @@ mod tests {
 
     use super::*;
     use crate::{
-        Congruence, Distinct, Equation, Index, Linear, MapId, Membership, Objective, OriginId, Rational, Schedule,
-        Sense, Table, Variable,
+        Congruence, Distinct, Equation, Index, Linear, MapId, Membership, Objective, OriginId,
+        Rational, Schedule, Sense, Table, Variable,
     };
 
     #[test]
@@ -138,24 +157,63 @@ mod tests {
         let vars: [VarId; 12] = std::array::from_fn(|_| model.variables.push(Variable::binary()));
         let term = |at: usize| vec![(vars[at], Rational::ONE)];
         let origin = OriginId::new(0);
-        let row = Row { terms: term(0), lower: None, upper: Some(Rational::ONE), indicator: None, origin: None };
-        model.add_row(Row { terms: term(1), indicator: Some(vars[2].into()), ..row.clone() });
+        let row = Row {
+            terms: term(0),
+            lower: None,
+            upper: Some(Rational::ONE),
+            indicator: None,
+            origin: None,
+        };
+        model.add_row(Row {
+            terms: term(1),
+            indicator: Some(vars[2].into()),
+            ..row.clone()
+        });
         model.add_row(row);
-        let expression = Linear { terms: term(3), constant: Rational::ZERO };
-        model.objectives.push(Objective { sense: Sense::Minimise, expression });
+        let expression = Linear {
+            terms: term(3),
+            constant: Rational::ZERO,
+        };
+        model.objectives.push(Objective {
+            sense: Sense::Minimise,
+            expression,
+        });
         model.delta = Some(vars[4]);
         let placed = vec![vars[5]];
-        model.schedules.push(Schedule { map: MapId::new(0), tasks: Vec::new(), hosts: Vec::new(), placed, origin });
-        let table = Arc::new(Table { columns: vec![vec![1]] });
-        model.memberships.push(Membership { table, vars: vec![vars[6]], indicator: Some(vars[7]), origin: None });
-        model.distincts.push(Distinct { vars: vec![vars[8]], origin });
-        model.congruence.equations.push(Equation { lit: vars[9].into(), sides: [true, false].map(Congruence::truth) });
+        model.schedules.push(Schedule {
+            map: MapId::new(0),
+            tasks: Vec::new(),
+            hosts: Vec::new(),
+            placed,
+            origin,
+        });
+        let table = Arc::new(Table {
+            columns: vec![vec![1]],
+        });
+        model.memberships.push(Membership {
+            table,
+            vars: vec![vars[6]],
+            indicator: Some(vars[7]),
+            origin: None,
+        });
+        model.distincts.push(Distinct {
+            vars: vec![vars[8]],
+            origin,
+        });
+        model.congruence.equations.push(Equation {
+            lit: vars[9].into(),
+            sides: [true, false].map(Congruence::truth),
+        });
         let mut holders = Holders::of(&model);
         holders.add(Holder::UserTheory, [vars[10]]);
 
         let held_by = |holder: Holder| {
             let pinned = holders.pinned(|other| other != holder);
-            pinned.ids().filter(|&var| pinned[var]).map(VarId::index).collect::<Vec<_>>()
+            pinned
+                .ids()
+                .filter(|&var| pinned[var])
+                .map(VarId::index)
+                .collect::<Vec<_>>()
         };
         let expected: [&[usize]; 9] = [&[0], &[1, 2], &[3], &[4], &[5], &[6, 7], &[8], &[9], &[10]];
         assert_eq!(Holder::ALL.map(held_by), expected);

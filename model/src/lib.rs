@@ -1,7 +1,8 @@
-//! The exact problem: optimise linear objectives over rational and integer variables, subject to linear rows and
-//! theory atoms. Every number is a rational, and nothing here knows a tolerance.
+//! The exact problem: optimise linear objectives over rational and integer variables, subject to
+//! linear rows and theory atoms. Every number is a rational, and nothing here knows a tolerance.
 //!
-//! This crate is internal to Longeron and changes without notice. The `longeron` crate is the public API.
+//! This crate is internal to Longeron and changes without notice. The `longeron` crate is the
+//! public API.
 
 mod assignment;
 mod congruence;

@@ -19,7 +19,10 @@ impl Lit {
 
 impl From<VarId> for Lit {
     fn from(var: VarId) -> Self {
-        Self { var, positive: true }
+        Self {
+            var,
+            positive: true,
+        }
     }
 }
 
@@ -27,7 +30,10 @@ impl Not for Lit {
     type Output = Self;
 
     fn not(self) -> Self {
-        Self { positive: !self.positive, ..self }
+        Self {
+            positive: !self.positive,
+            ..self
+        }
     }
 }
 
@@ -66,6 +72,13 @@ pub(crate) fn normalise(terms: &mut Vec<(VarId, Rational)>) {
     terms.retain(|term| !term.1.is_zero());
 }
 
-pub(crate) fn activity(terms: &[(VarId, Rational)], values: &IndexVec<VarId, Rational>) -> Rational {
-    terms.iter().filter(|(var, _)| !values[*var].is_zero()).map(|(var, coefficient)| coefficient * &values[*var]).sum()
+pub(crate) fn activity(
+    terms: &[(VarId, Rational)],
+    values: &IndexVec<VarId, Rational>,
+) -> Rational {
+    terms
+        .iter()
+        .filter(|(var, _)| !values[*var].is_zero())
+        .map(|(var, coefficient)| coefficient * &values[*var])
+        .sum()
 }

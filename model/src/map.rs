@@ -4,8 +4,8 @@ use crate::{Index, MapId, OriginId, Rational, RowId, VarId};
 
 /// A total function from items to hosts, as a matrix of 0-1 variables.
 ///
-/// The rows that give each item one host and respect the resources are ordinary rows of the model. This record only
-/// keeps the structure, for local search and for showing results.
+/// The rows that give each item one host and respect the resources are ordinary rows of the model.
+/// This record only keeps the structure, for local search and for showing results.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Map {
     pub name: String,
@@ -33,7 +33,8 @@ pub struct Resource {
     pub capacity: Vec<Rational>,
 }
 
-/// A resource that a requirement limits on every host of a map, as in `forall c in hosts: … <= c.ram`.
+/// A resource that a requirement limits on every host of a map, as in
+/// `forall c in hosts: … <= c.ram`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Capacity {
     pub map: MapId,
@@ -42,18 +43,21 @@ pub struct Capacity {
     pub limits: Vec<(RowId, Rational)>,
 }
 
-/// A strictly periodic, non-preemptive task: it runs in `[offset + k·period, offset + k·period + cost)`.
+/// A strictly periodic, non-preemptive task: it runs in
+/// `[offset + k·period, offset + k·period + cost)`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Task {
     /// Its position in the map's items.
     pub item: usize,
     /// From 1 to 2^62.
     pub period: u64,
-    /// From 0 to 2^62. A task of cost 0 never runs, so it collides with nothing; one above its period fits nowhere.
+    /// From 0 to 2^62. A task of cost 0 never runs, so it collides with nothing; one above its
+    /// period fits nowhere.
     pub cost: u64,
 }
 
-/// The atom `sched(map, tasks, hosts)`: on each host, the tasks placed there have offsets that never collide.
+/// The atom `sched(map, tasks, hosts)`: on each host, the tasks placed there have offsets that
+/// never collide.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Schedule {
     pub map: MapId,
@@ -61,8 +65,8 @@ pub struct Schedule {
     pub tasks: Vec<Task>,
     /// Positions in the map's hosts, none twice.
     pub hosts: Vec<usize>,
-    /// Distinct 0-1 variables, task by task: the map's own or, for an atom under a condition, their conjunctions
-    /// with it. A task is placed on at most one of the hosts, and possibly on none.
+    /// Distinct 0-1 variables, task by task: the map's own or, for an atom under a condition, their
+    /// conjunctions with it. A task is placed on at most one of the hosts, and possibly on none.
     pub placed: Vec<VarId>,
     pub origin: OriginId,
 }

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use crate::linear::normalise;
 use crate::{
-    Capacity, Congruence, Definition, Distinct, IndexVec, Linear, Lit, Map, MapId, Membership, OriginId, Rational,
-    RowId, Schedule, Texts, VarId,
+    Capacity, Congruence, Definition, Distinct, IndexVec, Linear, Lit, Map, MapId, Membership,
+    OriginId, Rational, RowId, Schedule, Texts, VarId,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,7 +26,12 @@ pub struct Variable {
 
 impl Variable {
     pub fn binary() -> Self {
-        Self { kind: VarKind::Integer, lower: Some(Rational::ZERO), upper: Some(Rational::ONE), name: None }
+        Self {
+            kind: VarKind::Integer,
+            lower: Some(Rational::ZERO),
+            upper: Some(Rational::ONE),
+            name: None,
+        }
     }
 
     pub fn is_integer(&self) -> bool {
@@ -45,7 +50,8 @@ pub struct Location {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Origin {
     pub location: Option<Location>,
-    /// A row's name, or the instances that the enclosing `forall`s bound, as in `s = gms3, c = cab0`.
+    /// A row's name, or the instances that the enclosing `forall`s bound, as in
+    /// `s = gms3, c = cab0`.
     pub label: Box<str>,
     /// Its source text, in a language where one statement makes many requirements.
     pub statement: Option<Arc<str>>,
@@ -93,11 +99,13 @@ pub struct Model {
     pub distincts: Vec<Distinct>,
     pub congruence: Congruence,
     pub texts: Texts,
-    /// Whether some instances of a universal requirement are left out, so that this is only a relaxation.
+    /// Whether some instances of a universal requirement are left out, so that this is only a
+    /// relaxation.
     pub is_partial: bool,
     pub origins: IndexVec<OriginId, Origin>,
-    /// The *delta*: a continuous variable in `[0, 1]` that must be positive. It states a strict inequality over the reals:
-    /// `e < 0` is `e + delta ≤ 0`. Lowering it never breaks a row, and no objective mentions it.
+    /// The *delta*: a continuous variable in `[0, 1]` that must be positive. It states a strict
+    /// inequality over the reals: `e < 0` is `e + delta ≤ 0`. Lowering it never breaks a row, and
+    /// no objective mentions it.
     pub delta: Option<VarId>,
 }
 

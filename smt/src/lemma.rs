@@ -1,5 +1,5 @@
-//! Instances of the theories' axioms, which are added when a candidate breaks them. Each holds for any terms of fitting
-//! sorts, so a certificate only has to name them.
+//! Instances of the theories' axioms, which are added when a candidate breaks them. Each holds for
+//! any terms of fitting sorts, so a certificate only has to name them.
 
 use std::fmt::Write;
 
@@ -33,13 +33,18 @@ pub enum Lemma {
 impl Lemma {
     /// `None` if it is not a formula, or the terms do not fit.
     pub fn formula(&self, terms: &mut Terms) -> Option<Term> {
-        let is_alike = |a: Term, b: Term, terms: &Terms| (terms[a].sort == terms[b].sort).then_some(());
+        let is_alike =
+            |a: Term, b: Term, terms: &Terms| (terms[a].sort == terms[b].sort).then_some(());
         Some(match *self {
             Self::Congruence(a, b) => {
                 let (own, other) = (terms[a].clone(), terms[b].clone());
                 (own.op == other.op && own.arguments.len() == other.arguments.len())
                     .then(|| is_alike(a, b, terms))??;
-                let pairs = own.arguments.iter().zip(&other.arguments).filter(|(x, y)| x != y);
+                let pairs = own
+                    .arguments
+                    .iter()
+                    .zip(&other.arguments)
+                    .filter(|(x, y)| x != y);
                 let causes = pairs
                     .map(|(&x, &y)| is_alike(x, y, terms).map(|()| terms.equal(x, y)))
                     .collect::<Option<Vec<_>>>()?;
@@ -49,7 +54,8 @@ impl Lemma {
             Self::Read(array, index) => {
                 let (node, read) = (
                     terms[array].clone(),
-                    (terms.entry_sorts(array)?.0 == terms[index].sort).then(|| terms.read(array, index))?,
+                    (terms.entry_sorts(array)?.0 == terms[index].sort)
+                        .then(|| terms.read(array, index))?,
                 );
                 match (node.op, &node.arguments[..]) {
                     (Op::ConstantArray, &[element]) => terms.equal(read, element),
@@ -69,7 +75,10 @@ impl Lemma {
                 terms.implies(&[agree], same)
             }
             Self::Acyclic(ref cycle) => {
-                let equations: Vec<_> = cycle.iter().map(|&(part, whole)| terms.equal(part, whole)).collect();
+                let equations: Vec<_> = cycle
+                    .iter()
+                    .map(|&(part, whole)| terms.equal(part, whole))
+                    .collect();
                 let all = terms.formula(Op::And, &equations);
                 terms.not(all)
             }
@@ -78,7 +87,8 @@ impl Lemma {
     }
 }
 
-/// As a certificate's comments: the terms from `first` on that lemmas may name, and the lemmas of functions and arrays.
+/// As a certificate's comments: the terms from `first` on that lemmas may name, and the lemmas of
+/// functions and arrays.
 pub fn write(lemmas: &[Lemma], first: usize, terms: &Terms) -> String {
     let mut text = String::new();
     for term in (first..terms.len()).map(Term::new) {
@@ -111,7 +121,11 @@ pub fn write(lemmas: &[Lemma], first: usize, terms: &Terms) -> String {
 
 /// A line that makes no sense is only a comment.
 pub fn read(text: &str, terms: &mut Terms) -> Vec<Lemma> {
-    let (first, mut made, mut lemmas) = (terms.len(), rustc_hash::FxHashMap::<usize, Term>::default(), Vec::new());
+    let (first, mut made, mut lemmas) = (
+        terms.len(),
+        rustc_hash::FxHashMap::<usize, Term>::default(),
+        Vec::new(),
+    );
     for line in text.lines().filter_map(|line| line.strip_prefix(MARK)) {
         let words: Vec<_> = line.split_whitespace().collect();
         let term = |at: usize| {
@@ -122,7 +136,9 @@ pub fn read(text: &str, terms: &mut Terms) -> Vec<Lemma> {
                 made.get(&number).copied()
             }
         };
-        let (Some(a), Some(b)) = (term(1), term(2)) else { continue };
+        let (Some(a), Some(b)) = (term(1), term(2)) else {
+            continue;
+        };
         let term = match (words[0], terms.sorts[terms[a].sort].clone()) {
             ("select", Kind::Array(index, _)) if terms[b].sort == index => terms.read(a, b),
             ("witness", Kind::Array(index, _)) if terms[a].sort == terms[b].sort => {
@@ -135,11 +151,19 @@ pub fn read(text: &str, terms: &mut Terms) -> Vec<Lemma> {
                     ("read", Lemma::Read(a, b)),
                     ("extension", Lemma::Extension(a, b)),
                 ];
-                lemmas.extend(all.into_iter().find(|entry| entry.0 == name).map(|entry| entry.1));
+                lemmas.extend(
+                    all.into_iter()
+                        .find(|entry| entry.0 == name)
+                        .map(|entry| entry.1),
+                );
                 continue;
             }
         };
-        made.extend(words.get(3).and_then(|number| Some((number.parse().ok()?, term))));
+        made.extend(
+            words
+                .get(3)
+                .and_then(|number| Some((number.parse().ok()?, term))),
+        );
     }
     lemmas
 }

@@ -1,11 +1,13 @@
 //! SMT-LIB 2.6 on the one search.
 //!
-//! A `check-sat` encodes the assertions as a model: clauses, indicator rows and equations over uninterpreted functions.
-//! That is a relaxation, since axioms of arrays and datatypes, equalities that arithmetic and functions share, and
-//! multipliers are left out until a candidate breaks them. So the search runs until its model is infeasible, or a
-//! solution makes the original assertions true.
+//! A `check-sat` encodes the assertions as a model: clauses, indicator rows and equations over
+//! uninterpreted functions. That is a relaxation, since axioms of arrays and datatypes, equalities
+//! that arithmetic and functions share, and multipliers are left out until a candidate breaks them.
+//! So the search runs until its model is infeasible, or a solution makes the original assertions
+//! true.
 //!
-//! This crate is internal to Longeron and changes without notice. The `longeron` crate is the public API.
+//! This crate is internal to Longeron and changes without notice. The `longeron` crate is the
+//! public API.
 
 mod circuit;
 mod encode;

@@ -12,8 +12,13 @@ use crate::value::Value;
 
 pub fn symbol(name: &str) -> String {
     let is_simple = |it: char| it.is_ascii_alphanumeric() || "~!@$%^&*_-+=<>.?/".contains(it);
-    let is_plain = name.chars().all(is_simple) && name.starts_with(|first: char| !first.is_ascii_digit());
-    if is_plain { name.to_owned() } else { format!("|{name}|") }
+    let is_plain =
+        name.chars().all(is_simple) && name.starts_with(|first: char| !first.is_ascii_digit());
+    if is_plain {
+        name.to_owned()
+    } else {
+        format!("|{name}|")
+    }
 }
 
 pub fn string(text: &str) -> String {
@@ -21,8 +26,15 @@ pub fn string(text: &str) -> String {
 }
 
 fn call(head: &str, arguments: impl IntoIterator<Item = String>) -> String {
-    let arguments: String = arguments.into_iter().map(|argument| format!(" {argument}")).collect();
-    if arguments.is_empty() { head.to_owned() } else { format!("({head}{arguments})") }
+    let arguments: String = arguments
+        .into_iter()
+        .map(|argument| format!(" {argument}"))
+        .collect();
+    if arguments.is_empty() {
+        head.to_owned()
+    } else {
+        format!("({head}{arguments})")
+    }
 }
 
 pub fn sort(sort: Sort, sorts: &Sorts) -> String {
@@ -35,7 +47,13 @@ pub fn sort(sort: Sort, sorts: &Sorts) -> String {
         Kind::Set(_) => "Set".to_owned(),
         plain => format!("{plain:?}"),
     };
-    call(&head, sorts[sort].parts().into_iter().map(|part| self::sort(part, sorts)))
+    call(
+        &head,
+        sorts[sort]
+            .parts()
+            .into_iter()
+            .map(|part| self::sort(part, sorts)),
+    )
 }
 
 pub fn number(value: &Rational, sort: Sort) -> String {
@@ -45,37 +63,72 @@ pub fn number(value: &Rational, sort: Sort) -> String {
     } else {
         format!("(/ {}.0 {}.0)", size.numerator(), size.denominator())
     };
-    if value.is_negative() { format!("(- {text})") } else { text }
+    if value.is_negative() {
+        format!("(- {text})")
+    } else {
+        text
+    }
 }
 
 pub fn value(of: &Value, own: Sort, sorts: &mut Sorts) -> String {
-    let (parts, qualified) =
-        (sorts[own].parts(), |name: &str, sorts: &Sorts| format!("(as {name} {})", sort(own, sorts)));
+    let (parts, qualified) = (sorts[own].parts(), |name: &str, sorts: &Sorts| {
+        format!("(as {name} {})", sort(own, sorts))
+    });
     match of {
         Value::Bool(truth) => truth.to_string(),
         Value::Number(code) if own == Sort::CHARACTER => format!("(_ Char {code})"),
         Value::Number(value) => number(value, own),
         Value::Bits(bits) => format!("#b{bits:0width$b}", width = sorts.width(own).unwrap_or(1)),
-        Value::Element(number) => qualified(&format!("@{}_{number}", longeron_model::Index::index(own)), sorts),
+        Value::Element(number) => qualified(
+            &format!("@{}_{number}", longeron_model::Index::index(own)),
+            sorts,
+        ),
         Value::Data(constructor, fields) => {
             let name = symbol(&sorts.constructors(own)[*constructor].name);
-            let (head, field_sorts) =
-                (if parts.is_empty() { name } else { qualified(&name, sorts) }, sorts.fields(own, *constructor));
-            call(&head, fields.iter().zip(field_sorts).map(|(field, sort)| value(field, sort, sorts)))
+            let (head, field_sorts) = (
+                if parts.is_empty() {
+                    name
+                } else {
+                    qualified(&name, sorts)
+                },
+                sorts.fields(own, *constructor),
+            );
+            call(
+                &head,
+                fields
+                    .iter()
+                    .zip(field_sorts)
+                    .map(|(field, sort)| value(field, sort, sorts)),
+            )
         }
         Value::Array(array) => {
-            let mut text =
-                "(store ".repeat(array.1.len()) + &call(&qualified("const", sorts), [value(&array.0, parts[1], sorts)]);
+            let mut text = "(store ".repeat(array.1.len())
+                + &call(
+                    &qualified("const", sorts),
+                    [value(&array.0, parts[1], sorts)],
+                );
             array.1.iter().for_each(|(index, it)| {
-                _ = write!(text, " {} {})", value(index, parts[0], sorts), value(it, parts[1], sorts))
+                _ = write!(
+                    text,
+                    " {} {})",
+                    value(index, parts[0], sorts),
+                    value(it, parts[1], sorts)
+                )
             });
             text
         }
         Value::Set(members) => {
-            let singles: Vec<_> =
-                members.iter().map(|member| format!("(set.singleton {})", value(member, parts[0], sorts))).collect();
-            let Some((first, rest)) = singles.split_first() else { return qualified("set.empty", sorts) };
-            rest.iter().fold("(set.union ".repeat(rest.len()) + first, |text, single| text + " " + single + ")")
+            let singles: Vec<_> = members
+                .iter()
+                .map(|member| format!("(set.singleton {})", value(member, parts[0], sorts)))
+                .collect();
+            let Some((first, rest)) = singles.split_first() else {
+                return qualified("set.empty", sorts);
+            };
+            rest.iter()
+                .fold("(set.union ".repeat(rest.len()) + first, |text, single| {
+                    text + " " + single + ")"
+                })
         }
     }
 }
@@ -84,11 +137,23 @@ pub fn value(of: &Value, own: Sort, sorts: &mut Sorts) -> String {
 pub fn body(function: usize, model: &Model, context: &mut Context) -> String {
     let (own, sorts) = (&context.functions[function], &mut context.terms.sorts);
     let (mut text, mut depth) = (String::new(), 0);
-    for (arguments, result) in
-        model.tables.get(&(Op::Apply(function), own.parameters.first().copied(), own.sort)).into_iter().flatten()
+    for (arguments, result) in model
+        .tables
+        .get(&(
+            Op::Apply(function),
+            own.parameters.first().copied(),
+            own.sort,
+        ))
+        .into_iter()
+        .flatten()
     {
         let tests: Vec<_> = (0..arguments.len())
-            .map(|at| format!("(= x!{at} {})", value(&arguments[at], own.parameters[at], sorts)))
+            .map(|at| {
+                format!(
+                    "(= x!{at} {})",
+                    value(&arguments[at], own.parameters[at], sorts)
+                )
+            })
             .collect();
         let test = match &tests[..] {
             [] => return value(result, own.sort, sorts),
@@ -98,15 +163,26 @@ pub fn body(function: usize, model: &Model, context: &mut Context) -> String {
         _ = write!(text, "(ite {test} {} ", value(result, own.sort, sorts));
         depth += 1;
     }
-    text + &Value::any(own.sort, sorts).map(|it| value(&it, own.sort, sorts)).unwrap_or_default() + &")".repeat(depth)
+    text + &Value::any(own.sort, sorts)
+        .map(|it| value(&it, own.sort, sorts))
+        .unwrap_or_default()
+        + &")".repeat(depth)
 }
 
 pub fn model(model: &Model, context: &mut Context) -> String {
     let mut text = String::from("(\n");
     for function in context.declared() {
-        let (body, own, sorts) = (body(function, model, context), &context.functions[function], &context.terms.sorts);
-        let parameters: Vec<_> =
-            own.parameters.iter().enumerate().map(|(at, &it)| format!("(x!{at} {})", sort(it, sorts))).collect();
+        let (body, own, sorts) = (
+            body(function, model, context),
+            &context.functions[function],
+            &context.terms.sorts,
+        );
+        let parameters: Vec<_> = own
+            .parameters
+            .iter()
+            .enumerate()
+            .map(|(at, &it)| format!("(x!{at} {})", sort(it, sorts)))
+            .collect();
         _ = writeln!(
             text,
             "  (define-fun {} ({}) {} {body})",

@@ -1,4 +1,5 @@
-//! One `check-sat`: rounds of searching a relaxation and adding the lemmas that its solution breaks.
+//! One `check-sat`: rounds of searching a relaxation and adding the lemmas that its solution
+//! breaks.
 
 use std::time::Instant;
 
@@ -62,14 +63,21 @@ pub struct Refined {
     pub model: Option<Model>,
     /// On the first objective.
     pub bound: Option<Rational>,
-    /// Whether the relaxation leaves nothing out. If it does, its ray may break lemmas that its solution does not.
+    /// Whether the relaxation leaves nothing out. If it does, its ray may break lemmas that its
+    /// solution does not.
     pub is_exact: bool,
     pub has_strict_rows: bool,
 }
 
 impl Refined {
     fn without_model(status: Status, bound: Option<Rational>) -> Self {
-        Self { status, model: None, bound, is_exact: false, has_strict_rows: false }
+        Self {
+            status,
+            model: None,
+            bound,
+            is_exact: false,
+            has_strict_rows: false,
+        }
     }
 }
 
@@ -84,7 +92,11 @@ pub struct Learned {
 
 impl Learned {
     pub fn new(terms: &Terms) -> Self {
-        Self { script_terms: terms.len(), lemmas: Vec::new(), truths: FxHashMap::default() }
+        Self {
+            script_terms: terms.len(),
+            lemmas: Vec::new(),
+            truths: FxHashMap::default(),
+        }
     }
 }
 
@@ -105,7 +117,11 @@ pub fn read(
     terms: &mut Terms,
 ) -> Reading {
     let Some(mut candidate) = Candidate::new(encoding, relaxation, solution, terms) else {
-        return Reading { model: None, lemmas: IndexSet::default(), truths: FxHashMap::default() };
+        return Reading {
+            model: None,
+            lemmas: IndexSet::default(),
+            truths: FxHashMap::default(),
+        };
     };
     let (model, truths, lemmas) = (candidate.model(), candidate.truths(), candidate.lemmas);
     let is_right = |model: &Model| {
@@ -114,10 +130,17 @@ pub fn read(
             .iter()
             .zip(&relaxation.objectives)
             .map(|(own, it)| (own.1, Value::Number(it.expression.value(solution))));
-        let mut claims = assertions.iter().map(|&assertion| (assertion, Value::Bool(true))).chain(claims);
+        let mut claims = assertions
+            .iter()
+            .map(|&assertion| (assertion, Value::Bool(true)))
+            .chain(claims);
         claims.all(|(term, claim)| evaluator.value(term, terms) == Some(claim))
     };
-    Reading { model: model.filter(is_right), lemmas, truths }
+    Reading {
+        model: model.filter(is_right),
+        lemmas,
+        truths,
+    }
 }
 
 pub struct Solver<'a> {
@@ -145,7 +168,11 @@ impl Solver<'_> {
         learned: &mut Learned,
         is_certified: bool,
     ) -> Result<Refined, Stopped> {
-        let Learned { script_terms, lemmas, truths } = learned;
+        let Learned {
+            script_terms,
+            lemmas,
+            truths,
+        } = learned;
         loop {
             let comments = is_certified.then(|| lemma::write(lemmas, *script_terms, self.terms));
             // The checker numbers the terms afresh, and so must the model that it will be shown.
@@ -155,27 +182,60 @@ impl Solver<'_> {
                 truths.clear();
             }
             let encoder = Encoder::new(self.terms, self.stop);
-            let encoded = encoder.encode(assertions, objectives, lemmas, |term| truths.get(&term).copied());
+            let encoded = encoder.encode(assertions, objectives, lemmas, |term| {
+                truths.get(&term).copied()
+            });
             let Some((relaxation, encoding, phases)) = encoded else {
                 return Ok(Refined::without_model(Status::Unknown, None));
             };
             if is_certified && !encoding.is_certifiable {
                 return Err(self.searcher.refuse_certificate());
             }
-            let Outcome { status, solution, bound, .. } =
-                self.searcher.search(&relaxation, phases, comments.as_deref(), self.stop)?;
-            let Some(solution) = solution else { return Ok(Refined::without_model(status, bound)) };
-            let reading = read(assertions, objectives, &encoding, &relaxation, &solution.values, self.terms);
+            let Outcome {
+                status,
+                solution,
+                bound,
+                ..
+            } = self
+                .searcher
+                .search(&relaxation, phases, comments.as_deref(), self.stop)?;
+            let Some(solution) = solution else {
+                return Ok(Refined::without_model(status, bound));
+            };
+            let reading = read(
+                assertions,
+                objectives,
+                &encoding,
+                &relaxation,
+                &solution.values,
+                self.terms,
+            );
             if reading.model.is_some() {
                 let is_exact = encoding.nodes.is_empty();
                 let has_strict_rows = relaxation.delta.is_some();
-                return Ok(Refined { status, model: reading.model, bound, is_exact, has_strict_rows });
+                return Ok(Refined {
+                    status,
+                    model: reading.model,
+                    bound,
+                    is_exact,
+                    has_strict_rows,
+                });
             }
-            let (known, count): (IndexSet<_, FxBuildHasher>, _) = (lemmas.iter().cloned().collect(), lemmas.len());
-            lemmas.extend(reading.lemmas.into_iter().filter(|lemma| !known.contains(lemma)));
+            let (known, count): (IndexSet<_, FxBuildHasher>, _) =
+                (lemmas.iter().cloned().collect(), lemmas.len());
+            lemmas.extend(
+                reading
+                    .lemmas
+                    .into_iter()
+                    .filter(|lemma| !known.contains(lemma)),
+            );
             *truths = reading.truths;
             let is_stuck = lemmas.len() == count
-                || lemmas.iter().filter(|it| matches!(it, Lemma::Element(_))).count() > MAX_ELEMENTS;
+                || lemmas
+                    .iter()
+                    .filter(|it| matches!(it, Lemma::Element(_)))
+                    .count()
+                    > MAX_ELEMENTS;
             if is_stuck || self.stop.is_due() {
                 return Ok(Refined::without_model(Status::Unknown, bound));
             }
@@ -187,19 +247,42 @@ impl Solver<'_> {
         self.searcher.search(model, Vec::new(), None, self.stop)
     }
 
-    /// The positions of some of `optional` that cannot hold with `fixed`, given that all of them cannot. It drops ever
-    /// smaller runs of them, and is minimal unless `deadline` comes first.
-    pub fn core(&mut self, fixed: &[Term], optional: &[Term], deadline: Instant) -> Result<Vec<usize>, Stopped> {
-        let (mut kept, stop) = ((0..optional.len()).collect::<Vec<_>>(), self.stop.child(Some(deadline)));
-        let mut solver = Solver { terms: self.terms, searcher: self.searcher, stop: &stop, is_certified: false };
-        for run in
-            std::iter::successors(Some(kept.len().div_ceil(2).max(1)), |&run| (run > 1).then_some(run.div_ceil(2)))
-        {
+    /// The positions of some of `optional` that cannot hold with `fixed`, given that all of them
+    /// cannot. It drops ever smaller runs of them, and is minimal unless `deadline` comes first.
+    pub fn core(
+        &mut self,
+        fixed: &[Term],
+        optional: &[Term],
+        deadline: Instant,
+    ) -> Result<Vec<usize>, Stopped> {
+        let (mut kept, stop) = (
+            (0..optional.len()).collect::<Vec<_>>(),
+            self.stop.child(Some(deadline)),
+        );
+        let mut solver = Solver {
+            terms: self.terms,
+            searcher: self.searcher,
+            stop: &stop,
+            is_certified: false,
+        };
+        for run in std::iter::successors(Some(kept.len().div_ceil(2).max(1)), |&run| {
+            (run > 1).then_some(run.div_ceil(2))
+        }) {
             let mut start = 0;
             while start < kept.len() && !stop.is_due() {
                 let rest = [&kept[..start], &kept[(start + run).min(kept.len())..]].concat();
-                let assertions = fixed.iter().copied().chain(rest.iter().map(|&at| optional[at])).collect();
-                match solver.solve(&Question { assertions, ..Question::default() })?.status {
+                let assertions = fixed
+                    .iter()
+                    .copied()
+                    .chain(rest.iter().map(|&at| optional[at]))
+                    .collect();
+                match solver
+                    .solve(&Question {
+                        assertions,
+                        ..Question::default()
+                    })?
+                    .status
+                {
                     Status::Infeasible => kept = rest,
                     _ => start += run,
                 }

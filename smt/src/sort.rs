@@ -1,4 +1,5 @@
-//! Sorts, each made once. A declared or defined sort's parameters stand in its body as [`Kind::Parameter`].
+//! Sorts, each made once. A declared or defined sort's parameters stand in its body as
+//! [`Kind::Parameter`].
 
 use indexmap::IndexSet;
 use longeron_model::{Index, index_type};
@@ -59,7 +60,9 @@ impl Sort {
 impl Default for Sorts {
     fn default() -> Self {
         Self {
-            kinds: [Kind::Bool, Kind::Int, Kind::Real, Kind::Character].into_iter().collect(),
+            kinds: [Kind::Bool, Kind::Int, Kind::Real, Kind::Character]
+                .into_iter()
+                .collect(),
             declarations: Vec::new(),
         }
     }
@@ -100,14 +103,22 @@ impl Sorts {
 
     /// Counting each occurrence of a part.
     pub fn size(&self, sort: Sort) -> usize {
-        1 + self[sort].parts().into_iter().map(|part| self.size(part)).sum::<usize>()
+        1 + self[sort]
+            .parts()
+            .into_iter()
+            .map(|part| self.size(part))
+            .sum::<usize>()
     }
 
     pub fn substitute(&mut self, sort: Sort, arguments: &[Sort]) -> Sort {
         match self[sort].clone() {
             Kind::Parameter(at) => arguments.get(at).copied().unwrap_or(sort),
             kind => {
-                let parts = kind.parts().into_iter().map(|part| self.substitute(part, arguments)).collect();
+                let parts = kind
+                    .parts()
+                    .into_iter()
+                    .map(|part| self.substitute(part, arguments))
+                    .collect();
                 self.make(kind.with_parts(parts))
             }
         }
@@ -127,24 +138,42 @@ impl Sorts {
 
     /// Empty unless it is a datatype.
     pub fn constructors(&self, sort: Sort) -> &[Constructor] {
-        if let Kind::Declared(declaration, _) = self[sort] { &self.declarations[declaration].constructors } else { &[] }
+        if let Kind::Declared(declaration, _) = self[sort] {
+            &self.declarations[declaration].constructors
+        } else {
+            &[]
+        }
     }
 
     pub fn fields(&mut self, sort: Sort, constructor: usize) -> Vec<Sort> {
-        let (arguments, fields) = (self[sort].parts(), self.constructors(sort)[constructor].fields.clone());
-        fields.into_iter().map(|field| self.substitute(field.1, &arguments)).collect()
+        let (arguments, fields) = (
+            self[sort].parts(),
+            self.constructors(sort)[constructor].fields.clone(),
+        );
+        fields
+            .into_iter()
+            .map(|field| self.substitute(field.1, &arguments))
+            .collect()
     }
 
     /// Whether its terms stand only for classes of the congruence.
     pub fn is_opaque(&self, sort: Sort) -> bool {
-        matches!(self[sort], Kind::Array(..) | Kind::Set(_) | Kind::Declared(..))
+        matches!(
+            self[sort],
+            Kind::Array(..) | Kind::Set(_) | Kind::Declared(..)
+        )
     }
 
     pub fn width(&self, sort: Sort) -> Option<usize> {
-        if let Kind::Bits(width) = self[sort] { Some(width) } else { None }
+        if let Kind::Bits(width) = self[sort] {
+            Some(width)
+        } else {
+            None
+        }
     }
 
-    /// The number of its values, saturating. `None` if it is infinite, as an uninterpreted sort may be.
+    /// The number of its values, saturating. `None` if it is infinite, as an uninterpreted sort may
+    /// be.
     pub fn count(&mut self, sort: Sort) -> Option<u128> {
         self.count_within(sort, &mut Vec::new())
     }
@@ -160,15 +189,21 @@ impl Sorts {
                 1 => Some(1),
                 values => Some(power(values, self.count_within(index, path)?)),
             },
-            _ if self.constructors(sort).is_empty() || path.contains(&sort) || path.len() > DEEPEST => None,
+            _ if self.constructors(sort).is_empty()
+                || path.contains(&sort)
+                || path.len() > DEEPEST =>
+            {
+                None
+            }
             _ => {
                 path.push(sort);
-                let count = (0..self.constructors(sort).len()).try_fold(0_u128, |sum, constructor| {
-                    let mut fields = self.fields(sort, constructor).into_iter();
-                    Some(sum.saturating_add(
-                        fields.try_fold(1_u128, |all, it| Some(all.saturating_mul(self.count_within(it, path)?)))?,
-                    ))
-                });
+                let count =
+                    (0..self.constructors(sort).len()).try_fold(0_u128, |sum, constructor| {
+                        let mut fields = self.fields(sort, constructor).into_iter();
+                        Some(sum.saturating_add(fields.try_fold(1_u128, |all, it| {
+                            Some(all.saturating_mul(self.count_within(it, path)?))
+                        })?))
+                    });
                 path.pop();
                 count
             }

@@ -1,5 +1,5 @@
-//! Terms, each made once, and numbered after their arguments. Only arithmetic on numerals is simplified here, so that
-//! evaluating a term is a check on everything that the encoding does.
+//! Terms, each made once, and numbered after their arguments. Only arithmetic on numerals is
+//! simplified here, so that evaluating a term is a check on everything that the encoding does.
 
 use dashu_int::UBig;
 use indexmap::IndexSet;
@@ -28,7 +28,8 @@ pub enum BitOp {
     LessSigned,
     /// The first argument has the high bits.
     Concat,
-    /// From this bit up, as many as the sort has. Beyond the argument's come zeros, or copies of its sign.
+    /// From this bit up, as many as the sort has. Beyond the argument's come zeros, or copies of
+    /// its sign.
     Slice {
         low: usize,
         is_signed: bool,
@@ -131,7 +132,11 @@ impl Terms {
     pub fn make(&mut self, op: Op, arguments: &[Term], sort: Sort) -> Term {
         let is_open = matches!(op, Op::Variable(_) | Op::Filter(..) | Op::Map(..))
             || arguments.iter().any(|&it| self.is_open(it));
-        let (at, is_new) = self.nodes.insert_full(Node { op, arguments: arguments.into(), sort });
+        let (at, is_new) = self.nodes.insert_full(Node {
+            op,
+            arguments: arguments.into(),
+            sort,
+        });
         self.is_open.extend(is_new.then_some(is_open));
         Term::new(at)
     }
@@ -149,7 +154,11 @@ impl Terms {
     }
 
     pub fn implies(&mut self, causes: &[Term], effect: Term) -> Term {
-        let members: Vec<_> = causes.iter().map(|&cause| self.not(cause)).chain([effect]).collect();
+        let members: Vec<_> = causes
+            .iter()
+            .map(|&cause| self.not(cause))
+            .chain([effect])
+            .collect();
         self.formula(Op::Or, &members)
     }
 
@@ -190,15 +199,25 @@ impl Terms {
     }
 
     pub fn number(&self, term: Term) -> Option<&Rational> {
-        if let Op::Number(value) = &self[term].op { Some(value) } else { None }
+        if let Op::Number(value) = &self[term].op {
+            Some(value)
+        } else {
+            None
+        }
     }
 
     /// As [`Self::make`], with numerals folded.
     pub fn fold(&mut self, op: Op, arguments: &[Term], sort: Sort) -> Term {
         let numbers: Vec<_> = match op {
-            Op::Add | Op::Scale(_) | Op::Floor | Op::Product | Op::Quotient | Op::IntegerQuotient => {
-                arguments.iter().map(|&argument| self.number(argument).cloned()).collect()
-            }
+            Op::Add
+            | Op::Scale(_)
+            | Op::Floor
+            | Op::Product
+            | Op::Quotient
+            | Op::IntegerQuotient => arguments
+                .iter()
+                .map(|&argument| self.number(argument).cloned())
+                .collect(),
             _ => return self.make(op, arguments, sort),
         };
         match (&op, &numbers[..]) {
@@ -207,13 +226,21 @@ impl Terms {
             }
             (Op::Scale(factor), [Some(value)]) => self.make(Op::Number(factor * value), &[], sort),
             (Op::Floor, [Some(value)]) => self.integer(value.floor()),
-            (Op::Product, [Some(factor), _]) => self.fold(Op::Scale(factor.clone()), &arguments[1..], sort),
-            (Op::Product, [_, Some(factor)]) => self.fold(Op::Scale(factor.clone()), &arguments[..1], sort),
+            (Op::Product, [Some(factor), _]) => {
+                self.fold(Op::Scale(factor.clone()), &arguments[1..], sort)
+            }
+            (Op::Product, [_, Some(factor)]) => {
+                self.fold(Op::Scale(factor.clone()), &arguments[..1], sort)
+            }
             (Op::Quotient, [_, Some(divisor)]) if !divisor.is_zero() => {
                 self.fold(Op::Scale(Rational::ONE / divisor), &arguments[..1], sort)
             }
             (Op::IntegerQuotient, [_, Some(divisor)]) if !divisor.is_zero() => {
-                let scaled = self.fold(Op::Scale(Rational::ONE / divisor.abs()), &arguments[..1], Sort::REAL);
+                let scaled = self.fold(
+                    Op::Scale(Rational::ONE / divisor.abs()),
+                    &arguments[..1],
+                    Sort::REAL,
+                );
                 let floor = self.fold(Op::Floor, &[scaled], Sort::INT);
                 self.fold(Op::Scale(divisor.signum().into()), &[floor], sort)
             }
@@ -236,14 +263,26 @@ impl Terms {
 
     pub fn substitute(&mut self, body: Term, values: &[(Term, Term)]) -> Term {
         let mut images: FxHashMap<_, _> = values.iter().copied().collect();
-        for term in self.below(&[body], |term| self.is_open(term) && !images.contains_key(&term)) {
-            let Node { mut op, arguments, sort } = self[term].clone();
+        for term in self.below(&[body], |term| {
+            self.is_open(term) && !images.contains_key(&term)
+        }) {
+            let Node {
+                mut op,
+                arguments,
+                sort,
+            } = self[term].clone();
             if let Op::Filter(variable, inner) | Op::Map(variable, inner) = &mut op {
-                let free: Vec<_> = values.iter().copied().filter(|value| value.0 != *variable).collect();
+                let free: Vec<_> = values
+                    .iter()
+                    .copied()
+                    .filter(|value| value.0 != *variable)
+                    .collect();
                 *inner = self.substitute(*inner, &free);
             }
-            let arguments: Vec<_> =
-                arguments.iter().map(|argument| *images.get(argument).unwrap_or(argument)).collect();
+            let arguments: Vec<_> = arguments
+                .iter()
+                .map(|argument| *images.get(argument).unwrap_or(argument))
+                .collect();
             images.insert(term, self.fold(op, &arguments, sort));
         }
         *images.get(&body).unwrap_or(&body)

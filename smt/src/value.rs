@@ -24,14 +24,27 @@ pub enum Value {
 
 impl Value {
     /// Over a finite index sort, the background is the commonest element.
-    pub fn array(index: Sort, mut background: Self, mut entries: BTreeMap<Self, Self>, sorts: &mut Sorts) -> Self {
-        if let Some(count) = sorts.count(index).filter(|&count| count <= 2 * entries.len() as u128) {
+    pub fn array(
+        index: Sort,
+        mut background: Self,
+        mut entries: BTreeMap<Self, Self>,
+        sorts: &mut Sorts,
+    ) -> Self {
+        if let Some(count) = sorts
+            .count(index)
+            .filter(|&count| count <= 2 * entries.len() as u128)
+        {
             (0..count)
                 .filter_map(|at| Self::nth(index, at, sorts))
                 .for_each(|index| _ = entries.entry(index).or_insert_with(|| background.clone()));
             let mut tally = BTreeMap::new();
-            entries.values().for_each(|element| *tally.entry(element).or_insert(0) += 1);
-            background = tally.into_iter().max_by_key(|entry| entry.1).map_or(background, |entry| entry.0.clone());
+            entries
+                .values()
+                .for_each(|element| *tally.entry(element).or_insert(0) += 1);
+            background = tally
+                .into_iter()
+                .max_by_key(|entry| entry.1)
+                .map_or(background, |entry| entry.0.clone());
         }
         entries.retain(|_, element| *element != background);
         Self::Array(Rc::new((background, entries)))
@@ -44,9 +57,10 @@ impl Value {
 
     fn any_within(sort: Sort, sorts: &mut Sorts, path: &mut Vec<Sort>) -> Option<Self> {
         match sorts[sort] {
-            Kind::Array(_, element) => {
-                Some(Self::Array(Rc::new((Self::any_within(element, sorts, path)?, BTreeMap::new()))))
-            }
+            Kind::Array(_, element) => Some(Self::Array(Rc::new((
+                Self::any_within(element, sorts, path)?,
+                BTreeMap::new(),
+            )))),
             Kind::Set(_) => Some(Self::Set(Rc::default())),
             _ if sorts.constructors(sort).is_empty() => Self::nth(sort, 0, sorts),
             _ if path.contains(&sort) => None,
@@ -55,7 +69,10 @@ impl Value {
                 let mut constructors: Vec<_> = (0..sorts.constructors(sort).len()).collect();
                 constructors.sort_by_key(|&at| sorts.constructors(sort)[at].fields.len());
                 let value = constructors.into_iter().find_map(|at| {
-                    let fields = sorts.fields(sort, at).into_iter().map(|field| Self::any_within(field, sorts, path));
+                    let fields = sorts
+                        .fields(sort, at)
+                        .into_iter()
+                        .map(|field| Self::any_within(field, sorts, path));
                     Some(Self::Data(at, fields.collect::<Option<_>>()?))
                 });
                 path.pop();
@@ -64,8 +81,8 @@ impl Value {
         }
     }
 
-    /// Different numbers give different values. A finite sort's values all have one, from 0. A recursive datatype's are
-    /// about as deep as their numbers.
+    /// Different numbers give different values. A finite sort's values all have one, from 0. A
+    /// recursive datatype's are about as deep as their numbers.
     pub fn nth(sort: Sort, number: u128, sorts: &mut Sorts) -> Option<Self> {
         let count = sorts.count(sort);
         if count.is_some_and(|count| number >= count) {
@@ -73,15 +90,22 @@ impl Value {
         }
         Some(match (sorts[sort].clone(), count) {
             (Kind::Bool, _) => Self::Bool(number == 1),
-            (Kind::Int | Kind::Real | Kind::Character, _) => Self::Number(UBig::from(number).into()),
+            (Kind::Int | Kind::Real | Kind::Character, _) => {
+                Self::Number(UBig::from(number).into())
+            }
             (Kind::Bits(_), _) => Self::Bits(number.into()),
             (Kind::Set(element), _) => {
-                let members = (0..128).filter(|at| number >> at & 1 == 1).map(|at| Self::nth(element, at, sorts));
+                let members = (0..128)
+                    .filter(|at| number >> at & 1 == 1)
+                    .map(|at| Self::nth(element, at, sorts));
                 Self::Set(Rc::new(members.collect::<Option<_>>()?))
             }
             (Kind::Array(index, element), _) => {
-                let (base, mut entries, mut rest) =
-                    (sorts.count(element).unwrap_or(u128::MAX), BTreeMap::new(), number);
+                let (base, mut entries, mut rest) = (
+                    sorts.count(element).unwrap_or(u128::MAX),
+                    BTreeMap::new(),
+                    number,
+                );
                 while rest > 0 {
                     entries.insert(
                         Self::nth(index, entries.len() as u128, sorts)?,
@@ -119,27 +143,42 @@ impl Value {
         let innermost = loop {
             let places: Vec<_> = (0..sorts.constructors(sort).len())
                 .flat_map(|at| {
-                    sorts.fields(sort, at).into_iter().enumerate().map(move |(field, inner)| (at, field, inner))
+                    sorts
+                        .fields(sort, at)
+                        .into_iter()
+                        .enumerate()
+                        .map(move |(field, inner)| (at, field, inner))
                 })
                 .collect();
-            let infinite: Vec<_> = places.into_iter().filter(|place| sorts.count(place.2).is_none()).collect();
-            match infinite.into_iter().min_by_key(|place| !sorts.constructors(place.2).is_empty()) {
+            let infinite: Vec<_> = places
+                .into_iter()
+                .filter(|place| sorts.count(place.2).is_none())
+                .collect();
+            match infinite
+                .into_iter()
+                .min_by_key(|place| !sorts.constructors(place.2).is_empty())
+            {
                 None => break Self::nth(sort, number, sorts)?,
                 Some(_) if number == 0 => break Self::any(sort, sorts)?,
                 Some((constructor, field, inner)) => {
                     path.push((sort, constructor, field));
-                    (sort, number) = (inner, number - u128::from(!sorts.constructors(inner).is_empty()));
+                    (sort, number) = (
+                        inner,
+                        number - u128::from(!sorts.constructors(inner).is_empty()),
+                    );
                 }
             }
         };
-        path.into_iter().rev().try_fold(innermost, |inner, (sort, constructor, field)| {
-            let mut fields = sorts
-                .fields(sort, constructor)
-                .into_iter()
-                .map(|it| Self::any(it, sorts))
-                .collect::<Option<Vec<_>>>()?;
-            fields[field] = inner;
-            Some(Self::Data(constructor, fields.into()))
-        })
+        path.into_iter()
+            .rev()
+            .try_fold(innermost, |inner, (sort, constructor, field)| {
+                let mut fields = sorts
+                    .fields(sort, constructor)
+                    .into_iter()
+                    .map(|it| Self::any(it, sorts))
+                    .collect::<Option<Vec<_>>>()?;
+                fields[field] = inner;
+                Some(Self::Data(constructor, fields.into()))
+            })
     }
 }

@@ -19,8 +19,8 @@ pub struct Var {
 
 /// A constant plus a weighted sum of unknowns.
 ///
-/// It is made from [`Var`]s, `i64`s and [`Rational`]s with `+`, `-`, `*` and [`sum`](Iterator::sum). Floats are left
-/// out, because `0.1` is not a tenth.
+/// It is made from [`Var`]s, `i64`s and [`Rational`]s with `+`, `-`, `*` and
+/// [`sum`](Iterator::sum). Floats are left out, because `0.1` is not a tenth.
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Expr {
@@ -30,7 +30,13 @@ pub struct Expr {
 
 impl Expr {
     fn scaled(mut self, factor: &Exact) -> Self {
-        for value in self.linear.terms.iter_mut().map(|term| &mut term.1).chain([&mut self.linear.constant]) {
+        for value in self
+            .linear
+            .terms
+            .iter_mut()
+            .map(|term| &mut term.1)
+            .chain([&mut self.linear.constant])
+        {
             *value = &*value * factor;
         }
         self
@@ -38,29 +44,49 @@ impl Expr {
 }
 
 impl Solution {
-    /// The value of an unknown or an expression. `None` unless its unknowns are those of the model that was solved.
+    /// The value of an unknown or an expression. `None` unless its unknowns are those of the model
+    /// that was solved.
     pub fn evaluate(&self, expr: impl Into<Expr>) -> Option<Rational> {
         let (Expr { linear, owner }, (builder, count)) = (expr.into(), self.model.built);
-        let is_own = owner.is_within(builder) && linear.terms.iter().all(|term| term.0.index() < count);
+        let is_own =
+            owner.is_within(builder) && linear.terms.iter().all(|term| term.0.index() < count);
         is_own.then(|| export(&linear.value(&self.exact.values)))
     }
 }
 
 impl From<Var> for Expr {
     fn from(var: Var) -> Self {
-        Self { linear: Linear { terms: vec![(var.id, Exact::ONE)], constant: Exact::ZERO }, owner: var.owner }
+        Self {
+            linear: Linear {
+                terms: vec![(var.id, Exact::ONE)],
+                constant: Exact::ZERO,
+            },
+            owner: var.owner,
+        }
     }
 }
 
 impl From<i64> for Expr {
     fn from(constant: i64) -> Self {
-        Self { linear: Linear { terms: Vec::new(), constant: constant.into() }, owner: Owner::Nobody }
+        Self {
+            linear: Linear {
+                terms: Vec::new(),
+                constant: constant.into(),
+            },
+            owner: Owner::Nobody,
+        }
     }
 }
 
 impl From<Rational> for Expr {
     fn from(constant: Rational) -> Self {
-        Self { linear: Linear { terms: Vec::new(), constant: import(&constant) }, owner: Owner::Nobody }
+        Self {
+            linear: Linear {
+                terms: Vec::new(),
+                constant: import(&constant),
+            },
+            owner: Owner::Nobody,
+        }
     }
 }
 

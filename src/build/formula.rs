@@ -6,7 +6,8 @@ use longeron_frontends::{Relation, Step};
 
 use super::{Expr, Owner};
 
-/// Something that holds or fails: comparisons such as [`Expr::at_most`], combined with `&`, `|` and `!`.
+/// Something that holds or fails: comparisons such as [`Expr::at_most`], combined with `&`, `|` and
+/// `!`.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Formula {
@@ -16,12 +17,21 @@ pub struct Formula {
 
 impl Formula {
     pub(super) fn compare(difference: Expr, relation: Relation) -> Self {
-        Self { steps: vec![Step::Compare(difference.linear, relation)], owner: difference.owner }
+        Self {
+            steps: vec![Step::Compare(difference.linear, relation)],
+            owner: difference.owner,
+        }
     }
 
     /// Every connective is symmetric, so the shorter operand is the one that moves.
     fn connect(operands: impl IntoIterator<Item = Self>, connective: fn(usize) -> Step) -> Self {
-        let (mut whole, mut count) = (Self { steps: Vec::new(), owner: Owner::Nobody }, 0);
+        let (mut whole, mut count) = (
+            Self {
+                steps: Vec::new(),
+                owner: Owner::Nobody,
+            },
+            0,
+        );
         for mut operand in operands {
             if operand.steps.len() > whole.steps.len() {
                 std::mem::swap(&mut whole, &mut operand);

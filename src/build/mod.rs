@@ -74,8 +74,8 @@ impl Owner {
 
 /// Collects unknowns, requirements and objectives.
 ///
-/// Mistakes, such as a name used twice, are reported by [`build`](Self::build). Each requirement remembers the line
-/// that made it, which [`Model::explain`] cites.
+/// Mistakes, such as a name used twice, are reported by [`build`](Self::build). Each requirement
+/// remembers the line that made it, which [`Model::explain`] cites.
 #[derive(Debug)]
 pub struct Builder {
     owner: Owner,
@@ -118,13 +118,22 @@ impl Builder {
     /// An unknown integer in a range such as `0..=9`, `1..` or `..`.
     #[track_caller]
     pub fn integer(&mut self, name: impl Into<String>, range: impl RangeBounds<i64>) -> Var {
-        self.declare(name.into(), VarKind::Integer, [range.start_bound(), range.end_bound()])
+        self.declare(
+            name.into(),
+            VarKind::Integer,
+            [range.start_bound(), range.end_bound()],
+        )
     }
 
-    /// An unknown rational in a range. A bound that is no integer is a [requirement](Self::require).
+    /// An unknown rational in a range. A bound that is no integer is a
+    /// [requirement](Self::require).
     #[track_caller]
     pub fn real(&mut self, name: impl Into<String>, range: impl RangeBounds<i64>) -> Var {
-        let var = self.declare(name.into(), VarKind::Continuous, [range.start_bound(), range.end_bound()]);
+        let var = self.declare(
+            name.into(),
+            VarKind::Continuous,
+            [range.start_bound(), range.end_bound()],
+        );
         if let Bound::Excluded(&lower) = range.start_bound() {
             self.require(var.greater_than(lower));
         }
@@ -167,11 +176,24 @@ impl Builder {
     pub fn build(&self) -> Result<Model, BuildError> {
         let location = Location::caller();
         self.mistake.clone().map_or(Ok(()), Err)?;
-        let model = frontends::assemble(self.model.clone(), &self.formulas).map_err(|error| match error {
-            frontends::ReadError::Invalid(diagnostic) => BuildError { location, cause: diagnostic.cause },
-            error => BuildError { location, cause: error.to_string() },
-        })?;
-        let mut model = Model::new(frontends::Loaded { model, warnings: Vec::new(), program: None });
+        let model =
+            frontends::assemble(self.model.clone(), &self.formulas).map_err(
+                |error| match error {
+                    frontends::ReadError::Invalid(diagnostic) => BuildError {
+                        location,
+                        cause: diagnostic.cause,
+                    },
+                    error => BuildError {
+                        location,
+                        cause: error.to_string(),
+                    },
+                },
+            )?;
+        let mut model = Model::new(frontends::Loaded {
+            model,
+            warnings: Vec::new(),
+            program: None,
+        });
         model.built = (self.owner, self.model.variables.len());
         Ok(model)
     }
@@ -179,16 +201,24 @@ impl Builder {
     #[track_caller]
     fn declare(&mut self, name: String, kind: VarKind, range: [Bound<&i64>; 2]) -> Var {
         let step = i64::from(kind == VarKind::Integer);
-        let [lower, upper] = [(range[0], step), (range[1], -step)].map(|(end, inwards)| match end {
-            Bound::Included(&end) => Some(model::Rational::from(end)),
-            Bound::Excluded(&end) => Some(model::Rational::from(end) + model::Rational::from(inwards)),
-            Bound::Unbounded => None,
-        });
+        let [lower, upper] =
+            [(range[0], step), (range[1], -step)].map(|(end, inwards)| match end {
+                Bound::Included(&end) => Some(model::Rational::from(end)),
+                Bound::Excluded(&end) => {
+                    Some(model::Rational::from(end) + model::Rational::from(inwards))
+                }
+                Bound::Unbounded => None,
+            });
         self.claim(&name);
         let is_empty = lower.is_some() && upper.is_some() && lower > upper;
         self.ensure(!is_empty, || format!("the range of `{name}` is empty"));
         Var {
-            id: self.model.variables.push(Variable { kind, lower, upper, name: Some(name.into()) }),
+            id: self.model.variables.push(Variable {
+                kind,
+                lower,
+                upper,
+                name: Some(name.into()),
+            }),
             owner: self.owner,
         }
     }
@@ -196,7 +226,10 @@ impl Builder {
     #[track_caller]
     fn optimise(&mut self, sense: Sense, expr: Expr) {
         if self.owns(expr.owner) {
-            self.model.objectives.push(Objective { sense, expression: expr.linear });
+            self.model.objectives.push(Objective {
+                sense,
+                expression: expr.linear,
+            });
         }
     }
 
@@ -205,7 +238,11 @@ impl Builder {
     fn origin(&mut self, label: String, statement: Option<&str>) -> OriginId {
         let (file, line) = (Location::caller().file().into(), Location::caller().line());
         let location = Some(model::Location { file, line });
-        self.model.origins.push(Origin { location, label: label.into(), statement: statement.map(Into::into) })
+        self.model.origins.push(Origin {
+            location,
+            label: label.into(),
+            statement: statement.map(Into::into),
+        })
     }
 
     /// Results and solution files go by name.
@@ -218,14 +255,19 @@ impl Builder {
 
     #[track_caller]
     fn owns(&mut self, owner: Owner) -> bool {
-        self.ensure(owner.is_within(self.owner), || "this uses an unknown or a map of another builder".to_owned())
+        self.ensure(owner.is_within(self.owner), || {
+            "this uses an unknown or a map of another builder".to_owned()
+        })
     }
 
     /// Keeps the first mistake, and returns `holds`.
     #[track_caller]
     fn ensure(&mut self, holds: bool, cause: impl FnOnce() -> String) -> bool {
         if !holds && self.mistake.is_none() {
-            self.mistake = Some(BuildError { location: Location::caller(), cause: cause() });
+            self.mistake = Some(BuildError {
+                location: Location::caller(),
+                cause: cause(),
+            });
         }
         holds
     }

@@ -13,17 +13,29 @@ use super::{BuildError, Builder, Formula, Var};
 pub struct Table(Arc<model::Table>);
 
 impl Table {
-    /// There must be a column, all must have one length, and every cell must be less than 2^51 in magnitude.
+    /// There must be a column, all must have one length, and every cell must be less than 2^51 in
+    /// magnitude.
     #[track_caller]
     pub fn from_columns(columns: Vec<Vec<i64>>) -> Result<Self, BuildError> {
-        let cause = if columns.is_empty() || columns.iter().any(|column| column.len() != columns[0].len()) {
+        let cause = if columns.is_empty()
+            || columns
+                .iter()
+                .any(|column| column.len() != columns[0].len())
+        {
             "a table needs one or more columns of the same length"
-        } else if columns.iter().flatten().any(|cell| cell.unsigned_abs() >= model::Table::LARGEST.unsigned_abs()) {
+        } else if columns
+            .iter()
+            .flatten()
+            .any(|cell| cell.unsigned_abs() >= model::Table::LARGEST.unsigned_abs())
+        {
             "a table's cells must be less than 2^51 in magnitude"
         } else {
             return Ok(Self(Arc::new(model::Table { columns })));
         };
-        Err(BuildError { location: Location::caller(), cause: cause.to_owned() })
+        Err(BuildError {
+            location: Location::caller(),
+            cause: cause.to_owned(),
+        })
     }
 }
 
@@ -47,13 +59,22 @@ impl Builder {
     /// ```
     #[track_caller]
     pub fn member(&mut self, row: impl IntoIterator<Item = Var>, table: &Table) {
-        let (Some(vars), width) = (self.integers(row), table.0.columns.len()) else { return };
-        self.ensure(vars.len() == width, || format!("the table has {width} columns, not {}", vars.len()));
+        let (Some(vars), width) = (self.integers(row), table.0.columns.len()) else {
+            return;
+        };
+        self.ensure(vars.len() == width, || {
+            format!("the table has {width} columns, not {}", vars.len())
+        });
         if table.0.rows() == 0 {
             return self.require(Formula::any([]));
         }
         let origin = Some(self.origin(String::new(), Some("member")));
-        self.model.memberships.push(Membership { table: table.0.clone(), vars, indicator: None, origin });
+        self.model.memberships.push(Membership {
+            table: table.0.clone(),
+            vars,
+            indicator: None,
+            origin,
+        });
     }
 
     /// No two of these integer unknowns are equal.
@@ -69,8 +90,13 @@ impl Builder {
     fn integers(&mut self, vars: impl IntoIterator<Item = Var>) -> Option<Vec<VarId>> {
         let (mut ids, mut seen) = (Vec::new(), HashSet::new());
         for var in vars {
-            let is_fit = self.owns(var.owner) && self.model.variables[var.id].is_integer() && seen.insert(var);
-            self.ensure(is_fit, || "the unknowns must be integers, and none may come twice".to_owned()).then_some(())?;
+            let is_fit = self.owns(var.owner)
+                && self.model.variables[var.id].is_integer()
+                && seen.insert(var);
+            self.ensure(is_fit, || {
+                "the unknowns must be integers, and none may come twice".to_owned()
+            })
+            .then_some(())?;
             ids.push(var.id);
         }
         Some(ids)

@@ -5,10 +5,12 @@ mod mpi;
 
 use std::sync::Arc;
 
-/// This process's place among those that an MPI launcher started. Dropping it waits for the others to drop theirs.
+/// This process's place among those that an MPI launcher started. Dropping it waits for the others
+/// to drop theirs.
 ///
-/// Every rank reads the same model and solves it with [`Options::cluster`](crate::Options::cluster). The outcome is
-/// rank 0's; the others get the default one.
+/// Every rank reads the same model and solves it with
+/// [`Options::cluster`](crate::Options::cluster). The outcome is rank 0's; the others get the
+/// default one.
 #[derive(Debug)]
 pub struct Cluster {
     pub(crate) inner: Arc<longeron_solver::Cluster>,
@@ -33,7 +35,10 @@ impl Cluster {
     pub fn join() -> Result<Self, ClusterError> {
         #[cfg(feature = "mpi")]
         return mpi::start()
-            .map(|(link, _postman)| Self { inner: Arc::new(longeron_solver::Cluster::new(Box::new(link))), _postman })
+            .map(|(link, _postman)| Self {
+                inner: Arc::new(longeron_solver::Cluster::new(Box::new(link))),
+                _postman,
+            })
             .ok_or(ClusterError::NotStarted);
         #[cfg(not(feature = "mpi"))]
         Err(ClusterError::NotBuilt)

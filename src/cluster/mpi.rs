@@ -1,5 +1,6 @@
-//! The link between ranks, on MPI. One thread makes every MPI call, and polls, since a blocking call would spin on a
-//! core. It keeps receiving while a send is under way, so two ranks that send to each other cannot deadlock.
+//! The link between ranks, on MPI. One thread makes every MPI call, and polls, since a blocking
+//! call would spin on a core. It keeps receiving while a send is under way, so two ranks that send
+//! to each other cannot deadlock.
 
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::sync::{Mutex, PoisonError};
@@ -40,7 +41,11 @@ impl Link for MpiLink {
     }
 
     fn receive(&self) -> Option<Message> {
-        self.inbox.lock().unwrap_or_else(PoisonError::into_inner).try_recv().ok()
+        self.inbox
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .try_recv()
+            .ok()
     }
 }
 
@@ -56,18 +61,31 @@ impl Drop for Postman {
 }
 
 pub fn start() -> Option<(MpiLink, Postman)> {
-    let ((outbox, outgoing), (incoming, inbox), (started, place)) = (mpsc::channel(), mpsc::channel(), mpsc::channel());
-    let thread = thread::Builder::new().name("longeron-mpi".to_owned()).spawn(move || {
-        if let Some((universe, Threading::Funneled | Threading::Serialized | Threading::Multiple)) =
-            mpi::initialize_with_threading(Threading::Funneled)
-        {
-            let world = universe.world();
-            let _ = started.send((world.rank() as usize, world.size() as usize));
-            Office { world, incoming }.run(&outgoing);
-        }
-    });
+    let ((outbox, outgoing), (incoming, inbox), (started, place)) =
+        (mpsc::channel(), mpsc::channel(), mpsc::channel());
+    let thread = thread::Builder::new()
+        .name("longeron-mpi".to_owned())
+        .spawn(move || {
+            if let Some((
+                universe,
+                Threading::Funneled | Threading::Serialized | Threading::Multiple,
+            )) = mpi::initialize_with_threading(Threading::Funneled)
+            {
+                let world = universe.world();
+                let _ = started.send((world.rank() as usize, world.size() as usize));
+                Office { world, incoming }.run(&outgoing);
+            }
+        });
     let (thread, (rank, ranks)) = (thread.ok()?, place.recv().ok()?);
-    Some((MpiLink { rank, ranks, outbox: outbox.clone(), inbox: inbox.into() }, Postman(outbox, Some(thread))))
+    Some((
+        MpiLink {
+            rank,
+            ranks,
+            outbox: outbox.clone(),
+            inbox: inbox.into(),
+        },
+        Postman(outbox, Some(thread)),
+    ))
 }
 
 struct Office {
@@ -81,7 +99,11 @@ impl Office {
             self.take_in();
             match outgoing.recv_timeout(NAP) {
                 Ok(Some((to, bytes))) => mpi::request::scope(|scope| {
-                    self.complete(self.world.process_at_rank(to as i32).immediate_send(scope, &bytes[..]));
+                    self.complete(
+                        self.world
+                            .process_at_rank(to as i32)
+                            .immediate_send(scope, &bytes[..]),
+                    );
                 }),
                 Err(RecvTimeoutError::Timeout) => {}
                 Ok(None) | Err(RecvTimeoutError::Disconnected) => break,

@@ -1,7 +1,9 @@
-//! A user's own theory, inside the search. `docs/theories.md` is the guide, and `examples/salesman.rs` an example.
+//! A user's own theory, inside the search. `docs/theories.md` is the guide, and
+//! `examples/salesman.rs` an example.
 //!
 //! A theory is about some of the model's integer unknowns, which it knows by their positions in
-//! [`Theory::unknowns`]. The search trusts what it says, so the answer is as exact as the theory is right.
+//! [`Theory::unknowns`]. The search trusts what it says, so the answer is as exact as the theory is
+//! right.
 
 mod plugin;
 
@@ -25,12 +27,20 @@ pub struct Cut {
 impl Cut {
     /// The terms are pairs of an unknown and its coefficient.
     pub fn at_most(terms: impl IntoIterator<Item = (Unknown, i64)>, limit: i64) -> Self {
-        Self { terms: terms.into_iter().collect(), limit }
+        Self {
+            terms: terms.into_iter().collect(),
+            limit,
+        }
     }
 
     /// `Σ coefficient · unknown ≥ limit`.
     pub fn at_least(terms: impl IntoIterator<Item = (Unknown, i64)>, limit: i64) -> Self {
-        Self::at_most(terms.into_iter().map(|(unknown, coefficient)| (unknown, -coefficient)), -limit)
+        Self::at_most(
+            terms
+                .into_iter()
+                .map(|(unknown, coefficient)| (unknown, -coefficient)),
+            -limit,
+        )
     }
 }
 
@@ -58,7 +68,8 @@ pub trait Theory: Send + Sync {
     /// The names of its unknowns in the model. Each must be an integer with finite bounds.
     fn unknowns(&self) -> Vec<String>;
 
-    /// The final check, of values that satisfy the rest of the model. It alone decides what is a solution.
+    /// The final check, of values that satisfy the rest of the model. It alone decides what is a
+    /// solution.
     fn check(&self, values: &[i64]) -> Judgement;
 
     /// Cuts that a point of the relaxation violates.
@@ -72,7 +83,8 @@ pub trait Theory: Send + Sync {
     }
 }
 
-/// Hears of each change to the unknowns, and may answer through the [`Context`]. All of it is optional.
+/// Hears of each change to the unknowns, and may answer through the [`Context`]. All of it is
+/// optional.
 pub trait Propagator: Send {
     /// A new level begins: what follows will be undone by a `pop`.
     fn push(&mut self) {}
@@ -86,7 +98,8 @@ pub trait Propagator: Send {
     /// An unknown has one value left.
     fn fixed(&mut self, _unknown: Unknown, _value: i64, _context: &mut Context) {}
 
-    /// The second unknown has been fixed at the value of the first, which was the earliest to have it.
+    /// The second unknown has been fixed at the value of the first, which was the earliest to have
+    /// it.
     fn equal(&mut self, _first: Unknown, _second: Unknown, _context: &mut Context) {}
 
     /// A bound to branch on next. It is ignored unless both it and its opposite are still possible.
@@ -111,7 +124,10 @@ struct Found {
 impl Context<'_> {
     /// The least and the greatest value that an unknown can still take.
     pub fn range(&self, unknown: Unknown) -> (i64, i64) {
-        (self.domains.lower(self.vars[unknown]) as i64, self.domains.upper(self.vars[unknown]) as i64)
+        (
+            self.domains.lower(self.vars[unknown]) as i64,
+            self.domains.upper(self.vars[unknown]) as i64,
+        )
     }
 
     /// Says that `bound` holds wherever the causes do. They must hold now.

@@ -3,7 +3,9 @@
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
-use longeron_kernel::theory::{self as inner, Deduction, Domains, Effort, Evidence, Lemma, Limit, Verdict};
+use longeron_kernel::theory::{
+    self as inner, Deduction, Domains, Effort, Evidence, Lemma, Limit, Verdict,
+};
 use longeron_model::{IndexVec, Model, Rational, VarId};
 
 use super::{Bound, Context, Cut, Found, Judgement, Propagator, Theory, Unknown};
@@ -20,39 +22,60 @@ pub(crate) struct Plugin<'a> {
 
 impl<'a> Plugin<'a> {
     pub fn new(theory: &'a dyn Theory, model: &Model) -> Result<Self, SolveError> {
-        let named: HashMap<_, _> =
-            model.variables.enumerate().filter_map(|(var, it)| Some((it.name.as_deref()?, var))).collect();
-        let is_small = |end: &Option<Rational>| end.as_ref().is_some_and(|end| end.abs() < LARGEST.into());
+        let named: HashMap<_, _> = model
+            .variables
+            .enumerate()
+            .filter_map(|(var, it)| Some((it.name.as_deref()?, var)))
+            .collect();
+        let is_small =
+            |end: &Option<Rational>| end.as_ref().is_some_and(|end| end.abs() < LARGEST.into());
         let (mut vars, mut unknowns) = (Vec::new(), HashMap::new());
         for name in theory.unknowns() {
             let is_fit = |var: &VarId| {
                 Some(&model.variables[*var])
                     .is_some_and(|it| it.is_integer() && is_small(&it.lower) && is_small(&it.upper))
             };
-            let var =
-                named.get(&*name).copied().filter(is_fit).filter(|&var| unknowns.insert(var, vars.len()).is_none());
+            let var = named
+                .get(&*name)
+                .copied()
+                .filter(is_fit)
+                .filter(|&var| unknowns.insert(var, vars.len()).is_none());
             vars.push(var.ok_or_else(|| {
                 SolveError::Unsupported(format!(
                     "`{name}` must be a bounded integer of the model, and a theory's unknown only once"
                 ))
             })?);
         }
-        Ok(Self { theory, vars, unknowns })
+        Ok(Self {
+            theory,
+            vars,
+            unknowns,
+        })
     }
 
     fn lemma(&self, Cut { terms, limit }: Cut) -> Lemma {
         let mut merged = BTreeMap::<VarId, i64>::new();
         for (unknown, coefficient) in terms {
             let sum = merged.entry(self.vars[unknown]).or_default();
-            *sum = sum.checked_add(coefficient).expect("a cut's coefficients fit in 64 bits");
+            *sum = sum
+                .checked_add(coefficient)
+                .expect("a cut's coefficients fit in 64 bits");
         }
-        Lemma { terms: merged.into_iter().collect(), upper: limit, witness: Arc::new(()) }
+        Lemma {
+            terms: merged.into_iter().collect(),
+            upper: limit,
+            witness: Arc::new(()),
+        }
     }
 
     fn limit(&self, bound: Bound) -> Limit {
         match bound {
-            Bound::AtLeast(unknown, value) => Limit::at_least(self.vars[unknown], value.clamp(-LARGEST, LARGEST)),
-            Bound::AtMost(unknown, value) => Limit::at_most(self.vars[unknown], value.clamp(-LARGEST, LARGEST)),
+            Bound::AtLeast(unknown, value) => {
+                Limit::at_least(self.vars[unknown], value.clamp(-LARGEST, LARGEST))
+            }
+            Bound::AtMost(unknown, value) => {
+                Limit::at_most(self.vars[unknown], value.clamp(-LARGEST, LARGEST))
+            }
         }
     }
 }
@@ -66,11 +89,23 @@ impl inner::Theory for Plugin<'_> {
         &self.vars
     }
 
-    fn check(&self, values: &IndexVec<VarId, Rational>, _: Option<&Evidence>, _: Effort<'_>) -> Verdict {
-        let values: Vec<_> =
-            self.vars.iter().map(|&var| values[var].to_i64().expect("it is within its bounds")).collect();
+    fn check(
+        &self,
+        values: &IndexVec<VarId, Rational>,
+        _: Option<&Evidence>,
+        _: Effort<'_>,
+    ) -> Verdict {
+        let values: Vec<_> = self
+            .vars
+            .iter()
+            .map(|&var| values[var].to_i64().expect("it is within its bounds"))
+            .collect();
         let is_broken = |cut: &Cut| {
-            cut.terms.iter().map(|&(at, it)| i128::from(it) * i128::from(values[at])).sum::<i128>() > cut.limit.into()
+            cut.terms
+                .iter()
+                .map(|&(at, it)| i128::from(it) * i128::from(values[at]))
+                .sum::<i128>()
+                > cut.limit.into()
         };
         match self.theory.check(&values) {
             Judgement::Accept => Verdict::Consistent(Evidence::default()),
@@ -83,7 +118,11 @@ impl inner::Theory for Plugin<'_> {
 
     fn separate(&self, point: &IndexVec<VarId, f64>, _: Effort<'_>) -> Vec<Lemma> {
         let point: Vec<_> = self.vars.iter().map(|&var| point[var]).collect();
-        self.theory.separate(&point).into_iter().map(|cut| self.lemma(cut)).collect()
+        self.theory
+            .separate(&point)
+            .into_iter()
+            .map(|cut| self.lemma(cut))
+            .collect()
     }
 
     fn propagator(&self) -> Option<Box<dyn inner::Propagator + '_>> {
@@ -103,7 +142,8 @@ impl inner::Theory for Plugin<'_> {
     }
 }
 
-/// Turns the search's changes into the user's events, and refutes full assignments that no cut excludes.
+/// Turns the search's changes into the user's events, and refutes full assignments that no cut
+/// excludes.
 struct Follower<'a> {
     adapter: &'a Plugin<'a>,
     user: Option<Box<dyn Propagator + 'a>>,
@@ -120,12 +160,18 @@ struct Follower<'a> {
 
 impl Follower<'_> {
     fn note(&mut self, unknown: Unknown, domains: &dyn Domains) {
-        let mut context = Context { vars: &self.adapter.vars, domains, found: &mut self.found };
+        let mut context = Context {
+            vars: &self.adapter.vars,
+            domains,
+            found: &mut self.found,
+        };
         let (lower, upper) = context.range(unknown);
         if self.values[unknown].is_some() {
             return;
         }
-        self.user.iter_mut().for_each(|user| user.narrowed(unknown, &mut context));
+        self.user
+            .iter_mut()
+            .for_each(|user| user.narrowed(unknown, &mut context));
         if lower == upper {
             self.values[unknown] = Some(lower);
             self.fixed.push(unknown);
@@ -152,18 +198,27 @@ impl inner::Propagator for Follower<'_> {
             self.user.iter_mut().for_each(|user| user.push());
         }
         let adapter = self.adapter;
-        changed.iter().filter_map(|var| adapter.unknowns.get(var)).for_each(|&unknown| self.note(unknown, domains));
+        changed
+            .iter()
+            .filter_map(|var| adapter.unknowns.get(var))
+            .for_each(|&unknown| self.note(unknown, domains));
         lemmas.extend(self.found.cuts.drain(..).map(|cut| adapter.lemma(cut)));
     }
 
     fn backtrack(&mut self, level: usize) {
-        let Some(&kept) = self.levels.get(level) else { return };
-        self.user.iter_mut().for_each(|user| user.pop(self.levels.len() - level));
+        let Some(&kept) = self.levels.get(level) else {
+            return;
+        };
+        self.user
+            .iter_mut()
+            .for_each(|user| user.pop(self.levels.len() - level));
         self.levels.truncate(level);
         self.found.deductions.clear();
         self.is_checked = false;
         for unknown in self.fixed.drain(kept..) {
-            let value = self.values[unknown].take().filter(|value| self.firsts.get(value) == Some(&unknown));
+            let value = self.values[unknown]
+                .take()
+                .filter(|value| self.firsts.get(value) == Some(&unknown));
             value.map(|value| self.firsts.remove(&value));
         }
     }
@@ -176,16 +231,28 @@ impl inner::Propagator for Follower<'_> {
                 .iter()
                 .enumerate()
                 .flat_map(|(at, &value)| [Bound::AtLeast(at, value), Bound::AtMost(at, value)]);
-            self.found
-                .deductions
-                .extend((self.adapter.theory.check(&values) != Judgement::Accept).then(|| (all.collect(), None)));
+            self.found.deductions.extend(
+                (self.adapter.theory.check(&values) != Judgement::Accept)
+                    .then(|| (all.collect(), None)),
+            );
         }
         while let Some((causes, implied)) = self.found.deductions.pop() {
-            let context = Context { vars: &self.adapter.vars, domains, found: &mut self.found };
-            assert!(causes.iter().all(|&cause| context.holds(cause)), "a theory gave a cause that does not hold");
+            let context = Context {
+                vars: &self.adapter.vars,
+                domains,
+                found: &mut self.found,
+            };
+            assert!(
+                causes.iter().all(|&cause| context.holds(cause)),
+                "a theory gave a cause that does not hold"
+            );
             if implied.is_none_or(|implied| !context.holds(implied)) {
-                deduction.causes.extend(causes.into_iter().map(|cause| self.adapter.limit(cause)));
-                deduction.implied.extend(implied.map(|bound| self.adapter.limit(bound)));
+                deduction
+                    .causes
+                    .extend(causes.into_iter().map(|cause| self.adapter.limit(cause)));
+                deduction
+                    .implied
+                    .extend(implied.map(|bound| self.adapter.limit(bound)));
                 return true;
             }
         }
@@ -193,7 +260,11 @@ impl inner::Propagator for Follower<'_> {
     }
 
     fn decide(&mut self, domains: &dyn Domains) -> Option<Limit> {
-        let context = Context { vars: &self.adapter.vars, domains, found: &mut self.found };
+        let context = Context {
+            vars: &self.adapter.vars,
+            domains,
+            found: &mut self.found,
+        };
         let bound = self.user.as_mut()?.decide(&context)?;
         let opposite = match bound {
             Bound::AtLeast(unknown, value) => Bound::AtMost(unknown, value.saturating_sub(1)),

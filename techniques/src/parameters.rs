@@ -1,12 +1,13 @@
 //! The table of parameters: a switch for each [`Technique`], and the numbers below.
 //!
-//! No parameter changes an answer, only the way to it. *Work* is counted in the solver's one unit, which takes very
-//! roughly a nanosecond.
+//! No parameter changes an answer, only the way to it. *Work* is counted in the solver's one unit,
+//! which takes very roughly a nanosecond.
 
 use crate::Technique;
 use crate::value::Value;
 
-/// Names that a release has had and that control nothing any more. They are accepted, with any value.
+/// Names that a release has had and that control nothing any more. They are accepted, with any
+/// value.
 const RETIRED: &[&str] = &[];
 
 const MAX_WORK: u64 = 1_000_000_000_000_000;
@@ -16,7 +17,11 @@ pub enum SetError {
     #[error("there is no parameter `{name}`")]
     UnknownName { name: String },
     #[error("`{name}` must be {allowed}, not `{value}`")]
-    BadValue { name: String, value: String, allowed: String },
+    BadValue {
+        name: String,
+        value: String,
+        allowed: String,
+    },
 }
 
 /// What became of a name that was accepted.
@@ -125,12 +130,20 @@ impl Parameters {
         self.set_or_retire(name, text, RETIRED)
     }
 
-    fn set_or_retire(&mut self, name: &str, text: &str, retired: &[&str]) -> Result<Setting, SetError> {
+    fn set_or_retire(
+        &mut self,
+        name: &str,
+        text: &str,
+        retired: &[&str],
+    ) -> Result<Setting, SetError> {
         let name = name.replace('-', "_");
         if retired.contains(&name.as_str()) {
             return Ok(Setting::Retired);
         }
-        match Technique::ALL.iter().find(|technique| technique.name() == name) {
+        match Technique::ALL
+            .iter()
+            .find(|technique| technique.name() == name)
+        {
             Some(&technique) => self.switch(technique, parse(&name, text, false, true)?),
             None => self.set_number(&name, text)?,
         }
@@ -145,7 +158,11 @@ impl Parameters {
             allowed: bool::describe(false, true),
             help: technique.help(),
         };
-        Technique::ALL.iter().map(switch).chain(self.describe_numbers()).collect()
+        Technique::ALL
+            .iter()
+            .map(switch)
+            .chain(self.describe_numbers())
+            .collect()
     }
 }
 
@@ -155,7 +172,9 @@ mod tests {
 
     #[test]
     fn every_parameter_has_its_own_name_and_reads_the_value_that_it_shows() {
-        let preset = Parameters::default().for_sub_search().for_unbounded_integers();
+        let preset = Parameters::default()
+            .for_sub_search()
+            .for_unbounded_integers();
         let mut read = Parameters::default();
         let mut names = RETIRED.to_vec();
         for Description { name, value, .. } in preset.describe() {
@@ -172,16 +191,28 @@ mod tests {
         let mut parameters = Parameters::default();
         let mut error = |name, text| parameters.set(name, text).unwrap_err().to_string();
         assert_eq!(error("probe", "off"), "there is no parameter `probe`");
-        assert_eq!(error("probing", "2"), "`probing` must be on or off, not `2`");
-        assert_eq!(error("max-restarts", "1001"), "`max_restarts` must be a whole number from 0 to 1000, not `1001`");
-        assert_eq!(error("diving_share", "NaN"), "`diving_share` must be a number from 0 to 10, not `NaN`");
+        assert_eq!(
+            error("probing", "2"),
+            "`probing` must be on or off, not `2`"
+        );
+        assert_eq!(
+            error("max-restarts", "1001"),
+            "`max_restarts` must be a whole number from 0 to 1000, not `1001`"
+        );
+        assert_eq!(
+            error("diving_share", "NaN"),
+            "`diving_share` must be a number from 0 to 10, not `NaN`"
+        );
         assert_eq!(parameters, Parameters::default());
     }
 
     #[test]
     fn a_retired_name_is_accepted_with_any_value() {
         let mut parameters = Parameters::default();
-        assert_eq!(parameters.set_or_retire("old-cuts", "7", &["old_cuts"]), Ok(Setting::Retired));
+        assert_eq!(
+            parameters.set_or_retire("old-cuts", "7", &["old_cuts"]),
+            Ok(Setting::Retired)
+        );
         assert_eq!(parameters, Parameters::default());
     }
 }

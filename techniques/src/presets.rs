@@ -1,4 +1,5 @@
-//! The parameters for each kind of search, derived from the user's. A preset never switches a technique on.
+//! The parameters for each kind of search, derived from the user's. A preset never switches a
+//! technique on.
 
 use crate::{Parameters, Technique};
 
@@ -23,7 +24,8 @@ impl Parameters {
         ])
     }
 
-    /// For a search inside another. It is one of many, so it spends less on its root and has no heuristic workers.
+    /// For a search inside another. It is one of many, so it spends less on its root and has no
+    /// heuristic workers.
     #[must_use]
     pub fn for_sub_search(mut self) -> Self {
         self.presolve_work_divisor = self.presolve_work_divisor.max(20);

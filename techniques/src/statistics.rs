@@ -1,4 +1,5 @@
-//! The table of statistics: counters for the whole search, and the calls, successes and time of each technique.
+//! The table of statistics: counters for the whole search, and the calls, successes and time of
+//! each technique.
 
 use std::ops::{AddAssign, Index, IndexMut};
 use std::time::{Duration, Instant};
@@ -52,15 +53,43 @@ statistics! {
 impl Statistics {
     /// The counters that a checkpoint stores, in its order.
     pub fn save(&self) -> [u64; 7] {
-        [self.nodes, self.lp_iterations, self.conflicts, self.cuts, self.lemmas, self.solutions, self.restarts]
+        [
+            self.nodes,
+            self.lp_iterations,
+            self.conflicts,
+            self.cuts,
+            self.lemmas,
+            self.solutions,
+            self.restarts,
+        ]
     }
 
-    pub fn restore([nodes, lp_iterations, conflicts, cuts, lemmas, solutions, restarts]: [u64; 7]) -> Self {
-        Self { nodes, lp_iterations, conflicts, cuts, lemmas, solutions, restarts, ..Self::default() }
+    pub fn restore(
+        [
+            nodes,
+            lp_iterations,
+            conflicts,
+            cuts,
+            lemmas,
+            solutions,
+            restarts,
+        ]: [u64; 7],
+    ) -> Self {
+        Self {
+            nodes,
+            lp_iterations,
+            conflicts,
+            cuts,
+            lemmas,
+            solutions,
+            restarts,
+            ..Self::default()
+        }
     }
 }
 
-/// What a technique cost and gave. A search inside it counts as its time, and not as calls of other techniques.
+/// What a technique cost and gave. A search inside it counts as its time, and not as calls of other
+/// techniques.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Usage {
     pub calls: u64,
@@ -72,7 +101,11 @@ pub struct Usage {
 impl Usage {
     /// Of one call that ends now.
     pub fn since(began: Instant, successes: u64) -> Self {
-        Self { calls: 1, successes, time: began.elapsed() }
+        Self {
+            calls: 1,
+            successes,
+            time: began.elapsed(),
+        }
     }
 }
 
@@ -84,14 +117,19 @@ impl AddAssign for Usage {
     }
 }
 
-/// By technique. It is empty until one is used, because most sums of statistics are of counters alone.
+/// By technique. It is empty until one is used, because most sums of statistics are of counters
+/// alone.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Usages(Vec<Usage>);
 
 impl Usages {
     /// The techniques that were called, in the order of their table.
     pub fn used(&self) -> impl Iterator<Item = (Technique, Usage)> + '_ {
-        Technique::ALL.iter().copied().zip(self.0.iter().copied()).filter(|(_, usage)| usage.calls > 0)
+        Technique::ALL
+            .iter()
+            .copied()
+            .zip(self.0.iter().copied())
+            .filter(|(_, usage)| usage.calls > 0)
     }
 }
 
@@ -99,7 +137,11 @@ impl Index<Technique> for Usages {
     type Output = Usage;
 
     fn index(&self, technique: Technique) -> &Usage {
-        self.0.get(technique as usize).unwrap_or(&Usage { calls: 0, successes: 0, time: Duration::ZERO })
+        self.0.get(technique as usize).unwrap_or(&Usage {
+            calls: 0,
+            successes: 0,
+            time: Duration::ZERO,
+        })
     }
 }
 

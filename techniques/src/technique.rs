@@ -1,7 +1,7 @@
 //! The table of techniques. A line here gives a technique its switch and its line of statistics.
 //!
-//! A technique is anything that the solver is right without. Users' scripts hold these names, so one that is removed
-//! goes to the list of retired names.
+//! A technique is anything that the solver is right without. Users' scripts hold these names, so
+//! one that is removed goes to the list of retired names.
 
 macro_rules! techniques {
     ($($variant:ident $name:literal $help:literal,)*) => {

@@ -14,14 +14,33 @@ pub fn solve_and_check(model: &Model, settings: &Settings) -> (Outcome, String) 
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("proof");
     let writer = Arc::new(Writer::create(&path, model, settings.threads, None).unwrap());
-    let settings = Settings { observer: Some(writer.clone()), ..settings.clone() };
-    let outcome = longeron_solver::solve(model, &longeron_theories::plugins(model), &settings, &mut |_| {});
+    let settings = Settings {
+        observer: Some(writer.clone()),
+        ..settings.clone()
+    };
+    let outcome = longeron_solver::solve(
+        model,
+        &longeron_theories::plugins(model),
+        &settings,
+        &mut |_| {},
+    );
     writer.finish().unwrap();
     let text = fs::read_to_string(&path).unwrap();
     let proved = check_certificate(model, text.as_bytes(), settings.threads.min(2));
     let proved = proved.unwrap_or_else(|rejection| panic!("{rejection}\n{text}"));
-    let objectives = outcome.solution.as_ref().map(|solution| oracle::objectives(model, &solution.values));
-    assert_eq!(format!("{:?}", proved.answer), format!("{:?}", outcome.status), "{text}");
-    assert_eq!((proved.objectives, &proved.bound), (objectives.unwrap_or_default(), &outcome.bound), "{text}");
+    let objectives = outcome
+        .solution
+        .as_ref()
+        .map(|solution| oracle::objectives(model, &solution.values));
+    assert_eq!(
+        format!("{:?}", proved.answer),
+        format!("{:?}", outcome.status),
+        "{text}"
+    );
+    assert_eq!(
+        (proved.objectives, &proved.bound),
+        (objectives.unwrap_or_default(), &outcome.bound),
+        "{text}"
+    );
     (outcome, text)
 }

@@ -13,7 +13,11 @@ use crate::schedules::{HARMONIC, UNRELATED, draw_tasks, exhaust, platform};
 
 fn with_rows(model: &Model, rows: impl Iterator<Item = Row>) -> Model {
     let mut other = Model::default();
-    (other.variables, other.maps, other.origins) = (model.variables.clone(), model.maps.clone(), model.origins.clone());
+    (other.variables, other.maps, other.origins) = (
+        model.variables.clone(),
+        model.maps.clone(),
+        model.origins.clone(),
+    );
     other.schedules = model.schedules.clone();
     rows.for_each(|row| _ = other.add_row(row));
     other
@@ -21,18 +25,48 @@ fn with_rows(model: &Model, rows: impl Iterator<Item = Row>) -> Model {
 
 /// Each row is a requirement of its own, and only the continuous variables' bounds are.
 fn labelled(mut model: Model) -> Model {
-    let origin = Origin { location: None, label: "".into(), statement: None };
-    let origins: Vec<_> = (0..model.rows().len()).map(|_| model.origins.push(origin.clone())).collect();
-    model.variables.iter_mut().for_each(|variable| variable.name = (!variable.is_integer()).then(|| "x".into()));
-    with_rows(&model, model.rows().iter().zip(origins).map(|(row, origin)| Row { origin: Some(origin), ..row.clone() }))
+    let origin = Origin {
+        location: None,
+        label: "".into(),
+        statement: None,
+    };
+    let origins: Vec<_> = (0..model.rows().len())
+        .map(|_| model.origins.push(origin.clone()))
+        .collect();
+    model
+        .variables
+        .iter_mut()
+        .for_each(|variable| variable.name = (!variable.is_integer()).then(|| "x".into()));
+    with_rows(
+        &model,
+        model.rows().iter().zip(origins).map(|(row, origin)| Row {
+            origin: Some(origin),
+            ..row.clone()
+        }),
+    )
 }
 
 fn can_hold(model: &Model, parts: &[Part]) -> bool {
-    let mut rest =
-        with_rows(model, model.rows().iter().filter(|row| parts.contains(&Part::Rows(row.origin.unwrap()))).cloned());
-    for (var, variable) in rest.variables.ids().zip(rest.variables.iter_mut()).filter(|pair| !pair.1.is_integer()) {
-        variable.lower.take_if(|_| !parts.contains(&Part::Bound(var, Side::Lower)));
-        variable.upper.take_if(|_| !parts.contains(&Part::Bound(var, Side::Upper)));
+    let mut rest = with_rows(
+        model,
+        model
+            .rows()
+            .iter()
+            .filter(|row| parts.contains(&Part::Rows(row.origin.unwrap())))
+            .cloned(),
+    );
+    for (var, variable) in rest
+        .variables
+        .ids()
+        .zip(rest.variables.iter_mut())
+        .filter(|pair| !pair.1.is_integer())
+    {
+        variable
+            .lower
+            .take_if(|_| !parts.contains(&Part::Bound(var, Side::Lower)));
+        variable
+            .upper
+            .take_if(|_| !parts.contains(&Part::Bound(var, Side::Upper)));
     }
     for (at, Schedule { tasks, .. }) in rest.schedules.iter_mut().enumerate() {
         tasks
@@ -41,19 +75,47 @@ fn can_hold(model: &Model, parts: &[Part]) -> bool {
             .filter(|(task, _)| !parts.contains(&Part::Task(at, *task)))
             .for_each(|(_, task)| task.cost = 0);
     }
-    !matches!(if rest.maps.is_empty() { oracle::solve(&rest) } else { exhaust(&rest) }, Answer::Infeasible)
+    !matches!(
+        if rest.maps.is_empty() {
+            oracle::solve(&rest)
+        } else {
+            exhaust(&rest)
+        },
+        Answer::Infeasible
+    )
 }
 
 fn is_explained(model: Model, rng: &mut Rng) -> bool {
     let model = labelled(model);
-    let conflict = explain(&model, true, &Settings { threads: rng.usize(1..=2), ..Settings::default() });
-    let answer = if model.maps.is_empty() { oracle::solve(&model) } else { exhaust(&model) };
-    assert_eq!(conflict.status == Status::Infeasible, matches!(answer, Answer::Infeasible), "{model:?}");
+    let conflict = explain(
+        &model,
+        true,
+        &Settings {
+            threads: rng.usize(1..=2),
+            ..Settings::default()
+        },
+    );
+    let answer = if model.maps.is_empty() {
+        oracle::solve(&model)
+    } else {
+        exhaust(&model)
+    };
+    assert_eq!(
+        conflict.status == Status::Infeasible,
+        matches!(answer, Answer::Infeasible),
+        "{model:?}"
+    );
     if conflict.status == Status::Infeasible {
-        assert!(conflict.is_minimal && !can_hold(&model, &conflict.parts), "{conflict:?} of {model:?}");
+        assert!(
+            conflict.is_minimal && !can_hold(&model, &conflict.parts),
+            "{conflict:?} of {model:?}"
+        );
         for at in 0..conflict.parts.len() {
             assert!(
-                can_hold(&model, &[&conflict.parts[..at], &conflict.parts[at + 1..]].concat()),
+                can_hold(
+                    &model,
+                    &[&conflict.parts[..at], &conflict.parts[at + 1..]].concat()
+                ),
                 "{conflict:?} of {model:?}"
             );
         }
@@ -63,21 +125,39 @@ fn is_explained(model: Model, rng: &mut Rng) -> bool {
 
 fn many_are_explained(seeds: u64, draw: impl Fn(&mut Rng) -> Model) {
     let count = std::cell::Cell::new(0);
-    for_seeds(seeds, |rng| count.set(count.get() + u64::from(is_explained(draw(rng), rng))));
-    assert!(count.get() > seeds / 10, "only {count:?} models had a conflict");
+    for_seeds(seeds, |rng| {
+        count.set(count.get() + u64::from(is_explained(draw(rng), rng)))
+    });
+    assert!(
+        count.get() > seeds / 10,
+        "only {count:?} models had a conflict"
+    );
 }
 
 #[test]
 fn rows_and_bounds() {
     many_are_explained(150, |rng| {
-        Shape { rows: 6..=9, indicators: true, ..if rng.bool() { INTEGER } else { MIXED } }.draw(rng)
+        Shape {
+            rows: 6..=9,
+            indicators: true,
+            ..if rng.bool() { INTEGER } else { MIXED }
+        }
+        .draw(rng)
     });
 }
 
 #[test]
 fn tasks_and_capacities() {
     many_are_explained(60, |rng| {
-        let (periods, sizes) = (if rng.bool() { HARMONIC } else { UNRELATED }, [(); 7].map(|()| rng.i64(1..=5)));
-        platform(draw_tasks(rng, 7, periods), 2, &sizes, sizes.iter().sum::<i64>() / 2 + rng.i64(0..5))
+        let (periods, sizes) = (
+            if rng.bool() { HARMONIC } else { UNRELATED },
+            [(); 7].map(|()| rng.i64(1..=5)),
+        );
+        platform(
+            draw_tasks(rng, 7, periods),
+            2,
+            &sizes,
+            sizes.iter().sum::<i64>() / 2 + rng.i64(0..5),
+        )
     });
 }

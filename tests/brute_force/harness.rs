@@ -19,7 +19,11 @@ pub const THREADS: [usize; 3] = [1, 2, 8];
 pub const PATIENCE: Duration = Duration::from_secs(60);
 
 fn setting(name: &str) -> Option<u64> {
-    env::var(name).ok().map(|value| value.parse().unwrap_or_else(|_| panic!("{name} must be a whole number")))
+    env::var(name).ok().map(|value| {
+        value
+            .parse()
+            .unwrap_or_else(|_| panic!("{name} must be a whole number"))
+    })
 }
 
 pub fn for_seeds(count: u64, test: impl Fn(&mut Rng)) {
@@ -28,7 +32,10 @@ pub fn for_seeds(count: u64, test: impl Fn(&mut Rng)) {
         None => 0..count * setting("LONGERON_TEST_SCALE").unwrap_or(1),
     };
     for seed in seeds {
-        with_context(|| format!("LONGERON_TEST_SEED={seed}"), || test(&mut Rng::with_seed(seed)));
+        with_context(
+            || format!("LONGERON_TEST_SEED={seed}"),
+            || test(&mut Rng::with_seed(seed)),
+        );
     }
 }
 
@@ -39,10 +46,15 @@ fn with_context(context: impl FnOnce() -> String, work: impl FnOnce()) {
     }
 }
 
-/// Techniques to switch off: often none, else few or many. So each is compared with its absence, beside the others.
+/// Techniques to switch off: often none, else few or many. So each is compared with its absence,
+/// beside the others.
 pub fn random_switches(rng: &mut Rng) -> Vec<Technique> {
     let share = rng.choice([0.0, 0.0, 0.1, 0.5]).unwrap();
-    Technique::ALL.iter().copied().filter(|_| rng.f64() < share).collect()
+    Technique::ALL
+        .iter()
+        .copied()
+        .filter(|_| rng.f64() < share)
+        .collect()
 }
 
 /// Against enumeration, for a model whose integer variables have small domains.
@@ -52,7 +64,11 @@ pub fn check_small(model: &Model, rng: &mut Rng) {
 
 /// `verify` sees each solution, to check what the rows do not say.
 pub fn check(model: &Model, answer: &Answer, rng: &mut Rng, verify: impl Fn(&Solution)) {
-    let known = if let Answer::Best(point) = answer { Some(point) } else { None };
+    let known = if let Answer::Best(point) = answer {
+        Some(point)
+    } else {
+        None
+    };
     for threads in THREADS {
         for certify in [false, true] {
             let debug_solution = known.filter(|_| rng.u8(..3) == 0).cloned();
@@ -73,16 +89,30 @@ pub fn check(model: &Model, answer: &Answer, rng: &mut Rng, verify: impl Fn(&Sol
                 debug_solution,
                 ..Settings::default()
             };
-            let context = || format!("{settings:?}, certify {certify}\nexpected {answer:?}\nof {model:?}");
-            with_context(context, || compare(model, answer, &settings, certify, &verify));
+            let context =
+                || format!("{settings:?}, certify {certify}\nexpected {answer:?}\nof {model:?}");
+            with_context(context, || {
+                compare(model, answer, &settings, certify, &verify)
+            });
         }
     }
 }
 
-fn compare(model: &Model, answer: &Answer, settings: &Settings, certify: bool, verify: &dyn Fn(&Solution)) {
+fn compare(
+    model: &Model,
+    answer: &Answer,
+    settings: &Settings,
+    certify: bool,
+    verify: &dyn Fn(&Solution),
+) {
     let outcome = match certify {
         true => solve_and_check(model, settings).0,
-        false => longeron_solver::solve(model, &longeron_theories::plugins(model), settings, &mut |_| {}),
+        false => longeron_solver::solve(
+            model,
+            &longeron_theories::plugins(model),
+            settings,
+            &mut |_| {},
+        ),
     };
     let status = match answer {
         Answer::Infeasible => Status::Infeasible,
@@ -92,9 +122,17 @@ fn compare(model: &Model, answer: &Answer, settings: &Settings, certify: bool, v
     };
     assert_eq!(outcome.status, status);
     assert_eq!(outcome.solution.is_some(), status != Status::Infeasible);
-    outcome.multipliers.iter().for_each(|multipliers| verify_multipliers(model, multipliers, outcome.bound.as_ref()));
-    let Some(solution) = outcome.solution else { return };
-    assert!(oracle::is_feasible(model, &solution.values), "infeasible: {solution:?}");
+    outcome
+        .multipliers
+        .iter()
+        .for_each(|multipliers| verify_multipliers(model, multipliers, outcome.bound.as_ref()));
+    let Some(solution) = outcome.solution else {
+        return;
+    };
+    assert!(
+        oracle::is_feasible(model, &solution.values),
+        "infeasible: {solution:?}"
+    );
     verify(&solution);
     if let Answer::Best(point) = answer {
         let optimum = oracle::objectives(model, point);
@@ -105,11 +143,25 @@ fn compare(model: &Model, answer: &Answer, settings: &Settings, certify: bool, v
 
 /// By weak duality, from the model alone.
 fn verify_multipliers(model: &Model, multipliers: &Multipliers, optimum: Option<&Rational>) {
-    let objective = model.objectives.first().filter(|_| multipliers.reduced_costs.is_some());
+    let objective = model
+        .objectives
+        .first()
+        .filter(|_| multipliers.reduced_costs.is_some());
     let is_maximum = objective.is_some_and(|objective| objective.sense == Sense::Maximise);
-    let tight = |multiplier: &Rational, lower: &Option<Rational>, upper: &Option<Rational>| match multiplier.signum() {
-        0 => Rational::ZERO,
-        sign => multiplier * if (sign > 0) != is_maximum { lower } else { upper }.as_ref().unwrap(),
+    let tight = |multiplier: &Rational, lower: &Option<Rational>, upper: &Option<Rational>| {
+        match multiplier.signum() {
+            0 => Rational::ZERO,
+            sign => {
+                multiplier
+                    * if (sign > 0) != is_maximum {
+                        lower
+                    } else {
+                        upper
+                    }
+                    .as_ref()
+                    .unwrap()
+            }
+        }
     };
     let (mut rest, mut bound) = (vec![Rational::ZERO; model.variables.len()], Rational::ZERO);
     objective
@@ -117,7 +169,9 @@ fn verify_multipliers(model: &Model, multipliers: &Multipliers, optimum: Option<
         .flat_map(|objective| &objective.expression.terms)
         .for_each(|(var, cost)| rest[var.index()] += cost);
     for (row, dual) in model.rows().iter().zip(&multipliers.rows) {
-        row.terms.iter().for_each(|(var, coefficient)| rest[var.index()] -= dual * coefficient);
+        row.terms
+            .iter()
+            .for_each(|(var, coefficient)| rest[var.index()] -= dual * coefficient);
         bound += tight(dual, &row.lower, &row.upper);
     }
     model
@@ -129,7 +183,12 @@ fn verify_multipliers(model: &Model, multipliers: &Multipliers, optimum: Option<
         (None, _) => assert!(bound.is_positive()),
         (Some(costs), objective) => {
             assert_eq!(
-                (costs, objective.map(|objective| bound + &objective.expression.constant).as_ref()),
+                (
+                    costs,
+                    objective
+                        .map(|objective| bound + &objective.expression.constant)
+                        .as_ref()
+                ),
                 (&rest, optimum)
             );
         }

@@ -1,7 +1,8 @@
-//! The whole solver against answers found without it: enumeration, vertex enumeration and dynamic programming.
+//! The whole solver against answers found without it: enumeration, vertex enumeration and dynamic
+//! programming.
 //!
-//! Every model comes from a seed, which a failure prints. `LONGERON_TEST_SEED=17` runs that seed alone, and
-//! `LONGERON_TEST_SCALE=20` runs twenty times as many.
+//! Every model comes from a seed, which a failure prints. `LONGERON_TEST_SEED=17` runs that seed
+//! alone, and `LONGERON_TEST_SCALE=20` runs twenty times as many.
 
 mod builder;
 mod certificate;

@@ -1,7 +1,8 @@
-//! Answers by exhaustion. Every integer point is tried, and with it every vertex of the continuous variables' polytope.
+//! Answers by exhaustion. Every integer point is tried, and with it every vertex of the continuous
+//! variables' polytope.
 //!
-//! An infinite bound is replaced by a distant one. Then a lexicographic optimum lies on a vertex, and the model is
-//! unbounded exactly when moving those bounds further out improves it.
+//! An infinite bound is replaced by a distant one. Then a lexicographic optimum lies on a vertex,
+//! and the model is unbounded exactly when moving those bounds further out improves it.
 
 use longeron_model::{Index, IndexVec, Model, Rational, Row, Sense, VarId};
 
@@ -20,7 +21,9 @@ pub enum Answer {
 
 pub fn solve(model: &Model) -> Answer {
     let reach: Rational = DISTANT.parse().unwrap();
-    let Some(point) = best(model, candidates(model, &reach)) else { return Answer::Infeasible };
+    let Some(point) = best(model, candidates(model, &reach)) else {
+        return Answer::Infeasible;
+    };
     if point.iter().any(|value| value.abs() == reach) {
         let further = best(model, candidates(model, &(&reach + &reach))).unwrap();
         if objectives(model, &further) != objectives(model, &point) {
@@ -32,27 +35,44 @@ pub fn solve(model: &Model) -> Answer {
 
 /// The best feasible point and, among equals, the smallest.
 pub fn best(model: &Model, points: impl IntoIterator<Item = Point>) -> Option<Point> {
-    points.into_iter().filter(|point| is_feasible(model, point)).min_by_key(|point| {
-        let senses = model.objectives.iter().map(|objective| objective.sense);
-        let costs = senses.zip(objectives(model, point)).map(|(sense, value)| match sense {
-            Sense::Minimise => value,
-            Sense::Maximise => -value,
-        });
-        (costs.collect::<Vec<_>>(), point.iter().map(Rational::abs).max())
-    })
+    points
+        .into_iter()
+        .filter(|point| is_feasible(model, point))
+        .min_by_key(|point| {
+            let senses = model.objectives.iter().map(|objective| objective.sense);
+            let costs = senses
+                .zip(objectives(model, point))
+                .map(|(sense, value)| match sense {
+                    Sense::Minimise => value,
+                    Sense::Maximise => -value,
+                });
+            (
+                costs.collect::<Vec<_>>(),
+                point.iter().map(Rational::abs).max(),
+            )
+        })
 }
 
 pub fn activity(terms: &[(VarId, Rational)], point: &Point) -> Rational {
-    terms.iter().map(|(var, coefficient)| coefficient * &point[*var]).sum()
+    terms
+        .iter()
+        .map(|(var, coefficient)| coefficient * &point[*var])
+        .sum()
 }
 
 pub fn objectives(model: &Model, point: &Point) -> Vec<Rational> {
-    let expressions = model.objectives.iter().map(|objective| &objective.expression);
-    expressions.map(|expression| activity(&expression.terms, point) + &expression.constant).collect()
+    let expressions = model
+        .objectives
+        .iter()
+        .map(|objective| &objective.expression);
+    expressions
+        .map(|expression| activity(&expression.terms, point) + &expression.constant)
+        .collect()
 }
 
 fn is_active(row: &Row, point: &Point) -> bool {
-    row.indicator.is_none_or(|indicator| point[indicator.var] == indicator.positive.into())
+    row.indicator
+        .is_none_or(|indicator| point[indicator.var] == indicator.positive.into())
 }
 
 pub fn is_feasible(model: &Model, point: &Point) -> bool {
@@ -62,7 +82,9 @@ pub fn is_feasible(model: &Model, point: &Point) -> bool {
     let mut variables = model.variables.iter().zip(point.iter());
     let mut rows = model.rows().iter().filter(|row| is_active(row, point));
     point.len() == model.variables.len()
-        && variables.all(|(x, value)| within(&x.lower, value, &x.upper) && (value.is_integer() || !x.is_integer()))
+        && variables.all(|(x, value)| {
+            within(&x.lower, value, &x.upper) && (value.is_integer() || !x.is_integer())
+        })
         && rows.all(|row| within(&row.lower, &activity(&row.terms, point), &row.upper))
         && model.delta.is_none_or(|delta| point[delta].is_positive())
 }
@@ -71,7 +93,9 @@ pub fn is_feasible(model: &Model, point: &Point) -> bool {
 pub fn product<T: Clone>(lists: impl IntoIterator<Item = Vec<T>>) -> Vec<Vec<T>> {
     lists.into_iter().fold(vec![Vec::new()], |prefixes, list| {
         let extend = |prefix: &Vec<T>| {
-            list.iter().map(|item| [&prefix[..], std::slice::from_ref(item)].concat()).collect::<Vec<_>>()
+            list.iter()
+                .map(|item| [&prefix[..], std::slice::from_ref(item)].concat())
+                .collect::<Vec<_>>()
         };
         prefixes.iter().flat_map(extend).collect()
     })
@@ -82,16 +106,24 @@ fn candidates(model: &Model, reach: &Rational) -> Vec<Point> {
         if !x.is_integer() {
             return vec![Rational::ZERO];
         }
-        let [lower, upper] = [&x.lower, &x.upper].map(|bound| bound.as_ref().unwrap().floor().to_i64().unwrap());
+        let [lower, upper] =
+            [&x.lower, &x.upper].map(|bound| bound.as_ref().unwrap().floor().to_i64().unwrap());
         (lower..=upper).map(Rational::from).collect()
     });
-    let continuous: Vec<_> = model.variables.ids().filter(|&var| !model.variables[var].is_integer()).collect();
+    let continuous: Vec<_> = model
+        .variables
+        .ids()
+        .filter(|&var| !model.variables[var].is_integer())
+        .collect();
     let mut candidates = Vec::new();
     for integers in product(domains).into_iter().map(Point::from) {
         let planes = planes(model, &continuous, &integers, reach);
         intersect(&planes, &mut Vec::new(), continuous.len(), &mut |vertex| {
             let mut point = integers.clone();
-            continuous.iter().zip(vertex).for_each(|(&var, value)| point[var] = value);
+            continuous
+                .iter()
+                .zip(vertex)
+                .for_each(|(&var, value)| point[var] = value);
             candidates.push(point);
         });
     }
@@ -101,28 +133,49 @@ fn candidates(model: &Model, reach: &Rational) -> Vec<Point> {
 /// The coefficients of the continuous variables, and then the right-hand side.
 type Plane = Vec<Rational>;
 
-/// Every side of a bound or an active row, with the integers fixed. The continuous entries of `integers` are zero.
+/// Every side of a bound or an active row, with the integers fixed. The continuous entries of
+/// `integers` are zero.
 fn planes(model: &Model, continuous: &[VarId], integers: &Point, reach: &Rational) -> Vec<Plane> {
     let mut planes = Vec::new();
     let mut add = |terms: &[(VarId, Rational)], side: &Rational| {
         let mut dense = vec![Rational::ZERO; integers.len()];
-        terms.iter().for_each(|(var, coefficient)| dense[var.index()] = coefficient.clone());
+        terms
+            .iter()
+            .for_each(|(var, coefficient)| dense[var.index()] = coefficient.clone());
         let normal = continuous.iter().map(|var| dense[var.index()].clone());
         planes.push(normal.chain([side - &activity(terms, integers)]).collect());
     };
     for &var in continuous {
-        add(&[(var, Rational::ONE)], model.variables[var].lower.as_ref().unwrap_or(&-reach));
-        add(&[(var, Rational::ONE)], model.variables[var].upper.as_ref().unwrap_or(reach));
+        add(
+            &[(var, Rational::ONE)],
+            model.variables[var].lower.as_ref().unwrap_or(&-reach),
+        );
+        add(
+            &[(var, Rational::ONE)],
+            model.variables[var].upper.as_ref().unwrap_or(reach),
+        );
     }
-    for row in model.rows().iter().filter(|row| !continuous.is_empty() && is_active(row, integers)) {
-        row.lower.iter().chain(&row.upper).for_each(|side| add(&row.terms, side));
+    for row in model
+        .rows()
+        .iter()
+        .filter(|row| !continuous.is_empty() && is_active(row, integers))
+    {
+        row.lower
+            .iter()
+            .chain(&row.upper)
+            .for_each(|side| add(&row.terms, side));
     }
     planes.dedup();
     planes
 }
 
 /// Visits each point in which `chosen` and enough of `planes` meet.
-fn intersect(planes: &[Plane], chosen: &mut Vec<Plane>, dimension: usize, visit: &mut dyn FnMut(Vec<Rational>)) {
+fn intersect(
+    planes: &[Plane],
+    chosen: &mut Vec<Plane>,
+    dimension: usize,
+    visit: &mut dyn FnMut(Vec<Rational>),
+) {
     if chosen.len() == dimension {
         return gauss_jordan(chosen.clone()).into_iter().for_each(visit);
     }
@@ -137,10 +190,16 @@ fn gauss_jordan(mut system: Vec<Plane>) -> Option<Vec<Rational>> {
     for column in 0..system.len() {
         let row = (column..system.len()).find(|&row| !system[row][column].is_zero())?;
         system.swap(row, column);
-        let pivot: Plane = system[column].iter().map(|entry| entry / &system[column][column]).collect();
+        let pivot: Plane = system[column]
+            .iter()
+            .map(|entry| entry / &system[column][column])
+            .collect();
         for plane in &mut system {
             let factor = plane[column].clone();
-            plane.iter_mut().zip(&pivot).for_each(|(entry, pivot)| *entry -= &factor * pivot);
+            plane
+                .iter_mut()
+                .zip(&pivot)
+                .for_each(|(entry, pivot)| *entry -= &factor * pivot);
         }
         system[column] = pivot;
     }

@@ -1,4 +1,5 @@
-//! Random queries, against equations 1 and 2 of *ILP Modulo Data*, its eager reduction, computed at every point.
+//! Random queries, against equations 1 and 2 of *ILP Modulo Data*, its eager reduction, computed at
+//! every point.
 
 use std::num::NonZeroUsize;
 use std::rc::Rc;
@@ -37,19 +38,36 @@ struct Generator<'a> {
 
 impl Generator<'_> {
     fn number(&mut self) -> Text<i64> {
-        let [a, b] = [(); 2].map(|()| self.rng.usize(..self.scope.len()).max(self.rng.usize(..self.scope.len())));
-        let (a, constant) = (if self.rng.u8(..3) == 0 { a % 2 } else { a }, self.rng.i64(VALUES));
+        let [a, b] = [(); 2].map(|()| {
+            self.rng
+                .usize(..self.scope.len())
+                .max(self.rng.usize(..self.scope.len()))
+        });
+        let (a, constant) = (
+            if self.rng.u8(..3) == 0 { a % 2 } else { a },
+            self.rng.i64(VALUES),
+        );
         match self.rng.u8(..8) {
             0 => text(constant.to_string(), move |_| constant),
-            1 => text(format!("{} + {constant}", self.scope[a]), move |env| env[a] + constant),
-            2 => text(format!("2 * {} - {}", self.scope[a], self.scope[b]), move |env| 2 * env[a] - env[b]),
+            1 => text(format!("{} + {constant}", self.scope[a]), move |env| {
+                env[a] + constant
+            }),
+            2 => text(
+                format!("2 * {} - {}", self.scope[a], self.scope[b]),
+                move |env| 2 * env[a] - env[b],
+            ),
             _ => text(self.scope[a].clone(), move |env| env[a]),
         }
     }
 
     fn under<T>(&mut self, table: &Table, make: impl FnOnce(&mut Self) -> T) -> (String, T) {
         let (outer, name) = (self.scope.len(), format!("r{}", self.scope.len()));
-        self.scope.extend(table.columns.iter().map(|column| format!("{name}.{column}")));
+        self.scope.extend(
+            table
+                .columns
+                .iter()
+                .map(|column| format!("{name}.{column}")),
+        );
         let body = make(self);
         self.scope.truncate(outer);
         (name, body)
@@ -60,9 +78,14 @@ impl Generator<'_> {
         let other = self.rng.choice(&self.bases).unwrap().rows.clone();
         let (Text(a, left), Text(b, right)) = (base.rows.clone(), other);
         let rows = match self.rng.u8(..if depth == 0 { 1 } else { 6 }) {
-            1 => text(format!("% union {a} {b}"), move |env| [left(env), right(env)].concat()),
+            1 => text(format!("% union {a} {b}"), move |env| {
+                [left(env), right(env)].concat()
+            }),
             2 => text(format!("% difference {a} {b}"), move |env| {
-                left(env).into_iter().filter(|row| !right(env).contains(row)).collect()
+                left(env)
+                    .into_iter()
+                    .filter(|row| !right(env).contains(row))
+                    .collect()
             }),
             3 => return self.select(base, depth - 1),
             _ => base.rows.clone(),
@@ -73,8 +96,19 @@ impl Generator<'_> {
     fn select(&mut self, table: Table, depth: u32) -> Table {
         let (name, Text(condition, holds)) = self.under(&table, |this| this.formula(depth));
         let (Text(from, rows), outer) = (table.rows, self.scope.len());
-        let kept = move |env: &Env| rows(env).into_iter().filter(|row| holds(&[&env[..outer], row].concat())).collect();
-        Table { rows: text(format!("% select {name} from {from} where {condition}"), kept), columns: table.columns }
+        let kept = move |env: &Env| {
+            rows(env)
+                .into_iter()
+                .filter(|row| holds(&[&env[..outer], row].concat()))
+                .collect()
+        };
+        Table {
+            rows: text(
+                format!("% select {name} from {from} where {condition}"),
+                kept,
+            ),
+            columns: table.columns,
+        }
     }
 
     fn table(&mut self, depth: u32) -> Table {
@@ -85,57 +119,109 @@ impl Generator<'_> {
             return first;
         } else if kind == 2 {
             let once = move |env: &Env| {
-                Vec::from_iter(left(env).iter().map(|row| vec![row[1]]).collect::<std::collections::BTreeSet<_>>())
+                Vec::from_iter(
+                    left(env)
+                        .iter()
+                        .map(|row| vec![row[1]])
+                        .collect::<std::collections::BTreeSet<_>>(),
+                )
             };
-            return Table { rows: text(format!("% project b from {a}"), once), columns: vec!["b".into()] };
+            return Table {
+                rows: text(format!("% project b from {a}"), once),
+                columns: vec!["b".into()],
+            };
         }
         let (Text(b, right), is_join) = (self.plain(depth.min(1)).rows, kind == 3);
         let pairs = move |env: &Env| {
             let right = right(env);
             left(env)
                 .iter()
-                .flat_map(|l| right.iter().filter(move |r| !is_join || l[0] == r[1]).map(move |r| [&l[..], r].concat()))
+                .flat_map(|l| {
+                    right
+                        .iter()
+                        .filter(move |r| !is_join || l[0] == r[1])
+                        .map(move |r| [&l[..], r].concat())
+                })
                 .collect()
         };
-        let rows = text(if is_join { format!("% join {a} {b} on a = b") } else { format!("% cross {a} {b}") }, pairs);
-        let table = Table { rows, columns: ["left.a", "left.b", "right.a", "right.b"].map(String::from).into() };
-        if self.rng.bool() { self.select(table, 0) } else { table }
+        let rows = text(
+            if is_join {
+                format!("% join {a} {b} on a = b")
+            } else {
+                format!("% cross {a} {b}")
+            },
+            pairs,
+        );
+        let table = Table {
+            rows,
+            columns: ["left.a", "left.b", "right.a", "right.b"]
+                .map(String::from)
+                .into(),
+        };
+        if self.rng.bool() {
+            self.select(table, 0)
+        } else {
+            table
+        }
     }
 
     /// The body's value for each row.
-    fn over<T: 'static>(&mut self, word: &str, table: Table, body: impl FnOnce(&mut Self) -> Text<T>) -> Text<Vec<T>> {
+    fn over<T: 'static>(
+        &mut self,
+        word: &str,
+        table: Table,
+        body: impl FnOnce(&mut Self) -> Text<T>,
+    ) -> Text<Vec<T>> {
         let (name, Text(body, value)) = self.under(&table, body);
         let (Text(from, rows), outer) = (table.rows, self.scope.len());
         text(format!("{word} {name} in {from}: {body}"), move |env| {
-            rows(env).iter().map(|row| value(&[&env[..outer], row].concat())).collect()
+            rows(env)
+                .iter()
+                .map(|row| value(&[&env[..outer], row].concat()))
+                .collect()
         })
     }
 
     fn aggregate(&mut self) -> Text<i64> {
         let (kind, table) = (
             self.rng.usize(..4),
-            Some(self.table(1)).filter(|table| table.columns.len() < 4).unwrap_or_else(|| self.plain(0)),
+            Some(self.table(1))
+                .filter(|table| table.columns.len() < 4)
+                .unwrap_or_else(|| self.plain(0)),
         );
         if kind == 3 {
-            return text(format!("% count {}", table.rows.0), move |env| table.rows.1(env).len() as i64);
+            return text(format!("% count {}", table.rows.0), move |env| {
+                table.rows.1(env).len() as i64
+            });
         }
         let Text(all, values) = self.over(["% min", "% max", "sum"][kind], table, Self::number);
         text(all, move |env| {
-            [values(env).into_iter().min(), values(env).into_iter().max(), Some(values(env).iter().sum())][kind]
+            [
+                values(env).into_iter().min(),
+                values(env).into_iter().max(),
+                Some(values(env).iter().sum()),
+            ][kind]
                 .unwrap_or(0)
         })
     }
 
     fn formula(&mut self, depth: u32) -> Text<bool> {
-        let kind = if depth == 0 { self.rng.u8(..4) } else { self.rng.u8(4..17) };
+        let kind = if depth == 0 {
+            self.rng.u8(..4)
+        } else {
+            self.rng.u8(4..17)
+        };
         let (Text(a, left), Text(b, right)) = (self.number(), self.number());
         match kind {
             0 | 1 => text(format!("{a} = {b}"), move |env| left(env) == right(env)),
             2 => text(format!("{a} <= {b}"), move |env| left(env) <= right(env)),
             3 => text(format!("{a} != {b}"), move |env| left(env) != right(env)),
             4..8 => {
-                let (Text(a, left), Text(b, right), form) =
-                    (self.formula(depth - 1), self.formula(depth - 1), self.rng.usize(..7) / 2);
+                let (Text(a, left), Text(b, right), form) = (
+                    self.formula(depth - 1),
+                    self.formula(depth - 1),
+                    self.rng.usize(..7) / 2,
+                );
                 let truth = move |env: &Env| {
                     [
                         left(env) && right(env),
@@ -144,27 +230,42 @@ impl Generator<'_> {
                         left(env) == right(env),
                     ][form]
                 };
-                text(format!("{a} {} {b}", ["and", "or", "implies", "iff"][form]), truth)
+                text(
+                    format!("{a} {} {b}", ["and", "or", "implies", "iff"][form]),
+                    truth,
+                )
             }
             8..11 if self.scope.len() < 7 => {
                 let (Text(table, rows), sign) = (self.plain(depth - 1).rows, self.rng.u8(..4) > 0);
-                text(format!("{} ({a}, {b}) in {table}", if sign { "" } else { "not" }), move |env| {
-                    rows(env).contains(&vec![left(env), right(env)]) == sign
-                })
+                text(
+                    format!("{} ({a}, {b}) in {table}", if sign { "" } else { "not" }),
+                    move |env| rows(env).contains(&vec![left(env), right(env)]) == sign,
+                )
             }
             11 if self.scope.len() == 2 => {
                 let Text(total, value) = self.aggregate();
-                text(format!("{total} >= {a}"), move |env| value(env) >= left(env))
+                text(format!("{total} >= {a}"), move |env| {
+                    value(env) >= left(env)
+                })
             }
             _ if self.scope.len() < 7 => {
                 let (is_some, table) = (self.rng.u8(..3) > 0, self.table(depth - 1));
                 let body = |this: &mut Self| {
-                    let (Text(a, left), Text(b, right)) = (this.formula(0), this.formula(depth - 1));
-                    text(format!("{a} {} {b}", if is_some { "and" } else { "or" }), move |env| {
-                        if is_some { left(env) && right(env) } else { left(env) || right(env) }
-                    })
+                    let (Text(a, left), Text(b, right)) =
+                        (this.formula(0), this.formula(depth - 1));
+                    text(
+                        format!("{a} {} {b}", if is_some { "and" } else { "or" }),
+                        move |env| {
+                            if is_some {
+                                left(env) && right(env)
+                            } else {
+                                left(env) || right(env)
+                            }
+                        },
+                    )
                 };
-                let Text(all, truths) = self.over(if is_some { "% exists" } else { "forall" }, table, body);
+                let Text(all, truths) =
+                    self.over(if is_some { "% exists" } else { "forall" }, table, body);
                 text(all, move |env| truths(env).contains(&is_some) == is_some)
             }
             _ => self.formula(0),
@@ -178,15 +279,28 @@ fn draw(rng: &mut Rng) -> (String, Option<i64>) {
         "entity e {{ a: int; b: int }}; var x: bounded 0 to 7; var y: {}; 0 <= y and y <= 7;\n",
         ["int", "bounded 0 to 7"][rng.usize(..2)]
     );
-    let mut generator = Generator { rng, bases: Vec::new(), scope: vec!["x".into(), "y".into()] };
+    let mut generator = Generator {
+        rng,
+        bases: Vec::new(),
+        scope: vec!["x".into(), "y".into()],
+    };
     for (name, most) in [("s", 5), ("t", 9), ("u", 24)] {
-        let (count, is_symbolic) = (generator.rng.usize(most / 2 - 2..=most), generator.rng.u8(..3) == 0);
-        let mut cell = || match (generator.rng.i64(VALUES), is_symbolic && generator.rng.u8(..6) == 0) {
+        let (count, is_symbolic) = (
+            generator.rng.usize(most / 2 - 2..=most),
+            generator.rng.u8(..3) == 0,
+        );
+        let mut cell = || match (
+            generator.rng.i64(VALUES),
+            is_symbolic && generator.rng.u8(..6) == 0,
+        ) {
             (_, true) => generator.number(),
             (value, false) => text(value.to_string(), move |_| value),
         };
         let rows: Vec<_> = (0..count).map(|_| [cell(), cell()]).collect();
-        let written: Vec<_> = rows.iter().map(|[a, b]| format!("e{{{}; {}}}", a.0, b.0)).collect();
+        let written: Vec<_> = rows
+            .iter()
+            .map(|[a, b]| format!("e{{{}; {}}}", a.0, b.0))
+            .collect();
         model += &format!(
             "var {name} = % select r from [e{{0; -1}}; {}] where r.b != -1 or r.a != 0;\n",
             written.join("; ")
@@ -197,47 +311,80 @@ fn draw(rng: &mut Rng) -> (String, Option<i64>) {
                 .filter(|row| *row != vec![0, -1])
                 .collect()
         });
-        generator.bases.push(Table { rows, columns: vec!["a".into(), "b".into()] });
+        generator.bases.push(Table {
+            rows,
+            columns: vec!["a".into(), "b".into()],
+        });
     }
-    let (rules, [p, q]) = ([1, 2].map(|depth| generator.formula(depth)), [(); 2].map(|()| generator.rng.i64(-9..=9)));
-    let points =
-        VALUES.flat_map(|x| VALUES.map(move |y| vec![x, y])).filter(|env| rules.iter().all(|rule| rule.1(env)));
+    let (rules, [p, q]) = (
+        [1, 2].map(|depth| generator.formula(depth)),
+        [(); 2].map(|()| generator.rng.i64(-9..=9)),
+    );
+    let points = VALUES
+        .flat_map(|x| VALUES.map(move |y| vec![x, y]))
+        .filter(|env| rules.iter().all(|rule| rule.1(env)));
     (
-        format!("{model}{};\n{};\nmin {p} * x + {q} * y;", rules[0].0, rules[1].0),
+        format!(
+            "{model}{};\n{};\nmin {p} * x + {q} * y;",
+            rules[0].0, rules[1].0
+        ),
         points.map(|env| p * env[0] + q * env[1]).min(),
     )
 }
 
-/// Solves plainly and with a certificate, and checks that, the solution and the export. Returns the optimum.
+/// Solves plainly and with a certificate, and checks that, the solution and the export. Returns the
+/// optimum.
 pub fn optimum(text: &str, rng: &mut Rng) -> Option<i64> {
     let (model, folder) = (
         Model::parse(text, Format::Imt).unwrap_or_else(|error| panic!("{error}\n{text}")),
         tempfile::tempdir().unwrap(),
     );
-    let (path, threads) = (folder.path().join("file"), NonZeroUsize::new(rng.usize(1..=3)).unwrap());
-    let options = Options::new().threads(threads).deterministic(rng.u8(..4) == 0).time_limit(PATIENCE);
-    let solve =
-        |model: &Model, options: &Options| model.solve(options).unwrap_or_else(|error| panic!("{error}\n{text}"));
+    let (path, threads) = (
+        folder.path().join("file"),
+        NonZeroUsize::new(rng.usize(1..=3)).unwrap(),
+    );
+    let options = Options::new()
+        .threads(threads)
+        .deterministic(rng.u8(..4) == 0)
+        .time_limit(PATIENCE);
+    let solve = |model: &Model, options: &Options| {
+        model
+            .solve(options)
+            .unwrap_or_else(|error| panic!("{error}\n{text}"))
+    };
     let check = || match model.check(&path, threads).unwrap() {
-        Verdict::Valid(established) => (established.status, established.objectives.first().cloned()),
+        Verdict::Valid(established) => {
+            (established.status, established.objectives.first().cloned())
+        }
         other => panic!("{other:?}\n{text}"),
     };
-    let (plain, certified) = (solve(&model, &options), solve(&model, &options.clone().certificate(&path)));
+    let (plain, certified) = (
+        solve(&model, &options),
+        solve(&model, &options.clone().certificate(&path)),
+    );
     let answer = (plain.status, plain.objective().cloned());
-    assert!(matches!(answer.0, Status::Optimal | Status::Infeasible), "{text}");
+    assert!(
+        matches!(answer.0, Status::Optimal | Status::Infeasible),
+        "{text}"
+    );
     assert_eq!(
         [(certified.status, certified.objective().cloned()), check()],
         [answer.clone(), answer.clone()],
         "{text}"
     );
     if plain.status == Status::Optimal {
-        model.write_solution(&plain, std::fs::File::create(&path).unwrap()).unwrap();
+        model
+            .write_solution(&plain, std::fs::File::create(&path).unwrap())
+            .unwrap();
         assert_eq!(check(), (Status::Feasible, answer.1.clone()), "{text}");
     }
     if rng.u8(..4) == 0 {
         let mut exported = Vec::new();
         model.export(ExportFormat::Lp, &mut exported).unwrap();
-        let eager = solve(&Model::parse(std::str::from_utf8(&exported).unwrap(), Format::Lp).unwrap(), &options);
+        let eager = solve(
+            &Model::parse(std::str::from_utf8(&exported).unwrap(), Format::Lp).unwrap(),
+            &options,
+        );
         assert_eq!((eager.status, eager.objective().cloned()), answer, "{text}");
     }
     answer.1.map(|value| value.to_integer().try_into().unwrap())

@@ -36,10 +36,16 @@ impl Store for Shelf {
 }
 
 fn solve(model: &Model, settings: &Settings) -> Outcome {
-    longeron_solver::solve(model, &longeron_theories::plugins(model), settings, &mut |_| {})
+    longeron_solver::solve(
+        model,
+        &longeron_theories::plugins(model),
+        settings,
+        &mut |_| {},
+    )
 }
 
-/// A model with a tree, and an optimum by enumeration. A second objective, if there is one, repeats the first.
+/// A model with a tree, and an optimum by enumeration. A second objective, if there is one, repeats
+/// the first.
 fn draw(rng: &mut Rng, items: usize) -> (Model, Option<IndexVec<VarId, Rational>>) {
     if rng.u8(..3) > 0 {
         let mut model = knapsacks(rng, items);
@@ -49,46 +55,89 @@ fn draw(rng: &mut Rng, items: usize) -> (Model, Option<IndexVec<VarId, Rational>
         }
         return (model, Some(best));
     }
-    let mut model = platform(draw_tasks(rng, 8, &[8, 12, 24]), 3, &[(); 8].map(|()| rng.i64(3..9)), 17);
+    let mut model = platform(
+        draw_tasks(rng, 8, &[8, 12, 24]),
+        3,
+        &[(); 8].map(|()| rng.i64(3..9)),
+        17,
+    );
     let costs = model.variables.ids().map(|var| (var, rng.i64(1..50)));
-    model.objectives.push(objective(Sense::Minimise, terms(costs), Rational::ZERO));
-    let best = if let Answer::Best(best) = exhaust(&model) { Some(best) } else { None };
+    model
+        .objectives
+        .push(objective(Sense::Minimise, terms(costs), Rational::ZERO));
+    let best = if let Answer::Best(best) = exhaust(&model) {
+        Some(best)
+    } else {
+        None
+    };
     (model, best)
 }
 
 fn assert_optimum(model: &Model, outcome: &Outcome, best: Option<&IndexVec<VarId, Rational>>) {
-    let found = outcome.solution.as_ref().map(|solution| oracle::objectives(model, &solution.values));
+    let found = outcome
+        .solution
+        .as_ref()
+        .map(|solution| oracle::objectives(model, &solution.values));
     assert_eq!(found, best.map(|best| oracle::objectives(model, best)));
-    assert_eq!(outcome.status, if best.is_some() { Status::Optimal } else { Status::Infeasible });
+    assert_eq!(
+        outcome.status,
+        if best.is_some() {
+            Status::Optimal
+        } else {
+            Status::Infeasible
+        }
+    );
 }
 
-/// Each run is resumed from any of the states that the last one stored, as after a kill, with other settings.
+/// Each run is resumed from any of the states that the last one stored, as after a kill, with other
+/// settings.
 #[test]
 fn a_resumed_search_finds_and_proves_the_optimum() {
     let resumed_trees = Mutex::new(0);
     for_seeds(10, |rng| {
-        let ((model, best), certifies, folder) = (draw(rng, 19), rng.bool(), tempfile::tempdir().unwrap());
-        let (path, spool, mut state) = (folder.path().join("proof"), tempfile::tempfile().unwrap(), State::default());
-        let debug_solution = best.clone().filter(|_| model.objectives.len() == 1 && rng.u8(..3) == 0);
+        let ((model, best), certifies, folder) =
+            (draw(rng, 19), rng.bool(), tempfile::tempdir().unwrap());
+        let (path, spool, mut state) = (
+            folder.path().join("proof"),
+            tempfile::tempfile().unwrap(),
+            State::default(),
+        );
+        let debug_solution = best
+            .clone()
+            .filter(|_| model.objectives.len() == 1 && rng.u8(..3) == 0);
         for run in 0.. {
             let (stop, threads) = (Stop::default(), rng.usize(1..4));
-            let shelf = Arc::new(Shelf { states: Mutex::default(), stop: stop.clone(), most: 2 + run });
-            let writer = certifies.then(|| Arc::new(Writer::create(&path, &model, 1, spool.try_clone().ok()).unwrap()));
-            writer.iter().zip(&state.proof).for_each(|(writer, proof)| writer.resume(proof).unwrap());
+            let shelf = Arc::new(Shelf {
+                states: Mutex::default(),
+                stop: stop.clone(),
+                most: 2 + run,
+            });
+            let writer = certifies.then(|| {
+                Arc::new(Writer::create(&path, &model, 1, spool.try_clone().ok()).unwrap())
+            });
+            writer
+                .iter()
+                .zip(&state.proof)
+                .for_each(|(writer, proof)| writer.resume(proof).unwrap());
             let settings = Settings {
                 threads,
                 seed: rng.u64(..),
                 deterministic: rng.u8(..4) == 0,
                 debug_solution: debug_solution.clone(),
                 observer: writer.clone().map(|writer| writer as _),
-                checkpointer: Some(Arc::new(Checkpointer::new(state, shelf.clone(), Duration::ZERO))),
+                checkpointer: Some(Arc::new(Checkpointer::new(
+                    state,
+                    shelf.clone(),
+                    Duration::ZERO,
+                ))),
                 stop,
                 ..Settings::default()
             };
             let outcome = solve(&model, &settings);
             if let Some(writer) = writer {
                 writer.finish().unwrap();
-                let proved = check_certificate(&model, &std::fs::read(&path).unwrap()[..], 1).unwrap();
+                let proved =
+                    check_certificate(&model, &std::fs::read(&path).unwrap()[..], 1).unwrap();
                 assert_eq!(proved.bound, outcome.bound);
             }
             if matches!(outcome.status, Status::Feasible | Status::Unknown) {
@@ -99,7 +148,8 @@ fn a_resumed_search_finds_and_proves_the_optimum() {
                     break;
                 }
             }
-            state = postcard::from_bytes(rng.choice(shelf.states.lock().unwrap().iter()).unwrap()).unwrap();
+            state = postcard::from_bytes(rng.choice(shelf.states.lock().unwrap().iter()).unwrap())
+                .unwrap();
             assert!(state.is_coherent());
         }
     });
@@ -139,10 +189,23 @@ fn solve_on_ranks(model: &Model, ranks: usize, settings: &Settings, rng: &mut Rn
     std::thread::scope(|scope| {
         let mut runs: Vec<_> = (inboxes.into_iter().enumerate())
             .map(|(rank, inbox)| {
-                let link = Channels { rank, outboxes: outboxes.clone(), inbox: inbox.into() };
-                let limit = (rank > 1).then(|| Instant::now() + Duration::from_millis(rng.u64(..300)));
-                let (cluster, stop) = (Some(Arc::new(Cluster::new(Box::new(link)))), settings.stop.child(limit));
-                let settings = Settings { threads: rng.usize(1..3), cluster, stop, ..settings.clone() };
+                let link = Channels {
+                    rank,
+                    outboxes: outboxes.clone(),
+                    inbox: inbox.into(),
+                };
+                let limit =
+                    (rank > 1).then(|| Instant::now() + Duration::from_millis(rng.u64(..300)));
+                let (cluster, stop) = (
+                    Some(Arc::new(Cluster::new(Box::new(link)))),
+                    settings.stop.child(limit),
+                );
+                let settings = Settings {
+                    threads: rng.usize(1..3),
+                    cluster,
+                    stop,
+                    ..settings.clone()
+                };
                 scope.spawn(move || solve(model, &settings))
             })
             .collect();
@@ -155,20 +218,40 @@ fn ranks_find_the_optimum_together_and_their_checkpoints_resume() {
     let loans = Mutex::new(0);
     for_seeds(5, |rng| {
         let (model, best) = draw(rng, 23);
-        let shelf = Arc::new(Shelf { states: Mutex::default(), stop: Stop::default(), most: usize::MAX });
-        let checkpointer = |state| Some(Arc::new(Checkpointer::new(state, shelf.clone(), Duration::from_millis(10))));
+        let shelf = Arc::new(Shelf {
+            states: Mutex::default(),
+            stop: Stop::default(),
+            most: usize::MAX,
+        });
+        let checkpointer = |state| {
+            Some(Arc::new(Checkpointer::new(
+                state,
+                shelf.clone(),
+                Duration::from_millis(10),
+            )))
+        };
         let outcome = solve_on_ranks(
             &model,
             rng.usize(2..5),
-            &Settings { checkpointer: checkpointer(State::default()), ..Settings::default() },
+            &Settings {
+                checkpointer: checkpointer(State::default()),
+                ..Settings::default()
+            },
             rng,
         );
         assert_optimum(&model, &outcome, best.as_ref());
         *loans.lock().unwrap() += outcome.statistics.loans;
-        let state = postcard::from_bytes(rng.choice(shelf.states.lock().unwrap().iter()).unwrap()).unwrap();
+        let state =
+            postcard::from_bytes(rng.choice(shelf.states.lock().unwrap().iter()).unwrap()).unwrap();
         assert_optimum(
             &model,
-            &solve(&model, &Settings { checkpointer: checkpointer(state), ..Settings::default() }),
+            &solve(
+                &model,
+                &Settings {
+                    checkpointer: checkpointer(state),
+                    ..Settings::default()
+                },
+            ),
             best.as_ref(),
         );
     });

@@ -13,9 +13,15 @@ pub fn knapsacks(rng: &mut Rng, items: usize) -> Model {
     let (mut model, vars) = binaries(items);
     let weights = [(); 5].map(|()| vars.iter().map(|_| rng.i64(1..1000)).collect::<Vec<_>>());
     weights.iter().for_each(|weights| {
-        _ = model.add_row(row(None, vars.iter().copied().zip(weights.clone()), Some(weights.iter().sum::<i64>() / 2)))
+        _ = model.add_row(row(
+            None,
+            vars.iter().copied().zip(weights.clone()),
+            Some(weights.iter().sum::<i64>() / 2),
+        ))
     });
-    let profit = |at: usize| weights.iter().map(|weights| weights[at]).sum::<i64>() + rng.i64(..500).rem_euclid(500);
+    let profit = |at: usize| {
+        weights.iter().map(|weights| weights[at]).sum::<i64>() + rng.i64(..500).rem_euclid(500)
+    };
     model.objectives.push(objective(
         Sense::Maximise,
         terms(vars.iter().copied().zip((0..items).map(profit))),
@@ -27,22 +33,49 @@ pub fn knapsacks(rng: &mut Rng, items: usize) -> Model {
 /// The optimum of [`knapsacks`], by trying every subset that fits.
 pub fn best_packing(model: &Model) -> IndexVec<VarId, Rational> {
     fn best(item: usize, room: [f64; 5], items: &[([f64; 5], f64)]) -> (f64, u64) {
-        let Some((weights, profit)) = items.get(item) else { return (0.0, 0) };
-        let (without, left) = (best(item + 1, room, items), std::array::from_fn(|at| room[at] - weights[at]));
-        let with = left.iter().all(|&room| room >= 0.0).then(|| best(item + 1, left, items));
-        with.map(|with| (with.0 + profit, with.1 | 1 << item)).filter(|with| with.0 > without.0).unwrap_or(without)
+        let Some((weights, profit)) = items.get(item) else {
+            return (0.0, 0);
+        };
+        let (without, left) = (
+            best(item + 1, room, items),
+            std::array::from_fn(|at| room[at] - weights[at]),
+        );
+        let with = left
+            .iter()
+            .all(|&room| room >= 0.0)
+            .then(|| best(item + 1, left, items));
+        with.map(|with| (with.0 + profit, with.1 | 1 << item))
+            .filter(|with| with.0 > without.0)
+            .unwrap_or(without)
     }
     let rows: Vec<_> = model.rows().iter().collect();
     let profits = model.objectives[0].expression.terms.iter().enumerate();
     let items: Vec<_> = profits
-        .map(|(item, term)| (std::array::from_fn(|at| rows[at].terms[item].1.to_f64()), term.1.to_f64()))
+        .map(|(item, term)| {
+            (
+                std::array::from_fn(|at| rows[at].terms[item].1.to_f64()),
+                term.1.to_f64(),
+            )
+        })
         .collect();
-    let chosen = best(0, std::array::from_fn(|at| rows[at].upper.as_ref().unwrap().to_f64()), &items).1;
-    (0..items.len()).map(|item| Rational::from((chosen >> item & 1) as i64)).collect()
+    let chosen = best(
+        0,
+        std::array::from_fn(|at| rows[at].upper.as_ref().unwrap().to_f64()),
+        &items,
+    )
+    .1;
+    (0..items.len())
+        .map(|item| Rational::from((chosen >> item & 1) as i64))
+        .collect()
 }
 
 fn solve(model: &Model, settings: &Settings) -> Outcome {
-    let outcome = longeron_solver::solve(model, &longeron_theories::plugins(model), settings, &mut |_| {});
+    let outcome = longeron_solver::solve(
+        model,
+        &longeron_theories::plugins(model),
+        settings,
+        &mut |_| {},
+    );
     Outcome {
         statistics: Statistics {
             lock_waits: 0,
@@ -60,8 +93,18 @@ fn sixty_four_threads_agree_with_one() {
     let model = knapsacks(&mut Rng::with_seed(1), 24);
     let alone = solve(&model, &Settings::default());
     for deterministic in [false, true] {
-        let crowd = solve(&model, &Settings { threads: 64, deterministic, ..Settings::default() });
-        assert_eq!((crowd.status, &crowd.bound), (Status::Optimal, &alone.bound));
+        let crowd = solve(
+            &model,
+            &Settings {
+                threads: 64,
+                deterministic,
+                ..Settings::default()
+            },
+        );
+        assert_eq!(
+            (crowd.status, &crowd.bound),
+            (Status::Optimal, &alone.bound)
+        );
     }
 }
 
@@ -70,10 +113,20 @@ fn sixty_four_threads_agree_with_one() {
 fn the_deterministic_mode_repeats_itself() {
     let mut rng = Rng::with_seed(2);
     let scheduled = platform(draw_tasks(&mut rng, 12, &[8, 12, 24]), 5, &[1; 12], 4);
-    for (model, threads) in [(knapsacks(&mut rng, 24), 1), (knapsacks(&mut rng, 24), 3), (scheduled, 3)] {
-        let settings = Settings { threads, deterministic: true, ..Settings::default() };
+    for (model, threads) in [
+        (knapsacks(&mut rng, 24), 1),
+        (knapsacks(&mut rng, 24), 3),
+        (scheduled, 3),
+    ] {
+        let settings = Settings {
+            threads,
+            deterministic: true,
+            ..Settings::default()
+        };
         let runs = std::thread::scope(|scope| {
-            [(); 3].map(|()| scope.spawn(|| solve(&model, &settings))).map(|run| run.join().unwrap())
+            [(); 3]
+                .map(|()| scope.spawn(|| solve(&model, &settings)))
+                .map(|run| run.join().unwrap())
         });
         assert!(runs.iter().all(|run| *run == runs[0]), "{runs:#?}");
         assert!(runs[0].statistics.nodes > 100 || !model.schedules.is_empty());

@@ -1,10 +1,13 @@
-//! Allocation with static cyclic scheduling, against trying every allocation and every offset on a timeline.
+//! Allocation with static cyclic scheduling, against trying every allocation and every offset on a
+//! timeline.
 
 use std::collections::HashMap;
 
 use fastrand::Rng;
 use longeron_kernel::Solution;
-use longeron_model::{Map, Model, Origin, Rational, Resource, Schedule, Sense, Task, VarId, Variable};
+use longeron_model::{
+    Map, Model, Origin, Rational, Resource, Schedule, Sense, Task, VarId, Variable,
+};
 
 use crate::generate::{binaries, objective, row, terms};
 use crate::harness::{check, for_seeds};
@@ -23,16 +26,24 @@ fn ticks(task: &Task, offset: u64) -> Option<u128> {
 
 /// Whether one of each task's `patterns` avoids `busy` and the others.
 fn fit(patterns: &[Vec<u128>], busy: u128) -> bool {
-    let Some((first, rest)) = patterns.split_first() else { return true };
+    let Some((first, rest)) = patterns.split_first() else {
+        return true;
+    };
     // An empty timeline looks the same from every offset.
     let choices = first.iter().take(if busy == 0 { 1 } else { usize::MAX });
-    choices.filter(|&ticks| ticks & busy == 0).any(|ticks| fit(rest, busy | ticks))
+    choices
+        .filter(|&ticks| ticks & busy == 0)
+        .any(|ticks| fit(rest, busy | ticks))
 }
 
 fn is_schedulable(tasks: &[Task]) -> bool {
     let mut tasks = tasks.to_vec();
     tasks.sort_by_key(|task| (task.cost == 0, task.period));
-    let patterns = tasks.iter().map(|task| (0..task.period).filter_map(|offset| ticks(task, offset)).collect());
+    let patterns = tasks.iter().map(|task| {
+        (0..task.period)
+            .filter_map(|offset| ticks(task, offset))
+            .collect()
+    });
     fit(&patterns.collect::<Vec<_>>(), 0)
 }
 
@@ -67,7 +78,10 @@ pub fn platform(tasks: Vec<Task>, hosts: usize, sizes: &[i64], capacity: i64) ->
     for host in 0..hosts {
         model.add_row(row(
             None,
-            cells.chunks(hosts).zip(sizes).map(|(item, &size)| (item[host], size)),
+            cells
+                .chunks(hosts)
+                .zip(sizes)
+                .map(|(item, &size)| (item[host], size)),
             Some(capacity),
         ));
     }
@@ -77,33 +91,63 @@ pub fn platform(tasks: Vec<Task>, hosts: usize, sizes: &[i64], capacity: i64) ->
         items: (0..tasks.len()).map(|item| format!("t{item}")).collect(),
         hosts: (0..hosts).map(|host| format!("h{host}")).collect(),
         first: cells[0],
-        resources: vec![Resource { name: "memory".to_owned(), demand, capacity: vec![capacity.into(); hosts] }],
+        resources: vec![Resource {
+            name: "memory".to_owned(),
+            demand,
+            capacity: vec![capacity.into(); hosts],
+        }],
     });
-    let origin = model.origins.push(Origin { location: None, label: "sched".into(), statement: None });
-    model.schedules.push(Schedule { map, tasks, hosts: (0..hosts).collect(), placed: cells, origin });
+    let origin = model.origins.push(Origin {
+        location: None,
+        label: "sched".into(),
+        statement: None,
+    });
+    model.schedules.push(Schedule {
+        map,
+        tasks,
+        hosts: (0..hosts).collect(),
+        placed: cells,
+        origin,
+    });
     model
 }
 
 /// The positions of a schedule's tasks on one of its hosts.
 fn placed(schedule: &Schedule, host: usize, point: &Point) -> Vec<usize> {
-    (0..schedule.tasks.len()).filter(|&task| !point[schedule.var(task, host)].is_zero()).collect()
+    (0..schedule.tasks.len())
+        .filter(|&task| !point[schedule.var(task, host)].is_zero())
+        .collect()
 }
 
-/// For a model of one map. Variables after its cells, if any, say host by host whether it is in use.
+/// For a model of one map. Variables after its cells, if any, say host by host whether it is in
+/// use.
 pub fn exhaust(model: &Model) -> Answer {
     let Map { items, hosts, .. } = &model.maps.as_slice()[0];
-    let points = oracle::product(vec![(0..hosts.len()).collect(); items.len()]).into_iter().map(|allocation| {
-        let cells = allocation.iter().flat_map(|&chosen| (0..hosts.len()).map(move |host| host == chosen));
-        let used = (0..hosts.len()).map(|host| allocation.contains(&host));
-        cells.chain(used).take(model.variables.len()).map(Rational::from).collect()
-    });
+    let points = oracle::product(vec![(0..hosts.len()).collect(); items.len()])
+        .into_iter()
+        .map(|allocation| {
+            let cells = allocation
+                .iter()
+                .flat_map(|&chosen| (0..hosts.len()).map(move |host| host == chosen));
+            let used = (0..hosts.len()).map(|host| allocation.contains(&host));
+            cells
+                .chain(used)
+                .take(model.variables.len())
+                .map(Rational::from)
+                .collect()
+        });
     let mut verdicts = HashMap::new();
     let scheduled = points.filter(|point| {
         model.schedules.iter().all(|schedule| {
             (0..schedule.hosts.len()).all(|host| {
-                let tasks: Vec<_> = placed(schedule, host, point).iter().map(|&task| schedule.tasks[task]).collect();
+                let tasks: Vec<_> = placed(schedule, host, point)
+                    .iter()
+                    .map(|&task| schedule.tasks[task])
+                    .collect();
                 let items: Vec<_> = tasks.iter().map(|task| task.item).collect();
-                *verdicts.entry(items).or_insert_with(|| is_schedulable(&tasks))
+                *verdicts
+                    .entry(items)
+                    .or_insert_with(|| is_schedulable(&tasks))
             })
         })
     });
@@ -115,7 +159,9 @@ pub fn verify(model: &Model, solution: &Solution) {
     for (schedule, offsets) in model.schedules.iter().zip(&solution.evidence) {
         for host in 0..schedule.hosts.len() {
             let tasks = placed(schedule, host, &solution.values).into_iter();
-            assert_timetable(tasks.map(|task| (schedule.tasks[task], offsets.0[task].try_into().unwrap())));
+            assert_timetable(
+                tasks.map(|task| (schedule.tasks[task], offsets.0[task].try_into().unwrap())),
+            );
         }
     }
 }
@@ -129,21 +175,31 @@ pub fn draw(rng: &mut Rng, periods: &[u64]) -> Model {
     let mut model = platform(draw_tasks(rng, count, periods), hosts, &sizes, capacity);
     let cells: Vec<VarId> = model.variables.ids().collect();
     if rng.bool() {
-        let used: Vec<_> = (0..hosts).map(|_| model.variables.push(Variable::binary())).collect();
+        let used: Vec<_> = (0..hosts)
+            .map(|_| model.variables.push(Variable::binary()))
+            .collect();
         for (&cell, &used) in cells.iter().zip(used.iter().cycle()) {
             model.add_row(row(None, [(cell, 1), (used, -1)], Some(0)));
         }
-        model.objectives.push(objective(Sense::Minimise, terms(used.iter().map(|&var| (var, 1))), Rational::ZERO));
+        model.objectives.push(objective(
+            Sense::Minimise,
+            terms(used.iter().map(|&var| (var, 1))),
+            Rational::ZERO,
+        ));
     }
     if rng.bool() {
         let costs = terms(cells.iter().map(|&var| (var, rng.i64(0..10))));
-        model.objectives.push(objective(Sense::Minimise, costs, Rational::ZERO));
+        model
+            .objectives
+            .push(objective(Sense::Minimise, costs, Rational::ZERO));
     }
     model
 }
 
 fn agree(model: &Model, rng: &mut Rng) {
-    check(model, &exhaust(model), rng, |solution| verify(model, solution));
+    check(model, &exhaust(model), rng, |solution| {
+        verify(model, solution)
+    });
 }
 
 #[test]
@@ -162,13 +218,31 @@ fn several_atoms_over_parts_of_a_map() {
         let mut model = draw(rng, UNRELATED);
         let whole = model.schedules.remove(0);
         for _ in 0..2 {
-            let mut tasks: Vec<_> = whole.tasks.iter().copied().filter(|_| rng.u8(..4) > 0).collect();
-            let mut hosts: Vec<_> = whole.hosts.iter().copied().filter(|_| rng.u8(..4) > 0).collect();
+            let mut tasks: Vec<_> = whole
+                .tasks
+                .iter()
+                .copied()
+                .filter(|_| rng.u8(..4) > 0)
+                .collect();
+            let mut hosts: Vec<_> = whole
+                .hosts
+                .iter()
+                .copied()
+                .filter(|_| rng.u8(..4) > 0)
+                .collect();
             rng.shuffle(&mut tasks);
             rng.shuffle(&mut hosts);
             let map = &model.maps[whole.map];
-            let placed = tasks.iter().flat_map(|task| hosts.iter().map(|&host| map.var(task.item, host))).collect();
-            model.schedules.push(Schedule { tasks, hosts, placed, ..whole });
+            let placed = tasks
+                .iter()
+                .flat_map(|task| hosts.iter().map(|&host| map.var(task.item, host)))
+                .collect();
+            model.schedules.push(Schedule {
+                tasks,
+                hosts,
+                placed,
+                ..whole
+            });
         }
         agree(&model, rng);
     });

@@ -1,4 +1,5 @@
-//! A certificate's solution may leave slack in the auxiliary variables. The objectives reported must not have it.
+//! A certificate's solution may leave slack in the auxiliary variables. The objectives reported
+//! must not have it.
 
 use std::cell::Cell;
 use std::path::Path;
@@ -18,16 +19,37 @@ struct Term {
 }
 
 const TERMS: [Term; 6] = [
-    Term { text: "abs(x - y)", value: |x, y| (x - y).abs() },
-    Term { text: "(if x >= y then x else y)", value: i64::max },
-    Term { text: "(if x <= y then x else y)", value: i64::min },
-    Term { text: "(if x > 0 then y else 2 * x)", value: |x, y| if x > 0 { y } else { 2 * x } },
-    Term { text: "(x > 1 or y < 0)", value: |x, y| (x > 1 || y < 0).into() },
-    Term { text: "(x < y) * y", value: |x, y| i64::from(x < y) * y },
+    Term {
+        text: "abs(x - y)",
+        value: |x, y| (x - y).abs(),
+    },
+    Term {
+        text: "(if x >= y then x else y)",
+        value: i64::max,
+    },
+    Term {
+        text: "(if x <= y then x else y)",
+        value: i64::min,
+    },
+    Term {
+        text: "(if x > 0 then y else 2 * x)",
+        value: |x, y| if x > 0 { y } else { 2 * x },
+    },
+    Term {
+        text: "(x > 1 or y < 0)",
+        value: |x, y| (x > 1 || y < 0).into(),
+    },
+    Term {
+        text: "(x < y) * y",
+        value: |x, y| i64::from(x < y) * y,
+    },
 ];
 
 fn settings() -> Settings {
-    Settings { threads: 1, ..Settings::default() }
+    Settings {
+        threads: 1,
+        ..Settings::default()
+    }
 }
 
 /// The point that the rows allow at which the objectives look worst.
@@ -35,18 +57,36 @@ fn slackest_point(model: &Model) -> Point {
     let mut reversed = model.clone();
     reversed.definitions.clear();
     for objective in &mut reversed.objectives {
-        objective.sense = if objective.sense == Sense::Minimise { Sense::Maximise } else { Sense::Minimise };
+        objective.sense = if objective.sense == Sense::Minimise {
+            Sense::Maximise
+        } else {
+            Sense::Minimise
+        };
     }
-    solve_and_check(&reversed, &settings()).0.solution.unwrap().values
+    solve_and_check(&reversed, &settings())
+        .0
+        .solution
+        .unwrap()
+        .values
 }
 
 /// The statement of the problem from a true certificate, with this solution and no other claim.
 fn certificate_of_point(model: &Model, point: &Point) -> String {
     let text = solve_and_check(model, &settings()).1;
     let problem = &text[..text.find("RTP").unwrap()];
-    let values: String = point.enumerate().map(|(var, value)| format!(" {} {value}", var.index())).collect();
-    let extension = if problem.starts_with("VER 1.0") { "" } else { "OFF 0 RAY 0 COR 0" };
-    format!("{problem}RTP range -inf inf\nSOL 1 point {}{values}\n{extension}\nDER 0\n", point.len())
+    let values: String = point
+        .enumerate()
+        .map(|(var, value)| format!(" {} {value}", var.index()))
+        .collect();
+    let extension = if problem.starts_with("VER 1.0") {
+        ""
+    } else {
+        "OFF 0 RAY 0 COR 0"
+    };
+    format!(
+        "{problem}RTP range -inf inf\nSOL 1 point {}{values}\n{extension}\nDER 0\n",
+        point.len()
+    )
 }
 
 #[test]
@@ -60,14 +100,24 @@ fn objectives_are_computed_from_the_decisions() {
             let [first, second] = [(); 2].map(|()| rng.choice(&TERMS).unwrap());
             let sense = if rng.bool() { "min" } else { "max" };
             text += &format!(" {sense} 7 + 2 * {} - {};", first.text, second.text);
-            expected.push(Rational::from(7 + 2 * (first.value)(x, y) - (second.value)(x, y)));
+            expected.push(Rational::from(
+                7 + 2 * (first.value)(x, y) - (second.value)(x, y),
+            ));
         }
-        let model = parse(&text, Format::Imt, Path::new("slack.imt"), &|| false).unwrap().model;
+        let model = parse(&text, Format::Imt, Path::new("slack.imt"), &|| false)
+            .unwrap()
+            .model;
         let point = slackest_point(&model);
-        let proved = check_certificate(&model, certificate_of_point(&model, &point).as_bytes(), 1).unwrap();
+        let proved =
+            check_certificate(&model, certificate_of_point(&model, &point).as_bytes(), 1).unwrap();
         assert_eq!(proved.objectives, expected, "{text}");
-        assert!(matches!(proved.answer, Answer::Feasible | Answer::Optimal), "{text}");
-        models_with_slack.set(models_with_slack.get() + usize::from(oracle::objectives(&model, &point) != expected));
+        assert!(
+            matches!(proved.answer, Answer::Feasible | Answer::Optimal),
+            "{text}"
+        );
+        models_with_slack.set(
+            models_with_slack.get() + usize::from(oracle::objectives(&model, &point) != expected),
+        );
     });
     assert!(models_with_slack.get() > 0);
 }

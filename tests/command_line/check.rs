@@ -20,7 +20,10 @@ impl Folder {
     }
 
     fn solve(&self, model: &str, flags: &[&str]) -> Value {
-        report(solve_file(Path::new(&self.path(model)), &[flags, &["--json"]].concat()))
+        report(solve_file(
+            Path::new(&self.path(model)),
+            &[flags, &["--json"]].concat(),
+        ))
     }
 
     fn check(&self, model: &str, proof: &str) -> (i32, String) {
@@ -30,7 +33,10 @@ impl Folder {
 
 fn check(model: &str, proof: &str) -> (i32, String) {
     let output = feed(spawn(&["check", model, proof]), "");
-    (output.status.code().unwrap(), String::from_utf8(output.stdout).unwrap())
+    (
+        output.status.code().unwrap(),
+        String::from_utf8(output.stdout).unwrap(),
+    )
 }
 
 fn valid(what: &str) -> (i32, String) {
@@ -41,12 +47,24 @@ fn valid(what: &str) -> (i32, String) {
 fn what_solve_writes_is_valid() {
     let folder = Folder::with("m.imt", PLATFORM);
     fs::write(folder.path("m.mps"), MPS).unwrap();
-    for (model, proved, shown) in
-        [("m.imt", "satisfied", "satisfied"), ("m.mps", "optimal, objective 10/3", "feasible, objective 10/3")]
-    {
+    for (model, proved, shown) in [
+        ("m.imt", "satisfied", "satisfied"),
+        (
+            "m.mps",
+            "optimal, objective 10/3",
+            "feasible, objective 10/3",
+        ),
+    ] {
         for proof in ["p.vipr", "p.vipr.gz"] {
-            let result =
-                folder.solve(model, &["--certificate", &folder.path(proof), "--solution", &folder.path("s.sol")]);
+            let result = folder.solve(
+                model,
+                &[
+                    "--certificate",
+                    &folder.path(proof),
+                    "--solution",
+                    &folder.path("s.sol"),
+                ],
+            );
             fs::write(folder.path("s.json"), result.to_string()).unwrap();
             assert_eq!(folder.check(model, proof), valid(proved));
             assert_eq!(folder.check(model, "s.sol"), valid(shown));
@@ -58,12 +76,20 @@ fn what_solve_writes_is_valid() {
 #[test]
 fn the_bound_at_a_limit_is_certified() {
     let folder = Folder::with("m.mps", &endless());
-    let result = folder.solve("m.mps", &["--time-limit", "0.5", "--certificate", &folder.path("p")]);
+    let result = folder.solve(
+        "m.mps",
+        &["--time-limit", "0.5", "--certificate", &folder.path("p")],
+    );
     let (code, verdict) = folder.check("m.mps", "p");
     assert_eq!(code, 0, "{verdict}");
     for key in ["objective", "bound"] {
         assert_eq!(result[key].as_str().is_some(), verdict.contains(key));
-        assert!(result[key].as_str().is_none_or(|value| verdict.contains(&format!("{key} {value}"))), "{verdict}");
+        assert!(
+            result[key]
+                .as_str()
+                .is_none_or(|value| verdict.contains(&format!("{key} {value}"))),
+            "{verdict}"
+        );
     }
 }
 
@@ -74,7 +100,8 @@ fn a_broken_solution_names_its_requirements() {
     let (code, verdict) = folder.check("m.mps", "s.sol");
     assert_eq!(code, 1);
     assert!(
-        verdict.contains("room: violated by 1/10") && verdict.contains("`y` is -1/10, below its bound 0"),
+        verdict.contains("room: violated by 1/10")
+            && verdict.contains("`y` is -1/10, below its bound 0"),
         "{verdict}"
     );
 }
@@ -97,7 +124,9 @@ fn another_model_and_a_cut_archive_are_invalid_and_a_missing_file_is_bad_input()
 fn an_output_never_replaces_the_model() {
     let folder = Folder::with("m.mps", MPS);
     let path = folder.path("m.mps");
-    assert!(complaint(solve_file(Path::new(&path), &["--solution", &path])).contains("it is the model"));
+    assert!(
+        complaint(solve_file(Path::new(&path), &["--solution", &path])).contains("it is the model")
+    );
     assert_eq!(fs::read_to_string(path).unwrap(), MPS);
 }
 
@@ -108,13 +137,33 @@ fn stored_files_still_open() {
     for (model, file, verdict) in [
         ("mixed.mps", "mixed.1.0.vipr", "optimal, objective 19"),
         ("mixed.mps", "mixed.sol", "feasible, objective 19"),
-        ("platform.imt", "platform.longeron-1.vipr", "optimal, objective 1, objective 10"),
-        ("tables.imt", "tables.longeron-1.vipr", "optimal, objective 420"),
+        (
+            "platform.imt",
+            "platform.longeron-1.vipr",
+            "optimal, objective 1, objective 10",
+        ),
+        (
+            "tables.imt",
+            "tables.longeron-1.vipr",
+            "optimal, objective 420",
+        ),
         ("tables.imt", "tables.sol", "feasible, objective 420"),
         ("tables.imt", "tables.json", "feasible, objective 420"),
-        ("platform.imt", "platform.sol", "feasible, objective 1, objective 10"),
-        ("platform.imt", "platform.json", "feasible, objective 1, objective 10"),
+        (
+            "platform.imt",
+            "platform.sol",
+            "feasible, objective 1, objective 10",
+        ),
+        (
+            "platform.imt",
+            "platform.json",
+            "feasible, objective 1, objective 10",
+        ),
     ] {
-        assert_eq!(check(&stored(model), &stored(file)), valid(verdict), "{file}");
+        assert_eq!(
+            check(&stored(model), &stored(file)),
+            valid(verdict),
+            "{file}"
+        );
     }
 }

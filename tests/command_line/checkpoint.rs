@@ -26,17 +26,29 @@ fn await_checkpoints(child: &mut Child, path: &Path, count: usize) -> usize {
 #[test]
 fn twenty_kills_lose_only_the_unfinished_intervals() {
     let (folder, mut rng) = (tempfile::tempdir().unwrap(), fastrand::Rng::with_seed(1));
-    let (model, [checkpoint, proof]) =
-        (knapsacks(folder.path(), 34), ["state", "proof"].map(|name| folder.path().join(name)));
+    let (model, [checkpoint, proof]) = (
+        knapsacks(folder.path(), 34),
+        ["state", "proof"].map(|name| folder.path().join(name)),
+    );
     let expected = report(solve_file(&model, &["--json"]));
     for extra in [&[][..], &["--certificate", text(&proof)]] {
         let interval = INTERVAL.to_string();
-        let flags =
-            [&["--json", "--checkpoint", text(&checkpoint), "--checkpoint-interval", &interval], extra].concat();
+        let flags = [
+            &[
+                "--json",
+                "--checkpoint",
+                text(&checkpoint),
+                "--checkpoint-interval",
+                &interval,
+            ],
+            extra,
+        ]
+        .concat();
         let mut finished_intervals = 0;
         for _ in 0..20 {
             let threads = rng.usize(1..4).to_string();
-            let mut child = spawn(&[&["solve", text(&model), "--threads", &threads], &flags[..]].concat());
+            let mut child =
+                spawn(&[&["solve", text(&model), "--threads", &threads], &flags[..]].concat());
             let seen = await_checkpoints(&mut child, &checkpoint, rng.usize(..3));
             std::thread::sleep(Duration::from_secs_f64(INTERVAL * rng.f64()));
             child.kill().unwrap();
@@ -46,9 +58,18 @@ fn twenty_kills_lose_only_the_unfinished_intervals() {
             finished_intervals += seen.saturating_sub(1);
         }
         let result = report(solve_file(&model, &flags));
-        assert_eq!((&result["status"], &result["objective"]), (&expected["status"], &expected["objective"]));
-        assert!(result["stats"]["resumed_seconds"].as_f64().unwrap() >= INTERVAL * finished_intervals as f64);
-        assert_eq!(report(solve_file(&model, &flags))["stats"]["nodes"], result["stats"]["nodes"]);
+        assert_eq!(
+            (&result["status"], &result["objective"]),
+            (&expected["status"], &expected["objective"])
+        );
+        assert!(
+            result["stats"]["resumed_seconds"].as_f64().unwrap()
+                >= INTERVAL * finished_intervals as f64
+        );
+        assert_eq!(
+            report(solve_file(&model, &flags))["stats"]["nodes"],
+            result["stats"]["nodes"]
+        );
         fs::remove_file(&checkpoint).unwrap();
     }
     assert!(answer(feed(spawn(&["check", text(&model), text(&proof)]), "")).contains("optimal"));
@@ -59,15 +80,30 @@ fn twenty_kills_lose_only_the_unfinished_intervals() {
 fn each_signal_stores_the_search_and_a_full_disk_keeps_it() {
     let folder = tempfile::tempdir().unwrap();
     let (model, checkpoint) = (knapsacks(folder.path(), 150), folder.path().join("state"));
-    let arguments =
-        ["solve", text(&model), "--json", "--checkpoint", text(&checkpoint), "--checkpoint-interval", "0.2"];
+    let arguments = [
+        "solve",
+        text(&model),
+        "--json",
+        "--checkpoint",
+        text(&checkpoint),
+        "--checkpoint-interval",
+        "0.2",
+    ];
     let mut nodes = 0;
     for signal in ["-TERM", "-USR1", "-INT"] {
         let mut child = spawn(&arguments);
         await_checkpoints(&mut child, &checkpoint, 1);
-        assert!(Command::new("sh").args(["-c", &format!("kill {signal} {}", child.id())]).status().unwrap().success());
+        assert!(
+            Command::new("sh")
+                .args(["-c", &format!("kill {signal} {}", child.id())])
+                .status()
+                .unwrap()
+                .success()
+        );
         let stopped = report(feed(child, ""));
-        assert!(stopped["status"] == "feasible" && stopped["stats"]["nodes"].as_u64().unwrap() >= nodes);
+        assert!(
+            stopped["status"] == "feasible" && stopped["stats"]["nodes"].as_u64().unwrap() >= nodes
+        );
         nodes = stopped["stats"]["nodes"].as_u64().unwrap();
 
         // Files may not grow beyond one block, so every write fails half way, as on a full disk.
@@ -78,9 +114,14 @@ fn each_signal_stores_the_search_and_a_full_disk_keeps_it() {
             env!("CARGO_BIN_EXE_longeron"),
         ]);
         let output = full.args(arguments).output().unwrap();
-        assert!(String::from_utf8_lossy(&output.stderr).contains("warning: cannot write the checkpoint"));
+        assert!(
+            String::from_utf8_lossy(&output.stderr)
+                .contains("warning: cannot write the checkpoint")
+        );
         assert!(report(output)["stats"]["nodes"].as_u64().unwrap() >= nodes);
-        assert!(fs::read(&checkpoint).unwrap() == before && fs::read_dir(&folder).unwrap().count() == 2);
+        assert!(
+            fs::read(&checkpoint).unwrap() == before && fs::read_dir(&folder).unwrap().count() == 2
+        );
     }
 }
 
@@ -91,18 +132,35 @@ fn a_wrong_file_is_refused_by_name_and_left_alone() {
         [20, 21].map(|items| knapsacks(folder.path(), items)),
         ["state", "proof"].map(|name| folder.path().join(name)),
     );
-    let flags = ["--checkpoint", text(&checkpoint), "--certificate", text(&proof)];
+    let flags = [
+        "--checkpoint",
+        text(&checkpoint),
+        "--certificate",
+        text(&proof),
+    ];
     answer(solve_file(&model, &flags));
-    let (good, spool) = (fs::read(&checkpoint).unwrap(), folder.path().join("state.spool"));
+    let (good, spool) = (
+        fs::read(&checkpoint).unwrap(),
+        folder.path().join("state.spool"),
+    );
     let mut flipped = good.clone();
     flipped[good.len() / 2] ^= 1;
     let refuse = |bytes: &[u8], model: &Path, flags: &[&str], cause: &str| {
         fs::write(&checkpoint, bytes).unwrap();
         let message = complaint(solve_file(model, flags));
-        assert!(message.contains(text(&checkpoint)) && message.contains(cause), "{message}");
+        assert!(
+            message.contains(text(&checkpoint)) && message.contains(cause),
+            "{message}"
+        );
         assert_eq!(fs::read(&checkpoint).unwrap(), bytes);
     };
-    for bytes in [&flipped[..], &good[..good.len() - 1], &good[..22], b"", b"my notes\n"] {
+    for bytes in [
+        &flipped[..],
+        &good[..good.len() - 1],
+        &good[..22],
+        b"",
+        b"my notes\n",
+    ] {
         refuse(bytes, &model, &flags, "damaged");
     }
     refuse(&good, &other, &flags, "another model");
@@ -114,20 +172,44 @@ fn a_wrong_file_is_refused_by_name_and_left_alone() {
 #[test]
 fn stored_checkpoints_of_every_version_resume() {
     let stored = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/stored");
-    for (model, checkpoint, is_certified) in
-        [("knapsacks.lp", "knapsacks.1.checkpoint", false), ("costs.imt", "costs.1.checkpoint", true)]
-    {
+    for (model, checkpoint, is_certified) in [
+        ("knapsacks.lp", "knapsacks.1.checkpoint", false),
+        ("costs.imt", "costs.1.checkpoint", true),
+    ] {
         let (folder, model) = (tempfile::tempdir().unwrap(), stored.join(model));
-        for suffix in ["", ".spool"].into_iter().take(1 + usize::from(is_certified)) {
-            fs::copy(stored.join(format!("{checkpoint}{suffix}")), folder.path().join(format!("state{suffix}")))
-                .unwrap();
+        for suffix in ["", ".spool"]
+            .into_iter()
+            .take(1 + usize::from(is_certified))
+        {
+            fs::copy(
+                stored.join(format!("{checkpoint}{suffix}")),
+                folder.path().join(format!("state{suffix}")),
+            )
+            .unwrap();
         }
         let [state, proof] = ["state", "proof"].map(|name| folder.path().join(name));
-        let flags = ["--json", "--checkpoint", text(&state), "--certificate", text(&proof)];
+        let flags = [
+            "--json",
+            "--checkpoint",
+            text(&state),
+            "--certificate",
+            text(&proof),
+        ];
         let flags = &flags[..if is_certified { 5 } else { 3 }];
         let result = report(solve_file(&model, flags));
-        assert!(result["status"] == "optimal" && result["stats"]["resumed_seconds"].as_f64().unwrap() > 0.0);
-        assert_eq!(result["objective"], report(solve_file(&model, &["--json"]))["objective"]);
-        assert!(!is_certified || feed(spawn(&["check", text(&model), text(&proof)]), "").status.success());
+        assert!(
+            result["status"] == "optimal"
+                && result["stats"]["resumed_seconds"].as_f64().unwrap() > 0.0
+        );
+        assert_eq!(
+            result["objective"],
+            report(solve_file(&model, &["--json"]))["objective"]
+        );
+        assert!(
+            !is_certified
+                || feed(spawn(&["check", text(&model), text(&proof)]), "")
+                    .status
+                    .success()
+        );
     }
 }

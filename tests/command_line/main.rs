@@ -50,24 +50,46 @@ sched(m, tasks, cabinets);
 
 fn spawn(arguments: &[&str]) -> Child {
     let mut command = Command::new(env!("CARGO_BIN_EXE_longeron"));
-    command.args(arguments).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
+    command
+        .args(arguments)
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap()
 }
 
 fn feed(mut child: Child, input: &str) -> Output {
-    child.stdin.take().unwrap().write_all(input.as_bytes()).unwrap();
+    child
+        .stdin
+        .take()
+        .unwrap()
+        .write_all(input.as_bytes())
+        .unwrap();
     child.wait_with_output().unwrap()
 }
 
 fn solve(text: &str, format: &str, flags: &[&str]) -> Output {
-    feed(spawn(&[&["solve", "-", "--format", format], flags].concat()), text)
+    feed(
+        spawn(&[&["solve", "-", "--format", format], flags].concat()),
+        text,
+    )
 }
 
 fn solve_file(path: &Path, flags: &[&str]) -> Output {
-    feed(spawn(&[&["solve", path.to_str().unwrap()], flags].concat()), "")
+    feed(
+        spawn(&[&["solve", path.to_str().unwrap()], flags].concat()),
+        "",
+    )
 }
 
 fn answer(output: Output) -> String {
-    assert_eq!(output.status.code(), Some(0), "{}", String::from_utf8_lossy(&output.stderr));
+    assert_eq!(
+        output.status.code(),
+        Some(0),
+        "{}",
+        String::from_utf8_lossy(&output.stderr)
+    );
     String::from_utf8(output.stdout).unwrap()
 }
 
@@ -76,7 +98,10 @@ fn report(output: Output) -> Value {
 }
 
 fn complaint(output: Output) -> String {
-    assert_eq!((output.status.code(), &output.stdout[..]), (Some(2), &[][..]));
+    assert_eq!(
+        (output.status.code(), &output.stdout[..]),
+        (Some(2), &[][..])
+    );
     String::from_utf8(output.stderr).unwrap()
 }
 
@@ -84,11 +109,17 @@ fn complaint(output: Output) -> String {
 fn endless() -> String {
     let mut rng = fastrand::Rng::with_seed(1);
     let each_row = |line: &dyn Fn(usize) -> String| (0..12).map(line).collect::<String>();
-    let mut text = format!("ROWS\n N slack\n{}COLUMNS\n", each_row(&|row| format!(" E r{row}\n")));
+    let mut text = format!(
+        "ROWS\n N slack\n{}COLUMNS\n",
+        each_row(&|row| format!(" E r{row}\n"))
+    );
     text += &each_row(&|row| format!(" s{row} slack 1 r{row} 1\n"));
     text += " m 'MARKER' 'INTORG'\n";
     for (column, row) in (0..110).flat_map(|column| (0..12).map(move |row| (column, row))) {
         writeln!(text, " x{column} r{row} {}", rng.u32(..100)).unwrap();
     }
-    format!("{text}RHS\n{}ENDATA\n", each_row(&|row| format!(" rhs r{row} 2720\n")))
+    format!(
+        "{text}RHS\n{}ENDATA\n",
+        each_row(&|row| format!(" rhs r{row} 2720\n"))
+    )
 }

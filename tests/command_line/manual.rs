@@ -8,7 +8,12 @@ use super::*;
 fn each_shell_completes_the_commands_and_flags() {
     for shell in ["bash", "zsh", "fish"] {
         let script = answer(feed(spawn(&["completions", shell]), ""));
-        assert!(["solve", "explain", "time-limit", "certificate"].iter().all(|word| script.contains(word)), "{shell}");
+        assert!(
+            ["solve", "explain", "time-limit", "certificate"]
+                .iter()
+                .all(|word| script.contains(word)),
+            "{shell}"
+        );
     }
     assert!(complaint(feed(spawn(&["completions", "dos"]), "")).contains("bash"));
 }

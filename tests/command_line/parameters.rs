@@ -20,8 +20,15 @@ fn every_listed_parameter_can_be_set_and_no_switch_changes_the_answer() {
         let mut flags = vec!["--json".to_owned()];
         for parameter in parameters() {
             let is_switch = parameter["allowed"] == "on or off";
-            let value = if is_switch { value_of_switches } else { parameter["default"].as_str().unwrap() };
-            flags.push(format!("--set={}={value}", parameter["name"].as_str().unwrap()));
+            let value = if is_switch {
+                value_of_switches
+            } else {
+                parameter["default"].as_str().unwrap()
+            };
+            flags.push(format!(
+                "--set={}={value}",
+                parameter["name"].as_str().unwrap()
+            ));
         }
         let flags: Vec<&str> = flags.iter().map(String::as_str).collect();
         assert_eq!(report(solve(TRIANGLES, "lp", &flags))["objective"], "8");
@@ -34,32 +41,66 @@ fn a_released_name_is_still_accepted() {
         let error = longeron::Options::new().parameter(name, "1").err();
         assert!(error.is_none(), "{error:?}");
     }
-    let released: Vec<_> = include_str!("../snapshots/parameters.txt").lines().collect();
+    let released: Vec<_> = include_str!("../snapshots/parameters.txt")
+        .lines()
+        .collect();
     for parameter in parameters() {
-        assert!(released.contains(&parameter["name"].as_str().unwrap()), "add {parameter} to the snapshot");
+        assert!(
+            released.contains(&parameter["name"].as_str().unwrap()),
+            "add {parameter} to the snapshot"
+        );
     }
 }
 
 #[test]
 fn a_bad_setting_is_refused_with_its_cause() {
-    for (setting, cause) in
-        [("symetry=off", "no parameter `symetry`"), ("lns=maybe", "on or off"), ("lns", "NAME=VALUE")]
-    {
-        assert!(complaint(solve(TRIANGLES, "lp", &["--set", setting])).contains(cause), "{setting}");
+    for (setting, cause) in [
+        ("symetry=off", "no parameter `symetry`"),
+        ("lns=maybe", "on or off"),
+        ("lns", "NAME=VALUE"),
+    ] {
+        assert!(
+            complaint(solve(TRIANGLES, "lp", &["--set", setting])).contains(cause),
+            "{setting}"
+        );
     }
 }
 
 #[test]
 fn verbose_shows_what_ran_and_leaves_the_answer_alone() {
     let trace = |flags: &[&str]| {
-        let output =
-            solve(TRIANGLES, "lp", &[&["--verbose", "--json", "--threads", "1", "--deterministic"], flags].concat());
-        assert_eq!(serde_json::from_slice::<Value>(&output.stdout).unwrap()["objective"], "8");
+        let output = solve(
+            TRIANGLES,
+            "lp",
+            &[
+                &["--verbose", "--json", "--threads", "1", "--deterministic"],
+                flags,
+            ]
+            .concat(),
+        );
+        assert_eq!(
+            serde_json::from_slice::<Value>(&output.stdout).unwrap()["objective"],
+            "8"
+        );
         String::from_utf8(output.stderr).unwrap()
     };
     let default = trace(&[]);
-    assert!(default.contains("presolve: ") && default.contains("dual_fixing"), "{default}");
-    let plain = trace(&["--set=presolve=off", "--set=probing=off", "--set=cdcl=off", "--set=feasibility_jump=off"]);
-    assert!(plain.contains("root round 1: bound") && plain.contains("gomory_cuts"), "{plain}");
-    assert!(!plain.contains("presolve") && !plain.contains("dual_fixing"), "{plain}");
+    assert!(
+        default.contains("presolve: ") && default.contains("dual_fixing"),
+        "{default}"
+    );
+    let plain = trace(&[
+        "--set=presolve=off",
+        "--set=probing=off",
+        "--set=cdcl=off",
+        "--set=feasibility_jump=off",
+    ]);
+    assert!(
+        plain.contains("root round 1: bound") && plain.contains("gomory_cuts"),
+        "{plain}"
+    );
+    assert!(
+        !plain.contains("presolve") && !plain.contains("dual_fixing"),
+        "{plain}"
+    );
 }

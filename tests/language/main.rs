@@ -1,4 +1,5 @@
-//! The modelling language through the public library: one meaning for each model, whatever its size, and its warnings.
+//! The modelling language through the public library: one meaning for each model, whatever its
+//! size, and its warnings.
 
 mod meaning;
 mod thresholds;
@@ -17,7 +18,10 @@ struct Case {
 
 impl Case {
     fn new(text: &str) -> Self {
-        Self { folder: tempfile::tempdir().unwrap(), text: text.to_owned() }
+        Self {
+            folder: tempfile::tempdir().unwrap(),
+            text: text.to_owned(),
+        }
     }
 
     fn with_file(self, name: &str, content: &str) -> Self {
@@ -26,11 +30,13 @@ impl Case {
     }
 
     fn read(&self) -> Result<Model, ReadError> {
-        longeron::Reader::new().read_stream(self.text.as_bytes(), self.folder.path().join("model.imt"))
+        longeron::Reader::new()
+            .read_stream(self.text.as_bytes(), self.folder.path().join("model.imt"))
     }
 
     fn model(&self) -> Model {
-        self.read().unwrap_or_else(|error| panic!("{error}\n{}", self.text))
+        self.read()
+            .unwrap_or_else(|error| panic!("{error}\n{}", self.text))
     }
 
     fn error(&self) -> String {
@@ -40,7 +46,9 @@ impl Case {
     fn check(&self, content: &str) -> Verdict {
         let path = self.folder.path().join("claim");
         std::fs::write(&path, content).unwrap();
-        self.model().check(path, NonZeroUsize::MIN).unwrap_or_else(|error| panic!("{error}\n{}", self.text))
+        self.model()
+            .check(path, NonZeroUsize::MIN)
+            .unwrap_or_else(|error| panic!("{error}\n{}", self.text))
     }
 
     /// Why a solution file is refused.
@@ -51,22 +59,44 @@ impl Case {
         }
     }
 
-    /// The status and the first objective, on which a plain run, a certified run and the checker must agree.
+    /// The status and the first objective, on which a plain run, a certified run and the checker
+    /// must agree.
     fn answer(&self) -> String {
         let (model, path, text) = (self.model(), self.folder.path().join("proof"), &self.text);
         let options = Options::new().threads(NonZeroUsize::MIN);
-        let solve = |options: &Options| model.solve(options).unwrap_or_else(|error| panic!("{error}\n{text}"));
+        let solve = |options: &Options| {
+            model
+                .solve(options)
+                .unwrap_or_else(|error| panic!("{error}\n{text}"))
+        };
         let plain = solve(&options);
         let certified = solve(&options.certificate(&path));
-        assert_eq!((plain.status, plain.objective()), (certified.status, certified.objective()), "{text}");
-        let Ok(Verdict::Valid(proved)) = model.check(&path, NonZeroUsize::MIN) else { panic!("refused\n{text}") };
-        assert_eq!((plain.status, plain.objective()), (proved.status, proved.objectives.first()), "{text}");
+        assert_eq!(
+            (plain.status, plain.objective()),
+            (certified.status, certified.objective()),
+            "{text}"
+        );
+        let Ok(Verdict::Valid(proved)) = model.check(&path, NonZeroUsize::MIN) else {
+            panic!("refused\n{text}")
+        };
+        assert_eq!(
+            (plain.status, plain.objective()),
+            (proved.status, proved.objectives.first()),
+            "{text}"
+        );
         if plain.status != Status::Infeasible {
-            model.write_solution(&plain, std::fs::File::create(&path).unwrap()).unwrap();
+            model
+                .write_solution(&plain, std::fs::File::create(&path).unwrap())
+                .unwrap();
             let verdict = model.check(&path, NonZeroUsize::MIN);
-            assert!(matches!(verdict, Ok(Verdict::Valid(_))), "{verdict:?}\n{text}");
+            assert!(
+                matches!(verdict, Ok(Verdict::Valid(_))),
+                "{verdict:?}\n{text}"
+            );
         }
-        plain.objective().map_or(plain.status.to_string(), ToString::to_string)
+        plain
+            .objective()
+            .map_or(plain.status.to_string(), ToString::to_string)
     }
 }
 

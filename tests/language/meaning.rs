@@ -1,11 +1,13 @@
-//! What a model requires without saying so holds in flattening, in late rows and in the check of a solution.
+//! What a model requires without saying so holds in flattening, in late rows and in the check of a
+//! solution.
 
 use longeron::Verdict;
 
 use crate::{Case, answer};
 
 /// The string makes `check` compute a solution from the source.
-const HEAD: &str = "entity slot { size: bounded 0 to 3 }; entity rack { sizes: list bounded 0 to 3 };
+const HEAD: &str =
+    "entity slot { size: bounded 0 to 3 }; entity rack { sizes: list bounded 0 to 3 };
 var note: string; var spare: bool; var x: int; var f(int): bounded 0 to 1;\n";
 
 #[test]
@@ -24,22 +26,32 @@ fn a_range_holds_under_any_condition_on_unknowns() {
         "var named = spare or slot{x}.size >= 1;",
     ] {
         let case = Case::new(&format!("{HEAD}{statement}"));
-        assert!(case.faults("spare 1\nx 7\n").contains("model.imt:3: `size"), "{statement}");
-        assert!(matches!(case.check("spare 1\nx 3\n"), Verdict::Valid(_)), "{statement}");
+        assert!(
+            case.faults("spare 1\nx 7\n").contains("model.imt:3: `size"),
+            "{statement}"
+        );
+        assert!(
+            matches!(case.check("spare 1\nx 3\n"), Verdict::Valid(_)),
+            "{statement}"
+        );
         assert_eq!(answer(&format!("{HEAD}{statement} x = 7;")), "infeasible");
     }
 }
 
 #[test]
 fn a_known_operand_hides_a_range() {
-    for statement in ["true or slot{x}.size >= 1;", "var unused = % select i from 0 to 1 where slot{x}.size >= i;"] {
+    for statement in [
+        "true or slot{x}.size >= 1;",
+        "var unused = % select i from 0 to 1 where slot{x}.size >= i;",
+    ] {
         assert_eq!(answer(&format!("{HEAD}{statement} x <= 7; max x;")), "7");
     }
 }
 
 #[test]
 fn late_rows_bring_their_ranges() {
-    let head = "entity slot { size: bounded 0 to 1000 }; var spare: bool; var x: bounded 0 to 2000;";
+    let head =
+        "entity slot { size: bounded 0 to 1000 }; var spare: bool; var x: bounded 0 to 2000;";
     for statement in [
         "forall r in 1 to 300: spare or slot{x + r}.size <= 600;",
         "% forall r in 1 to 300: spare or slot{x + r}.size <= 600;",
@@ -57,15 +69,27 @@ fn a_skipped_unknown_has_its_type() {
     let case = Case::new(&format!("{HEAD}spare or slot{{?}}.size + f(2) >= 1;"));
     assert!(case.faults("spare 1\n?3:15 4\n").contains("bounded 0 to 3"));
     assert!(case.faults("spare 1\nf(2) 2\n").contains("bounded 0 to 1"));
-    assert!(case.faults("spare 1\nf(2) 0.5\n").contains("not an integer"));
-    assert!(matches!(case.check("spare 1\n?3:15 3\nf(2) 1\n"), Verdict::Valid(_)));
+    assert!(
+        case.faults("spare 1\nf(2) 0.5\n")
+            .contains("not an integer")
+    );
+    assert!(matches!(
+        case.check("spare 1\n?3:15 3\nf(2) 1\n"),
+        Verdict::Valid(_)
+    ));
 }
 
 #[test]
 fn a_skipped_application_is_of_the_same_function() {
     let case = Case::new(&format!("{HEAD}spare or f(x) = 1; f(7) = 0;"));
-    assert!(case.faults("spare 1\nx 7\nf@3:10 1\n").contains("two values"));
-    assert!(matches!(case.check("spare 1\nx 6\nf@3:10 1\n"), Verdict::Valid(_)));
+    assert!(
+        case.faults("spare 1\nx 7\nf@3:10 1\n")
+            .contains("two values")
+    );
+    assert!(matches!(
+        case.check("spare 1\nx 6\nf@3:10 1\n"),
+        Verdict::Valid(_)
+    ));
 }
 
 #[test]
@@ -86,18 +110,25 @@ fn a_solution_does_not_change_what_a_cell_names() {
     let text = r#"entity host { id: string; ram: int }; entity job { id: string; home: host };
         var spare = host{?; 1}; var hosts = load host "hosts.csv"; var jobs = load job "jobs.csv";
         spare.id in ["left"; "left"; "left"]; hosts[1].id = "left"; max jobs[0].home.ram;"#;
-    let case =
-        Case::new(text).with_file("hosts.csv", "id,ram\nleft,8\n?,2\n").with_file("jobs.csv", "id,home\na,left\n");
+    let case = Case::new(text)
+        .with_file("hosts.csv", "id,ram\nleft,8\n?,2\n")
+        .with_file("jobs.csv", "id,home\na,left\n");
     assert_eq!(case.answer(), "8");
 }
 
 #[test]
 fn a_projection_can_be_crossed_with_rows_that_are_written_out() {
     let head = "entity e { k: int }; var t = [e{1}; e{2}; e{3}]; var x: bounded 0 to 5; var y: bounded 4 to 5;";
-    for others in ["[e{1}; e{2}]", "[e{2}; e{1}]", "[e{y}; e{y}; e{1}; e{2}; e{3}]"] {
+    for others in [
+        "[e{1}; e{2}]",
+        "[e{2}; e{1}]",
+        "[e{y}; e{y}; e{1}; e{2}; e{3}]",
+    ] {
         for query in [
             format!("exists r in (% cross (% project k from t) {others}): x > r.right.k"),
-            format!("exists r in (% cross {others} (% project k from t)): x > r.left.k and x >= r.right.k"),
+            format!(
+                "exists r in (% cross {others} (% project k from t)): x > r.left.k and x >= r.right.k"
+            ),
             format!(
                 "exists r in (% cross (% project k from t) (% cross t {others})): x > r.right.right.k and r.right.left.k > 1"
             ),

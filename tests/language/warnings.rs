@@ -14,18 +14,36 @@ var t = [player{"x"; 9}; player{"y"; 4}; player{"z"; 1}]; var picks = [player{?;
 
 fn warnings(text: &str) -> Vec<String> {
     let model = Case::new(text).model();
-    assert!(model.warnings().iter().all(|warning| warning.file().ends_with("model.imt")));
-    model.warnings().iter().map(|it| format!("{}: {}", it.line().unwrap_or(0), it.cause())).collect()
+    assert!(
+        model
+            .warnings()
+            .iter()
+            .all(|warning| warning.file().ends_with("model.imt"))
+    );
+    model
+        .warnings()
+        .iter()
+        .map(|it| format!("{}: {}", it.line().unwrap_or(0), it.cause()))
+        .collect()
 }
 
 #[test]
 fn two_schedules_on_one_host() {
-    let overlap = ["4: `left` also has a `sched` on line 3, and the tasks of the two may overlap in time"];
-    let both = format!("{APPS}sched(m, [a], hosts);\nsched(m, [b], hosts); m(a, \"left\"); m(b, \"left\");");
+    let overlap =
+        ["4: `left` also has a `sched` on line 3, and the tasks of the two may overlap in time"];
+    let both = format!(
+        "{APPS}sched(m, [a], hosts);\nsched(m, [b], hosts); m(a, \"left\"); m(b, \"left\");"
+    );
     assert_eq!(warnings(&both), overlap);
     assert_eq!(Case::new(&both).answer(), "satisfied");
-    assert_eq!(warnings(&format!("{APPS}p implies sched(m, [a], hosts);\nq implies sched(m, [b], hosts);")), overlap);
-    let two_maps = format!("{APPS}map n [b] hosts [] []; sched(m, [a; b], hosts);\nsched(n, [b], hosts);");
+    assert_eq!(
+        warnings(&format!(
+            "{APPS}p implies sched(m, [a], hosts);\nq implies sched(m, [b], hosts);"
+        )),
+        overlap
+    );
+    let two_maps =
+        format!("{APPS}map n [b] hosts [] []; sched(m, [a; b], hosts);\nsched(n, [b], hosts);");
     assert_eq!(warnings(&two_maps), overlap);
 }
 
@@ -39,17 +57,27 @@ fn schedules_that_cannot_meet_are_quiet() {
         r#"sched(m, [a], ["left"]); not m(b, "left");"#,
         "var unused = sched(m, [a], hosts);",
     ] {
-        assert_eq!(warnings(&format!("{APPS}{statements}")), [""; 0], "{statements}");
+        assert_eq!(
+            warnings(&format!("{APPS}{statements}")),
+            [""; 0],
+            "{statements}"
+        );
     }
 }
 
 #[test]
 fn an_item_that_no_schedule_covers() {
     let left_out = format!("{APPS}sched(m, [a], hosts); coloc(m, a, b);");
-    assert_eq!(warnings(&left_out), ["3: `b` can be placed on `left`, but no `sched` gives it time there"]);
+    assert_eq!(
+        warnings(&left_out),
+        ["3: `b` can be placed on `left`, but no `sched` gives it time there"]
+    );
     assert_eq!(Case::new(&left_out).answer(), "satisfied");
     let on_one = format!("{APPS}sched(m, [a; b], [\"left\"]);\nsched(m, [b], [\"right\"]);");
-    assert_eq!(warnings(&on_one), ["4: `a` can be placed on `right`, but no `sched` gives it time there"]);
+    assert_eq!(
+        warnings(&on_one),
+        ["4: `a` can be placed on `right`, but no `sched` gives it time there"]
+    );
 }
 
 #[test]
@@ -80,9 +108,14 @@ fn instances_with_unknown_fields_are_compared_by_identity() {
         "var x: int; player{\"x\"; x} = t[0];",
     ] {
         let warnings = warnings(&format!("{PLAYERS}{statement}"));
-        assert!(matches!(&warnings[..], [only] if only.starts_with("3: this compares instances")), "{statement}");
+        assert!(
+            matches!(&warnings[..], [only] if only.starts_with("3: this compares instances")),
+            "{statement}"
+        );
     }
-    let text = format!("{PLAYERS}forall p in picks: p in t; distinct(picks); max sum p in picks: p.points;");
+    let text = format!(
+        "{PLAYERS}forall p in picks: p in t; distinct(picks); max sum p in picks: p.points;"
+    );
     assert_eq!(Case::new(&text).answer(), "18");
 }
 
@@ -93,7 +126,11 @@ fn comparisons_that_values_would_settle_alike_are_quiet() {
         "distinct([p.name for p in picks]); forall p in picks: p in t;",
         "var all = [player{\"a\"; ?}; player{\"b\"; ?}]; forall a in all: forall b in all: a != b implies a.points != b.points;",
     ] {
-        assert_eq!(warnings(&format!("{PLAYERS}{statement}")), [""; 0], "{statement}");
+        assert_eq!(
+            warnings(&format!("{PLAYERS}{statement}")),
+            [""; 0],
+            "{statement}"
+        );
     }
 }
 
@@ -106,10 +143,20 @@ fn many_warnings_are_counted() {
 #[test]
 fn the_text_of_the_examples_gets_no_warning() {
     let folders = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/examples")).unwrap();
-    let paths: Vec<_> = folders.map(|it| it.unwrap().path().join("model.imt")).filter(|path| path.exists()).collect();
+    let paths: Vec<_> = folders
+        .map(|it| it.unwrap().path().join("model.imt"))
+        .filter(|path| path.exists())
+        .collect();
     assert!(paths.len() >= 9);
     for path in paths {
         let model = Model::read(&path).unwrap();
-        assert!(model.warnings().iter().all(|warning| warning.file().ends_with(".csv")), "{:?}", model.warnings());
+        assert!(
+            model
+                .warnings()
+                .iter()
+                .all(|warning| warning.file().ends_with(".csv")),
+            "{:?}",
+            model.warnings()
+        );
     }
 }

@@ -1,4 +1,5 @@
-//! Damaged samples of every format: each is read or refused with a cause, and never panics or proves a falsehood.
+//! Damaged samples of every format: each is read or refused with a cause, and never panics or
+//! proves a falsehood.
 
 mod limits;
 mod targets;
@@ -31,16 +32,25 @@ const AWKWARD: [&str; 16] = [
 ];
 
 fn damage(sample: &[u8], rng: &mut Rng) -> Vec<u8> {
-    let mut words: Vec<_> = sample.split_inclusive(|byte| !byte.is_ascii_alphanumeric()).map(<[u8]>::to_vec).collect();
+    let mut words: Vec<_> = sample
+        .split_inclusive(|byte| !byte.is_ascii_alphanumeric())
+        .map(<[u8]>::to_vec)
+        .collect();
     for _ in 0..rng.usize(1..=2) {
-        let (at, other) = (rng.usize(..words.len()), words[rng.usize(..words.len())].clone());
+        let (at, other) = (
+            rng.usize(..words.len()),
+            words[rng.usize(..words.len())].clone(),
+        );
         let end = words[at].len().saturating_sub(1);
         match rng.u8(..7) {
             0 => words[at].clear(),
             1 => words[at] = other,
             2 => words.insert(at, other),
             3 => words.truncate(at + 1),
-            4 => words[at].iter_mut().take(1).for_each(|byte| *byte ^= 1 << rng.u8(..8)),
+            4 => words[at]
+                .iter_mut()
+                .take(1)
+                .for_each(|byte| *byte ^= 1 << rng.u8(..8)),
             _ => _ = words[at].splice(..end, rng.choice(AWKWARD).unwrap().bytes()),
         }
     }
@@ -51,16 +61,24 @@ fn damage(sample: &[u8], rng: &mut Rng) -> Vec<u8> {
 fn no_damage_makes_a_parser_panic() {
     let tests = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests");
     let targets = Targets::new(&tests.join("stored"));
-    let files = ["stored", "parsers/samples"].into_iter().flat_map(|folder| fs::read_dir(tests.join(folder)).unwrap());
+    let files = ["stored", "parsers/samples"]
+        .into_iter()
+        .flat_map(|folder| fs::read_dir(tests.join(folder)).unwrap());
     let files: Vec<_> = files.map(|entry| entry.unwrap().path()).collect();
     for (parser, endings) in PARSERS {
         let mut refusals = 0;
-        for file in files.iter().filter(|file| endings.iter().any(|end| file.to_str().unwrap().ends_with(end))) {
+        for file in files.iter().filter(|file| {
+            endings
+                .iter()
+                .any(|end| file.to_str().unwrap().ends_with(end))
+        }) {
             let sample = fs::read(file).unwrap();
             for seed in 0..(200_000 / sample.len() as u64).clamp(10, 100) {
                 let run = || targets.run(parser, &damage(&sample, &mut Rng::with_seed(seed)));
                 let outcome = panic::catch_unwind(AssertUnwindSafe(run));
-                refusals += usize::from(!outcome.unwrap_or_else(|_| panic!("{} with seed {seed}", file.display())));
+                refusals += usize::from(
+                    !outcome.unwrap_or_else(|_| panic!("{} with seed {seed}", file.display())),
+                );
             }
         }
         assert!(refusals > 0, "{parser}");

@@ -1,4 +1,5 @@
-//! Each parser behind one function of bytes, with what must hold whatever they are. `fuzz/` shares this file.
+//! Each parser behind one function of bytes, with what must hold whatever they are. `fuzz/` shares
+//! this file.
 
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
@@ -6,7 +7,8 @@ use std::time::{Duration, Instant};
 use std::{fs, io};
 
 use longeron::{
-    Cancellation, Device, Established, Model, Options, ReadError, Reader, Script, SolveError, Start, Status, Verdict,
+    Cancellation, Device, Established, Model, Options, ReadError, Reader, Script, SolveError,
+    Start, Status, Verdict,
 };
 use tempfile::TempDir;
 
@@ -41,7 +43,10 @@ fn soon(milliseconds: u64) -> Cancellation {
 }
 
 fn options(milliseconds: u64) -> Options {
-    Options::new().threads(NonZeroUsize::MIN).device(Device::Cpu).cancellation(soon(milliseconds))
+    Options::new()
+        .threads(NonZeroUsize::MIN)
+        .device(Device::Cpu)
+        .cancellation(soon(milliseconds))
 }
 
 fn is_accepted<T>(result: Result<T, ReadError>) -> bool {
@@ -58,7 +63,9 @@ fn agrees(claim: &Established, truth: &Established) -> bool {
     let ends = value.zip(claim.bound.as_ref()).zip(optimum);
     !matches!(claim.status, Status::Infeasible | Status::Unbounded)
         && (claim.status != Status::Optimal || value == optimum)
-        && ends.is_none_or(|((value, bound), optimum)| value.min(bound) <= optimum && optimum <= value.max(bound))
+        && ends.is_none_or(|((value, bound), optimum)| {
+            value.min(bound) <= optimum && optimum <= value.max(bound)
+        })
 }
 
 impl Targets {
@@ -70,13 +77,22 @@ impl Targets {
         ];
         let models = proofs.map(|(model, proof)| {
             let model = Model::read(stored.join(model)).unwrap();
-            let Ok(Verdict::Valid(truth)) = model.check(stored.join(proof), NonZeroUsize::MIN) else {
+            let Ok(Verdict::Valid(truth)) = model.check(stored.join(proof), NonZeroUsize::MIN)
+            else {
                 panic!("{proof}")
             };
             (model, truth)
         });
-        let (folder, knapsacks) = (tempfile::tempdir().unwrap(), Model::read(stored.join("knapsacks.lp")).unwrap());
-        Self { folder, stored: stored.to_owned(), models: models.into(), knapsacks }
+        let (folder, knapsacks) = (
+            tempfile::tempdir().unwrap(),
+            Model::read(stored.join("knapsacks.lp")).unwrap(),
+        );
+        Self {
+            folder,
+            stored: stored.to_owned(),
+            models: models.into(),
+            knapsacks,
+        }
     }
 
     pub fn file(&self, name: &str, bytes: &[u8]) -> PathBuf {
@@ -87,17 +103,25 @@ impl Targets {
 
     fn read(&self, bytes: &[u8], extension: &str) -> bool {
         let name = self.folder.path().join("model").with_extension(extension);
-        let model = Reader::new().cancellation(soon(200)).read_stream(bytes, name);
-        model.iter().flat_map(Model::warnings).for_each(|warning| assert!(warning.render().starts_with("warning")));
+        let model = Reader::new()
+            .cancellation(soon(200))
+            .read_stream(bytes, name);
+        model
+            .iter()
+            .flat_map(Model::warnings)
+            .for_each(|warning| assert!(warning.render().starts_with("warning")));
         is_accepted(model)
     }
 
     fn check(&self, path: &Path) -> bool {
-        let is_valid = |(model, truth): &(Model, Established)| match model.check(path, NonZeroUsize::MIN) {
-            Ok(Verdict::Valid(claim)) => agrees(&claim, truth) || panic!("accepted {claim:?} against {truth:?}"),
-            Ok(_) => false,
-            failure => is_accepted(failure),
-        };
+        let is_valid =
+            |(model, truth): &(Model, Established)| match model.check(path, NonZeroUsize::MIN) {
+                Ok(Verdict::Valid(claim)) => {
+                    agrees(&claim, truth) || panic!("accepted {claim:?} against {truth:?}")
+                }
+                Ok(_) => false,
+                failure => is_accepted(failure),
+            };
         self.models.iter().filter(|it| is_valid(it)).count() > 0
     }
 
@@ -108,7 +132,9 @@ impl Targets {
         let path = self.file("checkpoint", &sealed);
         match self.knapsacks.solve(&options(0).checkpoint(&path)) {
             Ok(_) => true,
-            Err(SolveError::Checkpoint { .. }) => fs::read(path).unwrap() != sealed && panic!("a refused file changed"),
+            Err(SolveError::Checkpoint { .. }) => {
+                fs::read(path).unwrap() != sealed && panic!("a refused file changed")
+            }
             Err(error) => panic!("{error}"),
         }
     }
@@ -121,7 +147,10 @@ impl Targets {
             "imt" | "mps" | "lp" | "opb" => self.read(bytes, parser),
             "csv" => self.file("input.csv", bytes).exists() && self.read(LOADER.as_bytes(), "imt"),
             "smt2" => match Script::new(bytes, "script").run(&options(20), io::sink()) {
-                Ok(transcript) => transcript.errors.iter().all(|error| error.render().is_empty()),
+                Ok(transcript) => transcript
+                    .errors
+                    .iter()
+                    .all(|error| error.render().is_empty()),
                 Err(SolveError::Model(error)) => is_accepted::<()>(Err(error)),
                 Err(error) => panic!("{error}"),
             },
@@ -130,8 +159,15 @@ impl Targets {
                 is_accepted(Start::read(&path)) & self.check(&path)
             }
             "certificate" => {
-                let (path, script) = (self.file("proof", bytes), Script::open(self.stored.join("swap.smt2")).unwrap());
-                self.check(&path) | matches!(script.check(&path, NonZeroUsize::MIN), Ok(Verdict::Valid(_)))
+                let (path, script) = (
+                    self.file("proof", bytes),
+                    Script::open(self.stored.join("swap.smt2")).unwrap(),
+                );
+                self.check(&path)
+                    | matches!(
+                        script.check(&path, NonZeroUsize::MIN),
+                        Ok(Verdict::Valid(_))
+                    )
             }
             "checkpoint" => self.resume(bytes),
             _ => panic!("there is no parser `{parser}`"),

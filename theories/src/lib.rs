@@ -1,6 +1,7 @@
 //! The theory solvers, each a plug-in of the search.
 //!
-//! This crate is internal to Longeron and changes without notice. The `longeron` crate is the public API.
+//! This crate is internal to Longeron and changes without notice. The `longeron` crate is the
+//! public API.
 
 pub mod congruence;
 mod local_search;
@@ -15,26 +16,38 @@ use longeron_techniques::Usages;
 
 pub use repair::repair;
 
-/// Everything that the search needs for `model`: one theory for each of its schedules, in order, and then those
-/// for its tables and its functions.
+/// Everything that the search needs for `model`: one theory for each of its schedules, in order,
+/// and then those for its tables and its functions.
 pub fn plugins(model: &Model) -> Plugins<'_> {
-    plugins_with(model, model.has_data_atoms().then(|| tables::Tables::new(model)))
+    plugins_with(
+        model,
+        model.has_data_atoms().then(|| tables::Tables::new(model)),
+    )
 }
 
 fn plugins_with<'a>(model: &'a Model, tables: Option<tables::Tables<'a>>) -> Plugins<'a> {
     let mut plugins = Plugins::default();
     for schedule in &model.schedules {
-        plugins.theories.push(Box::new(scheduling::Scheduling::new(schedule)));
+        plugins
+            .theories
+            .push(Box::new(scheduling::Scheduling::new(schedule)));
     }
-    plugins.theories.extend(tables.map(|theory| Box::new(theory) as _));
+    plugins
+        .theories
+        .extend(tables.map(|theory| Box::new(theory) as _));
     if !model.congruence.equations.is_empty() {
-        plugins.theories.push(Box::new(congruence::Functions::new(model)));
+        plugins
+            .theories
+            .push(Box::new(congruence::Functions::new(model)));
     }
-    plugins.local_searches.extend(local_search::factory(model, None));
+    plugins
+        .local_searches
+        .extend(local_search::factory(model, None));
     plugins
 }
 
-/// Solves a model with its theories and the caller's `own`, after their own presolve. A solution's evidence is by schedule.
+/// Solves a model with its theories and the caller's `own`, after their own presolve. A solution's
+/// evidence is by schedule.
 pub fn solve(
     model: &Model,
     start: Option<&Assignment>,
@@ -44,9 +57,14 @@ pub fn solve(
 ) -> Outcome {
     let tables = model.has_data_atoms().then(|| tables::Tables::new(model));
     let mut usages = Usages::default();
-    let reduced = tables.as_ref().and_then(|tables| presolve_tables(model, tables, &own, settings, &mut usages));
+    let reduced = tables
+        .as_ref()
+        .and_then(|tables| presolve_tables(model, tables, &own, settings, &mut usages));
     let search = |plugins: Plugins, model: &Model| {
-        let mut plugins = Plugins { repair: start.and_then(|start| repair(model, start)), ..plugins };
+        let mut plugins = Plugins {
+            repair: start.and_then(|start| repair(model, start)),
+            ..plugins
+        };
         plugins.theories.extend(own);
         let mut outcome = longeron_solver::solve(model, &plugins, settings, progress);
         if let Some(solution) = &mut outcome.solution {
@@ -60,9 +78,18 @@ pub fn solve(
     };
     let mut outcome = search(plugins(&reduced), &reduced);
     if let Some(solution) = &mut outcome.solution {
-        solution.values = solution.values.iter().take(model.variables.len()).cloned().collect();
-        let holds = tables.holds(&solution.values) && model.violations(&solution.values).next().is_none();
-        assert!(holds, "a solution of the presolved tables does not satisfy the original");
+        solution.values = solution
+            .values
+            .iter()
+            .take(model.variables.len())
+            .cloned()
+            .collect();
+        let holds =
+            tables.holds(&solution.values) && model.violations(&solution.values).next().is_none();
+        assert!(
+            holds,
+            "a solution of the presolved tables does not satisfy the original"
+        );
     }
     outcome
 }
@@ -77,7 +104,8 @@ fn presolve_tables(
 ) -> Option<Model> {
     // A start may use a row that presolve would drop.
     let has_start = !settings.start.is_empty();
-    // A checkpoint of version 1 that was taken with a user's theory is of the model as it was given.
+    // A checkpoint of version 1 that was taken with a user's theory is of the model as it was
+    // given.
     let is_stored_as_given = settings.checkpointer.is_some() && !own.is_empty();
     if has_start || is_stored_as_given {
         return None;

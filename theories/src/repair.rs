@@ -1,4 +1,5 @@
-//! Answering a change: an earlier design as the place to start from, and the number of items moved as the distance.
+//! Answering a change: an earlier design as the place to start from, and the number of items moved
+//! as the distance.
 
 use longeron_kernel::theory::{Evidence, Repair};
 use longeron_model::{Assignment, IndexVec, Linear, MapId, Model, Objective, Rational, Sense};
@@ -23,23 +24,46 @@ pub fn repair<'a>(model: &'a Model, earlier: &Assignment) -> Option<Repair<'a>> 
             map.hosts.iter().position(|host| host == name)
         };
         let homes: Vec<_> = map.items.iter().map(host).collect();
-        moves
-            .terms
-            .extend(homes.iter().enumerate().filter_map(|(item, &host)| Some((map.var(item, host?), -Rational::ONE))));
+        moves.terms.extend(
+            homes
+                .iter()
+                .enumerate()
+                .filter_map(|(item, &host)| Some((map.var(item, host?), -Rational::ONE))),
+        );
         hosts.push(homes);
     }
     moves.normalise();
     moves.constant = Rational::from(Some(moves.terms.len() as u64).filter(|&count| count > 0)?);
     let offsets = model.schedules.iter().map(|schedule| {
         let map = &model.maps[schedule.map];
-        let offset = |item: usize| i64::try_from(*earlier.offsets.get(&map.name)?.get(&map.items[item])?).ok();
-        Evidence(schedule.tasks.iter().map(|task| offset(task.item).unwrap_or(-1)).collect())
+        let offset = |item: usize| {
+            i64::try_from(*earlier.offsets.get(&map.name)?.get(&map.items[item])?).ok()
+        };
+        Evidence(
+            schedule
+                .tasks
+                .iter()
+                .map(|task| offset(task.item).unwrap_or(-1))
+                .collect(),
+        )
     });
-    let (distance, evidence) = (Objective { sense: Sense::Minimise, expression: moves }, offsets.collect::<Vec<_>>());
-    let baseline = Baseline { hosts, offsets: evidence.clone(), distance: distance.clone() };
+    let (distance, evidence) = (
+        Objective {
+            sense: Sense::Minimise,
+            expression: moves,
+        },
+        offsets.collect::<Vec<_>>(),
+    );
+    let baseline = Baseline {
+        hosts,
+        offsets: evidence.clone(),
+        distance: distance.clone(),
+    };
     Some(Repair {
         distance,
-        local_searches: local_search::factory(model, Some(baseline)).into_iter().collect(),
+        local_searches: local_search::factory(model, Some(baseline))
+            .into_iter()
+            .collect(),
         evidence,
     })
 }

@@ -1,4 +1,5 @@
-//! The sections from `RTP` to `COR`: what is claimed, and all that backs it apart from the derivations.
+//! The sections from `RTP` to `COR`: what is claimed, and all that backs it apart from the
+//! derivations.
 
 use std::io::BufRead;
 
@@ -42,11 +43,16 @@ pub(super) fn list<W: Words, T>(
     words: &mut W,
     mut item: impl FnMut(&mut W) -> Result<T, Cause>,
 ) -> Result<Vec<T>, Cause> {
-    (0..words.unsigned::<usize>()?).map(|_| item(words)).collect()
+    (0..words.unsigned::<usize>()?)
+        .map(|_| item(words))
+        .collect()
 }
 
 fn end(words: &mut impl Words, infinite: &str) -> Result<Option<Rational>, Cause> {
-    Some(words.word()?).filter(|&word| word != infinite.as_bytes()).map(text::rational).transpose()
+    Some(words.word()?)
+        .filter(|&word| word != infinite.as_bytes())
+        .map(text::rational)
+        .transpose()
 }
 
 impl Claim {
@@ -59,7 +65,12 @@ impl Claim {
         let (relation, high) = match words.word()? {
             b"infeas" => (Relation::Infeasible, None),
             b"unbounded" if problem.is_extended => (Relation::Unbounded, None),
-            b"range" => (Relation::Range { low: end(words, "-inf")? }, end(words, "inf")?),
+            b"range" => (
+                Relation::Range {
+                    low: end(words, "-inf")?,
+                },
+                end(words, "inf")?,
+            ),
             other => return Err(format!("{} is nothing to prove", quoted(other))),
         };
         let best = check_solution(words, problem, matches!(relation, Relation::Unbounded))?;
@@ -69,24 +80,49 @@ impl Claim {
                 return Err("the claim of infeasibility comes with a solution".to_owned());
             }
             (Relation::Range { low: Some(low) }, Some(value)) if low > value => {
-                return Err(format!("the solution's value {value} is below the claimed bound {low}"));
+                return Err(format!(
+                    "the solution's value {value} is below the claimed bound {low}"
+                ));
             }
             _ => {}
         }
-        if let Some(high) = high.filter(|high| best.as_ref().is_none_or(|best| best.value > *high)) {
+        if let Some(high) = high.filter(|high| best.as_ref().is_none_or(|best| best.value > *high))
+        {
             return Err(format!("no solution attains the claimed value {high}"));
         }
-        Ok(Self { relation, best, cores: if problem.is_extended { check_cores(words)? } else { Vec::new() } })
+        Ok(Self {
+            relation,
+            best,
+            cores: if problem.is_extended {
+                check_cores(words)?
+            } else {
+                Vec::new()
+            },
+        })
     }
 }
 
-fn check_solution(words: &mut impl Words, problem: &Problem, needs_ray: bool) -> Result<Option<Best>, Cause> {
+fn check_solution(
+    words: &mut impl Words,
+    problem: &Problem,
+    needs_ray: bool,
+) -> Result<Option<Best>, Cause> {
     let point = |vector| Point::new(vector, problem.is_integer.len());
     words.expect("SOL")?;
     let solution = match words.unsigned::<usize>()? {
         0 => None,
-        1 => Some(words.word().map(drop).and_then(|()| problem.read_vector(words)).map(point)?),
-        count => return Err(format!("there are {count} solutions, and at most one is allowed")),
+        1 => Some(
+            words
+                .word()
+                .map(drop)
+                .and_then(|()| problem.read_vector(words))
+                .map(point)?,
+        ),
+        count => {
+            return Err(format!(
+                "there are {count} solutions, and at most one is allowed"
+            ));
+        }
     };
     let (mut timetables, mut ray) = (Vec::new(), Vector::from_terms(&[]));
     if problem.is_extended {
@@ -96,7 +132,11 @@ fn check_solution(words: &mut impl Words, problem: &Problem, needs_ray: bool) ->
         ray = problem.read_vector(words)?;
     }
     let Some(solution) = solution else {
-        return if needs_ray { Err("the ray starts from no solution".to_owned()) } else { Ok(None) };
+        return if needs_ray {
+            Err("the ray starts from no solution".to_owned())
+        } else {
+            Ok(None)
+        };
     };
     solution.check_solution(problem, &timetables)?;
     if needs_ray {
@@ -106,31 +146,49 @@ fn check_solution(words: &mut impl Words, problem: &Problem, needs_ray: bool) ->
 }
 
 impl Best {
-    /// Taking up the slack of auxiliary variables can only improve an objective, and cannot improve one that is at its
-    /// optimum. Anything else would mean that the rows misstate the definitions, and then they prove nothing.
+    /// Taking up the slack of auxiliary variables can only improve an objective, and cannot improve
+    /// one that is at its optimum. Anything else would mean that the rows misstate the definitions,
+    /// and then they prove nothing.
     fn new(solution: &Point, problem: &Problem) -> Result<Self, Cause> {
         let model = problem.model;
         let objectives = solution.objectives(model);
         let in_obj_units = |rank: usize| {
-            let Some(objective) = model.objectives.get(rank) else { return Rational::ZERO };
+            let Some(objective) = model.objectives.get(rank) else {
+                return Rational::ZERO;
+            };
             let varying = &objectives[rank] - &objective.expression.constant;
-            if objective.sense == Sense::Maximise { -varying } else { varying }
+            if objective.sense == Sense::Maximise {
+                -varying
+            } else {
+                varying
+            }
         };
         let stage = problem.optima.len();
         let value = solution.times(&problem.objective);
         let attained = in_obj_units(stage);
         let off_optimum = (0..stage).find(|&rank| in_obj_units(rank) != problem.optima[rank]);
         if let Some(rank) = off_optimum.or((attained > value).then_some(stage)) {
-            return Err(format!("the solution's objective {} is {}, which its rows deny", rank + 1, objectives[rank]));
+            return Err(format!(
+                "the solution's objective {} is {}, which its rows deny",
+                rank + 1,
+                objectives[rank]
+            ));
         }
         let values = model.is_partial.then(|| solution.values(model));
-        Ok(Self { value, attained, objectives, values })
+        Ok(Self {
+            value,
+            attained,
+            objectives,
+            values,
+        })
     }
 }
 
 fn check_cores(words: &mut impl Words) -> Result<Vec<Core>, Cause> {
     words.expect("COR")?;
-    let cores = list(words, |words| list(words, |words| Ok((words.unsigned()?, words.unsigned()?))))?;
+    let cores = list(words, |words| {
+        list(words, |words| Ok((words.unsigned()?, words.unsigned()?)))
+    })?;
     let refuted: Vec<_> = cores.into_par_iter().map(Core::refute).collect();
     refuted
         .into_iter()

@@ -20,7 +20,9 @@ impl Sense {
     pub fn admits(self, comparison: Ordering) -> bool {
         matches!(
             (self, comparison),
-            (_, Ordering::Equal) | (Self::AtMost, Ordering::Less) | (Self::AtLeast, Ordering::Greater)
+            (_, Ordering::Equal)
+                | (Self::AtMost, Ordering::Less)
+                | (Self::AtLeast, Ordering::Greater)
         )
     }
 
@@ -51,11 +53,19 @@ pub(super) struct Constraint {
 
 impl Constraint {
     pub fn new(left: impl Into<Arc<Vector>>, sense: Sense, right: Rational) -> Self {
-        Self { left: left.into(), sense, right }
+        Self {
+            left: left.into(),
+            sense,
+            right,
+        }
     }
 
     /// Reads what follows the name.
-    pub fn read(words: &mut impl Words, variables: usize, objective: &Arc<Vector>) -> Result<Self, Cause> {
+    pub fn read(
+        words: &mut impl Words,
+        variables: usize,
+        objective: &Arc<Vector>,
+    ) -> Result<Self, Cause> {
         let sense = match words.word()? {
             b"L" => Sense::AtMost,
             b"E" => Sense::Equal,
@@ -89,9 +99,17 @@ impl Constraint {
                 claim.left.get(var)
             ));
         }
-        if [Sense::Equal, claim.sense].contains(&self.sense) && claim.sense.admits(self.right.cmp(&claim.right)) {
+        if [Sense::Equal, claim.sense].contains(&self.sense)
+            && claim.sense.admits(self.right.cmp(&claim.right))
+        {
             return Ok(());
         }
-        Err(format!("is only {} {}, not {} {}", self.sense.symbol(), self.right, claim.sense.symbol(), claim.right))
+        Err(format!(
+            "is only {} {}, not {} {}",
+            self.sense.symbol(),
+            self.right,
+            claim.sense.symbol(),
+            claim.right
+        ))
     }
 }

@@ -1,4 +1,5 @@
-//! The rules `member`, `distinct` and `congruence`, from a step's constraints to the terms of their checks.
+//! The rules `member`, `distinct` and `congruence`, from a step's constraints to the terms of their
+//! checks.
 
 use longeron_model::{Index, Rational, VarId};
 
@@ -13,7 +14,8 @@ use crate::data::{Bounds, check_pigeonhole, check_spread};
 struct AtMost(Vec<(VarId, i64)>, Rational);
 
 impl AtMost {
-    /// The variable and its range, if this is a bound. An end beyond 64 bits is dropped, which only weakens it.
+    /// The variable and its range, if this is a bound. An end beyond 64 bits is dropped, which only
+    /// weakens it.
     fn as_range(&self) -> Option<(VarId, (i64, i64))> {
         match self.0[..] {
             [(var, 1)] => Some((var, (i64::MIN, self.1.to_i64().unwrap_or(i64::MAX)))),
@@ -23,7 +25,13 @@ impl AtMost {
     }
 
     fn negated(&self) -> Self {
-        Self(self.0.iter().map(|&(var, coefficient)| (var, -coefficient)).collect(), -&self.1 - Rational::ONE)
+        Self(
+            self.0
+                .iter()
+                .map(|&(var, coefficient)| (var, -coefficient))
+                .collect(),
+            -&self.1 - Rational::ONE,
+        )
     }
 }
 
@@ -35,28 +43,44 @@ impl Rules<'_> {
             Sense::Equal => return Err("an equation is not allowed here".to_owned()),
         };
         let term = |at: usize| {
-            let (var, coefficient) = (constraint.left.entries[at].0 as usize, constraint.left.value(at).to_i64()?);
-            (self.problem.is_integer[var] && coefficient != i64::MIN).then(|| (VarId::new(var), sign * coefficient))
+            let (var, coefficient) = (
+                constraint.left.entries[at].0 as usize,
+                constraint.left.value(at).to_i64()?,
+            );
+            (self.problem.is_integer[var] && coefficient != i64::MIN)
+                .then(|| (VarId::new(var), sign * coefficient))
         };
-        let terms = (0..constraint.left.entries.len()).map(term).collect::<Option<_>>();
+        let terms = (0..constraint.left.entries.len())
+            .map(term)
+            .collect::<Option<_>>();
         Ok(AtMost(
             terms.ok_or("it needs 64-bit integer coefficients on integer variables")?,
             (&constraint.right * Rational::from(sign)).floor(),
         ))
     }
 
-    /// The premises, and the opposite of a claim that is not absurd, each decide the equations of one 0-1 variable.
+    /// The premises, and the opposite of a claim that is not absurd, each decide the equations of
+    /// one 0-1 variable.
     pub(super) fn congruence(&self, claim: &Constraint, premises: &[Id]) -> Result<(), Cause> {
         let (atom, mut facts) = (&self.problem.model.congruence, Vec::new());
-        let opposite = Some(self.at_most(claim)).filter(|claim| !claim.as_ref().is_ok_and(|it| it.0.is_empty()));
-        let premises = premises.iter().map(|&id| self.at_most(self.ledger.constraint(id)));
+        let opposite = Some(self.at_most(claim))
+            .filter(|claim| !claim.as_ref().is_ok_and(|it| it.0.is_empty()));
+        let premises = premises
+            .iter()
+            .map(|&id| self.at_most(self.ledger.constraint(id)));
         for bound in premises.chain(opposite.map(|claim| claim.map(|claim| claim.negated()))) {
             let (var, is_one) = match bound?.as_range() {
                 Some((var, (1.., _))) => (var, true),
                 Some((var, (_, ..=0))) => (var, false),
                 _ => return Err("a premise or the claim does not decide an equation".to_owned()),
             };
-            let equations = self.problem.equations.get(&var).into_iter().flatten().map(|&at| &atom.equations[at]);
+            let equations = self
+                .problem
+                .equations
+                .get(&var)
+                .into_iter()
+                .flatten()
+                .map(|&at| &atom.equations[at]);
             facts.extend(equations.map(|equation| (equation, equation.lit.positive == is_one)));
         }
         is_contradictory(atom, &facts)
@@ -83,9 +107,13 @@ impl Rules<'_> {
             bounds.narrow(var, range);
             claim = AtMost(Vec::new(), -Rational::ONE);
         }
-        let limit = i128::try_from(claim.1.numerator()).map_err(|_| "the right side is beyond 128 bits")?;
+        let limit =
+            i128::try_from(claim.1.numerator()).map_err(|_| "the right side is beyond 128 bits")?;
         if !is_distinct {
-            return self.problem.data.check_members(model, atoms, &bounds, &claim.0, limit);
+            return self
+                .problem
+                .data
+                .check_members(model, atoms, &bounds, &claim.0, limit);
         }
         let atom = <[usize; 1]>::try_from(atoms)
             .ok()

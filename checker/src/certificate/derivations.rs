@@ -1,7 +1,8 @@
 //! Streams `DER` through the rules in batches.
 //!
-//! A step's rule needs only the claims of the steps that it cites, not their verdicts. So a batch is parsed in
-//! parallel, entered in order, and checked in parallel, while the next one is read. The first failure is reported.
+//! A step's rule needs only the claims of the steps that it cites, not their verdicts. So a batch
+//! is parsed in parallel, entered in order, and checked in parallel, while the next one is read.
+//! The first failure is reported.
 
 use std::io::{self, BufRead};
 use std::ops::Range;
@@ -31,9 +32,13 @@ struct Batch {
 impl Batch {
     fn read(source: &mut Source<impl BufRead>, most: usize) -> io::Result<Self> {
         let mut batch = Self::default();
-        while batch.lines.len() < most && batch.text.len() < BYTES_A_THREAD * rayon::current_num_threads() {
+        while batch.lines.len() < most
+            && batch.text.len() < BYTES_A_THREAD * rayon::current_num_threads()
+        {
             let start = batch.text.len();
-            let Some(number) = source.append_line(&mut batch.text)? else { break };
+            let Some(number) = source.append_line(&mut batch.text)? else {
+                break;
+            };
             batch.lines.push((number, start..batch.text.len()));
         }
         Ok(batch)
@@ -56,18 +61,44 @@ impl Batch {
         let parse = |position| Step::parse(self.line(position), id(position), problem);
         let steps: Vec<_> = (0..self.lines.len()).into_par_iter().map(parse).collect();
         let mut entered = Vec::with_capacity(steps.len());
-        let malformed = steps.into_iter().try_for_each(|step| ledger.enter(step?).map(|rule| entered.push(rule)));
-        let (count, rules) = (entered.len(), Rules { problem, claim, ledger });
-        let unsound = entered.into_par_iter().enumerate().find_map_first(|(position, rule)| {
-            let mut sum =
-                sums[rayon::current_thread_index().unwrap_or(0)].lock().unwrap_or_else(PoisonError::into_inner);
-            let sum = sum.get_or_insert_with(|| Sum::new(problem.is_integer.len()));
-            Some((position, rules.check(rules.ledger.constraint(id(position)), &rule, sum).err()?))
-        });
+        let malformed = steps
+            .into_iter()
+            .try_for_each(|step| ledger.enter(step?).map(|rule| entered.push(rule)));
+        let (count, rules) = (
+            entered.len(),
+            Rules {
+                problem,
+                claim,
+                ledger,
+            },
+        );
+        let unsound = entered
+            .into_par_iter()
+            .enumerate()
+            .find_map_first(|(position, rule)| {
+                let mut sum = sums[rayon::current_thread_index().unwrap_or(0)]
+                    .lock()
+                    .unwrap_or_else(PoisonError::into_inner);
+                let sum = sum.get_or_insert_with(|| Sum::new(problem.is_integer.len()));
+                Some((
+                    position,
+                    rules
+                        .check(rules.ledger.constraint(id(position)), &rule, sum)
+                        .err()?,
+                ))
+            });
         ledger.sweep();
-        let Some((position, cause)) = unsound.or(malformed.err().map(|cause| (count, cause))) else { return Ok(()) };
+        let Some((position, cause)) = unsound.or(malformed.err().map(|cause| (count, cause)))
+        else {
+            return Ok(());
+        };
         let name = quoted(self.line(position).next_word().unwrap_or_default());
-        Err(Rejection::Step { line: self.lines[position].0, index: id(position), name, cause })
+        Err(Rejection::Step {
+            line: self.lines[position].0,
+            index: id(position),
+            name,
+            cause,
+        })
     }
 }
 
@@ -77,17 +108,23 @@ pub(super) fn check(
     claim: &Claim,
 ) -> Result<(), Rejection> {
     let mut ledger = Ledger::new(std::mem::take(&mut problem.constraints));
-    let mut remaining: usize =
-        source.expect("DER").and_then(|()| source.unsigned()).map_err(|cause| source.fault(cause))?;
+    let mut remaining: usize = source
+        .expect("DER")
+        .and_then(|()| source.unsigned())
+        .map_err(|cause| source.fault(cause))?;
     if !source.is_line_finished() || remaining.saturating_add(ledger.len()) > Id::MAX as usize {
         return Err(source.fault("`DER` must end its line with a count below 2^32"));
     }
-    let sums: Vec<_> = (0..rayon::current_num_threads()).map(|_| Mutex::new(None)).collect();
+    let sums: Vec<_> = (0..rayon::current_num_threads())
+        .map(|_| Mutex::new(None))
+        .collect();
     let mut batch = Batch::read(source, remaining)?;
     while !batch.lines.is_empty() {
         remaining -= batch.lines.len();
-        let (verdict, next) =
-            rayon::join(|| batch.check(&problem, claim, &mut ledger, &sums), || Batch::read(source, remaining));
+        let (verdict, next) = rayon::join(
+            || batch.check(&problem, claim, &mut ledger, &sums),
+            || Batch::read(source, remaining),
+        );
         verdict?;
         batch = next?;
     }
@@ -109,7 +146,11 @@ fn conclude(problem: &Problem, claim: &Claim, ledger: &Ledger) -> Result<(), Cau
     }
     let last = ledger.constraint(last);
     match low {
-        Some(low) => last.dominates(&Constraint::new(problem.objective.clone(), Sense::AtLeast, low)),
+        Some(low) => last.dominates(&Constraint::new(
+            problem.objective.clone(),
+            Sense::AtLeast,
+            low,
+        )),
         None if last.is_absurd() => Ok(()),
         None => Err("is not absurd".to_owned()),
     }

@@ -25,7 +25,12 @@ pub(super) struct Ledger {
 
 impl Ledger {
     pub fn new(given: Vec<Constraint>) -> Self {
-        Self { given, derived: Vec::new(), taken_by: Vec::new(), spent: Vec::new() }
+        Self {
+            given,
+            derived: Vec::new(),
+            taken_by: Vec::new(),
+            spent: Vec::new(),
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -33,44 +38,76 @@ impl Ledger {
     }
 
     fn entry(&self, id: Id) -> Option<&Entry> {
-        self.derived.get((id as usize).checked_sub(self.given.len())?)?.as_deref()
+        self.derived
+            .get((id as usize).checked_sub(self.given.len())?)?
+            .as_deref()
     }
 
-    /// Panics unless a step that was entered since the last sweep is or cites this constraint, or it is the last one.
+    /// Panics unless a step that was entered since the last sweep is or cites this constraint, or
+    /// it is the last one.
     pub fn constraint(&self, id: Id) -> &Constraint {
-        self.given
-            .get(id as usize)
-            .unwrap_or_else(|| &self.entry(id).expect("citations are checked on entry").constraint)
+        self.given.get(id as usize).unwrap_or_else(|| {
+            &self
+                .entry(id)
+                .expect("citations are checked on entry")
+                .constraint
+        })
     }
 
     pub fn assumptions(&self, id: Id) -> &[Id] {
-        self.entry(id).and_then(|entry| entry.assumptions.as_deref()).unwrap_or_default()
+        self.entry(id)
+            .and_then(|entry| entry.assumptions.as_deref())
+            .unwrap_or_default()
     }
 
     /// Checks the citations, and takes the claim on trust until its rule is checked.
-    pub fn enter(&mut self, Step { claim, rule, last_use }: Step) -> Result<Rule, Cause> {
+    pub fn enter(
+        &mut self,
+        Step {
+            claim,
+            rule,
+            last_use,
+        }: Step,
+    ) -> Result<Rule, Cause> {
         let (own, first) = (self.len() as Id, self.given.len());
         let (mut union, mut largest) = (Vec::new(), None::<&Arc<[Id]>>);
         let (derived, taken_by, spent) = (&self.derived, &mut self.taken_by, &mut self.spent);
         rule.visit_cited(|id, role| {
-            let entry = match (id as usize).checked_sub(first).map(|position| derived.get(position)) {
+            let entry = match (id as usize)
+                .checked_sub(first)
+                .map(|position| derived.get(position))
+            {
                 None => None,
-                Some(None) => return Err(format!("index {id} refers to nothing that comes before")),
-                Some(Some(Some(entry))) if entry.last_use.is_none_or(|last| own <= last) => Some(entry),
-                Some(Some(_)) => return Err(format!("step {id} is cited after its declared last use")),
+                Some(None) => {
+                    return Err(format!("index {id} refers to nothing that comes before"));
+                }
+                Some(Some(Some(entry))) if entry.last_use.is_none_or(|last| own <= last) => {
+                    Some(entry)
+                }
+                Some(Some(_)) => {
+                    return Err(format!("step {id} is cited after its declared last use"));
+                }
             };
-            spent.extend(entry.filter(|entry| entry.last_use == Some(own)).map(|_| id));
+            spent.extend(
+                entry
+                    .filter(|entry| entry.last_use == Some(own))
+                    .map(|_| id),
+            );
             let dropped = match role {
                 Use::Dropped if entry.is_some_and(|entry| entry.is_assumption) => return Ok(()),
                 Use::Dropped => return Err(format!("constraint {id} is not an assumption")),
                 Use::Case { assumption } => Some(assumption),
                 Use::Premise => None,
             };
-            let Some(set) = entry.and_then(|entry| entry.assumptions.as_ref()) else { return Ok(()) };
-            let kept = set.iter().filter(|&&assumption| Some(assumption) != dropped);
-            union.extend(
-                kept.filter(|&&assumption| std::mem::replace(&mut taken_by[assumption as usize - first], own) != own),
-            );
+            let Some(set) = entry.and_then(|entry| entry.assumptions.as_ref()) else {
+                return Ok(());
+            };
+            let kept = set
+                .iter()
+                .filter(|&&assumption| Some(assumption) != dropped);
+            union.extend(kept.filter(|&&assumption| {
+                std::mem::replace(&mut taken_by[assumption as usize - first], own) != own
+            }));
             if dropped.is_none() && largest.is_none_or(|largest| largest.len() < set.len()) {
                 largest = Some(set);
             }
@@ -78,15 +115,24 @@ impl Ledger {
         })?;
         let is_assumption = matches!(rule, Rule::Assumption);
         union.extend(is_assumption.then_some(own));
-        let shared = largest.filter(|largest| largest.len() == union.len()).cloned();
+        let shared = largest
+            .filter(|largest| largest.len() == union.len())
+            .cloned();
         let assumptions = shared.or_else(|| (!union.is_empty()).then(|| union.into()));
-        self.derived.push(Some(Box::new(Entry { constraint: claim, assumptions, is_assumption, last_use })));
+        self.derived.push(Some(Box::new(Entry {
+            constraint: claim,
+            assumptions,
+            is_assumption,
+            last_use,
+        })));
         self.taken_by.push(own);
         Ok(rule)
     }
 
     /// Frees the constraints that have had their last use.
     pub fn sweep(&mut self) {
-        self.spent.drain(..).for_each(|id| self.derived[id as usize - self.given.len()] = None);
+        self.spent
+            .drain(..)
+            .for_each(|id| self.derived[id as usize - self.given.len()] = None);
     }
 }

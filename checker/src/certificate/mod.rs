@@ -1,9 +1,10 @@
 //! Checks a certificate in the format of `docs/certificates.md`.
 //!
-//! Call a point *admitted* if it is a solution of the model that keeps every earlier objective at its optimum and, if
-//! the certificate shows a solution, is not ruled out by the cutoff. The invariant is that each constraint holds at
-//! every admitted point that satisfies the constraint's assumptions. A last constraint without assumptions thus bounds
-//! the objective of the admitted points, and the others are no better than the solution shown.
+//! Call a point *admitted* if it is a solution of the model that keeps every earlier objective at
+//! its optimum and, if the certificate shows a solution, is not ruled out by the cutoff. The
+//! invariant is that each constraint holds at every admitted point that satisfies the constraint's
+//! assumptions. A last constraint without assumptions thus bounds the objective of the admitted
+//! points, and the others are no better than the solution shown.
 
 mod claim;
 mod constraint;
@@ -37,7 +38,12 @@ pub enum Rejection {
     #[error("line {line}: {cause}")]
     Line { line: u64, cause: String },
     #[error("line {line}: step {index} ({name}) fails: {cause}")]
-    Step { line: u64, index: u32, name: String, cause: String },
+    Step {
+        line: u64,
+        index: u32,
+        name: String,
+        cause: String,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,11 +60,13 @@ pub enum Answer {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Proved {
     pub answer: Answer,
-    /// Each objective's value at the solution, if there is one, with auxiliary variables computed from their definitions.
+    /// Each objective's value at the solution, if there is one, with auxiliary variables computed
+    /// from their definitions.
     pub objectives: Vec<Rational>,
     /// On the first objective.
     pub bound: Option<Rational>,
-    /// The solution, if the model is partial: it has yet to be checked against the requirements that are left out.
+    /// The solution, if the model is partial: it has yet to be checked against the requirements
+    /// that are left out.
     pub values: Option<IndexVec<VarId, Rational>>,
 }
 
@@ -69,14 +77,29 @@ pub fn is_certificate(start: &[u8]) -> bool {
     first.is_some_and(|line| line.starts_with(b"VER "))
 }
 
-pub fn check_certificate(model: &Model, file: impl BufRead + Send, threads: usize) -> Result<Proved, Rejection> {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().map_err(io::Error::other)?;
+pub fn check_certificate(
+    model: &Model,
+    file: impl BufRead + Send,
+    threads: usize,
+) -> Result<Proved, Rejection> {
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(threads)
+        .build()
+        .map_err(io::Error::other)?;
     pool.install(|| check_stages(model, &mut Source::new(file)))
 }
 
 /// There is a stage for each objective that the search reached.
-fn check_stages(model: &Model, source: &mut Source<impl BufRead + Send>) -> Result<Proved, Rejection> {
-    let mut proved = Proved { answer: Answer::Unknown, objectives: Vec::new(), bound: None, values: None };
+fn check_stages(
+    model: &Model,
+    source: &mut Source<impl BufRead + Send>,
+) -> Result<Proved, Rejection> {
+    let mut proved = Proved {
+        answer: Answer::Unknown,
+        objectives: Vec::new(),
+        bound: None,
+        values: None,
+    };
     let mut optima = Vec::new();
     loop {
         let problem = Problem::read(source, model, &optima)?;
@@ -97,7 +120,8 @@ impl Proved {
     /// Takes in a stage that is checked, and returns its optimum if it proves one.
     fn record(&mut self, model: &Model, stage: usize, claim: Claim) -> Option<Rational> {
         let best = claim.best.map(|best| {
-            (self.answer, self.objectives, self.values) = (Answer::Feasible, best.objectives, best.values);
+            (self.answer, self.objectives, self.values) =
+                (Answer::Feasible, best.objectives, best.values);
             best.attained
         });
         let low = match claim.relation {
@@ -108,9 +132,17 @@ impl Proved {
         let Some(objective) = model.objectives.get(stage) else {
             return best.and_then(|_| self.end(Answer::Satisfied));
         };
-        let low = if objective.expression.terms.is_empty() { Rational::ZERO } else { low? };
+        let low = if objective.expression.terms.is_empty() {
+            Rational::ZERO
+        } else {
+            low?
+        };
         if stage == 0 {
-            let signed = if objective.sense == Sense::Maximise { -&low } else { low.clone() };
+            let signed = if objective.sense == Sense::Maximise {
+                -&low
+            } else {
+                low.clone()
+            };
             self.bound = Some(signed + &objective.expression.constant);
         }
         let optimum = best.filter(|best| *best == low)?;

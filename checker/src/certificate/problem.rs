@@ -27,10 +27,15 @@ pub(super) struct Problem<'a> {
 }
 
 fn minimised(model: &Model, stage: usize) -> Vector {
-    let Some(objective) = model.objectives.get(stage) else { return Vector::from_terms(&[]) };
+    let Some(objective) = model.objectives.get(stage) else {
+        return Vector::from_terms(&[]);
+    };
     let mut vector = Vector::from_terms(&objective.expression.terms);
     if objective.sense == longeron_model::Sense::Maximise {
-        vector.entries.iter_mut().for_each(|entry| entry.1 = -&entry.1);
+        vector
+            .entries
+            .iter_mut()
+            .for_each(|entry| entry.1 = -&entry.1);
     }
     vector
 }
@@ -41,19 +46,42 @@ fn between(
     upper: &Option<Rational>,
 ) -> impl Iterator<Item = Constraint> + use<> {
     let left = Arc::new(left);
-    let side = |sense, right: &Option<Rational>| Some(Constraint::new(left.clone(), sense, right.clone()?));
-    [side(Sense::AtLeast, lower), side(Sense::AtMost, upper)].into_iter().flatten()
+    let side = |sense, right: &Option<Rational>| {
+        Some(Constraint::new(left.clone(), sense, right.clone()?))
+    };
+    [side(Sense::AtLeast, lower), side(Sense::AtMost, upper)]
+        .into_iter()
+        .flatten()
 }
 
 /// Whatever the row's indicator.
 pub(super) fn sides(row: &Row) -> impl Iterator<Item = Constraint> {
     let equation = row.lower == row.upper;
-    let sides = between(Vector::from_terms(&row.terms), if equation { &None } else { &row.lower }, &row.upper);
-    sides.map(move |side| if equation { Constraint { sense: Sense::Equal, ..side } } else { side })
+    let sides = between(
+        Vector::from_terms(&row.terms),
+        if equation { &None } else { &row.lower },
+        &row.upper,
+    );
+    sides.map(move |side| {
+        if equation {
+            Constraint {
+                sense: Sense::Equal,
+                ..side
+            }
+        } else {
+            side
+        }
+    })
 }
 
 fn agree<T: PartialEq + std::fmt::Display>(stated: T, own: T, what: &str) -> Result<(), Cause> {
-    if stated == own { Ok(()) } else { Err(another_model(&format!("{what} is {stated}, and the model's is {own}"))) }
+    if stated == own {
+        Ok(())
+    } else {
+        Err(another_model(&format!(
+            "{what} is {stated}, and the model's is {own}"
+        )))
+    }
 }
 
 fn another_model(difference: &str) -> Cause {
@@ -62,27 +90,50 @@ fn another_model(difference: &str) -> Cause {
 
 impl<'a> Problem<'a> {
     /// `optima` are those of the earlier objectives.
-    pub fn read(source: &mut Source<impl BufRead>, model: &'a Model, optima: &[Rational]) -> Result<Self, Rejection> {
+    pub fn read(
+        source: &mut Source<impl BufRead>,
+        model: &'a Model,
+        optima: &[Rational],
+    ) -> Result<Self, Rejection> {
         let bounds = model.variables.enumerate().flat_map(|(id, variable)| {
-            between(Vector::from_terms(&[(id, Rational::ONE)]), &variable.lower, &variable.upper)
+            between(
+                Vector::from_terms(&[(id, Rational::ONE)]),
+                &variable.lower,
+                &variable.upper,
+            )
         });
-        let rows = model.rows().iter().filter(|row| row.indicator.is_none()).flat_map(sides);
-        let held = (optima.iter().enumerate())
-            .map(|(stage, optimum)| Constraint::new(minimised(model, stage), Sense::AtMost, optimum.clone()));
+        let rows = model
+            .rows()
+            .iter()
+            .filter(|row| row.indicator.is_none())
+            .flat_map(sides);
+        let held = (optima.iter().enumerate()).map(|(stage, optimum)| {
+            Constraint::new(minimised(model, stage), Sense::AtMost, optimum.clone())
+        });
         let mut problem = Self {
             model,
             is_extended: false,
             data: Default::default(),
             equations: HashMap::new(),
-            is_integer: model.variables.iter().map(|variable| variable.is_integer()).collect(),
+            is_integer: model
+                .variables
+                .iter()
+                .map(|variable| variable.is_integer())
+                .collect(),
             objective: minimised(model, optima.len()).into(),
             optima: optima.to_vec(),
             constraints: bounds.chain(rows).chain(held).collect(),
         };
         for (at, equation) in model.congruence.equations.iter().enumerate() {
-            problem.equations.entry(equation.lit.var).or_default().push(at);
+            problem
+                .equations
+                .entry(equation.lit.var)
+                .or_default()
+                .push(at);
         }
-        problem.compare(source).map_err(|cause| source.fault(cause))?;
+        problem
+            .compare(source)
+            .map_err(|cause| source.fault(cause))?;
         Ok(problem)
     }
 
@@ -100,22 +151,44 @@ impl<'a> Problem<'a> {
         self.is_extended = match words.word()? {
             b"1.0" => false,
             b"longeron-1" => true,
-            other => return Err(format!("version {} is not known to this checker", quoted(other))),
+            other => {
+                return Err(format!(
+                    "version {} is not known to this checker",
+                    quoted(other)
+                ));
+            }
         };
         words.expect("VAR")?;
-        agree(words.unsigned()?, self.is_integer.len(), "its number of variables")?;
-        self.is_integer.iter().try_for_each(|_| words.word().map(drop))?;
+        agree(
+            words.unsigned()?,
+            self.is_integer.len(),
+            "its number of variables",
+        )?;
+        self.is_integer
+            .iter()
+            .try_for_each(|_| words.word().map(drop))?;
         words.expect("INT")?;
         let integers = || (0..self.is_integer.len()).filter(|&var| self.is_integer[var]);
-        agree(words.unsigned()?, integers().count(), "its number of integers")?;
-        integers().try_for_each(|var| agree(words.unsigned()?, var, "its next integer variable"))?;
+        agree(
+            words.unsigned()?,
+            integers().count(),
+            "its number of integers",
+        )?;
+        integers()
+            .try_for_each(|var| agree(words.unsigned()?, var, "its next integer variable"))?;
         words.expect("OBJ")?;
         words.expect("min")?;
         if let Some(var) = self.read_vector(words)?.first_difference(&self.objective) {
-            return Err(another_model(&format!("the objective differs in variable {var}")));
+            return Err(another_model(&format!(
+                "the objective differs in variable {var}"
+            )));
         }
         words.expect("CON")?;
-        agree(words.unsigned()?, self.constraints.len(), "its number of constraints")?;
+        agree(
+            words.unsigned()?,
+            self.constraints.len(),
+            "its number of constraints",
+        )?;
         words.unsigned::<usize>()?;
         for (index, own) in self.constraints.iter().enumerate() {
             words.word()?;

@@ -1,4 +1,5 @@
-//! Whether a claim follows by its rule from the constraints that it cites. The ledger keeps track of assumptions.
+//! Whether a claim follows by its rule from the constraints that it cites. The ledger keeps track
+//! of assumptions.
 
 use longeron_model::{Index, Rational, VarId};
 
@@ -26,55 +27,92 @@ impl Rules<'_> {
     pub fn check(&self, claim: &Constraint, rule: &Rule, sum: &mut Sum) -> Result<(), Cause> {
         match rule {
             Rule::Assumption => Ok(()),
-            Rule::Combination { multipliers, round } => self.combination(claim, multipliers, *round, sum),
+            Rule::Combination { multipliers, round } => {
+                self.combination(claim, multipliers, *round, sum)
+            }
             Rule::Unsplit(cases) => self.unsplit(claim, cases),
             Rule::Cutoff => self.cutoff(claim),
-            Rule::Indicator { row, sense, indicator } => self.guarded(claim, *row, *sense, *indicator, sum),
+            Rule::Indicator {
+                row,
+                sense,
+                indicator,
+            } => self.guarded(claim, *row, *sense, *indicator, sum),
             Rule::Strict(premise) => {
-                let delta = self.problem.model.delta.ok_or("the model has no strict inequality")?;
+                let delta = self
+                    .problem
+                    .model
+                    .delta
+                    .ok_or("the model has no strict inequality")?;
                 self.follows(*premise, &bound(delta, Sense::AtMost, Rational::ZERO))
             }
-            Rule::Deduction { is_distinct, atoms, premises } => self.deduction(claim, *is_distinct, atoms, premises),
+            Rule::Deduction {
+                is_distinct,
+                atoms,
+                premises,
+            } => self.deduction(claim, *is_distinct, atoms, premises),
             Rule::Congruence(premises) => self.congruence(claim, premises),
             Rule::Lemma { atom, host, reason } => self.lemma(claim, *atom, *host, reason),
         }
     }
 
     fn follows(&self, premise: Id, claim: &Constraint) -> Result<(), Cause> {
-        self.ledger.constraint(premise).dominates(claim).map_err(|cause| format!("constraint {premise} {cause}"))
+        self.ledger
+            .constraint(premise)
+            .dominates(claim)
+            .map_err(|cause| format!("constraint {premise} {cause}"))
     }
 
     fn integral(&self, left: &Vector) -> Result<(), Cause> {
-        left.first_fractional(&self.problem.is_integer).map_or(Ok(()), |var| {
-            Err(match self.problem.is_integer[var as usize] {
-                true => format!("the coefficient of variable {var} is not an integer"),
-                false => format!("variable {var} is continuous"),
+        left.first_fractional(&self.problem.is_integer)
+            .map_or(Ok(()), |var| {
+                Err(match self.problem.is_integer[var as usize] {
+                    true => format!("the coefficient of variable {var} is not an integer"),
+                    false => format!("variable {var} is continuous"),
+                })
             })
-        })
     }
 
-    fn combination(&self, claim: &Constraint, multipliers: &Vector, round: bool, sum: &mut Sum) -> Result<(), Cause> {
-        let parts = multipliers.entries.iter().map(|(id, multiplier)| (multiplier, self.ledger.constraint(*id)));
+    fn combination(
+        &self,
+        claim: &Constraint,
+        multipliers: &Vector,
+        round: bool,
+        sum: &mut Sum,
+    ) -> Result<(), Cause> {
+        let parts = multipliers
+            .entries
+            .iter()
+            .map(|(id, multiplier)| (multiplier, self.ledger.constraint(*id)));
         let mut combined = sum.combine(parts, &multipliers.denominator)?;
         if round {
-            self.integral(&combined.left).map_err(|cause| format!("it cannot be rounded: {cause}"))?;
+            self.integral(&combined.left)
+                .map_err(|cause| format!("it cannot be rounded: {cause}"))?;
             match combined.sense {
                 Sense::AtMost => combined.right = combined.right.floor(),
                 Sense::AtLeast => combined.right = combined.right.ceil(),
                 // VIPR has no such rule, but it is sound, and stored certificates use it.
                 Sense::Equal => match claim.sense {
-                    Sense::AtLeast => (combined.sense, combined.right) = (Sense::AtLeast, combined.right.ceil()),
+                    Sense::AtLeast => {
+                        (combined.sense, combined.right) = (Sense::AtLeast, combined.right.ceil())
+                    }
                     _ => (combined.sense, combined.right) = (Sense::AtMost, combined.right.floor()),
                 },
             }
         }
-        combined.dominates(claim).map_err(|cause| format!("the combination {cause}"))
+        combined
+            .dominates(claim)
+            .map_err(|cause| format!("the combination {cause}"))
     }
 
-    /// Every point satisfies `left ≤ β` or `left ≥ β + 1`, if `β` is an integer and `left` takes only integers.
+    /// Every point satisfies `left ≤ β` or `left ≥ β + 1`, if `β` is an integer and `left` takes
+    /// only integers.
     fn unsplit(&self, claim: &Constraint, cases: &[(Id, Id); 2]) -> Result<(), Cause> {
         let [a, b] = cases.map(|case| self.ledger.constraint(case.1));
-        let (below, above) = if a.sense == Sense::AtMost { (a, b) } else { (b, a) };
+        let (below, above) = if a.sense == Sense::AtMost {
+            (a, b)
+        } else {
+            (b, a)
+        };
         if (below.sense, above.sense) != (Sense::AtMost, Sense::AtLeast)
             || below.left.first_difference(&above.left).is_some()
         {
@@ -86,51 +124,113 @@ impl Rules<'_> {
                 below.right, above.right
             ));
         }
-        self.integral(&below.left).map_err(|cause| format!("the split leaves a gap: {cause}"))?;
-        cases.iter().try_for_each(|case| self.follows(case.0, claim))
+        self.integral(&below.left)
+            .map_err(|cause| format!("the split leaves a gap: {cause}"))?;
+        cases
+            .iter()
+            .try_for_each(|case| self.follows(case.0, claim))
     }
 
     /// A point that beats the solution does so by at least 1, if the objective takes only integers.
     fn cutoff(&self, claim: &Constraint) -> Result<(), Cause> {
-        let best = self.claim.best.as_ref().ok_or("there is no solution behind the cutoff")?;
+        let best = self
+            .claim
+            .best
+            .as_ref()
+            .ok_or("there is no solution behind the cutoff")?;
         let gain = Rational::from(self.integral(&self.problem.objective).is_ok());
-        let cutoff = Constraint::new(self.problem.objective.clone(), Sense::AtMost, &best.value - gain);
-        cutoff.dominates(claim).map_err(|cause| format!("the cutoff {cause}"))
+        let cutoff = Constraint::new(
+            self.problem.objective.clone(),
+            Sense::AtMost,
+            &best.value - gain,
+        );
+        cutoff
+            .dominates(claim)
+            .map_err(|cause| format!("the cutoff {cause}"))
     }
 
-    fn guarded(&self, claim: &Constraint, row: usize, sense: Sense, premise: Id, sum: &mut Sum) -> Result<(), Cause> {
+    fn guarded(
+        &self,
+        claim: &Constraint,
+        row: usize,
+        sense: Sense,
+        premise: Id,
+        sum: &mut Sum,
+    ) -> Result<(), Cause> {
         let model = self.problem.model;
-        let guarded = model.rows().as_slice().get(row).and_then(|row| Some((row, row.indicator?)));
-        let (row, indicator) = guarded.ok_or_else(|| format!("the model has no guarded row {row}"))?;
-        if model.variables[indicator.var].lower.as_ref().is_none_or(Rational::is_negative) {
+        let guarded = model
+            .rows()
+            .as_slice()
+            .get(row)
+            .and_then(|row| Some((row, row.indicator?)));
+        let (row, indicator) =
+            guarded.ok_or_else(|| format!("the model has no guarded row {row}"))?;
+        if model.variables[indicator.var]
+            .lower
+            .as_ref()
+            .is_none_or(Rational::is_negative)
+        {
             return Err("the guard is not a 0-1 variable".to_owned());
         }
-        let holds = if indicator.positive { Sense::AtLeast } else { Sense::AtMost };
-        self.follows(premise, &bound(indicator.var, holds, indicator.positive.into()))?;
-        let right = if sense == Sense::AtMost { &row.upper } else { &row.lower };
-        let side =
-            Constraint::new(Vector::from_terms(&row.terms), sense, right.clone().ok_or("the row has no such side")?);
+        let holds = if indicator.positive {
+            Sense::AtLeast
+        } else {
+            Sense::AtMost
+        };
+        self.follows(
+            premise,
+            &bound(indicator.var, holds, indicator.positive.into()),
+        )?;
+        let right = if sense == Sense::AtMost {
+            &row.upper
+        } else {
+            &row.lower
+        };
+        let side = Constraint::new(
+            Vector::from_terms(&row.terms),
+            sense,
+            right.clone().ok_or("the row has no such side")?,
+        );
         let factor = match row.terms.first() {
             Some((_, leading)) if !claim.left.entries.is_empty() => claim.left.value(0) / leading,
             _ => Rational::ONE,
         };
-        let multiple = sum.combine([(&factor.numerator(), &side)].into_iter(), &factor.denominator())?;
-        multiple.dominates(claim).map_err(|cause| format!("the row {cause}"))
+        let multiple = sum.combine(
+            [(&factor.numerator(), &side)].into_iter(),
+            &factor.denominator(),
+        )?;
+        multiple
+            .dominates(claim)
+            .map_err(|cause| format!("the row {cause}"))
     }
 
-    fn lemma(&self, claim: &Constraint, atom: usize, host: usize, reason: &Reason) -> Result<(), Cause> {
-        let term = |(var, value): &(u32, _)| Some((VarId::new(*var as usize), i64::try_from(value).ok()?));
+    fn lemma(
+        &self,
+        claim: &Constraint,
+        atom: usize,
+        host: usize,
+        reason: &Reason,
+    ) -> Result<(), Cause> {
+        let term =
+            |(var, value): &(u32, _)| Some((VarId::new(*var as usize), i64::try_from(value).ok()?));
         let terms: Option<Vec<_>> = claim.left.entries.iter().map(term).collect();
-        let (Some(terms), Some(upper), Sense::AtMost, true) =
-            (terms, claim.right.to_i64(), claim.sense, claim.left.denominator.is_one())
-        else {
+        let (Some(terms), Some(upper), Sense::AtMost, true) = (
+            terms,
+            claim.right.to_i64(),
+            claim.sense,
+            claim.left.denominator.is_one(),
+        ) else {
             return Err("a lemma must be an `L` constraint of 64-bit integers".to_owned());
         };
         let witness = match reason {
             Reason::Clique => Witness::Clique,
             Reason::Window { length } => Witness::Window { length: *length },
             Reason::Cover { core, buckets } => Witness::Cover {
-                core: self.claim.cores.get(*core).ok_or_else(|| format!("there is no core {core}"))?,
+                core: self
+                    .claim
+                    .cores
+                    .get(*core)
+                    .ok_or_else(|| format!("there is no core {core}"))?,
                 buckets,
             },
         };

@@ -40,8 +40,13 @@ pub(super) enum Rule {
 
 pub(super) enum Reason {
     Clique,
-    Window { length: u64 },
-    Cover { core: usize, buckets: Vec<Option<usize>> },
+    Window {
+        length: u64,
+    },
+    Cover {
+        core: usize,
+        buckets: Vec<Option<usize>>,
+    },
 }
 
 pub(super) struct Step {
@@ -58,8 +63,14 @@ impl Step {
         let rule = Rule::parse(&mut line, id, claim.left.entries.len(), problem.is_extended)?;
         line.expect("}")?;
         let last_use = line.optional()?;
-        line.next_word()
-            .map_or(Ok(Self { claim, rule, last_use }), |word| Err(format!("{} follows the end", quoted(word))))
+        line.next_word().map_or(
+            Ok(Self {
+                claim,
+                rule,
+                last_use,
+            }),
+            |word| Err(format!("{} follows the end", quoted(word))),
+        )
     }
 }
 
@@ -69,9 +80,15 @@ impl Rule {
             b"asm" => Self::Assumption,
             name @ (b"lin" | b"rnd") => {
                 let count = line.unsigned()?;
-                Self::Combination { multipliers: Vector::read(line, count, id as usize)?, round: name == b"rnd" }
+                Self::Combination {
+                    multipliers: Vector::read(line, count, id as usize)?,
+                    round: name == b"rnd",
+                }
             }
-            b"uns" => Self::Unsplit([(line.unsigned()?, line.unsigned()?), (line.unsigned()?, line.unsigned()?)]),
+            b"uns" => Self::Unsplit([
+                (line.unsigned()?, line.unsigned()?),
+                (line.unsigned()?, line.unsigned()?),
+            ]),
             b"sol" => Self::Cutoff,
             b"ind" if is_extended => Self::Indicator {
                 row: line.unsigned()?,
@@ -94,10 +111,14 @@ impl Rule {
                 host: line.unsigned()?,
                 reason: match name {
                     b"clique" => Reason::Clique,
-                    b"window" => Reason::Window { length: line.unsigned()? },
+                    b"window" => Reason::Window {
+                        length: line.unsigned()?,
+                    },
                     _ => Reason::Cover {
                         core: line.unsigned()?,
-                        buckets: (0..terms).map(|_| line.optional()).collect::<Result<_, _>>()?,
+                        buckets: (0..terms)
+                            .map(|_| line.optional())
+                            .collect::<Result<_, _>>()?,
                     },
                 },
             },
@@ -105,12 +126,16 @@ impl Rule {
         })
     }
 
-    pub fn visit_cited(&self, mut visit: impl FnMut(Id, Use) -> Result<(), Cause>) -> Result<(), Cause> {
+    pub fn visit_cited(
+        &self,
+        mut visit: impl FnMut(Id, Use) -> Result<(), Cause>,
+    ) -> Result<(), Cause> {
         match self {
             Self::Assumption | Self::Cutoff | Self::Lemma { .. } => Ok(()),
-            Self::Combination { multipliers, .. } => {
-                multipliers.entries.iter().try_for_each(|part| visit(part.0, Use::Premise))
-            }
+            Self::Combination { multipliers, .. } => multipliers
+                .entries
+                .iter()
+                .try_for_each(|part| visit(part.0, Use::Premise)),
             Self::Deduction { premises, .. } | Self::Congruence(premises) => {
                 premises.iter().try_for_each(|&id| visit(id, Use::Premise))
             }

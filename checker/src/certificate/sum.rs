@@ -1,7 +1,7 @@
 //! Exact linear combinations of constraints.
 //!
-//! Everything is brought to one denominator first. Sums then stay in 128 bits until a product or a sum overflows, and
-//! only the excess goes to big numbers.
+//! Everything is brought to one denominator first. Sums then stay in 128 bits until a product or a
+//! sum overflows, and only the excess goes to big numbers.
 
 use dashu_base::Signed;
 use dashu_int::{IBig, UBig};
@@ -31,7 +31,9 @@ impl Sum {
     }
 
     fn add(&mut self, place: usize, factor: &IBig, short_factor: Option<i64>, value: &IBig) {
-        let product = short_factor.zip(i64::try_from(value).ok()).map(|(a, b)| i128::from(a) * i128::from(b));
+        let product = short_factor
+            .zip(i64::try_from(value).ok())
+            .map(|(a, b)| i128::from(a) * i128::from(b));
         match product.and_then(|product| self.small[place].checked_add(product)) {
             Some(sum) => self.small[place] = sum,
             None => self.big[place] += factor * value,
@@ -40,7 +42,11 @@ impl Sum {
 
     fn take(&mut self, place: usize) -> IBig {
         let small = IBig::from(std::mem::take(&mut self.small[place]));
-        if self.big[place].is_zero() { small } else { std::mem::take(&mut self.big[place]) + small }
+        if self.big[place].is_zero() {
+            small
+        } else {
+            std::mem::take(&mut self.big[place]) + small
+        }
     }
 
     /// `Σ multiplier · constraint / divisor`.
@@ -51,10 +57,16 @@ impl Sum {
     ) -> Result<Constraint, Cause> {
         let (mut sense, mut common) = (Sense::Equal, UBig::ONE);
         for (multiplier, part) in parts.clone() {
-            let own = if multiplier.is_negative() { part.sense.reversed() } else { part.sense };
+            let own = if multiplier.is_negative() {
+                part.sense.reversed()
+            } else {
+                part.sense
+            };
             match (sense, own) {
                 (_, Sense::Equal) => {}
-                _ if sense == own.reversed() => return Err("the multipliers add `<=` to `>=`".to_owned()),
+                _ if sense == own.reversed() => {
+                    return Err("the multipliers add `<=` to `>=`".to_owned());
+                }
                 _ => sense = own,
             }
             raise_to_multiple(&mut common, &part.left.denominator);
@@ -63,10 +75,13 @@ impl Sum {
         for (multiplier, part) in parts {
             match part.right.to_i64() {
                 Some(0) => {}
-                Some(value) => self.add(last, multiplier, multiplier.try_into().ok(), &value.into()),
+                Some(value) => {
+                    self.add(last, multiplier, multiplier.try_into().ok(), &value.into())
+                }
                 None => right += Rational::from(multiplier.clone()) * &part.right,
             }
-            let scaled = (common != part.left.denominator).then(|| multiplier * (&common / &part.left.denominator));
+            let scaled = (common != part.left.denominator)
+                .then(|| multiplier * (&common / &part.left.denominator));
             let factor = scaled.as_ref().unwrap_or(multiplier);
             let short_factor = factor.try_into().ok();
             for (var, value) in &part.left.entries {
@@ -77,7 +92,14 @@ impl Sum {
             }
         }
         let right = (right + Rational::from(self.take(last))) / Rational::from(divisor.clone());
-        Ok(Constraint::new(Vector { entries: self.drain(), denominator: common * divisor }, sense, right))
+        Ok(Constraint::new(
+            Vector {
+                entries: self.drain(),
+                denominator: common * divisor,
+            },
+            sense,
+            right,
+        ))
     }
 
     fn drain(&mut self) -> Vec<(u32, IBig)> {

@@ -1,25 +1,49 @@
 //! Small certificates that use every rule, and each way of damaging them.
 
-use longeron_model::{Index, Linear, Lit, Map, Objective, Origin, Row, Schedule, Task, VarId, VarKind, Variable};
+use longeron_model::{
+    Index, Linear, Lit, Map, Objective, Origin, Row, Schedule, Task, VarId, VarKind, Variable,
+};
 
 use super::*;
 
 fn terms(coefficients: &[i64]) -> Vec<(VarId, Rational)> {
-    let nonzero = coefficients.iter().enumerate().filter(|(_, value)| **value != 0);
-    nonzero.map(|(var, &value)| (VarId::new(var), value.into())).collect()
+    let nonzero = coefficients
+        .iter()
+        .enumerate()
+        .filter(|(_, value)| **value != 0);
+    nonzero
+        .map(|(var, &value)| (VarId::new(var), value.into()))
+        .collect()
 }
 
 fn variable(kind: VarKind, upper: Option<i64>) -> Variable {
-    Variable { kind, lower: Some(Rational::ZERO), upper: upper.map(Rational::from), name: None }
+    Variable {
+        kind,
+        lower: Some(Rational::ZERO),
+        upper: upper.map(Rational::from),
+        name: None,
+    }
 }
 
 fn row(lower: Option<i64>, coefficients: &[i64], upper: Option<i64>) -> Row {
     let (lower, upper) = (lower.map(Rational::from), upper.map(Rational::from));
-    Row { terms: terms(coefficients), lower, upper, indicator: None, origin: None }
+    Row {
+        terms: terms(coefficients),
+        lower,
+        upper,
+        indicator: None,
+        origin: None,
+    }
 }
 
 fn objective(sense: Sense, coefficients: &[i64], constant: i64) -> Objective {
-    Objective { sense, expression: Linear { terms: terms(coefficients), constant: constant.into() } }
+    Objective {
+        sense,
+        expression: Linear {
+            terms: terms(coefficients),
+            constant: constant.into(),
+        },
+    }
 }
 
 fn check(model: &Model, text: &str) -> Result<Proved, String> {
@@ -48,7 +72,9 @@ fn proved(answer: Answer, objectives: &[i64], bound: Option<i64>) -> Result<Prov
 fn knapsack(kind: VarKind) -> Model {
     let mut model = Model::default();
     model.variables = vec![variable(VarKind::Integer, None), variable(kind, None)].into();
-    model.objectives.push(objective(Sense::Maximise, &[1, 1], 10));
+    model
+        .objectives
+        .push(objective(Sense::Maximise, &[1, 1], 10));
     model.add_row(row(None, &[2, 2], Some(3)));
     model
 }
@@ -79,9 +105,18 @@ end G -1 OBJ { lin 1 9 1 } -1
 fn a_plain_certificate_is_accepted_and_each_damage_refused() {
     let model = knapsack(VarKind::Integer);
     assert!(is_certificate(KNAPSACK.as_bytes()));
-    assert_eq!(check(&model, KNAPSACK), proved(Answer::Optimal, &[11], Some(11)));
-    assert_eq!(check(&model, &KNAPSACK.replace('\n', "\r\n")), proved(Answer::Optimal, &[11], Some(11)));
-    assert_eq!(check(&model, &KNAPSACK.replace("range -1", "range -2")), proved(Answer::Feasible, &[11], Some(12)));
+    assert_eq!(
+        check(&model, KNAPSACK),
+        proved(Answer::Optimal, &[11], Some(11))
+    );
+    assert_eq!(
+        check(&model, &KNAPSACK.replace('\n', "\r\n")),
+        proved(Answer::Optimal, &[11], Some(11))
+    );
+    assert_eq!(
+        check(&model, &KNAPSACK.replace("range -1", "range -2")),
+        proved(Answer::Feasible, &[11], Some(12))
+    );
     assert_refuses(
         &model,
         KNAPSACK,
@@ -102,19 +137,47 @@ fn a_plain_certificate_is_accepted_and_each_damage_refused() {
             ("lin 1 9 1", "lin 2 9 1 3 0 4 1", "expected `}`"),
             ("lin 1 9 1", "asm", "still rests on assumption 10"),
             ("uns 8 3 5 4", "uns 8 4 5 3", "still rests on assumption 4"),
-            ("uns 8 3 5 4", "uns 8 3 5 2", "constraint 2 is not an assumption"),
+            (
+                "uns 8 3 5 4",
+                "uns 8 3 5 2",
+                "constraint 2 is not an assumption",
+            ),
             ("uns 8 3 5 4", "uns 8 3 5 3", "not opposite"),
-            ("uns 8 3 5 4", "uns 2 3 5 4", "constraint 2 has coefficient 2"),
-            ("large G 2", "large G 3", "not between neighbouring integers"),
+            (
+                "uns 8 3 5 4",
+                "uns 2 3 5 4",
+                "constraint 2 has coefficient 2",
+            ),
+            (
+                "large G 2",
+                "large G 3",
+                "not between neighbouring integers",
+            ),
             ("small L 1 1 0", "small L 1 1 1", "not opposite"),
-            ("lin 1 6 -3/3", "lin 1 8 1", "index 8 refers to nothing that comes before"),
-            ("uns 8 3 5 4", "uns 10 3 5 4", "index 10 refers to nothing that comes before"),
+            (
+                "lin 1 6 -3/3",
+                "lin 1 8 1",
+                "index 8 refers to nothing that comes before",
+            ),
+            (
+                "uns 8 3 5 4",
+                "uns 10 3 5 4",
+                "index 10 refers to nothing that comes before",
+            ),
             ("2 1/2 } 8", "2 1/2 } 7", "after its declared last use"),
             ("cutoff L -2", "cutoff L -3", "the cutoff is only <= -2"),
-            ("-1 -1\nSOL 1 best 1 0 1", "-1 inf\nSOL 0", "no solution behind the cutoff"),
+            (
+                "-1 -1\nSOL 1 best 1 0 1",
+                "-1 inf\nSOL 0",
+                "no solution behind the cutoff",
+            ),
             ("SOL 1 best 1 0 1", "SOL 0", "no solution attains"),
             ("best 1 0 1", "best 0", "no solution attains"),
-            ("best 1 0 1", "best 1 0 2", "the solution breaks constraint 2"),
+            (
+                "best 1 0 1",
+                "best 1 0 2",
+                "the solution breaks constraint 2",
+            ),
             ("best 1 0 1", "best 2 0 1/2 1 1/2", "a fraction"),
             ("range -1 -1", "range 0 0", "below the claimed bound"),
             ("range -1 -1", "infeas", "comes with a solution"),
@@ -133,13 +196,30 @@ fn a_plain_certificate_is_accepted_and_each_damage_refused() {
 #[test]
 fn a_continuous_variable_is_neither_rounded_nor_split() {
     let model = knapsack(VarKind::Continuous);
-    assert!(check(&model, KNAPSACK).unwrap_err().contains("another model"));
+    assert!(
+        check(&model, KNAPSACK)
+            .unwrap_err()
+            .contains("another model")
+    );
     let stated = KNAPSACK.replace("INT 2 0 1", "INT 1 0");
-    assert!(check(&model, &stated).unwrap_err().contains("it cannot be rounded: variable 1 is continuous"));
+    assert!(
+        check(&model, &stated)
+            .unwrap_err()
+            .contains("it cannot be rounded: variable 1 is continuous")
+    );
     let start = &stated[..stated.find("DER").unwrap()];
-    let split = "DER 3\na L 0 1 1 1 { asm } -1\nb G 1 1 1 1 { asm } -1\nc G 0 1 1 1 { uns 1 3 4 4 } -1";
-    assert!(check(&model, &format!("{start}{split}")).unwrap_err().contains("leaves a gap: variable 1 is continuous"));
-    assert!(check(&model, &format!("{start}DER 1\na L -2 OBJ {{ sol }} -1")).unwrap_err().contains("is only <= -1"));
+    let split =
+        "DER 3\na L 0 1 1 1 { asm } -1\nb G 1 1 1 1 { asm } -1\nc G 0 1 1 1 { uns 1 3 4 4 } -1";
+    assert!(
+        check(&model, &format!("{start}{split}"))
+            .unwrap_err()
+            .contains("leaves a gap: variable 1 is continuous")
+    );
+    assert!(
+        check(&model, &format!("{start}DER 1\na L -2 OBJ {{ sol }} -1"))
+            .unwrap_err()
+            .contains("is only <= -1")
+    );
 }
 
 #[test]
@@ -153,20 +233,40 @@ fn every_truncation_is_refused() {
 #[test]
 fn sums_beyond_128_bits_are_exact() {
     let huge = "1".repeat(60);
-    let text = KNAPSACK.replace("4 2 1 2 2 -1", &format!("4 {0} 1 {0} 2 -{huge}", "2".repeat(60)));
+    let text = KNAPSACK.replace(
+        "4 2 1 2 2 -1",
+        &format!("4 {0} 1 {0} 2 -{huge}", "2".repeat(60)),
+    );
     let model = knapsack(VarKind::Integer);
     assert!(check(&model, &text).is_ok());
-    assert!(check(&model, &text.replace(&format!("-{huge}"), &format!("-{}2", &huge[1..]))).is_err());
+    assert!(
+        check(
+            &model,
+            &text.replace(&format!("-{huge}"), &format!("-{}2", &huge[1..]))
+        )
+        .is_err()
+    );
 }
 
-/// A binary `b`, a real `x ≥ 0` and the delta, with `x + delta ≤ 0` if `b`. Maximises `b`, and then `x`.
+/// A binary `b`, a real `x ≥ 0` and the delta, with `x + delta ≤ 0` if `b`. Maximises `b`, and then
+/// `x`.
 fn guarded() -> Model {
     let mut model = Model::default();
-    model.variables =
-        vec![Variable::binary(), variable(VarKind::Continuous, None), variable(VarKind::Continuous, Some(1))].into();
+    model.variables = vec![
+        Variable::binary(),
+        variable(VarKind::Continuous, None),
+        variable(VarKind::Continuous, Some(1)),
+    ]
+    .into();
     model.delta = Some(VarId::new(2));
-    model.objectives = vec![objective(Sense::Maximise, &[1], 0), objective(Sense::Maximise, &[0, 1], 0)];
-    model.add_row(Row { indicator: Some(Lit::from(VarId::new(0))), ..row(None, &[0, 2, 2], Some(0)) });
+    model.objectives = vec![
+        objective(Sense::Maximise, &[1], 0),
+        objective(Sense::Maximise, &[0, 1], 0),
+    ];
+    model.add_row(Row {
+        indicator: Some(Lit::from(VarId::new(0))),
+        ..row(None, &[0, 2, 2], Some(0))
+    });
     model
 }
 
@@ -190,8 +290,14 @@ DER 0
 #[test]
 fn indicators_deltas_rays_and_stages() {
     let model = guarded();
-    assert_eq!(check(&model, GUARDED), proved(Answer::Unbounded, &[0, 0], Some(0)));
-    assert_eq!(check(&model, &GUARDED[..GUARDED.rfind("VER").unwrap()]), proved(Answer::Feasible, &[0, 0], Some(0)));
+    assert_eq!(
+        check(&model, GUARDED),
+        proved(Answer::Unbounded, &[0, 0], Some(0))
+    );
+    assert_eq!(
+        check(&model, &GUARDED[..GUARDED.rfind("VER").unwrap()]),
+        proved(Answer::Feasible, &[0, 0], Some(0))
+    );
     assert_refuses(
         &model,
         GUARDED,
@@ -199,12 +305,24 @@ fn indicators_deltas_rays_and_stages() {
             ("ind 0 U 5", "ind 0 U 6", "constraint 6 is only <= 0"),
             ("ind 0 U 5", "ind 0 L 5", "no such side"),
             ("ind 0 U 5", "ind 1 U 5", "no guarded row 1"),
-            ("row L 0 2 1 1 2 1", "row L 0 2 1 -1 2 -1", "the row is only >= 0"),
-            ("row L 0 2 1 1 2 1", "row L 0 2 1 1 2 2", "the row has coefficient"),
+            (
+                "row L 0 2 1 1 2 1",
+                "row L 0 2 1 -1 2 -1",
+                "the row is only >= 0",
+            ),
+            (
+                "row L 0 2 1 1 2 1",
+                "row L 0 2 1 1 2 2",
+                "the row has coefficient",
+            ),
             ("strict 8", "strict 4", "is only <= 1"),
             ("uns 9 5 10 6", "lin 1 9 1", "still rests on assumption 5"),
             ("best 1 2 1 OFF", "best 0 OFF", "no margin"),
-            ("best 1 2 1 OFF", "best 2 0 1 2 1 OFF", "breaks guarded row 0"),
+            (
+                "best 1 2 1 OFF",
+                "best 2 0 1 2 1 OFF",
+                "breaks guarded row 0",
+            ),
             ("range 0 0", "range -1 0", "text after the last derivation"),
             ("optimum0 L 0", "optimum0 L -1", "another model"),
             ("RAY 1 1 3", "RAY 1 1 -3", "the ray leaves constraint 2"),
@@ -218,17 +336,39 @@ fn indicators_deltas_rays_and_stages() {
 /// Places as many as it can of the tasks (4, 2), (4, 1), (8, 2) and (4, 3) on one host.
 fn schedule() -> Model {
     let mut model = Model::default();
-    let placed: Vec<_> = (0..4).map(|_| model.variables.push(Variable::binary())).collect();
-    let (items, hosts) = (["a", "b", "c", "d"].map(String::from).into(), vec!["h".into()]);
-    let map = model.maps.push(Map { name: "m".into(), items, hosts, first: placed[0], resources: Vec::new() });
-    let tasks = [(4, 2), (4, 1), (8, 2), (4, 3)].into_iter().enumerate().map(|(item, (period, cost))| Task {
-        item,
-        period,
-        cost,
+    let placed: Vec<_> = (0..4)
+        .map(|_| model.variables.push(Variable::binary()))
+        .collect();
+    let (items, hosts) = (
+        ["a", "b", "c", "d"].map(String::from).into(),
+        vec!["h".into()],
+    );
+    let map = model.maps.push(Map {
+        name: "m".into(),
+        items,
+        hosts,
+        first: placed[0],
+        resources: Vec::new(),
     });
-    let origin = model.origins.push(Origin { location: None, label: "".into(), statement: None });
-    model.schedules.push(Schedule { map, tasks: tasks.collect(), hosts: vec![0], placed, origin });
-    model.objectives.push(objective(Sense::Maximise, &[1; 4], 0));
+    let tasks = [(4, 2), (4, 1), (8, 2), (4, 3)]
+        .into_iter()
+        .enumerate()
+        .map(|(item, (period, cost))| Task { item, period, cost });
+    let origin = model.origins.push(Origin {
+        location: None,
+        label: "".into(),
+        statement: None,
+    });
+    model.schedules.push(Schedule {
+        map,
+        tasks: tasks.collect(),
+        hosts: vec![0],
+        placed,
+        origin,
+    });
+    model
+        .objectives
+        .push(objective(Sense::Maximise, &[1; 4], 0));
     model
 }
 
@@ -247,12 +387,19 @@ end G -2 OBJ { lin 1 10 -1 } -1
 #[test]
 fn scheduling_lemmas_and_timetables() {
     let model = schedule();
-    assert_eq!(check(&model, SCHEDULE), proved(Answer::Optimal, &[2], Some(2)));
+    assert_eq!(
+        check(&model, SCHEDULE),
+        proved(Answer::Optimal, &[2], Some(2))
+    );
     assert_refuses(
         &model,
         SCHEDULE,
         &[
-            ("4 1 8 2\n", "4 1 8 1\n", "core 0: the jobs of the core have a timetable"),
+            (
+                "4 1 8 2\n",
+                "4 1 8 1\n",
+                "core 0: the jobs of the core have a timetable",
+            ),
             ("3 4 2 4 1 8 2", "3 4 2 4 2 8 2", "does not dominate"),
             ("cover 0 0 0", "cover 0 0 1", "no core 1"),
             ("0 1 2 0 }", "0 1 2 1 }", "do not clash"),

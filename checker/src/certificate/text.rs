@@ -24,38 +24,67 @@ fn unexpected(word: &[u8], wanted: &str) -> Cause {
 
 /// Up to 19 digits, which always fit.
 fn short(digits: &[u8]) -> Option<u64> {
-    let next = |value: u64, digit: &u8| digit.is_ascii_digit().then(|| 10 * value + u64::from(digit - b'0'));
-    if (1..20).contains(&digits.len()) { digits.iter().try_fold(0, next) } else { None }
+    let next = |value: u64, digit: &u8| {
+        digit
+            .is_ascii_digit()
+            .then(|| 10 * value + u64::from(digit - b'0'))
+    };
+    if (1..20).contains(&digits.len()) {
+        digits.iter().try_fold(0, next)
+    } else {
+        None
+    }
 }
 
 pub(super) fn natural(digits: &[u8]) -> Result<UBig, Cause> {
-    let long = || UBig::from_str(str::from_utf8(digits).ok().filter(|_| digits.iter().all(u8::is_ascii_digit))?).ok();
-    short(digits).map(UBig::from).or_else(long).ok_or_else(|| unexpected(digits, "a number"))
+    let long = || {
+        UBig::from_str(
+            str::from_utf8(digits)
+                .ok()
+                .filter(|_| digits.iter().all(u8::is_ascii_digit))?,
+        )
+        .ok()
+    };
+    short(digits)
+        .map(UBig::from)
+        .or_else(long)
+        .ok_or_else(|| unexpected(digits, "a number"))
 }
 
 /// The numerator, and the digits of the denominator.
 pub(super) fn fraction(word: &[u8]) -> Result<(IBig, &[u8]), Cause> {
-    let (above, below) =
-        word.iter().position(|&byte| byte == b'/').map_or((word, &b"1"[..]), |at| (&word[..at], &word[at + 1..]));
+    let (above, below) = word
+        .iter()
+        .position(|&byte| byte == b'/')
+        .map_or((word, &b"1"[..]), |at| (&word[..at], &word[at + 1..]));
     Ok((
-        above
-            .strip_prefix(b"-")
-            .map_or_else(|| natural(above).map(IBig::from), |digits| natural(digits).map(|n| -n))?,
+        above.strip_prefix(b"-").map_or_else(
+            || natural(above).map(IBig::from),
+            |digits| natural(digits).map(|n| -n),
+        )?,
         below,
     ))
 }
 
 pub(super) fn denominator(digits: &[u8]) -> Result<UBig, Cause> {
-    Some(natural(digits)?).filter(|value| !value.is_zero()).ok_or_else(|| "a denominator is 0".to_owned())
+    Some(natural(digits)?)
+        .filter(|value| !value.is_zero())
+        .ok_or_else(|| "a denominator is 0".to_owned())
 }
 
 pub(super) fn rational(word: &[u8]) -> Result<Rational, Cause> {
     let (above, below) = fraction(word)?;
-    Ok(if below == b"1" { above.into() } else { Rational::from_parts(above, denominator(below)?) })
+    Ok(if below == b"1" {
+        above.into()
+    } else {
+        Rational::from_parts(above, denominator(below)?)
+    })
 }
 
 pub(super) fn unsigned<T: TryFrom<u64>>(word: &[u8]) -> Result<T, Cause> {
-    short(word).and_then(|value| T::try_from(value).ok()).ok_or_else(|| unexpected(word, "a count or an index"))
+    short(word)
+        .and_then(|value| T::try_from(value).ok())
+        .ok_or_else(|| unexpected(word, "a count or an index"))
 }
 
 pub(super) trait Words {
@@ -63,7 +92,11 @@ pub(super) trait Words {
 
     fn expect(&mut self, keyword: &str) -> Result<(), Cause> {
         let word = self.word()?;
-        if word == keyword.as_bytes() { Ok(()) } else { Err(unexpected(word, &format!("`{keyword}`"))) }
+        if word == keyword.as_bytes() {
+            Ok(())
+        } else {
+            Err(unexpected(word, &format!("`{keyword}`")))
+        }
     }
 
     fn unsigned<T: TryFrom<u64>>(&mut self) -> Result<T, Cause> {
@@ -72,7 +105,10 @@ pub(super) trait Words {
 
     /// An index, or -1 for none.
     fn optional<T: TryFrom<u64>>(&mut self) -> Result<Option<T>, Cause> {
-        Some(self.word()?).filter(|&word| word != b"-1").map(unsigned).transpose()
+        Some(self.word()?)
+            .filter(|&word| word != b"-1")
+            .map(unsigned)
+            .transpose()
     }
 }
 
@@ -82,7 +118,11 @@ pub(super) struct Line<'a>(pub &'a [u8]);
 impl<'a> Line<'a> {
     pub fn next_word(&mut self) -> Option<&'a [u8]> {
         let rest = self.0.trim_ascii_start();
-        let (word, rest) = rest.split_at(rest.iter().position(u8::is_ascii_whitespace).unwrap_or(rest.len()));
+        let (word, rest) = rest.split_at(
+            rest.iter()
+                .position(u8::is_ascii_whitespace)
+                .unwrap_or(rest.len()),
+        );
         self.0 = rest;
         (!word.is_empty()).then_some(word)
     }
@@ -90,7 +130,8 @@ impl<'a> Line<'a> {
 
 impl Words for Line<'_> {
     fn word(&mut self) -> Result<&[u8], Cause> {
-        self.next_word().ok_or_else(|| "the line ends too soon".to_owned())
+        self.next_word()
+            .ok_or_else(|| "the line ends too soon".to_owned())
     }
 }
 
@@ -109,17 +150,31 @@ pub fn read_line(file: &mut impl BufRead, text: &mut Vec<u8>, start: usize) -> i
     let room = LONGEST_LINE.saturating_sub(text.len() - start);
     match io::Read::take(file, room as u64).read_until(b'\n', text)? {
         length if length < room => Ok(length),
-        _ => Err(io::Error::other("a line, or the opening comments, hold more than the limit of 1 GiB")),
+        _ => Err(io::Error::other(
+            "a line, or the opening comments, hold more than the limit of 1 GiB",
+        )),
     }
 }
 
 impl<R: BufRead> Source<R> {
     pub fn new(file: R) -> Self {
-        Self { file, line: Vec::new(), used: 0, number: 0, failure: None }
+        Self {
+            file,
+            line: Vec::new(),
+            used: 0,
+            number: 0,
+            failure: None,
+        }
     }
 
     pub fn fault(&mut self, cause: impl Into<Cause>) -> Rejection {
-        self.failure.take().map_or_else(|| Rejection::Line { line: self.number, cause: cause.into() }, Rejection::Io)
+        self.failure.take().map_or_else(
+            || Rejection::Line {
+                line: self.number,
+                cause: cause.into(),
+            },
+            Rejection::Io,
+        )
     }
 
     /// Appends the next line that is neither blank nor a comment, and returns its number.
@@ -127,7 +182,11 @@ impl<R: BufRead> Source<R> {
         let start = text.len();
         while read_line(&mut self.file, text, start)? > 0 {
             self.number += 1;
-            if text[start..].trim_ascii_start().first().is_some_and(|&first| first != b'%') {
+            if text[start..]
+                .trim_ascii_start()
+                .first()
+                .is_some_and(|&first| first != b'%')
+            {
                 return Ok(Some(self.number));
             }
             text.truncate(start);

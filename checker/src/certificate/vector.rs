@@ -24,25 +24,49 @@ impl Vector {
     /// Each run is a denominator, with the position of the first entry that has it.
     fn from_runs(mut entries: Vec<(u32, IBig)>, runs: &[(usize, UBig)]) -> Self {
         let mut denominator = UBig::ONE;
-        runs.iter().for_each(|run| raise_to_multiple(&mut denominator, &run.1));
-        for (position, (start, own)) in runs.iter().enumerate().filter(|(_, run)| run.1 != denominator) {
-            let (end, factor) = (runs.get(position + 1).map_or(entries.len(), |next| next.0), &denominator / own);
-            entries[*start..end].iter_mut().for_each(|entry| entry.1 *= &factor);
+        runs.iter()
+            .for_each(|run| raise_to_multiple(&mut denominator, &run.1));
+        for (position, (start, own)) in runs
+            .iter()
+            .enumerate()
+            .filter(|(_, run)| run.1 != denominator)
+        {
+            let (end, factor) = (
+                runs.get(position + 1).map_or(entries.len(), |next| next.0),
+                &denominator / own,
+            );
+            entries[*start..end]
+                .iter_mut()
+                .for_each(|entry| entry.1 *= &factor);
         }
-        Self { entries, denominator }
+        Self {
+            entries,
+            denominator,
+        }
     }
 
     /// The terms are sorted, without repeats or zeros.
     pub fn from_terms(terms: &[(VarId, Rational)]) -> Self {
-        let entries = terms.iter().map(|(var, value)| (var.index() as u32, value.numerator())).collect();
-        let mut runs: Vec<_> = terms.iter().map(|term| term.1.denominator()).enumerate().collect();
+        let entries = terms
+            .iter()
+            .map(|(var, value)| (var.index() as u32, value.numerator()))
+            .collect();
+        let mut runs: Vec<_> = terms
+            .iter()
+            .map(|term| term.1.denominator())
+            .enumerate()
+            .collect();
         runs.dedup_by(|later, earlier| later.1 == earlier.1);
         Self::from_runs(entries, &runs)
     }
 
     /// Reads `count` pairs of an index below `end` and a value.
     pub fn read(words: &mut impl Words, count: usize, end: usize) -> Result<Self, Cause> {
-        let (mut entries, mut runs, mut digits) = (Vec::with_capacity(count.min(1 << 12)), Vec::new(), Vec::new());
+        let (mut entries, mut runs, mut digits) = (
+            Vec::with_capacity(count.min(1 << 12)),
+            Vec::new(),
+            Vec::new(),
+        );
         for position in 0..count {
             let index: u32 = words.unsigned()?;
             if index as usize >= end {
@@ -57,7 +81,11 @@ impl Vector {
         }
         let mut vector = Self::from_runs(entries, &runs);
         vector.entries.sort_unstable_by_key(|entry| entry.0);
-        if let Some(pair) = vector.entries.windows(2).find(|pair| pair[0].0 == pair[1].0) {
+        if let Some(pair) = vector
+            .entries
+            .windows(2)
+            .find(|pair| pair[0].0 == pair[1].0)
+        {
             return Err(format!("index {} appears twice", pair[0].0));
         }
         vector.entries.retain(|entry| !entry.1.is_zero());
@@ -69,7 +97,9 @@ impl Vector {
     }
 
     pub fn get(&self, index: u32) -> Rational {
-        self.entries.binary_search_by_key(&index, |entry| entry.0).map_or(Rational::ZERO, |at| self.value(at))
+        self.entries
+            .binary_search_by_key(&index, |entry| entry.0)
+            .map_or(Rational::ZERO, |at| self.value(at))
     }
 
     /// The least index at which the values differ.
@@ -78,15 +108,33 @@ impl Vector {
             return None;
         }
         let alike = self.denominator == other.denominator;
-        let equal = |a: &IBig, b: &IBig| if alike { a == b } else { a * &other.denominator == b * &self.denominator };
-        let shared =
-            self.entries.iter().zip(&other.entries).take_while(|(a, b)| a.0 == b.0 && equal(&a.1, &b.1)).count();
-        [self, other].iter().filter_map(|vector| vector.entries.get(shared)).map(|entry| entry.0).min()
+        let equal = |a: &IBig, b: &IBig| {
+            if alike {
+                a == b
+            } else {
+                a * &other.denominator == b * &self.denominator
+            }
+        };
+        let shared = self
+            .entries
+            .iter()
+            .zip(&other.entries)
+            .take_while(|(a, b)| a.0 == b.0 && equal(&a.1, &b.1))
+            .count();
+        [self, other]
+            .iter()
+            .filter_map(|vector| vector.entries.get(shared))
+            .map(|entry| entry.0)
+            .min()
     }
 
     /// The least index of a variable that can give the product with this vector a fraction.
     pub fn first_fractional(&self, is_integer: &[bool]) -> Option<u32> {
-        let whole = |value: &IBig| self.denominator.is_one() || (value % &self.denominator).is_zero();
-        self.entries.iter().find(|(var, value)| !is_integer[*var as usize] || !whole(value)).map(|entry| entry.0)
+        let whole =
+            |value: &IBig| self.denominator.is_one() || (value % &self.denominator).is_zero();
+        self.entries
+            .iter()
+            .find(|(var, value)| !is_integer[*var as usize] || !whole(value))
+            .map(|entry| entry.0)
     }
 }

@@ -26,7 +26,8 @@ impl Job {
         other.period.is_multiple_of(self.period) && self.cost >= other.cost
     }
 
-    /// The fraction of the residues modulo `length` at which it ever runs. For length 0, the fraction of all time.
+    /// The fraction of the residues modulo `length` at which it ever runs. For length 0, the
+    /// fraction of all time.
     pub fn share(self, length: u64) -> Rational {
         let cycle = gcd(self.period, length);
         Rational::from(self.cost.min(cycle)) / Rational::from(cycle)
@@ -42,5 +43,8 @@ pub(super) fn gcd(mut a: u64, mut b: u64) -> u64 {
 
 /// The lcm of the gcds of `period` with `others`. It divides `period`, so it cannot overflow.
 pub(super) fn shared_period<'a>(period: u64, others: impl IntoIterator<Item = &'a Job>) -> u64 {
-    others.into_iter().map(|other| gcd(period, other.period)).fold(1, |lcm, g| lcm / gcd(lcm, g) * g)
+    others
+        .into_iter()
+        .map(|other| gcd(period, other.period))
+        .fold(1, |lcm, g| lcm / gcd(lcm, g) * g)
 }

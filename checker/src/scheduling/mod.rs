@@ -1,8 +1,9 @@
 //! The atom `sched`: its timetables, and the lemmas that follow from it.
 //!
-//! A job with offset `t` runs in `[t + k·period, t + k·period + cost)` for every integer `k`. The differences between
-//! the starts of two jobs are all the numbers congruent to `t₂ − t₁` modulo `g`, the gcd of their periods. So two jobs
-//! of positive cost never overlap exactly if `cost₁ ≤ (t₂ − t₁) mod g ≤ g − cost₂`.
+//! A job with offset `t` runs in `[t + k·period, t + k·period + cost)` for every integer `k`. The
+//! differences between the starts of two jobs are all the numbers congruent to `t₂ − t₁` modulo
+//! `g`, the gcd of their periods. So two jobs of positive cost never overlap exactly if
+//! `cost₁ ≤ (t₂ − t₁) mod g ≤ g − cost₂`.
 
 mod bins;
 mod job;
@@ -20,9 +21,15 @@ pub(crate) use refute::Core;
 pub(crate) use timetable::{check_timetable, timetable_faults};
 
 fn schedule(model: &Model, atom: usize) -> Result<&Schedule, String> {
-    model.schedules.get(atom).ok_or_else(|| format!("the model has no `sched` atom {atom}"))
+    model
+        .schedules
+        .get(atom)
+        .ok_or_else(|| format!("the model has no `sched` atom {atom}"))
 }
 
 fn task_name(model: &Model, schedule: &Schedule, task: usize) -> String {
-    format!("`{}`", model.maps[schedule.map].items[schedule.tasks[task].item].escape_debug())
+    format!(
+        "`{}`",
+        model.maps[schedule.map].items[schedule.tasks[task].item].escape_debug()
+    )
 }

@@ -1,13 +1,15 @@
 //! Decides jobs of any periods, by branching on the differences of their offsets.
 //!
-//! With `g` the gcd of two periods, `tⱼ − tᵢ` must lie in a *slot* `[k·g + cᵢ, (k + 1)·g − cⱼ]`. A matrix holds an upper
-//! bound on each difference. It is closed under `tₖ − tᵢ = (tₖ − tⱼ) + (tⱼ − tᵢ)`, and a bound between two slots drops
-//! to the end of the lower one. A negative cycle refutes a branch. Without one, some offsets meet all the bounds, and
-//! they are a timetable once every difference is confined to one slot.
+//! With `g` the gcd of two periods, `tⱼ − tᵢ` must lie in a *slot* `[k·g + cᵢ, (k + 1)·g − cⱼ]`. A
+//! matrix holds an upper bound on each difference. It is closed under
+//! `tₖ − tᵢ = (tₖ − tⱼ) + (tⱼ − tᵢ)`, and a bound between two slots drops to the end of the lower
+//! one. A negative cycle refutes a branch. Without one, some offsets meet all the bounds, and they
+//! are a timetable once every difference is confined to one slot.
 //!
-//! Take the jobs in any order, and of all timetables without a negative offset the lexicographically least. In it,
-//! equal jobs have rising offsets, or they could swap. Also `tⱼ < gcd(pⱼ, L)`, where `L` is the lcm of the earlier
-//! periods, because `tⱼ` can move by `pⱼ`, and together with all later offsets by `L`. Only that timetable is sought.
+//! Take the jobs in any order, and of all timetables without a negative offset the
+//! lexicographically least. In it, equal jobs have rising offsets, or they could swap. Also
+//! `tⱼ < gcd(pⱼ, L)`, where `L` is the lcm of the earlier periods, because `tⱼ` can move by `pⱼ`,
+//! and together with all later offsets by `L`. Only that timetable is sought.
 //!
 //! Every bound is below 2^62 in magnitude. Floats only choose the order and the branches.
 
@@ -37,9 +39,21 @@ pub(super) struct Slots<'a> {
 impl<'a> Slots<'a> {
     /// Costs are positive, and no two jobs clash.
     pub fn new(jobs: &'a [Job]) -> Self {
-        let gcds = jobs.iter().flat_map(|a| jobs.iter().map(|b| gcd(a.period, b.period) as i64)).collect();
+        let gcds = jobs
+            .iter()
+            .flat_map(|a| jobs.iter().map(|b| gcd(a.period, b.period) as i64))
+            .collect();
         let (most, undo, queue, queued) = Default::default();
-        Self { jobs, gcds, most, undo, queue, queued, blame: vec![1.0; jobs.len()], steps: 0 }
+        Self {
+            jobs,
+            gcds,
+            most,
+            undo,
+            queue,
+            queued,
+            blame: vec![1.0; jobs.len()],
+            steps: 0,
+        }
     }
 
     pub fn search(&mut self, steps: u64) -> Verdict {
@@ -48,15 +62,24 @@ impl<'a> Slots<'a> {
         let mut untried = Vec::new();
         while self.steps > 0 {
             let limit = if !alive {
-                let Some((height, limit)) = untried.pop() else { return Verdict::Refuted };
-                self.queue.drain(..).for_each(|entry| self.queued[entry] = false);
-                self.undo.drain(height..).rev().for_each(|(entry, most)| self.most[entry] = most);
+                let Some((height, limit)) = untried.pop() else {
+                    return Verdict::Refuted;
+                };
+                self.queue
+                    .drain(..)
+                    .for_each(|entry| self.queued[entry] = false);
+                self.undo
+                    .drain(height..)
+                    .rev()
+                    .for_each(|(entry, most)| self.most[entry] = most);
                 limit
             } else if let Some(entry) = self.queue.pop_front() {
                 self.queued[entry] = false;
                 self.rounded(entry)
             } else {
-                let Some((i, j, boundary)) = self.split() else { return Verdict::Fits };
+                let Some((i, j, boundary)) = self.split() else {
+                    return Verdict::Fits;
+                };
                 untried.push((self.undo.len(), (i, j, boundary - 1)));
                 (j, i, -boundary)
             };
@@ -65,11 +88,13 @@ impl<'a> Slots<'a> {
         Verdict::OutOfSteps
     }
 
-    /// Bounds the least timetable, with the tightest and most blamed jobs first. False if that is contradictory.
+    /// Bounds the least timetable, with the tightest and most blamed jobs first. False if that is
+    /// contradictory.
     fn start(&mut self) -> bool {
         let n = self.jobs.len();
-        let mut weights: Vec<f64> =
-            (0..n).map(|i| self.blame[i] + (0..n).map(|j| self.tightness(i, j)).sum::<f64>()).collect();
+        let mut weights: Vec<f64> = (0..n)
+            .map(|i| self.blame[i] + (0..n).map(|j| self.tightness(i, j)).sum::<f64>())
+            .collect();
         for job in (1..n).filter(|&job| self.jobs[job] == self.jobs[job - 1]) {
             weights[job] = weights[job - 1];
         }
@@ -77,13 +102,20 @@ impl<'a> Slots<'a> {
         order.sort_by(|&a, &b| weights[b].total_cmp(&weights[a]));
         self.most = vec![0; n * n];
         for (rank, &j) in order.iter().enumerate() {
-            let range = shared_period(self.jobs[j].period, order[..rank].iter().map(|&i| &self.jobs[i]));
-            (0..n).filter(|&i| i != j).for_each(|i| self.most[i * n + j] = range as i64 - 1);
+            let range = shared_period(
+                self.jobs[j].period,
+                order[..rank].iter().map(|&i| &self.jobs[i]),
+            );
+            (0..n)
+                .filter(|&i| i != j)
+                .for_each(|i| self.most[i * n + j] = range as i64 - 1);
         }
         self.undo.clear();
         self.queued = (0..n * n).map(|entry| entry / n != entry % n).collect();
         self.queue = (0..n * n).filter(|&entry| self.queued[entry]).collect();
-        order.windows(2).all(|pair| self.jobs[pair[0]] != self.jobs[pair[1]] || self.tighten((pair[1], pair[0], 0)))
+        order.windows(2).all(|pair| {
+            self.jobs[pair[0]] != self.jobs[pair[1]] || self.tighten((pair[1], pair[0], 0))
+        })
     }
 
     fn tightness(&self, i: usize, j: usize) -> f64 {
@@ -123,7 +155,8 @@ impl<'a> Slots<'a> {
             for to in 0..n {
                 let (entry, through) = (from * n + to, reach + self.most[j * n + to]);
                 if through < self.most[entry] {
-                    self.undo.push((entry, std::mem::replace(&mut self.most[entry], through)));
+                    self.undo
+                        .push((entry, std::mem::replace(&mut self.most[entry], through)));
                     if !std::mem::replace(&mut self.queued[entry], true) {
                         self.queue.push_back(entry);
                     }
@@ -133,13 +166,18 @@ impl<'a> Slots<'a> {
         true
     }
 
-    /// A difference that spans several slots, and the start of a middle one, which is not its first.
+    /// A difference that spans several slots, and the start of a middle one, which is not its
+    /// first.
     fn split(&mut self) -> Option<Limit> {
         let n = self.jobs.len();
         self.steps = self.steps.saturating_sub((n * n) as u64);
         let mut best: Option<(f64, Limit)> = None;
         for (i, j) in (0..n).flat_map(|i| (0..i).map(move |j| (i, j))) {
-            let (least, most, g) = (-self.most[j * n + i], self.most[i * n + j], self.gcds[i * n + j]);
+            let (least, most, g) = (
+                -self.most[j * n + i],
+                self.most[i * n + j],
+                self.gcds[i * n + j],
+            );
             let slots = 1.0 + (most - least) as f64 / g as f64;
             let score = (self.blame[i] + self.blame[j]) * self.tightness(i, j) / (slots * slots);
             if best.is_none_or(|(best, _)| score > best) {

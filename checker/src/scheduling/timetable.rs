@@ -14,9 +14,15 @@ pub(crate) fn check_timetable(
 ) -> Result<(), String> {
     let schedule = schedule(model, atom)?;
     if offsets.len() != schedule.tasks.len() {
-        return Err(format!("there are {} offsets for {} tasks", offsets.len(), schedule.tasks.len()));
+        return Err(format!(
+            "there are {} offsets for {} tasks",
+            offsets.len(),
+            schedule.tasks.len()
+        ));
     }
-    timetable_faults(model, schedule, is_placed, offsets).next().map_or(Ok(()), Err)
+    timetable_faults(model, schedule, is_placed, offsets)
+        .next()
+        .map_or(Ok(()), Err)
 }
 
 /// At most one fault for each task on each host. `offsets` has an entry for every task.
@@ -27,22 +33,42 @@ pub(crate) fn timetable_faults<'a>(
     offsets: &'a [u64],
 ) -> impl Iterator<Item = String> + 'a {
     (0..schedule.hosts.len()).flat_map(move |host| {
-        let tasks: Vec<usize> = (0..schedule.tasks.len()).filter(|&task| is_placed(schedule.var(task, host))).collect();
+        let tasks: Vec<usize> = (0..schedule.tasks.len())
+            .filter(|&task| is_placed(schedule.var(task, host)))
+            .collect();
         (0..tasks.len()).filter_map(move |rank| {
             let fault = fault(model, schedule, offsets, tasks[rank], &tasks[..rank])?;
-            Some(format!("on `{}`, {fault}", model.maps[schedule.map].hosts[schedule.hosts[host]].escape_debug()))
+            Some(format!(
+                "on `{}`, {fault}",
+                model.maps[schedule.map].hosts[schedule.hosts[host]].escape_debug()
+            ))
         })
     })
 }
 
-fn fault(model: &Model, schedule: &Schedule, offsets: &[u64], task: usize, earlier: &[usize]) -> Option<String> {
+fn fault(
+    model: &Model,
+    schedule: &Schedule,
+    offsets: &[u64],
+    task: usize,
+    earlier: &[usize],
+) -> Option<String> {
     let name = |task| task_name(model, schedule, task);
     let (own, offset) = (schedule.tasks[task], offsets[task]);
     if offset >= own.period {
-        return Some(format!("the offset {offset} of {} is not below its period {}", name(task), own.period));
+        return Some(format!(
+            "the offset {offset} of {} is not below its period {}",
+            name(task),
+            own.period
+        ));
     }
     if own.cost > own.period {
-        return Some(format!("the cost {} of {} exceeds its period {}", own.cost, name(task), own.period));
+        return Some(format!(
+            "the cost {} of {} exceeds its period {}",
+            own.cost,
+            name(task),
+            own.period
+        ));
     }
     let &other = earlier.iter().find(|&&other| {
         let theirs = schedule.tasks[other];
@@ -50,5 +76,10 @@ fn fault(model: &Model, schedule: &Schedule, offsets: &[u64], task: usize, earli
         let lead = (offset + g - offsets[other] % g) % g;
         own.cost > 0 && theirs.cost > 0 && (lead < theirs.cost || lead + own.cost > g)
     })?;
-    Some(format!("{} at offset {} collides with {} at offset {offset}", name(other), offsets[other], name(task)))
+    Some(format!(
+        "{} at offset {} collides with {} at offset {offset}",
+        name(other),
+        offsets[other],
+        name(task)
+    ))
 }

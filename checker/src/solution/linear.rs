@@ -21,7 +21,10 @@ pub(super) fn faults(model: &Model, values: &mut Values) -> Vec<Broken> {
     if violations.iter().any(is_stated) {
         violations.retain(is_stated);
     }
-    violations.into_iter().map(|violation| describe(model, values, violation)).collect()
+    violations
+        .into_iter()
+        .map(|violation| describe(model, values, violation))
+        .collect()
 }
 
 fn describe(model: &Model, values: &Values, violation: Violation) -> Broken {
@@ -30,11 +33,14 @@ fn describe(model: &Model, values: &Values, violation: Violation) -> Broken {
         None => format!("auxiliary variable {} is {}", var.index(), values[var]),
     };
     match violation {
-        Violation::Integrality(var) => Broken::new(format!("{}, which is not an integer", state(var))),
+        Violation::Integrality(var) => {
+            Broken::new(format!("{}, which is not an integer", state(var)))
+        }
         Violation::Bound(var) => {
             let variable = &model.variables[var];
             let miss = miss(&variable.lower, &values[var], &variable.upper);
-            let how = miss.map(|(side, bound, amount)| format!(", {side} its bound {bound} by {amount}"));
+            let how =
+                miss.map(|(side, bound, amount)| format!(", {side} its bound {bound} by {amount}"));
             Broken::new(state(var) + &how.unwrap_or_default())
         }
         Violation::Row(id) => {
@@ -44,7 +50,10 @@ fn describe(model: &Model, values: &Values, violation: Violation) -> Broken {
                 None => "the sides of a strict inequality are equal".to_owned(),
             };
             match row.origin {
-                Some(origin) => Broken { origin: Some(model.origins[origin].clone()), cause },
+                Some(origin) => Broken {
+                    origin: Some(model.origins[origin].clone()),
+                    cause,
+                },
                 None => Broken::new(format!("auxiliary row {}: {cause}", id.index())),
             }
         }
@@ -57,6 +66,14 @@ fn miss<'a>(
     value: &Rational,
     upper: &'a Option<Rational>,
 ) -> Option<(&'static str, &'a Rational, Rational)> {
-    let below = lower.as_ref().filter(|&lower| value < lower).map(|lower| ("below", lower, lower - value));
-    below.or_else(|| upper.as_ref().filter(|&upper| value > upper).map(|upper| ("above", upper, value - upper)))
+    let below = lower
+        .as_ref()
+        .filter(|&lower| value < lower)
+        .map(|lower| ("below", lower, lower - value));
+    below.or_else(|| {
+        upper
+            .as_ref()
+            .filter(|&upper| value > upper)
+            .map(|upper| ("above", upper, value - upper))
+    })
 }

@@ -1,6 +1,7 @@
 //! Checks a bare solution: that it is feasible, and has the objective values that it claims.
 //!
-//! The file gives the declared unknowns and the placements. Every auxiliary variable follows from its definition.
+//! The file gives the declared unknowns and the placements. Every auxiliary variable follows from
+//! its definition.
 
 mod linear;
 mod names;
@@ -25,14 +26,20 @@ pub struct Broken {
 
 impl Broken {
     fn new(cause: String) -> Self {
-        Self { origin: None, cause }
+        Self {
+            origin: None,
+            cause,
+        }
     }
 }
 
 /// One line, `file:line: label: cause`, with as much of that as is known.
 impl fmt::Display for Broken {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if let Some(Origin { location, label, .. }) = &self.origin {
+        if let Some(Origin {
+            location, label, ..
+        }) = &self.origin
+        {
             if let Some(location) = location {
                 write!(f, "{}:{}: ", escaped(&location.file), location.line)?;
             }
@@ -46,56 +53,108 @@ impl fmt::Display for Broken {
 
 /// Leaves nothing that could steer a terminal.
 fn escaped(text: &str) -> String {
-    let escape = |c: char| if matches!(c, '"' | '\'' | '\\') { c.to_string() } else { c.escape_debug().to_string() };
+    let escape = |c: char| {
+        if matches!(c, '"' | '\'' | '\\') {
+            c.to_string()
+        } else {
+            c.escape_debug().to_string()
+        }
+    };
     text.chars().map(escape).collect()
 }
 
-/// Returns the value of each objective. If names do not match the model's, only those faults are reported.
-pub fn check_solution(model: &Model, assignment: &Assignment) -> Result<Vec<Rational>, Vec<Broken>> {
+/// Returns the value of each objective. If names do not match the model's, only those faults are
+/// reported.
+pub fn check_solution(
+    model: &Model,
+    assignment: &Assignment,
+) -> Result<Vec<Rational>, Vec<Broken>> {
     let mut values = names::resolve(model, assignment)?;
     model.evaluate_definitions(&mut values);
     let mut broken = linear::faults(model, &mut values);
     for schedule in &model.schedules {
         let origin = &model.origins[schedule.origin];
         let causes = schedule_faults(model, schedule, assignment, &values);
-        broken.extend(causes.into_iter().map(|cause| Broken { origin: Some(origin.clone()), cause }));
+        broken.extend(causes.into_iter().map(|cause| Broken {
+            origin: Some(origin.clone()),
+            cause,
+        }));
     }
-    let strays = model.memberships.iter().filter(|atom| atom.indicator.is_none() && atom.row(&values).is_none());
+    let strays = model
+        .memberships
+        .iter()
+        .filter(|atom| atom.indicator.is_none() && atom.row(&values).is_none());
     let repeats = model.distincts.iter().filter(|atom| !atom.holds(&values));
     let atoms = strays
         .map(|atom| (atom.origin, "the values are no row of the table"))
         .chain(repeats.map(|atom| (Some(atom.origin), "two of the values are equal")));
-    broken.extend(
-        atoms.map(|(origin, cause)| Broken { origin: origin.map(|it| model.origins[it].clone()), cause: cause.into() }),
-    );
-    let objectives: Vec<Rational> =
-        model.objectives.iter().map(|objective| objective.expression.value(&values)).collect();
+    broken.extend(atoms.map(|(origin, cause)| Broken {
+        origin: origin.map(|it| model.origins[it].clone()),
+        cause: cause.into(),
+    }));
+    let objectives: Vec<Rational> = model
+        .objectives
+        .iter()
+        .map(|objective| objective.expression.value(&values))
+        .collect();
     broken.extend(false_claims(&assignment.objectives, &objectives).map(Broken::new));
-    if broken.is_empty() { Ok(objectives) } else { Err(broken) }
+    if broken.is_empty() {
+        Ok(objectives)
+    } else {
+        Err(broken)
+    }
 }
 
-fn schedule_faults(model: &Model, schedule: &Schedule, assignment: &Assignment, values: &Values) -> Vec<String> {
+fn schedule_faults(
+    model: &Model,
+    schedule: &Schedule,
+    assignment: &Assignment,
+    values: &Values,
+) -> Vec<String> {
     let map = &model.maps[schedule.map];
     let is_placed = |var: VarId| !values[var].is_zero();
     let (mut offsets, mut missing) = (Vec::new(), Vec::new());
     for (position, task) in schedule.tasks.iter().enumerate() {
         let name = &map.items[task.item];
-        let offset = assignment.offsets.get(&map.name).and_then(|offsets| offsets.get(name));
-        if offset.is_none() && (0..schedule.hosts.len()).any(|host| is_placed(schedule.var(position, host))) {
+        let offset = assignment
+            .offsets
+            .get(&map.name)
+            .and_then(|offsets| offsets.get(name));
+        if offset.is_none()
+            && (0..schedule.hosts.len()).any(|host| is_placed(schedule.var(position, host)))
+        {
             missing.push(format!("`{}` has no offset", escaped(name)));
         }
         offsets.push(offset.copied().unwrap_or(0));
     }
-    if missing.is_empty() { timetable_faults(model, schedule, &is_placed, &offsets).collect() } else { missing }
+    if missing.is_empty() {
+        timetable_faults(model, schedule, &is_placed, &offsets).collect()
+    } else {
+        missing
+    }
 }
 
-fn false_claims<'a>(claims: &'a [Rational], actual: &'a [Rational]) -> impl Iterator<Item = String> + 'a {
-    claims.iter().enumerate().filter_map(move |(rank, claim)| match actual.get(rank) {
-        Some(value) if value == claim => None,
-        Some(value) if actual.len() == 1 => Some(format!("the objective is {value}, not the claimed {claim}")),
-        Some(value) => Some(format!("objective {} is {value}, not the claimed {claim}", rank + 1)),
-        // A `.sol` file for a model without an objective states 0.
-        None if rank == 0 && claim.is_zero() => None,
-        None => Some(format!("the model has no objective {}, for which {claim} is claimed", rank + 1)),
-    })
+fn false_claims<'a>(
+    claims: &'a [Rational],
+    actual: &'a [Rational],
+) -> impl Iterator<Item = String> + 'a {
+    claims
+        .iter()
+        .enumerate()
+        .filter_map(move |(rank, claim)| match actual.get(rank) {
+            Some(value) if value == claim => None,
+            Some(value) if actual.len() == 1 => {
+                Some(format!("the objective is {value}, not the claimed {claim}"))
+            }
+            Some(value) => Some(format!(
+                "objective {} is {value}, not the claimed {claim}",
+                rank + 1
+            )),
+            // A `.sol` file for a model without an objective states 0.
+            None if rank == 0 && claim.is_zero() => None,
+            None => Some(format!(
+                "the model has no objective {}, for which {claim} is claimed",
+                rank + 1
+            )),
+        })
 }

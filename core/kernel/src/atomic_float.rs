@@ -21,6 +21,8 @@ impl AtomicFloat {
     /// Takes the maximum, and says whether that changed it.
     pub fn raise(&self, value: f64) -> bool {
         let higher = |bits: u64| (value > f64::from_bits(bits)).then_some(value.to_bits());
-        self.0.fetch_update(Ordering::SeqCst, Ordering::SeqCst, higher).is_ok()
+        self.0
+            .fetch_update(Ordering::SeqCst, Ordering::SeqCst, higher)
+            .is_ok()
     }
 }

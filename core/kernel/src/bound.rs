@@ -1,7 +1,8 @@
 //! Bound literals, the one kind of fact that the search assumes, propagates and learns about.
 //!
-//! A *signed variable* is a variable or its negation, so an upper bound on `x` is a lower bound on `-x`, and all code is written
-//! for lower bounds only. A bound's value is a float that is meant exactly, as the dyadic rational that it is.
+//! A *signed variable* is a variable or its negation, so an upper bound on `x` is a lower bound on
+//! `-x`, and all code is written for lower bounds only. A bound's value is a float that is meant
+//! exactly, as the dyadic rational that it is.
 
 use std::ops::{Neg, Not};
 
@@ -74,7 +75,10 @@ pub struct Bound {
 impl Bound {
     pub fn at_least(signed_var: impl Into<SignedVar>, value: f64) -> Self {
         // Adding zero turns -0 into 0, so that equal bounds have equal bits.
-        Self { signed_var: signed_var.into(), value: value + 0.0 }
+        Self {
+            signed_var: signed_var.into(),
+            value: value + 0.0,
+        }
     }
 
     pub fn at_most(signed_var: impl Into<SignedVar>, value: f64) -> Self {
@@ -82,13 +86,17 @@ impl Bound {
     }
 }
 
-/// The opposite case of an integer's bound. A continuous variable's has none, so it is never assumed or learned.
+/// The opposite case of an integer's bound. A continuous variable's has none, so it is never
+/// assumed or learned.
 impl Not for Bound {
     type Output = Self;
 
     #[inline]
     fn not(self) -> Self {
-        Self { signed_var: -self.signed_var, value: 1.0 - self.value }
+        Self {
+            signed_var: -self.signed_var,
+            value: 1.0 - self.value,
+        }
     }
 }
 

@@ -1,6 +1,8 @@
-//! What must be right: the trail, proved rows and bounds, the exact LP, proof steps, and the trait of theories.
+//! What must be right: the trail, proved rows and bounds, the exact LP, proof steps, and the trait
+//! of theories.
 //!
-//! This crate is internal to Longeron and changes without notice. The `longeron` crate is the public API.
+//! This crate is internal to Longeron and changes without notice. The `longeron` crate is the
+//! public API.
 
 pub mod atomic_float;
 pub mod bound;

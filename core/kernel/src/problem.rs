@@ -1,4 +1,5 @@
-//! What a search works on: variables with exact bounds, and rows in integers that every solution satisfies.
+//! What a search works on: variables with exact bounds, and rows in integers that every solution
+//! satisfies.
 
 use std::sync::Arc;
 
@@ -41,7 +42,11 @@ pub enum Halt {
 }
 
 pub fn integrality(model: &Model) -> IndexVec<Var, bool> {
-    model.variables.iter().map(|variable| variable.is_integer()).collect()
+    model
+        .variables
+        .iter()
+        .map(|variable| variable.is_integer())
+        .collect()
 }
 
 fn delta(model: &Model) -> Option<Var> {
@@ -63,14 +68,23 @@ impl Problem {
             let var = Var::new(id.index());
             let upper = variable.upper.as_ref().map(|upper| -upper);
             for (side, bound) in [(Side::Lower, variable.lower.clone()), (Side::Upper, upper)] {
-                let declared = bound.map(|exact| Declared { exact, step: proof.premise(Premise::Bound(id, side)) });
+                let declared = bound.map(|exact| Declared {
+                    exact,
+                    step: proof.premise(Premise::Bound(id, side)),
+                });
                 let signed_var = SignedVar::of(var, side == Side::Upper);
-                problem
-                    .declared
-                    .push(declared.map(|d| if variable.is_integer() { d.rounded(signed_var, proof) } else { d }));
+                problem.declared.push(declared.map(|d| {
+                    if variable.is_integer() {
+                        d.rounded(signed_var, proof)
+                    } else {
+                        d
+                    }
+                }));
             }
-            if let (Some(lower), Some(upper)) = (problem.declared(var.into()), problem.declared(-SignedVar::from(var)))
-                && (&lower.exact + &upper.exact).is_positive()
+            if let (Some(lower), Some(upper)) = (
+                problem.declared(var.into()),
+                problem.declared(-SignedVar::from(var)),
+            ) && (&lower.exact + &upper.exact).is_positive()
             {
                 return Err(Halt::Refuted(Refuted(proof.clash(lower.step, upper.step))));
             }
@@ -83,20 +97,32 @@ impl Problem {
             problem.add(Row::from_model(id, row, &problem.integer, proof), proof)?;
         }
         for (objective, row) in source.optima.iter().enumerate() {
-            problem.add(Row::from_premise(row, |_| Premise::Optimum(objective), &problem.integer, proof), proof)?;
+            problem.add(
+                Row::from_premise(
+                    row,
+                    |_| Premise::Optimum(objective),
+                    &problem.integer,
+                    proof,
+                ),
+                proof,
+            )?;
         }
         for (position, theory) in source.theories.iter().enumerate() {
             for (count, lemma) in theory.initial_lemmas(source.stop).iter().enumerate() {
                 if count % 256 == 0 && source.stop.is_due() {
                     return Err(Halt::Stopped);
                 }
-                problem.add(Row::from_lemma(position, lemma, &problem.integer, proof), proof)?;
+                problem.add(
+                    Row::from_lemma(position, lemma, &problem.integer, proof),
+                    proof,
+                )?;
             }
         }
         Ok(problem)
     }
 
-    /// Makes capacities depend on their being in use, in the rows and in lemmas to come. Returns how many rows changed.
+    /// Makes capacities depend on their being in use, in the rows and in lemmas to come. Returns
+    /// how many rows changed.
     pub fn use_upper_bounds(&mut self, goal: &Goal, proof: &mut Proof) -> usize {
         self.upper_bounds = Arc::new(VariableUpperBounds::new(self, goal, proof));
         let mut changed = 0;
@@ -111,7 +137,9 @@ impl Problem {
 
     /// The row, or a stronger one that follows from it.
     pub fn strengthened(&self, row: Row, proof: &mut Proof) -> Row {
-        self.upper_bounds.strengthen(&row, self, proof).unwrap_or(row)
+        self.upper_bounds
+            .strengthen(&row, self, proof)
+            .unwrap_or(row)
     }
 
     /// Keeps crossed sides away from the LP solvers, which cannot express why they fail.
@@ -138,28 +166,45 @@ impl Problem {
         for (signed_var, &declared) in self.float_bounds().enumerate() {
             if self.integer[signed_var.var()] && engine.lower(signed_var) > declared {
                 let step = engine.justify_lower(signed_var);
-                self.tighten(Bound::at_least(signed_var, engine.lower(signed_var)), step, engine.proof())?;
+                self.tighten(
+                    Bound::at_least(signed_var, engine.lower(signed_var)),
+                    step,
+                    engine.proof(),
+                )?;
             }
         }
         Ok(())
     }
 
     /// Declares a bound that `step` proves.
-    pub(crate) fn tighten(&mut self, bound: Bound, step: Step, proof: &mut Proof) -> Result<(), Halt> {
+    pub(crate) fn tighten(
+        &mut self,
+        bound: Bound,
+        step: Step,
+        proof: &mut Proof,
+    ) -> Result<(), Halt> {
         let exact = Rational::from_f64(bound.value).expect("inferred bounds are finite");
-        if let Some(opposite) =
-            self.declared(-bound.signed_var).filter(|opposite| (&opposite.exact + &exact).is_positive())
+        if let Some(opposite) = self
+            .declared(-bound.signed_var)
+            .filter(|opposite| (&opposite.exact + &exact).is_positive())
         {
             return Err(Halt::Refuted(Refuted(proof.clash(opposite.step, step))));
         }
-        if self.declared(bound.signed_var).is_none_or(|declared| declared.exact < exact) {
+        if self
+            .declared(bound.signed_var)
+            .is_none_or(|declared| declared.exact < exact)
+        {
             self.declared[bound.signed_var] = Some(Declared { exact, step });
         }
         Ok(())
     }
 
     pub fn save(&self) -> saved::Ground {
-        let declared = self.declared.iter().map(|it| it.as_ref().map(|it| (it.exact.clone(), it.step.0))).collect();
+        let declared = self
+            .declared
+            .iter()
+            .map(|it| it.as_ref().map(|it| (it.exact.clone(), it.step.0)))
+            .collect();
         saved::Ground {
             declared,
             rows: self.rows.iter().map(|row| row.save()).collect(),
@@ -168,13 +213,27 @@ impl Problem {
         }
     }
 
-    /// What only strengthens lemmas is found again in the model, and what probing found for cuts is done without.
+    /// What only strengthens lemmas is found again in the model, and what probing found for cuts is
+    /// done without.
     pub fn restore(saved: &saved::Ground, source: &Verifier, proof: &mut Proof) -> Self {
         let (integer, declared) = (integrality(source.model), saved.declared.iter().cloned());
-        let fresh = (!source.theories.is_empty()).then(|| Self::new(source, proof).ok()).flatten();
+        let fresh = (!source.theories.is_empty())
+            .then(|| Self::new(source, proof).ok())
+            .flatten();
         Self {
-            declared: declared.map(|it| it.map(|(exact, step)| Declared { exact, step: Step(step) })).collect(),
-            rows: saved.rows.iter().map(|row| Arc::new(Row::restore(row, &integer))).collect(),
+            declared: declared
+                .map(|it| {
+                    it.map(|(exact, step)| Declared {
+                        exact,
+                        step: Step(step),
+                    })
+                })
+                .collect(),
+            rows: saved
+                .rows
+                .iter()
+                .map(|row| Arc::new(Row::restore(row, &integer)))
+                .collect(),
             delta: delta(source.model),
             ordering: saved.ordering,
             implications: Implications::default(),
@@ -186,14 +245,18 @@ impl Problem {
     }
 
     pub fn add_order(&mut self, order: Order) {
-        self.rows.extend(Row::from_order(&order, &self.integer).map(Arc::new));
+        self.rows
+            .extend(Row::from_order(&order, &self.integer).map(Arc::new));
         self.ordering = order.pairs().len();
     }
 
-    /// With these bounds for the integers, and without an objective. The order of symmetric variables is left out.
+    /// With these bounds for the integers, and without an objective. The order of symmetric
+    /// variables is left out.
     pub fn to_model(&self, bounds: &IndexVec<SignedVar, f64>) -> Model {
         let mut model = self.variables(bounds);
-        self.rows[..self.rows.len() - self.ordering].iter().for_each(|row| _ = model.add_row(row.to_model()));
+        self.rows[..self.rows.len() - self.ordering]
+            .iter()
+            .for_each(|row| _ = model.add_row(row.to_model()));
         model
     }
 
@@ -204,10 +267,22 @@ impl Problem {
             let [lower, upper] = [SignedVar::from(var), -SignedVar::from(var)].map(|signed_var| {
                 Rational::from_f64(bounds[signed_var])
                     .filter(|_| self.integer[var])
-                    .max(self.declared(signed_var).map(|declared| declared.exact.clone()))
+                    .max(
+                        self.declared(signed_var)
+                            .map(|declared| declared.exact.clone()),
+                    )
             });
-            let kind = if self.integer[var] { VarKind::Integer } else { VarKind::Continuous };
-            model.variables.push(Variable { kind, lower, upper: upper.map(|upper| -upper), name: None });
+            let kind = if self.integer[var] {
+                VarKind::Integer
+            } else {
+                VarKind::Continuous
+            };
+            model.variables.push(Variable {
+                kind,
+                lower,
+                upper: upper.map(|upper| -upper),
+                name: None,
+            });
         }
         model
     }
@@ -237,7 +312,15 @@ impl Problem {
         let float = |declared: &Declared| {
             Some(declared.exact.to_f64_down().min(LARGEST_FLOAT)).filter(|&f| f >= -LARGEST_FLOAT)
         };
-        self.declared.iter().map(|declared| declared.as_ref().and_then(float).unwrap_or(f64::NEG_INFINITY)).collect()
+        self.declared
+            .iter()
+            .map(|declared| {
+                declared
+                    .as_ref()
+                    .and_then(float)
+                    .unwrap_or(f64::NEG_INFINITY)
+            })
+            .collect()
     }
 }
 
@@ -247,7 +330,14 @@ impl Declared {
             return self;
         }
         let exact = self.exact.ceil();
-        let rule = Rule::Combine { parts: &[(self.step, UBig::ONE)], divisor: &Rational::ONE, round: true };
-        Self { step: proof.derive_row([(-signed_var, UBig::ONE)].into_iter(), &-&exact, rule), exact }
+        let rule = Rule::Combine {
+            parts: &[(self.step, UBig::ONE)],
+            divisor: &Rational::ONE,
+            round: true,
+        };
+        Self {
+            step: proof.derive_row([(-signed_var, UBig::ONE)].into_iter(), &-&exact, rule),
+            exact,
+        }
     }
 }

@@ -1,8 +1,8 @@
 //! The one observer of proof events. Without an observer, no event is even built.
 //!
-//! A proof is a sequence of steps, each a linear inequality read as `≤` and true under a set of assumptions. The
-//! rules are those of VIPR (Cheung, Gleixner and Steffy): combine, round, assume and split. The search knows no
-//! certificate format.
+//! A proof is a sequence of steps, each a linear inequality read as `≤` and true under a set of
+//! assumptions. The rules are those of VIPR (Cheung, Gleixner and Steffy): combine, round, assume
+//! and split. The search knows no certificate format.
 
 use std::any::Any;
 
@@ -31,7 +31,8 @@ pub enum Premise {
     Row(RowId, Side),
     /// A variable's declared bound.
     Bound(VarId, Side),
-    /// The scaled objective is at most the final cutoff. Steps made under an earlier, weaker cutoff remain valid.
+    /// The scaled objective is at most the final cutoff. Steps made under an earlier, weaker cutoff
+    /// remain valid.
     Cutoff,
     /// This earlier objective is no worse than its optimum.
     Optimum(usize),
@@ -51,12 +52,17 @@ pub enum Claim<'a> {
 pub enum Rule<'a> {
     /// The claim is an assumption, with integer coefficients on integer variables.
     Assume,
-    /// `Σ multiplier · step / divisor` dominates the claim, after rounding its limit down if `round` is set. A step
-    /// may appear more than once.
-    Combine { parts: &'a [(Step, UBig)], divisor: &'a Rational, round: bool },
+    /// `Σ multiplier · step / divisor` dominates the claim, after rounding its limit down if
+    /// `round` is set. A step may appear more than once.
+    Combine {
+        parts: &'a [(Step, UBig)],
+        divisor: &'a Rational,
+        round: bool,
+    },
     /// Both cases dominate the claim, and their assumptions, which it drops, are opposite.
     Split([Case; 2]),
-    /// The claim is a positive multiple of a side of an indicator row, and the step says that the indicator holds.
+    /// The claim is a positive multiple of a side of an indicator row, and the step says that the
+    /// indicator holds.
     Indicator(RowId, Side, Step),
     /// The claim is absurd, because the step bounds the model's delta by 0.
     Strict(Step),
@@ -76,7 +82,8 @@ pub struct Case {
 pub trait Log: Send {
     fn premise(&mut self, premise: Premise) -> Step;
 
-    /// The assumption `variable ≥ value` on an integer. Every worker gets the same step for the same assumption.
+    /// The assumption `variable ≥ value` on an integer. Every worker gets the same step for the
+    /// same assumption.
     fn assume(&mut self, variable: Signed, value: i64) -> Step;
 
     fn derive(&mut self, claim: Claim<'_>, rule: Rule<'_>) -> Step;
@@ -102,14 +109,15 @@ pub struct Conclusion<'a> {
     pub model: &'a Model,
     /// The position of the objective, which is 0 too if there is none.
     pub objective: usize,
-    /// The model's objective is `unit` times the scaled one, plus its constant. The scaled one is minimised, and has
-    /// coprime integer coefficients.
+    /// The model's objective is `unit` times the scaled one, plus its constant. The scaled one is
+    /// minimised, and has coprime integer coefficients.
     pub unit: &'a Rational,
-    /// The best solution and its scaled value. The cutoff is that value, less 1 if the objective's variables are all
-    /// integers.
+    /// The best solution and its scaled value. The cutoff is that value, less 1 if the objective's
+    /// variables are all integers.
     pub best: Option<(&'a Solution, &'a Rational)>,
-    /// The bound on the scaled objective that the search reports. It is at most the best solution's value, and at
-    /// most the closure's bound, rounded up if the objective's variables are all integers.
+    /// The bound on the scaled objective that the search reports. It is at most the best solution's
+    /// value, and at most the closure's bound, rounded up if the objective's variables are all
+    /// integers.
     pub bound: Option<&'a Rational>,
     /// What was proved from the premises, the cutoff included, with no assumption.
     pub closure: Option<&'a Closure>,
@@ -155,21 +163,28 @@ impl<'a> Proof<'a> {
     }
 
     fn signed(signed_var: SignedVar) -> Signed {
-        Signed { var: VarId::new(signed_var.var().index()), negated: signed_var.is_negated() }
+        Signed {
+            var: VarId::new(signed_var.var().index()),
+            negated: signed_var.is_negated(),
+        }
     }
 
     pub fn premise(&mut self, premise: Premise) -> Step {
-        self.log.as_mut().map_or_else(Step::default, |log| log.premise(premise))
+        self.log
+            .as_mut()
+            .map_or_else(Step::default, |log| log.premise(premise))
     }
 
     pub fn assume(&mut self, bound: Bound) -> Step {
-        self.log
-            .as_mut()
-            .map_or_else(Step::default, |log| log.assume(Self::signed(bound.signed_var), bound.value as i64))
+        self.log.as_mut().map_or_else(Step::default, |log| {
+            log.assume(Self::signed(bound.signed_var), bound.value as i64)
+        })
     }
 
     pub fn derive(&mut self, claim: Claim<'_>, rule: Rule<'_>) -> Step {
-        self.log.as_mut().map_or_else(Step::default, |log| log.derive(claim, rule))
+        self.log
+            .as_mut()
+            .map_or_else(Step::default, |log| log.derive(claim, rule))
     }
 
     /// Claims `Σ terms ≤ limit`.
@@ -179,8 +194,12 @@ impl<'a> Proof<'a> {
         limit: &Rational,
         rule: Rule<'_>,
     ) -> Step {
-        let Some(log) = &mut self.log else { return Step::default() };
-        let terms: Vec<_> = terms.map(|(signed_var, coefficient)| (Self::signed(signed_var), coefficient)).collect();
+        let Some(log) = &mut self.log else {
+            return Step::default();
+        };
+        let terms: Vec<_> = terms
+            .map(|(signed_var, coefficient)| (Self::signed(signed_var), coefficient))
+            .collect();
         log.derive(Claim::Row(&terms, limit), rule)
     }
 
@@ -191,7 +210,14 @@ impl<'a> Proof<'a> {
 
     /// The absurdity that a combination amounts to.
     pub fn refute(&mut self, parts: &[(Step, UBig)]) -> Step {
-        self.derive(Claim::Absurd, Rule::Combine { parts, divisor: &Rational::ONE, round: false })
+        self.derive(
+            Claim::Absurd,
+            Rule::Combine {
+                parts,
+                divisor: &Rational::ONE,
+                round: false,
+            },
+        )
     }
 
     /// The absurdity that two steps add up to.
@@ -202,8 +228,14 @@ impl<'a> Proof<'a> {
     /// The rule that joins a proof under `bound` with a proof under its opposite.
     pub fn cases(&mut self, bound: Bound, under_it: Step, otherwise: Step) -> Rule<'static> {
         Rule::Split([
-            Case { proof: under_it, assumption: self.assume(bound) },
-            Case { proof: otherwise, assumption: self.assume(!bound) },
+            Case {
+                proof: under_it,
+                assumption: self.assume(bound),
+            },
+            Case {
+                proof: otherwise,
+                assumption: self.assume(!bound),
+            },
         ])
     }
 }

@@ -1,7 +1,8 @@
-//! Interruption as an ordinary result: whoever wants a stop only asks for it, and each loop notices and returns.
+//! Interruption as an ordinary result: whoever wants a stop only asks for it, and each loop notices
+//! and returns.
 //!
-//! A stop can also be due once a budget of work is spent, which does not depend on the clock or the machine's load. The
-//! unit of work is very roughly a nanosecond.
+//! A stop can also be due once a budget of work is spent, which does not depend on the clock or the
+//! machine's load. The unit of work is very roughly a nanosecond.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
@@ -24,10 +25,15 @@ struct State {
 }
 
 impl Stop {
-    /// A stop that fires with this one or at `deadline`, and whose own requests leave this one alone.
+    /// A stop that fires with this one or at `deadline`, and whose own requests leave this one
+    /// alone.
     pub fn child(&self, deadline: Option<Instant>) -> Self {
         let deadline = self.0.deadline.into_iter().chain(deadline).min();
-        Self(Arc::new(State { deadline, parent: Some(self.clone()), ..State::default() }))
+        Self(Arc::new(State {
+            deadline,
+            parent: Some(self.clone()),
+            ..State::default()
+        }))
     }
 
     /// A child that also fires after this much work. Only one thread may use it.
@@ -40,13 +46,20 @@ impl Stop {
         }))
     }
 
-    /// This stop or, if it is on a budget, its parent. It is for work that threads share, and so cannot be counted to one.
+    /// This stop or, if it is on a budget, its parent. It is for work that threads share, and so
+    /// cannot be counted to one.
     pub fn without_budget(&self) -> &Self {
-        self.0.parent.as_ref().filter(|_| self.0.budget.is_some()).unwrap_or(self)
+        self.0
+            .parent
+            .as_ref()
+            .filter(|_| self.0.budget.is_some())
+            .unwrap_or(self)
     }
 
     fn chain(&self) -> impl Iterator<Item = &State> {
-        std::iter::successors(Some(&*self.0), |state| state.parent.as_ref().map(|parent| &*parent.0))
+        std::iter::successors(Some(&*self.0), |state| {
+            state.parent.as_ref().map(|parent| &*parent.0)
+        })
     }
 
     pub fn request(&self) {
@@ -59,7 +72,10 @@ impl Stop {
 
     pub fn spend(&self, work: u64) {
         for state in self.chain().filter(|state| state.budget.is_some()) {
-            state.spent.store(state.spent.load(Ordering::Relaxed).saturating_add(work), Ordering::Relaxed);
+            state.spent.store(
+                state.spent.load(Ordering::Relaxed).saturating_add(work),
+                Ordering::Relaxed,
+            );
         }
     }
 
@@ -71,7 +87,13 @@ impl Stop {
     /// The least that any budget has left.
     pub fn remaining(&self) -> u64 {
         self.chain()
-            .filter_map(|state| Some(state.budget?.saturating_sub(state.spent.load(Ordering::Relaxed))))
+            .filter_map(|state| {
+                Some(
+                    state
+                        .budget?
+                        .saturating_sub(state.spent.load(Ordering::Relaxed)),
+                )
+            })
             .min()
             .unwrap_or(u64::MAX)
     }
@@ -80,7 +102,12 @@ impl Stop {
     pub fn is_due(&self) -> bool {
         self.spend(POLL);
         self.remaining() == 0
-            || self.chain().any(|state| state.requested.load(Ordering::Relaxed))
-            || self.0.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+            || self
+                .chain()
+                .any(|state| state.requested.load(Ordering::Relaxed))
+            || self
+                .0
+                .deadline
+                .is_some_and(|deadline| Instant::now() >= deadline)
     }
 }

@@ -1,12 +1,15 @@
-//! Symmetries of a problem, and the order of variables that they allow (Schreier-Sims cuts; Liberti and Ostrowski, 2014).
+//! Symmetries of a problem, and the order of variables that they allow (Schreier-Sims cuts; Liberti
+//! and Ostrowski, 2014).
 //!
-//! The problem is a coloured graph between variables and sets of them. A set is a row, or part of a theory's atom. Equal
-//! colours stand for exactly equal data, so a permutation of the variables that keeps their colours and maps sets to
-//! sets is a symmetry. A variable that is held by something that the graph does not show has a colour of its own.
+//! The problem is a coloured graph between variables and sets of them. A set is a row, or part of a
+//! theory's atom. Equal colours stand for exactly equal data, so a permutation of the variables
+//! that keeps their colours and maps sets to sets is a symmetry. A variable that is held by
+//! something that the graph does not show has a colour of its own.
 //!
-//! Pick a *leader*, and take its orbit under symmetries that fix all earlier leaders and keep their orbits as sets. In
-//! any solution, one of those symmetries brings the orbit's largest value to the leader. So `leader ≥ follower` may be
-//! required for the whole orbit. Presolve proposes leaders and permutations, and this module checks them.
+//! Pick a *leader*, and take its orbit under symmetries that fix all earlier leaders and keep their
+//! orbits as sets. In any solution, one of those symmetries brings the orbit's largest value to the
+//! leader. So `leader ≥ follower` may be required for the whole orbit. Presolve proposes leaders
+//! and permutations, and this module checks them.
 
 use std::hash::Hash;
 
@@ -46,12 +49,16 @@ fn numbering<T: Hash + Eq>() -> impl FnMut(T) -> u64 {
 fn shows(holder: Holder) -> bool {
     match holder {
         Holder::Row | Holder::Indicator => true,
-        // The present objective is in the colours, and the earlier ones are rows. A later one has a search of its own,
-        // which knows nothing of this one's order.
+        // The present objective is in the colours, and the earlier ones are rows. A later one has a
+        // search of its own, which knows nothing of this one's order.
         Holder::Objective => true,
         // By the theory's structure.
         Holder::Schedule => true,
-        Holder::Delta | Holder::Membership | Holder::Distinct | Holder::Congruence | Holder::UserTheory => false,
+        Holder::Delta
+        | Holder::Membership
+        | Holder::Distinct
+        | Holder::Congruence
+        | Holder::UserTheory => false,
     }
 }
 
@@ -60,7 +67,10 @@ impl Graph {
     pub fn new(problem: &Problem, source: &Verifier) -> Option<Self> {
         let pinned = source.holders().pinned(shows);
         let mut costs = IndexVec::filled(problem.vars().len(), None);
-        source.goal.costs().for_each(|(var, cost)| costs[var] = Some(cost));
+        source
+            .goal
+            .costs()
+            .for_each(|(var, cost)| costs[var] = Some(cost));
         let (mut of_variable, mut of_set, mut of_edge) = (numbering(), numbering(), numbering());
         let bounds = |var: Var| {
             [SignedVar::from(var), -SignedVar::from(var)]
@@ -73,22 +83,33 @@ impl Graph {
         let colours = problem.vars().map(colour).collect();
         let mut sets: Vec<Set> = Vec::new();
         for row in &problem.rows {
-            let terms = row
-                .exact_terms(Side::Upper)
-                .map(|(signed_var, magnitude)| (signed_var.var(), of_edge((signed_var.is_negated(), Some(magnitude)))));
+            let terms = row.exact_terms(Side::Upper).map(|(signed_var, magnitude)| {
+                (
+                    signed_var.var(),
+                    of_edge((signed_var.is_negated(), Some(magnitude))),
+                )
+            });
             let mut members: Vec<_> = terms.collect();
-            members.extend(
-                row.indicator()
-                    .map(|indicator| (indicator.signed_var.var(), of_edge((indicator.signed_var.is_negated(), None)))),
-            );
+            members.extend(row.indicator().map(|indicator| {
+                (
+                    indicator.signed_var.var(),
+                    of_edge((indicator.signed_var.is_negated(), None)),
+                )
+            }));
             let limits = Side::BOTH.map(|side| row.limit(side).map(|limit| &limit.exact));
-            sets.push(Set { colour: of_set((None, limits)), members });
+            sets.push(Set {
+                colour: of_set((None, limits)),
+                members,
+            });
         }
         for (position, theory) in source.theories.iter().enumerate() {
             let colour = of_set((Some(position), [None; 2]));
             let set = |members: Vec<(VarId, u64)>| Set {
                 colour,
-                members: members.into_iter().map(|(var, role)| (Var::new(var.index()), role)).collect(),
+                members: members
+                    .into_iter()
+                    .map(|(var, role)| (Var::new(var.index()), role))
+                    .collect(),
             };
             sets.extend(theory.structure()?.into_iter().map(set));
         }
@@ -120,15 +141,25 @@ impl Graph {
         for &var in image.iter() {
             is_reached[var] = true;
         }
-        let is_permutation = image.len() == is_reached.len() && is_reached.iter().all(|&is_reached| is_reached);
+        let is_permutation =
+            image.len() == is_reached.len() && is_reached.iter().all(|&is_reached| is_reached);
         let is_moved = |set: &&Set| set.members.iter().any(|&(var, _)| image[var] != var);
         let maps_to_a_set = |set: &Set| {
-            let mut members: Vec<_> = set.members.iter().map(|&(var, edge)| (image[var], edge)).collect();
+            let mut members: Vec<_> = set
+                .members
+                .iter()
+                .map(|&(var, edge)| (image[var], edge))
+                .collect();
             members.sort_unstable();
-            self.distinct.contains(&Set { colour: set.colour, members })
+            self.distinct.contains(&Set {
+                colour: set.colour,
+                members,
+            })
         };
         let is_symmetry = is_permutation
-            && image.enumerate().all(|(var, &to)| self.colours[var] == self.colours[to])
+            && image
+                .enumerate()
+                .all(|(var, &to)| self.colours[var] == self.colours[to])
             && self.sets.iter().filter(is_moved).all(maps_to_a_set);
         is_symmetry.then(|| Symmetry(image.clone()))
     }
@@ -138,7 +169,8 @@ impl Graph {
 #[derive(Debug)]
 pub struct Symmetry(IndexVec<Var, Var>);
 
-/// Pairs of a leader and a follower, such that some optimum has each leader at least as large as its followers.
+/// Pairs of a leader and a follower, such that some optimum has each leader at least as large as
+/// its followers.
 #[derive(Debug, Default)]
 pub struct Order {
     pairs: Vec<(Var, Var)>,
@@ -151,7 +183,12 @@ impl Order {
 
     /// Begins the orbit of the next leader, among this many variables.
     pub fn lead(&mut self, leader: Var, vars: usize) -> Orbit<'_> {
-        Orbit { order: self, leader, vars, cycles: UnionFind::new(vars) }
+        Orbit {
+            order: self,
+            leader,
+            vars,
+            cycles: UnionFind::new(vars),
+        }
     }
 
     /// Whether a symmetry fixes each leader, and maps its followers among themselves.

@@ -1,11 +1,12 @@
 //! What a theory gives the search.
 //!
-//! A theory must decide full assignments. All else is optional: lemmas known up front, lemmas that cut off a
-//! fractional point or a partial assignment, and local search. Whatever a theory infers is a [`Lemma`], a linear
-//! inequality that every solution satisfies (the rule T-Learn), so it holds at every node and in every worker.
+//! A theory must decide full assignments. All else is optional: lemmas known up front, lemmas that
+//! cut off a fractional point or a partial assignment, and local search. Whatever a theory infers
+//! is a [`Lemma`], a linear inequality that every solution satisfies (the rule T-Learn), so it
+//! holds at every node and in every worker.
 //!
-//! No inequality cuts a hole out of an integer's range. A theory over general integers therefore also makes
-//! [`Deduction`]s, which hold only within some bounds, and says where to branch.
+//! No inequality cuts a hole out of an integer's range. A theory over general integers therefore
+//! also makes [`Deduction`]s, which hold only within some bounds, and says where to branch.
 
 use std::any::Any;
 use std::sync::Arc;
@@ -25,7 +26,8 @@ pub struct Lemma {
     pub witness: Arc<dyn Any + Send + Sync>,
 }
 
-/// What shows that an assignment is consistent, such as a timetable. Only its theory knows the layout.
+/// What shows that an assignment is consistent, such as a timetable. Only its theory knows the
+/// layout.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Evidence(pub Vec<i64>);
 
@@ -36,14 +38,16 @@ pub enum Verdict {
     Refuted(Vec<Lemma>),
     /// No lemma excludes it, but its propagator does once the variables are fixed.
     Inconsistent,
-    /// The effort ran out. That is never a lemma: the search sets the assignment aside and asks again with more.
+    /// The effort ran out. That is never a lemma: the search sets the assignment aside and asks
+    /// again with more.
     Undecided,
 }
 
 /// How hard to try.
 #[derive(Clone, Copy, Debug)]
 pub struct Effort<'a> {
-    /// In units of very roughly a microsecond. A check must reach a verdict once this is large enough.
+    /// In units of very roughly a microsecond. A check must reach a verdict once this is large
+    /// enough.
     pub work: u64,
     pub stop: &'a Stop,
 }
@@ -52,10 +56,17 @@ pub struct Effort<'a> {
 pub trait Theory: Send + Sync {
     fn name(&self) -> &str;
 
-    /// Decides an assignment that satisfies the model's rows. A `hint` may be stale or wrong, so it is verified.
-    fn check(&self, values: &IndexVec<VarId, Rational>, hint: Option<&Evidence>, effort: Effort<'_>) -> Verdict;
+    /// Decides an assignment that satisfies the model's rows. A `hint` may be stale or wrong, so it
+    /// is verified.
+    fn check(
+        &self,
+        values: &IndexVec<VarId, Rational>,
+        hint: Option<&Evidence>,
+        effort: Effort<'_>,
+    ) -> Verdict;
 
-    /// The variables that a user's theory constrains. One that decides atoms of the model has none of its own.
+    /// The variables that a user's theory constrains. One that decides atoms of the model has none
+    /// of its own.
     fn own_variables(&self) -> &[VarId];
 
     /// Lemmas worth having before the search starts.
@@ -68,20 +79,25 @@ pub trait Theory: Send + Sync {
         Vec::new()
     }
 
-    /// A copy that shares no cache with this one, for a worker of the deterministic mode. A theory whose answers depend
-    /// only on their arguments needs none.
+    /// A copy that shares no cache with this one, for a worker of the deterministic mode. A theory
+    /// whose answers depend only on their arguments needs none.
     fn fork(&self) -> Option<Box<dyn Theory + '_>> {
         None
     }
 
-    /// Sets of variables with roles, such that any permutation that maps these sets to each other, keeping the roles,
-    /// keeps the atom's meaning. Without them no symmetry is used.
+    /// Sets of variables with roles, such that any permutation that maps these sets to each other,
+    /// keeping the roles, keeps the atom's meaning. Without them no symmetry is used.
     fn structure(&self) -> Option<Vec<Vec<(VarId, u64)>>> {
         None
     }
 
     /// Evidence for the same assignment that takes over as much of `wanted` as still holds.
-    fn carry_over(&self, _values: &IndexVec<VarId, Rational>, evidence: &Evidence, _wanted: &Evidence) -> Evidence {
+    fn carry_over(
+        &self,
+        _values: &IndexVec<VarId, Rational>,
+        evidence: &Evidence,
+        _wanted: &Evidence,
+    ) -> Evidence {
         evidence.clone()
     }
 
@@ -106,24 +122,28 @@ pub trait Domains {
 
 /// Finds lemmas that a partial assignment violates or that tighten it.
 pub trait Propagator: Send {
-    /// Called when the rows have nothing more to propagate. `changed` lists the variables tightened since the last
-    /// call, perhaps with repeats, and not those that the model itself fixes.
+    /// Called when the rows have nothing more to propagate. `changed` lists the variables tightened
+    /// since the last call, perhaps with repeats, and not those that the model itself fixes.
     fn propagate(&mut self, domains: &dyn Domains, changed: &[VarId], lemmas: &mut Vec<Lemma>);
 
-    /// The search has undone all levels above this one. A propagator that reads only `domains` need not know.
+    /// The search has undone all levels above this one. A propagator that reads only `domains` need
+    /// not know.
     fn backtrack(&mut self, _level: usize) {}
 
-    /// Called after that until it returns false. Fills in an empty deduction that tightens a bound or is a conflict.
+    /// Called after that until it returns false. Fills in an empty deduction that tightens a bound
+    /// or is a conflict.
     fn deduce(&mut self, _domains: &dyn Domains, _deduction: &mut Deduction) -> bool {
         false
     }
 
-    /// The first side of a split that both sides have room for. With a `point`, only if rounding that breaks an atom.
+    /// The first side of a split that both sides have room for. With a `point`, only if rounding
+    /// that breaks an atom.
     fn branch(&mut self, _domains: &dyn Domains, _point: Option<&[f64]>) -> Option<Limit> {
         None
     }
 
-    /// The first side of a split that the theory wants next, whatever the LP says. Both sides must have room.
+    /// The first side of a split that the theory wants next, whatever the LP says. Both sides must
+    /// have room.
     fn decide(&mut self, _domains: &dyn Domains) -> Option<Limit> {
         None
     }
@@ -145,7 +165,13 @@ pub struct Limit(pub Signed, pub i64);
 
 impl Limit {
     pub fn at_least(var: VarId, value: i64) -> Self {
-        Self(Signed { var, negated: false }, value)
+        Self(
+            Signed {
+                var,
+                negated: false,
+            },
+            value,
+        )
     }
 
     pub fn at_most(var: VarId, value: i64) -> Self {
@@ -153,7 +179,8 @@ impl Limit {
     }
 }
 
-/// Wherever the causes hold, so do the implied bounds. With none implied, the causes cannot hold together.
+/// Wherever the causes hold, so do the implied bounds. With none implied, the causes cannot hold
+/// together.
 #[derive(Clone, Debug, Default)]
 pub struct Deduction {
     /// For [`Theory::witness`].
@@ -174,8 +201,8 @@ pub struct Candidate {
 
 /// A local search's window on the search.
 pub trait Exchange {
-    /// The position, in the model's objectives, of the one being optimised. Earlier ones must keep the values that
-    /// they have in the incumbent.
+    /// The position, in the model's objectives, of the one being optimised. Earlier ones must keep
+    /// the values that they have in the incumbent.
     fn objective(&self) -> usize;
 
     fn incumbent(&self) -> Option<Arc<crate::Solution>>;

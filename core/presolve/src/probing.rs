@@ -1,15 +1,18 @@
 //! Probing before the search: assume each 0-1 literal in turn and propagate.
 //!
-//! A literal that fails is false. One that pins every member of a clique joins that clique, which turns pairwise
-//! conflicts into the counting argument that an LP can use and clause learning cannot. What both values of a
-//! variable imply holds outright, and the other implications are kept for cuts; neither is done while certifying.
+//! A literal that fails is false. One that pins every member of a clique joins that clique, which
+//! turns pairwise conflicts into the counting argument that an LP can use and clause learning
+//! cannot. What both values of a variable imply holds outright, and the other implications are kept
+//! for cuts; neither is done while certifying.
 
 use std::sync::Arc;
 
 use longeron_kernel::Stop;
 use longeron_kernel::bound::{Bound, Side, SignedVar, Var};
 use longeron_kernel::engine::{Conflict, Engine};
-use longeron_kernel::exact::{Consequence, Cutoff, Implications, Probe, Row, extend_clique, is_binary};
+use longeron_kernel::exact::{
+    Consequence, Cutoff, Implications, Probe, Row, extend_clique, is_binary,
+};
 use longeron_kernel::problem::{Halt, Problem};
 use longeron_model::IndexVec;
 use longeron_techniques::{Parameters, Technique};
@@ -26,7 +29,8 @@ struct Clique {
     /// Of the row in the problem.
     position: usize,
     extended: bool,
-    /// How many members were free when counting began, and how many of those the current probe pins.
+    /// How many members were free when counting began, and how many of those the current probe
+    /// pins.
     free: u32,
     pinned: u32,
 }
@@ -49,13 +53,29 @@ pub struct Probed {
 }
 
 /// `engine` has the problem's rows, and has made no decision.
-pub fn probe(mut engine: Engine, cutoff: Cutoff, parameters: &Parameters, stop: &Stop) -> Result<Probed, Halt> {
+pub fn probe(
+    mut engine: Engine,
+    cutoff: Cutoff,
+    parameters: &Parameters,
+    stop: &Stop,
+) -> Result<Probed, Halt> {
     let original = engine.problem();
-    let fixed = |engine: &Engine| original.integers().filter(|&var| engine.is_fixed(var)).count();
+    let fixed = |engine: &Engine| {
+        original
+            .integers()
+            .filter(|&var| engine.is_fixed(var))
+            .count()
+    };
     let fixed_before = fixed(&engine);
     engine.set_cutoff(cutoff);
-    engine.propagate().map_err(|conflict| Halt::Refuted(engine.refute_root(conflict)))?;
-    let terms: u64 = original.rows.iter().map(|row| row.terms().len() as u64).sum();
+    engine
+        .propagate()
+        .map_err(|conflict| Halt::Refuted(engine.refute_root(conflict)))?;
+    let terms: u64 = original
+        .rows
+        .iter()
+        .map(|row| row.terms().len() as u64)
+        .sum();
     let work = (BASE_WORK + WORK_PER_TERM * terms).min(MAX_WORK) / parameters.probing_work_divisor;
     let mut last_work = engine.work() + work;
     let hard_limit = engine.work() + 4 * work;
@@ -67,18 +87,29 @@ pub fn probe(mut engine: Engine, cutoff: Cutoff, parameters: &Parameters, stop: 
             break;
         }
         let (before, was_open) = (prober.engine.work(), !prober.engine.is_fixed(var));
-        prober.probe_both(var).map_err(|conflict| Halt::Refuted(prober.engine.refute_root(conflict)))?;
+        prober
+            .probe_both(var)
+            .map_err(|conflict| Halt::Refuted(prober.engine.refute_root(conflict)))?;
         // A probe that fixes its variable pays for itself and for one more.
-        last_work += 2 * (prober.engine.work() - before) * u64::from(was_open && prober.engine.is_fixed(var));
+        last_work += 2
+            * (prober.engine.work() - before)
+            * u64::from(was_open && prober.engine.is_fixed(var));
     }
     stop.spend(4 * prober.engine.work());
     let settled = fixed(&prober.engine) - fixed_before + prober.ties.len();
-    Ok(Probed { problem: prober.into_problem()?, settled })
+    Ok(Probed {
+        problem: prober.into_problem()?,
+        settled,
+    })
 }
 
 impl<'a> Prober<'a> {
     fn new(mut engine: Engine<'a>, wants_ties: bool) -> Self {
-        let implications = if engine.proof().is_on() { Implications::default() } else { Implications::new(&engine) };
+        let implications = if engine.proof().is_on() {
+            Implications::default()
+        } else {
+            Implications::new(&engine)
+        };
         let is_tied = IndexVec::filled(engine.problem().vars().len(), false);
         let mut memberships = IndexVec::filled(engine.bounds().len(), Vec::new());
         let mut cliques = Vec::new();
@@ -90,26 +121,54 @@ impl<'a> Prober<'a> {
             for side in Side::BOTH.into_iter().filter(|_| one_sided) {
                 let inequality = row.inequality(side, row.float_limit(side));
                 let activity = inequality.activity(engine.bounds());
-                let free =
-                    || inequality.signed_vars().map(|term| term.0).filter(|&signed_var| !engine.is_fixed(signed_var));
+                let free = || {
+                    inequality
+                        .signed_vars()
+                        .map(|term| term.0)
+                        .filter(|&signed_var| !engine.is_fixed(signed_var))
+                };
                 if activity.unbounded == 0 && activity.slack == 1.0 && free().count() >= 2 {
-                    free().for_each(|signed_var| memberships[signed_var].push(cliques.len() as u32));
+                    free()
+                        .for_each(|signed_var| memberships[signed_var].push(cliques.len() as u32));
                     let free = free().count() as u32;
-                    cliques.push(Clique { row: row.clone(), side, position, extended: false, free, pinned: 0 });
+                    cliques.push(Clique {
+                        row: row.clone(),
+                        side,
+                        position,
+                        extended: false,
+                        free,
+                        pinned: 0,
+                    });
                 }
             }
         }
-        Self { engine, cliques, memberships, implications, ties: Vec::new(), is_tied, wants_ties }
+        Self {
+            engine,
+            cliques,
+            memberships,
+            implications,
+            ties: Vec::new(),
+            is_tied,
+            wants_ties,
+        }
     }
 
     /// Those in the most rows come first, since they imply the most.
     fn candidates(&self) -> Vec<Var> {
         let problem = self.engine.problem();
         let mut weights = IndexVec::filled(problem.vars().len(), 0);
-        problem.rows.iter().flat_map(|row| row.terms()).for_each(|term| weights[term.signed_var.var()] += 1);
-        let mut vars: Vec<_> =
-            problem.vars().filter(|&var| is_binary(self.engine.bounds(), problem.integer(), var)).collect();
-        vars.sort_by_key(|&var| std::cmp::Reverse(weights[var] + self.memberships[var.into()].len()));
+        problem
+            .rows
+            .iter()
+            .flat_map(|row| row.terms())
+            .for_each(|term| weights[term.signed_var.var()] += 1);
+        let mut vars: Vec<_> = problem
+            .vars()
+            .filter(|&var| is_binary(self.engine.bounds(), problem.integer(), var))
+            .collect();
+        vars.sort_by_key(|&var| {
+            std::cmp::Reverse(weights[var] + self.memberships[var.into()].len())
+        });
         vars
     }
 
@@ -126,7 +185,12 @@ impl<'a> Prober<'a> {
 
     fn keep(&mut self, probed: Var, consequence: Consequence) {
         match consequence {
-            Consequence::Bounds { var, lower, upper, row } => {
+            Consequence::Bounds {
+                var,
+                lower,
+                upper,
+                row,
+            } => {
                 if lower > self.engine.lower(var) || upper < self.engine.upper(var) {
                     self.engine.add_row(&Arc::new(row));
                 }
@@ -166,18 +230,29 @@ impl<'a> Prober<'a> {
     }
 
     fn extend_cliques(&mut self, literal: Bound) {
-        let pinned = self.engine.bounds_above(0).filter(|bound| self.engine.is_fixed(bound.signed_var));
-        let touched: Vec<u32> = pinned.flat_map(|bound| &self.memberships[-bound.signed_var]).copied().collect();
+        let pinned = self
+            .engine
+            .bounds_above(0)
+            .filter(|bound| self.engine.is_fixed(bound.signed_var));
+        let touched: Vec<u32> = pinned
+            .flat_map(|bound| &self.memberships[-bound.signed_var])
+            .copied()
+            .collect();
         self.engine.charge(touched.len());
-        touched.iter().for_each(|&id| self.cliques[id as usize].pinned += 1);
+        touched
+            .iter()
+            .for_each(|&id| self.cliques[id as usize].pinned += 1);
         for id in touched {
             let clique = &mut self.cliques[id as usize];
             if std::mem::take(&mut clique.pinned) < clique.free {
                 continue;
             }
             self.engine.charge(4 * clique.row.terms().len());
-            if let Some(extended) = extend_clique(&clique.row, clique.side, literal, &mut self.engine) {
-                (clique.row, clique.side, clique.extended) = (Arc::new(extended), Side::Upper, true);
+            if let Some(extended) =
+                extend_clique(&clique.row, clique.side, literal, &mut self.engine)
+            {
+                (clique.row, clique.side, clique.extended) =
+                    (Arc::new(extended), Side::Upper, true);
                 clique.free += 1;
                 self.memberships[literal.signed_var].push(id);
             }
@@ -189,9 +264,15 @@ impl<'a> Prober<'a> {
         let mut seen = rustc_hash::FxHashSet::default();
         let mut repeated = vec![false; problem.rows.len()];
         for clique in self.cliques.into_iter().filter(|clique| clique.extended) {
-            let mut members: Vec<_> = clique.row.terms().iter().map(|term| term.signed_var).collect();
+            let mut members: Vec<_> = clique
+                .row
+                .terms()
+                .iter()
+                .map(|term| term.signed_var)
+                .collect();
             members.sort_unstable();
-            repeated[clique.position] = !seen.insert((members, clique.row.float_limit(Side::Upper).to_bits()));
+            repeated[clique.position] =
+                !seen.insert((members, clique.row.float_limit(Side::Upper).to_bits()));
             problem.rows[clique.position] = clique.row;
         }
         let mut repeated = repeated.into_iter();

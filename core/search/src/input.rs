@@ -50,11 +50,13 @@ pub struct SearchOptions<'a> {
     pub stop: &'a Stop,
     /// By variable, or shorter: the values that CDCL tries first.
     pub phases: &'a [f64],
-    /// Whether to end, with no proof, at a solution near an infimum that a strict inequality leaves unattained.
+    /// Whether to end, with no proof, at a solution near an infimum that a strict inequality leaves
+    /// unattained.
     pub stops_at_infimum: bool,
     /// Whether the search may have to be put in its saved form.
     pub is_saved: bool,
-    /// Whether to tell `tracing` how it goes. The trace is of the user's search, and not of the many inside it.
+    /// Whether to tell `tracing` how it goes. The trace is of the user's search, and not of the
+    /// many inside it.
     pub is_traced: bool,
     pub observer: Option<&'a dyn Observer>,
     pub debug_solution: Option<&'a IndexVec<VarId, Rational>>,
@@ -71,17 +73,31 @@ pub struct Visit {
 }
 
 impl<'a> SearchOptions<'a> {
-    /// For an LP from nothing. Who wins a race depends on the clock, so the deterministic mode has none.
+    /// For an LP from nothing. Who wins a race depends on the clock, so the deterministic mode has
+    /// none.
     pub fn plan(self, threads: usize, interrupted: &'a (dyn Fn() -> bool + Sync)) -> Plan<'a> {
-        let device = self.device.filter(|_| !self.deterministic || self.lp_method == Method::Pdhg);
+        let device = self
+            .device
+            .filter(|_| !self.deterministic || self.lp_method == Method::Pdhg);
         let threads = if self.deterministic { 1 } else { threads };
-        Plan { method: self.lp_method, threads, device, interrupted }
+        Plan {
+            method: self.lp_method,
+            threads,
+            device,
+            interrupted,
+        }
     }
 }
 
 impl<'a> SearchInput<'a> {
     pub fn verifier(&self, stop: &'a Stop) -> Verifier<'a> {
-        Verifier { model: self.model, optima: self.optima, theories: self.theories, goal: self.goal, stop }
+        Verifier {
+            model: self.model,
+            optima: self.optima,
+            theories: self.theories,
+            goal: self.goal,
+            stop,
+        }
     }
 
     pub fn proof(&self) -> Proof<'a> {
@@ -98,22 +114,34 @@ impl<'a> SearchInput<'a> {
         if !self.goal.is_constant() {
             return 8 * indicators > rows.len();
         }
-        indicators > 0 || 10 * rows.iter().filter(|row| self.is_clause(row)).count() >= 9 * rows.len()
+        indicators > 0
+            || 10 * rows.iter().filter(|row| self.is_clause(row)).count() >= 9 * rows.len()
     }
 
     fn is_clause(&self, row: &model::Row) -> bool {
-        let negations = row.terms.iter().filter(|(_, coefficient)| coefficient.is_negative()).count() as i64;
+        let negations = row
+            .terms
+            .iter()
+            .filter(|(_, coefficient)| coefficient.is_negative())
+            .count() as i64;
         let is_literal = |(var, coefficient): &(VarId, Rational)| {
-            coefficient.abs() == Rational::ONE && self.model.variables[*var].upper == Some(Rational::ONE)
+            coefficient.abs() == Rational::ONE
+                && self.model.variables[*var].upper == Some(Rational::ONE)
         };
         let lower = row.lower.as_ref().and_then(Rational::to_i64);
         let upper = row.upper.as_ref().and_then(Rational::to_i64);
-        let needs_one = lower == Some(1 - negations) || upper == Some(row.terms.len() as i64 - negations - 1);
+        let needs_one =
+            lower == Some(1 - negations) || upper == Some(row.terms.len() as i64 - negations - 1);
         needs_one && row.terms.iter().all(is_literal)
     }
 
     pub(crate) fn rng(&self, stream: usize) -> fastrand::Rng {
-        fastrand::Rng::with_seed(self.options.seed.wrapping_mul(0x9E37_79B9_7F4A_7C15).wrapping_add(stream as u64))
+        fastrand::Rng::with_seed(
+            self.options
+                .seed
+                .wrapping_mul(0x9E37_79B9_7F4A_7C15)
+                .wrapping_add(stream as u64),
+        )
     }
 }
 

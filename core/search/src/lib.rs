@@ -1,8 +1,10 @@
-//! The ways to search: branch-and-cut on an LP relaxation, clause learning, and heuristics. Each is a [`Subsolver`], which
-//! works in short slices and sees the others only through its [`WorkerContext`]. This crate starts no thread, and
-//! everything that it concludes is made by the kernel.
+//! The ways to search: branch-and-cut on an LP relaxation, clause learning, and heuristics. Each is
+//! a [`Subsolver`], which works in short slices and sees the others only through its
+//! [`WorkerContext`]. This crate starts no thread, and everything that it concludes is made by the
+//! kernel.
 //!
-//! This crate is internal to Longeron and changes without notice. The `longeron` crate is the public API.
+//! This crate is internal to Longeron and changes without notice. The `longeron` crate is the
+//! public API.
 
 mod branching;
 mod cdcl;

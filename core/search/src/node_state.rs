@@ -1,4 +1,5 @@
-//! The trail and the LP at one node. Branching, cuts and the tree's heuristics work on this, and need no tree or thread.
+//! The trail and the LP at one node. Branching, cuts and the tree's heuristics work on this, and
+//! need no tree or thread.
 
 use longeron_kernel::Stop;
 use longeron_kernel::engine::Engine;
@@ -20,7 +21,8 @@ pub(crate) struct NodeState<'a> {
     pub hints: &'a Hints,
     pub parameters: &'a Parameters,
     pub stop: &'a Stop,
-    /// The simplex iterations of the nodes themselves. Strong branching and dives are kept in proportion to them.
+    /// The simplex iterations of the nodes themselves. Strong branching and dives are kept in
+    /// proportion to them.
     pub node_iterations: u64,
     /// Work beside the LP's and the trail's.
     pub other_work: u64,
@@ -35,14 +37,25 @@ impl<'a> NodeState<'a> {
         stop: &'a Stop,
     ) -> Self {
         let lp = Relaxation::new(&mut engine, goal);
-        Self { engine, lp, saved: Saved::default(), goal, hints, parameters, stop, node_iterations: 0, other_work: 0 }
+        Self {
+            engine,
+            lp,
+            saved: Saved::default(),
+            goal,
+            hints,
+            parameters,
+            stop,
+            node_iterations: 0,
+            other_work: 0,
+        }
     }
 
     pub fn work(&self) -> u64 {
         self.lp.work() + 4 * self.engine.work() + self.other_work
     }
 
-    /// Where the LP may stop: just beyond the cutoff, so that the proof's rounding does not fall short of it.
+    /// Where the LP may stop: just beyond the cutoff, so that the proof's rounding does not fall
+    /// short of it.
     pub fn lp_limit(&self) -> f64 {
         let cutoff = self.engine.cutoff();
         cutoff + 1e-9 * cutoff.abs() + if self.goal.is_integral() { 1e-3 } else { 1e-9 }
@@ -55,16 +68,25 @@ impl<'a> NodeState<'a> {
     /// Solves the LP, and says whether it has an optimum that could beat the incumbent.
     pub fn solve_promising(&mut self, iterations: u64) -> bool {
         let limit = self.lp_limit();
-        self.lp.solve(&self.engine, limit, iterations, self.stop) == Status::Optimal && self.lp.value() <= limit
+        self.lp.solve(&self.engine, limit, iterations, self.stop) == Status::Optimal
+            && self.lp.value() <= limit
     }
 
     /// The LP's point, with its integers rounded.
     pub fn rounded_point(&self) -> Candidate {
-        let values = self.lp.point().iter().map(|value| Rational::from_f64(value.round()).unwrap_or_default());
-        Candidate { values: values.collect(), hints: Vec::new() }
+        let values = self
+            .lp
+            .point()
+            .iter()
+            .map(|value| Rational::from_f64(value.round()).unwrap_or_default());
+        Candidate {
+            values: values.collect(),
+            hints: Vec::new(),
+        }
     }
 
-    /// Runs `explore`, and then puts the trail and the LP back as they were. It must add no row to the LP.
+    /// Runs `explore`, and then puts the trail and the LP back as they were. It must add no row to
+    /// the LP.
     pub fn excursion<T>(&mut self, explore: impl FnOnce(&mut Self) -> T) -> T {
         let level = self.engine.level();
         self.lp.save(&mut self.saved);

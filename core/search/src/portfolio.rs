@@ -14,7 +14,10 @@ pub fn subsolvers<'a>(context: &'a WorkerContext<'a>) -> Vec<Box<dyn Subsolver +
     let mut all: Vec<Box<dyn Subsolver>> = Vec::new();
     if context.is_on(Technique::LocalSearch) {
         for factory in context.input.local_searches {
-            all.push(Box::new(LocalSearchSubsolver::new(context, factory.create(rng.u64(..)))));
+            all.push(Box::new(LocalSearchSubsolver::new(
+                context,
+                factory.create(rng.u64(..)),
+            )));
         }
     }
     all.push(Box::new(TreeSubsolver::new(context)));
@@ -33,20 +36,25 @@ pub fn subsolvers<'a>(context: &'a WorkerContext<'a>) -> Vec<Box<dyn Subsolver +
     all
 }
 
-/// Heuristics that know only rows would have most of their solutions refused if there is more to the model.
+/// Heuristics that know only rows would have most of their solutions refused if there is more to
+/// the model.
 fn has_row_heuristics(context: &WorkerContext) -> bool {
     let model = context.input.model;
-    let is_mostly_indicators = context.is_logical() && model.rows().iter().any(|row| row.indicator.is_some());
+    let is_mostly_indicators =
+        context.is_logical() && model.rows().iter().any(|row| row.indicator.is_some());
     // The first worker keeps to the tree if there are others.
     let is_free = context.index > 0 || context.threads() == 1;
     is_free && context.theories.is_empty() && model.delta.is_none() && !is_mostly_indicators
 }
 
-/// The second worker has it, and every eighth after that. On Boolean structure, the first eight all do.
+/// The second worker has it, and every eighth after that. On Boolean structure, the first eight all
+/// do.
 pub(crate) fn has_cdcl(input: &SearchInput, is_logical: bool, worker: usize) -> bool {
     let parameters = input.options.parameters;
-    let is_wanted = parameters.is_on(Technique::Cdcl) && (parameters.cdcl_with_objective || input.goal.is_constant());
+    let is_wanted = parameters.is_on(Technique::Cdcl)
+        && (parameters.cdcl_with_objective || input.goal.is_constant());
     let is_suited = is_logical || input.integer.iter().all(|&is_integer| is_integer);
-    let has_turn = worker % 8 == usize::from(input.options.threads > 1) || (is_logical && worker < 8);
+    let has_turn =
+        worker % 8 == usize::from(input.options.threads > 1) || (is_logical && worker < 8);
     is_wanted && is_suited && has_turn
 }

@@ -26,25 +26,51 @@ pub(crate) fn prepare(context: &WorkerContext) -> Option<Event> {
 
 fn probe_and_order(context: &WorkerContext) -> Result<Event, Halt> {
     let original = scaled_problem(context)?;
-    let Probed { mut problem, settled } = if context.is_on(Technique::Probing) {
+    let Probed {
+        mut problem,
+        settled,
+    } = if context.is_on(Technique::Probing) {
         let began = Instant::now();
-        let engine = context.engine(&original).loaded(&[], context.stop()).ok_or(Halt::Stopped)?;
-        let probed = probe(engine, context.proved_cutoff(), context.parameters, context.stop());
-        context.note_use(Technique::Probing, began, probed.as_ref().map_or(0, |probed| probed.settled));
+        let engine = context
+            .engine(&original)
+            .loaded(&[], context.stop())
+            .ok_or(Halt::Stopped)?;
+        let probed = probe(
+            engine,
+            context.proved_cutoff(),
+            context.parameters,
+            context.stop(),
+        );
+        context.note_use(
+            Technique::Probing,
+            began,
+            probed.as_ref().map_or(0, |probed| probed.settled),
+        );
         probed?
     } else {
-        Probed { problem: original.clone(), settled: 0 }
+        Probed {
+            problem: original.clone(),
+            settled: 0,
+        }
     };
     if context.input.options.is_traced {
-        tracing::info!("probing: {settled} integers fixed or tied, {} rows left", problem.rows.len());
+        tracing::info!(
+            "probing: {settled} integers fixed or tied, {} rows left",
+            problem.rows.len()
+        );
     }
-    if context.is_on(Technique::Restarts) && settled as f64 > WORTH_A_RESTART * problem.vars().len() as f64 {
+    if context.is_on(Technique::Restarts)
+        && settled as f64 > WORTH_A_RESTART * problem.vars().len() as f64
+    {
         let model = problem.to_model(&problem.float_bounds());
-        return Ok(Event::Restart(Restart { model, has_unbounded_integers: false }));
+        return Ok(Event::Restart(Restart {
+            model,
+            has_unbounded_integers: false,
+        }));
     }
     if context.is_on(Technique::Symmetry) && !orders_late(context) {
-        // Probing stops where its effort ends, which hides symmetries. What it found holds for every better solution,
-        // so also for the one that the order keeps.
+        // Probing stops where its effort ends, which hides symmetries. What it found holds for
+        // every better solution, so also for the one that the order keeps.
         problem.add_order(find_order(&original, context));
     }
     Ok(Event::Prepared(problem))
@@ -66,12 +92,16 @@ fn find_order(original: &Problem, context: &WorkerContext) -> Order {
     let order = symmetry::order(original, &context.verifier());
     context.note_use(Technique::Symmetry, began, order.pairs().len());
     if context.input.options.is_traced {
-        tracing::info!("symmetry: {} pairs of variables ordered", order.pairs().len());
+        tracing::info!(
+            "symmetry: {} pairs of variables ordered",
+            order.pairs().len()
+        );
     }
     order
 }
 
-/// Local search and the root's bound often settle a model with maps, so its symmetries wait until the root is done.
+/// Local search and the root's bound often settle a model with maps, so its symmetries wait until
+/// the root is done.
 fn orders_late(context: &WorkerContext) -> bool {
     !context.input.local_searches.is_empty()
 }
@@ -81,6 +111,8 @@ pub(crate) fn late_order(context: &WorkerContext) -> Vec<Row> {
     if !context.is_on(Technique::Symmetry) || !orders_late(context) {
         return Vec::new();
     }
-    let Ok(original) = scaled_problem(context) else { return Vec::new() };
+    let Ok(original) = scaled_problem(context) else {
+        return Vec::new();
+    };
     Row::from_order(&find_order(&original, context), context.input.integer).collect()
 }

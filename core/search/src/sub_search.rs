@@ -1,4 +1,5 @@
-//! A search inside another, for a heuristic or for CDCL. The solver provides it, since it takes presolve and a scheduler.
+//! A search inside another, for a heuristic or for CDCL. The solver provides it, since it takes
+//! presolve and a scheduler.
 
 use longeron_kernel::Stop;
 use longeron_model::{IndexVec, Rational, VarId};

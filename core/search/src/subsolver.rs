@@ -20,7 +20,8 @@ pub trait Subsolver {
         None
     }
 
-    /// Adds the open nodes that it holds and, if `with_knowledge`, what it has learned. That flushes its proof.
+    /// Adds the open nodes that it holds and, if `with_knowledge`, what it has learned. That
+    /// flushes its proof.
     fn add_to_snapshot(&mut self, _snapshot: &mut Snapshot, _with_knowledge: bool) {}
 
     /// Whether it holds a node to go on with.
@@ -59,10 +60,11 @@ pub struct History {
 }
 
 impl History {
-    /// Falls from 1 towards 0 while there is no success. It is a half after as long again as the last success took, plus
-    /// `patience` seconds.
+    /// Falls from 1 towards 0 while there is no success. It is a half after as long again as the
+    /// last success took, plus `patience` seconds.
     pub(crate) fn promise(&self, patience: f64) -> f64 {
-        1.0 / (1.0 + (self.seconds - self.seconds_at_success) / (self.seconds_at_success + patience))
+        1.0 / (1.0
+            + (self.seconds - self.seconds_at_success) / (self.seconds_at_success + patience))
     }
 }
 

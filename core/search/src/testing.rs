@@ -14,11 +14,23 @@ use crate::node_state::NodeState;
 
 /// Maximises the profits, with each row's weights summing to at most its capacity.
 pub fn packing(profits: &[i64], rows: &[(&[i64], i64)]) -> Model {
-    let terms = |values: &[i64]| values.iter().enumerate().map(|(at, &value)| (VarId::new(at), value.into())).collect();
+    let terms = |values: &[i64]| {
+        values
+            .iter()
+            .enumerate()
+            .map(|(at, &value)| (VarId::new(at), value.into()))
+            .collect()
+    };
     let mut model = Model::default();
     model.variables = profits.iter().map(|_| Variable::binary()).collect();
-    let expression = Linear { terms: terms(profits), constant: Rational::ZERO };
-    model.objectives.push(Objective { sense: Sense::Maximise, expression });
+    let expression = Linear {
+        terms: terms(profits),
+        constant: Rational::ZERO,
+    };
+    model.objectives.push(Objective {
+        sense: Sense::Maximise,
+        expression,
+    });
     for &(weights, capacity) in rows {
         model.add_row(Row {
             terms: terms(weights),
@@ -32,14 +44,31 @@ pub fn packing(profits: &[i64], rows: &[(&[i64], i64)]) -> Model {
 }
 
 /// Calls `test` with the root's LP solved.
-pub fn at_root<T>(model: &Model, parameters: &Parameters, test: impl FnOnce(&mut NodeState) -> T) -> T {
+pub fn at_root<T>(
+    model: &Model,
+    parameters: &Parameters,
+    test: impl FnOnce(&mut NodeState) -> T,
+) -> T {
     let goal = Goal::new(model.objectives.first(), &integrality(model));
     let stop = Stop::default();
-    let source = Verifier { model, optima: &[], theories: &[], goal: &goal, stop: &stop };
+    let source = Verifier {
+        model,
+        optima: &[],
+        theories: &[],
+        goal: &goal,
+        stop: &stop,
+    };
     let mut problem = Problem::new(&source, &mut Proof::default()).unwrap();
-    problem.implications = Implications::new(&Engine::new(&problem, &goal, Proof::default(), DebugSolution::default()));
-    let mut engine =
-        Engine::new(&problem, &goal, Proof::default(), DebugSolution::default()).loaded(&[], &stop).unwrap();
+    let implications = Implications::new(&Engine::new(
+        &problem,
+        &goal,
+        Proof::default(),
+        DebugSolution::default(),
+    ));
+    problem.implications = implications;
+    let mut engine = Engine::new(&problem, &goal, Proof::default(), DebugSolution::default())
+        .loaded(&[], &stop)
+        .unwrap();
     engine.propagate().unwrap();
     let hints = Hints::default();
     let mut node = NodeState::new(engine, &goal, &hints, parameters, &stop);

@@ -1,5 +1,6 @@
-//! The state that a checkpoint would store now. Each layer of a solve keeps its own part up to date, and on a resumed
-//! run finds it filled in. So the state is whole at every moment, and never older than the one that was loaded.
+//! The state that a checkpoint would store now. Each layer of a solve keeps its own part up to
+//! date, and on a resumed run finds it filled in. So the state is whole at every moment, and never
+//! older than the one that was loaded.
 
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
@@ -30,28 +31,50 @@ impl Checkpointer {
     /// `state` is the default, or a coherent one that was stored.
     pub fn new(state: State, store: Arc<dyn Store>, interval: Duration) -> Self {
         let now = Instant::now();
-        Self { clock: (now, state.seconds), state: state.into(), store, interval, last_stored: now.into() }
+        Self {
+            clock: (now, state.seconds),
+            state: state.into(),
+            store,
+            interval,
+            last_stored: now.into(),
+        }
     }
 
     pub(crate) fn state(&self) -> MutexGuard<'_, State> {
         lock(&self.state)
     }
 
-    /// The state to resume from, if it is this model's. A model changes when it gains instances of a requirement.
+    /// The state to resume from, if it is this model's. A model changes when it gains instances of
+    /// a requirement.
     pub(crate) fn begin(&self, model: &Model) -> Option<State> {
-        let (mut state, fingerprint, vars) = (self.state(), model.fingerprint(), model.variables.len());
-        if (state.fingerprint, state.vars) == (fingerprint, vars) && state.optima.len() < model.objectives.len().max(1)
+        let (mut state, fingerprint, vars) =
+            (self.state(), model.fingerprint(), model.variables.len());
+        if (state.fingerprint, state.vars) == (fingerprint, vars)
+            && state.optima.len() < model.objectives.len().max(1)
         {
             return Some(state.clone());
         }
-        *state = State { fingerprint, vars, ..State::default() };
+        *state = State {
+            fingerprint,
+            vars,
+            ..State::default()
+        };
         None
     }
 
-    pub(crate) fn begin_objective(&self, optima: &[Rational], start: Option<&Incumbent>, settings: &Settings) {
+    pub(crate) fn begin_objective(
+        &self,
+        optima: &[Rational],
+        start: Option<&Incumbent>,
+        settings: &Settings,
+    ) {
         self.begin_search(None);
         let mut state = self.state();
-        (state.optima, state.start, state.proof) = (optima.to_vec(), start.map(Solution::save), settings.saved_proof());
+        (state.optima, state.start, state.proof) = (
+            optima.to_vec(),
+            start.map(Solution::save),
+            settings.saved_proof(),
+        );
     }
 
     pub(crate) fn begin_search(&self, presolved: Option<Presolved>) {
@@ -64,8 +87,10 @@ impl Checkpointer {
     }
 
     pub(crate) fn store(&self) {
-        self.store
-            .store(&State { seconds: self.clock.1 + self.clock.0.elapsed().as_secs_f64(), ..self.state().clone() });
+        self.store.store(&State {
+            seconds: self.clock.1 + self.clock.0.elapsed().as_secs_f64(),
+            ..self.state().clone()
+        });
         *lock(&self.last_stored) = Instant::now();
     }
 }

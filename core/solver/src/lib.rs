@@ -1,7 +1,8 @@
-//! BC(T), branch-and-cut modulo theories, put together: objectives in turn, presolve and its restarts, threads and their
-//! scheduler, limits, checkpoints and clusters.
+//! BC(T), branch-and-cut modulo theories, put together: objectives in turn, presolve and its
+//! restarts, threads and their scheduler, limits, checkpoints and clusters.
 //!
-//! This crate is internal to Longeron and changes without notice. The `longeron` crate is the public API.
+//! This crate is internal to Longeron and changes without notice. The `longeron` crate is the
+//! public API.
 
 mod checkpointer;
 mod cluster;

@@ -1,4 +1,5 @@
-//! What a search reports, while it runs and at its end. Objective values are in the model's own sense and units.
+//! What a search reports, while it runs and at its end. Objective values are in the model's own
+//! sense and units.
 
 use longeron_kernel::{Multipliers, Solution};
 use longeron_model::Rational;

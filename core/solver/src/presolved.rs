@@ -1,4 +1,5 @@
-//! Reduces a program and searches it, and does both again whenever the search finds that it has shrunk enough.
+//! Reduces a program and searches it, and does both again whenever the search finds that it has
+//! shrunk enough.
 
 use std::sync::Arc;
 use std::time::Instant;
@@ -7,8 +8,12 @@ use longeron_kernel::exact::{Goal, PrimalBound};
 use longeron_kernel::problem::integrality;
 use longeron_kernel::{Stop, saved};
 use longeron_model::{IndexVec, Model, Rational};
-use longeron_presolve::reductions::{Infeasible, Postsolve, Program, Reduced, Values, add_bounded_forms, reformulate};
-use longeron_search::{Hints, KnownSolution, Optimised, SearchInput, SubProblem, SubSearch, Termination};
+use longeron_presolve::reductions::{
+    Infeasible, Postsolve, Program, Reduced, Values, add_bounded_forms, reformulate,
+};
+use longeron_search::{
+    Hints, KnownSolution, Optimised, SearchInput, SubProblem, SubSearch, Termination,
+};
 use longeron_techniques::{Technique, Usage};
 
 use crate::runtime::{Subject, search};
@@ -17,7 +22,10 @@ use crate::{Progress, Settings, Statistics};
 
 impl SubSearch for Settings {
     fn optimise(&self, problem: SubProblem, seed: u64, stop: &Stop) -> Optimised {
-        let settings = Self { seed, ..self.nested(stop.clone()) };
+        let settings = Self {
+            seed,
+            ..self.nested(stop.clone())
+        };
         optimise(problem, &settings, &mut Statistics::default(), &mut |_| {})
     }
 }
@@ -46,9 +54,22 @@ pub(crate) fn optimise(
     statistics: &mut Statistics,
     progress: &mut dyn FnMut(&Progress),
 ) -> Optimised {
-    let SubProblem { program, known, has_unbounded_integers } = problem;
-    let mut course = Course { settings, statistics, chain: Vec::new(), known, result: Optimised::default() };
-    let stored = settings.checkpointer.as_ref().and_then(|checkpointer| checkpointer.state().presolved.clone());
+    let SubProblem {
+        program,
+        known,
+        has_unbounded_integers,
+    } = problem;
+    let mut course = Course {
+        settings,
+        statistics,
+        chain: Vec::new(),
+        known,
+        result: Optimised::default(),
+    };
+    let stored = settings
+        .checkpointer
+        .as_ref()
+        .and_then(|checkpointer| checkpointer.state().presolved.clone());
     let mut next = match stored {
         Some(stored) => Ok(course.restore(&stored)),
         None => course.presolve(program, has_unbounded_integers),
@@ -56,13 +77,22 @@ pub(crate) fn optimise(
     loop {
         match next {
             Ok(round) => next = course.search(&round, progress),
-            Err(termination) => return Optimised { termination, ..course.result },
+            Err(termination) => {
+                return Optimised {
+                    termination,
+                    ..course.result
+                };
+            }
         }
     }
 }
 
 impl Course<'_> {
-    fn presolve(&mut self, mut program: Program, has_unbounded_integers: bool) -> Result<Round, Termination> {
+    fn presolve(
+        &mut self,
+        mut program: Program,
+        has_unbounded_integers: bool,
+    ) -> Result<Round, Termination> {
         let settings = self.settings;
         let began = Instant::now();
         let size = program.size();
@@ -73,23 +103,39 @@ impl Course<'_> {
         if settings.stop.is_due() {
             return Err(Termination::Stopped);
         }
-        let Reduced { mut model, mut implied, postsolve } = program.finish();
+        let Reduced {
+            mut model,
+            mut implied,
+            postsolve,
+        } = program.finish();
         if !settings.is_nested {
             let nonzeros: usize = model.rows().iter().map(|row| row.terms.len()).sum();
             let (variables, rows) = (model.variables.len(), model.rows().len());
-            tracing::info!("presolve: {variables} variables, {rows} rows and {nonzeros} nonzeros left");
+            tracing::info!(
+                "presolve: {variables} variables, {rows} rows and {nonzeros} nonzeros left"
+            );
         }
-        self.known = self.known.take().map(|known| KnownSolution { point: postsolve.project(known.point), ..known });
+        self.known = self.known.take().map(|known| KnownSolution {
+            point: postsolve.project(known.point),
+            ..known
+        });
         self.chain.push(postsolve);
         if has_unbounded_integers {
             let began = Instant::now();
-            let last =
-                reformulate(&mut model, &settings.stop).or_else(|| add_bounded_forms(&mut model, &settings.stop));
-            self.statistics.techniques[Technique::LatticeRestarts] += Usage::since(began, last.is_some().into());
+            let last = reformulate(&mut model, &settings.stop)
+                .or_else(|| add_bounded_forms(&mut model, &settings.stop));
+            self.statistics.techniques[Technique::LatticeRestarts] +=
+                Usage::since(began, last.is_some().into());
             implied = last.unwrap_or(implied);
         }
-        let may_restart = !has_unbounded_integers && self.chain.len() as u64 <= settings.parameters.max_restarts;
-        let round = Round { model, implied, may_restart, has_unbounded_integers };
+        let may_restart =
+            !has_unbounded_integers && self.chain.len() as u64 <= settings.parameters.max_restarts;
+        let round = Round {
+            model,
+            implied,
+            may_restart,
+            has_unbounded_integers,
+        };
         if let Some(checkpointer) = &settings.checkpointer {
             checkpointer.begin_search(Some(self.save(&round)));
         }
@@ -97,7 +143,9 @@ impl Course<'_> {
     }
 
     fn reduce(&mut self, program: &mut Program) -> Result<(), Infeasible> {
-        let Settings { parameters, stop, .. } = self.settings;
+        let Settings {
+            parameters, stop, ..
+        } = self.settings;
         program.reduce(parameters, stop, &mut self.statistics.techniques)?;
         if parameters.is_on(Technique::Components) {
             self.solve_components(program)?;
@@ -110,18 +158,30 @@ impl Course<'_> {
         let settings = self.settings;
         let mut components = program.components();
         components.pop();
-        let allowance = settings.stop.with_budget(settings.parameters.all_components_work);
+        let allowance = settings
+            .stop
+            .with_budget(settings.parameters.all_components_work);
         for component in components {
             if allowance.is_due() {
                 break;
             }
-            let Some(part) = program.part(&component) else { continue };
+            let Some(part) = program.part(&component) else {
+                continue;
+            };
             let began = Instant::now();
-            let problem = SubProblem { program: part, known: None, has_unbounded_integers: false };
-            let result =
-                settings.optimise(problem, settings.seed, &allowance.with_budget(settings.parameters.component_work));
+            let problem = SubProblem {
+                program: part,
+                known: None,
+                has_unbounded_integers: false,
+            };
+            let result = settings.optimise(
+                problem,
+                settings.seed,
+                &allowance.with_budget(settings.parameters.component_work),
+            );
             let is_solved = result.termination == Termination::Complete;
-            self.statistics.techniques[Technique::Components] += Usage::since(began, is_solved.into());
+            self.statistics.techniques[Technique::Components] +=
+                Usage::since(began, is_solved.into());
             if is_solved {
                 program.fix_component(&component, &result.best.ok_or(Infeasible)?);
             }
@@ -130,10 +190,17 @@ impl Course<'_> {
     }
 
     /// Gives the next round, if the search asks for one.
-    fn search(&mut self, round: &Round, progress: &mut dyn FnMut(&Progress)) -> Result<Round, Termination> {
+    fn search(
+        &mut self,
+        round: &Round,
+        progress: &mut dyn FnMut(&Progress),
+    ) -> Result<Round, Termination> {
         let integer = integrality(&round.model);
         let goal = Goal::new(round.model.objectives.first(), &integer);
-        let hints = Hints { implied: round.implied.clone(), primal_bound: self.primal_bound(&goal, integer.len())? };
+        let hints = Hints {
+            implied: round.implied.clone(),
+            primal_bound: self.primal_bound(&goal, integer.len())?,
+        };
         let settings = &self.settings_for(round);
         let input = SearchInput {
             model: &round.model,
@@ -145,8 +212,22 @@ impl Course<'_> {
             hints: &hints,
             options: settings.search_options(),
         };
-        let searched = solve_pure_lp(&input.verifier(&settings.stop), settings, self.statistics, input.proof())
-            .unwrap_or_else(|| search(input, settings, Subject::Presolved, None, self.statistics, progress));
+        let searched = solve_pure_lp(
+            &input.verifier(&settings.stop),
+            settings,
+            self.statistics,
+            input.proof(),
+        )
+        .unwrap_or_else(|| {
+            search(
+                input,
+                settings,
+                Subject::Presolved,
+                None,
+                self.statistics,
+                progress,
+            )
+        });
         self.absorb(&searched, &goal);
         let restart = match searched.restart {
             _ if searched.ray.is_some() => return Err(Termination::Unbounded),
@@ -173,17 +254,33 @@ impl Course<'_> {
             parameters = parameters.without_restarts();
         }
         // The phases are by the variables of the model as it was given.
-        Settings { parameters, phases: Arc::default(), ..self.settings.clone() }
+        Settings {
+            parameters,
+            phases: Arc::default(),
+            ..self.settings.clone()
+        }
     }
 
     /// What the known solution leaves to beat in a model of this many variables.
     fn primal_bound(&self, goal: &Goal, vars: usize) -> Result<Option<PrimalBound>, Termination> {
-        let Some(known) = &self.known else { return Ok(None) };
+        let Some(known) = &self.known else {
+            return Ok(None);
+        };
         let value = goal.round_up(&goal.in_scaled_units(&known.value));
         if goal.is_constant() {
-            return if value.is_positive() { Ok(None) } else { Err(Termination::Complete) };
+            return if value.is_positive() {
+                Ok(None)
+            } else {
+                Err(Termination::Complete)
+            };
         }
-        let point = known.point.iter().copied().chain(std::iter::repeat(0.0)).take(vars).collect();
+        let point = known
+            .point
+            .iter()
+            .copied()
+            .chain(std::iter::repeat(0.0))
+            .take(vars)
+            .collect();
         Ok(Some(PrimalBound::given(value, point)))
     }
 
@@ -192,12 +289,22 @@ impl Course<'_> {
             let values = &best.solution().values;
             let value = goal.in_model_units(best.value());
             if self.known.as_ref().is_none_or(|known| value < known.value) {
-                let lifted = self.chain.iter().rev().fold(values.clone(), |values, postsolve| postsolve.lift(&values));
+                let lifted = self
+                    .chain
+                    .iter()
+                    .rev()
+                    .fold(values.clone(), |values, postsolve| postsolve.lift(&values));
                 self.result.best = Some(lifted);
-                self.known = Some(KnownSolution { value, point: values.iter().map(Rational::to_f64).collect() });
+                self.known = Some(KnownSolution {
+                    value,
+                    point: values.iter().map(Rational::to_f64).collect(),
+                });
             }
         }
-        let bound = searched.bound.as_ref().map(|bound| goal.in_model_units(&goal.round_up(bound)));
+        let bound = searched
+            .bound
+            .as_ref()
+            .map(|bound| goal.in_model_units(&goal.round_up(bound)));
         self.result.bound = self.result.bound.take().max(bound);
     }
 
@@ -209,14 +316,20 @@ impl Course<'_> {
             may_restart: round.may_restart,
             has_unbounded_integers: round.has_unbounded_integers,
             best: self.result.best.clone().map(IndexVec::into_vec),
-            known: self.known.clone().map(|known| (known.value, known.point.into_vec())),
+            known: self
+                .known
+                .clone()
+                .map(|known| (known.value, known.point.into_vec())),
             bound: self.result.bound.clone(),
         }
     }
 
     fn restore(&mut self, saved: &saved::Presolved) -> Round {
         self.chain = saved.chain.iter().map(Postsolve::restore).collect();
-        self.known = saved.known.clone().map(|(value, point)| KnownSolution { value, point: point.into() });
+        self.known = saved.known.clone().map(|(value, point)| KnownSolution {
+            value,
+            point: point.into(),
+        });
         self.result.best = saved.best.clone().map(Values::from);
         self.result.bound = saved.bound.clone();
         Round {

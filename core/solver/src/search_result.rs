@@ -31,10 +31,26 @@ pub(crate) fn solve_pure_lp(
     proof: Proof,
 ) -> Option<SearchResult> {
     let interrupted = || source.stop.is_due();
-    let plan = settings.search_options().plan(settings.threads, &interrupted);
+    let plan = settings
+        .search_options()
+        .plan(settings.threads, &interrupted);
     let wants_duals = settings.duals && source.model.objectives.len() <= 1;
-    let SolvedLp { best, complete, closure, ray, multipliers, iterations } =
-        longeron_kernel::exact::solve_pure_lp(source, &plan, wants_duals, proof)?;
+    let SolvedLp {
+        best,
+        complete,
+        closure,
+        ray,
+        multipliers,
+        iterations,
+    } = longeron_kernel::exact::solve_pure_lp(source, &plan, wants_duals, proof)?;
     statistics.lp_iterations += iterations;
-    Some(SearchResult { best, complete, bound: None, closure, ray, restart: None, multipliers })
+    Some(SearchResult {
+        best,
+        complete,
+        bound: None,
+        closure,
+        ray,
+        restart: None,
+        multipliers,
+    })
 }

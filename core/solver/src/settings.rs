@@ -25,7 +25,8 @@ pub struct Settings {
     pub duals: bool,
     /// The search may stop once the bound is within this share of the incumbent's magnitude.
     pub gap: Rational,
-    /// Whether the outcome must depend only on the model and these settings, unless it is stopped from outside.
+    /// Whether the outcome must depend only on the model and these settings, unless it is stopped
+    /// from outside.
     pub deterministic: bool,
     /// On the process's resident bytes.
     pub memory_limit: Option<u64>,
@@ -33,12 +34,14 @@ pub struct Settings {
     pub start: Arc<[(VarId, Rational)]>,
     /// By variable, or shorter: the values that the CDCL worker tries first.
     pub phases: Arc<[f64]>,
-    /// Whether to end, with no proof, at a solution near an infimum that a strict inequality leaves unattained.
+    /// Whether to end, with no proof, at a solution near an infimum that a strict inequality leaves
+    /// unattained.
     pub stops_at_infimum: bool,
     /// Carries the time limit and the user's interrupt.
     pub stop: Stop,
-    /// A known optimal solution. The search panics at the first cut, lemma, learned nogood or prune that removes it
-    /// before an equally good one is found. Reductions that choose among optimal solutions are off.
+    /// A known optimal solution. The search panics at the first cut, lemma, learned nogood or prune
+    /// that removes it before an equally good one is found. Reductions that choose among optimal
+    /// solutions are off.
     pub debug_solution: Option<IndexVec<VarId, Rational>>,
     pub observer: Option<Arc<dyn Observer>>,
     /// Stores the search from time to time and at its end, and may hold one to resume.
@@ -81,16 +84,30 @@ impl Settings {
     /// For a search inside one that has these settings.
     pub(crate) fn nested(&self, stop: Stop) -> Self {
         let parameters = self.parameters.for_sub_search();
-        Self { seed: self.seed, parameters, deterministic: true, stop, is_nested: true, ..Self::default() }
+        Self {
+            seed: self.seed,
+            parameters,
+            deterministic: true,
+            stop,
+            is_nested: true,
+            ..Self::default()
+        }
     }
 
     pub(crate) fn with_parameters(&self, parameters: Parameters) -> Self {
-        Self { parameters, ..self.clone() }
+        Self {
+            parameters,
+            ..self.clone()
+        }
     }
 
     /// The caller's parameters, less the techniques that a proof rules out.
     pub fn allowed_parameters(&self) -> Parameters {
-        if self.needs_proof() { self.parameters.for_proof() } else { self.parameters }
+        if self.needs_proof() {
+            self.parameters.for_proof()
+        } else {
+            self.parameters
+        }
     }
 
     pub(crate) fn search_options(&self) -> SearchOptions<'_> {
@@ -115,7 +132,9 @@ impl Settings {
 
     /// Every log must have been flushed.
     pub(crate) fn saved_proof(&self) -> Option<Arc<Vec<u8>>> {
-        self.observer.as_ref().map(|observer| Arc::new(observer.save()))
+        self.observer
+            .as_ref()
+            .map(|observer| Arc::new(observer.save()))
     }
 
     /// Whether every step must keep all better solutions, and have a derivation.

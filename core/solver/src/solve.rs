@@ -1,4 +1,5 @@
-//! The entry point: one search for each objective in turn, each holding the earlier ones at their optima.
+//! The entry point: one search for each objective in turn, each holding the earlier ones at their
+//! optima.
 
 use std::sync::Arc;
 use std::time::Instant;
@@ -17,12 +18,27 @@ use crate::runtime::{Subject, search};
 use crate::search_result::{SearchResult, solve_pure_lp};
 use crate::{Outcome, Progress, Settings, Statistics, Status, start};
 
-/// Solves `model` modulo the theories in `plugins`. `progress` is called on this thread about ten times a second.
-pub fn solve(model: &Model, plugins: &Plugins, settings: &Settings, progress: &mut dyn FnMut(&Progress)) -> Outcome {
-    let settings =
-        &Settings { stop: settings.stop.child(None), parameters: settings.allowed_parameters(), ..settings.clone() };
-    let (integer, theories): (_, Vec<_>) =
-        (longeron_kernel::problem::integrality(model), plugins.theories.iter().map(|theory| &**theory as _).collect());
+/// Solves `model` modulo the theories in `plugins`. `progress` is called on this thread about ten
+/// times a second.
+pub fn solve(
+    model: &Model,
+    plugins: &Plugins,
+    settings: &Settings,
+    progress: &mut dyn FnMut(&Progress),
+) -> Outcome {
+    let settings = &Settings {
+        stop: settings.stop.child(None),
+        parameters: settings.allowed_parameters(),
+        ..settings.clone()
+    };
+    let (integer, theories): (_, Vec<_>) = (
+        longeron_kernel::problem::integrality(model),
+        plugins
+            .theories
+            .iter()
+            .map(|theory| &**theory as _)
+            .collect(),
+    );
     let mut outcome = Outcome {
         status: Status::Unknown,
         solution: None,
@@ -31,13 +47,23 @@ pub fn solve(model: &Model, plugins: &Plugins, settings: &Settings, progress: &m
         used_start: false,
         statistics: Statistics::default(),
     };
-    if let Some(cluster) = settings.cluster.as_ref().filter(|cluster| !cluster.is_leader()) {
+    if let Some(cluster) = settings
+        .cluster
+        .as_ref()
+        .filter(|cluster| !cluster.is_leader())
+    {
         cluster.serve(model, &theories, &plugins.local_searches, settings);
         return outcome;
     }
     let began = Instant::now();
-    let mut resumed = settings.checkpointer.as_ref().and_then(|checkpointer| checkpointer.begin(model));
-    let mut values = resumed.as_ref().map(|state| state.optima.clone()).unwrap_or_default();
+    let mut resumed = settings
+        .checkpointer
+        .as_ref()
+        .and_then(|checkpointer| checkpointer.begin(model));
+    let mut values = resumed
+        .as_ref()
+        .map(|state| state.optima.clone())
+        .unwrap_or_default();
     if let Some(state) = &resumed {
         outcome.statistics = Statistics::restore(state.counts);
         outcome.used_start = true;
@@ -45,8 +71,12 @@ pub fn solve(model: &Model, plugins: &Plugins, settings: &Settings, progress: &m
     outcome.bound = values.first().cloned();
     let mut best: Option<Incumbent> = None;
     for position in values.len()..model.objectives.len().max(1) {
-        let optima: Vec<_> =
-            model.objectives.iter().zip(&values).map(|(it, value)| no_worse(it, value.clone())).collect();
+        let optima: Vec<_> = model
+            .objectives
+            .iter()
+            .zip(&values)
+            .map(|(it, value)| no_worse(it, value.clone()))
+            .collect();
         let objective = model.objectives.get(position);
         let (goal, hints) = (Goal::new(objective, &integer), Hints::default());
         let input = SearchInput {
@@ -59,8 +89,13 @@ pub fn solve(model: &Model, plugins: &Plugins, settings: &Settings, progress: &m
             goal: &goal,
             hints: &hints,
         };
-        if let Some(repair) = plugins.repair.as_ref().filter(|_| position == 0 && resumed.is_none()) {
-            let nearest = start::repair(&input, settings, repair, &mut outcome.statistics, progress);
+        if let Some(repair) = plugins
+            .repair
+            .as_ref()
+            .filter(|_| position == 0 && resumed.is_none())
+        {
+            let nearest =
+                start::repair(&input, settings, repair, &mut outcome.statistics, progress);
             if nearest.complete && nearest.best.is_none() && settings.observer.is_none() {
                 outcome.status = Status::Infeasible;
                 break;
@@ -68,9 +103,14 @@ pub fn solve(model: &Model, plugins: &Plugins, settings: &Settings, progress: &m
             best = nearest.best.as_deref().cloned();
         }
         let start = match resumed.take() {
-            Some(state) => state.start.and_then(|start| start.verify(&input.verifier(&Stop::default()))),
+            Some(state) => state
+                .start
+                .and_then(|start| start.verify(&input.verifier(&Stop::default()))),
             None => {
-                let start = best.take().map(|best| best.revalued(&goal)).or_else(|| start::complete(&input, settings));
+                let start = best
+                    .take()
+                    .map(|best| best.revalued(&goal))
+                    .or_else(|| start::complete(&input, settings));
                 if let Some(checkpointer) = &settings.checkpointer {
                     checkpointer.begin_objective(&values, start.as_ref(), settings);
                 }
@@ -78,11 +118,18 @@ pub fn solve(model: &Model, plugins: &Plugins, settings: &Settings, progress: &m
             }
         };
         outcome.used_start |= position == 0 && start.is_some();
-        let mut searched = solve_objective(input, settings, start.as_ref(), &mut outcome.statistics, progress);
+        let mut searched = solve_objective(
+            input,
+            settings,
+            start.as_ref(),
+            &mut outcome.statistics,
+            progress,
+        );
         if let Some((repair, best)) = plugins.repair.as_ref().zip(searched.best.as_mut()) {
             *best = start::carry_over(&input, repair, best).map_or_else(|| best.clone(), Arc::new);
         }
-        // Before the certificate is written, which may take longer than a cluster waits after its signal.
+        // Before the certificate is written, which may take longer than a cluster waits after its
+        // signal.
         if let Some(checkpointer) = &settings.checkpointer {
             checkpointer.store();
         }
@@ -107,7 +154,9 @@ pub fn solve(model: &Model, plugins: &Plugins, settings: &Settings, progress: &m
     let statistics = &mut outcome.statistics;
     statistics.exact += clock::take_exact();
     // Before, between and after the searches, this thread was busy alone.
-    statistics.busy += began.elapsed().saturating_sub((statistics.busy + statistics.idle) / settings.threads as u32);
+    statistics.busy += began
+        .elapsed()
+        .saturating_sub((statistics.busy + statistics.idle) / settings.threads as u32);
     outcome
 }
 
@@ -118,7 +167,12 @@ pub(crate) fn solve_objective(
     statistics: &mut Statistics,
     progress: &mut dyn FnMut(&Progress),
 ) -> SearchResult {
-    if let Some(solved) = solve_pure_lp(&input.verifier(&settings.stop), settings, statistics, input.proof()) {
+    if let Some(solved) = solve_pure_lp(
+        &input.verifier(&settings.stop),
+        settings,
+        statistics,
+        input.proof(),
+    ) {
         return solved;
     }
     if uses_presolve(&input, settings)
@@ -127,7 +181,10 @@ pub(crate) fn solve_objective(
         return searched;
     }
     let settings = &settings.with_parameters(settings.parameters.without_restarts());
-    let input = SearchInput { options: settings.search_options(), ..input };
+    let input = SearchInput {
+        options: settings.search_options(),
+        ..input
+    };
     search(input, settings, Subject::Model, start, statistics, progress)
 }
 
@@ -143,7 +200,10 @@ fn uses_presolve(input: &SearchInput, settings: &Settings) -> bool {
     let has_plugins = !input.theories.is_empty() || !input.local_searches.is_empty();
     settings.parameters.is_on(Technique::Presolve)
         && !has_plugins
-        && input.verifier(&settings.stop).holders().are_all(reductions::covers)
+        && input
+            .verifier(&settings.stop)
+            .holders()
+            .are_all(reductions::covers)
 }
 
 /// `None` if it is unbounded, since only a search of the model itself gives a ray.
@@ -154,15 +214,28 @@ fn solve_reduced(
     statistics: &mut Statistics,
     progress: &mut dyn FnMut(&Progress),
 ) -> Option<SearchResult> {
-    // With its constant, the program's objective is proportional to the model's, and so has the same relative gap.
+    // With its constant, the program's objective is proportional to the model's, and so has the
+    // same relative gap.
     let (goal, offset) = (input.goal, -input.goal.in_scaled_units(&Rational::ZERO));
-    let program = Program::new(input.model, input.optima, (goal.model_costs(), offset.clone()), |_| [None, None]);
+    let program = Program::new(
+        input.model,
+        input.optima,
+        (goal.model_costs(), offset.clone()),
+        |_| [None, None],
+    );
     let known = start.map(|start| KnownSolution {
         value: start.value() + &offset,
-        point: start.solution().values.iter().map(Rational::to_f64).collect(),
+        point: start
+            .solution()
+            .values
+            .iter()
+            .map(Rational::to_f64)
+            .collect(),
     });
     let shown = |value: Option<f64>| {
-        value.filter(|_| !input.model.objectives.is_empty()).map(|value| value * goal.unit().to_f64())
+        value
+            .filter(|_| !input.model.objectives.is_empty())
+            .map(|value| value * goal.unit().to_f64())
     };
     let mut report = |inner: &Progress| {
         progress(&Progress {
@@ -172,18 +245,37 @@ fn solve_reduced(
             ..inner.clone()
         })
     };
-    let result =
-        optimise(SubProblem { program, known, has_unbounded_integers: false }, settings, statistics, &mut report);
-    let verify =
-        |values| match input.verifier(&settings.stop).verify_as_given(Candidate { values, hints: Vec::new() }, None, 0)
-        {
-            Verification::Accepted(incumbent) => incumbent,
-            _ => panic!("a solution of the presolved model does not satisfy the original"),
-        };
-    let best = result.best.map(verify).or_else(|| start.cloned()).map(Arc::new);
+    let result = optimise(
+        SubProblem {
+            program,
+            known,
+            has_unbounded_integers: false,
+        },
+        settings,
+        statistics,
+        &mut report,
+    );
+    let verify = |values| match input.verifier(&settings.stop).verify_as_given(
+        Candidate {
+            values,
+            hints: Vec::new(),
+        },
+        None,
+        0,
+    ) {
+        Verification::Accepted(incumbent) => incumbent,
+        _ => panic!("a solution of the presolved model does not satisfy the original"),
+    };
+    let best = result
+        .best
+        .map(verify)
+        .or_else(|| start.cloned())
+        .map(Arc::new);
     let bound = result.bound.map(|bound| bound - offset);
-    let is_closed =
-        best.as_ref().zip(bound.as_ref()).is_some_and(|(best, bound)| goal.round_up(bound) >= *best.value());
+    let is_closed = best
+        .as_ref()
+        .zip(bound.as_ref())
+        .is_some_and(|(best, bound)| goal.round_up(bound) >= *best.value());
     if result.termination == Termination::Unbounded
         && let Some(checkpointer) = &settings.checkpointer
     {
@@ -213,13 +305,25 @@ fn proved_bound(searched: &SearchResult, goal: &Goal) -> Option<Rational> {
     if searched.complete {
         return best;
     }
-    best.into_iter().chain([goal.round_up(searched.bound.as_ref()?)]).min()
+    best.into_iter()
+        .chain([goal.round_up(searched.bound.as_ref()?)])
+        .min()
 }
 
 fn no_worse(objective: &Objective, optimum: Rational) -> Row {
     let limit = Some(optimum - &objective.expression.constant);
-    let (lower, upper) = if objective.sense == Sense::Minimise { (None, limit) } else { (limit, None) };
-    Row { terms: objective.expression.terms.clone(), lower, upper, indicator: None, origin: None }
+    let (lower, upper) = if objective.sense == Sense::Minimise {
+        (None, limit)
+    } else {
+        (limit, None)
+    };
+    Row {
+        terms: objective.expression.terms.clone(),
+        lower,
+        upper,
+        indicator: None,
+        origin: None,
+    }
 }
 
 fn conclude(input: &SearchInput, searched: &SearchResult) {
@@ -228,7 +332,10 @@ fn conclude(input: &SearchInput, searched: &SearchResult) {
             model: input.model,
             objective: input.optima.len(),
             unit: input.goal.unit(),
-            best: searched.best.as_ref().map(|best| (&**best.solution(), best.value())),
+            best: searched
+                .best
+                .as_ref()
+                .map(|best| (&**best.solution(), best.value())),
             bound: proved_bound(searched, input.goal).as_ref(),
             closure: searched.closure.as_ref(),
             ray: searched.ray.as_ref().map(|ray| ray.direction()),

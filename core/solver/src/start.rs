@@ -1,5 +1,6 @@
-//! Turns the user's start into a solution. Where a plug-in knows how to [`Repair`] it, a search looks for the nearest
-//! one. Otherwise the integers that it gives are fixed, and a short search finds the rest.
+//! Turns the user's start into a solution. Where a plug-in knows how to [`Repair`] it, a search
+//! looks for the nearest one. Otherwise the integers that it gives are fixed, and a short search
+//! finds the rest.
 
 use longeron_kernel::Stop;
 use longeron_kernel::exact::{Goal, Incumbent, Verification};
@@ -39,18 +40,45 @@ pub(crate) fn repair(
         local_searches: &repair.local_searches,
         ..*input
     };
-    search(input, &settings, Subject::Repair, None, statistics, &mut |inner| {
-        progress(&Progress { incumbent: None, bound: None, ..inner.clone() })
-    })
+    search(
+        input,
+        &settings,
+        Subject::Repair,
+        None,
+        statistics,
+        &mut |inner| {
+            progress(&Progress {
+                incumbent: None,
+                bound: None,
+                ..inner.clone()
+            })
+        },
+    )
 }
 
 /// The same solution, with the start's evidence where that still holds.
-pub(crate) fn carry_over(input: &SearchInput, repair: &Repair, best: &Incumbent) -> Option<Incumbent> {
-    let (values, evidence) = (&best.solution().values, best.solution().evidence.iter().zip(&repair.evidence));
-    let hints =
-        input.theories.iter().zip(evidence).map(|(theory, (own, wanted))| Some(theory.carry_over(values, own, wanted)));
-    let candidate = Candidate { values: values.clone(), hints: hints.collect() };
-    match input.verifier(&Stop::default()).verify_as_given(candidate, None, 0) {
+pub(crate) fn carry_over(
+    input: &SearchInput,
+    repair: &Repair,
+    best: &Incumbent,
+) -> Option<Incumbent> {
+    let (values, evidence) = (
+        &best.solution().values,
+        best.solution().evidence.iter().zip(&repair.evidence),
+    );
+    let hints = input
+        .theories
+        .iter()
+        .zip(evidence)
+        .map(|(theory, (own, wanted))| Some(theory.carry_over(values, own, wanted)));
+    let candidate = Candidate {
+        values: values.clone(),
+        hints: hints.collect(),
+    };
+    match input
+        .verifier(&Stop::default())
+        .verify_as_given(candidate, None, 0)
+    {
         Verification::Accepted(incumbent) => Some(incumbent),
         _ => None,
     }
@@ -61,8 +89,14 @@ pub(crate) fn complete(input: &SearchInput, settings: &Settings) -> Option<Incum
     if settings.start.is_empty() {
         return None;
     }
-    let verify = |values| match input.verifier(stop).verify(Candidate { values, hints: Vec::new() }, None, CHECK_EFFORT)
-    {
+    let verify = |values| match input.verifier(stop).verify(
+        Candidate {
+            values,
+            hints: Vec::new(),
+        },
+        None,
+        CHECK_EFFORT,
+    ) {
         Verification::Accepted(incumbent) => Some(incumbent),
         _ => None,
     };
@@ -77,7 +111,8 @@ pub(crate) fn complete(input: &SearchInput, settings: &Settings) -> Option<Incum
     let mut values = IndexVec::filled(variables.len(), Rational::ZERO);
     given().for_each(|(var, value)| values[var] = value);
     input.model.evaluate_definitions(&mut values);
-    // A file may leave out zeros, or what its author does not know. The second reading includes the first.
+    // A file may leave out zeros, or what its author does not know. The second reading includes the
+    // first.
     let with_zeros = verify(values);
     let mut model = input.model.clone();
     for (var, value) in given() {
@@ -85,8 +120,17 @@ pub(crate) fn complete(input: &SearchInput, settings: &Settings) -> Option<Incum
         variable.lower = variable.lower.take().max(Some(value.clone()));
         variable.upper = variable.upper.take().into_iter().chain([value]).min();
     }
-    let settings = settings.nested(stop.with_budget(if with_zeros.is_some() { WORK / 30 } else { WORK }));
-    let narrowed = SearchInput { model: &model, local_searches: &[], options: settings.search_options(), ..*input };
+    let settings = settings.nested(stop.with_budget(if with_zeros.is_some() {
+        WORK / 30
+    } else {
+        WORK
+    }));
+    let narrowed = SearchInput {
+        model: &model,
+        local_searches: &[],
+        options: settings.search_options(),
+        ..*input
+    };
     let found = crate::solve::solve_objective(
         narrowed,
         &settings,

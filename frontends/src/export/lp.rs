@@ -8,10 +8,22 @@ use super::plain::{Plain, Relation, shown};
 
 const TERMS_A_LINE: usize = 2;
 
-fn write_terms(model: &Plain, terms: &[(VarId, Rational)], output: &mut dyn Write) -> io::Result<()> {
-    let nothing = model.variables.ids().take(usize::from(terms.is_empty())).map(|var| (var, Rational::ZERO));
+fn write_terms(
+    model: &Plain,
+    terms: &[(VarId, Rational)],
+    output: &mut dyn Write,
+) -> io::Result<()> {
+    let nothing = model
+        .variables
+        .ids()
+        .take(usize::from(terms.is_empty()))
+        .map(|var| (var, Rational::ZERO));
     for (count, (var, value)) in terms.iter().cloned().chain(nothing).enumerate() {
-        let gap = if count > 0 && count % TERMS_A_LINE == 0 { "\n   " } else { "" };
+        let gap = if count > 0 && count % TERMS_A_LINE == 0 {
+            "\n   "
+        } else {
+            ""
+        };
         write!(
             output,
             "{gap} {} {} {}",
@@ -24,16 +36,34 @@ fn write_terms(model: &Plain, terms: &[(VarId, Rational)], output: &mut dyn Writ
 }
 
 pub(super) fn write(model: &Plain, output: &mut dyn Write) -> io::Result<()> {
-    write!(output, "{}\n obj:", if model.sense == Sense::Maximise { "Maximize" } else { "Minimize" })?;
+    write!(
+        output,
+        "{}\n obj:",
+        if model.sense == Sense::Maximise {
+            "Maximize"
+        } else {
+            "Minimize"
+        }
+    )?;
     write_terms(model, &model.objective.terms, output)?;
     if let Some(constant) = Some(&model.objective.constant).filter(|constant| !constant.is_zero()) {
-        write!(output, " {} {}", if constant.is_negative() { '-' } else { '+' }, shown(&constant.abs()))?;
+        write!(
+            output,
+            " {} {}",
+            if constant.is_negative() { '-' } else { '+' },
+            shown(&constant.abs())
+        )?;
     }
     writeln!(output, "\nSubject To")?;
     for row in &model.rows {
         write!(output, " {}:", row.name)?;
         row.indicator.iter().try_for_each(|indicator| {
-            write!(output, " {} = {} ->", model.names[indicator.var], u8::from(indicator.positive))
+            write!(
+                output,
+                " {} = {} ->",
+                model.names[indicator.var],
+                u8::from(indicator.positive)
+            )
         })?;
         write_terms(model, &row.terms, output)?;
         let relation = match row.relation {
@@ -49,8 +79,18 @@ pub(super) fn write(model: &Plain, output: &mut dyn Write) -> io::Result<()> {
             .map(|(bound, infinite)| bound.as_ref().map_or(infinite.to_owned(), shown));
         writeln!(output, " {lower} <= {name} <= {upper}")?;
     }
-    for (count, var) in model.variables.ids().filter(|&var| model.variables[var].is_integer()).enumerate() {
-        writeln!(output, "{} {}", if count == 0 { "General\n" } else { "" }, model.names[var])?;
+    for (count, var) in model
+        .variables
+        .ids()
+        .filter(|&var| model.variables[var].is_integer())
+        .enumerate()
+    {
+        writeln!(
+            output,
+            "{} {}",
+            if count == 0 { "General\n" } else { "" },
+            model.names[var]
+        )?;
     }
     writeln!(output, "End")
 }

@@ -1,4 +1,5 @@
-//! Writes a model for another solver. Theories are expanded eagerly, and the result has the same optimum.
+//! Writes a model for another solver. Theories are expanded eagerly, and the result has the same
+//! optimum.
 
 mod lp;
 mod mps;

@@ -10,10 +10,18 @@ pub(super) fn write(model: &Plain, output: &mut dyn Write) -> io::Result<()> {
     writeln!(
         output,
         "NAME longeron\n{}ROWS\n N obj",
-        if model.sense == Sense::Maximise { "OBJSENSE\n    MAX\n" } else { "" }
+        if model.sense == Sense::Maximise {
+            "OBJSENSE\n    MAX\n"
+        } else {
+            ""
+        }
     )?;
     let mut columns = IndexVec::filled(model.variables.len(), Vec::new());
-    model.objective.terms.iter().for_each(|(var, cost)| columns[*var].push(("obj", cost)));
+    model
+        .objective
+        .terms
+        .iter()
+        .for_each(|(var, cost)| columns[*var].push(("obj", cost)));
     for row in &model.rows {
         let kind = match row.relation {
             Relation::AtMost => 'L',
@@ -21,19 +29,37 @@ pub(super) fn write(model: &Plain, output: &mut dyn Write) -> io::Result<()> {
             Relation::Equal => 'E',
         };
         writeln!(output, " {kind} {}", row.name)?;
-        row.terms.iter().for_each(|(var, coefficient)| columns[*var].push((&row.name, coefficient)));
+        row.terms
+            .iter()
+            .for_each(|(var, coefficient)| columns[*var].push((&row.name, coefficient)));
     }
     writeln!(output, "COLUMNS")?;
     let (mut is_marked, zero) = (false, Rational::ZERO);
     for (var, entries) in columns.enumerate() {
         if std::mem::replace(&mut is_marked, model.variables[var].is_integer()) != is_marked {
-            writeln!(output, "    marker 'MARKER' '{}'", if is_marked { "INTORG" } else { "INTEND" })?;
+            writeln!(
+                output,
+                "    marker 'MARKER' '{}'",
+                if is_marked { "INTORG" } else { "INTEND" }
+            )?;
         }
-        for (row, value) in entries.iter().copied().chain(entries.is_empty().then_some(("obj", &zero))) {
+        for (row, value) in entries
+            .iter()
+            .copied()
+            .chain(entries.is_empty().then_some(("obj", &zero)))
+        {
             writeln!(output, "    {} {row} {}", model.names[var], shown(value))?;
         }
     }
-    writeln!(output, "{}RHS", if is_marked { "    marker 'MARKER' 'INTEND'\n" } else { "" })?;
+    writeln!(
+        output,
+        "{}RHS",
+        if is_marked {
+            "    marker 'MARKER' 'INTEND'\n"
+        } else {
+            ""
+        }
+    )?;
     let constant = -&model.objective.constant;
     for (row, right) in [("obj", &constant)]
         .into_iter()
@@ -52,11 +78,18 @@ pub(super) fn write(model: &Plain, output: &mut dyn Write) -> io::Result<()> {
         }
         match &variable.upper {
             Some(upper) => writeln!(output, " UP bnd {name} {}", shown(upper))?,
-            None if variable.is_integer() && variable.lower.is_some() => writeln!(output, " PL bnd {name}")?,
+            None if variable.is_integer() && variable.lower.is_some() => {
+                writeln!(output, " PL bnd {name}")?
+            }
             None => {}
         }
     }
-    for (count, (row, indicator)) in model.rows.iter().filter_map(|row| Some((&row.name, row.indicator?))).enumerate() {
+    for (count, (row, indicator)) in model
+        .rows
+        .iter()
+        .filter_map(|row| Some((&row.name, row.indicator?)))
+        .enumerate()
+    {
         writeln!(
             output,
             "{} IF {row} {} {}",

@@ -1,7 +1,9 @@
-//! A model as MPS and LP can hold it: safe names, rows with one side or an equation, and only finite decimals.
+//! A model as MPS and LP can hold it: safe names, rows with one side or an equation, and only
+//! finite decimals.
 //!
-//! A row with other fractions is scaled to integers, and such a bound becomes a row. An indicator row becomes an ordinary
-//! one where its variables' bounds allow that, since not every solver reads indicators.
+//! A row with other fractions is scaled to integers, and such a bound becomes a row. An indicator
+//! row becomes an ordinary one where its variables' bounds allow that, since not every solver reads
+//! indicators.
 
 use longeron_model::{IndexVec, Linear, Lit, Model, Rational, Row, Sense, VarId, Variable};
 use rustc_hash::FxHashSet;
@@ -43,16 +45,30 @@ pub(super) struct Names(FxHashSet<String>);
 impl Names {
     pub fn fresh(&mut self, wanted: Option<&str>, prefix: &str) -> String {
         let safe = |character: char| {
-            if character.is_ascii_alphanumeric() || "_.(),".contains(character) { character } else { '_' }
+            if character.is_ascii_alphanumeric() || "_.(),".contains(character) {
+                character
+            } else {
+                '_'
+            }
         };
-        let mut name: String = wanted.unwrap_or_default().chars().take(LONGEST_NAME).map(safe).collect();
+        let mut name: String = wanted
+            .unwrap_or_default()
+            .chars()
+            .take(LONGEST_NAME)
+            .map(safe)
+            .collect();
         let lower = name.to_ascii_lowercase();
-        let is_reserved = KEYWORDS.split(' ').chain(["s.t.", "st."]).any(|word| word == lower)
+        let is_reserved = KEYWORDS
+            .split(' ')
+            .chain(["s.t.", "st."])
+            .any(|word| word == lower)
             || lower.starts_with("inf")
             || lower.starts_with("nan");
         if name.is_empty() {
             name = format!("{prefix}{}", self.0.len());
-        } else if is_reserved || !name.starts_with(|first: char| first.is_ascii_alphabetic() || first == '_') {
+        } else if is_reserved
+            || !name.starts_with(|first: char| first.is_ascii_alphabetic() || first == '_')
+        {
             name.insert(0, '_');
         }
         while !self.0.insert(name.clone()) {
@@ -100,15 +116,34 @@ impl Plain {
             }
             [] => (Sense::Minimise, Linear::default()),
             [only] => (only.sense, only.expression.clone()),
-            _ => return refuse("MPS and LP have one objective, and this model has several; use smt2"),
+            _ => {
+                return refuse(
+                    "MPS and LP have one objective, and this model has several; use smt2",
+                );
+            }
         };
         let mut names = Names::default();
-        let variable_names =
-            model.variables.iter().map(|variable| names.fresh(variable.name.as_deref(), "x")).collect();
-        let mut plain =
-            Self { variables: model.variables.clone(), names: variable_names, rows: Vec::new(), sense, objective };
+        let variable_names = model
+            .variables
+            .iter()
+            .map(|variable| names.fresh(variable.name.as_deref(), "x"))
+            .collect();
+        let mut plain = Self {
+            variables: model.variables.clone(),
+            names: variable_names,
+            rows: Vec::new(),
+            sense,
+            objective,
+        };
         let mut rows = Vec::new();
-        if !plain.objective.terms.iter().map(|term| &term.1).chain([&plain.objective.constant]).all(is_decimal) {
+        if !plain
+            .objective
+            .terms
+            .iter()
+            .map(|term| &term.1)
+            .chain([&plain.objective.constant])
+            .all(is_decimal)
+        {
             let var = plain.variables.push(Variable {
                 kind: longeron_model::VarKind::Continuous,
                 lower: None,
@@ -116,22 +151,45 @@ impl Plain {
                 name: None,
             });
             plain.names.push(names.fresh(Some("objective"), ""));
-            let Linear { mut terms, constant } = std::mem::replace(
+            let Linear {
+                mut terms,
+                constant,
+            } = std::mem::replace(
                 &mut plain.objective,
-                Linear { terms: vec![(var, Rational::ONE)], constant: Rational::ZERO },
+                Linear {
+                    terms: vec![(var, Rational::ONE)],
+                    constant: Rational::ZERO,
+                },
             );
             terms.push((var, -Rational::ONE));
-            rows.push(Row { terms, lower: Some(-&constant), upper: Some(-constant), indicator: None, origin: None });
+            rows.push(Row {
+                terms,
+                lower: Some(-&constant),
+                upper: Some(-constant),
+                indicator: None,
+                origin: None,
+            });
         }
         for (var, variable) in plain.variables.ids().zip(plain.variables.iter_mut()) {
             if variable.is_integer() {
-                (variable.lower, variable.upper) =
-                    (variable.lower.as_ref().map(Rational::ceil), variable.upper.as_ref().map(Rational::floor));
+                (variable.lower, variable.upper) = (
+                    variable.lower.as_ref().map(Rational::ceil),
+                    variable.upper.as_ref().map(Rational::floor),
+                );
             }
             let is_crossed = variable.upper.is_some() && variable.lower > variable.upper;
-            let [lower, upper] = [&mut variable.lower, &mut variable.upper]
-                .map(|bound| bound.take_if(|bound| is_crossed || !is_decimal(bound) || is_infinite_to_readers(bound)));
-            rows.push(Row { terms: vec![(var, Rational::ONE)], lower, upper, indicator: None, origin: None });
+            let [lower, upper] = [&mut variable.lower, &mut variable.upper].map(|bound| {
+                bound.take_if(|bound| {
+                    is_crossed || !is_decimal(bound) || is_infinite_to_readers(bound)
+                })
+            });
+            rows.push(Row {
+                terms: vec![(var, Rational::ONE)],
+                lower,
+                upper,
+                indicator: None,
+                origin: None,
+            });
         }
         let mut names = Names::default();
         for row in model.rows().iter().chain(&rows) {
@@ -142,7 +200,9 @@ impl Plain {
                 }
                 (lower, upper) => [(Relation::AtLeast, lower), (Relation::AtMost, upper)],
             };
-            for (relation, right) in sides.into_iter().filter_map(|(relation, right)| Some((relation, right.clone()?)))
+            for (relation, right) in sides
+                .into_iter()
+                .filter_map(|(relation, right)| Some((relation, right.clone()?)))
             {
                 plain.add(Constraint {
                     name: names.fresh(label, "r"),
@@ -169,14 +229,21 @@ impl Plain {
                     .as_ref()?,
             )
         };
-        if let Some((indicator, reach)) = row
-            .indicator
-            .and_then(|indicator| Some((indicator, row.terms.iter().map(extreme).sum::<Option<Rational>>()?)))
-        {
+        if let Some((indicator, reach)) = row.indicator.and_then(|indicator| {
+            Some((
+                indicator,
+                row.terms.iter().map(extreme).sum::<Option<Rational>>()?,
+            ))
+        }) {
             let mut sum = crate::special::weighted([(!indicator, &row.right - reach)]);
             sum.terms.append(&mut row.terms);
             sum.normalise();
-            row = Constraint { terms: sum.terms, right: row.right - sum.constant, indicator: None, ..row };
+            row = Constraint {
+                terms: sum.terms,
+                right: row.right - sum.constant,
+                indicator: None,
+                ..row
+            };
         }
         let numbers = || row.terms.iter().map(|term| &term.1).chain([&row.right]);
         let mut factor = numbers().fold(Rational::ONE, |factor, value| match value * &factor {
@@ -186,7 +253,11 @@ impl Plain {
         while is_infinite_to_readers(&(&row.right * &factor)) {
             factor /= Rational::from(10);
         }
-        row.terms.iter_mut().map(|term| &mut term.1).chain([&mut row.right]).for_each(|value| *value *= &factor);
+        row.terms
+            .iter_mut()
+            .map(|term| &mut term.1)
+            .chain([&mut row.right])
+            .for_each(|value| *value *= &factor);
         self.rows.push(row);
     }
 }

@@ -38,7 +38,9 @@ pub fn assemble(mut model: Model, formulas: &[(Vec<Step>, OriginId)]) -> Result<
         objective.expression.normalise();
         encoder.optimise(objective.sense, objective.expression);
     }
-    std::mem::take(&mut model.memberships).into_iter().for_each(|atom| encoder.require_member(atom));
+    std::mem::take(&mut model.memberships)
+        .into_iter()
+        .for_each(|atom| encoder.require_member(atom));
     encoder.settle_atoms()?;
     encoder.tie()?;
     encoder.finish(model)
@@ -48,13 +50,19 @@ fn require(encoder: &mut Encoder, steps: &[Step], origin: OriginId) -> Result<()
     if let [Step::Compare(difference, relation)] = steps
         && let Some(sides) = relation.sides()
     {
-        return encoder.require_within(difference.clone(), sides.map(|side| side.then_some(&Rational::ZERO)), origin);
+        return encoder.require_within(
+            difference.clone(),
+            sides.map(|side| side.then_some(&Rational::ZERO)),
+            origin,
+        );
     }
     let mut stack: Vec<Formula> = Vec::new();
     for step in steps {
         let mut operands = |count: usize| stack.split_off(stack.len() - count);
         let formula = match step {
-            Step::Compare(difference, relation) => encoder.compare(&difference.minus(&Linear::default()), *relation)?,
+            Step::Compare(difference, relation) => {
+                encoder.compare(&difference.minus(&Linear::default()), *relation)?
+            }
             Step::Not => !operands(1)[0],
             Step::Any(count) => encoder.any(operands(*count))?,
             Step::All(count) => encoder.all(operands(*count))?,

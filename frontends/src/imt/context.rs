@@ -11,7 +11,8 @@ use crate::{Diagnostic, ReadError};
 
 pub type Result<T> = std::result::Result<T, ReadError>;
 
-/// The most variables, rows, coefficients and list items, taken together, that a model may flatten to.
+/// The most variables, rows, coefficients and list items, taken together, that a model may flatten
+/// to.
 pub const MAX_SIZE: usize = 100_000_000;
 
 /// Steps of work between two questions to `interrupted`.
@@ -48,8 +49,14 @@ impl<'a> Context<'a> {
     }
 
     pub fn location(&self, span: Span) -> Location {
-        let line = self.newlines.partition_point(|&newline| newline < span.start) + 1;
-        Location { file: self.name.clone(), line: line as u32 }
+        let line = self
+            .newlines
+            .partition_point(|&newline| newline < span.start)
+            + 1;
+        Location {
+            file: self.name.clone(),
+            line: line as u32,
+        }
     }
 
     #[cold]
@@ -61,7 +68,12 @@ impl<'a> Context<'a> {
         Err(self.error(span, cause).into())
     }
 
-    pub fn fail_with_help<T>(&self, span: Span, cause: impl Into<String>, help: impl Into<String>) -> Result<T> {
+    pub fn fail_with_help<T>(
+        &self,
+        span: Span,
+        cause: impl Into<String>,
+        help: impl Into<String>,
+    ) -> Result<T> {
         Err(self.error(span, cause).with_help(help).into())
     }
 
@@ -70,7 +82,11 @@ impl<'a> Context<'a> {
         let work = self.work.get() + steps;
         let due = work >= POLL_PERIOD;
         self.work.set(if due { 0 } else { work });
-        if due && (self.interrupted)() { Err(ReadError::Interrupted) } else { Ok(()) }
+        if due && (self.interrupted)() {
+            Err(ReadError::Interrupted)
+        } else {
+            Ok(())
+        }
     }
 
     /// Fails if `entries` more would pass the limit on size.
@@ -78,7 +94,9 @@ impl<'a> Context<'a> {
         if self.size.get().saturating_add(entries) <= MAX_SIZE {
             return Ok(());
         }
-        let cause = format!("the model flattens to more than the limit of {MAX_SIZE} variables, rows, terms and items");
+        let cause = format!(
+            "the model flattens to more than the limit of {MAX_SIZE} variables, rows, terms and items"
+        );
         self.fail(self.statement.get(), cause)
     }
 

@@ -1,6 +1,7 @@
 //! What computing an expression may do besides giving a value.
 //!
-//! A query saves work by leaving rows uncomputed. These marks tell the flattener where that could be noticed.
+//! A query saves work by leaving rows uncomputed. These marks tell the flattener where that could
+//! be noticed.
 
 use std::ops::BitOrAssign;
 
@@ -54,10 +55,14 @@ impl Marker {
     fn statement(&mut self, action: &mut Action) {
         match action {
             Action::Entity(_, fields) => {
-                for bound in fields.iter_mut().flat_map(|field| field.bounds.iter_mut().flatten()) {
+                for bound in fields
+                    .iter_mut()
+                    .flat_map(|field| field.bounds.iter_mut().flatten())
+                {
                     self.expression(bound);
                 }
-                self.bounded.push(fields.iter().map(|field| field.bounds.is_some()).collect());
+                self.bounded
+                    .push(fields.iter().map(|field| field.bounds.is_some()).collect());
             }
             Action::Unknown(declaration) => {
                 for bound in declaration.bounds.iter_mut().flatten() {
@@ -105,7 +110,10 @@ impl Marker {
             Op::Product => {
                 let factors = expr.args.iter().filter(|arg| !is_literal(arg));
                 effects.multiplies_field = factors.clone().count() > 1;
-                effects.may_fail = factors.filter(|arg| !matches!(arg.op, Op::Field(_))).count() > 1;
+                effects.may_fail = factors
+                    .filter(|arg| !matches!(arg.op, Op::Field(_)))
+                    .count()
+                    > 1;
             }
             Op::Range => effects.may_fail = !expr.args.iter().all(is_literal),
             Op::Index
@@ -121,13 +129,20 @@ impl Marker {
         effects
     }
 
-    /// A query's conditions are computed where its rows are asked for. Any other value is computed where it is written.
+    /// A query's conditions are computed where its rows are asked for. Any other value is computed
+    /// where it is written.
     fn on_use(&self, expr: &Expr) -> Effects {
         let mut effects = Effects::default();
         match &expr.op {
             Op::Slot(name) => return self.deferred.get(name.index).copied().unwrap_or_default(),
             Op::Bind(Binder::Select, _) => effects = expr.args[1].effects,
-            Op::If | Op::Table | Op::Cross | Op::Union | Op::Difference(_) | Op::Join(_) | Op::Project(_) => {}
+            Op::If
+            | Op::Table
+            | Op::Cross
+            | Op::Union
+            | Op::Difference(_)
+            | Op::Join(_)
+            | Op::Project(_) => {}
             _ => return effects,
         }
         for arg in &expr.args {

@@ -1,9 +1,10 @@
-//! What a model requires without a statement that says so: each unknown has its type, each computed value of a `bounded`
-//! field lies in its range, and each function has one value for the same arguments.
+//! What a model requires without a statement that says so: each unknown has its type, each computed
+//! value of a `bounded` field lies in its range, and each function has one value for the same
+//! arguments.
 //!
-//! These hold whatever a solution makes of the conditions around them, but a run on a solution skips what those
-//! conditions make irrelevant. So flattening records them here, over the names of the unknowns and apart from any
-//! model's numbering, and a solution is tried on the record.
+//! These hold whatever a solution makes of the conditions around them, but a run on a solution
+//! skips what those conditions make irrelevant. So flattening records them here, over the names of
+//! the unknowns and apart from any model's numbering, and a solution is tried on the record.
 
 use std::sync::Arc;
 
@@ -52,19 +53,25 @@ pub struct Implicit {
     /// The types of the unknown numbers, by name.
     pub unknowns: IndexMap<Box<str>, (Base, Option<Bounds>), FxBuildHasher>,
     pub applications: Vec<Application>,
-    /// The first names of the unknowns that have others in results. A run on a solution finds their values by these.
+    /// The first names of the unknowns that have others in results. A run on a solution finds their
+    /// values by these.
     pub places: FxHashSet<String>,
     nodes: IndexSet<Node, FxBuildHasher>,
     ranges: IndexMap<Range, Site, FxBuildHasher>,
 }
 
-/// Why a solution's value for an unknown number does not fit its type. A value that is left out is 0.
+/// Why a solution's value for an unknown number does not fit its type. A value that is left out is
+/// 0.
 pub fn type_fault(solution: &Assignment, name: &str, field: &Field) -> Option<String> {
     let number = solution.values.get(name);
     let value = number.cloned().unwrap_or_default();
     let cause = match field.ty.base {
-        _ if number.is_none() && solution.texts.contains_key(name) => "it is not a number".to_owned(),
-        Base::Bool if !value.is_zero() && value != Rational::ONE => format!("{value} is not 0 or 1"),
+        _ if number.is_none() && solution.texts.contains_key(name) => {
+            "it is not a number".to_owned()
+        }
+        Base::Bool if !value.is_zero() && value != Rational::ONE => {
+            format!("{value} is not 0 or 1")
+        }
         Base::Int if !value.is_integer() => format!("{value} is not an integer"),
         _ => field.admit(&value).err()?,
     };
@@ -73,8 +80,15 @@ pub fn type_fault(solution: &Assignment, name: &str, field: &Field) -> Option<St
 
 /// Normalised.
 pub fn renumbered(linear: &Linear, number: impl Fn(VarId) -> VarId) -> Linear {
-    let terms = linear.terms.iter().map(|(var, coefficient)| (number(*var), coefficient.clone())).collect();
-    let mut linear = Linear { terms, constant: linear.constant.clone() };
+    let terms = linear
+        .terms
+        .iter()
+        .map(|(var, coefficient)| (number(*var), coefficient.clone()))
+        .collect();
+    let mut linear = Linear {
+        terms,
+        constant: linear.constant.clone(),
+    };
     linear.normalise();
     linear
 }
@@ -84,19 +98,30 @@ impl Implicit {
     pub fn add_node(&mut self, mut node: Node) -> VarId {
         match &mut node {
             Node::Defined(Function::Or(lits)) => lits.sort_unstable(),
-            Node::Defined(Function::NonPositive(linear) | Function::Abs(linear)) => linear.normalise(),
-            Node::Defined(Function::Select(_, branches)) => branches.iter_mut().for_each(Linear::normalise),
+            Node::Defined(Function::NonPositive(linear) | Function::Abs(linear)) => {
+                linear.normalise()
+            }
+            Node::Defined(Function::Select(_, branches)) => {
+                branches.iter_mut().for_each(Linear::normalise)
+            }
             Node::Unknown(_) | Node::Placed { .. } => {}
         }
         VarId::new(self.nodes.insert_full(node).0)
     }
 
     pub fn add_range(&mut self, value: Linear, Bounds { lower, upper }: Bounds, site: Site) {
-        self.ranges.entry(Range { value, lower, upper }).or_insert(site);
+        self.ranges
+            .entry(Range {
+                value,
+                lower,
+                upper,
+            })
+            .or_insert(site);
     }
 
-    /// Takes over the ranges of a run that left none out, and says whether the model of this record can stand. It
-    /// must require no other range, and may lack one only if it is a relaxation that later rows complete.
+    /// Takes over the ranges of a run that left none out, and says whether the model of this record
+    /// can stand. It must require no other range, and may lack one only if it is a relaxation that
+    /// later rows complete.
     pub fn reconcile(&mut self, complete: &Self, is_relaxation: bool) -> bool {
         let own_ranges = self.ranges.len();
         let mut numbers = IndexVec::<VarId, VarId>::default();
@@ -109,11 +134,19 @@ impl Implicit {
         }
         for (range, site) in &complete.ranges {
             let value = renumbered(&range.value, |var| numbers[var]);
-            self.ranges.entry(Range { value, ..range.clone() }).or_insert_with(|| site.clone());
+            self.ranges
+                .entry(Range {
+                    value,
+                    ..range.clone()
+                })
+                .or_insert_with(|| site.clone());
         }
         let has_no_other = self.ranges.len() == complete.ranges.len();
         let lacks_none = self.ranges.len() == own_ranges;
-        let has_every_unknown = complete.unknowns.keys().all(|name| self.unknowns.contains_key(name))
+        let has_every_unknown = complete
+            .unknowns
+            .keys()
+            .all(|name| self.unknowns.contains_key(name))
             && complete.places.is_subset(&self.places);
         has_no_other && has_every_unknown && (lacks_none || is_relaxation)
     }
@@ -123,7 +156,11 @@ impl Implicit {
         let mut faults = Vec::new();
         for (name, (base, bounds)) in &self.unknowns {
             let own_name = name.rsplit('.').next().unwrap_or(name).to_owned();
-            let field = Field { name: own_name, ty: (*base).into(), bounds: bounds.clone() };
+            let field = Field {
+                name: own_name,
+                ty: (*base).into(),
+                bounds: bounds.clone(),
+            };
             faults.extend(type_fault(solution, name, &field));
         }
         // Definitions take their operands' types for granted.
@@ -131,19 +168,42 @@ impl Implicit {
             return faults;
         }
         let values = self.values(solution);
-        for (Range { value, lower, upper }, Site { field, location }) in &self.ranges {
+        for (
+            Range {
+                value,
+                lower,
+                upper,
+            },
+            Site { field, location },
+        ) in &self.ranges
+        {
             let value = value.value(&values);
             if value < *lower || value > *upper {
                 let Location { file, line } = location;
-                faults.push(format!("{file}:{line}: `{field}` is bounded {lower} to {upper}, but this is {value}"));
+                faults.push(format!(
+                    "{file}:{line}: `{field}` is bounded {lower} to {upper}, but this is {value}"
+                ));
             }
         }
         let mut results = FxHashMap::default();
-        for Application { function, arguments, value } in &self.applications {
-            let arguments: Vec<_> = arguments.iter().map(|argument| argument.value(&values)).collect();
+        for Application {
+            function,
+            arguments,
+            value,
+        } in &self.applications
+        {
+            let arguments: Vec<_> = arguments
+                .iter()
+                .map(|argument| argument.value(&values))
+                .collect();
             let value = value.value(&values);
-            if results.insert((function, arguments), value.clone()).is_some_and(|earlier| earlier != value) {
-                faults.push(format!("`{function}` has two values for the same arguments"));
+            if results
+                .insert((function, arguments), value.clone())
+                .is_some_and(|earlier| earlier != value)
+            {
+                faults.push(format!(
+                    "`{function}` has two values for the same arguments"
+                ));
             }
         }
         faults

@@ -1,7 +1,8 @@
 //! From the solver's witnesses back to the instances that they stand for.
 //!
-//! Evaluating a solution has to find a row for each `exists` again, which over a product of long tables could take for
-//! ever. So it first looks only among the instances that the solver chose. That can miss a row but never invent one.
+//! Evaluating a solution has to find a row for each `exists` again, which over a product of long
+//! tables could take for ever. So it first looks only among the instances that the solver chose.
+//! That can miss a row but never invent one.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -21,13 +22,23 @@ pub(super) struct Leads {
 impl Leads {
     pub fn follow(&self, model: &Model, values: &IndexVec<VarId, Rational>) -> BTreeSet<Instance> {
         let mut chosen = self.sure.clone();
-        for atom in
-            model.memberships.iter().filter(|atom| atom.indicator.is_none_or(|indicator| !values[indicator].is_zero()))
-        {
-            if let Some((table, instances)) = self.tables.iter().find(|known| Arc::ptr_eq(&known.0, &atom.table))
+        for atom in model.memberships.iter().filter(|atom| {
+            atom.indicator
+                .is_none_or(|indicator| !values[indicator].is_zero())
+        }) {
+            if let Some((table, instances)) = self
+                .tables
+                .iter()
+                .find(|known| Arc::ptr_eq(&known.0, &atom.table))
                 && let Some(row) = atom.row(values)
             {
-                chosen.extend(instances.chunks((instances.len() / table.rows()).max(1)).nth(row).into_iter().flatten());
+                chosen.extend(
+                    instances
+                        .chunks((instances.len() / table.rows()).max(1))
+                        .nth(row)
+                        .into_iter()
+                        .flatten(),
+                );
             }
         }
         chosen

@@ -1,7 +1,8 @@
 //! The modelling language, which docs/language.md describes.
 //!
-//! Text is parsed to a tree (`parse`). The tree is typed as a whole and its names are resolved to slots (`check`).
-//! Its statements are then run (`flatten`), which folds what is known and hands the rest to `encode`.
+//! Text is parsed to a tree (`parse`). The tree is typed as a whole and its names are resolved to
+//! slots (`check`). Its statements are then run (`flatten`), which folds what is known and hands
+//! the rest to `encode`.
 
 mod assemble;
 mod check;

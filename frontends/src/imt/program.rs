@@ -1,5 +1,6 @@
-//! A model's text and files, kept so that it can be run again: with more instances of its universal requirements, or on
-//! a solution. On a solution every unknown is known, so the run simply computes each requirement from its source.
+//! A model's text and files, kept so that it can be run again: with more instances of its universal
+//! requirements, or on a solution. On a solution every unknown is known, so the run simply computes
+//! each requirement from its source.
 
 use std::cell::Cell;
 use std::collections::{BTreeSet, HashMap, HashSet};
@@ -21,7 +22,8 @@ use crate::{Diagnostic, Loaded, ReadError};
 /// Starts each comment of a certificate that lists instances. The digit is the version.
 const MARK: &str = "instances-1";
 
-/// One combination of rows: of a branch of the table that a query, numbered in the order of the text, ranges over.
+/// One combination of rows: of a branch of the table that a query, numbered in the order of the
+/// text, ranges over.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Instance {
     pub site: u32,
@@ -44,23 +46,40 @@ impl Default for Instances {
 
 impl Instances {
     pub fn first(rows: usize) -> Self {
-        Self { first_rows: rows, rows: BTreeSet::new() }
+        Self {
+            first_rows: rows,
+            rows: BTreeSet::new(),
+        }
     }
 
-    /// It also takes more of the first rows, so that the rounds are few even if each solution breaks only one instance.
+    /// It also takes more of the first rows, so that the rounds are few even if each solution
+    /// breaks only one instance.
     pub fn extend(&mut self, rows: Vec<Instance>) {
-        self.first_rows = self.first_rows.max(2).saturating_mul(if rows.is_empty() { 16 } else { 3 }) / 2;
+        self.first_rows =
+            self.first_rows
+                .max(2)
+                .saturating_mul(if rows.is_empty() { 16 } else { 3 })
+                / 2;
         self.rows.extend(rows);
     }
 
     /// As comments of a certificate.
     pub fn to_comments(&self) -> String {
         let mut text = format!("%{MARK} {}\n", self.first_rows);
-        for Instance { site, branch, positions } in &self.rows {
+        for Instance {
+            site,
+            branch,
+            positions,
+        } in &self.rows
+        {
             _ = writeln!(
                 text,
                 "%{MARK} {site} {branch} {}",
-                positions.iter().map(u32::to_string).collect::<Vec<_>>().join(" ")
+                positions
+                    .iter()
+                    .map(u32::to_string)
+                    .collect::<Vec<_>>()
+                    .join(" ")
             );
         }
         text
@@ -77,7 +96,11 @@ impl Instances {
         let numbers = line
             .strip_prefix('%')
             .and_then(|comment| comment.trim_start().strip_prefix(MARK))
-            .and_then(|rest| rest.split_whitespace().map(|word| word.parse::<u64>().ok()).collect::<Option<Vec<_>>>());
+            .and_then(|rest| {
+                rest.split_whitespace()
+                    .map(|word| word.parse::<u64>().ok())
+                    .collect::<Option<Vec<_>>>()
+            });
         match numbers.as_deref() {
             Some(&[first]) => self.first_rows = first as usize,
             Some([site, branch, rest @ ..]) => {
@@ -128,7 +151,10 @@ impl Files {
         }
         let crate::Source { text, warning } = crate::Source::from_file(path)?;
         lock(&self.warnings).extend(warning.map(|warning| (path.to_owned(), warning)));
-        Ok(lock(&self.texts).entry(path.to_owned()).or_insert(text.into()).clone())
+        Ok(lock(&self.texts)
+            .entry(path.to_owned())
+            .or_insert(text.into())
+            .clone())
     }
 
     /// About the encoding of a file whose text has been read.
@@ -145,12 +171,14 @@ impl Files {
     }
 }
 
-/// How far a run may go in leaving rows uncomputed, by lookups, by witnesses and by cutting a query short.
+/// How far a run may go in leaving rows uncomputed, by lookups, by witnesses and by cutting a query
+/// short.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Strategy {
     /// Wherever the values allow it.
     Fast,
-    /// Only where no range and no application of a function can depend on it. This is what a model means.
+    /// Only where no range and no application of a function can depend on it. This is what a model
+    /// means.
     Careful,
     /// As `Careful`, and it also looks for errors in the rows that are left for later.
     Audit,
@@ -183,9 +211,11 @@ pub(super) struct Notes {
     pub has_tables: bool,
     /// The access path for the first name of each `?`.
     pub names: HashMap<String, String>,
-    /// By map, the names of its items and of its hosts. A solution may give their first fields other values.
+    /// By map, the names of its items and of its hosts. A solution may give their first fields
+    /// other values.
     pub members: Vec<[Vec<String>; 2]>,
-    /// Where an instance with an unknown first field was written, and the positions of the binders around it.
+    /// Where an instance with an unknown first field was written, and the positions of the binders
+    /// around it.
     pub nameless: HashSet<(Span, Vec<usize>)>,
     /// Recorded if a solution has to be computed from the source, or two runs have to be compared.
     pub implicit: Implicit,
@@ -243,16 +273,43 @@ impl Source {
         let tables = check(&context, &mut statements)?;
         effects::mark(&mut statements);
         let (model, warnings, notes) = flatten::flatten(&context, &statements, run)?;
-        Ok(Flattened { model, warnings, notes, tables })
+        Ok(Flattened {
+            model,
+            warnings,
+            notes,
+            tables,
+        })
     }
 
-    fn flatten(self: Arc<Self>, instances: Instances, interrupted: &dyn Fn() -> bool) -> Result<Loaded> {
-        let Flattened { model, warnings, notes, tables } = self.flatten_soundly(&instances, interrupted)?;
-        Ok(Loaded { model, warnings, program: Some(Arc::new(Program { source: self, instances, tables, notes })) })
+    fn flatten(
+        self: Arc<Self>,
+        instances: Instances,
+        interrupted: &dyn Fn() -> bool,
+    ) -> Result<Loaded> {
+        let Flattened {
+            model,
+            warnings,
+            notes,
+            tables,
+        } = self.flatten_soundly(&instances, interrupted)?;
+        Ok(Loaded {
+            model,
+            warnings,
+            program: Some(Arc::new(Program {
+                source: self,
+                instances,
+                tables,
+                notes,
+            })),
+        })
     }
 
     /// The fast run's model, unless its shortcuts changed what is required or made it fail.
-    fn flatten_soundly(&self, instances: &Instances, interrupted: &dyn Fn() -> bool) -> Result<Flattened> {
+    fn flatten_soundly(
+        &self,
+        instances: &Instances,
+        interrupted: &dyn Fn() -> bool,
+    ) -> Result<Flattened> {
         let nothing = Notes::default();
         let is_doubtful = Cell::new(false);
         let run = Run {
@@ -274,27 +331,48 @@ impl Source {
         let complete = match self.audited.get() {
             Some(complete) => complete,
             None => {
-                let audit = self.run(Run { strategy: Strategy::Audit, ..run }, interrupted)?;
+                let audit = self.run(
+                    Run {
+                        strategy: Strategy::Audit,
+                        ..run
+                    },
+                    interrupted,
+                )?;
                 self.audited.get_or_init(|| audit.notes.implicit)
             }
         };
         if let Ok(mut fast) = fast
-            && fast.notes.implicit.reconcile(complete, fast.model.is_partial)
+            && fast
+                .notes
+                .implicit
+                .reconcile(complete, fast.model.is_partial)
         {
             return Ok(fast);
         }
-        self.run(Run { strategy: Strategy::Careful, ..run }, interrupted)
+        self.run(
+            Run {
+                strategy: Strategy::Careful,
+                ..run
+            },
+            interrupted,
+        )
     }
 }
 
 /// `path` names the model in messages, and the files that it loads are relative to it.
 pub fn read(text: &str, path: &Path, interrupted: &dyn Fn() -> bool) -> Result<Loaded> {
-    Arc::new(Source { text: text.to_owned(), path: path.to_owned(), files: Files::default(), audited: OnceLock::new() })
-        .flatten(Instances::default(), interrupted)
+    Arc::new(Source {
+        text: text.to_owned(),
+        path: path.to_owned(),
+        files: Files::default(),
+        audited: OnceLock::new(),
+    })
+    .flatten(Instances::default(), interrupted)
 }
 
 impl Program {
-    /// Whether a solution must be [evaluated](Self::evaluate) to be sure of it, or to know its rows.
+    /// Whether a solution must be [evaluated](Self::evaluate) to be sure of it, or to know its
+    /// rows.
     pub fn has_tables(&self) -> bool {
         self.notes.has_tables
     }
@@ -313,13 +391,26 @@ impl Program {
     }
 
     fn table_source(&self, name: &str) -> Option<&(PathBuf, table::Entity)> {
-        self.tables.iter().find(|table| table.name == name)?.source.as_ref()
+        self.tables
+            .iter()
+            .find(|table| table.name == name)?
+            .source
+            .as_ref()
     }
 
     /// `bytes` are those of the [`table_file`](Self::table_file). `None` if there is no such file.
-    pub fn fill_file(&self, name: &str, table: &Filled, bytes: &[u8]) -> Option<Result<table::FilledFile>> {
+    pub fn fill_file(
+        &self,
+        name: &str,
+        table: &Filled,
+        bytes: &[u8],
+    ) -> Option<Result<table::FilledFile>> {
         let (path, entity) = self.table_source(name)?;
-        let filled = self.source.files.text(path).and_then(|text| table::fill(path, bytes, &text, entity, table));
+        let filled = self
+            .source
+            .files
+            .text(path)
+            .and_then(|text| table::fill(path, bytes, &text, entity, table));
         Some(filled.map_err(Into::into))
     }
 
@@ -343,27 +434,55 @@ impl Program {
     }
 
     /// Leaves out the maps' own rows and `sched`, which a solution of the model satisfies.
-    pub fn evaluate(&self, model: &Model, values: &IndexVec<VarId, Rational>) -> Result<Evaluation> {
-        let (solution, leads) = (Assignment::of(model, values), self.notes.leads.follow(model, values));
+    pub fn evaluate(
+        &self,
+        model: &Model,
+        values: &IndexVec<VarId, Rational>,
+    ) -> Result<Evaluation> {
+        let (solution, leads) = (
+            Assignment::of(model, values),
+            self.notes.leads.follow(model, values),
+        );
         let meets_implicit = self.notes.implicit.faults(&solution).is_empty();
         let among = |leads| -> Result<Evaluation> {
-            let Flattened { model, notes, .. } = self.source.run(Run { leads, ..self.run_on(&solution) }, &|| false)?;
+            let Flattened { model, notes, .. } = self.source.run(
+                Run {
+                    leads,
+                    ..self.run_on(&solution)
+                },
+                &|| false,
+            )?;
             let holds = meets_implicit && model.rows().is_empty() && notes.faults.is_empty();
-            Ok(Evaluation { holds, breaking: notes.breaking.into_iter().collect(), rows: notes.rows })
+            Ok(Evaluation {
+                holds,
+                breaking: notes.breaking.into_iter().collect(),
+                rows: notes.rows,
+            })
         };
         let first = among(Some(&leads))?;
-        if first.holds || !meets_implicit || !first.breaking.is_empty() { Ok(first) } else { among(None) }
+        if first.holds || !meets_implicit || !first.breaking.is_empty() {
+            Ok(first)
+        } else {
+            among(None)
+        }
     }
 
-    /// The model that is left once the unknowns have the solution's values, over the maps' variables alone, and the values
-    /// that do not fit their types, ranges or functions. If there are such values, the model says nothing.
+    /// The model that is left once the unknowns have the solution's values, over the maps'
+    /// variables alone, and the values that do not fit their types, ranges or functions. If there
+    /// are such values, the model says nothing.
     pub fn remainder(&self, solution: &Assignment) -> Result<(Model, Vec<String>)> {
         let faults = self.notes.implicit.faults(solution);
         if !faults.is_empty() {
             return Ok((Model::default(), faults));
         }
-        let run = Run { knows_maps: false, partial: &BTreeSet::new(), ..self.run_on(solution) };
-        self.source.run(run, &|| false).map(|left| (left.model, left.notes.faults))
+        let run = Run {
+            knows_maps: false,
+            partial: &BTreeSet::new(),
+            ..self.run_on(solution)
+        };
+        self.source
+            .run(run, &|| false)
+            .map(|left| (left.model, left.notes.faults))
     }
 
     /// `None` if no table has this name.
@@ -373,6 +492,10 @@ impl Program {
             partial: &BTreeSet::new(),
             ..self.run_on(solution)
         };
-        Some(self.source.run(run, &|| false).map(|filled| filled.notes.table))
+        Some(
+            self.source
+                .run(run, &|| false)
+                .map(|filled| filled.notes.table),
+        )
     }
 }

@@ -17,7 +17,10 @@ pub struct Span {
 
 impl Span {
     pub fn to(self, last: Self) -> Self {
-        Self { start: self.start, end: last.end }
+        Self {
+            start: self.start,
+            end: last.end,
+        }
     }
 }
 
@@ -81,8 +84,8 @@ pub enum Binder {
 /// Positions of fields, each within the one before.
 pub type Path = Vec<usize>;
 
-/// Chains of one operator are flat, so their length costs no stack. `a - b` is a sum with a negated operand, and
-/// `a implies b` is `not a or b`.
+/// Chains of one operator are flat, so their length costs no stack. `a - b` is a sum with a negated
+/// operand, and `a implies b` is `not a or b`.
 #[derive(Debug)]
 pub enum Op {
     Number(Rational),
@@ -154,7 +157,13 @@ pub struct Expr {
 impl Expr {
     pub fn new(op: Op, args: Vec<Self>, span: Span) -> Self {
         let height = 1 + args.iter().map(|arg| arg.height).max().unwrap_or(0);
-        Self { op, args, span, height, effects: Effects::default() }
+        Self {
+            op,
+            args,
+            span,
+            height,
+            effects: Effects::default(),
+        }
     }
 
     /// Whether the test holds here or anywhere below, in the order of the text.

@@ -1,7 +1,8 @@
 //! Comments. A backslash starts one that runs to the end of its line.
 //!
-//! GLPK and PuLP decorate theirs as `\* ... *\`, and people take that for a pair of brackets. It is one here only where
-//! the closing `*\` cannot belong to another comment, so that a banner such as `\*** rows ***` hides nothing below it.
+//! GLPK and PuLP decorate theirs as `\* ... *\`, and people take that for a pair of brackets. It is
+//! one here only where the closing `*\` cannot belong to another comment, so that a banner such as
+//! `\*** rows ***` hides nothing below it.
 
 use crate::remark::Remark;
 
@@ -23,7 +24,9 @@ pub(super) fn length(text: &str) -> usize {
         if text[backslash..].starts_with("\\*") {
             break;
         }
-        from = text[backslash..].find('\n').map_or(text.len(), |end| backslash + end);
+        from = text[backslash..]
+            .find('\n')
+            .map_or(text.len(), |end| backslash + end);
     }
     line
 }
@@ -40,7 +43,9 @@ pub(super) fn doubts(text: &str) -> Vec<Remark<'_>> {
             let cause = "the text after this `*\\` is read as part of the model; other solvers skip the whole line";
             warnings.push(Remark::new(comment, cause));
         }
-        warnings.extend(crate::annotation::unapplied(comment.trim_matches(['\\', '*'])));
+        warnings.extend(crate::annotation::unapplied(
+            comment.trim_matches(['\\', '*']),
+        ));
     }
     warnings
 }

@@ -1,8 +1,9 @@
 //! Whether a word that begins a line opens a section or names a variable.
 //!
-//! The format reserves no word, and writers pass on names such as `bin` and `end` as they are. Among rows and bounds
-//! the next token decides. In a list of names only the layout can: most writers indent names and not keywords. Where
-//! that says nothing either, the word is compared with the list's own keyword, and the reading gets a warning.
+//! The format reserves no word, and writers pass on names such as `bin` and `end` as they are.
+//! Among rows and bounds the next token decides. In a list of names only the layout can: most
+//! writers indent names and not keywords. Where that says nothing either, the word is compared with
+//! the list's own keyword, and the reading gets a warning.
 
 use super::Reader;
 use super::lexer::{Kind, Lexer, Token};
@@ -22,7 +23,10 @@ pub(super) struct Heading<'a> {
 /// Whether two keywords could come from one writer.
 fn is_same_style(first: &str, second: &str) -> bool {
     let style = |word: &str| {
-        let capitals = [word.starts_with(char::is_uppercase), word.ends_with(char::is_uppercase)];
+        let capitals = [
+            word.starts_with(char::is_uppercase),
+            word.ends_with(char::is_uppercase),
+        ];
         (capitals, word.len() <= MAX_ABBREVIATION)
     };
     style(first) == style(second)
@@ -42,7 +46,9 @@ impl<'a> Reader<'a> {
         let (section, rest) = header(self.lexer)?;
         let is_name = match self.heading {
             None => false,
-            Some(current) if current.section.is_list() => self.is_listed_name(current, section, rest),
+            Some(current) if current.section.is_list() => {
+                self.is_listed_name(current, section, rest)
+            }
             Some(current) => self.starts_statement(current, section, rest.token),
         };
         (!is_name).then_some((section, rest))
@@ -50,8 +56,13 @@ impl<'a> Reader<'a> {
 
     /// Whether the token is a variable, at a place where a sum may also end.
     pub(super) fn continues_sum(&self) -> bool {
-        let Some((section, rest)) = header(self.lexer) else { return self.lexer.token.kind == Kind::Name };
-        if self.heading.is_some_and(|current| current.section.is_objective()) {
+        let Some((section, rest)) = header(self.lexer) else {
+            return self.lexer.token.kind == Kind::Name;
+        };
+        if self
+            .heading
+            .is_some_and(|current| current.section.is_objective())
+        {
             let ends_objective = matches!(header(rest), Some((Section::Constraints, _)));
             ends_objective || (rest.token.is_sign() && !section.is_algebraic())
         } else {
@@ -59,13 +70,16 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// Whether the keyword of `section`, with `next` after it, is the variable that starts a row or a bound.
+    /// Whether the keyword of `section`, with `next` after it, is the variable that starts a row or
+    /// a bound.
     fn starts_statement(&self, current: Heading, section: Section, next: Token) -> bool {
         let is_variable = self.is_variable(self.lexer.token);
         match current.section {
             Section::Bounds if is_free(next) => is_variable || !self.is_variable(next),
             Section::Minimise | Section::Maximise => false,
-            _ if next.is_sign() => !section.is_algebraic() && (is_variable || !section.is_objective()),
+            _ if next.is_sign() => {
+                !section.is_algebraic() && (is_variable || !section.is_objective())
+            }
             _ => is_variable && next.is_relation(),
         }
     }
@@ -76,7 +90,10 @@ impl<'a> Reader<'a> {
         let is_indented = word.indent > current.word.indent;
         if !self.is_variable(word) {
             if is_indented && section.is_list() {
-                let cause = format!("`{}` is indented like a name, but is read as a section's keyword", word.text);
+                let cause = format!(
+                    "`{}` is indented like a name, but is read as a section's keyword",
+                    word.text
+                );
                 self.warnings.push(Remark::new(word.text, cause));
             }
             return false;
@@ -91,8 +108,13 @@ impl<'a> Reader<'a> {
             _ if !section.is_list() => !self.is_statement(rest),
             _ if is_indented && !heads_indented_line => true,
             _ => {
-                let is_name = self.opened.contains(&section) || !is_same_style(word.text, current.word.text);
-                let reading = if is_name { "the variable" } else { "the keyword" };
+                let is_name =
+                    self.opened.contains(&section) || !is_same_style(word.text, current.word.text);
+                let reading = if is_name {
+                    "the variable"
+                } else {
+                    "the keyword"
+                };
                 let cause = format!(
                     "`{}` is both a variable and a section's keyword, and is read here as {reading}; \
                      indent names and not keywords to tell them apart",
@@ -112,13 +134,17 @@ impl<'a> Reader<'a> {
             if token.starts_line || token.kind == Kind::End {
                 return false;
             }
-            if token.is_relation() || token.kind == Kind::Colon || (is_free(token) && !self.is_variable(token)) {
+            if token.is_relation()
+                || token.kind == Kind::Colon
+                || (is_free(token) && !self.is_variable(token))
+            {
                 return true;
             }
         }
     }
 
-    /// Looks at the start of a statement for a heading that is no keyword, which would become a variable.
+    /// Looks at the start of a statement for a heading that is no keyword, which would become a
+    /// variable.
     pub(super) fn check_unknown_heading(&mut self, current: Heading) -> Result<(), Remark<'a>> {
         let word = self.lexer.token;
         let is_list = current.section.is_list();
@@ -145,12 +171,18 @@ impl<'a> Reader<'a> {
             return Err(Remark::new(word.text, cause));
         }
         if !is_list && next.token.starts_line && next.token.is_sign() {
-            let cause = format!("`{}` is not a section, so it is read as a variable of the row below", word.text);
+            let cause = format!(
+                "`{}` is not a section, so it is read as a variable of the row below",
+                word.text
+            );
             self.warnings.push(Remark::new(word.text, cause));
         }
         let labels_next_line = next.token.kind == Kind::Colon && next.ahead().token.starts_line;
         if labels_next_line && matches!(keyword(self.lexer), Some((Section::Bounds, _))) {
-            let cause = format!("with its colon, `{}` names a row and opens no section", word.text);
+            let cause = format!(
+                "with its colon, `{}` names a row and opens no section",
+                word.text
+            );
             self.warnings.push(Remark::new(word.text, cause));
         }
         Ok(())

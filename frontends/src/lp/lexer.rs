@@ -52,7 +52,11 @@ pub(super) struct Lexer<'a> {
 }
 
 fn is_in_name(character: char) -> bool {
-    !character.is_whitespace() && !matches!(character, '+' | '-' | '<' | '>' | '=' | ':' | '*' | '^' | '\\')
+    !character.is_whitespace()
+        && !matches!(
+            character,
+            '+' | '-' | '<' | '>' | '=' | ':' | '*' | '^' | '\\'
+        )
 }
 
 /// By how much a character deepens the brackets of a name.
@@ -66,12 +70,18 @@ pub(super) fn nesting(character: char) -> isize {
 
 /// A sign ends a name, unless it stands in an index, as in `ship[Saint-Denis]` or `stock(t+1)`.
 fn name_length(text: &str) -> usize {
-    let plain = text.find(|character| !is_in_name(character)).unwrap_or(text.len());
+    let plain = text
+        .find(|character| !is_in_name(character))
+        .unwrap_or(text.len());
     if !text[plain..].starts_with(['-', '+']) || text.starts_with('(') {
         return plain;
     }
     let mut depth = 0;
-    for (length, character) in text.char_indices().chain([(text.len(), ' ')]).take(MAX_BRACKETED_NAME) {
+    for (length, character) in text
+        .char_indices()
+        .chain([(text.len(), ' ')])
+        .take(MAX_BRACKETED_NAME)
+    {
         depth += nesting(character);
         let is_in_index = depth > 0 && matches!(character, '-' | '+');
         if !is_in_name(character) && !is_in_index {
@@ -83,7 +93,10 @@ fn name_length(text: &str) -> usize {
 
 fn number_length(text: &[u8]) -> usize {
     let digits = |from: usize, point: bool| {
-        from + text[from..].iter().take_while(|&&byte| byte.is_ascii_digit() || (point && byte == b'.')).count()
+        from + text[from..]
+            .iter()
+            .take_while(|&&byte| byte.is_ascii_digit() || (point && byte == b'.'))
+            .count()
     };
     let end = digits(0, true);
     match text[end..] {
@@ -95,7 +108,14 @@ fn number_length(text: &[u8]) -> usize {
 
 impl<'a> Lexer<'a> {
     pub fn new(text: &'a str) -> Self {
-        let token = Token { kind: Kind::End, text: "", line: 1, starts_line: true, indent: 0, is_joined: false };
+        let token = Token {
+            kind: Kind::End,
+            text: "",
+            line: 1,
+            starts_line: true,
+            indent: 0,
+            is_joined: false,
+        };
         let mut lexer = Self { rest: text, token };
         lexer.advance();
         lexer.token.starts_line = true;
@@ -111,7 +131,10 @@ impl<'a> Lexer<'a> {
         }
         let gap = &before.as_bytes()[..before.len() - self.rest.len()];
         let lines = gap.iter().filter(|&&byte| byte == b'\n').count();
-        let indent = gap.iter().rev().position(|byte| matches!(byte, b'\n' | b'\r'));
+        let indent = gap
+            .iter()
+            .rev()
+            .position(|byte| matches!(byte, b'\n' | b'\r'));
         let (kind, length) = match self.rest.as_bytes() {
             [] => (Kind::End, 0),
             [b'-', b'>', ..] => (Kind::Arrow, 2),
@@ -125,7 +148,9 @@ impl<'a> Lexer<'a> {
             [b'-', ..] => (Kind::Minus, 1),
             [b':', ..] => (Kind::Colon, 1),
             [b'*' | b'^' | b'[' | b']' | b'/', ..] => (Kind::Symbol, 1),
-            bytes @ ([b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..]) => (Kind::Number, number_length(bytes)),
+            bytes @ ([b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..]) => {
+                (Kind::Number, number_length(bytes))
+            }
             _ => (Kind::Name, name_length(self.rest)),
         };
         let next = Token {
@@ -149,7 +174,8 @@ impl<'a> Lexer<'a> {
         &self.rest[..self.rest.len() - last.rest.len() + last.token.text.len()]
     }
 
-    /// The word before a colon, and the lexer past that. The colon shows that it is one word, whatever it holds.
+    /// The word before a colon, and the lexer past that. The colon shows that it is one word,
+    /// whatever it holds.
     pub fn label(self) -> Option<(&'a str, Self)> {
         if !matches!(self.token.kind, Kind::Name | Kind::Number) {
             return None;
@@ -159,7 +185,9 @@ impl<'a> Lexer<'a> {
             let next = last.ahead();
             match next.token.kind {
                 Kind::Colon => return Some((self.through(last), next.ahead())),
-                Kind::Name | Kind::Number | Kind::Plus | Kind::Minus if next.token.is_joined => last = next,
+                Kind::Name | Kind::Number | Kind::Plus | Kind::Minus if next.token.is_joined => {
+                    last = next
+                }
                 _ => return None,
             }
         }

@@ -10,7 +10,9 @@ mod sections;
 use std::path::Path;
 use std::sync::Arc;
 
-use longeron_model::{IndexVec, Location, Model, Origin, OriginId, Rational, Row, VarId, VarKind, Variable};
+use longeron_model::{
+    IndexVec, Location, Model, Origin, OriginId, Rational, Row, VarId, VarKind, Variable,
+};
 use rustc_hash::FxHashMap;
 
 use headings::Heading;
@@ -54,7 +56,11 @@ struct Reader<'a> {
     warnings: Vec<Remark<'a>>,
 }
 
-pub(crate) fn read(text: &str, path: &Path, interrupted: &dyn Fn() -> bool) -> Result<Loaded, ReadError> {
+pub(crate) fn read(
+    text: &str,
+    path: &Path,
+    interrupted: &dyn Fn() -> bool,
+) -> Result<Loaded, ReadError> {
     let file: Arc<str> = path.display().to_string().into();
     let mut reader = Reader {
         lexer: Lexer::new(text),
@@ -80,7 +86,10 @@ pub(crate) fn read(text: &str, path: &Path, interrupted: &dyn Fn() -> bool) -> R
 impl<'a> Reader<'a> {
     fn origin(&mut self, line: u32, label: &str) -> OriginId {
         self.model.origins.push(Origin {
-            location: Some(Location { file: self.file.clone(), line }),
+            location: Some(Location {
+                file: self.file.clone(),
+                line,
+            }),
             label: label.into(),
             statement: None,
         })
@@ -89,22 +98,30 @@ impl<'a> Reader<'a> {
     fn finish(&mut self) -> Result<(), Remark<'a>> {
         self.warn_of_names();
         let columns = std::mem::take(&mut self.columns);
-        self.model.variables = columns.iter().map(|column| column.variable(&mut self.warnings)).collect();
-        for (var, column) in columns.enumerate().filter(|(_, column)| column.is_semi_continuous) {
+        self.model.variables = columns
+            .iter()
+            .map(|column| column.variable(&mut self.warnings))
+            .collect();
+        for (var, column) in columns
+            .enumerate()
+            .filter(|(_, column)| column.is_semi_continuous)
+        {
             let origin = self.origin(column.at.line, column.at.text);
             make_semi_continuous(&mut self.model, var, origin);
         }
         for (row, indicator) in std::mem::take(&mut self.rows) {
             let indicator = indicator
                 .map(|(at, var, value)| {
-                    indicator_literal(&self.model, var, value).map_err(|cause| Remark::new(at, cause))
+                    indicator_literal(&self.model, var, value)
+                        .map_err(|cause| Remark::new(at, cause))
                 })
                 .transpose()?;
             self.model.add_row(Row { indicator, ..row });
         }
-        self.sets
-            .drain(..)
-            .try_for_each(|(at, set)| set.add_to(&mut self.model).map_err(|cause| Remark::new(at, cause)))
+        self.sets.drain(..).try_for_each(|(at, set)| {
+            set.add_to(&mut self.model)
+                .map_err(|cause| Remark::new(at, cause))
+        })
     }
 }
 
@@ -117,11 +134,24 @@ impl<'a> Column<'a> {
             );
             warnings.push(Remark::new(name, cause));
         }
-        let [mut lower, mut upper] = Limit::bounds(name, self.lower.clone(), self.upper.clone(), warnings);
+        let [mut lower, mut upper] =
+            Limit::bounds(name, self.lower.clone(), self.upper.clone(), warnings);
         if self.is_binary {
-            (lower, upper) = (lower.max(Some(Rational::ZERO)), upper.into_iter().chain([Rational::ONE]).min());
+            (lower, upper) = (
+                lower.max(Some(Rational::ZERO)),
+                upper.into_iter().chain([Rational::ONE]).min(),
+            );
         }
-        let kind = if self.is_integer || self.is_binary { VarKind::Integer } else { VarKind::Continuous };
-        Variable { kind, lower, upper, name: Some(name.into()) }
+        let kind = if self.is_integer || self.is_binary {
+            VarKind::Integer
+        } else {
+            VarKind::Continuous
+        };
+        Variable {
+            kind,
+            lower,
+            upper,
+            name: Some(name.into()),
+        }
     }
 }

@@ -1,8 +1,8 @@
 //! Names that may not be what their author meant.
 //!
-//! Nearly any run of characters is a name, and a name needs no declaration, so a slip makes a new variable instead of
-//! an error. The other way round, a hyphen or a leading digit ends a name that its author took for one word. All of
-//! these are legal, so they get warnings.
+//! Nearly any run of characters is a name, and a name needs no declaration, so a slip makes a new
+//! variable instead of an error. The other way round, a hyphen or a leading digit ends a name that
+//! its author took for one word. All of these are legal, so they get warnings.
 
 use longeron_model::{IndexVec, VarId};
 
@@ -50,14 +50,20 @@ impl<'a> Spelling<'a> {
         let uses = Self::uses_of(&mut self.uses, var);
         let follows_hyphen = term.previous.is_some() && hyphen_end(term.start).is_some();
         let word = match term.previous {
-            Some(previous) if follows_hyphen && term.name.token.is_joined => Some(previous.through(term.name)),
+            Some(previous) if follows_hyphen && term.name.token.is_joined => {
+                Some(previous.through(term.name))
+            }
             _ => hyphen_end(after).map(|end| term.name.through(end)),
         };
         uses.hyphenated = uses.hyphenated.or(word);
         uses.is_ever_unhyphenated |= word.is_none();
-        self.spaces_signs |= term.previous.is_some() && !term.start.token.is_joined && !term.start.token.starts_line;
+        self.spaces_signs |=
+            term.previous.is_some() && !term.start.token.is_joined && !term.start.token.starts_line;
 
-        let word = term.number.filter(|_| term.name.token.is_joined).map(|number| number.through(term.name));
+        let word = term
+            .number
+            .filter(|_| term.name.token.is_joined)
+            .map(|number| number.through(term.name));
         let word = word.filter(|word| !word.contains('*'));
         uses.numbered = uses.numbered.or(word);
         uses.is_ever_unnumbered |= word.is_none();
@@ -78,22 +84,28 @@ impl<'a> Spelling<'a> {
         &mut uses[var]
     }
 
-    /// The first word of each kind that may be one name: the file spaces such things elsewhere, or never has the part
-    /// on its own.
+    /// The first word of each kind that may be one name: the file spaces such things elsewhere, or
+    /// never has the part on its own.
     fn doubts(&self) -> impl Iterator<Item = Remark<'a>> {
-        let hyphenated = self
-            .uses
-            .iter()
-            .find_map(|uses| uses.hyphenated.filter(|_| self.spaces_signs || !uses.is_ever_unhyphenated));
-        let numbered = self
-            .uses
-            .iter()
-            .find_map(|uses| uses.numbered.filter(|_| self.spaces_coefficients && !uses.is_ever_unnumbered));
+        let hyphenated = self.uses.iter().find_map(|uses| {
+            uses.hyphenated
+                .filter(|_| self.spaces_signs || !uses.is_ever_unhyphenated)
+        });
+        let numbered = self.uses.iter().find_map(|uses| {
+            uses.numbered
+                .filter(|_| self.spaces_coefficients && !uses.is_ever_unnumbered)
+        });
         let hyphenated = hyphenated.map(|word| {
-            Remark::new(word, format!("`{word}` is read as a subtraction, because a name cannot hold a hyphen"))
+            Remark::new(
+                word,
+                format!("`{word}` is read as a subtraction, because a name cannot hold a hyphen"),
+            )
         });
         let numbered = numbered.map(|word| {
-            Remark::new(word, format!("`{word}` is read as a product, because a name cannot start with a digit"))
+            Remark::new(
+                word,
+                format!("`{word}` is read as a product, because a name cannot start with a digit"),
+            )
         });
         hyphenated.into_iter().chain(numbered)
     }
@@ -102,12 +114,18 @@ impl<'a> Spelling<'a> {
 /// If the lexer is at a minus that touches both its neighbours, the lexer at the second.
 pub(super) fn hyphen_end(lexer: Lexer<'_>) -> Option<Lexer<'_>> {
     let is_joined_minus = lexer.token.kind == Kind::Minus && lexer.token.is_joined;
-    is_joined_minus.then(|| lexer.ahead()).filter(|end| end.token.is_joined)
+    is_joined_minus
+        .then(|| lexer.ahead())
+        .filter(|end| end.token.is_joined)
 }
 
 /// Whether programs print a number that is not finite in this way.
 pub(super) fn is_non_finite(name: &str) -> bool {
-    ["nan", "nan(ind)", "inf", "infinity", "#inf", "#ind", "#qnan"].iter().any(|word| word.eq_ignore_ascii_case(name))
+    [
+        "nan", "nan(ind)", "inf", "infinity", "#inf", "#ind", "#qnan",
+    ]
+    .iter()
+    .any(|word| word.eq_ignore_ascii_case(name))
 }
 
 fn is_deceptive(character: char) -> bool {
@@ -124,21 +142,31 @@ impl Reader<'_> {
         for column in self.columns.iter() {
             let name = column.at.text;
             if let Some(reason) = self.doubt(name) {
-                self.warnings
-                    .push(Remark::new(name, format!("`{name}` is read as the name of one variable, {reason}")));
+                self.warnings.push(Remark::new(
+                    name,
+                    format!("`{name}` is read as the name of one variable, {reason}"),
+                ));
             }
         }
     }
 
     fn doubt(&self, name: &str) -> Option<&'static str> {
         let is_quotient = name.split_once('/').is_some_and(|(dividend, divisor)| {
-            let is_number = divisor.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.');
+            let is_number = divisor
+                .bytes()
+                .all(|byte| byte.is_ascii_digit() || byte == b'.');
             is_number || self.by_name.contains_key(dividend)
         });
-        let is_call =
-            name.strip_suffix(')').and_then(|call| call.split_once('(')).is_some_and(|(function, operands)| {
-                let is_function = ["", "abs", "min", "max", "sqrt", "exp", "log"].contains(&function);
-                is_function && operands.split(',').any(|operand| self.by_name.contains_key(operand))
+        let is_call = name
+            .strip_suffix(')')
+            .and_then(|call| call.split_once('('))
+            .is_some_and(|(function, operands)| {
+                let is_function =
+                    ["", "abs", "min", "max", "sqrt", "exp", "log"].contains(&function);
+                is_function
+                    && operands
+                        .split(',')
+                        .any(|operand| self.by_name.contains_key(operand))
             });
         if is_non_finite(name) {
             Some("and not as a number")

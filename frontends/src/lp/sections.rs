@@ -1,4 +1,5 @@
-//! The keywords that open sections. One must begin its line, and is a name if a colon or a relation follows it there.
+//! The keywords that open sections. One must begin its line, and is a name if a colon or a relation
+//! follows it there.
 
 use super::lexer::{Kind, Lexer};
 
@@ -26,34 +27,77 @@ impl Section {
 
     /// Whether it holds nothing but names.
     pub fn is_list(self) -> bool {
-        matches!(self, Self::General | Self::Binary | Self::SemiContinuous | Self::SemiInteger)
+        matches!(
+            self,
+            Self::General | Self::Binary | Self::SemiContinuous | Self::SemiInteger
+        )
     }
 
     /// Whether its statements may start with a sign.
     pub fn is_algebraic(self) -> bool {
-        matches!(self, Self::Constraints | Self::MoreConstraints | Self::Bounds)
+        matches!(
+            self,
+            Self::Constraints | Self::MoreConstraints | Self::Bounds
+        )
     }
 }
 
 /// A phrase stands before the shorter ones that it starts with.
 const KEYWORDS: [(&[&str], Section); 13] = [
     (
-        &["general constraints", "general constraint", "gencons", "pwlobj", "pwl"],
+        &[
+            "general constraints",
+            "general constraint",
+            "gencons",
+            "pwlobj",
+            "pwl",
+        ],
         Section::Unsupported("general constraints and piecewise-linear terms"),
     ),
     (
         &["minimize multi - objectives", "maximize multi - objectives"],
         Section::Unsupported("multiple objectives in LP files"),
     ),
-    (&["minimize", "minimise", "minimum", "min"], Section::Minimise),
-    (&["maximize", "maximise", "maximum", "max"], Section::Maximise),
-    (&["subject to", "such that", "s.t.", "st.", "st"], Section::Constraints),
+    (
+        &["minimize", "minimise", "minimum", "min"],
+        Section::Minimise,
+    ),
+    (
+        &["maximize", "maximise", "maximum", "max"],
+        Section::Maximise,
+    ),
+    (
+        &["subject to", "such that", "s.t.", "st.", "st"],
+        Section::Constraints,
+    ),
     (&["lazy constraints", "user cuts"], Section::MoreConstraints),
     (&["bounds", "bound"], Section::Bounds),
-    (&["generals", "general", "gens", "gen", "integers", "integer", "ints", "int"], Section::General),
+    (
+        &[
+            "generals", "general", "gens", "gen", "integers", "integer", "ints", "int",
+        ],
+        Section::General,
+    ),
     (&["binaries", "binary", "bins", "bin"], Section::Binary),
-    (&["semi - integers", "semi - integer", "semi integers", "semi integer"], Section::SemiInteger),
-    (&["semi - continuous", "semi continuous", "semicontinuous", "semis", "semi"], Section::SemiContinuous),
+    (
+        &[
+            "semi - integers",
+            "semi - integer",
+            "semi integers",
+            "semi integer",
+        ],
+        Section::SemiInteger,
+    ),
+    (
+        &[
+            "semi - continuous",
+            "semi continuous",
+            "semicontinuous",
+            "semis",
+            "semi",
+        ],
+        Section::SemiContinuous,
+    ),
     (&["sos"], Section::Sets),
     (&["end"], Section::End),
 ];
@@ -72,7 +116,9 @@ pub(super) fn keyword(lexer: Lexer<'_>) -> Option<(Section, Lexer<'_>)> {
         }
         Some((section, rest))
     };
-    KEYWORDS.iter().find_map(|(phrases, section)| phrases.iter().find_map(|phrase| past(phrase, *section)))
+    KEYWORDS
+        .iter()
+        .find_map(|(phrases, section)| phrases.iter().find_map(|phrase| past(phrase, *section)))
 }
 
 /// The section that opens here, as far as this line alone tells, and the lexer past its keyword.

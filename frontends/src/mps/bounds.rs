@@ -51,8 +51,9 @@ impl Kind {
             b"SC" => Self::SemiContinuous { integer: false },
             b"SI" => Self::SemiContinuous { integer: true },
             _ => {
-                let cause =
-                    format!("expected the bound type UP, LO, FX, FR, MI, PL, BV, LI, UI, SC or SI, found `{field}`");
+                let cause = format!(
+                    "expected the bound type UP, LO, FX, FR, MI, PL, BV, LI, UI, SC or SI, found `{field}`"
+                );
                 return Err(Remark::new(field, cause));
             }
         })
@@ -76,13 +77,19 @@ impl<'a> Columns<'a> {
             [set, name, value] => (Some(set), name, Some(value)),
             [set, name]
                 if !kind.needs_value()
-                    && (self.by_name.contains_key(&Name::new(name)) || Limit::parse(name).is_err()) =>
+                    && (self.by_name.contains_key(&Name::new(name))
+                        || Limit::parse(name).is_err()) =>
             {
                 (Some(set), name, None)
             }
             [name, value] => (None, name, Some(value)),
             [name] if !kind.needs_value() => (None, name, None),
-            _ => return Err(Remark::new(line, "expected a bound's type, a set's name, a column and a number")),
+            _ => {
+                return Err(Remark::new(
+                    line,
+                    "expected a bound's type, a set's name, a column and a number",
+                ));
+            }
         };
         let value = value.map_or(Ok(Limit::ZERO), Limit::parse)?;
         let var = self.find(name)?;
@@ -95,7 +102,13 @@ impl<'a> Columns<'a> {
 
 impl<'a> Column<'a> {
     pub fn new(name: &'a str) -> Self {
-        Self { name, integer: false, is_semi_continuous: false, lower: None, upper: None }
+        Self {
+            name,
+            integer: false,
+            is_semi_continuous: false,
+            lower: None,
+            upper: None,
+        }
     }
 
     fn apply(&mut self, name: &'a str, kind: Kind, value: Limit, warnings: &mut Vec<Remark<'a>>) {
@@ -111,28 +124,59 @@ impl<'a> Column<'a> {
             Kind::Lower { .. } => value.replace(&mut self.lower, name, warnings),
             Kind::Upper { .. } => value.replace(&mut self.upper, name, warnings),
             Kind::SemiContinuous { .. } => {
-                (self.is_semi_continuous, self.upper) =
-                    (true, Some(if value == Limit::ZERO { Limit::PlusInfinity } else { value }))
+                (self.is_semi_continuous, self.upper) = (
+                    true,
+                    Some(if value == Limit::ZERO {
+                        Limit::PlusInfinity
+                    } else {
+                        value
+                    }),
+                )
             }
             Kind::Fixed => (self.lower, self.upper) = (Some(value.clone()), Some(value)),
-            Kind::Free => (self.lower, self.upper) = (Some(Limit::MinusInfinity), Some(Limit::PlusInfinity)),
+            Kind::Free => {
+                (self.lower, self.upper) = (Some(Limit::MinusInfinity), Some(Limit::PlusInfinity))
+            }
             Kind::NoLower => self.lower = Some(Limit::MinusInfinity),
             Kind::NoUpper => self.upper = Some(Limit::PlusInfinity),
-            Kind::Binary => (self.lower, self.upper) = (Some(Limit::ZERO), Some(Limit::Finite(Rational::ONE))),
+            Kind::Binary => {
+                (self.lower, self.upper) = (Some(Limit::ZERO), Some(Limit::Finite(Rational::ONE)))
+            }
         }
     }
 
     pub fn finish(self, warnings: &mut Vec<Remark<'a>>) -> Variable {
-        let Self { name, integer, mut lower, upper, .. } = self;
+        let Self {
+            name,
+            integer,
+            mut lower,
+            upper,
+            ..
+        } = self;
         let is_binary = integer && lower.is_none() && upper.is_none();
         if lower.is_none() && upper.as_ref().is_some_and(Limit::is_negative) {
-            let cause = format!("`{name}` has a negative upper bound and no lower one, so it is unbounded below");
+            let cause = format!(
+                "`{name}` has a negative upper bound and no lower one, so it is unbounded below"
+            );
             warnings.push(Remark::new(name, cause));
             lower = Some(Limit::MinusInfinity);
         }
-        let [lower, upper] =
-            Limit::bounds(name, lower, upper.or(is_binary.then_some(Limit::Finite(Rational::ONE))), warnings);
-        let kind = if integer { VarKind::Integer } else { VarKind::Continuous };
-        Variable { kind, lower, upper, name: Some(name.into()) }
+        let [lower, upper] = Limit::bounds(
+            name,
+            lower,
+            upper.or(is_binary.then_some(Limit::Finite(Rational::ONE))),
+            warnings,
+        );
+        let kind = if integer {
+            VarKind::Integer
+        } else {
+            VarKind::Continuous
+        };
+        Variable {
+            kind,
+            lower,
+            upper,
+            name: Some(name.into()),
+        }
     }
 }

@@ -17,7 +17,8 @@ pub(super) struct Columns<'a> {
     pub bound_set: FirstSet<'a>,
     /// Whether the lines stand between integer markers.
     marked: bool,
-    /// Whether a column has come back after another. One warning serves a file that is ordered by rows.
+    /// Whether a column has come back after another. One warning serves a file that is ordered by
+    /// rows.
     is_scattered: bool,
     /// The previous line's column, which spares most lines a look-up.
     current: Option<(Name<'a>, VarId)>,
@@ -35,8 +36,15 @@ impl<'a> Columns<'a> {
     ) -> Result<(), Remark<'a>> {
         let (name, pairs) = match *fields {
             [.., "'MARKER'" | "\"MARKER\"", marker] => return self.mark(marker),
-            [name, ref pairs @ ..] if !pairs.is_empty() && pairs.len().is_multiple_of(2) => (name, pairs),
-            _ => return Err(Remark::new(line, "expected a column's name, then pairs of a row and a number")),
+            [name, ref pairs @ ..] if !pairs.is_empty() && pairs.len().is_multiple_of(2) => {
+                (name, pairs)
+            }
+            _ => {
+                return Err(Remark::new(
+                    line,
+                    "expected a column's name, then pairs of a row and a number",
+                ));
+            }
         };
         let var = self.declare(name, warnings);
         while self.latest.len() < rows.len() {
@@ -45,7 +53,10 @@ impl<'a> Columns<'a> {
         for &[row_name, value] in pairs.as_chunks().0 {
             let row = rows.find(row_name)?;
             if self.latest[row].replace(var) == Some(var) {
-                warnings.push(Remark::new(row_name, format!("`{name}` has two entries in this row; they are added")));
+                warnings.push(Remark::new(
+                    row_name,
+                    format!("`{name}` has two entries in this row; they are added"),
+                ));
             }
             self.entries.push((row, var, number::exact(value)?));
         }
@@ -65,11 +76,15 @@ impl<'a> Columns<'a> {
             return var;
         }
         let known = self.declared.len();
-        let var = *self.by_name.entry(key).or_insert_with(|| self.declared.push(Column::new(name)));
+        let var = *self
+            .by_name
+            .entry(key)
+            .or_insert_with(|| self.declared.push(Column::new(name)));
         if self.declared.len() == known && !self.is_scattered {
             self.is_scattered = true;
-            let cause =
-                format!("`{name}` has entries further up too; they make one column, and those in one row are added");
+            let cause = format!(
+                "`{name}` has entries further up too; they make one column, and those in one row are added"
+            );
             warnings.push(Remark::new(name, cause));
         }
         self.declared[var].integer |= self.marked;
@@ -87,7 +102,12 @@ impl<'a> Columns<'a> {
                     "special ordered sets between markers are not supported; use a SOS section",
                 ));
             }
-            _ => return Err(Remark::new(marker, format!("expected 'INTORG' or 'INTEND', found {marker}"))),
+            _ => {
+                return Err(Remark::new(
+                    marker,
+                    format!("expected 'INTORG' or 'INTEND', found {marker}"),
+                ));
+            }
         };
         self.current = None;
         Ok(())

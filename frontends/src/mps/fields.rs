@@ -10,7 +10,8 @@ pub(super) enum Layout {
     Fixed,
 }
 
-/// Where each fixed field starts, in characters from 0. A field may run on up to a blank before the next.
+/// Where each fixed field starts, in characters from 0. A field may run on up to a blank before the
+/// next.
 const STARTS: [usize; 6] = [1, 4, 14, 24, 39, 49];
 
 impl Layout {
@@ -27,16 +28,22 @@ impl Layout {
 
 /// The field that starts a comment: a lone `$` after the first two.
 pub(super) fn comment_start(fields: &[&str]) -> Option<usize> {
-    (2..fields.len()).find(|&position| matches!(fields[position].as_bytes(), [b'$'] | [b'$', b' ', ..]))
+    (2..fields.len())
+        .find(|&position| matches!(fields[position].as_bytes(), [b'$'] | [b'$', b' ', ..]))
 }
 
-/// Finds the blanks of a block of bytes at once, since a branch on each byte is mispredicted at every field.
+/// Finds the blanks of a block of bytes at once, since a branch on each byte is mispredicted at
+/// every field.
 fn split_free<'a>(line: &'a str, fields: &mut Vec<&'a str>) {
     let mut start = None;
     for (block, bytes) in line.as_bytes().chunks(64).enumerate() {
         let mut padded = [b' '; 64];
         padded[..bytes.len()].copy_from_slice(bytes);
-        let filled = padded.as_chunks().0.iter().rfold(0, |mask, word| mask << 8 | filled_bytes(*word));
+        let filled = padded
+            .as_chunks()
+            .0
+            .iter()
+            .rfold(0, |mask, word| mask << 8 | filled_bytes(*word));
         let mut edges = filled ^ (filled << 1 | u64::from(start.is_some()));
         while edges != 0 {
             let position = 64 * block + edges.trailing_zeros() as usize;
@@ -63,13 +70,18 @@ fn filled_bytes(word: [u8; 8]) -> u64 {
 fn split_fixed<'a>(line: &'a str, fields: &mut Vec<&'a str>) -> Result<(), Remark<'a>> {
     let (mut rest, mut column) = (line, 0);
     for start in STARTS {
-        let Some((length, _)) = rest.char_indices().nth(start - column) else { break };
+        let Some((length, _)) = rest.char_indices().nth(start - column) else {
+            break;
+        };
         let (field, tail) = rest.split_at(length);
         if field.trim_ascii_start().starts_with("$ ") {
             break;
         }
         if !field.ends_with(' ') {
-            let cause = format!("this runs into the field at column {}, in a file of fixed layout", start + 1);
+            let cause = format!(
+                "this runs into the field at column {}, in a file of fixed layout",
+                start + 1
+            );
             return Err(Remark::new(field.trim_ascii(), cause));
         }
         fields.push(field.trim_ascii());
@@ -80,7 +92,8 @@ fn split_fixed<'a>(line: &'a str, fields: &mut Vec<&'a str>) -> Result<(), Remar
     Ok(())
 }
 
-/// The name of the right-hand side, range or bound set in use. A file may hold several, and the first one counts.
+/// The name of the right-hand side, range or bound set in use. A file may hold several, and the
+/// first one counts.
 #[derive(Default)]
 pub(super) struct FirstSet<'a> {
     name: Option<&'a str>,
@@ -93,7 +106,10 @@ impl<'a> FirstSet<'a> {
         let Some(set) = set else { return true };
         let first = *self.name.get_or_insert(set);
         if set != first && self.ignored.replace(set) != Some(set) {
-            warnings.push(Remark::new(set, format!("the set `{set}` is ignored: only the first, `{first}`, is used")));
+            warnings.push(Remark::new(
+                set,
+                format!("the set `{set}` is ignored: only the first, `{first}`, is used"),
+            ));
         }
         set == first
     }

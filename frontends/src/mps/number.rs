@@ -7,7 +7,8 @@ use longeron_model::Rational;
 use super::Remark;
 
 /// Writers spell infinity as exactly 1e20, or as 1e30 and above.
-static INFINITIES: LazyLock<[Rational; 2]> = LazyLock::new(|| [20, 30].map(|power| 10_i128.pow(power).into()));
+static INFINITIES: LazyLock<[Rational; 2]> =
+    LazyLock::new(|| [20, 30].map(|power| 10_i128.pow(power).into()));
 
 /// A bound or a right-hand side.
 #[derive(Clone, PartialEq, Eq)]
@@ -21,15 +22,24 @@ impl Limit {
     pub const ZERO: Self = Self::Finite(Rational::ZERO);
 
     pub fn parse(field: &str) -> Result<Self, Remark<'_>> {
-        let infinity = if field.starts_with('-') { Self::MinusInfinity } else { Self::PlusInfinity };
+        let infinity = if field.starts_with('-') {
+            Self::MinusInfinity
+        } else {
+            Self::PlusInfinity
+        };
         let magnitude = field.strip_prefix(['+', '-']).unwrap_or(field);
         if magnitude.eq_ignore_ascii_case("inf") || magnitude.eq_ignore_ascii_case("infinity") {
             return Ok(infinity);
         }
         let value = exact(field)?;
         let [exactly, at_least] = &*INFINITIES;
-        let is_infinite = value.to_small().is_none() && (value.abs() == *exactly || value.abs() >= *at_least);
-        Ok(if is_infinite { infinity } else { Self::Finite(value) })
+        let is_infinite =
+            value.to_small().is_none() && (value.abs() == *exactly || value.abs() >= *at_least);
+        Ok(if is_infinite {
+            infinity
+        } else {
+            Self::Finite(value)
+        })
     }
 
     /// Whether it is finite and below zero.
@@ -37,12 +47,21 @@ impl Limit {
         matches!(self, Self::Finite(value) if value.is_negative())
     }
 
-    /// Makes this the bound in `slot`. Both formats let the last one count, but a reader may expect the tighter one.
-    pub fn replace<'a>(self, slot: &mut Option<Self>, name: &'a str, warnings: &mut Vec<Remark<'a>>) {
+    /// Makes this the bound in `slot`. Both formats let the last one count, but a reader may expect
+    /// the tighter one.
+    pub fn replace<'a>(
+        self,
+        slot: &mut Option<Self>,
+        name: &'a str,
+        warnings: &mut Vec<Remark<'a>>,
+    ) {
         if let (Some(Self::Finite(earlier)), Self::Finite(later)) = (&*slot, &self)
             && earlier != later
         {
-            warnings.push(Remark::new(name, format!("this replaces the earlier bound {earlier} of `{name}`")));
+            warnings.push(Remark::new(
+                name,
+                format!("this replaces the earlier bound {earlier} of `{name}`"),
+            ));
         }
         *slot = Some(self);
     }
@@ -54,13 +73,21 @@ impl Limit {
         upper: Option<Self>,
         warnings: &mut Vec<Remark<'a>>,
     ) -> [Option<Rational>; 2] {
-        Self::sides(lower.unwrap_or(Self::ZERO), upper.unwrap_or(Self::PlusInfinity)).unwrap_or_else(|| {
-            warnings.push(Remark::new(name, format!("`{name}` can never reach its infinite bound")));
+        Self::sides(
+            lower.unwrap_or(Self::ZERO),
+            upper.unwrap_or(Self::PlusInfinity),
+        )
+        .unwrap_or_else(|| {
+            warnings.push(Remark::new(
+                name,
+                format!("`{name}` can never reach its infinite bound"),
+            ));
             [Some(Rational::ONE), Some(Rational::ZERO)]
         })
     }
 
-    /// As a model's lower and upper side, or `None` if an infinity on the wrong side leaves no room for any value.
+    /// As a model's lower and upper side, or `None` if an infinity on the wrong side leaves no room
+    /// for any value.
     pub fn sides(lower: Self, upper: Self) -> Option<[Option<Rational>; 2]> {
         (lower != Self::PlusInfinity && upper != Self::MinusInfinity).then(|| {
             [lower, upper].map(|limit| match limit {
@@ -76,20 +103,31 @@ pub(crate) fn exact(field: &str) -> Result<Rational, Remark<'_>> {
         return Ok(value);
     }
     // Fortran marks a double's exponent with a D.
-    let value = Rational::from_literal(field).or_else(|_| Rational::from_literal(&field.replace(['D', 'd'], "e")));
-    value.map_err(|error| Remark::new(field, format!("expected a number, found `{field}`: {error}")))
+    let value = Rational::from_literal(field)
+        .or_else(|_| Rational::from_literal(&field.replace(['D', 'd'], "e")));
+    value.map_err(|error| {
+        Remark::new(
+            field,
+            format!("expected a number, found `{field}`: {error}"),
+        )
+    })
 }
 
 /// Nearly every coefficient: at most 18 digits and no exponent, read in one pass.
 fn short_decimal(field: &str) -> Option<Rational> {
-    let (sign, magnitude) = field.strip_prefix('-').map_or((1, field), |magnitude| (-1, magnitude));
+    let (sign, magnitude) = field
+        .strip_prefix('-')
+        .map_or((1, field), |magnitude| (-1, magnitude));
     if magnitude.len() > 18 || matches!(magnitude, "" | ".") {
         return None;
     }
     let (mut numerator, mut denominator, mut step) = (0_i64, 1_i64, 1);
     for byte in magnitude.bytes() {
         match byte {
-            b'0'..=b'9' => (numerator, denominator) = (numerator * 10 + i64::from(byte - b'0'), denominator * step),
+            b'0'..=b'9' => {
+                (numerator, denominator) =
+                    (numerator * 10 + i64::from(byte - b'0'), denominator * step)
+            }
             b'.' if step == 1 => step = 10,
             _ => return None,
         }
@@ -97,5 +135,9 @@ fn short_decimal(field: &str) -> Option<Rational> {
     while denominator > 1 && numerator % 10 == 0 {
         (numerator, denominator) = (numerator / 10, denominator / 10);
     }
-    Some(if denominator == 1 { (sign * numerator).into() } else { Rational::new(sign * numerator, denominator) })
+    Some(if denominator == 1 {
+        (sign * numerator).into()
+    } else {
+        Rational::new(sign * numerator, denominator)
+    })
 }

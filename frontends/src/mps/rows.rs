@@ -1,7 +1,7 @@
 //! The ROWS, RHS and RANGES sections.
 //!
-//! A row with right-hand side `b` and range `r` lies in `[b, b + |r|]` if it is of type G, or of type E with `r`
-//! positive, and in `[b - |r|, b]` otherwise.
+//! A row with right-hand side `b` and range `r` lies in `[b, b + |r|]` if it is of type G, or of
+//! type E with `r` positive, and in `[b - |r|, b]` otherwise.
 
 use std::sync::Arc;
 
@@ -59,14 +59,26 @@ pub(super) struct Rows<'a> {
 }
 
 impl<'a> Rows<'a> {
-    pub fn declare(&mut self, line: &'a str, number: u32, fields: &[&'a str]) -> Result<(), Remark<'a>> {
-        let &[kind, name] = fields else { return Err(Remark::new(line, "expected a row's type and its name")) };
+    pub fn declare(
+        &mut self,
+        line: &'a str,
+        number: u32,
+        fields: &[&'a str],
+    ) -> Result<(), Remark<'a>> {
+        let &[kind, name] = fields else {
+            return Err(Remark::new(line, "expected a row's type and its name"));
+        };
         let kind = match kind {
             "N" | "n" => Kind::Free,
             "L" | "l" => Kind::AtMost,
             "G" | "g" => Kind::AtLeast,
             "E" | "e" => Kind::Equal,
-            _ => return Err(Remark::new(kind, format!("expected the row type N, L, G or E, found `{kind}`"))),
+            _ => {
+                return Err(Remark::new(
+                    kind,
+                    format!("expected the row type N, L, G or E, found `{kind}`"),
+                ));
+            }
         };
         let row = self.declared.push(Declared {
             name,
@@ -76,8 +88,15 @@ impl<'a> Rows<'a> {
             range: None,
             indicator: None,
         });
-        match self.by_name.insert(Name::new(name), row).map(|earlier| self.declared[earlier].line) {
-            Some(earlier) => Err(Remark::new(name, format!("the row `{name}` was declared on line {earlier} already"))),
+        match self
+            .by_name
+            .insert(Name::new(name), row)
+            .map(|earlier| self.declared[earlier].line)
+        {
+            Some(earlier) => Err(Remark::new(
+                name,
+                format!("the row `{name}` was declared on line {earlier} already"),
+            )),
             None => Ok(()),
         }
     }
@@ -102,7 +121,10 @@ impl<'a> Rows<'a> {
     ) -> Result<(), Remark<'a>> {
         let (set, pairs) = fields.split_at(fields.len() % 2);
         if pairs.is_empty() {
-            return Err(Remark::new(line, "expected a set's name, then a row and a number"));
+            return Err(Remark::new(
+                line,
+                "expected a set's name, then a row and a number",
+            ));
         }
         let counts = self.sets[vector as usize].admits(set.first().copied(), warnings);
         for &[name, value] in pairs.as_chunks().0 {
@@ -112,26 +134,40 @@ impl<'a> Rows<'a> {
                 Vector::Range => &mut self.declared[row].range,
             };
             if counts && slot.replace(value).is_some() {
-                warnings.push(Remark::new(name, format!("this replaces an earlier value for the row `{name}`")));
+                warnings.push(Remark::new(
+                    name,
+                    format!("this replaces an earlier value for the row `{name}`"),
+                ));
             }
         }
         Ok(())
     }
 
-    pub fn indicator(&mut self, name: &'a str, indicator: (&'a str, VarId, bool)) -> Result<(), Remark<'a>> {
+    pub fn indicator(
+        &mut self,
+        name: &'a str,
+        indicator: (&'a str, VarId, bool),
+    ) -> Result<(), Remark<'a>> {
         let row = self.find(name)?;
         self.declared[row]
             .indicator
             .replace(indicator)
-            .map_or(Ok(()), |_| Err(Remark::new(name, "this row has an indicator already")))
+            .map_or(Ok(()), |_| {
+                Err(Remark::new(name, "this row has an indicator already"))
+            })
     }
 
     /// Sorts the matrix by row. Counting first lets each row be allocated once.
     pub fn transpose(&self, entries: Vec<Entry>) -> Terms {
         let mut lengths = IndexVec::<FileRow, u32>::filled(self.len(), 0);
         entries.iter().for_each(|entry| lengths[entry.0] += 1);
-        let mut terms: Terms = lengths.iter().map(|&length| Vec::with_capacity(length as usize)).collect();
-        entries.into_iter().for_each(|(row, var, coefficient)| terms[row].push((var, coefficient)));
+        let mut terms: Terms = lengths
+            .iter()
+            .map(|&length| Vec::with_capacity(length as usize))
+            .collect();
+        entries
+            .into_iter()
+            .for_each(|(row, var, coefficient)| terms[row].push((var, coefficient)));
         terms
     }
 
@@ -139,14 +175,28 @@ impl<'a> Rows<'a> {
     pub fn objective(&self) -> Result<Option<(FileRow, Rational)>, Remark<'a>> {
         let row = match self.objective_name {
             Some(name) => Some(self.find(name)?),
-            None => self.declared.ids().find(|&row| self.declared[row].kind == Kind::Free),
+            None => self
+                .declared
+                .ids()
+                .find(|&row| self.declared[row].kind == Kind::Free),
         };
         let Some(row) = row else { return Ok(None) };
-        let Declared { name, kind, right_hand_side, .. } = &self.declared[row];
+        let Declared {
+            name,
+            kind,
+            right_hand_side,
+            ..
+        } = &self.declared[row];
         match (kind, right_hand_side.clone().unwrap_or(Limit::ZERO)) {
             (Kind::Free, Limit::Finite(value)) => Ok(Some((row, -value))),
-            (Kind::Free, _) => Err(Remark::new(name, "the objective's right-hand side is infinite")),
-            _ => Err(Remark::new(name, "OBJNAME names this row, so it must be of type N")),
+            (Kind::Free, _) => Err(Remark::new(
+                name,
+                "the objective's right-hand side is infinite",
+            )),
+            _ => Err(Remark::new(
+                name,
+                "OBJNAME names this row, so it must be of type N",
+            )),
         }
     }
 
@@ -159,24 +209,46 @@ impl<'a> Rows<'a> {
         warnings: &mut Vec<Remark<'a>>,
         interrupted: &dyn Fn() -> bool,
     ) -> Result<(), Failure<'a>> {
-        for (id, declared) in self.declared.enumerate().filter(|(_, declared)| declared.kind != Kind::Free) {
+        for (id, declared) in self
+            .declared
+            .enumerate()
+            .filter(|(_, declared)| declared.kind != Kind::Free)
+        {
             if id.index().is_multiple_of(POLL_INTERVAL) && interrupted() {
                 return Err(Failure::Interrupted);
             }
             let (lower, upper) = declared.limits()?;
             let mut terms = std::mem::take(&mut terms[id]);
             let [lower, upper] = Limit::sides(lower, upper).unwrap_or_else(|| {
-                warnings.push(Remark::new(declared.name, "this row can never reach its infinite right-hand side"));
+                warnings.push(Remark::new(
+                    declared.name,
+                    "this row can never reach its infinite right-hand side",
+                ));
                 terms.clear();
                 [Some(Rational::ONE), None]
             });
-            let location = Some(Location { file: Arc::clone(file), line: declared.line });
-            let origin = Some(model.origins.push(Origin { location, label: declared.name.into(), statement: None }));
+            let location = Some(Location {
+                file: Arc::clone(file),
+                line: declared.line,
+            });
+            let origin = Some(model.origins.push(Origin {
+                location,
+                label: declared.name.into(),
+                statement: None,
+            }));
             let indicator = declared
                 .indicator
-                .map(|(at, var, value)| indicator_literal(model, var, value).map_err(|cause| Remark::new(at, cause)))
+                .map(|(at, var, value)| {
+                    indicator_literal(model, var, value).map_err(|cause| Remark::new(at, cause))
+                })
                 .transpose()?;
-            model.add_row(Row { terms, lower, upper, indicator, origin });
+            model.add_row(Row {
+                terms,
+                lower,
+                upper,
+                indicator,
+                origin,
+            });
         }
         Ok(())
     }
@@ -193,16 +265,27 @@ impl<'a> Declared<'a> {
             });
         };
         let Limit::Finite(base) = &side else {
-            return Err(Remark::new(self.name, "this row has a range, so its right-hand side must be finite"));
+            return Err(Remark::new(
+                self.name,
+                "this row has a range, so its right-hand side must be finite",
+            ));
         };
         let (width, is_positive) = match range {
             Limit::Finite(range) => (Some(range.abs()), range.is_positive()),
             infinite => (None, *infinite == Limit::PlusInfinity),
         };
-        Ok(if self.kind == Kind::AtLeast || (self.kind == Kind::Equal && is_positive) {
-            (side.clone(), width.map_or(Limit::PlusInfinity, |width| Limit::Finite(base + &width)))
-        } else {
-            (width.map_or(Limit::MinusInfinity, |width| Limit::Finite(base - &width)), side)
-        })
+        Ok(
+            if self.kind == Kind::AtLeast || (self.kind == Kind::Equal && is_positive) {
+                (
+                    side.clone(),
+                    width.map_or(Limit::PlusInfinity, |width| Limit::Finite(base + &width)),
+                )
+            } else {
+                (
+                    width.map_or(Limit::MinusInfinity, |width| Limit::Finite(base - &width)),
+                    side,
+                )
+            },
+        )
     }
 }

@@ -43,49 +43,87 @@ pub(super) fn read<'a>(
         if content.bytes().all(|byte| byte <= b' ') {
             continue;
         }
-        let opened = if line.starts_with([' ', '\t']) { None } else { header(content, section)? };
+        let opened = if line.starts_with([' ', '\t']) {
+            None
+        } else {
+            header(content, section)?
+        };
         match opened {
-            Some((next, _)) if section == Section::End && !matches!(next, Section::Name | Section::End) => {
-                draft.warnings.push(Remark::new(content, "this section is ignored, because it follows ENDATA"));
+            Some((next, _))
+                if section == Section::End && !matches!(next, Section::Name | Section::End) =>
+            {
+                draft.warnings.push(Remark::new(
+                    content,
+                    "this section is ignored, because it follows ENDATA",
+                ));
                 continue;
             }
-            // Notes often follow ENDATA. So may a quadratic objective, which is why `header` still sees each line.
+            // Notes often follow ENDATA. So may a quadratic objective, which is why `header` still
+            // sees each line.
             _ if section == Section::End => continue,
-            Some((next @ (Section::ObjectiveSense | Section::ObjectiveName), argument)) if !argument.is_empty() => {
+            Some((next @ (Section::ObjectiveSense | Section::ObjectiveName), argument))
+                if !argument.is_empty() =>
+            {
                 (section, content) = (next, argument);
             }
             Some((next, argument)) => {
                 if next != Section::Name && !argument.is_empty() {
-                    draft.warnings.push(Remark::new(argument, "this is ignored, because its line opens a section"));
+                    draft.warnings.push(Remark::new(
+                        argument,
+                        "this is ignored, because its line opens a section",
+                    ));
                 }
                 section = next;
                 continue;
             }
             None => layout.split(line, &mut fields)?,
         }
-        if let Some(comment) = comment_start(&fields).filter(|&position| !draft.is_declared(fields[position])) {
+        if let Some(comment) =
+            comment_start(&fields).filter(|&position| !draft.is_declared(fields[position]))
+        {
             fields.truncate(comment);
         }
-        draft.add(section, content, u32::try_from(index + 1).unwrap_or(u32::MAX), &fields)?;
+        draft.add(
+            section,
+            content,
+            u32::try_from(index + 1).unwrap_or(u32::MAX),
+            &fields,
+        )?;
     }
     if section != Section::End {
         let end = text.trim_ascii_end().len();
-        return Err(Remark::new(&text[end..end], "the file ends before ENDATA; it may be truncated").into());
+        return Err(Remark::new(
+            &text[end..end],
+            "the file ends before ENDATA; it may be truncated",
+        )
+        .into());
     }
     Ok(draft)
 }
 
-/// The section that an unindented line opens, and the rest of the line. In the free layout it may be data instead.
+/// The section that an unindented line opens, and the rest of the line. In the free layout it may
+/// be data instead.
 fn header(line: &str, current: Section) -> Result<Option<(Section, &str)>, Remark<'_>> {
     let (word, argument) = line.split_once([' ', '\t']).unwrap_or((line, ""));
     let argument = argument.trim_ascii();
-    let refuse = |what: &str| Err(Remark::new(word, format!("{what} ({word}) are not supported")));
-    // Every entry of the matrix or of a vector has three fields or more, once it has a name that could be a keyword.
-    let may_be_data = matches!(current, Section::Columns | Section::Vector(_)) && argument.contains([' ', '\t']);
+    let refuse = |what: &str| {
+        Err(Remark::new(
+            word,
+            format!("{what} ({word}) are not supported"),
+        ))
+    };
+    // Every entry of the matrix or of a vector has three fields or more, once it has a name that
+    // could be a keyword.
+    let may_be_data =
+        matches!(current, Section::Columns | Section::Vector(_)) && argument.contains([' ', '\t']);
     let section = match word.to_ascii_uppercase().as_str() {
         "CSECTION" => return refuse("conic constraints"),
-        "QUADOBJ" | "QMATRIX" | "QSECTION" | "QCMATRIX" | "DMATRIX" => return refuse("quadratic terms"),
-        "SOS" | "SETS" | "INDICATORS" if current == Section::End => return refuse("sections after ENDATA"),
+        "QUADOBJ" | "QMATRIX" | "QSECTION" | "QCMATRIX" | "DMATRIX" => {
+            return refuse("quadratic terms");
+        }
+        "SOS" | "SETS" | "INDICATORS" if current == Section::End => {
+            return refuse("sections after ENDATA");
+        }
         "GENCONS" | "PWLOBJ" => return refuse("general constraints and piecewise-linear terms"),
         _ if may_be_data => return Ok(None),
         "NAME" => Section::Name,
@@ -99,8 +137,19 @@ fn header(line: &str, current: Section) -> Result<Option<(Section, &str)>, Remar
         "SOS" | "SETS" => Section::Sets,
         "INDICATORS" => Section::Indicators,
         "ENDATA" => Section::End,
-        _ if matches!(current, Section::ObjectiveSense | Section::ObjectiveName | Section::End) => return Ok(None),
-        _ if argument.is_empty() => return Err(Remark::new(word, format!("`{word}` is not a section of MPS"))),
+        _ if matches!(
+            current,
+            Section::ObjectiveSense | Section::ObjectiveName | Section::End
+        ) =>
+        {
+            return Ok(None);
+        }
+        _ if argument.is_empty() => {
+            return Err(Remark::new(
+                word,
+                format!("`{word}` is not a section of MPS"),
+            ));
+        }
         _ => return Ok(None),
     };
     Ok(Some((section, argument)))
@@ -111,9 +160,17 @@ impl<'a> Draft<'a> {
         self.rows.find(name).is_ok() || self.columns.find(name).is_ok()
     }
 
-    fn add(&mut self, section: Section, line: &'a str, number: u32, fields: &[&'a str]) -> Result<(), Remark<'a>> {
+    fn add(
+        &mut self,
+        section: Section,
+        line: &'a str,
+        number: u32,
+        fields: &[&'a str],
+    ) -> Result<(), Remark<'a>> {
         match section {
-            Section::Name | Section::End => return Err(Remark::new(line, "expected a section, such as ROWS")),
+            Section::Name | Section::End => {
+                return Err(Remark::new(line, "expected a section, such as ROWS"));
+            }
             Section::ObjectiveSense => self.sense.state(line)?,
             Section::ObjectiveName => {
                 if self.rows.objective_name.replace(line).is_some() {
@@ -121,7 +178,9 @@ impl<'a> Draft<'a> {
                 }
             }
             Section::Rows => self.rows.declare(line, number, fields)?,
-            Section::Columns => self.columns.add(line, fields, &self.rows, &mut self.warnings)?,
+            Section::Columns => self
+                .columns
+                .add(line, fields, &self.rows, &mut self.warnings)?,
             Section::Vector(vector) => self.rows.set(vector, line, fields, &mut self.warnings)?,
             Section::Sets => self.add_to_set(line, number, fields)?,
             Section::Indicators => self.add_indicator(line, fields)?,

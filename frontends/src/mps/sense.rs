@@ -1,4 +1,5 @@
-//! Whether to minimise or maximise: the OBJSENSE section, or the comment that PuLP writes in its place.
+//! Whether to minimise or maximise: the OBJSENSE section, or the comment that PuLP writes in its
+//! place.
 
 use longeron_model::Sense;
 
@@ -21,9 +22,13 @@ fn parse(word: &str) -> Option<Sense> {
 impl<'a> StatedSense<'a> {
     /// Takes a line of OBJSENSE.
     pub fn state(&mut self, word: &'a str) -> Result<(), Remark<'a>> {
-        let sense = parse(word).ok_or_else(|| Remark::new(word, format!("expected MIN or MAX, found `{word}`")))?;
+        let sense = parse(word)
+            .ok_or_else(|| Remark::new(word, format!("expected MIN or MAX, found `{word}`")))?;
         match self.by_section.replace(sense) {
-            Some(earlier) if earlier != sense => Err(Remark::new(word, "OBJSENSE has given the other sense already")),
+            Some(earlier) if earlier != sense => Err(Remark::new(
+                word,
+                "OBJSENSE has given the other sense already",
+            )),
             _ => Ok(()),
         }
     }
@@ -41,13 +46,15 @@ impl<'a> StatedSense<'a> {
     pub fn finish(self, warnings: &mut Vec<Remark<'a>>) -> Sense {
         match (self.by_section, self.by_comment) {
             (Some(sense), Some((comment, other))) if sense != other => {
-                warnings.push(Remark::new(comment, "this comment is ignored, because OBJSENSE says otherwise"));
+                warnings.push(Remark::new(
+                    comment,
+                    "this comment is ignored, because OBJSENSE says otherwise",
+                ));
                 sense
             }
             (Some(sense), _) => sense,
             (None, Some((comment, Sense::Maximise))) => {
-                let cause =
-                    "the objective is maximised, as this comment says; without OBJSENSE other solvers minimise it";
+                let cause = "the objective is maximised, as this comment says; without OBJSENSE other solvers minimise it";
                 warnings.push(Remark::new(comment, cause));
                 Sense::Maximise
             }

@@ -33,12 +33,18 @@ fn single(kind: &str, sections: &str) -> String {
 }
 
 fn interval(lower: &Option<Rational>, upper: &Option<Rational>) -> String {
-    [lower, upper].map(|side| side.as_ref().map(Rational::to_string).unwrap_or_default()).join("..")
+    [lower, upper]
+        .map(|side| side.as_ref().map(Rational::to_string).unwrap_or_default())
+        .join("..")
 }
 
 fn domains(model: &Model) -> Vec<String> {
     let kind = |integer| if integer { "int " } else { "" };
-    model.variables.iter().map(|x| format!("{}{}", kind(x.is_integer()), interval(&x.lower, &x.upper))).collect()
+    model
+        .variables
+        .iter()
+        .map(|x| format!("{}{}", kind(x.is_integer()), interval(&x.lower, &x.upper)))
+        .collect()
 }
 
 fn coefficients(terms: &[(longeron_model::VarId, Rational)]) -> Vec<String> {
@@ -49,23 +55,34 @@ fn coefficients(terms: &[(longeron_model::VarId, Rational)]) -> Vec<String> {
 fn fixed_layout_keeps_spaces_in_names() {
     for text in [FIXED.to_owned(), FIXED.replace('\n', "\r\n")] {
         let model = read(&text).unwrap().model;
-        let names: Vec<_> = model.variables.iter().map(|x| x.name.as_deref().unwrap()).collect();
+        let names: Vec<_> = model
+            .variables
+            .iter()
+            .map(|x| x.name.as_deref().unwrap())
+            .collect();
         assert_eq!(names, ["BOX S", "CAF\u{c9} L"]);
         assert_eq!(domains(&model), ["int 0..1", "0..2"]);
-        let ([objective], [row]) = (&model.objectives[..], model.rows().as_slice()) else { panic!("{model:?}") };
-        assert_eq!((objective.sense, &objective.expression.constant), (Sense::Maximise, &Rational::new(5, 2)));
+        let ([objective], [row]) = (&model.objectives[..], model.rows().as_slice()) else {
+            panic!("{model:?}")
+        };
+        assert_eq!(
+            (objective.sense, &objective.expression.constant),
+            (Sense::Maximise, &Rational::new(5, 2))
+        );
         assert_eq!(coefficients(&objective.expression.terms), ["1/10"]);
         assert_eq!(coefficients(&row.terms), ["3", "25"]);
         assert_eq!(interval(&row.lower, &row.upper), "..14");
         let origin = &model.origins[row.origin.unwrap()];
-        assert_eq!((&*origin.label, origin.location.as_ref().unwrap().line), ("VAN CAP", 7));
+        assert_eq!(
+            (&*origin.label, origin.location.as_ref().unwrap().line),
+            ("VAN CAP", 7)
+        );
     }
 }
 
 #[test]
 fn free_layout_needs_no_indentation() {
-    let text =
-        "OBJSENSE\nmax\nOBJNAME b\nROWS\nN a\nN b\nG r\nCOLUMNS\nRHS\tb 2 r 1 $ note\nRHS\nRHS r 4\nENDATA\nnotes";
+    let text = "OBJSENSE\nmax\nOBJNAME b\nROWS\nN a\nN b\nG r\nCOLUMNS\nRHS\tb 2 r 1 $ note\nRHS\nRHS r 4\nENDATA\nnotes";
     let model = read(text).unwrap().model;
     assert_eq!(model.objectives[0].sense, Sense::Maximise);
     assert_eq!(coefficients(&model.objectives[0].expression.terms), ["2"]);
@@ -92,7 +109,11 @@ fn bounds_follow_the_conventions() {
         (" UP b x 1\n UP other x 2", "0..1", 1),
     ] {
         let loaded = read(&single("L", &format!("BOUNDS\n{bounds}"))).unwrap();
-        assert_eq!((domains(&loaded.model)[0].as_str(), loaded.warnings.len()), (domain, warnings), "{bounds}");
+        assert_eq!(
+            (domains(&loaded.model)[0].as_str(), loaded.warnings.len()),
+            (domain, warnings),
+            "{bounds}"
+        );
     }
 }
 
@@ -107,7 +128,9 @@ fn ranges_widen_the_open_side() {
         ("E", "1e30", "5.."),
         ("L", "1e30", "..5"),
     ] {
-        let model = read(&single(kind, &format!("RHS\n b r 5\nRANGES\n r {range}"))).unwrap().model;
+        let model = read(&single(kind, &format!("RHS\n b r 5\nRANGES\n r {range}")))
+            .unwrap()
+            .model;
         let row = &model.rows().as_slice()[0];
         assert_eq!(interval(&row.lower, &row.upper), expected, "{kind} {range}");
     }
@@ -116,14 +139,34 @@ fn ranges_widen_the_open_side() {
 #[test]
 fn repeated_entries_are_added_with_a_warning() {
     let loaded = read(&single("L", &" x r 1\n".repeat(30))).unwrap();
-    assert_eq!(coefficients(&loaded.model.rows().as_slice()[0].terms), ["31"]);
-    assert_eq!(loaded.warnings.last().unwrap().cause, "20 more warnings are not shown");
+    assert_eq!(
+        coefficients(&loaded.model.rows().as_slice()[0].terms),
+        ["31"]
+    );
+    assert_eq!(
+        loaded.warnings.last().unwrap().cause,
+        "20 more warnings are not shown"
+    );
 }
 
 #[test]
 fn short_decimals_agree_with_the_general_parser() {
-    for text in ["0", "-0.0", "1.", ".5", "-.125", "100", "1.2300", "999999999999999999", ".00000000000000001"] {
-        assert_eq!(super::number::exact(text).ok(), Some(text.parse().unwrap()), "{text}");
+    for text in [
+        "0",
+        "-0.0",
+        "1.",
+        ".5",
+        "-.125",
+        "100",
+        "1.2300",
+        "999999999999999999",
+        ".00000000000000001",
+    ] {
+        assert_eq!(
+            super::number::exact(text).ok(),
+            Some(text.parse().unwrap()),
+            "{text}"
+        );
     }
     for text in ["", ".", "-", "-.", "1.2.3", "--1", "1x", "nan"] {
         assert!(super::number::exact(text).is_err(), "{text}");
@@ -133,7 +176,12 @@ fn short_decimals_agree_with_the_general_parser() {
 #[test]
 fn free_fields_agree_with_the_standard_library() {
     for (width, gap) in (1..70).flat_map(|width| [" ", "\t", "   "].map(|gap| (width, gap))) {
-        let line = ["!".repeat(width), "\u{e9}\u{a0}".to_owned(), "~".repeat(width)].join(gap);
+        let line = [
+            "!".repeat(width),
+            "\u{e9}\u{a0}".to_owned(),
+            "~".repeat(width),
+        ]
+        .join(gap);
         let mut fields = Vec::new();
         assert!(super::Layout::Free.split(&line, &mut fields).is_ok());
         assert_eq!(fields, line.split_ascii_whitespace().collect::<Vec<_>>());
@@ -146,32 +194,53 @@ fn errors_give_the_line_and_the_cause() {
         (" y typo 1", "m.mps:7:4: ROWS declares no row `typo`"),
         (" y r 1,5", "m.mps:7:6: expected a number, found `1,5`"),
         (" y r", "m.mps:7:2: expected a column's name"),
-        ("ROWS\n G r", "m.mps:8:4: the row `r` was declared on line 4"),
+        (
+            "ROWS\n G r",
+            "m.mps:8:4: the row `r` was declared on line 4",
+        ),
         ("BOUNDS\n UP b y 1", "m.mps:8:7: COLUMNS has no column `y`"),
         ("BOUND", "m.mps:7:1: `BOUND` is not a section"),
         ("QUADOBJ\n x x 1", "m.mps:7:1: quadratic terms (QUADOBJ)"),
-        ("ENDATA\nNAME\nQMATRIX\n x x 1", "m.mps:9:1: quadratic terms (QMATRIX)"),
-        ("CSECTION k 0 QUAD\n x", "m.mps:7:1: conic constraints (CSECTION)"),
+        (
+            "ENDATA\nNAME\nQMATRIX\n x x 1",
+            "m.mps:9:1: quadratic terms (QMATRIX)",
+        ),
+        (
+            "CSECTION k 0 QUAD\n x",
+            "m.mps:7:1: conic constraints (CSECTION)",
+        ),
         ("SOS\n x 1", "m.mps:8:2: expected S1 or S2"),
-        (" S1 s 'MARKER' 'SOSORG'", "m.mps:7:16: special ordered sets"),
+        (
+            " S1 s 'MARKER' 'SOSORG'",
+            "m.mps:7:16: special ordered sets",
+        ),
         ("INDICATORS\n IF r x 2", "m.mps:8:2: expected IF, a row"),
     ] {
         let error = read(&single("L", sections)).unwrap_err().to_string();
         assert!(error.starts_with(expected), "{error}");
     }
-    let error = read(&FIXED.replace("VAN CAP             14", "VAN CUP             14")).unwrap_err();
-    assert_eq!(error.to_string(), "m.mps:14:15: ROWS declares no row `VAN CUP`");
+    let error =
+        read(&FIXED.replace("VAN CAP             14", "VAN CUP             14")).unwrap_err();
+    assert_eq!(
+        error.to_string(),
+        "m.mps:14:15: ROWS declares no row `VAN CUP`"
+    );
 }
 
 #[test]
 fn every_truncation_is_an_error() {
     for (length, _) in FIXED.char_indices() {
-        let Err(ReadError::Invalid(error)) = read(&FIXED[..length]) else { panic!("{length} bytes were accepted") };
+        let Err(ReadError::Invalid(error)) = read(&FIXED[..length]) else {
+            panic!("{length} bytes were accepted")
+        };
         assert!(error.render_error().contains("m.mps"));
     }
 }
 
 #[test]
 fn reading_can_be_interrupted() {
-    assert_eq!(super::read(FIXED, Path::new("m.mps"), &|| true).unwrap_err(), ReadError::Interrupted);
+    assert_eq!(
+        super::read(FIXED, Path::new("m.mps"), &|| true).unwrap_err(),
+        ReadError::Interrupted
+    );
 }

@@ -23,8 +23,14 @@ struct Report {
 }
 
 pub(super) fn parse(text: &str, path: &Path) -> Result<Assignment, Diagnostic> {
-    let Report { status, objective, objectives, values, maps, offsets } =
-        serde_json::from_str(text).map_err(|error| locate(&error, text, path))?;
+    let Report {
+        status,
+        objective,
+        objectives,
+        values,
+        maps,
+        offsets,
+    } = serde_json::from_str(text).map_err(|error| locate(&error, text, path))?;
     let fail = |cause: &str| Err(Diagnostic::in_file(path.display(), cause));
     if let Some(status @ ("infeasible" | "unknown")) = status.as_deref() {
         return fail(&format!("holds no solution: its status is `{status}`"));
@@ -32,7 +38,11 @@ pub(super) fn parse(text: &str, path: &Path) -> Result<Assignment, Diagnostic> {
     if values.is_none() && maps.is_none() {
         return fail("holds no solution: it has neither `values` nor `maps`");
     }
-    let mut objectives: Vec<Rational> = objectives.into_iter().flatten().map(|number| number.0).collect();
+    let mut objectives: Vec<Rational> = objectives
+        .into_iter()
+        .flatten()
+        .map(|number| number.0)
+        .collect();
     match (objective, objectives.first()) {
         (Some(Number(only)), None) => objectives.push(only),
         (Some(Number(claimed)), Some(first)) if claimed != *first => {
@@ -40,26 +50,43 @@ pub(super) fn parse(text: &str, path: &Path) -> Result<Assignment, Diagnostic> {
         }
         _ => {}
     }
-    let mut texts = values.map(|values| values.map(|text| text.0)).unwrap_or_default();
-    let values: BTreeMap<_, _> =
-        texts.iter().filter_map(|(name, text)| Some((name.clone(), number(text).ok()?))).collect();
-    // Only a short text that reads as a number is likely to be an unknown string's, and only an odd spelling needs keeping.
-    texts.retain(|name, text| values.get(name).is_none_or(|number| text.len() < 1000 && number.to_string() != *text));
+    let mut texts = values
+        .map(|values| values.map(|text| text.0))
+        .unwrap_or_default();
+    let values: BTreeMap<_, _> = texts
+        .iter()
+        .filter_map(|(name, text)| Some((name.clone(), number(text).ok()?)))
+        .collect();
+    // Only a short text that reads as a number is likely to be an unknown string's, and only an odd
+    // spelling needs keeping.
+    texts.retain(|name, text| {
+        values
+            .get(name)
+            .is_none_or(|number| text.len() < 1000 && number.to_string() != *text)
+    });
     Ok(Assignment {
         objectives,
         values,
         texts,
-        hosts: maps.map(|maps| maps.map(|hosts| hosts.0)).unwrap_or_default(),
-        offsets: offsets.map(|maps| maps.map(|items| items.map(|offset| offset.0))).unwrap_or_default(),
+        hosts: maps
+            .map(|maps| maps.map(|hosts| hosts.0))
+            .unwrap_or_default(),
+        offsets: offsets
+            .map(|maps| maps.map(|items| items.map(|offset| offset.0)))
+            .unwrap_or_default(),
     })
 }
 
 /// The library counts lines and bytes from 1, and appends both to its message.
 fn locate(error: &serde_json::Error, text: &str, path: &Path) -> Diagnostic {
-    let lines = text.split_inclusive('\n').take(error.line().saturating_sub(1));
+    let lines = text
+        .split_inclusive('\n')
+        .take(error.line().saturating_sub(1));
     let at = lines.map(str::len).sum::<usize>() + error.column().saturating_sub(1);
     let message = error.to_string();
-    let cause = message.rsplit_once(" at line ").map_or(&*message, |(cause, _)| cause);
+    let cause = message
+        .rsplit_once(" at line ")
+        .map_or(&*message, |(cause, _)| cause);
     Diagnostic::at(path.display(), text, at..at + 1, cause)
 }
 
@@ -76,7 +103,9 @@ struct Text(String);
 
 impl<'de> Deserialize<'de> for Text {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_str(Quoted(|text| Ok(text.to_owned()))).map(Self)
+        deserializer
+            .deserialize_str(Quoted(|text| Ok(text.to_owned())))
+            .map(Self)
     }
 }
 
@@ -108,7 +137,10 @@ struct Object<T>(BTreeMap<String, T>);
 
 impl<T> Object<T> {
     fn map<U>(self, convert: impl Fn(T) -> U) -> BTreeMap<String, U> {
-        self.0.into_iter().map(|(key, value)| (key, convert(value))).collect()
+        self.0
+            .into_iter()
+            .map(|(key, value)| (key, convert(value)))
+            .collect()
     }
 }
 

@@ -1,4 +1,5 @@
-//! Solution files: the `.sol` convention of MIPLIB with an extension for maps, and the result that `--json` prints.
+//! Solution files: the `.sol` convention of MIPLIB with an extension for maps, and the result that
+//! `--json` prints.
 
 mod json;
 mod sol;
@@ -31,13 +32,20 @@ pub fn read(path: &Path) -> Result<Assignment, ReadError> {
 
 /// Reads decoded text. `path` names it in messages.
 pub fn parse(text: &str, path: &Path) -> Result<Assignment, ReadError> {
-    Ok(if text.trim_start().starts_with('{') { json::parse(text, path) } else { sol::parse(text, path) }?)
+    Ok(if text.trim_start().starts_with('{') {
+        json::parse(text, path)
+    } else {
+        sol::parse(text, path)
+    }?)
 }
 
 fn number(text: &str) -> Result<Rational, String> {
-    text.parse().map_err(|cause| format!("cannot read the value `{text}`: {cause}"))
+    text.parse()
+        .map_err(|cause| format!("cannot read the value `{text}`: {cause}"))
 }
 
 fn offset(text: &str) -> Result<u64, String> {
-    text.parse().map_err(|_| format!("`{text}` is not an offset, which is an integer from 0 to below the period"))
+    text.parse().map_err(|_| {
+        format!("`{text}` is not an offset, which is an integer from 0 to below the period")
+    })
 }

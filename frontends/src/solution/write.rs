@@ -1,4 +1,5 @@
-//! Writes `.sol` files. The extension appears only where the plain convention has no way to say something.
+//! Writes `.sol` files. The extension appears only where the plain convention has no way to say
+//! something.
 
 use std::io::{self, Write};
 
@@ -18,7 +19,11 @@ pub fn write(
         writeln!(out, "{OBJECTIVE} 0")?;
     }
     for objective in &model.objectives {
-        writeln!(out, "{OBJECTIVE} {}", exact(&objective.expression.value(values)))?;
+        writeln!(
+            out,
+            "{OBJECTIVE} {}",
+            exact(&objective.expression.value(values))
+        )?;
     }
     let named = model
         .variables
@@ -36,12 +41,12 @@ pub fn write(
     for (name, value) in awkward {
         writeln!(out, "{VALUE} {} {}", quoted(name), exact(value))?;
     }
-    for (name, text) in model
-        .texts
-        .vars
-        .iter()
-        .filter_map(|&var| model.variables[var].name.as_deref().zip(model.texts.of(var, &values[var])))
-    {
+    for (name, text) in model.texts.vars.iter().filter_map(|&var| {
+        model.variables[var]
+            .name
+            .as_deref()
+            .zip(model.texts.of(var, &values[var]))
+    }) {
         writeln!(out, "{TEXT} {} {}", quoted(name), quoted(&text))?;
     }
     write_placements(model, values, out)?;
@@ -52,11 +57,23 @@ pub fn write_infeasible(out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "{INFEASIBLE}")
 }
 
-fn write_placements(model: &Model, values: &IndexVec<VarId, Rational>, out: &mut dyn Write) -> io::Result<()> {
+fn write_placements(
+    model: &Model,
+    values: &IndexVec<VarId, Rational>,
+    out: &mut dyn Write,
+) -> io::Result<()> {
     for map in model.maps.iter() {
         for (item, name) in map.items.iter().enumerate() {
-            if let Some(host) = (0..map.hosts.len()).find(|&host| !values[map.var(item, host)].is_zero()) {
-                writeln!(out, "{PLACE} {} {} {}", quoted(&map.name), quoted(name), quoted(&map.hosts[host]))?;
+            if let Some(host) =
+                (0..map.hosts.len()).find(|&host| !values[map.var(item, host)].is_zero())
+            {
+                writeln!(
+                    out,
+                    "{PLACE} {} {} {}",
+                    quoted(&map.name),
+                    quoted(name),
+                    quoted(&map.hosts[host])
+                )?;
             }
         }
     }
@@ -73,8 +90,14 @@ fn write_offsets(
     for (schedule, offsets) in model.schedules.iter().zip(offsets) {
         let map = &model.maps[schedule.map];
         for (position, (task, offset)) in schedule.tasks.iter().zip(offsets).enumerate() {
-            if (0..schedule.hosts.len()).any(|host| !values[schedule.var(position, host)].is_zero()) {
-                writeln!(out, "{OFFSET} {} {} {offset}", quoted(&map.name), quoted(&map.items[task.item]))?;
+            if (0..schedule.hosts.len()).any(|host| !values[schedule.var(position, host)].is_zero())
+            {
+                writeln!(
+                    out,
+                    "{OFFSET} {} {} {offset}",
+                    quoted(&map.name),
+                    quoted(&map.items[task.item])
+                )?;
             }
         }
     }
@@ -83,14 +106,26 @@ fn write_offsets(
 
 /// Whether a line that starts with the name reads back as that name, and is safe to show.
 fn is_plain(name: &str) -> bool {
-    !name.is_empty() && !name.starts_with(['#', '=']) && name.trim() == name && printable(name) == name
+    !name.is_empty()
+        && !name.starts_with(['#', '='])
+        && name.trim() == name
+        && printable(name) == name
 }
 
 /// A JSON string, which also escapes what would steer a terminal.
 fn quoted(name: &str) -> String {
     let json = serde_json::Value::from(name).to_string();
-    let escape = |(c, shown): (char, char)| if c == shown { c.to_string() } else { format!("\\u{:04x}", u32::from(c)) };
-    json.chars().zip(printable(&json).chars()).map(escape).collect()
+    let escape = |(c, shown): (char, char)| {
+        if c == shown {
+            c.to_string()
+        } else {
+            format!("\\u{:04x}", u32::from(c))
+        }
+    };
+    json.chars()
+        .zip(printable(&json).chars())
+        .map(escape)
+        .collect()
 }
 
 /// A terminating decimal if there is one, or else `p/q`.
@@ -107,7 +142,13 @@ pub fn exact(value: &Rational) -> String {
         return value.to_string();
     }
     let mut digits = scaled.to_string();
-    digits.insert_str(0, &"0".repeat((places + 1_usize).saturating_sub(digits.len())));
+    digits.insert_str(
+        0,
+        &"0".repeat((places + 1_usize).saturating_sub(digits.len())),
+    );
     let (whole, fraction) = digits.split_at(digits.len() - places);
-    format!("{}{whole}.{fraction}", if value.is_negative() { "-" } else { "" })
+    format!(
+        "{}{whole}.{fraction}",
+        if value.is_negative() { "-" } else { "" }
+    )
 }

@@ -9,7 +9,9 @@ pub fn scalar(text: &str, base: Base, notation: Notation) -> Result<Value, Strin
     match base {
         Base::Bool => truth(text).map(|truth| Value::Formula(Formula::Known(truth))),
         Base::Int | Base::Real => match number(text, base, notation)? {
-            number if base == Base::Int && !number.is_integer() => Err(format!("`{text}` is not an integer")),
+            number if base == Base::Int && !number.is_integer() => {
+                Err(format!("`{text}` is not an integer"))
+            }
             number => Ok(Value::Number(number)),
         },
         _ => Ok(Value::Text(text.into())),
@@ -32,18 +34,23 @@ fn truth(text: &str) -> Result<bool, String> {
 pub enum Notation {
     /// The point is the decimal mark.
     Point,
-    /// Tabs, and no comma among digits. A point marks decimals, but an integer has no reason to show three.
+    /// Tabs, and no comma among digits. A point marks decimals, but an integer has no reason to
+    /// show three.
     Probably,
-    /// Either mark may be the decimal one. Spreadsheets separate cells by semicolons where the comma is.
+    /// Either mark may be the decimal one. Spreadsheets separate cells by semicolons where the
+    /// comma is.
     Either,
 }
 
 impl Notation {
     pub fn of(text: &str, delimiter: u8) -> Self {
         let is_in_number = |(at, _): (usize, _)| {
-            [text[..at].bytes().next_back(), text.as_bytes().get(at + 1).copied()]
-                .iter()
-                .all(|it| matches!(it, Some(b'0'..=b'9')))
+            [
+                text[..at].bytes().next_back(),
+                text.as_bytes().get(at + 1).copied(),
+            ]
+            .iter()
+            .all(|it| matches!(it, Some(b'0'..=b'9')))
         };
         match delimiter {
             b',' => Self::Point,
@@ -57,7 +64,8 @@ fn number(text: &str, base: Base, notation: Notation) -> Result<Rational, String
     if let Ok(integer) = text.parse::<i64>() {
         return Ok(integer.into());
     }
-    let doubts_point = notation == Notation::Either || notation == Notation::Probably && base == Base::Int;
+    let doubts_point =
+        notation == Notation::Either || notation == Notation::Probably && base == Base::Int;
     let signed = text.replacen('\u{2212}', "-", 1);
     let (sign, digits) = signed.split_at(usize::from(signed.starts_with(['+', '-'])));
     let plain = match ungrouped(digits) {
@@ -74,7 +82,11 @@ fn number(text: &str, base: Base, notation: Notation) -> Result<Rational, String
         Some((plain, _)) => plain,
         None => digits.to_owned(),
     };
-    let plain = if notation == Notation::Point { plain } else { plain.replacen(',', ".", 1) };
+    let plain = if notation == Notation::Point {
+        plain
+    } else {
+        plain.replacen(',', ".", 1)
+    };
     Rational::from_literal(&[sign, &plain].concat()).map_err(|error| match error {
         ParseRationalError::Malformed => format!("`{text}` is not a number such as 1200 or 0.5"),
         error => format!("cannot read this number: {error}"),
@@ -83,10 +95,17 @@ fn number(text: &str, base: Base, notation: Notation) -> Result<Rational, String
 
 /// If the number may have its thousands grouped: what it is without that mark, and the mark.
 fn ungrouped(text: &str) -> Option<(String, char)> {
-    let first = text.find(|character: char| !character.is_ascii_digit()).filter(|length| (1..=3).contains(length))?;
-    let mark = text[first..].chars().next().filter(|mark| ",. '\u{a0}\u{2019}\u{202f}".contains(*mark))?;
-    let (whole, fraction) =
-        text.split_at(text.find(|it: char| it != mark && !it.is_ascii_digit()).unwrap_or(text.len()));
+    let first = text
+        .find(|character: char| !character.is_ascii_digit())
+        .filter(|length| (1..=3).contains(length))?;
+    let mark = text[first..]
+        .chars()
+        .next()
+        .filter(|mark| ",. '\u{a0}\u{2019}\u{202f}".contains(*mark))?;
+    let (whole, fraction) = text.split_at(
+        text.find(|it: char| it != mark && !it.is_ascii_digit())
+            .unwrap_or(text.len()),
+    );
     let is_grouped = !text.starts_with('0')
         && (fraction.is_empty() || fraction.starts_with(['.', ',']))
         && whole.split(mark).skip(1).all(|group| group.len() == 3);
@@ -120,10 +139,16 @@ mod tests {
             ("NaN", [None; 3]),
         ];
         for (text, expected) in cases {
-            let found = [Point, Probably, Either].map(|it| number(text, Base::Real, it).ok().map(|it| it.to_string()));
+            let found = [Point, Probably, Either]
+                .map(|it| number(text, Base::Real, it).ok().map(|it| it.to_string()));
             assert_eq!(found, expected.map(|it| it.map(str::to_owned)), "{text}");
         }
-        assert!(number("1.000", Base::Int, Probably).is_err() && number("1.000", Base::Int, Point).is_ok());
-        assert!(Notation::of("a, b\t1.5", b'\t') == Probably && Notation::of("a\t1,5", b'\t') == Either);
+        assert!(
+            number("1.000", Base::Int, Probably).is_err()
+                && number("1.000", Base::Int, Point).is_ok()
+        );
+        assert!(
+            Notation::of("a, b\t1.5", b'\t') == Probably && Notation::of("a\t1,5", b'\t') == Either
+        );
     }
 }

@@ -26,7 +26,9 @@ impl Plain {
     }
 
     fn text(&self, row: usize) -> Option<&str> {
-        let Self::Texts { joined, ends } = self else { return None };
+        let Self::Texts { joined, ends } = self else {
+            return None;
+        };
         Some(&joined[row.checked_sub(1).map_or(0, |before| ends[before])..ends[row]])
     }
 
@@ -47,12 +49,20 @@ impl Plain {
                 matches!(value, Value::Formula(Formula::Known(_)))
             }
             (Self::Integers(cells), _) => {
-                let integer = if let Value::Number(number) = value { number.to_i64() } else { None };
+                let integer = if let Value::Number(number) = value {
+                    number.to_i64()
+                } else {
+                    None
+                };
                 cells.push(integer.unwrap_or(0));
                 integer.is_some()
             }
             (Self::Texts { joined, ends }, _) => {
-                joined.push_str(if let Value::Text(text) = value { text } else { "" });
+                joined.push_str(if let Value::Text(text) = value {
+                    text
+                } else {
+                    ""
+                });
                 ends.push(joined.len());
                 matches!(value, Value::Text(_))
             }
@@ -60,8 +70,8 @@ impl Plain {
     }
 }
 
-/// A column starts in the compact form for its type, with a few other values, such as unknowns, kept aside. It becomes
-/// `Values` when those are many.
+/// A column starts in the compact form for its type, with a few other values, such as unknowns,
+/// kept aside. It becomes `Values` when those are many.
 pub enum Column {
     Plain(Plain, FxHashMap<usize, Value>),
     Instances(Vec<Instance>),
@@ -73,7 +83,11 @@ impl Column {
         match (ty.lists, ty.base) {
             (0, Base::Bool) => Plain::Bools(Vec::new()).into(),
             (0, Base::Int | Base::Real) => Plain::Integers(Vec::new()).into(),
-            (0, Base::Text) => Plain::Texts { joined: String::new(), ends: Vec::new() }.into(),
+            (0, Base::Text) => Plain::Texts {
+                joined: String::new(),
+                ends: Vec::new(),
+            }
+            .into(),
             (0, Base::Entity(_)) => Self::Instances(Vec::new()),
             _ => Self::Values(Vec::new()),
         }
@@ -88,14 +102,20 @@ impl Column {
     }
 
     pub fn as_plain(&self) -> Option<&Plain> {
-        if let Self::Plain(cells, others) = self { others.is_empty().then_some(cells) } else { None }
+        if let Self::Plain(cells, others) = self {
+            others.is_empty().then_some(cells)
+        } else {
+            None
+        }
     }
 
     #[inline]
     pub fn get(&self, row: usize) -> Value {
         match self {
             Self::Plain(cells, others) if others.is_empty() => cells.get(row),
-            Self::Plain(cells, others) => others.get(&row).cloned().unwrap_or_else(|| cells.get(row)),
+            Self::Plain(cells, others) => {
+                others.get(&row).cloned().unwrap_or_else(|| cells.get(row))
+            }
             Self::Instances(cells) => Value::Instance(cells[row]),
             Self::Values(cells) => cells[row].clone(),
         }
@@ -110,7 +130,14 @@ impl Column {
             }
             (Self::Instances(cells), Value::Instance(instance)) => cells.push(instance),
             (Self::Values(cells), value) => cells.push(value),
-            (_, value) => *self = Self::Values((0..self.len()).map(|row| self.get(row)).chain([value]).collect()),
+            (_, value) => {
+                *self = Self::Values(
+                    (0..self.len())
+                        .map(|row| self.get(row))
+                        .chain([value])
+                        .collect(),
+                )
+            }
         }
     }
 

@@ -1,7 +1,8 @@
 //! A CSV file with a solution's values in its `?` cells, and every other byte as it was.
 //!
-//! The cells are found in the decoded text, and changed in the file's own bytes. In each encoding that is read, the kth `?` of
-//! the text is the kth code unit with that value. The result is read back before it is accepted.
+//! The cells are found in the decoded text, and changed in the file's own bytes. In each encoding
+//! that is read, the kth `?` of the text is the kth code unit with that value. The result is read
+//! back before it is accepted.
 
 use std::io::{Read, Write};
 use std::path::Path;
@@ -33,40 +34,72 @@ struct Edit {
 
 /// Puts an apostrophe before a string that a spreadsheet would run as a formula.
 pub fn defused(text: &str) -> String {
-    let is_formula = text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@']);
-    if is_formula { format!("'{text}") } else { text.to_owned() }
+    let is_formula =
+        text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@']);
+    if is_formula {
+        format!("'{text}")
+    } else {
+        text.to_owned()
+    }
 }
 
 /// `text` is the file as `table` was loaded from it, and `bytes` is the file at present.
-pub fn fill(path: &Path, bytes: &[u8], text: &str, entity: &Entity, table: &Filled) -> Result<FilledFile, Diagnostic> {
+pub fn fill(
+    path: &Path,
+    bytes: &[u8],
+    text: &str,
+    entity: &Entity,
+    table: &Filled,
+) -> Result<FilledFile, Diagnostic> {
     let name = path.display().to_string();
     if read_stream(bytes, path).ok().as_deref() != Some(text) {
-        return Err(Diagnostic::in_file(name, "has changed since the model loaded it"));
+        return Err(Diagnostic::in_file(
+            name,
+            "has changed since the model loaded it",
+        ));
     }
     let header = Header::find(&name, text, entity, &mut Vec::new())?;
     let mut warnings = Vec::new();
     let edits = edits(&header, entity, table, &mut warnings)?;
     let delimiter = header.sheet.delimiter;
-    let expected = Encoding::Utf8.apply(text.as_bytes(), &edits, delimiter).and_then(|it| String::from_utf8(it).ok());
+    let expected = Encoding::Utf8
+        .apply(text.as_bytes(), &edits, delimiter)
+        .and_then(|it| String::from_utf8(it).ok());
     let Some(expected) = expected.filter(|expected| holds_edits(&header, expected, &edits)) else {
-        return Err(Diagnostic::in_file(name, "cannot hold the values without a change to its rows"));
+        return Err(Diagnostic::in_file(
+            name,
+            "cannot hold the values without a change to its rows",
+        ));
     };
 
     let mut inflated = Vec::new();
-    let is_archive = MultiGzDecoder::new(bytes).read_to_end(&mut inflated).is_ok();
+    let is_archive = MultiGzDecoder::new(bytes)
+        .read_to_end(&mut inflated)
+        .is_ok();
     let plain = if is_archive { &inflated } else { bytes };
-    let mut attempts = Encoding::candidates(plain).into_iter().filter_map(|it| it.apply(plain, &edits, delimiter));
-    let plain = attempts.find(|bytes| read_stream(&bytes[..], path).is_ok_and(|text| text == expected));
+    let mut attempts = Encoding::candidates(plain)
+        .into_iter()
+        .filter_map(|it| it.apply(plain, &edits, delimiter));
+    let plain =
+        attempts.find(|bytes| read_stream(&bytes[..], path).is_ok_and(|text| text == expected));
     let plain = plain.unwrap_or_else(|| {
-        warnings.push(format!("{name} is written as UTF-8, since its own encoding cannot hold the values"));
+        warnings.push(format!(
+            "{name} is written as UTF-8, since its own encoding cannot hold the values"
+        ));
         format!("\u{feff}{expected}").into_bytes()
     });
     if !is_archive {
-        return Ok(FilledFile { bytes: plain, warnings });
+        return Ok(FilledFile {
+            bytes: plain,
+            warnings,
+        });
     }
     let mut encoder = GzEncoder::new(Vec::new(), Compression::default());
     let bytes = encoder.write_all(&plain).and_then(|()| encoder.finish());
-    Ok(FilledFile { bytes: bytes.map_err(|error| Diagnostic::in_file(name, error.to_string()))?, warnings })
+    Ok(FilledFile {
+        bytes: bytes.map_err(|error| Diagnostic::in_file(name, error.to_string()))?,
+        warnings,
+    })
 }
 
 /// In the order of the text.
@@ -77,7 +110,8 @@ fn edits(
     warnings: &mut Vec<String>,
 ) -> Result<Vec<Edit>, Diagnostic> {
     let sheet = header.sheet;
-    let has_decimal_comma = sheet.delimiter != b',' && Notation::of(sheet.text, b'\t') == Notation::Either;
+    let has_decimal_comma =
+        sheet.delimiter != b',' && Notation::of(sheet.text, b'\t') == Notation::Either;
     let mut ordinal = sheet.text[..header.end].matches('?').count();
     let mut rows = sheet.rows(header.end);
     let mut edits = Vec::new();
@@ -90,12 +124,17 @@ fn edits(
             {
                 let (value, is_number) = &values[field];
                 let text = match value.parse() {
-                    Ok(number) if *is_number => {
-                        spell(&number, entity.fields[field].ty.base, header.notation, has_decimal_comma)
-                    }
+                    Ok(number) if *is_number => spell(
+                        &number,
+                        entity.fields[field].ty.base,
+                        header.notation,
+                        has_decimal_comma,
+                    ),
                     _ => defused(value),
                 };
-                if !is_number && (text.trim() != value || value == "?" || value.is_empty() && field == 0) {
+                if !is_number
+                    && (text.trim() != value || value == "?" || value.is_empty() && field == 0)
+                {
                     altered.push(value);
                 }
                 edits.push(Edit { ordinal, text });
@@ -114,17 +153,30 @@ fn edits(
     Ok(edits)
 }
 
-/// As the file writes its numbers. Three decimals may be taken for thousands, and a fourth settles that.
+/// As the file writes its numbers. Three decimals may be taken for thousands, and a fourth settles
+/// that.
 fn spell(number: &Rational, base: Base, notation: Notation, has_decimal_comma: bool) -> String {
-    let decimal = if has_decimal_comma { exact(number).replace('.', ",") } else { exact(number) };
+    let decimal = if has_decimal_comma {
+        exact(number).replace('.', ",")
+    } else {
+        exact(number)
+    };
     let is_clear = cell::scalar(&decimal, base, notation) == Ok(Value::Number(number.clone()));
-    if is_clear || !decimal.contains(['.', ',']) { decimal } else { decimal + "0" }
+    if is_clear || !decimal.contains(['.', ',']) {
+        decimal
+    } else {
+        decimal + "0"
+    }
 }
 
 /// Whether `filled` has the cells of the header's sheet, but for the edits.
 fn holds_edits(header: &Header, filled: &str, edits: &[Edit]) -> bool {
     let mut before = header.sheet.rows(0);
-    let mut after = Sheet { text: filled, ..header.sheet }.rows(0);
+    let mut after = Sheet {
+        text: filled,
+        ..header.sheet
+    }
+    .rows(0);
     let mut edits = edits.iter().peekable();
     let mut ordinal = 0;
     loop {
@@ -174,15 +226,20 @@ impl Encoding {
         }
     }
 
-    /// A plain value takes the place of its `?`. One that needs quotation marks takes the whole cell, since the marks count
-    /// only at its start.
+    /// A plain value takes the place of its `?`. One that needs quotation marks takes the whole
+    /// cell, since the marks count only at its start.
     fn apply(self, bytes: &[u8], edits: &[Edit], delimiter: u8) -> Option<Vec<u8>> {
         let separators = [char::from(delimiter), '\r', '\n'];
         let encoded_separators = separators.map(|separator| self.encode(&separator.to_string()));
-        let is_separator = |unit: &[u8]| encoded_separators.iter().any(|separator| separator == unit);
+        let is_separator =
+            |unit: &[u8]| encoded_separators.iter().any(|separator| separator == unit);
         let mark = self.encode("?");
         let width = mark.len();
-        let mut marks = bytes.chunks(width).enumerate().filter(|(_, unit)| *unit == mark).enumerate();
+        let mut marks = bytes
+            .chunks(width)
+            .enumerate()
+            .filter(|(_, unit)| *unit == mark)
+            .enumerate();
         let mut filled = Vec::with_capacity(bytes.len());
         let mut copied = 0;
         for Edit { ordinal, text } in edits {
@@ -191,8 +248,16 @@ impl Encoding {
             let mut end = start + width;
             let mut text = text.clone();
             if text.contains(separators) || text.contains('"') {
-                start -= width * bytes[..start].rchunks(width).take_while(|unit| !is_separator(unit)).count();
-                end += width * bytes[end..].chunks(width).take_while(|unit| !is_separator(unit)).count();
+                start -= width
+                    * bytes[..start]
+                        .rchunks(width)
+                        .take_while(|unit| !is_separator(unit))
+                        .count();
+                end += width
+                    * bytes[end..]
+                        .chunks(width)
+                        .take_while(|unit| !is_separator(unit))
+                        .count();
                 text = format!("\"{}\"", text.replace('"', "\"\""));
             }
             filled.extend(bytes.get(copied..start)?);

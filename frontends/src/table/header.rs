@@ -34,9 +34,18 @@ pub struct Rows<'a> {
 impl<'a> Sheet<'a> {
     pub fn rows(self, from: usize) -> Rows<'a> {
         let bytes = &self.text.as_bytes()[from..];
-        let reader =
-            ReaderBuilder::new().delimiter(self.delimiter).has_headers(false).flexible(true).from_reader(bytes);
-        Rows { sheet: self, reader, from, record: StringRecord::new(), span: from..from }
+        let reader = ReaderBuilder::new()
+            .delimiter(self.delimiter)
+            .has_headers(false)
+            .flexible(true)
+            .from_reader(bytes);
+        Rows {
+            sheet: self,
+            reader,
+            from,
+            record: StringRecord::new(),
+            span: from..from,
+        }
     }
 }
 
@@ -61,7 +70,10 @@ impl Rows<'_> {
         let raw = self.record.get(column).unwrap_or_default();
         // The reader takes quotes literally when padding stands before them.
         let padded = raw.starts_with(char::is_whitespace);
-        let unquoted = raw.trim().strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
+        let unquoted = raw
+            .trim()
+            .strip_prefix('"')
+            .and_then(|rest| rest.strip_suffix('"'));
         unquoted.filter(|_| padded).unwrap_or(raw).trim()
     }
 
@@ -71,34 +83,54 @@ impl Rows<'_> {
 
     /// The number of cells up to the last that is not empty.
     fn filled(&self) -> usize {
-        self.cells().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
+        self.cells()
+            .rposition(|cell| !cell.is_empty())
+            .map_or(0, |last| last + 1)
     }
 
-    /// Refuses a row whose cells may have slipped into other columns, or that has swallowed the rows below.
+    /// Refuses a row whose cells may have slipped into other columns, or that has swallowed the
+    /// rows below.
     pub fn check_shape(&self, header: &Header) -> Result<(), Diagnostic> {
         let raw = self.sheet.text[self.span.clone()].trim_end();
-        let open = raw.contains('\n') || self.span.end == self.sheet.text.len() && self.opens_quote(raw);
+        let open =
+            raw.contains('\n') || self.span.end == self.sheet.text.len() && self.opens_quote(raw);
         if open && raw.matches('"').count() % 2 == 1 {
             return Err(self.error("a quotation mark in this row is never closed"));
         }
         let (cells, width) = (self.record.len(), header.width);
         if cells < width || cells > header.cells || self.filled() > width && cells != header.cells {
-            let error = self.error(format!("this row has {cells} cells, but the header has {width}"));
-            let help = format!("a cell that holds {:?} needs quotation marks", char::from(self.sheet.delimiter));
-            return Err(if cells > width { error.with_help(help) } else { error });
+            let error = self.error(format!(
+                "this row has {cells} cells, but the header has {width}"
+            ));
+            let help = format!(
+                "a cell that holds {:?} needs quotation marks",
+                char::from(self.sheet.delimiter)
+            );
+            return Err(if cells > width {
+                error.with_help(help)
+            } else {
+                error
+            });
         }
         Ok(())
     }
 
-    /// Whether the row spans lines that would each be a whole row, were it not for two stray quotation marks.
+    /// Whether the row spans lines that would each be a whole row, were it not for two stray
+    /// quotation marks.
     pub fn may_be_several(&self, header: &Header) -> bool {
         let raw = self.sheet.text[self.span.clone()].trim_end();
-        let is_whole = |line: &str| line.split(char::from(self.sheet.delimiter)).count() >= header.width;
-        raw.contains('\n') && raw.lines().filter(|line| !line.trim().is_empty()).all(is_whole)
+        let is_whole =
+            |line: &str| line.split(char::from(self.sheet.delimiter)).count() >= header.width;
+        raw.contains('\n')
+            && raw
+                .lines()
+                .filter(|line| !line.trim().is_empty())
+                .all(is_whole)
     }
 
     fn opens_quote(&self, raw: &str) -> bool {
-        raw.split(char::from(self.sheet.delimiter)).any(|cell| cell.starts_with('"'))
+        raw.split(char::from(self.sheet.delimiter))
+            .any(|cell| cell.starts_with('"'))
     }
 
     pub fn error(&self, cause: impl Into<String>) -> Diagnostic {
@@ -111,9 +143,19 @@ impl Rows<'_> {
             quoted ^= byte == b'"';
             byte == self.sheet.delimiter && !quoted
         });
-        let start = self.span.start + cells.by_ref().take(column).map(|cell| cell.len() + 1).sum::<usize>();
+        let start = self.span.start
+            + cells
+                .by_ref()
+                .take(column)
+                .map(|cell| cell.len() + 1)
+                .sum::<usize>();
         match cells.next() {
-            Some(cell) => Diagnostic::at(self.sheet.name, self.sheet.text, start..start + cell.len(), cause),
+            Some(cell) => Diagnostic::at(
+                self.sheet.name,
+                self.sheet.text,
+                start..start + cell.len(),
+                cause,
+            ),
             None => self.error(cause),
         }
     }
@@ -137,7 +179,8 @@ fn folded(header: &str) -> String {
 }
 
 impl<'a> Header<'a> {
-    /// The header is the first row that names the most fields, under the delimiter that makes it so.
+    /// The header is the first row that names the most fields, under the delimiter that makes it
+    /// so.
     pub fn find(
         name: &'a str,
         text: &'a str,
@@ -146,20 +189,30 @@ impl<'a> Header<'a> {
     ) -> Result<Self, Diagnostic> {
         let mut best = None;
         for delimiter in DELIMITERS {
-            let mut rows = Sheet { name, text, delimiter }.rows(0);
+            let mut rows = Sheet {
+                name,
+                text,
+                delimiter,
+            }
+            .rows(0);
             for skipped in 0..=MAX_PREAMBLE {
                 if !rows.advance()? {
                     break;
                 }
                 let cells: Vec<_> = rows.cells().map(folded).collect();
-                let named = entity.fields.iter().filter(|field| cells.contains(&folded(&field.name))).count();
+                let named = entity
+                    .fields
+                    .iter()
+                    .filter(|field| cells.contains(&folded(&field.name)))
+                    .count();
                 let score = (named, MAX_PREAMBLE - skipped, cells.len());
                 if best.is_none_or(|(best, _, _)| score > best) {
                     best = Some((score, rows.sheet, skipped));
                 }
             }
         }
-        let (_, sheet, skipped) = best.ok_or_else(|| Diagnostic::in_file(name, "is empty: it needs a header row"))?;
+        let (_, sheet, skipped) =
+            best.ok_or_else(|| Diagnostic::in_file(name, "is empty: it needs a header row"))?;
         let mut rows = sheet.rows(0);
         for _ in 0..skipped {
             rows.advance()?;
@@ -168,9 +221,18 @@ impl<'a> Header<'a> {
             }
         }
         rows.advance()?;
-        let columns = (0..entity.fields.len()).map(|field| column(&rows, entity, field)).collect::<Result<_, _>>()?;
+        let columns = (0..entity.fields.len())
+            .map(|field| column(&rows, entity, field))
+            .collect::<Result<_, _>>()?;
         let notation = Notation::of(text, sheet.delimiter);
-        Ok(Self { sheet, notation, columns, end: rows.span.end, cells: rows.record.len(), width: rows.filled() })
+        Ok(Self {
+            sheet,
+            notation,
+            columns,
+            end: rows.span.end,
+            cells: rows.record.len(),
+            width: rows.filled(),
+        })
     }
 }
 
@@ -178,13 +240,26 @@ fn column(header: &Rows, entity: &Entity, field: usize) -> Result<usize, Diagnos
     let name = &entity.fields[field].name;
     let is_field = |cell: &str| entity.fields.iter().any(|field| field.name == cell);
     let matches = |cell: &str| cell == name || !is_field(cell) && folded(cell) == folded(name);
-    let mut matching = header.cells().enumerate().filter(|(_, cell)| matches(cell)).map(|(column, _)| column);
+    let mut matching = header
+        .cells()
+        .enumerate()
+        .filter(|(_, cell)| matches(cell))
+        .map(|(column, _)| column);
     match (matching.next(), matching.next()) {
         (Some(column), None) => Ok(column),
-        (_, Some(second)) => Err(header.cell_error(second, format!("two columns are headed `{name}`"))),
+        (_, Some(second)) => {
+            Err(header.cell_error(second, format!("two columns are headed `{name}`")))
+        }
         (None, _) => {
-            let error = header.error(format!("no column for the field `{name}` of `{}`", entity.name));
-            Err(suggest(error, name, header.cells().filter(|cell| !is_field(cell))))
+            let error = header.error(format!(
+                "no column for the field `{name}` of `{}`",
+                entity.name
+            ));
+            Err(suggest(
+                error,
+                name,
+                header.cells().filter(|cell| !is_field(cell)),
+            ))
         }
     }
 }

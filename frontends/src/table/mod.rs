@@ -1,7 +1,7 @@
 //! Instances of entities, stored by column, and their loading from CSV.
 //!
-//! Each entity has one table, which holds all of its instances, whether written in the model or loaded. An instance
-//! is a row number, so a loaded list is a range of rows.
+//! Each entity has one table, which holds all of its instances, whether written in the model or
+//! loaded. An instance is a row number, so a loaded list is a range of rows.
 
 mod cell;
 mod column;
@@ -25,7 +25,8 @@ pub use schema::{Base, Bounds, Entity, EntityId, Field, RecordId, Type};
 pub use suggest::suggest;
 pub use value::{Cell, Formula, Instance, List, ListId, Value};
 
-pub const NOT_FOR_UNKNOWNS: &str = "`?` cannot stand for an instance or a list; give the row a key, or use a `map`";
+pub const NOT_FOR_UNKNOWNS: &str =
+    "`?` cannot stand for an instance or a list; give the row a key, or use a `map`";
 
 /// Where an instance was written.
 #[derive(Clone, Copy)]
@@ -57,14 +58,25 @@ impl Tables {
     pub fn new(model_name: &str, model_text: &str) -> Self {
         Self {
             tables: IndexVec::default(),
-            files: vec![File { name: model_name.into(), text: model_text.into() }],
+            files: vec![File {
+                name: model_name.into(),
+                text: model_text.into(),
+            }],
             nameless: FxHashSet::default(),
         }
     }
 
     pub fn declare(&mut self, entity: Entity) {
-        let columns = entity.fields.iter().map(|field| Column::of(field.ty)).collect();
-        self.tables.push(Table { entity, columns, places: Vec::new() });
+        let columns = entity
+            .fields
+            .iter()
+            .map(|field| Column::of(field.ty))
+            .collect();
+        self.tables.push(Table {
+            entity,
+            columns,
+            places: Vec::new(),
+        });
     }
 
     pub fn entity(&self, entity: EntityId) -> &Entity {
@@ -74,9 +86,16 @@ impl Tables {
     /// Adds an instance that the model writes at byte `offset`.
     pub fn insert(&mut self, entity: EntityId, values: Vec<Value>, offset: usize) -> Instance {
         let table = &mut self.tables[entity];
-        table.columns.iter_mut().zip(values).for_each(|(column, value)| column.push(value));
+        table
+            .columns
+            .iter_mut()
+            .zip(values)
+            .for_each(|(column, value)| column.push(value));
         table.places.push(Place { file: 0, offset });
-        Instance { entity, row: table.places.len() as u32 - 1 }
+        Instance {
+            entity,
+            row: table.places.len() as u32 - 1,
+        }
     }
 
     /// Keeps the cells of later files from naming the instance.
@@ -92,28 +111,42 @@ impl Tables {
     pub fn unknown_rows(&self, list: &List) -> Vec<usize> {
         let has_unknown = |row: &Value| match row {
             Value::Instance(instance) => {
-                let mut columns = self.tables[instance.entity].columns.iter().filter(|column| column.may_be_unknown());
+                let mut columns = self.tables[instance.entity]
+                    .columns
+                    .iter()
+                    .filter(|column| column.may_be_unknown());
                 columns.any(|column| column.get(instance.row as usize).is_unknown())
             }
             _ => row.is_unknown(),
         };
-        (0..list.len()).filter(|&position| has_unknown(&list.get(position))).collect()
+        (0..list.len())
+            .filter(|&position| has_unknown(&list.get(position)))
+            .collect()
     }
 
     /// A cell of a result. A list has its items separated as in a file.
     pub fn show(&self, value: &Value) -> String {
         match value {
-            Value::List(list) => list.iter().map(|item| self.name(&item)).collect::<Vec<_>>().join("|"),
+            Value::List(list) => list
+                .iter()
+                .map(|item| self.name(&item))
+                .collect::<Vec<_>>()
+                .join("|"),
             _ => self.name(value),
         }
     }
 
-    /// What stands for a value in files and results: an instance's first field, followed until it is no instance.
+    /// What stands for a value in files and results: an instance's first field, followed until it
+    /// is no instance.
     pub fn key(&self, mut value: Value) -> Option<Value> {
         while let Value::Instance(instance) = value {
             value = self.field(instance, 0);
         }
-        matches!(value, Value::Number(_) | Value::Text(_) | Value::Formula(Formula::Known(_))).then_some(value)
+        matches!(
+            value,
+            Value::Number(_) | Value::Text(_) | Value::Formula(Formula::Known(_))
+        )
+        .then_some(value)
     }
 
     pub fn name(&self, value: &Value) -> String {
@@ -121,9 +154,18 @@ impl Tables {
             (Some(Value::Number(number)), _) => number.to_string(),
             (Some(Value::Text(text)), _) => text.to_string(),
             (Some(Value::Formula(Formula::Known(truth))), _) => truth.to_string(),
-            (_, Value::Instance(Instance { entity, row })) => format!("{}#{row}", self.entity(*entity).name),
+            (_, Value::Instance(Instance { entity, row })) => {
+                format!("{}#{row}", self.entity(*entity).name)
+            }
             (_, Value::Tuple(parts)) => {
-                format!("({})", parts.iter().map(|part| self.name(part)).collect::<Vec<_>>().join(", "))
+                format!(
+                    "({})",
+                    parts
+                        .iter()
+                        .map(|part| self.name(part))
+                        .collect::<Vec<_>>()
+                        .join(", ")
+                )
             }
             (_, Value::List(list)) => format!("a list of {}", list.len()),
             _ => "an unknown".to_owned(),
@@ -140,7 +182,8 @@ impl Tables {
     /// The error for two instances with one name.
     pub fn duplicate(&self, first: Instance, second: Instance) -> Diagnostic {
         let cause = format!("duplicate id `{}`", self.name(&Value::Instance(second)));
-        self.error_at(second, cause).with_help(format!("it is first used at {}", self.location(first)))
+        self.error_at(second, cause)
+            .with_help(format!("it is first used at {}", self.location(first)))
     }
 
     /// `file:line` of an instance's definition.

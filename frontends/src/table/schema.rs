@@ -41,12 +41,15 @@ impl Type {
     /// Keeps the recursion over a value shallow.
     pub const MAX_LISTS: u8 = 32;
 
-    /// Whether a value of this type can stand where `wanted` is expected. A formula is an integer, which is a real.
+    /// Whether a value of this type can stand where `wanted` is expected. A formula is an integer,
+    /// which is a real.
     pub fn fits(self, wanted: impl Into<Self>) -> bool {
         let wanted = wanted.into();
         match (self.base, wanted.base) {
             (Base::Nothing, _) => self.lists <= wanted.lists,
-            (Base::Bool, Base::Int | Base::Real) | (Base::Int, Base::Real) => self.lists == wanted.lists,
+            (Base::Bool, Base::Int | Base::Real) | (Base::Int, Base::Real) => {
+                self.lists == wanted.lists
+            }
             _ => self == wanted,
         }
     }
@@ -57,15 +60,25 @@ impl Type {
 
     /// The least type that both fit.
     pub fn join(self, other: Self) -> Option<Self> {
-        if self.fits(other) { Some(other) } else { other.fits(self).then_some(self) }
+        if self.fits(other) {
+            Some(other)
+        } else {
+            other.fits(self).then_some(self)
+        }
     }
 
     pub fn list(self) -> Option<Self> {
-        (self.lists < Self::MAX_LISTS).then_some(Self { lists: self.lists + 1, ..self })
+        (self.lists < Self::MAX_LISTS).then_some(Self {
+            lists: self.lists + 1,
+            ..self
+        })
     }
 
     pub fn item(self) -> Option<Self> {
-        (self.lists > 0 || self.base == Base::Nothing).then_some(Self { lists: self.lists.saturating_sub(1), ..self })
+        (self.lists > 0 || self.base == Base::Nothing).then_some(Self {
+            lists: self.lists.saturating_sub(1),
+            ..self
+        })
     }
 }
 
@@ -88,9 +101,10 @@ impl Field {
     /// Fails with the cause if `number` is out of bounds.
     pub fn admit(&self, number: &Rational) -> Result<(), String> {
         match &self.bounds {
-            Some(Bounds { lower, upper }) if number < lower || number > upper => {
-                Err(format!("`{}` is bounded {lower} to {upper}, but this is {number}", self.name))
-            }
+            Some(Bounds { lower, upper }) if number < lower || number > upper => Err(format!(
+                "`{}` is bounded {lower} to {upper}, but this is {number}",
+                self.name
+            )),
             _ => Ok(()),
         }
     }

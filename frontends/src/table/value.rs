@@ -1,4 +1,5 @@
-//! What an expression evaluates to. Unknowns appear as literals and linear expressions over the model's variables.
+//! What an expression evaluates to. Unknowns appear as literals and linear expressions over the
+//! model's variables.
 
 use std::ops::Not;
 use std::rc::Rc;
@@ -68,7 +69,11 @@ pub struct Cell {
 /// The expression must be normalised.
 impl From<Linear> for Value {
     fn from(linear: Linear) -> Self {
-        if linear.terms.is_empty() { Self::Number(linear.constant) } else { Self::Linear(Rc::new(linear)) }
+        if linear.terms.is_empty() {
+            Self::Number(linear.constant)
+        } else {
+            Self::Linear(Rc::new(linear))
+        }
     }
 }
 
@@ -83,7 +88,11 @@ impl Value {
     }
 
     pub fn as_instance(&self) -> Option<Instance> {
-        if let Self::Instance(instance) = *self { Some(instance) } else { None }
+        if let Self::Instance(instance) = *self {
+            Some(instance)
+        } else {
+            None
+        }
     }
 
     pub fn is_number(&self) -> bool {
@@ -93,7 +102,10 @@ impl Value {
     /// Instances and lists count as known, whatever they hold.
     pub fn is_unknown(&self) -> bool {
         match self {
-            Self::Linear(_) | Self::Formula(Formula::Lit(_)) | Self::Symbol(_) | Self::Witness(_) => true,
+            Self::Linear(_)
+            | Self::Formula(Formula::Lit(_))
+            | Self::Symbol(_)
+            | Self::Witness(_) => true,
             Self::Tuple(parts) => parts.iter().any(Self::is_unknown),
             _ => false,
         }
@@ -103,7 +115,11 @@ impl Value {
     pub fn canonical(&self) -> Option<Self> {
         match self {
             Self::Text(_) | Self::Instance(_) => Some(self.clone()),
-            Self::Tuple(parts) => parts.iter().map(Self::canonical).collect::<Option<_>>().map(Self::Tuple),
+            Self::Tuple(parts) => parts
+                .iter()
+                .map(Self::canonical)
+                .collect::<Option<_>>()
+                .map(Self::Tuple),
             _ => self.known_number().map(Self::Number),
         }
     }
@@ -144,7 +160,10 @@ impl List {
     pub fn get(&self, position: usize) -> Value {
         match self {
             Self::Items(items) => items[position].clone(),
-            Self::Rows { first, .. } => Value::Instance(Instance { row: first.row + position as u32, ..*first }),
+            Self::Rows { first, .. } => Value::Instance(Instance {
+                row: first.row + position as u32,
+                ..*first
+            }),
             Self::Range { first, .. } => Value::Number((first + position as i64).into()),
         }
     }

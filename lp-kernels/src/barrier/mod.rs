@@ -1,8 +1,10 @@
-//! The primal-dual barrier method, with Mehrotra's predictor and corrector and Gondzio's centrality correctors.
+//! The primal-dual barrier method, with Mehrotra's predictor and corrector and Gondzio's centrality
+//! correctors.
 //!
-//! As in the simplex, the variables are the columns and the rows' activities, and `M x = 0` with `M = [A −I]`. Each
-//! finite bound is a *wall*, `sign · x − slack = sign · bound`, with a positive slack and a positive dual. Iterates
-//! need not satisfy any equation. The method follows the path on which every slack times its dual is `μ`, down to 0.
+//! As in the simplex, the variables are the columns and the rows' activities, and `M x = 0` with
+//! `M = [A −I]`. Each finite bound is a *wall*, `sign · x − slack = sign · bound`, with a positive
+//! slack and a positive dual. Iterates need not satisfy any equation. The method follows the path
+//! on which every slack times its dual is `μ`, down to 0.
 
 mod normal;
 mod start;
@@ -62,16 +64,34 @@ pub struct Barrier<'a> {
 }
 
 fn largest(values: &[f64]) -> f64 {
-    values.iter().fold(0.0, |largest, value| if value.abs() > largest { value.abs() } else { largest })
+    values.iter().fold(0.0, |largest, value| {
+        if value.abs() > largest {
+            value.abs()
+        } else {
+            largest
+        }
+    })
 }
 
 impl<'a> Barrier<'a> {
     /// `None` if the normal matrix is out of reach.
     pub fn new(problem: &'a Equilibrated, interrupted: &dyn Fn() -> bool) -> Option<Self> {
-        let bounds: Vec<_> = problem.col_bounds.iter().chain(&problem.row_bounds).copied().collect();
-        let open = bounds.iter().enumerate().filter(|(_, bounds)| bounds.0 < bounds.1);
+        let bounds: Vec<_> = problem
+            .col_bounds
+            .iter()
+            .chain(&problem.row_bounds)
+            .copied()
+            .collect();
+        let open = bounds
+            .iter()
+            .enumerate()
+            .filter(|(_, bounds)| bounds.0 < bounds.1);
         let walls = open.flat_map(|(variable, &(lower, upper))| {
-            [(1.0, lower), (-1.0, upper)].map(|(sign, bound)| Wall { variable, sign, bound })
+            [(1.0, lower), (-1.0, upper)].map(|(sign, bound)| Wall {
+                variable,
+                sign,
+                bound,
+            })
         });
         let walls = walls.filter(|wall| wall.sign * wall.bound > -FAR).collect();
         Some(Self {
@@ -94,27 +114,40 @@ impl<'a> Barrier<'a> {
         TYPICAL_ITERATIONS * (self.normal.factor_work() + 4.0 * self.normal.solve_work())
     }
 
-    /// A nearly optimal point. `None` if there seems to be none, or on an interruption. With more than one thread it
-    /// uses the current rayon pool.
+    /// A nearly optimal point. `None` if there seems to be none, or on an interruption. With more
+    /// than one thread it uses the current rayon pool.
     pub fn solve(mut self, threads: usize, interrupted: &dyn Fn() -> bool) -> Option<Point> {
-        let par = if threads > 1 { Par::rayon(threads) } else { Par::Seq };
+        let par = if threads > 1 {
+            Par::rayon(threads)
+        } else {
+            Par::Seq
+        };
         self.start(par)?;
         let (mut best, mut least_error, mut waited) = (Iterate::default(), f64::INFINITY, 0);
         for _ in 0..MAX_ITERATIONS {
             let residuals = self.residuals();
-            waited = if residuals.error < 0.9 * least_error { 0 } else { waited + 1 };
+            waited = if residuals.error < 0.9 * least_error {
+                0
+            } else {
+                waited + 1
+            };
             if residuals.error < least_error {
-                (best.x, best.y, least_error) = (self.now.x.clone(), self.now.y.clone(), residuals.error);
+                (best.x, best.y, least_error) =
+                    (self.now.x.clone(), self.now.y.clone(), residuals.error);
             }
             if interrupted() {
                 return None;
             }
-            let is_stuck = waited >= PATIENCE[usize::from(least_error > USABLE)] || !residuals.error.is_finite();
+            let is_stuck = waited >= PATIENCE[usize::from(least_error > USABLE)]
+                || !residuals.error.is_finite();
             if least_error <= TOLERANCE || is_stuck || self.iterate(&residuals, par).is_none() {
                 break;
             }
         }
-        (least_error <= USABLE).then(|| self.problem.unscaled(best.x.into_iter(), best.y.into_iter()))
+        (least_error <= USABLE).then(|| {
+            self.problem
+                .unscaled(best.x.into_iter(), best.y.into_iter())
+        })
     }
 
     fn is_fixed(&self, variable: usize) -> bool {
@@ -124,17 +157,27 @@ impl<'a> Barrier<'a> {
     /// `−Mx`.
     fn row_residuals(&self, x: &[f64]) -> Vec<f64> {
         let activities = x[self.problem.costs.len()..].iter().enumerate();
-        activities.map(|(row, activity)| activity - Entry::dot(self.problem.rows.get(row), x)).collect()
+        activities
+            .map(|(row, activity)| activity - Entry::dot(self.problem.rows.get(row), x))
+            .collect()
     }
 
     /// `c − Mᵀy`.
     fn reduced_costs(&self, y: &[f64]) -> Vec<f64> {
         let costs = self.problem.costs.iter().enumerate();
-        costs.map(|(col, cost)| cost - Entry::dot(self.problem.columns.get(col), y)).chain(y.iter().copied()).collect()
+        costs
+            .map(|(col, cost)| cost - Entry::dot(self.problem.columns.get(col), y))
+            .chain(y.iter().copied())
+            .collect()
     }
 
     fn residuals(&self) -> Residuals {
-        let Iterate { x, y, slacks, duals } = &self.now;
+        let Iterate {
+            x,
+            y,
+            slacks,
+            duals,
+        } = &self.now;
         let (rows, mut costs) = (self.row_residuals(x), self.reduced_costs(y));
         let mut dual_objective = 0.0;
         for variable in (0..x.len()).filter(|&variable| self.is_fixed(variable)) {
@@ -152,9 +195,16 @@ impl<'a> Barrier<'a> {
             .collect();
         let objective = crate::simd::dot(&self.problem.costs, &x[..self.problem.costs.len()]);
         let complementarity = crate::simd::dot(slacks, duals);
-        let error = (objective - dual_objective).abs().max(complementarity) / (1.0 + objective.abs())
+        let error = (objective - dual_objective).abs().max(complementarity)
+            / (1.0 + objective.abs())
             + largest(&rows).max(largest(&walls)) / (1.0 + largest(x).min(1e4))
             + largest(&costs) / (1.0 + largest(&self.problem.costs).min(1e4));
-        Residuals { rows, costs, walls, mu: complementarity / slacks.len().max(1) as f64, error }
+        Residuals {
+            rows,
+            costs,
+            walls,
+            mu: complementarity / slacks.len().max(1) as f64,
+            error,
+        }
     }
 }

@@ -1,7 +1,8 @@
 //! Solves the barrier's Newton systems, `Mᵀdy − dx/θ = h` and `M dx = r`, where `M = [A −I]`.
 //!
-//! Eliminating `dx` leaves the normal matrix `MθMᵀ`. A dense column would fill that completely, so it stays an unknown.
-//! The matrix is then quasi-definite (Vanderbei, 1995), and has an LDLᵀ factorisation in any order.
+//! Eliminating `dx` leaves the normal matrix `MθMᵀ`. A dense column would fill that completely, so
+//! it stays an unknown. The matrix is then quasi-definite (Vanderbei, 1995), and has an LDLᵀ
+//! factorisation in any order.
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::ldlt::factor::LdltRegularization;
@@ -21,7 +22,8 @@ const MAX_DENSE: usize = 500;
 const MAX_PRODUCTS: usize = 2_000_000_000;
 const MAX_FACTOR_ENTRIES: usize = 1_000_000_000;
 
-/// On the matrix scaled to a unit diagonal. A pivot below the second marks a dependent row, which the third drops.
+/// On the matrix scaled to a unit diagonal. A pivot below the second marks a dependent row, which
+/// the third drops.
 const SHIFT: f64 = 1e-13;
 const MIN_PIVOT: f64 = 1e-14;
 const DROPPING_PIVOT: f64 = 1e30;
@@ -47,9 +49,14 @@ fn dense_columns(problem: &Equilibrated) -> Vec<usize> {
     let length = |col: usize| problem.columns.get(col).len();
     let mut cols: Vec<usize> = (0..problem.costs.len()).collect();
     cols.sort_unstable_by_key(|&col| std::cmp::Reverse(length(col)));
-    let least = cols.get(cols.len() / 2).map_or(0, |&median| DENSE_LENGTH.max(10 * length(median)));
+    let least = cols
+        .get(cols.len() / 2)
+        .map_or(0, |&median| DENSE_LENGTH.max(10 * length(median)));
     cols.truncate(
-        cols.iter().take(MAX_DENSE.min(problem.rows.len() / 10)).take_while(|&&col| length(col) >= least).count(),
+        cols.iter()
+            .take(MAX_DENSE.min(problem.rows.len() / 10))
+            .take_while(|&&col| length(col) >= least)
+            .count(),
     );
     cols
 }
@@ -59,21 +66,39 @@ impl<'a> Normal<'a> {
     pub fn new(problem: &'a Equilibrated, interrupted: &dyn Fn() -> bool) -> Option<Self> {
         let (rows, dense) = (problem.rows.len(), dense_columns(problem));
         let mut dense_places = vec![NONE; problem.costs.len()];
-        dense.iter().enumerate().for_each(|(place, &col)| dense_places[col] = place as u32);
+        dense
+            .iter()
+            .enumerate()
+            .for_each(|(place, &col)| dense_places[col] = place as u32);
         let sparse = |col: &usize| dense_places[*col] == NONE;
-        let products: usize =
-            (0..dense_places.len()).filter(sparse).map(|col| problem.columns.get(col).len().pow(2) / 2).sum();
+        let products: usize = (0..dense_places.len())
+            .filter(sparse)
+            .map(|col| problem.columns.get(col).len().pow(2) / 2)
+            .sum();
         let (mut starts, mut indices, mut seen) = (vec![0], Vec::new(), vec![NONE; rows]);
         for row in 0..rows {
             if products > MAX_PRODUCTS || (row % 64 == 0 && interrupted()) {
                 return None;
             }
             let start = indices.len();
-            for col in problem.rows.get(row).iter().map(|entry| entry.index()).filter(sparse) {
-                let above = problem.columns.get(col).iter().map(|entry| entry.index()).take_while(|&other| other < row);
+            for col in problem
+                .rows
+                .get(row)
+                .iter()
+                .map(|entry| entry.index())
+                .filter(sparse)
+            {
+                let above = problem
+                    .columns
+                    .get(col)
+                    .iter()
+                    .map(|entry| entry.index())
+                    .take_while(|&other| other < row);
                 indices.extend(
                     above
-                        .filter(|&other| std::mem::replace(&mut seen[other], row as u32) != row as u32)
+                        .filter(|&other| {
+                            std::mem::replace(&mut seen[other], row as u32) != row as u32
+                        })
                         .map(|other| other as u32),
                 );
             }
@@ -83,14 +108,25 @@ impl<'a> Normal<'a> {
         }
         for (place, &col) in dense.iter().enumerate() {
             indices.extend(
-                problem.columns.get(col).iter().map(|entry| entry.index()).chain([rows + place]).map(|row| row as u32),
+                problem
+                    .columns
+                    .get(col)
+                    .iter()
+                    .map(|entry| entry.index())
+                    .chain([rows + place])
+                    .map(|row| row as u32),
             );
             starts.push(indices.len() as u32);
         }
         let size = rows + dense.len();
         let pattern = SymbolicSparseColMatRef::new_checked(size, size, &starts, None, &indices);
-        let symbolic =
-            factorize_symbolic_cholesky(pattern, Side::Upper, SymmetricOrdering::Amd, Default::default()).ok()?;
+        let symbolic = factorize_symbolic_cholesky(
+            pattern,
+            Side::Upper,
+            SymmetricOrdering::Amd,
+            Default::default(),
+        )
+        .ok()?;
         let (values, scales, right) = (vec![0.0; indices.len()], vec![1.0; size], vec![0.0; size]);
         (symbolic.len_val() <= MAX_FACTOR_ENTRIES).then_some(Self {
             problem,
@@ -111,14 +147,18 @@ impl<'a> Normal<'a> {
     /// Of one factorisation, in about the simplex's units.
     pub fn factor_work(&self) -> f64 {
         let eliminating: f64 = match self.symbolic.raw() {
-            SymbolicCholeskyRaw::Simplicial(factor) => {
-                factor.col_ptr().windows(2).map(|ends| f64::from(ends[1] - ends[0]).powi(2) / 2.0).sum()
-            }
+            SymbolicCholeskyRaw::Simplicial(factor) => factor
+                .col_ptr()
+                .windows(2)
+                .map(|ends| f64::from(ends[1] - ends[0]).powi(2) / 2.0)
+                .sum(),
             SymbolicCholeskyRaw::Supernodal(factor) => (0..factor.n_supernodes())
                 .map(|node| {
-                    let width = f64::from(factor.supernode_end()[node] - factor.supernode_begin()[node]);
+                    let width =
+                        f64::from(factor.supernode_end()[node] - factor.supernode_begin()[node]);
                     let below = factor.supernode(node).pattern().len() as f64;
-                    // Dense kernels are some thirty times as fast as sparse loops, but scattering their result is not.
+                    // Dense kernels are some thirty times as fast as sparse loops, but scattering
+                    // their result is not.
                     ((width + below).powi(3) - below.powi(3)) / 90.0 + below * below / 4.0 + 300.0
                 })
                 .sum(),
@@ -127,8 +167,9 @@ impl<'a> Normal<'a> {
     }
 
     pub fn solve_work(&self) -> f64 {
-        (2 * self.symbolic.len_val() + 6 * self.problem.rows.size() + 45 * (self.dense_places.len() + self.right.len()))
-            as f64
+        (2 * self.symbolic.len_val()
+            + 6 * self.problem.rows.size()
+            + 45 * (self.dense_places.len() + self.right.len())) as f64
     }
 
     fn assemble(&mut self, theta: &[f64]) {
@@ -138,13 +179,24 @@ impl<'a> Normal<'a> {
         for (unknown, ends) in self.starts.windows(2).enumerate() {
             if let Some(place) = unknown.checked_sub(rows) {
                 let entries = problem.columns.get(self.dense[place]);
-                entries.iter().for_each(|entry| sums[entry.index()] = entry.value);
+                entries
+                    .iter()
+                    .for_each(|entry| sums[entry.index()] = entry.value);
                 sums[unknown] = -1.0 / theta[self.dense[place]].max(1e-100);
             } else {
                 sums[unknown] = theta[cols + unknown];
-                for term in problem.rows.get(unknown).iter().filter(|term| self.dense_places[term.index()] == NONE) {
+                for term in problem
+                    .rows
+                    .get(unknown)
+                    .iter()
+                    .filter(|term| self.dense_places[term.index()] == NONE)
+                {
                     let factor = theta[term.index()] * term.value;
-                    let above = problem.columns.get(term.index()).iter().take_while(|entry| entry.index() <= unknown);
+                    let above = problem
+                        .columns
+                        .get(term.index())
+                        .iter()
+                        .take_while(|entry| entry.index() <= unknown);
                     above.for_each(|entry| sums[entry.index()] += factor * entry.value);
                 }
             }
@@ -155,7 +207,8 @@ impl<'a> Normal<'a> {
             sums[unknown] *= 1.0 + SHIFT;
             for at in ends[0] as usize..ends[1] as usize {
                 let other = self.indices[at] as usize;
-                self.values[at] = std::mem::take(&mut sums[other]) * self.scales[other] * self.scales[unknown];
+                self.values[at] =
+                    std::mem::take(&mut sums[other]) * self.scales[other] * self.scales[unknown];
             }
         }
     }
@@ -170,7 +223,15 @@ impl<'a> Normal<'a> {
                 .or(symbolic.solve_in_place_scratch::<f64>(1, Par::Seq))
         };
         let stack = MemStack::new(self.memory.get_or_insert_with(|| MemBuffer::new(needs())));
-        let signs: Vec<i8> = (0..size).map(|unknown| if unknown < self.problem.rows.len() { 1 } else { -1 }).collect();
+        let signs: Vec<i8> = (0..size)
+            .map(|unknown| {
+                if unknown < self.problem.rows.len() {
+                    1
+                } else {
+                    -1
+                }
+            })
+            .collect();
         let regularisation = LdltRegularization {
             dynamic_regularization_signs: Some(&signs),
             dynamic_regularization_delta: DROPPING_PIVOT,
@@ -203,8 +264,13 @@ impl<'a> Normal<'a> {
         for (place, &col) in self.dense.iter().enumerate() {
             (right[rows + place], dx[col]) = (h[col], 0.0);
         }
-        (0..rows).for_each(|row| right[row] = r[row] + Entry::dot(problem.rows.get(row), &dx) - dx[cols + row]);
-        right.iter_mut().zip(&self.scales).for_each(|(value, scale)| *value *= scale);
+        (0..rows).for_each(|row| {
+            right[row] = r[row] + Entry::dot(problem.rows.get(row), &dx) - dx[cols + row]
+        });
+        right
+            .iter_mut()
+            .zip(&self.scales)
+            .for_each(|(value, scale)| *value *= scale);
         if let Some(memory) = &mut self.memory {
             let column = MatMut::from_column_major_slice_mut(right, self.scales.len(), 1);
             LdltRef::new(&self.symbolic, &self.factor).solve_in_place_with_conj(
@@ -214,10 +280,19 @@ impl<'a> Normal<'a> {
                 MemStack::new(memory),
             );
         }
-        right.iter_mut().zip(&self.scales).for_each(|(value, scale)| *value *= scale);
-        (0..cols).for_each(|col| dx[col] = theta[col] * (Entry::dot(problem.columns.get(col), right) - h[col]));
-        (0..rows).for_each(|row| dx[cols + row] = -theta[cols + row] * (right[row] + h[cols + row]));
-        self.dense.iter().enumerate().for_each(|(place, &col)| dx[col] = right[rows + place]);
+        right
+            .iter_mut()
+            .zip(&self.scales)
+            .for_each(|(value, scale)| *value *= scale);
+        (0..cols).for_each(|col| {
+            dx[col] = theta[col] * (Entry::dot(problem.columns.get(col), right) - h[col])
+        });
+        (0..rows)
+            .for_each(|row| dx[cols + row] = -theta[cols + row] * (right[row] + h[cols + row]));
+        self.dense
+            .iter()
+            .enumerate()
+            .for_each(|(place, &col)| dx[col] = right[rows + place]);
         (dx, right[..rows].to_vec())
     }
 }

@@ -1,4 +1,5 @@
-//! Mehrotra's starting point: least-squares solutions of the equations, with slacks and duals shifted well inside.
+//! Mehrotra's starting point: least-squares solutions of the equations, with slacks and duals
+//! shifted well inside.
 
 use faer::Par;
 
@@ -7,20 +8,45 @@ use super::{Barrier, Iterate};
 impl Barrier<'_> {
     pub(super) fn start(&mut self, par: Par) -> Option<()> {
         let (variables, rows) = (self.bounds.len(), self.problem.rows.len());
-        self.theta = (0..variables).map(|variable| f64::from(!self.is_fixed(variable))).collect();
+        self.theta = (0..variables)
+            .map(|variable| f64::from(!self.is_fixed(variable)))
+            .collect();
         self.normal.factorise(&self.theta, par)?;
-        let mut x: Vec<f64> = self.bounds.iter().map(|bounds| 0.0_f64.max(bounds.0).min(bounds.1)).collect();
+        let mut x: Vec<f64> = self
+            .bounds
+            .iter()
+            .map(|bounds| 0.0_f64.max(bounds.0).min(bounds.1))
+            .collect();
         let residuals = self.row_residuals(&x);
-        crate::simd::add_scaled(&mut x, 1.0, &self.normal.solve(&self.theta, &vec![0.0; variables], &residuals).0);
+        crate::simd::add_scaled(
+            &mut x,
+            1.0,
+            &self
+                .normal
+                .solve(&self.theta, &vec![0.0; variables], &residuals)
+                .0,
+        );
         let costs = self.reduced_costs(&vec![0.0; rows]);
         let y = self.normal.solve(&self.theta, &costs, &vec![0.0; rows]).1;
         let reduced = self.reduced_costs(&y);
 
-        let mut slacks: Vec<f64> = self.walls.iter().map(|wall| wall.sign * (x[wall.variable] - wall.bound)).collect();
-        let share =
-            |variable: usize| if (self.bounds[variable].1 - self.bounds[variable].0).is_finite() { 0.5 } else { 1.0 };
-        let mut duals: Vec<f64> =
-            self.walls.iter().map(|wall| wall.sign * reduced[wall.variable] * share(wall.variable)).collect();
+        let mut slacks: Vec<f64> = self
+            .walls
+            .iter()
+            .map(|wall| wall.sign * (x[wall.variable] - wall.bound))
+            .collect();
+        let share = |variable: usize| {
+            if (self.bounds[variable].1 - self.bounds[variable].0).is_finite() {
+                0.5
+            } else {
+                1.0
+            }
+        };
+        let mut duals: Vec<f64> = self
+            .walls
+            .iter()
+            .map(|wall| wall.sign * reduced[wall.variable] * share(wall.variable))
+            .collect();
         let shift = |values: &mut [f64], by: f64| values.iter_mut().for_each(|value| *value += by);
         for values in [&mut slacks, &mut duals] {
             let least = values.iter().copied().fold(0.0, f64::min);
@@ -30,7 +56,12 @@ impl Barrier<'_> {
         let sums = [&slacks, &duals].map(|values| values.iter().sum::<f64>());
         shift(&mut slacks, product / sums[1]);
         shift(&mut duals, product / sums[0]);
-        self.now = Iterate { x, y, slacks, duals };
+        self.now = Iterate {
+            x,
+            y,
+            slacks,
+            duals,
+        };
         Some(())
     }
 }

@@ -1,4 +1,5 @@
-//! One iteration: a factorisation, and a few Newton directions from it that differ in their aim for each wall's product.
+//! One iteration: a factorisation, and a few Newton directions from it that differ in their aim for
+//! each wall's product.
 
 use faer::Par;
 
@@ -18,31 +19,49 @@ fn reach(values: &[f64], direction: &[f64]) -> f64 {
     values
         .iter()
         .zip(direction)
-        .fold(1.0, |step, (value, rate)| if value + step * rate < 0.0 { -value / rate } else { step })
+        .fold(1.0, |step, (value, rate)| {
+            if value + step * rate < 0.0 {
+                -value / rate
+            } else {
+                step
+            }
+        })
 }
 
 impl Barrier<'_> {
     pub(super) fn iterate(&mut self, residuals: &Residuals, par: Par) -> Option<()> {
         self.weigh(residuals.mu);
         self.normal.factorise(&self.theta, par)?;
-        let mut aims: Vec<f64> =
-            self.now.slacks.iter().zip(&self.now.duals).map(|(slack, dual)| -slack * dual).collect();
+        let mut aims: Vec<f64> = self
+            .now
+            .slacks
+            .iter()
+            .zip(&self.now.duals)
+            .map(|(slack, dual)| -slack * dual)
+            .collect();
         let affine = self.direction(residuals, &aims, false);
-        let reached = self.products(&affine, self.steps(&affine)).sum::<f64>() / aims.len().max(1) as f64;
+        let reached =
+            self.products(&affine, self.steps(&affine)).sum::<f64>() / aims.len().max(1) as f64;
         let target = residuals.mu * (reached / residuals.mu).powi(3).clamp(1e-6, 1.0);
         aims.iter_mut()
             .zip(affine.slacks.iter().zip(&affine.duals))
             .for_each(|(aim, (slack, dual))| *aim += target - slack * dual);
         let mut direction = self.direction(residuals, &aims, true);
         let mut steps = self.steps(&direction);
-        for _ in 0..(1.0 + self.normal.factor_work() / self.normal.solve_work() / 4.0).min(MAX_CORRECTORS) as usize {
+        for _ in 0..(1.0 + self.normal.factor_work() / self.normal.solve_work() / 4.0)
+            .min(MAX_CORRECTORS) as usize
+        {
             if steps[0].min(steps[1]) > 0.8 {
                 break;
             }
-            for (aim, product) in
-                aims.iter_mut().zip(self.products(&direction, steps.map(|step| (1.5 * step + 0.2).min(1.0))))
+            for (aim, product) in aims
+                .iter_mut()
+                .zip(self.products(&direction, steps.map(|step| (1.5 * step + 0.2).min(1.0))))
             {
-                *aim += (product.max(target / NEIGHBOURHOOD).min(target * NEIGHBOURHOOD) - product)
+                *aim += (product
+                    .max(target / NEIGHBOURHOOD)
+                    .min(target * NEIGHBOURHOOD)
+                    - product)
                     .max(-target * NEIGHBOURHOOD);
             }
             let corrected = self.direction(residuals, &aims, true);
@@ -63,21 +82,42 @@ impl Barrier<'_> {
     /// A free variable is weighed as if it had a wall some way beyond its own size.
     fn weigh(&mut self, mu: f64) {
         self.theta.fill(0.0);
-        for (wall, (slack, dual)) in self.walls.iter().zip(self.now.slacks.iter().zip(&self.now.duals)) {
+        for (wall, (slack, dual)) in self
+            .walls
+            .iter()
+            .zip(self.now.slacks.iter().zip(&self.now.duals))
+        {
             self.theta[wall.variable] += dual / slack;
         }
-        for ((theta, x), (lower, upper)) in self.theta.iter_mut().zip(&self.now.x).zip(&self.bounds) {
-            let stiffness = if *theta == 0.0 { 1e-2 * mu.min(1.0) / (1.0 + x * x) } else { *theta };
-            *theta = if lower < upper { 1.0 / (stiffness + PROXIMITY) } else { 0.0 };
+        for ((theta, x), (lower, upper)) in self.theta.iter_mut().zip(&self.now.x).zip(&self.bounds)
+        {
+            let stiffness = if *theta == 0.0 {
+                1e-2 * mu.min(1.0) / (1.0 + x * x)
+            } else {
+                *theta
+            };
+            *theta = if lower < upper {
+                1.0 / (stiffness + PROXIMITY)
+            } else {
+                0.0
+            };
         }
     }
 
     fn steps(&self, direction: &Iterate) -> [f64; 2] {
-        [reach(&self.now.slacks, &direction.slacks), reach(&self.now.duals, &direction.duals)]
+        [
+            reach(&self.now.slacks, &direction.slacks),
+            reach(&self.now.duals, &direction.duals),
+        ]
     }
 
     fn products(&self, direction: &Iterate, [primal, dual]: [f64; 2]) -> impl Iterator<Item = f64> {
-        let slacks = self.now.slacks.iter().zip(&direction.slacks).map(move |(value, rate)| value + primal * rate);
+        let slacks = self
+            .now
+            .slacks
+            .iter()
+            .zip(&direction.slacks)
+            .map(move |(value, rate)| value + primal * rate);
         slacks
             .zip(self.now.duals.iter().zip(&direction.duals))
             .map(move |(slack, (value, rate))| slack * (value + dual * rate))
@@ -87,7 +127,8 @@ impl Barrier<'_> {
     fn direction(&mut self, residuals: &Residuals, aims: &[f64], refine: bool) -> Iterate {
         let (mut h, now) = (residuals.costs.clone(), &self.now);
         for (at, wall) in self.walls.iter().enumerate() {
-            h[wall.variable] -= wall.sign * (aims[at] + now.duals[at] * residuals.walls[at]) / now.slacks[at];
+            h[wall.variable] -=
+                wall.sign * (aims[at] + now.duals[at] * residuals.walls[at]) / now.slacks[at];
         }
         let (mut x, mut y) = self.normal.solve(&self.theta, &h, &residuals.rows);
         if refine {
@@ -106,7 +147,14 @@ impl Barrier<'_> {
             .zip(&residuals.walls)
             .map(|(wall, residual)| wall.sign * x[wall.variable] - residual)
             .collect();
-        let duals = (0..slacks.len()).map(|at| (aims[at] - now.duals[at] * slacks[at]) / now.slacks[at]).collect();
-        Iterate { x, y, slacks, duals }
+        let duals = (0..slacks.len())
+            .map(|at| (aims[at] - now.duals[at] * slacks[at]) / now.slacks[at])
+            .collect();
+        Iterate {
+            x,
+            y,
+            slacks,
+            duals,
+        }
     }
 }

@@ -39,7 +39,11 @@ impl Buckets {
 
     #[inline]
     pub fn with_count(&self, count: usize) -> impl Iterator<Item = usize> {
-        let after = |at: usize| Some(self.next[at]).filter(|&next| next != NONE).map(|next| next as usize);
+        let after = |at: usize| {
+            Some(self.next[at])
+                .filter(|&next| next != NONE)
+                .map(|next| next as usize)
+        };
         std::iter::successors(after(self.items + count), move |&item| after(item))
     }
 }

@@ -1,8 +1,9 @@
 //! The factorised basis, `B⁻¹ = U⁻¹ Rₖ ⋯ R₁ L⁻¹`.
 //!
-//! Factorising orders the basic columns so that the one in slot `i` has its pivot in row `i`. No permutation is left,
-//! and solves work in place. An update (Forrest and Tomlin, 1972) puts the partly solved entering column, the spike,
-//! into `U`, and restores the triangle with one row operation `R`. A new matrix row is absorbed in the same way.
+//! Factorising orders the basic columns so that the one in slot `i` has its pivot in row `i`. No
+//! permutation is left, and solves work in place. An update (Forrest and Tomlin, 1972) puts the
+//! partly solved entering column, the spike, into `U`, and restores the triangle with one row
+//! operation `R`. A new matrix row is absorbed in the same way.
 
 mod buckets;
 mod dense;
@@ -20,7 +21,8 @@ use triangle::Triangle;
 /// No entry below this is taken as a pivot. A column that has no other is dependent.
 const MIN_PIVOT: f64 = 1e-10;
 
-/// Rounding errors add up even when updates stay sparse. A large basis gets more, since each touches little of it.
+/// Rounding errors add up even when updates stay sparse. A large basis gets more, since each
+/// touches little of it.
 const MAX_UPDATES: usize = 500;
 
 reusable! {
@@ -35,7 +37,8 @@ reusable! {
         /// The last leaving row after its solve with `U`.
         leaving: Vec<Entry>,
         updates: usize,
-        /// The work of factorising, the entries that updates have added, and the work that those have caused.
+        /// The work of factorising, the entries that updates have added, and the work that those
+        /// have caused.
         build_work: usize,
         growth: usize,
         update_work: usize,
@@ -72,7 +75,8 @@ impl Factors {
     pub fn solve_entering(&mut self, vector: &mut SparseVector) {
         self.solve_lower(vector);
         self.spike.clear();
-        self.spike.extend(vector.entries().filter(|entry| entry.value.abs() > TINY));
+        self.spike
+            .extend(vector.entries().filter(|entry| entry.value.abs() > TINY));
         self.upper.solve::<false, false>(vector);
     }
 
@@ -97,12 +101,14 @@ impl Factors {
         self.leaving.extend(vector.entries());
     }
 
-    /// Puts the last entering column into the last leaving slot. `pivot` is the solved column's entry there.
+    /// Puts the last entering column into the last leaving slot. `pivot` is the solved column's
+    /// entry there.
     pub fn update(&mut self, slot: usize, pivot: f64) {
         let diagonal = 1.0 / self.upper.inverse[slot];
         if self.leaving.len() > 1 {
             let others = self.leaving.iter().filter(|entry| entry.index() != slot);
-            self.operations.append(others.map(|entry| Entry::new(entry.index(), entry.value * diagonal)));
+            self.operations
+                .append(others.map(|entry| Entry::new(entry.index(), entry.value * diagonal)));
             self.targets.push(slot as u32);
         }
         self.upper.replace(slot, &self.spike, diagonal * pivot);
@@ -112,10 +118,14 @@ impl Factors {
         self.upper.work += self.growth;
     }
 
-    /// Borders the basis with a last row, whose entries by slot are `row`, and its column `-e`. Overwrites `row`.
+    /// Borders the basis with a last row, whose entries by slot are `row`, and its column `-e`.
+    /// Overwrites `row`.
     pub fn add_row(&mut self, row: &mut SparseVector) {
         self.upper.solve::<true, true>(row);
-        self.operations.append(row.entries().map(|entry| Entry::new(entry.index(), -entry.value)));
+        self.operations.append(
+            row.entries()
+                .map(|entry| Entry::new(entry.index(), -entry.value)),
+        );
         self.targets.push(self.size() as u32);
         self.lower.grow(1.0);
         self.upper.grow(-1.0);
@@ -145,13 +155,22 @@ impl Factors {
         self.lower.solve::<true, false>(vector);
     }
 
-    /// Records the next pivot of a factorisation, with the entries of its column above and below it.
+    /// Records the next pivot of a factorisation, with the entries of its column above and below
+    /// it.
     #[inline]
-    fn push_pivot(&mut self, pivot: Entry, above: impl Iterator<Item = Entry>, below: impl Iterator<Item = Entry>) {
+    fn push_pivot(
+        &mut self,
+        pivot: Entry,
+        above: impl Iterator<Item = Entry>,
+        below: impl Iterator<Item = Entry>,
+    ) {
         let row = pivot.index();
         self.upper.columns.set(row, above);
         self.upper.rank_next(row, pivot.value);
-        self.lower.columns.set(row, below.map(|entry| Entry::new(entry.index(), entry.value / pivot.value)));
+        self.lower.columns.set(
+            row,
+            below.map(|entry| Entry::new(entry.index(), entry.value / pivot.value)),
+        );
         self.lower.rank_next(row, 1.0);
     }
 }

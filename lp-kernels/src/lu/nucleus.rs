@@ -1,5 +1,6 @@
-//! Gaussian elimination with Markowitz's rule: among entries large enough in their column, take one with few others
-//! in its row and column, since their product bounds the fill. The search follows Suhl and Suhl (1990).
+//! Gaussian elimination with Markowitz's rule: among entries large enough in their column, take one
+//! with few others in its row and column, since their product bounds the fill. The search follows
+//! Suhl and Suhl (1990).
 
 use super::buckets::Buckets;
 use super::{Factors, MIN_PIVOT};
@@ -66,7 +67,8 @@ impl Nucleus {
         }
     }
 
-    /// Adds the pivots of the nucleus to `factors` and `slots`, and returns a measure of the work done.
+    /// Adds the pivots of the nucleus to `factors` and `slots`, and returns a measure of the work
+    /// done.
     pub fn eliminate(&mut self, factors: &mut Factors, slots: &mut [u32], threshold: f64) -> usize {
         if self.width == 0 {
             return 0;
@@ -83,9 +85,17 @@ impl Nucleus {
         let mut work = 10 * self.nonzeros;
         for left in (1..=self.width).rev() {
             if left >= 16 && self.nonzeros * 5 > left * left * 2 {
-                return work + self.dense.eliminate(&self.columns[..self.width], &self.rows, factors, slots);
+                return work
+                    + self.dense.eliminate(
+                        &self.columns[..self.width],
+                        &self.rows,
+                        factors,
+                        slots,
+                    );
             }
-            let Some((k, pivot)) = self.search(threshold, longest) else { break };
+            let Some((k, pivot)) = self.search(threshold, longest) else {
+                break;
+            };
             slots[pivot.index()] = std::mem::replace(&mut self.columns[k].source, NONE);
             work += 60 + self.pivot(factors, k, pivot);
         }
@@ -109,7 +119,9 @@ impl Nucleus {
                     fill = consider(k, entry);
                 }
                 examined += 1;
-                if fill <= (count - 1) * (count - 1) || (examined >= SEARCH_LIMIT && fill < usize::MAX) {
+                if fill <= (count - 1) * (count - 1)
+                    || (examined >= SEARCH_LIMIT && fill < usize::MAX)
+                {
                     break 'search;
                 }
             }
@@ -133,7 +145,11 @@ impl Nucleus {
 
     fn pivot(&mut self, factors: &mut Factors, k: usize, pivot: Entry) -> usize {
         let (row, column) = (pivot.index(), &self.columns[k]);
-        let below = column.active.iter().copied().filter(|entry| entry.index() != row);
+        let below = column
+            .active
+            .iter()
+            .copied()
+            .filter(|entry| entry.index() != row);
         factors.push_pivot(pivot, column.above.iter().copied(), below);
         self.nonzeros -= column.active.len();
         self.column_buckets.remove(k);
@@ -151,15 +167,24 @@ impl Nucleus {
         }
         for entry in below {
             self.multipliers[entry.index()] = 0.0;
-            self.row_buckets.insert(entry.index(), self.rows[entry.index()].len());
+            self.row_buckets
+                .insert(entry.index(), self.rows[entry.index()].len());
         }
         work
     }
 
-    /// Moves the column's entry in the pivot row to `U`, and subtracts that multiple of `below`. Returns its length.
+    /// Moves the column's entry in the pivot row to `U`, and subtracts that multiple of `below`.
+    /// Returns its length.
     fn update_column(&mut self, k: usize, row: usize, below: &[Entry]) -> usize {
-        let Column { active, above, largest, .. } = &mut self.columns[k];
-        let Some(at) = active.iter().position(|entry| entry.index() == row) else { return 0 };
+        let Column {
+            active,
+            above,
+            largest,
+            ..
+        } = &mut self.columns[k];
+        let Some(at) = active.iter().position(|entry| entry.index() == row) else {
+            return 0;
+        };
         self.nonzeros -= active.len();
         let top = active.swap_remove(at);
         above.push(top);
@@ -175,14 +200,19 @@ impl Nucleus {
         if cancelled {
             for entry in active.extract_if(.., |entry| entry.value.abs() <= TINY) {
                 unlist(&mut self.rows[entry.index()], k);
-                // The rows of the pivot column are out of their buckets, and go back with their final counts.
+                // The rows of the pivot column are out of their buckets, and go back with their
+                // final counts.
                 if !below.iter().any(|other| other.index() == entry.index()) {
                     self.row_buckets.remove(entry.index());
-                    self.row_buckets.insert(entry.index(), self.rows[entry.index()].len());
+                    self.row_buckets
+                        .insert(entry.index(), self.rows[entry.index()].len());
                 }
             }
         }
-        for entry in below.iter().filter(|entry| self.seen[entry.index()] != self.stamp) {
+        for entry in below
+            .iter()
+            .filter(|entry| self.seen[entry.index()] != self.stamp)
+        {
             let fill = -top.value * entry.value;
             if fill.abs() > TINY {
                 active.push(Entry::new(entry.index(), fill));

@@ -10,7 +10,10 @@ fn random_vector(rng: &mut Rng, size: usize, entries: usize) -> Vec<f64> {
 }
 
 fn sparse(dense: &[f64]) -> SparseVector {
-    let mut vector = SparseVector { values: dense.to_vec(), indices: Vec::new() };
+    let mut vector = SparseVector {
+        values: dense.to_vec(),
+        indices: Vec::new(),
+    };
     vector.reindex();
     vector
 }
@@ -21,14 +24,32 @@ fn negative_unit(size: usize, row: usize) -> Vec<f64> {
 
 /// Factorises random columns, often dependent, and returns the repaired basis by slot.
 fn factorised(rng: &mut Rng, size: usize, entries: usize) -> (Factors, Vec<Vec<f64>>) {
-    let columns: Vec<Vec<f64>> = (0..size + rng.usize(0..3) - 1).map(|_| random_vector(rng, size, entries)).collect();
+    let columns: Vec<Vec<f64>> = (0..size + rng.usize(0..3) - 1)
+        .map(|_| random_vector(rng, size, entries))
+        .collect();
     let mut lists = Lists::default();
-    columns.iter().for_each(|column| lists.append(sparse(column).entries().collect::<Vec<Entry>>()));
+    columns
+        .iter()
+        .for_each(|column| lists.append(sparse(column).entries().collect::<Vec<Entry>>()));
     let (mut factors, mut factoriser) = (Factors::default(), Factoriser::default());
-    factoriser.factorise(&mut factors, size, &lists, &(0..columns.len() as u32).collect::<Vec<_>>(), 0.1);
-    let column =
-        |(row, &j): (usize, &u32)| if j == NONE { negative_unit(size, row) } else { columns[j as usize].clone() };
-    (factors, factoriser.slots.iter().enumerate().map(column).collect())
+    factoriser.factorise(
+        &mut factors,
+        size,
+        &lists,
+        &(0..columns.len() as u32).collect::<Vec<_>>(),
+        0.1,
+    );
+    let column = |(row, &j): (usize, &u32)| {
+        if j == NONE {
+            negative_unit(size, row)
+        } else {
+            columns[j as usize].clone()
+        }
+    };
+    (
+        factors,
+        factoriser.slots.iter().enumerate().map(column).collect(),
+    )
 }
 
 fn check_solves(rng: &mut Rng, factors: &mut Factors, basis: &[Vec<f64>]) {
@@ -40,8 +61,14 @@ fn check_solves(rng: &mut Rng, factors: &mut Factors, basis: &[Vec<f64>]) {
         factors.solve_transposed(&mut y);
         let tolerance = 1e-8 * (1.0 + x.squared_norm() + y.squared_norm()).sqrt();
         for i in 0..size {
-            assert!(((0..size).map(|k| basis[k][i] * x.values[k]).sum::<f64>() - right[i]).abs() < tolerance);
-            assert!(((0..size).map(|k| basis[i][k] * y.values[k]).sum::<f64>() - right[i]).abs() < tolerance);
+            assert!(
+                ((0..size).map(|k| basis[k][i] * x.values[k]).sum::<f64>() - right[i]).abs()
+                    < tolerance
+            );
+            assert!(
+                ((0..size).map(|k| basis[i][k] * y.values[k]).sum::<f64>() - right[i]).abs()
+                    < tolerance
+            );
         }
         for mut solved in [x, y] {
             solved.indices.sort_unstable();
@@ -62,12 +89,18 @@ fn solves_match_dense_products_through_updates_and_new_rows() {
             let mut solved = sparse(&vector);
             if rng.u8(0..4) == 0 {
                 factors.add_row(&mut solved);
-                basis.iter_mut().zip(&vector).for_each(|(column, &value)| column.push(value));
+                basis
+                    .iter_mut()
+                    .zip(&vector)
+                    .for_each(|(column, &value)| column.push(value));
                 basis.push(negative_unit(vector.len() + 1, vector.len()));
                 continue;
             }
             factors.solve_entering(&mut solved);
-            if let Some(pivot) = solved.entries().max_by(|a, b| a.value.abs().total_cmp(&b.value.abs())) {
+            if let Some(pivot) = solved
+                .entries()
+                .max_by(|a, b| a.value.abs().total_cmp(&b.value.abs()))
+            {
                 factors.solve_leaving(pivot.index(), &mut SparseVector::default());
                 factors.update(pivot.index(), pivot.value);
                 basis[pivot.index()] = vector;
@@ -88,7 +121,13 @@ fn a_regular_matrix_loses_no_column() {
             lists.append(sparse(&column).entries().collect::<Vec<_>>());
         }
         let mut factoriser = Factoriser::default();
-        factoriser.factorise(&mut Factors::default(), size, &lists, &(0..size as u32).collect::<Vec<_>>(), 0.1);
+        factoriser.factorise(
+            &mut Factors::default(),
+            size,
+            &lists,
+            &(0..size as u32).collect::<Vec<_>>(),
+            0.1,
+        );
         assert!(!factoriser.slots.contains(&NONE));
     }
 }

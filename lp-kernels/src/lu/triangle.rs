@@ -1,8 +1,9 @@
 //! A permuted triangular matrix, stored by columns and by rows so that both solves skip zeros.
 //!
-//! Pivots lie on the diagonal, and `order` lists them so that the matrix is triangular. A hypersparse solve keeps the
-//! ranks of the pending nonzeros in a bit set and takes them in order. That needs no depth-first search, and lets
-//! the solve change to a plain sweep as soon as the vector turns out to be dense.
+//! Pivots lie on the diagonal, and `order` lists them so that the matrix is triangular. A
+//! hypersparse solve keeps the ranks of the pending nonzeros in a bit set and takes them in order.
+//! That needs no depth-first search, and lets the solve change to a plain sweep as soon as the
+//! vector turns out to be dense.
 
 use std::ops::Range;
 
@@ -18,7 +19,8 @@ reusable! {
         /// The pivots by rank, with `NONE` where one has moved to the end.
         order: Vec<u32>,
         rank: Vec<u32>,
-        /// The pivots below this rank have empty columns. In a simplex basis they are often the majority.
+        /// The pivots below this rank have empty columns. In a simplex basis they are often the
+        /// majority.
         plain: usize,
         /// All zero between solves.
         pending: Vec<u64>,
@@ -45,7 +47,11 @@ impl Triangle {
     /// Builds the rows once all columns are set.
     pub fn finish(&mut self) {
         self.rows.transpose(&self.columns, self.rank.len());
-        self.plain = self.order.iter().take_while(|&&pivot| self.columns.get(pivot as usize).is_empty()).count();
+        self.plain = self
+            .order
+            .iter()
+            .take_while(|&&pivot| self.columns.get(pivot as usize).is_empty())
+            .count();
     }
 
     /// Adds a last row and column that hold only a diagonal entry.
@@ -66,24 +72,40 @@ impl Triangle {
             self.columns.remove(entry.index(), pivot);
         }
         self.rows.clear(pivot);
-        self.columns.set(pivot, column.iter().copied().filter(|entry| entry.index() != pivot));
+        self.columns.set(
+            pivot,
+            column
+                .iter()
+                .copied()
+                .filter(|entry| entry.index() != pivot),
+        );
         for entry in self.columns.get(pivot) {
-            self.rows.push(entry.index(), Entry::new(pivot, entry.value));
+            self.rows
+                .push(entry.index(), Entry::new(pivot, entry.value));
         }
         self.order[self.rank[pivot] as usize] = NONE;
         self.rank_next(pivot, diagonal);
     }
 
-    /// Solves in place, with the matrix or its transpose, taking pivots by ascending or descending rank.
-    pub fn solve<const TRANSPOSED: bool, const ASCENDING: bool>(&mut self, vector: &mut SparseVector) {
+    /// Solves in place, with the matrix or its transpose, taking pivots by ascending or descending
+    /// rank.
+    pub fn solve<const TRANSPOSED: bool, const ASCENDING: bool>(
+        &mut self,
+        vector: &mut SparseVector,
+    ) {
         let left = if vector.indices.len() * 6 > self.order.len() {
             vector.indices.clear();
             0..self.order.len()
         } else {
             self.solve_sparse::<TRANSPOSED, ASCENDING>(vector)
         };
-        // In a lower triangle the plain pivots have empty rows as well. In an upper one they do not.
-        let split = if TRANSPOSED && ASCENDING { left.start } else { self.plain.clamp(left.start, left.end) };
+        // In a lower triangle the plain pivots have empty rows as well. In an upper one they do
+        // not.
+        let split = if TRANSPOSED && ASCENDING {
+            left.start
+        } else {
+            self.plain.clamp(left.start, left.end)
+        };
         if ASCENDING {
             self.sweep_plain(vector, left.start..split);
         }
@@ -93,13 +115,16 @@ impl Triangle {
         }
     }
 
-    /// Takes pivots that affect no others. Their zeros are unpredictable, so the loop does not branch on them.
+    /// Takes pivots that affect no others. Their zeros are unpredictable, so the loop does not
+    /// branch on them.
     fn sweep_plain(&self, vector: &mut SparseVector, ranks: Range<usize>) {
         let mut count = vector.indices.len();
         vector.indices.resize(count + ranks.len(), 0);
         let (values, indices) = (&mut vector.values[..], &mut vector.indices[..]);
         for &pivot in &self.order[ranks] {
-            let Some(slot) = values.get_mut(pivot as usize) else { continue };
+            let Some(slot) = values.get_mut(pivot as usize) else {
+                continue;
+            };
             let kept = slot.abs() > TINY;
             let solved = *slot * self.inverse[pivot as usize];
             *slot = f64::from_bits(solved.to_bits() & u64::from(kept).wrapping_neg());
@@ -116,11 +141,21 @@ impl Triangle {
         ranks: Range<usize>,
     ) -> usize {
         let mut work = 0;
-        let lists = if TRANSPOSED { &self.rows } else { &self.columns };
+        let lists = if TRANSPOSED {
+            &self.rows
+        } else {
+            &self.columns
+        };
         let (values, order) = (&mut vector.values[..], &self.order[ranks]);
         for step in 0..order.len() {
-            let pivot = order[if ASCENDING { step } else { order.len() - 1 - step }];
-            let Some(slot) = values.get_mut(pivot as usize) else { continue };
+            let pivot = order[if ASCENDING {
+                step
+            } else {
+                order.len() - 1 - step
+            }];
+            let Some(slot) = values.get_mut(pivot as usize) else {
+                continue;
+            };
             if slot.abs() <= TINY {
                 *slot = 0.0;
                 continue;
@@ -142,17 +177,33 @@ impl Triangle {
         &mut self,
         vector: &mut SparseVector,
     ) -> Range<usize> {
-        let lists = if TRANSPOSED { &self.rows } else { &self.columns };
+        let lists = if TRANSPOSED {
+            &self.rows
+        } else {
+            &self.columns
+        };
         let (size, words) = (self.order.len(), self.order.len().div_ceil(64));
         self.pending.resize(words, 0);
-        let (values, pending, ranks) = (&mut vector.values[..], &mut self.pending[..], &self.rank[..]);
-        let mark = |pending: &mut [u64], i: usize| pending[ranks[i] as usize / 64] |= 1 << (ranks[i] % 64);
-        vector.indices.drain(..).for_each(|i| mark(pending, i as usize));
+        let (values, pending, ranks) = (
+            &mut vector.values[..],
+            &mut self.pending[..],
+            &self.rank[..],
+        );
+        let mark =
+            |pending: &mut [u64], i: usize| pending[ranks[i] as usize / 64] |= 1 << (ranks[i] % 64);
+        vector
+            .indices
+            .drain(..)
+            .for_each(|i| mark(pending, i as usize));
         let mut work = 0;
         for step in 0..words {
             let word = if ASCENDING { step } else { words - 1 - step };
             while pending[word] != 0 {
-                let bit = if ASCENDING { pending[word].trailing_zeros() } else { pending[word].ilog2() };
+                let bit = if ASCENDING {
+                    pending[word].trailing_zeros()
+                } else {
+                    pending[word].ilog2()
+                };
                 let rank = word * 64 + bit as usize;
                 if work * 2 > size {
                     pending.fill(0);

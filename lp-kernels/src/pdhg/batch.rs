@@ -27,16 +27,28 @@ pub(super) struct Batch<'a, const W: usize> {
 
 impl<const W: usize> Half<W> {
     fn new(bounds: &[(f64, f64)], values: Option<(&[f64], &[f64])>) -> Self {
-        let now: Vec<_> =
-            (0..bounds.len()).map(|at| [values.map_or(0.0, |(values, units)| values[at] / units[at]); W]).collect();
-        let (lower, upper) = bounds.iter().map(|&(lower, upper)| ([lower; W], [upper; W])).unzip();
-        Self { anchor: now.clone(), stepped: now.clone(), reflected: now.clone(), now, lower, upper }
+        let now: Vec<_> = (0..bounds.len())
+            .map(|at| [values.map_or(0.0, |(values, units)| values[at] / units[at]); W])
+            .collect();
+        let (lower, upper) = bounds
+            .iter()
+            .map(|&(lower, upper)| ([lower; W], [upper; W]))
+            .unzip();
+        Self {
+            anchor: now.clone(),
+            stepped: now.clone(),
+            reflected: now.clone(),
+            now,
+            lower,
+            upper,
+        }
     }
 
     /// Returns how far the anchor moved.
     fn restart(&mut self, lane: usize) -> f64 {
         let mut square = 0.0;
-        for ((now, anchor), stepped) in self.now.iter_mut().zip(&mut self.anchor).zip(&self.stepped) {
+        for ((now, anchor), stepped) in self.now.iter_mut().zip(&mut self.anchor).zip(&self.stepped)
+        {
             square += (stepped[lane] - anchor[lane]).powi(2);
             (now[lane], anchor[lane]) = (stepped[lane], stepped[lane]);
         }
@@ -54,38 +66,68 @@ impl<const W: usize> Half<W> {
 }
 
 fn total<const W: usize>(count: usize, mut term: impl FnMut(usize) -> Lanes<W>) -> Lanes<W> {
-    (0..count).map(&mut term).fold([0.0; W], |sum, term| from_fn(|lane| sum[lane] + term[lane]))
+    (0..count)
+        .map(&mut term)
+        .fold([0.0; W], |sum, term| from_fn(|lane| sum[lane] + term[lane]))
 }
 
 /// The least of `price · v` within the bounds, and the square of the price if that is unbounded.
 fn support(price: f64, lower: f64, upper: f64) -> (f64, f64) {
     let bound = if price > 0.0 { lower } else { upper };
-    if bound.is_finite() { (price * bound, 0.0) } else { (0.0, price * price) }
+    if bound.is_finite() {
+        (price * bound, 0.0)
+    } else {
+        (0.0, price * price)
+    }
 }
 
 impl<'a, const W: usize> Batch<'a, W> {
     pub fn new(solver: &'a Pdhg, variants: &[Variant], start: Option<&Point>) -> Self {
         let problem = &solver.problem;
-        let mut primal = Half::new(&problem.col_bounds, start.map(|start| (&start.primal[..], &problem.col_units[..])));
-        let dual = Half::new(&problem.row_bounds, start.map(|start| (&start.duals[..], &problem.dual_units[..])));
+        let mut primal = Half::new(
+            &problem.col_bounds,
+            start.map(|start| (&start.primal[..], &problem.col_units[..])),
+        );
+        let dual = Half::new(
+            &problem.row_bounds,
+            start.map(|start| (&start.duals[..], &problem.dual_units[..])),
+        );
         for (lane, variant) in variants.iter().enumerate() {
             for &(col, lower, upper) in variant {
                 let (col, unit) = (col.index(), problem.col_units[col.index()]);
                 (primal.lower[col][lane], primal.upper[col][lane]) = (lower / unit, upper / unit);
             }
         }
-        let lanes = std::array::from_fn(|_| Lane { weight: 1.0, ..Lane::default() });
-        Self { solver, primal, dual, lanes, used: variants.len(), iterations: 0 }
+        let lanes = std::array::from_fn(|_| Lane {
+            weight: 1.0,
+            ..Lane::default()
+        });
+        Self {
+            solver,
+            primal,
+            dual,
+            lanes,
+            used: variants.len(),
+            iterations: 0,
+        }
     }
 
     pub fn run(mut self, effort: &Effort) -> Vec<Estimate> {
-        while self.lanes[..self.used].iter().any(|lane| lane.estimate.is_none()) {
+        while self.lanes[..self.used]
+            .iter()
+            .any(|lane| lane.estimate.is_none())
+        {
             self.iterate(effort.parallel);
             if self.lanes.iter().any(|lane| lane.since_restart == 1) {
                 let residuals = self.residuals();
-                let fresh = self.lanes.iter_mut().zip(residuals).filter(|(lane, _)| lane.since_restart == 1);
-                fresh
-                    .for_each(|(lane, residual)| (lane.first_residual, lane.last_residual) = (residual, f64::INFINITY));
+                let fresh = self
+                    .lanes
+                    .iter_mut()
+                    .zip(residuals)
+                    .filter(|(lane, _)| lane.since_restart == 1);
+                fresh.for_each(|(lane, residual)| {
+                    (lane.first_residual, lane.last_residual) = (residual, f64::INFINITY)
+                });
             }
             let mut is_over = false;
             for _ in 1..STRIDE {
@@ -96,36 +138,66 @@ impl<'a, const W: usize> Batch<'a, W> {
                 self.iterate(effort.parallel);
             }
             is_over |= self.iterations >= effort.iterations;
-            self.record(if is_over { f64::INFINITY } else { effort.tolerance }, effort.limit);
+            self.record(
+                if is_over {
+                    f64::INFINITY
+                } else {
+                    effort.tolerance
+                },
+                effort.limit,
+            );
             self.restart_where_due();
         }
-        self.lanes.into_iter().take(self.used).filter_map(|lane| lane.estimate).collect()
+        self.lanes
+            .into_iter()
+            .take(self.used)
+            .filter_map(|lane| lane.estimate)
+            .collect()
     }
 
     fn iterate(&mut self, parallel: bool) {
         let (problem, step) = (&self.solver.problem, self.solver.step);
         let pull = from_fn(|lane| 1.0 / (self.lanes[lane].since_restart + 2) as f64);
-        let (primal_step, dual_step) =
-            (from_fn(|lane| step / self.lanes[lane].weight), from_fn(|lane| step * self.lanes[lane].weight));
-        Sweep { matrix: &problem.columns, other: &self.dual.now, costs: &problem.costs, step: primal_step, pull }
-            .run::<false>(&mut self.primal, parallel);
-        Sweep { matrix: &problem.rows, other: &self.primal.reflected, costs: &[], step: dual_step, pull }
-            .run::<true>(&mut self.dual, parallel);
-        self.lanes.iter_mut().for_each(|lane| lane.since_restart += 1);
+        let (primal_step, dual_step) = (
+            from_fn(|lane| step / self.lanes[lane].weight),
+            from_fn(|lane| step * self.lanes[lane].weight),
+        );
+        Sweep {
+            matrix: &problem.columns,
+            other: &self.dual.now,
+            costs: &problem.costs,
+            step: primal_step,
+            pull,
+        }
+        .run::<false>(&mut self.primal, parallel);
+        Sweep {
+            matrix: &problem.rows,
+            other: &self.primal.reflected,
+            costs: &[],
+            step: dual_step,
+            pull,
+        }
+        .run::<true>(&mut self.dual, parallel);
+        self.lanes
+            .iter_mut()
+            .for_each(|lane| lane.since_restart += 1);
         self.iterations += 1;
     }
 
     /// `‖Tz − z‖`, in the norm in which `T` does not expand.
     fn residuals(&self) -> Lanes<W> {
         let (dx, dy) = (self.primal.movement(), self.dual.movement());
-        let [primal, dual] = [&dx, &dy].map(|moves| total(moves.len(), |at| moves[at].map(|value| value * value)));
+        let [primal, dual] =
+            [&dx, &dy].map(|moves| total(moves.len(), |at| moves[at].map(|value| value * value)));
         let cross: Lanes<W> = total(dy.len(), |row| {
             let activity = product(self.solver.problem.rows.get(row), &dx);
             from_fn(|lane| activity[lane] * dy[row][lane])
         });
         from_fn(|lane| {
             let weight = self.lanes[lane].weight;
-            (weight * primal[lane] + dual[lane] / weight + 2.0 * self.solver.step * cross[lane]).max(0.0).sqrt()
+            (weight * primal[lane] + dual[lane] / weight + 2.0 * self.solver.step * cross[lane])
+                .max(0.0)
+                .sqrt()
         })
     }
 
@@ -148,11 +220,25 @@ impl<'a, const W: usize> Batch<'a, W> {
 
     /// Ends the LPs whose errors are within the tolerance, or whose bounds pass the limit.
     fn record(&mut self, tolerance: f64, limit: f64) {
-        let (problem, x, y) = (&self.solver.problem, &self.primal.stepped, &self.dual.stepped);
-        let [mut objective, mut bound, mut primal_error, mut dual_error, mut size] = [[0.0; W]; 5];
+        let (problem, x, y) = (
+            &self.solver.problem,
+            &self.primal.stepped,
+            &self.dual.stepped,
+        );
+        let [
+            mut objective,
+            mut bound,
+            mut primal_error,
+            mut dual_error,
+            mut size,
+        ] = [[0.0; W]; 5];
         for (col, cost) in problem.costs.iter().enumerate() {
             for (lane, price) in product(problem.columns.get(col), y).into_iter().enumerate() {
-                let (least, error) = support(cost - price, self.primal.lower[col][lane], self.primal.upper[col][lane]);
+                let (least, error) = support(
+                    cost - price,
+                    self.primal.lower[col][lane],
+                    self.primal.upper[col][lane],
+                );
                 objective[lane] += cost * x[col][lane];
                 bound[lane] += least;
                 dual_error[lane] += error;
@@ -166,16 +252,32 @@ impl<'a, const W: usize> Batch<'a, W> {
                 size[lane] += (nearest * nearest).min(1e4);
             }
         }
-        let costs: f64 = problem.costs.iter().map(|cost| (cost * cost).min(1e4)).sum();
-        for (at, lane) in self.lanes.iter_mut().enumerate().take(self.used).filter(|(_, lane)| lane.estimate.is_none())
+        let costs: f64 = problem
+            .costs
+            .iter()
+            .map(|cost| (cost * cost).min(1e4))
+            .sum();
+        for (at, lane) in self
+            .lanes
+            .iter_mut()
+            .enumerate()
+            .take(self.used)
+            .filter(|(_, lane)| lane.estimate.is_none())
         {
             let dual_error = (dual_error[at] / (1.0 + costs)).sqrt();
-            let error = (objective[at] - bound[at]).abs() / (1.0 + objective[at].abs() + bound[at].abs())
+            let error = (objective[at] - bound[at]).abs()
+                / (1.0 + objective[at].abs() + bound[at].abs())
                 + (primal_error[at] / (1.0 + size[at])).sqrt()
                 + dual_error;
             let bound = bound[at] * problem.objective_unit;
-            if error <= tolerance || (bound > limit && dual_error <= tolerance) || !error.is_finite() {
-                let point = problem.unscaled(x.iter().map(|lanes| lanes[at]), y.iter().map(|lanes| lanes[at]));
+            if error <= tolerance
+                || (bound > limit && dual_error <= tolerance)
+                || !error.is_finite()
+            {
+                let point = problem.unscaled(
+                    x.iter().map(|lanes| lanes[at]),
+                    y.iter().map(|lanes| lanes[at]),
+                );
                 lane.estimate = Some(Estimate {
                     point,
                     objective: objective[at] * problem.objective_unit,

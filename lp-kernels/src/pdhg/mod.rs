@@ -1,8 +1,10 @@
-//! Restarted, reflected Halpern PDHG (Lu and Yang, 2024), for one LP or for many that differ only in their bounds.
+//! Restarted, reflected Halpern PDHG (Lu and Yang, 2024), for one LP or for many that differ only
+//! in their bounds.
 //!
-//! The primal-dual hybrid gradient step `T` moves `x` against `c − Aᵀy`, within its bounds, and then `y` against the
-//! violation of the rows at `2x⁺ − x`. Halpern's iteration is `z ← (k + 1)/(k + 2) · (2Tz − z) + 1/(k + 2) · z₀`. It
-//! restarts from `Tz` whenever `‖Tz − z‖` has fallen enough, and then rebalances the two step sizes.
+//! The primal-dual hybrid gradient step `T` moves `x` against `c − Aᵀy`, within its bounds, and
+//! then `y` against the violation of the rows at `2x⁺ − x`. Halpern's iteration is
+//! `z ← (k + 1)/(k + 2) · (2Tz − z) + 1/(k + 2) · z₀`. It restarts from `Tz` whenever `‖Tz − z‖`
+//! has fallen enough, and then rebalances the two step sizes.
 
 mod batch;
 mod sweep;
@@ -45,7 +47,13 @@ pub struct Effort<'a> {
 
 impl Default for Effort<'_> {
     fn default() -> Self {
-        Self { tolerance: 0.0, iterations: u64::MAX, limit: f64::INFINITY, parallel: false, interrupted: &|| false }
+        Self {
+            tolerance: 0.0,
+            iterations: u64::MAX,
+            limit: f64::INFINITY,
+            parallel: false,
+            interrupted: &|| false,
+        }
     }
 }
 
@@ -73,23 +81,34 @@ impl Pdhg {
     pub fn new(lp: &Lp) -> Self {
         let problem = Equilibrated::new(lp);
         // The norm is at most 1, and the power method falls a little short of it.
-        Self { step: 0.998 / (1.02 * norm(&problem)).clamp(1e-3, 1.0), problem }
+        Self {
+            step: 0.998 / (1.02 * norm(&problem)).clamp(1e-3, 1.0),
+            problem,
+        }
     }
 
-    /// The bytes that one iteration of a batch moves, with numbers of this size: each matrix entry and its index
-    /// twice, and six vectors on each side.
+    /// The bytes that one iteration of a batch moves, with numbers of this size: each matrix entry
+    /// and its index twice, and six vectors on each side.
     pub fn traffic(&self, width: usize, number: usize) -> u64 {
         let variables = self.problem.rows.len() + self.problem.columns.len();
         (2 * (4 + number) * self.problem.rows.size() + (12 + 6 * number * width) * variables) as u64
     }
 
     /// One estimate for each variant.
-    pub fn solve_batch(&self, variants: &[Variant], start: Option<&Point>, effort: &Effort) -> Vec<Estimate> {
+    pub fn solve_batch(
+        &self,
+        variants: &[Variant],
+        start: Option<&Point>,
+        effort: &Effort,
+    ) -> Vec<Estimate> {
         if variants.len() == 1 {
             return Batch::<1>::new(self, variants, start).run(effort);
         }
         let is_wide = effort.parallel && variants.len() >= WIDTH * rayon::current_num_threads();
-        let effort = Effort { parallel: effort.parallel && !is_wide, ..*effort };
+        let effort = Effort {
+            parallel: effort.parallel && !is_wide,
+            ..*effort
+        };
         let run = |group: &[Variant]| Batch::<WIDTH>::new(self, group, start).run(&effort);
         if is_wide {
             variants.par_chunks(WIDTH).flat_map_iter(run).collect()
@@ -101,11 +120,18 @@ impl Pdhg {
 
 fn norm(problem: &Equilibrated) -> f64 {
     let mut random = fastrand::Rng::with_seed(1);
-    let (mut x, mut square): (Vec<f64>, f64) = (problem.costs.iter().map(|_| random.f64() - 0.3).collect(), 0.0);
+    let (mut x, mut square): (Vec<f64>, f64) = (
+        problem.costs.iter().map(|_| random.f64() - 0.3).collect(),
+        0.0,
+    );
     for _ in 0..30 {
         let length = crate::simd::dot(&x, &x).sqrt().max(1e-100);
-        let y: Vec<f64> = (0..problem.rows.len()).map(|row| Entry::dot(problem.rows.get(row), &x) / length).collect();
-        x.iter_mut().enumerate().for_each(|(col, x)| *x = Entry::dot(problem.columns.get(col), &y));
+        let y: Vec<f64> = (0..problem.rows.len())
+            .map(|row| Entry::dot(problem.rows.get(row), &x) / length)
+            .collect();
+        x.iter_mut()
+            .enumerate()
+            .for_each(|(col, x)| *x = Entry::dot(problem.columns.get(col), &y));
         square = crate::simd::dot(&x, &x).sqrt();
     }
     square.sqrt()

@@ -1,7 +1,9 @@
-//! The two half-steps of an iteration, each one pass over the matrix with the updates fused into it.
+//! The two half-steps of an iteration, each one pass over the matrix with the updates fused into
+//! it.
 //!
-//! A vector holds `W` numbers for each variable, one for each LP of a batch. So one matrix entry serves a whole vector
-//! register, and the batch costs little more memory traffic for the matrix than one LP.
+//! A vector holds `W` numbers for each variable, one for each LP of a batch. So one matrix entry
+//! serves a whole vector register, and the batch costs little more memory traffic for the matrix
+//! than one LP.
 
 use pulp::{Arch, Simd, WithSimd};
 use rayon::prelude::*;
@@ -10,7 +12,8 @@ use crate::sparse::{Entry, Lists};
 
 pub type Lanes<const W: usize> = [f64; W];
 
-/// Products are made for this many variables at a time, and stay in the first-level cache for the updates.
+/// Products are made for this many variables at a time, and stay in the first-level cache for the
+/// updates.
 const BLOCK: usize = 128;
 /// Matrix entries that are worth a task of their own.
 const GRAIN: usize = 1 << 15;
@@ -28,7 +31,8 @@ pub struct Half<const W: usize> {
     pub upper: Vec<Lanes<W>>,
 }
 
-/// Like [`std::array::from_fn`], which is not reliably inlined into code for a wider instruction set.
+/// Like [`std::array::from_fn`], which is not reliably inlined into code for a wider instruction
+/// set.
 #[inline(always)]
 pub fn from_fn<const W: usize>(value: impl Fn(usize) -> f64) -> Lanes<W> {
     let (mut lanes, mut lane) = ([0.0; W], 0);
@@ -71,14 +75,29 @@ pub struct Sweep<'a, const W: usize> {
 
 impl<const W: usize> Sweep<'_, W> {
     pub fn run<const DUAL: bool>(&self, half: &mut Half<W>, parallel: bool) {
-        let Half { now, anchor, stepped, reflected, lower, upper } = half;
+        let Half {
+            now,
+            anchor,
+            stepped,
+            reflected,
+            lower,
+            upper,
+        } = half;
         let fixed = [&anchor[..], lower, upper];
-        let tasks = if parallel { (self.matrix.size() * W / GRAIN).min(4 * rayon::current_num_threads()) } else { 1 };
+        let tasks = if parallel {
+            (self.matrix.size() * W / GRAIN).min(4 * rayon::current_num_threads())
+        } else {
+            1
+        };
         if tasks < 2 {
             return self.range::<DUAL>(0, [now, stepped, reflected], fixed);
         }
         let size = now.len().div_ceil(tasks);
-        (now.par_chunks_mut(size), stepped.par_chunks_mut(size), reflected.par_chunks_mut(size))
+        (
+            now.par_chunks_mut(size),
+            stepped.par_chunks_mut(size),
+            reflected.par_chunks_mut(size),
+        )
             .into_par_iter()
             .enumerate()
             .for_each(|(task, (now, stepped, reflected))| {
@@ -86,8 +105,18 @@ impl<const W: usize> Sweep<'_, W> {
             });
     }
 
-    fn range<const DUAL: bool>(&self, first: usize, moving: [&mut [Lanes<W>]; 3], fixed: [&[Lanes<W>]; 3]) {
-        Arch::new().dispatch(Range::<W, DUAL> { sweep: self, first, moving, fixed });
+    fn range<const DUAL: bool>(
+        &self,
+        first: usize,
+        moving: [&mut [Lanes<W>]; 3],
+        fixed: [&[Lanes<W>]; 3],
+    ) {
+        Arch::new().dispatch(Range::<W, DUAL> {
+            sweep: self,
+            first,
+            moving,
+            fixed,
+        });
     }
 }
 
@@ -104,7 +133,12 @@ impl<const W: usize, const DUAL: bool> WithSimd for Range<'_, W, DUAL> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, _simd: S) {
-        let Self { sweep, first, moving: [now, stepped, reflected], fixed } = self;
+        let Self {
+            sweep,
+            first,
+            moving: [now, stepped, reflected],
+            fixed,
+        } = self;
         let (step, pull, inverse) = (sweep.step, sweep.pull, sweep.step.map(f64::recip));
         let mut sums = [[0.0; W]; BLOCK];
         for start in (0..now.len()).step_by(BLOCK) {
@@ -112,10 +146,22 @@ impl<const W: usize, const DUAL: bool> WithSimd for Range<'_, W, DUAL> {
             let (own, whole) = (start..start + count, first + start..first + start + count);
             for (sum, variable) in sums.iter_mut().zip(whole.clone()) {
                 let product = product(sweep.matrix.get(variable), sweep.other);
-                *sum = if DUAL { product } else { from_fn(|lane| sweep.costs[variable] - product[lane]) };
+                *sum = if DUAL {
+                    product
+                } else {
+                    from_fn(|lane| sweep.costs[variable] - product[lane])
+                };
             }
-            let (now, stepped, reflected) = (&mut now[own.clone()], &mut stepped[own.clone()], &mut reflected[own]);
-            let (anchor, lower, upper) = (&fixed[0][whole.clone()], &fixed[1][whole.clone()], &fixed[2][whole]);
+            let (now, stepped, reflected) = (
+                &mut now[own.clone()],
+                &mut stepped[own.clone()],
+                &mut reflected[own],
+            );
+            let (anchor, lower, upper) = (
+                &fixed[0][whole.clone()],
+                &fixed[1][whole.clone()],
+                &fixed[2][whole],
+            );
             for at in 0..count {
                 let (old, low, high, anchor) = (now[at], lower[at], upper[at], anchor[at]);
                 let new: Lanes<W> = from_fn(|lane| {
@@ -123,7 +169,11 @@ impl<const W: usize, const DUAL: bool> WithSimd for Range<'_, W, DUAL> {
                         let activity = sums[at][lane] - old[lane] * inverse[lane];
                         step[lane] * (clamp(activity, low[lane], high[lane]) - activity)
                     } else {
-                        clamp(old[lane] - step[lane] * sums[at][lane], low[lane], high[lane])
+                        clamp(
+                            old[lane] - step[lane] * sums[at][lane],
+                            low[lane],
+                            high[lane],
+                        )
                     }
                 });
                 let beyond: Lanes<W> = from_fn(|lane| 2.0 * new[lane] - old[lane]);

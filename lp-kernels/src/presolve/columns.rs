@@ -6,12 +6,14 @@ use super::{Presolver, at_most};
 use crate::Position;
 use crate::sparse::Entry;
 
-/// A substitution may add this many nonzeros, and its row may be this long unless the column is a singleton.
+/// A substitution may add this many nonzeros, and its row may be this long unless the column is a
+/// singleton.
 const MAX_FILL: usize = 4;
 const LONGEST_ROW: usize = 60;
 /// Of a pivot, relative to the largest entry in its column and in its row.
 const MIN_PIVOT: f64 = 0.01;
-/// By which a reduced cost must miss zero, if bounds on the duals that other columns imply are to fix its column.
+/// By which a reduced cost must miss zero, if bounds on the duals that other columns imply are to
+/// fix its column.
 const STRICTNESS: f64 = 1e-7;
 
 const FREE: (f64, f64) = (f64::NEG_INFINITY, f64::INFINITY);
@@ -26,7 +28,11 @@ fn at(position: Position, (lower, upper): (f64, f64)) -> f64 {
 
 impl Presolver {
     fn take_column(&mut self, col: usize) -> Column {
-        let column = Column { index: col, cost: self.table.costs[col], entries: self.table.col(col).collect() };
+        let column = Column {
+            index: col,
+            cost: self.table.costs[col],
+            entries: self.table.col(col).collect(),
+        };
         self.table.remove_col(col);
         column
     }
@@ -34,27 +40,41 @@ impl Presolver {
     pub(super) fn fix(&mut self, col: usize, position: Position) {
         let bounds = self.table.cols[col].bounds;
         let column = self.take_column(col);
-        column
-            .entries
-            .iter()
-            .for_each(|entry| self.table.shift_row(entry.index(), -entry.value * at(position, bounds)));
+        column.entries.iter().for_each(|entry| {
+            self.table
+                .shift_row(entry.index(), -entry.value * at(position, bounds))
+        });
         self.reductions.push(Reduction::Fixed { column, position });
     }
 
     /// The sign that a row's dual must have.
     fn dual_sign(&self, row: usize) -> (f64, f64) {
         let (lower, upper) = self.table.rows[row].bounds;
-        (if upper.is_finite() { FREE.0 } else { 0.0 }, if lower.is_finite() { FREE.1 } else { 0.0 })
+        (
+            if upper.is_finite() { FREE.0 } else { 0.0 },
+            if lower.is_finite() { FREE.1 } else { 0.0 },
+        )
     }
 
-    /// A singleton column that lacks a bound has a reduced cost of known sign, which bounds its row's dual.
+    /// A singleton column that lacks a bound has a reduced cost of known sign, which bounds its
+    /// row's dual.
     fn dual_ranges(&self) -> Vec<(f64, f64)> {
-        let mut ranges: Vec<_> = (0..self.table.rows.len()).map(|row| self.dual_sign(row)).collect();
-        for col in self.table.live_cols().filter(|&col| self.table.cols[col].count == 1) {
+        let mut ranges: Vec<_> = (0..self.table.rows.len())
+            .map(|row| self.dual_sign(row))
+            .collect();
+        for col in self
+            .table
+            .live_cols()
+            .filter(|&col| self.table.cols[col].count == 1)
+        {
             let ((lower, upper), cost) = (self.table.cols[col].bounds, self.table.costs[col]);
-            let price = (if lower.is_finite() { FREE.0 } else { cost }, if upper.is_finite() { FREE.1 } else { cost });
+            let price = (
+                if lower.is_finite() { FREE.0 } else { cost },
+                if upper.is_finite() { FREE.1 } else { cost },
+            );
             for entry in self.table.col(col) {
-                let (implied, range) = (times(1.0 / entry.value, price), &mut ranges[entry.index()]);
+                let (implied, range) =
+                    (times(1.0 / entry.value, price), &mut ranges[entry.index()]);
                 *range = (range.0.max(implied.0), range.1.min(implied.1));
             }
         }
@@ -86,9 +106,13 @@ impl Presolver {
             let (least, greatest) = self.reduced_cost_range(col, |row| duals[row]);
             let margin = STRICTNESS * (1.0 + self.table.costs[col].abs());
             let by_signs = || self.reduced_cost_range(col, |row| self.dual_sign(row));
-            if lower.is_finite() && (lower == upper || least > margin || (least >= 0.0 && by_signs().0 >= 0.0)) {
+            if lower.is_finite()
+                && (lower == upper || least > margin || (least >= 0.0 && by_signs().0 >= 0.0))
+            {
                 self.fix(col, Position::Lower);
-            } else if upper.is_finite() && (greatest < -margin || (greatest <= 0.0 && by_signs().1 <= 0.0)) {
+            } else if upper.is_finite()
+                && (greatest < -margin || (greatest <= 0.0 && by_signs().1 <= 0.0))
+            {
                 self.fix(col, Position::Upper);
             }
         }
@@ -98,7 +122,9 @@ impl Presolver {
         let bounds = self.table.cols[col].bounds;
         let implied = self.table.col(col).fold(FREE, |implied, entry| {
             let (lower, upper) = self.table.rows[entry.index()].bounds;
-            let (least, greatest) = self.table.activity(entry.index(), times(entry.value, bounds));
+            let (least, greatest) = self
+                .table
+                .activity(entry.index(), times(entry.value, bounds));
             let own = times(1.0 / entry.value, (lower - greatest, upper - least));
             (implied.0.max(own.0), implied.1.min(own.1))
         });
@@ -111,27 +137,51 @@ impl Presolver {
         let is_large = |entry: &Entry, line: &mut dyn Iterator<Item = Entry>| {
             line.map(|other| other.value.abs()).fold(0.0, f64::max) * MIN_PIVOT <= entry.value.abs()
         };
-        let is_cheap = |width: usize| width <= LONGEST_ROW && (width - 1) * (height - 1) < width + height + MAX_FILL;
+        let is_cheap = |width: usize| {
+            width <= LONGEST_ROW && (width - 1) * (height - 1) < width + height + MAX_FILL
+        };
         (table.col(col))
-            .filter(|entry| table.is_equation(entry.index()) && is_cheap(table.rows[entry.index()].count))
-            .filter(|entry| is_large(entry, &mut table.col(col)) && is_large(entry, &mut table.row(entry.index())))
+            .filter(|entry| {
+                table.is_equation(entry.index()) && is_cheap(table.rows[entry.index()].count)
+            })
+            .filter(|entry| {
+                is_large(entry, &mut table.col(col))
+                    && is_large(entry, &mut table.row(entry.index()))
+            })
             .min_by_key(|entry| table.rows[entry.index()].count)
     }
 
     pub(super) fn substitute_columns(&mut self) {
-        let has_equations = self.table.live_rows().any(|row| self.table.is_equation(row));
+        let has_equations = self
+            .table
+            .live_rows()
+            .any(|row| self.table.is_equation(row));
         for col in 0..self.table.cols.len() {
             let count = self.table.cols[col].count;
-            if count == 0 || (count > 1 && !has_equations) || count > LONGEST_ROW || !self.is_implied_free(col) {
+            if count == 0
+                || (count > 1 && !has_equations)
+                || count > LONGEST_ROW
+                || !self.is_implied_free(col)
+            {
                 continue;
             }
-            let Some(pivot) = (if count == 1 { self.table.col(col).next() } else { self.pivot_of(col) }) else {
+            let Some(pivot) = (if count == 1 {
+                self.table.col(col).next()
+            } else {
+                self.pivot_of(col)
+            }) else {
                 continue;
             };
             // A free singleton's cost is its row's dual, whose sign says which side is tight.
-            let (dual, bounds) = (self.table.costs[col] / pivot.value, self.table.rows[pivot.index()].bounds);
-            let side =
-                if dual > 0.0 || (dual == 0.0 && bounds.0.is_finite()) { Position::Lower } else { Position::Upper };
+            let (dual, bounds) = (
+                self.table.costs[col] / pivot.value,
+                self.table.rows[pivot.index()].bounds,
+            );
+            let side = if dual > 0.0 || (dual == 0.0 && bounds.0.is_finite()) {
+                Position::Lower
+            } else {
+                Position::Upper
+            };
             if at(side, bounds).is_finite() {
                 self.substitute(pivot.index(), Entry::new(col, pivot.value), side);
             }
@@ -141,32 +191,55 @@ impl Presolver {
     /// Solves a row, at `side`, for one of its terms, whose column's bounds do not matter.
     pub(super) fn substitute(&mut self, row: usize, pivot: Entry, side: Position) {
         let right = at(side, self.table.rows[row].bounds);
-        let others: Vec<Entry> = self.table.row(row).filter(|term| term.index() != pivot.index()).collect();
+        let others: Vec<Entry> = self
+            .table
+            .row(row)
+            .filter(|term| term.index() != pivot.index())
+            .collect();
         self.table.remove_row(row);
         let column = self.take_column(pivot.index());
-        others.iter().for_each(|term| self.table.costs[term.index()] -= column.cost / pivot.value * term.value);
+        others.iter().for_each(|term| {
+            self.table.costs[term.index()] -= column.cost / pivot.value * term.value
+        });
         for entry in &column.entries {
             let factor = -entry.value / pivot.value;
             self.table.shift_row(entry.index(), factor * right);
-            others.iter().for_each(|term| self.table.add(entry.index(), term.index(), factor * term.value));
+            others.iter().for_each(|term| {
+                self.table
+                    .add(entry.index(), term.index(), factor * term.value)
+            });
         }
-        self.reductions.push(Reduction::Substituted { column, row, pivot: pivot.value, side });
+        self.reductions.push(Reduction::Substituted {
+            column,
+            row,
+            pivot: pivot.value,
+            side,
+        });
     }
 
     /// A singleton column without cost in an equation only gives the row a range.
     pub(super) fn remove_slack_columns(&mut self) {
         for col in 0..self.table.cols.len() {
             let is_slack = self.table.cols[col].count == 1 && self.table.costs[col] == 0.0;
-            let Some(entry) =
-                self.table.col(col).next().filter(|entry| is_slack && self.table.is_equation(entry.index()))
+            let Some(entry) = self
+                .table
+                .col(col)
+                .next()
+                .filter(|entry| is_slack && self.table.is_equation(entry.index()))
             else {
                 continue;
             };
-            let (row, (least, greatest)) = (entry.index(), times(entry.value, self.table.cols[col].bounds));
+            let (row, (least, greatest)) = (
+                entry.index(),
+                times(entry.value, self.table.cols[col].bounds),
+            );
             let right = self.table.rows[row].bounds.0;
             self.table.remove_col(col);
             self.table.rows[row].bounds = (right - greatest, right - least);
-            self.reductions.push(Reduction::Slack { row, term: Entry::new(col, entry.value) });
+            self.reductions.push(Reduction::Slack {
+                row,
+                term: Entry::new(col, entry.value),
+            });
         }
     }
 }

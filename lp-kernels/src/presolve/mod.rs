@@ -1,8 +1,10 @@
-//! Presolve for linear programs, after Andersen and Andersen, "Presolving in linear programming" (1995).
+//! Presolve for linear programs, after Andersen and Andersen, "Presolving in linear programming"
+//! (1995).
 //!
-//! Only a basis comes back through the postsolve. That is a combinatorial object, which the exact layer solves in the
-//! original problem, so rounding here can cost a few pivots and never a wrong digit. For the same reason a reduction
-//! that finds the problem infeasible or unbounded is simply not made: the simplex method supplies the witness.
+//! Only a basis comes back through the postsolve. That is a combinatorial object, which the exact
+//! layer solves in the original problem, so rounding here can cost a few pivots and never a wrong
+//! digit. For the same reason a reduction that finds the problem infeasible or unbounded is simply
+//! not made: the simplex method supplies the witness.
 
 mod columns;
 mod rows;
@@ -40,7 +42,10 @@ fn at_most(a: f64, b: f64) -> bool {
 
 impl Presolved {
     pub fn new(lp: &Lp, interrupted: &dyn Fn() -> bool) -> Self {
-        let mut presolver = Presolver { table: Table::new(lp), reductions: Vec::new() };
+        let mut presolver = Presolver {
+            table: Table::new(lp),
+            reductions: Vec::new(),
+        };
         for _ in (0..MAX_ROUNDS).take_while(|_| !interrupted()) {
             let before = presolver.reductions.len();
             presolver.reduce_rows();
@@ -64,7 +69,10 @@ impl Presolved {
         for (at, &row) in self.rows.iter().enumerate() {
             (postsolve.basis.rows[row], postsolve.duals[row]) = (basis.rows[at], duals[at]);
         }
-        self.reductions.iter().rev().for_each(|reduction| postsolve.undo(reduction));
+        self.reductions
+            .iter()
+            .rev()
+            .for_each(|reduction| postsolve.undo(reduction));
         postsolve.basis
     }
 }
@@ -72,7 +80,8 @@ impl Presolved {
 impl Presolver {
     fn finish(self) -> Presolved {
         let table = &self.table;
-        let (cols, rows): (Vec<_>, Vec<_>) = (table.live_cols().collect(), table.live_rows().collect());
+        let (cols, rows): (Vec<_>, Vec<_>) =
+            (table.live_cols().collect(), table.live_rows().collect());
         let (mut lp, mut places) = (Lp::default(), vec![Col::new(0); table.cols.len()]);
         for &col in &cols {
             let (lower, upper) = table.cols[col].bounds;
@@ -80,8 +89,20 @@ impl Presolver {
         }
         for &row in &rows {
             let (lower, upper) = table.rows[row].bounds;
-            lp.add_row(lower, upper, table.row(row).map(|entry| (places[entry.index()], entry.value)));
+            lp.add_row(
+                lower,
+                upper,
+                table
+                    .row(row)
+                    .map(|entry| (places[entry.index()], entry.value)),
+            );
         }
-        Presolved { lp, cols, rows, original_size: (table.cols.len(), table.rows.len()), reductions: self.reductions }
+        Presolved {
+            lp,
+            cols,
+            rows,
+            original_size: (table.cols.len(), table.rows.len()),
+            reductions: self.reductions,
+        }
     }
 }

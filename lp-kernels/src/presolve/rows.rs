@@ -6,7 +6,8 @@ use super::{Presolver, at_most};
 use crate::Position;
 use crate::sparse::Entry;
 
-/// A doubleton's coefficients may differ by this factor, or the cheaper column to eliminate is passed over.
+/// A doubleton's coefficients may differ by this factor, or the cheaper column to eliminate is
+/// passed over.
 const WIDEST_RATIO: f64 = 100.0;
 
 impl Presolver {
@@ -25,7 +26,11 @@ impl Presolver {
             return;
         }
         let ((lower, upper), count) = (line.bounds, line.count);
-        let (least, greatest) = if count == 0 { (0.0, 0.0) } else { self.table.activity(row, (0.0, 0.0)) };
+        let (least, greatest) = if count == 0 {
+            (0.0, 0.0)
+        } else {
+            self.table.activity(row, (0.0, 0.0))
+        };
         if !at_most(least, upper) || !at_most(lower, greatest) {
             return;
         }
@@ -44,18 +49,32 @@ impl Presolver {
 
     /// Keeps a row's term within `range`. `None` if that would leave its column no value.
     fn tighten(&mut self, row: usize, term: Entry, range: (f64, f64)) -> Option<Tightening> {
-        let (old, implied) = (self.table.cols[term.index()].bounds, times(1.0 / term.value, range));
+        let (old, implied) = (
+            self.table.cols[term.index()].bounds,
+            times(1.0 / term.value, range),
+        );
         let moved = [!at_most(implied.0, old.0), !at_most(old.1, implied.1)];
-        let (mut lower, mut upper) =
-            (if moved[0] { implied.0 } else { old.0 }, if moved[1] { implied.1 } else { old.1 });
+        let (mut lower, mut upper) = (
+            if moved[0] { implied.0 } else { old.0 },
+            if moved[1] { implied.1 } else { old.1 },
+        );
         if !at_most(lower, upper) {
             return None;
         }
         if at_most(upper, lower) {
-            (lower, upper) = if moved[0] { (upper, upper) } else { (lower, lower) };
+            (lower, upper) = if moved[0] {
+                (upper, upper)
+            } else {
+                (lower, lower)
+            };
         }
         self.table.set_col_bounds(term.index(), (lower, upper));
-        Some(Tightening { row, term, moved, is_fixed: lower == upper })
+        Some(Tightening {
+            row,
+            term,
+            moved,
+            is_fixed: lower == upper,
+        })
     }
 
     fn fix_if_tight(&mut self, tightening: Tightening) {
@@ -65,7 +84,9 @@ impl Presolver {
     }
 
     fn remove_singleton(&mut self, row: usize) {
-        let Some(term) = self.table.row(row).next() else { return };
+        let Some(term) = self.table.row(row).next() else {
+            return;
+        };
         if let Some(tightening) = self.tighten(row, term, self.table.rows[row].bounds) {
             self.table.remove_row(row);
             self.reductions.push(Reduction::Singleton(tightening));
@@ -77,23 +98,36 @@ impl Presolver {
     fn force(&mut self, row: usize, side: Position) {
         let terms: Box<[Entry]> = self.table.row(row).collect();
         self.table.remove_row(row);
-        self.reductions.push(Reduction::Forcing { row, side, terms: terms.clone() });
-        terms.iter().for_each(|term| self.fix(term.index(), super::undo::reaching(side, term.value)));
+        self.reductions.push(Reduction::Forcing {
+            row,
+            side,
+            terms: terms.clone(),
+        });
+        terms
+            .iter()
+            .for_each(|term| self.fix(term.index(), super::undo::reaching(side, term.value)));
     }
 
     /// One column takes over the other's bounds, which leaves that one free to be substituted.
     fn remove_doubleton(&mut self, row: usize) {
         let terms: Vec<Entry> = self.table.row(row).collect();
-        let [mut gone, mut kept] = terms[..] else { return };
+        let [mut gone, mut kept] = terms[..] else {
+            return;
+        };
         let is_sparser = self.table.cols[kept.index()].count < self.table.cols[gone.index()].count;
         let ratio = (kept.value / gone.value).abs();
         if ratio > WIDEST_RATIO || (is_sparser && ratio * WIDEST_RATIO >= 1.0) {
             std::mem::swap(&mut gone, &mut kept);
         }
-        let (right, (least, greatest)) =
-            (self.table.rows[row].bounds.0, times(gone.value, self.table.cols[gone.index()].bounds));
+        let (right, (least, greatest)) = (
+            self.table.rows[row].bounds.0,
+            times(gone.value, self.table.cols[gone.index()].bounds),
+        );
         if let Some(tightening) = self.tighten(row, kept, (right - greatest, right - least)) {
-            self.reductions.push(Reduction::Transfer { tightening, from: gone });
+            self.reductions.push(Reduction::Transfer {
+                tightening,
+                from: gone,
+            });
             self.substitute(row, gone, Position::Lower);
             self.fix_if_tight(tightening);
         }

@@ -1,5 +1,6 @@
-//! Postsolve. Each reduction is undone on a basis and its duals, and adds as many basic variables as it adds rows.
-//! The duals only serve to decide which variable that is. A row that comes back with no record is basic.
+//! Postsolve. Each reduction is undone on a basis and its duals, and adds as many basic variables
+//! as it adds rows. The duals only serve to decide which variable that is. A row that comes back
+//! with no record is basic.
 
 use crate::sparse::Entry;
 use crate::{Basis, Position};
@@ -51,7 +52,11 @@ pub enum Reduction {
 
 /// Where a variable stands when its product with `factor` is at `side`.
 pub fn reaching(side: Position, factor: f64) -> Position {
-    if (side == Position::Lower) == (factor > 0.0) { Position::Upper } else { Position::Lower }
+    if (side == Position::Lower) == (factor > 0.0) {
+        Position::Upper
+    } else {
+        Position::Lower
+    }
 }
 
 /// The side of `factor · x` when `x` is at `position`.
@@ -67,8 +72,15 @@ pub struct Postsolve {
 
 impl Postsolve {
     pub fn new((cols, rows): (usize, usize)) -> Self {
-        let basis = Basis { cols: vec![Position::Lower; cols], rows: vec![Position::Basic; rows] };
-        Self { basis, reduced: vec![0.0; cols], duals: vec![0.0; rows] }
+        let basis = Basis {
+            cols: vec![Position::Lower; cols],
+            rows: vec![Position::Basic; rows],
+        };
+        Self {
+            basis,
+            reduced: vec![0.0; cols],
+            duals: vec![0.0; rows],
+        }
     }
 
     fn reduced_cost(&self, column: &Column) -> f64 {
@@ -84,18 +96,35 @@ impl Postsolve {
     }
 
     /// The bound that the column rests on, if it is one that the row gave it.
-    fn borrowed_bound(&mut self, &Tightening { term, moved, is_fixed, .. }: &Tightening) -> Option<Position> {
+    fn borrowed_bound(
+        &mut self,
+        &Tightening {
+            term,
+            moved,
+            is_fixed,
+            ..
+        }: &Tightening,
+    ) -> Option<Position> {
         let position = &mut self.basis.cols[term.index()];
         if is_fixed && *position != Position::Basic {
-            *position = if self.reduced[term.index()] >= 0.0 { Position::Lower } else { Position::Upper };
+            *position = if self.reduced[term.index()] >= 0.0 {
+                Position::Lower
+            } else {
+                Position::Upper
+            };
         }
-        ((*position == Position::Lower && moved[0]) || (*position == Position::Upper && moved[1])).then_some(*position)
+        ((*position == Position::Lower && moved[0]) || (*position == Position::Upper && moved[1]))
+            .then_some(*position)
     }
 
     pub fn undo(&mut self, reduction: &Reduction) {
         match *reduction {
-            Reduction::Fixed { ref column, position } => {
-                (self.basis.cols[column.index], self.reduced[column.index]) = (position, self.reduced_cost(column));
+            Reduction::Fixed {
+                ref column,
+                position,
+            } => {
+                (self.basis.cols[column.index], self.reduced[column.index]) =
+                    (position, self.reduced_cost(column));
             }
             Reduction::Singleton(ref tightening @ Tightening { row, term, .. }) => {
                 if let Some(position) = self.borrowed_bound(tightening) {
@@ -103,17 +132,26 @@ impl Postsolve {
                     self.basis.rows[row] = following(position, term.value);
                 }
             }
-            Reduction::Transfer { tightening: ref tightening @ Tightening { row, term, .. }, from } => {
+            Reduction::Transfer {
+                tightening: ref tightening @ Tightening { row, term, .. },
+                from,
+            } => {
                 if let Some(position) = self.borrowed_bound(tightening) {
                     self.reduced[from.index()] = -from.value * self.enter(row, term);
                     self.basis.cols[from.index()] = following(position, -term.value * from.value);
                 }
             }
-            Reduction::Forcing { row, side, ref terms } => {
+            Reduction::Forcing {
+                row,
+                side,
+                ref terms,
+            } => {
                 let sign = if side == Position::Lower { 1.0 } else { -1.0 };
                 let need = |term: &&Entry| sign * self.reduced[term.index()] / term.value;
-                if let Some(&neediest) =
-                    terms.iter().filter(|term| need(term) > 0.0).max_by(|a, b| need(a).total_cmp(&need(b)))
+                if let Some(&neediest) = terms
+                    .iter()
+                    .filter(|term| need(term) > 0.0)
+                    .max_by(|a, b| need(a).total_cmp(&need(b)))
                 {
                     let dual = self.enter(row, neediest);
                     let others = terms.iter().filter(|term| term.index() != neediest.index());
@@ -121,17 +159,23 @@ impl Postsolve {
                     self.basis.rows[row] = side;
                 }
             }
-            Reduction::Substituted { ref column, row, pivot, side } => {
+            Reduction::Substituted {
+                ref column,
+                row,
+                pivot,
+                side,
+            } => {
                 self.reduced[column.index] = self.reduced_cost(column);
                 self.enter(row, Entry::new(column.index, pivot));
                 self.basis.rows[row] = side;
             }
             Reduction::Slack { row, term } => {
                 self.reduced[term.index()] = -term.value * self.duals[row];
-                self.basis.cols[term.index()] = match std::mem::replace(&mut self.basis.rows[row], Position::Lower) {
-                    position @ (Position::Basic | Position::Zero) => position,
-                    side => reaching(side, term.value),
-                };
+                self.basis.cols[term.index()] =
+                    match std::mem::replace(&mut self.basis.rows[row], Position::Lower) {
+                        position @ (Position::Basic | Position::Zero) => position,
+                        side => reaching(side, term.value),
+                    };
             }
         }
     }

@@ -1,6 +1,7 @@
 //! The dense loops of the simplex method, on the widest vectors that the processor has.
 //!
-//! Products and sums are not fused, so the element-wise kernels round alike on every instruction set.
+//! Products and sums are not fused, so the element-wise kernels round alike on every instruction
+//! set.
 
 #[cfg(test)]
 mod tests;
@@ -125,7 +126,8 @@ kernel! {
 }
 
 kernel! {
-    /// Writes the indices where `factor * x * y > threshold` to the front of `out`, and counts them.
+    /// Writes the indices where `factor * x * y > threshold` to the front of `out`, and counts
+    /// them.
     fn select<'a>(_simd, out: &'a mut [u32], factor: f64, x: &'a [f64], y: &'a [f64], threshold: f64) -> usize {
         let mut count = 0;
         for (block, (x, y)) in x.chunks(64).zip(y.chunks(64)).enumerate() {
@@ -148,7 +150,11 @@ kernel! {
 pub fn violation(value: f64, lower: f64, upper: f64, tolerance: f64) -> f64 {
     let (below, above) = (lower - value, value - upper);
     let distance = if below > above { below } else { above };
-    if distance > tolerance { distance * distance } else { 0.0 }
+    if distance > tolerance {
+        distance * distance
+    } else {
+        0.0
+    }
 }
 
 kernel! {

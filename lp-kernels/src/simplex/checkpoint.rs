@@ -27,7 +27,11 @@ impl Simplex {
     /// # Panics
     /// If the number of rows has changed since. The rows must be the same ones.
     pub fn restore(&mut self, checkpoint: &Checkpoint) {
-        assert_eq!(checkpoint.state.position.len(), self.variables(), "the rows changed since the checkpoint");
+        assert_eq!(
+            checkpoint.state.position.len(),
+            self.variables(),
+            "the rows changed since the checkpoint"
+        );
         self.state.clone_from(&checkpoint.state);
         self.state.stale.costs |= checkpoint.cost_edits != self.cost_edits;
         self.matrix.partition(&self.state.position);

@@ -1,6 +1,7 @@
 //! A triangular starting basis, which needs no arithmetic to be nonsingular (Bixby, 1992).
 //!
-//! Columns are taken shortest first. One joins if it has a large entry in a wanted row that no earlier column touches.
+//! Columns are taken shortest first. One joins if it has a large entry in a wanted row that no
+//! earlier column touches.
 
 use super::Simplex;
 use crate::{Basis, Position};
@@ -9,31 +10,51 @@ use crate::{Basis, Position};
 const MIN_PIVOT: f64 = 0.5;
 
 impl Simplex {
-    /// Replaces equations, which must leave the basis anyway, by columns that have no cost or no bound. Those without
-    /// cost leave the duals at zero, and the others belong in the basis.
+    /// Replaces equations, which must leave the basis anyway, by columns that have no cost or no
+    /// bound. Those without cost leave the duals at zero, and the others belong in the basis.
     pub fn crash(&mut self) {
         let (cols, bounds) = (self.cols(), &self.state.bounds);
         let is_open = |j: usize| bounds[j].0 < bounds[j].1;
-        let is_wanted = |&j: &usize| is_open(j) && (self.costs[j] == 0.0 || self.state.position[j] == Position::Zero);
+        let is_wanted = |&j: &usize| {
+            is_open(j) && (self.costs[j] == 0.0 || self.state.position[j] == Position::Zero)
+        };
         let mut basis = self.basis();
-        self.fill_triangle(&mut basis, (0..cols).filter(is_wanted).collect(), |row| !is_open(cols + row));
+        self.fill_triangle(&mut basis, (0..cols).filter(is_wanted).collect(), |row| {
+            !is_open(cols + row)
+        });
         self.set_basis(&basis);
         self.state.try_primal = false;
     }
 
     /// `basis` is that of all rows.
-    pub(super) fn fill_triangle(&self, basis: &mut Basis, mut cols: Vec<usize>, may_leave: impl Fn(usize) -> bool) {
-        let finite_bounds =
-            |j: usize| u8::from(self.state.bounds[j].0.is_finite()) + u8::from(self.state.bounds[j].1.is_finite());
+    pub(super) fn fill_triangle(
+        &self,
+        basis: &mut Basis,
+        mut cols: Vec<usize>,
+        may_leave: impl Fn(usize) -> bool,
+    ) {
+        let finite_bounds = |j: usize| {
+            u8::from(self.state.bounds[j].0.is_finite())
+                + u8::from(self.state.bounds[j].1.is_finite())
+        };
         cols.sort_by_key(|&j| (finite_bounds(j), self.matrix.columns.get(j).len()));
         let mut is_taken: Vec<bool> = (0..self.rows()).map(|row| !may_leave(row)).collect();
         for j in cols {
             let entries = self.matrix.columns.get(j);
-            let least = MIN_PIVOT * entries.iter().fold(0.01, |largest, entry| entry.value.abs().max(largest));
-            let pivots = entries.iter().filter(|entry| !is_taken[entry.index()] && entry.value.abs() >= least);
-            if let Some(pivot) = pivots.min_by_key(|entry| self.matrix.rows.get(entry.index()).len()) {
+            let least = MIN_PIVOT
+                * entries
+                    .iter()
+                    .fold(0.01, |largest, entry| entry.value.abs().max(largest));
+            let pivots = entries
+                .iter()
+                .filter(|entry| !is_taken[entry.index()] && entry.value.abs() >= least);
+            if let Some(pivot) =
+                pivots.min_by_key(|entry| self.matrix.rows.get(entry.index()).len())
+            {
                 (basis.cols[j], basis.rows[pivot.index()]) = (Position::Basic, Position::Lower);
-                entries.iter().for_each(|entry| is_taken[entry.index()] = true);
+                entries
+                    .iter()
+                    .for_each(|entry| is_taken[entry.index()] = true);
             }
         }
     }

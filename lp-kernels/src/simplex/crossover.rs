@@ -1,9 +1,10 @@
 //! From a nearly optimal point to a basis, by Megiddo's pushes (1991).
 //!
-//! Each variable is taken to be *inside* its bounds, with no reduced cost, or else held at one. A primal push moves a
-//! nonbasic inside variable until it, or a basic one, meets a bound. A dual push moves the duals until a held basic
-//! variable's reduced cost, or a nonbasic one's, is zero. Neither changes the objective. The pushes work on the values
-//! as given and ignore their residuals, which the next solve removes.
+//! Each variable is taken to be *inside* its bounds, with no reduced cost, or else held at one. A
+//! primal push moves a nonbasic inside variable until it, or a basic one, meets a bound. A dual
+//! push moves the duals until a held basic variable's reduced cost, or a nonbasic one's, is zero.
+//! Neither changes the objective. The pushes work on the values as given and ignore their
+//! residuals, which the next solve removes.
 
 use super::Simplex;
 use super::driver::Progress;
@@ -17,7 +18,9 @@ impl Simplex {
     pub fn cross_over(&mut self, point: &Point, limits: &Limits) {
         self.prepare();
         let inside = self.adopt(point);
-        let _ = self.push_primal(&inside, limits).and_then(|()| self.push_dual(limits));
+        let _ = self
+            .push_primal(&inside, limits)
+            .and_then(|()| self.push_dual(limits));
         let state = &mut self.state;
         for j in 0..state.position.len() {
             state.set_working_bounds(j, state.bounds[j]);
@@ -25,15 +28,24 @@ impl Simplex {
                 state.place(j, state.nearest_bound(j, state.value[j]));
             }
         }
-        (state.stale.values, state.stale.duals, state.stale.factors, state.try_primal) = (true, true, true, true);
+        (
+            state.stale.values,
+            state.stale.duals,
+            state.stale.factors,
+            state.try_primal,
+        ) = (true, true, true, true);
     }
 
-    /// Takes the point's values and reduced costs, and returns the inside variables. A held basic variable gets equal
-    /// working bounds, so that it blocks every push.
+    /// Takes the point's values and reduced costs, and returns the inside variables. A held basic
+    /// variable gets equal working bounds, so that it blocks every push.
     fn adopt(&mut self, point: &Point) -> Vec<usize> {
         let (cols, matrix) = (self.cols(), &self.matrix);
-        let mut values: Vec<f64> =
-            point.primal.iter().zip(&self.scale.inverse).map(|(value, inverse)| value * inverse).collect();
+        let mut values: Vec<f64> = point
+            .primal
+            .iter()
+            .zip(&self.scale.inverse)
+            .map(|(value, inverse)| value * inverse)
+            .collect();
         let duals: Vec<f64> = point
             .duals
             .iter()
@@ -41,12 +53,18 @@ impl Simplex {
             .map(|(dual, unit)| dual * unit / self.state.objective_unit)
             .collect();
         (0..self.rows()).for_each(|row| values.push(Entry::dot(matrix.rows.get(row), &values)));
-        let mut reduced: Vec<f64> =
-            (0..values.len()).map(|j| self.state.cost[j] - Entry::dot(matrix.columns.get(j), &duals)).collect();
+        let mut reduced: Vec<f64> = (0..values.len())
+            .map(|j| self.state.cost[j] - Entry::dot(matrix.columns.get(j), &duals))
+            .collect();
         let mut is_inside = vec![false; values.len()];
         for (j, &(lower, upper)) in self.state.bounds.iter().enumerate() {
-            let (bound, sign) = if upper - values[j] < values[j] - lower { (upper, -1.0) } else { (lower, 1.0) };
-            is_inside[j] = lower < upper && sign * (values[j] - bound) > (sign * reduced[j]).max(1e-9);
+            let (bound, sign) = if upper - values[j] < values[j] - lower {
+                (upper, -1.0)
+            } else {
+                (lower, 1.0)
+            };
+            is_inside[j] =
+                lower < upper && sign * (values[j] - bound) > (sign * reduced[j]).max(1e-9);
             if is_inside[j] || (lower < upper && sign * reduced[j] < 0.0) {
                 reduced[j] = 0.0;
             }
@@ -55,19 +73,32 @@ impl Simplex {
             }
         }
         let mut basis = self.basis();
-        self.fill_triangle(&mut basis, (0..cols).filter(|&j| is_inside[j]).collect(), |row| !is_inside[cols + row]);
+        self.fill_triangle(
+            &mut basis,
+            (0..cols).filter(|&j| is_inside[j]).collect(),
+            |row| !is_inside[cols + row],
+        );
         self.set_basis(&basis);
         let state = &mut self.state;
         for (j, &value) in values.iter().enumerate() {
             if state.position[j] == Position::Basic {
                 state.slots.value[state.slot[j] as usize] = value;
-                state.set_working_bounds(j, if is_inside[j] { state.bounds[j] } else { (value, value) });
+                state.set_working_bounds(
+                    j,
+                    if is_inside[j] {
+                        state.bounds[j]
+                    } else {
+                        (value, value)
+                    },
+                );
             } else {
                 state.place(j, state.nearest_bound(j, value));
             }
         }
         (state.value, state.reduced) = (values, reduced);
-        let mut inside: Vec<usize> = (0..cols).filter(|&j| is_inside[j] && !self.is_basic(j)).collect();
+        let mut inside: Vec<usize> = (0..cols)
+            .filter(|&j| is_inside[j] && !self.is_basic(j))
+            .collect();
         inside.sort_by_key(|&j| self.matrix.columns.get(j).len());
         inside
     }
@@ -77,30 +108,44 @@ impl Simplex {
             self.factorise();
         }
         self.iterations += 1;
-        if (limits.interrupted)() { Err(super::Status::Interrupted) } else { Ok(()) }
+        if (limits.interrupted)() {
+            Err(super::Status::Interrupted)
+        } else {
+            Ok(())
+        }
     }
 
     fn push_primal(&mut self, inside: &[usize], limits: &Limits) -> Progress {
         for &j in inside {
             self.before_push(limits)?;
-            let (value, side) = (self.state.value[j], self.state.nearest_bound(j, self.state.value[j]));
+            let (value, side) = (
+                self.state.value[j],
+                self.state.nearest_bound(j, self.state.value[j]),
+            );
             self.state.place(j, side);
             let mut step = self.state.value[j] - value;
             self.solve_entering(j);
             let blocking = self.choose_leaving(1.0_f64.copysign(step), step.abs(), MIN_PIVOT);
             let (slots, column) = (&mut self.state.slots, &self.scratch.column);
             let leaving = blocking.map(|slot| {
-                let bound = if step * column.values[slot] > 0.0 { slots.lower[slot] } else { slots.upper[slot] };
+                let bound = if step * column.values[slot] > 0.0 {
+                    slots.lower[slot]
+                } else {
+                    slots.upper[slot]
+                };
                 step *= ((slots.value[slot] - bound) / column.values[slot] / step).clamp(0.0, 1.0);
                 (slot, slots.variable[slot] as usize, bound)
             });
             for entry in column.entries() {
                 let slot = entry.index();
-                slots.value[slot] =
-                    (slots.value[slot] - step * entry.value).max(slots.lower[slot]).min(slots.upper[slot]);
+                slots.value[slot] = (slots.value[slot] - step * entry.value)
+                    .max(slots.lower[slot])
+                    .min(slots.upper[slot]);
             }
             if let Some((slot, leaving, bound)) = leaving {
-                self.state.factors.prepare_leaving(slot, &mut self.scratch.rho);
+                self.state
+                    .factors
+                    .prepare_leaving(slot, &mut self.scratch.rho);
                 self.release(slot, leaving, bound, j, value + step);
             }
         }
@@ -109,7 +154,8 @@ impl Simplex {
 
     /// Exchanges a basic variable, which is at `bound`, for one with this value.
     fn release(&mut self, slot: usize, leaving: usize, bound: f64, entering: usize, value: f64) {
-        self.state.set_working_bounds(leaving, self.state.bounds[leaving]);
+        self.state
+            .set_working_bounds(leaving, self.state.bounds[leaving]);
         self.swap_basic(slot, entering, self.state.nearest_bound(leaving, bound));
         self.state.slots.value[slot] = value;
     }
@@ -125,11 +171,21 @@ impl Simplex {
                 continue;
             }
             let slot = self.state.slot[j] as usize;
-            self.state.factors.solve_leaving(slot, &mut self.scratch.rho);
+            self.state
+                .factors
+                .solve_leaving(slot, &mut self.scratch.rho);
             self.price();
             let (state, row) = (&self.state, &self.scratch.row);
-            let blocking = self.scratch.ratio.first_within(state, row, reduced, MIN_PIVOT, self.tolerances.dual);
-            let share = blocking.map_or(1.0, |k| (state.reduced[k] / row.vector.values[k] / reduced).clamp(0.0, 1.0));
+            let blocking = self.scratch.ratio.first_within(
+                state,
+                row,
+                reduced,
+                MIN_PIVOT,
+                self.tolerances.dual,
+            );
+            let share = blocking.map_or(1.0, |k| {
+                (state.reduced[k] / row.vector.values[k] / reduced).clamp(0.0, 1.0)
+            });
             if share > 0.0 {
                 row.add_to(&mut self.state.reduced, -share * reduced);
             }
@@ -138,7 +194,13 @@ impl Simplex {
                 self.solve_entering(entering);
                 if self.scratch.column.values[slot].abs() > 0.5 * MIN_PIVOT {
                     self.state.reduced[entering] = 0.0;
-                    self.release(slot, j, self.state.slots.value[slot], entering, self.state.value[entering]);
+                    self.release(
+                        slot,
+                        j,
+                        self.state.slots.value[slot],
+                        entering,
+                        self.state.value[entering],
+                    );
                 }
             }
         }

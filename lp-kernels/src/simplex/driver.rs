@@ -1,8 +1,9 @@
 //! One solve: which method runs when.
 //!
-//! The dual method reaches a feasible point or proves that there is none, changing costs as it needs. With the true
-//! costs back, the primal method reaches an optimum or finds a ray, widening bounds as it needs. With the true
-//! bounds back, a few dual iterations may be left, and so on. So the primal method needs no phase 1.
+//! The dual method reaches a feasible point or proves that there is none, changing costs as it
+//! needs. With the true costs back, the primal method reaches an optimum or finds a ray, widening
+//! bounds as it needs. With the true bounds back, a few dual iterations may be left, and so on. So
+//! the primal method needs no phase 1.
 
 use super::refresh::MAX_DRIFT;
 use super::{Limits, Simplex, Status, Tolerances};
@@ -37,7 +38,10 @@ pub struct Run {
 
 impl Default for Run {
     fn default() -> Self {
-        let tolerances = Tolerances { primal: 0.0, dual: 0.0 };
+        let tolerances = Tolerances {
+            primal: 0.0,
+            dual: 0.0,
+        };
         Self {
             tolerances,
             first_iteration: 0,
@@ -67,7 +71,12 @@ impl Simplex {
         };
         self.answer.infeasible = None;
         self.answer.bound = None;
-        let empty = self.state.edited.iter().map(|&j| j as usize).find(|&j| self.state.is_empty(j));
+        let empty = self
+            .state
+            .edited
+            .iter()
+            .map(|&j| j as usize)
+            .find(|&j| self.state.is_empty(j));
         let status = match empty {
             Some(j) => self.report_empty_bounds(j),
             None => self.optimise(limits).err().unwrap_or(Status::Optimal),
@@ -78,7 +87,11 @@ impl Simplex {
         }
         self.publish();
         self.work += 200 + self.variables() as u64 + self.state.factors.take_work();
-        if status == Status::Optimal && !self.objective().is_finite() { Status::Failed } else { status }
+        if status == Status::Optimal && !self.objective().is_finite() {
+            Status::Failed
+        } else {
+            status
+        }
     }
 
     fn optimise(&mut self, limits: &Limits) -> Progress {
@@ -123,7 +136,8 @@ impl Simplex {
     pub(super) fn refresh_if_drifted(&mut self, limits: &Limits) -> Result<bool, Status> {
         let drifted = self.state.drift >= MAX_DRIFT;
         if drifted {
-            // Fresh reduced costs can flip bounds that are far apart, which is drift again without an iteration.
+            // Fresh reduced costs can flip bounds that are far apart, which is drift again without
+            // an iteration.
             if self.run.last_refresh.replace(self.iterations) == Some(self.iterations) {
                 self.note_trouble();
                 self.check_limits(limits)?;
@@ -143,14 +157,17 @@ impl Simplex {
             Err(Status::IterationLimit)
         } else if (limits.interrupted)() {
             Err(Status::Interrupted)
-        } else if self.run.troubles > MAX_TROUBLES || self.run.steps > MAX_STEPS[0] + MAX_STEPS[1] * self.variables() {
+        } else if self.run.troubles > MAX_TROUBLES
+            || self.run.steps > MAX_STEPS[0] + MAX_STEPS[1] * self.variables()
+        {
             Err(Status::Failed)
         } else {
             Ok(())
         }
     }
 
-    /// Counts a numerical failure. Repeated ones make later factorisations prefer stability to sparsity.
+    /// Counts a numerical failure. Repeated ones make later factorisations prefer stability to
+    /// sparsity.
     pub(super) fn note_trouble(&mut self) {
         self.run.troubles += 1;
         if self.run.troubles.is_multiple_of(4) {

@@ -1,4 +1,5 @@
-//! The dual method: keep the reduced costs feasible, and drive the steepest violated basic variable to its bound.
+//! The dual method: keep the reduced costs feasible, and drive the steepest violated basic variable
+//! to its bound.
 
 use super::driver::Progress;
 use super::{Limits, Simplex, Status};
@@ -17,20 +18,28 @@ const LOOSEST_TOLERANCE: f64 = 1e-5;
 const FREE_RANGE: f64 = 1000.0;
 
 impl Simplex {
-    /// Makes the reduced costs feasible: by flipping bounds, then by phase 1, and last by shifting costs.
+    /// Makes the reduced costs feasible: by flipping bounds, then by phase 1, and last by shifting
+    /// costs.
     pub(super) fn reach_dual_feasibility(&mut self, limits: &Limits) -> Progress {
         let worst = self.flip_to_dual_feasibility();
-        // What is small or left over from an earlier round is cheaper to shift now and clean up afterwards.
+        // What is small or left over from an earlier round is cheaper to shift now and clean up
+        // afterwards.
         if worst > 1e-4 && self.run.round == 0 {
             self.perturb_costs();
-            self.replace_bounds(|(lower, upper)| match (lower.is_finite(), upper.is_finite()) {
-                (true, true) => (0.0, 0.0),
-                (true, false) => (0.0, 1.0),
-                (false, true) => (-1.0, 0.0),
-                (false, false) => (-FREE_RANGE, FREE_RANGE),
+            self.replace_bounds(
+                |(lower, upper)| match (lower.is_finite(), upper.is_finite()) {
+                    (true, true) => (0.0, 0.0),
+                    (true, false) => (0.0, 1.0),
+                    (false, true) => (-1.0, 0.0),
+                    (false, false) => (-FREE_RANGE, FREE_RANGE),
+                },
+            );
+            // Under these bounds the objective is minus the sum of the dual violations, and zero is
+            // feasible.
+            let outcome = self.dual_method(&Limits {
+                objective: f64::INFINITY,
+                ..*limits
             });
-            // Under these bounds the objective is minus the sum of the dual violations, and zero is feasible.
-            let outcome = self.dual_method(&Limits { objective: f64::INFINITY, ..*limits });
             self.replace_bounds(|bounds| bounds);
             self.answer.infeasible = None;
             if outcome != Err(Status::Infeasible) {
@@ -43,7 +52,8 @@ impl Simplex {
 
     fn replace_bounds(&mut self, working: impl Fn((f64, f64)) -> (f64, f64)) {
         let state = &mut self.state;
-        // Most free variables are about to get bounds, and taking them off the list one by one would be quadratic.
+        // Most free variables are about to get bounds, and taking them off the list one by one
+        // would be quadratic.
         for j in state.free.drain(..) {
             state.position[j as usize] = Position::Lower;
         }
@@ -108,7 +118,9 @@ impl Simplex {
             }
             entering = self.choose_entering(excess, PIVOT_TOLERANCES[2]);
         }
-        let Some(entering) = entering else { return self.tolerate_violation() };
+        let Some(entering) = entering else {
+            return self.tolerate_violation();
+        };
         self.solve_entering(entering);
         if !self.is_pivot_sound(slot, entering) {
             self.note_trouble();
@@ -123,10 +135,24 @@ impl Simplex {
         Ok(())
     }
 
-    fn dual_step(&mut self, slot: usize, entering: usize, direction: f64, bound: f64, side: Position) {
+    fn dual_step(
+        &mut self,
+        slot: usize,
+        entering: usize,
+        direction: f64,
+        bound: f64,
+        side: Position,
+    ) {
         for at in 0..self.scratch.ratio.flips().len() {
             let j = self.scratch.ratio.flips()[at].variable as usize;
-            self.move_nonbasic(j, if self.state.sign[j] > 0.0 { Position::Upper } else { Position::Lower });
+            self.move_nonbasic(
+                j,
+                if self.state.sign[j] > 0.0 {
+                    Position::Upper
+                } else {
+                    Position::Lower
+                },
+            );
         }
         self.follow_moves();
         let (state, pivot) = (&mut self.state, self.scratch.column.values[slot]);

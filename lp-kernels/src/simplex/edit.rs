@@ -28,8 +28,14 @@ impl Simplex {
         }
     }
 
-    /// Adds a basic row. Terms on the same column are summed. The factors take it in at the next solve.
-    pub fn add_row(&mut self, lower: f64, upper: f64, terms: impl IntoIterator<Item = (Col, f64)>) -> Row {
+    /// Adds a basic row. Terms on the same column are summed. The factors take it in at the next
+    /// solve.
+    pub fn add_row(
+        &mut self,
+        lower: f64,
+        upper: f64,
+        terms: impl IntoIterator<Item = (Col, f64)>,
+    ) -> Row {
         let mut entries = merged(terms);
         let factor = self.scale.push_row(&mut entries);
         let state = &mut self.state;
@@ -37,7 +43,10 @@ impl Simplex {
             Position::Basic => state.slots.value[state.slot[j] as usize],
             _ => state.value[j],
         };
-        let activity = entries.iter().map(|entry| entry.value * value(entry.index())).sum();
+        let activity = entries
+            .iter()
+            .map(|entry| entry.value * value(entry.index()))
+            .sum();
         state.push_variable(lower * factor, upper * factor, Some(activity));
         self.matrix.push_row(&entries);
         self.answer.values.push(activity / factor);
@@ -45,7 +54,8 @@ impl Simplex {
         Row::new(self.rows() - 1)
     }
 
-    /// Removes the rows marked true. The others keep their order. If all are basic, the point and its duals survive.
+    /// Removes the rows marked true. The others keep their order. If all are basic, the point and
+    /// its duals survive.
     pub fn remove_rows(&mut self, remove: &[bool]) {
         let (cols, count) = (self.cols(), self.variables());
         let kept = |j: usize| j < cols || remove.get(j - cols) != Some(&true);
@@ -57,15 +67,37 @@ impl Simplex {
         state.stale.duals |= (cols..count).any(|j| !kept(j) && state.cost[j] != 0.0);
         state.gather_values();
         let mut fresh = 0..;
-        let numbers: Vec<Option<u32>> = (0..count).map(|j| if kept(j) { fresh.next() } else { None }).collect();
+        let numbers: Vec<Option<u32>> = (0..count)
+            .map(|j| if kept(j) { fresh.next() } else { None })
+            .collect();
         let slots = state.slots.variable.iter().zip(&state.slots.weight);
-        let basics: Vec<(u32, f64)> = slots.filter_map(|(&j, &weight)| Some((numbers[j as usize]?, weight))).collect();
+        let basics: Vec<(u32, f64)> = slots
+            .filter_map(|(&j, &weight)| Some((numbers[j as usize]?, weight)))
+            .collect();
         for list in [&mut state.edited, &mut state.free] {
-            list.retain_mut(|j| numbers[*j as usize].inspect(|&number| *j = number).is_some());
+            list.retain_mut(|j| {
+                numbers[*j as usize]
+                    .inspect(|&number| *j = number)
+                    .is_some()
+            });
         }
-        let point = [&mut state.lower, &mut state.upper, &mut state.cost, &mut state.reduced, &mut state.value];
-        let rest = [&mut state.sign, &mut self.scale.unit, &mut self.scale.inverse];
-        for list in point.into_iter().chain(rest).chain([&mut self.answer.values, &mut self.answer.reduced]) {
+        let point = [
+            &mut state.lower,
+            &mut state.upper,
+            &mut state.cost,
+            &mut state.reduced,
+            &mut state.value,
+        ];
+        let rest = [
+            &mut state.sign,
+            &mut self.scale.unit,
+            &mut self.scale.inverse,
+        ];
+        for list in point
+            .into_iter()
+            .chain(rest)
+            .chain([&mut self.answer.values, &mut self.answer.reduced])
+        {
             retain(list, kept);
         }
         retain(&mut state.bounds, kept);

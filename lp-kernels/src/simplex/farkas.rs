@@ -1,11 +1,13 @@
 //! The rays that witness infeasibility and unboundedness.
 //!
-//! Every feasible point has `yᵀ(Ax - r) = 0`, so multipliers `y` for which the maximum of that form over the bounds is
-//! negative prove that there is none. The test reads only the matrix, so errors in the factors cannot fool it.
+//! Every feasible point has `yᵀ(Ax - r) = 0`, so multipliers `y` for which the maximum of that form
+//! over the bounds is negative prove that there is none. The test reads only the matrix, so errors
+//! in the factors cannot fool it.
 
 use super::{Simplex, Status};
 
-/// Smaller coefficients on unbounded variables count as rounding error, relative to the terms that they sum.
+/// Smaller coefficients on unbounded variables count as rounding error, relative to the terms that
+/// they sum.
 const NEGLIGIBLE: f64 = 1e-9;
 
 impl Simplex {
@@ -19,7 +21,11 @@ impl Simplex {
         let (mut maximum, mut size, mut largest) = (0.0, 0.0, 0.0_f64);
         for entry in self.scratch.rho.entries() {
             let (row, multiplier) = (entry.index(), direction * entry.value);
-            let side = if multiplier > 0.0 { state.lower[cols + row] } else { state.upper[cols + row] };
+            let side = if multiplier > 0.0 {
+                state.lower[cols + row]
+            } else {
+                state.upper[cols + row]
+            };
             if side.is_finite() {
                 farkas[row] = multiplier * self.scale.inverse[cols + row];
                 form.add_scaled(self.matrix.rows.get(row), multiplier);
@@ -30,14 +36,19 @@ impl Simplex {
         }
         for entry in form.entries() {
             let j = entry.index();
-            let bound = if entry.value > 0.0 { state.upper[j] } else { state.lower[j] };
+            let bound = if entry.value > 0.0 {
+                state.upper[j]
+            } else {
+                state.lower[j]
+            };
             if bound.is_finite() || entry.value.abs() > NEGLIGIBLE * largest.min(100.0) {
                 maximum += entry.value * bound;
                 size += (entry.value * bound).abs();
             }
         }
         let proved = maximum < -(0.1 * self.run.tolerances.primal + 1e-14 * size);
-        self.answer.infeasible = proved.then(|| self.variable(self.state.slots.variable[slot] as usize));
+        self.answer.infeasible =
+            proved.then(|| self.variable(self.state.slots.variable[slot] as usize));
         proved
     }
 
@@ -54,8 +65,15 @@ impl Simplex {
         let ray = &mut self.answer.ray;
         ray.clear();
         ray.resize(self.costs.len(), 0.0);
-        let basics = self.scratch.column.entries().map(|e| (self.state.slots.variable[e.index()] as usize, -e.value));
-        for (j, rate) in basics.chain([(entering, 1.0)]).filter(|&(j, _)| j < self.costs.len()) {
+        let basics = self
+            .scratch
+            .column
+            .entries()
+            .map(|e| (self.state.slots.variable[e.index()] as usize, -e.value));
+        for (j, rate) in basics
+            .chain([(entering, 1.0)])
+            .filter(|&(j, _)| j < self.costs.len())
+        {
             ray[j] = direction * rate * self.scale.unit[j];
         }
     }

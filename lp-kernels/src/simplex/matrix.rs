@@ -1,4 +1,5 @@
-//! The scaled matrix `[A -I]` by columns, and `A` by rows with the nonbasic entries of each row first.
+//! The scaled matrix `[A -I]` by columns, and `A` by rows with the nonbasic entries of each row
+//! first.
 
 use crate::sparse::{Entry, Lists, SparseVector};
 use crate::{Position, simd};
@@ -27,7 +28,9 @@ impl PivotRow {
         if self.dense {
             simd::add_scaled(target, factor, &self.vector.values);
         } else {
-            self.vector.entries().for_each(|entry| target[entry.index()] += factor * entry.value);
+            self.vector
+                .entries()
+                .for_each(|entry| target[entry.index()] += factor * entry.value);
         }
     }
 }
@@ -38,20 +41,31 @@ impl Matrix {
         let mut columns = Lists::default();
         columns.transpose(&rows, cols);
         (0..rows.len()).for_each(|row| columns.append([Entry::new(row, -1.0)]));
-        let nonbasic = (0..rows.len()).map(|row| rows.get(row).len() as u32).collect();
-        Self { columns, rows, nonbasic, basic: vec![false; cols] }
+        let nonbasic = (0..rows.len())
+            .map(|row| rows.get(row).len() as u32)
+            .collect();
+        Self {
+            columns,
+            rows,
+            nonbasic,
+            basic: vec![false; cols],
+        }
     }
 
     pub fn push_row(&mut self, entries: &[Entry]) {
         let row = self.rows.len();
         let side = |basic: bool| {
             let sides = &self.basic;
-            entries.iter().copied().filter(move |entry| sides[entry.index()] == basic)
+            entries
+                .iter()
+                .copied()
+                .filter(move |entry| sides[entry.index()] == basic)
         };
         self.nonbasic.push(side(false).count() as u32);
         self.rows.append(side(false).chain(side(true)));
         for entry in entries {
-            self.columns.push(entry.index(), Entry::new(row, entry.value));
+            self.columns
+                .push(entry.index(), Entry::new(row, entry.value));
         }
         self.columns.append([Entry::new(row, -1.0)]);
     }
@@ -63,7 +77,10 @@ impl Matrix {
             nonbasic.push(self.nonbasic[row]);
         }
         let basic = std::mem::take(&mut self.basic);
-        *self = Self { nonbasic, ..Self::new(rows, basic.len()) };
+        *self = Self {
+            nonbasic,
+            ..Self::new(rows, basic.len())
+        };
         self.basic = basic;
     }
 
@@ -81,7 +98,9 @@ impl Matrix {
             let (entries, split) = (self.rows.get_mut(row), self.nonbasic[row] as usize);
             // Searching outwards from the split finds the columns that moved lately first.
             if basic {
-                let at = entries[..split].iter().rposition(|entry| entry.index() == j);
+                let at = entries[..split]
+                    .iter()
+                    .rposition(|entry| entry.index() == j);
                 entries.swap(at.expect("the row copy has every entry"), split - 1);
                 self.nonbasic[row] -= 1;
             } else {
@@ -107,7 +126,11 @@ impl Matrix {
             out.vector.values.fill(0.0);
         }
         out.vector.reset(positions.len());
-        let work: usize = rho.indices.iter().map(|&row| 1 + self.nonbasic[row as usize] as usize).sum();
+        let work: usize = rho
+            .indices
+            .iter()
+            .map(|&row| 1 + self.nonbasic[row as usize] as usize)
+            .sum();
         out.dense = work * 10 > positions.len();
         for multiplier in rho.entries() {
             let (row, factor) = (multiplier.index(), multiplier.value);
@@ -115,7 +138,9 @@ impl Matrix {
             let nonbasic = positions[cols + row] != Position::Basic;
             if out.dense {
                 let values = &mut out.vector.values[..];
-                entries.iter().for_each(|entry| values[entry.index()] += factor * entry.value);
+                entries
+                    .iter()
+                    .for_each(|entry| values[entry.index()] += factor * entry.value);
                 values[cols + row] = if nonbasic { -factor } else { 0.0 };
             } else {
                 out.vector.add_scaled(entries, factor);
@@ -124,6 +149,10 @@ impl Matrix {
                 }
             }
         }
-        if out.dense { work + positions.len() } else { 6 * work }
+        if out.dense {
+            work + positions.len()
+        } else {
+            6 * work
+        }
     }
 }

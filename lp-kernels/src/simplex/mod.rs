@@ -1,11 +1,13 @@
 //! The bounded revised simplex method, after Koberstein, "The dual simplex method" (2005).
 //!
-//! Each row gets a variable `r` for its activity, so the constraints are `Ax - r = 0` and all else is bounds.
-//! Variables are numbered with the columns first. The reduced costs are `d = c - Aᵀy` for the columns and `y` itself
-//! for the rows. A basis is optimal when the basic values are within their bounds, `d >= 0` at lower bounds and
-//! `d <= 0` at upper bounds. Everything inside is scaled, and everything that callers see is not.
+//! Each row gets a variable `r` for its activity, so the constraints are `Ax - r = 0` and all else
+//! is bounds. Variables are numbered with the columns first. The reduced costs are `d = c - Aᵀy`
+//! for the columns and `y` itself for the rows. A basis is optimal when the basic values are within
+//! their bounds, `d >= 0` at lower bounds and `d <= 0` at upper bounds. Everything inside is
+//! scaled, and everything that callers see is not.
 //!
-//! Edits only note what they invalidate. A solve repairs just that, so a warm one costs little beyond its iterations.
+//! Edits only note what they invalidate. A solve repairs just that, so a warm one costs little
+//! beyond its iterations.
 
 mod answer;
 mod checkpoint;
@@ -48,7 +50,12 @@ pub struct Limits<'a> {
 
 impl Default for Limits<'_> {
     fn default() -> Self {
-        Self { iterations: u64::MAX, work: u64::MAX, objective: f64::INFINITY, interrupted: &|| false }
+        Self {
+            iterations: u64::MAX,
+            work: u64::MAX,
+            objective: f64::INFINITY,
+            interrupted: &|| false,
+        }
     }
 }
 
@@ -125,7 +132,10 @@ impl Simplex {
             scratch: Scratch::default(),
             answer: answer::Answer::default(),
             run: driver::Run::default(),
-            tolerances: Tolerances { primal: 1e-7, dual: 1e-7 },
+            tolerances: Tolerances {
+                primal: 1e-7,
+                dual: 1e-7,
+            },
             pivot_threshold: 0.1,
             iterations: 0,
             work: 0,
@@ -134,7 +144,11 @@ impl Simplex {
         };
         for (j, &(lower, upper)) in lp.col_bounds.iter().chain(&lp.row_bounds).enumerate() {
             let inverse = simplex.scale.inverse[j];
-            simplex.state.push_variable(lower * inverse, upper * inverse, (j >= lp.cols()).then_some(0.0));
+            simplex.state.push_variable(
+                lower * inverse,
+                upper * inverse,
+                (j >= lp.cols()).then_some(0.0),
+            );
         }
         simplex.publish();
         simplex
@@ -153,12 +167,14 @@ impl Simplex {
         self.iterations
     }
 
-    /// The work of all solves so far, in units of very roughly a nanosecond. It does not depend on the clock.
+    /// The work of all solves so far, in units of very roughly a nanosecond. It does not depend on
+    /// the clock.
     pub fn work(&self) -> u64 {
         self.work
     }
 
-    /// Sets how far, in scaled units, values may violate their bounds and reduced costs their signs.
+    /// Sets how far, in scaled units, values may violate their bounds and reduced costs their
+    /// signs.
     pub fn set_tolerances(&mut self, primal: f64, dual: f64) {
         if primal < self.tolerances.primal || dual < self.tolerances.dual {
             self.state.drift = refresh::MAX_DRIFT;
@@ -182,6 +198,9 @@ impl Simplex {
     }
 
     fn variable(&self, j: usize) -> Variable {
-        j.checked_sub(self.cols()).map_or(Variable::Col(Col::new(j)), |row| Variable::Row(Row::new(row)))
+        j.checked_sub(self.cols())
+            .map_or(Variable::Col(Col::new(j)), |row| {
+                Variable::Row(Row::new(row))
+            })
     }
 }

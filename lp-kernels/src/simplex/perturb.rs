@@ -1,6 +1,7 @@
 //! Changes to the working costs and bounds, against degeneracy and rounding, and their removal.
 //!
-//! Removing a change of costs takes a pass over the matrix, so a warm solve perturbs only once it stalls or runs long.
+//! Removing a change of costs takes a pass over the matrix, so a warm solve perturbs only once it
+//! stalls or runs long.
 
 use super::driver::Progress;
 use super::{Simplex, Status};
@@ -25,20 +26,25 @@ impl Simplex {
         }
     }
 
-    /// Moves the nonbasic reduced costs away from zero by random amounts, which leaves the duals as they are.
+    /// Moves the nonbasic reduced costs away from zero by random amounts, which leaves the duals as
+    /// they are.
     pub(super) fn perturb_costs(&mut self) {
         let size = PERTURBATION * self.run.tolerances.dual / f64::from(1 + self.run.round);
         let state = &mut self.state;
         for j in 0..state.sign.len() {
             if state.sign[j] != 0.0 {
-                state.shift_cost(j, state.sign[j] * size * (1.0 + state.cost[j].abs()) * (1.0 + self.random.f64()));
+                state.shift_cost(
+                    j,
+                    state.sign[j] * size * (1.0 + state.cost[j].abs()) * (1.0 + self.random.f64()),
+                );
             }
         }
         state.perturbed = true;
         self.run.stalled = 0;
     }
 
-    /// Flips the boxed variables whose reduced costs have the wrong sign, and returns the worst violation left.
+    /// Flips the boxed variables whose reduced costs have the wrong sign, and returns the worst
+    /// violation left.
     pub(super) fn flip_to_dual_feasibility(&mut self) -> f64 {
         let (tolerance, mut worst) = (self.run.tolerances.dual, 0.0_f64);
         for j in 0..self.variables() {
@@ -60,7 +66,10 @@ impl Simplex {
         let state = &mut self.state;
         for j in 0..state.sign.len() {
             if state.dual_violation(j) > tolerance {
-                state.shift_cost(j, state.sign[j] * tolerance * (1.0 + self.random.f64()) - state.reduced[j]);
+                state.shift_cost(
+                    j,
+                    state.sign[j] * tolerance * (1.0 + self.random.f64()) - state.reduced[j],
+                );
             }
         }
     }
@@ -68,7 +77,12 @@ impl Simplex {
     pub(super) fn restore_costs(&mut self) {
         let state = &mut self.state;
         let (columns, rows) = state.cost.split_at_mut(self.costs.len());
-        simd::multiply(columns, 1.0 / state.objective_unit, &self.costs, &self.scale.unit);
+        simd::multiply(
+            columns,
+            1.0 / state.objective_unit,
+            &self.costs,
+            &self.scale.unit,
+        );
         rows.fill(0.0);
         (state.costs_changed, state.perturbed, state.stale.duals) = (false, false, true);
     }
@@ -96,16 +110,22 @@ impl Simplex {
             std::mem::swap(&mut self.state.reduced, &mut self.scratch.spare_reduced);
             (self.state.costs_changed, self.state.perturbed) = (changed, perturbed);
         }
-        self.run.next_limit_test = self.iterations + 3 + (self.iterations - self.run.first_iteration) / 8;
+        self.run.next_limit_test =
+            self.iterations + 3 + (self.iterations - self.run.first_iteration) / 8;
         Ok(())
     }
 
-    /// The minimum of `d·x` over the bounds. Reduced costs within the tolerance do not reach for an infinite bound.
+    /// The minimum of `d·x` over the bounds. Reduced costs within the tolerance do not reach for an
+    /// infinite bound.
     fn dual_bound(&self) -> f64 {
         let state = &self.state;
         let term = |j: usize| {
             let reduced = state.reduced[j];
-            let bound = if reduced > 0.0 { state.lower[j] } else { state.upper[j] };
+            let bound = if reduced > 0.0 {
+                state.lower[j]
+            } else {
+                state.upper[j]
+            };
             let negligible = bound.is_infinite() && reduced.abs() <= self.run.tolerances.dual;
             reduced * if negligible { state.value[j] } else { bound }
         };
@@ -117,9 +137,11 @@ impl Simplex {
         let size = PERTURBATION * self.run.tolerances.primal / f64::from(1 + self.run.round);
         for slot in 0..self.rows() {
             let j = self.state.slots.variable[slot] as usize;
-            let mut margin = |bound: f64| size * (1.0 + 0.01 * bound.abs()) * (1.0 + self.random.f64());
+            let mut margin =
+                |bound: f64| size * (1.0 + 0.01 * bound.abs()) * (1.0 + self.random.f64());
             let (lower, upper) = (self.state.lower[j], self.state.upper[j]);
-            self.state.set_working_bounds(j, (lower - margin(lower), upper + margin(upper)));
+            self.state
+                .set_working_bounds(j, (lower - margin(lower), upper + margin(upper)));
         }
         self.state.bounds_changed = true;
         self.run.stalled = 0;
@@ -129,8 +151,16 @@ impl Simplex {
     pub(super) fn shift_bounds(&mut self, slot: usize, margin: f64) {
         let state = &mut self.state;
         let (j, value) = (state.slots.variable[slot] as usize, state.slots.value[slot]);
-        let lower = if value < state.lower[j] { value - margin } else { state.lower[j] };
-        let upper = if value > state.upper[j] { value + margin } else { state.upper[j] };
+        let lower = if value < state.lower[j] {
+            value - margin
+        } else {
+            state.lower[j]
+        };
+        let upper = if value > state.upper[j] {
+            value + margin
+        } else {
+            state.upper[j]
+        };
         state.set_working_bounds(j, (lower, upper));
         state.slots.violation[slot] = 0.0;
         state.bounds_changed = true;
@@ -141,7 +171,9 @@ impl Simplex {
         let state = &mut self.state;
         if std::mem::take(&mut state.bounds_changed) {
             let widened = |&j: &usize| (state.lower[j], state.upper[j]) != state.bounds[j];
-            state.edited.extend((0..state.bounds.len()).filter(widened).map(|j| j as u32));
+            state
+                .edited
+                .extend((0..state.bounds.len()).filter(widened).map(|j| j as u32));
         }
     }
 }

@@ -1,10 +1,11 @@
 //! The exchange of a basic and a nonbasic variable, which both methods share.
 //!
-//! With `rho` the leaving row `p` of `B⁻¹`, `alpha` the solved entering column and `tau = B⁻¹ rho`, the edge weights
-//! follow Forrest and Goldfarb (1992): `wᵢ += (alphaᵢ / alphaₚ)² wₚ - 2 (alphaᵢ / alphaₚ) tauᵢ`.
+//! With `rho` the leaving row `p` of `B⁻¹`, `alpha` the solved entering column and `tau = B⁻¹ rho`,
+//! the edge weights follow Forrest and Goldfarb (1992):
+//! `wᵢ += (alphaᵢ / alphaₚ)² wₚ - 2 (alphaᵢ / alphaₚ) tauᵢ`.
 //!
-//! Where `tau` is far denser than all else in an iteration, it is skipped. Each weight is then only raised to the first
-//! of those terms, as in Devex pricing, and put right when its row is chosen.
+//! Where `tau` is far denser than all else in an iteration, it is skipped. Each weight is then only
+//! raised to the first of those terms, as in Devex pricing, and put right when its row is chosen.
 
 use super::Simplex;
 use super::refresh::DRIFT_PER_LENGTH;
@@ -30,26 +31,42 @@ impl Pricing {
 impl Simplex {
     /// Computes the pivot row from `rho`.
     pub(super) fn price(&mut self) {
-        let work = self.matrix.price(&self.scratch.rho, &self.state.position, &mut self.scratch.row);
+        let work = self.matrix.price(
+            &self.scratch.rho,
+            &self.state.position,
+            &mut self.scratch.row,
+        );
         self.work += (300 + work + self.rows() / 4) as u64 + self.state.factors.take_work();
     }
 
     /// Computes `rho`, and with it the exact weight of the slot.
     pub(super) fn solve_leaving(&mut self, slot: usize) {
-        self.state.factors.solve_leaving(slot, &mut self.scratch.rho);
+        self.state
+            .factors
+            .solve_leaving(slot, &mut self.scratch.rho);
         self.state.slots.weight[slot] = self.scratch.rho.squared_norm().max(1e-20);
     }
 
     pub(super) fn solve_entering(&mut self, j: usize) {
         self.scratch.column.reset(self.rows());
-        self.scratch.column.add_scaled(self.matrix.columns.get(j), 1.0);
+        self.scratch
+            .column
+            .add_scaled(self.matrix.columns.get(j), 1.0);
         self.state.factors.solve_entering(&mut self.scratch.column);
     }
 
-    /// Whether the pivot is the same by row and by column. Fresh factors are as good as they get, so they need less.
+    /// Whether the pivot is the same by row and by column. Fresh factors are as good as they get,
+    /// so they need less.
     pub(super) fn is_pivot_sound(&self, slot: usize, entering: usize) -> bool {
-        let (by_column, by_row) = (self.scratch.column.values[slot], self.scratch.row.vector.values[entering]);
-        let allowed = if self.state.factors.updates() == 0 { 1e-2 } else { 1e-7 };
+        let (by_column, by_row) = (
+            self.scratch.column.values[slot],
+            self.scratch.row.vector.values[entering],
+        );
+        let allowed = if self.state.factors.updates() == 0 {
+            1e-2
+        } else {
+            1e-7
+        };
         (by_column - by_row).abs() < allowed * by_column.abs()
     }
 
@@ -62,9 +79,12 @@ impl Simplex {
             scratch.row.add_to(&mut state.reduced, -dual_step);
         }
         (state.reduced[entering], state.reduced[leaving]) = (0.0, -dual_step);
-        state.slots.step(&scratch.column, -step, self.run.tolerances.primal);
+        state
+            .slots
+            .step(&scratch.column, -step, self.run.tolerances.primal);
         state.slots.value[slot] = state.value[entering] + step;
-        // Near a singular basis, a short step of the entering variable is a long one for the others.
+        // Near a singular basis, a short step of the entering variable is a long one for the
+        // others.
         let primal_length = step.abs() * (1.0 + scratch.column.squared_norm()).sqrt();
         let dual_length = (1.0 + dual_step.abs()) * state.slots.weight[slot].sqrt();
         state.drift += 1.0 + (primal_length + dual_length) * DRIFT_PER_LENGTH;
@@ -87,20 +107,26 @@ impl Simplex {
         state.place(leaving, side);
         state.place(entering, Position::Basic);
         state.slot[entering] = slot as u32;
-        (state.slots.lower[slot], state.slots.upper[slot]) = (state.lower[entering], state.upper[entering]);
+        (state.slots.lower[slot], state.slots.upper[slot]) =
+            (state.lower[entering], state.upper[entering]);
         self.matrix.set_basic(entering, true);
         self.matrix.set_basic(leaving, false);
     }
 
     fn update_weights(&mut self, slot: usize) {
-        let (column, tau, weights) = (&self.scratch.column, &mut self.scratch.tau, &mut self.state.slots.weight);
+        let (column, tau, weights) = (
+            &self.scratch.column,
+            &mut self.scratch.tau,
+            &mut self.state.slots.weight,
+        );
         let pivot = column.values[slot];
         let (square, cross) = (weights[slot] / (pivot * pivot), -2.0 / pivot);
         let others = column.indices.len() + self.scratch.rho.indices.len();
         self.pricing.others += 0.01 * (others as f64 - self.pricing.others);
         if self.pricing.is_costly() {
             column.entries().for_each(|entry| {
-                weights[entry.index()] = weights[entry.index()].max(square * entry.value * entry.value)
+                weights[entry.index()] =
+                    weights[entry.index()].max(square * entry.value * entry.value)
             });
         } else if column.indices.len() > 1 {
             tau.copy_from(&self.scratch.rho);
@@ -111,7 +137,8 @@ impl Simplex {
             } else {
                 for entry in column.entries() {
                     let i = entry.index();
-                    weights[i] = simd::edge_weight(weights[i], entry.value, tau.values[i], square, cross);
+                    weights[i] =
+                        simd::edge_weight(weights[i], entry.value, tau.values[i], square, cross);
                 }
             }
         }

@@ -1,4 +1,5 @@
-//! The primal method from a feasible point, with Devex pricing and Harris's ratio test (Harris, 1973).
+//! The primal method from a feasible point, with Devex pricing and Harris's ratio test (Harris,
+//! 1973).
 
 use super::driver::Progress;
 use super::{Limits, Simplex, Status};
@@ -15,7 +16,8 @@ const STALL: u32 = 30;
 const LARGEST_WEIGHT: f64 = 1e6;
 
 impl Simplex {
-    /// Iterates until the reduced costs are feasible, or the point turns out to be far from feasible.
+    /// Iterates until the reduced costs are feasible, or the point turns out to be far from
+    /// feasible.
     pub(super) fn primal_method(&mut self, limits: &Limits) -> Progress {
         if self.state.costs_changed {
             self.restore_costs();
@@ -44,7 +46,8 @@ impl Simplex {
         Ok(())
     }
 
-    /// Widens bounds over small violations. Returns false at a large one, which is work for the dual method.
+    /// Widens bounds over small violations. Returns false at a large one, which is work for the
+    /// dual method.
     fn absorb_violations(&mut self) -> bool {
         let tolerance = self.run.tolerances.primal;
         while let Some(slot) = self.state.slots.most_violated() {
@@ -58,10 +61,19 @@ impl Simplex {
     }
 
     fn most_attractive(&mut self) -> Option<usize> {
-        let (state, merits, tolerance) = (&self.state, &mut self.scratch.spare, self.run.tolerances.dual);
+        let (state, merits, tolerance) = (
+            &self.state,
+            &mut self.scratch.spare,
+            self.run.tolerances.dual,
+        );
         merits.resize(state.sign.len(), 0.0);
         simd::dual_violations(merits, &state.sign, &state.reduced, tolerance);
-        for j in state.free.iter().map(|&j| j as usize).filter(|&j| state.reduced[j].abs() > tolerance) {
+        for j in state
+            .free
+            .iter()
+            .map(|&j| j as usize)
+            .filter(|&j| state.reduced[j].abs() > tolerance)
+        {
             merits[j] = state.reduced[j] * state.reduced[j];
         }
         simd::best_ratio(merits, &self.scratch.devex)
@@ -75,8 +87,19 @@ impl Simplex {
         let fresh = self.state.factors.updates() == 0;
         let Some(slot) = blocking else {
             if range.is_finite() {
-                self.state.slots.step(&self.scratch.column, -direction * range, self.run.tolerances.primal);
-                self.state.place(entering, if direction > 0.0 { Position::Upper } else { Position::Lower });
+                self.state.slots.step(
+                    &self.scratch.column,
+                    -direction * range,
+                    self.run.tolerances.primal,
+                );
+                self.state.place(
+                    entering,
+                    if direction > 0.0 {
+                        Position::Upper
+                    } else {
+                        Position::Lower
+                    },
+                );
                 self.state.drift += 1.0 + range * super::refresh::DRIFT_PER_LENGTH;
                 self.iterations += 1;
             } else if fresh {
@@ -99,20 +122,39 @@ impl Simplex {
         Ok(())
     }
 
-    /// The slot with the largest pivot among those that block first, unless the entering variable's `range` does.
-    pub(super) fn choose_leaving(&self, direction: f64, range: f64, least_pivot: f64) -> Option<usize> {
+    /// The slot with the largest pivot among those that block first, unless the entering variable's
+    /// `range` does.
+    pub(super) fn choose_leaving(
+        &self,
+        direction: f64,
+        range: f64,
+        least_pivot: f64,
+    ) -> Option<usize> {
         let (slots, tolerance) = (&self.state.slots, self.run.tolerances.primal);
         let room = |entry: Entry| {
             let (i, falls) = (entry.index(), direction * entry.value > 0.0);
-            if falls { slots.value[i] - slots.lower[i] } else { slots.upper[i] - slots.value[i] }
+            if falls {
+                slots.value[i] - slots.lower[i]
+            } else {
+                slots.upper[i] - slots.value[i]
+            }
         };
-        let moving = || self.scratch.column.entries().filter(|entry| entry.value.abs() > least_pivot);
-        let bound = moving().map(|entry| (room(entry) + tolerance) / entry.value.abs()).fold(f64::INFINITY, f64::min);
+        let moving = || {
+            self.scratch
+                .column
+                .entries()
+                .filter(|entry| entry.value.abs() > least_pivot)
+        };
+        let bound = moving()
+            .map(|entry| (room(entry) + tolerance) / entry.value.abs())
+            .fold(f64::INFINITY, f64::min);
         if bound >= range {
             return None;
         }
         let blocking = moving().filter(|&entry| room(entry) / entry.value.abs() <= bound);
-        blocking.max_by(|a, b| a.value.abs().total_cmp(&b.value.abs())).map(Entry::index)
+        blocking
+            .max_by(|a, b| a.value.abs().total_cmp(&b.value.abs()))
+            .map(Entry::index)
     }
 
     fn primal_step(&mut self, slot: usize, entering: usize, direction: f64) {
@@ -145,7 +187,8 @@ impl Simplex {
             simd::devex_weights(weights, &row.vector.values, factor);
         } else {
             for entry in row.vector.entries() {
-                weights[entry.index()] = weights[entry.index()].max(factor * entry.value * entry.value);
+                weights[entry.index()] =
+                    weights[entry.index()].max(factor * entry.value * entry.value);
             }
         }
         weights[leaving] = factor.max(1.0);

@@ -22,8 +22,13 @@ impl Simplex {
             self.restore_costs();
             self.state.stale.costs = false;
         }
-        // With new duals, a caller's basis keeps its positions until it is known whether its point is feasible.
-        let tolerance = if self.state.stale.duals { f64::INFINITY } else { self.run.tolerances.dual };
+        // With new duals, a caller's basis keeps its positions until it is known whether its point
+        // is feasible.
+        let tolerance = if self.state.stale.duals {
+            f64::INFINITY
+        } else {
+            self.run.tolerances.dual
+        };
         if self.state.stale.duals {
             self.compute_duals();
         }
@@ -59,7 +64,9 @@ impl Simplex {
 
     /// How worn the factors are. At 1 it pays to refresh.
     pub(super) fn wear(&self) -> f64 {
-        self.state.factors.wear(self.matrix.rows.size() + 4 * self.variables())
+        self.state
+            .factors
+            .wear(self.matrix.rows.size() + 4 * self.variables())
     }
 
     /// Recomputes everything from the basis.
@@ -70,11 +77,19 @@ impl Simplex {
         self.state.drift = 0.0;
     }
 
-    /// Factorises the variables in the slots. Rows take the place of those that are dependent or missing.
+    /// Factorises the variables in the slots. Rows take the place of those that are dependent or
+    /// missing.
     pub(super) fn factorise(&mut self) {
-        let (cols, rows, state, scratch) = (self.cols(), self.rows(), &mut self.state, &mut self.scratch);
+        let (cols, rows, state, scratch) =
+            (self.cols(), self.rows(), &mut self.state, &mut self.scratch);
         let chosen = &state.slots.variable;
-        scratch.factoriser.factorise(&mut state.factors, rows, &self.matrix.columns, chosen, self.pivot_threshold);
+        scratch.factoriser.factorise(
+            &mut state.factors,
+            rows,
+            &self.matrix.columns,
+            chosen,
+            self.pivot_threshold,
+        );
         state.stale.factors = false;
         self.work += (self.matrix.rows.size() + 4 * cols) as u64;
         state.gather_values();
@@ -84,7 +99,8 @@ impl Simplex {
             weights[j as usize] = weight;
             state.slot[j as usize] = NONE;
         }
-        let repaired = state.slots.variable.len() != rows || scratch.factoriser.slots.contains(&NONE);
+        let repaired =
+            state.slots.variable.len() != rows || scratch.factoriser.slots.contains(&NONE);
         state.slots.clear();
         for (row, &j) in scratch.factoriser.slots.iter().enumerate() {
             let j = if j == NONE { cols + row } else { j as usize };
@@ -123,7 +139,12 @@ impl Simplex {
         let (state, residual) = (&mut self.state, &mut self.scratch.moves);
         state.gather_values();
         residual.reset(self.matrix.rows.len());
-        for (j, &value) in state.value.iter().enumerate().filter(|(_, value)| **value != 0.0) {
+        for (j, &value) in state
+            .value
+            .iter()
+            .enumerate()
+            .filter(|(_, value)| **value != 0.0)
+        {
             for entry in self.matrix.columns.get(j) {
                 residual.values[entry.index()] += value * entry.value;
             }
@@ -153,7 +174,11 @@ impl Simplex {
             self.matrix.rows.get(dual.index()).iter().for_each(subtract);
             reduced[cols + dual.index()] += dual.value;
         }
-        state.slots.variable.iter().for_each(|&j| reduced[j as usize] = 0.0);
+        state
+            .slots
+            .variable
+            .iter()
+            .for_each(|&j| reduced[j as usize] = 0.0);
         state.stale.duals = false;
     }
 
@@ -164,7 +189,9 @@ impl Simplex {
         state.place(j, position);
         let step = state.value[j] - before;
         if step != 0.0 && !state.stale.values {
-            self.scratch.moves.add_scaled(self.matrix.columns.get(j), step);
+            self.scratch
+                .moves
+                .add_scaled(self.matrix.columns.get(j), step);
             state.objective += step * state.reduced[j];
             state.drift += step.abs() * DRIFT_PER_LENGTH;
         }
@@ -174,7 +201,9 @@ impl Simplex {
         let moves = &mut self.scratch.moves;
         if !moves.indices.is_empty() {
             self.state.factors.solve(moves);
-            self.state.slots.step(moves, -1.0, self.run.tolerances.primal);
+            self.state
+                .slots
+                .step(moves, -1.0, self.run.tolerances.primal);
             if !self.state.stale.values {
                 self.state.drift += moves.squared_norm().sqrt() * DRIFT_PER_LENGTH;
             }

@@ -1,4 +1,5 @@
-//! Scaling by powers of two, which is exact. Rows are normalised first, so the caller's row scale has no effect.
+//! Scaling by powers of two, which is exact. Rows are normalised first, so the caller's row scale
+//! has no effect.
 
 use crate::Lp;
 use crate::sparse::{Entry, Lists};
@@ -25,7 +26,10 @@ impl Scale {
     /// The scale of a problem and its scaled rows.
     pub fn of(lp: &Lp) -> (Self, Lists) {
         let unit = column_factors(&lp.rows, lp.cols());
-        let mut scale = Self { inverse: unit.iter().map(|unit| 1.0 / unit).collect(), unit };
+        let mut scale = Self {
+            inverse: unit.iter().map(|unit| 1.0 / unit).collect(),
+            unit,
+        };
         let mut rows = lp.rows.clone();
         for row in 0..rows.len() {
             scale.push_row(rows.get_mut(row));
@@ -33,7 +37,8 @@ impl Scale {
         (scale, rows)
     }
 
-    /// Scales a new row so that its largest entry is about 1, and returns the factor for its bounds.
+    /// Scales a new row so that its largest entry is about 1, and returns the factor for its
+    /// bounds.
     pub fn push_row(&mut self, entries: &mut [Entry]) -> f64 {
         let (_, largest) = extremes(entries, &self.unit);
         let unit = power_of_two(largest);
@@ -45,10 +50,15 @@ impl Scale {
         1.0 / unit
     }
 
-    /// The caller's value of one scaled unit of the objective: about the geometric mean of the costs.
+    /// The caller's value of one scaled unit of the objective: about the geometric mean of the
+    /// costs.
     pub fn objective_unit(&self, costs: &[f64]) -> f64 {
         let (mut exponents, mut count, mut largest) = (0, 0, 0.0_f64);
-        for (cost, unit) in costs.iter().zip(&self.unit).filter(|(cost, _)| **cost != 0.0) {
+        for (cost, unit) in costs
+            .iter()
+            .zip(&self.unit)
+            .filter(|(cost, _)| **cost != 0.0)
+        {
             let size = (cost * unit).abs();
             exponents += size.to_bits() >> 52;
             count += 1;
@@ -67,8 +77,12 @@ pub fn power_of_two(size: f64) -> f64 {
 
 /// The smallest and largest magnitude in a row with scaled columns.
 fn extremes(entries: &[Entry], factors: &[f64]) -> (f64, f64) {
-    let sizes = entries.iter().map(|entry| entry.value.abs() * factors[entry.index()]);
-    sizes.fold((f64::INFINITY, 0.0), |(least, most), size| (least.min(size), most.max(size)))
+    let sizes = entries
+        .iter()
+        .map(|entry| entry.value.abs() * factors[entry.index()]);
+    sizes.fold((f64::INFINITY, 0.0), |(least, most), size| {
+        (least.min(size), most.max(size))
+    })
 }
 
 /// Divides rows and columns in turn by the geometric mean of their extreme entries.
@@ -89,8 +103,13 @@ fn column_factors(rows: &Lists, cols: usize) -> Vec<f64> {
                 *range = (range.0.min(size), range.1.max(size));
             }
         }
-        for (factor, (least, most)) in factors.iter_mut().zip(&ranges).filter(|(_, range)| range.1 > 0.0) {
-            *factor = (1.0 / (least * most).sqrt()).clamp(1.0 / LARGEST_COLUMN_FACTOR, LARGEST_COLUMN_FACTOR);
+        for (factor, (least, most)) in factors
+            .iter_mut()
+            .zip(&ranges)
+            .filter(|(_, range)| range.1 > 0.0)
+        {
+            *factor = (1.0 / (least * most).sqrt())
+                .clamp(1.0 / LARGEST_COLUMN_FACTOR, LARGEST_COLUMN_FACTOR);
         }
     }
     factors.into_iter().map(power_of_two).collect()

@@ -30,18 +30,35 @@ reusable! {
 impl Slots {
     pub fn clear(&mut self) {
         self.variable.clear();
-        for list in [&mut self.value, &mut self.lower, &mut self.upper, &mut self.violation, &mut self.weight] {
+        for list in [
+            &mut self.value,
+            &mut self.lower,
+            &mut self.upper,
+            &mut self.violation,
+            &mut self.weight,
+        ] {
             list.clear();
         }
     }
 
     #[inline]
     pub fn check(&mut self, slot: usize, tolerance: f64) {
-        self.violation[slot] = simd::violation(self.value[slot], self.lower[slot], self.upper[slot], tolerance);
+        self.violation[slot] = simd::violation(
+            self.value[slot],
+            self.lower[slot],
+            self.upper[slot],
+            tolerance,
+        );
     }
 
     pub fn check_all(&mut self, tolerance: f64) {
-        simd::violations(&mut self.violation, &self.value, &self.lower, &self.upper, tolerance);
+        simd::violations(
+            &mut self.violation,
+            &self.value,
+            &self.lower,
+            &self.upper,
+            tolerance,
+        );
     }
 
     /// Adds `factor * direction` to the values.
@@ -79,10 +96,12 @@ reusable! {
         pub perturbed: bool,
         /// The caller's value of one unit of the working costs.
         pub objective_unit: f64,
-        /// The value of the point under the working costs. Only the dual method keeps it up to date.
+        /// The value of the point under the working costs. Only the dual method keeps it up to
+        /// date.
         pub objective: f64,
         pub reduced: Vec<f64>,
-        /// The values of the nonbasic variables. Those of the basic ones are copied here when needed.
+        /// The values of the nonbasic variables. Those of the basic ones are copied here when
+        /// needed.
         pub value: Vec<f64>,
         pub position: Vec<Position>,
         /// The way a variable can leave its bound: 1 or -1, and 0 if it is basic, fixed or free.
@@ -94,7 +113,8 @@ reusable! {
         pub slots: Slots,
         pub factors: Factors,
         pub stale: Stale,
-        /// Grows with the rounding error of updated values: by 1 for each iteration, and by more for long steps.
+        /// Grows with the rounding error of updated values: by 1 for each iteration, and by more
+        /// for long steps.
         pub drift: f64,
         /// The point may be feasible, and the primal method the shorter way.
         pub try_primal: bool,
@@ -103,8 +123,17 @@ reusable! {
 
 impl State {
     pub fn new() -> Self {
-        let stale = Stale { factors: true, values: true, duals: true, costs: true };
-        Self { stale, objective_unit: 1.0, ..Self::default() }
+        let stale = Stale {
+            factors: true,
+            values: true,
+            duals: true,
+            costs: true,
+        };
+        Self {
+            stale,
+            objective_unit: 1.0,
+            ..Self::default()
+        }
     }
 
     /// Adds a variable without cost, basic if it comes with a value.
@@ -152,10 +181,14 @@ impl State {
         lower > upper || lower == f64::INFINITY || upper == f64::NEG_INFINITY
     }
 
-    /// Sets the position of a variable, and the value of a nonbasic one. The basic values do not follow.
+    /// Sets the position of a variable, and the value of a nonbasic one. The basic values do not
+    /// follow.
     #[inline]
     pub fn place(&mut self, j: usize, position: Position) {
-        match (self.position[j] == Position::Zero, position == Position::Zero) {
+        match (
+            self.position[j] == Position::Zero,
+            position == Position::Zero,
+        ) {
             (false, true) => self.free.push(j as u32),
             (true, false) => self.free.retain(|&other| other as usize != j),
             _ => {}
@@ -170,7 +203,8 @@ impl State {
         };
     }
 
-    /// Sets the working bounds. A nonbasic variable needs placing afterwards, and a basic one checking.
+    /// Sets the working bounds. A nonbasic variable needs placing afterwards, and a basic one
+    /// checking.
     #[inline]
     pub fn set_working_bounds(&mut self, j: usize, (lower, upper): (f64, f64)) {
         (self.lower[j], self.upper[j]) = (lower, upper);
@@ -193,10 +227,18 @@ impl State {
 
     pub fn nearest_bound(&self, j: usize, value: f64) -> Position {
         let upper_is_nearer = self.upper[j] - value < value - self.lower[j];
-        self.allowed(j, if upper_is_nearer { Position::Upper } else { Position::Lower })
+        self.allowed(
+            j,
+            if upper_is_nearer {
+                Position::Upper
+            } else {
+                Position::Lower
+            },
+        )
     }
 
-    /// The allowed position that suits the reduced cost of a nonbasic variable, the present one if both do.
+    /// The allowed position that suits the reduced cost of a nonbasic variable, the present one if
+    /// both do.
     #[inline]
     pub fn preferred(&self, j: usize, tolerance: f64) -> Position {
         let wanted = match self.reduced[j] {
@@ -210,12 +252,19 @@ impl State {
     /// How far the reduced cost is on the wrong side of zero.
     #[inline]
     pub fn dual_violation(&self, j: usize) -> f64 {
-        if self.position[j] == Position::Zero { self.reduced[j].abs() } else { -self.sign[j] * self.reduced[j] }
+        if self.position[j] == Position::Zero {
+            self.reduced[j].abs()
+        } else {
+            -self.sign[j] * self.reduced[j]
+        }
     }
 
     pub fn is_dual_feasible(&self, tolerance: f64) -> bool {
         simd::least_product(&self.sign, &self.reduced) >= -tolerance
-            && self.free.iter().all(|&j| self.reduced[j as usize].abs() <= tolerance)
+            && self
+                .free
+                .iter()
+                .all(|&j| self.reduced[j as usize].abs() <= tolerance)
     }
 
     /// Changes the working cost of a nonbasic variable, and so its reduced cost.

@@ -14,18 +14,24 @@ impl Simplex {
 
     fn position_of(&self, j: usize) -> Position {
         match self.state.position[j] {
-            Position::Lower | Position::Upper if self.state.sign[j] == 0.0 => self.state.preferred(j, 0.0),
+            Position::Lower | Position::Upper if self.state.sign[j] == 0.0 => {
+                self.state.preferred(j, 0.0)
+            }
             position => position,
         }
     }
 
     pub fn basis(&self) -> Basis {
-        let positions = |range: std::ops::Range<usize>| range.map(|j| self.position_of(j)).collect();
-        Basis { cols: positions(0..self.cols()), rows: positions(self.cols()..self.variables()) }
+        let positions =
+            |range: std::ops::Range<usize>| range.map(|j| self.position_of(j)).collect();
+        Basis {
+            cols: positions(0..self.cols()),
+            rows: positions(self.cols()..self.variables()),
+        }
     }
 
-    /// Starts the next solve from `basis`, in which missing rows count as basic and missing columns as nonbasic.
-    /// A wrong count, dependent columns and positions at infinite bounds are repaired.
+    /// Starts the next solve from `basis`, in which missing rows count as basic and missing columns
+    /// as nonbasic. A wrong count, dependent columns and positions at infinite bounds are repaired.
     pub fn set_basis(&mut self, basis: &Basis) {
         let cols = self.cols();
         let wanted = |j: usize| match j.checked_sub(cols) {
@@ -35,7 +41,13 @@ impl Simplex {
         self.restore_bounds();
         let enters = |&j: &usize| wanted(j) == Position::Basic && !self.is_basic(j);
         let mut entering: Vec<usize> = (0..self.variables()).filter(enters).collect();
-        let leaving = self.state.slots.variable.iter().filter(|&&j| wanted(j as usize) != Position::Basic).count();
+        let leaving = self
+            .state
+            .slots
+            .variable
+            .iter()
+            .filter(|&&j| wanted(j as usize) != Position::Basic)
+            .count();
         if leaving > 0 || !entering.is_empty() {
             (self.state.stale.values, self.state.stale.duals) = (true, true);
             if leaving == entering.len() && leaving <= MAX_EXCHANGES && !self.state.stale.factors {
@@ -65,20 +77,36 @@ impl Simplex {
     fn try_exchange(&mut self, entering: usize, wanted: impl Fn(usize) -> Position) -> bool {
         self.solve_entering(entering);
         let (column, basic) = (&self.scratch.column, &self.state.slots.variable);
-        let largest = column.entries().fold(1.0, |largest, entry| entry.value.abs().max(largest));
-        let leaving = column.entries().filter(|entry| wanted(basic[entry.index()] as usize) != Position::Basic);
+        let largest = column
+            .entries()
+            .fold(1.0, |largest, entry| entry.value.abs().max(largest));
+        let leaving = column
+            .entries()
+            .filter(|entry| wanted(basic[entry.index()] as usize) != Position::Basic);
         let best = leaving.max_by(|a, b| a.value.abs().total_cmp(&b.value.abs()));
-        let Some(pivot) = best.filter(|pivot| pivot.value.abs() > 1e-4 * largest) else { return false };
+        let Some(pivot) = best.filter(|pivot| pivot.value.abs() > 1e-4 * largest) else {
+            return false;
+        };
         let leaving = basic[pivot.index()] as usize;
         self.solve_leaving(pivot.index());
-        self.exchange(pivot.index(), entering, self.state.allowed(leaving, wanted(leaving)));
+        self.exchange(
+            pivot.index(),
+            entering,
+            self.state.allowed(leaving, wanted(leaving)),
+        );
         true
     }
 
-    /// Factorises the new basis. Variables that stay keep their weights, as estimates that pricing corrects.
+    /// Factorises the new basis. Variables that stay keep their weights, as estimates that pricing
+    /// corrects.
     fn replace_basis(&mut self, entering: &[usize], wanted: impl Fn(usize) -> Position) {
         let state = &mut self.state;
-        let before = state.slots.variable.iter().map(|&j| j as usize).zip(state.slots.weight.iter().copied());
+        let before = state
+            .slots
+            .variable
+            .iter()
+            .map(|&j| j as usize)
+            .zip(state.slots.weight.iter().copied());
         let before: Vec<(usize, f64)> = before.collect();
         state.slots.clear();
         for (j, weight) in before {

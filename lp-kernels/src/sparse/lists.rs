@@ -1,4 +1,5 @@
-//! A sparse matrix by rows or by columns, as lists in one pool. A list that outgrows its room moves to the end.
+//! A sparse matrix by rows or by columns, as lists in one pool. A list that outgrows its room moves
+//! to the end.
 
 /// A nonzero. Packed into twelve bytes, since sparse loops are bound by memory traffic.
 #[derive(Clone, Copy, Debug, Default)]
@@ -11,7 +12,10 @@ pub struct Entry {
 impl Entry {
     #[inline]
     pub fn new(index: usize, value: f64) -> Self {
-        Self { value, index: index as u32 }
+        Self {
+            value,
+            index: index as u32,
+        }
     }
 
     #[inline]
@@ -25,7 +29,9 @@ impl Entry {
         let (pairs, rest) = entries.as_chunks::<2>();
         let term = |entry: &Self| entry.value * dense[entry.index()];
         let start = (rest.first().map_or(0.0, term), 0.0);
-        let (even, odd) = pairs.iter().fold(start, |(even, odd), [a, b]| (even + term(a), odd + term(b)));
+        let (even, odd) = pairs
+            .iter()
+            .fold(start, |(even, odd), [a, b]| (even + term(a), odd + term(b)));
         even + odd
     }
 }
@@ -88,7 +94,11 @@ impl Lists {
         let start = self.pool.len() as u32;
         self.pool.extend(entries);
         let end = self.pool.len() as u32;
-        self.spans[list] = Span { start, end, limit: end };
+        self.spans[list] = Span {
+            start,
+            end,
+            limit: end,
+        };
     }
 
     #[inline]
@@ -101,8 +111,13 @@ impl Lists {
         let span = &mut self.spans[list];
         if span.end == span.limit {
             let (start, len) = (self.pool.len() as u32, span.end - span.start);
-            self.pool.extend_from_within(span.start as usize..span.end as usize);
-            *span = Span { start, end: start + len, limit: start + len + len / 2 + 4 };
+            self.pool
+                .extend_from_within(span.start as usize..span.end as usize);
+            *span = Span {
+                start,
+                end: start + len,
+                limit: start + len + len / 2 + 4,
+            };
             self.pool.resize(span.limit as usize, Entry::default());
         }
         self.pool[span.end as usize] = entry;
@@ -122,7 +137,11 @@ impl Lists {
     /// Makes this empty lists with the given room.
     pub fn reserve(&mut self, room: impl Iterator<Item = u32>) {
         self.spans.clear();
-        self.spans.extend(room.map(|limit| Span { start: 0, end: 0, limit }));
+        self.spans.extend(room.map(|limit| Span {
+            start: 0,
+            end: 0,
+            limit,
+        }));
         self.lay_out();
     }
 
@@ -149,7 +168,11 @@ impl Lists {
     fn lay_out(&mut self) {
         let mut start = 0;
         for span in &mut self.spans {
-            *span = Span { start, end: start, limit: start + span.limit };
+            *span = Span {
+                start,
+                end: start,
+                limit: start + span.limit,
+            };
             start = span.limit;
         }
         self.pool.resize(start as usize, Entry::default());

@@ -73,7 +73,9 @@ impl SparseVector {
 
     #[inline]
     pub fn entries(&self) -> impl Iterator<Item = Entry> {
-        self.indices.iter().map(|&i| Entry::new(i as usize, self.values[i as usize]))
+        self.indices
+            .iter()
+            .map(|&i| Entry::new(i as usize, self.values[i as usize]))
     }
 
     pub fn squared_norm(&self) -> f64 {

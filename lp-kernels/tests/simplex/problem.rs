@@ -15,11 +15,16 @@ pub struct Constraint {
 
 impl Constraint {
     pub fn scaled_terms(&self) -> impl Iterator<Item = (Col, f64)> {
-        self.terms.iter().map(|&(col, value)| (col, value * self.scale))
+        self.terms
+            .iter()
+            .map(|&(col, value)| (col, value * self.scale))
     }
 
     pub fn at(&self, point: &[f64]) -> f64 {
-        self.terms.iter().map(|&(col, value)| value * point[col.index()]).sum()
+        self.terms
+            .iter()
+            .map(|&(col, value)| value * point[col.index()])
+            .sum()
     }
 }
 
@@ -29,12 +34,16 @@ pub struct Problem {
     pub cost_scale: f64,
     pub bounds: Vec<(f64, f64)>,
     pub rows: Vec<Constraint>,
-    /// A point that most bounds are drawn around, so that many problems are feasible and degenerate.
+    /// A point that most bounds are drawn around, so that many problems are feasible and
+    /// degenerate.
     pub centre: Vec<f64>,
 }
 
 pub fn bounds_around(rng: &mut Rng, centre: f64) -> (f64, f64) {
-    let (lower, upper) = (centre - f64::from(rng.u8(0..3)), centre + f64::from(rng.u8(0..3)));
+    let (lower, upper) = (
+        centre - f64::from(rng.u8(0..3)),
+        centre + f64::from(rng.u8(0..3)),
+    );
     match rng.u8(0..12) {
         0 => (f64::NEG_INFINITY, f64::INFINITY),
         1..=3 => (lower, f64::INFINITY),
@@ -45,25 +54,44 @@ pub fn bounds_around(rng: &mut Rng, centre: f64) -> (f64, f64) {
 
 impl Problem {
     pub fn random(rng: &mut Rng, size: usize) -> Self {
-        let centre: Vec<f64> = (0..rng.usize(0..=size)).map(|_| f64::from(rng.i8(-3..4))).collect();
+        let centre: Vec<f64> = (0..rng.usize(0..=size))
+            .map(|_| f64::from(rng.i8(-3..4)))
+            .collect();
         let mut problem = Self {
             costs: centre.iter().map(|_| f64::from(rng.i8(-4..5))).collect(),
             cost_scale: [1.0, 1e-9, 3e20][rng.usize(0..3)],
-            bounds: centre.iter().map(|&centre| bounds_around(rng, centre)).collect(),
+            bounds: centre
+                .iter()
+                .map(|&centre| bounds_around(rng, centre))
+                .collect(),
             rows: Vec::new(),
             centre,
         };
-        problem.rows = (0..rng.usize(0..=size)).map(|_| problem.random_row(rng)).collect();
+        problem.rows = (0..rng.usize(0..=size))
+            .map(|_| problem.random_row(rng))
+            .collect();
         problem
     }
 
     pub fn random_row(&self, rng: &mut Rng) -> Constraint {
         let cols = self.costs.len();
-        let mut term =
-            |_| (Col::new(rng.usize(0..cols)), f64::from(rng.i8(-5..6)) * [1.0, 1.0, 1.0, 12.5][rng.usize(0..4)]);
+        let mut term = |_| {
+            (
+                Col::new(rng.usize(0..cols)),
+                f64::from(rng.i8(-5..6)) * [1.0, 1.0, 1.0, 12.5][rng.usize(0..4)],
+            )
+        };
         let terms = (0..cols.min(6)).map(&mut term).collect();
-        let mut row = Constraint { bounds: (0.0, 0.0), terms, scale: [1.0, 1e-7, 7e18][rng.usize(0..3)] };
-        let miss = if rng.usize(0..cols + 4) == 0 { 40.0 } else { 0.0 };
+        let mut row = Constraint {
+            bounds: (0.0, 0.0),
+            terms,
+            scale: [1.0, 1e-7, 7e18][rng.usize(0..3)],
+        };
+        let miss = if rng.usize(0..cols + 4) == 0 {
+            40.0
+        } else {
+            0.0
+        };
         row.bounds = bounds_around(rng, row.at(&self.centre) + miss);
         row
     }
@@ -78,7 +106,11 @@ impl Problem {
             lp.add_col(cost * self.cost_scale, lower, upper);
         }
         for row in &self.rows {
-            lp.add_row(row.bounds.0 * row.scale, row.bounds.1 * row.scale, row.scaled_terms());
+            lp.add_row(
+                row.bounds.0 * row.scale,
+                row.bounds.1 * row.scale,
+                row.scaled_terms(),
+            );
         }
         lp
     }
@@ -87,7 +119,8 @@ impl Problem {
     pub fn combine(&self, multipliers: &[f64]) -> Vec<f64> {
         let mut sum = vec![0.0; self.costs.len()];
         for (row, multiplier) in self.rows.iter().zip(multipliers) {
-            row.scaled_terms().for_each(|(col, value)| sum[col.index()] += multiplier * value);
+            row.scaled_terms()
+                .for_each(|(col, value)| sum[col.index()] += multiplier * value);
         }
         sum
     }
@@ -96,11 +129,22 @@ impl Problem {
     fn bound(&self, costs: &[f64], multipliers: &[f64], unit: f64) -> f64 {
         let least = |factor: f64, (lower, upper): (f64, f64)| {
             let bound = if factor > 0.0 { lower } else { upper };
-            if bound.is_infinite() && factor.abs() < TOLERANCE { 0.0 } else { factor * bound }
+            if bound.is_infinite() && factor.abs() < TOLERANCE {
+                0.0
+            } else {
+                factor * bound
+            }
         };
         let combined = self.combine(multipliers);
-        let cols: f64 = (0..costs.len()).map(|j| least(costs[j] - combined[j] / unit, self.bounds[j])).sum();
-        cols + self.rows.iter().zip(multipliers).map(|(row, y)| least(y * row.scale / unit, row.bounds)).sum::<f64>()
+        let cols: f64 = (0..costs.len())
+            .map(|j| least(costs[j] - combined[j] / unit, self.bounds[j]))
+            .sum();
+        cols + self
+            .rows
+            .iter()
+            .zip(multipliers)
+            .map(|(row, y)| least(y * row.scale / unit, row.bounds))
+            .sum::<f64>()
     }
 
     pub fn dual_bound(&self, simplex: &Simplex) -> f64 {
@@ -108,23 +152,38 @@ impl Problem {
     }
 
     fn cost(&self, point: &[f64]) -> f64 {
-        self.costs.iter().zip(point).map(|(cost, value)| cost * value).sum()
+        self.costs
+            .iter()
+            .zip(point)
+            .map(|(cost, value)| cost * value)
+            .sum()
     }
 
     /// Every column and row with its value at `point` and its bounds.
     fn ranges(&self, point: &[f64]) -> Vec<(f64, (f64, f64))> {
         let cols = point.iter().copied().zip(self.bounds.iter().copied());
-        cols.chain(self.rows.iter().map(|row| (row.at(point), row.bounds))).collect()
+        cols.chain(self.rows.iter().map(|row| (row.at(point), row.bounds)))
+            .collect()
     }
 
     pub fn check(&self, simplex: &Simplex, status: Status) {
         let basis = simplex.basis();
         let positions = || basis.cols.iter().chain(&basis.rows);
-        assert_eq!(positions().filter(|&&position| position == Position::Basic).count(), self.rows.len());
+        assert_eq!(
+            positions()
+                .filter(|&&position| position == Position::Basic)
+                .count(),
+            self.rows.len()
+        );
         match status {
             Status::Optimal => {
-                for ((value, (lower, upper)), position) in self.ranges(simplex.primal()).into_iter().zip(positions()) {
-                    assert!(lower - TOLERANCE <= value && value <= upper + TOLERANCE, "{value} in {lower}..{upper}");
+                for ((value, (lower, upper)), position) in
+                    self.ranges(simplex.primal()).into_iter().zip(positions())
+                {
+                    assert!(
+                        lower - TOLERANCE <= value && value <= upper + TOLERANCE,
+                        "{value} in {lower}..{upper}"
+                    );
                     match position {
                         Position::Basic => {}
                         Position::Lower => assert_close(value, lower),
@@ -135,7 +194,11 @@ impl Problem {
                 self.check_optimum(simplex);
             }
             Status::Infeasible => {
-                let largest = self.rows.iter().zip(simplex.farkas()).map(|(row, y)| (y * row.scale).abs());
+                let largest = self
+                    .rows
+                    .iter()
+                    .zip(simplex.farkas())
+                    .map(|(row, y)| (y * row.scale).abs());
                 let unit = largest.fold(0.0, f64::max);
                 assert!(self.bound(&vec![0.0; self.costs.len()], simplex.farkas(), unit) > 0.0);
                 assert!(simplex.infeasible_variable().is_some());
@@ -143,10 +206,18 @@ impl Problem {
             Status::Unbounded => {
                 assert!(self.cost(simplex.ray()) < 0.0);
                 for (rate, (lower, upper)) in self.ranges(simplex.ray()) {
-                    assert!((rate < TOLERANCE || upper.is_infinite()) && (rate > -TOLERANCE || lower.is_infinite()));
+                    assert!(
+                        (rate < TOLERANCE || upper.is_infinite())
+                            && (rate > -TOLERANCE || lower.is_infinite())
+                    );
                 }
                 let ranges = self.ranges(simplex.primal());
-                assert!(ranges.iter().all(|&(value, (lower, upper))| lower - 1e-3 <= value && value <= upper + 1e-3));
+                assert!(
+                    ranges
+                        .iter()
+                        .all(|&(value, (lower, upper))| lower - 1e-3 <= value
+                            && value <= upper + 1e-3)
+                );
             }
             other => panic!("{other:?} without limits"),
         }
@@ -159,8 +230,11 @@ impl Problem {
         for (row, activity) in self.rows.iter().zip(simplex.activities()) {
             assert_close(activity / row.scale, row.at(simplex.primal()));
         }
-        for ((cost, combined), reduced) in
-            self.costs.iter().zip(self.combine(simplex.duals())).zip(simplex.reduced_costs())
+        for ((cost, combined), reduced) in self
+            .costs
+            .iter()
+            .zip(self.combine(simplex.duals()))
+            .zip(simplex.reduced_costs())
         {
             assert_close(reduced / self.cost_scale, cost - combined / self.cost_scale);
         }
@@ -169,5 +243,8 @@ impl Problem {
 
 #[track_caller]
 pub fn assert_close(a: f64, b: f64) {
-    assert!((a - b).abs() <= TOLERANCE * (1.0 + a.abs().min(b.abs())), "{a} is not {b}");
+    assert!(
+        (a - b).abs() <= TOLERANCE * (1.0 + a.abs().min(b.abs())),
+        "{a} is not {b}"
+    );
 }

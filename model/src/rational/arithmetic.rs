@@ -1,5 +1,5 @@
-//! Field operations and order. Products of two small parts fit `i128`, and common factors are cancelled before
-//! multiplying, so that a gcd only ever runs on machine words.
+//! Field operations and order. Products of two small parts fit `i128`, and common factors are
+//! cancelled before multiplying, so that a gcd only ever runs on machine words.
 
 use std::cmp::Ordering;
 use std::iter::Sum;
@@ -13,7 +13,11 @@ use super::{Rational, Repr};
 /// `positive` must be positive.
 #[inline]
 fn gcd(any: i64, positive: i64) -> i64 {
-    if positive == 1 { 1 } else { any.unsigned_abs().gcd(positive.unsigned_abs()) as i64 }
+    if positive == 1 {
+        1
+    } else {
+        any.unsigned_abs().gcd(positive.unsigned_abs()) as i64
+    }
 }
 
 #[inline]
@@ -27,7 +31,10 @@ fn small_sum((a, b): (i64, i64), (c, d): (i64, i64)) -> Rational {
         return Rational::reduced(numerator, i128::from(b) * i128::from(d));
     }
     let cancelled = gcd((numerator % i128::from(shared)) as i64, shared);
-    Rational::reduced(numerator / i128::from(cancelled), i128::from(b / shared) * i128::from(d / cancelled))
+    Rational::reduced(
+        numerator / i128::from(cancelled),
+        i128::from(b / shared) * i128::from(d / cancelled),
+    )
 }
 
 #[inline]
@@ -36,7 +43,10 @@ fn small_product((a, b): (i64, i64), (c, d): (i64, i64)) -> Rational {
         return Rational::reduced(i128::from(a) * i128::from(c), 1);
     }
     let (g, h) = (gcd(a, d), gcd(c, b));
-    Rational::reduced(i128::from(a / g) * i128::from(c / h), i128::from(b / h) * i128::from(d / g))
+    Rational::reduced(
+        i128::from(a / g) * i128::from(c / h),
+        i128::from(b / h) * i128::from(d / g),
+    )
 }
 
 fn small_difference(x: (i64, i64), (c, d): (i64, i64)) -> Rational {
@@ -132,7 +142,9 @@ impl Ord for Rational {
     #[inline]
     fn cmp(&self, other: &Self) -> Ordering {
         match (self.to_small(), other.to_small()) {
-            (Some((a, b)), Some((c, d))) => (i128::from(a) * i128::from(d)).cmp(&(i128::from(c) * i128::from(b))),
+            (Some((a, b)), Some((c, d))) => {
+                (i128::from(a) * i128::from(d)).cmp(&(i128::from(c) * i128::from(b)))
+            }
             _ => with_big(self, other, Big::compare),
         }
     }

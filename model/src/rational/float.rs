@@ -1,4 +1,5 @@
-//! Conversions to and from floating point. Every finite float is a rational; the other way needs a direction.
+//! Conversions to and from floating point. Every finite float is a rational; the other way needs a
+//! direction.
 
 use dashu_int::{IBig, UBig};
 
@@ -13,13 +14,24 @@ impl Rational {
         if value.abs() <= EXACT as f64 && value == value.trunc() {
             return Some((value as i64).into());
         }
-        let (field, fraction) = ((value.to_bits() >> 52 & 0x7ff) as i32, (value.to_bits() & ((1 << 52) - 1)) as i64);
-        let mantissa = if field == 0 { fraction } else { fraction | 1 << 52 };
+        let (field, fraction) = (
+            (value.to_bits() >> 52 & 0x7ff) as i32,
+            (value.to_bits() & ((1 << 52) - 1)) as i64,
+        );
+        let mantissa = if field == 0 {
+            fraction
+        } else {
+            fraction | 1 << 52
+        };
         let exponent = field.max(1) - 1075 + mantissa.trailing_zeros() as i32;
-        let odd = IBig::from((mantissa >> mantissa.trailing_zeros()) * if value < 0.0 { -1 } else { 1 });
-        value
-            .is_finite()
-            .then(|| Self::from_lowest_terms(odd << exponent.max(0) as usize, UBig::ONE << (-exponent).max(0) as usize))
+        let odd =
+            IBig::from((mantissa >> mantissa.trailing_zeros()) * if value < 0.0 { -1 } else { 1 });
+        value.is_finite().then(|| {
+            Self::from_lowest_terms(
+                odd << exponent.max(0) as usize,
+                UBig::ONE << (-exponent).max(0) as usize,
+            )
+        })
     }
 
     /// The nearest float, infinite beyond the floats' range.

@@ -1,7 +1,7 @@
 //! Rationals that stay in two machine words until they overflow.
 //!
-//! The representation is canonical: lowest terms, a positive denominator, and the small form whenever both parts
-//! fit. So equality and hashing are structural.
+//! The representation is canonical: lowest terms, a positive denominator, and the small form
+//! whenever both parts fit. So equality and hashing are structural.
 
 mod arithmetic;
 mod big;
@@ -46,13 +46,20 @@ impl Rational {
 
     /// The parts must have no common factor, and the denominator must not be zero.
     pub fn from_lowest_terms(numerator: IBig, denominator: UBig) -> Self {
-        Big { numerator, denominator }.into()
+        Big {
+            numerator,
+            denominator,
+        }
+        .into()
     }
 
     /// From parts that are in lowest terms, the denominator positive.
     #[inline]
     fn reduced(numerator: i128, denominator: i128) -> Self {
-        match (i64::try_from(numerator), i64::try_from(denominator).ok().and_then(NonZeroI64::new)) {
+        match (
+            i64::try_from(numerator),
+            i64::try_from(denominator).ok().and_then(NonZeroI64::new),
+        ) {
             (Ok(n), Some(d)) if n != i64::MIN => Self(Repr::Small(n, d)),
             _ => Self(Repr::Big(Box::new(Big {
                 numerator: numerator.into(),
@@ -77,7 +84,10 @@ impl Rational {
     }
 
     fn to_big(&self) -> Big {
-        Big { numerator: self.numerator(), denominator: self.denominator() }
+        Big {
+            numerator: self.numerator(),
+            denominator: self.denominator(),
+        }
     }
 
     pub fn numerator(&self) -> IBig {
@@ -128,13 +138,19 @@ impl Rational {
     }
 
     pub fn abs(&self) -> Self {
-        if self.is_negative() { -self } else { self.clone() }
+        if self.is_negative() {
+            -self
+        } else {
+            self.clone()
+        }
     }
 
     pub fn floor(&self) -> Self {
         match &self.0 {
             Repr::Small(n, d) => n.div_euclid(d.get()).into(),
-            Repr::Big(value) => (&value.numerator).div_euclid(IBig::from(value.denominator.clone())).into(),
+            Repr::Big(value) => (&value.numerator)
+                .div_euclid(IBig::from(value.denominator.clone()))
+                .into(),
         }
     }
 
@@ -153,7 +169,11 @@ impl Rational {
                 below = value.denominator() / (&below).gcd(value.denominator()) * below;
             }
         }
-        if above.is_zero() { Self::ONE } else { Self::from_lowest_terms(above.into(), below) }
+        if above.is_zero() {
+            Self::ONE
+        } else {
+            Self::from_lowest_terms(above.into(), below)
+        }
     }
 }
 
@@ -165,7 +185,10 @@ impl Default for Rational {
 
 impl From<Big> for Rational {
     fn from(value: Big) -> Self {
-        match (i64::try_from(&value.numerator), i64::try_from(&value.denominator)) {
+        match (
+            i64::try_from(&value.numerator),
+            i64::try_from(&value.denominator),
+        ) {
             (Ok(n), Ok(d)) => Self::reduced(n.into(), d.into()),
             _ => Self(Repr::Big(Box::new(value))),
         }

@@ -18,9 +18,15 @@ impl Serialize for Rational {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let fraction = || {
             let numerator = self.numerator().into_parts().1;
-            Stored::Fraction(self.is_negative(), numerator.to_le_bytes(), self.denominator().to_le_bytes())
+            Stored::Fraction(
+                self.is_negative(),
+                numerator.to_le_bytes(),
+                self.denominator().to_le_bytes(),
+            )
         };
-        self.to_i64().map_or_else(fraction, Stored::Integer).serialize(serializer)
+        self.to_i64()
+            .map_or_else(fraction, Stored::Integer)
+            .serialize(serializer)
     }
 }
 
@@ -29,9 +35,11 @@ impl<'de> Deserialize<'de> for Rational {
         match Stored::deserialize(deserializer)? {
             Stored::Integer(integer) => Ok(integer.into()),
             Stored::Fraction(is_negative, numerator, denominator) => {
-                let (sign, denominator) = (Sign::from(is_negative), UBig::from_le_bytes(&denominator));
+                let (sign, denominator) =
+                    (Sign::from(is_negative), UBig::from_le_bytes(&denominator));
                 let numerator = IBig::from_parts(sign, UBig::from_le_bytes(&numerator));
-                let value = (!denominator.is_zero()).then(|| Self::from_parts(numerator, denominator));
+                let value =
+                    (!denominator.is_zero()).then(|| Self::from_parts(numerator, denominator));
                 value.ok_or_else(|| D::Error::custom("a denominator is zero"))
             }
         }

@@ -38,17 +38,27 @@ fn digits(high: &str, low: &str) -> Result<Rational, ParseRationalError> {
         return Err(ParseRationalError::Malformed);
     }
     if high.len() + low.len() <= 18 {
-        return Ok(bytes().fold(0, |sum, byte| sum * 10 + i64::from(byte - b'0')).into());
+        return Ok(bytes()
+            .fold(0, |sum, byte| sum * 10 + i64::from(byte - b'0'))
+            .into());
     }
-    UBig::from_str(&[high, low].concat()).map(Rational::from).map_err(|_| ParseRationalError::Malformed)
+    UBig::from_str(&[high, low].concat())
+        .map(Rational::from)
+        .map_err(|_| ParseRationalError::Malformed)
 }
 
 fn decimal(text: &str) -> Result<Rational, ParseRationalError> {
     let (mantissa, exponent) = match text.split_once(['e', 'E']) {
         Some((mantissa, exponent)) => {
             let (negative, magnitude) = split_sign(exponent);
-            let magnitude = digits(magnitude, "")?.to_i64().filter(|&magnitude| magnitude <= MAX_EXPONENT);
-            (mantissa, magnitude.ok_or(ParseRationalError::ExponentTooLarge)? * if negative { -1 } else { 1 })
+            let magnitude = digits(magnitude, "")?
+                .to_i64()
+                .filter(|&magnitude| magnitude <= MAX_EXPONENT);
+            (
+                mantissa,
+                magnitude.ok_or(ParseRationalError::ExponentTooLarge)?
+                    * if negative { -1 } else { 1 },
+            )
         }
         None => (text, 0),
     };
@@ -59,13 +69,22 @@ fn decimal(text: &str) -> Result<Rational, ParseRationalError> {
         small @ ..=18 => 10_i64.pow(small as u32).into(),
         large => UBig::from(10_u8).pow(large as usize).into(),
     };
-    Ok(if shift < 0 { integer / power } else { integer * power })
+    Ok(if shift < 0 {
+        integer / power
+    } else {
+        integer * power
+    })
 }
 
 impl Rational {
-    /// For a number in a model. Those in a solution or a proof have no limit, since an exact answer needs what it needs.
+    /// For a number in a model. Those in a solution or a proof have no limit, since an exact answer
+    /// needs what it needs.
     pub fn from_literal(text: &str) -> Result<Self, ParseRationalError> {
-        if text.len() > LONGEST_LITERAL { Err(ParseRationalError::TooLong) } else { text.parse() }
+        if text.len() > LONGEST_LITERAL {
+            Err(ParseRationalError::TooLong)
+        } else {
+            text.parse()
+        }
     }
 }
 

@@ -1,10 +1,12 @@
 //! From a circuit and its required bits to a model.
 //!
-//! A gate's variable is tied to its meaning only in the direction that is needed (Plaisted and Greenbaum). So a
-//! comparison that does not have to hold puts no row in force. A comparison is an indicator row, never a big-M, and a
-//! strict one has the model's delta.
+//! A gate's variable is tied to its meaning only in the direction that is needed (Plaisted and
+//! Greenbaum). So a comparison that does not have to hold puts no row in force. A comparison is an
+//! indicator row, never a big-M, and a strict one has the model's delta.
 
-use longeron_model::{Index, IndexVec, Linear, Lit, Model, Rational, Row, VarId, VarKind, Variable};
+use longeron_model::{
+    Index, IndexVec, Linear, Lit, Model, Rational, Row, VarId, VarKind, Variable,
+};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Bit, Circuit, Gate, count, difference, single, sum};
@@ -32,16 +34,33 @@ pub struct Emitter<'a> {
 impl<'a> Emitter<'a> {
     pub fn new(circuit: &'a Circuit) -> Self {
         let (count, (model, open, ranges)) = (circuit.len(), Default::default());
-        let (vars, is_tied, required) =
-            (IndexVec::filled(count, None), IndexVec::filled(count, [false; 2]), IndexVec::filled(count, None));
-        Self { circuit, model, vars, is_tied, required, open, ranges }
+        let (vars, is_tied, required) = (
+            IndexVec::filled(count, None),
+            IndexVec::filled(count, [false; 2]),
+            IndexVec::filled(count, None),
+        );
+        Self {
+            circuit,
+            model,
+            vars,
+            is_tied,
+            required,
+            open,
+            ranges,
+        }
     }
 
     fn var(&mut self, gate: VarId) -> VarId {
         *self.vars[gate].get_or_insert_with(|| {
             let (facts, is_true) = (&self.circuit.facts[gate], gate == Bit::TRUE.gate());
-            let ([lower, upper], kind) =
-                (facts.range.clone(), if facts.is_integer { VarKind::Integer } else { VarKind::Continuous });
+            let ([lower, upper], kind) = (
+                facts.range.clone(),
+                if facts.is_integer {
+                    VarKind::Integer
+                } else {
+                    VarKind::Continuous
+                },
+            );
             self.model.variables.push(Variable {
                 kind,
                 lower: if is_true { upper.clone() } else { lower },
@@ -53,10 +72,16 @@ impl<'a> Emitter<'a> {
 
     /// A literal that implies the bit.
     fn lit(&mut self, bit: Bit) -> Lit {
-        if !std::mem::replace(&mut self.is_tied[bit.gate()][usize::from(bit.is_negated())], true) {
+        if !std::mem::replace(
+            &mut self.is_tied[bit.gate()][usize::from(bit.is_negated())],
+            true,
+        ) {
             self.open.push(bit);
         }
-        Lit { var: self.var(bit.gate()), positive: !bit.is_negated() }
+        Lit {
+            var: self.var(bit.gate()),
+            positive: !bit.is_negated(),
+        }
     }
 
     /// A literal that has the bit's value.
@@ -66,8 +91,14 @@ impl<'a> Emitter<'a> {
     }
 
     pub fn linear(&mut self, linear: &Linear) -> Linear {
-        let terms = linear.terms.iter().map(|(gate, value)| (self.exact_lit(Bit::of(*gate)).var, value.clone()));
-        let mut linear = Linear { terms: terms.collect(), constant: linear.constant.clone() };
+        let terms = linear
+            .terms
+            .iter()
+            .map(|(gate, value)| (self.exact_lit(Bit::of(*gate)).var, value.clone()));
+        let mut linear = Linear {
+            terms: terms.collect(),
+            constant: linear.constant.clone(),
+        };
         linear.normalise();
         linear
     }
@@ -76,26 +107,64 @@ impl<'a> Emitter<'a> {
     fn clause(&mut self, bits: &[Bit], excuse: Option<Lit>) {
         let known = |bit: &Bit| self.required[bit.gate()].map(|required| required == *bit);
         if !bits.iter().any(|bit| known(bit) == Some(true)) {
-            let open: Vec<_> = bits.iter().copied().filter(|bit| known(bit).is_none()).collect();
-            let lits: Vec<_> = open.into_iter().map(|bit| self.lit(bit)).chain(excuse).collect();
+            let open: Vec<_> = bits
+                .iter()
+                .copied()
+                .filter(|bit| known(bit).is_none())
+                .collect();
+            let lits: Vec<_> = open
+                .into_iter()
+                .map(|bit| self.lit(bit))
+                .chain(excuse)
+                .collect();
             self.add_clause(&lits);
         }
     }
 
     fn add_clause(&mut self, lits: &[Lit]) {
-        let lower = Some(Rational::from(1 - lits.iter().filter(|lit| !lit.positive).count() as i64));
-        let terms = lits.iter().map(|lit| (lit.var, Rational::from(if lit.positive { 1 } else { -1 }))).collect();
-        self.model.add_row(Row { terms, lower, upper: None, indicator: None, origin: None });
+        let lower = Some(Rational::from(
+            1 - lits.iter().filter(|lit| !lit.positive).count() as i64,
+        ));
+        let terms = lits
+            .iter()
+            .map(|lit| (lit.var, Rational::from(if lit.positive { 1 } else { -1 })))
+            .collect();
+        self.model.add_row(Row {
+            terms,
+            lower,
+            upper: None,
+            indicator: None,
+            origin: None,
+        });
     }
 
     /// `linear ≤ 0`, `< 0` or `= 0`, where the indicator holds.
     fn row(&mut self, linear: &Linear, relation: Relation, indicator: Option<Lit>) {
         let scaled = sum(&[(linear, linear.integer_scale())]);
-        let (Linear { mut terms, constant }, is_whole) = (self.linear(&scaled), self.circuit.is_whole(&scaled.terms));
-        let limit = if relation == Relation::Less && is_whole { (-constant).ceil() - Rational::ONE } else { -constant };
+        let (
+            Linear {
+                mut terms,
+                constant,
+            },
+            is_whole,
+        ) = (self.linear(&scaled), self.circuit.is_whole(&scaled.terms));
+        let limit = if relation == Relation::Less && is_whole {
+            (-constant).ceil() - Rational::ONE
+        } else {
+            -constant
+        };
         if relation == Relation::Less && !is_whole {
-            let fresh = Variable { kind: VarKind::Continuous, ..Variable::binary() };
-            terms.push((*self.model.delta.get_or_insert_with(|| self.model.variables.push(fresh)), Rational::ONE));
+            let fresh = Variable {
+                kind: VarKind::Continuous,
+                ..Variable::binary()
+            };
+            terms.push((
+                *self
+                    .model
+                    .delta
+                    .get_or_insert_with(|| self.model.variables.push(fresh)),
+                Rational::ONE,
+            ));
         }
         self.model.add_row(Row {
             terms,
@@ -111,7 +180,11 @@ impl<'a> Emitter<'a> {
         let (mut open, mut found) = (bits.to_vec(), Vec::new());
         while let Some(bit) = open.pop() {
             match self.circuit.gate(bit.gate()) {
-                Gate::And(inner) if !bit.is_negated() && self.circuit.facts[bit.gate()].uses <= 1 => open.extend(inner),
+                Gate::And(inner)
+                    if !bit.is_negated() && self.circuit.facts[bit.gate()].uses <= 1 =>
+                {
+                    open.extend(inner)
+                }
                 _ => found.push(bit),
             }
         }
@@ -120,68 +193,141 @@ impl<'a> Emitter<'a> {
 
     /// What the bit means, where the indicator holds.
     fn tie(&mut self, bit: Bit, indicator: Option<Lit>) {
-        let (circuit, excuse, fails) = (self.circuit, indicator.map(|indicator| !indicator), bit.is_negated());
+        let (circuit, excuse, fails) = (
+            self.circuit,
+            indicator.map(|indicator| !indicator),
+            bit.is_negated(),
+        );
         match circuit.gate(bit.gate()) {
             Gate::True | Gate::Input(_) | Gate::Unknown(_) => {}
-            Gate::And(bits) if fails => {
-                self.clause(&self.conjuncts(bits).into_iter().map(|bit| !bit).collect::<Vec<_>>(), excuse)
-            }
-            Gate::And(bits) => self.conjuncts(bits).into_iter().for_each(|bit| self.clause(&[bit], excuse)),
-            &Gate::Xor([a, b]) => {
-                [[a, b.negated_if(fails)], [!a, b.negated_if(!fails)]].iter().for_each(|bits| self.clause(bits, excuse))
-            }
+            Gate::And(bits) if fails => self.clause(
+                &self
+                    .conjuncts(bits)
+                    .into_iter()
+                    .map(|bit| !bit)
+                    .collect::<Vec<_>>(),
+                excuse,
+            ),
+            Gate::And(bits) => self
+                .conjuncts(bits)
+                .into_iter()
+                .for_each(|bit| self.clause(&[bit], excuse)),
+            &Gate::Xor([a, b]) => [[a, b.negated_if(fails)], [!a, b.negated_if(!fails)]]
+                .iter()
+                .for_each(|bits| self.clause(bits, excuse)),
             &Gate::Ite([condition, a, b]) => {
-                [[!condition, a.negated_if(fails)], [condition, b.negated_if(fails)]]
-                    .iter()
-                    .for_each(|bits| self.clause(bits, excuse));
+                [
+                    [!condition, a.negated_if(fails)],
+                    [condition, b.negated_if(fails)],
+                ]
+                .iter()
+                .for_each(|bits| self.clause(bits, excuse));
             }
             Gate::AtMost(form, limit, is_strict) => {
-                let side = Linear { terms: circuit.forms[*form].clone(), constant: -limit };
-                let side = if fails { difference(&Linear::default(), &side) } else { side };
-                self.row(&side, if *is_strict != fails { Relation::Less } else { Relation::AtMost }, indicator);
+                let side = Linear {
+                    terms: circuit.forms[*form].clone(),
+                    constant: -limit,
+                };
+                let side = if fails {
+                    difference(&Linear::default(), &side)
+                } else {
+                    side
+                };
+                self.row(
+                    &side,
+                    if *is_strict != fails {
+                        Relation::Less
+                    } else {
+                        Relation::AtMost
+                    },
+                    indicator,
+                );
             }
             Gate::Choice(..) | Gate::Floor(_) if fails => {}
             Gate::Choice(condition, branches) => {
                 for (case, branch) in [*condition, !*condition].into_iter().zip(&**branches) {
                     let indicator = self.exact_lit(case);
-                    self.row(&difference(&single(bit.gate()), branch), Relation::Equal, Some(indicator));
+                    self.row(
+                        &difference(&single(bit.gate()), branch),
+                        Relation::Equal,
+                        Some(indicator),
+                    );
                 }
             }
             Gate::Floor(linear) => {
                 let excess = difference(&single(bit.gate()), linear);
                 self.row(&excess, Relation::AtMost, None);
-                self.row(&sum(&[(&excess, -Rational::ONE), (&count(Bit::TRUE), -Rational::ONE)]), Relation::Less, None);
+                self.row(
+                    &sum(&[
+                        (&excess, -Rational::ONE),
+                        (&count(Bit::TRUE), -Rational::ONE),
+                    ]),
+                    Relation::Less,
+                    None,
+                );
             }
         }
     }
 
-    /// One of these bits is required to fail. If the alternatives give some form different values, then exactly one
-    /// holds, and each form that all of them fix is the sum of its values times the alternatives. That shows the
-    /// relaxation what the indicator rows hide.
+    /// One of these bits is required to fail. If the alternatives give some form different values,
+    /// then exactly one holds, and each form that all of them fix is the sum of its values times
+    /// the alternatives. That shows the relaxation what the indicator rows hide.
     fn add_domains(&mut self, denials: &[Bit]) {
         let (circuit, denials) = (self.circuit, self.conjuncts(denials));
-        let cases = denials.iter().map(|&bit| Some(circuit.fixed_forms(!bit)).filter(|forms| !forms.is_empty()));
-        let Some(cases) = cases.collect::<Option<Vec<_>>>() else { return };
-        let values = |form: &usize| Some((*form, cases.iter().map(|case| case.get(form)).collect::<Option<Vec<_>>>()?));
+        let cases = denials
+            .iter()
+            .map(|&bit| Some(circuit.fixed_forms(!bit)).filter(|forms| !forms.is_empty()));
+        let Some(cases) = cases.collect::<Option<Vec<_>>>() else {
+            return;
+        };
+        let values = |form: &usize| {
+            Some((
+                *form,
+                cases
+                    .iter()
+                    .map(|case| case.get(form))
+                    .collect::<Option<Vec<_>>>()?,
+            ))
+        };
         let domains: Vec<_> = cases[0].keys().filter_map(values).collect();
-        if !domains.iter().any(|(_, values)| values.iter().collect::<FxHashSet<_>>().len() == values.len()) {
+        if !domains
+            .iter()
+            .any(|(_, values)| values.iter().collect::<FxHashSet<_>>().len() == values.len())
+        {
             return;
         }
         let counts: Vec<_> = denials.iter().map(|&bit| count(!bit)).collect();
         let totals = domains.into_iter().map(|(form, values)| {
-            (Linear { terms: circuit.forms[form].clone(), ..Linear::default() }, values.into_iter().cloned().collect())
+            (
+                Linear {
+                    terms: circuit.forms[form].clone(),
+                    ..Linear::default()
+                },
+                values.into_iter().cloned().collect(),
+            )
         });
-        for (total, values) in totals.chain([(count(Bit::TRUE), vec![Rational::ONE; counts.len()])]) {
-            let parts: Vec<_> = counts.iter().zip(values).chain([(&total, -Rational::ONE)]).collect();
+        for (total, values) in totals.chain([(count(Bit::TRUE), vec![Rational::ONE; counts.len()])])
+        {
+            let parts: Vec<_> = counts
+                .iter()
+                .zip(values)
+                .chain([(&total, -Rational::ONE)])
+                .collect();
             self.row(&sum(&parts), Relation::Equal, None);
         }
     }
 
     /// Once, before all else.
     pub fn require(&mut self, bits: &[Bit]) {
-        let (mut open, mut facts): (Vec<_>, _) = (bits.iter().rev().copied().chain([Bit::TRUE]).collect(), Vec::new());
+        let (mut open, mut facts): (Vec<_>, _) = (
+            bits.iter().rev().copied().chain([Bit::TRUE]).collect(),
+            Vec::new(),
+        );
         while let Some(bit) = open.pop() {
-            match (self.required[bit.gate()].replace(bit), self.circuit.gate(bit.gate())) {
+            match (
+                self.required[bit.gate()].replace(bit),
+                self.circuit.gate(bit.gate()),
+            ) {
                 (Some(known), _) if known == bit => {}
                 (Some(_), _) => return self.add_clause(&[]),
                 (None, Gate::And(inner)) if !bit.is_negated() => open.extend(inner.iter().rev()),
@@ -192,7 +338,8 @@ impl<'a> Emitter<'a> {
         for bit in facts {
             match self.circuit.gate(bit.gate()) {
                 Gate::AtMost(form, limit, is_strict)
-                    if *is_strict == bit.is_negated() || self.circuit.is_whole(&self.circuit.forms[*form]) =>
+                    if *is_strict == bit.is_negated()
+                        || self.circuit.is_whole(&self.circuit.forms[*form]) =>
                 {
                     let [lower, upper] = self.ranges.entry(*form).or_insert_with(|| {
                         forms.push(*form);
@@ -214,15 +361,26 @@ impl<'a> Emitter<'a> {
         }
         for form in forms {
             let (Linear { terms, .. }, [lower, upper]) = (
-                self.linear(&Linear { terms: self.circuit.forms[form].clone(), ..Linear::default() }),
+                self.linear(&Linear {
+                    terms: self.circuit.forms[form].clone(),
+                    ..Linear::default()
+                }),
                 self.ranges[&form].clone(),
             );
             if let [(var, _)] = terms[..] {
                 let variable = &mut self.model.variables[var];
-                (variable.lower, variable.upper) =
-                    (variable.lower.take().max(lower), variable.upper.take().into_iter().chain(upper).min());
+                (variable.lower, variable.upper) = (
+                    variable.lower.take().max(lower),
+                    variable.upper.take().into_iter().chain(upper).min(),
+                );
             } else {
-                self.model.add_row(Row { terms, lower, upper, indicator: None, origin: None });
+                self.model.add_row(Row {
+                    terms,
+                    lower,
+                    upper,
+                    indicator: None,
+                    origin: None,
+                });
             }
         }
     }
@@ -231,7 +389,10 @@ impl<'a> Emitter<'a> {
     pub fn finish(&mut self) {
         let mut next = 0;
         while let Some(&bit) = self.open.get(next) {
-            let indicator = Lit { var: self.var(bit.gate()), positive: !bit.is_negated() };
+            let indicator = Lit {
+                var: self.var(bit.gate()),
+                positive: !bit.is_negated(),
+            };
             match self.required[bit.gate()] {
                 Some(required) if required == bit => {}
                 Some(_) => self.add_clause(&[!indicator]),
@@ -239,8 +400,11 @@ impl<'a> Emitter<'a> {
             }
             next += 1;
         }
-        let comparison = |(gate, var): (VarId, &Option<VarId>)| match (self.circuit.gate(gate), var) {
-            (Gate::AtMost(form, limit, is_strict), Some(var)) => Some((*form, limit, !is_strict, *var)),
+        let comparison = |(gate, var): (VarId, &Option<VarId>)| match (self.circuit.gate(gate), var)
+        {
+            (Gate::AtMost(form, limit, is_strict), Some(var)) => {
+                Some((*form, limit, !is_strict, *var))
+            }
             _ => None,
         };
         let mut comparisons: Vec<_> = self.vars.enumerate().filter_map(comparison).collect();
@@ -253,9 +417,15 @@ impl<'a> Emitter<'a> {
     /// By variable, from values by gate.
     pub fn phases(&self, value: impl Fn(VarId) -> Option<bool>) -> Vec<f64> {
         let mut phases = vec![0.0; self.model.variables.len()];
-        for (gate, var) in self.vars.enumerate().filter_map(|(gate, var)| Some((gate, (*var)?))) {
+        for (gate, var) in self
+            .vars
+            .enumerate()
+            .filter_map(|(gate, var)| Some((gate, (*var)?)))
+        {
             // Without a hint, a gate that is tied in one direction begins where it asks nothing.
-            phases[var.index()] = value(gate).unwrap_or(self.is_tied[gate] == [false, true]).into();
+            phases[var.index()] = value(gate)
+                .unwrap_or(self.is_tied[gate] == [false, true])
+                .into();
         }
         phases
     }

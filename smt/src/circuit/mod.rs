@@ -1,7 +1,8 @@
 //! Formulas and piecewise linear numbers as a circuit of shared gates, with constants folded away.
 //!
-//! A gate's number is a [`VarId`], so that a [`Linear`] can sum gates; a Boolean gate counts as 0 or 1 there. Making a
-//! gate commits to nothing. Only those that a requirement reaches become variables and rows, in [`emit`].
+//! A gate's number is a [`VarId`], so that a [`Linear`] can sum gates; a Boolean gate counts as 0
+//! or 1 there. Making a gate commits to nothing. Only those that a requirement reaches become
+//! variables and rows, in [`emit`].
 
 pub mod emit;
 mod numbers;
@@ -110,14 +111,20 @@ impl Circuit {
     fn add(&mut self, gate: Gate, is_integer: bool, range: [Option<Rational>; 2]) -> VarId {
         let (at, is_new) = self.gates.insert_full(gate);
         if is_new {
-            self.facts.push(Facts { is_integer, range, uses: 0 });
+            self.facts.push(Facts {
+                is_integer,
+                range,
+                uses: 0,
+            });
             let operands: &[Bit] = match &self.gates[at] {
                 Gate::And(bits) => bits,
                 Gate::Xor(bits) => bits,
                 Gate::Ite(bits) => bits,
                 _ => &[],
             };
-            operands.iter().for_each(|bit| self.facts[bit.gate()].uses += 1);
+            operands
+                .iter()
+                .for_each(|bit| self.facts[bit.gate()].uses += 1);
         }
         VarId::new(at)
     }
@@ -160,8 +167,18 @@ impl Circuit {
     }
 
     pub fn ite(&mut self, condition: Bit, then: Bit, otherwise: Bit) -> Bit {
-        let given = |bit: Bit, case: Bit| if bit.gate() == case.gate() { (bit == case).into() } else { bit };
-        match (condition, given(then, condition), given(otherwise, !condition)) {
+        let given = |bit: Bit, case: Bit| {
+            if bit.gate() == case.gate() {
+                (bit == case).into()
+            } else {
+                bit
+            }
+        };
+        match (
+            condition,
+            given(then, condition),
+            given(otherwise, !condition),
+        ) {
             (Bit::TRUE, ..) => then,
             (Bit::FALSE, ..) => otherwise,
             (_, a, b) if a == b => a,
@@ -172,7 +189,11 @@ impl Circuit {
             (case, other, Bit::FALSE) => self.and([case, other]),
             (case, a, b) if case.is_negated() => self.ite(!case, b, a),
             (case, a, b) => self
-                .boolean(Gate::Ite([case, a.negated_if(a.is_negated()), b.negated_if(a.is_negated())]))
+                .boolean(Gate::Ite([
+                    case,
+                    a.negated_if(a.is_negated()),
+                    b.negated_if(a.is_negated()),
+                ]))
                 .negated_if(a.is_negated()),
         }
     }
@@ -184,18 +205,26 @@ impl Circuit {
             let value = match self.gate(id) {
                 Gate::True => Rational::ONE,
                 Gate::Input(_) => given(id).unwrap_or_default(),
-                // One that nothing constrains gets a value of its own, so that it collides with no other argument.
-                Gate::Unknown(number) => {
-                    given(id).or(facts.range[0].clone()).unwrap_or_else(|| (1_000_003 * *number as u64).into())
-                }
+                // One that nothing constrains gets a value of its own, so that it collides with no
+                // other argument.
+                Gate::Unknown(number) => given(id)
+                    .or(facts.range[0].clone())
+                    .unwrap_or_else(|| (1_000_003 * *number as u64).into()),
                 Gate::And(bits) => bits.iter().all(|bit| bit.holds(&values)).into(),
                 Gate::Xor([a, b]) => (a.holds(&values) != b.holds(&values)).into(),
-                Gate::Ite([condition, a, b]) => if condition.holds(&values) { a } else { b }.holds(&values).into(),
+                Gate::Ite([condition, a, b]) => if condition.holds(&values) { a } else { b }
+                    .holds(&values)
+                    .into(),
                 Gate::AtMost(form, limit, is_strict) => {
-                    let activity: Rational = self.forms[*form].iter().map(|(gate, value)| value * &values[*gate]).sum();
+                    let activity: Rational = self.forms[*form]
+                        .iter()
+                        .map(|(gate, value)| value * &values[*gate])
+                        .sum();
                     (activity < *limit || activity == *limit && !is_strict).into()
                 }
-                Gate::Choice(condition, branches) => branches[usize::from(!condition.holds(&values))].value(&values),
+                Gate::Choice(condition, branches) => {
+                    branches[usize::from(!condition.holds(&values))].value(&values)
+                }
                 Gate::Floor(linear) => linear.value(&values).floor(),
             };
             values.push(value);

@@ -15,7 +15,11 @@ const MAX_CONJUNCTS: usize = 32;
 pub fn sum(parts: &[(&Linear, Rational)]) -> Linear {
     let mut sum = Linear::default();
     for (part, factor) in parts {
-        sum.terms.extend(part.terms.iter().map(|(gate, value)| (*gate, value * factor)));
+        sum.terms.extend(
+            part.terms
+                .iter()
+                .map(|(gate, value)| (*gate, value * factor)),
+        );
         sum.constant += &part.constant * factor;
     }
     sum.normalise();
@@ -27,37 +31,61 @@ pub fn difference(a: &Linear, b: &Linear) -> Linear {
 }
 
 fn constant(constant: Rational) -> Linear {
-    Linear { terms: Vec::new(), constant }
+    Linear {
+        terms: Vec::new(),
+        constant,
+    }
 }
 
 pub(super) fn single(gate: VarId) -> Linear {
-    Linear { terms: vec![(gate, Rational::ONE)], constant: Rational::ZERO }
+    Linear {
+        terms: vec![(gate, Rational::ONE)],
+        constant: Rational::ZERO,
+    }
 }
 
 /// 1 if it holds, else 0.
 pub fn count(bit: Bit) -> Linear {
-    let gate = if bit.gate() == Bit::TRUE.gate() { constant(Rational::ONE) } else { single(bit.gate()) };
-    if bit.is_negated() { difference(&constant(Rational::ONE), &gate) } else { gate }
+    let gate = if bit.gate() == Bit::TRUE.gate() {
+        constant(Rational::ONE)
+    } else {
+        single(bit.gate())
+    };
+    if bit.is_negated() {
+        difference(&constant(Rational::ONE), &gate)
+    } else {
+        gate
+    }
 }
 
 impl Circuit {
     fn extreme(&self, terms: &[(VarId, Rational)], is_upper: bool) -> Option<Rational> {
         let end = |(gate, value): &(VarId, Rational)| {
-            Some(value * self.facts[*gate].range[usize::from(value.is_positive() == is_upper)].as_ref()?)
+            Some(
+                value
+                    * self.facts[*gate].range[usize::from(value.is_positive() == is_upper)]
+                        .as_ref()?,
+            )
         };
         terms.iter().map(end).sum()
     }
 
     fn range(&self, linear: &Linear) -> [Option<Rational>; 2] {
-        [false, true].map(|is_upper| Some(self.extreme(&linear.terms, is_upper)? + &linear.constant))
+        [false, true]
+            .map(|is_upper| Some(self.extreme(&linear.terms, is_upper)? + &linear.constant))
     }
 
     fn is_boolean(&self, gate: VarId) -> bool {
-        !matches!(self.gate(gate), Gate::Unknown(_) | Gate::Choice(..) | Gate::Floor(_))
+        !matches!(
+            self.gate(gate),
+            Gate::Unknown(_) | Gate::Choice(..) | Gate::Floor(_)
+        )
     }
 
     pub(super) fn is_whole(&self, terms: &[(VarId, Rational)]) -> bool {
-        terms.iter().all(|(gate, value)| self.facts[*gate].is_integer && value.is_integer())
+        terms
+            .iter()
+            .all(|(gate, value)| self.facts[*gate].is_integer && value.is_integer())
     }
 
     fn is_integer(&self, linear: &Linear) -> bool {
@@ -70,7 +98,9 @@ impl Circuit {
         for _ in 0..MAX_CONJUNCTS {
             let Some(bit) = open.pop() else { break };
             match self.gate(bit.gate()) {
-                Gate::And(bits) if !bit.is_negated() => open.extend(bits.iter().take(MAX_CONJUNCTS)),
+                Gate::And(bits) if !bit.is_negated() => {
+                    open.extend(bits.iter().take(MAX_CONJUNCTS))
+                }
                 Gate::AtMost(form, limit, false) if self.is_whole(&self.forms[*form]) => {
                     let end = limit + Rational::from(bit.is_negated());
                     if ends.contains(&(*form, end.clone(), !bit.is_negated())) {
@@ -93,8 +123,14 @@ impl Circuit {
         }
         // With the signs turned, it says that the form is not below the limit.
         let is_turned = linear.terms[0].1.is_negative();
-        let Linear { terms, constant } =
-            sum(&[(linear, if is_turned { -linear.integer_scale() } else { linear.integer_scale() })]);
+        let Linear { terms, constant } = sum(&[(
+            linear,
+            if is_turned {
+                -linear.integer_scale()
+            } else {
+                linear.integer_scale()
+            },
+        )]);
         let (limit, is_strict) = match (self.is_whole(&terms), is_turned) {
             (true, true) => ((-constant).ceil() - Rational::ONE, false),
             (true, false) => ((-constant).floor(), false),
@@ -120,29 +156,48 @@ impl Circuit {
         match condition {
             Bit::TRUE => then,
             _ if condition.is_negated() => self.choose(!condition, otherwise, then),
-            // What the branches share stays linear, so that divisibility and the relaxation can see it.
-            _ if (step.terms.is_empty() || then.terms.iter().any(|term| !self.is_boolean(term.0)))
+            // What the branches share stays linear, so that divisibility and the relaxation can see
+            // it.
+            _ if (step.terms.is_empty()
+                || then.terms.iter().any(|term| !self.is_boolean(term.0)))
                 && step.terms.len() <= LONGEST_STEP
                 && step.terms.iter().all(|term| self.is_boolean(term.0)) =>
             {
-                let bits: Vec<_> =
-                    step.terms.iter().map(|term| count(self.and([condition, Bit::of(term.0)]))).collect();
-                let (taken, factors) = (count(condition), step.terms.into_iter().map(|term| term.1));
-                let parts = bits.iter().zip(factors).chain([(&otherwise, Rational::ONE), (&taken, step.constant)]);
+                let bits: Vec<_> = step
+                    .terms
+                    .iter()
+                    .map(|term| count(self.and([condition, Bit::of(term.0)])))
+                    .collect();
+                let (taken, factors) =
+                    (count(condition), step.terms.into_iter().map(|term| term.1));
+                let parts = bits
+                    .iter()
+                    .zip(factors)
+                    .chain([(&otherwise, Rational::ONE), (&taken, step.constant)]);
                 sum(&parts.collect::<Vec<_>>())
             }
             _ => {
                 let ([a, b], [c, d]) = (self.range(&then), self.range(&otherwise));
-                let range = [a.zip(c).map(|(a, c)| a.min(c)), b.zip(d).map(|(b, d)| b.max(d))];
+                let range = [
+                    a.zip(c).map(|(a, c)| a.min(c)),
+                    b.zip(d).map(|(b, d)| b.max(d)),
+                ];
                 let is_integer = self.is_integer(&then) && self.is_integer(&otherwise);
-                single(self.add(Gate::Choice(condition, Box::new([then, otherwise])), is_integer, range))
+                single(self.add(
+                    Gate::Choice(condition, Box::new([then, otherwise])),
+                    is_integer,
+                    range,
+                ))
             }
         }
     }
 
     pub fn floor(&mut self, linear: Linear) -> Linear {
         if self.is_whole(&linear.terms) {
-            return Linear { constant: linear.constant.floor(), ..linear };
+            return Linear {
+                constant: linear.constant.floor(),
+                ..linear
+            };
         }
         let range = self.range(&linear).map(|end| end.map(|end| end.floor()));
         single(self.add(Gate::Floor(Box::new(linear)), true, range))

@@ -3,7 +3,12 @@
 use super::{Bit, Circuit};
 
 impl Circuit {
-    pub fn each(&mut self, a: &[Bit], b: &[Bit], mut gate: impl FnMut(&mut Self, Bit, Bit) -> Bit) -> Vec<Bit> {
+    pub fn each(
+        &mut self,
+        a: &[Bit],
+        b: &[Bit],
+        mut gate: impl FnMut(&mut Self, Bit, Bit) -> Bit,
+    ) -> Vec<Bit> {
         a.iter().zip(b).map(|(&a, &b)| gate(self, a, b)).collect()
     }
 
@@ -29,46 +34,75 @@ impl Circuit {
     }
 
     pub fn less(&mut self, a: &[Bit], b: &[Bit], is_signed: bool) -> Bit {
-        a.iter().zip(b).enumerate().fold(Bit::FALSE, |below, (at, (&x, &y))| {
-            let differ = self.xor(x, y);
-            self.ite(differ, if is_signed && at + 1 == a.len() { x } else { y }, below)
-        })
+        a.iter()
+            .zip(b)
+            .enumerate()
+            .fold(Bit::FALSE, |below, (at, (&x, &y))| {
+                let differ = self.xor(x, y);
+                self.ite(
+                    differ,
+                    if is_signed && at + 1 == a.len() { x } else { y },
+                    below,
+                )
+            })
     }
 
     pub fn multiply(&mut self, a: &[Bit], b: &[Bit]) -> Vec<Bit> {
         let zeros = |word: &[Bit]| word.iter().filter(|&&bit| bit == Bit::FALSE).count();
-        let (a, b, mut product) =
-            if zeros(a) > zeros(b) { (b, a, vec![Bit::FALSE; a.len()]) } else { (a, b, vec![Bit::FALSE; a.len()]) };
+        let (a, b, mut product) = if zeros(a) > zeros(b) {
+            (b, a, vec![Bit::FALSE; a.len()])
+        } else {
+            (a, b, vec![Bit::FALSE; a.len()])
+        };
         for (shift, &bit) in b.iter().enumerate().filter(|(_, bit)| **bit != Bit::FALSE) {
-            let partial: Vec<_> = a[..a.len() - shift].iter().map(|&other| self.and([bit, other])).collect();
+            let partial: Vec<_> = a[..a.len() - shift]
+                .iter()
+                .map(|&other| self.and([bit, other]))
+                .collect();
             let upper = self.add_words(&product[shift..], &partial, Bit::FALSE).0;
             product[shift..].copy_from_slice(&upper);
         }
         product
     }
 
-    /// The quotient and the remainder, by long division. A divisor of zero gives all ones and the dividend.
+    /// The quotient and the remainder, by long division. A divisor of zero gives all ones and the
+    /// dividend.
     pub fn divide(&mut self, dividend: &[Bit], divisor: &[Bit]) -> [Vec<Bit>; 2] {
         let (mut quotient, mut rest) = (vec![Bit::FALSE; dividend.len()], Vec::new());
         for at in (0..dividend.len()).rev() {
             rest.insert(0, dividend[at]);
-            let ((less, fits), is_longer) =
-                (self.subtract_words(&rest, &divisor[..rest.len()]), self.or(divisor[rest.len()..].iter().copied()));
+            let ((less, fits), is_longer) = (
+                self.subtract_words(&rest, &divisor[..rest.len()]),
+                self.or(divisor[rest.len()..].iter().copied()),
+            );
             quotient[at] = self.and([fits, !is_longer]);
-            rest = self.each(&less, &rest, |circuit, less, rest| circuit.ite(quotient[at], less, rest));
+            rest = self.each(&less, &rest, |circuit, less, rest| {
+                circuit.ite(quotient[at], less, rest)
+            });
         }
         [quotient, rest]
     }
 
     /// Towards the low end, with `fill` coming in.
     pub fn shift_right(&mut self, word: &[Bit], distance: &[Bit], fill: Bit) -> Vec<Bit> {
-        let (stages, mut word) = ((word.len().next_power_of_two().ilog2() as usize).min(distance.len()), word.to_vec());
+        let (stages, mut word) = (
+            (word.len().next_power_of_two().ilog2() as usize).min(distance.len()),
+            word.to_vec(),
+        );
         for (stage, &bit) in distance[..stages].iter().enumerate() {
             word = (0..word.len())
-                .map(|at| self.ite(bit, word.get(at + (1 << stage)).copied().unwrap_or(fill), word[at]))
+                .map(|at| {
+                    self.ite(
+                        bit,
+                        word.get(at + (1 << stage)).copied().unwrap_or(fill),
+                        word[at],
+                    )
+                })
                 .collect();
         }
         let is_beyond = self.or(distance[stages..].iter().copied());
-        word.into_iter().map(|bit| self.ite(is_beyond, fill, bit)).collect()
+        word.into_iter()
+            .map(|bit| self.ite(is_beyond, fill, bit))
+            .collect()
     }
 }

@@ -1,7 +1,8 @@
 //! The axioms that a term of an array or a datatype brings with it.
 //!
-//! A datatype's term has a *tag*, which is one value for each constructor. Selectors undo a constructor, which makes it
-//! injective. A term that is tested or selected from is *split*: with a tag, it is that constructor of its own fields.
+//! A datatype's term has a *tag*, which is one value for each constructor. Selectors undo a
+//! constructor, which makes it injective. A term that is tested or selected from is *split*: with a
+//! tag, it is that constructor of its own fields.
 
 use longeron_model::{Node as Member, NodeId};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -22,7 +23,11 @@ pub struct Tags {
 
 impl Encoder<'_> {
     pub(super) fn add_axioms(&mut self, term: Term) {
-        let Node { op, arguments, sort } = self.terms[term].clone();
+        let Node {
+            op,
+            arguments,
+            sort,
+        } = self.terms[term].clone();
         let sorts = &mut self.terms.sorts;
         let is_datatype = !sorts.constructors(sort).is_empty();
         self.made.is_certifiable &=
@@ -35,15 +40,19 @@ impl Encoder<'_> {
                 let read = self.terms.read(term, index);
                 self.axioms.push(self.terms.equal(read, element));
             }
-            (Op::Equal, &[a, b]) if self.is_eager && a != b => {
-                self.axioms.extend(Lemma::Extension(a, b).formula(self.terms))
-            }
+            (Op::Equal, &[a, b]) if self.is_eager && a != b => self
+                .axioms
+                .extend(Lemma::Extension(a, b).formula(self.terms)),
             (Op::Field(..) | Op::Is(_), &[subject]) => self.split(subject),
             (Op::Construct(constructor), _) => {
                 let tagged = self.tag_is(term, constructor);
                 self.required.push(tagged);
                 for (field, &argument) in arguments.iter().enumerate() {
-                    let selected = self.terms.make(Op::Field(constructor, field), &[term], self.terms[argument].sort);
+                    let selected = self.terms.make(
+                        Op::Field(constructor, field),
+                        &[term],
+                        self.terms[argument].sort,
+                    );
                     self.axioms.push(self.terms.equal(selected, argument));
                 }
             }
@@ -53,12 +62,29 @@ impl Encoder<'_> {
     }
 
     fn tag_is(&mut self, term: Term, constructor: usize) -> Bit {
-        let (node, function) = (self.node(term), self.functions.insert_full((Op::Is(0), None, Sort::BOOL)).0 as u32);
-        let (Tags { values, of_terms, tests, .. }, nodes) = (&mut self.tags, &mut self.congruence.nodes);
+        let (node, function) = (
+            self.node(term),
+            self.functions.insert_full((Op::Is(0), None, Sort::BOOL)).0 as u32,
+        );
+        let (
+            Tags {
+                values,
+                of_terms,
+                tests,
+                ..
+            },
+            nodes,
+        ) = (&mut self.tags, &mut self.congruence.nodes);
         *tests.entry((term, constructor)).or_insert_with(|| {
-            let tag = *of_terms.entry(term).or_insert_with(|| nodes.push(Member::Application(function, [node].into())));
-            let (value, bit) =
-                (*values.entry(constructor).or_insert_with(|| nodes.push(Member::Value)), self.made.circuit.input());
+            let tag = *of_terms
+                .entry(term)
+                .or_insert_with(|| nodes.push(Member::Application(function, [node].into())));
+            let (value, bit) = (
+                *values
+                    .entry(constructor)
+                    .or_insert_with(|| nodes.push(Member::Value)),
+                self.made.circuit.input(),
+            );
             self.node_equations.push(([tag, value], bit));
             bit
         })
@@ -78,9 +104,18 @@ impl Encoder<'_> {
         }
         let mut tests = Vec::new();
         for constructor in 0..self.terms.sorts.constructors(sort).len() {
-            let fields = self.terms.sorts.fields(sort, constructor).into_iter().enumerate();
-            let fields: Vec<_> =
-                fields.map(|(field, sort)| self.terms.make(Op::Field(constructor, field), &[term], sort)).collect();
+            let fields = self
+                .terms
+                .sorts
+                .fields(sort, constructor)
+                .into_iter()
+                .enumerate();
+            let fields: Vec<_> = fields
+                .map(|(field, sort)| {
+                    self.terms
+                        .make(Op::Field(constructor, field), &[term], sort)
+                })
+                .collect();
             let (test, made) = (
                 self.terms.formula(Op::Is(constructor), &[term]),
                 self.terms.make(Op::Construct(constructor), &fields, sort),
@@ -92,7 +127,8 @@ impl Encoder<'_> {
         self.axioms.push(self.terms.formula(Op::Or, &tests));
     }
 
-    /// Over infinitely many indices, stores leave the background as it is. That only matters with constant arrays.
+    /// Over infinitely many indices, stores leave the background as it is. That only matters with
+    /// constant arrays.
     pub(super) fn complete_arrays(&mut self) -> Option<()> {
         let applications = self.made.applications.clone();
         let with_constants: FxHashSet<_> = applications
@@ -101,18 +137,31 @@ impl Encoder<'_> {
             .filter(|it| it.op == Op::ConstantArray)
             .map(|it| it.sort)
             .collect();
-        for term in applications.into_iter().filter(|_| !with_constants.is_empty()) {
-            let Node { op: op @ (Op::Store | Op::ConstantArray), arguments, sort } = self.terms[term].clone() else {
+        for term in applications
+            .into_iter()
+            .filter(|_| !with_constants.is_empty())
+        {
+            let Node {
+                op: op @ (Op::Store | Op::ConstantArray),
+                arguments,
+                sort,
+            } = self.terms[term].clone()
+            else {
                 continue;
             };
-            let Some((_, element)) =
-                self.terms.entry_sorts(term).filter(|it| it.0.is_number() && with_constants.contains(&sort))
+            let Some((_, element)) = self
+                .terms
+                .entry_sorts(term)
+                .filter(|it| it.0.is_number() && with_constants.contains(&sort))
             else {
                 continue;
             };
             let own = self.terms.make(Op::Background, &[term], element);
-            let inner =
-                if op == Op::Store { self.terms.make(Op::Background, &arguments[..1], element) } else { arguments[0] };
+            let inner = if op == Op::Store {
+                self.terms.make(Op::Background, &arguments[..1], element)
+            } else {
+                arguments[0]
+            };
             self.axioms.push(self.terms.equal(own, inner));
         }
         self.saturate()

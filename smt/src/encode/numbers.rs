@@ -12,23 +12,33 @@ use crate::term::{Op, Term, Terms};
 
 const MAX_CASES: usize = 200;
 
-/// For each tree of `ite` over numerals: its values in order, each with the condition for it. Comparing those is a
-/// matter of logic alone.
+/// For each tree of `ite` over numerals: its values in order, each with the condition for it.
+/// Comparing those is a matter of logic alone.
 pub type Cases = FxHashMap<Term, Rc<[(Rational, Bit)]>>;
 
 impl Encoding {
-    /// Each sum hands its factor down before its arguments are opened, so a shared one is opened once.
+    /// Each sum hands its factor down before its arguments are opened, so a shared one is opened
+    /// once.
     pub fn linear(&self, root: Term, terms: &Terms) -> Linear {
         let (mut open, mut linear) = (BTreeMap::from([(root, Rational::ONE)]), Linear::default());
         while let Some((term, factor)) = open.pop_last() {
             match (&self.shapes[&term], &terms[term].op) {
                 (Shape::Number(own), _) => {
-                    linear.terms.extend(own.terms.iter().map(|(gate, value)| (*gate, value * &factor)));
+                    linear.terms.extend(
+                        own.terms
+                            .iter()
+                            .map(|(gate, value)| (*gate, value * &factor)),
+                    );
                     linear.constant += &own.constant * factor;
                 }
                 (_, Op::Number(value)) => linear.constant += value * factor,
-                (_, Op::Scale(by)) => *open.entry(terms[term].arguments[0]).or_default() += by * factor,
-                _ => terms[term].arguments.iter().for_each(|&part| *open.entry(part).or_default() += &factor),
+                (_, Op::Scale(by)) => {
+                    *open.entry(terms[term].arguments[0]).or_default() += by * factor
+                }
+                _ => terms[term]
+                    .arguments
+                    .iter()
+                    .for_each(|&part| *open.entry(part).or_default() += &factor),
             }
         }
         linear.normalise();
@@ -48,10 +58,18 @@ impl Encoder<'_> {
             .or_else(|| self.cases.get(&term).cloned())
     }
 
-    pub(super) fn choose_number(&mut self, term: Term, condition: Bit, branches: [Term; 2]) -> Shape {
+    pub(super) fn choose_number(
+        &mut self,
+        term: Term,
+        condition: Bit,
+        branches: [Term; 2],
+    ) -> Shape {
         if let [Some(then), Some(otherwise)] = branches.map(|branch| self.cases(branch)) {
             let mut both = BTreeMap::new();
-            for (side, (value, bit)) in then.iter().map(|case| (0, case)).chain(otherwise.iter().map(|case| (1, case)))
+            for (side, (value, bit)) in then
+                .iter()
+                .map(|case| (0, case))
+                .chain(otherwise.iter().map(|case| (1, case)))
             {
                 both.entry(value).or_insert([Bit::FALSE; 2])[side] = *bit;
             }
@@ -67,12 +85,26 @@ impl Encoder<'_> {
         Shape::Number(self.made.circuit.choose(condition, then, otherwise).into())
     }
 
-    fn by_cases(&mut self, a: Term, b: Term, holds: fn(&Rational, &Rational) -> bool) -> Option<Bit> {
+    fn by_cases(
+        &mut self,
+        a: Term,
+        b: Term,
+        holds: fn(&Rational, &Rational) -> bool,
+    ) -> Option<Bit> {
         let (own, other, circuit) = (self.cases(a)?, self.cases(b)?, &mut self.made.circuit);
-        let (own, other, is_swapped) = if own.len() <= other.len() { (own, other, false) } else { (other, own, true) };
+        let (own, other, is_swapped) = if own.len() <= other.len() {
+            (own, other, false)
+        } else {
+            (other, own, true)
+        };
         let fitting = |(value, bit): &(Rational, Bit)| {
-            let fitting =
-                other.iter().filter(|case| if is_swapped { holds(&case.0, value) } else { holds(value, &case.0) });
+            let fitting = other.iter().filter(|case| {
+                if is_swapped {
+                    holds(&case.0, value)
+                } else {
+                    holds(value, &case.0)
+                }
+            });
             let any = circuit.or(fitting.map(|case| case.1));
             circuit.and([*bit, any])
         };

@@ -1,18 +1,24 @@
-//! The *cell* of a model: a polyhedron around it, every point of which (with whole integers) is a model too.
+//! The *cell* of a model: a polyhedron around it, every point of which (with whole integers) is a
+//! model too.
 //!
-//! A relaxation has points that are no models, so it can only bound an objective. That models come arbitrarily near a
-//! value, or improve without limit, has to be shown from the inside, and a cell does that.
+//! A relaxation has points that are no models, so it can only bound an objective. That models come
+//! arbitrarily near a value, or improve without limit, has to be shown from the inside, and a cell
+//! does that.
 //!
-//! Its unknowns are the numeric constants and applications. Its rows keep the truth of each comparison that makes the
-//! assertions true, and the order of the *shared* numbers: those that go into or come out of a function, an array, a set
-//! or a datatype. At any point of the cell, some permutation of the integers and one of the reals then take the old shared
-//! values to the new. Those theories only ask whether two numbers are equal, so permuting the whole model gives a model
-//! again. An operator that asks more, such as a product or a set's size, has its numbers *pinned* to their values.
+//! Its unknowns are the numeric constants and applications. Its rows keep the truth of each
+//! comparison that makes the assertions true, and the order of the *shared* numbers: those that go
+//! into or come out of a function, an array, a set or a datatype. At any point of the cell, some
+//! permutation of the integers and one of the reals then take the old shared values to the new.
+//! Those theories only ask whether two numbers are equal, so permuting the whole model gives a
+//! model again. An operator that asks more, such as a product or a set's size, has its numbers
+//! *pinned* to their values.
 
 use std::cmp::Ordering;
 use std::collections::BTreeMap;
 
-use longeron_model::{IndexVec, Linear, Model as Program, Objective, Rational, Sense, VarId, VarKind};
+use longeron_model::{
+    IndexVec, Linear, Model as Program, Objective, Rational, Sense, VarId, VarKind,
+};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::circuit::emit::Emitter;
@@ -33,7 +39,12 @@ pub struct Cell {
 
 impl Cell {
     /// `None` if the model is too large to evaluate.
-    pub fn around(model: &Model, assertions: &[Term], objective: (Sense, Term), terms: &mut Terms) -> Option<Self> {
+    pub fn around(
+        model: &Model,
+        assertions: &[Term],
+        objective: (Sense, Term),
+        terms: &mut Terms,
+    ) -> Option<Self> {
         let (sense, goal) = objective;
         let roots = [assertions, &[goal]].concat();
         let mut evaluator = Evaluator::new(model);
@@ -49,8 +60,8 @@ impl Cell {
         builder.finish(sense, &expression)
     }
 
-    /// A linear program that is unbounded exactly if the cell is: from the model, some multiple of a ray keeps the
-    /// integers whole.
+    /// A linear program that is unbounded exactly if the cell is: from the model, some multiple of
+    /// a ray keeps the integers whole.
     pub fn with_fractions(&self) -> Program {
         let mut program = self.closure.clone();
         for variable in program.variables.iter_mut() {
@@ -59,7 +70,8 @@ impl Cell {
         program
     }
 
-    /// A linear program whose optimum models approach, on the segment from this one to its solution.
+    /// A linear program whose optimum models approach, on the segment from this one to its
+    /// solution.
     pub fn with_fixed_integers(&self) -> Program {
         let mut program = self.closure.clone();
         for (variable, value) in program.variables.iter_mut().zip(self.point.iter()) {
@@ -108,15 +120,24 @@ impl<'a> Builder<'a> {
     }
 
     fn number(&self, term: Term) -> Option<&'a Rational> {
-        if let Value::Number(number) = self.values.get(&term)? { Some(number) } else { None }
+        if let Value::Number(number) = self.values.get(&term)? {
+            Some(number)
+        } else {
+            None
+        }
     }
 
     fn taken_branch(&self, ite: Term) -> Term {
         let arguments = &self.terms[ite].arguments;
-        if self.holds(arguments[0]) { arguments[1] } else { arguments[2] }
+        if self.holds(arguments[0]) {
+            arguments[1]
+        } else {
+            arguments[2]
+        }
     }
 
-    /// The terms that decide the roots' values, arguments first. The others may change, which makes the cell larger.
+    /// The terms that decide the roots' values, arguments first. The others may change, which makes
+    /// the cell larger.
     fn relevant(&self, mut open: Vec<Term>) -> Vec<Term> {
         let mut seen = FxHashSet::default();
         while let Some(term) = open.pop() {
@@ -126,8 +147,12 @@ impl<'a> Builder<'a> {
             let Node { op, arguments, .. } = &self.terms[term];
             match op {
                 Op::Ite => open.extend([arguments[0], self.taken_branch(term)]),
-                Op::Or if self.holds(term) => open.extend(arguments.iter().find(|&&it| self.holds(it))),
-                Op::And if !self.holds(term) => open.extend(arguments.iter().find(|&&it| !self.holds(it))),
+                Op::Or if self.holds(term) => {
+                    open.extend(arguments.iter().find(|&&it| self.holds(it)))
+                }
+                Op::And if !self.holds(term) => {
+                    open.extend(arguments.iter().find(|&&it| !self.holds(it)))
+                }
                 _ => open.extend(arguments),
             }
         }
@@ -140,7 +165,14 @@ impl<'a> Builder<'a> {
     fn keep(&mut self, term: Term) {
         let Node { op, arguments, .. } = &self.terms[term];
         match op {
-            Op::Bool(_) | Op::Bits(_) | Op::Not | Op::And | Op::Or | Op::Ite | Op::Add | Op::Scale(_) => {}
+            Op::Bool(_)
+            | Op::Bits(_)
+            | Op::Not
+            | Op::And
+            | Op::Or
+            | Op::Ite
+            | Op::Add
+            | Op::Scale(_) => {}
             Op::Number(_) | Op::Bit(BitOp::ToInt) => self.make_constant(term),
             Op::AtMost if self.holds(term) => {
                 let excess = difference(&self.linear(arguments[0]), &self.linear(arguments[1]));
@@ -195,7 +227,13 @@ impl<'a> Builder<'a> {
 
     fn make_constant(&mut self, term: Term) {
         if let Some(value) = self.number(term) {
-            self.leaves.insert(term, Linear { terms: Vec::new(), constant: value.clone() });
+            self.leaves.insert(
+                term,
+                Linear {
+                    terms: Vec::new(),
+                    constant: value.clone(),
+                },
+            );
         }
     }
 
@@ -206,7 +244,8 @@ impl<'a> Builder<'a> {
             return self.make_constant(term);
         };
         let unknown = self.circuit.unknown(sort == Sort::INT, [None, None]);
-        self.point.extend(unknown.terms.iter().map(|(gate, _)| (*gate, value.clone())));
+        self.point
+            .extend(unknown.terms.iter().map(|(gate, _)| (*gate, value.clone())));
         self.leaves.insert(term, unknown);
     }
 
@@ -215,30 +254,41 @@ impl<'a> Builder<'a> {
         let mut open = vec![set];
         let mut seen = FxHashSet::default();
         while let Some(set) = open.pop() {
-            let (Op::Filter(_, body) | Op::Map(_, body)) = self.terms[set].op else { continue };
+            let (Op::Filter(_, body) | Op::Map(_, body)) = self.terms[set].op else {
+                continue;
+            };
             for term in self.terms.below(&[body], |term| !seen.contains(&term)) {
                 seen.insert(term);
                 open.push(term);
-                if matches!(self.terms[term].op, Op::Apply(_)) && self.terms[term].arguments.is_empty() {
+                if matches!(self.terms[term].op, Op::Apply(_))
+                    && self.terms[term].arguments.is_empty()
+                {
                     self.shared.push(term);
                 }
             }
         }
     }
 
-    /// Each sum hands its factor down before its arguments are opened, so a shared one is opened once.
+    /// Each sum hands its factor down before its arguments are opened, so a shared one is opened
+    /// once.
     fn linear(&self, root: Term) -> Linear {
         let mut open = BTreeMap::from([(root, Rational::ONE)]);
         let mut linear = Linear::default();
         while let Some((term, factor)) = open.pop_last() {
             let Node { op, arguments, .. } = &self.terms[term];
             match op {
-                Op::Add => arguments.iter().for_each(|&part| *open.entry(part).or_default() += &factor),
+                Op::Add => arguments
+                    .iter()
+                    .for_each(|&part| *open.entry(part).or_default() += &factor),
                 Op::Scale(by) => *open.entry(arguments[0]).or_default() += by * factor,
                 Op::Ite => *open.entry(self.taken_branch(term)).or_default() += factor,
                 _ => {
                     let leaf = &self.leaves[&term];
-                    linear.terms.extend(leaf.terms.iter().map(|(gate, value)| (*gate, value * &factor)));
+                    linear.terms.extend(
+                        leaf.terms
+                            .iter()
+                            .map(|(gate, value)| (*gate, value * &factor)),
+                    );
                     linear.constant += &leaf.constant * factor;
                 }
             }
@@ -249,7 +299,9 @@ impl<'a> Builder<'a> {
 
     /// It asks nothing of terms that are no numbers.
     fn keep_order(&mut self, a: Term, b: Term) {
-        let Some(order) = self.number(a).zip(self.number(b)).map(|(a, b)| a.cmp(b)) else { return };
+        let Some(order) = self.number(a).zip(self.number(b)).map(|(a, b)| a.cmp(b)) else {
+            return;
+        };
         let [a, b] = [a, b].map(|side| self.linear(side));
         let row = match order {
             Ordering::Less => !self.circuit.non_positive(&difference(&b, &a)),
@@ -260,8 +312,13 @@ impl<'a> Builder<'a> {
     }
 
     fn pin(&mut self, term: Term) {
-        let Some(value) = self.number(term) else { return };
-        let value = Linear { terms: Vec::new(), constant: value.clone() };
+        let Some(value) = self.number(term) else {
+            return;
+        };
+        let value = Linear {
+            terms: Vec::new(),
+            constant: value.clone(),
+        };
         let row = self.circuit.equal(&self.linear(term), &value);
         self.rows.push(row);
         self.has_pins = true;
@@ -270,16 +327,23 @@ impl<'a> Builder<'a> {
     fn arrange_shared(&mut self) {
         let shared = std::mem::take(&mut self.shared);
         for sort in [Sort::INT, Sort::REAL] {
-            let mut numbers: Vec<_> = shared.iter().copied().filter(|&it| self.terms[it].sort == sort).collect();
+            let mut numbers: Vec<_> = shared
+                .iter()
+                .copied()
+                .filter(|&it| self.terms[it].sort == sort)
+                .collect();
             numbers.sort_unstable_by_key(|&term| (self.number(term), term));
             numbers.dedup();
             if !self.is_rigid {
-                numbers.windows(2).for_each(|pair| self.keep_order(pair[0], pair[1]));
+                numbers
+                    .windows(2)
+                    .for_each(|pair| self.keep_order(pair[0], pair[1]));
                 continue;
             }
             for term in numbers {
                 // A constant that only bodies name is no unknown of the cell.
-                let is_absent = matches!(self.terms[term].op, Op::Apply(_)) && !self.leaves.contains_key(&term);
+                let is_absent =
+                    matches!(self.terms[term].op, Op::Apply(_)) && !self.leaves.contains_key(&term);
                 if !is_absent {
                     self.pin(term);
                 }
@@ -297,7 +361,11 @@ impl<'a> Builder<'a> {
         emitter.require(&self.rows);
         let expression = emitter.linear(objective);
         emitter.finish();
-        let Emitter { model: mut closure, vars, .. } = emitter;
+        let Emitter {
+            model: mut closure,
+            vars,
+            ..
+        } = emitter;
         closure.objectives.push(Objective { sense, expression });
         closure.delta = None;
         let mut point = IndexVec::filled(closure.variables.len(), Rational::ZERO);
@@ -306,6 +374,10 @@ impl<'a> Builder<'a> {
                 point[var] = gates[gate].clone();
             }
         }
-        Some(Cell { closure, point, has_pins: self.has_pins })
+        Some(Cell {
+            closure,
+            point,
+            has_pins: self.has_pins,
+        })
     }
 }

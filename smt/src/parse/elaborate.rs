@@ -1,4 +1,5 @@
-//! Terms from S-expressions. The work waits on a stack of its own, so a term may be as deep as memory allows.
+//! Terms from S-expressions. The work waits on a stack of its own, so a term may be as deep as
+//! memory allows.
 
 use dashu_int::UBig;
 use longeron_model::Rational;
@@ -15,14 +16,16 @@ const MAX_DIGITS: usize = 100_000;
 
 enum Task<'a> {
     Read(Sexp<'a>),
-    /// These take the last results: the arguments, the values of the names, and the term with the attributes.
+    /// These take the last results: the arguments, the values of the names, and the term with the
+    /// attributes.
     Apply(Sexp<'a>, usize),
     Bind(Vec<&'a str>),
     Annotate(Vec<Sexp<'a>>),
     Unbind(Vec<&'a str>),
     /// The subject is the last result, with one for each earlier case before it.
     Match(Sexp<'a>, Vec<Sexp<'a>>, Vec<Term>, Option<Term>),
-    /// A set operator with its function's variable. The function's body and the set are the last results.
+    /// A set operator with its function's variable. The function's body and the set are the last
+    /// results.
     Comprehend(Sexp<'a>, Term),
 }
 
@@ -40,8 +43,13 @@ impl<'a> Work<'a> {
 
     /// Reads the body next, with these names bound.
     fn read_with(&mut self, names: &[(&'a str, Term)], body: Sexp<'a>) {
-        names.iter().for_each(|&(name, term)| self.locals.entry(name).or_default().push(term));
-        self.tasks.extend([Task::Unbind(names.iter().map(|name| name.0).collect()), Task::Read(body)]);
+        names
+            .iter()
+            .for_each(|&(name, term)| self.locals.entry(name).or_default().push(term));
+        self.tasks.extend([
+            Task::Unbind(names.iter().map(|name| name.0).collect()),
+            Task::Read(body),
+        ]);
     }
 }
 
@@ -51,10 +59,15 @@ impl Context {
     }
 
     pub fn formula(&mut self, sexp: Sexp) -> Result<Term, Error> {
-        self.term(sexp).and_then(|term| self.coerce(term, Sort::BOOL, sexp))
+        self.term(sexp)
+            .and_then(|term| self.coerce(term, Sort::BOOL, sexp))
     }
 
-    pub(super) fn term_with<'a>(&mut self, sexp: Sexp<'a>, variables: &[(&'a str, Term)]) -> Result<Term, Error> {
+    pub(super) fn term_with<'a>(
+        &mut self,
+        sexp: Sexp<'a>,
+        variables: &[(&'a str, Term)],
+    ) -> Result<Term, Error> {
         let mut work = Work::default();
         work.read_with(variables, sexp);
         while let Some(task) = work.tasks.pop() {
@@ -71,9 +84,14 @@ impl Context {
                         .zip(values)
                         .for_each(|(name, value)| work.locals.entry(name).or_default().push(value));
                 }
-                Task::Unbind(names) => names.into_iter().for_each(|name| _ = work.locals.get_mut(name).map(Vec::pop)),
+                Task::Unbind(names) => names
+                    .into_iter()
+                    .for_each(|name| _ = work.locals.get_mut(name).map(Vec::pop)),
                 Task::Annotate(attributes) => {
-                    for pair in attributes.windows(2).filter(|pair| pair[0].word() == Some(":named")) {
+                    for pair in attributes
+                        .windows(2)
+                        .filter(|pair| pair[0].word() == Some(":named"))
+                    {
                         self.name_term(pair[1], Vec::new(), work.results[work.results.len() - 1])?;
                     }
                 }
@@ -82,7 +100,8 @@ impl Context {
                 }
                 Task::Comprehend(head, variable) => {
                     let (set, body) = (work.take(1)[0], work.take(1)[0]);
-                    work.results.push(self.comprehend(head, variable, body, set)?);
+                    work.results
+                        .push(self.comprehend(head, variable, body, set)?);
                 }
             }
         }
@@ -92,35 +111,64 @@ impl Context {
     fn read<'a>(&mut self, sexp: Sexp<'a>, work: &mut Work<'a>) -> Result<(), Error> {
         let members = match sexp.item() {
             Item::Symbol(name) => {
-                let local = work.locals.get(&**name).and_then(|values| values.last().copied());
-                return local.map_or_else(|| self.apply(sexp, &[]), Ok).map(|term| work.results.push(term));
+                let local = work
+                    .locals
+                    .get(&**name)
+                    .and_then(|values| values.last().copied());
+                return local
+                    .map_or_else(|| self.apply(sexp, &[]), Ok)
+                    .map(|term| work.results.push(term));
             }
-            Item::Word(word) => return self.constant(word, sexp).map(|term| work.results.push(term)),
+            Item::Word(word) => {
+                return self
+                    .constant(word, sexp)
+                    .map(|term| work.results.push(term));
+            }
             Item::Text(_) => return Err(sexp.unsupported("a string")),
             Item::List(_) => sexp.list()?,
         };
         match (members.first().and_then(|head| head.name()), &members[..]) {
             (Some("_" | "as"), _) => work.results.push(self.apply(sexp, &[])?),
             (Some("let"), &[_, bindings, body]) => {
-                let pairs = bindings.list()?.into_iter().map(Sexp::exactly).collect::<Result<Vec<[Sexp; 2]>, _>>()?;
-                let names = pairs.iter().map(|pair| pair[0].symbol()).collect::<Result<Vec<_>, _>>()?;
-                work.tasks.extend([Task::Unbind(names.clone()), Task::Read(body), Task::Bind(names)]);
-                work.tasks.extend(pairs.into_iter().rev().map(|pair| Task::Read(pair[1])));
+                let pairs = bindings
+                    .list()?
+                    .into_iter()
+                    .map(Sexp::exactly)
+                    .collect::<Result<Vec<[Sexp; 2]>, _>>()?;
+                let names = pairs
+                    .iter()
+                    .map(|pair| pair[0].symbol())
+                    .collect::<Result<Vec<_>, _>>()?;
+                work.tasks.extend([
+                    Task::Unbind(names.clone()),
+                    Task::Read(body),
+                    Task::Bind(names),
+                ]);
+                work.tasks
+                    .extend(pairs.into_iter().rev().map(|pair| Task::Read(pair[1])));
             }
-            (Some("!"), [_, term, attributes @ ..]) => {
-                work.tasks.extend([Task::Annotate(attributes.to_vec()), Task::Read(*term)])
-            }
+            (Some("!"), [_, term, attributes @ ..]) => work
+                .tasks
+                .extend([Task::Annotate(attributes.to_vec()), Task::Read(*term)]),
             (Some("match"), &[_, subject, cases]) => {
-                work.tasks.extend([Task::Match(sexp, cases.list()?, Vec::new(), None), Task::Read(subject)]);
+                work.tasks.extend([
+                    Task::Match(sexp, cases.list()?, Vec::new(), None),
+                    Task::Read(subject),
+                ]);
             }
             (Some("forall" | "exists"), _) => return Err(sexp.unsupported("a quantifier")),
-            (Some("lambda"), _) => return Err(sexp.unsupported("a lambda outside `set.map` and `set.filter`")),
+            (Some("lambda"), _) => {
+                return Err(sexp.unsupported("a lambda outside `set.map` and `set.filter`"));
+            }
             (Some("set.map" | "set.filter"), &[head, function, set]) => {
                 self.read_comprehension(head, function, set, work)?
             }
-            (_, [head, arguments @ ..]) if !arguments.is_empty() || matches!(head.name(), Some("and" | "or")) => {
+            (_, [head, arguments @ ..])
+                if !arguments.is_empty() || matches!(head.name(), Some("and" | "or")) =>
+            {
                 work.tasks.push(Task::Apply(*head, arguments.len()));
-                work.tasks.extend(arguments.iter().rev().map(|&argument| Task::Read(argument)));
+                work.tasks
+                    .extend(arguments.iter().rev().map(|&argument| Task::Read(argument)));
             }
             _ => return Err(sexp.error("expected a function with its arguments")),
         }
@@ -135,31 +183,47 @@ impl Context {
         work: &mut Work<'a>,
     ) -> Result<(), Error> {
         let wrong = || function.error("expected a function of one argument");
-        if let Some([lambda, parameters, body]) =
-            function.exactly().ok().filter(|parts| parts[0].name() == Some("lambda"))
+        if let Some([lambda, parameters, body]) = function
+            .exactly()
+            .ok()
+            .filter(|parts| parts[0].name() == Some("lambda"))
         {
             let [variable] = self.variables(&parameters.list()?)?[..] else {
                 return Err(lambda.error("expected one parameter"));
             };
-            work.tasks.extend([Task::Comprehend(head, variable.1), Task::Read(set)]);
+            work.tasks
+                .extend([Task::Comprehend(head, variable.1), Task::Read(set)]);
             work.read_with(&[variable], body);
             return Ok(());
         }
-        let parameters = match self.symbols.get(function.symbol()?).and_then(|meanings| meanings.last()) {
+        let parameters = match self
+            .symbols
+            .get(function.symbol()?)
+            .and_then(|meanings| meanings.last())
+        {
             Some(Symbol::Declared(at)) => self.functions[*at].parameters.clone(),
-            Some(Symbol::Defined(variables, _)) => {
-                variables.iter().map(|&variable| self.terms[variable].sort).collect()
-            }
+            Some(Symbol::Defined(variables, _)) => variables
+                .iter()
+                .map(|&variable| self.terms[variable].sort)
+                .collect(),
             _ => return Err(wrong()),
         };
         let variable = self.variable(*parameters.first().ok_or_else(wrong)?);
         work.results.push(self.apply(function, &[variable])?);
-        work.tasks.extend([Task::Comprehend(head, variable), Task::Read(set)]);
+        work.tasks
+            .extend([Task::Comprehend(head, variable), Task::Read(set)]);
         Ok(())
     }
 
-    fn comprehend(&mut self, head: Sexp, variable: Term, body: Term, set: Term) -> Result<Term, Error> {
-        let [source, image] = [variable, body].map(|term| self.terms.sorts.make(Kind::Set(self.terms[term].sort)));
+    fn comprehend(
+        &mut self,
+        head: Sexp,
+        variable: Term,
+        body: Term,
+        set: Term,
+    ) -> Result<Term, Error> {
+        let [source, image] =
+            [variable, body].map(|term| self.terms.sorts.make(Kind::Set(self.terms[term].sort)));
         let set = self.coerce(set, source, head)?;
         Ok(match head.name() {
             Some("set.map") => self.terms.make(Op::Map(variable, body), &[set], image),
@@ -189,7 +253,9 @@ impl Context {
             let cases = conditions.into_iter().zip(bodies).rev();
             work.results.extend(
                 cases
-                    .reduce(|(_, rest), (condition, body)| (condition, self.terms.ite(condition, body, rest)))
+                    .reduce(|(_, rest), (condition, body)| {
+                        (condition, self.terms.ite(condition, body, rest))
+                    })
                     .map(|it| it.1),
             );
             return Ok(());
@@ -197,20 +263,43 @@ impl Context {
         let [pattern, body] = case.exactly()?;
         let parts = pattern.members().unwrap_or_else(|| vec![pattern]);
         let name = parts.first().unwrap_or(&pattern).symbol()?;
-        let (condition, names) = match self.terms.sorts.constructors(sort).iter().position(|it| it.name == name) {
-            None if parts.len() == 1 => (self.terms.formula(Op::Bool(true), &[]), vec![(name, subject)]),
+        let (condition, names) = match self
+            .terms
+            .sorts
+            .constructors(sort)
+            .iter()
+            .position(|it| it.name == name)
+        {
+            None if parts.len() == 1 => (
+                self.terms.formula(Op::Bool(true), &[]),
+                vec![(name, subject)],
+            ),
             Some(at) if self.terms.sorts.fields(sort, at).len() == parts.len() - 1 => {
-                let fields = self.terms.sorts.fields(sort, at).into_iter().enumerate().zip(&parts[1..]);
+                let fields = self
+                    .terms
+                    .sorts
+                    .fields(sort, at)
+                    .into_iter()
+                    .enumerate()
+                    .zip(&parts[1..]);
                 let names = fields.map(|((field, sort), name)| {
-                    Ok((name.symbol()?, self.terms.make(Op::Field(at, field), &[subject], sort)))
+                    Ok((
+                        name.symbol()?,
+                        self.terms.make(Op::Field(at, field), &[subject], sort),
+                    ))
                 });
                 let names = names.collect::<Result<Vec<_>, Error>>()?;
                 (self.terms.formula(Op::Is(at), &[subject]), names)
             }
-            _ => return Err(pattern.error("this is no constructor of the subject's sort, with a name for each field")),
+            _ => {
+                return Err(pattern.error(
+                    "this is no constructor of the subject's sort, with a name for each field",
+                ));
+            }
         };
         conditions.push(condition);
-        work.tasks.push(Task::Match(whole, cases, conditions, Some(subject)));
+        work.tasks
+            .push(Task::Match(whole, cases, conditions, Some(subject)));
         work.read_with(&names, body);
         Ok(())
     }
@@ -221,17 +310,31 @@ impl Context {
             return Err(at.error(format!("a constant may have at most {MAX_DIGITS} digits")));
         }
         let digits = |text: &str, radix| {
-            text.chars().all(|it| it.is_digit(radix)).then(|| UBig::from_str_radix(text, radix).ok()).flatten()
+            text.chars()
+                .all(|it| it.is_digit(radix))
+                .then(|| UBig::from_str_radix(text, radix).ok())
+                .flatten()
         };
         for (prefix, bits) in [("#b", 1), ("#x", 4)] {
             if let Some(text) = word.strip_prefix(prefix) {
-                return Ok(self.terms.bits(digits(text, 1 << bits).ok_or_else(wrong)?, bits * text.len()));
+                return Ok(self.terms.bits(
+                    digits(text, 1 << bits).ok_or_else(wrong)?,
+                    bits * text.len(),
+                ));
             }
         }
         let (whole, fraction) = word.split_once('.').unwrap_or((word, ""));
         let value = Rational::from(digits(&format!("{whole}{fraction}"), 10).ok_or_else(wrong)?)
             / Rational::from(UBig::from(10_u8).pow(fraction.len()));
-        Ok(self.terms.make(Op::Number(value), &[], if word.contains('.') { Sort::REAL } else { Sort::INT }))
+        Ok(self.terms.make(
+            Op::Number(value),
+            &[],
+            if word.contains('.') {
+                Sort::REAL
+            } else {
+                Sort::INT
+            },
+        ))
     }
 
     /// An integer may stand where a real is wanted, as every solver allows.
@@ -246,39 +349,62 @@ impl Context {
         }
     }
 
-    pub(super) fn coerce_all(&mut self, terms: &[Term], sorts: &[Sort], at: Sexp) -> Result<Vec<Term>, Error> {
+    pub(super) fn coerce_all(
+        &mut self,
+        terms: &[Term],
+        sorts: &[Sort],
+        at: Sexp,
+    ) -> Result<Vec<Term>, Error> {
         if terms.len() != sorts.len() {
-            return Err(at.error(format!("expected {} arguments, found {}", sorts.len(), terms.len())));
+            return Err(at.error(format!(
+                "expected {} arguments, found {}",
+                sorts.len(),
+                terms.len()
+            )));
         }
-        terms.iter().zip(sorts).map(|(&term, &sort)| self.coerce(term, sort, at)).collect()
+        terms
+            .iter()
+            .zip(sorts)
+            .map(|(&term, &sort)| self.coerce(term, sort, at))
+            .collect()
     }
 
     /// In one sort.
     pub(super) fn alike(&mut self, terms: &[Term], at: Sexp) -> Result<Vec<Term>, Error> {
         let mut sorts = terms.iter().map(|&term| self.terms[term].sort);
-        let sort = sorts.clone().find(|&sort| sort == Sort::REAL).or(sorts.next()).unwrap_or(Sort::BOOL);
+        let sort = sorts
+            .clone()
+            .find(|&sort| sort == Sort::REAL)
+            .or(sorts.next())
+            .unwrap_or(Sort::BOOL);
         self.coerce_all(terms, &vec![sort; terms.len()], at)
     }
 
     fn apply(&mut self, head: Sexp, arguments: &[Term]) -> Result<Term, Error> {
         let (identifier, sort) = match head.members().as_deref() {
-            Some(&[word, identifier, sort]) if word.name() == Some("as") => (identifier, Some(self.sort(sort, &[])?)),
+            Some(&[word, identifier, sort]) if word.name() == Some("as") => {
+                (identifier, Some(self.sort(sort, &[])?))
+            }
             _ => (head, None),
         };
-        let term =
-            match (identifier.members().as_deref(), identifier.name().and_then(|name| self.symbols.get(name)).cloned())
-            {
-                (Some([mark, name, indices @ ..]), _) if mark.name() == Some("_") => {
-                    self.indexed(name.symbol()?, indices, arguments, head)
-                }
-                (_, Some(meanings)) => self.apply_overloaded(meanings, arguments, sort, head),
-                _ => self.operator(identifier.symbol()?, arguments, sort, head),
-            }?;
+        let term = match (
+            identifier.members().as_deref(),
+            identifier
+                .name()
+                .and_then(|name| self.symbols.get(name))
+                .cloned(),
+        ) {
+            (Some([mark, name, indices @ ..]), _) if mark.name() == Some("_") => {
+                self.indexed(name.symbol()?, indices, arguments, head)
+            }
+            (_, Some(meanings)) => self.apply_overloaded(meanings, arguments, sort, head),
+            _ => self.operator(identifier.symbol()?, arguments, sort, head),
+        }?;
         sort.map_or(Ok(term), |sort| self.coerce(term, sort, head))
     }
 
-    /// A meaning that takes the arguments as they are comes before one that takes integers for reals, and otherwise the
-    /// latest comes first.
+    /// A meaning that takes the arguments as they are comes before one that takes integers for
+    /// reals, and otherwise the latest comes first.
     fn apply_overloaded(
         &mut self,
         mut meanings: Vec<Symbol>,
@@ -286,7 +412,12 @@ impl Context {
         sort: Option<Sort>,
         at: Sexp,
     ) -> Result<Term, Error> {
-        let sorts = |terms: &[Term]| terms.iter().map(|&term| self.terms[term].sort).collect::<Vec<_>>();
+        let sorts = |terms: &[Term]| {
+            terms
+                .iter()
+                .map(|&term| self.terms[term].sort)
+                .collect::<Vec<_>>()
+        };
         meanings.reverse();
         meanings.sort_by_key(|symbol| match symbol {
             Symbol::Declared(function) => self.functions[*function].parameters != sorts(arguments),
@@ -314,27 +445,47 @@ impl Context {
         at: Sexp,
     ) -> Result<Term, Error> {
         match *symbol {
-            Symbol::Unsupported => Err(at.unsupported(format_args!("the declaration of `{}`", at.text()))),
+            Symbol::Unsupported => {
+                Err(at.unsupported(format_args!("the declaration of `{}`", at.text())))
+            }
             Symbol::Declared(function) => {
-                let arguments = self.coerce_all(arguments, &self.functions[function].parameters.clone(), at)?;
-                Ok(self.terms.make(Op::Apply(function), &arguments, self.functions[function].sort))
+                let arguments =
+                    self.coerce_all(arguments, &self.functions[function].parameters.clone(), at)?;
+                Ok(self.terms.make(
+                    Op::Apply(function),
+                    &arguments,
+                    self.functions[function].sort,
+                ))
             }
             Symbol::Defined(ref variables, body) => {
                 let arguments = self.coerce_all(
                     arguments,
-                    &variables.iter().map(|&it| self.terms[it].sort).collect::<Vec<_>>(),
+                    &variables
+                        .iter()
+                        .map(|&it| self.terms[it].sort)
+                        .collect::<Vec<_>>(),
                     at,
                 )?;
                 let values: Vec<_> = variables.iter().copied().zip(arguments).collect();
-                Ok(if values.is_empty() { body } else { self.terms.substitute(body, &values) })
+                Ok(if values.is_empty() {
+                    body
+                } else {
+                    self.terms.substitute(body, &values)
+                })
             }
             Symbol::Constructor(declaration, position) => {
                 let sorts = &self.terms.sorts;
-                let (own, given) =
-                    (&sorts.declarations[declaration], sort.map(|sort| sorts[sort].parts()).unwrap_or_default());
-                let mut inferred: Vec<_> = (0..own.parameters).map(|at| given.get(at).copied()).collect();
+                let (own, given) = (
+                    &sorts.declarations[declaration],
+                    sort.map(|sort| sorts[sort].parts()).unwrap_or_default(),
+                );
+                let mut inferred: Vec<_> = (0..own.parameters)
+                    .map(|at| given.get(at).copied())
+                    .collect();
                 let fields = own.constructors[position].fields.iter().zip(arguments);
-                fields.for_each(|(field, &argument)| sorts.infer(field.1, self.terms[argument].sort, &mut inferred));
+                fields.for_each(|(field, &argument)| {
+                    sorts.infer(field.1, self.terms[argument].sort, &mut inferred)
+                });
                 let inferred = inferred
                     .into_iter()
                     .collect::<Option<_>>()
@@ -346,12 +497,20 @@ impl Context {
                 self.coerce(term, sort.unwrap_or(made), at)
             }
             Symbol::Selector(declaration, position, field) => {
-                match arguments.iter().map(|&it| self.terms[it].sort).collect::<Vec<_>>()[..] {
-                    [sort] if matches!(self.terms.sorts[sort], Kind::Declared(own, _) if own == declaration) => {
+                match arguments
+                    .iter()
+                    .map(|&it| self.terms[it].sort)
+                    .collect::<Vec<_>>()[..]
+                {
+                    [sort] if matches!(self.terms.sorts[sort], Kind::Declared(own, _) if own == declaration) =>
+                    {
                         let sort = self.terms.sorts.fields(sort, position)[field];
                         Ok(self.terms.make(Op::Field(position, field), arguments, sort))
                     }
-                    _ => Err(at.error(format!("expected one {}", self.terms.sorts.declarations[declaration].name))),
+                    _ => Err(at.error(format!(
+                        "expected one {}",
+                        self.terms.sorts.declarations[declaration].name
+                    ))),
                 }
             }
         }

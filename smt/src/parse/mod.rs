@@ -85,14 +85,28 @@ impl Context {
 
     /// The positions of the declared functions that are in force.
     pub fn declared(&self) -> Vec<usize> {
-        let declared = |symbol: &Symbol| if let Symbol::Declared(function) = symbol { Some(*function) } else { None };
-        let mut all: Vec<_> = self.symbols.values().flatten().filter_map(declared).collect();
+        let declared = |symbol: &Symbol| {
+            if let Symbol::Declared(function) = symbol {
+                Some(*function)
+            } else {
+                None
+            }
+        };
+        let mut all: Vec<_> = self
+            .symbols
+            .values()
+            .flatten()
+            .filter_map(declared)
+            .collect();
         all.sort_unstable();
         all
     }
 
     fn bind(&mut self, name: &str, symbol: Symbol) {
-        self.symbols.entry(name.to_owned()).or_default().push(symbol);
+        self.symbols
+            .entry(name.to_owned())
+            .or_default()
+            .push(symbol);
         self.history.push((name.to_owned(), false));
     }
 

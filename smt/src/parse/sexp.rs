@@ -1,4 +1,5 @@
-//! S-expressions, read one at a time and never beyond the last bracket, so that a pipe's other end need not send more.
+//! S-expressions, read one at a time and never beyond the last bracket, so that a pipe's other end
+//! need not send more.
 
 use std::io::BufRead;
 
@@ -34,19 +35,35 @@ impl<'a> Sexp<'a> {
 
     pub fn error(self, cause: impl Into<String>) -> Error {
         let (line, column) = self.0.0[self.1].1;
-        Error { line, column, cause: cause.into(), fault: Fault::Invalid }
+        Error {
+            line,
+            column,
+            cause: cause.into(),
+            fault: Fault::Invalid,
+        }
     }
 
     pub fn unsupported(self, what: impl std::fmt::Display) -> Error {
-        Error { fault: Fault::Unsupported, ..self.error(format!("{what} is not supported")) }
+        Error {
+            fault: Fault::Unsupported,
+            ..self.error(format!("{what} is not supported"))
+        }
     }
 
     pub fn name(self) -> Option<&'a str> {
-        if let Item::Symbol(name) = self.item() { Some(name) } else { None }
+        if let Item::Symbol(name) = self.item() {
+            Some(name)
+        } else {
+            None
+        }
     }
 
     pub fn word(self) -> Option<&'a str> {
-        if let Item::Word(word) = self.item() { Some(word) } else { None }
+        if let Item::Word(word) = self.item() {
+            Some(word)
+        } else {
+            None
+        }
     }
 
     pub fn members(self) -> Option<Vec<Self>> {
@@ -62,22 +79,30 @@ impl<'a> Sexp<'a> {
     }
 
     pub fn list(self) -> Result<Vec<Self>, Error> {
-        self.members().ok_or_else(|| self.error("expected a list in brackets"))
+        self.members()
+            .ok_or_else(|| self.error("expected a list in brackets"))
     }
 
     pub fn exactly<const N: usize>(self) -> Result<[Self; N], Error> {
-        self.list()?.try_into().map_err(|_| self.error(format!("expected a list of {N}")))
+        self.list()?
+            .try_into()
+            .map_err(|_| self.error(format!("expected a list of {N}")))
     }
 
     pub fn numeral(self, most: usize) -> Result<usize, Error> {
-        let numeral = self.word().and_then(|word| word.parse().ok()).filter(|&numeral| numeral <= most);
+        let numeral = self
+            .word()
+            .and_then(|word| word.parse().ok())
+            .filter(|&numeral| numeral <= most);
         numeral.ok_or_else(|| self.error(format!("expected a numeral of at most {most}")))
     }
 
     pub fn text(self) -> String {
         let (mut text, mut open) = (String::new(), vec![Some(self)]);
         while let Some(next) = open.pop() {
-            text.extend((next.is_some() && !text.is_empty() && !text.ends_with('(')).then_some(' '));
+            text.extend(
+                (next.is_some() && !text.is_empty() && !text.ends_with('(')).then_some(' '),
+            );
             match next.map(|next| (next, next.item())) {
                 None => text.push(')'),
                 Some((_, Item::Symbol(name))) => text += &crate::print::symbol(name),
@@ -85,7 +110,11 @@ impl<'a> Sexp<'a> {
                 Some((_, Item::Text(inner))) => text += &crate::print::string(inner),
                 Some((list, Item::List(_))) => {
                     text.push('(');
-                    open.extend([None].into_iter().chain(list.members().into_iter().flatten().rev().map(Some)));
+                    open.extend(
+                        [None]
+                            .into_iter()
+                            .chain(list.members().into_iter().flatten().rev().map(Some)),
+                    );
                 }
             }
         }
@@ -100,11 +129,19 @@ pub struct Reader<R> {
 
 impl<R: BufRead> Reader<R> {
     pub fn new(input: R) -> Self {
-        Self { input, place: (1, 1) }
+        Self {
+            input,
+            place: (1, 1),
+        }
     }
 
     fn broken((line, column): (usize, usize), cause: impl ToString) -> Error {
-        Error { line, column, cause: cause.to_string(), fault: Fault::Unreadable }
+        Error {
+            line,
+            column,
+            cause: cause.to_string(),
+            fault: Fault::Unreadable,
+        }
     }
 
     fn peek(&mut self) -> Result<Option<u8>, Error> {
@@ -112,7 +149,9 @@ impl<R: BufRead> Reader<R> {
             match self.input.fill_buf() {
                 Err(error) if error.kind() == std::io::ErrorKind::Interrupted => {}
                 result => {
-                    return result.map(|bytes| bytes.first().copied()).map_err(|error| Self::broken(self.place, error));
+                    return result
+                        .map(|bytes| bytes.first().copied())
+                        .map_err(|error| Self::broken(self.place, error));
                 }
             }
         }
@@ -123,7 +162,10 @@ impl<R: BufRead> Reader<R> {
         self.place = if byte == b'\n' {
             (self.place.0 + 1, 1)
         } else {
-            (self.place.0, self.place.1 + usize::from(byte & 0xC0 != 0x80))
+            (
+                self.place.0,
+                self.place.1 + usize::from(byte & 0xC0 != 0x80),
+            )
         };
     }
 
@@ -134,15 +176,25 @@ impl<R: BufRead> Reader<R> {
             bytes.push(byte);
         }
         // Text that is not UTF-8 keeps its distinctions, as Latin-1.
-        Ok(String::from_utf8(bytes)
-            .unwrap_or_else(|error| error.as_bytes().iter().map(|&byte| char::from(byte)).collect()))
+        Ok(String::from_utf8(bytes).unwrap_or_else(|error| {
+            error
+                .as_bytes()
+                .iter()
+                .map(|&byte| char::from(byte))
+                .collect()
+        }))
     }
 
     fn quoted(&mut self, mark: u8) -> Result<String, Error> {
         let start = self.place;
         self.skip(mark);
         let text = self.take_while(|byte| byte != mark)?;
-        self.peek()?.ok_or_else(|| Self::broken(start, format!("this `{}` is never closed", char::from(mark))))?;
+        self.peek()?.ok_or_else(|| {
+            Self::broken(
+                start,
+                format!("this `{}` is never closed", char::from(mark)),
+            )
+        })?;
         self.skip(mark);
         Ok(text)
     }
@@ -152,10 +204,14 @@ impl<R: BufRead> Reader<R> {
         let (mut tree, mut open) = (Tree::default(), Vec::<(Vec<usize>, _)>::new());
         loop {
             let (mut place, Some(byte)) = (self.place, self.peek()?) else {
-                return open.first().map_or(Ok(None), |list| Err(Self::broken(list.1, "this `(` is never closed")));
+                return open.first().map_or(Ok(None), |list| {
+                    Err(Self::broken(list.1, "this `(` is never closed"))
+                });
             };
             let item = match byte {
-                b';' => self.take_while(|byte| byte != b'\n' && byte != b'\r').map(|_| None)?,
+                b';' => self
+                    .take_while(|byte| byte != b'\n' && byte != b'\r')
+                    .map(|_| None)?,
                 b'|' => Some(Item::Symbol(self.quoted(byte)?)),
                 b'"' => {
                     let mut text = self.quoted(byte)?;
@@ -165,7 +221,9 @@ impl<R: BufRead> Reader<R> {
                     Some(Item::Text(text))
                 }
                 b')' => {
-                    let list = open.pop().ok_or_else(|| Self::broken(place, "this `)` closes nothing"))?;
+                    let list = open
+                        .pop()
+                        .ok_or_else(|| Self::broken(place, "this `)` closes nothing"))?;
                     self.skip(byte);
                     place = list.1;
                     Some(Item::List(list.0))
@@ -177,7 +235,10 @@ impl<R: BufRead> Reader<R> {
                 }
                 ..0x20 => return Err(Self::broken(place, "a control character is not SMT-LIB")),
                 _ => match self.take_while(|byte| byte > b' ' && !b"();|\"".contains(&byte))? {
-                    word if word.starts_with(|first: char| first.is_ascii_digit() || first == '#' || first == ':') => {
+                    word if word.starts_with(|first: char| {
+                        first.is_ascii_digit() || first == '#' || first == ':'
+                    }) =>
+                    {
                         Some(Item::Word(word))
                     }
                     word => (word != "\u{feff}").then_some(Item::Symbol(word)),
@@ -185,7 +246,9 @@ impl<R: BufRead> Reader<R> {
             };
             if let Some(item) = item {
                 tree.0.push((item, place));
-                let Some((members, _)) = open.last_mut() else { return Ok(Some(tree)) };
+                let Some((members, _)) = open.last_mut() else {
+                    return Ok(Some(tree));
+                };
                 members.push(tree.0.len() - 1);
             }
         }

@@ -1,8 +1,8 @@
 //! Arrays by lemmas on demand (Brummayer and Biere, 2009).
 //!
-//! Stores link classes of arrays. Each read spreads along the stores that write elsewhere, in both directions. If no two
-//! reads of one index meet with different elements, the reads that reach a class are its entries. If two do, every
-//! store between them gets its axiom for that index.
+//! Stores link classes of arrays. Each read spreads along the stores that write elsewhere, in both
+//! directions. If no two reads of one index meet with different elements, the reads that reach a
+//! class are its entries. If two do, every store between them gets its axiom for that index.
 
 use std::collections::BTreeMap;
 use std::collections::hash_map::Entry;
@@ -26,55 +26,100 @@ struct Arrival {
 
 impl Candidate<'_> {
     pub(super) fn fill_arrays(&mut self, sort: Sort, index: Sort, element: Sort) -> Option<()> {
-        let (arrays, mut links, mut constants) =
-            (self.of_sort(sort), FxHashMap::<Class, Vec<_>>::default(), FxHashMap::default());
+        let (arrays, mut links, mut constants) = (
+            self.of_sort(sort),
+            FxHashMap::<Class, Vec<_>>::default(),
+            FxHashMap::default(),
+        );
         for &array in &arrays {
-            match (self.terms[array].op.clone(), &self.terms[array].arguments.clone()[..]) {
+            match (
+                self.terms[array].op.clone(),
+                &self.terms[array].arguments.clone()[..],
+            ) {
                 (Op::Store, &[inner, written, _]) => {
                     let written = self.value(written)?;
                     for (from, to) in [(array, inner), (inner, array)] {
-                        links.entry(self.class(from)).or_default().push((array, written.clone(), to));
+                        links.entry(self.class(from)).or_default().push((
+                            array,
+                            written.clone(),
+                            to,
+                        ));
                     }
                 }
-                (Op::ConstantArray, &[everywhere]) => _ = constants.insert(self.class(array), (array, everywhere)),
+                (Op::ConstantArray, &[everywhere]) => {
+                    _ = constants.insert(self.class(array), (array, everywhere))
+                }
                 _ => {}
             }
         }
         let mut entries = FxHashMap::<Class, BTreeMap<Value, Arrival>>::default();
         for &read in &self.encoding.applications {
-            let (Op::Select, &[array, place]) = (&self.terms[read].op, &self.terms[read].arguments[..]) else {
+            let (Op::Select, &[array, place]) =
+                (&self.terms[read].op, &self.terms[read].arguments[..])
+            else {
                 continue;
             };
-            let Some(at) = (self.terms[array].sort == sort).then(|| self.value(place)) else { continue };
-            let (at, mut open) = (at?, std::collections::VecDeque::from([Arrival { read, array, from: None }]));
+            let Some(at) = (self.terms[array].sort == sort).then(|| self.value(place)) else {
+                continue;
+            };
+            let (at, mut open) = (
+                at?,
+                std::collections::VecDeque::from([Arrival {
+                    read,
+                    array,
+                    from: None,
+                }]),
+            );
             while let Some(arrival) = open.pop_front() {
                 let class = self.class(arrival.array);
-                let path = |entries: &FxHashMap<Class, BTreeMap<Value, Arrival>>, last: Arrival| -> Vec<_> {
-                    let steps = std::iter::successors(last.from, |(_, class)| entries[class][&at].from);
+                let path = |entries: &FxHashMap<Class, BTreeMap<Value, Arrival>>,
+                            last: Arrival|
+                 -> Vec<_> {
+                    let steps =
+                        std::iter::successors(last.from, |(_, class)| entries[class][&at].from);
                     steps.map(|(store, _)| store).collect()
                 };
                 if let Some(&earlier) = entries.get(&class).and_then(|known| known.get(&at)) {
                     if earlier.read != read && self.value(earlier.read)? != self.value(read)? {
-                        let [own, other] = [arrival, earlier].map(|it| self.follow(it, &path(&entries, it)));
-                        self.lemmas.insert(Lemma::Congruence(own.min(other), own.max(other)));
+                        let [own, other] =
+                            [arrival, earlier].map(|it| self.follow(it, &path(&entries, it)));
+                        self.lemmas
+                            .insert(Lemma::Congruence(own.min(other), own.max(other)));
                     }
                     continue;
                 }
-                entries.entry(class).or_default().insert(at.clone(), arrival);
+                entries
+                    .entry(class)
+                    .or_default()
+                    .insert(at.clone(), arrival);
                 if let Some(&(constant, everywhere)) = constants.get(&class)
                     && self.value(everywhere)? != self.value(read)?
                 {
-                    let (own, other) =
-                        (self.follow(arrival, &path(&entries, arrival)), self.terms.read(constant, place));
-                    self.lemmas.extend([Lemma::Read(constant, place), Lemma::Congruence(own, other)]);
+                    let (own, other) = (
+                        self.follow(arrival, &path(&entries, arrival)),
+                        self.terms.read(constant, place),
+                    );
+                    self.lemmas
+                        .extend([Lemma::Read(constant, place), Lemma::Congruence(own, other)]);
                 }
-                let onward = links.get(&class).into_iter().flatten().filter(|link| link.1 != at);
-                open.extend(onward.map(|&(store, _, array)| Arrival { read, array, from: Some((store, class)) }));
+                let onward = links
+                    .get(&class)
+                    .into_iter()
+                    .flatten()
+                    .filter(|link| link.1 != at);
+                open.extend(onward.map(|&(store, _, array)| Arrival {
+                    read,
+                    array,
+                    from: Some((store, class)),
+                }));
             }
         }
         // A constant array gives its background to all that stores link it to.
         let mut backgrounds = FxHashMap::default();
-        let mut sources: Vec<_> = constants.iter().map(|(&class, it)| (class, it.0, it.1)).collect();
+        let mut sources: Vec<_> = constants
+            .iter()
+            .map(|(&class, it)| (class, it.0, it.1))
+            .collect();
         sources.sort_unstable();
         for (class, constant, everywhere) in sources {
             let (value, mut open) = (self.value(everywhere)?, vec![class]);
@@ -84,36 +129,65 @@ impl Candidate<'_> {
             while let Some(class) = open.pop() {
                 if let Entry::Vacant(entry) = backgrounds.entry(class) {
                     entry.insert(value.clone());
-                    open.extend(links.get(&class).into_iter().flatten().map(|link| self.class(link.2)));
+                    open.extend(
+                        links
+                            .get(&class)
+                            .into_iter()
+                            .flatten()
+                            .map(|link| self.class(link.2)),
+                    );
                 }
             }
         }
         let any = Value::any(element, &mut self.terms.sorts)?;
-        for class in arrays.into_iter().map(|array| self.class(array)).collect::<std::collections::BTreeSet<_>>() {
+        for class in arrays
+            .into_iter()
+            .map(|array| self.class(array))
+            .collect::<std::collections::BTreeSet<_>>()
+        {
             let own = entries
                 .remove(&class)
                 .unwrap_or_default()
                 .into_iter()
                 .map(|(at, arrival)| Some((at, self.value(arrival.read)?)));
-            let (own, background) = (own.collect::<Option<_>>()?, backgrounds.get(&class).unwrap_or(&any).clone());
-            self.values.insert(class, Value::array(index, background, own, &mut self.terms.sorts));
+            let (own, background) = (
+                own.collect::<Option<_>>()?,
+                backgrounds.get(&class).unwrap_or(&any).clone(),
+            );
+            self.values.insert(
+                class,
+                Value::array(index, background, own, &mut self.terms.sorts),
+            );
         }
         Some(())
     }
 
-    /// Adds the axioms of the stores that a read has passed, and returns the read of the array at which it arrived.
+    /// Adds the axioms of the stores that a read has passed, and returns the read of the array at
+    /// which it arrived.
     fn follow(&mut self, arrival: Arrival, stores: &[Term]) -> Term {
         let place = self.terms[arrival.read].arguments[1];
-        self.lemmas.extend(stores.iter().map(|&store| Lemma::Read(store, place)));
+        self.lemmas
+            .extend(stores.iter().map(|&store| Lemma::Read(store, place)));
         self.terms.read(arrival.array, place)
     }
 
-    /// Stores can turn one constant array into another only over few indices, so those are all read.
+    /// Stores can turn one constant array into another only over few indices, so those are all
+    /// read.
     fn read_everywhere(&mut self, constant: Term, index: Sort) {
         const MAX_INDICES: u128 = 256;
-        let count = self.terms.sorts.count(index).map_or(0, |count| count.min(MAX_INDICES));
-        let places: Vec<_> = (0..count).filter_map(|at| Value::nth(index, at, &mut self.terms.sorts)).collect();
-        let places: Vec<_> = places.iter().filter_map(|place| self.literal(place, index)).collect();
-        self.lemmas.extend(places.into_iter().map(|place| Lemma::Read(constant, place)));
+        let count = self
+            .terms
+            .sorts
+            .count(index)
+            .map_or(0, |count| count.min(MAX_INDICES));
+        let places: Vec<_> = (0..count)
+            .filter_map(|at| Value::nth(index, at, &mut self.terms.sorts))
+            .collect();
+        let places: Vec<_> = places
+            .iter()
+            .filter_map(|place| self.literal(place, index))
+            .collect();
+        self.lemmas
+            .extend(places.into_iter().map(|place| Lemma::Read(constant, place)));
     }
 }

@@ -1,5 +1,5 @@
-//! Values of datatypes. A class with a constructor's term is built from its arguments, unless it contains itself. Any
-//! other class may be anything, so it gets a value far from all the rest.
+//! Values of datatypes. A class with a constructor's term is built from its arguments, unless it
+//! contains itself. Any other class may be anything, so it gets a value far from all the rest.
 
 use rustc_hash::FxHashSet;
 
@@ -19,7 +19,11 @@ impl Candidate<'_> {
         while let Some(&term) = path.last() {
             let (class, sort) = (self.class(term), self.terms[term].sort);
             on_path.insert(class);
-            let value = match self.constructed.get(&class).map(|&made| (made, self.terms[made].clone())) {
+            let value = match self
+                .constructed
+                .get(&class)
+                .map(|&made| (made, self.terms[made].clone()))
+            {
                 _ if self.values.contains_key(&class) => None,
                 None => {
                     self.fresh += SPACING;
@@ -31,15 +35,23 @@ impl Candidate<'_> {
                 }
                 Some((made, node)) => {
                     let is_open = |part: &&Term| {
-                        !self.terms.sorts.constructors(self.terms[**part].sort).is_empty()
+                        !self
+                            .terms
+                            .sorts
+                            .constructors(self.terms[**part].sort)
+                            .is_empty()
                             && !self.values.contains_key(&self.class(**part))
                     };
                     match (node.arguments.iter().find(is_open), node.op) {
                         (Some(&part), _) if on_path.contains(&self.class(part)) => {
-                            let start = path.iter().position(|&earlier| self.class(earlier) == self.class(part))?;
+                            let start = path
+                                .iter()
+                                .position(|&earlier| self.class(earlier) == self.class(part))?;
                             let parts = path[start + 1..].iter().copied().chain([part]);
                             self.lemmas.insert(Lemma::Acyclic(
-                                parts.map(|part| (part, self.constructed[&self.class(part)])).collect(),
+                                parts
+                                    .map(|part| (part, self.constructed[&self.class(part)]))
+                                    .collect(),
                             ));
                             return None;
                         }
@@ -68,10 +80,14 @@ impl Candidate<'_> {
             Value::Number(number) => (Op::Number(number.clone()), Vec::new()),
             Value::Bits(bits) => (Op::Bits(bits.clone()), Vec::new()),
             Value::Data(constructor, fields) => {
-                let fields = fields.iter().zip(self.terms.sorts.fields(sort, *constructor));
+                let fields = fields
+                    .iter()
+                    .zip(self.terms.sorts.fields(sort, *constructor));
                 (
                     Op::Construct(*constructor),
-                    fields.map(|(field, sort)| self.literal(field, sort)).collect::<Option<_>>()?,
+                    fields
+                        .map(|(field, sort)| self.literal(field, sort))
+                        .collect::<Option<_>>()?,
                 )
             }
             Value::Element(_) | Value::Array(_) | Value::Set(_) => return None,

@@ -1,7 +1,8 @@
 //! Reading a solution of the relaxation as a model, and finding the lemmas that it breaks.
 //!
-//! Arithmetic and the congruence are combined by their values: only where two applications have equal arguments and
-//! different results does the search get the equations between those to branch on.
+//! Arithmetic and the congruence are combined by their values: only where two applications have
+//! equal arguments and different results does the search get the equations between those to branch
+//! on.
 
 mod arrays;
 mod data;
@@ -48,15 +49,34 @@ impl<'a> Candidate<'a> {
         solution: &IndexVec<VarId, Rational>,
         terms: &'a mut Terms,
     ) -> Option<Self> {
-        let gates = encoding.circuit.evaluate(|gate| encoding.vars[gate].map(|var| solution[var].clone()));
+        let gates = encoding
+            .circuit
+            .evaluate(|gate| encoding.vars[gate].map(|var| solution[var].clone()));
         let classes = longeron_theories::congruence::classes(&model.congruence, solution)?;
         let (by_sort, values, done, constructed, lemmas) = Default::default();
-        let mut candidate =
-            Self { encoding, terms, gates, classes, by_sort, values, done, constructed, fresh: 0, lemmas };
+        let mut candidate = Self {
+            encoding,
+            terms,
+            gates,
+            classes,
+            by_sort,
+            values,
+            done,
+            constructed,
+            fresh: 0,
+            lemmas,
+        };
         for &term in encoding.nodes.keys() {
-            candidate.by_sort.entry(candidate.terms[term].sort).or_default().push(term);
+            candidate
+                .by_sort
+                .entry(candidate.terms[term].sort)
+                .or_default()
+                .push(term);
             if let Op::Construct(_) = candidate.terms[term].op {
-                candidate.constructed.entry(candidate.class(term)).or_insert(term);
+                candidate
+                    .constructed
+                    .entry(candidate.class(term))
+                    .or_insert(term);
             }
         }
         Some(candidate)
@@ -73,7 +93,11 @@ impl<'a> Candidate<'a> {
     /// Each formula's value.
     pub fn truths(&self) -> FxHashMap<Term, bool> {
         let truth = |(&term, shape): (&Term, &Shape)| {
-            if let Shape::Bit(bit) = shape { Some((term, bit.holds(&self.gates))) } else { None }
+            if let Shape::Bit(bit) = shape {
+                Some((term, bit.holds(&self.gates)))
+            } else {
+                None
+            }
         };
         self.encoding.shapes.iter().filter_map(truth).collect()
     }
@@ -84,17 +108,24 @@ impl<'a> Candidate<'a> {
         match &self.encoding.shapes[&term] {
             Shape::Bit(bit) => return Some(Value::Bool(bit.holds(&self.gates))),
             Shape::Number(_) | Shape::Sum => {
-                return Some(Value::Number(self.encoding.linear(term, self.terms).value(&self.gates)));
+                return Some(Value::Number(
+                    self.encoding.linear(term, self.terms).value(&self.gates),
+                ));
             }
             Shape::Word(bits) => {
                 let mut word = UBig::ZERO;
-                bits.iter().enumerate().filter(|(_, bit)| bit.holds(&self.gates)).for_each(|(at, _)| word.set_bit(at));
+                bits.iter()
+                    .enumerate()
+                    .filter(|(_, bit)| bit.holds(&self.gates))
+                    .for_each(|(at, _)| word.set_bit(at));
                 return Some(Value::Bits(word));
             }
             Shape::Opaque => {}
         }
         match self.terms.sorts[sort] {
-            Kind::Array(index, element) if self.done.insert(sort) => self.fill_arrays(sort, index, element)?,
+            Kind::Array(index, element) if self.done.insert(sort) => {
+                self.fill_arrays(sort, index, element)?
+            }
             Kind::Set(element) if self.done.insert(sort) => self.fill_sets(sort, element)?,
             Kind::Declared(..) if self.terms.sorts.constructors(sort).is_empty() => {
                 return Some(Value::Element(self.class(term) as u128));
@@ -106,18 +137,30 @@ impl<'a> Candidate<'a> {
     }
 
     fn arguments(&mut self, term: Term) -> Option<Vec<Value>> {
-        self.terms[term].arguments.clone().iter().map(|&argument| self.value(argument)).collect()
+        self.terms[term]
+            .arguments
+            .clone()
+            .iter()
+            .map(|&argument| self.value(argument))
+            .collect()
     }
 
     /// Opaque terms must share a class, and not just a value.
     fn agree(&mut self, a: Term, b: Term) -> Option<bool> {
         let is_opaque = self.terms.sorts.is_opaque(self.terms[a].sort);
-        Some(if is_opaque { self.class(a) == self.class(b) } else { self.value(a)? == self.value(b)? })
+        Some(if is_opaque {
+            self.class(a) == self.class(b)
+        } else {
+            self.value(a)? == self.value(b)?
+        })
     }
 
     /// The model is worth trying even if there are lemmas.
     pub fn model(&mut self) -> Option<Model> {
-        let (mut model, mut firsts) = (Model::default(), FxHashMap::<_, BTreeMap<_, (Term, Term)>>::default());
+        let (mut model, mut firsts) = (
+            Model::default(),
+            FxHashMap::<_, BTreeMap<_, (Term, Term)>>::default(),
+        );
         for &term in &self.encoding.applications {
             let value = self.value(term)?;
             if matches!(
@@ -127,10 +170,15 @@ impl<'a> Candidate<'a> {
                 continue;
             }
             let (signature, arguments) = (signature(term, self.terms), self.arguments(term)?);
-            match firsts.entry(signature.clone()).or_default().entry(arguments.clone()) {
+            match firsts
+                .entry(signature.clone())
+                .or_default()
+                .entry(arguments.clone())
+            {
                 Entry::Vacant(entry) => _ = entry.insert((term, term)),
                 Entry::Occupied(mut entry) => {
-                    // Pairing each with the first and the last keeps the lemmas few, and the rounds too.
+                    // Pairing each with the first and the last keeps the lemmas few, and the rounds
+                    // too.
                     let (first, last) = *entry.get();
                     entry.get_mut().1 = term;
                     for other in [first, last] {
@@ -140,7 +188,12 @@ impl<'a> Candidate<'a> {
                     }
                 }
             }
-            model.tables.entry(signature).or_default().entry(arguments).or_insert(value);
+            model
+                .tables
+                .entry(signature)
+                .or_default()
+                .entry(arguments)
+                .or_insert(value);
         }
         self.check_definitions(&model)?;
         self.check_equations()?;
@@ -152,7 +205,10 @@ impl<'a> Candidate<'a> {
         for &term in &self.encoding.applications {
             if let Op::Bit(_) | Op::Range | Op::Filter(..) | Op::Map(..) = self.terms[term].op {
                 let (arguments, own) = (self.arguments(term)?, self.value(term)?);
-                match (Evaluator::new(model).apply(term, &arguments, self.terms)?, own) {
+                match (
+                    Evaluator::new(model).apply(term, &arguments, self.terms)?,
+                    own,
+                ) {
                     (Value::Set(meant), Value::Set(own)) => {
                         self.name_elements(term, meant.symmetric_difference(&own), &arguments)
                     }

@@ -31,7 +31,10 @@ pub struct Report {
 }
 
 fn untimely(command: Sexp, cause: &str) -> Error {
-    Error { fault: Fault::Untimely, ..command.error(cause) }
+    Error {
+        fault: Fault::Untimely,
+        ..command.error(cause)
+    }
 }
 
 fn bracketed(items: impl Iterator<Item = String>, between: &str) -> String {
@@ -57,13 +60,23 @@ impl State {
             ("get-option", [key]) if key.word() == Some(":print-success") => {
                 return Ok(self.prints_success.to_string());
             }
-            ("get-option" | "get-proof" | "get-assertions", _) => return Ok("unsupported".to_owned()),
-            _ => return Err(command.error(format!("there is no command `{name}` with these arguments")).into()),
+            ("get-option" | "get-proof" | "get-assertions", _) => {
+                return Ok("unsupported".to_owned());
+            }
+            _ => {
+                return Err(command
+                    .error(format!("there is no command `{name}` with these arguments"))
+                    .into());
+            }
         };
-        let mut asked =
-            asked.into_iter().map(|it| Ok((self.context.term(it)?, it.text()))).collect::<Result<Vec<_>, Error>>()?;
+        let mut asked = asked
+            .into_iter()
+            .map(|it| Ok((self.context.term(it)?, it.text())))
+            .collect::<Result<Vec<_>, Error>>()?;
         let check = self.check.as_ref().filter(|check| check.is_current);
-        let Some((check, model)) = check.and_then(|check| Some((check, check.answer.model.as_ref()?))) else {
+        let Some((check, model)) =
+            check.and_then(|check| Some((check, check.answer.model.as_ref()?)))
+        else {
             return Err(untimely(
                 command,
                 "there is no model: the last `check-sat` must be `sat`, with no change since",
@@ -76,10 +89,12 @@ impl State {
             "get-assignment" => asked = self.named().collect(),
             _ => {}
         }
-        let (terms, mut evaluator, mut lines) = (&mut self.context.terms, Evaluator::new(model), Vec::new());
+        let (terms, mut evaluator, mut lines) =
+            (&mut self.context.terms, Evaluator::new(model), Vec::new());
         for (term, text) in asked {
-            let value =
-                evaluator.value(term, terms).ok_or_else(|| untimely(command, "the value is too large to write"))?;
+            let value = evaluator
+                .value(term, terms)
+                .ok_or_else(|| untimely(command, "the value is too large to write"))?;
             let value = print::value(&value, terms[term].sort, &mut terms.sorts);
             if name == "eval" {
                 return Ok(value);
@@ -91,7 +106,11 @@ impl State {
 
     fn named(&self) -> impl Iterator<Item = (Term, String)> {
         self.entries.iter().filter_map(|entry| {
-            if let Entry::Assertion(term, name) = entry { Some((*term, name.clone()?)) } else { None }
+            if let Entry::Assertion(term, name) = entry {
+                Some((*term, name.clone()?))
+            } else {
+                None
+            }
         })
     }
 
@@ -110,12 +129,21 @@ impl State {
 
     /// Of the assumptions, and with `has_names` also of the named assertions.
     fn core(&mut self, has_names: bool, command: Sexp, means: Means) -> Result<String, Halt> {
-        let check = self.check.as_ref().filter(|check| check.is_current && check.answer.status == Status::Infeasible);
-        let (check, (searcher, stop)) = check
-            .zip(means)
-            .ok_or_else(|| untimely(command, "there is no core: the last `check-sat` must be `unsat`"))?;
-        let (optional, texts): (Vec<_>, Vec<_>) =
-            self.named().filter(|_| has_names).chain(check.assumptions.iter().cloned()).unzip();
+        let check = self
+            .check
+            .as_ref()
+            .filter(|check| check.is_current && check.answer.status == Status::Infeasible);
+        let (check, (searcher, stop)) = check.zip(means).ok_or_else(|| {
+            untimely(
+                command,
+                "there is no core: the last `check-sat` must be `unsat`",
+            )
+        })?;
+        let (optional, texts): (Vec<_>, Vec<_>) = self
+            .named()
+            .filter(|_| has_names)
+            .chain(check.assumptions.iter().cloned())
+            .unzip();
         let fixed = |entry: &Entry| {
             if let Entry::Assertion(term, name) = entry {
                 (name.is_none() || !has_names).then_some(*term)
@@ -123,10 +151,17 @@ impl State {
                 None
             }
         };
-        let (fixed, deadline): (Vec<_>, _) =
-            (self.entries.iter().filter_map(fixed).collect(), Instant::now() + CORE_TIME.0 + CORE_TIME.1 * check.time);
-        let core = Solver { terms: &mut self.context.terms, searcher, stop, is_certified: false }
-            .core(&fixed, &optional, deadline)?;
+        let (fixed, deadline): (Vec<_>, _) = (
+            self.entries.iter().filter_map(fixed).collect(),
+            Instant::now() + CORE_TIME.0 + CORE_TIME.1 * check.time,
+        );
+        let core = Solver {
+            terms: &mut self.context.terms,
+            searcher,
+            stop,
+            is_certified: false,
+        }
+        .core(&fixed, &optional, deadline)?;
         Ok(bracketed(core.into_iter().map(|at| texts[at].clone()), " "))
     }
 
@@ -135,37 +170,60 @@ impl State {
         let (context, mut solution) = (&mut self.context, None);
         if let Some(model) = &answer.model {
             let mut evaluator = Evaluator::new(model);
-            let mut number =
-                |term: Term, context: &mut crate::parse::Context| match evaluator.value(term, &mut context.terms) {
-                    Some(Value::Number(number)) => Some(number),
-                    Some(Value::Bool(truth)) => Some(truth.into()),
-                    _ => None,
-                };
+            let mut number = |term: Term, context: &mut crate::parse::Context| match evaluator
+                .value(term, &mut context.terms)
+            {
+                Some(Value::Number(number)) => Some(number),
+                Some(Value::Bool(truth)) => Some(truth.into()),
+                _ => None,
+            };
             let objectives = answer.values.clone();
             let mut value = |function: usize, context: &mut crate::parse::Context| {
                 let own = context.functions[function].clone();
-                let constant =
-                    own.parameters.is_empty().then(|| context.terms.make(Op::Apply(function), &[], own.sort));
+                let constant = own
+                    .parameters
+                    .is_empty()
+                    .then(|| context.terms.make(Op::Apply(function), &[], own.sort));
                 (
                     own.name,
-                    constant.and_then(|it| number(it, context)).ok_or_else(|| print::body(function, model, context)),
+                    constant
+                        .and_then(|it| number(it, context))
+                        .ok_or_else(|| print::body(function, model, context)),
                 )
             };
-            solution =
-                Some((objectives, context.declared().into_iter().map(|function| value(function, context)).collect()));
+            solution = Some((
+                objectives,
+                context
+                    .declared()
+                    .into_iter()
+                    .map(|function| value(function, context))
+                    .collect(),
+            ));
         }
-        let withheld_by = doubt.as_ref().filter(|it| it.withholds(answer.status)).map(|it| it.cause().clone());
-        Some(Report { status: answer.status, bound: answer.bound.clone(), solution, withheld_by })
+        let withheld_by = doubt
+            .as_ref()
+            .filter(|it| it.withholds(answer.status))
+            .map(|it| it.cause().clone());
+        Some(Report {
+            status: answer.status,
+            bound: answer.bound.clone(),
+            solution,
+            withheld_by,
+        })
     }
 }
 
 impl Check {
     fn objectives(&self, terms: &Terms) -> String {
         let line = |(at, label)| format!(" ({label} {})\n", self.optimum(at, terms));
-        format!("(objectives\n{})", self.labels.iter().enumerate().map(line).collect::<String>())
+        format!(
+            "(objectives\n{})",
+            self.labels.iter().enumerate().map(line).collect::<String>()
+        )
     }
 
-    /// In Z3's words: `oo` for no limit, `epsilon` for one that is not reached, and an `interval` if it is not proved.
+    /// In Z3's words: `oo` for no limit, `epsilon` for one that is not reached, and an `interval`
+    /// if it is not proved.
     fn optimum(&self, at: usize, terms: &Terms) -> String {
         const MINUS_INFINITY: &str = "(* (- 1) oo)";
         let (sense, term) = self.question.objectives[at];
@@ -173,15 +231,25 @@ impl Check {
         let value = number(&self.answer.values[at]);
         match (&self.answer.optima[at], sense) {
             (Optimum::Attained, _) => value,
-            (Optimum::Approached(limit), Sense::Minimise) => format!("(+ {} epsilon)", number(limit)),
-            (Optimum::Approached(limit), Sense::Maximise) => format!("(+ {} (* (- 1.0) epsilon))", number(limit)),
+            (Optimum::Approached(limit), Sense::Minimise) => {
+                format!("(+ {} epsilon)", number(limit))
+            }
+            (Optimum::Approached(limit), Sense::Maximise) => {
+                format!("(+ {} (* (- 1.0) epsilon))", number(limit))
+            }
             (Optimum::Unbounded, Sense::Minimise) => MINUS_INFINITY.to_owned(),
             (Optimum::Unbounded, Sense::Maximise) => "oo".to_owned(),
             (Optimum::Unproved { bound }, Sense::Minimise) => {
-                format!("(interval {} {value})", bound.as_ref().map_or(MINUS_INFINITY.to_owned(), number))
+                format!(
+                    "(interval {} {value})",
+                    bound.as_ref().map_or(MINUS_INFINITY.to_owned(), number)
+                )
             }
             (Optimum::Unproved { bound }, Sense::Maximise) => {
-                format!("(interval {value} {})", bound.as_ref().map_or("oo".to_owned(), number))
+                format!(
+                    "(interval {value} {})",
+                    bound.as_ref().map_or("oo".to_owned(), number)
+                )
             }
             (Optimum::Undefined, _) => format!("(interval {MINUS_INFINITY} oo)"),
         }

@@ -52,7 +52,8 @@ struct Check {
 
 /// What a certificate of a `check-sat`'s relaxation says of the script.
 pub struct Audit {
-    /// Whether the question has all that the script asks. If not, its first objective may be another.
+    /// Whether the question has all that the script asks. If not, its first objective may be
+    /// another.
     pub is_complete: bool,
     /// Whether its solution makes the assertions true.
     pub holds: bool,
@@ -112,19 +113,29 @@ type Means<'a, 'b> = Option<(&'a mut (dyn Searcher + 'b), &'a Stop)>;
 
 impl<R: BufRead> Session<R> {
     pub fn new(input: R) -> Self {
-        Self { reader: Reader::new(input), state: State::default() }
+        Self {
+            reader: Reader::new(input),
+            state: State::default(),
+        }
     }
 
     /// Reads and runs one command. Without a searcher, every `check-sat` is `unknown`.
     pub fn step(&mut self, means: Means) -> Result<Verdict, Stopped> {
-        let tree = match if self.state.has_exited { Ok(None) } else { self.reader.next() } {
+        let tree = match if self.state.has_exited {
+            Ok(None)
+        } else {
+            self.reader.next()
+        } {
             Ok(Some(tree)) => tree,
             Ok(None) => return Ok(Verdict::End),
             Err(error) => return Ok(Verdict::Failure(error)),
         };
         let (command, state) = (tree.root(), &mut self.state);
         let (members, mark) = (command.members().unwrap_or_default(), state.context.mark());
-        let Some((name, arguments)) = members.split_first().and_then(|(name, rest)| Some((name.name()?, rest))) else {
+        let Some((name, arguments)) = members
+            .split_first()
+            .and_then(|(name, rest)| Some((name.name()?, rest)))
+        else {
             let error = command.error("expected a command in brackets");
             state.add(Entry::Lost(error.clone()));
             return Ok(Verdict::Failure(error));
@@ -132,7 +143,8 @@ impl<R: BufRead> Session<R> {
         let prints_success = state.prints_success;
         match state.run(name, arguments, command, means) {
             Ok(reply) => Ok(Verdict::Reply(reply.or_else(|| {
-                (state.prints_success || name == "reset" && prints_success).then(|| "success".to_owned())
+                (state.prints_success || name == "reset" && prints_success)
+                    .then(|| "success".to_owned())
             }))),
             Err(Halt::Stopped) => Err(Stopped),
             Err(Halt::Error(error)) => {
@@ -147,24 +159,49 @@ impl<R: BufRead> Session<R> {
         self.state.report()
     }
 
-    /// Rebuilds the last `check-sat`'s model with the lemmas in a certificate's comments. `check` returns a solution that
-    /// the certificate shows. `None` if there is no such model.
+    /// Rebuilds the last `check-sat`'s model with the lemmas in a certificate's comments. `check`
+    /// returns a solution that the certificate shows. `None` if there is no such model.
     pub fn audit(
         &mut self,
         comments: &str,
         check: impl FnOnce(&Relaxation) -> Option<IndexVec<VarId, Rational>>,
     ) -> Option<Audit> {
-        let Check { question, terms: count, doubt, .. } =
-            self.state.check.as_ref().filter(|check| !matches!(check.doubt, Some(Doubt::WrongLevels(_))))?;
+        let Check {
+            question,
+            terms: count,
+            doubt,
+            ..
+        } = self
+            .state
+            .check
+            .as_ref()
+            .filter(|check| !matches!(check.doubt, Some(Doubt::WrongLevels(_))))?;
         let terms = &mut self.state.context.terms;
         terms.truncate(*count);
         let (lemmas, stop) = (lemma::read(comments, terms), Stop::default());
-        let (relaxation, encoding, _) =
-            Encoder::new(terms, &stop).encode(&question.assertions, &question.objectives, &lemmas, |_| None)?;
+        let (relaxation, encoding, _) = Encoder::new(terms, &stop).encode(
+            &question.assertions,
+            &question.objectives,
+            &lemmas,
+            |_| None,
+        )?;
         let solution = encoding.is_certifiable.then(|| check(&relaxation))?;
         let is_model = |solution| {
-            let Question { assertions, objectives, .. } = question;
-            crate::solve::read(assertions, objectives, &encoding, &relaxation, &solution, terms).model.is_some()
+            let Question {
+                assertions,
+                objectives,
+                ..
+            } = question;
+            crate::solve::read(
+                assertions,
+                objectives,
+                &encoding,
+                &relaxation,
+                &solution,
+                terms,
+            )
+            .model
+            .is_some()
         };
         Some(Audit {
             is_complete: doubt.is_none(),
@@ -177,29 +214,53 @@ impl<R: BufRead> Session<R> {
 impl State {
     fn add(&mut self, entry: Entry) {
         self.entries.push(entry);
-        self.check.iter_mut().for_each(|check| check.is_current = false);
+        self.check
+            .iter_mut()
+            .for_each(|check| check.is_current = false);
     }
 
     fn pop_to(&mut self, (entries, names): (usize, usize)) {
         self.entries.truncate(entries);
-        self.context.forget_since(if self.has_global_names { usize::MAX } else { names });
-        self.check.iter_mut().for_each(|check| check.is_current = false);
+        self.context.forget_since(if self.has_global_names {
+            usize::MAX
+        } else {
+            names
+        });
+        self.check
+            .iter_mut()
+            .for_each(|check| check.is_current = false);
     }
 
-    fn run(&mut self, name: &str, arguments: &[Sexp], command: Sexp, means: Means) -> Result<Option<String>, Halt> {
-        let (context, levels) =
-            (&mut self.context, |count: &[Sexp]| count.first().map_or(Ok(1), |count| count.numeral(MAX_LEVELS)));
+    fn run(
+        &mut self,
+        name: &str,
+        arguments: &[Sexp],
+        command: Sexp,
+        means: Means,
+    ) -> Result<Option<String>, Halt> {
+        let (context, levels) = (&mut self.context, |count: &[Sexp]| {
+            count
+                .first()
+                .map_or(Ok(1), |count| count.numeral(MAX_LEVELS))
+        });
         match (name, arguments) {
             ("set-logic" | "set-info", [_, ..]) => {}
             ("exit", []) => self.has_exited = true,
             ("set-option", [option, rest @ ..]) => return Ok(self.set_option(*option, rest)?),
             ("declare-sort", [name, count @ ..]) if count.len() <= 1 => {
-                _ = context.declare_sort(*name, count.first().map_or(Ok(0), |it| it.numeral(100))?)?
+                _ = context
+                    .declare_sort(*name, count.first().map_or(Ok(0), |it| it.numeral(100))?)?
             }
-            ("define-sort", &[name, parameters, body]) => context.define_sort(name, parameters, body)?,
+            ("define-sort", &[name, parameters, body]) => {
+                context.define_sort(name, parameters, body)?
+            }
             ("declare-const", &[name, sort]) => context.declare_function(name, &[], sort)?,
-            ("declare-fun", &[name, parameters, sort]) => context.declare_function(name, &parameters.list()?, sort)?,
-            ("define-const", &[name, sort, body]) => context.define_function(name, &[], sort, body)?,
+            ("declare-fun", &[name, parameters, sort]) => {
+                context.declare_function(name, &parameters.list()?, sort)?
+            }
+            ("define-const", &[name, sort, body]) => {
+                context.define_function(name, &[], sort, body)?
+            }
             ("define-fun", &[name, parameters, sort, body]) => {
                 context.define_function(name, &parameters.list()?, sort, body)?
             }
@@ -214,10 +275,16 @@ impl State {
                     .and_then(|parts| parts[1].members());
                 context.declare_datatypes(&[(name, parameters.map_or(0, |it| it.len()), body)])?;
             }
-            ("declare-datatypes", &[heads, bodies]) if heads.list()?.len() == bodies.list()?.len() => {
-                let types =
-                    heads.list()?.into_iter().zip(bodies.list()?).map(|(head, body)| {
-                        head.exactly().and_then(|[name, count]| Ok((name, count.numeral(100)?, body)))
+            ("declare-datatypes", &[heads, bodies])
+                if heads.list()?.len() == bodies.list()?.len() =>
+            {
+                let types = heads
+                    .list()?
+                    .into_iter()
+                    .zip(bodies.list()?)
+                    .map(|(head, body)| {
+                        head.exactly()
+                            .and_then(|[name, count]| Ok((name, count.numeral(100)?, body)))
                     });
                 context.declare_datatypes(&types.collect::<Result<Vec<_>, _>>()?)?;
             }
@@ -226,23 +293,34 @@ impl State {
                     .members()
                     .filter(|members| members.first().and_then(|it| it.name()) == Some("!"))
                     .unwrap_or_default();
-                let entry =
-                    Entry::Assertion(context.formula(formula)?, attribute(&attributes, ":named").map(Sexp::text));
+                let entry = Entry::Assertion(
+                    context.formula(formula)?,
+                    attribute(&attributes, ":named").map(Sexp::text),
+                );
                 self.add(entry);
             }
-            ("minimize", [term, attributes @ ..]) => self.add_objective(Sense::Minimise, *term, attributes)?,
-            ("maximize", [term, attributes @ ..]) => self.add_objective(Sense::Maximise, *term, attributes)?,
-            ("assert-soft", [formula, attributes @ ..]) => self.add_soft(*formula, attributes)?,
-            ("push", [] | [_]) => {
-                self.levels.extend(std::iter::repeat_n((self.entries.len(), context.mark()), levels(arguments)?))
+            ("minimize", [term, attributes @ ..]) => {
+                self.add_objective(Sense::Minimise, *term, attributes)?
             }
+            ("maximize", [term, attributes @ ..]) => {
+                self.add_objective(Sense::Maximise, *term, attributes)?
+            }
+            ("assert-soft", [formula, attributes @ ..]) => self.add_soft(*formula, attributes)?,
+            ("push", [] | [_]) => self.levels.extend(std::iter::repeat_n(
+                (self.entries.len(), context.mark()),
+                levels(arguments)?,
+            )),
             ("pop", [] | [_]) => {
                 let kept = self
                     .levels
                     .len()
                     .checked_sub(levels(arguments)?)
                     .ok_or_else(|| command.error("there are not that many levels"))?;
-                self.levels.split_off(kept).into_iter().take(1).for_each(|level| self.pop_to(level));
+                self.levels
+                    .split_off(kept)
+                    .into_iter()
+                    .take(1)
+                    .for_each(|level| self.pop_to(level));
             }
             ("reset-assertions", []) => {
                 self.levels.clear();
@@ -251,17 +329,27 @@ impl State {
             }
             ("reset", []) => *self = Self::default(),
             ("check-sat", _) => return self.check_sat(arguments, means).map(Some),
-            ("check-sat-assuming", [assumptions]) => return self.check_sat(&assumptions.list()?, means).map(Some),
-            ("echo", [text]) if matches!(text.item(), Item::Text(_)) => return Ok(Some(text.text())),
+            ("check-sat-assuming", [assumptions]) => {
+                return self.check_sat(&assumptions.list()?, means).map(Some);
+            }
+            ("echo", [text]) if matches!(text.item(), Item::Text(_)) => {
+                return Ok(Some(text.text()));
+            }
             _ => return self.answer(name, arguments, command, means).map(Some),
         }
         Ok(None)
     }
 
     fn set_option(&mut self, option: Sexp, value: &[Sexp]) -> Result<Option<String>, Error> {
-        let (name, value) =
-            (option.word().unwrap_or_default(), value.first().map(|value| value.text()).unwrap_or_default());
-        let flag = || value.parse().map_err(|_| option.error("expected `true` or `false`"));
+        let (name, value) = (
+            option.word().unwrap_or_default(),
+            value.first().map(|value| value.text()).unwrap_or_default(),
+        );
+        let flag = || {
+            value
+                .parse()
+                .map_err(|_| option.error("expected `true` or `false`"))
+        };
         match name {
             ":print-success" => self.prints_success = flag()?,
             ":global-declarations" | ":global-decls" => self.has_global_names = flag()?,
@@ -272,7 +360,11 @@ impl State {
             | ":incremental" => _ = flag()?,
             ":diagnostic-output-channel" | ":random-seed" | ":verbosity" => {}
             ":opt.priority" if value == "lex" || value == "box" => {
-                self.priority = if value == "box" { Priority::Box } else { Priority::Lexicographic };
+                self.priority = if value == "box" {
+                    Priority::Box
+                } else {
+                    Priority::Lexicographic
+                };
                 self.refused_priority = None;
             }
             _ => {
@@ -292,7 +384,11 @@ impl State {
             .iter()
             .map(|&it| Ok((self.context.formula(it)?, it.text())))
             .collect::<Result<Vec<_>, Error>>()?;
-        let (mut question, mut labels, terms) = (Question::default(), Vec::<String>::new(), &mut self.context.terms);
+        let (mut question, mut labels, terms) = (
+            Question::default(),
+            Vec::<String>::new(),
+            &mut self.context.terms,
+        );
         let mut groups = Vec::new();
         for entry in &self.entries {
             match entry {
@@ -301,34 +397,47 @@ impl State {
                     question.objectives.push((*sense, *term));
                     labels.push(text.clone());
                 }
-                Entry::Soft(penalty, id) => match groups.iter().find(|group: &&(_, usize)| group.0 == id) {
-                    Some(&(_, at)) => {
-                        let parts = [question.objectives[at].1, *penalty];
-                        let sort = if parts.iter().any(|&part| terms[part].sort == Sort::REAL) {
-                            Sort::REAL
-                        } else {
-                            Sort::INT
-                        };
-                        question.objectives[at].1 = terms.make(Op::Add, &parts, sort);
+                Entry::Soft(penalty, id) => {
+                    match groups.iter().find(|group: &&(_, usize)| group.0 == id) {
+                        Some(&(_, at)) => {
+                            let parts = [question.objectives[at].1, *penalty];
+                            let sort = if parts.iter().any(|&part| terms[part].sort == Sort::REAL) {
+                                Sort::REAL
+                            } else {
+                                Sort::INT
+                            };
+                            question.objectives[at].1 = terms.make(Op::Add, &parts, sort);
+                        }
+                        None => {
+                            groups.push((id, labels.len()));
+                            question.objectives.push((Sense::Minimise, *penalty));
+                            labels.push(id.clone());
+                        }
                     }
-                    None => {
-                        groups.push((id, labels.len()));
-                        question.objectives.push((Sense::Minimise, *penalty));
-                        labels.push(id.clone());
-                    }
-                },
+                }
                 Entry::Lost(_) => {}
             }
         }
         question.priority = self.priority;
-        question.assertions.extend(assumptions.iter().map(|assumption| assumption.0));
+        question
+            .assertions
+            .extend(assumptions.iter().map(|assumption| assumption.0));
         let (began, count) = (Instant::now(), terms.len());
         let mut answer = match means {
-            Some((searcher, stop)) => Solver { terms, searcher, stop, is_certified: true }.solve(&question)?,
+            Some((searcher, stop)) => Solver {
+                terms,
+                searcher,
+                stop,
+                is_certified: true,
+            }
+            .solve(&question)?,
             None => Answer::UNKNOWN,
         };
         let doubt = self.doubt(&question);
-        if doubt.as_ref().is_some_and(|doubt| doubt.withholds(answer.status)) {
+        if doubt
+            .as_ref()
+            .is_some_and(|doubt| doubt.withholds(answer.status))
+        {
             answer = Answer::UNKNOWN;
         }
         let reply = if answer.model.is_some() {
@@ -353,12 +462,21 @@ impl State {
 }
 
 fn attribute<'a>(attributes: &[Sexp<'a>], keyword: &str) -> Option<Sexp<'a>> {
-    attributes.windows(2).find(|pair| pair[0].word() == Some(keyword)).map(|pair| pair[1])
+    attributes
+        .windows(2)
+        .find(|pair| pair[0].word() == Some(keyword))
+        .map(|pair| pair[1])
 }
 
 impl Error {
     /// As a script's response.
     pub fn response(&self, file: &str) -> String {
-        format!("(error {})", print::string(&format!("{file}:{}:{}: {}", self.line, self.column, self.cause)))
+        format!(
+            "(error {})",
+            print::string(&format!(
+                "{file}:{}:{}: {}",
+                self.line, self.column, self.cause
+            ))
+        )
     }
 }

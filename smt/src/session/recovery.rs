@@ -1,4 +1,5 @@
-//! What may still be answered after a command has failed. The script goes on, without what the command was to say.
+//! What may still be answered after a command has failed. The script goes on, without what the
+//! command was to say.
 
 use longeron_solver::Status;
 
@@ -7,7 +8,8 @@ use crate::parse::sexp::Sexp;
 use crate::parse::{Error, Fault};
 use crate::solve::Question;
 
-/// How a `check-sat`'s question may differ from the one that the script means, and because of which command.
+/// How a `check-sat`'s question may differ from the one that the script means, and because of which
+/// command.
 pub(super) enum Doubt {
     /// It lacks a requirement, an objective or their priority, so only `unsat` carries over.
     LacksSome(Error),
@@ -30,8 +32,11 @@ impl State {
     pub(super) fn recover(&mut self, name: &str, arguments: &[Sexp], error: &Error) {
         match name {
             "push" | "pop" | "reset" | "reset-assertions" => {
-                self.failed_level_change.get_or_insert_with(|| error.clone());
-                self.check.iter_mut().for_each(|check| check.is_current = false);
+                self.failed_level_change
+                    .get_or_insert_with(|| error.clone());
+                self.check
+                    .iter_mut()
+                    .for_each(|check| check.is_current = false);
             }
             // The answer to an earlier question must not pass for this one's.
             _ if name.starts_with("check-") => self.check = None,
@@ -47,7 +52,8 @@ impl State {
             | "define-const"
             | "define-fun"
             | "define-sort" => {}
-            // A recursive definition is among these, since it asserts its equation, which no function may satisfy.
+            // A recursive definition is among these, since it asserts its equation, which no
+            // function may satisfy.
             _ => self.add(Entry::Lost(error.clone())),
         }
         if name.starts_with("de")
@@ -62,8 +68,17 @@ impl State {
         if let Some(error) = &self.failed_level_change {
             return Some(Doubt::WrongLevels(error.clone()));
         }
-        let lost = self.entries.iter().find_map(|it| if let Entry::Lost(error) = it { Some(error) } else { None });
-        let priority = self.refused_priority.as_ref().filter(|_| question.objectives.len() > 1);
+        let lost = self.entries.iter().find_map(|it| {
+            if let Entry::Lost(error) = it {
+                Some(error)
+            } else {
+                None
+            }
+        });
+        let priority = self
+            .refused_priority
+            .as_ref()
+            .filter(|_| question.objectives.len() > 1);
         lost.or(priority).cloned().map(Doubt::LacksSome)
     }
 }

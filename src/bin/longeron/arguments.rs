@@ -52,7 +52,8 @@ pub struct Batch {
     #[arg(long, value_name = "FILE")]
     pub list: Option<PathBuf>,
 
-    /// Add the results to this file, as CSV if its name ends in .csv, and skip the models that it has
+    /// Add the results to this file, as CSV if its name ends in .csv, and skip the models that it
+    /// has
     #[arg(long, value_name = "FILE")]
     pub output: Option<PathBuf>,
 
@@ -84,7 +85,8 @@ pub struct Batch {
     #[arg(long, value_name = "NUMBER|NAME", value_delimiter = ',')]
     pub adapter: Vec<String>,
 
-    /// Compare the answers with those in this file, in MIPLIB's format; exit 1 if one contradicts it
+    /// Compare the answers with those in this file, in MIPLIB's format; exit 1 if one contradicts
+    /// it
     #[arg(long, value_name = "FILE")]
     pub solu: Option<PathBuf>,
 
@@ -142,7 +144,8 @@ pub struct Check {
     /// A certificate, a .sol file or the result of solve --json, each also as .gz
     pub proof: PathBuf,
 
-    /// Exit 1 unless the file proves this; only a certificate can prove optimal, infeasible or unbounded
+    /// Exit 1 unless the file proves this; only a certificate can prove optimal, infeasible or
+    /// unbounded
     #[arg(long, ignore_case = true, value_name = "STATUS")]
     pub expect: Option<Expected>,
 
@@ -222,7 +225,8 @@ pub struct Search {
     #[arg(long, value_name = "N", default_value_t = 0)]
     pub seed: u64,
 
-    /// Switch a technique on or off, or tune it; may be repeated. `longeron parameters` has the names
+    /// Switch a technique on or off, or tune it; may be repeated. `longeron parameters` has the
+    /// names
     #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
     pub set: Vec<Assignment>,
 }
@@ -234,7 +238,9 @@ impl Search {
             options = options.threads(threads);
         }
         for Assignment { name, value } in &self.set {
-            options = options.parameter(name, value).expect("it was tried when the flag was read");
+            options = options
+                .parameter(name, value)
+                .expect("it was tried when the flag was read");
         }
         options
     }
@@ -284,7 +290,8 @@ pub struct Solve {
     #[arg(long, value_name = "FILE")]
     pub certificate: Option<PathBuf>,
 
-    /// Resume from this file if it exists, and store the search there at intervals and on SIGTERM, SIGUSR1 or Ctrl-C
+    /// Resume from this file if it exists, and store the search there at intervals and on SIGTERM,
+    /// SIGUSR1 or Ctrl-C
     #[arg(long, value_name = "FILE")]
     pub checkpoint: Option<PathBuf>,
 
@@ -320,7 +327,8 @@ pub struct Solve {
     #[arg(long)]
     pub quiet: bool,
 
-    /// In place of progress, show presolve, the root's rounds of cuts, and what each technique cost and gave
+    /// In place of progress, show presolve, the root's rounds of cuts, and what each technique cost
+    /// and gave
     #[arg(long, conflicts_with = "quiet")]
     pub verbose: bool,
 }

@@ -31,7 +31,11 @@ pub fn run(arguments: &Check) -> Result<(), Failure> {
     let finding = examine(arguments)?;
     let expected = arguments.expect.map(Status::from);
     let output = &mut io::stdout().lock();
-    crate::written(if arguments.json { write_json(output, &finding, expected) } else { write_text(output, &finding) })?;
+    crate::written(if arguments.json {
+        write_json(output, &finding, expected)
+    } else {
+        write_text(output, &finding)
+    })?;
     let established = finding.map_err(|_| Failure::Invalid)?;
     match expected {
         Some(expected) if !implies(established.status, expected) => {
@@ -46,9 +50,16 @@ pub fn run(arguments: &Check) -> Result<(), Failure> {
 }
 
 fn examine(arguments: &Check) -> Result<Finding, Failure> {
-    let (input, threads) = (&arguments.input, arguments.threads.unwrap_or_else(|| Quota::detect().cores));
+    let (input, threads) = (
+        &arguments.input,
+        arguments.threads.unwrap_or_else(|| Quota::detect().cores),
+    );
     let verdict = match input.is_script() {
-        true => input::on_deep_stack(|| input.script().map(|script| script.check(&arguments.proof, threads)))??,
+        true => input::on_deep_stack(|| {
+            input
+                .script()
+                .map(|script| script.check(&arguments.proof, threads))
+        })??,
         false => input::read_now(input)?.check(&arguments.proof, threads),
     };
     Ok(match verdict.map_err(input::failure)? {
@@ -63,7 +74,10 @@ fn implies(proved: Status, expected: Status) -> bool {
     match expected {
         Status::Unknown => true,
         Status::Feasible => {
-            matches!(proved, Status::Feasible | Status::Optimal | Status::Satisfied | Status::Unbounded)
+            matches!(
+                proved,
+                Status::Feasible | Status::Optimal | Status::Satisfied | Status::Unbounded
+            )
         }
         _ => proved == expected,
     }
@@ -71,7 +85,11 @@ fn implies(proved: Status, expected: Status) -> bool {
 
 /// The solution that a ray starts from is only a witness, and its values would read as an answer.
 fn objectives(established: &Established) -> &[Rational] {
-    if established.status == Status::Unbounded { &[] } else { &established.objectives }
+    if established.status == Status::Unbounded {
+        &[]
+    } else {
+        &established.objectives
+    }
 }
 
 fn write_text(output: &mut dyn Write, finding: &Finding) -> io::Result<()> {
@@ -84,11 +102,18 @@ fn write_text(output: &mut dyn Write, finding: &Finding) -> io::Result<()> {
 /// Names no status but the one that is proved, so that a search of the text finds no other.
 fn describe(established: &Established) -> String {
     let objectives = objectives(established);
-    let values: String = objectives.iter().map(|value| format!(", objective {value}")).collect();
+    let values: String = objectives
+        .iter()
+        .map(|value| format!(", objective {value}"))
+        .collect();
     match (established.status, &established.bound) {
         (Status::Unknown, None) => "it proves nothing".to_owned(),
-        (Status::Unknown, Some(bound)) => format!("bound {bound} only; whether a solution exists is left open"),
-        (Status::Unbounded, Some(bound)) => format!("unbounded in a later objective, bound {bound} on the first"),
+        (Status::Unknown, Some(bound)) => {
+            format!("bound {bound} only; whether a solution exists is left open")
+        }
+        (Status::Unbounded, Some(bound)) => {
+            format!("unbounded in a later objective, bound {bound} on the first")
+        }
         (Status::Feasible, Some(bound)) if objectives.len() > 1 => {
             format!("feasible{values}, bound {bound} on the first")
         }
@@ -97,18 +122,29 @@ fn describe(established: &Established) -> String {
     }
 }
 
-fn write_json(output: &mut dyn Write, finding: &Finding, expected: Option<Status>) -> io::Result<()> {
+fn write_json(
+    output: &mut dyn Write,
+    finding: &Finding,
+    expected: Option<Status>,
+) -> io::Result<()> {
     let established = finding.as_ref().ok();
-    let values: Vec<_> = established.into_iter().flat_map(objectives).map(Rational::to_string).collect();
+    let values: Vec<_> = established
+        .into_iter()
+        .flat_map(objectives)
+        .map(Rational::to_string)
+        .collect();
     let report = Report {
         valid: established.is_some(),
         status: established.map(|it| it.status.to_string()),
         objective: values.first().cloned(),
         objectives: (values.len() > 1).then_some(values),
-        bound: established.and_then(|it| it.bound.as_ref()).map(Rational::to_string),
+        bound: established
+            .and_then(|it| it.bound.as_ref())
+            .map(Rational::to_string),
         faults: finding.as_ref().err().map_or(&[], Vec::as_slice),
         expected: expected.map(|status| status.to_string()),
-        as_expected: expected.map(|status| established.is_some_and(|it| implies(it.status, status))),
+        as_expected: expected
+            .map(|status| established.is_some_and(|it| implies(it.status, status))),
     };
     serde_json::to_writer(&mut *output, &report)?;
     writeln!(output)

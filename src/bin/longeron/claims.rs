@@ -1,4 +1,5 @@
-//! The files of each command, gathered so that it is refused if one of its outputs is also an input or another output.
+//! The files of each command, gathered so that it is refused if one of its outputs is also an input
+//! or another output.
 
 use std::path::Path;
 
@@ -46,9 +47,13 @@ pub fn guard_check(arguments: &Check) -> Result<(), Failure> {
     Ok(of_input(&arguments.input)?.read(&arguments.proof, "the file to check")?)
 }
 
-/// Whether `--table` names the file that this very table came from. That is the one input that may be replaced.
+/// Whether `--table` names the file that this very table came from. That is the one input that may
+/// be replaced.
 pub fn fills_own_file(model: &Model, name: &str, path: &Path) -> bool {
-    longeron_files::is_replaceable(path) && model.table_file(name).is_some_and(|own| is_same_file(own, path))
+    longeron_files::is_replaceable(path)
+        && model
+            .table_file(name)
+            .is_some_and(|own| is_same_file(own, path))
 }
 
 /// All but the model, which a batch has to claim in its own way.
@@ -87,10 +92,17 @@ pub fn guard_solve(arguments: &Solve, model: &Model) -> Result<(), Failure> {
     if let Some(folder) = &arguments.arinc653 {
         let hosts = model.scheduled_hosts();
         for ((_, host), file) in hosts.iter().zip(arinc::file_names(&hosts)) {
-            claims.write(&folder.join(file), &format!("the ARINC 653 module of `{host}`"))?;
+            claims.write(
+                &folder.join(file),
+                &format!("the ARINC 653 module of `{host}`"),
+            )?;
         }
     }
-    let filled: Vec<_> = arguments.table.iter().filter(|(name, path)| fills_own_file(model, name, path)).collect();
+    let filled: Vec<_> = arguments
+        .table
+        .iter()
+        .filter(|(name, path)| fills_own_file(model, name, path))
+        .collect();
     for table in model.loaded_files() {
         // One that is filled in has been claimed as an output, which keeps the others off it.
         if !filled.iter().any(|(_, path)| is_same_file(path, table)) {

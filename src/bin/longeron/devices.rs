@@ -11,12 +11,19 @@ use crate::arguments::Devices;
 
 pub fn run(arguments: &Devices) -> Result<(), Failure> {
     let machine = Machine::detect();
-    let text = if arguments.json { as_json(&machine) } else { as_text(&machine) };
+    let text = if arguments.json {
+        as_json(&machine)
+    } else {
+        as_text(&machine)
+    };
     crate::written(writeln!(io::stdout(), "{text}"))
 }
 
 fn automatic(machine: &Machine) -> Option<usize> {
-    machine.adapters.iter().position(|adapter| adapter.is_automatic)
+    machine
+        .adapters
+        .iter()
+        .position(|adapter| adapter.is_automatic)
 }
 
 fn as_json(machine: &Machine) -> String {
@@ -28,11 +35,27 @@ fn as_json(machine: &Machine) -> String {
 }
 
 fn as_text(machine: &Machine) -> String {
-    let mut text = format!("cores      {}\nvectors    {}\n", machine.cores, machine.vectors);
+    let mut text = format!(
+        "cores      {}\nvectors    {}\n",
+        machine.cores, machine.vectors
+    );
     for (number, adapter) in machine.adapters.iter().enumerate() {
-        let kind = if adapter.is_software { "software" } else { "hardware" };
-        let numbers = if adapter.has_f64 { "f32 and f64" } else { "f32" };
-        _ = writeln!(text, "adapter {number}  {}: {kind}, {}, {numbers}", printable(&adapter.name), adapter.backend);
+        let kind = if adapter.is_software {
+            "software"
+        } else {
+            "hardware"
+        };
+        let numbers = if adapter.has_f64 {
+            "f32 and f64"
+        } else {
+            "f32"
+        };
+        _ = writeln!(
+            text,
+            "adapter {number}  {}: {kind}, {}, {numbers}",
+            printable(&adapter.name),
+            adapter.backend
+        );
     }
     text + &match automatic(machine) {
         Some(number) => format!("auto       adapter {number}, where it pays"),

@@ -13,7 +13,9 @@ const STACK_BYTES: usize = 64 << 20;
 
 impl Input {
     pub fn reader(&self) -> Reader {
-        self.format.and_then(|format| format.of_model()).map_or_else(Reader::new, |format| Reader::new().format(format))
+        self.format
+            .and_then(|format| format.of_model())
+            .map_or_else(Reader::new, |format| Reader::new().format(format))
     }
 }
 
@@ -28,7 +30,10 @@ pub fn read(input: &Input, reader: Reader) -> Result<Model, ReadError> {
 pub fn read_now(input: &Input) -> Result<ManuallyDrop<Model>, Failure> {
     let model = on_deep_stack(|| read(input, input.reader()))?.map_err(failure)?;
     claims::guard_model(input, &model)?;
-    model.warnings().iter().for_each(|warning| crate::note(warning.render()));
+    model
+        .warnings()
+        .iter()
+        .for_each(|warning| crate::note(warning.render()));
     Ok(ManuallyDrop::new(model))
 }
 
@@ -60,6 +65,8 @@ pub fn no_thread(error: io::Error) -> Failure {
 pub fn on_deep_stack<T: Send>(work: impl FnOnce() -> T + Send) -> Result<T, Failure> {
     thread::scope(|scope| {
         let thread = deep_thread().spawn_scoped(scope, work).map_err(no_thread)?;
-        thread.join().map_err(|_| Failure::Fault("reading failed".to_owned()))
+        thread
+            .join()
+            .map_err(|_| Failure::Fault("reading failed".to_owned()))
     })
 }

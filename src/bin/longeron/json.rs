@@ -78,8 +78,12 @@ impl Stats {
             loans: counts.loans,
             lock_waits: counts.lock_waits,
             idle_seconds,
-            exact_share: (1000.0 * counts.exact.div_duration_f64(counts.busy.max(Duration::from_nanos(1))).min(1.0))
-                .round()
+            exact_share: (1000.0
+                * counts
+                    .exact
+                    .div_duration_f64(counts.busy.max(Duration::from_nanos(1)))
+                    .min(1.0))
+            .round()
                 / 1000.0,
             gpu_batches: counts.gpu_batches,
             gpu_transfers: counts.gpu_transfers,
@@ -102,25 +106,50 @@ impl<T: Serialize> Serialize for Object<'_, T> {
 pub fn write(output: &mut dyn Write, outcome: &Outcome, elapsed: Duration) -> io::Result<()> {
     let solution = outcome.solution.as_ref();
     let allocations = solution.map_or(&[][..], Solution::allocations);
-    let objectives = outcome.objective().and(solution).map(Solution::objectives).filter(|all| all.len() > 1);
+    let objectives = outcome
+        .objective()
+        .and(solution)
+        .map(Solution::objectives)
+        .filter(|all| all.len() > 1);
     let values = solution.into_iter().flat_map(Solution::values);
-    let texts = solution.into_iter().flat_map(Solution::texts).map(|(name, text)| (name, text.to_owned()));
+    let texts = solution
+        .into_iter()
+        .flat_map(Solution::texts)
+        .map(|(name, text)| (name, text.to_owned()));
     let (duals, reduced_costs, farkas) = match &outcome.duals {
-        Some(Duals::Optimal { rows, reduced_costs, .. }) => (Some(rows), Some(reduced_costs), None),
+        Some(Duals::Optimal {
+            rows,
+            reduced_costs,
+            ..
+        }) => (Some(rows), Some(reduced_costs), None),
         Some(Duals::Infeasible { rows, .. }) => (None, None, Some(rows)),
         _ => (None, None, None),
     };
-    let [duals, reduced_costs, farkas] =
-        [duals, reduced_costs, farkas].map(|list| Some(numbers(list?.iter().map(|(name, value)| (&**name, value)))));
+    let [duals, reduced_costs, farkas] = [duals, reduced_costs, farkas]
+        .map(|list| Some(numbers(list?.iter().map(|(name, value)| (&**name, value)))));
     let report = Report {
         status: outcome.status.to_string(),
         objective: outcome.objective().map(Rational::to_string),
         objectives: objectives.map(|all| all.iter().map(Rational::to_string).collect()),
         bound: outcome.bound.as_ref().map(Rational::to_string),
         values: Object(numbers(values).0.into_iter().chain(texts).collect()),
-        rows: solution.into_iter().flat_map(Solution::rows).map(row).collect(),
-        maps: Object(allocations.iter().map(|map| (&*map.name, hosts(map))).collect()),
-        offsets: Object(allocations.iter().filter_map(|map| Some((&*map.name, offsets(map)?))).collect()),
+        rows: solution
+            .into_iter()
+            .flat_map(Solution::rows)
+            .map(row)
+            .collect(),
+        maps: Object(
+            allocations
+                .iter()
+                .map(|map| (&*map.name, hosts(map)))
+                .collect(),
+        ),
+        offsets: Object(
+            allocations
+                .iter()
+                .filter_map(|map| Some((&*map.name, offsets(map)?)))
+                .collect(),
+        ),
         duals,
         reduced_costs,
         farkas,
@@ -138,25 +167,61 @@ fn numbers<'a>(entries: impl Iterator<Item = (&'a str, &'a Rational)>) -> Object
         false => format!(
             "{}/{}",
             value.numer(),
-            denominators.entry(value.denom()).or_insert_with(|| value.denom().to_string())
+            denominators
+                .entry(value.denom())
+                .or_insert_with(|| value.denom().to_string())
         ),
     };
     Object(entries.map(|(name, value)| (name, text(value))).collect())
 }
 
-fn row(ChosenRow { line, name, entity, cells, .. }: &ChosenRow) -> Row<'_> {
-    Row { line: *line, name, entity, cells: Object(cells.iter().map(|(field, value)| (&**field, &**value)).collect()) }
+fn row(
+    ChosenRow {
+        line,
+        name,
+        entity,
+        cells,
+        ..
+    }: &ChosenRow,
+) -> Row<'_> {
+    Row {
+        line: *line,
+        name,
+        entity,
+        cells: Object(
+            cells
+                .iter()
+                .map(|(field, value)| (&**field, &**value))
+                .collect(),
+        ),
+    }
 }
 
 fn hosts(map: &Allocation) -> Object<'_, &str> {
-    Object(map.hosts.iter().flat_map(|host| host.items.iter().map(|item| (&**item, &*host.name))).collect())
+    Object(
+        map.hosts
+            .iter()
+            .flat_map(|host| host.items.iter().map(|item| (&**item, &*host.name)))
+            .collect(),
+    )
 }
 
-/// `None` for a map that is not scheduled. An item that several atoms schedule has its offset in the first.
+/// `None` for a map that is not scheduled. An item that several atoms schedule has its offset in
+/// the first.
 fn offsets(map: &Allocation) -> Option<Object<'_, String>> {
-    let mut timetables = map.hosts.iter().flat_map(|host| &host.timetables).peekable();
+    let mut timetables = map
+        .hosts
+        .iter()
+        .flat_map(|host| &host.timetables)
+        .peekable();
     timetables.peek()?;
     let mut seen = HashSet::new();
-    let slots = timetables.flat_map(|timetable| &timetable.slots).filter(|slot| seen.insert(&slot.item));
-    Some(Object(slots.map(|slot| (&*slot.item, slot.offset.to_string())).collect()))
+    let slots = timetables
+        .flat_map(|timetable| &timetable.slots)
+        .filter(|slot| seen.insert(&slot.item));
+    Some(Object(
+        slots
+            .map(|slot| (&*slot.item, slot.offset.to_string()))
+            .collect(),
+    ))
 }

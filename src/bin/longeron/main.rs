@@ -75,7 +75,9 @@ fn main() -> ExitCode {
         Command::Solve(arguments) => solve::run(*arguments, start),
         Command::Explain(arguments) => explain::run(&arguments, start),
         Command::Export(arguments) => export::run(&arguments),
-        Command::Check(arguments) => claims::guard_check(&arguments).and_then(|()| check::run(&arguments)),
+        Command::Check(arguments) => {
+            claims::guard_check(&arguments).and_then(|()| check::run(&arguments))
+        }
         Command::Batch(arguments) => batch::run(&arguments, start),
         Command::Compare(arguments) => batch::compare(&arguments),
         Command::Devices(arguments) => devices::run(&arguments),
@@ -83,17 +85,22 @@ fn main() -> ExitCode {
         Command::Completions { shell } => manual::completions(shell),
         Command::Man { folder } => manual::pages(&folder),
     };
-    let Err(failure) = result else { return ExitCode::SUCCESS };
+    let Err(failure) = result else {
+        return ExitCode::SUCCESS;
+    };
     failure.tell();
     ExitCode::from(failure.exit_code())
 }
 
-/// A panic on any thread voids the answer, so the others are not waited for. One in the GPU's library is caught,
-/// and costs only the GPU.
+/// A panic on any thread voids the answer, so the others are not waited for. One in the GPU's
+/// library is caught, and costs only the GPU.
 fn exit_on_panic() {
     let report = panic::take_hook();
     panic::set_hook(Box::new(move |info| {
-        if info.location().is_some_and(|location| location.file().contains("wgpu")) {
+        if info
+            .location()
+            .is_some_and(|location| location.file().contains("wgpu"))
+        {
             return;
         }
         report(info);
@@ -104,11 +111,16 @@ fn exit_on_panic() {
 
 /// A reader that has seen enough and closed the pipe is no failure.
 fn written(result: io::Result<()>) -> Result<(), Failure> {
-    let error = result.err().filter(|error| error.kind() != io::ErrorKind::BrokenPipe);
-    error.map_or(Ok(()), |error| Err(Failure::Fault(format!("cannot write the result: {error}"))))
+    let error = result
+        .err()
+        .filter(|error| error.kind() != io::ErrorKind::BrokenPipe);
+    error.map_or(Ok(()), |error| {
+        Err(Failure::Fault(format!("cannot write the result: {error}")))
+    })
 }
 
-/// A line on standard error. If that is closed there is nobody to tell, and no reason to lose the answer.
+/// A line on standard error. If that is closed there is nobody to tell, and no reason to lose the
+/// answer.
 fn note(message: impl Display) {
     let _ = writeln!(io::stderr(), "{message}");
 }

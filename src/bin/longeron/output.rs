@@ -1,5 +1,5 @@
-//! A file that a command writes. Its path is tried before the work, so that a bad path costs no search, and it replaces an
-//! existing file only when it is whole.
+//! A file that a command writes. Its path is tried before the work, so that a bad path costs no
+//! search, and it replaces an existing file only when it is whole.
 
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
@@ -19,10 +19,14 @@ pub fn cannot_write(path: &Path, error: &io::Error) -> String {
 
 /// Refuses a path that cannot be written.
 pub fn probe(path: &Path) -> Result<(), Failure> {
-    longeron_files::probe(path).map_err(|error| Failure::Input(format!("error: {}", cannot_write(path, &error))))
+    longeron_files::probe(path)
+        .map_err(|error| Failure::Input(format!("error: {}", cannot_write(path, &error))))
 }
 
-pub fn replace<T>(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<T>) -> Result<T, Failure> {
+pub fn replace<T>(
+    path: &Path,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<T>,
+) -> Result<T, Failure> {
     let attempt = || {
         let replacement = Replacement::create(path)?;
         let mut buffered = BufWriter::new(replacement.file());
@@ -34,16 +38,24 @@ pub fn replace<T>(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<
     attempt().map_err(|error| Failure::Fault(cannot_write(path, &error)))
 }
 
-/// For an output that this run has nothing for, so that an earlier run's file does not pass for its result.
+/// For an output that this run has nothing for, so that an earlier run's file does not pass for its
+/// result.
 pub fn leave(path: &Path, reason: &str) {
     if longeron_files::is_replaceable(path) && path.is_file() {
-        crate::note(format_args!("warning: {} is left as it was: {reason}", shown(path)));
+        crate::note(format_args!(
+            "warning: {} is left as it was: {reason}",
+            shown(path)
+        ));
     }
 }
 
 /// What the library could not write.
 pub fn failures_of(outcome: &longeron::Outcome) -> Vec<Result<(), Failure>> {
-    outcome.write_failures.iter().map(|cause| Err(Failure::Fault(printable(cause)))).collect()
+    outcome
+        .write_failures
+        .iter()
+        .map(|cause| Err(Failure::Fault(printable(cause))))
+        .collect()
 }
 
 /// Tells of every failure. The gravest is returned, and decides the exit code.
@@ -57,7 +69,8 @@ pub fn conclude(results: impl IntoIterator<Item = Result<(), Failure>>) -> Resul
     gravest.map_or(Ok(()), Err)
 }
 
-/// Standard output for a script's responses. A failure is kept for the end, so that the script still gets its certificate.
+/// Standard output for a script's responses. A failure is kept for the end, so that the script
+/// still gets its certificate.
 #[derive(Default)]
 pub struct Responses {
     failure: Option<io::Error>,
@@ -83,7 +96,8 @@ impl Responses {
 
 impl Write for Responses {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.attempt(|| io::stdout().write_all(bytes)).map(|()| bytes.len())
+        self.attempt(|| io::stdout().write_all(bytes))
+            .map(|()| bytes.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {

@@ -1,4 +1,5 @@
-//! Live progress on standard error: one redrawn line on a terminal, occasional plain lines in a log.
+//! Live progress on standard error: one redrawn line on a terminal, occasional plain lines in a
+//! log.
 
 use std::time::{Duration, Instant};
 
@@ -26,14 +27,21 @@ enum Target {
 
 impl Meter {
     pub fn new(quiet: bool, start: Instant) -> Self {
-        let style = ProgressStyle::with_template("{spinner} {elapsed:>3}  {wide_msg}").expect("the template is valid");
-        let bar = ProgressBar::new_spinner().with_style(style).with_finish(ProgressFinish::AndClear);
+        let style = ProgressStyle::with_template("{spinner} {elapsed:>3}  {wide_msg}")
+            .expect("the template is valid");
+        let bar = ProgressBar::new_spinner()
+            .with_style(style)
+            .with_finish(ProgressFinish::AndClear);
         let target = match (quiet, bar.is_hidden()) {
             (true, _) => Target::Nowhere,
             (false, true) => Target::Log(start, 0),
             (false, false) => Target::Terminal(bar.with_message("preparing")),
         };
-        Self { start, target, warned: Vec::new() }
+        Self {
+            start,
+            target,
+            warned: Vec::new(),
+        }
     }
 
     pub fn update(&mut self, progress: &Progress) {
@@ -41,9 +49,19 @@ impl Meter {
             Target::Nowhere => {}
             Target::Terminal(bar) => bar.set_message(describe(progress)),
             Target::Log(last, solutions) => {
-                if last.elapsed() >= if progress.statistics.solutions > *solutions { SOON } else { LATE } {
+                if last.elapsed()
+                    >= if progress.statistics.solutions > *solutions {
+                        SOON
+                    } else {
+                        LATE
+                    }
+                {
                     (*last, *solutions) = (Instant::now(), progress.statistics.solutions);
-                    crate::note(format_args!("{:7.1} s  {}", self.start.elapsed().as_secs_f64(), describe(progress)));
+                    crate::note(format_args!(
+                        "{:7.1} s  {}",
+                        self.start.elapsed().as_secs_f64(),
+                        describe(progress)
+                    ));
                 }
             }
         }
@@ -77,14 +95,32 @@ impl Meter {
 
 /// The distance from incumbent to bound, as a percentage of the larger magnitude.
 pub fn gap(incumbent: f64, bound: f64) -> Option<String> {
-    let gap = if incumbent == bound { 0.0 } else { (incumbent - bound).abs() / incumbent.abs().max(bound.abs()) };
+    let gap = if incumbent == bound {
+        0.0
+    } else {
+        (incumbent - bound).abs() / incumbent.abs().max(bound.abs())
+    };
     gap.is_finite().then(|| format!("{:.2}%", 100.0 * gap))
 }
 
 fn describe(progress: &Progress) -> String {
-    let Progress { has_solution, incumbent, bound, statistics, .. } = progress;
-    let gap = incumbent.zip(*bound).and_then(|(incumbent, bound)| gap(incumbent, bound));
-    let incumbent = incumbent.map(approximate).or_else(|| has_solution.then(|| "found".to_owned()));
-    let [incumbent, bound, gap] = [incumbent, bound.map(approximate), gap].map(|text| text.unwrap_or("-".to_owned()));
-    format!("incumbent {incumbent}  bound {bound}  gap {gap}  nodes {}  lemmas {}", statistics.nodes, statistics.lemmas)
+    let Progress {
+        has_solution,
+        incumbent,
+        bound,
+        statistics,
+        ..
+    } = progress;
+    let gap = incumbent
+        .zip(*bound)
+        .and_then(|(incumbent, bound)| gap(incumbent, bound));
+    let incumbent = incumbent
+        .map(approximate)
+        .or_else(|| has_solution.then(|| "found".to_owned()));
+    let [incumbent, bound, gap] =
+        [incumbent, bound.map(approximate), gap].map(|text| text.unwrap_or("-".to_owned()));
+    format!(
+        "incumbent {incumbent}  bound {bound}  gap {gap}  nodes {}  lemmas {}",
+        statistics.nodes, statistics.lemmas
+    )
 }

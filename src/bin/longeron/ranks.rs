@@ -7,9 +7,11 @@ use longeron::{Cluster, ClusterError};
 use crate::Failure;
 use crate::arguments::Mpi;
 
-/// Open MPI's launcher and the PMI ones give the count. `srun` with PMIx gives only a rank, and Slurm the count.
+/// Open MPI's launcher and the PMI ones give the count. `srun` with PMIx gives only a rank, and
+/// Slurm the count.
 fn is_launched() -> bool {
-    let is_many = |name| env::var(name).is_ok_and(|count| count.parse().is_ok_and(|count: usize| count > 1));
+    let is_many =
+        |name| env::var(name).is_ok_and(|count| count.parse().is_ok_and(|count: usize| count > 1));
     is_many("OMPI_COMM_WORLD_SIZE")
         || is_many("PMI_SIZE")
         || (env::var_os("PMIX_RANK").is_some() && is_many("SLURM_STEP_NUM_TASKS"))
@@ -20,9 +22,9 @@ pub fn join(wish: Mpi) -> Result<Option<Cluster>, Failure> {
         return Ok(None);
     }
     Cluster::join().map(Some).map_err(|error| match error {
-        ClusterError::NotBuilt => {
-            Failure::Input(format!("error: {error}, or give each process its own work with --mpi off"))
-        }
+        ClusterError::NotBuilt => Failure::Input(format!(
+            "error: {error}, or give each process its own work with --mpi off"
+        )),
         error => Failure::Fault(error.to_string()),
     })
 }

@@ -1,7 +1,8 @@
 //! `longeron solve`.
 //!
-//! A second thread reads and solves, while this one shows progress and watches the clock. So the time limit holds even
-//! where the work cannot notice it, as when standard input stalls, and the exit waits for no destructor.
+//! A second thread reads and solves, while this one shows progress and watches the clock. So the
+//! time limit holds even where the work cannot notice it, as when standard input stalls, and the
+//! exit waits for no destructor.
 
 use std::io::{self, BufWriter, Write};
 use std::mem;
@@ -10,7 +11,8 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::time::{Duration, Instant};
 
 use longeron::{
-    Cancellation, Cluster, Diagnostic, Model, Options, Outcome, Progress, ReadError, Start, Status, printable,
+    Cancellation, Cluster, Diagnostic, Model, Options, Outcome, Progress, ReadError, Start, Status,
+    printable,
 };
 use longeron_files::CheckpointFiles;
 
@@ -18,7 +20,8 @@ use crate::arguments::Solve;
 use crate::progress::Meter;
 use crate::{Failure, arinc, claims, input, interrupt, json, output, ranks, report, text, verbose};
 
-/// How long work that has no solution, proof or checkpoint to lose is waited for, once it should have stopped.
+/// How long work that has no solution, proof or checkpoint to lose is waited for, once it should
+/// have stopped.
 const GRACE: Duration = Duration::from_millis(500);
 const TICK: Duration = Duration::from_millis(50);
 
@@ -31,7 +34,8 @@ enum Event {
 #[derive(Default)]
 struct Answer {
     outcome: Outcome,
-    /// `None` if the run was stopped before it was read, or gave up waiting for the search. It is never freed.
+    /// `None` if the run was stopped before it was read, or gave up waiting for the search. It is
+    /// never freed.
     model: Option<mem::ManuallyDrop<Model>>,
     /// Whether the outputs are known to be none of the files that the model loads.
     is_guarded: bool,
@@ -43,7 +47,8 @@ pub fn run(arguments: Solve, start: Instant) -> Result<(), Failure> {
         verbose::begin();
     }
 
-    // After a failure it is not dropped, since that waits for the other ranks. The launcher ends them.
+    // After a failure it is not dropped, since that waits for the other ranks. The launcher ends
+    // them.
     let cluster = mem::ManuallyDrop::new(ranks::join(arguments.mpi)?);
     let mut options = options(&arguments, cancellation.clone()).map_err(input::failure)?;
     if let Some(cluster) = &*cluster {
@@ -61,15 +66,21 @@ pub fn run(arguments: Solve, start: Instant) -> Result<(), Failure> {
 /// A helper prints and writes nothing, and ends when the leader does.
 fn help(arguments: &Solve, options: &Options) -> Result<(), Failure> {
     input::on_deep_stack(|| {
-        let model =
-            mem::ManuallyDrop::new(input::read(&arguments.input, arguments.input.reader()).map_err(input::failure)?);
+        let model = mem::ManuallyDrop::new(
+            input::read(&arguments.input, arguments.input.reader()).map_err(input::failure)?,
+        );
         let warnings = model.solve(options).map_err(input::solve_failure)?.warnings;
         Meter::new(true, Instant::now()).warn(&warnings);
         Ok(())
     })?
 }
 
-fn lead(arguments: Solve, options: Options, cancellation: &Cancellation, start: Instant) -> Result<(), Failure> {
+fn lead(
+    arguments: Solve,
+    options: Options,
+    cancellation: &Cancellation,
+    start: Instant,
+) -> Result<(), Failure> {
     prepare_outputs(&arguments)?;
     let arguments = Arc::new(arguments);
     let mut history = report::History::new(start);
@@ -77,9 +88,19 @@ fn lead(arguments: Solve, options: Options, cancellation: &Cancellation, start: 
     let has_record = arguments.certificate.is_some() || arguments.checkpoint.is_some();
     let (sender, events) = mpsc::channel();
     let (shared, stop) = (arguments.clone(), cancellation.clone());
-    let work = move || _ = sender.send(Event::Done(Box::new(read_and_solve(&shared, &options, stop, &sender))));
+    let work = move || {
+        _ = sender.send(Event::Done(Box::new(read_and_solve(
+            &shared, &options, stop, &sender,
+        ))))
+    };
     input::deep_thread().spawn(work).map_err(input::no_thread)?;
-    let answer = mem::ManuallyDrop::new(supervise(&events, cancellation, has_record, meter, &mut history)?);
+    let answer = mem::ManuallyDrop::new(supervise(
+        &events,
+        cancellation,
+        has_record,
+        meter,
+        &mut history,
+    )?);
     let outcome = &answer.outcome;
     verbose::show_techniques(&outcome.statistics);
 
@@ -87,21 +108,39 @@ fn lead(arguments: Solve, options: Options, cancellation: &Cancellation, start: 
         crate::note("warning: the start did not lead to a solution");
     }
 
-    // The solution comes first, since a reader of standard output may stall, or go on to the file once it has the answer.
+    // The solution comes first, since a reader of standard output may stall, or go on to the file
+    // once it has the answer.
     let mut results = output::failures_of(outcome);
-    results.extend(input::on_deep_stack(|| save(&arguments, &answer)).unwrap_or_else(|failure| vec![Err(failure)]));
-    let write = if arguments.json { json::write } else { text::write };
+    results.extend(
+        input::on_deep_stack(|| save(&arguments, &answer))
+            .unwrap_or_else(|failure| vec![Err(failure)]),
+    );
+    let write = if arguments.json {
+        json::write
+    } else {
+        text::write
+    };
     let mut stdout = BufWriter::new(io::stdout().lock());
-    results.push(crate::written(write(&mut stdout, outcome, start.elapsed()).and_then(|()| stdout.flush())));
+    results.push(crate::written(
+        write(&mut stdout, outcome, start.elapsed()).and_then(|()| stdout.flush()),
+    ));
     match &arguments.report {
-        Some(page) if !answer.is_guarded && page.is_file() => output::leave(page, "the model was not read in time"),
+        Some(page) if !answer.is_guarded && page.is_file() => {
+            output::leave(page, "the model was not read in time")
+        }
         Some(page) => {
-            results.push(output::replace(page, |file| report::write(file, &arguments.input.file, outcome, history)));
+            results.push(output::replace(page, |file| {
+                report::write(file, &arguments.input.file, outcome, history)
+            }));
         }
         None => {}
     }
     if let Some(folder) = &arguments.arinc653 {
-        results.push(arinc::write(folder, outcome, &arguments.time_unit.clone().unwrap_or_default()));
+        results.push(arinc::write(
+            folder,
+            outcome,
+            &arguments.time_unit.clone().unwrap_or_default(),
+        ));
     }
     output::conclude(results)
 }
@@ -113,10 +152,22 @@ fn prepare_outputs(arguments: &Solve) -> Result<(), Failure> {
         arinc::prepare(folder, arguments.time_unit.is_some())?;
     }
     let checkpoint = arguments.checkpoint.as_deref().map(CheckpointFiles::new);
-    let spool = checkpoint.filter(|_| arguments.certificate.is_some()).map(|files| files.spool);
-    let named = [&arguments.solution, &arguments.certificate, &arguments.checkpoint, &spool, &arguments.report];
+    let spool = checkpoint
+        .filter(|_| arguments.certificate.is_some())
+        .map(|files| files.spool);
+    let named = [
+        &arguments.solution,
+        &arguments.certificate,
+        &arguments.checkpoint,
+        &spool,
+        &arguments.report,
+    ];
     let tables = arguments.table.iter().map(|(_, path)| path);
-    named.into_iter().flatten().chain(tables).try_for_each(|path| output::probe(path))
+    named
+        .into_iter()
+        .flatten()
+        .chain(tables)
+        .try_for_each(|path| output::probe(path))
 }
 
 /// Writes the solution and the tables, each whatever became of the others.
@@ -124,7 +175,9 @@ fn save(arguments: &Solve, Answer { outcome, model, .. }: &Answer) -> Vec<Result
     let mut results = Vec::new();
     if let Some(path) = &arguments.solution {
         match model.as_ref().filter(|_| outcome.status != Status::Unknown) {
-            Some(model) => results.push(output::replace(path, |file| model.write_solution(outcome, file))),
+            Some(model) => results.push(output::replace(path, |file| {
+                model.write_solution(outcome, file)
+            })),
             None => output::leave(path, "no solution was found"),
         }
     }
@@ -137,7 +190,9 @@ fn save(arguments: &Solve, Answer { outcome, model, .. }: &Answer) -> Vec<Result
             let filled = output::replace(path, |file| model.fill_table_file(solution, name, file));
             results.push(filled.map(|warnings| Meter::new(true, Instant::now()).warn(&warnings)));
         } else {
-            results.push(output::replace(path, |file| model.write_table(solution, name, file)));
+            results.push(output::replace(path, |file| {
+                model.write_table(solution, name, file)
+            }));
         }
     }
     results
@@ -156,7 +211,9 @@ fn supervise(
     loop {
         match events.recv_timeout(TICK) {
             Ok(Event::Read(warnings)) => {
-                warnings.iter().for_each(|warning| meter.note(&warning.render()));
+                warnings
+                    .iter()
+                    .for_each(|warning| meter.note(&warning.render()));
                 is_read = true;
             }
             Ok(Event::Progress(progress)) => {
@@ -165,16 +222,25 @@ fn supervise(
                 history.note(&progress);
                 latest = *progress;
             }
-            Ok(Event::Done(result)) => return result.inspect(|answer| meter.warn(&answer.outcome.warnings)),
+            Ok(Event::Done(result)) => {
+                return result.inspect(|answer| meter.warn(&answer.outcome.warnings));
+            }
             Err(RecvTimeoutError::Timeout) => meter.tick(),
-            Err(RecvTimeoutError::Disconnected) => return Err(Failure::Fault("the solver gave no answer".to_owned())),
+            Err(RecvTimeoutError::Disconnected) => {
+                return Err(Failure::Fault("the solver gave no answer".to_owned()));
+            }
         }
-        let is_overdue = cancellation.is_cancelled() && cancelled.get_or_insert_with(Instant::now).elapsed() > GRACE;
+        let is_overdue = cancellation.is_cancelled()
+            && cancelled.get_or_insert_with(Instant::now).elapsed() > GRACE;
         let must_finish = is_read && has_record;
         if is_overdue && !latest.has_solution && !must_finish {
             let mut outcome = Outcome::default();
             outcome.statistics = latest.statistics;
-            return Ok(Answer { outcome, model: None, is_guarded: is_read });
+            return Ok(Answer {
+                outcome,
+                model: None,
+                is_guarded: is_read,
+            });
         }
     }
 }
@@ -188,7 +254,9 @@ fn options(arguments: &Solve, cancellation: Cancellation) -> Result<Options, Rea
         .duals(arguments.json)
         .survive_write_failures(true)
         .cancellation(cancellation);
-    options = options.gap(arguments.gap.clone()).deterministic(arguments.deterministic);
+    options = options
+        .gap(arguments.gap.clone())
+        .deterministic(arguments.deterministic);
     if let Some(adapter) = &arguments.adapter {
         options = options.adapter(adapter);
     }
@@ -199,7 +267,9 @@ fn options(arguments: &Solve, cancellation: Cancellation) -> Result<Options, Rea
         options = options.start(Start::read(path)?);
     }
     if let Some(path) = &arguments.checkpoint {
-        options = options.checkpoint(path).checkpoint_interval(arguments.checkpoint_interval);
+        options = options
+            .checkpoint(path)
+            .checkpoint_interval(arguments.checkpoint_interval);
     }
     if let Some(path) = &arguments.certificate {
         options = options.certificate(path);
@@ -214,12 +284,19 @@ fn read_and_solve(
     cancellation: Cancellation,
     events: &Sender<Event>,
 ) -> Result<Answer, Failure> {
-    let model = match input::read(&arguments.input, arguments.input.reader().cancellation(cancellation)) {
+    let model = match input::read(
+        &arguments.input,
+        arguments.input.reader().cancellation(cancellation),
+    ) {
         Ok(model) => mem::ManuallyDrop::new(model),
         Err(ReadError::Cancelled) => return Ok(Answer::default()),
         Err(error) => return Err(input::failure(error)),
     };
-    if let Some((name, _)) = arguments.table.iter().find(|(name, _)| model.tables().all(|known| known != name)) {
+    if let Some((name, _)) = arguments
+        .table
+        .iter()
+        .find(|(name, _)| model.tables().all(|known| known != name))
+    {
         let known = model.tables().collect::<Vec<_>>().join(", ");
         return Err(Failure::Input(format!(
             "error: the model has no table `{}`; its tables are: {known}",
@@ -231,5 +308,9 @@ fn read_and_solve(
     let report = |progress: &Progress| _ = events.send(Event::Progress(Box::new(progress.clone())));
     let outcome = model.solve_with_progress(options, report);
     let outcome = outcome.map_err(input::solve_failure)?;
-    Ok(Answer { outcome, model: Some(model), is_guarded: true })
+    Ok(Answer {
+        outcome,
+        model: Some(model),
+        is_guarded: true,
+    })
 }

@@ -1,4 +1,5 @@
-//! Aligned columns for a terminal. Every name from a model passes through here, and loses its control characters.
+//! Aligned columns for a terminal. Every name from a model passes through here, and loses its
+//! control characters.
 
 use std::io::{self, Write};
 
@@ -17,8 +18,15 @@ pub enum Align {
 }
 
 /// The first column is set left, and the others as `rest` says.
-pub fn write(output: &mut dyn Write, rest: Align, rows: impl IntoIterator<Item = Vec<String>>) -> io::Result<()> {
-    let rows: Vec<Vec<_>> = rows.into_iter().map(|row| row.iter().map(|cell| printable(cell)).collect()).collect();
+pub fn write(
+    output: &mut dyn Write,
+    rest: Align,
+    rows: impl IntoIterator<Item = Vec<String>>,
+) -> io::Result<()> {
+    let rows: Vec<Vec<_>> = rows
+        .into_iter()
+        .map(|row| row.iter().map(|cell| printable(cell)).collect())
+        .collect();
     let mut widths = vec![0; rows.iter().map(Vec::len).max().unwrap_or(0)];
     for row in &rows {
         for (width, cell) in widths.iter_mut().zip(row) {
@@ -29,7 +37,11 @@ pub fn write(output: &mut dyn Write, rest: Align, rows: impl IntoIterator<Item =
         let mut line = String::new();
         for (column, (cell, width)) in row.iter().zip(&widths).enumerate() {
             let padding = &" ".repeat(width.saturating_sub(cell.width()));
-            let [first, second] = if column == 0 || rest == Align::Left { [cell, padding] } else { [padding, cell] };
+            let [first, second] = if column == 0 || rest == Align::Left {
+                [cell, padding]
+            } else {
+                [padding, cell]
+            };
             line.extend([INDENT, first, second]);
         }
         writeln!(output, "{}", line.trim_end())?;
@@ -41,13 +53,20 @@ pub fn write(output: &mut dyn Write, rest: Align, rows: impl IntoIterator<Item =
 pub fn wrap(label: &str, items: &[String]) -> Vec<Vec<String>> {
     let mut lines = vec![String::new()];
     for (position, item) in items.iter().enumerate() {
-        if lines.last().is_some_and(|line| !line.is_empty() && label.width() + line.width() + item.width() > LINE_WIDTH)
-        {
+        if lines.last().is_some_and(|line| {
+            !line.is_empty() && label.width() + line.width() + item.width() > LINE_WIDTH
+        }) {
             lines.push(String::new());
         }
         let last = lines.len() - 1;
-        lines[last].extend([item.as_str(), if position + 1 < items.len() { ", " } else { "" }]);
+        lines[last].extend([
+            item.as_str(),
+            if position + 1 < items.len() { ", " } else { "" },
+        ]);
     }
     let labels = std::iter::once(label).chain(std::iter::repeat(""));
-    labels.zip(lines).map(|(label, line)| vec![label.to_owned(), line]).collect()
+    labels
+        .zip(lines)
+        .map(|(label, line)| vec![label.to_owned(), line])
+        .collect()
 }

@@ -1,6 +1,7 @@
 //! A small problem as plain data, and the same through the public builder.
 //!
-//! A *point* lists the integers and then the cells of the map, item by item. All lower bounds are 0.
+//! A *point* lists the integers and then the cells of the map, item by item. All lower bounds are
+//! 0.
 
 use fastrand::Rng;
 use longeron::build::{Builder, Expr, Table, Var};
@@ -38,7 +39,12 @@ pub struct Tuples {
 
 impl Tuples {
     pub fn contain(&self, point: &[i64]) -> bool {
-        self.rows.iter().any(|row| self.positions.iter().zip(row).all(|(&at, &cell)| point[at] == cell))
+        self.rows.iter().any(|row| {
+            self.positions
+                .iter()
+                .zip(row)
+                .all(|(&at, &cell)| point[at] == cell)
+        })
     }
 }
 
@@ -85,7 +91,11 @@ impl Theory for Tuples {
     }
 
     fn check(&self, values: &[i64]) -> Judgement {
-        if self.rows.iter().any(|row| row == values) { Judgement::Reject(Vec::new()) } else { Judgement::Accept }
+        if self.rows.iter().any(|row| row == values) {
+            Judgement::Reject(Vec::new())
+        } else {
+            Judgement::Accept
+        }
     }
 }
 
@@ -112,7 +122,12 @@ impl Problem {
     /// With some of its rows, and no other requirement.
     pub fn relaxed(&self, rng: &mut Rng) -> Self {
         let rows = self.rows.iter().filter(|_| rng.bool()).cloned().collect();
-        Self { uppers: self.uppers.clone(), tasks: self.tasks.clone(), rows, ..Self::default() }
+        Self {
+            uppers: self.uppers.clone(),
+            tasks: self.tasks.clone(),
+            rows,
+            ..Self::default()
+        }
     }
 
     pub fn build(&self) -> Built {
@@ -121,17 +136,36 @@ impl Problem {
         let mut integers: Vec<Var> = self.uppers.iter().enumerate().map(declare).collect();
         if !self.tasks.is_empty() {
             let items = 0..self.tasks.len();
-            let map = builder.map("m", items.clone().map(|item| format!("t{item}")), ["left", "right"]);
+            let map = builder.map(
+                "m",
+                items.clone().map(|item| format!("t{item}")),
+                ["left", "right"],
+            );
             integers.extend(items.flat_map(|item| (0..HOSTS).map(move |host| map.on(item, host))));
-            let tasks = self.tasks.iter().enumerate().map(|(item, task)| (item, task.period, task.cost));
+            let tasks = self
+                .tasks
+                .iter()
+                .enumerate()
+                .map(|(item, task)| (item, task.period, task.cost));
             builder.sched(map, tasks, self.scheduled_hosts.iter().copied());
         }
         let reals: [Var; REALS] = std::array::from_fn(|at| builder.real(format!("r{at}"), 0..=1));
-        let sum = |terms: &Terms| terms.iter().map(|&(at, coefficient)| integers[at] * coefficient).sum::<Expr>();
-        let vars = |positions: &[usize]| positions.iter().map(|&at| integers[at]).collect::<Vec<_>>();
+        let sum = |terms: &Terms| {
+            terms
+                .iter()
+                .map(|&(at, coefficient)| integers[at] * coefficient)
+                .sum::<Expr>()
+        };
+        let vars =
+            |positions: &[usize]| positions.iter().map(|&at| integers[at]).collect::<Vec<_>>();
 
         for row in &self.rows {
-            let left = sum(&row.integers) + reals.iter().zip(row.reals).map(|(&var, by)| var * by).sum::<Expr>();
+            let left = sum(&row.integers)
+                + reals
+                    .iter()
+                    .zip(row.reals)
+                    .map(|(&var, by)| var * by)
+                    .sum::<Expr>();
             let comparison = match row.relation {
                 Relation::Less => left.less_than(row.limit),
                 Relation::AtMost => left.at_most(row.limit),
@@ -145,7 +179,10 @@ impl Problem {
         for table in &self.tables {
             let column = |at: usize| table.rows.iter().map(|row| row[at]).collect();
             let columns = (0..table.positions.len()).map(column).collect();
-            builder.member(vars(&table.positions), &Table::from_columns(columns).unwrap());
+            builder.member(
+                vars(&table.positions),
+                &Table::from_columns(columns).unwrap(),
+            );
         }
         for positions in &self.distincts {
             builder.distinct(vars(positions));
@@ -157,6 +194,9 @@ impl Problem {
                 builder.minimise(sum(&objective.terms));
             }
         }
-        Built { model: builder.build().unwrap(), integers }
+        Built {
+            model: builder.build().unwrap(),
+            integers,
+        }
     }
 }

@@ -34,9 +34,13 @@ struct Ran {
 impl Project {
     fn new() -> Self {
         let project = Self(tempfile::tempdir().unwrap());
-        for (name, text) in
-            [("m.imt", MODEL), ("apps.csv", APPS), ("cabs.csv", CABS), ("m.mps", MPS), ("s.smt2", SCRIPT)]
-        {
+        for (name, text) in [
+            ("m.imt", MODEL),
+            ("apps.csv", APPS),
+            ("cabs.csv", CABS),
+            ("m.mps", MPS),
+            ("s.smt2", SCRIPT),
+        ] {
             project.write(name, text);
         }
         project
@@ -57,10 +61,22 @@ impl Project {
     /// A line for the shell, in the project's folder.
     fn run(&self, line: &str) -> Ran {
         let mut shell = Command::new("sh");
-        shell.args(["-c", &format!(r#"longeron() {{ "$0" "$@"; }}; {line}"#), env!("CARGO_BIN_EXE_longeron")]);
-        let output = shell.current_dir(&self.0).stdin(Stdio::null()).output().unwrap();
+        shell.args([
+            "-c",
+            &format!(r#"longeron() {{ "$0" "$@"; }}; {line}"#),
+            env!("CARGO_BIN_EXE_longeron"),
+        ]);
+        let output = shell
+            .current_dir(&self.0)
+            .stdin(Stdio::null())
+            .output()
+            .unwrap();
         let text = |bytes| String::from_utf8_lossy(bytes).into_owned();
-        Ran { code: output.status.code().unwrap(), stdout: text(&output.stdout), stderr: text(&output.stderr) }
+        Ran {
+            code: output.status.code().unwrap(),
+            stdout: text(&output.stdout),
+            stderr: text(&output.stderr),
+        }
     }
 
     #[track_caller]
@@ -90,7 +106,11 @@ impl Project {
     fn refuses(&self, line: &str, cause: &str) {
         let before = self.contents();
         let ran = self.expect(2, line);
-        assert!(ran.stdout.is_empty() && ran.stderr.contains(cause), "{line}\n{}", ran.stderr);
+        assert!(
+            ran.stdout.is_empty() && ran.stderr.contains(cause),
+            "{line}\n{}",
+            ran.stderr
+        );
         assert!(self.contents() == before, "{line}");
     }
 }

@@ -1,4 +1,5 @@
-//! Files that invite a misreading: each is read as its author meant, or gets a message that names the cause.
+//! Files that invite a misreading: each is read as its author meant, or gets a message that names
+//! the cause.
 
 mod csv;
 mod lp;
@@ -15,8 +16,15 @@ fn assert_outcome(output: Output, result: &str, warning: &str, input: &str) {
     let warnings = String::from_utf8_lossy(&output.stderr).into_owned();
     assert!(output.status.success(), "{input}\n{warnings}");
     let report = report(output);
-    assert_eq!(report["objective"].as_str().or(report["status"].as_str()), Some(result), "{input}\n{warnings}");
-    assert!(warnings.contains(warning) && warnings.is_empty() == warning.is_empty(), "{input}\n{warnings}");
+    assert_eq!(
+        report["objective"].as_str().or(report["status"].as_str()),
+        Some(result),
+        "{input}\n{warnings}"
+    );
+    assert!(
+        warnings.contains(warning) && warnings.is_empty() == warning.is_empty(),
+        "{input}\n{warnings}"
+    );
 }
 
 #[track_caller]
@@ -29,5 +37,8 @@ fn assert_refused(text: &str, format: &str, cause: &str) {
     let output = solve(text, format, &FLAGS);
     assert_eq!(output.status.code(), Some(2), "{text}");
     let message = complaint(output);
-    assert!(message.contains(cause) && message.contains("<stdin>:"), "{text}\n{message}");
+    assert!(
+        message.contains(cause) && message.contains("<stdin>:"),
+        "{text}\n{message}"
+    );
 }

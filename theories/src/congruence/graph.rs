@@ -1,8 +1,9 @@
 //! Congruence closure that can be undone and explained, after Nieuwenhuis and Oliveras (2007).
 //!
-//! Applications are curried, so a signature is a pair of classes. A signature stays in the table when one of its classes
-//! is merged away: nothing can find it then, and it is right again once that merge is undone. A *proof forest* has an
-//! edge for each merge, and the path between two equal nodes explains them.
+//! Applications are curried, so a signature is a pair of classes. A signature stays in the table
+//! when one of its classes is merged away: nothing can find it then, and it is right again once
+//! that merge is undone. A *proof forest* has an edge for each merge, and the path between two
+//! equal nodes explains them.
 
 use longeron_model::{Congruence, Index, IndexVec, Node, NodeId};
 use rustc_hash::FxHashMap;
@@ -77,7 +78,8 @@ fn sorted([a, b]: Pair) -> Pair {
 
 impl<'a> Graph<'a> {
     pub fn new(atom: &'a Congruence) -> Self {
-        let (members, classes, signatures, apart, pending, consequences, changes) = Default::default();
+        let (members, classes, signatures, apart, pending, consequences, changes) =
+            Default::default();
         let truths = vec![None; atom.equations.len()];
         let mut graph = Self {
             atom,
@@ -93,23 +95,40 @@ impl<'a> Graph<'a> {
             clock: 0,
             work: 0,
         };
-        atom.nodes.iter().for_each(|node| _ = graph.add(*node == Node::Value));
+        atom.nodes
+            .iter()
+            .for_each(|node| _ = graph.add(*node == Node::Value));
         let mut functions = FxHashMap::default();
         for (id, node) in atom.nodes.enumerate() {
-            let Node::Application(function, arguments) = node else { continue };
-            let mut partial = *functions.entry((function, arguments.len())).or_insert_with(|| graph.add(false));
+            let Node::Application(function, arguments) = node else {
+                continue;
+            };
+            let mut partial = *functions
+                .entry((function, arguments.len()))
+                .or_insert_with(|| graph.add(false));
             for (count, &argument) in (1..).zip(arguments) {
-                let (pair, known) = ([partial, argument], graph.signatures.get(&[partial, argument]).copied());
-                partial = if count == arguments.len() { id } else { known.unwrap_or_else(|| graph.add(false)) };
+                let (pair, known) = (
+                    [partial, argument],
+                    graph.signatures.get(&[partial, argument]).copied(),
+                );
+                partial = if count == arguments.len() {
+                    id
+                } else {
+                    known.unwrap_or_else(|| graph.add(false))
+                };
                 if known != Some(partial) {
                     graph.members[partial].children = Some(pair);
-                    pair.into_iter().for_each(|child| graph.classes[child].parents.push(partial));
+                    pair.into_iter()
+                        .for_each(|child| graph.classes[child].parents.push(partial));
                     graph.file(partial);
                 }
             }
         }
         for (at, equation) in (0..).zip(&atom.equations) {
-            equation.sides.into_iter().for_each(|side| graph.classes[side].equations.push(at));
+            equation
+                .sides
+                .into_iter()
+                .for_each(|side| graph.classes[side].equations.push(at));
             graph.examine(at);
         }
         graph.close();
@@ -117,8 +136,18 @@ impl<'a> Graph<'a> {
     }
 
     fn add(&mut self, is_value: bool) -> NodeId {
-        let id = self.classes.push(Class { size: 1, ..Class::default() });
-        self.members.push(Member { children: None, is_value, root: id, next: id, edge: None, marks: [0; 2] })
+        let id = self.classes.push(Class {
+            size: 1,
+            ..Class::default()
+        });
+        self.members.push(Member {
+            children: None,
+            is_value,
+            root: id,
+            next: id,
+            edge: None,
+            marks: [0; 2],
+        })
     }
 
     pub fn root(&self, node: NodeId) -> NodeId {
@@ -131,7 +160,12 @@ impl<'a> Graph<'a> {
 
     /// Enters an application under its signature, or finds it congruent to the one that is there.
     fn file(&mut self, node: NodeId) {
-        let Some(signature) = self.members[node].children.map(|children| self.roots(children)) else { return };
+        let Some(signature) = self.members[node]
+            .children
+            .map(|children| self.roots(children))
+        else {
+            return;
+        };
         let twin = *self.signatures.entry(signature).or_insert_with(|| {
             self.changes.push(Change::Signature(signature));
             node
@@ -142,19 +176,27 @@ impl<'a> Graph<'a> {
     }
 
     fn infer(&mut self, equation: Option<(u32, bool)>, equal: [Pair; 2], because: Option<u32>) {
-        let is_conflict = equation.is_none_or(|(at, truth)| self.truths[at as usize] == Some(!truth));
+        let is_conflict =
+            equation.is_none_or(|(at, truth)| self.truths[at as usize] == Some(!truth));
         if is_conflict {
             self.consequences.clear();
         }
         if !self.is_broken || is_conflict {
-            self.consequences.push(Consequence { equation, equal, because });
+            self.consequences.push(Consequence {
+                equation,
+                equal,
+                because,
+            });
         }
         self.is_broken |= is_conflict;
     }
 
     /// Notes what the classes say about an equation.
     fn examine(&mut self, at: u32) {
-        let (sides, truth) = (self.atom.equations[at as usize].sides, self.truths[at as usize]);
+        let (sides, truth) = (
+            self.atom.equations[at as usize].sides,
+            self.truths[at as usize],
+        );
         let roots = self.roots(sides);
         if truth == Some(true) {
         } else if roots[0] == roots[1] {
@@ -165,11 +207,23 @@ impl<'a> Graph<'a> {
                 at
             });
         } else if roots.iter().all(|&root| self.members[root].is_value) {
-            self.infer(Some((at, false)), [[sides[0], roots[0]], [sides[1], roots[1]]], None);
+            self.infer(
+                Some((at, false)),
+                [[sides[0], roots[0]], [sides[1], roots[1]]],
+                None,
+            );
         } else if let Some(&other) = self.apart.get(&sorted(roots)) {
             let [a, b] = self.atom.equations[other as usize].sides;
-            let [a, b] = if self.root(a) == roots[0] { [a, b] } else { [b, a] };
-            self.infer(Some((at, false)), [[sides[0], a], [sides[1], b]], Some(other));
+            let [a, b] = if self.root(a) == roots[0] {
+                [a, b]
+            } else {
+                [b, a]
+            };
+            self.infer(
+                Some((at, false)),
+                [[sides[0], a], [sides[1], b]],
+                Some(other),
+            );
         }
     }
 
@@ -184,13 +238,21 @@ impl<'a> Graph<'a> {
             (sides, false) => {
                 let (roots, before) = (self.roots(sides), self.changes.len());
                 self.examine(at);
-                let smaller =
-                    roots.into_iter().min_by_key(|&root| self.classes[root].equations.len()).unwrap_or(roots[0]);
-                let is_news = self.changes.len() > before && roots.iter().any(|&root| self.classes[root].size > 1);
-                for position in 0..if is_news { self.classes[smaller].equations.len() } else { 0 } {
+                let smaller = roots
+                    .into_iter()
+                    .min_by_key(|&root| self.classes[root].equations.len())
+                    .unwrap_or(roots[0]);
+                let is_news = self.changes.len() > before
+                    && roots.iter().any(|&root| self.classes[root].size > 1);
+                for position in 0..if is_news {
+                    self.classes[smaller].equations.len()
+                } else {
+                    0
+                } {
                     let other = self.classes[smaller].equations[position];
                     if self.truths[other as usize].is_none()
-                        && sorted(self.roots(self.atom.equations[other as usize].sides)) == sorted(roots)
+                        && sorted(self.roots(self.atom.equations[other as usize].sides))
+                            == sorted(roots)
                     {
                         self.examine(other);
                     }
@@ -222,15 +284,29 @@ impl<'a> Graph<'a> {
     }
 
     fn merge(&mut self, mut ends: Pair, reason: Reason) {
-        ends.sort_by_key(|&end| (self.members[self.root(end)].is_value, self.classes[self.root(end)].size));
+        ends.sort_by_key(|&end| {
+            (
+                self.members[self.root(end)].is_value,
+                self.classes[self.root(end)].size,
+            )
+        });
         let [gone, kept] = self.roots(ends);
-        // The edges from the smaller class's end up to its top are turned round, which makes that end the top.
+        // The edges from the smaller class's end up to its top are turned round, which makes that
+        // end the top.
         let (mut node, mut edge) = (ends[0], Some((ends[1], reason)));
         while let Some((above, reason)) = std::mem::replace(&mut self.members[node].edge, edge) {
             (edge, node) = (Some((node, reason)), above);
         }
-        let lengths = [self.classes[kept].parents.len(), self.classes[kept].equations.len()];
-        self.changes.push(Change::Merge { gone, kept, ends, lengths });
+        let lengths = [
+            self.classes[kept].parents.len(),
+            self.classes[kept].equations.len(),
+        ];
+        self.changes.push(Change::Merge {
+            gone,
+            kept,
+            ends,
+            lengths,
+        });
         self.relabel(gone, kept);
         self.splice(gone, kept);
         let class = std::mem::take(&mut self.classes[gone]);
@@ -239,7 +315,10 @@ impl<'a> Graph<'a> {
             self.infer(None, [[gone, kept]; 2], None);
         } else {
             class.parents.iter().for_each(|&parent| self.file(parent));
-            class.equations.iter().for_each(|&equation| self.examine(equation));
+            class
+                .equations
+                .iter()
+                .for_each(|&equation| self.examine(equation));
             self.classes[kept].parents.extend(&class.parents);
             self.classes[kept].equations.extend(&class.equations);
         }
@@ -254,18 +333,30 @@ impl<'a> Graph<'a> {
     pub fn undo(&mut self, mark: usize) {
         self.is_broken = false;
         self.consequences.clear();
-        while let Some(change) = (self.changes.len() > mark).then(|| self.changes.pop()).flatten() {
+        while let Some(change) = (self.changes.len() > mark)
+            .then(|| self.changes.pop())
+            .flatten()
+        {
             match change {
                 Change::Signature(pair) => _ = self.signatures.remove(&pair),
                 Change::Apart(pair) => _ = self.apart.remove(&pair),
                 Change::Assigned(at) => self.truths[at as usize] = None,
-                Change::Merge { gone, kept, ends: [a, b], lengths } => {
+                Change::Merge {
+                    gone,
+                    kept,
+                    ends: [a, b],
+                    lengths,
+                } => {
                     self.splice(gone, kept);
                     self.relabel(gone, gone);
                     self.classes[kept].size -= self.classes[gone].size;
                     self.classes[kept].parents.truncate(lengths[0]);
                     self.classes[kept].equations.truncate(lengths[1]);
-                    let lower = if self.members[a].edge.is_some_and(|edge| edge.0 == b) { a } else { b };
+                    let lower = if self.members[a].edge.is_some_and(|edge| edge.0 == b) {
+                        a
+                    } else {
+                        b
+                    };
                     self.members[lower].edge = None;
                 }
             }
@@ -280,18 +371,31 @@ impl<'a> Graph<'a> {
             self.clock += 1;
             let mut next = Some(a);
             while let Some(node) = next {
-                (self.members[node].marks[0], next) = (self.clock, self.members[node].edge.map(|edge| edge.0));
+                (self.members[node].marks[0], next) =
+                    (self.clock, self.members[node].edge.map(|edge| edge.0));
             }
-            let mut upwards = std::iter::successors(Some(b), |&node| self.members[node].edge.map(|edge| edge.0));
-            let meeting =
-                upwards.find(|&node| self.members[node].marks[0] == self.clock).expect("equal nodes share a tree");
+            let mut upwards =
+                std::iter::successors(Some(b), |&node| self.members[node].edge.map(|edge| edge.0));
+            let meeting = upwards
+                .find(|&node| self.members[node].marks[0] == self.clock)
+                .expect("equal nodes share a tree");
             for mut node in [a, b] {
-                while let Some((above, reason)) = self.members[node].edge.filter(|_| node != meeting) {
-                    match (reason, self.members[node].children.zip(self.members[above].children)) {
-                        _ if std::mem::replace(&mut self.members[node].marks[1], began) == began => {}
+                while let Some((above, reason)) =
+                    self.members[node].edge.filter(|_| node != meeting)
+                {
+                    match (
+                        reason,
+                        self.members[node]
+                            .children
+                            .zip(self.members[above].children),
+                    ) {
+                        _ if std::mem::replace(&mut self.members[node].marks[1], began)
+                            == began => {}
                         (Some(equation), _) => cause(equation),
-                        (None, both) => pairs
-                            .extend(both.into_iter().flat_map(|(own, other)| [[own[0], other[0]], [own[1], other[1]]])),
+                        (None, both) => pairs.extend(
+                            both.into_iter()
+                                .flat_map(|(own, other)| [[own[0], other[0]], [own[1], other[1]]]),
+                        ),
                     }
                     (node, self.work) = (above, self.work + 2);
                 }
@@ -301,6 +405,10 @@ impl<'a> Graph<'a> {
 
     /// By node of the atom: a number that equal nodes share.
     pub fn classes(&self) -> Vec<usize> {
-        self.atom.nodes.ids().map(|node| self.root(node).index()).collect()
+        self.atom
+            .nodes
+            .ids()
+            .map(|node| self.root(node).index())
+            .collect()
     }
 }

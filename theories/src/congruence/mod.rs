@@ -1,11 +1,14 @@
-//! Equality with uninterpreted functions. Each equation is a 0-1 variable, and [`graph`] deduces some from others.
+//! Equality with uninterpreted functions. Each equation is a 0-1 variable, and [`graph`] deduces
+//! some from others.
 
 mod graph;
 
 use std::any::Any;
 use std::sync::Arc;
 
-use longeron_kernel::theory::{Deduction, Domains, Effort, Evidence, Lemma, Limit, Propagator, Theory, Verdict};
+use longeron_kernel::theory::{
+    Deduction, Domains, Effort, Evidence, Lemma, Limit, Propagator, Theory, Verdict,
+};
 use longeron_model::{Congruence, Index, IndexVec, Lit, Model, Rational, VarId};
 
 use graph::{Consequence, Graph};
@@ -24,15 +27,26 @@ pub struct Functions<'a> {
 /// By node, a number that equal nodes share. `None` if the values contradict each other.
 pub fn classes(atom: &Congruence, values: &IndexVec<VarId, Rational>) -> Option<Vec<usize>> {
     let mut graph = Graph::new(atom);
-    (0..).zip(&atom.equations).for_each(|(at, equation)| graph.assign(at, equation.lit.holds(values)));
+    (0..)
+        .zip(&atom.equations)
+        .for_each(|(at, equation)| graph.assign(at, equation.lit.holds(values)));
     (!graph.is_broken).then(|| graph.classes())
 }
 
 impl<'a> Functions<'a> {
     pub fn new(model: &'a Model) -> Self {
-        let (atom, mut equations) = (&model.congruence, IndexVec::filled(model.variables.len(), Vec::new()));
-        (0..).zip(&atom.equations).for_each(|(at, equation)| equations[equation.lit.var].push(at));
-        Self { atom, graph: Graph::new(atom), equations }
+        let (atom, mut equations) = (
+            &model.congruence,
+            IndexVec::filled(model.variables.len(), Vec::new()),
+        );
+        (0..)
+            .zip(&atom.equations)
+            .for_each(|(at, equation)| equations[equation.lit.var].push(at));
+        Self {
+            atom,
+            graph: Graph::new(atom),
+            equations,
+        }
     }
 }
 
@@ -45,8 +59,15 @@ impl Theory for Functions<'_> {
         &[]
     }
 
-    fn check(&self, values: &IndexVec<VarId, Rational>, _: Option<&Evidence>, _: Effort<'_>) -> Verdict {
-        classes(self.atom, values).map_or(Verdict::Inconsistent, |_| Verdict::Consistent(Evidence::default()))
+    fn check(
+        &self,
+        values: &IndexVec<VarId, Rational>,
+        _: Option<&Evidence>,
+        _: Effort<'_>,
+    ) -> Verdict {
+        classes(self.atom, values).map_or(Verdict::Inconsistent, |_| {
+            Verdict::Consistent(Evidence::default())
+        })
     }
 
     fn witness(&self, _: u32) -> Arc<dyn Any + Send + Sync> {
@@ -54,7 +75,12 @@ impl Theory for Functions<'_> {
     }
 
     fn propagator(&self) -> Option<Box<dyn Propagator + '_>> {
-        Some(Box::new(Closure { theory: self, graph: self.graph.clone(), marks: Vec::new(), has_begun: false }))
+        Some(Box::new(Closure {
+            theory: self,
+            graph: self.graph.clone(),
+            marks: Vec::new(),
+            has_begun: false,
+        }))
     }
 }
 
@@ -74,7 +100,11 @@ fn truth(lit: Lit, domains: &dyn Domains) -> Option<bool> {
 impl Closure<'_> {
     fn limit(&self, equation: u32, holds: bool) -> Limit {
         let lit = self.theory.atom.equations[equation as usize].lit;
-        if holds == lit.positive { Limit::at_least(lit.var, 1) } else { Limit::at_most(lit.var, 0) }
+        if holds == lit.positive {
+            Limit::at_least(lit.var, 1)
+        } else {
+            Limit::at_most(lit.var, 0)
+        }
     }
 
     fn read(&mut self, equation: u32, domains: &dyn Domains) {
@@ -87,7 +117,10 @@ impl Propagator for Closure<'_> {
     fn propagate(&mut self, domains: &dyn Domains, changed: &[VarId], _: &mut Vec<Lemma>) {
         self.marks.resize(domains.level(), self.graph.mark());
         let theory = self.theory;
-        changed.iter().flat_map(|&var| &theory.equations[var]).for_each(|&equation| self.read(equation, domains));
+        changed
+            .iter()
+            .flat_map(|&var| &theory.equations[var])
+            .for_each(|&equation| self.read(equation, domains));
     }
 
     fn backtrack(&mut self, level: usize) {
@@ -102,8 +135,15 @@ impl Propagator for Closure<'_> {
         if !std::mem::replace(&mut self.has_begun, true) {
             (0..equations.len() as u32).for_each(|equation| self.read(equation, domains));
         }
-        while let Some(Consequence { equation, equal, because }) = self.graph.consequences.pop() {
-            match equation.map(|(at, holds)| (at, holds, truth(equations[at as usize].lit, domains))) {
+        while let Some(Consequence {
+            equation,
+            equal,
+            because,
+        }) = self.graph.consequences.pop()
+        {
+            match equation
+                .map(|(at, holds)| (at, holds, truth(equations[at as usize].lit, domains)))
+            {
                 Some((_, holds, Some(known))) if known == holds => continue,
                 Some((at, _, Some(known))) => deduction.causes.push(self.limit(at, known)),
                 Some((at, holds, None)) => deduction.implied.push(self.limit(at, holds)),
@@ -111,23 +151,29 @@ impl Propagator for Closure<'_> {
             }
             let mut causes = Vec::from_iter(because);
             self.graph.explain(equal, |cause| causes.push(cause));
-            deduction
-                .causes
-                .extend(causes.into_iter().map(|at| self.limit(at, self.graph.truths[at as usize] == Some(true))));
+            deduction.causes.extend(
+                causes
+                    .into_iter()
+                    .map(|at| self.limit(at, self.graph.truths[at as usize] == Some(true))),
+            );
             return true;
         }
         false
     }
 
-    /// Only for a point that breaks the atom, which propagation refutes once its equations are decided.
+    /// Only for a point that breaks the atom, which propagation refutes once its equations are
+    /// decided.
     fn branch(&mut self, domains: &dyn Domains, point: Option<&[f64]>) -> Option<Limit> {
         let (point, equations) = (point?, &self.theory.atom.equations);
         let holds = |lit: Lit| (point[lit.var.index()] > 0.5) == lit.positive;
         let mark = self.graph.mark();
-        let culprit = (0..).zip(equations).filter(|(_, it)| truth(it.lit, domains).is_none()).find(|(at, it)| {
-            self.graph.assign(*at, holds(it.lit));
-            self.graph.is_broken
-        });
+        let culprit = (0..)
+            .zip(equations)
+            .filter(|(_, it)| truth(it.lit, domains).is_none())
+            .find(|(at, it)| {
+                self.graph.assign(*at, holds(it.lit));
+                self.graph.is_broken
+            });
         self.graph.undo(mark);
         culprit.map(|(at, equation)| self.limit(at, holds(equation.lit)))
     }

@@ -1,4 +1,5 @@
-//! The level of every node under one assignment, kept incrementally, with a trail to take a trial back.
+//! The level of every node under one assignment, kept incrementally, with a trail to take a trial
+//! back.
 
 use longeron_model::{Index, IndexVec};
 
@@ -46,7 +47,8 @@ impl<'a> Circuit<'a> {
         if let Role::Checked(constraint) = self.problem.roles[node] {
             return self.touch(constraint);
         }
-        // Outputs are functions of levels alone, so the order in which changes arrive does not matter.
+        // Outputs are functions of levels alone, so the order in which changes arrive does not
+        // matter.
         self.pending.push((node, level - before));
         while let Some((source, change)) = self.pending.pop() {
             for edge in self.problem.outputs.of(source) {
@@ -66,10 +68,17 @@ impl<'a> Circuit<'a> {
             }
             Role::Or => {
                 self.levels[node] = before + amount;
-                (node, f64::from(before + amount > 0.5) - f64::from(before > 0.5))
+                (
+                    node,
+                    f64::from(before + amount > 0.5) - f64::from(before > 0.5),
+                )
             }
             role => {
-                let gate = if let Role::Select(part) = role { NodeId::new(node.index() - part as usize) } else { node };
+                let gate = if let Role::Select(part) = role {
+                    NodeId::new(node.index() - part as usize)
+                } else {
+                    node
+                };
                 let output = self.output(gate);
                 self.levels[node] = before + amount;
                 (gate, self.output(gate) - output)

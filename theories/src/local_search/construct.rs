@@ -3,30 +3,43 @@
 use longeron_model::{Index, IndexVec};
 
 use super::moves::Proposer;
-use super::problem::{Constraint, ConstraintId, EPSILON, Edge, Host, NodeId, Problem, Role, Scalar, UnitId};
+use super::problem::{
+    Constraint, ConstraintId, EPSILON, Edge, Host, NodeId, Problem, Role, Scalar, UnitId,
+};
 use super::state::{Move, NOWHERE, State};
 
 /// Stands in for an infinite bound.
 const FAR: f64 = 1e12;
 
-/// The units in the order in which to place them, the first last: those without a choice, then the heaviest, and
-/// followers after their leaders.
+/// The units in the order in which to place them, the first last: those without a choice, then the
+/// heaviest, and followers after their leaders.
 pub fn placing_order(problem: &Problem, random: &mut fastrand::Rng) -> Vec<UnitId> {
     let mut units: Vec<UnitId> = problem.units.ids().collect();
     random.shuffle(&mut units);
     units.sort_by_cached_key(|&unit| {
         let unit = &problem.units[unit];
-        let load: f64 = unit.jobs.iter().map(|&(_, job)| problem.schedules.jobs[job].load).sum();
-        (unit.allowed.len() == 1, unit.leaders.is_empty(), (load * 1e9) as u64)
+        let load: f64 = unit
+            .jobs
+            .iter()
+            .map(|&(_, job)| problem.schedules.jobs[job].load)
+            .sum();
+        (
+            unit.allowed.len() == 1,
+            unit.leaders.is_empty(),
+            (load * 1e9) as u64,
+        )
     });
     units
 }
 
-/// Moves a unit to the host that adds the least energy, the least loaded among equals, if any other is open to it.
+/// Moves a unit to the host that adds the least energy, the least loaded among equals, if any other
+/// is open to it.
 pub fn place(state: &mut State, proposer: &mut Proposer, id: UnitId) {
     let unit = &state.problem.units[id];
     let beside_leaders = unit.leaders.iter().map(|&leader| state.hosts[leader]);
-    let mut hosts: Vec<Host> = beside_leaders.filter(|&host| state.problem.allows(id, host)).collect();
+    let mut hosts: Vec<Host> = beside_leaders
+        .filter(|&host| state.problem.allows(id, host))
+        .collect();
     if hosts.is_empty() || state.hosts[id] != NOWHERE {
         hosts.clone_from(&unit.allowed);
     }
@@ -35,8 +48,16 @@ pub fn place(state: &mut State, proposer: &mut Proposer, id: UnitId) {
         let processor = state.problem.schedules.processor_at[unit.jobs.first()?.0][host as usize]?;
         Some((state.processors.unedited(processor).load * 1e9) as u64)
     };
-    let cost = |host: Host| state.goal.map_or(0.0, |goal| goal.costs[unit.cell(host).index()]);
-    hosts.sort_by(|&a, &b| cost(a).total_cmp(&cost(b)).then_with(|| load(a).cmp(&load(b))));
+    let cost = |host: Host| {
+        state
+            .goal
+            .map_or(0.0, |goal| goal.costs[unit.cell(host).index()])
+    };
+    hosts.sort_by(|&a, &b| {
+        cost(a)
+            .total_cmp(&cost(b))
+            .then_with(|| load(a).cmp(&load(b)))
+    });
 
     let draft = |state: &State, proposer: &mut Proposer, host| {
         proposer.step.clear();
@@ -61,34 +82,55 @@ pub fn place(state: &mut State, proposer: &mut Proposer, id: UnitId) {
     }
 }
 
-/// Starts each scalar where it is least in the way: out of reach if all its rows want that, and otherwise near 0.
+/// Starts each scalar where it is least in the way: out of reach if all its rows want that, and
+/// otherwise near 0.
 pub fn loosen_scalars(state: &mut State) {
     let problem = state.problem;
     // Going no further than a row's own magnitude keeps its level free of rounding errors.
     let extent = |constraint: &Constraint| {
-        let terms = problem.inputs.of(constraint.node).iter().map(|term| term.coefficient);
-        let sides = [constraint.lower, constraint.upper].into_iter().filter(|side| side.is_finite());
+        let terms = problem
+            .inputs
+            .of(constraint.node)
+            .iter()
+            .map(|term| term.coefficient);
+        let sides = [constraint.lower, constraint.upper]
+            .into_iter()
+            .filter(|side| side.is_finite());
         terms.chain(sides).map(f64::abs).sum::<f64>()
     };
     let extents: IndexVec<ConstraintId, f64> = problem.constraints.iter().map(extent).collect();
     let loosest = |scalar: &Scalar| {
         let (mut may_rise, mut may_fall, mut distance) = (true, true, 0.0f64);
         for &Edge { node, coefficient } in problem.outputs.of(scalar.node) {
-            let Some((id, row)) = row_at(problem, node) else { return scalar.step(0.0, 0.0) };
+            let Some((id, row)) = row_at(problem, node) else {
+                return scalar.step(0.0, 0.0);
+            };
             let (capped, floored) = (row.upper.is_finite(), row.lower.is_finite());
             may_rise &= !if coefficient > 0.0 { capped } else { floored };
             may_fall &= !if coefficient > 0.0 { floored } else { capped };
             distance = distance.max(extents[id] / coefficient.abs());
         }
-        scalar.step(0.0, distance.min(FAR) * (f64::from(may_rise) - f64::from(may_fall)))
+        scalar.step(
+            0.0,
+            distance.min(FAR) * (f64::from(may_rise) - f64::from(may_fall)),
+        )
     };
-    let settings = problem.scalars.iter().map(|scalar| (scalar.node, loosest(scalar))).collect();
-    state.force(&Move { shifts: Vec::new(), settings });
+    let settings = problem
+        .scalars
+        .iter()
+        .map(|scalar| (scalar.node, loosest(scalar)))
+        .collect();
+    state.force(&Move {
+        shifts: Vec::new(),
+        settings,
+    });
 }
 
 /// The constraint whose activity is this node.
 fn row_at(problem: &Problem, node: NodeId) -> Option<(ConstraintId, &Constraint)> {
-    let Role::Checked(id) = problem.roles[node] else { return None };
+    let Role::Checked(id) = problem.roles[node] else {
+        return None;
+    };
     (problem.constraints[id].node == node).then_some((id, &problem.constraints[id]))
 }
 
@@ -96,20 +138,41 @@ fn row_at(problem: &Problem, node: NodeId) -> Option<(ConstraintId, &Constraint)
 pub fn tighten_scalars(state: &mut State) {
     let problem = state.problem;
     for &Edge { node, coefficient } in state.goal.map_or(&[][..], |goal| &goal.scalars) {
-        let Some(scalar) = problem.as_scalar(node) else { continue };
+        let Some(scalar) = problem.as_scalar(node) else {
+            continue;
+        };
         let direction = -coefficient.signum();
         let room = problem.outputs.of(node).iter().filter_map(|edge| {
             let ((_, row), rate) = (row_at(problem, edge.node)?, direction * edge.coefficient);
-            let binding = row.indicator.is_none_or(|indicator| state.circuit.level(indicator) > 0.5);
-            binding.then(|| (if rate > 0.0 { row.upper } else { row.lower } - state.circuit.level(row.node)) / rate)
+            let binding = row
+                .indicator
+                .is_none_or(|indicator| state.circuit.level(indicator) > 0.5);
+            binding.then(|| {
+                (if rate > 0.0 { row.upper } else { row.lower } - state.circuit.level(row.node))
+                    / rate
+            })
         });
         let room = room.fold(2.0 * FAR, f64::min);
         let before = state.circuit.level(node);
-        let value = scalar.step(before, direction * if scalar.integer { (room + EPSILON).floor() } else { room });
+        let value = scalar.step(
+            before,
+            direction
+                * if scalar.integer {
+                    (room + EPSILON).floor()
+                } else {
+                    room
+                },
+        );
         if (value - before) * direction > EPSILON && value.abs() <= 2.0 * FAR {
-            state.force(&Move { shifts: Vec::new(), settings: vec![(node, value)] });
+            state.force(&Move {
+                shifts: Vec::new(),
+                settings: vec![(node, value)],
+            });
             if !state.is_feasible() {
-                state.force(&Move { shifts: Vec::new(), settings: vec![(node, before)] });
+                state.force(&Move {
+                    shifts: Vec::new(),
+                    settings: vec![(node, before)],
+                });
             }
         }
     }

@@ -1,9 +1,9 @@
 //! Local search that knows the timetable, for any model with a map.
 //!
-//! It moves items between hosts and takes all that it knows from the model: [`problem`] compiles the rows and
-//! objectives into a circuit, the [`oracle`] grades each processor's distance from a timetable, [`state`] prices a move,
-//! and [`search`] anneals under weights that adapt to whichever constraints are hard. It only proposes. The exact
-//! layer verifies every candidate.
+//! It moves items between hosts and takes all that it knows from the model: [`problem`] compiles
+//! the rows and objectives into a circuit, the [`oracle`] grades each processor's distance from a
+//! timetable, [`state`] prices a move, and [`search`] anneals under weights that adapt to whichever
+//! constraints are hard. It only proposes. The exact layer verifies every candidate.
 
 mod circuit;
 mod construct;
@@ -32,9 +32,17 @@ use worker::Worker;
 use crate::repair::Baseline;
 
 /// `None` if the model has no items to move.
-pub(crate) fn factory(model: &Model, baseline: Option<Baseline>) -> Option<Box<dyn LocalSearchFactory + '_>> {
+pub(crate) fn factory(
+    model: &Model,
+    baseline: Option<Baseline>,
+) -> Option<Box<dyn LocalSearchFactory + '_>> {
     let has_items = model.maps.iter().any(|map| !map.items.is_empty());
-    has_items.then(|| Box::new(MapImprovers { baseline, ..MapImprovers::new(model) }) as _)
+    has_items.then(|| {
+        Box::new(MapImprovers {
+            baseline,
+            ..MapImprovers::new(model)
+        }) as _
+    })
 }
 
 /// Makes the local searches of one model, which share its compiled form.
@@ -49,11 +57,20 @@ struct MapImprovers<'a> {
 
 impl<'a> MapImprovers<'a> {
     fn new(model: &'a Model) -> Self {
-        Self { model, baseline: None, compiler: Mutex::new(None), problem: OnceLock::new() }
+        Self {
+            model,
+            baseline: None,
+            compiler: Mutex::new(None),
+            problem: OnceLock::new(),
+        }
     }
 
     fn objectives(&self) -> &[Objective] {
-        self.baseline.as_ref().map_or(&self.model.objectives, |baseline| std::slice::from_ref(&baseline.distance))
+        self.baseline
+            .as_ref()
+            .map_or(&self.model.objectives, |baseline| {
+                std::slice::from_ref(&baseline.distance)
+            })
     }
 
     /// Carries on compiling if need be, until `slice` is due.
@@ -61,8 +78,9 @@ impl<'a> MapImprovers<'a> {
         if self.problem.get().is_none() {
             let mut compiler = self.compiler.lock().ok()?;
             if self.problem.get().is_none() {
-                let problem =
-                    compiler.get_or_insert_with(|| Compiler::new(self.model, self.objectives())).advance(slice)?;
+                let problem = compiler
+                    .get_or_insert_with(|| Compiler::new(self.model, self.objectives()))
+                    .advance(slice)?;
                 let searchable = problem.units.iter().all(|unit| !unit.allowed.is_empty());
                 self.problem.get_or_init(|| searchable.then_some(problem));
                 *compiler = None;

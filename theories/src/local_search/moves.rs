@@ -1,4 +1,5 @@
-//! Random moves: a first shift, often aimed at a broken constraint, then whatever makes room for it.
+//! Random moves: a first shift, often aimed at a broken constraint, then whatever makes room for
+//! it.
 
 use fastrand::Rng;
 use longeron_model::IndexVec;
@@ -26,10 +27,21 @@ pub struct Proposer {
 
 impl Proposer {
     pub fn new(state: &State, seed: u64) -> Self {
-        let units = state.problem.units.enumerate().filter(|(_, unit)| unit.allowed.len() > 1);
-        let movable = units.flat_map(|(id, unit)| std::iter::repeat_n(id, if unit.leaders.is_empty() { 4 } else { 1 }));
+        let units = state
+            .problem
+            .units
+            .enumerate()
+            .filter(|(_, unit)| unit.allowed.len() > 1);
+        let movable = units.flat_map(|(id, unit)| {
+            std::iter::repeat_n(id, if unit.leaders.is_empty() { 4 } else { 1 })
+        });
         let banned = IndexVec::filled(state.problem.cells.len(), false);
-        Self { random: Rng::with_seed(seed), step: Move::default(), movable: movable.collect(), banned }
+        Self {
+            random: Rng::with_seed(seed),
+            step: Move::default(),
+            movable: movable.collect(),
+            banned,
+        }
     }
 
     pub fn ban(&mut self, cells: &[Edge]) {
@@ -40,20 +52,27 @@ impl Proposer {
         self.banned.iter_mut().for_each(|banned| *banned = false);
     }
 
-    /// Draws the next move, aimed at a broken constraint with probability `focus`. It may come up with none.
+    /// Draws the next move, aimed at a broken constraint with probability `focus`. It may come up
+    /// with none.
     pub fn propose(&mut self, state: &State, focus: f64) -> Option<()> {
         self.step.clear();
         let scalars = &state.problem.scalars;
         if !state.is_feasible() && self.random.f64() < focus {
             let constraint = self.pick(state.penalties.broken())?;
             self.mend(state, constraint)?;
-        } else if !scalars.is_empty() && self.random.usize(..scalars.len() + self.movable.len()) < scalars.len() {
+        } else if !scalars.is_empty()
+            && self.random.usize(..scalars.len() + self.movable.len()) < scalars.len()
+        {
             let node = scalars[self.random.usize(..scalars.len())].node;
-            let size = (state.circuit.level(node).abs() + 1.0).powf(self.random.f64().powi(2)).floor();
+            let size = (state.circuit.level(node).abs() + 1.0)
+                .powf(self.random.f64().powi(2))
+                .floor();
             let change = if self.random.bool() { size } else { -size };
             self.push(state, node, change)?;
         } else {
-            let unit = *self.movable.get(below(&mut self.random, self.movable.len()))?;
+            let unit = *self
+                .movable
+                .get(below(&mut self.random, self.movable.len()))?;
             self.relocate(state, unit)?;
         }
         self.make_room(state)?;
@@ -63,7 +82,8 @@ impl Proposer {
 
     /// Adds a shift to the move, if it is a legal one.
     pub fn shift(&mut self, state: &State, unit: UnitId, host: Host) -> Option<()> {
-        let open = state.problem.allows(unit, host) && !self.banned[state.problem.units[unit].cell(host)];
+        let open =
+            state.problem.allows(unit, host) && !self.banned[state.problem.units[unit].cell(host)];
         (open && state.hosts[unit] != host && self.step.destination(unit).is_none())
             .then(|| self.step.shifts.push((unit, host)))
     }
@@ -71,12 +91,22 @@ impl Proposer {
     /// Takes along every follower that the move would leave without a leader.
     pub fn bring_followers(&mut self, state: &State) {
         let mut position = 0;
-        while let Some(&(leader, to)) = self.step.shifts.get(position).filter(|_| self.step.shifts.len() < LARGEST_MOVE)
+        while let Some(&(leader, to)) = self
+            .step
+            .shifts
+            .get(position)
+            .filter(|_| self.step.shifts.len() < LARGEST_MOVE)
         {
             position += 1;
             let from = state.hosts[leader];
-            for &follower in state.problem.units[leader].followers.iter().filter(|&&unit| state.hosts[unit] == from) {
-                let stays = |&other: &UnitId| self.step.destination(other).unwrap_or(state.hosts[other]) == from;
+            for &follower in state.problem.units[leader]
+                .followers
+                .iter()
+                .filter(|&&unit| state.hosts[unit] == from)
+            {
+                let stays = |&other: &UnitId| {
+                    self.step.destination(other).unwrap_or(state.hosts[other]) == from
+                };
                 if !state.problem.units[follower].leaders.iter().any(stays) {
                     self.shift(state, follower, to);
                 }
@@ -91,8 +121,13 @@ impl Proposer {
     /// Sends a unit to a leader's host, to a cheap host, or anywhere.
     fn relocate(&mut self, state: &State, id: UnitId) -> Option<()> {
         let unit = &state.problem.units[id];
-        let ranked = state.goal.filter(|_| state.pull > 0.0).map_or(&[][..], |goal| &goal.ranked[id]);
-        let host = if let Some(leader) = self.pick(&unit.leaders).filter(|_| unit.jobs.is_empty() || self.random.bool())
+        let ranked = state
+            .goal
+            .filter(|_| state.pull > 0.0)
+            .map_or(&[][..], |goal| &goal.ranked[id]);
+        let host = if let Some(leader) = self
+            .pick(&unit.leaders)
+            .filter(|_| unit.jobs.is_empty() || self.random.bool())
         {
             state.hosts[leader]
         } else if !ranked.is_empty() && self.random.bool() {
@@ -105,7 +140,9 @@ impl Proposer {
 
     /// Extends a first shift to a swap, an exchange of two for one, or an ejection chain.
     fn make_room(&mut self, state: &State) -> Option<()> {
-        let Some(&(first, to)) = self.step.shifts.first() else { return Some(()) };
+        let Some(&(first, to)) = self.step.shifts.first() else {
+            return Some(());
+        };
         let (unit, from) = (&state.problem.units[first], state.hosts[first]);
         let residents = &state.residents[unit.maps[0]];
         let (here, there) = (&residents[from as usize], &residents[to as usize]);
@@ -124,7 +161,11 @@ impl Proposer {
         }
         self.shift(state, ejected, from)?;
         if kind > 1.0 - TWO_FOR_ONE {
-            let (source, host) = if self.random.bool() { (there, from) } else { (here, to) };
+            let (source, host) = if self.random.bool() {
+                (there, from)
+            } else {
+                (here, to)
+            };
             let extra = self.pick(source)?;
             self.shift(state, extra, host);
         }
@@ -141,13 +182,21 @@ impl Proposer {
             let unit = self.pick(&state.residents[processor.map][processor.host as usize])?;
             return self.relocate(state, unit);
         }
-        self.push_sum(state, constraint.node, state.penalties.shortfall(id, &state.circuit))
+        self.push_sum(
+            state,
+            constraint.node,
+            state.penalties.shortfall(id, &state.circuit),
+        )
     }
 
-    /// Walks down the circuit to a decision that could change the level of `node` by `change`, and changes that.
+    /// Walks down the circuit to a decision that could change the level of `node` by `change`, and
+    /// changes that.
     fn push_sum(&mut self, state: &State, mut node: NodeId, mut change: f64) -> Option<()> {
         loop {
-            let Edge { node: input, coefficient } = self.helpful_input(state, node, change)?;
+            let Edge {
+                node: input,
+                coefficient,
+            } = self.helpful_input(state, node, change)?;
             let (wanted, level) = (change / coefficient, state.circuit.level(input));
             (node, change) = match state.problem.roles[input] {
                 Role::Decision | Role::Checked(_) => return self.push(state, input, wanted),
@@ -163,9 +212,14 @@ impl Proposer {
     fn helpful_input(&mut self, state: &State, node: NodeId, change: f64) -> Option<Edge> {
         let problem = state.problem;
         let helps = |edge: &Edge| {
-            let (output, up) = (state.circuit.output(edge.node), change * edge.coefficient > 0.0);
+            let (output, up) = (
+                state.circuit.output(edge.node),
+                change * edge.coefficient > 0.0,
+            );
             match (problem.as_scalar(edge.node), problem.roles[edge.node]) {
-                (Some(scalar), _) => (output - if up { scalar.upper } else { scalar.lower }).abs() > EPSILON,
+                (Some(scalar), _) => {
+                    (output - if up { scalar.upper } else { scalar.lower }).abs() > EPSILON
+                }
                 (_, Role::Abs | Role::Select(_)) => true,
                 _ => up == (output < 0.5),
             }
@@ -174,7 +228,9 @@ impl Proposer {
         let (before, after) = inputs.split_at(below(&mut self.random, inputs.len()));
         // Probing is fair where a scan would favour the terms that follow long unhelpful stretches.
         let mut probes = (0..inputs.len().min(4 * problem.width)).filter_map(|_| self.pick(inputs));
-        probes.find(helps).or_else(|| after.iter().chain(before).copied().find(helps))
+        probes
+            .find(helps)
+            .or_else(|| after.iter().chain(before).copied().find(helps))
     }
 
     /// Changes a cell or a scalar.
@@ -184,7 +240,11 @@ impl Proposer {
             return (value.abs() < 1e15).then(|| self.step.settings.push((node, value)));
         }
         let (unit, host) = state.problem.as_cell(node)?;
-        if change > 0.0 { self.shift(state, unit, host) } else { self.relocate(state, unit) }
+        if change > 0.0 {
+            self.shift(state, unit, host)
+        } else {
+            self.relocate(state, unit)
+        }
     }
 }
 

@@ -1,7 +1,8 @@
-//! What is known of each multiset of jobs, by three ever costlier means: best fit, a short retry, and the exact search.
+//! What is known of each multiset of jobs, by three ever costlier means: best fit, a short retry,
+//! and the exact search.
 //!
-//! The exact search gets a fixed share of the work. Each time that it is asked about the same jobs it tries harder,
-//! so the effort goes to the sets that keep standing in the walk's way.
+//! The exact search gets a fixed share of the work. Each time that it is asked about the same jobs
+//! it tries harder, so the effort goes to the sets that keep standing in the walk's way.
 
 use longeron_kernel::Stop;
 use longeron_kernel::theory::Effort;
@@ -59,7 +60,8 @@ impl Oracle {
         (entry.key == key).then_some(entry.overflow.into())
     }
 
-    /// The overflow by best fit, or zero if a timetable is known or, for an overflow of at most `near`, found on retry.
+    /// The overflow by best fit, or zero if a timetable is known or, for an overflow of at most
+    /// `near`, found on retry.
     pub fn measure(&mut self, key: Key, jobs: &[Job], near: f64) -> f64 {
         self.work += jobs.len() as u64;
         let mut overflow = self.packer.overflow(jobs) as f32;
@@ -67,41 +69,75 @@ impl Oracle {
             overflow = 0.0;
         } else if overflow > 0.0 && f64::from(overflow) <= near {
             self.work += 3 * jobs.len() as u64;
-            overflow = if self.packer.fits_on_retry(jobs) { 0.0 } else { overflow };
+            overflow = if self.packer.fits_on_retry(jobs) {
+                0.0
+            } else {
+                overflow
+            };
         }
-        self.cache[key as usize % CACHE_ENTRIES] = Entry { key, overflow, searches: 0 };
+        self.cache[key as usize % CACHE_ENTRIES] = Entry {
+            key,
+            overflow,
+            searches: 0,
+        };
         overflow.into()
     }
 
-    /// Whether an exact search on a measured set could tell something new, and `work` has paid for it.
+    /// Whether an exact search on a measured set could tell something new, and `work` has paid for
+    /// it.
     pub fn may_search(&self, key: Key, work: u64) -> bool {
         let entry = &self.cache[key as usize % CACHE_ENTRIES];
-        entry.key == key && u32::from(entry.searches) < MAX_SEARCHES && self.effort_spent <= work / WORK_PER_EFFORT
+        entry.key == key
+            && u32::from(entry.searches) < MAX_SEARCHES
+            && self.effort_spent <= work / WORK_PER_EFFORT
     }
 
     pub fn search(&mut self, key: Key, jobs: &[Job]) -> Option<Vec<u64>> {
         let entry = &mut self.cache[key as usize % CACHE_ENTRIES];
         let work = (FIRST_EFFORT << (2 * entry.searches)) * (jobs.len() as u64).div_ceil(16);
-        let decision = decide(jobs, Effort { work, stop: &self.stop });
+        let decision = decide(
+            jobs,
+            Effort {
+                work,
+                stop: &self.stop,
+            },
+        );
         let undecided = decision == Decision::Undecided;
-        entry.searches = if undecided { entry.searches + 1 } else { u8::MAX };
+        entry.searches = if undecided {
+            entry.searches + 1
+        } else {
+            u8::MAX
+        };
         // Most verdicts come early.
         self.effort_spent += if undecided { work } else { work / 4 };
-        if let Decision::Fits(offsets) = decision { Some(offsets) } else { None }
+        if let Decision::Fits(offsets) = decision {
+            Some(offsets)
+        } else {
+            None
+        }
     }
 
     /// Remembers a timetable. To make room, it may forget all whose keys are not `needed`.
     pub fn keep(&mut self, key: Key, offsets: Vec<u64>, needed: impl Iterator<Item = Key>) {
         if self.kept.len() >= KEPT_TIMETABLES {
-            self.kept = needed.filter_map(|key| self.kept.remove_entry(&key)).collect();
+            self.kept = needed
+                .filter_map(|key| self.kept.remove_entry(&key))
+                .collect();
             self.cache.fill(Entry::default());
         }
         self.kept.insert(key, offsets);
-        self.cache[key as usize % CACHE_ENTRIES] = Entry { key, overflow: 0.0, searches: 0 };
+        self.cache[key as usize % CACHE_ENTRIES] = Entry {
+            key,
+            overflow: 0.0,
+            searches: 0,
+        };
     }
 
     pub fn timetable(&mut self, key: Key, jobs: &[Job]) -> Option<Vec<u64>> {
-        let kept = self.kept.get(&key).filter(|offsets| offsets.len() == jobs.len());
+        let kept = self
+            .kept
+            .get(&key)
+            .filter(|offsets| offsets.len() == jobs.len());
         kept.cloned().or_else(|| self.packer.timetable(jobs))
     }
 }

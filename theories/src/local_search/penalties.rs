@@ -1,7 +1,8 @@
 //! Weighted violations.
 //!
-//! A broken constraint costs `weight · (STEP + excess / scale)`. Weights rise while a constraint stays broken and
-//! decay otherwise, so each settles near the least that keeps its constraint mostly satisfied.
+//! A broken constraint costs `weight · (STEP + excess / scale)`. Weights rise while a constraint
+//! stays broken and decay otherwise, so each settles near the least that keeps its constraint
+//! mostly satisfied.
 
 use longeron_model::IndexVec;
 
@@ -32,17 +33,36 @@ pub struct Penalties<'a> {
     broken: Vec<ConstraintId>,
     /// The constraints whose weight is above the lightest.
     raised: Vec<ConstraintId>,
-    /// The penalty of the constraints that reach one host only, by host, and last that of all others.
+    /// The penalty of the constraints that reach one host only, by host, and last that of all
+    /// others.
     by_host: Vec<f64>,
 }
 
 impl<'a> Penalties<'a> {
     pub fn new(problem: &'a Problem, circuit: &Circuit) -> Self {
-        let entry = |upper| Entry { weight: LIGHTEST, violation: 0.0, upper, position: 0 };
-        let entries = problem.constraints.iter().map(|constraint| entry(constraint.upper)).collect();
+        let entry = |upper| Entry {
+            weight: LIGHTEST,
+            violation: 0.0,
+            upper,
+            position: 0,
+        };
+        let entries = problem
+            .constraints
+            .iter()
+            .map(|constraint| entry(constraint.upper))
+            .collect();
         let by_host = vec![0.0; problem.width + 1];
-        let mut penalties = Self { problem, entries, broken: Vec::new(), raised: Vec::new(), by_host };
-        problem.constraints.ids().for_each(|id| penalties.update(id, circuit));
+        let mut penalties = Self {
+            problem,
+            entries,
+            broken: Vec::new(),
+            raised: Vec::new(),
+            by_host,
+        };
+        problem
+            .constraints
+            .ids()
+            .for_each(|id| penalties.update(id, circuit));
         penalties
     }
 
@@ -55,14 +75,27 @@ impl<'a> Penalties<'a> {
     pub fn shortfall(&self, id: ConstraintId, circuit: &Circuit) -> f64 {
         let constraint = &self.problem.constraints[id];
         let level = circuit.level(constraint.node);
-        let change =
-            if level < constraint.lower { constraint.lower - level } else { (self.entries[id].upper - level).min(0.0) };
-        let binding = constraint.indicator.is_none_or(|indicator| circuit.level(indicator) > 0.5);
-        if binding && change.abs() > EPSILON * constraint.scale.min(1e6) { change } else { 0.0 }
+        let change = if level < constraint.lower {
+            constraint.lower - level
+        } else {
+            (self.entries[id].upper - level).min(0.0)
+        };
+        let binding = constraint
+            .indicator
+            .is_none_or(|indicator| circuit.level(indicator) > 0.5);
+        if binding && change.abs() > EPSILON * constraint.scale.min(1e6) {
+            change
+        } else {
+            0.0
+        }
     }
 
     fn violation(&self, id: ConstraintId, excess: f64) -> f64 {
-        if excess > 0.0 { STEP + excess / self.problem.constraints[id].scale } else { 0.0 }
+        if excess > 0.0 {
+            STEP + excess / self.problem.constraints[id].scale
+        } else {
+            0.0
+        }
     }
 
     /// What the constraint would cost if it were broken by `excess`.
@@ -77,12 +110,20 @@ impl<'a> Penalties<'a> {
 
     /// How the circuit's trial changes the total.
     pub fn change(&self, circuit: &Circuit) -> f64 {
-        circuit.touched().iter().map(|&id| self.price(id, self.shortfall(id, circuit).abs()) - self.current(id)).sum()
+        circuit
+            .touched()
+            .iter()
+            .map(|&id| self.price(id, self.shortfall(id, circuit).abs()) - self.current(id))
+            .sum()
     }
 
     /// The most that changing these hosts, none given twice, can save.
     pub fn at_stake(&self, hosts: &[Host]) -> f64 {
-        self.by_host[self.problem.width] + hosts.iter().map(|&host| self.by_host[host as usize]).sum::<f64>()
+        self.by_host[self.problem.width]
+            + hosts
+                .iter()
+                .map(|&host| self.by_host[host as usize])
+                .sum::<f64>()
     }
 
     pub fn update(&mut self, id: ConstraintId, circuit: &Circuit) {
@@ -109,10 +150,15 @@ impl<'a> Penalties<'a> {
         self.update(id, circuit);
     }
 
-    /// Raises the weights of the broken constraints and lowers all, at rates that balance when `tolerated` are broken.
+    /// Raises the weights of the broken constraints and lowers all, at rates that balance when
+    /// `tolerated` are broken.
     pub fn reweigh(&mut self, tolerated: f64) {
         let mut decay = 1.0 - GROWTH * (tolerated / self.raised.len() as f64).min(LENIENCE);
-        if self.broken.iter().any(|&id| self.entries[id].weight > HEAVIEST) {
+        if self
+            .broken
+            .iter()
+            .any(|&id| self.entries[id].weight > HEAVIEST)
+        {
             decay = 0.5;
         }
         self.raised.retain(|&id| {
@@ -133,6 +179,10 @@ impl<'a> Penalties<'a> {
 
     fn account(&mut self, id: ConstraintId, penalty: f64) {
         let reach = self.problem.constraints[id].reach;
-        self.by_host[if let Reach::One(host) = reach { host as usize } else { self.problem.width }] += penalty;
+        self.by_host[if let Reach::One(host) = reach {
+            host as usize
+        } else {
+            self.problem.width
+        }] += penalty;
     }
 }

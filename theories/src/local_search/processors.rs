@@ -60,20 +60,34 @@ impl<'a> Processors<'a> {
 
     /// The processor as it is.
     pub fn unedited(&self, processor: ProcessorId) -> Edit {
-        Edit { processor, load: self.contents[processor].load, key: self.contents[processor].key }
+        Edit {
+            processor,
+            load: self.contents[processor].load,
+            key: self.contents[processor].key,
+        }
     }
 
     /// Adds to the trial that a unit arrives on a host or leaves it.
     pub fn transfer(&mut self, unit: &Unit, host: Host, arrives: bool) {
         let schedules = &self.problem.schedules;
         for &(schedule, job) in &unit.jobs {
-            let Some(processor) = schedules.processor_at[schedule][host as usize] else { continue };
-            let position = self.edits.iter().position(|edit| edit.processor == processor).unwrap_or_else(|| {
-                self.edits.push(self.unedited(processor));
-                self.edits.len() - 1
-            });
+            let Some(processor) = schedules.processor_at[schedule][host as usize] else {
+                continue;
+            };
+            let position = self
+                .edits
+                .iter()
+                .position(|edit| edit.processor == processor)
+                .unwrap_or_else(|| {
+                    self.edits.push(self.unedited(processor));
+                    self.edits.len() - 1
+                });
             let (edit, kind) = (&mut self.edits[position], &schedules.jobs[job]);
-            edit.key = edit.key.wrapping_add(if arrives { kind.key } else { kind.key.wrapping_neg() });
+            edit.key = edit.key.wrapping_add(if arrives {
+                kind.key
+            } else {
+                kind.key.wrapping_neg()
+            });
             edit.load += if arrives { kind.load } else { -kind.load };
             self.transfers.push((processor, job, arrives));
         }
@@ -82,25 +96,37 @@ impl<'a> Processors<'a> {
     pub fn overflow(&mut self, edit: Edit) -> f64 {
         self.oracle.cached(edit.key).unwrap_or_else(|| {
             let constraint = self.problem.schedules.processors[edit.processor].constraint;
-            let near = if edit.load > FULL { 0.0 } else { NEAR_MISS * self.problem.constraints[constraint].scale };
+            let near = if edit.load > FULL {
+                0.0
+            } else {
+                NEAR_MISS * self.problem.constraints[constraint].scale
+            };
             self.gather(edit.processor);
             self.oracle.measure(edit.key, &self.jobs, near)
         })
     }
 
-    /// Whether the exact search, if the walk's `work` has paid for one, finds a timetable for jobs that overflow.
+    /// Whether the exact search, if the walk's `work` has paid for one, finds a timetable for jobs
+    /// that overflow.
     pub fn fits_after_all(&mut self, edit: Edit, work: u64) -> bool {
         if edit.load > FULL || !self.oracle.may_search(edit.key, work) {
             return false;
         }
         self.gather(edit.processor);
-        self.oracle.search(edit.key, &self.jobs).map(|offsets| self.keep(edit, offsets)).is_some()
+        self.oracle
+            .search(edit.key, &self.jobs)
+            .map(|offsets| self.keep(edit, offsets))
+            .is_some()
     }
 
     /// Remembers offsets for the jobs, in packing order.
     pub fn keep(&mut self, edit: Edit, offsets: Vec<u64>) {
         let present = self.contents.iter().map(|contents| contents.key);
-        self.oracle.keep(edit.key, offsets, present.chain(self.pinned.iter().copied()));
+        self.oracle.keep(
+            edit.key,
+            offsets,
+            present.chain(self.pinned.iter().copied()),
+        );
     }
 
     /// Protects the present timetables, in place of those protected before.
@@ -111,7 +137,8 @@ impl<'a> Processors<'a> {
     /// The offsets of the processor's jobs, in packing order.
     pub fn timetable(&mut self, processor: ProcessorId) -> Option<Vec<u64>> {
         self.gather(processor);
-        self.oracle.timetable(self.contents[processor].key, &self.jobs)
+        self.oracle
+            .timetable(self.contents[processor].key, &self.jobs)
     }
 
     /// Lists the processor's jobs after the trial.
@@ -119,7 +146,11 @@ impl<'a> Processors<'a> {
         self.ids.clone_from(&self.contents[processor].jobs);
         apply(&mut self.ids, &self.transfers, processor);
         self.jobs.clear();
-        self.jobs.extend(self.ids.iter().map(|&id| self.problem.schedules.jobs[id].job));
+        self.jobs.extend(
+            self.ids
+                .iter()
+                .map(|&id| self.problem.schedules.jobs[id].job),
+        );
     }
 
     pub fn commit(&mut self) {
@@ -127,7 +158,11 @@ impl<'a> Processors<'a> {
             let contents = &mut self.contents[edit.processor];
             apply(&mut contents.jobs, &self.transfers, edit.processor);
             contents.key = edit.key;
-            contents.load = contents.jobs.iter().map(|&job| self.problem.schedules.jobs[job].load).sum();
+            contents.load = contents
+                .jobs
+                .iter()
+                .map(|&job| self.problem.schedules.jobs[job].load)
+                .sum();
         }
         self.undo();
     }

@@ -1,4 +1,5 @@
-//! The walk: Metropolis steps at temperature 1, in episodes that differ in how they press on the objective.
+//! The walk: Metropolis steps at temperature 1, in episodes that differ in how they press on the
+//! objective.
 //!
 //! Cooling is done by raising the objective's pull; the constraints' weights follow by themselves.
 
@@ -75,13 +76,28 @@ impl<'a> Search<'a> {
         let mut proposer = Proposer::new(&state, seed);
         let waiting = placing_order(problem, &mut proposer.random);
         let episode = Episode::Satisfy;
-        Self { state, best: None, unreported: false, proposer, waiting, episode, epochs_left: u64::MAX, episodes: 0 }
+        Self {
+            state,
+            best: None,
+            unreported: false,
+            proposer,
+            waiting,
+            episode,
+            epochs_left: u64::MAX,
+            episodes: 0,
+        }
     }
 
     /// Puts these units in place before any others.
     pub fn start_from(&mut self, hosts: &IndexVec<UnitId, Option<Host>>) {
-        let shifts = hosts.enumerate().filter_map(|(unit, &host)| Some((unit, host?))).collect();
-        self.state.force(&Move { shifts, settings: Vec::new() });
+        let shifts = hosts
+            .enumerate()
+            .filter_map(|(unit, &host)| Some((unit, host?)))
+            .collect();
+        self.state.force(&Move {
+            shifts,
+            settings: Vec::new(),
+        });
         self.waiting.retain(|&unit| hosts[unit].is_none());
     }
 
@@ -96,7 +112,11 @@ impl<'a> Search<'a> {
             self.state.reconsider(processor);
         }
         self.record();
-        let focus = if matches!(self.episode, Episode::Anneal(_)) { FOCUS_WHILE_ANNEALING } else { FOCUS };
+        let focus = if matches!(self.episode, Episode::Anneal(_)) {
+            FOCUS_WHILE_ANNEALING
+        } else {
+            FOCUS
+        };
         self.state.spend(EPOCH);
         let enough = self.state.work() + 50 * EPOCH;
         for _ in 0..EPOCH {
@@ -114,12 +134,15 @@ impl<'a> Search<'a> {
         self.end_epoch();
     }
 
-    /// Takes a design, for which `prepare` may supply timetables, as the best. The goals before `level` keep the
-    /// values that they have in it. An anneal for the same goal carries on, since it may end somewhere better still.
+    /// Takes a design, for which `prepare` may supply timetables, as the best. The goals before
+    /// `level` keep the values that they have in it. An anneal for the same goal carries on, since
+    /// it may end somewhere better still.
     pub fn adopt(&mut self, design: Design, level: usize, prepare: impl FnOnce(&mut State)) {
         let goals = &self.state.problem.goals;
-        let same_goal = self.state.goal.map(|goal| goal.constraint) == goals.get(level).map(|goal| goal.constraint);
-        let annealing = (same_goal && matches!(self.episode, Episode::Anneal(_))).then(|| self.state.design());
+        let same_goal = self.state.goal.map(|goal| goal.constraint)
+            == goals.get(level).map(|goal| goal.constraint);
+        let annealing =
+            (same_goal && matches!(self.episode, Episode::Anneal(_))).then(|| self.state.design());
         if annealing.is_none() {
             self.end_episode();
         }
@@ -128,10 +151,15 @@ impl<'a> Search<'a> {
         prepare(state);
         state.processors.pin();
         for goal in goals.iter().take(level) {
-            state.penalties.set_upper(goal.constraint, state.value(goal), &state.circuit);
+            state
+                .penalties
+                .set_upper(goal.constraint, state.value(goal), &state.circuit);
         }
         state.goal = goals.get(level);
-        self.best = Some(Best { design, objective: state.objective() });
+        self.best = Some(Best {
+            design,
+            objective: state.objective(),
+        });
         match annealing {
             Some(present) => state.restore(&present),
             None => self.begin_episode(),
@@ -154,12 +182,19 @@ impl<'a> Search<'a> {
             return;
         }
         let granule = self.state.goal.map_or(1.0, |goal| goal.granule);
-        if self.best.as_ref().is_some_and(|best| self.state.objective() > best.objective - 0.5 * granule) {
+        if self
+            .best
+            .as_ref()
+            .is_some_and(|best| self.state.objective() > best.objective - 0.5 * granule)
+        {
             return;
         }
         tighten_scalars(&mut self.state);
         self.state.processors.pin();
-        self.best = Some(Best { design: self.state.design(), objective: self.state.objective() });
+        self.best = Some(Best {
+            design: self.state.design(),
+            objective: self.state.objective(),
+        });
         self.unreported = true;
         match self.episode {
             Episode::Anneal(_) => {}
@@ -184,7 +219,9 @@ impl<'a> Search<'a> {
             self.state.penalties.reweigh(tolerated);
         }
         self.epochs_left = self.epochs_left.saturating_sub(1);
-        let mended = matches!(self.episode, Episode::Satisfy) && self.best.is_some() && self.state.is_feasible();
+        let mended = matches!(self.episode, Episode::Satisfy)
+            && self.best.is_some()
+            && self.state.is_feasible();
         if self.epochs_left > 0 && !mended {
             return;
         }
@@ -208,14 +245,18 @@ impl<'a> Search<'a> {
             self.proposer.lift_bans();
         }
         if let Some(goal) = self.state.goal {
-            self.state.penalties.set_upper(goal.constraint, f64::INFINITY, &self.state.circuit);
+            self.state
+                .penalties
+                .set_upper(goal.constraint, f64::INFINITY, &self.state.circuit);
         }
         self.waiting.clear();
         (self.episode, self.epochs_left) = (Episode::Satisfy, u64::MAX);
     }
 
     fn begin_episode(&mut self) {
-        let (Some(goal), Some(best)) = (self.state.goal, &self.best) else { return };
+        let (Some(goal), Some(best)) = (self.state.goal, &self.best) else {
+            return;
+        };
         self.state.restore(&best.design);
         self.epochs_left = self.episode_length();
         let special = !goal.sloped || self.episodes.is_multiple_of(SPECIAL);
@@ -231,44 +272,71 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Bounds the objective below the best, and meets the bound with a scalar if it has one, which passes the
-    /// pressure on to that scalar's rows.
+    /// Bounds the objective below the best, and meets the bound with a scalar if it has one, which
+    /// passes the pressure on to that scalar's rows.
     fn demand_better(&mut self) {
-        let (state, Some(best)) = (&mut self.state, &self.best) else { return };
+        let (state, Some(best)) = (&mut self.state, &self.best) else {
+            return;
+        };
         let Some(goal) = state.goal else { return };
         state.pull = 0.0;
-        state.penalties.set_upper(goal.constraint, best.objective - goal.granule, &state.circuit);
+        state.penalties.set_upper(
+            goal.constraint,
+            best.objective - goal.granule,
+            &state.circuit,
+        );
         if matches!(self.episode, Episode::Tighten)
             && let Some(term) = self.proposer.random.choice(&goal.scalars)
             && let Some(scalar) = state.problem.as_scalar(term.node)
         {
-            let value = scalar.step(state.circuit.level(scalar.node), -goal.granule / term.coefficient);
-            state.force(&Move { shifts: Vec::new(), settings: vec![(scalar.node, value)] });
+            let value = scalar.step(
+                state.circuit.level(scalar.node),
+                -goal.granule / term.coefficient,
+            );
+            state.force(&Move {
+                shifts: Vec::new(),
+                settings: vec![(scalar.node, value)],
+            });
         }
     }
 
     /// The units that make a charge due.
     fn payers(&self, charge: NodeId) -> impl Iterator<Item = UnitId> {
         let (problem, hosts) = (self.state.problem, &self.state.hosts);
-        let cells = problem.inputs.of(charge).iter().filter_map(|input| problem.as_cell(input.node));
-        cells.filter(|&(unit, host)| hosts[unit] == host).map(|(unit, _)| unit)
+        let cells = problem
+            .inputs
+            .of(charge)
+            .iter()
+            .filter_map(|input| problem.as_cell(input.node));
+        cells
+            .filter(|&(unit, host)| hosts[unit] == host)
+            .map(|(unit, _)| unit)
     }
 
     /// A charge that is due and can be avoided, more likely one that few units pay for.
     fn choose_charge(&mut self, goal: &Goal) -> Option<Edge> {
         let mut random = self.proposer.random.fork();
         let (units, circuit) = (&self.state.problem.units, &self.state.circuit);
-        let due = goal.charges.iter().copied().filter(|charge| circuit.level(charge.node) > 0.5);
-        let avoidable = due.filter(|charge| self.payers(charge.node).all(|unit| units[unit].allowed.len() > 1));
+        let due = goal
+            .charges
+            .iter()
+            .copied()
+            .filter(|charge| circuit.level(charge.node) > 0.5);
+        let avoidable = due.filter(|charge| {
+            self.payers(charge.node)
+                .all(|unit| units[unit].allowed.len() > 1)
+        });
         avoidable.min_by_key(|charge| circuit.level(charge.node) as u64 * random.u64(100..400))
     }
 
-    /// Evicts the charge's payers. The charges that would undo the saving are banned too: once due, they would be as
-    /// hard to be rid of.
+    /// Evicts the charge's payers. The charges that would undo the saving are banned too: once due,
+    /// they would be as hard to be rid of.
     fn close(&mut self, goal: &Goal, charge: Edge) {
         self.episode = Episode::Close;
         let (inputs, circuit) = (&self.state.problem.inputs, &self.state.circuit);
-        let no_cheaper = |other: &&Edge| other.coefficient >= charge.coefficient && circuit.level(other.node) < 0.5;
+        let no_cheaper = |other: &&Edge| {
+            other.coefficient >= charge.coefficient && circuit.level(other.node) < 0.5
+        };
         for banned in goal.charges.iter().filter(no_cheaper).chain([&charge]) {
             self.proposer.ban(inputs.of(banned.node));
         }

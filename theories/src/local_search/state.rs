@@ -1,7 +1,8 @@
 //! One assignment and its energy, `pull · objective + penalties`, under trial moves.
 //!
-//! Most moves are bad, so a trial is told how much energy it may add and gives up as soon as a lower bound exceeds
-//! that: first on the cells' own costs, then on processor loads, then on packings. Only the rest reach the circuit.
+//! Most moves are bad, so a trial is told how much energy it may add and gives up as soon as a
+//! lower bound exceeds that: first on the cells' own costs, then on processor loads, then on
+//! packings. Only the rest reach the circuit.
 
 use longeron_model::{Index, IndexVec, MapId};
 
@@ -34,7 +35,10 @@ impl Move {
     }
 
     pub fn destination(&self, unit: UnitId) -> Option<Host> {
-        self.shifts.iter().find(|shift| shift.0 == unit).map(|shift| shift.1)
+        self.shifts
+            .iter()
+            .find(|shift| shift.0 == unit)
+            .map(|shift| shift.1)
     }
 }
 
@@ -92,7 +96,8 @@ impl<'a> State<'a> {
     }
 
     pub fn value(&self, goal: &Goal) -> f64 {
-        self.circuit.level(self.problem.constraints[goal.constraint].node)
+        self.circuit
+            .level(self.problem.constraints[goal.constraint].node)
     }
 
     pub fn objective(&self) -> f64 {
@@ -100,18 +105,28 @@ impl<'a> State<'a> {
     }
 
     pub fn design(&self) -> Design {
-        let scalars = self.problem.scalars.iter().map(|scalar| self.circuit.level(scalar.node)).collect();
-        Design { hosts: self.hosts.clone(), scalars }
+        let scalars = self
+            .problem
+            .scalars
+            .iter()
+            .map(|scalar| self.circuit.level(scalar.node))
+            .collect();
+        Design {
+            hosts: self.hosts.clone(),
+            scalars,
+        }
     }
 
-    /// Returns the change of energy if it is at most `limit`; then [`Self::commit`] or [`Self::undo`] must follow.
+    /// Returns the change of energy if it is at most `limit`; then [`Self::commit`] or
+    /// [`Self::undo`] must follow.
     pub fn trial(&mut self, step: &Move, limit: f64) -> Option<f64> {
         self.work += 1;
         if self.screen(step, limit) {
             let before = self.objective();
             self.apply(step);
             self.solve_equations(step);
-            let change = self.penalties.change(&self.circuit) + self.pull * (self.objective() - before);
+            let change =
+                self.penalties.change(&self.circuit) + self.pull * (self.objective() - before);
             if change <= limit {
                 return Some(change);
             }
@@ -150,35 +165,55 @@ impl<'a> State<'a> {
     }
 
     pub fn restore(&mut self, design: &Design) {
-        let shifts = design.hosts.enumerate().filter(|&(unit, &host)| self.hosts[unit] != host);
-        let settings = self.problem.scalars.iter().zip(&design.scalars).map(|(scalar, &value)| (scalar.node, value));
-        self.force(&Move { shifts: shifts.map(|(unit, &host)| (unit, host)).collect(), settings: settings.collect() });
+        let shifts = design
+            .hosts
+            .enumerate()
+            .filter(|&(unit, &host)| self.hosts[unit] != host);
+        let settings = self
+            .problem
+            .scalars
+            .iter()
+            .zip(&design.scalars)
+            .map(|(scalar, &value)| (scalar.node, value));
+        self.force(&Move {
+            shifts: shifts.map(|(unit, &host)| (unit, host)).collect(),
+            settings: settings.collect(),
+        });
     }
 
     /// Takes note of a timetable for the processor's present jobs, in packing order.
     pub fn learn_timetable(&mut self, processor: ProcessorId, offsets: Vec<u64>) {
-        self.processors.keep(self.processors.unedited(processor), offsets);
+        self.processors
+            .keep(self.processors.unedited(processor), offsets);
         self.clear_overflow(processor);
     }
 
-    /// Lets the exact search look at a processor that overflows. It may borrow effort, since this may end the walk.
+    /// Lets the exact search look at a processor that overflows. It may borrow effort, since this
+    /// may end the walk.
     pub fn reconsider(&mut self, processor: ProcessorId) {
         let edit = self.processors.unedited(processor);
-        if self.processors.overflow(edit) == 0.0 || self.processors.fits_after_all(edit, self.work() + ADVANCE) {
+        if self.processors.overflow(edit) == 0.0
+            || self.processors.fits_after_all(edit, self.work() + ADVANCE)
+        {
             self.clear_overflow(processor);
         }
     }
 
     fn clear_overflow(&mut self, processor: ProcessorId) {
         let constraint = self.problem.schedules.processors[processor].constraint;
-        self.circuit.set(self.problem.constraints[constraint].node, 0.0);
+        self.circuit
+            .set(self.problem.constraints[constraint].node, 0.0);
         self.commit(&Move::default());
     }
 
     /// Whether the move might add at most `limit`. If so, the processors have been told of it.
     fn screen(&mut self, step: &Move, limit: f64) -> bool {
         let problem = self.problem;
-        let saved = if step.settings.is_empty() { self.most_saved(step) } else { f64::INFINITY };
+        let saved = if step.settings.is_empty() {
+            self.most_saved(step)
+        } else {
+            f64::INFINITY
+        };
         let mut slack = limit + saved;
         if slack < 0.0 {
             return false;
@@ -187,8 +222,14 @@ impl<'a> State<'a> {
         let mut overload = 0.0;
         for edit in self.processors.edits() {
             let processor = &problem.schedules.processors[edit.processor];
-            if edit.load > FULL && problem.constraints[processor.constraint].indicator.is_none() {
-                overload += self.penalties.price(processor.constraint, (edit.load - 1.0) * processor.shortest);
+            if edit.load > FULL
+                && problem.constraints[processor.constraint]
+                    .indicator
+                    .is_none()
+            {
+                overload += self
+                    .penalties
+                    .price(processor.constraint, (edit.load - 1.0) * processor.shortest);
             }
         }
         if overload > slack {
@@ -200,7 +241,9 @@ impl<'a> State<'a> {
             if problem.constraints[id].indicator.is_none() {
                 let overflow = self.processors.overflow(edit);
                 let price = self.penalties.price(id, overflow);
-                let doubtful = price > slack && saved > GAIN && overflow <= DOUBTFUL * problem.constraints[id].scale;
+                let doubtful = price > slack
+                    && saved > GAIN
+                    && overflow <= DOUBTFUL * problem.constraints[id].scale;
                 if !(doubtful && self.processors.fits_after_all(edit, self.work())) {
                     slack -= price;
                 }
@@ -212,7 +255,8 @@ impl<'a> State<'a> {
         true
     }
 
-    /// The energy saved if the shifts mended all that they can reach. It only estimates what the goal's gates save.
+    /// The energy saved if the shifts mended all that they can reach. It only estimates what the
+    /// goal's gates save.
     fn most_saved(&mut self, step: &Move) -> f64 {
         self.involved.clear();
         let mut saved = 0.0;
@@ -220,7 +264,9 @@ impl<'a> State<'a> {
             let (unit, from) = (&self.problem.units[id], self.hosts[id]);
             for (host, sign) in [(from, 1.0), (to, -1.0)] {
                 if host != NOWHERE {
-                    saved += self.goal.map_or(0.0, |goal| sign * goal.costs[unit.cell(host).index()] + goal.indirect);
+                    saved += self.goal.map_or(0.0, |goal| {
+                        sign * goal.costs[unit.cell(host).index()] + goal.indirect
+                    });
                     if !self.involved.contains(&host) {
                         self.involved.push(host);
                     }
@@ -233,10 +279,16 @@ impl<'a> State<'a> {
     /// Arrivals come first, so that the processors most likely to overflow are measured first.
     fn transfer_jobs(&mut self, step: &Move) {
         for &(unit, host) in &step.shifts {
-            self.processors.transfer(&self.problem.units[unit], host, true);
+            self.processors
+                .transfer(&self.problem.units[unit], host, true);
         }
-        for &(unit, _) in step.shifts.iter().filter(|shift| self.hosts[shift.0] != NOWHERE) {
-            self.processors.transfer(&self.problem.units[unit], self.hosts[unit], false);
+        for &(unit, _) in step
+            .shifts
+            .iter()
+            .filter(|shift| self.hosts[shift.0] != NOWHERE)
+        {
+            self.processors
+                .transfer(&self.problem.units[unit], self.hosts[unit], false);
         }
     }
 
@@ -255,8 +307,10 @@ impl<'a> State<'a> {
         }
         for position in 0..self.processors.edits().len() {
             let edit = self.processors.edits()[position];
-            let constraint = &problem.constraints[problem.schedules.processors[edit.processor].constraint];
-            self.circuit.set(constraint.node, self.processors.overflow(edit));
+            let constraint =
+                &problem.constraints[problem.schedules.processors[edit.processor].constraint];
+            self.circuit
+                .set(constraint.node, self.processors.overflow(edit));
         }
     }
 
@@ -270,7 +324,8 @@ impl<'a> State<'a> {
                 && step.settings.iter().all(|setting| setting.0 != node)
             {
                 let change = self.penalties.shortfall(id, &self.circuit) / coefficient;
-                self.circuit.set(node, scalar.step(self.circuit.level(node), change));
+                self.circuit
+                    .set(node, scalar.step(self.circuit.level(node), change));
             }
         }
     }

@@ -19,19 +19,26 @@ pub fn candidate(model: &Model, state: &mut State) -> Candidate {
         }
     }
     for scalar in &problem.scalars {
-        values[scalar.var] = Rational::from_f64(state.circuit.level(scalar.node)).unwrap_or_default();
+        values[scalar.var] =
+            Rational::from_f64(state.circuit.level(scalar.node)).unwrap_or_default();
     }
     model.evaluate_definitions(&mut values);
 
-    let mut hints: Vec<Evidence> =
-        model.schedules.iter().map(|schedule| Evidence(vec![0; schedule.tasks.len()])).collect();
+    let mut hints: Vec<Evidence> = model
+        .schedules
+        .iter()
+        .map(|schedule| Evidence(vec![0; schedule.tasks.len()]))
+        .collect();
     for (id, processor) in problem.schedules.processors.enumerate() {
         let offsets = state.processors.timetable(id).unwrap_or_default();
         for (task, offset) in tasks_on(model, state, processor).into_iter().zip(offsets) {
             hints[processor.schedule].0[task] = offset as i64;
         }
     }
-    Candidate { values, hints: hints.into_iter().map(Some).collect() }
+    Candidate {
+        values,
+        hints: hints.into_iter().map(Some).collect(),
+    }
 }
 
 /// The decisions of a solution.
@@ -39,35 +46,53 @@ pub fn design(model: &Model, problem: &Problem, solution: &Solution) -> Design {
     let mut hosts = IndexVec::filled(problem.units.len(), 0);
     for (id, map) in model.maps.enumerate() {
         for (item, &unit) in problem.unit_of[id].iter().enumerate() {
-            let host = (0..map.hosts.len()).find(|&host| !solution.values[map.var(item, host)].is_zero());
+            let host =
+                (0..map.hosts.len()).find(|&host| !solution.values[map.var(item, host)].is_zero());
             hosts[unit] = host.unwrap_or(0) as Host;
         }
     }
     Design {
         hosts,
-        scalars: problem.scalars.iter().map(|scalar| solution.values[scalar.var].to_f64().min(scalar.upper)).collect(),
+        scalars: problem
+            .scalars
+            .iter()
+            .map(|scalar| solution.values[scalar.var].to_f64().min(scalar.upper))
+            .collect(),
     }
 }
 
 /// Each unit's host in an earlier design, if it may still be there.
 pub fn homes(problem: &Problem, baseline: &Baseline) -> IndexVec<UnitId, Option<Host>> {
     let mut homes = IndexVec::filled(problem.units.len(), None);
-    for (&unit, host) in problem.unit_of.iter().flatten().zip(baseline.hosts.iter().flatten()) {
-        homes[unit] = homes[unit].or(host.map(|host| host as Host).filter(|&host| problem.allows(unit, host)));
+    for (&unit, host) in problem
+        .unit_of
+        .iter()
+        .flatten()
+        .zip(baseline.hosts.iter().flatten())
+    {
+        homes[unit] = homes[unit].or(host
+            .map(|host| host as Host)
+            .filter(|&host| problem.allows(unit, host)));
     }
     homes
 }
 
-/// Takes over the timetables that `evidence` has for the present state, where its own packing overflows.
+/// Takes over the timetables that `evidence` has for the present state, where its own packing
+/// overflows.
 pub fn learn_timetables(model: &Model, state: &mut State, evidence: &[Evidence]) {
     for (id, processor) in state.problem.schedules.processors.enumerate() {
         if state.penalties.current(processor.constraint) > 0.0
             && let Some(Evidence(offsets)) = evidence.get(processor.schedule)
         {
             let tasks = tasks_on(model, state, processor);
-            let jobs: Vec<_> =
-                tasks.iter().map(|&task| Job::from(&model.schedules[processor.schedule].tasks[task])).collect();
-            let offsets: Option<Vec<_>> = tasks.iter().map(|&task| u64::try_from(*offsets.get(task)?).ok()).collect();
+            let jobs: Vec<_> = tasks
+                .iter()
+                .map(|&task| Job::from(&model.schedules[processor.schedule].tasks[task]))
+                .collect();
+            let offsets: Option<Vec<_>> = tasks
+                .iter()
+                .map(|&task| u64::try_from(*offsets.get(task)?).ok())
+                .collect();
             if let Some(offsets) = offsets.filter(|offsets| is_timetable(&jobs, offsets)) {
                 state.learn_timetable(id, offsets);
             }
@@ -77,8 +102,13 @@ pub fn learn_timetables(model: &Model, state: &mut State, evidence: &[Evidence])
 
 /// The positions in its schedule of the tasks that run on a processor, in packing order.
 fn tasks_on(model: &Model, state: &State, processor: &Processor) -> Vec<usize> {
-    let (tasks, units) = (&model.schedules[processor.schedule].tasks, &state.problem.unit_of[processor.map]);
-    let runs_here = |&task: &usize| tasks[task].cost > 0 && state.hosts[units[tasks[task].item]] == processor.host;
+    let (tasks, units) = (
+        &model.schedules[processor.schedule].tasks,
+        &state.problem.unit_of[processor.map],
+    );
+    let runs_here = |&task: &usize| {
+        tasks[task].cost > 0 && state.hosts[units[tasks[task].item]] == processor.host
+    };
     let mut here: Vec<usize> = (0..tasks.len()).filter(runs_here).collect();
     here.sort_by_cached_key(|&task| state.problem.schedules.job_of(&tasks[task]));
     here

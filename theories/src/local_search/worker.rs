@@ -10,8 +10,8 @@ use super::problem::Problem;
 use super::search::Search;
 use super::{MapImprovers, translate};
 
-/// The work between two submissions, for each edge of the circuit. Verifying a design reads the whole model, and
-/// improvements come in bursts.
+/// The work between two submissions, for each edge of the circuit. Verifying a design reads the
+/// whole model, and improvements come in bursts.
 const REPORTING_INTERVAL: u64 = 3;
 
 pub struct Worker<'f, 'm> {
@@ -26,7 +26,13 @@ pub struct Worker<'f, 'm> {
 
 impl<'f, 'm> Worker<'f, 'm> {
     pub(super) fn new(factory: &'f MapImprovers<'m>, seed: u64) -> Self {
-        Self { factory, seed, search: None, seen: None, quiet_until: 0 }
+        Self {
+            factory,
+            seed,
+            search: None,
+            seen: None,
+            quiet_until: 0,
+        }
     }
 
     fn begin(&self, problem: &'f Problem) -> Search<'f> {
@@ -38,28 +44,54 @@ impl<'f, 'm> Worker<'f, 'm> {
         search
     }
 
-    /// Adopts the incumbent if it is better than the search's best, or if the objective has changed.
+    /// Adopts the incumbent if it is better than the search's best, or if the objective has
+    /// changed.
     fn listen(&mut self, search: &mut Search, exchange: &dyn Exchange) {
         let (model, level) = (self.factory.model, exchange.objective());
-        let Some(solution) = exchange.incumbent() else { return };
-        if self.seen.as_ref().is_some_and(|seen| Arc::ptr_eq(&seen.0, &solution) && seen.1 == level) {
+        let Some(solution) = exchange.incumbent() else {
+            return;
+        };
+        if self
+            .seen
+            .as_ref()
+            .is_some_and(|seen| Arc::ptr_eq(&seen.0, &solution) && seen.1 == level)
+        {
             return;
         }
-        let same_level = self.seen.replace((solution.clone(), level)).map_or(0, |seen| seen.1) == level;
+        let same_level = self
+            .seen
+            .replace((solution.clone(), level))
+            .map_or(0, |seen| seen.1)
+            == level;
         let granule = search.state.goal.map_or(1.0, |goal| goal.granule);
-        let value = self.factory.objectives().get(level).map_or(0.0, |objective| minimised(objective, &solution));
-        if !same_level || search.best.as_ref().is_none_or(|best| best.objective > value + 0.5 * granule) {
+        let value = self
+            .factory
+            .objectives()
+            .get(level)
+            .map_or(0.0, |objective| minimised(objective, &solution));
+        if !same_level
+            || search
+                .best
+                .as_ref()
+                .is_none_or(|best| best.objective > value + 0.5 * granule)
+        {
             let design = translate::design(model, search.state.problem, &solution);
-            search.adopt(design, level, |state| translate::learn_timetables(model, state, &solution.evidence));
-            // An auxiliary variable of the incumbent may be slacker than its definition, and the objective with it.
+            search.adopt(design, level, |state| {
+                translate::learn_timetables(model, state, &solution.evidence)
+            });
+            // An auxiliary variable of the incumbent may be slacker than its definition, and the
+            // objective with it.
             let best = search.best.as_ref().zip(search.state.goal);
-            search.unreported = best.is_some_and(|(best, goal)| best.objective < value - 0.5 * goal.granule);
+            search.unreported =
+                best.is_some_and(|(best, goal)| best.objective < value - 0.5 * goal.granule);
         }
     }
 
     fn report(&mut self, search: &mut Search, exchange: &mut dyn Exchange) {
         self.listen(search, exchange);
-        let Some(best) = search.best.as_ref().filter(|_| search.unreported) else { return };
+        let Some(best) = search.best.as_ref().filter(|_| search.unreported) else {
+            return;
+        };
         let present = search.state.design();
         search.state.restore(&best.design);
         let candidate = translate::candidate(self.factory.model, &mut search.state);
@@ -67,7 +99,8 @@ impl<'f, 'm> Worker<'f, 'm> {
         search.unreported = false;
         let mut interval = REPORTING_INTERVAL * search.state.problem.inputs.count() as u64;
         if !exchange.submit(candidate) {
-            // Rounding may have misled the search, so its best must not stand in the way of designs that hold.
+            // Rounding may have misled the search, so its best must not stand in the way of designs
+            // that hold.
             search.forget_best();
             self.seen = None;
             self.listen(search, exchange);
@@ -80,7 +113,9 @@ impl<'f, 'm> Worker<'f, 'm> {
 
 impl LocalSearch for Worker<'_, '_> {
     fn improve(&mut self, exchange: &mut dyn Exchange, slice: &Stop) {
-        let Some(problem) = self.factory.problem(slice.without_budget()) else { return };
+        let Some(problem) = self.factory.problem(slice.without_budget()) else {
+            return;
+        };
         let mut search = self.search.take().unwrap_or_else(|| self.begin(problem));
         search.state.processors.oracle.stop = slice.clone();
         self.listen(&mut search, exchange);
@@ -101,6 +136,11 @@ impl LocalSearch for Worker<'_, '_> {
 
 /// A solution's objective as a goal counts it.
 fn minimised(objective: &Objective, solution: &Solution) -> f64 {
-    let value = (objective.expression.value(&solution.values) - &objective.expression.constant).to_f64();
-    if objective.sense == Sense::Minimise { value } else { -value }
+    let value =
+        (objective.expression.value(&solution.values) - &objective.expression.constant).to_f64();
+    if objective.sense == Sense::Minimise {
+        value
+    } else {
+        -value
+    }
 }

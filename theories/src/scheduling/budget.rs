@@ -1,4 +1,5 @@
-//! Counts work against an [`Effort`], so that results do not depend on the clock unless a stop is due.
+//! Counts work against an [`Effort`], so that results do not depend on the clock unless a stop is
+//! due.
 
 use longeron_kernel::Stop;
 use longeron_kernel::theory::Effort;
@@ -22,7 +23,13 @@ pub(crate) struct Budget<'a> {
 impl<'a> Budget<'a> {
     pub fn new(effort: Effort<'a>) -> Self {
         let limit = effort.work.saturating_mul(STEPS_PER_WORK);
-        Self { spent: 0, limit, next_poll: STEPS_PER_POLL, stopped: false, stop: effort.stop }
+        Self {
+            spent: 0,
+            limit,
+            next_poll: STEPS_PER_POLL,
+            stopped: false,
+            stop: effort.stop,
+        }
     }
 
     #[inline]
@@ -32,7 +39,11 @@ impl<'a> Budget<'a> {
             self.next_poll = self.spent + STEPS_PER_POLL;
             self.stopped = self.stop.is_due();
         }
-        if self.spent > self.limit || self.stopped { Err(Exhausted) } else { Ok(()) }
+        if self.spent > self.limit || self.stopped {
+            Err(Exhausted)
+        } else {
+            Ok(())
+        }
     }
 
     /// In steps.
@@ -42,7 +53,11 @@ impl<'a> Budget<'a> {
 
     /// In steps.
     pub fn left(&self) -> u64 {
-        if self.stopped { 0 } else { self.limit.saturating_sub(self.spent) }
+        if self.stopped {
+            0
+        } else {
+            self.limit.saturating_sub(self.spent)
+        }
     }
 
     /// Lends `part` at most `steps` of what is left.

@@ -1,7 +1,9 @@
-//! What is known about sets of jobs, shared by all workers through shards that are locked one at a time.
+//! What is known about sets of jobs, shared by all workers through shards that are locked one at a
+//! time.
 //!
-//! A set is looked up as it is. Timetables that were hard to find also serve any set that they dominate, each job
-//! taking the offset of a harder one. Refutations are reused through the hardness order as [cores](super::cores).
+//! A set is looked up as it is. Timetables that were hard to find also serve any set that they
+//! dominate, each job taking the offset of a harder one. Refutations are reused through the
+//! hardness order as [cores](super::cores).
 
 use std::hash::BuildHasher;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -43,7 +45,9 @@ pub(super) struct Cache {
 
 impl Cache {
     pub fn new() -> Self {
-        Self { shards: (0..SHARDS).map(|_| Mutex::default()).collect() }
+        Self {
+            shards: (0..SHARDS).map(|_| Mutex::default()).collect(),
+        }
     }
 
     /// The verdict on `jobs`, which are sorted, and the steps that it first took.
@@ -63,11 +67,19 @@ impl Cache {
             decision = budget.within(HARD, |budget| decide_within(jobs, budget));
         }
         if decision == Decision::Undecided && budget.left() > 0 {
-            decision = self.borrow_timetable(jobs).map_or_else(|| decide_within(jobs, budget), Decision::Fits);
+            decision = self
+                .borrow_timetable(jobs)
+                .map_or_else(|| decide_within(jobs, budget), Decision::Fits);
         }
         let steps = budget.spent() - start;
         if steps > TRIVIAL {
-            self.lock(shard).record(jobs, Entry { decision: decision.clone(), steps });
+            self.lock(shard).record(
+                jobs,
+                Entry {
+                    decision: decision.clone(),
+                    steps,
+                },
+            );
         }
         (decision, steps)
     }
@@ -75,21 +87,29 @@ impl Cache {
     fn borrow_timetable(&self, jobs: &[Job]) -> Option<Vec<u64>> {
         let mut matching = Matching::default();
         (0..SHARDS).find_map(|shard| {
-            let timetable = self.lock(shard).hard.clone().filter(|timetable| timetable.len() >= jobs.len())?;
+            let timetable = self
+                .lock(shard)
+                .hard
+                .clone()
+                .filter(|timetable| timetable.len() >= jobs.len())?;
             let suits = |job: usize, slot: usize| timetable[slot].0.dominates(jobs[job]);
             matching.reset(timetable.len());
-            (0..jobs.len()).all(|job| matching.offer(job, &suits)).then(|| {
-                let mut offsets = vec![0; jobs.len()];
-                for (job, &(_, offset)) in matching.members().iter().zip(timetable.iter()) {
-                    job.iter().for_each(|&job| offsets[job] = offset);
-                }
-                offsets
-            })
+            (0..jobs.len())
+                .all(|job| matching.offer(job, &suits))
+                .then(|| {
+                    let mut offsets = vec![0; jobs.len()];
+                    for (job, &(_, offset)) in matching.members().iter().zip(timetable.iter()) {
+                        job.iter().for_each(|&job| offsets[job] = offset);
+                    }
+                    offsets
+                })
         })
     }
 
     fn lock(&self, shard: usize) -> MutexGuard<'_, Shard> {
-        self.shards[shard].lock().unwrap_or_else(PoisonError::into_inner)
+        self.shards[shard]
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
     }
 }
 
@@ -100,7 +120,12 @@ impl Shard {
                 self.hard = Some(jobs.iter().copied().zip(offsets.iter().copied()).collect());
             }
             // Another worker may have reached a verdict meanwhile.
-            Decision::Undecided if self.entries.get(jobs).is_some_and(|known| known.decision != entry.decision) => {
+            Decision::Undecided
+                if self
+                    .entries
+                    .get(jobs)
+                    .is_some_and(|known| known.decision != entry.decision) =>
+            {
                 return;
             }
             _ => {}
@@ -127,13 +152,30 @@ mod tests {
         let (mut random, stop) = (fastrand::Rng::with_seed(1), Stop::default());
         for _ in 0..1000 {
             let jobs = random_jobs(&mut random, MIXED, 6);
-            let decision = decide_within(&jobs, &mut Budget::new(Effort { work: u64::MAX, stop: &stop }));
+            let decision = decide_within(
+                &jobs,
+                &mut Budget::new(Effort {
+                    work: u64::MAX,
+                    stop: &stop,
+                }),
+            );
             let (cache, fits) = (Cache::new(), matches!(decision, Decision::Fits(_)));
-            cache.lock(5).record(&jobs, Entry { decision, steps: HARD + 1 });
-            let ease = |job: &Job| Job { period: [job.period, 120][random.usize(..2)], cost: random.u64(..=job.cost) };
+            cache.lock(5).record(
+                &jobs,
+                Entry {
+                    decision,
+                    steps: HARD + 1,
+                },
+            );
+            let ease = |job: &Job| Job {
+                period: [job.period, 120][random.usize(..2)],
+                cost: random.u64(..=job.cost),
+            };
             let easier: Vec<Job> = jobs[1..].iter().rev().map(ease).collect();
             assert_eq!(
-                cache.borrow_timetable(&easier).map(|offsets| never_overlap(&easier, &offsets)),
+                cache
+                    .borrow_timetable(&easier)
+                    .map(|offsets| never_overlap(&easier, &offsets)),
                 fits.then_some(true)
             );
             assert_eq!(cache.borrow_timetable(&[Job { period: 7, cost: 1 }]), None);

@@ -43,7 +43,10 @@ impl Scheduling<'_> {
             if effort.stop.is_due() {
                 return Verdict::Undecided;
             }
-            if hint.and_then(|hint| self.hinted(&tasks, hint)).is_some_and(|t| self.accept(&tasks, &t, &mut evidence)) {
+            if hint
+                .and_then(|hint| self.hinted(&tasks, hint))
+                .is_some_and(|t| self.accept(&tasks, &t, &mut evidence))
+            {
                 continue;
             }
             match self.refute_quickly(&tasks).or_else(|| self.recall(&tasks)) {
@@ -55,14 +58,16 @@ impl Scheduling<'_> {
         let mut round = FIRST_ROUND;
         loop {
             let is_last = round >= budget.left();
-            open.retain(|(host, tasks)| match self.examine(tasks, round, &mut budget) {
-                Finding::Fits(offsets) => !self.accept(tasks, &offsets, &mut evidence),
-                Finding::Refuted(inequality) => {
-                    lemmas.push(self.lemma(inequality, *host));
-                    false
-                }
-                Finding::Undecided => true,
-            });
+            open.retain(
+                |(host, tasks)| match self.examine(tasks, round, &mut budget) {
+                    Finding::Fits(offsets) => !self.accept(tasks, &offsets, &mut evidence),
+                    Finding::Refuted(inequality) => {
+                        lemmas.push(self.lemma(inequality, *host));
+                        false
+                    }
+                    Finding::Undecided => true,
+                },
+            );
             if !lemmas.is_empty() {
                 return Verdict::Refuted(lemmas);
             } else if open.is_empty() {
@@ -70,12 +75,20 @@ impl Scheduling<'_> {
             } else if is_last {
                 return Verdict::Undecided;
             }
-            round = if open.len() == 1 { u64::MAX } else { round.saturating_mul(8) };
+            round = if open.len() == 1 {
+                u64::MAX
+            } else {
+                round.saturating_mul(8)
+            };
         }
     }
 
     fn tasks_on(&self, host: usize, values: &IndexVec<VarId, Rational>) -> Vec<usize> {
-        self.running.iter().copied().filter(|&task| values[self.schedule.var(task, host)].is_positive()).collect()
+        self.running
+            .iter()
+            .copied()
+            .filter(|&task| values[self.schedule.var(task, host)].is_positive())
+            .collect()
     }
 
     /// A host gets the offsets that are `wanted` if they are a timetable for its tasks.
@@ -95,14 +108,20 @@ impl Scheduling<'_> {
     }
 
     fn hinted(&self, tasks: &[usize], hint: &Evidence) -> Option<Vec<u64>> {
-        tasks.iter().map(|&task| u64::try_from(*hint.0.get(task)?).ok()).collect()
+        tasks
+            .iter()
+            .map(|&task| u64::try_from(*hint.0.get(task)?).ok())
+            .collect()
     }
 
     /// The only way into the evidence, whoever proposed the offsets.
     fn accept(&self, tasks: &[usize], offsets: &[u64], evidence: &mut [i64]) -> bool {
         let valid = is_timetable(&self.jobs_of(tasks), offsets);
         if valid {
-            tasks.iter().zip(offsets).for_each(|(&task, &offset)| evidence[task] = offset as i64);
+            tasks
+                .iter()
+                .zip(offsets)
+                .for_each(|(&task, &offset)| evidence[task] = offset as i64);
         }
         valid
     }
@@ -114,19 +133,30 @@ impl Scheduling<'_> {
     /// A clique or a window that `tasks` violate.
     pub(super) fn refute_quickly(&self, tasks: &[usize]) -> Option<Inequality> {
         let set = TaskSet::of(self.jobs.len(), tasks.iter().copied());
-        let clashing = tasks.iter().find(|&&task| self.clashes.of(task).shares(&set, 1));
+        let clashing = tasks
+            .iter()
+            .find(|&&task| self.clashes.of(task).shares(&set, 1));
         let clique = clashing.map(|&task| self.clashes.clique(task, tasks.iter().copied()));
-        clique.or_else(|| self.windows.iter().find_map(|window| window.violated_by(tasks)))
+        clique.or_else(|| {
+            self.windows
+                .iter()
+                .find_map(|window| window.violated_by(tasks))
+        })
     }
 
     /// A cover that `tasks` violate, from a stored core.
     fn recall(&self, tasks: &[usize]) -> Option<Inequality> {
         let mut matching = Matching::default();
-        let core = self.store.find(tasks, &TaskSet::of(self.jobs.len(), tasks.iter().copied()), &mut matching)?;
+        let core = self.store.find(
+            tasks,
+            &TaskSet::of(self.jobs.len(), tasks.iter().copied()),
+            &mut matching,
+        )?;
         Some(core.cover(matching.members(), tasks, &self.clashes))
     }
 
-    /// Searches for at most `steps`, and then shrinks and stores a failure. `tasks` are in the order of their jobs.
+    /// Searches for at most `steps`, and then shrinks and stores a failure. `tasks` are in the
+    /// order of their jobs.
     pub(super) fn examine(&self, tasks: &[usize], steps: u64, budget: &mut Budget<'_>) -> Finding {
         let jobs = self.jobs_of(tasks);
         let steps = match budget.within(steps, |budget| self.cache.decide(&jobs, budget)) {
@@ -135,9 +165,14 @@ impl Scheduling<'_> {
             (Decision::Impossible, steps) => steps,
         };
         let allowed = steps.saturating_mul(20).saturating_add(SHRINKING);
-        let mut members = budget.within(allowed, |budget| Shrinker::new(&jobs, steps, budget).core(&self.distinct));
+        let mut members = budget.within(allowed, |budget| {
+            Shrinker::new(&jobs, steps, budget).core(&self.distinct)
+        });
         members.sort_unstable();
-        let core = Arc::new(Core::new(members.iter().map(|&(job, _)| job).collect(), &self.jobs));
+        let core = Arc::new(Core::new(
+            members.iter().map(|&(job, _)| job).collect(),
+            &self.jobs,
+        ));
         self.store.add(&core);
         let seating: Vec<Option<usize>> = members.iter().map(|&(_, at)| Some(tasks[at])).collect();
         Finding::Refuted(core.cover(&seating, tasks, &self.clashes))

@@ -17,17 +17,22 @@ pub(super) struct Clashes {
 
 impl Clashes {
     pub fn new(jobs: &[Job]) -> Self {
-        Self { jobs: jobs.to_vec(), neighbours: vec![OnceLock::new(); jobs.len()] }
+        Self {
+            jobs: jobs.to_vec(),
+            neighbours: vec![OnceLock::new(); jobs.len()],
+        }
     }
 
     pub fn of(&self, task: usize) -> &TaskSet {
         self.neighbours[task].get_or_init(|| {
-            let clashes = |&other: &usize| other != task && self.jobs[task].clashes(self.jobs[other]);
+            let clashes =
+                |&other: &usize| other != task && self.jobs[task].clashes(self.jobs[other]);
             TaskSet::of(self.jobs.len(), (0..self.jobs.len()).filter(clashes))
         })
     }
 
-    /// A maximal clique with `first` in it. It takes what it can of `preferred`, in order, then the costliest tasks.
+    /// A maximal clique with `first` in it. It takes what it can of `preferred`, in order, then the
+    /// costliest tasks.
     pub fn clique(&self, first: usize, preferred: impl IntoIterator<Item = usize>) -> Inequality {
         let mut terms = vec![(first, 1)];
         let mut candidates = self.of(first).clone();
@@ -37,11 +42,18 @@ impl Clashes {
                 terms.push((task, 1));
             }
         };
-        preferred.into_iter().for_each(|task| take(task, &mut candidates));
+        preferred
+            .into_iter()
+            .for_each(|task| take(task, &mut candidates));
         let mut rest: Vec<usize> = candidates.iter().collect();
         rest.sort_by_key(|&task| Reverse(self.jobs[task].cost));
-        rest.into_iter().for_each(|task| take(task, &mut candidates));
-        Inequality { terms, upper: 1, reason: Reason::Clique }
+        rest.into_iter()
+            .for_each(|task| take(task, &mut candidates));
+        Inequality {
+            terms,
+            upper: 1,
+            reason: Reason::Clique,
+        }
     }
 
     /// Maximal cliques that cover every clashing pair of `tasks`, or as many as `size` terms allow.
@@ -52,21 +64,31 @@ impl Clashes {
             if stop.is_due() {
                 return Vec::new();
             }
-            uncovered[task].insert(self.of(task).clone()).intersect(&wanted);
+            uncovered[task]
+                .insert(self.of(task).clone())
+                .intersect(&wanted);
         }
         let mut order = tasks.to_vec();
         order.sort_by_cached_key(|&task| Reverse(self.of(task).len()));
         let mut cliques = Vec::new();
         for &task in &order {
             while let Some(open) = uncovered[task].as_ref().filter(|open| open.len() > 0) {
-                let clique = self.clique(task, order.iter().copied().filter(|&other| open.contains(other)));
+                let clique = self.clique(
+                    task,
+                    order.iter().copied().filter(|&other| open.contains(other)),
+                );
                 if clique.terms.len() > size || stop.is_due() {
                     return cliques;
                 }
                 size -= clique.terms.len();
-                let members = TaskSet::of(self.jobs.len(), clique.terms.iter().map(|&(member, _)| member));
+                let members = TaskSet::of(
+                    self.jobs.len(),
+                    clique.terms.iter().map(|&(member, _)| member),
+                );
                 for member in members.iter() {
-                    uncovered[member].iter_mut().for_each(|open| open.subtract(&members));
+                    uncovered[member]
+                        .iter_mut()
+                        .for_each(|open| open.subtract(&members));
                 }
                 cliques.push(clique);
             }

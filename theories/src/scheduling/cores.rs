@@ -1,7 +1,8 @@
 //! Lifted cores, and the store through which all workers share them.
 //!
-//! Each job of a core has a bucket: the tasks that dominate it. No host can match distinct tasks to all buckets. That
-//! stands for exponentially many linear lemmas, so one is written out only when it is violated or propagates.
+//! Each job of a core has a bucket: the tasks that dominate it. No host can match distinct tasks to
+//! all buckets. That stands for exponentially many linear lemmas, so one is written out only when
+//! it is violated or propagates.
 
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -22,7 +23,8 @@ pub(super) struct Core {
     /// Sorted.
     jobs: Arc<[Job]>,
     buckets: Vec<TaskSet>,
-    /// Each bucket with the number of buckets inside it, which is how many tasks it must supply; the scarcest first.
+    /// Each bucket with the number of buckets inside it, which is how many tasks it must supply;
+    /// the scarcest first.
     demands: Vec<(usize, usize)>,
 }
 
@@ -30,12 +32,22 @@ impl Core {
     /// `core` has no timetable.
     pub fn new(mut core: Vec<Job>, tasks: &[Job]) -> Self {
         core.sort_unstable();
-        let bucket = |&job| TaskSet::of(tasks.len(), (0..tasks.len()).filter(|&task| tasks[task].dominates(job)));
+        let bucket = |&job| {
+            TaskSet::of(
+                tasks.len(),
+                (0..tasks.len()).filter(|&task| tasks[task].dominates(job)),
+            )
+        };
         let buckets: Vec<TaskSet> = core.iter().map(bucket).collect();
         let inside = |slot: usize| core.iter().filter(|job| job.dominates(core[slot])).count();
-        let mut demands: Vec<(usize, usize)> = (0..core.len()).map(|slot| (slot, inside(slot))).collect();
+        let mut demands: Vec<(usize, usize)> =
+            (0..core.len()).map(|slot| (slot, inside(slot))).collect();
         demands.sort_by_cached_key(|&(slot, demand)| buckets[slot].len() / demand);
-        Self { jobs: core.into(), buckets, demands }
+        Self {
+            jobs: core.into(),
+            buckets,
+            demands,
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -50,16 +62,24 @@ impl Core {
         |task, slot| self.buckets[slot].contains(task)
     }
 
-    /// Whether `tasks`, which are `set` in order of preference, fill all but `vacancies` (0 or 1) of the buckets.
-    /// If so, `matching` is a largest one.
-    pub fn is_matched(&self, tasks: &[usize], set: &TaskSet, vacancies: usize, matching: &mut Matching) -> bool {
-        let is_short = |&(slot, demand): &(usize, usize)| !self.buckets[slot].shares(set, demand - vacancies);
+    /// Whether `tasks`, which are `set` in order of preference, fill all but `vacancies` (0 or 1)
+    /// of the buckets. If so, `matching` is a largest one.
+    pub fn is_matched(
+        &self,
+        tasks: &[usize],
+        set: &TaskSet,
+        vacancies: usize,
+        matching: &mut Matching,
+    ) -> bool {
+        let is_short =
+            |&(slot, demand): &(usize, usize)| !self.buckets[slot].shares(set, demand - vacancies);
         if tasks.len() + vacancies < self.len() || self.demands.iter().any(is_short) {
             return false;
         }
         matching.reset(self.len());
         for (offered, &task) in tasks.iter().enumerate() {
-            if matching.vacancies() == 0 || matching.vacancies() > tasks.len() - offered + vacancies {
+            if matching.vacancies() == 0 || matching.vacancies() > tasks.len() - offered + vacancies
+            {
                 break;
             }
             matching.offer(task, &self.suits());
@@ -67,21 +87,40 @@ impl Core {
         matching.vacancies() <= vacancies
     }
 
-    /// The extended cover of a full `seating`, by slot. Other tasks join as spares or, if they clash with all that a
-    /// bucket has so far, in that bucket; those of `preferred` are asked first.
-    pub fn cover(&self, seating: &[Option<usize>], preferred: &[usize], clashes: &Clashes) -> Inequality {
-        let seated = || seating.iter().enumerate().filter_map(|(slot, &task)| Some((task?, Some(slot))));
+    /// The extended cover of a full `seating`, by slot. Other tasks join as spares or, if they
+    /// clash with all that a bucket has so far, in that bucket; those of `preferred` are asked
+    /// first.
+    pub fn cover(
+        &self,
+        seating: &[Option<usize>],
+        preferred: &[usize],
+        clashes: &Clashes,
+    ) -> Inequality {
+        let seated = || {
+            seating
+                .iter()
+                .enumerate()
+                .filter_map(|(slot, &task)| Some((task?, Some(slot))))
+        };
         let mut members: Vec<(usize, Option<usize>)> = seated().collect();
         let mut spares = self.buckets[0].clone();
-        self.buckets.iter().for_each(|bucket| spares.intersect(bucket));
+        self.buckets
+            .iter()
+            .for_each(|bucket| spares.intersect(bucket));
         seated().for_each(|(task, _)| spares.remove(task));
         members.extend(spares.iter().map(|task| (task, None)));
         for (slot, seat) in seating.iter().enumerate() {
             let mut mates = self.buckets[slot].clone();
-            seat.iter().for_each(|&task| mates.intersect(clashes.of(task)));
+            seat.iter()
+                .for_each(|&task| mates.intersect(clashes.of(task)));
             members.iter().for_each(|&(task, _)| mates.remove(task));
-            let next =
-                |mates: &TaskSet| preferred.iter().copied().chain(mates.iter()).find(|&task| mates.contains(task));
+            let next = |mates: &TaskSet| {
+                preferred
+                    .iter()
+                    .copied()
+                    .chain(mates.iter())
+                    .find(|&task| mates.contains(task))
+            };
             while let Some(task) = next(&mates) {
                 mates.intersect(clashes.of(task));
                 members.push((task, Some(slot)));
@@ -90,21 +129,42 @@ impl Core {
         self.inequality(members.into_iter().map(|(task, slot)| (task, 1, slot)), 1)
     }
 
-    /// With `seating` on a host, none of `barred` can join it. They are not seated, and dominate the `vacant` slot.
+    /// With `seating` on a host, none of `barred` can join it. They are not seated, and dominate
+    /// the `vacant` slot.
     pub fn bar(&self, seating: &[Option<usize>], vacant: usize, barred: &[usize]) -> Inequality {
         let weight = barred.len() as i64;
-        let seated = seating.iter().enumerate().filter_map(|(slot, &task)| Some((task?, weight, Some(slot))));
-        self.inequality(seated.chain(barred.iter().map(|&task| (task, 1, Some(vacant)))), weight)
+        let seated = seating
+            .iter()
+            .enumerate()
+            .filter_map(|(slot, &task)| Some((task?, weight, Some(slot))));
+        self.inequality(
+            seated.chain(barred.iter().map(|&task| (task, 1, Some(vacant)))),
+            weight,
+        )
     }
 
-    fn inequality(&self, members: impl Iterator<Item = (usize, i64, Option<usize>)>, weight: i64) -> Inequality {
-        let (terms, buckets) = members.map(|(task, coefficient, slot)| ((task, coefficient), slot)).unzip();
-        let reason = Reason::Cover { core: Arc::clone(&self.jobs), buckets };
-        Inequality { terms, upper: (self.len() as i64 - 1) * weight, reason }
+    fn inequality(
+        &self,
+        members: impl Iterator<Item = (usize, i64, Option<usize>)>,
+        weight: i64,
+    ) -> Inequality {
+        let (terms, buckets) = members
+            .map(|(task, coefficient, slot)| ((task, coefficient), slot))
+            .unzip();
+        let reason = Reason::Cover {
+            core: Arc::clone(&self.jobs),
+            buckets,
+        };
+        Inequality {
+            terms,
+            upper: (self.len() as i64 - 1) * weight,
+            reason,
+        }
     }
 }
 
-/// The latest cores. Propagators keep their own lists, and take the lock only when the count has moved.
+/// The latest cores. Propagators keep their own lists, and take the lock only when the count has
+/// moved.
 #[derive(Default)]
 pub(super) struct Store {
     count: AtomicUsize,
@@ -129,12 +189,24 @@ impl Store {
         }
         let latest = self.latest.read().unwrap_or_else(PoisonError::into_inner);
         let count = self.count.load(Ordering::Relaxed);
-        latest.iter().take(count - std::mem::replace(seen, count)).cloned().collect()
+        latest
+            .iter()
+            .take(count - std::mem::replace(seen, count))
+            .cloned()
+            .collect()
     }
 
     /// A core that `tasks`, which are `set`, match in full.
-    pub fn find(&self, tasks: &[usize], set: &TaskSet, matching: &mut Matching) -> Option<Arc<Core>> {
+    pub fn find(
+        &self,
+        tasks: &[usize],
+        set: &TaskSet,
+        matching: &mut Matching,
+    ) -> Option<Arc<Core>> {
         let latest = self.latest.read().unwrap_or_else(PoisonError::into_inner);
-        latest.iter().find(|core| core.is_matched(tasks, set, 0, matching)).cloned()
+        latest
+            .iter()
+            .find(|core| core.is_matched(tasks, set, 0, matching))
+            .cloned()
     }
 }

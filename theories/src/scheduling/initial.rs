@@ -1,6 +1,7 @@
 //! The lemmas that are worth having before the search starts, on every host.
 //!
-//! Cliques and windows each get an allowance of terms. What it leaves out is found when it is violated.
+//! Cliques and windows each get an allowance of terms. What it leaves out is found when it is
+//! violated.
 
 use std::sync::Arc;
 
@@ -21,14 +22,18 @@ impl Scheduling<'_> {
         if hosts == 0 {
             return Vec::new();
         }
-        let (fitting, unfit): (Vec<usize>, Vec<usize>) =
-            self.running.iter().partition(|&&task| self.jobs[task].cost <= self.jobs[task].period);
+        let (fitting, unfit): (Vec<usize>, Vec<usize>) = self
+            .running
+            .iter()
+            .partition(|&&task| self.jobs[task].cost <= self.jobs[task].period);
         let bar = |&task: &usize| Core::new(vec![self.jobs[task]], &[]).bar(&[None], 0, &[task]);
         let mut inequalities: Vec<Inequality> = unfit.iter().map(bar).collect();
         inequalities.push(self.windows[0].row(None));
         inequalities.extend(self.clashes.cover(&fitting, CLIQUE_TERMS / hosts, stop));
         inequalities.extend(self.tight_windows(WINDOW_TERMS / hosts));
-        inequalities.retain(|inequality| inequality.terms.iter().map(|term| term.1).sum::<i64>() > inequality.upper);
+        inequalities.retain(|inequality| {
+            inequality.terms.iter().map(|term| term.1).sum::<i64>() > inequality.upper
+        });
 
         let mut lemmas = Vec::with_capacity(inequalities.len() * hosts);
         for inequality in inequalities.into_iter().map(Arc::new) {
@@ -42,10 +47,22 @@ impl Scheduling<'_> {
         let mut turns: Vec<(usize, usize, usize)> = Vec::new();
         for (at, window) in self.windows.iter().enumerate() {
             let tight = window.tight_tasks(self.schedule.hosts.len());
-            turns.extend(tight.into_iter().enumerate().map(|(rank, task)| (rank, at, task)));
+            turns.extend(
+                tight
+                    .into_iter()
+                    .enumerate()
+                    .map(|(rank, task)| (rank, at, task)),
+            );
         }
         turns.sort_unstable();
-        let rows = turns.into_iter().map(|(_, at, task)| self.windows[at].row([task]));
-        rows.take_while(|row| size.checked_sub(row.terms.len()).map(|left| size = left).is_some()).collect()
+        let rows = turns
+            .into_iter()
+            .map(|(_, at, task)| self.windows[at].row([task]));
+        rows.take_while(|row| {
+            size.checked_sub(row.terms.len())
+                .map(|left| size = left)
+                .is_some()
+        })
+        .collect()
     }
 }

@@ -1,7 +1,7 @@
 //! Strictly periodic jobs, and the two relations between them on which everything else rests.
 //!
-//! The starts of two jobs differ by exactly the numbers congruent to `t₂ − t₁` modulo the gcd `g` of their periods.
-//! So they never collide if and only if `c₁ ≤ (t₂ − t₁) mod g ≤ g − c₂`.
+//! The starts of two jobs differ by exactly the numbers congruent to `t₂ − t₁` modulo the gcd `g`
+//! of their periods. So they never collide if and only if `c₁ ≤ (t₂ − t₁) mod g ≤ g − c₂`.
 
 use longeron_model::Task;
 
@@ -16,7 +16,10 @@ pub struct Job {
 
 impl From<&Task> for Job {
     fn from(task: &Task) -> Self {
-        Self { period: task.period, cost: task.cost }
+        Self {
+            period: task.period,
+            cost: task.cost,
+        }
     }
 }
 
@@ -26,7 +29,8 @@ impl Job {
         self.cost > 0 && other.cost > 0 && self.cost + other.cost > gcd(self.period, other.period)
     }
 
-    /// Whether this job is at least as hard as `other`: at one offset, its runs contain all of the other's.
+    /// Whether this job is at least as hard as `other`: at one offset, its runs contain all of the
+    /// other's.
     pub(crate) fn dominates(self, other: Self) -> bool {
         self.cost >= other.cost && other.period.is_multiple_of(self.period)
     }
@@ -38,21 +42,31 @@ impl Job {
 
 /// Whether every offset is below its job's period and no two runs overlap.
 pub(crate) fn is_timetable(jobs: &[Job], offsets: &[u64]) -> bool {
-    if jobs.len() != offsets.len() || jobs.iter().zip(offsets).any(|(job, &t)| t >= job.period || job.cost > job.period)
+    if jobs.len() != offsets.len()
+        || jobs
+            .iter()
+            .zip(offsets)
+            .any(|(job, &t)| t >= job.period || job.cost > job.period)
     {
         return false;
     }
-    let mut running: Vec<(Job, u64)> =
-        jobs.iter().zip(offsets).filter(|(job, _)| job.cost > 0).map(|(&job, &t)| (job, t)).collect();
+    let mut running: Vec<(Job, u64)> = jobs
+        .iter()
+        .zip(offsets)
+        .filter(|(job, _)| job.cost > 0)
+        .map(|(&job, &t)| (job, t))
+        .collect();
     running.sort_unstable();
     running.iter().enumerate().all(|(i, &(first, start))| {
-        running[..i].chunk_by(|a, b| a.0.period == b.0.period).all(|alike| {
-            let g = gcd(first.period, alike[0].0.period);
-            alike.iter().all(|&(second, t)| {
-                let distance = (t + first.period - start) % g;
-                first.cost <= distance && distance + second.cost <= g
+        running[..i]
+            .chunk_by(|a, b| a.0.period == b.0.period)
+            .all(|alike| {
+                let g = gcd(first.period, alike[0].0.period);
+                alike.iter().all(|&(second, t)| {
+                    let distance = (t + first.period - start) % g;
+                    first.cost <= distance && distance + second.cost <= g
+                })
             })
-        })
     })
 }
 

@@ -25,8 +25,8 @@ impl Matching {
         self.members.len() - self.size
     }
 
-    /// Seats a new member if moving others makes room. Nobody loses a seat, so members offered best first give the
-    /// best matching.
+    /// Seats a new member if moving others makes room. Nobody loses a seat, so members offered best
+    /// first give the best matching.
     pub fn offer(&mut self, member: usize, suits: &impl Fn(usize, usize) -> bool) -> bool {
         self.visited.fill(false);
         let seated = self.seat(member, suits);
@@ -36,7 +36,9 @@ impl Matching {
 
     fn seat(&mut self, member: usize, suits: &impl Fn(usize, usize) -> bool) -> bool {
         let mut slots = 0..self.members.len();
-        let vacant = slots.clone().find(|&slot| self.members[slot].is_none() && suits(member, slot));
+        let vacant = slots
+            .clone()
+            .find(|&slot| self.members[slot].is_none() && suits(member, slot));
         let slot = vacant.or_else(|| {
             slots.find(|&slot| {
                 suits(member, slot)
@@ -44,18 +46,27 @@ impl Matching {
                     && self.members[slot].is_some_and(|sitting| self.seat(sitting, suits))
             })
         });
-        slot.inspect(|&slot| self.members[slot] = Some(member)).is_some()
+        slot.inspect(|&slot| self.members[slot] = Some(member))
+            .is_some()
     }
 
     /// The slots that can be left as the only vacancy, each with a seating that does so.
-    pub fn possible_vacancies(&self, suits: &impl Fn(usize, usize) -> bool) -> Vec<(usize, Vec<Option<usize>>)> {
+    pub fn possible_vacancies(
+        &self,
+        suits: &impl Fn(usize, usize) -> bool,
+    ) -> Vec<(usize, Vec<Option<usize>>)> {
         let vacant = self.members.iter().position(Option::is_none);
-        let mut found: Vec<_> = vacant.map(|slot| (slot, self.members.clone())).into_iter().collect();
+        let mut found: Vec<_> = vacant
+            .map(|slot| (slot, self.members.clone()))
+            .into_iter()
+            .collect();
         let mut next = 0;
         while next < found.len() {
             let vacant = found[next].0;
             for (slot, &member) in self.members.iter().enumerate() {
-                if member.is_some_and(|member| suits(member, vacant)) && found.iter().all(|&(seen, _)| seen != slot) {
+                if member.is_some_and(|member| suits(member, vacant))
+                    && found.iter().all(|&(seen, _)| seen != slot)
+                {
                     let mut seating = found[next].1.clone();
                     seating.swap(slot, vacant);
                     found.push((slot, seating));

@@ -1,8 +1,10 @@
-//! Static cyclic scheduling: on each host, strictly periodic tasks need offsets at which no two runs overlap.
+//! Static cyclic scheduling: on each host, strictly periodic tasks need offsets at which no two
+//! runs overlap.
 //!
-//! Hosts are independent and alike, so the theory decides one set of jobs at a time, shrinks a failure to a core, and
-//! lifts the core to all harder tasks on all hosts (Hang, Manolios and Papavasileiou, CAV 2011). Its evidence is the
-//! offset of each task. Each lemma carries a [`Witness`]; the [`witness`] module says why the three kinds hold.
+//! Hosts are independent and alike, so the theory decides one set of jobs at a time, shrinks a
+//! failure to a core, and lifts the core to all harder tasks on all hosts (Hang, Manolios and
+//! Papavasileiou, CAV 2011). Its evidence is the offset of each task. Each lemma carries a
+//! [`Witness`]; the [`witness`] module says why the three kinds hold.
 
 mod budget;
 mod cache;
@@ -53,7 +55,9 @@ pub struct Scheduling<'a> {
 impl<'a> Scheduling<'a> {
     pub fn new(schedule: &'a Schedule) -> Self {
         let jobs: Vec<Job> = schedule.tasks.iter().map(Job::from).collect();
-        let mut running: Vec<usize> = (0..jobs.len()).filter(|&task| jobs[task].cost > 0).collect();
+        let mut running: Vec<usize> = (0..jobs.len())
+            .filter(|&task| jobs[task].cost > 0)
+            .collect();
         running.sort_by_key(|&task| jobs[task]);
         let mut distinct: Vec<Job> = running.iter().map(|&task| jobs[task]).collect();
         distinct.dedup();
@@ -84,7 +88,12 @@ impl Theory for Scheduling<'_> {
         &[]
     }
 
-    fn check(&self, values: &IndexVec<VarId, Rational>, hint: Option<&Evidence>, effort: Effort<'_>) -> Verdict {
+    fn check(
+        &self,
+        values: &IndexVec<VarId, Rational>,
+        hint: Option<&Evidence>,
+        effort: Effort<'_>,
+    ) -> Verdict {
         self.check_hosts(values, hint, effort)
     }
 
@@ -96,7 +105,12 @@ impl Theory for Scheduling<'_> {
         self.cut_off(point, effort)
     }
 
-    fn carry_over(&self, values: &IndexVec<VarId, Rational>, evidence: &Evidence, wanted: &Evidence) -> Evidence {
+    fn carry_over(
+        &self,
+        values: &IndexVec<VarId, Rational>,
+        evidence: &Evidence,
+        wanted: &Evidence,
+    ) -> Evidence {
         self.keep_timetables(values, evidence, wanted)
     }
 
@@ -109,7 +123,12 @@ impl Theory for Scheduling<'_> {
         let role = |task: usize| self.distinct.partition_point(|job| *job < self.jobs[task]) as u64;
         Some(
             (0..self.schedule.hosts.len())
-                .map(|host| self.running.iter().map(|&task| (self.schedule.var(task, host), role(task))).collect())
+                .map(|host| {
+                    self.running
+                        .iter()
+                        .map(|&task| (self.schedule.var(task, host), role(task)))
+                        .collect()
+                })
                 .collect(),
         )
     }

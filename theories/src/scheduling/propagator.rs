@@ -1,8 +1,8 @@
 //! One worker's view of partial assignments.
 //!
-//! It looks only at hosts that gained a task. Cliques and windows are written out when violated, and the search
-//! propagates them from then on. Stored cores also bar tasks. Last, the placed tasks get a short search; when such
-//! searches keep finding nothing, they are made ever more rarely.
+//! It looks only at hosts that gained a task. Cliques and windows are written out when violated,
+//! and the search propagates them from then on. Stored cores also bar tasks. Last, the placed tasks
+//! get a short search; when such searches keep finding nothing, they are made ever more rarely.
 
 use std::sync::Arc;
 
@@ -41,18 +41,24 @@ impl Cells {
         let indices = || schedule.placed.iter().map(|var| var.index());
         let first = indices().min().unwrap_or(0);
         let mut positions = vec![usize::MAX; indices().max().map_or(0, |last| last + 1 - first)];
-        indices().enumerate().for_each(|(position, index)| positions[index - first] = position);
+        indices()
+            .enumerate()
+            .for_each(|(position, index)| positions[index - first] = position);
         Self { first, positions }
     }
 
     fn position(&self, var: VarId) -> Option<usize> {
-        self.positions.get(var.index().checked_sub(self.first)?).copied().filter(|&position| position != usize::MAX)
+        self.positions
+            .get(var.index().checked_sub(self.first)?)
+            .copied()
+            .filter(|&position| position != usize::MAX)
     }
 }
 
 #[derive(Clone)]
 struct Host {
-    /// The running tasks seen here, in the order of their jobs. Backtracking leaves stale ones until the next visit.
+    /// The running tasks seen here, in the order of their jobs. Backtracking leaves stale ones
+    /// until the next visit.
     tasks: Vec<usize>,
     set: TaskSet,
     /// The last tasks that were found to fit.
@@ -75,19 +81,32 @@ pub(super) struct Watcher<'a> {
 impl Propagator for Watcher<'_> {
     fn propagate(&mut self, domains: &dyn Domains, changed: &[VarId], lemmas: &mut Vec<Lemma>) {
         let theory = self.theory;
-        let changed = if std::mem::replace(&mut self.started, true) { changed } else { &theory.schedule.placed };
+        let changed = if std::mem::replace(&mut self.started, true) {
+            changed
+        } else {
+            &theory.schedule.placed
+        };
         for &var in changed {
-            if let Some(position) = theory.cells.position(var).filter(|_| domains.lower(var) > 0.5) {
+            if let Some(position) = theory
+                .cells
+                .position(var)
+                .filter(|_| domains.lower(var) > 0.5)
+            {
                 self.note(position / self.hosts.len(), position % self.hosts.len());
             }
         }
         if self.due.is_empty() {
             return;
         }
-        self.cores.splice(..0, theory.store.since(&mut self.cores_seen));
+        self.cores
+            .splice(..0, theory.store.since(&mut self.cores_seen));
         self.cores.truncate(WATCHED);
         while let Some(host) = self.due.pop() {
-            lemmas.extend(self.visit(host, domains).into_iter().map(|inequality| theory.lemma(inequality, host)));
+            lemmas.extend(
+                self.visit(host, domains)
+                    .into_iter()
+                    .map(|inequality| theory.lemma(inequality, host)),
+            );
         }
     }
 }
@@ -95,7 +114,12 @@ impl Propagator for Watcher<'_> {
 impl<'a> Watcher<'a> {
     pub fn new(theory: &'a Scheduling<'a>) -> Self {
         let empty = TaskSet::of(theory.jobs.len(), None);
-        let host = Host { tasks: Vec::new(), set: empty.clone(), fitted: empty, gained: false };
+        let host = Host {
+            tasks: Vec::new(),
+            set: empty.clone(),
+            fitted: empty,
+            gained: false,
+        };
         Self {
             theory,
             hosts: vec![host; theory.schedule.hosts.len()],
@@ -115,7 +139,11 @@ impl<'a> Watcher<'a> {
         }
         if !host.set.contains(task) {
             host.set.insert(task);
-            host.tasks.insert(host.tasks.partition_point(|&other| jobs[other] < jobs[task]), task);
+            host.tasks.insert(
+                host.tasks
+                    .partition_point(|&other| jobs[other] < jobs[task]),
+                task,
+            );
         }
         if !std::mem::replace(&mut host.gained, true) {
             self.due.push(at);
@@ -126,19 +154,27 @@ impl<'a> Watcher<'a> {
         let (theory, host) = (self.theory, &mut self.hosts[at]);
         host.gained = false;
         let is_gone = |task: &mut usize| domains.lower(theory.schedule.var(*task, at)) < 0.5;
-        host.tasks.extract_if(.., is_gone).for_each(|task| host.set.remove(task));
+        host.tasks
+            .extract_if(.., is_gone)
+            .for_each(|task| host.set.remove(task));
         let fits = host.set.shares(&host.fitted, host.tasks.len());
         if !fits && let Some(violated) = theory.refute_quickly(&host.tasks) {
             return vec![violated];
         }
         let mut barring = Vec::new();
-        let violated =
-            self.apply_cores(at, domains, &mut barring).or_else(|| if fits { None } else { self.search(at) });
+        let violated = self
+            .apply_cores(at, domains, &mut barring)
+            .or_else(|| if fits { None } else { self.search(at) });
         violated.map_or(barring, |violated| vec![violated])
     }
 
     /// Returns a violated cover, or else collects those that bar a task which is still free.
-    fn apply_cores(&mut self, at: usize, domains: &dyn Domains, barring: &mut Vec<Inequality>) -> Option<Inequality> {
+    fn apply_cores(
+        &mut self,
+        at: usize,
+        domains: &dyn Domains,
+        barring: &mut Vec<Inequality>,
+    ) -> Option<Inequality> {
         let (theory, host) = (self.theory, &self.hosts[at]);
         let mut settled: Option<TaskSet> = None;
         for rank in 0..self.cores.len() {
@@ -151,7 +187,10 @@ impl<'a> Watcher<'a> {
                 self.cores[..=rank].rotate_right(1);
                 return Some(cover);
             }
-            let (settled, before) = (settled.get_or_insert_with(|| host.set.clone()), barring.len());
+            let (settled, before) = (
+                settled.get_or_insert_with(|| host.set.clone()),
+                barring.len(),
+            );
             for (vacant, seating) in self.matching.possible_vacancies(&core.suits()) {
                 let mut candidates = core.bucket(vacant).clone();
                 candidates.subtract(settled);
@@ -175,7 +214,10 @@ impl<'a> Watcher<'a> {
             return None;
         }
         let (host, stop) = (&mut self.hosts[at], Stop::default());
-        let mut budget = Budget::new(Effort { work: WORK, stop: &stop });
+        let mut budget = Budget::new(Effort {
+            work: WORK,
+            stop: &stop,
+        });
         let finding = self.theory.examine(&host.tasks, SEARCH, &mut budget);
         self.credit -= budget.spent() as i64;
         match finding {

@@ -1,7 +1,8 @@
 //! Lemmas that cut off a fractional point, host by host.
 //!
-//! A cover of `k` tasks is violated when their values fall short of `k` by less than 1. A stored core's best cover
-//! comes from matching the tasks by falling value. The longest such prefix is also decided, which finds new cores.
+//! A cover of `k` tasks is violated when their values fall short of `k` by less than 1. A stored
+//! core's best cover comes from matching the tasks by falling value. The longest such prefix is
+//! also decided, which finds new cores.
 
 use std::sync::Arc;
 
@@ -46,15 +47,29 @@ impl Scheduling<'_> {
         let cores = self.store.since(&mut 0);
         let mut lemmas = Vec::new();
         for host in (0..self.schedule.hosts.len()).take_while(|_| !effort.stop.is_due()) {
-            let values: Vec<f64> = (0..self.jobs.len()).map(|task| point[self.schedule.var(task, host)]).collect();
-            let mut support: Vec<usize> = self.running.iter().copied().filter(|&t| values[t] > NEGLIGIBLE).collect();
-            support.sort_by(|&a, &b| values[b].total_cmp(&values[a]).then(self.jobs[b].cost.cmp(&self.jobs[a].cost)));
+            let values: Vec<f64> = (0..self.jobs.len())
+                .map(|task| point[self.schedule.var(task, host)])
+                .collect();
+            let mut support: Vec<usize> = self
+                .running
+                .iter()
+                .copied()
+                .filter(|&t| values[t] > NEGLIGIBLE)
+                .collect();
+            support.sort_by(|&a, &b| {
+                values[b]
+                    .total_cmp(&values[a])
+                    .then(self.jobs[b].cost.cmp(&self.jobs[a].cost))
+            });
             let column = Column { values, support };
 
             // Windows are linear in the support, so every host gets them whatever the effort.
             let windows = self.windows.iter();
-            let mut cuts: Vec<Inequality> =
-                windows.filter_map(|window| window.separate(&column.support, &column.values, WINDOW_MARGIN)).collect();
+            let mut cuts: Vec<Inequality> = windows
+                .filter_map(|window| {
+                    window.separate(&column.support, &column.values, WINDOW_MARGIN)
+                })
+                .collect();
             let share = budget.left() / (self.schedule.hosts.len() - host) as u64 * 2;
             // Whatever was found before the effort ran out stays.
             let _ = budget.within(share, |budget| {
@@ -76,15 +91,27 @@ impl Scheduling<'_> {
         let limit = cuts.len() + MOST;
         for &task in &column.support {
             budget.spend(column.support.len())?;
-            let neighbours = || column.support.iter().copied().filter(|&other| self.clashes.of(task).contains(other));
-            let reach: f64 = neighbours().chain([task]).map(|other| column.values[other]).sum();
+            let neighbours = || {
+                column
+                    .support
+                    .iter()
+                    .copied()
+                    .filter(|&other| self.clashes.of(task).contains(other))
+            };
+            let reach: f64 = neighbours()
+                .chain([task])
+                .map(|other| column.values[other])
+                .sum();
             if cuts.len() == limit || !uncut.contains(task) || reach <= 1.0 + MARGIN {
                 continue;
             }
             budget.spend(self.jobs.len())?;
             let clique = self.clashes.clique(task, neighbours());
             if column.violates(&clique) {
-                clique.terms.iter().for_each(|&(member, _)| uncut.remove(member));
+                clique
+                    .terms
+                    .iter()
+                    .for_each(|&(member, _)| uncut.remove(member));
                 cuts.push(clique);
             }
         }
@@ -102,12 +129,15 @@ impl Scheduling<'_> {
         let (before, mut matching) = (cuts.len(), Matching::default());
         for core in cores {
             budget.spend(10)?;
-            if cuts.len() == before + MOST || !core.is_matched(&column.support, &set, 0, &mut matching) {
+            if cuts.len() == before + MOST
+                || !core.is_matched(&column.support, &set, 0, &mut matching)
+            {
                 continue;
             }
             budget.spend(core.len() * (column.support.len() + 50))?;
             let cover = core.cover(matching.members(), &column.support, &self.clashes);
-            if column.violates(&cover) && cuts[before..].iter().all(|cut| cut.terms != cover.terms) {
+            if column.violates(&cover) && cuts[before..].iter().all(|cut| cut.terms != cover.terms)
+            {
                 cuts.push(cover);
             }
         }
@@ -117,7 +147,12 @@ impl Scheduling<'_> {
                 shortfall += 1.0 - column.values[task];
                 shortfall < 1.0 - MARGIN
             };
-            let mut tasks: Vec<usize> = column.support.iter().copied().take_while(is_close).collect();
+            let mut tasks: Vec<usize> = column
+                .support
+                .iter()
+                .copied()
+                .take_while(is_close)
+                .collect();
             tasks.sort_unstable_by_key(|&task| self.jobs[task]);
             if let Finding::Refuted(cover) = self.examine(&tasks, SEARCH, budget) {
                 cuts.extend(Some(cover).filter(|cover| column.violates(cover)));

@@ -1,7 +1,8 @@
 //! From jobs that have no timetable to a core: fewer jobs, and easier ones, that still have none.
 //!
-//! Every step is kept only if it is proved, so running out of effort costs strength and never validity. Each test has
-//! its own small allowance, which also favours cores whose refutation is short.
+//! Every step is kept only if it is proved, so running out of effort costs strength and never
+//! validity. Each test has its own small allowance, which also favours cores whose refutation is
+//! short.
 
 use super::Job;
 use super::budget::{Budget, STEPS_PER_WORK};
@@ -23,11 +24,21 @@ pub(super) struct Shrinker<'a, 'b> {
 impl<'a, 'b> Shrinker<'a, 'b> {
     /// Refuting `jobs` took `steps`.
     pub fn new(jobs: &[Job], steps: u64, budget: &'a mut Budget<'b>) -> Self {
-        let members = jobs.iter().copied().zip(0..).filter(|(job, _)| job.cost > 0).collect();
-        Self { members, allowance: steps.saturating_mul(2).max(ALLOWANCE), budget }
+        let members = jobs
+            .iter()
+            .copied()
+            .zip(0..)
+            .filter(|(job, _)| job.cost > 0)
+            .collect();
+        Self {
+            members,
+            allowance: steps.saturating_mul(2).max(ALLOWANCE),
+            budget,
+        }
     }
 
-    /// `tasks` are the schedule's distinct jobs, sorted: easing a job is of use only if one of them then dominates it.
+    /// `tasks` are the schedule's distinct jobs, sorted: easing a job is of use only if one of them
+    /// then dominates it.
     pub fn core(mut self, tasks: &[Job]) -> Vec<Member> {
         self.members.sort_by(|a, b| size(a.0).total_cmp(&size(b.0)));
         self.drop_jobs();
@@ -44,7 +55,11 @@ impl<'a, 'b> Shrinker<'a, 'b> {
         let (mut at, mut run) = (0, self.members.len().div_ceil(4));
         while at < self.members.len() && self.budget.left() > 0 {
             run = run.min(self.members.len() - at);
-            let kept = self.members[..at].iter().chain(&self.members[at + run..]).copied().collect();
+            let kept = self.members[..at]
+                .iter()
+                .chain(&self.members[at + run..])
+                .copied()
+                .collect();
             if self.adopt(kept) {
                 run += run.div_ceil(2);
             } else if run > 1 {
@@ -59,7 +74,10 @@ impl<'a, 'b> Shrinker<'a, 'b> {
         let job = self.members[at].0;
         for alike in tasks.chunk_by(|a, b| a.period == b.period).rev() {
             let period = alike[0].period;
-            if period > job.period && period.is_multiple_of(job.period) && self.ease(at, Job { period, ..job }) {
+            if period > job.period
+                && period.is_multiple_of(job.period)
+                && self.ease(at, Job { period, ..job })
+            {
                 return;
             }
         }
@@ -70,15 +88,27 @@ impl<'a, 'b> Shrinker<'a, 'b> {
             return;
         }
         let job = self.members[at].0;
-        let nearly = |task: &&Job| (1..job.cost).contains(&task.cost) && job.period.is_multiple_of(task.period);
+        let nearly = |task: &&Job| {
+            (1..job.cost).contains(&task.cost) && job.period.is_multiple_of(task.period)
+        };
         let mut costs: Vec<u64> = tasks.iter().filter(nearly).map(|task| task.cost).collect();
         costs.sort_unstable();
         costs.dedup();
         // Most jobs of a minimal core have no slack, so the first probe is the smallest step.
         let (mut low, mut high) = (0, costs.len());
         while low < high {
-            let probe = if high == costs.len() { high - 1 } else { low.midpoint(high) };
-            if self.ease(at, Job { cost: costs[probe], ..job }) {
+            let probe = if high == costs.len() {
+                high - 1
+            } else {
+                low.midpoint(high)
+            };
+            if self.ease(
+                at,
+                Job {
+                    cost: costs[probe],
+                    ..job
+                },
+            ) {
                 high = probe;
             } else {
                 low = probe + 1;
@@ -96,7 +126,10 @@ impl<'a, 'b> Shrinker<'a, 'b> {
 
     fn adopt(&mut self, members: Vec<Member>) -> bool {
         let jobs: Vec<Job> = members.iter().map(|&(job, _)| job).collect();
-        let fails = self.budget.within(self.allowance, |budget| decide_within(&jobs, budget)) == Decision::Impossible;
+        let fails = self
+            .budget
+            .within(self.allowance, |budget| decide_within(&jobs, budget))
+            == Decision::Impossible;
         if fails {
             self.members = members;
         }

@@ -24,18 +24,25 @@ impl TaskSet {
     }
 
     pub fn intersect(&mut self, other: &Self) {
-        self.0.iter_mut().zip(&other.0).for_each(|(word, other)| *word &= other);
+        self.0
+            .iter_mut()
+            .zip(&other.0)
+            .for_each(|(word, other)| *word &= other);
     }
 
     pub fn subtract(&mut self, other: &Self) {
-        self.0.iter_mut().zip(&other.0).for_each(|(word, other)| *word &= !other);
+        self.0
+            .iter_mut()
+            .zip(&other.0)
+            .for_each(|(word, other)| *word &= !other);
     }
 
     pub fn len(&self) -> usize {
         self.0.iter().map(|word| word.count_ones() as usize).sum()
     }
 
-    /// Whether the two have at least `count` tasks in common. Clearing bits beats counting them when so few are set.
+    /// Whether the two have at least `count` tasks in common. Clearing bits beats counting them
+    /// when so few are set.
     #[inline]
     pub fn shares(&self, other: &Self, mut count: usize) -> bool {
         for (a, b) in self.0.iter().zip(&other.0) {
@@ -54,8 +61,11 @@ impl TaskSet {
     /// In rising order.
     pub fn iter(&self) -> impl Iterator<Item = usize> + '_ {
         self.0.iter().enumerate().flat_map(|(at, &word)| {
-            let suffixes = std::iter::successors(Some(word), |word| Some(word & word.wrapping_sub(1)));
-            suffixes.take_while(|&word| word != 0).map(move |word| at * 64 + word.trailing_zeros() as usize)
+            let suffixes =
+                std::iter::successors(Some(word), |word| Some(word & word.wrapping_sub(1)));
+            suffixes
+                .take_while(|&word| word != 0)
+                .map(move |word| at * 64 + word.trailing_zeros() as usize)
         })
     }
 }

@@ -29,7 +29,9 @@ pub fn random_jobs(random: &mut Rng, periods: &[u64], count: usize) -> Vec<Job> 
 
 fn ticks(job: Job, offset: u64) -> u128 {
     let starts = (offset..offset + FRAME).step_by(job.period as usize);
-    starts.flat_map(|start| start..start + job.cost).fold(0, |ticks, tick| ticks | 1 << (tick % FRAME))
+    starts
+        .flat_map(|start| start..start + job.cost)
+        .fold(0, |ticks, tick| ticks | 1 << (tick % FRAME))
 }
 
 pub fn never_overlap(jobs: &[Job], offsets: &[u64]) -> bool {
@@ -44,13 +46,23 @@ pub fn never_overlap(jobs: &[Job], offsets: &[u64]) -> bool {
 
 pub fn fits_by_brute_force(jobs: &[Job]) -> bool {
     fn extend(choices: &[Vec<u128>], busy: u128) -> bool {
-        let Some((first, rest)) = choices.split_first() else { return true };
-        rest.iter().all(|later| later.iter().any(|ticks| ticks & busy == 0))
-            && first.iter().any(|ticks| ticks & busy == 0 && extend(rest, busy | ticks))
+        let Some((first, rest)) = choices.split_first() else {
+            return true;
+        };
+        rest.iter()
+            .all(|later| later.iter().any(|ticks| ticks & busy == 0))
+            && first
+                .iter()
+                .any(|ticks| ticks & busy == 0 && extend(rest, busy | ticks))
     }
     let mut jobs: Vec<Job> = jobs.iter().copied().filter(|job| job.cost > 0).collect();
     jobs.sort_by_key(|job| (job.period, Reverse(job.cost)));
-    let choices: Vec<Vec<u128>> = jobs.iter().map(|&job| (0..job.period).map(|t| ticks(job, t)).collect()).collect();
+    let choices: Vec<Vec<u128>> = jobs
+        .iter()
+        .map(|&job| (0..job.period).map(|t| ticks(job, t)).collect())
+        .collect();
     jobs.iter().all(|job| job.cost <= job.period)
-        && choices.split_first().is_none_or(|(first, rest)| extend(rest, first[0]))
+        && choices
+            .split_first()
+            .is_none_or(|(first, rest)| extend(rest, first[0]))
 }

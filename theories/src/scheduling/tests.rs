@@ -15,14 +15,28 @@ const HOSTS: usize = 2;
 fn schedule(jobs: &[Job], hosts: usize) -> Schedule {
     Schedule {
         map: MapId::new(0),
-        tasks: jobs.iter().zip(0..).map(|(job, item)| Task { item, period: job.period, cost: job.cost }).collect(),
+        tasks: jobs
+            .iter()
+            .zip(0..)
+            .map(|(job, item)| Task {
+                item,
+                period: job.period,
+                cost: job.cost,
+            })
+            .collect(),
         hosts: (0..hosts).collect(),
-        placed: (0..jobs.len() * hosts).map(|cell| VarId::new(2 * cell + 1)).collect(),
+        placed: (0..jobs.len() * hosts)
+            .map(|cell| VarId::new(2 * cell + 1))
+            .collect(),
         origin: OriginId::new(0),
     }
 }
 
-fn values<T: Clone>(schedule: &Schedule, zero: T, value: impl Fn(usize, usize) -> T) -> IndexVec<VarId, T> {
+fn values<T: Clone>(
+    schedule: &Schedule,
+    zero: T,
+    value: impl Fn(usize, usize) -> T,
+) -> IndexVec<VarId, T> {
     let mut values = IndexVec::filled(2 * schedule.placed.len() + 1, zero);
     for task in 0..schedule.tasks.len() {
         for host in 0..schedule.hosts.len() {
@@ -34,15 +48,25 @@ fn values<T: Clone>(schedule: &Schedule, zero: T, value: impl Fn(usize, usize) -
 
 /// A task whose home is past the last host is on none.
 fn check(theory: &Scheduling, homes: &[usize], hint: Option<&Evidence>, work: u64) -> Verdict {
-    let values = values(theory.schedule, Rational::ZERO, |task, host| Rational::new((homes[task] == host).into(), 1));
-    theory.check(&values, hint, Effort { work, stop: &Stop::default() })
+    let values = values(theory.schedule, Rational::ZERO, |task, host| {
+        Rational::new((homes[task] == host).into(), 1)
+    });
+    theory.check(
+        &values,
+        hint,
+        Effort {
+            work,
+            stop: &Stop::default(),
+        },
+    )
 }
 
 fn witness(lemma: &Lemma) -> &Witness {
     lemma.witness.downcast_ref().unwrap()
 }
 
-/// Judges lemmas both by brute force over the sets of tasks that fit and by the rules of their witnesses.
+/// Judges lemmas both by brute force over the sets of tasks that fit and by the rules of their
+/// witnesses.
 struct Auditor {
     jobs: Vec<Job>,
     /// By set of tasks, as bits.
@@ -62,20 +86,46 @@ impl Auditor {
     }
 
     fn fit(&self, homes: &[usize], host: usize) -> bool {
-        self.fits[(0..homes.len()).filter(|&task| homes[task] == host).map(|task| 1 << task).sum::<usize>()]
+        self.fits[(0..homes.len())
+            .filter(|&task| homes[task] == host)
+            .map(|task| 1 << task)
+            .sum::<usize>()]
     }
 
     /// Returns the kind.
     fn audit(&self, schedule: &Schedule, lemma: &Lemma) -> &'static str {
         let Witness { host, inequality } = witness(lemma);
-        let Inequality { terms, upper, reason } = &**inequality;
-        assert!(terms.iter().map(|&(task, weight)| (schedule.var(task, *host), weight)).eq(lemma.terms.clone()));
+        let Inequality {
+            terms,
+            upper,
+            reason,
+        } = &**inequality;
+        assert!(
+            terms
+                .iter()
+                .map(|&(task, weight)| (schedule.var(task, *host), weight))
+                .eq(lemma.terms.clone())
+        );
         assert!(*upper == lemma.upper && terms.iter().all(|term| term.1 > 0));
-        assert_eq!(terms.iter().map(|term| term.0).collect::<BTreeSet<_>>().len(), terms.len());
+        assert_eq!(
+            terms
+                .iter()
+                .map(|term| term.0)
+                .collect::<BTreeSet<_>>()
+                .len(),
+            terms.len()
+        );
         for set in (0..self.fits.len()).filter(|&set| self.fits[set]) {
-            assert!(inequality.excess(|task| (set >> task & 1) as f64) <= 0.0, "{:?}: {inequality:?}", self.jobs);
+            assert!(
+                inequality.excess(|task| (set >> task & 1) as f64) <= 0.0,
+                "{:?}: {inequality:?}",
+                self.jobs
+            );
         }
-        let terms: Vec<(Job, i64)> = terms.iter().map(|&(task, weight)| (self.jobs[task], weight)).collect();
+        let terms: Vec<(Job, i64)> = terms
+            .iter()
+            .map(|&(task, weight)| (self.jobs[task], weight))
+            .collect();
         let (kind, holds) = match reason {
             Reason::Clique => ("clique", is_clique(&terms, *upper)),
             Reason::Window { length } => ("window", is_window(&terms, *upper, *length)),
@@ -87,33 +137,57 @@ impl Auditor {
 }
 
 fn is_clique(terms: &[(Job, i64)], most: i64) -> bool {
-    terms.iter().enumerate().all(|(at, (a, weight))| *weight <= most && terms[..at].iter().all(|(b, _)| a.clashes(*b)))
+    terms
+        .iter()
+        .enumerate()
+        .all(|(at, (a, weight))| *weight <= most && terms[..at].iter().all(|(b, _)| a.clashes(*b)))
 }
 
 fn is_window(terms: &[(Job, i64)], upper: i64, length: u64) -> bool {
     let is_inner = |job: Job| length.is_multiple_of(job.period);
-    let share = |job: Job| Rational::new(job.cost as i64, gcd(job.period, length) as i64).min(Rational::ONE);
+    let share = |job: Job| {
+        Rational::new(job.cost as i64, gcd(job.period, length) as i64).min(Rational::ONE)
+    };
     terms.iter().all(|&(job, weight)| {
-        let smaller = terms.iter().filter(|(other, _)| !is_inner(*other) && share(*other) <= share(job));
-        Rational::new(if is_inner(job) { weight } else { smaller.map(|term| term.1).sum() }, upper) <= share(job)
+        let smaller = terms
+            .iter()
+            .filter(|(other, _)| !is_inner(*other) && share(*other) <= share(job));
+        Rational::new(
+            if is_inner(job) {
+                weight
+            } else {
+                smaller.map(|term| term.1).sum()
+            },
+            upper,
+        ) <= share(job)
     })
 }
 
 fn is_cover(terms: &[(Job, i64)], upper: i64, core: &[Job], buckets: &[Option<usize>]) -> bool {
     let most = upper.checked_div(core.len() as i64 - 1).unwrap_or(i64::MAX);
-    let members = |slot| terms.iter().zip(buckets).filter(move |(_, bucket)| **bucket == slot).map(|(&term, _)| term);
+    let members = |slot| {
+        terms
+            .iter()
+            .zip(buckets)
+            .filter(move |(_, bucket)| **bucket == slot)
+            .map(|(&term, _)| term)
+    };
     !fits_by_brute_force(core)
         && terms.len() == buckets.len()
-        && members(None).all(|(spare, weight)| weight <= most && core.iter().all(|&job| spare.dominates(job)))
+        && members(None)
+            .all(|(spare, weight)| weight <= most && core.iter().all(|&job| spare.dominates(job)))
         && core.iter().enumerate().all(|(slot, &job)| {
             let bucket: Vec<(Job, i64)> = members(Some(slot)).collect();
             bucket.iter().all(|(task, _)| task.dominates(job))
-                && (bucket.iter().map(|term| term.1).sum::<i64>() <= most || is_clique(&bucket, most))
+                && (bucket.iter().map(|term| term.1).sum::<i64>() <= most
+                    || is_clique(&bucket, most))
         })
 }
 
 fn random_homes(random: &mut Rng) -> Vec<usize> {
-    (0..8).map(|_| [0, 0, 0, 0, 1, HOSTS][random.usize(..6)]).collect()
+    (0..8)
+        .map(|_| [0, 0, 0, 0, 1, HOSTS][random.usize(..6)])
+        .collect()
 }
 
 #[test]
@@ -124,21 +198,34 @@ fn verdicts_and_cuts_agree_with_brute_force() {
         let auditor = Auditor::new(&mut random, round);
         let schedule = schedule(&auditor.jobs, HOSTS);
         let theory = Scheduling::new(&schedule);
-        seen.extend(theory.initial_lemmas(&stop).iter().map(|lemma| ("initial", auditor.audit(&schedule, lemma))));
+        seen.extend(
+            theory
+                .initial_lemmas(&stop)
+                .iter()
+                .map(|lemma| ("initial", auditor.audit(&schedule, lemma))),
+        );
         let mut hint = None;
         for _ in 0..12 {
             let homes = random_homes(&mut random);
-            let work = if random.bool() { u64::MAX } else { random.u64(..30) };
+            let work = if random.bool() {
+                u64::MAX
+            } else {
+                random.u64(..30)
+            };
             match check(&theory, &homes, hint.as_ref(), work) {
                 Verdict::Consistent(evidence) => {
                     for host in 0..HOSTS {
                         let here = (0..8).filter(|&task| homes[task] == host);
-                        let (jobs, offsets): (Vec<_>, Vec<_>) =
-                            here.map(|task| (auditor.jobs[task], evidence.0[task] as u64)).unzip();
+                        let (jobs, offsets): (Vec<_>, Vec<_>) = here
+                            .map(|task| (auditor.jobs[task], evidence.0[task] as u64))
+                            .unzip();
                         assert!(never_overlap(&jobs, &offsets));
                     }
                     assert!((0..8).all(|task| homes[task] < HOSTS || evidence.0[task] == 0));
-                    assert!(matches!(check(&theory, &homes, Some(&evidence), 0), Verdict::Consistent(_)));
+                    assert!(matches!(
+                        check(&theory, &homes, Some(&evidence), 0),
+                        Verdict::Consistent(_)
+                    ));
                     hint = Some(evidence);
                 }
                 Verdict::Refuted(lemmas) => {
@@ -153,12 +240,26 @@ fn verdicts_and_cuts_agree_with_brute_force() {
                 Verdict::Inconsistent => panic!("a schedule always has a lemma"),
             }
             let noise: Vec<f64> = (0..8).map(|_| random.f64().powi(3)).collect();
-            let point =
-                values(&schedule, 0.0, |task, host| if homes[task] == host { 1.0 - noise[task] } else { noise[task] });
-            for lemma in theory.separate(&point, Effort { work: 10_000, stop: &stop }) {
+            let point = values(&schedule, 0.0, |task, host| {
+                if homes[task] == host {
+                    1.0 - noise[task]
+                } else {
+                    noise[task]
+                }
+            });
+            for lemma in theory.separate(
+                &point,
+                Effort {
+                    work: 10_000,
+                    stop: &stop,
+                },
+            ) {
                 seen.insert(("separate", auditor.audit(&schedule, &lemma)));
                 assert!(
-                    witness(&lemma).inequality.excess(|task| point[schedule.var(task, witness(&lemma).host)]) > 0.0
+                    witness(&lemma)
+                        .inequality
+                        .excess(|task| point[schedule.var(task, witness(&lemma).host)])
+                        > 0.0
                 );
             }
         }
@@ -197,20 +298,38 @@ fn the_propagator_finds_every_conflict_and_only_lemmas_that_act() {
             let (task, host) = (random.usize(..8), random.usize(..4) / 3);
             homes[task] = host;
             let bounds = Bounds(values(&schedule, (1.0, 1.0), |task, host| {
-                (f64::from(homes[task] == host), f64::from(homes[task] == host || homes[task] == HOSTS))
+                (
+                    f64::from(homes[task] == host),
+                    f64::from(homes[task] == host || homes[task] == HOSTS),
+                )
             }));
             let mut lemmas = Vec::new();
-            propagator.propagate(&bounds, &[VarId::new(0), schedule.var(task, host), VarId::new(2)], &mut lemmas);
+            propagator.propagate(
+                &bounds,
+                &[VarId::new(0), schedule.var(task, host), VarId::new(2)],
+                &mut lemmas,
+            );
             let mut conflict = false;
             for lemma in &lemmas {
                 auditor.audit(&schedule, lemma);
-                let excess = witness(lemma).inequality.excess(|task| bounds.lower(schedule.var(task, host)));
-                let bars = |&(var, weight): &(VarId, i64)| bounds.0[var] == (0.0, 1.0) && excess + weight as f64 > 0.0;
-                assert!(witness(lemma).host == host && (excess > 0.0 || lemma.terms.iter().any(bars)));
+                let excess = witness(lemma)
+                    .inequality
+                    .excess(|task| bounds.lower(schedule.var(task, host)));
+                let bars = |&(var, weight): &(VarId, i64)| {
+                    bounds.0[var] == (0.0, 1.0) && excess + weight as f64 > 0.0
+                };
+                assert!(
+                    witness(lemma).host == host && (excess > 0.0 || lemma.terms.iter().any(bars))
+                );
                 conflict |= excess > 0.0;
                 barring += usize::from(excess <= 0.0);
             }
-            assert_eq!(conflict, !auditor.fit(&homes, host), "{:?} at {homes:?}", auditor.jobs);
+            assert_eq!(
+                conflict,
+                !auditor.fit(&homes, host),
+                "{:?} at {homes:?}",
+                auditor.jobs
+            );
             if conflict {
                 homes[task] = HOSTS;
                 homes[random.usize(..8)] = HOSTS;
@@ -230,11 +349,19 @@ fn cores_are_minimal_and_dominated() {
         if fits_by_brute_force(&jobs) {
             continue;
         }
-        let budget = &mut Budget::new(Effort { work: u64::MAX, stop: &stop });
+        let budget = &mut Budget::new(Effort {
+            work: u64::MAX,
+            stop: &stop,
+        });
         let members = shrink::Shrinker::new(&jobs, u64::MAX, budget).core(&jobs);
         let core: Vec<Job> = members.iter().map(|member| member.0).collect();
-        assert!(!fits_by_brute_force(&core) && members.iter().all(|&(job, at)| jobs[at].dominates(job)));
-        assert!((0..core.len()).all(|at| fits_by_brute_force(&[&core[..at], &core[at + 1..]].concat())), "{core:?}");
+        assert!(
+            !fits_by_brute_force(&core) && members.iter().all(|&(job, at)| jobs[at].dominates(job))
+        );
+        assert!(
+            (0..core.len()).all(|at| fits_by_brute_force(&[&core[..at], &core[at + 1..]].concat())),
+            "{core:?}"
+        );
         eased += members.iter().filter(|&&(job, at)| jobs[at] != job).count();
     }
     assert!(eased > 100, "{eased}");
@@ -243,19 +370,34 @@ fn cores_are_minimal_and_dominated() {
 #[test]
 fn every_clashing_pair_is_in_an_initial_clique() {
     let mut random = Rng::with_seed(4);
-    let draw = |_| Job { period: MIXED[random.usize(..MIXED.len())], cost: random.u64(..=8) };
+    let draw = |_| Job {
+        period: MIXED[random.usize(..MIXED.len())],
+        cost: random.u64(..=8),
+    };
     let jobs: Vec<Job> = (0..100).map(draw).collect();
     let schedule = schedule(&jobs, 1);
     let mut covered = BTreeSet::new();
     for lemma in Scheduling::new(&schedule).initial_lemmas(&Stop::default()) {
-        let Inequality { terms, reason: Reason::Clique, .. } = &*witness(&lemma).inequality else { continue };
-        covered.extend(terms.iter().flat_map(|a| terms.iter().filter(|b| b.0 < a.0).map(|b| (a.0, b.0))));
+        let Inequality {
+            terms,
+            reason: Reason::Clique,
+            ..
+        } = &*witness(&lemma).inequality
+        else {
+            continue;
+        };
+        covered.extend(
+            terms
+                .iter()
+                .flat_map(|a| terms.iter().filter(|b| b.0 < a.0).map(|b| (a.0, b.0))),
+        );
     }
     let pairs = (0..100).flat_map(|a| (0..a).map(move |b| (a, b)));
     assert!(pairs.filter(|&(a, b)| jobs[a].clashes(jobs[b])).eq(covered));
 }
 
-/// The utilisation row is rounded and misses an overload of one tick, which the check must still refute.
+/// The utilisation row is rounded and misses an overload of one tick, which the check must still
+/// refute.
 #[test]
 fn huge_periods_round_rows_down() {
     let period = (1 << 61) - 1;
@@ -263,9 +405,21 @@ fn huge_periods_round_rows_down() {
     let schedule = schedule(&jobs, 1);
     let theory = Scheduling::new(&schedule);
     let row = theory.windows[0].row(None);
-    assert!(is_window(&row.terms.iter().map(|&(task, weight)| (jobs[task], weight)).collect::<Vec<_>>(), row.upper, 0));
-    assert!(matches!(check(&theory, &[0, 0, 1, 0], None, 1000), Verdict::Consistent(_)));
-    let Verdict::Refuted(lemmas) = check(&theory, &[0; 4], None, 1000) else { panic!("overloaded") };
+    assert!(is_window(
+        &row.terms
+            .iter()
+            .map(|&(task, weight)| (jobs[task], weight))
+            .collect::<Vec<_>>(),
+        row.upper,
+        0
+    ));
+    assert!(matches!(
+        check(&theory, &[0, 0, 1, 0], None, 1000),
+        Verdict::Consistent(_)
+    ));
+    let Verdict::Refuted(lemmas) = check(&theory, &[0; 4], None, 1000) else {
+        panic!("overloaded")
+    };
     assert_eq!((lemmas[0].terms.len(), lemmas[0].upper), (3, 2));
 }
 
@@ -273,7 +427,14 @@ fn huge_periods_round_rows_down() {
 fn bad_hints_are_ignored() {
     let schedule = schedule(&[Job { period: 4, cost: 2 }, Job { period: 8, cost: 2 }], 1);
     let theory = Scheduling::new(&schedule);
-    for hint in [vec![], vec![0], vec![0, 0], vec![-4, 2], vec![0, 10], vec![i64::MAX, i64::MIN]] {
+    for hint in [
+        vec![],
+        vec![0],
+        vec![0, 0],
+        vec![-4, 2],
+        vec![0, 10],
+        vec![i64::MAX, i64::MIN],
+    ] {
         let verdict = check(&theory, &[0, 0], Some(&Evidence(hint)), 1000);
         assert!(matches!(verdict, Verdict::Consistent(Evidence(offsets)) if offsets == [0, 2]));
     }
@@ -287,6 +448,8 @@ fn schedules_without_tasks_or_hosts_are_consistent() {
         let schedule = schedule(&vec![Job { period: 4, cost: 3 }; tasks], hosts);
         let theory = Scheduling::new(&schedule);
         assert!(theory.initial_lemmas(&Stop::default()).is_empty());
-        assert!(matches!(check(&theory, &[0, 0], None, 0), Verdict::Consistent(Evidence(t)) if t == vec![0; tasks]));
+        assert!(
+            matches!(check(&theory, &[0, 0], None, 0), Verdict::Consistent(Evidence(t)) if t == vec![0; tasks])
+        );
     }
 }

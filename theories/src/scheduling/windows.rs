@@ -1,7 +1,9 @@
-//! Window rows: the shares of a host's inner tasks, plus the largest share among its others, are at most 1.
+//! Window rows: the shares of a host's inner tasks, plus the largest share among its others, are at
+//! most 1.
 //!
-//! The largest share is a submodular function of the tasks present, so its convex envelope is greedy: take the other
-//! tasks by falling value, and give each that raises the record the amount by which it does.
+//! The largest share is a submodular function of the tasks present, so its convex envelope is
+//! greedy: take the other tasks by falling value, and give each that raises the record the amount
+//! by which it does.
 
 use std::cmp::Reverse;
 
@@ -22,43 +24,85 @@ pub(super) struct Window {
 }
 
 impl Window {
-    /// The utilisation first. Then the periods that carry most load, save a multiple of all the others.
+    /// The utilisation first. Then the periods that carry most load, save a multiple of all the
+    /// others.
     pub fn all(jobs: &[Job]) -> Vec<Self> {
         let mut running: Vec<Job> = jobs.iter().copied().filter(|job| job.cost > 0).collect();
         running.sort_unstable();
         let mut loads: Vec<(u64, f64)> = running
             .chunk_by(|a, b| a.period == b.period)
-            .map(|alike| (alike[0].period, alike.iter().map(|job| job.utilisation()).sum()))
+            .map(|alike| {
+                (
+                    alike[0].period,
+                    alike.iter().map(|job| job.utilisation()).sum(),
+                )
+            })
             .collect();
         loads.sort_by(|a, b| b.1.total_cmp(&a.1));
         let lengths = loads.iter().map(|&(period, _)| period).take(MAX_LENGTHS);
-        let proper = lengths.filter(|length| loads.iter().any(|&(period, _)| !length.is_multiple_of(period)));
-        std::iter::once(0).chain(proper).map(|length| Self::new(jobs, length)).collect()
+        let proper = lengths.filter(|length| {
+            loads
+                .iter()
+                .any(|&(period, _)| !length.is_multiple_of(period))
+        });
+        std::iter::once(0)
+            .chain(proper)
+            .map(|length| Self::new(jobs, length))
+            .collect()
     }
 
     fn new(jobs: &[Job], length: u64) -> Self {
-        let fractions: Vec<(u64, u64)> =
-            jobs.iter().map(|job| (job.cost, gcd(job.period, length))).map(|(cost, g)| (cost.min(g), g)).collect();
-        let common = |common, &(cost, g): &(u64, u64)| lcm(common, g / gcd(cost, g)).filter(|&common| common <= EXACT);
+        let fractions: Vec<(u64, u64)> = jobs
+            .iter()
+            .map(|job| (job.cost, gcd(job.period, length)))
+            .map(|(cost, g)| (cost.min(g), g))
+            .collect();
+        let common = |common, &(cost, g): &(u64, u64)| {
+            lcm(common, g / gcd(cost, g)).filter(|&common| common <= EXACT)
+        };
         let capacity = fractions.iter().try_fold(1, common).unwrap_or(ROUNDED);
         let share = |(&(cost, g), job): (&(u64, u64), &Job)| {
-            ((u128::from(cost) * u128::from(capacity) / u128::from(g)) as i64, g == job.period)
+            (
+                (u128::from(cost) * u128::from(capacity) / u128::from(g)) as i64,
+                g == job.period,
+            )
         };
-        Self { length, capacity: capacity as i64, shares: fractions.iter().zip(jobs).map(share).collect() }
+        Self {
+            length,
+            capacity: capacity as i64,
+            shares: fractions.iter().zip(jobs).map(share).collect(),
+        }
     }
 
     /// The inner tasks, and the others of `outer` that raise the record, in the order given.
     pub fn row(&self, outer: impl IntoIterator<Item = usize>) -> Inequality {
-        let inner = self.shares.iter().enumerate().filter(|&(_, &(share, inner))| inner && share > 0);
-        let terms = inner.map(|(task, &(share, _))| (task, share)).chain(self.records(outer)).collect();
-        Inequality { terms, upper: self.capacity, reason: Reason::Window { length: self.length } }
+        let inner = self
+            .shares
+            .iter()
+            .enumerate()
+            .filter(|&(_, &(share, inner))| inner && share > 0);
+        let terms = inner
+            .map(|(task, &(share, _))| (task, share))
+            .chain(self.records(outer))
+            .collect();
+        Inequality {
+            terms,
+            upper: self.capacity,
+            reason: Reason::Window {
+                length: self.length,
+            },
+        }
     }
 
-    fn records(&self, tasks: impl IntoIterator<Item = usize>) -> impl Iterator<Item = (usize, i64)> {
+    fn records(
+        &self,
+        tasks: impl IntoIterator<Item = usize>,
+    ) -> impl Iterator<Item = (usize, i64)> {
         let mut record = 0;
         tasks.into_iter().filter_map(move |task| {
             let (share, inner) = self.shares[task];
-            (!inner && share > record).then(|| (task, share - std::mem::replace(&mut record, share)))
+            (!inner && share > record)
+                .then(|| (task, share - std::mem::replace(&mut record, share)))
         })
     }
 
@@ -75,20 +119,31 @@ impl Window {
         (load + largest.0 > self.capacity).then(|| self.row(largest.1))
     }
 
-    /// The most violated row, if it exceeds the capacity by the fraction `margin`. `support` is by falling value.
+    /// The most violated row, if it exceeds the capacity by the fraction `margin`. `support` is by
+    /// falling value.
     pub fn separate(&self, support: &[usize], values: &[f64], margin: f64) -> Option<Inequality> {
-        let inner = support.iter().filter(|&&task| self.shares[task].1).map(|&task| (task, self.shares[task].0));
+        let inner = support
+            .iter()
+            .filter(|&&task| self.shares[task].1)
+            .map(|&task| (task, self.shares[task].0));
         let terms = inner.chain(self.records(support.iter().copied()));
         let load: f64 = terms.map(|(task, share)| share as f64 * values[task]).sum();
         (load > self.capacity as f64 * (1.0 + margin)).then(|| self.row(support.iter().copied()))
     }
 
-    /// The other tasks that would not fit beside an even split of the inner ones over `hosts`, the largest first.
+    /// The other tasks that would not fit beside an even split of the inner ones over `hosts`, the
+    /// largest first.
     pub fn tight_tasks(&self, hosts: usize) -> Vec<usize> {
-        let inner: i64 = self.shares.iter().filter(|(_, inner)| *inner).map(|(share, _)| share).sum();
+        let inner: i64 = self
+            .shares
+            .iter()
+            .filter(|(_, inner)| *inner)
+            .map(|(share, _)| share)
+            .sum();
         let room = self.capacity - inner / hosts as i64;
-        let mut tight: Vec<usize> =
-            (0..self.shares.len()).filter(|&task| !self.shares[task].1 && self.shares[task].0 > room.max(0)).collect();
+        let mut tight: Vec<usize> = (0..self.shares.len())
+            .filter(|&task| !self.shares[task].1 && self.shares[task].0 > room.max(0))
+            .collect();
         tight.sort_by_key(|&task| Reverse(self.shares[task].0));
         tight
     }

@@ -1,23 +1,27 @@
 //! Why each lemma holds.
 //!
-//! A lemma `Σ coefficient · placed(task, host) ≤ upper` concerns one host, has positive coefficients, and would hold
-//! on any other. Two tasks *clash* if their costs are positive and add up to more than the gcd of their periods. A task
-//! *dominates* a job if its period divides the job's and its cost is no smaller, so that it can stand in for the job
-//! in any timetable. There are three kinds.
+//! A lemma `Σ coefficient · placed(task, host) ≤ upper` concerns one host, has positive
+//! coefficients, and would hold on any other. Two tasks *clash* if their costs are positive and add
+//! up to more than the gcd of their periods. A task *dominates* a job if its period divides the
+//! job's and its cost is no smaller, so that it can stand in for the job in any timetable. There
+//! are three kinds.
 //!
-//! **Clique.** Every two of the tasks clash, so a host has at most one of them; no coefficient exceeds `upper`.
+//! **Clique.** Every two of the tasks clash, so a host has at most one of them; no coefficient
+//! exceeds `upper`.
 //!
-//! **Window.** Fold time modulo a `length`. A task covers the *share* `min(1, cost / gcd(period, length))` of the
-//! residues. It is *inner* if its period divides the length; it then runs at every time with such a residue, so no
-//! other task on its host covers one of them. Hence the shares of a host's inner tasks, plus the largest share among
-//! its other tasks, add up to at most 1. An inner task's coefficient is at most `upper` times its share. For each other
-//! task, the coefficients of the non-inner tasks whose share is no greater add up to at most `upper` times its share.
-//! Every period divides the length 0, which gives the utilisation row.
+//! **Window.** Fold time modulo a `length`. A task covers the *share*
+//! `min(1, cost / gcd(period, length))` of the residues. It is *inner* if its period divides the
+//! length; it then runs at every time with such a residue, so no other task on its host covers one
+//! of them. Hence the shares of a host's inner tasks, plus the largest share among its other tasks,
+//! add up to at most 1. An inner task's coefficient is at most `upper` times its share. For each
+//! other task, the coefficients of the non-inner tasks whose share is no greater add up to at most
+//! `upper` times its share. Every period divides the length 0, which gives the utilisation row.
 //!
-//! **Cover.** The `k` jobs of a *core* have no timetable. Each has a *bucket* of tasks that dominate it, and *spare*
-//! tasks dominate all of them; no task appears twice. A host with `s` spares therefore draws on fewer than `k − s`
-//! buckets. For some `m` with `(k − 1)·m ≤ upper`, no spare's coefficient exceeds `m`, and no bucket can contribute
-//! more than `m`: its coefficients add up to at most `m`, or else its tasks clash pairwise and none exceeds `m`.
+//! **Cover.** The `k` jobs of a *core* have no timetable. Each has a *bucket* of tasks that
+//! dominate it, and *spare* tasks dominate all of them; no task appears twice. A host with `s`
+//! spares therefore draws on fewer than `k − s` buckets. For some `m` with `(k − 1)·m ≤ upper`, no
+//! spare's coefficient exceeds `m`, and no bucket can contribute more than `m`: its coefficients
+//! add up to at most `m`, or else its tasks clash pairwise and none exceeds `m`.
 
 use std::sync::Arc;
 
@@ -51,7 +55,8 @@ pub enum Reason {
         length: u64,
     },
     Cover {
-        /// These need not be tasks of the model: costs are lowered and periods multiplied while they still fail.
+        /// These need not be tasks of the model: costs are lowered and periods multiplied while
+        /// they still fail.
         core: Arc<[Job]>,
         /// By term: a position in `core`, or `None` for a spare.
         buckets: Vec<Option<usize>>,
@@ -61,14 +66,25 @@ pub enum Reason {
 impl Inequality {
     pub(super) fn on(self: &Arc<Self>, schedule: &Schedule, host: usize) -> Lemma {
         Lemma {
-            terms: self.terms.iter().map(|&(task, coefficient)| (schedule.var(task, host), coefficient)).collect(),
+            terms: self
+                .terms
+                .iter()
+                .map(|&(task, coefficient)| (schedule.var(task, host), coefficient))
+                .collect(),
             upper: self.upper,
-            witness: Arc::new(Witness { host, inequality: Arc::clone(self) }),
+            witness: Arc::new(Witness {
+                host,
+                inequality: Arc::clone(self),
+            }),
         }
     }
 
     /// By how much the left side exceeds the right.
     pub(super) fn excess(&self, value: impl Fn(usize) -> f64) -> f64 {
-        self.terms.iter().map(|&(task, coefficient)| coefficient as f64 * value(task)).sum::<f64>() - self.upper as f64
+        self.terms
+            .iter()
+            .map(|&(task, coefficient)| coefficient as f64 * value(task))
+            .sum::<f64>()
+            - self.upper as f64
     }
 }

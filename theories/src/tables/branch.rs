@@ -1,6 +1,7 @@
-//! Data-driven branching. A variable that several groups share goes first, since fixing it narrows them all. Otherwise one
-//! group is narrowed down to its row before the next, the one that weighs most in the objective first. A split is at the
-//! LP's value for a variable with a cost, and otherwise at the median of the candidates.
+//! Data-driven branching. A variable that several groups share goes first, since fixing it narrows
+//! them all. Otherwise one group is narrowed down to its row before the next, the one that weighs
+//! most in the objective first. A split is at the LP's value for a variable with a cost, and
+//! otherwise at the median of the candidates.
 
 use std::cmp::Reverse;
 
@@ -24,13 +25,20 @@ pub(super) struct Strategy {
 impl Strategy {
     pub fn new(model: &Model, groups: &[Group]) -> Self {
         let mut weights = IndexVec::filled(model.variables.len(), (0, 0.0, 0));
-        groups.iter().flat_map(|group| &group.vars).for_each(|&var| weights[var].0 += 1);
+        groups
+            .iter()
+            .flat_map(|group| &group.vars)
+            .for_each(|&var| weights[var].0 += 1);
         model
             .objectives
             .iter()
             .flat_map(|objective| &objective.expression.terms)
             .for_each(|(var, cost)| weights[*var].1 += cost.to_f64().abs());
-        model.rows().iter().flat_map(|row| &row.terms).for_each(|term| weights[term.0].2 += 1);
+        model
+            .rows()
+            .iter()
+            .flat_map(|row| &row.terms)
+            .for_each(|term| weights[term.0].2 += 1);
         let stake = |group: &Group| {
             group
                 .vars
@@ -41,9 +49,13 @@ impl Strategy {
         };
         let mut order: Vec<_> = (0..groups.len()).collect();
         order.sort_by(|&a, &b| {
-            stake(&groups[b])
-                .total_cmp(&stake(&groups[a]))
-                .then(groups[a].data.table.rows().cmp(&groups[b].data.table.rows()))
+            stake(&groups[b]).total_cmp(&stake(&groups[a])).then(
+                groups[a]
+                    .data
+                    .table
+                    .rows()
+                    .cmp(&groups[b].data.table.rows()),
+            )
         });
         Self { order, weights }
     }
@@ -52,23 +64,45 @@ impl Strategy {
 impl Narrower<'_> {
     pub(super) fn split(&mut self, domains: &dyn Domains, point: Option<&[f64]>) -> Option<Limit> {
         let theory = self.theory;
-        let in_group = theory.strategy.order.iter().find_map(|&at| self.split_group(at, domains, point));
-        in_group.or_else(|| theory.model.distincts.iter().find_map(|atom| part(&atom.vars, domains, point?)))
+        let in_group = theory
+            .strategy
+            .order
+            .iter()
+            .find_map(|&at| self.split_group(at, domains, point));
+        in_group.or_else(|| {
+            theory
+                .model
+                .distincts
+                .iter()
+                .find_map(|atom| part(&atom.vars, domains, point?))
+        })
     }
 
-    fn split_group(&mut self, at: usize, domains: &dyn Domains, point: Option<&[f64]>) -> Option<Limit> {
+    fn split_group(
+        &mut self,
+        at: usize,
+        domains: &dyn Domains,
+        point: Option<&[f64]>,
+    ) -> Option<Limit> {
         let (group, weights) = (&self.theory.groups[at], &self.theory.strategy.weights);
         if group.indicator.is_some_and(|indicator| {
-            point.map_or(domains.lower(indicator) < 1.0, |point| rounded(point, indicator) < 1)
+            point.map_or(domains.lower(indicator) < 1.0, |point| {
+                rounded(point, indicator) < 1
+            })
         }) {
             return None;
         }
         if let Some(point) = point {
-            let cells: Vec<_> = group.vars.iter().map(|&var| (rounded(point, var), rounded(point, var))).collect();
+            let cells: Vec<_> = group
+                .vars
+                .iter()
+                .map(|&var| (rounded(point, var), rounded(point, var)))
+                .collect();
             group.data.within(&cells).next().is_none().then_some(())?;
         }
-        if let Some(indicator) =
-            group.indicator.filter(|&indicator| domains.lower(indicator) < domains.upper(indicator))
+        if let Some(indicator) = group
+            .indicator
+            .filter(|&indicator| domains.lower(indicator) < domains.upper(indicator))
         {
             return Some(Limit::at_least(indicator, 1));
         }
@@ -76,9 +110,16 @@ impl Narrower<'_> {
         let ranges = &self.ranges;
         let merit = |&column: &usize| {
             let (groups, cost, rows) = weights[group.vars[column]];
-            (groups, (cost * (ranges[column].1 as f64 - ranges[column].0 as f64)).to_bits(), rows, Reverse(column))
+            (
+                groups,
+                (cost * (ranges[column].1 as f64 - ranges[column].0 as f64)).to_bits(),
+                rows,
+                Reverse(column),
+            )
         };
-        let column = (0..ranges.len()).filter(|&column| ranges[column].0 < ranges[column].1).max_by_key(merit)?;
+        let column = (0..ranges.len())
+            .filter(|&column| ranges[column].0 < ranges[column].1)
+            .max_by_key(merit)?;
         let (var, (lower, upper)) = (group.vars[column], ranges[column]);
         let wanted = point.map(|point| rounded(point, var));
         let last_below = wanted.filter(|_| weights[var].1 > 0.0).or_else(|| {
@@ -107,10 +148,19 @@ impl Narrower<'_> {
 /// Takes one of two variables that are equal at the point towards being fixed there.
 fn part(vars: &[VarId], domains: &dyn Domains, point: &[f64]) -> Option<Limit> {
     let mut owners = FxHashMap::default();
-    let pairs = vars.iter().filter_map(|&var| Some([owners.insert(rounded(point, var), var)?, var]));
+    let pairs = vars
+        .iter()
+        .filter_map(|&var| Some([owners.insert(rounded(point, var), var)?, var]));
     pairs.flatten().find_map(|var| {
         let ((lower, upper), value) = (range(domains, var), rounded(point, var));
-        let is_open = lower < upper && (lower..=upper).contains(&value) && value.unsigned_abs() < 1 << 51;
-        is_open.then(|| if value > lower { Limit::at_least(var, value) } else { Limit::at_most(var, value) })
+        let is_open =
+            lower < upper && (lower..=upper).contains(&value) && value.unsigned_abs() < 1 << 51;
+        is_open.then(|| {
+            if value > lower {
+                Limit::at_least(var, value)
+            } else {
+                Limit::at_most(var, value)
+            }
+        })
     })
 }

@@ -1,8 +1,10 @@
-//! Cuts from the convex hull of a table: for any direction `c`, `c·x` is at most its largest value over the rows.
+//! Cuts from the convex hull of a table: for any direction `c`, `c·x` is at most its largest value
+//! over the rows.
 //!
-//! Up front, the directions are the axes and the parts of the model's rows and objectives that lie in one group. To cut
-//! off a point, Gilbert's method finds the nearest point of the hull, with each column scaled to unit length. Floats only
-//! choose the direction. It is rounded to integers, and the largest value is exact.
+//! Up front, the directions are the axes and the parts of the model's rows and objectives that lie
+//! in one group. To cut off a point, Gilbert's method finds the nearest point of the hull, with
+//! each column scaled to unit length. Floats only choose the direction. It is rounded to integers,
+//! and the largest value is exact.
 
 use longeron_kernel::Stop;
 use longeron_kernel::theory::{Effort, Lemma};
@@ -24,10 +26,22 @@ const LARGEST_COEFFICIENT: f64 = 1e4;
 
 /// The row that is furthest in a direction, and how far.
 fn furthest(data: &Data, direction: &[i64]) -> Option<(i128, u32)> {
-    let terms: Vec<_> = data.table.columns.iter().zip(direction).filter(|term| *term.1 != 0).collect();
+    let terms: Vec<_> = data
+        .table
+        .columns
+        .iter()
+        .zip(direction)
+        .filter(|term| *term.1 != 0)
+        .collect();
     (0..data.table.rows())
         .map(|row| {
-            (terms.iter().map(|(column, factor)| i128::from(column[row]) * i128::from(**factor)).sum(), row as u32)
+            (
+                terms
+                    .iter()
+                    .map(|(column, factor)| i128::from(column[row]) * i128::from(**factor))
+                    .sum(),
+                row as u32,
+            )
         })
         .max()
 }
@@ -38,7 +52,11 @@ fn dot(a: &[f64], b: &[f64]) -> f64 {
 
 /// A direction in which `point` lies beyond every row, with the furthest that those reach.
 fn separating(data: &Data, point: &[f64], work: &mut usize) -> Option<(Vec<i64>, i128)> {
-    let spans: Vec<_> = data.extents.iter().map(|extent| ((extent.1 - extent.0) as f64).max(1.0)).collect();
+    let spans: Vec<_> = data
+        .extents
+        .iter()
+        .map(|extent| ((extent.1 - extent.0) as f64).max(1.0))
+        .collect();
     let offset = |row: u32| {
         (0..point.len())
             .map(|column| (data.cell(row, column) as f64 - point[column]) / spans[column])
@@ -47,20 +65,34 @@ fn separating(data: &Data, point: &[f64], work: &mut usize) -> Option<(Vec<i64>,
     let mut known = vec![offset((data.table.rows() > 0).then_some(0)?)];
     let (mut nearest, mut best) = (known[0].clone(), None::<(f64, Vec<i64>, i128)>);
     for _ in 0..MAX_SCANS {
-        if dot(&nearest, &nearest) < MIN_DISTANCE * MIN_DISTANCE || *work < data.table.rows() * point.len() {
+        if dot(&nearest, &nearest) < MIN_DISTANCE * MIN_DISTANCE
+            || *work < data.table.rows() * point.len()
+        {
             break;
         }
         *work -= data.table.rows() * point.len();
-        let largest = nearest.iter().zip(&spans).map(|(toward, span)| toward.abs() / span).fold(0.0, f64::max);
+        let largest = nearest
+            .iter()
+            .zip(&spans)
+            .map(|(toward, span)| toward.abs() / span)
+            .fold(0.0, f64::max);
         let direction: Vec<_> = nearest
             .iter()
             .zip(&spans)
             .map(|(toward, span)| (-toward / span / largest * LARGEST_COEFFICIENT).round() as i64)
             .collect();
         let (reach, row) = furthest(data, &direction)?;
-        let norm =
-            direction.iter().zip(&spans).map(|(&factor, span)| (factor as f64 * span).powi(2)).sum::<f64>().sqrt();
-        let depth = (direction.iter().zip(point).map(|(&factor, value)| factor as f64 * value).sum::<f64>()
+        let norm = direction
+            .iter()
+            .zip(&spans)
+            .map(|(&factor, span)| (factor as f64 * span).powi(2))
+            .sum::<f64>()
+            .sqrt();
+        let depth = (direction
+            .iter()
+            .zip(point)
+            .map(|(&factor, value)| factor as f64 * value)
+            .sum::<f64>()
             - reach as f64)
             / norm;
         if depth > best.as_ref().map_or(MIN_DISTANCE, |best| best.0) {
@@ -71,10 +103,19 @@ fn separating(data: &Data, point: &[f64], work: &mut usize) -> Option<(Vec<i64>,
         }
         known.push(offset(row));
         for _ in 0..STEPS_BETWEEN_SCANS {
-            let target = known.iter().min_by(|a, b| dot(a, &nearest).total_cmp(&dot(b, &nearest)))?;
-            let way: Vec<_> = target.iter().zip(&nearest).map(|(to, from)| to - from).collect();
+            let target = known
+                .iter()
+                .min_by(|a, b| dot(a, &nearest).total_cmp(&dot(b, &nearest)))?;
+            let way: Vec<_> = target
+                .iter()
+                .zip(&nearest)
+                .map(|(to, from)| to - from)
+                .collect();
             let share = (-dot(&nearest, &way) / dot(&way, &way).max(1e-300)).clamp(0.0, 1.0);
-            nearest.iter_mut().zip(way).for_each(|(at, way)| *at += share * way);
+            nearest
+                .iter_mut()
+                .zip(way)
+                .for_each(|(at, way)| *at += share * way);
         }
     }
     best.map(|best| (best.1, best.2))
@@ -82,13 +123,27 @@ fn separating(data: &Data, point: &[f64], work: &mut usize) -> Option<(Vec<i64>,
 
 impl Tables<'_> {
     fn plane(&self, group: usize, direction: &[i64], reach: i128) -> Option<Lemma> {
-        let terms = self.groups[group].vars.iter().copied().zip(direction.iter().copied()).filter(|term| term.1 != 0);
-        Some(Lemma { terms: terms.collect(), upper: reach.try_into().ok()?, witness: self.witnesses[group].clone() })
+        let terms = self.groups[group]
+            .vars
+            .iter()
+            .copied()
+            .zip(direction.iter().copied())
+            .filter(|term| term.1 != 0);
+        Some(Lemma {
+            terms: terms.collect(),
+            upper: reach.try_into().ok()?,
+            witness: self.witnesses[group].clone(),
+        })
     }
 
     pub(super) fn supporting_planes(&self, stop: &Stop) -> Vec<Lemma> {
         let mut lemmas = Vec::new();
-        for (at, group) in self.groups.iter().enumerate().filter(|(_, group)| group.indicator.is_none()) {
+        for (at, group) in self
+            .groups
+            .iter()
+            .enumerate()
+            .filter(|(_, group)| group.indicator.is_none())
+        {
             for (&var, &(lower, upper)) in group.vars.iter().zip(&group.data.extents) {
                 lemmas.extend([(1, upper), (-1, -lower)].map(|(sign, upper)| Lemma {
                     terms: vec![(var, sign)],
@@ -97,38 +152,47 @@ impl Tables<'_> {
                 }));
             }
         }
-        let objectives = self.model.objectives.iter().map(|objective| &objective.expression.terms);
-        let (mut seen, mut reaches, mut work) = (FxHashSet::default(), FxHashMap::default(), WORK_UP_FRONT);
+        let objectives = self
+            .model
+            .objectives
+            .iter()
+            .map(|objective| &objective.expression.terms);
+        let (mut seen, mut reaches, mut work) =
+            (FxHashSet::default(), FxHashMap::default(), WORK_UP_FRONT);
         for terms in objectives.chain(self.model.rows().iter().map(|row| &row.terms)) {
             let mut parts = FxHashMap::<usize, Vec<Rational>>::default();
             for (var, coefficient) in terms {
-                for &(code, column) in self.uses[*var]
-                    .iter()
-                    .take(4)
-                    .filter(|entry| self.groups.get(entry.0 as usize).is_some_and(|group| group.indicator.is_none()))
-                {
-                    parts
-                        .entry(code as usize)
-                        .or_insert_with(|| vec![Rational::ZERO; self.groups[code as usize].vars.len()])
-                        [column as usize] = coefficient.clone();
+                for &(code, column) in self.uses[*var].iter().take(4).filter(|entry| {
+                    self.groups
+                        .get(entry.0 as usize)
+                        .is_some_and(|group| group.indicator.is_none())
+                }) {
+                    parts.entry(code as usize).or_insert_with(|| {
+                        vec![Rational::ZERO; self.groups[code as usize].vars.len()]
+                    })[column as usize] = coefficient.clone();
                 }
             }
             let forms = parts
                 .into_iter()
                 .filter_map(|(at, part)| Some((at, primitive(&part)?)))
                 .filter(|(_, form)| form.iter().filter(|&&factor| factor != 0).count() > 1);
-            for (at, form) in
-                forms.flat_map(|(at, form)| [(at, form.iter().map(|factor| -factor).collect()), (at, form)])
-            {
+            for (at, form) in forms.flat_map(|(at, form)| {
+                [
+                    (at, form.iter().map(|factor| -factor).collect()),
+                    (at, form),
+                ]
+            }) {
                 let data = &self.groups[at].data;
                 if work == 0 || stop.is_due() {
                     return lemmas;
                 }
                 if seen.insert((at, form.clone())) {
-                    let reach = *reaches.entry((self.groups[at].address(), form.clone())).or_insert_with(|| {
-                        work = work.saturating_sub(data.table.rows() * form.len());
-                        furthest(data, &form)
-                    });
+                    let reach = *reaches
+                        .entry((self.groups[at].address(), form.clone()))
+                        .or_insert_with(|| {
+                            work = work.saturating_sub(data.table.rows() * form.len());
+                            furthest(data, &form)
+                        });
                     lemmas.extend(reach.and_then(|reach| self.plane(at, &form, reach.0)));
                 }
             }
@@ -138,13 +202,22 @@ impl Tables<'_> {
 
     pub(super) fn hull_cuts(&self, point: &IndexVec<VarId, f64>, effort: Effort<'_>) -> Vec<Lemma> {
         let mut work = (effort.work as usize).saturating_mul(CELLS_PER_EFFORT);
-        let groups =
-            self.groups.iter().enumerate().filter(|(_, group)| group.indicator.is_none() && group.vars.len() > 1);
+        let groups = self
+            .groups
+            .iter()
+            .enumerate()
+            .filter(|(_, group)| group.indicator.is_none() && group.vars.len() > 1);
         let cut = |(at, group): (usize, &super::Group)| {
-            let (direction, reach) =
-                separating(&group.data, &group.vars.iter().map(|&var| point[var]).collect::<Vec<_>>(), &mut work)?;
+            let (direction, reach) = separating(
+                &group.data,
+                &group.vars.iter().map(|&var| point[var]).collect::<Vec<_>>(),
+                &mut work,
+            )?;
             self.plane(at, &direction, reach)
         };
-        groups.take_while(|_| !effort.stop.is_due()).filter_map(cut).collect()
+        groups
+            .take_while(|_| !effort.stop.is_due())
+            .filter_map(cut)
+            .collect()
     }
 }

@@ -1,9 +1,11 @@
-//! ILP Modulo Data (Manolios, Papavasileiou and Riedewald, FMCAD 2014): membership in tables, and `distinct`.
+//! ILP Modulo Data (Manolios, Papavasileiou and Riedewald, FMCAD 2014): membership in tables, and
+//! `distinct`.
 //!
-//! Atoms that share a key are [joined](group) first. The candidates of a group are the rows in the box of its variables'
-//! bounds, which [`index`] finds in tables that all workers share, so nothing is copied or undone when the search
-//! backtracks. Every inference says that no row in some box breaks some inequality: a bound, a [hull](hull) cut, or a
-//! conflict. [`reduce`] is a presolve that may do away with the atoms.
+//! Atoms that share a key are [joined](group) first. The candidates of a group are the rows in the
+//! box of its variables' bounds, which [`index`] finds in tables that all workers share, so nothing
+//! is copied or undone when the search backtracks. Every inference says that no row in some box
+//! breaks some inequality: a bound, a [hull](hull) cut, or a conflict. [`reduce`] is a presolve
+//! that may do away with the atoms.
 
 mod branch;
 mod distinct;
@@ -31,7 +33,8 @@ pub enum Witness {
     Distinct(usize),
 }
 
-/// The theory of all of a model's atoms over data. A deduction's code is a group, or a `distinct` counted after them.
+/// The theory of all of a model's atoms over data. A deduction's code is a group, or a `distinct`
+/// counted after them.
 pub struct Tables<'a> {
     model: &'a Model,
     groups: Vec<Group>,
@@ -45,9 +48,20 @@ impl<'a> Tables<'a> {
     pub fn new(model: &'a Model) -> Self {
         let groups = group::join(model);
         let mut uses = IndexVec::filled(model.variables.len(), Vec::new());
-        let members = groups.iter().map(|group| group.vars.iter().copied().chain(group.indicator).collect::<Vec<_>>());
-        for (code, vars) in (0..).zip(members.chain(model.distincts.iter().map(|atom| atom.vars.clone()))) {
-            (0..).zip(vars).for_each(|(position, var)| uses[var].push((code, position)));
+        let members = groups.iter().map(|group| {
+            group
+                .vars
+                .iter()
+                .copied()
+                .chain(group.indicator)
+                .collect::<Vec<_>>()
+        });
+        for (code, vars) in
+            (0..).zip(members.chain(model.distincts.iter().map(|atom| atom.vars.clone())))
+        {
+            (0..)
+                .zip(vars)
+                .for_each(|(position, var)| uses[var].push((code, position)));
         }
         let witnesses = groups
             .iter()
@@ -64,12 +78,18 @@ impl<'a> Tables<'a> {
 
     pub(crate) fn holds(&self, values: &IndexVec<VarId, Rational>) -> bool {
         let has_row = |group: &Group| {
-            let point: Option<Vec<_>> =
-                group.vars.iter().map(|&var| values[var].to_i64().map(|cell| (cell, cell))).collect();
-            group.indicator.is_some_and(|indicator| values[indicator].is_zero())
+            let point: Option<Vec<_>> = group
+                .vars
+                .iter()
+                .map(|&var| values[var].to_i64().map(|cell| (cell, cell)))
+                .collect();
+            group
+                .indicator
+                .is_some_and(|indicator| values[indicator].is_zero())
                 || point.is_some_and(|point| group.data.within(&point).next().is_some())
         };
-        self.groups.iter().all(has_row) && self.model.distincts.iter().all(|atom| atom.holds(values))
+        self.groups.iter().all(has_row)
+            && self.model.distincts.iter().all(|atom| atom.holds(values))
     }
 
     /// The first group without an indicator that has this variable, and its column.
@@ -77,7 +97,9 @@ impl<'a> Tables<'a> {
         let groups = self.uses[var]
             .iter()
             .filter_map(|&(code, column)| Some((self.groups.get(code as usize)?, column as usize)));
-        groups.into_iter().find(|(group, _)| group.indicator.is_none())
+        groups
+            .into_iter()
+            .find(|(group, _)| group.indicator.is_none())
     }
 }
 
@@ -90,8 +112,17 @@ impl Theory for Tables<'_> {
         &[]
     }
 
-    fn check(&self, values: &IndexVec<VarId, Rational>, _: Option<&Evidence>, _: Effort<'_>) -> Verdict {
-        if self.holds(values) { Verdict::Consistent(Evidence::default()) } else { Verdict::Inconsistent }
+    fn check(
+        &self,
+        values: &IndexVec<VarId, Rational>,
+        _: Option<&Evidence>,
+        _: Effort<'_>,
+    ) -> Verdict {
+        if self.holds(values) {
+            Verdict::Consistent(Evidence::default())
+        } else {
+            Verdict::Inconsistent
+        }
     }
 
     fn initial_lemmas(&self, stop: &Stop) -> Vec<Lemma> {
@@ -99,8 +130,12 @@ impl Theory for Tables<'_> {
     }
 
     fn separate(&self, point: &IndexVec<VarId, f64>, effort: Effort<'_>) -> Vec<Lemma> {
-        let spreads = (0..self.model.distincts.len()).flat_map(|atom| self.spread_cuts(atom, point));
-        self.hull_cuts(point, effort).into_iter().chain(spreads).collect()
+        let spreads =
+            (0..self.model.distincts.len()).flat_map(|atom| self.spread_cuts(atom, point));
+        self.hull_cuts(point, effort)
+            .into_iter()
+            .chain(spreads)
+            .collect()
     }
 
     fn witness(&self, code: u32) -> Arc<dyn Any + Send + Sync> {

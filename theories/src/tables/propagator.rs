@@ -1,8 +1,9 @@
 //! Keeps each group's box tight around the rows in it (equations 7 and 8 of the paper).
 //!
-//! Each face of the box remembers a row that lay on it. While that row is still inside, the face needs no work. Otherwise
-//! we walk inwards along the column's order, for as long as that is cheaper than scanning the narrowest column. What is
-//! remembered is only ever a guess that is checked, so backtracking needs no notice.
+//! Each face of the box remembers a row that lay on it. While that row is still inside, the face
+//! needs no work. Otherwise we walk inwards along the column's order, for as long as that is
+//! cheaper than scanning the narrowest column. What is remembered is only ever a guess that is
+//! checked, so backtracking needs no notice.
 
 use std::collections::VecDeque;
 
@@ -23,8 +24,16 @@ const FAR: f64 = (1_u64 << 52) as f64 - 2.0;
 pub(super) fn range(domains: &dyn Domains, var: VarId) -> Range {
     let (lower, upper) = (domains.lower(var), domains.upper(var));
     (
-        if lower < -FAR { i64::MIN } else { lower.min(FAR) as i64 },
-        if upper > FAR { i64::MAX } else { upper.max(-FAR) as i64 },
+        if lower < -FAR {
+            i64::MIN
+        } else {
+            lower.min(FAR) as i64
+        },
+        if upper > FAR {
+            i64::MAX
+        } else {
+            upper.max(-FAR) as i64
+        },
     )
 }
 
@@ -47,7 +56,9 @@ impl<'a> Memory<'a> {
 
     fn recalled(&self, ranges: &[Range]) -> Option<&'a [u32]> {
         self.short
-            .filter(|&(column, range, _)| range.0 <= ranges[column].0 && ranges[column].1 <= range.1)
+            .filter(|&(column, range, _)| {
+                range.0 <= ranges[column].0 && ranges[column].1 <= range.1
+            })
             .map(|short| short.2)
     }
 
@@ -69,8 +80,15 @@ impl<'a> Memory<'a> {
         let mut walk = |(column, face): (usize, usize)| {
             if !stands(column, face, self.supports[column][face]) {
                 let slice = data.slice(column, ranges[column]);
-                let inwards = |step: usize| slice[if face == 0 { step } else { slice.len() - 1 - step }];
-                let found = (0..slice.len().min(steps)).position(|step| data.is_inside(inwards(step), ranges))?;
+                let inwards = |step: usize| {
+                    slice[if face == 0 {
+                        step
+                    } else {
+                        slice.len() - 1 - step
+                    }]
+                };
+                let found = (0..slice.len().min(steps))
+                    .position(|step| data.is_inside(inwards(step), ranges))?;
                 steps -= found;
                 *work += 30 + found as u64;
                 self.supports[column][face] = inwards(found);
@@ -81,8 +99,13 @@ impl<'a> Memory<'a> {
             return true;
         }
         *work += (rows.len() * ranges.len()) as u64;
-        let mut inside = rows.iter().copied().filter(|&row| data.is_inside(row, ranges));
-        let Some(first) = inside.next() else { return false };
+        let mut inside = rows
+            .iter()
+            .copied()
+            .filter(|&row| data.is_inside(row, ranges));
+        let Some(first) = inside.next() else {
+            return false;
+        };
         self.supports.fill([first; 2]);
         for row in inside {
             for (column, [lowest, highest]) in data.table.columns.iter().zip(&mut self.supports) {
@@ -105,19 +128,28 @@ pub(super) struct Narrower<'a> {
     /// Codes, and whether each is among them.
     queue: VecDeque<u32>,
     is_queued: Vec<bool>,
-    /// How many `distinct` atoms have been matched against their tables. That is done once, at the root.
+    /// How many `distinct` atoms have been matched against their tables. That is done once, at the
+    /// root.
     matched: usize,
     work: u64,
 }
 
 impl<'a> Narrower<'a> {
     pub fn new(theory: &'a Tables<'a>) -> Self {
-        let memory = |group: &Group| Memory { supports: vec![[0; 2]; group.vars.len()], short: None };
+        let memory = |group: &Group| Memory {
+            supports: vec![[0; 2]; group.vars.len()],
+            short: None,
+        };
         Self {
             theory,
             memories: theory.groups.iter().map(memory).collect(),
             ranges: Vec::new(),
-            differences: theory.model.distincts.iter().map(|atom| Differences::new(&atom.vars)).collect(),
+            differences: theory
+                .model
+                .distincts
+                .iter()
+                .map(|atom| Differences::new(&atom.vars))
+                .collect(),
             queue: (0..theory.witnesses.len() as u32).collect(),
             is_queued: vec![true; theory.witnesses.len()],
             matched: 0,
@@ -127,12 +159,15 @@ impl<'a> Narrower<'a> {
 
     pub fn load(&mut self, group: &Group, domains: &dyn Domains) {
         self.ranges.clear();
-        self.ranges.extend(group.vars.iter().map(|&var| range(domains, var)));
+        self.ranges
+            .extend(group.vars.iter().map(|&var| range(domains, var)));
     }
 
     fn narrow(&mut self, at: usize, domains: &dyn Domains, deduction: &mut Deduction) -> bool {
         let group = &self.theory.groups[at];
-        let indicator = group.indicator.map(|indicator| (indicator, range(domains, indicator)));
+        let indicator = group
+            .indicator
+            .map(|indicator| (indicator, range(domains, indicator)));
         if indicator.is_some_and(|indicator| indicator.1.1 < 1) {
             return false;
         }
@@ -146,8 +181,12 @@ impl<'a> Narrower<'a> {
             _ if has_rows => {
                 for (column, (&var, range)) in group.vars.iter().zip(&self.ranges).enumerate() {
                     let [lower, upper] = memory.supports[column].map(|row| data.cell(row, column));
-                    deduction.implied.extend((lower > range.0).then(|| Limit::at_least(var, lower)));
-                    deduction.implied.extend((upper < range.1).then(|| Limit::at_most(var, upper)));
+                    deduction
+                        .implied
+                        .extend((lower > range.0).then(|| Limit::at_least(var, lower)));
+                    deduction
+                        .implied
+                        .extend((upper < range.1).then(|| Limit::at_most(var, upper)));
                 }
                 if deduction.implied.is_empty() {
                     return false;
@@ -155,12 +194,18 @@ impl<'a> Narrower<'a> {
             }
             _ => {}
         }
-        deduction
-            .causes
-            .extend(indicator.filter(|indicator| indicator.1.0 >= 1).map(|indicator| Limit::at_least(indicator.0, 1)));
+        deduction.causes.extend(
+            indicator
+                .filter(|indicator| indicator.1.0 >= 1)
+                .map(|indicator| Limit::at_least(indicator.0, 1)),
+        );
         for ((&var, range), extent) in group.vars.iter().zip(&self.ranges).zip(&data.extents) {
-            deduction.causes.extend((range.0 > extent.0).then(|| Limit::at_least(var, range.0)));
-            deduction.causes.extend((range.1 < extent.1).then(|| Limit::at_most(var, range.1)));
+            deduction
+                .causes
+                .extend((range.0 > extent.0).then(|| Limit::at_least(var, range.0)));
+            deduction
+                .causes
+                .extend((range.1 < extent.1).then(|| Limit::at_most(var, range.1)));
         }
         true
     }
@@ -182,7 +227,9 @@ impl Propagator for Narrower<'_> {
         while let Some(code) = self.queue.pop_front() {
             deduction.code = code;
             let atom = (code as usize).checked_sub(self.memories.len());
-            if atom.is_some_and(|atom| self.differences[atom].deduce(domains, deduction, &mut self.work)) {
+            if atom.is_some_and(|atom| {
+                self.differences[atom].deduce(domains, deduction, &mut self.work)
+            }) {
                 self.queue.push_back(code);
                 return true;
             }

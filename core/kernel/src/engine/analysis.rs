@@ -1,8 +1,8 @@
 //! Conflict analysis: the rule Learn.
 //!
-//! Entries are replaced by their explanations, latest first, until one integer bound is left at the deepest level
-//! (the first unique implication point). Continuous bounds are always replaced, since a nogood cannot negate them.
-//! Members that the others imply are then dropped.
+//! Entries are replaced by their explanations, latest first, until one integer bound is left at the
+//! deepest level (the first unique implication point). Continuous bounds are always replaced, since
+//! a nogood cannot negate them. Members that the others imply are then dropped.
 
 use std::collections::BinaryHeap;
 
@@ -25,13 +25,23 @@ pub struct Learned {
 impl Learned {
     /// Bounds that a search of its own has refuted. It has no derivation.
     pub(crate) fn refuted(members: Vec<Bound>) -> Self {
-        Self { members, glue: 2, backjump: 0, step: Step::default() }
+        Self {
+            members,
+            glue: 2,
+            backjump: 0,
+            step: Step::default(),
+        }
     }
 
     /// See [`crate::saved`].
     pub fn restore(saved: &crate::saved::Nogood) -> Self {
         let members = saved.members.iter().copied().map(Bound::restore).collect();
-        Self { members, glue: saved.glue, backjump: 0, step: Step(saved.step) }
+        Self {
+            members,
+            glue: saved.glue,
+            backjump: 0,
+            step: Step(saved.step),
+        }
     }
 
     pub fn members(&self) -> &[Bound] {
@@ -81,12 +91,23 @@ const MINIMISATION_DEPTH: usize = 16;
 const MINIMISATION_TERMS: usize = 100;
 
 impl Engine<'_> {
-    /// `None` if the nogood would have more than `longest` members, or take more than `budget` work to find.
+    /// `None` if the nogood would have more than `longest` members, or take more than `budget` work
+    /// to find.
     pub fn analyse(&mut self, conflict: Conflict, longest: usize, budget: u64) -> Option<Learned> {
         let mut scratch = std::mem::take(&mut self.analysis);
-        scratch.marks.resize(scratch.marks.len().max(self.trail.now().index()), Mark::Unseen);
-        let kept = self.find_cut(conflict, longest.saturating_mul(2), self.work.saturating_add(budget), &mut scratch);
-        let kept = kept.map(|kept| self.minimise(kept, &mut scratch)).filter(|kept| kept.len() <= longest);
+        scratch.marks.resize(
+            scratch.marks.len().max(self.trail.now().index()),
+            Mark::Unseen,
+        );
+        let kept = self.find_cut(
+            conflict,
+            longest.saturating_mul(2),
+            self.work.saturating_add(budget),
+            &mut scratch,
+        );
+        let kept = kept
+            .map(|kept| self.minimise(kept, &mut scratch))
+            .filter(|kept| kept.len() <= longest);
         scratch.heap.clear();
         for trail_index in scratch.marked.drain(..) {
             scratch.marks[trail_index.index()] = Mark::Unseen;
@@ -95,12 +116,20 @@ impl Engine<'_> {
 
         let kept = kept?;
         let level = |trail_index: &TrailIndex| self.trail[*trail_index].level;
-        let members: Vec<_> = kept.iter().map(|&trail_index| self.trail[trail_index].bound).collect();
+        let members: Vec<_> = kept
+            .iter()
+            .map(|&trail_index| self.trail[trail_index].bound)
+            .collect();
         let glue = kept.chunk_by(|a, b| level(a) == level(b)).count() as u32;
         let backjump = kept.get(1).map_or(0, level) as usize;
         self.debug.check_nogood(&members);
         let step = self.justify_nogood(conflict, &members);
-        Some(Learned { members, glue, backjump, step })
+        Some(Learned {
+            members,
+            glue,
+            backjump,
+            step,
+        })
     }
 
     /// The integer variables that the last analysis met.
@@ -135,14 +164,25 @@ impl Engine<'_> {
             if self.work > last_work || kept.len() > longest {
                 return None;
             }
-            let Some(trail_index) = scratch.heap.pop() else { return Some(kept) };
+            let Some(trail_index) = scratch.heap.pop() else {
+                return Some(kept);
+            };
             let entry = self.trail[trail_index];
             let integer = self.problem.integer()[entry.bound.signed_var.var()];
-            let shares_level = scratch.heap.peek().is_some_and(|&earlier| self.trail[earlier].level == entry.level);
-            scratch.involved.extend(integer.then_some(entry.bound.signed_var.var()));
-            // A late deduction can be alone on its level. Kept beside the bound that it crosses, it would teach nothing.
+            let shares_level = scratch
+                .heap
+                .peek()
+                .is_some_and(|&earlier| self.trail[earlier].level == entry.level);
+            scratch
+                .involved
+                .extend(integer.then_some(entry.bound.signed_var.var()));
+            // A late deduction can be alone on its level. Kept beside the bound that it crosses, it
+            // would teach nothing.
             let crosses = self.crossed && trail_index.index() + 1 == self.trail.now().index();
-            if !integer || kept.is_empty() && (shares_level || crosses && !matches!(entry.reason, Reason::Decision)) {
+            if !integer
+                || kept.is_empty()
+                    && (shares_level || crosses && !matches!(entry.reason, Reason::Decision))
+            {
                 if self.is_dear_to_resolve(entry.reason) && longest < usize::MAX {
                     return None;
                 }
@@ -160,14 +200,20 @@ impl Engine<'_> {
 
     fn minimise(&mut self, mut kept: Vec<TrailIndex>, scratch: &mut Scratch) -> Vec<TrailIndex> {
         let first = kept.first().copied();
-        kept.retain(|&trail_index| Some(trail_index) == first || !self.is_implied(trail_index, 0, scratch));
+        kept.retain(|&trail_index| {
+            Some(trail_index) == first || !self.is_implied(trail_index, 0, scratch)
+        });
         // Of two bounds on one signed variable, the later is the stronger.
         let repeated = kept.iter().any(|&trail_index| {
-            self.trail[trail_index].previous.is_some_and(|previous| self.trail[previous].level > 0)
+            self.trail[trail_index]
+                .previous
+                .is_some_and(|previous| self.trail[previous].level > 0)
         });
         if repeated {
             let mut signed_vars = rustc_hash::FxHashSet::default();
-            kept.retain(|&trail_index| signed_vars.insert(self.trail[trail_index].bound.signed_var));
+            kept.retain(|&trail_index| {
+                signed_vars.insert(self.trail[trail_index].bound.signed_var)
+            });
         }
         kept
     }
@@ -187,7 +233,14 @@ impl Engine<'_> {
             let cause = scratch.causes[position];
             if scratch.marks[cause.index()] == Mark::Unseen {
                 let implied = self.is_implied(cause, depth + 1, scratch);
-                scratch.mark(cause, if implied { Mark::Covered } else { Mark::NotImplied });
+                scratch.mark(
+                    cause,
+                    if implied {
+                        Mark::Covered
+                    } else {
+                        Mark::NotImplied
+                    },
+                );
             }
             scratch.marks[cause.index()] == Mark::Covered
         });

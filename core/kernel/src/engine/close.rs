@@ -1,4 +1,5 @@
-//! The only ways to bound or close a node of the tree. Each rests on a conflict or a combination of proved rows.
+//! The only ways to bound or close a node of the tree. Each rests on a conflict or a combination of
+//! proved rows.
 
 use longeron_model::Rational;
 
@@ -7,7 +8,8 @@ use crate::exact::{Combination, Cutoff, Goal, PrimalBound, ProvedBound};
 use crate::proof::{Closure, Step};
 use crate::saved;
 
-/// The token that closes a node: no solution under the engine's decisions was better than the primal bound.
+/// The token that closes a node: no solution under the engine's decisions was better than the
+/// primal bound.
 #[derive(Debug)]
 #[must_use]
 pub struct Closed {
@@ -17,7 +19,9 @@ pub struct Closed {
 
 impl Closed {
     pub(crate) fn absurd(step: Step) -> Self {
-        Self { closure: Some(Closure::absurd(step)) }
+        Self {
+            closure: Some(Closure::absurd(step)),
+        }
     }
 
     pub fn closure(&self) -> Option<&Closure> {
@@ -49,7 +53,10 @@ pub struct DualBound {
 }
 
 impl DualBound {
-    pub const NONE: Self = Self { bound: ProvedBound::NONE, step: Step(0) };
+    pub const NONE: Self = Self {
+        bound: ProvedBound::NONE,
+        step: Step(0),
+    };
 
     pub fn value(self) -> f64 {
         self.bound.value()
@@ -57,7 +64,10 @@ impl DualBound {
 
     /// `None` if it is infinite.
     pub fn closure(self) -> Option<Closure> {
-        Rational::from_f64(self.value()).map(|bound| Closure { bound: Some(bound), step: self.step })
+        Rational::from_f64(self.value()).map(|bound| Closure {
+            bound: Some(bound),
+            step: self.step,
+        })
     }
 
     pub fn save(self) -> saved::DualBound {
@@ -66,7 +76,10 @@ impl DualBound {
 
     /// See [`saved`].
     pub fn restore((value, step): saved::DualBound) -> Self {
-        Self { bound: ProvedBound::restore(value), step: Step(step) }
+        Self {
+            bound: ProvedBound::restore(value),
+            step: Step(step),
+        }
     }
 }
 
@@ -76,14 +89,27 @@ impl Engine<'_> {
         duals.bound(self.bounds())
     }
 
-    /// The node's new dual bound, if `bound`, which `duals` prove here, is above the one that it has.
-    pub fn raise(&mut self, present: DualBound, bound: ProvedBound, duals: &Combination) -> Option<DualBound> {
+    /// The node's new dual bound, if `bound`, which `duals` prove here, is above the one that it
+    /// has.
+    pub fn raise(
+        &mut self,
+        present: DualBound,
+        bound: ProvedBound,
+        duals: &Combination,
+    ) -> Option<DualBound> {
         if bound.value() <= present.value() {
             return None;
         }
         self.debug.check_bound(self, bound.value());
-        let exact = if self.proof.is_on() { Rational::from_f64(bound.value()) } else { None };
-        Some(DualBound { bound, step: self.justify_closure(duals, exact).step })
+        let exact = if self.proof.is_on() {
+            Rational::from_f64(bound.value())
+        } else {
+            None
+        };
+        Some(DualBound {
+            bound,
+            step: self.justify_closure(duals, exact).step,
+        })
     }
 
     /// The rule Prune.
@@ -91,17 +117,30 @@ impl Engine<'_> {
         if !cutoff.excludes(bound.value()) {
             return None;
         }
-        Some(Closed { closure: if self.proof.is_on() { bound.closure() } else { None } })
+        Some(Closed {
+            closure: if self.proof.is_on() {
+                bound.closure()
+            } else {
+                None
+            },
+        })
     }
 
     /// The rule Prune without rounding, which also settles a tie with the primal bound.
-    pub fn close_by_duals(&mut self, duals: &Combination, goal: &Goal, best: &PrimalBound) -> Option<Closed> {
+    pub fn close_by_duals(
+        &mut self,
+        duals: &Combination,
+        goal: &Goal,
+        best: &PrimalBound,
+    ) -> Option<Closed> {
         let bound = duals.exact_bound(|signed_var| self.exact_lower(signed_var))?;
         if goal.round_up(&bound) < *best.value() {
             return None;
         }
         self.debug.check_prune(self);
-        Some(Closed { closure: Some(self.justify_closure(duals, Some(bound))) })
+        Some(Closed {
+            closure: Some(self.justify_closure(duals, Some(bound))),
+        })
     }
 
     /// The rule Drop.
@@ -111,7 +150,11 @@ impl Engine<'_> {
 
     /// The rule Drop, for a conflict under no decision.
     pub fn refute_root(&mut self, conflict: Conflict) -> Refuted {
-        assert_eq!(self.level(), 0, "only a conflict at the root refutes the problem");
+        assert_eq!(
+            self.level(),
+            0,
+            "only a conflict at the root refutes the problem"
+        );
         Refuted(self.justify_conflict(conflict))
     }
 }

@@ -1,7 +1,9 @@
-//! Propagate, for linear inequalities: a signed variable cannot rise by more than the slack over its coefficient.
+//! Propagate, for linear inequalities: a signed variable cannot rise by more than the slack over
+//! its coefficient.
 //!
-//! Slacks are updated as bounds change. For an inequality in small integers that running value is exact. For the
-//! others it only says when to look, and the slack that decides is recomputed with its error bound.
+//! Slacks are updated as bounds change. For an inequality in small integers that running value is
+//! exact. For the others it only says when to look, and the slack that decides is recomputed with
+//! its error bound.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -55,11 +57,23 @@ pub(super) struct Linears {
 impl Linears {
     pub fn new(signed_vars: usize) -> Self {
         let occurrences = IndexVec::filled(signed_vars, Vec::new());
-        Self { all: IndexVec::default(), states: IndexVec::default(), occurrences, queue: VecDeque::new() }
+        Self {
+            all: IndexVec::default(),
+            states: IndexVec::default(),
+            occurrences,
+            queue: VecDeque::new(),
+        }
     }
 
     pub fn add(&mut self, row: &Arc<Row>, side: Side, step: Step, trail: &Trail) -> LinearId {
-        let id = self.all.push(Linear { row: row.clone(), side, limit: 0.0, step, width: 0.0, exact: false });
+        let id = self.all.push(Linear {
+            row: row.clone(),
+            side,
+            limit: 0.0,
+            step,
+            width: 0.0,
+            exact: false,
+        });
         let mut reach = 0.0_f64;
         for (signed_var, coefficient) in row.inequality(side, 0.0).signed_vars() {
             let width = -trail.root[-signed_var] - trail.root[signed_var];
@@ -70,7 +84,14 @@ impl Linears {
         if let Some(indicator) = row.indicator() {
             self.occurrences[indicator.signed_var].push((id, 0.0));
         }
-        self.states.push(State { activity: Activity { slack: 0.0, unbounded: 0 }, reach, queued: false });
+        self.states.push(State {
+            activity: Activity {
+                slack: 0.0,
+                unbounded: 0,
+            },
+            reach,
+            queued: false,
+        });
         self.set_limit(id, row.float_limit(side), trail);
         id
     }
@@ -78,9 +99,16 @@ impl Linears {
     pub fn set_limit(&mut self, id: LinearId, limit: f64, trail: &Trail) {
         let linear = &mut self.all[id];
         linear.limit = limit;
-        let extent = |signed_var: SignedVar| trail.root[signed_var].abs().max(trail.root[-signed_var].abs());
-        let magnitude: f64 =
-            linear.inequality().signed_vars().map(|(signed_var, coefficient)| coefficient * extent(signed_var)).sum();
+        let extent = |signed_var: SignedVar| {
+            trail.root[signed_var]
+                .abs()
+                .max(trail.root[-signed_var].abs())
+        };
+        let magnitude: f64 = linear
+            .inequality()
+            .signed_vars()
+            .map(|(signed_var, coefficient)| coefficient * extent(signed_var))
+            .sum();
         let small = linear.row.scale() < LARGEST_BOUND && magnitude + limit.abs() < LARGEST_BOUND;
         linear.exact = small && linear.row.is_integral() && limit == limit.trunc();
         self.states[id].activity = linear.inequality().activity(&trail.lower);
@@ -93,7 +121,9 @@ impl Linears {
     }
 
     pub fn dequeue(&mut self) -> Option<LinearId> {
-        self.queue.pop_front().inspect(|&id| self.states[id].queued = false)
+        self.queue
+            .pop_front()
+            .inspect(|&id| self.states[id].queued = false)
     }
 
     /// Returns how many inequalities it touched.
@@ -105,7 +135,8 @@ impl Linears {
             let state = &mut self.states[id];
             state.activity.slack -= coefficient * change;
             state.activity.unbounded -= u32::from(was_unbounded);
-            if state.activity.slack < state.reach && state.activity.unbounded <= 1 && !state.queued {
+            if state.activity.slack < state.reach && state.activity.unbounded <= 1 && !state.queued
+            {
                 state.queued = true;
                 self.queue.push_back(id);
             }
@@ -128,8 +159,13 @@ impl Linears {
 impl Engine<'_> {
     pub(super) fn propagate_linear(&mut self, id: LinearId) -> Result<(), Conflict> {
         let linear = &self.linears.all[id];
-        let indicator = linear.row.indicator().filter(|&indicator| !self.trail.holds(indicator));
-        if linear.limit == f64::INFINITY || indicator.is_some_and(|indicator| self.trail.excludes(indicator)) {
+        let indicator = linear
+            .row
+            .indicator()
+            .filter(|&indicator| !self.trail.holds(indicator));
+        if linear.limit == f64::INFINITY
+            || indicator.is_some_and(|indicator| self.trail.excludes(indicator))
+        {
             return Ok(());
         }
         if !linear.exact {
@@ -138,20 +174,24 @@ impl Engine<'_> {
         }
         let activity = self.linears.states[id].activity;
         match indicator {
-            Some(indicator) if activity.is_violated() => self.assign(!indicator, Reason::IndicatorOff(id)),
+            Some(indicator) if activity.is_violated() => {
+                self.assign(!indicator, Reason::IndicatorOff(id))
+            }
             Some(_) => {}
             None if activity.is_violated() => return Err(Conflict(Reason::Linear(id))),
             None => {
                 let mut implied = std::mem::take(&mut self.implied);
-                self.work += self.implications(linear.inequality(), activity, linear.width, &mut implied) as u64;
+                self.work +=
+                    self.implications(linear.inequality(), activity, linear.width, &mut implied)
+                        as u64;
                 self.assign_implied(implied, Reason::Linear(id))?;
             }
         }
         Ok(())
     }
 
-    /// Collects the worthwhile bounds that a satisfiable inequality implies, and returns how many terms it read. With
-    /// a finite `width`, the terms must be sorted.
+    /// Collects the worthwhile bounds that a satisfiable inequality implies, and returns how many
+    /// terms it read. With a finite `width`, the terms must be sorted.
     pub(super) fn implications(
         &self,
         inequality: Inequality,
@@ -173,7 +213,11 @@ impl Engine<'_> {
                 _ => continue,
             };
             let integer = self.problem.integer()[signed_var.var()];
-            let bound = Term { signed_var, coefficient }.ceiling(own, activity.slack, integer);
+            let bound = Term {
+                signed_var,
+                coefficient,
+            }
+            .ceiling(own, activity.slack, integer);
             if self.is_worthwhile(-bound.value, lower, upper, integer) {
                 implied.push(bound);
             }
@@ -181,7 +225,8 @@ impl Engine<'_> {
         inequality.terms.len()
     }
 
-    /// Two rows can tighten each other by tiny steps almost for ever, so steps must be large once there have been many.
+    /// Two rows can tighten each other by tiny steps almost for ever, so steps must be large once
+    /// there have been many.
     fn is_worthwhile(&self, ceiling: f64, lower: f64, upper: f64, integer: bool) -> bool {
         if !(ceiling < upper && ceiling.abs() < LARGEST_BOUND) {
             return false;

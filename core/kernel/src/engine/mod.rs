@@ -1,7 +1,9 @@
-//! One worker's trail, with propagation and conflict learning. Tree search, clause learning and probing all run on it.
+//! One worker's trail, with propagation and conflict learning. Tree search, clause learning and
+//! probing all run on it.
 //!
-//! Every entry is an exact consequence of the rows, the cutoff and the decisions below it. Reasons are lazy: an entry
-//! names its inequality or nogood, and [`explain`] works out which earlier entries mattered only if a conflict asks.
+//! Every entry is an exact consequence of the rows, the cutoff and the decisions below it. Reasons
+//! are lazy: an entry names its inequality or nogood, and [`explain`] works out which earlier
+//! entries mattered only if a conflict asks.
 
 mod analysis;
 mod close;
@@ -52,7 +54,8 @@ impl RootBounds {
     }
 }
 
-/// A constraint that arrived above the root, and so may also propagate at the levels that backtracking returns to.
+/// A constraint that arrived above the root, and so may also propagate at the levels that
+/// backtracking returns to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Revisit {
     Linear(LinearId),
@@ -70,7 +73,8 @@ pub struct Engine<'a> {
     objective: LinearId,
     /// The first entry whose watches have not been visited.
     head: TrailIndex,
-    /// Whether the last entry crossed its opposite bound. Then only analysis and backtracking may follow.
+    /// Whether the last entry crossed its opposite bound. Then only analysis and backtracking may
+    /// follow.
     crossed: bool,
     pending: Vec<Revisit>,
     revisits: Vec<(Revisit, usize)>,
@@ -86,10 +90,20 @@ pub struct Engine<'a> {
 }
 
 impl<'a> Engine<'a> {
-    pub fn new(problem: &'a Problem, goal: &Goal, mut proof: Proof<'a>, debug: DebugSolution<'a>) -> Self {
+    pub fn new(
+        problem: &'a Problem,
+        goal: &Goal,
+        mut proof: Proof<'a>,
+        debug: DebugSolution<'a>,
+    ) -> Self {
         let trail = Trail::new(problem.float_bounds());
         let mut linears = Linears::new(trail.lower.len());
-        let objective = linears.add(goal.row(), Side::Upper, proof.premise(Premise::Cutoff), &trail);
+        let objective = linears.add(
+            goal.row(),
+            Side::Upper,
+            proof.premise(Premise::Cutoff),
+            &trail,
+        );
         Self {
             problem,
             nogoods: Nogoods::new(trail.lower.len()),
@@ -158,7 +172,10 @@ impl<'a> Engine<'a> {
     }
 
     pub fn copy_root_bounds(&self) -> RootBounds {
-        RootBounds { lower: self.trail.root.clone(), integer: self.problem.integer().clone() }
+        RootBounds {
+            lower: self.trail.root.clone(),
+            integer: self.problem.integer().clone(),
+        }
     }
 
     pub fn lower(&self, signed_var: impl Into<SignedVar>) -> f64 {
@@ -175,7 +192,11 @@ impl<'a> Engine<'a> {
 
     /// [`Self::lower`], with a declared bound not rounded.
     pub fn exact_lower(&self, signed_var: SignedVar) -> Option<Rational> {
-        let declared = || self.problem.declared(signed_var).map(|declared| declared.exact.clone());
+        let declared = || {
+            self.problem
+                .declared(signed_var)
+                .map(|declared| declared.exact.clone())
+        };
         match self.trail.before(signed_var, self.trail.now()) {
             (value, Some(_)) => Rational::from_f64(value),
             (_, None) => declared(),
@@ -183,12 +204,16 @@ impl<'a> Engine<'a> {
     }
 
     pub fn is_in_force(&self, row: &Row) -> bool {
-        row.indicator().is_none_or(|indicator| self.trail.holds(indicator))
+        row.indicator()
+            .is_none_or(|indicator| self.trail.holds(indicator))
     }
 
     /// The bounds set above `level`, in order.
     pub fn bounds_above(&self, level: usize) -> impl Iterator<Item = Bound> + '_ {
-        self.trail.since(self.trail.end_of(level)).iter().map(|entry| entry.bound)
+        self.trail
+            .since(self.trail.end_of(level))
+            .iter()
+            .map(|entry| entry.bound)
     }
 
     pub fn cutoff(&self) -> f64 {
@@ -216,11 +241,16 @@ impl<'a> Engine<'a> {
         assert!(!self.crossed);
         self.debug.check_row(row);
         for side in Side::BOTH {
-            let Some(limit) = row.limit(side).filter(|limit| limit.float.is_finite()) else { continue };
+            let Some(limit) = row.limit(side).filter(|limit| limit.float.is_finite()) else {
+                continue;
+            };
             self.pending.push(match self.as_clause(row, side) {
-                Some(members) => {
-                    Revisit::Nogood(self.nogoods.add(&members, glue, Support::Row(limit.step), &self.trail))
-                }
+                Some(members) => Revisit::Nogood(self.nogoods.add(
+                    &members,
+                    glue,
+                    Support::Row(limit.step),
+                    &self.trail,
+                )),
                 None => Revisit::Linear(self.linears.add(row, side, limit.step, &self.trail)),
             });
         }
@@ -233,8 +263,11 @@ impl<'a> Engine<'a> {
         let narrow = |(signed_var, _): (SignedVar, f64)| {
             root[signed_var].abs() <= 1.0 && -root[-signed_var] - root[signed_var] <= 1.0
         };
-        let members =
-            || inequality.signed_vars().map(|(signed_var, _)| Bound::at_least(signed_var, -root[-signed_var]));
+        let members = || {
+            inequality
+                .signed_vars()
+                .map(|(signed_var, _)| Bound::at_least(signed_var, -root[-signed_var]))
+        };
         let plain = row.scale() == 1.0
             && row.is_integral()
             && row.indicator().is_none()
@@ -246,7 +279,12 @@ impl<'a> Engine<'a> {
     /// The rule Learn.
     pub fn add_nogood(&mut self, learned: &Learned) {
         self.forget_if_due();
-        let id = self.nogoods.add(learned.members(), learned.glue(), Support::Refutation(learned.step()), &self.trail);
+        let id = self.nogoods.add(
+            learned.members(),
+            learned.glue(),
+            Support::Refutation(learned.step()),
+            &self.trail,
+        );
         self.pending.push(Revisit::Nogood(id));
     }
 
@@ -278,11 +316,15 @@ impl<'a> Engine<'a> {
 
     #[inline]
     fn assign(&mut self, bound: Bound, reason: Reason) {
-        // A crossed bound may lie far outside the box in which the running slacks are exact, so they never see it.
+        // A crossed bound may lie far outside the box in which the running slacks are exact, so
+        // they never see it.
         self.crossed = self.trail.excludes(bound);
         if !self.crossed {
-            self.work +=
-                1 + self.linears.raise(bound.signed_var, self.trail.lower[bound.signed_var], bound.value) as u64;
+            self.work += 1 + self.linears.raise(
+                bound.signed_var,
+                self.trail.lower[bound.signed_var],
+                bound.value,
+            ) as u64;
         }
         self.trail.push(bound, reason);
     }
@@ -315,7 +357,10 @@ impl<'a> Engine<'a> {
             } else if let Some(id) = self.linears.dequeue() {
                 self.propagate_linear(id)?;
             } else if !self.propagate_theories()? {
-                self.debug.check_propagation(self, self.trail.since(start).iter().map(|entry| entry.bound));
+                self.debug.check_propagation(
+                    self,
+                    self.trail.since(start).iter().map(|entry| entry.bound),
+                );
                 return Ok(());
             }
         }
@@ -335,12 +380,15 @@ impl<'a> Engine<'a> {
         result.map(drop)
     }
 
-    /// Applies a combination to the current bounds under the current cutoff. With the LP's duals, that prunes the node
-    /// or fixes integers by reduced cost. Its indicators must hold.
+    /// Applies a combination to the current bounds under the current cutoff. With the LP's duals,
+    /// that prunes the node or fixes integers by reduced cost. Its indicators must hold.
     pub fn apply(&mut self, combination: &Arc<Combination>) -> Result<(), Conflict> {
         let inequality = combination.inequality(self.cutoff());
         if !inequality.limit.is_finite()
-            || !combination.indicators().iter().all(|&indicator| self.trail.holds(indicator))
+            || !combination
+                .indicators()
+                .iter()
+                .all(|&indicator| self.trail.holds(indicator))
         {
             return Ok(());
         }
@@ -349,22 +397,33 @@ impl<'a> Engine<'a> {
         if !activity.is_violated() {
             self.patience = 1;
             self.implications(inequality, activity, f64::INFINITY, &mut implied);
-            // A continuous bound is only worth its long explanation at the root, where it needs none.
-            implied.retain(|bound| self.level() == 0 || self.problem.integer()[bound.signed_var.var()]);
+            // A continuous bound is only worth its long explanation at the root, where it needs
+            // none.
+            implied.retain(|bound| {
+                self.level() == 0 || self.problem.integer()[bound.signed_var.var()]
+            });
         }
         let reason = Reason::Combination(CombinationId::new(self.combinations.len()));
         if activity.is_violated() || !implied.is_empty() {
             self.combinations.push((combination.clone(), self.level()));
         }
         self.assign_implied(implied, reason)?;
-        if activity.is_violated() { Err(Conflict(reason)) } else { self.propagate() }
+        if activity.is_violated() {
+            Err(Conflict(reason))
+        } else {
+            self.propagate()
+        }
     }
 
     /// The conflict that a refutation of the current bounds is.
     pub fn refuted_by(&mut self, refutation: Refutation) -> Conflict {
         let (combination, is_strict) = refutation.into_parts();
-        self.combinations.push((Arc::new(combination), self.level()));
-        Conflict(Reason::Refutation { id: CombinationId::new(self.combinations.len() - 1), is_strict })
+        self.combinations
+            .push((Arc::new(combination), self.level()));
+        Conflict(Reason::Refutation {
+            id: CombinationId::new(self.combinations.len() - 1),
+            is_strict,
+        })
     }
 
     /// How many bounds are on the trail.
@@ -373,7 +432,10 @@ impl<'a> Engine<'a> {
     }
 
     pub fn bounds_from(&self, position: usize) -> impl Iterator<Item = Bound> + '_ {
-        self.trail.since(TrailIndex::new(position)).iter().map(|entry| entry.bound)
+        self.trail
+            .since(TrailIndex::new(position))
+            .iter()
+            .map(|entry| entry.bound)
     }
 
     pub fn holds(&self, bound: Bound) -> bool {
@@ -386,14 +448,22 @@ impl<'a> Engine<'a> {
         }
         self.trail.unwind(level, |entry| {
             if !std::mem::take(&mut self.crossed) {
-                self.linears.relax(entry.bound.signed_var, entry.bound.value, entry.previous_value);
+                self.linears.relax(
+                    entry.bound.signed_var,
+                    entry.bound.value,
+                    entry.previous_value,
+                );
             }
         });
         while self.linears.dequeue().is_some() {}
         self.head = self.head.min(self.trail.now());
         self.theories.backtrack(self.head, level);
         self.justified.backtrack(self.trail.now());
-        while self.combinations.pop_if(|(_, added)| *added > level).is_some() {}
+        while self
+            .combinations
+            .pop_if(|(_, added)| *added > level)
+            .is_some()
+        {}
         while let Some((revisit, _)) = self.revisits.pop_if(|(_, added)| *added > level) {
             self.pending.push(revisit);
         }
@@ -402,6 +472,8 @@ impl<'a> Engine<'a> {
     /// The decisions that set a bound, in order.
     pub fn decisions(&self) -> impl Iterator<Item = Bound> + '_ {
         let entries = self.trail.since(self.trail.end_of(0)).iter();
-        entries.filter(|entry| entry.reason == Reason::Decision).map(|entry| entry.bound)
+        entries
+            .filter(|entry| entry.reason == Reason::Decision)
+            .map(|entry| entry.bound)
     }
 }

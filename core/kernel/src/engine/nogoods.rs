@@ -1,7 +1,9 @@
-//! Propagate, for nogoods: sets of integer bounds that cannot all hold. A clause is the nogood of its negated literals.
+//! Propagate, for nogoods: sets of integer bounds that cannot all hold. A clause is the nogood of
+//! its negated literals.
 //!
-//! Two members that do not hold are watched (Moskewicz et al., Chaff). Learned nogoods are ranked by glue, the number
-//! of decision levels among their members (Audemard and Simon), and the worse half of the unused ones is forgotten.
+//! Two members that do not hold are watched (Moskewicz et al., Chaff). Learned nogoods are ranked
+//! by glue, the number of decision levels among their members (Audemard and Simon), and the worse
+//! half of the unused ones is forgotten.
 
 use longeron_model::{Index, IndexVec, index_type};
 
@@ -82,17 +84,38 @@ impl Nogoods {
     }
 
     /// No signed variable may appear twice.
-    pub fn add(&mut self, members: &[Bound], glue: u32, support: Support, trail: &Trail) -> NogoodId {
+    pub fn add(
+        &mut self,
+        members: &[Bound],
+        glue: u32,
+        support: Support,
+        trail: &Trail,
+    ) -> NogoodId {
         let start = self.members.len();
         self.members.extend_from_slice(members);
         let stored = &mut self.members[start..];
         for slot in 0..stored.len().min(2) {
             // The members that hold last are the first to stop holding.
-            let lateness = |bound: Bound| if trail.holds(bound) { trail.cause(bound) } else { Some(trail.now()) };
-            let best = (slot..stored.len()).rev().max_by_key(|&position| lateness(stored[position])).unwrap_or(slot);
+            let lateness = |bound: Bound| {
+                if trail.holds(bound) {
+                    trail.cause(bound)
+                } else {
+                    Some(trail.now())
+                }
+            };
+            let best = (slot..stored.len())
+                .rev()
+                .max_by_key(|&position| lateness(stored[position]))
+                .unwrap_or(slot);
             stored.swap(slot, best);
         }
-        let header = Header { start, len: members.len() as u32, glue, used: true, support };
+        let header = Header {
+            start,
+            len: members.len() as u32,
+            glue,
+            used: true,
+            support,
+        };
         let id = self.free.pop().unwrap_or_else(|| self.headers.push(header));
         self.headers[id] = header;
         self.forgettable += usize::from(glue > 0);
@@ -105,15 +128,22 @@ impl Nogoods {
 
     #[inline]
     fn watch(&mut self, nogood: NogoodId, member: Bound, blocker: Bound) {
-        let watch =
-            Watch { nogood, blocker_view: blocker.signed_var, blocker_value: blocker.value, value: member.value };
+        let watch = Watch {
+            nogood,
+            blocker_view: blocker.signed_var,
+            blocker_value: blocker.value,
+            value: member.value,
+        };
         self.watches[member.signed_var].push(watch);
     }
 
     fn forget_worse_half(&mut self, locked: impl Iterator<Item = NogoodId>) {
         locked.for_each(|id| self.headers[id].used = true);
-        let mut idle: Vec<_> =
-            self.headers.ids().filter(|&id| self.headers[id].glue > 2 && !self.headers[id].used).collect();
+        let mut idle: Vec<_> = self
+            .headers
+            .ids()
+            .filter(|&id| self.headers[id].glue > 2 && !self.headers[id].used)
+            .collect();
         idle.sort_by_key(|&id| std::cmp::Reverse((self.headers[id].glue, self.headers[id].len)));
         idle.truncate(self.forgettable / 2);
         for &id in &idle {
@@ -125,7 +155,8 @@ impl Nogoods {
         let old = std::mem::take(&mut self.members);
         for header in self.headers.iter_mut() {
             let start = std::mem::replace(&mut header.start, self.members.len());
-            self.members.extend_from_slice(&old[start..start + header.len as usize]);
+            self.members
+                .extend_from_slice(&old[start..start + header.len as usize]);
             header.used = false;
         }
         for watches in self.watches.iter_mut() {
@@ -135,8 +166,8 @@ impl Nogoods {
 }
 
 impl Engine<'_> {
-    /// The integers' bounds at the root as nogoods of one member, and the learned nogoods of low glue. It flushes the
-    /// proof.
+    /// The integers' bounds at the root as nogoods of one member, and the learned nogoods of low
+    /// glue. It flushes the proof.
     pub fn save_nogoods(&mut self) -> Vec<saved::Nogood> {
         const MAX_GLUE: u32 = 6;
         let mut nogoods = Vec::new();
@@ -153,9 +184,20 @@ impl Engine<'_> {
             }
         }
         for (id, header) in self.nogoods.headers.enumerate() {
-            if let (Support::Refutation(step), 2.., ..=MAX_GLUE) = (header.support, header.len, header.glue) {
-                let members = self.nogoods.members(id).iter().map(|member| member.save()).collect();
-                nogoods.push(saved::Nogood { members, glue: header.glue, step: step.0 });
+            if let (Support::Refutation(step), 2.., ..=MAX_GLUE) =
+                (header.support, header.len, header.glue)
+            {
+                let members = self
+                    .nogoods
+                    .members(id)
+                    .iter()
+                    .map(|member| member.save())
+                    .collect();
+                nogoods.push(saved::Nogood {
+                    members,
+                    glue: header.glue,
+                    step: step.0,
+                });
             }
         }
         self.proof.flush();
@@ -173,12 +215,16 @@ impl Engine<'_> {
             let woken = entry.previous_value < watch.value && watch.value <= entry.bound.value;
             if !woken
                 || result.is_err()
-                || self.trail.excludes(Bound { signed_var: watch.blocker_view, value: watch.blocker_value })
+                || self.trail.excludes(Bound {
+                    signed_var: watch.blocker_view,
+                    value: watch.blocker_value,
+                })
             {
                 return true;
             }
             let header = self.nogoods.headers[watch.nogood];
-            let members = &mut self.nogoods.members[header.start..header.start + header.len as usize];
+            let members =
+                &mut self.nogoods.members[header.start..header.start + header.len as usize];
             if members[0].signed_var == signed_var {
                 members.swap(0, 1);
             }
@@ -187,7 +233,10 @@ impl Engine<'_> {
             if self.trail.excludes(other) {
                 return true;
             }
-            if let Some(offset) = members[2..].iter().position(|&member| !self.trail.holds(member)) {
+            if let Some(offset) = members[2..]
+                .iter()
+                .position(|&member| !self.trail.holds(member))
+            {
                 members.swap(1, 2 + offset);
                 let replacement = members[1];
                 self.nogoods.watch(watch.nogood, replacement, other);
@@ -204,9 +253,15 @@ impl Engine<'_> {
         result
     }
 
-    /// Propagates a nogood that its watches may have missed, and says whether it has at most one open member.
+    /// Propagates a nogood that its watches may have missed, and says whether it has at most one
+    /// open member.
     pub(super) fn examine_nogood(&mut self, id: NogoodId) -> Result<bool, Conflict> {
-        let mut open = self.nogoods.members(id).iter().copied().filter(|&member| !self.trail.holds(member));
+        let mut open = self
+            .nogoods
+            .members(id)
+            .iter()
+            .copied()
+            .filter(|&member| !self.trail.holds(member));
         match (open.next(), open.next()) {
             (None, _) => Err(Conflict(Reason::Nogood(id))),
             (Some(last), None) => {
@@ -224,12 +279,25 @@ impl Engine<'_> {
         if self.nogoods.forgettable < self.nogoods.capacity {
             return;
         }
-        let reasons = self.trail.since(TrailIndex::new(0)).iter().filter_map(|entry| match entry.reason {
-            Reason::Nogood(id) => Some(id),
-            _ => None,
+        let reasons = self
+            .trail
+            .since(TrailIndex::new(0))
+            .iter()
+            .filter_map(|entry| match entry.reason {
+                Reason::Nogood(id) => Some(id),
+                _ => None,
+            });
+        let waiting = self
+            .pending
+            .iter()
+            .chain(self.revisits.iter().map(|(revisit, _)| revisit));
+        let waiting = waiting.filter_map(|revisit| {
+            if let Revisit::Nogood(id) = revisit {
+                Some(*id)
+            } else {
+                None
+            }
         });
-        let waiting = self.pending.iter().chain(self.revisits.iter().map(|(revisit, _)| revisit));
-        let waiting = waiting.filter_map(|revisit| if let Revisit::Nogood(id) = revisit { Some(*id) } else { None });
         self.nogoods.forget_worse_half(reasons.chain(waiting));
     }
 }

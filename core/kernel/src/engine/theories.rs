@@ -1,5 +1,6 @@
-//! Theory propagation. A theory sees the bounds once the rows are done. Its lemmas then propagate and explain like any
-//! other row, and its deductions are reasons that last until the search backtracks.
+//! Theory propagation. A theory sees the bounds once the rows are done. Its lemmas then propagate
+//! and explain like any other row, and its deductions are reasons that last until the search
+//! backtracks.
 
 use std::any::Any;
 use std::ops::Range;
@@ -13,7 +14,8 @@ use crate::bound::{Bound, SignedVar, Var};
 use crate::exact::Row;
 use crate::theory::{Deduction, Domains, Limit, Propagator, Theory};
 
-/// A theory can give a clause again, so those that stay unused are forgotten like mediocre learned ones.
+/// A theory can give a clause again, so those that stay unused are forgotten like mediocre learned
+/// ones.
 const LEMMA_GLUE: u32 = 6;
 
 struct Deduced {
@@ -39,13 +41,22 @@ pub(super) struct Propagators<'a> {
 
 impl<'a> Propagators<'a> {
     pub fn new(theories: &'a [&'a dyn Theory]) -> Self {
-        let all = theories.iter().enumerate().filter_map(|(position, theory)| Some((position, theory.propagator()?)));
-        Self { theories, all: all.collect(), ..Self::default() }
+        let all = theories
+            .iter()
+            .enumerate()
+            .filter_map(|(position, theory)| Some((position, theory.propagator()?)));
+        Self {
+            theories,
+            all: all.collect(),
+            ..Self::default()
+        }
     }
 
     pub fn backtrack(&mut self, end: TrailIndex, level: usize) {
         self.seen = self.seen.min(end.index());
-        self.all.iter_mut().for_each(|(_, propagator)| propagator.backtrack(level));
+        self.all
+            .iter_mut()
+            .for_each(|(_, propagator)| propagator.backtrack(level));
         while let Some(last) = self.deductions.pop_if(|last| last.level > level) {
             self.causes.truncate(last.causes.start);
         }
@@ -77,7 +88,10 @@ impl Domains for Trail {
 
 impl From<Limit> for Bound {
     fn from(Limit(signed, value): Limit) -> Self {
-        Self::at_least(SignedVar::of(Var::new(signed.var.index()), signed.negated), value as f64)
+        Self::at_least(
+            SignedVar::of(Var::new(signed.var.index()), signed.negated),
+            value as f64,
+        )
     }
 }
 
@@ -94,22 +108,38 @@ impl Engine<'_> {
         }
         let unseen = self.trail.since(TrailIndex::new(theories.seen));
         theories.changed.clear();
-        theories.changed.extend(unseen.iter().map(|entry| VarId::new(entry.bound.signed_var.var().index())));
+        theories.changed.extend(
+            unseen
+                .iter()
+                .map(|entry| VarId::new(entry.bound.signed_var.var().index())),
+        );
         theories.seen = self.trail.now().index();
         let (mut lemmas, mut rows) = (Vec::new(), Vec::new());
         for (position, propagator) in &mut theories.all {
             propagator.propagate(&self.trail, &theories.changed, &mut lemmas);
             for lemma in lemmas.drain(..) {
-                rows.push(Arc::new(Row::from_lemma(*position, &lemma, self.problem.integer(), &mut self.proof)));
+                rows.push(Arc::new(Row::from_lemma(
+                    *position,
+                    &lemma,
+                    self.problem.integer(),
+                    &mut self.proof,
+                )));
             }
         }
         theories.lemmas += rows.len() as u64;
-        rows.iter().for_each(|row| self.add_row_with_glue(row, LEMMA_GLUE));
+        rows.iter()
+            .for_each(|row| self.add_row_with_glue(row, LEMMA_GLUE));
         !rows.is_empty()
     }
 
     fn deduce(&mut self) -> Result<bool, Conflict> {
-        let Propagators { all, scratch, deductions, causes, .. } = &mut self.theories;
+        let Propagators {
+            all,
+            scratch,
+            deductions,
+            causes,
+            ..
+        } = &mut self.theories;
         scratch.causes.clear();
         scratch.implied.clear();
         let found = all.iter_mut().find_map(|(theory, propagator)| {
@@ -117,10 +147,20 @@ impl Engine<'_> {
             self.work += propagator.take_work();
             has_deduced.then_some(*theory)
         });
-        let Some(theory) = found else { return Ok(false) };
-        let (reason, start) = (Reason::Deduction(DeductionId::new(deductions.len())), causes.len());
+        let Some(theory) = found else {
+            return Ok(false);
+        };
+        let (reason, start) = (
+            Reason::Deduction(DeductionId::new(deductions.len())),
+            causes.len(),
+        );
         causes.extend(scratch.causes.iter().map(|&limit| Bound::from(limit)));
-        deductions.push(Deduced { theory, code: scratch.code, causes: start..causes.len(), level: self.trail.level() });
+        deductions.push(Deduced {
+            theory,
+            code: scratch.code,
+            causes: start..causes.len(),
+            level: self.trail.level(),
+        });
         if scratch.implied.is_empty() {
             return Err(Conflict(reason));
         }
@@ -131,17 +171,29 @@ impl Engine<'_> {
 
     /// See [`Propagator::branch`].
     pub fn theory_branch(&mut self, point: Option<&[f64]>) -> Option<Bound> {
-        self.theories.all.iter_mut().find_map(|(_, propagator)| propagator.branch(&self.trail, point)).map(Bound::from)
+        self.theories
+            .all
+            .iter_mut()
+            .find_map(|(_, propagator)| propagator.branch(&self.trail, point))
+            .map(Bound::from)
     }
 
     /// See [`Propagator::decide`].
     pub fn theory_decision(&mut self) -> Option<Bound> {
-        self.theories.all.iter_mut().find_map(|(_, propagator)| propagator.decide(&self.trail)).map(Bound::from)
+        self.theories
+            .all
+            .iter_mut()
+            .find_map(|(_, propagator)| propagator.decide(&self.trail))
+            .map(Bound::from)
     }
 
     /// The bounds that fix what the theories propose.
     pub fn theory_proposal(&mut self, point: &[f64]) -> Vec<Bound> {
-        let values = self.theories.all.iter_mut().filter_map(|(_, propagator)| propagator.propose(&self.trail, point));
+        let values = self
+            .theories
+            .all
+            .iter_mut()
+            .filter_map(|(_, propagator)| propagator.propose(&self.trail, point));
         values
             .flatten()
             .flat_map(|(var, value)| [Limit::at_least(var, value), Limit::at_most(var, value)])

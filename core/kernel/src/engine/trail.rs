@@ -1,6 +1,7 @@
 //! The trail: every bound that holds at the current node, in order, with its reason.
 //!
-//! Entries of one signed variable are chained, so its bound at any earlier moment can be found. Level 0 is the root.
+//! Entries of one signed variable are chained, so its bound at any earlier moment can be found.
+//! Level 0 is the root.
 
 use longeron_model::{Index, IndexVec, index_type};
 
@@ -31,7 +32,8 @@ pub enum Reason {
     IndicatorOff(LinearId),
     Nogood(NogoodId),
     Combination(CombinationId),
-    /// A conflict only: the combination cannot hold, by its integers. If it is strict, only the delta breaks it.
+    /// A conflict only: the combination cannot hold, by its integers. If it is strict, only the
+    /// delta breaks it.
     Refutation {
         id: CombinationId,
         is_strict: bool,
@@ -72,7 +74,13 @@ impl std::ops::Index<TrailIndex> for Trail {
 impl Trail {
     pub fn new(lower: IndexVec<SignedVar, f64>) -> Self {
         let latest = IndexVec::filled(lower.len(), None);
-        Self { root: lower.clone(), lower, latest, entries: Vec::new(), levels: Vec::new() }
+        Self {
+            root: lower.clone(),
+            lower,
+            latest,
+            entries: Vec::new(),
+            levels: Vec::new(),
+        }
     }
 
     pub fn now(&self) -> TrailIndex {
@@ -111,7 +119,13 @@ impl Trail {
         let now = self.now();
         let previous_value = std::mem::replace(&mut self.lower[bound.signed_var], bound.value);
         let previous = self.latest[bound.signed_var].replace(now);
-        self.entries.push(Entry { bound, reason, level: self.levels.len() as u32, previous_value, previous });
+        self.entries.push(Entry {
+            bound,
+            reason,
+            level: self.levels.len() as u32,
+            previous_value,
+            previous,
+        });
         if self.levels.is_empty() {
             self.root[bound.signed_var] = bound.value;
         }
@@ -128,9 +142,14 @@ impl Trail {
         self.levels.truncate(level);
     }
 
-    /// The signed variable's bound just before `trail_index`, and the entry that set it unless it is the declared one.
+    /// The signed variable's bound just before `trail_index`, and the entry that set it unless it
+    /// is the declared one.
     #[inline]
-    pub fn before(&self, signed_var: SignedVar, trail_index: TrailIndex) -> (f64, Option<TrailIndex>) {
+    pub fn before(
+        &self,
+        signed_var: SignedVar,
+        trail_index: TrailIndex,
+    ) -> (f64, Option<TrailIndex>) {
         let (mut value, mut latest) = (self.lower[signed_var], self.latest[signed_var]);
         while let Some(entry) = latest.filter(|&entry| entry >= trail_index) {
             (value, latest) = (self[entry].previous_value, self[entry].previous);

@@ -1,9 +1,11 @@
-//! The least value of an inequality's left side over a box, in floating point with a proved error bound.
+//! The least value of an inequality's left side over a box, in floating point with a proved error
+//! bound.
 //!
-//! With unit roundoff `u = 2^-53`, a sum of `n` products whose coefficients each carry three roundings is off by
-//! at most about `(n + 3)·u·M`, where `M` is the sum of the magnitudes (Higham, *Accuracy and Stability of Numerical
-//! Algorithms*, chapter 3). We allow `2·(n + 8)·u·M`, which also covers adding the limit and the margin itself.
-//! Coefficients are at least 1, so nothing underflows. If everything is an integer and `M < 2^52`, there is no error.
+//! With unit roundoff `u = 2^-53`, a sum of `n` products whose coefficients each carry three
+//! roundings is off by at most about `(n + 3)·u·M`, where `M` is the sum of the magnitudes (Higham,
+//! *Accuracy and Stability of Numerical Algorithms*, chapter 3). We allow `2·(n + 8)·u·M`, which
+//! also covers adding the limit and the margin itself. Coefficients are at least 1, so nothing
+//! underflows. If everything is an integer and `M < 2^52`, there is no error.
 
 use longeron_model::IndexVec;
 
@@ -20,7 +22,8 @@ pub struct Inequality<'a> {
     pub rounded: bool,
 }
 
-/// An inequality's slack at the lower bounds of its signed variables, leaving out those that have none.
+/// An inequality's slack at the lower bounds of its signed variables, leaving out those that have
+/// none.
 #[derive(Clone, Copy, Debug)]
 pub struct Activity {
     /// At least the true slack.
@@ -44,7 +47,9 @@ impl Inequality<'_> {
     #[inline]
     pub fn signed_vars(&self) -> impl DoubleEndedIterator<Item = (SignedVar, f64)> + '_ {
         let negate = self.side == Side::Lower;
-        self.terms.iter().map(move |term| (term.signed_var.negated_if(negate), term.coefficient))
+        self.terms
+            .iter()
+            .map(move |term| (term.signed_var.negated_if(negate), term.coefficient))
     }
 
     pub fn activity(&self, lower: &IndexVec<SignedVar, f64>) -> Activity {
@@ -66,19 +71,29 @@ impl Inequality<'_> {
             }
         }
         let exact = whole && magnitude < LARGEST_BOUND;
-        let error = if exact { 0.0 } else { (self.terms.len() + 8) as f64 * f64::EPSILON * magnitude };
-        Activity { slack: self.limit - sum + error, unbounded }
+        let error = if exact {
+            0.0
+        } else {
+            (self.terms.len() + 8) as f64 * f64::EPSILON * magnitude
+        };
+        Activity {
+            slack: self.limit - sum + error,
+            unbounded,
+        }
     }
 }
 
 impl Term {
-    /// The upper bound that `slack` leaves the signed variable. `lower` is its own part in the activity: its lower bound, or 0 if
-    /// it is the one signed variable without.
+    /// The upper bound that `slack` leaves the signed variable. `lower` is its own part in the
+    /// activity: its lower bound, or 0 if it is the one signed variable without.
     pub fn ceiling(self, lower: f64, slack: f64, integer: bool) -> Bound {
         let quotient = slack / self.coefficient;
-        let small = self.coefficient < LARGEST_BOUND && slack.abs() < LARGEST_BOUND && lower.abs() < LARGEST_BOUND;
+        let small = self.coefficient < LARGEST_BOUND
+            && slack.abs() < LARGEST_BOUND
+            && lower.abs() < LARGEST_BOUND;
         if small && integer && is_whole(slack) {
-            // Rounding is monotone, so the quotient never falls below an integer that the true one reaches.
+            // Rounding is monotone, so the quotient never falls below an integer that the true one
+            // reaches.
             return Bound::at_most(self.signed_var, lower + quotient.floor());
         }
         if small && is_whole(lower) && is_whole(slack) && slack % self.coefficient == 0.0 {

@@ -1,7 +1,8 @@
 //! Extends a clique by one literal.
 //!
-//! Take `Σ signed_var ≤ 1 + Σ lower(signed_var)`: at most one of its signed variables leaves its lower bound. If assuming that another 0-1
-//! signed variable leaves its own holds all of them at theirs, it joins the sum. The proof is the two cases of that signed variable.
+//! Take `Σ signed_var ≤ 1 + Σ lower(signed_var)`: at most one of its signed variables leaves its
+//! lower bound. If assuming that another 0-1 signed variable leaves its own holds all of them at
+//! theirs, it joins the sum. The proof is the two cases of that signed variable.
 
 use dashu_int::UBig;
 use longeron_model::Rational;
@@ -11,13 +12,22 @@ use crate::bound::{Bound, Side};
 use crate::engine::Engine;
 use crate::proof::{Rule, Step};
 
-/// `engine` must have `member` as its only decision. `None` unless that pins the whole of the clique `side`.
+/// `engine` must have `member` as its only decision. `None` unless that pins the whole of the
+/// clique `side`.
 pub fn extend_clique(row: &Row, side: Side, member: Bound, engine: &mut Engine) -> Option<Row> {
-    let limit = row.limit(side).filter(|_| row.scale() == 1.0 && row.indicator().is_none() && engine.level() == 1)?;
+    let limit = row
+        .limit(side)
+        .filter(|_| row.scale() == 1.0 && row.indicator().is_none() && engine.level() == 1)?;
     let mut terms: Vec<_> = row.exact_terms(side).collect();
     let pinned: f64 = terms.iter().map(|term| engine.upper(term.0)).sum();
-    let small = terms.iter().all(|term| engine.upper(term.0).abs() <= 1.0 && term.0.var() != member.signed_var.var());
-    if !small || !row.is_integral() || pinned + 1.0 > limit.float || engine.upper(member.signed_var) != member.value {
+    let small = terms
+        .iter()
+        .all(|term| engine.upper(term.0).abs() <= 1.0 && term.0.var() != member.signed_var.var());
+    if !small
+        || !row.is_integral()
+        || pinned + 1.0 > limit.float
+        || engine.upper(member.signed_var) != member.value
+    {
         return None;
     }
     terms.push((member.signed_var, UBig::ONE));
@@ -26,10 +36,20 @@ pub fn extend_clique(row: &Row, side: Side, member: Bound, engine: &mut Engine) 
 
     let sum = |parts: Vec<Step>, engine: &mut Engine| {
         let parts: Vec<_> = parts.into_iter().map(|step| (step, UBig::ONE)).collect();
-        let rule = Rule::Combine { parts: &parts, divisor: &Rational::ONE, round: false };
-        engine.proof().derive_row(extended.exact_terms(Side::Upper), &extended_limit, rule)
+        let rule = Rule::Combine {
+            parts: &parts,
+            divisor: &Rational::ONE,
+            round: false,
+        };
+        engine
+            .proof()
+            .derive_row(extended.exact_terms(Side::Upper), &extended_limit, rule)
     };
-    let ceilings = extended.terms().iter().map(|term| engine.justify_lower(-term.signed_var)).collect();
+    let ceilings = extended
+        .terms()
+        .iter()
+        .map(|term| engine.justify_lower(-term.signed_var))
+        .collect();
     let inside = sum(ceilings, engine);
     let outside = sum(vec![limit.step, engine.proof().assume(!member)], engine);
     let rule = engine.proof().cases(member, inside, outside);

@@ -1,9 +1,10 @@
 //! A nonnegative combination of rows, and what it proves.
 //!
-//! For any multipliers `m ≥ 0` and weight `w ≥ 0`, adding `w · target` to `Σ m · (row ≤ limit)` gives
-//! `d·x ≤ w · target(x) + R`. Minimising `d·x` over the box bounds the target from below, whether or not the
-//! multipliers were good (Neumaier and Shcherbina). With the objective as the target and the cutoff in its place, or
-//! with no target, it is an inequality that propagates and explains like any row.
+//! For any multipliers `m ≥ 0` and weight `w ≥ 0`, adding `w · target` to `Σ m · (row ≤ limit)`
+//! gives `d·x ≤ w · target(x) + R`. Minimising `d·x` over the box bounds the target from below,
+//! whether or not the multipliers were good (Neumaier and Shcherbina). With the objective as the
+//! target and the cutoff in its place, or with no target, it is an inequality that propagates and
+//! explains like any row.
 
 use dashu_int::UBig;
 use longeron_model::{IndexVec, Rational};
@@ -75,23 +76,43 @@ impl Combination {
 
     /// What holds wherever the target is at most `cutoff`.
     pub fn inequality(&self, cutoff: f64) -> Inequality<'_> {
-        let limit =
-            if self.has_target() { ((self.weight * cutoff).next_up() + self.limit).next_up() } else { self.limit };
-        Inequality { terms: &self.terms, side: Side::Upper, limit, rounded: true }
+        let limit = if self.has_target() {
+            ((self.weight * cutoff).next_up() + self.limit).next_up()
+        } else {
+            self.limit
+        };
+        Inequality {
+            terms: &self.terms,
+            side: Side::Upper,
+            limit,
+            rounded: true,
+        }
     }
 
     /// A lower bound on the target over the box.
     pub(crate) fn bound(&self, lower: &IndexVec<SignedVar, f64>) -> ProvedBound {
-        let inequality = Inequality { terms: &self.terms, side: Side::Upper, limit: self.limit, rounded: true };
+        let inequality = Inequality {
+            terms: &self.terms,
+            side: Side::Upper,
+            limit: self.limit,
+            rounded: true,
+        };
         let activity = inequality.activity(lower);
         if activity.unbounded > 0 || !self.has_target() || !activity.slack.is_finite() {
             return ProvedBound::NONE;
         }
-        ProvedBound(if activity.slack == 0.0 { 0.0 } else { (-activity.slack / self.weight).next_down() })
+        ProvedBound(if activity.slack == 0.0 {
+            0.0
+        } else {
+            (-activity.slack / self.weight).next_down()
+        })
     }
 
     /// `min d·x - R` with no rounding, if that is finite and the exact parts were kept.
-    pub(crate) fn exact_excess(&self, lower: impl Fn(SignedVar) -> Option<Rational>) -> Option<Rational> {
+    pub(crate) fn exact_excess(
+        &self,
+        lower: impl Fn(SignedVar) -> Option<Rational>,
+    ) -> Option<Rational> {
         let exact = self.exact.as_ref()?;
         let mut excess = -exact.limit.as_ref()?;
         for (term, coefficient) in self.terms.iter().zip(&exact.coefficients) {
@@ -104,8 +125,15 @@ impl Combination {
     }
 
     /// [`Self::bound`] with no rounding.
-    pub(crate) fn exact_bound(&self, lower: impl Fn(SignedVar) -> Option<Rational>) -> Option<Rational> {
-        let weight = self.exact.as_ref().map(|exact| exact.weight.clone()).filter(|weight| !weight.is_zero())?;
+    pub(crate) fn exact_bound(
+        &self,
+        lower: impl Fn(SignedVar) -> Option<Rational>,
+    ) -> Option<Rational> {
+        let weight = self
+            .exact
+            .as_ref()
+            .map(|exact| exact.weight.clone())
+            .filter(|weight| !weight.is_zero())?;
         Some(self.exact_excess(lower)? / Rational::from(weight))
     }
 }

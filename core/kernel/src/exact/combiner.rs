@@ -1,8 +1,9 @@
 //! Turns floating-point multipliers into an exact [`Combination`].
 //!
-//! The multipliers are scaled by a common weight and rounded to integers. Rows are integers already, so the sums are
-//! exact in `i128`; big numbers take over only when a bound on the sums says that they could overflow. A positive
-//! multiplier takes a row's lower side, as an LP dual does.
+//! The multipliers are scaled by a common weight and rounded to integers. Rows are integers
+//! already, so the sums are exact in `i128`; big numbers take over only when a bound on the sums
+//! says that they could overflow. A positive multiplier takes a row's lower side, as an LP dual
+//! does.
 
 use dashu_base::{BitTest, Gcd, Sign, UnsignedAbs};
 use dashu_int::{IBig, UBig};
@@ -18,8 +19,8 @@ use crate::bound::{Side, SignedVar, Var};
 pub enum Precision {
     /// Keep nearly all of their bits.
     Fine,
-    /// Snap them to fractions with small denominators. That removes the LP's rounding noise from duals such as 1/3,
-    /// and so gives the exact zeros and exact ties that [`Self::Fine`] misses.
+    /// Snap them to fractions with small denominators. That removes the LP's rounding noise from
+    /// duals such as 1/3, and so gives the exact zeros and exact ties that [`Self::Fine`] misses.
     Snapped,
 }
 
@@ -36,11 +37,19 @@ pub struct Combiner {
 }
 
 fn side_of(multiplier: f64) -> Side {
-    if multiplier > 0.0 { Side::Lower } else { Side::Upper }
+    if multiplier > 0.0 {
+        Side::Lower
+    } else {
+        Side::Upper
+    }
 }
 
 fn to_integer(whole: f64) -> UBig {
-    if whole < u64::MAX as f64 { (whole as u64).into() } else { UBig::try_from(whole).expect("a whole number") }
+    if whole < u64::MAX as f64 {
+        (whole as u64).into()
+    } else {
+        UBig::try_from(whole).expect("a whole number")
+    }
 }
 
 /// Three roundings, and much faster than the correctly rounded conversion.
@@ -50,17 +59,31 @@ fn to_float(value: u128) -> f64 {
 
 impl Combiner {
     pub fn new(vars: usize, certifying: bool) -> Self {
-        Self { sums: IndexVec::filled(vars, 0), touched: vec![0; vars.div_ceil(64)], certifying }
+        Self {
+            sums: IndexVec::filled(vars, 0),
+            touched: vec![0; vars.div_ceil(64)],
+            certifying,
+        }
     }
 
     /// Multipliers of sides that do not exist are taken as zero.
-    pub fn combine(&mut self, target: Option<&Row>, rows: &[(&Row, f64)], precision: Precision) -> Option<Combination> {
+    pub fn combine(
+        &mut self,
+        target: Option<&Row>,
+        rows: &[(&Row, f64)],
+        precision: Precision,
+    ) -> Option<Combination> {
         let _clock = crate::clock::exact();
-        let usable = || rows.iter().filter(|(row, y)| y.is_finite() && row.float_limit(side_of(*y)).is_finite());
+        let usable = || {
+            rows.iter()
+                .filter(|(row, y)| y.is_finite() && row.float_limit(side_of(*y)).is_finite())
+        };
         let weight = Self::weight(target, usable(), precision)?;
         let mut parts: Vec<(&Row, Side, f64)> = Vec::with_capacity(rows.len() + 1);
         parts.extend(
-            usable().map(|&(row, y)| (row, side_of(y), (y.abs() * weight).round())).filter(|part| part.2 > 0.0),
+            usable()
+                .map(|&(row, y)| (row, side_of(y), (y.abs() * weight).round()))
+                .filter(|part| part.2 > 0.0),
         );
 
         let (mut limit, mut magnitude) = (0.0, 0.0);
@@ -75,24 +98,42 @@ impl Combiner {
             ..Combination::default()
         };
         if self.certifying || precision == Precision::Snapped {
-            let exact: Vec<_> =
-                parts.iter().map(|&(row, side, multiplier)| (row, side, to_integer(multiplier))).collect();
-            combination.exact =
-                Some(exact_parts(&exact, to_integer(combination.weight), precision == Precision::Snapped));
+            let exact: Vec<_> = parts
+                .iter()
+                .map(|&(row, side, multiplier)| (row, side, to_integer(multiplier)))
+                .collect();
+            combination.exact = Some(exact_parts(
+                &exact,
+                to_integer(combination.weight),
+                precision == Precision::Snapped,
+            ));
         }
         parts.extend(target.map(|row| (row, Side::Upper, weight)));
-        if parts.iter().map(|(row, _, multiplier)| multiplier * row.scale()).sum::<f64>() < I128_ROOM {
+        if parts
+            .iter()
+            .map(|(row, _, multiplier)| multiplier * row.scale())
+            .sum::<f64>()
+            < I128_ROOM
+        {
             self.sum_in_words(&parts, &mut combination);
         } else {
-            let parts: Vec<_> =
-                parts.iter().map(|&(row, side, multiplier)| (row, side, to_integer(multiplier))).collect();
+            let parts: Vec<_> = parts
+                .iter()
+                .map(|&(row, side, multiplier)| (row, side, to_integer(multiplier)))
+                .collect();
             sum_in_big_numbers(&parts, &mut combination);
         }
-        let largest = combination.terms.iter().fold(combination.limit.abs(), |most, term| most.max(term.coefficient));
+        let largest = combination
+            .terms
+            .iter()
+            .fold(combination.limit.abs(), |most, term| {
+                most.max(term.coefficient)
+            });
         (largest < 1e200).then_some(combination)
     }
 
-    /// A whole weight at which rounding a multiplier moves the sums by a negligible part of their largest term.
+    /// A whole weight at which rounding a multiplier moves the sums by a negligible part of their
+    /// largest term.
     fn weight<'a>(
         target: Option<&Row>,
         rows: impl Iterator<Item = &'a (&'a Row, f64)>,
@@ -108,25 +149,50 @@ impl Combiner {
             Precision::Snapped => (34.0, SMALL_DENOMINATORS),
         };
         let exponent = (bits + (coarsest / largest / base).log2()).ceil();
-        let exponent = if target.is_some() { exponent.max(0.0) } else { exponent };
-        (exponent.abs() < 500.0 && !target.is_some_and(Row::is_opaque)).then(|| base * 2.0_f64.powi(exponent as i32))
+        let exponent = if target.is_some() {
+            exponent.max(0.0)
+        } else {
+            exponent
+        };
+        (exponent.abs() < 500.0 && !target.is_some_and(Row::is_opaque))
+            .then(|| base * 2.0_f64.powi(exponent as i32))
     }
 
     fn sum_in_words(&mut self, parts: &[(&Row, Side, f64)], combination: &mut Combination) {
         for &(row, side, multiplier) in parts {
-            let multiplier = if multiplier < 9e18 { i128::from(multiplier as i64) } else { multiplier as i128 };
-            let multiplier = if side == Side::Lower { -multiplier } else { multiplier };
+            let multiplier = if multiplier < 9e18 {
+                i128::from(multiplier as i64)
+            } else {
+                multiplier as i128
+            };
+            let multiplier = if side == Side::Lower {
+                -multiplier
+            } else {
+                multiplier
+            };
             for (position, term) in row.terms().iter().enumerate() {
                 let coefficient = match row.wide() {
                     None => i128::from(term.coefficient as i64),
-                    Some(wide) => i128::try_from(&wide[position]).expect("below the bound on the sums"),
+                    Some(wide) => {
+                        i128::try_from(&wide[position]).expect("below the bound on the sums")
+                    }
                 };
                 let var = term.signed_var.var();
-                self.sums[var] += multiplier * if term.signed_var.is_negated() { -coefficient } else { coefficient };
+                self.sums[var] += multiplier
+                    * if term.signed_var.is_negated() {
+                        -coefficient
+                    } else {
+                        coefficient
+                    };
                 self.touched[var.index() / 64] |= 1 << (var.index() % 64);
             }
         }
-        combination.terms.reserve(self.touched.iter().map(|word| word.count_ones() as usize).sum());
+        combination.terms.reserve(
+            self.touched
+                .iter()
+                .map(|word| word.count_ones() as usize)
+                .sum(),
+        );
         for (block, word) in self.touched.iter_mut().enumerate() {
             while *word != 0 {
                 let var = Var::new(64 * block + word.trailing_zeros() as usize);
@@ -145,9 +211,12 @@ impl Combiner {
         }
     }
 
-    /// The combination with exactly these multipliers. Its floats claim nothing, since its integers may be far beyond
-    /// their range. `None` if a multiplier asks for a side that does not exist.
-    pub(super) fn combine_exactly(target: Option<&Row>, rows: &[(&Row, &Rational)]) -> Option<Combination> {
+    /// The combination with exactly these multipliers. Its floats claim nothing, since its integers
+    /// may be far beyond their range. `None` if a multiplier asks for a side that does not exist.
+    pub(super) fn combine_exactly(
+        target: Option<&Row>,
+        rows: &[(&Row, &Rational)],
+    ) -> Option<Combination> {
         let weight = rows.iter().fold(UBig::ONE, |multiple, (_, multiplier)| {
             let denominator = multiplier.denominator();
             if (&multiple % &denominator).is_zero() {
@@ -160,12 +229,24 @@ impl Combiner {
         for &(row, multiplier) in rows.iter().filter(|part| !part.1.is_zero()) {
             let side = side_of(f64::from(multiplier.signum()));
             row.limit(side)?;
-            parts.push((row, side, multiplier.numerator().unsigned_abs() * (&weight / multiplier.denominator())));
+            parts.push((
+                row,
+                side,
+                multiplier.numerator().unsigned_abs() * (&weight / multiplier.denominator()),
+            ));
         }
         let mut combination = Combination {
             limit: f64::INFINITY,
             indicators: parts.iter().filter_map(|part| part.0.indicator()).collect(),
-            exact: Some(exact_parts(&parts, if target.is_some() { weight.clone() } else { UBig::ZERO }, true)),
+            exact: Some(exact_parts(
+                &parts,
+                if target.is_some() {
+                    weight.clone()
+                } else {
+                    UBig::ZERO
+                },
+                true,
+            )),
             ..Combination::default()
         };
         parts.extend(target.map(|row| (row, Side::Upper, weight)));
@@ -175,12 +256,22 @@ impl Combiner {
 }
 
 fn exact_parts(parts: &[(&Row, Side, UBig)], weight: UBig, with_limit: bool) -> ExactCombination {
-    let limits = || parts.iter().map(|(row, side, multiplier)| (row.limit(*side).expect("a usable side"), multiplier));
+    let limits = || {
+        parts
+            .iter()
+            .map(|(row, side, multiplier)| (row.limit(*side).expect("a usable side"), multiplier))
+    };
     ExactCombination {
         coefficients: Vec::new(),
         weight,
-        parts: limits().map(|(limit, multiplier)| (limit.step, multiplier.clone())).collect(),
-        limit: with_limit.then(|| limits().map(|(limit, m)| &limit.exact * Rational::from(m.clone())).sum()),
+        parts: limits()
+            .map(|(limit, multiplier)| (limit.step, multiplier.clone()))
+            .collect(),
+        limit: with_limit.then(|| {
+            limits()
+                .map(|(limit, m)| &limit.exact * Rational::from(m.clone()))
+                .sum()
+        }),
     }
 }
 
@@ -188,16 +279,31 @@ fn sum_in_big_numbers(parts: &[(&Row, Side, UBig)], combination: &mut Combinatio
     let mut sums: FxHashMap<Var, IBig> = FxHashMap::default();
     for (row, side, multiplier) in parts {
         for (signed_var, coefficient) in row.exact_terms(*side) {
-            let sign = if signed_var.is_negated() { Sign::Negative } else { Sign::Positive };
-            *sums.entry(signed_var.var()).or_default() += IBig::from_parts(sign, coefficient * multiplier);
+            let sign = if signed_var.is_negated() {
+                Sign::Negative
+            } else {
+                Sign::Positive
+            };
+            *sums.entry(signed_var.var()).or_default() +=
+                IBig::from_parts(sign, coefficient * multiplier);
         }
     }
-    let mut sums: Vec<_> = sums.into_iter().filter(|entry| !entry.1.is_zero()).collect();
+    let mut sums: Vec<_> = sums
+        .into_iter()
+        .filter(|entry| !entry.1.is_zero())
+        .collect();
     sums.sort_unstable_by_key(|entry| entry.0);
     for (var, sum) in sums {
         let (sign, magnitude) = sum.into_parts();
-        let coefficient = if magnitude.bit_len() > 1000 { f64::MAX } else { magnitude.to_f64().value() };
-        combination.terms.push(Term { signed_var: SignedVar::of(var, sign == Sign::Negative), coefficient });
+        let coefficient = if magnitude.bit_len() > 1000 {
+            f64::MAX
+        } else {
+            magnitude.to_f64().value()
+        };
+        combination.terms.push(Term {
+            signed_var: SignedVar::of(var, sign == Sign::Negative),
+            coefficient,
+        });
         if let Some(exact) = &mut combination.exact {
             exact.coefficients.push(magnitude);
         }

@@ -1,5 +1,5 @@
-//! The best values of the continuous variables once the integers are fixed: an exact LP, in which rows with one
-//! continuous variable left have become bounds.
+//! The best values of the continuous variables once the integers are fixed: an exact LP, in which
+//! rows with one continuous variable left have become bounds.
 
 use longeron_lp_kernels::{Col, Method, Plan};
 use longeron_model::{Index, IndexVec, Rational, VarId};
@@ -15,7 +15,11 @@ pub(super) enum Completion {
 
 pub(super) fn complete(verifier: &Verifier, values: &mut IndexVec<VarId, Rational>) -> Completion {
     let model = verifier.model;
-    let continuous: Vec<VarId> = model.variables.ids().filter(|&var| !model.variables[var].is_integer()).collect();
+    let continuous: Vec<VarId> = model
+        .variables
+        .ids()
+        .filter(|&var| !model.variables[var].is_integer())
+        .collect();
     if continuous.is_empty() {
         return Completion::Found;
     }
@@ -23,11 +27,15 @@ pub(super) fn complete(verifier: &Verifier, values: &mut IndexVec<VarId, Rationa
     for (position, &var) in continuous.iter().enumerate() {
         cols[var] = Some(Col::new(position));
     }
-    let primal = restrict(verifier, values, &cols).and_then(|lp| match model.delta.and_then(|delta| cols[delta]) {
-        Some(delta) => solve_strictly(lp, delta, verifier),
-        None => solve(&lp, verifier),
+    let primal = restrict(verifier, values, &cols).and_then(|lp| {
+        match model.delta.and_then(|delta| cols[delta]) {
+            Some(delta) => solve_strictly(lp, delta, verifier),
+            None => solve(&lp, verifier),
+        }
     });
-    let Some(primal) = primal else { return Completion::None };
+    let Some(primal) = primal else {
+        return Completion::None;
+    };
     for (var, value) in continuous.into_iter().zip(primal) {
         values[var] = value;
     }
@@ -40,15 +48,27 @@ fn restrict(
     cols: &IndexVec<VarId, Option<Col>>,
 ) -> Option<RationalLp> {
     let mut lp = RationalLp::default();
-    for variable in verifier.model.variables.iter().filter(|variable| !variable.is_integer()) {
-        lp.cols.push(Column { cost: Rational::ZERO, lower: variable.lower.clone(), upper: variable.upper.clone() });
+    for variable in verifier
+        .model
+        .variables
+        .iter()
+        .filter(|variable| !variable.is_integer())
+    {
+        lp.cols.push(Column {
+            cost: Rational::ZERO,
+            lower: variable.lower.clone(),
+            upper: variable.upper.clone(),
+        });
     }
     for (var, cost) in verifier.goal.costs() {
         if let Some(col) = cols[VarId::new(var.index())] {
             lp.cols[col.index()].cost = cost;
         }
     }
-    for row in verifier.rows().filter(|row| row.indicator.is_none_or(|indicator| indicator.holds(values))) {
+    for row in verifier.rows().filter(|row| {
+        row.indicator
+            .is_none_or(|indicator| indicator.holds(values))
+    }) {
         let (mut terms, mut fixed) = (Vec::new(), Rational::ZERO);
         for (var, coefficient) in &row.terms {
             match cols[*var] {
@@ -57,13 +77,22 @@ fn restrict(
                 None => fixed += coefficient * &values[*var],
             }
         }
-        let [lower, upper] = [&row.lower, &row.upper].map(|side| side.as_ref().map(|side| side - &fixed));
+        let [lower, upper] =
+            [&row.lower, &row.upper].map(|side| side.as_ref().map(|side| side - &fixed));
         match terms.as_slice() {
-            [] if crossed(&lower, &Some(Rational::ZERO)) || crossed(&Some(Rational::ZERO), &upper) => return None,
+            [] if crossed(&lower, &Some(Rational::ZERO))
+                || crossed(&Some(Rational::ZERO), &upper) =>
+            {
+                return None;
+            }
             [] => {}
             [(col, coefficient)] => narrow(&mut lp.cols[col.index()], coefficient, lower, upper),
             _ if crossed(&lower, &upper) => return None,
-            _ => lp.rows.push(Constraint { terms, lower, upper }),
+            _ => lp.rows.push(Constraint {
+                terms,
+                lower,
+                upper,
+            }),
         }
     }
     (!lp.cols.iter().any(|col| crossed(&col.lower, &col.upper))).then_some(lp)
@@ -73,16 +102,39 @@ pub(super) fn crossed(lower: &Option<Rational>, upper: &Option<Rational>) -> boo
     matches!((lower, upper), (Some(lower), Some(upper)) if lower > upper)
 }
 
-fn narrow(col: &mut Column, coefficient: &Rational, lower: Option<Rational>, upper: Option<Rational>) {
-    let (lower, upper) = if coefficient.is_negative() { (upper, lower) } else { (lower, upper) };
-    col.lower = col.lower.take().into_iter().chain(lower.map(|side| side / coefficient)).max();
-    col.upper = col.upper.take().into_iter().chain(upper.map(|side| side / coefficient)).min();
+fn narrow(
+    col: &mut Column,
+    coefficient: &Rational,
+    lower: Option<Rational>,
+    upper: Option<Rational>,
+) {
+    let (lower, upper) = if coefficient.is_negative() {
+        (upper, lower)
+    } else {
+        (lower, upper)
+    };
+    col.lower = col
+        .lower
+        .take()
+        .into_iter()
+        .chain(lower.map(|side| side / coefficient))
+        .max();
+    col.upper = col
+        .upper
+        .take()
+        .into_iter()
+        .chain(upper.map(|side| side / coefficient))
+        .min();
 }
 
 /// An optimal point or, if the LP is unbounded, a feasible one.
 fn solve(lp: &RationalLp, verifier: &Verifier) -> Option<Vec<Rational>> {
     // With the integers fixed, presolve leaves the simplex little to do.
-    let plan = Plan { method: Method::Simplex, interrupted: &|| verifier.stop.is_due(), ..Plan::default() };
+    let plan = Plan {
+        method: Method::Simplex,
+        interrupted: &|| verifier.stop.is_due(),
+        ..Plan::default()
+    };
     match rational_lp::solve_by(lp, &plan, false, verifier.stop)?.answer {
         Answer::Optimal { primal, .. } | Answer::Unbounded { primal, .. } => Some(primal),
         Answer::Infeasible { .. } | Answer::Stopped => None,
@@ -102,10 +154,23 @@ fn solve_strictly(lp: RationalLp, delta: Col, verifier: &Verifier) -> Option<Vec
         .filter(|(_, col)| !col.cost.is_zero())
         .map(|(position, col)| (Col::new(position), col.cost.clone()))
         .collect();
-    let infimum = terms.iter().map(|(col, cost)| cost * &closed[col.index()]).sum();
-    widest.rows.push(Constraint { terms, lower: None, upper: Some(infimum) });
+    let infimum = terms
+        .iter()
+        .map(|(col, cost)| cost * &closed[col.index()])
+        .sum();
+    widest.rows.push(Constraint {
+        terms,
+        lower: None,
+        upper: Some(infimum),
+    });
     solve(&widest, verifier).filter(strict).or_else(|| {
         let share = Rational::new(1, 1_000_000);
-        Some(closed.iter().zip(&inside).map(|(edge, inner)| edge + (inner - edge) * &share).collect())
+        Some(
+            closed
+                .iter()
+                .zip(&inside)
+                .map(|(edge, inner)| edge + (inner - edge) * &share)
+                .collect(),
+        )
     })
 }

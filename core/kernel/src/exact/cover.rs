@@ -1,9 +1,9 @@
 //! Lifted cover cuts for one side of a row, after Gu, Nemhauser and Savelsbergh (1998).
 //!
-//! With its other variables at their lower bounds, the side is a knapsack over 0-1 literals. Those at 1 are held there,
-//! a cover is chosen among the fractional ones, and the rest are lifted one by one. A table of the least weight that
-//! attains each left side decides every lifting exactly, so the point only chooses the order. The cut comes with no
-//! derivation.
+//! With its other variables at their lower bounds, the side is a knapsack over 0-1 literals. Those
+//! at 1 are held there, a cover is chosen among the fractional ones, and the rest are lifted one by
+//! one. A table of the least weight that attains each left side decides every lifting exactly, so
+//! the point only chooses the order. The cut comes with no derivation.
 
 use longeron_model::{Index, IndexVec, Rational, VarId};
 
@@ -32,22 +32,32 @@ struct Lifter {
 impl Lifter {
     /// The greatest left side within a capacity.
     fn reach(&self, capacity: i128) -> usize {
-        self.least.partition_point(|&weight| weight <= capacity).saturating_sub(1)
+        self.least
+            .partition_point(|&weight| weight <= capacity)
+            .saturating_sub(1)
     }
 
     /// Left sides beyond `most` will not matter again.
     fn add(&mut self, item: Item, coefficient: usize, most: usize) {
         if coefficient > 0 {
-            self.least.resize((self.least.len() + coefficient).min(most + 1), i128::MAX / 2);
+            self.least.resize(
+                (self.least.len() + coefficient).min(most + 1),
+                i128::MAX / 2,
+            );
             for total in (1..self.least.len()).rev() {
-                self.least[total] = self.least[total].min(self.least[total.saturating_sub(coefficient)] + item.weight);
+                self.least[total] = self.least[total]
+                    .min(self.least[total.saturating_sub(coefficient)] + item.weight);
             }
             self.chosen.push((item, coefficient));
         }
     }
 
     fn lift_up(&mut self, item: Item, most: usize) {
-        self.add(item, self.right - self.reach(self.capacity - item.weight), most);
+        self.add(
+            item,
+            self.right - self.reach(self.capacity - item.weight),
+            most,
+        );
     }
 
     fn lift_down(&mut self, item: Item) {
@@ -58,7 +68,12 @@ impl Lifter {
     }
 }
 
-pub fn lifted_cover(row: &Row, side: Side, point: &IndexVec<Var, f64>, bounds: &RootBounds) -> Option<Row> {
+pub fn lifted_cover(
+    row: &Row,
+    side: Side,
+    point: &IndexVec<Var, f64>,
+    bounds: &RootBounds,
+) -> Option<Row> {
     let root = bounds.lower();
     let integer = bounds.integer();
     let inequality = row.inequality(side, row.float_limit(side));
@@ -75,9 +90,16 @@ pub fn lifted_cover(row: &Row, side: Side, point: &IndexVec<Var, f64>, bounds: &
         weight: weight as i128,
         value: literal.sign() * point[literal.var()] - root[literal],
     };
-    let items = || inequality.signed_vars().filter(|term| is_binary(root, integer, term.0.var())).map(item);
+    let items = || {
+        inequality
+            .signed_vars()
+            .filter(|term| is_binary(root, integer, term.0.var()))
+            .map(item)
+    };
     let mut ones: Vec<Item> = items().filter(|item| item.value > 1.0 - AT_BOUND).collect();
-    let mut fractional: Vec<Item> = items().filter(|item| (AT_BOUND..=1.0 - AT_BOUND).contains(&item.value)).collect();
+    let mut fractional: Vec<Item> = items()
+        .filter(|item| (AT_BOUND..=1.0 - AT_BOUND).contains(&item.value))
+        .collect();
     let weight = |items: &[Item]| items.iter().map(|item| item.weight).sum::<i128>();
     let mut capacity = activity.slack as i128 - weight(&ones);
     if capacity < 0 || weight(&fractional) <= capacity {
@@ -85,31 +107,68 @@ pub fn lifted_cover(row: &Row, side: Side, point: &IndexVec<Var, f64>, bounds: &
     }
     fractional.sort_by(|a, b| a.value.total_cmp(&b.value));
     let mut excess = weight(&fractional) - capacity;
-    let mut spare: Vec<Item> =
-        fractional.extract_if(.., |item| (excess > item.weight).then(|| excess -= item.weight).is_some()).collect();
+    let mut spare: Vec<Item> = fractional
+        .extract_if(.., |item| {
+            (excess > item.weight)
+                .then(|| excess -= item.weight)
+                .is_some()
+        })
+        .collect();
     if let (1, Some(lightest)) = (fractional.len(), ones.pop_if(|_| fractional.len() == 1)) {
         capacity += lightest.weight;
         fractional.push(lightest);
     }
-    let mut lifter = Lifter { least: vec![0], capacity, right: fractional.len() - 1, chosen: Vec::new() };
-    fractional.into_iter().for_each(|item| lifter.add(item, 1, LARGEST_TABLE));
+    let mut lifter = Lifter {
+        least: vec![0],
+        capacity,
+        right: fractional.len() - 1,
+        chosen: Vec::new(),
+    };
+    fractional
+        .into_iter()
+        .for_each(|item| lifter.add(item, 1, LARGEST_TABLE));
     spare.reverse();
-    let (fitting, heavy): (Vec<_>, Vec<_>) = spare.into_iter().partition(|item| item.weight <= capacity);
-    fitting.into_iter().for_each(|item| lifter.lift_up(item, LARGEST_TABLE));
-    // A full table may have lost larger left sides, and its last entry then says nothing about them.
-    ones.into_iter().try_for_each(|item| (lifter.least.len() <= LARGEST_TABLE).then(|| lifter.lift_down(item)))?;
+    let (fitting, heavy): (Vec<_>, Vec<_>) =
+        spare.into_iter().partition(|item| item.weight <= capacity);
+    fitting
+        .into_iter()
+        .for_each(|item| lifter.lift_up(item, LARGEST_TABLE));
+    // A full table may have lost larger left sides, and its last entry then says nothing about
+    // them.
+    ones.into_iter().try_for_each(|item| {
+        (lifter.least.len() <= LARGEST_TABLE).then(|| lifter.lift_down(item))
+    })?;
     (lifter.least.len() <= LARGEST_TABLE).then_some(())?;
-    heavy.into_iter().for_each(|item| lifter.lift_up(item, lifter.right + 1));
-    let left: f64 = lifter.chosen.iter().map(|(item, coefficient)| item.value * *coefficient as f64).sum();
+    heavy
+        .into_iter()
+        .for_each(|item| lifter.lift_up(item, lifter.right + 1));
+    let left: f64 = lifter
+        .chosen
+        .iter()
+        .map(|(item, coefficient)| item.value * *coefficient as f64)
+        .sum();
     if left < lifter.right as f64 + 1e-3 {
         return None;
     }
-    items().filter(|item| item.value < AT_BOUND).for_each(|item| lifter.lift_up(item, lifter.right + 1));
-    assert!(lifter.reach(lifter.capacity) <= lifter.right, "lifting keeps a cover inequality valid");
+    items()
+        .filter(|item| item.value < AT_BOUND)
+        .for_each(|item| lifter.lift_up(item, lifter.right + 1));
+    assert!(
+        lifter.reach(lifter.capacity) <= lifter.right,
+        "lifting keeps a cover inequality valid"
+    );
 
-    let negated: usize = lifter.chosen.iter().filter(|(item, _)| item.literal.is_negated()).map(|entry| entry.1).sum();
+    let negated: usize = lifter
+        .chosen
+        .iter()
+        .filter(|(item, _)| item.literal.is_negated())
+        .map(|entry| entry.1)
+        .sum();
     let term = |(item, coefficient): &(Item, usize)| {
-        (VarId::new(item.literal.var().index()), Rational::from(*coefficient as i64 * item.literal.sign() as i64))
+        (
+            VarId::new(item.literal.var().index()),
+            Rational::from(*coefficient as i64 * item.literal.sign() as i64),
+        )
     };
     Some(Row::inferred(
         lifter.chosen.iter().map(term).collect(),

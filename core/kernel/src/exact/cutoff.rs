@@ -16,8 +16,8 @@ pub struct PrimalBound {
 }
 
 impl PrimalBound {
-    /// Makes a value part of the question that a search is asked. Its solution may lie outside the search's model, as it
-    /// does after presolve, so the point only guides heuristics.
+    /// Makes a value part of the question that a search is asked. Its solution may lie outside the
+    /// search's model, as it does after presolve, so the point only guides heuristics.
     pub fn given(value: Rational, point: IndexVec<Var, f64>) -> Self {
         Self { value, point }
     }
@@ -33,8 +33,16 @@ impl PrimalBound {
 
 impl From<&Incumbent> for PrimalBound {
     fn from(incumbent: &Incumbent) -> Self {
-        let point = incumbent.solution().values.iter().map(Rational::to_f64).collect();
-        Self { value: incumbent.value().clone(), point }
+        let point = incumbent
+            .solution()
+            .values
+            .iter()
+            .map(Rational::to_f64)
+            .collect();
+        Self {
+            value: incumbent.value().clone(),
+            point,
+        }
     }
 }
 
@@ -42,8 +50,8 @@ impl From<&Incumbent> for PrimalBound {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Cutoff {
     pub(super) value: f64,
-    /// Whether a better solution may have this very value. It is so for an integral objective, whose cutoff is one
-    /// less than the primal bound. Any other's is at least the primal bound.
+    /// Whether a better solution may have this very value. It is so for an integral objective,
+    /// whose cutoff is one less than the primal bound. Any other's is at least the primal bound.
     pub(super) is_attainable: bool,
 }
 
@@ -54,12 +62,18 @@ impl Cutoff {
     }
 
     pub fn min(self, other: Self) -> Self {
-        if other.value < self.value { other } else { self }
+        if other.value < self.value {
+            other
+        } else {
+            self
+        }
     }
 
-    /// The condition of the rule Prune: whether no better solution has an objective of at least `bound`.
+    /// The condition of the rule Prune: whether no better solution has an objective of at least
+    /// `bound`.
     pub fn excludes(self, bound: f64) -> bool {
-        bound > self.value || (bound == self.value && (self.value == f64::INFINITY || !self.is_attainable))
+        bound > self.value
+            || (bound == self.value && (self.value == f64::INFINITY || !self.is_attainable))
     }
 }
 
@@ -72,15 +86,24 @@ pub struct SharedCutoff {
 
 impl SharedCutoff {
     pub fn new(cutoff: Cutoff) -> Self {
-        Self { value: AtomicFloat::new(cutoff.value), is_attainable: cutoff.is_attainable }
+        Self {
+            value: AtomicFloat::new(cutoff.value),
+            is_attainable: cutoff.is_attainable,
+        }
     }
 
     pub fn load(&self) -> Cutoff {
-        Cutoff { value: self.value.load(Ordering::SeqCst), is_attainable: self.is_attainable }
+        Cutoff {
+            value: self.value.load(Ordering::SeqCst),
+            is_attainable: self.is_attainable,
+        }
     }
 
     pub fn store(&self, cutoff: Cutoff) {
-        debug_assert_eq!(cutoff.is_attainable, self.is_attainable, "the cutoff is of another objective");
+        debug_assert_eq!(
+            cutoff.is_attainable, self.is_attainable,
+            "the cutoff is of another objective"
+        );
         self.value.store(cutoff.value, Ordering::SeqCst);
     }
 }

@@ -1,7 +1,8 @@
-//! What follows from single 0-1 literals, and the rows that say so. Propagation found it, so it is exact, but these
-//! rows come with no derivation and are not made while certifying.
+//! What follows from single 0-1 literals, and the rows that say so. Propagation found it, so it is
+//! exact, but these rows come with no derivation and are not made while certifying.
 //!
-//! A literal is the signed variable of a 0-1 variable, and stands for that signed variable being at its upper bound.
+//! A literal is the signed variable of a 0-1 variable, and stands for that signed variable being at
+//! its upper bound.
 
 use longeron_model::{Index, IndexVec, Rational, VarId};
 
@@ -26,7 +27,11 @@ pub struct Implications {
     marks: IndexVec<SignedVar, Option<SignedVar>>,
 }
 
-pub fn is_binary(bounds: &IndexVec<SignedVar, f64>, integer: &IndexVec<Var, bool>, var: Var) -> bool {
+pub fn is_binary(
+    bounds: &IndexVec<SignedVar, f64>,
+    integer: &IndexVec<Var, bool>,
+    var: Var,
+) -> bool {
     integer[var] && bounds[var.into()] == 0.0 && bounds[-SignedVar::from(var)] == -1.0
 }
 
@@ -35,7 +40,14 @@ fn lower(literal: SignedVar) -> Rational {
 }
 
 pub(super) fn term(signed_var: SignedVar, coefficient: Rational) -> (VarId, Rational) {
-    (VarId::new(signed_var.var().index()), if signed_var.is_negated() { -coefficient } else { coefficient })
+    (
+        VarId::new(signed_var.var().index()),
+        if signed_var.is_negated() {
+            -coefficient
+        } else {
+            coefficient
+        },
+    )
 }
 
 fn holds(literal: SignedVar) -> Bound {
@@ -54,8 +66,10 @@ impl Implications {
             marks: IndexVec::filled(signed_vars, None),
             ..Self::default()
         };
-        for row in
-            problem.rows.iter().filter(|row| row.indicator().is_none() && row.scale() < crate::bound::LARGEST_BOUND)
+        for row in problem
+            .rows
+            .iter()
+            .filter(|row| row.indicator().is_none() && row.scale() < crate::bound::LARGEST_BOUND)
         {
             for inequality in Side::BOTH
                 .map(|side| row.inequality(side, row.float_limit(side)))
@@ -63,15 +77,19 @@ impl Implications {
                 .filter(|side| side.limit.is_finite())
             {
                 let (activity, mut previous) = (inequality.activity(bounds), f64::INFINITY);
-                let literals = inequality
-                    .signed_vars()
-                    .filter(|term| activity.unbounded == 0 && is_binary(bounds, problem.integer(), term.0.var()));
+                let literals = inequality.signed_vars().filter(|term| {
+                    activity.unbounded == 0 && is_binary(bounds, problem.integer(), term.0.var())
+                });
                 let members: Box<[SignedVar]> = literals
-                    .take_while(|term| std::mem::replace(&mut previous, term.1) + term.1 > activity.slack)
+                    .take_while(|term| {
+                        std::mem::replace(&mut previous, term.1) + term.1 > activity.slack
+                    })
                     .map(|term| term.0)
                     .collect();
                 if members.len() >= 2 {
-                    members.iter().for_each(|&member| table.memberships[member].push(table.cliques.len() as u32));
+                    members.iter().for_each(|&member| {
+                        table.memberships[member].push(table.cliques.len() as u32)
+                    });
                     table.cliques.push(members);
                 }
             }
@@ -85,11 +103,23 @@ impl Implications {
         if self.entries > MAX_ENTRIES {
             return 0;
         }
-        let listed =
-            self.memberships[literal].iter().flat_map(|&id| &self.cliques[id as usize]).chain(&self.conflicts[literal]);
-        let work = listed.map(|&other| self.marks[other] = Some(literal)).count();
-        for bound in engine.bounds_above(0).skip(1).filter(|bound| engine.lower(bound.signed_var) == bound.value) {
-            if !is_binary(engine.root_bounds(), engine.problem().integer(), bound.signed_var.var()) {
+        let listed = self.memberships[literal]
+            .iter()
+            .flat_map(|&id| &self.cliques[id as usize])
+            .chain(&self.conflicts[literal]);
+        let work = listed
+            .map(|&other| self.marks[other] = Some(literal))
+            .count();
+        for bound in engine
+            .bounds_above(0)
+            .skip(1)
+            .filter(|bound| engine.lower(bound.signed_var) == bound.value)
+        {
+            if !is_binary(
+                engine.root_bounds(),
+                engine.problem().integer(),
+                bound.signed_var.var(),
+            ) {
                 self.bounds[literal].push(bound);
             } else if self.marks[-bound.signed_var] != Some(literal) {
                 self.conflicts[literal].push(-bound.signed_var);
@@ -107,7 +137,9 @@ impl Implications {
     }
 
     pub fn cliques_of(&self, literal: SignedVar) -> impl Iterator<Item = (usize, &[SignedVar])> {
-        self.memberships[literal].iter().map(|&id| (id as usize, &*self.cliques[id as usize]))
+        self.memberships[literal]
+            .iter()
+            .map(|&id| (id as usize, &*self.cliques[id as usize]))
     }
 
     pub fn conflicts_of(&self, literal: SignedVar) -> &[SignedVar] {
@@ -118,7 +150,8 @@ impl Implications {
         &self.bounds[literal]
     }
 
-    /// A clique of as many of the seeds as clash pairwise, and then of other literals that `is_wanted` admits.
+    /// A clique of as many of the seeds as clash pairwise, and then of other literals that
+    /// `is_wanted` admits.
     pub fn clique(
         &self,
         seeds: &[SignedVar],
@@ -137,30 +170,48 @@ impl Implications {
         // For each candidate, the number of members that it is known to clash with.
         let mut clashes = IndexVec::<SignedVar, u32>::filled(self.bounds.len(), 0);
         candidates.extend(
-            neighbours(first).filter(|&other| std::mem::replace(&mut clashes[other], 1) == 0 && is_wanted(other)),
+            neighbours(first).filter(|&other| {
+                std::mem::replace(&mut clashes[other], 1) == 0 && is_wanted(other)
+            }),
         );
         for (position, candidate) in seeds[1..].iter().copied().chain(candidates).enumerate() {
             let count = members.len() as u32;
             if clashes[candidate] == count && (position < seeds.len() || work < EXTENSION_WORK) {
-                work += neighbours(candidate).map(|other| clashes[other] += u32::from(clashes[other] == count)).count();
+                work += neighbours(candidate)
+                    .map(|other| clashes[other] += u32::from(clashes[other] == count))
+                    .count();
                 members.push(candidate);
             }
         }
-        let limit = members.iter().map(|&member| lower(member)).sum::<Rational>() + Rational::ONE;
+        let limit = members
+            .iter()
+            .map(|&member| lower(member))
+            .sum::<Rational>()
+            + Rational::ONE;
         Some(Row::inferred(
-            members.into_iter().map(|member| term(member, Rational::ONE)).collect(),
+            members
+                .into_iter()
+                .map(|member| term(member, Rational::ONE))
+                .collect(),
             None,
             limit,
             integer,
         ))
     }
 
-    /// `signed_var ≥ floor + (value − floor) · literal`, for one of the literal's bounds and that signed variable's bound at the root.
-    pub fn implied_bound(&self, literal: SignedVar, position: usize, root: &RootBounds) -> Option<Row> {
+    /// `signed_var ≥ floor + (value − floor) · literal`, for one of the literal's bounds and that
+    /// signed variable's bound at the root.
+    pub fn implied_bound(
+        &self,
+        literal: SignedVar,
+        position: usize,
+        root: &RootBounds,
+    ) -> Option<Row> {
         let bound = self.bounds[literal][position];
         // Short numbers keep the row's integers small.
         let short = |value: f64| {
-            Rational::from_f64(value).map(|value| (value * Rational::from(10_000)).floor() / Rational::from(10_000))
+            Rational::from_f64(value)
+                .map(|value| (value * Rational::from(10_000)).floor() / Rational::from(10_000))
         };
         let floor = short(root.lower()[bound.signed_var])?;
         let gain = Some(short(bound.value)? - &floor).filter(Rational::is_positive)?;

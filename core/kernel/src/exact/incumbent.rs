@@ -1,5 +1,5 @@
-//! Accepts solutions. A candidate has its integers fixed and its continuous part solved exactly; then it is checked
-//! against the original model and by every theory.
+//! Accepts solutions. A candidate has its integers fixed and its continuous part solved exactly;
+//! then it is checked against the original model and by every theory.
 
 use std::sync::Arc;
 
@@ -32,7 +32,10 @@ impl Incumbent {
 
     /// The same solution under the next objective.
     pub fn revalued(&self, goal: &Goal) -> Self {
-        Self { solution: self.solution.clone(), value: goal.value(&self.solution.values) }
+        Self {
+            solution: self.solution.clone(),
+            value: goal.value(&self.solution.values),
+        }
     }
 }
 
@@ -57,7 +60,10 @@ pub struct Lemmas {
 impl Lemmas {
     /// The rule T-Learn.
     pub fn into_rows(self, integer: &IndexVec<Var, bool>, proof: &mut Proof) -> Vec<Row> {
-        self.lemmas.iter().map(|lemma| Row::from_lemma(self.theory, lemma, integer, proof)).collect()
+        self.lemmas
+            .iter()
+            .map(|lemma| Row::from_lemma(self.theory, lemma, integer, proof))
+            .collect()
     }
 }
 
@@ -100,13 +106,20 @@ impl Verifier<'_> {
     }
 
     fn satisfies(&self, values: &IndexVec<VarId, Rational>) -> bool {
-        self.model.delta.is_none_or(|delta| values[delta].is_positive())
+        self.model
+            .delta
+            .is_none_or(|delta| values[delta].is_positive())
             && self.model.violations(values).next().is_none()
             && self.optima.iter().all(|row| row.holds(values))
     }
 
     /// Gives the candidate the best continuous part that its integers allow, then verifies it.
-    pub fn verify(&self, mut candidate: Candidate, to_beat: Option<&Rational>, work: u64) -> Verification {
+    pub fn verify(
+        &self,
+        mut candidate: Candidate,
+        to_beat: Option<&Rational>,
+        work: u64,
+    ) -> Verification {
         if candidate.values.len() != self.model.variables.len()
             || complete(self, &mut candidate.values) == Completion::None
         {
@@ -115,8 +128,9 @@ impl Verifier<'_> {
         self.verify_as_given(candidate, to_beat, work)
     }
 
-    /// Rows may tie an auxiliary variable in one direction only. If that slack shows in an objective, its value is not
-    /// the one that the user's formula has, so the variables get their definitions' values.
+    /// Rows may tie an auxiliary variable in one direction only. If that slack shows in an
+    /// objective, its value is not the one that the user's formula has, so the variables get their
+    /// definitions' values.
     fn take_up_slack(&self, values: &mut IndexVec<VarId, Rational>) {
         let objectives = &self.model.objectives;
         if self.model.definitions.is_empty() || objectives.is_empty() {
@@ -124,8 +138,9 @@ impl Verifier<'_> {
         }
         let mut defined = values.clone();
         self.model.evaluate_definitions(&mut defined);
-        if objectives.iter().all(|objective| objective.expression.value(&defined) == objective.expression.value(values))
-        {
+        if objectives.iter().all(|objective| {
+            objective.expression.value(&defined) == objective.expression.value(values)
+        }) {
             return;
         }
         // A formula that is now known to be false may be so by less than the delta.
@@ -138,7 +153,12 @@ impl Verifier<'_> {
         }
     }
 
-    pub fn verify_as_given(&self, mut candidate: Candidate, to_beat: Option<&Rational>, work: u64) -> Verification {
+    pub fn verify_as_given(
+        &self,
+        mut candidate: Candidate,
+        to_beat: Option<&Rational>,
+        work: u64,
+    ) -> Verification {
         if !self.satisfies(&candidate.values) {
             return Verification::Rejected;
         }
@@ -150,42 +170,84 @@ impl Verifier<'_> {
         let mut evidence = Vec::new();
         for (position, theory) in self.theories.iter().enumerate() {
             let hint = candidate.hints.get(position).and_then(Option::as_ref);
-            match theory.check(&candidate.values, hint, Effort { work, stop: self.stop }) {
+            match theory.check(
+                &candidate.values,
+                hint,
+                Effort {
+                    work,
+                    stop: self.stop,
+                },
+            ) {
                 Verdict::Consistent(found) => evidence.push(found),
-                Verdict::Refuted(lemmas) => return Verification::Refuted(Lemmas { theory: position, lemmas }),
+                Verdict::Refuted(lemmas) => {
+                    return Verification::Refuted(Lemmas {
+                        theory: position,
+                        lemmas,
+                    });
+                }
                 Verdict::Inconsistent => return Verification::Rejected,
                 Verdict::Undecided => return Verification::Undecided(candidate),
             }
         }
-        Verification::Accepted(Incumbent { solution: Arc::new(Solution { values: candidate.values, evidence }), value })
+        Verification::Accepted(Incumbent {
+            solution: Arc::new(Solution {
+                values: candidate.values,
+                evidence,
+            }),
+            value,
+        })
     }
 
     /// Each theory's lemmas that a point of the relaxation violates.
-    pub fn separate(&self, point: &IndexVec<VarId, f64>, work: u64) -> impl Iterator<Item = Lemmas> {
-        let effort = Effort { work, stop: self.stop };
+    pub fn separate(
+        &self,
+        point: &IndexVec<VarId, f64>,
+        work: u64,
+    ) -> impl Iterator<Item = Lemmas> {
+        let effort = Effort {
+            work,
+            stop: self.stop,
+        };
         let theories = self.theories.iter().enumerate();
-        theories.map(move |(position, theory)| Lemmas { theory: position, lemmas: theory.separate(point, effort) })
+        theories.map(move |(position, theory)| Lemmas {
+            theory: position,
+            lemmas: theory.separate(point, effort),
+        })
     }
 
-    /// The rule Unbounded: whether every point along `ray` from `start` is a solution, each better than the last.
+    /// The rule Unbounded: whether every point along `ray` from `start` is a solution, each better
+    /// than the last.
     pub fn is_unbounded(&self, start: &Incumbent, ray: &Ray) -> bool {
         let open = |lower: &Option<Rational>, change: &Rational, upper: &Option<Rational>| {
             (lower.is_none() || !change.is_negative()) && (upper.is_none() || !change.is_positive())
         };
-        let in_force =
-            |row: &&model::Row| row.indicator.is_none_or(|indicator| indicator.holds(&start.solution.values));
+        let in_force = |row: &&model::Row| {
+            row.indicator
+                .is_none_or(|indicator| indicator.holds(&start.solution.values))
+        };
         let pinned = self.holders().pinned(|holder| match holder {
             // An indicator's condition is bounded, so the same rows are in force all along the ray.
             Holder::Row | Holder::Indicator | Holder::Objective => true,
             // Two variables that differ at the start meet at one point of the ray at most.
             Holder::Distinct => true,
-            Holder::Delta | Holder::Schedule | Holder::Membership | Holder::Congruence | Holder::UserTheory => false,
+            Holder::Delta
+            | Holder::Schedule
+            | Holder::Membership
+            | Holder::Congruence
+            | Holder::UserTheory => false,
         });
         self.goal.value(&ray.0).is_negative()
-            && ray.0.enumerate().all(|(var, change)| change.is_zero() || !pinned[var])
-            && (self.model.variables.iter().zip(ray.0.iter()))
-                .all(|(var, change)| open(&var.lower, change, &var.upper) && (!var.is_integer() || change.is_integer()))
-            && self.rows().filter(in_force).all(|row| open(&row.lower, &row.activity(&ray.0), &row.upper))
+            && ray
+                .0
+                .enumerate()
+                .all(|(var, change)| change.is_zero() || !pinned[var])
+            && (self.model.variables.iter().zip(ray.0.iter())).all(|(var, change)| {
+                open(&var.lower, change, &var.upper) && (!var.is_integer() || change.is_integer())
+            })
+            && self
+                .rows()
+                .filter(in_force)
+                .all(|row| open(&row.lower, &row.activity(&ray.0), &row.upper))
     }
 }
 
@@ -199,12 +261,25 @@ mod tests {
     fn slack_is_taken_up_even_if_that_needs_a_smaller_margin() {
         // `flag` stands for `x ≤ 0`, and is minimised. Unless it is set, `x` must be positive.
         let mut model = Model::default();
-        let real = Variable { kind: VarKind::Continuous, ..Variable::binary() };
-        let [x, delta, flag] = [real.clone(), real, Variable::binary()].map(|variable| model.variables.push(variable));
-        let alone = |var: VarId| Linear { terms: vec![(var, Rational::ONE)], constant: Rational::ZERO };
+        let real = Variable {
+            kind: VarKind::Continuous,
+            ..Variable::binary()
+        };
+        let [x, delta, flag] =
+            [real.clone(), real, Variable::binary()].map(|variable| model.variables.push(variable));
+        let alone = |var: VarId| Linear {
+            terms: vec![(var, Rational::ONE)],
+            constant: Rational::ZERO,
+        };
         model.delta = Some(delta);
-        model.definitions.push(Definition { var: flag, function: Function::NonPositive(Box::new(alone(x))) });
-        model.objectives.push(Objective { sense: Sense::Minimise, expression: alone(flag) });
+        model.definitions.push(Definition {
+            var: flag,
+            function: Function::NonPositive(Box::new(alone(x))),
+        });
+        model.objectives.push(Objective {
+            sense: Sense::Minimise,
+            expression: alone(flag),
+        });
         model.add_row(model::Row {
             terms: vec![(x, -Rational::ONE), (delta, Rational::ONE)],
             lower: None,
@@ -212,10 +287,26 @@ mod tests {
             indicator: Some(!model::Lit::from(flag)),
             origin: None,
         });
-        let goal = Goal::new(model.objectives.first(), &crate::problem::integrality(&model));
-        let verifier = Verifier { model: &model, optima: &[], theories: &[], goal: &goal, stop: &Stop::default() };
+        let goal = Goal::new(
+            model.objectives.first(),
+            &crate::problem::integrality(&model),
+        );
+        let verifier = Verifier {
+            model: &model,
+            optima: &[],
+            theories: &[],
+            goal: &goal,
+            stop: &Stop::default(),
+        };
         let values = vec![Rational::new(1, 10), Rational::ONE, Rational::ONE].into();
-        let verification = verifier.verify_as_given(Candidate { values, hints: Vec::new() }, None, 0);
+        let verification = verifier.verify_as_given(
+            Candidate {
+                values,
+                hints: Vec::new(),
+            },
+            None,
+            0,
+        );
         assert!(matches!(verification, Verification::Accepted(best) if best.value().is_zero()));
     }
 }

@@ -1,7 +1,8 @@
 //! The exact layer: floats propose, rationals decide.
 //!
-//! Only this module can construct a [`Row`] (so every cut is proved), a [`Combination`] or [`ProvedBound`] (so every
-//! prune and fixing is), or an [`Incumbent`]. The rest of the search takes nothing else.
+//! Only this module can construct a [`Row`] (so every cut is proved), a [`Combination`] or
+//! [`ProvedBound`] (so every prune and fixing is), or an [`Incumbent`]. The rest of the search
+//! takes nothing else.
 
 mod activity;
 mod cases;

@@ -1,5 +1,5 @@
-//! A model without integers or theories needs no search: it goes to the exact LP solver as it stands, and that solver
-//! verifies its own answer.
+//! A model without integers or theories needs no search: it goes to the exact LP solver as it
+//! stands, and that solver verifies its own answer.
 
 use std::sync::Arc;
 
@@ -30,17 +30,30 @@ pub struct SolvedLp {
 }
 
 /// `None` if the model is not a plain LP.
-pub fn solve_pure_lp(source: &Verifier, plan: &Plan, wants_duals: bool, proof: Proof) -> Option<SolvedLp> {
+pub fn solve_pure_lp(
+    source: &Verifier,
+    plan: &Plan,
+    wants_duals: bool,
+    proof: Proof,
+) -> Option<SolvedLp> {
     let model = source.model;
-    let plain =
-        model.variables.iter().all(|variable| !variable.is_integer() && !crossed(&variable.lower, &variable.upper))
-            && source.rows().all(|row| row.indicator.is_none() && !crossed(&row.lower, &row.upper));
+    let plain = model
+        .variables
+        .iter()
+        .all(|variable| !variable.is_integer() && !crossed(&variable.lower, &variable.upper))
+        && source
+            .rows()
+            .all(|row| row.indicator.is_none() && !crossed(&row.lower, &row.upper));
     if !plain || model.delta.is_some() || !source.theories.is_empty() {
         return None;
     }
     let mut lp = RationalLp::default();
     for variable in model.variables.iter() {
-        lp.cols.push(Column { cost: Rational::ZERO, lower: variable.lower.clone(), upper: variable.upper.clone() });
+        lp.cols.push(Column {
+            cost: Rational::ZERO,
+            lower: variable.lower.clone(),
+            upper: variable.upper.clone(),
+        });
     }
     for (var, cost) in source.goal.costs() {
         lp.cols[var.index()].cost = cost;
@@ -48,44 +61,95 @@ pub fn solve_pure_lp(source: &Verifier, plan: &Plan, wants_duals: bool, proof: P
     lp.rows.extend(source.rows().map(Constraint::from));
     let incumbent = |primal: Vec<Rational>, value: Rational| {
         Some(Arc::new(Incumbent {
-            solution: Arc::new(Solution { values: primal.into(), evidence: Vec::new() }),
+            solution: Arc::new(Solution {
+                values: primal.into(),
+                evidence: Vec::new(),
+            }),
             value,
         }))
     };
     // An answer whose proof was interrupted is not claimed.
     let proved = |multipliers: &[Rational], bound: Option<Rational>, best| {
         let certifying = proof.is_on();
-        let closure = certifying.then(|| justify(source, multipliers, bound, proof)).flatten();
-        SolvedLp { best, complete: !certifying || closure.is_some(), closure, ..SolvedLp::default() }
+        let closure = certifying
+            .then(|| justify(source, multipliers, bound, proof))
+            .flatten();
+        SolvedLp {
+            best,
+            complete: !certifying || closure.is_some(),
+            closure,
+            ..SolvedLp::default()
+        }
     };
     let Some(solved) = rational_lp::solve_by(&lp, plan, wants_duals, source.stop) else {
         return Some(SolvedLp::default());
     };
 
-    let in_model_units = |values: Vec<Rational>| values.into_iter().map(|value| value * source.goal.unit()).collect();
+    let in_model_units = |values: Vec<Rational>| {
+        values
+            .into_iter()
+            .map(|value| value * source.goal.unit())
+            .collect()
+    };
     let answer = match solved.answer {
-        Answer::Optimal { primal, duals, objective, .. } => {
-            let answer = proved(&duals, Some(objective.clone()), incumbent(primal, objective));
-            let multipliers = solved
-                .reduced_costs
-                .map(|costs| Multipliers { rows: in_model_units(duals), reduced_costs: Some(in_model_units(costs)) });
-            SolvedLp { multipliers, ..answer }
+        Answer::Optimal {
+            primal,
+            duals,
+            objective,
+            ..
+        } => {
+            let answer = proved(
+                &duals,
+                Some(objective.clone()),
+                incumbent(primal, objective),
+            );
+            let multipliers = solved.reduced_costs.map(|costs| Multipliers {
+                rows: in_model_units(duals),
+                reduced_costs: Some(in_model_units(costs)),
+            });
+            SolvedLp {
+                multipliers,
+                ..answer
+            }
         }
         Answer::Infeasible { farkas } => {
             let answer = proved(&farkas, None, None);
-            SolvedLp { multipliers: wants_duals.then_some(Multipliers { rows: farkas, reduced_costs: None }), ..answer }
+            SolvedLp {
+                multipliers: wants_duals.then_some(Multipliers {
+                    rows: farkas,
+                    reduced_costs: None,
+                }),
+                ..answer
+            }
         }
         Answer::Unbounded { primal, ray } => {
-            let value = lp.cols.iter().zip(&primal).map(|(col, value)| &col.cost * value).sum();
-            SolvedLp { best: incumbent(primal, value), ray: Some(Arc::new(whole_ray(ray))), ..SolvedLp::default() }
+            let value = lp
+                .cols
+                .iter()
+                .zip(&primal)
+                .map(|(col, value)| &col.cost * value)
+                .sum();
+            SolvedLp {
+                best: incumbent(primal, value),
+                ray: Some(Arc::new(whole_ray(ray))),
+                ..SolvedLp::default()
+            }
         }
         Answer::Stopped => SolvedLp::default(),
     };
-    Some(SolvedLp { iterations: solved.iterations, ..answer })
+    Some(SolvedLp {
+        iterations: solved.iterations,
+        ..answer
+    })
 }
 
 /// The step for optimal duals and their `bound`, or for a Farkas ray.
-fn justify(source: &Verifier, multipliers: &[Rational], bound: Option<Rational>, mut proof: Proof) -> Option<Closure> {
+fn justify(
+    source: &Verifier,
+    multipliers: &[Rational],
+    bound: Option<Rational>,
+    mut proof: Proof,
+) -> Option<Closure> {
     let problem = match Problem::new(source, &mut proof) {
         Ok(problem) => problem,
         Err(Halt::Refuted(refuted)) => return Some(Closure::absurd(refuted.step())),
@@ -96,7 +160,12 @@ fn justify(source: &Verifier, multipliers: &[Rational], bound: Option<Rational>,
         false => multiplier / scale_to_integers(&row.terms).1,
     };
     let multipliers: Vec<_> = source.rows().zip(multipliers).map(rescale).collect();
-    let rows: Vec<_> = problem.rows.iter().map(|row| &**row).zip(&multipliers).collect();
+    let rows: Vec<_> = problem
+        .rows
+        .iter()
+        .map(|row| &**row)
+        .zip(&multipliers)
+        .collect();
     let target = bound.as_ref().map(|_| &**source.goal.row());
     let combination = Combiner::combine_exactly(target, &rows)?;
     let mut engine = Engine::new(&problem, source.goal, proof, DebugSolution::default());

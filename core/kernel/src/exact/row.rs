@@ -1,8 +1,9 @@
 //! Rows scaled to coprime integers, each side known to hold.
 //!
-//! A row's upper side is `Σ coefficient · signed_var ≤ limit` with positive coefficients, and its lower side is the same with
-//! every signed variable negated. Coefficients below 2^53 are exact as floats, which is the usual case; wider ones are kept
-//! beside their nearest floats. A row over integers alone has its limits rounded down.
+//! A row's upper side is `Σ coefficient · signed_var ≤ limit` with positive coefficients, and its
+//! lower side is the same with every signed variable negated. Coefficients below 2^53 are exact as
+//! floats, which is the usual case; wider ones are kept beside their nearest floats. A row over
+//! integers alone has its limits rounded down.
 
 use dashu_base::{Gcd, UnsignedAbs};
 use dashu_int::UBig;
@@ -45,19 +46,31 @@ pub struct Row {
 }
 
 /// The coprime integers `factor · coefficient`, and the positive factor.
-pub(super) fn scale_to_integers(terms: &[(model::VarId, Rational)]) -> (Vec<(SignedVar, UBig)>, Rational) {
-    let denominator = terms.iter().filter(|term| !term.1.is_integer()).fold(UBig::ONE, |multiple, term| {
-        let denominator = term.1.denominator();
-        &denominator / (&multiple).gcd(&denominator) * multiple
-    });
+pub(super) fn scale_to_integers(
+    terms: &[(model::VarId, Rational)],
+) -> (Vec<(SignedVar, UBig)>, Rational) {
+    let denominator =
+        terms
+            .iter()
+            .filter(|term| !term.1.is_integer())
+            .fold(UBig::ONE, |multiple, term| {
+                let denominator = term.1.denominator();
+                &denominator / (&multiple).gcd(&denominator) * multiple
+            });
     let mut scaled: Vec<_> = (terms.iter())
         .map(|(var, value)| {
             let magnitude = value.numerator().unsigned_abs() * (&denominator / value.denominator());
-            (SignedVar::of(Var::new(var.index()), value.is_negative()), magnitude)
+            (
+                SignedVar::of(Var::new(var.index()), value.is_negative()),
+                magnitude,
+            )
         })
         .collect();
     let divisor = divide_by_gcd(&mut scaled);
-    (scaled, Rational::from(denominator) / Rational::from(divisor))
+    (
+        scaled,
+        Rational::from(denominator) / Rational::from(divisor),
+    )
 }
 
 /// Returns the divisor. The coefficients must be positive.
@@ -75,11 +88,17 @@ pub(super) fn divide_by_gcd(terms: &mut [(SignedVar, UBig)]) -> UBig {
 
 impl Row {
     /// A row with no side yet, which claims nothing.
-    pub(super) fn unlimited(mut terms: Vec<(SignedVar, UBig)>, integer: &IndexVec<Var, bool>) -> Self {
+    pub(super) fn unlimited(
+        mut terms: Vec<(SignedVar, UBig)>,
+        integer: &IndexVec<Var, bool>,
+    ) -> Self {
         terms.sort_by(|a, b| b.1.cmp(&a.1));
         let floats: Box<[Term]> = terms
             .iter()
-            .map(|(signed_var, exact)| Term { signed_var: *signed_var, coefficient: exact.to_f64().value() })
+            .map(|(signed_var, exact)| Term {
+                signed_var: *signed_var,
+                coefficient: exact.to_f64().value(),
+            })
             .collect();
         let is_wide = floats.first().is_some_and(|term| term.coefficient >= WIDE);
         Self {
@@ -97,7 +116,8 @@ impl Row {
         self.set_limit(side, limit, step);
     }
 
-    /// Adds the side that is `source / divisor`, with its limit rounded if the activity is an integer.
+    /// Adds the side that is `source / divisor`, with its limit rounded if the activity is an
+    /// integer.
     pub(super) fn prove_scaled(
         &mut self,
         side: Side,
@@ -110,17 +130,35 @@ impl Row {
         if !round && *divisor == Rational::ONE {
             return self.set_limit(side, scaled, source);
         }
-        let rule = Rule::Combine { parts: &[(source, UBig::ONE)], divisor, round };
-        self.prove(side, if round { scaled.floor() } else { scaled }, rule, proof);
+        let rule = Rule::Combine {
+            parts: &[(source, UBig::ONE)],
+            divisor,
+            round,
+        };
+        self.prove(
+            side,
+            if round { scaled.floor() } else { scaled },
+            rule,
+            proof,
+        );
     }
 
     fn set_limit(&mut self, side: Side, exact: Rational, step: Step) {
         let float = exact.to_f64_up().max(-LARGEST_FLOAT);
-        let float = if self.is_opaque() || float > LARGEST_FLOAT { f64::INFINITY } else { float };
+        let float = if self.is_opaque() || float > LARGEST_FLOAT {
+            f64::INFINITY
+        } else {
+            float
+        };
         self.limits[side as usize] = Some(Limit { exact, float, step });
     }
 
-    pub(crate) fn from_model(id: RowId, source: &model::Row, integer: &IndexVec<Var, bool>, proof: &mut Proof) -> Self {
+    pub(crate) fn from_model(
+        id: RowId,
+        source: &model::Row,
+        integer: &IndexVec<Var, bool>,
+        proof: &mut Proof,
+    ) -> Self {
         let Some(indicator) = source.indicator else {
             return Self::from_premise(source, |side| Premise::Row(id, side), integer, proof);
         };
@@ -153,35 +191,61 @@ impl Row {
         row
     }
 
-    /// A row that this layer has inferred without a derivation. Its terms are on distinct variables.
+    /// A row that this layer has inferred without a derivation. Its terms are on distinct
+    /// variables.
     pub(super) fn inferred(
         terms: Vec<(model::VarId, Rational)>,
         lower: Option<Rational>,
         upper: Rational,
         integer: &IndexVec<Var, bool>,
     ) -> Self {
-        let source = model::Row { terms, lower, upper: Some(upper), indicator: None, origin: None };
+        let source = model::Row {
+            terms,
+            lower,
+            upper: Some(upper),
+            indicator: None,
+            origin: None,
+        };
         Self::from_premise(&source, |_| Premise::Cutoff, integer, &mut Proof::default())
     }
 
     pub fn from_order(order: &Order, integer: &IndexVec<Var, bool>) -> impl Iterator<Item = Self> {
         let term = |var: Var, sign: i32| (model::VarId::new(var.index()), Rational::from(sign));
         order.pairs().iter().map(move |&(leader, follower)| {
-            Self::inferred(vec![term(follower, 1), term(leader, -1)], None, Rational::ZERO, integer)
+            Self::inferred(
+                vec![term(follower, 1), term(leader, -1)],
+                None,
+                Rational::ZERO,
+                integer,
+            )
         })
     }
 
     pub fn to_model(&self) -> model::Row {
         let id = |signed_var: SignedVar| model::VarId::new(signed_var.var().index());
         let terms = self.exact_terms(Side::Upper).map(|(signed_var, size)| {
-            (id(signed_var), if signed_var.is_negated() { -Rational::from(size) } else { size.into() })
+            (
+                id(signed_var),
+                if signed_var.is_negated() {
+                    -Rational::from(size)
+                } else {
+                    size.into()
+                },
+            )
         });
-        let [upper, lower] = Side::BOTH.map(|side| self.limit(side).map(|limit| limit.exact.clone()));
+        let [upper, lower] =
+            Side::BOTH.map(|side| self.limit(side).map(|limit| limit.exact.clone()));
         let indicator = self.indicator.map(|indicator| model::Lit {
             var: id(indicator.signed_var),
             positive: !indicator.signed_var.is_negated(),
         });
-        model::Row { terms: terms.collect(), lower: lower.map(|lower| -lower), upper, indicator, origin: None }
+        model::Row {
+            terms: terms.collect(),
+            lower: lower.map(|lower| -lower),
+            upper,
+            indicator,
+            origin: None,
+        }
     }
 
     pub fn save(&self) -> saved::Row {
@@ -190,29 +254,48 @@ impl Row {
                 .exact_terms(Side::Upper)
                 .map(|(signed_var, size)| (signed_var.index() as u32, size.into()))
                 .collect(),
-            limits: Side::BOTH.map(|side| self.limit(side).map(|limit| (limit.exact.clone(), limit.step.0))),
+            limits: Side::BOTH.map(|side| {
+                self.limit(side)
+                    .map(|limit| (limit.exact.clone(), limit.step.0))
+            }),
             indicator: self.indicator.map(Bound::save),
         }
     }
 
     /// See [`saved`].
     pub fn restore(saved: &saved::Row, integer: &IndexVec<Var, bool>) -> Self {
-        let terms = saved
-            .terms
-            .iter()
-            .map(|(signed_var, size)| (SignedVar::new(*signed_var as usize), size.numerator().unsigned_abs()));
-        let mut row =
-            Self { indicator: saved.indicator.map(Bound::restore), ..Self::unlimited(terms.collect(), integer) };
+        let terms = saved.terms.iter().map(|(signed_var, size)| {
+            (
+                SignedVar::new(*signed_var as usize),
+                size.numerator().unsigned_abs(),
+            )
+        });
+        let mut row = Self {
+            indicator: saved.indicator.map(Bound::restore),
+            ..Self::unlimited(terms.collect(), integer)
+        };
         for (side, limit) in Side::BOTH.into_iter().zip(&saved.limits) {
-            limit.iter().for_each(|(exact, step)| row.set_limit(side, exact.clone(), Step(*step)));
+            limit
+                .iter()
+                .for_each(|(exact, step)| row.set_limit(side, exact.clone(), Step(*step)));
         }
         row
     }
 
     /// T-Learn.
-    pub(crate) fn from_lemma(theory: usize, lemma: &Lemma, integer: &IndexVec<Var, bool>, proof: &mut Proof) -> Self {
+    pub(crate) fn from_lemma(
+        theory: usize,
+        lemma: &Lemma,
+        integer: &IndexVec<Var, bool>,
+        proof: &mut Proof,
+    ) -> Self {
         let mut terms: Vec<(SignedVar, UBig)> = (lemma.terms.iter().filter(|term| term.1 != 0))
-            .map(|&(var, value)| (SignedVar::of(Var::new(var.index()), value < 0), value.unsigned_abs().into()))
+            .map(|&(var, value)| {
+                (
+                    SignedVar::of(Var::new(var.index()), value < 0),
+                    value.unsigned_abs().into(),
+                )
+            })
             .collect();
         let limit = Rational::from(lemma.upper);
         let step = proof.derive_row(terms.iter().cloned(), &limit, Rule::Lemma(theory, lemma));
@@ -228,7 +311,10 @@ impl Row {
 
     pub fn exact_terms(&self, side: Side) -> impl Iterator<Item = (SignedVar, UBig)> + Clone + '_ {
         self.terms.iter().enumerate().map(move |(position, term)| {
-            let exact = self.wide.as_ref().map_or_else(|| (term.coefficient as u64).into(), |w| w[position].clone());
+            let exact = self
+                .wide
+                .as_ref()
+                .map_or_else(|| (term.coefficient as u64).into(), |w| w[position].clone());
             (term.signed_var.negated_if(side == Side::Lower), exact)
         })
     }
@@ -247,11 +333,19 @@ impl Row {
 
     /// The interval in which the upper side's activity must lie, rounded outwards.
     pub fn range(&self) -> (f64, f64) {
-        (-self.float_limit(Side::Lower), self.float_limit(Side::Upper))
+        (
+            -self.float_limit(Side::Lower),
+            self.float_limit(Side::Upper),
+        )
     }
 
     pub fn inequality(&self, side: Side, limit: f64) -> Inequality<'_> {
-        Inequality { terms: &self.terms, side, limit, rounded: self.wide.is_some() }
+        Inequality {
+            terms: &self.terms,
+            side,
+            limit,
+            rounded: self.wide.is_some(),
+        }
     }
 
     /// The row holds only where this bound does, and its steps assume it.
@@ -276,11 +370,18 @@ impl Row {
 
     /// The terms by variable, with signs.
     pub fn signed_terms(&self) -> impl Iterator<Item = (Var, f64)> + '_ {
-        self.terms.iter().map(|term| (term.signed_var.var(), term.signed_var.sign() * term.coefficient))
+        self.terms.iter().map(|term| {
+            (
+                term.signed_var.var(),
+                term.signed_var.sign() * term.coefficient,
+            )
+        })
     }
 
     pub fn activity(&self, point: &IndexVec<Var, f64>) -> f64 {
-        self.signed_terms().map(|(var, coefficient)| coefficient * point[var]).sum()
+        self.signed_terms()
+            .map(|(var, coefficient)| coefficient * point[var])
+            .sum()
     }
 
     /// How far `point` is outside, in units of the largest coefficient; negative inside.
@@ -290,15 +391,24 @@ impl Row {
     }
 
     pub fn norm(&self) -> f64 {
-        self.terms.iter().map(|term| term.coefficient * term.coefficient).sum::<f64>().sqrt()
+        self.terms
+            .iter()
+            .map(|term| term.coefficient * term.coefficient)
+            .sum::<f64>()
+            .sqrt()
     }
 
     /// Whether the row holds all over a box.
     pub fn is_implied_by(&self, lower: &IndexVec<SignedVar, f64>) -> bool {
         let implied = |side: Side, opposite: Side| {
-            // The greatest activity is at most the limit if the opposite side has no slack at that limit.
-            let Some(limit) = self.limit(side) else { return true };
-            let activity = self.inequality(opposite, -limit.exact.to_f64_down()).activity(lower);
+            // The greatest activity is at most the limit if the opposite side has no slack at that
+            // limit.
+            let Some(limit) = self.limit(side) else {
+                return true;
+            };
+            let activity = self
+                .inequality(opposite, -limit.exact.to_f64_down())
+                .activity(lower);
             activity.unbounded == 0 && activity.slack <= 0.0
         };
         !self.is_opaque() && implied(Side::Upper, Side::Lower) && implied(Side::Lower, Side::Upper)
@@ -306,17 +416,27 @@ impl Row {
 
     /// Whether the row holds at an exact point.
     pub fn admits(&self, value: impl Fn(SignedVar) -> Rational) -> bool {
-        if self.indicator.is_some_and(|indicator| value(indicator.signed_var).to_f64() < indicator.value) {
+        if self
+            .indicator
+            .is_some_and(|indicator| value(indicator.signed_var).to_f64() < indicator.value)
+        {
             return true;
         }
-        let activity: Rational =
-            self.exact_terms(Side::Upper).map(|(signed_var, c)| value(signed_var) * Rational::from(c)).sum();
-        self.limit(Side::Upper).is_none_or(|limit| activity <= limit.exact)
-            && self.limit(Side::Lower).is_none_or(|limit| -activity <= limit.exact)
+        let activity: Rational = self
+            .exact_terms(Side::Upper)
+            .map(|(signed_var, c)| value(signed_var) * Rational::from(c))
+            .sum();
+        self.limit(Side::Upper)
+            .is_none_or(|limit| activity <= limit.exact)
+            && self
+                .limit(Side::Lower)
+                .is_none_or(|limit| -activity <= limit.exact)
     }
 }
 
 fn model_limits(row: &model::Row) -> impl Iterator<Item = (Side, Rational)> {
     let upper = row.upper.clone().map(|upper| (Side::Upper, upper));
-    upper.into_iter().chain(row.lower.as_ref().map(|lower| (Side::Lower, -lower)))
+    upper
+        .into_iter()
+        .chain(row.lower.as_ref().map(|lower| (Side::Lower, -lower)))
 }

@@ -1,8 +1,9 @@
 //! Proves split cuts, which include Gomory's and mixed-integer rounding.
 //!
-//! A separator proposes, in floats, an integer disjunction `π·x ≤ π0 ∨ π·x ≥ π0 + 1`, a cut's left side `g·x`, and
-//! for each case multipliers that nearly give `g`. We round `g` to integers, bound it exactly in both cases, and take
-//! the weaker bound as the right side. So a bad proposal gives a weak cut or none, and never a wrong one.
+//! A separator proposes, in floats, an integer disjunction `π·x ≤ π0 ∨ π·x ≥ π0 + 1`, a cut's left
+//! side `g·x`, and for each case multipliers that nearly give `g`. We round `g` to integers, bound
+//! it exactly in both cases, and take the weaker bound as the right side. So a bad proposal gives a
+//! weak cut or none, and never a wrong one.
 
 use std::sync::Arc;
 
@@ -24,7 +25,8 @@ pub struct SplitCut {
     pub split: Vec<(Var, f64)>,
     /// `π0`.
     pub threshold: f64,
-    /// For the cases `≤` and `≥`: the disjunct's multiplier, as a magnitude, and the rows', by position.
+    /// For the cases `≤` and `≥`: the disjunct's multiplier, as a magnitude, and the rows', by
+    /// position.
     pub cases: [(f64, Vec<(usize, f64)>); 2],
 }
 
@@ -32,13 +34,19 @@ fn whole_terms(terms: &[(Var, f64)], negate: bool) -> Option<Vec<(SignedVar, UBi
     (terms.iter().filter(|term| term.1 != 0.0))
         .map(|&(var, value)| {
             let whole = value.abs() < LARGEST_BOUND && value == value.trunc();
-            whole.then(|| (SignedVar::of(var, (value < 0.0) != negate), (value.abs() as u64).into()))
+            whole.then(|| {
+                (
+                    SignedVar::of(var, (value < 0.0) != negate),
+                    (value.abs() as u64).into(),
+                )
+            })
         })
         .collect()
 }
 
 impl SplitCut {
-    /// The cut, valid within the root's bounds, if it is violated at `point` by at least `efficacy` in Euclidean distance.
+    /// The cut, valid within the root's bounds, if it is violated at `point` by at least `efficacy`
+    /// in Euclidean distance.
     pub fn prove(
         &self,
         rows: &[Arc<Row>],
@@ -55,28 +63,49 @@ impl SplitCut {
             return None;
         }
         let threshold = Rational::from_f64(self.threshold)?.floor();
-        split.prove(Side::Lower, -(&threshold + Rational::ONE), Rule::Assume, engine.proof());
+        split.prove(
+            Side::Lower,
+            -(&threshold + Rational::ONE),
+            Rule::Assume,
+            engine.proof(),
+        );
         split.prove(Side::Upper, threshold, Rule::Assume, engine.proof());
 
         let mut bounded = |(multiplier, parts): &(f64, Vec<(usize, f64)>), sign: f64| {
-            let rows: Vec<_> =
-                parts.iter().map(|&(at, part)| (&*rows[at], part)).chain([(&split, sign * multiplier.abs())]).collect();
-            [Precision::Fine, Precision::Snapped].into_iter().find_map(|precision| {
-                let combination = combiner.combine(Some(&target), &rows, precision)?;
-                let bound = combination.bound(engine.root_bounds()).value();
-                (bound.is_finite() && combination.indicators().is_empty()).then_some((combination, bound))
-            })
+            let rows: Vec<_> = parts
+                .iter()
+                .map(|&(at, part)| (&*rows[at], part))
+                .chain([(&split, sign * multiplier.abs())])
+                .collect();
+            [Precision::Fine, Precision::Snapped]
+                .into_iter()
+                .find_map(|precision| {
+                    let combination = combiner.combine(Some(&target), &rows, precision)?;
+                    let bound = combination.bound(engine.root_bounds()).value();
+                    (bound.is_finite() && combination.indicators().is_empty())
+                        .then_some((combination, bound))
+                })
         };
-        let cases = [bounded(&self.cases[0], -1.0)?, bounded(&self.cases[1], 1.0)?];
+        let cases = [
+            bounded(&self.cases[0], -1.0)?,
+            bounded(&self.cases[1], 1.0)?,
+        ];
         let bound = shorten(cases[0].1.min(cases[1].1), target.scale());
-        let strengthened = if target.is_integral() { bound.ceil() } else { bound };
+        let strengthened = if target.is_integral() {
+            bound.ceil()
+        } else {
+            bound
+        };
         if strengthened - target.activity(point) < efficacy * target.norm() {
             return None;
         }
 
         let limit = Rational::from_f64(-bound)?;
-        let step =
-            if engine.proof().is_on() { justify(&target, &split, &cases, &limit, engine) } else { Step::default() };
+        let step = if engine.proof().is_on() {
+            justify(&target, &split, &cases, &limit, engine)
+        } else {
+            Step::default()
+        };
         let mut terms = whole_terms(&self.cut, true)?;
         let divisor = divide_by_gcd(&mut terms);
         let mut cut = Row::unlimited(terms, integer);
@@ -91,12 +120,30 @@ fn shorten(bound: f64, scale: f64) -> f64 {
     (bound * grid).floor() / grid
 }
 
-fn justify(target: &Row, split: &Row, cases: &[(Combination, f64); 2], limit: &Rational, engine: &mut Engine) -> Step {
-    let cases = [(Side::Upper, &cases[0].0), (Side::Lower, &cases[1].0)].map(|(side, combination)| {
-        let (parts, divisor) = engine.parts_at_root(combination);
-        let rule = Rule::Combine { parts: &parts, divisor: &divisor, round: false };
-        let proof = engine.proof().derive_row(target.exact_terms(Side::Lower), limit, rule);
-        Case { proof, assumption: split.limit(side).expect("both cases are assumed").step }
-    });
-    engine.proof().derive_row(target.exact_terms(Side::Lower), limit, Rule::Split(cases))
+fn justify(
+    target: &Row,
+    split: &Row,
+    cases: &[(Combination, f64); 2],
+    limit: &Rational,
+    engine: &mut Engine,
+) -> Step {
+    let cases =
+        [(Side::Upper, &cases[0].0), (Side::Lower, &cases[1].0)].map(|(side, combination)| {
+            let (parts, divisor) = engine.parts_at_root(combination);
+            let rule = Rule::Combine {
+                parts: &parts,
+                divisor: &divisor,
+                round: false,
+            };
+            let proof = engine
+                .proof()
+                .derive_row(target.exact_terms(Side::Lower), limit, rule);
+            Case {
+                proof,
+                assumption: split.limit(side).expect("both cases are assumed").step,
+            }
+        });
+    engine
+        .proof()
+        .derive_row(target.exact_terms(Side::Lower), limit, Rule::Split(cases))
 }

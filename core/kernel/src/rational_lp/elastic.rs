@@ -1,7 +1,8 @@
 //! The elastic problem: minimise the total violation of the rows.
 //!
-//! It always has an optimum, so refinement can work on it when floating point claims infeasibility with multipliers
-//! that prove nothing. A positive optimum's duals are Farkas multipliers, and a zero optimum's basis is feasible.
+//! It always has an optimum, so refinement can work on it when floating point claims infeasibility
+//! with multipliers that prove nothing. A positive optimum's duals are Farkas multipliers, and a
+//! zero optimum's basis is feasible.
 
 use longeron_lp_kernels::{Col, Position};
 use longeron_model::Rational;
@@ -26,8 +27,14 @@ impl Elastic {
         for row in 0..lp.rows.len() {
             for (side, sign) in [(Position::Lower, 1), (Position::Upper, -1)] {
                 if original.range(original.cols.len() + row).at(side).is_some() {
-                    lp.rows[row].terms.push((Col::new(lp.cols.len()), sign.into()));
-                    lp.cols.push(Column { cost: Rational::ONE, lower: Some(Rational::ZERO), upper: None });
+                    lp.rows[row]
+                        .terms
+                        .push((Col::new(lp.cols.len()), sign.into()));
+                    lp.cols.push(Column {
+                        cost: Rational::ONE,
+                        lower: Some(Rational::ZERO),
+                        upper: None,
+                    });
                     relaxed.push(row);
                 }
             }
@@ -50,7 +57,12 @@ impl Elastic {
     pub fn restrict(&self, mut positions: Vec<Position>) -> Vec<Position> {
         let width = self.original_width();
         let added: Vec<_> = positions.drain(width..self.lp.cols.len()).collect();
-        for (row, _) in self.relaxed.iter().zip(added).filter(|(_, position)| *position == Position::Basic) {
+        for (row, _) in self
+            .relaxed
+            .iter()
+            .zip(added)
+            .filter(|(_, position)| *position == Position::Basic)
+        {
             positions[width + row] = Position::Basic;
         }
         positions

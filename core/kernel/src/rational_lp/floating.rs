@@ -1,10 +1,13 @@
 //! The floating-point simplex as a source of bases. Nothing that it says is trusted.
 //!
-//! A basis whose exact solution is off by less than the simplex's tolerances needs *refinement* (Gleixner, Steffy and
-//! Wolter): move the origin to that solution, replace the costs by the reduced costs, and magnify until the errors
-//! show. That problem has the same optimal bases. Rows carry reduced costs too, so each gets an explicit slack column.
+//! A basis whose exact solution is off by less than the simplex's tolerances needs *refinement*
+//! (Gleixner, Steffy and Wolter): move the origin to that solution, replace the costs by the
+//! reduced costs, and magnify until the errors show. That problem has the same optimal bases. Rows
+//! carry reduced costs too, so each gets an explicit slack column.
 
-use longeron_lp_kernels::{Basis, Col, Limits, Lp, Plan, Position, Simplex, Status, Variable, solve_cold};
+use longeron_lp_kernels::{
+    Basis, Col, Limits, Lp, Plan, Position, Simplex, Status, Variable, solve_cold,
+};
 use longeron_model::Rational;
 
 use super::fraction::Vector;
@@ -15,19 +18,23 @@ use super::{Constraint, RationalLp};
 const HUGE: f64 = 1e60;
 /// Beside errors magnified to about one, a bound this far away might as well be infinite.
 const FAR: f64 = 1e8;
-/// The simplex rescales costs by their typical size, so larger ones would hide the magnified errors again.
+/// The simplex rescales costs by their typical size, so larger ones would hide the magnified errors
+/// again.
 const DEAR: f64 = 1e4;
 /// Tighter than the simplex's own, since a few more iterations cost less than one more exact solve.
 const TOLERANCE: f64 = 1e-9;
-/// The magnification, as a power of two, of the side that a round of refinement is not correcting. That side may have
-/// to move by its ordinary amounts, which must keep their precision.
+/// The magnification, as a power of two, of the side that a round of refinement is not correcting.
+/// That side may have to move by its ordinary amounts, which must keep their precision.
 const MODERATE: i64 = 8;
 
 pub enum Claim {
     /// The basis may be optimal.
     None,
     /// With the basic variable that could not be brought into range.
-    Infeasible { farkas: Vec<f64>, variable: Option<usize> },
+    Infeasible {
+        farkas: Vec<f64>,
+        variable: Option<usize>,
+    },
     /// By column.
     Unbounded { ray: Vec<f64> },
 }
@@ -50,32 +57,59 @@ fn float(value: &Rational) -> f64 {
 
 /// Bounds, with those beyond `limit` on their harmless side dropped.
 fn interval(lower: Option<f64>, upper: Option<f64>, limit: f64) -> (f64, f64) {
-    let lower = lower.filter(|&lower| lower > -limit).map_or(f64::NEG_INFINITY, |lower| lower.min(HUGE));
-    let upper = upper.filter(|&upper| upper < limit).map_or(f64::INFINITY, |upper| upper.max(-HUGE));
+    let lower = lower
+        .filter(|&lower| lower > -limit)
+        .map_or(f64::NEG_INFINITY, |lower| lower.min(HUGE));
+    let upper = upper
+        .filter(|&upper| upper < limit)
+        .map_or(f64::INFINITY, |upper| upper.max(-HUGE));
     (lower.min(upper), upper)
 }
 
 pub fn terms(row: &Constraint) -> impl Iterator<Item = (Col, f64)> {
-    row.terms.iter().map(|(col, value)| (*col, float(value))).filter(|(_, value)| value.abs() >= 1.0 / HUGE)
+    row.terms
+        .iter()
+        .map(|(col, value)| (*col, float(value)))
+        .filter(|(_, value)| value.abs() >= 1.0 / HUGE)
 }
 
 fn rounded(lp: &RationalLp, watch: &Watch) -> Result<Lp, Stopped> {
     let mut rounded = Lp::default();
     for col in &lp.cols {
-        let (lower, upper) = interval(col.lower.as_ref().map(float), col.upper.as_ref().map(float), HUGE);
+        let (lower, upper) = interval(
+            col.lower.as_ref().map(float),
+            col.upper.as_ref().map(float),
+            HUGE,
+        );
         rounded.add_col(float(&col.cost), lower, upper);
     }
     for row in &lp.rows {
-        let (lower, upper) = interval(row.lower.as_ref().map(float), row.upper.as_ref().map(float), HUGE);
+        let (lower, upper) = interval(
+            row.lower.as_ref().map(float),
+            row.upper.as_ref().map(float),
+            HUGE,
+        );
         rounded.add_row(lower, upper, terms(row));
         watch.spend(row.terms.len())?;
     }
     Ok(rounded)
 }
 
-pub fn solve(lp: &RationalLp, start: Option<Vec<Position>>, watch: &Watch) -> Result<Proposal, Stopped> {
-    let (basis, claim) = run(lp, &rounded(lp, watch)?, start.map(|start| lp.basis(start)), watch)?;
-    Ok(Proposal { positions: lp.positions(&basis), claim })
+pub fn solve(
+    lp: &RationalLp,
+    start: Option<Vec<Position>>,
+    watch: &Watch,
+) -> Result<Proposal, Stopped> {
+    let (basis, claim) = run(
+        lp,
+        &rounded(lp, watch)?,
+        start.map(|start| lp.basis(start)),
+        watch,
+    )?;
+    Ok(Proposal {
+        positions: lp.positions(&basis),
+        claim,
+    })
 }
 
 /// With presolve and the plan's methods. Also returns their iterations.
@@ -83,10 +117,17 @@ pub fn solve_by(lp: &RationalLp, plan: &Plan, watch: &Watch) -> Result<(Proposal
     let rounded = rounded(lp, watch)?;
     let start = solve_cold(&rounded, plan).ok_or(Stopped)?;
     let (basis, claim) = run(lp, &rounded, Some(start.basis), watch)?;
-    Ok((Proposal { positions: lp.positions(&basis), claim }, start.iterations))
+    Ok((
+        Proposal {
+            positions: lp.positions(&basis),
+            claim,
+        },
+        start.iterations,
+    ))
 }
 
-/// One round of refinement. `values` and `costs` are the basis's exact values and reduced costs, by variable.
+/// One round of refinement. `values` and `costs` are the basis's exact values and reduced costs, by
+/// variable.
 pub fn refine(
     lp: &RationalLp,
     positions: &[Position],
@@ -94,14 +135,26 @@ pub fn refine(
     errors: Errors,
     watch: &Watch,
 ) -> Result<Proposal, Stopped> {
-    let (primal_shift, bound_limit) = errors.primal.map_or((MODERATE, HUGE), |log2| (-log2 as i64, FAR));
-    let (dual_shift, cost_limit) = errors.dual.map_or((MODERATE, HUGE), |log2| (-log2 as i64, DEAR));
+    let (primal_shift, bound_limit) = errors
+        .primal
+        .map_or((MODERATE, HUGE), |log2| (-log2 as i64, FAR));
+    let (dual_shift, cost_limit) = errors
+        .dual
+        .map_or((MODERATE, HUGE), |log2| (-log2 as i64, DEAR));
     let mut shifted = Lp::default();
     for (variable, (value, cost)) in values.entries.iter().zip(&costs.entries).enumerate() {
         let range = lp.range(variable);
-        let gap = |bound| -values.estimate(&values.excess(value, bound)).shifted(primal_shift);
+        let gap = |bound| {
+            -values
+                .estimate(&values.excess(value, bound))
+                .shifted(primal_shift)
+        };
         let (lower, upper) = interval(range.lower.map(gap), range.upper.map(gap), bound_limit);
-        let cost = if range.is_fixed() { 0.0 } else { costs.estimate(cost).shifted(dual_shift) };
+        let cost = if range.is_fixed() {
+            0.0
+        } else {
+            costs.estimate(cost).shifted(dual_shift)
+        };
         shifted.add_col(cost.clamp(-cost_limit, cost_limit), lower, upper);
         watch.spend(value.size())?;
     }
@@ -110,16 +163,34 @@ pub fn refine(
         shifted.add_row(0.0, 0.0, terms(row).chain([(Col::new(slack), -1.0)]));
         watch.spend(row.terms.len())?;
     }
-    let start = Basis { cols: positions.to_vec(), rows: vec![Position::Lower; lp.rows.len()] };
-    let (Basis { cols: mut positions, rows }, claim) = run(lp, &shifted, Some(start), watch)?;
-    for (slack, _) in positions[width..].iter_mut().zip(rows).filter(|(_, row)| *row == Position::Basic) {
+    let start = Basis {
+        cols: positions.to_vec(),
+        rows: vec![Position::Lower; lp.rows.len()],
+    };
+    let (
+        Basis {
+            cols: mut positions,
+            rows,
+        },
+        claim,
+    ) = run(lp, &shifted, Some(start), watch)?;
+    for (slack, _) in positions[width..]
+        .iter_mut()
+        .zip(rows)
+        .filter(|(_, row)| *row == Position::Basic)
+    {
         *slack = Position::Basic;
     }
     Ok(Proposal { positions, claim })
 }
 
 /// `rounded` has the rows of `lp`, and its columns stand for the first variables of `lp`.
-fn run(lp: &RationalLp, rounded: &Lp, start: Option<Basis>, watch: &Watch) -> Result<(Basis, Claim), Stopped> {
+fn run(
+    lp: &RationalLp,
+    rounded: &Lp,
+    start: Option<Basis>,
+    watch: &Watch,
+) -> Result<(Basis, Claim), Stopped> {
     let mut simplex = Simplex::new(rounded);
     simplex.set_tolerances(TOLERANCE, TOLERANCE);
     if let Some(start) = start {
@@ -128,17 +199,30 @@ fn run(lp: &RationalLp, rounded: &Lp, start: Option<Basis>, watch: &Watch) -> Re
     // The cap only matters if the simplex cycles, and then exact pivots take over.
     let iterations = 200 + 20 * lp.variables() as u64;
     let interrupted = || watch.check().is_err();
-    let claim = match simplex.solve(&Limits { iterations, interrupted: &interrupted, ..Limits::default() }) {
+    let claim = match simplex.solve(&Limits {
+        iterations,
+        interrupted: &interrupted,
+        ..Limits::default()
+    }) {
         Status::Interrupted => return Err(Stopped),
         Status::Infeasible => {
-            let variable = simplex.infeasible_variable().map(|variable| match variable {
-                Variable::Col(col) => col.index(),
-                Variable::Row(row) => lp.cols.len() + row.index(),
-            });
-            Claim::Infeasible { farkas: simplex.farkas().to_vec(), variable }
+            let variable = simplex
+                .infeasible_variable()
+                .map(|variable| match variable {
+                    Variable::Col(col) => col.index(),
+                    Variable::Row(row) => lp.cols.len() + row.index(),
+                });
+            Claim::Infeasible {
+                farkas: simplex.farkas().to_vec(),
+                variable,
+            }
         }
-        Status::Unbounded => Claim::Unbounded { ray: simplex.ray()[..lp.cols.len()].to_vec() },
-        Status::Optimal | Status::ObjectiveLimit | Status::IterationLimit | Status::Failed => Claim::None,
+        Status::Unbounded => Claim::Unbounded {
+            ray: simplex.ray()[..lp.cols.len()].to_vec(),
+        },
+        Status::Optimal | Status::ObjectiveLimit | Status::IterationLimit | Status::Failed => {
+            Claim::None
+        }
     };
     Ok((simplex.basis(), claim))
 }

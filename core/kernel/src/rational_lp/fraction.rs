@@ -1,8 +1,9 @@
 //! Exact vectors that are cheap to combine.
 //!
-//! The entries of a basic solution share one huge denominator, a determinant, and differ by small factors. A
-//! [`Vector`] keeps the shared part aside as its scale, so sums and comparisons only multiply a huge number by a small
-//! one, and no gcd of two huge numbers is taken until the answer leaves this module.
+//! The entries of a basic solution share one huge denominator, a determinant, and differ by small
+//! factors. A [`Vector`] keeps the shared part aside as its scale, so sums and comparisons only
+//! multiply a huge number by a small one, and no gcd of two huge numbers is taken until the answer
+//! leaves this module.
 
 use std::cmp::Ordering;
 
@@ -23,7 +24,10 @@ impl Fraction {
     pub const ZERO: Self = Self::integer(IBig::ZERO);
 
     pub const fn integer(numerator: IBig) -> Self {
-        Self { numerator, denominator: UBig::ONE }
+        Self {
+            numerator,
+            denominator: UBig::ONE,
+        }
     }
 
     pub fn is_zero(&self) -> bool {
@@ -41,11 +45,17 @@ impl Fraction {
     }
 
     pub fn negated(self) -> Self {
-        Self { numerator: -self.numerator, ..self }
+        Self {
+            numerator: -self.numerator,
+            ..self
+        }
     }
 
     pub fn times(self, factor: &UBig) -> Self {
-        Self { numerator: self.numerator * factor, ..self }
+        Self {
+            numerator: self.numerator * factor,
+            ..self
+        }
     }
 
     /// The quotient by a nonzero `divisor`, in lowest terms.
@@ -54,8 +64,15 @@ impl Fraction {
             return Self::ZERO;
         }
         let (sign, magnitude) = divisor.numerator().into_parts();
-        let (numerator, denominator) = (self.numerator * divisor.denominator() * sign, self.denominator * magnitude);
-        Self { numerator, denominator }.reduced()
+        let (numerator, denominator) = (
+            self.numerator * divisor.denominator() * sign,
+            self.denominator * magnitude,
+        );
+        Self {
+            numerator,
+            denominator,
+        }
+        .reduced()
     }
 
     pub fn reduced(self) -> Self {
@@ -66,7 +83,10 @@ impl Fraction {
         if shared.is_one() {
             return self;
         }
-        Self { numerator: self.numerator / &shared, denominator: self.denominator / shared }
+        Self {
+            numerator: self.numerator / &shared,
+            denominator: self.denominator / shared,
+        }
     }
 
     /// Adds `factor · value`, over the least common denominator.
@@ -101,7 +121,10 @@ impl Fraction {
 
 impl From<&Rational> for Fraction {
     fn from(value: &Rational) -> Self {
-        Self { numerator: value.numerator(), denominator: value.denominator() }
+        Self {
+            numerator: value.numerator(),
+            denominator: value.denominator(),
+        }
     }
 }
 
@@ -114,7 +137,10 @@ pub fn lcm(multiple: UBig, other: &UBig) -> UBig {
 }
 
 /// `Σ coefficient · value`.
-pub fn dot<'a>(terms: impl Iterator<Item = (&'a Rational, &'a Fraction)>, watch: &Watch) -> Result<Fraction, Stopped> {
+pub fn dot<'a>(
+    terms: impl Iterator<Item = (&'a Rational, &'a Fraction)>,
+    watch: &Watch,
+) -> Result<Fraction, Stopped> {
     let mut sum = Fraction::ZERO;
     for (coefficient, value) in terms.filter(|(_, value)| !value.is_zero()) {
         sum.add_product(coefficient, value);
@@ -137,7 +163,12 @@ impl Vector {
     }
 
     /// The vector that has these entries at `places`, and elsewhere the plain values of `entries`.
-    pub fn scattered(self, places: &[usize], mut entries: Vec<Fraction>, watch: &Watch) -> Result<Self, Stopped> {
+    pub fn scattered(
+        self,
+        places: &[usize],
+        mut entries: Vec<Fraction>,
+        watch: &Watch,
+    ) -> Result<Self, Stopped> {
         if !self.scale.is_one() {
             for entry in entries.iter_mut().filter(|entry| !entry.is_zero()) {
                 entry.numerator *= &self.scale;
@@ -147,7 +178,10 @@ impl Vector {
         for (&place, entry) in places.iter().zip(self.entries) {
             entries[place] = entry;
         }
-        Ok(Self { entries, scale: self.scale })
+        Ok(Self {
+            entries,
+            scale: self.scale,
+        })
     }
 
     /// `entry / scale - value`, times the scale.
@@ -160,7 +194,8 @@ impl Vector {
         }
         let denominator = value.denominator();
         Fraction {
-            numerator: &entry.numerator * &denominator - value.numerator() * &entry.denominator * &self.scale,
+            numerator: &entry.numerator * &denominator
+                - value.numerator() * &entry.denominator * &self.scale,
             denominator: denominator * &entry.denominator,
         }
     }
@@ -170,9 +205,10 @@ impl Vector {
         if entry.is_zero() {
             return Rational::ZERO;
         }
-        if let (Ok(integer), true) =
-            (i64::try_from(&entry.numerator), entry.denominator.is_one() && self.scale.is_one())
-        {
+        if let (Ok(integer), true) = (
+            i64::try_from(&entry.numerator),
+            entry.denominator.is_one() && self.scale.is_one(),
+        ) {
             return integer.into();
         }
         Rational::from_parts(entry.numerator.clone(), &entry.denominator * &self.scale)
@@ -185,7 +221,11 @@ impl Vector {
         let (denominator, scale) = (Estimate::of(&entry.denominator), Estimate::of(&self.scale));
         let mantissa = numerator.mantissa / (denominator.mantissa * scale.mantissa);
         Estimate {
-            mantissa: if sign == Sign::Negative { -mantissa } else { mantissa },
+            mantissa: if sign == Sign::Negative {
+                -mantissa
+            } else {
+                mantissa
+            },
             exponent: numerator.exponent - denominator.exponent - scale.exponent,
         }
     }
@@ -201,7 +241,10 @@ pub struct Estimate {
 impl Estimate {
     fn of(value: &UBig) -> Self {
         let dropped = value.bit_len().saturating_sub(64);
-        Self { mantissa: (value >> dropped).to_f64().value(), exponent: dropped as i64 }
+        Self {
+            mantissa: (value >> dropped).to_f64().value(),
+            exponent: dropped as i64,
+        }
     }
 
     /// Of the magnitude; minus infinity for zero.

@@ -4,12 +4,14 @@
 //! minimise cᵀx  subject to  lower ≤ Ax ≤ upper,  l ≤ x ≤ u
 //! ```
 //!
-//! Reduced costs are `d = c - Aᵀy`, and `y_i ≥ 0` at a row's lower side. Farkas multipliers are signed likewise: the
-//! sum of `y_i` times row `i`'s side exceeds the maximum of `yᵀAx` over the box.
+//! Reduced costs are `d = c - Aᵀy`, and `y_i ≥ 0` at a row's lower side. Farkas multipliers are
+//! signed likewise: the sum of `y_i` times row `i`'s side exceeds the maximum of `yᵀAx` over the
+//! box.
 //!
-//! Inside, a *variable* is a column or, numbered after the columns, a row's activity. A basis is solved exactly and
-//! usually proves itself. If it does not, floating point corrects it on magnified residuals, and exact pivots are the
-//! last resort. Whichever found an answer, it is checked against the problem before it is returned.
+//! Inside, a *variable* is a column or, numbered after the columns, a row's activity. A basis is
+//! solved exactly and usually proves itself. If it does not, floating point corrects it on
+//! magnified residuals, and exact pivots are the last resort. Whichever found an answer, it is
+//! checked against the problem before it is returned.
 
 mod driver;
 mod elastic;
@@ -51,11 +53,14 @@ pub enum Answer {
     Stopped,
 }
 
-/// Solves `lp` exactly. `start` is tried first and may be any basis, even a singular or incomplete one.
+/// Solves `lp` exactly. `start` is tried first and may be any basis, even a singular or incomplete
+/// one.
 pub fn solve(lp: &RationalLp, start: Option<&Basis>, stop: &Stop) -> Answer {
     let watch = Watch::new(stop);
     let proof = driver::prove(lp, start.map(|basis| lp.positions(basis)), &watch);
-    proof.and_then(|proof| answer(lp, proof, &watch)).unwrap_or(Answer::Stopped)
+    proof
+        .and_then(|proof| answer(lp, proof, &watch))
+        .unwrap_or(Answer::Stopped)
 }
 
 /// An answer from nothing.
@@ -67,7 +72,12 @@ pub struct Solved {
 }
 
 /// Solves `lp` exactly, with presolve and a choice of methods.
-pub fn solve_by(lp: &RationalLp, plan: &Plan, with_reduced_costs: bool, stop: &Stop) -> Option<Solved> {
+pub fn solve_by(
+    lp: &RationalLp,
+    plan: &Plan,
+    with_reduced_costs: bool,
+    stop: &Stop,
+) -> Option<Solved> {
     let watch = Watch::new(stop);
     let (proposal, iterations) = floating::solve_by(lp, plan, &watch).ok()?;
     let _clock = crate::clock::exact();
@@ -80,28 +90,44 @@ pub fn solve_by(lp: &RationalLp, plan: &Plan, with_reduced_costs: bool, stop: &S
         }
         _ => None,
     };
-    Some(Solved { answer: answer(lp, proof, &watch).ok()?, reduced_costs, iterations })
+    Some(Solved {
+        answer: answer(lp, proof, &watch).ok()?,
+        reduced_costs,
+        iterations,
+    })
 }
 
 /// The primal solution of `basis`, if it is exactly feasible and `stop` allowed finding out.
 pub fn vertex(lp: &RationalLp, basis: &Basis, stop: &Stop) -> Option<Vec<Rational>> {
     let watch = Watch::new(stop);
-    let primal = Factored::new(lp, lp.positions(basis), &watch).ok()?.primal(&watch).ok()?;
-    verify::is_feasible(lp, &primal, &watch).ok()?.then(|| primal.to_rationals(&watch).ok())?
+    let primal = Factored::new(lp, lp.positions(basis), &watch)
+        .ok()?
+        .primal(&watch)
+        .ok()?;
+    verify::is_feasible(lp, &primal, &watch)
+        .ok()?
+        .then(|| primal.to_rationals(&watch).ok())?
 }
 
 fn answer(lp: &RationalLp, proof: Proof, watch: &Watch) -> Result<Answer, Stopped> {
     Ok(match proof {
-        Proof::Optimal { primal, duals, positions } => Answer::Optimal {
+        Proof::Optimal {
+            primal,
+            duals,
+            positions,
+        } => Answer::Optimal {
             objective: primal.rational(&lp.objective(&primal, watch)?),
             primal: primal.to_rationals(watch)?,
             duals: duals.to_rationals(watch)?,
             basis: lp.basis(positions),
         },
-        Proof::Infeasible { farkas } => Answer::Infeasible { farkas: farkas.to_rationals(watch)? },
-        Proof::Unbounded { primal, ray } => {
-            Answer::Unbounded { primal: primal.to_rationals(watch)?, ray: ray.to_rationals(watch)? }
-        }
+        Proof::Infeasible { farkas } => Answer::Infeasible {
+            farkas: farkas.to_rationals(watch)?,
+        },
+        Proof::Unbounded { primal, ray } => Answer::Unbounded {
+            primal: primal.to_rationals(watch)?,
+            ray: ray.to_rationals(watch)?,
+        },
     })
 }
 

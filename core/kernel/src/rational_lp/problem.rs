@@ -31,8 +31,16 @@ pub struct Constraint {
 /// With a column for each of the model's variables. The row's indicator is ignored.
 impl From<&Row> for Constraint {
     fn from(row: &Row) -> Self {
-        let terms = row.terms.iter().map(|(var, value)| (Col::new(var.index()), value.clone())).collect();
-        Self { terms, lower: row.lower.clone(), upper: row.upper.clone() }
+        let terms = row
+            .terms
+            .iter()
+            .map(|(var, value)| (Col::new(var.index()), value.clone()))
+            .collect();
+        Self {
+            terms,
+            lower: row.lower.clone(),
+            upper: row.upper.clone(),
+        }
     }
 }
 
@@ -67,10 +75,15 @@ impl<'a> Range<'a> {
 
     /// The bound that `entry` of `vector` lies beyond.
     pub fn violated(self, vector: &Vector, entry: &Fraction) -> Option<Position> {
-        if self.lower.is_some_and(|lower| vector.excess(entry, lower).sign().is_lt()) {
+        if self
+            .lower
+            .is_some_and(|lower| vector.excess(entry, lower).sign().is_lt())
+        {
             return Some(Position::Lower);
         }
-        self.upper.is_some_and(|upper| vector.excess(entry, upper).sign().is_gt()).then_some(Position::Upper)
+        self.upper
+            .is_some_and(|upper| vector.excess(entry, upper).sign().is_gt())
+            .then_some(Position::Upper)
     }
 
     /// Whether moving a variable away from `position` would lower the objective.
@@ -94,19 +107,35 @@ impl RationalLp {
             None => (&self.cols[variable].lower, &self.cols[variable].upper),
             Some(row) => (&self.rows[row].lower, &self.rows[row].upper),
         };
-        Range { lower: lower.as_ref(), upper: upper.as_ref() }
+        Range {
+            lower: lower.as_ref(),
+            upper: upper.as_ref(),
+        }
     }
 
     /// By variable. What `basis` leaves out is as in the slack basis.
     pub(super) fn positions(&self, basis: &Basis) -> Vec<Position> {
-        let cols = basis.cols.iter().copied().chain(std::iter::repeat(Position::Lower)).take(self.cols.len());
-        let rows = basis.rows.iter().copied().chain(std::iter::repeat(Position::Basic)).take(self.rows.len());
+        let cols = basis
+            .cols
+            .iter()
+            .copied()
+            .chain(std::iter::repeat(Position::Lower))
+            .take(self.cols.len());
+        let rows = basis
+            .rows
+            .iter()
+            .copied()
+            .chain(std::iter::repeat(Position::Basic))
+            .take(self.rows.len());
         cols.chain(rows).collect()
     }
 
     pub(super) fn basis(&self, mut positions: Vec<Position>) -> Basis {
         let rows = positions.split_off(self.cols.len());
-        Basis { cols: positions, rows }
+        Basis {
+            cols: positions,
+            rows,
+        }
     }
 
     /// `cᵀx`, on the scale of `x`.
@@ -126,7 +155,12 @@ impl RationalLp {
     /// `-Aᵀy` followed by `y`: the reduced cost of every variable, if there were no objective.
     pub(super) fn prices(&self, y: &Vector, watch: &Watch) -> Result<Vector, Stopped> {
         let mut entries = vec![Fraction::ZERO; self.cols.len()];
-        for (row, multiplier) in self.rows.iter().zip(&y.entries).filter(|(_, multiplier)| !multiplier.is_zero()) {
+        for (row, multiplier) in self
+            .rows
+            .iter()
+            .zip(&y.entries)
+            .filter(|(_, multiplier)| !multiplier.is_zero())
+        {
             let negated = multiplier.clone().negated();
             for (col, coefficient) in &row.terms {
                 entries[col.index()].add_product(coefficient, &negated);
@@ -134,7 +168,10 @@ impl RationalLp {
             }
         }
         entries.extend_from_slice(&y.entries);
-        Ok(Vector { entries, scale: y.scale.clone() })
+        Ok(Vector {
+            entries,
+            scale: y.scale.clone(),
+        })
     }
 
     /// `c - Aᵀy` followed by `y`.
@@ -151,6 +188,11 @@ impl RationalLp {
 
 impl Constraint {
     pub(super) fn activity(&self, x: &[Fraction], watch: &Watch) -> Result<Fraction, Stopped> {
-        dot(self.terms.iter().map(|(col, coefficient)| (coefficient, &x[col.index()])), watch)
+        dot(
+            self.terms
+                .iter()
+                .map(|(col, coefficient)| (coefficient, &x[col.index()])),
+            watch,
+        )
     }
 }

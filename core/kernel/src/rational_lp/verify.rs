@@ -1,4 +1,5 @@
-//! The checks that every answer passes. They read the problem and the vectors, and know nothing of bases.
+//! The checks that every answer passes. They read the problem and the vectors, and know nothing of
+//! bases.
 
 use std::cmp::Ordering;
 
@@ -24,7 +25,9 @@ fn for_all(
 }
 
 fn within_ranges(lp: &RationalLp, values: &Vector, watch: &Watch) -> Result<bool, Stopped> {
-    for_all(lp, values.size(), watch, |variable, range| range.violated(values, &values.entries[variable]).is_none())
+    for_all(lp, values.size(), watch, |variable, range| {
+        range.violated(values, &values.entries[variable]).is_none()
+    })
 }
 
 pub fn is_feasible(lp: &RationalLp, x: &Vector, watch: &Watch) -> Result<bool, Stopped> {
@@ -59,7 +62,9 @@ pub fn is_farkas(lp: &RationalLp, y: &Vector, watch: &Watch) -> Result<bool, Sto
             Ordering::Greater => range.lower,
             Ordering::Less => range.upper,
         };
-        bound.inspect(|bound| minimum.add_product(bound, price)).is_some()
+        bound
+            .inspect(|bound| minimum.add_product(bound, price))
+            .is_some()
     })?;
     Ok(is_finite && minimum.sign().is_gt())
 }
@@ -67,10 +72,12 @@ pub fn is_farkas(lp: &RationalLp, y: &Vector, watch: &Watch) -> Result<bool, Sto
 /// The objective falls along `ray`, and no variable moves towards a bound.
 pub fn is_ray(lp: &RationalLp, ray: &Vector, watch: &Watch) -> Result<bool, Stopped> {
     let rates = lp.with_activities(ray, watch)?;
-    let has_unbounded_integers = for_all(lp, 1, watch, |variable, range| match rates.entries[variable].sign() {
-        Ordering::Equal => true,
-        Ordering::Greater => range.upper.is_none(),
-        Ordering::Less => range.lower.is_none(),
+    let has_unbounded_integers = for_all(lp, 1, watch, |variable, range| {
+        match rates.entries[variable].sign() {
+            Ordering::Equal => true,
+            Ordering::Greater => range.upper.is_none(),
+            Ordering::Less => range.lower.is_none(),
+        }
     })?;
     Ok(has_unbounded_integers && lp.objective(ray, watch)?.sign().is_lt())
 }

@@ -1,4 +1,5 @@
-//! Polling a [`Stop`] in proportion to the work done, since reading the clock costs more than most single steps.
+//! Polling a [`Stop`] in proportion to the work done, since reading the clock costs more than most
+//! single steps.
 
 use std::cell::Cell;
 
@@ -17,18 +18,29 @@ pub struct Watch<'a> {
 
 impl<'a> Watch<'a> {
     pub fn new(stop: &'a Stop) -> Self {
-        Self { stop, work: Cell::new(0) }
+        Self {
+            stop,
+            work: Cell::new(0),
+        }
     }
 
     /// Accounts for roughly `work` operations on machine words.
     #[inline]
     pub fn spend(&self, work: usize) -> Result<(), Stopped> {
         self.work.set(self.work.get().saturating_add(work));
-        if self.work.get() < INTERVAL { Ok(()) } else { self.check() }
+        if self.work.get() < INTERVAL {
+            Ok(())
+        } else {
+            self.check()
+        }
     }
 
     pub fn check(&self) -> Result<(), Stopped> {
         self.work.set(0);
-        if self.stop.is_due() { Err(Stopped) } else { Ok(()) }
+        if self.stop.is_due() {
+            Err(Stopped)
+        } else {
+            Ok(())
+        }
     }
 }

@@ -1,8 +1,11 @@
-//! Between the saved forms and the public parts of the live ones. Types with private parts convert themselves.
+//! Between the saved forms and the public parts of the live ones. Types with private parts convert
+//! themselves.
 
 use std::sync::Arc;
 
-use longeron_model::{self as model, Index, Linear, Lit, Model, Objective, Rational, Sense, VarId, VarKind, Variable};
+use longeron_model::{
+    self as model, Index, Linear, Lit, Model, Objective, Rational, Sense, VarId, VarKind, Variable,
+};
 
 use super::{Bound, Closure, ModelRow, Program, Solution, Terms};
 use crate::bound::{self, SignedVar};
@@ -13,11 +16,17 @@ use crate::Stop;
 use crate::theory::{Candidate, Evidence};
 
 pub fn save_terms(terms: &[(VarId, Rational)]) -> Terms {
-    terms.iter().map(|(var, value)| (var.index() as u32, value.clone())).collect()
+    terms
+        .iter()
+        .map(|(var, value)| (var.index() as u32, value.clone()))
+        .collect()
 }
 
 pub fn restore_terms(terms: &Terms) -> Vec<(VarId, Rational)> {
-    terms.iter().map(|(var, value)| (VarId::new(*var as usize), value.clone())).collect()
+    terms
+        .iter()
+        .map(|(var, value)| (VarId::new(*var as usize), value.clone()))
+        .collect()
 }
 
 impl bound::Bound {
@@ -37,7 +46,10 @@ impl proof::Closure {
     }
 
     pub fn restore((bound, step): &Closure) -> Self {
-        Self { bound: bound.clone(), step: Step(*step) }
+        Self {
+            bound: bound.clone(),
+            step: Step(*step),
+        }
     }
 }
 
@@ -50,13 +62,30 @@ impl Solution {
         })
     }
 
-    /// A stored solution is verified like any other. Its evidence makes that quick, so no stop interrupts it.
+    /// A stored solution is verified like any other. Its evidence makes that quick, so no stop
+    /// interrupts it.
     pub fn verify(&self, verifier: &Verifier) -> Option<Incumbent> {
         const EFFORT: u64 = 10_000_000;
-        let hints = self.evidence.iter().map(|evidence| Some(Evidence(evidence.clone()))).collect();
-        let (candidate, stop) = (Candidate { values: self.values.clone().into(), hints }, Stop::default());
+        let hints = self
+            .evidence
+            .iter()
+            .map(|evidence| Some(Evidence(evidence.clone())))
+            .collect();
+        let (candidate, stop) = (
+            Candidate {
+                values: self.values.clone().into(),
+                hints,
+            },
+            Stop::default(),
+        );
         let fits = self.values.len() == verifier.model.variables.len();
-        match fits.then(|| Verifier { stop: &stop, ..*verifier }.verify_as_given(candidate, None, EFFORT))? {
+        match fits.then(|| {
+            Verifier {
+                stop: &stop,
+                ..*verifier
+            }
+            .verify_as_given(candidate, None, EFFORT)
+        })? {
             Verification::Accepted(incumbent) => Some(incumbent),
             _ => None,
         }
@@ -65,14 +94,29 @@ impl Solution {
 
 impl ModelRow {
     pub fn save(row: &model::Row) -> Self {
-        let indicator = row.indicator.map(|indicator| (indicator.var.index() as u32, indicator.positive));
-        Self { terms: save_terms(&row.terms), range: [row.lower.clone(), row.upper.clone()], indicator }
+        let indicator = row
+            .indicator
+            .map(|indicator| (indicator.var.index() as u32, indicator.positive));
+        Self {
+            terms: save_terms(&row.terms),
+            range: [row.lower.clone(), row.upper.clone()],
+            indicator,
+        }
     }
 
     pub fn restore(&self) -> model::Row {
-        let indicator = self.indicator.map(|(var, positive)| Lit { var: VarId::new(var as usize), positive });
+        let indicator = self.indicator.map(|(var, positive)| Lit {
+            var: VarId::new(var as usize),
+            positive,
+        });
         let [lower, upper] = self.range.clone();
-        model::Row { terms: restore_terms(&self.terms), lower, upper, indicator, origin: None }
+        model::Row {
+            terms: restore_terms(&self.terms),
+            lower,
+            upper,
+            indicator,
+            origin: None,
+        }
     }
 }
 
@@ -80,7 +124,9 @@ impl Program {
     pub fn save(model: &Model) -> Self {
         let (variables, objective) = (model.variables.iter(), &model.objectives[0].expression);
         Self {
-            variables: variables.map(|it| (it.is_integer(), [it.lower.clone(), it.upper.clone()])).collect(),
+            variables: variables
+                .map(|it| (it.is_integer(), [it.lower.clone(), it.upper.clone()]))
+                .collect(),
             rows: model.rows().iter().map(ModelRow::save).collect(),
             costs: save_terms(&objective.terms),
             constant: objective.constant.clone(),
@@ -90,12 +136,29 @@ impl Program {
     pub fn restore(&self) -> Model {
         let mut model = Model::default();
         for (is_integer, [lower, upper]) in self.variables.iter().cloned() {
-            let kind = if is_integer { VarKind::Integer } else { VarKind::Continuous };
-            model.variables.push(Variable { kind, lower, upper, name: None });
+            let kind = if is_integer {
+                VarKind::Integer
+            } else {
+                VarKind::Continuous
+            };
+            model.variables.push(Variable {
+                kind,
+                lower,
+                upper,
+                name: None,
+            });
         }
-        self.rows.iter().for_each(|row| _ = model.add_row(row.restore()));
-        let expression = Linear { terms: restore_terms(&self.costs), constant: self.constant.clone() };
-        model.objectives.push(Objective { sense: Sense::Minimise, expression });
+        self.rows
+            .iter()
+            .for_each(|row| _ = model.add_row(row.restore()));
+        let expression = Linear {
+            terms: restore_terms(&self.costs),
+            constant: self.constant.clone(),
+        };
+        model.objectives.push(Objective {
+            sense: Sense::Minimise,
+            expression,
+        });
         model
     }
 }

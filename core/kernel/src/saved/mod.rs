@@ -1,10 +1,12 @@
 //! A search at rest: what a checkpoint stores, and what ranks send each other.
 //!
-//! These types are the checkpoint format. Fields are stored by position, so any change to them makes a new version.
-//! Variables, signed variables and steps are plain numbers here, and [`State::is_coherent`] vouches that they are in range.
+//! These types are the checkpoint format. Fields are stored by position, so any change to them
+//! makes a new version. Variables, signed variables and steps are plain numbers here, and
+//! [`State::is_coherent`] vouches that they are in range.
 //!
-//! Restoring is the one exception to the rule that only the kernel's own inferences make proved rows, bounds, nogoods
-//! and refutations. The functions called `restore` take it on trust that the kernel made them, in another process.
+//! Restoring is the one exception to the rule that only the kernel's own inferences make proved
+//! rows, bounds, nogoods and refutations. The functions called `restore` take it on trust that the
+//! kernel made them, in another process.
 
 mod coherence;
 mod convert;
@@ -63,8 +65,8 @@ pub struct Presolved {
     pub implied: Vec<bool>,
     pub may_restart: bool,
     pub has_unbounded_integers: bool,
-    /// From before this program: the best values of the original variables, the value to beat with a point to guide
-    /// by, and the bound.
+    /// From before this program: the best values of the original variables, the value to beat with
+    /// a point to guide by, and the bound.
     pub best: Option<Vec<Rational>>,
     pub known: Option<(Rational, Vec<f64>)>,
     pub bound: Option<Rational>,
@@ -96,8 +98,17 @@ pub struct Postsolve {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Undo {
-    Solve { var: u32, range: Range, terms: Terms, sides: Range },
-    Split { kept: u32, gone: u32, ranges: [Range; 2] },
+    Solve {
+        var: u32,
+        range: Range,
+        terms: Terms,
+        sides: Range,
+    },
+    Split {
+        kept: u32,
+        gone: u32,
+        ranges: [Range; 2],
+    },
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -107,7 +118,8 @@ pub struct Search {
     pub frontier: Frontier,
 }
 
-/// What the tree stands on. Probing and the order of symmetric variables would not come out the same a second time.
+/// What the tree stands on. Probing and the order of symmetric variables would not come out the
+/// same a second time.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Ground {
     /// By signed variable, with a step.
@@ -174,5 +186,6 @@ pub struct Leaf {
     pub basis: Option<u32>,
 }
 
-/// Columns, permanent rows and the frontier's rows, each with its position: basic, lower, upper or free, from 0.
+/// Columns, permanent rows and the frontier's rows, each with its position: basic, lower, upper or
+/// free, from 0.
 pub type Basis = [Vec<(u32, u8)>; 3];

@@ -1,5 +1,5 @@
-//! Parts of a program that share no row. Searching them together multiplies their trees, so the solver may search
-//! them one by one, and fix each at its optimum.
+//! Parts of a program that share no row. Searching them together multiplies their trees, so the
+//! solver may search them one by one, and fix each at its optimum.
 
 use longeron_kernel::union_find::UnionFind;
 use longeron_model::{Index, VarId};
@@ -19,14 +19,23 @@ impl Program {
         let mut sets = UnionFind::new(self.columns.len());
         for id in self.lines.ids() {
             self.drop_fixed_terms(id);
-            self.lines[id].terms.windows(2).for_each(|pair| sets.join(pair[0].0.index(), pair[1].0.index()));
+            self.lines[id]
+                .terms
+                .windows(2)
+                .for_each(|pair| sets.join(pair[0].0.index(), pair[1].0.index()));
         }
         let mut components = vec![Component::default(); self.columns.len()];
-        for var in self.columns.ids().filter(|&var| !self.columns[var].is_eliminated) {
+        for var in self
+            .columns
+            .ids()
+            .filter(|&var| !self.columns[var].is_eliminated)
+        {
             components[sets.find(var.index())].vars.push(var);
         }
         for (id, line) in self.lines.enumerate() {
-            line.terms.first().inspect(|term| components[sets.find(term.0.index())].lines.push(id));
+            line.terms
+                .first()
+                .inspect(|term| components[sets.find(term.0.index())].lines.push(id));
         }
         components.retain(|component| !component.lines.is_empty());
         components.sort_by_key(|component| component.vars.len());
@@ -40,11 +49,23 @@ impl Program {
         }
         let mut part = Self::default();
         for &var in vars {
-            part.columns.push(Column { lines: Vec::new(), ..self.columns[var].clone() });
+            part.columns.push(Column {
+                lines: Vec::new(),
+                ..self.columns[var].clone()
+            });
         }
-        let place = |var: &VarId| VarId::new(vars.binary_search(var).expect("a component has its rows' variables"));
+        let place = |var: &VarId| {
+            VarId::new(
+                vars.binary_search(var)
+                    .expect("a component has its rows' variables"),
+            )
+        };
         for line in lines.iter().map(|&id| &self.lines[id]) {
-            let terms: Vec<_> = line.terms.iter().map(|(var, coefficient)| (place(var), coefficient.clone())).collect();
+            let terms: Vec<_> = line
+                .terms
+                .iter()
+                .map(|(var, coefficient)| (place(var), coefficient.clone()))
+                .collect();
             part.add_line(&terms, line.range.clone());
         }
         Some(part)
@@ -53,7 +74,13 @@ impl Program {
     /// `values` are an optimum of the component's [`part`](Self::part).
     pub fn fix_component(&mut self, component: &Component, values: &Values) {
         for (&var, value) in component.vars.iter().zip(values.iter()) {
-            self.set_range(var, Range { lower: Some(value.clone()), upper: Some(value.clone()) });
+            self.set_range(
+                var,
+                Range {
+                    lower: Some(value.clone()),
+                    upper: Some(value.clone()),
+                },
+            );
         }
     }
 }

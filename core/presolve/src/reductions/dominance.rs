@@ -1,8 +1,9 @@
 //! Columns that another makes needless.
 //!
-//! Column `j` *dominates* `k` if moving some of `k`'s value to `j` costs nothing and breaks no row. Then `k` goes to
-//! its lower bound if `j` can always take more. For two binaries it is enough that they cannot both be 1, or that `k`
-//! is of no use once `j` is 1. Equal columns of equal cost merge.
+//! Column `j` *dominates* `k` if moving some of `k`'s value to `j` costs nothing and breaks no row.
+//! Then `k` goes to its lower bound if `j` can always take more. For two binaries it is enough that
+//! they cannot both be 1, or that `k` is of no use once `j` is 1. Equal columns of equal cost
+//! merge.
 
 use std::hash::BuildHasher;
 
@@ -22,19 +23,27 @@ struct Matrix {
     columns: IndexVec<VarId, Vec<(LineId, Rational)>>,
     /// The rows that an increase can break, and those that a decrease can.
     signatures: IndexVec<VarId, [u64; 2]>,
-    /// They may be from wider bounds than the present ones, which only makes the tests harder to pass.
+    /// They may be from wider bounds than the present ones, which only makes the tests harder to
+    /// pass.
     reaches: IndexVec<LineId, Range>,
 }
 
 impl Program {
     /// Whether a row can break as its activity changes with this sign.
     fn resists(&self, id: LineId, sign: i32) -> bool {
-        (sign > 0 && self.lines[id].range.upper.is_some()) || (sign < 0 && self.lines[id].range.lower.is_some())
+        (sign > 0 && self.lines[id].range.upper.is_some())
+            || (sign < 0 && self.lines[id].range.lower.is_some())
     }
 
     /// `work_divisor` divides the effort.
     pub(super) fn fix_dominated_columns(&mut self, stop: &Stop, work_divisor: usize) -> Feasible {
-        let (reaches, columns) = (self.lines.ids().map(|id| self.activity(id).range()).collect(), self.transposed());
+        let (reaches, columns) = (
+            self.lines
+                .ids()
+                .map(|id| self.activity(id).range())
+                .collect(),
+            self.transposed(),
+        );
         let resisting = |column: &[(LineId, Rational)], sign: i32| {
             signature(
                 column
@@ -44,7 +53,10 @@ impl Program {
             )
         };
         let matrix = Matrix {
-            signatures: columns.iter().map(|column| [1, -1].map(|sign| resisting(column, sign))).collect(),
+            signatures: columns
+                .iter()
+                .map(|column| [1, -1].map(|sign| resisting(column, sign)))
+                .collect(),
             columns,
             reaches,
         };
@@ -53,12 +65,15 @@ impl Program {
             if effort == 0 || (var.index() % 64 == 0 && stop.is_due()) {
                 break;
             }
-            // With only two-sided rows a dominating column is an equal one, which sorting finds faster.
-            let is_one_sided = |entry: &(LineId, Rational)| self.resists(entry.0, 1) != self.resists(entry.0, -1);
+            // With only two-sided rows a dominating column is an equal one, which sorting finds
+            // faster.
+            let is_one_sided =
+                |entry: &(LineId, Rational)| self.resists(entry.0, 1) != self.resists(entry.0, -1);
             if !self.columns[var].is_open() || !matrix.columns[var].iter().any(is_one_sided) {
                 continue;
             }
-            // A column that dominates this one is in each row that needs this one, and the other way round.
+            // A column that dominates this one is in each row that needs this one, and the other
+            // way round.
             let shortest = |sign: i32| {
                 matrix.columns[var]
                     .iter()
@@ -66,14 +81,18 @@ impl Program {
                     .map(|entry| entry.0)
                     .min_by_key(|&id| self.lines[id].terms.len())
             };
-            let Some((id, is_worse)) = shortest(-1).map(|id| (id, true)).or_else(|| Some((shortest(1)?, false))) else {
+            let Some((id, is_worse)) = shortest(-1)
+                .map(|id| (id, true))
+                .or_else(|| Some((shortest(1)?, false)))
+            else {
                 continue;
             };
             effort = effort.saturating_sub(self.lines[id].terms.len());
             for at in 0..self.lines[id].terms.len() {
                 let other = self.lines[id].terms[at].0;
                 let (better, worse) = if is_worse { (other, var) } else { (var, other) };
-                let ([raised, lowered], [may_raise, may_lower]) = (matrix.signatures[better], matrix.signatures[worse]);
+                let ([raised, lowered], [may_raise, may_lower]) =
+                    (matrix.signatures[better], matrix.signatures[worse]);
                 if raised & !may_raise == 0 && may_lower & !lowered == 0 && other != var {
                     effort = effort.saturating_sub(5 + matrix.columns[var].len());
                     self.fix_if_dominated(better, worse, &matrix)?;
@@ -84,11 +103,18 @@ impl Program {
     }
 
     fn reduce_equal_columns(&mut self, matrix: &Matrix) -> Feasible {
-        let open = self.columns.ids().filter(|&var| self.columns[var].is_open());
-        let mut hashed: Vec<_> = open.map(|var| (FxBuildHasher.hash_one(&matrix.columns[var]), var)).collect();
+        let open = self
+            .columns
+            .ids()
+            .filter(|&var| self.columns[var].is_open());
+        let mut hashed: Vec<_> = open
+            .map(|var| (FxBuildHasher.hash_one(&matrix.columns[var]), var))
+            .collect();
         hashed.sort_unstable_by_key(|&(hash, var)| (hash, &self.columns[var].cost, var));
         let pairs = || {
-            hashed.chunk_by(|a, b| a.0 == b.0).flat_map(|group| group[1..].iter().map(|other| (group[0].1, other.1)))
+            hashed
+                .chunk_by(|a, b| a.0 == b.0)
+                .flat_map(|group| group[1..].iter().map(|other| (group[0].1, other.1)))
         };
         pairs().try_for_each(|(cheapest, other)| self.fix_if_dominated(cheapest, other, matrix))?;
         // Merging widens bounds, so it comes after all that relies on the matrix's activities.
@@ -108,7 +134,13 @@ impl Program {
         {
             let (ranges, zero) = ([a.range.clone(), b.range.clone()], Some(Rational::ZERO));
             self.set_range(kept, ranges[0].plus(&ranges[1]));
-            self.set_range(gone, Range { lower: zero.clone(), upper: zero });
+            self.set_range(
+                gone,
+                Range {
+                    lower: zero.clone(),
+                    upper: zero,
+                },
+            );
             self.undo.push(Undo::Split { kept, gone, ranges });
         }
     }
@@ -116,7 +148,9 @@ impl Program {
     fn fix_if_dominated(&mut self, better: VarId, worse: VarId, matrix: &Matrix) -> Feasible {
         let (j, k) = (&self.columns[better], &self.columns[worse]);
         let are_binary = j.is_binary() && k.is_binary();
-        let takes_any = j.range.upper.is_none() && k.range.lower.is_some() && (k.is_integer() || !j.is_integer());
+        let takes_any = j.range.upper.is_none()
+            && k.range.lower.is_some()
+            && (k.is_integer() || !j.is_integer());
         if !(are_binary || takes_any) || j.cost > k.cost || !j.is_open() || !k.is_open() {
             return Ok(());
         }
@@ -133,12 +167,19 @@ impl Program {
                 };
                 // First with `j` at 1 and `k` as it likes, then with both at 1.
                 reach = reach.plus(&own(a));
-                is_useless &= !self.resists(id, -b.signum()) || reach.respects(range)[usize::from(b.is_negative())];
+                is_useless &= !self.resists(id, -b.signum())
+                    || reach.respects(range)[usize::from(b.is_negative())];
                 clash |= reach.plus(&own(b)).meet(range).is_empty();
             }
         }
         if takes_any || clash || is_useless {
-            self.narrow(worse, &Range { lower: None, upper: k.range.lower.clone() })
+            self.narrow(
+                worse,
+                &Range {
+                    lower: None,
+                    upper: k.range.lower.clone(),
+                },
+            )
         } else {
             Ok(())
         }
@@ -152,7 +193,12 @@ fn paired<'a>(
 ) -> impl Iterator<Item = (LineId, &'a Rational, &'a Rational)> {
     static ZERO: Rational = Rational::ZERO;
     std::iter::from_fn(move || {
-        let id = a.first().into_iter().chain(b.first()).map(|entry| entry.0).min()?;
+        let id = a
+            .first()
+            .into_iter()
+            .chain(b.first())
+            .map(|entry| entry.0)
+            .min()?;
         let take = |column: &mut &'a [(LineId, Rational)]| match column.split_first() {
             Some((entry, rest)) if entry.0 == id => {
                 *column = rest;

@@ -1,14 +1,16 @@
 //! Dual fixing and its generalisation to bounds.
 //!
-//! Let a variable's cost not be negative. If every row that wants it large is satisfied once it reaches `v`, whatever
-//! the other variables do, then lowering it to `v` spoils no solution. With no such row it goes to its lower bound.
+//! Let a variable's cost not be negative. If every row that wants it large is satisfied once it
+//! reaches `v`, whatever the other variables do, then lowering it to `v` spoils no solution. With
+//! no such row it goes to its lower bound.
 
 use longeron_model::{IndexVec, Rational, VarId};
 
 use super::Feasible;
 use super::program::{Program, Range};
 
-/// How far a variable's rows may need it to go in one direction, as a multiple of that direction's sign.
+/// How far a variable's rows may need it to go in one direction, as a multiple of that direction's
+/// sign.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 enum Need {
     Nothing,
@@ -21,17 +23,35 @@ impl Program {
         let signs = [Rational::ONE, -Rational::ONE];
         let at_first = |var: VarId, sign: &Rational| {
             let column = &self.columns[var];
-            if column.is_open() && !(&column.cost * sign).is_negative() { Need::Nothing } else { Need::Everything }
+            if column.is_open() && !(&column.cost * sign).is_negative() {
+                Need::Nothing
+            } else {
+                Need::Everything
+            }
         };
-        let mut needs: IndexVec<VarId, [Need; 2]> =
-            self.columns.ids().map(|var| signs.each_ref().map(|sign| at_first(var, sign))).collect();
+        let mut needs: IndexVec<VarId, [Need; 2]> = self
+            .columns
+            .ids()
+            .map(|var| signs.each_ref().map(|sign| at_first(var, sign)))
+            .collect();
         for id in self.lines.ids() {
             let (activity, line) = (self.activity(id), &self.lines[id]);
             let shortfalls = activity.shortfalls(&line.range);
             for (var, coefficient) in &line.terms {
-                for (need, sign) in needs[*var].iter_mut().zip(&signs).filter(|(need, _)| **need != Need::Everything) {
-                    let (range, helps_lower) = (&self.columns[*var].range, coefficient.signum() == sign.signum());
-                    let Some(side) = (if helps_lower { &line.range.lower } else { &line.range.upper }) else {
+                for (need, sign) in needs[*var]
+                    .iter_mut()
+                    .zip(&signs)
+                    .filter(|(need, _)| **need != Need::Everything)
+                {
+                    let (range, helps_lower) = (
+                        &self.columns[*var].range,
+                        coefficient.signum() == sign.signum(),
+                    );
+                    let Some(side) = (if helps_lower {
+                        &line.range.lower
+                    } else {
+                        &line.range.upper
+                    }) else {
                         continue;
                     };
                     if line.range.point().is_some()
@@ -44,27 +64,41 @@ impl Program {
                     let enough = (if helps_lower { rest.lower } else { rest.upper })
                         .map(|rest| (side - rest) / coefficient * sign);
                     let is_short = |enough: &Rational| {
-                        enough
-                            .to_small()
-                            .is_some_and(|(_, denominator)| denominator <= 1000 || self.columns[*var].is_integer())
+                        enough.to_small().is_some_and(|(_, denominator)| {
+                            denominator <= 1000 || self.columns[*var].is_integer()
+                        })
                     };
                     let gains = |enough: &Rational| {
-                        is_short(enough) && range.times(sign).upper.is_none_or(|upper| *enough < upper)
+                        is_short(enough)
+                            && range.times(sign).upper.is_none_or(|upper| *enough < upper)
                     };
-                    *need = enough.filter(gains).map_or(Need::Everything, Need::UpTo).max(need.clone());
+                    *need = enough
+                        .filter(gains)
+                        .map_or(Need::Everything, Need::UpTo)
+                        .max(need.clone());
                 }
             }
         }
         for (var, needs) in needs.enumerate() {
-            for (need, sign) in needs.iter().zip(&signs).filter(|(need, _)| **need != Need::Everything) {
+            for (need, sign) in needs
+                .iter()
+                .zip(&signs)
+                .filter(|(need, _)| **need != Need::Everything)
+            {
                 let (column, range) = (&self.columns[var], self.columns[var].range.times(sign));
                 let upper = match need {
-                    Need::Nothing if range.lower.is_none() && needs[0] == needs[1] => Some(range.nearest_to_zero()),
+                    Need::Nothing if range.lower.is_none() && needs[0] == needs[1] => {
+                        Some(range.nearest_to_zero())
+                    }
                     Need::Nothing => range.lower,
                     Need::UpTo(enough) => range
                         .lower
                         .into_iter()
-                        .chain([if column.is_integer() { enough.ceil() } else { enough.clone() }])
+                        .chain([if column.is_integer() {
+                            enough.ceil()
+                        } else {
+                            enough.clone()
+                        }])
                         .max(),
                     Need::Everything => None,
                 };
@@ -74,11 +108,12 @@ impl Program {
         Ok(())
     }
 
-    /// Whether a term may make up a row's shortfall before its variable reaches a bound. This spares most terms the
-    /// exact test, and a wrong `false` would only lose a reduction.
+    /// Whether a term may make up a row's shortfall before its variable reaches a bound. This
+    /// spares most terms the exact test, and a wrong `false` would only lose a reduction.
     fn may_cover(&self, var: VarId, coefficient: &Rational, shortfall: f64) -> bool {
         let column = &self.columns[var];
         let [lower, upper] = column.range.floats();
-        coefficient.to_f64().abs() * (upper - lower - f64::from(column.is_integer())) >= shortfall * (1.0 - 1e-9)
+        coefficient.to_f64().abs() * (upper - lower - f64::from(column.is_integer()))
+            >= shortfall * (1.0 - 1e-9)
     }
 }

@@ -1,8 +1,9 @@
 //! Continuous variables that may be declared integers.
 //!
-//! A row *suits* a variable if its other variables are integers, and its other coefficients and its sides are whole
-//! multiples of that variable's coefficient. One equation that suits it makes it whole. If all its rows suit it and its
-//! bounds are whole, then for fixed integers it ranges over an interval with whole ends, one of which is optimal.
+//! A row *suits* a variable if its other variables are integers, and its other coefficients and its
+//! sides are whole multiples of that variable's coefficient. One equation that suits it makes it
+//! whole. If all its rows suit it and its bounds are whole, then for fixed integers it ranges over
+//! an interval with whole ends, one of which is optimal.
 
 use longeron_model::{IndexVec, VarId};
 
@@ -12,28 +13,44 @@ use super::program::{Kind, LineId, Program, Range};
 impl Program {
     pub(super) fn suits(&self, id: LineId, var: VarId) -> bool {
         let line = &self.lines[id];
-        let Some(own) = line.coefficient(var) else { return false };
-        line.range.lower.iter().chain(&line.range.upper).all(|side| (side / own).is_integer())
+        let Some(own) = line.coefficient(var) else {
+            return false;
+        };
+        line.range
+            .lower
+            .iter()
+            .chain(&line.range.upper)
+            .all(|side| (side / own).is_integer())
             && line.terms.iter().all(|(other, coefficient)| {
-                *other == var || (self.columns[*other].is_integer() && (coefficient / own).is_integer())
+                *other == var
+                    || (self.columns[*other].is_integer() && (coefficient / own).is_integer())
             })
     }
 
     pub(super) fn find_implied_integers(&mut self) -> Feasible {
         loop {
-            let mut always: IndexVec<VarId, bool> =
-                self.columns.iter().map(|column| column.is_open() && column.range == column.range.whole()).collect();
+            let mut always: IndexVec<VarId, bool> = self
+                .columns
+                .iter()
+                .map(|column| column.is_open() && column.range == column.range.whole())
+                .collect();
             let mut surely = IndexVec::filled(always.len(), false);
             for (id, line) in self.lines.enumerate() {
-                let continuous: Vec<VarId> =
-                    line.terms.iter().map(|term| term.0).filter(|&var| !self.columns[var].is_integer()).collect();
+                let continuous: Vec<VarId> = line
+                    .terms
+                    .iter()
+                    .map(|term| term.0)
+                    .filter(|&var| !self.columns[var].is_integer())
+                    .collect();
                 match continuous[..] {
                     [var] if self.suits(id, var) => surely[var] |= line.range.point().is_some(),
                     _ => continuous.into_iter().for_each(|var| always[var] = false),
                 }
             }
-            let found: Vec<VarId> =
-                always.ids().filter(|&var| !self.columns[var].is_integer() && (always[var] || surely[var])).collect();
+            let found: Vec<VarId> = always
+                .ids()
+                .filter(|&var| !self.columns[var].is_integer() && (always[var] || surely[var]))
+                .collect();
             for &var in &found {
                 self.columns[var].kind = Kind::Implied;
                 self.narrow(var, &Range::default())?;

@@ -1,4 +1,5 @@
-//! What integrality does for one row: rounded sides, smaller coefficients, and terms too small to matter.
+//! What integrality does for one row: rounded sides, smaller coefficients, and terms too small to
+//! matter.
 
 use longeron_model::{Rational, VarId};
 
@@ -16,42 +17,74 @@ impl Program {
         line.range = line.range.whole();
     }
 
-    /// For a row with one side, which its activity can exceed by `excess`. An integer whose coefficient is larger makes
-    /// the row redundant as soon as it leaves its worst bound, and would do so with `excess` as its coefficient too.
+    /// For a row with one side, which its activity can exceed by `excess`. An integer whose
+    /// coefficient is larger makes the row redundant as soon as it leaves its worst bound, and
+    /// would do so with `excess` as its coefficient too.
     pub(super) fn tighten_coefficients(&mut self, id: LineId, activity: &Activity) {
         let (line, reach) = (&self.lines[id], activity.range());
-        let (excess, is_upper) = match (&line.range.lower, &line.range.upper, reach.lower, reach.upper) {
+        let (excess, is_upper) = match (
+            &line.range.lower,
+            &line.range.upper,
+            reach.lower,
+            reach.upper,
+        ) {
             (None, Some(side), _, Some(end)) => (end - side, true),
             (Some(side), None, Some(end), _) => (side - end, false),
             _ => return,
         };
-        let is_large =
-            |(var, coefficient): &(VarId, Rational)| self.columns[*var].is_integer() && coefficient.abs() > excess;
-        let large: Vec<usize> = (0..line.terms.len()).filter(|&at| is_large(&line.terms[at])).collect();
+        let is_large = |(var, coefficient): &(VarId, Rational)| {
+            self.columns[*var].is_integer() && coefficient.abs() > excess
+        };
+        let large: Vec<usize> = (0..line.terms.len())
+            .filter(|&at| is_large(&line.terms[at]))
+            .collect();
         if large.is_empty() {
             return self.drop_small_terms(id, is_upper);
         }
         for at in large {
             let (var, old) = self.lines[id].terms[at].clone();
-            let (new, range) = (&excess * Rational::from(old.signum()), &self.columns[var].range);
-            let worst = if old.is_positive() == is_upper { &range.upper } else { &range.lower };
-            let shift = (&new - old) * worst.as_ref().expect("the activity is bounded on this side");
+            let (new, range) = (
+                &excess * Rational::from(old.signum()),
+                &self.columns[var].range,
+            );
+            let worst = if old.is_positive() == is_upper {
+                &range.upper
+            } else {
+                &range.lower
+            };
+            let shift = (&new - old)
+                * worst
+                    .as_ref()
+                    .expect("the activity is bounded on this side");
             let line = self.edit(id);
             line.terms[at].1 = new;
             line.range.shift(&shift);
         }
     }
 
-    /// The largest integer terms move in steps of their gcd. If the other terms can never make the difference of such a
-    /// step, they go.
+    /// The largest integer terms move in steps of their gcd. If the other terms can never make the
+    /// difference of such a step, they go.
     fn drop_small_terms(&mut self, id: LineId, is_upper: bool) {
         let line = &self.lines[id];
-        let Some(side) = (if is_upper { &line.range.upper } else { &line.range.lower }) else { return };
-        if line.terms.iter().all(|term| term.1.abs() == line.terms[0].1.abs()) && self.is_integral(id) {
+        let Some(side) = (if is_upper {
+            &line.range.upper
+        } else {
+            &line.range.lower
+        }) else {
+            return;
+        };
+        if line
+            .terms
+            .iter()
+            .all(|term| term.1.abs() == line.terms[0].1.abs())
+            && self.is_integral(id)
+        {
             return;
         }
         let mut terms = line.terms.clone();
-        terms.sort_by_cached_key(|(var, coefficient)| (!self.columns[*var].is_integer(), -coefficient.abs()));
+        terms.sort_by_cached_key(|(var, coefficient)| {
+            (!self.columns[*var].is_integer(), -coefficient.abs())
+        });
         let (mut rest, mut step) = (self.activity_of(&terms).range(), Rational::ZERO);
         for count in 1..terms.len() {
             let (var, coefficient) = &terms[count - 1];
@@ -61,18 +94,32 @@ impl Program {
             else {
                 return;
             };
-            (*least, *most, step) = (&*least - lower, &*most - upper, Rational::common_unit([&step, coefficient]));
+            (*least, *most, step) = (
+                &*least - lower,
+                &*most - upper,
+                Rational::common_unit([&step, coefficient]),
+            );
             if !self.columns[*var].is_integer() || (step == Rational::ONE && self.is_integral(id)) {
                 return;
             }
             let steps = [least, most]
                 .map(|end| (side - &*end) / &step)
-                .map(|steps| if is_upper { steps.floor() } else { steps.ceil() });
+                .map(|steps| {
+                    if is_upper {
+                        steps.floor()
+                    } else {
+                        steps.ceil()
+                    }
+                });
             if steps[0] == steps[1] {
                 terms.truncate(count);
                 terms.sort_by_key(|term| term.0);
                 let line = self.edit(id);
-                *(if is_upper { &mut line.range.upper } else { &mut line.range.lower }) = Some(&steps[0] * step);
+                *(if is_upper {
+                    &mut line.range.upper
+                } else {
+                    &mut line.range.lower
+                }) = Some(&steps[0] * step);
                 line.terms = terms;
                 return;
             }

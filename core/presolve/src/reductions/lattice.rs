@@ -1,10 +1,11 @@
-//! Gives a search over unbounded integers something bounded to branch on, after Bromberger, "A reduction from
-//! unbounded linear mixed arithmetic problems into bounded problems" (2018).
+//! Gives a search over unbounded integers something bounded to branch on, after Bromberger, "A
+//! reduction from unbounded linear mixed arithmetic problems into bounded problems" (2018).
 //!
-//! Let `L` be the span of the directions in which the relaxation goes on for ever without getting worse. An integer
-//! form `π·x` is bounded exactly if it vanishes on `L`. We add a variable for each member of a basis of those forms.
-//! Once they are all whole, the rest of the relaxation is wide enough in every integer direction to hold a solution. So
-//! a search that branches on them first ends if there is no solution, and a fair one finds a solution if there is one.
+//! Let `L` be the span of the directions in which the relaxation goes on for ever without getting
+//! worse. An integer form `π·x` is bounded exactly if it vanishes on `L`. We add a variable for
+//! each member of a basis of those forms. Once they are all whole, the rest of the relaxation is
+//! wide enough in every integer direction to hold a solution. So a search that branches on them
+//! first ends if there is no solution, and a fair one finds a solution if there is one.
 
 use longeron_lp_kernels::Col;
 use longeron_model::{Model, Rational, Row, VarId, VarKind, Variable};
@@ -20,15 +21,30 @@ type Form = Vec<Rational>;
 /// Adds the variables, and says which of the old ones are unbounded.
 pub fn add_bounded_forms(model: &mut Model, stop: &Stop) -> Option<Vec<bool>> {
     let is_open = |variable: &Variable| variable.lower.is_none() || variable.upper.is_none();
-    let open: Vec<VarId> = model.variables.ids().filter(|&var| is_open(&model.variables[var])).collect();
-    let mut forms = (open.len() <= MAX_VARIABLES).then(|| vanishing_forms(model, &open, stop))??;
+    let open: Vec<VarId> = model
+        .variables
+        .ids()
+        .filter(|&var| is_open(&model.variables[var]))
+        .collect();
+    let mut forms =
+        (open.len() <= MAX_VARIABLES).then(|| vanishing_forms(model, &open, stop))??;
     for place in (0..open.len()).filter(|&place| !model.variables[open[place]].is_integer()) {
         eliminate(&mut forms, place, stop)?;
     }
     let unbounded = model.variables.iter().map(is_open).collect();
     for form in lattice_basis(forms, open.len(), stop)? {
-        let var = model.variables.push(Variable { kind: VarKind::Integer, lower: None, upper: None, name: None });
-        let terms = open.iter().copied().zip(form).chain([(var, -Rational::ONE)]).collect();
+        let var = model.variables.push(Variable {
+            kind: VarKind::Integer,
+            lower: None,
+            upper: None,
+            name: None,
+        });
+        let terms = open
+            .iter()
+            .copied()
+            .zip(form)
+            .chain([(var, -Rational::ONE)])
+            .collect();
         model.add_row(Row {
             terms,
             lower: Some(Rational::ZERO),
@@ -40,28 +56,42 @@ pub fn add_bounded_forms(model: &mut Model, stop: &Stop) -> Option<Vec<bool>> {
     Some(unbounded)
 }
 
-/// The rows, bounds and objective that no direction of recession moves, over the open variables. Each limit gets a
-/// margin of up to 1, and maximising their sum leaves a margin of 0 only where it must be.
+/// The rows, bounds and objective that no direction of recession moves, over the open variables.
+/// Each limit gets a margin of up to 1, and maximising their sum leaves a margin of 0 only where it
+/// must be.
 fn vanishing_forms(model: &Model, open: &[VarId], stop: &Stop) -> Option<Vec<Form>> {
     let units: Vec<_> = open.iter().map(|&var| vec![(var, Rational::ONE)]).collect();
-    let bounds = units
-        .iter()
-        .zip(open)
-        .map(|(terms, &var)| (terms, [&model.variables[var].lower, &model.variables[var].upper].map(Option::is_some)));
+    let bounds = units.iter().zip(open).map(|(terms, &var)| {
+        (
+            terms,
+            [&model.variables[var].lower, &model.variables[var].upper].map(Option::is_some),
+        )
+    });
     let rows = model
         .rows()
         .iter()
         .filter(|row| row.indicator.is_none())
         .map(|row| (&row.terms, [row.lower.is_some(), row.upper.is_some()]));
-    let objective = model.objectives.iter().map(|objective| (&objective.expression.terms, [false, true]));
-    let mut lp = RationalLp { cols: vec![Column::default(); open.len()], rows: Vec::new() };
+    let objective = model
+        .objectives
+        .iter()
+        .map(|objective| (&objective.expression.terms, [false, true]));
+    let mut lp = RationalLp {
+        cols: vec![Column::default(); open.len()],
+        rows: Vec::new(),
+    };
     for (terms, [has_lower, has_upper]) in bounds.chain(rows).chain(objective) {
         let mut terms: Vec<_> = terms
             .iter()
-            .filter_map(|(var, value)| Some((Col::new(open.binary_search(var).ok()?), value.clone())))
+            .filter_map(|(var, value)| {
+                Some((Col::new(open.binary_search(var).ok()?), value.clone()))
+            })
             .collect();
         if !terms.is_empty() && (has_lower || has_upper) {
-            terms.push((Col::new(lp.cols.len()), Rational::from(if has_upper { 1 } else { -1 })));
+            terms.push((
+                Col::new(lp.cols.len()),
+                Rational::from(if has_upper { 1 } else { -1 }),
+            ));
             lp.cols.push(Column {
                 cost: -Rational::ONE,
                 lower: Some(Rational::ZERO),
@@ -74,10 +104,14 @@ fn vanishing_forms(model: &Model, open: &[VarId], stop: &Stop) -> Option<Vec<For
             });
         }
     }
-    let Answer::Optimal { primal, .. } = rational_lp::solve(&lp, None, stop) else { return None };
+    let Answer::Optimal { primal, .. } = rational_lp::solve(&lp, None, stop) else {
+        return None;
+    };
     let dense = |row: &Constraint| {
         let mut form = vec![Rational::ZERO; open.len()];
-        row.terms[..row.terms.len() - 1].iter().for_each(|(col, value)| form[col.index()] = value.clone());
+        row.terms[..row.terms.len() - 1]
+            .iter()
+            .for_each(|(col, value)| form[col.index()] = value.clone());
         form
     };
     Some(
@@ -91,12 +125,20 @@ fn vanishing_forms(model: &Model, open: &[VarId], stop: &Stop) -> Option<Vec<For
 }
 
 fn add_multiple(target: &mut [Rational], factor: &Rational, source: &[Rational]) {
-    target.iter_mut().zip(source).filter(|_| !factor.is_zero()).for_each(|(target, source)| *target += factor * source);
+    target
+        .iter_mut()
+        .zip(source)
+        .filter(|_| !factor.is_zero())
+        .for_each(|(target, source)| *target += factor * source);
 }
 
 /// Leaves forms that span those combinations in which the variable at `place` is absent.
 fn eliminate(forms: &mut Vec<Form>, place: usize, stop: &Stop) -> Option<()> {
-    if let Some(pivot) = forms.iter().position(|form| !form[place].is_zero()).map(|at| forms.swap_remove(at)) {
+    if let Some(pivot) = forms
+        .iter()
+        .position(|form| !form[place].is_zero())
+        .map(|at| forms.swap_remove(at))
+    {
         for form in forms {
             let factor = -(&form[place] / &pivot[place]);
             add_multiple(form, &factor, &pivot);
@@ -105,24 +147,34 @@ fn eliminate(forms: &mut Vec<Form>, place: usize, stop: &Stop) -> Option<()> {
     (!stop.is_due()).then_some(())
 }
 
-/// A basis of the integer vectors in the forms' span. Euclid's steps on the columns bring the forms to echelon shape,
-/// and their inverses, applied to the rows of the identity, keep each form the same combination of those rows.
+/// A basis of the integer vectors in the forms' span. Euclid's steps on the columns bring the forms
+/// to echelon shape, and their inverses, applied to the rows of the identity, keep each form the
+/// same combination of those rows.
 fn lattice_basis(mut forms: Vec<Form>, width: usize, stop: &Stop) -> Option<Vec<Form>> {
-    let mut basis: Vec<Form> =
-        (0..width).map(|row| (0..width).map(|col| Rational::from(row == col)).collect()).collect();
+    let mut basis: Vec<Form> = (0..width)
+        .map(|row| (0..width).map(|col| Rational::from(row == col)).collect())
+        .collect();
     let mut rank = 0;
     while let Some(form) = forms.last_mut() {
         (!stop.is_due()).then_some(())?;
         let unit = Rational::common_unit(form.iter());
         form.iter_mut().for_each(|value| *value /= &unit);
-        let Some(least) = (rank..width).filter(|&col| !form[col].is_zero()).min_by_key(|&col| form[col].abs()) else {
+        let Some(least) = (rank..width)
+            .filter(|&col| !form[col].is_zero())
+            .min_by_key(|&col| form[col].abs())
+        else {
             forms.pop();
             continue;
         };
-        let quotients: Form = form.iter().map(|value| (value / &form[least] + Rational::new(1, 2)).floor()).collect();
+        let quotients: Form = form
+            .iter()
+            .map(|value| (value / &form[least] + Rational::new(1, 2)).floor())
+            .collect();
         let mut is_alone = true;
         for col in (rank..width).filter(|&col| col != least && !quotients[col].is_zero()) {
-            forms.iter_mut().for_each(|form| form[col] = &form[col] - &quotients[col] * &form[least]);
+            forms
+                .iter_mut()
+                .for_each(|form| form[col] = &form[col] - &quotients[col] * &form[least]);
             let row = basis[col].clone();
             add_multiple(&mut basis[least], &quotients[col], &row);
             is_alone = false;

@@ -1,9 +1,9 @@
-//! Presolve that rewrites the model, in exact arithmetic, after Achterberg et al., "Presolve reductions in mixed
-//! integer programming" (2020).
+//! Presolve that rewrites the model, in exact arithmetic, after Achterberg et al., "Presolve
+//! reductions in mixed integer programming" (2020).
 //!
-//! Many of these reductions keep only one optimal solution of several, which a certificate cannot express. So they are
-//! off while certifying, and with theories, whose atoms know the model's own variables. A solution of the smaller model
-//! is carried back and verified against the original.
+//! Many of these reductions keep only one optimal solution of several, which a certificate cannot
+//! express. So they are off while certifying, and with theories, whose atoms know the model's own
+//! variables. A solution of the smaller model is carried back and verified against the original.
 
 mod components;
 mod dominance;
@@ -38,14 +38,15 @@ pub struct Infeasible;
 
 type Feasible = Result<(), Infeasible>;
 
-/// Whether the reductions account for this kind of holder. They may only run on a model that has no other.
+/// Whether the reductions account for this kind of holder. They may only run on a model that has no
+/// other.
 pub fn covers(holder: Holder) -> bool {
     match holder {
         Holder::Row => true,
         // Its columns are frozen.
         Holder::Indicator => true,
-        // The present objective is the program's cost, and the earlier ones are rows. A later one has a search of its
-        // own, which starts from the model as it was given.
+        // The present objective is the program's cost, and the earlier ones are rows. A later one
+        // has a search of its own, which starts from the model as it was given.
         Holder::Objective => true,
         Holder::Delta
         | Holder::Schedule
@@ -68,7 +69,12 @@ const LEVELS: [&[Technique]; 4] = [
 const WORTH_A_ROUND: usize = 200;
 
 impl Program {
-    pub fn reduce(&mut self, parameters: &Parameters, stop: &Stop, usages: &mut Usages) -> Result<(), Infeasible> {
+    pub fn reduce(
+        &mut self,
+        parameters: &Parameters,
+        stop: &Stop,
+        usages: &mut Usages,
+    ) -> Result<(), Infeasible> {
         let _clock = clock::exact();
         let work_divisor = parameters.presolve_work_divisor as usize;
         let mut level = 0;
@@ -77,7 +83,10 @@ impl Program {
                 break;
             }
             let before_round = self.changes;
-            for &technique in LEVELS[level].iter().filter(|&&technique| parameters.is_on(technique)) {
+            for &technique in LEVELS[level]
+                .iter()
+                .filter(|&&technique| parameters.is_on(technique))
+            {
                 let began = Instant::now();
                 let before = self.changes;
                 let outcome = self.apply(technique, stop, work_divisor);
@@ -86,7 +95,8 @@ impl Program {
             }
             self.reduce_rows(stop)?;
             stop.spend(20 * self.nonzeros() as u64);
-            let has_changed_much = (self.changes - before_round) * WORTH_A_ROUND > work_divisor * self.size();
+            let has_changed_much =
+                (self.changes - before_round) * WORTH_A_ROUND > work_divisor * self.size();
             level = if has_changed_much { 0 } else { level + 1 };
         }
         Ok(())

@@ -1,7 +1,8 @@
 //! From a reduced program to a model, and from that model's solutions back.
 
 use longeron_model::{
-    self as model, Index, IndexVec, Linear, Lit, Model, Objective, Rational, Sense, VarId, VarKind, Variable,
+    self as model, Index, IndexVec, Linear, Lit, Model, Objective, Rational, Sense, VarId, VarKind,
+    Variable,
 };
 
 use super::program::{Kind, Program, Range, Terms};
@@ -12,9 +13,18 @@ pub type Values = IndexVec<VarId, Rational>;
 #[derive(Clone, Debug)]
 pub(super) enum Undo {
     /// The variable takes any value in its range that satisfies the row.
-    Solve { var: VarId, range: Range, terms: Terms, sides: Range },
+    Solve {
+        var: VarId,
+        range: Range,
+        terms: Terms,
+        sides: Range,
+    },
     /// `kept` holds the sum of both.
-    Split { kept: VarId, gone: VarId, ranges: [Range; 2] },
+    Split {
+        kept: VarId,
+        gone: VarId,
+        ranges: [Range; 2],
+    },
 }
 
 pub struct Postsolve {
@@ -26,14 +36,27 @@ pub struct Postsolve {
 
 impl Postsolve {
     pub fn save(&self) -> saved::Postsolve {
-        let (id, ends) = (|var: &VarId| var.index() as u32, |range: &Range| [range.lower.clone(), range.upper.clone()]);
+        let (id, ends) = (
+            |var: &VarId| var.index() as u32,
+            |range: &Range| [range.lower.clone(), range.upper.clone()],
+        );
         let undo = self.undo.iter().map(|undo| match undo {
-            Undo::Solve { var, range, terms, sides } => {
-                saved::Undo::Solve { var: id(var), range: ends(range), terms: save_terms(terms), sides: ends(sides) }
-            }
-            Undo::Split { kept, gone, ranges } => {
-                saved::Undo::Split { kept: id(kept), gone: id(gone), ranges: ranges.each_ref().map(ends) }
-            }
+            Undo::Solve {
+                var,
+                range,
+                terms,
+                sides,
+            } => saved::Undo::Solve {
+                var: id(var),
+                range: ends(range),
+                terms: save_terms(terms),
+                sides: ends(sides),
+            },
+            Undo::Split { kept, gone, ranges } => saved::Undo::Split {
+                kept: id(kept),
+                gone: id(gone),
+                ranges: ranges.each_ref().map(ends),
+            },
         });
         saved::Postsolve {
             kept: self.kept.iter().map(id).collect(),
@@ -44,29 +67,58 @@ impl Postsolve {
 
     pub fn restore(saved: &saved::Postsolve) -> Self {
         let id = |&var: &u32| VarId::new(var as usize);
-        let ends = |[lower, upper]: &saved::Range| Range { lower: lower.clone(), upper: upper.clone() };
+        let ends = |[lower, upper]: &saved::Range| Range {
+            lower: lower.clone(),
+            upper: upper.clone(),
+        };
         let undo = saved.undo.iter().map(|undo| match undo {
-            saved::Undo::Solve { var, range, terms, sides } => {
-                Undo::Solve { var: id(var), range: ends(range), terms: restore_terms(terms), sides: ends(sides) }
-            }
-            saved::Undo::Split { kept, gone, ranges } => {
-                Undo::Split { kept: id(kept), gone: id(gone), ranges: ranges.each_ref().map(ends) }
-            }
+            saved::Undo::Solve {
+                var,
+                range,
+                terms,
+                sides,
+            } => Undo::Solve {
+                var: id(var),
+                range: ends(range),
+                terms: restore_terms(terms),
+                sides: ends(sides),
+            },
+            saved::Undo::Split { kept, gone, ranges } => Undo::Split {
+                kept: id(kept),
+                gone: id(gone),
+                ranges: ranges.each_ref().map(ends),
+            },
         });
-        Self { kept: saved.kept.iter().map(id).collect(), fixed: saved.fixed.clone().into(), undo: undo.collect() }
+        Self {
+            kept: saved.kept.iter().map(id).collect(),
+            fixed: saved.fixed.clone().into(),
+            undo: undo.collect(),
+        }
     }
 
     /// Values beyond the kept variables' are ignored.
     pub fn lift(&self, reduced: &Values) -> Values {
         let mut values = self.fixed.clone();
-        self.kept.iter().zip(reduced.iter()).for_each(|(&var, value)| values[var] = value.clone());
+        self.kept
+            .iter()
+            .zip(reduced.iter())
+            .for_each(|(&var, value)| values[var] = value.clone());
         for undo in self.undo.iter().rev() {
             match undo {
-                Undo::Solve { var, range, terms, sides } => {
-                    let (own, others): (Vec<_>, Vec<_>) = terms.iter().partition(|term| term.0 == *var);
+                Undo::Solve {
+                    var,
+                    range,
+                    terms,
+                    sides,
+                } => {
+                    let (own, others): (Vec<_>, Vec<_>) =
+                        terms.iter().partition(|term| term.0 == *var);
                     let mut room = sides.clone();
                     room.shift(
-                        &-others.iter().map(|(other, coefficient)| coefficient * &values[*other]).sum::<Rational>(),
+                        &-others
+                            .iter()
+                            .map(|(other, coefficient)| coefficient * &values[*other])
+                            .sum::<Rational>(),
                     );
                     values[*var] = room.over(&own[0].1).meet(range).nearest_to_zero();
                 }
@@ -103,25 +155,54 @@ impl Program {
     pub fn finish(mut self) -> Reduced {
         self.lines.ids().for_each(|id| self.drop_fixed_terms(id));
         let (mut model, mut implied, mut kept) = (Model::default(), Vec::new(), Vec::new());
-        let (mut places, mut fixed) =
-            (IndexVec::filled(self.columns.len(), None), Values::filled(self.columns.len(), Rational::ZERO));
-        let mut expression = Linear { terms: Vec::new(), constant: self.offset };
-        for (var, column) in self.columns.enumerate().filter(|(_, column)| !column.is_eliminated) {
+        let (mut places, mut fixed) = (
+            IndexVec::filled(self.columns.len(), None),
+            Values::filled(self.columns.len(), Rational::ZERO),
+        );
+        let mut expression = Linear {
+            terms: Vec::new(),
+            constant: self.offset,
+        };
+        for (var, column) in self
+            .columns
+            .enumerate()
+            .filter(|(_, column)| !column.is_eliminated)
+        {
             if let Some(value) = column.range.point().filter(|_| !column.is_frozen) {
                 expression.constant += &column.cost * value;
                 fixed[var] = value.clone();
                 continue;
             }
-            let (Range { lower, upper }, kind) =
-                (column.range.clone(), if column.is_integer() { VarKind::Integer } else { VarKind::Continuous });
-            let place = *places[var].insert(model.variables.push(Variable { kind, lower, upper, name: None }));
-            expression.terms.extend((!column.cost.is_zero()).then(|| (place, column.cost.clone())));
+            let (Range { lower, upper }, kind) = (
+                column.range.clone(),
+                if column.is_integer() {
+                    VarKind::Integer
+                } else {
+                    VarKind::Continuous
+                },
+            );
+            let place = *places[var].insert(model.variables.push(Variable {
+                kind,
+                lower,
+                upper,
+                name: None,
+            }));
+            expression
+                .terms
+                .extend((!column.cost.is_zero()).then(|| (place, column.cost.clone())));
             implied.push(column.kind == Kind::Implied);
             kept.push(var);
         }
-        model.objectives.push(Objective { sense: Sense::Minimise, expression });
+        model.objectives.push(Objective {
+            sense: Sense::Minimise,
+            expression,
+        });
         let place = |var: VarId| places[var].expect("rows hold only kept variables");
-        let lines = self.lines.into_vec().into_iter().filter(|line| line.range != Range::default());
+        let lines = self
+            .lines
+            .into_vec()
+            .into_iter()
+            .filter(|line| line.range != Range::default());
         let plain = lines.map(|line| model::Row {
             terms: line.terms,
             lower: line.range.lower,
@@ -132,11 +213,22 @@ impl Program {
         for mut row in plain.chain(self.indicator_rows) {
             row.terms.iter_mut().for_each(|term| term.0 = place(term.0));
             model.add_row(model::Row {
-                indicator: row.indicator.map(|indicator| Lit { var: place(indicator.var), ..indicator }),
+                indicator: row.indicator.map(|indicator| Lit {
+                    var: place(indicator.var),
+                    ..indicator
+                }),
                 origin: None,
                 ..row
             });
         }
-        Reduced { model, implied, postsolve: Postsolve { kept, fixed, undo: self.undo } }
+        Reduced {
+            model,
+            implied,
+            postsolve: Postsolve {
+                kept,
+                fixed,
+                undo: self.undo,
+            },
+        }
     }
 }

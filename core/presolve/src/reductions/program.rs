@@ -1,4 +1,5 @@
-//! A minimisation while it is being reduced. A fixed column stays in its rows until each is next visited.
+//! A minimisation while it is being reduced. A fixed column stays in its rows until each is next
+//! visited.
 
 use longeron_model::{self as model, IndexVec, Model, Rational, VarId, index_type};
 
@@ -30,15 +31,25 @@ impl Range {
 
     pub fn floats(&self) -> [f64; 2] {
         [
-            self.lower.as_ref().map_or(f64::NEG_INFINITY, Rational::to_f64),
+            self.lower
+                .as_ref()
+                .map_or(f64::NEG_INFINITY, Rational::to_f64),
             self.upper.as_ref().map_or(f64::INFINITY, Rational::to_f64),
         ]
     }
 
     /// For a factor that is not zero.
     pub fn times(&self, factor: &Rational) -> Self {
-        let [lower, upper] = [&self.lower, &self.upper].map(|end| end.as_ref().map(|end| end * factor));
-        if factor.is_negative() { Self { lower: upper, upper: lower } } else { Self { lower, upper } }
+        let [lower, upper] =
+            [&self.lower, &self.upper].map(|end| end.as_ref().map(|end| end * factor));
+        if factor.is_negative() {
+            Self {
+                lower: upper,
+                upper: lower,
+            }
+        } else {
+            Self { lower, upper }
+        }
     }
 
     pub fn over(&self, divisor: &Rational) -> Self {
@@ -47,7 +58,10 @@ impl Range {
 
     pub fn plus(&self, other: &Self) -> Self {
         let add = |a: &Option<Rational>, b: &Option<Rational>| Some(a.as_ref()? + b.as_ref()?);
-        Self { lower: add(&self.lower, &other.lower), upper: add(&self.upper, &other.upper) }
+        Self {
+            lower: add(&self.lower, &other.lower),
+            upper: add(&self.upper, &other.upper),
+        }
     }
 
     pub fn minus(&self, other: &Self) -> Self {
@@ -55,7 +69,10 @@ impl Range {
     }
 
     pub fn shift(&mut self, by: &Rational) {
-        self.lower.iter_mut().chain(&mut self.upper).for_each(|end| *end += by);
+        self.lower
+            .iter_mut()
+            .chain(&mut self.upper)
+            .for_each(|end| *end += by);
     }
 
     pub fn meet(&self, other: &Self) -> Self {
@@ -66,14 +83,23 @@ impl Range {
     }
 
     pub fn whole(&self) -> Self {
-        Self { lower: self.lower.as_ref().map(Rational::ceil), upper: self.upper.as_ref().map(Rational::floor) }
+        Self {
+            lower: self.lower.as_ref().map(Rational::ceil),
+            upper: self.upper.as_ref().map(Rational::floor),
+        }
     }
 
     /// Whether all of this range satisfies the other's lower end, and its upper end.
     pub fn respects(&self, other: &Self) -> [bool; 2] {
         [
-            other.lower.as_ref().is_none_or(|end| self.lower.as_ref().is_some_and(|own| own >= end)),
-            other.upper.as_ref().is_none_or(|end| self.upper.as_ref().is_some_and(|own| own <= end)),
+            other
+                .lower
+                .as_ref()
+                .is_none_or(|end| self.lower.as_ref().is_some_and(|own| own >= end)),
+            other
+                .upper
+                .as_ref()
+                .is_none_or(|end| self.upper.as_ref().is_some_and(|own| own <= end)),
         ]
     }
 
@@ -93,7 +119,8 @@ impl Range {
 pub(super) enum Kind {
     Continuous,
     Integer,
-    /// An integer that is whole anyway once the others are, so that branching on it is a last resort.
+    /// An integer that is whole anyway once the others are, so that branching on it is a last
+    /// resort.
     Implied,
 }
 
@@ -115,7 +142,9 @@ impl Column {
     }
 
     pub fn is_binary(&self) -> bool {
-        self.is_integer() && self.range.lower == Some(Rational::ZERO) && self.range.upper == Some(Rational::ONE)
+        self.is_integer()
+            && self.range.lower == Some(Rational::ZERO)
+            && self.range.upper == Some(Rational::ONE)
     }
 
     /// Whether reductions may choose its value.
@@ -137,17 +166,24 @@ pub(super) struct Line {
 
 impl Line {
     pub fn coefficient(&self, var: VarId) -> Option<&Rational> {
-        self.terms.binary_search_by_key(&var, |term| term.0).ok().map(|at| &self.terms[at].1)
+        self.terms
+            .binary_search_by_key(&var, |term| term.0)
+            .ok()
+            .map(|at| &self.terms[at].1)
     }
 }
 
-/// For the least and the greatest value of a row: the sum of its finite terms, and the count of the others.
+/// For the least and the greatest value of a row: the sum of its finite terms, and the count of the
+/// others.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Activity([(Rational, u32); 2]);
 
 impl Activity {
     pub fn range(&self) -> Range {
-        let [lower, upper] = self.0.each_ref().map(|(sum, infinite)| (*infinite == 0).then(|| sum.clone()));
+        let [lower, upper] = self
+            .0
+            .each_ref()
+            .map(|(sum, infinite)| (*infinite == 0).then(|| sum.clone()));
         Range { lower, upper }
     }
 
@@ -159,12 +195,16 @@ impl Activity {
 
     /// The range of all terms but one, which has this range.
     pub fn without(&self, term: &Range) -> Range {
-        let end = |(sum, infinite): &(Rational, u32), own: &Option<Rational>| match (infinite, own) {
+        let end = |(sum, infinite): &(Rational, u32), own: &Option<Rational>| match (infinite, own)
+        {
             (0, Some(own)) => Some(sum - own),
             (1, None) => Some(sum.clone()),
             _ => None,
         };
-        Range { lower: end(&self.0[0], &term.lower), upper: end(&self.0[1], &term.upper) }
+        Range {
+            lower: end(&self.0[0], &term.lower),
+            upper: end(&self.0[1], &term.upper),
+        }
     }
 }
 
@@ -181,7 +221,8 @@ pub struct Program {
 }
 
 impl Program {
-    /// `narrow` may give an integer new bounds. A variable that it fixes is left out of the rows at once.
+    /// `narrow` may give an integer new bounds. A variable that it fixes is left out of the rows at
+    /// once.
     pub fn new(
         model: &Model,
         more_rows: &[model::Row],
@@ -189,22 +230,43 @@ impl Program {
         narrow: impl Fn(VarId) -> [Option<Rational>; 2],
     ) -> Self {
         let column = |(var, variable): (VarId, &model::Variable)| {
-            let ([lower, upper], own) =
-                (narrow(var), Range { lower: variable.lower.clone(), upper: variable.upper.clone() });
+            let ([lower, upper], own) = (
+                narrow(var),
+                Range {
+                    lower: variable.lower.clone(),
+                    upper: variable.upper.clone(),
+                },
+            );
             let (range, kind) = if variable.is_integer() {
                 (own.meet(&Range { lower, upper }).whole(), Kind::Integer)
             } else {
                 (own, Kind::Continuous)
             };
-            Column { range, cost: Rational::ZERO, kind, is_frozen: false, is_eliminated: false, lines: Vec::new() }
+            Column {
+                range,
+                cost: Rational::ZERO,
+                kind,
+                is_frozen: false,
+                is_eliminated: false,
+                lines: Vec::new(),
+            }
         };
-        let mut program =
-            Self { columns: model.variables.enumerate().map(column).collect(), offset, ..Self::default() };
+        let mut program = Self {
+            columns: model.variables.enumerate().map(column).collect(),
+            offset,
+            ..Self::default()
+        };
         costs.for_each(|(var, cost)| program.columns[var].cost = cost);
         for row in model.rows().iter().chain(more_rows) {
             match row.indicator {
                 Some(_) => program.indicator_rows.push(row.clone()),
-                None => program.add_line(&row.terms, Range { lower: row.lower.clone(), upper: row.upper.clone() }),
+                None => program.add_line(
+                    &row.terms,
+                    Range {
+                        lower: row.lower.clone(),
+                        upper: row.upper.clone(),
+                    },
+                ),
             }
         }
         program.freeze_indicator_rows();
@@ -212,22 +274,35 @@ impl Program {
     }
 
     pub fn mark_implied(&mut self, implied: &[bool]) {
-        let marked = self.columns.iter_mut().zip(implied).filter(|(column, implied)| **implied && column.is_integer());
+        let marked = self
+            .columns
+            .iter_mut()
+            .zip(implied)
+            .filter(|(column, implied)| **implied && column.is_integer());
         marked.for_each(|(column, _)| column.kind = Kind::Implied);
     }
 
     pub(super) fn freeze_indicator_rows(&mut self) {
-        self.columns.iter_mut().for_each(|column| column.is_frozen = false);
-        let vars = self
-            .indicator_rows
-            .iter()
-            .flat_map(|row| row.terms.iter().map(|term| term.0).chain(row.indicator.map(|indicator| indicator.var)));
+        self.columns
+            .iter_mut()
+            .for_each(|column| column.is_frozen = false);
+        let vars = self.indicator_rows.iter().flat_map(|row| {
+            row.terms
+                .iter()
+                .map(|term| term.0)
+                .chain(row.indicator.map(|indicator| indicator.var))
+        });
         vars.for_each(|var| self.columns[var].is_frozen = true);
     }
 
     /// The terms are sorted.
     pub(super) fn add_line(&mut self, terms: &[(VarId, Rational)], range: Range) {
-        let id = self.lines.push(Line { terms: Vec::new(), range, is_dirty: true, activity: None });
+        let id = self.lines.push(Line {
+            terms: Vec::new(),
+            range,
+            is_dirty: true,
+            activity: None,
+        });
         for (var, coefficient) in terms {
             match self.columns[*var].range.point() {
                 Some(value) if value.is_zero() => {}
@@ -246,17 +321,29 @@ impl Program {
 
     /// The variables that are still open, and the rows.
     pub fn size(&self) -> usize {
-        self.columns.iter().filter(|column| column.is_open()).count()
-            + self.lines.iter().filter(|line| !line.terms.is_empty()).count()
+        self.columns
+            .iter()
+            .filter(|column| column.is_open())
+            .count()
+            + self
+                .lines
+                .iter()
+                .filter(|line| !line.terms.is_empty())
+                .count()
     }
 
-    pub(super) fn activity_of<'a>(&self, terms: impl IntoIterator<Item = &'a (VarId, Rational)>) -> Activity {
+    pub(super) fn activity_of<'a>(
+        &self,
+        terms: impl IntoIterator<Item = &'a (VarId, Rational)>,
+    ) -> Activity {
         let mut activity = Activity::default();
         for (var, coefficient) in terms {
             let Range { lower, upper } = &self.columns[*var].range;
-            for ((sum, infinite), end) in
-                activity.0.iter_mut().zip(if coefficient.is_positive() { [lower, upper] } else { [upper, lower] })
-            {
+            for ((sum, infinite), end) in activity.0.iter_mut().zip(if coefficient.is_positive() {
+                [lower, upper]
+            } else {
+                [upper, lower]
+            }) {
                 match end {
                     Some(end) if end.is_zero() => {}
                     Some(end) => *sum += coefficient * end,
@@ -268,17 +355,32 @@ impl Program {
     }
 
     pub(super) fn activity(&mut self, id: LineId) -> Activity {
-        let activity = self.lines[id].activity.take().unwrap_or_else(|| self.activity_of(&self.lines[id].terms));
+        let activity = self.lines[id]
+            .activity
+            .take()
+            .unwrap_or_else(|| self.activity_of(&self.lines[id].terms));
         self.lines[id].activity.insert(activity).clone()
     }
 
     /// What a row leaves one of its variables.
-    pub(super) fn implied_range(&self, id: LineId, activity: &Activity, var: VarId, coefficient: &Rational) -> Range {
-        self.lines[id].range.minus(&activity.without(&self.columns[var].range.times(coefficient))).over(coefficient)
+    pub(super) fn implied_range(
+        &self,
+        id: LineId,
+        activity: &Activity,
+        var: VarId,
+        coefficient: &Rational,
+    ) -> Range {
+        self.lines[id]
+            .range
+            .minus(&activity.without(&self.columns[var].range.times(coefficient)))
+            .over(coefficient)
     }
 
     pub(super) fn is_integral(&self, id: LineId) -> bool {
-        self.lines[id].terms.iter().all(|term| self.columns[term.0].is_integer())
+        self.lines[id]
+            .terms
+            .iter()
+            .all(|term| self.columns[term.0].is_integer())
     }
 
     /// For changing a row.
@@ -304,7 +406,11 @@ impl Program {
 
     pub(super) fn narrow(&mut self, var: VarId, range: &Range) -> Feasible {
         let column = &self.columns[var];
-        let narrowed = if column.is_integer() { column.range.meet(range).whole() } else { column.range.meet(range) };
+        let narrowed = if column.is_integer() {
+            column.range.meet(range).whole()
+        } else {
+            column.range.meet(range)
+        };
         if narrowed.is_empty() {
             return Err(Infeasible);
         } else if narrowed != column.range {
@@ -318,10 +424,18 @@ impl Program {
         let mut columns: IndexVec<VarId, Vec<_>> = self
             .columns
             .iter()
-            .map(|column| Vec::with_capacity(if column.is_open() { column.lines.len() } else { 0 }))
+            .map(|column| {
+                Vec::with_capacity(if column.is_open() {
+                    column.lines.len()
+                } else {
+                    0
+                })
+            })
             .collect();
         for (id, line) in self.lines.enumerate() {
-            line.terms.iter().for_each(|(var, coefficient)| columns[*var].push((id, coefficient.clone())));
+            line.terms
+                .iter()
+                .for_each(|(var, coefficient)| columns[*var].push((id, coefficient.clone())));
         }
         columns
     }

@@ -1,10 +1,12 @@
-//! A change of lattice basis that makes a thin polytope thin along the axes, after Lenstra (1983) and Krishnamoorthy
-//! and Pataki, "Column basis reduction and decomposable knapsack problems" (2009).
+//! A change of lattice basis that makes a thin polytope thin along the axes, after Lenstra (1983)
+//! and Krishnamoorthy and Pataki, "Column basis reduction and decomposable knapsack problems"
+//! (2009).
 //!
-//! Each row is divided by its width over the relaxation, which makes the polytope roughly round. LLL then finds a
-//! unimodular `U` for which the columns of `A·U` are short and nearly orthogonal, and `x = U·y`. Floats only choose `U`:
-//! any unimodular matrix keeps the integer points. A row of infinite width counts for nothing, so the directions of
-//! recession come out as some of the axes, and the others are bounded forms in the sense of [`super::lattice`].
+//! Each row is divided by its width over the relaxation, which makes the polytope roughly round.
+//! LLL then finds a unimodular `U` for which the columns of `A·U` are short and nearly orthogonal,
+//! and `x = U·y`. Floats only choose `U`: any unimodular matrix keeps the integer points. A row of
+//! infinite width counts for nothing, so the directions of recession come out as some of the axes,
+//! and the others are bounded forms in the sense of [`super::lattice`].
 
 use longeron_lp_kernels::Basis;
 use longeron_model::{Index, Model, Rational, Row, VarId, VarKind, Variable};
@@ -23,25 +25,40 @@ const FAINT: f64 = 1e-12;
 
 type Terms = [(VarId, Rational)];
 
-/// Rewrites the rows over new integers, and says which variables to branch on last. `None` leaves the model as it was.
+/// Rewrites the rows over new integers, and says which variables to branch on last. `None` leaves
+/// the model as it was.
 pub fn reformulate(model: &mut Model, stop: &Stop) -> Option<Vec<bool>> {
     let count = model.variables.len();
-    let is_plain =
-        model.variables.iter().all(Variable::is_integer) && model.rows().iter().all(|it| it.indicator.is_none());
+    let is_plain = model.variables.iter().all(Variable::is_integer)
+        && model.rows().iter().all(|it| it.indicator.is_none());
     (is_plain && count <= MAX_VARIABLES && model.rows().len() <= MAX_ROWS).then_some(())?;
     let bound = |(var, variable): (VarId, &Variable)| {
         let Variable { lower, upper, .. } = variable.clone();
-        Row { terms: vec![(var, Rational::ONE)], lower, upper, indicator: None, origin: None }
+        Row {
+            terms: vec![(var, Rational::ONE)],
+            lower,
+            upper,
+            indicator: None,
+            origin: None,
+        }
     };
-    let bounds = model.variables.enumerate().map(bound).filter(|row| row.lower.is_some() || row.upper.is_some());
+    let bounds = model
+        .variables
+        .enumerate()
+        .map(bound)
+        .filter(|row| row.lower.is_some() || row.upper.is_some());
     let rows: Vec<_> = model.rows().iter().cloned().chain(bounds).collect();
 
     let (mut lp, mut weights) = (Relaxation::new(&rows, count), Vec::new());
     let mut columns = vec![vec![Rational::ZERO; rows.len() + count]; count];
     for (at, row) in rows.iter().enumerate() {
         let [lower, upper] = lp.range(&row.terms, stop)?;
-        weights.push(lower.zip(upper).map_or(0.0, |(lower, upper)| 1.0 / (upper - lower).to_f64().max(THINNEST)));
-        row.terms.iter().for_each(|(var, value)| columns[var.index()][at] = value.clone());
+        weights.push(lower.zip(upper).map_or(0.0, |(lower, upper)| {
+            1.0 / (upper - lower).to_f64().max(THINNEST)
+        }));
+        row.terms
+            .iter()
+            .for_each(|(var, value)| columns[var.index()][at] = value.clone());
     }
     // Below the rows, each column carries its column of `U`.
     (0..count).for_each(|at| columns[at][rows.len() + at] = Rational::ONE);
@@ -49,36 +66,76 @@ pub fn reformulate(model: &mut Model, stop: &Stop) -> Option<Vec<bool>> {
     reduce(&mut columns, &weights, stop);
 
     let entries = |at: usize, first: usize| {
-        let terms = columns.iter().zip(first..).map(|(column, var)| (VarId::new(var), column[at].clone()));
+        let terms = columns
+            .iter()
+            .zip(first..)
+            .map(|(column, var)| (VarId::new(var), column[at].clone()));
         terms.filter(|term| !term.1.is_zero()).collect::<Vec<_>>()
     };
-    let rewritten = |first| rows.iter().zip(0..).map(move |(row, at)| Row { terms: entries(at, first), ..row.clone() });
-    let (mut lp, mut whole) = (Relaxation::new(&rewritten(0).collect::<Vec<_>>(), count), Model::default());
+    let rewritten = |first| {
+        rows.iter().zip(0..).map(move |(row, at)| Row {
+            terms: entries(at, first),
+            ..row.clone()
+        })
+    };
+    let (mut lp, mut whole) = (
+        Relaxation::new(&rewritten(0).collect::<Vec<_>>(), count),
+        Model::default(),
+    );
     whole.variables = model.variables.clone();
     for var in (0..count).map(VarId::new) {
         let [lower, upper] = lp.range(&[(var, Rational::ONE)], stop)?;
         let (lower, upper) = (lower.map(|it| it.ceil()), upper.map(|it| it.floor()));
-        whole.variables.push(Variable { kind: VarKind::Integer, lower, upper, name: None });
+        whole.variables.push(Variable {
+            kind: VarKind::Integer,
+            lower,
+            upper,
+            name: None,
+        });
     }
-    let is_open: Vec<_> = whole.variables.iter().map(|it| it.lower.is_none() || it.upper.is_none()).collect();
-    let mut finite = rewritten(count).zip(&weights).filter(|(_, weight)| **weight > 0.0);
+    let is_open: Vec<_> = whole
+        .variables
+        .iter()
+        .map(|it| it.lower.is_none() || it.upper.is_none())
+        .collect();
+    let mut finite = rewritten(count)
+        .zip(&weights)
+        .filter(|(_, weight)| **weight > 0.0);
     let is_split = finite.all(|(row, _)| row.terms.iter().all(|term| !is_open[term.0.index()]));
     whole.objectives = model.objectives.clone();
-    for expression in whole.objectives.iter_mut().map(|objective| &mut objective.expression) {
+    for expression in whole
+        .objectives
+        .iter_mut()
+        .map(|objective| &mut objective.expression)
+    {
         let spread = |(var, cost): (VarId, Rational)| {
-            entries(rows.len() + var.index(), count).into_iter().map(move |(var, value)| (var, value * &cost))
+            entries(rows.len() + var.index(), count)
+                .into_iter()
+                .map(move |(var, value)| (var, value * &cost))
         };
-        expression.terms = std::mem::take(&mut expression.terms).into_iter().flat_map(spread).collect();
+        expression.terms = std::mem::take(&mut expression.terms)
+            .into_iter()
+            .flat_map(spread)
+            .collect();
         expression.normalise();
     }
     // Branching on the open variables comes last, so they must not be what decides the objective.
-    let mut costs = whole.objectives.iter().flat_map(|objective| &objective.expression.terms);
+    let mut costs = whole
+        .objectives
+        .iter()
+        .flat_map(|objective| &objective.expression.terms);
     (is_split && costs.all(|term| !is_open[term.0.index()])).then_some(())?;
     rewritten(count).for_each(|row| _ = whole.add_row(row));
     for at in 0..count {
         let (mut terms, zero) = (entries(rows.len() + at, count), Some(Rational::ZERO));
         terms.push((VarId::new(at), -Rational::ONE));
-        whole.add_row(Row { terms, lower: zero.clone(), upper: zero, indicator: None, origin: None });
+        whole.add_row(Row {
+            terms,
+            lower: zero.clone(),
+            upper: zero,
+            indicator: None,
+            origin: None,
+        });
     }
     *model = whole;
     Some([&vec![true; count], &is_open[count..]].concat())
@@ -90,7 +147,10 @@ struct Relaxation(RationalLp, Option<Basis>);
 impl Relaxation {
     fn new(rows: &[Row], count: usize) -> Self {
         Self(
-            RationalLp { cols: vec![Column::default(); count], rows: rows.iter().map(Constraint::from).collect() },
+            RationalLp {
+                cols: vec![Column::default(); count],
+                rows: rows.iter().map(Constraint::from).collect(),
+            },
             None,
         )
     }
@@ -99,10 +159,16 @@ impl Relaxation {
     fn range(&mut self, terms: &Terms, stop: &Stop) -> Option<[Option<Rational>; 2]> {
         let Self(lp, start) = self;
         let [lower, upper] = [Rational::ONE, -Rational::ONE].map(|sign| {
-            lp.cols.iter_mut().for_each(|column| column.cost = Rational::ZERO);
-            terms.iter().for_each(|(var, value)| lp.cols[var.index()].cost = value * &sign);
+            lp.cols
+                .iter_mut()
+                .for_each(|column| column.cost = Rational::ZERO);
+            terms
+                .iter()
+                .for_each(|(var, value)| lp.cols[var.index()].cost = value * &sign);
             match rational_lp::solve(lp, start.as_ref(), stop) {
-                Answer::Optimal { objective, basis, .. } => {
+                Answer::Optimal {
+                    objective, basis, ..
+                } => {
                     *start = Some(basis);
                     Some(Some(objective * sign))
                 }
@@ -118,20 +184,32 @@ fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
-/// LLL on the weighted entries. As with Schnorr and Euchner, a column is read afresh from its exact entries until
-/// it is size-reduced, so cancellation does not build up.
+/// LLL on the weighted entries. As with Schnorr and Euchner, a column is read afresh from its exact
+/// entries until it is size-reduced, so cancellation does not build up.
 fn reduce(columns: &mut [Vec<Rational>], weights: &[f64], stop: &Stop) {
     let mut orthogonal: Vec<Vec<f64>> = Vec::new();
     for _ in (0..MAX_SWAPS).take_while(|_| !stop.is_due()) {
-        let (done, [column, ..]) = columns.split_at_mut(orthogonal.len()) else { return };
-        let weighted =
-            |column: &[Rational]| column.iter().zip(weights).map(|(it, by)| it.to_f64() * by).collect::<Vec<_>>();
+        let (done, [column, ..]) = columns.split_at_mut(orthogonal.len()) else {
+            return;
+        };
+        let weighted = |column: &[Rational]| {
+            column
+                .iter()
+                .zip(weights)
+                .map(|(it, by)| it.to_f64() * by)
+                .collect::<Vec<_>>()
+        };
         let (mut rest, mut is_reduced, mut last) = (weighted(column), true, 0.0);
         for (at, axis) in orthogonal.iter().enumerate().rev() {
             let share = dot(&rest, axis) / dot(axis, axis);
             if share.abs() > 0.51 {
-                let Some(multiple) = Rational::from_f64(share.round()) else { return };
-                column.iter_mut().zip(&done[at]).for_each(|(entry, other)| *entry -= &(&multiple * other));
+                let Some(multiple) = Rational::from_f64(share.round()) else {
+                    return;
+                };
+                column
+                    .iter_mut()
+                    .zip(&done[at])
+                    .for_each(|(entry, other)| *entry -= &(&multiple * other));
                 (rest, is_reduced) = (weighted(column), false);
             } else if at + 1 == done.len() {
                 last = share;
@@ -142,7 +220,9 @@ fn reduce(columns: &mut [Vec<Rational>], weights: &[f64], stop: &Stop) {
         }
         for axis in &orthogonal {
             let share = dot(&rest, axis) / dot(axis, axis);
-            rest.iter_mut().zip(axis).for_each(|(entry, other)| *entry -= share * other);
+            rest.iter_mut()
+                .zip(axis)
+                .for_each(|(entry, other)| *entry -= share * other);
         }
         match orthogonal.pop_if(|axis| dot(&rest, &rest) < (0.99 - last * last) * dot(axis, axis)) {
             Some(_) => columns.swap(orthogonal.len(), orthogonal.len() + 1),

@@ -7,7 +7,8 @@ use super::{Feasible, Infeasible};
 use longeron_kernel::Stop;
 
 const MAX_PASSES: usize = 20;
-/// Larger implied bounds would only cost the LP its precision, and so would a larger factor on an indicator.
+/// Larger implied bounds would only cost the LP its precision, and so would a larger factor on an
+/// indicator.
 const LARGEST_BOUND: f64 = 1e9;
 const LARGEST_GUARD_FACTOR: f64 = 1e6;
 
@@ -38,14 +39,20 @@ impl Program {
 
     pub(super) fn bound_continuous_columns(&mut self) {
         if !std::mem::replace(&mut self.bounds_continuous, true) {
-            self.lines.ids().for_each(|id| self.lines[id].is_dirty = !self.is_integral(id));
+            self.lines
+                .ids()
+                .for_each(|id| self.lines[id].is_dirty = !self.is_integral(id));
         }
     }
 
     pub(super) fn drop_fixed_terms(&mut self, id: LineId) {
         let (line, mut fixed) = (&mut self.lines[id], Rational::ZERO);
         line.terms.retain(|(var, coefficient)| {
-            self.columns[*var].range.point().map(|value| fixed += coefficient * value).is_none()
+            self.columns[*var]
+                .range
+                .point()
+                .map(|value| fixed += coefficient * value)
+                .is_none()
         });
         line.range.shift(&-fixed);
         line.activity = None;
@@ -71,10 +78,11 @@ impl Program {
             return self.narrow(var, &range);
         }
         let is_forcing = reach.meet(&line.range).point().is_some()
-            && line
-                .range
-                .point()
-                .is_none_or(|side| [&reach.lower, &reach.upper].iter().any(|end| end.as_ref() == Some(side)));
+            && line.range.point().is_none_or(|side| {
+                [&reach.lower, &reach.upper]
+                    .iter()
+                    .any(|end| end.as_ref() == Some(side))
+            });
         // An equation keeps a redundant side, since substitutions need it.
         if line.range.point().is_none() {
             line.range.lower.take_if(|_| redundant[0]);
@@ -87,10 +95,16 @@ impl Program {
     }
 
     /// Says whether it changed any.
-    fn tighten_bounds(&mut self, id: LineId, activity: &Activity, is_forcing: bool) -> Result<bool, Infeasible> {
+    fn tighten_bounds(
+        &mut self,
+        id: LineId,
+        activity: &Activity,
+        is_forcing: bool,
+    ) -> Result<bool, Infeasible> {
         let (line, reach) = (&self.lines[id], activity.range());
         let room = |side: &Option<Rational>, end: &Option<Rational>| {
-            side.as_ref().map(|side| end.as_ref().map_or(0.0, |end| (side - end).abs().to_f64()))
+            side.as_ref()
+                .map(|side| end.as_ref().map_or(0.0, |end| (side - end).abs().to_f64()))
         };
         let slack = room(&line.range.upper, &reach.lower)
             .into_iter()
@@ -106,28 +120,47 @@ impl Program {
                 let implied = self.implied_range(id, activity, *var, coefficient);
                 news.push((
                     *var,
-                    if is_forcing { implied } else { worthwhile(implied, [lower, upper], column.is_integer()) },
+                    if is_forcing {
+                        implied
+                    } else {
+                        worthwhile(implied, [lower, upper], column.is_integer())
+                    },
                 ));
             }
         }
         let before = self.changes;
-        news.iter().try_for_each(|(var, range)| self.narrow(*var, range))?;
+        news.iter()
+            .try_for_each(|(var, range)| self.narrow(*var, range))?;
         Ok(self.changes > before)
     }
 
-    /// An indicator row whose activity is bounded becomes ordinary rows, which the LP can use before the indicator is decided.
-    /// Without an objective it stays, since the CDCL worker does better with indicators.
+    /// An indicator row whose activity is bounded becomes ordinary rows, which the LP can use
+    /// before the indicator is decided. Without an objective it stays, since the CDCL worker does
+    /// better with indicators.
     fn linearise_indicators(&mut self) {
         let before = self.indicator_rows.len();
         let has_goal = self.columns.iter().any(|column| !column.cost.is_zero());
         for row in std::mem::take(&mut self.indicator_rows) {
-            let Some(Lit { var, positive }) = row.indicator else { continue };
-            let (range, reach) =
-                (Range { lower: row.lower.clone(), upper: row.upper.clone() }, self.activity_of(&row.terms).range());
-            let scale = row.terms.iter().fold(0.0, |largest, term| term.1.to_f64().abs().max(largest));
+            let Some(Lit { var, positive }) = row.indicator else {
+                continue;
+            };
+            let (range, reach) = (
+                Range {
+                    lower: row.lower.clone(),
+                    upper: row.upper.clone(),
+                },
+                self.activity_of(&row.terms).range(),
+            );
+            let scale = row
+                .terms
+                .iter()
+                .fold(0.0, |largest, term| term.1.to_f64().abs().max(largest));
             let excess = |side: &Option<Rational>, end: &Option<Rational>| match side {
-                Some(side) => Some(Some(end.as_ref()? - side))
-                    .filter(|excess| excess.iter().all(|excess| excess.to_f64().abs() <= LARGEST_GUARD_FACTOR * scale)),
+                Some(side) => Some(Some(end.as_ref()? - side)).filter(|excess| {
+                    excess
+                        .iter()
+                        .all(|excess| excess.to_f64().abs() <= LARGEST_GUARD_FACTOR * scale)
+                }),
                 None => Some(None),
             };
             match (
@@ -138,13 +171,31 @@ impl Program {
                 (Some(value), ..) if value.is_zero() == positive => {}
                 (Some(_), ..) => self.add_line(&row.terms, range),
                 (None, Some(below), Some(above)) if has_goal && self.columns[var].is_binary() => {
-                    for (excess, mut side) in
-                        [(below, Range { upper: None, ..range.clone() }), (above, Range { lower: None, ..range })]
-                    {
+                    for (excess, mut side) in [
+                        (
+                            below,
+                            Range {
+                                upper: None,
+                                ..range.clone()
+                            },
+                        ),
+                        (
+                            above,
+                            Range {
+                                lower: None,
+                                ..range
+                            },
+                        ),
+                    ] {
                         // The side moves by its excess where the indicator fails.
                         let Some(excess) = excess else { continue };
-                        let mut linear = longeron_model::Linear { terms: row.terms.clone(), constant: Rational::ZERO };
-                        linear.terms.push((var, if positive { excess.clone() } else { -&excess }));
+                        let mut linear = longeron_model::Linear {
+                            terms: row.terms.clone(),
+                            constant: Rational::ZERO,
+                        };
+                        linear
+                            .terms
+                            .push((var, if positive { excess.clone() } else { -&excess }));
                         linear.normalise();
                         side.shift(&(excess * Rational::from(positive)));
                         self.add_line(&linear.terms, side);
@@ -159,17 +210,31 @@ impl Program {
     }
 }
 
-/// The ends that gain enough over the present ones, widened to short numbers. Small gains could go on for ever.
+/// The ends that gain enough over the present ones, widened to short numbers. Small gains could go
+/// on for ever.
 fn worthwhile(implied: Range, [lower, upper]: [f64; 2], is_integer: bool) -> Range {
-    let least_gain = if is_integer && upper - lower < 100.0 { 0.0 } else { 0.05 * (upper - lower).min(LARGEST_BOUND) };
+    let least_gain = if is_integer && upper - lower < 100.0 {
+        0.0
+    } else {
+        0.05 * (upper - lower).min(LARGEST_BOUND)
+    };
     let keep = |end: Option<Rational>, present: f64, sign: f64| {
-        let end =
-            end.filter(|end| sign * (end.to_f64() - present) > least_gain && end.to_f64().abs() < LARGEST_BOUND)?;
+        let end = end.filter(|end| {
+            sign * (end.to_f64() - present) > least_gain && end.to_f64().abs() < LARGEST_BOUND
+        })?;
         let (grid, is_short) = (
             Rational::from(if sign > 0.0 { 1000 } else { -1000 }),
-            end.to_small().is_some_and(|(_, denominator)| denominator <= 1000),
+            end.to_small()
+                .is_some_and(|(_, denominator)| denominator <= 1000),
         );
-        Some(if is_short || is_integer { end } else { (end * &grid).floor() / grid })
+        Some(if is_short || is_integer {
+            end
+        } else {
+            (end * &grid).floor() / grid
+        })
     };
-    Range { lower: keep(implied.lower, lower, 1.0), upper: keep(implied.upper, upper, -1.0) }
+    Range {
+        lower: keep(implied.lower, lower, 1.0),
+        upper: keep(implied.upper, upper, -1.0),
+    }
 }

@@ -1,5 +1,5 @@
-//! Rows of which one is a multiple of part of the other. That covers parallel rows, dominated covering and packing
-//! rows, and equations that can be subtracted from longer rows.
+//! Rows of which one is a multiple of part of the other. That covers parallel rows, dominated
+//! covering and packing rows, and equations that can be subtracted from longer rows.
 
 use longeron_model::{Index, IndexVec, Rational};
 
@@ -11,17 +11,25 @@ use longeron_kernel::Stop;
 const EFFORT: [usize; 2] = [2_000_000, 20];
 
 pub(super) fn signature(indices: impl Iterator<Item = usize>) -> u64 {
-    indices.fold(0, |bits, index| bits | 1 << ((index as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 58))
+    indices.fold(0, |bits, index| {
+        bits | 1 << ((index as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 58)
+    })
 }
 
 impl Program {
     pub(super) fn reduce_subsets(&mut self, stop: &Stop) -> Feasible {
-        let signatures: IndexVec<LineId, u64> =
-            self.lines.iter().map(|line| signature(line.terms.iter().map(|term| term.0.index()))).collect();
+        let signatures: IndexVec<LineId, u64> = self
+            .lines
+            .iter()
+            .map(|line| signature(line.terms.iter().map(|term| term.0.index())))
+            .collect();
         let mut effort = EFFORT[0] + EFFORT[1] * self.nonzeros();
         for short in self.lines.ids() {
-            let Some(rarest) =
-                self.lines[short].terms.iter().map(|term| &self.columns[term.0].lines).min_by_key(|lines| lines.len())
+            let Some(rarest) = self.lines[short]
+                .terms
+                .iter()
+                .map(|term| &self.columns[term.0].lines)
+                .min_by_key(|lines| lines.len())
             else {
                 continue;
             };
@@ -47,12 +55,18 @@ impl Program {
     /// Of the long row's coefficients to the short one's, if it has them all in one ratio.
     fn ratio(&self, short: LineId, long: LineId, effort: &mut usize) -> Option<Rational> {
         let (short, long) = (&self.lines[short], &self.lines[long]);
-        let first = short.terms.first().filter(|_| short.terms.len() <= long.terms.len())?;
+        let first = short
+            .terms
+            .first()
+            .filter(|_| short.terms.len() <= long.terms.len())?;
         let ratio = long.coefficient(first.0)? / &first.1;
         let matching = short
             .terms
             .iter()
-            .take_while(|(var, own)| long.coefficient(*var).is_some_and(|other| *other == own * &ratio))
+            .take_while(|(var, own)| {
+                long.coefficient(*var)
+                    .is_some_and(|other| *other == own * &ratio)
+            })
             .count();
         *effort = effort.saturating_sub(3 * matching);
         (matching == short.terms.len()).then_some(ratio)
@@ -64,13 +78,22 @@ impl Program {
             self.subtract(long, ratio, &part.terms.clone(), &right.clone());
             return Ok(());
         }
-        let rest: Terms = whole.terms.iter().filter(|term| part.coefficient(term.0).is_none()).cloned().collect();
+        let rest: Terms = whole
+            .terms
+            .iter()
+            .filter(|term| part.coefficient(term.0).is_none())
+            .cloned()
+            .collect();
         let (shared, others) = (part.range.times(ratio), self.activity_of(&rest).range());
         if rest.is_empty() {
             let both = shared.meet(&whole.range);
             self.remove_line(short);
             self.edit(long).range = both;
-            return if self.lines[long].range.is_empty() { Err(Infeasible) } else { Ok(()) };
+            return if self.lines[long].range.is_empty() {
+                Err(Infeasible)
+            } else {
+                Ok(())
+            };
         }
         if shared.plus(&others).respects(&whole.range) == [true; 2] {
             self.remove_line(long);

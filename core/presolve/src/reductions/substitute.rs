@@ -34,7 +34,10 @@ impl Program {
                 && (column.lines.len() <= 3 || column.lines.iter().any(is_hopeful))
             {
                 let entries = self.entries(var);
-                let stale = entries.iter().map(|entry| &self.lines[entry.0]).filter(|line| line.activity.is_none());
+                let stale = entries
+                    .iter()
+                    .map(|entry| &self.lines[entry.0])
+                    .filter(|line| line.activity.is_none());
                 effort = effort.saturating_sub(stale.map(|line| line.terms.len()).sum());
                 self.reduce_column(var, &entries);
             }
@@ -46,27 +49,42 @@ impl Program {
         let ids = &mut self.columns[var].lines;
         ids.sort_unstable();
         ids.dedup();
-        let entries: Vec<_> =
-            ids.iter().filter_map(|&id| Some((id, self.lines[id].coefficient(var)?.clone()))).collect();
+        let entries: Vec<_> = ids
+            .iter()
+            .filter_map(|&id| Some((id, self.lines[id].coefficient(var)?.clone())))
+            .collect();
         *ids = entries.iter().map(|entry| entry.0).collect();
         entries
     }
 
     fn may_pivot(&self, id: LineId, var: VarId, pivot: &Rational) -> bool {
-        let is_moderate = |term: &(VarId, Rational)| term.1.to_f64().abs() <= WIDEST_RATIO * pivot.to_f64().abs();
-        (!self.columns[var].is_integer() || self.suits(id, var)) && self.lines[id].terms.iter().all(is_moderate)
+        let is_moderate =
+            |term: &(VarId, Rational)| term.1.to_f64().abs() <= WIDEST_RATIO * pivot.to_f64().abs();
+        (!self.columns[var].is_integer() || self.suits(id, var))
+            && self.lines[id].terms.iter().all(is_moderate)
     }
 
     fn remove_doubleton(&mut self, id: LineId) -> Feasible {
         let line = &self.lines[id];
-        let ([first, second], Some(_)) = (&line.terms[..], line.range.point()) else { return Ok(()) };
+        let ([first, second], Some(_)) = (&line.terms[..], line.range.point()) else {
+            return Ok(());
+        };
         let choices = [[first, second], [second, first]]
             .into_iter()
-            .filter(|[gone, _]| self.columns[gone.0].is_open() && self.may_pivot(id, gone.0, &gone.1));
+            .filter(|[gone, _]| {
+                self.columns[gone.0].is_open() && self.may_pivot(id, gone.0, &gone.1)
+            });
         let burden = |var: VarId| (self.columns[var].is_binary(), self.columns[var].lines.len());
-        let Some([gone, kept]) = choices.min_by_key(|[gone, _]| burden(gone.0)) else { return Ok(()) };
-        let (gone, kept, range) =
-            (gone.0, kept.0, line.range.minus(&self.columns[gone.0].range.times(&gone.1)).over(&kept.1));
+        let Some([gone, kept]) = choices.min_by_key(|[gone, _]| burden(gone.0)) else {
+            return Ok(());
+        };
+        let (gone, kept, range) = (
+            gone.0,
+            kept.0,
+            line.range
+                .minus(&self.columns[gone.0].range.times(&gone.1))
+                .over(&kept.1),
+        );
         self.narrow(kept, &range)?;
         self.eliminate(id, gone);
         Ok(())
@@ -75,9 +93,13 @@ impl Program {
     fn reduce_column(&mut self, var: VarId, entries: &[(LineId, Rational)]) {
         let height = entries.len();
         let is_cheap = |width: usize| {
-            height == 1 || (width <= LONGEST_ROW && (width - 1) * (height - 1) < width + height + MAX_FILL)
+            height == 1
+                || (width <= LONGEST_ROW && (width - 1) * (height - 1) < width + height + MAX_FILL)
         };
-        let candidates: Vec<_> = entries.iter().filter(|entry| is_cheap(self.lines[entry.0].terms.len())).collect();
+        let candidates: Vec<_> = entries
+            .iter()
+            .filter(|entry| is_cheap(self.lines[entry.0].terms.len()))
+            .collect();
         if let [(id, pivot)] = entries
             && self.columns[var].cost.is_zero()
             && self.may_pivot(*id, var, pivot)
@@ -87,40 +109,69 @@ impl Program {
         for (id, pivot) in &candidates {
             self.make_tight(var, *id, pivot, entries);
         }
-        let equations = candidates.into_iter().filter(|entry| self.lines[entry.0].range.point().is_some());
+        let equations = candidates
+            .into_iter()
+            .filter(|entry| self.lines[entry.0].range.point().is_some());
         let Some(&(id, _)) = equations
             .filter(|(id, pivot)| self.may_pivot(*id, var, pivot))
             .min_by_key(|entry| self.lines[entry.0].terms.len())
         else {
             return;
         };
-        let implied = entries.iter().fold(Range::default(), |implied, (id, coefficient)| {
-            let activity = self.activity(*id);
-            implied.meet(&self.implied_range(*id, &activity, var, coefficient))
-        });
+        let implied = entries
+            .iter()
+            .fold(Range::default(), |implied, (id, coefficient)| {
+                let activity = self.activity(*id);
+                implied.meet(&self.implied_range(*id, &activity, var, coefficient))
+            });
         if implied.respects(&self.columns[var].range) == [true; 2] {
             self.eliminate(id, var);
         }
     }
 
-    /// If only one row stops a variable from going the way that its cost allows, and does so before its bound, then
-    /// some optimal solution has that row tight.
-    fn make_tight(&mut self, var: VarId, id: LineId, pivot: &Rational, entries: &[(LineId, Rational)]) {
+    /// If only one row stops a variable from going the way that its cost allows, and does so before
+    /// its bound, then some optimal solution has that row tight.
+    fn make_tight(
+        &mut self,
+        var: VarId,
+        id: LineId,
+        pivot: &Rational,
+        entries: &[(LineId, Rational)],
+    ) {
         for sign in [-1, 1] {
             let side = |id: LineId, coefficient: &Rational| {
                 let range = &self.lines[id].range;
-                if coefficient.signum() == sign { &range.upper } else { &range.lower }
+                if coefficient.signum() == sign {
+                    &range.upper
+                } else {
+                    &range.lower
+                }
             };
-            let is_alone =
-                || entries.iter().all(|(other, coefficient)| *other == id || side(*other, coefficient).is_none());
-            if self.lines[id].range.point().is_some() || self.columns[var].cost.signum() == sign || !is_alone() {
+            let is_alone = || {
+                entries
+                    .iter()
+                    .all(|(other, coefficient)| *other == id || side(*other, coefficient).is_none())
+            };
+            if self.lines[id].range.point().is_some()
+                || self.columns[var].cost.signum() == sign
+                || !is_alone()
+            {
                 continue;
             }
-            let Some(side) = side(id, pivot).clone() else { continue };
+            let Some(side) = side(id, pivot).clone() else {
+                continue;
+            };
             let activity = self.activity(id);
-            let tight = Range { lower: Some(side.clone()), upper: Some(side) };
-            let reach = tight.minus(&activity.without(&self.columns[var].range.times(pivot))).over(pivot);
-            if reach.respects(&self.columns[var].range)[usize::from(sign > 0)] && self.may_pivot(id, var, pivot) {
+            let tight = Range {
+                lower: Some(side.clone()),
+                upper: Some(side),
+            };
+            let reach = tight
+                .minus(&activity.without(&self.columns[var].range.times(pivot)))
+                .over(pivot);
+            if reach.respects(&self.columns[var].range)[usize::from(sign > 0)]
+                && self.may_pivot(id, var, pivot)
+            {
                 self.edit(id).range = tight;
             }
         }
@@ -133,7 +184,12 @@ impl Program {
         if let Ok(at) = edited.terms.binary_search_by_key(&var, |term| term.0) {
             edited.range = line.range.minus(&range.times(&edited.terms.remove(at).1));
             self.columns[var].is_eliminated = true;
-            self.undo.push(Undo::Solve { var, range, terms: line.terms, sides: line.range });
+            self.undo.push(Undo::Solve {
+                var,
+                range,
+                terms: line.terms,
+                sides: line.range,
+            });
         }
     }
 
@@ -145,16 +201,29 @@ impl Program {
         };
         let price = &self.columns[var].cost / pivot;
         self.offset += &price * right;
-        line.terms.iter().for_each(|(other, coefficient)| self.columns[*other].cost -= &price * coefficient);
+        line.terms
+            .iter()
+            .for_each(|(other, coefficient)| self.columns[*other].cost -= &price * coefficient);
         for (target, coefficient) in self.entries(var) {
             self.subtract(target, &(coefficient / pivot), &line.terms, right);
         }
         self.columns[var].is_eliminated = true;
-        self.undo.push(Undo::Solve { var, range: Range::default(), terms: line.terms, sides: line.range });
+        self.undo.push(Undo::Solve {
+            var,
+            range: Range::default(),
+            terms: line.terms,
+            sides: line.range,
+        });
     }
 
     /// Takes a multiple of the equation `terms = right` from a row.
-    pub(super) fn subtract(&mut self, id: LineId, factor: &Rational, terms: &[(VarId, Rational)], right: &Rational) {
+    pub(super) fn subtract(
+        &mut self,
+        id: LineId,
+        factor: &Rational,
+        terms: &[(VarId, Rational)],
+        right: &Rational,
+    ) {
         self.edit(id).range.shift(&-(factor * right));
         let own = &mut self.lines[id].terms;
         let mut fill = Vec::new();

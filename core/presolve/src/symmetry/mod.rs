@@ -1,6 +1,6 @@
 //! Looks for interchangeable variables, by individualisation and refinement. The kernel's
-//! [`symmetry`](longeron_kernel::symmetry) module checks what is found, and says why they may be ordered. Missing a
-//! symmetry only loses rows.
+//! [`symmetry`](longeron_kernel::symmetry) module checks what is found, and says why they may be
+//! ordered. Missing a symmetry only loses rows.
 
 mod refine;
 
@@ -39,32 +39,53 @@ pub fn order(problem: &Problem, source: &Verifier) -> Order {
     if edges >= MAX_WORK / 20 {
         return order;
     }
-    let Some(graph) = Graph::new(problem, source) else { return order };
+    let Some(graph) = Graph::new(problem, source) else {
+        return order;
+    };
     // An auxiliary variable only follows the decisions, so its order would prune little.
     let mut may_lead = problem.integer().clone();
     for definition in &source.model.definitions {
         may_lead[Var::new(definition.var.index())] = false;
     }
     let work_left = (BASE_WORK + WORK_PER_EDGE * graph.edges).min(MAX_WORK);
-    Finder { graph, work_left, stop: source.stop }.descend(problem, &may_lead, &mut order);
+    Finder {
+        graph,
+        work_left,
+        stop: source.stop,
+    }
+    .descend(problem, &may_lead, &mut order);
     order
 }
 
 fn sorted(colours: &Colours) -> Vec<Coloured> {
-    let mut sorted: Vec<_> = colours.enumerate().map(|(var, &colour)| Coloured { colour, var }).collect();
+    let mut sorted: Vec<_> = colours
+        .enumerate()
+        .map(|(var, &colour)| Coloured { colour, var })
+        .collect();
     sorted.sort_unstable();
     sorted
 }
 
 /// The colours that several variables have.
 fn shared_classes(sorted: &[Coloured]) -> impl Iterator<Item = &[Coloured]> {
-    sorted.chunk_by(|a, b| a.colour == b.colour).filter(|class| class.len() > 1)
+    sorted
+        .chunk_by(|a, b| a.colour == b.colour)
+        .filter(|class| class.len() > 1)
 }
 
 impl Finder<'_> {
     /// It ends with `None` when no class or no work is left.
-    fn descend(&mut self, problem: &Problem, may_lead: &IndexVec<Var, bool>, order: &mut Order) -> Option<()> {
-        let mut colours = refine(&self.graph, self.graph.colours().clone(), &mut self.work_left)?;
+    fn descend(
+        &mut self,
+        problem: &Problem,
+        may_lead: &IndexVec<Var, bool>,
+        order: &mut Order,
+    ) -> Option<()> {
+        let mut colours = refine(
+            &self.graph,
+            self.graph.colours().clone(),
+            &mut self.work_left,
+        )?;
         let mut weights = IndexVec::filled(colours.len(), 0.0);
         for row in &problem.rows {
             for term in row.terms() {
@@ -97,14 +118,17 @@ impl Finder<'_> {
     }
 
     fn single_out(&mut self, colours: &Colours, var: Var) -> Option<Colours> {
-        self.work_left = self.work_left.checked_sub(20 * colours.len()).filter(|_| !self.stop.is_due())?;
+        self.work_left = self
+            .work_left
+            .checked_sub(20 * colours.len())
+            .filter(|_| !self.stop.is_due())?;
         let mut colours = colours.clone();
         colours[var] = mix(colours[var], 3);
         refine(&self.graph, colours, &mut self.work_left)
     }
 
-    /// A symmetry that takes the first colouring to the second. Classes are paired off in order, which usually works.
-    /// If it does not, one more variable is singled out on each side.
+    /// A symmetry that takes the first colouring to the second. Classes are paired off in order,
+    /// which usually works. If it does not, one more variable is singled out on each side.
     fn match_up(&mut self, mut ours: Colours, mut theirs: Colours) -> Option<Symmetry> {
         loop {
             let from = sorted(&ours);
@@ -122,7 +146,9 @@ impl Finder<'_> {
                 return Some(symmetry);
             }
             let open = || shared_classes(&from).flatten().map(|entry| entry.var);
-            let var = open().find(|&var| image[var] != var).or_else(|| open().next())?;
+            let var = open()
+                .find(|&var| image[var] != var)
+                .or_else(|| open().next())?;
             ours = self.single_out(&ours, var)?;
             theirs = self.single_out(&theirs, image[var])?;
         }

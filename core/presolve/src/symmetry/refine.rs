@@ -1,5 +1,5 @@
-//! Colour refinement: variables that have differently coloured neighbourhoods get different colours. It uses hashes, and
-//! only proposes.
+//! Colour refinement: variables that have differently coloured neighbourhoods get different
+//! colours. It uses hashes, and only proposes.
 
 use longeron_kernel::symmetry::{Colours, Graph, Set};
 use rustc_hash::FxHashSet;
@@ -14,15 +14,17 @@ fn classes(colours: &Colours) -> usize {
     colours.iter().collect::<FxHashSet<_>>().len()
 }
 
-/// Splits colours by their neighbourhoods until that changes nothing. `None` if the work runs out first.
+/// Splits colours by their neighbourhoods until that changes nothing. `None` if the work runs out
+/// first.
 pub(super) fn refine(graph: &Graph, mut colours: Colours, work: &mut usize) -> Option<Colours> {
     let mut count = classes(&colours);
     while count < colours.len() {
         *work = work.checked_sub(graph.edges + 4 * colours.len())?;
         let mut next: Colours = colours.iter().map(|&colour| mix(colour, 1)).collect();
         for Set { colour, members } in graph.sets() {
-            let hash =
-                members.iter().fold(mix(*colour, 2), |sum, &(var, edge)| sum.wrapping_add(mix(colours[var], edge)));
+            let hash = members.iter().fold(mix(*colour, 2), |sum, &(var, edge)| {
+                sum.wrapping_add(mix(colours[var], edge))
+            });
             for &(var, edge) in members {
                 next[var] = next[var].wrapping_add(mix(hash, edge));
             }

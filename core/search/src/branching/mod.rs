@@ -1,7 +1,8 @@
 //! Chooses the variable for the rule Branch: by the product of the expected gains on its two sides.
 //!
-//! Pseudocosts with few observations are first measured by strong branching, a few dual simplex iterations on each side
-//! (Achterberg, Koch and Martin, *Branching rules revisited*). Where the LP bound says little, recent conflicts decide.
+//! Pseudocosts with few observations are first measured by strong branching, a few dual simplex
+//! iterations on each side (Achterberg, Koch and Martin, *Branching rules revisited*). Where the LP
+//! bound says little, recent conflicts decide.
 
 mod pseudocosts;
 #[cfg(test)]
@@ -36,10 +37,20 @@ pub(crate) struct Branch {
 
 impl Branch {
     pub fn plain(first: Bound) -> Self {
-        Self { first, value: None, first_gain: 0.0, second_gain: 0.0 }
+        Self {
+            first,
+            value: None,
+            first_gain: 0.0,
+            second_gain: 0.0,
+        }
     }
 
-    fn at(Candidate { var, value, gains, .. }: Candidate, is_up_first: bool) -> Self {
+    fn at(
+        Candidate {
+            var, value, gains, ..
+        }: Candidate,
+        is_up_first: bool,
+    ) -> Self {
         if is_up_first {
             Self {
                 first: Bound::at_least(var, value.ceil()),
@@ -57,26 +68,43 @@ impl Branch {
         }
     }
 
-    /// Splits an integer that is not fixed, although its value is whole: indicators first, then the narrowest.
+    /// Splits an integer that is not fixed, although its value is whole: indicators first, then the
+    /// narrowest.
     pub fn on_any(node: &NodeState) -> Option<Self> {
         let engine = &node.engine;
         let width = |var: Var| engine.upper(var) - engine.lower(var);
-        let open = engine.problem().integers().filter(|&var| !engine.is_fixed(var));
+        let open = engine
+            .problem()
+            .integers()
+            .filter(|&var| !engine.is_fixed(var));
         let possible = open.filter(|&var| Self::at_value(node, var).is_some());
         let narrowest = possible.min_by(|&a, &b| width(a).total_cmp(&width(b)));
         Self::on_open_indicator(node).or_else(|| Self::at_value(node, narrowest?))
     }
 
     pub fn on_open_indicator(node: &NodeState) -> Option<Self> {
-        let mut indicators = node.engine.problem().rows.iter().filter_map(|row| row.indicator());
-        indicators.find(|indicator| !node.engine.is_fixed(indicator.signed_var)).map(Self::plain)
+        let mut indicators = node
+            .engine
+            .problem()
+            .rows
+            .iter()
+            .filter_map(|row| row.indicator());
+        indicators
+            .find(|indicator| !node.engine.is_fixed(indicator.signed_var))
+            .map(Self::plain)
     }
 
     /// Splits an integer so that its whole value in the LP is at an end of the first side.
     pub fn at_value(node: &NodeState, var: Var) -> Option<Self> {
         let upper = node.engine.upper(var);
-        let value = node.lp.point()[var].round().clamp(node.engine.lower(var), upper);
-        let first = if value < upper { Bound::at_most(var, value) } else { Bound::at_least(var, value) };
+        let value = node.lp.point()[var]
+            .round()
+            .clamp(node.engine.lower(var), upper);
+        let first = if value < upper {
+            Bound::at_most(var, value)
+        } else {
+            Bound::at_least(var, value)
+        };
         (value.abs() < LARGEST_BOUND - 1.0).then_some(Self::plain(first))
     }
 }
@@ -122,8 +150,8 @@ impl Brancher {
         }
     }
 
-    /// `None` if no variable that can be branched on is fractional. `catch_up` is called between candidates, to add
-    /// observations from elsewhere.
+    /// `None` if no variable that can be branched on is fractional. `catch_up` is called between
+    /// candidates, to add observations from elsewhere.
     pub fn choose(
         &mut self,
         node: &mut NodeState,
@@ -156,7 +184,8 @@ impl Brancher {
                 usages[Technique::StrongBranching] += Usage::since(began, has_dead_side.into());
                 let candidate = self.candidate(var, value, gains);
                 if has_dead_side {
-                    // The side that looks dead goes first: proving it so is quick, and the plunge goes on in the other.
+                    // The side that looks dead goes first: proving it so is quick, and the plunge
+                    // goes on in the other.
                     return Some(Branch::at(candidate, gains.up == f64::INFINITY));
                 }
                 candidate
@@ -175,13 +204,17 @@ impl Brancher {
 
     /// The best first. An implied integer is one only if no other integer is fractional.
     fn candidates(&self, node: &NodeState) -> Vec<Candidate> {
-        let has_decision = node.lp.fractional().any(|(var, _)| !node.hints.is_implied(var));
+        let has_decision = node
+            .lp
+            .fractional()
+            .any(|(var, _)| !node.hints.is_implied(var));
         let is_eligible = |&(var, value): &(Var, f64)| {
             value.abs() < LARGEST_BOUND - 1.0 && !(has_decision && node.hints.is_implied(var))
         };
         let eligible = node.lp.fractional().filter(is_eligible);
-        let mut candidates: Vec<_> =
-            eligible.map(|(var, value)| self.candidate(var, value, self.pseudocosts.gains(var, value))).collect();
+        let mut candidates: Vec<_> = eligible
+            .map(|(var, value)| self.candidate(var, value, self.pseudocosts.gains(var, value)))
+            .collect();
         candidates.sort_by(|a, b| b.score.total_cmp(&a.score));
         candidates
     }
@@ -196,7 +229,12 @@ impl Brancher {
             + 1e-3 * conflicts / (1.0 + conflicts)
             + 1e-4 * inferences / (1.0 + inferences)
             + 1e-7 * fractionality;
-        Candidate { var, value, gains, score }
+        Candidate {
+            var,
+            value,
+            gains,
+            score,
+        }
     }
 
     /// Upwards, unless the variable has fallen since the root and is not near its ceiling.
@@ -213,7 +251,13 @@ impl Brancher {
     }
 
     /// A gain is infinite for a side that seems to hold nothing better than the incumbent.
-    fn branch_strongly(&mut self, node: &mut NodeState, var: Var, value: f64, lp_value: f64) -> Gains {
+    fn branch_strongly(
+        &mut self,
+        node: &mut NodeState,
+        var: Var,
+        value: f64,
+        lp_value: f64,
+    ) -> Gains {
         let stop = node.stop;
         let limits = Limits {
             iterations: node.parameters.strong_branching_iterations,
@@ -228,8 +272,12 @@ impl Brancher {
             let (status, estimate) = node.lp.try_bounds(var, range, &limits);
             self.strong_branching_iterations += 1 + node.lp.iterations() - before;
             node.lp.restore_simplex(&node.saved);
-            if matches!(status, Status::Optimal | Status::IterationLimit | Status::ObjectiveLimit) {
-                self.pseudocosts.observe(raised, estimate - lp_value, distance);
+            if matches!(
+                status,
+                Status::Optimal | Status::IterationLimit | Status::ObjectiveLimit
+            ) {
+                self.pseudocosts
+                    .observe(raised, estimate - lp_value, distance);
             }
             match status {
                 Status::Infeasible | Status::ObjectiveLimit => f64::INFINITY,

@@ -1,4 +1,5 @@
-//! Pseudocosts: the mean gain in the LP bound for each unit by which branching moved a variable, by direction.
+//! Pseudocosts: the mean gain in the LP bound for each unit by which branching moved a variable, by
+//! direction.
 //!
 //! Each worker has its own, and sends the others its observations in batches.
 
@@ -64,8 +65,14 @@ impl Pseudocosts {
     }
 
     pub fn save(&self) -> Vec<(u32, f64, u32)> {
-        let known = self.gains.iter().zip(0..).filter(|(mean, _)| mean.count > 0.0);
-        known.map(|(mean, signed_var)| (signed_var, mean.value, mean.count as u32)).collect()
+        let known = self
+            .gains
+            .iter()
+            .zip(0..)
+            .filter(|(mean, _)| mean.count > 0.0);
+        known
+            .map(|(mean, signed_var)| (signed_var, mean.value, mean.count as u32))
+            .collect()
     }
 
     pub fn observe_inferences(&mut self, signed_var: SignedVar, count: usize) {
@@ -76,7 +83,10 @@ impl Pseudocosts {
     /// The product for the two directions, as 1 for a typical variable.
     pub fn inferences(&self, var: Var) -> f64 {
         [true, false]
-            .map(|down| (0.1 + self.inferences[SignedVar::of(var, down)].value) / (0.1 + self.overall_inferences.value))
+            .map(|down| {
+                (0.1 + self.inferences[SignedVar::of(var, down)].value)
+                    / (0.1 + self.overall_inferences.value)
+            })
             .iter()
             .product()
     }
@@ -88,14 +98,23 @@ impl Pseudocosts {
     /// The expected gains of rounding `value` down and up.
     pub fn gains(&self, var: Var, value: f64) -> Gains {
         let rate = |signed_var: SignedVar| {
-            if self.gains[signed_var].count > 0.0 { self.gains[signed_var].value } else { self.typical() }
+            if self.gains[signed_var].count > 0.0 {
+                self.gains[signed_var].value
+            } else {
+                self.typical()
+            }
         };
         let fraction = value - value.floor();
-        Gains { down: rate(SignedVar::of(var, true)) * fraction, up: rate(var.into()) * (1.0 - fraction) }
+        Gains {
+            down: rate(SignedVar::of(var, true)) * fraction,
+            up: rate(var.into()) * (1.0 - fraction),
+        }
     }
 
     /// The number of observations in the direction that has fewer.
     pub fn samples(&self, var: Var) -> f64 {
-        self.gains[SignedVar::of(var, true)].count.min(self.gains[var.into()].count)
+        self.gains[SignedVar::of(var, true)]
+            .count
+            .min(self.gains[var.into()].count)
     }
 }

@@ -1,8 +1,10 @@
-//! The CDCL worker's LP. Rows that differ only in their limits and indicators share one linear *form*, as in Dutertre and de
-//! Moura's solver, and an indicator that comes to hold only tightens the form's range.
+//! The CDCL worker's LP. Rows that differ only in their limits and indicators share one linear
+//! *form*, as in Dutertre and de Moura's solver, and an indicator that comes to hold only tightens
+//! the form's range.
 //!
-//! The last feasible point is kept. While it satisfies every new limit, the simplex has nothing to do. A strict limit is
-//! moved inwards by a small gap, which only steers the floats: refutations are exact.
+//! The last feasible point is kept. While it satisfies every new limit, the simplex has nothing to
+//! do. A strict limit is moved inwards by a small gap, which only steers the floats: refutations
+//! are exact.
 
 use std::sync::Arc;
 
@@ -68,7 +70,8 @@ pub(super) struct Forms {
 }
 
 pub(super) fn is_binary(engine: &Engine, var: Var) -> bool {
-    let [lower, upper] = [false, true].map(|negated| engine.root_bounds()[SignedVar::of(var, negated)]);
+    let [lower, upper] =
+        [false, true].map(|negated| engine.root_bounds()[SignedVar::of(var, negated)]);
     engine.problem().integer()[var] && -upper - lower <= 1.0
 }
 
@@ -82,7 +85,10 @@ struct Builder {
 impl Builder {
     /// A column or a row's number, and the end that the row's upper side limits.
     fn form(&mut self, row: &Row, delta: Option<Var>) -> (Result<Col, usize>, usize) {
-        let mut terms: Vec<_> = row.signed_terms().filter(|term| Some(term.0) != delta).collect();
+        let mut terms: Vec<_> = row
+            .signed_terms()
+            .filter(|term| Some(term.0) != delta)
+            .collect();
         terms.sort_unstable_by_key(|term| term.0);
         let end = usize::from(terms.first().is_some_and(|term| term.1 < 0.0));
         let mut col = |var: Var| {
@@ -91,7 +97,10 @@ impl Builder {
                 Col::new(self.vars.len() - 1)
             })
         };
-        let key: Vec<_> = terms.iter().map(|&(var, value)| (col(var), (SIGNS[end] * value).to_bits())).collect();
+        let key: Vec<_> = terms
+            .iter()
+            .map(|&(var, value)| (col(var), (SIGNS[end] * value).to_bits()))
+            .collect();
         let fresh = self.rows.len();
         match key[..] {
             [(col, one)] if one == 1.0_f64.to_bits() => (Ok(col), end),
@@ -104,25 +113,49 @@ impl Forms {
     /// At the root. Rows over 0-1 variables alone are left to propagation.
     pub fn new(engine: &Engine, goal: &Goal) -> Self {
         let (problem, mut builder) = (engine.problem(), Builder::default());
-        let is_wanted =
-            |row: &&Arc<Row>| !row.is_opaque() && row.terms().iter().any(|it| !is_binary(engine, it.signed_var.var()));
-        let rows: Vec<_> =
-            problem.rows.iter().filter(is_wanted).map(|row| (row, builder.form(row, problem.delta()))).collect();
-        let objective = Some(goal.row()).filter(is_wanted).map(|row| builder.form(row, None));
-        let Builder { vars, rows: keys, .. } = builder;
-        let id = |form: Result<Col, usize>| FormId::new(form.map_or_else(|row| vars.len() + row, Col::index));
-        let mut forms: IndexVec<FormId, Form> = (0..vars.len() + keys.len()).map(|_| Form::default()).collect();
+        let is_wanted = |row: &&Arc<Row>| {
+            !row.is_opaque()
+                && row
+                    .terms()
+                    .iter()
+                    .any(|it| !is_binary(engine, it.signed_var.var()))
+        };
+        let rows: Vec<_> = problem
+            .rows
+            .iter()
+            .filter(is_wanted)
+            .map(|row| (row, builder.form(row, problem.delta())))
+            .collect();
+        let objective = Some(goal.row())
+            .filter(is_wanted)
+            .map(|row| builder.form(row, None));
+        let Builder {
+            vars, rows: keys, ..
+        } = builder;
+        let id = |form: Result<Col, usize>| {
+            FormId::new(form.map_or_else(|row| vars.len() + row, Col::index))
+        };
+        let mut forms: IndexVec<FormId, Form> = (0..vars.len() + keys.len())
+            .map(|_| Form::default())
+            .collect();
         (0..vars.len()).for_each(|col| forms[FormId::new(col)].terms = vec![(Col::new(col), 1.0)]);
         for (key, row) in keys {
-            forms[id(Err(row))].terms = key.into_iter().map(|(col, bits)| (col, f64::from_bits(bits))).collect();
+            forms[id(Err(row))].terms = key
+                .into_iter()
+                .map(|(col, bits)| (col, f64::from_bits(bits)))
+                .collect();
         }
         let (mut lp, mut cols) = (Lp::default(), IndexVec::filled(problem.vars().len(), None));
-        vars.iter().for_each(|&var| cols[var] = Some(id(Ok(lp.add_col(0.0, f64::NEG_INFINITY, f64::INFINITY)))));
-        forms
-            .iter()
-            .skip(vars.len())
-            .for_each(|form| _ = lp.add_row(f64::NEG_INFINITY, f64::INFINITY, form.terms.iter().copied()));
-        let rows: Vec<_> = rows.into_iter().map(|(row, (form, end))| (row, id(form), end)).collect();
+        vars.iter().for_each(|&var| {
+            cols[var] = Some(id(Ok(lp.add_col(0.0, f64::NEG_INFINITY, f64::INFINITY))))
+        });
+        forms.iter().skip(vars.len()).for_each(|form| {
+            _ = lp.add_row(f64::NEG_INFINITY, f64::INFINITY, form.terms.iter().copied())
+        });
+        let rows: Vec<_> = rows
+            .into_iter()
+            .map(|(row, (form, end))| (row, id(form), end))
+            .collect();
         let mut made = Self {
             simplex: Simplex::new(&lp),
             objective: objective.map(|(form, end)| (id(form), end)),
@@ -138,8 +171,14 @@ impl Forms {
             forms,
         };
         for (row, form, end) in rows {
-            let is_strict = row.terms().iter().any(|term| Some(term.signed_var.var()) == problem.delta());
-            for side in Side::BOTH.into_iter().filter(|&side| row.float_limit(side).is_finite()) {
+            let is_strict = row
+                .terms()
+                .iter()
+                .any(|term| Some(term.signed_var.var()) == problem.delta());
+            for side in Side::BOTH
+                .into_iter()
+                .filter(|&side| row.float_limit(side).is_finite())
+            {
                 let limit = Limit {
                     row: row.clone(),
                     side,
@@ -149,7 +188,10 @@ impl Forms {
                     is_strict,
                 };
                 let id = made.limits.push(limit);
-                match row.indicator().filter(|&indicator| !engine.holds(indicator)) {
+                match row
+                    .indicator()
+                    .filter(|&indicator| !engine.holds(indicator))
+                {
                     Some(indicator) => made.by_guard[indicator.signed_var].push(id),
                     None => made.activate(id, 0),
                 }
@@ -170,14 +212,21 @@ impl Forms {
                 end,
                 is_strict,
             });
-            self.forms[form].active[end] = self.forms[form].active[end].filter(|&old| self.reach(old) < self.reach(id));
+            self.forms[form].active[end] =
+                self.forms[form].active[end].filter(|&old| self.reach(old) < self.reach(id));
             self.activate(id, 0);
         }
     }
 
     fn reach(&self, id: LimitId) -> f64 {
-        let Limit { value, is_strict, .. } = self.limits[id];
-        if is_strict { value - self.gap * (1.0 + 1e-4 * value.abs()) } else { value }
+        let Limit {
+            value, is_strict, ..
+        } = self.limits[id];
+        if is_strict {
+            value - self.gap * (1.0 + 1e-4 * value.abs())
+        } else {
+            value
+        }
     }
 
     fn mark_stale(&mut self, form: FormId) {
@@ -195,7 +244,10 @@ impl Forms {
         self.undo.push((length, form, self.forms[form].active));
         self.mark_stale(form);
         if self.is_beyond(form, end, reach) {
-            self.violated_from = Some(self.violated_from.map_or(length, |earlier| earlier.min(length)));
+            self.violated_from = Some(
+                self.violated_from
+                    .map_or(length, |earlier| earlier.min(length)),
+            );
         }
     }
 
@@ -209,9 +261,14 @@ impl Forms {
 
     /// Reads the trail, and says whether the point has become infeasible.
     pub fn catch_up(&mut self, engine: &Engine) -> bool {
-        for (Bound { signed_var, value }, length) in engine.bounds_from(self.seen).zip(self.seen + 1..) {
-            (0..self.by_guard[signed_var].len()).for_each(|at| self.activate(self.by_guard[signed_var][at], length));
-            if let Some(form) = self.cols[signed_var.var()].filter(|_| engine.problem().integer()[signed_var.var()]) {
+        for (Bound { signed_var, value }, length) in
+            engine.bounds_from(self.seen).zip(self.seen + 1..)
+        {
+            (0..self.by_guard[signed_var].len())
+                .for_each(|at| self.activate(self.by_guard[signed_var][at], length));
+            if let Some(form) =
+                self.cols[signed_var.var()].filter(|_| engine.problem().integer()[signed_var.var()])
+            {
                 self.tighten(form, usize::from(!signed_var.is_negated()), -value, length);
             }
         }
@@ -237,11 +294,16 @@ impl Forms {
 
     /// A column's own bound at this end, as an upper limit.
     fn bound(&self, form: FormId, end: usize, engine: &Engine) -> f64 {
-        let Some(&var) = self.vars.get(form.index()) else { return f64::INFINITY };
+        let Some(&var) = self.vars.get(form.index()) else {
+            return f64::INFINITY;
+        };
         let signed_var = SignedVar::of(var, end == 0);
         match engine.problem().integer()[var] {
             true => -engine.lower(signed_var),
-            false => engine.problem().declared(signed_var).map_or(f64::INFINITY, |declared| -declared.exact.to_f64()),
+            false => engine
+                .problem()
+                .declared(signed_var)
+                .map_or(f64::INFINITY, |declared| -declared.exact.to_f64()),
         }
     }
 
@@ -254,20 +316,30 @@ impl Forms {
 
     fn ends(&self, form: FormId, engine: &Engine) -> [f64; 2] {
         [0, 1].map(|end| {
-            self.forms[form].active[end].map_or(f64::INFINITY, |id| self.reach(id)).min(self.bound(form, end, engine))
+            self.forms[form].active[end]
+                .map_or(f64::INFINITY, |id| self.reach(id))
+                .min(self.bound(form, end, engine))
         })
     }
 
     fn set_range(&mut self, form: FormId, [upper, lower]: [f64; 2]) {
         match form.index().checked_sub(self.vars.len()) {
-            None => self.simplex.set_col_bounds(Col::new(form.index()), -lower, upper),
-            Some(row) => self.simplex.set_row_bounds(lp::Row::new(row), -lower, upper),
+            None => self
+                .simplex
+                .set_col_bounds(Col::new(form.index()), -lower, upper),
+            Some(row) => self
+                .simplex
+                .set_row_bounds(lp::Row::new(row), -lower, upper),
         }
     }
 
     fn run(&mut self, stop: &Stop) -> Status {
         let iterations = 10_000 + 20 * self.forms.len() as u64;
-        self.simplex.solve(&Limits { iterations, interrupted: &|| stop.is_due(), ..Limits::default() })
+        self.simplex.solve(&Limits {
+            iterations,
+            interrupted: &|| stop.is_due(),
+            ..Limits::default()
+        })
     }
 
     pub fn solve(&mut self, engine: &Engine, stop: &Stop) -> Status {
@@ -277,8 +349,15 @@ impl Forms {
         }
         let status = self.run(stop);
         if status == Status::Optimal {
-            let values = self.simplex.primal().iter().chain(self.simplex.activities());
-            self.forms.iter_mut().zip(values).for_each(|(form, value)| form.value = *value);
+            let values = self
+                .simplex
+                .primal()
+                .iter()
+                .chain(self.simplex.activities());
+            self.forms
+                .iter_mut()
+                .zip(values)
+                .for_each(|(form, value)| form.value = *value);
             self.violated_from = None;
         }
         status
@@ -286,38 +365,60 @@ impl Forms {
 
     /// Moves the point to the least value of the objective.
     pub fn minimise(&mut self, engine: &Engine, stop: &Stop) -> Status {
-        let Some((form, end)) = self.objective else { return Status::Optimal };
+        let Some((form, end)) = self.objective else {
+            return Status::Optimal;
+        };
         let costs = self.forms[form].terms.clone();
-        costs.iter().for_each(|&(col, cost)| self.simplex.set_cost(col, SIGNS[end] * cost));
+        costs
+            .iter()
+            .for_each(|&(col, cost)| self.simplex.set_cost(col, SIGNS[end] * cost));
         let status = self.solve(engine, stop);
-        costs.iter().for_each(|&(col, _)| self.simplex.set_cost(col, 0.0));
+        costs
+            .iter()
+            .for_each(|&(col, _)| self.simplex.set_cost(col, 0.0));
         status
     }
 
-    /// The centre of a unit cube that fits in the region, which rounds to a solution (Bromberger and Weidenbach, 2016).
+    /// The centre of a unit cube that fits in the region, which rounds to a solution (Bromberger
+    /// and Weidenbach, 2016).
     pub fn centre_of_cube(&mut self, engine: &Engine, stop: &Stop) -> Option<Vec<(Var, f64)>> {
         let is_rounded = |var: Var| engine.problem().integer()[var] && !engine.is_fixed(var);
         let mut fits = true;
         for form in self.forms.ids() {
-            let terms = self.forms[form].terms.iter().filter(|term| is_rounded(self.vars[term.0.index()]));
-            // The activity is an integer, so it may come almost 1 beyond its limit and still round to within it.
-            let is_whole =
-                self.forms[form].terms.iter().all(|term| engine.problem().integer()[self.vars[term.0.index()]]);
-            let reach =
-                (terms.map(|term| term.1.abs() / 2.0).sum::<f64>() - if is_whole { 0.99 } else { 0.0 }).max(0.0);
+            let terms = self.forms[form]
+                .terms
+                .iter()
+                .filter(|term| is_rounded(self.vars[term.0.index()]));
+            // The activity is an integer, so it may come almost 1 beyond its limit and still round
+            // to within it.
+            let is_whole = self.forms[form]
+                .terms
+                .iter()
+                .all(|term| engine.problem().integer()[self.vars[term.0.index()]]);
+            let reach = (terms.map(|term| term.1.abs() / 2.0).sum::<f64>()
+                - if is_whole { 0.99 } else { 0.0 })
+            .max(0.0);
             let ends = self.ends(form, engine).map(|end| end - reach);
             fits &= ends[0] + ends[1] >= 0.0;
             self.set_range(form, ends);
             self.mark_stale(form);
         }
-        (fits && self.run(stop) == Status::Optimal)
-            .then(|| self.vars.iter().copied().zip(self.simplex.primal().iter().copied()).collect())
+        (fits && self.run(stop) == Status::Optimal).then(|| {
+            self.vars
+                .iter()
+                .copied()
+                .zip(self.simplex.primal().iter().copied())
+                .collect()
+        })
     }
 
-    /// Takes a point that the exact layer found where the floats found none, and makes the gap narrower.
+    /// Takes a point that the exact layer found where the floats found none, and makes the gap
+    /// narrower.
     pub fn adopt(&mut self, point: &[(Var, Rational)]) {
         point.iter().for_each(|(var, value)| {
-            self.cols[*var].into_iter().for_each(|form| self.forms[form].value = value.to_f64())
+            self.cols[*var]
+                .into_iter()
+                .for_each(|form| self.forms[form].value = value.to_f64())
         });
         for form in self.forms.ids() {
             self.forms[form].value = self.forms[form]
@@ -335,7 +436,10 @@ impl Forms {
     }
 
     pub fn point(&self) -> impl Iterator<Item = (Var, f64)> + '_ {
-        self.vars.iter().copied().zip(self.forms.iter().map(|form| form.value))
+        self.vars
+            .iter()
+            .copied()
+            .zip(self.forms.iter().map(|form| form.value))
     }
 
     pub fn work(&self) -> u64 {
@@ -346,16 +450,34 @@ impl Forms {
         self.simplex.iterations()
     }
 
-    /// After an infeasible solve: the rows of the proof, with their multipliers if those are simple fractions.
+    /// After an infeasible solve: the rows of the proof, with their multipliers if those are simple
+    /// fractions.
     pub fn farkas(&self, engine: &Engine) -> Vec<(&Row, Option<Rational>)> {
         let mut parts = Vec::new();
         let mut take = |form: FormId, end: usize, size: Option<Rational>| {
-            let signed = |limit: &Limit| size.map(|size| if limit.side == Side::Lower { size } else { -size });
-            parts.extend(self.deciding(form, end, engine).map(|limit| (&*limit.row, signed(limit))));
+            let signed = |limit: &Limit| {
+                size.map(|size| {
+                    if limit.side == Side::Lower {
+                        size
+                    } else {
+                        -size
+                    }
+                })
+            };
+            parts.extend(
+                self.deciding(form, end, engine)
+                    .map(|limit| (&*limit.row, signed(limit))),
+            );
         };
         let ray = self.simplex.farkas();
-        let largest = ray.iter().fold(0.0_f64, |largest, value| largest.max(value.abs()));
-        if let Some(crossed) = self.simplex.infeasible_variable().filter(|_| largest == 0.0) {
+        let largest = ray
+            .iter()
+            .fold(0.0_f64, |largest, value| largest.max(value.abs()));
+        if let Some(crossed) = self
+            .simplex
+            .infeasible_variable()
+            .filter(|_| largest == 0.0)
+        {
             let form = FormId::new(match crossed {
                 lp::Variable::Col(col) => col.index(),
                 lp::Variable::Row(row) => self.vars.len() + row.index(),
@@ -363,23 +485,43 @@ impl Forms {
             (0..2).for_each(|end| take(form, end, Some(Rational::ONE)));
             return parts;
         }
-        let used =
-            || self.forms.ids().skip(self.vars.len()).zip(ray).filter(|(_, value)| value.abs() > 1e-11 * largest);
+        let used = || {
+            self.forms
+                .ids()
+                .skip(self.vars.len())
+                .zip(ray)
+                .filter(|(_, value)| value.abs() > 1e-11 * largest)
+        };
         let unit = used().fold(largest, |least, (_, value)| least.min(value.abs()));
         let mut sums: FxHashMap<Col, (f64, Option<Rational>)> = FxHashMap::default();
         for (form, value) in used() {
-            let (end, size) = (usize::from(*value > 0.0), simple_fraction(value.abs() / unit));
+            let (end, size) = (
+                usize::from(*value > 0.0),
+                simple_fraction(value.abs() / unit),
+            );
             for &(col, factor) in &self.forms[form].terms {
                 let (rough, exact) = sums.entry(col).or_insert((0.0, Some(Rational::ZERO)));
-                let term =
-                    size.as_ref().zip(Rational::from_f64(SIGNS[end] * factor)).map(|(size, factor)| size * factor);
-                (*rough, *exact) = (*rough - value * factor, exact.take().zip(term).map(|(sum, term)| sum + term));
+                let term = size
+                    .as_ref()
+                    .zip(Rational::from_f64(SIGNS[end] * factor))
+                    .map(|(size, factor)| size * factor);
+                (*rough, *exact) = (
+                    *rough - value * factor,
+                    exact.take().zip(term).map(|(sum, term)| sum + term),
+                );
             }
             take(form, end, size);
         }
         for (col, (rough, exact)) in sums {
-            if exact.as_ref().map_or(rough.abs() > 1e-9 * largest, |sum| !sum.is_zero()) {
-                take(FormId::new(col.index()), usize::from(rough > 0.0), exact.map(|sum| sum.abs()));
+            if exact
+                .as_ref()
+                .map_or(rough.abs() > 1e-9 * largest, |sum| !sum.is_zero())
+            {
+                take(
+                    FormId::new(col.index()),
+                    usize::from(rough > 0.0),
+                    exact.map(|sum| sum.abs()),
+                );
             }
         }
         parts

@@ -1,9 +1,9 @@
-//! The learning worker: conflict-driven search with backjumps and restarts, on the same trail as the tree. It wins on
-//! Boolean structure, where the tree's relaxation says nothing. Over bounded integers it needs no LP, and elsewhere it
-//! has [`arithmetic`].
+//! The learning worker: conflict-driven search with backjumps and restarts, on the same trail as
+//! the tree. It wins on Boolean structure, where the tree's relaxation says nothing. Over bounded
+//! integers it needs no LP, and elsewhere it has [`arithmetic`].
 //!
-//! Each variable remembers its last value, and a restart now and then goes back to the incumbent's. Restarts follow
-//! Luby's sequence.
+//! Each variable remembers its last value, and a restart now and then goes back to the incumbent's.
+//! Restarts follow Luby's sequence.
 
 mod arithmetic;
 mod forms;
@@ -30,7 +30,8 @@ use crate::exchange::{Check, Event, Message, Submission};
 use crate::{History, Slice, Snapshot, Subsolver, Turn, WorkerContext};
 
 const RESTARTS_A_REPHASE: u64 = 16;
-/// Of a domain under Boolean structure, for even and for odd workers. Neither way is always the faster.
+/// Of a domain under Boolean structure, for even and for odd workers. Neither way is always the
+/// faster.
 const WIDEST_WITHOUT_LP: [f64; 2] = [100.0, 1.0];
 
 /// What to do next.
@@ -52,7 +53,10 @@ pub(crate) struct CdclSubsolver<'a> {
 
 impl<'a> CdclSubsolver<'a> {
     pub fn new(context: &'a WorkerContext<'a>) -> Self {
-        Self { context, worker: None }
+        Self {
+            context,
+            worker: None,
+        }
     }
 }
 
@@ -60,9 +64,13 @@ impl Subsolver for CdclSubsolver<'_> {
     fn run(&mut self, turn: &mut Turn) -> Slice {
         let context = self.context;
         if self.worker.is_none() {
-            self.worker = context.loaded_engine().map(|engine| CdclWorker::new(context, engine, context.cdcl_inbox()));
+            self.worker = context
+                .loaded_engine()
+                .map(|engine| CdclWorker::new(context, engine, context.cdcl_inbox()));
         }
-        self.worker.as_mut().map_or(Slice::Idle, |worker| worker.run(turn.slice))
+        self.worker
+            .as_mut()
+            .map_or(Slice::Idle, |worker| worker.run(turn.slice))
     }
 
     fn share(&self, history: &History) -> f64 {
@@ -83,7 +91,10 @@ impl Subsolver for CdclSubsolver<'_> {
 
     fn add_to_snapshot(&mut self, snapshot: &mut Snapshot, with_knowledge: bool) {
         if with_knowledge && let Some(worker) = &mut self.worker {
-            snapshot.knowledge.push(Knowledge { nogoods: worker.engine.save_nogoods(), ..Knowledge::default() });
+            snapshot.knowledge.push(Knowledge {
+                nogoods: worker.engine.save_nogoods(),
+                ..Knowledge::default()
+            });
         }
     }
 }
@@ -111,23 +122,47 @@ fn luby(mut position: u64) -> u64 {
 }
 
 impl<'a> CdclWorker<'a> {
-    pub fn new(context: &'a WorkerContext<'a>, engine: Engine<'a>, inbox: Receiver<Message>) -> Self {
+    pub fn new(
+        context: &'a WorkerContext<'a>,
+        engine: Engine<'a>,
+        inbox: Receiver<Message>,
+    ) -> Self {
         let mut rng = context.input.rng(2 * context.index + 1);
         let vars = engine.problem().vars();
         let mut phases = IndexVec::filled(vars.len(), 0.0);
-        for term in context.goal.row().terms().iter().filter(|term| engine.lower(term.signed_var).is_finite()) {
+        for term in context
+            .goal
+            .row()
+            .terms()
+            .iter()
+            .filter(|term| engine.lower(term.signed_var).is_finite())
+        {
             phases[term.signed_var.var()] = term.signed_var.sign() * engine.lower(term.signed_var);
         }
         for (own, &given) in phases.iter_mut().zip(context.input.options.phases) {
             *own = given;
         }
-        let widest = if context.is_logical() { WIDEST_WITHOUT_LP[context.index % 2] } else { f64::MAX };
-        let is_narrow = |var: Var| context.input.integer[var] && engine.upper(var) - engine.lower(var) <= widest;
-        let lp = (!vars.clone().all(is_narrow)).then(|| Box::new(Arithmetic::new(Forms::new(&engine, context.goal))));
+        let widest = if context.is_logical() {
+            WIDEST_WITHOUT_LP[context.index % 2]
+        } else {
+            f64::MAX
+        };
+        let is_narrow = |var: Var| {
+            context.input.integer[var] && engine.upper(var) - engine.lower(var) <= widest
+        };
+        let lp = (!vars.clone().all(is_narrow))
+            .then(|| Box::new(Arithmetic::new(Forms::new(&engine, context.goal))));
         // A formula's variables are numbered from its top down, which is a good order to begin in.
         let is_ordered = context.is_logical() && context.index.is_multiple_of(2);
         let order = Order::new(
-            vars.map(|var| 1e-3 * if is_ordered { 1.0 / (1 + var.index()) as f64 } else { rng.f64() }).collect(),
+            vars.map(|var| {
+                1e-3 * if is_ordered {
+                    1.0 / (1 + var.index()) as f64
+                } else {
+                    rng.f64()
+                }
+            })
+            .collect(),
         );
         let statistics = Statistics::default();
         Self {
@@ -151,7 +186,10 @@ impl<'a> CdclWorker<'a> {
         let (mut last_look, mut next_look) = (self.engine.work(), 0);
         while outcome != Slice::Finished {
             if self.engine.work() >= next_look {
-                slice.spend(4 * (self.engine.work() - std::mem::replace(&mut last_look, self.engine.work())));
+                slice.spend(
+                    4 * (self.engine.work()
+                        - std::mem::replace(&mut last_look, self.engine.work())),
+                );
                 if slice.is_due() || self.context.is_over() {
                     break;
                 }
@@ -160,7 +198,9 @@ impl<'a> CdclWorker<'a> {
             self.engine.charge(20);
             let result = match self.next_step() {
                 Step::Restart => self.restart(),
-                Step::Decide(bound) if bound.value.abs() < LARGEST_BOUND - 1.0 => self.engine.decide(bound),
+                Step::Decide(bound) if bound.value.abs() < LARGEST_BOUND - 1.0 => {
+                    self.engine.decide(bound)
+                }
                 Step::Decide(_) | Step::GiveUp => return Slice::Finished,
                 Step::Conflict(conflict) => Err(conflict),
                 Step::Nogood(learned) => {
@@ -186,9 +226,13 @@ impl<'a> CdclWorker<'a> {
             return Step::Restart;
         }
         let Some(mut lp) = self.lp.take() else {
-            return self.next_decision(None).map_or_else(|| self.offer(), Step::Decide);
+            return self
+                .next_decision(None)
+                .map_or_else(|| self.offer(), Step::Decide);
         };
-        let step = self.check_lp(&mut lp).or_else(|| self.next_decision(Some(&lp)).map(Step::Decide));
+        let step = self
+            .check_lp(&mut lp)
+            .or_else(|| self.next_decision(Some(&lp)).map(Step::Decide));
         let step = step.unwrap_or_else(|| self.finish(&mut lp));
         self.lp = Some(lp);
         step
@@ -199,14 +243,28 @@ impl<'a> CdclWorker<'a> {
             return Some(wanted);
         }
         while let Some(var) = self.order.first() {
-            let (lower, upper, is_binary) =
-                (self.engine.lower(var), self.engine.upper(var), is_binary(&self.engine, var));
-            if lower < upper && (is_binary || self.context.input.integer[var] && lp.is_none_or(|lp| lp.fixes_all)) {
-                let value = lp.and_then(|lp| lp.forms.value(var)).filter(|_| !is_binary).unwrap_or(self.phases[var]);
+            let (lower, upper, is_binary) = (
+                self.engine.lower(var),
+                self.engine.upper(var),
+                is_binary(&self.engine, var),
+            );
+            if lower < upper
+                && (is_binary
+                    || self.context.input.integer[var] && lp.is_none_or(|lp| lp.fixes_all))
+            {
+                let value = lp
+                    .and_then(|lp| lp.forms.value(var))
+                    .filter(|_| !is_binary)
+                    .unwrap_or(self.phases[var]);
                 let value = value.round().max(lower).min(upper);
-                let bound = if value > lower { Bound::at_least(var, value) } else { Bound::at_most(var, value) };
+                let bound = if value > lower {
+                    Bound::at_least(var, value)
+                } else {
+                    Bound::at_most(var, value)
+                };
                 // The side that the LP's point satisfies costs no iterations.
-                let turns = lp.is_some_and(|lp| lp.forms.objects_to(bound) && !lp.forms.objects_to(!bound));
+                let turns =
+                    lp.is_some_and(|lp| lp.forms.objects_to(bound) && !lp.forms.objects_to(!bound));
                 return Some(if turns { !bound } else { bound });
             }
             self.order.remove_first();
@@ -219,7 +277,10 @@ impl<'a> CdclWorker<'a> {
         while self.engine.level() > 0 {
             self.statistics.conflicts += 1;
             self.conflicts_left = self.conflicts_left.saturating_sub(1);
-            let learned = self.engine.analyse(conflict, usize::MAX, u64::MAX).expect("analysis without limits ends");
+            let learned = self
+                .engine
+                .analyse(conflict, usize::MAX, u64::MAX)
+                .expect("analysis without limits ends");
             self.order.reward(self.engine.involved());
             self.backtrack(learned.backjump());
             self.engine.add_nogood(&learned);
@@ -229,19 +290,26 @@ impl<'a> CdclWorker<'a> {
                 Err(next) => conflict = next,
             }
         }
-        self.context.post(Event::Refutation(self.engine.refute_root(conflict)));
+        self.context
+            .post(Event::Refutation(self.engine.refute_root(conflict)));
         false
     }
 
     fn backtrack(&mut self, level: usize) {
-        for var in self.engine.bounds_above(level).map(|bound| bound.signed_var.var()) {
+        for var in self
+            .engine
+            .bounds_above(level)
+            .map(|bound| bound.signed_var.var())
+        {
             if self.engine.is_fixed(var) {
                 self.phases[var] = self.engine.lower(var);
             }
             self.order.insert(var);
         }
         self.engine.backtrack(level);
-        self.lp.iter_mut().for_each(|lp| lp.forms.backtrack(self.engine.length()));
+        self.lp
+            .iter_mut()
+            .for_each(|lp| lp.forms.backtrack(self.engine.length()));
     }
 
     fn restart(&mut self) -> Result<(), Conflict> {
@@ -249,8 +317,10 @@ impl<'a> CdclWorker<'a> {
         self.conflicts_left = self.context.parameters.cdcl_restart_unit * luby(self.restarts);
         self.backtrack(0);
         let improved = self.engine.set_cutoff(self.context.proved_cutoff());
-        if let Some(best) =
-            self.context.primal_bound().filter(|_| improved || self.restarts.is_multiple_of(RESTARTS_A_REPHASE))
+        if let Some(best) = self
+            .context
+            .primal_bound()
+            .filter(|_| improved || self.restarts.is_multiple_of(RESTARTS_A_REPHASE))
         {
             self.phases.clone_from(best.point());
         }
@@ -267,13 +337,18 @@ impl<'a> CdclWorker<'a> {
             }
         }
         self.engine.propagate()?;
-        self.root_duals.iter().try_for_each(|duals| self.engine.apply(duals))
+        self.root_duals
+            .iter()
+            .try_for_each(|duals| self.engine.apply(duals))
     }
 
     /// Submits a full assignment.
     fn offer(&mut self) -> Step {
         let value = |var: Var| Rational::from_f64(self.engine.lower(var)).unwrap_or_default();
-        let candidate = Candidate { values: self.engine.problem().vars().map(value).collect(), hints: Vec::new() };
+        let candidate = Candidate {
+            values: self.engine.problem().vars().map(value).collect(),
+            hints: Vec::new(),
+        };
         Step::Offered(self.context.submit(candidate, self.engine.proof()))
     }
 
@@ -288,10 +363,13 @@ impl<'a> CdclWorker<'a> {
                 self.context.set_aside(Check::new(candidate, None));
                 self.backtrack(0);
                 self.order = Order::new(self.phases.ids().map(|_| self.rng.f64()).collect());
-                self.phases.iter_mut().for_each(|phase| *phase += f64::from(self.rng.i8(-1..=1)));
+                self.phases
+                    .iter_mut()
+                    .for_each(|phase| *phase += f64::from(self.rng.i8(-1..=1)));
                 Slice::Worked
             }
-            // Some row is too fine for floating-point propagation, so this search would return here for ever.
+            // Some row is too fine for floating-point propagation, so this search would return here
+            // for ever.
             Submission::NoBetter | Submission::Rejected => Slice::Finished,
         }
     }
@@ -301,6 +379,9 @@ impl<'a> CdclWorker<'a> {
 mod tests {
     #[test]
     fn luby_sequence() {
-        assert_eq!((1..=15).map(super::luby).collect::<Vec<_>>(), [1, 1, 2, 1, 1, 2, 4, 1, 1, 2, 1, 1, 2, 4, 8]);
+        assert_eq!(
+            (1..=15).map(super::luby).collect::<Vec<_>>(),
+            [1, 1, 2, 1, 1, 2, 4, 1, 1, 2, 1, 1, 2, 4, 8]
+        );
     }
 }

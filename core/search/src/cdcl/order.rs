@@ -1,4 +1,5 @@
-//! The order of decisions: a heap of variables by how much they took part in recent conflicts (VSIDS).
+//! The order of decisions: a heap of variables by how much they took part in recent conflicts
+//! (VSIDS).
 
 use longeron_model::IndexVec;
 
@@ -16,7 +17,12 @@ pub(super) struct Order {
 
 impl Order {
     pub fn new(scores: IndexVec<Var, f64>) -> Self {
-        let mut order = Self { places: IndexVec::filled(scores.len(), None), scores, bump: 1.0, heap: Vec::new() };
+        let mut order = Self {
+            places: IndexVec::filled(scores.len(), None),
+            scores,
+            bump: 1.0,
+            heap: Vec::new(),
+        };
         order.scores.ids().for_each(|var| order.insert(var));
         order
     }
@@ -35,11 +41,15 @@ impl Order {
     pub fn remove_first(&mut self) {
         let first = self.heap.swap_remove(0);
         self.places[first] = None;
-        let Some(&var) = self.heap.first() else { return };
+        let Some(&var) = self.heap.first() else {
+            return;
+        };
         let mut place = 0;
         loop {
             let mut child = 2 * place + 1;
-            if child + 1 < self.heap.len() && self.scores[self.heap[child + 1]] > self.scores[self.heap[child]] {
+            if child + 1 < self.heap.len()
+                && self.scores[self.heap[child + 1]] > self.scores[self.heap[child]]
+            {
                 child += 1;
             }
             if child >= self.heap.len() || self.scores[self.heap[child]] <= self.scores[var] {

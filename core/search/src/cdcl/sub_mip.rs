@@ -1,7 +1,8 @@
 //! The integer program that is left once the CDCL worker has decided its 0-1 variables.
 //!
-//! Branching on the other integers need not end, and knows nothing of divisibility. So the rows in force go to presolve
-//! and the tree, which do. If they have no solution, the bounds that put them in force are a nogood.
+//! Branching on the other integers need not end, and knows nothing of divisibility. So the rows in
+//! force go to presolve and the tree, which do. If they have no solution, the bounds that put them
+//! in force are a nogood.
 
 use longeron_kernel::Stop;
 use longeron_kernel::bound::Bound;
@@ -36,18 +37,38 @@ impl<'a, 'e> SubMip<'a, 'e> {
         sub_search: &'a dyn SubSearch,
         mut rng: fastrand::Rng,
     ) -> Self {
-        let rows: Vec<_> =
-            rows.filter(|row| row.terms().iter().any(|it| !is_binary(engine, it.signed_var.var()))).collect();
+        let rows: Vec<_> = rows
+            .filter(|row| {
+                row.terms()
+                    .iter()
+                    .any(|it| !is_binary(engine, it.signed_var.var()))
+            })
+            .collect();
         let (mut bounds, mut causes) = (engine.root_bounds().clone(), Vec::new());
         for row in &rows {
-            let signed_vars = row.terms().iter().flat_map(|term| [term.signed_var, -term.signed_var]);
+            let signed_vars = row
+                .terms()
+                .iter()
+                .flat_map(|term| [term.signed_var, -term.signed_var]);
             let decided = signed_vars.filter(|signed_var| is_binary(engine, signed_var.var()));
             causes.extend(
-                decided.map(|signed_var| Bound::at_least(signed_var, engine.lower(signed_var))).chain(row.indicator()),
+                decided
+                    .map(|signed_var| Bound::at_least(signed_var, engine.lower(signed_var)))
+                    .chain(row.indicator()),
             );
         }
-        causes.retain(|cause| std::mem::replace(&mut bounds[cause.signed_var], cause.value) < cause.value);
-        Self { engine, rows, causes, sub_search, has_unbounded_integers: rng.bool(), rng, spent: 0 }
+        causes.retain(|cause| {
+            std::mem::replace(&mut bounds[cause.signed_var], cause.value) < cause.value
+        });
+        Self {
+            engine,
+            rows,
+            causes,
+            sub_search,
+            has_unbounded_integers: rng.bool(),
+            rng,
+            spent: 0,
+        }
     }
 
     /// A nogood is first made as short as a few more searches can.
@@ -62,8 +83,14 @@ impl<'a, 'e> SubMip<'a, 'e> {
         let stop = stop.with_budget(work);
         let seed = self.rng.u64(..);
         let answer = self.engine.decide_restriction(&self.rows, causes, |model| {
-            let program = Program::new(model, &[], (std::iter::empty(), Rational::ZERO), |_| [None, None]);
-            let problem = SubProblem { program, known: None, has_unbounded_integers: self.has_unbounded_integers };
+            let program = Program::new(model, &[], (std::iter::empty(), Rational::ZERO), |_| {
+                [None, None]
+            });
+            let problem = SubProblem {
+                program,
+                known: None,
+                has_unbounded_integers: self.has_unbounded_integers,
+            };
             let result = self.sub_search.optimise(problem, seed, &stop);
             match result.best {
                 Some(values) => Feasibility::Solution(values),

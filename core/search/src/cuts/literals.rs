@@ -1,4 +1,5 @@
-//! Cuts on 0-1 literals, which the exact layer builds outright: cliques, implied bounds and lifted covers.
+//! Cuts on 0-1 literals, which the exact layer builds outright: cliques, implied bounds and lifted
+//! covers.
 
 use longeron_model::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -17,22 +18,37 @@ type Bits = [u64; MAX_LITERALS / 64];
 /// The literals of the fractional 0-1 variables, with their values, largest first.
 fn fractional(snapshot: &LpSnapshot) -> Vec<(SignedVar, f64)> {
     let vars = snapshot.point.enumerate().filter(|&(var, value)| {
-        is_binary(snapshot.root.lower(), snapshot.root.integer(), var) && (1e-4..1.0 - 1e-4).contains(value)
+        is_binary(snapshot.root.lower(), snapshot.root.integer(), var)
+            && (1e-4..1.0 - 1e-4).contains(value)
     });
-    let mut literals: Vec<_> =
-        vars.flat_map(|(var, &value)| [(SignedVar::from(var), value), (-SignedVar::from(var), 1.0 - value)]).collect();
+    let mut literals: Vec<_> = vars
+        .flat_map(|(var, &value)| {
+            [
+                (SignedVar::from(var), value),
+                (-SignedVar::from(var), 1.0 - value),
+            ]
+        })
+        .collect();
     literals.sort_by(|a, b| b.1.total_cmp(&a.1));
     literals
 }
 
 /// Grows a clique greedily from each literal.
-pub(super) fn cliques(snapshot: &LpSnapshot, table: &Implications, work: &mut usize) -> Vec<Proposal> {
+pub(super) fn cliques(
+    snapshot: &LpSnapshot,
+    table: &Implications,
+    work: &mut usize,
+) -> Vec<Proposal> {
     let mut literals = fractional(snapshot);
-    literals
-        .retain(|literal| table.cliques_of(literal.0).next().is_some() || !table.conflicts_of(literal.0).is_empty());
+    literals.retain(|literal| {
+        table.cliques_of(literal.0).next().is_some() || !table.conflicts_of(literal.0).is_empty()
+    });
     literals.truncate(MAX_LITERALS);
     let mut places = IndexVec::filled(snapshot.root.lower().len(), None);
-    literals.iter().enumerate().for_each(|(place, literal)| places[literal.0] = Some(place));
+    literals
+        .iter()
+        .enumerate()
+        .for_each(|(place, literal)| places[literal.0] = Some(place));
     let mut bits = |signed_vars: &[SignedVar]| {
         let mut bits = Bits::default();
         signed_vars
@@ -58,10 +74,16 @@ pub(super) fn cliques(snapshot: &LpSnapshot, table: &Implications, work: &mut us
         let (mut members, mut common) = (vec![start], neighbours[start]);
         while let Some(word) = common.iter().position(|&word| word != 0) {
             members.push(64 * word + common[word].trailing_zeros() as usize);
-            common.iter_mut().zip(neighbours[members[members.len() - 1]]).for_each(|(own, other)| *own &= other);
+            common
+                .iter_mut()
+                .zip(neighbours[members[members.len() - 1]])
+                .for_each(|(own, other)| *own &= other);
         }
         members.sort_unstable();
-        (members.iter().map(|&place| literals[place].1).sum::<f64>(), members)
+        (
+            members.iter().map(|&place| literals[place].1).sum::<f64>(),
+            members,
+        )
     };
     let mut seen = FxHashSet::default();
     let mut found: Vec<_> = (0..literals.len().min(MAX_STARTS))
@@ -69,10 +91,19 @@ pub(super) fn cliques(snapshot: &LpSnapshot, table: &Implications, work: &mut us
         .filter(|(weight, members)| *weight > 1.02 && seen.insert(members.clone()))
         .collect();
     found.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let is_open = |signed_var: SignedVar| is_binary(snapshot.root.lower(), snapshot.root.integer(), signed_var.var());
+    let is_open = |signed_var: SignedVar| {
+        is_binary(
+            snapshot.root.lower(),
+            snapshot.root.integer(),
+            signed_var.var(),
+        )
+    };
     let rows = found.iter().take(MAX_CLIQUES).filter_map(|(_, members)| {
         table.clique(
-            &members.iter().map(|&place| literals[place].0).collect::<Vec<_>>(),
+            &members
+                .iter()
+                .map(|&place| literals[place].0)
+                .collect::<Vec<_>>(),
             is_open,
             snapshot.root.integer(),
         )
@@ -82,15 +113,22 @@ pub(super) fn cliques(snapshot: &LpSnapshot, table: &Implications, work: &mut us
         .collect()
 }
 
-pub(super) fn implied_bounds(snapshot: &LpSnapshot, table: &Implications, work: &mut usize) -> Vec<Proposal> {
+pub(super) fn implied_bounds(
+    snapshot: &LpSnapshot,
+    table: &Implications,
+    work: &mut usize,
+) -> Vec<Proposal> {
     let mut proposals = Vec::new();
     for (literal, value) in fractional(snapshot) {
         *work += table.bounds_of(literal).len();
         for (position, bound) in table.bounds_of(literal).iter().enumerate() {
             let floor = snapshot.root.lower()[bound.signed_var];
-            let (gain, height) =
-                (bound.value - floor, bound.signed_var.sign() * snapshot.point[bound.signed_var.var()] - floor);
-            if gain < 1e7 && gain * value - height > 1e-3 * gain.max(1.0) && proposals.len() < 1000 {
+            let (gain, height) = (
+                bound.value - floor,
+                bound.signed_var.sign() * snapshot.point[bound.signed_var.var()] - floor,
+            );
+            if gain < 1e7 && gain * value - height > 1e-3 * gain.max(1.0) && proposals.len() < 1000
+            {
                 let row = table.implied_bound(literal, position, &snapshot.root);
                 proposals.extend(row.and_then(|row| Proposal::proved(row, snapshot)));
             }
@@ -111,5 +149,6 @@ pub(super) fn covers(snapshot: &LpSnapshot, work: &mut usize) -> Vec<Proposal> {
     let cuts = sides
         .inspect(|(row, _)| *work += 5 * row.terms().len())
         .filter_map(|(row, side)| lifted_cover(row, side, &snapshot.point, &snapshot.root));
-    cuts.filter_map(|row| Proposal::proved(row, snapshot)).collect()
+    cuts.filter_map(|row| Proposal::proved(row, snapshot))
+        .collect()
 }

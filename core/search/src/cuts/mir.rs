@@ -1,13 +1,16 @@
-//! Proposes the mixed-integer rounding cut of a combination of rows. For a row of the tableau that is Gomory's cut.
+//! Proposes the mixed-integer rounding cut of a combination of rows. For a row of the tableau that
+//! is Gomory's cut.
 //!
-//! Measure each variable and each row's activity from a root bound, as `z ≥ 0`. The combination reads `Σ α·z = β`, with
-//! `f` the fractional part of `β`. Round each integer `α` to `π`, down if its fractional part is at most `f`, and let
-//! `π = 0` for the rest. Then `π·z ≤ ⌊β⌋` gives `Σ (α - π)/f · z ≥ 1`, and `π·z ≥ ⌊β⌋ + 1` gives
-//! `Σ (π - α)/(1 - f) · z ≥ 1`. The cut takes the larger coefficient, `γ`, for each `z`. What `γ` exceeds a case's own
-//! coefficient by is that case's multiplier for `z ≥ 0`, which is all that the exact layer needs to redo it.
+//! Measure each variable and each row's activity from a root bound, as `z ≥ 0`. The combination
+//! reads `Σ α·z = β`, with `f` the fractional part of `β`. Round each integer `α` to `π`, down if
+//! its fractional part is at most `f`, and let `π = 0` for the rest. Then `π·z ≤ ⌊β⌋` gives
+//! `Σ (α - π)/f · z ≥ 1`, and `π·z ≥ ⌊β⌋ + 1` gives `Σ (π - α)/(1 - f) · z ≥ 1`. The cut takes the
+//! larger coefficient, `γ`, for each `z`. What `γ` exceeds a case's own coefficient by is that
+//! case's multiplier for `z ≥ 0`, which is all that the exact layer needs to redo it.
 //!
-//! As in Marchand and Wolsey (2001), a continuous variable may be measured from a variable bound, which gives flow
-//! covers, and a search picks the combination's scale and the bounds of the integers.
+//! As in Marchand and Wolsey (2001), a continuous variable may be measured from a variable bound,
+//! which gives flow covers, and a search picks the combination's scale and the bounds of the
+//! integers.
 
 use longeron_kernel::bound::Var;
 use longeron_kernel::exact::SplitCut;
@@ -56,7 +59,12 @@ impl Shifted {
     #[inline(always)]
     fn new(quantity: Quantity, coefficient: f64, snapshot: &LpSnapshot) -> Option<Self> {
         let (value, (lower, upper), length, integer) = match quantity {
-            Quantity::Var(var) => (snapshot.point[var], snapshot.range(var), 1.0, snapshot.root.integer()[var]),
+            Quantity::Var(var) => (
+                snapshot.point[var],
+                snapshot.range(var),
+                1.0,
+                snapshot.root.integer()[var],
+            ),
             Quantity::Row(at) => (
                 snapshot.activities[at],
                 snapshot.rows[at].range(),
@@ -64,8 +72,16 @@ impl Shifted {
                 snapshot.rows[at].is_integral(),
             ),
         };
-        let (sign, origin) = if value - lower <= upper - value { (1.0, lower) } else { (-1.0, -upper) };
-        let origin = if origin.is_finite() { origin } else { integer.then(|| value.floor())? };
+        let (sign, origin) = if value - lower <= upper - value {
+            (1.0, lower)
+        } else {
+            (-1.0, -upper)
+        };
+        let origin = if origin.is_finite() {
+            origin
+        } else {
+            integer.then(|| value.floor())?
+        };
         Some(Self {
             quantity,
             alpha: sign * coefficient,
@@ -79,17 +95,33 @@ impl Shifted {
     }
 
     fn flip(&mut self) {
-        (self.alpha, self.sign, self.origin, self.value) =
-            (-self.alpha, -self.sign, -self.origin - self.width, self.width - self.value);
+        (self.alpha, self.sign, self.origin, self.value) = (
+            -self.alpha,
+            -self.sign,
+            -self.origin - self.width,
+            self.width - self.value,
+        );
     }
 
     /// `π`, `γ`, and each case's multiplier.
     fn round(&self, scale: f64, fraction: f64) -> (f64, f64, [f64; 2]) {
         let alpha = self.alpha * scale;
-        let rounded = if self.integer && self.width > 0.0 { (alpha - fraction).ceil() } else { 0.0 };
-        let rest = if self.integer && (alpha - rounded).abs() < NOISE { 0.0 } else { alpha - rounded };
+        let rounded = if self.integer && self.width > 0.0 {
+            (alpha - fraction).ceil()
+        } else {
+            0.0
+        };
+        let rest = if self.integer && (alpha - rounded).abs() < NOISE {
+            0.0
+        } else {
+            alpha - rounded
+        };
         let own = [rest / fraction, -rest / (1.0 - fraction)];
-        let gamma = if self.width > 0.0 { own[0].max(own[1]) } else { 0.0 };
+        let gamma = if self.width > 0.0 {
+            own[0].max(own[1])
+        } else {
+            0.0
+        };
         (rounded, gamma, own.map(|own| gamma - own))
     }
 }
@@ -104,14 +136,18 @@ struct Equation {
 impl Equation {
     fn fraction(&self, scale: f64) -> Option<f64> {
         let beta = self.beta * scale;
-        Some(beta - beta.floor())
-            .filter(|fraction| (MIN_FRACTION..=1.0 - MIN_FRACTION).contains(fraction) && beta.abs() < 1e9)
+        Some(beta - beta.floor()).filter(|fraction| {
+            (MIN_FRACTION..=1.0 - MIN_FRACTION).contains(fraction) && beta.abs() < 1e9
+        })
     }
 
-    /// An estimate of the cut's efficacy. Adding a multiple of the equation leaves the cut as it is, and either case's
-    /// multiple clears half of the continuous terms, so the shorter of those two forms counts.
+    /// An estimate of the cut's efficacy. Adding a multiple of the equation leaves the cut as it
+    /// is, and either case's multiple clears half of the continuous terms, so the shorter of those
+    /// two forms counts.
     fn efficacy(&self, scale: f64) -> f64 {
-        let Some(fraction) = self.fraction(scale) else { return 0.0 };
+        let Some(fraction) = self.fraction(scale) else {
+            return 0.0;
+        };
         let (mut violation, mut squares) = (1.0, [1e-12; 2]);
         for z in &self.terms[..self.terms.len().min(self.active + 30)] {
             let (_, gamma, _) = z.round(scale, fraction);
@@ -122,29 +158,49 @@ impl Equation {
         violation / squares[0].min(squares[1]).sqrt()
     }
 
-    /// Returns the best scale and its efficacy, and leaves the integers measured from their best bounds.
+    /// Returns the best scale and its efficacy, and leaves the integers measured from their best
+    /// bounds.
     fn tune(&mut self) -> Option<(f64, f64)> {
-        let mut inside: Vec<usize> = (0..self.active).filter(|&at| self.terms[at].integer).collect();
-        inside.sort_by(|&a, &b| self.terms[b].value.min(0.5).total_cmp(&self.terms[a].value.min(0.5)));
+        let mut inside: Vec<usize> = (0..self.active)
+            .filter(|&at| self.terms[at].integer)
+            .collect();
+        inside.sort_by(|&a, &b| {
+            self.terms[b]
+                .value
+                .min(0.5)
+                .total_cmp(&self.terms[a].value.min(0.5))
+        });
         let mut scales = vec![1.0];
         for scale in inside.iter().map(|&at| self.terms[at].alpha.abs().recip()) {
             if scales.len() <= MAX_SCALES
                 && scale < 1e7
-                && scales.iter().all(|known| (known / scale - 1.0).abs() > 1e-6)
+                && scales
+                    .iter()
+                    .all(|known| (known / scale - 1.0).abs() > 1e-6)
             {
                 scales.push(scale);
             }
         }
         let best_of = |scales: &mut dyn Iterator<Item = f64>| {
-            scales.map(|scale| (scale, self.efficacy(scale))).reduce(|a, b| if b.1 > 1.001 * a.1 { b } else { a })
+            scales
+                .map(|scale| (scale, self.efficacy(scale)))
+                .reduce(|a, b| if b.1 > 1.001 * a.1 { b } else { a })
         };
         let (scale, _) = best_of(&mut scales.into_iter()).filter(|best| best.1 > 0.0)?;
-        let (scale, mut efficacy) = best_of(&mut [1.0, 2.0, 4.0, 8.0].into_iter().map(|factor| factor * scale))?;
+        let (scale, mut efficacy) = best_of(
+            &mut [1.0, 2.0, 4.0, 8.0]
+                .into_iter()
+                .map(|factor| factor * scale),
+        )?;
         for at in inside.into_iter().take(MAX_FLIPS) {
             if self.terms[at].width.is_finite() {
                 self.flip(at);
                 let flipped = self.efficacy(scale);
-                if flipped > 1.001 * efficacy { efficacy = flipped } else { self.flip(at) }
+                if flipped > 1.001 * efficacy {
+                    efficacy = flipped
+                } else {
+                    self.flip(at)
+                }
             }
         }
         Some((scale, efficacy))
@@ -177,41 +233,62 @@ impl<'a> Rounder<'a> {
     }
 
     /// From multipliers by position in the rows.
-    pub fn propose(&mut self, multipliers: &[(usize, f64)], scale: Scale, source: Technique) -> Option<Proposal> {
+    pub fn propose(
+        &mut self,
+        multipliers: &[(usize, f64)],
+        scale: Scale,
+        source: Technique,
+    ) -> Option<Proposal> {
         let snapshot = self.snapshot;
         let used: Vec<_> = multipliers
             .iter()
             .copied()
             .filter(|&(at, multiplier)| {
-                multiplier.abs() * snapshot.rows[at].scale() > NOISE && snapshot.rows[at].indicator().is_none()
+                multiplier.abs() * snapshot.rows[at].scale() > NOISE
+                    && snapshot.rows[at].indicator().is_none()
             })
             .collect();
-        used.iter().for_each(|&(at, multiplier)| self.work += self.cut.add_row(&snapshot.rows[at], multiplier));
+        used.iter().for_each(|&(at, multiplier)| {
+            self.work += self.cut.add_row(&snapshot.rows[at], multiplier)
+        });
         let mut sum = self.cut.take();
         sum.retain(|term| term.1.abs() > NOISE);
         if scale == Scale::AsGiven {
-            return self.equation(&used, &sum, None).and_then(|equation| self.finish(&equation, 1.0, source));
+            return self
+                .equation(&used, &sum, None)
+                .and_then(|equation| self.finish(&equation, 1.0, source));
         }
         // Where a variable bound is as near as a plain one, either may give the better cut.
         let has_tie = sum.iter().any(|term| {
-            snapshot.variable_bound(term.0, AT_BOUND).is_some() && snapshot.variable_bound(term.0, -AT_BOUND).is_none()
+            snapshot.variable_bound(term.0, AT_BOUND).is_some()
+                && snapshot.variable_bound(term.0, -AT_BOUND).is_none()
         });
-        let tuned = [AT_BOUND, -AT_BOUND].into_iter().take(1 + usize::from(has_tie)).filter_map(|favour| {
-            self.work += 4 * sum.len();
-            let mut equation = self.equation(&used, &sum, Some(favour))?;
-            self.work += 30 * equation.active;
-            Some((equation.tune()?, equation))
-        });
+        let tuned = [AT_BOUND, -AT_BOUND]
+            .into_iter()
+            .take(1 + usize::from(has_tie))
+            .filter_map(|favour| {
+                self.work += 4 * sum.len();
+                let mut equation = self.equation(&used, &sum, Some(favour))?;
+                self.work += 30 * equation.active;
+                Some((equation.tune()?, equation))
+            });
         let ((scale, _), equation) = tuned.max_by(|a, b| a.0.1.total_cmp(&b.0.1))?;
         self.finish(&equation, scale, source)
     }
 
-    /// With a `favour`, variable bounds are used that are at most so much further away than the plain ones.
-    fn equation(&mut self, multipliers: &[(usize, f64)], sum: &[(Var, f64)], favour: Option<f64>) -> Option<Equation> {
+    /// With a `favour`, variable bounds are used that are at most so much further away than the
+    /// plain ones.
+    fn equation(
+        &mut self,
+        multipliers: &[(usize, f64)],
+        sum: &[(Var, f64)],
+        favour: Option<f64>,
+    ) -> Option<Equation> {
         let (snapshot, mut rows) = (self.snapshot, multipliers.to_vec());
         for &(var, coefficient) in sum {
             self.cut.add(var, coefficient);
-            if let Some((at, own)) = favour.and_then(|favour| snapshot.variable_bound(var, favour)) {
+            if let Some((at, own)) = favour.and_then(|favour| snapshot.variable_bound(var, favour))
+            {
                 self.cut.add_row(&snapshot.rows[at], -coefficient / own);
                 match rows[..multipliers.len()].iter_mut().find(|row| row.0 == at) {
                     Some(row) => row.1 -= coefficient / own,
@@ -219,7 +296,10 @@ impl<'a> Rounder<'a> {
                 }
             }
         }
-        let (mut terms, resting) = (Vec::with_capacity(sum.len() + rows.len()), &mut self.resting);
+        let (mut terms, resting) = (
+            Vec::with_capacity(sum.len() + rows.len()),
+            &mut self.resting,
+        );
         let mut place = |quantity, coefficient| {
             let z = Shifted::new(quantity, coefficient, snapshot)?;
             if z.value > AT_BOUND * z.length {
@@ -229,11 +309,19 @@ impl<'a> Rounder<'a> {
             };
             Some(())
         };
-        let vars = self.cut.take().into_iter().filter(|term| term.1.abs() > NOISE);
-        let mut all = (vars.map(|(var, coefficient)| (Quantity::Var(var), coefficient)))
-            .chain(rows.into_iter().map(|(at, multiplier)| (Quantity::Row(at), -multiplier)));
+        let vars = self
+            .cut
+            .take()
+            .into_iter()
+            .filter(|term| term.1.abs() > NOISE);
+        let mut all = (vars.map(|(var, coefficient)| (Quantity::Var(var), coefficient))).chain(
+            rows.into_iter()
+                .map(|(at, multiplier)| (Quantity::Row(at), -multiplier)),
+        );
         // Without an integer inside its bounds, the point satisfies the cut.
-        if all.try_for_each(|(quantity, coefficient)| place(quantity, coefficient)).is_none()
+        if all
+            .try_for_each(|(quantity, coefficient)| place(quantity, coefficient))
+            .is_none()
             || !terms.iter().any(|z| z.integer)
         {
             self.resting.clear();
@@ -241,14 +329,27 @@ impl<'a> Rounder<'a> {
         }
         let active = terms.len();
         terms.append(&mut self.resting);
-        Some(Equation { beta: -terms.iter().map(|z| z.alpha * z.origin).sum::<f64>(), terms, active })
+        Some(Equation {
+            beta: -terms.iter().map(|z| z.alpha * z.origin).sum::<f64>(),
+            terms,
+            active,
+        })
     }
 
     fn finish(&mut self, equation: &Equation, scale: f64, source: Technique) -> Option<Proposal> {
         let fraction = equation.fraction(scale)?;
-        let cases = [(1.0 / fraction, Vec::new()), (1.0 / (1.0 - fraction), Vec::new())];
-        let (mut proposal, mut right) =
-            (SplitCut { threshold: (equation.beta * scale).floor(), cases, ..SplitCut::default() }, 1.0);
+        let cases = [
+            (1.0 / fraction, Vec::new()),
+            (1.0 / (1.0 - fraction), Vec::new()),
+        ];
+        let (mut proposal, mut right) = (
+            SplitCut {
+                threshold: (equation.beta * scale).floor(),
+                cases,
+                ..SplitCut::default()
+            },
+            1.0,
+        );
         for z in &equation.terms {
             let (rounded, gamma, multipliers) = z.round(scale, fraction);
             proposal.threshold += rounded * z.origin;
@@ -260,7 +361,8 @@ impl<'a> Rounder<'a> {
                 }
                 Quantity::Row(at) => {
                     let row = &self.snapshot.rows[at];
-                    self.work += self.split.add_row(row, z.sign * rounded) + self.cut.add_row(row, z.sign * gamma);
+                    self.work += self.split.add_row(row, z.sign * rounded)
+                        + self.cut.add_row(row, z.sign * gamma);
                     proposal
                         .cases
                         .iter_mut()

@@ -1,7 +1,7 @@
 //! Cutting planes: the rule Learn, with the LP's help. Every cut holds in the whole tree.
 //!
-//! Separators work in floats and only propose. The best proposals that are not nearly parallel go to the exact layer,
-//! which alone makes a row of one.
+//! Separators work in floats and only propose. The best proposals that are not nearly parallel go
+//! to the exact layer, which alone makes a row of one.
 
 mod aggregation;
 mod literals;
@@ -46,14 +46,20 @@ struct Proposal {
 impl Proposal {
     fn proved(row: Row, snapshot: &LpSnapshot) -> Option<Self> {
         let efficacy = row.violation(&snapshot.point) * row.scale() / row.norm();
-        (efficacy >= MIN_EFFICACY).then_some(Self { cut: Cut::Proved(row), efficacy })
+        (efficacy >= MIN_EFFICACY).then_some(Self {
+            cut: Cut::Proved(row),
+            efficacy,
+        })
     }
 
     /// With the sign that makes the cut `≥`.
     fn terms(&self) -> Vec<(Var, f64)> {
         match &self.cut {
             Cut::Proposed(split) => split.cut.clone(),
-            Cut::Proved(row) => row.signed_terms().map(|(var, coefficient)| (var, -coefficient)).collect(),
+            Cut::Proved(row) => row
+                .signed_terms()
+                .map(|(var, coefficient)| (var, -coefficient))
+                .collect(),
         }
     }
 }
@@ -83,12 +89,20 @@ pub(crate) fn separate(
         let began = Instant::now();
         let tableau = tableau_rows(node, &snapshot, breadth.tableau_rows, rng, &mut work);
         usages[Technique::GomoryCuts].time += began.elapsed();
-        jobs.extend(tableau.chunks(ROWS_A_JOB).map(|rows| Job::Tableau(rows.to_vec())));
+        jobs.extend(
+            tableau
+                .chunks(ROWS_A_JOB)
+                .map(|rows| Job::Tableau(rows.to_vec())),
+        );
     }
     let mut starts = aggregation::starts(&snapshot);
     rng.shuffle(&mut starts);
     starts.truncate(breadth.aggregations);
-    jobs.extend(starts.chunks(ROWS_A_JOB).map(|starts| Job::Aggregation(starts.to_vec())));
+    jobs.extend(
+        starts
+            .chunks(ROWS_A_JOB)
+            .map(|starts| Job::Aggregation(starts.to_vec())),
+    );
     jobs.push(Job::ZeroHalf);
     // These cuts have no derivation, so a search that writes a proof has no implications either.
     if !node.engine.proof().is_on() {
@@ -111,7 +125,12 @@ pub(crate) fn separate(
     for result in round.collect() {
         work += result.work;
         usages[result.technique] += result.usage;
-        proposals.extend(result.proposals.into_iter().map(|proposal| (result.technique, proposal)));
+        proposals.extend(
+            result
+                .proposals
+                .into_iter()
+                .map(|proposal| (result.technique, proposal)),
+        );
     }
     node.other_work += 4 * work as u64;
     selection::select(proposals, &round.snapshot, breadth.cuts, node, usages)
@@ -125,14 +144,23 @@ fn tableau_rows(
     rng: &mut fastrand::Rng,
     work: &mut usize,
 ) -> Vec<Vec<(usize, f64)>> {
-    let wholeness = |(var, value): (Var, f64)| ((value - value.floor() - 0.5).abs() + 0.1 * rng.f64(), var);
+    let wholeness =
+        |(var, value): (Var, f64)| ((value - value.floor() - 0.5).abs() + 0.1 * rng.f64(), var);
     let mut candidates: Vec<_> = node.lp.fractional().map(wholeness).collect();
     candidates.sort_by(|(a, _), (b, _)| a.total_cmp(b));
-    let candidates = candidates.into_iter().take(2 * most).take_while(|_| !node.stop.is_due());
-    let mut tableau: Vec<_> = candidates.filter_map(|(_, var)| node.lp.tableau_row(var)).collect();
+    let candidates = candidates
+        .into_iter()
+        .take(2 * most)
+        .take_while(|_| !node.stop.is_due());
+    let mut tableau: Vec<_> = candidates
+        .filter_map(|(_, var)| node.lp.tableau_row(var))
+        .collect();
     // A row of the tableau that takes much of the matrix gives a dense cut, and takes long to.
     let size = |multipliers: &[(usize, f64)]| -> usize {
-        multipliers.iter().map(|&(at, _)| snapshot.rows[at].terms().len()).sum()
+        multipliers
+            .iter()
+            .map(|&(at, _)| snapshot.rows[at].terms().len())
+            .sum()
     };
     tableau.sort_by_cached_key(|multipliers| size(multipliers));
     let mut total = 0;

@@ -1,5 +1,5 @@
-//! One round of separation, as jobs that any idle worker may take. Results are kept by job, so who did which is of no
-//! consequence.
+//! One round of separation, as jobs that any idle worker may take. Results are kept by job, so who
+//! did which is of no consequence.
 
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -91,7 +91,13 @@ impl Drop for Receipt<'_> {
 
 impl Round {
     pub fn new(snapshot: LpSnapshot, jobs: Vec<Job>) -> Self {
-        Self { snapshot, jobs, next: AtomicUsize::new(0), done: Mutex::default(), progress: Condvar::new() }
+        Self {
+            snapshot,
+            jobs,
+            next: AtomicUsize::new(0),
+            done: Mutex::default(),
+            progress: Condvar::new(),
+        }
     }
 
     /// Does jobs until none is left, and says whether there were any.
@@ -103,7 +109,11 @@ impl Round {
                 return has_worked;
             }
             has_worked = true;
-            let mut receipt = Receipt { round: self, job, result: None };
+            let mut receipt = Receipt {
+                round: self,
+                job,
+                result: None,
+            };
             if !stop.is_due() {
                 receipt.result.replace(self.run(&self.jobs[job], problem));
             }
@@ -112,17 +122,23 @@ impl Round {
 
     /// Waits for all jobs, and gives their results in their order.
     pub fn collect(&self) -> Vec<JobResult> {
-        let done = self.progress.wait_while(lock(&self.done), |done| done.len() < self.jobs.len());
-        std::mem::take(&mut *done.unwrap_or_else(PoisonError::into_inner)).into_values().flatten().collect()
+        let done = self
+            .progress
+            .wait_while(lock(&self.done), |done| done.len() < self.jobs.len());
+        std::mem::take(&mut *done.unwrap_or_else(PoisonError::into_inner))
+            .into_values()
+            .flatten()
+            .collect()
     }
 
     fn run(&self, job: &Job, problem: &Problem) -> JobResult {
         let began = Instant::now();
         let (snapshot, mut rounder) = (&self.snapshot, Rounder::new(&self.snapshot));
         let proposals = match job {
-            Job::Tableau(rows) => {
-                rows.iter().filter_map(|row| rounder.propose(row, Scale::Any, Technique::GomoryCuts)).collect()
-            }
+            Job::Tableau(rows) => rows
+                .iter()
+                .filter_map(|row| rounder.propose(row, Scale::Any, Technique::GomoryCuts))
+                .collect(),
             Job::Aggregation(starts) => aggregation::separate(
                 snapshot,
                 starts,
@@ -132,8 +148,15 @@ impl Round {
             Job::ZeroHalf => zero_half::separate(snapshot, &mut rounder),
             Job::Covers => literals::covers(snapshot, &mut rounder.work),
             Job::Cliques => literals::cliques(snapshot, &problem.implications, &mut rounder.work),
-            Job::ImpliedBounds => literals::implied_bounds(snapshot, &problem.implications, &mut rounder.work),
+            Job::ImpliedBounds => {
+                literals::implied_bounds(snapshot, &problem.implications, &mut rounder.work)
+            }
         };
-        JobResult { technique: job.technique(), proposals, work: rounder.work, usage: Usage::since(began, 0) }
+        JobResult {
+            technique: job.technique(),
+            proposals,
+            work: rounder.work,
+            usage: Usage::since(began, 0),
+        }
     }
 }

@@ -1,4 +1,5 @@
-//! Gives a proposed cut integer coefficients: small ones if its ratios are simple fractions, else 26 bits of each.
+//! Gives a proposed cut integer coefficients: small ones if its ratios are simple fractions, else
+//! 26 bits of each.
 
 use longeron_kernel::bound::{SignedVar, Var};
 use longeron_kernel::exact::SplitCut;
@@ -32,7 +33,8 @@ fn simple_factor(terms: &[(Var, f64)], largest: f64) -> Option<f64> {
     multiple.map(|multiple| multiple / largest)
 }
 
-/// `right` is the cut's right side as the floats have it, which only serves to estimate its efficacy.
+/// `right` is the cut's right side as the floats have it, which only serves to estimate its
+/// efficacy.
 pub(super) fn round_to_integers(
     mut cut: SplitCut,
     mut right: f64,
@@ -40,24 +42,40 @@ pub(super) fn round_to_integers(
     source: Technique,
 ) -> Option<Proposal> {
     let (point, bounds) = (&snapshot.point, snapshot.root.lower());
-    let largest = cut.cut.iter().fold(0.0_f64, |most, term| most.max(term.1.abs()));
+    let largest = cut
+        .cut
+        .iter()
+        .fold(0.0_f64, |most, term| most.max(term.1.abs()));
     cut.cut.retain(|&(var, coefficient)| {
         let greatest = -bounds[SignedVar::of(var, coefficient > 0.0)] * coefficient.abs();
         let dropped = coefficient.abs() < NEGLIGIBLE * largest && greatest.is_finite();
         right -= if dropped { greatest } else { 0.0 };
         !dropped && coefficient.abs() > 1e-12 * largest
     });
-    if cut.cut.is_empty() || (source != Technique::AggregationCuts && cut.cut.len() > 100 + point.len() / 6) {
+    if cut.cut.is_empty()
+        || (source != Technique::AggregationCuts && cut.cut.len() > 100 + point.len() / 6)
+    {
         return None;
     }
-    let activity: f64 = cut.cut.iter().map(|&(var, coefficient)| coefficient * point[var]).sum();
-    let efficacy = (right - activity) / cut.cut.iter().map(|term| term.1 * term.1).sum::<f64>().sqrt();
+    let activity: f64 = cut
+        .cut
+        .iter()
+        .map(|&(var, coefficient)| coefficient * point[var])
+        .sum();
+    let efficacy = (right - activity)
+        / cut
+            .cut
+            .iter()
+            .map(|term| term.1 * term.1)
+            .sum::<f64>()
+            .sqrt();
 
     let simple = simple_factor(&cut.cut, largest);
     let factor = simple.unwrap_or(LARGEST_COEFFICIENT / largest);
     for (var, coefficient) in &mut cut.cut {
         // The remainder is charged at the bound nearer the point, where it costs nothing.
-        let near_lower = point[*var] - bounds[(*var).into()] <= -bounds[-SignedVar::from(*var)] - point[*var];
+        let near_lower =
+            point[*var] - bounds[(*var).into()] <= -bounds[-SignedVar::from(*var)] - point[*var];
         let scaled = *coefficient * factor;
         *coefficient = match simple {
             Some(_) => scaled.round(),
@@ -69,5 +87,8 @@ pub(super) fn round_to_integers(
         *split *= factor;
         rows.iter_mut().for_each(|row| row.1 *= factor);
     }
-    Some(Proposal { cut: Cut::Proposed(cut), efficacy })
+    Some(Proposal {
+        cut: Cut::Proposed(cut),
+        efficacy,
+    })
 }

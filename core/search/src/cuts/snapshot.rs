@@ -20,8 +20,8 @@ pub(super) struct LpSnapshot {
     pub norms: Vec<f64>,
     pub point: IndexVec<Var, f64>,
     pub root: RootBounds,
-    /// For a continuous variable: the problem's tight rows that hold it, the tightest and shortest first, and the row
-    /// with one integer that is nearest to tight, with its distance.
+    /// For a continuous variable: the problem's tight rows that hold it, the tightest and shortest
+    /// first, and the row with one integer that is nearest to tight, with its distance.
     pub columns: IndexVec<Var, Vec<(usize, f64)>>,
     variable_bounds: IndexVec<Var, Option<(usize, f64, f64)>>,
 }
@@ -40,22 +40,38 @@ impl LpSnapshot {
             point,
         };
         let burdens: Vec<_> = (0..snapshot.own)
-            .map(|at| snapshot.slack(at) / snapshot.norms[at] + 1e-6 * snapshot.rows[at].terms().len() as f64)
+            .map(|at| {
+                snapshot.slack(at) / snapshot.norms[at]
+                    + 1e-6 * snapshot.rows[at].terms().len() as f64
+            })
             .collect();
         for at in 0..snapshot.rows.len() {
             let (row, slack) = (&snapshot.rows[at], snapshot.slack(at));
-            let continuous =
-                || row.signed_terms().filter(|term| !snapshot.root.integer()[term.0] && row.indicator().is_none());
+            let continuous = || {
+                row.signed_terms()
+                    .filter(|term| !snapshot.root.integer()[term.0] && row.indicator().is_none())
+            };
             if row.terms().len() == 2 && continuous().count() == 1 {
                 for (var, coefficient) in continuous() {
-                    let (known, distance) = (&mut snapshot.variable_bounds[var], slack / coefficient.abs());
-                    *known = known.filter(|known| known.2 <= distance).or(Some((at, coefficient, distance)));
+                    let (known, distance) = (
+                        &mut snapshot.variable_bounds[var],
+                        slack / coefficient.abs(),
+                    );
+                    *known = known.filter(|known| known.2 <= distance).or(Some((
+                        at,
+                        coefficient,
+                        distance,
+                    )));
                 }
             } else if at < snapshot.own && !row.is_integral() && snapshot.is_tight(at) {
-                continuous().for_each(|(var, coefficient)| snapshot.columns[var].push((at, coefficient)));
+                continuous()
+                    .for_each(|(var, coefficient)| snapshot.columns[var].push((at, coefficient)));
             }
         }
-        snapshot.columns.iter_mut().for_each(|rows| rows.sort_by(|a, b| burdens[a.0].total_cmp(&burdens[b.0])));
+        snapshot
+            .columns
+            .iter_mut()
+            .for_each(|rows| rows.sort_by(|a, b| burdens[a.0].total_cmp(&burdens[b.0])));
         snapshot
     }
 
@@ -64,26 +80,35 @@ impl LpSnapshot {
     }
 
     pub fn range(&self, var: Var) -> (f64, f64) {
-        (self.root.lower()[var.into()], -self.root.lower()[-SignedVar::from(var)])
+        (
+            self.root.lower()[var.into()],
+            -self.root.lower()[-SignedVar::from(var)],
+        )
     }
 
     /// To the row's nearer side.
     pub fn slack(&self, at: usize) -> f64 {
         let (lower, upper) = self.rows[at].range();
-        (self.activities[at] - lower).min(upper - self.activities[at]).max(0.0)
+        (self.activities[at] - lower)
+            .min(upper - self.activities[at])
+            .max(0.0)
     }
 
     pub fn distance_to_bounds(&self, var: Var) -> f64 {
         let (lower, upper) = self.range(var);
-        (self.point[var] - lower).min(upper - self.point[var]).max(0.0)
+        (self.point[var] - lower)
+            .min(upper - self.point[var])
+            .max(0.0)
     }
 
     /// To the nearest bound, plain or variable.
     pub fn freedom(&self, var: Var) -> f64 {
-        self.distance_to_bounds(var).min(self.variable_bounds[var].map_or(f64::INFINITY, |bound| bound.2))
+        self.distance_to_bounds(var)
+            .min(self.variable_bounds[var].map_or(f64::INFINITY, |bound| bound.2))
     }
 
-    /// The row and the variable's coefficient there, if it is no more than `favour` further away than a plain bound.
+    /// The row and the variable's coefficient there, if it is no more than `favour` further away
+    /// than a plain bound.
     pub fn variable_bound(&self, var: Var, favour: f64) -> Option<(usize, f64)> {
         self.variable_bounds[var]
             .filter(|bound| bound.2 <= self.distance_to_bounds(var) + favour)
@@ -99,7 +124,10 @@ pub(super) struct Sums {
 
 impl Sums {
     pub fn new(vars: usize) -> Self {
-        Self { values: IndexVec::filled(vars, 0.0), touched: Vec::new() }
+        Self {
+            values: IndexVec::filled(vars, 0.0),
+            touched: Vec::new(),
+        }
     }
 
     #[inline]
@@ -126,7 +154,11 @@ impl Sums {
     }
 
     pub fn take(&mut self) -> Vec<(Var, f64)> {
-        let mut sums: Vec<_> = self.touched.drain(..).map(|var| (var, std::mem::take(&mut self.values[var]))).collect();
+        let mut sums: Vec<_> = self
+            .touched
+            .drain(..)
+            .map(|var| (var, std::mem::take(&mut self.values[var])))
+            .collect();
         sums.retain(|sum| sum.1 != 0.0);
         sums
     }

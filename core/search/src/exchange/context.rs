@@ -1,7 +1,8 @@
 //! One worker's view of what is shared.
 //!
-//! Normally an event takes effect at once. In lockstep it waits for the end of the round, and until then only its own
-//! worker knows of it. So nothing that a worker reads depends on how fast the others are.
+//! Normally an event takes effect at once. In lockstep it waits for the end of the round, and until
+//! then only its own worker knows of it. So nothing that a worker reads depends on how fast the
+//! others are.
 
 use std::cell::{Cell, RefCell};
 use std::collections::VecDeque;
@@ -80,7 +81,8 @@ impl<'a> WorkerContext<'a> {
 
     /// Works on another worker's round of cuts, and says whether there was anything to do.
     pub fn help_with_cuts(&self) -> bool {
-        self.problem().is_some_and(|problem| self.shared.open_round.help(problem, self.stop()))
+        self.problem()
+            .is_some_and(|problem| self.shared.open_round.help(problem, self.stop()))
     }
 
     pub fn post(&self, event: Event) {
@@ -89,7 +91,10 @@ impl<'a> WorkerContext<'a> {
         }
         let mut held = self.held.borrow_mut();
         if let Event::Solution(incumbent) = &event
-            && held.best.as_ref().is_none_or(|best| incumbent.value() < best.value())
+            && held
+                .best
+                .as_ref()
+                .is_none_or(|best| incumbent.value() < best.value())
         {
             if let Some(known) = &self.shared.known {
                 known.note_solution(incumbent.value());
@@ -102,12 +107,14 @@ impl<'a> WorkerContext<'a> {
         held.events.push(event);
     }
 
-    /// Whether this worker should end its turn, because the search is over or will be at the end of the round. A ray
-    /// changes which solutions matter, so it too must take effect first.
+    /// Whether this worker should end its turn, because the search is over or will be at the end of
+    /// the round. A ray changes which solutions matter, so it too must take effect first.
     pub fn is_over(&self) -> bool {
         let is_final = |event: &Event| {
-            matches!(event, Event::Refutation(_) | Event::Restart(_) | Event::Ray(_))
-                || (self.goal.is_constant() && matches!(event, Event::Solution(_)))
+            matches!(
+                event,
+                Event::Refutation(_) | Event::Restart(_) | Event::Ray(_)
+            ) || (self.goal.is_constant() && matches!(event, Event::Solution(_)))
         };
         self.stop().is_due() || self.held.borrow().events.iter().any(is_final)
     }
@@ -123,7 +130,8 @@ impl<'a> WorkerContext<'a> {
 
     /// Counts one call of a technique, which ends now.
     pub fn note_use(&self, technique: Technique, began: Instant, successes: usize) {
-        lock(&self.shared.statistics[self.index]).techniques[technique] += Usage::since(began, successes as u64);
+        lock(&self.shared.statistics[self.index]).techniques[technique] +=
+            Usage::since(began, successes as u64);
     }
 }
 
@@ -133,7 +141,8 @@ impl<'a> WorkerContext<'a> {
         self.parameters.is_on(technique)
     }
 
-    /// Runs a heuristic unless it is off, and counts the call. It says whether it improved the incumbent.
+    /// Runs a heuristic unless it is off, and counts the call. It says whether it improved the
+    /// incumbent.
     pub(crate) fn try_heuristic(&self, technique: Technique, run: impl FnOnce() -> bool) -> bool {
         if !self.is_on(technique) {
             return false;
@@ -176,29 +185,49 @@ impl<'a> WorkerContext<'a> {
     }
 
     pub(crate) fn verifier(&self) -> Verifier<'a> {
-        Verifier { theories: self.theories, ..self.input.verifier(self.stop()) }
+        Verifier {
+            theories: self.theories,
+            ..self.input.verifier(self.stop())
+        }
     }
 
     pub(crate) fn engine<'e>(&self, problem: &'e Problem) -> Engine<'e>
     where
         'a: 'e,
     {
-        Engine::new(problem, self.goal, self.input.proof(), DebugSolution(self.shared.known.as_ref()))
+        Engine::new(
+            problem,
+            self.goal,
+            self.input.proof(),
+            DebugSolution(self.shared.known.as_ref()),
+        )
     }
 
-    /// With the problem's rows and the theories. `None` until the problem has been prepared, and on a stop.
+    /// With the problem's rows and the theories. `None` until the problem has been prepared, and on
+    /// a stop.
     pub(crate) fn loaded_engine(&self) -> Option<Engine<'a>> {
-        self.engine(self.problem()?).loaded(self.theories, self.stop())
+        self.engine(self.problem()?)
+            .loaded(self.theories, self.stop())
     }
 
     pub(crate) fn incumbent(&self) -> Option<Arc<Incumbent>> {
         let own = self.held.borrow().best.clone();
-        self.shared.best().into_iter().chain(own).min_by(|a, b| a.value().cmp(b.value()))
+        self.shared
+            .best()
+            .into_iter()
+            .chain(own)
+            .min_by(|a, b| a.value().cmp(b.value()))
     }
 
     pub(crate) fn primal_bound(&self) -> Option<Arc<PrimalBound>> {
         let own = self.held.borrow().primal_bound.clone();
-        self.shared.results().primal_bound.clone().into_iter().chain(own).min_by(|a, b| a.value().cmp(b.value()))
+        self.shared
+            .results()
+            .primal_bound
+            .clone()
+            .into_iter()
+            .chain(own)
+            .min_by(|a, b| a.value().cmp(b.value()))
     }
 
     pub(crate) fn proved_cutoff(&self) -> Cutoff {
@@ -222,7 +251,11 @@ impl<'a> WorkerContext<'a> {
     }
 
     pub(crate) fn outlook(&self) -> Outlook {
-        if self.shared.is_in_lockstep() { self.held.borrow().outlook } else { self.tree().outlook() }
+        if self.shared.is_in_lockstep() {
+            self.held.borrow().outlook
+        } else {
+            self.tree().outlook()
+        }
     }
 
     /// A node that was parked on a theory's check, and is free again.
@@ -236,12 +269,18 @@ impl<'a> WorkerContext<'a> {
 
     pub(crate) fn cdcl_inbox(&self) -> Receiver<Message> {
         let mailbox = self.shared.mailboxes[self.index].cdcl.as_ref();
-        mailbox.expect("a worker with CDCL has a mailbox for it").receiver.clone()
+        mailbox
+            .expect("a worker with CDCL has a mailbox for it")
+            .receiver
+            .clone()
     }
 
     pub(crate) fn broadcast(&self, message: Message, except: Option<&Receiver<Message>>) {
         self.shared.mailboxes[self.index].deliver(&message, except);
-        self.post(Event::Message { sender: Some(self.index), message });
+        self.post(Event::Message {
+            sender: Some(self.index),
+            message,
+        });
     }
 
     /// Passes a nogood to the other workers if it is likely to serve them.

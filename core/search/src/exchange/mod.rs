@@ -1,5 +1,5 @@
-//! How the workers of one search exchange what they find. The solver owns the [`Shared`] state, and a subsolver has only
-//! its worker's [`WorkerContext`].
+//! How the workers of one search exchange what they find. The solver owns the [`Shared`] state, and
+//! a subsolver has only its worker's [`WorkerContext`].
 
 mod context;
 mod event;

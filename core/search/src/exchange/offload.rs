@@ -1,7 +1,7 @@
 //! The way to the device. One thread drives it, and sleeps while it computes.
 //!
-//! A request holds only copies, and nobody waits for the answer, except in the deterministic mode. So a slow device
-//! delays nothing, and a lost one loses nothing.
+//! A request holds only copies, and nobody waits for the answer, except in the deterministic mode.
+//! So a slow device delays nothing, and a lost one loses nothing.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
@@ -39,15 +39,25 @@ pub(crate) struct Offload {
 impl Default for Offload {
     fn default() -> Self {
         let (matrix, width, has_ended) = Default::default();
-        Self { matrix, width, has_ended, requests: crossbeam_channel::unbounded() }
+        Self {
+            matrix,
+            width,
+            has_ended,
+            requests: crossbeam_channel::unbounded(),
+        }
     }
 }
 
 impl Shared<'_> {
     /// The deterministic mode cannot use a device that is opened by the clock.
     pub fn device(&self) -> Option<&dyn Device> {
-        let is_usable = |device: &&dyn Device| device.is_required() || !self.input.options.deterministic;
-        self.input.options.device.filter(is_usable).filter(|_| !self.input.goal.row().is_opaque())
+        let is_usable =
+            |device: &&dyn Device| device.is_required() || !self.input.options.deterministic;
+        self.input
+            .options
+            .device
+            .filter(is_usable)
+            .filter(|_| !self.input.goal.row().is_opaque())
     }
 
     /// Serves requests until the search stops or the device fails.
@@ -57,17 +67,38 @@ impl Shared<'_> {
         while offload.matrix.get().is_none() && !stop.is_due() {
             std::thread::sleep(NAP);
         }
-        let Some(pdhg) = offload.matrix.get().filter(|_| !stop.is_due()).map(|matrix| Pdhg::new(&matrix.lp())) else {
+        let Some(pdhg) = offload
+            .matrix
+            .get()
+            .filter(|_| !stop.is_due())
+            .map(|matrix| Pdhg::new(&matrix.lp()))
+        else {
             return;
         };
-        let Some(mut resident) = device.load(&pdhg, Purpose::Batches) else { return };
+        let Some(mut resident) = device.load(&pdhg, Purpose::Batches) else {
+            return;
+        };
         offload.width.get_or_init(|| resident.width());
         while !stop.is_due() {
-            let Ok((request, reply)) = offload.requests.1.recv_timeout(5 * NAP) else { continue };
-            let Request { variants, start, iterations, limit } = request;
-            let effort =
-                Effort { tolerance: TOLERANCE, iterations, limit, parallel: false, interrupted: &|| stop.is_due() };
-            let Some(estimates) = resident.solve(&variants, Some(&start), &effort) else { return };
+            let Ok((request, reply)) = offload.requests.1.recv_timeout(5 * NAP) else {
+                continue;
+            };
+            let Request {
+                variants,
+                start,
+                iterations,
+                limit,
+            } = request;
+            let effort = Effort {
+                tolerance: TOLERANCE,
+                iterations,
+                limit,
+                parallel: false,
+                interrupted: &|| stop.is_due(),
+            };
+            let Some(estimates) = resident.solve(&variants, Some(&start), &effort) else {
+                return;
+            };
             // The worker may have ended.
             let _ = reply.send(estimates);
         }
@@ -96,7 +127,12 @@ impl<'a> WorkerContext<'a> {
 
     pub(crate) fn send(&self, request: Request) -> Ticket {
         let (reply, ticket) = crossbeam_channel::bounded(1);
-        self.shared.offload.requests.0.send((request, reply)).expect("the receiver is kept here");
+        self.shared
+            .offload
+            .requests
+            .0
+            .send((request, reply))
+            .expect("the receiver is kept here");
         Ticket(ticket)
     }
 
@@ -105,7 +141,8 @@ impl<'a> WorkerContext<'a> {
         loop {
             match ticket.0.try_recv() {
                 Ok(estimates) => return Some(estimates),
-                Err(TryRecvError::Empty) if !self.shared.offload.has_ended.load(Ordering::Relaxed) => {}
+                Err(TryRecvError::Empty)
+                    if !self.shared.offload.has_ended.load(Ordering::Relaxed) => {}
                 Err(_) => return Some(Vec::new()),
             }
             if !self.input.options.deterministic {

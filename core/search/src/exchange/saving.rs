@@ -51,33 +51,70 @@ fn merge(parts: Vec<Knowledge>) -> Knowledge {
         nogood.members.sort_unstable();
         seen.insert(nogood.members.clone())
     });
-    all.nogoods.sort_by_key(|nogood| (nogood.members.len() > 1, nogood.glue, nogood.members.len()));
-    all.nogoods.truncate(all.nogoods.partition_point(|nogood| nogood.members.len() == 1) + MAX_NOGOODS);
+    all.nogoods
+        .sort_by_key(|nogood| (nogood.members.len() > 1, nogood.glue, nogood.members.len()));
+    all.nogoods.truncate(
+        all.nogoods
+            .partition_point(|nogood| nogood.members.len() == 1)
+            + MAX_NOGOODS,
+    );
     all
 }
 
 impl<'a> Shared<'a> {
     /// A tree that is on loan keeps the numbers of its nodes, by which its lender knows them.
-    pub fn restore(input: SearchInput<'a>, saved: &Search, is_on_loan: bool) -> (Self, Vec<NodeQueue>) {
-        let Search { ground, knowledge, frontier } = saved;
+    pub fn restore(
+        input: SearchInput<'a>,
+        saved: &Search,
+        is_on_loan: bool,
+    ) -> (Self, Vec<NodeQueue>) {
+        let Search {
+            ground,
+            knowledge,
+            frontier,
+        } = saved;
         let mut rows = Rows::default();
-        let (tree, queues) = Tree::restore(&input, frontier, &rows.restore(&frontier.rows, input.integer), is_on_loan);
+        let (tree, queues) = Tree::restore(
+            &input,
+            frontier,
+            &rows.restore(&frontier.rows, input.integer),
+            is_on_loan,
+        );
         let shared = Self::with_tree(input, tree);
-        let problem = Problem::restore(ground, &input.verifier(input.options.stop), &mut input.proof());
+        let problem = Problem::restore(
+            ground,
+            &input.verifier(input.options.stop),
+            &mut input.proof(),
+        );
         shared.apply(Event::Prepared(problem));
         lock(&shared.journal).ground = Some(ground.clone());
         if let Some((cuts, point)) = &ground.root {
             let cuts = rows.restore(cuts, input.integer).into();
-            shared.tell_all(Message::Root(Arc::new(Root { cuts, duals: None, point: point.clone().into() })));
+            shared.tell_all(Message::Root(Arc::new(Root {
+                cuts,
+                duals: None,
+                point: point.clone().into(),
+            })));
         }
-        rows.restore(&knowledge.lemmas, input.integer).into_iter().for_each(|row| shared.tell_all(Message::Lemma(row)));
-        shared.tell_all(Message::Cuts(rows.restore(&knowledge.cuts, input.integer).into()));
-        let gains = knowledge.pseudocosts.iter().flat_map(|&(signed_var, gain, count)| {
-            std::iter::repeat_n((SignedVar::new(signed_var as usize), gain), count.min(MAX_OBSERVATIONS) as usize)
-        });
+        rows.restore(&knowledge.lemmas, input.integer)
+            .into_iter()
+            .for_each(|row| shared.tell_all(Message::Lemma(row)));
+        shared.tell_all(Message::Cuts(
+            rows.restore(&knowledge.cuts, input.integer).into(),
+        ));
+        let gains = knowledge
+            .pseudocosts
+            .iter()
+            .flat_map(|&(signed_var, gain, count)| {
+                std::iter::repeat_n(
+                    (SignedVar::new(signed_var as usize), gain),
+                    count.min(MAX_OBSERVATIONS) as usize,
+                )
+            });
         shared.tell_all(Message::Gains(gains.collect()));
         for nogood in &knowledge.nogoods {
-            // The tree's engines are slowed by all but the best, so the rest are for the CDCL workers.
+            // The tree's engines are slowed by all but the best, so the rest are for the CDCL
+            // workers.
             let message = Message::Nogood(Arc::new(Learned::restore(nogood)));
             for mailboxes in &shared.mailboxes {
                 let tree = (nogood.glue <= MAX_GLUE_FOR_TREE).then_some(&mailboxes.tree);
@@ -95,7 +132,10 @@ impl<'a> Shared<'a> {
     }
 
     pub fn tell_all(&self, message: Message) {
-        self.apply(Event::Message { sender: None, message });
+        self.apply(Event::Message {
+            sender: None,
+            message,
+        });
     }
 
     /// `None` until the root is done. A search that has not got that far is begun again.
@@ -103,9 +143,16 @@ impl<'a> Shared<'a> {
         let mut journal = lock(&self.journal);
         if journal.ground.is_none() && (journal.root.is_some() || self.tree.has_branched()) {
             let root = journal.root.as_ref();
-            let root =
-                root.map(|root| (root.cuts.iter().map(|cut| cut.save()).collect(), root.point.as_slice().to_vec()));
-            journal.ground = Some(Arc::new(Ground { root, ..self.problem.get()?.save() }));
+            let root = root.map(|root| {
+                (
+                    root.cuts.iter().map(|cut| cut.save()).collect(),
+                    root.point.as_slice().to_vec(),
+                )
+            });
+            journal.ground = Some(Arc::new(Ground {
+                root,
+                ..self.problem.get()?.save()
+            }));
         }
         journal.ground.clone()
     }
@@ -123,24 +170,45 @@ impl<'a> Shared<'a> {
 
     /// From this position in the journal on.
     pub fn lemmas_since(&self, first: usize) -> Vec<saved::Row> {
-        lock(&self.journal).lemmas[first..].iter().map(|row| row.save()).collect()
+        lock(&self.journal).lemmas[first..]
+            .iter()
+            .map(|row| row.save())
+            .collect()
     }
 
     pub fn parked_nodes(&self) -> Vec<OpenNode> {
         let checks: Vec<_> = std::iter::from_fn(|| self.checks.steal().success()).collect();
-        let parked = checks.iter().filter_map(|check| check.parked.clone()).collect();
+        let parked = checks
+            .iter()
+            .filter_map(|check| check.parked.clone())
+            .collect();
         checks.into_iter().for_each(|check| self.checks.push(check));
         parked
     }
 
     /// No worker may be working.
-    pub fn save(&self, Snapshot { mut nodes, knowledge }: Snapshot) -> Option<Search> {
-        let (ground, refutation) = (self.ground()?, self.results().refutation.map(|refuted| refuted.step().0));
+    pub fn save(
+        &self,
+        Snapshot {
+            mut nodes,
+            knowledge,
+        }: Snapshot,
+    ) -> Option<Search> {
+        let (ground, refutation) = (
+            self.ground()?,
+            self.results().refutation.map(|refuted| refuted.step().0),
+        );
         nodes.extend(self.parked_nodes());
         Some(Search {
             ground,
-            knowledge: Knowledge { lemmas: self.lemmas_since(0), ..merge(knowledge) },
-            frontier: saved::Frontier { refutation, ..self.tree.save(nodes) },
+            knowledge: Knowledge {
+                lemmas: self.lemmas_since(0),
+                ..merge(knowledge)
+            },
+            frontier: saved::Frontier {
+                refutation,
+                ..self.tree.save(nodes)
+            },
         })
     }
 }

@@ -1,5 +1,5 @@
-//! What the workers of one search share. The hot paths read only atomics and their own channels; a lock guards rare
-//! events, such as a new incumbent. Workers change it only by [`Event`]s.
+//! What the workers of one search share. The hot paths read only atomics and their own channels; a
+//! lock guards rare events, such as a new incumbent. Workers change it only by [`Event`]s.
 
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
@@ -22,7 +22,8 @@ use crate::cuts::OpenRound;
 use crate::portfolio::has_cdcl;
 use crate::tree::{NodeQueue, Tree};
 
-/// Messages that are only a bonus do not pile up beyond this for a worker that is not reading its mail.
+/// Messages that are only a bonus do not pile up beyond this for a worker that is not reading its
+/// mail.
 const FULL_MAILBOX: usize = 10_000;
 
 /// The results so far.
@@ -57,7 +58,9 @@ impl Mailbox {
     }
 
     pub fn put(&self, message: &Message) {
-        self.sender.send(message.clone()).expect("the receiver is kept here");
+        self.sender
+            .send(message.clone())
+            .expect("the receiver is kept here");
     }
 }
 
@@ -106,8 +109,10 @@ impl<'a> Shared<'a> {
         let workers = 0..input.options.threads;
         let primal_bound = input.hints.primal_bound.clone().map(Arc::new);
         let is_logical = input.is_logical();
-        let mailboxes =
-            |worker| Mailboxes { tree: Mailbox::new(), cdcl: has_cdcl(&input, is_logical, worker).then(Mailbox::new) };
+        let mailboxes = |worker| Mailboxes {
+            tree: Mailbox::new(),
+            cdcl: has_cdcl(&input, is_logical, worker).then(Mailbox::new),
+        };
         Self {
             input,
             tree,
@@ -119,11 +124,17 @@ impl<'a> Shared<'a> {
             journal: Mutex::default(),
             problem: OnceLock::new(),
             checks: Injector::new(),
-            known: input.options.debug_solution.map(|values| KnownOptimum::new(values, input.goal)),
+            known: input
+                .options
+                .debug_solution
+                .map(|values| KnownOptimum::new(values, input.goal)),
             mailboxes: workers.clone().map(mailboxes).collect(),
             statistics: workers.map(|_| Mutex::default()).collect(),
             cutoff: SharedCutoff::new(input.goal.cutoff(primal_bound.as_deref())),
-            results: Mutex::new(Results { primal_bound, ..Results::default() }),
+            results: Mutex::new(Results {
+                primal_bound,
+                ..Results::default()
+            }),
             lock_waits: AtomicU64::new(0),
         }
     }
@@ -208,19 +219,28 @@ impl<'a> Shared<'a> {
         if results.unbounded_ray.is_some() {
             return;
         }
-        if let Some(ray) = results.rays.iter().find(|ray| verifier.is_unbounded(&incumbent, ray)) {
+        if let Some(ray) = results
+            .rays
+            .iter()
+            .find(|ray| verifier.is_unbounded(&incumbent, ray))
+        {
             results.unbounded_ray = Some(ray.clone());
             results.best = Some(incumbent);
             self.stop.request();
             return;
         }
-        if results.primal_bound.as_ref().is_some_and(|best| best.value() <= primal_bound.value()) {
+        if results
+            .primal_bound
+            .as_ref()
+            .is_some_and(|best| best.value() <= primal_bound.value())
+        {
             return;
         }
         if let Some(known) = &self.known {
             known.note_solution(primal_bound.value());
         }
-        self.cutoff.store(self.input.goal.cutoff(Some(&primal_bound)));
+        self.cutoff
+            .store(self.input.goal.cutoff(Some(&primal_bound)));
         results.best = Some(incumbent);
         results.primal_bound = Some(primal_bound);
         if self.input.goal.is_constant() || self.is_closed() {
@@ -230,7 +250,10 @@ impl<'a> Shared<'a> {
 
     /// The scaled value to beat.
     pub fn primal_value(&self) -> Option<Rational> {
-        self.results().primal_bound.as_ref().map(|best| best.value().clone())
+        self.results()
+            .primal_bound
+            .as_ref()
+            .map(|best| best.value().clone())
     }
 
     pub fn add_statistics(&self, statistics: Statistics) {
@@ -238,7 +261,10 @@ impl<'a> Shared<'a> {
     }
 
     pub fn total_statistics(&self) -> Statistics {
-        let mut total = Statistics { lock_waits: self.lock_waits.load(Ordering::Relaxed), ..Statistics::default() };
+        let mut total = Statistics {
+            lock_waits: self.lock_waits.load(Ordering::Relaxed),
+            ..Statistics::default()
+        };
         for statistics in &self.statistics {
             total += lock(statistics).clone();
         }

@@ -1,4 +1,5 @@
-//! Diving: round one variable, propagate, solve the LP again, and repeat, with no tree and no proofs.
+//! Diving: round one variable, propagate, solve the LP again, and repeat, with no tree and no
+//! proofs.
 
 use longeron_kernel::bound::{Bound, LARGEST_BOUND, Var};
 use longeron_model::Index;
@@ -21,7 +22,8 @@ enum Rule {
 
 const RULES: [Rule; 4] = [Rule::Largest, Rule::Pseudocost, Rule::Nearest, Rule::Guided];
 
-/// One worker's record of dives. They get a share of the iterations that nodes do, and more while they succeed.
+/// One worker's record of dives. They get a share of the iterations that nodes do, and more while
+/// they succeed.
 #[derive(Debug, Default)]
 pub(crate) struct Diver {
     dives: u64,
@@ -31,9 +33,14 @@ pub(crate) struct Diver {
 
 impl Diver {
     fn allowance(&self, node: &NodeState) -> u64 {
-        let need = if node.engine.cutoff().is_finite() { 1.0 } else { 3.0 };
+        let need = if node.engine.cutoff().is_finite() {
+            1.0
+        } else {
+            3.0
+        };
         let keenness = need + 10.0 * self.successes as f64 / (1 + self.dives) as f64;
-        let total = (node.parameters.diving_share * keenness * node.node_iterations as f64) as u64 + 1000;
+        let total =
+            (node.parameters.diving_share * keenness * node.node_iterations as f64) as u64 + 1000;
         total.saturating_sub(self.iterations)
     }
 
@@ -42,20 +49,30 @@ impl Diver {
     }
 
     /// Says whether it improved the incumbent.
-    pub fn dive(&mut self, node: &mut NodeState, pseudocosts: &Pseudocosts, context: &WorkerContext) -> bool {
+    pub fn dive(
+        &mut self,
+        node: &mut NodeState,
+        pseudocosts: &Pseudocosts,
+        context: &WorkerContext,
+    ) -> bool {
         let level = node.engine.level();
         let before = node.lp.iterations();
         let primal_bound = context.primal_bound();
         let dive = Dive {
             rule: RULES[(self.dives as usize + context.index) % RULES.len()],
             pseudocosts,
-            incumbent: primal_bound.as_ref().map_or(&[], |best| best.point().as_slice()),
+            incumbent: primal_bound
+                .as_ref()
+                .map_or(&[], |best| best.point().as_slice()),
             last_iteration: before + 2 * self.allowance(node) + 1000,
         };
         node.excursion(|node| {
-            let has_improved =
-                dive.descend(node) && context.submit(node.rounded_point(), node.engine.proof()).improved();
-            self.iterations += 10 + node.lp.iterations() - before + (node.engine.level() - level) as u64;
+            let has_improved = dive.descend(node)
+                && context
+                    .submit(node.rounded_point(), node.engine.proof())
+                    .improved();
+            self.iterations +=
+                10 + node.lp.iterations() - before + (node.engine.level() - level) as u64;
             self.dives += 1;
             self.successes += u64::from(has_improved);
             has_improved
@@ -82,8 +99,14 @@ impl Dive<'_> {
     fn descend(&self, node: &mut NodeState) -> bool {
         // Unbounded integers could be rounded for ever.
         for _ in 0..2 * node.lp.point().len() + 20 {
-            let choices = node.lp.fractional().map(|(var, value)| self.rate(node, var, value));
-            let Some(Choice { bound, .. }) = choices.min_by(|a, b| a.rating.total_cmp(&b.rating)) else { return true };
+            let choices = node
+                .lp
+                .fractional()
+                .map(|(var, value)| self.rate(node, var, value));
+            let Some(Choice { bound, .. }) = choices.min_by(|a, b| a.rating.total_cmp(&b.rating))
+            else {
+                return true;
+            };
             if bound.value.abs() >= LARGEST_BOUND - 1.0 {
                 return false;
             }
@@ -106,7 +129,11 @@ impl Dive<'_> {
                 let down = gains.down + smoothing;
                 let up = gains.up + smoothing;
                 let is_up = fraction > 0.7 || (fraction > 0.3 && up <= down);
-                if is_up { (up / down / fraction.sqrt(), true) } else { (down / up / (1.0 - fraction).sqrt(), false) }
+                if is_up {
+                    (up / down / fraction.sqrt(), true)
+                } else {
+                    (down / up / (1.0 - fraction).sqrt(), false)
+                }
             }
         };
         if node.hints.is_implied(var) {
@@ -115,7 +142,11 @@ impl Dive<'_> {
         if node.engine.upper(var) - node.engine.lower(var) > 1.0 {
             rating *= 10.0;
         }
-        let bound = if is_up { Bound::at_least(var, value.ceil()) } else { Bound::at_most(var, value.floor()) };
+        let bound = if is_up {
+            Bound::at_least(var, value.ceil())
+        } else {
+            Bound::at_most(var, value.floor())
+        };
         Choice { rating, bound }
     }
 

@@ -1,7 +1,8 @@
-//! Feasibility Jump (Luteberget and Sartor, 2023): local search on the weighted violation of the rows, with no LP.
+//! Feasibility Jump (Luteberget and Sartor, 2023): local search on the weighted violation of the
+//! rows, with no LP.
 //!
-//! A move takes one variable to the value that is best for that sum. Where no sampled move helps, the violated rows gain
-//! weight. Once there is an incumbent, beating it is one more row.
+//! A move takes one variable to the value that is best for that sum. Where no sampled move helps,
+//! the violated rows gain weight. Once there is an incumbent, beating it is one more row.
 
 use longeron_kernel::Stop;
 use longeron_kernel::bound::{SignedVar, Var};
@@ -43,14 +44,21 @@ pub(crate) struct FeasibilityJumpSubsolver<'a> {
 
 impl<'a> FeasibilityJumpSubsolver<'a> {
     pub fn new(context: &'a WorkerContext<'a>) -> Self {
-        Self { context, search: None }
+        Self {
+            context,
+            search: None,
+        }
     }
 }
 
 impl Subsolver for FeasibilityJumpSubsolver<'_> {
     fn run(&mut self, turn: &mut Turn) -> Slice {
-        let Some(problem) = self.context.problem() else { return Slice::Idle };
-        let search = self.search.get_or_insert_with(|| FeasibilityJump::new(problem, self.context));
+        let Some(problem) = self.context.problem() else {
+            return Slice::Idle;
+        };
+        let search = self
+            .search
+            .get_or_insert_with(|| FeasibilityJump::new(problem, self.context));
         search.run(self.context, turn.slice, turn.proof)
     }
 
@@ -81,13 +89,20 @@ struct FeasibilityJump {
 impl FeasibilityJump {
     pub fn new(problem: &Problem, context: &WorkerContext) -> Self {
         let bounds = problem.float_bounds();
-        let ranges: IndexVec<Var, _> =
-            problem.vars().map(|var| (bounds[var.into()], -bounds[-SignedVar::from(var)])).collect();
-        let (mut lines, mut columns) = (IndexVec::default(), IndexVec::filled(ranges.len(), Vec::new()));
-        for row in [context.goal.row()]
-            .into_iter()
-            .chain(problem.rows.iter().filter(|row| row.indicator().is_none() && !row.is_opaque()))
-        {
+        let ranges: IndexVec<Var, _> = problem
+            .vars()
+            .map(|var| (bounds[var.into()], -bounds[-SignedVar::from(var)]))
+            .collect();
+        let (mut lines, mut columns) = (
+            IndexVec::default(),
+            IndexVec::filled(ranges.len(), Vec::new()),
+        );
+        for row in [context.goal.row()].into_iter().chain(
+            problem
+                .rows
+                .iter()
+                .filter(|row| row.indicator().is_none() && !row.is_opaque()),
+        ) {
             let (scale, (lower, upper)) = (row.scale(), row.range());
             let vars = row.signed_terms().map(|term| term.0).collect();
             let id = lines.push(Line {
@@ -97,7 +112,8 @@ impl FeasibilityJump {
                 weight: 1.0,
                 place: None,
             });
-            row.signed_terms().for_each(|(var, coefficient)| columns[var].push((id, coefficient / scale)));
+            row.signed_terms()
+                .for_each(|(var, coefficient)| columns[var].push((id, coefficient / scale)));
         }
         let values = IndexVec::filled(ranges.len(), 0.0);
         let mut jump = Self {
@@ -115,10 +131,20 @@ impl FeasibilityJump {
     }
 
     pub fn run(&mut self, context: &WorkerContext, slice: &Stop, proof: &mut Proof) -> Slice {
-        if let Some(primal_bound) = (context.cutoff() < self.cutoff).then(|| context.primal_bound()).flatten() {
+        if let Some(primal_bound) = (context.cutoff() < self.cutoff)
+            .then(|| context.primal_bound())
+            .flatten()
+        {
             self.cutoff = context.cutoff();
-            primal_bound.point().enumerate().for_each(|(var, &value)| self.set(var, value));
-            let step = if context.goal.is_integral() { 0.0 } else { 1e-4 * (1.0 + self.cutoff.abs()) };
+            primal_bound
+                .point()
+                .enumerate()
+                .for_each(|(var, &value)| self.set(var, value));
+            let step = if context.goal.is_integral() {
+                0.0
+            } else {
+                1e-4 * (1.0 + self.cutoff.abs())
+            };
             self.lines[LineId::new(0)].range.1 = (self.cutoff - step) / context.goal.row().scale();
             self.list(LineId::new(0));
         }
@@ -128,9 +154,23 @@ impl FeasibilityJump {
             }
             slice.spend(4 * self.step(context.input.integer) as u64);
         }
-        let values = self.values.iter().map(|value| Rational::from_f64(value.round()).unwrap_or_default()).collect();
-        // A candidate that fails has broken something that floats cannot see, and more would follow.
-        if context.submit(Candidate { values, hints: Vec::new() }, proof).improved() {
+        let values = self
+            .values
+            .iter()
+            .map(|value| Rational::from_f64(value.round()).unwrap_or_default())
+            .collect();
+        // A candidate that fails has broken something that floats cannot see, and more would
+        // follow.
+        if context
+            .submit(
+                Candidate {
+                    values,
+                    hints: Vec::new(),
+                },
+                proof,
+            )
+            .improved()
+        {
             Slice::Improved
         } else if context.cutoff() < self.cutoff {
             Slice::Worked
@@ -149,7 +189,9 @@ impl FeasibilityJump {
             (false, Some(place)) => {
                 line.place = None;
                 self.violated.swap_remove(place);
-                self.violated.get(place).inspect(|&&moved| self.lines[moved].place = Some(place));
+                self.violated
+                    .get(place)
+                    .inspect(|&&moved| self.lines[moved].place = Some(place));
             }
             _ => {}
         }
@@ -170,15 +212,22 @@ impl FeasibilityJump {
         let (mut best, mut work) = (None::<(f64, Var, f64)>, 0);
         for _ in 0..SAMPLE {
             let line = &self.lines[self.violated[self.rng.usize(..self.violated.len())]];
-            let Some(&var) = self.rng.choice(&line.vars) else { continue };
+            let Some(&var) = self.rng.choice(&line.vars) else {
+                continue;
+            };
             let value = self.jump_value(var, integer[var]);
             let gain = self.gain(var, value - self.values[var]);
-            best = best.filter(|best| best.0 >= gain).or(Some((gain, var, value)));
+            best = best
+                .filter(|best| best.0 >= gain)
+                .or(Some((gain, var, value)));
             work += 10 + 2 * self.columns[var].len();
         }
         match best {
             Some((gain, var, value)) if gain > 0.0 => self.set(var, value),
-            _ => self.violated.iter().for_each(|&id| self.lines[id].weight += 1.0),
+            _ => self
+                .violated
+                .iter()
+                .for_each(|&id| self.lines[id].weight += 1.0),
         }
         work + self.violated.len() / 4
     }
@@ -186,12 +235,15 @@ impl FeasibilityJump {
     fn gain(&self, var: Var, change: f64) -> f64 {
         let gain = |&(id, coefficient): &(LineId, f64)| {
             let line = &self.lines[id];
-            line.weight * (line.violation(line.activity) - line.violation(line.activity + coefficient * change))
+            line.weight
+                * (line.violation(line.activity)
+                    - line.violation(line.activity + coefficient * change))
         };
         self.columns[var].iter().map(gain).sum()
     }
 
-    /// The weighted violation is convex in the variable, so its slope changes sign at the best value.
+    /// The weighted violation is convex in the variable, so its slope changes sign at the best
+    /// value.
     fn jump_value(&self, var: Var, is_integer: bool) -> f64 {
         let ((lower, upper), value) = (self.ranges[var], self.values[var]);
         if is_integer && upper - lower <= 1.0 {
@@ -200,12 +252,21 @@ impl FeasibilityJump {
         let (mut kinks, mut slope) = (Vec::new(), 0.0);
         for &(id, coefficient) in &self.columns[var] {
             let line = &self.lines[id];
-            let [a, b] = [line.range.0, line.range.1].map(|side| value + (side - line.activity) / coefficient);
+            let [a, b] = [line.range.0, line.range.1]
+                .map(|side| value + (side - line.activity) / coefficient);
             let (from, to, rate) = (a.min(b), a.max(b), line.weight * coefficient.abs());
-            let (from, to) =
-                if is_integer { ((from - TOLERANCE).ceil(), (to + TOLERANCE).floor()) } else { (from, to) };
+            let (from, to) = if is_integer {
+                ((from - TOLERANCE).ceil(), (to + TOLERANCE).floor())
+            } else {
+                (from, to)
+            };
             slope -= if from.is_finite() { rate } else { 0.0 };
-            kinks.extend([from, to].into_iter().filter(|kink| kink.is_finite()).map(|kink| (kink, rate)));
+            kinks.extend(
+                [from, to]
+                    .into_iter()
+                    .filter(|kink| kink.is_finite())
+                    .map(|kink| (kink, rate)),
+            );
         }
         kinks.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
         let turning = kinks.iter().find(|(_, rate)| {

@@ -1,7 +1,9 @@
-//! Adaptive large neighbourhood search (Hendel, 2022): fix most integers, and solve the rest as a small model.
+//! Adaptive large neighbourhood search (Hendel, 2022): fix most integers, and solve the rest as a
+//! small model.
 //!
-//! Each kind of neighbourhood ranks the integers by how much they deserve to stay free, and frees a share of them that
-//! grows when its search ends early and shrinks when it does not. A bandit picks the kind.
+//! Each kind of neighbourhood ranks the integers by how much they deserve to stay free, and frees a
+//! share of them that grows when its search ends early and shrinks when it does not. A bandit picks
+//! the kind.
 
 use longeron_kernel::Stop;
 use longeron_kernel::bound::{SignedVar, Var};
@@ -14,7 +16,9 @@ use longeron_presolve::reductions::Program;
 use longeron_techniques::Technique;
 
 use crate::exchange::Guide;
-use crate::{History, KnownSolution, Slice, SubProblem, Subsolver, Termination, Turn, WorkerContext};
+use crate::{
+    History, KnownSolution, Slice, SubProblem, Subsolver, Termination, Turn, WorkerContext,
+};
 
 /// For one search: in all, and for each nonzero. It grows as more searches are made.
 const WORK: [f64; 2] = [15e6, 1500.0];
@@ -22,7 +26,8 @@ const MAX_WORK: f64 = 2e9;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Kind {
-    /// RENS: frees what the relaxation leaves fractional, and fixes the rest where the relaxation has it.
+    /// RENS: frees what the relaxation leaves fractional, and fixes the rest where the relaxation
+    /// has it.
     Relaxation,
     /// RINS: frees where the relaxation and the incumbent differ.
     Difference,
@@ -65,34 +70,48 @@ impl Subsolver for Lns<'_> {
 
 impl<'a> Lns<'a> {
     pub fn new(context: &'a WorkerContext<'a>, rng: fastrand::Rng) -> Self {
-        let arms = [Kind::Random, Kind::Connected, Kind::Relaxation, Kind::Difference].map(|kind| Arm {
+        let arms = [
+            Kind::Random,
+            Kind::Connected,
+            Kind::Relaxation,
+            Kind::Difference,
+        ]
+        .map(|kind| Arm {
             kind,
             free: 0.3,
             runs: 0.0,
             reward: 0.5,
         });
-        Self { context, arms, rows: IndexVec::default(), rng }
+        Self {
+            context,
+            arms,
+            rows: IndexVec::default(),
+            rng,
+        }
     }
 
     fn search(&mut self, slice: &Stop, proof: &mut Proof) -> Slice {
         let context = self.context;
-        let (Some(problem), Some(guide), primal_bound) = (context.problem(), context.guide(), context.primal_bound())
+        let (Some(problem), Some(guide), primal_bound) =
+            (context.problem(), context.guide(), context.primal_bound())
         else {
             return Slice::Idle;
         };
         let runs: f64 = self.arms.iter().map(|arm| arm.runs).sum();
         let promise = |arm: &Arm| arm.reward + 0.2 * ((1.0 + runs).ln() / (0.1 + arm.runs)).sqrt();
-        let usable =
-            (0..self.arms.len()).filter(|&arm| primal_bound.is_some() || self.arms[arm].kind == Kind::Relaxation);
-        let Some(chosen) = usable.max_by(|&a, &b| promise(&self.arms[a]).total_cmp(&promise(&self.arms[b]))) else {
+        let usable = (0..self.arms.len())
+            .filter(|&arm| primal_bound.is_some() || self.arms[arm].kind == Kind::Relaxation);
+        let Some(chosen) =
+            usable.max_by(|&a, &b| promise(&self.arms[a]).total_cmp(&promise(&self.arms[b])))
+        else {
             return Slice::Idle;
         };
         let ranges = self.neighbourhood(chosen, problem, context, &guide, primal_bound.as_deref());
 
         let nonzeros: usize = problem.rows.iter().map(|row| row.terms().len()).sum();
-        let allowance = context
-            .stop()
-            .with_budget(((WORK[0] + WORK[1] * nonzeros as f64) * (1.0 + runs / 20.0)).min(MAX_WORK) as u64);
+        let allowance = context.stop().with_budget(
+            ((WORK[0] + WORK[1] * nonzeros as f64) * (1.0 + runs / 20.0)).min(MAX_WORK) as u64,
+        );
         let narrow = |var: VarId| ranges[Var::new(var.index())].map(Rational::from_f64);
         let mut program = Program::new(
             context.input.model,
@@ -105,20 +124,45 @@ impl<'a> Lns<'a> {
             value: primal_bound.value().clone(),
             point: primal_bound.point().iter().copied().collect(),
         });
-        let sub_problem = SubProblem { program, known, has_unbounded_integers: false };
-        let result = context.input.options.sub_search.optimise(sub_problem, self.rng.u64(..), &allowance);
+        let sub_problem = SubProblem {
+            program,
+            known,
+            has_unbounded_integers: false,
+        };
+        let result =
+            context
+                .input
+                .options
+                .sub_search
+                .optimise(sub_problem, self.rng.u64(..), &allowance);
         slice.spend(allowance.spent() + 30 * nonzeros as u64);
-        let improved = result
-            .best
-            .is_some_and(|values| context.submit_exact(Candidate { values, hints: Vec::new() }, proof).improved());
+        let improved = result.best.is_some_and(|values| {
+            context
+                .submit_exact(
+                    Candidate {
+                        values,
+                        hints: Vec::new(),
+                    },
+                    proof,
+                )
+                .improved()
+        });
 
         let arm = &mut self.arms[chosen];
         let change = 1.0 + 0.6 / (1.0 + arm.runs).sqrt();
-        arm.free =
-            (if result.termination == Termination::Stopped { arm.free / change } else { arm.free * change }).min(0.9);
+        arm.free = (if result.termination == Termination::Stopped {
+            arm.free / change
+        } else {
+            arm.free * change
+        })
+        .min(0.9);
         arm.runs += 1.0;
         arm.reward += (f64::from(improved) - arm.reward) * (1.0 / (1.0 + arm.runs)).max(0.15);
-        if improved { Slice::Improved } else { Slice::Worked }
+        if improved {
+            Slice::Improved
+        } else {
+            Slice::Worked
+        }
     }
 
     fn neighbourhood(
@@ -130,21 +174,42 @@ impl<'a> Lns<'a> {
         primal_bound: Option<&PrimalBound>,
     ) -> IndexVec<Var, [f64; 2]> {
         let Arm { kind, free, .. } = self.arms[arm];
-        let mut ranges: IndexVec<Var, _> =
-            problem.vars().map(|var| [guide.bounds[var.into()], -guide.bounds[-SignedVar::from(var)]]).collect();
-        let centre =
-            primal_bound.filter(|_| kind != Kind::Relaxation).map_or(&guide.point, |primal_bound| primal_bound.point());
+        let mut ranges: IndexVec<Var, _> = problem
+            .vars()
+            .map(|var| {
+                [
+                    guide.bounds[var.into()],
+                    -guide.bounds[-SignedVar::from(var)],
+                ]
+            })
+            .collect();
+        let centre = primal_bound
+            .filter(|_| kind != Kind::Relaxation)
+            .map_or(&guide.point, |primal_bound| primal_bound.point());
         let is_inside = |var: Var| (ranges[var][0]..=ranges[var][1]).contains(&centre[var].round());
         let open: Vec<Var> = problem
             .integers()
-            .filter(|&var| ranges[var][0] < ranges[var][1] && !context.input.hints.is_implied(var) && is_inside(var))
+            .filter(|&var| {
+                ranges[var][0] < ranges[var][1]
+                    && !context.input.hints.is_implied(var)
+                    && is_inside(var)
+            })
             .collect();
-        let reached = if kind == Kind::Connected { self.spread(problem, &open) } else { IndexVec::default() };
+        let reached = if kind == Kind::Connected {
+            self.spread(problem, &open)
+        } else {
+            IndexVec::default()
+        };
         let mut urge = |var: Var| match kind {
             Kind::Relaxation | Kind::Difference => {
-                // Among variables that agree, one that rests on a bound with no wish to leave it is the safest to fix.
+                // Among variables that agree, one that rests on a bound with no wish to leave it is
+                // the safest to fix.
                 let distance = (guide.point[var] - centre[var].round()).abs().min(1.0);
-                let pull = guide.reluctance.as_slice().get(var.index()).map_or(1.0, |reluctance| 1.0 - reluctance);
+                let pull = guide
+                    .reluctance
+                    .as_slice()
+                    .get(var.index())
+                    .map_or(1.0, |reluctance| 1.0 - reluctance);
                 f64::from(distance > 1e-6) + distance + 0.5 * pull + 0.3 * self.rng.f64()
             }
             Kind::Connected => -f64::from(reached[var]),
@@ -158,16 +223,21 @@ impl<'a> Lns<'a> {
         ranges
     }
 
-    /// The order in which a search from a random variable, through one random row at a time, reaches the others.
+    /// The order in which a search from a random variable, through one random row at a time,
+    /// reaches the others.
     fn spread(&mut self, problem: &Problem, open: &[Var]) -> IndexVec<Var, u32> {
         if self.rows.is_empty() {
             self.rows = IndexVec::filled(problem.vars().len(), Vec::new());
             (0..).zip(&problem.rows).for_each(|(position, row)| {
-                row.terms().iter().for_each(|term| self.rows[term.signed_var.var()].push(position))
+                row.terms()
+                    .iter()
+                    .for_each(|term| self.rows[term.signed_var.var()].push(position))
             });
         }
-        let (mut reached, mut is_queued) =
-            (IndexVec::filled(self.rows.len(), u32::MAX), vec![false; problem.rows.len()]);
+        let (mut reached, mut is_queued) = (
+            IndexVec::filled(self.rows.len(), u32::MAX),
+            vec![false; problem.rows.len()],
+        );
         let (mut frontier, mut count) = (std::collections::VecDeque::new(), 0);
         let mut vars: Vec<Var> = self.rng.choice(open).into_iter().copied().collect();
         loop {
@@ -184,8 +254,9 @@ impl<'a> Lns<'a> {
                 return reached;
             }
             // The rows that came first are the likelier, which keeps the neighbourhood compact.
-            let row =
-                frontier.swap_remove_front(self.rng.usize(..frontier.len().min(200))).unwrap_or_default() as usize;
+            let row = frontier
+                .swap_remove_front(self.rng.usize(..frontier.len().min(200)))
+                .unwrap_or_default() as usize;
             vars.extend(
                 problem.rows[row]
                     .terms()

@@ -17,15 +17,26 @@ pub(crate) struct LocalSearchSubsolver<'a> {
 
 impl<'a> LocalSearchSubsolver<'a> {
     pub fn new(context: &'a WorkerContext<'a>, local_search: Box<dyn LocalSearch + 'a>) -> Self {
-        Self { context, local_search }
+        Self {
+            context,
+            local_search,
+        }
     }
 }
 
 impl Subsolver for LocalSearchSubsolver<'_> {
     fn run(&mut self, turn: &mut Turn) -> Slice {
-        let mut window = Window { context: self.context, proof: turn.proof, has_improved: false };
+        let mut window = Window {
+            context: self.context,
+            proof: turn.proof,
+            has_improved: false,
+        };
         self.local_search.improve(&mut window, turn.slice);
-        if window.has_improved { Slice::Improved } else { Slice::Worked }
+        if window.has_improved {
+            Slice::Improved
+        } else {
+            Slice::Worked
+        }
     }
 
     fn share(&self, history: &History) -> f64 {
@@ -61,7 +72,9 @@ impl Exchange for Window<'_, '_, '_> {
     }
 
     fn relaxation(&self) -> Option<Arc<IndexVec<VarId, f64>>> {
-        self.context.guide().map(|guide| Arc::new(guide.point.iter().copied().collect()))
+        self.context
+            .guide()
+            .map(|guide| Arc::new(guide.point.iter().copied().collect()))
     }
 
     fn submit(&mut self, candidate: Candidate) -> bool {

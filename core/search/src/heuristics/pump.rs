@@ -1,5 +1,5 @@
-//! The feasibility pump (Fischetti, Glover and Lodi, 2005): alternates between rounding and finding the LP's point
-//! nearest to the rounded one.
+//! The feasibility pump (Fischetti, Glover and Lodi, 2005): alternates between rounding and finding
+//! the LP's point nearest to the rounded one.
 
 use longeron_kernel::bound::Var;
 use longeron_lp_kernels::Status;
@@ -24,14 +24,21 @@ pub(crate) fn pump(node: &mut NodeState, context: &WorkerContext, rng: &mut fast
     })
 }
 
-fn alternate(node: &mut NodeState, work_limit: u64, context: &WorkerContext, rng: &mut fastrand::Rng) -> bool {
+fn alternate(
+    node: &mut NodeState,
+    work_limit: u64,
+    context: &WorkerContext,
+    rng: &mut fastrand::Rng,
+) -> bool {
     let level = node.engine.level();
     let mut weight = 1.0;
     let mut previous: Vec<(Var, f64)> = Vec::new();
     for _ in 0..node.parameters.pump_rounds {
         let mut target = fix_near_point(node, 0.05, rng);
         let is_as_before = |&(var, value): &(Var, f64)| {
-            previous.binary_search_by_key(&var, |&(other, _)| other).is_ok_and(|at| previous[at] == (var, value))
+            previous
+                .binary_search_by_key(&var, |&(other, _)| other)
+                .is_ok_and(|at| previous[at] == (var, value))
         };
         if target.values.iter().all(is_as_before) {
             // More noise breaks the cycle.
@@ -45,14 +52,22 @@ fn alternate(node: &mut NodeState, work_limit: u64, context: &WorkerContext, rng
         node.engine.backtrack(level);
         weight *= FADING;
         let pull = |&(var, value): &(Var, f64)| {
-            (var, f64::from(value <= node.engine.lower(var)) - f64::from(value >= node.engine.upper(var)))
+            (
+                var,
+                f64::from(value <= node.engine.lower(var))
+                    - f64::from(value >= node.engine.upper(var)),
+            )
         };
         let pulls: Vec<_> = target.values.iter().map(pull).collect();
         node.lp.aim_at(&pulls, weight);
         if node.work() > work_limit {
             break;
         }
-        if node.lp.solve(&node.engine, f64::INFINITY, ITERATIONS_PER_ROUND, node.stop) != Status::Optimal {
+        if node
+            .lp
+            .solve(&node.engine, f64::INFINITY, ITERATIONS_PER_ROUND, node.stop)
+            != Status::Optimal
+        {
             break;
         }
         previous = target.values;

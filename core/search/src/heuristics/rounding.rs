@@ -17,18 +17,36 @@ pub(super) struct Rounded {
 
 /// Fixes the integers near the LP's values, each moved by up to half of `noise`.
 pub(super) fn fix_near_point(node: &mut NodeState, noise: f64, rng: &mut fastrand::Rng) -> Rounded {
-    let NodeState { engine, lp, hints, stop, .. } = node;
+    let NodeState {
+        engine,
+        lp,
+        hints,
+        stop,
+        ..
+    } = node;
     let point = lp.point();
-    let open =
-        engine.problem().integers().filter(|&var| !engine.is_fixed(var) && point[var].abs() < LARGEST_BOUND - 2.0);
-    let mut values: Vec<_> = open.map(|var| (var, point[var] + noise * (rng.f64() - 0.5))).collect();
+    let open = engine
+        .problem()
+        .integers()
+        .filter(|&var| !engine.is_fixed(var) && point[var].abs() < LARGEST_BOUND - 2.0);
+    let mut values: Vec<_> = open
+        .map(|var| (var, point[var] + noise * (rng.f64() - 0.5)))
+        .collect();
     // Raising a variable usually decides others, and leaving one at its lower bound does not.
-    let doubt = |&(var, value): &(Var, f64)| (hints.is_implied(var), -(value - engine.lower(var)).min(1.0));
-    values.sort_by(|a, b| doubt(a).partial_cmp(&doubt(b)).unwrap_or(std::cmp::Ordering::Equal));
+    let doubt =
+        |&(var, value): &(Var, f64)| (hints.is_implied(var), -(value - engine.lower(var)).min(1.0));
+    values.sort_by(|a, b| {
+        doubt(a)
+            .partial_cmp(&doubt(b))
+            .unwrap_or(std::cmp::Ordering::Equal)
+    });
     let mut conflicts = 0;
     let mut is_consistent = true;
     for (count, (var, value)) in values.iter_mut().enumerate() {
-        *value = value.round().max(engine.lower(*var)).min(engine.upper(*var));
+        *value = value
+            .round()
+            .max(engine.lower(*var))
+            .min(engine.upper(*var));
         for bound in [Bound::at_least(*var, *value), Bound::at_most(*var, *value)] {
             let is_open = !engine.holds(bound) && engine.upper(bound.signed_var) >= bound.value;
             if !is_consistent || !is_open || assume(engine, bound) {
@@ -42,7 +60,10 @@ pub(super) fn fix_near_point(node: &mut NodeState, noise: f64, rng: &mut fastran
             is_consistent = false;
         }
     }
-    Rounded { values, is_consistent }
+    Rounded {
+        values,
+        is_consistent,
+    }
 }
 
 /// Takes the bound back, and says so, if it fails.
@@ -61,11 +82,18 @@ pub(super) fn complete(node: &mut NodeState, context: &WorkerContext) -> bool {
     if !node.solve_promising(iterations) || node.is_fractional() {
         return false;
     }
-    context.submit(node.rounded_point(), node.engine.proof()).improved()
+    context
+        .submit(node.rounded_point(), node.engine.proof())
+        .improved()
 }
 
 /// Rounds this point or, if it is empty, the LP's. Says whether that improved the incumbent.
-pub(crate) fn round(node: &mut NodeState, point: &[f64], context: &WorkerContext, rng: &mut fastrand::Rng) -> bool {
+pub(crate) fn round(
+    node: &mut NodeState,
+    point: &[f64],
+    context: &WorkerContext,
+    rng: &mut fastrand::Rng,
+) -> bool {
     node.excursion(|node| {
         node.lp.adopt(point);
         fix_near_point(node, 0.01, rng).is_consistent && complete(node, context)
@@ -73,7 +101,11 @@ pub(crate) fn round(node: &mut NodeState, point: &[f64], context: &WorkerContext
 }
 
 /// Fixes what the theories propose, and then the rest. Says whether that improved the incumbent.
-pub(crate) fn complete_proposal(node: &mut NodeState, context: &WorkerContext, rng: &mut fastrand::Rng) -> bool {
+pub(crate) fn complete_proposal(
+    node: &mut NodeState,
+    context: &WorkerContext,
+    rng: &mut fastrand::Rng,
+) -> bool {
     let bounds = node.engine.theory_proposal(node.lp.point().as_slice());
     if bounds.is_empty() {
         return false;
@@ -82,6 +114,7 @@ pub(crate) fn complete_proposal(node: &mut NodeState, context: &WorkerContext, r
         if node.engine.decide_all(bounds.into_iter()).is_err() {
             return false;
         }
-        complete(node, context) || (fix_near_point(node, 0.0, rng).is_consistent && complete(node, context))
+        complete(node, context)
+            || (fix_near_point(node, 0.0, rng).is_consistent && complete(node, context))
     })
 }

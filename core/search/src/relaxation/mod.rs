@@ -1,7 +1,9 @@
-//! One worker's floating-point LP, kept in step with its trail. It proposes points and multipliers, and proves nothing.
+//! One worker's floating-point LP, kept in step with its trail. It proposes points and multipliers,
+//! and proves nothing.
 //!
-//! Integer columns get the node's bounds. Continuous columns keep their declared ones: propagated bounds would only
-//! add degeneracy, and proofs use them all the same. An indicator row has no sides until its indicator holds.
+//! Integer columns get the node's bounds. Continuous columns keep their declared ones: propagated
+//! bounds would only add degeneracy, and proofs use them all the same. An indicator row has no
+//! sides until its indicator holds.
 
 mod frozen;
 mod multipliers;
@@ -14,7 +16,9 @@ use longeron_kernel::Stop;
 use longeron_kernel::bound::{Side, SignedVar, Var};
 use longeron_kernel::engine::Engine;
 use longeron_kernel::exact::{Combiner, Goal, Row};
-use longeron_lp_kernels::{self as lp, Checkpoint, Col, Limits, Lp, Plan, Simplex, Status, solve_cold};
+use longeron_lp_kernels::{
+    self as lp, Checkpoint, Col, Limits, Lp, Plan, Simplex, Status, solve_cold,
+};
 use longeron_model::{Index, IndexVec};
 use rustc_hash::FxHashSet;
 
@@ -72,11 +76,16 @@ pub(crate) fn col(var: Var) -> Col {
 }
 
 fn lp_terms(row: &Row) -> impl Iterator<Item = (Col, f64)> + '_ {
-    row.signed_terms().map(|(var, coefficient)| (col(var), coefficient))
+    row.signed_terms()
+        .map(|(var, coefficient)| (col(var), coefficient))
 }
 
 fn lp_range(row: &Row, in_force: bool) -> (f64, f64) {
-    if in_force { row.range() } else { (f64::NEG_INFINITY, f64::INFINITY) }
+    if in_force {
+        row.range()
+    } else {
+        (f64::NEG_INFINITY, f64::INFINITY)
+    }
 }
 
 impl Relaxation {
@@ -89,12 +98,22 @@ impl Relaxation {
         };
         let visible = || problem.rows.iter().filter(|row| !row.is_opaque());
         let lazy = visible().filter(|row| is_clause(row)).count() > MANY_CLAUSES;
-        let (pool, rows): (Vec<_>, Vec<_>) = visible().cloned().partition(|row| lazy && is_clause(row));
-        let slots: Vec<_> =
-            rows.into_iter().map(|row| Slot { in_force: row.indicator().is_none(), row, idle: 0 }).collect();
+        let (pool, rows): (Vec<_>, Vec<_>) =
+            visible().cloned().partition(|row| lazy && is_clause(row));
+        let slots: Vec<_> = rows
+            .into_iter()
+            .map(|row| Slot {
+                in_force: row.indicator().is_none(),
+                row,
+                idle: 0,
+            })
+            .collect();
 
         let mut costs = IndexVec::filled(problem.vars().len(), 0.0);
-        goal.row().signed_terms().filter(|_| !goal.row().is_opaque()).for_each(|(var, cost)| costs[var] = cost);
+        goal.row()
+            .signed_terms()
+            .filter(|_| !goal.row().is_opaque())
+            .for_each(|(var, cost)| costs[var] = cost);
         let bounds = problem.float_bounds();
         let range = |var: Var| (var, bounds[var.into()], -bounds[-SignedVar::from(var)]);
         let mut lp = Lp::default();
@@ -127,21 +146,29 @@ impl Relaxation {
     pub fn use_objective(&mut self, on: bool) {
         let on = on && !self.objective.is_opaque();
         if self.objective_on.replace(on) != Some(on) {
-            self.point.ids().for_each(|var| self.simplex.set_cost(col(var), 0.0));
-            lp_terms(&self.objective).filter(|_| on).for_each(|(col, cost)| self.simplex.set_cost(col, cost));
+            self.point
+                .ids()
+                .for_each(|var| self.simplex.set_cost(col(var), 0.0));
+            lp_terms(&self.objective)
+                .filter(|_| on)
+                .for_each(|(col, cost)| self.simplex.set_cost(col, cost));
         }
     }
 
     /// Minimises the pulls, with this weight on the objective, until [`Self::use_objective`].
     pub fn aim_at(&mut self, pulls: &[(Var, f64)], weight: f64) {
         let mut costs = IndexVec::filled(self.point.len(), 0.0);
-        pulls.iter().for_each(|&(var, pull)| costs[var] = (1.0 - weight) * pull);
+        pulls
+            .iter()
+            .for_each(|&(var, pull)| costs[var] = (1.0 - weight) * pull);
         let factor = weight * (pulls.len() as f64).sqrt() / self.objective.norm();
         self.objective
             .signed_terms()
             .filter(|_| factor.is_normal())
             .for_each(|(var, cost)| costs[var] += factor * cost);
-        costs.enumerate().for_each(|(var, &cost)| self.simplex.set_cost(col(var), cost));
+        costs
+            .enumerate()
+            .for_each(|(var, &cost)| self.simplex.set_cost(col(var), cost));
         self.objective_on = None;
     }
 
@@ -152,7 +179,9 @@ impl Relaxation {
 
     /// Finds the first basis by presolve and the plan's methods. Returns their iterations.
     pub fn start_cold(&mut self, plan: &Plan) -> u64 {
-        let Some(start) = self.unsolved.take().and_then(|lp| solve_cold(&lp, plan)) else { return 0 };
+        let Some(start) = self.unsolved.take().and_then(|lp| solve_cold(&lp, plan)) else {
+            return 0;
+        };
         self.simplex.set_basis(&start.basis);
         self.work += start.work;
         start.iterations
@@ -165,11 +194,17 @@ impl Relaxation {
                 self.simplex.set_col_bounds(col(*var), *lower, *upper);
             }
         }
-        for (position, slot) in self.slots.iter_mut().enumerate().take_while(|_| self.has_indicators) {
+        for (position, slot) in self
+            .slots
+            .iter_mut()
+            .enumerate()
+            .take_while(|_| self.has_indicators)
+        {
             if slot.in_force != engine.is_in_force(&slot.row) {
                 slot.in_force = !slot.in_force;
                 let (lower, upper) = lp_range(&slot.row, slot.in_force);
-                self.simplex.set_row_bounds(lp::Row::new(position), lower, upper);
+                self.simplex
+                    .set_row_bounds(lp::Row::new(position), lower, upper);
             }
         }
     }
@@ -179,7 +214,11 @@ impl Relaxation {
         self.follow(engine);
         self.unsolved = None;
         self.work += 2 * self.point.len() as u64;
-        let objective = if self.objective_on == Some(true) { limit } else { f64::INFINITY };
+        let objective = if self.objective_on == Some(true) {
+            limit
+        } else {
+            f64::INFINITY
+        };
         let status = self.simplex.solve(&Limits {
             iterations,
             work: stop.remaining().max(1_000_000),
@@ -187,13 +226,21 @@ impl Relaxation {
             interrupted: &|| stop.is_due(),
         });
         if status == Status::Optimal {
-            self.point.iter_mut().zip(self.simplex.primal()).for_each(|(kept, value)| *kept = *value);
+            self.point
+                .iter_mut()
+                .zip(self.simplex.primal())
+                .for_each(|(kept, value)| *kept = *value);
         }
         status
     }
 
     /// Estimates the objective with one more bound. The caller restores the LP afterwards.
-    pub fn try_bounds(&mut self, var: Var, (lower, upper): (f64, f64), limits: &Limits) -> (Status, f64) {
+    pub fn try_bounds(
+        &mut self,
+        var: Var,
+        (lower, upper): (f64, f64),
+        limits: &Limits,
+    ) -> (Status, f64) {
         self.simplex.set_col_bounds(col(var), lower, upper);
         (self.simplex.solve(limits), self.simplex.objective())
     }
@@ -202,7 +249,12 @@ impl Relaxation {
         self.simplex.checkpoint(&mut saved.simplex);
         saved.integers.clone_from(&self.integers);
         saved.in_force.clear();
-        saved.in_force.extend(self.slots.iter().take_while(|_| self.has_indicators).map(|slot| slot.in_force));
+        saved.in_force.extend(
+            self.slots
+                .iter()
+                .take_while(|_| self.has_indicators)
+                .map(|slot| slot.in_force),
+        );
         saved.point.clear();
         saved.point.extend(self.point.iter());
     }
@@ -217,8 +269,14 @@ impl Relaxation {
     pub fn restore(&mut self, saved: &Saved) {
         self.restore_simplex(saved);
         self.integers.clone_from(&saved.integers);
-        self.slots.iter_mut().zip(&saved.in_force).for_each(|(slot, in_force)| slot.in_force = *in_force);
-        self.point.iter_mut().zip(&saved.point).for_each(|(kept, value)| *kept = *value);
+        self.slots
+            .iter_mut()
+            .zip(&saved.in_force)
+            .for_each(|(slot, in_force)| slot.in_force = *in_force);
+        self.point
+            .iter_mut()
+            .zip(&saved.point)
+            .for_each(|(kept, value)| *kept = *value);
     }
 
     /// The last optimal solution.
@@ -244,34 +302,42 @@ impl Relaxation {
 
     /// The integer variables whose values are not integers.
     pub fn fractional(&self) -> impl Iterator<Item = (Var, f64)> + '_ {
-        self.integers.iter().filter(|(_, lower, upper)| lower < upper).filter_map(|&(var, lower, upper)| {
-            let value = self.point[var];
-            let inside = value > lower + INTEGRALITY && value < upper - INTEGRALITY;
-            (inside && (value - value.round()).abs() > INTEGRALITY).then_some((var, value))
-        })
+        self.integers
+            .iter()
+            .filter(|(_, lower, upper)| lower < upper)
+            .filter_map(|&(var, lower, upper)| {
+                let value = self.point[var];
+                let inside = value > lower + INTEGRALITY && value < upper - INTEGRALITY;
+                (inside && (value - value.round()).abs() > INTEGRALITY).then_some((var, value))
+            })
     }
 
     /// Whether the engine's bounds still contain the point.
     pub fn is_current(&self, engine: &Engine) -> bool {
         let inside = |var: Var| {
-            self.point[var] >= engine.lower(var) - INTEGRALITY && self.point[var] <= engine.upper(var) + INTEGRALITY
+            self.point[var] >= engine.lower(var) - INTEGRALITY
+                && self.point[var] <= engine.upper(var) + INTEGRALITY
         };
-        self.integers
+        self.integers.iter().all(|&(var, lower, upper)| {
+            (lower, upper) == (engine.lower(var), engine.upper(var)) || inside(var)
+        }) && self
+            .slots
             .iter()
-            .all(|&(var, lower, upper)| (lower, upper) == (engine.lower(var), engine.upper(var)) || inside(var))
-            && self
-                .slots
-                .iter()
-                .take_while(|_| self.has_indicators)
-                .all(|slot| slot.in_force == engine.is_in_force(&slot.row))
+            .take_while(|_| self.has_indicators)
+            .all(|slot| slot.in_force == engine.is_in_force(&slot.row))
     }
 
     /// The indicator of a row that the point switches on and violates.
     pub fn violated_indicator(&self) -> Option<Var> {
-        let idle = self.slots.iter().take_while(|_| self.has_indicators).filter(|slot| !slot.in_force);
+        let idle = self
+            .slots
+            .iter()
+            .take_while(|_| self.has_indicators)
+            .filter(|slot| !slot.in_force);
         idle.filter_map(|slot| Some((slot.row.indicator()?, &slot.row)))
             .find(|(indicator, row)| {
-                indicator.signed_var.sign() * self.point[indicator.signed_var.var()] > indicator.value - 0.5
+                indicator.signed_var.sign() * self.point[indicator.signed_var.var()]
+                    > indicator.value - 0.5
                     && row.violation(&self.point) > 0.0
             })
             .map(|(indicator, _)| indicator.signed_var.var())

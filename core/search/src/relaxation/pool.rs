@@ -1,5 +1,5 @@
-//! The cuts that a worker knows. Those outside the LP come back when they are violated, and are forgotten if that does
-//! not happen for long.
+//! The cuts that a worker knows. Those outside the LP come back when they are violated, and are
+//! forgotten if that does not happen for long.
 
 use std::sync::Arc;
 
@@ -19,7 +19,11 @@ pub(super) struct PooledCut {
 
 impl Relaxation {
     pub fn pool_cut(&mut self, row: Arc<Row>) {
-        self.cuts.push(PooledCut { norm: row.norm(), row, age: 0 });
+        self.cuts.push(PooledCut {
+            norm: row.norm(),
+            row,
+            age: 0,
+        });
     }
 
     pub fn pooled_cuts(&self) -> impl Iterator<Item = &Arc<Row>> {
@@ -27,7 +31,8 @@ impl Relaxation {
     }
 
     pub fn keep_only_present_cuts(&mut self) {
-        self.cuts.retain(|cut| self.present.contains(&super::rows::address(&cut.row)));
+        self.cuts
+            .retain(|cut| self.present.contains(&super::rows::address(&cut.row)));
     }
 
     /// Says whether there were any.
@@ -45,6 +50,11 @@ impl Relaxation {
             cut.age <= MAX_AGE
         });
         violated.sort_by(|a, b| b.0.total_cmp(&a.0));
-        violated.iter().take(MAX_A_LOOK).filter(|(_, row)| self.add(row)).count() > 0
+        violated
+            .iter()
+            .take(MAX_A_LOOK)
+            .filter(|(_, row)| self.add(row))
+            .count()
+            > 0
     }
 }

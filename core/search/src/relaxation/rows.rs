@@ -1,4 +1,5 @@
-//! The rows that come and go: cuts, lemmas and lazy clauses, and bases that stay meaningful as they do.
+//! The rows that come and go: cuts, lemmas and lazy clauses, and bases that stay meaningful as they
+//! do.
 
 use std::sync::Arc;
 
@@ -22,23 +23,44 @@ pub(crate) struct WarmStart {
     extra: Vec<(Arc<Row>, Position)>,
 }
 
-const POSITIONS: [Position; 4] = [Position::Basic, Position::Lower, Position::Upper, Position::Zero];
+const POSITIONS: [Position; 4] = [
+    Position::Basic,
+    Position::Lower,
+    Position::Upper,
+    Position::Zero,
+];
 
 impl WarmStart {
     /// `number` gives each extra row its place in a table.
     pub fn save(&self, mut number: impl FnMut(&Arc<Row>) -> u32) -> saved::Basis {
-        let code = |position: Position| POSITIONS.iter().position(|&it| it == position).unwrap_or(0) as u8;
-        let [cols, rows] = [&self.cols, &self.rows].map(|list| list.iter().map(|&(at, it)| (at, code(it))).collect());
-        [cols, rows, self.extra.iter().map(|(row, position)| (number(row), code(*position))).collect()]
+        let code =
+            |position: Position| POSITIONS.iter().position(|&it| it == position).unwrap_or(0) as u8;
+        let [cols, rows] = [&self.cols, &self.rows]
+            .map(|list| list.iter().map(|&(at, it)| (at, code(it))).collect());
+        [
+            cols,
+            rows,
+            self.extra
+                .iter()
+                .map(|(row, position)| (number(row), code(*position)))
+                .collect(),
+        ]
     }
 
     pub fn restore([cols, rows, extra]: &saved::Basis, table: &[Arc<Row>]) -> Self {
         let position = |code: u8| POSITIONS[usize::from(code % 4)];
-        let [cols, rows] = [cols, rows].map(|list| list.iter().map(|&(at, code)| (at, position(code))).collect());
+        let [cols, rows] = [cols, rows].map(|list| {
+            list.iter()
+                .map(|&(at, code)| (at, position(code)))
+                .collect()
+        });
         Self {
             cols,
             rows,
-            extra: extra.iter().map(|&(at, code)| (table[at as usize].clone(), position(code))).collect(),
+            extra: extra
+                .iter()
+                .map(|&(at, code)| (table[at as usize].clone(), position(code)))
+                .collect(),
         }
     }
 }
@@ -59,7 +81,9 @@ impl Relaxation {
 
     /// The pool's rows that are not in the LP.
     pub fn absent_rows(&self) -> impl Iterator<Item = &Arc<Row>> {
-        self.pool.iter().filter(|row| !self.present.contains(&address(row)))
+        self.pool
+            .iter()
+            .filter(|row| !self.present.contains(&address(row)))
     }
 
     pub fn pool(&mut self, row: Arc<Row>) {
@@ -72,19 +96,33 @@ impl Relaxation {
         if new {
             let (lower, upper) = row.range();
             self.simplex.add_row(lower, upper, lp_terms(row));
-            self.slots.push(Slot { row: row.clone(), in_force: true, idle: 0 });
+            self.slots.push(Slot {
+                row: row.clone(),
+                in_force: true,
+                idle: 0,
+            });
         }
         new
     }
 
     /// Adds the pool's most violated rows, and says whether there were any.
     pub fn add_violated(&mut self) -> bool {
-        let violations = self.pool.iter().map(|row| (row.violation(&self.point), row));
-        let mut violated: Vec<_> =
-            violations.filter(|entry| entry.0 > VIOLATION).map(|(by, row)| (by, row.clone())).collect();
+        let violations = self
+            .pool
+            .iter()
+            .map(|row| (row.violation(&self.point), row));
+        let mut violated: Vec<_> = violations
+            .filter(|entry| entry.0 > VIOLATION)
+            .map(|(by, row)| (by, row.clone()))
+            .collect();
         violated.sort_by(|a, b| b.0.total_cmp(&a.0));
         let most = 100 + self.slots.len() / 2;
-        violated.iter().filter(|(_, row)| self.add(row)).take(most).count() > 0
+        violated
+            .iter()
+            .filter(|(_, row)| self.add(row))
+            .take(most)
+            .count()
+            > 0
     }
 
     /// Adds the whole pool, and says whether that changed anything.
@@ -96,22 +134,34 @@ impl Relaxation {
     /// Notes which extra rows are slack now.
     pub fn age(&mut self) {
         for (position, slot) in self.slots.iter_mut().enumerate().skip(self.permanent) {
-            let slack = self.simplex.position(Variable::Row(lp::Row::new(position))) == Position::Basic;
+            let slack =
+                self.simplex.position(Variable::Row(lp::Row::new(position))) == Position::Basic;
             slot.idle = if slack { slot.idle + 1 } else { 0 };
         }
     }
 
-    /// Takes out the extra rows that have been slack for `age` solves, if there are at least `least`. Those in the
-    /// pool stay there.
+    /// Takes out the extra rows that have been slack for `age` solves, if there are at least
+    /// `least`. Those in the pool stay there.
     pub fn retire_rows(&mut self, age: u32, least: usize) {
-        if self.slots[self.permanent..].iter().filter(|slot| slot.idle >= age).count() < least.max(1) {
+        if self.slots[self.permanent..]
+            .iter()
+            .filter(|slot| slot.idle >= age)
+            .count()
+            < least.max(1)
+        {
             return;
         }
-        let retired: Vec<_> =
-            self.slots.iter().enumerate().map(|(i, slot)| i >= self.permanent && slot.idle >= age).collect();
+        let retired: Vec<_> = self
+            .slots
+            .iter()
+            .enumerate()
+            .map(|(i, slot)| i >= self.permanent && slot.idle >= age)
+            .collect();
         self.simplex.remove_rows(&retired);
         let mut retired = retired.into_iter();
-        self.slots.retain(|slot| retired.next() != Some(true) || !self.present.remove(&address(&slot.row)));
+        self.slots.retain(|slot| {
+            retired.next() != Some(true) || !self.present.remove(&address(&slot.row))
+        });
     }
 
     pub fn basis(&self) -> Basis {
@@ -121,13 +171,21 @@ impl Relaxation {
     pub fn warm_start(&self) -> WarmStart {
         let basis = self.basis();
         let unusual = |positions: &[Position], usual: Position| {
-            (0..).zip(positions.iter().copied()).filter(|entry| entry.1 != usual).collect()
+            (0..)
+                .zip(positions.iter().copied())
+                .filter(|entry| entry.1 != usual)
+                .collect()
         };
-        let extra = self.extra_rows().zip(&basis.rows[self.permanent..]).filter(|entry| *entry.1 != Position::Basic);
+        let extra = self
+            .extra_rows()
+            .zip(&basis.rows[self.permanent..])
+            .filter(|entry| *entry.1 != Position::Basic);
         WarmStart {
             cols: unusual(&basis.cols, Position::Lower),
             rows: unusual(&basis.rows[..self.permanent], Position::Basic),
-            extra: extra.map(|(row, position)| (row.clone(), *position)).collect(),
+            extra: extra
+                .map(|(row, position)| (row.clone(), *position))
+                .collect(),
         }
     }
 
@@ -136,16 +194,33 @@ impl Relaxation {
         self.follow(engine);
         self.work += 10 * self.point.len() as u64;
         start.extra.iter().for_each(|(row, _)| _ = self.add(row));
-        let mut basis =
-            Basis { cols: vec![Position::Lower; self.point.len()], rows: vec![Position::Basic; self.slots.len()] };
+        let mut basis = Basis {
+            cols: vec![Position::Lower; self.point.len()],
+            rows: vec![Position::Basic; self.slots.len()],
+        };
         // A stored basis may be of an LP with other rows. The simplex mends any set of positions.
-        for (positions, unusual) in [(&mut basis.cols, &start.cols), (&mut basis.rows, &start.rows)] {
-            unusual
-                .iter()
-                .for_each(|&(at, position)| positions.get_mut(at as usize).into_iter().for_each(|it| *it = position));
+        for (positions, unusual) in [
+            (&mut basis.cols, &start.cols),
+            (&mut basis.rows, &start.rows),
+        ] {
+            unusual.iter().for_each(|&(at, position)| {
+                positions
+                    .get_mut(at as usize)
+                    .into_iter()
+                    .for_each(|it| *it = position)
+            });
         }
-        let extra: FxHashMap<_, _> = start.extra.iter().map(|(row, position)| (address(row), *position)).collect();
-        for (slot, position) in self.slots.iter_mut().zip(&mut basis.rows).skip(self.permanent) {
+        let extra: FxHashMap<_, _> = start
+            .extra
+            .iter()
+            .map(|(row, position)| (address(row), *position))
+            .collect();
+        for (slot, position) in self
+            .slots
+            .iter_mut()
+            .zip(&mut basis.rows)
+            .skip(self.permanent)
+        {
             if let Some(&nonbasic) = extra.get(&address(&slot.row)) {
                 (*position, slot.idle) = (nonbasic, 0);
             }
@@ -159,7 +234,10 @@ impl Relaxation {
         let mut multipliers = Vec::new();
         (self.simplex.position(variable) == Position::Basic).then(|| {
             self.simplex.inverse_row(variable, &mut multipliers);
-            multipliers.into_iter().map(|(row, multiplier)| (row.index(), multiplier)).collect()
+            multipliers
+                .into_iter()
+                .map(|(row, multiplier)| (row.index(), multiplier))
+                .collect()
         })
     }
 }

@@ -1,5 +1,5 @@
-//! Back-off for conflict analysis. In an LP tree most nogoods are too long to keep, so each failure skips one more
-//! conflict than the last, and each success halves that number.
+//! Back-off for conflict analysis. In an LP tree most nogoods are too long to keep, so each failure
+//! skips one more conflict than the last, and each success halves that number.
 
 const MAX_SKIP: u32 = 30;
 

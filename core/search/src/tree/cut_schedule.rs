@@ -1,11 +1,13 @@
-//! When to cut: in rounds at the root until the bound stops moving, and at a node in proportion to what that has gained.
+//! When to cut: in rounds at the root until the bound stops moving, and at a node in proportion to
+//! what that has gained.
 
 use longeron_techniques::Parameters;
 
-/// A round stalls if it raises the bound by no more than this share of the gain so far, or of half the gap.
+/// A round stalls if it raises the bound by no more than this share of the gain so far, or of half
+/// the gap.
 const STALL: f64 = 5e-3;
-/// What a stall counts for if its round found half the cuts that it may. Where many parts of a model are alike, the LP
-/// escapes to the next part until all have their cuts.
+/// What a stall counts for if its round found half the cuts that it may. Where many parts of a
+/// model are alike, the LP escapes to the next part until all have their cuts.
 const CROWDED_STALL: f64 = 0.25;
 /// Cuts at nodes get their whole share of the work while a round closes this share of the gap.
 const GOOD_GAIN: f64 = 0.25;
@@ -46,13 +48,19 @@ impl CutSchedule {
     }
 
     /// Takes note of the bound after the root's rounds so far.
-    pub fn note_root_bound(&mut self, Standing { bound, gap, work }: Standing, parameters: &Parameters) {
+    pub fn note_root_bound(
+        &mut self,
+        Standing { bound, gap, work }: Standing,
+        parameters: &Parameters,
+    ) {
         if self.root_rounds == 0 {
             self.first_bound = bound;
-            self.root_work_limit = work + parameters.root_cut_base_work + parameters.root_cut_work_factor * work;
+            self.root_work_limit =
+                work + parameters.root_cut_base_work + parameters.root_cut_work_factor * work;
             self.node_gain = 0.3 * GOOD_GAIN;
         } else {
-            let scale = (bound - self.first_bound).max(if gap.is_finite() { 0.5 * gap } else { 0.0 });
+            let scale =
+                (bound - self.first_bound).max(if gap.is_finite() { 0.5 * gap } else { 0.0 });
             if bound - self.last_bound > STALL * scale + 1e-9 * bound.abs() {
                 self.stalls = (self.stalls - 1.0).max(0.0);
             } else {
@@ -93,7 +101,8 @@ impl CutSchedule {
     }
 
     pub fn is_node_round_due(&self, work: u64, parameters: &Parameters) -> bool {
-        let share = parameters.node_cut_share * (self.node_gain / GOOD_GAIN).powi(2).clamp(0.02, 1.0);
+        let share =
+            parameters.node_cut_share * (self.node_gain / GOOD_GAIN).powi(2).clamp(0.02, 1.0);
         (self.node_work as f64) < share * (work - self.root_work) as f64
     }
 
@@ -116,7 +125,14 @@ mod tests {
         let parameters = Parameters::default();
         let mut schedule = CutSchedule::default();
         for round in 0.. {
-            schedule.note_root_bound(Standing { bound: bound_after(round), gap: f64::INFINITY, work: 0 }, &parameters);
+            schedule.note_root_bound(
+                Standing {
+                    bound: bound_after(round),
+                    gap: f64::INFINITY,
+                    work: 0,
+                },
+                &parameters,
+            );
             if !schedule.is_root_round_due(0, &parameters) {
                 return round;
             }

@@ -1,5 +1,5 @@
-//! The root's rounds of cuts and heuristics, and rounds at nodes. [`CutSchedule`](super::cut_schedule::CutSchedule) says
-//! when one is due.
+//! The root's rounds of cuts and heuristics, and rounds at nodes.
+//! [`CutSchedule`](super::cut_schedule::CutSchedule) says when one is due.
 
 use std::sync::Arc;
 use std::time::Instant;
@@ -19,7 +19,12 @@ const ROUNDS_BETWEEN_HEURISTICS: u64 = 5;
 
 impl TreeWorker<'_> {
     /// One round of lemmas and cuts, if one is due. Says whether the node needs another look.
-    pub fn separate(&mut self, open: &OpenNode, bound: f64, duals: Option<Arc<Combination>>) -> bool {
+    pub fn separate(
+        &mut self,
+        open: &OpenNode,
+        bound: f64,
+        duals: Option<Arc<Combination>>,
+    ) -> bool {
         if open.node.depth() > 0 || self.is_root_done() {
             return self.separate_at_node(bound);
         }
@@ -32,22 +37,40 @@ impl TreeWorker<'_> {
     }
 
     fn standing(&self, bound: f64) -> Standing {
-        Standing { bound, gap: self.state.engine.cutoff() - bound, work: self.state.work() }
+        Standing {
+            bound,
+            gap: self.state.engine.cutoff() - bound,
+            work: self.state.work(),
+        }
     }
 
     /// Whether the LP's point is fractional, or breaks an atom.
     fn is_point_wrong(&mut self) -> bool {
-        self.state.is_fractional() || self.state.engine.theory_branch(Some(self.state.lp.point().as_slice())).is_some()
+        self.state.is_fractional()
+            || self
+                .state
+                .engine
+                .theory_branch(Some(self.state.lp.point().as_slice()))
+                .is_some()
     }
 
     /// Says whether the incumbent or the LP changed.
     fn improve_root(&mut self, bound: f64) -> bool {
         let parameters = self.context.parameters;
-        if self.cut_schedule.root_rounds().is_multiple_of(ROUNDS_BETWEEN_HEURISTICS) && self.run_root_heuristics() {
+        if self
+            .cut_schedule
+            .root_rounds()
+            .is_multiple_of(ROUNDS_BETWEEN_HEURISTICS)
+            && self.run_root_heuristics()
+        {
             return true;
         }
-        self.cut_schedule.note_root_bound(self.standing(bound), parameters);
-        if !self.cut_schedule.is_root_round_due(self.state.work(), parameters) {
+        self.cut_schedule
+            .note_root_bound(self.standing(bound), parameters);
+        if !self
+            .cut_schedule
+            .is_root_round_due(self.state.work(), parameters)
+        {
             return false;
         }
         if self.context.input.options.is_traced {
@@ -61,7 +84,11 @@ impl TreeWorker<'_> {
         }
         let from_pool = self.state.lp.add_violated_cuts();
         let cuts = parameters.root_cuts_per_round as usize;
-        let separated = self.cut(Breadth { tableau_rows: 150, aggregations: 1000, cuts });
+        let separated = self.cut(Breadth {
+            tableau_rows: 150,
+            aggregations: 1000,
+            cuts,
+        });
         from_pool || separated
     }
 
@@ -72,14 +99,22 @@ impl TreeWorker<'_> {
     }
 
     fn run_root_heuristics(&mut self) -> bool {
-        let Self { context, state, rng, .. } = self;
+        let Self {
+            context,
+            state,
+            rng,
+            ..
+        } = self;
         let is_fractional = state.is_fractional();
         if !context.theories.is_empty()
-            && context.try_heuristic(Technique::TheoryProposals, || complete_proposal(state, context, rng))
+            && context.try_heuristic(Technique::TheoryProposals, || {
+                complete_proposal(state, context, rng)
+            })
         {
             return true;
         }
-        is_fractional && context.try_heuristic(Technique::Rounding, || round(state, &[], context, rng))
+        is_fractional
+            && context.try_heuristic(Technique::Rounding, || round(state, &[], context, rng))
     }
 
     /// Gives all workers the root's cuts, and the order of symmetric variables if that has waited.
@@ -88,10 +123,19 @@ impl TreeWorker<'_> {
         self.state.lp.keep_only_present_cuts();
         let cuts: Arc<[_]> = self.state.lp.extra_rows().cloned().collect();
         if self.context.input.options.is_traced {
-            tracing::info!("root done: bound {}, {} cuts and lemmas kept", self.shown(bound), cuts.len());
+            tracing::info!(
+                "root done: bound {}, {} cuts and lemmas kept",
+                self.shown(bound),
+                cuts.len()
+            );
         }
-        self.context.broadcast(Message::Cuts(cuts.clone()), Some(&self.inbox));
-        let root = Root { cuts, duals, point: self.state.lp.point().clone() };
+        self.context
+            .broadcast(Message::Cuts(cuts.clone()), Some(&self.inbox));
+        let root = Root {
+            cuts,
+            duals,
+            point: self.state.lp.point().clone(),
+        };
         self.context.broadcast(Message::Root(Arc::new(root)), None);
         for row in late_order(self.context) {
             self.context.broadcast(Message::Lemma(Arc::new(row)), None);
@@ -107,14 +151,21 @@ impl TreeWorker<'_> {
             return false;
         }
         let from_pool = self.state.lp.add_violated_cuts();
-        if !parameters.is_on(Technique::NodeCuts) || !self.cut_schedule.is_node_round_due(before.work, parameters) {
+        if !parameters.is_on(Technique::NodeCuts)
+            || !self.cut_schedule.is_node_round_due(before.work, parameters)
+        {
             return from_pool;
         }
         let began = Instant::now();
         let cuts = parameters.node_cuts_per_round as usize;
-        let separated = self.cut(Breadth { tableau_rows: 15, aggregations: 100, cuts });
+        let separated = self.cut(Breadth {
+            tableau_rows: 15,
+            aggregations: 100,
+            cuts,
+        });
         self.statistics.techniques[Technique::NodeCuts] += Usage::since(began, separated.into());
-        self.cut_schedule.note_node_round(before, self.state.work(), from_pool || separated);
+        self.cut_schedule
+            .note_node_round(before, self.state.work(), from_pool || separated);
         from_pool || separated
     }
 
@@ -122,16 +173,23 @@ impl TreeWorker<'_> {
     fn cut(&mut self, breadth: Breadth) -> bool {
         let lemmas = self.separate_theories();
         let is_root = self.state.engine.level() == 0;
-        let helpers = (is_root && !self.context.input.options.deterministic).then(|| self.context.open_round());
-        let mut rows =
-            cuts::separate(&mut self.state, breadth, helpers, &mut self.rng, &mut self.statistics.techniques);
+        let helpers = (is_root && !self.context.input.options.deterministic)
+            .then(|| self.context.open_round());
+        let mut rows = cuts::separate(
+            &mut self.state,
+            breadth,
+            helpers,
+            &mut self.rng,
+            &mut self.statistics.techniques,
+        );
         self.statistics.cuts += rows.len() as u64;
         self.cut_schedule.note_cuts(rows.len(), breadth.cuts);
         rows.extend(lemmas);
         if is_root {
             self.state.lp.retire_rows(3, 1);
         } else if !rows.is_empty() {
-            self.context.broadcast(Message::Cuts(rows.clone().into()), Some(&self.inbox));
+            self.context
+                .broadcast(Message::Cuts(rows.clone().into()), Some(&self.inbox));
         }
         for row in &rows {
             self.state.lp.pool_cut(row.clone());
@@ -148,11 +206,14 @@ impl TreeWorker<'_> {
             return Vec::new();
         }
         let began = Instant::now();
-        let lemmas = self.context.separate_theories(self.state.lp.point(), self.state.engine.proof());
+        let lemmas = self
+            .context
+            .separate_theories(self.state.lp.point(), self.state.engine.proof());
         for lemma in &lemmas {
             self.state.engine.debug().check_row(lemma);
         }
-        self.statistics.techniques[Technique::TheoryCuts] += Usage::since(began, lemmas.len() as u64);
+        self.statistics.techniques[Technique::TheoryCuts] +=
+            Usage::since(began, lemmas.len() as u64);
         lemmas
     }
 
@@ -170,7 +231,10 @@ impl TreeWorker<'_> {
         }
         self.context.post(Event::Guide(Guide {
             point: self.state.lp.point().clone(),
-            reluctance: costs.iter().map(|cost| cost.abs() / (cost.abs() + typical)).collect(),
+            reluctance: costs
+                .iter()
+                .map(|cost| cost.abs() / (cost.abs() + typical))
+                .collect(),
             bounds: self.state.engine.root_bounds().clone(),
         }));
     }

@@ -1,5 +1,5 @@
-//! Nodes that floating point cannot settle: ties with the incumbent, failed proofs, and points that only look
-//! integral or feasible. These get exact arithmetic, the cheap kind first.
+//! Nodes that floating point cannot settle: ties with the incumbent, failed proofs, and points that
+//! only look integral or feasible. These get exact arithmetic, the cheap kind first.
 
 use std::sync::Arc;
 
@@ -19,7 +19,10 @@ impl TreeWorker<'_> {
     /// Closes the node if the duals leave no room for a better solution.
     fn close_by(&mut self, duals: &Combination) -> Option<Next> {
         let best = self.context.primal_bound()?;
-        self.state.engine.close_by_duals(duals, self.context.goal, &best).map(Next::Close)
+        self.state
+            .engine
+            .close_by_duals(duals, self.context.goal, &best)
+            .map(Next::Close)
     }
 
     pub fn settle_tie(&mut self) -> Option<Next> {
@@ -29,14 +32,36 @@ impl TreeWorker<'_> {
 
     pub fn decide_exactly(&mut self, open: &mut OpenNode) -> Next {
         self.statistics.exact_lps += 1;
-        self.state.other_work += 200 * self.state.lp.rows().map(|row| 5 + row.terms().len() as u64).sum::<u64>();
+        self.state.other_work += 200
+            * self
+                .state
+                .lp
+                .rows()
+                .map(|row| 5 + row.terms().len() as u64)
+                .sum::<u64>();
         let mut basis = self.state.lp.basis();
-        let opaque = self.state.engine.problem().rows.iter().filter(|row| row.is_opaque());
-        let rows: Vec<Arc<Row>> =
-            self.state.lp.rows().chain(self.state.lp.absent_rows()).chain(opaque).cloned().collect();
+        let opaque = self
+            .state
+            .engine
+            .problem()
+            .rows
+            .iter()
+            .filter(|row| row.is_opaque());
+        let rows: Vec<Arc<Row>> = self
+            .state
+            .lp
+            .rows()
+            .chain(self.state.lp.absent_rows())
+            .chain(opaque)
+            .cloned()
+            .collect();
         basis.rows.resize(rows.len(), Position::Basic);
         let goal = Some(self.context.goal).filter(|_| !open.unbounded);
-        let lp = NodeLp::new(rows.iter().map(|row| &**row).collect(), goal, &self.state.engine);
+        let lp = NodeLp::new(
+            rows.iter().map(|row| &**row).collect(),
+            goal,
+            &self.state.engine,
+        );
         match lp.solve(Some(&basis), &mut self.state.engine, self.context.stop()) {
             NodeAnswer::Stopped => Next::Pause,
             NodeAnswer::Infeasible(closed) => Next::Close(closed),
@@ -48,31 +73,57 @@ impl TreeWorker<'_> {
                 },
                 Next::Branch,
             ),
-            NodeAnswer::Optimal { point, bound, duals } => {
+            NodeAnswer::Optimal {
+                point,
+                bound,
+                duals,
+            } => {
                 self.raise(open, bound, &duals);
                 let close = |worker: &mut Self| goal.and_then(|_| worker.close_by(&duals));
-                (close(self).or_else(|| self.use_exact_point(&point)).or_else(|| close(self)))
-                    .unwrap_or_else(|| self.give_up_on_point(&lp))
+                (close(self)
+                    .or_else(|| self.use_exact_point(&point))
+                    .or_else(|| close(self)))
+                .unwrap_or_else(|| self.give_up_on_point(&lp))
             }
         }
     }
 
     /// `None` if it is integral and no theory has more to say about it.
     fn use_exact_point(&mut self, point: &IndexVec<Var, Rational>) -> Option<Next> {
-        let mut fractional = self.state.engine.problem().integers().filter(|&var| !point[var].is_integer()).peekable();
+        let mut fractional = self
+            .state
+            .engine
+            .problem()
+            .integers()
+            .filter(|&var| !point[var].is_integer())
+            .peekable();
         if fractional.peek().is_some() {
             let nearer_side = |var: Var| {
-                let (dual_bound, fraction) = (point[var].floor().to_f64(), (&point[var] - point[var].floor()).to_f64());
+                let (dual_bound, fraction) = (
+                    point[var].floor().to_f64(),
+                    (&point[var] - point[var].floor()).to_f64(),
+                );
                 let down = Bound::at_most(var, dual_bound);
-                let side = || if fraction > 0.5 { (1.0 - fraction, !down) } else { (fraction, down) };
+                let side = || {
+                    if fraction > 0.5 {
+                        (1.0 - fraction, !down)
+                    } else {
+                        (fraction, down)
+                    }
+                };
                 (dual_bound.abs() < LARGEST_BOUND - 1.0).then(side)
             };
-            let furthest = fractional.filter_map(nearer_side).max_by(|a, b| a.0.total_cmp(&b.0));
+            let furthest = fractional
+                .filter_map(nearer_side)
+                .max_by(|a, b| a.0.total_cmp(&b.0));
             let branch = furthest.map(|(_, side)| Branch::plain(side));
             return Some(branch.map_or(Next::Abandon, Next::Branch));
         }
         match self.context.submit_exact(
-            Candidate { values: point.iter().cloned().collect(), hints: Vec::new() },
+            Candidate {
+                values: point.iter().cloned().collect(),
+                hints: Vec::new(),
+            },
             self.state.engine.proof(),
         ) {
             Submission::Refuted => Some(Next::Again),
@@ -81,7 +132,8 @@ impl TreeWorker<'_> {
         }
     }
 
-    /// The relaxation's optimum is integral and yet no solution: it breaks an indicator row or a strict inequality.
+    /// The relaxation's optimum is integral and yet no solution: it breaks an indicator row or a
+    /// strict inequality.
     fn give_up_on_point(&mut self, lp: &NodeLp) -> Next {
         if let Some(closed) = lp.refute_strictness(&mut self.state.engine, self.context.stop()) {
             return Next::Close(closed);

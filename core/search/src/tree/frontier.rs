@@ -1,6 +1,7 @@
 //! The tree in its saved form: the open leaves and the paths to them.
 //!
-//! A subtree without an open leaf is closed, so the bounds of inner nodes follow from the leaves' and are not stored.
+//! A subtree without an open leaf is closed, so the bounds of inner nodes follow from the leaves'
+//! and are not stored.
 
 use std::sync::Arc;
 
@@ -40,13 +41,17 @@ fn address<T>(shared: &Arc<T>) -> usize {
 impl Saver {
     fn node(&mut self, node: &Arc<Node>) -> u32 {
         let path = std::iter::successors(Some(node), |node| node.parent());
-        let fresh: Vec<_> = path.take_while(|node| !self.numbers.contains_key(&address(node))).collect();
+        let fresh: Vec<_> = path
+            .take_while(|node| !self.numbers.contains_key(&address(node)))
+            .collect();
         for node in fresh.into_iter().rev() {
             let parent = node.parent().map(|parent| self.numbers[&address(parent)]);
             self.frontier.nodes.push(saved::Node {
                 parent: parent.zip(node.decision().map(Bound::save)),
                 dual_bound: node.dual_bound.get().map(|dual_bound| dual_bound.save()),
-                first_closed: lock(&node.first_closed).as_ref().map(|closure| closure.as_ref().map(Closure::save)),
+                first_closed: lock(&node.first_closed)
+                    .as_ref()
+                    .map(|closure| closure.as_ref().map(Closure::save)),
             });
             self.numbers.insert(address(node), self.nodes.len() as u32);
             self.nodes.push(node.clone());
@@ -55,7 +60,12 @@ impl Saver {
     }
 
     fn basis(&mut self, start: &Arc<WarmStart>) -> Option<u32> {
-        let Self { frontier: Frontier { bases, rows, .. }, numbers, entries, .. } = self;
+        let Self {
+            frontier: Frontier { bases, rows, .. },
+            numbers,
+            entries,
+            ..
+        } = self;
         if !numbers.contains_key(&address(start)) && *entries < MAX_BASIS_ENTRIES {
             let basis = start.save(|row| {
                 *numbers.entry(address(row)).or_insert_with(|| {
@@ -72,12 +82,16 @@ impl Saver {
     }
 }
 
-/// The nodes of `first` keep their numbers. No worker may close a node meanwhile, if a proof is being made.
+/// The nodes of `first` keep their numbers. No worker may close a node meanwhile, if a proof is
+/// being made.
 pub(crate) fn save(first: &Numbered, leaves: &[OpenNode]) -> (Frontier, Numbered) {
     let mut saver = Saver::default();
     first.0.iter().for_each(|node| _ = saver.node(node));
     for open in leaves {
-        let (node, basis) = (saver.node(&open.node), open.start.as_ref().and_then(|start| saver.basis(start)));
+        let (node, basis) = (
+            saver.node(&open.node),
+            open.start.as_ref().and_then(|start| saver.basis(start)),
+        );
         saver.frontier.leaves.push(saved::Leaf {
             node,
             dual_bound: open.dual_bound.save(),
@@ -99,7 +113,10 @@ impl Rows {
 
     pub fn restore(&mut self, rows: &[saved::Row], integer: &IndexVec<Var, bool>) -> Vec<Arc<Row>> {
         let mut one = |row: &saved::Row| {
-            self.0.entry(row.clone()).or_insert_with(|| Arc::new(Row::restore(row, integer))).clone()
+            self.0
+                .entry(row.clone())
+                .or_insert_with(|| Arc::new(Row::restore(row, integer)))
+                .clone()
         };
         rows.iter().map(&mut one).collect()
     }
@@ -108,17 +125,22 @@ impl Rows {
 /// The bound on each side of each node.
 pub(super) fn bounds(frontier: &Frontier) -> Vec<[f64; 2]> {
     let mut bounds = vec![[f64::INFINITY; 2]; frontier.nodes.len()];
-    frontier.leaves.iter().for_each(|leaf| bounds[leaf.node as usize] = [leaf.dual_bound.0; 2]);
+    frontier
+        .leaves
+        .iter()
+        .for_each(|leaf| bounds[leaf.node as usize] = [leaf.dual_bound.0; 2]);
     for (at, node) in frontier.nodes.iter().enumerate().rev() {
         if let Some((parent, decision)) = node.parent {
-            bounds[parent as usize][usize::from(Bound::restore(decision).signed_var.is_negated())] =
+            bounds[parent as usize]
+                [usize::from(Bound::restore(decision).signed_var.is_negated())] =
                 bounds[at][0].min(bounds[at][1]);
         }
     }
     bounds
 }
 
-/// Makes the nodes that come after those of `nodes`, and returns the leaves. `rows` are the frontier's own.
+/// Makes the nodes that come after those of `nodes`, and returns the leaves. `rows` are the
+/// frontier's own.
 pub(super) fn grow(
     Numbered(nodes): &mut Numbered,
     frontier: &Frontier,
@@ -126,15 +148,27 @@ pub(super) fn grow(
     rows: &[Arc<Row>],
 ) -> Vec<OpenNode> {
     for (saved, bounds) in frontier.nodes.iter().zip(bounds).skip(nodes.len()) {
-        let mut node = Node::new(
-            saved.parent.map(|(parent, decision)| (nodes[parent as usize].clone(), Bound::restore(decision))),
-        );
+        let mut node =
+            Node::new(saved.parent.map(|(parent, decision)| {
+                (nodes[parent as usize].clone(), Bound::restore(decision))
+            }));
         node.children = bounds.map(AtomicFloat::new);
-        saved.dual_bound.into_iter().for_each(|dual_bound| node.dual_bound = DualBound::restore(dual_bound).into());
-        node.first_closed = saved.first_closed.as_ref().map(|closure| closure.as_ref().map(Closure::restore)).into();
+        saved
+            .dual_bound
+            .into_iter()
+            .for_each(|dual_bound| node.dual_bound = DualBound::restore(dual_bound).into());
+        node.first_closed = saved
+            .first_closed
+            .as_ref()
+            .map(|closure| closure.as_ref().map(Closure::restore))
+            .into();
         nodes.push(Arc::new(node));
     }
-    let bases: Vec<_> = frontier.bases.iter().map(|basis| Arc::new(WarmStart::restore(basis, rows))).collect();
+    let bases: Vec<_> = frontier
+        .bases
+        .iter()
+        .map(|basis| Arc::new(WarmStart::restore(basis, rows)))
+        .collect();
     let open = |leaf: &saved::Leaf| OpenNode {
         dual_bound: DualBound::restore(leaf.dual_bound),
         estimate: leaf.estimate,

@@ -1,7 +1,8 @@
 //! Branch-and-cut, with an LP at every node.
 //!
-//! A worker plunges into a child for as long as that stays promising, then takes the open node with the best estimate or
-//! bound. Moving between nodes backtracks the trail to their common ancestor and replays the decisions below it.
+//! A worker plunges into a child for as long as that stays promising, then takes the open node with
+//! the best estimate or bound. Moving between nodes backtracks the trail to their common ancestor
+//! and replays the decisions below it.
 
 mod backoff;
 mod batches;

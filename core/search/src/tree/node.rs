@@ -1,8 +1,9 @@
 //! The search tree, held together by parent pointers alone.
 //!
-//! Each node keeps a proved bound for the subtree of each child. Raising one climbs towards the root for as long as
-//! it changes a minimum, so the root's bound is always valid and needs no lock: a stale value is only a lower one.
-//! A closed subtree's bound is infinite, since it holds nothing better than the incumbent.
+//! Each node keeps a proved bound for the subtree of each child. Raising one climbs towards the
+//! root for as long as it changes a minimum, so the root's bound is always valid and needs no lock:
+//! a stale value is only a lower one. A closed subtree's bound is infinite, since it holds nothing
+//! better than the incumbent.
 
 use std::hash::BuildHasher;
 use std::sync::atomic::Ordering;
@@ -66,22 +67,39 @@ impl OpenNode {
 
     /// The rule Branch, for one of the two children.
     pub(crate) fn child(&self, decision: Bound) -> Self {
-        debug_assert!(decision.value == decision.value.round(), "only integers are branched on");
+        debug_assert!(
+            decision.value == decision.value.round(),
+            "only integers are branched on"
+        );
         self.node.dual_bound.get_or_init(|| self.dual_bound);
         let node = Arc::new(Node::new(Some((self.node.clone(), decision))));
-        Self { node, start: None, observation: None, ..*self }
+        Self {
+            node,
+            start: None,
+            observation: None,
+            ..*self
+        }
     }
 }
 
 impl Node {
     pub fn new(parent: Option<(Arc<Node>, Bound)>) -> Self {
         let depth = parent.as_ref().map_or(0, |(parent, _)| parent.depth + 1);
-        let inherited = parent.as_ref().map_or(f64::NEG_INFINITY, |(parent, _)| parent.bound());
-        let children = [AtomicFloat::new(inherited), AtomicFloat::new(inherited)];
-        let name = parent
+        let inherited = parent
             .as_ref()
-            .map_or(0, |(parent, decision)| FxBuildHasher.hash_one((parent.name, decision.signed_var, depth)));
-        Self { parent, depth, name, children, dual_bound: OnceLock::new(), first_closed: Mutex::new(None) }
+            .map_or(f64::NEG_INFINITY, |(parent, _)| parent.bound());
+        let children = [AtomicFloat::new(inherited), AtomicFloat::new(inherited)];
+        let name = parent.as_ref().map_or(0, |(parent, decision)| {
+            FxBuildHasher.hash_one((parent.name, decision.signed_var, depth))
+        });
+        Self {
+            parent,
+            depth,
+            name,
+            children,
+            dual_bound: OnceLock::new(),
+            first_closed: Mutex::new(None),
+        }
     }
 
     pub fn depth(&self) -> usize {
@@ -102,7 +120,9 @@ impl Node {
 
     /// On the solutions below that are better than the incumbent.
     pub fn bound(&self) -> f64 {
-        self.children[0].load(Ordering::SeqCst).min(self.children[1].load(Ordering::SeqCst))
+        self.children[0]
+            .load(Ordering::SeqCst)
+            .min(self.children[1].load(Ordering::SeqCst))
     }
 
     /// For a leaf.
@@ -117,7 +137,10 @@ impl Node {
 
     /// With a bound for each side.
     pub fn raise_each(&self, bounds: [f64; 2]) {
-        self.children.iter().zip(bounds).for_each(|(child, bound)| _ = child.raise(bound));
+        self.children
+            .iter()
+            .zip(bounds)
+            .for_each(|(child, bound)| _ = child.raise(bound));
         let mut node = self;
         while let Some((parent, decision)) = &node.parent {
             if !parent.children[usize::from(decision.signed_var.is_negated())].raise(node.bound()) {
@@ -127,9 +150,15 @@ impl Node {
         }
     }
 
-    /// Passes a leaf's closure up for as long as it is the second of two, and returns it if it becomes the root's.
-    /// A node whose own bound is at least `enough` closes by that, so that the steps below it go unused.
-    pub fn join(&self, mut closure: Option<Closure>, enough: f64, proof: &mut Proof) -> Option<Closure> {
+    /// Passes a leaf's closure up for as long as it is the second of two, and returns it if it
+    /// becomes the root's. A node whose own bound is at least `enough` closes by that, so that the
+    /// steps below it go unused.
+    pub fn join(
+        &self,
+        mut closure: Option<Closure>,
+        enough: f64,
+        proof: &mut Proof,
+    ) -> Option<Closure> {
         let mut node = self;
         while let Some((parent, decision)) = &node.parent {
             let mut first = parent.first_closed.lock().expect("no worker panicked");
@@ -139,10 +168,14 @@ impl Node {
             };
             let dual_bound = parent.dual_bound.get().copied();
             closure = match (closure, sibling) {
-                (Some(own), Some(sibling)) if dual_bound.is_none_or(|dual_bound| dual_bound.value() < enough) => {
+                (Some(own), Some(sibling))
+                    if dual_bound.is_none_or(|dual_bound| dual_bound.value() < enough) =>
+                {
                     let rule = proof.cases(*decision, own.step, sibling.step);
-                    let mut joined =
-                        Closure { bound: own.bound.into_iter().chain(sibling.bound).min(), step: Step::default() };
+                    let mut joined = Closure {
+                        bound: own.bound.into_iter().chain(sibling.bound).min(),
+                        step: Step::default(),
+                    };
                     joined.step = proof.derive(joined.claim(), rule);
                     Some(joined)
                 }

@@ -1,8 +1,9 @@
 //! Leaving the LP out, where a theory says how to branch and the LP prunes nothing.
 //!
-//! On data, a node costs its propagation a few microseconds and its LP several times that. So each LP that fails to
-//! prune lengthens the run of nodes that do without, and each that prunes shortens it. During long runs the search goes
-//! depth first and learns nothing: conflicts about single rows do not recur.
+//! On data, a node costs its propagation a few microseconds and its LP several times that. So each
+//! LP that fails to prune lengthens the run of nodes that do without, and each that prunes shortens
+//! it. During long runs the search goes depth first and learns nothing: conflicts about single rows
+//! do not recur.
 
 const LONGEST_RUN: u32 = 500;
 const LONG_RUN: u32 = 20;

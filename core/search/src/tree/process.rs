@@ -1,4 +1,5 @@
-//! One node: propagate, solve the LP, prove what it suggests, strengthen it, and then branch or offer a solution.
+//! One node: propagate, solve the LP, prove what it suggests, strengthen it, and then branch or
+//! offer a solution.
 
 use std::sync::Arc;
 use std::time::Instant;
@@ -46,42 +47,65 @@ impl TreeWorker<'_> {
             if let Some(closed) = self.prune(open) {
                 return Next::Close(closed);
             }
-            let next = self
-                .enter(&open.node)
-                .and_then(|entered| if entered { self.examine(open, &mut limited, slice) } else { Ok(Next::Pause) });
+            let next = self.enter(&open.node).and_then(|entered| {
+                if entered {
+                    self.examine(open, &mut limited, slice)
+                } else {
+                    Ok(Next::Pause)
+                }
+            });
             match next.unwrap_or_else(|conflict| self.refute(conflict)) {
-                Next::Again if self.is_slice_over(slice) || self.context.is_over() => return Next::Pause,
+                Next::Again if self.is_slice_over(slice) || self.context.is_over() => {
+                    return Next::Pause;
+                }
                 Next::Again => {}
                 next => return next,
             }
         }
     }
 
-    fn examine(&mut self, open: &mut OpenNode, limited: &mut bool, slice: &Stop) -> Result<Next, Conflict> {
+    fn examine(
+        &mut self,
+        open: &mut OpenNode,
+        limited: &mut bool,
+        slice: &Stop,
+    ) -> Result<Next, Conflict> {
         if self.pace.skip_lp()
             && let Some(first) = self.state.engine.theory_branch(None)
         {
             return Ok(Next::Split(first));
         }
-        self.relax(open, limited, slice).inspect_err(|_| self.pace.note_prune())
+        self.relax(open, limited, slice)
+            .inspect_err(|_| self.pace.note_prune())
     }
 
-    /// A large root is worth presolve and a race of methods, for which half of the other workers lend their cores. That
-    /// cannot be cut into slices, so it is not done unasked where local search needs its turns.
+    /// A large root is worth presolve and a race of methods, for which half of the other workers
+    /// lend their cores. That cannot be cut into slices, so it is not done unasked where local
+    /// search needs its turns.
     fn start_cold(&mut self) {
         let context = self.context;
         let options = context.input.options;
-        let Some(size) = self.state.lp.unsolved_size() else { return };
-        let is_worthwhile =
-            context.is_on(Technique::LpRace) && size >= LARGE_ROOT && context.input.local_searches.is_empty();
+        let Some(size) = self.state.lp.unsolved_size() else {
+            return;
+        };
+        let is_worthwhile = context.is_on(Technique::LpRace)
+            && size >= LARGE_ROOT
+            && context.input.local_searches.is_empty();
         if options.lp_method == Method::Auto && !is_worthwhile {
             return;
         }
         let began = Instant::now();
-        let borrowed = if options.deterministic { 0 } else { context.threads() / 2 };
+        let borrowed = if options.deterministic {
+            0
+        } else {
+            context.threads() / 2
+        };
         let stop = context.stop();
         context.borrow_cores(borrowed);
-        self.statistics.lp_iterations += self.state.lp.start_cold(&options.plan(1 + borrowed, &|| stop.is_due()));
+        self.statistics.lp_iterations += self
+            .state
+            .lp
+            .start_cold(&options.plan(1 + borrowed, &|| stop.is_due()));
         context.borrow_cores(0);
         context.note_use(Technique::LpRace, began, 1);
     }
@@ -95,24 +119,51 @@ impl TreeWorker<'_> {
             self.state.lp.retire_rows(ROW_AGE, 3);
             self.state.lp.load(&start, &self.state.engine);
         }
-        let (before, limit) = (self.state.lp.iterations(), if limited { self.state.lp_limit() } else { f64::INFINITY });
-        let mut status = self.state.lp.solve(&self.state.engine, limit, u64::MAX, slice);
+        let (before, limit) = (
+            self.state.lp.iterations(),
+            if limited {
+                self.state.lp_limit()
+            } else {
+                f64::INFINITY
+            },
+        );
+        let mut status = self
+            .state
+            .lp
+            .solve(&self.state.engine, limit, u64::MAX, slice);
         if status == Status::Failed {
             // It is not cut into slices, or a second failure would pass for a first.
-            self.state.lp.load(&WarmStart::default(), &self.state.engine);
-            status = self.state.lp.solve(&self.state.engine, limit, u64::MAX, self.context.stop());
+            self.state
+                .lp
+                .load(&WarmStart::default(), &self.state.engine);
+            status = self
+                .state
+                .lp
+                .solve(&self.state.engine, limit, u64::MAX, self.context.stop());
         }
         self.state.node_iterations += 1 + self.state.lp.iterations() - before;
         if matches!(status, Status::Optimal | Status::ObjectiveLimit)
-            && let Some(Observation { parent_value, distance }) = open.observation.take()
+            && let Some(Observation {
+                parent_value,
+                distance,
+            }) = open.observation.take()
             && let Some(decision) = open.node.decision()
         {
-            self.brancher.pseudocosts.observe(decision.signed_var, self.state.lp.value() - parent_value, distance);
+            self.brancher.pseudocosts.observe(
+                decision.signed_var,
+                self.state.lp.value() - parent_value,
+                distance,
+            );
         }
         status
     }
 
-    fn relax(&mut self, open: &mut OpenNode, limited: &mut bool, slice: &Stop) -> Result<Next, Conflict> {
+    fn relax(
+        &mut self,
+        open: &mut OpenNode,
+        limited: &mut bool,
+        slice: &Stop,
+    ) -> Result<Next, Conflict> {
         match self.solve_lp(open, *limited, slice) {
             Status::Interrupted | Status::IterationLimit => Ok(Next::Pause),
             Status::Infeasible => {
@@ -157,14 +208,20 @@ impl TreeWorker<'_> {
             return Ok(Next::Again);
         }
         if self.seems_beaten(value) && !open.unbounded {
-            return Ok(self.settle_tie().unwrap_or_else(|| self.decide_exactly(open)));
+            return Ok(self
+                .settle_tie()
+                .unwrap_or_else(|| self.decide_exactly(open)));
         }
         self.state.lp.age();
         self.offer_matrix(open);
         if self.state.lp.add_violated() || self.separate(open, value, duals) {
             return Ok(Next::Again);
         }
-        if let Some(first) = self.state.engine.theory_branch(Some(self.state.lp.point().as_slice())) {
+        if let Some(first) = self
+            .state
+            .engine
+            .theory_branch(Some(self.state.lp.point().as_slice()))
+        {
             self.pace.note_wasted_lp();
             return Ok(Next::Branch(Branch::plain(first)));
         }
@@ -175,7 +232,12 @@ impl TreeWorker<'_> {
         if self.run_heuristics() {
             return Ok(Next::Again);
         }
-        let branch = self.state.engine.theory_decision().map(Branch::plain).or_else(|| self.choose_branch(value));
+        let branch = self
+            .state
+            .engine
+            .theory_decision()
+            .map(Branch::plain)
+            .or_else(|| self.choose_branch(value));
         Ok(branch.map_or_else(|| self.decide_exactly(open), Next::Branch))
     }
 
@@ -184,21 +246,38 @@ impl TreeWorker<'_> {
         let context = self.context;
         if context.is_on(Technique::Diving) && self.diver.is_due(&self.state) {
             self.publish_guide();
-            let dive = || self.diver.dive(&mut self.state, &self.brancher.pseudocosts, context);
+            let dive = || {
+                self.diver
+                    .dive(&mut self.state, &self.brancher.pseudocosts, context)
+            };
             if context.try_heuristic(Technique::Diving, dive) {
                 return true;
             }
         }
         // The pump runs once, on the first worker, when the first dive has found nothing.
-        if !self.has_pumped && context.index == 0 && context.theories.is_empty() && context.is_unsolved() {
+        if !self.has_pumped
+            && context.index == 0
+            && context.theories.is_empty()
+            && context.is_unsolved()
+        {
             self.has_pumped = true;
-            return context.try_heuristic(Technique::FeasibilityPump, || pump(&mut self.state, context, &mut self.rng));
+            return context.try_heuristic(Technique::FeasibilityPump, || {
+                pump(&mut self.state, context, &mut self.rng)
+            });
         }
         false
     }
 
     fn choose_branch(&mut self, lp_value: f64) -> Option<Branch> {
-        let Self { context, state, brancher, batches, nodes, statistics, .. } = self;
+        let Self {
+            context,
+            state,
+            brancher,
+            batches,
+            nodes,
+            statistics,
+            ..
+        } = self;
         let catch_up = |pseudocosts: &mut Pseudocosts| {
             statistics.device_trials += batches.collect_trials(context, pseudocosts, *nodes);
         };
@@ -214,7 +293,9 @@ impl TreeWorker<'_> {
 
     /// Closes the node if its dual bound leaves no room for a better solution.
     pub fn prune(&self, open: &OpenNode) -> Option<Closed> {
-        self.state.engine.close_by_bound(open.dual_bound, self.context.proved_cutoff())
+        self.state
+            .engine
+            .close_by_bound(open.dual_bound, self.context.proved_cutoff())
     }
 
     /// Whether the floats say that the node could be pruned, or that it ties with the incumbent.
@@ -229,16 +310,24 @@ impl TreeWorker<'_> {
 
     /// For an integral point. If it is accepted, the next round prunes the node by the new cutoff.
     fn offer(&mut self, open: &mut OpenNode) -> Next {
-        if let Some(branch) =
-            self.state.lp.violated_indicator().and_then(|indicator| Branch::at_value(&self.state, indicator))
+        if let Some(branch) = self
+            .state
+            .lp
+            .violated_indicator()
+            .and_then(|indicator| Branch::at_value(&self.state, indicator))
         {
             return Next::Branch(branch);
         }
-        match self.context.submit(self.state.rounded_point(), self.state.engine.proof()) {
+        match self
+            .context
+            .submit(self.state.rounded_point(), self.state.engine.proof())
+        {
             Submission::Improved => Next::Again,
             Submission::Refuted if self.cut_off_by_lemmas() => Next::Again,
             Submission::Undecided(candidate) => Next::Park(candidate),
-            Submission::NoBetter if self.context.cutoff() < self.state.engine.cutoff() => Next::Again,
+            Submission::NoBetter if self.context.cutoff() < self.state.engine.cutoff() => {
+                Next::Again
+            }
             _ => self.decide_exactly(open),
         }
     }
@@ -271,10 +360,18 @@ impl TreeWorker<'_> {
     fn analyse(&mut self, conflict: Conflict) -> Option<Learned> {
         let parameters = self.context.parameters;
         let mut learned = None;
-        if parameters.is_on(Technique::ConflictAnalysis) && self.backoff.is_due() && !self.pace.is_blind() {
+        if parameters.is_on(Technique::ConflictAnalysis)
+            && self.backoff.is_due()
+            && !self.pace.is_blind()
+        {
             let began = Instant::now();
-            learned = self.state.engine.analyse(conflict, parameters.max_nogood_length as usize, ANALYSIS_WORK);
-            self.statistics.techniques[Technique::ConflictAnalysis] += Usage::since(began, learned.is_some().into());
+            learned = self.state.engine.analyse(
+                conflict,
+                parameters.max_nogood_length as usize,
+                ANALYSIS_WORK,
+            );
+            self.statistics.techniques[Technique::ConflictAnalysis] +=
+                Usage::since(began, learned.is_some().into());
         }
         self.backoff.note_conflict(learned.is_some());
         learned

@@ -1,4 +1,5 @@
-//! Starting again from presolve: once enough integers are fixed at the root, or when unbounded ones keep the tree open.
+//! Starting again from presolve: once enough integers are fixed at the root, or when unbounded ones
+//! keep the tree open.
 
 use longeron_kernel::bound::SignedVar;
 use longeron_presolve::reductions::MAX_REFORMULATED;
@@ -7,16 +8,19 @@ use longeron_techniques::Technique;
 use super::worker::TreeWorker;
 use crate::exchange::{Event, Restart};
 
-/// The share of the integers that must be fixed: during the root, in a young tree, and in one that has grown.
+/// The share of the integers that must be fixed: during the root, in a young tree, and in one that
+/// has grown.
 const FIXED_DURING_ROOT: f64 = 0.4;
 const FIXED_IN_YOUNG_TREE: f64 = 0.08;
 const FIXED_IN_GROWN_TREE: f64 = 0.25;
 const YOUNG_NODES: u64 = 100;
 /// A tree that is this far along is finished instead.
 const FAR_ALONG: f64 = 0.4;
-/// With unbounded integers, a path this much longer than their number suggests a search without end.
+/// With unbounded integers, a path this much longer than their number suggests a search without
+/// end.
 const LOST: usize = 60;
-/// So many nodes without a solution, among a few integers of which one is this wide, suggest a thin polytope.
+/// So many nodes without a solution, among a few integers of which one is this wide, suggest a thin
+/// polytope.
 const BARREN: u64 = 100;
 const WIDE: f64 = 100.0;
 
@@ -28,7 +32,11 @@ impl TreeWorker<'_> {
             return false;
         }
         let engine = &self.state.engine;
-        let fixed = engine.problem().integers().filter(|&var| engine.is_fixed(var)).count();
+        let fixed = engine
+            .problem()
+            .integers()
+            .filter(|&var| engine.is_fixed(var))
+            .count();
         let needed = if !self.is_root_done() {
             FIXED_DURING_ROOT
         } else if self.nodes <= YOUNG_NODES {
@@ -47,23 +55,34 @@ impl TreeWorker<'_> {
         }
         let problem = self.state.engine.problem();
         let bounds = self.state.engine.root_bounds();
-        let widths =
-            || problem.integers().map(|var| -bounds[SignedVar::of(var, false)] - bounds[SignedVar::of(var, true)]);
+        let widths = || {
+            problem
+                .integers()
+                .map(|var| -bounds[SignedVar::of(var, false)] - bounds[SignedVar::of(var, true)])
+        };
         let is_deep = self.path.len() > LOST && self.path.len() > LOST + 4 * widths().count();
         let is_barren = self.nodes >= BARREN
             && problem.vars().len() <= MAX_REFORMULATED
             && self.context.is_unsolved()
             && widths().count() == problem.vars().len();
-        (is_deep && widths().any(f64::is_infinite)) || (is_barren && widths().any(|width| width > WIDE))
+        (is_deep && widths().any(f64::is_infinite))
+            || (is_barren && widths().any(|width| width > WIDE))
     }
 
     pub fn restart(&self, has_unbounded_integers: bool) {
-        let mut model = self.state.engine.problem().to_model(self.state.engine.root_bounds());
+        let mut model = self
+            .state
+            .engine
+            .problem()
+            .to_model(self.state.engine.root_bounds());
         if !has_unbounded_integers {
             for cut in self.root_cuts.iter() {
                 model.add_row(cut.to_model());
             }
         }
-        self.context.post(Event::Restart(Restart { model, has_unbounded_integers }));
+        self.context.post(Event::Restart(Restart {
+            model,
+            has_unbounded_integers,
+        }));
     }
 }

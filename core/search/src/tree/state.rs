@@ -1,4 +1,5 @@
-//! What the tree workers share: the root, the open nodes on offer, and the count that says when the tree is done.
+//! What the tree workers share: the root, the open nodes on offer, and the count that says when the
+//! tree is done.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
@@ -42,18 +43,29 @@ pub struct Outlook {
 
 impl Default for Outlook {
     fn default() -> Self {
-        Self { bound: f64::NEG_INFINITY, progress: 0.0, is_depth_first: false }
+        Self {
+            bound: f64::NEG_INFINITY,
+            progress: 0.0,
+            is_depth_first: false,
+        }
     }
 }
 
 fn weight(leaves: &[OpenNode]) -> u64 {
-    leaves.iter().map(|open| WHOLE >> open.node.depth().min(63)).fold(0, u64::wrapping_add)
+    leaves
+        .iter()
+        .map(|open| WHOLE >> open.node.depth().min(63))
+        .fold(0, u64::wrapping_add)
 }
 
 impl Tree {
     pub(crate) fn new(input: &SearchInput) -> (Self, Vec<NodeQueue>) {
         let root = Arc::new(Node::new(None));
-        Self::with_leaves(input, Numbered(vec![root.clone()]), vec![OpenNode::root(root)])
+        Self::with_leaves(
+            input,
+            Numbered(vec![root.clone()]),
+            vec![OpenNode::root(root)],
+        )
     }
 
     /// `rows` are the frontier's own.
@@ -72,9 +84,14 @@ impl Tree {
         (tree, queues)
     }
 
-    fn with_leaves(input: &SearchInput, first: Numbered, leaves: Vec<OpenNode>) -> (Self, Vec<NodeQueue>) {
+    fn with_leaves(
+        input: &SearchInput,
+        first: Numbered,
+        leaves: Vec<OpenNode>,
+    ) -> (Self, Vec<NodeQueue>) {
         let trades = input.options.threads > 1 && !input.options.deterministic;
-        let (pool, mut queues) = NodePool::new(input.options.threads, trades, input.goal.is_integral());
+        let (pool, mut queues) =
+            NodePool::new(input.options.threads, trades, input.goal.is_integral());
         let tree = Self {
             root: first.0[0].clone(),
             first,
@@ -85,7 +102,10 @@ impl Tree {
             abandoned: Mutex::default(),
             closure: Mutex::default(),
         };
-        leaves.into_iter().enumerate().for_each(|(at, open)| queues[at % input.options.threads].keep(open));
+        leaves
+            .into_iter()
+            .enumerate()
+            .for_each(|(at, open)| queues[at % input.options.threads].keep(open));
         (tree, queues)
     }
 
@@ -94,9 +114,16 @@ impl Tree {
         let loose: Vec<_> = std::iter::from_fn(|| self.pool.loose.steal().success()).collect();
         loose.iter().for_each(|open| self.unpark(open.clone()));
         held.extend(loose);
-        assert_eq!(held.len(), self.open(), "a saved tree must have every open node, once");
+        assert_eq!(
+            held.len(),
+            self.open(),
+            "a saved tree must have every open node, once"
+        );
         held.extend(lock(&self.abandoned).iter().cloned());
-        Frontier { closure: lock(&self.closure).as_ref().map(Closure::save), ..frontier::save(&self.first, &held).0 }
+        Frontier {
+            closure: lock(&self.closure).as_ref().map(Closure::save),
+            ..frontier::save(&self.first, &held).0
+        }
     }
 
     /// The leaves as a tree of their own, for another rank.
@@ -105,16 +132,27 @@ impl Tree {
     }
 
     /// Replaces leaves that were lent by what is left of them. Says whether the tree is done.
-    pub fn graft(&self, lent: &[OpenNode], mut nodes: Numbered, left: &Frontier, rows: &[Arc<Row>]) -> bool {
+    pub fn graft(
+        &self,
+        lent: &[OpenNode],
+        mut nodes: Numbered,
+        left: &Frontier,
+        rows: &[Arc<Row>],
+    ) -> bool {
         let (bounds, known) = (frontier::bounds(left), nodes.0.len());
         let leaves = frontier::grow(&mut nodes, left, &bounds, rows);
         let is_lent: FxHashSet<_> = lent.iter().map(|open| Arc::as_ptr(&open.node)).collect();
-        for (node, bounds) in
-            nodes.0[..known].iter().zip(bounds).filter(|(node, _)| is_lent.contains(&Arc::as_ptr(node)))
+        for (node, bounds) in nodes.0[..known]
+            .iter()
+            .zip(bounds)
+            .filter(|(node, _)| is_lent.contains(&Arc::as_ptr(node)))
         {
             node.raise_each(bounds);
         }
-        self.closed_weight.fetch_add(weight(lent).saturating_sub(weight(&leaves)), Ordering::Relaxed);
+        self.closed_weight.fetch_add(
+            weight(lent).saturating_sub(weight(&leaves)),
+            Ordering::Relaxed,
+        );
         self.open.fetch_add(leaves.len(), Ordering::SeqCst);
         leaves.into_iter().for_each(|open| self.unpark(open));
         self.open.fetch_sub(lent.len(), Ordering::SeqCst) == lent.len()
@@ -130,7 +168,11 @@ impl Tree {
 
     pub fn outlook(&self) -> Outlook {
         let progress = self.closed_weight.load(Ordering::Relaxed) as f64 / WHOLE as f64;
-        Outlook { bound: self.bound(), progress, is_depth_first: self.is_depth_first.load(Ordering::Relaxed) }
+        Outlook {
+            bound: self.bound(),
+            progress,
+            is_depth_first: self.is_depth_first.load(Ordering::Relaxed),
+        }
     }
 
     pub fn go_depth_first(&self) {
@@ -150,17 +192,32 @@ impl Tree {
         self.open.fetch_add(1, Ordering::SeqCst);
     }
 
-    pub(super) fn close(&self, open: &OpenNode, closed: Closed, context: &WorkerContext, proof: &mut Proof) {
+    pub(super) fn close(
+        &self,
+        open: &OpenNode,
+        closed: Closed,
+        context: &WorkerContext,
+        proof: &mut Proof,
+    ) {
         if proof.is_on() {
-            self.join(open, closed.closure().cloned(), context.cutoff().next_up(), proof);
+            self.join(
+                open,
+                closed.closure().cloned(),
+                context.cutoff().next_up(),
+                proof,
+            );
         }
         open.node.close(&closed);
-        self.closed_weight.fetch_add(WHOLE >> open.node.depth().min(63), Ordering::Relaxed);
+        self.closed_weight
+            .fetch_add(WHOLE >> open.node.depth().min(63), Ordering::Relaxed);
         self.leave(context);
     }
 
     pub(super) fn abandon(&self, open: OpenNode, context: &WorkerContext) {
-        self.abandoned.lock().expect("no worker panicked").push(open);
+        self.abandoned
+            .lock()
+            .expect("no worker panicked")
+            .push(open);
         self.leave(context);
     }
 
@@ -178,8 +235,14 @@ impl Tree {
         }
     }
 
-    /// After the workers have stopped: closes every leaf that is left by its own bound, which proves the tree's.
-    pub fn final_closure(&self, left: Vec<OpenNode>, cutoff: f64, proof: &mut Proof) -> Option<Closure> {
+    /// After the workers have stopped: closes every leaf that is left by its own bound, which
+    /// proves the tree's.
+    pub fn final_closure(
+        &self,
+        left: Vec<OpenNode>,
+        cutoff: f64,
+        proof: &mut Proof,
+    ) -> Option<Closure> {
         let abandoned = std::mem::take(&mut *self.abandoned.lock().expect("no worker panicked"));
         let loose = std::iter::from_fn(|| self.pool.loose.steal().success());
         let enough = self.bound().min(cutoff.next_up());

@@ -17,14 +17,21 @@ pub(crate) struct TreeSubsolver<'a> {
 
 impl<'a> TreeSubsolver<'a> {
     pub fn new(context: &'a WorkerContext<'a>) -> Self {
-        Self { context, worker: None }
+        Self {
+            context,
+            worker: None,
+        }
     }
 
-    /// Preparing cannot be cut into slices, so local search first gets about as long to find a solution.
+    /// Preparing cannot be cut into slices, so local search first gets about as long to find a
+    /// solution.
     fn waits_for_local_search(&self, seconds_worked: f64) -> bool {
         let input = &self.context.input;
-        let has_local_search = self.context.is_on(Technique::LocalSearch) && !input.local_searches.is_empty();
-        has_local_search && self.context.is_unsolved() && seconds_worked < HEAD_START * input.model.rows().len() as f64
+        let has_local_search =
+            self.context.is_on(Technique::LocalSearch) && !input.local_searches.is_empty();
+        has_local_search
+            && self.context.is_unsolved()
+            && seconds_worked < HEAD_START * input.model.rows().len() as f64
     }
 }
 
@@ -41,9 +48,13 @@ impl Subsolver for TreeSubsolver<'_> {
             return Slice::Worked;
         }
         if self.worker.is_none() && turn.queue.has_work(context.tree()) {
-            self.worker = context.loaded_engine().map(|engine| TreeWorker::new(context, engine));
+            self.worker = context
+                .loaded_engine()
+                .map(|engine| TreeWorker::new(context, engine));
         }
-        self.worker.as_mut().map_or(Slice::Idle, |worker| worker.run(turn.queue, turn.slice))
+        self.worker
+            .as_mut()
+            .map_or(Slice::Idle, |worker| worker.run(turn.queue, turn.slice))
     }
 
     fn share(&self, _: &History) -> f64 {
@@ -51,7 +62,9 @@ impl Subsolver for TreeSubsolver<'_> {
     }
 
     fn add_to_snapshot(&mut self, snapshot: &mut Snapshot, with_knowledge: bool) {
-        let Some(worker) = &mut self.worker else { return };
+        let Some(worker) = &mut self.worker else {
+            return;
+        };
         snapshot.nodes.extend(worker.held_nodes().cloned());
         if with_knowledge {
             snapshot.knowledge.push(worker.save_knowledge());
@@ -59,6 +72,8 @@ impl Subsolver for TreeSubsolver<'_> {
     }
 
     fn is_plunging(&self) -> bool {
-        self.worker.as_ref().is_some_and(|worker| worker.held_nodes().next().is_some())
+        self.worker
+            .as_ref()
+            .is_some_and(|worker| worker.held_nodes().next().is_some())
     }
 }

@@ -66,7 +66,13 @@ impl<'a> TreeWorker<'a> {
         Self {
             context,
             brancher: Brancher::new(engine.problem().vars().len()),
-            state: NodeState::new(engine, context.goal, context.input.hints, context.parameters, context.stop()),
+            state: NodeState::new(
+                engine,
+                context.goal,
+                context.input.hints,
+                context.parameters,
+                context.stop(),
+            ),
             inbox: context.tree_inbox(),
             current: None,
             sibling: None,
@@ -109,7 +115,8 @@ impl<'a> TreeWorker<'a> {
         }
         let gains = std::mem::take(&mut self.brancher.pseudocosts.fresh);
         if !gains.is_empty() && self.context.threads() > 1 {
-            self.context.broadcast(Message::Gains(gains.into()), Some(&self.inbox));
+            self.context
+                .broadcast(Message::Gains(gains.into()), Some(&self.inbox));
         }
         self.statistics.lp_iterations += self.state.lp.iterations().saturating_sub(iterations);
         self.statistics.lemmas += self.state.engine.take_lemma_count();
@@ -136,12 +143,20 @@ impl<'a> TreeWorker<'a> {
         if let Some(open) = self.current.take().or_else(|| self.context.take_unparked()) {
             return Some(open);
         }
-        if self.sibling.as_ref().is_some_and(|sibling| self.may_plunge(sibling.dual_bound.value())) {
+        if self
+            .sibling
+            .as_ref()
+            .is_some_and(|sibling| self.may_plunge(sibling.dual_bound.value()))
+        {
             return self.sibling.take();
         }
         self.shelve_sibling(queue);
         self.bound_in_batches(queue);
-        let Outlook { bound, is_depth_first, .. } = self.context.outlook();
+        let Outlook {
+            bound,
+            is_depth_first,
+            ..
+        } = self.context.outlook();
         let pick = match self.plunges % 4 {
             _ if is_depth_first || self.pace.is_blind() => Pick::Newest,
             1 | 3 if self.context.parameters.fair_node_selection => Pick::Oldest,
@@ -149,7 +164,12 @@ impl<'a> TreeWorker<'a> {
             _ => Pick::Estimate,
         };
         let worth_stealing = 0.02 * (self.state.engine.cutoff() - bound).min(0.1 * bound.abs());
-        let (open, is_stolen) = queue.pop(&self.context.tree().pool, pick, worth_stealing.max(0.0), &mut self.rng)?;
+        let (open, is_stolen) = queue.pop(
+            &self.context.tree().pool,
+            pick,
+            worth_stealing.max(0.0),
+            &mut self.rng,
+        )?;
         self.plunges += 1;
         self.cut_schedule.begin_plunge();
         self.statistics.steals += u64::from(is_stolen);
@@ -165,30 +185,45 @@ impl<'a> TreeWorker<'a> {
     fn record_visit(&self, node: &Node) {
         if let Some(recorder) = self.context.input.options.recorder {
             let parent = node.parent().map(|parent| parent.name());
-            lock(recorder).push(Visit { node: node.name(), parent, began: Instant::now() });
+            lock(recorder).push(Visit {
+                node: node.name(),
+                parent,
+                began: Instant::now(),
+            });
         }
     }
 
     fn may_plunge(&self, bound: f64) -> bool {
-        // Without an incumbent there is no gap to measure by, and a plunge among unbounded integers need not end.
+        // Without an incumbent there is no gap to measure by, and a plunge among unbounded integers
+        // need not end.
         if self.path.len() > 100 + 4 * self.state.lp.point().len() {
             return false;
         }
-        let Outlook { bound: lowest, is_depth_first, .. } = self.context.outlook();
+        let Outlook {
+            bound: lowest,
+            is_depth_first,
+            ..
+        } = self.context.outlook();
         let gap = self.state.engine.cutoff() - lowest;
         is_depth_first || !gap.is_finite() || bound - lowest <= 0.5 * gap
     }
 
     /// The rules Drop, Prune and Retire.
     pub fn close(&mut self, open: &OpenNode, closed: Closed) {
-        self.context.tree().close(open, closed, self.context, self.state.engine.proof());
+        self.context
+            .tree()
+            .close(open, closed, self.context, self.state.engine.proof());
     }
 
     fn branch(&mut self, open: OpenNode, branch: Branch, queue: &mut NodeQueue) {
         self.shelve_sibling(queue);
         let start = Arc::new(self.state.lp.warm_start());
         let parent_value = self.state.lp.value();
-        let gains = self.state.lp.fractional().map(|(var, value)| self.brancher.pseudocosts.gains(var, value));
+        let gains = self
+            .state
+            .lp
+            .fractional()
+            .map(|(var, value)| self.brancher.pseudocosts.gains(var, value));
         let all_gains: f64 = gains.map(|gains| gains.down.min(gains.up)).sum();
         let own_gain = branch.first_gain.min(branch.second_gain).min(all_gains);
         let child = |decision: Bound, gain: f64| OpenNode {
@@ -207,7 +242,10 @@ impl<'a> TreeWorker<'a> {
             self.restart(true);
         }
         if self.may_plunge(open.dual_bound.value()) {
-            self.current = Some(OpenNode { start: None, ..first });
+            self.current = Some(OpenNode {
+                start: None,
+                ..first
+            });
             self.sibling = Some(second);
         } else {
             queue.push(first, &self.context.tree().pool);
@@ -219,8 +257,14 @@ impl<'a> TreeWorker<'a> {
         self.shelve_sibling(queue);
         // Among equal bounds, a thief should get the shallowest node.
         let estimate = open.estimate.max(f64::MIN) + 1e-9 * (1.0 + open.estimate.abs().min(1e100));
-        self.current = Some(OpenNode { estimate, ..open.child(first) });
-        self.sibling = Some(OpenNode { estimate, ..open.child(!first) });
+        self.current = Some(OpenNode {
+            estimate,
+            ..open.child(first)
+        });
+        self.sibling = Some(OpenNode {
+            estimate,
+            ..open.child(!first)
+        });
         self.count_branch();
     }
 
@@ -234,11 +278,18 @@ impl<'a> TreeWorker<'a> {
     /// Brings the trail to a node, unless the search is to start again.
     pub fn enter(&mut self, node: &Arc<Node>) -> Result<bool, Conflict> {
         self.absorb();
-        let shared_depth = if std::mem::take(&mut self.must_revisit_root) { 0 } else { self.path.len() };
-        let is_on_path =
-            |node: &Arc<Node>| node.depth() <= shared_depth && Arc::ptr_eq(&self.path[node.depth() - 1], node);
+        let shared_depth = if std::mem::take(&mut self.must_revisit_root) {
+            0
+        } else {
+            self.path.len()
+        };
+        let is_on_path = |node: &Arc<Node>| {
+            node.depth() <= shared_depth && Arc::ptr_eq(&self.path[node.depth() - 1], node)
+        };
         let ancestors = std::iter::successors(Some(node), |node| node.parent());
-        let missing: Vec<_> = ancestors.take_while(|node| node.depth() > 0 && !is_on_path(node)).collect();
+        let missing: Vec<_> = ancestors
+            .take_while(|node| node.depth() > 0 && !is_on_path(node))
+            .collect();
         self.retreat(node.depth() - missing.len());
         self.state.engine.propagate()?;
         if self.path.is_empty() {
@@ -254,10 +305,21 @@ impl<'a> TreeWorker<'a> {
             self.path.push(node.clone());
             let decision = node.decision().expect("only the root has no decision");
             self.state.engine.decide(decision)?;
-            let inferences = self.state.engine.bounds_above(self.path.len() - 1).count().saturating_sub(1);
-            self.brancher.pseudocosts.observe_inferences(decision.signed_var, inferences);
+            let inferences = self
+                .state
+                .engine
+                .bounds_above(self.path.len() - 1)
+                .count()
+                .saturating_sub(1);
+            self.brancher
+                .pseudocosts
+                .observe_inferences(decision.signed_var, inferences);
         }
-        debug_assert_eq!(self.state.engine.level(), node.depth(), "each node on the path has one level");
+        debug_assert_eq!(
+            self.state.engine.level(),
+            node.depth(),
+            "each node on the path has one level"
+        );
         Ok(true)
     }
 

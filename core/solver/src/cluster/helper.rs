@@ -1,5 +1,5 @@
-//! A helper's side. Each loan is a search resumed from the leader's ground and the helper's own knowledge, with the
-//! lent nodes as its only leaves.
+//! A helper's side. Each loan is a search resumed from the leader's ground and the helper's own
+//! knowledge, with the lent nodes as its only leaves.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -17,7 +17,8 @@ use super::{Cluster, LEADER, RankMessage, Return, Task};
 use crate::Settings;
 use crate::runtime::{Runtime, Subject};
 
-/// A loan lasts this long, or this many times as long as it took to set up. That is what a checkpoint can miss of it.
+/// A loan lasts this long, or this many times as long as it took to set up. That is what a
+/// checkpoint can miss of it.
 const TERM: (Duration, u32) = (Duration::from_secs(3), 30);
 
 struct Borrower<'a> {
@@ -42,22 +43,36 @@ impl Cluster {
         settings: &Settings,
     ) {
         loop {
-            let (number, Task { program, optima, implied, has_unbounded_integers, primal_bound, ground }) =
-                match self.wait() {
-                    (_, number, RankMessage::Task(task)) => (number, *task),
-                    (_, _, RankMessage::EndOfModel) => return,
-                    message @ (_, _, RankMessage::Model(_)) => return self.put_back(message),
-                    _ => continue,
-                };
+            let (
+                number,
+                Task {
+                    program,
+                    optima,
+                    implied,
+                    has_unbounded_integers,
+                    primal_bound,
+                    ground,
+                },
+            ) = match self.wait() {
+                (_, number, RankMessage::Task(task)) => (number, *task),
+                (_, _, RankMessage::EndOfModel) => return,
+                message @ (_, _, RankMessage::Model(_)) => return self.put_back(message),
+                _ => continue,
+            };
             let presolved = program.as_ref().map(Program::restore);
-            let (model, optima) =
-                (presolved.as_ref().unwrap_or(model), optima.iter().map(ModelRow::restore).collect::<Vec<_>>());
+            let (model, optima) = (
+                presolved.as_ref().unwrap_or(model),
+                optima.iter().map(ModelRow::restore).collect::<Vec<_>>(),
+            );
             let (integer, primal_bound) = (
                 longeron_kernel::problem::integrality(model),
                 primal_bound.map(|(value, point)| PrimalBound::given(value, point.into())),
             );
             let goal = Goal::new(model.objectives.get(optima.len()), &integer);
-            let hints = Hints { implied, primal_bound };
+            let hints = Hints {
+                implied,
+                primal_bound,
+            };
             let parameters = settings.parameters;
             let settings = &settings.with_parameters(if has_unbounded_integers {
                 parameters.for_unbounded_integers()
@@ -74,7 +89,11 @@ impl Cluster {
                 goal: &goal,
                 hints: &hints,
             };
-            let search = Search { ground, knowledge: Knowledge::default(), frontier: Frontier::default() };
+            let search = Search {
+                ground,
+                knowledge: Knowledge::default(),
+                frontier: Frontier::default(),
+            };
             Borrower {
                 cluster: self,
                 task: number,
@@ -97,17 +116,21 @@ impl Borrower<'_> {
         loop {
             match self.cluster.wait() {
                 message if message.1 != self.task => return self.cluster.put_back(message),
-                (_, _, RankMessage::Solution(solution)) => {
-                    self.keep_better(solution.verify(&self.input.verifier(&Stop::default())).map(Arc::new))
-                }
+                (_, _, RankMessage::Solution(solution)) => self.keep_better(
+                    solution
+                        .verify(&self.input.verifier(&Stop::default()))
+                        .map(Arc::new),
+                ),
                 (_, _, RankMessage::Loan(frontier, lemmas)) => {
                     self.search.frontier = frontier;
-                    self.search
-                        .knowledge
-                        .lemmas
-                        .extend(lemmas.into_iter().filter(|row| self.shared_lemmas.insert(row.clone())));
+                    self.search.knowledge.lemmas.extend(
+                        lemmas
+                            .into_iter()
+                            .filter(|row| self.shared_lemmas.insert(row.clone())),
+                    );
                     let returned = self.work();
-                    self.cluster.send(LEADER, self.task, &RankMessage::Return(Box::new(returned)));
+                    self.cluster
+                        .send(LEADER, self.task, &RankMessage::Return(Box::new(returned)));
                 }
                 _ => {}
             }
@@ -115,7 +138,12 @@ impl Borrower<'_> {
     }
 
     fn keep_better(&mut self, other: Option<Arc<Incumbent>>) {
-        self.best = self.best.take().into_iter().chain(other).min_by(|a, b| a.value().cmp(b.value()));
+        self.best = self
+            .best
+            .take()
+            .into_iter()
+            .chain(other)
+            .min_by(|a, b| a.value().cmp(b.value()));
     }
 
     fn install_best(&self, shared: &Shared) {
@@ -129,9 +157,25 @@ impl Borrower<'_> {
         let began = Instant::now();
         let outer = self.settings;
         let seed = outer.seed ^ ((self.cluster.rank() as u64) << 40) ^ (self.loans << 8);
-        let settings = Settings { seed, checkpointer: None, cluster: None, gap: Rational::ZERO, ..outer.clone() };
-        let options = SearchOptions { is_saved: true, ..settings.search_options() };
-        let (shared, queues) = Shared::restore(SearchInput { options, ..self.input }, &self.search, true);
+        let settings = Settings {
+            seed,
+            checkpointer: None,
+            cluster: None,
+            gap: Rational::ZERO,
+            ..outer.clone()
+        };
+        let options = SearchOptions {
+            is_saved: true,
+            ..settings.search_options()
+        };
+        let (shared, queues) = Shared::restore(
+            SearchInput {
+                options,
+                ..self.input
+            },
+            &self.search,
+            true,
+        );
         let runtime = Runtime::new(shared, &settings, Subject::Model);
         let shared = &runtime.shared;
         self.install_best(shared);
@@ -142,11 +186,22 @@ impl Borrower<'_> {
             }
         });
         self.keep_better(shared.best());
-        let Search { mut frontier, knowledge, .. } = shared.save(snapshot).expect("a restored search has its ground");
+        let Search {
+            mut frontier,
+            knowledge,
+            ..
+        } = shared
+            .save(snapshot)
+            .expect("a restored search has its ground");
         if frontier.refutation.take().is_some() {
             frontier.leaves.clear();
         }
-        let lemmas = knowledge.lemmas.iter().filter(|&row| self.shared_lemmas.insert(row.clone())).cloned().collect();
+        let lemmas = knowledge
+            .lemmas
+            .iter()
+            .filter(|&row| self.shared_lemmas.insert(row.clone()))
+            .cloned()
+            .collect();
         self.search.knowledge = knowledge;
         Return {
             frontier,
@@ -159,16 +214,26 @@ impl Borrower<'_> {
 
     /// Passes solutions both ways, and says whether the loan goes on.
     fn exchange(&mut self, shared: &Shared) -> bool {
-        if let Some(found) =
-            shared.best().filter(|found| self.best.as_ref().is_none_or(|best| found.value() < best.value()))
-        {
-            self.cluster.send(LEADER, self.task, &RankMessage::Solution(Solution::save(&found)));
+        if let Some(found) = shared.best().filter(|found| {
+            self.best
+                .as_ref()
+                .is_none_or(|best| found.value() < best.value())
+        }) {
+            self.cluster.send(
+                LEADER,
+                self.task,
+                &RankMessage::Solution(Solution::save(&found)),
+            );
             self.best = Some(found);
         }
         while let Some(message) = self.cluster.receive() {
             match message {
                 (_, task, RankMessage::Solution(solution)) if task == self.task => {
-                    self.keep_better(solution.verify(&self.input.verifier(&Stop::default())).map(Arc::new));
+                    self.keep_better(
+                        solution
+                            .verify(&self.input.verifier(&Stop::default()))
+                            .map(Arc::new),
+                    );
                     self.install_best(shared);
                 }
                 message => {

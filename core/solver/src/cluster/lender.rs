@@ -1,4 +1,5 @@
-//! The leader's side: lending nodes, calling them back when others starve, and grafting what returns.
+//! The leader's side: lending nodes, calling them back when others starve, and grafting what
+//! returns.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
@@ -15,9 +16,11 @@ use crate::Statistics;
 use crate::runtime::{Runtime, Subject};
 
 const LARGEST_LOAN: usize = 2000;
-/// A loan is recalled once some rank has had nothing to do for the first time, if it has lasted the second.
+/// A loan is recalled once some rank has had nothing to do for the first time, if it has lasted the
+/// second.
 const HUNGER: [Duration; 2] = [Duration::from_millis(10), Duration::from_millis(50)];
-/// How long an interrupted search waits for its loans. Those that stay out are open nodes as they were.
+/// How long an interrupted search waits for its loans. Those that stay out are open nodes as they
+/// were.
 const LAST_WAIT: Duration = Duration::from_secs(1);
 
 /// Where the workers leave nodes for the lender.
@@ -71,18 +74,36 @@ pub(crate) struct Lender<'a> {
 impl<'a> Lender<'a> {
     pub fn new(cluster: &'a Cluster, runtime: &'a Runtime<'a>) -> Self {
         let shared = &runtime.shared;
-        let helpers: Vec<_> = (0..cluster.link.ranks()).map(|_| Helper::default()).collect();
-        runtime.counter.ranks.store(helpers.len(), Ordering::Relaxed);
-        Self { cluster, runtime, shared, task: None, helpers, announced: None, last_sated: Instant::now() }
+        let helpers: Vec<_> = (0..cluster.link.ranks())
+            .map(|_| Helper::default())
+            .collect();
+        runtime
+            .counter
+            .ranks
+            .store(helpers.len(), Ordering::Relaxed);
+        Self {
+            cluster,
+            runtime,
+            shared,
+            task: None,
+            helpers,
+            announced: None,
+            last_sated: Instant::now(),
+        }
     }
 
     pub fn attend(&mut self) {
-        let Some(task) = self.task.or_else(|| self.begin_task()) else { return };
+        let Some(task) = self.task.or_else(|| self.begin_task()) else {
+            return;
+        };
         self.read_messages(task);
-        if let Some(best) =
-            self.shared.best().filter(|best| self.announced.as_ref().is_none_or(|it| !Arc::ptr_eq(it, best)))
-        {
-            self.cluster.broadcast(task, &RankMessage::Solution(Solution::save(&best)));
+        if let Some(best) = self.shared.best().filter(|best| {
+            self.announced
+                .as_ref()
+                .is_none_or(|it| !Arc::ptr_eq(it, best))
+        }) {
+            self.cluster
+                .broadcast(task, &RankMessage::Solution(Solution::save(&best)));
             self.announced = Some(best);
         }
         self.lend(task);
@@ -92,20 +113,22 @@ impl<'a> Lender<'a> {
     fn begin_task(&mut self) -> Option<u64> {
         let (shared, ground) = (self.shared, self.shared.ground()?);
         let task = Task {
-            program: (self.runtime.subject == Subject::Presolved).then(|| Program::save(shared.input.model)),
+            program: (self.runtime.subject == Subject::Presolved)
+                .then(|| Program::save(shared.input.model)),
             optima: shared.input.optima.iter().map(ModelRow::save).collect(),
             implied: shared.input.hints.implied.clone(),
             has_unbounded_integers: self.runtime.settings.parameters.fair_node_selection,
-            primal_bound: shared
-                .input
-                .hints
-                .primal_bound
-                .clone()
-                .map(|primal_bound| (primal_bound.value().clone(), primal_bound.point().as_slice().to_vec())),
+            primal_bound: shared.input.hints.primal_bound.clone().map(|primal_bound| {
+                (
+                    primal_bound.value().clone(),
+                    primal_bound.point().as_slice().to_vec(),
+                )
+            }),
             ground,
         };
         let number = *self.task.insert(self.cluster.next_task());
-        self.cluster.broadcast(number, &RankMessage::Task(Box::new(task)));
+        self.cluster
+            .broadcast(number, &RankMessage::Task(Box::new(task)));
         Some(number)
     }
 
@@ -128,17 +151,39 @@ impl<'a> Lender<'a> {
             .is_some()
     }
 
-    fn take_back(&mut self, sender: usize, Return { frontier, best, lemmas, counts, wants_more }: Return) {
+    fn take_back(
+        &mut self,
+        sender: usize,
+        Return {
+            frontier,
+            best,
+            lemmas,
+            counts,
+            wants_more,
+        }: Return,
+    ) {
         let shared = self.shared;
-        let Some(Loan { leaves, nodes, .. }) = self.helpers[sender].loan.take() else { return };
-        shared.add_statistics(Statistics { loans: 1, ..Statistics::restore(counts) });
+        let Some(Loan { leaves, nodes, .. }) = self.helpers[sender].loan.take() else {
+            return;
+        };
+        shared.add_statistics(Statistics {
+            loans: 1,
+            ..Statistics::restore(counts)
+        });
         if !best.is_none_or(|best| self.accept(&best)) {
             return leaves.into_iter().for_each(|open| shared.tree.unpark(open));
         }
         self.helpers[sender].is_hungry = wants_more;
         let mut rows = shared.known_rows();
-        rows.restore(&lemmas, shared.input.integer).into_iter().for_each(|row| shared.tell_all(Message::Lemma(row)));
-        if shared.tree.graft(&leaves, nodes, &frontier, &rows.restore(&frontier.rows, shared.input.integer)) {
+        rows.restore(&lemmas, shared.input.integer)
+            .into_iter()
+            .for_each(|row| shared.tell_all(Message::Lemma(row)));
+        if shared.tree.graft(
+            &leaves,
+            nodes,
+            &frontier,
+            &rows.restore(&frontier.rows, shared.input.integer),
+        ) {
             shared.apply(Event::Exhausted);
         }
     }
@@ -147,35 +192,66 @@ impl<'a> Lender<'a> {
         let (shared, mut wanted) = (self.shared, 0);
         // Only the leader can finish the proof that a model is unbounded.
         let may_lend = !shared.has_rays();
-        for (rank, helper) in self.helpers.iter_mut().enumerate().filter(|(_, helper)| helper.is_hungry && may_lend) {
+        for (rank, helper) in self
+            .helpers
+            .iter_mut()
+            .enumerate()
+            .filter(|(_, helper)| helper.is_hungry && may_lend)
+        {
             let Some(leaves) = lock(&self.runtime.counter.parcels).pop() else {
                 wanted += 1;
                 continue;
             };
-            let ((frontier, nodes), lemmas) = (shared.tree.lend(&leaves), shared.lemmas_since(helper.lemmas));
-            let loan = Loan { leaves, nodes, began: Instant::now(), is_recalled: false };
-            *helper = Helper { is_hungry: false, loan: Some(loan), lemmas: helper.lemmas + lemmas.len() };
-            self.cluster.send(rank, task, &RankMessage::Loan(frontier, lemmas));
+            let ((frontier, nodes), lemmas) = (
+                shared.tree.lend(&leaves),
+                shared.lemmas_since(helper.lemmas),
+            );
+            let loan = Loan {
+                leaves,
+                nodes,
+                began: Instant::now(),
+                is_recalled: false,
+            };
+            *helper = Helper {
+                is_hungry: false,
+                loan: Some(loan),
+                lemmas: helper.lemmas + lemmas.len(),
+            };
+            self.cluster
+                .send(rank, task, &RankMessage::Loan(frontier, lemmas));
         }
         self.runtime.counter.wanted.store(wanted, Ordering::Relaxed);
         if wanted == 0 {
-            lock(&self.runtime.counter.parcels).drain(..).flatten().for_each(|open| shared.tree.unpark(open));
+            lock(&self.runtime.counter.parcels)
+                .drain(..)
+                .flatten()
+                .for_each(|open| shared.tree.unpark(open));
         }
     }
 
     fn recall_if_starving(&mut self, task: u64) {
-        let lent: usize = self.helpers.iter().flat_map(|helper| &helper.loan).map(|loan| loan.leaves.len()).sum();
+        let lent: usize = self
+            .helpers
+            .iter()
+            .flat_map(|helper| &helper.loan)
+            .map(|loan| loan.leaves.len())
+            .sum();
         if self.shared.tree.open() >= lent + self.shared.input.options.threads
             && self.helpers.iter().all(|helper| !helper.is_hungry)
         {
             self.last_sated = Instant::now();
         }
-        let loans =
-            self.helpers.iter_mut().enumerate().filter_map(|(rank, helper)| Some((rank, helper.loan.as_mut()?)));
-        let oldest = loans.filter(|(_, loan)| !loan.is_recalled).min_by_key(|(_, loan)| loan.began);
-        if let Some((rank, loan)) =
-            oldest.filter(|(_, loan)| self.last_sated.elapsed() > HUNGER[0] && loan.began.elapsed() > HUNGER[1])
-        {
+        let loans = self
+            .helpers
+            .iter_mut()
+            .enumerate()
+            .filter_map(|(rank, helper)| Some((rank, helper.loan.as_mut()?)));
+        let oldest = loans
+            .filter(|(_, loan)| !loan.is_recalled)
+            .min_by_key(|(_, loan)| loan.began);
+        if let Some((rank, loan)) = oldest.filter(|(_, loan)| {
+            self.last_sated.elapsed() > HUNGER[0] && loan.began.elapsed() > HUNGER[1]
+        }) {
             (loan.is_recalled, self.last_sated) = (true, Instant::now());
             self.cluster.send(rank, task, &RankMessage::Recall);
         }
@@ -183,8 +259,16 @@ impl<'a> Lender<'a> {
 
     /// The open nodes that are out, or about to go.
     pub fn lent_nodes(&mut self) -> Vec<OpenNode> {
-        let loans = self.helpers.iter().flat_map(|helper| &helper.loan).map(|loan| &loan.leaves);
-        loans.chain(lock(&self.runtime.counter.parcels).iter()).flatten().cloned().collect()
+        let loans = self
+            .helpers
+            .iter()
+            .flat_map(|helper| &helper.loan)
+            .map(|loan| &loan.leaves);
+        loans
+            .chain(lock(&self.runtime.counter.parcels).iter())
+            .flatten()
+            .cloned()
+            .collect()
     }
 
     /// After the workers have ended. Returns the nodes that did not come back.

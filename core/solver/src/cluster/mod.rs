@@ -1,11 +1,13 @@
 //! One search in several processes, or *ranks*.
 //!
-//! The leader, rank 0, owns the tree, and searches it like any other process. It *lends* open nodes to the helpers. A
-//! helper searches below them for a while with all its threads, and returns the leaves that are still open. A lent node
-//! counts as open until then. So the search ends exactly when the leader's count reaches zero, whatever is in transit,
-//! and the leader's checkpoint is the whole search's.
+//! The leader, rank 0, owns the tree, and searches it like any other process. It *lends* open nodes
+//! to the helpers. A helper searches below them for a while with all its threads, and returns the
+//! leaves that are still open. A lent node counts as open until then. So the search ends exactly
+//! when the leader's count reaches zero, whatever is in transit, and the leader's checkpoint is the
+//! whole search's.
 //!
-//! Better solutions are passed on at once, and each rank verifies them. Lemmas travel with the loans.
+//! Better solutions are passed on at once, and each rank verifies them. Lemmas travel with the
+//! loans.
 
 mod helper;
 mod lender;
@@ -24,7 +26,8 @@ pub(crate) use lender::{Counter, Lender};
 const LEADER: usize = 0;
 const NAP: Duration = Duration::from_micros(300);
 
-/// Carries messages between ranks, each pair's in order and without loss. Neither call waits for another rank.
+/// Carries messages between ranks, each pair's in order and without loss. Neither call waits for
+/// another rank.
 pub trait Link: std::fmt::Debug + Send + Sync {
     fn rank(&self) -> usize;
     fn ranks(&self) -> usize;
@@ -80,7 +83,11 @@ pub struct Cluster {
 
 impl Cluster {
     pub fn new(link: Box<dyn Link>) -> Self {
-        Self { link, tasks: 0.into(), unread: Mutex::default() }
+        Self {
+            link,
+            tasks: 0.into(),
+            unread: Mutex::default(),
+        }
     }
 
     pub fn rank(&self) -> usize {
@@ -91,7 +98,8 @@ impl Cluster {
         self.rank() == LEADER
     }
 
-    /// For the leader: the helpers are to solve the model that this describes or, with `None`, to go.
+    /// For the leader: the helpers are to solve the model that this describes or, with `None`, to
+    /// go.
     pub fn announce(&self, description: Option<Vec<u8>>) {
         self.broadcast(0, &RankMessage::Model(description));
     }
@@ -127,14 +135,16 @@ impl Cluster {
 
     fn broadcast(&self, task: u64, message: &RankMessage) {
         let bytes = Self::encode(task, message);
-        self.helpers().for_each(|helper| self.link.send(helper, bytes.clone()));
+        self.helpers()
+            .for_each(|helper| self.link.send(helper, bytes.clone()));
     }
 
     /// The sender, the task and the message.
     fn receive(&self) -> Option<(usize, u64, RankMessage)> {
         lock(&self.unread).take().or_else(|| {
             let (sender, bytes) = self.link.receive()?;
-            let (task, message) = postcard::from_bytes(&bytes).expect("all ranks run the same version");
+            let (task, message) =
+                postcard::from_bytes(&bytes).expect("all ranks run the same version");
             Some((sender, task, message))
         })
     }

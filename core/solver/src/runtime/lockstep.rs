@@ -1,5 +1,6 @@
-//! The deterministic mode's rounds. Each worker does a budget of work on its own and hands in its events and its nodes.
-//! The last to arrive applies the events in the order of the workers, and deals nodes to those that need some.
+//! The deterministic mode's rounds. Each worker does a budget of work on its own and hands in its
+//! events and its nodes. The last to arrive applies the events in the order of the workers, and
+//! deals nodes to those that need some.
 
 use std::sync::{Condvar, Mutex, PoisonError};
 
@@ -21,7 +22,8 @@ struct Table {
     arrived: usize,
     round: u64,
     outlook: Outlook,
-    /// Decided once for all, since a worker that missed the call would wait here for those that heard it.
+    /// Decided once for all, since a worker that missed the call would wait here for those that
+    /// heard it.
     has_safepoint: bool,
     /// Whether the last round was the last, or a worker has left by a panic.
     is_over: bool,
@@ -48,9 +50,15 @@ impl Table {
         for event in self.seats.iter_mut().flat_map(|seat| seat.events.drain(..)) {
             shared.apply(event);
         }
-        let mut hands: Vec<_> =
-            self.seats.iter_mut().filter_map(|seat| Some((seat.queue.as_mut()?, seat.is_plunging))).collect();
-        shared.add_statistics(Statistics { steals: NodeQueue::deal(&mut hands), ..Statistics::default() });
+        let mut hands: Vec<_> = self
+            .seats
+            .iter_mut()
+            .filter_map(|seat| Some((seat.queue.as_mut()?, seat.is_plunging)))
+            .collect();
+        shared.add_statistics(Statistics {
+            steals: NodeQueue::deal(&mut hands),
+            ..Statistics::default()
+        });
         runtime.stop_if_within_gap();
         self.arrived = 0;
         self.round += 1;
@@ -63,7 +71,10 @@ impl Table {
 impl Lockstep {
     pub fn new(workers: usize) -> Self {
         Self {
-            table: Mutex::new(Table { seats: (0..workers).map(|_| Seat::default()).collect(), ..Table::default() }),
+            table: Mutex::new(Table {
+                seats: (0..workers).map(|_| Seat::default()).collect(),
+                ..Table::default()
+            }),
             released: Condvar::new(),
         }
     }
@@ -78,18 +89,31 @@ impl Lockstep {
         is_plunging: bool,
     ) -> RoundEnd {
         let mut table = lock(&self.table);
-        table.seats[index] = Seat { events: context.take_events(), queue: Some(queue), is_plunging };
+        table.seats[index] = Seat {
+            events: context.take_events(),
+            queue: Some(queue),
+            is_plunging,
+        };
         table.arrived += 1;
         let round = table.round;
         if table.arrived == table.seats.len() {
             table.end_round(runtime);
             self.released.notify_all();
         }
-        let released = self.released.wait_while(table, |table| table.round == round && !table.is_over);
+        let released = self
+            .released
+            .wait_while(table, |table| table.round == round && !table.is_over);
         let mut table = released.unwrap_or_else(PoisonError::into_inner);
         context.set_outlook(table.outlook);
-        let queue = table.seats[index].queue.take().expect("only its owner takes a queue");
-        RoundEnd { queue, is_last: table.is_over, has_safepoint: table.has_safepoint }
+        let queue = table.seats[index]
+            .queue
+            .take()
+            .expect("only its owner takes a queue");
+        RoundEnd {
+            queue,
+            is_last: table.is_over,
+            has_safepoint: table.has_safepoint,
+        }
     }
 
     /// Nobody waits for this worker again.

@@ -1,4 +1,5 @@
-//! The parallel runtime: starts the workers for one objective, reports progress, and gathers what they proved.
+//! The parallel runtime: starts the workers for one objective, reports progress, and gathers what
+//! they proved.
 
 mod limits;
 mod lockstep;
@@ -46,8 +47,17 @@ pub(crate) struct Runtime<'a> {
 
 impl<'a> Runtime<'a> {
     pub fn new(shared: Shared<'a>, settings: &'a Settings, subject: Subject) -> Self {
-        let lockstep = shared.is_in_lockstep().then(|| Lockstep::new(shared.input.options.threads));
-        Self { shared, settings, subject, counter: Counter::default(), safepoint: Safepoint::default(), lockstep }
+        let lockstep = shared
+            .is_in_lockstep()
+            .then(|| Lockstep::new(shared.input.options.threads));
+        Self {
+            shared,
+            settings,
+            subject,
+            counter: Counter::default(),
+            safepoint: Safepoint::default(),
+            lockstep,
+        }
     }
 
     /// `left` are the nodes that the workers still held.
@@ -55,12 +65,20 @@ impl<'a> Runtime<'a> {
         let shared = &self.shared;
         let results = shared.take_results();
         if let Some(ray) = results.unbounded_ray {
-            return SearchResult { best: results.best, ray: Some(ray), ..SearchResult::default() };
+            return SearchResult {
+                best: results.best,
+                ray: Some(ray),
+                ..SearchResult::default()
+            };
         }
         let mut proof = shared.input.proof();
         let closure = match results.refutation {
             Some(refuted) => Some(Closure::absurd(refuted.step())),
-            None if proof.is_on() => shared.tree.final_closure(left, shared.cutoff().value(), &mut proof),
+            None if proof.is_on() => {
+                shared
+                    .tree
+                    .final_closure(left, shared.cutoff().value(), &mut proof)
+            }
             None => None,
         };
         let is_satisfied = results.best.is_some() && shared.input.goal.is_constant();
@@ -109,13 +127,21 @@ pub(crate) fn search(
     runtime.result(left)
 }
 
-/// From the checkpointer's state, if it has one. The stored tree rests on the stored solution, so it needs that verified.
+/// From the checkpointer's state, if it has one. The stored tree rests on the stored solution, so
+/// it needs that verified.
 fn begin<'a>(input: SearchInput<'a>, settings: &Settings) -> (Shared<'a>, Vec<NodeQueue>) {
-    let Some(checkpointer) = &settings.checkpointer else { return Shared::new(input) };
+    let Some(checkpointer) = &settings.checkpointer else {
+        return Shared::new(input);
+    };
     let state = checkpointer.state().clone();
-    let best = state.best.as_ref().and_then(|best| best.verify(&input.verifier(input.options.stop)));
+    let best = state
+        .best
+        .as_ref()
+        .and_then(|best| best.verify(&input.verifier(input.options.stop)));
     let (shared, queues) = match state.search {
-        Some(saved) if best.is_some() == state.best.is_some() => Shared::restore(input, &saved, false),
+        Some(saved) if best.is_some() == state.best.is_some() => {
+            Shared::restore(input, &saved, false)
+        }
         _ => {
             checkpointer.state().search = None;
             Shared::new(input)

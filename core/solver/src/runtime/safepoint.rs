@@ -1,5 +1,5 @@
-//! Catching the search at rest. Each worker hands in copies of what it holds between two slices, and waits there until
-//! the last has, so that no node is missed or counted twice.
+//! Catching the search at rest. Each worker hands in copies of what it holds between two slices,
+//! and waits there until the last has, so that no node is missed or counted twice.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Condvar, Mutex, PoisonError};
@@ -33,7 +33,8 @@ impl Safepoint {
     /// For a worker.
     pub fn answer(&self, snapshot: Snapshot) {
         let mut sheet = lock(&self.sheet);
-        // The caller may have lost patience, and if it has called again since, these snapshots are still current.
+        // The caller may have lost patience, and if it has called again since, these snapshots are
+        // still current.
         if self.is_called() {
             sheet.snapshot.add(snapshot);
             sheet.answers += 1;
@@ -55,7 +56,11 @@ impl Safepoint {
         let mut sheet = lock(&self.sheet);
         self.is_called.store(true, Ordering::Relaxed);
         while sheet.answers < workers && began.elapsed() < patience && !stop.is_due() {
-            sheet = self.changed.wait_timeout(sheet, GLANCE).unwrap_or_else(PoisonError::into_inner).0;
+            sheet = self
+                .changed
+                .wait_timeout(sheet, GLANCE)
+                .unwrap_or_else(PoisonError::into_inner)
+                .0;
         }
         (sheet.answers == workers).then(|| at_rest(std::mem::take(&mut sheet.snapshot)))
     }
@@ -68,7 +73,10 @@ impl Drop for Release<'_> {
     fn drop(&mut self) {
         let mut sheet = lock(&self.0.sheet);
         self.0.is_called.store(false, Ordering::Relaxed);
-        *sheet = Sheet { round: sheet.round + 1, ..Sheet::default() };
+        *sheet = Sheet {
+            round: sheet.round + 1,
+            ..Sheet::default()
+        };
         self.0.changed.notify_all();
     }
 }

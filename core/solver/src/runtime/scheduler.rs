@@ -1,5 +1,6 @@
-//! Divides one thread's time among its subsolvers in short slices, in proportion to their shares. So no more threads than
-//! were asked for are ever busy, and one thread can do everything. The deterministic mode counts work for time.
+//! Divides one thread's time among its subsolvers in short slices, in proportion to their shares.
+//! So no more threads than were asked for are ever busy, and one thread can do everything. The
+//! deterministic mode counts work for time.
 
 use std::time::{Duration, Instant};
 
@@ -8,7 +9,8 @@ use longeron_kernel::proof::Proof;
 use longeron_search::tree::NodeQueue;
 use longeron_search::{History, Slice, Snapshot, Subsolver, Turn, WorkerContext};
 
-/// Slices grow from the shortest to the longest, so that a small model does not wait for anyone's turn to end.
+/// Slices grow from the shortest to the longest, so that a small model does not wait for anyone's
+/// turn to end.
 const MIN_SLICE: Duration = Duration::from_micros(100);
 const MAX_SLICE: Duration = Duration::from_millis(5);
 
@@ -31,9 +33,23 @@ pub(super) struct Scheduler<'a> {
 
 impl<'a> Scheduler<'a> {
     pub fn new(context: &'a WorkerContext<'a>, counts_work: bool) -> Self {
-        let account = |subsolver| Account { subsolver, history: History::default(), charged: 0.0, is_idle: false };
-        let accounts = longeron_search::subsolvers(context).into_iter().map(account).collect();
-        Self { context, accounts, finished: Vec::new(), counts_work, seconds_worked: 0.0 }
+        let account = |subsolver| Account {
+            subsolver,
+            history: History::default(),
+            charged: 0.0,
+            is_idle: false,
+        };
+        let accounts = longeron_search::subsolvers(context)
+            .into_iter()
+            .map(account)
+            .collect();
+        Self {
+            context,
+            accounts,
+            finished: Vec::new(),
+            counts_work,
+            seconds_worked: 0.0,
+        }
     }
 
     pub fn seconds_worked(&self) -> f64 {
@@ -41,11 +57,16 @@ impl<'a> Scheduler<'a> {
     }
 
     pub fn is_plunging(&self) -> bool {
-        self.accounts.iter().any(|account| account.subsolver.is_plunging())
+        self.accounts
+            .iter()
+            .any(|account| account.subsolver.is_plunging())
     }
 
     pub fn add_to_snapshot(&mut self, snapshot: &mut Snapshot, with_knowledge: bool) {
-        let running = self.accounts.iter_mut().map(|account| &mut account.subsolver);
+        let running = self
+            .accounts
+            .iter_mut()
+            .map(|account| &mut account.subsolver);
         for subsolver in running.chain(&mut self.finished) {
             subsolver.add_to_snapshot(snapshot, with_knowledge);
         }
@@ -55,24 +76,35 @@ impl<'a> Scheduler<'a> {
     pub fn take_turn(&mut self, queue: &mut NodeQueue, proof: &mut Proof, stop: &Stop) -> bool {
         while let Some(next) = self.most_owed() {
             let began = Instant::now();
-            let length = Duration::from_secs_f64(self.seconds_worked / 8.0).clamp(MIN_SLICE, MAX_SLICE);
+            let length =
+                Duration::from_secs_f64(self.seconds_worked / 8.0).clamp(MIN_SLICE, MAX_SLICE);
             let slice = if self.counts_work {
                 stop.with_budget(length.as_nanos() as u64)
             } else {
                 stop.child(Some(began + length))
             };
             let subsolver = &mut self.accounts[next].subsolver;
-            let outcome = subsolver.run(&mut Turn { slice: &slice, queue, proof, seconds_worked: self.seconds_worked });
+            let outcome = subsolver.run(&mut Turn {
+                slice: &slice,
+                queue,
+                proof,
+                seconds_worked: self.seconds_worked,
+            });
             if outcome != Slice::Idle
                 && let Some(technique) = subsolver.technique()
             {
-                self.context.note_use(technique, began, usize::from(outcome == Slice::Improved));
+                self.context
+                    .note_use(technique, began, usize::from(outcome == Slice::Improved));
             }
             match outcome {
                 Slice::Idle => self.accounts[next].is_idle = true,
                 Slice::Finished => self.finished.push(self.accounts.remove(next).subsolver),
                 Slice::Worked | Slice::Improved => {
-                    let time = if self.counts_work { Duration::from_nanos(slice.spent()) } else { began.elapsed() };
+                    let time = if self.counts_work {
+                        Duration::from_nanos(slice.spent())
+                    } else {
+                        began.elapsed()
+                    };
                     self.charge(next, time.as_secs_f64(), outcome);
                     return true;
                 }
@@ -86,7 +118,11 @@ impl<'a> Scheduler<'a> {
 
     fn most_owed(&self) -> Option<usize> {
         let ready = (0..self.accounts.len()).filter(|&at| !self.accounts[at].is_idle);
-        ready.min_by(|&a, &b| self.accounts[a].charged.total_cmp(&self.accounts[b].charged))
+        ready.min_by(|&a, &b| {
+            self.accounts[a]
+                .charged
+                .total_cmp(&self.accounts[b].charged)
+        })
     }
 
     fn charge(&mut self, at: usize, seconds: f64, outcome: Slice) {

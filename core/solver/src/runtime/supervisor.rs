@@ -1,5 +1,5 @@
-//! The thread that called the solver. It starts the workers, and meanwhile reports progress, takes checkpoints and deals
-//! with other ranks.
+//! The thread that called the solver. It starts the workers, and meanwhile reports progress, takes
+//! checkpoints and deals with other ranks.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -17,7 +17,8 @@ const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
 /// Other ranks wait this long for an answer.
 const SHORT_TICK: Duration = Duration::from_millis(2);
 const SAFEPOINT_PATIENCE: Duration = Duration::from_secs(1);
-/// Opening a device takes a good part of a second, so a search must have lasted this long to use one unasked.
+/// Opening a device takes a good part of a second, so a search must have lasted this long to use
+/// one unasked.
 const DEVICE_DELAY: Duration = Duration::from_secs(3);
 const STACK: usize = 32 << 20;
 
@@ -34,8 +35,16 @@ impl Drop for StopOnExit<'_> {
 }
 
 impl<'a> Runtime<'a> {
-    pub(super) fn supervise(&'a self, queues: Vec<NodeQueue>, progress: &mut dyn FnMut(&Progress)) -> Snapshot {
-        let mut lender = self.settings.cluster.as_deref().map(|cluster| Lender::new(cluster, self));
+    pub(super) fn supervise(
+        &'a self,
+        queues: Vec<NodeQueue>,
+        progress: &mut dyn FnMut(&Progress),
+    ) -> Snapshot {
+        let mut lender = self
+            .settings
+            .cluster
+            .as_deref()
+            .map(|cluster| Lender::new(cluster, self));
         let mut reported = Instant::now();
         let mut patience = SAFEPOINT_PATIENCE;
         let mut snapshot = self.run_workers(queues, &mut || {
@@ -60,26 +69,36 @@ impl<'a> Runtime<'a> {
 
     /// Calls `tick` on this thread until the workers end, and returns what they still held.
     pub fn run_workers(&'a self, queues: Vec<NodeQueue>, tick: &mut dyn FnMut()) -> Snapshot {
-        let period = if self.shared.input.options.is_saved { SHORT_TICK } else { PROGRESS_INTERVAL };
+        let period = if self.shared.input.options.is_saved {
+            SHORT_TICK
+        } else {
+            PROGRESS_INTERVAL
+        };
         std::thread::scope(|scope| {
             let _stop = StopOnExit(self);
             let (running, all_ended) = crossbeam_channel::bounded::<()>(0);
             let spawn = |(index, queue)| {
                 let running = running.clone();
-                let thread = std::thread::Builder::new().name(format!("longeron-{index}")).stack_size(STACK);
+                let thread = std::thread::Builder::new()
+                    .name(format!("longeron-{index}"))
+                    .stack_size(STACK);
                 let work = move || {
                     let _running = running;
                     let _stop = StopOnExit(self);
                     worker::work(self, index, queue)
                 };
-                thread.spawn_scoped(scope, work).expect("the system can start a thread")
+                thread
+                    .spawn_scoped(scope, work)
+                    .expect("the system can start a thread")
             };
             let workers: Vec<_> = queues.into_iter().enumerate().map(spawn).collect();
             drop(running);
             let began = Instant::now();
             let mut device = self.shared.device();
             loop {
-                if let Some(device) = device.take_if(|device| device.is_required() || began.elapsed() > DEVICE_DELAY) {
+                if let Some(device) =
+                    device.take_if(|device| device.is_required() || began.elapsed() > DEVICE_DELAY)
+                {
                     scope.spawn(move || self.shared.drive(device));
                 }
                 if all_ended.recv_timeout(period) != Err(RecvTimeoutError::Timeout) {
@@ -90,13 +109,18 @@ impl<'a> Runtime<'a> {
             }
             let mut snapshot = Snapshot::default();
             for worker in workers {
-                snapshot.add(worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+                snapshot.add(
+                    worker
+                        .join()
+                        .unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+                );
             }
             snapshot
         })
     }
 
-    /// Brings the checkpointer up to date. Without a snapshot it keeps its tree, which a better solution leaves valid.
+    /// Brings the checkpointer up to date. Without a snapshot it keeps its tree, which a better
+    /// solution leaves valid.
     pub(super) fn update(&self, checkpointer: &Checkpointer, snapshot: Option<Snapshot>) {
         let search = snapshot.and_then(|snapshot| self.shared.save(snapshot));
         let mut state = checkpointer.state();
@@ -109,7 +133,12 @@ impl<'a> Runtime<'a> {
     }
 
     /// `patience` is how long to wait for the workers to rest. It grows whenever it was not enough.
-    fn checkpoint(&self, checkpointer: &Checkpointer, patience: &mut Duration, lender: Option<&mut Lender>) {
+    fn checkpoint(
+        &self,
+        checkpointer: &Checkpointer,
+        patience: &mut Duration,
+        lender: Option<&mut Lender>,
+    ) {
         let at_rest = |mut snapshot: Snapshot| {
             if let Some(lender) = lender {
                 snapshot.nodes.extend(lender.lent_nodes());
@@ -119,7 +148,11 @@ impl<'a> Runtime<'a> {
         let workers = self.shared.input.options.threads;
         if self.shared.ground().is_none() {
             self.update(checkpointer, None);
-        } else if self.safepoint.take(workers, *patience, self.shared.stop(), at_rest).is_none() {
+        } else if self
+            .safepoint
+            .take(workers, *patience, self.shared.stop(), at_rest)
+            .is_none()
+        {
             *patience *= 2;
             self.update(checkpointer, None);
         }

@@ -25,8 +25,15 @@ impl Checker<'_> {
             }
             (Some(Meaning::Function(function)), _) => {
                 let (parameters, result) = self.functions[function].clone();
-                let form: Vec<_> = parameters.iter().map(|&parameter| self.describe(parameter)).collect();
-                self.arity(expr, parameters.len(), &format!("{text}({})", form.join(", ")))?;
+                let form: Vec<_> = parameters
+                    .iter()
+                    .map(|&parameter| self.describe(parameter))
+                    .collect();
+                self.arity(
+                    expr,
+                    parameters.len(),
+                    &format!("{text}({})", form.join(", ")),
+                )?;
                 expr.args
                     .iter_mut()
                     .zip(parameters)
@@ -54,17 +61,34 @@ impl Checker<'_> {
 
     fn not_a_map<T>(&self, name: Span, what: &str, functions: &[&str]) -> Result<T> {
         let text = self.context.slice(name);
-        let maps = self.names.iter().filter(|(_, meaning)| matches!(meaning, Meaning::Map(_))).map(|(name, _)| name);
-        Err(suggest(self.context.error(name, format!("`{text}` is not {what}")), text, maps.chain(functions)).into())
+        let maps = self
+            .names
+            .iter()
+            .filter(|(_, meaning)| matches!(meaning, Meaning::Map(_)))
+            .map(|(name, _)| name);
+        Err(suggest(
+            self.context.error(name, format!("`{text}` is not {what}")),
+            text,
+            maps.chain(functions),
+        )
+        .into())
     }
 
     fn arity(&self, call: &Expr, count: usize, form: &str) -> Result<()> {
-        if call.args.len() == count { Ok(()) } else { self.context.fail(call.span, format!("expected `{form}`")) }
+        if call.args.len() == count {
+            Ok(())
+        } else {
+            self.context.fail(call.span, format!("expected `{form}`"))
+        }
     }
 
     /// A map over the empty list takes anything here, and finds nothing when it runs.
     fn member(&self, found: Type, side: Type, span: Span) -> Result<()> {
-        if side.base == Base::Nothing { Ok(()) } else { self.conform(found, side, span).map(drop) }
+        if side.base == Base::Nothing {
+            Ok(())
+        } else {
+            self.conform(found, side, span).map(drop)
+        }
     }
 
     /// Removes the first argument, which must name a map.
@@ -79,7 +103,10 @@ impl Checker<'_> {
     /// Leaves one argument, the list of items.
     fn group(&mut self, call: &mut Expr) -> Result<MapId> {
         if call.args.len() < 2 {
-            return self.context.fail(call.span, "expected a map, and then a list of items or the items themselves");
+            return self.context.fail(
+                call.span,
+                "expected a map, and then a list of items or the items themselves",
+            );
         }
         let map = self.take_map(call)?;
         let alone = call.args.len() == 1;
@@ -91,7 +118,11 @@ impl Checker<'_> {
                 return Ok(map);
             }
         }
-        call.args = vec![Expr::new(Op::List, std::mem::take(&mut call.args), call.span)];
+        call.args = vec![Expr::new(
+            Op::List,
+            std::mem::take(&mut call.args),
+            call.span,
+        )];
         Ok(map)
     }
 
@@ -105,8 +136,18 @@ impl Checker<'_> {
         let span = call.args[0].span;
         let timing = |name: &str| match self.field(self.maps[map][0], name, span)? {
             (position, ty) if ty.fits(Base::Int) => Ok(position),
-            (_, ty) => self.context.fail(span, format!("a task's `{name}` must be `int`, not `{}`", self.describe(ty))),
+            (_, ty) => self.context.fail(
+                span,
+                format!(
+                    "a task's `{name}` must be `int`, not `{}`",
+                    self.describe(ty)
+                ),
+            ),
         };
-        Ok(Op::Schedule { map, period: timing("period")?, cost: timing("cost")? })
+        Ok(Op::Schedule {
+            map,
+            period: timing("period")?,
+            cost: timing("cost")?,
+        })
     }
 }

@@ -5,7 +5,10 @@ use crate::imt::context::Result;
 use crate::imt::syntax::{Binder, Expr, Name, Op, Relation, Span};
 use crate::table::{Base, Type, suggest};
 
-const INTEGERS: Type = Type { base: Base::Int, lists: 1 };
+const INTEGERS: Type = Type {
+    base: Base::Int,
+    lists: 1,
+};
 
 impl Checker<'_> {
     pub(super) fn infer(&mut self, expr: &mut Expr) -> Result<Type> {
@@ -71,7 +74,8 @@ impl Checker<'_> {
     }
 
     fn all(&mut self, args: &mut [Expr], wanted: Base) -> Result<()> {
-        args.iter_mut().try_for_each(|arg| self.expect(arg, wanted).map(drop))
+        args.iter_mut()
+            .try_for_each(|arg| self.expect(arg, wanted).map(drop))
     }
 
     pub(super) fn arithmetic(&mut self, args: &mut [Expr]) -> Result<Type> {
@@ -87,13 +91,16 @@ impl Checker<'_> {
         let mut common = Type::from(Base::Nothing);
         for arg in args {
             let ty = self.infer(arg)?;
-            common = common.join(ty).map_or_else(|| self.conform(ty, common, arg.span), Ok)?;
+            common = common
+                .join(ty)
+                .map_or_else(|| self.conform(ty, common, arg.span), Ok)?;
         }
         Ok(common)
     }
 
     pub(super) fn list_of(&self, item: Type, span: Span) -> Result<Type> {
-        item.list().map_or_else(|| self.context.fail(span, too_many_lists()), Ok)
+        item.list()
+            .map_or_else(|| self.context.fail(span, too_many_lists()), Ok)
     }
 
     fn slot(&self, name: &mut Name) -> Result<Type> {
@@ -103,13 +110,21 @@ impl Checker<'_> {
                 name.index = slot;
                 Ok(self.slots[slot])
             }
-            Some(Meaning::Function(_)) => self.context.fail(name.span, "a function needs its arguments"),
+            Some(Meaning::Function(_)) => self
+                .context
+                .fail(name.span, "a function needs its arguments"),
             Some(Meaning::Map(_)) => {
                 let help = format!("`{text}(item, host)` holds when the item is on the host");
-                self.context.fail_with_help(name.span, format!("`{text}` is a map, not a value"), help)
+                self.context.fail_with_help(
+                    name.span,
+                    format!("`{text}` is a map, not a value"),
+                    help,
+                )
             }
             None => {
-                let error = self.context.error(name.span, format!("unknown name `{text}`"));
+                let error = self
+                    .context
+                    .error(name.span, format!("unknown name `{text}`"));
                 Err(suggest(error, text, self.names.keys().chain(&["true", "false"])).into())
             }
         }
@@ -119,9 +134,22 @@ impl Checker<'_> {
         let id = self.resolve_entity(name)?;
         let entity = &self.entities[id];
         if args.len() != entity.fields.len() {
-            let names: Vec<_> = entity.fields.iter().map(|field| field.name.as_str()).collect();
-            let cause = format!("`{}` has {} fields, but this gives {}", entity.name, names.len(), args.len());
-            return self.context.fail_with_help(name.span, cause, format!("its fields are: {}", names.join(", ")));
+            let names: Vec<_> = entity
+                .fields
+                .iter()
+                .map(|field| field.name.as_str())
+                .collect();
+            let cause = format!(
+                "`{}` has {} fields, but this gives {}",
+                entity.name,
+                names.len(),
+                args.len()
+            );
+            return self.context.fail_with_help(
+                name.span,
+                cause,
+                format!("its fields are: {}", names.join(", ")),
+            );
         }
         for (position, arg) in args.iter_mut().enumerate() {
             match self.entities[id].fields[position].ty {
@@ -135,11 +163,19 @@ impl Checker<'_> {
 
     fn load(&self, name: &mut Name) -> Result<Type> {
         let id = self.resolve_entity(name)?;
-        match self.entities[id].fields.iter().find(|field| field.ty.lists > 1) {
-            Some(field) => {
-                self.context.fail(name.span, format!("a cell cannot hold `{}`, a list of lists", field.name))
-            }
-            None => Ok(Type { base: Base::Entity(id), lists: 1 }),
+        match self.entities[id]
+            .fields
+            .iter()
+            .find(|field| field.ty.lists > 1)
+        {
+            Some(field) => self.context.fail(
+                name.span,
+                format!("a cell cannot hold `{}`, a list of lists", field.name),
+            ),
+            None => Ok(Type {
+                base: Base::Entity(id),
+                lists: 1,
+            }),
         }
     }
 
@@ -149,10 +185,16 @@ impl Checker<'_> {
         let shadowed = self.names.insert(text, Meaning::Slot(self.slots.len()));
         self.slots.push(item);
         let ty = match binder {
-            Binder::Forall | Binder::Exists => self.all(&mut args[1..], Base::Bool).map(|()| Base::Bool.into()),
-            Binder::Select => self.all(&mut args[1..], Base::Bool).and_then(|()| self.list_of(item, name)),
+            Binder::Forall | Binder::Exists => self
+                .all(&mut args[1..], Base::Bool)
+                .map(|()| Base::Bool.into()),
+            Binder::Select => self
+                .all(&mut args[1..], Base::Bool)
+                .and_then(|()| self.list_of(item, name)),
             Binder::Sum | Binder::Least | Binder::Greatest => self.arithmetic(&mut args[1..]),
-            Binder::Comprehension => self.infer(&mut args[1]).and_then(|item| self.list_of(item, args[1].span)),
+            Binder::Comprehension => self
+                .infer(&mut args[1])
+                .and_then(|item| self.list_of(item, args[1].span)),
         };
         self.slots.pop();
         match shadowed {

@@ -1,7 +1,7 @@
 //! Types every statement, whether or not it will ever run, and resolves its names.
 //!
-//! Values live on one stack of slots: the `var`s so far, then the binders in scope. Entities have a namespace of
-//! their own, so a binder or a field may share a name with one.
+//! Values live on one stack of slots: the `var`s so far, then the binders in scope. Entities have a
+//! namespace of their own, so a binder or a field may share a name with one.
 
 mod call;
 mod expression;
@@ -52,12 +52,17 @@ pub fn check<'a>(context: &'a Context<'a>, statements: &mut [Statement]) -> Resu
         maps: IndexVec::default(),
         functions: Vec::new(),
     };
-    statements.iter_mut().try_for_each(|statement| checker.statement(&mut statement.action))?;
+    statements
+        .iter_mut()
+        .try_for_each(|statement| checker.statement(&mut statement.action))?;
     Ok(checker.tables)
 }
 
 pub fn too_many_lists() -> String {
-    format!("lists are nested deeper than the limit of {}", Type::MAX_LISTS)
+    format!(
+        "lists are nested deeper than the limit of {}",
+        Type::MAX_LISTS
+    )
 }
 
 impl Checker<'_> {
@@ -68,9 +73,10 @@ impl Checker<'_> {
                 let ty = self.declaration(declaration)?;
                 if !ty.fits(Base::Real) && ty != Base::Text.into() {
                     let cause = format!("an unknown cannot have the type `{}`", self.describe(ty));
-                    let help =
-                        "unknowns are `bool`, `int`, `bounded`, `real` or `string`; a `map` chooses among instances";
-                    return self.context.fail_with_help(declaration.base_name, cause, help);
+                    let help = "unknowns are `bool`, `int`, `bounded`, `real` or `string`; a `map` chooses among instances";
+                    return self
+                        .context
+                        .fail_with_help(declaration.base_name, cause, help);
                 }
                 self.define_slot(declaration.name, ty)
             }
@@ -89,13 +95,25 @@ impl Checker<'_> {
     fn function(&mut self, parameters: &mut [Declaration], result: &mut Declaration) -> Result<()> {
         let mut number = |declaration: &mut Declaration| match self.declaration(declaration)? {
             ty if ty.fits(Base::Real) => Ok(ty),
-            _ => self
-                .context
-                .fail(declaration.base_name, "a function takes and gives `bool`, `int`, `bounded` or `real`"),
+            _ => self.context.fail(
+                declaration.base_name,
+                "a function takes and gives `bool`, `int`, `bounded` or `real`",
+            ),
         };
-        let types = (parameters.iter_mut().map(&mut number).collect::<Result<_>>()?, number(result)?);
-        if let Some(bounded) = parameters.iter().find(|parameter| parameter.bounds.is_some()) {
-            return self.context.fail(bounded.base_name, "a parameter has no bounds; write `int`");
+        let types = (
+            parameters
+                .iter_mut()
+                .map(&mut number)
+                .collect::<Result<_>>()?,
+            number(result)?,
+        );
+        if let Some(bounded) = parameters
+            .iter()
+            .find(|parameter| parameter.bounds.is_some())
+        {
+            return self
+                .context
+                .fail(bounded.base_name, "a parameter has no bounds; write `int`");
         }
         self.functions.push(types);
         self.define(result.name, Meaning::Function(self.functions.len() - 1))
@@ -114,29 +132,46 @@ impl Checker<'_> {
     }
 
     fn defined_twice(&self, name: Span) -> Result<()> {
-        self.context.fail(name, format!("`{}` is already defined", self.context.slice(name)))
+        self.context.fail(
+            name,
+            format!("`{}` is already defined", self.context.slice(name)),
+        )
     }
 
     fn entity(&mut self, name: Span, declarations: &mut [Declaration]) -> Result<()> {
         let text = self.context.slice(name);
-        let id = self.entities.push(Entity { name: text.to_owned(), fields: Vec::new() });
+        let id = self.entities.push(Entity {
+            name: text.to_owned(),
+            fields: Vec::new(),
+        });
         if self.entity_names.insert(text, id).is_some() {
             return self.defined_twice(name);
         }
         for declaration in &mut *declarations {
             let name = self.context.slice(declaration.name).to_owned();
             self.context.tick(self.entities[id].fields.len())?;
-            if self.entities[id].fields.iter().any(|field| field.name == name) {
+            if self.entities[id]
+                .fields
+                .iter()
+                .any(|field| field.name == name)
+            {
                 return self.defined_twice(declaration.name);
             }
             let ty = self.declaration(declaration)?;
-            self.entities[id].fields.push(Field { name, ty, bounds: None });
+            self.entities[id].fields.push(Field {
+                name,
+                ty,
+                bounds: None,
+            });
         }
         match declarations.first() {
-            None => self.context.fail(name, "an entity needs at least one field"),
-            Some(first) if first.ty.base == Base::Entity(id) => {
-                self.context.fail(first.base_name, "the first field names an instance, so it cannot be of its own type")
-            }
+            None => self
+                .context
+                .fail(name, "an entity needs at least one field"),
+            Some(first) if first.ty.base == Base::Entity(id) => self.context.fail(
+                first.base_name,
+                "the first field names an instance, so it cannot be of its own type",
+            ),
             Some(_) => Ok(()),
         }
     }
@@ -144,7 +179,8 @@ impl Checker<'_> {
     fn declaration(&mut self, declaration: &mut Declaration) -> Result<Type> {
         if !declaration.is_resolved() {
             let builtin = ["bool", "int", "real", "string", "bounded", "list"];
-            declaration.ty.base = Base::Entity(self.find_entity(declaration.base_name, "type", &builtin)?);
+            declaration.ty.base =
+                Base::Entity(self.find_entity(declaration.base_name, "type", &builtin)?);
         }
         for bound in declaration.bounds.iter_mut().flatten() {
             self.expect(bound, Base::Int)?;
@@ -167,7 +203,10 @@ impl Checker<'_> {
     }
 
     fn map(&mut self, map: &mut MapStatement) -> Result<()> {
-        let sides = [self.scalar_items(&mut map.items)?, self.scalar_items(&mut map.hosts)?];
+        let sides = [
+            self.scalar_items(&mut map.items)?,
+            self.scalar_items(&mut map.hosts)?,
+        ];
         for pair in &mut map.resources {
             for (name, side) in pair.iter_mut().zip(sides) {
                 let ty = self.resolve_field(side, name)?;
@@ -184,12 +223,17 @@ impl Checker<'_> {
         if owner == Base::Nothing.into() {
             return Ok((0, owner));
         }
-        let Some(fields) = self.fields(owner) else { return self.context.fail(span, cause()) };
+        let Some(fields) = self.fields(owner) else {
+            return self.context.fail(span, cause());
+        };
         if let Some(position) = fields.iter().position(|field| field.name == name) {
             return Ok((position, fields[position].ty));
         }
         let names: Vec<_> = fields.iter().map(|field| field.name.as_str()).collect();
-        let error = self.context.error(span, cause()).with_help(format!("its fields are: {}", names.join(", ")));
+        let error = self
+            .context
+            .error(span, cause())
+            .with_help(format!("its fields are: {}", names.join(", ")));
         Err(suggest(error, name, names).into())
     }
 
@@ -221,7 +265,10 @@ impl Checker<'_> {
             (0, Base::Real) => "a number".to_owned(),
             _ => format!("`{}`", self.describe(wanted)),
         };
-        self.context.fail(span, format!("expected {wanted}, found `{}`", self.describe(found)))
+        self.context.fail(
+            span,
+            format!("expected {wanted}, found `{}`", self.describe(found)),
+        )
     }
 
     fn expect(&mut self, expr: &mut Expr, wanted: impl Into<Type>) -> Result<Type> {
@@ -232,19 +279,29 @@ impl Checker<'_> {
     /// The type of a list's items.
     fn items(&mut self, list: &mut Expr) -> Result<Type> {
         let ty = self.infer(list)?;
-        let error = || self.context.error(list.span, format!("expected a list, found `{}`", self.describe(ty)));
+        let error = || {
+            self.context.error(
+                list.span,
+                format!("expected a list, found `{}`", self.describe(ty)),
+            )
+        };
         Ok(ty.item().ok_or_else(error)?)
     }
 
     fn scalar_items(&mut self, list: &mut Expr) -> Result<Type> {
         match self.items(list)? {
-            Type { base: Base::Record(_), lists: 0 } => {
-                self.context.fail(list.span, "expected a list of instances, numbers or strings, found a list of tuples")
-            }
+            Type {
+                base: Base::Record(_),
+                lists: 0,
+            } => self.context.fail(
+                list.span,
+                "expected a list of instances, numbers or strings, found a list of tuples",
+            ),
             ty if ty.lists == 0 => Ok(ty),
-            _ => {
-                self.context.fail(list.span, "expected a list of instances, numbers or strings, found a list of lists")
-            }
+            _ => self.context.fail(
+                list.span,
+                "expected a list of instances, numbers or strings, found a list of lists",
+            ),
         }
     }
 }

@@ -1,5 +1,5 @@
-//! Moves the live variables and the rows into the model. Renumbering keeps the order, so terms stay sorted and a map's
-//! cells contiguous.
+//! Moves the live variables and the rows into the model. Renumbering keeps the order, so terms stay
+//! sorted and a map's cells contiguous.
 
 use longeron_model::{Definition, Index, IndexVec, Model, VarId};
 
@@ -36,10 +36,16 @@ impl Encoder<'_> {
         model.variables = variables.into();
         let renumber = |var: &mut VarId| *var = numbers[*var];
 
-        for (mut function, var) in functions.into_iter().filter(|(_, var)| nodes[*var].usage.live) {
+        for (mut function, var) in functions
+            .into_iter()
+            .filter(|(_, var)| nodes[*var].usage.live)
+        {
             context.tick(1)?;
             function.for_each_operand(renumber);
-            model.definitions.push(Definition { var: numbers[var], function });
+            model.definitions.push(Definition {
+                var: numbers[var],
+                function,
+            });
         }
         // Memory is given back as the rows move, so that they are never held twice.
         rows.reverse();
@@ -49,15 +55,29 @@ impl Encoder<'_> {
             }
             context.tick(1 + row.terms.len())?;
             row.terms.iter_mut().for_each(|(var, _)| renumber(var));
-            row.indicator.iter_mut().for_each(|indicator| renumber(&mut indicator.var));
+            row.indicator
+                .iter_mut()
+                .for_each(|indicator| renumber(&mut indicator.var));
             model.add_row(row);
         }
-        objectives.iter_mut().flat_map(|objective| &mut objective.expression.terms).for_each(|(var, _)| renumber(var));
+        objectives
+            .iter_mut()
+            .flat_map(|objective| &mut objective.expression.terms)
+            .for_each(|(var, _)| renumber(var));
         model.objectives = objectives;
         model.delta = delta.map(|delta| numbers[delta]);
-        model.maps.iter_mut().for_each(|map| renumber(&mut map.first));
-        model.schedules.iter_mut().flat_map(|schedule| &mut schedule.placed).for_each(renumber);
-        let members = memberships.iter_mut().flat_map(|atom| atom.vars.iter_mut().chain(&mut atom.indicator));
+        model
+            .maps
+            .iter_mut()
+            .for_each(|map| renumber(&mut map.first));
+        model
+            .schedules
+            .iter_mut()
+            .flat_map(|schedule| &mut schedule.placed)
+            .for_each(renumber);
+        let members = memberships
+            .iter_mut()
+            .flat_map(|atom| atom.vars.iter_mut().chain(&mut atom.indicator));
         members
             .chain(distincts.iter_mut().flat_map(|atom| &mut atom.vars))
             .chain(&mut model.texts.vars)

@@ -22,7 +22,10 @@ impl Encoder<'_> {
         Ok(match lits[..] {
             [] => Formula::Known(false),
             [lit] => Formula::Lit(lit),
-            _ => Formula::Lit(self.define(Function::Or(lits.into()), Variable::binary())?.into()),
+            _ => Formula::Lit(
+                self.define(Function::Or(lits.into()), Variable::binary())?
+                    .into(),
+            ),
         })
     }
 
@@ -42,13 +45,25 @@ impl Encoder<'_> {
         Ok(!self.any(formulas.into_iter().map(|formula| !formula))?)
     }
 
-    pub fn choose(&mut self, condition: Formula, then: Formula, otherwise: Formula) -> Result<Formula> {
+    pub fn choose(
+        &mut self,
+        condition: Formula,
+        then: Formula,
+        otherwise: Formula,
+    ) -> Result<Formula> {
         match (then, otherwise) {
             _ if then == otherwise => Ok(then),
-            (Formula::Known(truth), _) => Ok(self.any([condition, otherwise.signed(truth)])?.signed(truth)),
-            (_, Formula::Known(truth)) => Ok(self.any([!condition, then.signed(truth)])?.signed(truth)),
+            (Formula::Known(truth), _) => Ok(self
+                .any([condition, otherwise.signed(truth)])?
+                .signed(truth)),
+            (_, Formula::Known(truth)) => {
+                Ok(self.any([!condition, then.signed(truth)])?.signed(truth))
+            }
             _ => {
-                let cases = [self.any([!condition, then])?, self.any([condition, otherwise])?];
+                let cases = [
+                    self.any([!condition, then])?,
+                    self.any([condition, otherwise])?,
+                ];
                 self.all(cases)
             }
         }
@@ -66,19 +81,28 @@ impl Encoder<'_> {
             Relation::AtLeast => self.non_positive(&difference.negated())?,
             Relation::Less => !self.non_positive(&difference.negated())?,
             Relation::Equal | Relation::Unequal => {
-                let sides = [self.non_positive(difference)?, self.non_positive(&difference.negated())?];
+                let sides = [
+                    self.non_positive(difference)?,
+                    self.non_positive(&difference.negated())?,
+                ];
                 self.all(sides)?.signed(relation == Relation::Equal)
             }
         })
     }
 
-    /// Equivalent comparisons get one form. Over integers it has coprime integer coefficients, the first positive, and
-    /// an integer constant, so that its negation is a shift by one.
+    /// Equivalent comparisons get one form. Over integers it has coprime integer coefficients, the
+    /// first positive, and an integer constant, so that its negation is a shift by one.
     pub(super) fn non_positive(&mut self, linear: &Linear) -> Result<Formula> {
-        if self.highest(linear).is_some_and(|highest| !highest.is_positive()) {
+        if self
+            .highest(linear)
+            .is_some_and(|highest| !highest.is_positive())
+        {
             return Ok(Formula::Known(true));
         }
-        if self.lowest(linear).is_some_and(|lowest| lowest.is_positive()) {
+        if self
+            .lowest(linear)
+            .is_some_and(|lowest| lowest.is_positive())
+        {
             return Ok(Formula::Known(false));
         }
         if let Some((formula, [_, at_zero])) = self.two_valued(linear) {
@@ -94,7 +118,10 @@ impl Encoder<'_> {
                 canonical.constant += Rational::ONE;
             }
         }
-        let var = self.define(Function::NonPositive(Box::new(canonical)), Variable::binary())?;
+        let var = self.define(
+            Function::NonPositive(Box::new(canonical)),
+            Variable::binary(),
+        )?;
         Ok(Formula::Lit(Lit { var, positive }))
     }
 

@@ -20,12 +20,20 @@ pub trait LinearExt: Sized {
 
 impl LinearExt for Linear {
     fn of(var: VarId) -> Self {
-        Self { terms: vec![(var, Rational::ONE)], constant: Rational::ZERO }
+        Self {
+            terms: vec![(var, Rational::ONE)],
+            constant: Rational::ZERO,
+        }
     }
 
     fn add_scaled(&mut self, other: &Self, factor: &Rational) {
         if !factor.is_zero() {
-            self.terms.extend(other.terms.iter().map(|(var, coefficient)| (*var, coefficient * factor)));
+            self.terms.extend(
+                other
+                    .terms
+                    .iter()
+                    .map(|(var, coefficient)| (*var, coefficient * factor)),
+            );
             self.constant += &other.constant * factor;
         }
     }
@@ -34,8 +42,14 @@ impl LinearExt for Linear {
         match formula {
             Formula::Known(false) => {}
             Formula::Known(true) => self.constant += factor,
-            Formula::Lit(Lit { var, positive: true }) => self.terms.push((var, factor.clone())),
-            Formula::Lit(Lit { var, positive: false }) => {
+            Formula::Lit(Lit {
+                var,
+                positive: true,
+            }) => self.terms.push((var, factor.clone())),
+            Formula::Lit(Lit {
+                var,
+                positive: false,
+            }) => {
                 self.terms.push((var, -factor));
                 self.constant += factor;
             }
@@ -62,11 +76,18 @@ impl LinearExt for Linear {
 
 impl Encoder<'_> {
     fn extreme(&self, linear: &Linear, highest: bool) -> Option<Rational> {
-        linear.terms.iter().try_fold(linear.constant.clone(), |sum, (var, coefficient)| {
-            let variable = &self.variables[*var];
-            let bound = if coefficient.is_positive() == highest { &variable.upper } else { &variable.lower };
-            Some(sum + coefficient * bound.as_ref()?)
-        })
+        linear
+            .terms
+            .iter()
+            .try_fold(linear.constant.clone(), |sum, (var, coefficient)| {
+                let variable = &self.variables[*var];
+                let bound = if coefficient.is_positive() == highest {
+                    &variable.upper
+                } else {
+                    &variable.lower
+                };
+                Some(sum + coefficient * bound.as_ref()?)
+            })
     }
 
     pub fn lowest(&self, linear: &Linear) -> Option<Rational> {
@@ -79,14 +100,18 @@ impl Encoder<'_> {
 
     pub fn is_binary(&self, var: VarId) -> bool {
         let variable = &self.variables[var];
-        variable.is_integer() && variable.lower == Some(Rational::ZERO) && variable.upper == Some(Rational::ONE)
+        variable.is_integer()
+            && variable.lower == Some(Rational::ZERO)
+            && variable.upper == Some(Rational::ONE)
     }
 
     /// The 0-1 variables that a row on them alone leaves one value, with that value.
     pub fn pinned_binaries(&self) -> FxHashMap<VarId, bool> {
         let mut pinned = FxHashMap::default();
         for row in self.rows.iter().filter(|row| row.indicator.is_none()) {
-            let [(var, coefficient)] = &row.terms[..] else { continue };
+            let [(var, coefficient)] = &row.terms[..] else {
+                continue;
+            };
             let admits = |value: &Rational| {
                 row.lower.as_ref().is_none_or(|lower| lower <= value)
                     && row.upper.as_ref().is_none_or(|upper| value <= upper)
@@ -99,21 +124,28 @@ impl Encoder<'_> {
     }
 
     pub(super) fn has_integer_variables(&self, linear: &Linear) -> bool {
-        linear.terms.iter().all(|(var, _)| self.variables[*var].is_integer())
+        linear
+            .terms
+            .iter()
+            .all(|(var, _)| self.variables[*var].is_integer())
     }
 
     pub fn is_integer_valued(&self, linear: &Linear) -> bool {
         self.has_integer_variables(linear)
             && linear.constant.is_integer()
-            && linear.terms.iter().all(|(_, coefficient)| coefficient.is_integer())
+            && linear
+                .terms
+                .iter()
+                .all(|(_, coefficient)| coefficient.is_integer())
     }
 
     /// For an expression in one 0-1 variable: that variable, and the values at 1 and at 0.
     pub(super) fn two_valued(&self, linear: &Linear) -> Option<(Formula, [Rational; 2])> {
         match &linear.terms[..] {
-            [(var, coefficient)] if self.is_binary(*var) => {
-                Some((Formula::Lit((*var).into()), [coefficient + &linear.constant, linear.constant.clone()]))
-            }
+            [(var, coefficient)] if self.is_binary(*var) => Some((
+                Formula::Lit((*var).into()),
+                [coefficient + &linear.constant, linear.constant.clone()],
+            )),
             _ => None,
         }
     }

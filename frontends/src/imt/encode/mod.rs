@@ -1,10 +1,11 @@
 //! Formulas and piecewise linear terms as variables and rows.
 //!
-//! Every compound term is named by an auxiliary variable, and equal terms share one. Naming is free: rows that tie a
-//! variable to its function come only at the end, and only in the directions that matter (Plaisted and Greenbaum,
-//! here carried through arithmetic). A row `Σ aᵢ·vᵢ ≤ b` that holds for the solver's values also holds for the true
-//! ones if each `vᵢ` with `aᵢ > 0` is at least its function and each with `aᵢ < 0` is at most its function. Tying rows
-//! pass the same demands on to older variables. Variables that no row reaches are dropped.
+//! Every compound term is named by an auxiliary variable, and equal terms share one. Naming is
+//! free: rows that tie a variable to its function come only at the end, and only in the directions
+//! that matter (Plaisted and Greenbaum, here carried through arithmetic). A row `Σ aᵢ·vᵢ ≤ b` that
+//! holds for the solver's values also holds for the true ones if each `vᵢ` with `aᵢ > 0` is at
+//! least its function and each with `aᵢ < 0` is at most its function. Tying rows pass the same
+//! demands on to older variables. Variables that no row reaches are dropped.
 
 mod arithmetic;
 mod atoms;
@@ -16,8 +17,8 @@ mod tie;
 
 use indexmap::IndexMap;
 use longeron_model::{
-    Distinct, Function, IndexVec, Linear, Membership, Objective, OriginId, Rational, Row, Sense, VarId, VarKind,
-    Variable,
+    Distinct, Function, IndexVec, Linear, Membership, Objective, OriginId, Rational, Row, Sense,
+    VarId, VarKind, Variable,
 };
 use rustc_hash::FxBuildHasher;
 
@@ -99,13 +100,28 @@ impl<'a> Encoder<'a> {
 
     /// A variable of the user's, which stays even if nothing mentions it.
     pub fn declare(&mut self, variable: Variable) -> Result<VarId> {
-        self.push(variable, Node { usage: Usage { live: true, ..Usage::default() }, ..Node::default() })
+        self.push(
+            variable,
+            Node {
+                usage: Usage {
+                    live: true,
+                    ..Usage::default()
+                },
+                ..Node::default()
+            },
+        )
     }
 
-    /// A stand-in for a theory atom. Requiring it makes a [`Demand`]; any other use leaves it live, which the caller
-    /// must refuse.
+    /// A stand-in for a theory atom. Requiring it makes a [`Demand`]; any other use leaves it live,
+    /// which the caller must refuse.
     pub fn atom(&mut self) -> Result<VarId> {
-        self.push(Variable::binary(), Node { holds_atom: true, ..Node::default() })
+        self.push(
+            Variable::binary(),
+            Node {
+                holds_atom: true,
+                ..Node::default()
+            },
+        )
     }
 
     pub fn rename(&mut self, var: VarId, name: &str) {
@@ -119,15 +135,27 @@ impl<'a> Encoder<'a> {
     /// The variable that stands for `function`.
     fn define(&mut self, function: Function, variable: Variable) -> Result<VarId> {
         let (size, holds_atom) = match &function {
-            Function::Or(lits) => (lits.len(), lits.iter().any(|lit| self.nodes[lit.var].holds_atom)),
+            Function::Or(lits) => (
+                lits.len(),
+                lits.iter().any(|lit| self.nodes[lit.var].holds_atom),
+            ),
             Function::NonPositive(linear) | Function::Abs(linear) => (linear.terms.len(), false),
-            Function::Select(_, branches) => (branches[0].terms.len() + branches[1].terms.len(), false),
+            Function::Select(_, branches) => {
+                (branches[0].terms.len() + branches[1].terms.len(), false)
+            }
         };
         let (fresh, position) = (self.next_var(), self.functions.len() as u32);
         let var = *self.functions.entry(function).or_insert(fresh);
         if var == fresh {
             self.context.grow(size)?;
-            self.push(variable, Node { function: Some(position), holds_atom, ..Node::default() })?;
+            self.push(
+                variable,
+                Node {
+                    function: Some(position),
+                    holds_atom,
+                    ..Node::default()
+                },
+            )?;
         }
         Ok(var)
     }
@@ -137,20 +165,28 @@ impl<'a> Encoder<'a> {
     }
 
     pub fn function(&self, var: VarId) -> Option<&Function> {
-        self.functions.get_index(self.nodes[var].function? as usize).map(|(function, _)| function)
+        self.functions
+            .get_index(self.nodes[var].function? as usize)
+            .map(|(function, _)| function)
     }
 
     fn delta(&mut self) -> Result<VarId> {
         let delta = match self.delta {
             Some(delta) => delta,
-            None => self.declare(Variable { kind: VarKind::Continuous, ..Variable::binary() })?,
+            None => self.declare(Variable {
+                kind: VarKind::Continuous,
+                ..Variable::binary()
+            })?,
         };
         Ok(*self.delta.insert(delta))
     }
 
     pub fn optimise(&mut self, sense: Sense, expression: Linear) {
         for (var, coefficient) in &expression.terms {
-            self.need(*var, coefficient.is_positive() == (sense == Sense::Minimise));
+            self.need(
+                *var,
+                coefficient.is_positive() == (sense == Sense::Minimise),
+            );
         }
         self.objectives.push(Objective { sense, expression });
     }
@@ -163,7 +199,8 @@ impl<'a> Encoder<'a> {
         usage.at_most |= !at_least;
     }
 
-    /// Adds a row with normalised terms, and asks of its variables, bar those in `exempt`, what makes it sound.
+    /// Adds a row with normalised terms, and asks of its variables, bar those in `exempt`, what
+    /// makes it sound.
     fn emit(&mut self, row: Row, exempt: &[VarId]) -> Result<()> {
         self.context.grow(1 + row.terms.len())?;
         for (var, coefficient) in row.terms.iter().filter(|(var, _)| !exempt.contains(var)) {
@@ -174,7 +211,10 @@ impl<'a> Encoder<'a> {
                 self.need(*var, coefficient.is_negative());
             }
         }
-        if let Some(indicator) = row.indicator.filter(|indicator| !exempt.contains(&indicator.var)) {
+        if let Some(indicator) = row
+            .indicator
+            .filter(|indicator| !exempt.contains(&indicator.var))
+        {
             self.need(indicator.var, indicator.positive);
         }
         self.rows.push(row);
@@ -190,6 +230,15 @@ impl<'a> Encoder<'a> {
     ) -> Result<()> {
         linear.normalise();
         let [lower, upper] = [lower, upper].map(|side| side.map(|side| side - &linear.constant));
-        self.emit(Row { terms: linear.terms, lower, upper, indicator: None, origin: Some(origin) }, &[])
+        self.emit(
+            Row {
+                terms: linear.terms,
+                lower,
+                upper,
+                indicator: None,
+                origin: Some(origin),
+            },
+            &[],
+        )
     }
 }

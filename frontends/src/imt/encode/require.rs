@@ -13,8 +13,8 @@ use crate::table::Formula;
 /// A shared disjunction is copied into a clause only while the clause stays this short.
 const MAX_INLINED: usize = 64;
 
-/// A clause is distributed over a conjunction only if it is this short, and only this many times over. Without the
-/// second limit a chain of `iff` would grow exponentially.
+/// A clause is distributed over a conjunction only if it is this short, and only this many times
+/// over. Without the second limit a chain of `iff` would grow exponentially.
 const MAX_DISTRIBUTED: usize = 8;
 const MAX_DISTRIBUTIONS: usize = 2;
 
@@ -48,7 +48,11 @@ impl Encoder<'_> {
                     pending.extend(fresh.map(|lit| (vec![!*lit], distributions)));
                 }
                 Some(Function::Or(lits)) => {
-                    pending.extend(lits.iter().rev().map(|lit| ([&clause[..], &[!*lit]].concat(), distributions + 1)));
+                    pending.extend(
+                        lits.iter()
+                            .rev()
+                            .map(|lit| ([&clause[..], &[!*lit]].concat(), distributions + 1)),
+                    );
                 }
                 Some(Function::NonPositive(linear)) => {
                     let linear = self.side(&linear.clone(), part.positive)?;
@@ -60,21 +64,26 @@ impl Encoder<'_> {
                         continue;
                     }
                     self.context.grow(1)?;
-                    self.demands.push(Demand { atom: part.var, condition, origin });
+                    self.demands.push(Demand {
+                        atom: part.var,
+                        condition,
+                        origin,
+                    });
                 }
             }
         }
         Ok(())
     }
 
-    /// The disjunction where the atom is false. The rest of an atom's clause matters only there, and may hold the same
-    /// atom again, as when an `exists` is written out.
+    /// The disjunction where the atom is false. The rest of an atom's clause matters only there,
+    /// and may hold the same atom again, as when an `exists` is written out.
     fn or_without(&mut self, lits: &[Lit], atom: VarId) -> Result<Formula> {
         let mut operands = BTreeMap::new();
         let mut pending = lits.to_vec();
         while let Some(Lit { var, .. }) = pending.pop() {
             self.context.tick(1)?;
-            if let Some(Function::Or(lits)) = self.function(var).filter(|_| self.nodes[var].holds_atom)
+            if let Some(Function::Or(lits)) =
+                self.function(var).filter(|_| self.nodes[var].holds_atom)
                 && operands.insert(var, lits.clone()).is_none()
             {
                 pending.extend(lits);
@@ -82,7 +91,9 @@ impl Encoder<'_> {
         }
         let mut values = BTreeMap::from([(atom, Formula::Known(false))]);
         let value = |values: &BTreeMap<VarId, Formula>, lit: &Lit| {
-            values.get(&lit.var).map_or(Formula::Lit(*lit), |value| value.signed(lit.positive))
+            values
+                .get(&lit.var)
+                .map_or(Formula::Lit(*lit), |value| value.signed(lit.positive))
         };
         for (var, lits) in operands {
             let disjunction = self.any(lits.iter().map(|lit| value(&values, lit)))?;
@@ -98,7 +109,9 @@ impl Encoder<'_> {
             self.context.tick(1)?;
             let forced = clause.len() == 1 || self.nodes[lit.var].holds_atom;
             match self.function(lit.var) {
-                Some(Function::Or(lits)) if lit.positive && (forced || clause.len() + lits.len() <= MAX_INLINED) => {
+                Some(Function::Or(lits))
+                    if lit.positive && (forced || clause.len() + lits.len() <= MAX_INLINED) =>
+                {
                     clause.swap_remove(position);
                     if opened.insert(lit.var) {
                         clause.extend(lits);
@@ -110,18 +123,24 @@ impl Encoder<'_> {
         Ok(())
     }
 
-    /// The theory atom, conjunction or comparison that the rest of the clause can be made a condition of.
+    /// The theory atom, conjunction or comparison that the rest of the clause can be made a
+    /// condition of.
     fn part_to_open(&self, clause: &[Lit], distributions: usize) -> Option<usize> {
         let is_negated_atom = |lit: &Lit| !lit.positive && self.function(lit.var).is_none();
-        if let Some(position) = clause.iter().position(|lit| self.nodes[lit.var].holds_atom && !is_negated_atom(lit)) {
+        if let Some(position) = clause
+            .iter()
+            .position(|lit| self.nodes[lit.var].holds_atom && !is_negated_atom(lit))
+        {
             return Some(position);
         }
-        let distribute = clause.len() == 1 || clause.len() <= MAX_DISTRIBUTED && distributions < MAX_DISTRIBUTIONS;
-        let mut compound = (0..clause.len()).filter(|&position| match self.function(clause[position].var) {
-            Some(Function::Or(_)) => !clause[position].positive,
-            Some(Function::NonPositive(_)) => true,
-            _ => false,
-        });
+        let distribute = clause.len() == 1
+            || clause.len() <= MAX_DISTRIBUTED && distributions < MAX_DISTRIBUTIONS;
+        let mut compound =
+            (0..clause.len()).filter(|&position| match self.function(clause[position].var) {
+                Some(Function::Or(_)) => !clause[position].positive,
+                Some(Function::NonPositive(_)) => true,
+                _ => false,
+            });
         // Of several, the newest is opened: in `a implies b` that is usually `b`.
         let last = compound.next_back()?;
         match self.function(clause[last].var) {
@@ -130,12 +149,30 @@ impl Encoder<'_> {
         }
     }
 
-    pub(super) fn emit_clause(&mut self, lits: &[Lit], origin: Option<OriginId>, exempt: &[VarId]) -> Result<()> {
-        let mut sum = Linear { terms: Vec::with_capacity(lits.len()), constant: Rational::ZERO };
-        lits.iter().for_each(|lit| sum.add_formula(Formula::Lit(*lit), &Rational::ONE));
+    pub(super) fn emit_clause(
+        &mut self,
+        lits: &[Lit],
+        origin: Option<OriginId>,
+        exempt: &[VarId],
+    ) -> Result<()> {
+        let mut sum = Linear {
+            terms: Vec::with_capacity(lits.len()),
+            constant: Rational::ZERO,
+        };
+        lits.iter()
+            .for_each(|lit| sum.add_formula(Formula::Lit(*lit), &Rational::ONE));
         sum.normalise();
         let lower = Some(Rational::ONE - sum.constant);
-        self.emit(Row { terms: sum.terms, lower, upper: None, indicator: None, origin }, exempt)
+        self.emit(
+            Row {
+                terms: sum.terms,
+                lower,
+                upper: None,
+                indicator: None,
+                origin,
+            },
+            exempt,
+        )
     }
 
     /// `linear ≤ 0` unless one of `excuses` holds. The expression must be able to exceed 0.
@@ -150,8 +187,8 @@ impl Encoder<'_> {
         self.emit_relaxed(linear, excess, excuses, origin, exempt)
     }
 
-    /// As [`Self::emit_unless`], where `excess` bounds the expression when it is excused. Without a bound the row is
-    /// an indicator.
+    /// As [`Self::emit_unless`], where `excess` bounds the expression when it is excused. Without a
+    /// bound the row is an indicator.
     pub(super) fn emit_relaxed(
         &mut self,
         mut linear: Linear,
@@ -162,7 +199,9 @@ impl Encoder<'_> {
     ) -> Result<()> {
         let mut indicator = None;
         match excess {
-            Some(excess) => excuses.iter().for_each(|lit| linear.add_formula(Formula::Lit(*lit), &-&excess)),
+            Some(excess) => excuses
+                .iter()
+                .for_each(|lit| linear.add_formula(Formula::Lit(*lit), &-&excess)),
             None => match self.or(excuses.to_vec())? {
                 Formula::Known(true) => return Ok(()),
                 Formula::Known(false) => {}
@@ -170,6 +209,15 @@ impl Encoder<'_> {
             },
         }
         linear.normalise();
-        self.emit(Row { terms: linear.terms, lower: None, upper: Some(-linear.constant), indicator, origin }, exempt)
+        self.emit(
+            Row {
+                terms: linear.terms,
+                lower: None,
+                upper: Some(-linear.constant),
+                indicator,
+                origin,
+            },
+            exempt,
+        )
     }
 }

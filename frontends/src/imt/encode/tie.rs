@@ -11,7 +11,9 @@ impl Encoder<'_> {
     pub fn tie(&mut self) -> Result<()> {
         for position in (0..self.functions.len()).rev() {
             self.context.tick(1)?;
-            let Some((function, &var)) = self.functions.get_index(position) else { continue };
+            let Some((function, &var)) = self.functions.get_index(position) else {
+                continue;
+            };
             let usage = self.usage(var);
             if !usage.live {
                 continue;
@@ -21,7 +23,9 @@ impl Encoder<'_> {
             match &function {
                 Function::Or(lits) => self.tie_or(var, lits, usage)?,
                 Function::NonPositive(linear) => self.tie_comparison(var, linear, usage)?,
-                Function::Select(condition, branches) => self.tie_select(var, *condition, branches, usage)?,
+                Function::Select(condition, branches) => {
+                    self.tie_select(var, *condition, branches, usage)?
+                }
                 Function::Abs(linear) => self.tie_abs(var, linear, usage)?,
             }
         }
@@ -34,7 +38,8 @@ impl Encoder<'_> {
             self.emit_clause(&[lits, &[!or]].concat(), None, &[var])?;
         }
         if usage.at_least {
-            lits.iter().try_for_each(|lit| self.emit_clause(&[!*lit, or], None, &[var]))?;
+            lits.iter()
+                .try_for_each(|lit| self.emit_clause(&[!*lit, or], None, &[var]))?;
         }
         Ok(())
     }
@@ -43,13 +48,27 @@ impl Encoder<'_> {
         for (holds, needed) in [(true, usage.at_most), (false, usage.at_least)] {
             if needed {
                 let side = self.side(linear, holds)?;
-                self.emit_unless(side, &[Lit { var, positive: !holds }], None, &[var])?;
+                self.emit_unless(
+                    side,
+                    &[Lit {
+                        var,
+                        positive: !holds,
+                    }],
+                    None,
+                    &[var],
+                )?;
             }
         }
         Ok(())
     }
 
-    fn tie_select(&mut self, var: VarId, condition: Lit, branches: &[Linear; 2], usage: Usage) -> Result<()> {
+    fn tie_select(
+        &mut self,
+        var: VarId,
+        condition: Lit,
+        branches: &[Linear; 2],
+        usage: Usage,
+    ) -> Result<()> {
         for (at_most, needed) in [(true, usage.at_most), (false, usage.at_least)] {
             if needed {
                 self.bound_by_branches(var, condition, branches, at_most, &[var])?;
@@ -58,7 +77,8 @@ impl Encoder<'_> {
         Ok(())
     }
 
-    /// Bounds `var` by the chosen branch. Where the other is chosen, the row is off by the branches' difference.
+    /// Bounds `var` by the chosen branch. Where the other is chosen, the row is off by the
+    /// branches' difference.
     fn bound_by_branches(
         &mut self,
         var: VarId,
@@ -67,10 +87,19 @@ impl Encoder<'_> {
         at_most: bool,
         exempt: &[VarId],
     ) -> Result<()> {
-        for (chosen, other, excuse) in [(then, otherwise, !condition), (otherwise, then, condition)] {
-            let beyond = |value: &Linear| if at_most { value.minus(chosen) } else { chosen.minus(value) };
+        for (chosen, other, excuse) in [(then, otherwise, !condition), (otherwise, then, condition)]
+        {
+            let beyond = |value: &Linear| {
+                if at_most {
+                    value.minus(chosen)
+                } else {
+                    chosen.minus(value)
+                }
+            };
             let (row, excess) = (beyond(&Linear::of(var)), self.highest(&beyond(other)));
-            let implied_by_bounds = self.highest(&row).is_some_and(|highest| !highest.is_positive());
+            let implied_by_bounds = self
+                .highest(&row)
+                .is_some_and(|highest| !highest.is_positive());
             if !implied_by_bounds {
                 self.emit_relaxed(row, excess, &[excuse], None, exempt)?;
             }
@@ -86,8 +115,11 @@ impl Encoder<'_> {
             }
         }
         if usage.at_most {
-            let Formula::Lit(sign) = self.non_positive(linear)? else { unreachable!("the operand takes both signs") };
-            // Neither branch exceeds the absolute value, so the sign need not be tied to the operand.
+            let Formula::Lit(sign) = self.non_positive(linear)? else {
+                unreachable!("the operand takes both signs")
+            };
+            // Neither branch exceeds the absolute value, so the sign need not be tied to the
+            // operand.
             self.nodes[sign.var].usage.live = true;
             self.bound_by_branches(var, sign, &branches, true, &[var, sign.var])?;
         }

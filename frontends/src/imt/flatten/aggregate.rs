@@ -1,4 +1,5 @@
-//! What needs every row of a table once: counts, sums, extremes, projections without repeats, and tables as lists.
+//! What needs every row of a table once: counts, sums, extremes, projections without repeats, and
+//! tables as lists.
 
 use longeron_model::{Linear, Rational};
 use rustc_hash::FxHashSet;
@@ -16,16 +17,28 @@ use crate::table::{Formula, List, Value};
 type Each<'e, 'a> = &'e mut dyn FnMut(&mut Flattener<'a>, Formula, Value) -> Result<()>;
 
 pub fn projected<'a>(row: &Term<'a>, paths: &[Vec<Name>]) -> Term<'a> {
-    Term::Tuple(paths.iter().map(|path| row.at(&path.iter().map(|name| name.index).collect::<Vec<_>>())).collect())
+    Term::Tuple(
+        paths
+            .iter()
+            .map(|path| row.at(&path.iter().map(|name| name.index).collect::<Vec<_>>()))
+            .collect(),
+    )
 }
 
 impl<'a> Flattener<'a> {
-    fn each(&mut self, table: &Value, term: &dyn Fn(&Term<'a>) -> Term<'a>, each: Each<'_, 'a>) -> Result<()> {
+    fn each(
+        &mut self,
+        table: &Value,
+        term: &dyn Fn(&Term<'a>) -> Term<'a>,
+        each: Each<'_, 'a>,
+    ) -> Result<()> {
         for (branch, row) in self.branches(table, Branch::default(), true)? {
             let term = term(&row);
             self.enumerate_all(&branch, None, &mut |this, choice| {
-                let (present, value) =
-                    (this.encoder.all(choice.lits().map(Formula::Lit))?, this.term(&term, &choice.rows)?);
+                let (present, value) = (
+                    this.encoder.all(choice.lits().map(Formula::Lit))?,
+                    this.term(&term, &choice.rows)?,
+                );
                 each(this, present, value).map(|()| false)
             })?;
         }
@@ -33,7 +46,12 @@ impl<'a> Flattener<'a> {
     }
 
     /// With the value of the binder's body.
-    pub(super) fn each_term(&mut self, binder: &'a Expr, table: &Value, each: Each<'_, 'a>) -> Result<()> {
+    pub(super) fn each_term(
+        &mut self,
+        binder: &'a Expr,
+        table: &Value,
+        each: Each<'_, 'a>,
+    ) -> Result<()> {
         let scope = self.scope();
         self.each(table, &|row| Term::of(&binder.args[1], &scope, row), each)
     }
@@ -44,14 +62,22 @@ impl<'a> Flattener<'a> {
             return self.extreme(
                 expr,
                 &table,
-                if binder == Binder::Least { Relation::AtMost } else { Relation::AtLeast },
+                if binder == Binder::Least {
+                    Relation::AtMost
+                } else {
+                    Relation::AtLeast
+                },
             );
         }
         let mut count = Linear::default();
-        self.each(&table, &|_| Term::Value(Value::Number(Rational::ONE)), &mut |this, present, _| {
-            count.add_formula(present, &Rational::ONE);
-            this.context.foresee(count.terms.len())
-        })?;
+        self.each(
+            &table,
+            &|_| Term::Value(Value::Number(Rational::ONE)),
+            &mut |this, present, _| {
+                count.add_formula(present, &Rational::ONE);
+                this.context.foresee(count.terms.len())
+            },
+        )?;
         count.normalise();
         Ok(count)
     }
@@ -62,7 +88,10 @@ impl<'a> Flattener<'a> {
         self.each_term(binder, table, &mut |this, present, value| {
             match (present, value.known_number()) {
                 (Formula::Known(true), Some(value)) => {
-                    known = known.take().filter(|best| better.admits(best.cmp(&value))).or(Some(value))
+                    known = known
+                        .take()
+                        .filter(|best| better.admits(best.cmp(&value)))
+                        .or(Some(value))
                 }
                 _ => entrants.push((present, linear(&value))),
             }
@@ -79,15 +108,21 @@ impl<'a> Flattener<'a> {
                 let is_better = self.encoder.compare(&own.minus(&other), better)?;
                 let is_unbeaten = self.encoder.any([!there, is_better])?;
                 let wins = self.encoder.all([here, is_unbeaten])?;
-                entrants.push((self.encoder.any([here, there])?, self.encoder.select(wins, own, other)?));
+                entrants.push((
+                    self.encoder.any([here, there])?,
+                    self.encoder.select(wins, own, other)?,
+                ));
             }
         }
         entrants
             .pop()
-            .map_or(Ok(Linear::default()), |(present, best)| self.encoder.select(present, best, Linear::default()))
+            .map_or(Ok(Linear::default()), |(present, best)| {
+                self.encoder.select(present, best, Linear::default())
+            })
     }
 
-    /// As one more list, whose rows come with the formula for being there and being the first of their kind.
+    /// As one more list, whose rows come with the formula for being there and being the first of
+    /// their kind.
     pub(super) fn projection(
         &mut self,
         table: &Value,
@@ -95,13 +130,17 @@ impl<'a> Flattener<'a> {
         start: Branch<'a>,
     ) -> Result<Vec<(Branch<'a>, Term<'a>)>> {
         let (mut seen, mut sure, mut doubtful) = (FxHashSet::default(), Vec::new(), Vec::new());
-        self.each(table, &|row| projected(row, paths), &mut |this, present, row| {
-            match row.canonical().filter(|_| present == Formula::Known(true)) {
-                Some(key) => sure.extend(seen.insert(key).then_some((row, present))),
-                None => doubtful.push((row, present)),
-            }
-            this.context.grow(paths.len())
-        })?;
+        self.each(
+            table,
+            &|row| projected(row, paths),
+            &mut |this, present, row| {
+                match row.canonical().filter(|_| present == Formula::Known(true)) {
+                    Some(key) => sure.extend(seen.insert(key).then_some((row, present))),
+                    None => doubtful.push((row, present)),
+                }
+                this.context.grow(paths.len())
+            },
+        )?;
         let (count, mut rows) = (sure.len(), [sure, doubtful].concat());
         for at in (count..rows.len()).rev() {
             self.context.tick(at)?;
@@ -113,7 +152,9 @@ impl<'a> Flattener<'a> {
             rows[at].1 = self.encoder.all(conditions)?;
         }
         let list = List::Items(
-            rows.into_iter().map(|(row, present)| Value::Tuple([row, Value::Formula(present)].into())).collect(),
+            rows.into_iter()
+                .map(|(row, present)| Value::Tuple([row, Value::Formula(present)].into()))
+                .collect(),
         );
         let mut branches = self.branches(&Value::List(list), start, true)?;
         for (branch, row) in &mut branches {
@@ -133,7 +174,8 @@ impl<'a> Flattener<'a> {
             let mut rows = Vec::new();
             self.enumerate_all(&branch, None, &mut |this, choice| {
                 if !choice.open.is_empty() {
-                    let help = "use such a table with `in`, `exists`, `forall`, `sum` or a `%` form";
+                    let help =
+                        "use such a table with `in`, `exists`, `forall`, `sum` or a `%` form";
                     return this.context.fail_with_help(
                         span,
                         "this needs a list, but which rows the table has depends on an unknown",
@@ -151,17 +193,37 @@ impl<'a> Flattener<'a> {
 
     /// The table that the run asks for, as the solution has it.
     pub(super) fn fill_in(&mut self) -> Result<()> {
-        let Some(layout) = self.run.table else { return Ok(()) };
-        let Value::List(list) = self.worked_out(self.slots[layout.slot].clone(), self.context.statement.get())? else {
+        let Some(layout) = self.run.table else {
+            return Ok(());
+        };
+        let Value::List(list) = self.worked_out(
+            self.slots[layout.slot].clone(),
+            self.context.statement.get(),
+        )?
+        else {
             return Ok(());
         };
         let cell = |row: &Value, path: &[usize]| {
             self.cell_at(row.clone(), path)
-                .map_or_else(Default::default, |cell| (self.tables.show(&cell), cell.is_number()))
+                .map_or_else(Default::default, |cell| {
+                    (self.tables.show(&cell), cell.is_number())
+                })
         };
-        let rows = list.iter().map(|row| layout.columns.iter().map(|column| cell(&row, &column.1)).collect());
-        self.notes.table =
-            Filled { header: layout.columns.iter().map(|column| column.0.clone()).collect(), rows: rows.collect() };
+        let rows = list.iter().map(|row| {
+            layout
+                .columns
+                .iter()
+                .map(|column| cell(&row, &column.1))
+                .collect()
+        });
+        self.notes.table = Filled {
+            header: layout
+                .columns
+                .iter()
+                .map(|column| column.0.clone())
+                .collect(),
+            rows: rows.collect(),
+        };
         Ok(())
     }
 }

@@ -1,4 +1,5 @@
-//! Requirements that limit a resource on every host. Results show their headroom, as they do for a map's own resources.
+//! Requirements that limit a resource on every host. Results show their headroom, as they do for a
+//! map's own resources.
 
 use indexmap::IndexMap;
 use longeron_model::{Capacity, MapId, Rational, RowId};
@@ -13,26 +14,38 @@ use crate::table::Value;
 pub type Capacities = IndexMap<(MapId, Span), Vec<Option<(RowId, Rational)>>, FxBuildHasher>;
 
 impl<'a> Flattener<'a> {
-    /// `row` keeps something at or below `limit`. It is a capacity if that is a known field, under one `forall` that
-    /// has bound a host.
+    /// `row` keeps something at or below `limit`. It is a capacity if that is a known field, under
+    /// one `forall` that has bound a host.
     pub(super) fn note_capacity(&mut self, limit: &'a Expr, value: &Value, row: RowId) {
-        let ([(_, host)], Op::Field(field), Some(amount)) = (&self.bindings[..], &limit.op, value.known_number())
+        let ([(_, host)], Op::Field(field), Some(amount)) =
+            (&self.bindings[..], &limit.op, value.known_number())
         else {
             return;
         };
         let Some(key) = host.canonical() else { return };
-        let hosts = self.positions.enumerate().map(|(map, sides)| (map, &sides[Side::Hosts as usize]));
-        if let Some((map, &host, count)) =
-            hosts.filter_map(|(map, hosts)| Some((map, hosts.get(&key)?, hosts.len()))).next()
+        let hosts = self
+            .positions
+            .enumerate()
+            .map(|(map, sides)| (map, &sides[Side::Hosts as usize]));
+        if let Some((map, &host, count)) = hosts
+            .filter_map(|(map, hosts)| Some((map, hosts.get(&key)?, hosts.len())))
+            .next()
         {
-            self.capacities.entry((map, field.span)).or_insert_with(|| vec![None; count])[host] = Some((row, amount));
+            self.capacities
+                .entry((map, field.span))
+                .or_insert_with(|| vec![None; count])[host] = Some((row, amount));
         }
     }
 
     pub(super) fn add_capacities(&mut self) {
         for ((map, field), limits) in std::mem::take(&mut self.capacities) {
-            let (name, limits) = (self.context.slice(field).to_owned(), limits.into_iter().collect::<Option<_>>());
-            self.model.capacities.extend(limits.map(|limits| Capacity { map, name, limits }));
+            let (name, limits) = (
+                self.context.slice(field).to_owned(),
+                limits.into_iter().collect::<Option<_>>(),
+            );
+            self.model
+                .capacities
+                .extend(limits.map(|limits| Capacity { map, name, limits }));
         }
     }
 }

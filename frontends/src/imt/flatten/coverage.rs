@@ -1,5 +1,5 @@
-//! Warns where `sched` promises less than it seems to: it times only the tasks that it lists, apart from those of any
-//! other `sched`, and reads only their `period` and `cost`.
+//! Warns where `sched` promises less than it seems to: it times only the tasks that it lists, apart
+//! from those of any other `sched`, and reads only their `period` and `cost`.
 
 use longeron_model::{MapId, VarId};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -12,8 +12,14 @@ use crate::table::{Formula, Value};
 
 /// Fields of a task that look as if `sched` read them, and what it does instead.
 const IGNORED_FIELDS: [(&str, &str); 2] = [
-    ("offset", "`sched` chooses offsets of its own, which no requirement can mention"),
-    ("deadline", "`sched` lets a task start anywhere in its period"),
+    (
+        "offset",
+        "`sched` chooses offsets of its own, which no requirement can mention",
+    ),
+    (
+        "deadline",
+        "`sched` lets a task start anywhere in its period",
+    ),
 ];
 
 /// An atom that something requires.
@@ -47,13 +53,26 @@ impl Flattener<'_> {
     fn notice_shared_hosts(&mut self, required: &[Required], pins: &Pins) {
         let mut hosts = FxHashMap::default();
         for (map, sides) in self.positions.enumerate() {
-            hosts.extend(sides[Side::Hosts as usize].iter().map(|(host, &position)| ((map, position), host.clone())));
+            hosts.extend(
+                sides[Side::Hosts as usize]
+                    .iter()
+                    .map(|(host, &position)| ((map, position), host.clone())),
+            );
         }
         let mut users = FxHashMap::<&Value, Vec<&Required>>::default();
         let mut warned = FxHashSet::default();
-        for own @ Required { atom, span, condition } in required {
+        for own @ Required {
+            atom,
+            span,
+            condition,
+        } in required
+        {
             for &host in &atom.hosts {
-                if !atom.tasks.iter().any(|&(item, ..)| self.can_place(pins, atom.map, item, host)) {
+                if !atom
+                    .tasks
+                    .iter()
+                    .any(|&(item, ..)| self.can_place(pins, atom.map, item, host))
+                {
                     continue;
                 }
                 let earlier = users.entry(&hosts[&(atom.map, host)]).or_default();
@@ -82,21 +101,33 @@ impl Flattener<'_> {
         let (mut seen, mut warned) = (FxHashSet::default(), FxHashSet::default());
         for Required { atom, span, .. } in required {
             let map = &self.model.maps[atom.map];
-            let hosts: Vec<_> = atom.hosts.iter().copied().filter(|&host| seen.insert((atom.map, host))).collect();
+            let hosts: Vec<_> = atom
+                .hosts
+                .iter()
+                .copied()
+                .filter(|&host| seen.insert((atom.map, host)))
+                .collect();
             let mut unscheduled = (0..map.items.len()).filter_map(|item| {
                 let is_open = |&&host: &&usize| {
-                    !covered.contains(&(atom.map, item, host)) && self.can_place(pins, atom.map, item, host)
+                    !covered.contains(&(atom.map, item, host))
+                        && self.can_place(pins, atom.map, item, host)
                 };
                 Some((&map.items[item], &map.hosts[*hosts.iter().find(is_open)?]))
             });
             if let Some((item, host)) = unscheduled.next()
                 && warned.insert(*span)
             {
-                let mut cause = format!("`{item}` can be placed on `{host}`, but no `sched` gives it time there");
+                let mut cause = format!(
+                    "`{item}` can be placed on `{host}`, but no `sched` gives it time there"
+                );
                 if let others @ 1.. = unscheduled.count() {
                     cause += &format!(", nor {others} more of the items of `{}`", map.name);
                 }
-                self.warn(*span, cause, "list it among the tasks, or keep it off the hosts of this `sched`");
+                self.warn(
+                    *span,
+                    cause,
+                    "list it among the tasks, or keep it off the hosts of this `sched`",
+                );
             }
         }
     }
@@ -104,12 +135,26 @@ impl Flattener<'_> {
     fn notice_ignored_fields(&mut self, required: &[Required]) {
         let mut seen = FxHashSet::default();
         for Required { atom, span, .. } in required {
-            let task = self.positions[atom.map][Side::Items as usize].keys().find_map(Value::as_instance);
-            let Some(task) = task.filter(|task| seen.insert(task.entity)) else { continue };
+            let task = self.positions[atom.map][Side::Items as usize]
+                .keys()
+                .find_map(Value::as_instance);
+            let Some(task) = task.filter(|task| seen.insert(task.entity)) else {
+                continue;
+            };
             let entity = self.tables.entity(task.entity).clone();
             for field in &entity.fields {
-                if let Some((_, help)) = IGNORED_FIELDS.iter().find(|(name, _)| field.name.eq_ignore_ascii_case(name)) {
-                    self.warn(*span, format!("`sched` ignores the field `{}` of `{}`", field.name, entity.name), *help);
+                if let Some((_, help)) = IGNORED_FIELDS
+                    .iter()
+                    .find(|(name, _)| field.name.eq_ignore_ascii_case(name))
+                {
+                    self.warn(
+                        *span,
+                        format!(
+                            "`sched` ignores the field `{}` of `{}`",
+                            field.name, entity.name
+                        ),
+                        *help,
+                    );
                 }
             }
         }

@@ -1,7 +1,8 @@
 //! Visits the combinations of rows that a branch does not rule out.
 //!
-//! These are nested loops. Each condition is tested as soon as its rows are chosen, and a list whose columns must equal
-//! values that are known by then is not scanned but looked up, so that a join takes about linear time.
+//! These are nested loops. Each condition is tested as soon as its rows are chosen, and a list
+//! whose columns must equal values that are known by then is not scanned but looked up, so that a
+//! join takes about linear time.
 
 use std::hash::{Hash, Hasher};
 use std::rc::Rc;
@@ -51,9 +52,12 @@ impl Index {
     fn find(&self, hash: u32) -> impl Iterator<Item = u32> {
         let bucket = Self::bucket(hash, self.starts.len() - 1);
         let near = &self.entries[self.starts[bucket] as usize..self.starts[bucket + 1] as usize];
-        let equal =
-            near[near.partition_point(|entry| entry.0 < hash)..].iter().take_while(move |entry| entry.0 == hash);
-        equal.map(|entry| entry.1).chain(self.others.iter().copied())
+        let equal = near[near.partition_point(|entry| entry.0 < hash)..]
+            .iter()
+            .take_while(move |entry| entry.0 == hash);
+        equal
+            .map(|entry| entry.1)
+            .chain(self.others.iter().copied())
     }
 }
 
@@ -77,14 +81,21 @@ pub struct Choice {
     /// The conditions that depend on unknowns, with their literals.
     pub open: Vec<(usize, Lit)>,
     pub polarity: Polarity,
-    /// Of a condition that could not be computed. It counts unless another condition rules the combination out.
+    /// Of a condition that could not be computed. It counts unless another condition rules the
+    /// combination out.
     pub error: Option<ReadError>,
 }
 
 impl Choice {
     pub fn new(branch: &Branch, polarity: Polarity) -> Self {
         let lists = branch.lists.len();
-        Self { rows: vec![UNCHOSEN; lists], positions: vec![0; lists], open: Vec::new(), polarity, error: None }
+        Self {
+            rows: vec![UNCHOSEN; lists],
+            positions: vec![0; lists],
+            open: Vec::new(),
+            polarity,
+            error: None,
+        }
     }
 
     pub fn lits(&self) -> impl Iterator<Item = Lit> {
@@ -95,16 +106,29 @@ impl Choice {
 /// Returns true to stop.
 pub type Visit<'v, 'a> = &'v mut dyn FnMut(&mut Flattener<'a>, &mut Choice) -> Result<bool>;
 
-/// Greedily: a list that can be looked up, else one with a condition of its own, else the shortest. The conditions in
-/// `last` wait for the innermost loop, and if there are any the lists keep their order.
-fn plan<'a>(branch: &Branch<'a>, mut lists: Mask, conditions: &[usize], last: &[usize]) -> Vec<Level<'a>> {
+/// Greedily: a list that can be looked up, else one with a condition of its own, else the shortest.
+/// The conditions in `last` wait for the innermost loop, and if there are any the lists keep their
+/// order.
+fn plan<'a>(
+    branch: &Branch<'a>,
+    mut lists: Mask,
+    conditions: &[usize],
+    last: &[usize],
+) -> Vec<Level<'a>> {
     let (mut levels, mut pending) = (Vec::new(), conditions.to_vec());
     while lists != 0 {
         let level = |list: usize| {
-            let ready: Vec<_> =
-                pending.iter().copied().filter(|&at| branch.conditions[at].1 & lists & !(1 << list) == 0).collect();
+            let ready: Vec<_> = pending
+                .iter()
+                .copied()
+                .filter(|&at| branch.conditions[at].1 & lists & !(1 << list) == 0)
+                .collect();
             let sides = ready.iter().filter_map(|&at| {
-                if let Condition::Equal([a, b]) = &branch.conditions[at].0 { Some([(a, b), (b, a)]) } else { None }
+                if let Condition::Equal([a, b]) = &branch.conditions[at].0 {
+                    Some([(a, b), (b, a)])
+                } else {
+                    None
+                }
             });
             let probes = sides.flatten().filter_map(|sides| match sides {
                 (Term::Column(own, path), other) if *own == list && other.mask() & lists == 0 => {
@@ -125,12 +149,21 @@ fn plan<'a>(branch: &Branch<'a>, mut lists: Mask, conditions: &[usize], last: &[
             (
                 length > 1,
                 level.probes.is_empty(),
-                level.conditions.iter().all(|&at| branch.conditions[at].1 & 1 << level.list == 0),
+                level
+                    .conditions
+                    .iter()
+                    .all(|&at| branch.conditions[at].1 & 1 << level.list == 0),
                 length,
             )
         };
-        let mut candidates = (0..branch.lists.len()).filter(|list| lists >> list & 1 == 1).map(level);
-        let Some(next) = (if last.is_empty() { candidates.min_by_key(merit) } else { candidates.next() }) else {
+        let mut candidates = (0..branch.lists.len())
+            .filter(|list| lists >> list & 1 == 1)
+            .map(level);
+        let Some(next) = (if last.is_empty() {
+            candidates.min_by_key(merit)
+        } else {
+            candidates.next()
+        }) else {
             break;
         };
         lists &= !(1 << next.list);
@@ -152,10 +185,17 @@ impl<'a> Flattener<'a> {
         visit: Visit<'_, 'a>,
     ) -> Result<bool> {
         let conditions: Vec<_> = (0..branch.conditions.len()).collect();
-        self.enumerate(branch, branch.all_lists(), &conditions, &mut Choice::new(branch, polarity), visit)
+        self.enumerate(
+            branch,
+            branch.all_lists(),
+            &conditions,
+            &mut Choice::new(branch, polarity),
+            visit,
+        )
     }
 
-    /// Over some of the lists and conditions. Those must read no other list that `choice` lacks a row of.
+    /// Over some of the lists and conditions. Those must read no other list that `choice` lacks a
+    /// row of.
     pub(super) fn enumerate(
         &mut self,
         branch: &Branch<'a>,
@@ -168,24 +208,40 @@ impl<'a> Flattener<'a> {
             return Ok(false);
         }
         if self.is_excusing && branch.is_vast() {
-            return self.context.fail(self.context.statement.get(), "this query is too long to try for an excuse");
+            return self.context.fail(
+                self.context.statement.get(),
+                "this query is too long to try for an excuse",
+            );
         }
         // A range is required of just the rows that the conditions before it leave.
-        let first_range = conditions.iter().position(|&at| branch.conditions[at].0.effects().has_range);
+        let first_range = conditions
+            .iter()
+            .position(|&at| branch.conditions[at].0.effects().has_range);
         let (free, last) = match first_range {
             Some(first) if self.is_careful(true) => conditions.split_at(first),
             _ => (conditions, &[][..]),
         };
         let (open, mut steps) = (choice.open.len(), 0);
         let is_possible = self.test(branch, if lists == 0 { conditions } else { &[] }, choice)?;
-        let stopped =
-            is_possible && self.descend(branch, &mut plan(branch, lists, free, last), choice, &mut steps, visit)?;
+        let stopped = is_possible
+            && self.descend(
+                branch,
+                &mut plan(branch, lists, free, last),
+                choice,
+                &mut steps,
+                visit,
+            )?;
         choice.open.truncate(open);
         Ok(stopped)
     }
 
     /// Says whether none of the conditions is known to fail.
-    pub(super) fn test(&mut self, branch: &Branch<'a>, conditions: &[usize], choice: &mut Choice) -> Result<bool> {
+    pub(super) fn test(
+        &mut self,
+        branch: &Branch<'a>,
+        conditions: &[usize],
+        choice: &mut Choice,
+    ) -> Result<bool> {
         let is_possible = self.test_leaving_error(branch, conditions, choice)?;
         match choice.error.take() {
             Some(error) if is_possible => Err(error),
@@ -193,7 +249,12 @@ impl<'a> Flattener<'a> {
         }
     }
 
-    fn test_leaving_error(&mut self, branch: &Branch<'a>, conditions: &[usize], choice: &mut Choice) -> Result<bool> {
+    fn test_leaving_error(
+        &mut self,
+        branch: &Branch<'a>,
+        conditions: &[usize],
+        choice: &mut Choice,
+    ) -> Result<bool> {
         for &at in conditions {
             match self.condition(&branch.conditions[at].0, &choice.rows, choice.polarity) {
                 Ok(Formula::Known(false)) => return Ok(false),
@@ -219,10 +280,19 @@ impl<'a> Flattener<'a> {
         };
         let had_error = choice.error.is_some();
         let (list, open) = (&branch.lists[level.list], choice.open.len());
-        let found = if list.len() > SHORT { self.look_up(list, level, choice)? } else { None };
-        let (mut looked_up, mut scanned) =
-            (found.as_ref().map(|(index, hash)| index.find(*hash)), 0..list.len() as u32);
-        while let Some(position) = looked_up.as_mut().map_or_else(|| scanned.next(), Iterator::next) {
+        let found = if list.len() > SHORT {
+            self.look_up(list, level, choice)?
+        } else {
+            None
+        };
+        let (mut looked_up, mut scanned) = (
+            found.as_ref().map(|(index, hash)| index.find(*hash)),
+            0..list.len() as u32,
+        );
+        while let Some(position) = looked_up
+            .as_mut()
+            .map_or_else(|| scanned.next(), Iterator::next)
+        {
             *steps += 1;
             if *steps > MAX_REPETITIONS {
                 return self.context.fail(
@@ -231,7 +301,8 @@ impl<'a> Flattener<'a> {
                 );
             }
             self.context.tick(1)?;
-            (choice.rows[level.list], choice.positions[level.list]) = (list.get(position as usize), position);
+            (choice.rows[level.list], choice.positions[level.list]) =
+                (list.get(position as usize), position);
             let stopped = self.test_leaving_error(branch, &level.conditions, choice)?
                 && self.descend(branch, inner, choice, steps, visit)?;
             if !had_error {
@@ -245,8 +316,14 @@ impl<'a> Flattener<'a> {
         Ok(false)
     }
 
-    /// A probe that cannot be evaluated may be guarded by an earlier condition, so its error waits for the scan.
-    fn look_up(&mut self, list: &List, level: &mut Level<'a>, choice: &Choice) -> Result<Option<(Rc<Index>, u32)>> {
+    /// A probe that cannot be evaluated may be guarded by an earlier condition, so its error waits
+    /// for the scan.
+    fn look_up(
+        &mut self,
+        list: &List,
+        level: &mut Level<'a>,
+        choice: &Choice,
+    ) -> Result<Option<(Rc<Index>, u32)>> {
         let mut usable = 0_u64;
         let probes = level.probes.iter().enumerate();
         let wanted = hash(probes.filter_map(|(at, probe)| {
@@ -254,7 +331,9 @@ impl<'a> Flattener<'a> {
             self.notice_search(&value, self.context.statement.get());
             value.canonical().inspect(|_| usable |= 1 << at)
         }));
-        let Some(wanted) = wanted.filter(|_| usable != 0) else { return Ok(None) };
+        let Some(wanted) = wanted.filter(|_| usable != 0) else {
+            return Ok(None);
+        };
         if level.index.as_ref().is_none_or(|index| index.0 != usable) {
             let paths = level
                 .probes
@@ -265,7 +344,9 @@ impl<'a> Flattener<'a> {
             level.index = Some((usable, self.index_of(list, paths.collect())?));
         }
         let index = level.index.as_ref().map(|(_, index)| index.clone());
-        Ok(index.filter(|index| !level.keeps_order || index.others.is_empty()).map(|index| (index, wanted)))
+        Ok(index
+            .filter(|index| !level.keeps_order || index.others.is_empty())
+            .map(|index| (index, wanted)))
     }
 
     /// `None` below a witness.
@@ -284,7 +365,11 @@ impl<'a> Flattener<'a> {
         for position in 0..list.len() as u32 {
             self.context.tick(1)?;
             let row = list.get(position as usize);
-            match hash(key.1.iter().map(|path| self.cell_at(row.clone(), path).unwrap_or(UNCHOSEN))) {
+            match hash(
+                key.1
+                    .iter()
+                    .map(|path| self.cell_at(row.clone(), path).unwrap_or(UNCHOSEN)),
+            ) {
                 Some(hash) => entries.push((hash, position)),
                 None => others.push(position),
             }
@@ -292,13 +377,20 @@ impl<'a> Flattener<'a> {
         entries.sort_unstable();
         let buckets = 1 + entries.len() / 2;
         let mut starts = vec![0; buckets + 1];
-        entries.iter().for_each(|entry| starts[Index::bucket(entry.0, buckets) + 1] += 1);
+        entries
+            .iter()
+            .for_each(|entry| starts[Index::bucket(entry.0, buckets) + 1] += 1);
         (0..buckets).for_each(|bucket| starts[bucket + 1] += starts[bucket]);
         Ok(self
             .queries
             .indexes
             .entry(key)
-            .or_insert(Rc::new(Index { _list: list.clone(), entries, starts, others }))
+            .or_insert(Rc::new(Index {
+                _list: list.clone(),
+                entries,
+                starts,
+                others,
+            }))
             .clone())
     }
 }

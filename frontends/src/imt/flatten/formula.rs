@@ -1,4 +1,5 @@
-//! Formulas. Operands are read from the left, and a known one that settles the result hides those after it.
+//! Formulas. Operands are read from the left, and a known one that settles the result hides those
+//! after it.
 
 use std::ops::Range;
 
@@ -16,7 +17,8 @@ use crate::table::{Formula, Value};
 /// `difference ⋈ 0`.
 pub type Comparison = (Linear, Relation);
 
-/// Whether a formula's being true can only help the requirement around it, can only harm it, or neither.
+/// Whether a formula's being true can only help the requirement around it, can only harm it, or
+/// neither.
 pub type Polarity = Option<bool>;
 
 pub fn signed(polarity: Polarity, positive: bool) -> Polarity {
@@ -34,7 +36,9 @@ impl<'a> Flattener<'a> {
         match &expr.op {
             Op::Not => Ok(!self.formula_as(&args[0], signed(polarity, false))?),
             Op::Or | Op::Bind(Binder::Exists, _) => self.disjunction(expr, true, polarity),
-            Op::And | Op::Bind(Binder::Forall, _) => Ok(!self.disjunction(expr, false, signed(polarity, false))?),
+            Op::And | Op::Bind(Binder::Forall, _) => {
+                Ok(!self.disjunction(expr, false, signed(polarity, false))?)
+            }
             Op::Iff => args.iter().try_fold(Formula::Known(true), |left, arg| {
                 let right = self.formula(arg)?;
                 self.context.tick(1)?;
@@ -59,7 +63,12 @@ impl<'a> Flattener<'a> {
         }
     }
 
-    fn disjunction(&mut self, expr: &'a Expr, positive: bool, polarity: Polarity) -> Result<Formula> {
+    fn disjunction(
+        &mut self,
+        expr: &'a Expr,
+        positive: bool,
+        polarity: Polarity,
+    ) -> Result<Formula> {
         let mut lits = Vec::new();
         if self.disjuncts(expr, (positive, polarity), &mut lits)? {
             Ok(Formula::Known(true))
@@ -68,8 +77,8 @@ impl<'a> Flattener<'a> {
         }
     }
 
-    /// Appends literals whose disjunction is `expr`, or its negation. Returns true instead if that is known to hold. The
-    /// polarity is the disjunction's.
+    /// Appends literals whose disjunction is `expr`, or its negation. Returns true instead if that
+    /// is known to hold. The polarity is the disjunction's.
     pub(super) fn disjuncts(
         &mut self,
         expr: &'a Expr,
@@ -81,14 +90,22 @@ impl<'a> Flattener<'a> {
             (Op::Or, true) | (Op::And, false) => {
                 return self.any_disjuncts(&expr.args, 0..expr.args.len(), way, lits);
             }
-            (Op::Bind(Binder::Exists, _), true) | (Op::Bind(Binder::Forall, _), false) => match self.domain(expr)? {
-                Domain::Plain(list) => {
-                    let way = (positive, self.polarity_before(expr.args[1].effects.has_range, polarity));
-                    return self.walk(expr, &list, |this, body| this.disjuncts(body, way, lits));
+            (Op::Bind(Binder::Exists, _), true) | (Op::Bind(Binder::Forall, _), false) => {
+                match self.domain(expr)? {
+                    Domain::Plain(list) => {
+                        let way = (
+                            positive,
+                            self.polarity_before(expr.args[1].effects.has_range, polarity),
+                        );
+                        return self
+                            .walk(expr, &list, |this, body| this.disjuncts(body, way, lits));
+                    }
+                    Domain::Table(table) => self.some_row(expr, &table, positive, polarity)?,
                 }
-                Domain::Table(table) => self.some_row(expr, &table, positive, polarity)?,
-            },
-            _ => self.formula_as(expr, signed(polarity, positive))?.signed(positive),
+            }
+            _ => self
+                .formula_as(expr, signed(polarity, positive))?
+                .signed(positive),
         };
         match formula {
             Formula::Known(truth) => Ok(truth),
@@ -99,10 +116,14 @@ impl<'a> Flattener<'a> {
         }
     }
 
-    /// The polarity for a formula that, if it is known, may hide a range. A query that is given a polarity may leave open
-    /// what its rows settle, or settle what they leave open.
+    /// The polarity for a formula that, if it is known, may hide a range. A query that is given a
+    /// polarity may leave open what its rows settle, or settle what they leave open.
     pub(super) fn polarity_before(&self, has_range: bool, polarity: Polarity) -> Polarity {
-        if self.is_careful(has_range && polarity.is_some()) { None } else { polarity }
+        if self.is_careful(has_range && polarity.is_some()) {
+            None
+        } else {
+            polarity
+        }
     }
 
     /// As [`Self::disjuncts`], for some of a connective's operands.
@@ -113,20 +134,32 @@ impl<'a> Flattener<'a> {
         (positive, polarity): (bool, Polarity),
         lits: &mut Vec<Lit>,
     ) -> Result<bool> {
-        let last_range = args.iter().rposition(|arg| arg.effects.has_range).unwrap_or(0);
+        let last_range = args
+            .iter()
+            .rposition(|arg| arg.effects.has_range)
+            .unwrap_or(0);
         for at in positions {
             self.context.tick(1)?;
             let way = (positive, self.polarity_before(at < last_range, polarity));
             match self.disjuncts(&args[at], way, lits) {
                 Ok(false) => {}
                 Ok(true) => return Ok(true),
-                Err(error) => return self.excuse(error, args, at, (positive, polarity)).map(|()| true),
+                Err(error) => {
+                    return self
+                        .excuse(error, args, at, (positive, polarity))
+                        .map(|()| true);
+                }
             }
         }
         Ok(false)
     }
 
-    pub(super) fn compare(&mut self, left: &Value, relation: Relation, right: &Value) -> Result<Formula> {
+    pub(super) fn compare(
+        &mut self,
+        left: &Value,
+        relation: Relation,
+        right: &Value,
+    ) -> Result<Formula> {
         let equal = relation == Relation::Equal;
         match (left, right) {
             (Value::Number(a), Value::Number(b)) => Ok(Formula::Known(relation.admits(a.cmp(b)))),
@@ -138,7 +171,8 @@ impl<'a> Flattener<'a> {
             }
             (Value::Tuple(parts), other) | (other, Value::Tuple(parts)) => {
                 let same = parts.iter().enumerate().map(|(at, part)| {
-                    self.field_of(other, at).and_then(|other| self.compare(part, Relation::Equal, &other))
+                    self.field_of(other, at)
+                        .and_then(|other| self.compare(part, Relation::Equal, &other))
                 });
                 let same = same.collect::<Result<Vec<_>>>()?;
                 Ok(self.encoder.all(same)?.signed(equal))
@@ -149,7 +183,10 @@ impl<'a> Flattener<'a> {
                     .zip(b.iter())
                     .map(|(a, b)| self.compare(&a, Relation::Equal, &b))
                     .collect::<Result<Vec<_>>>()?;
-                Ok(self.encoder.all(same.into_iter().chain([Formula::Known(a.len() == b.len())]))?.signed(equal))
+                Ok(self
+                    .encoder
+                    .all(same.into_iter().chain([Formula::Known(a.len() == b.len())]))?
+                    .signed(equal))
             }
             _ => {
                 let difference = self.coded(left)?.minus(&self.coded(right)?);
@@ -163,9 +200,13 @@ impl<'a> Flattener<'a> {
     pub(super) fn coded(&mut self, value: &Value) -> Result<Linear> {
         match value {
             Value::Witness(cell) => self.witness_identity(cell),
-            _ => Ok(self
-                .code(value)
-                .map_or_else(|| linear(value), |code| Linear { terms: Vec::new(), constant: code.into() })),
+            _ => Ok(self.code(value).map_or_else(
+                || linear(value),
+                |code| Linear {
+                    terms: Vec::new(),
+                    constant: code.into(),
+                },
+            )),
         }
     }
 
@@ -180,7 +221,9 @@ impl<'a> Flattener<'a> {
     fn conjunction(&mut self, expr: &'a Expr) -> Result<Formula> {
         let mut parts = Vec::new();
         self.comparisons(expr, &mut |this, (difference, relation)| {
-            this.encoder.compare(&difference, relation).map(|part| parts.push(part))
+            this.encoder
+                .compare(&difference, relation)
+                .map(|part| parts.push(part))
         })?;
         self.encoder.all(parts)
     }
@@ -194,13 +237,20 @@ impl<'a> Flattener<'a> {
         match expr.op {
             Op::Separate(map) => self.separate(map, &expr.args[0], visit),
             Op::Colocate(map) => self.colocate(map, &expr.args[0], visit),
-            _ => self.distinct_items(&expr.args[0]).and_then(|items| self.pairs(items, visit)),
+            _ => self
+                .distinct_items(&expr.args[0])
+                .and_then(|items| self.pairs(items, visit)),
         }
     }
 
-    /// The known items and the unknown ones, coded if there is an unknown. `None` if two are plainly equal.
+    /// The known items and the unknown ones, coded if there is an unknown. `None` if two are
+    /// plainly equal.
     pub(super) fn distinct_items(&mut self, expr: &'a Expr) -> Result<Option<[Vec<Linear>; 2]>> {
-        let (list, mut seen, mut items) = (self.list(expr)?, FxHashSet::default(), [Vec::new(), Vec::new()]);
+        let (list, mut seen, mut items) = (
+            self.list(expr)?,
+            FxHashSet::default(),
+            [Vec::new(), Vec::new()],
+        );
         self.notice_distinct(&list, expr.span);
         let has_unknown = list.iter().any(|item| item.is_unknown());
         for item in list.iter() {
@@ -220,9 +270,16 @@ impl<'a> Flattener<'a> {
         items: Option<[Vec<Linear>; 2]>,
         visit: &mut dyn FnMut(&mut Self, Comparison) -> Result<()>,
     ) -> Result<()> {
-        let Some([known, unknown]) = items else { return visit(self, (Linear::default(), Relation::Unequal)) };
+        let Some([known, unknown]) = items else {
+            return visit(self, (Linear::default(), Relation::Unequal));
+        };
         // Each pair takes two comparisons, with their variables and rows.
-        self.context.foresee(unknown.len().saturating_mul(known.len() + unknown.len()).saturating_mul(8))?;
+        self.context.foresee(
+            unknown
+                .len()
+                .saturating_mul(known.len() + unknown.len())
+                .saturating_mul(8),
+        )?;
         for (position, item) in unknown.iter().enumerate() {
             for other in unknown[position + 1..].iter().chain(&known) {
                 self.context.tick(1)?;

@@ -1,5 +1,6 @@
-//! Warns where instances with unknown fields are compared. An instance equals only itself, so such a comparison is
-//! settled before the solver has given the fields their values, which is seldom what its author meant.
+//! Warns where instances with unknown fields are compared. An instance equals only itself, so such
+//! a comparison is settled before the solver has given the fields their values, which is seldom
+//! what its author meant.
 
 use super::Flattener;
 use crate::imt::syntax::Span;
@@ -25,16 +26,21 @@ impl Flattener<'_> {
                 }
             }
             (&Value::Instance(instance), &Value::Instance(other))
-                if self.may_warn() && instance != other && self.may_match(instance, other, MAX_NESTING) =>
+                if self.may_warn()
+                    && instance != other
+                    && self.may_match(instance, other, MAX_NESTING) =>
             {
                 self.warn_of_identity(instance, span);
             }
-            (Value::Witness(_), value) | (value, Value::Witness(_)) => self.notice_search(value, span),
+            (Value::Witness(_), value) | (value, Value::Witness(_)) => {
+                self.notice_search(value, span)
+            }
             _ => {}
         }
     }
 
-    /// For a value that is compared with all rows of a table at once. A known first field would tell it from the others.
+    /// For a value that is compared with all rows of a table at once. A known first field would
+    /// tell it from the others.
     pub(super) fn notice_search(&mut self, value: &Value, span: Span) {
         if let &Value::Instance(instance) = value
             && self.may_warn()
@@ -47,14 +53,17 @@ impl Flattener<'_> {
     pub(super) fn notice_distinct(&mut self, list: &List, span: Span) {
         if list.len() > 1 && self.may_warn() {
             let mut instances = list.iter().map_while(|item| item.as_instance());
-            if let Some(instance) = instances.find(|&instance| self.holds_unknown(instance, MAX_NESTING)) {
+            if let Some(instance) =
+                instances.find(|&instance| self.holds_unknown(instance, MAX_NESTING))
+            {
                 self.warn_of_identity(instance, span);
             }
         }
     }
 
     fn fields(&self, instance: Instance) -> impl Iterator<Item = Value> {
-        (0..self.tables.entity(instance.entity).fields.len()).map(move |field| self.tables.field(instance, field))
+        (0..self.tables.entity(instance.entity).fields.len())
+            .map(move |field| self.tables.field(instance, field))
     }
 
     fn holds_unknown(&self, instance: Instance, depth: usize) -> bool {
@@ -70,7 +79,9 @@ impl Flattener<'_> {
             (Value::Instance(own), Value::Instance(theirs)) => {
                 own == theirs || depth > 0 && self.may_match(own, theirs, depth - 1)
             }
-            (own, theirs) => Value::canonical(&own).zip(Value::canonical(&theirs)).is_none_or(|(a, b)| a == b),
+            (own, theirs) => Value::canonical(&own)
+                .zip(Value::canonical(&theirs))
+                .is_none_or(|(a, b)| a == b),
         };
         self.fields(instance).zip(self.fields(other)).all(may_agree)
             && (self.holds_unknown(instance, depth) || self.holds_unknown(other, depth))
@@ -79,7 +90,9 @@ impl Flattener<'_> {
     /// A statement gets one such warning, and a run on a solution none.
     fn may_warn(&self) -> bool {
         let has_unknown_fields = self.has_written_unknown || !self.notes.loaded_unknowns.is_empty();
-        has_unknown_fields && self.run.solution.is_none() && self.warned_statement != Some(self.context.statement.get())
+        has_unknown_fields
+            && self.run.solution.is_none()
+            && self.warned_statement != Some(self.context.statement.get())
     }
 
     fn warn_of_identity(&mut self, instance: Instance, span: Span) {

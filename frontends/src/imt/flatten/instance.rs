@@ -28,10 +28,13 @@ impl<'a> Flattener<'a> {
                     values.push(Value::Number(Rational::ZERO));
                     continue;
                 }
-                _ => self.stored(arg).and_then(|value| self.worked_out(value, arg.span))?,
+                _ => self
+                    .stored(arg)
+                    .and_then(|value| self.worked_out(value, arg.span))?,
             };
             let field = &self.tables.entity(entity).fields[position];
-            // A solution has been tried on the recorded ranges, which include those of the instances that it skips.
+            // A solution has been tried on the recorded ranges, which include those of the
+            // instances that it skips.
             let is_recorded = self.run.solution.is_some() && !is_literal(arg);
             if !is_recorded && let Some(bounds) = &field.bounds {
                 self.confine(&value, &field.clone(), &bounds.clone(), arg.span)?;
@@ -39,8 +42,13 @@ impl<'a> Flattener<'a> {
             values.push(value);
         }
         for (position, name) in fresh {
-            let (field, instance) = (self.tables.entity(entity).fields[position].clone(), self.tables.next(entity));
-            values[position] = self.maker().make(name, &field, Some((instance, position)))?;
+            let (field, instance) = (
+                self.tables.entity(entity).fields[position].clone(),
+                self.tables.next(entity),
+            );
+            values[position] = self
+                .maker()
+                .make(name, &field, Some((instance, position)))?;
         }
         self.has_written_unknown = self.has_written_unknown || values.iter().any(is_unknown_field);
         let instance = self.tables.insert(entity, values, expr.span.start);
@@ -48,7 +56,8 @@ impl<'a> Flattener<'a> {
         Ok(Value::Instance(instance))
     }
 
-    /// No CSV cell can name an instance whose first field is unknown, and that must stay so once a solution fills it in.
+    /// No CSV cell can name an instance whose first field is unknown, and that must stay so once a
+    /// solution fills it in.
     fn note_if_nameless(&mut self, instance: Instance, span: Span) {
         if self.queries.depth > 0 {
             return;
@@ -56,44 +65,73 @@ impl<'a> Flattener<'a> {
         let place = (span, self.trail.clone());
         if self.run.solved.nameless.contains(&place) {
             self.tables.make_nameless(instance);
-        } else if self.run.solution.is_none() && self.tables.key(Value::Instance(instance)).is_none() {
+        } else if self.run.solution.is_none()
+            && self.tables.key(Value::Instance(instance)).is_none()
+        {
             self.notes.nameless.insert(place);
         }
     }
 
-    /// A known value outside a field's bounds is an error, and an unknown one is required to stay inside.
+    /// A known value outside a field's bounds is an error, and an unknown one is required to stay
+    /// inside.
     fn confine(&mut self, value: &Value, field: &Field, bounds: &Bounds, span: Span) -> Result<()> {
         self.context.tick(1)?;
         if let Value::List(list) = value {
-            return list.iter().try_for_each(|item| self.confine(&item, field, bounds, span));
+            return list
+                .iter()
+                .try_for_each(|item| self.confine(&item, field, bounds, span));
         }
         if let Some(number) = value.known_number() {
-            return field.admit(&number).or_else(|cause| self.context.fail(span, cause));
+            return field
+                .admit(&number)
+                .or_else(|cause| self.context.fail(span, cause));
         }
         let (linear, Bounds { lower, upper }) = (linear(value), bounds);
-        let inside = self.encoder.lowest(&linear).is_some_and(|lowest| lowest >= *lower)
-            && self.encoder.highest(&linear).is_some_and(|highest| highest <= *upper);
+        let inside = self
+            .encoder
+            .lowest(&linear)
+            .is_some_and(|lowest| lowest >= *lower)
+            && self
+                .encoder
+                .highest(&linear)
+                .is_some_and(|highest| highest <= *upper);
         if inside {
             return Ok(());
         }
         self.refuse_witness(span)?;
         let origin = self.labelled(format!("{} is bounded {lower} to {upper}", field.name));
-        let site = Site { field: field.name.as_str().into(), location: self.context.location(span) };
-        self.ranges.push(RequiredRange { value: linear.clone(), bounds: bounds.clone(), site });
-        self.encoder.require_within(linear, [Some(lower), Some(upper)], origin)
+        let site = Site {
+            field: field.name.as_str().into(),
+            location: self.context.location(span),
+        };
+        self.ranges.push(RequiredRange {
+            value: linear.clone(),
+            bounds: bounds.clone(),
+            site,
+        });
+        self.encoder
+            .require_within(linear, [Some(lower), Some(upper)], origin)
     }
 
     /// Every run gets the file as the first one read it.
     pub(super) fn load(&mut self, entity: usize, path: &str, span: Span) -> Result<List> {
         let (entity, path) = (EntityId::new(entity), self.context.folder.join(path));
-        let text = self
+        let text = self.run.files.text(&path).map_err(|error| {
+            self.context
+                .error(span, format!("{} {}", error.file, error.cause))
+        })?;
+        self.warnings.extend(self.run.files.warning(&path));
+        let (name, first, prefix) = (
+            path.display().to_string(),
+            self.tables.next(entity),
+            self.first_name(span)?,
+        );
+        let list = match self
             .run
             .files
-            .text(&path)
-            .map_err(|error| self.context.error(span, format!("{} {}", error.file, error.cause)))?;
-        self.warnings.extend(self.run.files.warning(&path));
-        let (name, first, prefix) = (path.display().to_string(), self.tables.next(entity), self.first_name(span)?);
-        let list = match self.run.files.parsed(&path, entity).filter(|_| first.row == 0) {
+            .parsed(&path, entity)
+            .filter(|_| first.row == 0)
+        {
             Some(parsed) => self.tables.reload(entity, &name, &text, &parsed),
             None => {
                 let mut maker = Maker {
@@ -119,7 +157,9 @@ impl<'a> Flattener<'a> {
                     self.context.interrupted,
                     &mut fresh,
                 )?;
-                self.notes.loaded_unknowns.extend(has_unknowns.then_some(first));
+                self.notes
+                    .loaded_unknowns
+                    .extend(has_unknowns.then_some(first));
                 if first.row == 0 && list.len() >= LARGE && self.run.solution.is_none() {
                     self.tables
                         .parsed(entity)

@@ -111,7 +111,11 @@ pub fn flatten<'a>(
         trail: Vec::new(),
         repetitions: 1,
         is_excusing: false,
-        audit_budget: if run.strategy == Strategy::Audit { quantifier::MAX_AUDITED } else { 0 },
+        audit_budget: if run.strategy == Strategy::Audit {
+            quantifier::MAX_AUDITED
+        } else {
+            0
+        },
         warnings: Vec::new(),
         warning_count: 0,
         has_written_unknown: false,
@@ -133,13 +137,27 @@ pub fn flatten<'a>(
     flattener.encoder.keep_atoms()?;
     flattener.refuse_loose_atoms()?;
     if let unshown @ 1.. = flattener.warning_count.saturating_sub(MAX_WARNINGS) {
-        flattener.warnings.push(Diagnostic::in_file(&context.name, format!("{unshown} more warnings are not shown")));
+        flattener.warnings.push(Diagnostic::in_file(
+            &context.name,
+            format!("{unshown} more warnings are not shown"),
+        ));
     }
     if flattener.needs_record() {
         flattener.notes.implicit = flattener.record_implicit()?;
     }
-    let Flattener { encoder, mut model, words, warnings, notes, .. } = flattener;
-    model.texts.words = words.iter().take_while(|_| !model.texts.vars.is_empty()).map(|word| (**word).into()).collect();
+    let Flattener {
+        encoder,
+        mut model,
+        words,
+        warnings,
+        notes,
+        ..
+    } = flattener;
+    model.texts.words = words
+        .iter()
+        .take_while(|_| !model.texts.vars.is_empty())
+        .map(|word| (**word).into())
+        .collect();
     model.is_partial = !notes.partial.is_empty();
     Ok((encoder.finish(model)?, warnings, notes))
 }
@@ -148,8 +166,14 @@ impl<'a> Flattener<'a> {
     fn run(&mut self, action: &'a Action) -> Result<()> {
         match action {
             Action::Entity(name, declarations) => {
-                let fields = declarations.iter().map(|field| self.field(field)).collect::<Result<_>>()?;
-                self.tables.declare(Entity { name: self.context.slice(*name).to_owned(), fields });
+                let fields = declarations
+                    .iter()
+                    .map(|field| self.field(field))
+                    .collect::<Result<_>>()?;
+                self.tables.declare(Entity {
+                    name: self.context.slice(*name).to_owned(),
+                    fields,
+                });
             }
             Action::Unknown(declaration) => {
                 let field = self.field(declaration)?;
@@ -175,7 +199,8 @@ impl<'a> Flattener<'a> {
     fn warn(&mut self, span: Span, cause: String, help: impl Into<String>) {
         self.warning_count += 1;
         if self.warning_count <= MAX_WARNINGS {
-            self.warnings.push(self.context.error(span, cause).with_help(help));
+            self.warnings
+                .push(self.context.error(span, cause).with_help(help));
         }
     }
 
@@ -192,17 +217,28 @@ impl<'a> Flattener<'a> {
         if let Some([low, high]) = &declaration.bounds {
             let (lower, upper) = (self.known(low, "a bound")?, self.known(high, "a bound")?);
             if lower > upper {
-                return self.context.fail(low.span.to(high.span), format!("no value lies in {lower} to {upper}"));
+                return self.context.fail(
+                    low.span.to(high.span),
+                    format!("no value lies in {lower} to {upper}"),
+                );
             }
             bounds = Some(Bounds { lower, upper });
         }
-        Ok(Field { name: self.context.slice(declaration.name).to_owned(), ty: declaration.ty, bounds })
+        Ok(Field {
+            name: self.context.slice(declaration.name).to_owned(),
+            ty: declaration.ty,
+            bounds,
+        })
     }
 
     /// A new requirement of the current statement.
     fn labelled(&mut self, label: String) -> OriginId {
         let location = Some(self.context.location(self.context.statement.get()));
-        self.model.origins.push(Origin { location, label: label.into(), statement: Some(self.statement.clone()) })
+        self.model.origins.push(Origin {
+            location,
+            label: label.into(),
+            statement: Some(self.statement.clone()),
+        })
     }
 
     /// The current statement, for the instances that its `forall`s have bound.
@@ -212,8 +248,13 @@ impl<'a> Flattener<'a> {
     }
 
     fn label(&self) -> String {
-        let describe =
-            |(name, value): &(Span, Value)| [self.context.slice(*name), " = ", &self.tables.name(value)].concat();
-        self.bindings.iter().map(describe).collect::<Vec<_>>().join(", ")
+        let describe = |(name, value): &(Span, Value)| {
+            [self.context.slice(*name), " = ", &self.tables.name(value)].concat()
+        };
+        self.bindings
+            .iter()
+            .map(describe)
+            .collect::<Vec<_>>()
+            .join(", ")
     }
 }

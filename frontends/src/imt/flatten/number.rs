@@ -33,7 +33,12 @@ pub fn linear(value: &Value) -> Linear {
 }
 
 fn is_huge(number: &Rational) -> bool {
-    number.to_small().is_none() && number.numerator().bit_len().max(number.denominator().bit_len()) > MAX_BITS
+    number.to_small().is_none()
+        && number
+            .numerator()
+            .bit_len()
+            .max(number.denominator().bit_len())
+            > MAX_BITS
 }
 
 impl<'a> Flattener<'a> {
@@ -42,27 +47,42 @@ impl<'a> Flattener<'a> {
         let mut sum = Linear::default();
         self.accumulate(expr, &Rational::ONE, &mut sum)?;
         sum.normalise();
-        if is_huge(&sum.constant) || sum.terms.iter().any(|(_, coefficient)| is_huge(coefficient)) {
+        if is_huge(&sum.constant)
+            || sum
+                .terms
+                .iter()
+                .any(|(_, coefficient)| is_huge(coefficient))
+        {
             return self.too_many_bits(expr);
         }
         Ok(sum)
     }
 
     fn too_many_bits<T>(&self, expr: &'a Expr) -> Result<T> {
-        self.context.fail(expr.span, format!("a number here is longer than the limit of {MAX_BITS} bits"))
+        self.context.fail(
+            expr.span,
+            format!("a number here is longer than the limit of {MAX_BITS} bits"),
+        )
     }
 
     /// Adds `factor · expr` to `sum`.
     fn accumulate(&mut self, expr: &'a Expr, factor: &Rational, sum: &mut Linear) -> Result<()> {
         match &expr.op {
             Op::Negate => self.accumulate(&expr.args[0], &-factor, sum),
-            Op::Sum => expr.args.iter().try_for_each(|arg| self.accumulate(arg, factor, sum)),
+            Op::Sum => expr
+                .args
+                .iter()
+                .try_for_each(|arg| self.accumulate(arg, factor, sum)),
             Op::Bind(Binder::Sum, _) => match self.value(&expr.args[0])? {
-                Value::List(list) => {
-                    self.walk(expr, &list, |this, body| this.accumulate(body, factor, sum).map(|()| false)).map(drop)
-                }
+                Value::List(list) => self
+                    .walk(expr, &list, |this, body| {
+                        this.accumulate(body, factor, sum).map(|()| false)
+                    })
+                    .map(drop),
                 table => self.each_term(expr, &table, &mut |this, present, term| {
-                    let term = this.encoder.select(present, linear(&term), Linear::default())?;
+                    let term = this
+                        .encoder
+                        .select(present, linear(&term), Linear::default())?;
                     this.add(sum, &term.into(), factor)
                 }),
             },
@@ -72,12 +92,18 @@ impl<'a> Flattener<'a> {
                 let abs = self.encoder.abs(&operand)?;
                 self.add(sum, &abs.into(), factor)
             }
-            _ => self.value(expr).and_then(|value| self.add(sum, &value, factor)),
+            _ => self
+                .value(expr)
+                .and_then(|value| self.add(sum, &value, factor)),
         }
     }
 
     fn add(&self, sum: &mut Linear, value: &Value, factor: &Rational) -> Result<()> {
-        let terms = if let Value::Linear(linear) = value { linear.terms.len() } else { 1 };
+        let terms = if let Value::Linear(linear) = value {
+            linear.terms.len()
+        } else {
+            1
+        };
         if sum.terms.len() >= LONG_SUM && sum.terms.len() + terms > sum.terms.capacity() {
             sum.normalise();
             sum.terms.reserve(sum.terms.len() + terms);
@@ -99,7 +125,11 @@ impl<'a> Flattener<'a> {
                 return self.too_many_bits(expr);
             }
         }
-        self.add(sum, &unknown.unwrap_or(Value::Number(Rational::ONE)), &factor)
+        self.add(
+            sum,
+            &unknown.unwrap_or(Value::Number(Rational::ONE)),
+            &factor,
+        )
     }
 
     fn multiply(&mut self, a: &Value, b: &Value, product: &'a Expr) -> Result<Value> {
@@ -107,7 +137,8 @@ impl<'a> Flattener<'a> {
             Some(linear) => Ok(linear.into()),
             None => {
                 let help = "of two factors that depend on unknowns, one must be Boolean";
-                self.context.fail_with_help(product.span, "this product is not linear", help)
+                self.context
+                    .fail_with_help(product.span, "this product is not linear", help)
             }
         }
     }

@@ -1,7 +1,8 @@
 //! Table expressions, which stay unevaluated until something asks about their rows.
 //!
-//! One is then brought to a union of [`Branch`]es, each some lists and a conjunction over one row from each (section IV of
-//! *ILP Modulo Data*). Equations are kept apart from other conditions, since joins and indexes work from them.
+//! One is then brought to a union of [`Branch`]es, each some lists and a conjunction over one row
+//! from each (section IV of *ILP Modulo Data*). Equations are kept apart from other conditions,
+//! since joins and indexes work from them.
 
 use std::rc::Rc;
 
@@ -19,7 +20,8 @@ use crate::table::{Formula, List, Value};
 const MAX_DEPTH: usize = 50;
 pub const MAX_LISTS: usize = 32;
 
-/// Stands for a list's row until there is one. No condition reads it, but it may be part of a pair that one does read.
+/// Stands for a list's row until there is one. No condition reads it, but it may be part of a pair
+/// that one does read.
 pub const UNCHOSEN: Value = Value::Query(usize::MAX);
 
 /// One bit for each of a branch's lists.
@@ -62,7 +64,8 @@ impl Queries<'_> {
         let mut queries = Self::default();
         for statement in statements {
             if let Action::Require(expr) | Action::Define(_, expr) = &statement.action {
-                queries.names_schedule |= matches!(statement.action, Action::Define(..)) && has_schedule(expr);
+                queries.names_schedule |=
+                    matches!(statement.action, Action::Define(..)) && has_schedule(expr);
                 expr.any(&mut |expr| {
                     if matches!(expr.op, Op::Bind(..) | Op::In(_) | Op::Difference(_)) {
                         queries.sites.insert(expr.span, queries.sites.len() as u32);
@@ -75,13 +78,17 @@ impl Queries<'_> {
     }
 
     pub fn begin(&mut self, action: &Action) {
-        self.may_schedule = self.names_schedule || matches!(action, Action::Require(expr) if has_schedule(expr));
+        self.may_schedule =
+            self.names_schedule || matches!(action, Action::Require(expr) if has_schedule(expr));
     }
 
-    /// `None` where no row may be left out. Evaluating a solution cannot judge a `sched`, so it would not notice one that a
-    /// missing row had switched off.
+    /// `None` where no row may be left out. Evaluating a solution cannot judge a `sched`, so it
+    /// would not notice one that a missing row had switched off.
     pub fn site(&self, expr: &Expr) -> Option<u32> {
-        self.sites.get(&expr.span).copied().filter(|_| !self.may_schedule)
+        self.sites
+            .get(&expr.span)
+            .copied()
+            .filter(|_| !self.may_schedule)
     }
 }
 
@@ -123,7 +130,9 @@ impl<'a> Term<'a> {
 
     /// Of a table's row.
     pub fn at(&self, path: &[usize]) -> Self {
-        path.iter().fold(self.clone(), |term, &field| term.field(field).expect("a row is made of columns"))
+        path.iter().fold(self.clone(), |term, &field| {
+            term.field(field).expect("a row is made of columns")
+        })
     }
 
     /// A column, if the expression is only a path into the row.
@@ -136,13 +145,18 @@ impl<'a> Term<'a> {
     }
 
     pub fn of(expr: &'a Expr, scope: &Rc<Scope>, row: &Self) -> Self {
-        Self::path(expr, scope, row).unwrap_or_else(|| Self::Expr(expr, scope.clone(), Rc::new(row.clone())))
+        Self::path(expr, scope, row)
+            .unwrap_or_else(|| Self::Expr(expr, scope.clone(), Rc::new(row.clone())))
     }
 
     pub fn mask(&self) -> Mask {
         fn within(expr: &Expr, scope: &Scope, row: &Term) -> Mask {
             Term::path(expr, scope, row).map_or_else(
-                || expr.args.iter().fold(0, |mask, arg| mask | within(arg, scope, row)),
+                || {
+                    expr.args
+                        .iter()
+                        .fold(0, |mask, arg| mask | within(arg, scope, row))
+                },
                 |term| term.mask(),
             )
         }
@@ -157,7 +171,13 @@ impl<'a> Term<'a> {
 
 impl Condition<'_> {
     pub fn effects(&self) -> Effects {
-        let of = |term: &Term| if let Term::Expr(expr, ..) = term { expr.effects } else { Effects::default() };
+        let of = |term: &Term| {
+            if let Term::Expr(expr, ..) = term {
+                expr.effects
+            } else {
+                Effects::default()
+            }
+        };
         match self {
             Self::Is(term, _) => of(term),
             Self::Equal([a, b]) => {
@@ -191,19 +211,27 @@ impl<'a> Branch<'a> {
     pub fn require(&mut self, expr: &'a Expr, positive: bool, scope: &Rc<Scope>, row: &Term<'a>) {
         match (&expr.op, positive) {
             (Op::Not, _) => self.require(&expr.args[0], !positive, scope, row),
-            (Op::And, true) | (Op::Or, false) => {
-                expr.args.iter().for_each(|arg| self.require(arg, positive, scope, row))
-            }
-            (Op::Compare(Relation::Equal), true) | (Op::Compare(Relation::Unequal), false) => {
-                self.add(Condition::Equal([0, 1].map(|side| Term::of(&expr.args[side], scope, row))))
-            }
+            (Op::And, true) | (Op::Or, false) => expr
+                .args
+                .iter()
+                .for_each(|arg| self.require(arg, positive, scope, row)),
+            (Op::Compare(Relation::Equal), true) | (Op::Compare(Relation::Unequal), false) => self
+                .add(Condition::Equal(
+                    [0, 1].map(|side| Term::of(&expr.args[side], scope, row)),
+                )),
             _ => self.add(Condition::Is(Term::of(expr, scope, row), positive)),
         }
     }
 
     /// Whether trying its combinations of rows could take long.
     pub fn is_vast(&self) -> bool {
-        self.lists.len() > 1 && self.lists.iter().map(|list| list.len() as f64).product::<f64>() > 1e5
+        self.lists.len() > 1
+            && self
+                .lists
+                .iter()
+                .map(|list| list.len() as f64)
+                .product::<f64>()
+                > 1e5
     }
 
     pub fn all_lists(&self) -> Mask {
@@ -214,28 +242,52 @@ impl<'a> Branch<'a> {
 impl<'a> Flattener<'a> {
     pub(super) fn scope(&self) -> Rc<Scope> {
         let globals = self.globals.min(self.slots.len());
-        Rc::new(Scope { globals, locals: self.slots[globals..].to_vec() })
+        Rc::new(Scope {
+            globals,
+            locals: self.slots[globals..].to_vec(),
+        })
     }
 
     pub(super) fn query(&mut self, expr: &'a Expr) -> Result<Value> {
-        let count = if matches!(expr.op, Op::Bind(..)) { 1 } else { expr.args.len() };
-        let operands = expr.args[..count].iter().map(|arg| self.value(arg)).collect::<Result<Vec<_>>>()?;
-        let height = |operand: &Value| if let Value::Query(at) = operand { self.queries.all[*at].height } else { 0 };
+        let count = if matches!(expr.op, Op::Bind(..)) {
+            1
+        } else {
+            expr.args.len()
+        };
+        let operands = expr.args[..count]
+            .iter()
+            .map(|arg| self.value(arg))
+            .collect::<Result<Vec<_>>>()?;
+        let height = |operand: &Value| {
+            if let Value::Query(at) = operand {
+                self.queries.all[*at].height
+            } else {
+                0
+            }
+        };
         let height = 1 + operands.iter().map(height).max().unwrap_or(0);
         if height > MAX_DEPTH {
             return self.too_deep(expr.span);
         }
         self.context.grow(8)?;
-        self.queries.all.push(Rc::new(Query { expr, operands, scope: self.scope(), height }));
+        self.queries.all.push(Rc::new(Query {
+            expr,
+            operands,
+            scope: self.scope(),
+            height,
+        }));
         Ok(Value::Query(self.queries.all.len() - 1))
     }
 
     fn too_deep<T>(&self, span: Span) -> Result<T> {
-        self.context.fail(span, format!("queries are nested deeper than the limit of {MAX_DEPTH}"))
+        self.context.fail(
+            span,
+            format!("queries are nested deeper than the limit of {MAX_DEPTH}"),
+        )
     }
 
-    /// `start` extended in every way that gives a row of the table, with that row. Unless `counts`, a projection may give
-    /// a row more than once.
+    /// `start` extended in every way that gives a row of the table, with that row. Unless `counts`,
+    /// a projection may give a row more than once.
     pub(super) fn branches(
         &mut self,
         table: &Value,
@@ -258,19 +310,29 @@ impl<'a> Flattener<'a> {
             }
             _ => unreachable!("the checker found a list"),
         };
-        let Query { expr, operands, scope, .. } = &*query;
+        let Query {
+            expr,
+            operands,
+            scope,
+            ..
+        } = &*query;
         let mut branches = match &expr.op {
             Op::Project(paths) if counts => return self.projection(&operands[0], paths, start),
-            Op::Union => {
-                [self.branches(&operands[0], start.clone(), counts)?, self.branches(&operands[1], start, counts)?]
-                    .concat()
-            }
+            Op::Union => [
+                self.branches(&operands[0], start.clone(), counts)?,
+                self.branches(&operands[1], start, counts)?,
+            ]
+            .concat(),
             _ => self.branches(&operands[0], start, counts)?,
         };
         if matches!(expr.op, Op::Cross | Op::Join(_)) {
             for (branch, left) in std::mem::take(&mut branches) {
                 let pair = |(branch, right)| (branch, Term::Tuple([left.clone(), right].into()));
-                branches.extend(self.branches(&operands[1], branch, counts)?.into_iter().map(pair));
+                branches.extend(
+                    self.branches(&operands[1], branch, counts)?
+                        .into_iter()
+                        .map(pair),
+                );
                 self.context.foresee(branches.len().saturating_mul(1000))?;
             }
         }
@@ -278,14 +340,20 @@ impl<'a> Flattener<'a> {
             match &expr.op {
                 Op::Bind(..) => branch.require(&expr.args[1], true, scope, row),
                 Op::Join(pairs) => pairs.iter().for_each(|pair| {
-                    branch.add(Condition::Equal([0, 1].map(|side| row.at(&[side, pair[side].index]))))
+                    branch.add(Condition::Equal(
+                        [0, 1].map(|side| row.at(&[side, pair[side].index])),
+                    ))
                 }),
-                Op::Difference(_) => branch.add(Condition::Absent(row.clone(), expr, operands[1].clone())),
+                Op::Difference(_) => {
+                    branch.add(Condition::Absent(row.clone(), expr, operands[1].clone()))
+                }
                 Op::Project(paths) => *row = super::aggregate::projected(row, paths),
                 _ => {}
             }
         }
-        self.context.foresee(branches.len().saturating_mul(1000)).map(|()| branches)
+        self.context
+            .foresee(branches.len().saturating_mul(1000))
+            .map(|()| branches)
     }
 
     /// Runs `work` in the scope, and leaves all as it was, also after an error.
@@ -299,13 +367,20 @@ impl<'a> Flattener<'a> {
         if self.queries.depth >= MAX_DEPTH {
             return self.too_deep(span);
         }
-        let (hidden, trail, repetitions, globals) =
-            (self.queries.hidden.len(), self.trail.len(), self.repetitions, self.globals);
-        self.queries.hidden.extend(self.slots.drain(scope.globals..));
+        let (hidden, trail, repetitions, globals) = (
+            self.queries.hidden.len(),
+            self.trail.len(),
+            self.repetitions,
+            self.globals,
+        );
+        self.queries
+            .hidden
+            .extend(self.slots.drain(scope.globals..));
         self.slots.extend(scope.locals.iter().cloned().chain([row]));
         (self.queries.depth, self.globals) = (self.queries.depth + 1, scope.globals);
         let result = work(self);
-        (self.queries.depth, self.globals, self.repetitions) = (self.queries.depth - 1, globals, repetitions);
+        (self.queries.depth, self.globals, self.repetitions) =
+            (self.queries.depth - 1, globals, repetitions);
         self.trail.truncate(trail);
         self.slots.truncate(scope.globals);
         self.slots.extend(self.queries.hidden.drain(hidden..));
@@ -316,15 +391,19 @@ impl<'a> Flattener<'a> {
         match term {
             Term::Column(list, _) if rows[*list] == UNCHOSEN => Ok(UNCHOSEN),
             Term::Column(list, path) => {
-                path.iter().try_fold(rows[*list].clone(), |owner, &field| self.field_of(&owner, field))
+                path.iter().try_fold(rows[*list].clone(), |owner, &field| {
+                    self.field_of(&owner, field)
+                })
             }
-            Term::Tuple(parts) => {
-                parts.iter().map(|part| self.term(part, rows)).collect::<Result<_>>().map(Value::Tuple)
-            }
+            Term::Tuple(parts) => parts
+                .iter()
+                .map(|part| self.term(part, rows))
+                .collect::<Result<_>>()
+                .map(Value::Tuple),
             Term::Value(value) => Ok(value.clone()),
-            Term::Expr(expr, scope, row) => {
-                self.term(row, rows).and_then(|row| self.within(scope, row, expr.span, |this| this.value(expr)))
-            }
+            Term::Expr(expr, scope, row) => self
+                .term(row, rows)
+                .and_then(|row| self.within(scope, row, expr.span, |this| this.value(expr))),
         }
     }
 
@@ -338,12 +417,18 @@ impl<'a> Flattener<'a> {
             Condition::Is(Term::Expr(expr, scope, row), truth) => {
                 let row = self.term(row, rows)?;
                 Ok(self
-                    .within(scope, row, expr.span, |this| this.formula_as(expr, signed(polarity, *truth)))?
+                    .within(scope, row, expr.span, |this| {
+                        this.formula_as(expr, signed(polarity, *truth))
+                    })?
                     .signed(*truth))
             }
-            Condition::Is(term, truth) => self
-                .term(term, rows)
-                .and_then(|value| self.compare(&value, Relation::Equal, &Value::Formula(Formula::Known(*truth)))),
+            Condition::Is(term, truth) => self.term(term, rows).and_then(|value| {
+                self.compare(
+                    &value,
+                    Relation::Equal,
+                    &Value::Formula(Formula::Known(*truth)),
+                )
+            }),
             Condition::Equal([a, b]) => {
                 let (a, b) = (self.term(a, rows)?, self.term(b, rows)?);
                 self.notice_equation(&a, &b, self.context.statement.get());

@@ -1,4 +1,5 @@
-//! Copies the [`Implicit`] requirements out of a run, before the encoder drops and renumbers its variables.
+//! Copies the [`Implicit`] requirements out of a run, before the encoder drops and renumbers its
+//! variables.
 
 use std::collections::BTreeSet;
 
@@ -20,7 +21,9 @@ pub struct RequiredRange {
 impl Flattener<'_> {
     /// Otherwise a solution is checked against the model's rows, which hold all of the record.
     pub(super) fn needs_record(&self) -> bool {
-        let Some(is_doubtful) = self.run.is_doubtful else { return false };
+        let Some(is_doubtful) = self.run.is_doubtful else {
+            return false;
+        };
         is_doubtful.get() || self.notes.has_tables || !self.model.texts.vars.is_empty()
     }
 
@@ -29,24 +32,46 @@ impl Flattener<'_> {
         for (var, variable) in self.encoder.variables().enumerate() {
             let Some(name) = &variable.name else { continue };
             if self.model.texts.vars.binary_search(&var).is_err() {
-                let base = if variable.is_integer() { Base::Int } else { Base::Real };
+                let base = if variable.is_integer() {
+                    Base::Int
+                } else {
+                    Base::Real
+                };
                 let ends = variable.lower.clone().zip(variable.upper.clone());
-                implicit.unknowns.insert(name.clone(), (base, ends.map(|(lower, upper)| Bounds { lower, upper })));
+                implicit.unknowns.insert(
+                    name.clone(),
+                    (base, ends.map(|(lower, upper)| Bounds { lower, upper })),
+                );
             }
         }
         let ranges = std::mem::take(&mut self.ranges);
-        let mut applications: Vec<_> = self.functions.iter().flat_map(|function| function.applications()).collect();
-        let arguments = applications.iter().flat_map(|it| it.arguments.iter().chain([&it.value]));
+        let mut applications: Vec<_> = self
+            .functions
+            .iter()
+            .flat_map(|function| function.applications())
+            .collect();
+        let arguments = applications
+            .iter()
+            .flat_map(|it| it.arguments.iter().chain([&it.value]));
         let mut numbers = FxHashMap::default();
         for var in self.variables_below(ranges.iter().map(|range| &range.value).chain(arguments))? {
             let node = self.node(var, &numbers);
             numbers.insert(var, implicit.add_node(node));
         }
-        for RequiredRange { value, bounds, site } in ranges {
+        for RequiredRange {
+            value,
+            bounds,
+            site,
+        } in ranges
+        {
             implicit.add_range(renumbered(&value, |var| numbers[&var]), bounds, site);
         }
         for application in &mut applications {
-            for linear in application.arguments.iter_mut().chain([&mut application.value]) {
+            for linear in application
+                .arguments
+                .iter_mut()
+                .chain([&mut application.value])
+            {
                 *linear = renumbered(linear, |var| numbers[&var]);
             }
         }
@@ -56,15 +81,22 @@ impl Flattener<'_> {
     }
 
     /// The variables that the expressions are computed from, operands first.
-    fn variables_below<'l>(&self, expressions: impl Iterator<Item = &'l Linear>) -> Result<BTreeSet<VarId>> {
-        let mut pending: Vec<_> = expressions.flat_map(|linear| linear.terms.iter().map(|(var, _)| *var)).collect();
+    fn variables_below<'l>(
+        &self,
+        expressions: impl Iterator<Item = &'l Linear>,
+    ) -> Result<BTreeSet<VarId>> {
+        let mut pending: Vec<_> = expressions
+            .flat_map(|linear| linear.terms.iter().map(|(var, _)| *var))
+            .collect();
         let mut found = BTreeSet::new();
         while let Some(var) = pending.pop() {
             self.context.tick(1)?;
             if found.insert(var)
                 && let Some(function) = self.encoder.function(var)
             {
-                function.clone().for_each_operand(|operand| pending.push(*operand));
+                function
+                    .clone()
+                    .for_each_operand(|operand| pending.push(*operand));
             }
         }
         Ok(found)
@@ -84,11 +116,15 @@ impl Flattener<'_> {
             if let Some(cell) = cell.filter(|&cell| cell < map.items.len() * map.hosts.len()) {
                 let item = map.items[cell / map.hosts.len()].clone();
                 let host = map.hosts[cell % map.hosts.len()].clone();
-                return Node::Placed { map: map.name.clone(), item, host };
+                return Node::Placed {
+                    map: map.name.clone(),
+                    item,
+                    host,
+                };
             }
         }
-        // Nothing here reads a chosen row, so this is a `sched`. No row depends on it, and a run on a solution takes it
-        // to hold.
+        // Nothing here reads a chosen row, so this is a `sched`. No row depends on it, and a run on
+        // a solution takes it to hold.
         Node::Defined(Function::NonPositive(Box::default()))
     }
 }

@@ -1,4 +1,5 @@
-//! Formulas as statements. The outer connectives need no variables: they become separate rows or one clause.
+//! Formulas as statements. The outer connectives need no variables: they become separate rows or
+//! one clause.
 
 use longeron_model::{Lit, Rational};
 
@@ -11,7 +12,8 @@ use crate::imt::encode::LinearExt;
 use crate::imt::syntax::{Binder, Expr, Op, Relation, Span};
 use crate::table::Formula;
 
-/// A required `distinct` with this many unknown integers is an atom, and a shorter one compares each pair.
+/// A required `distinct` with this many unknown integers is an atom, and a shorter one compares
+/// each pair.
 const MANY_UNKNOWNS: usize = 4;
 
 impl<'a> Flattener<'a> {
@@ -22,11 +24,15 @@ impl<'a> Flattener<'a> {
         let mut lits = Vec::new();
         let holds = match (&expr.op, positive) {
             (Op::Not, _) => return self.require(&args[0], !positive),
-            (Op::And, true) | (Op::Or, false) => return args.iter().try_for_each(|arg| self.require(arg, positive)),
+            (Op::And, true) | (Op::Or, false) => {
+                return args.iter().try_for_each(|arg| self.require(arg, positive));
+            }
             (Op::Bind(Binder::Forall, name), true) | (Op::Bind(Binder::Exists, name), false) => {
                 return self.require_each(*name, expr, positive);
             }
-            (Op::Compare(relation), true) => return self.require_relation([&args[0], &args[1]], *relation),
+            (Op::Compare(relation), true) => {
+                return self.require_relation([&args[0], &args[1]], *relation);
+            }
             (Op::Distinct, true) => return self.require_distinct(&args[0]),
             (Op::Separate(_) | Op::Colocate(_), true) => {
                 return self.comparisons(expr, &mut Self::require_comparison);
@@ -41,7 +47,11 @@ impl<'a> Flattener<'a> {
             }
             _ => self.disjuncts(expr, (positive, Some(true)), &mut lits)?,
         };
-        if holds { Ok(()) } else { self.require_clause(lits) }
+        if holds {
+            Ok(())
+        } else {
+            self.require_clause(lits)
+        }
     }
 
     fn require_each(&mut self, name: Span, binder: &'a Expr, positive: bool) -> Result<()> {
@@ -52,7 +62,8 @@ impl<'a> Flattener<'a> {
         let outer = self.origin;
         self.walk(binder, &list, |this, body| {
             this.origin = None;
-            this.bindings.push((name, this.slots[this.slots.len() - 1].clone()));
+            this.bindings
+                .push((name, this.slots[this.slots.len() - 1].clone()));
             this.require(body, positive)?;
             this.bindings.pop();
             Ok(false)
@@ -66,7 +77,10 @@ impl<'a> Flattener<'a> {
             Some(items)
                 if self.run.solution.is_none()
                     && items[1].len() >= MANY_UNKNOWNS
-                    && items.iter().flatten().all(|item| self.encoder.is_integer_valued(item)) =>
+                    && items
+                        .iter()
+                        .flatten()
+                        .all(|item| self.encoder.is_integer_valued(item)) =>
             {
                 let origin = self.origin();
                 self.notes.has_tables = true;
@@ -96,7 +110,10 @@ impl<'a> Flattener<'a> {
             let formula = self.compare(&left, relation, &right)?;
             return self.require_formula(formula);
         }
-        let (difference, row) = (linear(&left).minus(&linear(&right)), self.encoder.next_row());
+        let (difference, row) = (
+            linear(&left).minus(&linear(&right)),
+            self.encoder.next_row(),
+        );
         match relation {
             _ if difference.terms.is_empty() => {}
             Relation::AtMost => self.note_capacity(sides[1], &right, row),
@@ -107,7 +124,9 @@ impl<'a> Flattener<'a> {
     }
 
     fn require_comparison(&mut self, (difference, relation): Comparison) -> Result<()> {
-        let sides = relation.sides().map(|sides| sides.map(|side| side.then_some(&Rational::ZERO)));
+        let sides = relation
+            .sides()
+            .map(|sides| sides.map(|side| side.then_some(&Rational::ZERO)));
         if let Some(sides) = sides.filter(|_| !difference.terms.is_empty()) {
             let origin = self.origin();
             return self.encoder.require_within(difference, sides, origin);

@@ -19,7 +19,9 @@ impl<'a> Flattener<'a> {
             Op::Truth(truth) => Ok(Value::Formula(Formula::Known(*truth))),
             Op::Text(text) => Ok(Value::Text(text.clone())),
             Op::Slot(name) => Ok(self.slots[name.index].clone()),
-            Op::Field(name) => self.value(&args[0]).and_then(|owner| self.field_of(&owner, name.index)),
+            Op::Field(name) => self
+                .value(&args[0])
+                .and_then(|owner| self.field_of(&owner, name.index)),
             Op::Index => self.index(&args[0], &args[1]),
             Op::List | Op::Range | Op::Load(..) | Op::Bind(Binder::Comprehension, _) => {
                 self.list(expr).map(Value::List)
@@ -29,14 +31,22 @@ impl<'a> Flattener<'a> {
             Op::Fresh => Ok(Value::Number(Rational::ZERO)),
             Op::Tuple => args
                 .iter()
-                .map(|arg| self.stored(arg).and_then(|value| self.worked_out(value, arg.span)))
+                .map(|arg| {
+                    self.stored(arg)
+                        .and_then(|value| self.worked_out(value, arg.span))
+                })
                 .collect::<Result<_>>()
                 .map(Value::Tuple),
             Op::Table => self.value(&args[0]),
-            Op::Cross | Op::Union | Op::Difference(_) | Op::Join(_) | Op::Project(_) | Op::Bind(Binder::Select, _) => {
-                self.query(expr)
+            Op::Cross
+            | Op::Union
+            | Op::Difference(_)
+            | Op::Join(_)
+            | Op::Project(_)
+            | Op::Bind(Binder::Select, _) => self.query(expr),
+            Op::Count | Op::Bind(Binder::Least | Binder::Greatest, _) => {
+                self.aggregate(expr).map(Value::from)
             }
-            Op::Count | Op::Bind(Binder::Least | Binder::Greatest, _) => self.aggregate(expr).map(Value::from),
             Op::Apply(function) => self.application(*function, expr),
             Op::If => self.conditional(expr),
             Op::Negate | Op::Sum | Op::Product | Op::Abs | Op::Bind(Binder::Sum, _) => {
@@ -61,13 +71,20 @@ impl<'a> Flattener<'a> {
     /// A value that will be kept, and so counts towards the limit on size.
     pub(super) fn stored(&mut self, expr: &'a Expr) -> Result<Value> {
         let value = self.value(expr)?;
-        self.context.grow(if let Value::Linear(linear) = &value { linear.terms.len() } else { 1 })?;
+        self.context.grow(if let Value::Linear(linear) = &value {
+            linear.terms.len()
+        } else {
+            1
+        })?;
         Ok(value)
     }
 
     pub(super) fn field_of(&mut self, owner: &Value, field: usize) -> Result<Value> {
         match owner {
-            Value::Witness(cell) => self.witness_cell(Cell { path: [&cell.path[..], &[field]].concat(), ..**cell }),
+            Value::Witness(cell) => self.witness_cell(Cell {
+                path: [&cell.path[..], &[field]].concat(),
+                ..**cell
+            }),
             _ => Ok(self.known_field(owner, field)),
         }
     }
@@ -84,7 +101,13 @@ impl<'a> Flattener<'a> {
 
     pub(super) fn known(&mut self, expr: &'a Expr, what: &str) -> Result<Rational> {
         let number = self.value(expr)?.known_number();
-        number.map_or_else(|| self.context.fail(expr.span, format!("{what} cannot depend on an unknown")), Ok)
+        number.map_or_else(
+            || {
+                self.context
+                    .fail(expr.span, format!("{what} cannot depend on an unknown"))
+            },
+            Ok,
+        )
     }
 
     pub(super) fn list(&mut self, expr: &'a Expr) -> Result<List> {
@@ -92,7 +115,10 @@ impl<'a> Flattener<'a> {
             Op::List => expr
                 .args
                 .iter()
-                .map(|item| self.stored(item).and_then(|value| self.worked_out(value, item.span)))
+                .map(|item| {
+                    self.stored(item)
+                        .and_then(|value| self.worked_out(value, item.span))
+                })
                 .collect::<Result<_>>()
                 .map(List::Items),
             Op::Range => self.range(expr),
@@ -108,7 +134,10 @@ impl<'a> Flattener<'a> {
                 })?;
                 Ok(List::Items(items.into()))
             }
-            _ => match self.value(expr).and_then(|value| self.worked_out(value, expr.span))? {
+            _ => match self
+                .value(expr)
+                .and_then(|value| self.worked_out(value, expr.span))?
+            {
                 Value::List(list) => Ok(list),
                 _ => unreachable!("the checker found a list"),
             },
@@ -116,22 +145,45 @@ impl<'a> Flattener<'a> {
     }
 
     fn range(&mut self, expr: &'a Expr) -> Result<List> {
-        let (first, last) = (self.known(&expr.args[0], "a range")?, self.known(&expr.args[1], "a range")?);
+        let (first, last) = (
+            self.known(&expr.args[0], "a range")?,
+            self.known(&expr.args[1], "a range")?,
+        );
         let len = (&last - &first + Rational::ONE).max(Rational::ZERO);
-        match (len.to_i64().filter(|len| *len <= MAX_SIZE as i64), first.to_i64(), last.to_i64()) {
-            (Some(len), Some(first), Some(_)) => Ok(List::Range { first, len: len as u32 }),
-            (None, ..) => self.context.fail(expr.span, format!("this range is longer than the limit of {MAX_SIZE}")),
-            _ => self.context.fail(expr.span, "the ends of a range must be below the limit of 2^63 in magnitude"),
+        match (
+            len.to_i64().filter(|len| *len <= MAX_SIZE as i64),
+            first.to_i64(),
+            last.to_i64(),
+        ) {
+            (Some(len), Some(first), Some(_)) => Ok(List::Range {
+                first,
+                len: len as u32,
+            }),
+            (None, ..) => self.context.fail(
+                expr.span,
+                format!("this range is longer than the limit of {MAX_SIZE}"),
+            ),
+            _ => self.context.fail(
+                expr.span,
+                "the ends of a range must be below the limit of 2^63 in magnitude",
+            ),
         }
     }
 
     fn index(&mut self, list: &'a Expr, index: &'a Expr) -> Result<Value> {
         let (list, position) = (self.list(list)?, self.known(index, "an index")?);
-        match position.to_i64().and_then(|position| usize::try_from(position).ok()) {
+        match position
+            .to_i64()
+            .and_then(|position| usize::try_from(position).ok())
+        {
             Some(position) if position < list.len() => Ok(list.get(position)),
             _ => {
-                let cause = format!("the index {position} is outside a list of {} items", list.len());
-                self.context.fail_with_help(index.span, cause, "indices start at 0")
+                let cause = format!(
+                    "the index {position} is outside a list of {} items",
+                    list.len()
+                );
+                self.context
+                    .fail_with_help(index.span, cause, "indices start at 0")
             }
         }
     }
@@ -145,9 +197,16 @@ impl<'a> Flattener<'a> {
         self.choose(condition, branches, expr)
     }
 
-    fn choose(&mut self, condition: Formula, branches: [Value; 2], expr: &'a Expr) -> Result<Value> {
+    fn choose(
+        &mut self,
+        condition: Formula,
+        branches: [Value; 2],
+        expr: &'a Expr,
+    ) -> Result<Value> {
         match branches {
-            [Value::Formula(a), Value::Formula(b)] => self.encoder.choose(condition, a, b).map(Value::Formula),
+            [Value::Formula(a), Value::Formula(b)] => {
+                self.encoder.choose(condition, a, b).map(Value::Formula)
+            }
             _ if !branches[0].is_number() => {
                 let cause = "a condition that depends on an unknown can only choose between numbers or formulas";
                 self.context.fail(expr.args[0].span, cause)
@@ -159,7 +218,8 @@ impl<'a> Flattener<'a> {
         }
     }
 
-    /// Calls `visit` on a binder's body with each item of its list in the next slot, until it returns true. Says whether it did.
+    /// Calls `visit` on a binder's body with each item of its list in the next slot, until it
+    /// returns true. Says whether it did.
     pub(super) fn walk(
         &mut self,
         binder: &'a Expr,
@@ -189,7 +249,9 @@ impl<'a> Flattener<'a> {
     }
 
     fn too_many_repetitions(&self, list: &'a Expr) -> Result<bool> {
-        let cause = format!("the lengths of these nested lists multiply to more than the limit of {MAX_REPETITIONS}");
+        let cause = format!(
+            "the lengths of these nested lists multiply to more than the limit of {MAX_REPETITIONS}"
+        );
         self.context.fail(list.span, cause)
     }
 }

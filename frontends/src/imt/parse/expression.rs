@@ -64,12 +64,17 @@ impl Parser<'_> {
     /// A node that reaches from `start` to the last token read.
     pub(super) fn node(&self, op: Op, args: Vec<Expr>, start: Span) -> Result<Expr> {
         let node = Expr::new(op, args, start.to(self.last));
-        if node.height > MAX_DEPTH { self.too_deep() } else { Ok(node) }
+        if node.height > MAX_DEPTH {
+            self.too_deep()
+        } else {
+            Ok(node)
+        }
     }
 
     fn too_deep<T>(&self) -> Result<T> {
         let cause = format!("expressions are nested deeper than the limit of {MAX_DEPTH}");
-        self.context.fail_with_help(self.last, cause, "name a part with `var`")
+        self.context
+            .fail_with_help(self.last, cause, "name a part with `var`")
     }
 
     /// An expression whose operators bind at least as tightly as `loosest`.
@@ -80,7 +85,9 @@ impl Parser<'_> {
         }
         let start = self.next.span;
         let mut left = self.prefix()?;
-        while let Some((level, tighter, op)) = infix(self.next.text).filter(|(level, ..)| *level >= loosest) {
+        while let Some((level, tighter, op)) =
+            infix(self.next.text).filter(|(level, ..)| *level >= loosest)
+        {
             let args = self.chain(left, level, tighter)?;
             left = self.node(op, args, start)?;
         }
@@ -94,14 +101,22 @@ impl Parser<'_> {
             let symbol = self.advance()?;
             if args.len() == 2 && matches!(level, Level::Compare | Level::Range) {
                 let cause = format!("`{}` cannot be chained", symbol.text);
-                return self.context.fail_with_help(symbol.span, cause, "join comparisons with `and`");
+                return self.context.fail_with_help(
+                    symbol.span,
+                    cause,
+                    "join comparisons with `and`",
+                );
             }
             if level == Level::Implies {
                 let premise = args.pop().map(|premise| wrap(Op::Not, premise));
                 args.extend(premise);
             }
             let operand = self.operators(tighter)?;
-            args.push(if symbol.text == "-" { wrap(Op::Negate, operand) } else { operand });
+            args.push(if symbol.text == "-" {
+                wrap(Op::Negate, operand)
+            } else {
+                operand
+            });
         }
         Ok(args)
     }
@@ -176,10 +191,12 @@ impl Parser<'_> {
     fn literal(&mut self) -> Result<Expr> {
         let start = self.next.span;
         let op = match (self.next.kind, self.next.text) {
-            (Kind::Number, digits) => Op::Number(
-                Rational::from_literal(digits)
-                    .map_err(|error| self.context.error(start, format!("cannot read this number: {error}")))?,
-            ),
+            (Kind::Number, digits) => {
+                Op::Number(Rational::from_literal(digits).map_err(|error| {
+                    self.context
+                        .error(start, format!("cannot read this number: {error}"))
+                })?)
+            }
             (Kind::Text, text) => Op::Text(unquote(text).into()),
             (_, word @ ("true" | "false")) => Op::Truth(word == "true"),
             (_, "load") => {
@@ -201,7 +218,9 @@ impl Parser<'_> {
         let start = self.advance()?.span;
         let inner = self.expression()?;
         if self.eat(",")? {
-            let items = std::iter::once(inner).chain(self.sequence(")", Self::expression)?).collect();
+            let items = std::iter::once(inner)
+                .chain(self.sequence(")", Self::expression)?)
+                .collect();
             return self.node(Op::Tuple, items, start);
         }
         self.expect(")")?;
@@ -216,7 +235,11 @@ impl Parser<'_> {
             if items.is_empty() && self.eat("for")? {
                 let (name, list) = self.generator()?;
                 self.expect("]")?;
-                return self.node(Op::Bind(Binder::Comprehension, name), vec![list, item], start);
+                return self.node(
+                    Op::Bind(Binder::Comprehension, name),
+                    vec![list, item],
+                    start,
+                );
             }
             items.push(item);
             self.separator("]")?;
@@ -229,7 +252,10 @@ impl Parser<'_> {
         let (op, args) = if self.eat("(")? {
             (Op::Call(name), self.sequence(")", Self::expression)?)
         } else if self.eat("{")? {
-            (Op::Instance(name.into()), self.sequence("}", Self::expression)?)
+            (
+                Op::Instance(name.into()),
+                self.sequence("}", Self::expression)?,
+            )
         } else {
             (Op::Slot(name.into()), Vec::new())
         };

@@ -14,8 +14,8 @@ use expression::Level;
 
 const STATEMENT_WORDS: [&str; 6] = ["entity", "var", "map", "min", "max", "forall"];
 const EXPRESSION_WORDS: [&str; 16] = [
-    "exists", "sum", "if", "then", "else", "iff", "implies", "or", "and", "not", "in", "to", "for", "true", "false",
-    "load",
+    "exists", "sum", "if", "then", "else", "iff", "implies", "or", "and", "not", "in", "to", "for",
+    "true", "false", "load",
 ];
 const TYPE_WORDS: [&str; 6] = ["bool", "int", "real", "string", "bounded", "list"];
 
@@ -28,13 +28,20 @@ struct Parser<'a> {
 }
 
 pub fn parse<'a>(context: &'a Context<'a>) -> Result<Vec<Statement>> {
-    let mut parser = Parser { context, next: lexer::token(context, 0)?, last: Span::default(), depth: 0 };
+    let mut parser = Parser {
+        context,
+        next: lexer::token(context, 0)?,
+        last: Span::default(),
+        depth: 0,
+    };
     let mut statements = Vec::new();
     while parser.next.kind != Kind::End {
         statements.push(parser.statement()?);
     }
     if statements.is_empty() {
-        return Err(Diagnostic::in_file(&context.name, "holds no statement; it may be truncated").into());
+        return Err(
+            Diagnostic::in_file(&context.name, "holds no statement; it may be truncated").into(),
+        );
     }
     Ok(statements)
 }
@@ -52,43 +59,73 @@ impl<'a> Parser<'a> {
     }
 
     fn eat(&mut self, text: &str) -> Result<bool> {
-        if self.next.text == text { self.advance().map(|_| true) } else { Ok(false) }
+        if self.next.text == text {
+            self.advance().map(|_| true)
+        } else {
+            Ok(false)
+        }
     }
 
     fn expect(&mut self, text: &str) -> Result<()> {
-        if self.eat(text)? { Ok(()) } else { self.expected(&format!("`{text}`")) }
+        if self.eat(text)? {
+            Ok(())
+        } else {
+            self.expected(&format!("`{text}`"))
+        }
     }
 
     fn expected<T>(&self, what: &str) -> Result<T> {
         let Token { kind, text, span } = self.next;
         if kind == Kind::End {
-            return self.context.fail(self.last, format!("expected {what} after this, but the file ends"));
+            return self.context.fail(
+                self.last,
+                format!("expected {what} after this, but the file ends"),
+            );
         }
         // What is missing at the end of a line is shown there, not on the next line.
-        let error = if self.context.text[self.last.end..span.start].contains('\n') && self.last.end > 0 {
-            self.context.error(self.last, format!("expected {what} after this, found `{text}`"))
-        } else {
-            self.context.error(span, format!("expected {what}, found `{text}`"))
-        };
+        let error =
+            if self.context.text[self.last.end..span.start].contains('\n') && self.last.end > 0 {
+                self.context.error(
+                    self.last,
+                    format!("expected {what} after this, found `{text}`"),
+                )
+            } else {
+                self.context
+                    .error(span, format!("expected {what}, found `{text}`"))
+            };
         let known = kind != Kind::Word || is_reserved(text) || text.len() < 3;
-        Err(if known { error } else { suggest(error, text, EXPRESSION_WORDS) }.into())
+        Err(if known {
+            error
+        } else {
+            suggest(error, text, EXPRESSION_WORDS)
+        }
+        .into())
     }
 
     fn field_name(&mut self) -> Result<Span> {
-        if self.next.kind == Kind::Word { Ok(self.advance()?.span) } else { self.expected("a name") }
+        if self.next.kind == Kind::Word {
+            Ok(self.advance()?.span)
+        } else {
+            self.expected("a name")
+        }
     }
 
     fn name(&mut self) -> Result<Span> {
         if is_reserved(self.next.text) {
-            return self
-                .context
-                .fail(self.next.span, format!("expected a name, but `{}` is a keyword", self.next.text));
+            return self.context.fail(
+                self.next.span,
+                format!("expected a name, but `{}` is a keyword", self.next.text),
+            );
         }
         self.field_name()
     }
 
     /// Items separated by `;` or `,`, up to and including `close`.
-    fn sequence<T>(&mut self, close: &str, mut item: impl FnMut(&mut Self) -> Result<T>) -> Result<Vec<T>> {
+    fn sequence<T>(
+        &mut self,
+        close: &str,
+        mut item: impl FnMut(&mut Self) -> Result<T>,
+    ) -> Result<Vec<T>> {
         let mut items = Vec::new();
         while !self.eat(close)? {
             items.push(item(self)?);
@@ -118,20 +155,35 @@ impl<'a> Parser<'a> {
             Action::Objective(Sense::Maximise, self.expression()?)
         } else {
             let formula = self.expression()?;
-            if matches!(formula.op, Op::Slot(_)) && self.next.kind == Kind::Word && !is_reserved(self.next.text) {
-                let error = self.context.error(first.span, format!("`{}` does not start a statement", first.text));
-                let help = format!("a statement is a formula, or starts with one of: {}", STATEMENT_WORDS.join(", "));
+            if matches!(formula.op, Op::Slot(_))
+                && self.next.kind == Kind::Word
+                && !is_reserved(self.next.text)
+            {
+                let error = self.context.error(
+                    first.span,
+                    format!("`{}` does not start a statement", first.text),
+                );
+                let help = format!(
+                    "a statement is a formula, or starts with one of: {}",
+                    STATEMENT_WORDS.join(", ")
+                );
                 return Err(suggest(error.with_help(help), first.text, STATEMENT_WORDS).into());
             }
             Action::Require(formula)
         };
         self.expect(";")?;
-        Ok(Statement { action, span: first.span.to(self.last) })
+        Ok(Statement {
+            action,
+            span: first.span.to(self.last),
+        })
     }
 
     fn entity(&mut self) -> Result<Action> {
         if TYPE_WORDS.contains(&self.next.text) {
-            return self.context.fail(self.next.span, format!("`{}` is a built-in type", self.next.text));
+            return self.context.fail(
+                self.next.span,
+                format!("`{}` is a built-in type", self.next.text),
+            );
         }
         let name = self.name()?;
         self.expect("{")?;
@@ -161,7 +213,10 @@ impl<'a> Parser<'a> {
     fn declaration(&mut self, name: Span) -> Result<Declaration> {
         let mut ty = Type::from(Base::Nothing);
         while self.eat("list")? {
-            ty = ty.list().ok_or_else(|| self.context.error(self.last, super::check::too_many_lists()))?;
+            ty = ty.list().ok_or_else(|| {
+                self.context
+                    .error(self.last, super::check::too_many_lists())
+            })?;
         }
         if self.next.kind != Kind::Word {
             return self.expected("a type");
@@ -180,7 +235,12 @@ impl<'a> Parser<'a> {
             self.expect("to")?;
             bounds = Some([lower, self.operators(Level::Sum)?]);
         }
-        Ok(Declaration { name, ty, base_name: word.span, bounds })
+        Ok(Declaration {
+            name,
+            ty,
+            base_name: word.span,
+            bounds,
+        })
     }
 
     fn map(&mut self) -> Result<MapStatement> {
@@ -188,11 +248,24 @@ impl<'a> Parser<'a> {
         let start = self.next.span;
         let (demands, capacities) = (self.resource_fields()?, self.resource_fields()?);
         if demands.len() != capacities.len() {
-            let cause = format!("{} fields of items are paired with {} of hosts", demands.len(), capacities.len());
+            let cause = format!(
+                "{} fields of items are paired with {} of hosts",
+                demands.len(),
+                capacities.len()
+            );
             return self.context.fail(start.to(self.last), cause);
         }
-        let resources = demands.into_iter().zip(capacities).map(<[Name; 2]>::from).collect();
-        Ok(MapStatement { name, items, hosts, resources })
+        let resources = demands
+            .into_iter()
+            .zip(capacities)
+            .map(<[Name; 2]>::from)
+            .collect();
+        Ok(MapStatement {
+            name,
+            items,
+            hosts,
+            resources,
+        })
     }
 
     fn resource_fields(&mut self) -> Result<Vec<Name>> {
@@ -200,7 +273,8 @@ impl<'a> Parser<'a> {
         self.sequence("]", |parser| parser.field_name().map(Name::from))
     }
 
-    /// Operands stand side by side, so a bracket after a name starts the next one and is no call or index.
+    /// Operands stand side by side, so a bracket after a name starts the next one and is no call or
+    /// index.
     fn operand(&mut self) -> Result<Expr> {
         if self.next.kind != Kind::Word {
             return self.primary();

@@ -5,8 +5,19 @@ use crate::imt::context::Result;
 use crate::imt::syntax::{Binder, Expr, Name, Op};
 use crate::table::suggest;
 
-const FORMS: [&str; 11] =
-    ["select", "exists", "forall", "cross", "union", "difference", "join", "project", "count", "min", "max"];
+const FORMS: [&str; 11] = [
+    "select",
+    "exists",
+    "forall",
+    "cross",
+    "union",
+    "difference",
+    "join",
+    "project",
+    "count",
+    "min",
+    "max",
+];
 
 impl Parser<'_> {
     pub(super) fn table_form(&mut self) -> Result<Expr> {
@@ -16,7 +27,11 @@ impl Parser<'_> {
             "forall" => Binder::Forall,
             "min" => Binder::Least,
             "max" => Binder::Greatest,
-            _ => return self.operator().and_then(|(op, args)| self.node(op, args, start)),
+            _ => {
+                return self
+                    .operator()
+                    .and_then(|(op, args)| self.node(op, args, start));
+            }
         };
         let Expr { op, mut args, .. } = self.binder(binder)?;
         let (span, list) = (args[0].span, args.remove(0));
@@ -32,22 +47,39 @@ impl Parser<'_> {
                 self.expect("from")?;
                 let table = self.expression()?;
                 self.expect("where")?;
-                (Op::Bind(Binder::Select, name), vec![table, self.expression()?])
+                (
+                    Op::Bind(Binder::Select, name),
+                    vec![table, self.expression()?],
+                )
             }
             "cross" => (Op::Cross, vec![self.operand()?, self.operand()?]),
             "union" => (Op::Union, vec![self.operand()?, self.operand()?]),
-            "difference" => (Op::Difference(Vec::new()), vec![self.operand()?, self.operand()?]),
+            "difference" => (
+                Op::Difference(Vec::new()),
+                vec![self.operand()?, self.operand()?],
+            ),
             "join" => {
                 let (tables, mut pairs) = (vec![self.operand()?, self.operand()?], Vec::new());
                 while self.eat(if pairs.is_empty() { "on" } else { "and" })? {
                     let left = self.field_name()?;
-                    pairs.push([left, if self.eat("=")? { self.field_name()? } else { left }].map(Name::from));
+                    pairs.push(
+                        [
+                            left,
+                            if self.eat("=")? {
+                                self.field_name()?
+                            } else {
+                                left
+                            },
+                        ]
+                        .map(Name::from),
+                    );
                 }
                 (Op::Join(pairs), tables)
             }
             "project" => {
-                let paths =
-                    self.separated(",", |parser| parser.separated(".", |parser| parser.field_name().map(Name::from)))?;
+                let paths = self.separated(",", |parser| {
+                    parser.separated(".", |parser| parser.field_name().map(Name::from))
+                })?;
                 self.expect("from")?;
                 (Op::Project(paths), vec![self.operand()?])
             }
@@ -62,7 +94,11 @@ impl Parser<'_> {
         })
     }
 
-    fn separated<T>(&mut self, separator: &str, item: impl Fn(&mut Self) -> Result<T>) -> Result<Vec<T>> {
+    fn separated<T>(
+        &mut self,
+        separator: &str,
+        item: impl Fn(&mut Self) -> Result<T>,
+    ) -> Result<Vec<T>> {
         let mut items = vec![item(self)?];
         while self.eat(separator)? {
             items.push(item(self)?);

@@ -1,7 +1,8 @@
 //! `--arinc653`: a folder with one module for each processor that runs something.
 //!
-//! An earlier design's timetable must not pass for this one's. So the file of a host that has become empty is removed, if its
-//! checksum shows that nobody has worked on it, and every other module that this run did not write is named in a warning.
+//! An earlier design's timetable must not pass for this one's. So the file of a host that has
+//! become empty is removed, if its checksum shows that nobody has worked on it, and every other
+//! module that this run did not write is named in a warning.
 
 mod module;
 
@@ -26,22 +27,40 @@ const MAX_PROLOGUE: u64 = 1 << 16;
 /// Makes the folder before the search, so that a bad path costs none.
 pub fn prepare(folder: &Path, has_unit: bool) -> Result<(), Failure> {
     if !has_unit {
-        crate::note("warning: periods and costs are taken to be microseconds; state their unit with --time-unit");
+        crate::note(
+            "warning: periods and costs are taken to be microseconds; state their unit with --time-unit",
+        );
     }
     let made = fs::create_dir_all(folder).and_then(|()| tempfile::tempfile_in(folder));
-    made.map(drop).map_err(|error| Failure::Input(format!("error: {}", output::cannot_write(folder, &error))))
+    made.map(drop)
+        .map_err(|error| Failure::Input(format!("error: {}", output::cannot_write(folder, &error))))
 }
 
-/// One for each pair of a map and a host. They lie within the folder, and differ even where case does not count.
+/// One for each pair of a map and a host. They lie within the folder, and differ even where case
+/// does not count.
 pub fn file_names(hosts: &[(&str, &str)]) -> Vec<String> {
     let has_several_maps = hosts.iter().any(|(map, _)| *map != hosts[0].0);
     let mut taken = HashSet::new();
     let mut names = Vec::new();
     for (map, host) in hosts {
-        let stem = if has_several_maps { format!("{map}-{host}") } else { (*host).to_owned() };
-        let safe = |character: char| if character.is_alphanumeric() || character == '-' { character } else { '_' };
+        let stem = if has_several_maps {
+            format!("{map}-{host}")
+        } else {
+            (*host).to_owned()
+        };
+        let safe = |character: char| {
+            if character.is_alphanumeric() || character == '-' {
+                character
+            } else {
+                '_'
+            }
+        };
         let stem: String = stem.chars().take(MAX_FILE_NAME).map(safe).collect();
-        let mut name = if stem.is_empty() { "~1.xml".to_owned() } else { format!("{stem}.xml") };
+        let mut name = if stem.is_empty() {
+            "~1.xml".to_owned()
+        } else {
+            format!("{stem}.xml")
+        };
         let mut copy = 1;
         while !taken.insert(name.to_lowercase()) {
             copy += 1;
@@ -52,7 +71,8 @@ pub fn file_names(hosts: &[(&str, &str)]) -> Vec<String> {
     names
 }
 
-/// Writes nothing unless every module is within the limit on windows. A failure to write one does not stop the others.
+/// Writes nothing unless every module is within the limit on windows. A failure to write one does
+/// not stop the others.
 pub fn write(folder: &Path, outcome: &Outcome, unit: &TimeUnit) -> Result<(), Failure> {
     let mut written = Vec::new();
     let result = write_modules(folder, outcome, unit, &mut written);
@@ -60,10 +80,19 @@ pub fn write(folder: &Path, outcome: &Outcome, unit: &TimeUnit) -> Result<(), Fa
     result
 }
 
-fn write_modules(folder: &Path, outcome: &Outcome, unit: &TimeUnit, written: &mut Vec<PathBuf>) -> Result<(), Failure> {
+fn write_modules(
+    folder: &Path,
+    outcome: &Outcome,
+    unit: &TimeUnit,
+    written: &mut Vec<PathBuf>,
+) -> Result<(), Failure> {
     let mut hosts = Vec::new();
     let mut modules = Vec::new();
-    for map in outcome.solution.as_ref().map_or(&[][..], Solution::allocations) {
+    for map in outcome
+        .solution
+        .as_ref()
+        .map_or(&[][..], Solution::allocations)
+    {
         for host in &map.hosts {
             for timetable in &host.timetables {
                 hosts.push((&*map.name, &*host.name));
@@ -83,7 +112,11 @@ fn write_modules(folder: &Path, outcome: &Outcome, unit: &TimeUnit, written: &mu
         };
         if name.contains('~') {
             let is_repeated = hosts[..position].contains(&hosts[position]);
-            let cause = if is_repeated { "has more than one `sched`" } else { "has no file name to itself" };
+            let cause = if is_repeated {
+                "has more than one `sched`"
+            } else {
+                "has no file name to itself"
+            };
             let host = printable(hosts[position].1);
             crate::note(format_args!(
                 "warning: `{host}` {cause}, so a timetable of it goes to {}",
@@ -105,11 +138,17 @@ fn write_modules(folder: &Path, outcome: &Outcome, unit: &TimeUnit, written: &mu
 
 /// A file's last line, which tells whether the rest is as it was written.
 fn seal(text: &[u8]) -> String {
-    format!("<!-- Checksum as written by Longeron: {:016x} -->\n", xxh3_64(text))
+    format!(
+        "<!-- Checksum as written by Longeron: {:016x} -->\n",
+        xxh3_64(text)
+    )
 }
 
 fn remove_if_untouched(path: &Path) {
-    if !path.symlink_metadata().is_ok_and(|metadata| metadata.is_file()) {
+    if !path
+        .symlink_metadata()
+        .is_ok_and(|metadata| metadata.is_file())
+    {
         return;
     }
     let bytes = fs::read(path).unwrap_or_default();
@@ -122,8 +161,15 @@ fn remove_if_untouched(path: &Path) {
 
 fn is_module(path: &Path) -> bool {
     let mut start = Vec::new();
-    let is_xml = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("xml")) && path.is_file();
-    if !is_xml || File::open(path).and_then(|file| file.take(MAX_PROLOGUE).read_to_end(&mut start)).is_err() {
+    let is_xml = path
+        .extension()
+        .is_some_and(|extension| extension.eq_ignore_ascii_case("xml"))
+        && path.is_file();
+    if !is_xml
+        || File::open(path)
+            .and_then(|file| file.take(MAX_PROLOGUE).read_to_end(&mut start))
+            .is_err()
+    {
         return false;
     }
     // An editor may have saved it as UTF-16.
@@ -133,7 +179,12 @@ fn is_module(path: &Path) -> bool {
 
 fn warn_of_others(folder: &Path, written: &[PathBuf]) {
     let names: HashSet<_> = written.iter().collect();
-    let mut others: Vec<_> = fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path()).collect();
+    let mut others: Vec<_> = fs::read_dir(folder)
+        .into_iter()
+        .flatten()
+        .flatten()
+        .map(|entry| entry.path())
+        .collect();
     others.retain(|path| !names.contains(path) && is_module(path));
     // The file system may ignore case.
     others.retain(|path| !written.iter().any(|own| is_same_file(own, path)));

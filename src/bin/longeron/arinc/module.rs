@@ -1,10 +1,11 @@
 //! One processor's timetable as an ARINC 653 module.
 //!
-//! The major frame is the hyperperiod. The timetable is shifted so that a run starts at 0. No run then contains that
-//! moment, nor, being periodic, any multiple of its own period, so no window crosses its period or the frame.
+//! The major frame is the hyperperiod. The timetable is shifted so that a run starts at 0. No run
+//! then contains that moment, nor, being periodic, any multiple of its own period, so no window
+//! crosses its period or the frame.
 //!
-//! The schema also demands memory, health-monitor and connection tables, of which the model says nothing. They are
-//! written as placeholders, marked as such.
+//! The schema also demands memory, health-monitor and connection tables, of which the model says
+//! nothing. They are written as placeholders, marked as such.
 
 use std::io::{self, Write};
 
@@ -39,26 +40,48 @@ fn legal(name: &str, number: usize) -> String {
         return name;
     }
     let suffix = format!("~{number}");
-    name.chars().take(LONGEST_NAME - suffix.len()).chain(suffix.chars()).collect()
+    name.chars()
+        .take(LONGEST_NAME - suffix.len())
+        .chain(suffix.chars())
+        .collect()
 }
 
 /// Each element holds the next.
 fn nest(xml: &mut Xml, elements: &[(&str, &[(&str, &str)])]) -> io::Result<()> {
-    let Some(((name, attributes), inner)) = elements.split_first() else { return Ok(()) };
-    let element = xml.create_element(*name).with_attributes(attributes.iter().copied());
-    if inner.is_empty() { element.write_empty() } else { element.write_inner_content(|xml| nest(xml, inner)) }.map(drop)
+    let Some(((name, attributes), inner)) = elements.split_first() else {
+        return Ok(());
+    };
+    let element = xml
+        .create_element(*name)
+        .with_attributes(attributes.iter().copied());
+    if inner.is_empty() {
+        element.write_empty()
+    } else {
+        element.write_inner_content(|xml| nest(xml, inner))
+    }
+    .map(drop)
 }
 
 impl<'a> Module<'a> {
     /// `None` if nothing runs.
     pub fn new(name: &'a str, slots: &[Slot]) -> Result<Option<Self>, Failure> {
         let mut slots: Vec<_> = slots.iter().filter(|slot| slot.cost > 0).cloned().collect();
-        let Some(first) = slots.first().map(|slot| slot.offset) else { return Ok(None) };
-        slots.iter_mut().for_each(|slot| slot.offset = (slot.offset + slot.period - first % slot.period) % slot.period);
+        let Some(first) = slots.first().map(|slot| slot.offset) else {
+            return Ok(None);
+        };
+        slots.iter_mut().for_each(|slot| {
+            slot.offset = (slot.offset + slot.period - first % slot.period) % slot.period
+        });
         slots.sort_by(|a, b| a.item.cmp(&b.item));
         let periods = || slots.iter().map(|slot| u128::from(slot.period));
-        let frame = periods().try_fold(1, |frame: u128, period| (frame / frame.gcd(&period)).checked_mul(period));
-        let windows = |frame: u128| periods().map(|period| frame / period).fold(0, u128::saturating_add);
+        let frame = periods().try_fold(1, |frame: u128, period| {
+            (frame / frame.gcd(&period)).checked_mul(period)
+        });
+        let windows = |frame: u128| {
+            periods()
+                .map(|period| frame / period)
+                .fold(0, u128::saturating_add)
+        };
         let frame = frame.filter(|&frame| windows(frame) <= MAX_WINDOWS).ok_or_else(|| {
             let name = printable(name);
             Failure::Input(format!(
@@ -77,69 +100,137 @@ impl<'a> Module<'a> {
     fn write(&self, xml: &mut Xml, unit: &TimeUnit) -> io::Result<()> {
         xml.write_event(Event::Decl(BytesDecl::new("1.0", Some("UTF-8"), None)))?;
         xml.write_event(Event::Comment(BytesText::new(NOTICE)))?;
-        let names: Vec<_> = (1..).zip(&self.slots).map(|(id, slot)| (id.to_string(), legal(&slot.item, id))).collect();
-        let partitions: Vec<_> =
-            names.iter().map(|(id, name)| [("PartitionIdentifier", &**id), ("PartitionName", &**name)]).collect();
+        let names: Vec<_> = (1..)
+            .zip(&self.slots)
+            .map(|(id, slot)| (id.to_string(), legal(&slot.item, id)))
+            .collect();
+        let partitions: Vec<_> = names
+            .iter()
+            .map(|(id, name)| [("PartitionIdentifier", &**id), ("PartitionName", &**name)])
+            .collect();
         let (state, error) = (
-            ("System_State_Entry", &[("SystemState", "0"), ("Description", PLACEHOLDER)][..]),
+            (
+                "System_State_Entry",
+                &[("SystemState", "0"), ("Description", PLACEHOLDER)][..],
+            ),
             ("ErrorIdentifier", "0"),
         );
-        let module = xml.create_element(ROOT).with_attribute(("ModuleName", &*legal(self.name, 1)));
+        let module = xml
+            .create_element(ROOT)
+            .with_attribute(("ModuleName", &*legal(self.name, 1)));
         module.write_inner_content(|xml| {
-            nest(xml, &[("System_HM_Table", &[]), state, ("Error_ID_Level", &[error, ("ErrorLevel", "MODULE")])])?;
-            nest(xml, &[("Module_HM_Table", &[]), state, ("Error_ID_Action", &[error, ("Action", "SHUTDOWN")])])?;
+            nest(
+                xml,
+                &[
+                    ("System_HM_Table", &[]),
+                    state,
+                    ("Error_ID_Level", &[error, ("ErrorLevel", "MODULE")]),
+                ],
+            )?;
+            nest(
+                xml,
+                &[
+                    ("Module_HM_Table", &[]),
+                    state,
+                    ("Error_ID_Action", &[error, ("Action", "SHUTDOWN")]),
+                ],
+            )?;
+            partitions.iter().try_for_each(|&[id, name]| {
+                nest(
+                    xml,
+                    &[("Partition", &[id, name, ("EntryPoint", PLACEHOLDER)])],
+                )
+            })?;
+            let memory = (
+                "Memory_Requirements",
+                &[
+                    ("Type", PLACEHOLDER),
+                    ("SizeBytes", "0"),
+                    ("Access", PLACEHOLDER),
+                ][..],
+            );
             partitions
                 .iter()
-                .try_for_each(|&[id, name]| nest(xml, &[("Partition", &[id, name, ("EntryPoint", PLACEHOLDER)])]))?;
-            let memory =
-                ("Memory_Requirements", &[("Type", PLACEHOLDER), ("SizeBytes", "0"), ("Access", PLACEHOLDER)][..]);
-            partitions.iter().try_for_each(|partition| nest(xml, &[("Partition_Memory", partition), memory]))?;
+                .try_for_each(|partition| nest(xml, &[("Partition_Memory", partition), memory]))?;
             self.write_schedule(xml, unit, &partitions)?;
             let action = ("Error_ID_Action", &[error, ("Action", "IDLE")][..]);
-            partitions
-                .iter()
-                .try_for_each(|partition| nest(xml, &[("Partition_HM_Table", partition), state, action]))?;
-            let channel = xml.create_element("Connection_Table").write_inner_content(|xml| {
-                let channel = xml
-                    .create_element("Channel")
-                    .with_attributes([("ChannelIdentifier", "0"), ("ChannelName", PLACEHOLDER)]);
-                let ends = |xml: &mut Xml| {
-                    ["Source", "Destination"]
-                        .into_iter()
-                        .try_for_each(|end| nest(xml, &[(end, &[]), ("Pseudo_Partition", &[("Name", PLACEHOLDER)])]))
-                };
-                channel.write_inner_content(ends).map(drop)
-            });
+            partitions.iter().try_for_each(|partition| {
+                nest(xml, &[("Partition_HM_Table", partition), state, action])
+            })?;
+            let channel = xml
+                .create_element("Connection_Table")
+                .write_inner_content(|xml| {
+                    let channel = xml.create_element("Channel").with_attributes([
+                        ("ChannelIdentifier", "0"),
+                        ("ChannelName", PLACEHOLDER),
+                    ]);
+                    let ends = |xml: &mut Xml| {
+                        ["Source", "Destination"].into_iter().try_for_each(|end| {
+                            nest(
+                                xml,
+                                &[(end, &[]), ("Pseudo_Partition", &[("Name", PLACEHOLDER)])],
+                            )
+                        })
+                    };
+                    channel.write_inner_content(ends).map(drop)
+                });
             channel.map(drop)
         })?;
         writeln!(xml.get_mut())
     }
 
-    fn write_schedule(&self, xml: &mut Xml, unit: &TimeUnit, partitions: &[[(&str, &str); 2]]) -> io::Result<()> {
+    fn write_schedule(
+        &self,
+        xml: &mut Xml,
+        unit: &TimeUnit,
+        partitions: &[[(&str, &str); 2]],
+    ) -> io::Result<()> {
         let mut identifiers = 1_u32..;
         let mut windows = |xml: &mut Xml, slot: &Slot, duration: &str| {
-            (0..self.frame / u128::from(slot.period)).zip(&mut identifiers).try_for_each(|(run, id)| {
-                let start = unit.seconds(u128::from(slot.offset) + run * u128::from(slot.period));
-                let times = [("WindowStartSeconds", &*start), ("WindowDurationSeconds", duration)];
-                nest(
-                    xml,
-                    &[(
-                        "Window_Schedule",
-                        &[("WindowIdentifier", &id.to_string()), times[0], times[1], ("PartitionPeriodStart", "true")],
-                    )],
-                )
-            })
+            (0..self.frame / u128::from(slot.period))
+                .zip(&mut identifiers)
+                .try_for_each(|(run, id)| {
+                    let start =
+                        unit.seconds(u128::from(slot.offset) + run * u128::from(slot.period));
+                    let times = [
+                        ("WindowStartSeconds", &*start),
+                        ("WindowDurationSeconds", duration),
+                    ];
+                    nest(
+                        xml,
+                        &[(
+                            "Window_Schedule",
+                            &[
+                                ("WindowIdentifier", &id.to_string()),
+                                times[0],
+                                times[1],
+                                ("PartitionPeriodStart", "true"),
+                            ],
+                        )],
+                    )
+                })
         };
-        let schedule =
-            xml.create_element("Module_Schedule").with_attribute(("MajorFrameSeconds", &*unit.seconds(self.frame)));
+        let schedule = xml
+            .create_element("Module_Schedule")
+            .with_attribute(("MajorFrameSeconds", &*unit.seconds(self.frame)));
         let content = |xml: &mut Xml| {
-            self.slots.iter().zip(partitions).try_for_each(|(slot, partition)| {
-                let [period, duration] = [slot.period, slot.cost].map(|time| unit.seconds(time.into()));
-                let times = [("PeriodSeconds", &*period), ("PeriodDurationSeconds", &*duration)];
-                let element =
-                    xml.create_element("Partition_Schedule").with_attributes(partition.iter().copied().chain(times));
-                element.write_inner_content(|xml| windows(xml, slot, &duration)).map(drop)
-            })
+            self.slots
+                .iter()
+                .zip(partitions)
+                .try_for_each(|(slot, partition)| {
+                    let [period, duration] =
+                        [slot.period, slot.cost].map(|time| unit.seconds(time.into()));
+                    let times = [
+                        ("PeriodSeconds", &*period),
+                        ("PeriodDurationSeconds", &*duration),
+                    ];
+                    let element = xml
+                        .create_element("Partition_Schedule")
+                        .with_attributes(partition.iter().copied().chain(times));
+                    element
+                        .write_inner_content(|xml| windows(xml, slot, &duration))
+                        .map(drop)
+                })
         };
         schedule.write_inner_content(content).map(drop)
     }

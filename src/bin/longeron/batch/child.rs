@@ -46,30 +46,56 @@ impl Job<'_> {
     pub fn arguments(&self, model: &Path) -> Vec<OsString> {
         let valued = [
             ("threads", Some(self.threads.to_string())),
-            ("time-limit", self.batch.time_limit.map(|limit| limit.as_secs_f64().to_string())),
+            (
+                "time-limit",
+                self.batch
+                    .time_limit
+                    .map(|limit| limit.as_secs_f64().to_string()),
+            ),
             ("memory-limit", self.memory.map(|bytes| bytes.to_string())),
-            ("device", self.batch.device.to_possible_value().map(|value| value.get_name().to_owned())),
+            (
+                "device",
+                self.batch
+                    .device
+                    .to_possible_value()
+                    .map(|value| value.get_name().to_owned()),
+            ),
             ("adapter", self.adapter.clone()),
         ];
-        let valued = valued.into_iter().filter_map(|(flag, value)| Some(format!("--{flag}={}", value?).into()));
+        let valued = valued
+            .into_iter()
+            .filter_map(|(flag, value)| Some(format!("--{flag}={}", value?).into()));
         // A name that begins with a dash must not be read as a flag, or as standard input.
         let model = if model.as_os_str().as_encoded_bytes().starts_with(b"-") {
             Path::new(".").join(model)
         } else {
             model.into()
         };
-        let fixed = ["solve".into(), model.into(), "--json".into(), "--quiet".into(), "--mpi=off".into()];
-        fixed.into_iter().chain(valued).chain(self.batch.flags.iter().cloned()).collect()
+        let fixed = [
+            "solve".into(),
+            model.into(),
+            "--json".into(),
+            "--quiet".into(),
+            "--mpi=off".into(),
+        ];
+        fixed
+            .into_iter()
+            .chain(valued)
+            .chain(self.batch.flags.iter().cloned())
+            .collect()
     }
 
     /// `None` if the batch was interrupted, since a search that was cut short is no result.
     pub fn solve(&self, model: &Path, cancellation: &Cancellation) -> Option<Record> {
         let began = Instant::now();
         let answer = (!cancellation.is_cancelled()).then(|| self.run(model, cancellation))?;
-        let Ending { answer, complaint } =
-            answer.unwrap_or_else(|error| Ending { answer: Err(error.to_string()), complaint: None });
+        let Ending { answer, complaint } = answer.unwrap_or_else(|error| Ending {
+            answer: Err(error.to_string()),
+            complaint: None,
+        });
         let mut record = Record::new(model, answer, began.elapsed());
-        record.write_failure = complaint.map(|complaint| format!("{}: {complaint}", output::shown(model)));
+        record.write_failure =
+            complaint.map(|complaint| format!("{}: {complaint}", output::shown(model)));
         if !record.is_solved() {
             thread::sleep(SIGNAL_DELAY);
         }
@@ -81,10 +107,20 @@ impl Job<'_> {
         let (mut output, mut errors) = (tempfile::tempfile()?, tempfile::tempfile()?);
         let mut command = Command::new(env::current_exe()?);
         // The end of the job interrupts the batch, and is not one model's time limit.
-        command.args(self.arguments(model)).env_remove("SLURM_JOB_END_TIME");
-        let mut child = command.stdin(Stdio::null()).stdout(output.try_clone()?).stderr(errors.try_clone()?).spawn()?;
-        let (began, limit) =
-            (Instant::now(), self.batch.time_limit.map_or(Duration::MAX, |it| it.saturating_add(GRACE)));
+        command
+            .args(self.arguments(model))
+            .env_remove("SLURM_JOB_END_TIME");
+        let mut child = command
+            .stdin(Stdio::null())
+            .stdout(output.try_clone()?)
+            .stderr(errors.try_clone()?)
+            .spawn()?;
+        let (began, limit) = (
+            Instant::now(),
+            self.batch
+                .time_limit
+                .map_or(Duration::MAX, |it| it.saturating_add(GRACE)),
+        );
         let status: ExitStatus = loop {
             if cancellation.is_cancelled() || began.elapsed() > limit {
                 child.kill()?;
@@ -97,13 +133,28 @@ impl Job<'_> {
         let (json, message) = (contents(&mut output)?, contents(&mut errors)?);
         let is_whole = || serde_json::from_str::<serde::de::IgnoredAny>(&json).is_ok();
         Ok(match status.code() {
-            Some(0) => Ending { answer: Ok(json), complaint: None },
+            Some(0) => Ending {
+                answer: Ok(json),
+                complaint: None,
+            },
             Some(_) if is_whole() => {
-                let causes: Vec<_> = message.lines().filter_map(|line| line.strip_prefix("error: ")).collect();
-                Ending { answer: Ok(json), complaint: Some(causes.join("; ")) }
+                let causes: Vec<_> = message
+                    .lines()
+                    .filter_map(|line| line.strip_prefix("error: "))
+                    .collect();
+                Ending {
+                    answer: Ok(json),
+                    complaint: Some(causes.join("; ")),
+                }
             }
-            Some(_) if !message.is_empty() => Ending { answer: Err(message), complaint: None },
-            _ => Ending { answer: Err(format!("the solver ended with {status}")), complaint: None },
+            Some(_) if !message.is_empty() => Ending {
+                answer: Err(message),
+                complaint: None,
+            },
+            _ => Ending {
+                answer: Err(format!("the solver ended with {status}")),
+                complaint: None,
+            },
         })
     }
 }

@@ -16,7 +16,10 @@ pub fn guard(batch: &Batch, solve: &Solve, models: &[PathBuf]) -> Result<(), Fai
     for model in models {
         claims.read(model, "a model")?;
     }
-    for (path, role) in [(&batch.list, "the list of models"), (&batch.solu, "the file of known answers")] {
+    for (path, role) in [
+        (&batch.list, "the list of models"),
+        (&batch.solu, "the file of known answers"),
+    ] {
         if let Some(path) = path {
             claims.read(path, role)?;
         }
@@ -43,12 +46,23 @@ fn of_results(batch: &Batch) -> Result<Claims, Failure> {
 }
 
 fn refuse_shared_outputs(solve: &Solve) -> Result<(), Failure> {
-    let named = [&solve.solution, &solve.certificate, &solve.checkpoint, &solve.report, &solve.arinc653];
-    let mut outputs = named.into_iter().flatten().chain(solve.table.iter().map(|(_, path)| path));
+    let named = [
+        &solve.solution,
+        &solve.certificate,
+        &solve.checkpoint,
+        &solve.report,
+        &solve.arinc653,
+    ];
+    let mut outputs = named
+        .into_iter()
+        .flatten()
+        .chain(solve.table.iter().map(|(_, path)| path));
     match outputs.find(|path| is_replaceable(path)) {
         Some(path) => {
             let path = output::shown(path);
-            Err(Failure::Input(format!("error: cannot write {path}: each model would overwrite it with its own")))
+            Err(Failure::Input(format!(
+                "error: cannot write {path}: each model would overwrite it with its own"
+            )))
         }
         None => Ok(()),
     }

@@ -1,4 +1,5 @@
-//! Known answers, in the `.solu` format of MIPLIB: a mark, a model's name and perhaps a value on each line.
+//! Known answers, in the `.solu` format of MIPLIB: a mark, a model's name and perhaps a value on
+//! each line.
 
 use std::collections::HashMap;
 use std::path::Path;
@@ -30,24 +31,40 @@ pub fn read(path: &Path) -> Result<Answers, Failure> {
             [first, ..] if first.starts_with('#') => continue,
             ["=opt=", name, value] => {
                 let value = value.parse().ok().filter(|value: &f64| value.is_finite());
-                (name, Known::Optimum(value.ok_or_else(|| wrong("the optimum is not a number"))?))
+                (
+                    name,
+                    Known::Optimum(value.ok_or_else(|| wrong("the optimum is not a number"))?),
+                )
             }
             ["=best=" | "=feas=", name, ..] => (name, Known::Feasible),
             ["=inf=", name, ..] => (name, Known::Infeasible),
             ["=unbd=", name, ..] => (name, Known::Unbounded),
-            _ => return Err(wrong("expected a line such as `=opt= name 3089` or `=inf= name`")),
+            _ => {
+                return Err(wrong(
+                    "expected a line such as `=opt= name 3089` or `=inf= name`",
+                ));
+            }
         };
-        answers.insert(stem(name.as_ref()).unwrap_or_else(|| name.to_owned()), known);
+        answers.insert(
+            stem(name.as_ref()).unwrap_or_else(|| name.to_owned()),
+            known,
+        );
     }
     Ok(Answers(answers))
 }
 
 impl Answers {
-    /// `ok` if the result confirms what is known, `mismatch` if it contradicts it, and otherwise `open`.
+    /// `ok` if the result confirms what is known, `mismatch` if it contradicts it, and otherwise
+    /// `open`.
     pub fn judge(&self, record: &Record) -> &'static str {
-        let Some(&known) = stem(record.file.as_ref()).and_then(|name| self.0.get(&name)) else { return "open" };
-        let ends =
-            record.objective.as_ref().zip(record.bound.as_ref()).map(|(value, bound)| (float(value), float(bound)));
+        let Some(&known) = stem(record.file.as_ref()).and_then(|name| self.0.get(&name)) else {
+            return "open";
+        };
+        let ends = record
+            .objective
+            .as_ref()
+            .zip(record.bound.as_ref())
+            .map(|(value, bound)| (float(value), float(bound)));
         let agrees = match (known, &*record.status) {
             (Known::Infeasible, status) => matches!(status, "infeasible" | "unknown" | "error"),
             (_, "infeasible") | (Known::Optimum(_), "unbounded") => false,

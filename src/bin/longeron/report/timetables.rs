@@ -1,4 +1,5 @@
-//! One strip for each processor, on a time axis that they share. A strip unfolds into a lane for each task.
+//! One strip for each processor, on a time axis that they share. A strip unfolds into a lane for
+//! each task.
 
 use std::collections::BTreeSet;
 use std::io::{self, Write};
@@ -24,15 +25,30 @@ struct Axis {
 
 impl Axis {
     fn new<'a>(timetables: impl Iterator<Item = &'a Timetable> + Clone) -> Option<Self> {
-        let periods: BTreeSet<_> = timetables.clone().flat_map(|table| &table.slots).map(|slot| slot.period).collect();
-        let frame = periods
-            .iter()
-            .try_fold(1, |frame: u128, &period| (frame / frame.gcd(&period.into())).checked_mul(period.into()));
-        let rate =
-            timetables.map(|table| table.slots.iter().map(|slot| 1.0 / slot.period as f64).sum()).fold(0.0, f64::max);
+        let periods: BTreeSet<_> = timetables
+            .clone()
+            .flat_map(|table| &table.slots)
+            .map(|slot| slot.period)
+            .collect();
+        let frame = periods.iter().try_fold(1, |frame: u128, &period| {
+            (frame / frame.gcd(&period.into())).checked_mul(period.into())
+        });
+        let rate = timetables
+            .map(|table| {
+                table
+                    .slots
+                    .iter()
+                    .map(|slot| 1.0 / slot.period as f64)
+                    .sum()
+            })
+            .fold(0.0, f64::max);
         let longest = ((MAX_RUNS / rate) as u128).max((*periods.first()?).into());
         let frame = frame.filter(|&frame| frame <= longest);
-        Some(Self { periods: periods.into_iter().collect(), end: frame.unwrap_or(longest), is_whole: frame.is_some() })
+        Some(Self {
+            periods: periods.into_iter().collect(),
+            end: frame.unwrap_or(longest),
+            is_whole: frame.is_some(),
+        })
     }
 
     fn colour(&self, period: u64) -> usize {
@@ -41,18 +57,40 @@ impl Axis {
 
     /// The left edge and width of each run, with the end of one that began before time 0.
     fn runs(&self, slot: &Slot) -> impl Iterator<Item = (f64, f64)> {
-        let ([offset, period, cost], end) = ([slot.offset, slot.period, slot.cost].map(i128::from), self.end as i128);
-        let starts = (-1..).map(move |run| offset + run * period).take_while(move |&start| start < end);
-        let clipped = starts.map(move |start| (start.max(0), (start + cost).min(end))).filter(|(from, to)| from < to);
-        clipped.map(move |(from, to)| (WIDTH * from as f64 / end as f64, WIDTH * (to - from) as f64 / end as f64))
+        let ([offset, period, cost], end) = (
+            [slot.offset, slot.period, slot.cost].map(i128::from),
+            self.end as i128,
+        );
+        let starts = (-1..)
+            .map(move |run| offset + run * period)
+            .take_while(move |&start| start < end);
+        let clipped = starts
+            .map(move |start| (start.max(0), (start + cost).min(end)))
+            .filter(|(from, to)| from < to);
+        clipped.map(move |(from, to)| {
+            (
+                WIDTH * from as f64 / end as f64,
+                WIDTH * (to - from) as f64 / end as f64,
+            )
+        })
     }
 
     fn strip(&self, page: &mut dyn Write, slots: &[Slot]) -> io::Result<()> {
-        write!(page, r#"<span class=strip><svg viewBox="0 0 {WIDTH} 1" preserveAspectRatio="none">"#)?;
+        write!(
+            page,
+            r#"<span class=strip><svg viewBox="0 0 {WIDTH} 1" preserveAspectRatio="none">"#
+        )?;
         for slot in slots {
             write!(page, r#"<path class=c{} d=""#, self.colour(slot.period))?;
-            self.runs(slot).try_for_each(|(left, width)| write!(page, "M{left:.2} 0h{width:.2}v1H{left:.2}z"))?;
-            let Slot { offset, period, cost, .. } = slot;
+            self.runs(slot).try_for_each(|(left, width)| {
+                write!(page, "M{left:.2} 0h{width:.2}v1H{left:.2}z")
+            })?;
+            let Slot {
+                offset,
+                period,
+                cost,
+                ..
+            } = slot;
             write!(
                 page,
                 r#""><title>{}: offset {offset}, cost {cost}, period {period}</title></path>"#,
@@ -61,11 +99,17 @@ impl Axis {
         }
         write!(page, "</svg>")?;
         for slot in slots.iter().filter(|_| slots.len() > 1) {
-            for (left, width) in
-                self.runs(slot).find(|run| run.1 >= CHARACTER * slot.item.chars().count() as f64).into_iter()
+            for (left, width) in self
+                .runs(slot)
+                .find(|run| run.1 >= CHARACTER * slot.item.chars().count() as f64)
+                .into_iter()
             {
                 let [left, width] = [left, width].map(|length| 100.0 * length / WIDTH);
-                write!(page, r#"<b style="left:{left:.2}%;width:{width:.2}%">{}</b>"#, escaped(&slot.item))?;
+                write!(
+                    page,
+                    r#"<b style="left:{left:.2}%;width:{width:.2}%">{}</b>"#,
+                    escaped(&slot.item)
+                )?;
             }
         }
         write!(page, "</span>")
@@ -73,12 +117,24 @@ impl Axis {
 }
 
 pub fn write(page: &mut dyn Write, map: &Allocation) -> io::Result<()> {
-    let Some(axis) = Axis::new(map.hosts.iter().flat_map(|host| &host.timetables)) else { return Ok(()) };
-    let span = if axis.is_whole { "One major frame" } else { "The start of a longer major frame" };
-    write!(page, "<h2>Timetables {}</h2>\n<p class=legend>{span}. Open a host for its tasks.", escaped(&map.name))?;
+    let Some(axis) = Axis::new(map.hosts.iter().flat_map(|host| &host.timetables)) else {
+        return Ok(());
+    };
+    let span = if axis.is_whole {
+        "One major frame"
+    } else {
+        "The start of a longer major frame"
+    };
+    write!(
+        page,
+        "<h2>Timetables {}</h2>\n<p class=legend>{span}. Open a host for its tasks.",
+        escaped(&map.name)
+    )?;
     if axis.periods.len() <= COLOURS {
         write!(page, " Periods:")?;
-        axis.periods.iter().try_for_each(|&period| write!(page, " <i class=c{}></i>{period}", axis.colour(period)))?;
+        axis.periods.iter().try_for_each(|&period| {
+            write!(page, " <i class=c{}></i>{period}", axis.colour(period))
+        })?;
     }
     write!(page, "\n<div class=row><span></span><span class=axis>")?;
     (0..=4).try_for_each(|quarter| {
@@ -89,18 +145,37 @@ pub fn write(page: &mut dyn Write, map: &Allocation) -> io::Result<()> {
         )
     })?;
     writeln!(page, "</span></div>")?;
-    for (host, timetable) in
-        map.hosts.iter().flat_map(|host| host.timetables.iter().map(move |timetable| (host, timetable)))
-    {
+    for (host, timetable) in map.hosts.iter().flat_map(|host| {
+        host.timetables
+            .iter()
+            .map(move |timetable| (host, timetable))
+    }) {
         let name = escaped(&host.name);
-        write!(page, r#"<details class=host><summary class=row><span title="{name}">{name}</span>"#)?;
+        write!(
+            page,
+            r#"<details class=host><summary class=row><span title="{name}">{name}</span>"#
+        )?;
         axis.strip(page, &timetable.slots)?;
         writeln!(page, "</summary>")?;
         for slot in &timetable.slots {
-            let (name, Slot { offset, period, cost, .. }) = (escaped(&slot.item), slot);
-            write!(page, r#"<div class="row task"><span title="{name}">{name}</span>"#)?;
+            let (
+                name,
+                Slot {
+                    offset,
+                    period,
+                    cost,
+                    ..
+                },
+            ) = (escaped(&slot.item), slot);
+            write!(
+                page,
+                r#"<div class="row task"><span title="{name}">{name}</span>"#
+            )?;
             axis.strip(page, std::slice::from_ref(slot))?;
-            writeln!(page, "<small>{cost} every {period}, from {offset}</small></div>")?;
+            writeln!(
+                page,
+                "<small>{cost} every {period}, from {offset}</small></div>"
+            )?;
         }
         writeln!(page, "</details>")?;
     }

@@ -1,8 +1,9 @@
 //! Any periods, by best fit modulo the gcds.
 //!
-//! To a job of period `p`, a block of period `q` looks as if it came every `gcd(p, q)`. So for each period in turn,
-//! fold the blocks placed so far onto `[0, p)` and pack that period's jobs into the gaps. When the folding would have
-//! too many pieces, only a window at the start of the period is used.
+//! To a job of period `p`, a block of period `q` looks as if it came every `gcd(p, q)`. So for each
+//! period in turn, fold the blocks placed so far onto `[0, p)` and pack that period's jobs into the
+//! gaps. When the folding would have too many pieces, only a window at the start of the period is
+//! used.
 
 use super::{Job, gcd};
 
@@ -37,7 +38,8 @@ pub struct Folded {
 }
 
 impl Folded {
-    /// Returns the overflow. Variant 0 is best fit; the others stray from it at random and stop at the first overflow.
+    /// Returns the overflow. Variant 0 is best fit; the others stray from it at random and stop at
+    /// the first overflow.
     pub fn pack(&mut self, jobs: &[Job], variant: u64) -> u64 {
         self.blocks.clear();
         self.offsets.clear();
@@ -52,7 +54,8 @@ impl Folded {
                 } else {
                     fitting.min_by_key(|&gap| self.gaps[gap].length)
                 };
-                let chosen = chosen.or_else(|| (0..self.gaps.len()).max_by_key(|&gap| self.gaps[gap].length));
+                let chosen = chosen
+                    .or_else(|| (0..self.gaps.len()).max_by_key(|&gap| self.gaps[gap].length));
                 let placed = chosen.map_or(0, |gap| self.place(gap, job));
                 overflow = overflow.saturating_add(job.cost - placed);
                 if variant > 0 && overflow > 0 {
@@ -81,14 +84,19 @@ impl Folded {
             self.blocks[block as usize].length += length;
         } else {
             gap.after = Some(self.blocks.len() as u32);
-            self.blocks.push(Block { period: job.period, start: gap.start, length });
+            self.blocks.push(Block {
+                period: job.period,
+                start: gap.start,
+                length,
+            });
         }
         gap.start += length;
         gap.length -= length;
         length
     }
 
-    /// Finds the gaps that are free in every repetition of `period`. The first job starts at 0, so none wraps around.
+    /// Finds the gaps that are free in every repetition of `period`. The first job starts at 0, so
+    /// none wraps around.
     fn fold(&mut self, period: u64) {
         self.strides.clear();
         let mut density = 0.0;
@@ -118,7 +126,11 @@ impl Folded {
         let mut free = 0;
         for &(start, end) in &self.busy {
             if start > free {
-                self.gaps.push(Gap { start: free, length: start - free, after: None });
+                self.gaps.push(Gap {
+                    start: free,
+                    length: start - free,
+                    after: None,
+                });
             }
             free = free.max(end);
         }

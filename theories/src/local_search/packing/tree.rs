@@ -1,8 +1,9 @@
 //! Harmonic periods, as a packing into a tree of bins.
 //!
-//! Cut the longest period into *leaves*, bins as long as the shortest. A job of period `p` occupies one leaf in every
-//! `p / shortest`. Numbering the leaves with their mixed-radix digits reversed makes those leaves consecutive, so a
-//! run of equally full leaves is one record, however long the hyperperiod.
+//! Cut the longest period into *leaves*, bins as long as the shortest. A job of period `p` occupies
+//! one leaf in every `p / shortest`. Numbering the leaves with their mixed-radix digits reversed
+//! makes those leaves consecutive, so a run of equally full leaves is one record, however long the
+//! hyperperiod.
 
 use super::Job;
 
@@ -37,7 +38,9 @@ pub struct Tree {
 impl Tree {
     /// Returns the overflow. A job that fits nowhere fills the emptiest leaves.
     pub fn best_fit(&mut self, jobs: &[Job]) -> u64 {
-        let Some(longest) = self.reset(jobs) else { return 0 };
+        let Some(longest) = self.reset(jobs) else {
+            return 0;
+        };
         let (mut overflow, mut period, mut width) = (0u64, 0, 0);
         for (position, job) in jobs.iter().enumerate() {
             if job.period != period {
@@ -47,10 +50,16 @@ impl Tree {
             let (mut run, mut least) = (0, u64::MAX);
             for (index, candidate) in self.runs.iter().enumerate() {
                 let rest = candidate.free.wrapping_sub(job.cost);
-                (run, least) = if rest < least { (index, rest) } else { (run, least) };
+                (run, least) = if rest < least {
+                    (index, rest)
+                } else {
+                    (run, least)
+                };
             }
             if self.runs[run].free < job.cost {
-                run = (0..self.runs.len()).max_by_key(|&index| self.runs[index].free).unwrap_or(run);
+                run = (0..self.runs.len())
+                    .max_by_key(|&index| self.runs[index].free)
+                    .unwrap_or(run);
                 overflow = overflow.saturating_add(job.cost - self.runs[run].free);
             }
             self.taken[position] = self.take(run, width, job.cost);
@@ -60,7 +69,9 @@ impl Tree {
 
     /// Looks for a packing without overflow by backtracking.
     pub fn search(&mut self, jobs: &[Job]) -> bool {
-        let Some(longest) = self.reset(jobs) else { return true };
+        let Some(longest) = self.reset(jobs) else {
+            return true;
+        };
         if jobs.len() > SEARCH_NODES as usize {
             return false;
         }
@@ -68,8 +79,14 @@ impl Tree {
         let (mut smallest, mut largest, mut spare) = (u64::MAX, 0, longest);
         for (job, outlook) in jobs.iter().zip(&mut self.outlook).rev() {
             (smallest, largest) = (smallest.min(job.cost), largest.max(job.cost));
-            *outlook = Outlook { width: longest / job.period, smallest, largest };
-            let Some(rest) = spare.checked_sub(job.cost.saturating_mul(outlook.width)) else { return false };
+            *outlook = Outlook {
+                width: longest / job.period,
+                smallest,
+                largest,
+            };
+            let Some(rest) = spare.checked_sub(job.cost.saturating_mul(outlook.width)) else {
+                return false;
+            };
             spare = rest;
         }
         self.nodes = SEARCH_NODES;
@@ -80,18 +97,30 @@ impl Tree {
     pub fn offsets(&self, jobs: &[Job]) -> Vec<u64> {
         let mut periods: Vec<u64> = jobs.iter().map(|job| job.period).collect();
         periods.dedup();
-        let (Some(&shortest), Some(&longest)) = (periods.first(), periods.last()) else { return Vec::new() };
-        let start = |leaf: u64| -> u64 {
-            periods.windows(2).map(|pair| leaf / (longest / pair[1]) % (pair[1] / pair[0]) * pair[0]).sum()
+        let (Some(&shortest), Some(&longest)) = (periods.first(), periods.last()) else {
+            return Vec::new();
         };
-        self.taken.iter().map(|run| start(run.first) + shortest - run.free).collect()
+        let start = |leaf: u64| -> u64 {
+            periods
+                .windows(2)
+                .map(|pair| leaf / (longest / pair[1]) % (pair[1] / pair[0]) * pair[0])
+                .sum()
+        };
+        self.taken
+            .iter()
+            .map(|run| start(run.first) + shortest - run.free)
+            .collect()
     }
 
     /// Empties the leaves and returns the longest period.
     fn reset(&mut self, jobs: &[Job]) -> Option<u64> {
         let (shortest, longest) = (jobs.first()?.period, jobs.last()?.period);
         self.runs.clear();
-        self.runs.push(Run { free: shortest, first: 0, leaves: longest / shortest });
+        self.runs.push(Run {
+            free: shortest,
+            first: 0,
+            leaves: longest / shortest,
+        });
         self.taken.resize(jobs.len(), Run::default());
         Some(longest)
     }
@@ -99,8 +128,15 @@ impl Tree {
     /// Widths only shrink, each dividing the last, so every run is a whole number of widths.
     fn take(&mut self, index: usize, width: u64, cost: u64) -> Run {
         let run = &mut self.runs[index];
-        let taken = Run { free: run.free, first: run.first + run.leaves - width, leaves: width };
-        let filled = Run { free: run.free.saturating_sub(cost), ..taken };
+        let taken = Run {
+            free: run.free,
+            first: run.first + run.leaves - width,
+            leaves: width,
+        };
+        let filled = Run {
+            free: run.free.saturating_sub(cost),
+            ..taken
+        };
         if run.leaves == width {
             *run = filled;
         } else {
@@ -110,18 +146,32 @@ impl Tree {
         taken
     }
 
-    /// `spare` is the idle time in the longest period, which bounds what may be left in pieces too small to use.
+    /// `spare` is the idle time in the longest period, which bounds what may be left in pieces too
+    /// small to use.
     fn descend(&mut self, jobs: &[Job], position: usize, spare: u64) -> bool {
-        let Some(job) = jobs.get(position) else { return true };
-        let Outlook { width, smallest, largest } = self.outlook[position];
-        let wasted: u64 = self.runs.iter().filter(|run| run.free < smallest).map(|run| run.free * run.leaves).sum();
+        let Some(job) = jobs.get(position) else {
+            return true;
+        };
+        let Outlook {
+            width,
+            smallest,
+            largest,
+        } = self.outlook[position];
+        let wasted: u64 = self
+            .runs
+            .iter()
+            .filter(|run| run.free < smallest)
+            .map(|run| run.free * run.leaves)
+            .sum();
         if wasted > spare || self.runs.iter().all(|run| run.free < largest) {
             return false;
         }
         let (count, mut needed) = (self.runs.len(), job.cost);
         while self.nodes > 0 {
             let fitting = (0..count).filter(|&index| self.runs[index].free >= needed);
-            let Some(index) = fitting.min_by_key(|&index| self.runs[index].free) else { break };
+            let Some(index) = fitting.min_by_key(|&index| self.runs[index].free) else {
+                break;
+            };
             let before = self.runs[index];
             self.nodes -= 1;
             self.taken[position] = self.take(index, width, job.cost);

@@ -1,13 +1,18 @@
-//! From a model to a [`Problem`], in steps, so that a large model does not hold a worker past its slice.
+//! From a model to a [`Problem`], in steps, so that a large model does not hold a worker past its
+//! slice.
 
 use longeron_kernel::Stop;
 use longeron_model::{
-    Definition, Function, Index, IndexVec, Linear, Lit, Model, Objective, Rational, Row, Sense, VarId,
+    Definition, Function, Index, IndexVec, Linear, Lit, Model, Objective, Rational, Row, Sense,
+    VarId,
 };
 
 use super::ties::Ties;
 use super::wiring::Reversal;
-use super::{Constraint, ConstraintId, EPSILON, Edge, Goal, Host, NodeId, Problem, Reach, Repair, Role, Scalar};
+use super::{
+    Constraint, ConstraintId, EPSILON, Edge, Goal, Host, NodeId, Problem, Reach, Repair, Role,
+    Scalar,
+};
 
 /// The value that stands in for the delta of strict inequalities.
 const DELTA: f64 = 1e-6;
@@ -53,7 +58,8 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    /// Works until the problem is ready or `stop` is due. Once it has returned the problem, it is spent.
+    /// Works until the problem is ready or `stop` is due. Once it has returned the problem, it is
+    /// spent.
     pub fn advance(&mut self, stop: &Stop) -> Option<Problem> {
         let (rows, definitions) = (self.model.rows().as_slice(), &self.model.definitions);
         loop {
@@ -68,10 +74,11 @@ impl<'a> Compiler<'a> {
                     self.add_decisions();
                     Stage::Definitions(0)
                 }
-                Stage::Definitions(from) => {
-                    batch(definitions, from, |item| self.add_gate(item)).map_or(Stage::Rows(0), Stage::Definitions)
+                Stage::Definitions(from) => batch(definitions, from, |item| self.add_gate(item))
+                    .map_or(Stage::Rows(0), Stage::Definitions),
+                Stage::Rows(from) => {
+                    batch(rows, from, |row| self.add_row(row)).map_or(Stage::Schedules, Stage::Rows)
                 }
-                Stage::Rows(from) => batch(rows, from, |row| self.add_row(row)).map_or(Stage::Schedules, Stage::Rows),
                 Stage::Schedules => {
                     self.add_schedules();
                     Stage::Goals
@@ -81,7 +88,12 @@ impl<'a> Compiler<'a> {
                     Stage::Outputs
                 }
                 Stage::Outputs => match self.reversal.advance(&self.problem.inputs) {
-                    Some(outputs) => return Some(Problem { outputs, ..std::mem::take(&mut self.problem) }),
+                    Some(outputs) => {
+                        return Some(Problem {
+                            outputs,
+                            ..std::mem::take(&mut self.problem)
+                        });
+                    }
                     None => Stage::Outputs,
                 },
             };
@@ -96,14 +108,20 @@ impl<'a> Compiler<'a> {
         self.ties.form_units(&mut self.problem);
         for cell in (0..self.problem.cells.len()).map(NodeId::new) {
             self.add_node(Role::Decision);
-            self.reach[cell] = self.problem.as_cell(cell).map_or(Reach::None, |(_, host)| Reach::One(host));
+            self.reach[cell] = self
+                .problem
+                .as_cell(cell)
+                .map_or(Reach::None, |(_, host)| Reach::One(host));
         }
         let unset = NodeId::new(u32::MAX as usize);
         self.node_of = IndexVec::filled(model.variables.len(), unset);
         for (id, map) in model.maps.enumerate() {
-            for (item, host) in (0..map.items.len()).flat_map(|item| (0..map.hosts.len()).map(move |h| (item, h))) {
+            for (item, host) in
+                (0..map.items.len()).flat_map(|item| (0..map.hosts.len()).map(move |h| (item, h)))
+            {
                 let var = map.var(item, host);
-                self.node_of[var] = self.problem.units[self.problem.unit_of[id][item]].cell(host as Host);
+                self.node_of[var] =
+                    self.problem.units[self.problem.unit_of[id][item]].cell(host as Host);
                 self.respect_binary_bounds(var);
             }
         }
@@ -116,7 +134,13 @@ impl<'a> Compiler<'a> {
                     bounds => bounds,
                 };
                 self.node_of[var] = node;
-                self.problem.scalars.push(Scalar { var, node, lower, upper, integer });
+                self.problem.scalars.push(Scalar {
+                    var,
+                    node,
+                    lower,
+                    upper,
+                    integer,
+                });
             }
         }
     }
@@ -136,26 +160,35 @@ impl<'a> Compiler<'a> {
                 lits.iter().for_each(|&lit| self.add_lit(lit));
                 self.add_node(Role::Or)
             }
-            Function::NonPositive(expression) => self.add_linear(expression, 1.0).add_node(Role::NonPositive),
+            Function::NonPositive(expression) => {
+                self.add_linear(expression, 1.0).add_node(Role::NonPositive)
+            }
             Function::Abs(expression) => self.add_linear(expression, 1.0).add_node(Role::Abs),
             Function::Select(condition, branches) => {
                 self.add_lit(*condition);
                 let select = self.add_node(Role::Select(0));
                 for (position, expression) in (1..).zip(branches.iter()) {
-                    let branch = self.add_linear(expression, 1.0).add_node(Role::Select(position));
+                    let branch = self
+                        .add_linear(expression, 1.0)
+                        .add_node(Role::Select(position));
                     self.reach[select] = self.reach[select].join(self.reach[branch]);
                 }
                 select
             }
         };
-        if matches!(definition.function, Function::Or(_) | Function::NonPositive(_)) {
+        if matches!(
+            definition.function,
+            Function::Or(_) | Function::NonPositive(_)
+        ) {
             self.respect_binary_bounds(definition.var);
         }
     }
 
     fn add_row(&mut self, row: &Row) {
         if row.origin.is_some() {
-            row.terms.iter().for_each(|(var, coefficient)| self.add_term(*var, coefficient.to_f64()));
+            row.terms
+                .iter()
+                .for_each(|(var, coefficient)| self.add_term(*var, coefficient.to_f64()));
             let (lower, upper) = sides(&row.lower, &row.upper);
             self.require(lower, upper, row.indicator);
         }
@@ -173,7 +206,9 @@ impl<'a> Compiler<'a> {
             scalar.is_some_and(|scalar| !scalar.integer || { term.coefficient }.abs() == 1.0)
         };
         let solver = self.terms.iter().rfind(solvable).filter(|_| lower == upper);
-        let repair = solver.map_or(Repair::Terms, |term| Repair::Solve(term.node, term.coefficient));
+        let repair = solver.map_or(Repair::Terms, |term| {
+            Repair::Solve(term.node, term.coefficient)
+        });
         let constraint = self.add_constraint(lower, upper, repair);
         if let Some(indicator) = indicator {
             self.add_lit(indicator);
@@ -184,26 +219,50 @@ impl<'a> Compiler<'a> {
     /// If the assembled sum is over one unit's cells, forbids the hosts that put it out of bounds.
     fn restrict_unit(&mut self, lower: f64, upper: f64) -> bool {
         let unit_at = |term: Option<&Edge>| Some(self.problem.as_cell(term?.node)?.0);
-        let Some(unit) = unit_at(self.terms.first()).filter(|&unit| Some(unit) == unit_at(self.terms.last())) else {
+        let Some(unit) =
+            unit_at(self.terms.first()).filter(|&unit| Some(unit) == unit_at(self.terms.last()))
+        else {
             return false;
         };
         let mut terms = self.terms.iter().peekable();
         for host in 0..self.problem.units[unit].width {
             let cell = self.problem.units[unit].cell(host);
-            let level = terms.next_if(|term| { term.node } == cell).map_or(0.0, |term| term.coefficient);
-            self.problem.cells[cell.index()].1 &= lower - EPSILON <= level && level <= upper + EPSILON;
+            let level = terms
+                .next_if(|term| { term.node } == cell)
+                .map_or(0.0, |term| term.coefficient);
+            self.problem.cells[cell.index()].1 &=
+                lower - EPSILON <= level && level <= upper + EPSILON;
         }
         true
     }
 
     /// Makes a constraint of the assembled sum.
-    pub(super) fn add_constraint(&mut self, lower: f64, upper: f64, repair: Repair) -> ConstraintId {
-        let node = self.add_node(Role::Checked(ConstraintId::new(self.problem.constraints.len())));
+    pub(super) fn add_constraint(
+        &mut self,
+        lower: f64,
+        upper: f64,
+        repair: Repair,
+    ) -> ConstraintId {
+        let node = self.add_node(Role::Checked(ConstraintId::new(
+            self.problem.constraints.len(),
+        )));
         let terms = self.problem.inputs.of(node);
         let total: f64 = terms.iter().map(|term| { term.coefficient }.abs()).sum();
-        let scale = if total > 0.0 { total / terms.len() as f64 } else { 1.0 };
+        let scale = if total > 0.0 {
+            total / terms.len() as f64
+        } else {
+            1.0
+        };
         let reach = self.reach[node];
-        self.problem.constraints.push(Constraint { node, indicator: None, lower, upper, scale, reach, repair })
+        self.problem.constraints.push(Constraint {
+            node,
+            indicator: None,
+            lower,
+            upper,
+            scale,
+            reach,
+            repair,
+        })
     }
 
     /// Makes the assembled sum a constraint's indicator.
@@ -215,7 +274,10 @@ impl<'a> Compiler<'a> {
     }
 
     pub(super) fn add_term(&mut self, var: VarId, coefficient: f64) {
-        self.terms.push(Edge { node: self.node_of[var], coefficient });
+        self.terms.push(Edge {
+            node: self.node_of[var],
+            coefficient,
+        });
     }
 
     fn add_lit(&mut self, lit: Lit) {
@@ -224,7 +286,10 @@ impl<'a> Compiler<'a> {
     }
 
     fn add_linear(&mut self, expression: &Linear, sign: f64) -> &mut Self {
-        expression.terms.iter().for_each(|(var, coefficient)| self.add_term(*var, sign * coefficient.to_f64()));
+        expression
+            .terms
+            .iter()
+            .for_each(|(var, coefficient)| self.add_term(*var, sign * coefficient.to_f64()));
         self.constant += sign * expression.constant.to_f64();
         self
     }
@@ -246,9 +311,16 @@ impl<'a> Compiler<'a> {
     fn add_node(&mut self, role: Role) -> NodeId {
         self.merge_terms();
         let problem = &mut self.problem;
-        let inputs = self.terms.iter().map(|term| term.coefficient * problem.output(&problem.rest, term.node));
+        let inputs = self
+            .terms
+            .iter()
+            .map(|term| term.coefficient * problem.output(&problem.rest, term.node));
         let level = std::mem::take(&mut self.constant) + inputs.sum::<f64>();
-        self.reach.push(self.terms.iter().fold(Reach::None, |reach, term| reach.join(self.reach[term.node])));
+        self.reach.push(
+            self.terms
+                .iter()
+                .fold(Reach::None, |reach, term| reach.join(self.reach[term.node])),
+        );
         problem.rest.push(level);
         problem.inputs.push(&self.terms);
         self.terms.clear();
@@ -259,11 +331,17 @@ impl<'a> Compiler<'a> {
     fn add_goals(&mut self) {
         let Problem { units, cells, .. } = &mut self.problem;
         for unit in units.iter_mut() {
-            unit.allowed = (0..unit.width).filter(|&host| cells[unit.cell(host).index()].1).collect();
+            unit.allowed = (0..unit.width)
+                .filter(|&host| cells[unit.cell(host).index()].1)
+                .collect();
         }
         for objective in &std::mem::take(&mut self.objectives) {
             // The constant is left out: it could only cost precision.
-            let sign = if objective.sense == Sense::Minimise { 1.0 } else { -1.0 };
+            let sign = if objective.sense == Sense::Minimise {
+                1.0
+            } else {
+                -1.0
+            };
             self.add_linear(&objective.expression, sign).constant = 0.0;
             let constraint = self.add_constraint(f64::NEG_INFINITY, f64::INFINITY, Repair::Terms);
             let goal = Goal::new(&self.problem, constraint);
@@ -280,5 +358,8 @@ fn batch<T>(items: &[T], from: usize, visit: impl FnMut(&T)) -> Option<usize> {
 }
 
 fn sides(lower: &Option<Rational>, upper: &Option<Rational>) -> (f64, f64) {
-    (lower.as_ref().map_or(f64::NEG_INFINITY, Rational::to_f64), upper.as_ref().map_or(f64::INFINITY, Rational::to_f64))
+    (
+        lower.as_ref().map_or(f64::NEG_INFINITY, Rational::to_f64),
+        upper.as_ref().map_or(f64::INFINITY, Rational::to_f64),
+    )
 }

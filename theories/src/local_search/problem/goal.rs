@@ -5,7 +5,8 @@ use longeron_model::{Index, IndexVec};
 use super::{ConstraintId, EPSILON, Edge, Host, Problem, Role, UnitId};
 
 pub struct Goal {
-    /// Its level is the objective, less the constant. It has no bounds until the search gives it one.
+    /// Its level is the objective, less the constant. It has no bounds until the search gives it
+    /// one.
     pub constraint: ConstraintId,
     /// Each cell's coefficient.
     pub costs: Vec<f64>,
@@ -46,20 +47,48 @@ impl Goal {
             }
             indirect = indirect.max(coefficient.abs());
             let inputs = problem.inputs.of(node);
-            let of_cells = inputs.iter().all(|input| input.coefficient > 0.0 && problem.as_cell(input.node).is_some());
+            let of_cells = inputs
+                .iter()
+                .all(|input| input.coefficient > 0.0 && problem.as_cell(input.node).is_some());
             let charge = of_cells
                 && problem.rest[node] == 0.0
-                && problem.roles[node] == if coefficient > 0.0 { Role::Or } else { Role::NonPositive };
-            charges.extend(charge.then_some(Edge { node, coefficient: coefficient.abs() }));
+                && problem.roles[node]
+                    == if coefficient > 0.0 {
+                        Role::Or
+                    } else {
+                        Role::NonPositive
+                    };
+            charges.extend(charge.then_some(Edge {
+                node,
+                coefficient: coefficient.abs(),
+            }));
             whole &= matches!(problem.roles[node], Role::Or | Role::NonPositive);
             // One move seldom empties a sum that spans most of the units.
             sloped |= !charge || inputs.len() <= 2 * problem.width;
         }
         let ranked = rank(problem, &costs, &mut steps);
         sloped |= ranked.iter().any(|hosts| !hosts.is_empty());
-        let step = if steps.is_empty() { 1.0 } else { steps.iter().sum::<f64>() / steps.len() as f64 };
-        let granule = if whole { 1.0 } else { (1e-4 * step).max(10.0 * EPSILON) };
-        Self { constraint, costs, ranked, scalars, charges, sloped, indirect, step, granule }
+        let step = if steps.is_empty() {
+            1.0
+        } else {
+            steps.iter().sum::<f64>() / steps.len() as f64
+        };
+        let granule = if whole {
+            1.0
+        } else {
+            (1e-4 * step).max(10.0 * EPSILON)
+        };
+        Self {
+            constraint,
+            costs,
+            ranked,
+            scalars,
+            charges,
+            sloped,
+            indirect,
+            step,
+            granule,
+        }
     }
 }
 
@@ -74,7 +103,12 @@ fn rank(problem: &Problem, costs: &[f64], steps: &mut Vec<f64>) -> IndexVec<Unit
         }
         random.shuffle(&mut hosts);
         hosts.sort_by(|&a, &b| cost(a).total_cmp(&cost(b)));
-        steps.extend(hosts.iter().map(|&host| cost(host) - cost(hosts[0])).find(|&step| step > 0.0));
+        steps.extend(
+            hosts
+                .iter()
+                .map(|&host| cost(host) - cost(hosts[0]))
+                .find(|&step| step > 0.0),
+        );
         hosts
     });
     ranked.collect()

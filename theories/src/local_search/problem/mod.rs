@@ -1,9 +1,9 @@
 //! The model as local search sees it, compiled once and shared by all workers.
 //!
-//! The decisions are a host for each *unit*, a group of items that always share one, and a value for each *scalar*,
-//! an unknown outside the maps. All else follows from them through a circuit of linear sums, whose gates are the
-//! model's definitions and whose outputs are its requirements and objectives. Numbers are floats: whatever comes of
-//! them is only a proposal.
+//! The decisions are a host for each *unit*, a group of items that always share one, and a value
+//! for each *scalar*, an unknown outside the maps. All else follows from them through a circuit of
+//! linear sums, whose gates are the model's definitions and whose outputs are its requirements and
+//! objectives. Numbers are floats: whatever comes of them is only a proposal.
 
 mod compile;
 mod goal;
@@ -20,7 +20,8 @@ pub use wiring::{Edge, Edges};
 
 index_type!(pub UnitId);
 index_type!(
-    /// A node of the circuit. The units' cells come first, then the scalars, then sums of earlier nodes' outputs.
+    /// A node of the circuit. The units' cells come first, then the scalars, then sums of earlier
+    /// nodes' outputs.
     pub NodeId
 );
 index_type!(pub ConstraintId);
@@ -92,7 +93,9 @@ impl Scalar {
     /// The value in its domain that is `change` away from `value`, or just beyond.
     pub fn step(&self, value: f64, change: f64) -> f64 {
         let whole = (change.abs() - EPSILON).ceil().copysign(change);
-        (value + if self.integer { whole } else { change }).min(self.upper).max(self.lower)
+        (value + if self.integer { whole } else { change })
+            .min(self.upper)
+            .max(self.lower)
     }
 }
 
@@ -161,11 +164,15 @@ impl Problem {
 
     pub fn as_cell(&self, node: NodeId) -> Option<(UnitId, Host)> {
         let &(unit, _) = self.cells.get(node.index())?;
-        Some((unit, (node.index() - self.units[unit].first.index()) as Host))
+        Some((
+            unit,
+            (node.index() - self.units[unit].first.index()) as Host,
+        ))
     }
 
     pub fn as_scalar(&self, node: NodeId) -> Option<&Scalar> {
-        self.scalars.get(node.index().checked_sub(self.cells.len())?)
+        self.scalars
+            .get(node.index().checked_sub(self.cells.len())?)
     }
 
     /// What `node` passes on, given every node's level.

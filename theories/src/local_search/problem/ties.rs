@@ -1,7 +1,8 @@
 //! Which items have to move together.
 //!
-//! If on every host `h` the rows say `x(i, h) → x(j₁, h) ∨ … ∨ x(jₖ, h)`, item `i` *follows* the items `j`. With one
-//! leader the two always share a host, since each has exactly one, and they become a single unit.
+//! If on every host `h` the rows say `x(i, h) → x(j₁, h) ∨ … ∨ x(jₖ, h)`, item `i` *follows* the
+//! items `j`. With one leader the two always share a host, since each has exactly one, and they
+//! become a single unit.
 
 use longeron_model::{Function, Index, IndexVec, Lit, MapId, Model, Row, VarId};
 use rustc_hash::FxHashMap;
@@ -25,7 +26,11 @@ impl<'a> Ties<'a> {
         for (position, definition) in model.definitions.iter().enumerate() {
             definitions[definition.var] = Some(position as u32);
         }
-        Self { model, definitions, seen: FxHashMap::default() }
+        Self {
+            model,
+            definitions,
+            seen: FxHashMap::default(),
+        }
     }
 
     pub fn is_defined(&self, var: VarId) -> bool {
@@ -34,7 +39,9 @@ impl<'a> Ties<'a> {
 
     pub fn read(&mut self, row: &Row) {
         for (sign, side) in [(1, &row.lower), (-1, &row.upper)] {
-            let implication = side.as_ref().and_then(|side| self.implication(row, sign, side.to_i64()?));
+            let implication = side
+                .as_ref()
+                .and_then(|side| self.implication(row, sign, side.to_i64()?));
             if let Some((items, host)) = implication {
                 self.seen.entry(items).or_default().push(host);
             }
@@ -43,20 +50,33 @@ impl<'a> Ties<'a> {
 
     /// Reads `sign · row ≥ sign · side` as a follower, its leaders and a host.
     fn implication(&self, row: &Row, sign: i64, side: i64) -> Option<(Vec<Item>, Host)> {
-        let with = |wanted: i64| row.terms.iter().filter(move |term| term.1.to_i64() == Some(wanted));
+        let with = |wanted: i64| {
+            row.terms
+                .iter()
+                .filter(move |term| term.1.to_i64() == Some(wanted))
+        };
         let (premise, premises) = match row.indicator {
             None if side == 0 => (with(-sign).next()?.0, 1),
-            Some(Lit { var, positive: true }) if side == sign => (var, 0),
+            Some(Lit {
+                var,
+                positive: true,
+            }) if side == sign => (var, 0),
             _ => return None,
         };
         if with(sign).count() + premises != row.terms.len() {
             return None;
         }
         let (follower, host, width) = self.cell(premise)?;
-        let leader = |var| self.cell(var).filter(|cell| (cell.1, cell.2) == (host, width)).map(|cell| cell.0);
+        let leader = |var| {
+            self.cell(var)
+                .filter(|cell| (cell.1, cell.2) == (host, width))
+                .map(|cell| cell.0)
+        };
         let mut items = vec![follower];
         for &(var, _) in with(sign) {
-            match self.definitions[var].map(|position| &self.model.definitions[position as usize].function) {
+            match self.definitions[var]
+                .map(|position| &self.model.definitions[position as usize].function)
+            {
                 None => items.push(leader(var)?),
                 Some(Function::Or(lits)) => {
                     for lit in lits {
@@ -86,7 +106,10 @@ impl<'a> Ties<'a> {
     /// Fills in the problem's units and cells.
     pub fn form_units(&mut self, problem: &mut Problem) {
         let maps = &self.model.maps;
-        let map_of: Vec<MapId> = maps.enumerate().flat_map(|(id, map)| map.items.iter().map(move |_| id)).collect();
+        let map_of: Vec<MapId> = maps
+            .enumerate()
+            .flat_map(|(id, map)| map.items.iter().map(move |_| id))
+            .collect();
         let everywhere = self.seen.drain().filter_map(|(items, mut hosts)| {
             hosts.sort_unstable();
             hosts.dedup();
@@ -112,10 +135,19 @@ impl<'a> Ties<'a> {
             problem.unit_of[map].push(unit);
         }
         for unit in problem.units.iter_mut() {
-            unit.maps.sort_by_key(|&map| self.model.schedules.iter().all(|schedule| schedule.map != map));
+            unit.maps.sort_by_key(|&map| {
+                self.model
+                    .schedules
+                    .iter()
+                    .all(|schedule| schedule.map != map)
+            });
         }
         for items in &implications {
-            follow(problem, unit_of[items[0]], items[1..].iter().map(|&item| unit_of[item]).collect());
+            follow(
+                problem,
+                unit_of[items[0]],
+                items[1..].iter().map(|&item| unit_of[item]).collect(),
+            );
         }
     }
 }
@@ -138,7 +170,9 @@ fn add_unit(problem: &mut Problem, width: usize) -> UnitId {
         followers: Vec::new(),
         jobs: Vec::new(),
     });
-    problem.cells.extend(std::iter::repeat_n((unit, true), width));
+    problem
+        .cells
+        .extend(std::iter::repeat_n((unit, true), width));
     problem.width = problem.width.max(width);
     unit
 }

@@ -23,7 +23,10 @@ pub struct Edges {
 
 impl Default for Edges {
     fn default() -> Self {
-        Self { starts: vec![0], edges: Vec::new() }
+        Self {
+            starts: vec![0],
+            edges: Vec::new(),
+        }
     }
 }
 
@@ -47,7 +50,8 @@ impl Edges {
 /// Turns edges around, a few at a time.
 #[derive(Default)]
 pub struct Reversal {
-    /// While filling, the next free place in each node's list, one entry later than its start will be.
+    /// While filling, the next free place in each node's list, one entry later than its start will
+    /// be.
     starts: Vec<u32>,
     edges: Vec<Edge>,
     counted: usize,
@@ -62,7 +66,9 @@ impl Reversal {
         }
         if self.counted < total {
             let batch = &forward.edges[self.counted..total.min(self.counted + BATCH)];
-            batch.iter().for_each(|edge| self.starts[edge.node.index() + 2] += 1);
+            batch
+                .iter()
+                .for_each(|edge| self.starts[edge.node.index() + 2] += 1);
             self.edges.extend_from_slice(batch);
             self.counted += batch.len();
             if self.counted == total {
@@ -74,11 +80,16 @@ impl Reversal {
         for node in (std::mem::replace(&mut self.filled, end)..end).map(NodeId::new) {
             for edge in forward.of(node) {
                 let place = &mut self.starts[edge.node.index() + 1];
-                self.edges[*place as usize] = Edge { node, coefficient: edge.coefficient };
+                self.edges[*place as usize] = Edge {
+                    node,
+                    coefficient: edge.coefficient,
+                };
                 *place += 1;
             }
         }
-        (end == nodes)
-            .then(|| Edges { starts: std::mem::take(&mut self.starts), edges: std::mem::take(&mut self.edges) })
+        (end == nodes).then(|| Edges {
+            starts: std::mem::take(&mut self.starts),
+            edges: std::mem::take(&mut self.edges),
+        })
     }
 }

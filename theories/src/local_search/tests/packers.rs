@@ -4,7 +4,10 @@ use super::{never_collide, schedulable};
 use crate::local_search::packing::{Job, Packer, packing_order};
 
 fn draw(random: &mut Rng, periods: &[u64], count: usize, largest: u64) -> Vec<Job> {
-    let job = |_| Job { period: periods[random.usize(..periods.len())], cost: random.u64(1..=largest) };
+    let job = |_| Job {
+        period: periods[random.usize(..periods.len())],
+        cost: random.u64(1..=largest),
+    };
     let mut jobs: Vec<Job> = (0..count).map(job).collect();
     jobs.sort_by_key(packing_order);
     jobs
@@ -17,7 +20,10 @@ fn packs(packer: &mut Packer, jobs: &[Job]) -> bool {
     assert_eq!(timetable.is_some(), claimed, "{jobs:?}");
     if let Some(offsets) = timetable {
         assert_eq!(offsets.len(), jobs.len());
-        assert!(never_collide(&jobs.iter().copied().zip(offsets).collect::<Vec<_>>()), "{jobs:?}");
+        assert!(
+            never_collide(&jobs.iter().copied().zip(offsets).collect::<Vec<_>>()),
+            "{jobs:?}"
+        );
     }
     claimed
 }
@@ -39,7 +45,10 @@ fn timetables_meet_the_pairwise_condition() {
             packs(&mut packer, &draw(&mut random, periods, count, largest))
         };
         let packed = (0..600).filter(&mut trial).count();
-        assert!((60..600).contains(&packed), "{packed} sets packed with periods {periods:?}");
+        assert!(
+            (60..600).contains(&packed),
+            "{packed} sets packed with periods {periods:?}"
+        );
     }
 }
 
@@ -49,13 +58,25 @@ fn small_harmonic_sets_are_decided_exactly() {
     for _ in 0..400 {
         let count = random.usize(1..6);
         let jobs = draw(&mut random, &[6, 12, 24], count, 4);
-        assert_eq!(packs(&mut packer, &jobs), schedulable(&jobs, &mut Vec::new()), "{jobs:?}");
+        assert_eq!(
+            packs(&mut packer, &jobs),
+            schedulable(&jobs, &mut Vec::new()),
+            "{jobs:?}"
+        );
     }
 }
 
 #[test]
 fn a_retry_finds_what_best_fit_misses() {
-    let jobs = [(10, 2), (20, 3), (20, 3), (40, 5), (40, 5), (40, 5), (40, 5)];
+    let jobs = [
+        (10, 2),
+        (20, 3),
+        (20, 3),
+        (40, 5),
+        (40, 5),
+        (40, 5),
+        (40, 5),
+    ];
     let jobs = jobs.map(|(period, cost)| Job { period, cost });
     let mut packer = Packer::default();
     assert!(packer.overflow(&jobs) > 0);
@@ -64,7 +85,9 @@ fn a_retry_finds_what_best_fit_misses() {
 
 #[test]
 fn overflow_is_the_time_that_does_not_fit() {
-    let overflow = |jobs: [(u64, u64); 2]| Packer::default().overflow(&jobs.map(|(period, cost)| Job { period, cost }));
+    let overflow = |jobs: [(u64, u64); 2]| {
+        Packer::default().overflow(&jobs.map(|(period, cost)| Job { period, cost }))
+    };
     assert_eq!(overflow([(10, 4), (40, 9)]), 3);
     assert_eq!(overflow([(20, 4), (30, 8)]), 2);
     assert_eq!(overflow([(1 << 62, 1 << 62), (1 << 62, 1 << 62)]), 1 << 62);

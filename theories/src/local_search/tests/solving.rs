@@ -11,13 +11,24 @@ use crate::local_search::packing::{Job, Packer};
 use crate::local_search::worker::Worker;
 
 fn hosts_in_use(builder: &mut Builder, map: &Map) -> Terms {
-    (0..map.hosts.len()).map(|host| (builder.any((0..map.items.len()).map(|item| map.var(item, host))), 1)).collect()
+    (0..map.hosts.len())
+        .map(|host| {
+            (
+                builder.any((0..map.items.len()).map(|item| map.var(item, host))),
+                1,
+            )
+        })
+        .collect()
 }
 
 #[test]
 fn planted_platforms_are_solved() {
     for seed in 0..6 {
-        let (periods, load): (&[u64], _) = if seed % 2 == 0 { (&[24, 48, 96], 0.92) } else { (&[24, 36, 72], 0.7) };
+        let (periods, load): (&[u64], _) = if seed % 2 == 0 {
+            (&[24, 48, 96], 0.92)
+        } else {
+            (&[24, 36, 72], 0.7)
+        };
         let (builder, _) = platform(&mut Rng::with_seed(seed), periods, 5, load);
         assert!(Referee::solves(&builder.model, seed, &[]), "seed {seed}");
     }
@@ -34,12 +45,23 @@ fn the_fewest_hosts_are_found() {
         let (sense, terms, best) = if seed % 2 == 0 {
             (Sense::Minimise, hosts_in_use(&mut builder, &map), 4)
         } else {
-            let count = |host| linear((0..jobs.len()).map(|item| (map.var(item, host), 1)).collect(), 0);
-            let idle = (0..7).map(|host| (builder.define(Function::NonPositive(count(host).into())), 1));
+            let count = |host| {
+                linear(
+                    (0..jobs.len())
+                        .map(|item| (map.var(item, host), 1))
+                        .collect(),
+                    0,
+                )
+            };
+            let idle =
+                (0..7).map(|host| (builder.define(Function::NonPositive(count(host).into())), 1));
             (Sense::Maximise, idle.collect(), 3)
         };
         builder.optimise(sense, terms);
-        assert!(Referee::solves(&builder.model, seed, &[best]), "seed {seed}");
+        assert!(
+            Referee::solves(&builder.model, seed, &[best]),
+            "seed {seed}"
+        );
     }
 }
 
@@ -49,7 +71,13 @@ fn a_maximised_reward_leads_back_to_the_planted_design() {
     let mut builder = Builder::default();
     let map = builder.map(jobs.len(), 4);
     builder.schedule(&jobs, None);
-    builder.optimise(Sense::Maximise, home.iter().enumerate().map(|(item, &host)| (map.var(item, host), 1)).collect());
+    builder.optimise(
+        Sense::Maximise,
+        home.iter()
+            .enumerate()
+            .map(|(item, &host)| (map.var(item, host), 1))
+            .collect(),
+    );
     assert!(Referee::solves(&builder.model, 0, &[jobs.len() as i64]));
 }
 
@@ -66,8 +94,14 @@ fn lexicographic_objectives_keep_their_values() {
         builder.at_most(vec![(load, 1), (peak, -1)], 0);
     }
     builder.optimise(Sense::Minimise, vec![(peak, 1)]);
-    builder.optimise(Sense::Maximise, (0..12).map(|item| (map.var(item, 0), 1)).collect());
-    let (factory, mut referee) = (MapImprovers::new(&builder.model), Referee::new(&builder.model));
+    builder.optimise(
+        Sense::Maximise,
+        (0..12).map(|item| (map.var(item, 0), 1)).collect(),
+    );
+    let (factory, mut referee) = (
+        MapImprovers::new(&builder.model),
+        Referee::new(&builder.model),
+    );
     let mut worker = Worker::new(&factory, 0);
     assert!(referee.reaches(&mut worker, &[26]));
     referee.level = 1;
@@ -80,7 +114,10 @@ fn a_conditional_schedule_binds_only_when_it_is_on() {
         let mut builder = Builder::default();
         let condition = builder.scalar(0, 1);
         builder.map(4, hosts);
-        builder.schedule(&[6, 6, 6, 0].map(|cost| Job { period: 10, cost }), Some(condition));
+        builder.schedule(
+            &[6, 6, 6, 0].map(|cost| Job { period: 10, cost }),
+            Some(condition),
+        );
         builder.optimise(Sense::Maximise, vec![(condition, 1)]);
         assert!(Referee::solves(&builder.model, 0, &[on]));
     }
@@ -100,7 +137,8 @@ fn several_schedules_hold_at_once() {
 
 /// The one way to fit these leaves gaps between the jobs of period 8, and the packer leaves none.
 fn interleaved() -> [Job; 5] {
-    let jobs = [(8, 2), (8, 2), (12, 2), (12, 2), (12, 2)].map(|(period, cost)| Job { period, cost });
+    let jobs =
+        [(8, 2), (8, 2), (12, 2), (12, 2), (12, 2)].map(|(period, cost)| Job { period, cost });
     assert_eq!(Packer::default().timetable(&jobs), None);
     jobs
 }
@@ -121,10 +159,19 @@ fn an_incumbent_is_adopted_with_its_timetable() {
     builder.schedule(&jobs, None);
     builder.optimise(Sense::Minimise, vec![(free.var(0, 0), 1)]);
     let mut values = IndexVec::filled(builder.model.variables.len(), Rational::ZERO);
-    (0..5).map(|task| tasks.var(task, 0)).chain([free.var(0, 0)]).for_each(|cell| values[cell] = Rational::ONE);
+    (0..5)
+        .map(|task| tasks.var(task, 0))
+        .chain([free.var(0, 0)])
+        .for_each(|cell| values[cell] = Rational::ONE);
     let mut referee = Referee::new(&builder.model);
-    referee.incumbent = Some(Arc::new(Solution { values, evidence: vec![Evidence(vec![1, 5, 3, 7, 11])] }));
-    assert!(referee.reaches(&mut Worker::new(&MapImprovers::new(&builder.model), 0), &[0]));
+    referee.incumbent = Some(Arc::new(Solution {
+        values,
+        evidence: vec![Evidence(vec![1, 5, 3, 7, 11])],
+    }));
+    assert!(referee.reaches(
+        &mut Worker::new(&MapImprovers::new(&builder.model), 0),
+        &[0]
+    ));
     assert_eq!(referee.incumbent.unwrap().evidence[0].0, [1, 5, 3, 7, 11]);
 }
 
@@ -137,8 +184,14 @@ fn an_incumbent_with_slack_auxiliaries_is_tightened() {
     let mut values = IndexVec::filled(builder.model.variables.len(), Rational::ONE);
     values[map.var(0, 0)] = Rational::ZERO;
     let mut referee = Referee::new(&builder.model);
-    referee.incumbent = Some(Arc::new(Solution { values, evidence: Vec::new() }));
-    assert!(referee.reaches(&mut Worker::new(&MapImprovers::new(&builder.model), 0), &[1]));
+    referee.incumbent = Some(Arc::new(Solution {
+        values,
+        evidence: Vec::new(),
+    }));
+    assert!(referee.reaches(
+        &mut Worker::new(&MapImprovers::new(&builder.model), 0),
+        &[1]
+    ));
 }
 
 #[test]

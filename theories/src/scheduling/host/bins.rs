@@ -1,12 +1,14 @@
 //! Harmonic periods, as a packing into a tree of bins.
 //!
-//! A job of the shortest period `q` cuts time into bins of length `q` that no run can straddle. A job of period `m·q`
-//! takes its cost from all bins of one residue modulo `m`. The residues nest, so a choice of them that overfills no bin
-//! is a timetable: each bin runs its jobs in order of period.
+//! A job of the shortest period `q` cuts time into bins of length `q` that no run can straddle. A
+//! job of period `m·q` takes its cost from all bins of one residue modulo `m`. The residues nest,
+//! so a choice of them that overfills no bin is a timetable: each bin runs its jobs in order of
+//! period.
 //!
-//! Jobs are placed in that order, fullest bin first, which makes the first descent best fit. What remains to be
-//! decided depends only on the multiset of the bins' room, and with `r` jobs left only the `r` roomiest bins matter.
-//! So a state has at most as many numbers as there are jobs, however long the hyperperiod.
+//! Jobs are placed in that order, fullest bin first, which makes the first descent best fit. What
+//! remains to be decided depends only on the multiset of the bins' room, and with `r` jobs left
+//! only the `r` roomiest bins matter. So a state has at most as many numbers as there are jobs,
+//! however long the hyperperiod.
 
 use std::cmp::Reverse;
 
@@ -41,11 +43,15 @@ fn place(jobs: &[Job], room: impl Fn(usize, Job) -> u64) -> Option<Vec<u64>> {
     for (at, &job) in jobs.iter().enumerate() {
         let before = jobs[at.saturating_sub(1)].period;
         if before != job.period {
-            let split = |&(room, end): &(u64, u64)| (0..job.period / before).map(move |k| (room, end + k * before));
+            let split = |&(room, end): &(u64, u64)| {
+                (0..job.period / before).map(move |k| (room, end + k * before))
+            };
             bins = bins.iter().flat_map(split).take(jobs.len() - at).collect();
         }
         let needed = room(at, job);
-        let bin = bins.partition_point(|&(room, _)| room >= needed).checked_sub(1)?;
+        let bin = bins
+            .partition_point(|&(room, _)| room >= needed)
+            .checked_sub(1)?;
         let (room, end) = bins[bin];
         offsets.push(end - room);
         bins[bin].0 -= job.cost;
@@ -95,7 +101,11 @@ impl<'a> Packing<'a> {
             by_cost,
             least,
             rooms: vec![0, jobs[0].period],
-            frames: vec![Frame { start: 1, untried: 1, room: 0 }],
+            frames: vec![Frame {
+                start: 1,
+                untried: 1,
+                room: 0,
+            }],
             failed: FxHashSet::default(),
             remembered: 0,
         }
@@ -117,7 +127,11 @@ impl<'a> Packing<'a> {
             let rooms = &self.rooms[start..];
             if self.may_fit(at + 1, rooms) && !self.failed.contains(&self.rooms[start - 1..]) {
                 let untried = rooms.partition_point(|&room| room >= self.jobs[at + 1].cost);
-                self.frames.push(Frame { start, untried, room: 0 });
+                self.frames.push(Frame {
+                    start,
+                    untried,
+                    room: 0,
+                });
             } else {
                 self.rooms.truncate(start - 1);
             }
@@ -125,8 +139,8 @@ impl<'a> Packing<'a> {
         Ok(None)
     }
 
-    /// Bins of equal room are alike. A bin that the job fills is as good as any: whatever else it would hold can take
-    /// the job's place.
+    /// Bins of equal room are alike. A bin that the job fills is as good as any: whatever else it
+    /// would hold can take the job's place.
     fn next_bin(&mut self, at: usize) -> Option<usize> {
         let frame = &mut self.frames[at];
         if frame.room == self.jobs[at].cost {
@@ -139,7 +153,9 @@ impl<'a> Packing<'a> {
     }
 
     fn give_up(&mut self) {
-        let Some(frame) = self.frames.pop() else { return };
+        let Some(frame) = self.frames.pop() else {
+            return;
+        };
         let state = &self.rooms[frame.start - 1..];
         if self.remembered > MEMORY {
             self.failed.clear();
@@ -180,8 +196,8 @@ impl<'a> Packing<'a> {
         start
     }
 
-    /// For each cost `c`, the runs of at least that length need bins with that much room: both their total length and
-    /// their number must fit, a bin taking `⌊room / c⌋` of them.
+    /// For each cost `c`, the runs of at least that length need bins with that much room: both
+    /// their total length and their number must fit, a bin taking `⌊room / c⌋` of them.
     fn may_fit(&self, at: usize, rooms: &[u64]) -> bool {
         let repeats = self.runs[at];
         let (mut time, mut runs, mut open, mut open_time) = (0, 0, 0, 0);

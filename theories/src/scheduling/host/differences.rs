@@ -1,15 +1,17 @@
 //! A complete search for any periods, over the differences of the offsets.
 //!
-//! The difference `tⱼ − tᵢ` must lie in one of the slots `[cᵢ + k·g, (k + 1)·g − cⱼ]`, `g` being the gcd of the two
-//! periods. The search keeps an upper bound on every difference, closed under addition and rounded down into a slot,
-//! and branches on a pair's last slot. Once each pair has one slot, the bounds against any one job are a timetable.
-//! No offset is ever enumerated, so the time unit is immaterial.
+//! The difference `tⱼ − tᵢ` must lie in one of the slots `[cᵢ + k·g, (k + 1)·g − cⱼ]`, `g` being
+//! the gcd of the two periods. The search keeps an upper bound on every difference, closed under
+//! addition and rounded down into a slot, and branches on a pair's last slot. Once each pair has
+//! one slot, the bounds against any one job are a timetable. No offset is ever enumerated, so the
+//! time unit is immaterial.
 //!
-//! Shifting all offsets by the lcm of some periods moves none of those jobs. So, taking the jobs in any order, each
-//! offset can be kept below the lcm of its gcds with the earlier ones. Equal jobs are kept in order.
+//! Shifting all offsets by the lcm of some periods moves none of those jobs. So, taking the jobs in
+//! any order, each offset can be kept below the lcm of its gcds with the earlier ones. Equal jobs
+//! are kept in order.
 //!
-//! Jobs that take part in failures are branched on sooner, also after a restart, which confines a refutation to the
-//! jobs that cause it.
+//! Jobs that take part in failures are branched on sooner, also after a restart, which confines a
+//! refutation to the jobs that cause it.
 
 use std::collections::VecDeque;
 
@@ -61,7 +63,16 @@ impl<'a> Differences<'a> {
     /// `jobs` are reduced.
     pub fn new(jobs: &'a [Job]) -> Self {
         let (pairs, bounds, trail, pending, columns) = Default::default();
-        Self { jobs, pairs, bounds, trail, node: 0, pending, columns, failures: vec![1.0; jobs.len()] }
+        Self {
+            jobs,
+            pairs,
+            bounds,
+            trail,
+            node: 0,
+            pending,
+            columns,
+            failures: vec![1.0; jobs.len()],
+        }
     }
 
     /// Starts afresh but for the counts of failures.
@@ -72,11 +83,15 @@ impl<'a> Differences<'a> {
         loop {
             let limit = if consistent {
                 budget.spend(self.bounds.len())?;
-                let Some((limit, alternative)) = self.branch() else { return Ok(Some(self.offsets(first))) };
+                let Some((limit, alternative)) = self.branch() else {
+                    return Ok(Some(self.offsets(first)));
+                };
                 alternatives.push((self.trail.len(), alternative));
                 limit
             } else {
-                let Some((mark, alternative)) = alternatives.pop() else { return Ok(None) };
+                let Some((mark, alternative)) = alternatives.pop() else {
+                    return Ok(None);
+                };
                 self.pending.clear();
                 for (at, bound) in self.trail.drain(mark..).rev() {
                     self.bounds[at] = bound;
@@ -97,14 +112,20 @@ impl<'a> Differences<'a> {
             budget.spend(n)?;
             self.pairs.extend(jobs.iter().map(|b| {
                 let g = gcd(a.period, b.period);
-                Pair { gcd: g as i64, inverse: 1.0 / g as f32, tightness: (a.cost + b.cost) as f32 / g as f32 }
+                Pair {
+                    gcd: g as i64,
+                    inverse: 1.0 / g as f32,
+                    tightness: (a.cost + b.cost) as f32 / g as f32,
+                }
             }));
         }
         let order = self.order();
         let mut latest = vec![0; n];
         for (rank, &j) in order.iter().enumerate() {
             budget.spend(n)?;
-            let gcds = order[..rank].iter().map(|&i| self.pairs[i * n + j].gcd as u64);
+            let gcds = order[..rank]
+                .iter()
+                .map(|&i| self.pairs[i * n + j].gcd as u64);
             latest[j] = gcds.fold(1, |range, g| range * (g / gcd(range, g))) as i64 - 1;
         }
         self.trail.clear();
@@ -118,8 +139,18 @@ impl<'a> Differences<'a> {
                 saved: self.node,
             }));
         }
-        for pair in order.windows(2).filter(|pair| jobs[pair[0]] == jobs[pair[1]]) {
-            self.impose(Limit { i: pair[1], j: pair[0], upper: 0 }, budget)?;
+        for pair in order
+            .windows(2)
+            .filter(|pair| jobs[pair[0]] == jobs[pair[1]])
+        {
+            self.impose(
+                Limit {
+                    i: pair[1],
+                    j: pair[0],
+                    upper: 0,
+                },
+                budget,
+            )?;
         }
         for &i in order.iter().rev() {
             for &j in order.iter().rev().filter(|&&j| j != i) {
@@ -133,9 +164,14 @@ impl<'a> Differences<'a> {
     /// The most troublesome jobs first, with equal ones together.
     fn order(&self) -> Vec<usize> {
         let n = self.jobs.len();
-        let tightness = self.pairs.chunks(n).map(|row| row.iter().map(|pair| pair.tightness).sum::<f32>());
-        let mut weights: Vec<f32> =
-            tightness.zip(&self.failures).map(|(tightness, failures)| tightness + failures).collect();
+        let tightness = self
+            .pairs
+            .chunks(n)
+            .map(|row| row.iter().map(|pair| pair.tightness).sum::<f32>());
+        let mut weights: Vec<f32> = tightness
+            .zip(&self.failures)
+            .map(|(tightness, failures)| tightness + failures)
+            .collect();
         for j in (1..n).filter(|&j| self.jobs[j] == self.jobs[j - 1]) {
             weights[j] = weights[j - 1];
         }
@@ -145,7 +181,11 @@ impl<'a> Differences<'a> {
     }
 
     /// Whether the bounds stay consistent.
-    fn impose(&mut self, Limit { i, j, upper }: Limit, budget: &mut Budget<'_>) -> Result<bool, Exhausted> {
+    fn impose(
+        &mut self,
+        Limit { i, j, upper }: Limit,
+        budget: &mut Budget<'_>,
+    ) -> Result<bool, Exhausted> {
         let n = self.jobs.len();
         if upper < -self.bounds[j * n + i].upper {
             self.failures[i] += 1.0;
@@ -153,7 +193,11 @@ impl<'a> Differences<'a> {
             return Ok(false);
         }
         self.columns.clear();
-        for (b, (from_j, from_i)) in self.bounds[j * n..][..n].iter().zip(&self.bounds[i * n..][..n]).enumerate() {
+        for (b, (from_j, from_i)) in self.bounds[j * n..][..n]
+            .iter()
+            .zip(&self.bounds[i * n..][..n])
+            .enumerate()
+        {
             if upper + from_j.upper < from_i.upper {
                 self.columns.push((b, from_j.upper));
             }
@@ -211,19 +255,40 @@ impl<'a> Differences<'a> {
                 }
                 let pair = self.pairs[i * n + j];
                 let slots = 1.0 + (forth.upper + back.upper) as f32 * pair.inverse;
-                let score = (self.failures[i] + self.failures[j]) * pair.tightness / (slots * slots);
+                let score =
+                    (self.failures[i] + self.failures[j]) * pair.tightness / (slots * slots);
                 if score >= best.0 {
-                    best =
-                        (score, Some(if forth.upper - forth.slot > back.upper - back.slot { (i, j) } else { (j, i) }));
+                    best = (
+                        score,
+                        Some(if forth.upper - forth.slot > back.upper - back.slot {
+                            (i, j)
+                        } else {
+                            (j, i)
+                        }),
+                    );
                 }
             }
         }
         let (i, j) = best.1?;
         let slot = self.bounds[i * n + j].slot;
-        Some((Limit { i: j, j: i, upper: -slot }, Limit { i, j, upper: slot - 1 }))
+        Some((
+            Limit {
+                i: j,
+                j: i,
+                upper: -slot,
+            },
+            Limit {
+                i,
+                j,
+                upper: slot - 1,
+            },
+        ))
     }
 
     fn offsets(&self, first: usize) -> Vec<u64> {
-        self.bounds[first * self.jobs.len()..][..self.jobs.len()].iter().map(|bound| bound.upper as u64).collect()
+        self.bounds[first * self.jobs.len()..][..self.jobs.len()]
+            .iter()
+            .map(|bound| bound.upper as u64)
+            .collect()
     }
 }

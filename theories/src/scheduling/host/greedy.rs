@@ -1,8 +1,9 @@
 //! Looks for a timetable by placing the jobs one at a time, never to move them.
 //!
-//! For each period it keeps the gaps that are free in all of that period's repetitions. The first job starts at 0, so
-//! no gap wraps around. The first attempt is first fit in order of period. Later ones put a job at the end of a gap
-//! where it takes least from the jobs to come, and move a job that found no place forward in the order.
+//! For each period it keeps the gaps that are free in all of that period's repetitions. The first
+//! job starts at 0, so no gap wraps around. The first attempt is first fit in order of period.
+//! Later ones put a job at the end of a gap where it takes least from the jobs to come, and move a
+//! job that found no place forward in the order.
 
 use crate::scheduling::budget::{Budget, Exhausted};
 use crate::scheduling::job::{Job, gcd};
@@ -48,11 +49,20 @@ impl<'a> Greedy<'a> {
             let gcds: Vec<u64> = periods.iter().map(|&other| gcd(period, other)).collect();
             let shortest = gcds.iter().copied().fold(period, u64::min);
             let horizon = period.min(shortest.saturating_mul(HORIZON + jobs.len() as u64));
-            classes.push(Class { period, gcds, horizon, gaps: Vec::with_capacity(32), waiting: 0 });
+            classes.push(Class {
+                period,
+                gcds,
+                horizon,
+                gaps: Vec::with_capacity(32),
+                waiting: 0,
+            });
         }
         Ok(Self {
             jobs,
-            class_of: jobs.iter().map(|job| periods.partition_point(|&period| period < job.period)).collect(),
+            class_of: jobs
+                .iter()
+                .map(|job| periods.partition_point(|&period| period < job.period))
+                .collect(),
             classes,
             order: (0..jobs.len()).collect(),
             attempts: 0,
@@ -78,7 +88,11 @@ impl<'a> Greedy<'a> {
             let (class, cost) = (self.class_of[job], self.jobs[job].cost);
             self.classes[class].waiting -= cost;
             let offset = if self.attempts == 1 || rank == 0 {
-                self.classes[class].gaps.iter().find(|&&(start, end)| end - start >= cost).map(|&(start, _)| start)
+                self.classes[class]
+                    .gaps
+                    .iter()
+                    .find(|&&(start, end)| end - start >= cost)
+                    .map(|&(start, _)| start)
             } else {
                 self.least_harmful(class, cost, budget)?
             };
@@ -94,14 +108,29 @@ impl<'a> Greedy<'a> {
         Ok(Some(offsets))
     }
 
-    fn least_harmful(&mut self, class: usize, cost: u64, budget: &mut Budget<'_>) -> Result<Option<u64>, Exhausted> {
+    fn least_harmful(
+        &mut self,
+        class: usize,
+        cost: u64,
+        budget: &mut Budget<'_>,
+    ) -> Result<Option<u64>, Exhausted> {
         let own = &self.classes[class];
         let mut best = (f64::INFINITY, None);
-        for &(start, end) in own.gaps.iter().filter(|&&(start, end)| end - start >= cost).take(CANDIDATES) {
+        for &(start, end) in own
+            .gaps
+            .iter()
+            .filter(|&&(start, end)| end - start >= cost)
+            .take(CANDIDATES)
+        {
             for offset in [start, end - cost] {
                 // Ties go to the shorter gap, and some noise keeps attempts from repeating.
                 let mut harm = (end - start) as f64 / own.period as f64 * 1e-3;
-                for (other, &g) in self.classes.iter().zip(&own.gcds).filter(|(other, _)| other.waiting > 0) {
+                for (other, &g) in self
+                    .classes
+                    .iter()
+                    .zip(&own.gcds)
+                    .filter(|(other, _)| other.waiting > 0)
+                {
                     let (lost, steps) = overlap(&other.gaps, Job { period: g, cost }, offset);
                     budget.spend(steps)?;
                     harm += lost as f64 / other.horizon as f64;
@@ -115,7 +144,13 @@ impl<'a> Greedy<'a> {
         Ok(best.1)
     }
 
-    fn occupy(&mut self, class: usize, cost: u64, offset: u64, budget: &mut Budget<'_>) -> Result<(), Exhausted> {
+    fn occupy(
+        &mut self,
+        class: usize,
+        cost: u64,
+        offset: u64,
+        budget: &mut Budget<'_>,
+    ) -> Result<(), Exhausted> {
         for other in self.classes.iter_mut().filter(|other| other.waiting > 0) {
             let period = other.gcds[class];
             let mut run = offset % period;

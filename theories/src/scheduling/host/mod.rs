@@ -1,9 +1,9 @@
 //! Decides whether some jobs can share one host.
 //!
 //! The jobs are first reduced to an equivalent set with small numbers, and tested against necessary
-//! conditions. Harmonic periods are then a packing into a tree of bins. For any others, first fit and harmonic
-//! relaxations come first. Then greedy placement looks for a timetable and a search over the offsets' differences
-//! decides, in turns of growing length.
+//! conditions. Harmonic periods are then a packing into a tree of bins. For any others, first fit
+//! and harmonic relaxations come first. Then greedy placement looks for a timetable and a search
+//! over the offsets' differences decides, in turns of growing length.
 
 mod bins;
 mod chains;
@@ -36,7 +36,8 @@ const FIRST_TURN: u64 = 20_000;
 /// Offsets, or `None` for a proof that there are none.
 type Search = Result<Option<Vec<u64>>, Exhausted>;
 
-/// Reaches a verdict once `effort.work` is large enough. The same arguments give the same answer, but for a stop.
+/// Reaches a verdict once `effort.work` is large enough. The same arguments give the same answer,
+/// but for a stop.
 pub fn decide(jobs: &[Job], effort: Effort<'_>) -> Decision {
     decide_within(jobs, &mut Budget::new(effort))
 }
@@ -44,7 +45,10 @@ pub fn decide(jobs: &[Job], effort: Effort<'_>) -> Decision {
 pub(super) fn decide_within(jobs: &[Job], budget: &mut Budget<'_>) -> Decision {
     match search(jobs, budget) {
         Ok(Some(offsets)) => {
-            debug_assert!(is_timetable(jobs, &offsets), "{jobs:?} collide at {offsets:?}");
+            debug_assert!(
+                is_timetable(jobs, &offsets),
+                "{jobs:?} collide at {offsets:?}"
+            );
             Decision::Fits(offsets)
         }
         Ok(None) => Decision::Impossible,
@@ -53,26 +57,37 @@ pub(super) fn decide_within(jobs: &[Job], budget: &mut Budget<'_>) -> Decision {
 }
 
 fn search(jobs: &[Job], budget: &mut Budget<'_>) -> Search {
-    let Some(reduced) = Reduced::new(jobs, budget)? else { return Ok(None) };
-    let offsets =
-        if reduced.is_harmonic() { bins::pack(&reduced.jobs, budget)? } else { search_fused(&reduced.jobs, budget)? };
+    let Some(reduced) = Reduced::new(jobs, budget)? else {
+        return Ok(None);
+    };
+    let offsets = if reduced.is_harmonic() {
+        bins::pack(&reduced.jobs, budget)?
+    } else {
+        search_fused(&reduced.jobs, budget)?
+    };
     Ok(offsets.map(|offsets| reduced.restore(&offsets, jobs.len())))
 }
 
-/// Jobs whose period divides all others cut every period at the same places. Sliding the rest together moves them into
-/// one block, so they are searched as one job.
+/// Jobs whose period divides all others cut every period at the same places. Sliding the rest
+/// together moves them into one block, so they are searched as one job.
 fn search_fused(jobs: &[Job], budget: &mut Budget<'_>) -> Search {
     let period = jobs[0].period;
     if !jobs.iter().all(|job| job.period.is_multiple_of(period)) {
         return search_mixed(jobs, budget);
     }
     let (block, rest) = jobs.split_at(jobs.partition_point(|job| job.period == period));
-    let fused = Job { period, cost: block.iter().map(|job| job.cost).sum() };
-    Ok(search_mixed(&[&[fused], rest].concat(), budget)?.map(|offsets| {
-        let starts =
-            block.iter().scan(offsets[0], |next, job| Some(std::mem::replace(next, *next + job.cost) % period));
-        starts.chain(offsets[1..].iter().copied()).collect()
-    }))
+    let fused = Job {
+        period,
+        cost: block.iter().map(|job| job.cost).sum(),
+    };
+    Ok(
+        search_mixed(&[&[fused], rest].concat(), budget)?.map(|offsets| {
+            let starts = block.iter().scan(offsets[0], |next, job| {
+                Some(std::mem::replace(next, *next + job.cost) % period)
+            });
+            starts.chain(offsets[1..].iter().copied()).collect()
+        }),
+    )
 }
 
 fn search_mixed(jobs: &[Job], budget: &mut Budget<'_>) -> Search {

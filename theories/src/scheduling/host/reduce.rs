@@ -1,8 +1,9 @@
-//! An equivalent set of jobs with small numbers, and the necessary conditions that are quick to test.
+//! An equivalent set of jobs with small numbers, and the necessary conditions that are quick to
+//! test.
 //!
-//! A period matters only through its gcds with the others, so it shrinks to their lcm, which leaves every gcd as it
-//! was. Rounding offsets down to multiples of a unit that divides all periods and costs keeps a timetable valid, so
-//! all times are divided by it.
+//! A period matters only through its gcds with the others, so it shrinks to their lcm, which leaves
+//! every gcd as it was. Rounding offsets down to multiples of a unit that divides all periods and
+//! costs keeps a timetable valid, so all times are divided by it.
 
 use std::cmp::Reverse;
 
@@ -27,21 +28,44 @@ impl Reduced {
         }
         budget.spend(20 * jobs.len())?;
         let order = |&(job, _): &(Job, usize)| (job.period, Reverse(job.cost));
-        let mut running: Vec<(Job, usize)> = jobs.iter().copied().zip(0..).filter(|(job, _)| job.cost > 0).collect();
+        let mut running: Vec<(Job, usize)> = jobs
+            .iter()
+            .copied()
+            .zip(0..)
+            .filter(|(job, _)| job.cost > 0)
+            .collect();
         running.sort_unstable_by_key(order);
         if !shorten_periods(&mut running, budget)? {
             return Ok(None);
         }
         running.sort_unstable_by_key(order);
-        let unit = running.iter().fold(0, |unit, (job, _)| gcd(job.cost, gcd(job.period, unit)));
-        let (jobs, positions): (Vec<_>, _) =
-            running.iter().map(|&(job, at)| (Job { period: job.period / unit, cost: job.cost / unit }, at)).unzip();
+        let unit = running
+            .iter()
+            .fold(0, |unit, (job, _)| gcd(job.cost, gcd(job.period, unit)));
+        let (jobs, positions): (Vec<_>, _) = running
+            .iter()
+            .map(|&(job, at)| {
+                (
+                    Job {
+                        period: job.period / unit,
+                        cost: job.cost / unit,
+                    },
+                    at,
+                )
+            })
+            .unzip();
         let fails = is_overloaded(&jobs) || overflows_a_window(&jobs, budget)?;
-        Ok((!fails).then_some(Self { jobs, positions, unit }))
+        Ok((!fails).then_some(Self {
+            jobs,
+            positions,
+            unit,
+        }))
     }
 
     pub fn is_harmonic(&self) -> bool {
-        self.jobs.windows(2).all(|pair| pair[1].period.is_multiple_of(pair[0].period))
+        self.jobs
+            .windows(2)
+            .all(|pair| pair[1].period.is_multiple_of(pair[0].period))
     }
 
     /// The offsets of the `count` original jobs.
@@ -67,7 +91,10 @@ fn leaders(jobs: impl Iterator<Item = Job>) -> Vec<(Job, usize)> {
 }
 
 /// False if two jobs of different periods clash.
-fn shorten_periods(running: &mut [(Job, usize)], budget: &mut Budget<'_>) -> Result<bool, Exhausted> {
+fn shorten_periods(
+    running: &mut [(Job, usize)],
+    budget: &mut Budget<'_>,
+) -> Result<bool, Exhausted> {
     let leaders = leaders(running.iter().map(|&(job, _)| job));
     if leaders.len() < 2 {
         return Ok(true);
@@ -76,7 +103,10 @@ fn shorten_periods(running: &mut [(Job, usize)], budget: &mut Budget<'_>) -> Res
     for &(leader, count) in &leaders {
         budget.spend(10 * leaders.len())?;
         let mut period = if count > 1 { leader.period } else { 1 };
-        for (other, _) in leaders.iter().filter(|(other, _)| other.period != leader.period) {
+        for (other, _) in leaders
+            .iter()
+            .filter(|(other, _)| other.period != leader.period)
+        {
             let g = gcd(leader.period, other.period);
             if leader.cost + other.cost > g {
                 return Ok(false);
@@ -98,10 +128,14 @@ fn is_overloaded(jobs: &[Job]) -> bool {
     if (estimate - 1.0).abs() > error {
         return estimate > 1.0;
     }
-    jobs.iter().map(|job| Rational::new(job.cost as i64, job.period as i64)).sum::<Rational>() > Rational::ONE
+    jobs.iter()
+        .map(|job| Rational::new(job.cost as i64, job.period as i64))
+        .sum::<Rational>()
+        > Rational::ONE
 }
 
-/// Modulo any length, the jobs whose periods divide it and any one other job cover disjoint residues.
+/// Modulo any length, the jobs whose periods divide it and any one other job cover disjoint
+/// residues.
 fn overflows_a_window(jobs: &[Job], budget: &mut Budget<'_>) -> Result<bool, Exhausted> {
     // The utilisation is at most 1, so no sum here exceeds twice the length.
     let periods: Vec<(Job, u64)> = jobs

@@ -1,7 +1,8 @@
 //! Few rows become 0-1 variables, and the model a plain integer program.
 //!
-//! An auxiliary variable that depends on one group alone is then a sum over its rows, and `distinct` says that each value
-//! is chosen at most once. That relaxation is far tighter than any in the model's own variables.
+//! An auxiliary variable that depends on one group alone is then a sum over its rows, and
+//! `distinct` says that each value is chosen at most once. That relaxation is far tighter than any
+//! in the model's own variables.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -15,17 +16,28 @@ const MAX_ROWS: [usize; 2] = [1000, 30_000];
 const MAX_ROWS_IF_SHARED: usize = 200;
 
 fn add(model: &mut Model, terms: Vec<(VarId, Rational)>, lower: Option<Rational>, upper: Rational) {
-    model.add_row(Row { terms, lower, upper: Some(upper), indicator: None, origin: None });
+    model.add_row(Row {
+        terms,
+        lower,
+        upper: Some(upper),
+        indicator: None,
+        origin: None,
+    });
 }
 
 /// A variable's declared range as a table.
 fn listed(model: &Model, var: VarId) -> Option<Membership> {
     let variable = &model.variables[var];
-    let (lower, upper) = (variable.lower.as_ref()?.ceil().to_i64()?, variable.upper.as_ref()?.floor().to_i64()?);
-    let is_small =
-        lower.unsigned_abs().max(upper.unsigned_abs()) < Table::LARGEST as u64 && upper - lower < MAX_ROWS[0] as i64;
+    let (lower, upper) = (
+        variable.lower.as_ref()?.ceil().to_i64()?,
+        variable.upper.as_ref()?.floor().to_i64()?,
+    );
+    let is_small = lower.unsigned_abs().max(upper.unsigned_abs()) < Table::LARGEST as u64
+        && upper - lower < MAX_ROWS[0] as i64;
     is_small.then(|| Membership {
-        table: Arc::new(Table { columns: vec![(lower..=upper).collect()] }),
+        table: Arc::new(Table {
+            columns: vec![(lower..=upper).collect()],
+        }),
         vars: vec![var],
         indicator: None,
         origin: None,
@@ -34,12 +46,23 @@ fn listed(model: &Model, var: VarId) -> Option<Membership> {
 
 pub(super) fn expanded(whole: &Model, atoms: &[Membership]) -> Option<Model> {
     let (mut atoms, mut homes, mut is_shared) = (atoms.to_vec(), FxHashMap::default(), false);
-    for (at, atom) in atoms.iter().enumerate().filter(|(_, atom)| atom.indicator.is_none()) {
-        atom.vars.iter().for_each(|&var| is_shared |= *homes.entry(var).or_insert(at) != at);
+    for (at, atom) in atoms
+        .iter()
+        .enumerate()
+        .filter(|(_, atom)| atom.indicator.is_none())
+    {
+        atom.vars
+            .iter()
+            .for_each(|&var| is_shared |= *homes.entry(var).or_insert(at) != at);
     }
-    let most = if is_shared { MAX_ROWS_IF_SHARED } else { MAX_ROWS[1] };
+    let most = if is_shared {
+        MAX_ROWS_IF_SHARED
+    } else {
+        MAX_ROWS[1]
+    };
     let mut left = atoms.iter().try_fold(most, |left, atom| {
-        left.checked_sub(atom.table.rows()).filter(|_| atom.table.rows() <= MAX_ROWS[0])
+        left.checked_sub(atom.table.rows())
+            .filter(|_| atom.table.rows() <= MAX_ROWS[0])
     })?;
     for &var in whole.distincts.iter().flat_map(|atom| &atom.vars) {
         if *homes.entry(var).or_insert(atoms.len()) == atoms.len() {
@@ -58,9 +81,16 @@ pub(super) fn expanded(whole: &Model, atoms: &[Membership]) -> Option<Model> {
             column
                 .iter()
                 .zip(&choices[homes[var]])
-                .for_each(|(&cell, &choice)| takers.entry(cell).or_default().push((choice, Rational::ONE)));
+                .for_each(|(&cell, &choice)| {
+                    takers
+                        .entry(cell)
+                        .or_default()
+                        .push((choice, Rational::ONE))
+                });
         }
-        takers.into_values().for_each(|terms| add(&mut model, terms, None, Rational::ONE));
+        takers
+            .into_values()
+            .for_each(|terms| add(&mut model, terms, None, Rational::ONE));
     }
     tabulate(whole, &atoms, homes, &choices, &mut model);
     Some(model)
@@ -77,26 +107,42 @@ fn tabulate(
     let mut dependants = vec![Vec::new(); atoms.len()];
     for definition in &whole.definitions {
         let mut sources = Vec::new();
-        definition.function.clone().for_each_operand(|operand| sources.push(homes.get(operand).copied()));
-        if let Some(home) =
-            sources.first().copied().flatten().filter(|&home| sources.iter().all(|&other| other == Some(home)))
+        definition
+            .function
+            .clone()
+            .for_each_operand(|operand| sources.push(homes.get(operand).copied()));
+        if let Some(home) = sources
+            .first()
+            .copied()
+            .flatten()
+            .filter(|&home| sources.iter().all(|&other| other == Some(home)))
         {
             homes.insert(definition.var, home);
             dependants[home].push(definition);
         }
     }
     let mut values = IndexVec::filled(whole.variables.len(), Rational::ZERO);
-    for ((atom, definitions), choices) in
-        atoms.iter().zip(dependants).zip(choices).filter(|entry| !entry.0.1.is_empty())
+    for ((atom, definitions), choices) in atoms
+        .iter()
+        .zip(dependants)
+        .zip(choices)
+        .filter(|entry| !entry.0.1.is_empty())
     {
-        let mut sums: Vec<_> = definitions.iter().map(|definition| vec![(definition.var, -Rational::ONE)]).collect();
+        let mut sums: Vec<_> = definitions
+            .iter()
+            .map(|definition| vec![(definition.var, -Rational::ONE)])
+            .collect();
         for (row, &choice) in choices.iter().enumerate() {
-            atom.vars.iter().zip(&atom.table.columns).for_each(|(&var, column)| values[var] = column[row].into());
+            atom.vars
+                .iter()
+                .zip(&atom.table.columns)
+                .for_each(|(&var, column)| values[var] = column[row].into());
             for (definition, sum) in definitions.iter().zip(&mut sums) {
                 values[definition.var] = definition.function.value(&values);
                 sum.push((choice, values[definition.var].clone()));
             }
         }
-        sums.into_iter().for_each(|sum| add(model, sum, Some(Rational::ZERO), Rational::ZERO));
+        sums.into_iter()
+            .for_each(|sum| add(model, sum, Some(Rational::ZERO), Rational::ZERO));
     }
 }

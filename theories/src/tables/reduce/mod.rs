@@ -1,7 +1,9 @@
-//! Presolve for tables: drops the rows that no optimum needs, and gives the rest 0-1 variables if they are few.
+//! Presolve for tables: drops the rows that no optimum needs, and gives the rest 0-1 variables if
+//! they are few.
 //!
-//! Dropping rows keeps only one optimal solution of several, which a certificate cannot express. The result has the
-//! model's variables first, so a solution of it is cut to length, and verified against the model.
+//! Dropping rows keeps only one optimal solution of several, which a certificate cannot express.
+//! The result has the model's variables first, so a solution of it is cut to length, and verified
+//! against the model.
 
 mod expand;
 mod skyband;
@@ -17,10 +19,16 @@ use super::Tables;
 /// The coprime integers with the same direction, if they are small. `None` if all are zero.
 pub(super) fn primitive(form: &[Rational]) -> Option<Vec<i64>> {
     let first = form.iter().find(|factor| !factor.is_zero())?.abs();
-    let scale = form
-        .iter()
-        .fold(Rational::ONE / first, |scale, factor| Rational::from((factor * &scale).denominator()) * scale);
-    form.iter().map(|factor| (factor * &scale).to_i64().filter(|factor| factor.unsigned_abs() < 1 << 40)).collect()
+    let scale = form.iter().fold(Rational::ONE / first, |scale, factor| {
+        Rational::from((factor * &scale).denominator()) * scale
+    });
+    form.iter()
+        .map(|factor| {
+            (factor * &scale)
+                .to_i64()
+                .filter(|factor| factor.unsigned_abs() < 1 << 40)
+        })
+        .collect()
 }
 
 /// `None` if nothing is gained.
@@ -30,7 +38,11 @@ pub(crate) fn reduce(
     parameters: &Parameters,
     usages: &mut Usages,
 ) -> Option<Model> {
-    let mut tables: Vec<Arc<Table>> = theory.groups.iter().map(|group| group.data.table.clone()).collect();
+    let mut tables: Vec<Arc<Table>> = theory
+        .groups
+        .iter()
+        .map(|group| group.data.table.clone())
+        .collect();
     if parameters.is_on(Technique::DominatedRows) {
         let began = Instant::now();
         let before: usize = tables.iter().map(|table| table.rows()).sum();
@@ -54,7 +66,11 @@ pub(crate) fn reduce(
             return expanded;
         }
     }
-    let has_shrunk = theory.groups.iter().zip(&tables).any(|(group, table)| 2 * table.rows() < group.data.table.rows());
+    let has_shrunk = theory
+        .groups
+        .iter()
+        .zip(&tables)
+        .any(|(group, table)| 2 * table.rows() < group.data.table.rows());
     if !has_shrunk {
         return None;
     }

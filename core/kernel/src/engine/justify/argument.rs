@@ -17,7 +17,8 @@ pub(super) struct Argument {
     /// Rows and declared bounds, with their multipliers.
     pub parts: Vec<(Step, UBig)>,
     pub entries: Vec<(TrailIndex, UBig)>,
-    /// The coefficient that is left on the implied bound's signed variable; zero if the sum is absurd.
+    /// The coefficient that is left on the implied bound's signed variable; zero if the sum is
+    /// absurd.
     pub own: UBig,
     /// Whether `parts` is one step that is already absurd.
     pub refuted: bool,
@@ -37,10 +38,14 @@ impl Argument {
 
 impl Engine<'_> {
     pub(super) fn declared_step(&self, signed_var: SignedVar) -> Step {
-        self.problem.declared(signed_var).expect("a finite bound without an entry is declared").step
+        self.problem
+            .declared(signed_var)
+            .expect("a finite bound without an entry is declared")
+            .step
     }
 
-    /// Cites a bound for each term: its entry before `trail_index` if that is `needed`, else its root bound.
+    /// Cites a bound for each term: its entry before `trail_index` if that is `needed`, else its
+    /// root bound.
     pub(super) fn cite(
         &self,
         terms: impl Iterator<Item = (SignedVar, UBig)>,
@@ -56,9 +61,15 @@ impl Engine<'_> {
             }
             let entry = self.trail.before(signed_var, inference.trail_index).1;
             let dropped = entry.is_some_and(|entry| entry >= root_end && !needed(entry));
-            match if dropped { self.trail.before(signed_var, root_end).1 } else { entry } {
+            match if dropped {
+                self.trail.before(signed_var, root_end).1
+            } else {
+                entry
+            } {
                 Some(entry) => argument.entries.push((entry, coefficient)),
-                None => argument.parts.push((self.declared_step(signed_var), coefficient)),
+                None => argument
+                    .parts
+                    .push((self.declared_step(signed_var), coefficient)),
             }
         }
     }
@@ -69,16 +80,29 @@ impl Engine<'_> {
         inference: Inference,
         needed: impl Fn(TrailIndex) -> bool,
     ) -> Argument {
-        let exact = combination.exact().expect("combinations keep their integers while certifying");
-        let mut argument =
-            Argument { parts: exact.parts.clone(), assumed: combination.indicators().to_vec(), ..Argument::default() };
+        let exact = combination
+            .exact()
+            .expect("combinations keep their integers while certifying");
+        let mut argument = Argument {
+            parts: exact.parts.clone(),
+            assumed: combination.indicators().to_vec(),
+            ..Argument::default()
+        };
         let signed_vars = combination.terms().iter().map(|term| term.signed_var);
-        self.cite(signed_vars.zip(exact.coefficients.iter().cloned()), inference, needed, &mut argument);
+        self.cite(
+            signed_vars.zip(exact.coefficients.iter().cloned()),
+            inference,
+            needed,
+            &mut argument,
+        );
         argument
     }
 
     pub(super) fn cutoff_part(&self, combination: &Combination) -> Option<(Step, UBig)> {
-        let weight = combination.exact().map(|exact| exact.weight.clone()).filter(|weight| !weight.is_zero())?;
+        let weight = combination
+            .exact()
+            .map(|exact| exact.weight.clone())
+            .filter(|weight| !weight.is_zero())?;
         Some((self.linears.all[self.objective].step, weight))
     }
 
@@ -86,7 +110,11 @@ impl Engine<'_> {
         let mut argument = Argument::default();
         let needed = || {
             let mut causes = Vec::new();
-            self.explain_terms(self.inequality_of(inference.reason).0, inference, &mut causes);
+            self.explain_terms(
+                self.inequality_of(inference.reason).0,
+                inference,
+                &mut causes,
+            );
             let causes: FxHashSet<_> = causes.into_iter().collect();
             move |entry| causes.contains(&entry)
         };
@@ -102,7 +130,12 @@ impl Engine<'_> {
                 let linear = &self.linears.all[id];
                 argument.parts.push((linear.step, UBig::ONE));
                 argument.assumed = self.inequality_of(inference.reason).1;
-                self.cite(linear.row.exact_terms(linear.side), inference, needed(), &mut argument);
+                self.cite(
+                    linear.row.exact_terms(linear.side),
+                    inference,
+                    needed(),
+                    &mut argument,
+                );
             }
             Reason::Combination(id) => {
                 let combination = self.combination(id);
@@ -110,21 +143,33 @@ impl Engine<'_> {
                 argument.parts.extend(self.cutoff_part(combination));
             }
             Reason::Refutation { id, is_strict } => {
-                let delta = self.problem.delta.filter(|_| is_strict).map(|delta| Bound::at_most(delta, 0.0));
-                let is_integer = |entry: TrailIndex| self.problem.integer()[self.trail[entry].bound.signed_var.var()];
+                let delta = self
+                    .problem
+                    .delta
+                    .filter(|_| is_strict)
+                    .map(|delta| Bound::at_most(delta, 0.0));
+                let is_integer = |entry: TrailIndex| {
+                    self.problem.integer()[self.trail[entry].bound.signed_var.var()]
+                };
                 argument = self.combination_argument(
                     self.combination(id),
-                    Inference { implied: delta, ..inference },
+                    Inference {
+                        implied: delta,
+                        ..inference
+                    },
                     is_integer,
                 );
                 argument.is_strict = is_strict;
             }
             Reason::Deduction(id) => {
-                (argument.deduction, argument.own) = (Some(id), u8::from(inference.implied.is_some()).into());
+                (argument.deduction, argument.own) =
+                    (Some(id), u8::from(inference.implied.is_some()).into());
                 for &cause in self.theories.causes(id) {
                     match self.trail.cause(cause) {
                         Some(entry) => argument.entries.push((entry, UBig::ONE)),
-                        None => argument.parts.push((self.declared_step(cause.signed_var), UBig::ONE)),
+                        None => argument
+                            .parts
+                            .push((self.declared_step(cause.signed_var), UBig::ONE)),
                     }
                 }
             }
@@ -136,9 +181,16 @@ impl Engine<'_> {
                 if argument.refuted {
                     argument
                         .assumed
-                        .extend(members.filter(|member| Some(member.signed_var) != inference.own_signed_var()));
+                        .extend(members.filter(|member| {
+                            Some(member.signed_var) != inference.own_signed_var()
+                        }));
                 } else {
-                    self.cite(members.map(|member| (member.signed_var, UBig::ONE)), inference, |_| true, &mut argument);
+                    self.cite(
+                        members.map(|member| (member.signed_var, UBig::ONE)),
+                        inference,
+                        |_| true,
+                        &mut argument,
+                    );
                 }
             }
         }

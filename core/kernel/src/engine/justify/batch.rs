@@ -1,9 +1,10 @@
 //! Shares the work among the entries that one long inequality implied at once.
 //!
-//! Deriving each of `k` entries from an inequality of `n` terms would take `k·n` multipliers, and reduced-cost fixing
-//! makes both thousands. With `s` the slack, any subset `G` of the terms satisfies `Σ_G a·x ≤ s + Σ_G a·lower`. So we
-//! derive that once for the `k` terms, and from it for ever smaller subsets, down to the one that is wanted. The
-//! subsets form a tree, whose nodes are derived on first use.
+//! Deriving each of `k` entries from an inequality of `n` terms would take `k·n` multipliers, and
+//! reduced-cost fixing makes both thousands. With `s` the slack, any subset `G` of the terms
+//! satisfies `Σ_G a·x ≤ s + Σ_G a·lower`. So we derive that once for the `k` terms, and from it for
+//! ever smaller subsets, down to the one that is wanted. The subsets form a tree, whose nodes are
+//! derived on first use.
 
 use std::ops::Range;
 
@@ -51,17 +52,33 @@ impl Batch {
             Some(lower * Rational::from(member.coefficient.clone()))
         };
         let limit = members.iter().filter_map(least).sum::<Rational>() + &self.slack;
-        let terms = members.iter().map(|member| (member.signed_var, member.coefficient.clone()));
-        let step = proof.derive_row(terms, &limit, Rule::Combine { parts, divisor: &Rational::ONE, round: false });
+        let terms = members
+            .iter()
+            .map(|member| (member.signed_var, member.coefficient.clone()));
+        let step = proof.derive_row(
+            terms,
+            &limit,
+            Rule::Combine {
+                parts,
+                divisor: &Rational::ONE,
+                round: false,
+            },
+        );
         self.subsets.insert(subset, step);
         step
     }
 
     /// The parts that leave only `kept` of a subset that has been derived.
     fn narrow(&self, subset: Range<usize>, kept: &Range<usize>) -> Vec<(Step, UBig)> {
-        let others = subset.clone().filter(|position| !kept.contains(position)).map(|position| &self.members[position]);
+        let others = subset
+            .clone()
+            .filter(|position| !kept.contains(position))
+            .map(|position| &self.members[position]);
         let others = others.map(|member| (member.step, member.coefficient.clone()));
-        [(self.subsets[&subset], UBig::ONE)].into_iter().chain(others).collect()
+        [(self.subsets[&subset], UBig::ONE)]
+            .into_iter()
+            .chain(others)
+            .collect()
     }
 
     fn argument(&mut self, position: usize, proof: &mut Proof) -> Argument {
@@ -76,13 +93,22 @@ impl Batch {
             subset = smaller;
         }
         let parts = self.narrow(subset, &(position..position + 1));
-        Argument { parts, own: self.members[position].coefficient.clone(), ..Argument::default() }
+        Argument {
+            parts,
+            own: self.members[position].coefficient.clone(),
+            ..Argument::default()
+        }
     }
 }
 
 impl Engine<'_> {
     pub(super) fn argument_from_batch(&mut self, trail_index: TrailIndex) -> Option<Argument> {
-        let batch = self.justified.batches.range_mut(..=trail_index).next_back()?.1;
+        let batch = self
+            .justified
+            .batches
+            .range_mut(..=trail_index)
+            .next_back()?
+            .1;
         let position = trail_index.index() - batch.first.index();
         (position < batch.members.len()).then(|| batch.argument(position, &mut self.proof))
     }
@@ -98,14 +124,18 @@ impl Engine<'_> {
         };
         let before = (taken..trail_index.index()).rev().take_while(alike).count();
         trail_index.index() - before
-            ..trail_index.index() + (trail_index.index()..self.trail.now().index()).take_while(alike).count()
+            ..trail_index.index()
+                + (trail_index.index()..self.trail.now().index())
+                    .take_while(alike)
+                    .count()
     }
 
-    /// The batch that an entry belongs to, if it is worth one, and the argument that leaves just its members.
+    /// The batch that an entry belongs to, if it is worth one, and the argument that leaves just
+    /// its members.
     pub(super) fn find_batch(&self, trail_index: TrailIndex) -> Option<(Batch, Argument)> {
         let reason = self.trail[trail_index].reason;
-        let (inequality, indicators) =
-            matches!(reason, Reason::Linear(_) | Reason::Combination(_)).then(|| self.inequality_of(reason))?;
+        let (inequality, indicators) = matches!(reason, Reason::Linear(_) | Reason::Combination(_))
+            .then(|| self.inequality_of(reason))?;
         if inequality.terms.len() < LONG || !indicators.is_empty() {
             return None;
         }
@@ -121,42 +151,88 @@ impl Engine<'_> {
             }
         };
         let mut members: Vec<_> = run.map(member).collect();
-        let positions: FxHashMap<_, _> =
-            members.iter().enumerate().map(|(position, member)| (member.signed_var, position)).collect();
+        let positions: FxHashMap<_, _> = members
+            .iter()
+            .enumerate()
+            .map(|(position, member)| (member.signed_var, position))
+            .collect();
         if positions.len() < members.len() {
             return None;
         }
         let (parts, terms): (Vec<_>, Vec<_>) = match reason {
             Reason::Linear(id) => {
                 let linear = &self.linears.all[id];
-                (vec![(linear.step, UBig::ONE)], linear.row.exact_terms(linear.side).collect())
+                (
+                    vec![(linear.step, UBig::ONE)],
+                    linear.row.exact_terms(linear.side).collect(),
+                )
             }
             Reason::Combination(id) => {
                 let (combination, exact) = (self.combination(id), self.combination(id).exact()?);
-                let terms =
-                    combination.terms().iter().map(|term| term.signed_var).zip(exact.coefficients.iter().cloned());
-                (exact.parts.iter().cloned().chain(self.cutoff_part(combination)).collect(), terms.collect())
+                let terms = combination
+                    .terms()
+                    .iter()
+                    .map(|term| term.signed_var)
+                    .zip(exact.coefficients.iter().cloned());
+                (
+                    exact
+                        .parts
+                        .iter()
+                        .cloned()
+                        .chain(self.cutoff_part(combination))
+                        .collect(),
+                    terms.collect(),
+                )
             }
             _ => return None,
         };
-        let others = terms.into_iter().filter_map(|(signed_var, coefficient)| match positions.get(&signed_var) {
-            Some(&position) => {
-                members[position].coefficient = coefficient;
-                None
+        let others = terms.into_iter().filter_map(|(signed_var, coefficient)| {
+            match positions.get(&signed_var) {
+                Some(&position) => {
+                    members[position].coefficient = coefficient;
+                    None
+                }
+                None => Some((signed_var, coefficient)),
             }
-            None => Some((signed_var, coefficient)),
         });
-        let mut argument = Argument { parts, ..Argument::default() };
-        self.cite(others, Inference { reason, implied: None, trail_index: first }, |_| true, &mut argument);
-        let slack =
-            Rational::from_f64(inequality.activity_with(|signed_var| self.trail.before(signed_var, first).0).slack)?;
-        Some((Batch { first, members, slack, subsets: FxHashMap::default() }, argument))
+        let mut argument = Argument {
+            parts,
+            ..Argument::default()
+        };
+        self.cite(
+            others,
+            Inference {
+                reason,
+                implied: None,
+                trail_index: first,
+            },
+            |_| true,
+            &mut argument,
+        );
+        let slack = Rational::from_f64(
+            inequality
+                .activity_with(|signed_var| self.trail.before(signed_var, first).0)
+                .slack,
+        )?;
+        Some((
+            Batch {
+                first,
+                members,
+                slack,
+                subsets: FxHashMap::default(),
+            },
+            argument,
+        ))
     }
 
     pub(super) fn open_batch(&mut self, mut batch: Batch, mut argument: Argument) {
         self.gather(&mut argument, None);
         let steps: Vec<_> = batch.bounds().map(|bound| self.justify(bound)).collect();
-        batch.members.iter_mut().zip(steps).for_each(|(member, step)| member.step = step);
+        batch
+            .members
+            .iter_mut()
+            .zip(steps)
+            .for_each(|(member, step)| member.step = step);
         batch.derive(0..batch.members.len(), &argument.parts, &mut self.proof);
         self.justified.batches.insert(batch.first, batch);
     }

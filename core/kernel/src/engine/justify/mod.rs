@@ -1,7 +1,8 @@
 //! Proof steps for propagation and learning, made only for the entries that something cites.
 //!
-//! An entry is derived forwards from the entries before it, so its step assumes only decisions and serves every node
-//! below. That closes tree nodes. Learned nogoods go the other way, by [`resolution`].
+//! An entry is derived forwards from the entries before it, so its step assumes only decisions and
+//! serves every node below. That closes tree nodes. Learned nogoods go the other way, by
+//! [`resolution`].
 
 mod argument;
 mod batch;
@@ -46,13 +47,19 @@ enum Task {
 }
 
 impl Engine<'_> {
-    /// The step for an entry, assuming decisions only or, within a resolution, any integer entries above the root.
+    /// The step for an entry, assuming decisions only or, within a resolution, any integer entries
+    /// above the root.
     fn forwards(&mut self, goal: TrailIndex, mut resolution: Option<&mut Resolution>) -> Step {
         let mut stack = vec![(goal, Task::Start)];
         let mut last = Step::default();
         while let Some((trail_index, task)) = stack.pop() {
-            let mut resolution = resolution.as_deref_mut().filter(|_| self.trail[trail_index].level > 0);
-            match (self.known_step(trail_index, resolution.as_deref_mut()), task) {
+            let mut resolution = resolution
+                .as_deref_mut()
+                .filter(|_| self.trail[trail_index].level > 0);
+            match (
+                self.known_step(trail_index, resolution.as_deref_mut()),
+                task,
+            ) {
                 (Some(step), _) => last = step,
                 (None, Task::Start) => {
                     let task = self.plan(trail_index, resolution.is_none());
@@ -65,7 +72,11 @@ impl Engine<'_> {
                     stack.push((trail_index, Task::Start));
                 }
                 (None, Task::Conclude(argument)) => {
-                    last = self.conclude_bound(self.trail[trail_index].bound, argument, resolution.as_deref_mut());
+                    last = self.conclude_bound(
+                        self.trail[trail_index].bound,
+                        argument,
+                        resolution.as_deref_mut(),
+                    );
                     match resolution {
                         Some(resolution) => drop(resolution.continuous.insert(trail_index, last)),
                         None => self.justified.entries[trail_index.index()] = Some(last),
@@ -79,9 +90,13 @@ impl Engine<'_> {
     fn plan(&mut self, trail_index: TrailIndex, in_batches: bool) -> Task {
         let shared = in_batches.then(|| match self.argument_from_batch(trail_index) {
             Some(argument) => Some(Task::Conclude(argument)),
-            None => self.find_batch(trail_index).map(|(batch, argument)| Task::OpenBatch(batch, argument)),
+            None => self
+                .find_batch(trail_index)
+                .map(|(batch, argument)| Task::OpenBatch(batch, argument)),
         });
-        shared.flatten().unwrap_or_else(|| Task::Conclude(self.argument(self.inference_at(trail_index))))
+        shared
+            .flatten()
+            .unwrap_or_else(|| Task::Conclude(self.argument(self.inference_at(trail_index))))
     }
 
     fn causes(&self, task: &Task) -> Vec<TrailIndex> {
@@ -90,11 +105,22 @@ impl Engine<'_> {
             Task::Conclude(argument) => (argument, argument.assumed.clone()),
             Task::OpenBatch(batch, argument) => (argument, batch.bounds().collect()),
         };
-        let causes = bounds.into_iter().filter_map(|bound| self.trail.cause(bound));
-        argument.entries.iter().map(|entry| entry.0).chain(causes).collect()
+        let causes = bounds
+            .into_iter()
+            .filter_map(|bound| self.trail.cause(bound));
+        argument
+            .entries
+            .iter()
+            .map(|entry| entry.0)
+            .chain(causes)
+            .collect()
     }
 
-    fn known_step(&mut self, trail_index: TrailIndex, resolution: Option<&mut Resolution>) -> Option<Step> {
+    fn known_step(
+        &mut self,
+        trail_index: TrailIndex,
+        resolution: Option<&mut Resolution>,
+    ) -> Option<Step> {
         let entry = self.trail[trail_index];
         match resolution {
             Some(resolution) if self.problem.integer()[entry.bound.signed_var.var()] => {
@@ -104,7 +130,9 @@ impl Engine<'_> {
             Some(resolution) => resolution.continuous.get(&trail_index).copied(),
             None if entry.reason == Reason::Decision => Some(self.proof.assume(entry.bound)),
             None => {
-                self.justified.entries.resize(self.trail.now().index(), None);
+                self.justified
+                    .entries
+                    .resize(self.trail.now().index(), None);
                 self.justified.entries[trail_index.index()]
             }
         }
@@ -113,7 +141,9 @@ impl Engine<'_> {
     /// Moves the entries' steps into the parts.
     fn gather(&mut self, argument: &mut Argument, mut resolution: Option<&mut Resolution>) {
         for (trail_index, coefficient) in std::mem::take(&mut argument.entries) {
-            let mut resolution = resolution.as_deref_mut().filter(|_| self.trail[trail_index].level > 0);
+            let mut resolution = resolution
+                .as_deref_mut()
+                .filter(|_| self.trail[trail_index].level > 0);
             let step = self
                 .known_step(trail_index, resolution.as_deref_mut())
                 .unwrap_or_else(|| self.forwards(trail_index, resolution));
@@ -121,7 +151,8 @@ impl Engine<'_> {
         }
     }
 
-    /// Removes `assumed` from a step's assumptions, or leaves them to the resolution. `restate` repeats its claim.
+    /// Removes `assumed` from a step's assumptions, or leaves them to the resolution. `restate`
+    /// repeats its claim.
     fn discharge(
         &mut self,
         mut step: Step,
@@ -130,7 +161,9 @@ impl Engine<'_> {
         restate: impl Fn(&mut Self, Rule) -> Step,
     ) -> Step {
         if let Some(resolution) = resolution {
-            assumed.iter().for_each(|&bound| self.leave_open(bound, resolution));
+            assumed
+                .iter()
+                .for_each(|&bound| self.leave_open(bound, resolution));
             return step;
         }
         for &bound in assumed {
@@ -154,21 +187,32 @@ impl Engine<'_> {
     ) -> Step {
         self.gather(&mut argument, resolution.as_deref_mut());
         if let Some(bound) = implied.filter(|_| !argument.own.is_zero()) {
-            argument.parts.push((self.proof.assume(!bound), std::mem::take(&mut argument.own)));
+            argument
+                .parts
+                .push((self.proof.assume(!bound), std::mem::take(&mut argument.own)));
         }
         if let Some(id) = argument.deduction {
-            return self.proof.derive(Claim::Absurd, Rule::Deduced(&*self.theories.witness(id), &argument.steps()));
+            return self.proof.derive(
+                Claim::Absurd,
+                Rule::Deduced(&*self.theories.witness(id), &argument.steps()),
+            );
         }
         let step = match self.problem.delta.filter(|_| argument.is_strict) {
             Some(delta) => {
-                let rule = Rule::Combine { parts: &argument.parts, divisor: &argument.own.into(), round: false };
+                let rule = Rule::Combine {
+                    parts: &argument.parts,
+                    divisor: &argument.own.into(),
+                    round: false,
+                };
                 let at_zero = self.proof.derive_bound(Bound::at_most(delta, 0.0), rule);
                 self.proof.derive(Claim::Absurd, Rule::Strict(at_zero))
             }
             None if argument.refuted => argument.parts[0].0,
             None => self.proof.refute(&argument.parts),
         };
-        self.discharge(step, &argument.assumed, resolution, |engine, rule| engine.proof.derive(Claim::Absurd, rule))
+        self.discharge(step, &argument.assumed, resolution, |engine, rule| {
+            engine.proof.derive(Claim::Absurd, rule)
+        })
     }
 
     fn conclude_bound(
@@ -178,18 +222,30 @@ impl Engine<'_> {
         mut resolution: Option<&mut Resolution>,
     ) -> Step {
         if argument.own.is_zero() {
-            let (absurd, holds) = (self.conclude_absurd(None, argument, resolution), self.proof.assume(bound));
+            let (absurd, holds) = (
+                self.conclude_absurd(None, argument, resolution),
+                self.proof.assume(bound),
+            );
             let rule = self.proof.cases(bound, holds, absurd);
             return self.proof.derive_bound(bound, rule);
         }
         self.gather(&mut argument, resolution.as_deref_mut());
         if let Some(id) = argument.deduction {
-            return self.proof.derive_bound(bound, Rule::Deduced(&*self.theories.witness(id), &argument.steps()));
+            return self.proof.derive_bound(
+                bound,
+                Rule::Deduced(&*self.theories.witness(id), &argument.steps()),
+            );
         }
         let round = self.problem.integer()[bound.signed_var.var()];
-        let rule = Rule::Combine { parts: &argument.parts, divisor: &argument.own.into(), round };
+        let rule = Rule::Combine {
+            parts: &argument.parts,
+            divisor: &argument.own.into(),
+            round,
+        };
         let step = self.proof.derive_bound(bound, rule);
-        self.discharge(step, &argument.assumed, resolution, |engine, rule| engine.proof.derive_bound(bound, rule))
+        self.discharge(step, &argument.assumed, resolution, |engine, rule| {
+            engine.proof.derive_bound(bound, rule)
+        })
     }
 
     /// A step, under the decisions, that dominates a bound which holds.
@@ -207,7 +263,11 @@ impl Engine<'_> {
 
     /// The step for a bound that is on the trail.
     pub(crate) fn justify_held(&mut self, bound: Bound) -> Step {
-        if self.proof.is_on() { self.justify(bound) } else { Step::default() }
+        if self.proof.is_on() {
+            self.justify(bound)
+        } else {
+            Step::default()
+        }
     }
 
     /// The absurdity of a conflict, under the decisions.
@@ -220,35 +280,81 @@ impl Engine<'_> {
     }
 
     /// States what a combination gives with the current bounds, under the decisions.
-    fn justify_combination(&mut self, combination: &Combination, state: impl Fn(&mut Self, Rule) -> Step) -> Step {
-        let Some(exact) = combination.exact().filter(|_| self.proof.is_on()) else { return Step::default() };
-        let whole = Inference { reason: Reason::Decision, implied: None, trail_index: self.trail.now() };
+    fn justify_combination(
+        &mut self,
+        combination: &Combination,
+        state: impl Fn(&mut Self, Rule) -> Step,
+    ) -> Step {
+        let Some(exact) = combination.exact().filter(|_| self.proof.is_on()) else {
+            return Step::default();
+        };
+        let whole = Inference {
+            reason: Reason::Decision,
+            implied: None,
+            trail_index: self.trail.now(),
+        };
         let mut argument = self.combination_argument(combination, whole, |_| true);
         self.gather(&mut argument, None);
         let divisor = Rational::from(exact.weight.clone().max(UBig::ONE));
-        let step = state(self, Rule::Combine { parts: &argument.parts, divisor: &divisor, round: false });
+        let step = state(
+            self,
+            Rule::Combine {
+                parts: &argument.parts,
+                divisor: &divisor,
+                round: false,
+            },
+        );
         self.discharge(step, &argument.assumed, None, state)
     }
 
     /// The bound on the objective that a combination gives here, or its absurdity.
-    pub(crate) fn justify_closure(&mut self, combination: &Combination, bound: Option<Rational>) -> Closure {
-        let mut closure = Closure { bound, step: Step::default() };
-        closure.step = self.justify_combination(combination, |engine, rule| engine.proof.derive(closure.claim(), rule));
+    pub(crate) fn justify_closure(
+        &mut self,
+        combination: &Combination,
+        bound: Option<Rational>,
+    ) -> Closure {
+        let mut closure = Closure {
+            bound,
+            step: Step::default(),
+        };
+        closure.step = self.justify_combination(combination, |engine, rule| {
+            engine.proof.derive(closure.claim(), rule)
+        });
         closure
     }
 
     /// The bound on its own target that a combination gives here.
-    pub(crate) fn justify_target(&mut self, combination: &Combination, target: &Row, bound: &Rational) -> Step {
-        let state =
-            |engine: &mut Self, rule: Rule| engine.proof.derive_row(target.exact_terms(Side::Lower), &-bound, rule);
+    pub(crate) fn justify_target(
+        &mut self,
+        combination: &Combination,
+        target: &Row,
+        bound: &Rational,
+    ) -> Step {
+        let state = |engine: &mut Self, rule: Rule| {
+            engine
+                .proof
+                .derive_row(target.exact_terms(Side::Lower), &-bound, rule)
+        };
         self.justify_combination(combination, state)
     }
 
     /// The parts and the divisor that bound a combination's target within the root's bounds.
-    pub(crate) fn parts_at_root(&mut self, combination: &Combination) -> (Vec<(Step, UBig)>, Rational) {
-        let whole = Inference { reason: Reason::Decision, implied: None, trail_index: self.trail.end_of(0) };
+    pub(crate) fn parts_at_root(
+        &mut self,
+        combination: &Combination,
+    ) -> (Vec<(Step, UBig)>, Rational) {
+        let whole = Inference {
+            reason: Reason::Decision,
+            implied: None,
+            trail_index: self.trail.end_of(0),
+        };
         let mut argument = self.combination_argument(combination, whole, |_| false);
         self.gather(&mut argument, None);
-        (argument.parts, combination.exact().map_or(Rational::ONE, |exact| exact.weight.clone().into()))
+        (
+            argument.parts,
+            combination
+                .exact()
+                .map_or(Rational::ONE, |exact| exact.weight.clone().into()),
+        )
     }
 }

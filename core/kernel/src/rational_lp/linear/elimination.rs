@@ -1,7 +1,8 @@
 //! Gaussian elimination modulo a prime.
 //!
-//! Any nonzero is a stable pivot here, so Markowitz's rule is free to chase sparsity alone. Once the active part has
-//! filled in, its rows are finished one at a time in a dense accumulator that postpones reductions.
+//! Any nonzero is a stable pivot here, so Markowitz's rule is free to chase sparsity alone. Once
+//! the active part has filled in, its rows are finished one at a time in a dense accumulator that
+//! postpones reductions.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -41,7 +42,11 @@ fn shortest<T>(queue: &mut Queue, lines: &[Vec<T>]) -> Option<usize> {
 }
 
 fn queue_of<T>(lines: &[Vec<T>]) -> Queue {
-    lines.iter().enumerate().map(|(index, line)| Reverse((line.len(), index))).collect()
+    lines
+        .iter()
+        .enumerate()
+        .map(|(index, line)| Reverse((line.len(), index)))
+        .collect()
 }
 
 fn forget(rows: &mut Vec<usize>, row: usize) {
@@ -64,7 +69,12 @@ struct Elimination {
 }
 
 /// As many pivots as the matrix has rank.
-pub fn eliminate(field: Field, rows: Vec<Line>, width: usize, watch: &Watch) -> Result<Vec<Pivot>, Stopped> {
+pub fn eliminate(
+    field: Field,
+    rows: Vec<Line>,
+    width: usize,
+    watch: &Watch,
+) -> Result<Vec<Pivot>, Stopped> {
     let mut cols = vec![Vec::new(); width];
     for (row, line) in rows.iter().enumerate() {
         line.iter().for_each(|&(col, _)| cols[col].push(row));
@@ -98,7 +108,9 @@ impl Elimination {
         let row = shortest(&mut self.row_queue, &self.rows)?;
         let in_col = self.cols[col].iter().map(|&row| (row, col));
         let in_row = self.rows[row].iter().map(|&(col, _)| (row, col));
-        in_col.chain(in_row).min_by_key(|&(row, col)| (self.rows[row].len() - 1) * (self.cols[col].len() - 1))
+        in_col
+            .chain(in_row)
+            .min_by_key(|&(row, col)| (self.rows[row].len() - 1) * (self.cols[col].len() - 1))
     }
 
     /// Makes the entry of `line` at `place` the next pivot.
@@ -106,21 +118,37 @@ impl Elimination {
         let (col, value) = line.remove(place);
         let inverse = self.field.invert(value);
         let factor = self.field.neg(inverse);
-        line.iter_mut().for_each(|(_, value)| *value = self.field.mul(factor, *value));
-        Pivot { row, col, inverse, lower: take(&mut self.multipliers[row]), upper: line }
+        line.iter_mut()
+            .for_each(|(_, value)| *value = self.field.mul(factor, *value));
+        Pivot {
+            row,
+            col,
+            inverse,
+            lower: take(&mut self.multipliers[row]),
+            upper: line,
+        }
     }
 
     fn pivot(&mut self, row: usize, col: usize, watch: &Watch) -> Result<(), Stopped> {
         let line = take(&mut self.rows[row]);
         self.nonzeros -= line.len();
-        line.iter().for_each(|&(col, _)| forget(&mut self.cols[col], row));
-        let place = line.iter().position(|entry| entry.0 == col).expect("a pivot is a nonzero");
+        line.iter()
+            .for_each(|&(col, _)| forget(&mut self.cols[col], row));
+        let place = line
+            .iter()
+            .position(|entry| entry.0 == col)
+            .expect("a pivot is a nonzero");
         let pivot = self.normalise(row, line, place);
         for other in take(&mut self.cols[col]) {
             self.update(other, &pivot);
             watch.spend(self.rows[other].len())?;
         }
-        self.col_queue.extend(pivot.upper.iter().map(|&(col, _)| Reverse((self.cols[col].len(), col))));
+        self.col_queue.extend(
+            pivot
+                .upper
+                .iter()
+                .map(|&(col, _)| Reverse((self.cols[col].len(), col))),
+        );
         self.pivots.push(pivot);
         Ok(())
     }
@@ -129,9 +157,15 @@ impl Elimination {
     fn update(&mut self, row: usize, pivot: &Pivot) {
         let (field, line) = (self.field, &mut self.rows[row]);
         self.nonzeros -= line.len();
-        let place = line.iter().position(|entry| entry.0 == pivot.col).expect("rows and columns agree");
+        let place = line
+            .iter()
+            .position(|entry| entry.0 == pivot.col)
+            .expect("rows and columns agree");
         let (_, factor) = line.swap_remove(place);
-        self.multipliers[row].push((self.pivots.len(), field.neg(field.mul(factor, pivot.inverse))));
+        self.multipliers[row].push((
+            self.pivots.len(),
+            field.neg(field.mul(factor, pivot.inverse)),
+        ));
         for &(col, value) in &pivot.upper {
             self.scattered[col] = field.mul(factor, value);
         }
@@ -155,9 +189,13 @@ impl Elimination {
 
     fn finish_densely(&mut self, watch: &Watch) -> Result<(), Stopped> {
         let (field, first) = (self.field, self.pivots.len());
-        let mut rows: Vec<_> = (0..self.rows.len()).filter(|&row| !self.rows[row].is_empty()).collect();
+        let mut rows: Vec<_> = (0..self.rows.len())
+            .filter(|&row| !self.rows[row].is_empty())
+            .collect();
         rows.sort_by_key(|&row| self.rows[row].len());
-        let mut cols: Vec<_> = (0..self.cols.len()).filter(|&col| !self.cols[col].is_empty()).collect();
+        let mut cols: Vec<_> = (0..self.cols.len())
+            .filter(|&col| !self.cols[col].is_empty())
+            .collect();
         cols.sort_by_key(|&col| self.cols[col].len());
         let mut sums = vec![0u128; self.cols.len()];
         for row in rows {
@@ -168,11 +206,15 @@ impl Elimination {
                 let factor = field.reduce(take(&mut sums[pivot.col]));
                 if factor != 0 {
                     self.multipliers[row].push((step, field.neg(field.mul(factor, pivot.inverse))));
-                    pivot.upper.iter().for_each(|&(col, value)| sums[col] += u128::from(factor) * u128::from(value));
+                    pivot.upper.iter().for_each(|&(col, value)| {
+                        sums[col] += u128::from(factor) * u128::from(value)
+                    });
                     watch.spend(pivot.upper.len())?;
                 }
             }
-            let remainder = cols.iter().map(|&col| (col, field.reduce(take(&mut sums[col]))));
+            let remainder = cols
+                .iter()
+                .map(|&col| (col, field.reduce(take(&mut sums[col]))));
             let line: Line = remainder.filter(|entry| entry.1 != 0).collect();
             if !line.is_empty() {
                 let pivot = self.normalise(row, line, 0);

@@ -1,7 +1,7 @@
 //! Arithmetic modulo a prime `p` just below 2^52, by Montgomery's reduction with `R = 2^64`.
 //!
-//! The Montgomery form of `a` is `aR mod p`. A product of two residues has 104 bits, so millions of them add up in
-//! 128 bits and a dot product needs one reduction.
+//! The Montgomery form of `a` is `aR mod p`. A product of two residues has 104 bits, so millions of
+//! them add up in 128 bits and a dot product needs one reduction.
 
 use dashu_base::RemEuclid;
 use dashu_int::IBig;
@@ -24,12 +24,17 @@ impl Field {
     /// `prime` must be odd.
     const fn new(prime: u64) -> Self {
         let wide = prime as u128;
-        // Newton's iteration doubles the correct bits, and an odd number is its own inverse modulo 8.
+        // Newton's iteration doubles the correct bits, and an odd number is its own inverse modulo
+        // 8.
         let mut inverse = wide;
         while wide.wrapping_mul(inverse) != 1 {
             inverse = inverse.wrapping_mul(2u128.wrapping_sub(wide.wrapping_mul(inverse)));
         }
-        Self { prime, inverse, square: ((u128::MAX % wide + 1) % wide) as u64 }
+        Self {
+            prime,
+            inverse,
+            square: ((u128::MAX % wide + 1) % wide) as u64,
+        }
     }
 
     /// The field of the next smaller prime.
@@ -46,14 +51,24 @@ impl Field {
         let twos = (self.prime - 1).trailing_zeros();
         let odd = (self.prime - 1) >> twos;
         let one = self.montgomery(1);
-        [2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37].into_iter().all(|base| {
-            let power = (0..u64::BITS).rev().fold(one, |power, bit| {
-                let squared = self.mul(power, power);
-                if odd >> bit & 1 == 1 { self.mul(squared, self.montgomery(base)) } else { squared }
-            });
-            let squares = std::iter::successors(Some(power), |&power| Some(self.mul(power, power)));
-            power == one || squares.take(twos as usize).any(|power| power == self.neg(one))
-        })
+        [2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37]
+            .into_iter()
+            .all(|base| {
+                let power = (0..u64::BITS).rev().fold(one, |power, bit| {
+                    let squared = self.mul(power, power);
+                    if odd >> bit & 1 == 1 {
+                        self.mul(squared, self.montgomery(base))
+                    } else {
+                        squared
+                    }
+                });
+                let squares =
+                    std::iter::successors(Some(power), |&power| Some(self.mul(power, power)));
+                power == one
+                    || squares
+                        .take(twos as usize)
+                        .any(|power| power == self.neg(one))
+            })
     }
 
     /// `value / R mod p`.
@@ -66,7 +81,11 @@ impl Field {
         let multiple = (value as u64).wrapping_mul(self.inverse as u64);
         let (difference, borrowed) =
             high.overflowing_sub(((u128::from(multiple) * u128::from(self.prime)) >> 64) as u64);
-        if borrowed { difference.wrapping_add(self.prime) } else { difference }
+        if borrowed {
+            difference.wrapping_add(self.prime)
+        } else {
+            difference
+        }
     }
 
     /// `ab / R mod p`: the product, in the form of `b`, if `a` is in Montgomery form.
@@ -95,11 +114,16 @@ impl Field {
     #[inline]
     pub fn residue(self, value: i128) -> u64 {
         let magnitude = self.montgomery(self.reduce(value.unsigned_abs()));
-        if value < 0 { self.neg(magnitude) } else { magnitude }
+        if value < 0 {
+            self.neg(magnitude)
+        } else {
+            magnitude
+        }
     }
 
     pub fn big_residue(self, value: &IBig) -> u64 {
-        let small = i128::try_from(value).or_else(|_| i128::try_from(value.rem_euclid(IBig::from(self.prime))));
+        let small = i128::try_from(value)
+            .or_else(|_| i128::try_from(value.rem_euclid(IBig::from(self.prime))));
         self.residue(small.expect("a remainder is below the prime"))
     }
 

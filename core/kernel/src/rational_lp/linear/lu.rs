@@ -1,4 +1,5 @@
-//! Solving with `A = L D U` modulo a prime. Both sweeps are dot products, which need one reduction a row.
+//! Solving with `A = L D U` modulo a prime. Both sweeps are dot products, which need one reduction
+//! a row.
 
 use super::elimination::Pivot;
 use super::field::Field;
@@ -24,7 +25,12 @@ impl Lu {
         let (mut lower, mut upper) = (Sparse::default(), Sparse::default());
         for pivot in pivots {
             lower.push_line(pivot.lower.iter().copied());
-            upper.push_line(pivot.upper.iter().map(|&(col, value)| (step_of[col], value)));
+            upper.push_line(
+                pivot
+                    .upper
+                    .iter()
+                    .map(|&(col, value)| (step_of[col], value)),
+            );
         }
         Self {
             field,
@@ -56,13 +62,21 @@ impl Lu {
     pub fn solve(&self, rhs: &[i128], solution: &mut [u64], work: &mut [u64]) {
         let field = self.field;
         let dot = |factor: &Sparse<u64>, step: usize, work: &[u64]| {
-            field.reduce(factor.line(step).map(|(other, &value)| u128::from(value) * u128::from(work[other])).sum())
+            field.reduce(
+                factor
+                    .line(step)
+                    .map(|(other, &value)| u128::from(value) * u128::from(work[other]))
+                    .sum(),
+            )
         };
         for (step, &row) in self.rows.iter().enumerate() {
             work[step] = field.add(field.residue(rhs[row]), dot(&self.lower, step, work));
         }
         for (step, &col) in self.cols.iter().enumerate().rev() {
-            work[step] = field.add(field.mul(self.inverses[step], work[step]), dot(&self.upper, step, work));
+            work[step] = field.add(
+                field.mul(self.inverses[step], work[step]),
+                dot(&self.upper, step, work),
+            );
             solution[col] = work[step];
         }
     }

@@ -1,7 +1,8 @@
 //! Exact solutions of sparse rational systems `A x = b` and `Aᵀ y = c`.
 //!
-//! Peeling row singletons and then column singletons leaves a kernel between two triangular parts. Those are solved
-//! by substitution, and the kernel, with its rows scaled to integers, by p-adic lifting.
+//! Peeling row singletons and then column singletons leaves a kernel between two triangular parts.
+//! Those are solved by substitution, and the kernel, with its rows scaled to integers, by p-adic
+//! lifting.
 
 mod elimination;
 mod field;
@@ -41,7 +42,8 @@ pub struct System<'a> {
     transposed: OnceCell<Lifter>,
 }
 
-/// Rows and columns without which the matrix is square and nonsingular. With an unlucky prime, fewer would do.
+/// Rows and columns without which the matrix is square and nonsingular. With an unlucky prime,
+/// fewer would do.
 #[derive(Debug)]
 pub struct Dependent {
     pub rows: Vec<usize>,
@@ -60,12 +62,22 @@ impl<'a> System<'a> {
         let (mut active_rows, mut active_cols) = (vec![true; rows.lines()], vec![true; width]);
         let row_singletons = peel(&rows, &cols, &mut active_rows, &mut active_cols);
         let col_singletons = peel(&cols, &rows, &mut active_cols, &mut active_rows);
-        let rows = Lines { entries: rows, singletons: row_singletons, kernel: members(&active_rows) };
-        let cols = Lines { entries: cols, singletons: col_singletons, kernel: members(&active_cols) };
+        let rows = Lines {
+            entries: rows,
+            singletons: row_singletons,
+            kernel: members(&active_rows),
+        };
+        let cols = Lines {
+            entries: cols,
+            singletons: col_singletons,
+            kernel: members(&active_cols),
+        };
 
         let (kernel, row_scales) = integer_kernel(&rows, &cols, watch)?;
         let residues = (0..kernel.lines()).map(|row| {
-            let line = kernel.line(row).map(|(col, value)| (col, field.montgomery(field.big_residue(value))));
+            let line = kernel
+                .line(row)
+                .map(|(col, value)| (col, field.montgomery(field.big_residue(value))));
             line.filter(|entry| entry.1 != 0).collect()
         });
         let pivots = elimination::eliminate(field, residues.collect(), cols.kernel.len(), watch)?;
@@ -74,15 +86,27 @@ impl<'a> System<'a> {
                 active_rows[rows.kernel[pivot.row]] = false;
                 active_cols[cols.kernel[pivot.col]] = false;
             }
-            return Ok(Err(Dependent { rows: members(&active_rows), cols: members(&active_cols) }));
+            return Ok(Err(Dependent {
+                rows: members(&active_rows),
+                cols: members(&active_cols),
+            }));
         }
         let lifter = Lifter::new(kernel, Lu::new(field, &pivots), watch)?;
-        Ok(Ok(Self { rows, cols, row_scales, lifter, transposed: OnceCell::new() }))
+        Ok(Ok(Self {
+            rows,
+            cols,
+            row_scales,
+            lifter,
+            transposed: OnceCell::new(),
+        }))
     }
 
     pub fn solve(&self, rhs: &[Fraction], watch: &Watch) -> Result<Vector, Stopped> {
         substitute(&self.rows, &self.cols, rhs, watch, |residuals| {
-            let scaled = residuals.into_iter().zip(&self.row_scales).map(|(value, scale)| value.times(scale));
+            let scaled = residuals
+                .into_iter()
+                .zip(&self.row_scales)
+                .map(|(value, scale)| value.times(scale));
             lift(&self.lifter, scaled, watch)
         })
     }
@@ -91,7 +115,10 @@ impl<'a> System<'a> {
         substitute(&self.cols, &self.rows, rhs, watch, |residuals| {
             let lifter = self.transposed.get_or_init(|| self.lifter.transposed());
             let (mut numerators, denominator) = lift(lifter, residuals.into_iter(), watch)?;
-            numerators.iter_mut().zip(&self.row_scales).for_each(|(numerator, scale)| *numerator *= scale);
+            numerators
+                .iter_mut()
+                .zip(&self.row_scales)
+                .for_each(|(numerator, scale)| *numerator *= scale);
             Ok((numerators, denominator))
         })
     }
@@ -108,12 +135,22 @@ fn peel<'a>(
     active: &mut [bool],
     active_crossing: &mut [bool],
 ) -> Vec<(usize, usize, &'a Rational)> {
-    let count = |line| lines.line(line).filter(|&(index, _)| active_crossing[index]).count();
+    let count = |line| {
+        lines
+            .line(line)
+            .filter(|&(index, _)| active_crossing[index])
+            .count()
+    };
     let mut counts: Vec<_> = (0..lines.lines()).map(count).collect();
-    let mut ready: Vec<_> = (0..lines.lines()).filter(|&line| active[line] && counts[line] == 1).collect();
+    let mut ready: Vec<_> = (0..lines.lines())
+        .filter(|&line| active[line] && counts[line] == 1)
+        .collect();
     let mut singletons = Vec::new();
     while let Some(line) = ready.pop() {
-        let Some((index, &value)) = lines.line(line).find(|&(index, _)| active_crossing[index]) else { continue };
+        let Some((index, &value)) = lines.line(line).find(|&(index, _)| active_crossing[index])
+        else {
+            continue;
+        };
         (active[line], active_crossing[index]) = (false, false);
         singletons.push((line, index, value));
         for (other, _) in crossing.line(index) {
@@ -126,27 +163,49 @@ fn peel<'a>(
     singletons
 }
 
-fn integer_kernel(rows: &Lines, cols: &Lines, watch: &Watch) -> Result<(Sparse<IBig>, Vec<UBig>), Stopped> {
+fn integer_kernel(
+    rows: &Lines,
+    cols: &Lines,
+    watch: &Watch,
+) -> Result<(Sparse<IBig>, Vec<UBig>), Stopped> {
     let mut places = vec![None; cols.entries.lines()];
     for (place, &col) in cols.kernel.iter().enumerate() {
         places[col] = Some(place);
     }
     let (mut kernel, mut scales) = (Sparse::default(), Vec::with_capacity(rows.kernel.len()));
     for &row in &rows.kernel {
-        let entries = || rows.entries.line(row).filter_map(|(col, value)| Some((places[col]?, value)));
-        let scale = entries().fold(UBig::ONE, |scale, (_, value)| lcm(scale, &value.denominator()));
+        let entries = || {
+            rows.entries
+                .line(row)
+                .filter_map(|(col, value)| Some((places[col]?, value)))
+        };
+        let scale = entries().fold(UBig::ONE, |scale, (_, value)| {
+            lcm(scale, &value.denominator())
+        });
         watch.spend(rows.entries.line(row).len() * scale.as_words().len())?;
-        kernel.push_line(entries().map(|(col, value)| (col, value.numerator() * (&scale / value.denominator()))));
+        kernel.push_line(
+            entries().map(|(col, value)| (col, value.numerator() * (&scale / value.denominator()))),
+        );
         scales.push(scale);
     }
     Ok((kernel, scales))
 }
 
-fn lift(lifter: &Lifter, rhs: impl Iterator<Item = Fraction>, watch: &Watch) -> Result<(Vec<IBig>, UBig), Stopped> {
-    let rhs: Vec<_> =
-        rhs.map(|value| watch.spend(value.size().pow(2)).map(|()| value.reduced())).collect::<Result<_, _>>()?;
-    let common = rhs.iter().fold(UBig::ONE, |common, value| lcm(common, &value.denominator));
-    let integers: Vec<_> = rhs.into_iter().map(|value| value.numerator * (&common / value.denominator)).collect();
+fn lift(
+    lifter: &Lifter,
+    rhs: impl Iterator<Item = Fraction>,
+    watch: &Watch,
+) -> Result<(Vec<IBig>, UBig), Stopped> {
+    let rhs: Vec<_> = rhs
+        .map(|value| watch.spend(value.size().pow(2)).map(|()| value.reduced()))
+        .collect::<Result<_, _>>()?;
+    let common = rhs
+        .iter()
+        .fold(UBig::ONE, |common, value| lcm(common, &value.denominator));
+    let integers: Vec<_> = rhs
+        .into_iter()
+        .map(|value| value.numerator * (&common / value.denominator))
+        .collect();
     if integers.iter().all(IBig::is_zero) {
         return Ok((integers, UBig::ONE));
     }
@@ -164,17 +223,29 @@ fn substitute(
 ) -> Result<Vector, Stopped> {
     // Unknowns that are not yet solved are zero, so a residual may run over its whole equation.
     let residual = |equation: usize, solution: &Vector| {
-        let terms = equations.entries.line(equation).map(|(unknown, &value)| (value, &solution.entries[unknown]));
+        let terms = equations
+            .entries
+            .line(equation)
+            .map(|(unknown, &value)| (value, &solution.entries[unknown]));
         let mut residual = dot(terms, watch)?.negated();
-        residual.add_product(&Rational::ONE, &rhs[equation].clone().times(&solution.scale));
+        residual.add_product(
+            &Rational::ONE,
+            &rhs[equation].clone().times(&solution.scale),
+        );
         Ok(residual)
     };
-    let mut solution = Vector { entries: vec![Fraction::ZERO; rhs.len()], scale: UBig::ONE };
+    let mut solution = Vector {
+        entries: vec![Fraction::ZERO; rhs.len()],
+        scale: UBig::ONE,
+    };
     for &(equation, unknown, pivot) in &equations.singletons {
         solution.entries[unknown] = residual(equation, &solution)?.over(pivot);
     }
     if !equations.kernel.is_empty() {
-        let residuals = equations.kernel.iter().map(|&equation| residual(equation, &solution));
+        let residuals = equations
+            .kernel
+            .iter()
+            .map(|&equation| residual(equation, &solution));
         let (numerators, scale) = solve_kernel(residuals.collect::<Result<_, _>>()?)?;
         for &(_, unknown, _) in &equations.singletons {
             solution.entries[unknown].numerator *= &scale;

@@ -9,7 +9,11 @@ pub struct Sparse<T> {
 
 impl<T> Default for Sparse<T> {
     fn default() -> Self {
-        Self { starts: vec![0], indices: Vec::new(), values: Vec::new() }
+        Self {
+            starts: vec![0],
+            indices: Vec::new(),
+            values: Vec::new(),
+        }
     }
 }
 
@@ -33,7 +37,10 @@ impl<T> Sparse<T> {
     #[inline]
     pub fn line(&self, line: usize) -> impl ExactSizeIterator<Item = (usize, &T)> {
         let range = self.starts[line]..self.starts[line + 1];
-        self.indices[range.clone()].iter().map(|&index| index as usize).zip(&self.values[range])
+        self.indices[range.clone()]
+            .iter()
+            .map(|&index| index as usize)
+            .zip(&self.values[range])
     }
 
     /// `width` exceeds every index.
@@ -57,6 +64,10 @@ impl<T> Sparse<T> {
                 next[index] += 1;
             }
         }
-        Self { starts, indices, values }
+        Self {
+            starts,
+            indices,
+            values,
+        }
     }
 }

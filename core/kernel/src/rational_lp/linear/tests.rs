@@ -17,35 +17,76 @@ fn natural(random: &mut Rng, bits: usize) -> UBig {
 }
 
 fn number(random: &mut Rng, bits: usize) -> Rational {
-    let denominator = if random.u8(..4) == 0 { natural(random, bits) } else { UBig::ONE };
-    Rational::from_parts(IBig::from(natural(random, bits)) * if random.bool() { 1 } else { -1 }, denominator)
+    let denominator = if random.u8(..4) == 0 {
+        natural(random, bits)
+    } else {
+        UBig::ONE
+    };
+    Rational::from_parts(
+        IBig::from(natural(random, bits)) * if random.bool() { 1 } else { -1 },
+        denominator,
+    )
 }
 
-fn factorise<'a>(matrix: &'a Matrix, width: usize, field: Field, watch: &Watch) -> Result<System<'a>, Dependent> {
+fn factorise<'a>(
+    matrix: &'a Matrix,
+    width: usize,
+    field: Field,
+    watch: &Watch,
+) -> Result<System<'a>, Dependent> {
     let mut rows = Sparse::default();
-    matrix.iter().for_each(|row| rows.push_line(row.iter().enumerate().filter(|(_, value)| !value.is_zero())));
+    matrix.iter().for_each(|row| {
+        rows.push_line(row.iter().enumerate().filter(|(_, value)| !value.is_zero()))
+    });
     System::new(rows, width, field, watch).unwrap()
 }
 
 /// Solves both ways, and multiplies back.
 fn check_solves(matrix: &Matrix, system: &System, rhs: &[Rational], watch: &Watch) {
     let fractions: Vec<_> = rhs.iter().map(Fraction::from).collect();
-    let x = system.solve(&fractions, watch).unwrap().to_rationals(watch).unwrap();
-    let y = system.solve_transposed(&fractions, watch).unwrap().to_rationals(watch).unwrap();
+    let x = system
+        .solve(&fractions, watch)
+        .unwrap()
+        .to_rationals(watch)
+        .unwrap();
+    let y = system
+        .solve_transposed(&fractions, watch)
+        .unwrap()
+        .to_rationals(watch)
+        .unwrap();
     for (line, value) in rhs.iter().enumerate() {
-        assert_eq!(matrix[line].iter().zip(&x).map(|(a, x)| a * x).sum::<Rational>(), *value);
-        assert_eq!(matrix.iter().zip(&y).map(|(row, y)| &row[line] * y).sum::<Rational>(), *value);
+        assert_eq!(
+            matrix[line]
+                .iter()
+                .zip(&x)
+                .map(|(a, x)| a * x)
+                .sum::<Rational>(),
+            *value
+        );
+        assert_eq!(
+            matrix
+                .iter()
+                .zip(&y)
+                .map(|(row, y)| &row[line] * y)
+                .sum::<Rational>(),
+            *value
+        );
     }
 }
 
 fn rank(mut matrix: Matrix) -> usize {
     let mut rank = 0;
     while let Some(row) = matrix.pop() {
-        let Some(col) = row.iter().position(|value| !value.is_zero()) else { continue };
+        let Some(col) = row.iter().position(|value| !value.is_zero()) else {
+            continue;
+        };
         rank += 1;
         for other in &mut matrix {
             let factor = &other[col] / &row[col];
-            other.iter_mut().zip(&row).for_each(|(entry, value)| *entry -= &factor * value);
+            other
+                .iter_mut()
+                .zip(&row)
+                .for_each(|(entry, value)| *entry -= &factor * value);
         }
     }
     rank
@@ -54,8 +95,8 @@ fn rank(mut matrix: Matrix) -> usize {
 #[test]
 fn primes_descend() {
     assert!(Field::FIRST.is_prime());
-    let gaps =
-        std::iter::successors(Some(Field::FIRST), |field| Some(field.next())).map(|field| (1 << 52) - field.prime);
+    let gaps = std::iter::successors(Some(Field::FIRST), |field| Some(field.next()))
+        .map(|field| (1 << 52) - field.prime);
     assert_eq!(gaps.take(4).collect::<Vec<_>>(), [47, 143, 173, 183]);
 }
 
@@ -85,9 +126,15 @@ fn solutions_multiply_back() {
         let (bits, size) = [(1, 60), (4, 40), (30, 20), (70, 10), (400, 6)][seed as usize % 5];
         let (size, per_row) = (random.usize(..=size), random.usize(1..6));
         let mut entry = |forced: bool| {
-            if forced || random.usize(..size) < per_row { number(&mut random, bits) } else { Rational::ZERO }
+            if forced || random.usize(..size) < per_row {
+                number(&mut random, bits)
+            } else {
+                Rational::ZERO
+            }
         };
-        let matrix: Matrix = (0..size).map(|row| (0..size).map(|col| entry(row + col + 1 == size)).collect()).collect();
+        let matrix: Matrix = (0..size)
+            .map(|row| (0..size).map(|col| entry(row + col + 1 == size)).collect())
+            .collect();
         let rhs: Vec<_> = (0..size).map(|_| entry(seed % 2 == 0)).collect();
         match factorise(&matrix, size, Field::FIRST, &watch) {
             Ok(system) => {
@@ -106,16 +153,38 @@ fn dependent_lines_leave_a_largest_nonsingular_part() {
     for seed in 0..500 {
         let mut random = Rng::with_seed(seed);
         let (height, width, zeros) = (random.usize(..12), random.usize(..12), random.u8(1..8));
-        let mut entry = || Rational::from(if random.u8(..zeros) == 0 { random.i32(-1..=1) } else { 0 });
-        let matrix: Matrix = (0..height).map(|_| (0..width).map(|_| entry()).collect()).collect();
+        let mut entry = || {
+            Rational::from(if random.u8(..zeros) == 0 {
+                random.i32(-1..=1)
+            } else {
+                0
+            })
+        };
+        let matrix: Matrix = (0..height)
+            .map(|_| (0..width).map(|_| entry()).collect())
+            .collect();
         let Dependent { rows, cols } = factorise(&matrix, width, Field::FIRST, &Watch::new(&stop))
             .err()
-            .unwrap_or(Dependent { rows: Vec::new(), cols: Vec::new() });
-        let kept =
-            |row: usize| (0..width).filter(|col| !cols.contains(col)).map(|col| matrix[row][col].clone()).collect();
-        let part: Matrix = (0..height).filter(|row| !rows.contains(row)).map(kept).collect();
+            .unwrap_or(Dependent {
+                rows: Vec::new(),
+                cols: Vec::new(),
+            });
+        let kept = |row: usize| {
+            (0..width)
+                .filter(|col| !cols.contains(col))
+                .map(|col| matrix[row][col].clone())
+                .collect()
+        };
+        let part: Matrix = (0..height)
+            .filter(|row| !rows.contains(row))
+            .map(kept)
+            .collect();
         let rank_of_all = rank(matrix.clone());
-        assert_eq!([height - rows.len(), width - cols.len(), rank(part)], [rank_of_all; 3], "seed {seed}");
+        assert_eq!(
+            [height - rows.len(), width - cols.len(), rank(part)],
+            [rank_of_all; 3],
+            "seed {seed}"
+        );
     }
 }
 
@@ -132,7 +201,11 @@ fn powers_of_the_prime_mislead_nothing() {
 
     let lucky = vec![vec![power(2), one()], vec![one() + power(5), -one()]];
     let system = factorise(&lucky, 2, Field::FIRST, &watch).unwrap();
-    for rhs in [[power(9), power(7)], [one() + power(6), one()], [Rational::ZERO, -power(1)]] {
+    for rhs in [
+        [power(9), power(7)],
+        [one() + power(6), one()],
+        [Rational::ZERO, -power(1)],
+    ] {
         check_solves(&lucky, &system, &rhs, &watch);
     }
 }

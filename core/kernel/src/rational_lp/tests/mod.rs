@@ -15,7 +15,11 @@ use oracle::{Verdict, audit, brute_force, is_feasible};
 
 fn power_of_ten(exponent: i32) -> Rational {
     let magnitude = Rational::from(UBig::from(10u8).pow(exponent.unsigned_abs() as usize));
-    if exponent < 0 { Rational::ONE / magnitude } else { magnitude }
+    if exponent < 0 {
+        Rational::ONE / magnitude
+    } else {
+        magnitude
+    }
 }
 
 fn small(random: &mut Rng) -> Rational {
@@ -24,7 +28,8 @@ fn small(random: &mut Rng) -> Rational {
 
 /// A small integer, often moved by less than floats can tell.
 fn blurred(random: &mut Rng) -> Rational {
-    small(random) + small(random) * small(random) * power_of_ten(-[9, 13, 20, 45][random.usize(..4)])
+    small(random)
+        + small(random) * small(random) * power_of_ten(-[9, 13, 20, 45][random.usize(..4)])
 }
 
 fn extreme(random: &mut Rng) -> Rational {
@@ -36,10 +41,18 @@ fn row(
     lower: Option<Rational>,
     upper: Option<Rational>,
 ) -> Constraint {
-    Constraint { terms: (0..).map(Col::new).zip(coefficients).collect(), lower, upper }
+    Constraint {
+        terms: (0..).map(Col::new).zip(coefficients).collect(),
+        lower,
+        upper,
+    }
 }
 
-fn random_lp(random: &mut Rng, (width, height): (usize, usize), number: fn(&mut Rng) -> Rational) -> RationalLp {
+fn random_lp(
+    random: &mut Rng,
+    (width, height): (usize, usize),
+    number: fn(&mut Rng) -> Rational,
+) -> RationalLp {
     let range = |random: &mut Rng| {
         let (a, b) = (number(random), number(random));
         let (lower, upper) = (Some(a.clone().min(b.clone())), Some(a.max(b)));
@@ -54,19 +67,34 @@ fn random_lp(random: &mut Rng, (width, height): (usize, usize), number: fn(&mut 
     let mut lp = RationalLp::default();
     for _ in 0..random.usize(..=width) {
         let (lower, upper) = range(random);
-        lp.cols.push(Column { cost: number(random), lower, upper });
+        lp.cols.push(Column {
+            cost: number(random),
+            lower,
+            upper,
+        });
     }
     for _ in 0..random.usize(..=height) {
         let (lower, upper) = range(random);
-        lp.rows.push(row(lp.cols.iter().map(|_| number(random)), lower, upper));
+        lp.rows
+            .push(row(lp.cols.iter().map(|_| number(random)), lower, upper));
     }
     lp
 }
 
 /// Usually neither square nor consistent with the bounds.
 fn random_basis(random: &mut Rng, lp: &RationalLp) -> Basis {
-    let choices = [Position::Basic, Position::Basic, Position::Lower, Position::Upper, Position::Zero];
-    lp.basis((0..lp.variables()).map(|_| choices[random.usize(..5)]).collect())
+    let choices = [
+        Position::Basic,
+        Position::Basic,
+        Position::Lower,
+        Position::Upper,
+        Position::Zero,
+    ];
+    lp.basis(
+        (0..lp.variables())
+            .map(|_| choices[random.usize(..5)])
+            .collect(),
+    )
 }
 
 fn by_pivots_alone(lp: &RationalLp, start: &Basis) -> Answer {
@@ -122,69 +150,143 @@ fn numbers_beyond_floats_match_brute_force() {
 fn larger_problems_prove_their_answers() {
     for seed in 0..60 {
         let mut random = Rng::with_seed(seed);
-        let lp = random_lp(&mut random, (14, 12), if seed % 2 == 0 { small } else { blurred });
+        let lp = random_lp(
+            &mut random,
+            (14, 12),
+            if seed % 2 == 0 { small } else { blurred },
+        );
         solve_every_way(&lp, &mut random);
     }
 }
 
-/// `H x = H 1` for Hilbert's matrix, which floats cannot invert, and `x ≥ lower`. Minimises the sum.
+/// `H x = H 1` for Hilbert's matrix, which floats cannot invert, and `x ≥ lower`. Minimises the
+/// sum.
 fn hilbert(size: i64, lower: &Rational) -> RationalLp {
-    let col = Column { cost: Rational::ONE, lower: Some(lower.clone()), upper: None };
+    let col = Column {
+        cost: Rational::ONE,
+        lower: Some(lower.clone()),
+        upper: None,
+    };
     let equation = |i| {
         let entries = (1..=size).map(move |j| Rational::new(1, i + j));
-        row(entries.clone(), Some(entries.clone().sum()), Some(entries.sum()))
+        row(
+            entries.clone(),
+            Some(entries.clone().sum()),
+            Some(entries.sum()),
+        )
     };
-    RationalLp { cols: vec![col; size as usize], rows: (0..size).map(equation).collect() }
+    RationalLp {
+        cols: vec![col; size as usize],
+        rows: (0..size).map(equation).collect(),
+    }
 }
 
 #[test]
 fn ill_conditioning_changes_nothing() {
     let mut random = Rng::with_seed(0);
-    assert_eq!(solve_every_way(&hilbert(16, &Rational::ZERO), &mut random), Verdict::Optimal(16.into()));
-    assert_eq!(solve_every_way(&hilbert(16, &(Rational::ONE + power_of_ten(-40))), &mut random), Verdict::Infeasible);
+    assert_eq!(
+        solve_every_way(&hilbert(16, &Rational::ZERO), &mut random),
+        Verdict::Optimal(16.into())
+    );
+    assert_eq!(
+        solve_every_way(
+            &hilbert(16, &(Rational::ONE + power_of_ten(-40))),
+            &mut random
+        ),
+        Verdict::Infeasible
+    );
 }
 
 #[test]
 fn a_determinant_that_the_first_primes_divide_is_no_obstacle() {
     let product = Rational::from(Field::FIRST.prime) * Rational::from(Field::FIRST.next().prime);
-    let equation = |slope: Rational, side: i32| row([Rational::ONE, slope], Some(side.into()), Some(side.into()));
-    let cols = vec![Column::default(), Column { cost: Rational::ONE, ..Column::default() }];
-    let lp = RationalLp { cols, rows: vec![equation(Rational::ONE, 0), equation(&product + Rational::ONE, 1)] };
-    assert_eq!(solve_every_way(&lp, &mut Rng::with_seed(0)), Verdict::Optimal(Rational::ONE / product));
+    let equation = |slope: Rational, side: i32| {
+        row([Rational::ONE, slope], Some(side.into()), Some(side.into()))
+    };
+    let cols = vec![
+        Column::default(),
+        Column {
+            cost: Rational::ONE,
+            ..Column::default()
+        },
+    ];
+    let lp = RationalLp {
+        cols,
+        rows: vec![
+            equation(Rational::ONE, 0),
+            equation(&product + Rational::ONE, 1),
+        ],
+    };
+    assert_eq!(
+        solve_every_way(&lp, &mut Rng::with_seed(0)),
+        Verdict::Optimal(Rational::ONE / product)
+    );
 }
 
 #[test]
 fn the_checks_refuse_near_misses() {
     // Minimise x - y with x ≥ 0, y ≥ 0 and x - y ≥ 1.
-    let col = |cost: i32| Column { cost: cost.into(), lower: Some(Rational::ZERO), upper: None };
-    let mut lp =
-        RationalLp { cols: vec![col(1), col(-1)], rows: vec![row([1.into(), (-1).into()], Some(1.into()), None)] };
+    let col = |cost: i32| Column {
+        cost: cost.into(),
+        lower: Some(Rational::ZERO),
+        upper: None,
+    };
+    let mut lp = RationalLp {
+        cols: vec![col(1), col(-1)],
+        rows: vec![row([1.into(), (-1).into()], Some(1.into()), None)],
+    };
     let stop = Stop::default();
     let watch = Watch::new(&stop);
     let thousandths = |values: &[i32]| Vector {
-        entries: values.iter().map(|&value| Fraction::integer(value.into())).collect(),
+        entries: values
+            .iter()
+            .map(|&value| Fraction::integer(value.into()))
+            .collect(),
         scale: 1000u32.into(),
     };
-    let is_optimal = |x, y| verify::is_optimal(&lp, &thousandths(&[x, 0]), &thousandths(&[y]), &watch).unwrap();
+    let is_optimal =
+        |x, y| verify::is_optimal(&lp, &thousandths(&[x, 0]), &thousandths(&[y]), &watch).unwrap();
     assert!(is_optimal(1000, 1000));
-    assert!(![(999, 1000), (1001, 1000), (1000, 999), (1000, 1001)].into_iter().any(|(x, y)| is_optimal(x, y)));
+    assert!(
+        ![(999, 1000), (1001, 1000), (1000, 999), (1000, 1001)]
+            .into_iter()
+            .any(|(x, y)| is_optimal(x, y))
+    );
 
     lp.cols[1].cost = (-2).into();
     let is_ray = |ray: [i32; 2]| verify::is_ray(&lp, &thousandths(&ray), &watch).unwrap();
-    assert_eq!([[1000, 1000], [1000, 1001], [1000, 500], [0, 0]].map(is_ray), [true, false, false, false]);
+    assert_eq!(
+        [[1000, 1000], [1000, 1001], [1000, 500], [0, 0]].map(is_ray),
+        [true, false, false, false]
+    );
 
-    for (upper, y, is_proof) in [(999, 1, true), (999, -1, false), (999, 0, false), (1000, 1, false)] {
+    for (upper, y, is_proof) in [
+        (999, 1, true),
+        (999, -1, false),
+        (999, 0, false),
+        (1000, 1, false),
+    ] {
         lp.cols[0].upper = Some(Rational::new(upper, 1000));
-        assert_eq!(verify::is_farkas(&lp, &thousandths(&[y]), &watch).unwrap(), is_proof);
+        assert_eq!(
+            verify::is_farkas(&lp, &thousandths(&[y]), &watch).unwrap(),
+            is_proof
+        );
     }
 }
 
 #[test]
 fn a_stop_is_an_ordinary_result() {
     let (lp, stop) = (hilbert(60, &Rational::ZERO), Stop::default());
-    let basis = Basis { cols: vec![Position::Basic; 60], rows: vec![Position::Lower; 60] };
+    let basis = Basis {
+        cols: vec![Position::Basic; 60],
+        rows: vec![Position::Lower; 60],
+    };
     assert_eq!(vertex(&lp, &basis, &stop), Some(vec![Rational::ONE; 60]));
     stop.request();
     assert_eq!(vertex(&lp, &basis, &stop), None);
-    assert!([None, Some(&basis)].into_iter().all(|start| matches!(solve(&lp, start, &stop), Answer::Stopped)));
+    assert!(
+        [None, Some(&basis)]
+            .into_iter()
+            .all(|start| matches!(solve(&lp, start, &stop), Answer::Stopped))
+    );
 }

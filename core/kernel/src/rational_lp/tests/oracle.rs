@@ -31,7 +31,10 @@ fn normal(lp: &RationalLp, variable: usize) -> Vec<Rational> {
     let mut normal = vec![Rational::ZERO; lp.cols.len()];
     match variable.checked_sub(lp.cols.len()) {
         None => normal[variable] = Rational::ONE,
-        Some(row) => lp.rows[row].terms.iter().for_each(|(col, value)| normal[col.index()] = value.clone()),
+        Some(row) => lp.rows[row]
+            .terms
+            .iter()
+            .for_each(|(col, value)| normal[col.index()] = value.clone()),
     }
     normal
 }
@@ -40,13 +43,20 @@ fn half_spaces(lp: &RationalLp) -> Vec<HalfSpace> {
     let mut spaces = Vec::new();
     for variable in 0..lp.variables() {
         let (range, normal) = (lp.range(variable), normal(lp, variable));
-        spaces.extend(range.upper.map(|side| HalfSpace { normal: normal.iter().map(|a| -a).collect(), side: -side }));
-        spaces.extend(range.lower.map(|side| HalfSpace { normal, side: side.clone() }));
+        spaces.extend(range.upper.map(|side| HalfSpace {
+            normal: normal.iter().map(|a| -a).collect(),
+            side: -side,
+        }));
+        spaces.extend(range.lower.map(|side| HalfSpace {
+            normal,
+            side: side.clone(),
+        }));
     }
     spaces
 }
 
-/// Visits a point of every flat in which some boundaries meet, so one of each minimal face. `flat` is in echelon form.
+/// Visits a point of every flat in which some boundaries meet, so one of each minimal face. `flat`
+/// is in echelon form.
 fn visit_flats(
     spaces: &[HalfSpace],
     flat: &mut Vec<(usize, HalfSpace)>,
@@ -65,7 +75,11 @@ fn visit_flats(
         let mut space = space.clone();
         for (col, plane) in flat.iter() {
             let factor = &space.normal[*col] / &plane.normal[*col];
-            space.normal.iter_mut().zip(&plane.normal).for_each(|(a, b)| *a -= &factor * b);
+            space
+                .normal
+                .iter_mut()
+                .zip(&plane.normal)
+                .for_each(|(a, b)| *a -= &factor * b);
             space.side -= factor * &plane.side;
         }
         if let Some(col) = space.normal.iter().position(|a| !a.is_zero()) {
@@ -79,50 +93,94 @@ fn visit_flats(
 fn least_at_vertices(spaces: &[HalfSpace], costs: &[Rational]) -> Option<Rational> {
     let mut values = Vec::new();
     visit_flats(spaces, &mut Vec::new(), costs.len(), &mut |point| {
-        values.extend(spaces.iter().all(|space| dot(&space.normal, point) >= space.side).then(|| dot(costs, point)));
+        values.extend(
+            spaces
+                .iter()
+                .all(|space| dot(&space.normal, point) >= space.side)
+                .then(|| dot(costs, point)),
+        );
     });
     values.into_iter().min()
 }
 
 pub fn brute_force(lp: &RationalLp) -> Verdict {
     let (mut spaces, costs) = (half_spaces(lp), costs(lp));
-    let Some(least) = least_at_vertices(&spaces, &costs) else { return Verdict::Infeasible };
-    spaces.push(HalfSpace { normal: costs.iter().map(|cost| -cost).collect(), side: Rational::ONE - &least });
-    if least_at_vertices(&spaces, &costs).is_some() { Verdict::Unbounded } else { Verdict::Optimal(least) }
+    let Some(least) = least_at_vertices(&spaces, &costs) else {
+        return Verdict::Infeasible;
+    };
+    spaces.push(HalfSpace {
+        normal: costs.iter().map(|cost| -cost).collect(),
+        side: Rational::ONE - &least,
+    });
+    if least_at_vertices(&spaces, &costs).is_some() {
+        Verdict::Unbounded
+    } else {
+        Verdict::Optimal(least)
+    }
 }
 
 pub fn is_feasible(lp: &RationalLp, x: &[Rational]) -> bool {
-    x.len() == lp.cols.len() && half_spaces(lp).iter().all(|space| dot(&space.normal, x) >= space.side)
+    x.len() == lp.cols.len()
+        && half_spaces(lp)
+            .iter()
+            .all(|space| dot(&space.normal, x) >= space.side)
 }
 
 /// The lower bound that the multipliers prove on `costs · x`, if it is finite.
 fn dual_bound(lp: &RationalLp, mut costs: Vec<Rational>, y: &[Rational]) -> Option<Rational> {
     assert_eq!(y.len(), lp.rows.len());
     for (row, y) in lp.rows.iter().zip(y) {
-        row.terms.iter().for_each(|(col, value)| costs[col.index()] -= value * y);
+        row.terms
+            .iter()
+            .for_each(|(col, value)| costs[col.index()] -= value * y);
     }
     let least = |(variable, cost): (usize, &Rational)| {
-        Some(cost * if cost.is_positive() { lp.range(variable).lower } else { lp.range(variable).upper }?)
+        Some(
+            cost * if cost.is_positive() {
+                lp.range(variable).lower
+            } else {
+                lp.range(variable).upper
+            }?,
+        )
     };
-    costs.iter().chain(y).enumerate().filter(|(_, cost)| !cost.is_zero()).map(least).sum()
+    costs
+        .iter()
+        .chain(y)
+        .enumerate()
+        .filter(|(_, cost)| !cost.is_zero())
+        .map(least)
+        .sum()
 }
 
 /// What the answer proves. Panics if its witnesses do not.
 pub fn audit(lp: &RationalLp, answer: &Answer) -> Verdict {
     match answer {
-        Answer::Optimal { primal, duals, objective, .. } => {
+        Answer::Optimal {
+            primal,
+            duals,
+            objective,
+            ..
+        } => {
             assert!(is_feasible(lp, primal));
             assert_eq!(dot(&costs(lp), primal), *objective);
             assert_eq!(dual_bound(lp, costs(lp), duals).as_ref(), Some(objective));
             Verdict::Optimal(objective.clone())
         }
         Answer::Infeasible { farkas } => {
-            assert!(dual_bound(lp, vec![Rational::ZERO; lp.cols.len()], farkas).unwrap().is_positive());
+            assert!(
+                dual_bound(lp, vec![Rational::ZERO; lp.cols.len()], farkas)
+                    .unwrap()
+                    .is_positive()
+            );
             Verdict::Infeasible
         }
         Answer::Unbounded { primal, ray } => {
             assert!(is_feasible(lp, primal) && dot(&costs(lp), ray).is_negative());
-            assert!(half_spaces(lp).iter().all(|space| !dot(&space.normal, ray).is_negative()));
+            assert!(
+                half_spaces(lp)
+                    .iter()
+                    .all(|space| !dot(&space.normal, ray).is_negative())
+            );
             Verdict::Unbounded
         }
         Answer::Stopped => panic!("nothing asked for a stop"),
