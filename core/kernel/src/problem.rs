@@ -216,7 +216,8 @@ impl Problem {
     /// What only strengthens lemmas is found again in the model, and what probing found for cuts is
     /// done without.
     pub fn restore(saved: &saved::Ground, source: &Verifier, proof: &mut Proof) -> Self {
-        let (integer, declared) = (integrality(source.model), saved.declared.iter().cloned());
+        let integer = integrality(source.model);
+        let declared = saved.declared.iter().cloned();
         let fresh = (!source.theories.is_empty())
             .then(|| Self::new(source, proof).ok())
             .flatten();
@@ -254,9 +255,9 @@ impl Problem {
     /// variables is left out.
     pub fn to_model(&self, bounds: &IndexVec<SignedVar, f64>) -> Model {
         let mut model = self.variables(bounds);
-        self.rows[..self.rows.len() - self.ordering]
-            .iter()
-            .for_each(|row| _ = model.add_row(row.to_model()));
+        for row in self.rows[..self.rows.len() - self.ordering].iter() {
+            model.add_row(row.to_model());
+        }
         model
     }
 

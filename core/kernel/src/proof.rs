@@ -159,7 +159,9 @@ impl<'a> Proof<'a> {
     }
 
     pub fn flush(&mut self) {
-        self.log.iter_mut().for_each(|log| log.flush());
+        if let Some(log) = &mut self.log {
+            log.flush();
+        }
     }
 
     fn signed(signed_var: SignedVar) -> Signed {

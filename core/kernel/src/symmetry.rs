@@ -67,11 +67,12 @@ impl Graph {
     pub fn new(problem: &Problem, source: &Verifier) -> Option<Self> {
         let pinned = source.holders().pinned(shows);
         let mut costs = IndexVec::filled(problem.vars().len(), None);
-        source
-            .goal
-            .costs()
-            .for_each(|(var, cost)| costs[var] = Some(cost));
-        let (mut of_variable, mut of_set, mut of_edge) = (numbering(), numbering(), numbering());
+        for (var, cost) in source.goal.costs() {
+            costs[var] = Some(cost);
+        }
+        let mut of_variable = numbering();
+        let mut of_set = numbering();
+        let mut of_edge = numbering();
         let bounds = |var: Var| {
             [SignedVar::from(var), -SignedVar::from(var)]
                 .map(|signed_var| problem.declared(signed_var).map(|declared| &declared.exact))

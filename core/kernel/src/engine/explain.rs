@@ -148,7 +148,8 @@ impl Engine<'_> {
         inference: Inference,
         causes: &mut Vec<TrailIndex>,
     ) {
-        let (own, root_end) = (inference.own_signed_var(), self.trail.end_of(0));
+        let own = inference.own_signed_var();
+        let root_end = self.trail.end_of(0);
         // A continuous bound has no strict opposite, but then an activity that only reaches the
         // limit is enough.
         let opposite = inference.implied.map_or(0.0, |bound| {

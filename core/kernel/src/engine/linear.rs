@@ -121,9 +121,9 @@ impl Linears {
     }
 
     pub fn dequeue(&mut self) -> Option<LinearId> {
-        self.queue
-            .pop_front()
-            .inspect(|&id| self.states[id].queued = false)
+        let id = self.queue.pop_front()?;
+        self.states[id].queued = false;
+        Some(id)
     }
 
     /// Returns how many inequalities it touched.

@@ -132,7 +132,9 @@ impl<'a> Engine<'a> {
             if stop.is_due() {
                 return None;
             }
-            rows.iter().for_each(|row| self.add_row(row));
+            for row in rows.iter() {
+                self.add_row(row);
+            }
         }
         self.theories = theories::Propagators::new(theories);
         Some(self)

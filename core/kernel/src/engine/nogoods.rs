@@ -138,7 +138,9 @@ impl Nogoods {
     }
 
     fn forget_worse_half(&mut self, locked: impl Iterator<Item = NogoodId>) {
-        locked.for_each(|id| self.headers[id].used = true);
+        for id in locked {
+            self.headers[id].used = true;
+        }
         let mut idle: Vec<_> = self
             .headers
             .ids()
@@ -175,7 +177,8 @@ impl Engine<'_> {
         for (signed_var, &before) in declared.enumerate() {
             let bound = Bound::at_least(signed_var, self.trail.root[signed_var]);
             if !self.crossed && self.problem.integer()[signed_var.var()] && bound.value > before {
-                let (holds, opposite) = (self.justify_held(bound), self.proof.assume(!bound));
+                let holds = self.justify_held(bound);
+                let opposite = self.proof.assume(!bound);
                 nogoods.push(saved::Nogood {
                     members: vec![(!bound).save()],
                     glue: 1,

@@ -54,9 +54,9 @@ impl<'a> Propagators<'a> {
 
     pub fn backtrack(&mut self, end: TrailIndex, level: usize) {
         self.seen = self.seen.min(end.index());
-        self.all
-            .iter_mut()
-            .for_each(|(_, propagator)| propagator.backtrack(level));
+        for (_, propagator) in self.all.iter_mut() {
+            propagator.backtrack(level);
+        }
         while let Some(last) = self.deductions.pop_if(|last| last.level > level) {
             self.causes.truncate(last.causes.start);
         }
@@ -114,7 +114,8 @@ impl Engine<'_> {
                 .map(|entry| VarId::new(entry.bound.signed_var.var().index())),
         );
         theories.seen = self.trail.now().index();
-        let (mut lemmas, mut rows) = (Vec::new(), Vec::new());
+        let mut lemmas = Vec::new();
+        let mut rows = Vec::new();
         for (position, propagator) in &mut theories.all {
             propagator.propagate(&self.trail, &theories.changed, &mut lemmas);
             for lemma in lemmas.drain(..) {
@@ -127,8 +128,9 @@ impl Engine<'_> {
             }
         }
         theories.lemmas += rows.len() as u64;
-        rows.iter()
-            .for_each(|row| self.add_row_with_glue(row, LEMMA_GLUE));
+        for row in rows.iter() {
+            self.add_row_with_glue(row, LEMMA_GLUE);
+        }
         !rows.is_empty()
     }
 
@@ -150,10 +152,8 @@ impl Engine<'_> {
         let Some(theory) = found else {
             return Ok(false);
         };
-        let (reason, start) = (
-            Reason::Deduction(DeductionId::new(deductions.len())),
-            causes.len(),
-        );
+        let reason = Reason::Deduction(DeductionId::new(deductions.len()));
+        let start = causes.len();
         causes.extend(scratch.causes.iter().map(|&limit| Bound::from(limit)));
         deductions.push(Deduced {
             theory,

@@ -150,9 +150,11 @@ impl Trail {
         signed_var: SignedVar,
         trail_index: TrailIndex,
     ) -> (f64, Option<TrailIndex>) {
-        let (mut value, mut latest) = (self.lower[signed_var], self.latest[signed_var]);
+        let mut value = self.lower[signed_var];
+        let mut latest = self.latest[signed_var];
         while let Some(entry) = latest.filter(|&entry| entry >= trail_index) {
-            (value, latest) = (self[entry].previous_value, self[entry].previous);
+            value = self[entry].previous_value;
+            latest = self[entry].previous;
         }
         (value, latest)
     }

@@ -58,7 +58,9 @@ impl Inequality<'_> {
 
     #[inline]
     pub fn activity_with(&self, mut lower: impl FnMut(SignedVar) -> f64) -> Activity {
-        let (mut sum, mut magnitude, mut unbounded) = (0.0, self.limit.abs(), 0);
+        let mut sum = 0.0;
+        let mut magnitude = self.limit.abs();
+        let mut unbounded = 0;
         let mut whole = !self.rounded && is_whole(self.limit);
         for (signed_var, coefficient) in self.signed_vars() {
             let value = lower(signed_var);

@@ -86,7 +86,8 @@ impl Combiner {
                 .filter(|part| part.2 > 0.0),
         );
 
-        let (mut limit, mut magnitude) = (0.0, 0.0);
+        let mut limit = 0.0;
+        let mut magnitude = 0.0;
         for &(row, side, multiplier) in &parts {
             limit += multiplier * row.float_limit(side);
             magnitude += (multiplier * row.float_limit(side)).abs();
@@ -139,7 +140,8 @@ impl Combiner {
         rows: impl Iterator<Item = &'a (&'a Row, f64)>,
         precision: Precision,
     ) -> Option<f64> {
-        let (mut largest, mut coarsest) = (target.map_or(0.0, Row::scale), 1.0_f64);
+        let mut largest = target.map_or(0.0, Row::scale);
+        let mut coarsest = 1.0_f64;
         for (row, multiplier) in rows {
             largest = largest.max(multiplier.abs() * row.scale());
             coarsest = coarsest.max(row.scale());

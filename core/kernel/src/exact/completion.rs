@@ -69,7 +69,8 @@ fn restrict(
         row.indicator
             .is_none_or(|indicator| indicator.holds(values))
     }) {
-        let (mut terms, mut fixed) = (Vec::new(), Rational::ZERO);
+        let mut terms = Vec::new();
+        let mut fixed = Rational::ZERO;
         for (var, coefficient) in &row.terms {
             match cols[*var] {
                 Some(col) => terms.push((col, coefficient.clone())),

@@ -124,24 +124,24 @@ pub fn lifted_cover(
         right: fractional.len() - 1,
         chosen: Vec::new(),
     };
-    fractional
-        .into_iter()
-        .for_each(|item| lifter.add(item, 1, LARGEST_TABLE));
+    for item in fractional {
+        lifter.add(item, 1, LARGEST_TABLE);
+    }
     spare.reverse();
     let (fitting, heavy): (Vec<_>, Vec<_>) =
         spare.into_iter().partition(|item| item.weight <= capacity);
-    fitting
-        .into_iter()
-        .for_each(|item| lifter.lift_up(item, LARGEST_TABLE));
+    for item in fitting {
+        lifter.lift_up(item, LARGEST_TABLE);
+    }
     // A full table may have lost larger left sides, and its last entry then says nothing about
     // them.
     ones.into_iter().try_for_each(|item| {
         (lifter.least.len() <= LARGEST_TABLE).then(|| lifter.lift_down(item))
     })?;
     (lifter.least.len() <= LARGEST_TABLE).then_some(())?;
-    heavy
-        .into_iter()
-        .for_each(|item| lifter.lift_up(item, lifter.right + 1));
+    for item in heavy {
+        lifter.lift_up(item, lifter.right + 1);
+    }
     let left: f64 = lifter
         .chosen
         .iter()
@@ -150,9 +150,9 @@ pub fn lifted_cover(
     if left < lifter.right as f64 + 1e-3 {
         return None;
     }
-    items()
-        .filter(|item| item.value < AT_BOUND)
-        .for_each(|item| lifter.lift_up(item, lifter.right + 1));
+    for item in items().filter(|item| item.value < AT_BOUND) {
+        lifter.lift_up(item, lifter.right + 1);
+    }
     assert!(
         lifter.reach(lifter.capacity) <= lifter.right,
         "lifting keeps a cover inequality valid"

@@ -28,7 +28,9 @@ impl Goal {
             scale_to_integers(objective.map_or(&[], |objective| &objective.expression.terms));
         let mut unit = Rational::ONE / factor;
         if objective.is_some_and(|objective| objective.sense == Sense::Maximise) {
-            terms.iter_mut().for_each(|term| term.0 = -term.0);
+            for term in terms.iter_mut() {
+                term.0 = -term.0;
+            }
             unit = -unit;
         }
         let constant = objective.map_or(Rational::ZERO, |objective| {

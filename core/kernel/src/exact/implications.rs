@@ -57,7 +57,8 @@ fn holds(literal: SignedVar) -> Bound {
 impl Implications {
     /// Takes from each row the literals of which any two would exceed its slack at the root.
     pub fn new(engine: &Engine) -> Self {
-        let (bounds, problem) = (engine.root_bounds(), engine.problem());
+        let bounds = engine.root_bounds();
+        let problem = engine.problem();
         let signed_vars = bounds.len();
         let mut table = Self {
             memberships: IndexVec::filled(signed_vars, Vec::new()),
@@ -76,7 +77,8 @@ impl Implications {
                 .into_iter()
                 .filter(|side| side.limit.is_finite())
             {
-                let (activity, mut previous) = (inequality.activity(bounds), f64::INFINITY);
+                let activity = inequality.activity(bounds);
+                let mut previous = f64::INFINITY;
                 let literals = inequality.signed_vars().filter(|term| {
                     activity.unbounded == 0 && is_binary(bounds, problem.integer(), term.0.var())
                 });
@@ -87,9 +89,9 @@ impl Implications {
                     .map(|term| term.0)
                     .collect();
                 if members.len() >= 2 {
-                    members.iter().for_each(|&member| {
+                    for &member in members.iter() {
                         table.memberships[member].push(table.cliques.len() as u32)
-                    });
+                    }
                     table.cliques.push(members);
                 }
             }
@@ -165,8 +167,10 @@ impl Implications {
                 .copied()
                 .filter(move |other| other.var() != literal.var())
         };
-        let (&first, mut work) = (seeds.first()?, 0);
-        let (mut members, mut candidates) = (vec![first], Vec::new());
+        let &first = seeds.first()?;
+        let mut work = 0;
+        let mut members = vec![first];
+        let mut candidates = Vec::new();
         // For each candidate, the number of members that it is known to clash with.
         let mut clashes = IndexVec::<SignedVar, u32>::filled(self.bounds.len(), 0);
         candidates.extend(

@@ -15,7 +15,8 @@ pub struct BoundProof {
 
 impl BoundProof {
     pub fn new(model: &Model) -> Self {
-        let (integer, mut proof) = (crate::problem::integrality(model), Proof::default());
+        let integer = crate::problem::integrality(model);
+        let mut proof = Proof::default();
         let bounds = model.variables.iter().flat_map(|variable| {
             [
                 variable.lower.clone(),

@@ -93,13 +93,11 @@ impl Refuter<'_> {
             lower: Some(Rational::ZERO),
             upper: Some(Rational::ONE),
         };
-        let (mut lp, mut vars) = (
-            RationalLp {
-                cols: vec![delta],
-                rows: Vec::new(),
-            },
-            Vec::new(),
-        );
+        let mut lp = RationalLp {
+            cols: vec![delta],
+            rows: Vec::new(),
+        };
+        let mut vars = Vec::new();
         let mut cols: FxHashMap<Var, Col> = self
             .engine
             .problem()

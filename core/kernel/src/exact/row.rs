@@ -82,7 +82,9 @@ pub(super) fn divide_by_gcd(terms: &mut [(SignedVar, UBig)]) -> UBig {
         }
         divisor = divisor.gcd(coefficient);
     }
-    terms.iter_mut().for_each(|term| term.1 /= &divisor);
+    for term in terms.iter_mut() {
+        term.1 /= &divisor;
+    }
     divisor
 }
 
@@ -275,9 +277,9 @@ impl Row {
             ..Self::unlimited(terms.collect(), integer)
         };
         for (side, limit) in Side::BOTH.into_iter().zip(&saved.limits) {
-            limit
-                .iter()
-                .for_each(|(exact, step)| row.set_limit(side, exact.clone(), Step(*step)));
+            if let Some((exact, step)) = &limit {
+                row.set_limit(side, exact.clone(), Step(*step));
+            }
         }
         row
     }
@@ -386,7 +388,8 @@ impl Row {
 
     /// How far `point` is outside, in units of the largest coefficient; negative inside.
     pub fn violation(&self, point: &IndexVec<Var, f64>) -> f64 {
-        let (activity, (lower, upper)) = (self.activity(point), self.range());
+        let activity = self.activity(point);
+        let (lower, upper) = self.range();
         (lower - activity).max(activity - upper) / self.scale()
     }
 

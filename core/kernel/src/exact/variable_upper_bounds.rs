@@ -60,10 +60,8 @@ fn sum(parts: &[(Step, UBig)]) -> Rule<'_> {
 
 impl VariableUpperBounds {
     pub fn new(problem: &Problem, goal: &Goal, proof: &mut Proof) -> Self {
-        let (bounds, mut weights) = (
-            problem.float_bounds(),
-            IndexVec::filled(problem.vars().len(), 0),
-        );
+        let bounds = problem.float_bounds();
+        let mut weights = IndexVec::filled(problem.vars().len(), 0);
         let ceilings = |longest: usize| {
             problem
                 .rows
@@ -73,11 +71,12 @@ impl VariableUpperBounds {
         };
         let ties =
             || ceilings(2).filter_map(|(var, mut above, step)| Some((var, above.next()?, step)));
-        goal.row()
-            .signed_terms()
-            .filter(|term| term.1 > 0.0)
-            .for_each(|(var, _)| weights[var] = MANY);
-        ties().for_each(|(_, switch, _)| weights[switch] += 1);
+        for (var, _) in goal.row().signed_terms().filter(|term| term.1 > 0.0) {
+            weights[var] = MANY;
+        }
+        for (_, switch, _) in ties() {
+            weights[switch] += 1;
+        }
         let mut switches = Self::default();
         for (var, switch, step) in ties()
             .filter(|tie| weights[tie.1] >= MANY && is_binary(&bounds, problem.integer(), tie.1))
@@ -105,9 +104,9 @@ impl VariableUpperBounds {
                 ));
             }
         }
-        indirect.into_iter().for_each(|(var, switch, step)| {
+        for (var, switch, step) in indirect {
             switches.0.entry(var).or_default().push((switch, step))
-        });
+        }
         switches
     }
 
@@ -142,10 +141,8 @@ impl VariableUpperBounds {
             .limit(side)
             .filter(|limit| limit.exact.is_positive() && limit.exact.is_integer())?;
         let (switch, mut when_off) = self.common(row.exact_terms(side))?;
-        let (capacity, on) = (
-            limit.exact.numerator().into_parts().1,
-            Bound::at_least(switch, 1.0),
-        );
+        let capacity = limit.exact.numerator().into_parts().1;
+        let on = Bound::at_least(switch, 1.0);
         let floor = problem.declared(switch.into()).filter(|_| {
             row.terms()
                 .iter()

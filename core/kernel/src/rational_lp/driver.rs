@@ -80,7 +80,8 @@ impl<'a> Driver<'a> {
     }
 
     fn run_from(mut self, mut proposal: Proposal, mut is_unsolved: bool) -> Result<Proof, Stopped> {
-        let (lp, watch) = (self.lp, self.watch);
+        let lp = self.lp;
+        let watch = self.watch;
         let mut refined: Vec<Vec<Position>> = Vec::new();
         let mut focus = Focus::default();
         for _ in 0..ROUNDS {
@@ -96,7 +97,8 @@ impl<'a> Driver<'a> {
             {
                 return pivots::solve(basis, watch);
             }
-            let (primal, duals) = (basis.primal(watch)?, basis.duals(watch)?);
+            let primal = basis.primal(watch)?;
+            let duals = basis.duals(watch)?;
             if verify::is_optimal(lp, &primal, &duals, watch)? {
                 return Ok(Proof::Optimal {
                     primal,
@@ -104,10 +106,8 @@ impl<'a> Driver<'a> {
                     positions: basis.positions,
                 });
             }
-            let (values, costs) = (
-                lp.with_activities(&primal, watch)?,
-                lp.reduced_costs(&duals, watch)?,
-            );
+            let values = lp.with_activities(&primal, watch)?;
+            let costs = lp.reduced_costs(&duals, watch)?;
             let errors = largest_errors(&basis, &values, &costs);
             let is_visible = errors
                 .primal
@@ -157,7 +157,8 @@ impl<'a> Driver<'a> {
         floats: &[f64],
         stuck: Option<usize>,
     ) -> Result<Option<Vector>, Stopped> {
-        let (lp, watch) = (self.lp, self.watch);
+        let lp = self.lp;
+        let watch = self.watch;
         if let Some(variable) = stuck {
             let mut farkas = basis.repair_duals(&[(variable, Position::Lower)], watch)?;
             for _side in [Position::Lower, Position::Upper] {
@@ -180,7 +181,8 @@ impl<'a> Driver<'a> {
 
     /// Decides feasibility.
     fn elastic_farkas(&mut self, basis: &mut Factored<'a>) -> Result<Option<Vector>, Stopped> {
-        let (elastic, watch) = (Elastic::new(self.lp), self.watch);
+        let elastic = Elastic::new(self.lp);
+        let watch = self.watch;
         let driver = Driver {
             lp: &elastic.lp,
             watch,

@@ -17,13 +17,16 @@ pub struct Elastic {
 
 pub fn without_objective(lp: &RationalLp) -> RationalLp {
     let mut lp = lp.clone();
-    lp.cols.iter_mut().for_each(|col| col.cost = Rational::ZERO);
+    for col in lp.cols.iter_mut() {
+        col.cost = Rational::ZERO;
+    }
     lp
 }
 
 impl Elastic {
     pub fn new(original: &RationalLp) -> Self {
-        let (mut lp, mut relaxed) = (without_objective(original), Vec::new());
+        let mut lp = without_objective(original);
+        let mut relaxed = Vec::new();
         for row in 0..lp.rows.len() {
             for (side, sign) in [(Position::Lower, 1), (Position::Upper, -1)] {
                 if original.range(original.cols.len() + row).at(side).is_some() {

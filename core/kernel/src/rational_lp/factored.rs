@@ -186,19 +186,16 @@ impl<'a> Factored<'a> {
         watch: &Watch,
     ) -> Result<Vector, Stopped> {
         let width = self.lp.cols.len();
-        let (mut costs, mut duals) = (
-            vec![Fraction::ZERO; width],
-            vec![Fraction::ZERO; self.lp.rows.len()],
-        );
+        let mut costs = vec![Fraction::ZERO; width];
+        let mut duals = vec![Fraction::ZERO; self.lp.rows.len()];
         for &(variable, side) in violations {
             let cost = Fraction::integer(if side == Position::Upper { 1 } else { -1 }.into());
             match variable.checked_sub(width) {
                 None => costs[variable].add_product(&Rational::ONE, &cost),
                 Some(row) => {
-                    self.lp.rows[row]
-                        .terms
-                        .iter()
-                        .for_each(|(col, value)| costs[col.index()].add_product(value, &cost));
+                    for (col, value) in self.lp.rows[row].terms.iter() {
+                        costs[col.index()].add_product(value, &cost);
+                    }
                     duals[row] = cost.negated();
                 }
             }

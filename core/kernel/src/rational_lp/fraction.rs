@@ -64,10 +64,8 @@ impl Fraction {
             return Self::ZERO;
         }
         let (sign, magnitude) = divisor.numerator().into_parts();
-        let (numerator, denominator) = (
-            self.numerator * divisor.denominator() * sign,
-            self.denominator * magnitude,
-        );
+        let numerator = self.numerator * divisor.denominator() * sign;
+        let denominator = self.denominator * magnitude;
         Self {
             numerator,
             denominator,
@@ -218,7 +216,8 @@ impl Vector {
     pub fn estimate(&self, entry: &Fraction) -> Estimate {
         let (sign, words) = entry.numerator.as_sign_words();
         let numerator = Estimate::of(&UBig::from_words(words));
-        let (denominator, scale) = (Estimate::of(&entry.denominator), Estimate::of(&self.scale));
+        let denominator = Estimate::of(&entry.denominator);
+        let scale = Estimate::of(&self.scale);
         let mantissa = numerator.mantissa / (denominator.mantissa * scale.mantissa);
         Estimate {
             mantissa: if sign == Sign::Negative {

@@ -97,7 +97,8 @@ fn ratio_test(
         .enumerate()
         .filter(|(_, rate)| !rate.is_zero())
     {
-        let (range, value) = (lp.range(variable), &values.entries[variable]);
+        let range = lp.range(variable);
+        let value = &values.entries[variable];
         watch.spend(value.size() * rate.size())?;
         let ahead = if rate.sign().is_gt() {
             Position::Upper

@@ -8,11 +8,10 @@ use longeron_model::{
 };
 
 use super::{Bound, Closure, ModelRow, Program, Solution, Terms};
+use crate::Stop;
 use crate::bound::{self, SignedVar};
 use crate::exact::{Incumbent, Verification, Verifier};
 use crate::proof::{self, Step};
-
-use crate::Stop;
 use crate::theory::{Candidate, Evidence};
 
 pub fn save_terms(terms: &[(VarId, Rational)]) -> Terms {
@@ -71,13 +70,11 @@ impl Solution {
             .iter()
             .map(|evidence| Some(Evidence(evidence.clone())))
             .collect();
-        let (candidate, stop) = (
-            Candidate {
-                values: self.values.clone().into(),
-                hints,
-            },
-            Stop::default(),
-        );
+        let candidate = Candidate {
+            values: self.values.clone().into(),
+            hints,
+        };
+        let stop = Stop::default();
         let fits = self.values.len() == verifier.model.variables.len();
         match fits.then(|| {
             Verifier {
@@ -122,7 +119,8 @@ impl ModelRow {
 
 impl Program {
     pub fn save(model: &Model) -> Self {
-        let (variables, objective) = (model.variables.iter(), &model.objectives[0].expression);
+        let variables = model.variables.iter();
+        let objective = &model.objectives[0].expression;
         Self {
             variables: variables
                 .map(|it| (it.is_integer(), [it.lower.clone(), it.upper.clone()]))
@@ -148,9 +146,9 @@ impl Program {
                 name: None,
             });
         }
-        self.rows
-            .iter()
-            .for_each(|row| _ = model.add_row(row.restore()));
+        for row in self.rows.iter() {
+            model.add_row(row.restore());
+        }
         let expression = Linear {
             terms: restore_terms(&self.costs),
             constant: self.constant.clone(),

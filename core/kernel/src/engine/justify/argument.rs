@@ -53,7 +53,8 @@ impl Engine<'_> {
         needed: impl Fn(TrailIndex) -> bool,
         argument: &mut Argument,
     ) {
-        let (own, root_end) = (inference.own_signed_var(), self.trail.end_of(0));
+        let own = inference.own_signed_var();
+        let root_end = self.trail.end_of(0);
         for (signed_var, coefficient) in terms {
             if Some(signed_var) == own {
                 argument.own = coefficient;

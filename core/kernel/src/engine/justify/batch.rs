@@ -228,11 +228,9 @@ impl Engine<'_> {
     pub(super) fn open_batch(&mut self, mut batch: Batch, mut argument: Argument) {
         self.gather(&mut argument, None);
         let steps: Vec<_> = batch.bounds().map(|bound| self.justify(bound)).collect();
-        batch
-            .members
-            .iter_mut()
-            .zip(steps)
-            .for_each(|(member, step)| member.step = step);
+        for (member, step) in batch.members.iter_mut().zip(steps) {
+            member.step = step;
+        }
         batch.derive(0..batch.members.len(), &argument.parts, &mut self.proof);
         self.justified.batches.insert(batch.first, batch);
     }

@@ -161,9 +161,9 @@ impl Engine<'_> {
         restate: impl Fn(&mut Self, Rule) -> Step,
     ) -> Step {
         if let Some(resolution) = resolution {
-            assumed
-                .iter()
-                .for_each(|&bound| self.leave_open(bound, resolution));
+            for &bound in assumed.iter() {
+                self.leave_open(bound, resolution);
+            }
             return step;
         }
         for &bound in assumed {
@@ -222,10 +222,8 @@ impl Engine<'_> {
         mut resolution: Option<&mut Resolution>,
     ) -> Step {
         if argument.own.is_zero() {
-            let (absurd, holds) = (
-                self.conclude_absurd(None, argument, resolution),
-                self.proof.assume(bound),
-            );
+            let absurd = self.conclude_absurd(None, argument, resolution);
+            let holds = self.proof.assume(bound);
             let rule = self.proof.cases(bound, holds, absurd);
             return self.proof.derive_bound(bound, rule);
         }

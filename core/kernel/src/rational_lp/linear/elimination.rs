@@ -77,7 +77,9 @@ pub fn eliminate(
 ) -> Result<Vec<Pivot>, Stopped> {
     let mut cols = vec![Vec::new(); width];
     for (row, line) in rows.iter().enumerate() {
-        line.iter().for_each(|&(col, _)| cols[col].push(row));
+        for &(col, _) in line.iter() {
+            cols[col].push(row);
+        }
     }
     let mut state = Elimination {
         field,
@@ -118,8 +120,9 @@ impl Elimination {
         let (col, value) = line.remove(place);
         let inverse = self.field.invert(value);
         let factor = self.field.neg(inverse);
-        line.iter_mut()
-            .for_each(|(_, value)| *value = self.field.mul(factor, *value));
+        for (_, value) in line.iter_mut() {
+            *value = self.field.mul(factor, *value);
+        }
         Pivot {
             row,
             col,
@@ -132,8 +135,9 @@ impl Elimination {
     fn pivot(&mut self, row: usize, col: usize, watch: &Watch) -> Result<(), Stopped> {
         let line = take(&mut self.rows[row]);
         self.nonzeros -= line.len();
-        line.iter()
-            .for_each(|&(col, _)| forget(&mut self.cols[col], row));
+        for &(col, _) in line.iter() {
+            forget(&mut self.cols[col], row);
+        }
         let place = line
             .iter()
             .position(|entry| entry.0 == col)
@@ -155,7 +159,8 @@ impl Elimination {
 
     /// Clears the pivot's column from `row`.
     fn update(&mut self, row: usize, pivot: &Pivot) {
-        let (field, line) = (self.field, &mut self.rows[row]);
+        let field = self.field;
+        let line = &mut self.rows[row];
         self.nonzeros -= line.len();
         let place = line
             .iter()
@@ -188,7 +193,8 @@ impl Elimination {
     }
 
     fn finish_densely(&mut self, watch: &Watch) -> Result<(), Stopped> {
-        let (field, first) = (self.field, self.pivots.len());
+        let field = self.field;
+        let first = self.pivots.len();
         let mut rows: Vec<_> = (0..self.rows.len())
             .filter(|&row| !self.rows[row].is_empty())
             .collect();
@@ -206,9 +212,9 @@ impl Elimination {
                 let factor = field.reduce(take(&mut sums[pivot.col]));
                 if factor != 0 {
                     self.multipliers[row].push((step, field.neg(field.mul(factor, pivot.inverse))));
-                    pivot.upper.iter().for_each(|&(col, value)| {
+                    for &(col, value) in pivot.upper.iter() {
                         sums[col] += u128::from(factor) * u128::from(value)
-                    });
+                    }
                     watch.spend(pivot.upper.len())?;
                 }
             }

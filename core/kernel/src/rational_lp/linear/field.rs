@@ -135,7 +135,10 @@ impl Field {
 
     /// The inverse of a nonzero element, both in Montgomery form.
     pub fn invert(self, a: u64) -> u64 {
-        let (mut r0, mut r1, mut t0, mut t1) = (self.prime, self.reduce(a.into()), 0i64, 1i64);
+        let mut r0 = self.prime;
+        let mut r1 = self.reduce(a.into());
+        let mut t0 = 0i64;
+        let mut t1 = 1i64;
         while r1 > 1 {
             (r0, r1, t0, t1) = (r1, r0 % r1, t1, t0 - (r0 / r1) as i64 * t1);
         }

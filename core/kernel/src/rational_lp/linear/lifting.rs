@@ -44,8 +44,10 @@ struct Expansion {
 impl Lifter {
     pub fn new(matrix: Sparse<IBig>, lu: Lu, watch: &Watch) -> Result<Self, Stopped> {
         let prime = lu.field.prime;
-        let (mut low, mut high) = (Sparse::default(), Sparse::default());
-        let (mut low_line, mut high_line) = (Vec::new(), Vec::new());
+        let mut low = Sparse::default();
+        let mut high = Sparse::default();
+        let mut low_line = Vec::new();
+        let mut high_line = Vec::new();
         for row in 0..matrix.lines() {
             for (col, value) in matrix.line(row) {
                 watch.spend((1 + value.bit_len() / PRIME_BITS).pow(2))?;
@@ -81,8 +83,9 @@ impl Lifter {
             steps: Vec::new(),
             probe: Vec::new(),
         };
-        let (mut pending, mut residual, mut work) =
-            (rhs.to_vec(), vec![0; rhs.len()], vec![0; rhs.len()]);
+        let mut pending = rhs.to_vec();
+        let mut residual = vec![0; rhs.len()];
+        let mut work = vec![0; rhs.len()];
         let rhs_size = rhs
             .iter()
             .map(|value| value.bit_len() / PRIME_BITS)
@@ -219,10 +222,11 @@ impl Expansion {
             if denominator >= modulus {
                 return Ok(None);
             }
-            numerators
-                .iter_mut()
-                .for_each(|numerator| *numerator *= &missing);
-            (reversed, length) = (reversed_digits(&denominator), needed);
+            for numerator in numerators.iter_mut() {
+                *numerator *= &missing;
+            }
+            reversed = reversed_digits(&denominator);
+            length = needed;
         }
         Ok(Some((numerators, denominator)))
     }

@@ -22,7 +22,8 @@ impl Lu {
         for (step, pivot) in pivots.iter().enumerate() {
             step_of[pivot.col] = step;
         }
-        let (mut lower, mut upper) = (Sparse::default(), Sparse::default());
+        let mut lower = Sparse::default();
+        let mut upper = Sparse::default();
         for pivot in pivots {
             lower.push_line(pivot.lower.iter().copied());
             upper.push_line(

@@ -59,7 +59,8 @@ impl<'a> System<'a> {
         watch: &Watch,
     ) -> Result<Result<Self, Dependent>, Stopped> {
         let cols = rows.transposed(width);
-        let (mut active_rows, mut active_cols) = (vec![true; rows.lines()], vec![true; width]);
+        let mut active_rows = vec![true; rows.lines()];
+        let mut active_cols = vec![true; width];
         let row_singletons = peel(&rows, &cols, &mut active_rows, &mut active_cols);
         let col_singletons = peel(&cols, &rows, &mut active_cols, &mut active_rows);
         let rows = Lines {
@@ -115,10 +116,9 @@ impl<'a> System<'a> {
         substitute(&self.cols, &self.rows, rhs, watch, |residuals| {
             let lifter = self.transposed.get_or_init(|| self.lifter.transposed());
             let (mut numerators, denominator) = lift(lifter, residuals.into_iter(), watch)?;
-            numerators
-                .iter_mut()
-                .zip(&self.row_scales)
-                .for_each(|(numerator, scale)| *numerator *= scale);
+            for (numerator, scale) in numerators.iter_mut().zip(&self.row_scales) {
+                *numerator *= scale;
+            }
             Ok((numerators, denominator))
         })
     }
@@ -151,7 +151,8 @@ fn peel<'a>(
         else {
             continue;
         };
-        (active[line], active_crossing[index]) = (false, false);
+        active[line] = false;
+        active_crossing[index] = false;
         singletons.push((line, index, value));
         for (other, _) in crossing.line(index) {
             counts[other] -= 1;

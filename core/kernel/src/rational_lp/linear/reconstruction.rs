@@ -37,7 +37,8 @@ pub fn reconstruct(
         }
         if let Some([a, b, c, d]) = leading_steps(&remainders.0, &remainders.1) {
             let apply = |(x, y): &(IBig, IBig)| (x * a + y * b, x * c + y * d);
-            (remainders, cofactors) = (apply(&remainders), apply(&cofactors));
+            remainders = apply(&remainders);
+            cofactors = apply(&cofactors);
         } else {
             let (quotient, remainder) = remainders.0.div_rem(&remainders.1);
             remainders = (remainders.1, remainder);
@@ -64,11 +65,12 @@ fn divide(dividend: i128, divisor: i128) -> i128 {
 /// the mark.
 fn leading_steps(larger: &IBig, smaller: &IBig) -> Option<[i64; 4]> {
     let dropped = larger.bit_len().saturating_sub(124);
-    let (mut x, mut y) = (
-        i128::try_from(larger >> dropped).ok()?,
-        i128::try_from(smaller >> dropped).ok()?,
-    );
-    let (mut a, mut b, mut c, mut d) = (1i128, 0i128, 0i128, 1i128);
+    let mut x = i128::try_from(larger >> dropped).ok()?;
+    let mut y = i128::try_from(smaller >> dropped).ok()?;
+    let mut a = 1i128;
+    let mut b = 0i128;
+    let mut c = 0i128;
+    let mut d = 1i128;
     while y + c > 0 && y + d > 0 {
         // The true quotient lies between those of the two extreme values of the dropped bits.
         let quotient = divide(x + a, y + c);

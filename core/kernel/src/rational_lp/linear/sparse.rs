@@ -56,7 +56,8 @@ impl<T> Sparse<T> {
             starts[index + 1] += starts[index];
         }
         let mut next = starts.clone();
-        let (mut indices, mut values) = (self.indices.clone(), self.values.clone());
+        let mut indices = self.indices.clone();
+        let mut values = self.values.clone();
         for line in 0..self.lines() {
             for (index, value) in self.line(line) {
                 indices[next[index]] = line as u32;

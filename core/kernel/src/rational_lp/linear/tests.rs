@@ -35,9 +35,9 @@ fn factorise<'a>(
     watch: &Watch,
 ) -> Result<System<'a>, Dependent> {
     let mut rows = Sparse::default();
-    matrix.iter().for_each(|row| {
+    for row in matrix.iter() {
         rows.push_line(row.iter().enumerate().filter(|(_, value)| !value.is_zero()))
-    });
+    }
     System::new(rows, width, field, watch).unwrap()
 }
 
@@ -83,10 +83,9 @@ fn rank(mut matrix: Matrix) -> usize {
         rank += 1;
         for other in &mut matrix {
             let factor = &other[col] / &row[col];
-            other
-                .iter_mut()
-                .zip(&row)
-                .for_each(|(entry, value)| *entry -= &factor * value);
+            for (entry, value) in other.iter_mut().zip(&row) {
+                *entry -= &factor * value;
+            }
         }
     }
     rank
@@ -102,10 +101,13 @@ fn primes_descend() {
 
 #[test]
 fn fractions_are_reconstructed_whatever_their_balance() {
-    let (stop, mut random) = (Stop::default(), Rng::with_seed(1));
+    let stop = Stop::default();
+    let mut random = Rng::with_seed(1);
     for _ in 0..300 {
-        let (top, bottom) = (random.usize(1..900), random.usize(1..900));
-        let (numerator, denominator) = (natural(&mut random, top), natural(&mut random, bottom));
+        let top = random.usize(1..900);
+        let bottom = random.usize(1..900);
+        let numerator = natural(&mut random, top);
+        let denominator = natural(&mut random, bottom);
         let modulus = UBig::from(Field::FIRST.prime).pow((top + bottom) / 48 + 2);
         let ring = dashu_int::fast_div::ConstDivisor::new(modulus.clone());
         let residue = ring.reduce(numerator.clone()) / ring.reduce(denominator.clone());
@@ -124,7 +126,8 @@ fn solutions_multiply_back() {
     for seed in 0..200 {
         let mut random = Rng::with_seed(seed);
         let (bits, size) = [(1, 60), (4, 40), (30, 20), (70, 10), (400, 6)][seed as usize % 5];
-        let (size, per_row) = (random.usize(..=size), random.usize(1..6));
+        let size = random.usize(..=size);
+        let per_row = random.usize(1..6);
         let mut entry = |forced: bool| {
             if forced || random.usize(..size) < per_row {
                 number(&mut random, bits)
@@ -152,7 +155,9 @@ fn dependent_lines_leave_a_largest_nonsingular_part() {
     let stop = Stop::default();
     for seed in 0..500 {
         let mut random = Rng::with_seed(seed);
-        let (height, width, zeros) = (random.usize(..12), random.usize(..12), random.u8(1..8));
+        let height = random.usize(..12);
+        let width = random.usize(..12);
+        let zeros = random.u8(1..8);
         let mut entry = || {
             Rational::from(if random.u8(..zeros) == 0 {
                 random.i32(-1..=1)

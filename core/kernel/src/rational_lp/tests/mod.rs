@@ -54,8 +54,10 @@ fn random_lp(
     number: fn(&mut Rng) -> Rational,
 ) -> RationalLp {
     let range = |random: &mut Rng| {
-        let (a, b) = (number(random), number(random));
-        let (lower, upper) = (Some(a.clone().min(b.clone())), Some(a.max(b)));
+        let a = number(random);
+        let b = number(random);
+        let lower = Some(a.clone().min(b.clone()));
+        let upper = Some(a.max(b));
         match random.u8(..10) {
             0 => (None, None),
             1 => (lower.clone(), lower),
@@ -106,7 +108,8 @@ fn by_pivots_alone(lp: &RationalLp, start: &Basis) -> Answer {
 
 /// Solves from no start, a bad one and the best one, and without floats. All must prove the same.
 fn solve_every_way(lp: &RationalLp, random: &mut Rng) -> Verdict {
-    let (stop, bad) = (Stop::default(), random_basis(random, lp));
+    let stop = Stop::default();
+    let bad = random_basis(random, lp);
     let cold = solve(lp, None, &stop);
     let verdict = audit(lp, &cold);
     assert_eq!(audit(lp, &solve(lp, Some(&bad), &stop)), verdict);
@@ -276,7 +279,8 @@ fn the_checks_refuse_near_misses() {
 
 #[test]
 fn a_stop_is_an_ordinary_result() {
-    let (lp, stop) = (hilbert(60, &Rational::ZERO), Stop::default());
+    let lp = hilbert(60, &Rational::ZERO);
+    let stop = Stop::default();
     let basis = Basis {
         cols: vec![Position::Basic; 60],
         rows: vec![Position::Lower; 60],

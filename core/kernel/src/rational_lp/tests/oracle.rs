@@ -42,7 +42,8 @@ fn normal(lp: &RationalLp, variable: usize) -> Vec<Rational> {
 fn half_spaces(lp: &RationalLp) -> Vec<HalfSpace> {
     let mut spaces = Vec::new();
     for variable in 0..lp.variables() {
-        let (range, normal) = (lp.range(variable), normal(lp, variable));
+        let range = lp.range(variable);
+        let normal = normal(lp, variable);
         spaces.extend(range.upper.map(|side| HalfSpace {
             normal: normal.iter().map(|a| -a).collect(),
             side: -side,
@@ -75,11 +76,9 @@ fn visit_flats(
         let mut space = space.clone();
         for (col, plane) in flat.iter() {
             let factor = &space.normal[*col] / &plane.normal[*col];
-            space
-                .normal
-                .iter_mut()
-                .zip(&plane.normal)
-                .for_each(|(a, b)| *a -= &factor * b);
+            for (a, b) in space.normal.iter_mut().zip(&plane.normal) {
+                *a -= &factor * b;
+            }
             space.side -= factor * &plane.side;
         }
         if let Some(col) = space.normal.iter().position(|a| !a.is_zero()) {
@@ -104,7 +103,8 @@ fn least_at_vertices(spaces: &[HalfSpace], costs: &[Rational]) -> Option<Rationa
 }
 
 pub fn brute_force(lp: &RationalLp) -> Verdict {
-    let (mut spaces, costs) = (half_spaces(lp), costs(lp));
+    let mut spaces = half_spaces(lp);
+    let costs = costs(lp);
     let Some(least) = least_at_vertices(&spaces, &costs) else {
         return Verdict::Infeasible;
     };
@@ -130,9 +130,9 @@ pub fn is_feasible(lp: &RationalLp, x: &[Rational]) -> bool {
 fn dual_bound(lp: &RationalLp, mut costs: Vec<Rational>, y: &[Rational]) -> Option<Rational> {
     assert_eq!(y.len(), lp.rows.len());
     for (row, y) in lp.rows.iter().zip(y) {
-        row.terms
-            .iter()
-            .for_each(|(col, value)| costs[col.index()] -= value * y);
+        for (col, value) in row.terms.iter() {
+            costs[col.index()] -= value * y;
+        }
     }
     let least = |(variable, cost): (usize, &Rational)| {
         Some(
