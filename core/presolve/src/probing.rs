@@ -86,7 +86,8 @@ pub fn probe(
         if prober.engine.work() > last_work.min(hard_limit) || (count % 8 == 0 && stop.is_due()) {
             break;
         }
-        let (before, was_open) = (prober.engine.work(), !prober.engine.is_fixed(var));
+        let before = prober.engine.work();
+        let was_open = !prober.engine.is_fixed(var);
         prober
             .probe_both(var)
             .map_err(|conflict| Halt::Refuted(prober.engine.refute_root(conflict)))?;
@@ -128,8 +129,9 @@ impl<'a> Prober<'a> {
                         .filter(|&signed_var| !engine.is_fixed(signed_var))
                 };
                 if activity.unbounded == 0 && activity.slack == 1.0 && free().count() >= 2 {
-                    free()
-                        .for_each(|signed_var| memberships[signed_var].push(cliques.len() as u32));
+                    for signed_var in free() {
+                        memberships[signed_var].push(cliques.len() as u32);
+                    }
                     let free = free().count() as u32;
                     cliques.push(Clique {
                         row: row.clone(),
@@ -239,9 +241,9 @@ impl<'a> Prober<'a> {
             .copied()
             .collect();
         self.engine.charge(touched.len());
-        touched
-            .iter()
-            .for_each(|&id| self.cliques[id as usize].pinned += 1);
+        for &id in touched.iter() {
+            self.cliques[id as usize].pinned += 1;
+        }
         for id in touched {
             let clique = &mut self.cliques[id as usize];
             if std::mem::take(&mut clique.pinned) < clique.free {

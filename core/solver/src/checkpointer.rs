@@ -47,8 +47,9 @@ impl Checkpointer {
     /// The state to resume from, if it is this model's. A model changes when it gains instances of
     /// a requirement.
     pub(crate) fn begin(&self, model: &Model) -> Option<State> {
-        let (mut state, fingerprint, vars) =
-            (self.state(), model.fingerprint(), model.variables.len());
+        let mut state = self.state();
+        let fingerprint = model.fingerprint();
+        let vars = model.variables.len();
         if (state.fingerprint, state.vars) == (fingerprint, vars)
             && state.optima.len() < model.objectives.len().max(1)
         {

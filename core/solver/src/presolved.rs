@@ -110,7 +110,8 @@ impl Course<'_> {
         } = program.finish();
         if !settings.is_nested {
             let nonzeros: usize = model.rows().iter().map(|row| row.terms.len()).sum();
-            let (variables, rows) = (model.variables.len(), model.rows().len());
+            let variables = model.variables.len();
+            let rows = model.rows().len();
             tracing::info!(
                 "presolve: {variables} variables, {rows} rows and {nonzeros} nonzeros left"
             );

@@ -78,7 +78,8 @@ pub fn solve(
             .map(|(it, value)| no_worse(it, value.clone()))
             .collect();
         let objective = model.objectives.get(position);
-        let (goal, hints) = (Goal::new(objective, &integer), Hints::default());
+        let goal = Goal::new(objective, &integer);
+        let hints = Hints::default();
         let input = SearchInput {
             model,
             theories: &theories,

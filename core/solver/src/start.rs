@@ -62,10 +62,8 @@ pub(crate) fn carry_over(
     repair: &Repair,
     best: &Incumbent,
 ) -> Option<Incumbent> {
-    let (values, evidence) = (
-        &best.solution().values,
-        best.solution().evidence.iter().zip(&repair.evidence),
-    );
+    let values = &best.solution().values;
+    let evidence = best.solution().evidence.iter().zip(&repair.evidence);
     let hints = input
         .theories
         .iter()
@@ -85,7 +83,8 @@ pub(crate) fn carry_over(
 }
 
 pub(crate) fn complete(input: &SearchInput, settings: &Settings) -> Option<Incumbent> {
-    let (variables, stop) = (&input.model.variables, &settings.stop);
+    let variables = &input.model.variables;
+    let stop = &settings.stop;
     if settings.start.is_empty() {
         return None;
     }
@@ -109,7 +108,9 @@ pub(crate) fn complete(input: &SearchInput, settings: &Settings) -> Option<Incum
             .map(|(var, value)| (*var, (value + Rational::new(1, 2)).floor()))
     };
     let mut values = IndexVec::filled(variables.len(), Rational::ZERO);
-    given().for_each(|(var, value)| values[var] = value);
+    for (var, value) in given() {
+        values[var] = value;
+    }
     input.model.evaluate_definitions(&mut values);
     // A file may leave out zeros, or what its author does not know. The second reading includes the
     // first.

@@ -19,10 +19,9 @@ impl Program {
         let mut sets = UnionFind::new(self.columns.len());
         for id in self.lines.ids() {
             self.drop_fixed_terms(id);
-            self.lines[id]
-                .terms
-                .windows(2)
-                .for_each(|pair| sets.join(pair[0].0.index(), pair[1].0.index()));
+            for pair in self.lines[id].terms.windows(2) {
+                sets.join(pair[0].0.index(), pair[1].0.index());
+            }
         }
         let mut components = vec![Component::default(); self.columns.len()];
         for var in self
@@ -33,9 +32,9 @@ impl Program {
             components[sets.find(var.index())].vars.push(var);
         }
         for (id, line) in self.lines.enumerate() {
-            line.terms
-                .first()
-                .inspect(|term| components[sets.find(term.0.index())].lines.push(id));
+            if let Some((var, _)) = line.terms.first() {
+                components[sets.find(var.index())].lines.push(id);
+            }
         }
         components.retain(|component| !component.lines.is_empty());
         components.sort_by_key(|component| component.vars.len());

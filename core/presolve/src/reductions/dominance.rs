@@ -7,6 +7,7 @@
 
 use std::hash::BuildHasher;
 
+use longeron_kernel::Stop;
 use longeron_model::{Index, IndexVec, Rational, VarId};
 use rustc_hash::FxBuildHasher;
 
@@ -14,10 +15,10 @@ use super::Feasible;
 use super::postsolve::Undo;
 use super::program::{LineId, Program, Range};
 use super::subsets::signature;
-use longeron_kernel::Stop;
 
-/// Pairs that may be looked at, in all and for each nonzero.
-const EFFORT: [usize; 2] = [3_000_000, 30];
+/// Effort is counted in pairs looked at.
+const BASE_EFFORT: usize = 3_000_000;
+const EFFORT_PER_NONZERO: usize = 30;
 
 struct Matrix {
     columns: IndexVec<VarId, Vec<(LineId, Rational)>>,
@@ -37,13 +38,12 @@ impl Program {
 
     /// `work_divisor` divides the effort.
     pub(super) fn fix_dominated_columns(&mut self, stop: &Stop, work_divisor: usize) -> Feasible {
-        let (reaches, columns) = (
-            self.lines
-                .ids()
-                .map(|id| self.activity(id).range())
-                .collect(),
-            self.transposed(),
-        );
+        let reaches = self
+            .lines
+            .ids()
+            .map(|id| self.activity(id).range())
+            .collect();
+        let columns = self.transposed();
         let resisting = |column: &[(LineId, Rational)], sign: i32| {
             signature(
                 column
@@ -60,7 +60,7 @@ impl Program {
             columns,
             reaches,
         };
-        let mut effort = EFFORT[0] / work_divisor + EFFORT[1] * self.nonzeros();
+        let mut effort = BASE_EFFORT / work_divisor + EFFORT_PER_NONZERO * self.nonzeros();
         for var in self.columns.ids() {
             if effort == 0 || (var.index() % 64 == 0 && stop.is_due()) {
                 break;
@@ -91,8 +91,8 @@ impl Program {
             for at in 0..self.lines[id].terms.len() {
                 let other = self.lines[id].terms[at].0;
                 let (better, worse) = if is_worse { (other, var) } else { (var, other) };
-                let ([raised, lowered], [may_raise, may_lower]) =
-                    (matrix.signatures[better], matrix.signatures[worse]);
+                let [raised, lowered] = matrix.signatures[better];
+                let [may_raise, may_lower] = matrix.signatures[worse];
                 if raised & !may_raise == 0 && may_lower & !lowered == 0 && other != var {
                     effort = effort.saturating_sub(5 + matrix.columns[var].len());
                     self.fix_if_dominated(better, worse, &matrix)?;
@@ -118,21 +118,25 @@ impl Program {
         };
         pairs().try_for_each(|(cheapest, other)| self.fix_if_dominated(cheapest, other, matrix))?;
         // Merging widens bounds, so it comes after all that relies on the matrix's activities.
-        pairs()
-            .filter(|&(kept, gone)| matrix.columns[kept] == matrix.columns[gone])
-            .for_each(|(kept, gone)| self.merge(kept, gone));
+        for (kept, gone) in
+            pairs().filter(|&(kept, gone)| matrix.columns[kept] == matrix.columns[gone])
+        {
+            self.merge(kept, gone);
+        }
         Ok(())
     }
 
     fn merge(&mut self, kept: VarId, gone: VarId) {
-        let (a, b) = (&self.columns[kept], &self.columns[gone]);
+        let a = &self.columns[kept];
+        let b = &self.columns[gone];
         if a.is_open()
             && b.is_open()
             && a.cost == b.cost
             && a.is_integer() == b.is_integer()
             && !(a.is_binary() && b.is_binary())
         {
-            let (ranges, zero) = ([a.range.clone(), b.range.clone()], Some(Rational::ZERO));
+            let ranges = [a.range.clone(), b.range.clone()];
+            let zero = Some(Rational::ZERO);
             self.set_range(kept, ranges[0].plus(&ranges[1]));
             self.set_range(
                 gone,
@@ -146,7 +150,8 @@ impl Program {
     }
 
     fn fix_if_dominated(&mut self, better: VarId, worse: VarId, matrix: &Matrix) -> Feasible {
-        let (j, k) = (&self.columns[better], &self.columns[worse]);
+        let j = &self.columns[better];
+        let k = &self.columns[worse];
         let are_binary = j.is_binary() && k.is_binary();
         let takes_any = j.range.upper.is_none()
             && k.range.lower.is_some()
@@ -154,13 +159,15 @@ impl Program {
         if !(are_binary || takes_any) || j.cost > k.cost || !j.is_open() || !k.is_open() {
             return Ok(());
         }
-        let (mut clash, mut is_useless) = (false, !k.cost.is_negative());
+        let mut clash = false;
+        let mut is_useless = !k.cost.is_negative();
         for (id, a, b) in paired(&matrix.columns[better], &matrix.columns[worse]) {
             if self.resists(id, a.cmp(b) as i32) {
                 return Ok(());
             }
             if are_binary {
-                let (mut reach, range) = (matrix.reaches[id].clone(), &self.lines[id].range);
+                let mut reach = matrix.reaches[id].clone();
+                let range = &self.lines[id].range;
                 let own = |value: &Rational| Range {
                     lower: Some(value.clone().max(Rational::ZERO)),
                     upper: Some(value.clone().min(Rational::ZERO)),

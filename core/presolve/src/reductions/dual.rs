@@ -35,7 +35,8 @@ impl Program {
             .map(|var| signs.each_ref().map(|sign| at_first(var, sign)))
             .collect();
         for id in self.lines.ids() {
-            let (activity, line) = (self.activity(id), &self.lines[id]);
+            let activity = self.activity(id);
+            let line = &self.lines[id];
             let shortfalls = activity.shortfalls(&line.range);
             for (var, coefficient) in &line.terms {
                 for (need, sign) in needs[*var]
@@ -43,10 +44,8 @@ impl Program {
                     .zip(&signs)
                     .filter(|(need, _)| **need != Need::Everything)
                 {
-                    let (range, helps_lower) = (
-                        &self.columns[*var].range,
-                        coefficient.signum() == sign.signum(),
-                    );
+                    let range = &self.columns[*var].range;
+                    let helps_lower = coefficient.signum() == sign.signum();
                     let Some(side) = (if helps_lower {
                         &line.range.lower
                     } else {
@@ -85,7 +84,8 @@ impl Program {
                 .zip(&signs)
                 .filter(|(need, _)| **need != Need::Everything)
             {
-                let (column, range) = (&self.columns[var], self.columns[var].range.times(sign));
+                let column = &self.columns[var];
+                let range = self.columns[var].range.times(sign);
                 let upper = match need {
                     Need::Nothing if range.lower.is_none() && needs[0] == needs[1] => {
                         Some(range.nearest_to_zero())

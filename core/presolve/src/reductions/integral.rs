@@ -11,7 +11,9 @@ impl Program {
         let line = &mut self.lines[id];
         let unit = Rational::common_unit(line.terms.iter().map(|term| &term.1));
         if unit != Rational::ONE {
-            line.terms.iter_mut().for_each(|term| term.1 /= &unit);
+            for term in line.terms.iter_mut() {
+                term.1 /= &unit;
+            }
             (line.range, line.activity) = (line.range.over(&unit), None);
         }
         line.range = line.range.whole();
@@ -21,7 +23,8 @@ impl Program {
     /// coefficient is larger makes the row redundant as soon as it leaves its worst bound, and
     /// would do so with `excess` as its coefficient too.
     pub(super) fn tighten_coefficients(&mut self, id: LineId, activity: &Activity) {
-        let (line, reach) = (&self.lines[id], activity.range());
+        let line = &self.lines[id];
+        let reach = activity.range();
         let (excess, is_upper) = match (
             &line.range.lower,
             &line.range.upper,
@@ -43,10 +46,8 @@ impl Program {
         }
         for at in large {
             let (var, old) = self.lines[id].terms[at].clone();
-            let (new, range) = (
-                &excess * Rational::from(old.signum()),
-                &self.columns[var].range,
-            );
+            let new = &excess * Rational::from(old.signum());
+            let range = &self.columns[var].range;
             let worst = if old.is_positive() == is_upper {
                 &range.upper
             } else {
@@ -85,7 +86,8 @@ impl Program {
         terms.sort_by_cached_key(|(var, coefficient)| {
             (!self.columns[*var].is_integer(), -coefficient.abs())
         });
-        let (mut rest, mut step) = (self.activity_of(&terms).range(), Rational::ZERO);
+        let mut rest = self.activity_of(&terms).range();
+        let mut step = Rational::ZERO;
         for count in 1..terms.len() {
             let (var, coefficient) = &terms[count - 1];
             let own = self.columns[*var].range.times(coefficient);
@@ -94,11 +96,9 @@ impl Program {
             else {
                 return;
             };
-            (*least, *most, step) = (
-                &*least - lower,
-                &*most - upper,
-                Rational::common_unit([&step, coefficient]),
-            );
+            *least = &*least - lower;
+            *most = &*most - upper;
+            step = Rational::common_unit([&step, coefficient]);
             if !self.columns[*var].is_integer() || (step == Rational::ONE && self.is_integral(id)) {
                 return;
             }

@@ -7,11 +7,10 @@
 //! wide enough in every integer direction to hold a solution. So a search that branches on them
 //! first ends if there is no solution, and a fair one finds a solution if there is one.
 
-use longeron_lp_kernels::Col;
-use longeron_model::{Model, Rational, Row, VarId, VarKind, Variable};
-
 use longeron_kernel::Stop;
 use longeron_kernel::rational_lp::{self, Answer, Column, Constraint, RationalLp};
+use longeron_lp_kernels::Col;
+use longeron_model::{Model, Rational, Row, VarId, VarKind, Variable};
 
 /// The elimination is dense.
 const MAX_VARIABLES: usize = 400;
@@ -109,9 +108,9 @@ fn vanishing_forms(model: &Model, open: &[VarId], stop: &Stop) -> Option<Vec<For
     };
     let dense = |row: &Constraint| {
         let mut form = vec![Rational::ZERO; open.len()];
-        row.terms[..row.terms.len() - 1]
-            .iter()
-            .for_each(|(col, value)| form[col.index()] = value.clone());
+        for (col, value) in row.terms[..row.terms.len() - 1].iter() {
+            form[col.index()] = value.clone();
+        }
         form
     };
     Some(
@@ -125,11 +124,9 @@ fn vanishing_forms(model: &Model, open: &[VarId], stop: &Stop) -> Option<Vec<For
 }
 
 fn add_multiple(target: &mut [Rational], factor: &Rational, source: &[Rational]) {
-    target
-        .iter_mut()
-        .zip(source)
-        .filter(|_| !factor.is_zero())
-        .for_each(|(target, source)| *target += factor * source);
+    for (target, source) in target.iter_mut().zip(source).filter(|_| !factor.is_zero()) {
+        *target += factor * source;
+    }
 }
 
 /// Leaves forms that span those combinations in which the variable at `place` is absent.
@@ -158,7 +155,9 @@ fn lattice_basis(mut forms: Vec<Form>, width: usize, stop: &Stop) -> Option<Vec<
     while let Some(form) = forms.last_mut() {
         (!stop.is_due()).then_some(())?;
         let unit = Rational::common_unit(form.iter());
-        form.iter_mut().for_each(|value| *value /= &unit);
+        for value in form.iter_mut() {
+            *value /= &unit;
+        }
         let Some(least) = (rank..width)
             .filter(|&col| !form[col].is_zero())
             .min_by_key(|&col| form[col].abs())
@@ -172,15 +171,17 @@ fn lattice_basis(mut forms: Vec<Form>, width: usize, stop: &Stop) -> Option<Vec<
             .collect();
         let mut is_alone = true;
         for col in (rank..width).filter(|&col| col != least && !quotients[col].is_zero()) {
-            forms
-                .iter_mut()
-                .for_each(|form| form[col] = &form[col] - &quotients[col] * &form[least]);
+            for form in forms.iter_mut() {
+                form[col] = &form[col] - &quotients[col] * &form[least];
+            }
             let row = basis[col].clone();
             add_multiple(&mut basis[least], &quotients[col], &row);
             is_alone = false;
         }
         if is_alone {
-            forms.iter_mut().for_each(|form| form.swap(rank, least));
+            for form in forms.iter_mut() {
+                form.swap(rank, least);
+            }
             basis.swap(rank, least);
             rank += 1;
         }

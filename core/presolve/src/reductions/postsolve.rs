@@ -1,12 +1,12 @@
 //! From a reduced program to a model, and from that model's solutions back.
 
+use longeron_kernel::saved::{self, restore_terms, save_terms};
 use longeron_model::{
     self as model, Index, IndexVec, Linear, Lit, Model, Objective, Rational, Sense, VarId, VarKind,
     Variable,
 };
 
 use super::program::{Kind, Program, Range, Terms};
-use longeron_kernel::saved::{self, restore_terms, save_terms};
 
 pub type Values = IndexVec<VarId, Rational>;
 
@@ -36,10 +36,8 @@ pub struct Postsolve {
 
 impl Postsolve {
     pub fn save(&self) -> saved::Postsolve {
-        let (id, ends) = (
-            |var: &VarId| var.index() as u32,
-            |range: &Range| [range.lower.clone(), range.upper.clone()],
-        );
+        let id = |var: &VarId| var.index() as u32;
+        let ends = |range: &Range| [range.lower.clone(), range.upper.clone()];
         let undo = self.undo.iter().map(|undo| match undo {
             Undo::Solve {
                 var,
@@ -99,10 +97,9 @@ impl Postsolve {
     /// Values beyond the kept variables' are ignored.
     pub fn lift(&self, reduced: &Values) -> Values {
         let mut values = self.fixed.clone();
-        self.kept
-            .iter()
-            .zip(reduced.iter())
-            .for_each(|(&var, value)| values[var] = value.clone());
+        for (&var, value) in self.kept.iter().zip(reduced.iter()) {
+            values[var] = value.clone();
+        }
         for undo in self.undo.iter().rev() {
             match undo {
                 Undo::Solve {
@@ -153,12 +150,14 @@ pub struct Reduced {
 
 impl Program {
     pub fn finish(mut self) -> Reduced {
-        self.lines.ids().for_each(|id| self.drop_fixed_terms(id));
-        let (mut model, mut implied, mut kept) = (Model::default(), Vec::new(), Vec::new());
-        let (mut places, mut fixed) = (
-            IndexVec::filled(self.columns.len(), None),
-            Values::filled(self.columns.len(), Rational::ZERO),
-        );
+        for id in self.lines.ids() {
+            self.drop_fixed_terms(id);
+        }
+        let mut model = Model::default();
+        let mut implied = Vec::new();
+        let mut kept = Vec::new();
+        let mut places = IndexVec::filled(self.columns.len(), None);
+        let mut fixed = Values::filled(self.columns.len(), Rational::ZERO);
         let mut expression = Linear {
             terms: Vec::new(),
             constant: self.offset,
@@ -173,14 +172,12 @@ impl Program {
                 fixed[var] = value.clone();
                 continue;
             }
-            let (Range { lower, upper }, kind) = (
-                column.range.clone(),
-                if column.is_integer() {
-                    VarKind::Integer
-                } else {
-                    VarKind::Continuous
-                },
-            );
+            let Range { lower, upper } = column.range.clone();
+            let kind = if column.is_integer() {
+                VarKind::Integer
+            } else {
+                VarKind::Continuous
+            };
             let place = *places[var].insert(model.variables.push(Variable {
                 kind,
                 lower,
@@ -211,7 +208,9 @@ impl Program {
             origin: None,
         });
         for mut row in plain.chain(self.indicator_rows) {
-            row.terms.iter_mut().for_each(|term| term.0 = place(term.0));
+            for term in row.terms.iter_mut() {
+                term.0 = place(term.0);
+            }
             model.add_row(model::Row {
                 indicator: row.indicator.map(|indicator| Lit {
                     var: place(indicator.var),

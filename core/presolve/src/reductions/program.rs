@@ -189,7 +189,8 @@ impl Activity {
 
     /// About how far the row can fall below its lower side, and rise above its upper one.
     pub fn shortfalls(&self, sides: &Range) -> [f64; 2] {
-        let ([least, most], [lower, upper]) = (self.range().floats(), sides.floats());
+        let [least, most] = self.range().floats();
+        let [lower, upper] = sides.floats();
         [lower - least, most - upper]
     }
 
@@ -256,7 +257,9 @@ impl Program {
             offset,
             ..Self::default()
         };
-        costs.for_each(|(var, cost)| program.columns[var].cost = cost);
+        for (var, cost) in costs {
+            program.columns[var].cost = cost;
+        }
         for row in model.rows().iter().chain(more_rows) {
             match row.indicator {
                 Some(_) => program.indicator_rows.push(row.clone()),
@@ -279,20 +282,24 @@ impl Program {
             .iter_mut()
             .zip(implied)
             .filter(|(column, implied)| **implied && column.is_integer());
-        marked.for_each(|(column, _)| column.kind = Kind::Implied);
+        for (column, _) in marked {
+            column.kind = Kind::Implied;
+        }
     }
 
     pub(super) fn freeze_indicator_rows(&mut self) {
-        self.columns
-            .iter_mut()
-            .for_each(|column| column.is_frozen = false);
+        for column in self.columns.iter_mut() {
+            column.is_frozen = false;
+        }
         let vars = self.indicator_rows.iter().flat_map(|row| {
             row.terms
                 .iter()
                 .map(|term| term.0)
                 .chain(row.indicator.map(|indicator| indicator.var))
         });
-        vars.for_each(|var| self.columns[var].is_frozen = true);
+        for var in vars {
+            self.columns[var].is_frozen = true;
+        }
     }
 
     /// The terms are sorted.
@@ -433,9 +440,9 @@ impl Program {
             })
             .collect();
         for (id, line) in self.lines.enumerate() {
-            line.terms
-                .iter()
-                .for_each(|(var, coefficient)| columns[*var].push((id, coefficient.clone())));
+            for (var, coefficient) in line.terms.iter() {
+                columns[*var].push((id, coefficient.clone()));
+            }
         }
         columns
     }

@@ -8,11 +8,10 @@
 //! infinite width counts for nothing, so the directions of recession come out as some of the axes,
 //! and the others are bounded forms in the sense of [`super::lattice`].
 
-use longeron_lp_kernels::Basis;
-use longeron_model::{Index, Model, Rational, Row, VarId, VarKind, Variable};
-
 use longeron_kernel::Stop;
 use longeron_kernel::rational_lp::{self, Answer, Column, Constraint, RationalLp};
+use longeron_lp_kernels::Basis;
+use longeron_model::{Index, Model, Rational, Row, VarId, VarKind, Variable};
 
 /// Each variable and each row costs two exact LPs.
 pub const MAX_VARIABLES: usize = 40;
@@ -49,19 +48,22 @@ pub fn reformulate(model: &mut Model, stop: &Stop) -> Option<Vec<bool>> {
         .filter(|row| row.lower.is_some() || row.upper.is_some());
     let rows: Vec<_> = model.rows().iter().cloned().chain(bounds).collect();
 
-    let (mut lp, mut weights) = (Relaxation::new(&rows, count), Vec::new());
+    let mut lp = Relaxation::new(&rows, count);
+    let mut weights = Vec::new();
     let mut columns = vec![vec![Rational::ZERO; rows.len() + count]; count];
     for (at, row) in rows.iter().enumerate() {
         let [lower, upper] = lp.range(&row.terms, stop)?;
         weights.push(lower.zip(upper).map_or(0.0, |(lower, upper)| {
             1.0 / (upper - lower).to_f64().max(THINNEST)
         }));
-        row.terms
-            .iter()
-            .for_each(|(var, value)| columns[var.index()][at] = value.clone());
+        for (var, value) in row.terms.iter() {
+            columns[var.index()][at] = value.clone();
+        }
     }
     // Below the rows, each column carries its column of `U`.
-    (0..count).for_each(|at| columns[at][rows.len() + at] = Rational::ONE);
+    for at in 0..count {
+        columns[at][rows.len() + at] = Rational::ONE;
+    }
     weights.resize(rows.len() + count, FAINT);
     reduce(&mut columns, &weights, stop);
 
@@ -78,14 +80,13 @@ pub fn reformulate(model: &mut Model, stop: &Stop) -> Option<Vec<bool>> {
             ..row.clone()
         })
     };
-    let (mut lp, mut whole) = (
-        Relaxation::new(&rewritten(0).collect::<Vec<_>>(), count),
-        Model::default(),
-    );
+    let mut lp = Relaxation::new(&rewritten(0).collect::<Vec<_>>(), count);
+    let mut whole = Model::default();
     whole.variables = model.variables.clone();
     for var in (0..count).map(VarId::new) {
         let [lower, upper] = lp.range(&[(var, Rational::ONE)], stop)?;
-        let (lower, upper) = (lower.map(|it| it.ceil()), upper.map(|it| it.floor()));
+        let lower = lower.map(|it| it.ceil());
+        let upper = upper.map(|it| it.floor());
         whole.variables.push(Variable {
             kind: VarKind::Integer,
             lower,
@@ -125,9 +126,12 @@ pub fn reformulate(model: &mut Model, stop: &Stop) -> Option<Vec<bool>> {
         .iter()
         .flat_map(|objective| &objective.expression.terms);
     (is_split && costs.all(|term| !is_open[term.0.index()])).then_some(())?;
-    rewritten(count).for_each(|row| _ = whole.add_row(row));
+    for row in rewritten(count) {
+        whole.add_row(row);
+    }
     for at in 0..count {
-        let (mut terms, zero) = (entries(rows.len() + at, count), Some(Rational::ZERO));
+        let mut terms = entries(rows.len() + at, count);
+        let zero = Some(Rational::ZERO);
         terms.push((VarId::new(at), -Rational::ONE));
         whole.add_row(Row {
             terms,
@@ -159,12 +163,12 @@ impl Relaxation {
     fn range(&mut self, terms: &Terms, stop: &Stop) -> Option<[Option<Rational>; 2]> {
         let Self(lp, start) = self;
         let [lower, upper] = [Rational::ONE, -Rational::ONE].map(|sign| {
-            lp.cols
-                .iter_mut()
-                .for_each(|column| column.cost = Rational::ZERO);
-            terms
-                .iter()
-                .for_each(|(var, value)| lp.cols[var.index()].cost = value * &sign);
+            for column in lp.cols.iter_mut() {
+                column.cost = Rational::ZERO;
+            }
+            for (var, value) in terms.iter() {
+                lp.cols[var.index()].cost = value * &sign;
+            }
             match rational_lp::solve(lp, start.as_ref(), stop) {
                 Answer::Optimal {
                     objective, basis, ..
@@ -199,18 +203,20 @@ fn reduce(columns: &mut [Vec<Rational>], weights: &[f64], stop: &Stop) {
                 .map(|(it, by)| it.to_f64() * by)
                 .collect::<Vec<_>>()
         };
-        let (mut rest, mut is_reduced, mut last) = (weighted(column), true, 0.0);
+        let mut rest = weighted(column);
+        let mut is_reduced = true;
+        let mut last = 0.0;
         for (at, axis) in orthogonal.iter().enumerate().rev() {
             let share = dot(&rest, axis) / dot(axis, axis);
             if share.abs() > 0.51 {
                 let Some(multiple) = Rational::from_f64(share.round()) else {
                     return;
                 };
-                column
-                    .iter_mut()
-                    .zip(&done[at])
-                    .for_each(|(entry, other)| *entry -= &(&multiple * other));
-                (rest, is_reduced) = (weighted(column), false);
+                for (entry, other) in column.iter_mut().zip(&done[at]) {
+                    *entry -= &(&multiple * other);
+                }
+                rest = weighted(column);
+                is_reduced = false;
             } else if at + 1 == done.len() {
                 last = share;
             }
@@ -220,9 +226,9 @@ fn reduce(columns: &mut [Vec<Rational>], weights: &[f64], stop: &Stop) {
         }
         for axis in &orthogonal {
             let share = dot(&rest, axis) / dot(axis, axis);
-            rest.iter_mut()
-                .zip(axis)
-                .for_each(|(entry, other)| *entry -= share * other);
+            for (entry, other) in rest.iter_mut().zip(axis) {
+                *entry -= share * other;
+            }
         }
         match orthogonal.pop_if(|axis| dot(&rest, &rest) < (0.99 - last * last) * dot(axis, axis)) {
             Some(_) => columns.swap(orthogonal.len(), orthogonal.len() + 1),

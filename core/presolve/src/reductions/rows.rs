@@ -1,10 +1,10 @@
 //! One row at a time: its fixed terms, its redundant sides, and the bounds that it implies.
 
+use longeron_kernel::Stop;
 use longeron_model::{Lit, Rational};
 
 use super::program::{Activity, LineId, Program, Range};
 use super::{Feasible, Infeasible};
-use longeron_kernel::Stop;
 
 const MAX_PASSES: usize = 20;
 /// Larger implied bounds would only cost the LP its precision, and so would a larger factor on an
@@ -39,14 +39,15 @@ impl Program {
 
     pub(super) fn bound_continuous_columns(&mut self) {
         if !std::mem::replace(&mut self.bounds_continuous, true) {
-            self.lines
-                .ids()
-                .for_each(|id| self.lines[id].is_dirty = !self.is_integral(id));
+            for id in self.lines.ids() {
+                self.lines[id].is_dirty = !self.is_integral(id);
+            }
         }
     }
 
     pub(super) fn drop_fixed_terms(&mut self, id: LineId) {
-        let (line, mut fixed) = (&mut self.lines[id], Rational::ZERO);
+        let line = &mut self.lines[id];
+        let mut fixed = Rational::ZERO;
         line.terms.retain(|(var, coefficient)| {
             self.columns[*var]
                 .range
@@ -63,7 +64,8 @@ impl Program {
         if self.is_integral(id) {
             self.make_integral(id);
         }
-        let (activity, line) = (self.activity(id), &mut self.lines[id]);
+        let activity = self.activity(id);
+        let line = &mut self.lines[id];
         let reach = activity.range();
         if reach.meet(&line.range).is_empty() {
             return Err(Infeasible);
@@ -73,7 +75,8 @@ impl Program {
             self.remove_line(id);
             return Ok(());
         } else if let [(var, coefficient)] = &line.terms[..] {
-            let (var, range) = (*var, line.range.over(coefficient));
+            let var = *var;
+            let range = line.range.over(coefficient);
             self.remove_line(id);
             return self.narrow(var, &range);
         }
@@ -101,7 +104,8 @@ impl Program {
         activity: &Activity,
         is_forcing: bool,
     ) -> Result<bool, Infeasible> {
-        let (line, reach) = (&self.lines[id], activity.range());
+        let line = &self.lines[id];
+        let reach = activity.range();
         let room = |side: &Option<Rational>, end: &Option<Rational>| {
             side.as_ref()
                 .map(|side| end.as_ref().map_or(0.0, |end| (side - end).abs().to_f64()))
@@ -222,11 +226,10 @@ fn worthwhile(implied: Range, [lower, upper]: [f64; 2], is_integer: bool) -> Ran
         let end = end.filter(|end| {
             sign * (end.to_f64() - present) > least_gain && end.to_f64().abs() < LARGEST_BOUND
         })?;
-        let (grid, is_short) = (
-            Rational::from(if sign > 0.0 { 1000 } else { -1000 }),
-            end.to_small()
-                .is_some_and(|(_, denominator)| denominator <= 1000),
-        );
+        let grid = Rational::from(if sign > 0.0 { 1000 } else { -1000 });
+        let is_short = end
+            .to_small()
+            .is_some_and(|(_, denominator)| denominator <= 1000);
         Some(if is_short || is_integer {
             end
         } else {

@@ -1,14 +1,15 @@
 //! Rows of which one is a multiple of part of the other. That covers parallel rows, dominated
 //! covering and packing rows, and equations that can be subtracted from longer rows.
 
+use longeron_kernel::Stop;
 use longeron_model::{Index, IndexVec, Rational};
 
 use super::program::{LineId, Program, Terms};
 use super::{Feasible, Infeasible};
-use longeron_kernel::Stop;
 
-/// Pairs and terms that may be looked at, in all and for each nonzero.
-const EFFORT: [usize; 2] = [2_000_000, 20];
+/// Effort is counted in pairs and terms looked at.
+const BASE_EFFORT: usize = 2_000_000;
+const EFFORT_PER_NONZERO: usize = 20;
 
 pub(super) fn signature(indices: impl Iterator<Item = usize>) -> u64 {
     indices.fold(0, |bits, index| {
@@ -23,7 +24,7 @@ impl Program {
             .iter()
             .map(|line| signature(line.terms.iter().map(|term| term.0.index())))
             .collect();
-        let mut effort = EFFORT[0] + EFFORT[1] * self.nonzeros();
+        let mut effort = BASE_EFFORT + EFFORT_PER_NONZERO * self.nonzeros();
         for short in self.lines.ids() {
             let Some(rarest) = self.lines[short]
                 .terms
@@ -54,7 +55,8 @@ impl Program {
 
     /// Of the long row's coefficients to the short one's, if it has them all in one ratio.
     fn ratio(&self, short: LineId, long: LineId, effort: &mut usize) -> Option<Rational> {
-        let (short, long) = (&self.lines[short], &self.lines[long]);
+        let short = &self.lines[short];
+        let long = &self.lines[long];
         let first = short
             .terms
             .first()
@@ -73,7 +75,8 @@ impl Program {
     }
 
     fn reduce_pair(&mut self, short: LineId, long: LineId, ratio: &Rational) -> Feasible {
-        let (part, whole) = (&self.lines[short], &self.lines[long]);
+        let part = &self.lines[short];
+        let whole = &self.lines[long];
         if let Some(right) = part.range.point() {
             self.subtract(long, ratio, &part.terms.clone(), &right.clone());
             return Ok(());
@@ -84,7 +87,8 @@ impl Program {
             .filter(|term| part.coefficient(term.0).is_none())
             .cloned()
             .collect();
-        let (shared, others) = (part.range.times(ratio), self.activity_of(&rest).range());
+        let shared = part.range.times(ratio);
+        let others = self.activity_of(&rest).range();
         if rest.is_empty() {
             let both = shared.meet(&whole.range);
             self.remove_line(short);

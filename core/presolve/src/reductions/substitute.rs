@@ -2,12 +2,12 @@
 //!
 //! An integer goes only through a row that [suits](super::implied) it, so that it comes back whole.
 
+use longeron_kernel::Stop;
 use longeron_model::{Rational, VarId};
 
 use super::Feasible;
 use super::postsolve::Undo;
 use super::program::{LineId, Program, Range};
-use longeron_kernel::Stop;
 
 const MAX_FILL: usize = 4;
 const LONGEST_ROW: usize = 50;
@@ -179,7 +179,8 @@ impl Program {
 
     /// A singleton without cost only widens its row.
     fn absorb(&mut self, id: LineId, var: VarId) {
-        let (line, range) = (self.lines[id].clone(), self.columns[var].range.clone());
+        let line = self.lines[id].clone();
+        let range = self.columns[var].range.clone();
         let edited = self.edit(id);
         if let Ok(at) = edited.terms.binary_search_by_key(&var, |term| term.0) {
             edited.range = line.range.minus(&range.times(&edited.terms.remove(at).1));
@@ -201,9 +202,9 @@ impl Program {
         };
         let price = &self.columns[var].cost / pivot;
         self.offset += &price * right;
-        line.terms
-            .iter()
-            .for_each(|(other, coefficient)| self.columns[*other].cost -= &price * coefficient);
+        for (other, coefficient) in line.terms.iter() {
+            self.columns[*other].cost -= &price * coefficient;
+        }
         for (target, coefficient) in self.entries(var) {
             self.subtract(target, &(coefficient / pivot), &line.terms, right);
         }

@@ -3,9 +3,8 @@
 //!
 //! Each worker has its own, and sends the others its observations in batches.
 
-use longeron_model::IndexVec;
-
 use longeron_kernel::bound::{SignedVar, Var};
+use longeron_model::IndexVec;
 
 /// How much the LP bound rises on each side of a branch.
 #[derive(Clone, Copy, Debug, PartialEq)]

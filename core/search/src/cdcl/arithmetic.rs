@@ -42,7 +42,8 @@ pub(super) struct Arithmetic {
 impl Arithmetic {
     pub fn new(forms: Forms) -> Self {
         let (branches, next_cube, recent_branches, fixes_all, counted) = Default::default();
-        let (patience, effort) = (FIRST_BRANCHES, FIRST_BRANCHES);
+        let patience = FIRST_BRANCHES;
+        let effort = FIRST_BRANCHES;
         Self {
             forms,
             cutoff: None,
@@ -110,13 +111,11 @@ impl CdclWorker<'_> {
             .is_cutoff_strict()
             .then(|| lp.cutoff.as_ref().map(|cutoff| &*cutoff.1))
             .flatten();
-        let (refuter, stop) = (
-            Refuter {
-                engine: &self.engine,
-                strict,
-            },
-            self.context.stop(),
-        );
+        let refuter = Refuter {
+            engine: &self.engine,
+            strict,
+        };
+        let stop = self.context.stop();
         if has_farkas {
             let parts = lp.forms.farkas(&self.engine);
             let simple: Option<Vec<_>> = parts
@@ -174,7 +173,9 @@ impl CdclWorker<'_> {
             .vars()
             .map(|var| nearest(var).unwrap_or_default())
             .collect();
-        point.for_each(|(var, value)| values[VarId::new(var.index())] = value);
+        for (var, value) in point {
+            values[VarId::new(var.index())] = value;
+        }
         Candidate {
             values,
             hints: Vec::new(),
@@ -258,10 +259,9 @@ impl CdclWorker<'_> {
 
     fn fix_all(&mut self, lp: &mut Arithmetic) -> Step {
         lp.fixes_all = true;
-        self.engine
-            .problem()
-            .integers()
-            .for_each(|var| self.order.insert(var));
+        for var in self.engine.problem().integers() {
+            self.order.insert(var);
+        }
         Step::Offered(Submission::Refuted)
     }
 
@@ -304,7 +304,8 @@ impl CdclWorker<'_> {
     }
 
     fn hand_over(&mut self, lp: &mut Arithmetic) -> Option<Step> {
-        let (problem, context) = (self.engine.problem(), self.context);
+        let problem = self.engine.problem();
+        let context = self.context;
         let rows = problem
             .rows
             .iter()

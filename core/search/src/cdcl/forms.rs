@@ -112,7 +112,8 @@ impl Builder {
 impl Forms {
     /// At the root. Rows over 0-1 variables alone are left to propagation.
     pub fn new(engine: &Engine, goal: &Goal) -> Self {
-        let (problem, mut builder) = (engine.problem(), Builder::default());
+        let problem = engine.problem();
+        let mut builder = Builder::default();
         let is_wanted = |row: &&Arc<Row>| {
             !row.is_opaque()
                 && row
@@ -138,20 +139,23 @@ impl Forms {
         let mut forms: IndexVec<FormId, Form> = (0..vars.len() + keys.len())
             .map(|_| Form::default())
             .collect();
-        (0..vars.len()).for_each(|col| forms[FormId::new(col)].terms = vec![(Col::new(col), 1.0)]);
+        for col in 0..vars.len() {
+            forms[FormId::new(col)].terms = vec![(Col::new(col), 1.0)];
+        }
         for (key, row) in keys {
             forms[id(Err(row))].terms = key
                 .into_iter()
                 .map(|(col, bits)| (col, f64::from_bits(bits)))
                 .collect();
         }
-        let (mut lp, mut cols) = (Lp::default(), IndexVec::filled(problem.vars().len(), None));
-        vars.iter().for_each(|&var| {
+        let mut lp = Lp::default();
+        let mut cols = IndexVec::filled(problem.vars().len(), None);
+        for &var in vars.iter() {
             cols[var] = Some(id(Ok(lp.add_col(0.0, f64::NEG_INFINITY, f64::INFINITY))))
-        });
-        forms.iter().skip(vars.len()).for_each(|form| {
+        }
+        for form in forms.iter().skip(vars.len()) {
             _ = lp.add_row(f64::NEG_INFINITY, f64::INFINITY, form.terms.iter().copied())
-        });
+        }
         let rows: Vec<_> = rows
             .into_iter()
             .map(|(row, (form, end))| (row, id(form), end))
@@ -197,7 +201,9 @@ impl Forms {
                 }
             }
         }
-        made.forms.ids().for_each(|form| made.mark_stale(form));
+        for form in made.forms.ids() {
+            made.mark_stale(form);
+        }
         made
     }
 
@@ -264,8 +270,9 @@ impl Forms {
         for (Bound { signed_var, value }, length) in
             engine.bounds_from(self.seen).zip(self.seen + 1..)
         {
-            (0..self.by_guard[signed_var].len())
-                .for_each(|at| self.activate(self.by_guard[signed_var][at], length));
+            for at in 0..self.by_guard[signed_var].len() {
+                self.activate(self.by_guard[signed_var][at], length);
+            }
             if let Some(form) =
                 self.cols[signed_var.var()].filter(|_| engine.problem().integer()[signed_var.var()])
             {
@@ -354,10 +361,9 @@ impl Forms {
                 .primal()
                 .iter()
                 .chain(self.simplex.activities());
-            self.forms
-                .iter_mut()
-                .zip(values)
-                .for_each(|(form, value)| form.value = *value);
+            for (form, value) in self.forms.iter_mut().zip(values) {
+                form.value = *value;
+            }
             self.violated_from = None;
         }
         status
@@ -369,13 +375,13 @@ impl Forms {
             return Status::Optimal;
         };
         let costs = self.forms[form].terms.clone();
-        costs
-            .iter()
-            .for_each(|&(col, cost)| self.simplex.set_cost(col, SIGNS[end] * cost));
+        for &(col, cost) in costs.iter() {
+            self.simplex.set_cost(col, SIGNS[end] * cost);
+        }
         let status = self.solve(engine, stop);
-        costs
-            .iter()
-            .for_each(|&(col, _)| self.simplex.set_cost(col, 0.0));
+        for &(col, _) in costs.iter() {
+            self.simplex.set_cost(col, 0.0);
+        }
         status
     }
 
@@ -415,11 +421,11 @@ impl Forms {
     /// Takes a point that the exact layer found where the floats found none, and makes the gap
     /// narrower.
     pub fn adopt(&mut self, point: &[(Var, Rational)]) {
-        point.iter().for_each(|(var, value)| {
+        for (var, value) in point.iter() {
             self.cols[*var]
                 .into_iter()
                 .for_each(|form| self.forms[form].value = value.to_f64())
-        });
+        }
         for form in self.forms.ids() {
             self.forms[form].value = self.forms[form]
                 .terms
@@ -428,7 +434,8 @@ impl Forms {
                 .sum();
             self.mark_stale(form);
         }
-        (self.gap, self.violated_from) = ((self.gap / 4.0).max(1e-6), None);
+        self.gap = (self.gap / 4.0).max(1e-6);
+        self.violated_from = None;
     }
 
     pub fn value(&self, var: Var) -> Option<f64> {
@@ -482,7 +489,9 @@ impl Forms {
                 lp::Variable::Col(col) => col.index(),
                 lp::Variable::Row(row) => self.vars.len() + row.index(),
             });
-            (0..2).for_each(|end| take(form, end, Some(Rational::ONE)));
+            for end in 0..2 {
+                take(form, end, Some(Rational::ONE));
+            }
             return parts;
         }
         let used = || {
@@ -495,20 +504,16 @@ impl Forms {
         let unit = used().fold(largest, |least, (_, value)| least.min(value.abs()));
         let mut sums: FxHashMap<Col, (f64, Option<Rational>)> = FxHashMap::default();
         for (form, value) in used() {
-            let (end, size) = (
-                usize::from(*value > 0.0),
-                simple_fraction(value.abs() / unit),
-            );
+            let end = usize::from(*value > 0.0);
+            let size = simple_fraction(value.abs() / unit);
             for &(col, factor) in &self.forms[form].terms {
                 let (rough, exact) = sums.entry(col).or_insert((0.0, Some(Rational::ZERO)));
                 let term = size
                     .as_ref()
                     .zip(Rational::from_f64(SIGNS[end] * factor))
                     .map(|(size, factor)| size * factor);
-                (*rough, *exact) = (
-                    *rough - value * factor,
-                    exact.take().zip(term).map(|(sum, term)| sum + term),
-                );
+                *rough -= value * factor;
+                *exact = exact.take().zip(term).map(|(sum, term)| sum + term);
             }
             take(form, end, size);
         }
@@ -530,7 +535,9 @@ impl Forms {
 
 /// The fraction with a small denominator that `value` stands for, by its continued fraction.
 fn simple_fraction(value: f64) -> Option<Rational> {
-    let (mut rest, mut last, mut now) = (value, (0.0, 1.0), (1.0, 0.0));
+    let mut rest = value;
+    let mut last = (0.0, 1.0);
+    let mut now = (1.0, 0.0);
     while now.1 < 1e5 && now.0 < 1e14 {
         let whole = rest.floor();
         (last, now) = (now, (whole * now.0 + last.0, whole * now.1 + last.1));

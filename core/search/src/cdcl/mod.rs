@@ -183,7 +183,8 @@ impl<'a> CdclWorker<'a> {
     /// The search loop.
     pub fn run(&mut self, slice: &Stop) -> Slice {
         let mut outcome = Slice::Worked;
-        let (mut last_look, mut next_look) = (self.engine.work(), 0);
+        let mut last_look = self.engine.work();
+        let mut next_look = 0;
         while outcome != Slice::Finished {
             if self.engine.work() >= next_look {
                 slice.spend(
@@ -208,7 +209,8 @@ impl<'a> CdclWorker<'a> {
                     self.engine.propagate()
                 }
                 Step::Offered(submission) => {
-                    (outcome, next_look) = (outcome.max(self.take_answer(submission)), 0);
+                    outcome = outcome.max(self.take_answer(submission));
+                    next_look = 0;
                     Ok(())
                 }
             };
@@ -243,11 +245,9 @@ impl<'a> CdclWorker<'a> {
             return Some(wanted);
         }
         while let Some(var) = self.order.first() {
-            let (lower, upper, is_binary) = (
-                self.engine.lower(var),
-                self.engine.upper(var),
-                is_binary(&self.engine, var),
-            );
+            let lower = self.engine.lower(var);
+            let upper = self.engine.upper(var);
+            let is_binary = is_binary(&self.engine, var);
             if lower < upper
                 && (is_binary
                     || self.context.input.integer[var] && lp.is_none_or(|lp| lp.fixes_all))
@@ -307,9 +307,9 @@ impl<'a> CdclWorker<'a> {
             self.order.insert(var);
         }
         self.engine.backtrack(level);
-        self.lp
-            .iter_mut()
-            .for_each(|lp| lp.forms.backtrack(self.engine.length()));
+        if let Some(lp) = &mut self.lp {
+            lp.forms.backtrack(self.engine.length());
+        }
     }
 
     fn restart(&mut self) -> Result<(), Conflict> {
@@ -337,9 +337,10 @@ impl<'a> CdclWorker<'a> {
             }
         }
         self.engine.propagate()?;
-        self.root_duals
-            .iter()
-            .try_for_each(|duals| self.engine.apply(duals))
+        match &self.root_duals {
+            Some(duals) => self.engine.apply(duals),
+            None => Ok(()),
+        }
     }
 
     /// Submits a full assignment.
@@ -363,9 +364,9 @@ impl<'a> CdclWorker<'a> {
                 self.context.set_aside(Check::new(candidate, None));
                 self.backtrack(0);
                 self.order = Order::new(self.phases.ids().map(|_| self.rng.f64()).collect());
-                self.phases
-                    .iter_mut()
-                    .for_each(|phase| *phase += f64::from(self.rng.i8(-1..=1)));
+                for phase in self.phases.iter_mut() {
+                    *phase += f64::from(self.rng.i8(-1..=1));
+                }
                 Slice::Worked
             }
             // Some row is too fine for floating-point propagation, so this search would return here

@@ -1,9 +1,8 @@
 //! The order of decisions: a heap of variables by how much they took part in recent conflicts
 //! (VSIDS).
 
-use longeron_model::IndexVec;
-
 use longeron_kernel::bound::Var;
+use longeron_model::IndexVec;
 
 const GROWTH: f64 = 1.0 / 0.95;
 
@@ -23,7 +22,9 @@ impl Order {
             bump: 1.0,
             heap: Vec::new(),
         };
-        order.scores.ids().for_each(|var| order.insert(var));
+        for var in order.scores.ids() {
+            order.insert(var);
+        }
         order
     }
 
@@ -70,7 +71,9 @@ impl Order {
         }
         self.bump *= GROWTH;
         if self.bump > 1e100 {
-            self.scores.iter_mut().for_each(|score| *score /= self.bump);
+            for score in self.scores.iter_mut() {
+                *score /= self.bump;
+            }
             self.bump = 1.0;
         }
     }

@@ -44,7 +44,8 @@ impl<'a, 'e> SubMip<'a, 'e> {
                     .any(|it| !is_binary(engine, it.signed_var.var()))
             })
             .collect();
-        let (mut bounds, mut causes) = (engine.root_bounds().clone(), Vec::new());
+        let mut bounds = engine.root_bounds().clone();
+        let mut causes = Vec::new();
         for row in &rows {
             let signed_vars = row
                 .terms()

@@ -15,7 +15,8 @@ pub(super) fn separate(
     work: usize,
     rounder: &mut Rounder,
 ) -> Vec<Proposal> {
-    let (mut proposals, mut sum) = (Vec::new(), Sums::new(snapshot.point.len()));
+    let mut proposals = Vec::new();
+    let mut sum = Sums::new(snapshot.point.len());
     for &start in starts {
         let mut path = vec![(start, 1.0 / snapshot.rows[start].scale())];
         while rounder.work < work {
@@ -60,9 +61,8 @@ pub(super) fn separate(
 /// The rows worth starting from.
 pub(super) fn starts(snapshot: &LpSnapshot) -> Vec<usize> {
     let is_promising = |&at: &usize| {
-        let (row, is_inside) = (&snapshot.rows[at], |var| {
-            snapshot.distance_to_bounds(var) > 1e-6
-        });
+        let row = &snapshot.rows[at];
+        let is_inside = |var| snapshot.distance_to_bounds(var) > 1e-6;
         let is_plain = row.is_integral() && row.scale() == 1.0;
         !is_plain
             && row.terms().len() > 2

@@ -1,13 +1,13 @@
 //! Cuts on 0-1 literals, which the exact layer builds outright: cliques, implied bounds and lifted
 //! covers.
 
+use longeron_kernel::bound::{Side, SignedVar};
+use longeron_kernel::exact::{Implications, is_binary, lifted_cover};
 use longeron_model::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Proposal;
 use super::snapshot::LpSnapshot;
-use longeron_kernel::bound::{Side, SignedVar};
-use longeron_kernel::exact::{Implications, is_binary, lifted_cover};
 
 const MAX_LITERALS: usize = 1024;
 const MAX_STARTS: usize = 300;
@@ -45,16 +45,17 @@ pub(super) fn cliques(
     });
     literals.truncate(MAX_LITERALS);
     let mut places = IndexVec::filled(snapshot.root.lower().len(), None);
-    literals
-        .iter()
-        .enumerate()
-        .for_each(|(place, literal)| places[literal.0] = Some(place));
+    for (place, literal) in literals.iter().enumerate() {
+        places[literal.0] = Some(place);
+    }
     let mut bits = |signed_vars: &[SignedVar]| {
         let mut bits = Bits::default();
-        signed_vars
+        for place in signed_vars
             .iter()
             .filter_map(|&signed_var| places[signed_var])
-            .for_each(|place| bits[place / 64] |= 1 << (place % 64));
+        {
+            bits[place / 64] |= 1 << (place % 64);
+        }
         *work += signed_vars.len();
         bits
     };
@@ -62,22 +63,28 @@ pub(super) fn cliques(
     let mut neighbours = |(place, literal): (usize, &(SignedVar, f64))| {
         let mut all = bits(table.conflicts_of(literal.0));
         for (id, members) in table.cliques_of(literal.0) {
-            all.iter_mut()
+            for (own, other) in all
+                .iter_mut()
                 .zip(*of_clique.entry(id).or_insert_with(|| bits(members)))
-                .for_each(|(own, other)| *own |= other);
+            {
+                *own |= other;
+            }
         }
         all[place / 64] &= !(1 << (place % 64));
         all
     };
     let neighbours: Vec<Bits> = literals.iter().enumerate().map(&mut neighbours).collect();
     let grow = |start: usize| {
-        let (mut members, mut common) = (vec![start], neighbours[start]);
+        let mut members = vec![start];
+        let mut common = neighbours[start];
         while let Some(word) = common.iter().position(|&word| word != 0) {
             members.push(64 * word + common[word].trailing_zeros() as usize);
-            common
+            for (own, other) in common
                 .iter_mut()
                 .zip(neighbours[members[members.len() - 1]])
-                .for_each(|(own, other)| *own &= other);
+            {
+                *own &= other;
+            }
         }
         members.sort_unstable();
         (
@@ -123,10 +130,8 @@ pub(super) fn implied_bounds(
         *work += table.bounds_of(literal).len();
         for (position, bound) in table.bounds_of(literal).iter().enumerate() {
             let floor = snapshot.root.lower()[bound.signed_var];
-            let (gain, height) = (
-                bound.value - floor,
-                bound.signed_var.sign() * snapshot.point[bound.signed_var.var()] - floor,
-            );
+            let gain = bound.value - floor;
+            let height = bound.signed_var.sign() * snapshot.point[bound.signed_var.var()] - floor;
             if gain < 1e7 && gain * value - height > 1e-3 * gain.max(1.0) && proposals.len() < 1000
             {
                 let row = table.implied_bound(literal, position, &snapshot.root);

@@ -95,12 +95,10 @@ impl Shifted {
     }
 
     fn flip(&mut self) {
-        (self.alpha, self.sign, self.origin, self.value) = (
-            -self.alpha,
-            -self.sign,
-            -self.origin - self.width,
-            self.width - self.value,
-        );
+        self.alpha = -self.alpha;
+        self.sign = -self.sign;
+        self.origin = -self.origin - self.width;
+        self.value = self.width - self.value;
     }
 
     /// `π`, `γ`, and each case's multiplier.
@@ -148,7 +146,8 @@ impl Equation {
         let Some(fraction) = self.fraction(scale) else {
             return 0.0;
         };
-        let (mut violation, mut squares) = (1.0, [1e-12; 2]);
+        let mut violation = 1.0;
+        let mut squares = [1e-12; 2];
         for z in &self.terms[..self.terms.len().min(self.active + 30)] {
             let (_, gamma, _) = z.round(scale, fraction);
             violation -= gamma * z.value;
@@ -248,9 +247,9 @@ impl<'a> Rounder<'a> {
                     && snapshot.rows[at].indicator().is_none()
             })
             .collect();
-        used.iter().for_each(|&(at, multiplier)| {
+        for &(at, multiplier) in used.iter() {
             self.work += self.cut.add_row(&snapshot.rows[at], multiplier)
-        });
+        }
         let mut sum = self.cut.take();
         sum.retain(|term| term.1.abs() > NOISE);
         if scale == Scale::AsGiven {
@@ -284,7 +283,8 @@ impl<'a> Rounder<'a> {
         sum: &[(Var, f64)],
         favour: Option<f64>,
     ) -> Option<Equation> {
-        let (snapshot, mut rows) = (self.snapshot, multipliers.to_vec());
+        let snapshot = self.snapshot;
+        let mut rows = multipliers.to_vec();
         for &(var, coefficient) in sum {
             self.cut.add(var, coefficient);
             if let Some((at, own)) = favour.and_then(|favour| snapshot.variable_bound(var, favour))
@@ -296,10 +296,8 @@ impl<'a> Rounder<'a> {
                 }
             }
         }
-        let (mut terms, resting) = (
-            Vec::with_capacity(sum.len() + rows.len()),
-            &mut self.resting,
-        );
+        let mut terms = Vec::with_capacity(sum.len() + rows.len());
+        let resting = &mut self.resting;
         let mut place = |quantity, coefficient| {
             let z = Shifted::new(quantity, coefficient, snapshot)?;
             if z.value > AT_BOUND * z.length {
@@ -342,14 +340,12 @@ impl<'a> Rounder<'a> {
             (1.0 / fraction, Vec::new()),
             (1.0 / (1.0 - fraction), Vec::new()),
         ];
-        let (mut proposal, mut right) = (
-            SplitCut {
-                threshold: (equation.beta * scale).floor(),
-                cases,
-                ..SplitCut::default()
-            },
-            1.0,
-        );
+        let mut proposal = SplitCut {
+            threshold: (equation.beta * scale).floor(),
+            cases,
+            ..SplitCut::default()
+        };
+        let mut right = 1.0;
         for z in &equation.terms {
             let (rounded, gamma, multipliers) = z.round(scale, fraction);
             proposal.threshold += rounded * z.origin;
@@ -363,11 +359,9 @@ impl<'a> Rounder<'a> {
                     let row = &self.snapshot.rows[at];
                     self.work += self.split.add_row(row, z.sign * rounded)
                         + self.cut.add_row(row, z.sign * gamma);
-                    proposal
-                        .cases
-                        .iter_mut()
-                        .zip(multipliers)
-                        .for_each(|(case, multiplier)| case.1.push((at, z.sign * multiplier)));
+                    for (case, multiplier) in proposal.cases.iter_mut().zip(multipliers) {
+                        case.1.push((at, z.sign * multiplier));
+                    }
                 }
             }
         }

@@ -15,7 +15,9 @@ const NEGLIGIBLE: f64 = 1e-6;
 
 /// The denominator of the first convergent that matches `value`, by continued fractions.
 fn denominator(value: f64, largest: f64) -> Option<f64> {
-    let (mut rest, mut previous, mut current) = (value, 0.0, 1.0);
+    let mut rest = value;
+    let mut previous = 0.0;
+    let mut current = 1.0;
     while current <= largest {
         if (value * current - (value * current).round()).abs() < 1e-8 {
             return Some(current);
@@ -41,7 +43,8 @@ pub(super) fn round_to_integers(
     snapshot: &LpSnapshot,
     source: Technique,
 ) -> Option<Proposal> {
-    let (point, bounds) = (&snapshot.point, snapshot.root.lower());
+    let point = &snapshot.point;
+    let bounds = snapshot.root.lower();
     let largest = cut
         .cut
         .iter()
@@ -85,7 +88,9 @@ pub(super) fn round_to_integers(
     }
     for (split, rows) in &mut cut.cases {
         *split *= factor;
-        rows.iter_mut().for_each(|row| row.1 *= factor);
+        for row in rows.iter_mut() {
+            row.1 *= factor;
+        }
     }
     Some(Proposal {
         cut: Cut::Proposed(cut),

@@ -46,17 +46,16 @@ impl LpSnapshot {
             })
             .collect();
         for at in 0..snapshot.rows.len() {
-            let (row, slack) = (&snapshot.rows[at], snapshot.slack(at));
+            let row = &snapshot.rows[at];
+            let slack = snapshot.slack(at);
             let continuous = || {
                 row.signed_terms()
                     .filter(|term| !snapshot.root.integer()[term.0] && row.indicator().is_none())
             };
             if row.terms().len() == 2 && continuous().count() == 1 {
                 for (var, coefficient) in continuous() {
-                    let (known, distance) = (
-                        &mut snapshot.variable_bounds[var],
-                        slack / coefficient.abs(),
-                    );
+                    let known = &mut snapshot.variable_bounds[var];
+                    let distance = slack / coefficient.abs();
                     *known = known.filter(|known| known.2 <= distance).or(Some((
                         at,
                         coefficient,
@@ -64,14 +63,14 @@ impl LpSnapshot {
                     )));
                 }
             } else if at < snapshot.own && !row.is_integral() && snapshot.is_tight(at) {
-                continuous()
-                    .for_each(|(var, coefficient)| snapshot.columns[var].push((at, coefficient)));
+                for (var, coefficient) in continuous() {
+                    snapshot.columns[var].push((at, coefficient));
+                }
             }
         }
-        snapshot
-            .columns
-            .iter_mut()
-            .for_each(|rows| rows.sort_by(|a, b| burdens[a.0].total_cmp(&burdens[b.0])));
+        for rows in snapshot.columns.iter_mut() {
+            rows.sort_by(|a, b| burdens[a.0].total_cmp(&burdens[b.0]));
+        }
         snapshot
     }
 

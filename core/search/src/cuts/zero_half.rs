@@ -49,9 +49,9 @@ pub(super) fn separate(snapshot: &LpSnapshot, rounder: &mut Rounder) -> Vec<Prop
         .collect();
     vars.sort_by(|&a, &b| distance(b).total_cmp(&distance(a)));
     let mut places = IndexVec::filled(snapshot.point.len(), None);
-    vars.iter()
-        .enumerate()
-        .for_each(|(place, &var)| places[var] = Some(place));
+    for (place, &var) in vars.iter().enumerate() {
+        places[var] = Some(place);
+    }
     let width = vars.len().div_ceil(64);
     let nearer = |value: f64, (lower, upper): (f64, f64)| {
         if value - lower <= upper - value {
@@ -61,10 +61,8 @@ pub(super) fn separate(snapshot: &LpSnapshot, rounder: &mut Rounder) -> Vec<Prop
         }
     };
     let reduce = |(position, &at): (usize, &usize)| {
-        let (mut bits, mut right) = (
-            vec![0; width + rows.len().div_ceil(64)],
-            nearer(snapshot.activities[at], snapshot.rows[at].range()),
-        );
+        let mut bits = vec![0; width + rows.len().div_ceil(64)];
+        let mut right = nearer(snapshot.activities[at], snapshot.rows[at].range());
         bits[width + position / 64] = 1 << (position % 64);
         for (var, _) in snapshot.rows[at]
             .signed_terms()
@@ -100,10 +98,9 @@ pub(super) fn separate(snapshot: &LpSnapshot, rounder: &mut Rounder) -> Vec<Prop
             continue;
         };
         for sum in sums.iter_mut().filter(|sum| has(sum)) {
-            sum.bits
-                .iter_mut()
-                .zip(&pivot.bits)
-                .for_each(|(own, other)| *own ^= other);
+            for (own, other) in sum.bits.iter_mut().zip(&pivot.bits) {
+                *own ^= other;
+            }
             sum.is_odd ^= pivot.is_odd;
             rounder.work += 10 + sum.bits.len() / 4;
             if sum.is_odd && found.len() < 4 * MAX_CUTS && cost(sum) < MAX_SLACK {

@@ -63,7 +63,8 @@ impl Shared<'_> {
     /// Serves requests until the search stops or the device fails.
     pub fn drive(&self, device: &dyn Device) {
         let _notice = ExitNotice(&self.offload.has_ended);
-        let (offload, stop) = (&self.offload, self.stop());
+        let offload = &self.offload;
+        let stop = self.stop();
         while offload.matrix.get().is_none() && !stop.is_due() {
             std::thread::sleep(NAP);
         }

@@ -96,9 +96,9 @@ impl<'a> Shared<'a> {
                 point: point.clone().into(),
             })));
         }
-        rows.restore(&knowledge.lemmas, input.integer)
-            .into_iter()
-            .for_each(|row| shared.tell_all(Message::Lemma(row)));
+        for row in rows.restore(&knowledge.lemmas, input.integer) {
+            shared.tell_all(Message::Lemma(row));
+        }
         shared.tell_all(Message::Cuts(
             rows.restore(&knowledge.cuts, input.integer).into(),
         ));
@@ -182,7 +182,9 @@ impl<'a> Shared<'a> {
             .iter()
             .filter_map(|check| check.parked.clone())
             .collect();
-        checks.into_iter().for_each(|check| self.checks.push(check));
+        for check in checks {
+            self.checks.push(check);
+        }
         parked
     }
 
@@ -194,10 +196,8 @@ impl<'a> Shared<'a> {
             knowledge,
         }: Snapshot,
     ) -> Option<Search> {
-        let (ground, refutation) = (
-            self.ground()?,
-            self.results().refutation.map(|refuted| refuted.step().0),
-        );
+        let ground = self.ground()?;
+        let refutation = self.results().refutation.map(|refuted| refuted.step().0);
         nodes.extend(self.parked_nodes());
         Some(Search {
             ground,

@@ -66,7 +66,8 @@ impl WorkerContext<'_> {
 
     /// For a candidate of which only the integers count.
     pub(crate) fn submit(&self, candidate: Candidate, proof: &mut Proof) -> Submission {
-        let (best, _clock) = (self.to_beat(), self.theories.is_empty().then(clock::exact));
+        let best = self.to_beat();
+        let _clock = self.theories.is_empty().then(clock::exact);
         self.receive(
             self.verifier().verify(
                 candidate,
@@ -88,7 +89,8 @@ impl WorkerContext<'_> {
     }
 
     fn submit_as_given(&self, candidate: Candidate, work: u64, proof: &mut Proof) -> Submission {
-        let (best, _clock) = (self.to_beat(), self.theories.is_empty().then(clock::exact));
+        let best = self.to_beat();
+        let _clock = self.theories.is_empty().then(clock::exact);
         self.receive(
             self.verifier().verify_as_given(
                 candidate,

@@ -93,17 +93,16 @@ impl FeasibilityJump {
             .vars()
             .map(|var| (bounds[var.into()], -bounds[-SignedVar::from(var)]))
             .collect();
-        let (mut lines, mut columns) = (
-            IndexVec::default(),
-            IndexVec::filled(ranges.len(), Vec::new()),
-        );
+        let mut lines = IndexVec::default();
+        let mut columns = IndexVec::filled(ranges.len(), Vec::new());
         for row in [context.goal.row()].into_iter().chain(
             problem
                 .rows
                 .iter()
                 .filter(|row| row.indicator().is_none() && !row.is_opaque()),
         ) {
-            let (scale, (lower, upper)) = (row.scale(), row.range());
+            let scale = row.scale();
+            let (lower, upper) = row.range();
             let vars = row.signed_terms().map(|term| term.0).collect();
             let id = lines.push(Line {
                 vars,
@@ -112,8 +111,9 @@ impl FeasibilityJump {
                 weight: 1.0,
                 place: None,
             });
-            row.signed_terms()
-                .for_each(|(var, coefficient)| columns[var].push((id, coefficient / scale)));
+            for (var, coefficient) in row.signed_terms() {
+                columns[var].push((id, coefficient / scale));
+            }
         }
         let values = IndexVec::filled(ranges.len(), 0.0);
         let mut jump = Self {
@@ -125,8 +125,12 @@ impl FeasibilityJump {
             cutoff: f64::INFINITY,
             rng: context.input.rng(2 * context.index + 1),
         };
-        jump.lines.ids().for_each(|id| jump.list(id));
-        problem.vars().for_each(|var| jump.set(var, 0.0));
+        for id in jump.lines.ids() {
+            jump.list(id);
+        }
+        for var in problem.vars() {
+            jump.set(var, 0.0);
+        }
         jump
     }
 
@@ -136,10 +140,9 @@ impl FeasibilityJump {
             .flatten()
         {
             self.cutoff = context.cutoff();
-            primal_bound
-                .point()
-                .enumerate()
-                .for_each(|(var, &value)| self.set(var, value));
+            for (var, &value) in primal_bound.point().enumerate() {
+                self.set(var, value);
+            }
             let step = if context.goal.is_integral() {
                 0.0
             } else {
@@ -189,9 +192,9 @@ impl FeasibilityJump {
             (false, Some(place)) => {
                 line.place = None;
                 self.violated.swap_remove(place);
-                self.violated
-                    .get(place)
-                    .inspect(|&&moved| self.lines[moved].place = Some(place));
+                if let Some(&moved) = self.violated.get(place) {
+                    self.lines[moved].place = Some(place);
+                }
             }
             _ => {}
         }
@@ -209,7 +212,8 @@ impl FeasibilityJump {
 
     /// Returns the work done.
     fn step(&mut self, integer: &IndexVec<Var, bool>) -> usize {
-        let (mut best, mut work) = (None::<(f64, Var, f64)>, 0);
+        let mut best = None::<(f64, Var, f64)>;
+        let mut work = 0;
         for _ in 0..SAMPLE {
             let line = &self.lines[self.violated[self.rng.usize(..self.violated.len())]];
             let Some(&var) = self.rng.choice(&line.vars) else {
@@ -245,16 +249,20 @@ impl FeasibilityJump {
     /// The weighted violation is convex in the variable, so its slope changes sign at the best
     /// value.
     fn jump_value(&self, var: Var, is_integer: bool) -> f64 {
-        let ((lower, upper), value) = (self.ranges[var], self.values[var]);
+        let (lower, upper) = self.ranges[var];
+        let value = self.values[var];
         if is_integer && upper - lower <= 1.0 {
             return lower + upper - value;
         }
-        let (mut kinks, mut slope) = (Vec::new(), 0.0);
+        let mut kinks = Vec::new();
+        let mut slope = 0.0;
         for &(id, coefficient) in &self.columns[var] {
             let line = &self.lines[id];
             let [a, b] = [line.range.0, line.range.1]
                 .map(|side| value + (side - line.activity) / coefficient);
-            let (from, to, rate) = (a.min(b), a.max(b), line.weight * coefficient.abs());
+            let from = a.min(b);
+            let to = a.max(b);
+            let rate = line.weight * coefficient.abs();
             let (from, to) = if is_integer {
                 ((from - TOLERANCE).ceil(), (to + TOLERANCE).floor())
             } else {

@@ -20,8 +20,9 @@ use crate::{
     History, KnownSolution, Slice, SubProblem, Subsolver, Termination, Turn, WorkerContext,
 };
 
-/// For one search: in all, and for each nonzero. It grows as more searches are made.
-const WORK: [f64; 2] = [15e6, 1500.0];
+/// The work for one search, which grows as more searches are made.
+const BASE_WORK: f64 = 15e6;
+const WORK_PER_NONZERO: f64 = 1500.0;
 const MAX_WORK: f64 = 2e9;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -110,7 +111,8 @@ impl<'a> Lns<'a> {
 
         let nonzeros: usize = problem.rows.iter().map(|row| row.terms().len()).sum();
         let allowance = context.stop().with_budget(
-            ((WORK[0] + WORK[1] * nonzeros as f64) * (1.0 + runs / 20.0)).min(MAX_WORK) as u64,
+            ((BASE_WORK + WORK_PER_NONZERO * nonzeros as f64) * (1.0 + runs / 20.0)).min(MAX_WORK)
+                as u64,
         );
         let narrow = |var: VarId| ranges[Var::new(var.index())].map(Rational::from_f64);
         let mut program = Program::new(
@@ -228,21 +230,21 @@ impl<'a> Lns<'a> {
     fn spread(&mut self, problem: &Problem, open: &[Var]) -> IndexVec<Var, u32> {
         if self.rows.is_empty() {
             self.rows = IndexVec::filled(problem.vars().len(), Vec::new());
-            (0..).zip(&problem.rows).for_each(|(position, row)| {
+            for (position, row) in (0..).zip(&problem.rows) {
                 row.terms()
                     .iter()
                     .for_each(|term| self.rows[term.signed_var.var()].push(position))
-            });
+            }
         }
-        let (mut reached, mut is_queued) = (
-            IndexVec::filled(self.rows.len(), u32::MAX),
-            vec![false; problem.rows.len()],
-        );
-        let (mut frontier, mut count) = (std::collections::VecDeque::new(), 0);
+        let mut reached = IndexVec::filled(self.rows.len(), u32::MAX);
+        let mut is_queued = vec![false; problem.rows.len()];
+        let mut frontier = std::collections::VecDeque::new();
+        let mut count = 0;
         let mut vars: Vec<Var> = self.rng.choice(open).into_iter().copied().collect();
         loop {
             for var in vars.drain(..) {
-                (reached[var], count) = (count, count + 1);
+                reached[var] = count;
+                count += 1;
                 frontier.extend(
                     self.rows[var]
                         .iter()

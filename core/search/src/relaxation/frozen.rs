@@ -3,15 +3,15 @@
 
 use std::sync::Arc;
 
+use longeron_kernel::bound::{Bound, SignedVar, Var};
+use longeron_kernel::engine::Engine;
+use longeron_kernel::exact::{Combination, Precision, Row};
 use longeron_lp_kernels::{Lp, Point, Variant};
 use longeron_model::IndexVec;
 use rustc_hash::FxHashMap;
 
 use super::rows::address;
 use super::{Relaxation, col, lp_terms};
-use longeron_kernel::bound::{Bound, SignedVar, Var};
-use longeron_kernel::engine::Engine;
-use longeron_kernel::exact::{Combination, Precision, Row};
 
 #[derive(Debug)]
 pub(crate) struct Frozen {
@@ -26,16 +26,17 @@ pub(crate) struct Frozen {
 
 impl Frozen {
     pub fn lp(&self) -> Lp {
-        let (mut lp, mut costs) = (Lp::default(), IndexVec::filled(self.bounds.len() / 2, 0.0));
-        self.objective
-            .signed_terms()
-            .for_each(|(var, cost)| costs[var] = cost);
-        costs
-            .enumerate()
-            .for_each(|(var, &cost)| _ = lp.add_col(cost, self.range(var)[0], -self.range(var)[1]));
-        self.rows
-            .iter()
-            .for_each(|row| _ = lp.add_row(row.range().0, row.range().1, lp_terms(row)));
+        let mut lp = Lp::default();
+        let mut costs = IndexVec::filled(self.bounds.len() / 2, 0.0);
+        for (var, cost) in self.objective.signed_terms() {
+            costs[var] = cost;
+        }
+        for (var, &cost) in costs.enumerate() {
+            lp.add_col(cost, self.range(var)[0], -self.range(var)[1]);
+        }
+        for row in self.rows.iter() {
+            lp.add_row(row.range().0, row.range().1, lp_terms(row));
+        }
         lp
     }
 
@@ -127,10 +128,13 @@ impl Relaxation {
 
     /// Puts another point in place of the last solution, for a heuristic to round.
     pub fn adopt(&mut self, point: &[f64]) {
-        self.point
+        for (own, value) in self
+            .point
             .iter_mut()
             .zip(point)
             .filter(|pair| pair.1.is_finite())
-            .for_each(|(own, value)| *own = *value);
+        {
+            *own = *value;
+        }
     }
 }

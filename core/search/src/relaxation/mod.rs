@@ -110,10 +110,13 @@ impl Relaxation {
             .collect();
 
         let mut costs = IndexVec::filled(problem.vars().len(), 0.0);
-        goal.row()
+        for (var, cost) in goal
+            .row()
             .signed_terms()
             .filter(|_| !goal.row().is_opaque())
-            .for_each(|(var, cost)| costs[var] = cost);
+        {
+            costs[var] = cost;
+        }
         let bounds = problem.float_bounds();
         let range = |var: Var| (var, bounds[var.into()], -bounds[-SignedVar::from(var)]);
         let mut lp = Lp::default();
@@ -146,29 +149,28 @@ impl Relaxation {
     pub fn use_objective(&mut self, on: bool) {
         let on = on && !self.objective.is_opaque();
         if self.objective_on.replace(on) != Some(on) {
-            self.point
-                .ids()
-                .for_each(|var| self.simplex.set_cost(col(var), 0.0));
-            lp_terms(&self.objective)
-                .filter(|_| on)
-                .for_each(|(col, cost)| self.simplex.set_cost(col, cost));
+            for var in self.point.ids() {
+                self.simplex.set_cost(col(var), 0.0);
+            }
+            for (col, cost) in lp_terms(&self.objective).filter(|_| on) {
+                self.simplex.set_cost(col, cost);
+            }
         }
     }
 
     /// Minimises the pulls, with this weight on the objective, until [`Self::use_objective`].
     pub fn aim_at(&mut self, pulls: &[(Var, f64)], weight: f64) {
         let mut costs = IndexVec::filled(self.point.len(), 0.0);
-        pulls
-            .iter()
-            .for_each(|&(var, pull)| costs[var] = (1.0 - weight) * pull);
+        for &(var, pull) in pulls.iter() {
+            costs[var] = (1.0 - weight) * pull;
+        }
         let factor = weight * (pulls.len() as f64).sqrt() / self.objective.norm();
-        self.objective
-            .signed_terms()
-            .filter(|_| factor.is_normal())
-            .for_each(|(var, cost)| costs[var] += factor * cost);
-        costs
-            .enumerate()
-            .for_each(|(var, &cost)| self.simplex.set_cost(col(var), cost));
+        for (var, cost) in self.objective.signed_terms().filter(|_| factor.is_normal()) {
+            costs[var] += factor * cost;
+        }
+        for (var, &cost) in costs.enumerate() {
+            self.simplex.set_cost(col(var), cost);
+        }
         self.objective_on = None;
     }
 
@@ -190,7 +192,8 @@ impl Relaxation {
     fn follow(&mut self, engine: &Engine) {
         for (var, lower, upper) in &mut self.integers {
             if (*lower, *upper) != (engine.lower(*var), engine.upper(*var)) {
-                (*lower, *upper) = (engine.lower(*var), engine.upper(*var));
+                *lower = engine.lower(*var);
+                *upper = engine.upper(*var);
                 self.simplex.set_col_bounds(col(*var), *lower, *upper);
             }
         }
@@ -226,10 +229,9 @@ impl Relaxation {
             interrupted: &|| stop.is_due(),
         });
         if status == Status::Optimal {
-            self.point
-                .iter_mut()
-                .zip(self.simplex.primal())
-                .for_each(|(kept, value)| *kept = *value);
+            for (kept, value) in self.point.iter_mut().zip(self.simplex.primal()) {
+                *kept = *value;
+            }
         }
         status
     }
@@ -269,14 +271,12 @@ impl Relaxation {
     pub fn restore(&mut self, saved: &Saved) {
         self.restore_simplex(saved);
         self.integers.clone_from(&saved.integers);
-        self.slots
-            .iter_mut()
-            .zip(&saved.in_force)
-            .for_each(|(slot, in_force)| slot.in_force = *in_force);
-        self.point
-            .iter_mut()
-            .zip(&saved.point)
-            .for_each(|(kept, value)| *kept = *value);
+        for (slot, in_force) in self.slots.iter_mut().zip(&saved.in_force) {
+            slot.in_force = *in_force;
+        }
+        for (kept, value) in self.point.iter_mut().zip(&saved.point) {
+            *kept = *value;
+        }
     }
 
     /// The last optimal solution.

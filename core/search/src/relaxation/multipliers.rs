@@ -5,11 +5,11 @@
 //! multipliers, which often gives exact zeros, and shifting them so that each such reduced cost
 //! leans towards the bound that exists.
 
+use longeron_kernel::engine::Engine;
+use longeron_kernel::exact::{Combination, Precision, Row};
 use longeron_lp_kernels::{Position, Variable};
 
 use super::{Relaxation, col};
-use longeron_kernel::engine::Engine;
-use longeron_kernel::exact::{Combination, Precision, Row};
 
 /// Relative to the largest term in any reduced cost.
 const SHIFTS: [f64; 2] = [1e-13, 1e-10];
@@ -71,11 +71,12 @@ impl Relaxation {
                 lean != 0.0 && self.simplex.position(Variable::Col(col)) == Position::Basic
             })
             .collect();
-        let (mut changes, mut shifted) = (Vec::new(), multipliers.to_vec());
+        let mut changes = Vec::new();
+        let mut shifted = multipliers.to_vec();
         self.simplex.duals_for(&costs, &mut changes);
-        changes
-            .into_iter()
-            .for_each(|(row, change)| shifted[row.index()] += shift * change);
+        for (row, change) in changes {
+            shifted[row.index()] += shift * change;
+        }
         shifted
     }
 

@@ -3,8 +3,9 @@
 
 use std::sync::Arc;
 
-use super::Relaxation;
 use longeron_kernel::exact::Row;
+
+use super::Relaxation;
 
 /// In looks at the pool.
 const MAX_AGE: u32 = 30;

@@ -3,13 +3,13 @@
 
 use std::sync::Arc;
 
+use longeron_kernel::exact::Row;
+use longeron_kernel::saved;
 use longeron_lp_kernels::{self as lp, Basis, Position, Variable};
 use longeron_model::Index;
 use rustc_hash::FxHashMap;
 
 use super::{Relaxation, Slot, lp_terms};
-use longeron_kernel::exact::Row;
-use longeron_kernel::saved;
 
 const VIOLATION: f64 = 1e-6;
 
@@ -193,7 +193,9 @@ impl Relaxation {
     pub fn load(&mut self, start: &WarmStart, engine: &longeron_kernel::engine::Engine) {
         self.follow(engine);
         self.work += 10 * self.point.len() as u64;
-        start.extra.iter().for_each(|(row, _)| _ = self.add(row));
+        for (row, _) in start.extra.iter() {
+            self.add(row);
+        }
         let mut basis = Basis {
             cols: vec![Position::Lower; self.point.len()],
             rows: vec![Position::Basic; self.slots.len()],
@@ -203,12 +205,12 @@ impl Relaxation {
             (&mut basis.cols, &start.cols),
             (&mut basis.rows, &start.rows),
         ] {
-            unusual.iter().for_each(|&(at, position)| {
+            for &(at, position) in unusual.iter() {
                 positions
                     .get_mut(at as usize)
                     .into_iter()
                     .for_each(|it| *it = position)
-            });
+            }
         }
         let extra: FxHashMap<_, _> = start
             .extra
@@ -222,7 +224,8 @@ impl Relaxation {
             .skip(self.permanent)
         {
             if let Some(&nonbasic) = extra.get(&address(&slot.row)) {
-                (*position, slot.idle) = (nonbasic, 0);
+                *position = nonbasic;
+                slot.idle = 0;
             }
         }
         self.simplex.set_basis(&basis);

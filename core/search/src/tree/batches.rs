@@ -118,7 +118,8 @@ impl TreeWorker<'_> {
             .map(variant)
             .unzip();
         if !places.is_empty() {
-            let (start, limit) = (matrix.start.clone(), self.device_limit());
+            let start = matrix.start.clone();
+            let limit = self.device_limit();
             let ticket = context.send(Request {
                 variants,
                 start,
@@ -139,7 +140,8 @@ impl TreeWorker<'_> {
     ) -> bool {
         let gains =
             |worker: &Self| worker.statistics.device_prunes + worker.statistics.device_solutions;
-        let (before, has_lp) = (gains(self), self.state.node_iterations > 0);
+        let before = gains(self);
+        let has_lp = self.state.node_iterations > 0;
         let promising = estimates.iter().filter(|estimate| {
             estimate.error < ROUGH && estimate.objective <= self.state.engine.cutoff()
         });
@@ -233,10 +235,8 @@ impl TreeWorker<'_> {
         let variant =
             |side: Option<Bound>| matrix.variant(self.state.engine.bounds_above(0).chain(side));
         let variants = std::iter::once(None).chain(sides).map(variant).collect();
-        let (start, limit) = (
-            Arc::new(self.state.lp.start_for(matrix)),
-            self.device_limit(),
-        );
+        let start = Arc::new(self.state.lp.start_for(matrix));
+        let limit = self.device_limit();
         let ticket = context.send(Request {
             variants,
             start,
@@ -265,7 +265,8 @@ impl Batches {
             .filter(|(node, _)| node.error < ROUGH)
         {
             for (at, side) in sides.iter().enumerate().take(2 * candidates.len()) {
-                let ((var, value), is_down) = (candidates[at / 2], at % 2 == 0);
+                let (var, value) = candidates[at / 2];
+                let is_down = at % 2 == 0;
                 let gain = side.bound - node.bound;
                 // A gain that is lost in the errors would teach that the variable does not matter.
                 if side.error < ROUGH * ROUGH

@@ -99,10 +99,8 @@ impl TreeWorker<'_> {
             .peekable();
         if fractional.peek().is_some() {
             let nearer_side = |var: Var| {
-                let (dual_bound, fraction) = (
-                    point[var].floor().to_f64(),
-                    (&point[var] - point[var].floor()).to_f64(),
-                );
+                let dual_bound = point[var].floor().to_f64();
+                let fraction = (&point[var] - point[var].floor()).to_f64();
                 let down = Bound::at_most(var, dual_bound);
                 let side = || {
                     if fraction > 0.5 {

@@ -86,12 +86,12 @@ impl Saver {
 /// being made.
 pub(crate) fn save(first: &Numbered, leaves: &[OpenNode]) -> (Frontier, Numbered) {
     let mut saver = Saver::default();
-    first.0.iter().for_each(|node| _ = saver.node(node));
+    for node in first.0.iter() {
+        saver.node(node);
+    }
     for open in leaves {
-        let (node, basis) = (
-            saver.node(&open.node),
-            open.start.as_ref().and_then(|start| saver.basis(start)),
-        );
+        let node = saver.node(&open.node);
+        let basis = open.start.as_ref().and_then(|start| saver.basis(start));
         saver.frontier.leaves.push(saved::Leaf {
             node,
             dual_bound: open.dual_bound.save(),
@@ -125,10 +125,9 @@ impl Rows {
 /// The bound on each side of each node.
 pub(super) fn bounds(frontier: &Frontier) -> Vec<[f64; 2]> {
     let mut bounds = vec![[f64::INFINITY; 2]; frontier.nodes.len()];
-    frontier
-        .leaves
-        .iter()
-        .for_each(|leaf| bounds[leaf.node as usize] = [leaf.dual_bound.0; 2]);
+    for leaf in frontier.leaves.iter() {
+        bounds[leaf.node as usize] = [leaf.dual_bound.0; 2];
+    }
     for (at, node) in frontier.nodes.iter().enumerate().rev() {
         if let Some((parent, decision)) = node.parent {
             bounds[parent as usize]
@@ -153,10 +152,9 @@ pub(super) fn grow(
                 (nodes[parent as usize].clone(), Bound::restore(decision))
             }));
         node.children = bounds.map(AtomicFloat::new);
-        saved
-            .dual_bound
-            .into_iter()
-            .for_each(|dual_bound| node.dual_bound = DualBound::restore(dual_bound).into());
+        if let Some(dual_bound) = saved.dual_bound {
+            node.dual_bound = DualBound::restore(dual_bound).into();
+        }
         node.first_closed = saved
             .first_closed
             .as_ref()

@@ -137,10 +137,9 @@ impl Node {
 
     /// With a bound for each side.
     pub fn raise_each(&self, bounds: [f64; 2]) {
-        self.children
-            .iter()
-            .zip(bounds)
-            .for_each(|(child, bound)| _ = child.raise(bound));
+        for (child, bound) in self.children.iter().zip(bounds) {
+            child.raise(bound);
+        }
         let mut node = self;
         while let Some((parent, decision)) = &node.parent {
             if !parent.children[usize::from(decision.signed_var.is_negated())].raise(node.bound()) {

@@ -119,14 +119,12 @@ impl TreeWorker<'_> {
             self.state.lp.retire_rows(ROW_AGE, 3);
             self.state.lp.load(&start, &self.state.engine);
         }
-        let (before, limit) = (
-            self.state.lp.iterations(),
-            if limited {
-                self.state.lp_limit()
-            } else {
-                f64::INFINITY
-            },
-        );
+        let before = self.state.lp.iterations();
+        let limit = if limited {
+            self.state.lp_limit()
+        } else {
+            f64::INFINITY
+        };
         let mut status = self
             .state
             .lp

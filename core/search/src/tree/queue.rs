@@ -207,7 +207,8 @@ impl NodeQueue {
                 own
             }
         });
-        let (workers, first) = (pool.offers.len(), rng.usize(..pool.offers.len()));
+        let workers = pool.offers.len();
+        let first = rng.usize(..pool.offers.len());
         let victims = (0..if own.is_some() {
             workers.min(2)
         } else {

@@ -102,17 +102,18 @@ impl Tree {
             abandoned: Mutex::default(),
             closure: Mutex::default(),
         };
-        leaves
-            .into_iter()
-            .enumerate()
-            .for_each(|(at, open)| queues[at % input.options.threads].keep(open));
+        for (at, open) in leaves.into_iter().enumerate() {
+            queues[at % input.options.threads].keep(open);
+        }
         (tree, queues)
     }
 
     /// `held` are all the open leaves that the tree does not hold itself. No worker may be working.
     pub(crate) fn save(&self, mut held: Vec<OpenNode>) -> Frontier {
         let loose: Vec<_> = std::iter::from_fn(|| self.pool.loose.steal().success()).collect();
-        loose.iter().for_each(|open| self.unpark(open.clone()));
+        for open in loose.iter() {
+            self.unpark(open.clone());
+        }
         held.extend(loose);
         assert_eq!(
             held.len(),
@@ -139,7 +140,8 @@ impl Tree {
         left: &Frontier,
         rows: &[Arc<Row>],
     ) -> bool {
-        let (bounds, known) = (frontier::bounds(left), nodes.0.len());
+        let bounds = frontier::bounds(left);
+        let known = nodes.0.len();
         let leaves = frontier::grow(&mut nodes, left, &bounds, rows);
         let is_lent: FxHashSet<_> = lent.iter().map(|open| Arc::as_ptr(&open.node)).collect();
         for (node, bounds) in nodes.0[..known]
@@ -154,7 +156,9 @@ impl Tree {
             Ordering::Relaxed,
         );
         self.open.fetch_add(leaves.len(), Ordering::SeqCst);
-        leaves.into_iter().for_each(|open| self.unpark(open));
+        for open in leaves {
+            self.unpark(open);
+        }
         self.open.fetch_sub(lent.len(), Ordering::SeqCst) == lent.len()
     }
 

@@ -17,9 +17,10 @@ use super::{Cluster, LEADER, RankMessage, Return, Task};
 use crate::Settings;
 use crate::runtime::{Runtime, Subject};
 
-/// A loan lasts this long, or this many times as long as it took to set up. That is what a
-/// checkpoint can miss of it.
-const TERM: (Duration, u32) = (Duration::from_secs(3), 30);
+/// The term of a loan is what a checkpoint can miss of its work.
+const MIN_TERM: Duration = Duration::from_secs(3);
+/// A loan lasts at least this many times as long as it took to set up.
+const TERM_PER_SETUP: u32 = 30;
 
 struct Borrower<'a> {
     cluster: &'a Cluster,
@@ -60,14 +61,11 @@ impl Cluster {
                 _ => continue,
             };
             let presolved = program.as_ref().map(Program::restore);
-            let (model, optima) = (
-                presolved.as_ref().unwrap_or(model),
-                optima.iter().map(ModelRow::restore).collect::<Vec<_>>(),
-            );
-            let (integer, primal_bound) = (
-                longeron_kernel::problem::integrality(model),
-                primal_bound.map(|(value, point)| PrimalBound::given(value, point.into())),
-            );
+            let model = presolved.as_ref().unwrap_or(model);
+            let optima = optima.iter().map(ModelRow::restore).collect::<Vec<_>>();
+            let integer = longeron_kernel::problem::integrality(model);
+            let primal_bound =
+                primal_bound.map(|(value, point)| PrimalBound::given(value, point.into()));
             let goal = Goal::new(model.objectives.get(optima.len()), &integer);
             let hints = Hints {
                 implied,
@@ -179,7 +177,7 @@ impl Borrower<'_> {
         let runtime = Runtime::new(shared, &settings, Subject::Model);
         let shared = &runtime.shared;
         self.install_best(shared);
-        let term = TERM.0.max(TERM.1 * began.elapsed());
+        let term = MIN_TERM.max(TERM_PER_SETUP * began.elapsed());
         let snapshot = runtime.run_workers(queues, &mut || {
             if !self.exchange(shared) || began.elapsed() > term {
                 shared.stop().request();

@@ -16,9 +16,10 @@ use crate::Statistics;
 use crate::runtime::{Runtime, Subject};
 
 const LARGEST_LOAN: usize = 2000;
-/// A loan is recalled once some rank has had nothing to do for the first time, if it has lasted the
-/// second.
-const HUNGER: [Duration; 2] = [Duration::from_millis(10), Duration::from_millis(50)];
+/// A loan is recalled once some rank has had nothing to do for this long.
+const MAX_HUNGER: Duration = Duration::from_millis(10);
+/// A loan is not recalled before it has lasted this long.
+const MIN_LOAN: Duration = Duration::from_millis(50);
 /// How long an interrupted search waits for its loans. Those that stay out are open nodes as they
 /// were.
 const LAST_WAIT: Duration = Duration::from_secs(1);
@@ -175,9 +176,9 @@ impl<'a> Lender<'a> {
         }
         self.helpers[sender].is_hungry = wants_more;
         let mut rows = shared.known_rows();
-        rows.restore(&lemmas, shared.input.integer)
-            .into_iter()
-            .for_each(|row| shared.tell_all(Message::Lemma(row)));
+        for row in rows.restore(&lemmas, shared.input.integer) {
+            shared.tell_all(Message::Lemma(row));
+        }
         if shared.tree.graft(
             &leaves,
             nodes,
@@ -189,7 +190,8 @@ impl<'a> Lender<'a> {
     }
 
     fn lend(&mut self, task: u64) {
-        let (shared, mut wanted) = (self.shared, 0);
+        let shared = self.shared;
+        let mut wanted = 0;
         // Only the leader can finish the proof that a model is unbounded.
         let may_lend = !shared.has_rays();
         for (rank, helper) in self
@@ -202,10 +204,8 @@ impl<'a> Lender<'a> {
                 wanted += 1;
                 continue;
             };
-            let ((frontier, nodes), lemmas) = (
-                shared.tree.lend(&leaves),
-                shared.lemmas_since(helper.lemmas),
-            );
+            let (frontier, nodes) = shared.tree.lend(&leaves);
+            let lemmas = shared.lemmas_since(helper.lemmas);
             let loan = Loan {
                 leaves,
                 nodes,
@@ -250,9 +250,10 @@ impl<'a> Lender<'a> {
             .filter(|(_, loan)| !loan.is_recalled)
             .min_by_key(|(_, loan)| loan.began);
         if let Some((rank, loan)) = oldest.filter(|(_, loan)| {
-            self.last_sated.elapsed() > HUNGER[0] && loan.began.elapsed() > HUNGER[1]
+            self.last_sated.elapsed() > MAX_HUNGER && loan.began.elapsed() > MIN_LOAN
         }) {
-            (loan.is_recalled, self.last_sated) = (true, Instant::now());
+            loan.is_recalled = true;
+            self.last_sated = Instant::now();
             self.cluster.send(rank, task, &RankMessage::Recall);
         }
     }
@@ -273,7 +274,8 @@ impl<'a> Lender<'a> {
 
     /// After the workers have ended. Returns the nodes that did not come back.
     pub fn finish(mut self) -> Vec<OpenNode> {
-        let (began, is_interrupted) = (Instant::now(), self.runtime.settings.stop.is_due());
+        let began = Instant::now();
+        let is_interrupted = self.runtime.settings.stop.is_due();
         if let Some(task) = self.task {
             self.cluster.broadcast(task, &RankMessage::Recall);
             while is_interrupted

@@ -135,8 +135,9 @@ impl Cluster {
 
     fn broadcast(&self, task: u64, message: &RankMessage) {
         let bytes = Self::encode(task, message);
-        self.helpers()
-            .for_each(|helper| self.link.send(helper, bytes.clone()));
+        for helper in self.helpers() {
+            self.link.send(helper, bytes.clone());
+        }
     }
 
     /// The sender, the task and the message.

@@ -52,7 +52,8 @@ impl Safepoint {
         stop: &Stop,
         at_rest: impl FnOnce(Snapshot) -> T,
     ) -> Option<T> {
-        let (began, _release) = (Instant::now(), Release(self));
+        let began = Instant::now();
+        let _release = Release(self);
         let mut sheet = lock(&self.sheet);
         self.is_called.store(true, Ordering::Relaxed);
         while sheet.answers < workers && began.elapsed() < patience && !stop.is_due() {
