@@ -61,7 +61,8 @@ impl Model {
     /// when `options` say to stop. Objectives play no part. Types, the ranges of `bounded`, and
     /// that a map gives each item one host are taken as given.
     pub fn explain(&self, options: &Options) -> Result<Explanation, SolveError> {
-        let (settings, mut model) = (options.settings(), self.clone());
+        let settings = options.settings();
+        let mut model = self.clone();
         if self.inner.is_partial {
             let outcome;
             (model, outcome) =

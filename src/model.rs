@@ -124,7 +124,8 @@ impl Model {
 
 impl fmt::Debug for Model {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (variables, rows) = (self.inner.variables.len(), self.inner.rows().len());
+        let variables = self.inner.variables.len();
+        let rows = self.inner.rows().len();
         f.debug_struct("Model")
             .field("variables", &variables)
             .field("rows", &rows)

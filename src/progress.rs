@@ -107,8 +107,9 @@ impl Statistics {
     }
 
     pub(crate) fn note_usage(&mut self, usage: longeron_gpu::Usage) {
-        (self.gpu_batches, self.gpu_transfers, self.gpu_bytes) =
-            (usage.batches, usage.transfers, usage.bytes);
+        self.gpu_batches = usage.batches;
+        self.gpu_transfers = usage.transfers;
+        self.gpu_bytes = usage.bytes;
     }
 }
 

@@ -36,10 +36,8 @@ pub(crate) struct Run<'a> {
 
 impl<'a> Run<'a> {
     pub fn new(options: &'a Options, fingerprint: u128) -> Result<Self, SolveError> {
-        let (mut settings, gpu) = (
-            options.settings(),
-            options.device.open(options.adapter.as_deref())?,
-        );
+        let mut settings = options.settings();
+        let gpu = options.device.open(options.adapter.as_deref())?;
         (settings.cluster, settings.device) =
             (options.cluster.clone(), gpu.clone().map(|gpu| gpu as _));
         let (checkpoint, resumed, proof, has_spool) = Default::default();
@@ -150,7 +148,8 @@ impl<'a> Run<'a> {
         };
         let checkpoint = Arc::new(Checkpoint::new(path, self.fingerprint, self.options));
         let (instances, state) = checkpoint.load()?.unwrap_or_default();
-        (self.resumed, self.proof) = (Duration::from_secs_f64(state.seconds), state.proof.clone());
+        self.resumed = Duration::from_secs_f64(state.seconds);
+        self.proof = state.proof.clone();
         self.has_spool = self.proof.is_some();
         self.settings.checkpointer = Some(Arc::new(Checkpointer::new(
             state,
@@ -298,10 +297,8 @@ impl<'a> Run<'a> {
         if let Some((checkpoint, comments)) = self.checkpoint.as_ref().zip(comments) {
             checkpoint.begin_round(comments.to_owned(), writer.clone());
         }
-        let (start, observer) = (
-            self.options.start.as_ref(),
-            writer.clone().map(|writer| writer as _),
-        );
+        let start = self.options.start.as_ref();
+        let observer = writer.clone().map(|writer| writer as _);
         let settings = Settings {
             observer,
             start: start.map(|start| start.values(model)).unwrap_or_default(),

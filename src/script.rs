@@ -111,8 +111,8 @@ impl<'a> Script<'a> {
             ));
         }
         self.inputs.protect(options)?;
-        let ((mut session, name), mut errors) =
-            (self.session().map_err(SolveError::Model)?, Vec::new());
+        let (mut session, name) = self.session().map_err(SolveError::Model)?;
+        let mut errors = Vec::new();
         let mut searches = Searches {
             run: Run::new(options, 0)?,
             options,
@@ -187,7 +187,8 @@ impl<'a> Script<'a> {
         path: impl AsRef<Path>,
         threads: NonZeroUsize,
     ) -> Result<Verdict, ReadError> {
-        let (path, (mut session, name)) = (path.as_ref(), self.session()?);
+        let path = path.as_ref();
+        let (mut session, name) = self.session()?;
         loop {
             match session.step(None) {
                 Ok(Step::Failure(error)) if error.fault == Fault::Unreadable => {
@@ -202,16 +203,13 @@ impl<'a> Script<'a> {
                 Ok(_) => {}
             }
         }
-        let (mut file, mut comments) = (
-            decompressed(path).map_err(|error| ReadError::unreadable(path.display(), &error))?,
-            Vec::new(),
-        );
-        let (mut proved, mut has_functions) = (
-            read_comments(&mut file, &mut comments)
-                .map_err(Into::into)
-                .map(|()| None),
-            false,
-        );
+        let mut file =
+            decompressed(path).map_err(|error| ReadError::unreadable(path.display(), &error))?;
+        let mut comments = Vec::new();
+        let mut proved = read_comments(&mut file, &mut comments)
+            .map_err(Into::into)
+            .map(|()| None);
+        let mut has_functions = false;
         let audit = session.audit(&String::from_utf8_lossy(&comments), |model| {
             has_functions = model.congruence.nodes.len() > 2;
             if proved.is_ok() {

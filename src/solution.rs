@@ -95,20 +95,19 @@ impl Solution {
         objectives: &[Exact],
         all: Vec<(String, Result<Exact, String>)>,
     ) -> Self {
-        let (mut values, mut texts) = (Vec::new(), Vec::new());
+        let mut values = Vec::new();
+        let mut texts = Vec::new();
         for (name, value) in all {
             match value {
                 Ok(number) => values.push((name.into(), export(&number))),
                 Err(text) => texts.push((name.into(), text)),
             }
         }
-        let (objectives, exact) = (
-            objectives.iter().map(export).collect(),
-            longeron_kernel::Solution {
-                values: Default::default(),
-                evidence: Vec::new(),
-            },
-        );
+        let objectives = objectives.iter().map(export).collect();
+        let exact = longeron_kernel::Solution {
+            values: Default::default(),
+            evidence: Vec::new(),
+        };
         Self {
             objectives,
             values,

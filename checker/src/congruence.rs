@@ -21,7 +21,8 @@ impl Classes {
 
     /// Says whether they were apart.
     fn join(&mut self, a: NodeId, b: NodeId) -> bool {
-        let (a, b) = (self.find(a), self.find(b));
+        let a = self.find(a);
+        let b = self.find(b);
         a != b && self.0.insert(a.max(b), a.min(b)).is_none()
     }
 }
@@ -41,10 +42,11 @@ pub(crate) fn is_contradictory(atom: &Congruence, facts: &[(&Equation, bool)]) -
             open.extend(arguments);
         }
     }
-    let (mut classes, mut has_changed) = (Classes::default(), true);
-    meanings()
-        .filter(|meaning| meaning.1)
-        .for_each(|([a, b], _)| _ = classes.join(a, b));
+    let mut classes = Classes::default();
+    let mut has_changed = true;
+    for ([a, b], _) in meanings().filter(|meaning| meaning.1) {
+        classes.join(a, b);
+    }
     while std::mem::take(&mut has_changed) {
         let mut seen = HashMap::new();
         for &node in &subterms {

@@ -37,7 +37,8 @@ impl Joined {
     fn within<'a>(&'a self, ranges: &'a [(i64, i64)]) -> impl Iterator<Item = usize> + 'a {
         let columns = &self.table.columns;
         let slice = |at: usize| {
-            let (column, (lower, upper)) = (&columns[at], ranges[at]);
+            let column = &columns[at];
+            let (lower, upper) = ranges[at];
             let order = self.orders[at].get_or_init(|| {
                 let mut order: Vec<u32> = (0..column.len() as u32).collect();
                 order.sort_unstable_by_key(|&row| column[row as usize]);
@@ -88,10 +89,9 @@ fn join(left: &Table, right: &Table, places: &[usize]) -> Result<Table, String> 
                 .iter()
                 .map(|column| column[row])
                 .chain(own.iter().map(|&at| right.columns[at][other as usize]));
-            columns
-                .iter_mut()
-                .zip(cells)
-                .for_each(|(column, cell)| column.push(cell));
+            for (column, cell) in columns.iter_mut().zip(cells) {
+                column.push(cell);
+            }
         }
         if columns[0].len() > MAX_ROWS {
             return Err("the join of these atoms is too large".to_owned());
@@ -262,19 +262,17 @@ pub(crate) fn check_pigeonhole(
         .iter()
         .filter(|atom| atom.indicator.is_none())
     {
-        atom.vars
-            .iter()
-            .zip(&atom.table.columns)
-            .for_each(|(&var, column)| columns.entry(var).or_default().push(column));
+        for (&var, column) in atom.vars.iter().zip(&atom.table.columns) {
+            columns.entry(var).or_default().push(column);
+        }
     }
-    let (mut values, mut seen) = (BTreeSet::new(), BTreeSet::new());
+    let mut values = BTreeSet::new();
+    let mut seen = BTreeSet::new();
     for &var in &members {
-        let (columns, range) = (
-            columns
-                .get(&var)
-                .ok_or("the variables have enough values")?,
-            bounds.of(var),
-        );
+        let columns = columns
+            .get(&var)
+            .ok_or("the variables have enough values")?;
+        let range = bounds.of(var);
         if seen.insert((
             columns
                 .iter()
@@ -307,10 +305,8 @@ pub(crate) fn check_spread(
     terms: &[(VarId, i64)],
     limit: i128,
 ) -> Result<(), String> {
-    let (own, sign) = (
-        vars.iter().collect::<BTreeSet<_>>(),
-        terms.first().map_or(1, |term| term.1),
-    );
+    let own = vars.iter().collect::<BTreeSet<_>>();
+    let sign = terms.first().map_or(1, |term| term.1);
     let top = |&(var, coefficient): &(VarId, i64)| {
         let variable = model
             .variables

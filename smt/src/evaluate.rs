@@ -205,7 +205,8 @@ pub fn on_bits(op: BitOp, arguments: &[Value], [width, result]: [usize; 2]) -> O
             value.clone()
         }
     };
-    let (a, b) = (unsigned(0), unsigned(1));
+    let a = unsigned(0);
+    let b = unsigned(1);
     let distance = usize::try_from(&b).unwrap_or(width).min(width);
     Some(match op {
         BitOp::Not => wrap(!a),

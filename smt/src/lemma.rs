@@ -37,7 +37,8 @@ impl Lemma {
             |a: Term, b: Term, terms: &Terms| (terms[a].sort == terms[b].sort).then_some(());
         Some(match *self {
             Self::Congruence(a, b) => {
-                let (own, other) = (terms[a].clone(), terms[b].clone());
+                let own = terms[a].clone();
+                let other = terms[b].clone();
                 (own.op == other.op && own.arguments.len() == other.arguments.len())
                     .then(|| is_alike(a, b, terms))??;
                 let pairs = own
@@ -52,11 +53,9 @@ impl Lemma {
                 terms.implies(&causes, effect)
             }
             Self::Read(array, index) => {
-                let (node, read) = (
-                    terms[array].clone(),
-                    (terms.entry_sorts(array)?.0 == terms[index].sort)
-                        .then(|| terms.read(array, index))?,
-                );
+                let node = terms[array].clone();
+                let read = (terms.entry_sorts(array)?.0 == terms[index].sort)
+                    .then(|| terms.read(array, index))?;
                 match (node.op, &node.arguments[..]) {
                     (Op::ConstantArray, &[element]) => terms.equal(read, element),
                     (Op::Store, &[inner, written, _]) => {
@@ -71,7 +70,8 @@ impl Lemma {
                 let index = is_alike(a, b, terms).and(terms.entry_sorts(a))?.0;
                 let witness = terms.make(Op::Witness, &[a.min(b), a.max(b)], index);
                 let [own, other] = [a, b].map(|container| terms.read(container, witness));
-                let (agree, same) = (terms.equal(own, other), terms.equal(a, b));
+                let agree = terms.equal(own, other);
+                let same = terms.equal(a, b);
                 terms.implies(&[agree], same)
             }
             Self::Acyclic(ref cycle) => {

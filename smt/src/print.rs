@@ -57,7 +57,8 @@ pub fn sort(sort: Sort, sorts: &Sorts) -> String {
 }
 
 pub fn number(value: &Rational, sort: Sort) -> String {
-    let (size, point) = (value.abs(), if sort == Sort::REAL { ".0" } else { "" });
+    let size = value.abs();
+    let point = if sort == Sort::REAL { ".0" } else { "" };
     let text = if size.is_integer() {
         format!("{size}{point}")
     } else {
@@ -85,14 +86,12 @@ pub fn value(of: &Value, own: Sort, sorts: &mut Sorts) -> String {
         ),
         Value::Data(constructor, fields) => {
             let name = symbol(&sorts.constructors(own)[*constructor].name);
-            let (head, field_sorts) = (
-                if parts.is_empty() {
-                    name
-                } else {
-                    qualified(&name, sorts)
-                },
-                sorts.fields(own, *constructor),
-            );
+            let head = if parts.is_empty() {
+                name
+            } else {
+                qualified(&name, sorts)
+            };
+            let field_sorts = sorts.fields(own, *constructor);
             call(
                 &head,
                 fields
@@ -107,14 +106,14 @@ pub fn value(of: &Value, own: Sort, sorts: &mut Sorts) -> String {
                     &qualified("const", sorts),
                     [value(&array.0, parts[1], sorts)],
                 );
-            array.1.iter().for_each(|(index, it)| {
+            for (index, it) in array.1.iter() {
                 _ = write!(
                     text,
                     " {} {})",
                     value(index, parts[0], sorts),
                     value(it, parts[1], sorts)
                 )
-            });
+            }
             text
         }
         Value::Set(members) => {
@@ -135,8 +134,10 @@ pub fn value(of: &Value, own: Sort, sorts: &mut Sorts) -> String {
 
 /// A declared function's body, over the parameters `x!0` and on.
 pub fn body(function: usize, model: &Model, context: &mut Context) -> String {
-    let (own, sorts) = (&context.functions[function], &mut context.terms.sorts);
-    let (mut text, mut depth) = (String::new(), 0);
+    let own = &context.functions[function];
+    let sorts = &mut context.terms.sorts;
+    let mut text = String::new();
+    let mut depth = 0;
     for (arguments, result) in model
         .tables
         .get(&(
@@ -172,11 +173,9 @@ pub fn body(function: usize, model: &Model, context: &mut Context) -> String {
 pub fn model(model: &Model, context: &mut Context) -> String {
     let mut text = String::from("(\n");
     for function in context.declared() {
-        let (body, own, sorts) = (
-            body(function, model, context),
-            &context.functions[function],
-            &context.terms.sorts,
-        );
+        let body = body(function, model, context);
+        let own = &context.functions[function];
+        let sorts = &context.terms.sorts;
         let parameters: Vec<_> = own
             .parameters
             .iter()

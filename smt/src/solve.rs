@@ -123,7 +123,9 @@ pub fn read(
             truths: FxHashMap::default(),
         };
     };
-    let (model, truths, lemmas) = (candidate.model(), candidate.truths(), candidate.lemmas);
+    let model = candidate.model();
+    let truths = candidate.truths();
+    let lemmas = candidate.lemmas;
     let is_right = |model: &Model| {
         let mut evaluator = Evaluator::new(model);
         let claims = objectives
@@ -255,10 +257,8 @@ impl Solver<'_> {
         optional: &[Term],
         deadline: Instant,
     ) -> Result<Vec<usize>, Stopped> {
-        let (mut kept, stop) = (
-            (0..optional.len()).collect::<Vec<_>>(),
-            self.stop.child(Some(deadline)),
-        );
+        let mut kept = (0..optional.len()).collect::<Vec<_>>();
+        let stop = self.stop.child(Some(deadline));
         let mut solver = Solver {
             terms: self.terms,
             searcher: self.searcher,

@@ -146,10 +146,8 @@ impl Sorts {
     }
 
     pub fn fields(&mut self, sort: Sort, constructor: usize) -> Vec<Sort> {
-        let (arguments, fields) = (
-            self[sort].parts(),
-            self.constructors(sort)[constructor].fields.clone(),
-        );
+        let arguments = self[sort].parts();
+        let fields = self.constructors(sort)[constructor].fields.clone();
         fields
             .into_iter()
             .map(|field| self.substitute(field.1, &arguments))

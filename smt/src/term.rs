@@ -250,7 +250,9 @@ impl Terms {
 
     /// The wanted terms that are reached from `roots` through wanted ones, arguments first.
     pub fn below(&self, roots: &[Term], mut is_wanted: impl FnMut(Term) -> bool) -> Vec<Term> {
-        let (mut seen, mut open, mut found) = (FxHashSet::default(), roots.to_vec(), Vec::new());
+        let mut seen = FxHashSet::default();
+        let mut open = roots.to_vec();
+        let mut found = Vec::new();
         while let Some(term) = open.pop() {
             if is_wanted(term) && seen.insert(term) {
                 found.push(term);

@@ -34,13 +34,13 @@ impl Value {
             .count(index)
             .filter(|&count| count <= 2 * entries.len() as u128)
         {
-            (0..count)
-                .filter_map(|at| Self::nth(index, at, sorts))
-                .for_each(|index| _ = entries.entry(index).or_insert_with(|| background.clone()));
+            for index in (0..count).filter_map(|at| Self::nth(index, at, sorts)) {
+                entries.entry(index).or_insert_with(|| background.clone());
+            }
             let mut tally = BTreeMap::new();
-            entries
-                .values()
-                .for_each(|element| *tally.entry(element).or_insert(0) += 1);
+            for element in entries.values() {
+                *tally.entry(element).or_insert(0) += 1;
+            }
             background = tally
                 .into_iter()
                 .max_by_key(|entry| entry.1)
@@ -101,11 +101,9 @@ impl Value {
                 Self::Set(Rc::new(members.collect::<Option<_>>()?))
             }
             (Kind::Array(index, element), _) => {
-                let (base, mut entries, mut rest) = (
-                    sorts.count(element).unwrap_or(u128::MAX),
-                    BTreeMap::new(),
-                    number,
-                );
+                let base = sorts.count(element).unwrap_or(u128::MAX);
+                let mut entries = BTreeMap::new();
+                let mut rest = number;
                 while rest > 0 {
                     entries.insert(
                         Self::nth(index, entries.len() as u128, sorts)?,
@@ -123,11 +121,14 @@ impl Value {
 
     fn nth_of_finite(sort: Sort, mut number: u128, sorts: &mut Sorts) -> Option<Self> {
         for constructor in 0..sorts.constructors(sort).len() {
-            let (mut rest, mut fields, mut count) = (number, Vec::new(), 1_u128);
+            let mut rest = number;
+            let mut fields = Vec::new();
+            let mut count = 1_u128;
             for field in sorts.fields(sort, constructor) {
                 let base = sorts.count(field)?;
                 fields.push(Self::nth(field, rest % base, sorts)?);
-                (rest, count) = (rest / base, count.saturating_mul(base));
+                rest /= base;
+                count = count.saturating_mul(base);
             }
             if rest == 0 {
                 return Some(Self::Data(constructor, fields.into()));
@@ -162,10 +163,8 @@ impl Value {
                 Some(_) if number == 0 => break Self::any(sort, sorts)?,
                 Some((constructor, field, inner)) => {
                     path.push((sort, constructor, field));
-                    (sort, number) = (
-                        inner,
-                        number - u128::from(!sorts.constructors(inner).is_empty()),
-                    );
+                    sort = inner;
+                    number -= u128::from(!sorts.constructors(inner).is_empty());
                 }
             }
         };

@@ -47,7 +47,8 @@ impl Solution {
     /// The value of an unknown or an expression. `None` unless its unknowns are those of the model
     /// that was solved.
     pub fn evaluate(&self, expr: impl Into<Expr>) -> Option<Rational> {
-        let (Expr { linear, owner }, (builder, count)) = (expr.into(), self.model.built);
+        let Expr { linear, owner } = expr.into();
+        let (builder, count) = self.model.built;
         let is_own =
             owner.is_within(builder) && linear.terms.iter().all(|term| term.0.index() < count);
         is_own.then(|| export(&linear.value(&self.exact.values)))

@@ -25,19 +25,18 @@ impl Formula {
 
     /// Every connective is symmetric, so the shorter operand is the one that moves.
     fn connect(operands: impl IntoIterator<Item = Self>, connective: fn(usize) -> Step) -> Self {
-        let (mut whole, mut count) = (
-            Self {
-                steps: Vec::new(),
-                owner: Owner::Nobody,
-            },
-            0,
-        );
+        let mut whole = Self {
+            steps: Vec::new(),
+            owner: Owner::Nobody,
+        };
+        let mut count = 0;
         for mut operand in operands {
             if operand.steps.len() > whole.steps.len() {
                 std::mem::swap(&mut whole, &mut operand);
             }
             whole.steps.extend(operand.steps);
-            (whole.owner, count) = (whole.owner.with(operand.owner), count + 1);
+            whole.owner = whole.owner.with(operand.owner);
+            count += 1;
         }
         whole.steps.push(connective(count));
         whole

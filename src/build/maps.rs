@@ -49,7 +49,8 @@ impl Builder {
         items: impl IntoIterator<Item = impl Into<String>>,
         hosts: impl IntoIterator<Item = impl Into<String>>,
     ) -> Map {
-        let (name, first) = (name.into(), VarId::new(self.model.variables.len()));
+        let name = name.into();
+        let first = VarId::new(self.model.variables.len());
         let (items, hosts): (Vec<String>, Vec<String>) = (
             items.into_iter().map(Into::into).collect(),
             hosts.into_iter().map(Into::into).collect(),
@@ -74,9 +75,9 @@ impl Builder {
             owner: self.owner,
         };
         for (item, item_name) in items.iter().enumerate() {
-            hosts
-                .iter()
-                .for_each(|_| _ = self.model.variables.push(Variable::binary()));
+            for _ in hosts.iter() {
+                self.model.variables.push(Variable::binary());
+            }
             let places = (0..map.hosts).map(|host| map.on(item, host)).sum::<Expr>();
             self.require_named(format!("{name} places {item_name}"), places.equals(1));
         }
@@ -212,10 +213,8 @@ impl Builder {
         self.ensure(are_new, || {
             "`sched` covers an item on a host twice".to_owned()
         });
-        let (placed, origin) = (
-            cells.iter().map(|cell| cell.id).collect(),
-            self.origin(String::new(), Some("sched")),
-        );
+        let placed = cells.iter().map(|cell| cell.id).collect();
+        let origin = self.origin(String::new(), Some("sched"));
         self.model.schedules.push(Schedule {
             map: map.id,
             tasks,

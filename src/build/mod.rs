@@ -236,7 +236,8 @@ impl Builder {
     /// Without a statement, an explanation shows the row.
     #[track_caller]
     fn origin(&mut self, label: String, statement: Option<&str>) -> OriginId {
-        let (file, line) = (Location::caller().file().into(), Location::caller().line());
+        let file = Location::caller().file().into();
+        let line = Location::caller().line();
         let location = Some(model::Location { file, line });
         self.model.origins.push(Origin {
             location,

@@ -88,7 +88,8 @@ impl Builder {
 
     #[track_caller]
     fn integers(&mut self, vars: impl IntoIterator<Item = Var>) -> Option<Vec<VarId>> {
-        let (mut ids, mut seen) = (Vec::new(), HashSet::new());
+        let mut ids = Vec::new();
+        let mut seen = HashSet::new();
         for var in vars {
             let is_fit = self.owns(var.owner)
                 && self.model.variables[var.id].is_integer()

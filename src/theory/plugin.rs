@@ -29,7 +29,8 @@ impl<'a> Plugin<'a> {
             .collect();
         let is_small =
             |end: &Option<Rational>| end.as_ref().is_some_and(|end| end.abs() < LARGEST.into());
-        let (mut vars, mut unknowns) = (Vec::new(), HashMap::new());
+        let mut vars = Vec::new();
+        let mut unknowns = HashMap::new();
         for name in theory.unknowns() {
             let is_fit = |var: &VarId| {
                 Some(&model.variables[*var])
@@ -169,9 +170,9 @@ impl Follower<'_> {
         if self.values[unknown].is_some() {
             return;
         }
-        self.user
-            .iter_mut()
-            .for_each(|user| user.narrowed(unknown, &mut context));
+        if let Some(user) = &mut self.user {
+            user.narrowed(unknown, &mut context);
+        }
         if lower == upper {
             self.values[unknown] = Some(lower);
             self.fixed.push(unknown);
@@ -185,7 +186,9 @@ impl Follower<'_> {
 
     fn begin(&mut self, domains: &dyn Domains) {
         if !std::mem::replace(&mut self.has_begun, true) {
-            (0..self.values.len()).for_each(|unknown| self.note(unknown, domains));
+            for unknown in 0..self.values.len() {
+                self.note(unknown, domains);
+            }
         }
     }
 }
@@ -195,13 +198,14 @@ impl inner::Propagator for Follower<'_> {
         self.begin(domains);
         while self.levels.len() < domains.level() {
             self.levels.push(self.fixed.len());
-            self.user.iter_mut().for_each(|user| user.push());
+            if let Some(user) = &mut self.user {
+                user.push();
+            }
         }
         let adapter = self.adapter;
-        changed
-            .iter()
-            .filter_map(|var| adapter.unknowns.get(var))
-            .for_each(|&unknown| self.note(unknown, domains));
+        for &unknown in changed.iter().filter_map(|var| adapter.unknowns.get(var)) {
+            self.note(unknown, domains);
+        }
         lemmas.extend(self.found.cuts.drain(..).map(|cut| adapter.lemma(cut)));
     }
 
@@ -209,9 +213,9 @@ impl inner::Propagator for Follower<'_> {
         let Some(&kept) = self.levels.get(level) else {
             return;
         };
-        self.user
-            .iter_mut()
-            .for_each(|user| user.pop(self.levels.len() - level));
+        if let Some(user) = &mut self.user {
+            user.pop(self.levels.len() - level);
+        }
         self.levels.truncate(level);
         self.found.deductions.clear();
         self.is_checked = false;

@@ -124,7 +124,8 @@ fn check_solution(
             ));
         }
     };
-    let (mut timetables, mut ray) = (Vec::new(), Vector::from_terms(&[]));
+    let mut timetables = Vec::new();
+    let mut ray = Vector::from_terms(&[]);
     if problem.is_extended {
         words.expect("OFF")?;
         timetables = list(words, |words| list(words, Words::unsigned))?;

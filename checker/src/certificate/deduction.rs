@@ -43,10 +43,8 @@ impl Rules<'_> {
             Sense::Equal => return Err("an equation is not allowed here".to_owned()),
         };
         let term = |at: usize| {
-            let (var, coefficient) = (
-                constraint.left.entries[at].0 as usize,
-                constraint.left.value(at).to_i64()?,
-            );
+            let var = constraint.left.entries[at].0 as usize;
+            let coefficient = constraint.left.value(at).to_i64()?;
             (self.problem.is_integer[var] && coefficient != i64::MIN)
                 .then(|| (VarId::new(var), sign * coefficient))
         };
@@ -62,7 +60,8 @@ impl Rules<'_> {
     /// The premises, and the opposite of a claim that is not absurd, each decide the equations of
     /// one 0-1 variable.
     pub(super) fn congruence(&self, claim: &Constraint, premises: &[Id]) -> Result<(), Cause> {
-        let (atom, mut facts) = (&self.problem.model.congruence, Vec::new());
+        let atom = &self.problem.model.congruence;
+        let mut facts = Vec::new();
         let opposite = Some(self.at_most(claim))
             .filter(|claim| !claim.as_ref().is_ok_and(|it| it.0.is_empty()));
         let premises = premises
@@ -96,7 +95,8 @@ impl Rules<'_> {
         atoms: &[usize],
         premises: &[Id],
     ) -> Result<(), Cause> {
-        let (model, mut bounds) = (self.problem.model, Bounds::default());
+        let model = self.problem.model;
+        let mut bounds = Bounds::default();
         for &id in premises {
             let range = self.at_most(self.ledger.constraint(id))?.as_range();
             let (var, range) = range.ok_or_else(|| format!("constraint {id} is not a bound"))?;

@@ -64,14 +64,12 @@ impl Batch {
         let malformed = steps
             .into_iter()
             .try_for_each(|step| ledger.enter(step?).map(|rule| entered.push(rule)));
-        let (count, rules) = (
-            entered.len(),
-            Rules {
-                problem,
-                claim,
-                ledger,
-            },
-        );
+        let count = entered.len();
+        let rules = Rules {
+            problem,
+            claim,
+            ledger,
+        };
         let unsound = entered
             .into_par_iter()
             .enumerate()

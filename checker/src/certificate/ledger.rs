@@ -69,9 +69,13 @@ impl Ledger {
             last_use,
         }: Step,
     ) -> Result<Rule, Cause> {
-        let (own, first) = (self.len() as Id, self.given.len());
-        let (mut union, mut largest) = (Vec::new(), None::<&Arc<[Id]>>);
-        let (derived, taken_by, spent) = (&self.derived, &mut self.taken_by, &mut self.spent);
+        let own = self.len() as Id;
+        let first = self.given.len();
+        let mut union = Vec::new();
+        let mut largest = None::<&Arc<[Id]>>;
+        let derived = &self.derived;
+        let taken_by = &mut self.taken_by;
+        let spent = &mut self.spent;
         rule.visit_cited(|id, role| {
             let entry = match (id as usize)
                 .checked_sub(first)
@@ -131,8 +135,8 @@ impl Ledger {
 
     /// Frees the constraints that have had their last use.
     pub fn sweep(&mut self) {
-        self.spent
-            .drain(..)
-            .for_each(|id| self.derived[id as usize - self.given.len()] = None);
+        for id in self.spent.drain(..) {
+            self.derived[id as usize - self.given.len()] = None;
+        }
     }
 }

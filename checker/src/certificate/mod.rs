@@ -120,8 +120,9 @@ impl Proved {
     /// Takes in a stage that is checked, and returns its optimum if it proves one.
     fn record(&mut self, model: &Model, stage: usize, claim: Claim) -> Option<Rational> {
         let best = claim.best.map(|best| {
-            (self.answer, self.objectives, self.values) =
-                (Answer::Feasible, best.objectives, best.values);
+            self.answer = Answer::Feasible;
+            self.objectives = best.objectives;
+            self.values = best.values;
             best.attained
         });
         let low = match claim.relation {

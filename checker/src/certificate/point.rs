@@ -20,10 +20,9 @@ pub(super) struct Point {
 impl Point {
     pub fn new(vector: Vector, variables: usize) -> Self {
         let mut numerators = vec![IBig::ZERO; variables];
-        vector
-            .entries
-            .into_iter()
-            .for_each(|(var, value)| numerators[var as usize] = value);
+        for (var, value) in vector.entries {
+            numerators[var as usize] = value;
+        }
         Self {
             numerators,
             denominator: vector.denominator,

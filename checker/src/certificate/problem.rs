@@ -32,10 +32,9 @@ fn minimised(model: &Model, stage: usize) -> Vector {
     };
     let mut vector = Vector::from_terms(&objective.expression.terms);
     if objective.sense == longeron_model::Sense::Maximise {
-        vector
-            .entries
-            .iter_mut()
-            .for_each(|entry| entry.1 = -&entry.1);
+        for entry in vector.entries.iter_mut() {
+            entry.1 = -&entry.1;
+        }
     }
     vector
 }

@@ -55,7 +55,8 @@ impl Sum {
         parts: impl Iterator<Item = (&'a IBig, &'a Constraint)> + Clone,
         divisor: &UBig,
     ) -> Result<Constraint, Cause> {
-        let (mut sense, mut common) = (Sense::Equal, UBig::ONE);
+        let mut sense = Sense::Equal;
+        let mut common = UBig::ONE;
         for (multiplier, part) in parts.clone() {
             let own = if multiplier.is_negative() {
                 part.sense.reversed()
@@ -71,7 +72,8 @@ impl Sum {
             }
             raise_to_multiple(&mut common, &part.left.denominator);
         }
-        let (last, mut right) = (self.small.len() - 1, Rational::ZERO);
+        let last = self.small.len() - 1;
+        let mut right = Rational::ZERO;
         for (multiplier, part) in parts {
             match part.right.to_i64() {
                 Some(0) => {}

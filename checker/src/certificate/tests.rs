@@ -26,7 +26,8 @@ fn variable(kind: VarKind, upper: Option<i64>) -> Variable {
 }
 
 fn row(lower: Option<i64>, coefficients: &[i64], upper: Option<i64>) -> Row {
-    let (lower, upper) = (lower.map(Rational::from), upper.map(Rational::from));
+    let lower = lower.map(Rational::from);
+    let upper = upper.map(Rational::from);
     Row {
         terms: terms(coefficients),
         lower,
@@ -339,10 +340,8 @@ fn schedule() -> Model {
     let placed: Vec<_> = (0..4)
         .map(|_| model.variables.push(Variable::binary()))
         .collect();
-    let (items, hosts) = (
-        ["a", "b", "c", "d"].map(String::from).into(),
-        vec!["h".into()],
-    );
+    let items = ["a", "b", "c", "d"].map(String::from).into();
+    let hosts = vec!["h".into()];
     let map = model.maps.push(Map {
         name: "m".into(),
         items,

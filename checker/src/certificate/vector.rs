@@ -24,20 +24,19 @@ impl Vector {
     /// Each run is a denominator, with the position of the first entry that has it.
     fn from_runs(mut entries: Vec<(u32, IBig)>, runs: &[(usize, UBig)]) -> Self {
         let mut denominator = UBig::ONE;
-        runs.iter()
-            .for_each(|run| raise_to_multiple(&mut denominator, &run.1));
+        for run in runs.iter() {
+            raise_to_multiple(&mut denominator, &run.1);
+        }
         for (position, (start, own)) in runs
             .iter()
             .enumerate()
             .filter(|(_, run)| run.1 != denominator)
         {
-            let (end, factor) = (
-                runs.get(position + 1).map_or(entries.len(), |next| next.0),
-                &denominator / own,
-            );
-            entries[*start..end]
-                .iter_mut()
-                .for_each(|entry| entry.1 *= &factor);
+            let end = runs.get(position + 1).map_or(entries.len(), |next| next.0);
+            let factor = &denominator / own;
+            for entry in entries[*start..end].iter_mut() {
+                entry.1 *= &factor;
+            }
         }
         Self {
             entries,
@@ -62,11 +61,9 @@ impl Vector {
 
     /// Reads `count` pairs of an index below `end` and a value.
     pub fn read(words: &mut impl Words, count: usize, end: usize) -> Result<Self, Cause> {
-        let (mut entries, mut runs, mut digits) = (
-            Vec::with_capacity(count.min(1 << 12)),
-            Vec::new(),
-            Vec::new(),
-        );
+        let mut entries = Vec::with_capacity(count.min(1 << 12));
+        let mut runs = Vec::new();
+        let mut digits = Vec::new();
         for position in 0..count {
             let index: u32 = words.unsigned()?;
             if index as usize >= end {

@@ -24,7 +24,8 @@ pub(super) fn search(jobs: &[Job], mut steps: u64) -> Verdict {
     let mut by_cost: Vec<usize> = (0..jobs.len()).collect();
     by_cost.sort_by_key(|&job| Reverse(jobs[job].cost));
     let mut open = vec![(0, vec![jobs[0].period])];
-    let (mut seen, mut words) = (HashSet::new(), 0);
+    let mut seen = HashSet::new();
+    let mut words = 0;
     while let Some((done, rooms)) = open.pop() {
         let Some(left) = steps.checked_sub(jobs.len() as u64) else {
             return Verdict::OutOfSteps;
@@ -35,7 +36,8 @@ pub(super) fn search(jobs: &[Job], mut steps: u64) -> Verdict {
         }
         words += rooms.len() + 8;
         if words > MEMORY {
-            (seen, words) = (HashSet::new(), 0);
+            seen = HashSet::new();
+            words = 0;
         }
         let cost = jobs[done].cost;
         // If the job fills a bin exactly, whatever a packing puts there instead can trade places
@@ -77,9 +79,12 @@ fn after(jobs: &[Job], rooms: &[u64], bin: usize) -> Vec<u64> {
 /// total length must fit in those, and so must their number, at `⌊room / c⌋` to a bin.
 fn is_hopeless(jobs: &[Job], by_cost: &[usize], done: usize, rooms: &[u64]) -> bool {
     let repeats = |job: usize| u128::from(jobs[jobs.len() - 1].period / jobs[job].period);
-    let (copies, mut length, mut number) = (repeats(done), 0, 0);
+    let copies = repeats(done);
+    let mut length = 0;
+    let mut number = 0;
     by_cost.iter().filter(|&&job| job >= done).any(|&job| {
-        let (cost, runs) = (jobs[job].cost, repeats(job));
+        let cost = jobs[job].cost;
+        let runs = repeats(job);
         // No cost exceeds its period, so each job adds at most 2^62. The rooms add up to at most a
         // period.
         length += runs * u128::from(cost);

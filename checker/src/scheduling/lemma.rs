@@ -121,7 +121,8 @@ impl Lemma<'_> {
 
     /// A host's variables usually rise with the tasks, so bisection comes before a scan.
     fn task(&self, host: usize, var: VarId) -> Option<usize> {
-        let (mut low, mut high) = (0, self.schedule.tasks.len());
+        let mut low = 0;
+        let mut high = self.schedule.tasks.len();
         while low < high {
             let middle = low.midpoint(high);
             match self.schedule.var(middle, host).cmp(&var) {

@@ -88,7 +88,8 @@ fn decide(mut jobs: Vec<Job>) -> Verdict {
     if jobs.len() > MAX_MIXED_JOBS {
         return Verdict::OutOfSteps;
     }
-    let (mut relaxations, mut slots) = (relaxations(&jobs), Slots::new(&jobs));
+    let mut relaxations = relaxations(&jobs);
+    let mut slots = Slots::new(&jobs);
     let mut allowance = FIRST_ALLOWANCE;
     loop {
         let mut undecided = Vec::new();
@@ -174,7 +175,8 @@ fn fuse(jobs: &mut Vec<Job>) {
 /// the chain, or dropped if it has none. The jobs dominate these, so a refutation carries over.
 fn relaxations(jobs: &[Job]) -> Vec<Vec<Job>> {
     let periods = periods(jobs);
-    let (mut chains, mut relaxations) = (vec![Vec::new()], Vec::new());
+    let mut chains = vec![Vec::new()];
+    let mut relaxations = Vec::new();
     while relaxations.len() < MAX_CHAINS
         && let Some(chain) = chains.pop()
     {

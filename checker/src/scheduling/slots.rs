@@ -65,13 +65,12 @@ impl<'a> Slots<'a> {
                 let Some((height, limit)) = untried.pop() else {
                     return Verdict::Refuted;
                 };
-                self.queue
-                    .drain(..)
-                    .for_each(|entry| self.queued[entry] = false);
-                self.undo
-                    .drain(height..)
-                    .rev()
-                    .for_each(|(entry, most)| self.most[entry] = most);
+                for entry in self.queue.drain(..) {
+                    self.queued[entry] = false;
+                }
+                for (entry, most) in self.undo.drain(height..).rev() {
+                    self.most[entry] = most;
+                }
                 limit
             } else if let Some(entry) = self.queue.pop_front() {
                 self.queued[entry] = false;
@@ -106,9 +105,9 @@ impl<'a> Slots<'a> {
                 self.jobs[j].period,
                 order[..rank].iter().map(|&i| &self.jobs[i]),
             );
-            (0..n)
-                .filter(|&i| i != j)
-                .for_each(|i| self.most[i * n + j] = range as i64 - 1);
+            for i in (0..n).filter(|&i| i != j) {
+                self.most[i * n + j] = range as i64 - 1;
+            }
         }
         self.undo.clear();
         self.queued = (0..n * n).map(|entry| entry / n != entry % n).collect();
@@ -129,7 +128,8 @@ impl<'a> Slots<'a> {
 
     /// The end of the entry's last slot.
     fn rounded(&self, entry: usize) -> Limit {
-        let (i, j) = (entry / self.jobs.len(), entry % self.jobs.len());
+        let i = entry / self.jobs.len();
+        let j = entry % self.jobs.len();
         let width = self.gcds[entry] - (self.jobs[i].cost + self.jobs[j].cost) as i64;
         (i, j, self.slot(i, j, self.most[entry]) + width)
     }
@@ -153,7 +153,8 @@ impl<'a> Slots<'a> {
             }
             self.steps = self.steps.saturating_sub(n as u64);
             for to in 0..n {
-                let (entry, through) = (from * n + to, reach + self.most[j * n + to]);
+                let entry = from * n + to;
+                let through = reach + self.most[j * n + to];
                 if through < self.most[entry] {
                     self.undo
                         .push((entry, std::mem::replace(&mut self.most[entry], through)));
@@ -173,11 +174,9 @@ impl<'a> Slots<'a> {
         self.steps = self.steps.saturating_sub((n * n) as u64);
         let mut best: Option<(f64, Limit)> = None;
         for (i, j) in (0..n).flat_map(|i| (0..i).map(move |j| (i, j))) {
-            let (least, most, g) = (
-                -self.most[j * n + i],
-                self.most[i * n + j],
-                self.gcds[i * n + j],
-            );
+            let least = -self.most[j * n + i];
+            let most = self.most[i * n + j];
+            let g = self.gcds[i * n + j];
             let slots = 1.0 + (most - least) as f64 / g as f64;
             let score = (self.blame[i] + self.blame[j]) * self.tightness(i, j) / (slots * slots);
             if best.is_none_or(|(best, _)| score > best) {

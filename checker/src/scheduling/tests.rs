@@ -47,7 +47,8 @@ fn fits(jobs: &[(u64, u64)]) -> bool {
 }
 
 fn random_jobs(random: &mut Rng, count: usize) -> Jobs {
-    let (menu, most) = (MENUS[random.usize(..MENUS.len())], random.u64(2..7));
+    let menu = MENUS[random.usize(..MENUS.len())];
+    let most = random.u64(2..7);
     let cost = |random: &mut Rng| {
         if random.u8(..20) == 0 {
             0
@@ -173,10 +174,8 @@ fn a_full_host_is_never_refuted() {
         let mut jobs = vec![(12, 12)];
         for _ in 0..5 {
             let (period, cost) = jobs.swap_remove(random.usize(..jobs.len()));
-            let (part, ways) = (
-                random.u64(..=cost),
-                if round % 2 == 0 { 2 } else { random.u64(2..4) },
-            );
+            let part = random.u64(..=cost);
+            let ways = if round % 2 == 0 { 2 } else { random.u64(2..4) };
             jobs.push((period, part));
             jobs.extend((0..ways).map(|_| (period * ways, cost - part)));
         }
@@ -287,7 +286,8 @@ fn cliques_and_windows_are_refused_just_past_their_limits() {
         "do not clash",
     );
 
-    let (jobs, window) = ([(10, 3), (20, 2), (30, 5)], Witness::Window { length: 10 });
+    let jobs = [(10, 3), (20, 2), (30, 5)];
+    let window = Witness::Window { length: 10 };
     assert_eq!(lemma(&jobs, &[3, 2, 3], 10, window), Ok(()));
     refused(lemma(&jobs, &[4, 2, 3], 10, window), "of `t0` is too large");
     refused(lemma(&jobs, &[3, 2, 4], 10, window), "of `t2` is too large");

@@ -54,7 +54,8 @@ fn fault(
     earlier: &[usize],
 ) -> Option<String> {
     let name = |task| task_name(model, schedule, task);
-    let (own, offset) = (schedule.tasks[task], offsets[task]);
+    let own = schedule.tasks[task];
+    let offset = offsets[task];
     if offset >= own.period {
         return Some(format!(
             "the offset {offset} of {} is not below its period {}",

@@ -113,7 +113,8 @@ fn schedule_faults(
 ) -> Vec<String> {
     let map = &model.maps[schedule.map];
     let is_placed = |var: VarId| !values[var].is_zero();
-    let (mut offsets, mut missing) = (Vec::new(), Vec::new());
+    let mut offsets = Vec::new();
+    let mut missing = Vec::new();
     for (position, task) in schedule.tasks.iter().enumerate() {
         let name = &map.items[task.item];
         let offset = assignment

@@ -54,10 +54,8 @@ pub(super) fn resolve(model: &Model, assignment: &Assignment) -> Result<Values, 
 }
 
 fn place(map: &Map, assignment: &Assignment, values: &mut Values, faults: &mut Vec<String>) {
-    let (placed, offsets) = (
-        assignment.hosts.get(&map.name),
-        assignment.offsets.get(&map.name),
-    );
+    let placed = assignment.hosts.get(&map.name);
+    let offsets = assignment.offsets.get(&map.name);
     let items: HashSet<&String> = map.items.iter().collect();
     let mentioned: BTreeSet<&String> = placed
         .into_iter()

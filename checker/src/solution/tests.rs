@@ -53,7 +53,9 @@ fn model() -> Model {
         (&[x, delta][..], 2, None, 0),
         (&[size], 3, Some(n.into()), 1),
     ] {
-        let (terms, upper, origin) = (sum(vars).terms, Some(upper.into()), Some(origins[origin]));
+        let terms = sum(vars).terms;
+        let upper = Some(upper.into());
+        let origin = Some(origins[origin]);
         model.add_row(Row {
             terms,
             lower: None,

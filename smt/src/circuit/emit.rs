@@ -33,12 +33,11 @@ pub struct Emitter<'a> {
 
 impl<'a> Emitter<'a> {
     pub fn new(circuit: &'a Circuit) -> Self {
-        let (count, (model, open, ranges)) = (circuit.len(), Default::default());
-        let (vars, is_tied, required) = (
-            IndexVec::filled(count, None),
-            IndexVec::filled(count, [false; 2]),
-            IndexVec::filled(count, None),
-        );
+        let count = circuit.len();
+        let (model, open, ranges) = Default::default();
+        let vars = IndexVec::filled(count, None);
+        let is_tied = IndexVec::filled(count, [false; 2]);
+        let required = IndexVec::filled(count, None);
         Self {
             circuit,
             model,
@@ -52,15 +51,14 @@ impl<'a> Emitter<'a> {
 
     fn var(&mut self, gate: VarId) -> VarId {
         *self.vars[gate].get_or_insert_with(|| {
-            let (facts, is_true) = (&self.circuit.facts[gate], gate == Bit::TRUE.gate());
-            let ([lower, upper], kind) = (
-                facts.range.clone(),
-                if facts.is_integer {
-                    VarKind::Integer
-                } else {
-                    VarKind::Continuous
-                },
-            );
+            let facts = &self.circuit.facts[gate];
+            let is_true = gate == Bit::TRUE.gate();
+            let [lower, upper] = facts.range.clone();
+            let kind = if facts.is_integer {
+                VarKind::Integer
+            } else {
+                VarKind::Continuous
+            };
             self.model.variables.push(Variable {
                 kind,
                 lower: if is_true { upper.clone() } else { lower },
@@ -177,7 +175,8 @@ impl<'a> Emitter<'a> {
 
     /// The operands of a conjunction, with those of the conjunctions that only it uses.
     fn conjuncts(&self, bits: &[Bit]) -> Vec<Bit> {
-        let (mut open, mut found) = (bits.to_vec(), Vec::new());
+        let mut open = bits.to_vec();
+        let mut found = Vec::new();
         while let Some(bit) = open.pop() {
             match self.circuit.gate(bit.gate()) {
                 Gate::And(inner)
@@ -193,11 +192,9 @@ impl<'a> Emitter<'a> {
 
     /// What the bit means, where the indicator holds.
     fn tie(&mut self, bit: Bit, indicator: Option<Lit>) {
-        let (circuit, excuse, fails) = (
-            self.circuit,
-            indicator.map(|indicator| !indicator),
-            bit.is_negated(),
-        );
+        let circuit = self.circuit;
+        let excuse = indicator.map(|indicator| !indicator);
+        let fails = bit.is_negated();
         match circuit.gate(bit.gate()) {
             Gate::True | Gate::Input(_) | Gate::Unknown(_) => {}
             Gate::And(bits) if fails => self.clause(
@@ -216,12 +213,14 @@ impl<'a> Emitter<'a> {
                 .iter()
                 .for_each(|bits| self.clause(bits, excuse)),
             &Gate::Ite([condition, a, b]) => {
-                [
+                for bits in [
                     [!condition, a.negated_if(fails)],
                     [condition, b.negated_if(fails)],
                 ]
                 .iter()
-                .for_each(|bits| self.clause(bits, excuse));
+                {
+                    self.clause(bits, excuse);
+                }
             }
             Gate::AtMost(form, limit, is_strict) => {
                 let side = Linear {
@@ -273,7 +272,8 @@ impl<'a> Emitter<'a> {
     /// then exactly one holds, and each form that all of them fix is the sum of its values times
     /// the alternatives. That shows the relaxation what the indicator rows hide.
     fn add_domains(&mut self, denials: &[Bit]) {
-        let (circuit, denials) = (self.circuit, self.conjuncts(denials));
+        let circuit = self.circuit;
+        let denials = self.conjuncts(denials);
         let cases = denials
             .iter()
             .map(|&bit| Some(circuit.fixed_forms(!bit)).filter(|forms| !forms.is_empty()));
@@ -360,13 +360,11 @@ impl<'a> Emitter<'a> {
             }
         }
         for form in forms {
-            let (Linear { terms, .. }, [lower, upper]) = (
-                self.linear(&Linear {
-                    terms: self.circuit.forms[form].clone(),
-                    ..Linear::default()
-                }),
-                self.ranges[&form].clone(),
-            );
+            let Linear { terms, .. } = self.linear(&Linear {
+                terms: self.circuit.forms[form].clone(),
+                ..Linear::default()
+            });
+            let [lower, upper] = self.ranges[&form].clone();
             if let [(var, _)] = terms[..] {
                 let variable = &mut self.model.variables[var];
                 (variable.lower, variable.upper) = (

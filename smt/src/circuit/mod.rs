@@ -122,9 +122,9 @@ impl Circuit {
                 Gate::Ite(bits) => bits,
                 _ => &[],
             };
-            operands
-                .iter()
-                .for_each(|bit| self.facts[bit.gate()].uses += 1);
+            for bit in operands.iter() {
+                self.facts[bit.gate()].uses += 1;
+            }
         }
         VarId::new(at)
     }

@@ -94,7 +94,9 @@ impl Circuit {
 
     /// Some of the forms over integers that have one value where the bit holds, with that value.
     pub(super) fn fixed_forms(&self, bit: Bit) -> BTreeMap<usize, Rational> {
-        let (mut open, mut ends, mut fixed) = (vec![bit], FxHashSet::default(), BTreeMap::new());
+        let mut open = vec![bit];
+        let mut ends = FxHashSet::default();
+        let mut fixed = BTreeMap::new();
         for _ in 0..MAX_CONJUNCTS {
             let Some(bit) = open.pop() else { break };
             match self.gate(bit.gate()) {
@@ -168,8 +170,8 @@ impl Circuit {
                     .iter()
                     .map(|term| count(self.and([condition, Bit::of(term.0)])))
                     .collect();
-                let (taken, factors) =
-                    (count(condition), step.terms.into_iter().map(|term| term.1));
+                let taken = count(condition);
+                let factors = step.terms.into_iter().map(|term| term.1);
                 let parts = bits
                     .iter()
                     .zip(factors)
@@ -177,7 +179,8 @@ impl Circuit {
                 sum(&parts.collect::<Vec<_>>())
             }
             _ => {
-                let ([a, b], [c, d]) = (self.range(&then), self.range(&otherwise));
+                let [a, b] = self.range(&then);
+                let [c, d] = self.range(&otherwise);
                 let range = [
                     a.zip(c).map(|(a, c)| a.min(c)),
                     b.zip(d).map(|(b, d)| b.max(d)),

@@ -68,13 +68,12 @@ impl Circuit {
     /// The quotient and the remainder, by long division. A divisor of zero gives all ones and the
     /// dividend.
     pub fn divide(&mut self, dividend: &[Bit], divisor: &[Bit]) -> [Vec<Bit>; 2] {
-        let (mut quotient, mut rest) = (vec![Bit::FALSE; dividend.len()], Vec::new());
+        let mut quotient = vec![Bit::FALSE; dividend.len()];
+        let mut rest = Vec::new();
         for at in (0..dividend.len()).rev() {
             rest.insert(0, dividend[at]);
-            let ((less, fits), is_longer) = (
-                self.subtract_words(&rest, &divisor[..rest.len()]),
-                self.or(divisor[rest.len()..].iter().copied()),
-            );
+            let (less, fits) = self.subtract_words(&rest, &divisor[..rest.len()]);
+            let is_longer = self.or(divisor[rest.len()..].iter().copied());
             quotient[at] = self.and([fits, !is_longer]);
             rest = self.each(&less, &rest, |circuit, less, rest| {
                 circuit.ite(quotient[at], less, rest)
@@ -85,10 +84,8 @@ impl Circuit {
 
     /// Towards the low end, with `fill` coming in.
     pub fn shift_right(&mut self, word: &[Bit], distance: &[Bit], fill: Bit) -> Vec<Bit> {
-        let (stages, mut word) = (
-            (word.len().next_power_of_two().ilog2() as usize).min(distance.len()),
-            word.to_vec(),
-        );
+        let stages = (word.len().next_power_of_two().ilog2() as usize).min(distance.len());
+        let mut word = word.to_vec();
         for (stage, &bit) in distance[..stages].iter().enumerate() {
             word = (0..word.len())
                 .map(|at| {

@@ -62,29 +62,23 @@ impl Encoder<'_> {
     }
 
     fn tag_is(&mut self, term: Term, constructor: usize) -> Bit {
-        let (node, function) = (
-            self.node(term),
-            self.functions.insert_full((Op::Is(0), None, Sort::BOOL)).0 as u32,
-        );
-        let (
-            Tags {
-                values,
-                of_terms,
-                tests,
-                ..
-            },
-            nodes,
-        ) = (&mut self.tags, &mut self.congruence.nodes);
+        let node = self.node(term);
+        let function = self.functions.insert_full((Op::Is(0), None, Sort::BOOL)).0 as u32;
+        let Tags {
+            values,
+            of_terms,
+            tests,
+            ..
+        } = &mut self.tags;
+        let nodes = &mut self.congruence.nodes;
         *tests.entry((term, constructor)).or_insert_with(|| {
             let tag = *of_terms
                 .entry(term)
                 .or_insert_with(|| nodes.push(Member::Application(function, [node].into())));
-            let (value, bit) = (
-                *values
-                    .entry(constructor)
-                    .or_insert_with(|| nodes.push(Member::Value)),
-                self.made.circuit.input(),
-            );
+            let value = *values
+                .entry(constructor)
+                .or_insert_with(|| nodes.push(Member::Value));
+            let bit = self.made.circuit.input();
             self.node_equations.push(([tag, value], bit));
             bit
         })
@@ -116,10 +110,8 @@ impl Encoder<'_> {
                         .make(Op::Field(constructor, field), &[term], sort)
                 })
                 .collect();
-            let (test, made) = (
-                self.terms.formula(Op::Is(constructor), &[term]),
-                self.terms.make(Op::Construct(constructor), &fields, sort),
-            );
+            let test = self.terms.formula(Op::Is(constructor), &[term]);
+            let made = self.terms.make(Op::Construct(constructor), &fields, sort);
             let same = self.terms.equal(term, made);
             self.axioms.push(self.terms.implies(&[test], same));
             tests.push(test);

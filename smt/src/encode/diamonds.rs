@@ -12,7 +12,9 @@ const MAX_EQUATIONS: usize = 16;
 
 /// The operands of nested applications of `op`, each once.
 fn operands(roots: &[Term], op: &Op, most: usize, terms: &Terms) -> Vec<Term> {
-    let (mut open, mut seen, mut found) = (roots.to_vec(), FxHashSet::default(), Vec::new());
+    let mut open = roots.to_vec();
+    let mut seen = FxHashSet::default();
+    let mut found = Vec::new();
     while let Some(term) = open.pop().filter(|_| seen.len() < most) {
         match (seen.insert(term), terms[term].op == *op) {
             (false, _) => {}
@@ -32,10 +34,9 @@ fn classes(alternative: Term, terms: &Terms) -> FxHashMap<Term, Term> {
             && terms.sorts.is_opaque(terms[a].sort)
         {
             let [kept, gone] = [a, b].map(|side| *leaders.entry(side).or_insert(side));
-            leaders
-                .values_mut()
-                .filter(|leader| **leader == gone)
-                .for_each(|leader| *leader = kept);
+            for leader in leaders.values_mut().filter(|leader| **leader == gone) {
+                *leader = kept;
+            }
         }
     }
     leaders

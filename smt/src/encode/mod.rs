@@ -195,12 +195,10 @@ impl<'a> Encoder<'a> {
             }
         };
         let hints: FxHashMap<_, _> = self.made.shapes.iter().filter_map(hinted).collect();
-        let (
-            phases,
-            Emitter {
-                mut model, vars, ..
-            },
-        ) = (emitter.phases(|gate| hints.get(&gate).copied()), emitter);
+        let phases = emitter.phases(|gate| hints.get(&gate).copied());
+        let Emitter {
+            mut model, vars, ..
+        } = emitter;
         (model.congruence, model.is_partial, self.made.vars) = (self.congruence, true, vars);
         (model, self.made, phases)
     }
@@ -326,14 +324,13 @@ impl<'a> Encoder<'a> {
     }
 
     fn apply(&mut self, term: Term, sort: Sort) -> Shape {
-        let (shape, Node { op, arguments, .. }) = (self.fresh(sort), self.terms[term].clone());
+        let shape = self.fresh(sort);
+        let Node { op, arguments, .. } = self.terms[term].clone();
         self.made.applications.push(term);
         self.made.shapes.insert(term, shape.clone());
         if !arguments.is_empty() && !matches!(op, Op::Witness | Op::Auxiliary(_)) {
-            let (function, arguments) = (
-                self.functions.insert_full(signature(term, self.terms)).0,
-                arguments.iter().map(|&it| self.node(it)),
-            );
+            let function = self.functions.insert_full(signature(term, self.terms)).0;
+            let arguments = arguments.iter().map(|&it| self.node(it));
             let member = Member::Application(function as u32, arguments.collect());
             self.add_node(term, member);
         } else if self.terms.sorts.is_opaque(sort) {

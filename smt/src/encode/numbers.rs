@@ -20,7 +20,8 @@ impl Encoding {
     /// Each sum hands its factor down before its arguments are opened, so a shared one is opened
     /// once.
     pub fn linear(&self, root: Term, terms: &Terms) -> Linear {
-        let (mut open, mut linear) = (BTreeMap::from([(root, Rational::ONE)]), Linear::default());
+        let mut open = BTreeMap::from([(root, Rational::ONE)]);
+        let mut linear = Linear::default();
         while let Some((term, factor)) = open.pop_last() {
             match (&self.shapes[&term], &terms[term].op) {
                 (Shape::Number(own), _) => {
@@ -91,7 +92,9 @@ impl Encoder<'_> {
         b: Term,
         holds: fn(&Rational, &Rational) -> bool,
     ) -> Option<Bit> {
-        let (own, other, circuit) = (self.cases(a)?, self.cases(b)?, &mut self.made.circuit);
+        let own = self.cases(a)?;
+        let other = self.cases(b)?;
+        let circuit = &mut self.made.circuit;
         let (own, other, is_swapped) = if own.len() <= other.len() {
             (own, other, false)
         } else {

@@ -81,9 +81,9 @@ impl Encoder<'_> {
             }
             self.saturate()?;
         }
-        self.components()
-            .into_iter()
-            .for_each(|sets| self.count(&sets));
+        for sets in self.components() {
+            self.count(&sets);
+        }
         self.saturate()?;
         // A candidate is asked about every group, also where no axiom kept its terms.
         let groups = self
@@ -100,7 +100,8 @@ impl Encoder<'_> {
     }
 
     fn define_at(&mut self, set: Term, element: Term, generation: u32) {
-        let (Node { op, arguments, .. }, terms) = (self.terms[set].clone(), &mut *self.terms);
+        let Node { op, arguments, .. } = self.terms[set].clone();
+        let terms = &mut *self.terms;
         let fits = |set: Term, terms: &crate::term::Terms| {
             terms
                 .entry_sorts(set)
@@ -112,20 +113,19 @@ impl Encoder<'_> {
         if let (Op::Map(variable, body), true) = (&op, generation < GENERATIONS) {
             if fits(arguments[0], terms) {
                 let image = terms.substitute(*body, &[(*variable, element)]);
-                let (cause, effect) = (terms.read(arguments[0], element), terms.read(set, image));
+                let cause = terms.read(arguments[0], element);
+                let effect = terms.read(set, image);
                 self.axioms.push(terms.implies(&[cause], effect));
                 self.sets.add_element(image, generation + 1);
             }
             if fits(set, terms) {
                 let source = terms.make(Op::Preimage, &[set, element], terms[*variable].sort);
                 let image = terms.substitute(*body, &[(*variable, source)]);
-                let (cause, effects) = (
-                    terms.read(set, element),
-                    [
-                        terms.read(arguments[0], source),
-                        terms.equal(image, element),
-                    ],
-                );
+                let cause = terms.read(set, element);
+                let effects = [
+                    terms.read(arguments[0], source),
+                    terms.equal(image, element),
+                ];
                 self.axioms
                     .extend(effects.map(|effect| terms.implies(&[cause], effect)));
                 self.sets.add_element(source, generation + 1);
@@ -163,7 +163,8 @@ impl Encoder<'_> {
         set: Term,
         mut has: impl FnMut(&mut crate::term::Terms, Term) -> Term,
     ) -> Option<Term> {
-        let (Node { op, arguments, .. }, terms) = (self.terms[set].clone(), &mut *self.terms);
+        let Node { op, arguments, .. } = self.terms[set].clone();
+        let terms = &mut *self.terms;
         let (op, parts) = match (op, &arguments[..]) {
             (Op::Empty, _) => (Op::Or, Vec::new()),
             (Op::Union, &[a, b]) => (Op::Or, vec![has(terms, a), has(terms, b)]),
@@ -196,14 +197,16 @@ impl Encoder<'_> {
         });
         for [a, b] in operands.chain(self.made.equations.keys().copied()) {
             if sets.contains(&a) && self.terms[a].sort == self.terms[b].sort {
-                [(a, b), (b, a)]
-                    .into_iter()
-                    .for_each(|(from, to)| neighbours.entry(from).or_default().push(to));
+                for (from, to) in [(a, b), (b, a)] {
+                    neighbours.entry(from).or_default().push(to);
+                }
             }
         }
-        let (mut seen, mut components) = (FxHashSet::default(), Vec::new());
+        let mut seen = FxHashSet::default();
+        let mut components = Vec::new();
         for &count in &self.sets.counts {
-            let (mut open, mut component) = (vec![self.terms[count].arguments[0]], Vec::new());
+            let mut open = vec![self.terms[count].arguments[0]];
+            let mut component = Vec::new();
             while let Some(set) = open.pop() {
                 if seen.insert(set) {
                     component.push(set);
@@ -241,16 +244,15 @@ impl Encoder<'_> {
                 groups as f64 > (counted.len() + 1) as f64 * (groups as f64 + 1.0).log2()
             })
             .unwrap_or(usize::MAX);
-        let (in_regions, zero) = (bases.len() <= MAX_IN_REGIONS, self.terms.integer(0));
+        let in_regions = bases.len() <= MAX_IN_REGIONS;
+        let zero = self.terms.integer(0);
         for group in 1..if in_regions {
             1 << bases.len()
         } else {
             sparse + 1
         } {
-            let (size, mut inside) = (
-                self.terms.make(Op::Auxiliary(group), &sets[..1], Sort::INT),
-                FxHashMap::default(),
-            );
+            let size = self.terms.make(Op::Auxiliary(group), &sets[..1], Sort::INT);
+            let mut inside = FxHashMap::default();
             self.axioms
                 .push(self.terms.formula(Op::AtMost, &[zero, size]));
             let is_empty = self.terms.formula(Op::AtMost, &[size, zero]);
@@ -286,10 +288,8 @@ impl Encoder<'_> {
                 .copied()
                 .filter(|sides| inside.contains_key(&sides[0]))
             {
-                let (same, agree) = (
-                    self.terms.equal(a, b),
-                    self.terms.equal(inside[&a], inside[&b]),
-                );
+                let same = self.terms.equal(a, b);
+                let agree = self.terms.equal(inside[&a], inside[&b]);
                 let cases = [is_empty, self.terms.not(same), agree];
                 self.axioms.push(self.terms.formula(Op::Or, &cases));
             }
@@ -309,7 +309,8 @@ impl Encoder<'_> {
             .copied()
             .filter(|&element| self.terms[element].sort == sort)
             .collect();
-        let (terms, mut firsts) = (&mut *self.terms, Vec::new());
+        let terms = &mut *self.terms;
+        let mut firsts = Vec::new();
         for (at, &element) in elements.iter().enumerate() {
             let twins: Vec<_> = elements[..at]
                 .iter()
@@ -318,9 +319,8 @@ impl Encoder<'_> {
             let is_repeated = terms.formula(Op::Or, &twins);
             firsts.push(terms.not(is_repeated));
         }
-        let (one, groups) = (terms.integer(1), |set: Term| {
-            self.made.groups.get(&set).into_iter().flatten()
-        });
+        let one = terms.integer(1);
+        let groups = |set: Term| self.made.groups.get(&set).into_iter().flatten();
         if let Some(values) = terms
             .sorts
             .count(sort)
@@ -346,10 +346,8 @@ impl Encoder<'_> {
                 let counts = terms.formula(Op::And, &tests);
                 parts.push(terms.count_if(counts, one));
             }
-            let (total, size) = (
-                terms.make(Op::Add, &parts, Sort::INT),
-                terms.make(Op::Cardinality, &[set], Sort::INT),
-            );
+            let total = terms.make(Op::Add, &parts, Sort::INT);
+            let size = terms.make(Op::Cardinality, &[set], Sort::INT);
             self.axioms.push(terms.equal(size, total));
             match (terms[set].op.clone(), &terms[set].arguments.clone()[..]) {
                 (Op::Range, &[low, high]) => {
@@ -358,10 +356,8 @@ impl Encoder<'_> {
                         terms.fold(Op::Scale((-1).into()), &[low], Sort::INT),
                         one,
                     ];
-                    let (span, is_filled) = (
-                        terms.fold(Op::Add, &parts, Sort::INT),
-                        terms.formula(Op::AtMost, &[low, high]),
-                    );
+                    let span = terms.fold(Op::Add, &parts, Sort::INT);
+                    let is_filled = terms.formula(Op::AtMost, &[low, high]);
                     let length = terms.count_if(is_filled, span);
                     self.axioms.push(terms.equal(size, length));
                 }

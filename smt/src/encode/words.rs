@@ -25,14 +25,12 @@ fn number(word: &[Bit]) -> Linear {
 impl Encoder<'_> {
     /// `None` if the circuit would be too large.
     pub(super) fn on_words(&mut self, term: Term) -> Option<Shape> {
-        let (
-            Node {
-                op,
-                arguments,
-                sort,
-            },
-            empty,
-        ) = (self.terms[term].clone(), Rc::<[Bit]>::from([]));
+        let Node {
+            op,
+            arguments,
+            sort,
+        } = self.terms[term].clone();
+        let empty = Rc::<[Bit]>::from([]);
         let word = |at: usize| match arguments
             .get(at)
             .map(|argument| &self.made.shapes[argument])
@@ -40,7 +38,9 @@ impl Encoder<'_> {
             Some(Shape::Word(word)) => word.clone(),
             _ => empty.clone(),
         };
-        let (a, b, width) = (word(0), word(1), self.terms.sorts.width(sort).unwrap_or(0));
+        let a = word(0);
+        let b = word(1);
+        let width = self.terms.sorts.width(sort).unwrap_or(0);
         let op = match op {
             Op::Bit(op) => op,
             Op::Bits(value) => {
@@ -63,10 +63,8 @@ impl Encoder<'_> {
             }
         }
         let integer = (op == BitOp::FromInt).then(|| self.linear(arguments[0]));
-        let (circuit, top) = (
-            &mut self.made.circuit,
-            a.last().copied().unwrap_or(Bit::FALSE),
-        );
+        let circuit = &mut self.made.circuit;
+        let top = a.last().copied().unwrap_or(Bit::FALSE);
         let bits = match op {
             BitOp::Less | BitOp::LessSigned => {
                 return Some(Shape::Bit(circuit.less(&a, &b, op == BitOp::LessSigned)));

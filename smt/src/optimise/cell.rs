@@ -335,9 +335,9 @@ impl<'a> Builder<'a> {
             numbers.sort_unstable_by_key(|&term| (self.number(term), term));
             numbers.dedup();
             if !self.is_rigid {
-                numbers
-                    .windows(2)
-                    .for_each(|pair| self.keep_order(pair[0], pair[1]));
+                for pair in numbers.windows(2) {
+                    self.keep_order(pair[0], pair[1]);
+                }
                 continue;
             }
             for term in numbers {

@@ -69,16 +69,14 @@ impl Context {
         let zero = self.zero_like(a);
         let signs = [a, b].map(|term| self.word(BitOp::LessSigned, &[term, zero]));
         let sizes = [self.opposite_if(signs[0], a), self.opposite_if(signs[1], b)];
-        let (same, unsigned) = (
-            self.terms.equal(signs[0], signs[1]),
-            self.word(
-                if name == "bvsdiv" {
-                    BitOp::Divide
-                } else {
-                    BitOp::Remainder
-                },
-                &sizes,
-            ),
+        let same = self.terms.equal(signs[0], signs[1]);
+        let unsigned = self.word(
+            if name == "bvsdiv" {
+                BitOp::Divide
+            } else {
+                BitOp::Remainder
+            },
+            &sizes,
         );
         let is_negative = if name == "bvsdiv" {
             self.terms.not(same)
@@ -89,10 +87,8 @@ impl Context {
         if name != "bvsmod" {
             return result;
         }
-        let (is_exact, shifted) = (
-            self.terms.equal(unsigned, zero),
-            self.word(BitOp::Add, &[result, b]),
-        );
+        let is_exact = self.terms.equal(unsigned, zero);
+        let shifted = self.word(BitOp::Add, &[result, b]);
         let stays = self.terms.formula(Op::Or, &[is_exact, same]);
         self.terms.ite(stays, result, shifted)
     }
@@ -120,7 +116,8 @@ impl Context {
                 )
             });
         }
-        let (words, zero) = (self.alike(arguments, at)?, self.zero_like(arguments[0]));
+        let words = self.alike(arguments, at)?;
+        let zero = self.zero_like(arguments[0]);
         let plain = [
             ("and", BitOp::And),
             ("or", BitOp::Or),
@@ -147,10 +144,8 @@ impl Context {
                 .bit_operator(&name.replacen('n', "", 1), &words, at)
                 .map(|inner| self.word(BitOp::Not, &[inner]))?,
             ("bvcomp", &[a, b], _) => {
-                let (same, [one, none]) = (
-                    self.terms.equal(a, b),
-                    [UBig::ONE, UBig::ZERO].map(|bit| self.terms.bits(bit, 1)),
-                );
+                let same = self.terms.equal(a, b);
+                let [one, none] = [UBig::ONE, UBig::ZERO].map(|bit| self.terms.bits(bit, 1));
                 self.terms.ite(same, one, none)
             }
             ("bvsdiv" | "bvsrem" | "bvsmod", &[a, b], _) => self.signed_division(name, [a, b]),
@@ -182,10 +177,8 @@ impl Context {
                 self.terms.make(Op::Bit(BitOp::ToInt), &words, Sort::INT)
             }
             ("sbv_to_int", &[only], _) => {
-                let (is_negative, span) = (
-                    self.word(BitOp::LessSigned, &[only, zero]),
-                    self.terms.integer(-Rational::from(UBig::ONE << width)),
-                );
+                let is_negative = self.word(BitOp::LessSigned, &[only, zero]);
+                let span = self.terms.integer(-Rational::from(UBig::ONE << width));
                 let parts = [
                     self.terms.make(Op::Bit(BitOp::ToInt), &words, Sort::INT),
                     self.terms.count_if(is_negative, span),

@@ -130,10 +130,8 @@ impl Context {
             }
             for (position, constructor) in constructors.into_iter().enumerate() {
                 let members = constructor.members().unwrap_or_else(|| vec![constructor]);
-                let (name, mut fields) = (
-                    members.first().unwrap_or(&constructor).symbol()?,
-                    Vec::new(),
-                );
+                let name = members.first().unwrap_or(&constructor).symbol()?;
+                let mut fields = Vec::new();
                 self.bind(name, Symbol::Constructor(declaration, position));
                 for field in &members[1..] {
                     let [selector, sort] = field.exactly()?;
@@ -241,7 +239,8 @@ impl Context {
         sort: Sexp,
         body: Sexp,
     ) -> Result<(), Error> {
-        let (variables, sort) = (self.variables(parameters)?, self.sort(sort, &[])?);
+        let variables = self.variables(parameters)?;
+        let sort = self.sort(sort, &[])?;
         let term = self.term_with(body, &variables)?;
         let term = self.coerce(term, sort, body)?;
         self.name_term(

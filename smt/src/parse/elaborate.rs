@@ -43,9 +43,9 @@ impl<'a> Work<'a> {
 
     /// Reads the body next, with these names bound.
     fn read_with(&mut self, names: &[(&'a str, Term)], body: Sexp<'a>) {
-        names
-            .iter()
-            .for_each(|&(name, term)| self.locals.entry(name).or_default().push(term));
+        for &(name, term) in names.iter() {
+            self.locals.entry(name).or_default().push(term);
+        }
         self.tasks.extend([
             Task::Unbind(names.iter().map(|name| name.0).collect()),
             Task::Read(body),
@@ -79,10 +79,9 @@ impl Context {
                 }
                 Task::Bind(names) => {
                     let values = work.take(names.len());
-                    names
-                        .into_iter()
-                        .zip(values)
-                        .for_each(|(name, value)| work.locals.entry(name).or_default().push(value));
+                    for (name, value) in names.into_iter().zip(values) {
+                        work.locals.entry(name).or_default().push(value);
+                    }
                 }
                 Task::Unbind(names) => names
                     .into_iter()
@@ -99,7 +98,8 @@ impl Context {
                     self.next_case(whole, cases, conditions, subject, &mut work)?
                 }
                 Task::Comprehend(head, variable) => {
-                    let (set, body) = (work.take(1)[0], work.take(1)[0]);
+                    let set = work.take(1)[0];
+                    let body = work.take(1)[0];
                     work.results
                         .push(self.comprehend(head, variable, body, set)?);
                 }
@@ -475,17 +475,15 @@ impl Context {
             }
             Symbol::Constructor(declaration, position) => {
                 let sorts = &self.terms.sorts;
-                let (own, given) = (
-                    &sorts.declarations[declaration],
-                    sort.map(|sort| sorts[sort].parts()).unwrap_or_default(),
-                );
+                let own = &sorts.declarations[declaration];
+                let given = sort.map(|sort| sorts[sort].parts()).unwrap_or_default();
                 let mut inferred: Vec<_> = (0..own.parameters)
                     .map(|at| given.get(at).copied())
                     .collect();
                 let fields = own.constructors[position].fields.iter().zip(arguments);
-                fields.for_each(|(field, &argument)| {
+                for (field, &argument) in fields {
                     sorts.infer(field.1, self.terms[argument].sort, &mut inferred)
-                });
+                }
                 let inferred = inferred
                     .into_iter()
                     .collect::<Option<_>>()

@@ -70,19 +70,16 @@ impl Context {
     }
 
     fn modulo(&mut self, dividend: Term, divisor: Term) -> Term {
-        let (quotient, zero) = (
-            self.terms
-                .fold(Op::IntegerQuotient, &[dividend, divisor], Sort::INT),
-            self.terms.integer(0),
-        );
+        let quotient = self
+            .terms
+            .fold(Op::IntegerQuotient, &[dividend, divisor], Sort::INT);
+        let zero = self.terms.integer(0);
         let multiple = self
             .terms
             .fold(Op::Product, &[divisor, quotient], Sort::INT);
         let less = self.negated(multiple);
-        let (remainder, free) = (
-            self.terms.fold(Op::Add, &[dividend, less], Sort::INT),
-            self.terms.make(Op::ByZero, &[dividend], Sort::INT),
-        );
+        let remainder = self.terms.fold(Op::Add, &[dividend, less], Sort::INT);
+        let free = self.terms.make(Op::ByZero, &[dividend], Sort::INT);
         match self.terms.number(divisor).map(Rational::is_zero) {
             Some(is_zero) => {
                 if is_zero {
@@ -133,7 +130,8 @@ impl Context {
                 self.all(equations)
             }
             ("distinct", [_, ..]) if arguments.len() <= MAX_DISTINCT => {
-                let (terms, mut differences) = (self.alike(arguments, at)?, Vec::new());
+                let terms = self.alike(arguments, at)?;
+                let mut differences = Vec::new();
                 for (&a, &b) in terms
                     .iter()
                     .enumerate()
@@ -150,10 +148,8 @@ impl Context {
                 );
             }
             ("ite" | "if", [condition, branches @ ..]) if branches.len() == 2 => {
-                let (condition, branches) = (
-                    self.coerce(*condition, Sort::BOOL, at)?,
-                    self.alike(branches, at)?,
-                );
+                let condition = self.coerce(*condition, Sort::BOOL, at)?;
+                let branches = self.alike(branches, at)?;
                 self.terms.ite(condition, branches[0], branches[1])
             }
             (
@@ -201,9 +197,9 @@ impl Context {
             ("+", _) => self.terms.fold(Op::Add, &numbers, sort),
             ("-", &[only]) => self.negated(only),
             ("-", _) => {
-                numbers[1..]
-                    .iter_mut()
-                    .for_each(|number| *number = self.negated(*number));
+                for number in numbers[1..].iter_mut() {
+                    *number = self.negated(*number);
+                }
                 self.terms.fold(Op::Add, &numbers, sort)
             }
             ("*", _) => chain(self, Op::Product, sort)?,
@@ -213,10 +209,8 @@ impl Context {
                 .coerce_all(&numbers, &[Sort::INT; 2], at)
                 .map(|it| self.modulo(it[0], it[1]))?,
             ("abs", &[only]) => {
-                let (zero, opposite) = (
-                    self.terms.make(Op::Number(Rational::ZERO), &[], sort),
-                    self.negated(only),
-                );
+                let zero = self.terms.make(Op::Number(Rational::ZERO), &[], sort);
+                let opposite = self.negated(only);
                 let (is_negative, known) = (
                     self.compare("<", only, zero),
                     self.terms.number(only).map(Rational::is_negative),
@@ -289,7 +283,8 @@ impl Context {
         let Kind::Set(element) = self.terms.sorts[set] else {
             return Err(at.error("expected a set"));
         };
-        let (empty, one) = (self.terms.make(Op::Empty, &[], set), self.terms.integer(1));
+        let empty = self.terms.make(Op::Empty, &[], set);
+        let one = self.terms.integer(1);
         let mut combine = |op: Op| {
             let sets = self.coerce_all(arguments, &vec![set; arguments.len()], at)?;
             Ok(sets[1..].iter().fold(sets[0], |left, &right| {
@@ -397,7 +392,8 @@ impl Context {
                     .make(Op::Number((code as u64).into()), &[], Sort::CHARACTER))
             }
             ("divisible", [divisor], [_]) => {
-                let (divisor, zero) = (self.term(*divisor)?, self.terms.integer(0));
+                let divisor = self.term(*divisor)?;
+                let zero = self.terms.integer(0);
                 let remainder = self.arithmetic("mod", &[arguments[0], divisor], at)?;
                 Ok(self.terms.equal(remainder, zero))
             }

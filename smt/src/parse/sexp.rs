@@ -98,7 +98,8 @@ impl<'a> Sexp<'a> {
     }
 
     pub fn text(self) -> String {
-        let (mut text, mut open) = (String::new(), vec![Some(self)]);
+        let mut text = String::new();
+        let mut open = vec![Some(self)];
         while let Some(next) = open.pop() {
             text.extend(
                 (next.is_some() && !text.is_empty() && !text.ends_with('(')).then_some(' '),
@@ -201,7 +202,8 @@ impl<R: BufRead> Reader<R> {
 
     /// `None` at the end.
     pub fn next(&mut self) -> Result<Option<Tree>, Error> {
-        let (mut tree, mut open) = (Tree::default(), Vec::<(Vec<usize>, _)>::new());
+        let mut tree = Tree::default();
+        let mut open = Vec::<(Vec<usize>, _)>::new();
         loop {
             let (mut place, Some(byte)) = (self.place, self.peek()?) else {
                 return open.first().map_or(Ok(None), |list| {

@@ -62,14 +62,12 @@ impl Candidate<'_> {
             let Some(at) = (self.terms[array].sort == sort).then(|| self.value(place)) else {
                 continue;
             };
-            let (at, mut open) = (
-                at?,
-                std::collections::VecDeque::from([Arrival {
-                    read,
-                    array,
-                    from: None,
-                }]),
-            );
+            let at = at?;
+            let mut open = std::collections::VecDeque::from([Arrival {
+                read,
+                array,
+                from: None,
+            }]);
             while let Some(arrival) = open.pop_front() {
                 let class = self.class(arrival.array);
                 let path = |entries: &FxHashMap<Class, BTreeMap<Value, Arrival>>,
@@ -95,10 +93,8 @@ impl Candidate<'_> {
                 if let Some(&(constant, everywhere)) = constants.get(&class)
                     && self.value(everywhere)? != self.value(read)?
                 {
-                    let (own, other) = (
-                        self.follow(arrival, &path(&entries, arrival)),
-                        self.terms.read(constant, place),
-                    );
+                    let own = self.follow(arrival, &path(&entries, arrival));
+                    let other = self.terms.read(constant, place);
                     self.lemmas
                         .extend([Lemma::Read(constant, place), Lemma::Congruence(own, other)]);
                 }
@@ -122,7 +118,8 @@ impl Candidate<'_> {
             .collect();
         sources.sort_unstable();
         for (class, constant, everywhere) in sources {
-            let (value, mut open) = (self.value(everywhere)?, vec![class]);
+            let value = self.value(everywhere)?;
+            let mut open = vec![class];
             if backgrounds.get(&class).is_some_and(|known| *known != value) {
                 self.read_everywhere(constant, index);
             }
@@ -150,10 +147,8 @@ impl Candidate<'_> {
                 .unwrap_or_default()
                 .into_iter()
                 .map(|(at, arrival)| Some((at, self.value(arrival.read)?)));
-            let (own, background) = (
-                own.collect::<Option<_>>()?,
-                backgrounds.get(&class).unwrap_or(&any).clone(),
-            );
+            let own = own.collect::<Option<_>>()?;
+            let background = backgrounds.get(&class).unwrap_or(&any).clone();
             self.values.insert(
                 class,
                 Value::array(index, background, own, &mut self.terms.sorts),

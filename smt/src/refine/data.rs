@@ -15,9 +15,11 @@ const SPACING: u128 = 12;
 
 impl Candidate<'_> {
     pub(super) fn build(&mut self, root: Term) -> Option<()> {
-        let (mut path, mut on_path) = (vec![root], FxHashSet::default());
+        let mut path = vec![root];
+        let mut on_path = FxHashSet::default();
         while let Some(&term) = path.last() {
-            let (class, sort) = (self.class(term), self.terms[term].sort);
+            let class = self.class(term);
+            let sort = self.terms[term].sort;
             on_path.insert(class);
             let value = match self
                 .constructed

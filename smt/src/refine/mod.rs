@@ -114,10 +114,13 @@ impl<'a> Candidate<'a> {
             }
             Shape::Word(bits) => {
                 let mut word = UBig::ZERO;
-                bits.iter()
+                for (at, _) in bits
+                    .iter()
                     .enumerate()
                     .filter(|(_, bit)| bit.holds(&self.gates))
-                    .for_each(|(at, _)| word.set_bit(at));
+                {
+                    word.set_bit(at);
+                }
                 return Some(Value::Bits(word));
             }
             Shape::Opaque => {}
@@ -169,7 +172,8 @@ impl<'a> Candidate<'a> {
             ) {
                 continue;
             }
-            let (signature, arguments) = (signature(term, self.terms), self.arguments(term)?);
+            let signature = signature(term, self.terms);
+            let arguments = self.arguments(term)?;
             match firsts
                 .entry(signature.clone())
                 .or_default()
@@ -204,7 +208,8 @@ impl<'a> Candidate<'a> {
     fn check_definitions(&mut self, model: &Model) -> Option<()> {
         for &term in &self.encoding.applications {
             if let Op::Bit(_) | Op::Range | Op::Filter(..) | Op::Map(..) = self.terms[term].op {
-                let (arguments, own) = (self.arguments(term)?, self.value(term)?);
+                let arguments = self.arguments(term)?;
+                let own = self.value(term)?;
                 match (
                     Evaluator::new(model).apply(term, &arguments, self.terms)?,
                     own,

@@ -34,12 +34,12 @@ impl Candidate<'_> {
         }
         // Sets that are not linked may share their unnamed members, as a finite sort may need them
         // to.
-        let (mut unnamed, mut next, mut firsts) = (Vec::new(), 0, FxHashMap::default());
+        let mut unnamed = Vec::new();
+        let mut next = 0;
+        let mut firsts = FxHashMap::default();
         for set in self.of_sort(sort) {
-            let (mut own, mut used) = (
-                members.get(&self.class(set)).cloned().unwrap_or_default(),
-                0,
-            );
+            let mut own = members.get(&self.class(set)).cloned().unwrap_or_default();
+            let mut used = 0;
             for group in self.encoding.groups.get(&set).into_iter().flatten() {
                 let Value::Number(size) = self.value(group.size)? else {
                     return None;
@@ -64,10 +64,8 @@ impl Candidate<'_> {
                         .cloned(),
                 );
             }
-            let (own, first) = (
-                Value::Set(Rc::new(own)),
-                *firsts.entry(self.class(set)).or_insert(set),
-            );
+            let own = Value::Set(Rc::new(own));
+            let first = *firsts.entry(self.class(set)).or_insert(set);
             if *self
                 .values
                 .entry(self.class(set))
@@ -88,10 +86,8 @@ impl Candidate<'_> {
         wrong: impl Iterator<Item = &'v Value>,
         arguments: &[Value],
     ) {
-        let (mut places, inner) = (
-            wrong.map(|value| (value, set)).collect::<Vec<_>>(),
-            self.terms[set].arguments[0],
-        );
+        let mut places = wrong.map(|value| (value, set)).collect::<Vec<_>>();
+        let inner = self.terms[set].arguments[0];
         if let (Op::Map(..), [Value::Set(sources)], false) =
             (&self.terms[set].op, arguments, places.is_empty())
         {

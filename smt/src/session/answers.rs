@@ -89,8 +89,9 @@ impl State {
             "get-assignment" => asked = self.named().collect(),
             _ => {}
         }
-        let (terms, mut evaluator, mut lines) =
-            (&mut self.context.terms, Evaluator::new(model), Vec::new());
+        let terms = &mut self.context.terms;
+        let mut evaluator = Evaluator::new(model);
+        let mut lines = Vec::new();
         for (term, text) in asked {
             let value = evaluator
                 .value(term, terms)
@@ -167,7 +168,8 @@ impl State {
 
     pub(super) fn report(&mut self) -> Option<Report> {
         let Check { answer, doubt, .. } = self.check.as_ref()?;
-        let (context, mut solution) = (&mut self.context, None);
+        let context = &mut self.context;
+        let mut solution = None;
         if let Some(model) = &answer.model {
             let mut evaluator = Evaluator::new(model);
             let mut number = |term: Term, context: &mut crate::parse::Context| match evaluator

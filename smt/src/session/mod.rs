@@ -130,8 +130,10 @@ impl<R: BufRead> Session<R> {
             Ok(None) => return Ok(Verdict::End),
             Err(error) => return Ok(Verdict::Failure(error)),
         };
-        let (command, state) = (tree.root(), &mut self.state);
-        let (members, mark) = (command.members().unwrap_or_default(), state.context.mark());
+        let command = tree.root();
+        let state = &mut self.state;
+        let members = command.members().unwrap_or_default();
+        let mark = state.context.mark();
         let Some((name, arguments)) = members
             .split_first()
             .and_then(|(name, rest)| Some((name.name()?, rest)))
@@ -178,7 +180,8 @@ impl<R: BufRead> Session<R> {
             .filter(|check| !matches!(check.doubt, Some(Doubt::WrongLevels(_))))?;
         let terms = &mut self.state.context.terms;
         terms.truncate(*count);
-        let (lemmas, stop) = (lemma::read(comments, terms), Stop::default());
+        let lemmas = lemma::read(comments, terms);
+        let stop = Stop::default();
         let (relaxation, encoding, _) = Encoder::new(terms, &stop).encode(
             &question.assertions,
             &question.objectives,
@@ -214,9 +217,9 @@ impl<R: BufRead> Session<R> {
 impl State {
     fn add(&mut self, entry: Entry) {
         self.entries.push(entry);
-        self.check
-            .iter_mut()
-            .for_each(|check| check.is_current = false);
+        if let Some(check) = &mut self.check {
+            check.is_current = false;
+        }
     }
 
     fn pop_to(&mut self, (entries, names): (usize, usize)) {
@@ -226,9 +229,9 @@ impl State {
         } else {
             names
         });
-        self.check
-            .iter_mut()
-            .for_each(|check| check.is_current = false);
+        if let Some(check) = &mut self.check {
+            check.is_current = false;
+        }
     }
 
     fn run(
@@ -238,11 +241,12 @@ impl State {
         command: Sexp,
         means: Means,
     ) -> Result<Option<String>, Halt> {
-        let (context, levels) = (&mut self.context, |count: &[Sexp]| {
+        let context = &mut self.context;
+        let levels = |count: &[Sexp]| {
             count
                 .first()
                 .map_or(Ok(1), |count| count.numeral(MAX_LEVELS))
-        });
+        };
         match (name, arguments) {
             ("set-logic" | "set-info", [_, ..]) => {}
             ("exit", []) => self.has_exited = true,
@@ -316,11 +320,9 @@ impl State {
                     .len()
                     .checked_sub(levels(arguments)?)
                     .ok_or_else(|| command.error("there are not that many levels"))?;
-                self.levels
-                    .split_off(kept)
-                    .into_iter()
-                    .take(1)
-                    .for_each(|level| self.pop_to(level));
+                for level in self.levels.split_off(kept).into_iter().take(1) {
+                    self.pop_to(level);
+                }
             }
             ("reset-assertions", []) => {
                 self.levels.clear();
@@ -341,10 +343,8 @@ impl State {
     }
 
     fn set_option(&mut self, option: Sexp, value: &[Sexp]) -> Result<Option<String>, Error> {
-        let (name, value) = (
-            option.word().unwrap_or_default(),
-            value.first().map(|value| value.text()).unwrap_or_default(),
-        );
+        let name = option.word().unwrap_or_default();
+        let value = value.first().map(|value| value.text()).unwrap_or_default();
         let flag = || {
             value
                 .parse()
@@ -384,11 +384,9 @@ impl State {
             .iter()
             .map(|&it| Ok((self.context.formula(it)?, it.text())))
             .collect::<Result<Vec<_>, Error>>()?;
-        let (mut question, mut labels, terms) = (
-            Question::default(),
-            Vec::<String>::new(),
-            &mut self.context.terms,
-        );
+        let mut question = Question::default();
+        let mut labels = Vec::<String>::new();
+        let terms = &mut self.context.terms;
         let mut groups = Vec::new();
         for entry in &self.entries {
             match entry {
@@ -422,7 +420,8 @@ impl State {
         question
             .assertions
             .extend(assumptions.iter().map(|assumption| assumption.0));
-        let (began, count) = (Instant::now(), terms.len());
+        let began = Instant::now();
+        let count = terms.len();
         let mut answer = match means {
             Some((searcher, stop)) => Solver {
                 terms,

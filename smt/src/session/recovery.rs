@@ -34,9 +34,9 @@ impl State {
             "push" | "pop" | "reset" | "reset-assertions" => {
                 self.failed_level_change
                     .get_or_insert_with(|| error.clone());
-                self.check
-                    .iter_mut()
-                    .for_each(|check| check.is_current = false);
+                if let Some(check) = &mut self.check {
+                    check.is_current = false;
+                }
             }
             // The answer to an earlier question must not pass for this one's.
             _ if name.starts_with("check-") => self.check = None,
