@@ -292,6 +292,12 @@ impl<'a> Engine<'a> {
 
     /// Opens a level, even if the integer's `bound` already holds.
     pub fn decide(&mut self, bound: Bound) -> Result<(), Conflict> {
+        debug_assert!(!self.crossed, "a conflict must be resolved first");
+        debug_assert!(
+            self.problem.integer()[bound.signed_var.var()],
+            "only an integer's bound has an opposite"
+        );
+        debug_assert_eq!(bound.value, bound.value.round());
         self.trail.open_level();
         if !self.trail.holds(bound) {
             self.assign(bound, Reason::Decision);

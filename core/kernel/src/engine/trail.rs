@@ -116,6 +116,15 @@ impl Trail {
 
     #[inline]
     pub fn push(&mut self, bound: Bound, reason: Reason) {
+        debug_assert!(bound.value.is_finite(), "an entry stands for a rational");
+        debug_assert!(
+            bound.value >= self.lower[bound.signed_var],
+            "an entry never weakens a bound"
+        );
+        debug_assert!(
+            reason != Reason::Decision || !self.levels.is_empty(),
+            "the root has no decision"
+        );
         let now = self.now();
         let previous_value = std::mem::replace(&mut self.lower[bound.signed_var], bound.value);
         let previous = self.latest[bound.signed_var].replace(now);
@@ -135,11 +144,23 @@ impl Trail {
     pub fn unwind(&mut self, level: usize, mut undone: impl FnMut(&Entry)) {
         let end = self.end_of(level);
         for entry in self.entries.drain(end.index()..).rev() {
+            debug_assert!(
+                entry.level as usize > level,
+                "entries are in the order of their levels"
+            );
+            debug_assert_eq!(
+                self.lower[entry.bound.signed_var], entry.bound.value,
+                "the latest entry is the bound"
+            );
             self.lower[entry.bound.signed_var] = entry.previous_value;
             self.latest[entry.bound.signed_var] = entry.previous;
             undone(&entry);
         }
         self.levels.truncate(level);
+        debug_assert!(
+            level > 0 || self.lower == self.root,
+            "backtracking to the root restores its bounds"
+        );
     }
 
     /// The signed variable's bound just before `trail_index`, and the entry that set it unless it
