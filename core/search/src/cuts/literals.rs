@@ -1,6 +1,7 @@
 //! Cuts on 0-1 literals, which the exact layer builds outright: cliques, implied bounds and lifted
 //! covers.
 
+use fixedbitset::FixedBitSet;
 use longeron_kernel::bound::{Side, SignedVar};
 use longeron_kernel::exact::{Implications, is_binary, lifted_cover};
 use longeron_model::IndexVec;
@@ -12,8 +13,6 @@ use super::snapshot::LpSnapshot;
 const MAX_LITERALS: usize = 1024;
 const MAX_STARTS: usize = 300;
 const MAX_CLIQUES: usize = 60;
-
-type Bits = [u64; MAX_LITERALS / 64];
 
 /// The literals of the fractional 0-1 variables, with their values, largest first.
 fn fractional(snapshot: &LpSnapshot) -> Vec<(SignedVar, f64)> {
@@ -33,6 +32,36 @@ fn fractional(snapshot: &LpSnapshot) -> Vec<(SignedVar, f64)> {
     literals
 }
 
+/// By position among the literals: those that cannot hold together with each.
+fn conflict_graph(
+    literals: &[(SignedVar, f64)],
+    snapshot: &LpSnapshot,
+    table: &Implications,
+    work: &mut usize,
+) -> Vec<FixedBitSet> {
+    let mut places = IndexVec::filled(snapshot.root.lower().len(), None);
+    for (place, &(literal, _)) in literals.iter().enumerate() {
+        places[literal] = Some(place);
+    }
+    let mut as_set = |members: &[SignedVar]| {
+        let mut set = FixedBitSet::with_capacity(literals.len());
+        set.extend(members.iter().filter_map(|&member| places[member]));
+        *work += members.len();
+        set
+    };
+    let mut of_clique = FxHashMap::default();
+    let mut graph = Vec::new();
+    for (place, &(literal, _)) in literals.iter().enumerate() {
+        let mut neighbours = as_set(table.conflicts_of(literal));
+        for (id, members) in table.cliques_of(literal) {
+            neighbours.union_with(of_clique.entry(id).or_insert_with(|| as_set(members)));
+        }
+        neighbours.remove(place);
+        graph.push(neighbours);
+    }
+    graph
+}
+
 /// Grows a clique greedily from each literal.
 pub(super) fn cliques(
     snapshot: &LpSnapshot,
@@ -44,60 +73,23 @@ pub(super) fn cliques(
         table.cliques_of(literal.0).next().is_some() || !table.conflicts_of(literal.0).is_empty()
     });
     literals.truncate(MAX_LITERALS);
-    let mut places = IndexVec::filled(snapshot.root.lower().len(), None);
-    for (place, literal) in literals.iter().enumerate() {
-        places[literal.0] = Some(place);
-    }
-    let mut bits = |signed_vars: &[SignedVar]| {
-        let mut bits = Bits::default();
-        for place in signed_vars
-            .iter()
-            .filter_map(|&signed_var| places[signed_var])
-        {
-            bits[place / 64] |= 1 << (place % 64);
-        }
-        *work += signed_vars.len();
-        bits
-    };
-    let mut of_clique = FxHashMap::default();
-    let mut neighbours = |(place, literal): (usize, &(SignedVar, f64))| {
-        let mut all = bits(table.conflicts_of(literal.0));
-        for (id, members) in table.cliques_of(literal.0) {
-            for (own, other) in all
-                .iter_mut()
-                .zip(*of_clique.entry(id).or_insert_with(|| bits(members)))
-            {
-                *own |= other;
-            }
-        }
-        all[place / 64] &= !(1 << (place % 64));
-        all
-    };
-    let neighbours: Vec<Bits> = literals.iter().enumerate().map(&mut neighbours).collect();
-    let grow = |start: usize| {
+    let graph = conflict_graph(&literals, snapshot, table, work);
+    let mut seen = FxHashSet::default();
+    let mut found = Vec::new();
+    for start in 0..literals.len().min(MAX_STARTS) {
         let mut members = vec![start];
-        let mut common = neighbours[start];
-        while let Some(word) = common.iter().position(|&word| word != 0) {
-            members.push(64 * word + common[word].trailing_zeros() as usize);
-            for (own, other) in common
-                .iter_mut()
-                .zip(neighbours[members[members.len() - 1]])
-            {
-                *own &= other;
-            }
+        let mut common = graph[start].clone();
+        while let Some(next) = common.minimum() {
+            members.push(next);
+            common.intersect_with(&graph[next]);
         }
         members.sort_unstable();
-        (
-            members.iter().map(|&place| literals[place].1).sum::<f64>(),
-            members,
-        )
-    };
-    let mut seen = FxHashSet::default();
-    let mut found: Vec<_> = (0..literals.len().min(MAX_STARTS))
-        .map(grow)
-        .filter(|(weight, members)| *weight > 1.02 && seen.insert(members.clone()))
-        .collect();
-    found.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let weight: f64 = members.iter().map(|&place| literals[place].1).sum();
+        if weight > 1.02 && seen.insert(members.clone()) {
+            found.push((weight, members));
+        }
+    }
+    found.sort_by(|(a, _), (b, _)| b.total_cmp(a));
     let is_open = |signed_var: SignedVar| {
         is_binary(
             snapshot.root.lower(),

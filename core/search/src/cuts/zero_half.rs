@@ -3,6 +3,7 @@
 //! to less than 1. Gaussian elimination modulo 2 clears the variables that are furthest from their
 //! bounds.
 
+use fixedbitset::FixedBitSet;
 use longeron_kernel::bound::Var;
 use longeron_model::IndexVec;
 use longeron_techniques::Technique;
@@ -15,24 +16,27 @@ const MAX_ROWS: usize = 1000;
 const MAX_CUTS: usize = 50;
 const MAX_SLACK: f64 = 0.9;
 
+/// A sum of rows, modulo 2.
 struct Sum {
-    /// The odd variables, and from a word boundary the rows that it adds.
-    bits: Vec<u64>,
-    is_odd: bool,
+    /// By position among the variables that are off their bounds.
+    odd_vars: FixedBitSet,
+    /// By position among the usable rows.
+    rows: FixedBitSet,
+    /// With each variable measured from its nearer bound.
+    is_right_side_odd: bool,
     slack: f64,
 }
 
-fn ones(words: &[u64]) -> impl Iterator<Item = usize> {
-    let bits = |word: u64| {
-        std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)))
-            .take_while(|&rest| rest != 0)
-    };
-    words.iter().enumerate().flat_map(move |(at, &word)| {
-        bits(word).map(move |rest| 64 * at + rest.trailing_zeros() as usize)
-    })
+fn nearer_end(value: f64, (lower, upper): (f64, f64)) -> f64 {
+    if value - lower <= upper - value {
+        lower
+    } else {
+        upper
+    }
 }
 
-pub(super) fn separate(snapshot: &LpSnapshot, rounder: &mut Rounder) -> Vec<Proposal> {
+/// The integer rows with small coefficients that are nearly tight, the tightest first.
+fn usable_rows(snapshot: &LpSnapshot) -> Vec<usize> {
     let is_usable = |&at: &usize| {
         snapshot.rows[at].is_integral()
             && snapshot.rows[at].scale() < 1e4
@@ -41,6 +45,46 @@ pub(super) fn separate(snapshot: &LpSnapshot, rounder: &mut Rounder) -> Vec<Prop
     let mut rows: Vec<usize> = (0..snapshot.rows.len()).filter(is_usable).collect();
     rows.sort_by(|&a, &b| snapshot.slack(a).total_cmp(&snapshot.slack(b)));
     rows.truncate(MAX_ROWS);
+    rows
+}
+
+/// Each row as a sum of itself alone.
+fn single_rows(snapshot: &LpSnapshot, rows: &[usize], vars: &[Var]) -> Vec<Sum> {
+    let mut places = IndexVec::filled(snapshot.point.len(), None);
+    for (place, &var) in vars.iter().enumerate() {
+        places[var] = Some(place);
+    }
+    let mut sums = Vec::new();
+    for (position, &at) in rows.iter().enumerate() {
+        let row = &snapshot.rows[at];
+        let mut odd_vars = FixedBitSet::with_capacity(vars.len());
+        let mut right_side = nearer_end(snapshot.activities[at], row.range());
+        for (var, _) in row
+            .signed_terms()
+            .filter(|&(_, coefficient)| coefficient as i64 % 2 != 0)
+        {
+            let bound = nearer_end(snapshot.point[var], snapshot.range(var));
+            if bound.is_finite() {
+                right_side -= bound;
+            }
+            if let Some(place) = places[var] {
+                odd_vars.toggle(place);
+            }
+        }
+        let mut own = FixedBitSet::with_capacity(rows.len());
+        own.insert(position);
+        sums.push(Sum {
+            odd_vars,
+            rows: own,
+            is_right_side_odd: right_side as i64 % 2 != 0,
+            slack: snapshot.slack(at),
+        });
+    }
+    sums
+}
+
+pub(super) fn separate(snapshot: &LpSnapshot, rounder: &mut Rounder) -> Vec<Proposal> {
+    let rows = usable_rows(snapshot);
     let distance = |var: Var| snapshot.distance_to_bounds(var).min(1.0);
     let mut vars: Vec<Var> = snapshot
         .point
@@ -48,75 +92,42 @@ pub(super) fn separate(snapshot: &LpSnapshot, rounder: &mut Rounder) -> Vec<Prop
         .filter(|&var| snapshot.root.integer()[var] && distance(var) > 1e-6)
         .collect();
     vars.sort_by(|&a, &b| distance(b).total_cmp(&distance(a)));
-    let mut places = IndexVec::filled(snapshot.point.len(), None);
-    for (place, &var) in vars.iter().enumerate() {
-        places[var] = Some(place);
-    }
-    let width = vars.len().div_ceil(64);
-    let nearer = |value: f64, (lower, upper): (f64, f64)| {
-        if value - lower <= upper - value {
-            lower
-        } else {
-            upper
-        }
-    };
-    let reduce = |(position, &at): (usize, &usize)| {
-        let mut bits = vec![0; width + rows.len().div_ceil(64)];
-        let mut right = nearer(snapshot.activities[at], snapshot.rows[at].range());
-        bits[width + position / 64] = 1 << (position % 64);
-        for (var, _) in snapshot.rows[at]
-            .signed_terms()
-            .filter(|term| term.1 as i64 % 2 != 0)
-        {
-            right -= Some(nearer(snapshot.point[var], snapshot.range(var)))
-                .filter(|bound| bound.is_finite())
-                .unwrap_or(0.0);
-            places[var].inspect(|place| bits[place / 64] ^= 1 << (place % 64));
-        }
-        Sum {
-            bits,
-            is_odd: right as i64 % 2 != 0,
-            slack: snapshot.slack(at),
-        }
-    };
-    let mut sums: Vec<Sum> = rows.iter().enumerate().map(reduce).collect();
     let cost = |sum: &Sum| {
         sum.slack
-            + ones(&sum.bits[..width])
+            + sum
+                .odd_vars
+                .ones()
                 .map(|place| distance(vars[place]))
                 .take(30)
                 .sum::<f64>()
     };
-    let mut found: Vec<Vec<u64>> = Vec::new();
+    let work_per_addition = 10 + (vars.len().div_ceil(64) + rows.len().div_ceil(64)) / 4;
+
+    let mut sums = single_rows(snapshot, &rows, &vars);
+    let mut found: Vec<FixedBitSet> = Vec::new();
     for place in 0..vars.len() {
-        let has = |sum: &Sum| sum.bits[place / 64] >> (place % 64) & 1 == 1;
-        let Some(pivot) = sums
+        let Some(at) = sums
             .iter()
-            .position(|sum| has(sum) && sum.slack < 1e-6)
-            .map(|at| sums.remove(at))
+            .position(|sum| sum.odd_vars[place] && sum.slack < 1e-6)
         else {
             continue;
         };
-        for sum in sums.iter_mut().filter(|sum| has(sum)) {
-            for (own, other) in sum.bits.iter_mut().zip(&pivot.bits) {
-                *own ^= other;
-            }
-            sum.is_odd ^= pivot.is_odd;
-            rounder.work += 10 + sum.bits.len() / 4;
-            if sum.is_odd && found.len() < 4 * MAX_CUTS && cost(sum) < MAX_SLACK {
-                found.push(sum.bits[width..].to_vec());
+        let pivot = sums.remove(at);
+        for sum in sums.iter_mut().filter(|sum| sum.odd_vars[place]) {
+            sum.odd_vars ^= &pivot.odd_vars;
+            sum.rows ^= &pivot.rows;
+            sum.is_right_side_odd ^= pivot.is_right_side_odd;
+            rounder.work += work_per_addition;
+            if sum.is_right_side_odd && found.len() < 4 * MAX_CUTS && cost(sum) < MAX_SLACK {
+                found.push(sum.rows.clone());
             }
         }
     }
-    found.sort_by_cached_key(|used| ones(used).count());
-    let halves = found.iter().take(MAX_CUTS).map(|used| {
-        ones(used)
-            .map(|position| (rows[position], 0.5))
-            .collect::<Vec<_>>()
-    });
-    halves
-        .filter_map(|multipliers| {
-            rounder.propose(&multipliers, Scale::AsGiven, Technique::ZeroHalfCuts)
-        })
-        .collect()
+    found.sort_by_cached_key(|used| used.count_ones(..));
+    let mut proposals = Vec::new();
+    for used in found.iter().take(MAX_CUTS) {
+        let halves: Vec<_> = used.ones().map(|position| (rows[position], 0.5)).collect();
+        proposals.extend(rounder.propose(&halves, Scale::AsGiven, Technique::ZeroHalfCuts));
+    }
+    proposals
 }
