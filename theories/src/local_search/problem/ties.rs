@@ -4,6 +4,7 @@
 //! items `j`. With one leader the two always share a host, since each has exactly one, and they
 //! become a single unit.
 
+use longeron_kernel::union_find::UnionFind;
 use longeron_model::{Function, Index, IndexVec, Lit, MapId, Model, Row, VarId};
 use rustc_hash::FxHashMap;
 
@@ -118,15 +119,14 @@ impl<'a> Ties<'a> {
         let mut implications: Vec<Vec<Item>> = everywhere.collect();
         implications.sort_unstable();
 
-        let mut parents: Vec<Item> = (0..map_of.len()).collect();
+        let mut together = UnionFind::new(map_of.len());
         for pair in implications.iter().filter(|items| items.len() == 2) {
-            let (a, b) = (root(&mut parents, pair[0]), root(&mut parents, pair[1]));
-            parents[a.max(b)] = a.min(b);
+            together.join(pair[0], pair[1]);
         }
         let mut unit_of: Vec<UnitId> = Vec::new();
         problem.unit_of = IndexVec::filled(maps.len(), Vec::new());
         for (item, &map) in map_of.iter().enumerate() {
-            let known = unit_of.get(root(&mut parents, item)).copied();
+            let known = unit_of.get(together.find(item)).copied();
             let unit = known.unwrap_or_else(|| add_unit(problem, maps[map].hosts.len()));
             if problem.units[unit].maps.last() != Some(&map) {
                 problem.units[unit].maps.push(map);
@@ -150,14 +150,6 @@ impl<'a> Ties<'a> {
             );
         }
     }
-}
-
-fn root(parents: &mut [Item], mut item: Item) -> Item {
-    while parents[item] != item {
-        parents[item] = parents[parents[item]];
-        item = parents[item];
-    }
-    item
 }
 
 fn add_unit(problem: &mut Problem, width: usize) -> UnitId {
