@@ -14,10 +14,11 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use longeron_kernel::Stop;
-use longeron_kernel::theory::{Effort, Evidence, Lemma, Propagator, Theory, Verdict};
-use longeron_model::{IndexVec, Model, Rational, VarId};
+use longeron_kernel::theory::{Effort, Lemma, Propagator, Theory, Verdict};
+use longeron_model::{
+    Evidence, IndexVec, Model, Rational, Reason, ScheduleWitness, VarId, Witness,
+};
 use longeron_solver::{Settings, Status};
-use longeron_theories::scheduling::{Reason, Witness};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Without {
@@ -34,13 +35,13 @@ struct Weakened<'a>(Box<dyn Theory + 'a>, Without);
 
 impl Weakened<'_> {
     fn kept(&self, mut lemmas: Vec<Lemma>) -> Vec<Lemma> {
-        let kind = |witness: &Witness| match witness.inequality.reason {
+        let kind = |witness: &ScheduleWitness| match witness.inequality.reason {
             Reason::Clique => Without::Cliques,
             Reason::Window { length: 0 } => Without::Utilisation,
             Reason::Window { .. } => Without::Windows,
             Reason::Cover { .. } => Without::Covers,
         };
-        lemmas.retain(|lemma| lemma.witness.downcast_ref().map(kind) != Some(self.1));
+        lemmas.retain(|lemma| !matches!(&lemma.witness, Witness::Schedule(witness) if kind(witness) == self.1));
         lemmas
     }
 }
@@ -48,6 +49,10 @@ impl Weakened<'_> {
 impl Theory for Weakened<'_> {
     fn name(&self) -> &str {
         self.0.name()
+    }
+
+    fn atom(&self) -> Option<longeron_model::AtomId> {
+        self.0.atom()
     }
 
     fn own_variables(&self) -> &[VarId] {

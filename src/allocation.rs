@@ -2,8 +2,8 @@
 //! first field.
 
 use longeron_kernel::Solution;
-use longeron_kernel::theory::Evidence;
-use longeron_model::{IndexVec, Map, MapId, Model, Schedule, VarId};
+
+use longeron_model::{self as model, IndexVec, Map, MapId, Model, Schedule, VarId};
 
 use crate::Rational;
 use crate::number::export;
@@ -99,17 +99,15 @@ impl Allocation {
                 });
             }
         }
-        // Theory i is schedule i.
-        for (schedule, offsets) in model
-            .schedules
-            .iter()
-            .zip(&solution.evidence)
-            .filter(|pair| pair.0.map == id)
-        {
+        for timetable in model::Timetable::among(&solution.evidence) {
+            let schedule = model.schedule(timetable.schedule);
+            if schedule.map != id {
+                continue;
+            }
             for (position, &host) in schedule.hosts.iter().enumerate() {
                 hosts[host]
                     .timetables
-                    .push(Timetable::new(map, schedule, position, offsets, solution));
+                    .push(Timetable::new(map, schedule, position, timetable, solution));
             }
         }
         Self {
@@ -148,7 +146,7 @@ impl Timetable {
         map: &Map,
         schedule: &Schedule,
         host: usize,
-        offsets: &Evidence,
+        timetable: &model::Timetable,
         solution: &Solution,
     ) -> Self {
         let placed = (0..schedule.tasks.len())
@@ -156,8 +154,7 @@ impl Timetable {
         let mut slots: Vec<_> = placed
             .map(|position| {
                 let task = schedule.tasks[position];
-                let offset =
-                    u64::try_from(offsets.0[position]).expect("an offset lies within its period");
+                let offset = timetable.offsets[position].expect("a solution has every offset");
                 Slot {
                     item: map.items[task.item].clone(),
                     offset,

@@ -100,16 +100,11 @@ impl Model {
     pub fn write_solution(&self, outcome: &Outcome, mut output: impl Write) -> io::Result<()> {
         match &outcome.solution {
             Some(solution) => {
-                let offsets: Vec<_> = solution
-                    .exact
-                    .evidence
-                    .iter()
-                    .map(|timetable| timetable.0.clone())
-                    .collect();
+                let timetables = longeron_model::Timetable::among(&solution.exact.evidence);
                 solution::write(
                     &solution.model.inner,
                     &solution.exact.values,
-                    &offsets,
+                    &timetables,
                     &mut output,
                 )
             }

@@ -6,8 +6,7 @@ use std::sync::Arc;
 
 use longeron_kernel::Side;
 use longeron_kernel::proof::{Conclusion, Premise};
-use longeron_model::{Index, IndexVec, Model, Rational, Sense, VarId};
-use longeron_theories::scheduling::Job;
+use longeron_model::{Index, IndexVec, Job, Model, Rational, Sense, Timetable, VarId};
 
 use crate::ending::Ending;
 use crate::log::Names;
@@ -130,9 +129,7 @@ fn is_extended(conclusion: &Conclusion) -> bool {
 pub(crate) fn needs_extension(model: &Model) -> bool {
     model.objectives.len() > 1
         || model.delta.is_some()
-        || !model.schedules.is_empty()
-        || model.has_data_atoms()
-        || !model.congruence.equations.is_empty()
+        || model.atoms().next().is_some()
         || model.is_partial
         || model.rows().iter().any(|row| row.indicator.is_some())
 }
@@ -253,16 +250,13 @@ pub(crate) fn write_claim(
         None => writeln!(text, "SOL 0")?,
     }
     if is_extended(conclusion) {
-        let timetables = solution.map_or(&[][..], |solution| {
-            &solution.evidence[..conclusion.model.schedules.len()]
-        });
+        let timetables = Timetable::among(solution.map_or(&[], |solution| &solution.evidence));
         writeln!(text, "OFF {}", timetables.len())?;
         for timetable in timetables {
-            write!(text, "{}", timetable.0.len())?;
-            timetable
-                .0
-                .iter()
-                .try_for_each(|offset| write!(text, " {offset}"))?;
+            write!(text, "{}", timetable.offsets.len())?;
+            for offset in timetable.all_offsets() {
+                write!(text, " {offset}")?;
+            }
             writeln!(text)?;
         }
         writeln!(

@@ -8,9 +8,7 @@ use dashu_int::UBig;
 use longeron_kernel::Side;
 use longeron_kernel::proof::{Claim, Log, Premise, Rule, Signed, Step};
 use longeron_kernel::theory::Lemma;
-use longeron_model::{Index, Model, Rational};
-use longeron_theories::scheduling::{Job, Reason, Witness};
-use longeron_theories::{congruence, tables};
+use longeron_model::{Index, Job, Model, Rational, Reason, ScheduleWitness, Witness};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
@@ -156,41 +154,31 @@ pub(crate) struct SpoolLog<'a> {
     assumptions: Assumptions,
 }
 
-fn witness(lemma: &Lemma) -> Option<&Witness> {
-    lemma.witness.downcast_ref()
-}
-
-fn data_witness<'a>(rule: &Rule<'a>) -> Option<&'a tables::Witness> {
-    match *rule {
-        Rule::Lemma(_, lemma) => lemma.witness.downcast_ref(),
-        Rule::Deduced(witness, _) => witness.downcast_ref(),
-        _ => None,
-    }
-}
-
+/// `None` if the checker has no rule for it.
 fn kind(rule: &Rule) -> Option<Kind> {
-    if let Some(witness) = data_witness(rule) {
-        return Some(if matches!(witness, tables::Witness::Members(_)) {
-            Kind::Member
-        } else {
-            Kind::Distinct
-        });
-    }
     Some(match rule {
-        Rule::Deduced(witness, _) => witness
-            .is::<congruence::Witness>()
-            .then_some(Kind::Congruence)?,
         Rule::Assume => Kind::Assume,
         Rule::Combine { round: false, .. } => Kind::Combine,
         Rule::Combine { round: true, .. } => Kind::Round,
         Rule::Split(_) => Kind::Split,
         Rule::Indicator(..) => Kind::Indicator,
         Rule::Strict(_) => Kind::Strict,
-        Rule::Lemma(_, lemma) => match witness(lemma)?.inequality.reason {
+        Rule::Lemma(lemma) => theory_kind(&lemma.witness)?,
+        Rule::Deduced(witness, _) => theory_kind(witness)?,
+    })
+}
+
+fn theory_kind(witness: &Witness) -> Option<Kind> {
+    Some(match witness {
+        Witness::Schedule(witness) => match witness.inequality.reason {
             Reason::Clique => Kind::Clique,
             Reason::Window { .. } => Kind::Window,
             Reason::Cover { .. } => Kind::Cover,
         },
+        Witness::Members(_) => Kind::Member,
+        Witness::Distinct(_) => Kind::Distinct,
+        Witness::Congruence => Kind::Congruence,
+        Witness::Trusted => return None,
     })
 }
 
@@ -243,9 +231,9 @@ impl<'a> SpoolLog<'a> {
             Rule::Assume | Rule::Lemma(..) => Encoder::new(bytes, id, kind, shape, [].into_iter()),
         };
         // The core comes first, where trimming finds it without reading the claim.
-        if let Rule::Lemma(_, lemma) = rule
-            && let Some(Reason::Cover { core, .. }) =
-                witness(lemma).map(|witness| &witness.inequality.reason)
+        if let Rule::Lemma(lemma) = rule
+            && let Witness::Schedule(witness) = &lemma.witness
+            && let Reason::Cover { core, .. } = &witness.inequality.reason
         {
             let mut cores = lock(&self.names.cores);
             let fresh = cores.len() as u32;
@@ -273,46 +261,58 @@ fn encode_claim(record: &mut Encoder, claim: Claim) {
 }
 
 fn encode_arguments(record: &mut Encoder, rule: Rule) -> Option<()> {
-    if let Some(witness) = data_witness(&rule) {
-        let atoms = match witness {
-            tables::Witness::Members(atoms) => &atoms[..],
-            tables::Witness::Distinct(atom) => std::slice::from_ref(atom),
-        };
-        record.word(atoms.len() as u32);
-        atoms.iter().for_each(|&atom| record.word(atom as u32));
-        return Some(());
-    }
     match rule {
-        Rule::Assume | Rule::Split(_) | Rule::Strict(_) | Rule::Deduced(..) => {}
+        Rule::Assume | Rule::Split(_) | Rule::Strict(_) => {}
         Rule::Combine { parts, divisor, .. } => {
             record.rational(divisor);
-            parts
-                .iter()
-                .for_each(|(_, multiplier)| record.magnitude(multiplier));
+            for (_, multiplier) in parts {
+                record.magnitude(multiplier);
+            }
         }
         Rule::Indicator(row, side, _) => {
             record.word(2 * row.index() as u32 + u32::from(side == Side::Lower))
         }
-        Rule::Lemma(atom, lemma) => {
-            let witness = witness(lemma)?;
-            record.word(atom as u32);
-            record.word(witness.host as u32);
-            match &witness.inequality.reason {
-                Reason::Clique => {}
-                Reason::Window { length } => record.magnitude(&UBig::from(*length)),
-                Reason::Cover { buckets, .. } => {
-                    record.word(buckets.len() as u32);
-                    let mut by_variable: Vec<_> =
-                        lemma.terms.iter().map(|term| term.0).zip(buckets).collect();
-                    by_variable.sort_unstable();
-                    by_variable.iter().for_each(|(_, bucket)| {
-                        record.word(bucket.map_or(0, |job| job as u32 + 1))
-                    });
-                }
+        Rule::Lemma(lemma) => encode_witness(record, &lemma.witness, Some(lemma))?,
+        Rule::Deduced(witness, _) => encode_witness(record, witness, None)?,
+    }
+    Some(())
+}
+
+fn encode_witness(record: &mut Encoder, witness: &Witness, lemma: Option<&Lemma>) -> Option<()> {
+    match witness {
+        // The checker's rules for schedules cite no steps, so they cannot state a deduction.
+        Witness::Schedule(witness) => encode_schedule(record, witness, lemma?),
+        Witness::Members(atoms) => encode_atoms(record, atoms),
+        Witness::Distinct(atom) => encode_atoms(record, &[*atom]),
+        Witness::Congruence => {}
+        Witness::Trusted => return None,
+    }
+    Some(())
+}
+
+fn encode_atoms(record: &mut Encoder, atoms: &[usize]) {
+    record.word(atoms.len() as u32);
+    for &atom in atoms {
+        record.word(atom as u32);
+    }
+}
+
+fn encode_schedule(record: &mut Encoder, witness: &ScheduleWitness, lemma: &Lemma) {
+    record.word(witness.schedule.index() as u32);
+    record.word(witness.host as u32);
+    match &witness.inequality.reason {
+        Reason::Clique => {}
+        Reason::Window { length } => record.magnitude(&UBig::from(*length)),
+        Reason::Cover { buckets, .. } => {
+            record.word(buckets.len() as u32);
+            let mut by_variable: Vec<_> =
+                lemma.terms.iter().map(|term| term.0).zip(buckets).collect();
+            by_variable.sort_unstable();
+            for (_, bucket) in by_variable {
+                record.word(bucket.map_or(0, |job| job as u32 + 1));
             }
         }
     }
-    Some(())
 }
 
 impl Log for SpoolLog<'_> {

@@ -4,18 +4,15 @@
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use longeron_kernel::proof::{Claim, Conclusion, Log, Observer, Premise, Rule, Signed, Step};
-use longeron_model::{Model, VarId};
-use longeron_theories::tables::Witness;
-use rustc_hash::{FxHashMap, FxHashSet};
+use longeron_model::{Index, Model, Witness};
+use rustc_hash::FxHashSet;
 
 use crate::Part;
 
 #[derive(Debug)]
 enum Basis {
     Premise(Premise),
-    /// A theory's position, and the variables of its lemma.
-    Lemma(usize, Box<[VarId]>),
-    Data(Witness, Box<[Step]>),
+    Theory(Witness, Box<[Step]>),
     Steps(Box<[Step]>),
 }
 
@@ -48,48 +45,45 @@ impl Premises {
             vec![graph.refutation?],
             FxHashSet::from_iter([Step::default()]),
         );
-        let (mut parts, mut placed) = (
-            FxHashSet::default(),
-            FxHashMap::<usize, FxHashSet<VarId>>::default(),
-        );
+        let mut parts = FxHashSet::default();
         while let Some(step) = pending.pop() {
-            match seen.insert(step).then(|| &graph.steps[step.0 as usize - 1]) {
-                Some(Basis::Premise(Premise::Row(row, _))) => {
+            if !seen.insert(step) {
+                continue;
+            }
+            match &graph.steps[step.0 as usize - 1] {
+                Basis::Premise(Premise::Row(row, _)) => {
                     parts.extend(model.rows()[*row].origin.map(Part::Rows))
                 }
-                Some(Basis::Premise(Premise::Bound(var, side))) => {
+                Basis::Premise(Premise::Bound(var, side)) => {
                     _ = parts.insert(Part::Bound(*var, *side))
                 }
-                Some(Basis::Lemma(theory, vars)) => placed.entry(*theory).or_default().extend(vars),
-                Some(Basis::Data(witness, steps)) => {
+                Basis::Premise(Premise::Cutoff | Premise::Optimum(_)) => {}
+                Basis::Theory(witness, steps) => {
                     pending.extend(steps);
-                    match witness {
-                        Witness::Members(atoms) => parts.extend(
-                            atoms
-                                .iter()
-                                .filter_map(|&at| model.memberships[at].origin)
-                                .map(Part::Rows),
-                        ),
-                        Witness::Distinct(at) => {
-                            _ = parts.insert(Part::Rows(model.distincts[*at].origin))
-                        }
-                    }
+                    add_parts_of(witness, model, &mut parts);
                 }
-                Some(Basis::Steps(steps)) => pending.extend(steps),
-                _ => {}
+                Basis::Steps(steps) => pending.extend(steps),
             }
         }
-        for (at, vars) in placed {
-            let cells = model.schedules[at]
-                .placed
-                .iter()
-                .enumerate()
-                .filter(|cell| vars.contains(cell.1));
-            parts.extend(
-                cells.map(|(cell, _)| Part::Task(at, cell / model.schedules[at].hosts.len())),
-            );
-        }
         Some(parts)
+    }
+}
+
+fn add_parts_of(witness: &Witness, model: &Model, parts: &mut FxHashSet<Part>) {
+    match witness {
+        Witness::Schedule(witness) => {
+            for &(task, _) in &witness.inequality.terms {
+                parts.insert(Part::Task(witness.schedule.index(), task));
+            }
+        }
+        Witness::Members(atoms) => {
+            for &atom in atoms.iter() {
+                parts.extend(model.memberships[atom].origin.map(Part::Rows));
+            }
+        }
+        Witness::Distinct(atom) => _ = parts.insert(Part::Rows(model.distincts[*atom].origin)),
+        // Neither belongs to a requirement.
+        Witness::Congruence | Witness::Trusted => {}
     }
 }
 
@@ -136,14 +130,8 @@ impl Log for &Premises {
                 .into(),
             ),
             Rule::Strict(step) => Basis::Steps([step].into()),
-            Rule::Deduced(witness, steps) => witness.downcast_ref().cloned().map_or_else(
-                || Basis::Steps(steps.into()),
-                |witness| Basis::Data(witness, steps.into()),
-            ),
-            Rule::Lemma(theory, lemma) => match lemma.witness.downcast_ref() {
-                Some(witness) => Basis::Data(Witness::clone(witness), [].into()),
-                None => Basis::Lemma(theory, lemma.terms.iter().map(|term| term.0).collect()),
-            },
+            Rule::Deduced(witness, steps) => Basis::Theory(witness.clone(), steps.into()),
+            Rule::Lemma(lemma) => Basis::Theory(lemma.witness.clone(), [].into()),
         })
     }
 }

@@ -49,6 +49,11 @@ index_type!(
     pub MapId
 );
 
+index_type!(
+    /// A `sched` atom of a model.
+    pub ScheduleId
+);
+
 /// A vector that only `I` indexes.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct IndexVec<I, T>(Vec<T>, PhantomData<fn(I)>);

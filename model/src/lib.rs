@@ -5,26 +5,36 @@
 //! public API.
 
 mod assignment;
+mod atom;
 mod congruence;
 mod definition;
+mod evidence;
 mod fingerprint;
 mod holders;
 mod index;
+mod inequality;
+mod job;
 mod linear;
 mod map;
 mod model;
 mod rational;
 mod solution;
 mod table;
+mod witness;
 
 pub use assignment::Assignment;
+pub use atom::{Atom, AtomId};
 pub use congruence::{Congruence, Equation, Node, NodeId};
 pub use definition::{Definition, Function};
+pub use evidence::{Evidence, Timetable};
 pub use holders::{Holder, Holders};
-pub use index::{Index, IndexVec, MapId, OriginId, RowId, VarId};
+pub use index::{Index, IndexVec, MapId, OriginId, RowId, ScheduleId, VarId};
+pub use inequality::{Inequality, Reason};
+pub use job::{Job, is_timetable};
 pub use linear::{Linear, Lit};
 pub use map::{Capacity, Map, Resource, Schedule, Task};
 pub use model::{Location, Model, Objective, Origin, Row, Sense, VarKind, Variable};
 pub use rational::{ParseRationalError, Rational};
 pub use solution::Violation;
 pub use table::{Distinct, Membership, Table, Texts};
+pub use witness::{ScheduleWitness, Witness};

@@ -1,12 +1,9 @@
 //! A user's theory as a plug-in of the search.
 
 use std::collections::{BTreeMap, HashMap};
-use std::sync::Arc;
 
-use longeron_kernel::theory::{
-    self as inner, Deduction, Domains, Effort, Evidence, Lemma, Limit, Verdict,
-};
-use longeron_model::{IndexVec, Model, Rational, VarId};
+use longeron_kernel::theory::{self as inner, Deduction, Domains, Effort, Lemma, Limit, Verdict};
+use longeron_model::{Evidence, IndexVec, Model, Rational, VarId, Witness};
 
 use super::{Bound, Context, Cut, Found, Judgement, Propagator, Theory, Unknown};
 use crate::SolveError;
@@ -65,7 +62,7 @@ impl<'a> Plugin<'a> {
         Lemma {
             terms: merged.into_iter().collect(),
             upper: limit,
-            witness: Arc::new(()),
+            witness: Witness::Trusted,
         }
     }
 
@@ -109,7 +106,7 @@ impl inner::Theory for Plugin<'_> {
                 > cut.limit.into()
         };
         match self.theory.check(&values) {
-            Judgement::Accept => Verdict::Consistent(Evidence::default()),
+            Judgement::Accept => Verdict::Consistent(Evidence::Values),
             Judgement::Reject(cuts) if cuts.iter().any(is_broken) => {
                 Verdict::Refuted(cuts.into_iter().map(|cut| self.lemma(cut)).collect())
             }

@@ -6,7 +6,7 @@ use std::collections::HashMap;
 use fastrand::Rng;
 use longeron_kernel::Solution;
 use longeron_model::{
-    Map, Model, Origin, Rational, Resource, Schedule, Sense, Task, VarId, Variable,
+    Map, Model, Origin, Rational, Resource, Schedule, Sense, Task, Timetable, VarId, Variable,
 };
 
 use crate::generate::{binaries, objective, row, terms};
@@ -155,12 +155,13 @@ pub fn exhaust(model: &Model) -> Answer {
 }
 
 pub fn verify(model: &Model, solution: &Solution) {
-    assert_eq!(solution.evidence.len(), model.schedules.len());
-    for (schedule, offsets) in model.schedules.iter().zip(&solution.evidence) {
+    let timetables = Timetable::among(&solution.evidence);
+    assert_eq!(timetables.len(), model.schedules.len());
+    for (schedule, timetable) in model.schedules.iter().zip(timetables) {
         for host in 0..schedule.hosts.len() {
             let tasks = placed(schedule, host, &solution.values).into_iter();
             assert_timetable(
-                tasks.map(|task| (schedule.tasks[task], offsets.0[task].try_into().unwrap())),
+                tasks.map(|task| (schedule.tasks[task], timetable.offsets[task].unwrap())),
             );
         }
     }

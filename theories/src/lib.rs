@@ -10,7 +10,7 @@ pub mod scheduling;
 pub mod tables;
 
 use longeron_kernel::theory::{Plugins, Theory};
-use longeron_model::{Assignment, Holder, Holders, Model};
+use longeron_model::{Assignment, Atom, Holder, Holders, Model};
 use longeron_solver::{Outcome, Progress, Settings};
 use longeron_techniques::Usages;
 
@@ -25,20 +25,19 @@ pub fn plugins(model: &Model) -> Plugins<'_> {
     )
 }
 
-fn plugins_with<'a>(model: &'a Model, tables: Option<tables::Tables<'a>>) -> Plugins<'a> {
+fn plugins_with<'a>(model: &'a Model, mut tables: Option<tables::Tables<'a>>) -> Plugins<'a> {
     let mut plugins = Plugins::default();
-    for schedule in &model.schedules {
-        plugins
-            .theories
-            .push(Box::new(scheduling::Scheduling::new(schedule)));
-    }
-    plugins
-        .theories
-        .extend(tables.map(|theory| Box::new(theory) as _));
-    if !model.congruence.equations.is_empty() {
-        plugins
-            .theories
-            .push(Box::new(congruence::Functions::new(model)));
+    for atom in model.atoms() {
+        let theory: Box<dyn Theory> = match atom {
+            Atom::Schedule(id, schedule) => Box::new(scheduling::Scheduling::new(id, schedule)),
+            // One theory decides all atoms over data, so that it can join them.
+            Atom::Membership(_) | Atom::Distinct(_) => match tables.take() {
+                Some(tables) => Box::new(tables),
+                None => continue,
+            },
+            Atom::Congruence(_) => Box::new(congruence::Functions::new(model)),
+        };
+        plugins.theories.push(theory);
     }
     plugins
         .local_searches
@@ -46,8 +45,7 @@ fn plugins_with<'a>(model: &'a Model, tables: Option<tables::Tables<'a>>) -> Plu
     plugins
 }
 
-/// Solves a model with its theories and the caller's `own`, after their own presolve. A solution's
-/// evidence is by schedule.
+/// Solves a model with its theories and the caller's `own`, after their own presolve.
 pub fn solve(
     model: &Model,
     start: Option<&Assignment>,
@@ -67,9 +65,7 @@ pub fn solve(
         };
         plugins.theories.extend(own);
         let mut outcome = longeron_solver::solve(model, &plugins, settings, progress);
-        if let Some(solution) = &mut outcome.solution {
-            solution.evidence.truncate(model.schedules.len());
-        }
+
         outcome.statistics.techniques += usages;
         outcome
     };

@@ -1,8 +1,11 @@
 //! Answering a change: an earlier design as the place to start from, and the number of items moved
 //! as the distance.
 
-use longeron_kernel::theory::{Evidence, Repair};
-use longeron_model::{Assignment, IndexVec, Linear, MapId, Model, Objective, Rational, Sense};
+use longeron_kernel::theory::Repair;
+use longeron_model::{
+    Assignment, Atom, Evidence, IndexVec, Linear, MapId, Model, Objective, Rational, Sense, Task,
+    Timetable,
+};
 
 use crate::local_search;
 
@@ -10,8 +13,7 @@ use crate::local_search;
 pub(crate) struct Baseline {
     /// By map and item.
     pub hosts: IndexVec<MapId, Vec<Option<usize>>>,
-    /// By schedule, with -1 for a task that had none.
-    pub offsets: Vec<Evidence>,
+    pub evidence: Vec<Evidence>,
     pub distance: Objective,
 }
 
@@ -34,29 +36,28 @@ pub fn repair<'a>(model: &'a Model, earlier: &Assignment) -> Option<Repair<'a>> 
     }
     moves.normalise();
     moves.constant = Rational::from(Some(moves.terms.len() as u64).filter(|&count| count > 0)?);
-    let offsets = model.schedules.iter().map(|schedule| {
-        let map = &model.maps[schedule.map];
-        let offset = |item: usize| {
-            i64::try_from(*earlier.offsets.get(&map.name)?.get(&map.items[item])?).ok()
-        };
-        Evidence(
-            schedule
-                .tasks
-                .iter()
-                .map(|task| offset(task.item).unwrap_or(-1))
-                .collect(),
-        )
-    });
-    let (distance, evidence) = (
-        Objective {
-            sense: Sense::Minimise,
-            expression: moves,
-        },
-        offsets.collect::<Vec<_>>(),
-    );
+    let mut evidence = Vec::new();
+    for atom in model.atoms() {
+        match atom {
+            Atom::Schedule(id, schedule) => {
+                let map = &model.maps[schedule.map];
+                let offsets = earlier.offsets.get(&map.name);
+                let offset = |task: &Task| offsets?.get(&map.items[task.item]).copied();
+                evidence.push(Evidence::Timetable(Timetable {
+                    schedule: id,
+                    offsets: schedule.tasks.iter().map(offset).collect(),
+                }));
+            }
+            Atom::Membership(_) | Atom::Distinct(_) | Atom::Congruence(_) => {}
+        }
+    }
+    let distance = Objective {
+        sense: Sense::Minimise,
+        expression: moves,
+    };
     let baseline = Baseline {
         hosts,
-        offsets: evidence.clone(),
+        evidence: evidence.clone(),
         distance: distance.clone(),
     };
     Some(Repair {

@@ -107,15 +107,12 @@ impl Problem {
                 proof,
             )?;
         }
-        for (position, theory) in source.theories.iter().enumerate() {
+        for theory in source.theories {
             for (count, lemma) in theory.initial_lemmas(source.stop).iter().enumerate() {
                 if count % 256 == 0 && source.stop.is_due() {
                     return Err(Halt::Stopped);
                 }
-                problem.add(
-                    Row::from_lemma(position, lemma, &problem.integer, proof),
-                    proof,
-                )?;
+                problem.add(Row::from_lemma(lemma, &problem.integer, proof), proof)?;
             }
         }
         Ok(problem)

@@ -4,10 +4,8 @@
 //! assumptions. The rules are those of VIPR (Cheung, Gleixner and Steffy): combine, round, assume
 //! and split. The search knows no certificate format.
 
-use std::any::Any;
-
 use dashu_int::UBig;
-use longeron_model::{Index, IndexVec, Model, Rational, RowId, VarId};
+use longeron_model::{Index, IndexVec, Model, Rational, RowId, VarId, Witness};
 
 use crate::Solution;
 use crate::bound::{Bound, Side, SignedVar};
@@ -66,10 +64,10 @@ pub enum Rule<'a> {
     Indicator(RowId, Side, Step),
     /// The claim is absurd, because the step bounds the model's delta by 0.
     Strict(Step),
-    /// The claim is this lemma of the theory at this position.
-    Lemma(usize, &'a Lemma),
+    /// The claim is this lemma of a theory.
+    Lemma(&'a Lemma),
     /// A theory, with this witness, deduces the claim from steps that each bound one integer.
-    Deduced(&'a (dyn Any + Send + Sync), &'a [Step]),
+    Deduced(&'a Witness, &'a [Step]),
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -1,14 +1,12 @@
 //! What the kernel has verified, in the model's own terms.
 
-use longeron_model::{IndexVec, Rational, VarId};
-
-use crate::theory::Evidence;
+use longeron_model::{Evidence, IndexVec, Rational, VarId};
 
 /// An assignment that the model's rows and every theory accepted, exactly.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Solution {
     pub values: IndexVec<VarId, Rational>,
-    /// One for each theory, in the order in which they were given.
+    /// One from each theory.
     pub evidence: Vec<Evidence>,
 }
 

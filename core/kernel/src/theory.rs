@@ -8,10 +8,10 @@
 //! No inequality cuts a hole out of an integer's range. A theory over general integers therefore
 //! also makes [`Deduction`]s, which hold only within some bounds, and says where to branch.
 
-use std::any::Any;
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use longeron_model::{IndexVec, Objective, Rational, VarId};
+use longeron_model::{AtomId, Evidence, IndexVec, Objective, Rational, VarId, Witness};
 
 use crate::Stop;
 use crate::proof::Signed;
@@ -22,14 +22,8 @@ pub struct Lemma {
     /// No variable twice.
     pub terms: Vec<(VarId, i64)>,
     pub upper: i64,
-    /// Why it holds, in the theory's own terms.
-    pub witness: Arc<dyn Any + Send + Sync>,
+    pub witness: Witness,
 }
-
-/// What shows that an assignment is consistent, such as a timetable. Only its theory knows the
-/// layout.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Evidence(pub Vec<i64>);
 
 #[derive(Clone, Debug)]
 pub enum Verdict {
@@ -55,6 +49,11 @@ pub struct Effort<'a> {
 /// A plug-in of the search. All workers call it at once.
 pub trait Theory: Send + Sync {
     fn name(&self) -> &str;
+
+    /// The atom that its evidence names, if it has any. Hints for that atom come to this theory.
+    fn atom(&self) -> Option<AtomId> {
+        None
+    }
 
     /// Decides an assignment that satisfies the model's rows. A `hint` may be stale or wrong, so it
     /// is verified.
@@ -102,11 +101,11 @@ pub trait Theory: Send + Sync {
     }
 
     /// Why the deductions with this code hold.
-    fn witness(&self, _code: u32) -> Arc<dyn Any + Send + Sync> {
-        Arc::new(())
+    fn witness(&self, _code: u32) -> Witness {
+        Witness::Trusted
     }
 
-    /// One worker's private signed variable of partial assignments.
+    /// One worker's private view of partial assignments.
     fn propagator(&self) -> Option<Box<dyn Propagator + '_>> {
         None
     }
@@ -190,13 +189,29 @@ pub struct Deduction {
     pub implied: Vec<Limit>,
 }
 
+/// Evidence, looked up by the theory whose atom it names.
+pub struct EvidenceByAtom<'a>(BTreeMap<AtomId, &'a Evidence>);
+
+impl<'a> EvidenceByAtom<'a> {
+    pub fn new(evidence: &'a [Evidence]) -> Self {
+        let named = evidence
+            .iter()
+            .filter_map(|evidence| Some((evidence.atom()?, evidence)));
+        Self(named.collect())
+    }
+
+    pub fn of(&self, theory: &dyn Theory) -> Option<&'a Evidence> {
+        self.0.get(&theory.atom()?).copied()
+    }
+}
+
 /// A proposed solution. The search verifies it exactly, so a wrong one costs only time.
 #[derive(Clone, Debug)]
 pub struct Candidate {
     /// Only the integer variables' values count: the search solves for the continuous ones.
     pub values: IndexVec<VarId, Rational>,
-    /// By theory, in the order in which they were given; it may be shorter.
-    pub hints: Vec<Option<Evidence>>,
+    /// For any of the atoms, in any order.
+    pub hints: Vec<Evidence>,
 }
 
 /// A local search's window on the search.
@@ -231,7 +246,7 @@ pub struct Repair<'a> {
     pub distance: Objective,
     /// They take the distance for the first objective.
     pub local_searches: Vec<Box<dyn LocalSearchFactory + 'a>>,
-    /// By theory: what came with the start.
+    /// What came with the start, for any of the atoms.
     pub evidence: Vec<Evidence>,
 }
 

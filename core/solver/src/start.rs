@@ -4,7 +4,7 @@
 
 use longeron_kernel::Stop;
 use longeron_kernel::exact::{Goal, Incumbent, Verification};
-use longeron_kernel::theory::{Candidate, Repair};
+use longeron_kernel::theory::{Candidate, EvidenceByAtom, Repair};
 use longeron_model::{IndexVec, Rational};
 use longeron_search::SearchInput;
 
@@ -63,12 +63,12 @@ pub(crate) fn carry_over(
     best: &Incumbent,
 ) -> Option<Incumbent> {
     let values = &best.solution().values;
-    let evidence = best.solution().evidence.iter().zip(&repair.evidence);
+    let own = EvidenceByAtom::new(&best.solution().evidence);
+    let wanted = EvidenceByAtom::new(&repair.evidence);
     let hints = input
         .theories
         .iter()
-        .zip(evidence)
-        .map(|(theory, (own, wanted))| Some(theory.carry_over(values, own, wanted)));
+        .filter_map(|&theory| Some(theory.carry_over(values, own.of(theory)?, wanted.of(theory)?)));
     let candidate = Candidate {
         values: values.clone(),
         hints: hints.collect(),

@@ -1,4 +1,7 @@
-use longeron_model::{Index, IndexVec, Map, Model, Origin, Schedule, Task, VarId, Variable};
+use longeron_model::{
+    AtomId, Evidence, Index, IndexVec, Map, Model, Origin, Schedule, Task, Timetable, VarId,
+    Variable,
+};
 
 use super::*;
 
@@ -8,7 +11,20 @@ fn parsed(text: &str) -> Result<Assignment, String> {
 
 fn written(model: &Model, values: Vec<Rational>, offsets: &[Vec<i64>]) -> String {
     let mut out = Vec::new();
-    write(model, &IndexVec::from(values), offsets, &mut out).unwrap();
+    let restore = |(position, stored): (usize, &Vec<i64>)| {
+        Evidence::restore(
+            AtomId::Schedule(longeron_model::Index::new(position)),
+            stored,
+        )
+    };
+    let evidence: Vec<_> = offsets.iter().enumerate().map(restore).collect();
+    write(
+        model,
+        &IndexVec::from(values),
+        &Timetable::among(&evidence),
+        &mut out,
+    )
+    .unwrap();
     String::from_utf8(out).unwrap()
 }
 

@@ -3,16 +3,16 @@
 
 use std::io::{self, Write};
 
-use longeron_model::{IndexVec, Model, Rational, VarId};
+use longeron_model::{IndexVec, Model, Rational, Timetable, VarId};
 
 use super::{EXTENSION, INFEASIBLE, OBJECTIVE, OFFSET, PLACE, TEXT, VALUE, VERSION};
 use crate::printable;
 
-/// `values` are a solution of the model, and `offsets` are by schedule and then by task.
+/// `values` are a solution of the model, and `timetables` are its evidence.
 pub fn write(
     model: &Model,
     values: &IndexVec<VarId, Rational>,
-    offsets: &[Vec<i64>],
+    timetables: &[&Timetable],
     out: &mut dyn Write,
 ) -> io::Result<()> {
     if model.objectives.is_empty() {
@@ -50,7 +50,7 @@ pub fn write(
         writeln!(out, "{TEXT} {} {}", quoted(name), quoted(&text))?;
     }
     write_placements(model, values, out)?;
-    write_offsets(model, values, offsets, out)
+    write_offsets(model, values, timetables, out)
 }
 
 pub fn write_infeasible(out: &mut dyn Write) -> io::Result<()> {
@@ -84,10 +84,12 @@ fn write_placements(
 fn write_offsets(
     model: &Model,
     values: &IndexVec<VarId, Rational>,
-    offsets: &[Vec<i64>],
+    timetables: &[&Timetable],
     out: &mut dyn Write,
 ) -> io::Result<()> {
-    for (schedule, offsets) in model.schedules.iter().zip(offsets) {
+    for timetable in timetables {
+        let schedule = model.schedule(timetable.schedule);
+        let offsets = timetable.all_offsets();
         let map = &model.maps[schedule.map];
         for (position, (task, offset)) in schedule.tasks.iter().zip(offsets).enumerate() {
             if (0..schedule.hosts.len()).any(|host| !values[schedule.var(position, host)].is_zero())

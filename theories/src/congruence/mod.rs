@@ -3,19 +3,12 @@
 
 mod graph;
 
-use std::any::Any;
-use std::sync::Arc;
-
 use longeron_kernel::theory::{
-    Deduction, Domains, Effort, Evidence, Lemma, Limit, Propagator, Theory, Verdict,
+    Deduction, Domains, Effort, Lemma, Limit, Propagator, Theory, Verdict,
 };
-use longeron_model::{Congruence, Index, IndexVec, Lit, Model, Rational, VarId};
+use longeron_model::{Congruence, Evidence, Index, IndexVec, Lit, Model, Rational, VarId, Witness};
 
 use graph::{Consequence, Graph};
-
-/// The equations that a deduction cites contradict its opposite. The checker closes them by itself.
-#[derive(Debug)]
-pub struct Witness;
 
 pub struct Functions<'a> {
     atom: &'a Congruence,
@@ -66,12 +59,12 @@ impl Theory for Functions<'_> {
         _: Effort<'_>,
     ) -> Verdict {
         classes(self.atom, values).map_or(Verdict::Inconsistent, |_| {
-            Verdict::Consistent(Evidence::default())
+            Verdict::Consistent(Evidence::Values)
         })
     }
 
-    fn witness(&self, _: u32) -> Arc<dyn Any + Send + Sync> {
-        Arc::new(Witness)
+    fn witness(&self, _: u32) -> Witness {
+        Witness::Congruence
     }
 
     fn propagator(&self) -> Option<Box<dyn Propagator + '_>> {

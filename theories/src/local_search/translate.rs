@@ -1,13 +1,14 @@
 //! Between the search's states and the model's solutions.
 
 use longeron_kernel::Solution;
-use longeron_kernel::theory::{Candidate, Evidence};
-use longeron_model::{IndexVec, Model, Rational};
+use longeron_kernel::theory::Candidate;
+use longeron_model::{
+    Evidence, Index, IndexVec, Job, Model, Rational, ScheduleId, Timetable, is_timetable,
+};
 
 use super::problem::{Host, Problem, Processor, UnitId};
 use super::state::{Design, State};
 use crate::repair::Baseline;
-use crate::scheduling::{Job, is_timetable};
 
 /// The state as a candidate, with a timetable for each schedule.
 pub fn candidate(model: &Model, state: &mut State) -> Candidate {
@@ -24,20 +25,21 @@ pub fn candidate(model: &Model, state: &mut State) -> Candidate {
     }
     model.evaluate_definitions(&mut values);
 
-    let mut hints: Vec<Evidence> = model
+    let mut timetables: Vec<_> = model
         .schedules
         .iter()
-        .map(|schedule| Evidence(vec![0; schedule.tasks.len()]))
+        .enumerate()
+        .map(|(position, schedule)| Timetable::zeroed(ScheduleId::new(position), schedule))
         .collect();
     for (id, processor) in problem.schedules.processors.enumerate() {
         let offsets = state.processors.timetable(id).unwrap_or_default();
         for (task, offset) in tasks_on(model, state, processor).into_iter().zip(offsets) {
-            hints[processor.schedule].0[task] = offset as i64;
+            timetables[processor.schedule].offsets[task] = Some(offset);
         }
     }
     Candidate {
         values,
-        hints: hints.into_iter().map(Some).collect(),
+        hints: timetables.into_iter().map(Evidence::Timetable).collect(),
     }
 }
 
@@ -80,19 +82,20 @@ pub fn homes(problem: &Problem, baseline: &Baseline) -> IndexVec<UnitId, Option<
 /// Takes over the timetables that `evidence` has for the present state, where its own packing
 /// overflows.
 pub fn learn_timetables(model: &Model, state: &mut State, evidence: &[Evidence]) {
+    let mut timetables = vec![None; model.schedules.len()];
+    for timetable in Timetable::among(evidence) {
+        timetables[timetable.schedule.index()] = Some(timetable);
+    }
     for (id, processor) in state.problem.schedules.processors.enumerate() {
         if state.penalties.current(processor.constraint) > 0.0
-            && let Some(Evidence(offsets)) = evidence.get(processor.schedule)
+            && let Some(timetable) = timetables[processor.schedule]
         {
             let tasks = tasks_on(model, state, processor);
             let jobs: Vec<_> = tasks
                 .iter()
                 .map(|&task| Job::from(&model.schedules[processor.schedule].tasks[task]))
                 .collect();
-            let offsets: Option<Vec<_>> = tasks
-                .iter()
-                .map(|&task| u64::try_from(*offsets.get(task)?).ok())
-                .collect();
+            let offsets = timetable.offsets_of(&tasks);
             if let Some(offsets) = offsets.filter(|offsets| is_timetable(&jobs, offsets)) {
                 state.learn_timetable(id, offsets);
             }

@@ -39,7 +39,7 @@ impl<'f, 'm> Worker<'f, 'm> {
         let mut search = Search::new(problem, self.seed);
         if let Some(baseline) = &self.factory.baseline {
             search.start_from(&translate::homes(problem, baseline));
-            translate::learn_timetables(self.factory.model, &mut search.state, &baseline.offsets);
+            translate::learn_timetables(self.factory.model, &mut search.state, &baseline.evidence);
         }
         search
     }

@@ -2,17 +2,17 @@
 
 use std::sync::Arc;
 
-use longeron_kernel::theory::{Effort, Evidence, Verdict};
-use longeron_model::{IndexVec, Rational, VarId};
+use longeron_kernel::theory::{Effort, Verdict};
+use longeron_model::{Evidence, IndexVec, Inequality, Rational, Timetable, VarId, is_timetable};
 
 use super::budget::{Budget, STEPS_PER_WORK};
 use super::cores::Core;
 use super::host::Decision;
-use super::job::is_timetable;
+
 use super::matching::Matching;
 use super::shrink::Shrinker;
 use super::task_set::TaskSet;
-use super::witness::Inequality;
+
 use super::{Job, Scheduling};
 
 /// What each host gets in the first round, so that a hard one cannot hide an easy refutation.
@@ -32,10 +32,10 @@ impl Scheduling<'_> {
     pub(super) fn check_hosts(
         &self,
         values: &IndexVec<VarId, Rational>,
-        hint: Option<&Evidence>,
+        hint: Option<&Timetable>,
         effort: Effort<'_>,
     ) -> Verdict {
-        let mut evidence = vec![0; self.jobs.len()];
+        let mut timetable = Timetable::zeroed(self.id, self.schedule);
         let mut lemmas = Vec::new();
         let mut open: Vec<(usize, Vec<usize>)> = Vec::new();
         for host in 0..self.schedule.hosts.len() {
@@ -44,8 +44,8 @@ impl Scheduling<'_> {
                 return Verdict::Undecided;
             }
             if hint
-                .and_then(|hint| self.hinted(&tasks, hint))
-                .is_some_and(|t| self.accept(&tasks, &t, &mut evidence))
+                .and_then(|hint| hint.offsets_of(&tasks))
+                .is_some_and(|t| self.accept(&tasks, &t, &mut timetable))
             {
                 continue;
             }
@@ -60,7 +60,7 @@ impl Scheduling<'_> {
             let is_last = round >= budget.left();
             open.retain(
                 |(host, tasks)| match self.examine(tasks, round, &mut budget) {
-                    Finding::Fits(offsets) => !self.accept(tasks, &offsets, &mut evidence),
+                    Finding::Fits(offsets) => !self.accept(tasks, &offsets, &mut timetable),
                     Finding::Refuted(inequality) => {
                         lemmas.push(self.lemma(inequality, *host));
                         false
@@ -71,7 +71,7 @@ impl Scheduling<'_> {
             if !lemmas.is_empty() {
                 return Verdict::Refuted(lemmas);
             } else if open.is_empty() {
-                return Verdict::Consistent(Evidence(evidence));
+                return Verdict::Consistent(Evidence::Timetable(timetable));
             } else if is_last {
                 return Verdict::Undecided;
             }
@@ -95,33 +95,25 @@ impl Scheduling<'_> {
     pub(super) fn keep_timetables(
         &self,
         values: &IndexVec<VarId, Rational>,
-        evidence: &Evidence,
-        wanted: &Evidence,
-    ) -> Evidence {
-        let mut evidence = evidence.clone();
+        own: &Timetable,
+        wanted: &Timetable,
+    ) -> Timetable {
+        let mut timetable = own.clone();
         for tasks in (0..self.schedule.hosts.len()).map(|host| self.tasks_on(host, values)) {
-            if let Some(offsets) = self.hinted(&tasks, wanted) {
-                self.accept(&tasks, &offsets, &mut evidence.0);
+            if let Some(offsets) = wanted.offsets_of(&tasks) {
+                self.accept(&tasks, &offsets, &mut timetable);
             }
         }
-        evidence
-    }
-
-    fn hinted(&self, tasks: &[usize], hint: &Evidence) -> Option<Vec<u64>> {
-        tasks
-            .iter()
-            .map(|&task| u64::try_from(*hint.0.get(task)?).ok())
-            .collect()
+        timetable
     }
 
     /// The only way into the evidence, whoever proposed the offsets.
-    fn accept(&self, tasks: &[usize], offsets: &[u64], evidence: &mut [i64]) -> bool {
+    fn accept(&self, tasks: &[usize], offsets: &[u64], timetable: &mut Timetable) -> bool {
         let valid = is_timetable(&self.jobs_of(tasks), offsets);
         if valid {
-            tasks
-                .iter()
-                .zip(offsets)
-                .for_each(|(&task, &offset)| evidence[task] = offset as i64);
+            for (&task, &offset) in tasks.iter().zip(offsets) {
+                timetable.offsets[task] = Some(offset);
+            }
         }
         valid
     }

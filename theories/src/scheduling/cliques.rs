@@ -4,10 +4,9 @@ use std::cmp::Reverse;
 use std::sync::OnceLock;
 
 use longeron_kernel::Stop;
+use longeron_model::{Inequality, Job, Reason};
 
-use super::Job;
 use super::task_set::TaskSet;
-use super::witness::{Inequality, Reason};
 
 /// Each task's neighbours are worked out when first asked for, since the whole graph is quadratic.
 pub(super) struct Clashes {

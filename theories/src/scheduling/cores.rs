@@ -8,11 +8,11 @@ use std::collections::VecDeque;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, PoisonError, RwLock};
 
-use super::Job;
+use longeron_model::{Inequality, Job, Reason};
+
 use super::cliques::Clashes;
 use super::matching::Matching;
 use super::task_set::TaskSet;
-use super::witness::{Inequality, Reason};
 
 /// Older cores are forgotten; the lemmas made from them stay with the search.
 const CAPACITY: usize = 2048;

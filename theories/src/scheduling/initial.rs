@@ -7,10 +7,10 @@ use std::sync::Arc;
 
 use longeron_kernel::Stop;
 use longeron_kernel::theory::Lemma;
+use longeron_model::Inequality;
 
 use super::Scheduling;
 use super::cores::Core;
-use super::witness::Inequality;
 
 /// Over all hosts.
 const CLIQUE_TERMS: usize = 120_000;
@@ -37,7 +37,7 @@ impl Scheduling<'_> {
 
         let mut lemmas = Vec::with_capacity(inequalities.len() * hosts);
         for inequality in inequalities.into_iter().map(Arc::new) {
-            lemmas.extend((0..hosts).map(|host| inequality.on(self.schedule, host)));
+            lemmas.extend((0..hosts).map(|host| self.lemma(Arc::clone(&inequality), host)));
         }
         lemmas
     }

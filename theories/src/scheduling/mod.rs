@@ -3,8 +3,8 @@
 //!
 //! Hosts are independent and alike, so the theory decides one set of jobs at a time, shrinks a
 //! failure to a core, and lifts the core to all harder tasks on all hosts (Hang, Manolios and
-//! Papavasileiou, CAV 2011). Its evidence is the offset of each task. Each lemma carries a
-//! [`Witness`]; the [`witness`] module says why the three kinds hold.
+//! Papavasileiou, CAV 2011). Its evidence is the offset of each task. Each lemma's witness has an
+//! [`Inequality`], whose module says why the three kinds hold.
 
 mod budget;
 mod cache;
@@ -13,7 +13,7 @@ mod cliques;
 mod cores;
 pub mod host;
 mod initial;
-mod job;
+
 mod matching;
 mod propagator;
 mod separate;
@@ -24,20 +24,21 @@ mod testing;
 #[cfg(test)]
 mod tests;
 mod windows;
-pub mod witness;
 
 use std::sync::Arc;
 
 use longeron_kernel::Stop;
-use longeron_kernel::theory::{Effort, Evidence, Lemma, Propagator, Theory, Verdict};
-use longeron_model::{IndexVec, Rational, Schedule, VarId};
+use longeron_kernel::theory::{Effort, Lemma, Propagator, Theory, Verdict};
+use longeron_model::{
+    AtomId, Evidence, IndexVec, Inequality, Rational, Schedule, ScheduleId, ScheduleWitness, VarId,
+    Witness,
+};
 
-pub use job::Job;
-pub(crate) use job::is_timetable;
-pub use witness::{Inequality, Reason, Witness};
+pub use longeron_model::Job;
 
 /// The theory of one `sched` atom. Tasks and hosts are positions in its [`Schedule`].
 pub struct Scheduling<'a> {
+    id: ScheduleId,
     schedule: &'a Schedule,
     /// By task.
     jobs: Vec<Job>,
@@ -53,7 +54,7 @@ pub struct Scheduling<'a> {
 }
 
 impl<'a> Scheduling<'a> {
-    pub fn new(schedule: &'a Schedule) -> Self {
+    pub fn new(id: ScheduleId, schedule: &'a Schedule) -> Self {
         let jobs: Vec<Job> = schedule.tasks.iter().map(Job::from).collect();
         let mut running: Vec<usize> = (0..jobs.len())
             .filter(|&task| jobs[task].cost > 0)
@@ -62,6 +63,7 @@ impl<'a> Scheduling<'a> {
         let mut distinct: Vec<Job> = running.iter().map(|&task| jobs[task]).collect();
         distinct.dedup();
         Self {
+            id,
             schedule,
             running,
             distinct,
@@ -74,14 +76,28 @@ impl<'a> Scheduling<'a> {
         }
     }
 
-    fn lemma(&self, inequality: Inequality, host: usize) -> Lemma {
-        Arc::new(inequality).on(self.schedule, host)
+    fn lemma(&self, inequality: impl Into<Arc<Inequality>>, host: usize) -> Lemma {
+        let inequality = inequality.into();
+        let term = |&(task, coefficient)| (self.schedule.var(task, host), coefficient);
+        Lemma {
+            terms: inequality.terms.iter().map(term).collect(),
+            upper: inequality.upper,
+            witness: Witness::Schedule(ScheduleWitness {
+                schedule: self.id,
+                host,
+                inequality,
+            }),
+        }
     }
 }
 
 impl Theory for Scheduling<'_> {
     fn name(&self) -> &str {
         "scheduling"
+    }
+
+    fn atom(&self) -> Option<AtomId> {
+        Some(AtomId::Schedule(self.id))
     }
 
     fn own_variables(&self) -> &[VarId] {
@@ -94,7 +110,7 @@ impl Theory for Scheduling<'_> {
         hint: Option<&Evidence>,
         effort: Effort<'_>,
     ) -> Verdict {
-        self.check_hosts(values, hint, effort)
+        self.check_hosts(values, hint.and_then(Evidence::timetable), effort)
     }
 
     fn initial_lemmas(&self, stop: &Stop) -> Vec<Lemma> {
@@ -111,11 +127,16 @@ impl Theory for Scheduling<'_> {
         evidence: &Evidence,
         wanted: &Evidence,
     ) -> Evidence {
-        self.keep_timetables(values, evidence, wanted)
+        match (evidence.timetable(), wanted.timetable()) {
+            (Some(own), Some(wanted)) => {
+                Evidence::Timetable(self.keep_timetables(values, own, wanted))
+            }
+            (None, _) | (_, None) => evidence.clone(),
+        }
     }
 
     fn fork(&self) -> Option<Box<dyn Theory + '_>> {
-        Some(Box::new(Scheduling::new(self.schedule)))
+        Some(Box::new(Scheduling::new(self.id, self.schedule)))
     }
 
     /// Each host is a set of jobs.

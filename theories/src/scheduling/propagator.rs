@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use longeron_kernel::Stop;
 use longeron_kernel::theory::{Domains, Effort, Lemma, Propagator};
-use longeron_model::{Index, Schedule, VarId};
+use longeron_model::{Index, Inequality, Schedule, VarId};
 
 use super::Scheduling;
 use super::budget::{Budget, STEPS_PER_WORK};
@@ -16,7 +16,6 @@ use super::check::Finding;
 use super::cores::Core;
 use super::matching::Matching;
 use super::task_set::TaskSet;
-use super::witness::Inequality;
 
 /// How many cores a worker watches: the newest, and those that applied last.
 const WATCHED: usize = 256;

@@ -7,7 +7,7 @@
 use std::sync::Arc;
 
 use longeron_kernel::theory::{Effort, Lemma};
-use longeron_model::{IndexVec, VarId};
+use longeron_model::{IndexVec, Inequality, VarId};
 
 use super::Scheduling;
 use super::budget::{Budget, Exhausted, STEPS_PER_WORK};
@@ -15,7 +15,6 @@ use super::check::Finding;
 use super::cores::Core;
 use super::matching::Matching;
 use super::task_set::TaskSet;
-use super::witness::Inequality;
 
 /// Smaller values count as 0. Like the margins, it only selects among valid lemmas.
 const NEGLIGIBLE: f64 = 1e-6;

@@ -2,10 +2,11 @@ use std::collections::BTreeSet;
 
 use fastrand::Rng;
 use longeron_kernel::theory::Domains;
-use longeron_model::{Index, MapId, OriginId, Task};
+use longeron_model::{Index, MapId, OriginId, Reason, Task};
+use num_integer::gcd;
 
 use super::budget::Budget;
-use super::job::gcd;
+
 use super::testing::{HARMONIC, MIXED, fits_by_brute_force, never_overlap, random_jobs};
 use super::*;
 
@@ -61,8 +62,19 @@ fn check(theory: &Scheduling, homes: &[usize], hint: Option<&Evidence>, work: u6
     )
 }
 
-fn witness(lemma: &Lemma) -> &Witness {
-    lemma.witness.downcast_ref().unwrap()
+fn new_theory(schedule: &Schedule) -> Scheduling<'_> {
+    Scheduling::new(ScheduleId::new(0), schedule)
+}
+
+fn hint_of(offsets: &[i64]) -> Evidence {
+    Evidence::restore(AtomId::Schedule(ScheduleId::new(0)), offsets)
+}
+
+fn witness(lemma: &Lemma) -> &ScheduleWitness {
+    let Witness::Schedule(witness) = &lemma.witness else {
+        panic!("{lemma:?} is of another theory")
+    };
+    witness
 }
 
 /// Judges lemmas both by brute force over the sets of tasks that fit and by the rules of their
@@ -94,7 +106,9 @@ impl Auditor {
 
     /// Returns the kind.
     fn audit(&self, schedule: &Schedule, lemma: &Lemma) -> &'static str {
-        let Witness { host, inequality } = witness(lemma);
+        let ScheduleWitness {
+            host, inequality, ..
+        } = witness(lemma);
         let Inequality {
             terms,
             upper,
@@ -197,7 +211,7 @@ fn verdicts_and_cuts_agree_with_brute_force() {
     for round in 0..300 {
         let auditor = Auditor::new(&mut random, round);
         let schedule = schedule(&auditor.jobs, HOSTS);
-        let theory = Scheduling::new(&schedule);
+        let theory = new_theory(&schedule);
         seen.extend(
             theory
                 .initial_lemmas(&stop)
@@ -217,11 +231,11 @@ fn verdicts_and_cuts_agree_with_brute_force() {
                     for host in 0..HOSTS {
                         let here = (0..8).filter(|&task| homes[task] == host);
                         let (jobs, offsets): (Vec<_>, Vec<_>) = here
-                            .map(|task| (auditor.jobs[task], evidence.0[task] as u64))
+                            .map(|task| (auditor.jobs[task], evidence.save()[task] as u64))
                             .unzip();
                         assert!(never_overlap(&jobs, &offsets));
                     }
-                    assert!((0..8).all(|task| homes[task] < HOSTS || evidence.0[task] == 0));
+                    assert!((0..8).all(|task| homes[task] < HOSTS || evidence.save()[task] == 0));
                     assert!(matches!(
                         check(&theory, &homes, Some(&evidence), 0),
                         Verdict::Consistent(_)
@@ -232,7 +246,9 @@ fn verdicts_and_cuts_agree_with_brute_force() {
                     assert!(!lemmas.is_empty());
                     for lemma in &lemmas {
                         seen.insert(("check", auditor.audit(&schedule, lemma)));
-                        let Witness { host, inequality } = witness(lemma);
+                        let ScheduleWitness {
+                            host, inequality, ..
+                        } = witness(lemma);
                         assert!(inequality.excess(|task| f64::from(homes[task] == *host)) > 0.0);
                     }
                 }
@@ -291,7 +307,7 @@ fn the_propagator_finds_every_conflict_and_only_lemmas_that_act() {
     for round in 0..300 {
         let auditor = Auditor::new(&mut random, round);
         let schedule = schedule(&auditor.jobs, HOSTS);
-        let theory = Scheduling::new(&schedule);
+        let theory = new_theory(&schedule);
         let mut propagator = theory.propagator().unwrap();
         let mut homes = vec![HOSTS; 8];
         for _ in 0..40 {
@@ -377,7 +393,7 @@ fn every_clashing_pair_is_in_an_initial_clique() {
     let jobs: Vec<Job> = (0..100).map(draw).collect();
     let schedule = schedule(&jobs, 1);
     let mut covered = BTreeSet::new();
-    for lemma in Scheduling::new(&schedule).initial_lemmas(&Stop::default()) {
+    for lemma in new_theory(&schedule).initial_lemmas(&Stop::default()) {
         let Inequality {
             terms,
             reason: Reason::Clique,
@@ -403,7 +419,7 @@ fn huge_periods_round_rows_down() {
     let period = (1 << 61) - 1;
     let jobs = [period / 3, period / 3, period / 3 + 2, 1].map(|cost| Job { period, cost });
     let schedule = schedule(&jobs, 1);
-    let theory = Scheduling::new(&schedule);
+    let theory = new_theory(&schedule);
     let row = theory.windows[0].row(None);
     assert!(is_window(
         &row.terms
@@ -426,7 +442,7 @@ fn huge_periods_round_rows_down() {
 #[test]
 fn bad_hints_are_ignored() {
     let schedule = schedule(&[Job { period: 4, cost: 2 }, Job { period: 8, cost: 2 }], 1);
-    let theory = Scheduling::new(&schedule);
+    let theory = new_theory(&schedule);
     for hint in [
         vec![],
         vec![0],
@@ -435,21 +451,21 @@ fn bad_hints_are_ignored() {
         vec![0, 10],
         vec![i64::MAX, i64::MIN],
     ] {
-        let verdict = check(&theory, &[0, 0], Some(&Evidence(hint)), 1000);
-        assert!(matches!(verdict, Verdict::Consistent(Evidence(offsets)) if offsets == [0, 2]));
+        let verdict = check(&theory, &[0, 0], Some(&hint_of(&hint)), 1000);
+        assert!(matches!(verdict, Verdict::Consistent(found) if found == hint_of(&[0, 2])));
     }
-    let verdict = check(&theory, &[0, 0], Some(&Evidence(vec![1, 7])), 0);
-    assert!(matches!(verdict, Verdict::Consistent(Evidence(offsets)) if offsets == [1, 7]));
+    let verdict = check(&theory, &[0, 0], Some(&hint_of(&[1, 7])), 0);
+    assert!(matches!(verdict, Verdict::Consistent(found) if found == hint_of(&[1, 7])));
 }
 
 #[test]
 fn schedules_without_tasks_or_hosts_are_consistent() {
     for (tasks, hosts) in [(0, 0), (0, 2), (2, 0)] {
         let schedule = schedule(&vec![Job { period: 4, cost: 3 }; tasks], hosts);
-        let theory = Scheduling::new(&schedule);
+        let theory = new_theory(&schedule);
         assert!(theory.initial_lemmas(&Stop::default()).is_empty());
         assert!(
-            matches!(check(&theory, &[0, 0], None, 0), Verdict::Consistent(Evidence(t)) if t == vec![0; tasks])
+            matches!(check(&theory, &[0, 0], None, 0), Verdict::Consistent(found) if found == hint_of(&vec![0; tasks]))
         );
     }
 }

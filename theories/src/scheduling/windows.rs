@@ -7,8 +7,8 @@
 
 use std::cmp::Reverse;
 
-use super::job::{Job, gcd, lcm};
-use super::witness::{Inequality, Reason};
+use longeron_model::{Inequality, Job, Reason};
+use num_integer::gcd;
 
 /// Shares are exact up to this common denominator.
 const EXACT: u64 = 1 << 26;
@@ -147,4 +147,9 @@ impl Window {
         tight.sort_by_key(|&task| Reverse(self.shares[task].0));
         tight
     }
+}
+
+/// Of positive numbers; `None` on overflow.
+fn lcm(a: u64, b: u64) -> Option<u64> {
+    (a / gcd(a, b)).checked_mul(b)
 }

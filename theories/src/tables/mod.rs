@@ -16,29 +16,18 @@ mod matching;
 mod propagator;
 pub(crate) mod reduce;
 
-use std::any::Any;
-use std::sync::Arc;
-
 use longeron_kernel::Stop;
-use longeron_kernel::theory::{Effort, Evidence, Lemma, Propagator, Theory, Verdict};
-use longeron_model::{Index, IndexVec, Model, Rational, VarId};
+use longeron_kernel::theory::{Effort, Lemma, Propagator, Theory, Verdict};
+use longeron_model::{Evidence, Index, IndexVec, Model, Rational, VarId, Witness};
 
 use group::Group;
-
-/// Positions in the model's atoms of that kind.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Witness {
-    /// In the order in which they were joined.
-    Members(Vec<usize>),
-    Distinct(usize),
-}
 
 /// The theory of all of a model's atoms over data. A deduction's code is a group, or a `distinct`
 /// counted after them.
 pub struct Tables<'a> {
     model: &'a Model,
     groups: Vec<Group>,
-    witnesses: Vec<Arc<Witness>>,
+    witnesses: Vec<Witness>,
     /// The codes that a variable is in, with its position there.
     uses: IndexVec<VarId, Vec<(u32, u32)>>,
     strategy: branch::Strategy,
@@ -65,11 +54,11 @@ impl<'a> Tables<'a> {
         }
         let witnesses = groups
             .iter()
-            .map(|group| Witness::Members(group.atoms.clone()))
+            .map(|group| Witness::Members(group.atoms.as_slice().into()))
             .chain((0..model.distincts.len()).map(Witness::Distinct));
         Self {
             model,
-            witnesses: witnesses.map(Arc::new).collect(),
+            witnesses: witnesses.collect(),
             strategy: branch::Strategy::new(model, &groups),
             groups,
             uses,
@@ -119,7 +108,7 @@ impl Theory for Tables<'_> {
         _: Effort<'_>,
     ) -> Verdict {
         if self.holds(values) {
-            Verdict::Consistent(Evidence::default())
+            Verdict::Consistent(Evidence::Values)
         } else {
             Verdict::Inconsistent
         }
@@ -138,7 +127,7 @@ impl Theory for Tables<'_> {
             .collect()
     }
 
-    fn witness(&self, code: u32) -> Arc<dyn Any + Send + Sync> {
+    fn witness(&self, code: u32) -> Witness {
         self.witnesses[code as usize].clone()
     }
 

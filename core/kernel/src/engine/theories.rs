@@ -2,11 +2,10 @@
 //! and explain like any other row, and its deductions are reasons that last until the search
 //! backtracks.
 
-use std::any::Any;
 use std::ops::Range;
 use std::sync::Arc;
 
-use longeron_model::{Index, VarId};
+use longeron_model::{Index, VarId, Witness};
 
 use super::trail::{DeductionId, Reason, Trail, TrailIndex};
 use super::{Conflict, Engine};
@@ -54,7 +53,7 @@ impl<'a> Propagators<'a> {
 
     pub fn backtrack(&mut self, end: TrailIndex, level: usize) {
         self.seen = self.seen.min(end.index());
-        for (_, propagator) in self.all.iter_mut() {
+        for (_, propagator) in &mut self.all {
             propagator.backtrack(level);
         }
         while let Some(last) = self.deductions.pop_if(|last| last.level > level) {
@@ -66,7 +65,7 @@ impl<'a> Propagators<'a> {
         &self.causes[self.deductions[id.index()].causes.clone()]
     }
 
-    pub fn witness(&self, id: DeductionId) -> Arc<dyn Any + Send + Sync> {
+    pub fn witness(&self, id: DeductionId) -> Witness {
         let deduced = &self.deductions[id.index()];
         self.theories[deduced.theory].witness(deduced.code)
     }
@@ -116,11 +115,10 @@ impl Engine<'_> {
         theories.seen = self.trail.now().index();
         let mut lemmas = Vec::new();
         let mut rows = Vec::new();
-        for (position, propagator) in &mut theories.all {
+        for (_, propagator) in &mut theories.all {
             propagator.propagate(&self.trail, &theories.changed, &mut lemmas);
             for lemma in lemmas.drain(..) {
                 rows.push(Arc::new(Row::from_lemma(
-                    *position,
                     &lemma,
                     self.problem.integer(),
                     &mut self.proof,
@@ -128,7 +126,7 @@ impl Engine<'_> {
             }
         }
         theories.lemmas += rows.len() as u64;
-        for row in rows.iter() {
+        for row in &rows {
             self.add_row_with_glue(row, LEMMA_GLUE);
         }
         !rows.is_empty()

@@ -10,7 +10,7 @@ use super::completion::{Completion, complete};
 use crate::bound::Var;
 use crate::exact::Row;
 use crate::proof::Proof;
-use crate::theory::{Candidate, Effort, Lemma, Theory, Verdict};
+use crate::theory::{Candidate, Effort, EvidenceByAtom, Lemma, Theory, Verdict};
 use crate::{Solution, Stop};
 
 /// A verified solution.
@@ -52,8 +52,6 @@ impl Ray {
 /// What one theory has inferred.
 #[derive(Debug)]
 pub struct Lemmas {
-    /// Its position.
-    theory: usize,
     lemmas: Vec<Lemma>,
 }
 
@@ -62,7 +60,7 @@ impl Lemmas {
     pub fn into_rows(self, integer: &IndexVec<Var, bool>, proof: &mut Proof) -> Vec<Row> {
         self.lemmas
             .iter()
-            .map(|lemma| Row::from_lemma(self.theory, lemma, integer, proof))
+            .map(|lemma| Row::from_lemma(lemma, integer, proof))
             .collect()
     }
 }
@@ -168,11 +166,11 @@ impl Verifier<'_> {
             return Verification::NoBetter;
         }
         let mut evidence = Vec::new();
-        for (position, theory) in self.theories.iter().enumerate() {
-            let hint = candidate.hints.get(position).and_then(Option::as_ref);
+        let hints = EvidenceByAtom::new(&candidate.hints);
+        for &theory in self.theories {
             match theory.check(
                 &candidate.values,
-                hint,
+                hints.of(theory),
                 Effort {
                     work,
                     stop: self.stop,
@@ -180,10 +178,7 @@ impl Verifier<'_> {
             ) {
                 Verdict::Consistent(found) => evidence.push(found),
                 Verdict::Refuted(lemmas) => {
-                    return Verification::Refuted(Lemmas {
-                        theory: position,
-                        lemmas,
-                    });
+                    return Verification::Refuted(Lemmas { lemmas });
                 }
                 Verdict::Inconsistent => return Verification::Rejected,
                 Verdict::Undecided => return Verification::Undecided(candidate),
@@ -208,9 +203,7 @@ impl Verifier<'_> {
             work,
             stop: self.stop,
         };
-        let theories = self.theories.iter().enumerate();
-        theories.map(move |(position, theory)| Lemmas {
-            theory: position,
+        self.theories.iter().map(move |theory| Lemmas {
             lemmas: theory.separate(point, effort),
         })
     }

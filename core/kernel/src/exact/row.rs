@@ -286,7 +286,6 @@ impl Row {
 
     /// T-Learn.
     pub(crate) fn from_lemma(
-        theory: usize,
         lemma: &Lemma,
         integer: &IndexVec<Var, bool>,
         proof: &mut Proof,
@@ -300,7 +299,7 @@ impl Row {
             })
             .collect();
         let limit = Rational::from(lemma.upper);
-        let step = proof.derive_row(terms.iter().cloned(), &limit, Rule::Lemma(theory, lemma));
+        let step = proof.derive_row(terms.iter().cloned(), &limit, Rule::Lemma(lemma));
         let divisor = divide_by_gcd(&mut terms);
         let mut row = Self::unlimited(terms, integer);
         row.prove_scaled(Side::Upper, (step, &limit), &divisor.into(), proof);

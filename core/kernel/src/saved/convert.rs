@@ -4,7 +4,8 @@
 use std::sync::Arc;
 
 use longeron_model::{
-    self as model, Index, Linear, Lit, Model, Objective, Rational, Sense, VarId, VarKind, Variable,
+    self as model, Evidence, Index, Linear, Lit, Model, Objective, Rational, Sense, VarId, VarKind,
+    Variable,
 };
 
 use super::{Bound, Closure, ModelRow, Program, Solution, Terms};
@@ -12,7 +13,7 @@ use crate::Stop;
 use crate::bound::{self, SignedVar};
 use crate::exact::{Incumbent, Verification, Verifier};
 use crate::proof::{self, Step};
-use crate::theory::{Candidate, Evidence};
+use crate::theory::Candidate;
 
 pub fn save_terms(terms: &[(VarId, Rational)]) -> Terms {
     terms
@@ -57,7 +58,7 @@ impl Solution {
         let crate::Solution { values, evidence } = &**incumbent.solution();
         Arc::new(Self {
             values: values.as_slice().to_vec(),
-            evidence: evidence.iter().map(|it| it.0.clone()).collect(),
+            evidence: evidence.iter().map(Evidence::save).collect(),
         })
     }
 
@@ -65,10 +66,12 @@ impl Solution {
     /// interrupts it.
     pub fn verify(&self, verifier: &Verifier) -> Option<Incumbent> {
         const EFFORT: u64 = 10_000_000;
-        let hints = self
-            .evidence
+        // The stored form names no atom: it has one entry for each theory.
+        let hints = verifier
+            .theories
             .iter()
-            .map(|evidence| Some(Evidence(evidence.clone())))
+            .zip(&self.evidence)
+            .filter_map(|(theory, stored)| Some(Evidence::restore(theory.atom()?, stored)))
             .collect();
         let candidate = Candidate {
             values: self.values.clone().into(),

@@ -5,7 +5,9 @@
 //! gaps. When the folding would have too many pieces, only a window at the start of the period is
 //! used.
 
-use super::{Job, gcd};
+use num_integer::gcd;
+
+use super::Job;
 
 /// The pieces that a folding may have, beyond a few for each block.
 const PIECES: usize = 512;

@@ -10,7 +10,7 @@ mod tree;
 use folded::Folded;
 use tree::Tree;
 
-pub use crate::scheduling::Job;
+pub use longeron_model::Job;
 
 /// The packers take jobs of positive cost by rising period, and within a period by falling cost.
 pub fn packing_order(job: &Job) -> (u64, std::cmp::Reverse<u64>) {
@@ -60,11 +60,4 @@ impl Packer {
 pub fn is_harmonic(jobs: &[Job]) -> bool {
     jobs.windows(2)
         .all(|pair| pair[0].period == pair[1].period || pair[1].period % pair[0].period == 0)
-}
-
-pub fn gcd(mut a: u64, mut b: u64) -> u64 {
-    while b != 0 {
-        (a, b) = (b, a % b);
-    }
-    a
 }

@@ -7,7 +7,7 @@ use longeron_kernel::theory::{Candidate, Exchange};
 use longeron_kernel::{Solution, Stop};
 use longeron_model::{
     Definition, Function, Index, IndexVec, Linear, Lit, Map, MapId, Model, Objective, OriginId,
-    Rational, Row, Schedule, Sense, Task, VarId, Variable,
+    Rational, Row, Schedule, Sense, Task, Timetable, VarId, Variable,
 };
 
 use super::never_collide;
@@ -286,9 +286,10 @@ impl Exchange for Referee<'_> {
     /// Panics at a candidate that is infeasible or no better.
     fn submit(&mut self, Candidate { values, hints }: Candidate) -> bool {
         assert_eq!(self.model.violations(&values).next(), None);
-        let evidence: Vec<_> = hints.into_iter().flatten().collect();
-        assert_eq!(evidence.len(), self.model.schedules.len());
-        for (schedule, offsets) in self.model.schedules.iter().zip(&evidence) {
+        let evidence = hints;
+        let timetables = Timetable::among(&evidence);
+        assert_eq!(timetables.len(), self.model.schedules.len());
+        for (schedule, timetable) in self.model.schedules.iter().zip(timetables) {
             for host in 0..schedule.hosts.len() {
                 let here = schedule
                     .tasks
@@ -301,7 +302,7 @@ impl Exchange for Referee<'_> {
                             period: task.period,
                             cost: task.cost,
                         },
-                        offsets.0[row] as u64,
+                        timetable.offsets[row].unwrap(),
                     )
                 });
                 assert!(never_collide(&placed.collect::<Vec<_>>()));

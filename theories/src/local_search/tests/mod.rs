@@ -3,7 +3,9 @@ mod incremental;
 mod packers;
 mod solving;
 
-use super::packing::{Job, gcd};
+use num_integer::gcd;
+
+use super::packing::Job;
 
 /// The pairwise condition that defines a timetable.
 fn never_collide(placed: &[(Job, u64)]) -> bool {

@@ -2,8 +2,8 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 use longeron_kernel::Solution;
-use longeron_kernel::theory::Evidence;
-use longeron_model::{Function, IndexVec, Map, Rational, Sense};
+
+use longeron_model::{AtomId, Evidence, Function, Index, IndexVec, Map, Rational, Sense};
 
 use super::fixture::{Builder, Referee, Terms, linear, plant, platform};
 use crate::local_search::MapImprovers;
@@ -166,13 +166,19 @@ fn an_incumbent_is_adopted_with_its_timetable() {
     let mut referee = Referee::new(&builder.model);
     referee.incumbent = Some(Arc::new(Solution {
         values,
-        evidence: vec![Evidence(vec![1, 5, 3, 7, 11])],
+        evidence: vec![Evidence::restore(
+            AtomId::Schedule(Index::new(0)),
+            &[1, 5, 3, 7, 11],
+        )],
     }));
     assert!(referee.reaches(
         &mut Worker::new(&MapImprovers::new(&builder.model), 0),
         &[0]
     ));
-    assert_eq!(referee.incumbent.unwrap().evidence[0].0, [1, 5, 3, 7, 11]);
+    assert_eq!(
+        referee.incumbent.unwrap().evidence[0].save(),
+        [1, 5, 3, 7, 11]
+    );
 }
 
 #[test]

@@ -15,8 +15,8 @@ use std::cmp::Reverse;
 use rustc_hash::FxHashSet;
 
 use super::Search;
+use crate::scheduling::Job;
 use crate::scheduling::budget::Budget;
-use crate::scheduling::job::Job;
 
 /// The most numbers kept in failed states.
 const MEMORY: usize = 1 << 21;

@@ -7,8 +7,8 @@
 
 use super::bins;
 use super::reduce::Reduced;
+use crate::scheduling::Job;
 use crate::scheduling::budget::{Budget, Exhausted};
-use crate::scheduling::job::Job;
 
 const MAX_CHAINS: usize = 6;
 /// For each chain.

@@ -15,9 +15,11 @@
 
 use std::collections::VecDeque;
 
+use num_integer::gcd;
+
 use super::Search;
+use crate::scheduling::Job;
 use crate::scheduling::budget::{Budget, Exhausted};
-use crate::scheduling::job::{Job, gcd};
 
 /// What is known of `tⱼ − tᵢ`. Offsets are below 2^62, so a sum of two bounds cannot overflow.
 #[derive(Clone, Copy, Default)]

@@ -5,8 +5,10 @@
 //! Later ones put a job at the end of a gap where it takes least from the jobs to come, and move a
 //! job that found no place forward in the order.
 
+use num_integer::gcd;
+
+use crate::scheduling::Job;
 use crate::scheduling::budget::{Budget, Exhausted};
-use crate::scheduling::job::{Job, gcd};
 
 /// How many repetitions of its shortest gcd a period's gaps are kept for, besides one for each job.
 const HORIZON: u64 = 256;

@@ -13,13 +13,14 @@ mod reduce;
 #[cfg(test)]
 mod tests;
 
+use longeron_model::is_timetable;
+
 use longeron_kernel::theory::Effort;
 
 use reduce::Reduced;
 
+pub use super::Job;
 use super::budget::{Budget, Exhausted};
-pub use super::job::Job;
-use super::job::is_timetable;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Decision {

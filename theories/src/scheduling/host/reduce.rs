@@ -8,9 +8,10 @@
 use std::cmp::Reverse;
 
 use longeron_model::Rational;
+use num_integer::gcd;
 
+use crate::scheduling::Job;
 use crate::scheduling::budget::{Budget, Exhausted};
-use crate::scheduling::job::{Job, gcd};
 
 pub(super) struct Reduced {
     /// By period and then by falling cost. Costs are positive, and no two jobs clash.

@@ -194,7 +194,7 @@ impl Engine<'_> {
         if let Some(id) = argument.deduction {
             return self.proof.derive(
                 Claim::Absurd,
-                Rule::Deduced(&*self.theories.witness(id), &argument.steps()),
+                Rule::Deduced(&self.theories.witness(id), &argument.steps()),
             );
         }
         let step = match self.problem.delta.filter(|_| argument.is_strict) {
@@ -231,7 +231,7 @@ impl Engine<'_> {
         if let Some(id) = argument.deduction {
             return self.proof.derive_bound(
                 bound,
-                Rule::Deduced(&*self.theories.witness(id), &argument.steps()),
+                Rule::Deduced(&self.theories.witness(id), &argument.steps()),
             );
         }
         let round = self.problem.integer()[bound.signed_var.var()];

@@ -3,7 +3,9 @@
 //! The starts of two jobs differ by exactly the numbers congruent to `t₂ − t₁` modulo the gcd `g`
 //! of their periods. So they never collide if and only if `c₁ ≤ (t₂ − t₁) mod g ≤ g − c₂`.
 
-use longeron_model::Task;
+use num_integer::gcd;
+
+use crate::Task;
 
 /// Something that runs in `[offset + k·period, offset + k·period + cost)` for every integer `k`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -25,23 +27,23 @@ impl From<&Task> for Job {
 
 impl Job {
     /// Whether the two collide at all offsets.
-    pub(crate) fn clashes(self, other: Self) -> bool {
+    pub fn clashes(self, other: Self) -> bool {
         self.cost > 0 && other.cost > 0 && self.cost + other.cost > gcd(self.period, other.period)
     }
 
     /// Whether this job is at least as hard as `other`: at one offset, its runs contain all of the
     /// other's.
-    pub(crate) fn dominates(self, other: Self) -> bool {
+    pub fn dominates(self, other: Self) -> bool {
         self.cost >= other.cost && other.period.is_multiple_of(self.period)
     }
 
-    pub(crate) fn utilisation(self) -> f64 {
+    pub fn utilisation(self) -> f64 {
         self.cost as f64 / self.period as f64
     }
 }
 
 /// Whether every offset is below its job's period and no two runs overlap.
-pub(crate) fn is_timetable(jobs: &[Job], offsets: &[u64]) -> bool {
+pub fn is_timetable(jobs: &[Job], offsets: &[u64]) -> bool {
     if jobs.len() != offsets.len()
         || jobs
             .iter()
@@ -68,17 +70,4 @@ pub(crate) fn is_timetable(jobs: &[Job], offsets: &[u64]) -> bool {
                 })
             })
     })
-}
-
-/// With `gcd(a, 0) = a`.
-pub(crate) fn gcd(mut a: u64, mut b: u64) -> u64 {
-    while b != 0 {
-        (a, b) = (b, a % b);
-    }
-    a
-}
-
-/// Of positive numbers; `None` on overflow.
-pub(crate) fn lcm(a: u64, b: u64) -> Option<u64> {
-    (a / gcd(a, b)).checked_mul(b)
 }

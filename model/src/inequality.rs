@@ -1,4 +1,4 @@
-//! Why each lemma holds.
+//! The lemmas of a `sched` atom, and why each holds.
 //!
 //! A lemma `Σ coefficient · placed(task, host) ≤ upper` concerns one host, has positive
 //! coefficients, and would hold on any other. Two tasks *clash* if their costs are positive and add
@@ -25,24 +25,12 @@
 
 use std::sync::Arc;
 
-use longeron_kernel::theory::Lemma;
-use longeron_model::Schedule;
-
-use super::Job;
-
-/// What [`Lemma::witness`] holds for this theory.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Witness {
-    /// A position in [`Schedule::hosts`].
-    pub host: usize,
-    /// Shared by the copies of a lemma on several hosts.
-    pub inequality: Arc<Inequality>,
-}
+use crate::Job;
 
 /// A lemma without its host.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Inequality {
-    /// Positions in [`Schedule::tasks`] with their coefficients, in the order of [`Lemma::terms`].
+    /// The schedule's tasks with their coefficients, in the order of the lemma's terms.
     pub terms: Vec<(usize, i64)>,
     pub upper: i64,
     pub reason: Reason,
@@ -64,23 +52,8 @@ pub enum Reason {
 }
 
 impl Inequality {
-    pub(super) fn on(self: &Arc<Self>, schedule: &Schedule, host: usize) -> Lemma {
-        Lemma {
-            terms: self
-                .terms
-                .iter()
-                .map(|&(task, coefficient)| (schedule.var(task, host), coefficient))
-                .collect(),
-            upper: self.upper,
-            witness: Arc::new(Witness {
-                host,
-                inequality: Arc::clone(self),
-            }),
-        }
-    }
-
     /// By how much the left side exceeds the right.
-    pub(super) fn excess(&self, value: impl Fn(usize) -> f64) -> f64 {
+    pub fn excess(&self, value: impl Fn(usize) -> f64) -> f64 {
         self.terms
             .iter()
             .map(|&(task, coefficient)| coefficient as f64 * value(task))

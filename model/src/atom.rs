@@ -1,0 +1,56 @@
+//! The atoms of a model: what it requires that its rows do not state.
+//!
+//! Code that must know every theory matches on [`Atom`] without a wildcard. A new field of
+//! [`Model`] does not compile until [`Model::atoms`] lists it, and a new kind of atom does not
+//! until each such match has an arm for it.
+
+use crate::{Congruence, Distinct, Index, Membership, Model, Schedule, ScheduleId};
+
+#[derive(Clone, Copy, Debug)]
+pub enum Atom<'a> {
+    Schedule(ScheduleId, &'a Schedule),
+    Membership(&'a Membership),
+    Distinct(&'a Distinct),
+    Congruence(&'a Congruence),
+}
+
+/// The name of an atom that has [`Evidence`](crate::Evidence) of its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum AtomId {
+    Schedule(ScheduleId),
+}
+
+impl Model {
+    /// Kind by kind. Checkpoints list the theories in this order, so a new kind comes last.
+    pub fn atoms(&self) -> impl Iterator<Item = Atom<'_>> {
+        let Self {
+            schedules,
+            memberships,
+            distincts,
+            congruence,
+            // The linear part.
+            variables: _,
+            rows: _,
+            objectives: _,
+            delta: _,
+            // Rows state all that these require.
+            definitions: _,
+            maps: _,
+            capacities: _,
+            // These require nothing.
+            texts: _,
+            origins: _,
+            is_partial: _,
+        } = self;
+        let has_equations = !congruence.equations.is_empty();
+        (schedules.iter().enumerate())
+            .map(|(position, schedule)| Atom::Schedule(ScheduleId::new(position), schedule))
+            .chain(memberships.iter().map(Atom::Membership))
+            .chain(distincts.iter().map(Atom::Distinct))
+            .chain(has_equations.then_some(Atom::Congruence(congruence)))
+    }
+
+    pub fn schedule(&self, id: ScheduleId) -> &Schedule {
+        &self.schedules[id.index()]
+    }
+}
