@@ -6,7 +6,7 @@
 use std::collections::BTreeSet;
 
 use longeron_kernel::Side;
-use longeron_model::{Index, IndexVec, MapId, Model, OriginId, Rational, Row, RowId, VarId};
+use longeron_model::{Atom, Index, IndexVec, MapId, Model, OriginId, Rational, Row, RowId, VarId};
 use rustc_hash::FxHashMap;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -46,11 +46,9 @@ impl<'a> Parts<'a> {
                 .filter_map(|(at, atom)| Some((atom.indicator?, at)))
                 .collect(),
         };
-        model
-            .definitions
-            .iter()
-            .enumerate()
-            .for_each(|(at, definition)| parts.definitions[definition.var] = Some(at));
+        for (at, definition) in model.definitions.iter().enumerate() {
+            parts.definitions[definition.var] = Some(at);
+        }
         for (id, row) in model.rows().enumerate() {
             match row.origin {
                 Some(_) if parts.is_placement(row) => {}
@@ -68,23 +66,21 @@ impl<'a> Parts<'a> {
     }
 
     pub fn all(&self) -> Vec<Part> {
-        let atoms = self
-            .model
-            .memberships
-            .iter()
-            .filter_map(|atom| atom.origin)
-            .chain(self.model.distincts.iter().map(|atom| atom.origin));
-        let origins: BTreeSet<_> = self
-            .rows
-            .ids()
-            .filter(|&origin| !self.rows[origin].is_empty())
-            .chain(atoms)
-            .collect();
+        let has_rows = |&origin: &OriginId| !self.rows[origin].is_empty();
+        let mut origins: BTreeSet<_> = self.rows.ids().filter(has_rows).collect();
+        let mut tasks = Vec::new();
+        for atom in self.model.atoms() {
+            match atom {
+                Atom::Schedule(id, schedule) => {
+                    tasks.extend((0..schedule.tasks.len()).map(|task| Part::Task(id.index(), task)))
+                }
+                Atom::Membership(atom) => origins.extend(atom.origin),
+                Atom::Distinct(atom) => _ = origins.insert(atom.origin),
+                // Only a script has one, and a script finds its own cores.
+                Atom::Congruence(_) => {}
+            }
+        }
         let rows = origins.into_iter().map(Part::Rows);
-        let schedules = self.model.schedules.iter().enumerate();
-        let tasks = schedules.flat_map(|(at, schedule)| {
-            (0..schedule.tasks.len()).map(move |task| Part::Task(at, task))
-        });
         let bounds = self
             .model
             .variables

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use longeron_kernel::Side;
 use longeron_model::{
-    Definition, Distinct, Index, Map, Membership, Model, Row, Schedule, Task, VarId,
+    Atom, Definition, Distinct, Index, Map, Membership, Model, Row, Schedule, Task, VarId,
 };
 use rustc_hash::FxHashSet;
 
@@ -35,24 +35,33 @@ impl Parts<'_> {
         pending.extend(rows.iter().flat_map(variables));
         let chosen: FxHashSet<_> = parts.iter().copied().collect();
         let is_chosen = |origin| chosen.contains(&Part::Rows(origin));
-        let members = || {
-            whole
-                .memberships
-                .iter()
-                .filter(|atom| atom.origin.is_some_and(is_chosen))
-        };
-        let distincts = || whole.distincts.iter().filter(|atom| is_chosen(atom.origin));
-        pending.extend(
-            members()
-                .flat_map(|atom| &atom.vars)
-                .chain(distincts().flat_map(|atom| &atom.vars)),
-        );
+        let mut members = Vec::new();
+        let mut distincts = Vec::new();
+        for atom in whole.atoms() {
+            match atom {
+                // Its tasks are parts of their own.
+                Atom::Schedule(..) => {}
+                Atom::Membership(atom) => {
+                    if atom.origin.is_some_and(is_chosen) {
+                        pending.extend(&atom.vars);
+                        members.push(atom);
+                    }
+                }
+                Atom::Distinct(atom) => {
+                    if is_chosen(atom.origin) {
+                        pending.extend(&atom.vars);
+                        distincts.push(atom);
+                    }
+                }
+                // It is in no part.
+                Atom::Congruence(_) => {}
+            }
+        }
         let (live, items) = self.reach(pending, &mut rows);
         let number = |var: VarId| VarId::new(live.partition_point(|&other| other < var));
 
-        let (mut model, numbers) = (Model::default(), |vars: &[VarId]| {
-            vars.iter().copied().map(number).collect()
-        });
+        let numbers = |vars: &[VarId]| vars.iter().copied().map(number).collect();
+        let mut model = Model::default();
         let guarded = live
             .iter()
             .filter_map(|var| Some(&whole.memberships[*self.guarded.get(var)?]));
@@ -61,8 +70,9 @@ impl Parts<'_> {
             indicator: atom.indicator.map(number),
             ..atom.clone()
         };
-        model.memberships = members().chain(guarded).map(member).collect();
-        model.distincts = distincts()
+        model.memberships = members.into_iter().chain(guarded).map(member).collect();
+        model.distincts = distincts
+            .into_iter()
             .map(|atom| Distinct {
                 vars: numbers(&atom.vars),
                 origin: atom.origin,
@@ -81,12 +91,12 @@ impl Parts<'_> {
             model.variables.push(variable);
         }
         for mut row in rows {
-            row.terms
-                .iter_mut()
-                .for_each(|term| term.0 = number(term.0));
-            row.indicator
-                .iter_mut()
-                .for_each(|indicator| indicator.var = number(indicator.var));
+            for (var, _) in &mut row.terms {
+                *var = number(*var);
+            }
+            if let Some(indicator) = &mut row.indicator {
+                indicator.var = number(indicator.var);
+            }
             // The search asks only whether a row has an origin.
             model.add_row(row);
         }

@@ -28,7 +28,7 @@ impl Model {
             memberships,
             distincts,
             congruence,
-            // The linear part.
+            // The linear part, which `Holders::of` reads field by field.
             variables: _,
             rows: _,
             objectives: _,
@@ -37,9 +37,11 @@ impl Model {
             definitions: _,
             maps: _,
             capacities: _,
-            // These require nothing.
+            // These only name things.
             texts: _,
             origins: _,
+            // A solution is tested against the rows that are left out, and a model that gains some
+            // is reduced afresh.
             is_partial: _,
         } = self;
         let has_equations = !congruence.equations.is_empty();

@@ -5,7 +5,7 @@
 
 use xxhash_rust::xxh3::Xxh3Default;
 
-use crate::{Index, Model, Rational, Sense, VarId};
+use crate::{Atom, Distinct, Index, Membership, Model, Rational, Schedule, Sense, Task, VarId};
 
 #[derive(Default)]
 struct Hasher(Xxh3Default);
@@ -17,7 +17,9 @@ impl Hasher {
 
     fn list<T>(&mut self, items: &[T], mut each: impl FnMut(&mut Self, &T)) {
         self.word(items.len() as u64);
-        items.iter().for_each(|item| each(self, item));
+        for item in items {
+            each(self, item);
+        }
     }
 
     fn var(&mut self, var: &VarId) {
@@ -26,9 +28,10 @@ impl Hasher {
 
     fn number(&mut self, number: &Rational) {
         match number.to_i64() {
-            Some(integer) => [0, integer as u64]
-                .into_iter()
-                .for_each(|word| self.word(word)),
+            Some(integer) => {
+                self.word(0);
+                self.word(integer as u64);
+            }
             None => self.list(number.to_string().as_bytes(), |hasher, &byte| {
                 hasher.0.update(&[byte])
             }),
@@ -36,18 +39,66 @@ impl Hasher {
     }
 
     fn range(&mut self, ends: [&Option<Rational>; 2]) {
-        ends.into_iter()
-            .for_each(|end| self.list(end.as_slice(), Self::number));
+        for end in ends {
+            self.list(end.as_slice(), Self::number);
+        }
     }
 
     fn term(&mut self, (var, coefficient): &(VarId, Rational)) {
         self.var(var);
         self.number(coefficient);
     }
+
+    fn schedule(&mut self, schedule: &Schedule) {
+        self.list(
+            &schedule.tasks,
+            |hasher,
+             &Task {
+                 item: _,
+                 period,
+                 cost,
+             }| {
+                hasher.word(period);
+                hasher.word(cost);
+            },
+        );
+        self.list(&schedule.placed, Self::var);
+    }
+
+    fn membership(&mut self, atom: &Membership) {
+        self.list(&atom.table.columns, |hasher, column| {
+            hasher.list(column, |hasher, &cell| hasher.word(cell as u64))
+        });
+        self.list(&atom.vars, Self::var);
+        self.list(atom.indicator.as_slice(), Self::var);
+    }
+
+    fn distinct(&mut self, atom: &Distinct) {
+        self.list(&atom.vars, Self::var);
+    }
+
+    /// These three kinds each have a list, even an empty one. A new kind must add nothing to the hash
+    /// of a model without it.
+    fn atoms(&mut self, model: &Model) {
+        let mut schedules = Vec::new();
+        let mut memberships = Vec::new();
+        let mut distincts = Vec::new();
+        for atom in model.atoms() {
+            match atom {
+                Atom::Schedule(_, atom) => schedules.push(atom),
+                Atom::Membership(atom) => memberships.push(atom),
+                Atom::Distinct(atom) => distincts.push(atom),
+                // Only a script has one, and a script has no checkpoint.
+                Atom::Congruence(_) => {}
+            }
+        }
+        self.list(&schedules, |hasher, atom| hasher.schedule(atom));
+        self.list(&memberships, |hasher, atom| hasher.membership(atom));
+        self.list(&distincts, |hasher, atom| hasher.distinct(atom));
+    }
 }
 
 impl Model {
-    /// It leaves the congruence out, since a script has no checkpoint.
     pub fn fingerprint(&self) -> u128 {
         let hasher = &mut Hasher::default();
         hasher.list(self.variables.as_slice(), |hasher, variable| {
@@ -66,24 +117,7 @@ impl Model {
             hasher.list(&objective.expression.terms, Hasher::term);
             hasher.number(&objective.expression.constant);
         });
-        hasher.list(&self.schedules, |hasher, schedule| {
-            hasher.list(&schedule.tasks, |hasher, task| {
-                [task.period, task.cost]
-                    .into_iter()
-                    .for_each(|it| hasher.word(it))
-            });
-            hasher.list(&schedule.placed, Hasher::var);
-        });
-        hasher.list(&self.memberships, |hasher, atom| {
-            hasher.list(&atom.table.columns, |hasher, column| {
-                hasher.list(column, |hasher, &cell| hasher.word(cell as u64))
-            });
-            hasher.list(&atom.vars, Hasher::var);
-            hasher.list(atom.indicator.as_slice(), Hasher::var);
-        });
-        hasher.list(&self.distincts, |hasher, atom| {
-            hasher.list(&atom.vars, Hasher::var)
-        });
+        hasher.atoms(self);
         hasher.list(self.delta.as_slice(), Hasher::var);
         hasher.0.digest128()
     }

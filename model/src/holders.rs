@@ -4,10 +4,10 @@
 //! by changing some variables. The argument is only as good as its knowledge of what those
 //! variables are in. So each such reduction says which kinds of [`Holder`] its argument covers, by
 //! a `match` without a wildcard, and must leave a variable as it is if any other kind holds it. A
-//! new field of [`Model`] does not compile until it is listed here, and a new kind of holder does
+//! new kind of [`Atom`] does not compile until it is listed here, and a new kind of holder does
 //! not until every reduction has decided about it.
 
-use crate::{IndexVec, Model, Row, VarId};
+use crate::{Atom, IndexVec, Model, Row, VarId};
 
 /// A kind of thing that depends on a variable's value, besides the variable's own bounds and
 /// integrality.
@@ -57,55 +57,22 @@ pub struct Holders {
 
 impl Holders {
     pub fn of(model: &Model) -> Self {
-        let Model {
-            variables,
-            rows,
-            objectives,
-            schedules,
-            memberships,
-            distincts,
-            congruence,
-            delta,
-            // Rows state all that these require.
-            definitions: _,
-            maps: _,
-            capacities: _,
-            // These only name things.
-            texts: _,
-            origins: _,
-            // A solution is tested against the rows that are left out, and a model that gains some
-            // is reduced afresh.
-            is_partial: _,
-        } = model;
         let mut holders = Self {
-            kinds: IndexVec::filled(variables.len(), 0),
+            kinds: IndexVec::filled(model.variables.len(), 0),
         };
-        for row in rows.iter() {
+        for row in model.rows().iter() {
             holders.add_row(row);
         }
-        for objective in objectives {
+        for objective in &model.objectives {
             holders.add(
                 Holder::Objective,
                 objective.expression.terms.iter().map(|(var, _)| *var),
             );
         }
-        for schedule in schedules {
-            holders.add(Holder::Schedule, schedule.placed.iter().copied());
+        for atom in model.atoms() {
+            holders.add_atom(atom);
         }
-        for atom in memberships {
-            holders.add(
-                Holder::Membership,
-                atom.vars.iter().copied().chain(atom.indicator),
-            );
-        }
-        for atom in distincts {
-            holders.add(Holder::Distinct, atom.vars.iter().copied());
-        }
-        holders.add(
-            Holder::Congruence,
-            congruence.equations.iter().map(|equation| equation.lit.var),
-        );
-        holders.add(Holder::Delta, *delta);
+        holders.add(Holder::Delta, model.delta);
         holders
     }
 
@@ -113,6 +80,23 @@ impl Holders {
         debug_assert!(Holder::ALL.contains(&holder));
         for var in vars {
             self.kinds[var] |= holder.bit();
+        }
+    }
+
+    fn add_atom(&mut self, atom: Atom<'_>) {
+        match atom {
+            Atom::Schedule(_, schedule) => {
+                self.add(Holder::Schedule, schedule.placed.iter().copied())
+            }
+            Atom::Membership(atom) => self.add(
+                Holder::Membership,
+                atom.vars.iter().copied().chain(atom.indicator),
+            ),
+            Atom::Distinct(atom) => self.add(Holder::Distinct, atom.vars.iter().copied()),
+            Atom::Congruence(atom) => self.add(
+                Holder::Congruence,
+                atom.equations.iter().map(|equation| equation.lit.var),
+            ),
         }
     }
 

@@ -10,7 +10,7 @@ mod tables;
 
 use std::io::{self, Write};
 
-use longeron_model::Model;
+use longeron_model::{Atom, Model};
 
 use plain::Plain;
 
@@ -31,6 +31,17 @@ pub enum ExportError {
 }
 
 pub fn write(model: &Model, target: Target, output: &mut dyn Write) -> Result<(), ExportError> {
+    for atom in model.atoms() {
+        match atom {
+            // These are expanded below.
+            Atom::Schedule(..) | Atom::Membership(_) | Atom::Distinct(_) => {}
+            Atom::Congruence(_) => {
+                return Err(ExportError::Inexpressible(
+                    "uninterpreted functions have no expansion as rows",
+                ));
+            }
+        }
+    }
     let mut model = schedules::expanded(model)?;
     tables::expand(&mut model)?;
     Ok(match target {
