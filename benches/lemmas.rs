@@ -14,95 +14,27 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use longeron_kernel::Stop;
-use longeron_kernel::theory::{Effort, Lemma, Propagator, Theory, Verdict};
-use longeron_model::{
-    Evidence, IndexVec, Model, Rational, Reason, ScheduleWitness, VarId, Witness,
-};
+use longeron_model::Model;
 use longeron_solver::{Settings, Status};
+use longeron_techniques::{Parameters, Technique};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Without {
-    Nothing,
-    Cliques,
-    Utilisation,
-    Windows,
-    Covers,
-    Separation,
-    Propagation,
-}
-
-struct Weakened<'a>(Box<dyn Theory + 'a>, Without);
-
-impl Weakened<'_> {
-    fn kept(&self, mut lemmas: Vec<Lemma>) -> Vec<Lemma> {
-        let kind = |witness: &ScheduleWitness| match witness.inequality.reason {
-            Reason::Clique => Without::Cliques,
-            Reason::Window { length: 0 } => Without::Utilisation,
-            Reason::Window { .. } => Without::Windows,
-            Reason::Cover { .. } => Without::Covers,
-        };
-        lemmas.retain(|lemma| !matches!(&lemma.witness, Witness::Schedule(witness) if kind(witness) == self.1));
-        lemmas
-    }
-}
-
-impl Theory for Weakened<'_> {
-    fn name(&self) -> &str {
-        self.0.name()
-    }
-
-    fn atom(&self) -> Option<longeron_model::AtomId> {
-        self.0.atom()
-    }
-
-    fn own_variables(&self) -> &[VarId] {
-        self.0.own_variables()
-    }
-
-    fn check(
-        &self,
-        values: &IndexVec<VarId, Rational>,
-        hint: Option<&Evidence>,
-        effort: Effort<'_>,
-    ) -> Verdict {
-        self.0.check(values, hint, effort)
-    }
-
-    fn initial_lemmas(&self, stop: &Stop) -> Vec<Lemma> {
-        self.kept(self.0.initial_lemmas(stop))
-    }
-
-    fn separate(&self, point: &IndexVec<VarId, f64>, effort: Effort<'_>) -> Vec<Lemma> {
-        if self.1 == Without::Separation {
-            Vec::new()
-        } else {
-            self.kept(self.0.separate(point, effort))
-        }
-    }
-
-    fn structure(&self) -> Option<Vec<Vec<(VarId, u64)>>> {
-        self.0.structure()
-    }
-
-    fn propagator(&self) -> Option<Box<dyn Propagator + '_>> {
-        self.0
-            .propagator()
-            .filter(|_| self.1 != Without::Propagation)
-    }
-}
+const MEASURED: [Technique; 6] = [
+    Technique::SchedulingCliques,
+    Technique::SchedulingUtilisation,
+    Technique::SchedulingWindows,
+    Technique::SchedulingCovers,
+    Technique::TheoryCuts,
+    Technique::SchedulingPropagation,
+];
 
 /// The time to a proof.
-fn solve(model: &Model, without: Without, improves: bool, limit: Duration) -> Option<Duration> {
-    let (mut plugins, start) = (longeron_theories::plugins(model), Instant::now());
-    plugins.theories = plugins
-        .theories
-        .into_iter()
-        .map(|theory| Box::new(Weakened(theory, without)) as _)
-        .collect();
-    plugins.local_searches.retain(|_| improves);
+fn solve(model: &Model, parameters: Parameters, limit: Duration) -> Option<Duration> {
+    let plugins = longeron_theories::plugins(model, &parameters);
+    let start = Instant::now();
     let threads = std::thread::available_parallelism().map_or(1, usize::from);
     let settings = Settings {
         threads,
+        parameters,
         stop: Stop::default().child(start.checked_add(limit)),
         ..Settings::default()
     };
@@ -111,7 +43,6 @@ fn solve(model: &Model, without: Without, improves: bool, limit: Duration) -> Op
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
-    use Without::*;
     let mut arguments = std::env::args().skip(1);
     let limit = Duration::try_from_secs_f64(
         arguments
@@ -127,20 +58,14 @@ fn main() -> Result<(), Box<dyn Error>> {
         "Models proved of {}, and the geometric mean of the times, shifted by 1 s\n",
         models.len()
     );
-    println!("| Without | With improvers | Without improvers |\n|---|---|---|");
-    for without in [
-        Nothing,
-        Cliques,
-        Utilisation,
-        Windows,
-        Covers,
-        Separation,
-        Propagation,
-    ] {
-        let [with_improvers, alone] = [true, false].map(|improves| {
+    println!("| Without | With local search | Without it |\n|---|---|---|");
+    for without in std::iter::once(None).chain(MEASURED.map(Some)) {
+        let [with_local_search, alone] = [true, false].map(|searches_locally| {
+            let mut parameters = Parameters::default().without(without.as_slice());
+            parameters.switch(Technique::LocalSearch, searches_locally);
             let times: Vec<_> = models
                 .iter()
-                .map(|model| solve(model, without, improves, limit))
+                .map(|model| solve(model, parameters, limit))
                 .collect();
             let logs: f64 = times
                 .iter()
@@ -152,7 +77,8 @@ fn main() -> Result<(), Box<dyn Error>> {
                 (logs / times.len() as f64).exp_m1()
             )
         });
-        println!("| {without:?} | {with_improvers} | {alone} |");
+        let name = without.map_or("nothing", Technique::name);
+        println!("| {name} | {with_local_search} | {alone} |");
     }
     Ok(())
 }

@@ -104,7 +104,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         };
         let outcome = longeron_solver::solve(
             &model,
-            &longeron_theories::plugins(&model),
+            &longeron_theories::plugins(&model, &settings.parameters),
             &settings,
             &mut |_| {},
         );

@@ -54,6 +54,13 @@ techniques! {
     TheoryCuts "theory_cuts" "Theories' lemmas that cut off a fractional point",
     NodeCuts "node_cuts" "Look for cuts below the root too",
 
+    SchedulingUtilisation "scheduling_utilisation" "Scheduling: a row for each host's load",
+    SchedulingCliques "scheduling_cliques" "Scheduling: rows for tasks of which no two share a host",
+    SchedulingWindows "scheduling_windows" "Scheduling: rows for the load within one period",
+    SchedulingCovers "scheduling_covers" "Scheduling: cuts from sets of tasks without a timetable",
+    SchedulingPropagation "scheduling_propagation" "Scheduling: examine partial allocations",
+    HullCuts "hull_cuts" "Tables: cuts from the convex hull of a table's rows",
+
     LpRace "lp_race" "Solve a large root by presolve and a race of LP methods",
     StrongBranching "strong_branching" "Try a branch in the LP before choosing it",
     ConflictAnalysis "conflict_analysis" "Learn nogoods from the tree's conflicts",

@@ -20,7 +20,7 @@ pub fn solve_and_check(model: &Model, settings: &Settings) -> (Outcome, String) 
     };
     let outcome = longeron_solver::solve(
         model,
-        &longeron_theories::plugins(model),
+        &longeron_theories::plugins(model, &settings.parameters),
         &settings,
         &mut |_| {},
     );

@@ -109,7 +109,7 @@ fn compare(
         true => solve_and_check(model, settings).0,
         false => longeron_solver::solve(
             model,
-            &longeron_theories::plugins(model),
+            &longeron_theories::plugins(model, &settings.parameters),
             settings,
             &mut |_| {},
         ),

@@ -30,7 +30,7 @@ fn any_start_leads_to_the_optimum() {
                 .or_default()
                 .insert(item.into(), rng.u64(..8));
         }
-        let mut plugins = longeron_theories::plugins(&model);
+        let mut plugins = longeron_theories::plugins(&model, &Default::default());
         plugins.repair = longeron_theories::repair(&model, &start);
         let settings = Settings {
             threads: rng.usize(1..=3),

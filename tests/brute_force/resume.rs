@@ -38,7 +38,7 @@ impl Store for Shelf {
 fn solve(model: &Model, settings: &Settings) -> Outcome {
     longeron_solver::solve(
         model,
-        &longeron_theories::plugins(model),
+        &longeron_theories::plugins(model, &settings.parameters),
         settings,
         &mut |_| {},
     )

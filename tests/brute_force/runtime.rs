@@ -72,7 +72,7 @@ pub fn best_packing(model: &Model) -> IndexVec<VarId, Rational> {
 fn solve(model: &Model, settings: &Settings) -> Outcome {
     let outcome = longeron_solver::solve(
         model,
-        &longeron_theories::plugins(model),
+        &longeron_theories::plugins(model, &settings.parameters),
         settings,
         &mut |_| {},
     );

@@ -12,24 +12,33 @@ pub mod tables;
 use longeron_kernel::theory::{Plugins, Theory};
 use longeron_model::{Assignment, Atom, Holder, Holders, Model};
 use longeron_solver::{Outcome, Progress, Settings};
-use longeron_techniques::Usages;
+use longeron_techniques::{Parameters, Usages};
 
 pub use repair::repair;
 
 /// Everything that the search needs for `model`: one theory for each of its schedules, in order,
 /// and then those for its tables and its functions.
-pub fn plugins(model: &Model) -> Plugins<'_> {
-    plugins_with(
-        model,
-        model.has_data_atoms().then(|| tables::Tables::new(model)),
-    )
+pub fn plugins<'a>(model: &'a Model, parameters: &Parameters) -> Plugins<'a> {
+    plugins_with(model, parameters, tables_of(model, parameters))
 }
 
-fn plugins_with<'a>(model: &'a Model, mut tables: Option<tables::Tables<'a>>) -> Plugins<'a> {
+fn tables_of<'a>(model: &'a Model, parameters: &Parameters) -> Option<tables::Tables<'a>> {
+    model
+        .has_data_atoms()
+        .then(|| tables::Tables::new(model, parameters))
+}
+
+fn plugins_with<'a>(
+    model: &'a Model,
+    parameters: &Parameters,
+    mut tables: Option<tables::Tables<'a>>,
+) -> Plugins<'a> {
     let mut plugins = Plugins::default();
     for atom in model.atoms() {
         let theory: Box<dyn Theory> = match atom {
-            Atom::Schedule(id, schedule) => Box::new(scheduling::Scheduling::new(id, schedule)),
+            Atom::Schedule(id, schedule) => {
+                Box::new(scheduling::Scheduling::new(id, schedule, parameters))
+            }
             // One theory decides all atoms over data, so that it can join them.
             Atom::Membership(_) | Atom::Distinct(_) => match tables.take() {
                 Some(tables) => Box::new(tables),
@@ -53,7 +62,8 @@ pub fn solve(
     settings: &Settings,
     progress: &mut dyn FnMut(&Progress),
 ) -> Outcome {
-    let tables = model.has_data_atoms().then(|| tables::Tables::new(model));
+    let parameters = &settings.parameters;
+    let tables = tables_of(model, parameters);
     let mut usages = Usages::default();
     let reduced = tables
         .as_ref()
@@ -70,9 +80,9 @@ pub fn solve(
         outcome
     };
     let (Some(reduced), Some(tables)) = (reduced, &tables) else {
-        return search(plugins_with(model, tables), model);
+        return search(plugins_with(model, parameters, tables), model);
     };
-    let mut outcome = search(plugins(&reduced), &reduced);
+    let mut outcome = search(plugins(&reduced, parameters), &reduced);
     if let Some(solution) = &mut outcome.solution {
         solution.values = solution
             .values

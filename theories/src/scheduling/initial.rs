@@ -8,6 +8,7 @@ use std::sync::Arc;
 use longeron_kernel::Stop;
 use longeron_kernel::theory::Lemma;
 use longeron_model::Inequality;
+use longeron_techniques::Technique;
 
 use super::Scheduling;
 use super::cores::Core;
@@ -28,9 +29,15 @@ impl Scheduling<'_> {
             .partition(|&&task| self.jobs[task].cost <= self.jobs[task].period);
         let bar = |&task: &usize| Core::new(vec![self.jobs[task]], &[]).bar(&[None], 0, &[task]);
         let mut inequalities: Vec<Inequality> = unfit.iter().map(bar).collect();
-        inequalities.push(self.windows[0].row(None));
-        inequalities.extend(self.clashes.cover(&fitting, CLIQUE_TERMS / hosts, stop));
-        inequalities.extend(self.tight_windows(WINDOW_TERMS / hosts));
+        if self.parameters.is_on(Technique::SchedulingUtilisation) {
+            inequalities.push(self.windows[0].row(None));
+        }
+        if self.parameters.is_on(Technique::SchedulingCliques) {
+            inequalities.extend(self.clashes.cover(&fitting, CLIQUE_TERMS / hosts, stop));
+        }
+        if self.parameters.is_on(Technique::SchedulingWindows) {
+            inequalities.extend(self.tight_windows(WINDOW_TERMS / hosts));
+        }
         inequalities.retain(|inequality| {
             inequality.terms.iter().map(|term| term.1).sum::<i64>() > inequality.upper
         });

@@ -5,6 +5,9 @@
 //! failure to a core, and lifts the core to all harder tasks on all hosts (Hang, Manolios and
 //! Papavasileiou, CAV 2011). Its evidence is the offset of each task. Each lemma's witness has an
 //! [`Inequality`], whose module says why the three kinds hold.
+//!
+//! The switches decide which lemmas come up front and at fractional points. A full assignment is
+//! refuted by whichever lemma applies, since the answer depends on that.
 
 mod budget;
 mod cache;
@@ -33,6 +36,7 @@ use longeron_model::{
     AtomId, Evidence, IndexVec, Inequality, Rational, Schedule, ScheduleId, ScheduleWitness, VarId,
     Witness,
 };
+use longeron_techniques::{Parameters, Technique};
 
 pub use longeron_model::Job;
 
@@ -40,6 +44,7 @@ pub use longeron_model::Job;
 pub struct Scheduling<'a> {
     id: ScheduleId,
     schedule: &'a Schedule,
+    parameters: Parameters,
     /// By task.
     jobs: Vec<Job>,
     /// The tasks of positive cost, in the order of their jobs.
@@ -54,7 +59,7 @@ pub struct Scheduling<'a> {
 }
 
 impl<'a> Scheduling<'a> {
-    pub fn new(id: ScheduleId, schedule: &'a Schedule) -> Self {
+    pub fn new(id: ScheduleId, schedule: &'a Schedule, parameters: &Parameters) -> Self {
         let jobs: Vec<Job> = schedule.tasks.iter().map(Job::from).collect();
         let mut running: Vec<usize> = (0..jobs.len())
             .filter(|&task| jobs[task].cost > 0)
@@ -65,6 +70,7 @@ impl<'a> Scheduling<'a> {
         Self {
             id,
             schedule,
+            parameters: *parameters,
             running,
             distinct,
             cells: propagator::Cells::new(schedule),
@@ -136,7 +142,11 @@ impl Theory for Scheduling<'_> {
     }
 
     fn fork(&self) -> Option<Box<dyn Theory + '_>> {
-        Some(Box::new(Scheduling::new(self.id, self.schedule)))
+        Some(Box::new(Scheduling::new(
+            self.id,
+            self.schedule,
+            &self.parameters,
+        )))
     }
 
     /// Each host is a set of jobs.
@@ -155,6 +165,9 @@ impl Theory for Scheduling<'_> {
     }
 
     fn propagator(&self) -> Option<Box<dyn Propagator + '_>> {
+        if !self.parameters.is_on(Technique::SchedulingPropagation) {
+            return None;
+        }
         Some(Box::new(propagator::Watcher::new(self)))
     }
 }

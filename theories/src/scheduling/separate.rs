@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use longeron_kernel::theory::{Effort, Lemma};
 use longeron_model::{IndexVec, Inequality, VarId};
+use longeron_techniques::Technique;
 
 use super::Scheduling;
 use super::budget::{Budget, Exhausted, STEPS_PER_WORK};
@@ -65,6 +66,7 @@ impl Scheduling<'_> {
             // Windows are linear in the support, so every host gets them whatever the effort.
             let windows = self.windows.iter();
             let mut cuts: Vec<Inequality> = windows
+                .filter(|window| self.parameters.is_on(window.technique()))
                 .filter_map(|window| {
                     window.separate(&column.support, &column.values, WINDOW_MARGIN)
                 })
@@ -72,8 +74,13 @@ impl Scheduling<'_> {
             let share = budget.left() / (self.schedule.hosts.len() - host) as u64 * 2;
             // Whatever was found before the effort ran out stays.
             let _ = budget.within(share, |budget| {
-                self.separate_cliques(&column, &mut cuts, budget)?;
-                self.separate_covers(&column, &cores, &mut cuts, budget)
+                if self.parameters.is_on(Technique::SchedulingCliques) {
+                    self.separate_cliques(&column, &mut cuts, budget)?;
+                }
+                if self.parameters.is_on(Technique::SchedulingCovers) {
+                    self.separate_covers(&column, &cores, &mut cuts, budget)?;
+                }
+                Ok::<_, Exhausted>(())
             });
             lemmas.extend(cuts.into_iter().map(|cut| self.lemma(cut, host)));
         }

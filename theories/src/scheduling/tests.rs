@@ -63,7 +63,7 @@ fn check(theory: &Scheduling, homes: &[usize], hint: Option<&Evidence>, work: u6
 }
 
 fn new_theory(schedule: &Schedule) -> Scheduling<'_> {
-    Scheduling::new(ScheduleId::new(0), schedule)
+    Scheduling::new(ScheduleId::new(0), schedule, &Parameters::default())
 }
 
 fn hint_of(offsets: &[i64]) -> Evidence {
@@ -281,6 +281,58 @@ fn verdicts_and_cuts_agree_with_brute_force() {
         }
     }
     assert_eq!(seen.len(), 9, "{seen:?}");
+}
+
+#[test]
+fn a_switch_removes_its_own_cuts_and_changes_no_verdict() {
+    let switches = [
+        Technique::SchedulingUtilisation,
+        Technique::SchedulingCliques,
+        Technique::SchedulingWindows,
+        Technique::SchedulingCovers,
+    ];
+    let technique_of = |lemma: &Lemma| match witness(lemma).inequality.reason {
+        Reason::Window { length: 0 } => Technique::SchedulingUtilisation,
+        Reason::Clique => Technique::SchedulingCliques,
+        Reason::Window { .. } => Technique::SchedulingWindows,
+        Reason::Cover { .. } => Technique::SchedulingCovers,
+    };
+    let mut random = Rng::with_seed(5);
+    let stop = Stop::default();
+    let mut seen = BTreeSet::new();
+    for round in 0..150 {
+        let auditor = Auditor::new(&mut random, round);
+        let schedule = schedule(&auditor.jobs, HOSTS);
+        for off in switches {
+            let parameters = Parameters::default().without(&[off]);
+            let theory = Scheduling::new(ScheduleId::new(0), &schedule, &parameters);
+            let homes = random_homes(&mut random);
+            let fits = (0..HOSTS).all(|host| auditor.fit(&homes, host));
+            match check(&theory, &homes, None, u64::MAX) {
+                Verdict::Consistent(_) => assert!(fits),
+                Verdict::Refuted(_) => assert!(!fits),
+                Verdict::Inconsistent | Verdict::Undecided => panic!("no verdict with a reason"),
+            }
+            let point = values(&schedule, 0.0, |task, host| f64::from(homes[task] == host));
+            let mut lemmas = theory.separate(
+                &point,
+                Effort {
+                    work: 10_000,
+                    stop: &stop,
+                },
+            );
+            // A task that fits nowhere is always barred up front, by a cover.
+            if off != Technique::SchedulingCovers {
+                lemmas.extend(theory.initial_lemmas(&stop));
+            }
+            for lemma in &lemmas {
+                auditor.audit(&schedule, lemma);
+                assert_ne!(technique_of(lemma), off);
+                seen.insert((off.name(), technique_of(lemma).name()));
+            }
+        }
+    }
+    assert_eq!(seen.len(), 4 * 3, "{seen:?}");
 }
 
 struct Bounds(IndexVec<VarId, (f64, f64)>);

@@ -8,6 +8,7 @@
 use std::cmp::Reverse;
 
 use longeron_model::{Inequality, Job, Reason};
+use longeron_techniques::Technique;
 use num_integer::gcd;
 
 /// Shares are exact up to this common denominator.
@@ -71,6 +72,15 @@ impl Window {
             length,
             capacity: capacity as i64,
             shares: fractions.iter().zip(jobs).map(share).collect(),
+        }
+    }
+
+    /// The switch for its rows.
+    pub fn technique(&self) -> Technique {
+        if self.length == 0 {
+            Technique::SchedulingUtilisation
+        } else {
+            Technique::SchedulingWindows
         }
     }
 

@@ -19,6 +19,7 @@ pub(crate) mod reduce;
 use longeron_kernel::Stop;
 use longeron_kernel::theory::{Effort, Lemma, Propagator, Theory, Verdict};
 use longeron_model::{Evidence, Index, IndexVec, Model, Rational, VarId, Witness};
+use longeron_techniques::{Parameters, Technique};
 
 use group::Group;
 
@@ -26,6 +27,7 @@ use group::Group;
 /// counted after them.
 pub struct Tables<'a> {
     model: &'a Model,
+    parameters: Parameters,
     groups: Vec<Group>,
     witnesses: Vec<Witness>,
     /// The codes that a variable is in, with its position there.
@@ -34,7 +36,7 @@ pub struct Tables<'a> {
 }
 
 impl<'a> Tables<'a> {
-    pub fn new(model: &'a Model) -> Self {
+    pub fn new(model: &'a Model, parameters: &Parameters) -> Self {
         let groups = group::join(model);
         let mut uses = IndexVec::filled(model.variables.len(), Vec::new());
         let members = groups.iter().map(|group| {
@@ -58,6 +60,7 @@ impl<'a> Tables<'a> {
             .chain((0..model.distincts.len()).map(Witness::Distinct));
         Self {
             model,
+            parameters: *parameters,
             witnesses: witnesses.collect(),
             strategy: branch::Strategy::new(model, &groups),
             groups,
@@ -119,12 +122,14 @@ impl Theory for Tables<'_> {
     }
 
     fn separate(&self, point: &IndexVec<VarId, f64>, effort: Effort<'_>) -> Vec<Lemma> {
-        let spreads =
-            (0..self.model.distincts.len()).flat_map(|atom| self.spread_cuts(atom, point));
-        self.hull_cuts(point, effort)
-            .into_iter()
-            .chain(spreads)
-            .collect()
+        let mut lemmas = Vec::new();
+        if self.parameters.is_on(Technique::HullCuts) {
+            lemmas = self.hull_cuts(point, effort);
+        }
+        for atom in 0..self.model.distincts.len() {
+            lemmas.extend(self.spread_cuts(atom, point));
+        }
+        lemmas
     }
 
     fn witness(&self, code: u32) -> Witness {
