@@ -3,7 +3,7 @@
 
 use longeron_kernel::Solution;
 
-use longeron_model::{self as model, IndexVec, Map, MapId, Model, Schedule, VarId};
+use longeron_model::{self as model, HostId, IndexVec, Map, MapId, Model, Schedule, VarId};
 
 use crate::Rational;
 use crate::number::export;
@@ -104,7 +104,7 @@ impl Allocation {
             if schedule.map != id {
                 continue;
             }
-            for (position, &host) in schedule.hosts.iter().enumerate() {
+            for (position, &host) in schedule.hosts.enumerate() {
                 hosts[host]
                     .timetables
                     .push(Timetable::new(map, schedule, position, timetable, solution));
@@ -145,11 +145,13 @@ impl Timetable {
     fn new(
         map: &Map,
         schedule: &Schedule,
-        host: usize,
+        host: HostId,
         timetable: &model::Timetable,
         solution: &Solution,
     ) -> Self {
-        let placed = (0..schedule.tasks.len())
+        let placed = schedule
+            .tasks
+            .ids()
             .filter(|&task| !solution.values[schedule.var(task, host)].is_zero());
         let mut slots: Vec<_> = placed
             .map(|position| {

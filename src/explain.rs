@@ -111,8 +111,8 @@ fn describe(model: &model::Model, parts: &[Part]) -> Vec<Requirement> {
             Part::Rows(origin) => _ = origins.entry(origin).or_default(),
             Part::Task(schedule, task) => {
                 let (schedule, model::Task { item, period, cost }) = (
-                    &model.schedules[schedule],
-                    model.schedules[schedule].tasks[task],
+                    model.schedule(schedule),
+                    model.schedule(schedule).tasks[task],
                 );
                 let name = model.maps[schedule.map].items[item].clone();
                 origins

@@ -70,7 +70,9 @@ impl Model {
                 .schedules
                 .iter()
                 .filter(|schedule| schedule.map == id);
-            let mut hosts: Vec<_> = schedules.flat_map(|schedule| &schedule.hosts).collect();
+            let mut hosts: Vec<_> = schedules
+                .flat_map(|schedule| schedule.hosts.iter())
+                .collect();
             hosts.sort_unstable();
             names.extend(
                 hosts

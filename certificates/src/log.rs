@@ -299,7 +299,7 @@ fn encode_atoms(record: &mut Encoder, atoms: &[usize]) {
 
 fn encode_schedule(record: &mut Encoder, witness: &ScheduleWitness, lemma: &Lemma) {
     record.word(witness.schedule.index() as u32);
-    record.word(witness.host as u32);
+    record.word(witness.host.index() as u32);
     match &witness.inequality.reason {
         Reason::Clique => {}
         Reason::Window { length } => record.magnitude(&UBig::from(*length)),

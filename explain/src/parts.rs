@@ -6,16 +6,17 @@
 use std::collections::BTreeSet;
 
 use longeron_kernel::Side;
-use longeron_model::{Atom, Index, IndexVec, MapId, Model, OriginId, Rational, Row, RowId, VarId};
+use longeron_model::{
+    Atom, Index, IndexVec, MapId, Model, OriginId, Rational, Row, RowId, ScheduleId, TaskId, VarId,
+};
 use rustc_hash::FxHashMap;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Part {
     /// All the rows and atoms over data of one requirement.
     Rows(OriginId),
-    /// A task's place in a timetable, by positions in the model's schedules and in that schedule's
-    /// tasks.
-    Task(usize, usize),
+    /// A task's place in a timetable.
+    Task(ScheduleId, TaskId),
     Bound(VarId, Side),
 }
 
@@ -72,7 +73,7 @@ impl<'a> Parts<'a> {
         for atom in self.model.atoms() {
             match atom {
                 Atom::Schedule(id, schedule) => {
-                    tasks.extend((0..schedule.tasks.len()).map(|task| Part::Task(id.index(), task)))
+                    tasks.extend(schedule.tasks.ids().map(|task| Part::Task(id, task)))
                 }
                 Atom::Membership(atom) => origins.extend(atom.origin),
                 Atom::Distinct(atom) => _ = origins.insert(atom.origin),

@@ -4,7 +4,7 @@
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use longeron_kernel::proof::{Claim, Conclusion, Log, Observer, Premise, Rule, Signed, Step};
-use longeron_model::{Index, Model, Witness};
+use longeron_model::{Model, Witness};
 use rustc_hash::FxHashSet;
 
 use crate::Part;
@@ -73,7 +73,7 @@ fn add_parts_of(witness: &Witness, model: &Model, parts: &mut FxHashSet<Part>) {
     match witness {
         Witness::Schedule(witness) => {
             for &(task, _) in &witness.inequality.terms {
-                parts.insert(Part::Task(witness.schedule.index(), task));
+                parts.insert(Part::Task(witness.schedule, task));
             }
         }
         Witness::Members(atoms) => {

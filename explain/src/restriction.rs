@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use longeron_kernel::Side;
 use longeron_model::{
-    Atom, Definition, Distinct, Index, Map, Membership, Model, Row, Schedule, Task, VarId,
+    Atom, Definition, Distinct, Index, Map, Membership, Model, Row, Schedule, Task, TaskId, VarId,
 };
 use rustc_hash::FxHashSet;
 
@@ -22,11 +22,11 @@ impl Parts<'_> {
                         .iter()
                         .map(|&row| whole.rows()[row].clone()),
                 ),
-                Part::Task(at, task) => {
-                    let schedule = &whole.schedules[at];
-                    tasks[at].push(task);
+                Part::Task(id, task) => {
+                    let schedule = whole.schedule(id);
+                    tasks[id.index()].push(task);
                     pending.push(whole.maps[schedule.map].var(schedule.tasks[task].item, 0));
-                    pending.extend((0..schedule.hosts.len()).map(|host| schedule.var(task, host)));
+                    pending.extend(schedule.hosts.ids().map(|host| schedule.var(task, host)));
                 }
                 Part::Bound(var, _) => pending.push(var),
             }
@@ -142,8 +142,11 @@ impl Parts<'_> {
                 item: items[schedule.map.index()].partition_point(|&item| item < task.item),
                 ..task
             };
-            let cells = |&task: &usize| {
-                (0..schedule.hosts.len()).map(move |host| number(schedule.var(task, host)))
+            let cells = |&task: &TaskId| {
+                schedule
+                    .hosts
+                    .ids()
+                    .map(move |host| number(schedule.var(task, host)))
             };
             model.schedules.push(Schedule {
                 tasks: tasks

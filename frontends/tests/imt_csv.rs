@@ -34,7 +34,7 @@ fn every_dialect_gives_the_same_model() {
         assert_eq!(tasks, [(100, 12), (200, 7)]);
         assert_eq!(
             model.objectives[0].expression.terms,
-            [(model.schedules[0].var(0, 0), 20.into())]
+            [(model.schedules[0].placed[0], 20.into())]
         );
     }
 }

@@ -142,7 +142,7 @@ fn a_schedule_uses_the_map_or_its_conjunctions_with_the_condition() {
         flatten("var unused = p or x > 0; x > 1 implies (p or sched(m, [b], [1]) and m(a, 0));")
             .unwrap();
     let (placed, cell) = (
-        model.schedules[0].var(0, 0),
+        model.schedules[0].placed[0],
         model.maps.as_slice()[0].var(1, 1),
     );
     for case in 0..8 {

@@ -1,6 +1,6 @@
 //! What shows that an assignment satisfies an atom, and its form in checkpoints.
 
-use crate::{AtomId, Schedule, ScheduleId};
+use crate::{AtomId, IndexVec, Schedule, ScheduleId, TaskId};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Evidence {
@@ -13,8 +13,8 @@ pub enum Evidence {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Timetable {
     pub schedule: ScheduleId,
-    /// By task. A hint may lack some. A solution has all, with 0 for a task that runs on no host.
-    pub offsets: Vec<Option<u64>>,
+    /// A hint may lack some. A solution has all, with 0 for a task that runs on no host.
+    pub offsets: IndexVec<TaskId, Option<u64>>,
 }
 
 impl Timetable {
@@ -22,12 +22,12 @@ impl Timetable {
     pub fn zeroed(id: ScheduleId, schedule: &Schedule) -> Self {
         Self {
             schedule: id,
-            offsets: vec![Some(0); schedule.tasks.len()],
+            offsets: IndexVec::filled(schedule.tasks.len(), Some(0)),
         }
     }
 
     /// The offsets of these tasks, if all have one.
-    pub fn offsets_of(&self, tasks: &[usize]) -> Option<Vec<u64>> {
+    pub fn offsets_of(&self, tasks: &[TaskId]) -> Option<Vec<u64>> {
         tasks.iter().map(|&task| *self.offsets.get(task)?).collect()
     }
 

@@ -51,7 +51,7 @@ impl Hasher {
 
     fn schedule(&mut self, schedule: &Schedule) {
         self.list(
-            &schedule.tasks,
+            schedule.tasks.as_slice(),
             |hasher,
              &Task {
                  item: _,

@@ -166,8 +166,8 @@ mod tests {
         let placed = vec![vars[5]];
         model.schedules.push(Schedule {
             map: MapId::new(0),
-            tasks: Vec::new(),
-            hosts: Vec::new(),
+            tasks: IndexVec::default(),
+            hosts: IndexVec::default(),
             placed,
             origin,
         });

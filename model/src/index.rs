@@ -48,10 +48,17 @@ index_type!(
     /// A `map` statement.
     pub MapId
 );
-
 index_type!(
     /// A `sched` atom of a model.
     pub ScheduleId
+);
+index_type!(
+    /// One of a schedule's tasks.
+    pub TaskId
+);
+index_type!(
+    /// One of a schedule's hosts, which need not be all of its map's.
+    pub HostId
 );
 
 /// A vector that only `I` indexes.
@@ -77,6 +84,10 @@ impl<I: Index, T> IndexVec<I, T> {
 
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
+    }
+
+    pub fn get(&self, id: I) -> Option<&T> {
+        self.0.get(id.index())
     }
 
     pub fn ids(

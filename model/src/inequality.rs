@@ -25,13 +25,13 @@
 
 use std::sync::Arc;
 
-use crate::Job;
+use crate::{Job, TaskId};
 
 /// A lemma without its host.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Inequality {
     /// The schedule's tasks with their coefficients, in the order of the lemma's terms.
-    pub terms: Vec<(usize, i64)>,
+    pub terms: Vec<(TaskId, i64)>,
     pub upper: i64,
     pub reason: Reason,
 }
@@ -53,7 +53,7 @@ pub enum Reason {
 
 impl Inequality {
     /// By how much the left side exceeds the right.
-    pub fn excess(&self, value: impl Fn(usize) -> f64) -> f64 {
+    pub fn excess(&self, value: impl Fn(TaskId) -> f64) -> f64 {
         self.terms
             .iter()
             .map(|&(task, coefficient)| coefficient as f64 * value(task))

@@ -28,7 +28,7 @@ pub use congruence::{Congruence, Equation, Node, NodeId};
 pub use definition::{Definition, Function};
 pub use evidence::{Evidence, Timetable};
 pub use holders::{Holder, Holders};
-pub use index::{Index, IndexVec, MapId, OriginId, RowId, ScheduleId, VarId};
+pub use index::{HostId, Index, IndexVec, MapId, OriginId, RowId, ScheduleId, TaskId, VarId};
 pub use inequality::{Inequality, Reason};
 pub use job::{Job, is_timetable};
 pub use linear::{Linear, Lit};

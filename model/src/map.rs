@@ -1,6 +1,6 @@
 //! Maps from items to hosts, and the scheduling atom over them.
 
-use crate::{Index, MapId, OriginId, Rational, RowId, VarId};
+use crate::{HostId, Index, IndexVec, MapId, OriginId, Rational, RowId, TaskId, VarId};
 
 /// A total function from items to hosts, as a matrix of 0-1 variables.
 ///
@@ -62,9 +62,9 @@ pub struct Task {
 pub struct Schedule {
     pub map: MapId,
     /// No item twice.
-    pub tasks: Vec<Task>,
+    pub tasks: IndexVec<TaskId, Task>,
     /// Positions in the map's hosts, none twice.
-    pub hosts: Vec<usize>,
+    pub hosts: IndexVec<HostId, usize>,
     /// Distinct 0-1 variables, task by task: the map's own or, for an atom under a condition, their
     /// conjunctions with it. A task is placed on at most one of the hosts, and possibly on none.
     pub placed: Vec<VarId>,
@@ -72,8 +72,14 @@ pub struct Schedule {
 }
 
 impl Schedule {
-    /// By positions in `tasks` and `hosts`.
-    pub fn var(&self, task: usize, host: usize) -> VarId {
-        self.placed[task * self.hosts.len() + host]
+    /// The variable that is 1 when `task` is placed on `host`.
+    pub fn var(&self, task: TaskId, host: HostId) -> VarId {
+        self.placed[task.index() * self.hosts.len() + host.index()]
+    }
+
+    /// Whose variable is at this position of `placed`.
+    pub fn cell(&self, position: usize) -> (TaskId, HostId) {
+        let hosts = self.hosts.len();
+        (TaskId::new(position / hosts), HostId::new(position % hosts))
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::{Inequality, ScheduleId};
+use crate::{HostId, Inequality, ScheduleId};
 
 /// Each names the atoms that it rests on, and is cheap to clone.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -23,8 +23,7 @@ pub enum Witness {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct ScheduleWitness {
     pub schedule: ScheduleId,
-    /// Among the schedule's hosts.
-    pub host: usize,
+    pub host: HostId,
     /// Shared by the copies of a lemma on several hosts.
     pub inequality: Arc<Inequality>,
 }

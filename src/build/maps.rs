@@ -217,8 +217,8 @@ impl Builder {
         let origin = self.origin(String::new(), Some("sched"));
         self.model.schedules.push(Schedule {
             map: map.id,
-            tasks,
-            hosts,
+            tasks: tasks.into(),
+            hosts: hosts.into(),
             placed,
             origin,
         });

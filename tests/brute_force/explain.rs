@@ -72,7 +72,12 @@ fn can_hold(model: &Model, parts: &[Part]) -> bool {
         tasks
             .iter_mut()
             .enumerate()
-            .filter(|(task, _)| !parts.contains(&Part::Task(at, *task)))
+            .filter(|(task, _)| {
+                !parts.contains(&Part::Task(
+                    longeron_model::Index::new(at),
+                    longeron_model::Index::new(*task),
+                ))
+            })
             .for_each(|(_, task)| task.cost = 0);
     }
     !matches!(

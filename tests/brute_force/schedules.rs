@@ -6,7 +6,8 @@ use std::collections::HashMap;
 use fastrand::Rng;
 use longeron_kernel::Solution;
 use longeron_model::{
-    Map, Model, Origin, Rational, Resource, Schedule, Sense, Task, Timetable, VarId, Variable,
+    HostId, Map, Model, Origin, Rational, Resource, Schedule, Sense, Task, TaskId, Timetable,
+    VarId, Variable,
 };
 
 use crate::generate::{binaries, objective, row, terms};
@@ -104,7 +105,7 @@ pub fn platform(tasks: Vec<Task>, hosts: usize, sizes: &[i64], capacity: i64) ->
     });
     model.schedules.push(Schedule {
         map,
-        tasks,
+        tasks: tasks.into(),
         hosts: (0..hosts).collect(),
         placed: cells,
         origin,
@@ -112,9 +113,11 @@ pub fn platform(tasks: Vec<Task>, hosts: usize, sizes: &[i64], capacity: i64) ->
     model
 }
 
-/// The positions of a schedule's tasks on one of its hosts.
-fn placed(schedule: &Schedule, host: usize, point: &Point) -> Vec<usize> {
-    (0..schedule.tasks.len())
+/// A schedule's tasks on one of its hosts.
+fn placed(schedule: &Schedule, host: HostId, point: &Point) -> Vec<TaskId> {
+    schedule
+        .tasks
+        .ids()
         .filter(|&task| !point[schedule.var(task, host)].is_zero())
         .collect()
 }
@@ -139,7 +142,7 @@ pub fn exhaust(model: &Model) -> Answer {
     let mut verdicts = HashMap::new();
     let scheduled = points.filter(|point| {
         model.schedules.iter().all(|schedule| {
-            (0..schedule.hosts.len()).all(|host| {
+            schedule.hosts.ids().all(|host| {
                 let tasks: Vec<_> = placed(schedule, host, point)
                     .iter()
                     .map(|&task| schedule.tasks[task])
@@ -158,7 +161,7 @@ pub fn verify(model: &Model, solution: &Solution) {
     let timetables = Timetable::among(&solution.evidence);
     assert_eq!(timetables.len(), model.schedules.len());
     for (schedule, timetable) in model.schedules.iter().zip(timetables) {
-        for host in 0..schedule.hosts.len() {
+        for host in schedule.hosts.ids() {
             let tasks = placed(schedule, host, &solution.values).into_iter();
             assert_timetable(
                 tasks.map(|task| (schedule.tasks[task], timetable.offsets[task].unwrap())),
@@ -239,8 +242,8 @@ fn several_atoms_over_parts_of_a_map() {
                 .flat_map(|task| hosts.iter().map(|&host| map.var(task.item, host)))
                 .collect();
             model.schedules.push(Schedule {
-                tasks,
-                hosts,
+                tasks: tasks.into(),
+                hosts: hosts.into(),
                 placed,
                 ..whole
             });

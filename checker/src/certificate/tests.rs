@@ -361,7 +361,7 @@ fn schedule() -> Model {
     model.schedules.push(Schedule {
         map,
         tasks: tasks.collect(),
-        hosts: vec![0],
+        hosts: vec![0].into(),
         placed,
         origin,
     });

@@ -6,7 +6,7 @@
 
 use std::cmp::Ordering;
 
-use longeron_model::{Model, Rational, Schedule, VarId};
+use longeron_model::{HostId, Index, Model, Rational, Schedule, TaskId, VarId};
 
 use super::job::Job;
 use super::{Core, schedule, task_name};
@@ -26,7 +26,7 @@ pub(crate) enum Witness<'a> {
 
 #[derive(Clone, Copy)]
 struct Term {
-    task: usize,
+    task: TaskId,
     job: Job,
     coefficient: u64,
 }
@@ -83,7 +83,7 @@ impl Lemma<'_> {
         let mut seen = vec![false; self.schedule.tasks.len()];
         let resolve = |(position, &(var, coefficient)): (usize, &(VarId, i64))| {
             let task = self
-                .task(host, var)
+                .task(HostId::new(host), var)
                 .ok_or_else(|| format!("term {position} places no task on host {host}"))?;
             let term = Term {
                 task,
@@ -110,7 +110,7 @@ impl Lemma<'_> {
                     "the coefficient of {} is not positive",
                     self.name(&term)
                 ))
-            } else if std::mem::replace(&mut seen[task], true) {
+            } else if std::mem::replace(&mut seen[task.index()], true) {
                 Err(format!("{} appears twice", self.name(&term)))
             } else {
                 Ok(term)
@@ -120,18 +120,21 @@ impl Lemma<'_> {
     }
 
     /// A host's variables usually rise with the tasks, so bisection comes before a scan.
-    fn task(&self, host: usize, var: VarId) -> Option<usize> {
+    fn task(&self, host: HostId, var: VarId) -> Option<TaskId> {
         let mut low = 0;
         let mut high = self.schedule.tasks.len();
         while low < high {
             let middle = low.midpoint(high);
-            match self.schedule.var(middle, host).cmp(&var) {
+            match self.schedule.var(TaskId::new(middle), host).cmp(&var) {
                 Ordering::Less => low = middle + 1,
-                Ordering::Equal => return Some(middle),
+                Ordering::Equal => return Some(TaskId::new(middle)),
                 Ordering::Greater => high = middle,
             }
         }
-        (0..self.schedule.tasks.len()).find(|&task| self.schedule.var(task, host) == var)
+        self.schedule
+            .tasks
+            .ids()
+            .find(|&task| self.schedule.var(task, host) == var)
     }
 
     /// Tasks that clash pairwise contribute one coefficient at most. A higher cost keeps a clash,

@@ -14,7 +14,7 @@ mod slots;
 mod tests;
 mod timetable;
 
-use longeron_model::{Model, Schedule};
+use longeron_model::{Model, Schedule, TaskId};
 
 pub(crate) use lemma::{Witness, check_lemma};
 pub(crate) use refute::Core;
@@ -27,7 +27,7 @@ fn schedule(model: &Model, atom: usize) -> Result<&Schedule, String> {
         .ok_or_else(|| format!("the model has no `sched` atom {atom}"))
 }
 
-fn task_name(model: &Model, schedule: &Schedule, task: usize) -> String {
+fn task_name(model: &Model, schedule: &Schedule, task: TaskId) -> String {
     format!(
         "`{}`",
         model.maps[schedule.map].items[schedule.tasks[task].item].escape_debug()

@@ -89,7 +89,7 @@ fn model(jobs: &[(u64, u64)]) -> Model {
     model.schedules.push(Schedule {
         map,
         tasks,
-        hosts: vec![0, 1],
+        hosts: vec![0, 1].into(),
         placed,
         origin,
     });

@@ -1,6 +1,6 @@
 //! Checks offsets against the definition of `sched`.
 
-use longeron_model::{Model, Schedule, VarId};
+use longeron_model::{Index, Model, Schedule, TaskId, VarId};
 
 use super::job::gcd;
 use super::{schedule, task_name};
@@ -32,8 +32,10 @@ pub(crate) fn timetable_faults<'a>(
     is_placed: &'a dyn Fn(VarId) -> bool,
     offsets: &'a [u64],
 ) -> impl Iterator<Item = String> + 'a {
-    (0..schedule.hosts.len()).flat_map(move |host| {
-        let tasks: Vec<usize> = (0..schedule.tasks.len())
+    schedule.hosts.ids().flat_map(move |host| {
+        let tasks: Vec<TaskId> = schedule
+            .tasks
+            .ids()
             .filter(|&task| is_placed(schedule.var(task, host)))
             .collect();
         (0..tasks.len()).filter_map(move |rank| {
@@ -50,12 +52,12 @@ fn fault(
     model: &Model,
     schedule: &Schedule,
     offsets: &[u64],
-    task: usize,
-    earlier: &[usize],
+    task: TaskId,
+    earlier: &[TaskId],
 ) -> Option<String> {
     let name = |task| task_name(model, schedule, task);
     let own = schedule.tasks[task];
-    let offset = offsets[task];
+    let offset = offsets[task.index()];
     if offset >= own.period {
         return Some(format!(
             "the offset {offset} of {} is not below its period {}",
@@ -74,13 +76,13 @@ fn fault(
     let &other = earlier.iter().find(|&&other| {
         let theirs = schedule.tasks[other];
         let g = gcd(own.period, theirs.period);
-        let lead = (offset + g - offsets[other] % g) % g;
+        let lead = (offset + g - offsets[other.index()] % g) % g;
         own.cost > 0 && theirs.cost > 0 && (lead < theirs.cost || lead + own.cost > g)
     })?;
     Some(format!(
         "{} at offset {} collides with {} at offset {offset}",
         name(other),
-        offsets[other],
+        offsets[other.index()],
         name(task)
     ))
 }

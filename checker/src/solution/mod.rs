@@ -115,14 +115,17 @@ fn schedule_faults(
     let is_placed = |var: VarId| !values[var].is_zero();
     let mut offsets = Vec::new();
     let mut missing = Vec::new();
-    for (position, task) in schedule.tasks.iter().enumerate() {
+    for (position, task) in schedule.tasks.enumerate() {
         let name = &map.items[task.item];
         let offset = assignment
             .offsets
             .get(&map.name)
             .and_then(|offsets| offsets.get(name));
         if offset.is_none()
-            && (0..schedule.hosts.len()).any(|host| is_placed(schedule.var(position, host)))
+            && schedule
+                .hosts
+                .ids()
+                .any(|host| is_placed(schedule.var(position, host)))
         {
             missing.push(format!("`{}` has no offset", escaped(name)));
         }

@@ -87,8 +87,8 @@ fn model() -> Model {
     ];
     model.schedules.push(Schedule {
         map,
-        tasks,
-        hosts: vec![0],
+        tasks: tasks.into(),
+        hosts: vec![0].into(),
         placed: vec![cells[0], cells[2]],
         origin: origins[2],
     });

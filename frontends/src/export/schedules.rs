@@ -49,15 +49,10 @@ fn gcd(a: u64, b: u64) -> u64 {
 }
 
 fn expand(atom: &Schedule, model: &mut Model) {
-    let (hosts, origin) = (0..atom.hosts.len(), Some(atom.origin));
-    let placed = |task: usize, host: usize| (Lit::from(atom.var(task, host)), Rational::ONE);
-    let mut offsets: Vec<(usize, VarId)> = Vec::new();
-    for (second, task) in atom
-        .tasks
-        .iter()
-        .enumerate()
-        .filter(|(_, task)| task.cost > 0)
-    {
+    let (hosts, origin) = (atom.hosts.ids(), Some(atom.origin));
+    let placed = |task, host| (Lit::from(atom.var(task, host)), Rational::ONE);
+    let mut offsets: Vec<(_, VarId)> = Vec::new();
+    for (second, task) in atom.tasks.enumerate().filter(|(_, task)| task.cost > 0) {
         if task.cost > task.period {
             at_most(
                 model,

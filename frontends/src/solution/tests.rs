@@ -82,8 +82,8 @@ fn any_name_and_value_come_back() {
         }];
         model.schedules.push(Schedule {
             map: id,
-            tasks,
-            hosts: vec![0],
+            tasks: tasks.into(),
+            hosts: vec![0].into(),
             placed: vec![first],
             origin,
         });

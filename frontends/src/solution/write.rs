@@ -91,8 +91,11 @@ fn write_offsets(
         let schedule = model.schedule(timetable.schedule);
         let offsets = timetable.all_offsets();
         let map = &model.maps[schedule.map];
-        for (position, (task, offset)) in schedule.tasks.iter().zip(offsets).enumerate() {
-            if (0..schedule.hosts.len()).any(|host| !values[schedule.var(position, host)].is_zero())
+        for ((id, task), offset) in schedule.tasks.enumerate().zip(offsets) {
+            if schedule
+                .hosts
+                .ids()
+                .any(|host| !values[schedule.var(id, host)].is_zero())
             {
                 writeln!(
                     out,

@@ -3,7 +3,7 @@
 use longeron_kernel::Solution;
 use longeron_kernel::theory::Candidate;
 use longeron_model::{
-    Evidence, Index, IndexVec, Job, Model, Rational, ScheduleId, Timetable, is_timetable,
+    Evidence, Index, IndexVec, Job, Model, Rational, ScheduleId, TaskId, Timetable, is_timetable,
 };
 
 use super::problem::{Host, Problem, Processor, UnitId};
@@ -104,15 +104,15 @@ pub fn learn_timetables(model: &Model, state: &mut State, evidence: &[Evidence])
 }
 
 /// The positions in its schedule of the tasks that run on a processor, in packing order.
-fn tasks_on(model: &Model, state: &State, processor: &Processor) -> Vec<usize> {
+fn tasks_on(model: &Model, state: &State, processor: &Processor) -> Vec<TaskId> {
     let (tasks, units) = (
         &model.schedules[processor.schedule].tasks,
         &state.problem.unit_of[processor.map],
     );
-    let runs_here = |&task: &usize| {
+    let runs_here = |&task: &TaskId| {
         tasks[task].cost > 0 && state.hosts[units[tasks[task].item]] == processor.host
     };
-    let mut here: Vec<usize> = (0..tasks.len()).filter(runs_here).collect();
+    let mut here: Vec<TaskId> = tasks.ids().filter(runs_here).collect();
     here.sort_by_cached_key(|&task| state.problem.schedules.job_of(&tasks[task]));
     here
 }

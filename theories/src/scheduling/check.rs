@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use longeron_kernel::theory::{Effort, Verdict};
-use longeron_model::{Evidence, IndexVec, Inequality, Rational, Timetable, VarId, is_timetable};
+use longeron_model::{
+    Evidence, HostId, IndexVec, Inequality, Rational, TaskId, Timetable, VarId, is_timetable,
+};
 
 use super::budget::{Budget, STEPS_PER_WORK};
 use super::cores::Core;
@@ -37,8 +39,8 @@ impl Scheduling<'_> {
     ) -> Verdict {
         let mut timetable = Timetable::zeroed(self.id, self.schedule);
         let mut lemmas = Vec::new();
-        let mut open: Vec<(usize, Vec<usize>)> = Vec::new();
-        for host in 0..self.schedule.hosts.len() {
+        let mut open: Vec<(HostId, Vec<TaskId>)> = Vec::new();
+        for host in self.schedule.hosts.ids() {
             let tasks = self.tasks_on(host, values);
             if effort.stop.is_due() {
                 return Verdict::Undecided;
@@ -83,7 +85,7 @@ impl Scheduling<'_> {
         }
     }
 
-    fn tasks_on(&self, host: usize, values: &IndexVec<VarId, Rational>) -> Vec<usize> {
+    fn tasks_on(&self, host: HostId, values: &IndexVec<VarId, Rational>) -> Vec<TaskId> {
         self.running
             .iter()
             .copied()
@@ -99,7 +101,12 @@ impl Scheduling<'_> {
         wanted: &Timetable,
     ) -> Timetable {
         let mut timetable = own.clone();
-        for tasks in (0..self.schedule.hosts.len()).map(|host| self.tasks_on(host, values)) {
+        for tasks in self
+            .schedule
+            .hosts
+            .ids()
+            .map(|host| self.tasks_on(host, values))
+        {
             if let Some(offsets) = wanted.offsets_of(&tasks) {
                 self.accept(&tasks, &offsets, &mut timetable);
             }
@@ -108,7 +115,7 @@ impl Scheduling<'_> {
     }
 
     /// The only way into the evidence, whoever proposed the offsets.
-    fn accept(&self, tasks: &[usize], offsets: &[u64], timetable: &mut Timetable) -> bool {
+    fn accept(&self, tasks: &[TaskId], offsets: &[u64], timetable: &mut Timetable) -> bool {
         let valid = is_timetable(&self.jobs_of(tasks), offsets);
         if valid {
             for (&task, &offset) in tasks.iter().zip(offsets) {
@@ -118,12 +125,12 @@ impl Scheduling<'_> {
         valid
     }
 
-    fn jobs_of(&self, tasks: &[usize]) -> Vec<Job> {
+    fn jobs_of(&self, tasks: &[TaskId]) -> Vec<Job> {
         tasks.iter().map(|&task| self.jobs[task]).collect()
     }
 
     /// A clique or a window that `tasks` violate.
-    pub(super) fn refute_quickly(&self, tasks: &[usize]) -> Option<Inequality> {
+    pub(super) fn refute_quickly(&self, tasks: &[TaskId]) -> Option<Inequality> {
         let set = TaskSet::of(self.jobs.len(), tasks.iter().copied());
         let clashing = tasks
             .iter()
@@ -137,7 +144,7 @@ impl Scheduling<'_> {
     }
 
     /// A cover that `tasks` violate, from a stored core.
-    fn recall(&self, tasks: &[usize]) -> Option<Inequality> {
+    fn recall(&self, tasks: &[TaskId]) -> Option<Inequality> {
         let mut matching = Matching::default();
         let core = self.store.find(
             tasks,
@@ -149,7 +156,7 @@ impl Scheduling<'_> {
 
     /// Searches for at most `steps`, and then shrinks and stores a failure. `tasks` are in the
     /// order of their jobs.
-    pub(super) fn examine(&self, tasks: &[usize], steps: u64, budget: &mut Budget<'_>) -> Finding {
+    pub(super) fn examine(&self, tasks: &[TaskId], steps: u64, budget: &mut Budget<'_>) -> Finding {
         let jobs = self.jobs_of(tasks);
         let steps = match budget.within(steps, |budget| self.cache.decide(&jobs, budget)) {
             (Decision::Fits(offsets), _) => return Finding::Fits(offsets),
@@ -166,7 +173,7 @@ impl Scheduling<'_> {
             &self.jobs,
         ));
         self.store.add(&core);
-        let seating: Vec<Option<usize>> = members.iter().map(|&(_, at)| Some(tasks[at])).collect();
+        let seating: Vec<Option<TaskId>> = members.iter().map(|&(_, at)| Some(tasks[at])).collect();
         Finding::Refuted(core.cover(&seating, tasks, &self.clashes))
     }
 }

@@ -4,38 +4,38 @@ use std::cmp::Reverse;
 use std::sync::OnceLock;
 
 use longeron_kernel::Stop;
-use longeron_model::{Inequality, Job, Reason};
+use longeron_model::{IndexVec, Inequality, Job, Reason, TaskId};
 
 use super::task_set::TaskSet;
 
 /// Each task's neighbours are worked out when first asked for, since the whole graph is quadratic.
 pub(super) struct Clashes {
-    jobs: Vec<Job>,
-    neighbours: Vec<OnceLock<TaskSet>>,
+    jobs: IndexVec<TaskId, Job>,
+    neighbours: IndexVec<TaskId, OnceLock<TaskSet>>,
 }
 
 impl Clashes {
-    pub fn new(jobs: &[Job]) -> Self {
+    pub fn new(jobs: &IndexVec<TaskId, Job>) -> Self {
         Self {
-            jobs: jobs.to_vec(),
-            neighbours: vec![OnceLock::new(); jobs.len()],
+            jobs: jobs.clone(),
+            neighbours: IndexVec::filled(jobs.len(), OnceLock::new()),
         }
     }
 
-    pub fn of(&self, task: usize) -> &TaskSet {
+    pub fn of(&self, task: TaskId) -> &TaskSet {
         self.neighbours[task].get_or_init(|| {
             let clashes =
-                |&other: &usize| other != task && self.jobs[task].clashes(self.jobs[other]);
-            TaskSet::of(self.jobs.len(), (0..self.jobs.len()).filter(clashes))
+                |&other: &TaskId| other != task && self.jobs[task].clashes(self.jobs[other]);
+            TaskSet::of(self.jobs.len(), self.jobs.ids().filter(clashes))
         })
     }
 
     /// A maximal clique with `first` in it. It takes what it can of `preferred`, in order, then the
     /// costliest tasks.
-    pub fn clique(&self, first: usize, preferred: impl IntoIterator<Item = usize>) -> Inequality {
+    pub fn clique(&self, first: TaskId, preferred: impl IntoIterator<Item = TaskId>) -> Inequality {
         let mut terms = vec![(first, 1)];
         let mut candidates = self.of(first).clone();
-        let mut take = |task: usize, candidates: &mut TaskSet| {
+        let mut take = |task: TaskId, candidates: &mut TaskSet| {
             if candidates.contains(task) {
                 candidates.intersect(self.of(task));
                 terms.push((task, 1));
@@ -44,7 +44,7 @@ impl Clashes {
         preferred
             .into_iter()
             .for_each(|task| take(task, &mut candidates));
-        let mut rest: Vec<usize> = candidates.iter().collect();
+        let mut rest: Vec<TaskId> = candidates.iter().collect();
         rest.sort_by_key(|&task| Reverse(self.jobs[task].cost));
         rest.into_iter()
             .for_each(|task| take(task, &mut candidates));
@@ -56,9 +56,10 @@ impl Clashes {
     }
 
     /// Maximal cliques that cover every clashing pair of `tasks`, or as many as `size` terms allow.
-    pub fn cover(&self, tasks: &[usize], mut size: usize, stop: &Stop) -> Vec<Inequality> {
+    pub fn cover(&self, tasks: &[TaskId], mut size: usize, stop: &Stop) -> Vec<Inequality> {
         let wanted = TaskSet::of(self.jobs.len(), tasks.iter().copied());
-        let mut uncovered: Vec<Option<TaskSet>> = vec![None; self.jobs.len()];
+        let mut uncovered: IndexVec<TaskId, Option<TaskSet>> =
+            IndexVec::filled(self.jobs.len(), None);
         for &task in tasks {
             if stop.is_due() {
                 return Vec::new();

@@ -8,7 +8,7 @@ use std::collections::VecDeque;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, PoisonError, RwLock};
 
-use longeron_model::{Inequality, Job, Reason};
+use longeron_model::{IndexVec, Inequality, Job, Reason, TaskId};
 
 use super::cliques::Clashes;
 use super::matching::Matching;
@@ -30,12 +30,12 @@ pub(super) struct Core {
 
 impl Core {
     /// `core` has no timetable.
-    pub fn new(mut core: Vec<Job>, tasks: &[Job]) -> Self {
+    pub fn new(mut core: Vec<Job>, tasks: &IndexVec<TaskId, Job>) -> Self {
         core.sort_unstable();
         let bucket = |&job| {
             TaskSet::of(
                 tasks.len(),
-                (0..tasks.len()).filter(|&task| tasks[task].dominates(job)),
+                tasks.ids().filter(|&task| tasks[task].dominates(job)),
             )
         };
         let buckets: Vec<TaskSet> = core.iter().map(bucket).collect();
@@ -58,7 +58,7 @@ impl Core {
         &self.buckets[slot]
     }
 
-    pub fn suits(&self) -> impl Fn(usize, usize) -> bool {
+    pub fn suits(&self) -> impl Fn(TaskId, usize) -> bool {
         |task, slot| self.buckets[slot].contains(task)
     }
 
@@ -66,10 +66,10 @@ impl Core {
     /// of the buckets. If so, `matching` is a largest one.
     pub fn is_matched(
         &self,
-        tasks: &[usize],
+        tasks: &[TaskId],
         set: &TaskSet,
         vacancies: usize,
-        matching: &mut Matching,
+        matching: &mut Matching<TaskId>,
     ) -> bool {
         let is_short =
             |&(slot, demand): &(usize, usize)| !self.buckets[slot].shares(set, demand - vacancies);
@@ -92,8 +92,8 @@ impl Core {
     /// first.
     pub fn cover(
         &self,
-        seating: &[Option<usize>],
-        preferred: &[usize],
+        seating: &[Option<TaskId>],
+        preferred: &[TaskId],
         clashes: &Clashes,
     ) -> Inequality {
         let seated = || {
@@ -102,7 +102,7 @@ impl Core {
                 .enumerate()
                 .filter_map(|(slot, &task)| Some((task?, Some(slot))))
         };
-        let mut members: Vec<(usize, Option<usize>)> = seated().collect();
+        let mut members: Vec<(TaskId, Option<usize>)> = seated().collect();
         let mut spares = self.buckets[0].clone();
         self.buckets
             .iter()
@@ -131,7 +131,7 @@ impl Core {
 
     /// With `seating` on a host, none of `barred` can join it. They are not seated, and dominate
     /// the `vacant` slot.
-    pub fn bar(&self, seating: &[Option<usize>], vacant: usize, barred: &[usize]) -> Inequality {
+    pub fn bar(&self, seating: &[Option<TaskId>], vacant: usize, barred: &[TaskId]) -> Inequality {
         let weight = barred.len() as i64;
         let seated = seating
             .iter()
@@ -145,7 +145,7 @@ impl Core {
 
     fn inequality(
         &self,
-        members: impl Iterator<Item = (usize, i64, Option<usize>)>,
+        members: impl Iterator<Item = (TaskId, i64, Option<usize>)>,
         weight: i64,
     ) -> Inequality {
         let (terms, buckets) = members
@@ -199,9 +199,9 @@ impl Store {
     /// A core that `tasks`, which are `set`, match in full.
     pub fn find(
         &self,
-        tasks: &[usize],
+        tasks: &[TaskId],
         set: &TaskSet,
-        matching: &mut Matching,
+        matching: &mut Matching<TaskId>,
     ) -> Option<Arc<Core>> {
         let latest = self.latest.read().unwrap_or_else(PoisonError::into_inner);
         latest

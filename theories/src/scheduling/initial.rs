@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use longeron_kernel::Stop;
 use longeron_kernel::theory::Lemma;
-use longeron_model::Inequality;
+use longeron_model::{IndexVec, Inequality, TaskId};
 use longeron_techniques::Technique;
 
 use super::Scheduling;
@@ -23,11 +23,13 @@ impl Scheduling<'_> {
         if hosts == 0 {
             return Vec::new();
         }
-        let (fitting, unfit): (Vec<usize>, Vec<usize>) = self
+        let (fitting, unfit): (Vec<TaskId>, Vec<TaskId>) = self
             .running
             .iter()
             .partition(|&&task| self.jobs[task].cost <= self.jobs[task].period);
-        let bar = |&task: &usize| Core::new(vec![self.jobs[task]], &[]).bar(&[None], 0, &[task]);
+        let bar = |&task: &TaskId| {
+            Core::new(vec![self.jobs[task]], &IndexVec::default()).bar(&[None], 0, &[task])
+        };
         let mut inequalities: Vec<Inequality> = unfit.iter().map(bar).collect();
         if self.parameters.is_on(Technique::SchedulingUtilisation) {
             inequalities.push(self.windows[0].row(None));
@@ -44,14 +46,19 @@ impl Scheduling<'_> {
 
         let mut lemmas = Vec::with_capacity(inequalities.len() * hosts);
         for inequality in inequalities.into_iter().map(Arc::new) {
-            lemmas.extend((0..hosts).map(|host| self.lemma(Arc::clone(&inequality), host)));
+            lemmas.extend(
+                self.schedule
+                    .hosts
+                    .ids()
+                    .map(|host| self.lemma(Arc::clone(&inequality), host)),
+            );
         }
         lemmas
     }
 
     /// The windows take turns, each with its tightest task that has no row yet.
     fn tight_windows(&self, mut size: usize) -> Vec<Inequality> {
-        let mut turns: Vec<(usize, usize, usize)> = Vec::new();
+        let mut turns: Vec<(usize, usize, TaskId)> = Vec::new();
         for (at, window) in self.windows.iter().enumerate() {
             let tight = window.tight_tasks(self.schedule.hosts.len());
             turns.extend(

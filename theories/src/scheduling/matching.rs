@@ -1,14 +1,23 @@
 //! Bipartite matching by augmenting paths. It compares sets of jobs in the hardness order.
 
 /// Gives slots distinct members. The caller says which member suits which slot.
-#[derive(Default)]
-pub(super) struct Matching {
-    members: Vec<Option<usize>>,
+pub(super) struct Matching<Member> {
+    members: Vec<Option<Member>>,
     visited: Vec<bool>,
     size: usize,
 }
 
-impl Matching {
+impl<Member> Default for Matching<Member> {
+    fn default() -> Self {
+        Self {
+            members: Vec::new(),
+            visited: Vec::new(),
+            size: 0,
+        }
+    }
+}
+
+impl<Member: Copy> Matching<Member> {
     pub fn reset(&mut self, slots: usize) {
         self.members.clear();
         self.members.resize(slots, None);
@@ -17,7 +26,7 @@ impl Matching {
     }
 
     /// By slot.
-    pub fn members(&self) -> &[Option<usize>] {
+    pub fn members(&self) -> &[Option<Member>] {
         &self.members
     }
 
@@ -27,14 +36,14 @@ impl Matching {
 
     /// Seats a new member if moving others makes room. Nobody loses a seat, so members offered best
     /// first give the best matching.
-    pub fn offer(&mut self, member: usize, suits: &impl Fn(usize, usize) -> bool) -> bool {
+    pub fn offer(&mut self, member: Member, suits: &impl Fn(Member, usize) -> bool) -> bool {
         self.visited.fill(false);
         let seated = self.seat(member, suits);
         self.size += usize::from(seated);
         seated
     }
 
-    fn seat(&mut self, member: usize, suits: &impl Fn(usize, usize) -> bool) -> bool {
+    fn seat(&mut self, member: Member, suits: &impl Fn(Member, usize) -> bool) -> bool {
         let mut slots = 0..self.members.len();
         let vacant = slots
             .clone()
@@ -53,8 +62,8 @@ impl Matching {
     /// The slots that can be left as the only vacancy, each with a seating that does so.
     pub fn possible_vacancies(
         &self,
-        suits: &impl Fn(usize, usize) -> bool,
-    ) -> Vec<(usize, Vec<Option<usize>>)> {
+        suits: &impl Fn(Member, usize) -> bool,
+    ) -> Vec<(usize, Vec<Option<Member>>)> {
         let vacant = self.members.iter().position(Option::is_none);
         let mut found: Vec<_> = vacant
             .map(|slot| (slot, self.members.clone()))

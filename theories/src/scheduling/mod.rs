@@ -33,22 +33,21 @@ use std::sync::Arc;
 use longeron_kernel::Stop;
 use longeron_kernel::theory::{Effort, Lemma, Propagator, Theory, Verdict};
 use longeron_model::{
-    AtomId, Evidence, IndexVec, Inequality, Rational, Schedule, ScheduleId, ScheduleWitness, VarId,
-    Witness,
+    AtomId, Evidence, HostId, IndexVec, Inequality, Rational, Schedule, ScheduleId,
+    ScheduleWitness, TaskId, VarId, Witness,
 };
 use longeron_techniques::{Parameters, Technique};
 
 pub use longeron_model::Job;
 
-/// The theory of one `sched` atom. Tasks and hosts are positions in its [`Schedule`].
+/// The theory of one `sched` atom.
 pub struct Scheduling<'a> {
     id: ScheduleId,
     schedule: &'a Schedule,
     parameters: Parameters,
-    /// By task.
-    jobs: Vec<Job>,
+    jobs: IndexVec<TaskId, Job>,
     /// The tasks of positive cost, in the order of their jobs.
-    running: Vec<usize>,
+    running: Vec<TaskId>,
     /// Their jobs, without repeats.
     distinct: Vec<Job>,
     cells: propagator::Cells,
@@ -60,10 +59,8 @@ pub struct Scheduling<'a> {
 
 impl<'a> Scheduling<'a> {
     pub fn new(id: ScheduleId, schedule: &'a Schedule, parameters: &Parameters) -> Self {
-        let jobs: Vec<Job> = schedule.tasks.iter().map(Job::from).collect();
-        let mut running: Vec<usize> = (0..jobs.len())
-            .filter(|&task| jobs[task].cost > 0)
-            .collect();
+        let jobs: IndexVec<TaskId, Job> = schedule.tasks.iter().map(Job::from).collect();
+        let mut running: Vec<TaskId> = jobs.ids().filter(|&task| jobs[task].cost > 0).collect();
         running.sort_by_key(|&task| jobs[task]);
         let mut distinct: Vec<Job> = running.iter().map(|&task| jobs[task]).collect();
         distinct.dedup();
@@ -82,7 +79,7 @@ impl<'a> Scheduling<'a> {
         }
     }
 
-    fn lemma(&self, inequality: impl Into<Arc<Inequality>>, host: usize) -> Lemma {
+    fn lemma(&self, inequality: impl Into<Arc<Inequality>>, host: HostId) -> Lemma {
         let inequality = inequality.into();
         let term = |&(task, coefficient)| (self.schedule.var(task, host), coefficient);
         Lemma {
@@ -151,9 +148,12 @@ impl Theory for Scheduling<'_> {
 
     /// Each host is a set of jobs.
     fn structure(&self) -> Option<Vec<Vec<(VarId, u64)>>> {
-        let role = |task: usize| self.distinct.partition_point(|job| *job < self.jobs[task]) as u64;
+        let role =
+            |task: TaskId| self.distinct.partition_point(|job| *job < self.jobs[task]) as u64;
         Some(
-            (0..self.schedule.hosts.len())
+            self.schedule
+                .hosts
+                .ids()
                 .map(|host| {
                     self.running
                         .iter()

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use longeron_kernel::Stop;
 use longeron_kernel::theory::{Domains, Effort, Lemma, Propagator};
-use longeron_model::{Index, Inequality, Schedule, VarId};
+use longeron_model::{HostId, Index, IndexVec, Inequality, Schedule, TaskId, VarId};
 
 use super::Scheduling;
 use super::budget::{Budget, STEPS_PER_WORK};
@@ -58,7 +58,7 @@ impl Cells {
 struct Host {
     /// The running tasks seen here, in the order of their jobs. Backtracking leaves stale ones
     /// until the next visit.
-    tasks: Vec<usize>,
+    tasks: Vec<TaskId>,
     set: TaskSet,
     /// The last tasks that were found to fit.
     fitted: TaskSet,
@@ -67,13 +67,13 @@ struct Host {
 
 pub(super) struct Watcher<'a> {
     theory: &'a Scheduling<'a>,
-    hosts: Vec<Host>,
+    hosts: IndexVec<HostId, Host>,
     /// The hosts that gained a task.
-    due: Vec<usize>,
+    due: Vec<HostId>,
     started: bool,
     cores: Vec<Arc<Core>>,
     cores_seen: usize,
-    matching: Matching,
+    matching: Matching<TaskId>,
     credit: i64,
 }
 
@@ -91,7 +91,8 @@ impl Propagator for Watcher<'_> {
                 .position(var)
                 .filter(|_| domains.lower(var) > 0.5)
             {
-                self.note(position / self.hosts.len(), position % self.hosts.len());
+                let (task, host) = theory.schedule.cell(position);
+                self.note(task, host);
             }
         }
         if self.due.is_empty() {
@@ -121,7 +122,7 @@ impl<'a> Watcher<'a> {
         };
         Self {
             theory,
-            hosts: vec![host; theory.schedule.hosts.len()],
+            hosts: IndexVec::filled(theory.schedule.hosts.len(), host),
             due: Vec::new(),
             started: false,
             cores: Vec::new(),
@@ -131,7 +132,7 @@ impl<'a> Watcher<'a> {
         }
     }
 
-    fn note(&mut self, task: usize, at: usize) {
+    fn note(&mut self, task: TaskId, at: HostId) {
         let (host, jobs) = (&mut self.hosts[at], &self.theory.jobs);
         if jobs[task].cost == 0 {
             return;
@@ -149,10 +150,10 @@ impl<'a> Watcher<'a> {
         }
     }
 
-    fn visit(&mut self, at: usize, domains: &dyn Domains) -> Vec<Inequality> {
+    fn visit(&mut self, at: HostId, domains: &dyn Domains) -> Vec<Inequality> {
         let (theory, host) = (self.theory, &mut self.hosts[at]);
         host.gained = false;
-        let is_gone = |task: &mut usize| domains.lower(theory.schedule.var(*task, at)) < 0.5;
+        let is_gone = |task: &mut TaskId| domains.lower(theory.schedule.var(*task, at)) < 0.5;
         host.tasks
             .extract_if(.., is_gone)
             .for_each(|task| host.set.remove(task));
@@ -170,7 +171,7 @@ impl<'a> Watcher<'a> {
     /// Returns a violated cover, or else collects those that bar a task which is still free.
     fn apply_cores(
         &mut self,
-        at: usize,
+        at: HostId,
         domains: &dyn Domains,
         barring: &mut Vec<Inequality>,
     ) -> Option<Inequality> {
@@ -194,8 +195,8 @@ impl<'a> Watcher<'a> {
                 let mut candidates = core.bucket(vacant).clone();
                 candidates.subtract(settled);
                 candidates.iter().for_each(|task| settled.insert(task));
-                let is_free = |&task: &usize| domains.upper(theory.schedule.var(task, at)) > 0.5;
-                let barred: Vec<usize> = candidates.iter().filter(is_free).collect();
+                let is_free = |&task: &TaskId| domains.upper(theory.schedule.var(task, at)) > 0.5;
+                let barred: Vec<TaskId> = candidates.iter().filter(is_free).collect();
                 if !barred.is_empty() {
                     barring.push(core.bar(&seating, vacant, &barred));
                 }
@@ -207,7 +208,7 @@ impl<'a> Watcher<'a> {
         None
     }
 
-    fn search(&mut self, at: usize) -> Option<Inequality> {
+    fn search(&mut self, at: HostId) -> Option<Inequality> {
         self.credit = (self.credit + VISIT_CREDIT).min(MAX_CREDIT);
         if self.credit < 0 {
             return None;

@@ -7,7 +7,7 @@
 use std::sync::Arc;
 
 use longeron_kernel::theory::{Effort, Lemma};
-use longeron_model::{IndexVec, Inequality, VarId};
+use longeron_model::{Index, IndexVec, Inequality, TaskId, VarId};
 use longeron_techniques::Technique;
 
 use super::Scheduling;
@@ -29,10 +29,9 @@ const SEARCH: u64 = 200 * STEPS_PER_WORK;
 
 /// One host's part of the point.
 struct Column {
-    /// By task.
-    values: Vec<f64>,
+    values: IndexVec<TaskId, f64>,
     /// The running tasks that have a value, by falling value.
-    support: Vec<usize>,
+    support: Vec<TaskId>,
 }
 
 impl Column {
@@ -46,11 +45,18 @@ impl Scheduling<'_> {
         let mut budget = Budget::new(effort);
         let cores = self.store.since(&mut 0);
         let mut lemmas = Vec::new();
-        for host in (0..self.schedule.hosts.len()).take_while(|_| !effort.stop.is_due()) {
-            let values: Vec<f64> = (0..self.jobs.len())
+        for host in self
+            .schedule
+            .hosts
+            .ids()
+            .take_while(|_| !effort.stop.is_due())
+        {
+            let values: IndexVec<TaskId, f64> = self
+                .jobs
+                .ids()
                 .map(|task| point[self.schedule.var(task, host)])
                 .collect();
-            let mut support: Vec<usize> = self
+            let mut support: Vec<TaskId> = self
                 .running
                 .iter()
                 .copied()
@@ -71,7 +77,7 @@ impl Scheduling<'_> {
                     window.separate(&column.support, &column.values, WINDOW_MARGIN)
                 })
                 .collect();
-            let share = budget.left() / (self.schedule.hosts.len() - host) as u64 * 2;
+            let share = budget.left() / (self.schedule.hosts.len() - host.index()) as u64 * 2;
             // Whatever was found before the effort ran out stays.
             let _ = budget.within(share, |budget| {
                 if self.parameters.is_on(Technique::SchedulingCliques) {
@@ -149,11 +155,11 @@ impl Scheduling<'_> {
         }
         if cuts.is_empty() {
             let mut shortfall = 0.0;
-            let is_close = |&task: &usize| {
+            let is_close = |&task: &TaskId| {
                 shortfall += 1.0 - column.values[task];
                 shortfall < 1.0 - MARGIN
             };
-            let mut tasks: Vec<usize> = column
+            let mut tasks: Vec<TaskId> = column
                 .support
                 .iter()
                 .copied()

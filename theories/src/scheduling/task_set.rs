@@ -1,26 +1,28 @@
 //! Sets of a schedule's tasks, as bits.
 
+use longeron_model::{Index, TaskId};
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct TaskSet(Box<[u64]>);
 
 impl TaskSet {
-    pub fn of(universe: usize, tasks: impl IntoIterator<Item = usize>) -> Self {
+    pub fn of(universe: usize, tasks: impl IntoIterator<Item = TaskId>) -> Self {
         let mut set = Self(vec![0; universe.div_ceil(64)].into());
         tasks.into_iter().for_each(|task| set.insert(task));
         set
     }
 
     #[inline]
-    pub fn contains(&self, task: usize) -> bool {
-        self.0[task / 64] >> (task % 64) & 1 == 1
+    pub fn contains(&self, task: TaskId) -> bool {
+        self.0[task.index() / 64] >> (task.index() % 64) & 1 == 1
     }
 
-    pub fn insert(&mut self, task: usize) {
-        self.0[task / 64] |= 1 << (task % 64);
+    pub fn insert(&mut self, task: TaskId) {
+        self.0[task.index() / 64] |= 1 << (task.index() % 64);
     }
 
-    pub fn remove(&mut self, task: usize) {
-        self.0[task / 64] &= !(1 << (task % 64));
+    pub fn remove(&mut self, task: TaskId) {
+        self.0[task.index() / 64] &= !(1 << (task.index() % 64));
     }
 
     pub fn intersect(&mut self, other: &Self) {
@@ -59,13 +61,13 @@ impl TaskSet {
     }
 
     /// In rising order.
-    pub fn iter(&self) -> impl Iterator<Item = usize> + '_ {
+    pub fn iter(&self) -> impl Iterator<Item = TaskId> + '_ {
         self.0.iter().enumerate().flat_map(|(at, &word)| {
             let suffixes =
                 std::iter::successors(Some(word), |word| Some(word & word.wrapping_sub(1)));
             suffixes
                 .take_while(|&word| word != 0)
-                .map(move |word| at * 64 + word.trailing_zeros() as usize)
+                .map(move |word| TaskId::new(at * 64 + word.trailing_zeros() as usize))
         })
     }
 }

@@ -39,9 +39,9 @@ fn values<T: Clone>(
     value: impl Fn(usize, usize) -> T,
 ) -> IndexVec<VarId, T> {
     let mut values = IndexVec::filled(2 * schedule.placed.len() + 1, zero);
-    for task in 0..schedule.tasks.len() {
-        for host in 0..schedule.hosts.len() {
-            values[schedule.var(task, host)] = value(task, host);
+    for task in schedule.tasks.ids() {
+        for host in schedule.hosts.ids() {
+            values[schedule.var(task, host)] = value(task.index(), host.index());
         }
     }
     values
@@ -131,14 +131,14 @@ impl Auditor {
         );
         for set in (0..self.fits.len()).filter(|&set| self.fits[set]) {
             assert!(
-                inequality.excess(|task| (set >> task & 1) as f64) <= 0.0,
+                inequality.excess(|task| (set >> task.index() & 1) as f64) <= 0.0,
                 "{:?}: {inequality:?}",
                 self.jobs
             );
         }
         let terms: Vec<(Job, i64)> = terms
             .iter()
-            .map(|&(task, weight)| (self.jobs[task], weight))
+            .map(|&(task, weight)| (self.jobs[task.index()], weight))
             .collect();
         let (kind, holds) = match reason {
             Reason::Clique => ("clique", is_clique(&terms, *upper)),
@@ -249,7 +249,11 @@ fn verdicts_and_cuts_agree_with_brute_force() {
                         let ScheduleWitness {
                             host, inequality, ..
                         } = witness(lemma);
-                        assert!(inequality.excess(|task| f64::from(homes[task] == *host)) > 0.0);
+                        assert!(
+                            inequality
+                                .excess(|task| f64::from(homes[task.index()] == host.index()))
+                                > 0.0
+                        );
                     }
                 }
                 Verdict::Undecided => assert!(work < u64::MAX),
@@ -374,7 +378,11 @@ fn the_propagator_finds_every_conflict_and_only_lemmas_that_act() {
             let mut lemmas = Vec::new();
             propagator.propagate(
                 &bounds,
-                &[VarId::new(0), schedule.var(task, host), VarId::new(2)],
+                &[
+                    VarId::new(0),
+                    schedule.var(TaskId::new(task), HostId::new(host)),
+                    VarId::new(2),
+                ],
                 &mut lemmas,
             );
             let mut conflict = false;
@@ -382,12 +390,13 @@ fn the_propagator_finds_every_conflict_and_only_lemmas_that_act() {
                 auditor.audit(&schedule, lemma);
                 let excess = witness(lemma)
                     .inequality
-                    .excess(|task| bounds.lower(schedule.var(task, host)));
+                    .excess(|task| bounds.lower(schedule.var(task, HostId::new(host))));
                 let bars = |&(var, weight): &(VarId, i64)| {
                     bounds.0[var] == (0.0, 1.0) && excess + weight as f64 > 0.0
                 };
                 assert!(
-                    witness(lemma).host == host && (excess > 0.0 || lemma.terms.iter().any(bars))
+                    witness(lemma).host.index() == host
+                        && (excess > 0.0 || lemma.terms.iter().any(bars))
                 );
                 conflict |= excess > 0.0;
                 barring += usize::from(excess <= 0.0);
@@ -454,11 +463,12 @@ fn every_clashing_pair_is_in_an_initial_clique() {
         else {
             continue;
         };
-        covered.extend(
+        covered.extend(terms.iter().flat_map(|a| {
             terms
                 .iter()
-                .flat_map(|a| terms.iter().filter(|b| b.0 < a.0).map(|b| (a.0, b.0))),
-        );
+                .filter(|b| b.0 < a.0)
+                .map(|b| (a.0.index(), b.0.index()))
+        }));
     }
     let pairs = (0..100).flat_map(|a| (0..a).map(move |b| (a, b)));
     assert!(pairs.filter(|&(a, b)| jobs[a].clashes(jobs[b])).eq(covered));
@@ -476,7 +486,7 @@ fn huge_periods_round_rows_down() {
     assert!(is_window(
         &row.terms
             .iter()
-            .map(|&(task, weight)| (jobs[task], weight))
+            .map(|&(task, weight)| (jobs[task.index()], weight))
             .collect::<Vec<_>>(),
         row.upper,
         0

@@ -7,7 +7,7 @@
 
 use std::cmp::Reverse;
 
-use longeron_model::{Inequality, Job, Reason};
+use longeron_model::{IndexVec, Inequality, Job, Reason, TaskId};
 use longeron_techniques::Technique;
 use num_integer::gcd;
 
@@ -20,14 +20,20 @@ const MAX_LENGTHS: usize = 24;
 pub(super) struct Window {
     length: u64,
     capacity: i64,
-    /// By task: its share of the capacity, and whether it is inner.
-    shares: Vec<(i64, bool)>,
+    shares: IndexVec<TaskId, Share>,
+}
+
+#[derive(Clone, Copy)]
+struct Share {
+    /// Out of the window's capacity.
+    amount: i64,
+    is_inner: bool,
 }
 
 impl Window {
     /// The utilisation first. Then the periods that carry most load, save a multiple of all the
     /// others.
-    pub fn all(jobs: &[Job]) -> Vec<Self> {
+    pub fn all(jobs: &IndexVec<TaskId, Job>) -> Vec<Self> {
         let mut running: Vec<Job> = jobs.iter().copied().filter(|job| job.cost > 0).collect();
         running.sort_unstable();
         let mut loads: Vec<(u64, f64)> = running
@@ -52,7 +58,7 @@ impl Window {
             .collect()
     }
 
-    fn new(jobs: &[Job], length: u64) -> Self {
+    fn new(jobs: &IndexVec<TaskId, Job>, length: u64) -> Self {
         let fractions: Vec<(u64, u64)> = jobs
             .iter()
             .map(|job| (job.cost, gcd(job.period, length)))
@@ -62,16 +68,14 @@ impl Window {
             lcm(common, g / gcd(cost, g)).filter(|&common| common <= EXACT)
         };
         let capacity = fractions.iter().try_fold(1, common).unwrap_or(ROUNDED);
-        let share = |(&(cost, g), job): (&(u64, u64), &Job)| {
-            (
-                (u128::from(cost) * u128::from(capacity) / u128::from(g)) as i64,
-                g == job.period,
-            )
+        let share = |(&(cost, g), job): (&(u64, u64), &Job)| Share {
+            amount: (u128::from(cost) * u128::from(capacity) / u128::from(g)) as i64,
+            is_inner: g == job.period,
         };
         Self {
             length,
             capacity: capacity as i64,
-            shares: fractions.iter().zip(jobs).map(share).collect(),
+            shares: fractions.iter().zip(jobs.iter()).map(share).collect(),
         }
     }
 
@@ -85,14 +89,13 @@ impl Window {
     }
 
     /// The inner tasks, and the others of `outer` that raise the record, in the order given.
-    pub fn row(&self, outer: impl IntoIterator<Item = usize>) -> Inequality {
+    pub fn row(&self, outer: impl IntoIterator<Item = TaskId>) -> Inequality {
         let inner = self
             .shares
-            .iter()
             .enumerate()
-            .filter(|&(_, &(share, inner))| inner && share > 0);
+            .filter(|(_, share)| share.is_inner && share.amount > 0);
         let terms = inner
-            .map(|(task, &(share, _))| (task, share))
+            .map(|(task, share)| (task, share.amount))
             .chain(self.records(outer))
             .collect();
         Inequality {
@@ -106,36 +109,49 @@ impl Window {
 
     fn records(
         &self,
-        tasks: impl IntoIterator<Item = usize>,
-    ) -> impl Iterator<Item = (usize, i64)> {
+        tasks: impl IntoIterator<Item = TaskId>,
+    ) -> impl Iterator<Item = (TaskId, i64)> {
         let mut record = 0;
         tasks.into_iter().filter_map(move |task| {
-            let (share, inner) = self.shares[task];
-            (!inner && share > record)
-                .then(|| (task, share - std::mem::replace(&mut record, share)))
+            let share = self.shares[task];
+            if share.is_inner || share.amount <= record {
+                return None;
+            }
+            let rise = share.amount - record;
+            record = share.amount;
+            Some((task, rise))
         })
     }
 
     /// A row that `tasks` violate together.
-    pub fn violated_by(&self, tasks: &[usize]) -> Option<Inequality> {
-        let (mut load, mut largest) = (0, (0, None));
+    pub fn violated_by(&self, tasks: &[TaskId]) -> Option<Inequality> {
+        let mut load = 0;
+        let mut largest_share = 0;
+        let mut largest_task = None;
         for &task in tasks {
-            match self.shares[task] {
-                (share, true) => load += share,
-                (share, false) if share > largest.0 => largest = (share, Some(task)),
-                _ => {}
+            let share = self.shares[task];
+            if share.is_inner {
+                load += share.amount;
+            } else if share.amount > largest_share {
+                largest_share = share.amount;
+                largest_task = Some(task);
             }
         }
-        (load + largest.0 > self.capacity).then(|| self.row(largest.1))
+        (load + largest_share > self.capacity).then(|| self.row(largest_task))
     }
 
     /// The most violated row, if it exceeds the capacity by the fraction `margin`. `support` is by
     /// falling value.
-    pub fn separate(&self, support: &[usize], values: &[f64], margin: f64) -> Option<Inequality> {
+    pub fn separate(
+        &self,
+        support: &[TaskId],
+        values: &IndexVec<TaskId, f64>,
+        margin: f64,
+    ) -> Option<Inequality> {
         let inner = support
             .iter()
-            .filter(|&&task| self.shares[task].1)
-            .map(|&task| (task, self.shares[task].0));
+            .filter(|&&task| self.shares[task].is_inner)
+            .map(|&task| (task, self.shares[task].amount));
         let terms = inner.chain(self.records(support.iter().copied()));
         let load: f64 = terms.map(|(task, share)| share as f64 * values[task]).sum();
         (load > self.capacity as f64 * (1.0 + margin)).then(|| self.row(support.iter().copied()))
@@ -143,18 +159,20 @@ impl Window {
 
     /// The other tasks that would not fit beside an even split of the inner ones over `hosts`, the
     /// largest first.
-    pub fn tight_tasks(&self, hosts: usize) -> Vec<usize> {
+    pub fn tight_tasks(&self, hosts: usize) -> Vec<TaskId> {
         let inner: i64 = self
             .shares
             .iter()
-            .filter(|(_, inner)| *inner)
-            .map(|(share, _)| share)
+            .filter(|share| share.is_inner)
+            .map(|share| share.amount)
             .sum();
         let room = self.capacity - inner / hosts as i64;
-        let mut tight: Vec<usize> = (0..self.shares.len())
-            .filter(|&task| !self.shares[task].1 && self.shares[task].0 > room.max(0))
+        let mut tight: Vec<TaskId> = self
+            .shares
+            .ids()
+            .filter(|&task| !self.shares[task].is_inner && self.shares[task].amount > room.max(0))
             .collect();
-        tight.sort_by_key(|&task| Reverse(self.shares[task].0));
+        tight.sort_by_key(|&task| Reverse(self.shares[task].amount));
         tight
     }
 }

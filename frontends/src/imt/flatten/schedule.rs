@@ -107,7 +107,7 @@ impl<'a> Flattener<'a> {
             self.model.schedules.push(Schedule {
                 map: atom.map,
                 tasks,
-                hosts: atom.hosts.clone(),
+                hosts: atom.hosts.clone().into(),
                 placed,
                 origin,
             });

@@ -48,7 +48,7 @@ impl Compiler<'_> {
             .model
             .schedules
             .iter()
-            .flat_map(|schedule| &schedule.tasks);
+            .flat_map(|schedule| schedule.tasks.iter());
         let mut jobs: Vec<Job> = tasks.filter(|task| task.cost > 0).map(Job::from).collect();
         jobs.sort_unstable_by_key(packing_order);
         jobs.dedup();
@@ -60,7 +60,7 @@ impl Compiler<'_> {
         });
         self.problem.schedules.jobs = kinds.collect();
         for (position, schedule) in self.model.schedules.iter().enumerate() {
-            for task in &schedule.tasks {
+            for task in schedule.tasks.iter() {
                 let unit = self.problem.unit_of[schedule.map][task.item];
                 self.problem.units[unit].jobs.extend(
                     self.problem
@@ -90,16 +90,17 @@ impl Compiler<'_> {
             .min()
             .unwrap_or(1) as f64;
         let mut processor_at = vec![None; map.hosts.len()];
-        for (column, &host) in schedule.hosts.iter().enumerate() {
+        for (column, &host) in schedule.hosts.enumerate() {
             let id = ProcessorId::new(self.problem.schedules.processors.len());
             let constraint = self.add_constraint(f64::NEG_INFINITY, 0.0, Repair::Unload(id));
             self.problem.constraints[constraint].scale = median;
             self.problem.constraints[constraint].reach = Reach::One(host as Host);
             // An atom under a condition binds a host exactly when it places something there.
-            let mut tasks = schedule.tasks.iter().enumerate();
+            let mut tasks = schedule.tasks.enumerate();
             if tasks.any(|(row, task)| schedule.var(row, column) != map.var(task.item, host)) {
-                (0..schedule.tasks.len())
-                    .for_each(|row| self.add_term(schedule.var(row, column), 1.0));
+                for row in schedule.tasks.ids() {
+                    self.add_term(schedule.var(row, column), 1.0);
+                }
                 self.add_guard(constraint);
             }
             let processor = Processor {

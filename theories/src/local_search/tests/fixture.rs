@@ -132,7 +132,7 @@ impl Builder {
         self.model.schedules.push(Schedule {
             map: id,
             tasks,
-            hosts,
+            hosts: hosts.into(),
             placed,
             origin: OriginId::new(0),
         });
@@ -290,10 +290,9 @@ impl Exchange for Referee<'_> {
         let timetables = Timetable::among(&evidence);
         assert_eq!(timetables.len(), self.model.schedules.len());
         for (schedule, timetable) in self.model.schedules.iter().zip(timetables) {
-            for host in 0..schedule.hosts.len() {
+            for host in schedule.hosts.ids() {
                 let here = schedule
                     .tasks
-                    .iter()
                     .enumerate()
                     .filter(|(task, _)| !values[schedule.var(*task, host)].is_zero());
                 let placed = here.map(|(row, task)| {
