@@ -1,134 +1,178 @@
 #!/usr/bin/env python3
-"""Times Longeron beside HiGHS or SCIP on a folder of models, and shows where their answers differ.
+"""Times Longeron beside a peer, on a generated suite or on a folder of MPS and LP files.
 
-    pip install highspy pyscipopt
-    benches/compare.py FOLDER --peer highs --seconds 20
+    pip install highspy ortools pyscipopt z3-solver
+    benches/compare.py avionics --threads 2 --seconds 10
+    benches/compare.py tables --only portfolio --peer none
+    benches/compare.py FOLDER --peer scip
 
-Times include reading. The peers compute in floating point, so a difference is theirs to explain as much as ours:
-`longeron solve --certificate` settles it.
+Longeron's answers to generated problems are verified here and compared with the known ones. The exit code is 1 after
+a fault: a wrong answer, a failed run or an ignored time limit. HiGHS and SCIP compute in floating point, so a
+difference from them is only shown: `longeron solve --certificate` settles it.
 """
 
 import argparse
-import importlib
-import json
 import math
-import multiprocessing
-import subprocess
+import re
+import shutil
 import sys
-import time
-from collections.abc import Callable
-from dataclasses import dataclass
-from fractions import Fraction
+import tempfile
+from functools import partial
 from pathlib import Path
 
-EXTENSIONS: tuple[str, ...] = (".mps", ".lp", ".mps.gz", ".lp.gz")
-PROVED: tuple[str, ...] = ("optimal", "infeasible", "unbounded")
-SHIFT: float = 1.0
-RELATIVE_DIFFERENCE: float = 1e-6
+from comparison.longeron import check_answer, run_longeron
+from comparison.peers import PEERS, Peer
+from comparison.problem import Limits, Run
+from comparison.suites import SUITES, Case, FileCase, GeneratedCase, Suite, folder_suite
+
+RELEASE_BUILD: Path = Path(__file__).parent.parent / "target/release/longeron"
+SHIFT_SECONDS: float = 1.0
+MAX_RELATIVE_DIFFERENCE: float = 1e-6
 
 
-@dataclass
-class Run:
-    status: str
-    seconds: float
-    objective: float | None = None
-
-    def charged(self, limit: float) -> float:
-        return min(self.seconds, limit) if self.status in PROVED else limit
+class UsageError(Exception):
+    pass
 
 
-def highs(path: Path, seconds: float, threads: int) -> Run:
-    solver = importlib.import_module("highspy").Highs()
-    start = time.monotonic()
-    options = {"output_flag": False, "time_limit": seconds, "mip_rel_gap": 0.0, "threads": threads}
-    for name, value in {**options, "parallel": "on" if threads > 1 else "off"}.items():
-        solver.setOptionValue(name, value)
-    solver.readModel(str(path))
-    solver.run()
-    status = solver.modelStatusToString(solver.getModelStatus()).lower()
-    return Run(status, time.monotonic() - start, solver.getObjectiveValue() if status == "optimal" else None)
+def argument_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("suite", help=f"{', '.join(SUITES)}, or a folder")
+    parser.add_argument("--only", default="", metavar="REGEX", help="take the cases in whose names this is found")
+    parser.add_argument(
+        "--peer", choices=[*PEERS, "none"], help="by default cpsat for avionics, z3 for tables and highs for a folder"
+    )
+    parser.add_argument("--solver", default=str(RELEASE_BUILD), help="by default target/release/longeron")
+    parser.add_argument("--seconds", type=float, default=60.0, help="the time limit for each case, by default 60")
+    parser.add_argument("--threads", type=int, default=1, help="by default 1")
+    parser.add_argument("--write", type=Path, metavar="FOLDER", help="write the generated cases there, and stop")
+    return parser
 
 
-def scip(path: Path, seconds: float, _threads: int) -> Run:
-    solver = importlib.import_module("pyscipopt").Model()
-    start = time.monotonic()
-    solver.hideOutput()
-    solver.readProblem(str(path))
-    solver.setParam("limits/time", seconds)
-    solver.optimize()
-    status = solver.getStatus()
-    return Run(status, time.monotonic() - start, solver.getObjVal() if status == "optimal" else None)
+def find_suite(name: str) -> Suite:
+    if name in SUITES:
+        return SUITES[name]
+    if not Path(name).is_dir():
+        raise UsageError(f"{name} is neither a folder nor one of {', '.join(SUITES)}")
+    suite = folder_suite(Path(name))
+    if not suite.cases:
+        raise UsageError(f"no MPS or LP file in {name}")
+    return suite
 
 
-PEERS: dict[str, Callable[[Path, float, int], Run]] = {"highs": highs, "scip": scip}
+def select_cases(suite: Suite, pattern: str) -> list[Case]:
+    try:
+        cases = [case for case in suite.cases if re.search(pattern, case.name)]
+    except re.error as error:
+        raise UsageError(f"--only {pattern}: {error}") from error
+    if not cases:
+        raise UsageError(f"no case matches {pattern}")
+    return cases
 
 
-def run_peer(name: str, path: Path, seconds: float, threads: int) -> Run:
-    """In a process of its own, so that a crash or an overrun costs only its line."""
-    with multiprocessing.get_context("spawn").Pool(1) as pool:
+def find_peer(suite: Suite, name: str) -> Peer | None:
+    if name == "none":
+        return None
+    if name not in suite.peers:
+        raise UsageError(f"{name} cannot take these cases: use {', '.join(suite.peers)} or none")
+    peer = PEERS[name]
+    if not peer.is_installed():
+        raise UsageError(f"{name} is not installed: pip install {peer.package}, or give --peer none")
+    return peer
+
+
+def write_cases(cases: list[Case], root: Path) -> None:
+    for case in cases:
+        if not isinstance(case, GeneratedCase):
+            raise UsageError("--write is for a generated suite")
+        folder = root / case.name.replace(":", "-")
         try:
-            return pool.apply_async(PEERS[name], (path, seconds, threads)).get(2 * seconds + 30)
-        except ModuleNotFoundError as error:
-            sys.exit(f"{error}: pip install {error.name}")
-        except (multiprocessing.TimeoutError, OSError):
-            return Run("failed", seconds)
+            folder.mkdir(parents=True, exist_ok=True)
+            print(case.generator(case.name).write(folder))
+        except OSError as error:
+            raise UsageError(f"cannot write to {folder}: {error.strerror}") from error
 
 
-def run_longeron(solver: str, path: Path, seconds: float, threads: int) -> Run:
-    command = [solver, "solve", str(path.resolve()), "--json", "--quiet"]
-    command += ["--threads", str(threads), "--time-limit", str(seconds)]
-    start = time.monotonic()
-    process = subprocess.run(command, capture_output=True, text=True, check=False)
-    elapsed = time.monotonic() - start
-    if process.returncode:
-        print(process.stderr.strip(), file=sys.stderr)
-        return Run("failed", elapsed)
-    result = json.loads(process.stdout)
-    status = "optimal" if result["status"] == "satisfied" else result["status"]
-    return Run(status, elapsed, None if result["objective"] is None else float(Fraction(result["objective"])))
+def run_case(case: Case, solver: str, peer: Peer | None, limits: Limits) -> tuple[Run, Run | None]:
+    """Longeron's run, and the peer's."""
+    if isinstance(case, FileCase):
+        ours = run_longeron(solver, case.path, limits, check=None)
+        return ours, peer.run(None, case.path, limits) if peer else None
+    problem = case.generator(case.name)
+    with tempfile.TemporaryDirectory() as folder:
+        path = problem.write(Path(folder))
+        ours = run_longeron(solver, path, limits, check=partial(check_answer, problem, case.optimum))
+        return ours, peer.run(problem, path, limits) if peer else None
 
 
-def difference(ours: Run, theirs: Run) -> str:
-    if ours.status not in PROVED or theirs.status not in PROVED:
+def remark(ours: Run, theirs: Run | None) -> str:
+    if ours.fault is not None:
+        return f"FAULT: {ours.fault}"
+    if theirs is None or not ours.is_solved or not theirs.is_solved:
         return ""
     if ours.status != theirs.status:
-        return "  statuses differ"
+        return "statuses differ"
     if ours.objective is None or theirs.objective is None:
         return ""
-    close = math.isclose(ours.objective, theirs.objective, rel_tol=RELATIVE_DIFFERENCE, abs_tol=RELATIVE_DIFFERENCE)
-    return "" if close else f"  optima differ: {ours.objective!r} and {theirs.objective!r}"
+    if math.isclose(ours.objective, theirs.objective, rel_tol=MAX_RELATIVE_DIFFERENCE, abs_tol=MAX_RELATIVE_DIFFERENCE):
+        return ""
+    return f"optima differ: {ours.objective!r} and {theirs.objective!r}"
 
 
-def mean(runs: list[Run], limit: float) -> float:
-    return math.exp(sum(math.log(run.charged(limit) + SHIFT) for run in runs) / len(runs)) - SHIFT
+def print_case(case: Case, ours: Run, theirs: Run | None) -> None:
+    times = "  ".join(f"{run.seconds:8.2f} {run.status:12.12}" for run in (ours, theirs) if run is not None)
+    print(f"{case.name:32} {times}  {remark(ours, theirs)}".rstrip(), flush=True)
+
+
+def mean_seconds(runs: list[Run], limit: float) -> float:
+    """The shifted geometric mean, with an unsolved case at the limit."""
+    logarithms = [math.log(run.charged(limit) + SHIFT_SECONDS) for run in runs]
+    return math.exp(sum(logarithms) / len(runs)) - SHIFT_SECONDS
+
+
+def print_summary(solver: str, runs: list[Run], limit: float) -> None:
+    solved = sum(run.is_solved for run in runs)
+    print(f"{solver}: {solved} of {len(runs)} solved, shifted geometric mean {mean_seconds(runs, limit):.3f} s")
+
+
+def compare(arguments: argparse.Namespace) -> int:
+    """Returns the exit code."""
+    suite = find_suite(arguments.suite)
+    cases = select_cases(suite, arguments.only)
+    if arguments.write:
+        write_cases(cases, arguments.write)
+        return 0
+    limits = Limits(arguments.seconds, arguments.threads)
+    if not 0 < limits.seconds < math.inf or limits.threads < 1:
+        raise UsageError("--seconds and --threads must be positive and finite")
+    if shutil.which(arguments.solver) is None:
+        raise UsageError(f"no solver at {arguments.solver}: run cargo build --release, or give --solver")
+    peer_name = arguments.peer or suite.peers[0]
+    peer = find_peer(suite, peer_name)
+
+    our_runs: list[Run] = []
+    their_runs: list[Run] = []
+    for case in cases:
+        ours, theirs = run_case(case, arguments.solver, peer, limits)
+        print_case(case, ours, theirs)
+        our_runs.append(ours)
+        if theirs is not None:
+            their_runs.append(theirs)
+
+    print_summary("longeron", our_runs, limits.seconds)
+    if their_runs:
+        print_summary(peer_name, their_runs, limits.seconds)
+        print(f"ratio {mean_seconds(our_runs, limits.seconds) / mean_seconds(their_runs, limits.seconds):.3f}")
+    return 1 if any(run.fault is not None for run in our_runs) else 0
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("folder", type=Path)
-    parser.add_argument("--peer", choices=PEERS, default="highs")
-    parser.add_argument("--solver", default=str(Path(__file__).parent.parent / "target/release/longeron"))
-    parser.add_argument("--seconds", type=float, default=60.0, help="time limit for each model")
-    parser.add_argument("--threads", type=int, default=1)
-    arguments = parser.parse_args()
-    paths = sorted(path for path in arguments.folder.rglob("*") if path.name.lower().endswith(EXTENSIONS))
-    if not paths:
-        sys.exit(f"no model in {arguments.folder}")
+    # An exact optimum can have more digits than Python converts by default.
     sys.set_int_max_str_digits(0)
-    ours: list[Run] = []
-    theirs: list[Run] = []
-    for path in paths:
-        try:
-            ours.append(run_longeron(arguments.solver, path, arguments.seconds, arguments.threads))
-        except FileNotFoundError:
-            sys.exit(f"no solver at {arguments.solver}: run cargo build --release, or give --solver")
-        theirs.append(run_peer(arguments.peer, path, arguments.seconds, arguments.threads))
-        times = "  ".join(f"{run.seconds:8.2f} {run.status:12.12}" for run in (ours[-1], theirs[-1]))
-        print(f"{path.name:30} {times}{difference(ours[-1], theirs[-1])}", flush=True)
-    for name, runs in (("longeron", ours), (arguments.peer, theirs)):
-        solved = sum(run.status in PROVED for run in runs)
-        print(f"{name}: {solved} of {len(runs)} solved, shifted geometric mean {mean(runs, arguments.seconds):.3f} s")
-    print(f"ratio {mean(ours, arguments.seconds) / mean(theirs, arguments.seconds):.3f}")
+    parser = argument_parser()
+    try:
+        sys.exit(compare(parser.parse_args()))
+    except UsageError as error:
+        parser.error(str(error))
 
 
 if __name__ == "__main__":

@@ -1,0 +1,1 @@
+"""The generated problems and the peer solvers behind `compare.py`."""
