@@ -35,6 +35,7 @@ impl Simplex {
         self.state.clone_from(&checkpoint.state);
         self.state.stale.costs |= checkpoint.cost_edits != self.cost_edits;
         self.matrix.partition(&self.state.position);
+        self.debug_assert_basis();
         self.answer.bound = checkpoint.bound;
         self.publish();
     }

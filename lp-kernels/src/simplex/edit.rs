@@ -51,6 +51,8 @@ impl Simplex {
         self.matrix.push_row(&entries);
         self.answer.values.push(activity / factor);
         self.answer.reduced.push(0.0);
+        self.debug_assert_sizes();
+        self.debug_assert_variable(self.variables() - 1);
         Row::new(self.rows() - 1)
     }
 
@@ -112,6 +114,7 @@ impl Simplex {
         if basics.len() != self.rows() {
             self.factorise();
         }
+        self.debug_assert_basis();
     }
 }
 

@@ -88,6 +88,11 @@ impl Matrix {
         &self.rows.get(row)[self.nonbasic[row] as usize..]
     }
 
+    /// The side of the partition that a column of `A` is on.
+    pub fn is_basic(&self, col: usize) -> bool {
+        self.basic[col]
+    }
+
     /// Moves a variable to its side of the partition.
     pub fn set_basic(&mut self, j: usize, basic: bool) {
         if self.basic.get(j).is_none_or(|&side| side == basic) {

@@ -17,6 +17,7 @@ mod driver;
 mod dual;
 mod edit;
 mod farkas;
+mod invariants;
 mod matrix;
 mod perturb;
 mod pivot;

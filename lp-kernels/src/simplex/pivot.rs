@@ -101,6 +101,8 @@ impl Simplex {
 
     /// [`Self::exchange`] without the weights.
     pub(super) fn swap_basic(&mut self, slot: usize, entering: usize, side: Position) {
+        debug_assert!(!self.is_basic(entering), "{entering} is already basic");
+        debug_assert_ne!(side, Position::Basic);
         let state = &mut self.state;
         let leaving = std::mem::replace(&mut state.slots.variable[slot], entering as u32) as usize;
         state.factors.update(slot, self.scratch.column.values[slot]);
@@ -111,6 +113,8 @@ impl Simplex {
             (state.lower[entering], state.upper[entering]);
         self.matrix.set_basic(entering, true);
         self.matrix.set_basic(leaving, false);
+        self.debug_assert_variable(entering);
+        self.debug_assert_variable(leaving);
     }
 
     fn update_weights(&mut self, slot: usize) {

@@ -109,6 +109,7 @@ impl Simplex {
         if repaired {
             self.follow_repair();
         }
+        self.debug_assert_basis();
         self.state.slots.check_all(self.run.tolerances.primal);
     }
 

@@ -71,6 +71,7 @@ impl Simplex {
             }
         }
         state.try_primal = true;
+        self.debug_assert_basis();
     }
 
     /// Brings `entering` in for a variable that is to leave, if one has a safe pivot.
