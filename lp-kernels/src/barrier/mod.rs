@@ -2,9 +2,9 @@
 //! correctors.
 //!
 //! As in the simplex, the variables are the columns and the rows' activities, and `M x = 0` with
-//! `M = [A −I]`. Each finite bound is a *wall*, `sign · x − slack = sign · bound`, with a positive
-//! slack and a positive dual. Iterates need not satisfy any equation. The method follows the path
-//! on which every slack times its dual is `μ`, down to 0.
+//! `M = [A −I]`. Each finite bound is an equation, `sign · x − slack = sign · bound`, with a
+//! positive slack and a positive dual. Iterates need not satisfy any equation. The method follows
+//! the path on which every slack times its dual is `μ`, down to 0.
 
 mod normal;
 mod start;
@@ -24,10 +24,11 @@ const TOLERANCE: f64 = 1e-9;
 const USABLE: f64 = 1e-4;
 /// Iterations without a better point before giving up, when the best is usable and when it is not.
 const PATIENCE: [usize; 2] = [3, 25];
-/// In scaled units. A wall beyond this would only spoil the start, so it is left to the simplex.
-const FAR: f64 = 1e10;
+/// In scaled units. A bound beyond this would only spoil the start, so it is left to the simplex.
+const MAX_BOUND: f64 = 1e10;
 
-struct Wall {
+/// The equation of one finite bound. `sign` is 1 for a lower bound and -1 for an upper one.
+struct BoundSlack {
     variable: usize,
     sign: f64,
     bound: f64,
@@ -38,7 +39,7 @@ struct Wall {
 struct Iterate {
     x: Vec<f64>,
     y: Vec<f64>,
-    /// By wall.
+    /// By bound slack.
     slacks: Vec<f64>,
     duals: Vec<f64>,
 }
@@ -47,7 +48,7 @@ struct Residuals {
     /// `−Mx`, `c − Mᵀy − Σ sign · dual`, and `sign · (bound − x) + slack`.
     rows: Vec<f64>,
     costs: Vec<f64>,
-    walls: Vec<f64>,
+    bounds: Vec<f64>,
     mu: f64,
     /// The largest relative error among those and the duality gap.
     error: f64,
@@ -56,7 +57,7 @@ struct Residuals {
 pub struct Barrier<'a> {
     problem: &'a Equilibrated,
     normal: Normal<'a>,
-    walls: Vec<Wall>,
+    bound_slacks: Vec<BoundSlack>,
     /// By variable.
     bounds: Vec<(f64, f64)>,
     theta: Vec<f64>,
@@ -86,18 +87,20 @@ impl<'a> Barrier<'a> {
             .iter()
             .enumerate()
             .filter(|(_, bounds)| bounds.0 < bounds.1);
-        let walls = open.flat_map(|(variable, &(lower, upper))| {
-            [(1.0, lower), (-1.0, upper)].map(|(sign, bound)| Wall {
+        let bound_slacks = open.flat_map(|(variable, &(lower, upper))| {
+            [(1.0, lower), (-1.0, upper)].map(|(sign, bound)| BoundSlack {
                 variable,
                 sign,
                 bound,
             })
         });
-        let walls = walls.filter(|wall| wall.sign * wall.bound > -FAR).collect();
+        let bound_slacks = bound_slacks
+            .filter(|side| side.sign * side.bound > -MAX_BOUND)
+            .collect();
         Some(Self {
             problem,
             normal: Normal::new(problem, interrupted)?,
-            walls,
+            bound_slacks,
             bounds,
             theta: Vec::new(),
             now: Iterate::default(),
@@ -183,26 +186,26 @@ impl<'a> Barrier<'a> {
         for variable in (0..x.len()).filter(|&variable| self.is_fixed(variable)) {
             dual_objective += std::mem::take(&mut costs[variable]) * x[variable];
         }
-        for (wall, dual) in self.walls.iter().zip(duals) {
-            costs[wall.variable] -= wall.sign * dual;
-            dual_objective += wall.sign * dual * wall.bound;
+        for (side, dual) in self.bound_slacks.iter().zip(duals) {
+            costs[side.variable] -= side.sign * dual;
+            dual_objective += side.sign * dual * side.bound;
         }
-        let walls: Vec<_> = self
-            .walls
+        let bounds: Vec<_> = self
+            .bound_slacks
             .iter()
             .zip(slacks)
-            .map(|(wall, slack)| wall.sign * (wall.bound - x[wall.variable]) + slack)
+            .map(|(side, slack)| side.sign * (side.bound - x[side.variable]) + slack)
             .collect();
         let objective = crate::simd::dot(&self.problem.costs, &x[..self.problem.costs.len()]);
         let complementarity = crate::simd::dot(slacks, duals);
         let error = (objective - dual_objective).abs().max(complementarity)
             / (1.0 + objective.abs())
-            + largest(&rows).max(largest(&walls)) / (1.0 + largest(x).min(1e4))
+            + largest(&rows).max(largest(&bounds)) / (1.0 + largest(x).min(1e4))
             + largest(&costs) / (1.0 + largest(&self.problem.costs).min(1e4));
         Residuals {
             rows,
             costs,
-            walls,
+            bounds,
             mu: complementarity / slacks.len().max(1) as f64,
             error,
         }

@@ -31,9 +31,9 @@ impl Barrier<'_> {
         let reduced = self.reduced_costs(&y);
 
         let mut slacks: Vec<f64> = self
-            .walls
+            .bound_slacks
             .iter()
-            .map(|wall| wall.sign * (x[wall.variable] - wall.bound))
+            .map(|side| side.sign * (x[side.variable] - side.bound))
             .collect();
         let share = |variable: usize| {
             if (self.bounds[variable].1 - self.bounds[variable].0).is_finite() {
@@ -43,9 +43,9 @@ impl Barrier<'_> {
             }
         };
         let mut duals: Vec<f64> = self
-            .walls
+            .bound_slacks
             .iter()
-            .map(|wall| wall.sign * reduced[wall.variable] * share(wall.variable))
+            .map(|side| side.sign * reduced[side.variable] * share(side.variable))
             .collect();
         let shift = |values: &mut [f64], by: f64| values.iter_mut().for_each(|value| *value += by);
         for values in [&mut slacks, &mut duals] {

@@ -1,14 +1,14 @@
 //! One iteration: a factorisation, and a few Newton directions from it that differ in their aim for
-//! each wall's product.
+//! each product of a slack and its dual.
 
 use faer::Par;
 
 use super::{Barrier, Iterate, Residuals, largest};
 use crate::simd::add_scaled;
 
-/// Keeps `θ` finite for variables far from their walls.
+/// Keeps `θ` finite for variables far from their bounds.
 const PROXIMITY: f64 = 1e-12;
-/// The share of the way to the nearest wall that a step takes.
+/// The share of the way to the nearest bound that a step takes.
 const STEP_SHARE: f64 = 0.9995;
 const MAX_CORRECTORS: f64 = 3.0;
 /// Gondzio's correctors bring products within this factor of their target.
@@ -79,15 +79,15 @@ impl Barrier<'_> {
         Some(())
     }
 
-    /// A free variable is weighed as if it had a wall some way beyond its own size.
+    /// A free variable is weighed as if it had a bound some way beyond its own size.
     fn weigh(&mut self, mu: f64) {
         self.theta.fill(0.0);
-        for (wall, (slack, dual)) in self
-            .walls
+        for (side, (slack, dual)) in self
+            .bound_slacks
             .iter()
             .zip(self.now.slacks.iter().zip(&self.now.duals))
         {
-            self.theta[wall.variable] += dual / slack;
+            self.theta[side.variable] += dual / slack;
         }
         for ((theta, x), (lower, upper)) in self.theta.iter_mut().zip(&self.now.x).zip(&self.bounds)
         {
@@ -123,12 +123,13 @@ impl Barrier<'_> {
             .map(move |(slack, (value, rate))| slack * (value + dual * rate))
     }
 
-    /// Removes the residuals and changes each wall's product by its aim, to first order.
+    /// Removes the residuals and changes each product of a slack and its dual by its aim, to first
+    /// order.
     fn direction(&mut self, residuals: &Residuals, aims: &[f64], refine: bool) -> Iterate {
         let (mut h, now) = (residuals.costs.clone(), &self.now);
-        for (at, wall) in self.walls.iter().enumerate() {
-            h[wall.variable] -=
-                wall.sign * (aims[at] + now.duals[at] * residuals.walls[at]) / now.slacks[at];
+        for (at, side) in self.bound_slacks.iter().enumerate() {
+            h[side.variable] -=
+                side.sign * (aims[at] + now.duals[at] * residuals.bounds[at]) / now.slacks[at];
         }
         let (mut x, mut y) = self.normal.solve(&self.theta, &h, &residuals.rows);
         if refine {
@@ -142,10 +143,10 @@ impl Barrier<'_> {
             }
         }
         let slacks: Vec<f64> = self
-            .walls
+            .bound_slacks
             .iter()
-            .zip(&residuals.walls)
-            .map(|(wall, residual)| wall.sign * x[wall.variable] - residual)
+            .zip(&residuals.bounds)
+            .map(|(side, residual)| side.sign * x[side.variable] - residual)
             .collect();
         let duals = (0..slacks.len())
             .map(|at| (aims[at] - now.duals[at] * slacks[at]) / now.slacks[at])

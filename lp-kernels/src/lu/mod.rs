@@ -55,7 +55,7 @@ impl Factors {
     }
 
     /// Reaches 1 when factorising again pays, given the `other_work` that comes with doing so.
-    pub fn wear(&self, other_work: usize) -> f64 {
+    pub fn refactorisation_trigger(&self, other_work: usize) -> f64 {
         let by_work = self.update_work as f64 / (self.build_work + other_work) as f64;
         by_work.max(self.updates as f64 / (MAX_UPDATES + self.size() / 20) as f64)
     }

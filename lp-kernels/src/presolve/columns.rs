@@ -9,7 +9,7 @@ use crate::sparse::Entry;
 /// A substitution may add this many nonzeros, and its row may be this long unless the column is a
 /// singleton.
 const MAX_FILL: usize = 4;
-const LONGEST_ROW: usize = 60;
+const MAX_ROW_LENGTH: usize = 60;
 /// Of a pivot, relative to the largest entry in its column and in its row.
 const MIN_PIVOT: f64 = 0.01;
 /// By which a reduced cost must miss zero, if bounds on the duals that other columns imply are to
@@ -138,7 +138,7 @@ impl Presolver {
             line.map(|other| other.value.abs()).fold(0.0, f64::max) * MIN_PIVOT <= entry.value.abs()
         };
         let is_cheap = |width: usize| {
-            width <= LONGEST_ROW && (width - 1) * (height - 1) < width + height + MAX_FILL
+            width <= MAX_ROW_LENGTH && (width - 1) * (height - 1) < width + height + MAX_FILL
         };
         (table.col(col))
             .filter(|entry| {
@@ -160,7 +160,7 @@ impl Presolver {
             let count = self.table.cols[col].count;
             if count == 0
                 || (count > 1 && !has_equations)
-                || count > LONGEST_ROW
+                || count > MAX_ROW_LENGTH
                 || !self.is_implied_free(col)
             {
                 continue;

@@ -8,7 +8,7 @@ use crate::sparse::Entry;
 
 /// A doubleton's coefficients may differ by this factor, or the cheaper column to eliminate is
 /// passed over.
-const WIDEST_RATIO: f64 = 100.0;
+const MAX_RATIO: f64 = 100.0;
 
 impl Presolver {
     pub(super) fn reduce_rows(&mut self) {
@@ -116,7 +116,7 @@ impl Presolver {
         };
         let is_sparser = self.table.cols[kept.index()].count < self.table.cols[gone.index()].count;
         let ratio = (kept.value / gone.value).abs();
-        if ratio > WIDEST_RATIO || (is_sparser && ratio * WIDEST_RATIO >= 1.0) {
+        if ratio > MAX_RATIO || (is_sparser && ratio * MAX_RATIO >= 1.0) {
             std::mem::swap(&mut gone, &mut kept);
         }
         let (right, (least, greatest)) = (

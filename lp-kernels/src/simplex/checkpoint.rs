@@ -15,7 +15,9 @@ impl Simplex {
     pub fn checkpoint(&mut self, checkpoint: &mut Checkpoint) {
         self.prepare_factors();
         // Otherwise every solve from here would soon factorise for itself.
-        if self.wear() > 0.5 || self.state.drift > 0.5 * super::refresh::MAX_DRIFT {
+        if self.refactorisation_trigger() > 0.5
+            || self.state.drift > 0.5 * super::refresh::MAX_DRIFT
+        {
             self.refresh();
         }
         checkpoint.state.clone_from(&self.state);

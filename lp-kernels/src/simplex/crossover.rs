@@ -104,7 +104,7 @@ impl Simplex {
     }
 
     fn before_push(&mut self, limits: &Limits) -> Progress {
-        if self.wear() >= 1.0 {
+        if self.refactorisation_trigger() >= 1.0 {
             self.factorise();
         }
         self.iterations += 1;

@@ -12,7 +12,7 @@ const WEIGHT_ERROR: f64 = 4.0;
 const PIVOT_TOLERANCES: [f64; 3] = [1e-7, 1e-9, 1e-11];
 
 /// The primal tolerance never grows beyond this.
-const LOOSEST_TOLERANCE: f64 = 1e-5;
+const MAX_TOLERANCE: f64 = 1e-5;
 
 /// Phase 1 gives free variables a wide box, which brings them into the basis early.
 const FREE_RANGE: f64 = 1000.0;
@@ -80,7 +80,7 @@ impl Simplex {
             };
             self.check_objective_limit(limits.objective)?;
             self.check_limits(limits)?;
-            if self.wear() >= 1.0 {
+            if self.refactorisation_trigger() >= 1.0 {
                 self.refresh_dual();
                 continue;
             }
@@ -173,7 +173,7 @@ impl Simplex {
 
     /// No pivot removes the violation and its row proves nothing, so it is rounding error.
     fn tolerate_violation(&mut self) -> Progress {
-        if self.run.tolerances.primal >= LOOSEST_TOLERANCE {
+        if self.run.tolerances.primal >= MAX_TOLERANCE {
             return Err(Status::Failed);
         }
         self.run.tolerances.primal = (self.run.tolerances.primal * 3.0).max(1e-12);

@@ -13,7 +13,7 @@ const MIN_PIVOT: f64 = 1e-9;
 const STALL: u32 = 30;
 
 /// The reference framework starts anew when a weight passes this.
-const LARGEST_WEIGHT: f64 = 1e6;
+const MAX_WEIGHT: f64 = 1e6;
 
 impl Simplex {
     /// Iterates until the reduced costs are feasible, or the point turns out to be far from
@@ -33,7 +33,7 @@ impl Simplex {
                 break;
             };
             self.check_limits(limits)?;
-            if self.wear() >= 1.0 {
+            if self.refactorisation_trigger() >= 1.0 {
                 self.refresh();
                 continue;
             }
@@ -128,7 +128,7 @@ impl Simplex {
         &self,
         direction: f64,
         range: f64,
-        least_pivot: f64,
+        min_pivot: f64,
     ) -> Option<usize> {
         let (slots, tolerance) = (&self.state.slots, self.run.tolerances.primal);
         let room = |entry: Entry| {
@@ -143,7 +143,7 @@ impl Simplex {
             self.scratch
                 .column
                 .entries()
-                .filter(|entry| entry.value.abs() > least_pivot)
+                .filter(|entry| entry.value.abs() > min_pivot)
         };
         let bound = moving()
             .map(|entry| (room(entry) + tolerance) / entry.value.abs())
@@ -179,7 +179,7 @@ impl Simplex {
 
     fn update_devex(&mut self, entering: usize, leaving: usize, pivot: f64) {
         let (weights, row) = (&mut self.scratch.devex, &self.scratch.row);
-        if weights[entering] > LARGEST_WEIGHT {
+        if weights[entering] > MAX_WEIGHT {
             return weights.fill(1.0);
         }
         let factor = weights[entering] / (pivot * pivot);

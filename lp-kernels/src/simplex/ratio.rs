@@ -32,9 +32,9 @@ pub struct RatioTest {
 impl Simplex {
     /// The variable that enters for one that is `excess` beyond its bound, or `None` if the dual
     /// ray has no end.
-    pub(super) fn choose_entering(&mut self, excess: f64, least_pivot: f64) -> Option<usize> {
+    pub(super) fn choose_entering(&mut self, excess: f64, min_pivot: f64) -> Option<usize> {
         let (test, tolerances) = (&mut self.scratch.ratio, self.run.tolerances);
-        test.collect(&self.state, &self.scratch.row, excess.signum(), least_pivot);
+        test.collect(&self.state, &self.scratch.row, excess.signum(), min_pivot);
         let (mut slope, mut group) = (excess.abs(), 0);
         while slope > 0.0 && test.count > 0 {
             if group == 2 && test.count > 32 {
@@ -44,7 +44,7 @@ impl Simplex {
             group += 1;
         }
         // Without a proof of infeasibility, the last group still holds a pivot that makes progress.
-        if slope > tolerances.primal && least_pivot > 1e-10 {
+        if slope > tolerances.primal && min_pivot > 1e-10 {
             None
         } else {
             test.choose()
@@ -65,10 +65,10 @@ impl RatioTest {
         state: &State,
         row: &PivotRow,
         step: f64,
-        least_pivot: f64,
+        min_pivot: f64,
         tolerance: f64,
     ) -> Option<usize> {
-        self.collect(state, row, step.signum(), least_pivot);
+        self.collect(state, row, step.signum(), min_pivot);
         if self.harris_bound(tolerance) >= step.abs() {
             return None;
         }
@@ -76,7 +76,7 @@ impl RatioTest {
         self.choose()
     }
 
-    fn collect(&mut self, state: &State, row: &PivotRow, direction: f64, least_pivot: f64) {
+    fn collect(&mut self, state: &State, row: &PivotRow, direction: f64, min_pivot: f64) {
         let (alpha, room) = (&row.vector.values, state.sign.len() + 1);
         self.variables.resize(room, 0);
         self.slacks.resize(room, 0.0);
@@ -89,20 +89,19 @@ impl RatioTest {
                 direction,
                 alpha,
                 &state.sign,
-                least_pivot,
+                min_pivot,
             );
         } else {
             for &j in &row.vector.indices {
                 self.variables[count] = j;
-                count += usize::from(
-                    direction * alpha[j as usize] * state.sign[j as usize] > least_pivot,
-                );
+                count +=
+                    usize::from(direction * alpha[j as usize] * state.sign[j as usize] > min_pivot);
             }
         }
         for &j in state
             .free
             .iter()
-            .filter(|&&j| alpha[j as usize].abs() > least_pivot)
+            .filter(|&&j| alpha[j as usize].abs() > min_pivot)
         {
             self.variables[count] = j;
             count += 1;

@@ -62,11 +62,11 @@ impl Simplex {
         }
     }
 
-    /// How worn the factors are. At 1 it pays to refresh.
-    pub(super) fn wear(&self) -> f64 {
+    /// Grows with each update of the factors. At 1 it pays to refresh.
+    pub(super) fn refactorisation_trigger(&self) -> f64 {
         self.state
             .factors
-            .wear(self.matrix.rows.size() + 4 * self.variables())
+            .refactorisation_trigger(self.matrix.rows.size() + 4 * self.variables())
     }
 
     /// Recomputes everything from the basis.
