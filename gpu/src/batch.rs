@@ -12,7 +12,8 @@ const MAX_SLOTS: usize = 512;
 /// The words between two ticks. No adapter aligns uniforms more coarsely.
 const TICK: usize = 64;
 /// The planes of the primal side and of the dual.
-pub const PLANES: [usize; 2] = [6, 4];
+pub const PRIMAL_PLANES: usize = 6;
+pub const DUAL_PLANES: usize = 4;
 
 /// A band, ready to dispatch.
 struct Launch {
@@ -90,8 +91,8 @@ impl<'a> Batch<'a> {
             kernels,
             width,
             planes: [
-                numbers(PLANES[0] * lengths[0] * width)?,
-                numbers(PLANES[1] * lengths[1] * width)?,
+                numbers(PRIMAL_PLANES * lengths[0] * width)?,
+                numbers(DUAL_PLANES * lengths[1] * width)?,
             ],
             lengths,
             lanes: numbers(RECORD * (width + 1))?,

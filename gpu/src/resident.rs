@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use longeron_lp_kernels::restarts::STRIDE;
 use longeron_lp_kernels::{Effort, Estimate, Pdhg, Point, Variant};
 
-use crate::batch::{Batch, PLANES};
+use crate::batch::{Batch, DUAL_PLANES, PRIMAL_PLANES};
 use crate::kernels::{Field, Plane, RECORD, Setting};
 use crate::matrix::{Band, Side};
 use crate::{Context, Error, Precision};
@@ -35,8 +35,8 @@ impl<'a> OnGpu<'a> {
     /// The problem must have a row and a column.
     pub fn new(context: &'a Context, pdhg: &'a Pdhg, precision: Precision) -> Result<Self, Error> {
         let sides = Side::both(context, &pdhg.problem, precision)?;
-        let per_lane =
-            precision.size() * (PLANES[0] * sides[1].operand).max(PLANES[1] * sides[0].operand);
+        let per_lane = precision.size()
+            * (PRIMAL_PLANES * sides[1].operand).max(DUAL_PLANES * sides[0].operand);
         let size = pdhg.problem.rows.size() + sides[0].operand + sides[1].operand;
         let width = (context.caps.work / size)
             .max(1)

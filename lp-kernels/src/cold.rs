@@ -18,7 +18,8 @@ use crate::{
 };
 
 /// The simplex's work before any other method is considered: in all, and for each nonzero.
-const HEAD_START: [u64; 2] = [10_000_000, 40];
+const HEAD_START_WORK: u64 = 10_000_000;
+const HEAD_START_WORK_PER_NONZERO: u64 = 40;
 /// The share of the barrier's expected work that the simplex gets on one thread.
 const SIMPLEX_SHARE: f64 = 0.5;
 /// A factorisation cannot be interrupted, so one that would take long is left to those who ask for
@@ -27,7 +28,8 @@ const MAX_FACTOR_WORK: f64 = 8e8;
 const PDHG_TOLERANCE: f64 = 1e-8;
 /// PDHG does not notice that there is no optimum. After this many iterations, or this many passes
 /// over a matrix entry if that is more, crossover takes what there is.
-const PDHG_PATIENCE: [u64; 2] = [20_000, 1_000_000_000];
+const MIN_PDHG_ITERATIONS: u64 = 20_000;
+const MAX_PDHG_ENTRY_PASSES: u64 = 1_000_000_000;
 const MAX_PDHG_ITERATIONS: u64 = 200_000;
 /// An iteration on a device takes two launches however small the matrix is, which is as long as
 /// this many entries take.
@@ -79,7 +81,7 @@ pub struct Start {
 pub fn solve_cold(lp: &Lp, plan: &Plan) -> Option<Start> {
     let presolved = Presolved::new(lp, plan.interrupted);
     let lp = &presolved.lp;
-    let (simplex, method) = match plan.method {
+    let Solved { simplex, method } = match plan.method {
         Method::Auto => plan.automatic(lp)?,
         method => plan
             .only(method, lp)
@@ -94,7 +96,11 @@ pub fn solve_cold(lp: &Lp, plan: &Plan) -> Option<Start> {
     })
 }
 
-type Solved = (Simplex, Method);
+/// A finished simplex, and the method that gave it its start.
+struct Solved {
+    simplex: Simplex,
+    method: Method,
+}
 
 fn crashed(lp: &Lp) -> Simplex {
     let mut simplex = Simplex::new(lp);
@@ -102,20 +108,23 @@ fn crashed(lp: &Lp) -> Simplex {
     simplex
 }
 
+/// Whether solving on would change nothing.
+fn is_final(status: Status) -> bool {
+    !matches!(status, Status::Interrupted | Status::IterationLimit)
+}
+
 impl Plan<'_> {
-    /// Says whether it has finished.
-    fn run(&self, simplex: &mut Simplex, work: u64) -> bool {
-        let status = simplex.solve(&Limits {
+    fn run(&self, simplex: &mut Simplex, work: u64) -> Status {
+        simplex.solve(&Limits {
             work,
             interrupted: self.interrupted,
             ..Limits::default()
-        });
-        !matches!(status, Status::Interrupted | Status::IterationLimit)
+        })
     }
 
     fn finish(&self, mut simplex: Simplex, method: Method) -> Option<Solved> {
-        self.run(&mut simplex, u64::MAX)
-            .then_some((simplex, method))
+        let status = self.run(&mut simplex, u64::MAX);
+        is_final(status).then_some(Solved { simplex, method })
     }
 
     fn cross_over(&self, lp: &Lp, point: &Point, method: Method) -> Option<Solved> {
@@ -158,16 +167,16 @@ impl Plan<'_> {
             }
             Method::Pdhg => {
                 let pdhg = Pdhg::new(lp);
-                let patience = |launch: u64| {
-                    (PDHG_PATIENCE[1] / (launch + lp.nonzeros() as u64))
-                        .clamp(PDHG_PATIENCE[0], MAX_PDHG_ITERATIONS)
+                let iteration_limit = |launch: u64| {
+                    (MAX_PDHG_ENTRY_PASSES / (launch + lp.nonzeros() as u64))
+                        .clamp(MIN_PDHG_ITERATIONS, MAX_PDHG_ITERATIONS)
                 };
                 let estimate = self
                     .device_for(lp)
-                    .and_then(|device| self.estimate(device, &pdhg, patience(LAUNCH), false))
+                    .and_then(|device| self.estimate(device, &pdhg, iteration_limit(LAUNCH), false))
                     .or_else(|| {
                         self.in_pool(|threads| {
-                            self.estimate(&Processor, &pdhg, patience(1), threads > 1)
+                            self.estimate(&Processor, &pdhg, iteration_limit(1), threads > 1)
                         })
                     })?;
                 (estimate.error < 1e-2 && !(self.interrupted)())
@@ -209,15 +218,18 @@ impl Plan<'_> {
 
     fn automatic(&self, lp: &Lp) -> Option<Solved> {
         let mut simplex = crashed(lp);
-        let head_start = HEAD_START[0]
-            + if self.threads > 1 {
-                0
-            } else {
-                HEAD_START[1] * lp.nonzeros() as u64
-            };
-        if self.run(&mut simplex, head_start) {
-            return Some((simplex, Method::Simplex));
-        } else if (self.interrupted)() {
+        let mut head_start = HEAD_START_WORK;
+        if self.threads <= 1 {
+            head_start += HEAD_START_WORK_PER_NONZERO * lp.nonzeros() as u64;
+        }
+        let status = self.run(&mut simplex, head_start);
+        if is_final(status) {
+            return Some(Solved {
+                simplex,
+                method: Method::Simplex,
+            });
+        }
+        if (self.interrupted)() {
             return None;
         }
         match self.device_for(lp) {
@@ -259,9 +271,14 @@ impl Plan<'_> {
             return self.race(lp, simplex);
         }
         if let Some(barrier) = self.affordable_barrier(&Equilibrated::new(lp)) {
-            if self.run(&mut simplex, (SIMPLEX_SHARE * barrier.work()) as u64) {
-                return Some((simplex, Method::Simplex));
-            } else if let Some(solved) = self.barrier(lp, barrier) {
+            let status = self.run(&mut simplex, (SIMPLEX_SHARE * barrier.work()) as u64);
+            if is_final(status) {
+                return Some(Solved {
+                    simplex,
+                    method: Method::Simplex,
+                });
+            }
+            if let Some(solved) = self.barrier(lp, barrier) {
                 return Some(solved);
             }
         }
@@ -280,9 +297,10 @@ impl Plan<'_> {
             ..*self
         };
         let arrive = |solved: Option<Solved>| {
-            solved
-                .into_iter()
-                .for_each(|solved| drop(winner.set(solved)))
+            if let Some(solved) = solved {
+                // Only the first to arrive is kept.
+                let _ = winner.set(solved);
+            }
         };
         let (first_order, barrier) = (
             plan(self.threads / 3),

@@ -55,7 +55,7 @@ impl Equilibrated {
             &mut row_factors,
             &mut col_factors,
             f64::max,
-            [1.0, 0.0],
+            Powers::ROWS_ONLY,
         );
         (0..RUIZ_PASSES).for_each(|_| {
             rescale(
@@ -63,7 +63,7 @@ impl Equilibrated {
                 &mut row_factors,
                 &mut col_factors,
                 f64::max,
-                [0.5; 2],
+                Powers::SQUARE_ROOTS,
             )
         });
         rescale(
@@ -71,14 +71,14 @@ impl Equilibrated {
             &mut row_factors,
             &mut col_factors,
             |a, b| a + b,
-            [0.5; 2],
+            Powers::SQUARE_ROOTS,
         );
 
         let sides = lp
             .row_bounds
             .iter()
             .zip(&row_factors)
-            .flat_map(|(sides, factor)| [sides.0 * factor, sides.1 * factor]);
+            .flat_map(|((lower, upper), factor)| [lower * factor, upper * factor]);
         let primal_unit = typical(sides);
         let cost_unit = typical(
             lp.costs
@@ -141,13 +141,23 @@ impl Equilibrated {
     }
 }
 
+struct Powers {
+    row: f64,
+    col: f64,
+}
+
+impl Powers {
+    const ROWS_ONLY: Self = Self { row: 1.0, col: 0.0 };
+    const SQUARE_ROOTS: Self = Self { row: 0.5, col: 0.5 };
+}
+
 /// Divides each row and each column by a power of its size.
 fn rescale(
     rows: &mut Lists,
     row_factors: &mut [f64],
     col_factors: &mut [f64],
     join: impl Fn(f64, f64) -> f64,
-    powers: [f64; 2],
+    powers: Powers,
 ) {
     let mut steps = [vec![0.0; row_factors.len()], vec![0.0; col_factors.len()]];
     let [row_steps, col_steps] = &mut steps;
@@ -157,7 +167,11 @@ fn rescale(
             col_steps[entry.index()] = join(col_steps[entry.index()], entry.value.abs());
         }
     }
-    for ((steps, factors), power) in steps.iter_mut().zip([row_factors, col_factors]).zip(powers) {
+    for ((steps, factors), power) in steps
+        .iter_mut()
+        .zip([row_factors, col_factors])
+        .zip([powers.row, powers.col])
+    {
         for (step, factor) in steps.iter_mut().zip(factors) {
             *step = match *step {
                 0.0 => 1.0,
@@ -167,9 +181,10 @@ fn rescale(
             *factor *= *step;
         }
     }
-    for (row, step) in steps[0].iter().enumerate() {
+    let [row_steps, col_steps] = &steps;
+    for (row, step) in row_steps.iter().enumerate() {
         rows.get_mut(row)
             .iter_mut()
-            .for_each(|entry| entry.value *= step * steps[1][entry.index()]);
+            .for_each(|entry| entry.value *= step * col_steps[entry.index()]);
     }
 }

@@ -23,7 +23,8 @@ const TYPICAL_ITERATIONS: f64 = 30.0;
 const TOLERANCE: f64 = 1e-9;
 const USABLE: f64 = 1e-4;
 /// Iterations without a better point before giving up, when the best is usable and when it is not.
-const PATIENCE: [usize; 2] = [3, 25];
+const MAX_STALL_IF_USABLE: usize = 3;
+const MAX_STALL: usize = 25;
 /// In scaled units. A bound beyond this would only spoil the start, so it is left to the simplex.
 const MAX_BOUND: f64 = 1e10;
 
@@ -86,7 +87,7 @@ impl<'a> Barrier<'a> {
         let open = bounds
             .iter()
             .enumerate()
-            .filter(|(_, bounds)| bounds.0 < bounds.1);
+            .filter(|(_, (lower, upper))| lower < upper);
         let bound_slacks = open.flat_map(|(variable, &(lower, upper))| {
             [(1.0, lower), (-1.0, upper)].map(|(sign, bound)| BoundSlack {
                 variable,
@@ -141,11 +142,18 @@ impl<'a> Barrier<'a> {
             if interrupted() {
                 return None;
             }
-            let is_stuck = waited >= PATIENCE[usize::from(least_error > USABLE)]
-                || !residuals.error.is_finite();
-            if least_error <= TOLERANCE || is_stuck || self.iterate(&residuals, par).is_none() {
+            let max_stall = if least_error > USABLE {
+                MAX_STALL
+            } else {
+                MAX_STALL_IF_USABLE
+            };
+            let is_stuck = waited >= max_stall || !residuals.error.is_finite();
+            if least_error <= TOLERANCE || is_stuck {
                 break;
             }
+            let Some(()) = self.iterate(&residuals, par) else {
+                break;
+            };
         }
         (least_error <= USABLE).then(|| {
             self.problem
@@ -154,7 +162,8 @@ impl<'a> Barrier<'a> {
     }
 
     fn is_fixed(&self, variable: usize) -> bool {
-        self.bounds[variable].0 >= self.bounds[variable].1
+        let (lower, upper) = self.bounds[variable];
+        lower >= upper
     }
 
     /// `−Mx`.

@@ -15,19 +15,15 @@ impl Barrier<'_> {
         let mut x: Vec<f64> = self
             .bounds
             .iter()
-            .map(|bounds| 0.0_f64.max(bounds.0).min(bounds.1))
+            .map(|&(lower, upper)| 0.0_f64.max(lower).min(upper))
             .collect();
         let residuals = self.row_residuals(&x);
-        crate::simd::add_scaled(
-            &mut x,
-            1.0,
-            &self
-                .normal
-                .solve(&self.theta, &vec![0.0; variables], &residuals)
-                .0,
-        );
+        let (dx, _) = self
+            .normal
+            .solve(&self.theta, &vec![0.0; variables], &residuals);
+        crate::simd::add_scaled(&mut x, 1.0, &dx);
         let costs = self.reduced_costs(&vec![0.0; rows]);
-        let y = self.normal.solve(&self.theta, &costs, &vec![0.0; rows]).1;
+        let (_, y) = self.normal.solve(&self.theta, &costs, &vec![0.0; rows]);
         let reduced = self.reduced_costs(&y);
 
         let mut slacks: Vec<f64> = self
@@ -36,7 +32,8 @@ impl Barrier<'_> {
             .map(|side| side.sign * (x[side.variable] - side.bound))
             .collect();
         let share = |variable: usize| {
-            if (self.bounds[variable].1 - self.bounds[variable].0).is_finite() {
+            let (lower, upper) = self.bounds[variable];
+            if (upper - lower).is_finite() {
                 0.5
             } else {
                 1.0
@@ -53,9 +50,10 @@ impl Barrier<'_> {
             shift(values, 0.1 - 1.5 * least);
         }
         let product = 0.5 * crate::simd::dot(&slacks, &duals);
-        let sums = [&slacks, &duals].map(|values| values.iter().sum::<f64>());
-        shift(&mut slacks, product / sums[1]);
-        shift(&mut duals, product / sums[0]);
+        let slack_sum: f64 = slacks.iter().sum();
+        let dual_sum: f64 = duals.iter().sum();
+        shift(&mut slacks, product / dual_sum);
+        shift(&mut duals, product / slack_sum);
         self.now = Iterate {
             x,
             y,

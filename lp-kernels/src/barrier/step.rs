@@ -14,6 +14,21 @@ const MAX_CORRECTORS: f64 = 3.0;
 /// Gondzio's correctors bring products within this factor of their target.
 const NEIGHBOURHOOD: f64 = 10.0;
 
+#[derive(Clone, Copy)]
+struct StepLengths {
+    primal: f64,
+    dual: f64,
+}
+
+impl StepLengths {
+    fn map(self, change: impl Fn(f64) -> f64) -> Self {
+        Self {
+            primal: change(self.primal),
+            dual: change(self.dual),
+        }
+    }
+}
+
 /// The longest step, up to 1, that keeps the values positive.
 fn reach(values: &[f64], direction: &[f64]) -> f64 {
     values
@@ -48,10 +63,9 @@ impl Barrier<'_> {
             .for_each(|(aim, (slack, dual))| *aim += target - slack * dual);
         let mut direction = self.direction(residuals, &aims, true);
         let mut steps = self.steps(&direction);
-        for _ in 0..(1.0 + self.normal.factor_work() / self.normal.solve_work() / 4.0)
-            .min(MAX_CORRECTORS) as usize
-        {
-            if steps[0].min(steps[1]) > 0.8 {
+        let affordable = 1.0 + self.normal.factor_work() / self.normal.solve_work() / 4.0;
+        for _ in 0..affordable.min(MAX_CORRECTORS) as usize {
+            if steps.primal.min(steps.dual) > 0.8 {
                 break;
             }
             for (aim, product) in aims
@@ -66,12 +80,13 @@ impl Barrier<'_> {
             }
             let corrected = self.direction(residuals, &aims, true);
             let longer = self.steps(&corrected);
-            if longer[0] + longer[1] < 1.02 * (steps[0] + steps[1]) {
+            if longer.primal + longer.dual < 1.02 * (steps.primal + steps.dual) {
                 break;
             }
             (direction, steps) = (corrected, longer);
         }
-        let [primal, dual] = steps.map(|step| step * STEP_SHARE.min(0.9 + 0.2 * step));
+        let StepLengths { primal, dual } =
+            steps.map(|step| step * STEP_SHARE.min(0.9 + 0.2 * step));
         add_scaled(&mut self.now.x, primal, &direction.x);
         add_scaled(&mut self.now.slacks, primal, &direction.slacks);
         add_scaled(&mut self.now.y, dual, &direction.y);
@@ -104,14 +119,15 @@ impl Barrier<'_> {
         }
     }
 
-    fn steps(&self, direction: &Iterate) -> [f64; 2] {
-        [
-            reach(&self.now.slacks, &direction.slacks),
-            reach(&self.now.duals, &direction.duals),
-        ]
+    fn steps(&self, direction: &Iterate) -> StepLengths {
+        StepLengths {
+            primal: reach(&self.now.slacks, &direction.slacks),
+            dual: reach(&self.now.duals, &direction.duals),
+        }
     }
 
-    fn products(&self, direction: &Iterate, [primal, dual]: [f64; 2]) -> impl Iterator<Item = f64> {
+    fn products(&self, direction: &Iterate, steps: StepLengths) -> impl Iterator<Item = f64> {
+        let StepLengths { primal, dual } = steps;
         let slacks = self
             .now
             .slacks

@@ -120,10 +120,8 @@ impl Pdhg {
 
 fn norm(problem: &Equilibrated) -> f64 {
     let mut random = fastrand::Rng::with_seed(1);
-    let (mut x, mut square): (Vec<f64>, f64) = (
-        problem.costs.iter().map(|_| random.f64() - 0.3).collect(),
-        0.0,
-    );
+    let mut x: Vec<f64> = problem.costs.iter().map(|_| random.f64() - 0.3).collect();
+    let mut square = 0.0_f64;
     for _ in 0..30 {
         let length = crate::simd::dot(&x, &x).sqrt().max(1e-100);
         let y: Vec<f64> = (0..problem.rows.len())

@@ -51,8 +51,16 @@ impl Presolver {
     fn dual_sign(&self, row: usize) -> (f64, f64) {
         let (lower, upper) = self.table.rows[row].bounds;
         (
-            if upper.is_finite() { FREE.0 } else { 0.0 },
-            if lower.is_finite() { FREE.1 } else { 0.0 },
+            if upper.is_finite() {
+                f64::NEG_INFINITY
+            } else {
+                0.0
+            },
+            if lower.is_finite() {
+                f64::INFINITY
+            } else {
+                0.0
+            },
         )
     }
 
@@ -69,8 +77,16 @@ impl Presolver {
         {
             let ((lower, upper), cost) = (self.table.cols[col].bounds, self.table.costs[col]);
             let price = (
-                if lower.is_finite() { FREE.0 } else { cost },
-                if upper.is_finite() { FREE.1 } else { cost },
+                if lower.is_finite() {
+                    f64::NEG_INFINITY
+                } else {
+                    cost
+                },
+                if upper.is_finite() {
+                    f64::INFINITY
+                } else {
+                    cost
+                },
             );
             for entry in self.table.col(col) {
                 let (implied, range) =
@@ -95,7 +111,10 @@ impl Presolver {
 
     pub(super) fn fix_dominated_columns(&mut self) {
         let duals = self.dual_ranges();
-        if duals.iter().any(|range| !at_most(range.0, range.1)) {
+        if duals
+            .iter()
+            .any(|&(least, greatest)| !at_most(least, greatest))
+        {
             return;
         }
         for col in 0..self.table.cols.len() {

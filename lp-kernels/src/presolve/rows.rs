@@ -49,30 +49,36 @@ impl Presolver {
 
     /// Keeps a row's term within `range`. `None` if that would leave its column no value.
     fn tighten(&mut self, row: usize, term: Entry, range: (f64, f64)) -> Option<Tightening> {
-        let (old, implied) = (
-            self.table.cols[term.index()].bounds,
-            times(1.0 / term.value, range),
-        );
-        let moved = [!at_most(implied.0, old.0), !at_most(old.1, implied.1)];
-        let (mut lower, mut upper) = (
-            if moved[0] { implied.0 } else { old.0 },
-            if moved[1] { implied.1 } else { old.1 },
-        );
+        let (old_lower, old_upper) = self.table.cols[term.index()].bounds;
+        let (implied_lower, implied_upper) = times(1.0 / term.value, range);
+        let moved_lower = !at_most(implied_lower, old_lower);
+        let moved_upper = !at_most(old_upper, implied_upper);
+        let mut lower = if moved_lower {
+            implied_lower
+        } else {
+            old_lower
+        };
+        let mut upper = if moved_upper {
+            implied_upper
+        } else {
+            old_upper
+        };
         if !at_most(lower, upper) {
             return None;
         }
         if at_most(upper, lower) {
-            (lower, upper) = if moved[0] {
-                (upper, upper)
+            if moved_lower {
+                lower = upper;
             } else {
-                (lower, lower)
-            };
+                upper = lower;
+            }
         }
         self.table.set_col_bounds(term.index(), (lower, upper));
         Some(Tightening {
             row,
             term,
-            moved,
+            moved_lower,
+            moved_upper,
             is_fixed: lower == upper,
         })
     }

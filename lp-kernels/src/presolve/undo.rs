@@ -17,8 +17,8 @@ pub struct Column {
 pub struct Tightening {
     pub row: usize,
     pub term: Entry,
-    /// The lower and the upper bound.
-    pub moved: [bool; 2],
+    pub moved_lower: bool,
+    pub moved_upper: bool,
     pub is_fixed: bool,
 }
 
@@ -100,7 +100,8 @@ impl Postsolve {
         &mut self,
         &Tightening {
             term,
-            moved,
+            moved_lower,
+            moved_upper,
             is_fixed,
             ..
         }: &Tightening,
@@ -113,7 +114,8 @@ impl Postsolve {
                 Position::Upper
             };
         }
-        ((*position == Position::Lower && moved[0]) || (*position == Position::Upper && moved[1]))
+        ((*position == Position::Lower && moved_lower)
+            || (*position == Position::Upper && moved_upper))
             .then_some(*position)
     }
 

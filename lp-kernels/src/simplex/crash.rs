@@ -14,7 +14,10 @@ impl Simplex {
     /// bound. Those without cost leave the duals at zero, and the others belong in the basis.
     pub fn crash(&mut self) {
         let (cols, bounds) = (self.cols(), &self.state.bounds);
-        let is_open = |j: usize| bounds[j].0 < bounds[j].1;
+        let is_open = |j: usize| {
+            let (lower, upper) = bounds[j];
+            lower < upper
+        };
         let is_wanted = |&j: &usize| {
             is_open(j) && (self.costs[j] == 0.0 || self.state.position[j] == Position::Zero)
         };
@@ -34,8 +37,8 @@ impl Simplex {
         may_leave: impl Fn(usize) -> bool,
     ) {
         let finite_bounds = |j: usize| {
-            u8::from(self.state.bounds[j].0.is_finite())
-                + u8::from(self.state.bounds[j].1.is_finite())
+            let (lower, upper) = self.state.bounds[j];
+            u8::from(lower.is_finite()) + u8::from(upper.is_finite())
         };
         cols.sort_by_key(|&j| (finite_bounds(j), self.matrix.columns.get(j).len()));
         let mut is_taken: Vec<bool> = (0..self.rows()).map(|row| !may_leave(row)).collect();

@@ -15,7 +15,8 @@ const MAX_ROUNDS: u32 = 24;
 const MAX_TROUBLES: u32 = 200;
 
 /// The steps after which a solve is taken to be cycling: in all, and for each variable.
-const MAX_STEPS: [usize; 2] = [2000, 200];
+const MAX_BASE_STEPS: usize = 2000;
+const MAX_STEPS_PER_VARIABLE: usize = 200;
 
 /// The bookkeeping of one solve.
 #[derive(Clone, Debug)]
@@ -132,21 +133,23 @@ impl Simplex {
         self.state.slots.most_violated().is_none()
     }
 
-    /// Recomputes a point that looks final if it may have drifted, and says whether it did so.
-    pub(super) fn refresh_if_drifted(&mut self, limits: &Limits) -> Result<bool, Status> {
-        let drifted = self.state.drift >= MAX_DRIFT;
-        if drifted {
-            // Fresh reduced costs can flip bounds that are far apart, which is drift again without
-            // an iteration.
-            if self.run.last_refresh.replace(self.iterations) == Some(self.iterations) {
-                self.note_trouble();
-                self.check_limits(limits)?;
-            }
-            self.refresh();
-            self.refine_values();
-            self.state.drift = 0.0;
+    /// Whether a point that looks final needs recomputing before it is believed.
+    pub(super) fn has_drifted(&self) -> bool {
+        self.state.drift >= MAX_DRIFT
+    }
+
+    pub(super) fn remove_drift(&mut self, limits: &Limits) -> Progress {
+        // Fresh reduced costs can flip bounds that are far apart, which is drift again without
+        // an iteration.
+        let previous_refresh = self.run.last_refresh.replace(self.iterations);
+        if previous_refresh == Some(self.iterations) {
+            self.note_trouble();
+            self.check_limits(limits)?;
         }
-        Ok(drifted)
+        self.refresh();
+        self.refine_values();
+        self.state.drift = 0.0;
+        Ok(())
     }
 
     pub(super) fn check_limits(&mut self, limits: &Limits) -> Progress {
@@ -158,7 +161,7 @@ impl Simplex {
         } else if (limits.interrupted)() {
             Err(Status::Interrupted)
         } else if self.run.troubles > MAX_TROUBLES
-            || self.run.steps > MAX_STEPS[0] + MAX_STEPS[1] * self.variables()
+            || self.run.steps > MAX_BASE_STEPS + MAX_STEPS_PER_VARIABLE * self.variables()
         {
             Err(Status::Failed)
         } else {

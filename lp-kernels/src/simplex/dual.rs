@@ -9,7 +9,9 @@ use crate::Position;
 const WEIGHT_ERROR: f64 = 4.0;
 
 /// The smallest pivots taken with updated factors, with fresh ones, and when nothing else is left.
-const PIVOT_TOLERANCES: [f64; 3] = [1e-7, 1e-9, 1e-11];
+const MIN_PIVOT_UPDATED: f64 = 1e-7;
+const MIN_PIVOT_FRESH: f64 = 1e-9;
+const MIN_PIVOT_LAST_RESORT: f64 = 1e-11;
 
 /// The primal tolerance never grows beyond this.
 const MAX_TOLERANCE: f64 = 1e-5;
@@ -72,9 +74,10 @@ impl Simplex {
         self.run.stalled = 0;
         loop {
             let Some(slot) = self.state.slots.most_violated() else {
-                if !self.refresh_if_drifted(limits)? {
+                if !self.has_drifted() {
                     return Ok(());
                 }
+                self.remove_drift(limits)?;
                 self.force_dual_feasibility();
                 continue;
             };
@@ -108,15 +111,19 @@ impl Simplex {
         let excess = slots.value[slot] - bound;
         self.price();
         let fresh = self.state.factors.updates() == 0;
-        let mut entering = self.choose_entering(excess, PIVOT_TOLERANCES[usize::from(fresh)]);
+        let min_pivot = if fresh {
+            MIN_PIVOT_FRESH
+        } else {
+            MIN_PIVOT_UPDATED
+        };
+        let mut entering = self.choose_entering(excess, min_pivot);
         if entering.is_none() {
-            if self.prove_infeasible(slot, direction) {
-                return Err(Status::Infeasible);
-            } else if !fresh {
+            self.check_farkas_ray(slot, direction)?;
+            if !fresh {
                 self.refresh_dual();
                 return Ok(());
             }
-            entering = self.choose_entering(excess, PIVOT_TOLERANCES[2]);
+            entering = self.choose_entering(excess, MIN_PIVOT_LAST_RESORT);
         }
         let Some(entering) = entering else {
             return self.tolerate_violation();

@@ -15,14 +15,16 @@ impl Simplex {
 
     fn set_bounds(&mut self, j: usize, lower: f64, upper: f64) {
         let bounds = (lower * self.scale.inverse[j], upper * self.scale.inverse[j]);
-        if std::mem::replace(&mut self.state.bounds[j], bounds) != bounds {
+        let previous = std::mem::replace(&mut self.state.bounds[j], bounds);
+        if previous != bounds {
             self.state.edited.push(j as u32);
             self.restore_bounds();
         }
     }
 
     pub fn set_cost(&mut self, col: Col, cost: f64) {
-        if std::mem::replace(&mut self.costs[col.index()], cost) != cost {
+        let previous = std::mem::replace(&mut self.costs[col.index()], cost);
+        if previous != cost {
             self.cost_edits += 1;
             (self.state.stale.costs, self.state.try_primal) = (true, true);
         }
@@ -77,11 +79,7 @@ impl Simplex {
             .filter_map(|(&j, &weight)| Some((numbers[j as usize]?, weight)))
             .collect();
         for list in [&mut state.edited, &mut state.free] {
-            list.retain_mut(|j| {
-                numbers[*j as usize]
-                    .inspect(|&number| *j = number)
-                    .is_some()
-            });
+            *list = list.iter().filter_map(|&j| numbers[j as usize]).collect();
         }
         let point = [
             &mut state.lower,

@@ -4,6 +4,7 @@
 //! over the bounds is negative prove that there is none. The test reads only the matrix, so errors
 //! in the factors cannot fool it.
 
+use super::driver::Progress;
 use super::{Simplex, Status};
 
 /// Smaller coefficients on unbounded variables count as rounding error, relative to the terms that
@@ -11,8 +12,8 @@ use super::{Simplex, Status};
 const NEGLIGIBLE: f64 = 1e-9;
 
 impl Simplex {
-    /// Tests whether `direction * rho` proves infeasibility, and records it if so.
-    pub(super) fn prove_infeasible(&mut self, slot: usize, direction: f64) -> bool {
+    /// Ends the solve if `direction * rho` proves infeasibility, and records the multipliers.
+    pub(super) fn check_farkas_ray(&mut self, slot: usize, direction: f64) -> Progress {
         let (cols, state, form) = (self.cols(), &self.state, &mut self.scratch.form);
         let farkas = &mut self.answer.farkas;
         farkas.clear();
@@ -49,7 +50,11 @@ impl Simplex {
         let proved = maximum < -(0.1 * self.run.tolerances.primal + 1e-14 * size);
         self.answer.infeasible =
             proved.then(|| self.variable(self.state.slots.variable[slot] as usize));
-        proved
+        if proved {
+            Err(Status::Infeasible)
+        } else {
+            Ok(())
+        }
     }
 
     /// Bounds that cross need no multipliers.

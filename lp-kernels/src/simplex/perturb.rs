@@ -60,7 +60,11 @@ impl Simplex {
     /// Flips what can be flipped, and shifts the costs of the rest.
     pub(super) fn force_dual_feasibility(&mut self) {
         let tolerance = self.run.tolerances.dual;
-        if self.state.is_dual_feasible(tolerance) || self.flip_to_dual_feasibility() <= tolerance {
+        if self.state.is_dual_feasible(tolerance) {
+            return;
+        }
+        let worst = self.flip_to_dual_feasibility();
+        if worst <= tolerance {
             return;
         }
         let state = &mut self.state;
@@ -169,7 +173,8 @@ impl Simplex {
     /// Marks the widened bounds as edited, so that the next preparation puts the caller's back.
     pub(super) fn restore_bounds(&mut self) {
         let state = &mut self.state;
-        if std::mem::take(&mut state.bounds_changed) {
+        if state.bounds_changed {
+            state.bounds_changed = false;
             let widened = |&j: &usize| (state.lower[j], state.upper[j]) != state.bounds[j];
             state
                 .edited

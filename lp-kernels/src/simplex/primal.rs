@@ -25,12 +25,17 @@ impl Simplex {
         }
         self.scratch.devex.resize(self.variables(), 1.0);
         self.run.stalled = 0;
-        while self.absorb_violations() {
-            let Some(entering) = self.most_attractive() else {
-                if self.refresh_if_drifted(limits)? {
-                    continue;
-                }
+        loop {
+            let large_violation = self.absorb_small_violations();
+            if large_violation.is_some() {
                 break;
+            }
+            let Some(entering) = self.most_attractive() else {
+                if !self.has_drifted() {
+                    break;
+                }
+                self.remove_drift(limits)?;
+                continue;
             };
             self.check_limits(limits)?;
             if self.refactorisation_trigger() >= 1.0 {
@@ -46,18 +51,18 @@ impl Simplex {
         Ok(())
     }
 
-    /// Widens bounds over small violations. Returns false at a large one, which is work for the
-    /// dual method.
-    fn absorb_violations(&mut self) -> bool {
+    /// Widens bounds over small violations. Stops at a large one, which is work for the dual
+    /// method, and returns its slot.
+    fn absorb_small_violations(&mut self) -> Option<usize> {
         let tolerance = self.run.tolerances.primal;
         while let Some(slot) = self.state.slots.most_violated() {
             if self.state.slots.violation[slot].sqrt() > 1e4 * tolerance {
-                return false;
+                return Some(slot);
             }
             let margin = tolerance * self.random.f64();
             self.shift_bounds(slot, margin);
         }
-        true
+        None
     }
 
     fn most_attractive(&mut self) -> Option<usize> {

@@ -6,6 +6,9 @@ use crate::{Basis, Position, Variable};
 /// Up to this many variables enter a new basis by updates, which keep the edge weights exact.
 const MAX_EXCHANGES: usize = 8;
 
+/// Of such an update, relative to the largest entry of its column.
+const MIN_PIVOT: f64 = 1e-4;
+
 impl Simplex {
     /// A fixed nonbasic variable is at the side that suits its reduced cost.
     pub fn position(&self, variable: Variable) -> Position {
@@ -40,7 +43,7 @@ impl Simplex {
         };
         self.restore_bounds();
         let enters = |&j: &usize| wanted(j) == Position::Basic && !self.is_basic(j);
-        let mut entering: Vec<usize> = (0..self.variables()).filter(enters).collect();
+        let entering: Vec<usize> = (0..self.variables()).filter(enters).collect();
         let leaving = self
             .state
             .slots
@@ -52,9 +55,16 @@ impl Simplex {
             (self.state.stale.values, self.state.stale.duals) = (true, true);
             if leaving == entering.len() && leaving <= MAX_EXCHANGES && !self.state.stale.factors {
                 self.prepare_factors();
-                entering.retain(|&j| !self.try_exchange(j, wanted));
-                if !entering.is_empty() {
-                    self.replace_basis(&entering, wanted);
+                let mut left_out = Vec::new();
+                for j in entering {
+                    self.solve_entering(j);
+                    match self.safe_leaving_slot(wanted) {
+                        Some(slot) => self.exchange_as_wanted(slot, j, wanted),
+                        None => left_out.push(j),
+                    }
+                }
+                if !left_out.is_empty() {
+                    self.replace_basis(&left_out, wanted);
                 }
             } else {
                 self.replace_basis(&entering, wanted);
@@ -74,9 +84,8 @@ impl Simplex {
         self.debug_assert_basis();
     }
 
-    /// Brings `entering` in for a variable that is to leave, if one has a safe pivot.
-    fn try_exchange(&mut self, entering: usize, wanted: impl Fn(usize) -> Position) -> bool {
-        self.solve_entering(entering);
+    /// The slot of a variable that is to leave and has a safe pivot in the solved column.
+    fn safe_leaving_slot(&self, wanted: impl Fn(usize) -> Position) -> Option<usize> {
         let (column, basic) = (&self.scratch.column, &self.state.slots.variable);
         let largest = column
             .entries()
@@ -85,17 +94,19 @@ impl Simplex {
             .entries()
             .filter(|entry| wanted(basic[entry.index()] as usize) != Position::Basic);
         let best = leaving.max_by(|a, b| a.value.abs().total_cmp(&b.value.abs()));
-        let Some(pivot) = best.filter(|pivot| pivot.value.abs() > 1e-4 * largest) else {
-            return false;
-        };
-        let leaving = basic[pivot.index()] as usize;
-        self.solve_leaving(pivot.index());
-        self.exchange(
-            pivot.index(),
-            entering,
-            self.state.allowed(leaving, wanted(leaving)),
-        );
-        true
+        best.filter(|pivot| pivot.value.abs() > MIN_PIVOT * largest)
+            .map(|pivot| pivot.index())
+    }
+
+    fn exchange_as_wanted(
+        &mut self,
+        slot: usize,
+        entering: usize,
+        wanted: impl Fn(usize) -> Position,
+    ) {
+        let leaving = self.state.slots.variable[slot] as usize;
+        self.solve_leaving(slot);
+        self.exchange(slot, entering, self.state.allowed(leaving, wanted(leaving)));
     }
 
     /// Factorises the new basis. Variables that stay keep their weights, as estimates that pricing
