@@ -40,7 +40,8 @@ pub struct Batch<'a> {
 fn ticks(context: &Context, kernels: &Kernels) -> BindGroup {
     let mut words = vec![0; 4 * STRIDE as usize * TICK];
     for (at, tick) in (0..).zip(words.chunks_mut(TICK)) {
-        (tick[0], tick[1]) = (at / 4, at % 4);
+        tick[0] = at / 4;
+        tick[1] = at % 4;
     }
     let buffer = context.uniform(&words);
     let binding = wgpu::BufferBinding {
@@ -69,10 +70,8 @@ impl<'a> Batch<'a> {
         precision: Precision,
         width: usize,
     ) -> Result<Self, Error> {
-        let (kernels, lengths) = (
-            context.kernels(precision),
-            [sides[1].operand, sides[0].operand],
-        );
+        let kernels = context.kernels(precision);
+        let lengths = [sides[1].operand, sides[0].operand];
         let numbers = |count: usize| context.storage(count * precision.size());
         let groups = |band: &Band| {
             (band.lines * width.min(TILE))
@@ -114,13 +113,16 @@ impl<'a> Batch<'a> {
                 lines.push(launch(band, slot));
                 slot += groups(band).min(MAX_SLOTS);
             }
-            (batch.pieces[at], batch.lines[at]) = (pieces, lines);
+            batch.pieces[at] = pieces;
+            batch.lines[at] = lines;
         }
         context.check().map(|()| batch)
     }
 
     fn bind(&self, side: &Side, at: usize, band: &Band, slot: usize) -> BindGroup {
-        let (own, other, [primal, all]) = (self.lengths[at], self.lengths[1 - at], self.slots);
+        let own = self.lengths[at];
+        let other = self.lengths[1 - at];
+        let [primal, all] = self.slots;
         let shape = [
             at,
             self.width,
@@ -136,7 +138,8 @@ impl<'a> Batch<'a> {
             0,
         ];
         let shape = self.context.uniform(&shape.map(|word| word as u32));
-        let (own, other) = (&self.planes[at], &self.planes[1 - at]);
+        let own = &self.planes[at];
+        let other = &self.planes[1 - at];
         let buffers = [
             &shape,
             &band.indices,
@@ -195,9 +198,9 @@ impl<'a> Batch<'a> {
     pub fn begin(&self, commands: &mut CommandEncoder, primal: &Side, changes: &[Band]) {
         let pass = &mut commands.begin_compute_pass(&wgpu::ComputePassDescriptor::default());
         self.tick(pass, 0, Plane::Now);
-        self.lines
-            .iter()
-            .for_each(|lines| self.run(pass, &self.kernels.spread, lines, usize::MAX));
+        for lines in &self.lines {
+            self.run(pass, &self.kernels.spread, lines, usize::MAX);
+        }
         pass.set_pipeline(&self.kernels.vary);
         for band in changes {
             pass.set_bind_group(0, &self.bind(primal, 0, band, 0), &[]);
@@ -221,9 +224,9 @@ impl<'a> Batch<'a> {
                 self.look(pass, iteration);
             }
         }
-        self.lines
-            .iter()
-            .for_each(|lines| self.run(pass, &self.kernels.restart, lines, usize::MAX));
+        for lines in &self.lines {
+            self.run(pass, &self.kernels.restart, lines, usize::MAX);
+        }
     }
 
     fn look(&self, pass: &mut ComputePass, iteration: u64) {

@@ -247,12 +247,15 @@ impl Context {
     pub fn peak_bandwidth(&self) -> Result<f64, Error> {
         const COPIES: usize = 8;
         let bytes = self.caps.buffer.min(256 << 20) / 16 * 16;
-        let (source, target) = (self.storage(bytes)?, self.storage(bytes)?);
+        let source = self.storage(bytes)?;
+        let target = self.storage(bytes)?;
         let mut best = 0.0_f64;
         for _ in 0..3 {
-            let (start, mut commands) = (Instant::now(), self.encoder());
-            (0..COPIES)
-                .for_each(|_| commands.copy_buffer_to_buffer(&source, 0, &target, 0, bytes as u64));
+            let start = Instant::now();
+            let mut commands = self.encoder();
+            for _ in 0..COPIES {
+                commands.copy_buffer_to_buffer(&source, 0, &target, 0, bytes as u64);
+            }
             self.receive(self.submit(commands, &target, 0, 16), Precision::Single)?;
             best = best.max((2 * COPIES * bytes) as f64 / start.elapsed().as_secs_f64());
         }

@@ -27,9 +27,9 @@ impl Order {
         let mut variables: Vec<u32> = (0..lists.len() as u32).collect();
         variables.sort_by_key(|&variable| uncut_length(lists.get(variable as usize).len()));
         let mut places = vec![0; variables.len()];
-        (0..)
-            .zip(&variables)
-            .for_each(|(place, &variable)| places[variable as usize] = place);
+        for (place, &variable) in (0..).zip(&variables) {
+            places[variable as usize] = place;
+        }
         Self { variables, places }
     }
 
@@ -76,10 +76,11 @@ impl Sliced {
                     .collect()
             })
             .collect();
-        lines
-            .iter_mut()
-            .for_each(|line| line.sort_unstable_by_key(|entry| entry.0));
-        let (mut pieces, mut operand) = (Vec::new(), other.len());
+        for line in &mut lines {
+            line.sort_unstable_by_key(|entry| entry.0);
+        }
+        let mut pieces = Vec::new();
+        let mut operand = other.len();
         while lines.iter().any(|line| line.len() > LONGEST) {
             let mut level = Vec::new();
             for line in lines.iter_mut().filter(|line| line.len() > LONGEST) {
@@ -110,7 +111,8 @@ fn bands(mut lines: &[Line], mut first: usize, most: usize) -> Vec<Band> {
         });
         let (taken, rest) = lines.split_at((fitting.count().max(1) * SLICE).min(lines.len()));
         bands.push(band(taken, first));
-        (lines, first) = (rest, first + taken.len());
+        lines = rest;
+        first += taken.len();
     }
     bands
 }
@@ -120,7 +122,9 @@ fn depth(slice: &[Line]) -> usize {
 }
 
 fn band(lines: &[Line], first: usize) -> Band {
-    let (mut indices, mut places, mut values) = (vec![0], Vec::new(), Vec::new());
+    let mut indices = vec![0];
+    let mut places = Vec::new();
+    let mut values = Vec::new();
     for slice in lines.chunks(SLICE) {
         for (entry, line) in
             (0..depth(slice)).flat_map(|entry| (0..SLICE).map(move |line| (entry, line)))

@@ -31,7 +31,8 @@ impl Side {
         problem: &Equilibrated,
         precision: Precision,
     ) -> Result<[Self; 2], Error> {
-        let (cols, rows) = (Order::new(&problem.columns), Order::new(&problem.rows));
+        let cols = Order::new(&problem.columns);
+        let rows = Order::new(&problem.rows);
         let slice = |lists: &Lists, own, other| {
             Sliced::new(lists, own, other, context.caps.buffer / precision.size())
         };

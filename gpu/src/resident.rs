@@ -101,7 +101,8 @@ impl<'a> OnGpu<'a> {
 
     /// The bounds in which the variants differ, in as many buffers as they need.
     fn upload_changes(&self, variants: &[Variant]) -> Result<Vec<Band>, Error> {
-        let (mut indices, mut values) = (Vec::new(), Vec::new());
+        let mut indices = Vec::new();
+        let mut values = Vec::new();
         for (lane, variant) in (0..).zip(variants) {
             for &(col, lower, upper) in variant {
                 indices.extend([self.sides[0].order.places[col.index()], lane]);
@@ -145,10 +146,8 @@ impl<'a> OnGpu<'a> {
             .sum();
         lanes[Setting::MostIterations as usize] = effort.iterations.min(MAX_ITERATIONS) as f64;
         for lane in lanes.chunks_mut(RECORD).skip(1).take(used) {
-            (
-                lane[Field::IsRunning as usize],
-                lane[Field::Weight as usize],
-            ) = (1.0, 1.0);
+            lane[Field::IsRunning as usize] = 1.0;
+            lane[Field::Weight as usize] = 1.0;
         }
         lanes
     }
@@ -160,27 +159,27 @@ impl<'a> OnGpu<'a> {
         variants: &[Variant],
         effort: &Effort,
     ) -> Result<Vec<f64>, Error> {
-        let (context, bytes) = (
-            self.context,
-            self.precision
-                .encode(self.first_lanes(batch.width, variants.len(), effort)),
-        );
+        let context = self.context;
+        let bytes = self
+            .precision
+            .encode(self.first_lanes(batch.width, variants.len(), effort));
         context.upload(&batch.lanes, 0, &bytes);
         let mut first = Some(context.encoder());
         first.iter_mut().try_for_each(|commands| {
             self.upload_changes(variants)
                 .map(|changes| batch.begin(commands, &self.sides[0], &changes))
         })?;
-        let (mut left, mut strides) = (
-            effort.iterations.clamp(1, MAX_ITERATIONS).div_ceil(STRIDE),
-            1,
-        );
-        let (mut in_flight, mut lanes) = (VecDeque::new(), Vec::new());
+        let mut left = effort.iterations.clamp(1, MAX_ITERATIONS).div_ceil(STRIDE);
+        let mut strides = 1;
+        let mut in_flight = VecDeque::new();
+        let mut lanes = Vec::new();
         loop {
             let began = Instant::now();
             while left > 0 && in_flight.len() < IN_FLIGHT {
                 let mut commands = first.take().unwrap_or_else(|| context.encoder());
-                (0..strides.min(left)).for_each(|_| batch.stride(&mut commands));
+                for _ in 0..strides.min(left) {
+                    batch.stride(&mut commands);
+                }
                 left -= strides.min(left);
                 in_flight.push_back(context.submit(commands, &batch.lanes, 0, bytes.len()));
             }
@@ -201,16 +200,12 @@ impl<'a> OnGpu<'a> {
     }
 
     fn download(&self, batch: &Batch, lanes: &[f64]) -> Result<Vec<Estimate>, Error> {
-        let (context, problem, row) = (
-            self.context,
-            &self.pdhg.problem,
-            batch.width * self.precision.size(),
-        );
+        let context = self.context;
+        let problem = &self.pdhg.problem;
+        let row = batch.width * self.precision.size();
         let [primal, dual] = [0, 1].map(|side| {
-            let (at, count) = (
-                Plane::Stepped as usize * batch.lengths[side],
-                self.sides[side].order.len(),
-            );
+            let at = Plane::Stepped as usize * batch.lengths[side];
+            let count = self.sides[side].order.len();
             context.submit(
                 context.encoder(),
                 &batch.planes[side],

@@ -302,10 +302,8 @@ impl Plan<'_> {
                 let _ = winner.set(solved);
             }
         };
-        let (first_order, barrier) = (
-            plan(self.threads / 3),
-            plan(self.threads - 1 - self.threads / 3),
-        );
+        let first_order = plan(self.threads / 3);
+        let barrier = plan(self.threads - 1 - self.threads / 3);
         std::thread::scope(|scope| {
             scope.spawn(|| {
                 let solved = barrier

@@ -47,8 +47,9 @@ fn typical(values: impl Iterator<Item = f64>) -> f64 {
 
 impl Equilibrated {
     pub fn new(lp: &Lp) -> Self {
-        let (mut rows, mut row_factors, mut col_factors) =
-            (lp.rows.clone(), vec![1.0; lp.rows()], vec![1.0; lp.cols()]);
+        let mut rows = lp.rows.clone();
+        let mut row_factors = vec![1.0; lp.rows()];
+        let mut col_factors = vec![1.0; lp.cols()];
         // Rows come in any scale, which must not leak into the columns.
         rescale(
             &mut rows,
@@ -57,15 +58,15 @@ impl Equilibrated {
             f64::max,
             Powers::ROWS_ONLY,
         );
-        (0..RUIZ_PASSES).for_each(|_| {
+        for _ in 0..RUIZ_PASSES {
             rescale(
                 &mut rows,
                 &mut row_factors,
                 &mut col_factors,
                 f64::max,
                 Powers::SQUARE_ROOTS,
-            )
-        });
+            );
+        }
         rescale(
             &mut rows,
             &mut row_factors,
@@ -183,8 +184,8 @@ fn rescale(
     }
     let [row_steps, col_steps] = &steps;
     for (row, step) in row_steps.iter().enumerate() {
-        rows.get_mut(row)
-            .iter_mut()
-            .for_each(|entry| entry.value *= step * col_steps[entry.index()]);
+        for entry in rows.get_mut(row) {
+            entry.value *= step * col_steps[entry.index()];
+        }
     }
 }

@@ -127,7 +127,9 @@ impl<'a> Barrier<'a> {
             Par::Seq
         };
         self.start(par)?;
-        let (mut best, mut least_error, mut waited) = (Iterate::default(), f64::INFINITY, 0);
+        let mut best = Iterate::default();
+        let mut least_error = f64::INFINITY;
+        let mut waited = 0;
         for _ in 0..MAX_ITERATIONS {
             let residuals = self.residuals();
             waited = if residuals.error < 0.9 * least_error {
@@ -136,8 +138,9 @@ impl<'a> Barrier<'a> {
                 waited + 1
             };
             if residuals.error < least_error {
-                (best.x, best.y, least_error) =
-                    (self.now.x.clone(), self.now.y.clone(), residuals.error);
+                best.x = self.now.x.clone();
+                best.y = self.now.y.clone();
+                least_error = residuals.error;
             }
             if interrupted() {
                 return None;
@@ -190,7 +193,8 @@ impl<'a> Barrier<'a> {
             slacks,
             duals,
         } = &self.now;
-        let (rows, mut costs) = (self.row_residuals(x), self.reduced_costs(y));
+        let rows = self.row_residuals(x);
+        let mut costs = self.reduced_costs(y);
         let mut dual_objective = 0.0;
         for variable in (0..x.len()).filter(|&variable| self.is_fixed(variable)) {
             dual_objective += std::mem::take(&mut costs[variable]) * x[variable];

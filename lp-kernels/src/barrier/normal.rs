@@ -64,7 +64,8 @@ fn dense_columns(problem: &Equilibrated) -> Vec<usize> {
 impl<'a> Normal<'a> {
     /// Orders the matrix. `None` if it is far too large.
     pub fn new(problem: &'a Equilibrated, interrupted: &dyn Fn() -> bool) -> Option<Self> {
-        let (rows, dense) = (problem.rows.len(), dense_columns(problem));
+        let rows = problem.rows.len();
+        let dense = dense_columns(problem);
         let mut dense_places = vec![NONE; problem.costs.len()];
         dense
             .iter()
@@ -75,7 +76,9 @@ impl<'a> Normal<'a> {
             .filter(sparse)
             .map(|col| problem.columns.get(col).len().pow(2) / 2)
             .sum();
-        let (mut starts, mut indices, mut seen) = (vec![0], Vec::new(), vec![NONE; rows]);
+        let mut starts = vec![0];
+        let mut indices = Vec::new();
+        let mut seen = vec![NONE; rows];
         for row in 0..rows {
             if products > MAX_PRODUCTS || (row % 64 == 0 && interrupted()) {
                 return None;
@@ -127,7 +130,9 @@ impl<'a> Normal<'a> {
             Default::default(),
         )
         .ok()?;
-        let (values, scales, right) = (vec![0.0; indices.len()], vec![1.0; size], vec![0.0; size]);
+        let values = vec![0.0; indices.len()];
+        let scales = vec![1.0; size];
+        let right = vec![0.0; size];
         (symbolic.len_val() <= MAX_FACTOR_ENTRIES).then_some(Self {
             problem,
             dense,
@@ -173,8 +178,10 @@ impl<'a> Normal<'a> {
     }
 
     fn assemble(&mut self, theta: &[f64]) {
-        let (problem, sums) = (self.problem, &mut self.right);
-        let (rows, cols) = (problem.rows.len(), problem.costs.len());
+        let problem = self.problem;
+        let sums = &mut self.right;
+        let rows = problem.rows.len();
+        let cols = problem.costs.len();
         sums.fill(0.0);
         for (unknown, ends) in self.starts.windows(2).enumerate() {
             if let Some(place) = unknown.checked_sub(rows) {
@@ -216,7 +223,8 @@ impl<'a> Normal<'a> {
     /// `theta` is by variable, zero for a fixed one.
     pub fn factorise(&mut self, theta: &[f64], par: Par) -> Option<()> {
         self.assemble(theta);
-        let (size, symbolic) = (self.right.len(), &self.symbolic);
+        let size = self.right.len();
+        let symbolic = &self.symbolic;
         let needs = || {
             symbolic
                 .factorize_numeric_ldlt_scratch::<f64>(par, Default::default())
@@ -258,11 +266,14 @@ impl<'a> Normal<'a> {
 
     /// Returns `dx` and `dy`, with the factors of this `theta`.
     pub fn solve(&mut self, theta: &[f64], h: &[f64], r: &[f64]) -> (Vec<f64>, Vec<f64>) {
-        let (problem, right) = (self.problem, &mut self.right);
-        let (rows, cols) = (problem.rows.len(), problem.costs.len());
+        let problem = self.problem;
+        let right = &mut self.right;
+        let rows = problem.rows.len();
+        let cols = problem.costs.len();
         let mut dx: Vec<f64> = theta.iter().zip(h).map(|(theta, h)| theta * h).collect();
         for (place, &col) in self.dense.iter().enumerate() {
-            (right[rows + place], dx[col]) = (h[col], 0.0);
+            right[rows + place] = h[col];
+            dx[col] = 0.0;
         }
         (0..rows).for_each(|row| {
             right[row] = r[row] + Entry::dot(problem.rows.get(row), &dx) - dx[cols + row]

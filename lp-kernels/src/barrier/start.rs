@@ -7,7 +7,8 @@ use super::{Barrier, Iterate};
 
 impl Barrier<'_> {
     pub(super) fn start(&mut self, par: Par) -> Option<()> {
-        let (variables, rows) = (self.bounds.len(), self.problem.rows.len());
+        let variables = self.bounds.len();
+        let rows = self.problem.rows.len();
         self.theta = (0..variables)
             .map(|variable| f64::from(!self.is_fixed(variable)))
             .collect();

@@ -58,9 +58,9 @@ impl Barrier<'_> {
         let reached =
             self.products(&affine, self.steps(&affine)).sum::<f64>() / aims.len().max(1) as f64;
         let target = residuals.mu * (reached / residuals.mu).powi(3).clamp(1e-6, 1.0);
-        aims.iter_mut()
-            .zip(affine.slacks.iter().zip(&affine.duals))
-            .for_each(|(aim, (slack, dual))| *aim += target - slack * dual);
+        for (aim, (slack, dual)) in aims.iter_mut().zip(affine.slacks.iter().zip(&affine.duals)) {
+            *aim += target - slack * dual;
+        }
         let mut direction = self.direction(residuals, &aims, true);
         let mut steps = self.steps(&direction);
         let affordable = 1.0 + self.normal.factor_work() / self.normal.solve_work() / 4.0;
@@ -83,7 +83,8 @@ impl Barrier<'_> {
             if longer.primal + longer.dual < 1.02 * (steps.primal + steps.dual) {
                 break;
             }
-            (direction, steps) = (corrected, longer);
+            direction = corrected;
+            steps = longer;
         }
         let StepLengths { primal, dual } =
             steps.map(|step| step * STEP_SHARE.min(0.9 + 0.2 * step));
@@ -142,7 +143,8 @@ impl Barrier<'_> {
     /// Removes the residuals and changes each product of a slack and its dual by its aim, to first
     /// order.
     fn direction(&mut self, residuals: &Residuals, aims: &[f64], refine: bool) -> Iterate {
-        let (mut h, now) = (residuals.costs.clone(), &self.now);
+        let mut h = residuals.costs.clone();
+        let now = &self.now;
         for (at, side) in self.bound_slacks.iter().enumerate() {
             h[side.variable] -=
                 side.sign * (aims[at] + now.duals[at] * residuals.bounds[at]) / now.slacks[at];

@@ -22,7 +22,8 @@ impl Buckets {
     pub fn insert(&mut self, item: usize, count: usize) {
         let head = self.items + count;
         let first = std::mem::replace(&mut self.next[head], item as u32);
-        (self.next[item], self.previous[item]) = (first, head as u32);
+        self.next[item] = first;
+        self.previous[item] = head as u32;
         if first != NONE {
             self.previous[first as usize] = item as u32;
         }
@@ -30,7 +31,8 @@ impl Buckets {
 
     #[inline]
     pub fn remove(&mut self, item: usize) {
-        let (next, previous) = (self.next[item], self.previous[item]);
+        let next = self.next[item];
+        let previous = self.previous[item];
         self.next[previous as usize] = next;
         if next != NONE {
             self.previous[next as usize] = previous;

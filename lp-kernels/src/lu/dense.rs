@@ -39,7 +39,8 @@ impl Dense {
             is_eliminated = false;
             self.load(columns, rows);
         }
-        let (height, mut done) = (self.rows.len(), 0);
+        let height = self.rows.len();
+        let mut done = 0;
         for (at, &k) in self.columns.iter().enumerate() {
             let (column, later) = self.matrix[at * height..].split_at_mut(height);
             let largest = (done..if is_eliminated { done + 1 } else { height })
@@ -85,7 +86,8 @@ impl Dense {
     /// whether it met none.
     fn eliminate_blocked(&mut self) -> bool {
         let size = self.rows.len();
-        let (mut order, mut inverse) = (vec![0_u32; size], vec![0; size]);
+        let mut order = vec![0_u32; size];
+        let mut inverse = vec![0; size];
         let mut memory = MemBuffer::new(lu_in_place_scratch::<u32, f64>(
             size,
             size,

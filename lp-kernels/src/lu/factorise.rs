@@ -56,7 +56,9 @@ impl Factoriser {
         }
         factors.lower.finish();
         factors.upper.finish();
-        (factors.updates, factors.growth, factors.update_work) = (0, 0, 0);
+        factors.updates = 0;
+        factors.growth = 0;
+        factors.update_work = 0;
         factors.build_work = 200
             + 10 * size
             + 6 * (factors.lower.columns.size() + factors.upper.columns.size())

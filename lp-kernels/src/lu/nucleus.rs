@@ -44,13 +44,15 @@ impl Nucleus {
         self.rows.iter_mut().for_each(Vec::clear);
         self.multipliers.resize(slots.len(), 0.0);
         self.seen.resize(slots.len(), 0);
-        (self.width, self.nonzeros) = (0, 0);
+        self.width = 0;
+        self.nonzeros = 0;
         for source in sources {
             if self.width == self.columns.len() {
                 self.columns.push(Column::default());
             }
             let column = &mut self.columns[self.width];
-            (column.source, column.largest) = (source, 0.0);
+            column.source = source;
+            column.largest = 0.0;
             column.active.clear();
             column.above.clear();
             for &entry in matrix.get(source as usize) {
@@ -103,12 +105,15 @@ impl Nucleus {
     }
 
     fn search(&self, threshold: f64, longest: usize) -> Option<(usize, Entry)> {
-        let (mut best, mut least_fill, mut examined) = (None, usize::MAX, 0);
+        let mut best = None;
+        let mut least_fill = usize::MAX;
+        let mut examined = 0;
         let mut consider = |k: usize, entry: Entry| {
             let column = &self.columns[k];
             let fill = (column.active.len() - 1) * (self.rows[entry.index()].len() - 1);
             if fill < least_fill && entry.value.abs() >= MIN_PIVOT.max(threshold * column.largest) {
-                (best, least_fill) = (Some((k, entry)), fill);
+                best = Some((k, entry));
+                least_fill = fill;
             }
             least_fill
         };
@@ -144,7 +149,8 @@ impl Nucleus {
     }
 
     fn pivot(&mut self, factors: &mut Factors, k: usize, pivot: Entry) -> usize {
-        let (row, column) = (pivot.index(), &self.columns[k]);
+        let row = pivot.index();
+        let column = &self.columns[k];
         let below = column
             .active
             .iter()
@@ -189,7 +195,8 @@ impl Nucleus {
         let top = active.swap_remove(at);
         above.push(top);
         self.stamp += 1;
-        let (mut most, mut cancelled) = (0.0, false);
+        let mut most = 0.0;
+        let mut cancelled = false;
         for entry in active.iter_mut() {
             entry.value -= top.value * self.multipliers[entry.index()];
             self.seen[entry.index()] = self.stamp;

@@ -31,7 +31,8 @@ fn factorised(rng: &mut Rng, size: usize, entries: usize) -> (Factors, Vec<Vec<f
     columns
         .iter()
         .for_each(|column| lists.append(sparse(column).entries().collect::<Vec<Entry>>()));
-    let (mut factors, mut factoriser) = (Factors::default(), Factoriser::default());
+    let mut factors = Factors::default();
+    let mut factoriser = Factoriser::default();
     factoriser.factorise(
         &mut factors,
         size,
@@ -56,7 +57,8 @@ fn check_solves(rng: &mut Rng, factors: &mut Factors, basis: &[Vec<f64>]) {
     let size = basis.len();
     for entries in [1, size] {
         let right = random_vector(rng, size, entries);
-        let (mut x, mut y) = (sparse(&right), sparse(&right));
+        let mut x = sparse(&right);
+        let mut y = sparse(&right);
         factors.solve(&mut x);
         factors.solve_transposed(&mut y);
         let tolerance = 1e-8 * (1.0 + x.squared_norm() + y.squared_norm()).sqrt();
@@ -81,7 +83,8 @@ fn check_solves(rng: &mut Rng, factors: &mut Factors, basis: &[Vec<f64>]) {
 fn solves_match_dense_products_through_updates_and_new_rows() {
     for seed in 0..200 {
         let rng = &mut Rng::with_seed(seed);
-        let (size, entries) = (rng.usize(1..100), [2, 5, 9, 60][seed as usize % 4]);
+        let size = rng.usize(1..100);
+        let entries = [2, 5, 9, 60][seed as usize % 4];
         let (mut factors, mut basis) = factorised(rng, size, entries);
         for _ in 0..15 {
             check_solves(rng, &mut factors, &basis);

@@ -50,7 +50,8 @@ impl<const W: usize> Half<W> {
         for ((now, anchor), stepped) in self.now.iter_mut().zip(&mut self.anchor).zip(&self.stepped)
         {
             square += (stepped[lane] - anchor[lane]).powi(2);
-            (now[lane], anchor[lane]) = (stepped[lane], stepped[lane]);
+            now[lane] = stepped[lane];
+            anchor[lane] = stepped[lane];
         }
         square.sqrt()
     }
@@ -94,8 +95,10 @@ impl<'a, const W: usize> Batch<'a, W> {
         );
         for (lane, variant) in variants.iter().enumerate() {
             for &(col, lower, upper) in variant {
-                let (col, unit) = (col.index(), problem.col_units[col.index()]);
-                (primal.lower[col][lane], primal.upper[col][lane]) = (lower / unit, upper / unit);
+                let col = col.index();
+                let unit = problem.col_units[col];
+                primal.lower[col][lane] = lower / unit;
+                primal.upper[col][lane] = upper / unit;
             }
         }
         let lanes = std::array::from_fn(|_| Lane {
@@ -125,9 +128,10 @@ impl<'a, const W: usize> Batch<'a, W> {
                     .iter_mut()
                     .zip(residuals)
                     .filter(|(lane, _)| lane.since_restart == 1);
-                fresh.for_each(|(lane, residual)| {
-                    (lane.first_residual, lane.last_residual) = (residual, f64::INFINITY)
-                });
+                for (lane, residual) in fresh {
+                    lane.first_residual = residual;
+                    lane.last_residual = f64::INFINITY;
+                }
             }
             let mut is_over = false;
             for _ in 1..STRIDE {
@@ -156,12 +160,11 @@ impl<'a, const W: usize> Batch<'a, W> {
     }
 
     fn iterate(&mut self, parallel: bool) {
-        let (problem, step) = (&self.solver.problem, self.solver.step);
+        let problem = &self.solver.problem;
+        let step = self.solver.step;
         let pull = from_fn(|lane| 1.0 / (self.lanes[lane].since_restart + 2) as f64);
-        let (primal_step, dual_step) = (
-            from_fn(|lane| step / self.lanes[lane].weight),
-            from_fn(|lane| step * self.lanes[lane].weight),
-        );
+        let primal_step = from_fn(|lane| step / self.lanes[lane].weight);
+        let dual_step = from_fn(|lane| step * self.lanes[lane].weight);
         Sweep {
             matrix: &problem.columns,
             other: &self.dual.now,
@@ -186,7 +189,8 @@ impl<'a, const W: usize> Batch<'a, W> {
 
     /// `‖Tz − z‖`, in the norm in which `T` does not expand.
     fn residuals(&self) -> Lanes<W> {
-        let (dx, dy) = (self.primal.movement(), self.dual.movement());
+        let dx = self.primal.movement();
+        let dy = self.dual.movement();
         let [primal, dual] =
             [&dx, &dy].map(|moves| total(moves.len(), |at| moves[at].map(|value| value * value)));
         let cross: Lanes<W> = total(dy.len(), |row| {
@@ -209,7 +213,8 @@ impl<'a, const W: usize> Batch<'a, W> {
             if residual <= share * lane.first_residual
                 || lane.since_restart as f64 >= ARTIFICIAL * self.iterations as f64
             {
-                let (primal, dual) = (self.primal.restart(at), self.dual.restart(at));
+                let primal = self.primal.restart(at);
+                let dual = self.dual.restart(at);
                 if primal > 1e-12 && dual > 1e-12 {
                     lane.weight = (lane.weight * dual / primal).sqrt().clamp(1e-8, 1e8);
                 }
@@ -220,11 +225,9 @@ impl<'a, const W: usize> Batch<'a, W> {
 
     /// Ends the LPs whose errors are within the tolerance, or whose bounds pass the limit.
     fn record(&mut self, tolerance: f64, limit: f64) {
-        let (problem, x, y) = (
-            &self.solver.problem,
-            &self.primal.stepped,
-            &self.dual.stepped,
-        );
+        let problem = &self.solver.problem;
+        let x = &self.primal.stepped;
+        let y = &self.dual.stepped;
         let [
             mut objective,
             mut bound,

@@ -40,10 +40,10 @@ impl Presolver {
     pub(super) fn fix(&mut self, col: usize, position: Position) {
         let bounds = self.table.cols[col].bounds;
         let column = self.take_column(col);
-        column.entries.iter().for_each(|entry| {
+        for entry in &column.entries {
             self.table
-                .shift_row(entry.index(), -entry.value * at(position, bounds))
-        });
+                .shift_row(entry.index(), -entry.value * at(position, bounds));
+        }
         self.reductions.push(Reduction::Fixed { column, position });
     }
 
@@ -75,7 +75,8 @@ impl Presolver {
             .live_cols()
             .filter(|&col| self.table.cols[col].count == 1)
         {
-            let ((lower, upper), cost) = (self.table.cols[col].bounds, self.table.costs[col]);
+            let (lower, upper) = self.table.cols[col].bounds;
+            let cost = self.table.costs[col];
             let price = (
                 if lower.is_finite() {
                     f64::NEG_INFINITY
@@ -89,8 +90,8 @@ impl Presolver {
                 },
             );
             for entry in self.table.col(col) {
-                let (implied, range) =
-                    (times(1.0 / entry.value, price), &mut ranges[entry.index()]);
+                let implied = times(1.0 / entry.value, price);
+                let range = &mut ranges[entry.index()];
                 *range = (range.0.max(implied.0), range.1.min(implied.1));
             }
         }
@@ -152,7 +153,8 @@ impl Presolver {
 
     /// The shortest equation by which the column can be eliminated safely and with little fill.
     fn pivot_of(&self, col: usize) -> Option<Entry> {
-        let (table, height) = (&self.table, self.table.cols[col].count);
+        let table = &self.table;
+        let height = self.table.cols[col].count;
         let is_large = |entry: &Entry, line: &mut dyn Iterator<Item = Entry>| {
             line.map(|other| other.value.abs()).fold(0.0, f64::max) * MIN_PIVOT <= entry.value.abs()
         };
@@ -192,10 +194,8 @@ impl Presolver {
                 continue;
             };
             // A free singleton's cost is its row's dual, whose sign says which side is tight.
-            let (dual, bounds) = (
-                self.table.costs[col] / pivot.value,
-                self.table.rows[pivot.index()].bounds,
-            );
+            let dual = self.table.costs[col] / pivot.value;
+            let bounds = self.table.rows[pivot.index()].bounds;
             let side = if dual > 0.0 || (dual == 0.0 && bounds.0.is_finite()) {
                 Position::Lower
             } else {
@@ -217,16 +217,16 @@ impl Presolver {
             .collect();
         self.table.remove_row(row);
         let column = self.take_column(pivot.index());
-        others.iter().for_each(|term| {
-            self.table.costs[term.index()] -= column.cost / pivot.value * term.value
-        });
+        for term in &others {
+            self.table.costs[term.index()] -= column.cost / pivot.value * term.value;
+        }
         for entry in &column.entries {
             let factor = -entry.value / pivot.value;
             self.table.shift_row(entry.index(), factor * right);
-            others.iter().for_each(|term| {
+            for term in &others {
                 self.table
-                    .add(entry.index(), term.index(), factor * term.value)
-            });
+                    .add(entry.index(), term.index(), factor * term.value);
+            }
         }
         self.reductions.push(Reduction::Substituted {
             column,
@@ -248,10 +248,8 @@ impl Presolver {
             else {
                 continue;
             };
-            let (row, (least, greatest)) = (
-                entry.index(),
-                times(entry.value, self.table.cols[col].bounds),
-            );
+            let row = entry.index();
+            let (least, greatest) = times(entry.value, self.table.cols[col].bounds);
             let right = self.table.rows[row].bounds.0;
             self.table.remove_col(col);
             self.table.rows[row].bounds = (right - greatest, right - least);

@@ -64,15 +64,16 @@ impl Presolved {
     pub fn postsolve(&self, basis: &Basis, reduced: &[f64], duals: &[f64]) -> Basis {
         let mut postsolve = Postsolve::new(self.original_size);
         for (at, &col) in self.cols.iter().enumerate() {
-            (postsolve.basis.cols[col], postsolve.reduced[col]) = (basis.cols[at], reduced[at]);
+            postsolve.basis.cols[col] = basis.cols[at];
+            postsolve.reduced[col] = reduced[at];
         }
         for (at, &row) in self.rows.iter().enumerate() {
-            (postsolve.basis.rows[row], postsolve.duals[row]) = (basis.rows[at], duals[at]);
+            postsolve.basis.rows[row] = basis.rows[at];
+            postsolve.duals[row] = duals[at];
         }
-        self.reductions
-            .iter()
-            .rev()
-            .for_each(|reduction| postsolve.undo(reduction));
+        for reduction in self.reductions.iter().rev() {
+            postsolve.undo(reduction);
+        }
         postsolve.basis
     }
 }
@@ -80,9 +81,10 @@ impl Presolved {
 impl Presolver {
     fn finish(self) -> Presolved {
         let table = &self.table;
-        let (cols, rows): (Vec<_>, Vec<_>) =
-            (table.live_cols().collect(), table.live_rows().collect());
-        let (mut lp, mut places) = (Lp::default(), vec![Col::new(0); table.cols.len()]);
+        let cols: Vec<_> = table.live_cols().collect();
+        let rows: Vec<_> = table.live_rows().collect();
+        let mut lp = Lp::default();
+        let mut places = vec![Col::new(0); table.cols.len()];
         for &col in &cols {
             let (lower, upper) = table.cols[col].bounds;
             places[col] = lp.add_col(table.costs[col], lower, upper);

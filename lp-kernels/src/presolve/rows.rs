@@ -25,7 +25,8 @@ impl Presolver {
         if !line.is_live {
             return;
         }
-        let ((lower, upper), count) = (line.bounds, line.count);
+        let (lower, upper) = line.bounds;
+        let count = line.count;
         let (least, greatest) = if count == 0 {
             (0.0, 0.0)
         } else {
@@ -109,9 +110,9 @@ impl Presolver {
             side,
             terms: terms.clone(),
         });
-        terms
-            .iter()
-            .for_each(|term| self.fix(term.index(), super::undo::reaching(side, term.value)));
+        for term in &terms {
+            self.fix(term.index(), super::undo::reaching(side, term.value));
+        }
     }
 
     /// One column takes over the other's bounds, which leaves that one free to be substituted.
@@ -125,10 +126,8 @@ impl Presolver {
         if ratio > MAX_RATIO || (is_sparser && ratio * MAX_RATIO >= 1.0) {
             std::mem::swap(&mut gone, &mut kept);
         }
-        let (right, (least, greatest)) = (
-            self.table.rows[row].bounds.0,
-            times(gone.value, self.table.cols[gone.index()].bounds),
-        );
+        let right = self.table.rows[row].bounds.0;
+        let (least, greatest) = times(gone.value, self.table.cols[gone.index()].bounds);
         if let Some(tightening) = self.tighten(row, kept, (right - greatest, right - least)) {
             self.reductions.push(Reduction::Transfer {
                 tightening,

@@ -73,9 +73,9 @@ impl Table {
             is_live: true,
         };
         let mut counts = vec![0; lp.cols()];
-        (0..lp.rows())
-            .flat_map(|row| lp.rows.get(row))
-            .for_each(|entry| counts[entry.index()] += 1);
+        for entry in (0..lp.rows()).flat_map(|row| lp.rows.get(row)) {
+            counts[entry.index()] += 1;
+        }
         let mut table = Self {
             cells: Vec::with_capacity(lp.rows.size()),
             rows: (0..lp.rows())
@@ -98,10 +98,9 @@ impl Table {
                         .fold(0.0, |largest, entry| entry.value.abs().max(largest)),
                 );
             table.rows[row].bounds = times(factor, lp.row_bounds[row]);
-            lp.rows
-                .get(row)
-                .iter()
-                .for_each(|entry| table.insert(row, entry.index(), factor * entry.value));
+            for entry in lp.rows.get(row) {
+                table.insert(row, entry.index(), factor * entry.value);
+            }
         }
         table
     }
@@ -212,9 +211,13 @@ impl Table {
 
     pub fn set_col_bounds(&mut self, col: usize, bounds: (f64, f64)) {
         let cells: Vec<_> = self.live_cells(&self.cols[col]).collect();
-        cells.iter().for_each(|&cell| self.account(cell, -1));
+        for &cell in &cells {
+            self.account(cell, -1);
+        }
         self.cols[col].bounds = bounds;
-        cells.iter().for_each(|&cell| self.account(cell, 1));
+        for &cell in &cells {
+            self.account(cell, 1);
+        }
     }
 
     pub fn shift_row(&mut self, row: usize, by: f64) {
@@ -224,15 +227,15 @@ impl Table {
 
     pub fn remove_row(&mut self, row: usize) {
         self.rows[row].is_live = false;
-        std::mem::take(&mut self.rows[row].cells)
-            .into_iter()
-            .for_each(|id| self.erase(id));
+        for id in std::mem::take(&mut self.rows[row].cells) {
+            self.erase(id);
+        }
     }
 
     pub fn remove_col(&mut self, col: usize) {
         self.cols[col].is_live = false;
-        std::mem::take(&mut self.cols[col].cells)
-            .into_iter()
-            .for_each(|id| self.erase(id));
+        for id in std::mem::take(&mut self.cols[col].cells) {
+            self.erase(id);
+        }
     }
 }

@@ -125,8 +125,8 @@ impl Postsolve {
                 ref column,
                 position,
             } => {
-                (self.basis.cols[column.index], self.reduced[column.index]) =
-                    (position, self.reduced_cost(column));
+                self.basis.cols[column.index] = position;
+                self.reduced[column.index] = self.reduced_cost(column);
             }
             Reduction::Singleton(ref tightening @ Tightening { row, term, .. }) => {
                 if let Some(position) = self.borrowed_bound(tightening) {
@@ -157,7 +157,9 @@ impl Postsolve {
                 {
                     let dual = self.enter(row, neediest);
                     let others = terms.iter().filter(|term| term.index() != neediest.index());
-                    others.for_each(|term| self.reduced[term.index()] -= dual * term.value);
+                    for term in others {
+                        self.reduced[term.index()] -= dual * term.value;
+                    }
                     self.basis.rows[row] = side;
                 }
             }

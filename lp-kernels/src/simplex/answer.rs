@@ -19,7 +19,8 @@ pub struct Answer {
 
 impl Simplex {
     pub(super) fn publish(&mut self) {
-        let (state, answer) = (&mut self.state, &mut self.answer);
+        let state = &mut self.state;
+        let answer = &mut self.answer;
         state.gather_values();
         answer.values.resize(state.value.len(), 0.0);
         answer.reduced.resize(state.value.len(), 0.0);
@@ -94,7 +95,8 @@ impl Simplex {
         out: &mut Vec<(Row, f64)>,
     ) {
         self.prepare_factors();
-        let (cols, duals) = (self.cols(), &mut self.scratch.tau);
+        let cols = self.cols();
+        let duals = &mut self.scratch.tau;
         let basic = costs.filter(|&(j, _)| self.state.position[j] == crate::Position::Basic);
         let scaled =
             basic.map(|(j, cost)| (self.state.slot[j] as usize, cost * self.scale.unit[j]));

@@ -21,7 +21,8 @@ impl Simplex {
             self.refresh();
         }
         checkpoint.state.clone_from(&self.state);
-        (checkpoint.cost_edits, checkpoint.bound) = (self.cost_edits, self.answer.bound);
+        checkpoint.cost_edits = self.cost_edits;
+        checkpoint.bound = self.answer.bound;
     }
 
     /// Goes back to a checkpoint, with its primal and dual values. Costs stay as they are now.

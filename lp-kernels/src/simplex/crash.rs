@@ -13,7 +13,8 @@ impl Simplex {
     /// Replaces equations, which must leave the basis anyway, by columns that have no cost or no
     /// bound. Those without cost leave the duals at zero, and the others belong in the basis.
     pub fn crash(&mut self) {
-        let (cols, bounds) = (self.cols(), &self.state.bounds);
+        let cols = self.cols();
+        let bounds = &self.state.bounds;
         let is_open = |j: usize| {
             let (lower, upper) = bounds[j];
             lower < upper
@@ -54,10 +55,11 @@ impl Simplex {
             if let Some(pivot) =
                 pivots.min_by_key(|entry| self.matrix.rows.get(entry.index()).len())
             {
-                (basis.cols[j], basis.rows[pivot.index()]) = (Position::Basic, Position::Lower);
-                entries
-                    .iter()
-                    .for_each(|entry| is_taken[entry.index()] = true);
+                basis.cols[j] = Position::Basic;
+                basis.rows[pivot.index()] = Position::Lower;
+                for entry in entries {
+                    is_taken[entry.index()] = true;
+                }
             }
         }
     }

@@ -28,18 +28,17 @@ impl Simplex {
                 state.place(j, state.nearest_bound(j, state.value[j]));
             }
         }
-        (
-            state.stale.values,
-            state.stale.duals,
-            state.stale.factors,
-            state.try_primal,
-        ) = (true, true, true, true);
+        state.stale.values = true;
+        state.stale.duals = true;
+        state.stale.factors = true;
+        state.try_primal = true;
     }
 
     /// Takes the point's values and reduced costs, and returns the inside variables. A held basic
     /// variable gets equal working bounds, so that it blocks every push.
     fn adopt(&mut self, point: &Point) -> Vec<usize> {
-        let (cols, matrix) = (self.cols(), &self.matrix);
+        let cols = self.cols();
+        let matrix = &self.matrix;
         let mut values: Vec<f64> = point
             .primal
             .iter()
@@ -95,7 +94,8 @@ impl Simplex {
                 state.place(j, state.nearest_bound(j, value));
             }
         }
-        (state.value, state.reduced) = (values, reduced);
+        state.value = values;
+        state.reduced = reduced;
         let mut inside: Vec<usize> = (0..cols)
             .filter(|&j| is_inside[j] && !self.is_basic(j))
             .collect();
@@ -118,15 +118,14 @@ impl Simplex {
     fn push_primal(&mut self, inside: &[usize], limits: &Limits) -> Progress {
         for &j in inside {
             self.before_push(limits)?;
-            let (value, side) = (
-                self.state.value[j],
-                self.state.nearest_bound(j, self.state.value[j]),
-            );
+            let value = self.state.value[j];
+            let side = self.state.nearest_bound(j, self.state.value[j]);
             self.state.place(j, side);
             let mut step = self.state.value[j] - value;
             self.solve_entering(j);
             let blocking = self.choose_leaving(1.0_f64.copysign(step), step.abs(), MIN_PIVOT);
-            let (slots, column) = (&mut self.state.slots, &self.scratch.column);
+            let slots = &mut self.state.slots;
+            let column = &self.scratch.column;
             let leaving = blocking.map(|slot| {
                 let bound = if step * column.values[slot] > 0.0 {
                     slots.lower[slot]
@@ -175,7 +174,8 @@ impl Simplex {
                 .factors
                 .solve_leaving(slot, &mut self.scratch.rho);
             self.price();
-            let (state, row) = (&self.state, &self.scratch.row);
+            let state = &self.state;
+            let row = &self.scratch.row;
             let blocking = self.scratch.ratio.first_within(
                 state,
                 row,

@@ -162,7 +162,8 @@ impl Simplex {
             );
         }
         self.follow_moves();
-        let (state, pivot) = (&mut self.state, self.scratch.column.values[slot]);
+        let state = &mut self.state;
+        let pivot = self.scratch.column.values[slot];
         let reduced = state.reduced[entering];
         // Harris's test admits a reduced cost of the wrong sign, which would step backwards.
         if reduced * pivot * direction < 0.0 {

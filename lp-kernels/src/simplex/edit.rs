@@ -26,7 +26,8 @@ impl Simplex {
         let previous = std::mem::replace(&mut self.costs[col.index()], cost);
         if previous != cost {
             self.cost_edits += 1;
-            (self.state.stale.costs, self.state.try_primal) = (true, true);
+            self.state.stale.costs = true;
+            self.state.try_primal = true;
         }
     }
 
@@ -61,7 +62,8 @@ impl Simplex {
     /// Removes the rows marked true. The others keep their order. If all are basic, the point and
     /// its duals survive.
     pub fn remove_rows(&mut self, remove: &[bool]) {
-        let (cols, count) = (self.cols(), self.variables());
+        let cols = self.cols();
+        let count = self.variables();
         let kept = |j: usize| j < cols || remove.get(j - cols) != Some(&true);
         if (cols..count).all(kept) {
             return;

@@ -14,14 +14,19 @@ const NEGLIGIBLE: f64 = 1e-9;
 impl Simplex {
     /// Ends the solve if `direction * rho` proves infeasibility, and records the multipliers.
     pub(super) fn check_farkas_ray(&mut self, slot: usize, direction: f64) -> Progress {
-        let (cols, state, form) = (self.cols(), &self.state, &mut self.scratch.form);
+        let cols = self.cols();
+        let state = &self.state;
+        let form = &mut self.scratch.form;
         let farkas = &mut self.answer.farkas;
         farkas.clear();
         farkas.resize(self.matrix.rows.len(), 0.0);
         form.reset(cols);
-        let (mut maximum, mut size, mut largest) = (0.0, 0.0, 0.0_f64);
+        let mut maximum = 0.0;
+        let mut size = 0.0;
+        let mut largest = 0.0_f64;
         for entry in self.scratch.rho.entries() {
-            let (row, multiplier) = (entry.index(), direction * entry.value);
+            let row = entry.index();
+            let multiplier = direction * entry.value;
             let side = if multiplier > 0.0 {
                 state.lower[cols + row]
             } else {

@@ -71,7 +71,8 @@ impl Matrix {
     }
 
     pub fn retain_rows(&mut self, keep: impl Fn(usize) -> bool) {
-        let (mut rows, mut nonbasic) = (Lists::default(), Vec::new());
+        let mut rows = Lists::default();
+        let mut nonbasic = Vec::new();
         for row in (0..self.rows.len()).filter(|&row| keep(row)) {
             rows.append(self.rows.get(row).iter().copied());
             nonbasic.push(self.nonbasic[row]);
@@ -100,7 +101,8 @@ impl Matrix {
         }
         self.basic[j] = basic;
         for row in self.columns.get(j).iter().map(|entry| entry.index()) {
-            let (entries, split) = (self.rows.get_mut(row), self.nonbasic[row] as usize);
+            let entries = self.rows.get_mut(row);
+            let split = self.nonbasic[row] as usize;
             // Searching outwards from the split finds the columns that moved lately first.
             if basic {
                 let at = entries[..split]
@@ -138,7 +140,8 @@ impl Matrix {
             .sum();
         out.dense = work * 10 > positions.len();
         for multiplier in rho.entries() {
-            let (row, factor) = (multiplier.index(), multiplier.value);
+            let row = multiplier.index();
+            let factor = multiplier.value;
             let entries = &self.rows.get(row)[..self.nonbasic[row] as usize];
             let nonbasic = positions[cols + row] != Position::Basic;
             if out.dense {

@@ -46,7 +46,8 @@ impl Simplex {
     /// Flips the boxed variables whose reduced costs have the wrong sign, and returns the worst
     /// violation left.
     pub(super) fn flip_to_dual_feasibility(&mut self) -> f64 {
-        let (tolerance, mut worst) = (self.run.tolerances.dual, 0.0_f64);
+        let tolerance = self.run.tolerances.dual;
+        let mut worst = 0.0_f64;
         for j in 0..self.variables() {
             if self.state.dual_violation(j) > tolerance {
                 self.move_nonbasic(j, self.state.preferred(j, tolerance));
@@ -88,7 +89,9 @@ impl Simplex {
             &self.scale.unit,
         );
         rows.fill(0.0);
-        (state.costs_changed, state.perturbed, state.stale.duals) = (false, false, true);
+        state.costs_changed = false;
+        state.perturbed = false;
+        state.stale.duals = true;
     }
 
     /// Ends the solve if the duals for the true costs give a bound above `limit`.
@@ -97,7 +100,8 @@ impl Simplex {
         if self.state.objective * unit <= limit || self.iterations < self.run.next_limit_test {
             return Ok(());
         }
-        let (changed, perturbed) = (self.state.costs_changed, self.state.perturbed);
+        let changed = self.state.costs_changed;
+        let perturbed = self.state.perturbed;
         if changed {
             self.scratch.spare.clone_from(&self.state.cost);
             self.scratch.spare_reduced.clone_from(&self.state.reduced);
@@ -112,7 +116,8 @@ impl Simplex {
         if changed {
             std::mem::swap(&mut self.state.cost, &mut self.scratch.spare);
             std::mem::swap(&mut self.state.reduced, &mut self.scratch.spare_reduced);
-            (self.state.costs_changed, self.state.perturbed) = (changed, perturbed);
+            self.state.costs_changed = changed;
+            self.state.perturbed = perturbed;
         }
         self.run.next_limit_test =
             self.iterations + 3 + (self.iterations - self.run.first_iteration) / 8;
@@ -154,7 +159,8 @@ impl Simplex {
     /// Widens the bounds of a basic variable to take in its value.
     pub(super) fn shift_bounds(&mut self, slot: usize, margin: f64) {
         let state = &mut self.state;
-        let (j, value) = (state.slots.variable[slot] as usize, state.slots.value[slot]);
+        let j = state.slots.variable[slot] as usize;
+        let value = state.slots.value[slot];
         let lower = if value < state.lower[j] {
             value - margin
         } else {

@@ -58,10 +58,8 @@ impl Simplex {
     /// Whether the pivot is the same by row and by column. Fresh factors are as good as they get,
     /// so they need less.
     pub(super) fn is_pivot_sound(&self, slot: usize, entering: usize) -> bool {
-        let (by_column, by_row) = (
-            self.scratch.column.values[slot],
-            self.scratch.row.vector.values[entering],
-        );
+        let by_column = self.scratch.column.values[slot];
+        let by_row = self.scratch.row.vector.values[entering];
         let allowed = if self.state.factors.updates() == 0 {
             1e-2
         } else {
@@ -72,13 +70,15 @@ impl Simplex {
 
     /// Moves `entering` by `step` into the slot, whose variable leaves to `side`.
     pub(super) fn pivot(&mut self, slot: usize, entering: usize, step: f64, side: Position) {
-        let (state, scratch) = (&mut self.state, &self.scratch);
+        let state = &mut self.state;
+        let scratch = &self.scratch;
         let leaving = state.slots.variable[slot] as usize;
         let dual_step = state.reduced[entering] / scratch.row.vector.values[entering];
         if dual_step != 0.0 {
             scratch.row.add_to(&mut state.reduced, -dual_step);
         }
-        (state.reduced[entering], state.reduced[leaving]) = (0.0, -dual_step);
+        state.reduced[entering] = 0.0;
+        state.reduced[leaving] = -dual_step;
         state
             .slots
             .step(&scratch.column, -step, self.run.tolerances.primal);
@@ -109,8 +109,8 @@ impl Simplex {
         state.place(leaving, side);
         state.place(entering, Position::Basic);
         state.slot[entering] = slot as u32;
-        (state.slots.lower[slot], state.slots.upper[slot]) =
-            (state.lower[entering], state.upper[entering]);
+        state.slots.lower[slot] = state.lower[entering];
+        state.slots.upper[slot] = state.upper[entering];
         self.matrix.set_basic(entering, true);
         self.matrix.set_basic(leaving, false);
         self.debug_assert_variable(entering);
@@ -118,13 +118,12 @@ impl Simplex {
     }
 
     fn update_weights(&mut self, slot: usize) {
-        let (column, tau, weights) = (
-            &self.scratch.column,
-            &mut self.scratch.tau,
-            &mut self.state.slots.weight,
-        );
+        let column = &self.scratch.column;
+        let tau = &mut self.scratch.tau;
+        let weights = &mut self.state.slots.weight;
         let pivot = column.values[slot];
-        let (square, cross) = (weights[slot] / (pivot * pivot), -2.0 / pivot);
+        let square = weights[slot] / (pivot * pivot);
+        let cross = -2.0 / pivot;
         let others = column.indices.len() + self.scratch.rho.indices.len();
         self.pricing.others += 0.01 * (others as f64 - self.pricing.others);
         if self.pricing.is_costly() {

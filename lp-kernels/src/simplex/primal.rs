@@ -66,11 +66,9 @@ impl Simplex {
     }
 
     fn most_attractive(&mut self) -> Option<usize> {
-        let (state, merits, tolerance) = (
-            &self.state,
-            &mut self.scratch.spare,
-            self.run.tolerances.dual,
-        );
+        let state = &self.state;
+        let merits = &mut self.scratch.spare;
+        let tolerance = self.run.tolerances.dual;
         merits.resize(state.sign.len(), 0.0);
         simd::dual_violations(merits, &state.sign, &state.reduced, tolerance);
         for j in state
@@ -135,9 +133,11 @@ impl Simplex {
         range: f64,
         min_pivot: f64,
     ) -> Option<usize> {
-        let (slots, tolerance) = (&self.state.slots, self.run.tolerances.primal);
+        let slots = &self.state.slots;
+        let tolerance = self.run.tolerances.primal;
         let room = |entry: Entry| {
-            let (i, falls) = (entry.index(), direction * entry.value > 0.0);
+            let i = entry.index();
+            let falls = direction * entry.value > 0.0;
             if falls {
                 slots.value[i] - slots.lower[i]
             } else {
@@ -163,13 +163,15 @@ impl Simplex {
     }
 
     fn primal_step(&mut self, slot: usize, entering: usize, direction: f64) {
-        let (slots, pivot) = (&self.state.slots, self.scratch.column.values[slot]);
+        let slots = &self.state.slots;
+        let pivot = self.scratch.column.values[slot];
         let (side, bound) = if direction * pivot > 0.0 {
             (Position::Lower, slots.lower[slot])
         } else {
             (Position::Upper, slots.upper[slot])
         };
-        let (leaving, excess) = (slots.variable[slot] as usize, slots.value[slot] - bound);
+        let leaving = slots.variable[slot] as usize;
+        let excess = slots.value[slot] - bound;
         let mut step = excess / pivot;
         if step * direction < 0.0 {
             // The variable is already past its bound, and stepping back could violate others.
@@ -183,7 +185,8 @@ impl Simplex {
     }
 
     fn update_devex(&mut self, entering: usize, leaving: usize, pivot: f64) {
-        let (weights, row) = (&mut self.scratch.devex, &self.scratch.row);
+        let weights = &mut self.scratch.devex;
+        let row = &self.scratch.row;
         if weights[entering] > MAX_WEIGHT {
             return weights.fill(1.0);
         }

@@ -33,9 +33,11 @@ impl Simplex {
     /// The variable that enters for one that is `excess` beyond its bound, or `None` if the dual
     /// ray has no end.
     pub(super) fn choose_entering(&mut self, excess: f64, min_pivot: f64) -> Option<usize> {
-        let (test, tolerances) = (&mut self.scratch.ratio, self.run.tolerances);
+        let test = &mut self.scratch.ratio;
+        let tolerances = self.run.tolerances;
         test.collect(&self.state, &self.scratch.row, excess.signum(), min_pivot);
-        let (mut slope, mut group) = (excess.abs(), 0);
+        let mut slope = excess.abs();
+        let mut group = 0;
         while slope > 0.0 && test.count > 0 {
             if group == 2 && test.count > 32 {
                 test.drop_unreachable(&self.state, slope, tolerances.dual);
@@ -77,7 +79,8 @@ impl RatioTest {
     }
 
     fn collect(&mut self, state: &State, row: &PivotRow, direction: f64, min_pivot: f64) {
-        let (alpha, room) = (&row.vector.values, state.sign.len() + 1);
+        let alpha = &row.vector.values;
+        let room = state.sign.len() + 1;
         self.variables.resize(room, 0);
         self.slacks.resize(room, 0.0);
         self.rates.resize(room, 0.0);
@@ -112,10 +115,8 @@ impl RatioTest {
             .zip(&mut self.rates)
         {
             let signed = direction * alpha[j as usize];
-            (*slack, *rate) = (
-                1.0_f64.copysign(signed) * state.reduced[j as usize],
-                signed.abs(),
-            );
+            *slack = 1.0_f64.copysign(signed) * state.reduced[j as usize];
+            *rate = signed.abs();
         }
         self.count = count;
     }
@@ -135,15 +136,18 @@ impl RatioTest {
     }
 
     fn overwrite(&mut self, to: usize, from: usize) {
-        (self.variables[to], self.slacks[to], self.rates[to]) =
-            (self.variables[from], self.slacks[from], self.rates[from]);
+        self.variables[to] = self.variables[from];
+        self.slacks[to] = self.slacks[from];
+        self.rates[to] = self.rates[from];
     }
 
     /// Passes the nearest group of breakpoints, and returns how much the slope drops.
     fn pass_group(&mut self, state: &State, group: u32, tolerance: f64) -> f64 {
         // The margin keeps the breakpoint that sets the bound inside it, whatever the rounding.
         let bound = self.harris_bound(tolerance) * (1.0 + 1e-12);
-        let (mut drop, mut end, before) = (0.0, self.count, self.count);
+        let mut drop = 0.0;
+        let mut end = self.count;
+        let before = self.count;
         while let Some(at) = self.slacks[..end]
             .iter()
             .zip(&self.rates)

@@ -80,8 +80,10 @@ impl Simplex {
     /// Factorises the variables in the slots. Rows take the place of those that are dependent or
     /// missing.
     pub(super) fn factorise(&mut self) {
-        let (cols, rows, state, scratch) =
-            (self.cols(), self.rows(), &mut self.state, &mut self.scratch);
+        let cols = self.cols();
+        let rows = self.rows();
+        let state = &mut self.state;
+        let scratch = &mut self.scratch;
         let chosen = &state.slots.variable;
         scratch.factoriser.factorise(
             &mut state.factors,
@@ -124,7 +126,8 @@ impl Simplex {
             }
         }
         self.matrix.partition(&state.position);
-        (state.stale.values, state.stale.duals) = (true, true);
+        state.stale.values = true;
+        state.stale.duals = true;
         self.note_trouble();
     }
 
@@ -137,7 +140,8 @@ impl Simplex {
 
     /// Corrects the basic values by the residual of `Ax - r = 0`.
     pub(super) fn refine_values(&mut self) {
-        let (state, residual) = (&mut self.state, &mut self.scratch.moves);
+        let state = &mut self.state;
+        let residual = &mut self.scratch.moves;
         state.gather_values();
         residual.reset(self.matrix.rows.len());
         for (j, &value) in state
@@ -161,7 +165,9 @@ impl Simplex {
     }
 
     pub(super) fn compute_duals(&mut self) {
-        let (cols, state, duals) = (self.cols(), &mut self.state, &mut self.scratch.tau);
+        let cols = self.cols();
+        let state = &mut self.state;
+        let duals = &mut self.scratch.tau;
         duals.reset(self.matrix.rows.len());
         for (dual, &j) in duals.values.iter_mut().zip(&state.slots.variable) {
             *dual = state.cost[j as usize];

@@ -53,7 +53,9 @@ impl Scale {
     /// The caller's value of one scaled unit of the objective: about the geometric mean of the
     /// costs.
     pub fn objective_unit(&self, costs: &[f64]) -> f64 {
-        let (mut exponents, mut count, mut largest) = (0, 0, 0.0_f64);
+        let mut exponents = 0;
+        let mut count = 0;
+        let mut largest = 0.0_f64;
         for (cost, unit) in costs
             .iter()
             .zip(&self.unit)
@@ -99,7 +101,8 @@ fn column_factors(rows: &Lists, cols: usize) -> Vec<f64> {
             let (least, most) = extremes(entries, &factors);
             let row_factor = 1.0 / (least.sqrt() * most.sqrt());
             for entry in entries {
-                let (size, range) = (entry.value.abs() * row_factor, &mut ranges[entry.index()]);
+                let size = entry.value.abs() * row_factor;
+                let range = &mut ranges[entry.index()];
                 *range = (range.0.min(size), range.1.max(size));
             }
         }

@@ -207,10 +207,12 @@ impl State {
     /// checking.
     #[inline]
     pub fn set_working_bounds(&mut self, j: usize, (lower, upper): (f64, f64)) {
-        (self.lower[j], self.upper[j]) = (lower, upper);
+        self.lower[j] = lower;
+        self.upper[j] = upper;
         if self.position[j] == Position::Basic {
             let slot = self.slot[j] as usize;
-            (self.slots.lower[slot], self.slots.upper[slot]) = (lower, upper);
+            self.slots.lower[slot] = lower;
+            self.slots.upper[slot] = upper;
         }
     }
 

@@ -52,7 +52,8 @@ impl Simplex {
             .filter(|&&j| wanted(j as usize) != Position::Basic)
             .count();
         if leaving > 0 || !entering.is_empty() {
-            (self.state.stale.values, self.state.stale.duals) = (true, true);
+            self.state.stale.values = true;
+            self.state.stale.duals = true;
             if leaving == entering.len() && leaving <= MAX_EXCHANGES && !self.state.stale.factors {
                 self.prepare_factors();
                 let mut left_out = Vec::new();
@@ -72,7 +73,8 @@ impl Simplex {
         }
         let state = &mut self.state;
         for j in 0..state.position.len() {
-            let (now, wanted) = (state.position[j], wanted(j));
+            let now = state.position[j];
+            let wanted = wanted(j);
             if now != wanted && now != Position::Basic && wanted != Position::Basic {
                 let before = state.value[j];
                 state.set_working_bounds(j, state.bounds[j]);
@@ -86,7 +88,8 @@ impl Simplex {
 
     /// The slot of a variable that is to leave and has a safe pivot in the solved column.
     fn safe_leaving_slot(&self, wanted: impl Fn(usize) -> Position) -> Option<usize> {
-        let (column, basic) = (&self.scratch.column, &self.state.slots.variable);
+        let column = &self.scratch.column;
+        let basic = &self.state.slots.variable;
         let largest = column
             .entries()
             .fold(1.0, |largest, entry| entry.value.abs().max(largest));

@@ -110,7 +110,8 @@ impl Lists {
     pub fn push(&mut self, list: usize, entry: Entry) {
         let span = &mut self.spans[list];
         if span.end == span.limit {
-            let (start, len) = (self.pool.len() as u32, span.end - span.start);
+            let start = self.pool.len() as u32;
+            let len = span.end - span.start;
             self.pool
                 .extend_from_within(span.start as usize..span.end as usize);
             *span = Span {
