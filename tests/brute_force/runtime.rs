@@ -5,6 +5,7 @@ use std::time::Duration;
 use fastrand::Rng;
 use longeron_model::{IndexVec, Model, Rational, Sense, VarId};
 use longeron_solver::{Outcome, Settings, Statistics, Status};
+use longeron_techniques::Technique;
 
 use crate::generate::{binaries, objective, row, terms};
 use crate::schedules::{draw_tasks, platform};
@@ -69,13 +70,17 @@ pub fn best_packing(model: &Model) -> IndexVec<VarId, Rational> {
         .collect()
 }
 
+/// Without what depends on the clock.
 fn solve(model: &Model, settings: &Settings) -> Outcome {
-    let outcome = longeron_solver::solve(
+    let mut outcome = longeron_solver::solve(
         model,
         &longeron_theories::plugins(model, &settings.parameters),
         settings,
         &mut |_| {},
     );
+    for &technique in Technique::ALL {
+        outcome.statistics.techniques[technique].time = Duration::ZERO;
+    }
     Outcome {
         statistics: Statistics {
             lock_waits: 0,
