@@ -17,6 +17,7 @@ mod reading;
 mod scripts;
 mod solve;
 mod tables;
+mod text;
 mod verdicts;
 
 use std::fmt::Write as _;

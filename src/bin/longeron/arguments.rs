@@ -11,6 +11,27 @@ use crate::parameters::{Assignment, assignment};
 use crate::time_unit::TimeUnit;
 use crate::values::{fraction, named_file, seconds, shard, size, threads};
 
+const LIMITS: &str = "Limits";
+const SEARCH: &str = "Search";
+const HARDWARE: &str = "Hardware";
+const FILES: &str = "Files to write";
+const LONG_RUNS: &str = "Long runs";
+const PRINTING: &str = "What is printed";
+
+const SOLVE_EXAMPLES: &str = "\
+Examples:
+  Solve a model, and print all of the result:
+    longeron solve model.imt --full
+  Take the best answer within a minute, for a script to read:
+    longeron solve model.imt --time-limit 60 --json > result.json
+  After a change to the model, stay close to that result:
+    longeron solve model.imt --start result.json
+  Prove the answer, and check the proof:
+    longeron solve model.imt --certificate proof.vipr.gz
+    longeron check model.imt proof.vipr.gz
+  See what the search does with one technique switched off:
+    longeron solve model.imt --set symmetry=off --verbose";
+
 #[derive(Parser)]
 #[command(version, about)]
 pub struct Arguments {
@@ -21,6 +42,7 @@ pub struct Arguments {
 #[derive(Subcommand)]
 pub enum Command {
     /// Solve a model exactly
+    #[command(after_help = SOLVE_EXAMPLES)]
     Solve(Box<Solve>),
     /// Check a certificate or a solution against a model; exit 0 if it is valid and 1 if not
     Check(Check),
@@ -215,19 +237,22 @@ pub struct Explain {
 pub struct Search {
     /// Keep at most this many threads busy [default: all available cores]
     #[arg(long, value_name = "N", value_parser = threads)]
+    #[arg(help_heading = LIMITS)]
     pub threads: Option<NonZeroUsize>,
 
     /// Stop with the best answer so far, this long after starting
     #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
+    #[arg(help_heading = LIMITS)]
     pub time_limit: Option<Duration>,
 
     /// Seed the search's random choices
-    #[arg(long, value_name = "N", default_value_t = 0)]
+    #[arg(long, value_name = "N", default_value_t = 0, help_heading = SEARCH)]
     pub seed: u64,
 
     /// Switch a technique on or off, or tune it; may be repeated. `longeron parameters` has the
     /// names
     #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
+    #[arg(help_heading = SEARCH)]
     pub set: Vec<Assignment>,
 }
 
@@ -256,80 +281,91 @@ pub struct Solve {
 
     /// Go depth first near this much memory, and stop at it, as in 500M or 8GB
     #[arg(long, value_name = "SIZE", value_parser = size)]
+    #[arg(help_heading = LIMITS)]
     pub memory_limit: Option<u64>,
 
     /// Stop once the bound is within this fraction of the best solution's objective
-    #[arg(long, value_name = "FRACTION", default_value = "0", value_parser = fraction, allow_negative_numbers = true)]
+    #[arg(long, value_name = "FRACTION", default_value = "0", value_parser = fraction)]
+    #[arg(allow_negative_numbers = true, help_heading = LIMITS)]
     pub gap: longeron::Rational,
 
     /// Give the same result for the same seed and number of threads
-    #[arg(long)]
+    #[arg(long, help_heading = SEARCH)]
     pub deterministic: bool,
 
     /// Begin from a .sol file or an earlier --json result, and complete or repair it
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", help_heading = SEARCH)]
     pub start: Option<PathBuf>,
 
     /// How to solve a linear program, or the first relaxation
     #[arg(long, value_name = "METHOD", default_value = "auto")]
+    #[arg(help_heading = SEARCH)]
     pub lp: LpMethod,
 
-    /// Where PDHG runs: auto takes a hardware GPU where that pays, and gpu any adapter
-    #[arg(long, default_value = "auto")]
+    /// Whether to use a GPU: auto takes a hardware one where that pays, and gpu any adapter
+    #[arg(long, default_value = "auto", help_heading = HARDWARE)]
     pub device: Device,
 
     /// The GPU, by its number in `longeron devices` or a part of its name [default: the best]
-    #[arg(long, value_name = "NUMBER|NAME")]
+    #[arg(long, value_name = "NUMBER|NAME", help_heading = HARDWARE)]
     pub adapter: Option<String>,
 
     /// Write the best solution, in the .sol format
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", help_heading = FILES)]
     pub solution: Option<PathBuf>,
 
     /// Write a proof of the answer, compressed if the name ends in .gz
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", help_heading = FILES)]
     pub certificate: Option<PathBuf>,
 
     /// Resume from this file if it exists, and store the search there at intervals and on SIGTERM,
     /// SIGUSR1 or Ctrl-C
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", help_heading = LONG_RUNS)]
     pub checkpoint: Option<PathBuf>,
 
     /// The time between checkpoints
-    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds, requires = "checkpoint")]
+    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
+    #[arg(requires = "checkpoint", help_heading = LONG_RUNS)]
     pub checkpoint_interval: Duration,
 
     /// Whether to share the search with other MPI ranks; auto does so under mpirun or srun
     #[arg(long, value_name = "WHEN", default_value = "auto")]
+    #[arg(help_heading = HARDWARE)]
     pub mpi: Mpi,
 
     /// Write a table of the model, with its unknowns filled in, as CSV; may be repeated
     #[arg(long, value_name = "NAME=FILE", value_parser = named_file)]
+    #[arg(help_heading = FILES)]
     pub table: Vec<(String, PathBuf)>,
 
     /// Write a page with the timetables, the headroom and the course of the search
-    #[arg(long, value_name = "FILE.html")]
+    #[arg(long, value_name = "FILE.html", help_heading = FILES)]
     pub report: Option<PathBuf>,
 
     /// Write each host's timetable into this folder as ARINC 653 XML
-    #[arg(long, value_name = "FOLDER")]
+    #[arg(long, value_name = "FOLDER", help_heading = FILES)]
     pub arinc653: Option<PathBuf>,
 
     /// The length of one unit of the model's periods and costs, as in 1ms or 100us [default: 1us]
     #[arg(long, value_name = "TIME", requires = "arinc653")]
+    #[arg(help_heading = FILES)]
     pub time_unit: Option<TimeUnit>,
 
+    /// Print all of a long result, with every timetable
+    #[arg(long, help_heading = PRINTING)]
+    pub full: bool,
+
     /// Print the result as one JSON object
-    #[arg(long)]
+    #[arg(long, help_heading = PRINTING)]
     pub json: bool,
 
     /// Show no progress
-    #[arg(long)]
+    #[arg(long, help_heading = PRINTING)]
     pub quiet: bool,
 
     /// In place of progress, show presolve, the root's rounds of cuts, and what each technique cost
     /// and gave
-    #[arg(long, conflicts_with = "quiet")]
+    #[arg(long, conflicts_with = "quiet", help_heading = PRINTING)]
     pub verbose: bool,
 }
 

@@ -18,6 +18,7 @@ mod progress;
 mod ranks;
 mod report;
 mod script;
+mod sections;
 mod solve;
 mod table;
 mod text;

@@ -18,6 +18,7 @@ use longeron_files::CheckpointFiles;
 
 use crate::arguments::Solve;
 use crate::progress::Meter;
+use crate::sections::Length;
 use crate::{Failure, arinc, claims, input, interrupt, json, output, ranks, report, text, verbose};
 
 /// How long work that has no solution, proof or checkpoint to lose is waited for, once it should
@@ -115,15 +116,7 @@ fn lead(
         input::on_deep_stack(|| save(&arguments, &answer))
             .unwrap_or_else(|failure| vec![Err(failure)]),
     );
-    let write = if arguments.json {
-        json::write
-    } else {
-        text::write
-    };
-    let mut stdout = BufWriter::new(io::stdout().lock());
-    results.push(crate::written(
-        write(&mut stdout, outcome, start.elapsed()).and_then(|()| stdout.flush()),
-    ));
+    results.push(crate::written(print(&arguments, outcome, start.elapsed())));
     match &arguments.report {
         Some(page) if !answer.is_guarded && page.is_file() => {
             output::leave(page, "the model was not read in time")
@@ -143,6 +136,18 @@ fn lead(
         ));
     }
     output::conclude(results)
+}
+
+fn print(arguments: &Solve, outcome: &Outcome, elapsed: Duration) -> io::Result<()> {
+    let mut stdout = BufWriter::new(io::stdout().lock());
+    if arguments.json {
+        json::write(&mut stdout, outcome, elapsed)?;
+    } else if arguments.full {
+        text::write(&mut stdout, outcome, elapsed, Length::Full)?;
+    } else {
+        text::write(&mut stdout, outcome, elapsed, Length::Brief)?;
+    }
+    stdout.flush()
 }
 
 fn prepare_outputs(arguments: &Solve) -> Result<(), Failure> {

@@ -1,80 +1,75 @@
-//! The result for a reader: values, then each map's allocation, loads and timetables. The verdict
-//! comes last, where a terminal leaves it in view.
+//! The result for a reader: the verdict, the values, then each map's allocation, loads and
+//! timetables.
 
 use std::io::{self, Write};
-use std::iter::once;
+use std::iter::{once, repeat_n};
 use std::time::Duration;
 
-use longeron::{Allocation, Host, Outcome, Rational, Solution, Status, Timetable, printable};
+use longeron::{Allocation, Host, Outcome, Rational, Solution, Status, Timetable};
 use num_traits::{ToPrimitive, Zero};
 
 use crate::progress::gap;
-use crate::table::{self, Align};
+use crate::sections::{self, Entry, Kind, Length, Section};
+use crate::table;
 
 /// With more unknowns than this, the zeros are left out.
 const FEW_VALUES: usize = 50;
 
-pub fn write(output: &mut dyn Write, outcome: &Outcome, elapsed: Duration) -> io::Result<()> {
-    if let Some(solution) = &outcome.solution {
-        values(output, solution)?;
-        rows(output, solution)?;
-        for map in solution.allocations() {
-            allocation(output, map)?;
-            loads(output, map)?;
-            for host in &map.hosts {
-                for table in host
-                    .timetables
-                    .iter()
-                    .filter(|table| !table.slots.is_empty())
-                {
-                    timetable(output, map, host, table)?;
-                }
-            }
+pub fn write(
+    output: &mut dyn Write,
+    outcome: &Outcome,
+    elapsed: Duration,
+    length: Length,
+) -> io::Result<()> {
+    verdict(output, outcome, elapsed)?;
+    match &outcome.solution {
+        Some(solution) => sections::write(output, &describe(solution), length),
+        None => Ok(()),
+    }
+}
+
+fn describe(solution: &Solution) -> Vec<Section> {
+    let mut sections = Vec::new();
+    sections.extend(values(solution));
+    sections.extend(chosen_rows(solution));
+    for map in solution.allocations() {
+        sections.push(allocation(map));
+        sections.extend(loads(map));
+        for host in &map.hosts {
+            let in_use = host.timetables.iter().filter(|it| !it.slots.is_empty());
+            sections.extend(in_use.map(|it| timetable(map, host, it)));
         }
     }
-    verdict(output, outcome, elapsed)
+    sections
 }
 
-fn section(
-    output: &mut dyn Write,
-    title: &str,
-    rest: Align,
-    rows: impl Iterator<Item = Vec<String>>,
-) -> io::Result<()> {
-    writeln!(output, "{}", printable(title))?;
-    table::write(output, rest, rows)?;
-    writeln!(output)
-}
-
-fn values(output: &mut dyn Write, solution: &Solution) -> io::Result<()> {
+fn values(solution: &Solution) -> Option<Section> {
     let title = match solution.values().len() + solution.texts().len() {
-        0 => return Ok(()),
+        0 => return None,
         1..=FEW_VALUES => "Values",
         _ => "Values (all others are 0)",
     };
-    let shown = solution
+    let shows_zeros = solution.values().len() <= FEW_VALUES;
+    let numbers = solution
         .values()
-        .filter(|(_, value)| solution.values().len() <= FEW_VALUES || !value.is_zero());
+        .filter(|(_, value)| shows_zeros || !value.is_zero())
+        .map(|(name, value)| vec![name.to_owned(), exact(value)]);
     let texts = solution
         .texts()
         .map(|(name, text)| vec![name.to_owned(), text.to_owned()]);
-    section(
-        output,
-        title,
-        Align::Left,
-        shown
-            .map(|(name, value)| vec![name.to_owned(), exact(value)])
-            .chain(texts),
-    )
+    Some(Section {
+        kind: Kind::Values,
+        title: title.to_owned(),
+        header: None,
+        entries: numbers.chain(texts).map(Entry::from).collect(),
+    })
 }
 
-fn rows(output: &mut dyn Write, solution: &Solution) -> io::Result<()> {
-    let title = match solution.rows().len() {
-        0 => return Ok(()),
-        1..=FEW_VALUES => "Chosen rows".to_owned(),
-        count => format!("Chosen rows (the first {FEW_VALUES} of {count})"),
-    };
-    let rows = solution.rows().iter().take(FEW_VALUES).map(|row| {
+fn chosen_rows(solution: &Solution) -> Option<Section> {
+    if solution.rows().is_empty() {
+        return None;
+    }
+    let rows = solution.rows().iter().map(|row| {
         let cells: Vec<_> = row
             .cells
             .iter()
@@ -86,52 +81,45 @@ fn rows(output: &mut dyn Write, solution: &Solution) -> io::Result<()> {
             format!("{}{{{}}}", row.entity, cells.join("; ")),
         ]
     });
-    section(output, &title, Align::Left, rows)
+    Some(Section {
+        kind: Kind::ChosenRows,
+        title: "Chosen rows".to_owned(),
+        header: None,
+        entries: rows.map(Entry::from).collect(),
+    })
 }
 
-fn allocation(output: &mut dyn Write, map: &Allocation) -> io::Result<()> {
+fn allocation(map: &Allocation) -> Section {
     let none = ["(empty)".to_owned()];
-    let rows = map.hosts.iter().flat_map(|host| {
-        table::wrap(
-            &host.name,
-            if host.items.is_empty() {
-                &none
-            } else {
-                &host.items
-            },
-        )
+    let entries = map.hosts.iter().map(|host| {
+        let items = if host.items.is_empty() {
+            &none[..]
+        } else {
+            &host.items[..]
+        };
+        Entry {
+            rows: table::wrap(&host.name, items),
+        }
     });
-    section(
-        output,
-        &format!("Allocation {}", map.name),
-        Align::Left,
-        rows,
-    )
+    Section {
+        kind: Kind::Allocation,
+        title: format!("Allocation {}", map.name),
+        header: None,
+        entries: entries.collect(),
+    }
 }
 
-fn loads(output: &mut dyn Write, map: &Allocation) -> io::Result<()> {
-    let Some(first) = map.hosts.first() else {
-        return Ok(());
-    };
-    let processors = map
-        .hosts
-        .iter()
-        .map(|host| host.timetables.len())
-        .max()
-        .unwrap_or(0);
+fn loads(map: &Allocation) -> Option<Section> {
+    let first = map.hosts.first()?;
+    let processors = map.hosts.iter().map(|host| host.timetables.len()).max()?;
     if first.loads.is_empty() && processors == 0 {
-        return Ok(());
+        return None;
     }
-    let titles = first
-        .loads
-        .iter()
-        .map(|load| load.resource.as_str())
-        .chain(std::iter::repeat_n("processor", processors));
     let header = ["host", "items"]
         .into_iter()
-        .chain(titles)
-        .map(str::to_owned)
-        .collect();
+        .chain(first.loads.iter().map(|load| load.resource.as_str()))
+        .chain(repeat_n("processor", processors))
+        .map(str::to_owned);
     let rows = map.hosts.iter().map(|host| {
         let loads = host
             .loads
@@ -145,36 +133,29 @@ fn loads(output: &mut dyn Write, map: &Allocation) -> io::Result<()> {
             .into_iter()
             .chain(loads)
             .chain(shares)
-            .collect()
+            .collect::<Vec<_>>()
     });
-    section(
-        output,
-        &format!("Loads {}", map.name),
-        Align::Right,
-        once(header).chain(rows),
-    )
+    Some(Section {
+        kind: Kind::Loads,
+        title: format!("Loads {}", map.name),
+        header: Some(header.collect()),
+        entries: rows.map(Entry::from).collect(),
+    })
 }
 
-fn timetable(
-    output: &mut dyn Write,
-    map: &Allocation,
-    host: &Host,
-    timetable: &Timetable,
-) -> io::Result<()> {
-    let header = ["task", "offset", "cost", "period"]
-        .map(str::to_owned)
-        .to_vec();
+fn timetable(map: &Allocation, host: &Host, timetable: &Timetable) -> Section {
+    let header = ["task", "offset", "cost", "period"].map(str::to_owned);
     let rows = timetable.slots.iter().map(|slot| {
         once(slot.item.clone())
             .chain([slot.offset, slot.cost, slot.period].map(|time| time.to_string()))
-            .collect()
+            .collect::<Vec<_>>()
     });
-    section(
-        output,
-        &format!("Timetable {} on {}", map.name, host.name),
-        Align::Right,
-        once(header).chain(rows),
-    )
+    Section {
+        kind: Kind::Timetable,
+        title: format!("Timetable {} on {}", map.name, host.name),
+        header: Some(header.to_vec()),
+        entries: rows.map(Entry::from).collect(),
+    }
 }
 
 fn verdict(output: &mut dyn Write, outcome: &Outcome, elapsed: Duration) -> io::Result<()> {
