@@ -89,3 +89,13 @@ pub use script::{Script, Transcript};
 pub use solution::Solution;
 pub use start::Start;
 pub use tables::ChosenRow;
+
+/// The pages of the manual whose samples are Rust, so that `cargo test` runs them.
+#[cfg(doctest)]
+mod manual {
+    #[doc = include_str!("../docs/rust.md")]
+    struct RustPage;
+
+    #[doc = include_str!("../docs/theories.md")]
+    struct TheoriesPage;
+}
