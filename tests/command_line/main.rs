@@ -14,6 +14,8 @@ mod optima;
 mod outputs;
 mod parameters;
 mod reading;
+#[cfg(unix)]
+mod samples;
 mod scripts;
 mod solve;
 mod tables;
