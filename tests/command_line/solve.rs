@@ -246,7 +246,8 @@ fn every_example_solves() {
         .collect();
     assert!(models.len() >= 4, "{models:?}");
     for model in models {
-        // The limit only turns a search that never ends into a failure, however busy the machine is.
+        // The limit only turns a search that never ends into a failure, however busy the machine
+        // is.
         let result = report(solve_file(&model, &["--json", "--time-limit", "900"]));
         assert!(
             matches!(result["status"].as_str(), Some("optimal" | "satisfied")),

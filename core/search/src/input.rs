@@ -58,6 +58,9 @@ pub struct SearchOptions<'a> {
     /// Whether to tell `tracing` how it goes. The trace is of the user's search, and not of the
     /// many inside it.
     pub is_traced: bool,
+    /// For the trace: the user's objective over this model's, which presolve may have scaled and
+    /// negated.
+    pub objective_factor: f64,
     pub observer: Option<&'a dyn Observer>,
     pub debug_solution: Option<&'a IndexVec<VarId, Rational>>,
     pub recorder: Option<&'a Mutex<Vec<Visit>>>,

@@ -12,7 +12,7 @@ use longeron_presolve::reductions::{
     Infeasible, Postsolve, Program, Reduced, Values, add_bounded_forms, reformulate,
 };
 use longeron_search::{
-    Hints, KnownSolution, Optimised, SearchInput, SubProblem, SubSearch, Termination,
+    Hints, KnownSolution, Optimised, SearchInput, SearchOptions, SubProblem, SubSearch, Termination,
 };
 use longeron_techniques::{Technique, Usage};
 
@@ -26,7 +26,13 @@ impl SubSearch for Settings {
             seed,
             ..self.nested(stop.clone())
         };
-        optimise(problem, &settings, &mut Statistics::default(), &mut |_| {})
+        optimise(
+            problem,
+            1.0,
+            &settings,
+            &mut Statistics::default(),
+            &mut |_| {},
+        )
     }
 }
 
@@ -42,14 +48,17 @@ struct Round {
 struct Course<'a> {
     settings: &'a Settings,
     statistics: &'a mut Statistics,
+    objective_factor: f64,
     /// From the original program to the present round's model.
     chain: Vec<Postsolve>,
     known: Option<KnownSolution>,
     result: Optimised,
 }
 
+/// The user's objective is `objective_factor` times the program's.
 pub(crate) fn optimise(
     problem: SubProblem,
+    objective_factor: f64,
     settings: &Settings,
     statistics: &mut Statistics,
     progress: &mut dyn FnMut(&Progress),
@@ -62,6 +71,7 @@ pub(crate) fn optimise(
     let mut course = Course {
         settings,
         statistics,
+        objective_factor,
         chain: Vec::new(),
         known,
         result: Optimised::default(),
@@ -211,7 +221,10 @@ impl Course<'_> {
             optima: &[],
             goal: &goal,
             hints: &hints,
-            options: settings.search_options(),
+            options: SearchOptions {
+                objective_factor: self.objective_factor,
+                ..settings.search_options()
+            },
         };
         let searched = solve_pure_lp(
             &input.verifier(&settings.stop),

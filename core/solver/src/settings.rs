@@ -123,6 +123,7 @@ impl Settings {
             stops_at_infimum: self.stops_at_infimum,
             is_saved: self.checkpointer.is_some() || self.cluster.is_some(),
             is_traced: !self.is_nested,
+            objective_factor: 1.0,
             observer: self.observer.as_deref(),
             debug_solution: self.debug_solution.as_ref(),
             recorder: self.recorder.as_deref(),

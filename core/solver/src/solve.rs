@@ -252,6 +252,7 @@ fn solve_reduced(
             known,
             has_unbounded_integers: false,
         },
+        goal.unit().to_f64(),
         settings,
         statistics,
         &mut report,

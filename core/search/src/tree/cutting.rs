@@ -92,10 +92,11 @@ impl TreeWorker<'_> {
         from_pool || separated
     }
 
-    /// A value of the scaled objective, in the model's units.
+    /// A value of the scaled objective, in the user's units.
     fn shown(&self, scaled: f64) -> f64 {
         let goal = self.context.goal;
-        goal.unit().to_f64() * scaled + goal.in_model_units(&Default::default()).to_f64()
+        let constant = goal.in_model_units(&Default::default()).to_f64();
+        (goal.unit().to_f64() * scaled + constant) * self.context.input.options.objective_factor
     }
 
     fn run_root_heuristics(&mut self) -> bool {
