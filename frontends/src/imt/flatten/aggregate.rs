@@ -52,7 +52,7 @@ impl<'a> Flattener<'a> {
         table: &Value,
         each: Each<'_, 'a>,
     ) -> Result<()> {
-        let scope = self.scope();
+        let scope = self.scopes.capture();
         self.each(table, &|row| Term::of(&binder.args[1], &scope, row), each)
     }
 
@@ -197,7 +197,7 @@ impl<'a> Flattener<'a> {
             return Ok(());
         };
         let Value::List(list) = self.worked_out(
-            self.slots[layout.slot].clone(),
+            self.scopes.slot(layout.slot).clone(),
             self.context.statement.get(),
         )?
         else {

@@ -17,8 +17,8 @@ impl<'a> Flattener<'a> {
     /// `row` keeps something at or below `limit`. It is a capacity if that is a known field, under
     /// one `forall` that has bound a host.
     pub(super) fn note_capacity(&mut self, limit: &'a Expr, value: &Value, row: RowId) {
-        let ([(_, host)], Op::Field(field), Some(amount)) =
-            (&self.bindings[..], &limit.op, value.known_number())
+        let (Some(host), Op::Field(field), Some(amount)) =
+            (self.origins.only_binding(), &limit.op, value.known_number())
         else {
             return;
         };

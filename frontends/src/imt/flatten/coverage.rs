@@ -84,7 +84,8 @@ impl Flattener<'_> {
                     let cause = format!(
                         "`{host}` also has a `sched` on line {line}, and the tasks of the two may overlap in time"
                     );
-                    self.warn(*span, cause, "list all of a host's tasks in one `sched`");
+                    self.warnings
+                        .warn(*span, cause, "list all of a host's tasks in one `sched`");
                 }
                 earlier.push(own);
             }
@@ -123,7 +124,7 @@ impl Flattener<'_> {
                 if let others @ 1.. = unscheduled.count() {
                     cause += &format!(", nor {others} more of the items of `{}`", map.name);
                 }
-                self.warn(
+                self.warnings.warn(
                     *span,
                     cause,
                     "list it among the tasks, or keep it off the hosts of this `sched`",
@@ -147,7 +148,7 @@ impl Flattener<'_> {
                     .iter()
                     .find(|(name, _)| field.name.eq_ignore_ascii_case(name))
                 {
-                    self.warn(
+                    self.warnings.warn(
                         *span,
                         format!(
                             "`sched` ignores the field `{}` of `{}`",

@@ -13,7 +13,7 @@ use rustc_hash::{FxHashMap, FxHasher};
 use super::Flattener;
 use super::formula::Polarity;
 use super::query::{Branch, Condition, Mask, Term, UNCHOSEN};
-use super::value::MAX_REPETITIONS;
+use super::scope::MAX_REPETITIONS;
 use crate::ReadError;
 use crate::imt::context::Result;
 use crate::imt::syntax::Path;
@@ -328,7 +328,12 @@ impl<'a> Flattener<'a> {
         let probes = level.probes.iter().enumerate();
         let wanted = hash(probes.filter_map(|(at, probe)| {
             let value = self.term(&probe.1, &choice.rows).ok()?;
-            self.notice_search(&value, self.context.statement.get());
+            self.identity.notice_search(
+                &value,
+                self.context.statement.get(),
+                &self.tables,
+                &mut self.warnings,
+            );
             value.canonical().inspect(|_| usable |= 1 << at)
         }));
         let Some(wanted) = wanted.filter(|_| usable != 0) else {

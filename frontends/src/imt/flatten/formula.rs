@@ -46,7 +46,13 @@ impl<'a> Flattener<'a> {
             }),
             Op::Compare(relation) => {
                 let (left, right) = (self.value(&args[0])?, self.value(&args[1])?);
-                self.notice_equation(&left, &right, expr.span);
+                self.identity.notice_equation(
+                    &left,
+                    &right,
+                    expr.span,
+                    &self.tables,
+                    &mut self.warnings,
+                );
                 self.compare(&left, *relation, &right)
             }
             Op::In(pairs) => {
@@ -251,7 +257,8 @@ impl<'a> Flattener<'a> {
             FxHashSet::default(),
             [Vec::new(), Vec::new()],
         );
-        self.notice_distinct(&list, expr.span);
+        self.identity
+            .notice_distinct(&list, expr.span, &self.tables, &mut self.warnings);
         let has_unknown = list.iter().any(|item| item.is_unknown());
         for item in list.iter() {
             self.context.tick(1)?;

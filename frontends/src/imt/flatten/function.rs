@@ -42,7 +42,7 @@ impl Function {
 
 impl<'a> Flattener<'a> {
     pub(super) fn declare_function(&mut self, result: &'a Declaration) -> Result<()> {
-        let (result, origin) = (self.field(result)?, self.origin());
+        let (result, origin) = (self.field(result)?, self.origins.current(&self.tables));
         self.functions.push(Function {
             result,
             origin,

@@ -3,7 +3,7 @@
 use longeron_model::{Index, Rational};
 
 use super::Flattener;
-use super::identity::is_unknown_field;
+
 use super::number::linear;
 use super::record::RequiredRange;
 use super::unknown::Maker;
@@ -50,7 +50,7 @@ impl<'a> Flattener<'a> {
                 .maker()
                 .make(name, &field, Some((instance, position)))?;
         }
-        self.has_written_unknown = self.has_written_unknown || values.iter().any(is_unknown_field);
+        self.identity.note_fields(&values);
         let instance = self.tables.insert(entity, values, expr.span.start);
         self.note_if_nameless(instance, expr.span);
         Ok(Value::Instance(instance))
@@ -59,10 +59,10 @@ impl<'a> Flattener<'a> {
     /// No CSV cell can name an instance whose first field is unknown, and that must stay so once a
     /// solution fills it in.
     fn note_if_nameless(&mut self, instance: Instance, span: Span) {
-        if self.queries.depth > 0 {
+        if self.scopes.is_in_query() {
             return;
         }
-        let place = (span, self.trail.clone());
+        let place = (span, self.scopes.positions().to_vec());
         if self.run.solved.nameless.contains(&place) {
             self.tables.make_nameless(instance);
         } else if self.run.solution.is_none()
@@ -99,7 +99,9 @@ impl<'a> Flattener<'a> {
             return Ok(());
         }
         self.refuse_witness(span)?;
-        let origin = self.labelled(format!("{} is bounded {lower} to {upper}", field.name));
+        let origin = self
+            .origins
+            .add(format!("{} is bounded {lower} to {upper}", field.name));
         let site = Site {
             field: field.name.as_str().into(),
             location: self.context.location(span),
@@ -120,7 +122,7 @@ impl<'a> Flattener<'a> {
             self.context
                 .error(span, format!("{} {}", error.file, error.cause))
         })?;
-        self.warnings.extend(self.run.files.warning(&path));
+        self.warnings.add_from_file(self.run.files.warning(&path));
         let (name, first, prefix) = (
             path.display().to_string(),
             self.tables.next(entity),
@@ -150,16 +152,20 @@ impl<'a> Flattener<'a> {
                         Some((instance, position)),
                     )
                 };
+                let mut warnings = Vec::new();
                 let list = self.tables.load(
                     entity,
                     (&name, &text),
-                    &mut self.warnings,
+                    &mut warnings,
                     self.context.interrupted,
                     &mut fresh,
-                )?;
-                self.notes
-                    .loaded_unknowns
-                    .extend(has_unknowns.then_some(first));
+                );
+                self.warnings.add_from_file(warnings);
+                let list = list?;
+                if has_unknowns {
+                    self.notes.loaded_unknowns.push(first);
+                    self.identity.note_unknown_field();
+                }
                 if first.row == 0 && list.len() >= LARGE && self.run.solution.is_none() {
                     self.tables
                         .parsed(entity)

@@ -59,7 +59,7 @@ impl<'a> Flattener<'a> {
             self.encoder.declare(Variable::binary())?;
         }
         for (item, name) in map.items.iter().enumerate() {
-            let origin = self.labelled(format!("{} places {name}", map.name));
+            let origin = self.origins.add(format!("{} places {name}", map.name));
             let placements = count((0..hosts.len()).map(|host| map.var(item, host)));
             self.encoder
                 .require_within(placements, [Some(&Rational::ONE); 2], origin)?;
@@ -141,7 +141,7 @@ impl<'a> Flattener<'a> {
                     }
                 }
             }
-            let origin = self.labelled(format!(
+            let origin = self.origins.add(format!(
                 "{} of {}",
                 self.context.slice(fields[1].span),
                 map.hosts[host]

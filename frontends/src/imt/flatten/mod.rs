@@ -11,22 +11,28 @@ mod identity;
 mod instance;
 mod map;
 mod number;
+mod origin;
 mod quantifier;
 mod query;
 mod record;
 mod require;
 mod schedule;
+mod scope;
 mod unknown;
 mod value;
+mod warnings;
 mod witness;
 
 use std::rc::Rc;
-use std::sync::Arc;
 
 use indexmap::{IndexMap, IndexSet};
-use longeron_model::{IndexVec, MapId, Model, Origin, OriginId, VarId};
+use longeron_model::{IndexVec, MapId, Model, VarId};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use self::identity::IdentityLint;
+use self::origin::Origins;
+use self::scope::Scopes;
+use self::warnings::Warnings;
 use super::context::{Context, Result};
 use super::encode::Encoder;
 use super::program::{Notes, Run, Strategy};
@@ -34,20 +40,16 @@ use super::syntax::{Action, Declaration, Span, Statement};
 use crate::Diagnostic;
 use crate::table::{Bounds, Entity, Field, Tables, Value};
 
-/// More warnings about the model's text than this are only counted.
-const MAX_WARNINGS: usize = 20;
-
 struct Flattener<'a> {
     context: &'a Context<'a>,
     run: Run<'a>,
     notes: Notes,
     encoder: Encoder<'a>,
     tables: Tables,
-    /// Only its maps, capacities, schedules, texts and origins are filled here.
+    /// Only its maps, capacities, schedules and texts are filled here.
     model: Model,
-    slots: Vec<Value>,
-    /// How many of the slots belong to statements.
-    globals: usize,
+    scopes: Scopes,
+    origins: Origins<'a>,
     /// By map, the position of each item and of each host.
     positions: IndexVec<MapId, [FxHashMap<Value, usize>; 2]>,
     /// Each distinct `sched` atom, its stand-in and where it was first written.
@@ -60,26 +62,13 @@ struct Flattener<'a> {
     unnamed: unknown::Unnamed,
     queries: query::Queries<'a>,
     blocks: witness::Blocks,
-    /// The current statement's text.
-    statement: Arc<str>,
-    /// The names and values of the `forall`s around the current requirement.
-    bindings: Vec<(Span, Value)>,
-    /// The current requirement's, once it has needed one.
-    origin: Option<OriginId>,
-    /// The position in each list being walked, and the product of their lengths.
-    trail: Vec<usize>,
-    repetitions: u64,
+
     /// The entries that an audit may still spend on rows that are left for later.
     audit_budget: usize,
     /// Whether an error is waiting to see if another operand makes it irrelevant.
     is_excusing: bool,
-    warnings: Vec<Diagnostic>,
-    /// Of those about the model's text, shown or not.
-    warning_count: usize,
-    /// Whether an instance in the text has an unknown field.
-    has_written_unknown: bool,
-    /// The last statement that was warned of comparing instances.
-    warned_statement: Option<Span>,
+    warnings: Warnings<'a>,
+    identity: IdentityLint<'a>,
 }
 
 pub fn flatten<'a>(
@@ -94,8 +83,8 @@ pub fn flatten<'a>(
         encoder: Encoder::new(context),
         tables: Tables::new(&context.name, context.text),
         model: Model::default(),
-        slots: Vec::new(),
-        globals: 0,
+        scopes: Scopes::new(),
+        origins: Origins::new(context),
         positions: IndexVec::default(),
         atoms: IndexMap::default(),
         capacities: Default::default(),
@@ -105,29 +94,22 @@ pub fn flatten<'a>(
         unnamed: Default::default(),
         queries: query::Queries::new(statements),
         blocks: Default::default(),
-        statement: "".into(),
-        bindings: Vec::new(),
-        origin: None,
-        trail: Vec::new(),
-        repetitions: 1,
+
         is_excusing: false,
         audit_budget: if run.strategy == Strategy::Audit {
             quantifier::MAX_AUDITED
         } else {
             0
         },
-        warnings: Vec::new(),
-        warning_count: 0,
-        has_written_unknown: false,
-        warned_statement: None,
+        warnings: Warnings::new(context),
+        identity: IdentityLint::new(context, run.solution.is_none()),
     };
     for statement in statements {
         context.statement.set(statement.span);
-        flattener.origin = None;
-        flattener.statement = context.slice(statement.span).into();
+        flattener.origins.begin_statement(statement.span);
         flattener.queries.begin(&statement.action);
         flattener.run(&statement.action)?;
-        flattener.globals = flattener.slots.len();
+        flattener.scopes.end_statement();
     }
     flattener.fill_in()?;
     flattener.add_capacities();
@@ -136,12 +118,7 @@ pub fn flatten<'a>(
     flattener.encoder.tie()?;
     flattener.encoder.keep_atoms()?;
     flattener.refuse_loose_atoms()?;
-    if let unshown @ 1.. = flattener.warning_count.saturating_sub(MAX_WARNINGS) {
-        flattener.warnings.push(Diagnostic::in_file(
-            &context.name,
-            format!("{unshown} more warnings are not shown"),
-        ));
-    }
+
     if flattener.needs_record() {
         flattener.notes.implicit = flattener.record_implicit()?;
     }
@@ -149,6 +126,7 @@ pub fn flatten<'a>(
         encoder,
         mut model,
         words,
+        origins,
         warnings,
         notes,
         ..
@@ -158,8 +136,9 @@ pub fn flatten<'a>(
         .take_while(|_| !model.texts.vars.is_empty())
         .map(|word| (**word).into())
         .collect();
+    model.origins = origins.finish();
     model.is_partial = !notes.partial.is_empty();
-    Ok((encoder.finish(model)?, warnings, notes))
+    Ok((encoder.finish(model)?, warnings.finish(), notes))
 }
 
 impl<'a> Flattener<'a> {
@@ -178,13 +157,13 @@ impl<'a> Flattener<'a> {
             Action::Unknown(declaration) => {
                 let field = self.field(declaration)?;
                 let unknown = self.declared(&field)?;
-                self.slots.push(unknown);
+                self.scopes.define(unknown);
             }
             Action::Function(_, result) => self.declare_function(result)?,
             Action::Define(name, expr) => {
                 let value = self.stored(expr)?;
                 self.name_unknowns(self.context.slice(*name), &value);
-                self.slots.push(value);
+                self.scopes.define(value);
             }
             Action::Map(map) => self.add_map(map)?,
             Action::Objective(sense, expr) => {
@@ -194,14 +173,6 @@ impl<'a> Flattener<'a> {
             Action::Require(formula) => self.require(formula, true)?,
         }
         Ok(())
-    }
-
-    fn warn(&mut self, span: Span, cause: String, help: impl Into<String>) {
-        self.warning_count += 1;
-        if self.warning_count <= MAX_WARNINGS {
-            self.warnings
-                .push(self.context.error(span, cause).with_help(help));
-        }
     }
 
     /// Whether to do without a shortcut, given whether taking it could be noticed.
@@ -229,32 +200,5 @@ impl<'a> Flattener<'a> {
             ty: declaration.ty,
             bounds,
         })
-    }
-
-    /// A new requirement of the current statement.
-    fn labelled(&mut self, label: String) -> OriginId {
-        let location = Some(self.context.location(self.context.statement.get()));
-        self.model.origins.push(Origin {
-            location,
-            label: label.into(),
-            statement: Some(self.statement.clone()),
-        })
-    }
-
-    /// The current statement, for the instances that its `forall`s have bound.
-    fn origin(&mut self) -> OriginId {
-        let origin = self.origin.unwrap_or_else(|| self.labelled(self.label()));
-        *self.origin.insert(origin)
-    }
-
-    fn label(&self) -> String {
-        let describe = |(name, value): &(Span, Value)| {
-            [self.context.slice(*name), " = ", &self.tables.name(value)].concat()
-        };
-        self.bindings
-            .iter()
-            .map(describe)
-            .collect::<Vec<_>>()
-            .join(", ")
     }
 }

@@ -80,7 +80,7 @@ impl<'a> Flattener<'a> {
 
     fn meeting(&mut self, binder: &'a Expr, table: &Value, positive: bool) -> Result<Branches<'a>> {
         let (scope, mut branches) = (
-            self.scope(),
+            self.scopes.capture(),
             self.branches(table, Branch::default(), false)?,
         );
         branches
@@ -144,14 +144,13 @@ impl<'a> Flattener<'a> {
         table: &Value,
         positive: bool,
     ) -> Result<()> {
-        let outer = self.origin;
+        let enclosing = self.origins.enclosing();
         for (number, (branch, row)) in self.meeting(binder, table, positive)?.iter().enumerate() {
             let mut forbid = |this: &mut Self, choice: &mut Choice| {
                 let row = this.term(row, &choice.rows)?;
-                this.origin = None;
-                this.bindings.push((name, row));
+                this.origins.bind(name, row);
                 this.require_clause(choice.lits().map(|lit| !lit).collect())?;
-                this.bindings.pop();
+                this.origins.unbind();
                 Ok(choice.open.is_empty())
             };
             if self.is_careful(branch.effects().has_range) {
@@ -160,7 +159,7 @@ impl<'a> Flattener<'a> {
                 self.harmful_rows((binder, number), branch, &mut forbid)?;
             }
         }
-        self.origin = outer;
+        self.origins.resume(enclosing);
         Ok(())
     }
 
@@ -193,7 +192,7 @@ impl<'a> Flattener<'a> {
                 if choice.open.is_empty()
                     && polarity == Some(true)
                     && this.run.knows_maps
-                    && this.queries.depth == 0
+                    && !this.scopes.is_in_query()
                 {
                     this.note_rows(choice);
                 }
@@ -377,7 +376,7 @@ impl<'a> Flattener<'a> {
             let line = self.context.location(self.context.statement.get()).line as usize;
             self.notes.rows.push(ChosenRow {
                 line,
-                label: self.label(),
+                label: self.origins.label(&self.tables),
                 entity: entity.name.clone(),
                 cells: cells.collect(),
             });

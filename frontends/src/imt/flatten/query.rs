@@ -11,13 +11,12 @@ use rustc_hash::FxHashMap;
 use super::Flattener;
 use super::enumerate::Indexes;
 use super::formula::{Polarity, signed};
+use super::scope::{MAX_QUERY_DEPTH, Scope, too_deep};
 use crate::imt::context::Result;
 use crate::imt::effects::Effects;
 use crate::imt::syntax::{Action, Expr, Op, Path, Relation, Span, Statement};
 use crate::table::{Formula, List, Value};
 
-/// Of operators over operators, and of queries inside conditions.
-const MAX_DEPTH: usize = 50;
 pub const MAX_LISTS: usize = 32;
 
 /// Stands for a list's row until there is one. No condition reads it, but it may be part of a pair
@@ -26,12 +25,6 @@ pub const UNCHOSEN: Value = Value::Query(usize::MAX);
 
 /// One bit for each of a branch's lists.
 pub type Mask = u32;
-
-/// The slots that an expression saw where it was written. Its row takes the next.
-pub struct Scope {
-    globals: usize,
-    locals: Vec<Value>,
-}
 
 pub struct Query<'a> {
     expr: &'a Expr,
@@ -48,10 +41,7 @@ pub struct Queries<'a> {
     /// Whether a `var` holds a `sched`, and whether the current statement can come to require one.
     names_schedule: bool,
     may_schedule: bool,
-    /// Of the conditions being evaluated.
-    pub depth: usize,
-    /// The slots that their scopes hide.
-    hidden: Vec<Value>,
+
     pub indexes: Indexes,
 }
 
@@ -138,7 +128,7 @@ impl<'a> Term<'a> {
     /// A column, if the expression is only a path into the row.
     fn path(expr: &Expr, scope: &Scope, row: &Self) -> Option<Self> {
         match &expr.op {
-            Op::Slot(name) if name.index == scope.globals + scope.locals.len() => Some(row.clone()),
+            Op::Slot(name) if name.index == scope.row_slot() => Some(row.clone()),
             Op::Field(name) => Self::path(&expr.args[0], scope, row)?.field(name.index),
             _ => None,
         }
@@ -240,14 +230,6 @@ impl<'a> Branch<'a> {
 }
 
 impl<'a> Flattener<'a> {
-    pub(super) fn scope(&self) -> Rc<Scope> {
-        let globals = self.globals.min(self.slots.len());
-        Rc::new(Scope {
-            globals,
-            locals: self.slots[globals..].to_vec(),
-        })
-    }
-
     pub(super) fn query(&mut self, expr: &'a Expr) -> Result<Value> {
         let count = if matches!(expr.op, Op::Bind(..)) {
             1
@@ -266,24 +248,17 @@ impl<'a> Flattener<'a> {
             }
         };
         let height = 1 + operands.iter().map(height).max().unwrap_or(0);
-        if height > MAX_DEPTH {
-            return self.too_deep(expr.span);
+        if height > MAX_QUERY_DEPTH {
+            return too_deep(self.context, expr.span);
         }
         self.context.grow(8)?;
         self.queries.all.push(Rc::new(Query {
             expr,
             operands,
-            scope: self.scope(),
+            scope: self.scopes.capture(),
             height,
         }));
         Ok(Value::Query(self.queries.all.len() - 1))
-    }
-
-    fn too_deep<T>(&self, span: Span) -> Result<T> {
-        self.context.fail(
-            span,
-            format!("queries are nested deeper than the limit of {MAX_DEPTH}"),
-        )
     }
 
     /// `start` extended in every way that gives a row of the table, with that row. Unless `counts`,
@@ -356,37 +331,6 @@ impl<'a> Flattener<'a> {
             .map(|()| branches)
     }
 
-    /// Runs `work` in the scope, and leaves all as it was, also after an error.
-    fn within<T>(
-        &mut self,
-        scope: &Scope,
-        row: Value,
-        span: Span,
-        work: impl FnOnce(&mut Self) -> Result<T>,
-    ) -> Result<T> {
-        if self.queries.depth >= MAX_DEPTH {
-            return self.too_deep(span);
-        }
-        let (hidden, trail, repetitions, globals) = (
-            self.queries.hidden.len(),
-            self.trail.len(),
-            self.repetitions,
-            self.globals,
-        );
-        self.queries
-            .hidden
-            .extend(self.slots.drain(scope.globals..));
-        self.slots.extend(scope.locals.iter().cloned().chain([row]));
-        (self.queries.depth, self.globals) = (self.queries.depth + 1, scope.globals);
-        let result = work(self);
-        (self.queries.depth, self.globals, self.repetitions) =
-            (self.queries.depth - 1, globals, repetitions);
-        self.trail.truncate(trail);
-        self.slots.truncate(scope.globals);
-        self.slots.extend(self.queries.hidden.drain(hidden..));
-        result
-    }
-
     pub(super) fn term(&mut self, term: &Term<'a>, rows: &[Value]) -> Result<Value> {
         match term {
             Term::Column(list, _) if rows[*list] == UNCHOSEN => Ok(UNCHOSEN),
@@ -431,14 +375,20 @@ impl<'a> Flattener<'a> {
             }),
             Condition::Equal([a, b]) => {
                 let (a, b) = (self.term(a, rows)?, self.term(b, rows)?);
-                self.notice_equation(&a, &b, self.context.statement.get());
+                self.identity.notice_equation(
+                    &a,
+                    &b,
+                    self.context.statement.get(),
+                    &self.tables,
+                    &mut self.warnings,
+                );
                 self.compare(&a, Relation::Equal, &b)
             }
             Condition::Absent(row, expr, table) => {
                 let (Op::Difference(pairs), row) = (&expr.op, self.term(row, rows)?) else {
                     unreachable!("only a difference makes one")
                 };
-                let scope = self.scope();
+                let scope = self.scopes.capture();
                 Ok(!self.within(&scope, row.clone(), expr.span, |this| {
                     this.contains(expr, (&row, pairs, table), signed(polarity, false))
                 })?)

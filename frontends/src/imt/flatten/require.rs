@@ -59,16 +59,14 @@ impl<'a> Flattener<'a> {
             Domain::Plain(list) => list,
             Domain::Table(table) => return self.require_no_row(name, binder, &table, !positive),
         };
-        let outer = self.origin;
+        let enclosing = self.origins.enclosing();
         self.walk(binder, &list, |this, body| {
-            this.origin = None;
-            this.bindings
-                .push((name, this.slots[this.slots.len() - 1].clone()));
+            this.origins.bind(name, this.scopes.innermost().clone());
             this.require(body, positive)?;
-            this.bindings.pop();
+            this.origins.unbind();
             Ok(false)
         })?;
-        self.origin = outer;
+        self.origins.resume(enclosing);
         Ok(())
     }
 
@@ -82,7 +80,7 @@ impl<'a> Flattener<'a> {
                         .flatten()
                         .all(|item| self.encoder.is_integer_valued(item)) =>
             {
-                let origin = self.origin();
+                let origin = self.origins.current(&self.tables);
                 self.notes.has_tables = true;
                 self.encoder.require_distinct(items.concat(), origin)
             }
@@ -91,7 +89,7 @@ impl<'a> Flattener<'a> {
     }
 
     pub(super) fn require_clause(&mut self, lits: Vec<Lit>) -> Result<()> {
-        let origin = self.origin();
+        let origin = self.origins.current(&self.tables);
         self.encoder.require_clause(lits, origin)
     }
 
@@ -99,14 +97,20 @@ impl<'a> Flattener<'a> {
         if formula == Formula::Known(true) {
             return Ok(());
         }
-        let origin = self.origin();
+        let origin = self.origins.current(&self.tables);
         self.encoder.require_formula(formula, origin)
     }
 
     fn require_relation(&mut self, sides: [&'a Expr; 2], relation: Relation) -> Result<()> {
         let (left, right) = (self.value(sides[0])?, self.value(sides[1])?);
         if !left.is_number() {
-            self.notice_equation(&left, &right, sides[0].span.to(sides[1].span));
+            self.identity.notice_equation(
+                &left,
+                &right,
+                sides[0].span.to(sides[1].span),
+                &self.tables,
+                &mut self.warnings,
+            );
             let formula = self.compare(&left, relation, &right)?;
             return self.require_formula(formula);
         }
@@ -128,7 +132,7 @@ impl<'a> Flattener<'a> {
             .sides()
             .map(|sides| sides.map(|side| side.then_some(&Rational::ZERO)));
         if let Some(sides) = sides.filter(|_| !difference.terms.is_empty()) {
-            let origin = self.origin();
+            let origin = self.origins.current(&self.tables);
             return self.encoder.require_within(difference, sides, origin);
         }
         let formula = self.encoder.compare(&difference, relation)?;

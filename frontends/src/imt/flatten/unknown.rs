@@ -114,7 +114,7 @@ impl<'a> Flattener<'a> {
     /// The first name of what is written here. A query's rows are not visited in the same way in
     /// every run.
     pub(super) fn first_name(&self, span: Span) -> Result<String> {
-        if self.queries.depth > 0 {
+        if self.scopes.is_in_query() {
             return self.context.fail_with_help(
                 span,
                 "`?`, `load` and uninterpreted functions cannot stand inside a query",
@@ -124,9 +124,9 @@ impl<'a> Flattener<'a> {
         let before = &self.context.text[..span.start];
         let column = before[before.rfind('\n').map_or(0, |newline| newline + 1)..].len() + 1;
         let mut name = format!("?{}:{column}", self.context.location(span).line);
-        self.trail
-            .iter()
-            .for_each(|position| _ = write!(name, "[{position}]"));
+        for position in self.scopes.positions() {
+            _ = write!(name, "[{position}]");
+        }
         Ok(name)
     }
 

@@ -1,4 +1,4 @@
-//! The value of any expression, and the walk over a list.
+//! The value of any expression.
 
 use longeron_model::{Linear, Rational};
 
@@ -8,9 +8,6 @@ use crate::imt::context::{MAX_SIZE, Result};
 use crate::imt::syntax::{Binder, Expr, Op};
 use crate::table::{Cell, Formula, List, Value};
 
-/// The most that the lengths of nested lists may multiply to.
-pub const MAX_REPETITIONS: u64 = 2_000_000_000;
-
 impl<'a> Flattener<'a> {
     pub(super) fn value(&mut self, expr: &'a Expr) -> Result<Value> {
         let args = &expr.args[..];
@@ -18,7 +15,7 @@ impl<'a> Flattener<'a> {
             Op::Number(number) => Ok(Value::Number(number.clone())),
             Op::Truth(truth) => Ok(Value::Formula(Formula::Known(*truth))),
             Op::Text(text) => Ok(Value::Text(text.clone())),
-            Op::Slot(name) => Ok(self.slots[name.index].clone()),
+            Op::Slot(name) => Ok(self.scopes.slot(name.index).clone()),
             Op::Field(name) => self
                 .value(&args[0])
                 .and_then(|owner| self.field_of(&owner, name.index)),
@@ -216,42 +213,5 @@ impl<'a> Flattener<'a> {
                 self.encoder.select(condition, a, b).map(Value::from)
             }
         }
-    }
-
-    /// Calls `visit` on a binder's body with each item of its list in the next slot, until it
-    /// returns true. Says whether it did.
-    pub(super) fn walk(
-        &mut self,
-        binder: &'a Expr,
-        list: &List,
-        mut visit: impl FnMut(&mut Self, &'a Expr) -> Result<bool>,
-    ) -> Result<bool> {
-        let outer = self.repetitions;
-        self.repetitions = outer.saturating_mul(list.len() as u64);
-        if self.repetitions > MAX_REPETITIONS {
-            self.repetitions = outer;
-            return self.too_many_repetitions(&binder.args[0]);
-        }
-        let mut stopped = Ok(false);
-        for (position, item) in list.iter().enumerate() {
-            self.context.tick(1)?;
-            self.slots.push(item);
-            self.trail.push(position);
-            stopped = visit(self, &binder.args[1]);
-            self.trail.pop();
-            self.slots.pop();
-            if !matches!(stopped, Ok(false)) {
-                break;
-            }
-        }
-        self.repetitions = outer;
-        stopped
-    }
-
-    fn too_many_repetitions(&self, list: &'a Expr) -> Result<bool> {
-        let cause = format!(
-            "the lengths of these nested lists multiply to more than the limit of {MAX_REPETITIONS}"
-        );
-        self.context.fail(list.span, cause)
     }
 }

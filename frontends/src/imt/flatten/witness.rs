@@ -292,7 +292,7 @@ impl<'a> Flattener<'a> {
                     equations.push((path.clone(), value));
                 }
                 _ if sources.len() == 1
-                    && self.repetitions.saturating_mul(longest as u64) > MAX_FILTERED =>
+                    && self.scopes.repetitions().saturating_mul(longest as u64) > MAX_FILTERED =>
                 {
                     continue;
                 }
