@@ -107,6 +107,23 @@ impl Tables {
         self.tables[instance.entity].columns[field].get(instance.row as usize)
     }
 
+    /// A field of an instance or a tuple.
+    #[inline]
+    pub fn field_of(&self, owner: &Value, field: usize) -> Value {
+        match owner {
+            Value::Instance(instance) => self.field(*instance, field),
+            Value::Tuple(parts) => parts[field].clone(),
+            _ => unreachable!("the checker found an instance"),
+        }
+    }
+
+    /// The cell at a path of fields into a row. `None` below a witness.
+    pub fn cell_at(&self, row: Value, path: &[usize]) -> Option<Value> {
+        path.iter().try_fold(row, |owner, &field| {
+            (!matches!(owner, Value::Witness(_))).then(|| self.field_of(&owner, field))
+        })
+    }
+
     /// The positions of the rows that have an unknown cell.
     pub fn unknown_rows(&self, list: &List) -> Vec<usize> {
         let has_unknown = |row: &Value| match row {

@@ -204,7 +204,8 @@ impl<'a> Flattener<'a> {
             return Ok(());
         };
         let cell = |row: &Value, path: &[usize]| {
-            self.cell_at(row.clone(), path)
+            self.tables
+                .cell_at(row.clone(), path)
                 .map_or_else(Default::default, |cell| {
                     (self.tables.show(&cell), cell.is_number())
                 })

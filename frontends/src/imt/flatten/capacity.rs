@@ -5,47 +5,48 @@ use indexmap::IndexMap;
 use longeron_model::{Capacity, MapId, Rational, RowId};
 use rustc_hash::FxBuildHasher;
 
-use super::Flattener;
-use super::map::Side;
+use super::map::{Maps, Side};
+use crate::imt::context::Context;
 use crate::imt::syntax::{Expr, Op, Span};
 use crate::table::Value;
 
-/// By map and the place of the field's name, and then by host.
-pub type Capacities = IndexMap<(MapId, Span), Vec<Option<(RowId, Rational)>>, FxBuildHasher>;
+/// By host, the row that limits a resource and the amount that it allows.
+type Limits = Vec<Option<(RowId, Rational)>>;
 
-impl<'a> Flattener<'a> {
-    /// `row` keeps something at or below `limit`. It is a capacity if that is a known field, under
-    /// one `forall` that has bound a host.
-    pub(super) fn note_capacity(&mut self, limit: &'a Expr, value: &Value, row: RowId) {
-        let (Some(host), Op::Field(field), Some(amount)) =
-            (self.origins.only_binding(), &limit.op, value.known_number())
-        else {
+#[derive(Default)]
+pub struct Capacities {
+    /// By map and the place of the field's name.
+    limits: IndexMap<(MapId, Span), Limits, FxBuildHasher>,
+}
+
+impl Capacities {
+    /// `row` keeps something at or below `limit`, which came to `value`, under a `forall` that has
+    /// bound `item`. It is a capacity if the limit is a known field and the item is a host.
+    pub fn note(&mut self, item: &Value, limit: &Expr, value: &Value, row: RowId, maps: &Maps) {
+        let Op::Field(field) = &limit.op else { return };
+        let Some(amount) = value.known_number() else {
             return;
         };
-        let Some(key) = host.canonical() else { return };
-        let hosts = self
-            .positions
-            .enumerate()
-            .map(|(map, sides)| (map, &sides[Side::Hosts as usize]));
-        if let Some((map, &host, count)) = hosts
-            .filter_map(|(map, hosts)| Some((map, hosts.get(&key)?, hosts.len())))
-            .next()
-        {
-            self.capacities
-                .entry((map, field.span))
-                .or_insert_with(|| vec![None; count])[host] = Some((row, amount));
+        let Some(key) = item.canonical() else { return };
+        for (map, _) in maps.iter() {
+            let hosts = maps.positions(map, Side::Hosts);
+            if let Some(&host) = hosts.get(&key) {
+                let limits = self.limits.entry((map, field.span));
+                limits.or_insert_with(|| vec![None; hosts.len()])[host] = Some((row, amount));
+                return;
+            }
         }
     }
 
-    pub(super) fn add_capacities(&mut self) {
-        for ((map, field), limits) in std::mem::take(&mut self.capacities) {
-            let (name, limits) = (
-                self.context.slice(field).to_owned(),
-                limits.into_iter().collect::<Option<_>>(),
-            );
-            self.model
-                .capacities
-                .extend(limits.map(|limits| Capacity { map, name, limits }));
-        }
+    /// The capacities that every host has a row for.
+    pub fn finish(self, context: &Context) -> Vec<Capacity> {
+        let complete = |((map, field), limits): (_, Limits)| {
+            Some(Capacity {
+                map,
+                name: context.slice(field).to_owned(),
+                limits: limits.into_iter().collect::<Option<_>>()?,
+            })
+        };
+        self.limits.into_iter().filter_map(complete).collect()
     }
 }

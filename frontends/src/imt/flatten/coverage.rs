@@ -4,114 +4,118 @@
 use longeron_model::{MapId, VarId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Flattener;
-use super::map::Side;
-use super::schedule::Atom;
-use crate::imt::syntax::Span;
-use crate::table::{Formula, Value};
+use super::map::{Maps, Side};
+use super::schedule::Required;
+use super::warnings::Warnings;
+use crate::imt::context::Context;
+use crate::imt::encode::Encoder;
+use crate::table::{Tables, Value};
 
-/// Fields of a task that look as if `sched` read them, and what it does instead.
-const IGNORED_FIELDS: [(&str, &str); 2] = [
-    (
-        "offset",
-        "`sched` chooses offsets of its own, which no requirement can mention",
-    ),
-    (
-        "deadline",
-        "`sched` lets a task start anywhere in its period",
-    ),
-];
-
-/// An atom that something requires.
-pub struct Required<'r> {
-    pub atom: &'r Atom,
-    pub span: Span,
-    pub condition: Formula,
+/// A field of a task that looks as if `sched` read it.
+struct IgnoredField {
+    name: &'static str,
+    /// What `sched` does instead.
+    help: &'static str,
 }
 
-/// The values that requirements on a single variable leave to the cells of maps.
-struct Pins(FxHashMap<VarId, bool>);
+const IGNORED_FIELDS: &[IgnoredField] = &[
+    IgnoredField {
+        name: "offset",
+        help: "`sched` chooses offsets of its own, which no requirement can mention",
+    },
+    IgnoredField {
+        name: "deadline",
+        help: "`sched` lets a task start anywhere in its period",
+    },
+];
 
-impl Flattener<'_> {
-    pub(super) fn notice_coverage(&mut self, required: &[Required]) {
-        if required.is_empty() || self.run.solution.is_some() {
-            return;
+pub struct CoverageLint<'c, 'a> {
+    required: &'c [Required],
+    maps: &'c Maps<'a>,
+    /// The values that requirements on a single variable leave to the cells of maps.
+    pins: FxHashMap<VarId, bool>,
+}
+
+impl<'c, 'a> CoverageLint<'c, 'a> {
+    pub fn new(required: &'c [Required], maps: &'c Maps<'a>, encoder: &Encoder) -> Self {
+        Self {
+            required,
+            maps,
+            pins: encoder.pinned_binaries(),
         }
-        let pins = Pins(self.encoder.pinned_binaries());
-        self.notice_shared_hosts(required, &pins);
-        self.notice_unscheduled_items(required, &pins);
-        self.notice_ignored_fields(required);
     }
 
-    fn can_place(&self, pins: &Pins, map: MapId, item: usize, host: usize) -> bool {
-        let map = &self.model.maps[map];
-        let pin = |host| pins.0.get(&map.var(item, host)).copied();
+    pub fn run(&self, context: &Context, tables: &Tables, warnings: &mut Warnings) {
+        self.notice_shared_hosts(context, warnings);
+        self.notice_unscheduled_items(warnings);
+        self.notice_ignored_fields(tables, warnings);
+    }
+
+    fn can_place(&self, map: MapId, item: usize, host: usize) -> bool {
+        let map = self.maps.get(map);
+        let pin = |host| self.pins.get(&map.var(item, host)).copied();
         pin(host).unwrap_or_else(|| (0..map.hosts.len()).all(|other| pin(other) != Some(true)))
     }
 
-    /// Two maps may place their items on the same hosts.
-    fn notice_shared_hosts(&mut self, required: &[Required], pins: &Pins) {
+    /// Hosts are told apart by value, since two maps may place their items on the same ones.
+    fn notice_shared_hosts(&self, context: &Context, warnings: &mut Warnings) {
         let mut hosts = FxHashMap::default();
-        for (map, sides) in self.positions.enumerate() {
-            hosts.extend(
-                sides[Side::Hosts as usize]
-                    .iter()
-                    .map(|(host, &position)| ((map, position), host.clone())),
-            );
+        for (map, _) in self.maps.iter() {
+            for (host, &position) in self.maps.positions(map, Side::Hosts) {
+                hosts.insert((map, position), host);
+            }
         }
         let mut users = FxHashMap::<&Value, Vec<&Required>>::default();
         let mut warned = FxHashSet::default();
-        for own @ Required {
-            atom,
-            span,
-            condition,
-        } in required
-        {
-            for &host in &atom.hosts {
-                if !atom
-                    .tasks
+        for own in self.required {
+            let map = own.schedule.map;
+            for &host in &own.schedule.hosts {
+                let tasks = &own.schedule.tasks;
+                if !tasks
                     .iter()
-                    .any(|&(item, ..)| self.can_place(pins, atom.map, item, host))
+                    .any(|task| self.can_place(map, task.item, host))
                 {
                     continue;
                 }
-                let earlier = users.entry(&hosts[&(atom.map, host)]).or_default();
-                if let Some(other) = earlier.iter().find(|other| other.condition != !*condition)
-                    && warned.insert(*span)
+                let earlier = users.entry(hosts[&(map, host)]).or_default();
+                if let Some(other) = earlier.iter().find(|it| it.condition != !own.condition)
+                    && warned.insert(own.span)
                 {
-                    let host = &self.model.maps[atom.map].hosts[host];
-                    let line = self.context.location(other.span).line;
+                    let host = &self.maps.get(map).hosts[host];
+                    let line = context.location(other.span).line;
                     let cause = format!(
                         "`{host}` also has a `sched` on line {line}, and the tasks of the two may overlap in time"
                     );
-                    self.warnings
-                        .warn(*span, cause, "list all of a host's tasks in one `sched`");
+                    warnings.warn(own.span, cause, "list all of a host's tasks in one `sched`");
                 }
                 earlier.push(own);
             }
         }
     }
 
-    fn notice_unscheduled_items(&mut self, required: &[Required], pins: &Pins) {
+    fn notice_unscheduled_items(&self, warnings: &mut Warnings) {
         let mut covered = FxHashSet::default();
-        for Required { atom, .. } in required {
-            for &(item, ..) in &atom.tasks {
-                covered.extend(atom.hosts.iter().map(|&host| (atom.map, item, host)));
+        for Required { schedule, .. } in self.required {
+            for task in &schedule.tasks {
+                for &host in &schedule.hosts {
+                    covered.insert((schedule.map, task.item, host));
+                }
             }
         }
-        let (mut seen, mut warned) = (FxHashSet::default(), FxHashSet::default());
-        for Required { atom, span, .. } in required {
-            let map = &self.model.maps[atom.map];
-            let hosts: Vec<_> = atom
-                .hosts
-                .iter()
-                .copied()
-                .filter(|&host| seen.insert((atom.map, host)))
-                .collect();
+        let mut seen = FxHashSet::default();
+        let mut warned = FxHashSet::default();
+        for Required { schedule, span, .. } in self.required {
+            let map = self.maps.get(schedule.map);
+            let mut hosts = Vec::new();
+            for &host in &schedule.hosts {
+                if seen.insert((schedule.map, host)) {
+                    hosts.push(host);
+                }
+            }
             let mut unscheduled = (0..map.items.len()).filter_map(|item| {
                 let is_open = |&&host: &&usize| {
-                    !covered.contains(&(atom.map, item, host))
-                        && self.can_place(pins, atom.map, item, host)
+                    !covered.contains(&(schedule.map, item, host))
+                        && self.can_place(schedule.map, item, host)
                 };
                 Some((&map.items[item], &map.hosts[*hosts.iter().find(is_open)?]))
             });
@@ -124,38 +128,31 @@ impl Flattener<'_> {
                 if let others @ 1.. = unscheduled.count() {
                     cause += &format!(", nor {others} more of the items of `{}`", map.name);
                 }
-                self.warnings.warn(
-                    *span,
-                    cause,
-                    "list it among the tasks, or keep it off the hosts of this `sched`",
-                );
+                let help = "list it among the tasks, or keep it off the hosts of this `sched`";
+                warnings.warn(*span, cause, help);
             }
         }
     }
 
-    fn notice_ignored_fields(&mut self, required: &[Required]) {
+    fn notice_ignored_fields(&self, tables: &Tables, warnings: &mut Warnings) {
         let mut seen = FxHashSet::default();
-        for Required { atom, span, .. } in required {
-            let task = self.positions[atom.map][Side::Items as usize]
-                .keys()
-                .find_map(Value::as_instance);
-            let Some(task) = task.filter(|task| seen.insert(task.entity)) else {
+        for Required { schedule, span, .. } in self.required {
+            let items = self.maps.positions(schedule.map, Side::Items);
+            let Some(task) = items.keys().find_map(Value::as_instance) else {
                 continue;
             };
-            let entity = self.tables.entity(task.entity).clone();
+            if !seen.insert(task.entity) {
+                continue;
+            }
+            let entity = tables.entity(task.entity);
             for field in &entity.fields {
-                if let Some((_, help)) = IGNORED_FIELDS
-                    .iter()
-                    .find(|(name, _)| field.name.eq_ignore_ascii_case(name))
-                {
-                    self.warnings.warn(
-                        *span,
-                        format!(
-                            "`sched` ignores the field `{}` of `{}`",
-                            field.name, entity.name
-                        ),
-                        *help,
+                let is_it = |ignored: &&IgnoredField| field.name.eq_ignore_ascii_case(ignored.name);
+                if let Some(ignored) = IGNORED_FIELDS.iter().find(is_it) {
+                    let cause = format!(
+                        "`sched` ignores the field `{}` of `{}`",
+                        field.name, entity.name
                     );
+                    warnings.warn(*span, cause, ignored.help);
                 }
             }
         }

@@ -354,13 +354,6 @@ impl<'a> Flattener<'a> {
             .map(|index| (index, wanted)))
     }
 
-    /// `None` below a witness.
-    pub(super) fn cell_at(&self, row: Value, path: &[usize]) -> Option<Value> {
-        path.iter().try_fold(row, |owner, &field| {
-            (!matches!(owner, Value::Witness(_))).then(|| self.known_field(&owner, field))
-        })
-    }
-
     fn index_of(&mut self, list: &List, paths: Vec<Path>) -> Result<Rc<Index>> {
         let key = (list.id(), paths);
         if let Some(index) = self.queries.indexes.get(&key) {
@@ -373,7 +366,7 @@ impl<'a> Flattener<'a> {
             match hash(
                 key.1
                     .iter()
-                    .map(|path| self.cell_at(row.clone(), path).unwrap_or(UNCHOSEN)),
+                    .map(|path| self.tables.cell_at(row.clone(), path).unwrap_or(UNCHOSEN)),
             ) {
                 Some(hash) => entries.push((hash, position)),
                 None => others.push(position),

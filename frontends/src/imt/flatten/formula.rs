@@ -61,7 +61,7 @@ impl<'a> Flattener<'a> {
             }
             Op::Placed(map) => self.placed(*map, &args[0], &args[1]),
             Op::Distinct | Op::Separate(_) | Op::Colocate(_) => self.conjunction(expr),
-            Op::Schedule { map, period, cost } => self.schedule(*map, [*period, *cost], expr),
+            Op::Schedule { map, period, cost } => self.schedule(*map, *period, *cost, expr),
             _ => match self.value(expr)? {
                 Value::Formula(formula) => Ok(formula),
                 _ => unreachable!("the checker found a formula"),
@@ -206,21 +206,13 @@ impl<'a> Flattener<'a> {
     pub(super) fn coded(&mut self, value: &Value) -> Result<Linear> {
         match value {
             Value::Witness(cell) => self.witness_identity(cell),
-            _ => Ok(self.code(value).map_or_else(
+            _ => Ok(self.codes.assign(value).map_or_else(
                 || linear(value),
                 |code| Linear {
                     terms: Vec::new(),
                     constant: code.into(),
                 },
             )),
-        }
-    }
-
-    pub(super) fn code(&mut self, value: &Value) -> Option<i64> {
-        match value {
-            Value::Text(text) => Some(self.words.insert_full(text.clone()).0 as i64),
-            Value::Instance(instance) => Some(instance.row.into()),
-            _ => None,
         }
     }
 

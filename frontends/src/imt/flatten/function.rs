@@ -9,137 +9,154 @@ use rustc_hash::FxBuildHasher;
 
 use super::Flattener;
 use super::number::linear;
+use super::unknown::Unknowns;
 use crate::imt::context::Result;
-use crate::imt::encode::LinearExt;
+use crate::imt::encode::{Encoder, LinearExt};
 use crate::imt::implicit::Application;
-use crate::imt::syntax::{Declaration, Expr, Relation};
+use crate::imt::syntax::{Expr, Relation};
 use crate::table::{Field, Formula, Value};
+
+/// The unknown that stands for one application.
+#[derive(Clone)]
+struct Image {
+    name: String,
+    value: Value,
+}
 
 pub struct Function {
     result: Field,
-    /// Its declaration, as the requirement that it is a function.
+    /// The declaration, as the requirement that this is a function.
     origin: OriginId,
-    /// By their arguments: the name and the unknown.
-    applications: IndexMap<Vec<Linear>, (String, Value), FxBuildHasher>,
-    /// The positions of those with an unknown argument.
+    /// The applications so far, by their arguments.
+    images: IndexMap<Vec<Linear>, Image, FxBuildHasher>,
+    /// The positions in `images` of the applications with an unknown argument.
     open: Vec<usize>,
 }
 
 impl Function {
-    /// None if all arguments are known, since equal ones then share an unknown.
+    pub fn new(result: Field, origin: OriginId) -> Self {
+        Self {
+            result,
+            origin,
+            images: IndexMap::default(),
+            open: Vec::new(),
+        }
+    }
+
+    /// The applications that a solution must be checked against. There are none if all arguments
+    /// are known, since equal ones then share an unknown.
     pub fn applications(&self) -> impl Iterator<Item = Application> {
         let function = Arc::<str>::from(&*self.result.name);
-        self.applications
+        self.images
             .iter()
             .filter(|_| !self.open.is_empty())
-            .map(move |(arguments, (_, value))| Application {
+            .map(move |(arguments, image)| Application {
                 function: function.clone(),
                 arguments: arguments.clone(),
-                value: linear(value),
+                value: linear(&image.value),
             })
+    }
+
+    /// The solution's value for the application whose first name is `place`.
+    fn evaluate(
+        &mut self,
+        arguments: Vec<Linear>,
+        place: String,
+        unknowns: &mut Unknowns,
+        encoder: &mut Encoder,
+    ) -> Result<Value> {
+        let value = unknowns.make(place, &self.result, None, encoder)?;
+        let first = self.images.entry(arguments).or_insert(Image {
+            name: String::new(),
+            value: value.clone(),
+        });
+        if linear(&first.value) != linear(&value) {
+            let name = &self.result.name;
+            unknowns.add_fault(format!("`{name}` has two values for the same arguments"));
+        }
+        Ok(value)
+    }
+
+    /// The unknown for the application whose first name is `place`.
+    fn apply(
+        &mut self,
+        arguments: Vec<Linear>,
+        place: String,
+        unknowns: &mut Unknowns,
+        encoder: &mut Encoder,
+    ) -> Result<Value> {
+        if let Some(earlier) = self.images.get(&arguments) {
+            unknowns.add_name(place, earlier.name.clone());
+            return Ok(earlier.value.clone());
+        }
+        let is_known = arguments.iter().all(|argument| argument.terms.is_empty());
+        let name = if is_known {
+            let numbers: Vec<_> = arguments
+                .iter()
+                .map(|argument| argument.constant.to_string())
+                .collect();
+            format!("{}({})", self.result.name, numbers.join(","))
+        } else {
+            format!("{}@{}", self.result.name, &place[1..])
+        };
+        let value = unknowns.make(name.clone(), &self.result, None, encoder)?;
+        if is_known {
+            for &earlier in &self.open {
+                self.tie(&arguments, &value, earlier, encoder)?;
+            }
+        } else {
+            for earlier in 0..self.images.len() {
+                self.tie(&arguments, &value, earlier, encoder)?;
+            }
+            self.open.push(self.images.len());
+        }
+        unknowns.add_name(place, name.clone());
+        self.images.insert(
+            arguments,
+            Image {
+                name,
+                value: value.clone(),
+            },
+        );
+        Ok(value)
+    }
+
+    /// Requires that some argument differs from the earlier application's, or the values agree.
+    fn tie(
+        &self,
+        arguments: &[Linear],
+        value: &Value,
+        earlier: usize,
+        encoder: &mut Encoder,
+    ) -> Result<()> {
+        let (others, image) = self.images.get_index(earlier).expect("it is a position");
+        let mut cases = Vec::new();
+        for (own, other) in arguments.iter().zip(others) {
+            cases.push(encoder.compare(&own.minus(other), Relation::Unequal)?);
+        }
+        let difference = linear(value).minus(&linear(&image.value));
+        cases.push(encoder.compare(&difference, Relation::Equal)?);
+        match encoder.any(cases)? {
+            Formula::Known(true) => Ok(()),
+            Formula::Known(false) => encoder.require_clause(Vec::new(), self.origin),
+            Formula::Lit(holds) => encoder.require_clause(vec![holds], self.origin),
+        }
     }
 }
 
 impl<'a> Flattener<'a> {
-    pub(super) fn declare_function(&mut self, result: &'a Declaration) -> Result<()> {
-        let (result, origin) = (self.field(result)?, self.origins.current(&self.tables));
-        self.functions.push(Function {
-            result,
-            origin,
-            applications: IndexMap::default(),
-            open: Vec::new(),
-        });
-        Ok(())
-    }
-
     pub(super) fn application(&mut self, function: usize, call: &'a Expr) -> Result<Value> {
         let arguments = call
             .args
             .iter()
             .map(|argument| self.number(argument))
             .collect::<Result<Vec<_>>>()?;
-        let (place, is_known) = (
-            self.first_name(call.span)?,
-            arguments.iter().all(|argument| argument.terms.is_empty()),
-        );
-        let (own, is_evaluating) = (&self.functions[function], self.run.solution.is_some());
-        let (result, earlier) = (
-            own.result.clone(),
-            own.applications.get(&arguments).cloned(),
-        );
-        if is_evaluating {
-            let value = self.maker().make(place, &result, None)?;
-            let (_, first) = self.functions[function]
-                .applications
-                .entry(arguments)
-                .or_insert((String::new(), value.clone()));
-            let is_broken = linear(first) != linear(&value);
-            self.notes.faults.extend(
-                is_broken
-                    .then(|| format!("`{}` has two values for the same arguments", result.name)),
-            );
-            return Ok(value);
-        }
-        let (name, value) = match earlier {
-            Some(earlier) => earlier,
-            None => {
-                let numbers: Vec<_> = arguments
-                    .iter()
-                    .map(|argument| argument.constant.to_string())
-                    .collect();
-                let name = match is_known {
-                    true => format!("{}({})", result.name, numbers.join(",")),
-                    false => format!("{}@{}", result.name, &place[1..]),
-                };
-                let value = self.maker().make(name.clone(), &result, None)?;
-                self.tie_application(function, &arguments, &value, is_known)?;
-                let own = &mut self.functions[function];
-                own.open
-                    .extend((!is_known).then_some(own.applications.len()));
-                own.applications
-                    .entry(arguments)
-                    .or_insert((name, value))
-                    .clone()
-            }
-        };
-        self.notes.names.insert(place, name);
-        Ok(value)
-    }
-
-    fn tie_application(
-        &mut self,
-        function: usize,
-        arguments: &[Linear],
-        value: &Value,
-        is_known: bool,
-    ) -> Result<()> {
-        let (
-            Function {
-                origin,
-                applications,
-                open,
-                ..
-            },
-            encoder,
-        ) = (&self.functions[function], &mut self.encoder);
-        for at in if is_known {
-            open.clone()
+        let place = self.first_name(call.span)?;
+        let function = &mut self.functions[function];
+        if self.run.solution.is_some() {
+            function.evaluate(arguments, place, &mut self.unknowns, &mut self.encoder)
         } else {
-            (0..applications.len()).collect()
-        } {
-            let (others, (_, other)) = applications.get_index(at).expect("it is a position");
-            let differences = arguments
-                .iter()
-                .zip(others)
-                .map(|(own, other)| encoder.compare(&own.minus(other), Relation::Unequal));
-            let mut cases = differences.collect::<Result<Vec<_>>>()?;
-            cases.push(encoder.compare(&linear(value).minus(&linear(other)), Relation::Equal)?);
-            match encoder.any(cases)? {
-                Formula::Known(true) => {}
-                Formula::Known(false) => encoder.require_clause(Vec::new(), *origin)?,
-                Formula::Lit(holds) => encoder.require_clause(vec![holds], *origin)?,
-            }
+            function.apply(arguments, place, &mut self.unknowns, &mut self.encoder)
         }
-        Ok(())
     }
 }

@@ -2,6 +2,7 @@
 
 mod aggregate;
 mod capacity;
+mod codes;
 mod coverage;
 mod enumerate;
 mod excuse;
@@ -9,11 +10,14 @@ mod formula;
 mod function;
 mod identity;
 mod instance;
+mod load;
 mod map;
 mod number;
 mod origin;
+mod placement;
 mod quantifier;
 mod query;
+mod range;
 mod record;
 mod require;
 mod schedule;
@@ -23,22 +27,26 @@ mod value;
 mod warnings;
 mod witness;
 
-use std::rc::Rc;
+use longeron_model::Model;
 
-use indexmap::{IndexMap, IndexSet};
-use longeron_model::{IndexVec, MapId, Model, VarId};
-use rustc_hash::{FxBuildHasher, FxHashMap};
-
+use self::capacity::Capacities;
+use self::codes::Codes;
+use self::coverage::CoverageLint;
+use self::function::Function;
 use self::identity::IdentityLint;
+use self::map::Maps;
 use self::origin::Origins;
+use self::range::Ranges;
+use self::schedule::Schedules;
 use self::scope::Scopes;
+use self::unknown::Unknowns;
 use self::warnings::Warnings;
 use super::context::{Context, Result};
 use super::encode::Encoder;
 use super::program::{Notes, Run, Strategy};
-use super::syntax::{Action, Declaration, Span, Statement};
+use super::syntax::{Action, Declaration, Statement};
 use crate::Diagnostic;
-use crate::table::{Bounds, Entity, Field, Tables, Value};
+use crate::table::{Bounds, Entity, Field, Tables};
 
 struct Flattener<'a> {
     context: &'a Context<'a>,
@@ -46,20 +54,16 @@ struct Flattener<'a> {
     notes: Notes,
     encoder: Encoder<'a>,
     tables: Tables,
-    /// Only its maps, capacities, schedules and texts are filled here.
-    model: Model,
+
     scopes: Scopes,
     origins: Origins<'a>,
-    /// By map, the position of each item and of each host.
-    positions: IndexVec<MapId, [FxHashMap<Value, usize>; 2]>,
-    /// Each distinct `sched` atom, its stand-in and where it was first written.
-    atoms: IndexMap<schedule::Atom, (VarId, Span), FxBuildHasher>,
-    capacities: capacity::Capacities,
-    functions: Vec<function::Function>,
-    ranges: Vec<record::RequiredRange>,
-    /// The strings that have codes.
-    words: IndexSet<Rc<str>, FxBuildHasher>,
-    unnamed: unknown::Unnamed,
+    unknowns: Unknowns<'a>,
+    codes: Codes,
+    ranges: Ranges,
+    functions: Vec<Function>,
+    maps: Maps<'a>,
+    capacities: Capacities,
+    schedules: Schedules<'a>,
     queries: query::Queries<'a>,
     blocks: witness::Blocks,
 
@@ -76,74 +80,49 @@ pub fn flatten<'a>(
     statements: &'a [Statement],
     run: Run<'a>,
 ) -> Result<(Model, Vec<Diagnostic>, Notes)> {
-    let mut flattener = Flattener {
-        context,
-        run,
-        notes: Notes::default(),
-        encoder: Encoder::new(context),
-        tables: Tables::new(&context.name, context.text),
-        model: Model::default(),
-        scopes: Scopes::new(),
-        origins: Origins::new(context),
-        positions: IndexVec::default(),
-        atoms: IndexMap::default(),
-        capacities: Default::default(),
-        functions: Vec::new(),
-        ranges: Vec::new(),
-        words: IndexSet::default(),
-        unnamed: Default::default(),
-        queries: query::Queries::new(statements),
-        blocks: Default::default(),
-
-        is_excusing: false,
-        audit_budget: if run.strategy == Strategy::Audit {
-            quantifier::MAX_AUDITED
-        } else {
-            0
-        },
-        warnings: Warnings::new(context),
-        identity: IdentityLint::new(context, run.solution.is_none()),
-    };
+    let mut flattener = Flattener::new(context, statements, run);
     for statement in statements {
-        context.statement.set(statement.span);
-        flattener.origins.begin_statement(statement.span);
-        flattener.queries.begin(&statement.action);
-        flattener.run(&statement.action)?;
-        flattener.scopes.end_statement();
+        flattener.run(statement)?;
     }
     flattener.fill_in()?;
-    flattener.add_capacities();
-    flattener.add_schedules()?;
-    flattener.encoder.settle_atoms()?;
-    flattener.encoder.tie()?;
-    flattener.encoder.keep_atoms()?;
-    flattener.refuse_loose_atoms()?;
-
-    if flattener.needs_record() {
-        flattener.notes.implicit = flattener.record_implicit()?;
-    }
-    let Flattener {
-        encoder,
-        mut model,
-        words,
-        origins,
-        warnings,
-        notes,
-        ..
-    } = flattener;
-    model.texts.words = words
-        .iter()
-        .take_while(|_| !model.texts.vars.is_empty())
-        .map(|word| (**word).into())
-        .collect();
-    model.origins = origins.finish();
-    model.is_partial = !notes.partial.is_empty();
-    Ok((encoder.finish(model)?, warnings.finish(), notes))
+    flattener.finish()
 }
 
 impl<'a> Flattener<'a> {
-    fn run(&mut self, action: &'a Action) -> Result<()> {
-        match action {
+    fn new(context: &'a Context<'a>, statements: &'a [Statement], run: Run<'a>) -> Self {
+        Self {
+            context,
+            run,
+            notes: Notes::default(),
+            encoder: Encoder::new(context),
+            tables: Tables::new(&context.name, context.text),
+            scopes: Scopes::new(),
+            origins: Origins::new(context),
+            unknowns: Unknowns::new(run),
+            codes: Codes::default(),
+            ranges: Ranges::default(),
+            functions: Vec::new(),
+            maps: Maps::new(context, run),
+            capacities: Capacities::default(),
+            schedules: Schedules::new(context),
+            queries: query::Queries::new(statements),
+            blocks: Default::default(),
+            audit_budget: if run.strategy == Strategy::Audit {
+                quantifier::MAX_AUDITED
+            } else {
+                0
+            },
+            is_excusing: false,
+            warnings: Warnings::new(context),
+            identity: IdentityLint::new(context, run.solution.is_none()),
+        }
+    }
+
+    fn run(&mut self, statement: &'a Statement) -> Result<()> {
+        self.context.statement.set(statement.span);
+        self.origins.begin_statement(statement.span);
+        self.queries.begin(&statement.action);
+        match &statement.action {
             Action::Entity(name, declarations) => {
                 let fields = declarations
                     .iter()
@@ -156,13 +135,21 @@ impl<'a> Flattener<'a> {
             }
             Action::Unknown(declaration) => {
                 let field = self.field(declaration)?;
-                let unknown = self.declared(&field)?;
+                let unknown =
+                    self.unknowns
+                        .make(field.name.clone(), &field, None, &mut self.encoder)?;
                 self.scopes.define(unknown);
             }
-            Action::Function(_, result) => self.declare_function(result)?,
+            Action::Function(_, result) => {
+                let result = self.field(result)?;
+                let origin = self.origins.current(&self.tables);
+                self.functions.push(Function::new(result, origin));
+            }
             Action::Define(name, expr) => {
                 let value = self.stored(expr)?;
-                self.name_unknowns(self.context.slice(*name), &value);
+                let name = self.context.slice(*name);
+                self.unknowns
+                    .name_within(name, &value, &self.tables, &mut self.encoder);
                 self.scopes.define(value);
             }
             Action::Map(map) => self.add_map(map)?,
@@ -172,7 +159,38 @@ impl<'a> Flattener<'a> {
             }
             Action::Require(formula) => self.require(formula, true)?,
         }
+        self.scopes.end_statement();
         Ok(())
+    }
+
+    /// Adds the rows that had to wait for all statements, and gathers the model from the parts.
+    fn finish(mut self) -> Result<(Model, Vec<Diagnostic>, Notes)> {
+        let required = self.schedules.required(&self.maps, &mut self.encoder)?;
+        if !required.is_empty() && self.run.solution.is_none() {
+            let lint = CoverageLint::new(&required, &self.maps, &self.encoder);
+            lint.run(self.context, &self.tables, &mut self.warnings);
+        }
+        self.encoder.settle_atoms()?;
+        self.encoder.tie()?;
+        self.encoder.keep_atoms()?;
+        self.schedules.refuse_loose_atoms(&self.encoder)?;
+        if self.needs_record() {
+            self.notes.implicit = self.record_implicit()?;
+        }
+
+        let mut notes = self.notes;
+        let mut model = Model::default();
+        model.maps = self.maps.finish(&mut notes);
+        model.capacities = self.capacities.finish(self.context);
+        model.schedules = required.into_iter().map(|it| it.schedule).collect();
+        model.origins = self.origins.finish();
+        model.texts.vars = self.unknowns.texts().to_vec();
+        if !model.texts.vars.is_empty() {
+            model.texts.words = self.codes.words();
+        }
+        self.unknowns.finish(&mut notes);
+        model.is_partial = !notes.partial.is_empty();
+        Ok((self.encoder.finish(model)?, self.warnings.finish(), notes))
     }
 
     /// Whether to do without a shortcut, given whether taking it could be noticed.

@@ -8,30 +8,23 @@ use rustc_hash::FxHashMap;
 
 use super::Flattener;
 use crate::imt::context::Result;
-use crate::imt::implicit::{Implicit, Node, Site, renumbered};
+use crate::imt::implicit::{Implicit, Node, renumbered};
 use crate::table::{Base, Bounds};
 
-/// A range that has been required, over the encoder's variables.
-pub struct RequiredRange {
-    pub value: Linear,
-    pub bounds: Bounds,
-    pub site: Site,
-}
-
 impl Flattener<'_> {
-    /// Otherwise a solution is checked against the model's rows, which hold all of the record.
+    /// Without a record, a solution is checked against the model's rows, which hold all of it.
     pub(super) fn needs_record(&self) -> bool {
         let Some(is_doubtful) = self.run.is_doubtful else {
             return false;
         };
-        is_doubtful.get() || self.notes.has_tables || !self.model.texts.vars.is_empty()
+        is_doubtful.get() || self.notes.has_tables || !self.unknowns.texts().is_empty()
     }
 
-    pub(super) fn record_implicit(&mut self) -> Result<Implicit> {
+    pub(super) fn record_implicit(&self) -> Result<Implicit> {
         let mut implicit = Implicit::default();
         for (var, variable) in self.encoder.variables().enumerate() {
             let Some(name) = &variable.name else { continue };
-            if self.model.texts.vars.binary_search(&var).is_err() {
+            if self.unknowns.texts().binary_search(&var).is_err() {
                 let base = if variable.is_integer() {
                     Base::Int
                 } else {
@@ -44,7 +37,7 @@ impl Flattener<'_> {
                 );
             }
         }
-        let ranges = std::mem::take(&mut self.ranges);
+
         let mut applications: Vec<_> = self
             .functions
             .iter()
@@ -54,18 +47,11 @@ impl Flattener<'_> {
             .iter()
             .flat_map(|it| it.arguments.iter().chain([&it.value]));
         let mut numbers = FxHashMap::default();
-        for var in self.variables_below(ranges.iter().map(|range| &range.value).chain(arguments))? {
+        for var in self.variables_below(self.ranges.values().chain(arguments))? {
             let node = self.node(var, &numbers);
             numbers.insert(var, implicit.add_node(node));
         }
-        for RequiredRange {
-            value,
-            bounds,
-            site,
-        } in ranges
-        {
-            implicit.add_range(renumbered(&value, |var| numbers[&var]), bounds, site);
-        }
+        self.ranges.record(&mut implicit, |var| numbers[&var]);
         for application in &mut applications {
             for linear in application
                 .arguments
@@ -76,7 +62,7 @@ impl Flattener<'_> {
             }
         }
         implicit.applications = applications;
-        implicit.places = self.notes.names.keys().cloned().collect();
+        implicit.places = self.unknowns.first_names().cloned().collect();
         Ok(implicit)
     }
 
@@ -111,7 +97,7 @@ impl Flattener<'_> {
         if let Some(name) = &self.encoder.variables()[var].name {
             return Node::Unknown(name.clone());
         }
-        for map in self.model.maps.iter() {
+        for map in self.maps.iter().map(|(_, map)| map) {
             let cell = var.index().checked_sub(map.first.index());
             if let Some(cell) = cell.filter(|&cell| cell < map.items.len() * map.hosts.len()) {
                 let item = map.items[cell / map.hosts.len()].clone();

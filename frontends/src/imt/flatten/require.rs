@@ -114,15 +114,18 @@ impl<'a> Flattener<'a> {
             let formula = self.compare(&left, relation, &right)?;
             return self.require_formula(formula);
         }
-        let (difference, row) = (
-            linear(&left).minus(&linear(&right)),
-            self.encoder.next_row(),
-        );
-        match relation {
-            _ if difference.terms.is_empty() => {}
-            Relation::AtMost => self.note_capacity(sides[1], &right, row),
-            Relation::AtLeast => self.note_capacity(sides[0], &left, row),
-            _ => {}
+        let difference = linear(&left).minus(&linear(&right));
+        let limit = match relation {
+            Relation::AtMost => Some((sides[1], &right)),
+            Relation::AtLeast => Some((sides[0], &left)),
+            _ => None,
+        };
+        if !difference.terms.is_empty()
+            && let Some((limit, value)) = limit
+            && let Some(item) = self.origins.only_binding()
+        {
+            let row = self.encoder.next_row();
+            self.capacities.note(item, limit, value, row, &self.maps);
         }
         self.require_comparison((difference, relation))
     }

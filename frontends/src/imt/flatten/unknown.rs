@@ -3,40 +3,85 @@
 //! A `?` is first named by its place in the text and the positions of the binders around it, which
 //! is the same in every run. A `var` that holds it then gives it its access path.
 
+use std::collections::HashMap;
 use std::fmt::Write;
 
-use longeron_model::{Index, Linear, Rational, VarId, VarKind, Variable};
+use longeron_model::{Assignment, Linear, Rational, VarId, VarKind, Variable};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Flattener;
 use crate::imt::context::Result;
 use crate::imt::encode::{Encoder, LinearExt};
 use crate::imt::implicit::type_fault;
-use crate::imt::program::Run;
+use crate::imt::program::{Notes, Run};
 use crate::imt::syntax::Span;
-use crate::table::{Base, Field, Formula, Instance, List, Value};
+use crate::table::{Base, Field, Formula, Instance, List, Tables, Value};
 
-/// The cells that hold a `?` and have no access path yet, with their variables and first names.
-pub type Unnamed = FxHashMap<Instance, Vec<(usize, VarId, String)>>;
-
-/// The parts of the flattener that make an unknown, so that a file can be loaded meanwhile.
-pub struct Maker<'f, 'a> {
-    pub run: &'f Run<'a>,
-    pub encoder: &'f mut Encoder<'a>,
-    pub texts: &'f mut Vec<VarId>,
-    pub unnamed: &'f mut Unnamed,
-    pub faults: &'f mut Vec<String>,
+/// A field that holds a `?` and has no access path yet.
+struct Unnamed {
+    field: usize,
+    var: VarId,
+    first_name: String,
 }
 
-impl Maker<'_, '_> {
+/// What the search for access paths has been through. Instances may form cycles.
+#[derive(PartialEq, Eq, Hash)]
+enum Visited {
+    Items { address: usize },
+    Instance(Instance),
+}
+
+pub struct Unknowns<'a> {
+    run: Run<'a>,
+    /// The variables that stand for strings, in increasing order.
+    texts: Vec<VarId>,
+    unnamed: FxHashMap<Instance, Vec<Unnamed>>,
+    /// The final name for each first name.
+    names: HashMap<String, String>,
+    /// Why the solution's values cannot be those of the unknowns.
+    faults: Vec<String>,
+}
+
+impl<'a> Unknowns<'a> {
+    pub fn new(run: Run<'a>) -> Self {
+        Self {
+            run,
+            texts: Vec::new(),
+            unnamed: FxHashMap::default(),
+            names: HashMap::new(),
+            faults: Vec::new(),
+        }
+    }
+
+    pub fn texts(&self) -> &[VarId] {
+        &self.texts
+    }
+
+    /// The first names that have been given a final one.
+    pub fn first_names(&self) -> impl Iterator<Item = &String> {
+        self.names.keys()
+    }
+
+    pub fn add_name(&mut self, first_name: String, name: String) {
+        self.names.insert(first_name, name);
+    }
+
+    pub fn add_fault(&mut self, fault: String) {
+        self.faults.push(fault);
+    }
+
+    /// A new variable of the field's type, or its value in the solution. `cell` is the instance
+    /// and the position of the field that will hold it.
     pub fn make(
         &mut self,
         name: String,
         field: &Field,
         cell: Option<(Instance, usize)>,
+        encoder: &mut Encoder,
     ) -> Result<Value> {
-        if self.run.solution.is_some() {
-            return Ok(self.look_up(self.run.solved.names.get(&name).unwrap_or(&name), field));
+        if let Some(solution) = self.run.solution {
+            let name = self.run.solved.names.get(&name).unwrap_or(&name);
+            return Ok(self.look_up(solution, name, field));
         }
         let (lower, upper) = match (field.ty.base, field.bounds.clone()) {
             (Base::Bool, _) => (Some(Rational::ZERO), Some(Rational::ONE)),
@@ -48,71 +93,116 @@ impl Maker<'_, '_> {
         } else {
             VarKind::Integer
         };
-        let var = self.encoder.declare(Variable {
+        let var = encoder.declare(Variable {
             kind,
             lower,
             upper,
             name: Some(name.as_str().into()),
         })?;
-        cell.into_iter().for_each(|(instance, field)| {
-            self.unnamed
-                .entry(instance)
-                .or_default()
-                .push((field, var, name.clone()))
-        });
-        self.texts
-            .extend((field.ty.base == Base::Text).then_some(var));
+        if let Some((instance, field)) = cell {
+            let unnamed = Unnamed {
+                field,
+                var,
+                first_name: name,
+            };
+            self.unnamed.entry(instance).or_default().push(unnamed);
+        }
         Ok(match field.ty.base {
             Base::Bool => Value::Formula(Formula::Lit(var.into())),
-            Base::Text => Value::Symbol(var),
+            Base::Text => {
+                self.texts.push(var);
+                Value::Symbol(var)
+            }
             _ => Linear::of(var).into(),
         })
     }
 
-    /// A value that is left out is 0, or the empty string.
-    fn look_up(&mut self, name: &str, field: &Field) -> Value {
-        let (number, text) = self.run.solution.map_or((None, None), |solution| {
-            (solution.values.get(name), solution.texts.get(name))
-        });
+    /// A value that the solution leaves out is 0, or the empty string.
+    fn look_up(&mut self, solution: &Assignment, name: &str, field: &Field) -> Value {
+        let number = solution.values.get(name);
         if field.ty.base == Base::Text {
-            return Value::Text(
-                text.cloned()
-                    .or(number.map(Rational::to_string))
-                    .unwrap_or_default()
-                    .into(),
-            );
+            let text = solution.texts.get(name).cloned();
+            let text = text.or(number.map(Rational::to_string));
+            return Value::Text(text.unwrap_or_default().into());
         }
         let value = number.cloned().unwrap_or_default();
-        self.faults.extend(
-            self.run
-                .solution
-                .and_then(|solution| type_fault(solution, name, field)),
-        );
+        self.faults.extend(type_fault(solution, name, field));
         if field.ty.base == Base::Bool {
             Value::Formula(Formula::Known(!value.is_zero()))
         } else {
             Value::Number(value)
         }
     }
-}
 
-impl<'a> Flattener<'a> {
-    pub(super) fn maker(&mut self) -> Maker<'_, 'a> {
-        Maker {
-            run: &self.run,
-            encoder: &mut self.encoder,
-            texts: &mut self.model.texts.vars,
-            unnamed: &mut self.unnamed,
-            faults: &mut self.notes.faults,
+    /// Names each unnamed `?` within a `var` by the first path that reaches it, depth first.
+    pub fn name_within(
+        &mut self,
+        name: &str,
+        value: &Value,
+        tables: &Tables,
+        encoder: &mut Encoder,
+    ) {
+        let mut pending = vec![(name.to_owned(), value.clone())];
+        let mut visited = FxHashSet::default();
+        while !self.unnamed.is_empty()
+            && let Some((path, value)) = pending.pop()
+        {
+            let mut below = Vec::new();
+            match value {
+                Value::List(List::Rows { first, len }) => {
+                    for &row in self.unnamed.keys() {
+                        if row.entity == first.entity
+                            && (first.row..first.row + len).contains(&row.row)
+                        {
+                            let path = format!("{path}[{}]", row.row - first.row);
+                            below.push((path, Value::Instance(row)));
+                        }
+                    }
+                }
+                Value::List(List::Items(items)) | Value::Tuple(items) => {
+                    let address = items.as_ptr().addr();
+                    if !visited.insert(Visited::Items { address }) {
+                        continue;
+                    }
+                    for (at, item) in items.iter().enumerate() {
+                        if !item.is_number() {
+                            below.push((format!("{path}[{at}]"), item.clone()));
+                        }
+                    }
+                }
+                Value::Instance(instance) => {
+                    if !visited.insert(Visited::Instance(instance)) {
+                        continue;
+                    }
+                    let fields = &tables.entity(instance.entity).fields;
+                    for unnamed in self.unnamed.remove(&instance).unwrap_or_default() {
+                        let name = format!("{path}.{}", fields[unnamed.field].name);
+                        encoder.rename(unnamed.var, &name);
+                        self.names.insert(unnamed.first_name, name);
+                    }
+                    for (at, field) in fields.iter().enumerate() {
+                        if !field.ty.can_be_unknown() {
+                            let path = format!("{path}.{}", field.name);
+                            below.push((path, tables.field(instance, at)));
+                        }
+                    }
+                }
+                _ => {}
+            }
+            pending.extend(below.into_iter().rev());
         }
     }
 
-    pub(super) fn declared(&mut self, field: &Field) -> Result<Value> {
-        self.maker().make(field.name.clone(), field, None)
+    /// Hands the names and faults to the notes.
+    pub fn finish(self, notes: &mut Notes) {
+        notes.names = self.names;
+        notes.faults = self.faults;
     }
+}
 
-    /// The first name of what is written here. A query's rows are not visited in the same way in
-    /// every run.
+impl Flattener<'_> {
+    /// The first name of what is written here. There is none inside a query, whose rows are not
+    /// visited in the same way in every run.
     pub(super) fn first_name(&self, span: Span) -> Result<String> {
         if self.scopes.is_in_query() {
             return self.context.fail_with_help(
@@ -128,60 +218,5 @@ impl<'a> Flattener<'a> {
             _ = write!(name, "[{position}]");
         }
         Ok(name)
-    }
-
-    pub(super) fn name_unknowns(&mut self, name: &str, value: &Value) {
-        let (mut pending, mut seen) =
-            (vec![(name.to_owned(), value.clone())], FxHashSet::default());
-        while let Some((path, value)) = pending.pop().filter(|_| !self.unnamed.is_empty()) {
-            let mut below = Vec::new();
-            match value {
-                Value::List(List::Rows { first, len }) => {
-                    let rows = self.unnamed.keys().filter(|row| {
-                        row.entity == first.entity
-                            && (first.row..first.row + len).contains(&row.row)
-                    });
-                    below.extend(rows.map(|&row| {
-                        (
-                            format!("{path}[{}]", row.row - first.row),
-                            Value::Instance(row),
-                        )
-                    }));
-                }
-                Value::List(List::Items(items)) | Value::Tuple(items)
-                    if seen.insert((usize::MAX, items.as_ptr().addr())) =>
-                {
-                    below.extend(
-                        items
-                            .iter()
-                            .enumerate()
-                            .filter(|item| !item.1.is_number())
-                            .map(|(at, item)| (format!("{path}[{at}]"), item.clone())),
-                    );
-                }
-                Value::Instance(instance)
-                    if seen.insert((instance.entity.index(), instance.row as usize)) =>
-                {
-                    let fields = &self.tables.entity(instance.entity).fields;
-                    for (field, var, first) in self.unnamed.remove(&instance).unwrap_or_default() {
-                        let name = format!("{path}.{}", fields[field].name);
-                        self.encoder.rename(var, &name);
-                        self.notes.names.insert(first, name);
-                    }
-                    let inner = fields
-                        .iter()
-                        .enumerate()
-                        .filter(|(_, field)| !field.ty.can_be_unknown());
-                    below.extend(inner.map(|(at, field)| {
-                        (
-                            format!("{path}.{}", field.name),
-                            self.tables.field(instance, at),
-                        )
-                    }));
-                }
-                _ => {}
-            }
-            pending.extend(below.into_iter().rev());
-        }
     }
 }

@@ -82,17 +82,7 @@ impl<'a> Flattener<'a> {
                 path: [&cell.path[..], &[field]].concat(),
                 ..**cell
             }),
-            _ => Ok(self.known_field(owner, field)),
-        }
-    }
-
-    /// Of an owner that is no witness.
-    #[inline]
-    pub(super) fn known_field(&self, owner: &Value, field: usize) -> Value {
-        match owner {
-            Value::Instance(instance) => self.tables.field(*instance, field),
-            Value::Tuple(parts) => parts[field].clone(),
-            _ => unreachable!("the checker found an instance"),
+            _ => Ok(self.tables.field_of(owner, field)),
         }
     }
 

@@ -347,7 +347,7 @@ impl<'a> Flattener<'a> {
     }
 
     fn cell_of(&self, rows: &Rows, row: usize, (list, path): (usize, &[usize])) -> Option<Value> {
-        self.cell_at(
+        self.tables.cell_at(
             rows.lists[list].get(rows.positions[row * rows.lists.len() + list] as usize),
             path,
         )
@@ -374,7 +374,8 @@ impl<'a> Flattener<'a> {
                 .ok_or_else(unfit)?;
             is_bool &= matches!(value, Value::Formula(_));
             let number = self
-                .code(&value)
+                .codes
+                .assign(&value)
                 .map(Rational::from)
                 .or(value.known_number())
                 .ok_or_else(unfit)?;
