@@ -204,6 +204,17 @@ pub(super) struct Run<'a> {
     pub partial: &'a BTreeSet<u32>,
 }
 
+impl Run<'_> {
+    /// Decides whether to do without a shortcut. If taking it could be noticed, this also marks the
+    /// run as doubtful, so that a fast run is compared with a careful one.
+    pub fn forgo_shortcut(&self, is_noticeable: bool) -> bool {
+        if is_noticeable && let Some(is_doubtful) = self.is_doubtful {
+            is_doubtful.set(true);
+        }
+        is_noticeable && self.strategy != Strategy::Fast
+    }
+}
+
 /// What a run finds besides its model.
 #[derive(Debug, Default)]
 pub(super) struct Notes {

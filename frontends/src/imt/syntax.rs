@@ -155,6 +155,20 @@ pub struct Expr {
 }
 
 impl Expr {
+    pub fn mentions_a_map(&self) -> bool {
+        self.any(&mut |expr| {
+            matches!(
+                expr.op,
+                Op::Placed(_) | Op::Separate(_) | Op::Colocate(_) | Op::Schedule { .. }
+            )
+        })
+    }
+
+    /// Whether it has a `?`, or a `load` of a file that may have one.
+    pub fn makes_unknowns(&self) -> bool {
+        self.any(&mut |expr| matches!(expr.op, Op::Fresh | Op::Load(..)))
+    }
+
     pub fn new(op: Op, args: Vec<Self>, span: Span) -> Self {
         let height = 1 + args.iter().map(|arg| arg.height).max().unwrap_or(0);
         Self {

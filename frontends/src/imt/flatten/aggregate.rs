@@ -5,25 +5,16 @@ use longeron_model::{Linear, Rational};
 use rustc_hash::FxHashSet;
 
 use super::Flattener;
+use super::branch::{Branch, Condition, Term};
 use super::number::linear;
-use super::query::{Branch, Condition, Term};
 use crate::imt::context::Result;
 use crate::imt::encode::LinearExt;
-use crate::imt::program::Filled;
+
 use crate::imt::syntax::{Binder, Expr, Name, Op, Relation, Span};
 use crate::table::{Formula, List, Value};
 
 /// Gets the formula for a row's being there, and a value.
 type Each<'e, 'a> = &'e mut dyn FnMut(&mut Flattener<'a>, Formula, Value) -> Result<()>;
-
-pub fn projected<'a>(row: &Term<'a>, paths: &[Vec<Name>]) -> Term<'a> {
-    Term::Tuple(
-        paths
-            .iter()
-            .map(|path| row.at(&path.iter().map(|name| name.index).collect::<Vec<_>>()))
-            .collect(),
-    )
-}
 
 impl<'a> Flattener<'a> {
     fn each(
@@ -132,7 +123,7 @@ impl<'a> Flattener<'a> {
         let (mut seen, mut sure, mut doubtful) = (FxHashSet::default(), Vec::new(), Vec::new());
         self.each(
             table,
-            &|row| projected(row, paths),
+            &|row| row.projected(paths),
             &mut |this, present, row| {
                 match row.canonical().filter(|_| present == Formula::Known(true)) {
                     Some(key) => sure.extend(seen.insert(key).then_some((row, present))),
@@ -189,42 +180,5 @@ impl<'a> Flattener<'a> {
             all.extend(rows.into_iter().map(|row| row.1));
         }
         Ok(Value::List(List::Items(all.into())))
-    }
-
-    /// The table that the run asks for, as the solution has it.
-    pub(super) fn fill_in(&mut self) -> Result<()> {
-        let Some(layout) = self.run.table else {
-            return Ok(());
-        };
-        let Value::List(list) = self.worked_out(
-            self.scopes.slot(layout.slot).clone(),
-            self.context.statement.get(),
-        )?
-        else {
-            return Ok(());
-        };
-        let cell = |row: &Value, path: &[usize]| {
-            self.tables
-                .cell_at(row.clone(), path)
-                .map_or_else(Default::default, |cell| {
-                    (self.tables.show(&cell), cell.is_number())
-                })
-        };
-        let rows = list.iter().map(|row| {
-            layout
-                .columns
-                .iter()
-                .map(|column| cell(&row, &column.1))
-                .collect()
-        });
-        self.notes.table = Filled {
-            header: layout
-                .columns
-                .iter()
-                .map(|column| column.0.clone())
-                .collect(),
-            rows: rows.collect(),
-        };
-        Ok(())
     }
 }

@@ -69,7 +69,7 @@ impl<'c, 'a> CoverageLint<'c, 'a> {
         let mut warned = FxHashSet::default();
         for own in self.required {
             let map = own.schedule.map;
-            for &host in &own.schedule.hosts {
+            for &host in own.schedule.hosts.iter() {
                 let tasks = &own.schedule.tasks;
                 if !tasks
                     .iter()
@@ -96,8 +96,8 @@ impl<'c, 'a> CoverageLint<'c, 'a> {
     fn notice_unscheduled_items(&self, warnings: &mut Warnings) {
         let mut covered = FxHashSet::default();
         for Required { schedule, .. } in self.required {
-            for task in &schedule.tasks {
-                for &host in &schedule.hosts {
+            for task in schedule.tasks.iter() {
+                for &host in schedule.hosts.iter() {
                     covered.insert((schedule.map, task.item, host));
                 }
             }
@@ -107,7 +107,7 @@ impl<'c, 'a> CoverageLint<'c, 'a> {
         for Required { schedule, span, .. } in self.required {
             let map = self.maps.get(schedule.map);
             let mut hosts = Vec::new();
-            for &host in &schedule.hosts {
+            for &host in schedule.hosts.iter() {
                 if seen.insert((schedule.map, host)) {
                     hosts.push(host);
                 }

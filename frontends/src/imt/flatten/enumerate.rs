@@ -4,85 +4,40 @@
 //! whose columns must equal values that are known by then is not scanned but looked up, so that a
 //! join takes about linear time.
 
-use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
 use longeron_model::Lit;
-use rustc_hash::{FxHashMap, FxHasher};
 
 use super::Flattener;
+use super::branch::{Branch, Mask, UNCHOSEN};
 use super::formula::Polarity;
-use super::query::{Branch, Condition, Mask, Term, UNCHOSEN};
+use super::index::{Index, hash};
+use super::plan::{Level, UsedIndex, plan};
 use super::scope::MAX_REPETITIONS;
 use crate::ReadError;
 use crate::imt::context::Result;
-use crate::imt::syntax::Path;
-use crate::table::{Formula, List, ListId, Value};
+use crate::table::{Formula, List, Value};
 
-/// A shorter list is scanned.
-const SHORT: usize = 16;
+/// A list up to this long is scanned, and a longer one looked up.
+const MAX_SCANNED: usize = 16;
 
-/// The rows of a list by the hash of some of their cells.
-pub struct Index {
-    /// Keeps its id from being used again.
-    _list: List,
-    /// Sorted by the hash, whose leading bits pick one of the `starts`.
-    entries: Vec<(u32, u32)>,
-    starts: Vec<u32>,
-    /// Those with an unknown there, which may equal anything.
-    others: Vec<u32>,
-}
-
-pub type Indexes = FxHashMap<(ListId, Vec<Path>), Rc<Index>>;
-
-/// `None` if some cell is not known.
-fn hash(cells: impl Iterator<Item = Value>) -> Option<u32> {
-    let mut hasher = FxHasher::default();
-    for cell in cells {
-        cell.canonical()?.hash(&mut hasher);
-    }
-    Some((hasher.finish().wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32) as u32)
-}
-
-impl Index {
-    fn bucket(hash: u32, buckets: usize) -> usize {
-        ((u64::from(hash) * buckets as u64) >> 32) as usize
-    }
-
-    fn find(&self, hash: u32) -> impl Iterator<Item = u32> {
-        let bucket = Self::bucket(hash, self.starts.len() - 1);
-        let near = &self.entries[self.starts[bucket] as usize..self.starts[bucket + 1] as usize];
-        let equal = near[near.partition_point(|entry| entry.0 < hash)..]
-            .iter()
-            .take_while(move |entry| entry.0 == hash);
-        equal
-            .map(|entry| entry.1)
-            .chain(self.others.iter().copied())
-    }
-}
-
-/// One loop.
-struct Level<'a> {
-    list: usize,
-    /// Columns, and what they must equal.
-    probes: Vec<(Path, Term<'a>)>,
-    /// The last index used, and the probes that it is for.
-    index: Option<(u64, Rc<Index>)>,
-    conditions: Vec<usize>,
-    /// Whether the rows must be visited in the order of the list.
-    keeps_order: bool,
+/// A literal that must hold for a combination of rows to count.
+pub struct Open {
+    /// The condition that it stands for. `None` for a block's atom.
+    pub condition: Option<usize>,
+    pub lit: Lit,
 }
 
 /// One combination, which the visitor sees when it is complete.
 pub struct Choice {
-    /// By list. Those outside the loops keep what the caller put there.
+    /// The row of each list. Lists outside the loops keep what the caller put there.
     pub rows: Vec<Value>,
     pub positions: Vec<u32>,
-    /// The conditions that depend on unknowns, with their literals.
-    pub open: Vec<(usize, Lit)>,
+    /// The conditions that depend on unknowns.
+    pub open: Vec<Open>,
     pub polarity: Polarity,
-    /// Of a condition that could not be computed. It counts unless another condition rules the
-    /// combination out.
+    /// The error of a condition that could not be computed. It counts unless another condition
+    /// rules the combination out.
     pub error: Option<ReadError>,
 }
 
@@ -99,82 +54,12 @@ impl Choice {
     }
 
     pub fn lits(&self) -> impl Iterator<Item = Lit> {
-        self.open.iter().map(|open| open.1)
+        self.open.iter().map(|open| open.lit)
     }
 }
 
 /// Returns true to stop.
 pub type Visit<'v, 'a> = &'v mut dyn FnMut(&mut Flattener<'a>, &mut Choice) -> Result<bool>;
-
-/// Greedily: a list that can be looked up, else one with a condition of its own, else the shortest.
-/// The conditions in `last` wait for the innermost loop, and if there are any the lists keep their
-/// order.
-fn plan<'a>(
-    branch: &Branch<'a>,
-    mut lists: Mask,
-    conditions: &[usize],
-    last: &[usize],
-) -> Vec<Level<'a>> {
-    let (mut levels, mut pending) = (Vec::new(), conditions.to_vec());
-    while lists != 0 {
-        let level = |list: usize| {
-            let ready: Vec<_> = pending
-                .iter()
-                .copied()
-                .filter(|&at| branch.conditions[at].1 & lists & !(1 << list) == 0)
-                .collect();
-            let sides = ready.iter().filter_map(|&at| {
-                if let Condition::Equal([a, b]) = &branch.conditions[at].0 {
-                    Some([(a, b), (b, a)])
-                } else {
-                    None
-                }
-            });
-            let probes = sides.flatten().filter_map(|sides| match sides {
-                (Term::Column(own, path), other) if *own == list && other.mask() & lists == 0 => {
-                    Some((path.clone(), other.clone()))
-                }
-                _ => None,
-            });
-            Level {
-                list,
-                probes: probes.take(64).collect(),
-                index: None,
-                conditions: ready,
-                keeps_order: !last.is_empty(),
-            }
-        };
-        let merit = |level: &Level| {
-            let length = branch.lists[level.list].len();
-            (
-                length > 1,
-                level.probes.is_empty(),
-                level
-                    .conditions
-                    .iter()
-                    .all(|&at| branch.conditions[at].1 & 1 << level.list == 0),
-                length,
-            )
-        };
-        let mut candidates = (0..branch.lists.len())
-            .filter(|list| lists >> list & 1 == 1)
-            .map(level);
-        let Some(next) = (if last.is_empty() {
-            candidates.min_by_key(merit)
-        } else {
-            candidates.next()
-        }) else {
-            break;
-        };
-        lists &= !(1 << next.list);
-        pending.retain(|at| !next.conditions.contains(at));
-        levels.push(next);
-    }
-    if let Some(innermost) = levels.last_mut() {
-        innermost.conditions.extend(last);
-    }
-    levels
-}
 
 impl<'a> Flattener<'a> {
     /// Says whether the visitor stopped it.
@@ -194,8 +79,8 @@ impl<'a> Flattener<'a> {
         )
     }
 
-    /// Over some of the lists and conditions. Those must read no other list that `choice` lacks a
-    /// row of.
+    /// Enumerates over some of the lists and conditions. Those must read no other list that
+    /// `choice` lacks a row of.
     pub(super) fn enumerate(
         &mut self,
         branch: &Branch<'a>,
@@ -207,7 +92,7 @@ impl<'a> Flattener<'a> {
         if branch.lists.iter().any(|list| list.len() == 0) {
             return Ok(false);
         }
-        if self.is_excusing && branch.is_vast() {
+        if self.excuses.is_searching() && branch.is_vast() {
             return self.context.fail(
                 self.context.statement.get(),
                 "this query is too long to try for an excuse",
@@ -216,12 +101,14 @@ impl<'a> Flattener<'a> {
         // A range is required of just the rows that the conditions before it leave.
         let first_range = conditions
             .iter()
-            .position(|&at| branch.conditions[at].0.effects().has_range);
+            .position(|&at| branch.conditions[at].condition.effects().has_range);
+        let is_careful = self.run.forgo_shortcut(first_range.is_some());
         let (free, last) = match first_range {
-            Some(first) if self.is_careful(true) => conditions.split_at(first),
+            Some(first) if is_careful => conditions.split_at(first),
             _ => (conditions, &[][..]),
         };
-        let (open, mut steps) = (choice.open.len(), 0);
+        let open = choice.open.len();
+        let mut steps = 0;
         let is_possible = self.test(branch, if lists == 0 { conditions } else { &[] }, choice)?;
         let stopped = is_possible
             && self.descend(
@@ -256,11 +143,20 @@ impl<'a> Flattener<'a> {
         choice: &mut Choice,
     ) -> Result<bool> {
         for &at in conditions {
-            match self.condition(&branch.conditions[at].0, &choice.rows, choice.polarity) {
+            match self.condition(
+                &branch.conditions[at].condition,
+                &choice.rows,
+                choice.polarity,
+            ) {
                 Ok(Formula::Known(false)) => return Ok(false),
                 Ok(Formula::Known(true)) => {}
-                Ok(Formula::Lit(lit)) => choice.open.push((at, lit)),
-                Err(error) if self.is_excusable(&error) => _ = choice.error.get_or_insert(error),
+                Ok(Formula::Lit(lit)) => choice.open.push(Open {
+                    condition: Some(at),
+                    lit,
+                }),
+                Err(error) if self.excuses.may_excuse(&error) => {
+                    _ = choice.error.get_or_insert(error)
+                }
                 Err(error) => return Err(error),
             }
         }
@@ -279,16 +175,15 @@ impl<'a> Flattener<'a> {
             return choice.error.take().map_or_else(|| visit(self, choice), Err);
         };
         let had_error = choice.error.is_some();
-        let (list, open) = (&branch.lists[level.list], choice.open.len());
-        let found = if list.len() > SHORT {
+        let list = &branch.lists[level.list];
+        let open = choice.open.len();
+        let found = if list.len() > MAX_SCANNED {
             self.look_up(list, level, choice)?
         } else {
             None
         };
-        let (mut looked_up, mut scanned) = (
-            found.as_ref().map(|(index, hash)| index.find(*hash)),
-            0..list.len() as u32,
-        );
+        let mut looked_up = found.as_ref().map(|(index, hash)| index.find(*hash));
+        let mut scanned = 0..list.len() as u32;
         while let Some(position) = looked_up
             .as_mut()
             .map_or_else(|| scanned.next(), Iterator::next)
@@ -301,8 +196,8 @@ impl<'a> Flattener<'a> {
                 );
             }
             self.context.tick(1)?;
-            (choice.rows[level.list], choice.positions[level.list]) =
-                (list.get(position as usize), position);
+            choice.rows[level.list] = list.get(position as usize);
+            choice.positions[level.list] = position;
             let stopped = self.test_leaving_error(branch, &level.conditions, choice)?
                 && self.descend(branch, inner, choice, steps, visit)?;
             if !had_error {
@@ -316,8 +211,8 @@ impl<'a> Flattener<'a> {
         Ok(false)
     }
 
-    /// A probe that cannot be evaluated may be guarded by an earlier condition, so its error waits
-    /// for the scan.
+    /// The index for the probes that have known values, and the hash of those. A probe that cannot
+    /// be evaluated may be guarded by an earlier condition, so its error waits for the scan.
     fn look_up(
         &mut self,
         list: &List,
@@ -325,70 +220,38 @@ impl<'a> Flattener<'a> {
         choice: &Choice,
     ) -> Result<Option<(Rc<Index>, u32)>> {
         let mut usable = 0_u64;
-        let probes = level.probes.iter().enumerate();
-        let wanted = hash(probes.filter_map(|(at, probe)| {
-            let value = self.term(&probe.1, &choice.rows).ok()?;
-            self.identity.notice_search(
-                &value,
-                self.context.statement.get(),
-                &self.tables,
-                &mut self.warnings,
-            );
-            value.canonical().inspect(|_| usable |= 1 << at)
+        let wanted = hash(level.probes.iter().enumerate().filter_map(|(at, probe)| {
+            let value = self.term(&probe.value, &choice.rows).ok()?;
+            let span = self.context.statement.get();
+            self.identity
+                .notice_search(&value, span, &self.tables, &mut self.warnings);
+            let key = value.canonical()?;
+            usable |= 1 << at;
+            Some(key)
         }));
         let Some(wanted) = wanted.filter(|_| usable != 0) else {
             return Ok(None);
         };
-        if level.index.as_ref().is_none_or(|index| index.0 != usable) {
-            let paths = level
-                .probes
-                .iter()
-                .enumerate()
-                .filter(|(at, _)| usable >> at & 1 == 1)
-                .map(|(_, probe)| probe.0.clone());
-            level.index = Some((usable, self.index_of(list, paths.collect())?));
-        }
-        let index = level.index.as_ref().map(|(_, index)| index.clone());
-        Ok(index
-            .filter(|index| !level.keeps_order || index.others.is_empty())
-            .map(|index| (index, wanted)))
-    }
-
-    fn index_of(&mut self, list: &List, paths: Vec<Path>) -> Result<Rc<Index>> {
-        let key = (list.id(), paths);
-        if let Some(index) = self.queries.indexes.get(&key) {
-            return Ok(index.clone());
-        }
-        let (mut entries, mut others) = (Vec::with_capacity(list.len()), Vec::new());
-        for position in 0..list.len() as u32 {
-            self.context.tick(1)?;
-            let row = list.get(position as usize);
-            match hash(
-                key.1
+        let index = match &level.last_index {
+            Some(last) if last.probes == usable => last.index.clone(),
+            _ => {
+                let paths = level
+                    .probes
                     .iter()
-                    .map(|path| self.tables.cell_at(row.clone(), path).unwrap_or(UNCHOSEN)),
-            ) {
-                Some(hash) => entries.push((hash, position)),
-                None => others.push(position),
+                    .enumerate()
+                    .filter(|(at, _)| usable >> at & 1 == 1)
+                    .map(|(_, probe)| probe.path.clone())
+                    .collect();
+                let index = self
+                    .indexes
+                    .get_or_build(list, paths, self.context, &self.tables)?;
+                level.last_index = Some(UsedIndex {
+                    probes: usable,
+                    index: index.clone(),
+                });
+                index
             }
-        }
-        entries.sort_unstable();
-        let buckets = 1 + entries.len() / 2;
-        let mut starts = vec![0; buckets + 1];
-        entries
-            .iter()
-            .for_each(|entry| starts[Index::bucket(entry.0, buckets) + 1] += 1);
-        (0..buckets).for_each(|bucket| starts[bucket + 1] += starts[bucket]);
-        Ok(self
-            .queries
-            .indexes
-            .entry(key)
-            .or_insert(Rc::new(Index {
-                _list: list.clone(),
-                entries,
-                starts,
-                others,
-            }))
-            .clone())
+        };
+        Ok((!level.keeps_order || index.keeps_order()).then_some((index, wanted)))
     }
 }

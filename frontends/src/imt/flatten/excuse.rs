@@ -8,11 +8,33 @@ use super::Flattener;
 use super::formula::Polarity;
 use crate::ReadError;
 use crate::imt::context::Result;
-use crate::imt::syntax::{Expr, Op};
+use crate::imt::syntax::Expr;
+
+#[derive(Default)]
+pub struct Excuses {
+    /// Whether an error is waiting to see if another operand makes it irrelevant.
+    is_searching: bool,
+    /// Whether an error only means that the rows of a query have to be written out.
+    is_on_trial: bool,
+}
+
+impl Excuses {
+    pub fn is_searching(&self) -> bool {
+        self.is_searching
+    }
+
+    pub fn may_excuse(&self, error: &ReadError) -> bool {
+        matches!(error, ReadError::Invalid(_)) && !self.is_on_trial
+    }
+}
 
 impl<'a> Flattener<'a> {
-    pub(super) fn is_excusable(&self, error: &ReadError) -> bool {
-        matches!(error, ReadError::Invalid(_)) && !self.blocks.is_trial
+    /// Runs `work` without excusing its errors, because the caller has another way to go on.
+    pub(super) fn on_trial<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let was_on_trial = std::mem::replace(&mut self.excuses.is_on_trial, true);
+        let result = work(self);
+        self.excuses.is_on_trial = was_on_trial;
+        result
     }
 
     /// Gives back the error of the operand at `failed`, unless another is known to have the truth
@@ -24,18 +46,17 @@ impl<'a> Flattener<'a> {
         failed: usize,
         (positive, polarity): (bool, Polarity),
     ) -> Result<()> {
-        if !self.is_excusable(&error) {
+        if !self.excuses.may_excuse(&error) {
             return Err(error);
         }
         // With a polarity, an earlier operand may have been left open although its rows settle it.
         // One that makes unknowns cannot be computed twice.
-        let can_repeat =
-            |arg: &&Expr| !arg.any(&mut |expr| matches!(expr.op, Op::Fresh | Op::Load(..)));
+        let can_repeat = |arg: &&Expr| !arg.makes_unknowns();
         let earlier = args[..failed]
             .iter()
             .filter(|_| polarity.is_some())
             .filter(can_repeat);
-        let was_excusing = std::mem::replace(&mut self.is_excusing, true);
+        let was_searching = std::mem::replace(&mut self.excuses.is_searching, true);
         let mut result = Err(error);
         for arg in earlier.chain(&args[failed + 1..]) {
             result = match self.disjuncts(arg, (positive, None), &mut Vec::new()) {
@@ -45,7 +66,7 @@ impl<'a> Flattener<'a> {
             };
             break;
         }
-        self.is_excusing = was_excusing;
+        self.excuses.is_searching = was_searching;
         result
     }
 }

@@ -4,7 +4,6 @@
 use std::ops::Range;
 
 use longeron_model::{Linear, Lit};
-use rustc_hash::FxHashSet;
 
 use super::Flattener;
 use super::number::linear;
@@ -125,7 +124,7 @@ impl<'a> Flattener<'a> {
     /// The polarity for a formula that, if it is known, may hide a range. A query that is given a
     /// polarity may leave open what its rows settle, or settle what they leave open.
     pub(super) fn polarity_before(&self, has_range: bool, polarity: Polarity) -> Polarity {
-        if self.is_careful(has_range && polarity.is_some()) {
+        if self.run.forgo_shortcut(has_range && polarity.is_some()) {
             None
         } else {
             polarity
@@ -239,52 +238,5 @@ impl<'a> Flattener<'a> {
                 .distinct_items(&expr.args[0])
                 .and_then(|items| self.pairs(items, visit)),
         }
-    }
-
-    /// The known items and the unknown ones, coded if there is an unknown. `None` if two are
-    /// plainly equal.
-    pub(super) fn distinct_items(&mut self, expr: &'a Expr) -> Result<Option<[Vec<Linear>; 2]>> {
-        let (list, mut seen, mut items) = (
-            self.list(expr)?,
-            FxHashSet::default(),
-            [Vec::new(), Vec::new()],
-        );
-        self.identity
-            .notice_distinct(&list, expr.span, &self.tables, &mut self.warnings);
-        let has_unknown = list.iter().any(|item| item.is_unknown());
-        for item in list.iter() {
-            self.context.tick(1)?;
-            if has_unknown {
-                items[usize::from(item.is_unknown())].push(self.coded(&item)?);
-            }
-            if !seen.insert(item.canonical().unwrap_or(item)) {
-                return Ok(None);
-            }
-        }
-        Ok(Some(items))
-    }
-
-    pub(super) fn pairs(
-        &mut self,
-        items: Option<[Vec<Linear>; 2]>,
-        visit: &mut dyn FnMut(&mut Self, Comparison) -> Result<()>,
-    ) -> Result<()> {
-        let Some([known, unknown]) = items else {
-            return visit(self, (Linear::default(), Relation::Unequal));
-        };
-        // Each pair takes two comparisons, with their variables and rows.
-        self.context.foresee(
-            unknown
-                .len()
-                .saturating_mul(known.len() + unknown.len())
-                .saturating_mul(8),
-        )?;
-        for (position, item) in unknown.iter().enumerate() {
-            for other in unknown[position + 1..].iter().chain(&known) {
-                self.context.tick(1)?;
-                visit(self, (item.minus(other), Relation::Unequal))?;
-            }
-        }
-        Ok(())
     }
 }

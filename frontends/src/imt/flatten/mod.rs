@@ -1,27 +1,52 @@
 //! Runs checked statements: what is known is computed, and what is not becomes variables and rows.
+//!
+//! Expressions nest freely, so one [`Flattener`] walks them all. What a job has to remember is a
+//! struct of its own, which only that job's file can look into.
+//!
+//! | Job | Files |
+//! |---|---|
+//! | Expressions | `value`, `number`, `formula`, `distinct`, `require`, `excuse` |
+//! | Names and requirements | `scope`, `origin` |
+//! | Unknowns and data | `unknown`, `codes`, `instance`, `load`, `range`, `function` |
+//! | Maps and schedules | `map`, `placement`, `capacity`, `schedule` |
+//! | Queries | `query`, `branch`, `term`, `quantifier`, `aggregate` |
+//! | Visiting rows | `enumerate`, `plan`, `index`, `late` |
+//! | Rows that the solver chooses | `witness`, `filter`, `block`, `column` |
+//! | Warnings | `warnings`, `identity`, `coverage` |
+//! | Checking and showing a solution | `record`, `report` |
 
 mod aggregate;
+mod block;
+mod branch;
 mod capacity;
 mod codes;
+mod column;
 mod coverage;
+mod distinct;
 mod enumerate;
 mod excuse;
+mod filter;
 mod formula;
 mod function;
 mod identity;
+mod index;
 mod instance;
+mod late;
 mod load;
 mod map;
 mod number;
 mod origin;
 mod placement;
+mod plan;
 mod quantifier;
 mod query;
 mod range;
 mod record;
+mod report;
 mod require;
 mod schedule;
 mod scope;
+mod term;
 mod unknown;
 mod value;
 mod warnings;
@@ -29,13 +54,19 @@ mod witness;
 
 use longeron_model::Model;
 
+use self::block::Blocks;
 use self::capacity::Capacities;
 use self::codes::Codes;
 use self::coverage::CoverageLint;
+use self::excuse::Excuses;
+use self::filter::RowCache;
 use self::function::Function;
 use self::identity::IdentityLint;
+use self::index::Indexes;
+use self::late::LateRows;
 use self::map::Maps;
 use self::origin::Origins;
+use self::query::Queries;
 use self::range::Ranges;
 use self::schedule::Schedules;
 use self::scope::Scopes;
@@ -43,7 +74,7 @@ use self::unknown::Unknowns;
 use self::warnings::Warnings;
 use super::context::{Context, Result};
 use super::encode::Encoder;
-use super::program::{Notes, Run, Strategy};
+use super::program::{Notes, Run};
 use super::syntax::{Action, Declaration, Statement};
 use crate::Diagnostic;
 use crate::table::{Bounds, Entity, Field, Tables};
@@ -64,13 +95,12 @@ struct Flattener<'a> {
     maps: Maps<'a>,
     capacities: Capacities,
     schedules: Schedules<'a>,
-    queries: query::Queries<'a>,
-    blocks: witness::Blocks,
-
-    /// The entries that an audit may still spend on rows that are left for later.
-    audit_budget: usize,
-    /// Whether an error is waiting to see if another operand makes it irrelevant.
-    is_excusing: bool,
+    queries: Queries<'a>,
+    indexes: Indexes,
+    row_cache: RowCache,
+    blocks: Blocks,
+    late_rows: LateRows,
+    excuses: Excuses,
     warnings: Warnings<'a>,
     identity: IdentityLint<'a>,
 }
@@ -105,14 +135,12 @@ impl<'a> Flattener<'a> {
             maps: Maps::new(context, run),
             capacities: Capacities::default(),
             schedules: Schedules::new(context),
-            queries: query::Queries::new(statements),
-            blocks: Default::default(),
-            audit_budget: if run.strategy == Strategy::Audit {
-                quantifier::MAX_AUDITED
-            } else {
-                0
-            },
-            is_excusing: false,
+            queries: Queries::default(),
+            indexes: Indexes::default(),
+            row_cache: RowCache::default(),
+            blocks: Blocks::default(),
+            late_rows: LateRows::new(statements, run.strategy),
+            excuses: Excuses::default(),
             warnings: Warnings::new(context),
             identity: IdentityLint::new(context, run.solution.is_none()),
         }
@@ -121,7 +149,7 @@ impl<'a> Flattener<'a> {
     fn run(&mut self, statement: &'a Statement) -> Result<()> {
         self.context.statement.set(statement.span);
         self.origins.begin_statement(statement.span);
-        self.queries.begin(&statement.action);
+        self.late_rows.begin_statement(&statement.action);
         match &statement.action {
             Action::Entity(name, declarations) => {
                 let fields = declarations
@@ -189,16 +217,9 @@ impl<'a> Flattener<'a> {
             model.texts.words = self.codes.words();
         }
         self.unknowns.finish(&mut notes);
+        self.late_rows.finish(&mut notes);
         model.is_partial = !notes.partial.is_empty();
         Ok((self.encoder.finish(model)?, self.warnings.finish(), notes))
-    }
-
-    /// Whether to do without a shortcut, given whether taking it could be noticed.
-    fn is_careful(&self, is_noticeable: bool) -> bool {
-        if is_noticeable && let Some(is_doubtful) = self.run.is_doubtful {
-            is_doubtful.set(true);
-        }
-        is_noticeable && self.run.strategy != Strategy::Fast
     }
 
     fn field(&mut self, declaration: &'a Declaration) -> Result<Field> {

@@ -4,32 +4,23 @@
 //! Where the answer's being true can only help, the solver is left to choose the row
 //! ([`witness`](super::witness)). Where it can only harm, every row matters, but leaving some out
 //! is a relaxation. So a long disjunction is cut short, and the rows that a solution turns out to
-//! need are added in the next run. Otherwise all rows are written out.
-
-use std::collections::BinaryHeap;
-use std::hash::BuildHasher;
+//! need are added in the next run ([`late`](super::late)). Otherwise all rows are written out.
 
 use longeron_model::Lit;
-use rustc_hash::FxBuildHasher;
 
 use super::Flattener;
-use super::enumerate::{Choice, Visit};
+use super::branch::{Branch, Condition, Term};
+use super::enumerate::Choice;
 use super::formula::Polarity;
 use super::number::linear;
-use super::query::{Branch, Condition, Term};
 use crate::imt::context::Result;
-use crate::imt::program::{ChosenRow, Instance};
 use crate::imt::syntax::{Binder, Expr, Op, Path, Relation, Span};
-use crate::table::{self, Formula, List, Value};
+use crate::table::{Formula, List, Value};
 
-/// From these lengths on, a plain `exists`, and a plain `forall` over known rows, are treated as
-/// queries.
-const LONG: [usize; 2] = [65, 50_000];
-/// The rows that break a requirement are sampled from at most this many.
-const MAX_BREAKING: usize = 2_000_000;
-/// The variables, rows and terms that an audit may spend on looking for errors in the rows that are
-/// left for later.
-pub const MAX_AUDITED: usize = 4_000_000;
+/// From this length on, a plain `exists` is treated as a query.
+const MIN_EXISTS_QUERY: usize = 65;
+/// From this length on, a plain `forall` over known rows is treated as a query.
+const MIN_FORALL_QUERY: usize = 50_000;
 
 pub enum Domain {
     Plain(List),
@@ -37,15 +28,6 @@ pub enum Domain {
 }
 
 type Branches<'a> = Vec<(Branch<'a>, Term<'a>)>;
-
-fn mentions_a_map(expr: &Expr) -> bool {
-    expr.any(&mut |expr| {
-        matches!(
-            expr.op,
-            Op::Placed(_) | Op::Separate(_) | Op::Colocate(_) | Op::Schedule { .. }
-        )
-    })
-}
 
 impl<'a> Flattener<'a> {
     /// A `?` or an application of a function is named by its place in a plain walk, and a map needs
@@ -57,19 +39,19 @@ impl<'a> Flattener<'a> {
         };
         let is_query = matches!(binder.args[0].op, Op::Table);
         let is_long = match (&binder.op, &list) {
-            (Op::Bind(Binder::Exists, _), _) => list.len() >= LONG[0],
+            (Op::Bind(Binder::Exists, _), _) => list.len() >= MIN_EXISTS_QUERY,
             (_, List::Rows { first, .. }) => {
-                list.len() >= LONG[1] && !self.notes.loaded_unknowns.contains(first)
+                list.len() >= MIN_FORALL_QUERY && !self.notes.loaded_unknowns.contains(first)
             }
             _ => false,
         };
-        let mut is_table = (is_query || is_long)
-            && !mentions_a_map(body)
-            && !body.any(&mut |expr| matches!(expr.op, Op::Fresh | Op::Load(..)));
+        let mut is_table =
+            (is_query || is_long) && !body.mentions_a_map() && !body.makes_unknowns();
         if is_table && !is_query {
             let applies = body.any(&mut |expr| matches!(expr.op, Op::Apply(_)));
             let needs_names = applies && self.run.solution.is_some();
-            is_table = !self.is_careful(applies || body.effects.has_range) && !needs_names;
+            let is_careful = self.run.forgo_shortcut(applies || body.effects.has_range);
+            is_table = !is_careful && !needs_names;
         }
         Ok(if is_table {
             Domain::Table(Value::List(list))
@@ -79,13 +61,11 @@ impl<'a> Flattener<'a> {
     }
 
     fn meeting(&mut self, binder: &'a Expr, table: &Value, positive: bool) -> Result<Branches<'a>> {
-        let (scope, mut branches) = (
-            self.scopes.capture(),
-            self.branches(table, Branch::default(), false)?,
-        );
-        branches
-            .iter_mut()
-            .for_each(|(branch, row)| branch.require(&binder.args[1], positive, &scope, row));
+        let scope = self.scopes.capture();
+        let mut branches = self.branches(table, Branch::default(), false)?;
+        for (branch, row) in &mut branches {
+            branch.require(&binder.args[1], positive, &scope, row);
+        }
         Ok(branches)
     }
 
@@ -126,12 +106,10 @@ impl<'a> Flattener<'a> {
             let cell = own
                 .iter()
                 .try_fold(row.clone(), |owner, &field| self.field_of(&owner, field))?;
-            branches.iter_mut().for_each(|(branch, row)| {
-                branch.add(Condition::Equal([
-                    row.at(theirs),
-                    Term::Value(cell.clone()),
-                ]))
-            });
+            for (branch, row) in &mut branches {
+                let cell = Term::Value(cell.clone());
+                branch.add(Condition::Equal([row.at(theirs), cell]));
+            }
         }
         self.any_branch(site, &branches, polarity)
     }
@@ -153,10 +131,10 @@ impl<'a> Flattener<'a> {
                 this.origins.unbind();
                 Ok(choice.open.is_empty())
             };
-            if self.is_careful(branch.effects().has_range) {
+            if self.run.forgo_shortcut(branch.effects().has_range) {
                 self.enumerate_all(branch, None, &mut forbid)?;
             } else {
-                self.harmful_rows((binder, number), branch, &mut forbid)?;
+                self.harmful_rows(binder, number, branch, &mut forbid)?;
             }
         }
         self.origins.resume(enclosing);
@@ -179,7 +157,7 @@ impl<'a> Flattener<'a> {
         let mut lits = Vec::new();
         for (number, (branch, _)) in branches.iter().enumerate() {
             let may_choose =
-                polarity == Some(true) && self.run.solution.is_none() && !mentions_a_map(site);
+                polarity == Some(true) && self.run.solution.is_none() && !site.mentions_a_map();
             if may_choose && let Some(formula) = self.chosen_row(branch)? {
                 match formula {
                     Formula::Known(true) => return Ok(formula),
@@ -199,9 +177,12 @@ impl<'a> Flattener<'a> {
                 this.add_case(choice, &mut lits)
             };
             let holds = match polarity {
-                Some(false) => self.harmful_rows((site, number), branch, &mut gather)?,
-                Some(true) if let Some(narrowed) = self.among_leads(branch) => {
-                    self.enumerate_all(&narrowed, polarity, &mut gather)?
+                Some(false) => self.harmful_rows(site, number, branch, &mut gather)?,
+                Some(true)
+                    if let Some(leads) = self.run.leads
+                        && branch.is_vast() =>
+                {
+                    self.enumerate_all(&branch.among(leads), polarity, &mut gather)?
                 }
                 _ => self.enumerate_all(branch, polarity, &mut gather)?,
             };
@@ -210,29 +191,6 @@ impl<'a> Flattener<'a> {
             }
         }
         self.encoder.or(lits)
-    }
-
-    fn among_leads(&self, branch: &Branch<'a>) -> Option<Branch<'a>> {
-        let leads = self.run.leads.filter(|_| branch.is_vast())?;
-        let narrow = |list: &List| match *list {
-            List::Rows { first, len } => leads
-                .range(
-                    first..table::Instance {
-                        row: first.row + len,
-                        ..first
-                    },
-                )
-                .map(|&row| Value::Instance(row))
-                .collect(),
-            _ => list
-                .iter()
-                .filter(|row| row.as_instance().is_none_or(|row| leads.contains(&row)))
-                .collect(),
-        };
-        Some(Branch {
-            lists: branch.lists.iter().map(narrow).map(List::Items).collect(),
-            conditions: branch.conditions.clone(),
-        })
     }
 
     /// Adds the conjunction of the open conditions to a disjunction. Returns true instead if it is
@@ -244,142 +202,6 @@ impl<'a> Flattener<'a> {
                 lits.push(lit);
                 self.context.foresee(lits.len()).map(|()| false)
             }
-        }
-    }
-
-    /// The first rows and those that the run asks for. In a solution, it finds some more to ask
-    /// for.
-    fn harmful_rows(
-        &mut self,
-        (expr, number): (&'a Expr, usize),
-        branch: &Branch<'a>,
-        visit: Visit<'_, 'a>,
-    ) -> Result<bool> {
-        let Some(site) = self.queries.site(expr).filter(|_| !mentions_a_map(expr)) else {
-            return self.enumerate_all(branch, Some(false), visit);
-        };
-        let instance = |positions: &[u32]| Instance {
-            site,
-            branch: number as u32,
-            positions: positions.to_vec(),
-        };
-        if self.run.solution.is_some() {
-            if self.run.partial.contains(&site) {
-                self.sample_breaking(branch, &instance)?;
-            }
-            return self.enumerate_all(branch, Some(false), visit);
-        }
-        let (mut room, mut is_cut) = (self.run.instances.first_rows, false);
-        let mut audit_end = None;
-        let mut first = |this: &mut Self, choice: &mut Choice| {
-            is_cut =
-                room == 0 && !choice.open.is_empty() && !this.audits_row(branch, &mut audit_end)?;
-            room = room.saturating_sub(1);
-            Ok(is_cut || visit(this, choice)?)
-        };
-        let stopped = self.enumerate_all(branch, Some(false), &mut first)?;
-        if let Some(end) = audit_end {
-            self.audit_budget = end.saturating_sub(self.context.size());
-        }
-        if !is_cut {
-            return Ok(stopped);
-        }
-        self.notes.has_tables = true;
-        self.notes.partial.insert(site);
-        let conditions: Vec<_> = (0..branch.conditions.len()).collect();
-        for Instance { positions, .. } in self
-            .run
-            .instances
-            .rows
-            .range(instance(&[])..=instance(&[u32::MAX]))
-        {
-            let rows = positions
-                .iter()
-                .zip(&branch.lists)
-                .map(|(&position, list)| {
-                    ((position as usize) < list.len()).then(|| list.get(position as usize))
-                });
-            let Some(rows) = rows
-                .collect::<Option<Vec<_>>>()
-                .filter(|_| positions.len() == branch.lists.len())
-            else {
-                continue;
-            };
-            let mut choice = Choice {
-                rows,
-                positions: positions.clone(),
-                ..Choice::new(branch, Some(false))
-            };
-            if self.test(branch, &conditions, &mut choice)? && visit(self, &mut choice)? {
-                return Ok(true);
-            }
-        }
-        Ok(false)
-    }
-
-    /// Whether to compute a row that could be left for later, so that an error in it is found as in
-    /// an earlier row. `end` is the model's size at which the budget for that runs out.
-    fn audits_row(&mut self, branch: &Branch<'a>, end: &mut Option<usize>) -> Result<bool> {
-        let effects = branch.effects();
-        let may_fail = effects.may_fail
-            || effects.multiplies_field
-                && branch.lists.iter().any(|list| self.split(list).is_some());
-        if !self.is_careful(may_fail)
-            || self.context.size() >= *end.get_or_insert(self.context.size() + self.audit_budget)
-        {
-            return Ok(false);
-        }
-        self.context.grow(1).map(|()| true)
-    }
-
-    /// A random sample needs few rounds, however the table is sorted (Clarkson, 1995).
-    fn sample_breaking(
-        &mut self,
-        branch: &Branch<'a>,
-        instance: &dyn Fn(&[u32]) -> Instance,
-    ) -> Result<()> {
-        let (known, mut sample, mut count) = (&self.run.instances.rows, BinaryHeap::new(), 0);
-        let size = (known.len() + self.run.instances.first_rows)
-            .saturating_sub(self.notes.breaking.len())
-            .max(1);
-        self.enumerate_all(branch, Some(false), &mut |_, choice| {
-            let priority = FxBuildHasher
-                .hash_one((&choice.positions, known.len()))
-                .wrapping_mul(0x9E37_79B9_7F4A_7C15);
-            if (sample.len() < size || sample.peek().is_some_and(|&(worst, _)| priority < worst))
-                && !known.contains(&instance(&choice.positions))
-            {
-                sample.push((priority, instance(&choice.positions)));
-                (sample.len() > size).then(|| sample.pop());
-            }
-            count += 1;
-            Ok(count >= MAX_BREAKING)
-        })?;
-        self.notes
-            .breaking
-            .extend(sample.into_iter().map(|entry| entry.1));
-        Ok(())
-    }
-
-    fn note_rows(&mut self, choice: &Choice) {
-        for row in &choice.rows {
-            let Value::Instance(instance) = *row else {
-                continue;
-            };
-            let entity = self.tables.entity(instance.entity);
-            let cells = entity.fields.iter().enumerate().map(|(at, field)| {
-                (
-                    field.name.clone(),
-                    self.tables.show(&self.tables.field(instance, at)),
-                )
-            });
-            let line = self.context.location(self.context.statement.get()).line as usize;
-            self.notes.rows.push(ChosenRow {
-                line,
-                label: self.origins.label(&self.tables),
-                entity: entity.name.clone(),
-                cells: cells.collect(),
-            });
         }
     }
 }

@@ -12,10 +12,6 @@ use crate::imt::encode::LinearExt;
 use crate::imt::syntax::{Binder, Expr, Op, Relation, Span};
 use crate::table::Formula;
 
-/// A required `distinct` with this many unknown integers is an atom, and a shorter one compares
-/// each pair.
-const MANY_UNKNOWNS: usize = 4;
-
 impl<'a> Flattener<'a> {
     /// Requires `expr` if `positive`, else its negation.
     pub(super) fn require(&mut self, expr: &'a Expr, positive: bool) -> Result<()> {
@@ -70,24 +66,6 @@ impl<'a> Flattener<'a> {
         Ok(())
     }
 
-    fn require_distinct(&mut self, list: &'a Expr) -> Result<()> {
-        match self.distinct_items(list)? {
-            Some(items)
-                if self.run.solution.is_none()
-                    && items[1].len() >= MANY_UNKNOWNS
-                    && items
-                        .iter()
-                        .flatten()
-                        .all(|item| self.encoder.is_integer_valued(item)) =>
-            {
-                let origin = self.origins.current(&self.tables);
-                self.notes.has_tables = true;
-                self.encoder.require_distinct(items.concat(), origin)
-            }
-            items => self.pairs(items, &mut Self::require_comparison),
-        }
-    }
-
     pub(super) fn require_clause(&mut self, lits: Vec<Lit>) -> Result<()> {
         let origin = self.origins.current(&self.tables);
         self.encoder.require_clause(lits, origin)
@@ -130,7 +108,7 @@ impl<'a> Flattener<'a> {
         self.require_comparison((difference, relation))
     }
 
-    fn require_comparison(&mut self, (difference, relation): Comparison) -> Result<()> {
+    pub(super) fn require_comparison(&mut self, (difference, relation): Comparison) -> Result<()> {
         let sides = relation
             .sides()
             .map(|sides| sides.map(|side| side.then_some(&Rational::ZERO)));

@@ -8,168 +8,131 @@
 //! serves as its variable.
 
 use std::rc::Rc;
-use std::sync::Arc;
 
-use indexmap::IndexMap;
-use longeron_model::{Linear, Rational, Table, VarId};
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use longeron_model::Lit;
 
 use super::Flattener;
-use super::enumerate::Choice;
-use super::number::linear;
-use super::query::{Branch, Condition, Mask, Term, UNCHOSEN};
+use super::branch::{Branch, Condition, Conjunct, Mask, Term, UNCHOSEN, members};
+use super::enumerate::{Choice, Open};
 use crate::ReadError;
 use crate::imt::context::Result;
-use crate::imt::encode::LinearExt;
-use crate::imt::syntax::{Path, Span};
-use crate::table::{Cell, Formula, List, ListId, Value};
+use crate::table::{Cell, Formula, Value};
 
-const SHORT: usize = 2;
-/// A join may be this many times as long as its longest list.
-const GROWTH: usize = 4;
-/// The rows that filters may read over all the repetitions of a query. Beyond it, the solver does
-/// the filtering.
-const MAX_FILTERED: u64 = 50_000_000;
+/// A list up to this long is written out.
+const MAX_WRITTEN: usize = 2;
 
-/// Some lists' rows that go together, as positions, one combination after the other.
-struct Rows {
-    lists: Vec<List>,
-    positions: Vec<u32>,
-}
-
-/// A column in integers. Its values are those over `scale`.
-struct Column {
-    cells: Vec<i64>,
-    extent: [i64; 2],
-    scale: Rational,
-    is_bool: bool,
-}
-
-type Place = (usize, Path);
-
-struct Block {
-    rows: Rc<Rows>,
-    vars: IndexMap<Place, VarId, FxBuildHasher>,
-}
-
-type Filter = Vec<(Path, Value)>;
-
-/// The maps keep alive what their keys point to.
-#[derive(Default)]
-pub struct Blocks {
-    open: Vec<Block>,
-    /// Whether the branch being decomposed is, before its lists are split.
+/// The disjunction that one branch comes to.
+struct Cases {
+    lits: Vec<Lit>,
+    /// Whether the branch is vast, before its lists are split. Its rows are then noted as leads.
     is_vast: bool,
-    /// Whether a branch is being decomposed. An error then only means that it has to be written
-    /// out.
-    pub is_trial: bool,
-    /// A list's known rows and its others, if it has both.
-    parts: FxHashMap<ListId, (List, Option<[List; 2]>)>,
-    /// By the known values that columns must equal.
-    filtered: FxHashMap<(ListId, Filter), Rc<Rows>>,
-    columns: FxHashMap<(usize, Place), (Rc<Rows>, Rc<Column>)>,
-    tables: FxHashMap<(usize, Vec<Place>), Arc<Table>>,
 }
 
-fn members(mask: Mask) -> impl Iterator<Item = usize> + Clone {
-    (0..Mask::BITS as usize).filter(move |list| mask >> list & 1 == 1)
+/// Where a list has gone: its block, and its position among that block's lists.
+#[derive(Clone, Copy, Default)]
+struct Home {
+    block: usize,
+    list: usize,
+}
+
+impl Home {
+    fn cell(self, path: &[usize]) -> Cell {
+        Cell {
+            block: self.block,
+            list: self.list,
+            path: path.to_vec(),
+        }
+    }
+}
+
+/// Partitions `lists`, so that two which a waiting equation ties by their columns go together.
+fn joined_groups(branch: &Branch, lists: Mask, waiting: &[usize]) -> Vec<Mask> {
+    let mut groups: Vec<Mask> = members(lists).map(|list| 1 << list).collect();
+    for &at in waiting {
+        let Conjunct { condition, lists } = &branch.conditions[at];
+        if matches!(
+            condition,
+            Condition::Equal([Term::Column(..), Term::Column(..)])
+        ) {
+            let joined = groups
+                .extract_if(.., |group| *group & lists != 0)
+                .fold(0, |all, group| all | group);
+            groups.push(joined);
+        }
+    }
+    groups
 }
 
 impl<'a> Flattener<'a> {
-    /// `None` if some condition needs a known row, as an index or a product with an unknown does.
+    /// The formula for the branch's having a row. `None` if some condition needs a known row, as an
+    /// index or a product with an unknown does.
     pub(super) fn chosen_row(&mut self, branch: &Branch<'a>) -> Result<Option<Formula>> {
-        let (open, mut lits) = (self.blocks.open.len(), Vec::new());
-        let outer = std::mem::replace(&mut self.blocks.is_vast, branch.is_vast());
-        let was_trial = std::mem::replace(&mut self.blocks.is_trial, true);
-        let result = self.cases(branch.clone(), 0, 0, &mut lits);
-        self.blocks.is_trial = was_trial;
-        self.blocks.is_vast = outer;
-        self.blocks.open.truncate(open);
+        let depth = self.blocks.depth();
+        let mut cases = Cases {
+            lits: Vec::new(),
+            is_vast: branch.is_vast(),
+        };
+        let result = self.on_trial(|this| this.split_lists(branch.clone(), 0, 0, &mut cases));
+        self.blocks.truncate(depth);
         match result {
             Ok(true) => Ok(Some(Formula::Known(true))),
-            Ok(false) => self.encoder.or(lits).map(Some),
+            Ok(false) => self.encoder.or(cases.lits).map(Some),
             Err(ReadError::Invalid(_)) => Ok(None),
             Err(ReadError::Interrupted) => Err(ReadError::Interrupted),
         }
     }
 
-    /// For what would be required of every row, and not only of the chosen one.
-    pub(super) fn refuse_witness(&self, span: Span) -> Result<()> {
-        if self.blocks.open.is_empty() {
-            Ok(())
-        } else {
-            self.context.fail(span, "this needs a known row")
-        }
-    }
-
-    /// Takes each list from `next` on as a block or, for the lists in `written`, row by row. Says
-    /// whether a case is known to hold.
-    fn cases(
+    /// Decides for each list from `next` on whether it is a block or joins the `written` ones. A
+    /// list with unknown cells is taken both ways. Says whether a case is known to hold.
+    fn split_lists(
         &mut self,
         mut branch: Branch<'a>,
         next: usize,
-        written: Mask,
-        lits: &mut Vec<longeron_model::Lit>,
+        mut written: Mask,
+        cases: &mut Cases,
     ) -> Result<bool> {
-        let Some(list) = branch.lists.get(next).cloned() else {
-            let (ready, waiting): (Vec<_>, Vec<_>) = (0..branch.conditions.len())
-                .partition(|&at| branch.conditions[at].1 & !written == 0);
-            return self.enumerate(
-                &branch,
-                written,
-                &ready,
-                &mut Choice::new(&branch, Some(true)),
-                &mut |this, choice| {
-                    let (open, blocks) = (choice.open.len(), this.blocks.open.len());
-                    let holds = this.decompose(
-                        &branch,
-                        branch.all_lists() & !written,
-                        waiting.clone(),
-                        choice,
-                    )? && this.add_case(choice, lits)?;
-                    choice.open.truncate(open);
-                    this.blocks.open.truncate(blocks);
-                    // The witnesses point into the blocks that were just closed.
-                    for list in members(branch.all_lists() & !written) {
-                        choice.rows[list] = UNCHOSEN;
-                    }
-                    Ok(holds)
-                },
-            );
+        let Some(mut known) = branch.lists.get(next).cloned() else {
+            return self.add_cases(&branch, written, cases);
         };
-        let mut known = list.clone();
-        if let Some([rest, unknown]) = self.split(&list) {
-            (known, branch.lists[next]) = (rest, unknown);
-            if self.cases(branch.clone(), next + 1, written | 1 << next, lits)? {
+        if let Some(parts) = self.row_cache.split(&known, &self.tables) {
+            known = parts.known;
+            branch.lists[next] = parts.unknown;
+            if self.split_lists(branch.clone(), next + 1, written | 1 << next, cases)? {
                 return Ok(true);
             }
         }
-        let (written, is_empty) = (
-            written | Mask::from(known.len() <= SHORT) << next,
-            known.len() == 0,
-        );
+        if known.len() == 0 {
+            return Ok(false);
+        }
+        if known.len() <= MAX_WRITTEN {
+            written |= 1 << next;
+        }
         branch.lists[next] = known;
-        Ok(!is_empty && self.cases(branch, next + 1, written, lits)?)
+        self.split_lists(branch, next + 1, written, cases)
     }
 
-    /// The list's known rows and its others, if it has any others.
-    pub(super) fn split(&mut self, list: &List) -> Option<[List; 2]> {
-        let (_, parts) = self.blocks.parts.entry(list.id()).or_insert_with(|| {
-            let unknown = self.tables.unknown_rows(list);
-            let part = |wanted: bool| {
-                List::Items(
-                    (0..list.len())
-                        .filter(|at| unknown.binary_search(at).is_ok() == wanted)
-                        .map(|at| list.get(at))
-                        .collect(),
-                )
-            };
-            (
-                list.clone(),
-                (!unknown.is_empty()).then(|| [part(false), part(true)]),
-            )
-        });
-        parts.clone()
+    /// Adds a case for each combination of rows from the `written` lists. Says whether one is known
+    /// to hold.
+    fn add_cases(&mut self, branch: &Branch<'a>, written: Mask, cases: &mut Cases) -> Result<bool> {
+        let in_blocks = branch.all_lists() & !written;
+        let (ready, waiting): (Vec<_>, Vec<_>) = (0..branch.conditions.len())
+            .partition(|&at| branch.conditions[at].lists & !written == 0);
+        let mut add = |this: &mut Self, choice: &mut Choice| {
+            let open = choice.open.len();
+            let depth = this.blocks.depth();
+            let is_possible =
+                this.decompose(branch, in_blocks, waiting.clone(), cases.is_vast, choice)?;
+            let holds = is_possible && this.add_case(choice, &mut cases.lits)?;
+            choice.open.truncate(open);
+            this.blocks.truncate(depth);
+            // The witnesses point into the blocks that were just closed.
+            for list in members(in_blocks) {
+                choice.rows[list] = UNCHOSEN;
+            }
+            Ok(holds)
+        };
+        let mut choice = Choice::new(branch, Some(true));
+        self.enumerate(branch, written, &ready, &mut choice, &mut add)
     }
 
     /// Adds the literals under which `lists` have rows that meet the `waiting` conditions. Says
@@ -179,347 +142,101 @@ impl<'a> Flattener<'a> {
         branch: &Branch<'a>,
         lists: Mask,
         mut waiting: Vec<usize>,
+        is_vast: bool,
         choice: &mut Choice,
     ) -> Result<bool> {
-        let is_vast = self.blocks.is_vast;
-        let mut groups: Vec<Mask> = members(lists).map(|list| 1 << list).collect();
-        for (condition, mask) in waiting.iter().map(|&at| &branch.conditions[at]) {
-            if matches!(
-                condition,
-                Condition::Equal([Term::Column(..), Term::Column(..)])
-            ) {
-                let joined = groups
-                    .extract_if(.., |group| *group & mask != 0)
-                    .fold(0, |all, group| all | group);
-                groups.push(joined);
+        let first_block = self.blocks.depth();
+        let Some(homes) = self.open_blocks(branch, lists, &mut waiting, choice)? else {
+            return Ok(false);
+        };
+        self.bind_witnesses(branch, lists, &homes, &mut waiting, choice)?;
+        if !self.test(branch, &waiting, choice)? {
+            return Ok(false);
+        }
+        if is_vast {
+            let instances = choice.rows.iter().filter_map(Value::as_instance);
+            self.notes.leads.sure.extend(instances);
+        }
+        for block in first_block..self.blocks.depth() {
+            let leads = is_vast.then_some(&mut self.notes.leads);
+            if let Some(lit) = self.blocks.close(block, leads, &mut self.encoder)? {
+                choice.open.push(Open {
+                    condition: None,
+                    lit,
+                });
             }
         }
-        let (first, mut homes) = (self.blocks.open.len(), vec![(0, 0); branch.lists.len()]);
+        Ok(true)
+    }
+
+    /// Opens blocks for `lists`, and returns each list's home. `None` if a block has no row.
+    fn open_blocks(
+        &mut self,
+        branch: &Branch<'a>,
+        lists: Mask,
+        waiting: &mut Vec<usize>,
+        choice: &mut Choice,
+    ) -> Result<Option<Vec<Home>>> {
+        let mut groups = joined_groups(branch, lists, waiting);
+        let mut homes = vec![Home::default(); branch.lists.len()];
         while let Some(group) = groups.pop() {
-            let Some(rows) = self.filter(branch, [group, lists], &mut waiting, choice)? else {
+            let Some(rows) = self.filter(branch, group, lists, waiting, choice)? else {
                 groups.extend(members(group).map(|list| 1 << list));
                 continue;
             };
-            if rows.positions.is_empty() {
-                return Ok(false);
+            if rows.is_empty() {
+                return Ok(None);
             }
-            members(group)
-                .enumerate()
-                .for_each(|(at, list)| homes[list] = (self.blocks.open.len(), at));
-            self.blocks.open.push(Block {
-                rows,
-                vars: IndexMap::default(),
-            });
+            let block = self.blocks.open(rows);
+            for (at, list) in members(group).enumerate() {
+                homes[list] = Home { block, list: at };
+            }
         }
-        let cell = |list: usize, path: &[usize]| Cell {
-            block: homes[list].0,
-            list: homes[list].1,
-            path: path.to_vec(),
-        };
-        let is_whole = |list: usize| {
-            !matches!(
+        Ok(Some(homes))
+    }
+
+    /// Gives each of `lists` its chosen row. An equation that only names a column's variable stops
+    /// `waiting`.
+    fn bind_witnesses(
+        &mut self,
+        branch: &Branch<'a>,
+        lists: Mask,
+        homes: &[Home],
+        waiting: &mut Vec<usize>,
+        choice: &mut Choice,
+    ) -> Result<()> {
+        // A row without fields is a variable itself, so it waits for an equation to supply one.
+        let has_fields = |list: usize| {
+            matches!(
                 branch.lists[list].get(0),
                 Value::Instance(_) | Value::Tuple(_)
             )
         };
-        members(lists)
-            .filter(|&list| !is_whole(list))
-            .for_each(|list| choice.rows[list] = Value::Witness(Rc::new(cell(list, &[]))));
-        let is_ready = |term: &Term| members(term.mask() & lists).all(|list| !is_whole(list));
+        for list in members(lists).filter(|&list| has_fields(list)) {
+            choice.rows[list] = Value::Witness(Rc::new(homes[list].cell(&[])));
+        }
+        let is_ready = |term: &Term| members(term.mask() & lists).all(has_fields);
         for at in waiting.clone() {
-            let Condition::Equal([a, b]) = &branch.conditions[at].0 else {
+            let Condition::Equal([a, b]) = &branch.conditions[at].condition else {
                 continue;
             };
             for (column, other) in [(a, b), (b, a)] {
                 if let Term::Column(list, path) = column
                     && lists >> list & 1 == 1
                     && is_ready(other)
-                    && let other = self.term(other, &choice.rows)?
-                    && self.unify(cell(*list, path), &other)?
                 {
-                    waiting.retain(|&other| other != at);
-                    break;
+                    let other = self.term(other, &choice.rows)?;
+                    let is_unified = self.unify(homes[*list].cell(path), &other)?;
+                    if is_unified {
+                        waiting.retain(|&other| other != at);
+                        break;
+                    }
                 }
             }
         }
-        for list in members(lists).filter(|&list| is_whole(list)) {
-            choice.rows[list] = self.witness_cell(cell(list, &[]))?;
+        for list in members(lists).filter(|&list| !has_fields(list)) {
+            choice.rows[list] = self.witness_cell(homes[list].cell(&[]))?;
         }
-        if !self.test(branch, &waiting, choice)? {
-            return Ok(false);
-        }
-        self.notes.leads.sure.extend(
-            choice
-                .rows
-                .iter()
-                .filter_map(Value::as_instance)
-                .take_while(|_| is_vast),
-        );
-        for block in first..self.blocks.open.len() {
-            choice.open.extend(
-                self.close(block, is_vast)?
-                    .map(|indicator| (usize::MAX, indicator)),
-            );
-        }
-        Ok(true)
-    }
-
-    /// The group's rows that its own conditions leave, which are then no longer `waiting`. `None`
-    /// for a join that is too long.
-    fn filter(
-        &mut self,
-        branch: &Branch<'a>,
-        [group, lists]: [Mask; 2],
-        waiting: &mut Vec<usize>,
-        choice: &mut Choice,
-    ) -> Result<Option<Rc<Rows>>> {
-        let sources: Vec<_> = members(group)
-            .map(|list| branch.lists[list].clone())
-            .collect();
-        let longest = sources.iter().map(List::len).max().unwrap_or(0);
-        let (mut own, mut equations) = (Vec::new(), Vec::new());
-        for &at in waiting
-            .iter()
-            .filter(|&&at| branch.conditions[at].1 & lists & !group == 0)
-        {
-            match &branch.conditions[at].0 {
-                Condition::Equal(
-                    [Term::Column(list, path), other] | [other, Term::Column(list, path)],
-                ) if group >> list & 1 == 1 && other.mask() & lists == 0 => {
-                    let Some(value) = self.term(other, &choice.rows)?.canonical() else {
-                        continue;
-                    };
-                    equations.push((path.clone(), value));
-                }
-                _ if sources.len() == 1
-                    && self.scopes.repetitions().saturating_mul(longest as u64) > MAX_FILTERED =>
-                {
-                    continue;
-                }
-                _ => {}
-            }
-            own.push(at);
-        }
-        let key = (sources.len() == 1 && equations.len() == own.len())
-            .then(|| (sources[0].id(), equations));
-        if let Some(rows) = key.as_ref().and_then(|key| self.blocks.filtered.get(key)) {
-            waiting.retain(|at| !own.contains(at));
-            return Ok(Some(rows.clone()));
-        }
-        let (known, mut positions, count) = (choice.open.len(), Vec::new(), own.len());
-        let is_alone = |own: &[usize]| {
-            waiting
-                .iter()
-                .all(|at| branch.conditions[*at].1 & group == 0 || own.contains(at))
-        };
-        let is_partial = loop {
-            // One row is enough if nothing else reads the group.
-            let (most, mut symbolic) = (
-                if is_alone(&own) {
-                    1
-                } else {
-                    GROWTH * longest * sources.len()
-                },
-                Vec::new(),
-            );
-            positions.clear();
-            self.enumerate(branch, group, &own, choice, &mut |_, choice| {
-                symbolic.extend(choice.open[known..].iter().map(|open| open.0));
-                positions.extend(members(group).map(|list| choice.positions[list]));
-                Ok(!symbolic.is_empty() || positions.len() >= most)
-            })?;
-            match (symbolic.is_empty(), most) {
-                (false, _) => own.retain(|at| !symbolic.contains(at)),
-                (true, 2..) if positions.len() >= most => return Ok(None),
-                (true, _) => break most == 1,
-            }
-        };
-        waiting.retain(|at| !own.contains(at));
-        let rows = Rc::new(Rows {
-            lists: sources,
-            positions,
-        });
-        self.blocks.filtered.extend(
-            key.filter(|_| !is_partial && own.len() == count)
-                .map(|key| (key, rows.clone())),
-        );
-        Ok(Some(rows))
-    }
-
-    fn cell_of(&self, rows: &Rows, row: usize, (list, path): (usize, &[usize])) -> Option<Value> {
-        self.tables.cell_at(
-            rows.lists[list].get(rows.positions[row * rows.lists.len() + list] as usize),
-            path,
-        )
-    }
-
-    fn column(&mut self, block: usize, place: Place) -> Result<Rc<Column>> {
-        let rows = self.blocks.open[block].rows.clone();
-        let key = (Rc::as_ptr(&rows).addr(), place);
-        if let Some(known) = self.blocks.columns.get(&key) {
-            return Ok(known.1.clone());
-        }
-        let count = rows.positions.len() / rows.lists.len();
-        let unfit = || {
-            self.context.error(
-                self.context.statement.get(),
-                "this column does not fit a table",
-            )
-        };
-        let (mut cells, mut scale, mut is_bool) = (Vec::with_capacity(count), Rational::ONE, true);
-        self.context.grow(count)?;
-        while cells.len() < count {
-            let value = self
-                .cell_of(&rows, cells.len(), (key.1.0, &key.1.1))
-                .ok_or_else(unfit)?;
-            is_bool &= matches!(value, Value::Formula(_));
-            let number = self
-                .codes
-                .assign(&value)
-                .map(Rational::from)
-                .or(value.known_number())
-                .ok_or_else(unfit)?;
-            let scaled = if scale == Rational::ONE {
-                number
-            } else {
-                number * &scale
-            };
-            if scaled.is_integer() {
-                cells.push(
-                    scaled
-                        .to_i64()
-                        .filter(|cell| cell.unsigned_abs() < Table::LARGEST as u64)
-                        .ok_or_else(unfit)?,
-                );
-            } else {
-                // Each time the scale at least doubles, so it soon settles or is too large.
-                scale = Some(scale * Rational::from(scaled.denominator()))
-                    .filter(|scale| *scale < Table::LARGEST.into())
-                    .ok_or_else(unfit)?;
-                cells.clear();
-            }
-        }
-        let extent = [cells.iter().min(), cells.iter().max()].map(|end| end.copied().unwrap_or(0));
-        Ok(self
-            .blocks
-            .columns
-            .entry(key)
-            .or_insert((
-                rows,
-                Rc::new(Column {
-                    cells,
-                    extent,
-                    scale,
-                    is_bool,
-                }),
-            ))
-            .1
-            .clone())
-    }
-
-    fn variable(&mut self, cell: &Cell) -> Result<(VarId, Rc<Column>)> {
-        let place = (cell.list, cell.path.clone());
-        let column = self.column(cell.block, place.clone())?;
-        if let Some(&var) = self.blocks.open[cell.block].vars.get(&place) {
-            return Ok((var, column));
-        }
-        let [lower, upper] = if column.is_bool {
-            [0, 1]
-        } else {
-            column.extent
-        }
-        .map(|end| Some(end.into()));
-        let var = self.encoder.witness(lower, upper)?;
-        self.blocks.open[cell.block].vars.insert(place, var);
-        Ok((var, column))
-    }
-
-    pub(super) fn witness_cell(&mut self, cell: Cell) -> Result<Value> {
-        let sample = self.cell_of(
-            &self.blocks.open[cell.block].rows,
-            0,
-            (cell.list, &cell.path),
-        );
-        if matches!(sample, Some(Value::Instance(_) | Value::Tuple(_))) {
-            return Ok(Value::Witness(Rc::new(cell)));
-        }
-        let (var, column) = self.variable(&cell)?;
-        Ok(match sample {
-            Some(Value::Text(_)) => Value::Symbol(var),
-            _ if column.is_bool => Value::Formula(Formula::Lit(var.into())),
-            _ => Linear::of(var)
-                .scaled(&(Rational::ONE / &column.scale))
-                .into(),
-        })
-    }
-
-    pub(super) fn witness_identity(&mut self, cell: &Cell) -> Result<Linear> {
-        self.variable(cell).map(|(var, _)| Linear::of(var))
-    }
-
-    /// Says whether `other` became the column's variable.
-    fn unify(&mut self, cell: Cell, other: &Value) -> Result<bool> {
-        let (place, vars) = ((cell.list, cell.path), &self.blocks.open[cell.block].vars);
-        let var = (other.is_number() || matches!(other, Value::Symbol(_)))
-            .then(|| self.encoder.as_plain(&linear(other)))
-            .flatten();
-        let Some(var) =
-            var.filter(|var| !vars.contains_key(&place) && vars.values().all(|own| own != var))
-        else {
-            return Ok(false);
-        };
-        let column = self.column(cell.block, place.clone())?;
-        let fits =
-            column.scale == Rational::ONE && (!column.is_bool || self.encoder.is_binary(var));
-        Ok(fits
-            && self.blocks.open[cell.block]
-                .vars
-                .insert(place, var)
-                .is_none())
-    }
-
-    /// The atom for the columns that were read, if any were.
-    fn close(&mut self, block: usize, is_vast: bool) -> Result<Option<longeron_model::Lit>> {
-        let Block { rows, vars } = &self.blocks.open[block];
-        let positions = rows.positions.iter().zip(rows.lists.iter().cycle());
-        let instances = positions
-            .filter_map(|(&position, list)| list.get(position as usize).as_instance())
-            .take_while(|_| is_vast);
-        let (address, (places, vars)): (_, (Vec<_>, Vec<_>)) =
-            (Rc::as_ptr(rows).addr(), vars.clone().into_iter().unzip());
-        if vars.is_empty() {
-            self.notes
-                .leads
-                .sure
-                .extend(instances.take(rows.lists.len()));
-            return Ok(None);
-        }
-        let columns = &self.blocks.columns;
-        let table = self
-            .blocks
-            .tables
-            .entry((address, places))
-            .or_insert_with_key(|(_, places)| {
-                Arc::new(Table {
-                    columns: places
-                        .iter()
-                        .map(|place| columns[&(address, place.clone())].1.cells.clone())
-                        .collect(),
-                })
-            });
-        if is_vast
-            && self
-                .notes
-                .leads
-                .tables
-                .iter()
-                .all(|known| !Arc::ptr_eq(&known.0, table))
-        {
-            self.notes
-                .leads
-                .tables
-                .push((table.clone(), instances.collect()));
-        }
-        self.encoder.member(table.clone(), vars).map(Some)
+        Ok(())
     }
 }
