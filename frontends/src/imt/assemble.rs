@@ -15,7 +15,7 @@ pub enum Step {
     /// `linear ⋈ 0`.
     Compare(Linear, Relation),
     Not,
-    /// Of this many operands.
+    /// The disjunction of this many operands.
     Any(usize),
     All(usize),
     Iff,
@@ -38,9 +38,9 @@ pub fn assemble(mut model: Model, formulas: &[(Vec<Step>, OriginId)]) -> Result<
         objective.expression.normalise();
         encoder.optimise(objective.sense, objective.expression);
     }
-    std::mem::take(&mut model.memberships)
-        .into_iter()
-        .for_each(|atom| encoder.require_member(atom));
+    for atom in std::mem::take(&mut model.memberships) {
+        encoder.require_member(atom);
+    }
     encoder.settle_atoms()?;
     encoder.tie()?;
     encoder.finish(model)

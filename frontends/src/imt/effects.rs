@@ -7,7 +7,7 @@ use std::ops::BitOrAssign;
 
 use super::syntax::{Action, Binder, Expr, Op, Statement};
 
-/// Of an expression and all below it, with the conditions of the queries that it names.
+/// The effects of an expression and all below it, with the conditions of the queries that it names.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Effects {
     /// It gives a computed value to a `bounded` field, and so may require a range.

@@ -23,7 +23,7 @@ pub enum Node {
         item: String,
         host: String,
     },
-    /// Of earlier nodes.
+    /// A function of earlier nodes.
     Defined(Function),
 }
 
@@ -78,7 +78,7 @@ pub fn type_fault(solution: &Assignment, name: &str, field: &Field) -> Option<St
     Some(format!("`{name}`: {cause}"))
 }
 
-/// Normalised.
+/// The expression over other variables, normalised.
 pub fn renumbered(linear: &Linear, number: impl Fn(VarId) -> VarId) -> Linear {
     let terms = linear
         .terms
@@ -102,7 +102,9 @@ impl Implicit {
                 linear.normalise()
             }
             Node::Defined(Function::Select(_, branches)) => {
-                branches.iter_mut().for_each(Linear::normalise)
+                for branch in branches.iter_mut() {
+                    branch.normalise();
+                }
             }
             Node::Unknown(_) | Node::Placed { .. } => {}
         }

@@ -63,7 +63,7 @@ impl Instances {
         self.rows.extend(rows);
     }
 
-    /// As comments of a certificate.
+    /// The instances as comments of a certificate.
     pub fn to_comments(&self) -> String {
         let mut text = format!("%{MARK} {}\n", self.first_rows);
         for Instance {
@@ -87,7 +87,9 @@ impl Instances {
 
     pub fn from_comments(text: &str) -> Self {
         let mut instances = Self::default();
-        text.lines().for_each(|line| instances.read_comment(line));
+        for line in text.lines() {
+            instances.read_comment(line);
+        }
         instances
     }
 
@@ -198,7 +200,7 @@ pub(super) struct Run<'a> {
     /// The only rows to try where many would do.
     pub leads: Option<&'a BTreeSet<table::Instance>>,
     pub table: Option<&'a Layout>,
-    /// Of the run whose solution this is.
+    /// The notes of the run whose solution this is.
     pub solved: &'a Notes,
     /// The sites at which to look for rows that the solution breaks.
     pub partial: &'a BTreeSet<u32>,
@@ -450,10 +452,8 @@ impl Program {
         model: &Model,
         values: &IndexVec<VarId, Rational>,
     ) -> Result<Evaluation> {
-        let (solution, leads) = (
-            Assignment::of(model, values),
-            self.notes.leads.follow(model, values),
-        );
+        let solution = Assignment::of(model, values);
+        let leads = self.notes.leads.follow(model, values);
         let meets_implicit = self.notes.implicit.faults(&solution).is_empty();
         let among = |leads| -> Result<Evaluation> {
             let Flattened { model, notes, .. } = self.source.run(

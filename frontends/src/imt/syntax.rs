@@ -127,7 +127,7 @@ pub enum Op {
     /// The checker replaces it by one of the operators below.
     Call(Span),
     Abs,
-    /// Of the uninterpreted function at this position.
+    /// An application of the uninterpreted function at this position.
     Apply(usize),
     Distinct,
     /// `m(item, host)`.
@@ -148,7 +148,7 @@ pub struct Expr {
     pub op: Op,
     pub args: Vec<Expr>,
     pub span: Span,
-    /// Of the tree. The parser limits it, and so every recursion over expressions.
+    /// The height of the tree. The parser limits it, and so every recursion over expressions.
     pub height: usize,
     /// Set once the tree is checked.
     pub effects: Effects,

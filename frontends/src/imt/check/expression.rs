@@ -13,7 +13,8 @@ const INTEGERS: Type = Type {
 impl Checker<'_> {
     pub(super) fn infer(&mut self, expr: &mut Expr) -> Result<Type> {
         self.context.tick(1)?;
-        let (args, span) = (&mut expr.args[..], expr.span);
+        let args = &mut expr.args[..];
+        let span = expr.span;
         match &mut expr.op {
             Op::Number(number) => Ok(if number.is_integer() { Base::Int } else { Base::Real }.into()),
             Op::Truth(_) => Ok(Base::Bool.into()),

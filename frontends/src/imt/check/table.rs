@@ -7,7 +7,8 @@ use crate::imt::context::Result;
 use crate::imt::syntax::{Expr, Name, Op, Path, Span};
 use crate::table::{Base, Entity, Field, Type};
 
-/// Of a record, with those of the records in it. Crossing a table with itself doubles them.
+/// The most cells of a record, with those of the records in it. Crossing a table with itself
+/// doubles them.
 const MAX_CELLS: usize = 500;
 
 pub(super) struct Record {
@@ -165,7 +166,8 @@ impl Checker<'_> {
     }
 
     pub(super) fn table_form(&mut self, expr: &mut Expr) -> Result<Type> {
-        let (args, span) = (&mut expr.args[..], expr.span);
+        let args = &mut expr.args[..];
+        let span = expr.span;
         match &mut expr.op {
             Op::In(pairs) => {
                 let row = if matches!(args[0].op, Op::Tuple) {
@@ -265,14 +267,12 @@ impl Checker<'_> {
         self.record(fields, span)
     }
 
-    /// For the next slot, if it is a list.
+    /// The layout of the next slot, if it is a list.
     pub(super) fn layout(&self, name: Span, ty: Type, value: &Expr) -> Option<Layout> {
-        let (name, row) = (
-            self.context.slice(name).to_owned(),
-            ty.item().filter(|row| row.lists == 0)?,
-        );
-        let (mut pending, mut columns) =
-            (vec![(String::new(), Path::new(), row, true)], Vec::new());
+        let name = self.context.slice(name).to_owned();
+        let row = ty.item().filter(|row| row.lists == 0)?;
+        let mut pending = vec![(String::new(), Path::new(), row, true)];
+        let mut columns = Vec::new();
         while let Some((title, path, ty, opens)) = pending.pop() {
             let Some(fields) = self.fields(ty).filter(|_| opens) else {
                 columns.push((

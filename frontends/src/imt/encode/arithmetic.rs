@@ -130,7 +130,8 @@ impl Encoder<'_> {
     }
 
     pub fn abs(&mut self, linear: &Linear) -> Result<Linear> {
-        let (lowest, highest) = (self.lowest(linear), self.highest(linear));
+        let lowest = self.lowest(linear);
+        let highest = self.highest(linear);
         if lowest.as_ref().is_some_and(|lowest| !lowest.is_negative()) {
             return Ok(linear.clone());
         }

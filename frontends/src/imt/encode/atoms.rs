@@ -54,17 +54,21 @@ impl Encoder<'_> {
         Ok(indicator.into())
     }
 
-    /// For an atom without an indicator, over declared variables.
+    /// Requires an atom without an indicator, over declared variables.
     pub fn require_member(&mut self, atom: Membership) {
         self.memberships.push(atom);
     }
 
-    /// For integers.
+    /// Requires integer expressions to differ from each other.
     pub fn require_distinct(&mut self, items: Vec<Linear>, origin: OriginId) -> Result<()> {
-        let (mut vars, mut seen) = (Vec::new(), FxHashSet::default());
+        let mut vars = Vec::new();
+        let mut seen = FxHashSet::default();
         for item in items {
-            let var = match self.as_plain(&item).filter(|&var| seen.insert(var)) {
-                Some(var) => var,
+            let var = match self.as_plain(&item).filter(|var| !seen.contains(var)) {
+                Some(var) => {
+                    seen.insert(var);
+                    var
+                }
                 None => {
                     let copy = self.witness(self.lowest(&item), self.highest(&item))?;
                     self.require_within(
@@ -105,7 +109,8 @@ impl Encoder<'_> {
                     factor.is_positive() && row.lower.as_ref().is_some_and(Rational::is_positive)
                 })
             {
-                (self.memberships[at].indicator, self.memberships[at].origin) = (None, row.origin);
+                self.memberships[at].indicator = None;
+                self.memberships[at].origin = row.origin;
             }
         }
         let listed: FxHashSet<_> = self
@@ -154,17 +159,13 @@ impl Encoder<'_> {
                     let [lower, upper] = [column.iter().min(), column.iter().max()]
                         .map(|end| Some(end.copied().unwrap_or(0).into()));
                     let copy = self.witness(lower, upper)?;
-                    let (terms, zero) = (
-                        Linear::of(std::mem::replace(var, copy))
-                            .minus(&Linear::of(copy))
-                            .terms,
-                        Some(Rational::ZERO),
-                    );
+                    let original = std::mem::replace(var, copy);
+                    let terms = Linear::of(original).minus(&Linear::of(copy)).terms;
                     self.emit(
                         Row {
                             terms,
-                            lower: zero.clone(),
-                            upper: zero,
+                            lower: Some(Rational::ZERO),
+                            upper: Some(Rational::ZERO),
                             indicator: Some(indicator.into()),
                             origin: None,
                         },

@@ -54,35 +54,41 @@ impl Encoder<'_> {
                 rows.shrink_to_fit();
             }
             context.tick(1 + row.terms.len())?;
-            row.terms.iter_mut().for_each(|(var, _)| renumber(var));
-            row.indicator
-                .iter_mut()
-                .for_each(|indicator| renumber(&mut indicator.var));
+            for (var, _) in &mut row.terms {
+                renumber(var);
+            }
+            if let Some(indicator) = &mut row.indicator {
+                renumber(&mut indicator.var);
+            }
             model.add_row(row);
         }
-        objectives
-            .iter_mut()
-            .flat_map(|objective| &mut objective.expression.terms)
-            .for_each(|(var, _)| renumber(var));
+        for objective in &mut objectives {
+            for (var, _) in &mut objective.expression.terms {
+                renumber(var);
+            }
+        }
         model.objectives = objectives;
         model.delta = delta.map(|delta| numbers[delta]);
-        model
-            .maps
-            .iter_mut()
-            .for_each(|map| renumber(&mut map.first));
-        model
+        for map in model.maps.iter_mut() {
+            renumber(&mut map.first);
+        }
+        let placed = model
             .schedules
             .iter_mut()
-            .flat_map(|schedule| &mut schedule.placed)
-            .for_each(renumber);
+            .flat_map(|schedule| &mut schedule.placed);
         let members = memberships
             .iter_mut()
             .flat_map(|atom| atom.vars.iter_mut().chain(&mut atom.indicator));
-        members
-            .chain(distincts.iter_mut().flat_map(|atom| &mut atom.vars))
+        let distinct = distincts.iter_mut().flat_map(|atom| &mut atom.vars);
+        for var in placed
+            .chain(members)
+            .chain(distinct)
             .chain(&mut model.texts.vars)
-            .for_each(renumber);
-        (model.memberships, model.distincts) = (memberships, distincts);
+        {
+            renumber(var);
+        }
+        model.memberships = memberships;
+        model.distincts = distincts;
         Ok(model)
     }
 }

@@ -14,7 +14,7 @@ pub trait LinearExt: Sized {
     fn add_formula(&mut self, formula: Formula, factor: &Rational);
     fn scaled(&self, factor: &Rational) -> Self;
     fn negated(&self) -> Self;
-    /// Normalised.
+    /// The difference, normalised.
     fn minus(&self, other: &Self) -> Self;
 }
 

@@ -144,7 +144,8 @@ impl<'a> Encoder<'a> {
                 (branches[0].terms.len() + branches[1].terms.len(), false)
             }
         };
-        let (fresh, position) = (self.next_var(), self.functions.len() as u32);
+        let fresh = self.next_var();
+        let position = self.functions.len() as u32;
         let var = *self.functions.entry(function).or_insert(fresh);
         if var == fresh {
             self.context.grow(size)?;

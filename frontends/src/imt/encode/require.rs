@@ -44,8 +44,11 @@ impl Encoder<'_> {
             let part = clause.remove(position);
             match self.function(part.var) {
                 Some(Function::Or(lits)) if clause.is_empty() => {
-                    let fresh = lits.iter().rev().filter(|lit| facts.insert(**lit));
-                    pending.extend(fresh.map(|lit| (vec![!*lit], distributions)));
+                    for &lit in lits.iter().rev() {
+                        if facts.insert(lit) {
+                            pending.push((vec![!lit], distributions));
+                        }
+                    }
                 }
                 Some(Function::Or(lits)) => {
                     pending.extend(
@@ -159,8 +162,9 @@ impl Encoder<'_> {
             terms: Vec::with_capacity(lits.len()),
             constant: Rational::ZERO,
         };
-        lits.iter()
-            .for_each(|lit| sum.add_formula(Formula::Lit(*lit), &Rational::ONE));
+        for lit in lits.iter() {
+            sum.add_formula(Formula::Lit(*lit), &Rational::ONE);
+        }
         sum.normalise();
         let lower = Some(Rational::ONE - sum.constant);
         self.emit(
@@ -199,9 +203,11 @@ impl Encoder<'_> {
     ) -> Result<()> {
         let mut indicator = None;
         match excess {
-            Some(excess) => excuses
-                .iter()
-                .for_each(|lit| linear.add_formula(Formula::Lit(*lit), &-&excess)),
+            Some(excess) => {
+                for lit in excuses.iter() {
+                    linear.add_formula(Formula::Lit(*lit), &-&excess);
+                }
+            }
             None => match self.or(excuses.to_vec())? {
                 Formula::Known(true) => return Ok(()),
                 Formula::Known(false) => {}

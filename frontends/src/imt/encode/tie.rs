@@ -96,7 +96,8 @@ impl Encoder<'_> {
                     chosen.minus(value)
                 }
             };
-            let (row, excess) = (beyond(&Linear::of(var)), self.highest(&beyond(other)));
+            let row = beyond(&Linear::of(var));
+            let excess = self.highest(&beyond(other));
             let implied_by_bounds = self
                 .highest(&row)
                 .is_some_and(|highest| !highest.is_positive());

@@ -26,17 +26,16 @@ impl<'a> Flattener<'a> {
         for (branch, row) in self.branches(table, Branch::default(), true)? {
             let term = term(&row);
             self.enumerate_all(&branch, None, &mut |this, choice| {
-                let (present, value) = (
-                    this.encoder.all(choice.lits().map(Formula::Lit))?,
-                    this.term(&term, &choice.rows)?,
-                );
-                each(this, present, value).map(|()| false)
+                let present = this.encoder.all(choice.lits().map(Formula::Lit))?;
+                let value = this.term(&term, &choice.rows)?;
+                each(this, present, value)?;
+                Ok(false)
             })?;
         }
         Ok(())
     }
 
-    /// With the value of the binder's body.
+    /// Visits each row of the table with the value of the binder's body.
     pub(super) fn each_term(
         &mut self,
         binder: &'a Expr,
@@ -75,7 +74,8 @@ impl<'a> Flattener<'a> {
 
     /// A tournament, in which each entrant has a formula for being there. It is 0 without any.
     fn extreme(&mut self, binder: &'a Expr, table: &Value, better: Relation) -> Result<Linear> {
-        let (mut known, mut entrants) = (None::<Rational>, Vec::new());
+        let mut known = None::<Rational>;
+        let mut entrants = Vec::new();
         self.each_term(binder, table, &mut |this, present, value| {
             match (present, value.known_number()) {
                 (Formula::Known(true), Some(value)) => {
@@ -112,27 +112,34 @@ impl<'a> Flattener<'a> {
             })
     }
 
-    /// As one more list, whose rows come with the formula for being there and being the first of
-    /// their kind.
+    /// Adds a projection to `start` as one more list, whose rows come with the formula for being
+    /// there and being the first of their kind.
     pub(super) fn projection(
         &mut self,
         table: &Value,
         paths: &[Vec<Name>],
         start: Branch<'a>,
     ) -> Result<Vec<(Branch<'a>, Term<'a>)>> {
-        let (mut seen, mut sure, mut doubtful) = (FxHashSet::default(), Vec::new(), Vec::new());
+        let mut seen = FxHashSet::default();
+        let mut sure = Vec::new();
+        let mut doubtful = Vec::new();
         self.each(
             table,
             &|row| row.projected(paths),
             &mut |this, present, row| {
                 match row.canonical().filter(|_| present == Formula::Known(true)) {
-                    Some(key) => sure.extend(seen.insert(key).then_some((row, present))),
+                    Some(key) => {
+                        if seen.insert(key) {
+                            sure.push((row, present));
+                        }
+                    }
                     None => doubtful.push((row, present)),
                 }
                 this.context.grow(paths.len())
             },
         )?;
-        let (count, mut rows) = (sure.len(), [sure, doubtful].concat());
+        let count = sure.len();
+        let mut rows = [sure, doubtful].concat();
         for at in (count..rows.len()).rev() {
             self.context.tick(at)?;
             let mut conditions = vec![rows[at].1];

@@ -44,7 +44,8 @@ impl<'a> Flattener<'a> {
                 self.encoder.iff(left, right)
             }),
             Op::Compare(relation) => {
-                let (left, right) = (self.value(&args[0])?, self.value(&args[1])?);
+                let left = self.value(&args[0])?;
+                let right = self.value(&args[1])?;
                 self.identity.notice_equation(
                     &left,
                     &right,
@@ -55,7 +56,8 @@ impl<'a> Flattener<'a> {
                 self.compare(&left, *relation, &right)
             }
             Op::In(pairs) => {
-                let (row, table) = (self.value(&args[0])?, self.value(&args[1])?);
+                let row = self.value(&args[0])?;
+                let table = self.value(&args[1])?;
                 self.contains(expr, (&row, pairs, &table), polarity)
             }
             Op::Placed(map) => self.placed(*map, &args[0], &args[1]),
@@ -218,9 +220,8 @@ impl<'a> Flattener<'a> {
     fn conjunction(&mut self, expr: &'a Expr) -> Result<Formula> {
         let mut parts = Vec::new();
         self.comparisons(expr, &mut |this, (difference, relation)| {
-            this.encoder
-                .compare(&difference, relation)
-                .map(|part| parts.push(part))
+            parts.push(this.encoder.compare(&difference, relation)?);
+            Ok(())
         })?;
         self.encoder.all(parts)
     }

@@ -225,7 +225,8 @@ impl<'a> Flattener<'a> {
     fn field(&mut self, declaration: &'a Declaration) -> Result<Field> {
         let mut bounds = None;
         if let Some([low, high]) = &declaration.bounds {
-            let (lower, upper) = (self.known(low, "a bound")?, self.known(high, "a bound")?);
+            let lower = self.known(low, "a bound")?;
+            let upper = self.known(high, "a bound")?;
             if lower > upper {
                 return self.context.fail(
                     low.span.to(high.span),

@@ -42,7 +42,7 @@ fn is_huge(number: &Rational) -> bool {
 }
 
 impl<'a> Flattener<'a> {
-    /// Normalised.
+    /// The value of a numeric expression, normalised.
     pub(super) fn number(&mut self, expr: &'a Expr) -> Result<Linear> {
         let mut sum = Linear::default();
         self.accumulate(expr, &Rational::ONE, &mut sum)?;

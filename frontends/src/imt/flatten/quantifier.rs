@@ -30,8 +30,8 @@ pub enum Domain {
 type Branches<'a> = Vec<(Branch<'a>, Term<'a>)>;
 
 impl<'a> Flattener<'a> {
-    /// A `?` or an application of a function is named by its place in a plain walk, and a map needs
-    /// known items.
+    /// Decides whether a binder walks a list or is a query. A `?` or an application of a function
+    /// is named by its place in a plain walk, and a map needs known items.
     pub(super) fn domain(&mut self, binder: &'a Expr) -> Result<Domain> {
         let (list, body) = match self.value(&binder.args[0])? {
             Value::List(list) => (list, &binder.args[1]),
@@ -69,7 +69,7 @@ impl<'a> Flattener<'a> {
         Ok(branches)
     }
 
-    /// That the binder's body has this truth value for some row.
+    /// The formula that the binder's body has this truth value for some row.
     pub(super) fn some_row(
         &mut self,
         binder: &'a Expr,
@@ -114,7 +114,8 @@ impl<'a> Flattener<'a> {
         self.any_branch(site, &branches, polarity)
     }
 
-    /// Each row is a requirement of its own.
+    /// Requires that no row gives the binder's body this truth value. Each row is a requirement of
+    /// its own.
     pub(super) fn require_no_row(
         &mut self,
         name: Span,

@@ -34,7 +34,8 @@ impl<'a> Flattener<'a> {
                 return self.comparisons(expr, &mut Self::require_comparison);
             }
             (Op::Or, true) | (Op::And, false) => {
-                let (last, way) = (args.len() - 1, (positive, Some(true)));
+                let last = args.len() - 1;
+                let way = (positive, Some(true));
                 let holds = self.any_disjuncts(args, 0..last, way, &mut lits)?;
                 if !holds && lits.is_empty() {
                     return self.require(&args[last], positive);
@@ -80,7 +81,8 @@ impl<'a> Flattener<'a> {
     }
 
     fn require_relation(&mut self, sides: [&'a Expr; 2], relation: Relation) -> Result<()> {
-        let (left, right) = (self.value(sides[0])?, self.value(sides[1])?);
+        let left = self.value(sides[0])?;
+        let right = self.value(sides[1])?;
         if !left.is_number() {
             self.identity.notice_equation(
                 &left,

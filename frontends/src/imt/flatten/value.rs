@@ -114,10 +114,9 @@ impl<'a> Flattener<'a> {
                 let mut items = Vec::new();
                 let list = self.list(&expr.args[0])?;
                 self.walk(expr, &list, |this, body| {
-                    this.stored(body)
-                        .and_then(|item| this.worked_out(item, body.span))
-                        .map(|item| items.push(item))
-                        .map(|()| false)
+                    let item = this.stored(body)?;
+                    items.push(this.worked_out(item, body.span)?);
+                    Ok(false)
                 })?;
                 Ok(List::Items(items.into()))
             }
@@ -132,10 +131,8 @@ impl<'a> Flattener<'a> {
     }
 
     fn range(&mut self, expr: &'a Expr) -> Result<List> {
-        let (first, last) = (
-            self.known(&expr.args[0], "a range")?,
-            self.known(&expr.args[1], "a range")?,
-        );
+        let first = self.known(&expr.args[0], "a range")?;
+        let last = self.known(&expr.args[1], "a range")?;
         let len = (&last - &first + Rational::ONE).max(Rational::ZERO);
         match (
             len.to_i64().filter(|len| *len <= MAX_SIZE as i64),
@@ -158,7 +155,8 @@ impl<'a> Flattener<'a> {
     }
 
     fn index(&mut self, list: &'a Expr, index: &'a Expr) -> Result<Value> {
-        let (list, position) = (self.list(list)?, self.known(index, "an index")?);
+        let list = self.list(list)?;
+        let position = self.known(index, "an index")?;
         match position
             .to_i64()
             .and_then(|position| usize::try_from(position).ok())

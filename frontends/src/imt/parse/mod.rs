@@ -22,7 +22,7 @@ const TYPE_WORDS: [&str; 6] = ["bool", "int", "real", "string", "bounded", "list
 struct Parser<'a> {
     context: &'a Context<'a>,
     next: Token<'a>,
-    /// Of the token before `next`.
+    /// The span of the token before `next`.
     last: Span,
     depth: usize,
 }
@@ -244,9 +244,12 @@ impl<'a> Parser<'a> {
     }
 
     fn map(&mut self) -> Result<MapStatement> {
-        let (name, items, hosts) = (self.name()?, self.operand()?, self.operand()?);
+        let name = self.name()?;
+        let items = self.operand()?;
+        let hosts = self.operand()?;
         let start = self.next.span;
-        let (demands, capacities) = (self.resource_fields()?, self.resource_fields()?);
+        let demands = self.resource_fields()?;
+        let capacities = self.resource_fields()?;
         if demands.len() != capacities.len() {
             let cause = format!(
                 "{} fields of items are paired with {} of hosts",

@@ -34,7 +34,8 @@ impl Parser<'_> {
             }
         };
         let Expr { op, mut args, .. } = self.binder(binder)?;
-        let (span, list) = (args[0].span, args.remove(0));
+        let list = args.remove(0);
+        let span = list.span;
         args.insert(0, Expr::new(Op::Table, vec![list], span));
         self.node(op, args, start)
     }
@@ -59,7 +60,8 @@ impl Parser<'_> {
                 vec![self.operand()?, self.operand()?],
             ),
             "join" => {
-                let (tables, mut pairs) = (vec![self.operand()?, self.operand()?], Vec::new());
+                let tables = vec![self.operand()?, self.operand()?];
+                let mut pairs = Vec::new();
                 while self.eat(if pairs.is_empty() { "on" } else { "and" })? {
                     let left = self.field_name()?;
                     pairs.push(
