@@ -2,6 +2,7 @@
 //! `cost₁ ≤ t₂ − t₁ − g·q ≤ g − cost₂` for some integer `q`, where `g` is the gcd of their periods.
 
 use longeron_model::{Lit, Model, Rational, Row, Schedule, VarId, VarKind, Variable};
+use num_integer::gcd;
 
 use super::ExportError;
 use crate::special::{at_most, weighted};
@@ -42,10 +43,6 @@ fn integer(model: &mut Model, lower: Rational, upper: Rational, name: Option<Str
         upper: Some(upper),
         name: name.map(Box::from),
     })
-}
-
-fn gcd(a: u64, b: u64) -> u64 {
-    if b == 0 { a } else { gcd(b, a % b) }
 }
 
 fn expand(atom: &Schedule, model: &mut Model) {
