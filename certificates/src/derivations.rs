@@ -48,7 +48,8 @@ pub(crate) fn write(
             .into_iter()
             .try_for_each(|text| text.map(|text| output.write_encoded(&text)))
     };
-    let (mut batches, mut batch) = (Vec::new(), Vec::new());
+    let mut batches = Vec::new();
+    let mut batch = Vec::new();
     spool.read(Direction::Forwards, |bytes| {
         if numbering.is_used(frame(bytes).0) {
             batch.extend_from_slice(bytes);

@@ -109,8 +109,8 @@ impl<'a> Ending<'a> {
         let Some((closure, bound)) = self.proof else {
             return Vec::new();
         };
-        let (Self { unit, scaled, .. }, source) =
-            (self, numbering.place_of(closure.step.0 as Id).index());
+        let Self { unit, scaled, .. } = self;
+        let source = numbering.place_of(closure.step.0 as Id).index();
         let Some(bound) = bound else {
             return vec![format!("infeasible L -1 0 {{ lin 1 {source} 1 }} -1\n")];
         };

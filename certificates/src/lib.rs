@@ -83,7 +83,8 @@ impl Writer {
         threads: usize,
         durable: Option<File>,
     ) -> io::Result<Self> {
-        let (output, is_durable) = (Output::create(path)?, durable.is_some());
+        let output = Output::create(path)?;
+        let is_durable = durable.is_some();
         Ok(Self {
             names: Names::new(model),
             spool: Arc::new(Spool::new(
@@ -127,7 +128,8 @@ impl Writer {
             self.spool.load(block, &mut bytes)?;
             output.write_encoded(&bytes);
         }
-        (output.copied, *optima) = (saved.written, saved.optima);
+        output.copied = saved.written;
+        *optima = saved.optima;
         Ok(())
     }
 
@@ -210,7 +212,9 @@ impl Writer {
             count,
             &mut text,
         )?;
-        opening.iter().for_each(|line| text.extend(line.bytes()));
+        for line in opening.iter() {
+            text.extend(line.bytes());
+        }
         output.write_text(&mut text)?;
         derivations::write(
             &self.spool,

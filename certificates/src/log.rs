@@ -90,11 +90,9 @@ impl Names {
     }
 
     pub fn new(model: &Model) -> Self {
-        let (vars, rows, objectives) = (
-            model.variables.len(),
-            model.rows().len(),
-            model.objectives.len(),
-        );
+        let vars = model.variables.len();
+        let rows = model.rows().len();
+        let objectives = model.objectives.len();
         let assumptions = (0..SHARDS).map(|_| Mutex::default()).collect();
         let names = Self {
             vars,
@@ -110,9 +108,9 @@ impl Names {
 
     pub fn clear(&self) {
         self.next.store(self.premises().into(), Ordering::Relaxed);
-        self.assumptions
-            .iter()
-            .for_each(|shard| lock(shard).clear());
+        for shard in self.assumptions.iter() {
+            lock(shard).clear();
+        }
     }
 
     pub fn premise(&self, premise: Premise) -> Id {
@@ -203,7 +201,9 @@ impl<'a> SpoolLog<'a> {
     }
 
     fn encode(&mut self, id: Id, claim: Claim, rule: Rule) -> Option<()> {
-        let (kind, shape, bytes) = (kind(&rule)?, shape(&claim), &mut self.bytes);
+        let kind = kind(&rule)?;
+        let shape = shape(&claim);
+        let bytes = &mut self.bytes;
         let cite = |step: Step| step.0 as Id;
         let mut record = match rule {
             Rule::Combine { parts, .. } => Encoder::new(

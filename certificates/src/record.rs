@@ -97,7 +97,9 @@ impl<'a> Encoder<'a> {
         encoder.word(0);
         encoder.bytes.extend([kind as u8, shape as u8]);
         encoder.word(cites.len() as u32);
-        cites.for_each(|id| encoder.word(id));
+        for id in cites {
+            encoder.word(id);
+        }
         encoder
     }
 
@@ -151,10 +153,8 @@ impl<'a> Record<'a> {
     pub fn new(bytes: &'a [u8]) -> Self {
         let mut rest = Decoder(bytes);
         let (id, _) = (rest.word(), rest.word());
-        let (kind, shape) = (
-            KINDS[usize::from(rest.byte())],
-            SHAPES[usize::from(rest.byte())],
-        );
+        let kind = KINDS[usize::from(rest.byte())];
+        let shape = SHAPES[usize::from(rest.byte())];
         let count = rest.word() as usize;
         Self {
             id,

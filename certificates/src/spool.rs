@@ -61,7 +61,8 @@ struct Cursor {
 impl Spool {
     /// It appends to what the file holds.
     pub fn new(file: File, is_durable: bool) -> io::Result<Self> {
-        let (end, (logs, failed, error)) = (file.metadata()?.len(), Default::default());
+        let end = file.metadata()?.len();
+        let (logs, failed, error) = Default::default();
         Ok(Self {
             file: file.into(),
             is_durable,
@@ -113,10 +114,8 @@ impl Spool {
     }
 
     pub fn append(&self, bytes: &[u8]) -> Block {
-        let (start, checksum) = (
-            self.end.fetch_add(bytes.len() as u64, Ordering::Relaxed),
-            self.is_durable.then(|| xxh3_64(bytes)),
-        );
+        let start = self.end.fetch_add(bytes.len() as u64, Ordering::Relaxed);
+        let checksum = self.is_durable.then(|| xxh3_64(bytes));
         let mut file = lock(&self.file);
         if !self.has_failed() {
             self.note(

@@ -91,12 +91,14 @@ impl<'a> Printer<'a> {
                 if record.kind != Kind::Congruence {
                     let atoms = record.rest.word();
                     self.integer(atoms);
-                    (0..atoms).for_each(|_| self.integer(record.rest.word()));
+                    for _ in 0..atoms {
+                        self.integer(record.rest.word());
+                    }
                 }
                 self.integer(record.cites().len());
-                record
-                    .cites()
-                    .for_each(|id| self.integer(self.numbering.place_of(id).index()));
+                for id in record.cites() {
+                    self.integer(self.numbering.place_of(id).index());
+                }
             }
             Kind::Assume | Kind::Split | Kind::Indicator | Kind::Strict => {
                 if record.kind == Kind::Indicator {
@@ -104,9 +106,9 @@ impl<'a> Printer<'a> {
                     self.integer(side / 2);
                     self.put(if side % 2 == 1 { " L" } else { " U" });
                 }
-                record
-                    .cites()
-                    .for_each(|id| self.integer(self.numbering.place_of(id).index()));
+                for id in record.cites() {
+                    self.integer(self.numbering.place_of(id).index());
+                }
             }
         }
         self.put(" }");
@@ -123,7 +125,8 @@ impl<'a> Printer<'a> {
                 self.put(" OBJ");
             }
             Shape::AtMost | Shape::AtLeast => {
-                let (negated, limit) = (shape == Shape::AtLeast, rest.rational());
+                let negated = shape == Shape::AtLeast;
+                let limit = rest.rational();
                 self.put(if negated { " G" } else { " L" });
                 self.rational(&if negated { -limit } else { limit });
                 let terms = rest.word();
@@ -197,7 +200,9 @@ impl<'a> Printer<'a> {
         }
         if let Some(core) = core {
             self.integer(self.numbering.core_position(core));
-            (0..rest.word()).for_each(|_| self.integer(i64::from(rest.word()) - 1));
+            for _ in 0..rest.word() {
+                self.integer(i64::from(rest.word()) - 1);
+            }
         }
     }
 }

@@ -50,10 +50,8 @@ impl Numbering {
         equations: Equations,
         conclusion: Option<Step>,
     ) -> io::Result<Self> {
-        let (last_uses, places) = (
-            vec![UNUSED; names.len()],
-            vec![Place::default(); names.len()],
-        );
+        let last_uses = vec![UNUSED; names.len()];
+        let places = vec![Place::default(); names.len()];
         let mut numbering = Self {
             premises: names.premises(),
             last_uses,

@@ -19,7 +19,8 @@ pub(crate) struct Baseline {
 
 /// `None` if `earlier` puts none of the model's items on one of its hosts.
 pub fn repair<'a>(model: &'a Model, earlier: &Assignment) -> Option<Repair<'a>> {
-    let (mut hosts, mut moves) = (IndexVec::default(), Linear::default());
+    let mut hosts = IndexVec::default();
+    let mut moves = Linear::default();
     for map in model.maps.iter() {
         let host = |item: &String| {
             let name = earlier.hosts.get(&map.name)?.get(item)?;

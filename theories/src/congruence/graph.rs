@@ -95,9 +95,9 @@ impl<'a> Graph<'a> {
             clock: 0,
             work: 0,
         };
-        atom.nodes
-            .iter()
-            .for_each(|node| _ = graph.add(*node == Node::Value));
+        for node in atom.nodes.iter() {
+            graph.add(*node == Node::Value);
+        }
         let mut functions = FxHashMap::default();
         for (id, node) in atom.nodes.enumerate() {
             let Node::Application(function, arguments) = node else {
@@ -107,10 +107,8 @@ impl<'a> Graph<'a> {
                 .entry((function, arguments.len()))
                 .or_insert_with(|| graph.add(false));
             for (count, &argument) in (1..).zip(arguments) {
-                let (pair, known) = (
-                    [partial, argument],
-                    graph.signatures.get(&[partial, argument]).copied(),
-                );
+                let pair = [partial, argument];
+                let known = graph.signatures.get(&[partial, argument]).copied();
                 partial = if count == arguments.len() {
                     id
                 } else {
@@ -118,17 +116,17 @@ impl<'a> Graph<'a> {
                 };
                 if known != Some(partial) {
                     graph.members[partial].children = Some(pair);
-                    pair.into_iter()
-                        .for_each(|child| graph.classes[child].parents.push(partial));
+                    for child in pair {
+                        graph.classes[child].parents.push(partial);
+                    }
                     graph.file(partial);
                 }
             }
         }
         for (at, equation) in (0..).zip(&atom.equations) {
-            equation
-                .sides
-                .into_iter()
-                .for_each(|side| graph.classes[side].equations.push(at));
+            for side in equation.sides {
+                graph.classes[side].equations.push(at);
+            }
             graph.examine(at);
         }
         graph.close();
@@ -193,10 +191,8 @@ impl<'a> Graph<'a> {
 
     /// Notes what the classes say about an equation.
     fn examine(&mut self, at: u32) {
-        let (sides, truth) = (
-            self.atom.equations[at as usize].sides,
-            self.truths[at as usize],
-        );
+        let sides = self.atom.equations[at as usize].sides;
+        let truth = self.truths[at as usize];
         let roots = self.roots(sides);
         if truth == Some(true) {
         } else if roots[0] == roots[1] {
@@ -236,7 +232,8 @@ impl<'a> Graph<'a> {
         match self.atom.equations[at as usize].meaning(truth) {
             (sides, true) => self.pending.push((sides, Some(at))),
             (sides, false) => {
-                let (roots, before) = (self.roots(sides), self.changes.len());
+                let roots = self.roots(sides);
+                let before = self.changes.len();
                 self.examine(at);
                 let smaller = roots
                     .into_iter()
@@ -293,9 +290,11 @@ impl<'a> Graph<'a> {
         let [gone, kept] = self.roots(ends);
         // The edges from the smaller class's end up to its top are turned round, which makes that
         // end the top.
-        let (mut node, mut edge) = (ends[0], Some((ends[1], reason)));
+        let mut node = ends[0];
+        let mut edge = Some((ends[1], reason));
         while let Some((above, reason)) = std::mem::replace(&mut self.members[node].edge, edge) {
-            (edge, node) = (Some((node, reason)), above);
+            edge = Some((node, reason));
+            node = above;
         }
         let lengths = [
             self.classes[kept].parents.len(),
@@ -314,11 +313,12 @@ impl<'a> Graph<'a> {
         if self.members[gone].is_value {
             self.infer(None, [[gone, kept]; 2], None);
         } else {
-            class.parents.iter().for_each(|&parent| self.file(parent));
-            class
-                .equations
-                .iter()
-                .for_each(|&equation| self.examine(equation));
+            for &parent in class.parents.iter() {
+                self.file(parent);
+            }
+            for &equation in class.equations.iter() {
+                self.examine(equation);
+            }
             self.classes[kept].parents.extend(&class.parents);
             self.classes[kept].equations.extend(&class.equations);
         }
@@ -366,7 +366,8 @@ impl<'a> Graph<'a> {
     /// Gives the equations that make each pair equal, each at most once.
     pub fn explain(&mut self, pairs: [Pair; 2], mut cause: impl FnMut(u32)) {
         self.clock += 1;
-        let (began, mut pairs) = (self.clock, pairs.to_vec());
+        let began = self.clock;
+        let mut pairs = pairs.to_vec();
         while let Some([a, b]) = pairs.pop() {
             self.clock += 1;
             let mut next = Some(a);
@@ -397,7 +398,8 @@ impl<'a> Graph<'a> {
                                 .flat_map(|(own, other)| [[own[0], other[0]], [own[1], other[1]]]),
                         ),
                     }
-                    (node, self.work) = (above, self.work + 2);
+                    node = above;
+                    self.work += 2;
                 }
             }
         }

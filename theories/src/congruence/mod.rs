@@ -20,21 +20,19 @@ pub struct Functions<'a> {
 /// By node, a number that equal nodes share. `None` if the values contradict each other.
 pub fn classes(atom: &Congruence, values: &IndexVec<VarId, Rational>) -> Option<Vec<usize>> {
     let mut graph = Graph::new(atom);
-    (0..)
-        .zip(&atom.equations)
-        .for_each(|(at, equation)| graph.assign(at, equation.lit.holds(values)));
+    for (at, equation) in (0..).zip(&atom.equations) {
+        graph.assign(at, equation.lit.holds(values));
+    }
     (!graph.is_broken).then(|| graph.classes())
 }
 
 impl<'a> Functions<'a> {
     pub fn new(model: &'a Model) -> Self {
-        let (atom, mut equations) = (
-            &model.congruence,
-            IndexVec::filled(model.variables.len(), Vec::new()),
-        );
-        (0..)
-            .zip(&atom.equations)
-            .for_each(|(at, equation)| equations[equation.lit.var].push(at));
+        let atom = &model.congruence;
+        let mut equations = IndexVec::filled(model.variables.len(), Vec::new());
+        for (at, equation) in (0..).zip(&atom.equations) {
+            equations[equation.lit.var].push(at);
+        }
         Self {
             atom,
             graph: Graph::new(atom),
@@ -101,8 +99,10 @@ impl Closure<'_> {
     }
 
     fn read(&mut self, equation: u32, domains: &dyn Domains) {
-        truth(self.theory.atom.equations[equation as usize].lit, domains)
-            .inspect(|&holds| self.graph.assign(equation, holds));
+        let lit = self.theory.atom.equations[equation as usize].lit;
+        if let Some(holds) = truth(lit, domains) {
+            self.graph.assign(equation, holds);
+        }
     }
 }
 
@@ -110,10 +110,11 @@ impl Propagator for Closure<'_> {
     fn propagate(&mut self, domains: &dyn Domains, changed: &[VarId], _: &mut Vec<Lemma>) {
         self.marks.resize(domains.level(), self.graph.mark());
         let theory = self.theory;
-        changed
-            .iter()
-            .flat_map(|&var| &theory.equations[var])
-            .for_each(|&equation| self.read(equation, domains));
+        for &var in changed {
+            for &equation in &theory.equations[var] {
+                self.read(equation, domains);
+            }
+        }
     }
 
     fn backtrack(&mut self, level: usize) {
@@ -126,7 +127,9 @@ impl Propagator for Closure<'_> {
     fn deduce(&mut self, domains: &dyn Domains, deduction: &mut Deduction) -> bool {
         let equations = &self.theory.atom.equations;
         if !std::mem::replace(&mut self.has_begun, true) {
-            (0..equations.len() as u32).for_each(|equation| self.read(equation, domains));
+            for equation in 0..equations.len() as u32 {
+                self.read(equation, domains);
+            }
         }
         while let Some(Consequence {
             equation,
@@ -157,7 +160,8 @@ impl Propagator for Closure<'_> {
     /// Only for a point that breaks the atom, which propagation refutes once its equations are
     /// decided.
     fn branch(&mut self, domains: &dyn Domains, point: Option<&[f64]>) -> Option<Limit> {
-        let (point, equations) = (point?, &self.theory.atom.equations);
+        let point = point?;
+        let equations = &self.theory.atom.equations;
         let holds = |lit: Lit| (point[lit.var.index()] > 0.5) == lit.positive;
         let mark = self.graph.mark();
         let culprit = (0..)

@@ -67,13 +67,15 @@ pub fn place(state: &mut State, proposer: &mut Proposer, id: UnitId) {
         }
         Some(())
     };
-    let (mut best, mut least) = (None, f64::INFINITY);
+    let mut best = None;
+    let mut least = f64::INFINITY;
     for host in hosts {
         if draft(state, proposer, host).is_some() {
             best = best.or(Some(host));
             if let Some(change) = state.trial(&proposer.step, least - 1e-6) {
                 state.undo();
-                (best, least) = (Some(host), change);
+                best = Some(host);
+                least = change;
             }
         }
     }
@@ -100,12 +102,15 @@ pub fn loosen_scalars(state: &mut State) {
     };
     let extents: IndexVec<ConstraintId, f64> = problem.constraints.iter().map(extent).collect();
     let loosest = |scalar: &Scalar| {
-        let (mut may_rise, mut may_fall, mut distance) = (true, true, 0.0f64);
+        let mut may_rise = true;
+        let mut may_fall = true;
+        let mut distance = 0.0f64;
         for &Edge { node, coefficient } in problem.outputs.of(scalar.node) {
             let Some((id, row)) = row_at(problem, node) else {
                 return scalar.step(0.0, 0.0);
             };
-            let (capped, floored) = (row.upper.is_finite(), row.lower.is_finite());
+            let capped = row.upper.is_finite();
+            let floored = row.lower.is_finite();
             may_rise &= !if coefficient > 0.0 { capped } else { floored };
             may_fall &= !if coefficient > 0.0 { floored } else { capped };
             distance = distance.max(extents[id] / coefficient.abs());
@@ -143,7 +148,8 @@ pub fn tighten_scalars(state: &mut State) {
         };
         let direction = -coefficient.signum();
         let room = problem.outputs.of(node).iter().filter_map(|edge| {
-            let ((_, row), rate) = (row_at(problem, edge.node)?, direction * edge.coefficient);
+            let (_, row) = row_at(problem, edge.node)?;
+            let rate = direction * edge.coefficient;
             let binding = row
                 .indicator
                 .is_none_or(|indicator| state.circuit.level(indicator) > 0.5);

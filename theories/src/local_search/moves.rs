@@ -45,11 +45,15 @@ impl Proposer {
     }
 
     pub fn ban(&mut self, cells: &[Edge]) {
-        cells.iter().for_each(|cell| self.banned[cell.node] = true);
+        for cell in cells.iter() {
+            self.banned[cell.node] = true;
+        }
     }
 
     pub fn lift_bans(&mut self) {
-        self.banned.iter_mut().for_each(|banned| *banned = false);
+        for banned in self.banned.iter_mut() {
+            *banned = false;
+        }
     }
 
     /// Draws the next move, aimed at a broken constraint with probability `focus`. It may come up
@@ -143,9 +147,11 @@ impl Proposer {
         let Some(&(first, to)) = self.step.shifts.first() else {
             return Some(());
         };
-        let (unit, from) = (&state.problem.units[first], state.hosts[first]);
+        let unit = &state.problem.units[first];
+        let from = state.hosts[first];
         let residents = &state.residents[unit.maps[0]];
-        let (here, there) = (&residents[from as usize], &residents[to as usize]);
+        let here = &residents[from as usize];
+        let there = &residents[to as usize];
         let kind = self.random.f64();
         if kind < SINGLE || there.is_empty() || !unit.leaders.is_empty() && kind < SINGLE_FOLLOWER {
             return Some(());
@@ -197,7 +203,8 @@ impl Proposer {
                 node: input,
                 coefficient,
             } = self.helpful_input(state, node, change)?;
-            let (wanted, level) = (change / coefficient, state.circuit.level(input));
+            let wanted = change / coefficient;
+            let level = state.circuit.level(input);
             (node, change) = match state.problem.roles[input] {
                 Role::Decision | Role::Checked(_) => return self.push(state, input, wanted),
                 Role::Or => (input, wanted.signum()),
@@ -212,10 +219,8 @@ impl Proposer {
     fn helpful_input(&mut self, state: &State, node: NodeId, change: f64) -> Option<Edge> {
         let problem = state.problem;
         let helps = |edge: &Edge| {
-            let (output, up) = (
-                state.circuit.output(edge.node),
-                change * edge.coefficient > 0.0,
-            );
+            let output = state.circuit.output(edge.node);
+            let up = change * edge.coefficient > 0.0;
             match (problem.as_scalar(edge.node), problem.roles[edge.node]) {
                 (Some(scalar), _) => {
                     (output - if up { scalar.upper } else { scalar.lower }).abs() > EPSILON

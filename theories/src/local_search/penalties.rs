@@ -59,10 +59,9 @@ impl<'a> Penalties<'a> {
             raised: Vec::new(),
             by_host,
         };
-        problem
-            .constraints
-            .ids()
-            .for_each(|id| penalties.update(id, circuit));
+        for id in problem.constraints.ids() {
+            penalties.update(id, circuit);
+        }
         penalties
     }
 

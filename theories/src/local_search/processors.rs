@@ -82,7 +82,8 @@ impl<'a> Processors<'a> {
                     self.edits.push(self.unedited(processor));
                     self.edits.len() - 1
                 });
-            let (edit, kind) = (&mut self.edits[position], &schedules.jobs[job]);
+            let edit = &mut self.edits[position];
+            let kind = &schedules.jobs[job];
             edit.key = edit.key.wrapping_add(if arrives {
                 kind.key
             } else {

@@ -250,7 +250,8 @@ impl<'a> Search<'a> {
                 .set_upper(goal.constraint, f64::INFINITY, &self.state.circuit);
         }
         self.waiting.clear();
-        (self.episode, self.epochs_left) = (Episode::Satisfy, u64::MAX);
+        self.episode = Episode::Satisfy;
+        self.epochs_left = u64::MAX;
     }
 
     fn begin_episode(&mut self) {
@@ -302,7 +303,8 @@ impl<'a> Search<'a> {
 
     /// The units that make a charge due.
     fn payers(&self, charge: NodeId) -> impl Iterator<Item = UnitId> {
-        let (problem, hosts) = (self.state.problem, &self.state.hosts);
+        let problem = self.state.problem;
+        let hosts = &self.state.hosts;
         let cells = problem
             .inputs
             .of(charge)
@@ -316,7 +318,8 @@ impl<'a> Search<'a> {
     /// A charge that is due and can be avoided, more likely one that few units pay for.
     fn choose_charge(&mut self, goal: &Goal) -> Option<Edge> {
         let mut random = self.proposer.random.fork();
-        let (units, circuit) = (&self.state.problem.units, &self.state.circuit);
+        let units = &self.state.problem.units;
+        let circuit = &self.state.circuit;
         let due = goal
             .charges
             .iter()
@@ -333,7 +336,8 @@ impl<'a> Search<'a> {
     /// they would be as hard to be rid of.
     fn close(&mut self, goal: &Goal, charge: Edge) {
         self.episode = Episode::Close;
-        let (inputs, circuit) = (&self.state.problem.inputs, &self.state.circuit);
+        let inputs = &self.state.problem.inputs;
+        let circuit = &self.state.circuit;
         let no_cheaper = |other: &&Edge| {
             other.coefficient >= charge.coefficient && circuit.level(other.node) < 0.5
         };

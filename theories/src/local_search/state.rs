@@ -261,7 +261,8 @@ impl<'a> State<'a> {
         self.involved.clear();
         let mut saved = 0.0;
         for &(id, to) in &step.shifts {
-            let (unit, from) = (&self.problem.units[id], self.hosts[id]);
+            let unit = &self.problem.units[id];
+            let from = self.hosts[id];
             for (host, sign) in [(from, 1.0), (to, -1.0)] {
                 if host != NOWHERE {
                     saved += self.goal.map_or(0.0, |goal| {

@@ -105,10 +105,8 @@ pub fn learn_timetables(model: &Model, state: &mut State, evidence: &[Evidence])
 
 /// The positions in its schedule of the tasks that run on a processor, in packing order.
 fn tasks_on(model: &Model, state: &State, processor: &Processor) -> Vec<TaskId> {
-    let (tasks, units) = (
-        &model.schedules[processor.schedule].tasks,
-        &state.problem.unit_of[processor.map],
-    );
+    let tasks = &model.schedules[processor.schedule].tasks;
+    let units = &state.problem.unit_of[processor.map];
     let runs_here = |&task: &TaskId| {
         tasks[task].cost > 0 && state.hosts[units[tasks[task].item]] == processor.host
     };

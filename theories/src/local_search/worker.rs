@@ -47,7 +47,8 @@ impl<'f, 'm> Worker<'f, 'm> {
     /// Adopts the incumbent if it is better than the search's best, or if the objective has
     /// changed.
     fn listen(&mut self, search: &mut Search, exchange: &dyn Exchange) {
-        let (model, level) = (self.factory.model, exchange.objective());
+        let model = self.factory.model;
+        let level = exchange.objective();
         let Some(solution) = exchange.incumbent() else {
             return;
         };

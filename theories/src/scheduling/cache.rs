@@ -99,7 +99,9 @@ impl Cache {
                 .then(|| {
                     let mut offsets = vec![0; jobs.len()];
                     for (job, &(_, offset)) in matching.members().iter().zip(timetable.iter()) {
-                        job.iter().for_each(|&job| offsets[job] = offset);
+                        if let Some(job) = *job {
+                            offsets[job] = offset;
+                        }
                     }
                     offsets
                 })
@@ -149,7 +151,8 @@ mod tests {
 
     #[test]
     fn a_hard_timetable_serves_easier_sets() {
-        let (mut random, stop) = (fastrand::Rng::with_seed(1), Stop::default());
+        let mut random = fastrand::Rng::with_seed(1);
+        let stop = Stop::default();
         for _ in 0..1000 {
             let jobs = random_jobs(&mut random, MIXED, 6);
             let decision = decide_within(
@@ -159,7 +162,8 @@ mod tests {
                     stop: &stop,
                 }),
             );
-            let (cache, fits) = (Cache::new(), matches!(decision, Decision::Fits(_)));
+            let cache = Cache::new();
+            let fits = matches!(decision, Decision::Fits(_));
             cache.lock(5).record(
                 &jobs,
                 Entry {

@@ -41,13 +41,14 @@ impl Clashes {
                 terms.push((task, 1));
             }
         };
-        preferred
-            .into_iter()
-            .for_each(|task| take(task, &mut candidates));
+        for task in preferred {
+            take(task, &mut candidates);
+        }
         let mut rest: Vec<TaskId> = candidates.iter().collect();
         rest.sort_by_key(|&task| Reverse(self.jobs[task].cost));
-        rest.into_iter()
-            .for_each(|task| take(task, &mut candidates));
+        for task in rest {
+            take(task, &mut candidates);
+        }
         Inequality {
             terms,
             upper: 1,
@@ -86,9 +87,9 @@ impl Clashes {
                     clique.terms.iter().map(|&(member, _)| member),
                 );
                 for member in members.iter() {
-                    uncovered[member]
-                        .iter_mut()
-                        .for_each(|open| open.subtract(&members));
+                    if let Some(open) = &mut uncovered[member] {
+                        open.subtract(&members);
+                    }
                 }
                 cliques.push(clique);
             }

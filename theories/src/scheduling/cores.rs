@@ -17,7 +17,7 @@ use super::task_set::TaskSet;
 /// Older cores are forgotten; the lemmas made from them stay with the search.
 const CAPACITY: usize = 2048;
 /// Matching is cubic in a core's size, and a larger core hardly ever applies twice.
-const LARGEST: usize = 64;
+const MAX_JOBS: usize = 64;
 
 pub(super) struct Core {
     /// Sorted.
@@ -104,16 +104,21 @@ impl Core {
         };
         let mut members: Vec<(TaskId, Option<usize>)> = seated().collect();
         let mut spares = self.buckets[0].clone();
-        self.buckets
-            .iter()
-            .for_each(|bucket| spares.intersect(bucket));
-        seated().for_each(|(task, _)| spares.remove(task));
+        for bucket in self.buckets.iter() {
+            spares.intersect(bucket);
+        }
+        for (task, _) in seated() {
+            spares.remove(task);
+        }
         members.extend(spares.iter().map(|task| (task, None)));
         for (slot, seat) in seating.iter().enumerate() {
             let mut mates = self.buckets[slot].clone();
-            seat.iter()
-                .for_each(|&task| mates.intersect(clashes.of(task)));
-            members.iter().for_each(|&(task, _)| mates.remove(task));
+            if let Some(task) = *seat {
+                mates.intersect(clashes.of(task));
+            }
+            for &(task, _) in members.iter() {
+                mates.remove(task);
+            }
             let next = |mates: &TaskSet| {
                 preferred
                     .iter()
@@ -174,7 +179,7 @@ pub(super) struct Store {
 impl Store {
     pub fn add(&self, core: &Arc<Core>) {
         let mut latest = self.latest.write().unwrap_or_else(PoisonError::into_inner);
-        if core.len() > LARGEST || latest.iter().any(|known| known.jobs == core.jobs) {
+        if core.len() > MAX_JOBS || latest.iter().any(|known| known.jobs == core.jobs) {
             return;
         }
         latest.push_front(Arc::clone(core));

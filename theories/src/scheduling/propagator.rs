@@ -40,9 +40,9 @@ impl Cells {
         let indices = || schedule.placed.iter().map(|var| var.index());
         let first = indices().min().unwrap_or(0);
         let mut positions = vec![usize::MAX; indices().max().map_or(0, |last| last + 1 - first)];
-        indices()
-            .enumerate()
-            .for_each(|(position, index)| positions[index - first] = position);
+        for (position, index) in indices().enumerate() {
+            positions[index - first] = position;
+        }
         Self { first, positions }
     }
 
@@ -133,7 +133,8 @@ impl<'a> Watcher<'a> {
     }
 
     fn note(&mut self, task: TaskId, at: HostId) {
-        let (host, jobs) = (&mut self.hosts[at], &self.theory.jobs);
+        let host = &mut self.hosts[at];
+        let jobs = &self.theory.jobs;
         if jobs[task].cost == 0 {
             return;
         }
@@ -151,12 +152,13 @@ impl<'a> Watcher<'a> {
     }
 
     fn visit(&mut self, at: HostId, domains: &dyn Domains) -> Vec<Inequality> {
-        let (theory, host) = (self.theory, &mut self.hosts[at]);
+        let theory = self.theory;
+        let host = &mut self.hosts[at];
         host.gained = false;
         let is_gone = |task: &mut TaskId| domains.lower(theory.schedule.var(*task, at)) < 0.5;
-        host.tasks
-            .extract_if(.., is_gone)
-            .for_each(|task| host.set.remove(task));
+        for task in host.tasks.extract_if(.., is_gone) {
+            host.set.remove(task);
+        }
         let fits = host.set.shares(&host.fitted, host.tasks.len());
         if !fits && let Some(violated) = theory.refute_quickly(&host.tasks) {
             return vec![violated];
@@ -175,7 +177,8 @@ impl<'a> Watcher<'a> {
         domains: &dyn Domains,
         barring: &mut Vec<Inequality>,
     ) -> Option<Inequality> {
-        let (theory, host) = (self.theory, &self.hosts[at]);
+        let theory = self.theory;
+        let host = &self.hosts[at];
         let mut settled: Option<TaskSet> = None;
         for rank in 0..self.cores.len() {
             let core = &self.cores[rank];
@@ -187,14 +190,14 @@ impl<'a> Watcher<'a> {
                 self.cores[..=rank].rotate_right(1);
                 return Some(cover);
             }
-            let (settled, before) = (
-                settled.get_or_insert_with(|| host.set.clone()),
-                barring.len(),
-            );
+            let settled = settled.get_or_insert_with(|| host.set.clone());
+            let before = barring.len();
             for (vacant, seating) in self.matching.possible_vacancies(&core.suits()) {
                 let mut candidates = core.bucket(vacant).clone();
                 candidates.subtract(settled);
-                candidates.iter().for_each(|task| settled.insert(task));
+                for task in candidates.iter() {
+                    settled.insert(task);
+                }
                 let is_free = |&task: &TaskId| domains.upper(theory.schedule.var(task, at)) > 0.5;
                 let barred: Vec<TaskId> = candidates.iter().filter(is_free).collect();
                 if !barred.is_empty() {
@@ -213,7 +216,8 @@ impl<'a> Watcher<'a> {
         if self.credit < 0 {
             return None;
         }
-        let (host, stop) = (&mut self.hosts[at], Stop::default());
+        let host = &mut self.hosts[at];
+        let stop = Stop::default();
         let mut budget = Budget::new(Effort {
             work: WORK,
             stop: &stop,

@@ -24,7 +24,7 @@ const MARGIN: f64 = 0.02;
 /// The least violation of a window, as a fraction of it.
 const WINDOW_MARGIN: f64 = 1e-3;
 /// Of cliques, and of covers, for one host.
-const MOST: usize = 8;
+const MAX_CUTS: usize = 8;
 const SEARCH: u64 = 200 * STEPS_PER_WORK;
 
 /// One host's part of the point.
@@ -100,7 +100,7 @@ impl Scheduling<'_> {
         budget: &mut Budget<'_>,
     ) -> Result<(), Exhausted> {
         let mut uncut = TaskSet::of(self.jobs.len(), column.support.iter().copied());
-        let limit = cuts.len() + MOST;
+        let limit = cuts.len() + MAX_CUTS;
         for &task in &column.support {
             budget.spend(column.support.len())?;
             let neighbours = || {
@@ -120,10 +120,9 @@ impl Scheduling<'_> {
             budget.spend(self.jobs.len())?;
             let clique = self.clashes.clique(task, neighbours());
             if column.violates(&clique) {
-                clique
-                    .terms
-                    .iter()
-                    .for_each(|&(member, _)| uncut.remove(member));
+                for &(member, _) in clique.terms.iter() {
+                    uncut.remove(member);
+                }
                 cuts.push(clique);
             }
         }
@@ -138,10 +137,11 @@ impl Scheduling<'_> {
         budget: &mut Budget<'_>,
     ) -> Result<(), Exhausted> {
         let set = TaskSet::of(self.jobs.len(), column.support.iter().copied());
-        let (before, mut matching) = (cuts.len(), Matching::default());
+        let before = cuts.len();
+        let mut matching = Matching::default();
         for core in cores {
             budget.spend(10)?;
-            if cuts.len() == before + MOST
+            if cuts.len() == before + MAX_CUTS
                 || !core.is_matched(&column.support, &set, 0, &mut matching)
             {
                 continue;

@@ -52,7 +52,8 @@ impl<'a, 'b> Shrinker<'a, 'b> {
 
     /// The smallest first, in runs that grow while they succeed.
     fn drop_jobs(&mut self) {
-        let (mut at, mut run) = (0, self.members.len().div_ceil(4));
+        let mut at = 0;
+        let mut run = self.members.len().div_ceil(4);
         while at < self.members.len() && self.budget.left() > 0 {
             run = run.min(self.members.len() - at);
             let kept = self.members[..at]
@@ -95,7 +96,8 @@ impl<'a, 'b> Shrinker<'a, 'b> {
         costs.sort_unstable();
         costs.dedup();
         // Most jobs of a minimal core have no slack, so the first probe is the smallest step.
-        let (mut low, mut high) = (0, costs.len());
+        let mut low = 0;
+        let mut high = costs.len();
         while low < high {
             let probe = if high == costs.len() {
                 high - 1

@@ -38,7 +38,8 @@ pub fn never_overlap(jobs: &[Job], offsets: &[u64]) -> bool {
     let mut busy = 0;
     jobs.len() == offsets.len()
         && jobs.iter().zip(offsets).all(|(&job, &offset)| {
-            let (before, own) = (busy, ticks(job, offset));
+            let before = busy;
+            let own = ticks(job, offset);
             busy |= own;
             offset < job.period && job.cost <= job.period && before & own == 0
         })

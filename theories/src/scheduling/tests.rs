@@ -206,7 +206,8 @@ fn random_homes(random: &mut Rng) -> Vec<usize> {
 
 #[test]
 fn verdicts_and_cuts_agree_with_brute_force() {
-    let (mut random, stop) = (Rng::with_seed(1), Stop::default());
+    let mut random = Rng::with_seed(1);
+    let stop = Stop::default();
     let mut seen = BTreeSet::new();
     for round in 0..300 {
         let auditor = Auditor::new(&mut random, round);
@@ -367,7 +368,8 @@ fn the_propagator_finds_every_conflict_and_only_lemmas_that_act() {
         let mut propagator = theory.propagator().unwrap();
         let mut homes = vec![HOSTS; 8];
         for _ in 0..40 {
-            let (task, host) = (random.usize(..8), random.usize(..4) / 3);
+            let task = random.usize(..8);
+            let host = random.usize(..4) / 3;
             homes[task] = host;
             let bounds = Bounds(values(&schedule, (1.0, 1.0), |task, host| {
                 (
@@ -418,7 +420,8 @@ fn the_propagator_finds_every_conflict_and_only_lemmas_that_act() {
 
 #[test]
 fn cores_are_minimal_and_dominated() {
-    let (mut random, stop) = (Rng::with_seed(3), Stop::default());
+    let mut random = Rng::with_seed(3);
+    let stop = Stop::default();
     let mut eased = 0;
     for round in 0..1000 {
         let mut jobs = random_jobs(&mut random, [HARMONIC, MIXED][round % 2], 8);

@@ -84,7 +84,8 @@ impl Narrower<'_> {
         domains: &dyn Domains,
         point: Option<&[f64]>,
     ) -> Option<Limit> {
-        let (group, weights) = (&self.theory.groups[at], &self.theory.strategy.weights);
+        let group = &self.theory.groups[at];
+        let weights = &self.theory.strategy.weights;
         if group.indicator.is_some_and(|indicator| {
             point.map_or(domains.lower(indicator) < 1.0, |point| {
                 rounded(point, indicator) < 1
@@ -120,7 +121,8 @@ impl Narrower<'_> {
         let column = (0..ranges.len())
             .filter(|&column| ranges[column].0 < ranges[column].1)
             .max_by_key(merit)?;
-        let (var, (lower, upper)) = (group.vars[column], ranges[column]);
+        let var = group.vars[column];
+        let (lower, upper) = ranges[column];
         let wanted = point.map(|point| rounded(point, var));
         let last_below = wanted.filter(|_| weights[var].1 > 0.0).or_else(|| {
             let candidates = self.memories[at].candidates(&group.data, ranges);
@@ -152,7 +154,8 @@ fn part(vars: &[VarId], domains: &dyn Domains, point: &[f64]) -> Option<Limit> {
         .iter()
         .filter_map(|&var| Some([owners.insert(rounded(point, var), var)?, var]));
     pairs.flatten().find_map(|var| {
-        let ((lower, upper), value) = (range(domains, var), rounded(point, var));
+        let (lower, upper) = range(domains, var);
+        let value = rounded(point, var);
         let is_open =
             lower < upper && (lower..=upper).contains(&value) && value.unsigned_abs() < 1 << 51;
         is_open.then(|| {

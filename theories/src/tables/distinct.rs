@@ -155,9 +155,12 @@ impl Tables<'_> {
                 .filter_map(top)
                 .collect();
             entries.sort_by(|a, b| b.0.total_cmp(&a.0));
-            let (mut sum, mut highest, mut best) = (0.0, i64::MIN, None);
+            let mut sum = 0.0;
+            let mut highest = i64::MIN;
+            let mut best = None;
             for (count, entry) in (1..).zip(&entries) {
-                (sum, highest) = (sum + entry.0, highest.max(entry.2));
+                sum += entry.0;
+                highest = highest.max(entry.2);
                 let upper = count * highest - count * (count - 1) / 2;
                 let excess = sum - upper as f64;
                 if count > 1 && excess > best.map_or(0.01, |(excess, _, _)| excess) {

@@ -70,7 +70,8 @@ pub(super) fn join(model: &Model) -> Vec<Group> {
         FxHashMap::<VarId, Vec<usize>>::default(),
     );
     // These keep every table alive, so that no address is used twice.
-    let (mut indexed, mut joins) = (FxHashMap::default(), FxHashMap::default());
+    let mut indexed = FxHashMap::default();
+    let mut joins = FxHashMap::default();
     for (at, atom) in model.memberships.iter().enumerate() {
         let data = indexed
             .entry(Arc::as_ptr(&atom.table))

@@ -63,7 +63,8 @@ fn separating(data: &Data, point: &[f64], work: &mut usize) -> Option<(Vec<i64>,
             .collect::<Vec<_>>()
     };
     let mut known = vec![offset((data.table.rows() > 0).then_some(0)?)];
-    let (mut nearest, mut best) = (known[0].clone(), None::<(f64, Vec<i64>, i128)>);
+    let mut nearest = known[0].clone();
+    let mut best = None::<(f64, Vec<i64>, i128)>;
     for _ in 0..MAX_SCANS {
         if dot(&nearest, &nearest) < MIN_DISTANCE * MIN_DISTANCE
             || *work < data.table.rows() * point.len()
@@ -112,10 +113,9 @@ fn separating(data: &Data, point: &[f64], work: &mut usize) -> Option<(Vec<i64>,
                 .map(|(to, from)| to - from)
                 .collect();
             let share = (-dot(&nearest, &way) / dot(&way, &way).max(1e-300)).clamp(0.0, 1.0);
-            nearest
-                .iter_mut()
-                .zip(way)
-                .for_each(|(at, way)| *at += share * way);
+            for (at, way) in nearest.iter_mut().zip(way) {
+                *at += share * way;
+            }
         }
     }
     best.map(|best| (best.1, best.2))
@@ -157,8 +157,9 @@ impl Tables<'_> {
             .objectives
             .iter()
             .map(|objective| &objective.expression.terms);
-        let (mut seen, mut reaches, mut work) =
-            (FxHashSet::default(), FxHashMap::default(), WORK_UP_FRONT);
+        let mut seen = FxHashSet::default();
+        let mut reaches = FxHashMap::default();
+        let mut work = WORK_UP_FRONT;
         for terms in objectives.chain(self.model.rows().iter().map(|row| &row.terms)) {
             let mut parts = FxHashMap::<usize, Vec<Rational>>::default();
             for (var, coefficient) in terms {

@@ -63,7 +63,8 @@ impl Data {
 
     /// The rows with this column in range, in its order.
     pub fn slice(&self, column: usize, (lower, upper): Range) -> &[u32] {
-        let (mut rows, extent) = (self.order(column), self.extents[column]);
+        let mut rows = self.order(column);
+        let extent = self.extents[column];
         if lower > extent.0 {
             rows = &rows[rows.partition_point(|&row| self.cell(row, column) < lower)..];
         }

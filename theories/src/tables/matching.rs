@@ -35,16 +35,15 @@ impl Graph {
         // A value that is taken stays taken.
         let mut cursors = vec![0; self.lists.len()];
         for first in 0..self.members.len() {
-            let (mut queue, mut parents, mut seen) = (
-                VecDeque::from([first]),
-                FxHashMap::default(),
-                FxHashSet::default(),
-            );
+            let mut queue = VecDeque::from([first]);
+            let mut parents = FxHashMap::default();
+            let mut seen = FxHashSet::default();
             let (mut member, mut value) = loop {
                 let Some(member) = queue.pop_front() else {
                     return Err(parents.into_keys().chain([first]).collect());
                 };
-                let (at, list) = (self.members[member].1, &self.lists[self.members[member].1]);
+                let at = self.members[member].1;
+                let list = &self.lists[self.members[member].1];
                 cursors[at] += list[cursors[at]..]
                     .iter()
                     .take_while(|value| owners.contains_key(value))
@@ -99,7 +98,9 @@ impl Taken {
 impl Tables<'_> {
     /// For those of `vars` that are in a table. No list needs more values than there are variables.
     fn graph(&self, vars: &[VarId], range: &dyn Fn(VarId) -> Range) -> Option<Graph> {
-        let (mut graph, mut known, mut work) = (Graph::default(), FxHashMap::default(), MAX_WORK);
+        let mut graph = Graph::default();
+        let mut known = FxHashMap::default();
+        let mut work = MAX_WORK;
         for (var, (group, column)) in vars.iter().filter_map(|&var| Some((var, self.home(var)?))) {
             let ranges: Vec<_> = group.vars.iter().map(|&var| range(var)).collect();
             let list = *known
@@ -161,10 +162,8 @@ impl Tables<'_> {
                 .map_or_else(|| range(domains, var), |&value| (value, value))
         };
         for atom in &self.model.distincts {
-            let (graph, mut taken) = (
-                self.graph(&atom.vars, &|var| narrowed(&chosen, var))?,
-                Taken::default(),
-            );
+            let graph = self.graph(&atom.vars, &|var| narrowed(&chosen, var))?;
+            let mut taken = Taken::default();
             for (member, value) in graph.members.iter().zip(graph.matching().ok()?) {
                 chosen.insert(member.0, value);
                 taken.take(value);

@@ -50,9 +50,9 @@ impl<'a> Tables<'a> {
         for (code, vars) in
             (0..).zip(members.chain(model.distincts.iter().map(|atom| atom.vars.clone())))
         {
-            (0..)
-                .zip(vars)
-                .for_each(|(position, var)| uses[var].push((code, position)));
+            for (position, var) in (0..).zip(vars) {
+                uses[var].push((code, position));
+            }
         }
         let witnesses = groups
             .iter()

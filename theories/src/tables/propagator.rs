@@ -22,7 +22,8 @@ const FAR: f64 = (1_u64 << 52) as f64 - 2.0;
 
 #[inline]
 pub(super) fn range(domains: &dyn Domains, var: VarId) -> Range {
-    let (lower, upper) = (domains.lower(var), domains.upper(var));
+    let lower = domains.lower(var);
+    let upper = domains.upper(var);
     (
         if lower < -FAR {
             i64::MIN
@@ -173,7 +174,8 @@ impl<'a> Narrower<'a> {
         }
         self.load(group, domains);
         self.work += 4 * self.ranges.len() as u64;
-        let (memory, data) = (&mut self.memories[at], &*group.data);
+        let memory = &mut self.memories[at];
+        let data = &*group.data;
         let has_rows = memory.support(data, &self.ranges, &mut self.work);
         match indicator {
             Some((_, (..1, _))) if has_rows => return false,

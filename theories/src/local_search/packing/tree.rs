@@ -41,13 +41,16 @@ impl Tree {
         let Some(longest) = self.reset(jobs) else {
             return 0;
         };
-        let (mut overflow, mut period, mut width) = (0u64, 0, 0);
+        let mut overflow = 0u64;
+        let mut period = 0;
+        let mut width = 0;
         for (position, job) in jobs.iter().enumerate() {
             if job.period != period {
                 (period, width) = (job.period, longest / job.period);
             }
             // Wrapping puts the runs that are too short after all that fit.
-            let (mut run, mut least) = (0, u64::MAX);
+            let mut run = 0;
+            let mut least = u64::MAX;
             for (index, candidate) in self.runs.iter().enumerate() {
                 let rest = candidate.free.wrapping_sub(job.cost);
                 (run, least) = if rest < least {
@@ -76,9 +79,12 @@ impl Tree {
             return false;
         }
         self.outlook.resize(jobs.len(), Outlook::default());
-        let (mut smallest, mut largest, mut spare) = (u64::MAX, 0, longest);
+        let mut smallest = u64::MAX;
+        let mut largest = 0;
+        let mut spare = longest;
         for (job, outlook) in jobs.iter().zip(&mut self.outlook).rev() {
-            (smallest, largest) = (smallest.min(job.cost), largest.max(job.cost));
+            smallest = smallest.min(job.cost);
+            largest = largest.max(job.cost);
             *outlook = Outlook {
                 width: longest / job.period,
                 smallest,
@@ -114,7 +120,8 @@ impl Tree {
 
     /// Empties the leaves and returns the longest period.
     fn reset(&mut self, jobs: &[Job]) -> Option<u64> {
-        let (shortest, longest) = (jobs.first()?.period, jobs.last()?.period);
+        let shortest = jobs.first()?.period;
+        let longest = jobs.last()?.period;
         self.runs.clear();
         self.runs.push(Run {
             free: shortest,
@@ -166,7 +173,8 @@ impl Tree {
         if wasted > spare || self.runs.iter().all(|run| run.free < largest) {
             return false;
         }
-        let (count, mut needed) = (self.runs.len(), job.cost);
+        let count = self.runs.len();
+        let mut needed = job.cost;
         while self.nodes > 0 {
             let fitting = (0..count).filter(|&index| self.runs[index].free >= needed);
             let Some(index) = fitting.min_by_key(|&index| self.runs[index].free) else {

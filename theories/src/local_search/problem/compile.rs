@@ -61,7 +61,8 @@ impl<'a> Compiler<'a> {
     /// Works until the problem is ready or `stop` is due. Once it has returned the problem, it is
     /// spent.
     pub fn advance(&mut self, stop: &Stop) -> Option<Problem> {
-        let (rows, definitions) = (self.model.rows().as_slice(), &self.model.definitions);
+        let rows = self.model.rows().as_slice();
+        let definitions = &self.model.definitions;
         loop {
             self.stage = match self.stage {
                 Stage::Ties(from) => batch(rows, from, |row| {
@@ -127,7 +128,8 @@ impl<'a> Compiler<'a> {
         }
         for (var, variable) in model.variables.enumerate() {
             if self.node_of[var] == unset && !self.ties.is_defined(var) {
-                let (node, integer) = (self.add_node(Role::Decision), variable.is_integer());
+                let node = self.add_node(Role::Decision);
+                let integer = variable.is_integer();
                 let (lower, upper) = match sides(&variable.lower, &variable.upper) {
                     _ if model.delta == Some(var) => (DELTA, DELTA),
                     (lower, upper) if integer => (lower.ceil(), upper.floor()),
@@ -157,7 +159,9 @@ impl<'a> Compiler<'a> {
     fn add_gate(&mut self, definition: &Definition) {
         self.node_of[definition.var] = match &definition.function {
             Function::Or(lits) => {
-                lits.iter().for_each(|&lit| self.add_lit(lit));
+                for &lit in lits.iter() {
+                    self.add_lit(lit);
+                }
                 self.add_node(Role::Or)
             }
             Function::NonPositive(expression) => {
@@ -186,9 +190,9 @@ impl<'a> Compiler<'a> {
 
     fn add_row(&mut self, row: &Row) {
         if row.origin.is_some() {
-            row.terms
-                .iter()
-                .for_each(|(var, coefficient)| self.add_term(*var, coefficient.to_f64()));
+            for (var, coefficient) in row.terms.iter() {
+                self.add_term(*var, coefficient.to_f64());
+            }
             let (lower, upper) = sides(&row.lower, &row.upper);
             self.require(lower, upper, row.indicator);
         }
@@ -286,10 +290,9 @@ impl<'a> Compiler<'a> {
     }
 
     fn add_linear(&mut self, expression: &Linear, sign: f64) -> &mut Self {
-        expression
-            .terms
-            .iter()
-            .for_each(|(var, coefficient)| self.add_term(*var, sign * coefficient.to_f64()));
+        for (var, coefficient) in expression.terms.iter() {
+            self.add_term(*var, sign * coefficient.to_f64());
+        }
         self.constant += sign * expression.constant.to_f64();
         self
     }

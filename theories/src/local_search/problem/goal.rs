@@ -30,8 +30,12 @@ impl Goal {
     pub(super) fn new(problem: &Problem, constraint: ConstraintId) -> Self {
         let terms = problem.inputs.of(problem.constraints[constraint].node);
         let mut costs = vec![0.0; problem.cells.len()];
-        let (mut scalars, mut charges, mut steps) = (Vec::new(), Vec::new(), Vec::new());
-        let (mut sloped, mut indirect, mut whole) = (false, 0.0f64, true);
+        let mut scalars = Vec::new();
+        let mut charges = Vec::new();
+        let mut steps = Vec::new();
+        let mut sloped = false;
+        let mut indirect = 0.0f64;
+        let mut whole = true;
         for &term in terms {
             let Edge { node, coefficient } = term;
             whole &= coefficient.fract() == 0.0;

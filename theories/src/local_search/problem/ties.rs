@@ -95,7 +95,8 @@ impl<'a> Ties<'a> {
     fn cell(&self, var: VarId) -> Option<(Item, Host, usize)> {
         let mut items = 0;
         for map in self.model.maps.iter() {
-            let (position, width) = (var.index().wrapping_sub(map.first.index()), map.hosts.len());
+            let position = var.index().wrapping_sub(map.first.index());
+            let width = map.hosts.len();
             if position < map.items.len() * width {
                 return Some((items + position / width, (position % width) as Host, width));
             }

@@ -60,19 +60,23 @@ pub struct Reversal {
 
 impl Reversal {
     pub fn advance(&mut self, forward: &Edges) -> Option<Edges> {
-        let (nodes, total) = (forward.starts.len() - 1, forward.count());
+        let nodes = forward.starts.len() - 1;
+        let total = forward.count();
         if self.starts.is_empty() {
-            (self.starts, self.edges) = (vec![0; nodes + 2], Vec::with_capacity(total));
+            self.starts = vec![0; nodes + 2];
+            self.edges = Vec::with_capacity(total);
         }
         if self.counted < total {
             let batch = &forward.edges[self.counted..total.min(self.counted + BATCH)];
-            batch
-                .iter()
-                .for_each(|edge| self.starts[edge.node.index() + 2] += 1);
+            for edge in batch.iter() {
+                self.starts[edge.node.index() + 2] += 1;
+            }
             self.edges.extend_from_slice(batch);
             self.counted += batch.len();
             if self.counted == total {
-                (1..self.starts.len()).for_each(|node| self.starts[node] += self.starts[node - 1]);
+                for node in 1..self.starts.len() {
+                    self.starts[node] += self.starts[node - 1];
+                }
             }
             return None;
         }

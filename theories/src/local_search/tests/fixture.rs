@@ -86,7 +86,8 @@ impl Builder {
         upper: Option<i64>,
         indicator: Option<Lit>,
     ) {
-        let (terms, origin) = (linear(terms, 0).terms, Some(OriginId::new(0)));
+        let terms = linear(terms, 0).terms;
+        let origin = Some(OriginId::new(0));
         self.model.add_row(Row {
             terms,
             lower: lower.map(Rational::from),
@@ -183,12 +184,15 @@ pub fn platform(random: &mut Rng, periods: &[u64], hosts: usize, load: f64) -> (
             .map(|_| [random.usize(..count), random.usize(..count)])
             .collect::<Vec<_>>()
     };
-    let (related, users, links) = (pairs(count / 4), pairs(count), pairs(count));
+    let related = pairs(count / 4);
+    let users = pairs(count);
+    let links = pairs(count);
     let spaces = builder.map(users.len(), hosts);
     let size = |item: usize| 1 + item as i64 % 5;
     for host in 0..hosts {
         for &[a, b] in &related {
-            let (x, y) = (apps.var(a, host), apps.var(b, host));
+            let x = apps.var(a, host);
+            let y = apps.var(b, host);
             if home[a] == home[b] {
                 builder.require(Some(0), vec![(x, 1), (y, -1)], Some(0), None);
             } else {

@@ -43,10 +43,8 @@ fn tangle(random: &mut Rng) -> Model {
         }
     }
     for _ in 0..4 {
-        let (lower, indicator) = (
-            random.i64(-4..1),
-            random.bool().then(|| lit(random, &flags)),
-        );
+        let lower = random.i64(-4..1);
+        let indicator = random.bool().then(|| lit(random, &flags));
         builder.require(
             Some(lower),
             terms(random, &flags, &numbers),
@@ -76,14 +74,17 @@ fn audit(model: &Model, random: &mut Rng) -> usize {
         return 0;
     }
     let mut search = Search::new(&problem, random.u64(..));
-    (0..problem.units.len() + 3).for_each(|_| search.advance());
+    for _ in 0..problem.units.len() + 3 {
+        search.advance();
+    }
     let mut state = State::new(&problem);
     state.restore(&search.state.design());
     (state.goal, state.pull) = (problem.goals.first(), 0.5);
     let mut proposer = Proposer::new(&state, random.u64(..));
     let mut accepted = 0;
     for _ in 0..120 {
-        let (before, design) = (energy(&state), state.design());
+        let before = energy(&state);
+        let design = state.design();
         match proposer
             .propose(&state, 0.5)
             .and_then(|()| state.trial(&proposer.step, 30.0 * random.f64()))

@@ -38,7 +38,8 @@ fn timetables_meet_the_pairwise_condition() {
         (&[64 * 3, 64 * 1_000_003, 64 * 999_999_937, 1 << 62], 24),
         (&[1 << 60, 3 << 60, 1 << 61, 1 << 62], 1 << 59),
     ];
-    let (mut random, mut packer) = (Rng::with_seed(1), Packer::default());
+    let mut random = Rng::with_seed(1);
+    let mut packer = Packer::default();
     for (periods, largest) in families {
         let mut trial = |_: &u32| {
             let count = random.usize(..24);
@@ -54,7 +55,8 @@ fn timetables_meet_the_pairwise_condition() {
 
 #[test]
 fn small_harmonic_sets_are_decided_exactly() {
-    let (mut random, mut packer) = (Rng::with_seed(2), Packer::default());
+    let mut random = Rng::with_seed(2);
+    let mut packer = Packer::default();
     for _ in 0..400 {
         let count = random.usize(1..6);
         let jobs = draw(&mut random, &[6, 12, 24], count, 4);

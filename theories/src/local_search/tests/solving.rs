@@ -98,10 +98,8 @@ fn lexicographic_objectives_keep_their_values() {
         Sense::Maximise,
         (0..12).map(|item| (map.var(item, 0), 1)).collect(),
     );
-    let (factory, mut referee) = (
-        MapImprovers::new(&builder.model),
-        Referee::new(&builder.model),
-    );
+    let factory = MapImprovers::new(&builder.model);
+    let mut referee = Referee::new(&builder.model);
     let mut worker = Worker::new(&factory, 0);
     assert!(referee.reaches(&mut worker, &[26]));
     referee.level = 1;
@@ -155,7 +153,8 @@ fn the_exact_search_finds_what_the_packer_cannot() {
 fn an_incumbent_is_adopted_with_its_timetable() {
     let jobs = interleaved();
     let mut builder = Builder::default();
-    let (free, tasks) = (builder.map(1, 2), builder.map(5, 1));
+    let free = builder.map(1, 2);
+    let tasks = builder.map(5, 1);
     builder.schedule(&jobs, None);
     builder.optimise(Sense::Minimise, vec![(free.var(0, 0), 1)]);
     let mut values = IndexVec::filled(builder.model.variables.len(), Rational::ZERO);

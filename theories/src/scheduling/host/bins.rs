@@ -168,7 +168,8 @@ impl<'a> Packing<'a> {
 
     /// Appends the state after job `at` goes into `bin`, and returns where its rooms start.
     fn push_rooms(&mut self, at: usize, bin: usize) -> usize {
-        let (parent, end) = (self.frames[at].start, self.rooms.len());
+        let parent = self.frames[at].start;
+        let end = self.rooms.len();
         self.rooms.push(at as u64 + 1);
         self.rooms.extend_from_within(parent..end);
         let start = end + 1;
@@ -200,7 +201,10 @@ impl<'a> Packing<'a> {
     /// their total length and their number must fit, a bin taking `⌊room / c⌋` of them.
     fn may_fit(&self, at: usize, rooms: &[u64]) -> bool {
         let repeats = self.runs[at];
-        let (mut time, mut runs, mut open, mut open_time) = (0, 0, 0, 0);
+        let mut time = 0;
+        let mut runs = 0;
+        let mut open = 0;
+        let mut open_time = 0;
         for &job in self.by_cost.iter().filter(|&&job| job >= at) {
             let cost = self.jobs[job].cost;
             while open < rooms.len() && rooms[open] >= cost {

@@ -212,7 +212,8 @@ impl<'a> Differences<'a> {
             }
             steps += 2 * self.columns.len();
             for &(b, onward) in &self.columns {
-                let (bound, upper) = (&mut row[b], to_j + onward);
+                let bound = &mut row[b];
+                let upper = to_j + onward;
                 if upper < bound.upper {
                     if bound.saved != self.node {
                         self.trail.push((a * n + b, *bound));
@@ -233,8 +234,10 @@ impl<'a> Differences<'a> {
         while let Some((i, j)) = self.pending.pop_front() {
             budget.spend(6)?;
             let at = i * self.jobs.len() + j;
-            let (bound, g) = (self.bounds[at], self.pairs[at].gcd);
-            let (before, after) = (self.jobs[i].cost as i64, self.jobs[j].cost as i64);
+            let bound = self.bounds[at];
+            let g = self.pairs[at].gcd;
+            let before = self.jobs[i].cost as i64;
+            let after = self.jobs[j].cost as i64;
             let slot = bound.upper - (bound.upper - before).rem_euclid(g);
             self.bounds[at].slot = slot;
             let upper = slot + (g - before - after);
@@ -251,7 +254,8 @@ impl<'a> Differences<'a> {
         let mut best = (0.0, None);
         for i in 0..n {
             for j in 0..i {
-                let (forth, back) = (self.bounds[i * n + j], self.bounds[j * n + i]);
+                let forth = self.bounds[i * n + j];
+                let back = self.bounds[j * n + i];
                 if forth.slot <= -back.upper {
                     continue;
                 }

@@ -87,7 +87,8 @@ impl<'a> Greedy<'a> {
         let mut offsets = vec![0; self.jobs.len()];
         for rank in 0..self.jobs.len() {
             let job = self.order[rank];
-            let (class, cost) = (self.class_of[job], self.jobs[job].cost);
+            let class = self.class_of[job];
+            let cost = self.jobs[job].cost;
             self.classes[class].waiting -= cost;
             let offset = if self.attempts == 1 || rank == 0 {
                 self.classes[class]
@@ -185,7 +186,8 @@ impl<'a> Greedy<'a> {
 fn overlap(gaps: &[Gap], job: Job, offset: u64) -> (u64, usize) {
     let mut run = offset % job.period;
     let wrapped = (run + job.cost).saturating_sub(job.period);
-    let (mut covered, mut steps) = (0, 5);
+    let mut covered = 0;
+    let mut steps = 5;
     for &(start, end) in gaps {
         steps += 1;
         covered += wrapped.min(end).saturating_sub(start);

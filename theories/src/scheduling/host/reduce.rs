@@ -145,7 +145,8 @@ fn overflows_a_window(jobs: &[Job], budget: &mut Budget<'_>) -> Result<bool, Exh
         .collect();
     for &(Job { period: length, .. }, _) in &periods {
         budget.spend(10 * periods.len())?;
-        let (mut inside, mut outside) = (0, 0);
+        let mut inside = 0;
+        let mut outside = 0;
         for &(leader, total) in &periods {
             let g = gcd(leader.period, length);
             if g == leader.period {

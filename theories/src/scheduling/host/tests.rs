@@ -53,7 +53,8 @@ fn agrees_with_brute_force() {
 /// both apply.
 #[test]
 fn each_search_is_complete() {
-    let (mut random, stop) = (Rng::with_seed(2), Stop::default());
+    let mut random = Rng::with_seed(2);
+    let stop = Stop::default();
     let budget = &mut Budget::new(Effort {
         work: u64::MAX,
         stop: &stop,
@@ -243,7 +244,8 @@ fn utilisation_is_exact() {
 
 #[test]
 fn too_little_effort_is_never_a_refutation() {
-    let (mut random, stop) = (Rng::with_seed(5), Stop::default());
+    let mut random = Rng::with_seed(5);
+    let stop = Stop::default();
     let mut undecided = 0;
     for round in 0..3000 {
         let jobs = random_jobs(&mut random, [HARMONIC, MIXED][round % 2], 6);

@@ -10,8 +10,8 @@ use std::sync::Arc;
 use longeron_model::{IndexVec, Membership, Model, Rational, Row, Table, VarId};
 use rustc_hash::FxHashMap;
 
-/// In one table, and in all.
-const MAX_ROWS: [usize; 2] = [1000, 30_000];
+const MAX_ROWS_IN_ONE_TABLE: usize = 1000;
+const MAX_ROWS_IN_ALL: usize = 30_000;
 /// Where groups share variables the relaxation is weak, and propagation soon does better.
 const MAX_ROWS_IF_SHARED: usize = 200;
 
@@ -28,12 +28,10 @@ fn add(model: &mut Model, terms: Vec<(VarId, Rational)>, lower: Option<Rational>
 /// A variable's declared range as a table.
 fn listed(model: &Model, var: VarId) -> Option<Membership> {
     let variable = &model.variables[var];
-    let (lower, upper) = (
-        variable.lower.as_ref()?.ceil().to_i64()?,
-        variable.upper.as_ref()?.floor().to_i64()?,
-    );
+    let lower = variable.lower.as_ref()?.ceil().to_i64()?;
+    let upper = variable.upper.as_ref()?.floor().to_i64()?;
     let is_small = lower.unsigned_abs().max(upper.unsigned_abs()) < Table::LARGEST as u64
-        && upper - lower < MAX_ROWS[0] as i64;
+        && upper - lower < MAX_ROWS_IN_ONE_TABLE as i64;
     is_small.then(|| Membership {
         table: Arc::new(Table {
             columns: vec![(lower..=upper).collect()],
@@ -45,24 +43,26 @@ fn listed(model: &Model, var: VarId) -> Option<Membership> {
 }
 
 pub(super) fn expanded(whole: &Model, atoms: &[Membership]) -> Option<Model> {
-    let (mut atoms, mut homes, mut is_shared) = (atoms.to_vec(), FxHashMap::default(), false);
+    let mut atoms = atoms.to_vec();
+    let mut homes = FxHashMap::default();
+    let mut is_shared = false;
     for (at, atom) in atoms
         .iter()
         .enumerate()
         .filter(|(_, atom)| atom.indicator.is_none())
     {
-        atom.vars
-            .iter()
-            .for_each(|&var| is_shared |= *homes.entry(var).or_insert(at) != at);
+        for &var in atom.vars.iter() {
+            is_shared |= *homes.entry(var).or_insert(at) != at;
+        }
     }
     let most = if is_shared {
         MAX_ROWS_IF_SHARED
     } else {
-        MAX_ROWS[1]
+        MAX_ROWS_IN_ALL
     };
     let mut left = atoms.iter().try_fold(most, |left, atom| {
         left.checked_sub(atom.table.rows())
-            .filter(|_| atom.table.rows() <= MAX_ROWS[0])
+            .filter(|_| atom.table.rows() <= MAX_ROWS_IN_ONE_TABLE)
     })?;
     for &var in whole.distincts.iter().flat_map(|atom| &atom.vars) {
         if *homes.entry(var).or_insert(atoms.len()) == atoms.len() {
@@ -78,19 +78,16 @@ pub(super) fn expanded(whole: &Model, atoms: &[Membership]) -> Option<Model> {
         for var in &distinct.vars {
             let atom = &atoms[homes[var]];
             let column = &atom.table.columns[atom.vars.iter().position(|own| own == var)?];
-            column
-                .iter()
-                .zip(&choices[homes[var]])
-                .for_each(|(&cell, &choice)| {
-                    takers
-                        .entry(cell)
-                        .or_default()
-                        .push((choice, Rational::ONE))
-                });
+            for (&cell, &choice) in column.iter().zip(&choices[homes[var]]) {
+                takers
+                    .entry(cell)
+                    .or_default()
+                    .push((choice, Rational::ONE))
+            }
         }
-        takers
-            .into_values()
-            .for_each(|terms| add(&mut model, terms, None, Rational::ONE));
+        for terms in takers.into_values() {
+            add(&mut model, terms, None, Rational::ONE);
+        }
     }
     tabulate(whole, &atoms, homes, &choices, &mut model);
     Some(model)
@@ -133,16 +130,16 @@ fn tabulate(
             .map(|definition| vec![(definition.var, -Rational::ONE)])
             .collect();
         for (row, &choice) in choices.iter().enumerate() {
-            atom.vars
-                .iter()
-                .zip(&atom.table.columns)
-                .for_each(|(&var, column)| values[var] = column[row].into());
+            for (&var, column) in atom.vars.iter().zip(&atom.table.columns) {
+                values[var] = column[row].into();
+            }
             for (definition, sum) in definitions.iter().zip(&mut sums) {
                 values[definition.var] = definition.function.value(&values);
                 sum.push((choice, values[definition.var].clone()));
             }
         }
-        sums.into_iter()
-            .for_each(|sum| add(model, sum, Some(Rational::ZERO), Rational::ZERO));
+        for sum in sums {
+            add(model, sum, Some(Rational::ZERO), Rational::ZERO);
+        }
     }
 }

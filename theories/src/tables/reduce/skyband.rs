@@ -52,7 +52,8 @@ fn covers(holder: Holder) -> bool {
 
 fn demands(theory: &Tables, holders: &Holders) -> Vec<Demands> {
     let pinned = holders.pinned(covers);
-    let (model, groups) = (theory.model, &theory.groups);
+    let model = theory.model;
+    let groups = &theory.groups;
     let mut all = vec![Demands::default(); groups.len()];
     let mut is_private = vec![Vec::new(); groups.len()];
     for ((group, demands), is_private) in groups.iter().zip(&mut all).zip(&mut is_private) {
@@ -110,9 +111,9 @@ fn demands(theory: &Tables, holders: &Holders) -> Vec<Demands> {
     };
     for row in model.rows().iter() {
         note(&row.terms, [row.upper.is_some(), row.lower.is_some()]);
-        row.indicator
-            .into_iter()
-            .for_each(|indicator| note(&[(indicator.var, Rational::ONE)], [true; 2]));
+        if let Some(indicator) = row.indicator {
+            note(&[(indicator.var, Rational::ONE)], [true; 2]);
+        }
     }
     for objective in &model.objectives {
         note(
@@ -168,11 +169,9 @@ fn skyband(table: &Table, bounds: &[(i64, i64)], demands: &Demands) -> Table {
         free.iter().all(|form| value(form, a) <= value(form, b))
             && fixed.iter().all(|form| value(form, a) == value(form, b))
     };
-    let (mut kept, mut keys, mut work) = (
-        Vec::new(),
-        Vec::new(),
-        WORK_PER_ROW * order.len() + 1_000_000,
-    );
+    let mut kept = Vec::new();
+    let mut keys = Vec::new();
+    let mut work = WORK_PER_ROW * order.len() + 1_000_000;
     for class in order.chunk_by(|a, b| a.0 == b.0) {
         let first = kept.len();
         for &(_, _, row) in class {
@@ -185,10 +184,8 @@ fn skyband(table: &Table, bounds: &[(i64, i64)], demands: &Demands) -> Table {
                 let Some((column, count)) = demands.key else {
                     return true;
                 };
-                let (cells, key) = (
-                    &table.columns[column],
-                    table.columns[column][other as usize],
-                );
+                let cells = &table.columns[column];
+                let key = table.columns[column][other as usize];
                 keys.extend((!keys.contains(&key)).then_some(key));
                 key == cells[row as usize] || keys.len() >= count
             });
