@@ -20,8 +20,10 @@ struct Member {
     /// The next in its class's ring.
     next: NodeId,
     edge: Option<(NodeId, Reason)>,
-    /// When an explanation last passed here, on its way up and over the edge.
-    marks: [u64; 2],
+    /// When an explanation last passed here on its way up.
+    climbed_at: u64,
+    /// When one last crossed the edge.
+    crossed_at: u64,
 }
 
 /// Kept at the root. A value is always its class's root.
@@ -39,7 +41,8 @@ enum Change {
         gone: NodeId,
         kept: NodeId,
         ends: Pair,
-        lengths: [usize; 2],
+        parents_before: usize,
+        equations_before: usize,
     },
     Signature(Pair),
     Apart(Pair),
@@ -144,7 +147,8 @@ impl<'a> Graph<'a> {
             root: id,
             next: id,
             edge: None,
-            marks: [0; 2],
+            climbed_at: 0,
+            crossed_at: 0,
         })
     }
 
@@ -296,15 +300,14 @@ impl<'a> Graph<'a> {
             edge = Some((node, reason));
             node = above;
         }
-        let lengths = [
-            self.classes[kept].parents.len(),
-            self.classes[kept].equations.len(),
-        ];
+        let parents_before = self.classes[kept].parents.len();
+        let equations_before = self.classes[kept].equations.len();
         self.changes.push(Change::Merge {
             gone,
             kept,
             ends,
-            lengths,
+            parents_before,
+            equations_before,
         });
         self.relabel(gone, kept);
         self.splice(gone, kept);
@@ -345,13 +348,14 @@ impl<'a> Graph<'a> {
                     gone,
                     kept,
                     ends: [a, b],
-                    lengths,
+                    parents_before,
+                    equations_before,
                 } => {
                     self.splice(gone, kept);
                     self.relabel(gone, gone);
                     self.classes[kept].size -= self.classes[gone].size;
-                    self.classes[kept].parents.truncate(lengths[0]);
-                    self.classes[kept].equations.truncate(lengths[1]);
+                    self.classes[kept].parents.truncate(parents_before);
+                    self.classes[kept].equations.truncate(equations_before);
                     let lower = if self.members[a].edge.is_some_and(|edge| edge.0 == b) {
                         a
                     } else {
@@ -372,13 +376,13 @@ impl<'a> Graph<'a> {
             self.clock += 1;
             let mut next = Some(a);
             while let Some(node) = next {
-                (self.members[node].marks[0], next) =
-                    (self.clock, self.members[node].edge.map(|edge| edge.0));
+                self.members[node].climbed_at = self.clock;
+                next = self.members[node].edge.map(|edge| edge.0);
             }
             let mut upwards =
                 std::iter::successors(Some(b), |&node| self.members[node].edge.map(|edge| edge.0));
             let meeting = upwards
-                .find(|&node| self.members[node].marks[0] == self.clock)
+                .find(|&node| self.members[node].climbed_at == self.clock)
                 .expect("equal nodes share a tree");
             for mut node in [a, b] {
                 while let Some((above, reason)) =
@@ -390,7 +394,7 @@ impl<'a> Graph<'a> {
                             .children
                             .zip(self.members[above].children),
                     ) {
-                        _ if std::mem::replace(&mut self.members[node].marks[1], began)
+                        _ if std::mem::replace(&mut self.members[node].crossed_at, began)
                             == began => {}
                         (Some(equation), _) => cause(equation),
                         (None, both) => pairs.extend(

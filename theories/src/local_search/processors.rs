@@ -31,8 +31,8 @@ pub struct Processors<'a> {
     problem: &'a Problem,
     contents: IndexVec<ProcessorId, Contents>,
     edits: Vec<Edit>,
-    /// The trial's jobs, and whether each arrives or leaves.
-    transfers: Vec<(ProcessorId, JobId, bool)>,
+    /// Those of the trial.
+    transfers: Vec<Transfer>,
     /// The sets whose timetables must outlast the walk's moving on.
     pinned: Vec<Key>,
     pub oracle: Oracle,
@@ -90,7 +90,11 @@ impl<'a> Processors<'a> {
                 kind.key.wrapping_neg()
             });
             edit.load += if arrives { kind.load } else { -kind.load };
-            self.transfers.push((processor, job, arrives));
+            self.transfers.push(Transfer {
+                processor,
+                job,
+                arrives,
+            });
         }
     }
 
@@ -174,8 +178,19 @@ impl<'a> Processors<'a> {
     }
 }
 
-fn apply(jobs: &mut Vec<JobId>, transfers: &[(ProcessorId, JobId, bool)], processor: ProcessorId) {
-    for &(_, job, arrives) in transfers.iter().filter(|transfer| transfer.0 == processor) {
+/// A job that arrives at a processor, or leaves it.
+#[derive(Clone, Copy)]
+struct Transfer {
+    processor: ProcessorId,
+    job: JobId,
+    arrives: bool,
+}
+
+fn apply(jobs: &mut Vec<JobId>, transfers: &[Transfer], processor: ProcessorId) {
+    for &Transfer { job, arrives, .. } in transfers
+        .iter()
+        .filter(|transfer| transfer.processor == processor)
+    {
         let position = jobs.partition_point(|&other| other < job);
         if arrives {
             jobs.insert(position, job);

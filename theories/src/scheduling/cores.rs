@@ -23,9 +23,14 @@ pub(super) struct Core {
     /// Sorted.
     jobs: Arc<[Job]>,
     buckets: Vec<TaskSet>,
-    /// Each bucket with the number of buckets inside it, which is how many tasks it must supply;
-    /// the scarcest first.
-    demands: Vec<(usize, usize)>,
+    /// One for each bucket, the scarcest first.
+    demands: Vec<Demand>,
+}
+
+struct Demand {
+    slot: usize,
+    /// How many tasks the slot's bucket must supply: one for each bucket inside it.
+    tasks: usize,
 }
 
 impl Core {
@@ -40,9 +45,13 @@ impl Core {
         };
         let buckets: Vec<TaskSet> = core.iter().map(bucket).collect();
         let inside = |slot: usize| core.iter().filter(|job| job.dominates(core[slot])).count();
-        let mut demands: Vec<(usize, usize)> =
-            (0..core.len()).map(|slot| (slot, inside(slot))).collect();
-        demands.sort_by_cached_key(|&(slot, demand)| buckets[slot].len() / demand);
+        let mut demands: Vec<Demand> = (0..core.len())
+            .map(|slot| Demand {
+                slot,
+                tasks: inside(slot),
+            })
+            .collect();
+        demands.sort_by_cached_key(|demand| buckets[demand.slot].len() / demand.tasks);
         Self {
             jobs: core.into(),
             buckets,
@@ -72,7 +81,7 @@ impl Core {
         matching: &mut Matching<TaskId>,
     ) -> bool {
         let is_short =
-            |&(slot, demand): &(usize, usize)| !self.buckets[slot].shares(set, demand - vacancies);
+            |demand: &Demand| !self.buckets[demand.slot].shares(set, demand.tasks - vacancies);
         if tasks.len() + vacancies < self.len() || self.demands.iter().any(is_short) {
             return false;
         }

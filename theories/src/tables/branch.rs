@@ -18,33 +18,38 @@ const MAX_COUNTED: usize = 256;
 
 pub(super) struct Strategy {
     order: Vec<usize>,
-    /// By variable: its groups, the magnitude of its cost, and its rows.
-    weights: IndexVec<VarId, (u32, f64, u32)>,
+    weights: IndexVec<VarId, Weight>,
+}
+
+/// What depends on a variable.
+#[derive(Clone, Copy, Default)]
+struct Weight {
+    groups: u32,
+    /// The sum of its coefficients' magnitudes in the objectives.
+    cost: f64,
+    rows: u32,
 }
 
 impl Strategy {
     pub fn new(model: &Model, groups: &[Group]) -> Self {
-        let mut weights = IndexVec::filled(model.variables.len(), (0, 0.0, 0));
-        groups
-            .iter()
-            .flat_map(|group| &group.vars)
-            .for_each(|&var| weights[var].0 += 1);
-        model
-            .objectives
-            .iter()
-            .flat_map(|objective| &objective.expression.terms)
-            .for_each(|(var, cost)| weights[*var].1 += cost.to_f64().abs());
-        model
-            .rows()
-            .iter()
-            .flat_map(|row| &row.terms)
-            .for_each(|term| weights[term.0].2 += 1);
+        let mut weights = IndexVec::filled(model.variables.len(), Weight::default());
+        for &var in groups.iter().flat_map(|group| &group.vars) {
+            weights[var].groups += 1;
+        }
+        for objective in &model.objectives {
+            for (var, cost) in &objective.expression.terms {
+                weights[*var].cost += cost.to_f64().abs();
+            }
+        }
+        for (var, _) in model.rows().iter().flat_map(|row| &row.terms) {
+            weights[*var].rows += 1;
+        }
         let stake = |group: &Group| {
             group
                 .vars
                 .iter()
                 .zip(&group.data.extents)
-                .map(|(&var, extent)| weights[var].1 * (extent.1 - extent.0) as f64)
+                .map(|(&var, extent)| weights[var].cost * (extent.1 - extent.0) as f64)
                 .sum::<f64>()
         };
         let mut order: Vec<_> = (0..groups.len()).collect();
@@ -110,7 +115,7 @@ impl Narrower<'_> {
         self.load(group, domains);
         let ranges = &self.ranges;
         let merit = |&column: &usize| {
-            let (groups, cost, rows) = weights[group.vars[column]];
+            let Weight { groups, cost, rows } = weights[group.vars[column]];
             (
                 groups,
                 (cost * (ranges[column].1 as f64 - ranges[column].0 as f64)).to_bits(),
@@ -124,7 +129,7 @@ impl Narrower<'_> {
         let var = group.vars[column];
         let (lower, upper) = ranges[column];
         let wanted = point.map(|point| rounded(point, var));
-        let last_below = wanted.filter(|_| weights[var].1 > 0.0).or_else(|| {
+        let last_below = wanted.filter(|_| weights[var].cost > 0.0).or_else(|| {
             let candidates = self.memories[at].candidates(&group.data, ranges);
             if candidates.len() > MAX_COUNTED {
                 let rows = group.data.slice(column, (lower, upper));
