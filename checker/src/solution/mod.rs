@@ -10,7 +10,7 @@ mod tests;
 
 use std::fmt;
 
-use longeron_model::{Assignment, IndexVec, Model, Origin, Rational, Schedule, VarId};
+use longeron_model::{Assignment, Atom, IndexVec, Model, Origin, Rational, Schedule, VarId};
 
 use crate::scheduling::timetable_faults;
 
@@ -72,26 +72,38 @@ pub fn check_solution(
     let mut values = names::resolve(model, assignment)?;
     model.evaluate_definitions(&mut values);
     let mut broken = linear::faults(model, &mut values);
-    for schedule in &model.schedules {
-        let origin = &model.origins[schedule.origin];
-        let causes = schedule_faults(model, schedule, assignment, &values);
+    for atom in model.atoms() {
+        let (origin, causes) = match atom {
+            Atom::Schedule(_, schedule) => (
+                Some(schedule.origin),
+                schedule_faults(model, schedule, assignment, &values),
+            ),
+            Atom::Membership(atom) => {
+                if atom.indicator.is_some() || atom.row(&values).is_some() {
+                    continue;
+                }
+                (
+                    atom.origin,
+                    vec!["the values are no row of the table".to_owned()],
+                )
+            }
+            Atom::Distinct(atom) => {
+                if atom.holds(&values) {
+                    continue;
+                }
+                (
+                    Some(atom.origin),
+                    vec!["two of the values are equal".to_owned()],
+                )
+            }
+            // Only a script has one, and a script has no solution file.
+            Atom::Congruence(_) => continue,
+        };
         broken.extend(causes.into_iter().map(|cause| Broken {
-            origin: Some(origin.clone()),
+            origin: origin.map(|origin| model.origins[origin].clone()),
             cause,
         }));
     }
-    let strays = model
-        .memberships
-        .iter()
-        .filter(|atom| atom.indicator.is_none() && atom.row(&values).is_none());
-    let repeats = model.distincts.iter().filter(|atom| !atom.holds(&values));
-    let atoms = strays
-        .map(|atom| (atom.origin, "the values are no row of the table"))
-        .chain(repeats.map(|atom| (Some(atom.origin), "two of the values are equal")));
-    broken.extend(atoms.map(|(origin, cause)| Broken {
-        origin: origin.map(|it| model.origins[it].clone()),
-        cause: cause.into(),
-    }));
     let objectives: Vec<Rational> = model
         .objectives
         .iter()
