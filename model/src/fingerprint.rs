@@ -77,8 +77,8 @@ impl Hasher {
         self.list(&atom.vars, Self::var);
     }
 
-    /// These three kinds each have a list, even an empty one. A new kind must add nothing to the hash
-    /// of a model without it.
+    /// These three kinds each have a list, even an empty one. A new kind must add nothing to the
+    /// hash of a model without it.
     fn atoms(&mut self, model: &Model) {
         let mut schedules = Vec::new();
         let mut memberships = Vec::new();
