@@ -39,7 +39,8 @@ pub struct Conflict {
 /// `with_bounds` makes parts of the bounds of named variables. Flattening builds on bounds, so a
 /// flattened model's must stay.
 pub fn explain(model: &Model, with_bounds: bool, settings: &Settings) -> Conflict {
-    let (mut model, start) = (model.clone(), Instant::now());
+    let mut model = model.clone();
+    let start = Instant::now();
     model.objectives.clear();
     let status = decide(&model, settings, None);
     if status != Status::Infeasible {
@@ -76,7 +77,9 @@ pub fn explain(model: &Model, with_bounds: bool, settings: &Settings) -> Conflic
             .unwrap_or(open);
     }
 
-    let (mut needed, mut postponed, mut run) = (Vec::new(), Vec::new(), 1);
+    let mut needed = Vec::new();
+    let mut postponed = Vec::new();
+    let mut run = 1;
     while !open.is_empty() && !settings.stop.is_due() {
         run = run.min(open.len());
         let kept = open.len() - run;
@@ -91,7 +94,8 @@ pub fn explain(model: &Model, with_bounds: bool, settings: &Settings) -> Conflic
             _ => needed.extend(open.pop()),
         }
         if open.is_empty() {
-            (open, patience) = (std::mem::take(&mut postponed), patience.saturating_mul(4));
+            open = std::mem::take(&mut postponed);
+            patience = patience.saturating_mul(4);
         }
     }
     let is_minimal = open.is_empty();

@@ -41,10 +41,8 @@ impl Premises {
     /// `None` if the search did not refute the model.
     pub fn cited(&self, model: &Model) -> Option<FxHashSet<Part>> {
         let graph = self.graph();
-        let (mut pending, mut seen) = (
-            vec![graph.refutation?],
-            FxHashSet::from_iter([Step::default()]),
-        );
+        let mut pending = vec![graph.refutation?];
+        let mut seen = FxHashSet::from_iter([Step::default()]);
         let mut parts = FxHashSet::default();
         while let Some(step) = pending.pop() {
             if !seen.insert(step) {

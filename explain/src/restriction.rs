@@ -13,7 +13,8 @@ use crate::parts::{Part, Parts, variables};
 impl Parts<'_> {
     pub fn restriction(&self, parts: &[Part]) -> Model {
         let whole = self.model;
-        let (mut rows, mut tasks) = (Vec::new(), vec![Vec::new(); whole.schedules.len()]);
+        let mut rows = Vec::new();
+        let mut tasks = vec![Vec::new(); whole.schedules.len()];
         let mut pending = Vec::new();
         for &part in parts {
             match part {
@@ -120,10 +121,8 @@ impl Parts<'_> {
             .filter(|delta| live.binary_search(delta).is_ok())
             .map(number);
         for (map, items) in whole.maps.iter().zip(&items) {
-            let (items, hosts) = (
-                items.iter().map(|&item| map.items[item].clone()).collect(),
-                map.hosts.clone(),
-            );
+            let items = items.iter().map(|&item| map.items[item].clone()).collect();
+            let hosts = map.hosts.clone();
             model.maps.push(Map {
                 name: map.name.clone(),
                 items,
@@ -170,10 +169,8 @@ impl Parts<'_> {
     /// The variables that these depend on, and each map's items among them, in order. Adds the rows
     /// that give them their meaning.
     fn reach(&self, mut pending: Vec<VarId>, rows: &mut Vec<Row>) -> (Vec<VarId>, Vec<Vec<usize>>) {
-        let (mut live, mut items) = (
-            FxHashSet::default(),
-            vec![BTreeSet::new(); self.model.maps.len()],
-        );
+        let mut live = FxHashSet::default();
+        let mut items = vec![BTreeSet::new(); self.model.maps.len()];
         while let Some(var) = pending.pop() {
             if !live.insert(var) {
                 continue;

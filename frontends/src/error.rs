@@ -108,7 +108,8 @@ impl Diagnostic {
     }
 
     fn render(&self, level: Level<'_>) -> String {
-        let (file, cause) = (printable(&self.file), printable(&self.cause));
+        let file = printable(&self.file);
+        let cause = printable(&self.cause);
         let mut group = match self.excerpt.as_deref() {
             Some(Excerpt { line, source, span }) => {
                 let end = source.floor_char_boundary(span.start + CONTEXT);

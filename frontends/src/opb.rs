@@ -209,7 +209,8 @@ impl<'a> Reader<'a> {
             if self.model.rows().len().is_multiple_of(1024) && interrupted() {
                 return Err(Failure::Interrupted);
             }
-            let (line, start) = (self.line, &self.rest[..first.len_utf8()]);
+            let line = self.line;
+            let start = &self.rest[..first.len_utf8()];
             if first == '[' || self.eat("soft:") {
                 return Err(Remark::new(start, "soft constraints (WBO) are not supported").into());
             }
@@ -346,7 +347,7 @@ impl<'a> Reader<'a> {
                     &mut self.model,
                     Function::Or(literals.iter().map(|&literal| !literal).collect()),
                 );
-                literals.iter().for_each(|&literal| {
+                for &literal in literals.iter() {
                     at_most(
                         &mut self.model,
                         weighted([(all, Rational::ONE), (literal, -Rational::ONE)]),
@@ -354,7 +355,7 @@ impl<'a> Reader<'a> {
                         None,
                         None,
                     )
-                });
+                }
                 let sum = weighted(
                     literals
                         .iter()

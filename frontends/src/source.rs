@@ -114,10 +114,8 @@ fn refuse_strangers(bytes: &[u8]) -> Result<(), String> {
 }
 
 fn gather(stream: impl Read, expected: u64) -> Result<Vec<u8>, String> {
-    let (mut stream, mut bytes) = (
-        stream.take(LARGEST + 1),
-        Vec::with_capacity(expected as usize),
-    );
+    let mut stream = stream.take(LARGEST + 1);
+    let mut bytes = Vec::with_capacity(expected as usize);
     stream
         .by_ref()
         .take(8)
@@ -133,7 +131,8 @@ fn inflate(bytes: Vec<u8>, trusted: u64, largest: u64) -> Result<Vec<u8>, String
         return Ok(bytes);
     }
     let damaged = |error| format!("the gzip archive is truncated or damaged: {error}");
-    let (mut decoder, mut inflated) = (MultiGzDecoder::new(bytes.as_slice()), Vec::new());
+    let mut decoder = MultiGzDecoder::new(bytes.as_slice());
+    let mut inflated = Vec::new();
     let length = decoder
         .by_ref()
         .take(trusted)

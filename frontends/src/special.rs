@@ -107,10 +107,8 @@ impl OrderedSet {
         };
         // A member *opens* the pair if it is not zero and the one before it has not opened one.
         for literals in members.iter().filter(|_| self.width > 1) {
-            let (is_used, previous) = (
-                define(model, Function::Or(literals[..].into())),
-                chosen.last().copied(),
-            );
+            let is_used = define(model, Function::Or(literals[..].into()));
+            let previous = chosen.last().copied();
             let opens = !define(
                 model,
                 Function::Or(previous.into_iter().chain([!is_used]).collect()),
@@ -151,7 +149,8 @@ impl OrderedSet {
 /// Lets the variable be zero as well as within its bounds.
 pub(crate) fn make_semi_continuous(model: &mut Model, var: VarId, origin: OriginId) {
     let variable = &mut model.variables[var];
-    let (lower, upper) = (variable.lower.clone(), variable.upper.clone());
+    let lower = variable.lower.clone();
+    let upper = variable.upper.clone();
     variable.lower = lower.clone().map(|lower| lower.min(Rational::ZERO));
     variable.upper = upper.clone().map(|upper| upper.max(Rational::ZERO));
     if (&variable.lower, &variable.upper) != (&lower, &upper) {

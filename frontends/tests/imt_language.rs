@@ -42,7 +42,9 @@ fn allocations(statements: &str) -> usize {
     let allowed = |bits: &usize| {
         let mut values = IndexVec::filled(model.variables.len(), Rational::ZERO);
         let map = &model.maps.as_slice()[0];
-        (0..3).for_each(|item| values[map.var(item, bits >> item & 1)] = Rational::ONE);
+        for item in 0..3 {
+            values[map.var(item, bits >> item & 1)] = Rational::ONE;
+        }
         model.evaluate_definitions(&mut values);
         model.violations(&values).next().is_none()
     };
@@ -141,10 +143,8 @@ fn a_schedule_uses_the_map_or_its_conjunctions_with_the_condition() {
     let model =
         flatten("var unused = p or x > 0; x > 1 implies (p or sched(m, [b], [1]) and m(a, 0));")
             .unwrap();
-    let (placed, cell) = (
-        model.schedules[0].placed[0],
-        model.maps.as_slice()[0].var(1, 1),
-    );
+    let placed = model.schedules[0].placed[0];
+    let cell = model.maps.as_slice()[0].var(1, 1);
     for case in 0..8 {
         let mut values = IndexVec::filled(model.variables.len(), Rational::ZERO);
         [values[VarId::new(0)], values[VarId::new(1)], values[cell]] =

@@ -231,10 +231,8 @@ fn check(seed: u64) -> bool {
         points: points.clone(),
         formulas: Vec::new(),
     };
-    let (formula, objective) = (
-        generator.formula(1 + seed as u32 % 4),
-        generator.number(seed as u32 % 3),
-    );
+    let formula = generator.formula(1 + seed as u32 % 4);
+    let objective = generator.number(seed as u32 % 3);
     let sense = if generator.rng.bool() { "min" } else { "max" };
     let unknowns = format!("var p: bool; var q: bool; var x: {x_type}; var y: {y_type};");
     let text = format!("{unknowns} {}; {sense} {};", formula.0, objective.0);
@@ -251,10 +249,9 @@ fn check(seed: u64) -> bool {
     for (at, point) in points.iter().enumerate() {
         // Only the delta keeps this value.
         let mut values: Values = IndexVec::filled(model.variables.len(), Rational::new(1, 1024));
-        point
-            .iter()
-            .enumerate()
-            .for_each(|(n, value)| values[VarId::new(n)] = value.clone());
+        for (n, value) in point.iter().enumerate() {
+            values[VarId::new(n)] = value.clone();
+        }
         model.evaluate_definitions(&mut values);
         let expected = holds(&formula.1[at]).then(|| objective.1[at].clone());
         let value = |values: &Values| model.objectives[0].expression.value(values);

@@ -17,11 +17,9 @@ pub(super) fn write(model: &Plain, output: &mut dyn Write) -> io::Result<()> {
         }
     )?;
     let mut columns = IndexVec::filled(model.variables.len(), Vec::new());
-    model
-        .objective
-        .terms
-        .iter()
-        .for_each(|(var, cost)| columns[*var].push(("obj", cost)));
+    for (var, cost) in model.objective.terms.iter() {
+        columns[*var].push(("obj", cost));
+    }
     for row in &model.rows {
         let kind = match row.relation {
             Relation::AtMost => 'L',
@@ -29,12 +27,13 @@ pub(super) fn write(model: &Plain, output: &mut dyn Write) -> io::Result<()> {
             Relation::Equal => 'E',
         };
         writeln!(output, " {kind} {}", row.name)?;
-        row.terms
-            .iter()
-            .for_each(|(var, coefficient)| columns[*var].push((&row.name, coefficient)));
+        for (var, coefficient) in row.terms.iter() {
+            columns[*var].push((&row.name, coefficient));
+        }
     }
     writeln!(output, "COLUMNS")?;
-    let (mut is_marked, zero) = (false, Rational::ZERO);
+    let mut is_marked = false;
+    let zero = Rational::ZERO;
     for (var, entries) in columns.enumerate() {
         if std::mem::replace(&mut is_marked, model.variables[var].is_integer()) != is_marked {
             writeln!(

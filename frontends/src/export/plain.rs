@@ -80,11 +80,13 @@ impl Names {
 
 /// The number in decimal, if it ends.
 pub(super) fn decimal(value: &Rational) -> Option<String> {
-    let (mut scaled, mut places) = (value.abs(), 0);
+    let mut scaled = value.abs();
+    let mut places = 0;
     while !scaled.is_integer() {
         let next = &scaled * Rational::from(10);
         (next.denominator() < scaled.denominator()).then_some(())?;
-        (scaled, places) = (next, places + 1);
+        scaled = next;
+        places += 1;
     }
     let digits = format!("{:0>width$}", scaled.to_string(), width = places + 1);
     let (whole, fraction) = digits.split_at(digits.len() - places);

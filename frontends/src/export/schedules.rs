@@ -30,9 +30,9 @@ pub(super) fn expanded(model: &Model) -> Result<Model, ExportError> {
                 Some(format!("{}({},{})", map.name, map.items[item], map.hosts[host]).into());
         }
     }
-    std::mem::take(&mut model.schedules)
-        .iter()
-        .for_each(|atom| expand(atom, &mut model));
+    for atom in std::mem::take(&mut model.schedules).iter() {
+        expand(atom, &mut model);
+    }
     Ok(model)
 }
 
@@ -46,7 +46,8 @@ fn integer(model: &mut Model, lower: Rational, upper: Rational, name: Option<Str
 }
 
 fn expand(atom: &Schedule, model: &mut Model) {
-    let (hosts, origin) = (atom.hosts.ids(), Some(atom.origin));
+    let hosts = atom.hosts.ids();
+    let origin = Some(atom.origin);
     let placed = |task, host| (Lit::from(atom.var(task, host)), Rational::ONE);
     let mut offsets: Vec<(_, VarId)> = Vec::new();
     for (second, task) in atom.tasks.enumerate().filter(|(_, task)| task.cost > 0) {

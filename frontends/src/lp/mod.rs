@@ -137,10 +137,8 @@ impl<'a> Column<'a> {
         let [mut lower, mut upper] =
             Limit::bounds(name, self.lower.clone(), self.upper.clone(), warnings);
         if self.is_binary {
-            (lower, upper) = (
-                lower.max(Some(Rational::ZERO)),
-                upper.into_iter().chain([Rational::ONE]).min(),
-            );
+            lower = lower.max(Some(Rational::ZERO));
+            upper = upper.into_iter().chain([Rational::ONE]).min();
         }
         let kind = if self.is_integer || self.is_binary {
             VarKind::Integer

@@ -156,7 +156,8 @@ impl<'a> Reader<'a> {
 
     /// A variable in a section that describes it. One that is new there is most likely misspelt.
     fn declared(&mut self) -> Result<&mut Column<'a>, Remark<'a>> {
-        let (at, known) = (self.lexer.token, self.columns.len());
+        let at = self.lexer.token;
+        let known = self.columns.len();
         let var = self.variable()?;
         if self.columns.len() > known {
             let mut cause = format!("`{}` is in no constraint and not in the objective", at.text);
@@ -311,7 +312,8 @@ impl<'a> Reader<'a> {
     }
 
     fn constraint(&mut self) -> Result<(), Remark<'a>> {
-        let (start, label) = (self.lexer.token, self.label());
+        let start = self.lexer.token;
+        let label = self.label();
         let value = self.lexer.ahead().ahead();
         let indicator = if self.lexer.ahead().token.kind == Kind::Equal
             && value.ahead().token.kind == Kind::Arrow
@@ -390,7 +392,8 @@ impl<'a> Reader<'a> {
     }
 
     fn bound(&mut self) -> Result<(), Remark<'a>> {
-        let (leading, name) = (self.leading_limit(), self.lexer.token.text);
+        let leading = self.leading_limit();
+        let name = self.lexer.token.text;
         self.declared()?;
         let is_free = leading.is_none()
             && self.lexer.token.text.eq_ignore_ascii_case("free")
@@ -432,14 +435,12 @@ impl<'a> Reader<'a> {
             lexer.ahead().token.kind == Kind::Colon
                 && lexer.ahead().ahead().token.kind == Kind::Colon
         };
-        let (start, label) = (
-            self.lexer.token,
-            if is_type(self.lexer) {
-                ""
-            } else {
-                self.label()
-            },
-        );
+        let start = self.lexer.token;
+        let label = if is_type(self.lexer) {
+            ""
+        } else {
+            self.label()
+        };
         let kind = ["S1", "S2"].iter().position(|kind| {
             is_type(self.lexer) && kind.eq_ignore_ascii_case(self.lexer.token.text)
         });

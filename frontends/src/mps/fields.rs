@@ -68,7 +68,8 @@ fn filled_bytes(word: [u8; 8]) -> u64 {
 }
 
 fn split_fixed<'a>(line: &'a str, fields: &mut Vec<&'a str>) -> Result<(), Remark<'a>> {
-    let (mut rest, mut column) = (line, 0);
+    let mut rest = line;
+    let mut column = 0;
     for start in STARTS {
         let Some((length, _)) = rest.char_indices().nth(start - column) else {
             break;
@@ -85,7 +86,8 @@ fn split_fixed<'a>(line: &'a str, fields: &mut Vec<&'a str>) -> Result<(), Remar
             return Err(Remark::new(field.trim_ascii(), cause));
         }
         fields.push(field.trim_ascii());
-        (rest, column) = (tail, start);
+        rest = tail;
+        column = start;
     }
     fields.push(rest.trim_ascii());
     fields.retain(|field| !field.is_empty());

@@ -121,7 +121,9 @@ fn short_decimal(field: &str) -> Option<Rational> {
     if magnitude.len() > 18 || matches!(magnitude, "" | ".") {
         return None;
     }
-    let (mut numerator, mut denominator, mut step) = (0_i64, 1_i64, 1);
+    let mut numerator = 0_i64;
+    let mut denominator = 1_i64;
+    let mut step = 1;
     for byte in magnitude.bytes() {
         match byte {
             b'0'..=b'9' => {
@@ -133,7 +135,8 @@ fn short_decimal(field: &str) -> Option<Rational> {
         }
     }
     while denominator > 1 && numerator % 10 == 0 {
-        (numerator, denominator) = (numerator / 10, denominator / 10);
+        numerator /= 10;
+        denominator /= 10;
     }
     Some(if denominator == 1 {
         (sign * numerator).into()

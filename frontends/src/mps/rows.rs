@@ -128,7 +128,8 @@ impl<'a> Rows<'a> {
         }
         let counts = self.sets[vector as usize].admits(set.first().copied(), warnings);
         for &[name, value] in pairs.as_chunks().0 {
-            let (value, row) = (Limit::parse(value)?, self.find(name)?);
+            let value = Limit::parse(value)?;
+            let row = self.find(name)?;
             let slot = match vector {
                 Vector::RightHandSide => &mut self.declared[row].right_hand_side,
                 Vector::Range => &mut self.declared[row].range,
@@ -160,14 +161,16 @@ impl<'a> Rows<'a> {
     /// Sorts the matrix by row. Counting first lets each row be allocated once.
     pub fn transpose(&self, entries: Vec<Entry>) -> Terms {
         let mut lengths = IndexVec::<FileRow, u32>::filled(self.len(), 0);
-        entries.iter().for_each(|entry| lengths[entry.0] += 1);
+        for entry in entries.iter() {
+            lengths[entry.0] += 1;
+        }
         let mut terms: Terms = lengths
             .iter()
             .map(|&length| Vec::with_capacity(length as usize))
             .collect();
-        entries
-            .into_iter()
-            .for_each(|(row, var, coefficient)| terms[row].push((var, coefficient)));
+        for (row, var, coefficient) in entries {
+            terms[row].push((var, coefficient));
+        }
         terms
     }
 

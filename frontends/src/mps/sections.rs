@@ -27,7 +27,9 @@ pub(super) fn read<'a>(
     layout: Layout,
     interrupted: &dyn Fn() -> bool,
 ) -> Result<Draft<'a>, Failure<'a>> {
-    let (mut draft, mut section, mut fields) = (Draft::default(), Section::Name, Vec::new());
+    let mut draft = Draft::default();
+    let mut section = Section::Name;
+    let mut fields = Vec::new();
     for (index, line) in text.lines().enumerate() {
         if index.is_multiple_of(POLL_INTERVAL) && interrupted() {
             return Err(Failure::Interrupted);
@@ -64,7 +66,8 @@ pub(super) fn read<'a>(
             Some((next @ (Section::ObjectiveSense | Section::ObjectiveName), argument))
                 if !argument.is_empty() =>
             {
-                (section, content) = (next, argument);
+                section = next;
+                content = argument;
             }
             Some((next, argument)) => {
                 if next != Section::Name && !argument.is_empty() {

@@ -70,14 +70,17 @@ impl Reader {
                 }
             }
             PLACE => {
-                let (map, item, host) = (name(&mut rest)?, name(&mut rest)?, name(&mut rest)?);
+                let map = name(&mut rest)?;
+                let item = name(&mut rest)?;
+                let host = name(&mut rest)?;
                 if !rest.is_empty() {
                     return Err(format!("unexpected `{rest}` after the host"));
                 }
                 insert(hosts.entry(map).or_default(), item, host, "a host")?;
             }
             OFFSET => {
-                let (map, item) = (name(&mut rest)?, name(&mut rest)?);
+                let map = name(&mut rest)?;
+                let item = name(&mut rest)?;
                 insert(
                     offsets.entry(map).or_default(),
                     item,

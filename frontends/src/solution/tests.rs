@@ -62,7 +62,9 @@ fn any_name_and_value_come_back() {
         let value = Rational::new(2 * random.i64(-999..999) + 1, random.i64(1..130));
         let mut model = Model::default();
         model.variables = vec![named(&name), Variable::binary()].into();
-        let (items, hosts, first) = (vec![item.clone()], vec![host.clone()], VarId::new(1));
+        let items = vec![item.clone()];
+        let hosts = vec![host.clone()];
+        let first = VarId::new(1);
         let id = model.maps.push(Map {
             name: map.clone(),
             items,

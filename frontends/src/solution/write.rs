@@ -135,13 +135,15 @@ fn quoted(name: &str) -> String {
 
 /// A terminating decimal if there is one, or else `p/q`.
 pub fn exact(value: &Rational) -> String {
-    let (mut scaled, mut places) = (value.abs(), 0);
+    let mut scaled = value.abs();
+    let mut places = 0;
     while !scaled.is_integer() {
         let shifted = &scaled * Rational::from(10);
         if shifted.denominator() == scaled.denominator() {
             return value.to_string();
         }
-        (scaled, places) = (shifted, places + 1);
+        scaled = shifted;
+        places += 1;
     }
     if places == 0 {
         return value.to_string();

@@ -97,7 +97,8 @@ impl Rows<'_> {
         if open && raw.matches('"').count() % 2 == 1 {
             return Err(self.error("a quotation mark in this row is never closed"));
         }
-        let (cells, width) = (self.record.len(), header.width);
+        let cells = self.record.len();
+        let width = header.width;
         if cells < width || cells > header.cells || self.filled() > width && cells != header.cells {
             let error = self.error(format!(
                 "this row has {cells} cells, but the header has {width}"

@@ -71,7 +71,8 @@ impl Tables {
         text: &Arc<str>,
         parsed: &Parsed,
     ) -> List {
-        let (table, file) = (&mut self.tables[entity], self.files.len());
+        let table = &mut self.tables[entity];
+        let file = self.files.len();
         self.files.push(File {
             name: name.to_owned(),
             text: text.clone(),
@@ -339,7 +340,8 @@ impl Loader<'_> {
                 .map_err(error)?;
             return Ok(value);
         };
-        let (keys, entity) = (&self.keys[&target], &self.tables.entity(target).name);
+        let keys = &self.keys[&target];
+        let entity = &self.tables.entity(target).name;
         match keys.get(&value) {
             Some(&(instance, None)) => Ok(Value::Instance(instance)),
             Some(&(first, Some(second))) => {

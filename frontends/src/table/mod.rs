@@ -86,11 +86,9 @@ impl Tables {
     /// Adds an instance that the model writes at byte `offset`.
     pub fn insert(&mut self, entity: EntityId, values: Vec<Value>, offset: usize) -> Instance {
         let table = &mut self.tables[entity];
-        table
-            .columns
-            .iter_mut()
-            .zip(values)
-            .for_each(|(column, value)| column.push(value));
+        for (column, value) in table.columns.iter_mut().zip(values) {
+            column.push(value);
+        }
         table.places.push(Place { file: 0, offset });
         Instance {
             entity,

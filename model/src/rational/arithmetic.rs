@@ -42,7 +42,8 @@ fn small_product((a, b): (i64, i64), (c, d): (i64, i64)) -> Rational {
     if b == 1 && d == 1 {
         return Rational::reduced(i128::from(a) * i128::from(c), 1);
     }
-    let (g, h) = (gcd(a, d), gcd(c, b));
+    let g = gcd(a, d);
+    let h = gcd(c, b);
     Rational::reduced(
         i128::from(a / g) * i128::from(c / h),
         i128::from(b / h) * i128::from(d / g),

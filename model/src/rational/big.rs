@@ -46,7 +46,8 @@ impl Big {
 
     pub fn add(&self, other: &Self) -> Self {
         let common = (&self.denominator).gcd(&other.denominator);
-        let (own, others) = (&self.denominator / &common, &other.denominator / &common);
+        let own = &self.denominator / &common;
+        let others = &other.denominator / &common;
         let sum = Self::reduced(&self.numerator * &others + &other.numerator * &own, common);
         Self {
             denominator: sum.denominator * own * others,
@@ -59,10 +60,8 @@ impl Big {
     }
 
     pub fn mul(&self, other: &Self) -> Self {
-        let (g, h) = (
-            shared(&self.numerator, &other.denominator),
-            shared(&other.numerator, &self.denominator),
-        );
+        let g = shared(&self.numerator, &other.denominator);
+        let h = shared(&other.numerator, &self.denominator);
         Self {
             numerator: (&self.numerator / &g) * (&other.numerator / &h),
             denominator: (&self.denominator / h) * (&other.denominator / g),
@@ -86,10 +85,8 @@ impl Big {
     pub fn to_f64(&self) -> f64 {
         let (sign, magnitude) = self.numerator.clone().into_parts();
         let shift = 66 + self.denominator.bit_len() as i64 - magnitude.bit_len() as i64;
-        let (above, below) = (
-            magnitude << shift.max(0) as usize,
-            &self.denominator << (-shift).max(0) as usize,
-        );
+        let above = magnitude << shift.max(0) as usize;
+        let below = &self.denominator << (-shift).max(0) as usize;
         // The last bit says that there is a remainder, which decides what would be a tie.
         let quotient = u128::try_from(&above / &below).expect("at most 67 bits")
             | u128::from(!(above % below).is_zero());
@@ -103,7 +100,8 @@ impl Big {
 /// A sum that is only reduced at its end. Terms that share a huge denominator then need no gcd at
 /// all.
 pub(super) fn sum(terms: impl Iterator<Item = Big>) -> Big {
-    let (mut numerator, mut denominator) = (IBig::ZERO, UBig::ONE);
+    let mut numerator = IBig::ZERO;
+    let mut denominator = UBig::ONE;
     for term in terms {
         if !(&denominator % &term.denominator).is_zero() {
             let missing = &term.denominator / (&denominator).gcd(&term.denominator);

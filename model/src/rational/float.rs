@@ -14,10 +14,8 @@ impl Rational {
         if value.abs() <= EXACT as f64 && value == value.trunc() {
             return Some((value as i64).into());
         }
-        let (field, fraction) = (
-            (value.to_bits() >> 52 & 0x7ff) as i32,
-            (value.to_bits() & ((1 << 52) - 1)) as i64,
-        );
+        let field = (value.to_bits() >> 52 & 0x7ff) as i32;
+        let fraction = (value.to_bits() & ((1 << 52) - 1)) as i64;
         let mantissa = if field == 0 {
             fraction
         } else {

@@ -160,7 +160,8 @@ impl Rational {
 
     /// The largest rational of which all are whole multiples; 1 if all are zero.
     pub fn common_unit<'a>(values: impl IntoIterator<Item = &'a Self>) -> Self {
-        let (mut above, mut below) = (UBig::ZERO, UBig::ONE);
+        let mut above = UBig::ZERO;
+        let mut below = UBig::ONE;
         for value in values.into_iter().filter(|value| !value.is_zero()) {
             if !above.is_one() {
                 above = above.gcd(value.numerator().unsigned_abs());

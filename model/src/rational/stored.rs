@@ -35,8 +35,8 @@ impl<'de> Deserialize<'de> for Rational {
         match Stored::deserialize(deserializer)? {
             Stored::Integer(integer) => Ok(integer.into()),
             Stored::Fraction(is_negative, numerator, denominator) => {
-                let (sign, denominator) =
-                    (Sign::from(is_negative), UBig::from_le_bytes(&denominator));
+                let sign = Sign::from(is_negative);
+                let denominator = UBig::from_le_bytes(&denominator);
                 let numerator = IBig::from_parts(sign, UBig::from_le_bytes(&numerator));
                 let value =
                     (!denominator.is_zero()).then(|| Self::from_parts(numerator, denominator));

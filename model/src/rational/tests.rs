@@ -86,7 +86,8 @@ fn every_finite_float_is_a_rational() {
 #[test]
 fn directed_floats_enclose_the_value_tightly() {
     for x in samples() {
-        let (down, up) = (x.to_f64_down(), x.to_f64_up());
+        let down = x.to_f64_down();
+        let up = x.to_f64_up();
         assert!(Rational::from_f64(down).unwrap() <= x && x <= Rational::from_f64(up).unwrap());
         assert!(up == down || up == down.next_up());
     }

@@ -50,10 +50,8 @@ pub fn run(arguments: &Check) -> Result<(), Failure> {
 }
 
 fn examine(arguments: &Check) -> Result<Finding, Failure> {
-    let (input, threads) = (
-        &arguments.input,
-        arguments.threads.unwrap_or_else(|| Quota::detect().cores),
-    );
+    let input = &arguments.input;
+    let threads = arguments.threads.unwrap_or_else(|| Quota::detect().cores);
     let verdict = match input.is_script() {
         true => input::on_deep_stack(|| {
             input

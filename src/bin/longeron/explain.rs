@@ -30,10 +30,9 @@ pub fn run(arguments: &Explain, start: Instant) -> Result<(), Failure> {
     })? {
         Ok(model) => {
             claims::guard_model(&arguments.input, &model)?;
-            model
-                .warnings()
-                .iter()
-                .for_each(|warning| crate::note(warning.render()));
+            for warning in model.warnings().iter() {
+                crate::note(warning.render());
+            }
             ManuallyDrop::new(model)
                 .explain(&options)
                 .map_err(input::solve_failure)?

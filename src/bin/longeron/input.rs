@@ -30,10 +30,9 @@ pub fn read(input: &Input, reader: Reader) -> Result<Model, ReadError> {
 pub fn read_now(input: &Input) -> Result<ManuallyDrop<Model>, Failure> {
     let model = on_deep_stack(|| read(input, input.reader()))?.map_err(failure)?;
     claims::guard_model(input, &model)?;
-    model
-        .warnings()
-        .iter()
-        .for_each(|warning| crate::note(warning.render()));
+    for warning in model.warnings().iter() {
+        crate::note(warning.render());
+    }
     Ok(ManuallyDrop::new(model))
 }
 

@@ -24,7 +24,8 @@ pub fn cancellation(start: Instant, limit: Option<Duration>) -> Result<Cancellat
     #[cfg(unix)]
     heed_the_scheduler(cancellation.clone())
         .map_err(|error| Failure::Fault(format!("cannot handle signals: {error}")))?;
-    let (mut first, own) = (None, cancellation.clone());
+    let mut first = None;
+    let own = cancellation.clone();
     let handler = move || {
         if first.get_or_insert_with(Instant::now).elapsed() > ECHO {
             process::exit(INTERRUPTED);

@@ -59,10 +59,8 @@ mod tests {
     /// A line that leaves the snapshot breaks somebody's script.
     #[test]
     fn the_flags_are_as_their_snapshot() {
-        let (program, path) = (
-            Arguments::command(),
-            concat!(env!("CARGO_MANIFEST_DIR"), "/tests/snapshots/flags.txt"),
-        );
+        let program = Arguments::command();
+        let path = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/snapshots/flags.txt");
         let flags = program
             .get_subcommands()
             .flat_map(|it| it.get_arguments().map(move |flag| describe(it, flag)));

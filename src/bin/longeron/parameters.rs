@@ -17,7 +17,8 @@ pub fn assignment(text: &str) -> Result<Assignment, String> {
     let (name, value) = text
         .split_once('=')
         .ok_or("write it as NAME=VALUE, as in symmetry=off")?;
-    let (name, value) = (name.trim(), value.trim());
+    let name = name.trim();
+    let value = value.trim();
     match Options::new().parameter(name, value) {
         Ok(_) => Ok(Assignment {
             name: name.to_owned(),

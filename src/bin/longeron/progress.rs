@@ -56,7 +56,8 @@ impl Meter {
                         LATE
                     }
                 {
-                    (*last, *solutions) = (Instant::now(), progress.statistics.solutions);
+                    *last = Instant::now();
+                    *solutions = progress.statistics.solutions;
                     crate::note(format_args!(
                         "{:7.1} s  {}",
                         self.start.elapsed().as_secs_f64(),

@@ -88,7 +88,8 @@ fn lead(
     let meter = Meter::new(arguments.quiet || arguments.verbose, start);
     let has_record = arguments.certificate.is_some() || arguments.checkpoint.is_some();
     let (sender, events) = mpsc::channel();
-    let (shared, stop) = (arguments.clone(), cancellation.clone());
+    let shared = arguments.clone();
+    let stop = cancellation.clone();
     let work = move || {
         _ = sender.send(Event::Done(Box::new(read_and_solve(
             &shared, &options, stop, &sender,
@@ -216,9 +217,9 @@ fn supervise(
     loop {
         match events.recv_timeout(TICK) {
             Ok(Event::Read(warnings)) => {
-                warnings
-                    .iter()
-                    .for_each(|warning| meter.note(&warning.render()));
+                for warning in warnings.iter() {
+                    meter.note(&warning.render());
+                }
                 is_read = true;
             }
             Ok(Event::Progress(progress)) => {

@@ -184,7 +184,8 @@ fn verdict(output: &mut dyn Write, outcome: &Outcome, elapsed: Duration) -> io::
             writeln!(output, "gap        {gap}")?;
         }
     }
-    let (seconds, work) = (elapsed.as_secs_f64(), &outcome.statistics);
+    let seconds = elapsed.as_secs_f64();
+    let work = &outcome.statistics;
     writeln!(
         output,
         "work       {seconds:.2} s, nodes {}, lemmas {}",

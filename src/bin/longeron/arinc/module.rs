@@ -69,9 +69,9 @@ impl<'a> Module<'a> {
         let Some(first) = slots.first().map(|slot| slot.offset) else {
             return Ok(None);
         };
-        slots.iter_mut().for_each(|slot| {
+        for slot in slots.iter_mut() {
             slot.offset = (slot.offset + slot.period - first % slot.period) % slot.period
-        });
+        }
         slots.sort_by(|a, b| a.item.cmp(&b.item));
         let periods = || slots.iter().map(|slot| u128::from(slot.period));
         let frame = periods().try_fold(1, |frame: u128, period| {
@@ -108,13 +108,11 @@ impl<'a> Module<'a> {
             .iter()
             .map(|(id, name)| [("PartitionIdentifier", &**id), ("PartitionName", &**name)])
             .collect();
-        let (state, error) = (
-            (
-                "System_State_Entry",
-                &[("SystemState", "0"), ("Description", PLACEHOLDER)][..],
-            ),
-            ("ErrorIdentifier", "0"),
+        let state = (
+            "System_State_Entry",
+            &[("SystemState", "0"), ("Description", PLACEHOLDER)][..],
         );
+        let error = ("ErrorIdentifier", "0");
         let module = xml
             .create_element(ROOT)
             .with_attribute(("ModuleName", &*legal(self.name, 1)));

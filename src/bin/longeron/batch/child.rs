@@ -104,7 +104,8 @@ impl Job<'_> {
 
     /// Output goes to files, which cannot fill up as a pipe does.
     fn run(&self, model: &Path, cancellation: &Cancellation) -> io::Result<Ending> {
-        let (mut output, mut errors) = (tempfile::tempfile()?, tempfile::tempfile()?);
+        let mut output = tempfile::tempfile()?;
+        let mut errors = tempfile::tempfile()?;
         let mut command = Command::new(env::current_exe()?);
         // The end of the job interrupts the batch, and is not one model's time limit.
         command
@@ -115,12 +116,11 @@ impl Job<'_> {
             .stdout(output.try_clone()?)
             .stderr(errors.try_clone()?)
             .spawn()?;
-        let (began, limit) = (
-            Instant::now(),
-            self.batch
-                .time_limit
-                .map_or(Duration::MAX, |it| it.saturating_add(GRACE)),
-        );
+        let began = Instant::now();
+        let limit = self
+            .batch
+            .time_limit
+            .map_or(Duration::MAX, |it| it.saturating_add(GRACE));
         let status: ExitStatus = loop {
             if cancellation.is_cancelled() || began.elapsed() > limit {
                 child.kill()?;
@@ -130,7 +130,8 @@ impl Job<'_> {
                 None => thread::sleep((began.elapsed() / 10).min(LONGEST_NAP)),
             }
         };
-        let (json, message) = (contents(&mut output)?, contents(&mut errors)?);
+        let json = contents(&mut output)?;
+        let message = contents(&mut errors)?;
         let is_whole = || serde_json::from_str::<serde::de::IgnoredAny>(&json).is_ok();
         Ok(match status.code() {
             Some(0) => Ending {

@@ -80,10 +80,8 @@ pub fn compare(arguments: &Compare) -> Result<(), Failure> {
             summary::describe(&first.iter().collect::<Vec<_>>())
         ));
     };
-    let (second, names) = (
-        read(other, &mut claims)?,
-        [&arguments.first, other].map(|path| printable(&path.to_string_lossy())),
-    );
+    let second = read(other, &mut claims)?;
+    let names = [&arguments.first, other].map(|path| printable(&path.to_string_lossy()));
     let theirs = by_name(&second);
     let pairs: Vec<_> = by_name(&first)
         .into_iter()

@@ -28,10 +28,8 @@ use results::{Output, Record};
 
 pub fn run(arguments: &Batch, start: Instant) -> Result<(), Failure> {
     let cancellation = interrupt::cancellation(start, None)?;
-    let (models, known) = (
-        models::collect(arguments)?,
-        arguments.solu.as_deref().map(solu::read).transpose()?,
-    );
+    let models = models::collect(arguments)?;
+    let known = arguments.solu.as_deref().map(solu::read).transpose()?;
     let jobs = jobs(arguments);
     // A bad flag is the user's slip, and not every model's failure.
     let flags = Arguments::try_parse_from(
@@ -56,11 +54,15 @@ pub fn run(arguments: &Batch, start: Instant) -> Result<(), Failure> {
         .filter(|model| !done.contains(&*model.to_string_lossy()))
         .collect();
 
-    let (next, (sender, finished)) = (AtomicUsize::new(0), mpsc::channel());
+    let next = AtomicUsize::new(0);
+    let (sender, finished) = mpsc::channel();
     let mut results = Vec::new();
     let printed = std::thread::scope(|scope| {
         for job in &jobs {
-            let (sender, left, next, cancellation) = (sender.clone(), &left, &next, &cancellation);
+            let sender = sender.clone();
+            let left = &left;
+            let next = &next;
+            let cancellation = &cancellation;
             let models = std::iter::from_fn(move || left.get(next.fetch_add(1, Ordering::Relaxed)));
             scope.spawn(move || {
                 models
@@ -92,7 +94,8 @@ pub fn run(arguments: &Batch, start: Instant) -> Result<(), Failure> {
                         output.write(&record)?;
                     }
                     if !arguments.quiet {
-                        let (count, file) = (records.len() + 1, printable(&record.file));
+                        let count = records.len() + 1;
+                        let file = printable(&record.file);
                         crate::note(format_args!(
                             "[{count}/{}] {file}: {} in {:.2} s",
                             models.len(),
@@ -112,9 +115,9 @@ pub fn run(arguments: &Batch, start: Instant) -> Result<(), Failure> {
     });
     results.push(printed);
 
-    records
-        .iter_mut()
-        .for_each(|record| record.verdict = known.as_ref().map(|known| known.judge(record)));
+    for record in records.iter_mut() {
+        record.verdict = known.as_ref().map(|known| known.judge(record));
+    }
     if !arguments.quiet {
         crate::note(summary::describe(&records.iter().collect::<Vec<_>>()));
     }

@@ -75,10 +75,8 @@ fn listed(list: &Path) -> Result<Vec<PathBuf>, Failure> {
 
 /// Those of all shards.
 pub fn collect(arguments: &Batch) -> Result<Vec<PathBuf>, Failure> {
-    let (mut models, listed) = (
-        Vec::new(),
-        arguments.list.as_deref().map(listed).transpose()?,
-    );
+    let mut models = Vec::new();
+    let listed = arguments.list.as_deref().map(listed).transpose()?;
     for path in arguments.files.iter().chain(listed.iter().flatten()) {
         if path.is_dir() {
             search(path, &mut models).map_err(|error| unreadable(path, error))?;

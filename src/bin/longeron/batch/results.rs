@@ -151,10 +151,8 @@ impl Record {
         {
             Some(rest) => rest.to_owned(),
             None => {
-                let (status, error) = (
-                    serde_json::to_string(status)?,
-                    serde_json::to_string(error)?,
-                );
+                let status = serde_json::to_string(status)?;
+                let error = serde_json::to_string(error)?;
                 format!(
                     r#""status":{status},"error":{error},"stats":{{"seconds":{seconds},"nodes":{nodes}}}}}"#
                 )
@@ -204,15 +202,11 @@ impl Record {
             .split_whitespace()
             .collect::<Vec<_>>()
             .join(" ");
-        let (file, verdict) = (
-            as_text(&self.file, false),
-            self.verdict.unwrap_or_default().to_owned(),
-        );
-        let (status, seconds, nodes) = (
-            self.status.clone(),
-            self.seconds.to_string(),
-            self.nodes.to_string(),
-        );
+        let file = as_text(&self.file, false);
+        let verdict = self.verdict.unwrap_or_default().to_owned();
+        let status = self.status.clone();
+        let seconds = self.seconds.to_string();
+        let nodes = self.nodes.to_string();
         let mut writer = csv::Writer::from_writer(Vec::new());
         with_header
             .then(|| writer.write_record(HEADER))
@@ -327,7 +321,8 @@ impl Output {
             .open(path)
             .map_err(unwritable)?;
         let records = locked(&file, || {
-            let (mut bytes, length) = (Vec::new(), file.metadata().map_err(unwritable)?.len());
+            let mut bytes = Vec::new();
+            let length = file.metadata().map_err(unwritable)?.len();
             (&file)
                 .take(length)
                 .read_to_end(&mut bytes)

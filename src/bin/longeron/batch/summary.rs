@@ -33,7 +33,8 @@ pub fn mean_seconds(records: &[&Record]) -> f64 {
 pub fn describe(records: &[&Record]) -> String {
     let count =
         |is_counted: fn(&Record) -> bool| records.iter().filter(|it| is_counted(it)).count();
-    let (solved, errors) = (count(Record::is_solved), count(|it| it.status == "error"));
+    let solved = count(Record::is_solved);
+    let errors = count(|it| it.status == "error");
     let nodes = shifted_mean(
         records
             .iter()

@@ -65,12 +65,9 @@ impl History {
             .as_ref()
             .filter(|_| outcome.status == Status::Optimal)
         {
-            solution
-                .objectives()
-                .iter()
-                .enumerate()
-                .skip(1)
-                .for_each(|(at, value)| self.push(at, [Some(float(value)); 2]));
+            for (at, value) in solution.objectives().iter().enumerate().skip(1) {
+                self.push(at, [Some(float(value)); 2]);
+            }
         }
         for (position, series) in self
             .objectives
@@ -98,10 +95,8 @@ impl History {
 
 fn chart(page: &mut dyn Write, series: &[Changes; 2], end: f64) -> io::Result<()> {
     let values = || series.iter().flatten().map(|change| change.1);
-    let (low, high) = (
-        values().fold(f64::INFINITY, f64::min),
-        values().fold(f64::NEG_INFINITY, f64::max),
-    );
+    let low = values().fold(f64::INFINITY, f64::min);
+    let high = values().fold(f64::NEG_INFINITY, f64::max);
     let x = |time: f64| LEFT + (RIGHT - LEFT) * time / end;
     let y = |value: f64| {
         BOTTOM

@@ -27,7 +27,8 @@ pub fn write(
     outcome: &Outcome,
     history: History,
 ) -> io::Result<()> {
-    let (title, style) = (escaped(&model.to_string_lossy()), include_str!("style.css"));
+    let title = escaped(&model.to_string_lossy());
+    let style = include_str!("style.css");
     writeln!(
         page,
         "<!DOCTYPE html>\n<html lang=en>\n<meta charset=utf-8>"

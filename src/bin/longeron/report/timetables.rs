@@ -57,10 +57,8 @@ impl Axis {
 
     /// The left edge and width of each run, with the end of one that began before time 0.
     fn runs(&self, slot: &Slot) -> impl Iterator<Item = (f64, f64)> {
-        let ([offset, period, cost], end) = (
-            [slot.offset, slot.period, slot.cost].map(i128::from),
-            self.end as i128,
-        );
+        let [offset, period, cost] = [slot.offset, slot.period, slot.cost].map(i128::from);
+        let end = self.end as i128;
         let starts = (-1..)
             .map(move |run| offset + run * period)
             .take_while(move |&start| start < end);
@@ -158,15 +156,13 @@ pub fn write(page: &mut dyn Write, map: &Allocation) -> io::Result<()> {
         axis.strip(page, &timetable.slots)?;
         writeln!(page, "</summary>")?;
         for slot in &timetable.slots {
-            let (
-                name,
-                Slot {
-                    offset,
-                    period,
-                    cost,
-                    ..
-                },
-            ) = (escaped(&slot.item), slot);
+            let name = escaped(&slot.item);
+            let Slot {
+                offset,
+                period,
+                cost,
+                ..
+            } = slot;
             write!(
                 page,
                 r#"<div class="row task"><span title="{name}">{name}</span>"#
