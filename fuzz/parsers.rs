@@ -12,7 +12,9 @@ mod targets;
 mod program {
     pub mod arguments;
     pub mod output;
+    pub mod parameters;
     pub mod progress;
+    pub mod sections;
     pub mod table;
     pub mod text;
     pub mod time_unit;
@@ -37,6 +39,10 @@ enum Failure {
 }
 
 fn note(_: impl std::fmt::Display) {}
+
+fn written(_: std::io::Result<()>) -> Result<(), Failure> {
+    Ok(())
+}
 
 static PARSER: LazyLock<String> =
     LazyLock::new(|| std::env::var("LONGERON_PARSER").expect("a parser is named"));
