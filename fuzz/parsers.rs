@@ -38,6 +38,17 @@ enum Failure {
     Fault(String),
 }
 
+// No reader ends the program or prints, so these are never called.
+impl Failure {
+    fn exit_code(&self) -> u8 {
+        unreachable!()
+    }
+
+    fn tell(&self) {
+        unreachable!()
+    }
+}
+
 fn note(_: impl std::fmt::Display) {}
 
 fn written(_: std::io::Result<()>) -> Result<(), Failure> {
