@@ -210,14 +210,11 @@ impl Problem {
         }
     }
 
-    /// What only strengthens lemmas is found again in the model, and what probing found for cuts is
-    /// done without.
-    pub fn restore(saved: &saved::Ground, source: &Verifier, proof: &mut Proof) -> Self {
+    /// What probing found for cuts is done without, and variable upper bounds wait for
+    /// [`Self::restore_upper_bounds`].
+    pub fn restore(saved: &saved::Ground, source: &Verifier) -> Self {
         let integer = integrality(source.model);
         let declared = saved.declared.iter().cloned();
-        let fresh = (!source.theories.is_empty())
-            .then(|| Self::new(source, proof).ok())
-            .flatten();
         Self {
             declared: declared
                 .map(|it| {
@@ -235,10 +232,19 @@ impl Problem {
             delta: delta(source.model),
             ordering: saved.ordering,
             implications: Implications::default(),
-            upper_bounds: fresh
-                .map(|fresh| Arc::new(VariableUpperBounds::new(&fresh, source.goal, proof)))
-                .unwrap_or_default(),
+            upper_bounds: Arc::default(),
             integer,
+        }
+    }
+
+    /// Finds the variable upper bounds again in the model. Stored rows have had their use of them,
+    /// so they only strengthen the theories' lemmas to come.
+    pub fn restore_upper_bounds(&mut self, source: &Verifier, proof: &mut Proof) {
+        if source.theories.is_empty() {
+            return;
+        }
+        if let Ok(fresh) = Self::new(source, proof) {
+            self.upper_bounds = Arc::new(VariableUpperBounds::new(&fresh, source.goal, proof));
         }
     }
 

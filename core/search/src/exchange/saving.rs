@@ -8,6 +8,7 @@ use longeron_kernel::exact::Row;
 use longeron_kernel::problem::Problem;
 use longeron_kernel::saved::{self, Ground, Knowledge, Search};
 use longeron_model::Index;
+use longeron_techniques::Technique;
 use rustc_hash::FxHashSet;
 
 use super::{Event, Message, Root, Shared, lock};
@@ -81,11 +82,12 @@ impl<'a> Shared<'a> {
             is_on_loan,
         );
         let shared = Self::with_tree(input, tree);
-        let problem = Problem::restore(
-            ground,
-            &input.verifier(input.options.stop),
-            &mut input.proof(),
-        );
+        let source = input.verifier(input.options.stop);
+        let mut problem = Problem::restore(ground, &source);
+        let parameters = input.options.parameters;
+        if parameters.is_on(Technique::VariableUpperBounds) {
+            problem.restore_upper_bounds(&source, &mut input.proof());
+        }
         shared.apply(Event::Prepared(problem));
         lock(&shared.journal).ground = Some(ground.clone());
         if let Some((cuts, point)) = &ground.root {
