@@ -89,7 +89,7 @@ impl Statistics {
 }
 
 /// What a technique cost and gave. A search inside it counts as its time, and not as calls of other
-/// techniques.
+/// techniques, save those of the theories.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Usage {
     pub calls: u64,

@@ -5,6 +5,7 @@
 
 pub mod congruence;
 mod local_search;
+mod recorder;
 mod repair;
 pub mod scheduling;
 pub mod tables;

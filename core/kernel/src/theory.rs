@@ -12,6 +12,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use longeron_model::{AtomId, Evidence, IndexVec, Objective, Rational, VarId, Witness};
+use longeron_techniques::Usages;
 
 use crate::Stop;
 use crate::proof::Signed;
@@ -108,6 +109,12 @@ pub trait Theory: Send + Sync {
     /// One worker's private view of partial assignments.
     fn propagator(&self) -> Option<Box<dyn Propagator + '_>> {
         None
+    }
+
+    /// What its techniques have cost and given since the last call, in its forks and its dropped
+    /// propagators too.
+    fn take_usages(&self) -> Usages {
+        Usages::default()
     }
 }
 

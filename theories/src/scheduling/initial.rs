@@ -8,7 +8,7 @@ use std::sync::Arc;
 use longeron_kernel::Stop;
 use longeron_kernel::theory::Lemma;
 use longeron_model::{IndexVec, Inequality, TaskId};
-use longeron_techniques::Technique;
+use longeron_techniques::{Technique, Usages};
 
 use super::Scheduling;
 use super::cores::Core;
@@ -31,15 +31,22 @@ impl Scheduling<'_> {
             Core::new(vec![self.jobs[task]], &IndexVec::default()).bar(&[None], 0, &[task])
         };
         let mut inequalities: Vec<Inequality> = unfit.iter().map(bar).collect();
-        if self.parameters.is_on(Technique::SchedulingUtilisation) {
-            inequalities.push(self.windows[0].row(None));
-        }
-        if self.parameters.is_on(Technique::SchedulingCliques) {
-            inequalities.extend(self.clashes.cover(&fitting, CLIQUE_TERMS / hosts, stop));
-        }
-        if self.parameters.is_on(Technique::SchedulingWindows) {
-            inequalities.extend(self.tight_windows(WINDOW_TERMS / hosts));
-        }
+        let mut usages = Usages::default();
+        let mut add = |technique, find: &dyn Fn() -> Vec<Inequality>| {
+            self.try_technique(technique, &mut usages, &mut inequalities, |found| {
+                found.extend(find());
+            });
+        };
+        add(Technique::SchedulingUtilisation, &|| {
+            vec![self.windows[0].row(None)]
+        });
+        add(Technique::SchedulingCliques, &|| {
+            self.clashes.cover(&fitting, CLIQUE_TERMS / hosts, stop)
+        });
+        add(Technique::SchedulingWindows, &|| {
+            self.tight_windows(WINDOW_TERMS / hosts)
+        });
+        self.recorder.add_all(usages);
         inequalities.retain(|inequality| {
             inequality.terms.iter().map(|term| term.1).sum::<i64>() > inequality.upper
         });

@@ -29,6 +29,7 @@ mod tests;
 mod windows;
 
 use std::sync::Arc;
+use std::time::Instant;
 
 use longeron_kernel::Stop;
 use longeron_kernel::theory::{Effort, Lemma, Propagator, Theory, Verdict};
@@ -36,7 +37,9 @@ use longeron_model::{
     AtomId, Evidence, HostId, IndexVec, Inequality, Rational, Schedule, ScheduleId,
     ScheduleWitness, TaskId, VarId, Witness,
 };
-use longeron_techniques::{Parameters, Technique};
+use longeron_techniques::{Parameters, Technique, Usage, Usages};
+
+use crate::recorder::Recorder;
 
 pub use longeron_model::Job;
 
@@ -45,6 +48,7 @@ pub struct Scheduling<'a> {
     id: ScheduleId,
     schedule: &'a Schedule,
     parameters: Parameters,
+    recorder: Recorder,
     jobs: IndexVec<TaskId, Job>,
     /// The tasks of positive cost, in the order of their jobs.
     running: Vec<TaskId>,
@@ -68,6 +72,7 @@ impl<'a> Scheduling<'a> {
             id,
             schedule,
             parameters: *parameters,
+            recorder: Recorder::default(),
             running,
             distinct,
             cells: propagator::Cells::new(schedule),
@@ -77,6 +82,24 @@ impl<'a> Scheduling<'a> {
             store: cores::Store::default(),
             jobs,
         }
+    }
+
+    /// Lets `find` add to `found` if the technique is on. What it adds are its successes.
+    fn try_technique<T>(
+        &self,
+        technique: Technique,
+        usages: &mut Usages,
+        found: &mut Vec<Inequality>,
+        find: impl FnOnce(&mut Vec<Inequality>) -> T,
+    ) -> Option<T> {
+        if !self.parameters.is_on(technique) {
+            return None;
+        }
+        let began = Instant::now();
+        let before = found.len();
+        let result = find(found);
+        usages[technique] += Usage::since(began, (found.len() - before) as u64);
+        Some(result)
     }
 
     fn lemma(&self, inequality: impl Into<Arc<Inequality>>, host: HostId) -> Lemma {
@@ -139,11 +162,10 @@ impl Theory for Scheduling<'_> {
     }
 
     fn fork(&self) -> Option<Box<dyn Theory + '_>> {
-        Some(Box::new(Scheduling::new(
-            self.id,
-            self.schedule,
-            &self.parameters,
-        )))
+        Some(Box::new(Scheduling {
+            recorder: self.recorder.clone(),
+            ..Scheduling::new(self.id, self.schedule, &self.parameters)
+        }))
     }
 
     /// Each host is a set of jobs.
@@ -169,5 +191,9 @@ impl Theory for Scheduling<'_> {
             return None;
         }
         Some(Box::new(propagator::Watcher::new(self)))
+    }
+
+    fn take_usages(&self) -> Usages {
+        self.recorder.take()
     }
 }

@@ -5,10 +5,12 @@
 //! get a short search; when such searches keep finding nothing, they are made ever more rarely.
 
 use std::sync::Arc;
+use std::time::Instant;
 
 use longeron_kernel::Stop;
 use longeron_kernel::theory::{Domains, Effort, Lemma, Propagator};
 use longeron_model::{HostId, Index, IndexVec, Inequality, Schedule, TaskId, VarId};
+use longeron_techniques::{Technique, Usage};
 
 use super::Scheduling;
 use super::budget::{Budget, STEPS_PER_WORK};
@@ -75,6 +77,15 @@ pub(super) struct Watcher<'a> {
     cores_seen: usize,
     matching: Matching<TaskId>,
     credit: i64,
+    /// It is recorded at the end, so that propagation takes no lock for it.
+    usage: Usage,
+}
+
+impl Drop for Watcher<'_> {
+    fn drop(&mut self) {
+        let recorder = &self.theory.recorder;
+        recorder.add(Technique::SchedulingPropagation, self.usage);
+    }
 }
 
 impl Propagator for Watcher<'_> {
@@ -98,6 +109,8 @@ impl Propagator for Watcher<'_> {
         if self.due.is_empty() {
             return;
         }
+        let began = Instant::now();
+        let before = lemmas.len();
         self.cores
             .splice(..0, theory.store.since(&mut self.cores_seen));
         self.cores.truncate(WATCHED);
@@ -108,6 +121,7 @@ impl Propagator for Watcher<'_> {
                     .map(|inequality| theory.lemma(inequality, host)),
             );
         }
+        self.usage += Usage::since(began, (lemmas.len() - before) as u64);
     }
 }
 
@@ -129,6 +143,7 @@ impl<'a> Watcher<'a> {
             cores_seen: 0,
             matching: Matching::default(),
             credit: MAX_CREDIT,
+            usage: Usage::default(),
         }
     }
 

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use longeron_kernel::theory::{Effort, Lemma};
 use longeron_model::{Index, IndexVec, Inequality, TaskId, VarId};
-use longeron_techniques::Technique;
+use longeron_techniques::{Technique, Usages};
 
 use super::Scheduling;
 use super::budget::{Budget, Exhausted, STEPS_PER_WORK};
@@ -45,6 +45,7 @@ impl Scheduling<'_> {
         let mut budget = Budget::new(effort);
         let cores = self.store.since(&mut 0);
         let mut lemmas = Vec::new();
+        let mut usages = Usages::default();
         for host in self
             .schedule
             .hosts
@@ -70,26 +71,31 @@ impl Scheduling<'_> {
             let column = Column { values, support };
 
             // Windows are linear in the support, so every host gets them whatever the effort.
-            let windows = self.windows.iter();
-            let mut cuts: Vec<Inequality> = windows
-                .filter(|window| self.parameters.is_on(window.technique()))
-                .filter_map(|window| {
-                    window.separate(&column.support, &column.values, WINDOW_MARGIN)
-                })
-                .collect();
+            let mut cuts = Vec::new();
+            for window in &self.windows {
+                self.try_technique(window.technique(), &mut usages, &mut cuts, |cuts| {
+                    cuts.extend(window.separate(&column.support, &column.values, WINDOW_MARGIN));
+                });
+            }
             let share = budget.left() / (self.schedule.hosts.len() - host.index()) as u64 * 2;
             // Whatever was found before the effort ran out stays.
             let _ = budget.within(share, |budget| {
-                if self.parameters.is_on(Technique::SchedulingCliques) {
-                    self.separate_cliques(&column, &mut cuts, budget)?;
-                }
-                if self.parameters.is_on(Technique::SchedulingCovers) {
-                    self.separate_covers(&column, &cores, &mut cuts, budget)?;
-                }
+                let cliques = |cuts: &mut _| self.separate_cliques(&column, cuts, budget);
+                self.try_technique(
+                    Technique::SchedulingCliques,
+                    &mut usages,
+                    &mut cuts,
+                    cliques,
+                )
+                .transpose()?;
+                let covers = |cuts: &mut _| self.separate_covers(&column, &cores, cuts, budget);
+                self.try_technique(Technique::SchedulingCovers, &mut usages, &mut cuts, covers)
+                    .transpose()?;
                 Ok::<_, Exhausted>(())
             });
             lemmas.extend(cuts.into_iter().map(|cut| self.lemma(cut, host)));
         }
+        self.recorder.add_all(usages);
         lemmas
     }
 

@@ -335,9 +335,39 @@ fn a_switch_removes_its_own_cuts_and_changes_no_verdict() {
                 assert_ne!(technique_of(lemma), off);
                 seen.insert((off.name(), technique_of(lemma).name()));
             }
+            assert_eq!(theory.take_usages()[off].calls, 0);
         }
     }
     assert_eq!(seen.len(), 4 * 3, "{seen:?}");
+}
+
+#[test]
+fn statistics_count_the_lemmas_of_forks_and_propagators_once() {
+    let job = Job { period: 4, cost: 3 };
+    let schedule = schedule(&[job, job], HOSTS);
+    let theory = new_theory(&schedule);
+    let fork = theory.fork().unwrap();
+    let effort = Effort {
+        work: 10_000,
+        stop: &Stop::default(),
+    };
+    let is_first = |host: usize| f64::from(host == 0);
+    let cuts = fork.separate(&values(&schedule, 0.0, |_, host| is_first(host)), effort);
+    let bounds = Bounds(values(&schedule, (0.0, 0.0), |_, host| {
+        (is_first(host), is_first(host))
+    }));
+    let mut conflicts = Vec::new();
+    fork.propagator()
+        .unwrap()
+        .propagate(&bounds, &[], &mut conflicts);
+    assert_eq!((cuts.len(), conflicts.len()), (2, 1));
+
+    let usages = theory.take_usages();
+    assert_eq!(usages[Technique::SchedulingUtilisation].successes, 1);
+    assert_eq!(usages[Technique::SchedulingCliques].successes, 1);
+    assert_eq!(usages[Technique::SchedulingCliques].calls, HOSTS as u64);
+    assert_eq!(usages[Technique::SchedulingPropagation].successes, 1);
+    assert_eq!(theory.take_usages().used().count(), 0);
 }
 
 struct Bounds(IndexVec<VarId, (f64, f64)>);

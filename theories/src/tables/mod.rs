@@ -16,11 +16,14 @@ mod matching;
 mod propagator;
 pub(crate) mod reduce;
 
+use std::time::Instant;
+
 use longeron_kernel::Stop;
 use longeron_kernel::theory::{Effort, Lemma, Propagator, Theory, Verdict};
 use longeron_model::{Evidence, Index, IndexVec, Model, Rational, VarId, Witness};
-use longeron_techniques::{Parameters, Technique};
+use longeron_techniques::{Parameters, Technique, Usage, Usages};
 
+use crate::recorder::Recorder;
 use group::Group;
 
 /// The theory of all of a model's atoms over data. A deduction's code is a group, or a `distinct`
@@ -28,6 +31,7 @@ use group::Group;
 pub struct Tables<'a> {
     model: &'a Model,
     parameters: Parameters,
+    recorder: Recorder,
     groups: Vec<Group>,
     witnesses: Vec<Witness>,
     /// The codes that a variable is in, with its position there.
@@ -61,6 +65,7 @@ impl<'a> Tables<'a> {
         Self {
             model,
             parameters: *parameters,
+            recorder: Recorder::default(),
             witnesses: witnesses.collect(),
             strategy: branch::Strategy::new(model, &groups),
             groups,
@@ -124,7 +129,10 @@ impl Theory for Tables<'_> {
     fn separate(&self, point: &IndexVec<VarId, f64>, effort: Effort<'_>) -> Vec<Lemma> {
         let mut lemmas = Vec::new();
         if self.parameters.is_on(Technique::HullCuts) {
+            let began = Instant::now();
             lemmas = self.hull_cuts(point, effort);
+            let usage = Usage::since(began, lemmas.len() as u64);
+            self.recorder.add(Technique::HullCuts, usage);
         }
         for atom in 0..self.model.distincts.len() {
             lemmas.extend(self.spread_cuts(atom, point));
@@ -138,6 +146,10 @@ impl Theory for Tables<'_> {
 
     fn propagator(&self) -> Option<Box<dyn Propagator + '_>> {
         Some(Box::new(propagator::Narrower::new(self)))
+    }
+
+    fn take_usages(&self) -> Usages {
+        self.recorder.take()
     }
 }
 

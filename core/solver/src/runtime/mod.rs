@@ -124,6 +124,12 @@ pub(crate) fn search(
         runtime.update(checkpointer, Some(snapshot));
     }
     *statistics = runtime.shared.total_statistics();
+    // A nested search shares its theories with the outer one, whose statistics are those reported.
+    if !settings.is_nested {
+        for theory in runtime.shared.input.theories {
+            statistics.techniques += theory.take_usages();
+        }
+    }
     runtime.result(left)
 }
 
