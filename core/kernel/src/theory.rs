@@ -41,8 +41,7 @@ pub enum Verdict {
 /// How hard to try.
 #[derive(Clone, Copy, Debug)]
 pub struct Effort<'a> {
-    /// In units of very roughly a microsecond. A check must reach a verdict once this is large
-    /// enough.
+    /// In the unit of a [`Stop`]'s budget. A check must reach a verdict once this is large enough.
     pub work: u64,
     pub stop: &'a Stop,
 }

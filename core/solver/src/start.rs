@@ -13,8 +13,8 @@ use crate::search_result::SearchResult;
 use crate::{Progress, Settings, Statistics};
 
 const WORK: u64 = 3_000_000_000;
-/// For a theory, in its own units.
-const CHECK_EFFORT: u64 = 2_000_000;
+/// For a theory.
+const CHECK_EFFORT: u64 = 2_000_000_000;
 
 /// Ends at the nearest solution, or once nearer ones have stopped coming.
 pub(crate) fn repair(

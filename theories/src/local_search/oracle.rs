@@ -15,10 +15,10 @@ const CACHE_ENTRIES: usize = 1 << 17;
 /// The most timetables kept at once.
 const KEPT_TIMETABLES: usize = 1 << 15;
 /// The effort of the first exact search on a set. Each further one has four times as much.
-const FIRST_EFFORT: u64 = 60;
+const FIRST_EFFORT: u64 = 60_000;
 const MAX_SEARCHES: u32 = 4;
-/// The walk's work that earns the exact search one unit of effort.
-const WORK_PER_EFFORT: u64 = 40;
+/// The effort that the exact search earns each time that the walk's counter goes up by one.
+const EFFORT_EARNED: u64 = 25;
 
 /// The sum of the jobs' random keys.
 pub type Key = u64;
@@ -89,7 +89,7 @@ impl Oracle {
         let entry = &self.cache[key as usize % CACHE_ENTRIES];
         entry.key == key
             && u32::from(entry.searches) < MAX_SEARCHES
-            && self.effort_spent <= work / WORK_PER_EFFORT
+            && self.effort_spent <= EFFORT_EARNED * work
     }
 
     pub fn search(&mut self, key: Key, jobs: &[Job]) -> Option<Vec<u64>> {

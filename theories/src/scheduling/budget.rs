@@ -5,8 +5,13 @@ use longeron_kernel::Stop;
 use longeron_kernel::theory::Effort;
 
 /// A step is one pass of a short inner loop.
-pub(crate) const STEPS_PER_WORK: u64 = 500;
+const WORK_PER_STEP: u64 = 2;
 const STEPS_PER_POLL: u64 = 50_000;
+
+/// The steps that this much work pays for.
+pub(crate) const fn steps_for(work: u64) -> u64 {
+    work / WORK_PER_STEP
+}
 
 /// The work ran out or a stop is due.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,7 +27,7 @@ pub(crate) struct Budget<'a> {
 
 impl<'a> Budget<'a> {
     pub fn new(effort: Effort<'a>) -> Self {
-        let limit = effort.work.saturating_mul(STEPS_PER_WORK);
+        let limit = steps_for(effort.work);
         Self {
             spent: 0,
             limit,

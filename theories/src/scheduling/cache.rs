@@ -11,7 +11,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::Job;
-use super::budget::{Budget, STEPS_PER_WORK};
+use super::budget::{Budget, steps_for};
 use super::host::{Decision, decide_within};
 use super::matching::Matching;
 
@@ -19,9 +19,9 @@ const SHARDS: usize = 64;
 /// A shard is emptied once its sets hold this many jobs in all.
 const SHARD_SIZE: usize = 1 << 15;
 /// Verdicts that take fewer steps are cheaper to reach again than to keep.
-const TRIVIAL: u64 = 3 * STEPS_PER_WORK;
+const TRIVIAL: u64 = steps_for(3_000);
 /// A search that takes more steps is worth a look at the hard timetables.
-const HARD: u64 = 200 * STEPS_PER_WORK;
+const HARD: u64 = steps_for(200_000);
 /// Matching is cubic.
 const LARGEST_MATCHED: usize = 64;
 

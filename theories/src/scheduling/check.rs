@@ -7,7 +7,7 @@ use longeron_model::{
     Evidence, HostId, IndexVec, Inequality, Rational, TaskId, Timetable, VarId, is_timetable,
 };
 
-use super::budget::{Budget, STEPS_PER_WORK};
+use super::budget::{Budget, steps_for};
 use super::cores::Core;
 use super::host::Decision;
 
@@ -18,9 +18,9 @@ use super::task_set::TaskSet;
 use super::{Job, Scheduling};
 
 /// What each host gets in the first round, so that a hard one cannot hide an easy refutation.
-const FIRST_ROUND: u64 = 300 * STEPS_PER_WORK;
+const FIRST_ROUND: u64 = steps_for(300_000);
 /// What shrinking may take, in steps, besides a multiple of the refutation's own.
-const SHRINKING: u64 = 5000 * STEPS_PER_WORK;
+const SHRINKING: u64 = steps_for(5_000_000);
 
 /// What became of the tasks of one host.
 pub(super) enum Finding {

@@ -13,7 +13,7 @@ use longeron_model::{HostId, Index, IndexVec, Inequality, Schedule, TaskId, VarI
 use longeron_techniques::{Technique, Usage};
 
 use super::Scheduling;
-use super::budget::{Budget, STEPS_PER_WORK};
+use super::budget::{Budget, steps_for};
 use super::check::Finding;
 use super::cores::Core;
 use super::matching::Matching;
@@ -22,12 +22,12 @@ use super::task_set::TaskSet;
 /// How many cores a worker watches: the newest, and those that applied last.
 const WATCHED: usize = 256;
 /// For the search of one host, in steps.
-const SEARCH: u64 = 60 * STEPS_PER_WORK;
+const SEARCH: u64 = steps_for(60_000);
 /// For that search and the shrinking of its failure, in units of work.
-const WORK: u64 = 1500;
+const WORK: u64 = 1_500_000;
 /// The steps of searching that a visit to a host earns, and that a refutation does.
-const VISIT_CREDIT: i64 = 4 * STEPS_PER_WORK as i64;
-const REFUTATION_CREDIT: i64 = 2000 * STEPS_PER_WORK as i64;
+const VISIT_CREDIT: i64 = steps_for(4_000) as i64;
+const REFUTATION_CREDIT: i64 = steps_for(2_000_000) as i64;
 const MAX_CREDIT: i64 = 10 * REFUTATION_CREDIT;
 
 /// From a variable back to its position in [`Schedule::placed`].

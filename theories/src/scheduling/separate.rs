@@ -11,7 +11,7 @@ use longeron_model::{Index, IndexVec, Inequality, TaskId, VarId};
 use longeron_techniques::{Technique, Usages};
 
 use super::Scheduling;
-use super::budget::{Budget, Exhausted, STEPS_PER_WORK};
+use super::budget::{Budget, Exhausted, steps_for};
 use super::check::Finding;
 use super::cores::Core;
 use super::matching::Matching;
@@ -25,7 +25,7 @@ const MARGIN: f64 = 0.02;
 const WINDOW_MARGIN: f64 = 1e-3;
 /// Of cliques, and of covers, for one host.
 const MAX_CUTS: usize = 8;
-const SEARCH: u64 = 200 * STEPS_PER_WORK;
+const SEARCH: u64 = steps_for(200_000);
 
 /// One host's part of the point.
 struct Column {

@@ -5,11 +5,11 @@
 //! short.
 
 use super::Job;
-use super::budget::{Budget, STEPS_PER_WORK};
+use super::budget::{Budget, steps_for};
 use super::host::{Decision, decide_within};
 
 /// The least allowance of a test.
-const ALLOWANCE: u64 = 200 * STEPS_PER_WORK;
+const ALLOWANCE: u64 = steps_for(200_000);
 
 /// A job of the core, and the position of the given job that dominates it.
 pub(super) type Member = (Job, usize);

@@ -225,7 +225,7 @@ fn verdicts_and_cuts_agree_with_brute_force() {
             let work = if random.bool() {
                 u64::MAX
             } else {
-                random.u64(..30)
+                1000 * random.u64(..30)
             };
             match check(&theory, &homes, hint.as_ref(), work) {
                 Verdict::Consistent(evidence) => {
@@ -271,7 +271,7 @@ fn verdicts_and_cuts_agree_with_brute_force() {
             for lemma in theory.separate(
                 &point,
                 Effort {
-                    work: 10_000,
+                    work: 10_000_000,
                     stop: &stop,
                 },
             ) {
@@ -322,7 +322,7 @@ fn a_switch_removes_its_own_cuts_and_changes_no_verdict() {
             let mut lemmas = theory.separate(
                 &point,
                 Effort {
-                    work: 10_000,
+                    work: 10_000_000,
                     stop: &stop,
                 },
             );

@@ -17,7 +17,7 @@ use super::reduce::primitive;
 
 /// In cells read.
 const WORK_UP_FRONT: usize = 100_000_000;
-const CELLS_PER_EFFORT: usize = 100;
+const WORK_PER_CELL: u64 = 10;
 const MAX_SCANS: usize = 12;
 const STEPS_BETWEEN_SCANS: usize = 60;
 /// Of the scaled point from the hull.
@@ -202,7 +202,7 @@ impl Tables<'_> {
     }
 
     pub(super) fn hull_cuts(&self, point: &IndexVec<VarId, f64>, effort: Effort<'_>) -> Vec<Lemma> {
-        let mut work = (effort.work as usize).saturating_mul(CELLS_PER_EFFORT);
+        let mut work = (effort.work / WORK_PER_CELL) as usize;
         let groups = self
             .groups
             .iter()

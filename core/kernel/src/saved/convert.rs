@@ -65,7 +65,7 @@ impl Solution {
     /// A stored solution is verified like any other. Its evidence makes that quick, so no stop
     /// interrupts it.
     pub fn verify(&self, verifier: &Verifier) -> Option<Incumbent> {
-        const EFFORT: u64 = 10_000_000;
+        const EFFORT: u64 = 10_000_000_000;
         // The stored form names no atom: it has one entry for each theory.
         let hints = verifier
             .theories

@@ -19,7 +19,7 @@ use super::{Event, Message, WorkerContext};
 use crate::tree::OpenNode;
 use crate::{History, Slice, Snapshot, Subsolver, Turn};
 
-const FIRST_EFFORT: u64 = 2000;
+const FIRST_EFFORT: u64 = 2_000_000;
 /// Beyond this many waiting checks, those that no node depends on are dropped.
 const MANY_CHECKS: usize = 16;
 
@@ -192,7 +192,7 @@ impl WorkerContext<'_> {
             return Slice::Idle;
         };
         let work = work.saturating_mul(4);
-        slice.spend(work.saturating_mul(1000));
+        slice.spend(work);
         match self.submit_as_given(candidate, work, proof) {
             Submission::Undecided(candidate) => self.set_aside(Check {
                 candidate,

@@ -161,7 +161,7 @@ fn astronomical_hyperperiods_cost_nothing() {
         decide(
             jobs,
             Effort {
-                work: 1000,
+                work: 1_000_000,
                 stop: &Stop::default(),
             },
         )
@@ -252,7 +252,7 @@ fn too_little_effort_is_never_a_refutation() {
         match decide(
             &jobs,
             Effort {
-                work: random.u64(..8),
+                work: 1000 * random.u64(..8),
                 stop: &stop,
             },
         ) {
