@@ -158,7 +158,7 @@ pub trait Propagator: Send {
         None
     }
 
-    /// Roughly, the memory accesses since the last call.
+    /// The work since the last call, in the unit of a [`Stop`]'s budget.
     fn take_work(&mut self) -> u64 {
         0
     }

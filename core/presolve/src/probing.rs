@@ -17,10 +17,11 @@ use longeron_kernel::problem::{Halt, Problem};
 use longeron_model::IndexVec;
 use longeron_techniques::{Parameters, Technique};
 
-/// Work allowed, in all and for each term of the rows.
-const BASE_WORK: u64 = 200_000;
-const WORK_PER_TERM: u64 = 60;
-const MAX_WORK: u64 = 30_000_000;
+/// Steps of propagation allowed, in all and for each term of the rows.
+const BASE_STEPS: u64 = 200_000;
+const STEPS_PER_TERM: u64 = 60;
+const MAX_STEPS: u64 = 30_000_000;
+const WORK_PER_STEP: u64 = 4;
 
 /// A side of a row in which at most one signed variable can leave its lower bound.
 struct Clique {
@@ -76,7 +77,9 @@ pub fn probe(
         .iter()
         .map(|row| row.terms().len() as u64)
         .sum();
-    let work = (BASE_WORK + WORK_PER_TERM * terms).min(MAX_WORK) / parameters.probing_work_divisor;
+    let steps =
+        (BASE_STEPS + STEPS_PER_TERM * terms).min(MAX_STEPS) / parameters.probing_work_divisor;
+    let work = WORK_PER_STEP * steps;
     let mut last_work = engine.work() + work;
     let hard_limit = engine.work() + 4 * work;
 
@@ -96,7 +99,7 @@ pub fn probe(
             * (prober.engine.work() - before)
             * u64::from(was_open && prober.engine.is_fixed(var));
     }
-    stop.spend(4 * prober.engine.work());
+    stop.spend(prober.engine.work());
     let settled = fixed(&prober.engine) - fixed_before + prober.ties.len();
     Ok(Probed {
         problem: prober.into_problem()?,
@@ -224,7 +227,7 @@ impl<'a> Prober<'a> {
         let mut case = None;
         if !self.implications.is_empty() {
             let work = self.implications.note(literal.signed_var, &self.engine);
-            self.engine.charge(work / 4);
+            self.engine.charge(work as u64);
             case = Some(Probe::new(&mut self.engine));
         }
         self.engine.backtrack(0);
@@ -240,7 +243,7 @@ impl<'a> Prober<'a> {
             .flat_map(|bound| &self.memberships[-bound.signed_var])
             .copied()
             .collect();
-        self.engine.charge(touched.len());
+        self.engine.charge(WORK_PER_STEP * touched.len() as u64);
         for &id in touched.iter() {
             self.cliques[id as usize].pinned += 1;
         }
@@ -249,7 +252,8 @@ impl<'a> Prober<'a> {
             if std::mem::take(&mut clique.pinned) < clique.free {
                 continue;
             }
-            self.engine.charge(4 * clique.row.terms().len());
+            self.engine
+                .charge(4 * WORK_PER_STEP * clique.row.terms().len() as u64);
             if let Some(extended) =
                 extend_clique(&clique.row, clique.side, literal, &mut self.engine)
             {

@@ -51,7 +51,7 @@ impl<'a> NodeState<'a> {
     }
 
     pub fn work(&self) -> u64 {
-        self.lp.work() + 4 * self.engine.work() + self.other_work
+        self.lp.work() + self.engine.work() + self.other_work
     }
 
     /// Where the LP may stop: just beyond the cutoff, so that the proof's rounding does not fall

@@ -72,7 +72,8 @@ pub struct Graph<'a> {
     pub is_broken: bool,
     changes: Vec<Change>,
     clock: u64,
-    pub work: u64,
+    /// Roughly, the memory accesses that have not been reported as work.
+    pub accesses: u64,
 }
 
 fn sorted([a, b]: Pair) -> Pair {
@@ -96,7 +97,7 @@ impl<'a> Graph<'a> {
             is_broken: false,
             changes,
             clock: 0,
-            work: 0,
+            accesses: 0,
         };
         for node in atom.nodes.iter() {
             graph.add(*node == Node::Value);
@@ -257,7 +258,7 @@ impl<'a> Graph<'a> {
                     {
                         self.examine(other);
                     }
-                    self.work += 1;
+                    self.accesses += 1;
                 }
             }
         }
@@ -325,7 +326,7 @@ impl<'a> Graph<'a> {
             self.classes[kept].parents.extend(&class.parents);
             self.classes[kept].equations.extend(&class.equations);
         }
-        self.work += (class.size + 4 * class.parents.len() + 2 * class.equations.len()) as u64;
+        self.accesses += (class.size + 4 * class.parents.len() + 2 * class.equations.len()) as u64;
         self.classes[gone] = class;
     }
 
@@ -403,7 +404,7 @@ impl<'a> Graph<'a> {
                         ),
                     }
                     node = above;
-                    self.work += 2;
+                    self.accesses += 2;
                 }
             }
         }

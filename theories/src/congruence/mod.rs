@@ -176,6 +176,7 @@ impl Propagator for Closure<'_> {
     }
 
     fn take_work(&mut self) -> u64 {
-        std::mem::take(&mut self.graph.work)
+        const WORK_PER_ACCESS: u64 = 4;
+        WORK_PER_ACCESS * std::mem::take(&mut self.graph.accesses)
     }
 }

@@ -59,12 +59,12 @@ impl<'a> Differences<'a> {
         &mut self,
         domains: &dyn Domains,
         deduction: &mut Deduction,
-        work: &mut u64,
+        accesses: &mut u64,
     ) -> bool {
         while let Some(position) = self.changed.pop() {
             let var = self.vars[position as usize];
             let own = range(domains, var);
-            *work += 10;
+            *accesses += 10;
             for value in [own.0, own.1] {
                 let owner = self
                     .owners
@@ -82,14 +82,14 @@ impl<'a> Differences<'a> {
                 self.owners.insert(own.0, position);
             }
         }
-        self.vars.len() <= FEW && self.fill_intervals(domains, deduction, work)
+        self.vars.len() <= FEW && self.fill_intervals(domains, deduction, accesses)
     }
 
     fn fill_intervals(
         &self,
         domains: &dyn Domains,
         deduction: &mut Deduction,
-        work: &mut u64,
+        accesses: &mut u64,
     ) -> bool {
         let mut all: Vec<_> = self
             .vars
@@ -97,7 +97,7 @@ impl<'a> Differences<'a> {
             .map(|&var| (var, range(domains, var)))
             .collect();
         all.sort_unstable_by_key(|entry| entry.1.1);
-        *work += (all.len() * all.len()) as u64;
+        *accesses += (all.len() * all.len()) as u64;
         let is_narrow =
             |entry: &&(VarId, Range)| entry.1.1.saturating_sub(entry.1.0) < all.len() as i64;
         for &(_, (lower, _)) in all.iter().filter(is_narrow) {

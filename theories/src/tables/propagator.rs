@@ -64,7 +64,7 @@ impl<'a> Memory<'a> {
     }
 
     /// Finds the outermost row for each face. Says whether the box has any.
-    fn support(&mut self, data: &'a Data, ranges: &[Range], work: &mut u64) -> bool {
+    fn support(&mut self, data: &'a Data, ranges: &[Range], accesses: &mut u64) -> bool {
         let stands = |column: usize, face: usize, row: u32| {
             (row as usize) < data.table.rows()
                 && data.cell(row, column) == [ranges[column].0, ranges[column].1][face]
@@ -91,7 +91,7 @@ impl<'a> Memory<'a> {
                 let found = (0..slice.len().min(steps))
                     .position(|step| data.is_inside(inwards(step), ranges))?;
                 steps -= found;
-                *work += 30 + found as u64;
+                *accesses += 30 + found as u64;
                 self.supports[column][face] = inwards(found);
             }
             Some(())
@@ -99,7 +99,7 @@ impl<'a> Memory<'a> {
         if rows.len() > SHORT && faces().all(|face| walk(face).is_some()) {
             return true;
         }
-        *work += (rows.len() * ranges.len()) as u64;
+        *accesses += (rows.len() * ranges.len()) as u64;
         let mut inside = rows
             .iter()
             .copied()
@@ -132,7 +132,8 @@ pub(super) struct Narrower<'a> {
     /// How many `distinct` atoms have been matched against their tables. That is done once, at the
     /// root.
     matched: usize,
-    work: u64,
+    /// Roughly, the memory accesses that have not been reported as work.
+    accesses: u64,
 }
 
 impl<'a> Narrower<'a> {
@@ -154,7 +155,7 @@ impl<'a> Narrower<'a> {
             queue: (0..theory.witnesses.len() as u32).collect(),
             is_queued: vec![true; theory.witnesses.len()],
             matched: 0,
-            work: 0,
+            accesses: 0,
         }
     }
 
@@ -173,10 +174,10 @@ impl<'a> Narrower<'a> {
             return false;
         }
         self.load(group, domains);
-        self.work += 4 * self.ranges.len() as u64;
+        self.accesses += 4 * self.ranges.len() as u64;
         let memory = &mut self.memories[at];
         let data = &*group.data;
-        let has_rows = memory.support(data, &self.ranges, &mut self.work);
+        let has_rows = memory.support(data, &self.ranges, &mut self.accesses);
         match indicator {
             Some((_, (..1, _))) if has_rows => return false,
             Some((indicator, (..1, _))) => deduction.implied.push(Limit::at_most(indicator, 0)),
@@ -230,7 +231,7 @@ impl Propagator for Narrower<'_> {
             deduction.code = code;
             let atom = (code as usize).checked_sub(self.memories.len());
             if atom.is_some_and(|atom| {
-                self.differences[atom].deduce(domains, deduction, &mut self.work)
+                self.differences[atom].deduce(domains, deduction, &mut self.accesses)
             }) {
                 self.queue.push_back(code);
                 return true;
@@ -259,6 +260,7 @@ impl Propagator for Narrower<'_> {
     }
 
     fn take_work(&mut self) -> u64 {
-        std::mem::take(&mut self.work)
+        const WORK_PER_ACCESS: u64 = 4;
+        WORK_PER_ACCESS * std::mem::take(&mut self.accesses)
     }
 }

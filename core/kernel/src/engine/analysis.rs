@@ -102,7 +102,8 @@ impl Engine<'_> {
         let kept = self.find_cut(
             conflict,
             longest.saturating_mul(2),
-            self.work.saturating_add(budget),
+            self.accesses
+                .saturating_add(budget / super::WORK_PER_ACCESS),
             &mut scratch,
         );
         let kept = kept
@@ -142,7 +143,7 @@ impl Engine<'_> {
         &mut self,
         conflict: Conflict,
         longest: usize,
-        last_work: u64,
+        last_access: u64,
         scratch: &mut Scratch,
     ) -> Option<Vec<TrailIndex>> {
         let mut kept = Vec::new();
@@ -153,7 +154,7 @@ impl Engine<'_> {
                 if let Reason::Nogood(id) = inference.reason {
                     self.nogoods.mark_used(id);
                 }
-                self.work += self.explain(inference, &mut scratch.causes) as u64;
+                self.accesses += self.explain(inference, &mut scratch.causes) as u64;
                 while let Some(cause) = scratch.causes.pop() {
                     if scratch.marks[cause.index()] == Mark::Unseen {
                         scratch.mark(cause, Mark::Covered);
@@ -161,7 +162,7 @@ impl Engine<'_> {
                     }
                 }
             }
-            if self.work > last_work || kept.len() > longest {
+            if self.accesses > last_access || kept.len() > longest {
                 return None;
             }
             let Some(trail_index) = scratch.heap.pop() else {
@@ -228,7 +229,7 @@ impl Engine<'_> {
             return false;
         }
         let start = scratch.causes.len();
-        self.work += self.explain(self.inference_at(trail_index), &mut scratch.causes) as u64;
+        self.accesses += self.explain(self.inference_at(trail_index), &mut scratch.causes) as u64;
         let implied = (start..scratch.causes.len()).all(|position| {
             let cause = scratch.causes[position];
             if scratch.marks[cause.index()] == Mark::Unseen {

@@ -170,7 +170,7 @@ impl Engine<'_> {
         }
         if !linear.exact {
             self.linears.states[id].activity = linear.inequality().activity(&self.trail.lower);
-            self.work += linear.row.terms().len() as u64;
+            self.accesses += linear.row.terms().len() as u64;
         }
         let activity = self.linears.states[id].activity;
         match indicator {
@@ -181,7 +181,7 @@ impl Engine<'_> {
             None if activity.is_violated() => return Err(Conflict(Reason::Linear(id))),
             None => {
                 let mut implied = std::mem::take(&mut self.implied);
-                self.work +=
+                self.accesses +=
                     self.implications(linear.inequality(), activity, linear.width, &mut implied)
                         as u64;
                 self.assign_implied(implied, Reason::Linear(id))?;

@@ -62,6 +62,8 @@ enum Revisit {
     Nogood(NogoodId),
 }
 
+const WORK_PER_ACCESS: u64 = 4;
+
 pub struct Engine<'a> {
     problem: &'a Problem,
     trail: Trail,
@@ -86,7 +88,8 @@ pub struct Engine<'a> {
     justified: justify::Justified,
     proof: Proof<'a>,
     debug: DebugSolution<'a>,
-    work: u64,
+    /// Roughly, the memory accesses so far.
+    accesses: u64,
 }
 
 impl<'a> Engine<'a> {
@@ -122,7 +125,7 @@ impl<'a> Engine<'a> {
             justified: justify::Justified::default(),
             proof,
             debug,
-            work: 0,
+            accesses: 0,
         }
     }
 
@@ -152,13 +155,14 @@ impl<'a> Engine<'a> {
         self.debug
     }
 
-    /// Roughly, the memory accesses so far.
+    /// The work so far, in the unit of a [`Stop`](crate::Stop)'s budget.
     pub fn work(&self) -> u64 {
-        self.work
+        WORK_PER_ACCESS * self.accesses
     }
 
-    pub fn charge(&mut self, work: usize) {
-        self.work += work as u64;
+    /// Adds work that was done on the engine's behalf.
+    pub fn charge(&mut self, work: u64) {
+        self.accesses += work / WORK_PER_ACCESS;
     }
 
     pub fn level(&self) -> usize {
@@ -328,7 +332,7 @@ impl<'a> Engine<'a> {
         // they never see it.
         self.crossed = self.trail.excludes(bound);
         if !self.crossed {
-            self.work += 1 + self.linears.raise(
+            self.accesses += 1 + self.linears.raise(
                 bound.signed_var,
                 self.trail.lower[bound.signed_var],
                 bound.value,

@@ -212,7 +212,7 @@ impl Engine<'_> {
         let entry = self.trail[trail_index];
         let signed_var = entry.bound.signed_var;
         let mut watches = std::mem::take(&mut self.nogoods.watches[signed_var]);
-        self.work += watches.len() as u64;
+        self.accesses += watches.len() as u64;
         let mut result = Ok(());
         watches.retain_mut(|watch| {
             let woken = entry.previous_value < watch.value && watch.value <= entry.bound.value;

@@ -144,7 +144,7 @@ impl Engine<'_> {
         scratch.implied.clear();
         let found = all.iter_mut().find_map(|(theory, propagator)| {
             let has_deduced = propagator.deduce(&self.trail, scratch);
-            self.work += propagator.take_work();
+            self.accesses += propagator.take_work() / super::WORK_PER_ACCESS;
             has_deduced.then_some(*theory)
         });
         let Some(theory) = found else {

@@ -51,7 +51,7 @@ impl Probe {
             .skip(1)
             .map(|bound| bound.signed_var.var());
         let mut vars: Vec<Var> = implied.filter(|&var| integer[var]).collect();
-        engine.charge(2 * vars.len());
+        engine.charge(8 * vars.len() as u64);
         vars.sort_unstable();
         vars.dedup();
         let range = |var: Var| Narrowed {

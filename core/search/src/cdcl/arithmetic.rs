@@ -142,7 +142,7 @@ impl CdclWorker<'_> {
             .then(|| lp.forms.solve(&self.engine, self.context.stop()))?;
         let (work, iterations) =
             std::mem::replace(&mut lp.counted, (lp.forms.work(), lp.forms.iterations()));
-        self.engine.charge(200 + (lp.counted.0 - work) as usize / 4);
+        self.engine.charge(800 + lp.counted.0 - work);
         self.statistics.lp_iterations += lp.counted.1 - iterations;
         match (status != Status::Optimal)
             .then(|| self.decide_exactly(lp, status == Status::Infeasible))?
@@ -192,7 +192,7 @@ impl CdclWorker<'_> {
     /// For a feasible LP with every decision made.
     pub(super) fn finish(&mut self, lp: &mut Arithmetic) -> Step {
         let (context, stop) = (self.context, self.context.stop());
-        self.engine.charge(self.engine.bounds().len());
+        self.engine.charge(4 * self.engine.bounds().len() as u64);
         if lp.forms.minimise(&self.engine, stop) == Status::Unbounded && !context.has_rays() {
             let rows = self
                 .engine
@@ -324,7 +324,7 @@ impl CdclWorker<'_> {
             began,
             usize::from(!matches!(answer, Feasibility::Undecided)),
         );
-        self.engine.charge(sub_mip.spent as usize / 4);
+        self.engine.charge(sub_mip.spent);
         lp.recent_branches = 0;
         if let Feasibility::Infeasible(nogood) = answer {
             lp.patience /= 2;

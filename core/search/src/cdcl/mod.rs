@@ -188,15 +188,14 @@ impl<'a> CdclWorker<'a> {
         while outcome != Slice::Finished {
             if self.engine.work() >= next_look {
                 slice.spend(
-                    4 * (self.engine.work()
-                        - std::mem::replace(&mut last_look, self.engine.work())),
+                    self.engine.work() - std::mem::replace(&mut last_look, self.engine.work()),
                 );
                 if slice.is_due() || self.context.is_over() {
                     break;
                 }
-                next_look = self.engine.work() + 5000;
+                next_look = self.engine.work() + 20_000;
             }
-            self.engine.charge(20);
+            self.engine.charge(80);
             let result = match self.next_step() {
                 Step::Restart => self.restart(),
                 Step::Decide(bound) if bound.value.abs() < LARGEST_BOUND - 1.0 => {

@@ -24,7 +24,7 @@ use crate::relaxation::WarmStart;
 const ROW_AGE: u32 = 10;
 /// In nonzeros.
 const LARGE_ROOT: usize = 30_000;
-const ANALYSIS_WORK: u64 = 20_000;
+const ANALYSIS_WORK: u64 = 80_000;
 
 pub(super) enum Next {
     /// Nothing below is better than the incumbent.
