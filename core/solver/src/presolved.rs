@@ -236,7 +236,9 @@ impl Course<'_> {
             search(
                 input,
                 settings,
-                Subject::Presolved,
+                Subject::Presolved {
+                    has_unbounded_integers: round.has_unbounded_integers,
+                },
                 None,
                 self.statistics,
                 progress,

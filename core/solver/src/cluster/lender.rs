@@ -113,12 +113,20 @@ impl<'a> Lender<'a> {
 
     fn begin_task(&mut self) -> Option<u64> {
         let (shared, ground) = (self.shared, self.shared.ground()?);
+        let (program, has_unbounded_integers) = match self.runtime.subject {
+            Subject::Presolved {
+                has_unbounded_integers,
+            } => (
+                Some(Program::save(shared.input.model)),
+                has_unbounded_integers,
+            ),
+            Subject::Model | Subject::Repair => (None, false),
+        };
         let task = Task {
-            program: (self.runtime.subject == Subject::Presolved)
-                .then(|| Program::save(shared.input.model)),
+            program,
             optima: shared.input.optima.iter().map(ModelRow::save).collect(),
             implied: shared.input.hints.implied.clone(),
-            has_unbounded_integers: self.runtime.settings.parameters.fair_node_selection,
+            has_unbounded_integers,
             primal_bound: shared.input.hints.primal_bound.clone().map(|primal_bound| {
                 (
                     primal_bound.value().clone(),

@@ -30,7 +30,7 @@ pub(crate) enum Subject {
     /// The model as it was given, which other ranks have too.
     Model,
     /// What presolve made of it.
-    Presolved,
+    Presolved { has_unbounded_integers: bool },
     /// The distance from a start. The search ends once nearer solutions have stopped coming.
     Repair,
 }
