@@ -3,10 +3,11 @@
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::Path;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use longeron_certificates::Writer;
 use longeron_files::CheckpointFiles;
+use longeron_model::lock;
 use longeron_solver::{State, Store};
 use xxhash_rust::xxh3::xxh3_128;
 
@@ -36,10 +37,6 @@ pub(crate) struct Checkpoint {
 struct Round {
     instances: String,
     writer: Option<Arc<Writer>>,
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Checkpoint {

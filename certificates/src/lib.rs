@@ -23,11 +23,11 @@ mod trim;
 use std::fs::File;
 use std::io;
 use std::path::Path;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use longeron_kernel::proof::{Conclusion, Log, Observer};
-use longeron_model::{Model, Rational};
+use longeron_model::{Model, Rational, lock};
 use serde::{Deserialize, Serialize};
 
 use crate::equations::Equations;
@@ -68,10 +68,6 @@ struct Saved {
     written: Vec<Block>,
     is_compressed: bool,
     optima: Vec<Rational>,
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Writer {

@@ -8,11 +8,10 @@ use dashu_int::UBig;
 use longeron_kernel::Side;
 use longeron_kernel::proof::{Claim, Log, Premise, Rule, Signed, Step};
 use longeron_kernel::theory::Lemma;
-use longeron_model::{Index, Job, Model, Rational, Reason, ScheduleWitness, Witness};
+use longeron_model::{Index, Job, Model, Rational, Reason, ScheduleWitness, Witness, lock};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use crate::lock;
 use crate::record::{Encoder, Id, Kind, Shape};
 use crate::spool::Spool;
 

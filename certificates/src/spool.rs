@@ -12,7 +12,8 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::lock;
+use longeron_model::lock;
+
 use crate::record::frame;
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]

@@ -15,6 +15,7 @@ mod index;
 mod inequality;
 mod job;
 mod linear;
+mod lock;
 mod map;
 mod model;
 mod rational;
@@ -32,6 +33,7 @@ pub use index::{HostId, Index, IndexVec, MapId, OriginId, RowId, ScheduleId, Tas
 pub use inequality::{Inequality, Reason};
 pub use job::{Job, is_timetable};
 pub use linear::{Linear, Lit};
+pub use lock::lock;
 pub use map::{Capacity, Map, Resource, Schedule, Task};
 pub use model::{Location, Model, Objective, Origin, Row, Sense, VarKind, Variable};
 pub use rational::{ParseRationalError, Rational};

@@ -2,11 +2,12 @@
 //! call would spin on a core. It keeps receiving while a send is under way, so two ranks that send
 //! to each other cannot deadlock.
 
+use std::sync::Mutex;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
-use std::sync::{Mutex, PoisonError};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
+use longeron_model::lock;
 use longeron_solver::Link;
 use mpi::Threading;
 use mpi::request::{Request, Scope};
@@ -41,11 +42,7 @@ impl Link for MpiLink {
     }
 
     fn receive(&self) -> Option<Message> {
-        self.inbox
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .try_recv()
-            .ok()
+        lock(&self.inbox).try_recv().ok()
     }
 }
 

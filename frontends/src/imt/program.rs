@@ -6,9 +6,9 @@ use std::cell::Cell;
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock};
 
-use longeron_model::{Assignment, IndexVec, Model, Rational, VarId};
+use longeron_model::{Assignment, IndexVec, Model, Rational, VarId, lock};
 
 use super::check::{Layout, check};
 use super::context::{Context, Result};
@@ -140,10 +140,6 @@ pub(super) struct Files {
     /// About the encodings of `texts`.
     warnings: Mutex<HashMap<PathBuf, Diagnostic>>,
     parsed: Mutex<HashMap<(PathBuf, EntityId), Arc<Parsed>>>,
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Files {

@@ -6,8 +6,9 @@
 //! hardness order as [cores](super::cores).
 
 use std::hash::BuildHasher;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 
+use longeron_model::lock;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::Job;
@@ -109,9 +110,7 @@ impl Cache {
     }
 
     fn lock(&self, shard: usize) -> MutexGuard<'_, Shard> {
-        self.shards[shard]
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
+        lock(&self.shards[shard])
     }
 }
 
