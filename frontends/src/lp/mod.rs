@@ -10,9 +10,7 @@ mod sections;
 use std::path::Path;
 use std::sync::Arc;
 
-use longeron_model::{
-    IndexVec, Location, Model, Origin, OriginId, Rational, Row, VarId, VarKind, Variable,
-};
+use longeron_model::{IndexVec, Location, Model, Origin, OriginId, Rational, Row, VarId, Variable};
 use rustc_hash::FxHashMap;
 
 use headings::Heading;
@@ -134,22 +132,18 @@ impl<'a> Column<'a> {
             );
             warnings.push(Remark::new(name, cause));
         }
-        let [mut lower, mut upper] =
-            Limit::bounds(name, self.lower.clone(), self.upper.clone(), warnings);
+        let is_integer = self.is_integer || self.is_binary;
+        let mut variable = Limit::variable(
+            name,
+            is_integer,
+            self.lower.clone(),
+            self.upper.clone(),
+            warnings,
+        );
         if self.is_binary {
-            lower = lower.max(Some(Rational::ZERO));
-            upper = upper.into_iter().chain([Rational::ONE]).min();
+            variable.lower = variable.lower.max(Some(Rational::ZERO));
+            variable.upper = variable.upper.into_iter().chain([Rational::ONE]).min();
         }
-        let kind = if self.is_integer || self.is_binary {
-            VarKind::Integer
-        } else {
-            VarKind::Continuous
-        };
-        Variable {
-            kind,
-            lower,
-            upper,
-            name: Some(name.into()),
-        }
+        variable
     }
 }

@@ -1,6 +1,6 @@
 //! The BOUNDS section, and the bounds of a column that it does not mention.
 
-use longeron_model::{Rational, VarKind, Variable};
+use longeron_model::{Rational, Variable};
 
 use super::Remark;
 use super::columns::Columns;
@@ -161,22 +161,7 @@ impl<'a> Column<'a> {
             warnings.push(Remark::new(name, cause));
             lower = Some(Limit::MinusInfinity);
         }
-        let [lower, upper] = Limit::bounds(
-            name,
-            lower,
-            upper.or(is_binary.then_some(Limit::Finite(Rational::ONE))),
-            warnings,
-        );
-        let kind = if integer {
-            VarKind::Integer
-        } else {
-            VarKind::Continuous
-        };
-        Variable {
-            kind,
-            lower,
-            upper,
-            name: Some(name.into()),
-        }
+        let upper = upper.or(is_binary.then_some(Limit::Finite(Rational::ONE)));
+        Limit::variable(name, integer, lower, upper, warnings)
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use longeron_model::Rational;
+use longeron_model::{Rational, VarKind, Variable};
 
 use super::Remark;
 
@@ -66,14 +66,15 @@ impl Limit {
         *slot = Some(self);
     }
 
-    /// A variable's bounds, from those that the file states. The others are 0 and infinity.
-    pub fn bounds<'a>(
+    /// A variable with the bounds that the file states. The others are 0 and infinity.
+    pub fn variable<'a>(
         name: &'a str,
+        is_integer: bool,
         lower: Option<Self>,
         upper: Option<Self>,
         warnings: &mut Vec<Remark<'a>>,
-    ) -> [Option<Rational>; 2] {
-        Self::sides(
+    ) -> Variable {
+        let [lower, upper] = Self::sides(
             lower.unwrap_or(Self::ZERO),
             upper.unwrap_or(Self::PlusInfinity),
         )
@@ -83,7 +84,18 @@ impl Limit {
                 format!("`{name}` can never reach its infinite bound"),
             ));
             [Some(Rational::ONE), Some(Rational::ZERO)]
-        })
+        });
+        let kind = if is_integer {
+            VarKind::Integer
+        } else {
+            VarKind::Continuous
+        };
+        Variable {
+            kind,
+            lower,
+            upper,
+            name: Some(name.into()),
+        }
     }
 
     /// As a model's lower and upper side, or `None` if an infinity on the wrong side leaves no room
