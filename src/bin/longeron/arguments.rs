@@ -5,7 +5,9 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
+use longeron::LpMethod;
 
 use crate::parameters::{Assignment, assignment};
 use crate::time_unit::TimeUnit;
@@ -299,7 +301,7 @@ pub struct Solve {
 
     /// How to solve a linear program, or the first relaxation
     #[arg(long, value_name = "METHOD", default_value = "auto")]
-    #[arg(help_heading = SEARCH)]
+    #[arg(value_parser = lp_method_parser(), help_heading = SEARCH)]
     pub lp: LpMethod,
 
     /// Whether to use a GPU: auto takes a hardware one where that pays, and gpu any adapter
@@ -391,23 +393,17 @@ impl Format {
     }
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-pub enum LpMethod {
-    Auto,
-    Simplex,
-    Barrier,
-    Pdhg,
-}
-
-impl From<LpMethod> for longeron::LpMethod {
-    fn from(method: LpMethod) -> Self {
-        match method {
-            LpMethod::Auto => Self::Auto,
-            LpMethod::Simplex => Self::Simplex,
-            LpMethod::Barrier => Self::Barrier,
-            LpMethod::Pdhg => Self::Pdhg,
-        }
-    }
+fn lp_method_parser() -> impl TypedValueParser<Value = LpMethod> {
+    const METHODS: [(&str, LpMethod); 4] = [
+        ("auto", LpMethod::Auto),
+        ("simplex", LpMethod::Simplex),
+        ("barrier", LpMethod::Barrier),
+        ("pdhg", LpMethod::Pdhg),
+    ];
+    PossibleValuesParser::new(METHODS.map(|(name, _)| name)).try_map(|given| {
+        let named = METHODS.into_iter().find(|&(name, _)| name == given);
+        named.map(|(_, method)| method).ok_or("no such method")
+    })
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]

@@ -255,7 +255,7 @@ fn options(arguments: &Solve, cancellation: Cancellation) -> Result<Options, Rea
     let mut options = arguments
         .search
         .apply(Options::new())
-        .lp_method(arguments.lp.into())
+        .lp_method(arguments.lp)
         .device(arguments.device.into())
         .duals(arguments.json)
         .survive_write_failures(true)
