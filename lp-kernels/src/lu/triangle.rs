@@ -22,7 +22,9 @@ reusable! {
         /// The pivots below this rank have empty columns. In a simplex basis they are often the
         /// majority.
         plain: usize,
-        /// All zero between solves.
+        /// A bit for each rank, all zero between solves. They are plain words because the solve
+        /// sets bits ahead of the one that it takes, which the iterators of `FixedBitSet` forbid,
+        /// and its `minimum` and `maximum` would scan from the end for every pivot.
         pending: Vec<u64>,
         pub work: usize,
     }

@@ -7,6 +7,7 @@
 
 use dashu_base::{BitTest, Gcd, Sign, UnsignedAbs};
 use dashu_int::{IBig, UBig};
+use fixedbitset::FixedBitSet;
 use longeron_model::{Index, IndexVec, Rational};
 use rustc_hash::FxHashMap;
 
@@ -31,7 +32,7 @@ const I128_ROOM: f64 = (1_u128 << 126) as f64;
 #[derive(Clone, Debug)]
 pub struct Combiner {
     sums: IndexVec<Var, i128>,
-    touched: Vec<u64>,
+    touched: FixedBitSet,
     /// Whether every combination keeps its integers, for the certificate.
     certifying: bool,
 }
@@ -61,7 +62,7 @@ impl Combiner {
     pub fn new(vars: usize, certifying: bool) -> Self {
         Self {
             sums: IndexVec::filled(vars, 0),
-            touched: vec![0; vars.div_ceil(64)],
+            touched: FixedBitSet::with_capacity(vars),
             certifying,
         }
     }
@@ -186,31 +187,23 @@ impl Combiner {
                     } else {
                         coefficient
                     };
-                self.touched[var.index() / 64] |= 1 << (var.index() % 64);
+                self.touched.insert(var.index());
             }
         }
-        combination.terms.reserve(
-            self.touched
-                .iter()
-                .map(|word| word.count_ones() as usize)
-                .sum(),
-        );
-        for (block, word) in self.touched.iter_mut().enumerate() {
-            while *word != 0 {
-                let var = Var::new(64 * block + word.trailing_zeros() as usize);
-                *word &= *word - 1;
-                let sum = std::mem::take(&mut self.sums[var]);
-                if sum != 0 {
-                    combination.terms.push(Term {
-                        signed_var: SignedVar::of(var, sum < 0),
-                        coefficient: to_float(sum.unsigned_abs()),
-                    });
-                    if let Some(exact) = &mut combination.exact {
-                        exact.coefficients.push(sum.unsigned_abs().into());
-                    }
+        combination.terms.reserve(self.touched.count_ones(..));
+        for var in self.touched.ones().map(Var::new) {
+            let sum = std::mem::take(&mut self.sums[var]);
+            if sum != 0 {
+                combination.terms.push(Term {
+                    signed_var: SignedVar::of(var, sum < 0),
+                    coefficient: to_float(sum.unsigned_abs()),
+                });
+                if let Some(exact) = &mut combination.exact {
+                    exact.coefficients.push(sum.unsigned_abs().into());
                 }
             }
         }
+        self.touched.clear();
     }
 
     /// The combination with exactly these multipliers. Its floats claim nothing, since its integers
