@@ -38,5 +38,5 @@ pub use probe::BoundProof;
 pub use pure_lp::{SolvedLp, solve_pure_lp};
 pub use refutation::{Decision, Refutation, Refuter};
 pub use row::{LARGEST_FLOAT, Row, Term};
-pub use split_cut::SplitCut;
+pub use split_cut::{LpRowId, SplitCut};
 pub use variable_upper_bounds::VariableUpperBounds;

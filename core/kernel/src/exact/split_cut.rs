@@ -8,13 +8,18 @@
 use std::sync::Arc;
 
 use dashu_int::UBig;
-use longeron_model::{IndexVec, Rational};
+use longeron_model::{IndexVec, Rational, index_type};
 
 use super::row::divide_by_gcd;
 use super::{Combination, Combiner, Precision, Row};
 use crate::bound::{LARGEST_BOUND, Side, SignedVar, Var};
 use crate::engine::Engine;
 use crate::proof::{Case, Rule, Step};
+
+index_type!(
+    /// A row of one worker's LP.
+    pub LpRowId
+);
 
 /// A proposal. Multipliers are signed like LP duals.
 #[derive(Clone, Debug, Default)]
@@ -25,9 +30,8 @@ pub struct SplitCut {
     pub split: Vec<(Var, f64)>,
     /// `π0`.
     pub threshold: f64,
-    /// For the cases `≤` and `≥`: the disjunct's multiplier, as a magnitude, and the rows', by
-    /// position.
-    pub cases: [(f64, Vec<(usize, f64)>); 2],
+    /// For the cases `≤` and `≥`: the disjunct's multiplier, as a magnitude, and the rows'.
+    pub cases: [(f64, Vec<(LpRowId, f64)>); 2],
 }
 
 fn whole_terms(terms: &[(Var, f64)], negate: bool) -> Option<Vec<(SignedVar, UBig)>> {
@@ -49,7 +53,7 @@ impl SplitCut {
     /// in Euclidean distance.
     pub fn prove(
         &self,
-        rows: &[Arc<Row>],
+        rows: &IndexVec<LpRowId, Arc<Row>>,
         point: &IndexVec<Var, f64>,
         efficacy: f64,
         combiner: &mut Combiner,
@@ -71,7 +75,7 @@ impl SplitCut {
         );
         split.prove(Side::Upper, threshold, Rule::Assume, engine.proof());
 
-        let mut bounded = |(multiplier, parts): &(f64, Vec<(usize, f64)>), sign: f64| {
+        let mut bounded = |(multiplier, parts): &(f64, Vec<(LpRowId, f64)>), sign: f64| {
             let rows: Vec<_> = parts
                 .iter()
                 .map(|&(at, part)| (&*rows[at], part))

@@ -25,6 +25,16 @@ index_type!(
     LimitId
 );
 
+impl FormId {
+    /// In an LP with `cols` columns.
+    fn of(variable: lp::Variable, cols: usize) -> Self {
+        match variable {
+            lp::Variable::Col(col) => Self::new(col.index()),
+            lp::Variable::Row(row) => Self::new(cols + row.index()),
+        }
+    }
+}
+
 const FIRST_GAP: f64 = 1e-3;
 const TOLERANCE: f64 = 1e-6;
 
@@ -79,12 +89,12 @@ pub(super) fn is_binary(engine: &Engine, var: Var) -> bool {
 struct Builder {
     vars: Vec<Var>,
     cols: FxHashMap<Var, Col>,
-    rows: FxHashMap<Vec<(Col, u64)>, usize>,
+    rows: FxHashMap<Vec<(Col, u64)>, lp::Row>,
 }
 
 impl Builder {
-    /// A column or a row's number, and the end that the row's upper side limits.
-    fn form(&mut self, row: &Row, delta: Option<Var>) -> (Result<Col, usize>, usize) {
+    /// A column or a row, and the end that the row's upper side limits.
+    fn form(&mut self, row: &Row, delta: Option<Var>) -> (lp::Variable, usize) {
         let mut terms: Vec<_> = row
             .signed_terms()
             .filter(|term| Some(term.0) != delta)
@@ -101,10 +111,13 @@ impl Builder {
             .iter()
             .map(|&(var, value)| (col(var), (SIGNS[end] * value).to_bits()))
             .collect();
-        let fresh = self.rows.len();
+        let fresh = lp::Row::new(self.rows.len());
         match key[..] {
-            [(col, one)] if one == 1.0_f64.to_bits() => (Ok(col), end),
-            _ => (Err(*self.rows.entry(key).or_insert(fresh)), end),
+            [(col, one)] if one == 1.0_f64.to_bits() => (lp::Variable::Col(col), end),
+            _ => (
+                lp::Variable::Row(*self.rows.entry(key).or_insert(fresh)),
+                end,
+            ),
         }
     }
 }
@@ -133,9 +146,7 @@ impl Forms {
         let Builder {
             vars, rows: keys, ..
         } = builder;
-        let id = |form: Result<Col, usize>| {
-            FormId::new(form.map_or_else(|row| vars.len() + row, Col::index))
-        };
+        let id = |variable| FormId::of(variable, vars.len());
         let mut forms: IndexVec<FormId, Form> = (0..vars.len() + keys.len())
             .map(|_| Form::default())
             .collect();
@@ -143,7 +154,7 @@ impl Forms {
             forms[FormId::new(col)].terms = vec![(Col::new(col), 1.0)];
         }
         for (key, row) in keys {
-            forms[id(Err(row))].terms = key
+            forms[id(lp::Variable::Row(row))].terms = key
                 .into_iter()
                 .map(|(col, bits)| (col, f64::from_bits(bits)))
                 .collect();
@@ -151,7 +162,8 @@ impl Forms {
         let mut lp = Lp::default();
         let mut cols = IndexVec::filled(problem.vars().len(), None);
         for &var in vars.iter() {
-            cols[var] = Some(id(Ok(lp.add_col(0.0, f64::NEG_INFINITY, f64::INFINITY))))
+            let col = lp.add_col(0.0, f64::NEG_INFINITY, f64::INFINITY);
+            cols[var] = Some(id(lp::Variable::Col(col)));
         }
         for form in forms.iter().skip(vars.len()) {
             _ = lp.add_row(f64::NEG_INFINITY, f64::INFINITY, form.terms.iter().copied())
@@ -485,10 +497,7 @@ impl Forms {
             .infeasible_variable()
             .filter(|_| largest == 0.0)
         {
-            let form = FormId::new(match crossed {
-                lp::Variable::Col(col) => col.index(),
-                lp::Variable::Row(row) => self.vars.len() + row.index(),
-            });
+            let form = FormId::of(crossed, self.vars.len());
             for end in 0..2 {
                 take(form, end, Some(Rational::ONE));
             }

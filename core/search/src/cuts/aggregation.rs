@@ -1,6 +1,7 @@
 //! Combinations for mixed-integer rounding: a tight row, and then those that cancel its freest
 //! continuous variable.
 
+use longeron_kernel::exact::LpRowId;
 use longeron_techniques::Technique;
 
 use super::Proposal;
@@ -11,7 +12,7 @@ const LONGEST_PATH: usize = 6;
 
 pub(super) fn separate(
     snapshot: &LpSnapshot,
-    starts: &[usize],
+    starts: &[LpRowId],
     work: usize,
     rounder: &mut Rounder,
 ) -> Vec<Proposal> {
@@ -59,8 +60,8 @@ pub(super) fn separate(
 }
 
 /// The rows worth starting from.
-pub(super) fn starts(snapshot: &LpSnapshot) -> Vec<usize> {
-    let is_promising = |&at: &usize| {
+pub(super) fn starts(snapshot: &LpSnapshot) -> Vec<LpRowId> {
+    let is_promising = |&at: &LpRowId| {
         let row = &snapshot.rows[at];
         let is_inside = |var| snapshot.distance_to_bounds(var) > 1e-6;
         let is_plain = row.is_integral() && row.scale() == 1.0;
@@ -72,5 +73,5 @@ pub(super) fn starts(snapshot: &LpSnapshot) -> Vec<usize> {
                 .iter()
                 .any(|term| is_inside(term.signed_var.var()))
     };
-    (0..snapshot.own).filter(is_promising).collect()
+    snapshot.own_rows().filter(is_promising).collect()
 }

@@ -135,7 +135,7 @@ pub(super) fn implied_bounds(
 }
 
 pub(super) fn covers(snapshot: &LpSnapshot, work: &mut usize) -> Vec<Proposal> {
-    let knapsacks = (0..snapshot.own).filter(|&at| {
+    let knapsacks = snapshot.own_rows().filter(|&at| {
         snapshot.rows[at].scale() > 1.0
             && snapshot.rows[at].terms().len() > 2
             && snapshot.slack(at) < snapshot.rows[at].scale()

@@ -13,7 +13,7 @@
 //! integers.
 
 use longeron_kernel::bound::Var;
-use longeron_kernel::exact::SplitCut;
+use longeron_kernel::exact::{LpRowId, SplitCut};
 use longeron_techniques::Technique;
 
 use super::Proposal;
@@ -36,7 +36,7 @@ pub(super) enum Scale {
 #[derive(Clone, Copy)]
 enum Quantity {
     Var(Var),
-    Row(usize),
+    Row(LpRowId),
 }
 
 /// `z = sign · quantity - origin`, with coefficient `α`.
@@ -231,10 +231,10 @@ impl<'a> Rounder<'a> {
         }
     }
 
-    /// From multipliers by position in the rows.
+    /// From the multipliers of some rows.
     pub fn propose(
         &mut self,
-        multipliers: &[(usize, f64)],
+        multipliers: &[(LpRowId, f64)],
         scale: Scale,
         source: Technique,
     ) -> Option<Proposal> {
@@ -279,7 +279,7 @@ impl<'a> Rounder<'a> {
     /// plain ones.
     fn equation(
         &mut self,
-        multipliers: &[(usize, f64)],
+        multipliers: &[(LpRowId, f64)],
         sum: &[(Var, f64)],
         favour: Option<f64>,
     ) -> Option<Equation> {

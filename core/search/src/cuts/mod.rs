@@ -18,7 +18,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use longeron_kernel::bound::Var;
-use longeron_kernel::exact::{Row, SplitCut};
+use longeron_kernel::exact::{LpRowId, Row, SplitCut};
 use longeron_techniques::{Technique, Usages};
 
 pub(crate) use round::OpenRound;
@@ -143,7 +143,7 @@ fn tableau_rows(
     most: usize,
     rng: &mut fastrand::Rng,
     work: &mut usize,
-) -> Vec<Vec<(usize, f64)>> {
+) -> Vec<Vec<(LpRowId, f64)>> {
     let wholeness =
         |(var, value): (Var, f64)| ((value - value.floor() - 0.5).abs() + 0.1 * rng.f64(), var);
     let mut candidates: Vec<_> = node.lp.fractional().map(wholeness).collect();
@@ -156,7 +156,7 @@ fn tableau_rows(
         .filter_map(|(_, var)| node.lp.tableau_row(var))
         .collect();
     // A row of the tableau that takes much of the matrix gives a dense cut, and takes long to.
-    let size = |multipliers: &[(usize, f64)]| -> usize {
+    let size = |multipliers: &[(LpRowId, f64)]| -> usize {
         multipliers
             .iter()
             .map(|&(at, _)| snapshot.rows[at].terms().len())

@@ -7,6 +7,7 @@ use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::time::Instant;
 
 use longeron_kernel::Stop;
+use longeron_kernel::exact::LpRowId;
 use longeron_kernel::problem::Problem;
 use longeron_techniques::{Technique, Usage};
 
@@ -21,9 +22,9 @@ const AGGREGATION_WORK_PER_ROW: usize = 4000;
 
 pub(super) enum Job {
     /// The multipliers of some rows of the tableau.
-    Tableau(Vec<Vec<(usize, f64)>>),
+    Tableau(Vec<Vec<(LpRowId, f64)>>),
     /// The rows to start from.
-    Aggregation(Vec<usize>),
+    Aggregation(Vec<LpRowId>),
     ZeroHalf,
     Covers,
     Cliques,

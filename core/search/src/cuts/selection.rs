@@ -74,9 +74,9 @@ pub(super) fn select(
         .take(3)
         .next_back()
         .map_or(0.0, |third| 0.01 * third.merit);
-    let own_nonzeros: usize = snapshot.rows[..snapshot.own]
-        .iter()
-        .map(|row| row.terms().len())
+    let own_nonzeros: usize = snapshot
+        .own_rows()
+        .map(|at| snapshot.rows[at].terms().len())
         .sum();
     let mut terms_left = 20 * most + 2 * vars + own_nonzeros / 4;
 

@@ -4,31 +4,42 @@ use std::sync::Arc;
 
 use longeron_kernel::bound::{SignedVar, Var};
 use longeron_kernel::engine::{Engine, RootBounds};
-use longeron_kernel::exact::Row;
-use longeron_model::IndexVec;
+use longeron_kernel::exact::{LpRowId, Row};
+use longeron_model::{Index, IndexVec};
 
 use crate::relaxation::Relaxation;
 
 /// The most slack, relative to its norm, of a row that counts as tight.
 const LOOSEST: f64 = 0.05;
 
+/// A row with one continuous variable and one integer.
+#[derive(Clone, Copy)]
+struct VariableBound {
+    row: LpRowId,
+    /// Of the continuous variable.
+    coefficient: f64,
+    /// How far that variable is from the bound.
+    distance: f64,
+}
+
 pub(super) struct LpSnapshot {
     /// The first `own` are the problem's, and the others cuts and lemmas.
-    pub rows: Vec<Arc<Row>>,
-    pub own: usize,
-    pub activities: Vec<f64>,
-    pub norms: Vec<f64>,
+    pub rows: IndexVec<LpRowId, Arc<Row>>,
+    own: usize,
+    pub activities: IndexVec<LpRowId, f64>,
+    pub norms: IndexVec<LpRowId, f64>,
     pub point: IndexVec<Var, f64>,
     pub root: RootBounds,
     /// For a continuous variable: the problem's tight rows that hold it, the tightest and shortest
-    /// first, and the row with one integer that is nearest to tight, with its distance.
-    pub columns: IndexVec<Var, Vec<(usize, f64)>>,
-    variable_bounds: IndexVec<Var, Option<(usize, f64, f64)>>,
+    /// first, and the row with one integer that is nearest to tight.
+    pub columns: IndexVec<Var, Vec<(LpRowId, f64)>>,
+    variable_bounds: IndexVec<Var, Option<VariableBound>>,
 }
 
 impl LpSnapshot {
     pub fn new(lp: &Relaxation, engine: &Engine) -> Self {
-        let (rows, point): (Vec<_>, _) = (lp.rows().cloned().collect(), lp.point().clone());
+        let rows: IndexVec<LpRowId, _> = lp.rows().cloned().collect();
+        let point = lp.point().clone();
         let mut snapshot = Self {
             own: rows.len() - lp.extra_rows().count(),
             activities: rows.iter().map(|row| row.activity(&point)).collect(),
@@ -39,13 +50,14 @@ impl LpSnapshot {
             rows,
             point,
         };
-        let burdens: Vec<_> = (0..snapshot.own)
+        let burdens: IndexVec<LpRowId, _> = snapshot
+            .own_rows()
             .map(|at| {
                 snapshot.slack(at) / snapshot.norms[at]
                     + 1e-6 * snapshot.rows[at].terms().len() as f64
             })
             .collect();
-        for at in 0..snapshot.rows.len() {
+        for at in snapshot.rows.ids() {
             let row = &snapshot.rows[at];
             let slack = snapshot.slack(at);
             let continuous = || {
@@ -56,13 +68,16 @@ impl LpSnapshot {
                 for (var, coefficient) in continuous() {
                     let known = &mut snapshot.variable_bounds[var];
                     let distance = slack / coefficient.abs();
-                    *known = known.filter(|known| known.2 <= distance).or(Some((
-                        at,
+                    let own = VariableBound {
+                        row: at,
                         coefficient,
                         distance,
-                    )));
+                    };
+                    *known = known
+                        .filter(|known| known.distance <= distance)
+                        .or(Some(own));
                 }
-            } else if at < snapshot.own && !row.is_integral() && snapshot.is_tight(at) {
+            } else if at.index() < snapshot.own && !row.is_integral() && snapshot.is_tight(at) {
                 for (var, coefficient) in continuous() {
                     snapshot.columns[var].push((at, coefficient));
                 }
@@ -74,7 +89,12 @@ impl LpSnapshot {
         snapshot
     }
 
-    pub fn is_tight(&self, at: usize) -> bool {
+    /// The problem's rows, without cuts and lemmas.
+    pub fn own_rows(&self) -> impl Iterator<Item = LpRowId> {
+        self.rows.ids().take(self.own)
+    }
+
+    pub fn is_tight(&self, at: LpRowId) -> bool {
         self.slack(at) <= LOOSEST * self.norms[at]
     }
 
@@ -86,7 +106,7 @@ impl LpSnapshot {
     }
 
     /// To the row's nearer side.
-    pub fn slack(&self, at: usize) -> f64 {
+    pub fn slack(&self, at: LpRowId) -> f64 {
         let (lower, upper) = self.rows[at].range();
         (self.activities[at] - lower)
             .min(upper - self.activities[at])
@@ -103,15 +123,15 @@ impl LpSnapshot {
     /// To the nearest bound, plain or variable.
     pub fn freedom(&self, var: Var) -> f64 {
         self.distance_to_bounds(var)
-            .min(self.variable_bounds[var].map_or(f64::INFINITY, |bound| bound.2))
+            .min(self.variable_bounds[var].map_or(f64::INFINITY, |bound| bound.distance))
     }
 
     /// The row and the variable's coefficient there, if it is no more than `favour` further away
     /// than a plain bound.
-    pub fn variable_bound(&self, var: Var, favour: f64) -> Option<(usize, f64)> {
+    pub fn variable_bound(&self, var: Var, favour: f64) -> Option<(LpRowId, f64)> {
         self.variable_bounds[var]
-            .filter(|bound| bound.2 <= self.distance_to_bounds(var) + favour)
-            .map(|bound| (bound.0, bound.1))
+            .filter(|bound| bound.distance <= self.distance_to_bounds(var) + favour)
+            .map(|bound| (bound.row, bound.coefficient))
     }
 }
 

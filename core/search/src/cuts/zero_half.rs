@@ -5,6 +5,7 @@
 
 use fixedbitset::FixedBitSet;
 use longeron_kernel::bound::Var;
+use longeron_kernel::exact::LpRowId;
 use longeron_model::IndexVec;
 use longeron_techniques::Technique;
 
@@ -36,20 +37,20 @@ fn nearer_end(value: f64, (lower, upper): (f64, f64)) -> f64 {
 }
 
 /// The integer rows with small coefficients that are nearly tight, the tightest first.
-fn usable_rows(snapshot: &LpSnapshot) -> Vec<usize> {
-    let is_usable = |&at: &usize| {
+fn usable_rows(snapshot: &LpSnapshot) -> Vec<LpRowId> {
+    let is_usable = |&at: &LpRowId| {
         snapshot.rows[at].is_integral()
             && snapshot.rows[at].scale() < 1e4
             && snapshot.slack(at) < MAX_SLACK
     };
-    let mut rows: Vec<usize> = (0..snapshot.rows.len()).filter(is_usable).collect();
+    let mut rows: Vec<LpRowId> = snapshot.rows.ids().filter(is_usable).collect();
     rows.sort_by(|&a, &b| snapshot.slack(a).total_cmp(&snapshot.slack(b)));
     rows.truncate(MAX_ROWS);
     rows
 }
 
 /// Each row as a sum of itself alone.
-fn single_rows(snapshot: &LpSnapshot, rows: &[usize], vars: &[Var]) -> Vec<Sum> {
+fn single_rows(snapshot: &LpSnapshot, rows: &[LpRowId], vars: &[Var]) -> Vec<Sum> {
     let mut places = IndexVec::filled(snapshot.point.len(), None);
     for (place, &var) in vars.iter().enumerate() {
         places[var] = Some(place);

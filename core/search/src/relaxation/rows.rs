@@ -3,13 +3,15 @@
 
 use std::sync::Arc;
 
-use longeron_kernel::exact::Row;
+use longeron_kernel::bound::Var;
+use longeron_kernel::engine::Engine;
+use longeron_kernel::exact::{LpRowId, Row};
 use longeron_kernel::saved;
 use longeron_lp_kernels::{self as lp, Basis, Position, Variable};
 use longeron_model::Index;
 use rustc_hash::FxHashMap;
 
-use super::{Relaxation, Slot, lp_terms};
+use super::{Relaxation, Slot, col, lp_terms};
 
 const VIOLATION: f64 = 1e-6;
 
@@ -17,8 +19,8 @@ const VIOLATION: f64 = 1e-6;
 #[derive(Debug, Default)]
 pub(crate) struct WarmStart {
     /// The columns not at their lower bounds, and the permanent rows that are not basic.
-    cols: Vec<(u32, Position)>,
-    rows: Vec<(u32, Position)>,
+    cols: Vec<(Var, Position)>,
+    rows: Vec<(LpRowId, Position)>,
     /// The other rows that are not basic.
     extra: Vec<(Arc<Row>, Position)>,
 }
@@ -30,36 +32,65 @@ const POSITIONS: [Position; 4] = [
     Position::Zero,
 ];
 
+fn encode(position: Position) -> u8 {
+    POSITIONS.iter().position(|&it| it == position).unwrap_or(0) as u8
+}
+
+fn decode(code: u8) -> Position {
+    POSITIONS[usize::from(code % 4)]
+}
+
+fn save_positions<I: Index>(positions: &[(I, Position)]) -> Vec<(u32, u8)> {
+    positions
+        .iter()
+        .map(|&(id, position)| (id.index() as u32, encode(position)))
+        .collect()
+}
+
+fn restore_positions<I: Index>(saved: &[(u32, u8)]) -> Vec<(I, Position)> {
+    saved
+        .iter()
+        .map(|&(at, code)| (I::new(at as usize), decode(code)))
+        .collect()
+}
+
+fn unusual_positions<I: Index>(positions: &[Position], usual: Position) -> Vec<(I, Position)> {
+    (0..)
+        .map(I::new)
+        .zip(positions.iter().copied())
+        .filter(|&(_, position)| position != usual)
+        .collect()
+}
+
+/// A stored basis may be of an LP with other rows. The simplex mends any set of positions.
+fn set_positions<I: Index>(positions: &mut [Position], unusual: &[(I, Position)]) {
+    for &(id, position) in unusual {
+        if let Some(own) = positions.get_mut(id.index()) {
+            *own = position;
+        }
+    }
+}
+
 impl WarmStart {
     /// `number` gives each extra row its place in a table.
     pub fn save(&self, mut number: impl FnMut(&Arc<Row>) -> u32) -> saved::Basis {
-        let code =
-            |position: Position| POSITIONS.iter().position(|&it| it == position).unwrap_or(0) as u8;
-        let [cols, rows] = [&self.cols, &self.rows]
-            .map(|list| list.iter().map(|&(at, it)| (at, code(it))).collect());
         [
-            cols,
-            rows,
+            save_positions(&self.cols),
+            save_positions(&self.rows),
             self.extra
                 .iter()
-                .map(|(row, position)| (number(row), code(*position)))
+                .map(|(row, position)| (number(row), encode(*position)))
                 .collect(),
         ]
     }
 
     pub fn restore([cols, rows, extra]: &saved::Basis, table: &[Arc<Row>]) -> Self {
-        let position = |code: u8| POSITIONS[usize::from(code % 4)];
-        let [cols, rows] = [cols, rows].map(|list| {
-            list.iter()
-                .map(|&(at, code)| (at, position(code)))
-                .collect()
-        });
         Self {
-            cols,
-            rows,
+            cols: restore_positions(cols),
+            rows: restore_positions(rows),
             extra: extra
                 .iter()
-                .map(|&(at, code)| (table[at as usize].clone(), position(code)))
+                .map(|&(at, code)| (table[at as usize].clone(), decode(code)))
                 .collect(),
         }
     }
@@ -170,19 +201,13 @@ impl Relaxation {
 
     pub fn warm_start(&self) -> WarmStart {
         let basis = self.basis();
-        let unusual = |positions: &[Position], usual: Position| {
-            (0..)
-                .zip(positions.iter().copied())
-                .filter(|entry| entry.1 != usual)
-                .collect()
-        };
         let extra = self
             .extra_rows()
             .zip(&basis.rows[self.permanent..])
             .filter(|entry| *entry.1 != Position::Basic);
         WarmStart {
-            cols: unusual(&basis.cols, Position::Lower),
-            rows: unusual(&basis.rows[..self.permanent], Position::Basic),
+            cols: unusual_positions(&basis.cols, Position::Lower),
+            rows: unusual_positions(&basis.rows[..self.permanent], Position::Basic),
             extra: extra
                 .map(|(row, position)| (row.clone(), *position))
                 .collect(),
@@ -190,7 +215,7 @@ impl Relaxation {
     }
 
     /// Call [`Self::solve`] next. The default start is the slack basis.
-    pub fn load(&mut self, start: &WarmStart, engine: &longeron_kernel::engine::Engine) {
+    pub fn load(&mut self, start: &WarmStart, engine: &Engine) {
         self.follow(engine);
         self.work += 10 * self.point.len() as u64;
         for (row, _) in start.extra.iter() {
@@ -200,18 +225,8 @@ impl Relaxation {
             cols: vec![Position::Lower; self.point.len()],
             rows: vec![Position::Basic; self.slots.len()],
         };
-        // A stored basis may be of an LP with other rows. The simplex mends any set of positions.
-        for (positions, unusual) in [
-            (&mut basis.cols, &start.cols),
-            (&mut basis.rows, &start.rows),
-        ] {
-            for &(at, position) in unusual.iter() {
-                positions
-                    .get_mut(at as usize)
-                    .into_iter()
-                    .for_each(|it| *it = position)
-            }
-        }
+        set_positions(&mut basis.cols, &start.cols);
+        set_positions(&mut basis.rows, &start.rows);
         let extra: FxHashMap<_, _> = start
             .extra
             .iter()
@@ -232,14 +247,14 @@ impl Relaxation {
     }
 
     /// The rows and multipliers whose sum is the tableau row of a basic variable.
-    pub fn tableau_row(&mut self, var: longeron_kernel::bound::Var) -> Option<Vec<(usize, f64)>> {
-        let variable = Variable::Col(lp::Col::new(var.index()));
+    pub fn tableau_row(&mut self, var: Var) -> Option<Vec<(LpRowId, f64)>> {
+        let variable = Variable::Col(col(var));
         let mut multipliers = Vec::new();
         (self.simplex.position(variable) == Position::Basic).then(|| {
             self.simplex.inverse_row(variable, &mut multipliers);
             multipliers
                 .into_iter()
-                .map(|(row, multiplier)| (row.index(), multiplier))
+                .map(|(row, multiplier)| (LpRowId::new(row.index()), multiplier))
                 .collect()
         })
     }
