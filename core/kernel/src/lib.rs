@@ -18,7 +18,6 @@ mod solution;
 mod stop;
 pub mod symmetry;
 pub mod theory;
-pub mod union_find;
 
 pub use bound::Side;
 pub use solution::{Multipliers, Solution};

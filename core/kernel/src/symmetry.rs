@@ -13,13 +13,13 @@
 
 use std::hash::Hash;
 
+use disjoint::DisjointSet;
 use longeron_model::{Holder, Index, IndexVec, VarId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::bound::{Side, SignedVar, Var};
 use crate::exact::Verifier;
 use crate::problem::Problem;
-use crate::union_find::UnionFind;
 
 pub type Colours = IndexVec<Var, u64>;
 
@@ -188,7 +188,7 @@ impl Order {
             order: self,
             leader,
             vars,
-            cycles: UnionFind::new(vars),
+            cycles: DisjointSet::with_len(vars),
         }
     }
 
@@ -208,12 +208,12 @@ pub struct Orbit<'a> {
     order: &'a mut Order,
     leader: Var,
     vars: usize,
-    cycles: UnionFind,
+    cycles: DisjointSet,
 }
 
 impl Orbit<'_> {
-    pub fn contains(&mut self, var: Var) -> bool {
-        self.cycles.find(var.index()) == self.cycles.find(self.leader.index())
+    pub fn contains(&self, var: Var) -> bool {
+        self.cycles.is_joined(var.index(), self.leader.index())
     }
 
     /// Says whether the symmetry could be used. One that would disturb the order so far cannot.
@@ -228,7 +228,7 @@ impl Orbit<'_> {
     }
 
     /// Makes the rest of the orbit the leader's followers.
-    pub fn finish(mut self) {
+    pub fn finish(self) {
         for var in (0..self.vars).map(Var::new) {
             if var != self.leader && self.contains(var) {
                 self.order.pairs.push((self.leader, var));

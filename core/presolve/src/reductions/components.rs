@@ -1,7 +1,7 @@
 //! Parts of a program that share no row. Searching them together multiplies their trees, so the
 //! solver may search them one by one, and fix each at its optimum.
 
-use longeron_kernel::union_find::UnionFind;
+use disjoint::DisjointSet;
 use longeron_model::{Index, VarId};
 
 use super::program::{Column, LineId, Program, Range};
@@ -16,24 +16,31 @@ pub struct Component {
 impl Program {
     /// From the smallest to the largest.
     pub fn components(&mut self) -> Vec<Component> {
-        let mut sets = UnionFind::new(self.columns.len());
+        let mut sets = DisjointSet::with_len(self.columns.len());
         for id in self.lines.ids() {
             self.drop_fixed_terms(id);
             for pair in self.lines[id].terms.windows(2) {
                 sets.join(pair[0].0.index(), pair[1].0.index());
             }
         }
-        let mut components = vec![Component::default(); self.columns.len()];
+        let sets = sets.sets();
+        let mut set_of = vec![0; self.columns.len()];
+        for (set, members) in sets.iter().enumerate() {
+            for &member in members {
+                set_of[member] = set;
+            }
+        }
+        let mut components = vec![Component::default(); sets.len()];
         for var in self
             .columns
             .ids()
             .filter(|&var| !self.columns[var].is_eliminated)
         {
-            components[sets.find(var.index())].vars.push(var);
+            components[set_of[var.index()]].vars.push(var);
         }
         for (id, line) in self.lines.enumerate() {
             if let Some((var, _)) = line.terms.first() {
-                components[sets.find(var.index())].lines.push(id);
+                components[set_of[var.index()]].lines.push(id);
             }
         }
         components.retain(|component| !component.lines.is_empty());

@@ -4,7 +4,7 @@
 //! items `j`. With one leader the two always share a host, since each has exactly one, and they
 //! become a single unit.
 
-use longeron_kernel::union_find::UnionFind;
+use disjoint::DisjointSet;
 use longeron_model::{Function, Index, IndexVec, Lit, MapId, Model, Row, VarId};
 use rustc_hash::FxHashMap;
 
@@ -120,15 +120,16 @@ impl<'a> Ties<'a> {
         let mut implications: Vec<Vec<Item>> = everywhere.collect();
         implications.sort_unstable();
 
-        let mut together = UnionFind::new(map_of.len());
+        let mut together = DisjointSet::with_len(map_of.len());
         for pair in implications.iter().filter(|items| items.len() == 2) {
             together.join(pair[0], pair[1]);
         }
+        let mut unit_of_root = vec![None; map_of.len()];
         let mut unit_of: Vec<UnitId> = Vec::new();
         problem.unit_of = IndexVec::filled(maps.len(), Vec::new());
         for (item, &map) in map_of.iter().enumerate() {
-            let known = unit_of.get(together.find(item)).copied();
-            let unit = known.unwrap_or_else(|| add_unit(problem, maps[map].hosts.len()));
+            let unit = *unit_of_root[together.root_of(item)]
+                .get_or_insert_with(|| add_unit(problem, maps[map].hosts.len()));
             if problem.units[unit].maps.last() != Some(&map) {
                 problem.units[unit].maps.push(map);
             }
