@@ -6,15 +6,17 @@
 //! do. A strict limit is moved inwards by a small gap, which only steers the floats: refutations
 //! are exact.
 
+mod build;
+mod farkas;
+
 use std::sync::Arc;
 
 use longeron_kernel::Stop;
 use longeron_kernel::bound::{Bound, Side, SignedVar, Var};
 use longeron_kernel::engine::Engine;
-use longeron_kernel::exact::{Goal, Row};
-use longeron_lp_kernels::{self as lp, Col, Limits, Lp, Simplex, Status};
+use longeron_kernel::exact::Row;
+use longeron_lp_kernels::{self as lp, Col, Limits, Simplex, Status};
 use longeron_model::{Index, IndexVec, Rational, index_type};
-use rustc_hash::FxHashMap;
 
 index_type!(
     /// A column, or after those a row.
@@ -35,7 +37,6 @@ impl FormId {
     }
 }
 
-const FIRST_GAP: f64 = 1e-3;
 const TOLERANCE: f64 = 1e-6;
 
 /// The sign that makes each end of a form's range an upper limit.
@@ -85,140 +86,7 @@ pub(super) fn is_binary(engine: &Engine, var: Var) -> bool {
     engine.problem().integer()[var] && -upper - lower <= 1.0
 }
 
-#[derive(Default)]
-struct Builder {
-    vars: Vec<Var>,
-    cols: FxHashMap<Var, Col>,
-    rows: FxHashMap<Vec<(Col, u64)>, lp::Row>,
-}
-
-impl Builder {
-    /// A column or a row, and the end that the row's upper side limits.
-    fn form(&mut self, row: &Row, delta: Option<Var>) -> (lp::Variable, usize) {
-        let mut terms: Vec<_> = row
-            .signed_terms()
-            .filter(|term| Some(term.0) != delta)
-            .collect();
-        terms.sort_unstable_by_key(|term| term.0);
-        let end = usize::from(terms.first().is_some_and(|term| term.1 < 0.0));
-        let mut col = |var: Var| {
-            *self.cols.entry(var).or_insert_with(|| {
-                self.vars.push(var);
-                Col::new(self.vars.len() - 1)
-            })
-        };
-        let key: Vec<_> = terms
-            .iter()
-            .map(|&(var, value)| (col(var), (SIGNS[end] * value).to_bits()))
-            .collect();
-        let fresh = lp::Row::new(self.rows.len());
-        match key[..] {
-            [(col, one)] if one == 1.0_f64.to_bits() => (lp::Variable::Col(col), end),
-            _ => (
-                lp::Variable::Row(*self.rows.entry(key).or_insert(fresh)),
-                end,
-            ),
-        }
-    }
-}
-
 impl Forms {
-    /// At the root. Rows over 0-1 variables alone are left to propagation.
-    pub fn new(engine: &Engine, goal: &Goal) -> Self {
-        let problem = engine.problem();
-        let mut builder = Builder::default();
-        let is_wanted = |row: &&Arc<Row>| {
-            !row.is_opaque()
-                && row
-                    .terms()
-                    .iter()
-                    .any(|it| !is_binary(engine, it.signed_var.var()))
-        };
-        let rows: Vec<_> = problem
-            .rows
-            .iter()
-            .filter(is_wanted)
-            .map(|row| (row, builder.form(row, problem.delta())))
-            .collect();
-        let objective = Some(goal.row())
-            .filter(is_wanted)
-            .map(|row| builder.form(row, None));
-        let Builder {
-            vars, rows: keys, ..
-        } = builder;
-        let id = |variable| FormId::of(variable, vars.len());
-        let mut forms: IndexVec<FormId, Form> = (0..vars.len() + keys.len())
-            .map(|_| Form::default())
-            .collect();
-        for col in 0..vars.len() {
-            forms[FormId::new(col)].terms = vec![(Col::new(col), 1.0)];
-        }
-        for (key, row) in keys {
-            forms[id(lp::Variable::Row(row))].terms = key
-                .into_iter()
-                .map(|(col, bits)| (col, f64::from_bits(bits)))
-                .collect();
-        }
-        let mut lp = Lp::default();
-        let mut cols = IndexVec::filled(problem.vars().len(), None);
-        for &var in vars.iter() {
-            let col = lp.add_col(0.0, f64::NEG_INFINITY, f64::INFINITY);
-            cols[var] = Some(id(lp::Variable::Col(col)));
-        }
-        for form in forms.iter().skip(vars.len()) {
-            _ = lp.add_row(f64::NEG_INFINITY, f64::INFINITY, form.terms.iter().copied())
-        }
-        let rows: Vec<_> = rows
-            .into_iter()
-            .map(|(row, (form, end))| (row, id(form), end))
-            .collect();
-        let mut made = Self {
-            simplex: Simplex::new(&lp),
-            objective: objective.map(|(form, end)| (id(form), end)),
-            by_guard: IndexVec::filled(engine.bounds().len(), Vec::new()),
-            limits: IndexVec::default(),
-            seen: engine.length(),
-            undo: Vec::new(),
-            stale: Vec::new(),
-            violated_from: Some(0),
-            gap: FIRST_GAP,
-            vars,
-            cols,
-            forms,
-        };
-        for (row, form, end) in rows {
-            let is_strict = row
-                .terms()
-                .iter()
-                .any(|term| Some(term.signed_var.var()) == problem.delta());
-            for side in Side::BOTH
-                .into_iter()
-                .filter(|&side| row.float_limit(side).is_finite())
-            {
-                let limit = Limit {
-                    row: row.clone(),
-                    side,
-                    form,
-                    end: end ^ side as usize,
-                    value: row.float_limit(side),
-                    is_strict,
-                };
-                let id = made.limits.push(limit);
-                match row
-                    .indicator()
-                    .filter(|&indicator| !engine.holds(indicator))
-                {
-                    Some(indicator) => made.by_guard[indicator.signed_var].push(id),
-                    None => made.activate(id, 0),
-                }
-            }
-        }
-        for form in made.forms.ids() {
-            made.mark_stale(form);
-        }
-        made
-    }
-
     /// At the root.
     pub fn set_cutoff(&mut self, row: Arc<Row>, is_strict: bool) {
         if let Some((form, end)) = self.objective {
@@ -324,13 +192,6 @@ impl Forms {
                 .declared(signed_var)
                 .map_or(f64::INFINITY, |declared| -declared.exact.to_f64()),
         }
-    }
-
-    /// The limit that decides this end, unless the column's own bound does.
-    fn deciding(&self, form: FormId, end: usize, engine: &Engine) -> Option<&Limit> {
-        self.forms[form].active[end]
-            .filter(|&id| self.reach(id) <= self.bound(form, end, engine))
-            .map(|id| &self.limits[id])
     }
 
     fn ends(&self, form: FormId, engine: &Engine) -> [f64; 2] {
@@ -468,92 +329,4 @@ impl Forms {
     pub fn iterations(&self) -> u64 {
         self.simplex.iterations()
     }
-
-    /// After an infeasible solve: the rows of the proof, with their multipliers if those are simple
-    /// fractions.
-    pub fn farkas(&self, engine: &Engine) -> Vec<(&Row, Option<Rational>)> {
-        let mut parts = Vec::new();
-        let mut take = |form: FormId, end: usize, size: Option<Rational>| {
-            let signed = |limit: &Limit| {
-                size.map(|size| {
-                    if limit.side == Side::Lower {
-                        size
-                    } else {
-                        -size
-                    }
-                })
-            };
-            parts.extend(
-                self.deciding(form, end, engine)
-                    .map(|limit| (&*limit.row, signed(limit))),
-            );
-        };
-        let ray = self.simplex.farkas();
-        let largest = ray
-            .iter()
-            .fold(0.0_f64, |largest, value| largest.max(value.abs()));
-        if let Some(crossed) = self
-            .simplex
-            .infeasible_variable()
-            .filter(|_| largest == 0.0)
-        {
-            let form = FormId::of(crossed, self.vars.len());
-            for end in 0..2 {
-                take(form, end, Some(Rational::ONE));
-            }
-            return parts;
-        }
-        let used = || {
-            self.forms
-                .ids()
-                .skip(self.vars.len())
-                .zip(ray)
-                .filter(|(_, value)| value.abs() > 1e-11 * largest)
-        };
-        let unit = used().fold(largest, |least, (_, value)| least.min(value.abs()));
-        let mut sums: FxHashMap<Col, (f64, Option<Rational>)> = FxHashMap::default();
-        for (form, value) in used() {
-            let end = usize::from(*value > 0.0);
-            let size = simple_fraction(value.abs() / unit);
-            for &(col, factor) in &self.forms[form].terms {
-                let (rough, exact) = sums.entry(col).or_insert((0.0, Some(Rational::ZERO)));
-                let term = size
-                    .as_ref()
-                    .zip(Rational::from_f64(SIGNS[end] * factor))
-                    .map(|(size, factor)| size * factor);
-                *rough -= value * factor;
-                *exact = exact.take().zip(term).map(|(sum, term)| sum + term);
-            }
-            take(form, end, size);
-        }
-        for (col, (rough, exact)) in sums {
-            if exact
-                .as_ref()
-                .map_or(rough.abs() > 1e-9 * largest, |sum| !sum.is_zero())
-            {
-                take(
-                    FormId::new(col.index()),
-                    usize::from(rough > 0.0),
-                    exact.map(|sum| sum.abs()),
-                );
-            }
-        }
-        parts
-    }
-}
-
-/// The fraction with a small denominator that `value` stands for, by its continued fraction.
-fn simple_fraction(value: f64) -> Option<Rational> {
-    let mut rest = value;
-    let mut last = (0.0, 1.0);
-    let mut now = (1.0, 0.0);
-    while now.1 < 1e5 && now.0 < 1e14 {
-        let whole = rest.floor();
-        (last, now) = (now, (whole * now.0 + last.0, whole * now.1 + last.1));
-        if (now.0 - value * now.1).abs() <= 1e-11 * now.0 {
-            return (now.0 < 1e14).then(|| Rational::new(now.0 as i64, now.1 as i64));
-        }
-        rest = 1.0 / (rest - whole);
-    }
-    None
 }
