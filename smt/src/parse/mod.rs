@@ -1,6 +1,8 @@
 //! From text to sorted terms.
 
+mod apply;
 mod bit_vectors;
+mod coerce;
 mod declare;
 mod elaborate;
 mod operators;
