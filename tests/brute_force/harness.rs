@@ -11,6 +11,7 @@ use longeron_solver::{LpMethod, Settings, Status};
 use longeron_techniques::{Parameters, Technique};
 
 use crate::certificate::solve_and_check;
+use crate::generate::Shape;
 use crate::oracle::{self, Answer};
 
 pub const THREADS: [usize; 3] = [1, 2, 8];
@@ -37,6 +38,11 @@ pub fn for_seeds(count: u64, test: impl Fn(&mut Rng)) {
             || test(&mut Rng::with_seed(seed)),
         );
     }
+}
+
+/// Compares the solver with enumeration on models of this shape.
+pub fn agree(seeds: u64, shape: Shape) {
+    for_seeds(seeds, |rng| check_small(&shape.draw(rng), rng));
 }
 
 fn with_context(context: impl FnOnce() -> String, work: impl FnOnce()) {

@@ -4,16 +4,12 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Instant;
 
 use longeron_kernel::Stop;
-use longeron_model::{Rational, Row, Sense, VarKind, Variable};
+use longeron_model::{IndexVec, Model, Rational, Row, Sense, VarId, VarKind, Variable};
 use longeron_solver::{Settings, Status};
 
-use crate::generate::{INTEGER, Numbers, Shape, binaries, objective, row, terms};
-use crate::harness::{PATIENCE, check, check_small, for_seeds};
+use crate::generate::{INTEGER, Numbers, Shape, objective, row, terms};
+use crate::harness::{PATIENCE, agree, check, for_seeds};
 use crate::oracle::{self, Answer};
-
-fn agree(seeds: u64, shape: Shape) {
-    for_seeds(seeds, |rng| check_small(&shape.draw(rng), rng));
-}
 
 #[test]
 fn binary() {
@@ -133,6 +129,39 @@ fn empty_domains() {
     });
 }
 
+/// The model over new variables. The bounds of those in `freed` become rows.
+fn substituted(
+    plain: &Model,
+    variables: IndexVec<VarId, Variable>,
+    freed: &[VarId],
+    substitute: impl Fn(&[(VarId, Rational)]) -> Vec<(VarId, Rational)>,
+) -> Model {
+    let mut model = Model::default();
+    model.variables = variables;
+    let domains = freed.iter().map(|&var| {
+        let Variable { lower, upper, .. } = plain.variables[var].clone();
+        Row {
+            lower,
+            upper,
+            ..row(None, [(var, 1)], None)
+        }
+    });
+    for old in plain.rows().iter().cloned().chain(domains) {
+        model.add_row(Row {
+            terms: substitute(&old.terms),
+            ..old
+        });
+    }
+    for old in &plain.objectives {
+        model.objectives.push(objective(
+            old.sense,
+            substitute(&old.expression.terms),
+            old.expression.constant.clone(),
+        ));
+    }
+    model
+}
+
 /// The substitution `x = u - v`, `y = v` keeps the answer, and leaves `u` a free integer that only
 /// rows confine.
 #[test]
@@ -151,31 +180,12 @@ fn integers_without_bounds() {
                 .map(|term| (y, -&term.1));
             sum.iter().cloned().chain(moved).collect::<Vec<_>>()
         };
-        let (mut model, _) = binaries(0);
-        model.variables = plain.variables.clone();
-        let domains = [x, y].map(|var| {
-            let (lower, upper) = (
-                model.variables[var].lower.take(),
-                model.variables[var].upper.take(),
-            );
-            Row {
-                lower,
-                upper,
-                ..row(None, [(var, 1)], None)
-            }
-        });
-        for old in plain.rows().iter().chain(&domains) {
-            model.add_row(Row {
-                terms: substitute(&old.terms),
-                ..old.clone()
-            });
+        let mut variables = plain.variables.clone();
+        for var in [x, y] {
+            variables[var].lower = None;
+            variables[var].upper = None;
         }
-        let old = &plain.objectives[0];
-        model.objectives = vec![objective(
-            old.sense,
-            substitute(&old.expression.terms),
-            old.expression.constant.clone(),
-        )];
+        let model = substituted(&plain, variables, &[x, y], substitute);
         let mut answer = oracle::solve(&plain);
         if let Answer::Best(point) = &mut answer {
             point[x] = &point[x] + &point[y];
@@ -198,14 +208,14 @@ fn thin_polytopes() {
         .draw(rng);
         plain.objectives.truncate(rng.usize(..2));
         let (vars, answer): (Vec<_>, _) = (plain.variables.ids().collect(), oracle::solve(&plain));
-        let (mut model, _) = binaries(0);
+        let mut variables = IndexVec::default();
         let free = Variable {
             lower: None,
             upper: None,
             ..Variable::binary()
         };
         let all: Vec<_> = (0..vars.len() + rng.usize(..2))
-            .map(|_| model.variables.push(free.clone()))
+            .map(|_| variables.push(free.clone()))
             .collect();
         let shears: Vec<_> = (0..3 * all.len())
             .map(|at| (at % all.len(), rng.usize(1..all.len()), rng.i64(-9..=9)))
@@ -228,27 +238,7 @@ fn thin_polytopes() {
                 .filter(|term| !term.1.is_zero())
                 .collect::<Vec<_>>()
         };
-        let domains = vars.iter().map(|&var| {
-            let Variable { lower, upper, .. } = plain.variables[var].clone();
-            Row {
-                lower,
-                upper,
-                ..row(None, [(var, 1)], None)
-            }
-        });
-        for old in plain.rows().iter().cloned().chain(domains) {
-            model.add_row(Row {
-                terms: substitute(&old.terms),
-                ..old
-            });
-        }
-        for old in &plain.objectives {
-            model.objectives.push(objective(
-                old.sense,
-                substitute(&old.expression.terms),
-                old.expression.constant.clone(),
-            ));
-        }
+        let model = substituted(&plain, variables, &vars, substitute);
         let stop = Stop::default().child(Some(Instant::now() + PATIENCE));
         let outcome = longeron_solver::solve(
             &model,

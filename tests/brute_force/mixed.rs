@@ -9,7 +9,7 @@ use longeron_solver::{Settings, Status};
 
 use crate::certificate::solve_and_check;
 use crate::generate::{MIXED, Numbers, Shape, binaries, objective, row, terms};
-use crate::harness::{PATIENCE, check, check_small, for_seeds};
+use crate::harness::{PATIENCE, agree, check, check_small, for_seeds};
 use crate::oracle::Answer;
 
 const OPEN: Shape = Shape {
@@ -23,10 +23,6 @@ const LINEAR: Shape = Shape {
     rows: 1..=5,
     ..OPEN
 };
-
-fn agree(seeds: u64, shape: Shape) {
-    for_seeds(seeds, |rng| check_small(&shape.draw(rng), rng));
-}
 
 #[test]
 fn linear_programs() {
