@@ -106,10 +106,9 @@ impl Outcome {
 
     /// The best value found for the first objective. An unbounded model has none.
     pub fn objective(&self) -> Option<&Rational> {
-        self.solution
-            .as_ref()
-            .filter(|_| self.status != Status::Unbounded)?
-            .objectives()
-            .first()
+        if self.status == Status::Unbounded {
+            return None;
+        }
+        self.solution.as_ref()?.objectives().first()
     }
 }

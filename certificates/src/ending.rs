@@ -81,9 +81,12 @@ impl<'a> Ending<'a> {
     /// The lines that state the cutoff, from index `first`.
     pub fn opening(&mut self, first: u32, names: &Names, numbering: &mut Numbering) -> Vec<String> {
         let cutoff = names.premise(Premise::Cutoff);
-        let Some(best) = self.best.filter(|_| numbering.is_used(cutoff)) else {
+        let Some(best) = self.best else {
             return Vec::new();
         };
+        if !numbering.is_used(cutoff) {
+            return Vec::new();
+        }
         let Self { unit, scaled, .. } = &*self;
         let lines = if self.integral {
             vec![format!(

@@ -106,34 +106,36 @@ impl OrderedSet {
             Vec::new()
         };
         // A member *opens* the pair if it is not zero and the one before it has not opened one.
-        for literals in members.iter().filter(|_| self.width > 1) {
-            let is_used = define(model, Function::Or(literals[..].into()));
-            let previous = chosen.last().copied();
-            let opens = !define(
-                model,
-                Function::Or(previous.into_iter().chain([!is_used]).collect()),
-            );
-            for cause in literals.iter().map(|&literal| (literal, Rational::ONE)) {
+        if self.width > 1 {
+            for literals in members.iter() {
+                let is_used = define(model, Function::Or(literals[..].into()));
+                let previous = chosen.last().copied();
+                let opens = !define(
+                    model,
+                    Function::Or(previous.into_iter().chain([!is_used]).collect()),
+                );
+                for cause in literals.iter().map(|&literal| (literal, Rational::ONE)) {
+                    at_most(
+                        model,
+                        weighted([cause, (is_used, -Rational::ONE)]),
+                        0,
+                        None,
+                        None,
+                    );
+                }
+                let covers = previous
+                    .into_iter()
+                    .chain([opens])
+                    .map(|literal| (literal, -Rational::ONE));
                 at_most(
                     model,
-                    weighted([cause, (is_used, -Rational::ONE)]),
+                    weighted(covers.chain([(is_used, Rational::ONE)])),
                     0,
                     None,
                     None,
                 );
+                chosen.push(opens);
             }
-            let covers = previous
-                .into_iter()
-                .chain([opens])
-                .map(|literal| (literal, -Rational::ONE));
-            at_most(
-                model,
-                weighted(covers.chain([(is_used, Rational::ONE)])),
-                0,
-                None,
-                None,
-            );
-            chosen.push(opens);
         }
         at_most(
             model,

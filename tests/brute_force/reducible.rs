@@ -209,9 +209,12 @@ fn disguised_bounded_models_end() {
             .collect();
         for _ in 0..10 {
             let (to, from, factor) = (rng.usize(..count), rng.usize(..count), rng.i64(-2..=2));
-            (0..count)
-                .filter(|_| to != from)
-                .for_each(|at| forms[to][at] += factor * forms[from][at]);
+            if to != from {
+                let source = forms[from].clone();
+                for (entry, other) in forms[to].iter_mut().zip(source) {
+                    *entry += factor * other;
+                }
+            }
         }
         let mut model = Model::default();
         let free: Vec<_> = (0..count)

@@ -38,12 +38,10 @@ fn short(digits: &[u8]) -> Option<u64> {
 
 pub(super) fn natural(digits: &[u8]) -> Result<UBig, Cause> {
     let long = || {
-        UBig::from_str(
-            str::from_utf8(digits)
-                .ok()
-                .filter(|_| digits.iter().all(u8::is_ascii_digit))?,
-        )
-        .ok()
+        if !digits.iter().all(u8::is_ascii_digit) {
+            return None;
+        }
+        UBig::from_str(str::from_utf8(digits).ok()?).ok()
     };
     short(digits)
         .map(UBig::from)

@@ -49,11 +49,10 @@ impl Stop {
     /// This stop or, if it is on a budget, its parent. It is for work that threads share, and so
     /// cannot be counted to one.
     pub fn without_budget(&self) -> &Self {
-        self.0
-            .parent
-            .as_ref()
-            .filter(|_| self.0.budget.is_some())
-            .unwrap_or(self)
+        match &self.0.parent {
+            Some(parent) if self.0.budget.is_some() => parent,
+            _ => self,
+        }
     }
 
     fn chain(&self) -> impl Iterator<Item = &State> {

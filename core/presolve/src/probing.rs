@@ -121,8 +121,10 @@ impl<'a> Prober<'a> {
             if row.scale() != 1.0 || !row.is_integral() || row.indicator().is_some() {
                 continue;
             }
-            let one_sided = Side::BOTH.iter().any(|&side| row.limit(side).is_none());
-            for side in Side::BOTH.into_iter().filter(|_| one_sided) {
+            if Side::BOTH.iter().all(|&side| row.limit(side).is_some()) {
+                continue;
+            }
+            for side in Side::BOTH {
                 let inequality = row.inequality(side, row.float_limit(side));
                 let activity = inequality.activity(engine.bounds());
                 let free = || {

@@ -28,21 +28,18 @@ pub(super) fn expand(model: &mut Model) -> Result<(), ExportError> {
     }
     for atom in std::mem::take(&mut model.memberships) {
         // With bounds, the rows that a condition guards need not be indicators.
-        for (&var, column) in atom
-            .vars
-            .iter()
-            .zip(&atom.table.columns)
-            .filter(|_| atom.indicator.is_none())
-        {
-            let variable = &mut model.variables[var];
-            variable.lower = variable
-                .lower
-                .take()
-                .or(column.iter().min().map(|&cell| cell.into()));
-            variable.upper = variable
-                .upper
-                .take()
-                .or(column.iter().max().map(|&cell| cell.into()));
+        if atom.indicator.is_none() {
+            for (&var, column) in atom.vars.iter().zip(&atom.table.columns) {
+                let variable = &mut model.variables[var];
+                variable.lower = variable
+                    .lower
+                    .take()
+                    .or(column.iter().min().map(|&cell| cell.into()));
+                variable.upper = variable
+                    .upper
+                    .take()
+                    .or(column.iter().max().map(|&cell| cell.into()));
+            }
         }
         atom.expand(model);
     }

@@ -225,7 +225,10 @@ impl<'a> Reader<'a> {
                 continue;
             }
             let name = self.lexer;
-            if let Some(number) = number.filter(|_| may_be_right_side && name.token.starts_line) {
+            if let Some(number) = number
+                && may_be_right_side
+                && name.token.starts_line
+            {
                 self.warn_of_parted_term(number.token, name.token);
             }
             let var = self.variable()?;

@@ -57,12 +57,10 @@ impl Candidate<'_> {
                     next += 1;
                 }
                 let is_inside = self.value(group.is_inside)? == Value::Bool(true);
-                own.extend(
-                    unnamed[std::mem::replace(&mut used, end)..end]
-                        .iter()
-                        .filter(|_| is_inside)
-                        .cloned(),
-                );
+                if is_inside {
+                    own.extend(unnamed[used..end].iter().cloned());
+                }
+                used = end;
             }
             let own = Value::Set(Rc::new(own));
             let first = *firsts.entry(self.class(set)).or_insert(set);

@@ -171,10 +171,8 @@ fn verdict(output: &mut dyn Write, outcome: &Outcome, elapsed: Duration) -> io::
         let objectives: Vec<_> = solution.objectives().iter().map(exact).collect();
         writeln!(output, "objective  {}", objectives.join(", then "))?;
     }
-    if let Some(bound) = outcome
-        .bound
-        .as_ref()
-        .filter(|_| outcome.status != Status::Optimal)
+    if let Some(bound) = &outcome.bound
+        && outcome.status != Status::Optimal
     {
         writeln!(output, "bound      {}", exact(bound))?;
         if let Some(gap) = outcome

@@ -386,8 +386,8 @@ impl<'a> Graph<'a> {
                 .find(|&node| self.members[node].climbed_at == self.clock)
                 .expect("equal nodes share a tree");
             for mut node in [a, b] {
-                while let Some((above, reason)) =
-                    self.members[node].edge.filter(|_| node != meeting)
+                while node != meeting
+                    && let Some((above, reason)) = self.members[node].edge
                 {
                     match (
                         reason,

@@ -95,11 +95,8 @@ impl Proposer {
     /// Takes along every follower that the move would leave without a leader.
     pub fn bring_followers(&mut self, state: &State) {
         let mut position = 0;
-        while let Some(&(leader, to)) = self
-            .step
-            .shifts
-            .get(position)
-            .filter(|_| self.step.shifts.len() < LARGEST_MOVE)
+        while let Some(&(leader, to)) = self.step.shifts.get(position)
+            && self.step.shifts.len() < LARGEST_MOVE
         {
             position += 1;
             let from = state.hosts[leader];
@@ -129,9 +126,8 @@ impl Proposer {
             .goal
             .filter(|_| state.pull > 0.0)
             .map_or(&[][..], |goal| &goal.ranked[id]);
-        let host = if let Some(leader) = self
-            .pick(&unit.leaders)
-            .filter(|_| unit.jobs.is_empty() || self.random.bool())
+        let host = if let Some(leader) = self.pick(&unit.leaders)
+            && (unit.jobs.is_empty() || self.random.bool())
         {
             state.hosts[leader]
         } else if !ranked.is_empty() && self.random.bool() {
@@ -160,7 +156,9 @@ impl Proposer {
         if kind < SINGLE + CHAIN {
             self.relocate(state, ejected)?;
             let third = &residents[self.step.shifts[1].1 as usize];
-            if let Some(last) = self.pick(third).filter(|_| self.random.bool()) {
+            if let Some(last) = self.pick(third)
+                && self.random.bool()
+            {
                 self.shift(state, last, from);
             }
             return Some(());
@@ -180,7 +178,9 @@ impl Proposer {
 
     fn mend(&mut self, state: &State, id: ConstraintId) -> Option<()> {
         let constraint = &state.problem.constraints[id];
-        if let Some(indicator) = constraint.indicator.filter(|_| self.random.u8(..3) == 0) {
+        if let Some(indicator) = constraint.indicator
+            && self.random.u8(..3) == 0
+        {
             return self.push_sum(state, indicator, -1.0);
         }
         if let Repair::Unload(processor) = constraint.repair {

@@ -90,7 +90,10 @@ impl<'f, 'm> Worker<'f, 'm> {
 
     fn report(&mut self, search: &mut Search, exchange: &mut dyn Exchange) {
         self.listen(search, exchange);
-        let Some(best) = search.best.as_ref().filter(|_| search.unreported) else {
+        if !search.unreported {
+            return;
+        }
+        let Some(best) = &search.best else {
             return;
         };
         let present = search.state.design();

@@ -97,10 +97,8 @@ impl Propagator for Watcher<'_> {
             &theory.schedule.placed
         };
         for &var in changed {
-            if let Some(position) = theory
-                .cells
-                .position(var)
-                .filter(|_| domains.lower(var) > 0.5)
+            if let Some(position) = theory.cells.position(var)
+                && domains.lower(var) > 0.5
             {
                 let (task, host) = theory.schedule.cell(position);
                 self.note(task, host);

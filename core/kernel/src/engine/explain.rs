@@ -22,9 +22,10 @@ pub(super) struct Inference {
 impl Inference {
     /// The signed variable in the constraint that the implied bound is about.
     pub fn own_signed_var(&self) -> Option<SignedVar> {
-        self.implied
-            .filter(|_| !matches!(self.reason, Reason::IndicatorOff(_)))
-            .map(|bound| -bound.signed_var)
+        if matches!(self.reason, Reason::IndicatorOff(_)) {
+            return None;
+        }
+        self.implied.map(|bound| -bound.signed_var)
     }
 }
 

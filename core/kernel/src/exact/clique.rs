@@ -15,9 +15,10 @@ use crate::proof::{Rule, Step};
 /// `engine` must have `member` as its only decision. `None` unless that pins the whole of the
 /// clique `side`.
 pub fn extend_clique(row: &Row, side: Side, member: Bound, engine: &mut Engine) -> Option<Row> {
-    let limit = row
-        .limit(side)
-        .filter(|_| row.scale() == 1.0 && row.indicator().is_none() && engine.level() == 1)?;
+    if row.scale() != 1.0 || row.indicator().is_some() || engine.level() != 1 {
+        return None;
+    }
+    let limit = row.limit(side)?;
     let mut terms: Vec<_> = row.exact_terms(side).collect();
     let pinned: f64 = terms.iter().map(|term| engine.upper(term.0)).sum();
     let small = terms

@@ -26,12 +26,18 @@ fn only_side(row: &Row) -> Option<Side> {
     let mut sides = Side::BOTH
         .into_iter()
         .filter(|&side| row.limit(side).is_some() && row.indicator().is_none());
-    sides.next().filter(|_| sides.next().is_none())
+    match (sides.next(), sides.next()) {
+        (Some(side), None) => Some(side),
+        _ => None,
+    }
 }
 
 /// If the row is `x ≤ Σ others`: `x`, the others, and the row's step.
 fn ceiling(row: &Row) -> Option<(Var, impl Iterator<Item = Var> + Clone, Step)> {
-    let side = only_side(row).filter(|_| row.scale() == 1.0 && row.terms().len() >= 2)?;
+    if row.scale() != 1.0 || row.terms().len() < 2 {
+        return None;
+    }
+    let side = only_side(row)?;
     let step = row.limit(side).filter(|limit| limit.exact.is_zero())?.step;
     let signed_vars = row
         .terms()
@@ -40,7 +46,9 @@ fn ceiling(row: &Row) -> Option<(Var, impl Iterator<Item = Var> + Clone, Step)> 
     let mut below = signed_vars
         .clone()
         .filter(|signed_var| !signed_var.is_negated());
-    let below = below.next().filter(|_| below.next().is_none())?;
+    let (Some(below), None) = (below.next(), below.next()) else {
+        return None;
+    };
     Some((
         below.var(),
         signed_vars
@@ -136,18 +144,24 @@ impl VariableUpperBounds {
 
     /// The stronger row, if one switch governs all of this one.
     pub fn strengthen(&self, row: &Row, problem: &Problem, proof: &mut Proof) -> Option<Row> {
-        let side = only_side(row).filter(|_| !self.0.is_empty() && row.terms().len() >= 2)?;
+        if self.0.is_empty() || row.terms().len() < 2 {
+            return None;
+        }
+        let side = only_side(row)?;
         let limit = row
             .limit(side)
             .filter(|limit| limit.exact.is_positive() && limit.exact.is_integer())?;
         let (switch, mut when_off) = self.common(row.exact_terms(side))?;
         let capacity = limit.exact.numerator().into_parts().1;
         let on = Bound::at_least(switch, 1.0);
-        let floor = problem.declared(switch.into()).filter(|_| {
-            row.terms()
-                .iter()
-                .all(|term| term.signed_var.var() != switch)
-        })?;
+        if row
+            .terms()
+            .iter()
+            .any(|term| term.signed_var.var() == switch)
+        {
+            return None;
+        }
+        let floor = problem.declared(switch.into())?;
         when_off.push((floor.step, capacity.clone()));
         let when_on = [
             (limit.step, UBig::ONE),

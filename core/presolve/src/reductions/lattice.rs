@@ -124,7 +124,10 @@ fn vanishing_forms(model: &Model, open: &[VarId], stop: &Stop) -> Option<Vec<For
 }
 
 fn add_multiple(target: &mut [Rational], factor: &Rational, source: &[Rational]) {
-    for (target, source) in target.iter_mut().zip(source).filter(|_| !factor.is_zero()) {
+    if factor.is_zero() {
+        return;
+    }
+    for (target, source) in target.iter_mut().zip(source) {
         *target += factor * source;
     }
 }

@@ -167,7 +167,9 @@ impl Program {
             .enumerate()
             .filter(|(_, column)| !column.is_eliminated)
         {
-            if let Some(value) = column.range.point().filter(|_| !column.is_frozen) {
+            if !column.is_frozen
+                && let Some(value) = column.range.point()
+            {
                 expression.constant += &column.cost * value;
                 fixed[var] = value.clone();
                 continue;

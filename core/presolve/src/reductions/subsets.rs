@@ -57,10 +57,10 @@ impl Program {
     fn ratio(&self, short: LineId, long: LineId, effort: &mut usize) -> Option<Rational> {
         let short = &self.lines[short];
         let long = &self.lines[long];
-        let first = short
-            .terms
-            .first()
-            .filter(|_| short.terms.len() <= long.terms.len())?;
+        if short.terms.len() > long.terms.len() {
+            return None;
+        }
+        let first = short.terms.first()?;
         let ratio = long.coefficient(first.0)? / &first.1;
         let matching = short
             .terms

@@ -118,10 +118,11 @@ impl Finder<'_> {
     }
 
     fn single_out(&mut self, colours: &Colours, var: Var) -> Option<Colours> {
-        self.work_left = self
-            .work_left
-            .checked_sub(20 * colours.len())
-            .filter(|_| !self.stop.is_due())?;
+        let work_left = self.work_left.checked_sub(20 * colours.len())?;
+        if self.stop.is_due() {
+            return None;
+        }
+        self.work_left = work_left;
         let mut colours = colours.clone();
         colours[var] = mix(colours[var], 3);
         refine(&self.graph, colours, &mut self.work_left)

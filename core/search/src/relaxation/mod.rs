@@ -110,12 +110,10 @@ impl Relaxation {
             .collect();
 
         let mut costs = IndexVec::filled(problem.vars().len(), 0.0);
-        for (var, cost) in goal
-            .row()
-            .signed_terms()
-            .filter(|_| !goal.row().is_opaque())
-        {
-            costs[var] = cost;
+        if !goal.row().is_opaque() {
+            for (var, cost) in goal.row().signed_terms() {
+                costs[var] = cost;
+            }
         }
         let bounds = problem.float_bounds();
         let range = |var: Var| (var, bounds[var.into()], -bounds[-SignedVar::from(var)]);
@@ -152,8 +150,10 @@ impl Relaxation {
             for var in self.point.ids() {
                 self.simplex.set_cost(col(var), 0.0);
             }
-            for (col, cost) in lp_terms(&self.objective).filter(|_| on) {
-                self.simplex.set_cost(col, cost);
+            if on {
+                for (col, cost) in lp_terms(&self.objective) {
+                    self.simplex.set_cost(col, cost);
+                }
             }
         }
     }
@@ -165,8 +165,10 @@ impl Relaxation {
             costs[var] = (1.0 - weight) * pull;
         }
         let factor = weight * (pulls.len() as f64).sqrt() / self.objective.norm();
-        for (var, cost) in self.objective.signed_terms().filter(|_| factor.is_normal()) {
-            costs[var] += factor * cost;
+        if factor.is_normal() {
+            for (var, cost) in self.objective.signed_terms() {
+                costs[var] += factor * cost;
+            }
         }
         for (var, &cost) in costs.enumerate() {
             self.simplex.set_cost(col(var), cost);

@@ -56,7 +56,7 @@ impl TreeWorker<'_> {
             .cloned()
             .collect();
         basis.rows.resize(rows.len(), Position::Basic);
-        let goal = Some(self.context.goal).filter(|_| !open.unbounded);
+        let goal = (!open.unbounded).then_some(self.context.goal);
         let lp = NodeLp::new(
             rows.iter().map(|row| &**row).collect(),
             goal,

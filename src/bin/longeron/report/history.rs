@@ -60,10 +60,8 @@ impl History {
             0,
             [outcome.objective(), outcome.bound.as_ref()].map(|value| value.map(float)),
         );
-        if let Some(solution) = outcome
-            .solution
-            .as_ref()
-            .filter(|_| outcome.status == Status::Optimal)
+        if let Some(solution) = &outcome.solution
+            && outcome.status == Status::Optimal
         {
             for (at, value) in solution.objectives().iter().enumerate().skip(1) {
                 self.push(at, [Some(float(value)); 2]);

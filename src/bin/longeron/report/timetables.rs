@@ -96,18 +96,20 @@ impl Axis {
             )?;
         }
         write!(page, "</svg>")?;
-        for slot in slots.iter().filter(|_| slots.len() > 1) {
-            for (left, width) in self
-                .runs(slot)
-                .find(|run| run.1 >= CHARACTER * slot.item.chars().count() as f64)
-                .into_iter()
-            {
-                let [left, width] = [left, width].map(|length| 100.0 * length / WIDTH);
-                write!(
-                    page,
-                    r#"<b style="left:{left:.2}%;width:{width:.2}%">{}</b>"#,
-                    escaped(&slot.item)
-                )?;
+        if slots.len() > 1 {
+            for slot in slots.iter() {
+                for (left, width) in self
+                    .runs(slot)
+                    .find(|run| run.1 >= CHARACTER * slot.item.chars().count() as f64)
+                    .into_iter()
+                {
+                    let [left, width] = [left, width].map(|length| 100.0 * length / WIDTH);
+                    write!(
+                        page,
+                        r#"<b style="left:{left:.2}%;width:{width:.2}%">{}</b>"#,
+                        escaped(&slot.item)
+                    )?;
+                }
             }
         }
         write!(page, "</span>")

@@ -40,7 +40,9 @@ pub(super) fn refute(jobs: &[Job], budget: &mut Budget<'_>) -> Result<bool, Exha
 fn chains(periods: &[u64], budget: &mut Budget<'_>) -> Result<Vec<Vec<u64>>, Exhausted> {
     let mut open = vec![Vec::new()];
     let mut chains = Vec::new();
-    while let Some(chain) = open.pop().filter(|_| chains.len() < MAX_CHAINS) {
+    while let Some(chain) = open.pop()
+        && chains.len() < MAX_CHAINS
+    {
         let mut next: Vec<u64> = Vec::new();
         for &period in periods {
             budget.spend(5 * (1 + next.len()))?;

@@ -61,8 +61,10 @@ pub(super) fn expanded(whole: &Model, atoms: &[Membership]) -> Option<Model> {
         MAX_ROWS_IN_ALL
     };
     let mut left = atoms.iter().try_fold(most, |left, atom| {
+        if atom.table.rows() > MAX_ROWS_IN_ONE_TABLE {
+            return None;
+        }
         left.checked_sub(atom.table.rows())
-            .filter(|_| atom.table.rows() <= MAX_ROWS_IN_ONE_TABLE)
     })?;
     for &var in whole.distincts.iter().flat_map(|atom| &atom.vars) {
         if *homes.entry(var).or_insert(atoms.len()) == atoms.len() {

@@ -186,7 +186,9 @@ impl Engine<'_> {
         mut resolution: Option<&mut Resolution>,
     ) -> Step {
         self.gather(&mut argument, resolution.as_deref_mut());
-        if let Some(bound) = implied.filter(|_| !argument.own.is_zero()) {
+        if let Some(bound) = implied
+            && !argument.own.is_zero()
+        {
             argument
                 .parts
                 .push((self.proof.assume(!bound), std::mem::take(&mut argument.own)));
@@ -197,8 +199,8 @@ impl Engine<'_> {
                 Rule::Deduced(&self.theories.witness(id), &argument.steps()),
             );
         }
-        let step = match self.problem.delta.filter(|_| argument.is_strict) {
-            Some(delta) => {
+        let step = match self.problem.delta {
+            Some(delta) if argument.is_strict => {
                 let rule = Rule::Combine {
                     parts: &argument.parts,
                     divisor: &argument.own.into(),
@@ -207,8 +209,8 @@ impl Engine<'_> {
                 let at_zero = self.proof.derive_bound(Bound::at_most(delta, 0.0), rule);
                 self.proof.derive(Claim::Absurd, Rule::Strict(at_zero))
             }
-            None if argument.refuted => argument.parts[0].0,
-            None => self.proof.refute(&argument.parts),
+            _ if argument.refuted => argument.parts[0].0,
+            _ => self.proof.refute(&argument.parts),
         };
         self.discharge(step, &argument.assumed, resolution, |engine, rule| {
             engine.proof.derive(Claim::Absurd, rule)
@@ -283,7 +285,10 @@ impl Engine<'_> {
         combination: &Combination,
         state: impl Fn(&mut Self, Rule) -> Step,
     ) -> Step {
-        let Some(exact) = combination.exact().filter(|_| self.proof.is_on()) else {
+        if !self.proof.is_on() {
+            return Step::default();
+        }
+        let Some(exact) = combination.exact() else {
             return Step::default();
         };
         let whole = Inference {

@@ -41,10 +41,8 @@ impl Forms {
         let largest = ray
             .iter()
             .fold(0.0_f64, |largest, value| largest.max(value.abs()));
-        if let Some(crossed) = self
-            .simplex
-            .infeasible_variable()
-            .filter(|_| largest == 0.0)
+        if let Some(crossed) = self.simplex.infeasible_variable()
+            && largest == 0.0
         {
             let form = FormId::of(crossed, self.vars.len());
             for end in 0..2 {

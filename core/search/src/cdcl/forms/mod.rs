@@ -153,8 +153,8 @@ impl Forms {
             for at in 0..self.by_guard[signed_var].len() {
                 self.activate(self.by_guard[signed_var][at], length);
             }
-            if let Some(form) =
-                self.cols[signed_var.var()].filter(|_| engine.problem().integer()[signed_var.var()])
+            if let Some(form) = self.cols[signed_var.var()]
+                && engine.problem().integer()[signed_var.var()]
             {
                 self.tighten(form, usize::from(!signed_var.is_negated()), -value, length);
             }
