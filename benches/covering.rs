@@ -19,25 +19,25 @@ impl Covering {
             rows: vec![Vec::new(); rows],
         };
         for col in 0..cols {
-            rng.choose_multiple(0..60, height)
-                .into_iter()
-                .for_each(|offset| covering.rows[(col * rows / cols + offset) % rows].push(col));
+            for offset in rng.choose_multiple(0..60, height) {
+                covering.rows[(col * rows / cols + offset) % rows].push(col);
+            }
         }
         covering
     }
 
     pub fn lp(&self) -> Lp {
         let mut lp = Lp::default();
-        self.costs
-            .iter()
-            .for_each(|&cost| _ = lp.add_col(cost.into(), 0.0, 1.0));
-        self.rows.iter().for_each(|cols| {
-            _ = lp.add_row(
+        for &cost in self.costs.iter() {
+            lp.add_col(cost.into(), 0.0, 1.0);
+        }
+        for cols in self.rows.iter() {
+            lp.add_row(
                 1.0,
                 f64::INFINITY,
                 cols.iter().map(|&col| (Col::new(col), 1.0)),
-            )
-        });
+            );
+        }
         lp
     }
 

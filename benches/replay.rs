@@ -43,10 +43,9 @@ fn tree(visits: &[Visit]) -> Vec<Node> {
                 .and_then(|parent| numbers.get(&parent))
                 .copied()
                 .unwrap_or(0);
-            nodes
-                .get_mut(parent)
-                .into_iter()
-                .for_each(|parent| parent.children.push(number));
+            if let Some(parent) = nodes.get_mut(parent) {
+                parent.children.push(number);
+            }
             nodes.push(Node::default());
         }
         nodes[number].time += next.began - visit.began;

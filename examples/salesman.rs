@@ -26,10 +26,9 @@ impl Tour {
         let mut islands: Vec<_> = (0..self.cities).collect();
         for (a, b) in roads.map(|road| self.roads[road]) {
             let (kept, gone) = (islands[a].min(islands[b]), islands[a].max(islands[b]));
-            islands
-                .iter_mut()
-                .filter(|island| **island == gone)
-                .for_each(|island| *island = kept);
+            for island in islands.iter_mut().filter(|island| **island == gone) {
+                *island = kept;
+            }
         }
         islands
     }

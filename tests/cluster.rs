@@ -144,7 +144,9 @@ fn await_end(job: &str) {
 fn an_array_gives_each_model_one_result() {
     let folder = tempfile::tempdir().unwrap();
     fs::create_dir(folder.path().join("my models")).unwrap();
-    (10..17).for_each(|items| _ = knapsacks(&folder.path().join("my models"), items));
+    for items in 10..17 {
+        knapsacks(&folder.path().join("my models"), items);
+    }
     for tasks in ["--array=0,2", "--array=0-2"] {
         await_end(&submit(
             folder.path(),

@@ -158,9 +158,9 @@ fn each_lp_ends_by_itself_at_its_optimum_or_the_limit() {
     let (lp, variants) = (problem(&mut rng, 15, 25), variants(&mut rng, 12, 25));
     let optimum = |variant: &Variant| {
         let mut simplex = Simplex::new(&lp);
-        variant
-            .iter()
-            .for_each(|&(col, lower, upper)| simplex.set_col_bounds(col, lower, upper));
+        for &(col, lower, upper) in variant.iter() {
+            simplex.set_col_bounds(col, lower, upper);
+        }
         assert_eq!(simplex.solve(&Limits::default()), Status::Optimal);
         simplex.objective()
     };

@@ -28,16 +28,21 @@ pub enum Function {
 impl Function {
     pub fn for_each_operand(&mut self, mut visit: impl FnMut(&mut VarId)) {
         match self {
-            Self::Or(lits) => lits.iter_mut().for_each(|lit| visit(&mut lit.var)),
+            Self::Or(lits) => {
+                for lit in lits.iter_mut() {
+                    visit(&mut lit.var);
+                }
+            }
             Self::NonPositive(linear) | Self::Abs(linear) => {
-                linear.terms.iter_mut().for_each(|(var, _)| visit(var))
+                for (var, _) in linear.terms.iter_mut() {
+                    visit(var);
+                }
             }
             Self::Select(condition, branches) => {
                 visit(&mut condition.var);
-                branches
-                    .iter_mut()
-                    .flat_map(|branch| &mut branch.terms)
-                    .for_each(|(var, _)| visit(var));
+                for (var, _) in branches.iter_mut().flat_map(|branch| &mut branch.terms) {
+                    visit(var);
+                }
             }
         }
     }

@@ -128,11 +128,11 @@ impl Sorts {
     pub fn infer(&self, pattern: Sort, sort: Sort, arguments: &mut [Option<Sort>]) {
         match &self[pattern] {
             Kind::Parameter(at) => _ = arguments[*at].get_or_insert(sort),
-            kind => kind
-                .parts()
-                .into_iter()
-                .zip(self[sort].parts())
-                .for_each(|(own, other)| self.infer(own, other, arguments)),
+            kind => {
+                for (own, other) in kind.parts().into_iter().zip(self[sort].parts()) {
+                    self.infer(own, other, arguments);
+                }
+            }
         }
     }
 

@@ -115,9 +115,9 @@ fn a_damaged_certificate_proves_nothing_false() {
         let accepted: Vec<_> = (0..40)
             .filter_map(|_| check_certificate(&model, damage(&text, rng).as_bytes(), 1).ok())
             .collect();
-        accepted
-            .iter()
-            .for_each(|proved| assert_true(&model, &truth, proved));
+        for proved in accepted.iter() {
+            assert_true(&model, &truth, proved);
+        }
         assert!(accepted.len() < 30);
     });
 }

@@ -19,7 +19,9 @@ fn with_rows(model: &Model, rows: impl Iterator<Item = Row>) -> Model {
         model.origins.clone(),
     );
     other.schedules = model.schedules.clone();
-    rows.for_each(|row| _ = other.add_row(row));
+    for row in rows {
+        other.add_row(row);
+    }
     other
 }
 
@@ -33,10 +35,9 @@ fn labelled(mut model: Model) -> Model {
     let origins: Vec<_> = (0..model.rows().len())
         .map(|_| model.origins.push(origin.clone()))
         .collect();
-    model
-        .variables
-        .iter_mut()
-        .for_each(|variable| variable.name = (!variable.is_integer()).then(|| "x".into()));
+    for variable in model.variables.iter_mut() {
+        variable.name = (!variable.is_integer()).then(|| "x".into());
+    }
     with_rows(
         &model,
         model.rows().iter().zip(origins).map(|(row, origin)| Row {
@@ -69,16 +70,14 @@ fn can_hold(model: &Model, parts: &[Part]) -> bool {
             .take_if(|_| !parts.contains(&Part::Bound(var, Side::Upper)));
     }
     for (at, Schedule { tasks, .. }) in rest.schedules.iter_mut().enumerate() {
-        tasks
-            .iter_mut()
-            .enumerate()
-            .filter(|(task, _)| {
-                !parts.contains(&Part::Task(
-                    longeron_model::Index::new(at),
-                    longeron_model::Index::new(*task),
-                ))
-            })
-            .for_each(|(_, task)| task.cost = 0);
+        for (_, task) in tasks.iter_mut().enumerate().filter(|(task, _)| {
+            !parts.contains(&Part::Task(
+                longeron_model::Index::new(at),
+                longeron_model::Index::new(*task),
+            ))
+        }) {
+            task.cost = 0;
+        }
     }
     !matches!(
         if rest.maps.is_empty() {

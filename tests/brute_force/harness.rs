@@ -128,10 +128,9 @@ fn compare(
     };
     assert_eq!(outcome.status, status);
     assert_eq!(outcome.solution.is_some(), status != Status::Infeasible);
-    outcome
-        .multipliers
-        .iter()
-        .for_each(|multipliers| verify_multipliers(model, multipliers, outcome.bound.as_ref()));
+    if let Some(multipliers) = &outcome.multipliers {
+        verify_multipliers(model, multipliers, outcome.bound.as_ref());
+    }
     let Some(solution) = outcome.solution else {
         return;
     };
@@ -170,21 +169,21 @@ fn verify_multipliers(model: &Model, multipliers: &Multipliers, optimum: Option<
         }
     };
     let (mut rest, mut bound) = (vec![Rational::ZERO; model.variables.len()], Rational::ZERO);
-    objective
+    for (var, cost) in objective
         .iter()
         .flat_map(|objective| &objective.expression.terms)
-        .for_each(|(var, cost)| rest[var.index()] += cost);
+    {
+        rest[var.index()] += cost;
+    }
     for (row, dual) in model.rows().iter().zip(&multipliers.rows) {
-        row.terms
-            .iter()
-            .for_each(|(var, coefficient)| rest[var.index()] -= dual * coefficient);
+        for (var, coefficient) in row.terms.iter() {
+            rest[var.index()] -= dual * coefficient;
+        }
         bound += tight(dual, &row.lower, &row.upper);
     }
-    model
-        .variables
-        .iter()
-        .zip(&rest)
-        .for_each(|(variable, cost)| bound += tight(cost, &variable.lower, &variable.upper));
+    for (variable, cost) in model.variables.iter().zip(&rest) {
+        bound += tight(cost, &variable.lower, &variable.upper);
+    }
     match (&multipliers.reduced_costs, objective) {
         (None, _) => assert!(bound.is_positive()),
         (Some(costs), objective) => {

@@ -120,10 +120,9 @@ fn candidates(model: &Model, reach: &Rational) -> Vec<Point> {
         let planes = planes(model, &continuous, &integers, reach);
         intersect(&planes, &mut Vec::new(), continuous.len(), &mut |vertex| {
             let mut point = integers.clone();
-            continuous
-                .iter()
-                .zip(vertex)
-                .for_each(|(&var, value)| point[var] = value);
+            for (&var, value) in continuous.iter().zip(vertex) {
+                point[var] = value;
+            }
             candidates.push(point);
         });
     }
@@ -139,9 +138,9 @@ fn planes(model: &Model, continuous: &[VarId], integers: &Point, reach: &Rationa
     let mut planes = Vec::new();
     let mut add = |terms: &[(VarId, Rational)], side: &Rational| {
         let mut dense = vec![Rational::ZERO; integers.len()];
-        terms
-            .iter()
-            .for_each(|(var, coefficient)| dense[var.index()] = coefficient.clone());
+        for (var, coefficient) in terms.iter() {
+            dense[var.index()] = coefficient.clone();
+        }
         let normal = continuous.iter().map(|var| dense[var.index()].clone());
         planes.push(normal.chain([side - &activity(terms, integers)]).collect());
     };
@@ -160,10 +159,9 @@ fn planes(model: &Model, continuous: &[VarId], integers: &Point, reach: &Rationa
         .iter()
         .filter(|row| !continuous.is_empty() && is_active(row, integers))
     {
-        row.lower
-            .iter()
-            .chain(&row.upper)
-            .for_each(|side| add(&row.terms, side));
+        for side in row.lower.iter().chain(&row.upper) {
+            add(&row.terms, side);
+        }
     }
     planes.dedup();
     planes
@@ -177,7 +175,10 @@ fn intersect(
     visit: &mut dyn FnMut(Vec<Rational>),
 ) {
     if chosen.len() == dimension {
-        return gauss_jordan(chosen.clone()).into_iter().for_each(visit);
+        if let Some(vertex) = gauss_jordan(chosen.clone()) {
+            visit(vertex);
+        }
+        return;
     }
     for (position, plane) in planes.iter().enumerate() {
         chosen.push(plane.clone());
@@ -196,10 +197,9 @@ fn gauss_jordan(mut system: Vec<Plane>) -> Option<Vec<Rational>> {
             .collect();
         for plane in &mut system {
             let factor = plane[column].clone();
-            plane
-                .iter_mut()
-                .zip(&pivot)
-                .for_each(|(entry, pivot)| *entry -= &factor * pivot);
+            for (entry, pivot) in plane.iter_mut().zip(&pivot) {
+                *entry -= &factor * pivot;
+            }
         }
         system[column] = pivot;
     }

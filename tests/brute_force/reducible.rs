@@ -169,8 +169,9 @@ fn symmetric_models() {
                     sum.clone(),
                     (!is_cover).then_some(9),
                 ));
-                sum.iter_mut()
-                    .for_each(|term| term.0 = image[term.0.index()]);
+                for term in sum.iter_mut() {
+                    term.0 = image[term.0.index()];
+                }
                 if sum == first {
                     break;
                 }

@@ -115,10 +115,11 @@ fn a_resumed_search_finds_and_proves_the_optimum() {
             let writer = certifies.then(|| {
                 Arc::new(Writer::create(&path, &model, 1, spool.try_clone().ok()).unwrap())
             });
-            writer
-                .iter()
-                .zip(&state.proof)
-                .for_each(|(writer, proof)| writer.resume(proof).unwrap());
+            if let Some(writer) = &writer
+                && let Some(proof) = &state.proof
+            {
+                writer.resume(proof).unwrap();
+            }
             let settings = Settings {
                 threads,
                 seed: rng.u64(..),

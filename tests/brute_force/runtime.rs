@@ -13,13 +13,13 @@ use crate::schedules::{draw_tasks, platform};
 pub fn knapsacks(rng: &mut Rng, items: usize) -> Model {
     let (mut model, vars) = binaries(items);
     let weights = [(); 5].map(|()| vars.iter().map(|_| rng.i64(1..1000)).collect::<Vec<_>>());
-    weights.iter().for_each(|weights| {
-        _ = model.add_row(row(
+    for weights in weights.iter() {
+        model.add_row(row(
             None,
             vars.iter().copied().zip(weights.clone()),
             Some(weights.iter().sum::<i64>() / 2),
-        ))
-    });
+        ));
+    }
     let profit = |at: usize| {
         weights.iter().map(|weights| weights[at]).sum::<i64>() + rng.i64(..500).rem_euclid(500)
     };

@@ -23,9 +23,9 @@ fn models() -> tempfile::TempDir {
         ("models/notes.txt", "no model"),
         ("=sum(1),<b>.mps", MPS),
     ];
-    files
-        .iter()
-        .for_each(|(name, text)| fs::write(folder.path().join(name), text).unwrap());
+    for (name, text) in files.iter() {
+        fs::write(folder.path().join(name), text).unwrap();
+    }
     folder
 }
 

@@ -27,10 +27,12 @@ fn result(text: &str, format: &str) -> String {
         (&plain["status"], &plain["objective"]),
         (&certified["status"], &certified["objective"])
     );
-    [proof]
+    for file in [proof]
         .into_iter()
         .chain((plain["status"] != "infeasible").then_some(solution))
-        .for_each(|file| _ = answer(feed(spawn(&["check", &model, &file]), "")));
+    {
+        answer(feed(spawn(&["check", &model, &file]), ""));
+    }
     plain["objective"]
         .as_str()
         .or(plain["status"].as_str())

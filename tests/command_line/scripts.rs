@@ -142,9 +142,9 @@ fn objectives_cores_and_levels() {
             "sat ( (define-fun x () Bool true) )",
         ),
     ];
-    cases.into_iter().for_each(|(text, expected)| {
-        assert_eq!(responses(&format!("{INTEGERS} {text}")), expected, "{text}")
-    });
+    for (text, expected) in cases {
+        assert_eq!(responses(&format!("{INTEGERS} {text}")), expected, "{text}");
+    }
 }
 
 #[test]

@@ -47,10 +47,11 @@ fn damage(sample: &[u8], rng: &mut Rng) -> Vec<u8> {
             1 => words[at] = other,
             2 => words.insert(at, other),
             3 => words.truncate(at + 1),
-            4 => words[at]
-                .iter_mut()
-                .take(1)
-                .for_each(|byte| *byte ^= 1 << rng.u8(..8)),
+            4 => {
+                if let Some(byte) = words[at].first_mut() {
+                    *byte ^= 1 << rng.u8(..8);
+                }
+            }
             _ => _ = words[at].splice(..end, rng.choice(AWKWARD).unwrap().bytes()),
         }
     }

@@ -106,10 +106,9 @@ impl Targets {
         let model = Reader::new()
             .cancellation(soon(200))
             .read_stream(bytes, name);
-        model
-            .iter()
-            .flat_map(Model::warnings)
-            .for_each(|warning| assert!(warning.render().starts_with("warning")));
+        for warning in model.iter().flat_map(Model::warnings) {
+            assert!(warning.render().starts_with("warning"));
+        }
         is_accepted(model)
     }
 

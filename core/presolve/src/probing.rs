@@ -164,11 +164,9 @@ impl<'a> Prober<'a> {
     fn candidates(&self) -> Vec<Var> {
         let problem = self.engine.problem();
         let mut weights = IndexVec::filled(problem.vars().len(), 0);
-        problem
-            .rows
-            .iter()
-            .flat_map(|row| row.terms())
-            .for_each(|term| weights[term.signed_var.var()] += 1);
+        for term in problem.rows.iter().flat_map(|row| row.terms()) {
+            weights[term.signed_var.var()] += 1;
+        }
         let mut vars: Vec<_> = problem
             .vars()
             .filter(|&var| is_binary(self.engine.bounds(), problem.integer(), var))

@@ -255,11 +255,14 @@ impl Plain {
         while is_infinite_to_readers(&(&row.right * &factor)) {
             factor /= Rational::from(10);
         }
-        row.terms
+        for value in row
+            .terms
             .iter_mut()
             .map(|term| &mut term.1)
             .chain([&mut row.right])
-            .for_each(|value| *value *= &factor);
+        {
+            *value *= &factor;
+        }
         self.rows.push(row);
     }
 }

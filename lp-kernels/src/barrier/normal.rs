@@ -67,10 +67,9 @@ impl<'a> Normal<'a> {
         let rows = problem.rows.len();
         let dense = dense_columns(problem);
         let mut dense_places = vec![NONE; problem.costs.len()];
-        dense
-            .iter()
-            .enumerate()
-            .for_each(|(place, &col)| dense_places[col] = place as u32);
+        for (place, &col) in dense.iter().enumerate() {
+            dense_places[col] = place as u32;
+        }
         let sparse = |col: &usize| dense_places[*col] == NONE;
         let products: usize = (0..dense_places.len())
             .filter(sparse)
@@ -186,9 +185,9 @@ impl<'a> Normal<'a> {
         for (unknown, ends) in self.starts.windows(2).enumerate() {
             if let Some(place) = unknown.checked_sub(rows) {
                 let entries = problem.columns.get(self.dense[place]);
-                entries
-                    .iter()
-                    .for_each(|entry| sums[entry.index()] = entry.value);
+                for entry in entries.iter() {
+                    sums[entry.index()] = entry.value;
+                }
                 sums[unknown] = -1.0 / theta[self.dense[place]].max(1e-100);
             } else {
                 sums[unknown] = theta[cols + unknown];
@@ -204,7 +203,9 @@ impl<'a> Normal<'a> {
                         .get(term.index())
                         .iter()
                         .take_while(|entry| entry.index() <= unknown);
-                    above.for_each(|entry| sums[entry.index()] += factor * entry.value);
+                    for entry in above {
+                        sums[entry.index()] += factor * entry.value;
+                    }
                 }
             }
             if sums[unknown].abs() < 1e-30 {
@@ -275,13 +276,12 @@ impl<'a> Normal<'a> {
             right[rows + place] = h[col];
             dx[col] = 0.0;
         }
-        (0..rows).for_each(|row| {
-            right[row] = r[row] + Entry::dot(problem.rows.get(row), &dx) - dx[cols + row]
-        });
-        right
-            .iter_mut()
-            .zip(&self.scales)
-            .for_each(|(value, scale)| *value *= scale);
+        for row in 0..rows {
+            right[row] = r[row] + Entry::dot(problem.rows.get(row), &dx) - dx[cols + row];
+        }
+        for (value, scale) in right.iter_mut().zip(&self.scales) {
+            *value *= scale;
+        }
         if let Some(memory) = &mut self.memory {
             let column = MatMut::from_column_major_slice_mut(right, self.scales.len(), 1);
             LdltRef::new(&self.symbolic, &self.factor).solve_in_place_with_conj(
@@ -291,19 +291,18 @@ impl<'a> Normal<'a> {
                 MemStack::new(memory),
             );
         }
-        right
-            .iter_mut()
-            .zip(&self.scales)
-            .for_each(|(value, scale)| *value *= scale);
-        (0..cols).for_each(|col| {
-            dx[col] = theta[col] * (Entry::dot(problem.columns.get(col), right) - h[col])
-        });
-        (0..rows)
-            .for_each(|row| dx[cols + row] = -theta[cols + row] * (right[row] + h[cols + row]));
-        self.dense
-            .iter()
-            .enumerate()
-            .for_each(|(place, &col)| dx[col] = right[rows + place]);
+        for (value, scale) in right.iter_mut().zip(&self.scales) {
+            *value *= scale;
+        }
+        for col in 0..cols {
+            dx[col] = theta[col] * (Entry::dot(problem.columns.get(col), right) - h[col]);
+        }
+        for row in 0..rows {
+            dx[cols + row] = -theta[cols + row] * (right[row] + h[cols + row]);
+        }
+        for (place, &col) in self.dense.iter().enumerate() {
+            dx[col] = right[rows + place];
+        }
         (dx, right[..rows].to_vec())
     }
 }

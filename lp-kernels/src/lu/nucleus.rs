@@ -41,7 +41,9 @@ pub struct Nucleus {
 impl Nucleus {
     pub fn load(&mut self, matrix: &Lists, sources: impl Iterator<Item = u32>, slots: &[u32]) {
         self.rows.resize_with(slots.len(), Vec::new);
-        self.rows.iter_mut().for_each(Vec::clear);
+        for row in self.rows.iter_mut() {
+            row.clear();
+        }
         self.multipliers.resize(slots.len(), 0.0);
         self.seen.resize(slots.len(), 0);
         self.width = 0;

@@ -5,7 +5,9 @@ use crate::sparse::{Entry, Lists, NONE, SparseVector};
 
 fn random_vector(rng: &mut Rng, size: usize, entries: usize) -> Vec<f64> {
     let mut vector = vec![0.0; size];
-    (0..rng.usize(1..=entries)).for_each(|_| vector[rng.usize(0..size)] = f64::from(rng.i8(-3..4)));
+    for _ in 0..rng.usize(1..=entries) {
+        vector[rng.usize(0..size)] = f64::from(rng.i8(-3..4));
+    }
     vector
 }
 
@@ -28,9 +30,9 @@ fn factorised(rng: &mut Rng, size: usize, entries: usize) -> (Factors, Vec<Vec<f
         .map(|_| random_vector(rng, size, entries))
         .collect();
     let mut lists = Lists::default();
-    columns
-        .iter()
-        .for_each(|column| lists.append(sparse(column).entries().collect::<Vec<Entry>>()));
+    for column in columns.iter() {
+        lists.append(sparse(column).entries().collect::<Vec<Entry>>());
+    }
     let mut factors = Factors::default();
     let mut factoriser = Factoriser::default();
     factoriser.factorise(
@@ -92,10 +94,9 @@ fn solves_match_dense_products_through_updates_and_new_rows() {
             let mut solved = sparse(&vector);
             if rng.u8(0..4) == 0 {
                 factors.add_row(&mut solved);
-                basis
-                    .iter_mut()
-                    .zip(&vector)
-                    .for_each(|(column, &value)| column.push(value));
+                for (column, &value) in basis.iter_mut().zip(&vector) {
+                    column.push(value);
+                }
                 basis.push(negative_unit(vector.len() + 1, vector.len()));
                 continue;
             }

@@ -193,10 +193,9 @@ impl Triangle {
         );
         let mark =
             |pending: &mut [u64], i: usize| pending[ranks[i] as usize / 64] |= 1 << (ranks[i] % 64);
-        vector
-            .indices
-            .drain(..)
-            .for_each(|i| mark(pending, i as usize));
+        for i in vector.indices.drain(..) {
+            mark(pending, i as usize);
+        }
         let mut work = 0;
         for step in 0..words {
             let word = if ASCENDING { step } else { words - 1 - step };

@@ -181,9 +181,9 @@ impl<'a, const W: usize> Batch<'a, W> {
             pull,
         }
         .run::<true>(&mut self.dual, parallel);
-        self.lanes
-            .iter_mut()
-            .for_each(|lane| lane.since_restart += 1);
+        for lane in self.lanes.iter_mut() {
+            lane.since_restart += 1;
+        }
         self.iterations += 1;
     }
 

@@ -127,9 +127,9 @@ fn norm(problem: &Equilibrated) -> f64 {
         let y: Vec<f64> = (0..problem.rows.len())
             .map(|row| Entry::dot(problem.rows.get(row), &x) / length)
             .collect();
-        x.iter_mut()
-            .enumerate()
-            .for_each(|(col, x)| *x = Entry::dot(problem.columns.get(col), &y));
+        for (col, x) in x.iter_mut().enumerate() {
+            *x = Entry::dot(problem.columns.get(col), &y);
+        }
         square = crate::simd::dot(&x, &x).sqrt();
     }
     square.sqrt()

@@ -107,7 +107,9 @@ impl Simplex {
                 .fold(0.0, |largest, (_, cost)| cost.abs().max(largest)),
         );
         duals.reset(self.matrix.rows.len());
-        scaled.for_each(|(slot, cost)| duals.add(slot, cost / unit));
+        for (slot, cost) in scaled {
+            duals.add(slot, cost / unit);
+        }
         self.state.factors.solve_transposed(duals);
         out.clear();
         out.extend(duals.entries().map(|e| {

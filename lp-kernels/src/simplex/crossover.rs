@@ -51,7 +51,9 @@ impl Simplex {
             .zip(&self.scale.unit[cols..])
             .map(|(dual, unit)| dual * unit / self.state.objective_unit)
             .collect();
-        (0..self.rows()).for_each(|row| values.push(Entry::dot(matrix.rows.get(row), &values)));
+        for row in 0..self.rows() {
+            values.push(Entry::dot(matrix.rows.get(row), &values));
+        }
         let mut reduced: Vec<f64> = (0..values.len())
             .map(|j| self.state.cost[j] - Entry::dot(matrix.columns.get(j), &duals))
             .collect();

@@ -28,9 +28,9 @@ impl PivotRow {
         if self.dense {
             simd::add_scaled(target, factor, &self.vector.values);
         } else {
-            self.vector
-                .entries()
-                .for_each(|entry| target[entry.index()] += factor * entry.value);
+            for entry in self.vector.entries() {
+                target[entry.index()] += factor * entry.value;
+            }
         }
     }
 }
@@ -40,7 +40,9 @@ impl Matrix {
     pub fn new(rows: Lists, cols: usize) -> Self {
         let mut columns = Lists::default();
         columns.transpose(&rows, cols);
-        (0..rows.len()).for_each(|row| columns.append([Entry::new(row, -1.0)]));
+        for row in 0..rows.len() {
+            columns.append([Entry::new(row, -1.0)]);
+        }
         let nonbasic = (0..rows.len())
             .map(|row| rows.get(row).len() as u32)
             .collect();
@@ -146,9 +148,9 @@ impl Matrix {
             let nonbasic = positions[cols + row] != Position::Basic;
             if out.dense {
                 let values = &mut out.vector.values[..];
-                entries
-                    .iter()
-                    .for_each(|entry| values[entry.index()] += factor * entry.value);
+                for entry in entries.iter() {
+                    values[entry.index()] += factor * entry.value;
+                }
                 values[cols + row] = if nonbasic { -factor } else { 0.0 };
             } else {
                 out.vector.add_scaled(entries, factor);

@@ -127,10 +127,10 @@ impl Simplex {
         let others = column.indices.len() + self.scratch.rho.indices.len();
         self.pricing.others += 0.01 * (others as f64 - self.pricing.others);
         if self.pricing.is_costly() {
-            column.entries().for_each(|entry| {
+            for entry in column.entries() {
                 weights[entry.index()] =
-                    weights[entry.index()].max(square * entry.value * entry.value)
-            });
+                    weights[entry.index()].max(square * entry.value * entry.value);
+            }
         } else if column.indices.len() > 1 {
             tau.copy_from(&self.scratch.rho);
             self.state.factors.solve(tau);

@@ -1,7 +1,7 @@
 //! Bringing the factors, the basic values and the reduced costs up to date.
 
 use super::Simplex;
-use crate::sparse::{Entry, NONE};
+use crate::sparse::NONE;
 use crate::{Position, simd};
 
 /// An answer is recomputed from fresh factors once it has drifted this far.
@@ -177,15 +177,14 @@ impl Simplex {
         state.reduced.copy_from_slice(&state.cost);
         let reduced = &mut state.reduced[..];
         for dual in duals.entries() {
-            let subtract = |entry: &Entry| reduced[entry.index()] -= dual.value * entry.value;
-            self.matrix.rows.get(dual.index()).iter().for_each(subtract);
+            for entry in self.matrix.rows.get(dual.index()) {
+                reduced[entry.index()] -= dual.value * entry.value;
+            }
             reduced[cols + dual.index()] += dual.value;
         }
-        state
-            .slots
-            .variable
-            .iter()
-            .for_each(|&j| reduced[j as usize] = 0.0);
+        for &j in state.slots.variable.iter() {
+            reduced[j as usize] = 0.0;
+        }
         state.stale.duals = false;
     }
 

@@ -130,7 +130,9 @@ fn warm_solves_agree_with_cold_ones() {
         let mut earlier = simplex.basis();
         for _ in 0..20 {
             let present = simplex.basis();
-            (0..rng.u8(1..5)).for_each(|_| edit(rng, &mut problem, &mut simplex, &earlier));
+            for _ in 0..rng.u8(1..5) {
+                edit(rng, &mut problem, &mut simplex, &earlier);
+            }
             assert_eq!(
                 solve(&problem, &mut simplex),
                 solve(&problem, &mut problem.solver())
@@ -216,7 +218,9 @@ fn a_checkpoint_brings_back_the_optimum() {
         simplex.checkpoint(&mut checkpoint);
         for _ in 0..4 {
             let mut child = problem.clone();
-            (0..3).for_each(|_| change_bounds(rng, &mut child, &mut simplex));
+            for _ in 0..3 {
+                change_bounds(rng, &mut child, &mut simplex);
+            }
             solve(&child, &mut simplex);
             simplex.restore(&checkpoint);
             if status == Status::Optimal {
@@ -257,9 +261,9 @@ fn inverse_rows_and_other_duals_solve_the_basis() {
                 }
             }
             let combined = problem.combine(&multipliers);
-            basic
-                .iter()
-                .for_each(|&j| assert_close(combined[j], f64::from(j == chosen)));
+            for &j in basic.iter() {
+                assert_close(combined[j], f64::from(j == chosen));
+            }
         }
     });
 }

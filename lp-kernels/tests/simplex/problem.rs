@@ -119,8 +119,9 @@ impl Problem {
     pub fn combine(&self, multipliers: &[f64]) -> Vec<f64> {
         let mut sum = vec![0.0; self.costs.len()];
         for (row, multiplier) in self.rows.iter().zip(multipliers) {
-            row.scaled_terms()
-                .for_each(|(col, value)| sum[col.index()] += multiplier * value);
+            for (col, value) in row.scaled_terms() {
+                sum[col.index()] += multiplier * value;
+            }
         }
         sum
     }

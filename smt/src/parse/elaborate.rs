@@ -82,9 +82,13 @@ impl Context {
                         work.locals.entry(name).or_default().push(value);
                     }
                 }
-                Task::Unbind(names) => names
-                    .into_iter()
-                    .for_each(|name| _ = work.locals.get_mut(name).map(Vec::pop)),
+                Task::Unbind(names) => {
+                    for name in names {
+                        if let Some(values) = work.locals.get_mut(name) {
+                            values.pop();
+                        }
+                    }
+                }
                 Task::Annotate(attributes) => {
                     for pair in attributes
                         .windows(2)

@@ -44,7 +44,11 @@ impl Program {
                     .collect();
                 match continuous[..] {
                     [var] if self.suits(id, var) => surely[var] |= line.range.point().is_some(),
-                    _ => continuous.into_iter().for_each(|var| always[var] = false),
+                    _ => {
+                        for var in continuous {
+                            always[var] = false;
+                        }
+                    }
                 }
             }
             let found: Vec<VarId> = always

@@ -69,10 +69,9 @@ impl Range {
     }
 
     pub fn shift(&mut self, by: &Rational) {
-        self.lower
-            .iter_mut()
-            .chain(&mut self.upper)
-            .for_each(|end| *end += by);
+        for end in self.lower.iter_mut().chain(&mut self.upper) {
+            *end += by;
+        }
     }
 
     pub fn meet(&self, other: &Self) -> Self {

@@ -228,10 +228,11 @@ impl FeasibilityJump {
         }
         match best {
             Some((gain, var, value)) if gain > 0.0 => self.set(var, value),
-            _ => self
-                .violated
-                .iter()
-                .for_each(|&id| self.lines[id].weight += 1.0),
+            _ => {
+                for &id in self.violated.iter() {
+                    self.lines[id].weight += 1.0;
+                }
+            }
         }
         work + self.violated.len() / 4
     }

@@ -231,9 +231,9 @@ impl<'a> Lns<'a> {
         if self.rows.is_empty() {
             self.rows = IndexVec::filled(problem.vars().len(), Vec::new());
             for (position, row) in (0..).zip(&problem.rows) {
-                row.terms()
-                    .iter()
-                    .for_each(|term| self.rows[term.signed_var.var()].push(position))
+                for term in row.terms().iter() {
+                    self.rows[term.signed_var.var()].push(position);
+                }
             }
         }
         let mut reached = IndexVec::filled(self.rows.len(), u32::MAX);

@@ -180,7 +180,10 @@ impl<'a> Lender<'a> {
             ..Statistics::restore(counts)
         });
         if !best.is_none_or(|best| self.accept(&best)) {
-            return leaves.into_iter().for_each(|open| shared.tree.unpark(open));
+            for open in leaves {
+                shared.tree.unpark(open);
+            }
+            return;
         }
         self.helpers[sender].is_hungry = wants_more;
         let mut rows = shared.known_rows();
@@ -230,10 +233,9 @@ impl<'a> Lender<'a> {
         }
         self.runtime.counter.wanted.store(wanted, Ordering::Relaxed);
         if wanted == 0 {
-            lock(&self.runtime.counter.parcels)
-                .drain(..)
-                .flatten()
-                .for_each(|open| shared.tree.unpark(open));
+            for open in lock(&self.runtime.counter.parcels).drain(..).flatten() {
+                shared.tree.unpark(open);
+            }
         }
     }
 

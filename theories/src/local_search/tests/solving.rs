@@ -158,10 +158,12 @@ fn an_incumbent_is_adopted_with_its_timetable() {
     builder.schedule(&jobs, None);
     builder.optimise(Sense::Minimise, vec![(free.var(0, 0), 1)]);
     let mut values = IndexVec::filled(builder.model.variables.len(), Rational::ZERO);
-    (0..5)
+    for cell in (0..5)
         .map(|task| tasks.var(task, 0))
         .chain([free.var(0, 0)])
-        .for_each(|cell| values[cell] = Rational::ONE);
+    {
+        values[cell] = Rational::ONE;
+    }
     let mut referee = Referee::new(&builder.model);
     referee.incumbent = Some(Arc::new(Solution {
         values,

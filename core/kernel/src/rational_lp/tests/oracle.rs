@@ -31,10 +31,11 @@ fn normal(lp: &RationalLp, variable: usize) -> Vec<Rational> {
     let mut normal = vec![Rational::ZERO; lp.cols.len()];
     match variable.checked_sub(lp.cols.len()) {
         None => normal[variable] = Rational::ONE,
-        Some(row) => lp.rows[row]
-            .terms
-            .iter()
-            .for_each(|(col, value)| normal[col.index()] = value.clone()),
+        Some(row) => {
+            for (col, value) in lp.rows[row].terms.iter() {
+                normal[col.index()] = value.clone();
+            }
+        }
     }
     normal
 }

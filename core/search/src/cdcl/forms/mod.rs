@@ -295,9 +295,9 @@ impl Forms {
     /// narrower.
     pub fn adopt(&mut self, point: &[(Var, Rational)]) {
         for (var, value) in point.iter() {
-            self.cols[*var]
-                .into_iter()
-                .for_each(|form| self.forms[form].value = value.to_f64())
+            if let Some(form) = self.cols[*var] {
+                self.forms[form].value = value.to_f64();
+            }
         }
         for form in self.forms.ids() {
             self.forms[form].value = self.forms[form]
