@@ -21,7 +21,8 @@ use longeron_benches::Covering;
 const TIME: Duration = Duration::from_millis(500);
 
 fn processor_peak() -> f64 {
-    let (source, mut target) = (vec![1_u8; 256 << 20], vec![2_u8; 256 << 20]);
+    let source = vec![1_u8; 256 << 20];
+    let mut target = vec![2_u8; 256 << 20];
     let mut copy = |_| {
         let start = Instant::now();
         target
@@ -54,7 +55,8 @@ fn sweep(
             return println!("| {name} | failed |");
         };
         let bytes = rate / together as f64 * pdhg.traffic(together, number) as f64;
-        let (bits, share) = (8 * number, 100.0 * bytes / peak);
+        let bits = 8 * number;
+        let share = 100.0 * bytes / peak;
         println!(
             "| {name} | f{bits} | {width} | {rate:.0} | {:.1} | {:.1} | {share:.0}% |",
             bytes / 1e9,
@@ -81,7 +83,8 @@ fn main() -> Result<(), Box<dyn Error>> {
         processor_peak(),
     );
     for adapter in adapters() {
-        let (is_software, has_f64) = (adapter.kind == Kind::Software, adapter.has_f64);
+        let is_software = adapter.kind == Kind::Software;
+        let has_f64 = adapter.has_f64;
         let name = format!(
             "{}{}",
             adapter.name,
@@ -92,7 +95,8 @@ fn main() -> Result<(), Box<dyn Error>> {
             }
         );
         let context = Context::open(adapter)?;
-        let (peak, gpu) = (context.peak_bandwidth()?, Gpu::required(context));
+        let peak = context.peak_bandwidth()?;
+        let gpu = Gpu::required(context);
         sweep(
             &name,
             &gpu,

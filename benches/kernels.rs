@@ -13,11 +13,9 @@ fn simplex(criterion: &mut Criterion) {
     let covering = Covering::new(1000, 5000, 4);
     let mut simplex = Simplex::new(&covering.lp());
     assert_eq!(simplex.solve(&Limits::default()), Status::Optimal);
-    let (mut rng, mut saved, duals) = (
-        Rng::with_seed(2),
-        Checkpoint::default(),
-        simplex.duals().to_vec(),
-    );
+    let mut rng = Rng::with_seed(2);
+    let mut saved = Checkpoint::default();
+    let duals = simplex.duals().to_vec();
     let fractional: Vec<_> = (0..simplex.cols())
         .filter(|&col| (0.1..0.9).contains(&simplex.primal()[col]))
         .collect();
@@ -105,9 +103,11 @@ fn vectors(criterion: &mut Criterion) {
 /// A PDHG iteration is two sparse products.
 fn products(criterion: &mut Criterion) {
     const ITERATIONS: u64 = 40;
-    let (rows, cols) = (100_000, 300_000);
+    let rows = 100_000;
+    let cols = 300_000;
     let lp = Covering::new(rows, cols, 10).lp();
-    let (pdhg, stream) = (Pdhg::new(&lp), vec![1.0; 1 << 25]);
+    let pdhg = Pdhg::new(&lp);
+    let stream = vec![1.0; 1 << 25];
     let effort = Effort {
         iterations: ITERATIONS,
         ..Effort::default()

@@ -34,7 +34,8 @@ struct Node {
 }
 
 fn tree(visits: &[Visit]) -> Vec<Node> {
-    let (mut nodes, mut numbers) = (Vec::<Node>::new(), HashMap::new());
+    let mut nodes = Vec::<Node>::new();
+    let mut numbers = HashMap::new();
     for (visit, next) in visits.iter().zip(visits.iter().skip(1)) {
         let number = *numbers.entry(visit.node).or_insert(nodes.len());
         if number == nodes.len() {
@@ -54,11 +55,10 @@ fn tree(visits: &[Visit]) -> Vec<Node> {
 }
 
 fn makespan(nodes: &[Node], cores: usize, handover: Duration) -> Duration {
-    let (mut queues, mut idle) = (vec![BTreeSet::new(); cores], (1..cores).collect::<Vec<_>>());
-    let (mut running, mut now) = (
-        BinaryHeap::from([Reverse((nodes[0].time, 0, 0))]),
-        Duration::ZERO,
-    );
+    let mut queues = vec![BTreeSet::new(); cores];
+    let mut idle = (1..cores).collect::<Vec<_>>();
+    let mut running = BinaryHeap::from([Reverse((nodes[0].time, 0, 0))]);
+    let mut now = Duration::ZERO;
     while let Some(Reverse((time, core, node))) = running.pop() {
         now = time;
         queues[core].extend(nodes[node].children.iter().copied());
@@ -94,7 +94,8 @@ fn main() -> Result<(), Box<dyn Error>> {
     println!("Simulated speed-ups on {CORES:?} cores");
     for file in arguments {
         let model = longeron_frontends::read_file(Path::new(&file), &|| false)?.model;
-        let (recorder, start) = (Arc::new(Mutex::new(Vec::new())), Instant::now());
+        let recorder = Arc::new(Mutex::new(Vec::new()));
+        let start = Instant::now();
         let stop = Stop::default().child(start.checked_add(limit));
         let settings = Settings {
             recorder: Some(recorder.clone()),
@@ -107,10 +108,8 @@ fn main() -> Result<(), Box<dyn Error>> {
             &settings,
             &mut |_| {},
         );
-        let (total, nodes) = (
-            start.elapsed(),
-            tree(&recorder.lock().map_err(|_| "the search failed")?),
-        );
+        let total = start.elapsed();
+        let nodes = tree(&recorder.lock().map_err(|_| "the search failed")?);
         if nodes.is_empty() {
             println!("{file}: no tree");
             continue;

@@ -29,7 +29,8 @@ impl Domains for Ranges {
 
 /// Each call gets a new random box, whose sides are these shares of the columns' ranges.
 fn propagation(criterion: &mut Criterion) {
-    let (mut rng, mut group) = (Rng::with_seed(1), criterion.benchmark_group("propagation"));
+    let mut rng = Rng::with_seed(1);
+    let mut group = criterion.benchmark_group("propagation");
     for rows in [10_000, 1_000_000] {
         let columns = (0..3)
             .map(|_| (0..rows).map(|_| rng.i64(0..SPAN)).collect())

@@ -25,7 +25,8 @@ impl Tour {
     fn islands(&self, roads: impl Iterator<Item = Unknown>) -> Vec<usize> {
         let mut islands: Vec<_> = (0..self.cities).collect();
         for (a, b) in roads.map(|road| self.roads[road]) {
-            let (kept, gone) = (islands[a].min(islands[b]), islands[a].max(islands[b]));
+            let kept = islands[a].min(islands[b]);
+            let gone = islands[a].max(islands[b]);
             for island in islands.iter_mut().filter(|island| **island == gone) {
                 *island = kept;
             }
@@ -101,10 +102,8 @@ impl Propagator for Paths<'_> {
         if value == 0 {
             return;
         }
-        let (islands, (a, b)) = (
-            self.tour.islands(self.taken.iter().copied()),
-            self.tour.roads[road],
-        );
+        let islands = self.tour.islands(self.taken.iter().copied());
+        let (a, b) = self.tour.roads[road];
         self.taken.push(road);
         let circle = self
             .taken

@@ -105,7 +105,8 @@ impl Model {
 }
 
 fn describe(model: &model::Model, parts: &[Part]) -> Vec<Requirement> {
-    let (mut origins, mut bounds) = (BTreeMap::<OriginId, Requirement>::new(), Vec::new());
+    let mut origins = BTreeMap::<OriginId, Requirement>::new();
+    let mut bounds = Vec::new();
     for &part in parts {
         match part {
             Part::Rows(origin) => _ = origins.entry(origin).or_default(),

@@ -54,10 +54,8 @@ fn signature(signature: &syn::Signature) -> String {
         syn::FnArg::Receiver(receiver) => text(&receiver.ty),
         syn::FnArg::Typed(argument) => text(&argument.ty),
     });
-    let (generics, types) = (
-        text(&signature.generics),
-        types.collect::<Vec<_>>().join(", "),
-    );
+    let generics = text(&signature.generics);
+    let types = types.collect::<Vec<_>>().join(", ");
     format!(
         "fn {}{generics}({types}) {}",
         signature.ident,
@@ -138,12 +136,10 @@ fn describe(item: &Item) -> Vec<(String, String)> {
 
 /// The module's own items, then those of the private modules below it.
 fn items(file: &Path) -> (Vec<Item>, Vec<Item>) {
-    let (own, mut below) = (
-        syn::parse_file(&fs::read_to_string(file).unwrap())
-            .unwrap()
-            .items,
-        Vec::new(),
-    );
+    let own = syn::parse_file(&fs::read_to_string(file).unwrap())
+        .unwrap()
+        .items;
+    let mut below = Vec::new();
     for item in &own {
         if let Item::Mod(module) = item
             && module.content.is_none()
@@ -193,10 +189,8 @@ fn the_library_is_as_its_snapshot() {
             .filter(|(name, _)| exported.contains(name));
         lines.extend(described.map(|(name, line)| format!("{module}{name}: {}", line.trim_end())));
     }
-    let (path, present) = (
-        root.join("tests/snapshots/library.txt"),
-        lines.iter().map(|line| line.clone() + "\n"),
-    );
+    let path = root.join("tests/snapshots/library.txt");
+    let present = lines.iter().map(|line| line.clone() + "\n");
     if env::var_os("LONGERON_UPDATE_SNAPSHOTS").is_some() {
         fs::write(&path, present.collect::<String>()).unwrap();
     }
@@ -205,10 +199,8 @@ fn the_library_is_as_its_snapshot() {
         .lines()
         .map(str::to_owned)
         .collect();
-    let (gone, new): (Vec<_>, Vec<_>) = (
-        promised.difference(&lines).collect(),
-        lines.difference(&promised).collect(),
-    );
+    let gone: Vec<_> = promised.difference(&lines).collect();
+    let new: Vec<_> = lines.difference(&promised).collect();
     assert!(
         gone.is_empty() && new.is_empty(),
         "gone: {gone:#?}\nnew: {new:#?}"

@@ -85,7 +85,8 @@ fn two_and_four_ranks_give_the_optimum_of_one() {
 #[test]
 fn ranks_resume_a_checkpoint_and_refuse_a_certificate() {
     let folder = tempfile::tempdir().unwrap();
-    let (model, state) = (knapsacks(folder.path(), 34), folder.path().join("state"));
+    let model = knapsacks(folder.path(), 34);
+    let state = folder.path().join("state");
     let stopped = result(
         solve(3, &model)
             .arg("--checkpoint")

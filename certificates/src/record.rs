@@ -109,7 +109,8 @@ impl<'a> Encoder<'a> {
 
     pub fn magnitude(&mut self, value: &UBig) {
         if let Ok(short) = u128::try_from(value) {
-            let (len, end) = (16 - short.leading_zeros() as usize / 8, self.bytes.len());
+            let len = 16 - short.leading_zeros() as usize / 8;
+            let end = self.bytes.len();
             self.bytes.push(len as u8);
             self.bytes.extend_from_slice(&short.to_le_bytes());
             self.bytes.truncate(end + 1 + len);

@@ -63,15 +63,14 @@ impl Spool {
     /// It appends to what the file holds.
     pub fn new(file: File, is_durable: bool) -> io::Result<Self> {
         let end = file.metadata()?.len();
-        let (logs, failed, error) = Default::default();
         Ok(Self {
             file: file.into(),
             is_durable,
             first: end.into(),
             end: end.into(),
-            logs,
-            failed,
-            error,
+            logs: Default::default(),
+            failed: Default::default(),
+            error: Default::default(),
         })
     }
 

@@ -34,8 +34,8 @@ pub(crate) fn is_contradictory(atom: &Congruence, facts: &[(&Equation, bool)]) -
             .iter()
             .map(|(equation, holds)| equation.meaning(*holds))
     };
-    let (mut subterms, mut open): (std::collections::BTreeSet<_>, Vec<_>) =
-        (Default::default(), meanings().flat_map(|it| it.0).collect());
+    let mut subterms = std::collections::BTreeSet::new();
+    let mut open: Vec<_> = meanings().flat_map(|it| it.0).collect();
     while let Some(node) = open.pop() {
         if let (true, Node::Application(_, arguments)) = (subterms.insert(node), &atom.nodes[node])
         {

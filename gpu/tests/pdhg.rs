@@ -110,10 +110,8 @@ fn iterates_agree_with_the_processors() {
     for (seed, (count, rows, cols, caps)) in (0..).zip(cases) {
         context.caps = caps;
         let mut rng = Rng::with_seed(seed);
-        let (pdhg, variants) = (
-            Pdhg::new(&problem(&mut rng, rows, cols)),
-            variants(&mut rng, count, cols),
-        );
+        let pdhg = Pdhg::new(&problem(&mut rng, rows, cols));
+        let variants = variants(&mut rng, count, cols);
         let start = pdhg
             .solve_batch(
                 &variants[..1],
@@ -130,13 +128,11 @@ fn iterates_agree_with_the_processors() {
             (Precision::Double, 240, 1e-8),
         ] {
             if precision == Precision::Single || context.adapter.has_f64 {
-                let (effort, start) = (
-                    Effort {
-                        iterations,
-                        ..Effort::default()
-                    },
-                    (seed % 2 == 1).then_some(&start),
-                );
+                let effort = Effort {
+                    iterations,
+                    ..Effort::default()
+                };
+                let start = (seed % 2 == 1).then_some(&start);
                 let found = OnGpu::new(&context, &pdhg, precision)
                     .unwrap()
                     .solve(&variants, start, &effort)
@@ -155,7 +151,8 @@ fn iterates_agree_with_the_processors() {
 fn each_lp_ends_by_itself_at_its_optimum_or_the_limit() {
     let Some(context) = context() else { return };
     let mut rng = Rng::with_seed(7);
-    let (lp, variants) = (problem(&mut rng, 15, 25), variants(&mut rng, 12, 25));
+    let lp = problem(&mut rng, 15, 25);
+    let variants = variants(&mut rng, 12, 25);
     let optimum = |variant: &Variant| {
         let mut simplex = Simplex::new(&lp);
         for &(col, lower, upper) in variant.iter() {
@@ -164,10 +161,8 @@ fn each_lp_ends_by_itself_at_its_optimum_or_the_limit() {
         assert_eq!(simplex.solve(&Limits::default()), Status::Optimal);
         simplex.objective()
     };
-    let (pdhg, optima) = (
-        Pdhg::new(&lp),
-        variants.iter().map(optimum).collect::<Vec<_>>(),
-    );
+    let pdhg = Pdhg::new(&lp);
+    let optima = variants.iter().map(optimum).collect::<Vec<_>>();
     let limit = optima.iter().sum::<f64>() / 12.0;
     let effort = Effort {
         tolerance: 1e-4,
@@ -209,7 +204,8 @@ fn a_lost_or_full_device_leaves_the_work_to_the_processor() {
     let Some((lost, mut small)) = context().zip(context()) else {
         return;
     };
-    let (lost, pdhg) = (Gpu::required(lost), Pdhg::new(&lp));
+    let lost = Gpu::required(lost);
+    let pdhg = Pdhg::new(&lp);
     solve(&lost);
     assert_eq!((lost.failure(), lost.usage().batches), (None, 1));
     let interrupted = || {
@@ -242,10 +238,8 @@ fn a_software_adapter_is_never_used_unasked() {
         return;
     };
     let is_software = adapter.kind == Kind::Software;
-    let (gpu, pdhg) = (
-        Gpu::open(Some(&adapter.name), false).unwrap(),
-        Pdhg::new(&problem(&mut Rng::with_seed(9), 5, 5)),
-    );
+    let gpu = Gpu::open(Some(&adapter.name), false).unwrap();
+    let pdhg = Pdhg::new(&problem(&mut Rng::with_seed(9), 5, 5));
     assert!(
         !is_software || (gpu.load(&pdhg, Purpose::Root).is_none() && gpu.usage().transfers == 0)
     );

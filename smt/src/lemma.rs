@@ -121,11 +121,9 @@ pub fn write(lemmas: &[Lemma], first: usize, terms: &Terms) -> String {
 
 /// A line that makes no sense is only a comment.
 pub fn read(text: &str, terms: &mut Terms) -> Vec<Lemma> {
-    let (first, mut made, mut lemmas) = (
-        terms.len(),
-        rustc_hash::FxHashMap::<usize, Term>::default(),
-        Vec::new(),
-    );
+    let first = terms.len();
+    let mut made = rustc_hash::FxHashMap::<usize, Term>::default();
+    let mut lemmas = Vec::new();
     for line in text.lines().filter_map(|line| line.strip_prefix(MARK)) {
         let words: Vec<_> = line.split_whitespace().collect();
         let term = |at: usize| {

@@ -51,10 +51,8 @@ impl Builder {
     ) -> Map {
         let name = name.into();
         let first = VarId::new(self.model.variables.len());
-        let (items, hosts): (Vec<String>, Vec<String>) = (
-            items.into_iter().map(Into::into).collect(),
-            hosts.into_iter().map(Into::into).collect(),
-        );
+        let items: Vec<String> = items.into_iter().map(Into::into).collect();
+        let hosts: Vec<String> = hosts.into_iter().map(Into::into).collect();
         self.claim(&name);
         for names in [&items, &hosts] {
             let mut seen = HashSet::new();
@@ -101,11 +99,9 @@ impl Builder {
         demands: impl IntoIterator<Item = impl Into<Expr>>,
         capacities: impl IntoIterator<Item = impl Into<Expr>>,
     ) {
-        let (name, demands, capacities): (_, Vec<Expr>, Vec<Expr>) = (
-            name.into(),
-            demands.into_iter().map(Into::into).collect(),
-            capacities.into_iter().map(Into::into).collect(),
-        );
+        let name = name.into();
+        let demands: Vec<Expr> = demands.into_iter().map(Into::into).collect();
+        let capacities: Vec<Expr> = capacities.into_iter().map(Into::into).collect();
         let fits = (demands.len(), capacities.len()) == (map.items, map.hosts)
             && demands
                 .iter()

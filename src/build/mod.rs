@@ -98,14 +98,13 @@ impl Builder {
     /// An empty model.
     pub fn new() -> Self {
         static COUNT: AtomicU64 = AtomicU64::new(0);
-        let (model, formulas, names, scheduled, mistake) = Default::default();
         Self {
             owner: Owner::Builder(COUNT.fetch_add(1, Ordering::Relaxed)),
-            model,
-            formulas,
-            names,
-            scheduled,
-            mistake,
+            model: Default::default(),
+            formulas: Default::default(),
+            names: Default::default(),
+            scheduled: Default::default(),
+            mistake: Default::default(),
         }
     }
 

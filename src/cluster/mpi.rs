@@ -58,8 +58,9 @@ impl Drop for Postman {
 }
 
 pub fn start() -> Option<(MpiLink, Postman)> {
-    let ((outbox, outgoing), (incoming, inbox), (started, place)) =
-        (mpsc::channel(), mpsc::channel(), mpsc::channel());
+    let (outbox, outgoing) = mpsc::channel();
+    let (incoming, inbox) = mpsc::channel();
+    let (started, place) = mpsc::channel();
     let thread = thread::Builder::new()
         .name("longeron-mpi".to_owned())
         .spawn(move || {
@@ -73,7 +74,8 @@ pub fn start() -> Option<(MpiLink, Postman)> {
                 Office { world, incoming }.run(&outgoing);
             }
         });
-    let (thread, (rank, ranks)) = (thread.ok()?, place.recv().ok()?);
+    let thread = thread.ok()?;
+    let (rank, ranks) = place.recv().ok()?;
     Some((
         MpiLink {
             rank,

@@ -124,18 +124,17 @@ impl inner::Theory for Plugin<'_> {
     }
 
     fn propagator(&self) -> Option<Box<dyn inner::Propagator + '_>> {
-        let (found, fixed, levels, firsts, has_begun, is_checked) = Default::default();
         let values = vec![None; self.vars.len()];
         Some(Box::new(Follower {
             adapter: self,
             user: self.theory.propagator(),
-            found,
+            found: Default::default(),
             values,
-            fixed,
-            levels,
-            firsts,
-            has_begun,
-            is_checked,
+            fixed: Default::default(),
+            levels: Default::default(),
+            firsts: Default::default(),
+            has_begun: false,
+            is_checked: false,
         }))
     }
 }

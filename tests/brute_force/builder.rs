@@ -17,7 +17,8 @@ fn number(value: i64) -> Rational {
 }
 
 fn expr(vars: [Var; 3], rng: &mut Rng) -> (Expr, impl Fn(Point) -> i64 + use<>) {
-    let ([x, y, z], [a, b, c, d]) = (vars, [(); 4].map(|()| rng.i64(-3..=3)));
+    let [x, y, z] = vars;
+    let [a, b, c, d] = [(); 4].map(|()| rng.i64(-3..=3));
     let expr = match rng.u8(..3) {
         0 => a * x + y * b - (-c) * z + d,
         1 => d - (-x * a - number(b) * y) + (z + z) * (number(c) / number(2)),
@@ -75,7 +76,8 @@ fn built_models_have_the_optimum_that_enumeration_finds() {
     let folder = tempfile::tempdir().unwrap();
     let [proof, solution_file] = ["proof", "solution"].map(|name| folder.path().join(name));
     for_seeds(300, |rng| {
-        let (mut builder, mut truths) = (Builder::new(), Vec::<Truth>::new());
+        let mut builder = Builder::new();
+        let mut truths = Vec::<Truth>::new();
         let vars = [
             builder.integer("x", -2..3),
             builder.boolean("y"),
@@ -109,10 +111,8 @@ fn built_models_have_the_optimum_that_enumeration_finds() {
             points.partition(|&point| truths.iter().all(|truth| truth(point)));
         let best = good.iter().map(|&point| value(point)).max().map(number);
 
-        let (model, options) = (
-            builder.build().unwrap(),
-            Options::new().threads(NonZeroUsize::MIN),
-        );
+        let model = builder.build().unwrap();
+        let options = Options::new().threads(NonZeroUsize::MIN);
         let is_valid = |path| {
             matches!(
                 model.check(path, NonZeroUsize::MIN).unwrap(),
@@ -152,10 +152,8 @@ fn built_models_have_the_optimum_that_enumeration_finds() {
 #[test]
 fn an_explanation_cites_the_calls() {
     let mut builder = Builder::new();
-    let (map, open) = (
-        builder.map("m", ["a", "b", "c"], ["left", "right"]),
-        builder.real("open", 0..1),
-    );
+    let map = builder.map("m", ["a", "b", "c"], ["left", "right"]);
+    let open = builder.real("open", 0..1);
     builder.require_named("idle", (map.on(2, 0) + open).greater_than(0));
     let line = line!() as usize;
     builder.sched(map, [(0, 4, 2), (1, 6, 1), (2, 12, 0)], [1, 0]);

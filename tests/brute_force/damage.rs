@@ -111,7 +111,8 @@ fn damage(text: &str, rng: &mut Rng) -> String {
 fn a_damaged_certificate_proves_nothing_false() {
     for_seeds(30, |rng| {
         let model = rng.choice(&SHAPES).unwrap().draw(rng);
-        let (text, truth) = (certificate(&model), oracle::solve(&model));
+        let text = certificate(&model);
+        let truth = oracle::solve(&model);
         let accepted: Vec<_> = (0..40)
             .filter_map(|_| check_certificate(&model, damage(&text, rng).as_bytes(), 1).ok())
             .collect();
@@ -131,7 +132,8 @@ fn a_proof_does_not_carry_over_to_a_wider_model() {
         let mut wider = model.clone();
         let var = rng.choice(model.variables.ids()).unwrap();
         *wider.variables[var].upper.as_mut().unwrap() += Rational::from(2);
-        let (text, statement) = (certificate(&model), certificate(&wider));
+        let text = certificate(&model);
+        let statement = certificate(&wider);
         assert!(check_certificate(&wider, text.as_bytes(), 1).is_err());
         let forgery = statement[..statement.find("RTP").unwrap()].to_owned()
             + &text[text.find("RTP").unwrap()..];

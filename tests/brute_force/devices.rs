@@ -71,8 +71,9 @@ impl Resident for Lying<'_> {
                     _ => *value,
                 };
             }
-            (estimate.bound, estimate.objective, estimate.error) =
-                (1e9 * rng.f64(), -1e9 * rng.f64(), 0.0);
+            estimate.bound = 1e9 * rng.f64();
+            estimate.objective = -1e9 * rng.f64();
+            estimate.error = 0.0;
         }
         (liar.batches.fetch_add(1, Ordering::Relaxed) < 5 + liar.seed % 40).then_some(estimates)
     }

@@ -13,11 +13,9 @@ use crate::schedules::{HARMONIC, UNRELATED, draw_tasks, exhaust, platform};
 
 fn with_rows(model: &Model, rows: impl Iterator<Item = Row>) -> Model {
     let mut other = Model::default();
-    (other.variables, other.maps, other.origins) = (
-        model.variables.clone(),
-        model.maps.clone(),
-        model.origins.clone(),
-    );
+    other.variables = model.variables.clone();
+    other.maps = model.maps.clone();
+    other.origins = model.origins.clone();
     other.schedules = model.schedules.clone();
     for row in rows {
         other.add_row(row);
@@ -153,10 +151,8 @@ fn rows_and_bounds() {
 #[test]
 fn tasks_and_capacities() {
     many_are_explained(60, |rng| {
-        let (periods, sizes) = (
-            if rng.bool() { HARMONIC } else { UNRELATED },
-            [(); 7].map(|()| rng.i64(1..=5)),
-        );
+        let periods = if rng.bool() { HARMONIC } else { UNRELATED };
+        let sizes = [(); 7].map(|()| rng.i64(1..=5));
         platform(
             draw_tasks(rng, 7, periods),
             2,

@@ -22,10 +22,8 @@ pub enum Numbers {
 
 impl Numbers {
     pub fn draw(self, rng: &mut Rng) -> Rational {
-        let (small, noise) = (
-            Rational::from(rng.i32(-6..=6)),
-            Rational::from(rng.i32(-2..=2)),
-        );
+        let small = Rational::from(rng.i32(-6..=6));
+        let noise = Rational::from(rng.i32(-2..=2));
         match self {
             Self::Small => small,
             Self::Fractional => {

@@ -168,7 +168,8 @@ fn verify_multipliers(model: &Model, multipliers: &Multipliers, optimum: Option<
             }
         }
     };
-    let (mut rest, mut bound) = (vec![Rational::ZERO; model.variables.len()], Rational::ZERO);
+    let mut rest = vec![Rational::ZERO; model.variables.len()];
+    let mut bound = Rational::ZERO;
     for (var, cost) in objective
         .iter()
         .flat_map(|objective| &objective.expression.terms)

@@ -207,7 +207,8 @@ fn thin_polytopes() {
         }
         .draw(rng);
         plain.objectives.truncate(rng.usize(..2));
-        let (vars, answer): (Vec<_>, _) = (plain.variables.ids().collect(), oracle::solve(&plain));
+        let vars: Vec<_> = plain.variables.ids().collect();
+        let answer = oracle::solve(&plain);
         let mut variables = IndexVec::default();
         let free = Variable {
             lower: None,

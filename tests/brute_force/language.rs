@@ -89,11 +89,9 @@ struct Generator<'a> {
 impl Generator<'_> {
     /// The bounds settle none of these, so none hides an instance.
     fn condition(&mut self, may_apply: bool) -> Formula {
-        let (least, y, task) = (
-            self.rng.i64(1..=MAX_X),
-            self.rng.i64(0..=MAX_Y),
-            self.rng.usize(..3),
-        );
+        let least = self.rng.i64(1..=MAX_X);
+        let y = self.rng.i64(0..=MAX_Y);
+        let task = self.rng.usize(..3);
         match self.rng.u8(..if may_apply { 7 } else { 5 }) {
             0 => formula("p".into(), |at| at.p),
             1 => formula("not p".into(), |at| !at.p),
@@ -109,33 +107,28 @@ impl Generator<'_> {
 
     /// Requires the range of `slot{x + r.shift}` for each row that `is_reached`.
     fn confine(&mut self, is_reached: impl Fn(&Row) -> bool) {
-        let (shift, max_size) = (
-            self.rows
-                .iter()
-                .filter(|row| is_reached(row))
-                .map(|row| row.shift)
-                .max(),
-            self.max_size,
-        );
+        let shift = self
+            .rows
+            .iter()
+            .filter(|row| is_reached(row))
+            .map(|row| row.shift)
+            .max();
+        let max_size = self.max_size;
         self.ranges.push(Box::new(move |at| {
             shift.is_none_or(|shift| at.x + shift <= max_size)
         }));
     }
 
     fn query(&mut self) -> Formula {
-        let (key, limit, rows) = (
-            self.rng.i64(0..4),
-            self.rng.i64(2..=self.max_size),
-            self.rows.clone(),
-        );
+        let key = self.rng.i64(0..4);
+        let limit = self.rng.i64(2..=self.max_size);
+        let rows = self.rows.clone();
         let Formula {
             text: guard,
             holds: is_excused,
         } = self.condition(false);
-        let (mark, size) = (
-            if self.rng.bool() { "% " } else { "" },
-            "slot{x + r.shift}.size",
-        );
+        let mark = if self.rng.bool() { "% " } else { "" };
+        let size = "slot{x + r.shift}.size";
         let fits = move |at: &Point, row: &Row| at.x + row.shift <= limit;
         match self.rng.u8(..6) {
             0 => formula(
@@ -183,7 +176,8 @@ impl Generator<'_> {
     }
 
     fn requirement(&mut self) -> Formula {
-        let (limit, max_size) = (self.rng.i64(1..=MAX_X), self.max_size);
+        let limit = self.rng.i64(1..=MAX_X);
+        let max_size = self.max_size;
         match self.rng.u8(..9) {
             0 => {
                 self.ranges.push(Box::new(move |at| {
@@ -435,7 +429,9 @@ fn points() -> Vec<Point> {
     let mut points = Vec::new();
     for (x, y) in (0..=MAX_X).flat_map(|x| (0..=MAX_Y).map(move |y| (x, y))) {
         for bits in 0..8 {
-            let (p, f_of_y, f_of_one) = (bits & 1 == 1, bits >> 1 & 1, bits >> 2);
+            let p = bits & 1 == 1;
+            let f_of_y = bits >> 1 & 1;
+            let f_of_one = bits >> 2;
             points.extend(placements().map(|hosts| Point {
                 x,
                 y,

@@ -96,10 +96,8 @@ fn knapsacks_with_two_capacities() {
 #[test]
 fn market_splits() {
     for_seeds(6, |rng| {
-        let (weights, costs) = (
-            [numbers(rng, 14, 60), numbers(rng, 14, 60)],
-            numbers(rng, 14, 9),
-        );
+        let weights = [numbers(rng, 14, 60), numbers(rng, 14, 60)];
+        let costs = numbers(rng, 14, 9);
         let shares = weights
             .each_ref()
             .map(|weights| weights.iter().sum::<i64>() / 2);

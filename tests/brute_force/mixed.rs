@@ -86,7 +86,8 @@ fn nearly_parallel_rows_between_wide_bounds() {
         let large = |rng: &mut Rng| {
             rng.i64(1..1000) * 10_i64.pow(rng.u32(4..9)) * if rng.bool() { 1 } else { -1 }
         };
-        let ((mut model, whole), count) = (binaries(2), rng.usize(5..10));
+        let (mut model, whole) = binaries(2);
+        let count = rng.usize(5..10);
         let mut base: Vec<_> = whole.iter().map(|&var| (var, 0)).collect();
         for _ in 0..count {
             let [lower, upper] = [-1, 1].map(|sign| Some((sign * large(rng).abs()).into()));
@@ -174,17 +175,15 @@ fn a_ray_behind_a_guard() {
         upper: Some(upper.into()),
         name: None,
     };
-    let (on, [x, y]) = (
-        indicators[0],
-        [
-            Variable {
-                lower: Some((-3).into()),
-                ..real(0)
-            },
-            real(-1),
-        ]
-        .map(|it| model.variables.push(it)),
-    );
+    let on = indicators[0];
+    let [x, y] = [
+        Variable {
+            lower: Some((-3).into()),
+            ..real(0)
+        },
+        real(-1),
+    ]
+    .map(|it| model.variables.push(it));
     model.add_row(Row {
         indicator: Some(!Lit::from(on)),
         ..row(Some(7), [(on, -5), (y, -4)], Some(7))
@@ -254,7 +253,8 @@ fn strict_inequalities() {
         }
         .draw(rng);
         let mut model = Model::default();
-        (model.variables, model.objectives) = (plain.variables.clone(), plain.objectives.clone());
+        model.variables = plain.variables.clone();
+        model.objectives = plain.objectives.clone();
         for objective in &mut model.objectives {
             objective
                 .expression

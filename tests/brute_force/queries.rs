@@ -43,10 +43,8 @@ impl Generator<'_> {
                 .usize(..self.scope.len())
                 .max(self.rng.usize(..self.scope.len()))
         });
-        let (a, constant) = (
-            if self.rng.u8(..3) == 0 { a % 2 } else { a },
-            self.rng.i64(VALUES),
-        );
+        let a = if self.rng.u8(..3) == 0 { a % 2 } else { a };
+        let constant = self.rng.i64(VALUES);
         match self.rng.u8(..8) {
             0 => text(constant.to_string(), move |_| constant),
             1 => text(format!("{} + {constant}", self.scope[a]), move |env| {
@@ -61,7 +59,8 @@ impl Generator<'_> {
     }
 
     fn under<T>(&mut self, table: &Table, make: impl FnOnce(&mut Self) -> T) -> (String, T) {
-        let (outer, name) = (self.scope.len(), format!("r{}", self.scope.len()));
+        let outer = self.scope.len();
+        let name = format!("r{}", self.scope.len());
         self.scope.extend(
             table
                 .columns
@@ -76,7 +75,8 @@ impl Generator<'_> {
     fn plain(&mut self, depth: u32) -> Table {
         let base = self.rng.choice(&self.bases).unwrap().clone();
         let other = self.rng.choice(&self.bases).unwrap().rows.clone();
-        let (Text(a, left), Text(b, right)) = (base.rows.clone(), other);
+        let Text(a, left) = base.rows.clone();
+        let Text(b, right) = other;
         let rows = match self.rng.u8(..if depth == 0 { 1 } else { 6 }) {
             1 => text(format!("% union {a} {b}"), move |env| {
                 [left(env), right(env)].concat()
@@ -95,7 +95,8 @@ impl Generator<'_> {
 
     fn select(&mut self, table: Table, depth: u32) -> Table {
         let (name, Text(condition, holds)) = self.under(&table, |this| this.formula(depth));
-        let (Text(from, rows), outer) = (table.rows, self.scope.len());
+        let Text(from, rows) = table.rows;
+        let outer = self.scope.len();
         let kept = move |env: &Env| {
             rows(env)
                 .into_iter()
@@ -131,7 +132,8 @@ impl Generator<'_> {
                 columns: vec!["b".into()],
             };
         }
-        let (Text(b, right), is_join) = (self.plain(depth.min(1)).rows, kind == 3);
+        let Text(b, right) = self.plain(depth.min(1)).rows;
+        let is_join = kind == 3;
         let pairs = move |env: &Env| {
             let right = right(env);
             left(env)
@@ -173,7 +175,8 @@ impl Generator<'_> {
         body: impl FnOnce(&mut Self) -> Text<T>,
     ) -> Text<Vec<T>> {
         let (name, Text(body, value)) = self.under(&table, body);
-        let (Text(from, rows), outer) = (table.rows, self.scope.len());
+        let Text(from, rows) = table.rows;
+        let outer = self.scope.len();
         text(format!("{word} {name} in {from}: {body}"), move |env| {
             rows(env)
                 .iter()
@@ -183,12 +186,10 @@ impl Generator<'_> {
     }
 
     fn aggregate(&mut self) -> Text<i64> {
-        let (kind, table) = (
-            self.rng.usize(..4),
-            Some(self.table(1))
-                .filter(|table| table.columns.len() < 4)
-                .unwrap_or_else(|| self.plain(0)),
-        );
+        let kind = self.rng.usize(..4);
+        let table = Some(self.table(1))
+            .filter(|table| table.columns.len() < 4)
+            .unwrap_or_else(|| self.plain(0));
         if kind == 3 {
             return text(format!("% count {}", table.rows.0), move |env| {
                 table.rows.1(env).len() as i64
@@ -211,17 +212,16 @@ impl Generator<'_> {
         } else {
             self.rng.u8(4..17)
         };
-        let (Text(a, left), Text(b, right)) = (self.number(), self.number());
+        let Text(a, left) = self.number();
+        let Text(b, right) = self.number();
         match kind {
             0 | 1 => text(format!("{a} = {b}"), move |env| left(env) == right(env)),
             2 => text(format!("{a} <= {b}"), move |env| left(env) <= right(env)),
             3 => text(format!("{a} != {b}"), move |env| left(env) != right(env)),
             4..8 => {
-                let (Text(a, left), Text(b, right), form) = (
-                    self.formula(depth - 1),
-                    self.formula(depth - 1),
-                    self.rng.usize(..7) / 2,
-                );
+                let Text(a, left) = self.formula(depth - 1);
+                let Text(b, right) = self.formula(depth - 1);
+                let form = self.rng.usize(..7) / 2;
                 let truth = move |env: &Env| {
                     [
                         left(env) && right(env),
@@ -236,7 +236,8 @@ impl Generator<'_> {
                 )
             }
             8..11 if self.scope.len() < 7 => {
-                let (Text(table, rows), sign) = (self.plain(depth - 1).rows, self.rng.u8(..4) > 0);
+                let Text(table, rows) = self.plain(depth - 1).rows;
+                let sign = self.rng.u8(..4) > 0;
                 text(
                     format!("{} ({a}, {b}) in {table}", if sign { "" } else { "not" }),
                     move |env| rows(env).contains(&vec![left(env), right(env)]) == sign,
@@ -249,10 +250,11 @@ impl Generator<'_> {
                 })
             }
             _ if self.scope.len() < 7 => {
-                let (is_some, table) = (self.rng.u8(..3) > 0, self.table(depth - 1));
+                let is_some = self.rng.u8(..3) > 0;
+                let table = self.table(depth - 1);
                 let body = |this: &mut Self| {
-                    let (Text(a, left), Text(b, right)) =
-                        (this.formula(0), this.formula(depth - 1));
+                    let Text(a, left) = this.formula(0);
+                    let Text(b, right) = this.formula(depth - 1);
                     text(
                         format!("{a} {} {b}", if is_some { "and" } else { "or" }),
                         move |env| {
@@ -285,10 +287,8 @@ fn draw(rng: &mut Rng) -> (String, Option<i64>) {
         scope: vec!["x".into(), "y".into()],
     };
     for (name, most) in [("s", 5), ("t", 9), ("u", 24)] {
-        let (count, is_symbolic) = (
-            generator.rng.usize(most / 2 - 2..=most),
-            generator.rng.u8(..3) == 0,
-        );
+        let count = generator.rng.usize(most / 2 - 2..=most);
+        let is_symbolic = generator.rng.u8(..3) == 0;
         let mut cell = || match (
             generator.rng.i64(VALUES),
             is_symbolic && generator.rng.u8(..6) == 0,
@@ -316,10 +316,8 @@ fn draw(rng: &mut Rng) -> (String, Option<i64>) {
             columns: vec!["a".into(), "b".into()],
         });
     }
-    let (rules, [p, q]) = (
-        [1, 2].map(|depth| generator.formula(depth)),
-        [(); 2].map(|()| generator.rng.i64(-9..=9)),
-    );
+    let rules = [1, 2].map(|depth| generator.formula(depth));
+    let [p, q] = [(); 2].map(|()| generator.rng.i64(-9..=9));
     let points = VALUES
         .flat_map(|x| VALUES.map(move |y| vec![x, y]))
         .filter(|env| rules.iter().all(|rule| rule.1(env)));
@@ -335,14 +333,10 @@ fn draw(rng: &mut Rng) -> (String, Option<i64>) {
 /// Solves plainly and with a certificate, and checks that, the solution and the export. Returns the
 /// optimum.
 pub fn optimum(text: &str, rng: &mut Rng) -> Option<i64> {
-    let (model, folder) = (
-        Model::parse(text, Format::Imt).unwrap_or_else(|error| panic!("{error}\n{text}")),
-        tempfile::tempdir().unwrap(),
-    );
-    let (path, threads) = (
-        folder.path().join("file"),
-        NonZeroUsize::new(rng.usize(1..=3)).unwrap(),
-    );
+    let model = Model::parse(text, Format::Imt).unwrap_or_else(|error| panic!("{error}\n{text}"));
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("file");
+    let threads = NonZeroUsize::new(rng.usize(1..=3)).unwrap();
     let options = Options::new()
         .threads(threads)
         .deterministic(rng.u8(..4) == 0)
@@ -358,10 +352,8 @@ pub fn optimum(text: &str, rng: &mut Rng) -> Option<i64> {
         }
         other => panic!("{other:?}\n{text}"),
     };
-    let (plain, certified) = (
-        solve(&model, &options),
-        solve(&model, &options.clone().certificate(&path)),
-    );
+    let plain = solve(&model, &options);
+    let certified = solve(&model, &options.clone().certificate(&path));
     let answer = (plain.status, plain.objective().cloned());
     assert!(
         matches!(answer.0, Status::Optimal | Status::Infeasible),

@@ -54,10 +54,8 @@ fn structured(shape: &Shape, rng: &mut Rng) -> Model {
         .expression
         .terms
         .retain(|_| rng.u8(..4) > 0);
-    let (original, copy) = (
-        VarId::new(rng.usize(..count)),
-        VarId::new(rng.usize(..count)),
-    );
+    let original = VarId::new(rng.usize(..count));
+    let copy = VarId::new(rng.usize(..count));
     let guess = |variable: &Variable, rng: &mut Rng| {
         [&variable.lower, &variable.upper][rng.usize(..2)]
             .clone()
@@ -162,7 +160,8 @@ fn symmetric_models() {
                 .into_iter()
                 .map(|var| (var, rng.i64(2..5)))
                 .collect();
-            let (is_cover, mut sum) = (rng.u8(..3) > 0, first.clone());
+            let is_cover = rng.u8(..3) > 0;
+            let mut sum = first.clone();
             loop {
                 model.add_row(row(
                     is_cover.then_some(5),
@@ -191,7 +190,8 @@ fn symmetric_models() {
 #[test]
 fn disguised_bounded_models_end() {
     for_seeds(60, |rng| {
-        let (count, mut inner) = (rng.usize(3..=5), Model::default());
+        let count = rng.usize(3..=5);
+        let mut inner = Model::default();
         let wide = Variable {
             kind: VarKind::Integer,
             lower: Some((-6).into()),
@@ -209,7 +209,9 @@ fn disguised_bounded_models_end() {
             .map(|at| (0..count).map(|other| i64::from(at == other)).collect())
             .collect();
         for _ in 0..10 {
-            let (to, from, factor) = (rng.usize(..count), rng.usize(..count), rng.i64(-2..=2));
+            let to = rng.usize(..count);
+            let from = rng.usize(..count);
+            let factor = rng.i64(-2..=2);
             if to != from {
                 let source = forms[from].clone();
                 for (entry, other) in forms[to].iter_mut().zip(source) {

@@ -10,7 +10,8 @@ use crate::schedules::{UNRELATED, draw, exhaust, verify};
 #[test]
 fn any_start_leads_to_the_optimum() {
     for_seeds(60, |rng| {
-        let (model, mut start) = (draw(rng, UNRELATED), Assignment::default());
+        let model = draw(rng, UNRELATED);
+        let mut start = Assignment::default();
         let map = &model.maps.as_slice()[0];
         for item in map
             .items

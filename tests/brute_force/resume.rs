@@ -95,18 +95,18 @@ fn assert_optimum(model: &Model, outcome: &Outcome, best: Option<&IndexVec<VarId
 fn a_resumed_search_finds_and_proves_the_optimum() {
     let resumed_trees = Mutex::new(0);
     for_seeds(10, |rng| {
-        let ((model, best), certifies, folder) =
-            (draw(rng, 19), rng.bool(), tempfile::tempdir().unwrap());
-        let (path, spool, mut state) = (
-            folder.path().join("proof"),
-            tempfile::tempfile().unwrap(),
-            State::default(),
-        );
+        let (model, best) = draw(rng, 19);
+        let certifies = rng.bool();
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("proof");
+        let spool = tempfile::tempfile().unwrap();
+        let mut state = State::default();
         let debug_solution = best
             .clone()
             .filter(|_| model.objectives.len() == 1 && rng.u8(..3) == 0);
         for run in 0.. {
-            let (stop, threads) = (Stop::default(), rng.usize(1..4));
+            let stop = Stop::default();
+            let threads = rng.usize(1..4);
             let shelf = Arc::new(Shelf {
                 states: Mutex::default(),
                 stop: stop.clone(),
@@ -197,10 +197,8 @@ fn solve_on_ranks(model: &Model, ranks: usize, settings: &Settings, rng: &mut Rn
                 };
                 let limit =
                     (rank > 1).then(|| Instant::now() + Duration::from_millis(rng.u64(..300)));
-                let (cluster, stop) = (
-                    Some(Arc::new(Cluster::new(Box::new(link)))),
-                    settings.stop.child(limit),
-                );
+                let cluster = Some(Arc::new(Cluster::new(Box::new(link))));
+                let stop = settings.stop.child(limit);
                 let settings = Settings {
                     threads: rng.usize(1..3),
                     cluster,

@@ -37,10 +37,8 @@ pub fn best_packing(model: &Model) -> IndexVec<VarId, Rational> {
         let Some((weights, profit)) = items.get(item) else {
             return (0.0, 0);
         };
-        let (without, left) = (
-            best(item + 1, room, items),
-            std::array::from_fn(|at| room[at] - weights[at]),
-        );
+        let without = best(item + 1, room, items);
+        let left = std::array::from_fn(|at| room[at] - weights[at]);
         let with = left
             .iter()
             .all(|&room| room >= 0.0)

@@ -26,11 +26,9 @@ fn picks_from_joined_tables() {
             .map(|id| vec![id - id % rng.i64(1..3), rng.i64(0..2), rng.i64(0..4)])
             .collect();
         let prices: Vec<_> = (0..14).map(|_| rng.i64(-9..30)).collect();
-        let (shares, budget, is_shared) = (
-            [(); 4].map(|()| rng.i64(-1..6)),
-            rng.i64(1..9),
-            rng.u8(..4) == 0,
-        );
+        let shares = [(); 4].map(|()| rng.i64(-1..6));
+        let budget = rng.i64(1..9);
+        let is_shared = rng.u8(..4) == 0;
         let picks: Vec<_> = shares
             .iter()
             .map(|share| {
@@ -107,10 +105,8 @@ fn a_late_deduction_does_not_trap_the_learner() {
         list("stock", stocks.into_iter().map(Vec::from)),
         list("quote", (0..).zip(prices).map(|(id, price)| vec![id, price])),
     );
-    let (model, folder) = (
-        Model::parse(&text, Format::Imt).unwrap(),
-        tempfile::tempdir().unwrap(),
-    );
+    let model = Model::parse(&text, Format::Imt).unwrap();
+    let folder = tempfile::tempdir().unwrap();
     let options = Options::new()
         .threads(NonZeroUsize::MIN)
         .time_limit(PATIENCE)
@@ -126,9 +122,11 @@ fn a_late_deduction_does_not_trap_the_learner() {
 #[test]
 fn distinct_over_ranges_and_lists() {
     for_seeds(80, |rng: &mut Rng| {
-        let (mut text, mut domains) = (String::new(), Vec::new());
+        let mut text = String::new();
+        let mut domains = Vec::new();
         for var in 0..5 {
-            let (low, is_listed) = (rng.i64(-2..2), rng.bool());
+            let low = rng.i64(-2..2);
+            let is_listed = rng.bool();
             let domain: Vec<_> = if is_listed {
                 (0..3).map(|_| rng.i64(-2..3)).collect()
             } else {

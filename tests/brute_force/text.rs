@@ -152,11 +152,9 @@ fn imt(tasks: &[Task], hosts: usize, sizes: &[i64], capacity: i64) -> String {
 #[test]
 fn platforms_in_the_modelling_language() {
     for_seeds(30, |rng| {
-        let (periods, hosts, capacity) = (
-            rng.choice([HARMONIC, UNRELATED]).unwrap(),
-            rng.usize(2..=3),
-            rng.i64(7..=15),
-        );
+        let periods = rng.choice([HARMONIC, UNRELATED]).unwrap();
+        let hosts = rng.usize(2..=3);
+        let capacity = rng.i64(7..=15);
         let tasks = schedules::draw_tasks(rng, 6, periods);
         let sizes: Vec<_> = tasks.iter().map(|_| rng.i64(1..=5)).collect();
         let mut model = schedules::platform(tasks.clone(), hosts, &sizes, capacity);

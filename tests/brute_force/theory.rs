@@ -90,10 +90,8 @@ impl Propagator for Follower<'_> {
 fn a_users_theory_gives_the_optimum() {
     let events = Arc::new(AtomicU64::new(0));
     for_seeds(40, |rng| {
-        let ([costs, weights], most) = (
-            [(); 2].map(|()| [(); COUNT].map(|()| rng.i64(-5..9))),
-            rng.i64(0..40),
-        );
+        let [costs, weights] = [(); 2].map(|()| [(); COUNT].map(|()| rng.i64(-5..9)));
+        let most = rng.i64(0..40);
         let sum = |factors: [i64; COUNT]| {
             (0..COUNT)
                 .map(|at| format!("({}) * x{at}", factors[at]))

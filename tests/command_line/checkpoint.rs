@@ -14,7 +14,8 @@ fn text(path: &Path) -> &str {
 
 /// Also says how often the file has changed by then.
 fn await_checkpoints(child: &mut Child, path: &Path, count: usize) -> usize {
-    let (mut last, mut seen) = (fs::read(path).ok(), 0);
+    let mut last = fs::read(path).ok();
+    let mut seen = 0;
     wait_until(|| {
         let now = fs::read(path).ok();
         seen += usize::from(now != std::mem::replace(&mut last, now.clone()));
@@ -25,11 +26,10 @@ fn await_checkpoints(child: &mut Child, path: &Path, count: usize) -> usize {
 
 #[test]
 fn twenty_kills_lose_only_the_unfinished_intervals() {
-    let (folder, mut rng) = (tempfile::tempdir().unwrap(), fastrand::Rng::with_seed(1));
-    let (model, [checkpoint, proof]) = (
-        knapsacks(folder.path(), 34),
-        ["state", "proof"].map(|name| folder.path().join(name)),
-    );
+    let folder = tempfile::tempdir().unwrap();
+    let mut rng = fastrand::Rng::with_seed(1);
+    let model = knapsacks(folder.path(), 34);
+    let [checkpoint, proof] = ["state", "proof"].map(|name| folder.path().join(name));
     let expected = report(solve_file(&model, &["--json"]));
     for extra in [&[][..], &["--certificate", text(&proof)]] {
         let interval = INTERVAL.to_string();
@@ -79,7 +79,8 @@ fn twenty_kills_lose_only_the_unfinished_intervals() {
 #[test]
 fn each_signal_stores_the_search_and_a_full_disk_keeps_it() {
     let folder = tempfile::tempdir().unwrap();
-    let (model, checkpoint) = (knapsacks(folder.path(), 150), folder.path().join("state"));
+    let model = knapsacks(folder.path(), 150);
+    let checkpoint = folder.path().join("state");
     let arguments = [
         "solve",
         text(&model),
@@ -107,7 +108,8 @@ fn each_signal_stores_the_search_and_a_full_disk_keeps_it() {
         nodes = stopped["stats"]["nodes"].as_u64().unwrap();
 
         // Files may not grow beyond one block, so every write fails half way, as on a full disk.
-        let (before, mut full) = (fs::read(&checkpoint).unwrap(), Command::new("sh"));
+        let before = fs::read(&checkpoint).unwrap();
+        let mut full = Command::new("sh");
         full.args([
             "-c",
             r#"trap "" XFSZ; ulimit -f 1; exec "$0" "$@" --time-limit 0.5"#,
@@ -128,10 +130,8 @@ fn each_signal_stores_the_search_and_a_full_disk_keeps_it() {
 #[test]
 fn a_wrong_file_is_refused_by_name_and_left_alone() {
     let folder = tempfile::tempdir().unwrap();
-    let ([model, other], [checkpoint, proof]) = (
-        [20, 21].map(|items| knapsacks(folder.path(), items)),
-        ["state", "proof"].map(|name| folder.path().join(name)),
-    );
+    let [model, other] = [20, 21].map(|items| knapsacks(folder.path(), items));
+    let [checkpoint, proof] = ["state", "proof"].map(|name| folder.path().join(name));
     let flags = [
         "--checkpoint",
         text(&checkpoint),
@@ -139,10 +139,8 @@ fn a_wrong_file_is_refused_by_name_and_left_alone() {
         text(&proof),
     ];
     answer(solve_file(&model, &flags));
-    let (good, spool) = (
-        fs::read(&checkpoint).unwrap(),
-        folder.path().join("state.spool"),
-    );
+    let good = fs::read(&checkpoint).unwrap();
+    let spool = folder.path().join("state.spool");
     let mut flipped = good.clone();
     flipped[good.len() / 2] ^= 1;
     let refuse = |bytes: &[u8], model: &Path, flags: &[&str], cause: &str| {
@@ -176,7 +174,8 @@ fn stored_checkpoints_of_every_version_resume() {
         ("knapsacks.lp", "knapsacks.1.checkpoint", false),
         ("costs.imt", "costs.1.checkpoint", true),
     ] {
-        let (folder, model) = (tempfile::tempdir().unwrap(), stored.join(model));
+        let folder = tempfile::tempdir().unwrap();
+        let model = stored.join(model);
         for suffix in ["", ".spool"]
             .into_iter()
             .take(1 + usize::from(is_certified))

@@ -27,7 +27,8 @@ fn the_listed_adapter_solves_an_lp() {
         );
         assert_eq!(output.status.code(), Some(3));
     } else {
-        let (on_gpu, on_cpu) = (report(output), report(solve(text, "lp", &["--json"])));
+        let on_gpu = report(output);
+        let on_cpu = report(solve(text, "lp", &["--json"]));
         assert_eq!(on_gpu["objective"], on_cpu["objective"]);
         assert_eq!(
             (

@@ -51,7 +51,8 @@ fn arinc_windows_fill_the_frame_without_overlap() {
         text.contains(r#"MajorFrameSeconds="0.002""#)
             && text.contains(r#"PeriodSeconds="0.001" PeriodDurationSeconds="0.0005""#)
     );
-    let (mut reader, mut starts) = (quick_xml::Reader::from_str(&text), Vec::new());
+    let mut reader = quick_xml::Reader::from_str(&text);
+    let mut starts = Vec::new();
     loop {
         match reader.read_event().unwrap() {
             Event::Eof => break,

@@ -35,10 +35,8 @@ fn a_memory_limit_ends_it_with_an_answer() {
 
 #[test]
 fn a_partial_start_is_completed_and_a_broken_one_reported() {
-    let (folder, model) = (
-        tempfile::tempdir().unwrap(),
-        "max\nobj: 0 a\nst\n a + b + c + d = 2\n a + b <= 1\nbin\n a b c d\nend\n",
-    );
+    let folder = tempfile::tempdir().unwrap();
+    let model = "max\nobj: 0 a\nst\n a + b + c + d = 2\n a + b <= 1\nbin\n a b c d\nend\n";
     let path = folder.path().join("start.sol");
     let run = |start: &str| {
         fs::write(&path, start).unwrap();

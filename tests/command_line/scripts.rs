@@ -208,10 +208,8 @@ fn a_chain_of_diamonds_needs_no_enumeration() {
 #[test]
 fn deep_terms_do_not_overflow_the_stack() {
     let nest = |open: &str, inner: &str| open.repeat(200_000) + inner + &")".repeat(200_000);
-    let (sum, formula) = (
-        nest("(+ 1 ", "x"),
-        nest("(not ", &nest("(let ((y (+ y 1))) ", "(= y 0)")),
-    );
+    let sum = nest("(+ 1 ", "x");
+    let formula = nest("(not ", &nest("(let ((y (+ y 1))) ", "(= y 0)"));
     assert_eq!(
         responses(&format!(
             "{INTEGERS} (assert (= y {sum})) (assert {formula}) (check-sat) (get-value (x))"
@@ -223,10 +221,8 @@ fn deep_terms_do_not_overflow_the_stack() {
 #[test]
 fn a_pipe_gets_each_response_before_it_sends_more() {
     let mut child = spawn(&["solve", "-", "--format", "smt2"]);
-    let (mut input, mut output) = (
-        child.stdin.take().unwrap(),
-        BufReader::new(child.stdout.take().unwrap()).lines(),
-    );
+    let mut input = child.stdin.take().unwrap();
+    let mut output = BufReader::new(child.stdout.take().unwrap()).lines();
     let dialogue = [
         ("(set-option :print-success true)", "success"),
         ("(declare-const |a b| Bool)", "success"),
@@ -248,10 +244,8 @@ fn certificates_cover_functions_and_arrays_and_are_refused_for_the_rest() {
     let [script, proof] =
         ["script.smt2", "proof"].map(|name| folder.path().join(name).to_str().unwrap().to_owned());
     let stored = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/stored");
-    let (text, check) = (
-        fs::read_to_string(stored.join("swap.smt2")).unwrap(),
-        || feed(spawn(&["check", &script, &proof]), ""),
-    );
+    let text = fs::read_to_string(stored.join("swap.smt2")).unwrap();
+    let check = || feed(spawn(&["check", &script, &proof]), "");
     fs::write(&script, &text).unwrap();
     fs::copy(stored.join("swap.longeron-1.vipr"), &proof).unwrap();
     assert!(answer(check()).contains("infeasible"));

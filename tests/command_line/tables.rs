@@ -131,7 +131,8 @@ fn unknown_cells_and_strings_are_filled_in_and_checked() {
 #[test]
 fn too_few_keys_are_explained_and_no_changed_step_is_accepted() {
     let folder = tempfile::tempdir().unwrap();
-    let (path, proof) = (folder.path().join("m.imt"), folder.path().join("proof"));
+    let path = folder.path().join("m.imt");
+    let proof = folder.path().join("proof");
     let model = "entity e { v: int };\nvar t = [e{?} for i in 1 to 5];\nforall r in t: r.v in [2, 4, 8, 16];\ndistinct([r.v for r in t]);\nt[0].v >= 0;";
     fs::write(&path, model).unwrap();
     assert!(

@@ -62,7 +62,9 @@ impl Case {
     /// The status and the first objective, on which a plain run, a certified run and the checker
     /// must agree.
     fn answer(&self) -> String {
-        let (model, path, text) = (self.model(), self.folder.path().join("proof"), &self.text);
+        let model = self.model();
+        let path = self.folder.path().join("proof");
+        let text = &self.text;
         let options = Options::new().threads(NonZeroUsize::MIN);
         let solve = |options: &Options| {
             model

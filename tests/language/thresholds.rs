@@ -170,10 +170,8 @@ fn distinct_means_the_same_as_an_atom() {
         let names: Vec<_> = (0..count).map(|at| format!("v{at}")).collect();
         for base in ["0", "1e15"] {
             let declare = |name| format!("var {name}: bounded {base} to {base} + {count};");
-            let (head, all) = (
-                names.iter().map(declare).collect::<String>(),
-                names.join("; "),
-            );
+            let head = names.iter().map(declare).collect::<String>();
+            let all = names.join("; ");
             let text = format!(
                 "{head} distinct([{all}; {base}; 1e40]); min sum v in [{all}]: v - {base};"
             );

@@ -37,10 +37,8 @@ fn damage(sample: &[u8], rng: &mut Rng) -> Vec<u8> {
         .map(<[u8]>::to_vec)
         .collect();
     for _ in 0..rng.usize(1..=2) {
-        let (at, other) = (
-            rng.usize(..words.len()),
-            words[rng.usize(..words.len())].clone(),
-        );
+        let at = rng.usize(..words.len());
+        let other = words[rng.usize(..words.len())].clone();
         let end = words[at].len().saturating_sub(1);
         match rng.u8(..7) {
             0 => words[at].clear(),

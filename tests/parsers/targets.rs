@@ -59,7 +59,8 @@ fn is_accepted<T>(result: Result<T, ReadError>) -> bool {
 
 /// All that is said to be proved agrees with the optimum.
 fn agrees(claim: &Established, truth: &Established) -> bool {
-    let (value, optimum) = (claim.objectives.first(), truth.objectives.first());
+    let value = claim.objectives.first();
+    let optimum = truth.objectives.first();
     let ends = value.zip(claim.bound.as_ref()).zip(optimum);
     !matches!(claim.status, Status::Infeasible | Status::Unbounded)
         && (claim.status != Status::Optimal || value == optimum)
@@ -83,10 +84,8 @@ impl Targets {
             };
             (model, truth)
         });
-        let (folder, knapsacks) = (
-            tempfile::tempdir().unwrap(),
-            Model::read(stored.join("knapsacks.lp")).unwrap(),
-        );
+        let folder = tempfile::tempdir().unwrap();
+        let knapsacks = Model::read(stored.join("knapsacks.lp")).unwrap();
         Self {
             folder,
             stored: stored.to_owned(),
@@ -158,10 +157,8 @@ impl Targets {
                 is_accepted(Start::read(&path)) & self.check(&path)
             }
             "certificate" => {
-                let (path, script) = (
-                    self.file("proof", bytes),
-                    Script::open(self.stored.join("swap.smt2")).unwrap(),
-                );
+                let path = self.file("proof", bytes);
+                let script = Script::open(self.stored.join("swap.smt2")).unwrap();
                 self.check(&path)
                     | matches!(
                         script.check(&path, NonZeroUsize::MIN),

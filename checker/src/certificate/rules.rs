@@ -93,9 +93,13 @@ impl Rules<'_> {
                 // VIPR has no such rule, but it is sound, and stored certificates use it.
                 Sense::Equal => match claim.sense {
                     Sense::AtLeast => {
-                        (combined.sense, combined.right) = (Sense::AtLeast, combined.right.ceil())
+                        combined.sense = Sense::AtLeast;
+                        combined.right = combined.right.ceil();
                     }
-                    _ => (combined.sense, combined.right) = (Sense::AtMost, combined.right.floor()),
+                    _ => {
+                        combined.sense = Sense::AtMost;
+                        combined.right = combined.right.floor();
+                    }
                 },
             }
         }

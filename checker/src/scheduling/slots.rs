@@ -43,14 +43,13 @@ impl<'a> Slots<'a> {
             .iter()
             .flat_map(|a| jobs.iter().map(|b| gcd(a.period, b.period) as i64))
             .collect();
-        let (most, undo, queue, queued) = Default::default();
         Self {
             jobs,
             gcds,
-            most,
-            undo,
-            queue,
-            queued,
+            most: Default::default(),
+            undo: Default::default(),
+            queue: Default::default(),
+            queued: Default::default(),
             blame: vec![1.0; jobs.len()],
             steps: 0,
         }

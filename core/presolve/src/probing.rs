@@ -257,8 +257,9 @@ impl<'a> Prober<'a> {
             if let Some(extended) =
                 extend_clique(&clique.row, clique.side, literal, &mut self.engine)
             {
-                (clique.row, clique.side, clique.extended) =
-                    (Arc::new(extended), Side::Upper, true);
+                clique.row = Arc::new(extended);
+                clique.side = Side::Upper;
+                clique.extended = true;
                 clique.free += 1;
                 self.memberships[literal.signed_var].push(id);
             }

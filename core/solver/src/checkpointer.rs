@@ -71,16 +71,16 @@ impl Checkpointer {
     ) {
         self.begin_search(None);
         let mut state = self.state();
-        (state.optima, state.start, state.proof) = (
-            optima.to_vec(),
-            start.map(Solution::save),
-            settings.saved_proof(),
-        );
+        state.optima = optima.to_vec();
+        state.start = start.map(Solution::save);
+        state.proof = settings.saved_proof();
     }
 
     pub(crate) fn begin_search(&self, presolved: Option<Presolved>) {
         let mut state = self.state();
-        (state.presolved, state.best, state.search) = (presolved.map(Arc::new), None, None);
+        state.presolved = presolved.map(Arc::new);
+        state.best = None;
+        state.search = None;
     }
 
     pub(crate) fn is_due(&self) -> bool {

@@ -174,10 +174,8 @@ impl Plain {
         }
         for (var, variable) in plain.variables.ids().zip(plain.variables.iter_mut()) {
             if variable.is_integer() {
-                (variable.lower, variable.upper) = (
-                    variable.lower.as_ref().map(Rational::ceil),
-                    variable.upper.as_ref().map(Rational::floor),
-                );
+                variable.lower = variable.lower.as_ref().map(Rational::ceil);
+                variable.upper = variable.upper.as_ref().map(Rational::floor);
             }
             let is_crossed = variable.upper.is_some() && variable.lower > variable.upper;
             let [lower, upper] = [&mut variable.lower, &mut variable.upper].map(|bound| {

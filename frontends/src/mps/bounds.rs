@@ -124,23 +124,26 @@ impl<'a> Column<'a> {
             Kind::Lower { .. } => value.replace(&mut self.lower, name, warnings),
             Kind::Upper { .. } => value.replace(&mut self.upper, name, warnings),
             Kind::SemiContinuous { .. } => {
-                (self.is_semi_continuous, self.upper) = (
-                    true,
-                    Some(if value == Limit::ZERO {
-                        Limit::PlusInfinity
-                    } else {
-                        value
-                    }),
-                )
+                self.is_semi_continuous = true;
+                self.upper = Some(if value == Limit::ZERO {
+                    Limit::PlusInfinity
+                } else {
+                    value
+                });
             }
-            Kind::Fixed => (self.lower, self.upper) = (Some(value.clone()), Some(value)),
+            Kind::Fixed => {
+                self.lower = Some(value.clone());
+                self.upper = Some(value);
+            }
             Kind::Free => {
-                (self.lower, self.upper) = (Some(Limit::MinusInfinity), Some(Limit::PlusInfinity))
+                self.lower = Some(Limit::MinusInfinity);
+                self.upper = Some(Limit::PlusInfinity);
             }
             Kind::NoLower => self.lower = Some(Limit::MinusInfinity),
             Kind::NoUpper => self.upper = Some(Limit::PlusInfinity),
             Kind::Binary => {
-                (self.lower, self.upper) = (Some(Limit::ZERO), Some(Limit::Finite(Rational::ONE)))
+                self.lower = Some(Limit::ZERO);
+                self.upper = Some(Limit::Finite(Rational::ONE));
             }
         }
     }

@@ -139,8 +139,8 @@ fn short_decimal(field: &str) -> Option<Rational> {
     for byte in magnitude.bytes() {
         match byte {
             b'0'..=b'9' => {
-                (numerator, denominator) =
-                    (numerator * 10 + i64::from(byte - b'0'), denominator * step)
+                numerator = numerator * 10 + i64::from(byte - b'0');
+                denominator *= step;
             }
             b'.' if step == 1 => step = 10,
             _ => return None,

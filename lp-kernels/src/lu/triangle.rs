@@ -122,7 +122,8 @@ impl Triangle {
     fn sweep_plain(&self, vector: &mut SparseVector, ranks: Range<usize>) {
         let mut count = vector.indices.len();
         vector.indices.resize(count + ranks.len(), 0);
-        let (values, indices) = (&mut vector.values[..], &mut vector.indices[..]);
+        let values = &mut vector.values[..];
+        let indices = &mut vector.indices[..];
         for &pivot in &self.order[ranks] {
             let Some(slot) = values.get_mut(pivot as usize) else {
                 continue;
@@ -148,7 +149,8 @@ impl Triangle {
         } else {
             &self.columns
         };
-        let (values, order) = (&mut vector.values[..], &self.order[ranks]);
+        let values = &mut vector.values[..];
+        let order = &self.order[ranks];
         for step in 0..order.len() {
             let pivot = order[if ASCENDING {
                 step
@@ -184,13 +186,12 @@ impl Triangle {
         } else {
             &self.columns
         };
-        let (size, words) = (self.order.len(), self.order.len().div_ceil(64));
+        let size = self.order.len();
+        let words = self.order.len().div_ceil(64);
         self.pending.resize(words, 0);
-        let (values, pending, ranks) = (
-            &mut vector.values[..],
-            &mut self.pending[..],
-            &self.rank[..],
-        );
+        let values = &mut vector.values[..];
+        let pending = &mut self.pending[..];
+        let ranks = &self.rank[..];
         let mark =
             |pending: &mut [u64], i: usize| pending[ranks[i] as usize / 64] |= 1 << (ranks[i] % 64);
         for i in vector.indices.drain(..) {

@@ -35,7 +35,8 @@ pub struct Half<const W: usize> {
 /// set.
 #[inline(always)]
 pub fn from_fn<const W: usize>(value: impl Fn(usize) -> f64) -> Lanes<W> {
-    let (mut lanes, mut lane) = ([0.0; W], 0);
+    let mut lanes = [0.0; W];
+    let mut lane = 0;
     while lane < W {
         lanes[lane] = value(lane);
         lane += 1;
@@ -50,7 +51,8 @@ pub fn product<const W: usize>(entries: &[Entry], vector: &[Lanes<W>]) -> Lanes<
     }
     let mut sum = [0.0; W];
     for entry in entries {
-        let (value, lanes) = (entry.value, &vector[entry.index()]);
+        let value = entry.value;
+        let lanes = &vector[entry.index()];
         sum = from_fn(|lane| sum[lane] + value * lanes[lane]);
     }
     sum
@@ -139,11 +141,14 @@ impl<const W: usize, const DUAL: bool> WithSimd for Range<'_, W, DUAL> {
             moving: [now, stepped, reflected],
             fixed,
         } = self;
-        let (step, pull, inverse) = (sweep.step, sweep.pull, sweep.step.map(f64::recip));
+        let step = sweep.step;
+        let pull = sweep.pull;
+        let inverse = sweep.step.map(f64::recip);
         let mut sums = [[0.0; W]; BLOCK];
         for start in (0..now.len()).step_by(BLOCK) {
             let count = BLOCK.min(now.len() - start);
-            let (own, whole) = (start..start + count, first + start..first + start + count);
+            let own = start..start + count;
+            let whole = first + start..first + start + count;
             for (sum, variable) in sums.iter_mut().zip(whole.clone()) {
                 let product = product(sweep.matrix.get(variable), sweep.other);
                 *sum = if DUAL {
@@ -152,18 +157,17 @@ impl<const W: usize, const DUAL: bool> WithSimd for Range<'_, W, DUAL> {
                     from_fn(|lane| sweep.costs[variable] - product[lane])
                 };
             }
-            let (now, stepped, reflected) = (
-                &mut now[own.clone()],
-                &mut stepped[own.clone()],
-                &mut reflected[own],
-            );
-            let (anchor, lower, upper) = (
-                &fixed[0][whole.clone()],
-                &fixed[1][whole.clone()],
-                &fixed[2][whole],
-            );
+            let now = &mut now[own.clone()];
+            let stepped = &mut stepped[own.clone()];
+            let reflected = &mut reflected[own];
+            let anchor = &fixed[0][whole.clone()];
+            let lower = &fixed[1][whole.clone()];
+            let upper = &fixed[2][whole];
             for at in 0..count {
-                let (old, low, high, anchor) = (now[at], lower[at], upper[at], anchor[at]);
+                let old = now[at];
+                let low = lower[at];
+                let high = upper[at];
+                let anchor = anchor[at];
                 let new: Lanes<W> = from_fn(|lane| {
                     if DUAL {
                         let activity = sums[at][lane] - old[lane] * inverse[lane];
@@ -177,7 +181,8 @@ impl<const W: usize, const DUAL: bool> WithSimd for Range<'_, W, DUAL> {
                     }
                 });
                 let beyond: Lanes<W> = from_fn(|lane| 2.0 * new[lane] - old[lane]);
-                (stepped[at], reflected[at]) = (new, beyond);
+                stepped[at] = new;
+                reflected[at] = beyond;
                 now[at] = from_fn(|lane| beyond[lane] + pull[lane] * (anchor[lane] - beyond[lane]));
             }
         }

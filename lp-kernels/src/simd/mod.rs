@@ -44,7 +44,8 @@ macro_rules! kernel {
 
 kernel! {
     fn dot<'a>(simd, x: &'a [f64], y: &'a [f64]) -> f64 {
-        let ((x, x_tail), (y, y_tail)) = (S::as_simd_f64s(x), S::as_simd_f64s(y));
+        let (x, x_tail) = S::as_simd_f64s(x);
+let (y, y_tail) = S::as_simd_f64s(y);
         let mut sum = simd.splat_f64s(0.0);
         for (&x, &y) in x.iter().zip(y) {
             sum = simd.add_f64s(sum, simd.mul_f64s(x, y));
@@ -74,7 +75,8 @@ kernel! {
 kernel! {
     /// The least `x * y`, or zero if none is negative.
     fn least_product<'a>(simd, x: &'a [f64], y: &'a [f64]) -> f64 {
-        let ((x, x_tail), (y, y_tail)) = (S::as_simd_f64s(x), S::as_simd_f64s(y));
+        let (x, x_tail) = S::as_simd_f64s(x);
+let (y, y_tail) = S::as_simd_f64s(y);
         let mut least = simd.splat_f64s(0.0);
         for (&x, &y) in x.iter().zip(y) {
             least = simd.min_f64s(least, simd.mul_f64s(x, y));
@@ -86,7 +88,8 @@ kernel! {
 kernel! {
     /// Harris's bound on the step: the least `(slack + tolerance) / rate`, for positive rates.
     fn least_ratio<'a>(simd, slacks: &'a [f64], rates: &'a [f64], tolerance: f64) -> f64 {
-        let ((slacks, slack_tail), (rates, rate_tail)) = (S::as_simd_f64s(slacks), S::as_simd_f64s(rates));
+        let (slacks, slack_tail) = S::as_simd_f64s(slacks);
+let (rates, rate_tail) = S::as_simd_f64s(rates);
         let mut least = simd.splat_f64s(f64::INFINITY);
         for (&slack, &rate) in slacks.iter().zip(rates) {
             least = simd.min_f64s(least, simd.div_f64s(simd.add_f64s(slack, simd.splat_f64s(tolerance)), rate));
@@ -100,7 +103,8 @@ kernel! {
     /// Pricing: the index with the largest positive `merit / weight`.
     fn best_ratio<'a>(simd, merits: &'a [f64], weights: &'a [f64]) -> Option<usize> {
         let mut best = (0.0, None);
-        let (merit_blocks, weight_blocks) = (S::as_simd_f64s(merits).0, S::as_simd_f64s(weights).0);
+        let merit_blocks = S::as_simd_f64s(merits).0;
+let weight_blocks = S::as_simd_f64s(weights).0;
         let scan = |best: &mut (f64, Option<usize>), range: std::ops::Range<usize>| {
             for i in range {
                 if merits[i] > best.0 * weights[i] {
@@ -111,7 +115,8 @@ kernel! {
         // Records are rare, so most groups of four vectors cost one comparison and no division.
         let width = 4 * S::F64_LANES;
         for (group, (merits, weights)) in merit_blocks.chunks_exact(4).zip(weight_blocks.chunks_exact(4)).enumerate() {
-            let (record, zero) = (simd.splat_f64s(best.0), simd.splat_f64s(0.0));
+            let record = simd.splat_f64s(best.0);
+let zero = simd.splat_f64s(0.0);
             let mut excess = zero;
             for (&merit, &weight) in merits.iter().zip(weights) {
                 excess = simd.max_f64s(excess, simd.sub_f64s(merit, simd.mul_f64s(record, weight)));
@@ -148,7 +153,8 @@ kernel! {
 /// The square of the distance from `value` to its bounds, or zero within the tolerance.
 #[inline(always)]
 pub fn violation(value: f64, lower: f64, upper: f64, tolerance: f64) -> f64 {
-    let (below, above) = (lower - value, value - upper);
+    let below = lower - value;
+    let above = value - upper;
     let distance = if below > above { below } else { above };
     if distance > tolerance {
         distance * distance

@@ -148,7 +148,8 @@ impl Simplex {
             let j = self.state.slots.variable[slot] as usize;
             let mut margin =
                 |bound: f64| size * (1.0 + 0.01 * bound.abs()) * (1.0 + self.random.f64());
-            let (lower, upper) = (self.state.lower[j], self.state.upper[j]);
+            let lower = self.state.lower[j];
+            let upper = self.state.upper[j];
             self.state
                 .set_working_bounds(j, (lower - margin(lower), upper + margin(upper)));
         }

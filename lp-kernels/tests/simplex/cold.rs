@@ -75,10 +75,8 @@ fn postsolve_gives_an_optimal_basis() {
 #[test]
 fn every_method_ends_at_an_optimal_basis() {
     for seed in 0..90 {
-        let (mut rng, method) = (
-            Rng::with_seed(seed),
-            [Method::Barrier, Method::Pdhg, Method::Auto][seed as usize % 3],
-        );
+        let mut rng = Rng::with_seed(seed);
+        let method = [Method::Barrier, Method::Pdhg, Method::Auto][seed as usize % 3];
         let problem = if method == Method::Barrier && rng.bool() {
             Problem::random(&mut rng, 25)
         } else {
@@ -94,13 +92,12 @@ fn every_method_ends_at_an_optimal_basis() {
 /// Fits a line through points by least absolute deviations. The two coefficients are dense columns.
 #[test]
 fn the_barrier_handles_dense_and_free_columns() {
-    let (mut rng, mut lp) = (Rng::with_seed(1), longeron_lp_kernels::Lp::default());
+    let mut rng = Rng::with_seed(1);
+    let mut lp = longeron_lp_kernels::Lp::default();
     let [offset, slope] = [(); 2].map(|()| lp.add_col(0.0, f64::NEG_INFINITY, f64::INFINITY));
     for _ in 0..400 {
-        let ([over, under], x) = (
-            [(); 2].map(|()| lp.add_col(1.0, 0.0, f64::INFINITY)),
-            rng.f64(),
-        );
+        let [over, under] = [(); 2].map(|()| lp.add_col(1.0, 0.0, f64::INFINITY));
+        let x = rng.f64();
         let y = 3.0 * x + rng.f64();
         lp.add_row(
             y,

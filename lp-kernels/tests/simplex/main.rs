@@ -158,7 +158,8 @@ fn an_optimal_basis_needs_no_iterations() {
 
 #[test]
 fn interrupted_solves_continue() {
-    let (mut whole, mut pieces) = (0, 0);
+    let mut whole = 0;
+    let mut pieces = 0;
     for_solved(500, |_, problem, simplex, status| {
         let polls = Cell::new(0);
         let interrupted = || polls.replace(polls.get() + 1) % 3 == 2;
@@ -293,7 +294,8 @@ fn crossed_bounds_are_infeasible_until_mended() {
 fn a_solve_that_cycles_ends() {
     for seed in 0..60 {
         let mut rng = Rng::with_seed(seed);
-        let (mut lp, cols) = (Lp::default(), rng.usize(3..10));
+        let mut lp = Lp::default();
+        let cols = rng.usize(3..10);
         let large = |rng: &mut Rng| f64::from(rng.i32(-999..1000)) * 10.0_f64.powi(rng.i32(4..9));
         let base: Vec<f64> = (0..cols).map(|_| large(&mut rng)).collect();
         let nearly_base = |rng: &mut Rng| {

@@ -40,10 +40,8 @@ pub struct Problem {
 }
 
 pub fn bounds_around(rng: &mut Rng, centre: f64) -> (f64, f64) {
-    let (lower, upper) = (
-        centre - f64::from(rng.u8(0..3)),
-        centre + f64::from(rng.u8(0..3)),
-    );
+    let lower = centre - f64::from(rng.u8(0..3));
+    let upper = centre + f64::from(rng.u8(0..3));
     match rng.u8(0..12) {
         0 => (f64::NEG_INFINITY, f64::INFINITY),
         1..=3 => (lower, f64::INFINITY),

@@ -164,7 +164,8 @@ impl Context {
     /// Whether a datatype from `first` on is inside an array or a set, or has an argument that
     /// would grow for ever.
     fn nests(&self, sort: Sort, first: usize, is_inside: bool) -> bool {
-        let (sorts, kind) = (&self.terms.sorts, &self.terms.sorts[sort]);
+        let sorts = &self.terms.sorts;
+        let kind = &self.terms.sorts[sort];
         let is_growing = |part: &Sort| !sorts[*part].parts().is_empty();
         matches!(kind, Kind::Declared(at, parts) if *at >= first && (is_inside || parts.iter().any(is_growing)))
             || kind.parts().into_iter().any(|part| {

@@ -26,11 +26,9 @@ struct Arrival {
 
 impl Candidate<'_> {
     pub(super) fn fill_arrays(&mut self, sort: Sort, index: Sort, element: Sort) -> Option<()> {
-        let (arrays, mut links, mut constants) = (
-            self.of_sort(sort),
-            FxHashMap::<Class, Vec<_>>::default(),
-            FxHashMap::default(),
-        );
+        let arrays = self.of_sort(sort);
+        let mut links = FxHashMap::<Class, Vec<_>>::default();
+        let mut constants = FxHashMap::default();
         for &array in &arrays {
             match (
                 self.terms[array].op.clone(),

@@ -53,18 +53,17 @@ impl<'a> Candidate<'a> {
             .circuit
             .evaluate(|gate| encoding.vars[gate].map(|var| solution[var].clone()));
         let classes = longeron_theories::congruence::classes(&model.congruence, solution)?;
-        let (by_sort, values, done, constructed, lemmas) = Default::default();
         let mut candidate = Self {
             encoding,
             terms,
             gates,
             classes,
-            by_sort,
-            values,
-            done,
-            constructed,
+            by_sort: Default::default(),
+            values: Default::default(),
+            done: Default::default(),
+            constructed: Default::default(),
             fresh: 0,
-            lemmas,
+            lemmas: Default::default(),
         };
         for &term in encoding.nodes.keys() {
             candidate

@@ -17,14 +17,15 @@ const MAX_NAMED_AT_ONCE: usize = 100;
 
 impl Candidate<'_> {
     pub(super) fn fill_sets(&mut self, sort: Sort, element: Sort) -> Option<()> {
-        let (mut named, mut members) = (BTreeSet::new(), FxHashMap::<_, BTreeSet<_>>::default());
+        let mut named = BTreeSet::new();
+        let mut members = FxHashMap::<_, BTreeSet<_>>::default();
         for &test in &self.encoding.applications {
             if let (Op::Member, &[set, member]) =
                 (&self.terms[test].op, &self.terms[test].arguments[..])
                 && self.terms[set].sort == sort
             {
-                let (value, is_member) =
-                    (self.value(member)?, self.value(test)? == Value::Bool(true));
+                let value = self.value(member)?;
+                let is_member = self.value(test)? == Value::Bool(true);
                 members
                     .entry(self.class(set))
                     .or_default()

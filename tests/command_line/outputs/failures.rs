@@ -92,7 +92,9 @@ fn knapsack() -> String {
             .map(|item| format!(" + {} x{item}", rng.u32(100..999)))
             .collect::<String>()
     };
-    let (gain, first, second) = (sum(), sum(), sum());
+    let gain = sum();
+    let first = sum();
+    let second = sum();
     let names: String = (0..24).map(|item| format!(" x{item}")).collect();
     format!(
         "maximize\n{gain}\nsubject to\n a: {first} <= 5000\n b: {second} <= 5000\nbinary\n{names}\nend\n"

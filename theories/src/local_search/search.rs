@@ -226,7 +226,8 @@ impl<'a> Search<'a> {
             return;
         }
         if matches!(self.episode, Episode::Anneal(_)) && !self.state.is_feasible() {
-            (self.episode, self.epochs_left) = (Episode::Satisfy, self.episode_length() / 4);
+            self.epochs_left = self.episode_length() / 4;
+            self.episode = Episode::Satisfy;
         } else {
             self.end_episode();
             self.episodes += 1;

@@ -65,10 +65,8 @@ fn key_join(left: &Data, right: &Data, shared: &[[usize; 2]]) -> Option<Data> {
 }
 
 pub(super) fn join(model: &Model) -> Vec<Group> {
-    let (mut groups, mut homes) = (
-        Vec::<Group>::new(),
-        FxHashMap::<VarId, Vec<usize>>::default(),
-    );
+    let mut groups = Vec::<Group>::new();
+    let mut homes = FxHashMap::<VarId, Vec<usize>>::default();
     // These keep every table alive, so that no address is used twice.
     let mut indexed = FxHashMap::default();
     let mut joins = FxHashMap::default();

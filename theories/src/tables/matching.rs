@@ -28,10 +28,8 @@ struct Graph {
 impl Graph {
     /// Each member's value, or some members that have too few.
     fn matching(&self) -> Result<Vec<i64>, Vec<usize>> {
-        let (mut values, mut owners) = (
-            vec![0; self.members.len()],
-            FxHashMap::<i64, usize>::default(),
-        );
+        let mut values = vec![0; self.members.len()];
+        let mut owners = FxHashMap::<i64, usize>::default();
         // A value that is taken stays taken.
         let mut cursors = vec![0; self.lists.len()];
         for first in 0..self.members.len() {

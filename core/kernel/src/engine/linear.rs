@@ -206,7 +206,8 @@ impl Engine<'_> {
             if activity.unbounded == 0 && coefficient * width <= activity.slack {
                 return position;
             }
-            let (lower, upper) = (self.trail.lower[signed_var], -self.trail.lower[-signed_var]);
+            let lower = self.trail.lower[signed_var];
+            let upper = -self.trail.lower[-signed_var];
             let own = match activity.unbounded {
                 0 if coefficient * (upper - lower) > activity.slack => lower,
                 1 if lower == f64::NEG_INFINITY => 0.0,

@@ -149,7 +149,8 @@ impl Nogoods {
         idle.sort_by_key(|&id| std::cmp::Reverse((self.headers[id].glue, self.headers[id].len)));
         idle.truncate(self.forgettable / 2);
         for &id in &idle {
-            (self.headers[id].len, self.headers[id].glue) = (0, 0);
+            self.headers[id].len = 0;
+            self.headers[id].glue = 0;
         }
         self.forgettable -= idle.len();
         self.free.append(&mut idle);
@@ -232,7 +233,8 @@ impl Engine<'_> {
                 members.swap(0, 1);
             }
             let other = members[0];
-            (watch.blocker_view, watch.blocker_value) = (other.signed_var, other.value);
+            watch.blocker_view = other.signed_var;
+            watch.blocker_value = other.value;
             if self.trail.excludes(other) {
                 return true;
             }

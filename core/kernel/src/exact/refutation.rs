@@ -110,10 +110,8 @@ impl Refuter<'_> {
             for (col, _) in &mut constraint.terms {
                 let var = Var::new(col.index());
                 *col = *cols.entry(var).or_insert_with(|| {
-                    let (lower, upper) = (
-                        self.lower(var.into()),
-                        self.lower(-SignedVar::from(var)).map(|bound| -bound),
-                    );
+                    let lower = self.lower(var.into());
+                    let upper = self.lower(-SignedVar::from(var)).map(|bound| -bound);
                     vars.push(var);
                     lp.cols.push(Column {
                         cost: Rational::ZERO,

@@ -14,7 +14,8 @@ impl Program {
             for term in line.terms.iter_mut() {
                 term.1 /= &unit;
             }
-            (line.range, line.activity) = (line.range.over(&unit), None);
+            line.range = line.range.over(&unit);
+            line.activity = None;
         }
         line.range = line.range.whole();
     }

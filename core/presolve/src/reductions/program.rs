@@ -393,7 +393,8 @@ impl Program {
     pub(super) fn edit(&mut self, id: LineId) -> &mut Line {
         self.changes += 1;
         let line = &mut self.lines[id];
-        (line.is_dirty, line.activity) = (true, None);
+        line.is_dirty = true;
+        line.activity = None;
         line
     }
 
@@ -406,7 +407,8 @@ impl Program {
         self.changes += 1;
         self.columns[var].range = range;
         for &id in &self.columns[var].lines {
-            (self.lines[id].is_dirty, self.lines[id].activity) = (true, None);
+            self.lines[id].is_dirty = true;
+            self.lines[id].activity = None;
         }
     }
 

@@ -148,13 +148,11 @@ impl Program {
             let Some(Lit { var, positive }) = row.indicator else {
                 continue;
             };
-            let (range, reach) = (
-                Range {
-                    lower: row.lower.clone(),
-                    upper: row.upper.clone(),
-                },
-                self.activity_of(&row.terms).range(),
-            );
+            let range = Range {
+                lower: row.lower.clone(),
+                upper: row.upper.clone(),
+            };
+            let reach = self.activity_of(&row.terms).range();
             let scale = row
                 .terms
                 .iter()

@@ -41,19 +41,18 @@ pub(super) struct Arithmetic {
 
 impl Arithmetic {
     pub fn new(forms: Forms) -> Self {
-        let (branches, next_cube, recent_branches, fixes_all, counted) = Default::default();
         let patience = FIRST_BRANCHES;
         let effort = FIRST_BRANCHES;
         Self {
             forms,
             cutoff: None,
-            branches,
-            next_cube,
-            recent_branches,
+            branches: 0,
+            next_cube: 0,
+            recent_branches: 0,
             patience,
             effort,
-            fixes_all,
-            counted,
+            fixes_all: false,
+            counted: (0, 0),
         }
     }
 }
@@ -191,7 +190,8 @@ impl CdclWorker<'_> {
 
     /// For a feasible LP with every decision made.
     pub(super) fn finish(&mut self, lp: &mut Arithmetic) -> Step {
-        let (context, stop) = (self.context, self.context.stop());
+        let context = self.context;
+        let stop = self.context.stop();
         self.engine.charge(4 * self.engine.bounds().len() as u64);
         if lp.forms.minimise(&self.engine, stop) == Status::Unbounded && !context.has_rays() {
             let rows = self
@@ -266,7 +266,8 @@ impl CdclWorker<'_> {
     }
 
     fn branch(&mut self, lp: &mut Arithmetic, fractional: &[(Var, f64)]) -> Step {
-        (lp.branches, lp.recent_branches) = (lp.branches + 1, lp.recent_branches + 1);
+        lp.branches += 1;
+        lp.recent_branches += 1;
         if lp.branches > lp.next_cube {
             lp.next_cube = lp.branches + lp.branches / 8;
             let context = self.context;

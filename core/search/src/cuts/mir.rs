@@ -365,7 +365,8 @@ impl<'a> Rounder<'a> {
                 }
             }
         }
-        (proposal.cut, proposal.split) = (self.cut.take(), self.split.take());
+        proposal.cut = self.cut.take();
+        proposal.split = self.split.take();
         round_to_integers(proposal, right, self.snapshot, source)
     }
 }

@@ -134,7 +134,8 @@ impl Round {
 
     fn run(&self, job: &Job, problem: &Problem) -> JobResult {
         let began = Instant::now();
-        let (snapshot, mut rounder) = (&self.snapshot, Rounder::new(&self.snapshot));
+        let snapshot = &self.snapshot;
+        let mut rounder = Rounder::new(&self.snapshot);
         let proposals = match job {
             Job::Tableau(rows) => rows
                 .iter()

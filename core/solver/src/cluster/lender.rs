@@ -112,7 +112,8 @@ impl<'a> Lender<'a> {
     }
 
     fn begin_task(&mut self) -> Option<u64> {
-        let (shared, ground) = (self.shared, self.shared.ground()?);
+        let shared = self.shared;
+        let ground = self.shared.ground()?;
         let (program, has_unbounded_integers) = match self.runtime.subject {
             Subject::Presolved {
                 has_unbounded_integers,

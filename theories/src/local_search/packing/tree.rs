@@ -46,7 +46,8 @@ impl Tree {
         let mut width = 0;
         for (position, job) in jobs.iter().enumerate() {
             if job.period != period {
-                (period, width) = (job.period, longest / job.period);
+                period = job.period;
+                width = longest / job.period;
             }
             // Wrapping puts the runs that are too short after all that fit.
             let mut run = 0;

@@ -79,7 +79,8 @@ fn audit(model: &Model, random: &mut Rng) -> usize {
     }
     let mut state = State::new(&problem);
     state.restore(&search.state.design());
-    (state.goal, state.pull) = (problem.goals.first(), 0.5);
+    state.goal = problem.goals.first();
+    state.pull = 0.5;
     let mut proposer = Proposer::new(&state, random.u64(..));
     let mut accepted = 0;
     for _ in 0..120 {

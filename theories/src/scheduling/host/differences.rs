@@ -64,15 +64,14 @@ pub(super) struct Differences<'a> {
 impl<'a> Differences<'a> {
     /// `jobs` are reduced.
     pub fn new(jobs: &'a [Job]) -> Self {
-        let (pairs, bounds, trail, pending, columns) = Default::default();
         Self {
             jobs,
-            pairs,
-            bounds,
-            trail,
+            pairs: Default::default(),
+            bounds: Default::default(),
+            trail: Default::default(),
             node: 0,
-            pending,
-            columns,
+            pending: Default::default(),
+            columns: Default::default(),
             failures: vec![1.0; jobs.len()],
         }
     }
@@ -107,7 +106,8 @@ impl<'a> Differences<'a> {
 
     /// Returns the job that starts at 0.
     fn restart(&mut self, budget: &mut Budget<'_>) -> Result<usize, Exhausted> {
-        let (jobs, n) = (self.jobs, self.jobs.len());
+        let jobs = self.jobs;
+        let n = self.jobs.len();
         // Paid for before it is allocated.
         budget.spend(10 * n * n)?;
         for a in &jobs[self.pairs.len() / n..] {

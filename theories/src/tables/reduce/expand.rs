@@ -73,7 +73,8 @@ pub(super) fn expanded(whole: &Model, atoms: &[Membership]) -> Option<Model> {
         }
     }
     let mut model = whole.clone();
-    (model.memberships, model.distincts) = (Vec::new(), Vec::new());
+    model.memberships = Vec::new();
+    model.distincts = Vec::new();
     let choices: Vec<_> = atoms.iter().map(|atom| atom.expand(&mut model)).collect();
     for distinct in &whole.distincts {
         let mut takers = BTreeMap::<i64, Vec<_>>::new();

@@ -163,8 +163,8 @@ impl Engine<'_> {
                 argument.is_strict = is_strict;
             }
             Reason::Deduction(id) => {
-                (argument.deduction, argument.own) =
-                    (Some(id), u8::from(inference.implied.is_some()).into());
+                argument.deduction = Some(id);
+                argument.own = u8::from(inference.implied.is_some()).into();
                 for &cause in self.theories.causes(id) {
                     match self.trail.cause(cause) {
                         Some(entry) => argument.entries.push((entry, UBig::ONE)),

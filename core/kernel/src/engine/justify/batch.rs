@@ -168,7 +168,8 @@ impl Engine<'_> {
                 )
             }
             Reason::Combination(id) => {
-                let (combination, exact) = (self.combination(id), self.combination(id).exact()?);
+                let combination = self.combination(id);
+                let exact = combination.exact()?;
                 let terms = combination
                     .terms()
                     .iter()

@@ -173,7 +173,8 @@ fn integer_kernel(
     for (place, &col) in cols.kernel.iter().enumerate() {
         places[col] = Some(place);
     }
-    let (mut kernel, mut scales) = (Sparse::default(), Vec::with_capacity(rows.kernel.len()));
+    let mut kernel = Sparse::default();
+    let mut scales = Vec::with_capacity(rows.kernel.len());
     for &row in &rows.kernel {
         let entries = || {
             rows.entries
