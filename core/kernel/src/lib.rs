@@ -14,6 +14,7 @@ pub mod problem;
 pub mod proof;
 pub mod rational_lp;
 pub mod saved;
+pub mod shrink;
 mod solution;
 mod stop;
 pub mod symmetry;

@@ -4,6 +4,8 @@
 //! validity. Each test has its own small allowance, which also favours cores whose refutation is
 //! short.
 
+use longeron_kernel::shrink::{Core, Trial};
+
 use super::Job;
 use super::budget::{Budget, steps_for};
 use super::host::{Decision, decide_within};
@@ -40,6 +42,7 @@ impl<'a, 'b> Shrinker<'a, 'b> {
     /// `tasks` are the schedule's distinct jobs, sorted: easing a job is of use only if one of them
     /// then dominates it.
     pub fn core(mut self, tasks: &[Job]) -> Vec<Member> {
+        // The smallest are the first to go.
         self.members.sort_by(|a, b| size(a.0).total_cmp(&size(b.0)));
         self.drop_jobs();
         self.allowance /= 2;
@@ -50,25 +53,16 @@ impl<'a, 'b> Shrinker<'a, 'b> {
         self.members
     }
 
-    /// The smallest first, in runs that grow while they succeed.
     fn drop_jobs(&mut self) {
-        let mut at = 0;
-        let mut run = self.members.len().div_ceil(4);
-        while at < self.members.len() && self.budget.left() > 0 {
-            run = run.min(self.members.len() - at);
-            let kept = self.members[..at]
-                .iter()
-                .chain(&self.members[at + run..])
-                .copied()
-                .collect();
-            if self.adopt(kept) {
-                run += run.div_ceil(2);
-            } else if run > 1 {
-                run /= 2;
+        Core::new(self.members.clone()).shrink(|members| {
+            if self.budget.left() == 0 {
+                Trial::Stop
+            } else if self.adopt(members.to_vec()) {
+                Trial::Conflict
             } else {
-                at += 1;
+                Trial::Undecided
             }
-        }
+        });
     }
 
     fn lengthen_period(&mut self, at: usize, tasks: &[Job]) {

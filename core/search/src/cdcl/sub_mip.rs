@@ -8,9 +8,9 @@ use longeron_kernel::Stop;
 use longeron_kernel::bound::Bound;
 use longeron_kernel::engine::{Engine, Feasibility, Learned};
 use longeron_kernel::exact::Row;
+use longeron_kernel::shrink::{Core, Trial};
 use longeron_model::Rational;
 use longeron_presolve::reductions::Program;
-use rustc_hash::FxHashSet;
 
 use super::forms::is_binary;
 use crate::{SubProblem, SubSearch, Termination};
@@ -103,29 +103,23 @@ impl<'a, 'e> SubMip<'a, 'e> {
         answer
     }
 
-    /// Drops ever shorter runs of the members.
     fn shrink(&mut self, mut nogood: Learned, stop: &Stop) -> Learned {
         let work = 2 * self.spent + MIN_WORK;
-        let mut tried = FxHashSet::default();
-        let mut run = nogood.members().len();
-        loop {
-            let mut start = 0;
-            while start < nogood.members().len() && tried.len() < MAX_TRIALS && !stop.is_due() {
-                let members = nogood.members();
-                let end = (start + run).min(members.len());
-                let rest = [&members[..start], &members[end..]].concat();
-                if tried.insert((start, end, members.len()))
-                    && let Feasibility::Infeasible(shorter) = self.solve_under(&rest, stop, work)
-                {
+        let mut trials = 0;
+        Core::new(nogood.members().iter().copied()).shrink(|causes| {
+            trials += 1;
+            if trials > MAX_TRIALS || stop.is_due() {
+                return Trial::Stop;
+            }
+            match self.solve_under(causes, stop, work) {
+                Feasibility::Infeasible(shorter) => {
                     nogood = shorter;
-                } else {
-                    start = end;
+                    Trial::Conflict
                 }
+                Feasibility::Solution(_) => Trial::Consistent,
+                Feasibility::Undecided => Trial::Undecided,
             }
-            if run <= 1 {
-                return nogood;
-            }
-            run = run.div_ceil(2);
-        }
+        });
+        nogood
     }
 }
