@@ -78,6 +78,18 @@ impl<I: Index, T> IndexVec<I, T> {
         I::new(self.0.len() - 1)
     }
 
+    pub fn truncate(&mut self, len: usize) {
+        self.0.truncate(len);
+    }
+
+    /// Lengthens or shortens it.
+    pub fn resize(&mut self, len: usize, value: T)
+    where
+        T: Clone,
+    {
+        self.0.resize(len, value);
+    }
+
     pub fn len(&self) -> usize {
         self.0.len()
     }

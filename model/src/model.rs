@@ -37,6 +37,12 @@ impl Variable {
     pub fn is_integer(&self) -> bool {
         self.kind == VarKind::Integer
     }
+
+    /// Keeps the stronger bound on each side.
+    pub fn tighten(&mut self, lower: Option<Rational>, upper: Option<Rational>) {
+        self.lower = self.lower.take().max(lower);
+        self.upper = self.upper.take().into_iter().chain(upper).min();
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -117,9 +117,7 @@ pub(crate) fn complete(input: &SearchInput, settings: &Settings) -> Option<Incum
     let with_zeros = verify(values);
     let mut model = input.model.clone();
     for (var, value) in given() {
-        let variable = &mut model.variables[var];
-        variable.lower = variable.lower.take().max(Some(value.clone()));
-        variable.upper = variable.upper.take().into_iter().chain([value]).min();
+        model.variables[var].tighten(Some(value.clone()), Some(value));
     }
     let settings = settings.nested(stop.with_budget(if with_zeros.is_some() {
         WORK / 30
