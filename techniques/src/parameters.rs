@@ -111,6 +111,7 @@ parameters! {
 
     cdcl_with_objective: bool = true, false => true, "Use CDCL on models with an objective too";
     cdcl_restart_unit: u64 = 100, 1 => 1_000_000, "The conflicts in the shortest run between CDCL's restarts";
+    core_search_work: u64 = 200_000_000, 0 => MAX_WORK, "The most work for CDCL alone under assumptions";
 
     diving_share: f64 = 0.05, 0.0 => 10.0, "The simplex iterations of dives, as a share of the nodes'";
     pump_rounds: u64 = 60, 1 => 100_000, "The most rounds of the feasibility pump";

@@ -46,6 +46,18 @@ impl Parameters {
         ])
     }
 
+    /// For a search under assumptions. All that it learns must hold for every solution, and it is
+    /// one of many over the same rows.
+    #[must_use]
+    pub fn for_core_search(self) -> Self {
+        self.for_sub_search().without_restarts().without(&[
+            Technique::Presolve,
+            Technique::Probing,
+            Technique::DominatedRows,
+            Technique::TableExpansion,
+        ])
+    }
+
     /// For a search that has no presolve to go back to.
     #[must_use]
     pub fn without_restarts(self) -> Self {

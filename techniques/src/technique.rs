@@ -65,6 +65,7 @@ techniques! {
     StrongBranching "strong_branching" "Try a branch in the LP before choosing it",
     ConflictAnalysis "conflict_analysis" "Learn nogoods from the tree's conflicts",
     Cdcl "cdcl" "Search by conflict-driven clause learning beside the tree",
+    CoreSearch "core_search" "CDCL: decide assumptions first, to learn which of them conflict",
     SubMip "sub_mip" "CDCL: give the general integers a search of their own",
     CubeTest "cube_test" "CDCL: round the centre of a large cube in the relaxation",
 

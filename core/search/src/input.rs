@@ -4,7 +4,7 @@ use std::sync::Mutex;
 use std::time::Instant;
 
 use longeron_kernel::Stop;
-use longeron_kernel::bound::Var;
+use longeron_kernel::bound::{Bound, Var};
 use longeron_kernel::exact::{Goal, PrimalBound, Verifier};
 use longeron_kernel::proof::{Observer, Proof};
 use longeron_kernel::theory::{LocalSearchFactory, Theory};
@@ -24,6 +24,8 @@ pub struct SearchInput<'a> {
     /// One row for each earlier objective.
     pub optima: &'a [model::Row],
     pub goal: &'a Goal,
+    /// Bounds on integers for CDCL to decide first. With any, it searches alone, on one thread.
+    pub assumptions: &'a [Bound],
     pub hints: &'a Hints,
     pub options: SearchOptions<'a>,
 }

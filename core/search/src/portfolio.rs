@@ -10,6 +10,12 @@ use crate::{SearchInput, Subsolver, WorkerContext};
 
 /// In the order in which they get their first turns.
 pub fn subsolvers<'a>(context: &'a WorkerContext<'a>) -> Vec<Box<dyn Subsolver + 'a>> {
+    if !context.input.assumptions.is_empty() {
+        return vec![
+            Box::new(CdclSubsolver::new(context)),
+            Box::new(TheoryChecks::new(context)),
+        ];
+    }
     let mut rng = context.input.rng(2 * context.index);
     let mut all: Vec<Box<dyn Subsolver>> = Vec::new();
     if context.is_on(Technique::LocalSearch) {
@@ -50,6 +56,9 @@ fn has_row_heuristics(context: &WorkerContext) -> bool {
 /// The second worker has it, and every eighth after that. On Boolean structure, the first eight all
 /// do.
 pub(crate) fn has_cdcl(input: &SearchInput, is_logical: bool, worker: usize) -> bool {
+    if !input.assumptions.is_empty() {
+        return true;
+    }
     let parameters = input.options.parameters;
     let is_wanted = parameters.is_on(Technique::Cdcl)
         && (parameters.cdcl_with_objective || input.goal.is_constant());

@@ -15,12 +15,12 @@ use crate::exchange::{Event, Restart};
 /// The share of the variables that probing must settle for presolve to start again at once.
 const WORTH_A_RESTART: f64 = 0.03;
 
-/// `None` on a stop.
-pub(crate) fn prepare(context: &WorkerContext) -> Option<Event> {
+/// Posts the problem, or what makes a search of it needless. It posts nothing on a stop.
+pub(crate) fn prepare(context: &WorkerContext) {
     match probe_and_order(context) {
-        Ok(event) => Some(event),
-        Err(Halt::Refuted(refuted)) => Some(Event::Refutation(refuted)),
-        Err(Halt::Stopped) => None,
+        Ok(event) => context.post(event),
+        Err(Halt::Refuted(refuted)) => context.post(Event::Refutation(refuted)),
+        Err(Halt::Stopped) => {}
     }
 }
 

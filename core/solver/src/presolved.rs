@@ -220,6 +220,7 @@ impl Course<'_> {
             integer: &integer,
             optima: &[],
             goal: &goal,
+            assumptions: &[],
             hints: &hints,
             options: SearchOptions {
                 objective_factor: self.objective_factor,

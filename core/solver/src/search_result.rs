@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use longeron_kernel::Multipliers;
+use longeron_kernel::engine::Learned;
 use longeron_kernel::exact::{Incumbent, Ray, SolvedLp, Verifier};
 use longeron_kernel::proof::{Closure, Proof};
 use longeron_model::Rational;
@@ -17,6 +18,8 @@ pub(crate) struct SearchResult {
     pub complete: bool,
     /// On the scaled objective, of the solutions better than `best`.
     pub bound: Option<Rational>,
+    /// Those of the assumptions that cannot hold together.
+    pub core: Option<Learned>,
     pub closure: Option<Closure>,
     pub ray: Option<Arc<Ray>>,
     pub restart: Option<Restart>,
@@ -47,10 +50,9 @@ pub(crate) fn solve_pure_lp(
     Some(SearchResult {
         best,
         complete,
-        bound: None,
         closure,
         ray,
-        restart: None,
         multipliers,
+        ..SearchResult::default()
     })
 }

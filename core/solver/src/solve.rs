@@ -88,6 +88,7 @@ pub fn solve(
             integer: &integer,
             optima: &optima,
             goal: &goal,
+            assumptions: &[],
             hints: &hints,
         };
         if let Some(repair) = plugins

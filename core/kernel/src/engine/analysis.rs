@@ -23,7 +23,7 @@ pub struct Learned {
 }
 
 impl Learned {
-    /// Bounds that a search of its own has refuted. It has no derivation.
+    /// Bounds that were refuted without a derivation.
     pub(crate) fn refuted(members: Vec<Bound>) -> Self {
         Self {
             members,

@@ -46,7 +46,7 @@ impl Engine<'_> {
         }
     }
 
-    fn cause_above_root(&self, bound: Bound) -> Option<TrailIndex> {
+    pub(super) fn cause_above_root(&self, bound: Bound) -> Option<TrailIndex> {
         (self.trail.root[bound.signed_var] < bound.value)
             .then(|| self.trail.cause(bound))
             .flatten()

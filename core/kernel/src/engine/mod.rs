@@ -6,6 +6,7 @@
 //! entries mattered only if a conflict asks.
 
 mod analysis;
+mod assumptions;
 mod close;
 mod explain;
 mod justify;

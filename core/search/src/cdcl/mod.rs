@@ -6,6 +6,7 @@
 //! Restarts follow Luby's sequence.
 
 mod arithmetic;
+mod assumptions;
 mod forms;
 mod order;
 mod sub_mip;
@@ -23,10 +24,12 @@ use longeron_model::{Index, IndexVec, Rational};
 use longeron_techniques::{Statistics, Technique};
 
 use arithmetic::Arithmetic;
+use assumptions::Assumptions;
 use forms::{Forms, is_binary};
 use order::Order;
 
 use crate::exchange::{Check, Event, Message, Submission};
+use crate::prepare::prepare;
 use crate::{History, Slice, Snapshot, Subsolver, Turn, WorkerContext};
 
 const RESTARTS_A_REPHASE: u64 = 16;
@@ -42,6 +45,8 @@ enum Step {
     /// These bounds hold now, and no better solution satisfies them all.
     Nogood(Learned),
     Offered(Submission),
+    /// The decisions so far, all of them assumptions, exclude this one.
+    Excluded(Bound),
     GiveUp,
 }
 
@@ -63,14 +68,25 @@ impl<'a> CdclSubsolver<'a> {
 impl Subsolver for CdclSubsolver<'_> {
     fn run(&mut self, turn: &mut Turn) -> Slice {
         let context = self.context;
+        // Under assumptions there is no tree, which would prepare the problem and end the search.
+        let is_alone = !context.input.assumptions.is_empty();
+        if is_alone && context.problem().is_none() {
+            prepare(context);
+            return Slice::Worked;
+        }
         if self.worker.is_none() {
             self.worker = context
                 .loaded_engine()
                 .map(|engine| CdclWorker::new(context, engine, context.cdcl_inbox()));
         }
-        self.worker
-            .as_mut()
-            .map_or(Slice::Idle, |worker| worker.run(turn.slice))
+        let Some(worker) = &mut self.worker else {
+            return Slice::Idle;
+        };
+        let outcome = worker.run(turn.slice);
+        if is_alone && outcome == Slice::Finished {
+            context.post(Event::Exhausted);
+        }
+        outcome
     }
 
     fn share(&self, history: &History) -> f64 {
@@ -103,6 +119,7 @@ struct CdclWorker<'a> {
     context: &'a WorkerContext<'a>,
     engine: Engine<'a>,
     inbox: Receiver<Message>,
+    assumptions: Assumptions<'a>,
     order: Order,
     lp: Option<Box<Arithmetic>>,
     phases: IndexVec<Var, f64>,
@@ -169,6 +186,7 @@ impl<'a> CdclWorker<'a> {
             context,
             engine,
             inbox,
+            assumptions: Assumptions::new(context.input.assumptions),
             order,
             lp,
             phases,
@@ -202,6 +220,12 @@ impl<'a> CdclWorker<'a> {
                     self.engine.decide(bound)
                 }
                 Step::Decide(_) | Step::GiveUp => return Slice::Finished,
+                Step::Excluded(assumption) => {
+                    let core = self.engine.refute_assumption(assumption);
+                    self.context.post(Event::Core(core));
+                    outcome = Slice::Finished;
+                    Ok(())
+                }
                 Step::Conflict(conflict) => Err(conflict),
                 Step::Nogood(learned) => {
                     self.engine.add_nogood(&learned);
@@ -225,6 +249,13 @@ impl<'a> CdclWorker<'a> {
     fn next_step(&mut self) -> Step {
         if self.conflicts_left == 0 {
             return Step::Restart;
+        }
+        if let Some(assumption) = self.assumptions.next_open(&self.engine) {
+            return if self.engine.holds(!assumption) {
+                Step::Excluded(assumption)
+            } else {
+                Step::Decide(assumption)
+            };
         }
         let Some(mut lp) = self.lp.take() else {
             return self
@@ -306,6 +337,7 @@ impl<'a> CdclWorker<'a> {
             self.order.insert(var);
         }
         self.engine.backtrack(level);
+        self.assumptions.backtrack(level);
         if let Some(lp) = &mut self.lp {
             lp.forms.backtrack(self.engine.length());
         }

@@ -47,6 +47,8 @@ pub enum Event {
     Guide(Guide),
     /// Nothing is better than the incumbent.
     Refutation(Refuted),
+    /// These of the assumptions cannot hold together.
+    Core(Learned),
     /// No node is open, or the search has gone on long enough.
     Exhausted,
     Restart(Restart),

@@ -8,7 +8,7 @@ use crossbeam_channel::{Receiver, Sender};
 use crossbeam_deque::Injector;
 use longeron_kernel::Stop;
 use longeron_kernel::debug_solution::KnownOptimum;
-use longeron_kernel::engine::Refuted;
+use longeron_kernel::engine::{Learned, Refuted};
 use longeron_kernel::exact::{Cutoff, Incumbent, PrimalBound, Ray, SharedCutoff};
 use longeron_kernel::problem::Problem;
 use longeron_model::Rational;
@@ -33,6 +33,7 @@ pub struct Results {
     /// A ray that starts from `best`.
     pub unbounded_ray: Option<Arc<Ray>>,
     pub refutation: Option<Refuted>,
+    pub core: Option<Learned>,
     pub restart: Option<Restart>,
     pub(super) primal_bound: Option<Arc<PrimalBound>>,
     /// Rays that no known solution starts yet.
@@ -202,6 +203,10 @@ impl<'a> Shared<'a> {
             Event::Guide(guide) => self.results().guide = Some(Arc::new(guide)),
             Event::Refutation(refuted) => {
                 self.results().refutation.get_or_insert(refuted);
+                self.stop.request();
+            }
+            Event::Core(core) => {
+                self.results().core.get_or_insert(core);
                 self.stop.request();
             }
             Event::Exhausted => self.stop.request(),

@@ -42,9 +42,7 @@ impl Subsolver for TreeSubsolver<'_> {
             if context.index > 0 || self.waits_for_local_search(turn.seconds_worked) {
                 return Slice::Idle;
             }
-            if let Some(event) = prepare(context) {
-                context.post(event);
-            }
+            prepare(context);
             return Slice::Worked;
         }
         if self.worker.is_none() && turn.queue.has_work(context.tree()) {

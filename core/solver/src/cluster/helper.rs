@@ -85,6 +85,7 @@ impl Cluster {
                 integer: &integer,
                 optima: &optima,
                 goal: &goal,
+                assumptions: &[],
                 hints: &hints,
             };
             let search = Search {

@@ -87,6 +87,7 @@ impl<'a> Runtime<'a> {
             complete: is_satisfied || results.refutation.is_some() || shared.is_closed(),
             bound: Rational::from_f64(shared.tree.bound()),
             closure,
+            core: results.core,
             restart: results.restart,
             ..SearchResult::default()
         }
