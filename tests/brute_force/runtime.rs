@@ -1,13 +1,15 @@
 //! Many threads, and the deterministic mode, on a search long enough for them to meet.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use fastrand::Rng;
+use longeron_kernel::Stop;
 use longeron_model::{IndexVec, Model, Rational, Sense, VarId};
 use longeron_solver::{Outcome, Settings, Statistics, Status};
 use longeron_techniques::Technique;
 
 use crate::generate::{binaries, objective, row, terms};
+use crate::harness::PATIENCE;
 use crate::schedules::{draw_tasks, platform};
 
 pub fn knapsacks(rng: &mut Rng, items: usize) -> Model {
@@ -134,4 +136,23 @@ fn the_deterministic_mode_repeats_itself() {
         assert!(runs.iter().all(|run| *run == runs[0]), "{runs:#?}");
         assert!(runs[0].statistics.nodes > 100 || !model.schedules.is_empty());
     }
+}
+
+/// Local search has nothing to do here, and so counts no work.
+#[test]
+fn an_item_without_a_host_ends_a_deterministic_search() {
+    let tasks = draw_tasks(&mut Rng::with_seed(0), 3, &[8]);
+    let mut model = platform(tasks, 2, &[1; 3], 3);
+    for host in 0..2 {
+        let cell = model.maps.as_slice()[0].var(0, host);
+        model.add_row(row(None, [(cell, 1)], Some(0)));
+    }
+    let settings = Settings {
+        deterministic: true,
+        stop: Stop::default().child(Some(Instant::now() + PATIENCE)),
+        ..Settings::default()
+    };
+    let plugins = longeron_theories::plugins(&model, &settings.parameters);
+    let outcome = longeron_solver::solve(&model, &plugins, &settings, &mut |_| {});
+    assert_eq!(outcome.status, Status::Infeasible);
 }

@@ -13,6 +13,8 @@ use longeron_search::{History, Slice, Snapshot, Subsolver, Turn, WorkerContext};
 /// turn to end.
 const MIN_SLICE: Duration = Duration::from_micros(100);
 const MAX_SLICE: Duration = Duration::from_millis(5);
+/// A subsolver whose turns were free would always be owed the next, and starve the others.
+const MIN_TURN_WORK: u64 = 1_000;
 
 struct Account<'a> {
     subsolver: Box<dyn Subsolver + 'a>,
@@ -101,7 +103,7 @@ impl<'a> Scheduler<'a> {
                 Slice::Finished => self.finished.push(self.accounts.remove(next).subsolver),
                 Slice::Worked | Slice::Improved => {
                     let time = if self.counts_work {
-                        Duration::from_nanos(slice.spent())
+                        Duration::from_nanos(slice.spent().max(MIN_TURN_WORK))
                     } else {
                         began.elapsed()
                     };
