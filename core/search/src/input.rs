@@ -13,6 +13,7 @@ use longeron_model::{self as model, Index, IndexVec, Model, Rational, VarId};
 use longeron_techniques::Parameters;
 
 use crate::SubSearch;
+use crate::exchange::Recalled;
 
 /// One objective's search.
 #[derive(Clone, Copy)]
@@ -36,6 +37,8 @@ pub struct Hints {
     /// By variable, or shorter: the integers to branch on only if no other is fractional.
     pub implied: Vec<bool>,
     pub primal_bound: Option<PrimalBound>,
+    /// A search that has this, even if it is empty, leaves what it learns to the next.
+    pub recalled: Option<Recalled>,
 }
 
 /// The part of the solver's settings that subsolvers may see.

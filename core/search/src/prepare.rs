@@ -73,6 +73,7 @@ fn probe_and_order(context: &WorkerContext) -> Result<Event, Halt> {
         // every better solution, so also for the one that the order keeps.
         problem.add_order(find_order(&original, context));
     }
+    context.recall_lemmas(&problem);
     Ok(Event::Prepared(problem))
 }
 
@@ -91,6 +92,9 @@ fn find_order(original: &Problem, context: &WorkerContext) -> Order {
     let began = Instant::now();
     let order = symmetry::order(original, &context.verifier());
     context.note_use(Technique::Symmetry, began, order.pairs().len());
+    if !order.pairs().is_empty() {
+        context.note_order();
+    }
     if context.input.options.is_traced {
         tracing::info!(
             "symmetry: {} pairs of variables ordered",

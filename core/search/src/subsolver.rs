@@ -2,9 +2,10 @@
 
 use longeron_kernel::Stop;
 use longeron_kernel::proof::Proof;
-use longeron_kernel::saved::Knowledge;
+use longeron_kernel::saved::{self, Knowledge};
 use longeron_techniques::Technique;
 
+use crate::exchange::Guidance;
 use crate::tree::{NodeQueue, OpenNode};
 
 /// One way to search, on one worker. It keeps its state between turns.
@@ -73,11 +74,15 @@ impl History {
 pub struct Snapshot {
     pub nodes: Vec<OpenNode>,
     pub knowledge: Vec<Knowledge>,
+    pub theory_lemmas: Vec<saved::Row>,
+    pub guidance: Guidance,
 }
 
 impl Snapshot {
     pub fn add(&mut self, other: Self) {
         self.nodes.extend(other.nodes);
         self.knowledge.extend(other.knowledge);
+        self.theory_lemmas.extend(other.theory_lemmas);
+        self.guidance.fill_from(other.guidance);
     }
 }

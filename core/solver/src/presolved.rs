@@ -211,6 +211,7 @@ impl Course<'_> {
         let hints = Hints {
             implied: round.implied.clone(),
             primal_bound: self.primal_bound(&goal, integer.len())?,
+            recalled: None,
         };
         let settings = &self.settings_for(round);
         let input = SearchInput {
@@ -227,13 +228,7 @@ impl Course<'_> {
                 ..settings.search_options()
             },
         };
-        let searched = solve_pure_lp(
-            &input.verifier(&settings.stop),
-            settings,
-            self.statistics,
-            input.proof(),
-        )
-        .unwrap_or_else(|| {
+        let searched = solve_pure_lp(&input, settings, self.statistics).unwrap_or_else(|| {
             search(
                 input,
                 settings,

@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use longeron_kernel::Multipliers;
 use longeron_kernel::engine::Learned;
-use longeron_kernel::exact::{Incumbent, Ray, SolvedLp, Verifier};
-use longeron_kernel::proof::{Closure, Proof};
+use longeron_kernel::exact::{Incumbent, Ray};
+use longeron_kernel::proof::Closure;
 use longeron_model::Rational;
-use longeron_search::exchange::Restart;
+use longeron_search::SearchInput;
+use longeron_search::exchange::{Restart, Retained};
 
 use crate::{Settings, Statistics};
 
@@ -24,35 +25,36 @@ pub(crate) struct SearchResult {
     pub ray: Option<Arc<Ray>>,
     pub restart: Option<Restart>,
     pub multipliers: Option<Multipliers>,
+    pub retained: Retained,
 }
 
 /// `None` if the model is not a plain LP.
 pub(crate) fn solve_pure_lp(
-    source: &Verifier,
+    input: &SearchInput,
     settings: &Settings,
     statistics: &mut Statistics,
-    proof: Proof,
 ) -> Option<SearchResult> {
-    let interrupted = || source.stop.is_due();
-    let plan = settings
-        .search_options()
-        .plan(settings.threads, &interrupted);
-    let wants_duals = settings.duals && source.model.objectives.len() <= 1;
-    let SolvedLp {
-        best,
-        complete,
-        closure,
-        ray,
-        multipliers,
-        iterations,
-    } = longeron_kernel::exact::solve_pure_lp(source, &plan, wants_duals, proof)?;
-    statistics.lp_iterations += iterations;
+    let interrupted = || settings.stop.is_due();
+    let plan = input.options.plan(settings.threads, &interrupted);
+    let wants_duals = settings.duals && input.model.objectives.len() <= 1;
+    let recalled = input.hints.recalled.as_ref();
+    let solved = longeron_kernel::exact::solve_pure_lp(
+        &input.verifier(&settings.stop),
+        recalled.and_then(|recalled| recalled.guidance.basis.as_ref()),
+        &plan,
+        wants_duals,
+        input.proof(),
+    )?;
+    statistics.lp_iterations += solved.iterations;
+    let mut retained = Retained::default();
+    retained.guidance.basis = solved.basis;
     Some(SearchResult {
-        best,
-        complete,
-        closure,
-        ray,
-        multipliers,
+        best: solved.best,
+        complete: solved.complete,
+        closure: solved.closure,
+        ray: solved.ray,
+        multipliers: solved.multipliers,
+        retained,
         ..SearchResult::default()
     })
 }

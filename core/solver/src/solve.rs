@@ -169,12 +169,7 @@ pub(crate) fn solve_objective(
     statistics: &mut Statistics,
     progress: &mut dyn FnMut(&Progress),
 ) -> SearchResult {
-    if let Some(solved) = solve_pure_lp(
-        &input.verifier(&settings.stop),
-        settings,
-        statistics,
-        input.proof(),
-    ) {
+    if let Some(solved) = solve_pure_lp(&input, settings, statistics) {
         return solved;
     }
     if uses_presolve(&input, settings)

@@ -136,7 +136,7 @@ fn solve(lp: &RationalLp, verifier: &Verifier) -> Option<Vec<Rational>> {
         interrupted: &|| verifier.stop.is_due(),
         ..Plan::default()
     };
-    match rational_lp::solve_by(lp, &plan, false, verifier.stop)?.answer {
+    match rational_lp::solve_by(lp, None, &plan, false, verifier.stop)?.answer {
         Answer::Optimal { primal, .. } | Answer::Unbounded { primal, .. } => Some(primal),
         Answer::Infeasible { .. } | Answer::Stopped => None,
     }

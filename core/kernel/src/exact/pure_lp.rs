@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use longeron_lp_kernels::Plan;
+use longeron_lp_kernels::{Basis, Plan};
 use longeron_model::{self as model, Index, Rational};
 
 use super::completion::crossed;
@@ -26,12 +26,15 @@ pub struct SolvedLp {
     pub closure: Option<Closure>,
     pub ray: Option<Arc<Ray>>,
     pub multipliers: Option<Multipliers>,
+    /// An optimal one.
+    pub basis: Option<Basis>,
     pub iterations: u64,
 }
 
 /// `None` if the model is not a plain LP.
 pub fn solve_pure_lp(
     source: &Verifier,
+    start: Option<&Basis>,
     plan: &Plan,
     wants_duals: bool,
     proof: Proof,
@@ -81,7 +84,7 @@ pub fn solve_pure_lp(
             ..SolvedLp::default()
         }
     };
-    let Some(solved) = rational_lp::solve_by(&lp, plan, wants_duals, source.stop) else {
+    let Some(solved) = rational_lp::solve_by(&lp, start, plan, wants_duals, source.stop) else {
         return Some(SolvedLp::default());
     };
 
@@ -96,7 +99,7 @@ pub fn solve_pure_lp(
             primal,
             duals,
             objective,
-            ..
+            basis,
         } => {
             let answer = proved(
                 &duals,
@@ -109,6 +112,7 @@ pub fn solve_pure_lp(
             });
             SolvedLp {
                 multipliers,
+                basis: Some(basis),
                 ..answer
             }
         }

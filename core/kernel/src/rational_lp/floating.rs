@@ -112,18 +112,24 @@ pub fn solve(
     })
 }
 
-/// With presolve and the plan's methods. Also returns their iterations.
-pub fn solve_by(lp: &RationalLp, plan: &Plan, watch: &Watch) -> Result<(Proposal, u64), Stopped> {
+/// From `start`, or else with presolve and the plan's methods. Also returns their iterations.
+pub fn solve_by(
+    lp: &RationalLp,
+    start: Option<&Basis>,
+    plan: &Plan,
+    watch: &Watch,
+) -> Result<(Proposal, u64), Stopped> {
+    if let Some(start) = start {
+        return Ok((solve(lp, Some(lp.positions(start)), watch)?, 0));
+    }
     let rounded = rounded(lp, watch)?;
     let start = solve_cold(&rounded, plan).ok_or(Stopped)?;
     let (basis, claim) = run(lp, &rounded, Some(start.basis), watch)?;
-    Ok((
-        Proposal {
-            positions: lp.positions(&basis),
-            claim,
-        },
-        start.iterations,
-    ))
+    let proposal = Proposal {
+        positions: lp.positions(&basis),
+        claim,
+    };
+    Ok((proposal, start.iterations))
 }
 
 /// One round of refinement. `values` and `costs` are the basis's exact values and reduced costs, by

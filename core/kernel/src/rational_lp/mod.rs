@@ -63,7 +63,7 @@ pub fn solve(lp: &RationalLp, start: Option<&Basis>, stop: &Stop) -> Answer {
         .unwrap_or(Answer::Stopped)
 }
 
-/// An answer from nothing.
+/// An answer, with what it took.
 pub struct Solved {
     pub answer: Answer,
     /// By column, if they were asked for and the answer is optimal.
@@ -71,15 +71,17 @@ pub struct Solved {
     pub iterations: u64,
 }
 
-/// Solves `lp` exactly, with presolve and a choice of methods.
+/// Solves `lp` exactly: from `start`, which may be of another LP, or else with presolve and a choice
+/// of methods.
 pub fn solve_by(
     lp: &RationalLp,
+    start: Option<&Basis>,
     plan: &Plan,
     with_reduced_costs: bool,
     stop: &Stop,
 ) -> Option<Solved> {
     let watch = Watch::new(stop);
-    let (proposal, iterations) = floating::solve_by(lp, plan, &watch).ok()?;
+    let (proposal, iterations) = floating::solve_by(lp, start, plan, &watch).ok()?;
     let _clock = crate::clock::exact();
     let proof = driver::prove_proposal(lp, proposal, &watch).ok()?;
     let reduced_costs = match &proof {

@@ -6,10 +6,11 @@
 //!
 //! Restoring is the one exception to the rule that only the kernel's own inferences make proved
 //! rows, bounds, nogoods and refutations. The functions called `restore` take it on trust that the
-//! kernel made them, in another process.
+//! kernel made them, in an earlier search or in another process.
 
 mod coherence;
 mod convert;
+mod merge;
 
 use std::sync::Arc;
 

@@ -111,6 +111,8 @@ impl Subsolver for CdclSubsolver<'_> {
                 nogoods: worker.engine.save_nogoods(),
                 ..Knowledge::default()
             });
+            snapshot.guidance.activities = worker.order.activities();
+            snapshot.guidance.phases = worker.present_values();
         }
     }
 }
@@ -138,6 +140,39 @@ fn luby(mut position: u64) -> u64 {
     position.div_ceil(2)
 }
 
+/// Where the objective is best, unless an earlier search or the caller knows better.
+fn first_phases(context: &WorkerContext, engine: &Engine) -> IndexVec<Var, f64> {
+    let mut phases = IndexVec::filled(engine.problem().vars().len(), 0.0);
+    for term in context.goal.row().terms() {
+        let lower = engine.lower(term.signed_var);
+        if lower.is_finite() {
+            phases[term.signed_var.var()] = term.signed_var.sign() * lower;
+        }
+    }
+    let recalled = context.guidance().map_or(&[][..], |it| &it.phases);
+    for given in [recalled, context.input.options.phases] {
+        for (own, &given) in phases.iter_mut().zip(given) {
+            *own = given;
+        }
+    }
+    phases
+}
+
+fn first_scores(context: &WorkerContext, rng: &mut fastrand::Rng) -> IndexVec<Var, f64> {
+    // A formula's variables are numbered from its top down, which is a good order to begin in.
+    let is_ordered = context.is_logical() && context.index.is_multiple_of(2);
+    let recalled = context.guidance().map_or(&[][..], |it| &it.activities);
+    let score = |var: Var| {
+        let tie_break = if is_ordered {
+            1.0 / (1 + var.index()) as f64
+        } else {
+            rng.f64()
+        };
+        recalled.get(var.index()).unwrap_or(&0.0) + 1e-3 * tie_break
+    };
+    context.input.integer.ids().map(score).collect()
+}
+
 impl<'a> CdclWorker<'a> {
     pub fn new(
         context: &'a WorkerContext<'a>,
@@ -146,19 +181,7 @@ impl<'a> CdclWorker<'a> {
     ) -> Self {
         let mut rng = context.input.rng(2 * context.index + 1);
         let vars = engine.problem().vars();
-        let mut phases = IndexVec::filled(vars.len(), 0.0);
-        for term in context
-            .goal
-            .row()
-            .terms()
-            .iter()
-            .filter(|term| engine.lower(term.signed_var).is_finite())
-        {
-            phases[term.signed_var.var()] = term.signed_var.sign() * engine.lower(term.signed_var);
-        }
-        for (own, &given) in phases.iter_mut().zip(context.input.options.phases) {
-            *own = given;
-        }
+        let phases = first_phases(context, &engine);
         let widest = if context.is_logical() {
             WIDEST_WITHOUT_LP[context.index % 2]
         } else {
@@ -169,18 +192,7 @@ impl<'a> CdclWorker<'a> {
         };
         let lp = (!vars.clone().all(is_narrow))
             .then(|| Box::new(Arithmetic::new(Forms::new(&engine, context.goal))));
-        // A formula's variables are numbered from its top down, which is a good order to begin in.
-        let is_ordered = context.is_logical() && context.index.is_multiple_of(2);
-        let order = Order::new(
-            vars.map(|var| {
-                1e-3 * if is_ordered {
-                    1.0 / (1 + var.index()) as f64
-                } else {
-                    rng.f64()
-                }
-            })
-            .collect(),
-        );
+        let order = Order::new(first_scores(context, &mut rng));
         let statistics = Statistics::default();
         Self {
             context,
@@ -196,6 +208,18 @@ impl<'a> CdclWorker<'a> {
             statistics,
             rng,
         }
+    }
+
+    /// Each variable's value, or its last one.
+    fn present_values(&self) -> Vec<f64> {
+        let value = |(var, &phase): (Var, &f64)| {
+            if self.engine.is_fixed(var) {
+                self.engine.lower(var)
+            } else {
+                phase
+            }
+        };
+        self.phases.enumerate().map(value).collect()
     }
 
     /// The search loop.

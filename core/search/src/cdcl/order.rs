@@ -28,6 +28,11 @@ impl Order {
         order
     }
 
+    /// The scores, as shares of the next reward.
+    pub fn activities(&self) -> Vec<f64> {
+        self.scores.iter().map(|score| score / self.bump).collect()
+    }
+
     pub fn insert(&mut self, var: Var) {
         if self.places[var].is_none() {
             self.heap.push(var);

@@ -16,6 +16,7 @@ use longeron_kernel::debug_solution::DebugSolution;
 use longeron_kernel::engine::{DualBound, Engine, Learned};
 use longeron_kernel::exact::{Cutoff, Goal, Incumbent, PrimalBound, Verifier};
 use longeron_kernel::problem::Problem;
+use longeron_kernel::saved;
 use longeron_kernel::theory::Theory;
 use longeron_techniques::{Parameters, Statistics, Technique, Usage};
 
@@ -46,6 +47,8 @@ pub(super) struct Held {
     outlook: Outlook,
     pub checks: VecDeque<Check>,
     pub unparked: Vec<OpenNode>,
+    /// For a later search, in lockstep or not.
+    pub theory_lemmas: Vec<saved::Row>,
 }
 
 /// For the scheduler.
@@ -219,7 +222,12 @@ impl<'a> WorkerContext<'a> {
             .min_by(|a, b| a.value().cmp(b.value()))
     }
 
+    /// Without an objective the first solution ends the search. No worker then learns that nothing
+    /// beats it, so that all they know holds for every solution.
     pub(crate) fn primal_bound(&self) -> Option<Arc<PrimalBound>> {
+        if self.goal.is_constant() {
+            return None;
+        }
         let own = self.held.borrow().primal_bound.clone();
         self.shared
             .results()
@@ -230,7 +238,11 @@ impl<'a> WorkerContext<'a> {
             .min_by(|a, b| a.value().cmp(b.value()))
     }
 
+    /// That of [`Self::primal_bound`].
     pub(crate) fn proved_cutoff(&self) -> Cutoff {
+        if self.goal.is_constant() {
+            return self.goal.cutoff(None);
+        }
         self.shared.cutoff().min(self.own_cutoff.get())
     }
 

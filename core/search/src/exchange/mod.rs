@@ -4,6 +4,7 @@
 mod context;
 mod event;
 mod offload;
+mod recall;
 mod saving;
 mod shared;
 mod submit;
@@ -14,5 +15,6 @@ pub use context::WorkerContext;
 pub use event::{Event, Message, Restart};
 pub(crate) use event::{Guide, Root};
 pub(crate) use offload::{Request, Ticket};
+pub use recall::{Guidance, Recalled, Retained};
 pub use shared::{Results, Shared};
 pub(crate) use submit::{Check, Submission, TheoryChecks};

@@ -9,13 +9,11 @@ use longeron_kernel::problem::Problem;
 use longeron_kernel::saved::{self, Ground, Knowledge, Search};
 use longeron_model::Index;
 use longeron_techniques::Technique;
-use rustc_hash::FxHashSet;
 
 use super::{Event, Message, Root, Shared, lock};
 use crate::tree::{NodeQueue, OpenNode, Rows, Tree};
 use crate::{SearchInput, Snapshot};
 
-const MAX_NOGOODS: usize = 20_000;
 const MAX_GLUE_FOR_TREE: u32 = 3;
 /// More observations than this would make a pseudocost slow to follow the search.
 const MAX_OBSERVATIONS: u32 = 16;
@@ -36,30 +34,6 @@ impl Journal {
             Message::Cuts(_) | Message::Nogood(_) | Message::Gains(_) => {}
         }
     }
-}
-
-/// Workers share their cuts and pseudocosts, so one's are enough.
-fn merge(parts: Vec<Knowledge>) -> Knowledge {
-    let mut all = Knowledge::default();
-    for part in parts {
-        all.nogoods.extend(part.nogoods);
-        if (part.pseudocosts.len(), part.cuts.len()) > (all.pseudocosts.len(), all.cuts.len()) {
-            (all.cuts, all.pseudocosts) = (part.cuts, part.pseudocosts);
-        }
-    }
-    let mut seen = FxHashSet::default();
-    all.nogoods.retain_mut(|nogood| {
-        nogood.members.sort_unstable();
-        seen.insert(nogood.members.clone())
-    });
-    all.nogoods
-        .sort_by_key(|nogood| (nogood.members.len() > 1, nogood.glue, nogood.members.len()));
-    all.nogoods.truncate(
-        all.nogoods
-            .partition_point(|nogood| nogood.members.len() == 1)
-            + MAX_NOGOODS,
-    );
-    all
 }
 
 impl<'a> Shared<'a> {
@@ -101,8 +75,19 @@ impl<'a> Shared<'a> {
         for row in rows.restore(&knowledge.lemmas, input.integer) {
             shared.tell_all(Message::Lemma(row));
         }
-        shared.tell_all(Message::Cuts(
-            rows.restore(&knowledge.cuts, input.integer).into(),
+        shared.deliver(knowledge, &mut rows);
+        match frontier.refutation {
+            Some(step) => shared.apply(Event::Refutation(Refuted::restore(step))),
+            None if frontier.leaves.is_empty() => shared.apply(Event::Exhausted),
+            None => {}
+        }
+        (shared, queues)
+    }
+
+    /// Puts all but the lemmas in the mailboxes.
+    pub(super) fn deliver(&self, knowledge: &Knowledge, rows: &mut Rows) {
+        self.tell_all(Message::Cuts(
+            rows.restore(&knowledge.cuts, self.input.integer).into(),
         ));
         let gains = knowledge
             .pseudocosts
@@ -113,24 +98,18 @@ impl<'a> Shared<'a> {
                     count.min(MAX_OBSERVATIONS) as usize,
                 )
             });
-        shared.tell_all(Message::Gains(gains.collect()));
+        self.tell_all(Message::Gains(gains.collect()));
         for nogood in &knowledge.nogoods {
             // The tree's engines are slowed by all but the best, so the rest are for the CDCL
             // workers.
             let message = Message::Nogood(Arc::new(Learned::restore(nogood)));
-            for mailboxes in &shared.mailboxes {
+            for mailboxes in &self.mailboxes {
                 let tree = (nogood.glue <= MAX_GLUE_FOR_TREE).then_some(&mailboxes.tree);
                 for mailbox in tree.into_iter().chain(&mailboxes.cdcl) {
                     mailbox.put(&message);
                 }
             }
         }
-        match frontier.refutation {
-            Some(step) => shared.apply(Event::Refutation(Refuted::restore(step))),
-            None if frontier.leaves.is_empty() => shared.apply(Event::Exhausted),
-            None => {}
-        }
-        (shared, queues)
     }
 
     pub fn tell_all(&self, message: Message) {
@@ -191,21 +170,16 @@ impl<'a> Shared<'a> {
     }
 
     /// No worker may be working.
-    pub fn save(
-        &self,
-        Snapshot {
-            mut nodes,
-            knowledge,
-        }: Snapshot,
-    ) -> Option<Search> {
+    pub fn save(&self, snapshot: Snapshot) -> Option<Search> {
         let ground = self.ground()?;
         let refutation = self.results().refutation.map(|refuted| refuted.step().0);
+        let mut nodes = snapshot.nodes;
         nodes.extend(self.parked_nodes());
         Some(Search {
             ground,
             knowledge: Knowledge {
                 lemmas: self.lemmas_since(0),
-                ..merge(knowledge)
+                ..Knowledge::merge(snapshot.knowledge)
             },
             frontier: saved::Frontier {
                 refutation,

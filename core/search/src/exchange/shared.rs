@@ -1,7 +1,7 @@
 //! What the workers of one search share. The hot paths read only atomics and their own channels; a
 //! lock guards rare events, such as a new incumbent. Workers change it only by [`Event`]s.
 
-use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
 use crossbeam_channel::{Receiver, Sender};
@@ -97,13 +97,17 @@ pub struct Shared<'a> {
     cutoff: SharedCutoff,
     results: Mutex<Results>,
     lock_waits: AtomicU64,
+    /// Whether some rows only choose among symmetric solutions.
+    pub(super) is_ordered: AtomicBool,
 }
 
 impl<'a> Shared<'a> {
     /// Also gives each worker's queue of nodes.
     pub fn new(input: SearchInput<'a>) -> (Self, Vec<NodeQueue>) {
         let (tree, queues) = Tree::new(&input);
-        (Self::with_tree(input, tree), queues)
+        let shared = Self::with_tree(input, tree);
+        shared.recall();
+        (shared, queues)
     }
 
     pub(super) fn with_tree(input: SearchInput<'a>, tree: Tree) -> Self {
@@ -137,6 +141,7 @@ impl<'a> Shared<'a> {
                 ..Results::default()
             }),
             lock_waits: AtomicU64::new(0),
+            is_ordered: AtomicBool::new(false),
         }
     }
 

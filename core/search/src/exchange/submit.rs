@@ -141,6 +141,7 @@ impl WorkerContext<'_> {
     /// The rule T-Learn.
     fn learn(&self, lemmas: Lemmas, proof: &mut Proof) -> Vec<Arc<Row>> {
         let rows = lemmas.into_rows(self.input.integer, proof);
+        self.retain_lemmas(&rows);
         self.count(Statistics {
             lemmas: rows.len() as u64,
             ..Statistics::default()

@@ -191,6 +191,12 @@ impl Relaxation {
         start.iterations
     }
 
+    /// The basis may be of another LP.
+    pub fn start_from(&mut self, basis: &lp::Basis) {
+        self.unsolved = None;
+        self.simplex.set_basis(basis);
+    }
+
     fn follow(&mut self, engine: &Engine) {
         for (var, lower, upper) in &mut self.integers {
             if (*lower, *upper) != (engine.lower(*var), engine.upper(*var)) {

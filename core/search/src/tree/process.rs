@@ -82,12 +82,15 @@ impl TreeWorker<'_> {
     /// A large root is worth presolve and a race of methods, for which half of the other workers
     /// lend their cores. That cannot be cut into slices, so it is not done unasked where local
     /// search needs its turns.
-    fn start_cold(&mut self) {
+    fn find_first_basis(&mut self) {
         let context = self.context;
         let options = context.input.options;
         let Some(size) = self.state.lp.unsolved_size() else {
             return;
         };
+        if let Some(basis) = context.guidance().and_then(|it| it.basis.as_ref()) {
+            return self.state.lp.start_from(basis);
+        }
         let is_worthwhile = context.is_on(Technique::LpRace)
             && size >= LARGE_ROOT
             && context.input.local_searches.is_empty();
@@ -113,7 +116,7 @@ impl TreeWorker<'_> {
     fn solve_lp(&mut self, open: &mut OpenNode, limited: bool, slice: &Stop) -> Status {
         self.state.lp.use_objective(!open.unbounded);
         if open.node.depth() == 0 {
-            self.start_cold();
+            self.find_first_basis();
         }
         if let Some(start) = open.start.take() {
             self.state.lp.retire_rows(ROW_AGE, 3);
@@ -138,6 +141,9 @@ impl TreeWorker<'_> {
                 .state
                 .lp
                 .solve(&self.state.engine, limit, u64::MAX, self.context.stop());
+        }
+        if status == Status::Optimal && open.node.depth() == 0 && self.root_basis.is_none() {
+            self.root_basis = Some(self.state.lp.basis());
         }
         self.state.node_iterations += 1 + self.state.lp.iterations() - before;
         if matches!(status, Status::Optimal | Status::ObjectiveLimit)

@@ -66,6 +66,7 @@ impl Subsolver for TreeSubsolver<'_> {
         snapshot.nodes.extend(worker.held_nodes().cloned());
         if with_knowledge {
             snapshot.knowledge.push(worker.save_knowledge());
+            snapshot.guidance.basis = worker.root_basis.clone();
         }
     }
 

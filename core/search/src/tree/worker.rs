@@ -9,6 +9,7 @@ use longeron_kernel::bound::Bound;
 use longeron_kernel::engine::{Closed, Conflict, Engine};
 use longeron_kernel::exact::{Combination, Row};
 use longeron_kernel::saved::Knowledge;
+use longeron_lp_kernels::Basis;
 use longeron_techniques::Statistics;
 
 use super::backoff::AnalysisBackoff;
@@ -40,6 +41,8 @@ pub(super) struct TreeWorker<'a> {
     root_duals: Option<Arc<Combination>>,
     /// Those that were tight at the end of the root. A restart keeps them.
     pub root_cuts: Arc<[Arc<Row>]>,
+    /// Of the first LP, for a later search.
+    pub root_basis: Option<Basis>,
     /// Whether something arrived that is best propagated at the root.
     pub must_revisit_root: bool,
 
@@ -79,6 +82,7 @@ impl<'a> TreeWorker<'a> {
             path: Vec::new(),
             root_duals: None,
             root_cuts: Arc::default(),
+            root_basis: None,
             must_revisit_root: false,
             cut_schedule: CutSchedule::default(),
             diver: Diver::default(),

@@ -70,6 +70,7 @@ impl Cluster {
             let hints = Hints {
                 implied,
                 primal_bound,
+                recalled: None,
             };
             let parameters = settings.parameters;
             let settings = &settings.with_parameters(if has_unbounded_integers {

@@ -13,7 +13,7 @@ use std::sync::Arc;
 use longeron_kernel::exact::Incumbent;
 use longeron_kernel::proof::Closure;
 use longeron_model::Rational;
-use longeron_search::exchange::{Event, Shared, lock};
+use longeron_search::exchange::{Event, Retained, Shared, lock};
 use longeron_search::tree::{NodeQueue, OpenNode};
 use longeron_search::{SearchInput, Snapshot};
 
@@ -121,8 +121,11 @@ pub(crate) fn search(
     if settings.observer.is_some() {
         left = [snapshot.nodes.clone(), runtime.shared.parked_nodes()].concat();
     }
+    let mut retained = Retained::default();
     if let Some(checkpointer) = &settings.checkpointer {
         runtime.update(checkpointer, Some(snapshot));
+    } else if input.hints.recalled.is_some() {
+        retained = runtime.shared.retain(snapshot);
     }
     *statistics = runtime.shared.total_statistics();
     // A nested search shares its theories with the outer one, whose statistics are those reported.
@@ -131,7 +134,10 @@ pub(crate) fn search(
             statistics.techniques += theory.take_usages();
         }
     }
-    runtime.result(left)
+    SearchResult {
+        retained,
+        ..runtime.result(left)
+    }
 }
 
 /// From the checkpointer's state, if it has one. The stored tree rests on the stored solution, so

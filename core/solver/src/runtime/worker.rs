@@ -154,12 +154,16 @@ impl Worker<'_> {
 
     /// `nodes` are its queue's. It flushes its proofs if the search may be saved.
     fn snapshot(&mut self, nodes: Vec<OpenNode>) -> Snapshot {
-        let is_saved = self.runtime.shared.input.options.is_saved;
+        let input = &self.runtime.shared.input;
+        let is_saved = input.options.is_saved;
         let mut snapshot = Snapshot {
             nodes,
-            knowledge: Vec::new(),
+            ..Snapshot::default()
         };
-        self.scheduler.add_to_snapshot(&mut snapshot, is_saved);
+        let with_knowledge = is_saved || input.hints.recalled.is_some();
+        self.scheduler
+            .add_to_snapshot(&mut snapshot, with_knowledge);
+        self.context.add_lemmas_to(&mut snapshot);
         if is_saved {
             self.proof.flush();
         }
