@@ -149,6 +149,14 @@ impl Model {
             row.indicator = None;
             value == indicator.positive
         });
+        // A search makes more of a bound than of a row that says the same.
+        rows.retain(|row| match (&row.terms[..], row.indicator) {
+            ([(var, coefficient)], None) if *coefficient == Rational::ONE => {
+                model.variables[*var].tighten(row.lower.clone(), row.upper.clone());
+                false
+            }
+            _ => true,
+        });
         model.rows = rows.into();
         // They name rows by their numbers, and serve only to show results.
         model.capacities.clear();

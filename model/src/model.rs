@@ -38,6 +38,15 @@ impl Variable {
         self.kind == VarKind::Integer
     }
 
+    /// It may be fixed.
+    pub fn is_binary(&self) -> bool {
+        let is_at_most_one = self
+            .upper
+            .as_ref()
+            .is_some_and(|upper| *upper <= Rational::ONE);
+        self.is_integer() && self.lower >= Some(Rational::ZERO) && is_at_most_one
+    }
+
     /// Keeps the stronger bound on each side.
     pub fn tighten(&mut self, lower: Option<Rational>, upper: Option<Rational>) {
         self.lower = self.lower.take().max(lower);

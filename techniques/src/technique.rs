@@ -61,6 +61,7 @@ techniques! {
     SchedulingPropagation "scheduling_propagation" "Scheduling: examine partial allocations",
     HullCuts "hull_cuts" "Tables: cuts from the convex hull of a table's rows",
 
+    Memory "memory" "Begin a search with what earlier ones of the same run have learned",
     LpRace "lp_race" "Solve a large root by presolve and a race of LP methods",
     StrongBranching "strong_branching" "Try a branch in the LP before choosing it",
     ConflictAnalysis "conflict_analysis" "Learn nogoods from the tree's conflicts",

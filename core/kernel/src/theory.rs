@@ -260,6 +260,15 @@ pub struct Repair<'a> {
 #[derive(Default)]
 pub struct Plugins<'a> {
     pub theories: Vec<Box<dyn Theory + 'a>>,
+    /// More theories, which outlast the model.
+    pub borrowed: &'a [&'a dyn Theory],
     pub repair: Option<Repair<'a>>,
     pub local_searches: Vec<Box<dyn LocalSearchFactory + 'a>>,
+}
+
+impl Plugins<'_> {
+    pub fn as_theories(&self) -> Vec<&dyn Theory> {
+        let owned = self.theories.iter().map(|theory| &**theory as _);
+        owned.chain(self.borrowed.iter().copied()).collect()
+    }
 }

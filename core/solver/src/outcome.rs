@@ -2,10 +2,10 @@
 //! sense and units.
 
 use longeron_kernel::{Multipliers, Solution};
-use longeron_model::Rational;
+use longeron_model::{Lit, Rational};
 use longeron_techniques::Statistics;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Status {
     Optimal,
     /// A solution of a model without an objective.
@@ -15,6 +15,7 @@ pub enum Status {
     /// Stopped with a solution.
     Feasible,
     /// Stopped without one.
+    #[default]
     Unknown,
 }
 
@@ -30,7 +31,7 @@ pub struct Progress {
     pub statistics: Statistics,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Outcome {
     pub status: Status,
     /// The best one found. An unbounded model has one too.
@@ -38,6 +39,8 @@ pub struct Outcome {
     /// A proved bound on the first objective.
     pub bound: Option<Rational>,
     pub multipliers: Option<Multipliers>,
+    /// If it is infeasible: assumptions under which it is, in their given order.
+    pub core: Vec<Lit>,
     /// Whether the start in the settings gave a solution.
     pub used_start: bool,
     pub statistics: Statistics,

@@ -138,6 +138,12 @@ impl Settings {
             .map(|observer| Arc::new(observer.save()))
     }
 
+    /// Whether someone else follows the search, and knows only the model: a proof, a checkpoint or
+    /// another rank.
+    pub(crate) fn is_tied_to_model(&self) -> bool {
+        self.needs_proof() || self.checkpointer.is_some() || self.cluster.is_some()
+    }
+
     /// Whether every step must keep all better solutions, and have a derivation.
     pub fn needs_proof(&self) -> bool {
         self.observer.is_some() || self.debug_solution.is_some()

@@ -1,4 +1,4 @@
-//! The entry point: one search for each objective in turn, each holding the earlier ones at their
+//! One search for each objective in turn, each holding the earlier ones at their
 //! optima.
 
 use std::sync::Arc;
@@ -13,16 +13,16 @@ use longeron_presolve::reductions::{self, Program};
 use longeron_search::{Hints, KnownSolution, SearchInput, SubProblem, Termination};
 use longeron_techniques::Technique;
 
+use crate::memory::Recollection;
 use crate::presolved::optimise;
 use crate::runtime::{Subject, search};
 use crate::search_result::{SearchResult, solve_pure_lp};
 use crate::{Outcome, Progress, Settings, Statistics, Status, start};
 
-/// Solves `model` modulo the theories in `plugins`. `progress` is called on this thread about ten
-/// times a second.
-pub fn solve(
+pub(crate) fn solve_in_turn(
     model: &Model,
     plugins: &Plugins,
+    mut recollection: Option<Recollection>,
     settings: &Settings,
     progress: &mut dyn FnMut(&Progress),
 ) -> Outcome {
@@ -31,22 +31,9 @@ pub fn solve(
         parameters: settings.allowed_parameters(),
         ..settings.clone()
     };
-    let (integer, theories): (_, Vec<_>) = (
-        longeron_kernel::problem::integrality(model),
-        plugins
-            .theories
-            .iter()
-            .map(|theory| &**theory as _)
-            .collect(),
-    );
-    let mut outcome = Outcome {
-        status: Status::Unknown,
-        solution: None,
-        bound: None,
-        multipliers: None,
-        used_start: false,
-        statistics: Statistics::default(),
-    };
+    let integer = longeron_kernel::problem::integrality(model);
+    let theories = plugins.as_theories();
+    let mut outcome = Outcome::default();
     if let Some(cluster) = settings
         .cluster
         .as_ref()
@@ -120,13 +107,16 @@ pub fn solve(
             }
         };
         outcome.used_start |= position == 0 && start.is_some();
-        let mut searched = solve_objective(
-            input,
-            settings,
-            start.as_ref(),
-            &mut outcome.statistics,
-            progress,
-        );
+        let start = start.or_else(|| recollection.as_ref()?.memory.start(&input));
+        let mut searched = with_memory(recollection.as_mut(), input, start.as_ref(), |input| {
+            solve_objective(
+                input,
+                settings,
+                start.as_ref(),
+                &mut outcome.statistics,
+                progress,
+            )
+        });
         if let Some((repair, best)) = plugins.repair.as_ref().zip(searched.best.as_mut()) {
             *best = start::carry_over(&input, repair, best).map_or_else(|| best.clone(), Arc::new);
         }
@@ -160,6 +150,39 @@ pub fn solve(
         .elapsed()
         .saturating_sub((statistics.busy + statistics.idle) / settings.threads as u32);
     outcome
+}
+
+/// Runs `search` with what the memory has for it, and keeps what it leaves.
+pub(crate) fn with_memory(
+    recollection: Option<&mut Recollection>,
+    input: SearchInput,
+    start: Option<&Incumbent>,
+    search: impl FnOnce(SearchInput) -> SearchResult,
+) -> SearchResult {
+    let Some(Recollection { memory, given }) = recollection else {
+        return search(input);
+    };
+    let recalled = memory.recall(given, &input, start);
+    // An LP is solved all the same, for its multipliers. With its basis that takes little.
+    let is_settled = recalled.is_exhausted || start.is_some() && input.goal.is_constant();
+    if is_settled && input.integer.iter().any(|&is_integer| is_integer) {
+        return SearchResult {
+            best: start.cloned().map(Arc::new),
+            complete: true,
+            ..SearchResult::default()
+        };
+    }
+    let hints = Hints {
+        recalled: Some(recalled),
+        ..Hints::default()
+    };
+    let mut searched = search(SearchInput {
+        hints: &hints,
+        ..input
+    });
+    let best = searched.best.clone();
+    memory.retain(given, &input, best.as_deref().or(start), &mut searched);
+    searched
 }
 
 pub(crate) fn solve_objective(
