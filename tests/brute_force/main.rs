@@ -14,6 +14,7 @@ mod harness;
 mod holders;
 mod integer;
 mod language;
+mod lasting;
 mod medium;
 mod mixed;
 mod oracle;

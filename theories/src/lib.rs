@@ -12,7 +12,7 @@ pub mod tables;
 
 use longeron_kernel::theory::{Plugins, Theory};
 use longeron_model::{Assignment, Atom, Holder, Holders, Model};
-use longeron_solver::{Outcome, Progress, Settings};
+use longeron_solver::{Outcome, Prepared, Settings, Theories};
 use longeron_techniques::{Parameters, Usages};
 
 pub use repair::repair;
@@ -55,57 +55,62 @@ fn plugins_with<'a>(
     plugins
 }
 
-/// Solves a model with its theories and the caller's `own`, after their own presolve.
-pub fn solve(
-    model: &Model,
-    start: Option<&Assignment>,
-    own: Vec<Box<dyn Theory + '_>>,
-    settings: &Settings,
-    progress: &mut dyn FnMut(&Progress),
-) -> Outcome {
-    let parameters = &settings.parameters;
-    let tables = tables_of(model, parameters);
-    let mut usages = Usages::default();
-    let reduced = tables
-        .as_ref()
-        .and_then(|tables| presolve_tables(model, tables, &own, settings, &mut usages));
-    let search = |plugins: Plugins, model: &Model| {
-        let mut plugins = Plugins {
-            repair: start.and_then(|start| repair(model, start)),
-            ..plugins
-        };
-        plugins.theories.extend(own);
-        let mut outcome = longeron_solver::solve(model, &plugins, settings, progress);
+/// Longeron's theories with their own presolve, and beside them the caller's.
+#[derive(Default)]
+pub struct Standard<'a> {
+    /// To be repaired, if it is no solution.
+    pub start: Option<&'a Assignment>,
+    pub own: &'a [&'a dyn Theory],
+}
 
-        outcome.statistics.techniques += usages;
+impl Theories for Standard<'_> {
+    fn prepare(
+        &self,
+        model: &Model,
+        settings: &Settings,
+        search: &mut dyn FnMut(Prepared) -> Outcome,
+    ) -> Outcome {
+        let parameters = &settings.parameters;
+        let tables = tables_of(model, parameters);
+        let mut usages = Usages::default();
+        let reduced = tables
+            .as_ref()
+            .and_then(|tables| presolve_tables(model, tables, self.own, settings, &mut usages));
+        let search_with = |plugins: Plugins, model: &Model| {
+            let plugins = Plugins {
+                repair: self.start.and_then(|start| repair(model, start)),
+                borrowed: self.own,
+                ..plugins
+            };
+            let mut outcome = search(Prepared {
+                model,
+                plugins: &plugins,
+                is_reduced: reduced.is_some(),
+            });
+            outcome.statistics.techniques += usages;
+            outcome
+        };
+        let (Some(reduced), Some(tables)) = (&reduced, &tables) else {
+            return search_with(plugins_with(model, parameters, tables), model);
+        };
+        let mut outcome = search_with(plugins(reduced, parameters), reduced);
+        if let Some(solution) = &mut outcome.solution {
+            solution.values.truncate(model.variables.len());
+            assert!(
+                tables.holds(&solution.values)
+                    && model.violations(&solution.values).next().is_none(),
+                "a solution of the presolved tables does not satisfy the original"
+            );
+        }
         outcome
-    };
-    let (Some(reduced), Some(tables)) = (reduced, &tables) else {
-        return search(plugins_with(model, parameters, tables), model);
-    };
-    let mut outcome = search(plugins(&reduced, parameters), &reduced);
-    if let Some(solution) = &mut outcome.solution {
-        solution.values = solution
-            .values
-            .iter()
-            .take(model.variables.len())
-            .cloned()
-            .collect();
-        let holds =
-            tables.holds(&solution.values) && model.violations(&solution.values).next().is_none();
-        assert!(
-            holds,
-            "a solution of the presolved tables does not satisfy the original"
-        );
     }
-    outcome
 }
 
 /// `None` if the model is to be searched as it is.
 fn presolve_tables(
     model: &Model,
     tables: &tables::Tables,
-    own: &[Box<dyn Theory + '_>],
+    own: &[&dyn Theory],
     settings: &Settings,
     usages: &mut Usages,
 ) -> Option<Model> {
@@ -122,4 +127,17 @@ fn presolve_tables(
         holders.add(Holder::UserTheory, theory.own_variables().iter().copied());
     }
     tables::reduce::reduce(tables, &holders, &settings.allowed_parameters(), usages)
+}
+
+/// Solves a model once.
+pub fn solve(
+    model: &Model,
+    start: Option<&Assignment>,
+    own: Vec<Box<dyn Theory + '_>>,
+    settings: &Settings,
+    progress: &mut dyn FnMut(&longeron_solver::Progress),
+) -> Outcome {
+    let own: Vec<&dyn Theory> = own.iter().map(|theory| &**theory as _).collect();
+    let theories = Standard { start, own: &own };
+    longeron_solver::Solver::new(model.clone()).solve(&[], &theories, settings, progress)
 }
