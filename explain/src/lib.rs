@@ -1,9 +1,8 @@
 //! Shrinks an infeasible model to a minimal set of [`Part`]s that cannot hold together.
 //!
-//! The premises of one proof give a first set. Then parts are left out in runs, which grow while
-//! the rest stays infeasible and shrink when it does not, so `k` needed parts among `n` take about
-//! `k·log(n/k)` searches. A set is only ever replaced by one that the exact solver has refuted. So
-//! it conflicts whenever the work stops, and is minimal at the end.
+//! The premises of one proof give a first set, which is then shrunk as a [`Core`]. A set is only
+//! ever replaced by one that the exact solver has refuted. So it conflicts whenever the work stops,
+//! and is minimal at the end.
 //!
 //! This crate is internal to Longeron and changes without notice. The `longeron` crate is the
 //! public API.
@@ -11,19 +10,23 @@
 mod parts;
 mod premises;
 mod restriction;
+mod trials;
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use longeron_kernel::shrink::{Core, Trial};
 use longeron_model::Model;
-use longeron_solver::{Settings, Status};
+use longeron_solver::{Settings, Solver, Status};
 
 pub use parts::Part;
 use parts::Parts;
 use premises::Premises;
+use trials::{Trials, decide};
 
-/// A search first gets this long, and this many times what the whole model took.
-const PATIENCE: (Duration, u32) = (Duration::from_secs(1), 10);
+/// A search first gets this long, and a multiple of what the whole model took.
+const FIRST_PATIENCE: Duration = Duration::from_secs(1);
+const PATIENCE_FACTOR: u32 = 10;
 /// Fewer parts than this are not worth a proof.
 const FEW: usize = 8;
 
@@ -39,10 +42,15 @@ pub struct Conflict {
 /// `with_bounds` makes parts of the bounds of named variables. Flattening builds on bounds, so a
 /// flattened model's must stay.
 pub fn explain(model: &Model, with_bounds: bool, settings: &Settings) -> Conflict {
-    let mut model = model.clone();
+    let settings = &Settings {
+        start: Arc::default(),
+        duals: false,
+        ..settings.clone()
+    };
     let start = Instant::now();
-    model.objectives.clear();
-    let status = decide(&model, settings, None);
+    let mut whole = Solver::new(model.clone());
+    whole.set_objectives(Vec::new());
+    let status = decide(&mut whole, &[], settings).status;
     if status != Status::Infeasible {
         return Conflict {
             status,
@@ -50,73 +58,58 @@ pub fn explain(model: &Model, with_bounds: bool, settings: &Settings) -> Conflic
             is_minimal: false,
         };
     }
-    let mut patience = PATIENCE.0 + PATIENCE.1 * start.elapsed();
-    let index = Parts::new(&model, with_bounds);
-    let test = |parts: &[Part], patience: Duration| {
-        decide(&index.restriction(parts), settings, Some(patience))
-    };
-    let mut open = index.all();
-    if open.len() >= FEW {
-        let premises = Arc::new(Premises::default());
-        decide(
-            &model,
-            &Settings {
-                observer: Some(premises.clone()),
-                ..settings.clone()
-            },
-            Some(patience),
-        );
-        let cited = premises.cited(&model).map(|cited| {
-            open.iter()
-                .copied()
-                .filter(|part| cited.contains(part))
-                .collect::<Vec<_>>()
-        });
-        open = cited
-            .filter(|cited| test(cited, patience) == Status::Infeasible)
-            .unwrap_or(open);
+    let mut patience = FIRST_PATIENCE + PATIENCE_FACTOR * start.elapsed();
+    let index = Parts::new(model, with_bounds);
+    let mut trials = Trials::new(&index);
+    let mut parts = index.all();
+    if parts.len() >= FEW
+        && let Some(cited) = cited(&mut whole, &parts, &within(settings, patience))
+        && trials.refute(&cited, &within(settings, patience))
+    {
+        parts = cited;
     }
 
-    let mut needed = Vec::new();
-    let mut postponed = Vec::new();
-    let mut run = 1;
-    while !open.is_empty() && !settings.stop.is_due() {
-        run = run.min(open.len());
-        let kept = open.len() - run;
-        let rest = [&needed[..], &postponed, &open[..kept]].concat();
-        match test(&rest, patience) {
-            Status::Infeasible => {
-                open.truncate(kept);
-                run *= 2;
+    // Bounds go first, then tasks, then the last requirements.
+    let mut core = Core::new(parts.into_iter().rev());
+    while !core.is_minimal() && !settings.stop.is_due() {
+        core.shrink(|parts| {
+            if settings.stop.is_due() {
+                return Trial::Stop;
             }
-            _ if run > 1 => run /= 2,
-            Status::Unknown => postponed.extend(open.pop()),
-            _ => needed.extend(open.pop()),
-        }
-        if open.is_empty() {
-            open = std::mem::take(&mut postponed);
-            patience = patience.saturating_mul(4);
-        }
+            trials.test(parts, &within(settings, patience))
+        });
+        patience = patience.saturating_mul(4);
     }
-    let is_minimal = open.is_empty();
-    let mut parts = [needed, postponed, open].concat();
+    let mut parts = core.items();
     parts.sort_unstable();
     Conflict {
         status,
         parts,
-        is_minimal,
+        is_minimal: core.is_minimal(),
     }
 }
 
-fn decide(model: &Model, settings: &Settings, patience: Option<Duration>) -> Status {
-    let stop = settings
-        .stop
-        .child(patience.and_then(|patience| Instant::now().checked_add(patience)));
+/// The parts that one proof rests on, if one is found.
+fn cited(whole: &mut Solver, parts: &[Part], settings: &Settings) -> Option<Vec<Part>> {
+    let premises = Arc::new(Premises::default());
     let settings = Settings {
-        stop,
-        start: Arc::default(),
-        duals: false,
+        observer: Some(premises.clone()),
         ..settings.clone()
     };
-    longeron_theories::solve(model, None, Vec::new(), &settings, &mut |_| {}).status
+    decide(whole, &[], &settings);
+    let cited = premises.cited(whole.model())?;
+    Some(
+        parts
+            .iter()
+            .copied()
+            .filter(|part| cited.contains(part))
+            .collect(),
+    )
+}
+
+fn within(settings: &Settings, patience: Duration) -> Settings {
+    Settings {
+        stop: settings.stop.child(Instant::now().checked_add(patience)),
+        ..settings.clone()
+    }
 }

@@ -1,10 +1,10 @@
 //! An observer that keeps only which steps each step cites, to find the parts that a refutation
 //! rests on.
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 
 use longeron_kernel::proof::{Claim, Conclusion, Log, Observer, Premise, Rule, Signed, Step};
-use longeron_model::{Model, Witness};
+use longeron_model::{Model, Witness, lock};
 use rustc_hash::FxHashSet;
 
 use crate::Part;
@@ -29,7 +29,7 @@ pub(crate) struct Premises(Mutex<Graph>);
 
 impl Premises {
     fn graph(&self) -> MutexGuard<'_, Graph> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.0)
     }
 
     fn push(&self, basis: Basis) -> Step {

@@ -2,7 +2,6 @@
 
 use std::collections::BTreeSet;
 
-use longeron_kernel::Side;
 use longeron_model::{
     Atom, Definition, Distinct, Index, Map, Membership, Model, Row, Schedule, Task, TaskId, VarId,
 };
@@ -10,8 +9,24 @@ use rustc_hash::FxHashSet;
 
 use crate::parts::{Part, Parts, variables};
 
+/// The variables of the whole model that a restriction has, in order.
+pub(crate) struct Live(Vec<VarId>);
+
+impl Live {
+    pub fn number(&self, var: VarId) -> VarId {
+        VarId::new(self.0.partition_point(|&other| other < var))
+    }
+}
+
+pub(crate) struct Restriction {
+    /// It has no rows yet, and none of the bounds that are parts.
+    pub model: Model,
+    pub rows: Vec<Row>,
+    pub live: Live,
+}
+
 impl Parts<'_> {
-    pub fn restriction(&self, parts: &[Part]) -> Model {
+    pub fn restriction(&self, parts: &[Part]) -> Restriction {
         let whole = self.model;
         let mut rows = Vec::new();
         let mut tasks = vec![Vec::new(); whole.schedules.len()];
@@ -59,7 +74,9 @@ impl Parts<'_> {
             }
         }
         let (live, items) = self.reach(pending, &mut rows);
-        let number = |var: VarId| VarId::new(live.partition_point(|&other| other < var));
+        let numbering = Live(live);
+        let live = &numbering.0;
+        let number = |var: VarId| numbering.number(var);
 
         let numbers = |vars: &[VarId]| vars.iter().copied().map(number).collect();
         let mut model = Model::default();
@@ -79,27 +96,21 @@ impl Parts<'_> {
                 origin: atom.origin,
             })
             .collect();
-        for &var in &live {
+        for &var in live {
             let mut variable = whole.variables[var].clone();
-            for (bound, side) in [
-                (&mut variable.lower, Side::Lower),
-                (&mut variable.upper, Side::Upper),
-            ] {
-                bound.take_if(|_| {
-                    self.has_optional_bounds(var) && !chosen.contains(&Part::Bound(var, side))
-                });
+            if self.has_optional_bounds(var) {
+                variable.lower = None;
+                variable.upper = None;
             }
             model.variables.push(variable);
         }
-        for mut row in rows {
+        for row in &mut rows {
             for (var, _) in &mut row.terms {
                 *var = number(*var);
             }
             if let Some(indicator) = &mut row.indicator {
                 indicator.var = number(indicator.var);
             }
-            // The search asks only whether a row has an origin.
-            model.add_row(row);
         }
         let mut definitions: Vec<_> = live
             .iter()
@@ -157,7 +168,11 @@ impl Parts<'_> {
                 ..*schedule
             });
         }
-        model
+        Restriction {
+            model,
+            rows,
+            live: numbering,
+        }
     }
 
     fn ties_of(&self, owner: Option<VarId>) -> impl Iterator<Item = Row> {
