@@ -7,6 +7,8 @@ use std::panic::{self, AssertUnwindSafe};
 use longeron_explain::Part;
 use longeron_kernel::Side;
 use longeron_model::{self as model, OriginId, Row, VarId};
+use longeron_solver::{Settings, Solver};
+use longeron_theories::Standard;
 
 use crate::build::Owner;
 use crate::{Model, Options, Outcome, SolveError, Status};
@@ -64,9 +66,11 @@ impl Model {
         let settings = options.settings();
         let mut model = self.clone();
         if self.inner.is_partial {
+            let mut solver = Solver::default();
             let outcome;
-            (model, outcome) =
-                self.refine(&settings.stop, &mut |model| model.find_any(&settings))?;
+            (model, outcome) = self.refine(&settings.stop, &mut |model| {
+                model.find_any(&mut solver, &settings)
+            })?;
             if outcome.status != Status::Infeasible {
                 let status = if outcome.solution.is_some() {
                     Status::Satisfied
@@ -91,14 +95,12 @@ impl Model {
         })
     }
 
-    fn find_any(&self, settings: &longeron_solver::Settings) -> Result<Outcome, SolveError> {
-        let mut model = (*self.inner).clone();
-        model.objectives.clear();
+    fn find_any(&self, solver: &mut Solver, settings: &Settings) -> Result<Outcome, SolveError> {
+        solver.restate(self.inner.clone());
+        solver.set_objectives(Vec::new());
         let work = || {
-            Outcome::new(
-                self,
-                longeron_theories::solve(&model, None, Vec::new(), settings, &mut |_| {}),
-            )
+            let outcome = solver.solve(&[], &Standard::default(), settings, &mut |_| {});
+            Outcome::new(self, outcome)
         };
         panic::catch_unwind(AssertUnwindSafe(work)).map_err(SolveError::from_panic)
     }

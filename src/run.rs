@@ -8,7 +8,9 @@ use std::time::{Duration, Instant};
 use longeron_certificates::Writer;
 use longeron_frontends::{self as frontends, Instances};
 use longeron_gpu::Gpu;
-use longeron_solver::{Checkpointer, Cluster, Settings};
+use longeron_model::Lit;
+use longeron_solver::{Checkpointer, Cluster, Settings, Solver};
+use longeron_theories::Standard;
 
 use crate::checkpoint::Checkpoint;
 use crate::theory::Plugin;
@@ -92,11 +94,11 @@ impl<'a> Run<'a> {
             Some(cluster) => run.help(model, cluster)?,
             None => match run.resume(model)? {
                 Some(model) => {
-                    model
-                        .refine(&run.settings.stop.clone(), &mut |model| {
-                            run.search(model, progress)
-                        })?
-                        .1
+                    let mut solver = Solver::new(model.inner.clone());
+                    let stop = run.settings.stop.clone();
+                    let (_, outcome) = model
+                        .refine(&stop, &mut |model| run.search(&mut solver, model, progress))?;
+                    outcome
                 }
                 None => Outcome::default(),
             },
@@ -169,7 +171,12 @@ impl<'a> Run<'a> {
                 )));
             };
             if let Some(model) = self.with_instances(model, &String::from_utf8_lossy(instances))? {
-                self.search_model(&model.inner, self.settings.clone(), None, &mut |_| {})?;
+                self.search_model(
+                    &mut Solver::new(model.inner),
+                    &[],
+                    self.settings.clone(),
+                    None,
+                )?;
             }
         }
         Ok(Outcome::default())
@@ -244,6 +251,7 @@ impl<'a> Run<'a> {
 
     fn search(
         &mut self,
+        solver: &mut Solver,
         model: &Model,
         progress: &mut dyn FnMut(&Progress),
     ) -> Result<Outcome, SolveError> {
@@ -258,8 +266,10 @@ impl<'a> Run<'a> {
                 [&self.fingerprint.to_le_bytes(), instances.as_bytes()].concat(),
             ));
         }
+        solver.restate(model.inner.clone());
         let outcome = self.search_round(
-            &model.inner,
+            solver,
+            &[],
             self.settings.clone(),
             Some(&instances),
             progress,
@@ -271,12 +281,12 @@ impl<'a> Run<'a> {
     /// there is neither.
     pub fn search_model(
         &mut self,
-        model: &longeron_model::Model,
+        solver: &mut Solver,
+        assumptions: &[Lit],
         settings: Settings,
         comments: Option<&str>,
-        progress: &mut dyn FnMut(&Progress),
     ) -> Result<longeron_solver::Outcome, SolveError> {
-        let outcome = self.search_round(model, settings, comments, progress)?;
+        let outcome = self.search_round(solver, assumptions, settings, comments, &mut |_| {})?;
         self.commit_certificate()?;
         Ok(outcome)
     }
@@ -285,11 +295,13 @@ impl<'a> Run<'a> {
     /// of the whole model.
     fn search_round(
         &mut self,
-        model: &longeron_model::Model,
+        solver: &mut Solver,
+        assumptions: &[Lit],
         settings: Settings,
         comments: Option<&str>,
         progress: &mut dyn FnMut(&Progress),
     ) -> Result<longeron_solver::Outcome, SolveError> {
+        let model = &solver.model().clone();
         if let Some(comments) = comments {
             self.begin_certificate(model, comments)?;
         }
@@ -304,12 +316,17 @@ impl<'a> Run<'a> {
             start: start.map(|start| start.values(model)).unwrap_or_default(),
             ..settings
         };
-        let own = self
+        let plugins = self
             .options
             .theories
             .iter()
-            .map(|theory| Plugin::new(&*theory.0, model).map(|it| Box::new(it) as _));
-        let own = own.collect::<Result<_, _>>()?;
+            .map(|theory| Plugin::new(&*theory.0, model));
+        let plugins: Vec<_> = plugins.collect::<Result<_, _>>()?;
+        let own: Vec<_> = plugins.iter().map(|plugin| plugin as _).collect();
+        let theories = Standard {
+            start: start.map(|start| &*start.assignment),
+            own: &own,
+        };
         let mut report = |snapshot: &longeron_solver::Progress| {
             let is_lost = writer.as_ref().is_some_and(|writer| writer.has_failed());
             let must_stop = match &writer {
@@ -333,16 +350,8 @@ impl<'a> Run<'a> {
             }
             progress(&snapshot);
         };
-        // The search only borrows the model immutably, so a panic leaves nothing half changed.
-        let work = || {
-            longeron_theories::solve(
-                model,
-                start.map(|start| &*start.assignment),
-                own,
-                &settings,
-                &mut report,
-            )
-        };
+        // A panic ends the run, so nobody sees the solver half changed.
+        let work = || solver.solve(assumptions, &theories, &settings, &mut report);
         panic::catch_unwind(AssertUnwindSafe(work)).map_err(SolveError::from_panic)
     }
 }

@@ -258,7 +258,8 @@ struct Searches<'a> {
 impl Searcher for Searches<'_> {
     fn search(
         &mut self,
-        model: &longeron_model::Model,
+        solver: &mut search::Solver,
+        assumptions: &[longeron_model::Lit],
         phases: Vec<f64>,
         lemmas: Option<&str>,
         stop: &Stop,
@@ -270,7 +271,7 @@ impl Searcher for Searches<'_> {
             duals: false,
             ..self.run.settings.clone()
         };
-        let outcome = self.run.search_model(model, settings, lemmas, &mut |_| {});
+        let outcome = self.run.search_model(solver, assumptions, settings, lemmas);
         outcome
             .inspect(|outcome| self.statistics += outcome.statistics.clone())
             .map_err(|failure| {

@@ -89,7 +89,11 @@ impl Lemma {
 
 /// As a certificate's comments: the terms from `first` on that lemmas may name, and the lemmas of
 /// functions and arrays.
-pub fn write(lemmas: &[Lemma], first: usize, terms: &Terms) -> String {
+pub fn write<'a>(
+    lemmas: impl IntoIterator<Item = &'a Lemma>,
+    first: usize,
+    terms: &Terms,
+) -> String {
     let mut text = String::new();
     for term in (first..terms.len()).map(Term::new) {
         let name = match terms[term].op {

@@ -17,6 +17,7 @@ mod optimise;
 mod parse;
 mod print;
 mod refine;
+mod rounds;
 mod session;
 mod solve;
 mod sort;

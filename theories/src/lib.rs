@@ -128,16 +128,3 @@ fn presolve_tables(
     }
     tables::reduce::reduce(tables, &holders, &settings.allowed_parameters(), usages)
 }
-
-/// Solves a model once.
-pub fn solve(
-    model: &Model,
-    start: Option<&Assignment>,
-    own: Vec<Box<dyn Theory + '_>>,
-    settings: &Settings,
-    progress: &mut dyn FnMut(&longeron_solver::Progress),
-) -> Outcome {
-    let own: Vec<&dyn Theory> = own.iter().map(|theory| &**theory as _).collect();
-    let theories = Standard { start, own: &own };
-    longeron_solver::Solver::new(model.clone()).solve(&[], &theories, settings, progress)
-}

@@ -1,12 +1,12 @@
-//! From a circuit and its required bits to a model.
+//! From a circuit and its required bits to a solver's model. The circuit may grow, and more bits
+//! be required, between one emitter and the next.
 //!
 //! A gate's variable is tied to its meaning only in the direction that is needed (Plaisted and
 //! Greenbaum). So a comparison that does not have to hold puts no row in force. A comparison is an
 //! indicator row, never a big-M, and a strict one has the model's delta.
 
-use longeron_model::{
-    Index, IndexVec, Linear, Lit, Model, Rational, Row, VarId, VarKind, Variable,
-};
+use longeron_model::{Index, IndexVec, Linear, Lit, Rational, Row, VarId, VarKind, Variable};
+use longeron_solver::Solver;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Bit, Circuit, Gate, count, difference, single, sum};
@@ -18,39 +18,40 @@ enum Relation {
     Equal,
 }
 
-pub struct Emitter<'a> {
-    circuit: &'a Circuit,
-    pub model: Model,
+/// What has been written so far.
+#[derive(Default)]
+pub struct Emitted {
+    pub solver: Solver,
     /// By gate.
     pub vars: IndexVec<VarId, Option<VarId>>,
     /// By gate: whether it is tied as holding and as failing, and the bit that is required of it.
     is_tied: IndexVec<VarId, [bool; 2]>,
     required: IndexVec<VarId, Option<Bit>>,
+    /// The pairs of comparisons of which the first is known to imply the second.
+    ordered: FxHashSet<[VarId; 2]>,
+}
+
+pub struct Emitter<'a> {
+    circuit: &'a Circuit,
+    made: &'a mut Emitted,
+    /// The bits that have been given out as literals, and are yet to be tied.
     open: Vec<Bit>,
-    /// A required row for each form, so that its two sides share it.
-    ranges: FxHashMap<usize, [Option<Rational>; 2]>,
 }
 
 impl<'a> Emitter<'a> {
-    pub fn new(circuit: &'a Circuit) -> Self {
-        let count = circuit.len();
-        let (model, open, ranges) = Default::default();
-        let vars = IndexVec::filled(count, None);
-        let is_tied = IndexVec::filled(count, [false; 2]);
-        let required = IndexVec::filled(count, None);
+    pub fn new(circuit: &'a Circuit, made: &'a mut Emitted) -> Self {
+        made.vars.resize(circuit.len(), None);
+        made.is_tied.resize(circuit.len(), [false; 2]);
+        made.required.resize(circuit.len(), None);
         Self {
             circuit,
-            model,
-            vars,
-            is_tied,
-            required,
-            open,
-            ranges,
+            made,
+            open: Vec::new(),
         }
     }
 
     fn var(&mut self, gate: VarId) -> VarId {
-        *self.vars[gate].get_or_insert_with(|| {
+        *self.made.vars[gate].get_or_insert_with(|| {
             let facts = &self.circuit.facts[gate];
             let is_true = gate == Bit::TRUE.gate();
             let [lower, upper] = facts.range.clone();
@@ -59,7 +60,7 @@ impl<'a> Emitter<'a> {
             } else {
                 VarKind::Continuous
             };
-            self.model.variables.push(Variable {
+            self.made.solver.add_variable(Variable {
                 kind,
                 lower: if is_true { upper.clone() } else { lower },
                 upper,
@@ -69,9 +70,9 @@ impl<'a> Emitter<'a> {
     }
 
     /// A literal that implies the bit.
-    fn lit(&mut self, bit: Bit) -> Lit {
+    pub fn lit(&mut self, bit: Bit) -> Lit {
         if !std::mem::replace(
-            &mut self.is_tied[bit.gate()][usize::from(bit.is_negated())],
+            &mut self.made.is_tied[bit.gate()][usize::from(bit.is_negated())],
             true,
         ) {
             self.open.push(bit);
@@ -103,7 +104,7 @@ impl<'a> Emitter<'a> {
 
     /// One of the bits holds, unless `excuse` does.
     fn clause(&mut self, bits: &[Bit], excuse: Option<Lit>) {
-        let known = |bit: &Bit| self.required[bit.gate()].map(|required| required == *bit);
+        let known = |bit: &Bit| self.made.required[bit.gate()].map(|required| required == *bit);
         if !bits.iter().any(|bit| known(bit) == Some(true)) {
             let open: Vec<_> = bits
                 .iter()
@@ -127,7 +128,7 @@ impl<'a> Emitter<'a> {
             .iter()
             .map(|lit| (lit.var, Rational::from(if lit.positive { 1 } else { -1 })))
             .collect();
-        self.model.add_row(Row {
+        self.made.solver.add_row(Row {
             terms,
             lower,
             upper: None,
@@ -152,19 +153,9 @@ impl<'a> Emitter<'a> {
             -constant
         };
         if relation == Relation::Less && !is_whole {
-            let fresh = Variable {
-                kind: VarKind::Continuous,
-                ..Variable::binary()
-            };
-            terms.push((
-                *self
-                    .model
-                    .delta
-                    .get_or_insert_with(|| self.model.variables.push(fresh)),
-                Rational::ONE,
-            ));
+            terms.push((self.made.solver.delta(), Rational::ONE));
         }
-        self.model.add_row(Row {
+        self.made.solver.add_row(Row {
             terms,
             lower: (relation == Relation::Equal).then(|| limit.clone()),
             upper: Some(limit),
@@ -317,23 +308,28 @@ impl<'a> Emitter<'a> {
         }
     }
 
-    /// Once, before all else.
+    /// Once for each emitter, before all else.
     pub fn require(&mut self, bits: &[Bit]) {
-        let (mut open, mut facts): (Vec<_>, _) = (
-            bits.iter().rev().copied().chain([Bit::TRUE]).collect(),
-            Vec::new(),
-        );
+        let mut open: Vec<_> = bits.iter().rev().copied().chain([Bit::TRUE]).collect();
+        let mut facts = Vec::new();
         while let Some(bit) = open.pop() {
-            match (
-                self.required[bit.gate()].replace(bit),
-                self.circuit.gate(bit.gate()),
-            ) {
-                (Some(known), _) if known == bit => {}
-                (Some(_), _) => return self.add_clause(&[]),
-                (None, Gate::And(inner)) if !bit.is_negated() => open.extend(inner.iter().rev()),
-                (None, _) => facts.push(bit),
+            match self.made.required[bit.gate()].replace(bit) {
+                Some(known) if known == bit => continue,
+                Some(_) => return self.add_clause(&[]),
+                None => {}
+            }
+            // An earlier emitter has given it a variable, which does not know of this.
+            if let Some(var) = self.made.vars[bit.gate()] {
+                let positive = !bit.is_negated();
+                self.add_clause(&[Lit { var, positive }]);
+            }
+            match self.circuit.gate(bit.gate()) {
+                Gate::And(inner) if !bit.is_negated() => open.extend(inner.iter().rev()),
+                _ => facts.push(bit),
             }
         }
+        // One row for each form, so that its two sides share it.
+        let mut ranges = FxHashMap::<usize, [Option<Rational>; 2]>::default();
         let mut forms = Vec::new();
         for bit in facts {
             match self.circuit.gate(bit.gate()) {
@@ -341,7 +337,7 @@ impl<'a> Emitter<'a> {
                     if *is_strict == bit.is_negated()
                         || self.circuit.is_whole(&self.circuit.forms[*form]) =>
                 {
-                    let [lower, upper] = self.ranges.entry(*form).or_insert_with(|| {
+                    let [lower, upper] = ranges.entry(*form).or_insert_with(|| {
                         forms.push(*form);
                         [None, None]
                     });
@@ -364,15 +360,11 @@ impl<'a> Emitter<'a> {
                 terms: self.circuit.forms[form].clone(),
                 ..Linear::default()
             });
-            let [lower, upper] = self.ranges[&form].clone();
+            let [lower, upper] = ranges[&form].clone();
             if let [(var, _)] = terms[..] {
-                let variable = &mut self.model.variables[var];
-                (variable.lower, variable.upper) = (
-                    variable.lower.take().max(lower),
-                    variable.upper.take().into_iter().chain(upper).min(),
-                );
+                self.made.solver.tighten(var, lower, upper);
             } else {
-                self.model.add_row(Row {
+                self.made.solver.add_row(Row {
                     terms,
                     lower,
                     upper,
@@ -384,14 +376,14 @@ impl<'a> Emitter<'a> {
     }
 
     /// Ties every literal that was given out, and orders the comparisons of each form.
-    pub fn finish(&mut self) {
+    pub fn finish(mut self) {
         let mut next = 0;
         while let Some(&bit) = self.open.get(next) {
             let indicator = Lit {
                 var: self.var(bit.gate()),
                 positive: !bit.is_negated(),
             };
-            match self.required[bit.gate()] {
+            match self.made.required[bit.gate()] {
                 Some(required) if required == bit => {}
                 Some(_) => self.add_clause(&[!indicator]),
                 None => self.tie(bit, Some(indicator)),
@@ -405,16 +397,21 @@ impl<'a> Emitter<'a> {
             }
             _ => None,
         };
-        let mut comparisons: Vec<_> = self.vars.enumerate().filter_map(comparison).collect();
+        let mut comparisons: Vec<_> = self.made.vars.enumerate().filter_map(comparison).collect();
         comparisons.sort_unstable();
         for pair in comparisons.windows(2).filter(|pair| pair[0].0 == pair[1].0) {
-            self.add_clause(&[!Lit::from(pair[0].3), pair[1].3.into()]);
+            let [stronger, weaker] = [pair[0].3, pair[1].3];
+            if self.made.ordered.insert([stronger, weaker]) {
+                self.add_clause(&[!Lit::from(stronger), weaker.into()]);
+            }
         }
     }
+}
 
+impl Emitted {
     /// By variable, from values by gate.
     pub fn phases(&self, value: impl Fn(VarId) -> Option<bool>) -> Vec<f64> {
-        let mut phases = vec![0.0; self.model.variables.len()];
+        let mut phases = vec![0.0; self.solver.model().variables.len()];
         for (gate, var) in self
             .vars
             .enumerate()

@@ -16,14 +16,15 @@ use std::rc::Rc;
 use indexmap::{IndexMap, IndexSet};
 use longeron_kernel::Stop;
 use longeron_model::{
-    Congruence, Equation, IndexVec, Linear, Model, Node as Member, NodeId, Objective, Rational,
-    Sense, VarId,
+    Atom, Congruence, Equation, Linear, Lit, Model, Node as Member, NodeId, Objective, Rational,
+    Sense,
 };
+use longeron_solver::Solver;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 pub use sets::Group;
 
-use crate::circuit::emit::Emitter;
+use crate::circuit::emit::{Emitted, Emitter};
 use crate::circuit::{Bit, Circuit};
 use crate::evaluate::{Signature, signature};
 use crate::lemma::Lemma;
@@ -56,17 +57,34 @@ pub struct Encoding {
     pub groups: FxHashMap<Term, Vec<Group>>,
     /// Whether it uses only arithmetic, functions and arrays.
     pub is_certifiable: bool,
-    pub vars: IndexVec<VarId, Option<VarId>>,
+    pub emitted: Emitted,
+}
+
+impl Encoding {
+    pub fn relaxation(&self) -> &Model {
+        self.emitted.solver.model()
+    }
+}
+
+/// What is to be encoded.
+#[derive(Clone, Copy, Default)]
+pub struct Formulas<'a> {
+    pub assertions: &'a [Term],
+    /// These hold only where their literals are assumed.
+    pub optional: &'a [Term],
+    pub objectives: &'a [(Sense, Term)],
 }
 
 pub struct Encoder<'a> {
-    terms: &'a mut Terms,
+    pub terms: &'a mut Terms,
     stop: &'a Stop,
-    made: Encoding,
+    pub made: Encoding,
     congruence: Congruence,
     functions: IndexSet<Signature, FxBuildHasher>,
     /// Between nodes that are no terms.
     node_equations: Vec<([NodeId; 2], Bit)>,
+    /// The equations of terms that the congruence has.
+    in_congruence: FxHashSet<[Term; 2]>,
     required: Vec<Bit>,
     axioms: Vec<Term>,
     cases: numbers::Cases,
@@ -79,63 +97,85 @@ pub struct Encoder<'a> {
 
 impl<'a> Encoder<'a> {
     pub fn new(terms: &'a mut Terms, stop: &'a Stop) -> Self {
-        let made = Encoding {
+        let mut relaxation = Model::default();
+        relaxation.is_partial = true;
+        let mut made = Encoding {
             circuit: Circuit::new(),
             is_certifiable: true,
             ..Encoding::default()
         };
-        let congruence = Congruence {
-            nodes: vec![Member::Value; 2].into(),
-            equations: Vec::new(),
-        };
-        let (functions, node_equations, required, axioms, cases, tags, sets, blasted) =
-            Default::default();
+        made.emitted.solver = Solver::new(relaxation);
         Self {
             terms,
             stop,
             made,
-            congruence,
-            functions,
-            node_equations,
-            required,
-            axioms,
-            cases,
-            tags,
-            sets,
-            blasted,
+            congruence: Congruence {
+                nodes: vec![Member::Value; 2].into(),
+                equations: Vec::new(),
+            },
+            functions: IndexSet::default(),
+            node_equations: Vec::new(),
+            in_congruence: FxHashSet::default(),
+            required: Vec::new(),
+            axioms: Vec::new(),
+            cases: numbers::Cases::default(),
+            tags: axioms::Tags::default(),
+            sets: sets::Sets::default(),
+            blasted: FxHashSet::default(),
             is_eager: true,
         }
     }
 
-    /// `None` on a stop, or if the circuit grows too large. `hint` gives a formula's last value.
-    pub fn encode(
-        mut self,
-        assertions: &[Term],
-        objectives: &[(Sense, Term)],
-        lemmas: &[Lemma],
-        hint: impl Fn(Term) -> Option<bool>,
-    ) -> Option<(Model, Encoding, Vec<f64>)> {
-        self.blasted = lemmas
-            .iter()
-            .filter_map(|lemma| {
-                if let Lemma::Blast(term) = lemma {
-                    Some(*term)
-                } else {
-                    None
-                }
-            })
-            .collect();
-        self.axioms.extend(assertions);
+    /// An encoder that has encoded nothing.
+    pub fn afresh(self) -> Self {
+        Self::new(self.terms, self.stop)
+    }
+
+    /// Once. Gives a literal for each optional formula, or `None` on a stop or if the circuit grows
+    /// too large.
+    pub fn encode(&mut self, formulas: Formulas, lemmas: &[Lemma]) -> Option<Vec<Lit>> {
+        for lemma in lemmas {
+            if let Lemma::Blast(term) = lemma {
+                self.blasted.insert(*term);
+            }
+        }
+        self.axioms.extend(formulas.assertions);
         self.axioms
-            .extend(diamonds::shared_equations(assertions, self.terms));
-        self.visit(
-            &objectives
-                .iter()
-                .map(|objective| objective.1)
-                .collect::<Vec<_>>(),
-        )?;
+            .extend(diamonds::shared_equations(formulas.assertions, self.terms));
+        let objectives: Vec<_> = formulas.objectives.iter().map(|&(_, term)| term).collect();
+        self.visit(&objectives)?;
+        self.visit(formulas.optional)?;
         self.saturate()?;
         self.is_eager = false;
+        self.add_lemmas(lemmas)?;
+        let objectives: Vec<_> = formulas
+            .objectives
+            .iter()
+            .map(|&(sense, term)| (sense, self.linear(term)))
+            .collect();
+        let optional: Vec<_> = formulas
+            .optional
+            .iter()
+            .map(|&term| self.bit(term))
+            .collect();
+        Some(self.emit(&objectives, &optional))
+    }
+
+    /// Whether the lemmas only add to the encoding. A multiplier's circuit takes the place of its
+    /// free bits, and the groups of a set depend on all that is said of sets.
+    pub fn can_extend(&self, lemmas: &[Lemma]) -> bool {
+        self.sets.is_empty() && !lemmas.iter().any(|lemma| matches!(lemma, Lemma::Blast(_)))
+    }
+
+    /// Adds to the solver what the lemmas need.
+    pub fn extend(&mut self, lemmas: &[Lemma]) -> Option<()> {
+        assert!(self.can_extend(lemmas));
+        self.add_lemmas(lemmas)?;
+        self.emit(&[], &[]);
+        Some(())
+    }
+
+    fn add_lemmas(&mut self, lemmas: &[Lemma]) -> Option<()> {
         for lemma in lemmas {
             self.axioms.extend(lemma.formula(self.terms));
             match *lemma {
@@ -147,60 +187,51 @@ impl<'a> Encoder<'a> {
         }
         self.saturate()?;
         self.complete_sets()?;
-        self.complete_arrays()?;
-        let objectives: Vec<_> = objectives
-            .iter()
-            .map(|&(sense, term)| (sense, self.linear(term)))
-            .collect();
-        Some(self.emit(&objectives, hint))
+        self.complete_arrays()
     }
 
-    fn emit(
-        mut self,
-        objectives: &[(Sense, Linear)],
-        hint: impl Fn(Term) -> Option<bool>,
-    ) -> (Model, Encoding, Vec<f64>) {
-        let mut emitter = Emitter::new(&self.made.circuit);
-        emitter.require(&self.required);
-        let nodes = |sides: &[Term; 2]| {
-            Some([
-                *self.made.nodes.get(&sides[0])?,
-                *self.made.nodes.get(&sides[1])?,
-            ])
-        };
-        let between_terms = self
-            .made
-            .equations
-            .iter()
-            .filter_map(|(sides, &bit)| Some((nodes(sides)?, bit)));
-        for (sides, bit) in between_terms.chain(self.node_equations) {
-            self.congruence.equations.push(Equation {
-                lit: emitter.exact_lit(bit),
-                sides,
-            });
-        }
-        for (sense, linear) in objectives {
-            let expression = emitter.linear(linear);
-            emitter.model.objectives.push(Objective {
-                sense: *sense,
-                expression,
-            });
-        }
-        emitter.finish();
-        let hinted = |(&term, shape): (&Term, &Shape)| {
-            if let Shape::Bit(bit) = shape {
-                Some((bit.gate(), hint(term)? != bit.is_negated()))
-            } else {
-                None
+    /// Writes what is new to the solver, and gives a literal that implies each optional bit.
+    fn emit(&mut self, objectives: &[(Sense, Linear)], optional: &[Bit]) -> Vec<Lit> {
+        let made = &mut self.made;
+        let mut emitter = Emitter::new(&made.circuit, &mut made.emitted);
+        emitter.require(&std::mem::take(&mut self.required));
+        let mut equations = Vec::new();
+        for (&[a, b], &bit) in &made.equations {
+            if let (Some(&own), Some(&other)) = (made.nodes.get(&a), made.nodes.get(&b))
+                && self.in_congruence.insert([a, b])
+            {
+                equations.push(([own, other], bit));
             }
+        }
+        equations.append(&mut self.node_equations);
+        for (sides, bit) in equations {
+            let lit = emitter.exact_lit(bit);
+            self.congruence.equations.push(Equation { lit, sides });
+        }
+        let objective = |(sense, linear): &(Sense, Linear)| Objective {
+            sense: *sense,
+            expression: emitter.linear(linear),
         };
-        let hints: FxHashMap<_, _> = self.made.shapes.iter().filter_map(hinted).collect();
-        let phases = emitter.phases(|gate| hints.get(&gate).copied());
-        let Emitter {
-            mut model, vars, ..
-        } = emitter;
-        (model.congruence, model.is_partial, self.made.vars) = (self.congruence, true, vars);
-        (model, self.made, phases)
+        let objectives: Vec<_> = objectives.iter().map(objective).collect();
+        let literals = optional.iter().map(|&bit| emitter.lit(bit)).collect();
+        emitter.finish();
+        let solver = &mut made.emitted.solver;
+        solver.add_atom(Atom::Congruence(&self.congruence));
+        if !objectives.is_empty() {
+            solver.set_objectives(objectives);
+        }
+        literals
+    }
+
+    /// By variable: the value to try first. `hint` gives a formula's last value.
+    pub fn phases(&self, hint: impl Fn(Term) -> Option<bool>) -> Vec<f64> {
+        let mut hints = FxHashMap::default();
+        for (&term, shape) in &self.made.shapes {
+            if let (Shape::Bit(bit), Some(truth)) = (shape, hint(term)) {
+                hints.insert(bit.gate(), truth != bit.is_negated());
+            }
+        }
+        self.made.emitted.phases(|gate| hints.get(&gate).copied())
     }
 
     /// Requires the axioms that are waiting, and those that their terms bring.

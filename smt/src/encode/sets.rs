@@ -34,6 +34,10 @@ pub struct Sets {
 }
 
 impl Sets {
+    pub fn is_empty(&self) -> bool {
+        self.sets.is_empty()
+    }
+
     pub fn add_element(&mut self, element: Term, generation: u32) {
         self.elements.entry(element).or_insert(generation);
     }

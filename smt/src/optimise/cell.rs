@@ -21,7 +21,7 @@ use longeron_model::{
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::circuit::emit::Emitter;
+use crate::circuit::emit::{Emitted, Emitter};
 use crate::circuit::{Bit, Circuit, difference};
 use crate::evaluate::{Evaluator, Model};
 use crate::sort::Sort;
@@ -357,19 +357,16 @@ impl<'a> Builder<'a> {
         if !self.rows.iter().all(|row| row.holds(&gates)) {
             return None;
         }
-        let mut emitter = Emitter::new(&self.circuit);
+        let mut emitted = Emitted::default();
+        let mut emitter = Emitter::new(&self.circuit, &mut emitted);
         emitter.require(&self.rows);
         let expression = emitter.linear(objective);
         emitter.finish();
-        let Emitter {
-            model: mut closure,
-            vars,
-            ..
-        } = emitter;
+        let mut closure = emitted.solver.into_model();
         closure.objectives.push(Objective { sense, expression });
         closure.delta = None;
         let mut point = IndexVec::filled(closure.variables.len(), Rational::ZERO);
-        for (gate, var) in vars.enumerate() {
+        for (gate, var) in emitted.vars.enumerate() {
             if let Some(var) = *var {
                 point[var] = gates[gate].clone();
             }

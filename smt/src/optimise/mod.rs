@@ -13,7 +13,8 @@ use longeron_solver::Status;
 use cell::Cell;
 
 use crate::evaluate::{Evaluator, Model};
-use crate::solve::{Learned, Question, Refined, Solver, Stopped};
+use crate::rounds::{Learned, Refined};
+use crate::solve::{Question, Solver, Stopped};
 use crate::sort::Sort;
 use crate::term::{Op, Term};
 use crate::value::Value;
@@ -277,7 +278,7 @@ impl<'a, 'b> Optimiser<'a, 'b> {
             pinned_cells += usize::from(cell.has_pins);
 
             if found.status == Status::Unbounded {
-                let reach = self.solver.search_plainly(&cell.with_fractions())?;
+                let reach = self.solver.search_plainly(cell.with_fractions())?;
                 let far = match (reach.status, reach.bound) {
                     (Status::Unbounded, _) => break Some(Optimum::Unbounded),
                     (Status::Optimal, Some(limit)) => well_beyond(limit, objective.0),
@@ -296,7 +297,7 @@ impl<'a, 'b> Optimiser<'a, 'b> {
                 bound = Some(far);
             }
 
-            let reach = self.solver.search_plainly(&cell.with_fixed_integers())?;
+            let reach = self.solver.search_plainly(cell.with_fixed_integers())?;
             let (Status::Optimal, Some(limit)) = (reach.status, reach.bound) else {
                 break None;
             };

@@ -13,7 +13,7 @@ use std::collections::btree_map::Entry;
 
 use dashu_int::UBig;
 use indexmap::IndexSet;
-use longeron_model::{Index, IndexVec, Model as Relaxation, Rational, VarId};
+use longeron_model::{Index, IndexVec, Rational, VarId};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use crate::encode::{Encoding, Shape};
@@ -45,14 +45,14 @@ impl<'a> Candidate<'a> {
     /// `None` if the solution contradicts the congruence.
     pub fn new(
         encoding: &'a Encoding,
-        model: &Relaxation,
         solution: &IndexVec<VarId, Rational>,
         terms: &'a mut Terms,
     ) -> Option<Self> {
         let gates = encoding
             .circuit
-            .evaluate(|gate| encoding.vars[gate].map(|var| solution[var].clone()));
-        let classes = longeron_theories::congruence::classes(&model.congruence, solution)?;
+            .evaluate(|gate| encoding.emitted.vars[gate].map(|var| solution[var].clone()));
+        let classes =
+            longeron_theories::congruence::classes(&encoding.relaxation().congruence, solution)?;
         let mut candidate = Self {
             encoding,
             terms,

@@ -14,10 +14,11 @@ use longeron_solver::Status;
 pub use answers::Report;
 use recovery::Doubt;
 
-use crate::encode::Encoder;
+use crate::encode::{Encoder, Formulas};
 use crate::optimise::{Answer, Priority};
 use crate::parse::sexp::{Item, Reader, Sexp};
 use crate::parse::{Context, Error};
+use crate::rounds;
 use crate::solve::{Question, Searcher, Solver, Stopped};
 use crate::sort::Sort;
 use crate::term::{Op, Term};
@@ -182,29 +183,26 @@ impl<R: BufRead> Session<R> {
         terms.truncate(*count);
         let lemmas = lemma::read(comments, terms);
         let stop = Stop::default();
-        let (relaxation, encoding, _) = Encoder::new(terms, &stop).encode(
-            &question.assertions,
-            &question.objectives,
-            &lemmas,
-            |_| None,
-        )?;
-        let solution = encoding.is_certifiable.then(|| check(&relaxation))?;
+        let formulas = Formulas {
+            assertions: &question.assertions,
+            optional: &[],
+            objectives: &question.objectives,
+        };
+        let mut encoder = Encoder::new(terms, &stop);
+        encoder.encode(formulas, &lemmas)?;
+        let encoding = &encoder.made;
+        let solution = encoding
+            .is_certifiable
+            .then(|| check(encoding.relaxation()))?;
         let is_model = |solution| {
-            let Question {
-                assertions,
-                objectives,
-                ..
-            } = question;
-            crate::solve::read(
-                assertions,
-                objectives,
-                &encoding,
-                &relaxation,
+            let reading = rounds::read(
+                formulas.assertions,
+                formulas.objectives,
+                encoding,
                 &solution,
-                terms,
-            )
-            .model
-            .is_some()
+                encoder.terms,
+            );
+            reading.model.is_some()
         };
         Some(Audit {
             is_complete: doubt.is_none(),
