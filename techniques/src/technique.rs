@@ -57,7 +57,6 @@ techniques! {
     SchedulingUtilisation "scheduling_utilisation" "Scheduling: a row for each host's load",
     SchedulingCliques "scheduling_cliques" "Scheduling: rows for tasks of which no two share a host",
     SchedulingWindows "scheduling_windows" "Scheduling: rows for the load within one period",
-    SchedulingCovers "scheduling_covers" "Scheduling: cuts from sets of tasks without a timetable",
     SchedulingPropagation "scheduling_propagation" "Scheduling: examine partial allocations",
     HullCuts "hull_cuts" "Tables: cuts from the convex hull of a table's rows",
 

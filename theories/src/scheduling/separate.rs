@@ -1,31 +1,23 @@
-//! Lemmas that cut off a fractional point, host by host.
+//! Windows and cliques that cut off a fractional point, host by host.
 //!
-//! A cover of `k` tasks is violated when their values fall short of `k` by less than 1. A stored
-//! core's best cover comes from matching the tasks by falling value. The longest such prefix is
-//! also decided, which finds new cores.
-
-use std::sync::Arc;
+//! Covers are not sought here. Measured, they gained nothing over the propagator's use of them.
 
 use longeron_kernel::theory::{Effort, Lemma};
 use longeron_model::{Index, IndexVec, Inequality, TaskId, VarId};
 use longeron_techniques::{Technique, Usages};
 
 use super::Scheduling;
-use super::budget::{Budget, Exhausted, steps_for};
-use super::check::Finding;
-use super::cores::Core;
-use super::matching::Matching;
+use super::budget::{Budget, Exhausted};
 use super::task_set::TaskSet;
 
 /// Smaller values count as 0. Like the margins, it only selects among valid lemmas.
 const NEGLIGIBLE: f64 = 1e-6;
-/// The least violation of a clique or a cover.
+/// The least violation of a clique.
 const MARGIN: f64 = 0.02;
 /// The least violation of a window, as a fraction of it.
 const WINDOW_MARGIN: f64 = 1e-3;
-/// Of cliques, and of covers, for one host.
+/// Of cliques, for one host.
 const MAX_CUTS: usize = 8;
-const SEARCH: u64 = steps_for(200_000);
 
 /// One host's part of the point.
 struct Column {
@@ -43,7 +35,6 @@ impl Column {
 impl Scheduling<'_> {
     pub(super) fn cut_off(&self, point: &IndexVec<VarId, f64>, effort: Effort<'_>) -> Vec<Lemma> {
         let mut budget = Budget::new(effort);
-        let cores = self.store.since(&mut 0);
         let mut lemmas = Vec::new();
         let mut usages = Usages::default();
         for host in self
@@ -87,11 +78,7 @@ impl Scheduling<'_> {
                     &mut cuts,
                     cliques,
                 )
-                .transpose()?;
-                let covers = |cuts: &mut _| self.separate_covers(&column, &cores, cuts, budget);
-                self.try_technique(Technique::SchedulingCovers, &mut usages, &mut cuts, covers)
-                    .transpose()?;
-                Ok::<_, Exhausted>(())
+                .transpose()
             });
             lemmas.extend(cuts.into_iter().map(|cut| self.lemma(cut, host)));
         }
@@ -130,50 +117,6 @@ impl Scheduling<'_> {
                     uncut.remove(member);
                 }
                 cuts.push(clique);
-            }
-        }
-        Ok(())
-    }
-
-    fn separate_covers(
-        &self,
-        column: &Column,
-        cores: &[Arc<Core>],
-        cuts: &mut Vec<Inequality>,
-        budget: &mut Budget<'_>,
-    ) -> Result<(), Exhausted> {
-        let set = TaskSet::of(self.jobs.len(), column.support.iter().copied());
-        let before = cuts.len();
-        let mut matching = Matching::default();
-        for core in cores {
-            budget.spend(10)?;
-            if cuts.len() == before + MAX_CUTS
-                || !core.is_matched(&column.support, &set, 0, &mut matching)
-            {
-                continue;
-            }
-            budget.spend(core.len() * (column.support.len() + 50))?;
-            let cover = core.cover(matching.members(), &column.support, &self.clashes);
-            if column.violates(&cover) && cuts[before..].iter().all(|cut| cut.terms != cover.terms)
-            {
-                cuts.push(cover);
-            }
-        }
-        if cuts.is_empty() {
-            let mut shortfall = 0.0;
-            let is_close = |&task: &TaskId| {
-                shortfall += 1.0 - column.values[task];
-                shortfall < 1.0 - MARGIN
-            };
-            let mut tasks: Vec<TaskId> = column
-                .support
-                .iter()
-                .copied()
-                .take_while(is_close)
-                .collect();
-            tasks.sort_unstable_by_key(|&task| self.jobs[task]);
-            if let Finding::Refuted(cover) = self.examine(&tasks, SEARCH, budget) {
-                cuts.extend(Some(cover).filter(|cover| column.violates(cover)));
             }
         }
         Ok(())

@@ -285,7 +285,7 @@ fn verdicts_and_cuts_agree_with_brute_force() {
             }
         }
     }
-    assert_eq!(seen.len(), 9, "{seen:?}");
+    assert_eq!(seen.len(), 8, "{seen:?}");
 }
 
 #[test]
@@ -294,13 +294,13 @@ fn a_switch_removes_its_own_cuts_and_changes_no_verdict() {
         Technique::SchedulingUtilisation,
         Technique::SchedulingCliques,
         Technique::SchedulingWindows,
-        Technique::SchedulingCovers,
     ];
     let technique_of = |lemma: &Lemma| match witness(lemma).inequality.reason {
-        Reason::Window { length: 0 } => Technique::SchedulingUtilisation,
-        Reason::Clique => Technique::SchedulingCliques,
-        Reason::Window { .. } => Technique::SchedulingWindows,
-        Reason::Cover { .. } => Technique::SchedulingCovers,
+        Reason::Window { length: 0 } => Some(Technique::SchedulingUtilisation),
+        Reason::Clique => Some(Technique::SchedulingCliques),
+        Reason::Window { .. } => Some(Technique::SchedulingWindows),
+        // A task that fits nowhere is always barred up front, by a cover.
+        Reason::Cover { .. } => None,
     };
     let mut random = Rng::with_seed(5);
     let stop = Stop::default();
@@ -326,19 +326,16 @@ fn a_switch_removes_its_own_cuts_and_changes_no_verdict() {
                     stop: &stop,
                 },
             );
-            // A task that fits nowhere is always barred up front, by a cover.
-            if off != Technique::SchedulingCovers {
-                lemmas.extend(theory.initial_lemmas(&stop));
-            }
+            lemmas.extend(theory.initial_lemmas(&stop));
             for lemma in &lemmas {
                 auditor.audit(&schedule, lemma);
-                assert_ne!(technique_of(lemma), off);
-                seen.insert((off.name(), technique_of(lemma).name()));
+                assert_ne!(technique_of(lemma), Some(off));
+                seen.extend(technique_of(lemma).map(|used| (off.name(), used.name())));
             }
             assert_eq!(theory.take_usages()[off].calls, 0);
         }
     }
-    assert_eq!(seen.len(), 4 * 3, "{seen:?}");
+    assert_eq!(seen.len(), 3 * 2, "{seen:?}");
 }
 
 #[test]
