@@ -50,7 +50,7 @@ fn propagation(criterion: &mut Criterion) {
             indicator: None,
             origin: None,
         });
-        let theory = Tables::new(&model, &Default::default());
+        let theory = Tables::new(&model);
         let mut propagator = theory.propagator().expect("tables propagate");
         for (name, shares) in [
             ("halves", [0.5; 3]),

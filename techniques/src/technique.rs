@@ -58,7 +58,6 @@ techniques! {
     SchedulingCliques "scheduling_cliques" "Scheduling: rows for tasks of which no two share a host",
     SchedulingWindows "scheduling_windows" "Scheduling: rows for the load within one period",
     SchedulingPropagation "scheduling_propagation" "Scheduling: examine partial allocations",
-    HullCuts "hull_cuts" "Tables: cuts from the convex hull of a table's rows",
 
     Memory "memory" "Begin a search with what earlier ones of the same run have learned",
     LpRace "lp_race" "Solve a large root by presolve and a race of LP methods",

@@ -20,13 +20,11 @@ pub use repair::repair;
 /// Everything that the search needs for `model`: one theory for each of its schedules, in order,
 /// and then those for its tables and its functions.
 pub fn plugins<'a>(model: &'a Model, parameters: &Parameters) -> Plugins<'a> {
-    plugins_with(model, parameters, tables_of(model, parameters))
+    plugins_with(model, parameters, tables_of(model))
 }
 
-fn tables_of<'a>(model: &'a Model, parameters: &Parameters) -> Option<tables::Tables<'a>> {
-    model
-        .has_data_atoms()
-        .then(|| tables::Tables::new(model, parameters))
+fn tables_of(model: &Model) -> Option<tables::Tables<'_>> {
+    model.has_data_atoms().then(|| tables::Tables::new(model))
 }
 
 fn plugins_with<'a>(
@@ -71,7 +69,7 @@ impl Theories for Standard<'_> {
         search: &mut dyn FnMut(Prepared) -> Outcome,
     ) -> Outcome {
         let parameters = &settings.parameters;
-        let tables = tables_of(model, parameters);
+        let tables = tables_of(model);
         let mut usages = Usages::default();
         let reduced = tables
             .as_ref()

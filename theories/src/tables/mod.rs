@@ -16,22 +16,16 @@ mod matching;
 mod propagator;
 pub(crate) mod reduce;
 
-use std::time::Instant;
-
 use longeron_kernel::Stop;
 use longeron_kernel::theory::{Effort, Lemma, Propagator, Theory, Verdict};
 use longeron_model::{Evidence, Index, IndexVec, Model, Rational, VarId, Witness};
-use longeron_techniques::{Parameters, Technique, Usage, Usages};
 
-use crate::recorder::Recorder;
 use group::Group;
 
 /// The theory of all of a model's atoms over data. A deduction's code is a group, or a `distinct`
 /// counted after them.
 pub struct Tables<'a> {
     model: &'a Model,
-    parameters: Parameters,
-    recorder: Recorder,
     groups: Vec<Group>,
     witnesses: Vec<Witness>,
     /// The codes that a variable is in, with its position there.
@@ -40,7 +34,7 @@ pub struct Tables<'a> {
 }
 
 impl<'a> Tables<'a> {
-    pub fn new(model: &'a Model, parameters: &Parameters) -> Self {
+    pub fn new(model: &'a Model) -> Self {
         let groups = group::join(model);
         let mut uses = IndexVec::filled(model.variables.len(), Vec::new());
         let members = groups.iter().map(|group| {
@@ -64,8 +58,6 @@ impl<'a> Tables<'a> {
             .chain((0..model.distincts.len()).map(Witness::Distinct));
         Self {
             model,
-            parameters: *parameters,
-            recorder: Recorder::default(),
             witnesses: witnesses.collect(),
             strategy: branch::Strategy::new(model, &groups),
             groups,
@@ -126,14 +118,8 @@ impl Theory for Tables<'_> {
         self.supporting_planes(stop)
     }
 
-    fn separate(&self, point: &IndexVec<VarId, f64>, effort: Effort<'_>) -> Vec<Lemma> {
+    fn separate(&self, point: &IndexVec<VarId, f64>, _: Effort<'_>) -> Vec<Lemma> {
         let mut lemmas = Vec::new();
-        if self.parameters.is_on(Technique::HullCuts) {
-            let began = Instant::now();
-            lemmas = self.hull_cuts(point, effort);
-            let usage = Usage::since(began, lemmas.len() as u64);
-            self.recorder.add(Technique::HullCuts, usage);
-        }
         for atom in 0..self.model.distincts.len() {
             lemmas.extend(self.spread_cuts(atom, point));
         }
@@ -146,10 +132,6 @@ impl Theory for Tables<'_> {
 
     fn propagator(&self) -> Option<Box<dyn Propagator + '_>> {
         Some(Box::new(propagator::Narrower::new(self)))
-    }
-
-    fn take_usages(&self) -> Usages {
-        self.recorder.take()
     }
 }
 
