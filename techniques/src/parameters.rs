@@ -8,7 +8,7 @@ use crate::value::Value;
 
 /// Names that a release has had and that control nothing any more. They are accepted, with any
 /// value.
-const RETIRED: &[&str] = &["hull_cuts", "scheduling_covers"];
+const RETIRED: &[&str] = &["hull_cuts", "scheduling_covers", "zero_half_cuts"];
 
 const MAX_WORK: u64 = 1_000_000_000_000_000;
 

@@ -47,7 +47,6 @@ techniques! {
 
     GomoryCuts "gomory_cuts" "Mixed-integer rounding of rows of the simplex tableau",
     AggregationCuts "aggregation_cuts" "Mixed-integer rounding of sums of a few rows",
-    ZeroHalfCuts "zero_half_cuts" "Rounding of half the sum of some rows",
     CoverCuts "cover_cuts" "Lifted covers of knapsack rows",
     CliqueCuts "clique_cuts" "Sets of literals of which at most one holds",
     ImpliedBoundCuts "implied_bound_cuts" "Bounds that a literal implies",

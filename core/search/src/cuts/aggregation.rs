@@ -5,7 +5,7 @@ use longeron_kernel::exact::LpRowId;
 use longeron_techniques::Technique;
 
 use super::Proposal;
-use super::mir::{Rounder, Scale};
+use super::mir::Rounder;
 use super::snapshot::{LpSnapshot, Sums};
 
 const LONGEST_PATH: usize = 6;
@@ -24,7 +24,7 @@ pub(super) fn separate(
             let (at, multiplier) = path[path.len() - 1];
             sum.add_row(&snapshot.rows[at], multiplier);
             let found = rounder
-                .propose(&path, Scale::Any, Technique::AggregationCuts)
+                .propose(&path, Technique::AggregationCuts)
                 .map(|proposal| proposals.push(proposal))
                 .is_some();
             let free = sum.entries().filter(|&(var, coefficient)| {

@@ -26,13 +26,6 @@ const AT_BOUND: f64 = 1e-6;
 const MAX_SCALES: usize = 6;
 const MAX_FLIPS: usize = 12;
 
-/// What the multipliers are good for.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Scale {
-    AsGiven,
-    Any,
-}
-
 #[derive(Clone, Copy)]
 enum Quantity {
     Var(Var),
@@ -235,7 +228,6 @@ impl<'a> Rounder<'a> {
     pub fn propose(
         &mut self,
         multipliers: &[(LpRowId, f64)],
-        scale: Scale,
         source: Technique,
     ) -> Option<Proposal> {
         let snapshot = self.snapshot;
@@ -252,11 +244,6 @@ impl<'a> Rounder<'a> {
         }
         let mut sum = self.cut.take();
         sum.retain(|term| term.1.abs() > NOISE);
-        if scale == Scale::AsGiven {
-            return self
-                .equation(&used, &sum, None)
-                .and_then(|equation| self.finish(&equation, 1.0, source));
-        }
         // Where a variable bound is as near as a plain one, either may give the better cut.
         let has_tie = sum.iter().any(|term| {
             snapshot.variable_bound(term.0, AT_BOUND).is_some()

@@ -12,7 +12,6 @@ mod selection;
 mod snapshot;
 #[cfg(test)]
 mod tests;
-mod zero_half;
 
 use std::sync::Arc;
 use std::time::Instant;
@@ -103,7 +102,6 @@ pub(crate) fn separate(
             .chunks(ROWS_A_JOB)
             .map(|starts| Job::Aggregation(starts.to_vec())),
     );
-    jobs.push(Job::ZeroHalf);
     // These cuts have no derivation, so a search that writes a proof has no implications either.
     if !node.engine.proof().is_on() {
         jobs.push(Job::Covers);

@@ -11,9 +11,9 @@ use longeron_kernel::exact::LpRowId;
 use longeron_kernel::problem::Problem;
 use longeron_techniques::{Technique, Usage};
 
-use super::mir::{Rounder, Scale};
+use super::mir::Rounder;
 use super::snapshot::LpSnapshot;
-use super::{Proposal, aggregation, literals, zero_half};
+use super::{Proposal, aggregation, literals};
 use crate::exchange::lock;
 
 /// For a job of aggregation, in terms read.
@@ -25,7 +25,6 @@ pub(super) enum Job {
     Tableau(Vec<Vec<(LpRowId, f64)>>),
     /// The rows to start from.
     Aggregation(Vec<LpRowId>),
-    ZeroHalf,
     Covers,
     Cliques,
     ImpliedBounds,
@@ -36,7 +35,6 @@ impl Job {
         match self {
             Self::Tableau(_) => Technique::GomoryCuts,
             Self::Aggregation(_) => Technique::AggregationCuts,
-            Self::ZeroHalf => Technique::ZeroHalfCuts,
             Self::Covers => Technique::CoverCuts,
             Self::Cliques => Technique::CliqueCuts,
             Self::ImpliedBounds => Technique::ImpliedBoundCuts,
@@ -139,7 +137,7 @@ impl Round {
         let proposals = match job {
             Job::Tableau(rows) => rows
                 .iter()
-                .filter_map(|row| rounder.propose(row, Scale::Any, Technique::GomoryCuts))
+                .filter_map(|row| rounder.propose(row, Technique::GomoryCuts))
                 .collect(),
             Job::Aggregation(starts) => aggregation::separate(
                 snapshot,
@@ -147,7 +145,6 @@ impl Round {
                 AGGREGATION_BASE_WORK + AGGREGATION_WORK_PER_ROW * starts.len(),
                 &mut rounder,
             ),
-            Job::ZeroHalf => zero_half::separate(snapshot, &mut rounder),
             Job::Covers => literals::covers(snapshot, &mut rounder.work),
             Job::Cliques => literals::cliques(snapshot, &problem.implications, &mut rounder.work),
             Job::ImpliedBounds => {

@@ -4,10 +4,9 @@ use longeron_techniques::{Parameters, Technique, Usages};
 use super::{Breadth, separate};
 use crate::testing::{at_root, packing};
 
-const SEPARATORS: [Technique; 6] = [
+const SEPARATORS: [Technique; 5] = [
     Technique::GomoryCuts,
     Technique::AggregationCuts,
-    Technique::ZeroHalfCuts,
     Technique::CoverCuts,
     Technique::CliqueCuts,
     Technique::ImpliedBoundCuts,
@@ -62,7 +61,6 @@ fn each_separator_cuts_on_its_own_and_none_when_it_is_off() {
     let knapsack = packing(&[9, 8, 7, 3], &[(&[5, 5, 6, 3], 13)]);
     let cases = [
         (Technique::GomoryCuts, &triangle),
-        (Technique::ZeroHalfCuts, &triangle),
         (Technique::CliqueCuts, &triangle),
         (Technique::AggregationCuts, &knapsack),
         (Technique::CoverCuts, &knapsack),
