@@ -5,8 +5,9 @@ use longeron_kernel::Solution;
 
 use longeron_model::{self as model, HostId, IndexVec, Map, MapId, Model, Schedule, VarId};
 
-use crate::Rational;
 use crate::number::export;
+use crate::timing::Placed;
+use crate::{Rational, Timing, Window};
 
 /// Where a `map` statement put its items.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -16,6 +17,8 @@ pub struct Allocation {
     pub name: String,
     /// Every host, the empty ones too.
     pub hosts: Vec<Host>,
+    /// One for each `timetable` statement of the map.
+    pub timings: Vec<Timing>,
 }
 
 /// One host of a map.
@@ -29,7 +32,7 @@ pub struct Host {
     /// One for each of the map's resources whose amounts the model states as numbers, and for each
     /// requirement like `forall c in hosts: … <= c.ram`.
     pub loads: Vec<Load>,
-    /// One for each `sched` atom that covers this host.
+    /// One for each `sched` atom that covers this host, and then for each `timetable`.
     pub timetables: Vec<Timetable>,
 }
 
@@ -51,6 +54,10 @@ pub struct Load {
 pub struct Timetable {
     /// By rising offset.
     pub slots: Vec<Slot>,
+    /// That of its `timetable` statement. `None` for a `sched`.
+    pub name: Option<String>,
+    /// The idle time that follows each run.
+    pub gap: u64,
 }
 
 /// A task runs in `[offset + k·period, offset + k·period + cost)` for every integer `k`.
@@ -65,6 +72,10 @@ pub struct Slot {
     pub period: u64,
     /// The length of each run.
     pub cost: u64,
+    /// By how much the cost could grow at these offsets. `None` if it is 0, so that nothing runs.
+    pub spare: Option<u64>,
+    /// `None` if no requirement bounds the offset by a number.
+    pub window: Option<Window>,
 }
 
 impl Allocation {
@@ -76,8 +87,14 @@ impl Allocation {
         defined: &IndexVec<VarId, longeron_model::Rational>,
     ) -> Self {
         let map = &model.maps[id];
+        let mut items = vec![Vec::new(); map.hosts.len()];
+        for item in 0..map.items.len() {
+            if let Some(host) = map.host_of(item, &solution.values) {
+                items[host].push(item);
+            }
+        }
         let mut hosts: Vec<_> = (0..map.hosts.len())
-            .map(|host| Host::new(map, host, solution))
+            .map(|host| Host::new(map, host, &items[host]))
             .collect();
         for capacity in model
             .capacities
@@ -110,18 +127,24 @@ impl Allocation {
                     .push(Timetable::new(map, schedule, position, timetable, solution));
             }
         }
+        let mut timings = Vec::new();
+        for timing in model.timings.iter().filter(|timing| timing.map == id) {
+            let placed = Placed::new(model, timing, defined);
+            for (host, timetable) in placed.timetables() {
+                hosts[host].timetables.push(timetable);
+            }
+            timings.push(placed.summary());
+        }
         Self {
             name: map.name.clone(),
             hosts,
+            timings,
         }
     }
 }
 
 impl Host {
-    fn new(map: &Map, host: usize, solution: &Solution) -> Self {
-        let items: Vec<_> = (0..map.items.len())
-            .filter(|&item| !solution.values[map.var(item, host)].is_zero())
-            .collect();
+    fn new(map: &Map, host: usize, items: &[usize]) -> Self {
         let loads = map.resources.iter().map(|resource| Load {
             resource: resource.name.clone(),
             used: export(
@@ -162,11 +185,26 @@ impl Timetable {
                     offset,
                     period: task.period,
                     cost: task.cost,
+                    spare: None,
+                    window: None,
                 }
             })
             .collect();
         slots.sort_by_key(|slot| slot.offset);
-        Self { slots }
+        let running = slots.iter().filter(|slot| slot.cost > 0);
+        let rooms = model::rooms(
+            &running
+                .map(|slot| (slot.period, slot.offset))
+                .collect::<Vec<_>>(),
+        );
+        for (slot, room) in slots.iter_mut().filter(|slot| slot.cost > 0).zip(rooms) {
+            slot.spare = Some(room - slot.cost);
+        }
+        Self {
+            slots,
+            name: None,
+            gap: 0,
+        }
     }
 
     /// The share of the processor's time in which some task runs.

@@ -138,7 +138,7 @@ impl Model {
     /// rows were chosen.
     fn faults(
         &self,
-        solution: Assignment,
+        solution: &Assignment,
     ) -> Result<Result<Vec<longeron_model::Rational>, Vec<String>>, ReadError> {
         let check = |model, solution| {
             checker::check_solution(model, solution)
@@ -149,9 +149,9 @@ impl Model {
             .as_ref()
             .filter(|program| program.has_tables() || !self.inner.texts.vars.is_empty())
         else {
-            return Ok(check(&self.inner, &solution));
+            return Ok(check(&self.inner, solution));
         };
-        let (remainder, mut faults) = program.remainder(&solution).map_err(ReadError::new)?;
+        let (remainder, mut faults) = program.remainder(solution).map_err(ReadError::new)?;
         let names: HashSet<_> = self
             .inner
             .variables
@@ -187,7 +187,15 @@ impl Model {
             Ok(assignment) => assignment,
             Err(error) => return Ok(Verdict::Invalid(vec![ReadError::new(error).to_string()])),
         };
-        Ok(match self.faults(assignment)? {
+        let mut verdict = self.faults(&assignment)?;
+        // Only whole maps have the rows that say which requirement a placement breaks.
+        if verdict.is_err() && self.is_narrowed() {
+            let whole = self
+                .with_whole_maps(&Default::default())
+                .map_err(ReadError::new)?;
+            verdict = whole.faults(&assignment)?;
+        }
+        Ok(match verdict {
             Ok(objectives) => {
                 let status = if objectives.is_empty() {
                     Status::Satisfied

@@ -68,8 +68,12 @@ impl Checkpoint {
         }
     }
 
-    /// The instances and the state, or `None` if there is no file yet.
-    pub fn load(&self) -> Result<Option<(String, State)>, SolveError> {
+    /// The instances and the state, or `None` if there is no file yet. `is_alias` knows the other
+    /// fingerprints that the model has had.
+    pub fn load(
+        &self,
+        is_alias: impl FnOnce(u128) -> bool,
+    ) -> Result<Option<(String, State)>, SolveError> {
         match self.files.state.metadata() {
             Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
             Ok(metadata) if !metadata.is_file() => return Err(self.refusal("it is not a file")),
@@ -79,7 +83,7 @@ impl Checkpoint {
         let (fingerprint, instances, state) =
             decode(&bytes).map_err(|cause| self.refusal(cause))?;
         match (
-            fingerprint == self.fingerprint,
+            fingerprint == self.fingerprint || is_alias(fingerprint),
             state.proof.is_some(),
             self.is_certifying,
         ) {

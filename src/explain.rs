@@ -11,6 +11,7 @@ use longeron_solver::{Settings, Solver};
 use longeron_theories::Standard;
 
 use crate::build::Owner;
+use crate::tables::late;
 use crate::{Model, Options, Outcome, SolveError, Status};
 
 /// A longer row is abridged.
@@ -42,7 +43,7 @@ pub struct Requirement {
     /// A row's name, or the instances that `forall` has bound, as in `s = gms3, c = cab0`. It may
     /// be empty.
     pub name: String,
-    /// For `sched`: the tasks that matter.
+    /// For `sched` and `timetable`: the tasks that matter.
     pub tasks: Vec<Task>,
 }
 
@@ -54,7 +55,7 @@ pub struct Task {
     pub name: String,
     /// At least 1.
     pub period: u64,
-    /// The length of each run.
+    /// The length of each run, on the host where that is least.
     pub cost: u64,
 }
 
@@ -64,11 +65,14 @@ impl Model {
     /// that a map gives each item one host are taken as given.
     pub fn explain(&self, options: &Options) -> Result<Explanation, SolveError> {
         let settings = options.settings();
-        let mut model = self.clone();
-        if self.inner.is_partial {
+        let mut model = match self.with_whole_maps(&settings.stop) {
+            Err(longeron_frontends::ReadError::Interrupted) => return Ok(Explanation::default()),
+            whole => whole.map_err(late)?,
+        };
+        if model.inner.is_partial {
             let mut solver = Solver::default();
             let outcome;
-            (model, outcome) = self.refine(&settings.stop, &mut |model| {
+            (model, outcome) = model.refine(&settings.stop, &mut |model| {
                 model.find_any(&mut solver, &settings)
             })?;
             if outcome.status != Status::Infeasible {
@@ -123,6 +127,16 @@ fn describe(model: &model::Model, parts: &[Part]) -> Vec<Requirement> {
                     .or_default()
                     .tasks
                     .push(Task { name, period, cost });
+            }
+            Part::TimedTask(timing, task) => {
+                let timing = &model.timings[timing];
+                let task = &timing.tasks[task];
+                let costs = task.places.iter().map(|place| place.cost);
+                origins.entry(timing.origin).or_default().tasks.push(Task {
+                    name: model.maps[timing.map].items[task.item].clone(),
+                    period: task.period,
+                    cost: costs.min().unwrap_or(0),
+                });
             }
             Part::Bound(var, side) => {
                 let variable = &model.variables[var];

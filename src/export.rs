@@ -39,9 +39,7 @@ impl Model {
             ExportFormat::Lp => export::Target::Lp,
             ExportFormat::Smt2 => export::Target::Smt2,
         };
-        let whole = self
-            .inner
-            .is_partial
+        let whole = (self.inner.is_partial || self.is_narrowed())
             .then(|| self.with_instances(Instances::first(usize::MAX), &Default::default()))
             .transpose();
         let whole = whole.map_err(|error| {

@@ -67,6 +67,7 @@ mod solution;
 mod start;
 mod tables;
 pub mod theory;
+mod timing;
 
 pub use allocation::{Allocation, Host, Load, Slot, Timetable};
 pub use cancellation::Cancellation;
@@ -89,6 +90,7 @@ pub use script::{Script, Transcript};
 pub use solution::Solution;
 pub use start::Start;
 pub use tables::ChosenRow;
+pub use timing::{Chain, Stage, Timing, Window};
 
 /// The pages of the manual whose samples are Rust, so that `cargo test` runs them.
 #[cfg(doctest)]

@@ -67,12 +67,17 @@ impl Model {
         for (id, map) in self.inner.maps.enumerate() {
             let schedules = self
                 .inner
-                .schedules
-                .iter()
+                .stated_schedules()
                 .filter(|schedule| schedule.map == id);
+            let timings = self.inner.timings.iter().filter(|timing| timing.map == id);
             let mut hosts: Vec<_> = schedules
                 .flat_map(|schedule| schedule.hosts.iter())
                 .collect();
+            hosts.extend(
+                timings
+                    .flat_map(|timing| timing.hosts.iter())
+                    .map(|host| &host.host),
+            );
             hosts.sort_unstable();
             names.extend(
                 hosts

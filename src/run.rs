@@ -8,8 +8,9 @@ use std::time::{Duration, Instant};
 use longeron_certificates::Writer;
 use longeron_frontends::{self as frontends, Instances};
 use longeron_gpu::Gpu;
+use longeron_kernel::Stop;
 use longeron_model::Lit;
-use longeron_solver::{Checkpointer, Cluster, Settings, Solver};
+use longeron_solver::{Checkpointer, Cluster, Settings, Solver, State};
 use longeron_theories::Standard;
 
 use crate::checkpoint::Checkpoint;
@@ -149,7 +150,13 @@ impl<'a> Run<'a> {
             return Ok(Some(model.clone()));
         };
         let checkpoint = Arc::new(Checkpoint::new(path, self.fingerprint, self.options));
-        let (instances, state) = checkpoint.load()?.unwrap_or_default();
+        // A search that was stored before maps were narrowed knows the model by its whole ones.
+        let is_alias = |fingerprint| {
+            let whole = model.with_whole_maps(&Stop::default());
+            whole.is_ok_and(|whole| whole.inner.fingerprint() == fingerprint)
+        };
+        let (instances, state) = checkpoint.load(is_alias)?.unzip();
+        let state: State = state.unwrap_or_default();
         self.resumed = Duration::from_secs_f64(state.seconds);
         self.proof = state.proof.clone();
         self.has_spool = self.proof.is_some();
@@ -159,7 +166,10 @@ impl<'a> Run<'a> {
             self.options.interval(),
         )));
         self.checkpoint = Some(checkpoint);
-        self.with_instances(model, &instances)
+        match instances {
+            Some(instances) => self.with_instances(model, &instances),
+            None => Ok(Some(model.clone())),
+        }
     }
 
     fn help(&mut self, model: &Model, cluster: &Cluster) -> Result<Outcome, SolveError> {

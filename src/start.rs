@@ -26,6 +26,7 @@ impl From<&Solution> for Start {
                 .hosts
                 .iter()
                 .flat_map(|host| &host.timetables)
+                .filter(|timetable| timetable.name.is_none())
                 .flat_map(|it| &it.slots);
             assignment.offsets.insert(
                 allocation.name.clone(),

@@ -25,7 +25,7 @@ pub struct ChosenRow {
     pub cells: Vec<(String, String)>,
 }
 
-fn late(error: frontends::ReadError) -> SolveError {
+pub(crate) fn late(error: frontends::ReadError) -> SolveError {
     SolveError::Model(ReadError::new(error))
 }
 
@@ -43,6 +43,20 @@ impl Model {
             Some(program) => program.flatten(instances, &|| stop.is_due()).map(Self::new),
             None => Ok(self.clone()),
         }
+    }
+
+    /// The same model with a variable for every placement, and so with a row for every pin.
+    pub(crate) fn with_whole_maps(&self, stop: &Stop) -> Result<Self, frontends::ReadError> {
+        match &self.program {
+            Some(program) => self.with_instances(program.instances().with_whole_maps(), stop),
+            None => Ok(self.clone()),
+        }
+    }
+
+    pub(crate) fn is_narrowed(&self) -> bool {
+        self.program
+            .as_ref()
+            .is_some_and(|program| program.instances().narrows())
     }
 
     /// Searches relaxations until a solution meets every requirement, as computed from the source,

@@ -126,6 +126,17 @@ fn is_extended(conclusion: &Conclusion) -> bool {
     conclusion.ray.is_some() || needs_extension(conclusion.model)
 }
 
+/// The oldest that has the rules which the model may need.
+fn version(conclusion: &Conclusion) -> &'static str {
+    if !conclusion.model.timings.is_empty() {
+        "longeron-2"
+    } else if is_extended(conclusion) {
+        "longeron-1"
+    } else {
+        "1.0"
+    }
+}
+
 pub(crate) fn needs_extension(model: &Model) -> bool {
     model.objectives.len() > 1
         || model.delta.is_some()
@@ -169,11 +180,7 @@ pub(crate) fn write_problem(
     writeln!(
         text,
         "VER {}\nVAR {}",
-        if is_extended(conclusion) {
-            "longeron-1"
-        } else {
-            "1.0"
-        },
+        version(conclusion),
         model.variables.len()
     )?;
     model

@@ -8,7 +8,9 @@ use dashu_int::UBig;
 use longeron_kernel::Side;
 use longeron_kernel::proof::{Claim, Log, Premise, Rule, Signed, Step};
 use longeron_kernel::theory::Lemma;
-use longeron_model::{Index, Job, Model, Rational, Reason, ScheduleWitness, Witness, lock};
+use longeron_model::{
+    Index, Job, Model, Rational, Reason, ScheduleWitness, TimingRule, Witness, lock,
+};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
@@ -175,6 +177,9 @@ fn theory_kind(witness: &Witness) -> Option<Kind> {
         Witness::Members(_) => Kind::Member,
         Witness::Distinct(_) => Kind::Distinct,
         Witness::Congruence => Kind::Congruence,
+        Witness::Timing(_, TimingRule::Cycle) => Kind::Cycle,
+        Witness::Timing(_, TimingRule::Packing) => Kind::Packing,
+        Witness::Timing(_, TimingRule::Slack) => Kind::Slack,
         Witness::Trusted => return None,
     })
 }
@@ -284,6 +289,7 @@ fn encode_witness(record: &mut Encoder, witness: &Witness, lemma: Option<&Lemma>
         Witness::Members(atoms) => encode_atoms(record, atoms),
         Witness::Distinct(atom) => encode_atoms(record, &[*atom]),
         Witness::Congruence => {}
+        Witness::Timing(timing, _) => record.word(timing.index() as u32),
         Witness::Trusted => return None,
     }
     Some(())

@@ -24,9 +24,12 @@ pub(crate) enum Kind {
     Member,
     Distinct,
     Congruence,
+    Cycle,
+    Packing,
+    Slack,
 }
 
-const KINDS: [Kind; 12] = [
+const KINDS: [Kind; 15] = [
     Kind::Assume,
     Kind::Combine,
     Kind::Round,
@@ -39,6 +42,9 @@ const KINDS: [Kind; 12] = [
     Kind::Member,
     Kind::Distinct,
     Kind::Congruence,
+    Kind::Cycle,
+    Kind::Packing,
+    Kind::Slack,
 ];
 
 /// How the claim is written.

@@ -81,14 +81,24 @@ impl<'a> Printer<'a> {
             Kind::Member => " { member",
             Kind::Distinct => " { distinct",
             Kind::Congruence => " { congruence",
+            Kind::Cycle => " { cycle",
+            Kind::Packing => " { packing",
+            Kind::Slack => " { slack",
         });
         match record.kind {
             Kind::Combine | Kind::Round => self.multipliers(&mut record),
             Kind::Clique | Kind::Window | Kind::Cover => {
                 self.witness(record.kind, core, &mut record.rest)
             }
-            Kind::Member | Kind::Distinct | Kind::Congruence => {
-                if record.kind != Kind::Congruence {
+            Kind::Member
+            | Kind::Distinct
+            | Kind::Congruence
+            | Kind::Cycle
+            | Kind::Packing
+            | Kind::Slack => {
+                if matches!(record.kind, Kind::Cycle | Kind::Packing | Kind::Slack) {
+                    self.integer(record.rest.word());
+                } else if record.kind != Kind::Congruence {
                     let atoms = record.rest.word();
                     self.integer(atoms);
                     for _ in 0..atoms {

@@ -9,6 +9,7 @@ mod congruence;
 mod data;
 mod scheduling;
 mod solution;
+mod timing;
 
 pub use certificate::{Answer, Proved, Rejection, check_certificate, is_certificate, read_line};
 pub use solution::{Broken, check_solution};

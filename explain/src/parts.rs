@@ -7,7 +7,8 @@ use std::collections::BTreeSet;
 
 use longeron_kernel::Side;
 use longeron_model::{
-    Atom, Index, IndexVec, MapId, Model, OriginId, Rational, Row, RowId, ScheduleId, TaskId, VarId,
+    Atom, IndexVec, MapId, Model, OriginId, Rational, Row, RowId, ScheduleId, TaskId, TimingId,
+    VarId,
 };
 use rustc_hash::FxHashMap;
 
@@ -17,6 +18,7 @@ pub enum Part {
     Rows(OriginId),
     /// A task's place in a timetable.
     Task(ScheduleId, TaskId),
+    TimedTask(TimingId, TaskId),
     Bound(VarId, Side),
 }
 
@@ -34,6 +36,8 @@ pub(crate) struct Parts<'a> {
 
 impl<'a> Parts<'a> {
     pub fn new(model: &'a Model, with_bounds: bool) -> Self {
+        // A narrowed map has lost the requirements that narrowed it.
+        assert!(model.maps.iter().all(|map| map.open.is_none()));
         let mut parts = Self {
             model,
             with_bounds,
@@ -72,6 +76,11 @@ impl<'a> Parts<'a> {
         let mut tasks = Vec::new();
         for atom in self.model.atoms() {
             match atom {
+                // It follows the tasks of its timetable.
+                Atom::Schedule(_, schedule) if schedule.implied_by.is_some() => {}
+                Atom::Timing(id, timing) => {
+                    tasks.extend(timing.tasks.ids().map(|task| Part::TimedTask(id, task)))
+                }
                 Atom::Schedule(id, schedule) => {
                     tasks.extend(schedule.tasks.ids().map(|task| Part::Task(id, task)))
                 }
@@ -108,13 +117,8 @@ impl<'a> Parts<'a> {
 
     /// The map and the item of which this is a cell.
     pub fn item(&self, var: VarId) -> Option<(MapId, usize)> {
-        self.model.maps.enumerate().find_map(|(id, map)| {
-            let item = var
-                .index()
-                .checked_sub(map.first.index())?
-                .checked_div(map.hosts.len())?;
-            (item < map.items.len()).then_some((id, item))
-        })
+        let mut maps = self.model.maps.enumerate();
+        maps.find_map(|(id, map)| Some((id, map.placement(var)?.0)))
     }
 
     pub fn placement(&self, map: MapId, item: usize) -> Row {

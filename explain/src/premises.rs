@@ -70,10 +70,23 @@ impl Premises {
 fn add_parts_of(witness: &Witness, model: &Model, parts: &mut FxHashSet<Part>) {
     match witness {
         Witness::Schedule(witness) => {
+            let schedule = model.schedule(witness.schedule);
             for &(task, _) in &witness.inequality.terms {
-                parts.insert(Part::Task(witness.schedule, task));
+                parts.extend(match schedule.implied_by {
+                    Some(id) => model.timings[id]
+                        .task_of(schedule.tasks[task].item)
+                        .map(|task| Part::TimedTask(id, task)),
+                    None => Some(Part::Task(witness.schedule, task)),
+                });
             }
         }
+        // The witness does not name its tasks.
+        &Witness::Timing(id, _) => parts.extend(
+            model.timings[id]
+                .tasks
+                .ids()
+                .map(|task| Part::TimedTask(id, task)),
+        ),
         Witness::Members(atoms) => {
             for &atom in atoms.iter() {
                 parts.extend(model.memberships[atom].origin.map(Part::Rows));

@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 
 use longeron_model::{
-    Atom, Definition, Distinct, Index, Map, Membership, Model, Row, Schedule, Task, TaskId, VarId,
+    Atom, Definition, Distinct, Index, IndexVec, Map, Membership, Model, Row, Schedule, Slack,
+    Task, TaskId, TimedTask, Timing, VarId,
 };
 use rustc_hash::FxHashSet;
 
@@ -25,6 +26,37 @@ pub(crate) struct Restriction {
     pub live: Live,
 }
 
+/// `items` are those of its map that are left.
+fn restricted(
+    timing: &Timing,
+    is_kept: impl Fn(TaskId) -> bool,
+    items: &[usize],
+    live: &Live,
+) -> Timing {
+    let kept = timing.tasks.enumerate().filter(|&(id, _)| is_kept(id));
+    let tasks: IndexVec<TaskId, _> = kept
+        .map(|(_, task)| TimedTask {
+            item: items.partition_point(|&item| item < task.item),
+            ..task.clone()
+        })
+        .collect();
+    // Fewer tasks may have more slack, and leaving one out must only relax the model.
+    let is_exact = tasks.len() == timing.tasks.len();
+    let slack = timing
+        .slack
+        .filter(|slack| live.0.binary_search(&slack.var).is_ok());
+    let mut part = Timing {
+        name: timing.name.clone(),
+        tasks,
+        hosts: timing.hosts.clone(),
+        slack: slack.map(|slack| Slack { is_exact, ..slack }),
+        chains: Vec::new(),
+        ..*timing
+    };
+    part.renumber(|var| live.number(var));
+    part
+}
+
 impl Parts<'_> {
     pub fn restriction(&self, parts: &[Part]) -> Restriction {
         let whole = self.model;
@@ -44,6 +76,15 @@ impl Parts<'_> {
                     pending.push(whole.maps[schedule.map].var(schedule.tasks[task].item, 0));
                     pending.extend(schedule.hosts.ids().map(|host| schedule.var(task, host)));
                 }
+                Part::TimedTask(id, task) => {
+                    let timing = &whole.timings[id];
+                    pending.push(timing.tasks[task].offset);
+                    pending.extend(
+                        whole.maps[timing.map]
+                            .cells(timing.tasks[task].item)
+                            .map(|(_, var)| var),
+                    );
+                }
                 Part::Bound(var, _) => pending.push(var),
             }
         }
@@ -56,7 +97,7 @@ impl Parts<'_> {
         for atom in whole.atoms() {
             match atom {
                 // Its tasks are parts of their own.
-                Atom::Schedule(..) => {}
+                Atom::Schedule(..) | Atom::Timing(..) => {}
                 Atom::Membership(atom) => {
                     if atom.origin.is_some_and(is_chosen) {
                         pending.extend(&atom.vars);
@@ -139,6 +180,7 @@ impl Parts<'_> {
                 items,
                 hosts,
                 first: number(map.first),
+                open: None,
                 resources: Vec::new(),
             });
         }
@@ -168,6 +210,16 @@ impl Parts<'_> {
                 ..*schedule
             });
         }
+        for (id, timing) in whole.timings.enumerate() {
+            let is_kept = |task| chosen.contains(&Part::TimedTask(id, task));
+            model.timings.push(restricted(
+                timing,
+                is_kept,
+                &items[timing.map.index()],
+                &numbering,
+            ));
+        }
+        model.add_relaxations();
         Restriction {
             model,
             rows,

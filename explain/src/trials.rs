@@ -53,7 +53,7 @@ impl<'a> Trials<'a> {
     fn has_selector(&self, part: Part) -> bool {
         match part {
             Part::Rows(origin) => !self.without_selector.contains(&origin),
-            Part::Task(..) => false,
+            Part::Task(..) | Part::TimedTask(..) => false,
             Part::Bound(..) => true,
         }
     }

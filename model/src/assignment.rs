@@ -16,7 +16,7 @@ pub struct Assignment {
     pub texts: BTreeMap<String, String>,
     /// By map and then by item: the host's name.
     pub hosts: BTreeMap<String, BTreeMap<String, String>>,
-    /// By map and then by item.
+    /// By timetable, or by map for its `sched`s, and then by item.
     pub offsets: BTreeMap<String, BTreeMap<String, u64>>,
 }
 
@@ -36,17 +36,23 @@ impl Assignment {
         }
         for map in model.maps.iter() {
             let placed = |item: usize| {
-                Some((
-                    map.items[item].clone(),
-                    map.hosts[(0..map.hosts.len())
-                        .find(|&host| !values[map.var(item, host)].is_zero())?]
-                    .clone(),
-                ))
+                let host = map.host_of(item, values)?;
+                Some((map.items[item].clone(), map.hosts[host].clone()))
             };
             assignment.hosts.insert(
                 map.name.clone(),
                 (0..map.items.len()).filter_map(placed).collect(),
             );
+        }
+        for timing in model.timings.iter() {
+            let items = &model.maps[timing.map].items;
+            let offsets = timing
+                .tasks
+                .iter()
+                .map(|task| (items[task.item].clone(), task.offset_in(values)));
+            assignment
+                .offsets
+                .insert(timing.name.clone(), offsets.collect());
         }
         assignment
     }

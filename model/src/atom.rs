@@ -4,7 +4,9 @@
 //! [`Model`] does not compile until [`Model::atoms`] lists it, and a new kind of atom does not
 //! until each such match has an arm for it.
 
-use crate::{Congruence, Distinct, Index, Membership, Model, Schedule, ScheduleId};
+use crate::{
+    Congruence, Distinct, Index, Membership, Model, Schedule, ScheduleId, Timing, TimingId,
+};
 
 #[derive(Clone, Copy, Debug)]
 pub enum Atom<'a> {
@@ -12,6 +14,7 @@ pub enum Atom<'a> {
     Membership(&'a Membership),
     Distinct(&'a Distinct),
     Congruence(&'a Congruence),
+    Timing(TimingId, &'a Timing),
 }
 
 /// The name of an atom that has [`Evidence`](crate::Evidence) of its own.
@@ -28,6 +31,7 @@ impl Model {
             memberships,
             distincts,
             congruence,
+            timings,
             // The linear part, which `Holders::of` reads field by field.
             variables: _,
             rows: _,
@@ -50,6 +54,11 @@ impl Model {
             .chain(memberships.iter().map(Atom::Membership))
             .chain(distincts.iter().map(Atom::Distinct))
             .chain(has_equations.then_some(Atom::Congruence(congruence)))
+            .chain(
+                timings
+                    .enumerate()
+                    .map(|(id, timing)| Atom::Timing(id, timing)),
+            )
     }
 
     pub fn schedule(&self, id: ScheduleId) -> &Schedule {

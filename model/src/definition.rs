@@ -23,6 +23,10 @@ pub enum Function {
     /// The first expression if the literal holds, else the second.
     Select(Lit, Box<[Linear; 2]>),
     Abs(Box<Linear>),
+    /// An integer expression over a positive divisor, rounded down.
+    Quotient(Box<Linear>, u64),
+    /// What that leaves, from 0 to one below the divisor.
+    Remainder(Box<Linear>, u64),
 }
 
 impl Function {
@@ -33,7 +37,10 @@ impl Function {
                     visit(&mut lit.var);
                 }
             }
-            Self::NonPositive(linear) | Self::Abs(linear) => {
+            Self::NonPositive(linear)
+            | Self::Abs(linear)
+            | Self::Quotient(linear, _)
+            | Self::Remainder(linear, _) => {
                 for (var, _) in linear.terms.iter_mut() {
                     visit(var);
                 }
@@ -55,6 +62,14 @@ impl Function {
                 branches[usize::from(!condition.holds(values))].value(values)
             }
             Self::Abs(expression) => expression.value(values).abs(),
+            Self::Quotient(expression, divisor) => {
+                (expression.value(values) / Rational::from(*divisor)).floor()
+            }
+            Self::Remainder(expression, divisor) => {
+                let dividend = expression.value(values);
+                let divisor = Rational::from(*divisor);
+                &dividend - (&dividend / &divisor).floor() * divisor
+            }
         }
     }
 }

@@ -5,7 +5,9 @@
 
 use xxhash_rust::xxh3::Xxh3Default;
 
-use crate::{Atom, Distinct, Index, Membership, Model, Rational, Schedule, Sense, Task, VarId};
+use crate::{
+    Atom, Distinct, Index, Membership, Model, Rational, Schedule, Sense, Task, Timing, VarId,
+};
 
 #[derive(Default)]
 struct Hasher(Xxh3Default);
@@ -65,6 +67,24 @@ impl Hasher {
         self.list(&schedule.placed, Self::var);
     }
 
+    fn timing(&mut self, timing: &Timing) {
+        self.list(timing.tasks.as_slice(), |hasher, task| {
+            hasher.word(task.period);
+            hasher.var(&task.offset);
+            hasher.list(&task.places, |hasher, place| {
+                hasher.word(place.host.index() as u64);
+                hasher.var(&place.var);
+                hasher.word(place.cost);
+            });
+        });
+        self.list(timing.hosts.as_slice(), |hasher, host| {
+            hasher.word(host.gap)
+        });
+        self.list(timing.slack.as_slice(), |hasher, slack| {
+            hasher.var(&slack.var)
+        });
+    }
+
     fn membership(&mut self, atom: &Membership) {
         self.list(&atom.table.columns, |hasher, column| {
             hasher.list(column, |hasher, &cell| hasher.word(cell as u64))
@@ -90,6 +110,7 @@ impl Hasher {
                 Atom::Distinct(atom) => distincts.push(atom),
                 // Only a script has one, and a script has no checkpoint.
                 Atom::Congruence(_) => {}
+                Atom::Timing(_, atom) => self.timing(atom),
             }
         }
         self.list(&schedules, |hasher, atom| hasher.schedule(atom));

@@ -14,6 +14,7 @@ pub struct Mark {
     variables: usize,
     rows: usize,
     schedules: usize,
+    timings: usize,
     memberships: usize,
     distincts: usize,
     nodes: usize,
@@ -58,6 +59,8 @@ impl Atom<'_> {
                 if own.vars == other.vars
                     && own.indicator == other.indicator
                     && own.table == other.table),
+            Self::Timing(_, own) => matches!(other, Atom::Timing(_, other)
+                if own.tasks == other.tasks && own.hosts == other.hosts && own.slack == other.slack),
             Self::Distinct(own) => matches!(other, Atom::Distinct(other) if own.vars == other.vars),
             Self::Congruence(own) => matches!(other, Atom::Congruence(other) if own.extends(other)),
         }
@@ -70,6 +73,7 @@ impl Model {
         match atom {
             Atom::Schedule(_, schedule) => self.schedules.push(schedule.clone()),
             Atom::Membership(membership) => self.memberships.push(membership.clone()),
+            Atom::Timing(_, timing) => _ = self.timings.push(timing.clone()),
             Atom::Distinct(distinct) => self.distincts.push(distinct.clone()),
             Atom::Congruence(congruence) => {
                 assert!(congruence.extends(&self.congruence));
@@ -83,6 +87,7 @@ impl Model {
             variables: self.variables.len(),
             rows: self.rows.len(),
             schedules: self.schedules.len(),
+            timings: self.timings.len(),
             memberships: self.memberships.len(),
             distincts: self.distincts.len(),
             nodes: self.congruence.nodes.len(),
@@ -96,6 +101,7 @@ impl Model {
         self.variables.truncate(mark.variables);
         self.rows.truncate(mark.rows);
         self.schedules.truncate(mark.schedules);
+        self.timings.truncate(mark.timings);
         self.memberships.truncate(mark.memberships);
         self.distincts.truncate(mark.distincts);
         self.congruence.nodes.truncate(mark.nodes);

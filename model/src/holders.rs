@@ -23,6 +23,7 @@ pub enum Holder {
     /// allow 0.
     Delta,
     Schedule,
+    Timing,
     /// A table, of which the variable is a column or the condition.
     Membership,
     Distinct,
@@ -32,12 +33,13 @@ pub enum Holder {
 }
 
 impl Holder {
-    const ALL: [Self; 9] = [
+    const ALL: [Self; 10] = [
         Self::Row,
         Self::Indicator,
         Self::Objective,
         Self::Delta,
         Self::Schedule,
+        Self::Timing,
         Self::Membership,
         Self::Distinct,
         Self::Congruence,
@@ -92,6 +94,7 @@ impl Holders {
                 Holder::Membership,
                 atom.vars.iter().copied().chain(atom.indicator),
             ),
+            Atom::Timing(_, timing) => self.add(Holder::Timing, timing.variables()),
             Atom::Distinct(atom) => self.add(Holder::Distinct, atom.vars.iter().copied()),
             Atom::Congruence(atom) => self.add(
                 Holder::Congruence,
@@ -138,7 +141,7 @@ mod tests {
     #[test]
     fn each_kind_of_holder_pins_its_own_variables() {
         let mut model = Model::default();
-        let vars: [VarId; 12] = std::array::from_fn(|_| model.variables.push(Variable::binary()));
+        let vars: [VarId; 13] = std::array::from_fn(|_| model.variables.push(Variable::binary()));
         let term = |at: usize| vec![(vars[at], Rational::ONE)];
         let origin = OriginId::new(0);
         let row = Row {
@@ -169,6 +172,20 @@ mod tests {
             tasks: IndexVec::default(),
             hosts: IndexVec::default(),
             placed,
+            closed: None,
+            implied_by: None,
+            origin,
+        });
+        model.timings.push(crate::Timing {
+            name: String::new(),
+            map: MapId::new(0),
+            tasks: IndexVec::default(),
+            hosts: IndexVec::default(),
+            slack: Some(crate::Slack {
+                var: vars[11],
+                is_exact: true,
+            }),
+            chains: Vec::new(),
             origin,
         });
         let table = Arc::new(Table {
@@ -199,7 +216,18 @@ mod tests {
                 .map(VarId::index)
                 .collect::<Vec<_>>()
         };
-        let expected: [&[usize]; 9] = [&[0], &[1, 2], &[3], &[4], &[5], &[6, 7], &[8], &[9], &[10]];
+        let expected: [&[usize]; 10] = [
+            &[0],
+            &[1, 2],
+            &[3],
+            &[4],
+            &[5],
+            &[11],
+            &[6, 7],
+            &[8],
+            &[9],
+            &[10],
+        ];
         assert_eq!(Holder::ALL.map(held_by), expected);
         assert!(holders.are_all(|_| true));
         assert!(!holders.are_all(|holder| holder != Holder::Delta));

@@ -45,6 +45,10 @@ index_type!(
     pub OriginId
 );
 index_type!(
+    /// A `timetable` statement.
+    pub TimingId
+);
+index_type!(
     /// A `map` statement.
     pub MapId
 );

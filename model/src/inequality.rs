@@ -52,6 +52,25 @@ pub enum Reason {
 }
 
 impl Inequality {
+    /// With only these tasks. Each kind's argument holds for any part of its terms.
+    pub fn among(&self, is_kept: impl Fn(TaskId) -> bool) -> Self {
+        let mut reason = self.reason.clone();
+        if let Reason::Cover { buckets, .. } = &mut reason {
+            let mut terms = self.terms.iter();
+            buckets.retain(|_| terms.next().is_some_and(|&(task, _)| is_kept(task)));
+        }
+        Self {
+            terms: self
+                .terms
+                .iter()
+                .copied()
+                .filter(|&(task, _)| is_kept(task))
+                .collect(),
+            upper: self.upper,
+            reason,
+        }
+    }
+
     /// By how much the left side exceeds the right.
     pub fn excess(&self, value: impl Fn(TaskId) -> f64) -> f64 {
         self.terms

@@ -71,3 +71,32 @@ pub fn is_timetable(jobs: &[Job], offsets: &[u64]) -> bool {
             })
     })
 }
+
+/// For the period and offset of each job on one host: the time from any of its starts to the next
+/// start of any job, at the least.
+pub fn rooms(starts: &[(u64, u64)]) -> Vec<u64> {
+    let mut order: Vec<usize> = (0..starts.len()).collect();
+    order.sort_unstable_by_key(|&job| starts[job]);
+    let classes: Vec<&[usize]> = order
+        .chunk_by(|&a, &b| starts[a].0 == starts[b].0)
+        .collect();
+    let mut rooms: Vec<u64> = starts.iter().map(|&(period, _)| period).collect();
+    let mut residues = Vec::new();
+    for own in &classes {
+        for others in &classes {
+            let g = gcd(starts[own[0]].0, starts[others[0]].0);
+            residues.clear();
+            residues.extend(others.iter().map(|&other| (starts[other].1 % g, other)));
+            residues.sort_unstable();
+            for &job in *own {
+                let residue = starts[job].1 % g;
+                let (before, after) =
+                    residues.split_at(residues.partition_point(|it| it.0 < residue));
+                if let Some(&(next, _)) = after.iter().chain(before).find(|it| it.1 != job) {
+                    rooms[job] = rooms[job].min((next + g - residue) % g);
+                }
+            }
+        }
+    }
+    rooms
+}

@@ -22,6 +22,7 @@ mod model;
 mod rational;
 mod solution;
 mod table;
+mod timing;
 mod witness;
 
 pub use assignment::Assignment;
@@ -31,14 +32,17 @@ pub use definition::{Definition, Function};
 pub use evidence::{Evidence, Timetable};
 pub use growth::Mark;
 pub use holders::{Holder, Holders};
-pub use index::{HostId, Index, IndexVec, MapId, OriginId, RowId, ScheduleId, TaskId, VarId};
+pub use index::{
+    HostId, Index, IndexVec, MapId, OriginId, RowId, ScheduleId, TaskId, TimingId, VarId,
+};
 pub use inequality::{Inequality, Reason};
-pub use job::{Job, is_timetable};
+pub use job::{Job, is_timetable, rooms};
 pub use linear::{Linear, Lit};
 pub use lock::lock;
-pub use map::{Capacity, Map, Resource, Schedule, Task};
+pub use map::{Capacity, Map, OpenCells, Resource, Schedule, Task};
 pub use model::{Location, Model, Objective, Origin, Row, Sense, VarKind, Variable};
 pub use rational::{ParseRationalError, Rational};
 pub use solution::Violation;
 pub use table::{Distinct, Membership, Table, Texts};
-pub use witness::{ScheduleWitness, Witness};
+pub use timing::{Chain, Hop, MAX_TIMED, Place, Run, Slack, TimedHost, TimedTask, Timing};
+pub use witness::{ScheduleWitness, TimingRule, Witness};

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::linear::normalise;
 use crate::{
     Capacity, Congruence, Definition, Distinct, IndexVec, Linear, Lit, Map, MapId, Membership,
-    OriginId, Rational, RowId, Schedule, Texts, VarId,
+    OriginId, Rational, RowId, Schedule, Texts, Timing, TimingId, VarId,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -110,6 +110,7 @@ pub struct Model {
     pub maps: IndexVec<MapId, Map>,
     pub capacities: Vec<Capacity>,
     pub schedules: Vec<Schedule>,
+    pub timings: IndexVec<TimingId, Timing>,
     pub memberships: Vec<Membership>,
     pub distincts: Vec<Distinct>,
     pub congruence: Congruence,
@@ -129,6 +130,21 @@ impl Model {
         normalise(&mut row.terms);
         row.terms.shrink_to_fit();
         self.rows.push(row)
+    }
+
+    /// Gives each timetable's relaxations their atoms. Once, when the variables have their numbers.
+    pub fn add_relaxations(&mut self) {
+        for (id, timing) in self.timings.enumerate() {
+            self.schedules
+                .extend(timing.relaxations(id, &self.maps[timing.map]));
+        }
+    }
+
+    /// The `sched` atoms that were stated, for each of which a solution has offsets.
+    pub fn stated_schedules(&self) -> impl Iterator<Item = &Schedule> {
+        self.schedules
+            .iter()
+            .filter(|schedule| schedule.implied_by.is_none())
     }
 
     pub fn has_data_atoms(&self) -> bool {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::{HostId, Inequality, ScheduleId};
+use crate::{HostId, Inequality, ScheduleId, TimingId};
 
 /// Each names the atoms that it rests on, and is cheap to clone.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -16,6 +16,7 @@ pub enum Witness {
     /// The equations that a deduction cites contradict its opposite. The checker closes them by
     /// itself.
     Congruence,
+    Timing(TimingId, TimingRule),
     /// The word of a user's theory, which no certificate can express.
     Trusted,
 }
@@ -26,4 +27,16 @@ pub struct ScheduleWitness {
     pub host: HostId,
     /// Shared by the copies of a lemma on several hosts.
     pub inequality: Arc<Inequality>,
+}
+
+/// Why the bounds that a deduction cites, with the opposite of what it claims, leave no timetable.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TimingRule {
+    /// Around a cycle of tasks on one host, the least differences of offsets that avoid an overlap
+    /// add up to more than 0.
+    Cycle,
+    /// The tasks on one host have no offsets at all, with the costs that the slack makes of theirs.
+    Packing,
+    /// Every host and offset is fixed, and they leave more slack than its variable may have.
+    Slack,
 }

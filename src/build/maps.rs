@@ -14,11 +14,11 @@ const MAX_TIME: u64 = 1 << 62;
 /// A solution gives it as an [`Allocation`](crate::Allocation).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Map {
-    id: MapId,
+    pub(super) id: MapId,
     first: VarId,
-    items: usize,
-    hosts: usize,
-    owner: Owner,
+    pub(super) items: usize,
+    pub(super) hosts: usize,
+    pub(super) owner: Owner,
 }
 
 impl Map {
@@ -37,6 +37,22 @@ impl Map {
             id: VarId::new(self.first.index() + item * self.hosts + host),
             owner: self.owner,
         }
+    }
+
+    /// The value of the item's host, given one for each host: `m(a).rack` in the language.
+    ///
+    /// # Panics
+    ///
+    /// If the item is out of range, or there is not exactly one value for each host.
+    #[track_caller]
+    pub fn of_host(&self, item: usize, values: impl IntoIterator<Item = i64>) -> Expr {
+        let values: Vec<_> = values.into_iter().collect();
+        assert_eq!(values.len(), self.hosts, "each host needs one value");
+        let mut sum = Expr::default();
+        for (host, value) in values.into_iter().enumerate() {
+            sum += self.on(item, host) * value;
+        }
+        sum
     }
 }
 
@@ -84,6 +100,7 @@ impl Builder {
             items,
             hosts,
             first,
+            open: None,
             resources: Vec::new(),
         });
         map
@@ -216,6 +233,8 @@ impl Builder {
             tasks: tasks.into(),
             hosts: hosts.into(),
             placed,
+            closed: None,
+            implied_by: None,
             origin,
         });
     }

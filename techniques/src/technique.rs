@@ -57,6 +57,8 @@ techniques! {
     SchedulingCliques "scheduling_cliques" "Scheduling: rows for tasks of which no two share a host",
     SchedulingWindows "scheduling_windows" "Scheduling: rows for the load within one period",
     SchedulingPropagation "scheduling_propagation" "Scheduling: examine partial allocations",
+    TimetablePacking "timetable_packing" "Timetables: refute a host's tasks whatever their offsets",
+    TimetableCycles "timetable_cycles" "Timetables: refute tasks that push each other around a cycle",
 
     Memory "memory" "Begin a search with what earlier ones of the same run have learned",
     LpRace "lp_race" "Solve a large root by presolve and a race of LP methods",

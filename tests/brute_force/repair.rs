@@ -31,8 +31,9 @@ fn any_start_leads_to_the_optimum() {
                 .or_default()
                 .insert(item.into(), rng.u64(..8));
         }
+        let baseline = longeron_theories::Baseline::new(&model, &start);
         let mut plugins = longeron_theories::plugins(&model, &Default::default());
-        plugins.repair = longeron_theories::repair(&model, &start);
+        plugins.repair = baseline.as_ref().map(|baseline| baseline.repair());
         let settings = Settings {
             threads: rng.usize(1..=3),
             deterministic: rng.bool(),

@@ -92,6 +92,7 @@ pub fn platform(tasks: Vec<Task>, hosts: usize, sizes: &[i64], capacity: i64) ->
         items: (0..tasks.len()).map(|item| format!("t{item}")).collect(),
         hosts: (0..hosts).map(|host| format!("h{host}")).collect(),
         first: cells[0],
+        open: None,
         resources: vec![Resource {
             name: "memory".to_owned(),
             demand,
@@ -108,6 +109,8 @@ pub fn platform(tasks: Vec<Task>, hosts: usize, sizes: &[i64], capacity: i64) ->
         tasks: tasks.into(),
         hosts: (0..hosts).collect(),
         placed: cells,
+        closed: None,
+        implied_by: None,
         origin,
     });
     model

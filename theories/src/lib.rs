@@ -9,16 +9,17 @@ mod recorder;
 mod repair;
 pub mod scheduling;
 pub mod tables;
+mod timing;
 
 use longeron_kernel::theory::{Plugins, Theory};
 use longeron_model::{Assignment, Atom, Holder, Holders, Model};
 use longeron_solver::{Outcome, Prepared, Settings, Theories};
 use longeron_techniques::{Parameters, Usages};
 
-pub use repair::repair;
+pub use repair::Baseline;
 
 /// Everything that the search needs for `model`: one theory for each of its schedules, in order,
-/// and then those for its tables and its functions.
+/// and then those for its tables, its functions and its timetables.
 pub fn plugins<'a>(model: &'a Model, parameters: &Parameters) -> Plugins<'a> {
     plugins_with(model, parameters, tables_of(model))
 }
@@ -43,6 +44,7 @@ fn plugins_with<'a>(
                 Some(tables) => Box::new(tables),
                 None => continue,
             },
+            Atom::Timing(id, timing) => Box::new(timing::Timetabling::new(id, timing, parameters)),
             Atom::Congruence(_) => Box::new(congruence::Functions::new(model)),
         };
         plugins.theories.push(theory);
@@ -75,8 +77,9 @@ impl Theories for Standard<'_> {
             .as_ref()
             .and_then(|tables| presolve_tables(model, tables, self.own, settings, &mut usages));
         let search_with = |plugins: Plugins, model: &Model| {
+            let baseline = self.start.and_then(|start| Baseline::new(model, start));
             let plugins = Plugins {
-                repair: self.start.and_then(|start| repair(model, start)),
+                repair: baseline.as_ref().map(Baseline::repair),
                 borrowed: self.own,
                 ..plugins
             };

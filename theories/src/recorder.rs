@@ -1,7 +1,8 @@
 //! Where a theory, which all workers call at once, keeps the statistics of its techniques.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 
+use longeron_model::lock;
 use longeron_techniques::{Technique, Usage, Usages};
 
 /// Clones share their totals. Each addition takes a lock, so frequent calls are summed first.
@@ -22,6 +23,6 @@ impl Recorder {
     }
 
     fn totals(&self) -> MutexGuard<'_, Usages> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.0)
     }
 }

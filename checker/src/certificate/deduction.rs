@@ -1,7 +1,6 @@
-//! The rules `member`, `distinct` and `congruence`, from a step's constraints to the terms of their
-//! checks.
+//! The rules that cite bounds, from a step's constraints to the terms of their checks.
 
-use longeron_model::{Index, Rational, VarId};
+use longeron_model::{Index, Rational, TimingRule, VarId};
 
 use super::constraint::{Constraint, Sense};
 use super::rules::Rules;
@@ -9,6 +8,7 @@ use super::step::Id;
 use super::text::Cause;
 use crate::congruence::is_contradictory;
 use crate::data::{Bounds, check_pigeonhole, check_spread};
+use crate::timing::{Ranges, check_rule};
 
 /// `Σ terms ≤ limit`, over integers.
 struct AtMost(Vec<(VarId, i64)>, Rational);
@@ -85,6 +85,26 @@ impl Rules<'_> {
         is_contradictory(atom, &facts)
             .then_some(())
             .ok_or_else(|| "the equations do not contradict each other".to_owned())
+    }
+
+    /// The claim is a bound, whose opposite is refuted, or else follows from an absurdity.
+    pub(super) fn timing(
+        &self,
+        claim: &Constraint,
+        rule: TimingRule,
+        atom: usize,
+        premises: &[Id],
+    ) -> Result<(), Cause> {
+        let mut ranges = Ranges::default();
+        for &id in premises {
+            let range = self.at_most(self.ledger.constraint(id))?.as_range();
+            let (var, range) = range.ok_or_else(|| format!("constraint {id} is not a bound"))?;
+            ranges.narrow(var, range);
+        }
+        if let Some((var, range)) = self.at_most(claim)?.negated().as_range() {
+            ranges.narrow(var, range);
+        }
+        check_rule(self.problem.model, atom, rule, &ranges)
     }
 
     /// A claim that is a bound is proved by refuting its opposite.

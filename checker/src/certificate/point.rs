@@ -2,7 +2,7 @@
 
 use dashu_base::Signed;
 use dashu_int::{IBig, UBig};
-use longeron_model::{Index, IndexVec, Model, Rational, VarId};
+use longeron_model::{Index, IndexVec, Model, Rational, Timing, VarId};
 use rayon::prelude::*;
 
 use super::constraint::Constraint;
@@ -10,6 +10,7 @@ use super::problem::{Problem, sides};
 use super::text::Cause;
 use super::vector::Vector;
 use crate::scheduling::check_timetable;
+use crate::timing::check_timing;
 
 /// A value for every variable, over one denominator.
 pub(super) struct Point {
@@ -137,20 +138,27 @@ impl Point {
             return Err("the solution leaves no margin for the strict inequalities".to_owned());
         }
         problem.data.check_solution(model, |var| self.value(var))?;
-        if timetables.len() != model.schedules.len() {
+        let stated = model.schedules.iter().enumerate();
+        let stated: Vec<_> = stated
+            .filter(|(_, atom)| atom.implied_by.is_none())
+            .map(|(atom, _)| atom)
+            .collect();
+        if timetables.len() != stated.len() {
             return Err(format!(
                 "the solution has {} timetables for {} `sched` atoms",
                 timetables.len(),
-                model.schedules.len()
+                stated.len()
             ));
         }
-        timetables
-            .iter()
-            .enumerate()
-            .try_for_each(|(atom, offsets)| {
-                check_timetable(model, atom, &|var| !self.is_zero(var), offsets)
-                    .map_err(|cause| format!("in the solution, {cause}"))
-            })
+        let in_solution = |cause| format!("in the solution, {cause}");
+        for (atom, offsets) in stated.into_iter().zip(timetables) {
+            check_timetable(model, atom, &|var| !self.is_zero(var), offsets)
+                .map_err(in_solution)?;
+        }
+        for timing in model.timings.iter() {
+            check_timing(model, timing, &|var| self.value(var)).map_err(in_solution)?;
+        }
+        Ok(())
     }
 
     /// Some multiple of a ray is integral. Adding that again and again to this solution keeps it
@@ -173,6 +181,7 @@ impl Point {
             .flat_map(|atom| atom.vars.iter().copied().chain(atom.indicator));
         if let Some(var) = indicators
             .chain(placements)
+            .chain(model.timings.iter().flat_map(Timing::variables))
             .chain(members)
             .chain(model.delta)
             .find(|&var| !ray.is_zero(var))

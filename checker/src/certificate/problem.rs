@@ -149,7 +149,7 @@ impl<'a> Problem<'a> {
         words.expect("VER")?;
         self.is_extended = match words.word()? {
             b"1.0" => false,
-            b"longeron-1" => true,
+            b"longeron-1" | b"longeron-2" => true,
             other => {
                 return Err(format!(
                     "version {} is not known to this checker",

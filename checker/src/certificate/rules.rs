@@ -51,6 +51,11 @@ impl Rules<'_> {
                 premises,
             } => self.deduction(claim, *is_distinct, atoms, premises),
             Rule::Congruence(premises) => self.congruence(claim, premises),
+            Rule::Timing {
+                rule,
+                atom,
+                premises,
+            } => self.timing(claim, *rule, *atom, premises),
             Rule::Lemma { atom, host, reason } => self.lemma(claim, *atom, *host, reason),
         }
     }

@@ -1,5 +1,7 @@
 //! One line of `DER`, parsed.
 
+use longeron_model::TimingRule;
+
 use super::claim::list;
 use super::constraint::{Constraint, Sense};
 use super::problem::Problem;
@@ -31,6 +33,11 @@ pub(super) enum Rule {
         premises: Vec<Id>,
     },
     Congruence(Vec<Id>),
+    Timing {
+        rule: TimingRule,
+        atom: usize,
+        premises: Vec<Id>,
+    },
     Lemma {
         atom: usize,
         host: usize,
@@ -106,6 +113,15 @@ impl Rule {
                 premises: list(line, Words::unsigned)?,
             },
             b"congruence" if is_extended => Self::Congruence(list(line, Words::unsigned)?),
+            name @ (b"cycle" | b"packing" | b"slack") if is_extended => Self::Timing {
+                rule: match name {
+                    b"cycle" => TimingRule::Cycle,
+                    b"packing" => TimingRule::Packing,
+                    _ => TimingRule::Slack,
+                },
+                atom: line.unsigned()?,
+                premises: list(line, Words::unsigned)?,
+            },
             name @ (b"clique" | b"window" | b"cover") if is_extended => Self::Lemma {
                 atom: line.unsigned()?,
                 host: line.unsigned()?,
@@ -136,7 +152,9 @@ impl Rule {
                 .entries
                 .iter()
                 .try_for_each(|part| visit(part.0, Use::Premise)),
-            Self::Deduction { premises, .. } | Self::Congruence(premises) => {
+            Self::Deduction { premises, .. }
+            | Self::Congruence(premises)
+            | Self::Timing { premises, .. } => {
                 premises.iter().try_for_each(|&id| visit(id, Use::Premise))
             }
             Self::Indicator { indicator: id, .. } | Self::Strict(id) => visit(*id, Use::Premise),

@@ -347,6 +347,7 @@ fn schedule() -> Model {
         items,
         hosts,
         first: placed[0],
+        open: None,
         resources: Vec::new(),
     });
     let tasks = [(4, 2), (4, 1), (8, 2), (4, 3)]
@@ -363,6 +364,8 @@ fn schedule() -> Model {
         tasks: tasks.collect(),
         hosts: vec![0].into(),
         placed,
+        closed: None,
+        implied_by: None,
         origin,
     });
     model

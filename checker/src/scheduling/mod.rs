@@ -16,6 +16,7 @@ mod timetable;
 
 use longeron_model::{Model, Schedule, TaskId};
 
+pub(crate) use job::gcd;
 pub(crate) use lemma::{Witness, check_lemma};
 pub(crate) use refute::Core;
 pub(crate) use timetable::{check_timetable, timetable_faults};

@@ -74,6 +74,7 @@ fn model(jobs: &[(u64, u64)]) -> Model {
         items,
         hosts,
         first: VarId::new(0),
+        open: None,
         resources: Vec::new(),
     });
     let origin = model.origins.push(Origin {
@@ -91,6 +92,8 @@ fn model(jobs: &[(u64, u64)]) -> Model {
         tasks,
         hosts: vec![0, 1].into(),
         placed,
+        closed: None,
+        implied_by: None,
         origin,
     });
     model

@@ -1,6 +1,6 @@
 //! Checks a bare solution: that it is feasible, and has the objective values that it claims.
 //!
-//! The file gives the declared unknowns and the placements. Every auxiliary variable follows from
+//! The file gives the declared unknowns, the placements and the offsets. Every auxiliary variable follows from
 //! its definition.
 
 mod linear;
@@ -13,6 +13,7 @@ use std::fmt;
 use longeron_model::{Assignment, Atom, IndexVec, Model, Origin, Rational, Schedule, VarId};
 
 use crate::scheduling::timetable_faults;
+use crate::timing::check_timing;
 
 type Values = IndexVec<VarId, Rational>;
 
@@ -74,6 +75,11 @@ pub fn check_solution(
     let mut broken = linear::faults(model, &mut values);
     for atom in model.atoms() {
         let (origin, causes) = match atom {
+            Atom::Schedule(_, schedule) if schedule.implied_by.is_some() => continue,
+            Atom::Timing(_, timing) => {
+                let fault = check_timing(model, timing, &|var| values[var].clone()).err();
+                (Some(timing.origin), fault.into_iter().collect())
+            }
             Atom::Schedule(_, schedule) => (
                 Some(schedule.origin),
                 schedule_faults(model, schedule, assignment, &values),

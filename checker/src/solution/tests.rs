@@ -71,6 +71,7 @@ fn model() -> Model {
         items,
         hosts,
         first: VarId::new(4),
+        open: None,
         resources: Vec::new(),
     });
     let tasks = vec![
@@ -90,6 +91,8 @@ fn model() -> Model {
         tasks: tasks.into(),
         hosts: vec![0].into(),
         placed: vec![cells[0], cells[2]],
+        closed: None,
+        implied_by: None,
         origin: origins[2],
     });
     model

@@ -53,7 +53,7 @@ fn shows(holder: Holder) -> bool {
         // search of its own, which knows nothing of this one's order.
         Holder::Objective => true,
         // By the theory's structure.
-        Holder::Schedule => true,
+        Holder::Schedule | Holder::Timing => true,
         Holder::Delta
         | Holder::Membership
         | Holder::Distinct

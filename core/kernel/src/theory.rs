@@ -11,7 +11,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use longeron_model::{AtomId, Evidence, IndexVec, Objective, Rational, VarId, Witness};
+use longeron_model::{AtomId, Evidence, IndexVec, Model, Objective, Rational, VarId, Witness};
 use longeron_techniques::Usages;
 
 use crate::Stop;
@@ -248,6 +248,8 @@ pub trait LocalSearchFactory: Send + Sync {
 
 /// How to mend a start that is not a solution: by a search for one that is near it.
 pub struct Repair<'a> {
+    /// The model, perhaps followed by variables that the distance needs, and their definitions.
+    pub model: &'a Model,
     /// To be minimised. It is never negative.
     pub distance: Objective,
     /// They take the distance for the first objective.

@@ -85,11 +85,11 @@ pub(crate) fn solve_in_turn(
         {
             let nearest =
                 start::repair(&input, settings, repair, &mut outcome.statistics, progress);
-            if nearest.complete && nearest.best.is_none() && settings.observer.is_none() {
+            if nearest.is_infeasible && settings.observer.is_none() {
                 outcome.status = Status::Infeasible;
                 break;
             }
-            best = nearest.best.as_deref().cloned();
+            best = nearest.solution;
         }
         let start = match resumed.take() {
             Some(state) => state

@@ -5,16 +5,21 @@
 use longeron_kernel::Stop;
 use longeron_kernel::exact::{Goal, Incumbent, Verification};
 use longeron_kernel::theory::{Candidate, EvidenceByAtom, Repair};
-use longeron_model::{IndexVec, Rational};
+use longeron_model::{IndexVec, Rational, Variable};
 use longeron_search::SearchInput;
 
 use crate::runtime::{Subject, search};
-use crate::search_result::SearchResult;
+
 use crate::{Progress, Settings, Statistics};
 
 const WORK: u64 = 3_000_000_000;
 /// For a theory.
 const CHECK_EFFORT: u64 = 2_000_000_000;
+
+pub(crate) struct Nearest {
+    pub solution: Option<Incumbent>,
+    pub is_infeasible: bool,
+}
 
 /// Ends at the nearest solution, or once nearer ones have stopped coming.
 pub(crate) fn repair(
@@ -23,8 +28,14 @@ pub(crate) fn repair(
     repair: &Repair,
     statistics: &mut Statistics,
     progress: &mut dyn FnMut(&Progress),
-) -> SearchResult {
-    let goal = Goal::new(Some(&repair.distance), input.integer);
+) -> Nearest {
+    let integer = repair
+        .model
+        .variables
+        .iter()
+        .map(Variable::is_integer)
+        .collect();
+    let goal = Goal::new(Some(&repair.distance), &integer);
     let settings = Settings {
         observer: None,
         debug_solution: None,
@@ -34,14 +45,16 @@ pub(crate) fn repair(
         parameters: settings.parameters.without_restarts(),
         ..settings.clone()
     };
-    let input = SearchInput {
+    let measured = SearchInput {
+        model: repair.model,
+        integer: &integer,
         goal: &goal,
         options: settings.search_options(),
         local_searches: &repair.local_searches,
         ..*input
     };
-    search(
-        input,
+    let searched = search(
+        measured,
         &settings,
         Subject::Repair,
         None,
@@ -53,7 +66,31 @@ pub(crate) fn repair(
                 ..inner.clone()
             })
         },
-    )
+    );
+    Nearest {
+        is_infeasible: searched.complete && searched.best.is_none(),
+        solution: searched
+            .best
+            .and_then(|best| without_distance(input, &best)),
+    }
+}
+
+/// The same solution, of the model as it was given.
+fn without_distance(input: &SearchInput, nearest: &Incumbent) -> Option<Incumbent> {
+    let mut values = nearest.solution().values.clone();
+    values.truncate(input.model.variables.len());
+    let hints = nearest.solution().evidence.clone();
+    accept(input, Candidate { values, hints })
+}
+
+fn accept(input: &SearchInput, candidate: Candidate) -> Option<Incumbent> {
+    match input
+        .verifier(&Stop::default())
+        .verify_as_given(candidate, None, CHECK_EFFORT)
+    {
+        Verification::Accepted(incumbent) => Some(incumbent),
+        _ => None,
+    }
 }
 
 /// The same solution, with the start's evidence where that still holds.
@@ -73,13 +110,7 @@ pub(crate) fn carry_over(
         values: values.clone(),
         hints: hints.collect(),
     };
-    match input
-        .verifier(&Stop::default())
-        .verify_as_given(candidate, None, 0)
-    {
-        Verification::Accepted(incumbent) => Some(incumbent),
-        _ => None,
-    }
+    accept(input, candidate)
 }
 
 pub(crate) fn complete(input: &SearchInput, settings: &Settings) -> Option<Incumbent> {

@@ -7,6 +7,7 @@ mod plain;
 mod schedules;
 mod smt;
 mod tables;
+mod timings;
 
 use std::io::{self, Write};
 
@@ -34,7 +35,7 @@ pub fn write(model: &Model, target: Target, output: &mut dyn Write) -> Result<()
     for atom in model.atoms() {
         match atom {
             // These are expanded below.
-            Atom::Schedule(..) | Atom::Membership(_) | Atom::Distinct(_) => {}
+            Atom::Schedule(..) | Atom::Timing(..) | Atom::Membership(_) | Atom::Distinct(_) => {}
             Atom::Congruence(_) => {
                 return Err(ExportError::Inexpressible(
                     "uninterpreted functions have no expansion as rows",
@@ -43,6 +44,7 @@ pub fn write(model: &Model, target: Target, output: &mut dyn Write) -> Result<()
         }
     }
     let mut model = schedules::expanded(model)?;
+    timings::expand(&mut model)?;
     tables::expand(&mut model)?;
     Ok(match target {
         Target::Mps => mps::write(&Plain::new(model)?, output),

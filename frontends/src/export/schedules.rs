@@ -7,12 +7,11 @@ use num_integer::gcd;
 use super::ExportError;
 use crate::special::{at_most, weighted};
 
-const MAX_ROWS: usize = 50_000_000;
+pub(super) const MAX_ROWS: usize = 50_000_000;
 
 pub(super) fn expanded(model: &Model) -> Result<Model, ExportError> {
     if model
-        .schedules
-        .iter()
+        .stated_schedules()
         .map(|atom| atom.tasks.len().pow(2) / 2 * atom.hosts.len())
         .sum::<usize>()
         > MAX_ROWS
@@ -30,13 +29,19 @@ pub(super) fn expanded(model: &Model) -> Result<Model, ExportError> {
                 Some(format!("{}({},{})", map.name, map.items[item], map.hosts[host]).into());
         }
     }
-    for atom in std::mem::take(&mut model.schedules).iter() {
+    let atoms = std::mem::take(&mut model.schedules);
+    for atom in atoms.iter().filter(|atom| atom.implied_by.is_none()) {
         expand(atom, &mut model);
     }
     Ok(model)
 }
 
-fn integer(model: &mut Model, lower: Rational, upper: Rational, name: Option<String>) -> VarId {
+pub(super) fn integer(
+    model: &mut Model,
+    lower: Rational,
+    upper: Rational,
+    name: Option<String>,
+) -> VarId {
     model.variables.push(Variable {
         kind: VarKind::Integer,
         lower: Some(lower),

@@ -21,12 +21,15 @@ pub enum Step {
     Iff,
 }
 
-/// Adds the formulas to a model without rows or definitions. Its variables keep their numbers.
+/// Adds the formulas to a model without rows, and ties its definitions. Its variables keep their numbers.
 pub fn assemble(mut model: Model, formulas: &[(Vec<Step>, OriginId)]) -> Result<Model> {
     let context = Context::new("", Path::new("<builder>"), &|| false);
     let mut encoder = Encoder::new(&context);
     for variable in std::mem::take(&mut model.variables).into_vec() {
         encoder.declare(variable)?;
+    }
+    for definition in std::mem::take(&mut model.definitions) {
+        encoder.adopt(definition);
     }
     for (steps, origin) in formulas {
         require(&mut encoder, steps, *origin)?;

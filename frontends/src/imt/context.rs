@@ -105,6 +105,11 @@ impl<'a> Context<'a> {
         self.size.get()
     }
 
+    /// The entries since there were this many have been dropped.
+    pub fn shrink_to(&self, size: usize) {
+        self.size.set(size);
+    }
+
     /// Counts entries that are stored.
     pub fn grow(&self, entries: usize) -> Result<()> {
         self.foresee(entries)?;

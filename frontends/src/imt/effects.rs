@@ -83,6 +83,14 @@ impl Marker {
                 self.expression(&mut map.items);
                 self.expression(&mut map.hosts);
             }
+            Action::Timetable(timetable) => {
+                self.expression(&mut timetable.tasks);
+                self.expression(&mut timetable.hosts);
+                for setting in timetable.settings.iter_mut().flatten() {
+                    self.expression(setting);
+                }
+            }
+            Action::Abbreviation(_) => {}
             Action::Objective(_, expr) | Action::Require(expr) => self.expression(expr),
         }
     }
@@ -120,7 +128,10 @@ impl Marker {
             | Op::If
             | Op::Load(..)
             | Op::Apply(_)
+            | Op::Len
             | Op::Placed(_)
+            | Op::HostOf(_)
+            | Op::Timed(..)
             | Op::Separate(_)
             | Op::Colocate(_)
             | Op::Bind(Binder::Comprehension, _) => effects.may_fail = true,

@@ -23,6 +23,10 @@ pub enum Node {
         item: String,
         host: String,
     },
+    Offset {
+        timetable: String,
+        item: String,
+    },
     /// A function of earlier nodes.
     Defined(Function),
 }
@@ -98,15 +102,18 @@ impl Implicit {
     pub fn add_node(&mut self, mut node: Node) -> VarId {
         match &mut node {
             Node::Defined(Function::Or(lits)) => lits.sort_unstable(),
-            Node::Defined(Function::NonPositive(linear) | Function::Abs(linear)) => {
-                linear.normalise()
-            }
+            Node::Defined(
+                Function::NonPositive(linear)
+                | Function::Abs(linear)
+                | Function::Quotient(linear, _)
+                | Function::Remainder(linear, _),
+            ) => linear.normalise(),
             Node::Defined(Function::Select(_, branches)) => {
                 for branch in branches.iter_mut() {
                     branch.normalise();
                 }
             }
-            Node::Unknown(_) | Node::Placed { .. } => {}
+            Node::Unknown(_) | Node::Placed { .. } | Node::Offset { .. } => {}
         }
         VarId::new(self.nodes.insert_full(node).0)
     }
@@ -218,6 +225,13 @@ impl Implicit {
                 Node::Unknown(name) => solution.values.get(&**name).cloned().unwrap_or_default(),
                 Node::Placed { map, item, host } => {
                     (solution.hosts.get(map).and_then(|hosts| hosts.get(item)) == Some(host)).into()
+                }
+                Node::Offset { timetable, item } => {
+                    let offset = solution
+                        .offsets
+                        .get(timetable)
+                        .and_then(|offsets| offsets.get(item));
+                    offset.copied().unwrap_or(0).into()
                 }
                 Node::Defined(function) => function.value(&values),
             };

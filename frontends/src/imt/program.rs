@@ -22,6 +22,9 @@ use crate::{Diagnostic, Loaded, ReadError};
 /// Starts each comment of a certificate that lists instances. The digit is the version.
 const MARK: &str = "instances-1";
 
+/// The comment that says that maps are narrowed. Without it, every placement has a variable.
+const NARROWED: &str = "narrowed-1";
+
 /// One combination of rows: of a branch of the table that a query, numbered in the order of the
 /// text, ranges over.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -31,11 +34,13 @@ pub struct Instance {
     pub positions: Vec<u32>,
 }
 
-/// How much of each universal requirement is written out.
+/// How much of each universal requirement, and of each map, is written out.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Instances {
     pub(super) first_rows: usize,
     pub(super) rows: BTreeSet<Instance>,
+    /// Whether a map may lack the cells that plain requirements close.
+    pub(super) narrows: bool,
 }
 
 impl Default for Instances {
@@ -49,6 +54,20 @@ impl Instances {
         Self {
             first_rows: rows,
             rows: BTreeSet::new(),
+            narrows: false,
+        }
+    }
+
+    pub fn narrows(&self) -> bool {
+        self.narrows
+    }
+
+    /// The same rows, over maps that have all their cells.
+    #[must_use]
+    pub fn with_whole_maps(&self) -> Self {
+        Self {
+            narrows: false,
+            ..self.clone()
         }
     }
 
@@ -66,6 +85,9 @@ impl Instances {
     /// The instances as comments of a certificate.
     pub fn to_comments(&self) -> String {
         let mut text = format!("%{MARK} {}\n", self.first_rows);
+        if self.narrows {
+            _ = writeln!(text, "%{NARROWED}");
+        }
         for Instance {
             site,
             branch,
@@ -95,6 +117,7 @@ impl Instances {
 
     /// Any choice of instances gives a relaxation, so a line that makes no sense is only a comment.
     fn read_comment(&mut self, line: &str) {
+        self.narrows |= line.strip_prefix('%').map(str::trim) == Some(NARROWED);
         let numbers = line
             .strip_prefix('%')
             .and_then(|comment| comment.trim_start().strip_prefix(MARK))
@@ -292,7 +315,7 @@ impl Source {
 
     fn flatten(
         self: Arc<Self>,
-        instances: Instances,
+        mut instances: Instances,
         interrupted: &dyn Fn() -> bool,
     ) -> Result<Loaded> {
         let Flattened {
@@ -301,6 +324,7 @@ impl Source {
             notes,
             tables,
         } = self.flatten_soundly(&instances, interrupted)?;
+        instances.narrows = model.maps.iter().any(|map| map.open.is_some());
         Ok(Loaded {
             model,
             warnings,
@@ -370,13 +394,17 @@ impl Source {
 
 /// `path` names the model in messages, and the files that it loads are relative to it.
 pub fn read(text: &str, path: &Path, interrupted: &dyn Fn() -> bool) -> Result<Loaded> {
+    let instances = Instances {
+        narrows: true,
+        ..Instances::default()
+    };
     Arc::new(Source {
         text: text.to_owned(),
         path: path.to_owned(),
         files: Files::default(),
         audited: OnceLock::new(),
     })
-    .flatten(Instances::default(), interrupted)
+    .flatten(instances, interrupted)
 }
 
 impl Program {

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 use std::rc::Rc;
 
-use longeron_model::{MapId, Rational, Sense};
+use longeron_model::{Index, MapId, Rational, Sense, TimingId};
 
 use super::effects::Effects;
 use crate::table::{Base, Type};
@@ -81,12 +81,21 @@ pub enum Binder {
     Greatest,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TimedTerm {
+    Offset,
+    Cost,
+    Wait,
+    Latency,
+    Slack,
+}
+
 /// Positions of fields, each within the one before.
 pub type Path = Vec<usize>;
 
 /// Chains of one operator are flat, so their length costs no stack. `a - b` is a sum with a negated
 /// operand, and `a implies b` is `not a or b`.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum Op {
     Number(Rational),
     Truth(bool),
@@ -130,8 +139,13 @@ pub enum Op {
     /// An application of the uninterpreted function at this position.
     Apply(usize),
     Distinct,
+    Len,
     /// `m(item, host)`.
     Placed(MapId),
+    /// `m(item)`.
+    HostOf(MapId),
+    /// Over the arguments after the timetable.
+    Timed(TimingId, TimedTerm),
     /// Over one list.
     Separate(MapId),
     Colocate(MapId),
@@ -143,7 +157,7 @@ pub enum Op {
     },
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Expr {
     pub op: Op,
     pub args: Vec<Expr>,
@@ -159,9 +173,18 @@ impl Expr {
         self.any(&mut |expr| {
             matches!(
                 expr.op,
-                Op::Placed(_) | Op::Separate(_) | Op::Colocate(_) | Op::Schedule { .. }
+                Op::Placed(_)
+                    | Op::HostOf(_)
+                    | Op::Timed(..)
+                    | Op::Separate(_)
+                    | Op::Colocate(_)
+                    | Op::Schedule { .. }
             )
         })
+    }
+
+    pub fn names_slot(&self, slot: usize) -> bool {
+        self.any(&mut |expr| matches!(expr.op, Op::Slot(name) if name.index == slot))
     }
 
     /// Whether it has a `?`, or a `load` of a file that may have one.
@@ -211,6 +234,55 @@ pub struct MapStatement {
     pub resources: Vec<[Name; 2]>,
 }
 
+/// What a timetable is told about its tasks and hosts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Setting {
+    Period,
+    Cost,
+    Gap,
+    Tick,
+}
+
+impl Setting {
+    pub const ALL: [Self; 4] = [Self::Period, Self::Cost, Self::Gap, Self::Tick];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Period => "period",
+            Self::Cost => "cost",
+            Self::Gap => "gap",
+            Self::Tick => "tick",
+        }
+    }
+}
+
+/// A setting is computed with a task in the next free slot, and a host in the one after it.
+#[derive(Debug)]
+pub struct TimetableStatement {
+    pub name: Span,
+    pub map: Name,
+    pub tasks: Expr,
+    pub hosts: Expr,
+    pub task_name: Option<Span>,
+    pub host_name: Option<Span>,
+    /// By [`Setting`]. The checker fills in the defaults.
+    pub settings: [Option<Expr>; 4],
+}
+
+impl TimetableStatement {
+    pub fn map_id(&self) -> MapId {
+        MapId::new(self.map.index)
+    }
+}
+
+/// A `def`. The checker writes its body out wherever it is called.
+#[derive(Debug)]
+pub struct Abbreviation {
+    pub name: Span,
+    pub parameters: Vec<Declaration>,
+    pub body: Expr,
+}
+
 /// `Unknown` and `Define` each take the next free slot.
 #[derive(Debug)]
 pub enum Action {
@@ -219,9 +291,39 @@ pub enum Action {
     /// An uninterpreted function: its parameters' types, and its name and result.
     Function(Vec<Declaration>, Declaration),
     Define(Span, Expr),
+    Abbreviation(Abbreviation),
     Map(MapStatement),
+    Timetable(Box<TimetableStatement>),
     Objective(Sense, Expr),
     Require(Expr),
+}
+
+impl Action {
+    /// Those that running it computes.
+    pub fn expressions(&self) -> impl Iterator<Item = &Expr> {
+        let (declarations, own): (&[Declaration], Vec<&Expr>) = match self {
+            Self::Entity(_, fields) => (fields, Vec::new()),
+            Self::Unknown(declaration) | Self::Function(_, declaration) => {
+                (std::slice::from_ref(declaration), Vec::new())
+            }
+            Self::Define(_, expr) | Self::Objective(_, expr) | Self::Require(expr) => {
+                (&[], vec![expr])
+            }
+            Self::Abbreviation(_) => (&[], Vec::new()),
+            Self::Map(map) => (&[], vec![&map.items, &map.hosts]),
+            Self::Timetable(it) => (
+                &[],
+                [&it.tasks, &it.hosts]
+                    .into_iter()
+                    .chain(it.settings.iter().flatten())
+                    .collect(),
+            ),
+        };
+        declarations
+            .iter()
+            .flat_map(|it| it.bounds.iter().flatten())
+            .chain(own)
+    }
 }
 
 #[derive(Debug)]

@@ -70,6 +70,7 @@ fn any_name_and_value_come_back() {
             items,
             hosts,
             first,
+            open: None,
             resources: Vec::new(),
         });
         let origin = model.origins.push(Origin {
@@ -87,6 +88,8 @@ fn any_name_and_value_come_back() {
             tasks: tasks.into(),
             hosts: vec![0].into(),
             placed: vec![first],
+            closed: None,
+            implied_by: None,
             origin,
         });
 

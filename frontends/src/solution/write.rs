@@ -50,7 +50,19 @@ pub fn write(
         writeln!(out, "{TEXT} {} {}", quoted(name), quoted(&text))?;
     }
     write_placements(model, values, out)?;
-    write_offsets(model, values, timetables, out)
+    write_offsets(model, values, timetables, out)?;
+    for timing in model.timings.iter() {
+        for task in timing.tasks.iter() {
+            let item = quoted(&model.maps[timing.map].items[task.item]);
+            writeln!(
+                out,
+                "{OFFSET} {} {item} {}",
+                quoted(&timing.name),
+                task.offset_in(values)
+            )?;
+        }
+    }
+    Ok(())
 }
 
 pub fn write_infeasible(out: &mut dyn Write) -> io::Result<()> {
@@ -64,9 +76,7 @@ fn write_placements(
 ) -> io::Result<()> {
     for map in model.maps.iter() {
         for (item, name) in map.items.iter().enumerate() {
-            if let Some(host) =
-                (0..map.hosts.len()).find(|&host| !values[map.var(item, host)].is_zero())
-            {
+            if let Some(host) = map.host_of(item, values) {
                 writeln!(
                     out,
                     "{PLACE} {} {} {}",

@@ -23,7 +23,7 @@ pub use fill::{FilledFile, defused, fill};
 pub use load::Parsed;
 pub use schema::{Base, Bounds, Entity, EntityId, Field, RecordId, Type};
 pub use suggest::suggest;
-pub use value::{Cell, Formula, Instance, List, ListId, Value};
+pub use value::{Case, Cell, Formula, Instance, List, ListId, Value};
 
 pub const NOT_FOR_UNKNOWNS: &str =
     "`?` cannot stand for an instance or a list; give the row a key, or use a `map`";
@@ -115,10 +115,11 @@ impl Tables {
         }
     }
 
-    /// The cell at a path of fields into a row. `None` below a witness.
+    /// The cell at a path of fields into a row. `None` below a witness or a choice.
     pub fn cell_at(&self, row: Value, path: &[usize]) -> Option<Value> {
         path.iter().try_fold(row, |owner, &field| {
-            (!matches!(owner, Value::Witness(_))).then(|| self.field_of(&owner, field))
+            (!matches!(owner, Value::Witness(_) | Value::Choice(_)))
+                .then(|| self.field_of(&owner, field))
         })
     }
 

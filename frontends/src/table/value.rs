@@ -53,9 +53,17 @@ pub enum Value {
     Tuple(Rc<[Value]>),
     /// An instance or tuple within a row that the solver is to choose.
     Witness(Rc<Cell>),
+    /// An instance or a string that depends on an item's host. Exactly one of its cases holds.
+    Choice(Rc<[Case]>),
     List(List),
     /// A table that has not been worked out, by its position among the flattener's queries.
     Query(usize),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Case {
+    pub condition: Formula,
+    pub value: Value,
 }
 
 /// A place in the chosen row of one of a block's lists.
@@ -105,7 +113,8 @@ impl Value {
             Self::Linear(_)
             | Self::Formula(Formula::Lit(_))
             | Self::Symbol(_)
-            | Self::Witness(_) => true,
+            | Self::Witness(_)
+            | Self::Choice(_) => true,
             Self::Tuple(parts) => parts.iter().any(Self::is_unknown),
             _ => false,
         }

@@ -74,7 +74,7 @@ impl<'a> Circuit<'a> {
                 )
             }
             role => {
-                let gate = if let Role::Select(part) = role {
+                let gate = if let Role::Select(part) | Role::Remainder(part) = role {
                     NodeId::new(node.index() - part as usize)
                 } else {
                     node

@@ -4,7 +4,7 @@ use longeron_model::{Index, IndexVec};
 
 use super::moves::Proposer;
 use super::problem::{
-    Constraint, ConstraintId, EPSILON, Edge, Host, NodeId, Problem, Role, Scalar, UnitId,
+    Constraint, ConstraintId, EPSILON, Edge, Host, Meaning, NodeId, Problem, Role, Scalar, UnitId,
 };
 use super::state::{Move, NOWHERE, State};
 
@@ -143,7 +143,10 @@ fn row_at(problem: &Problem, node: NodeId) -> Option<(ConstraintId, &Constraint)
 pub fn tighten_scalars(state: &mut State) {
     let problem = state.problem;
     for &Edge { node, coefficient } in state.goal.map_or(&[][..], |goal| &goal.scalars) {
-        let Some(scalar) = problem.as_scalar(node) else {
+        let Some(scalar) = problem
+            .as_scalar(node)
+            .filter(|_| problem.meaning(node) == Meaning::None)
+        else {
             continue;
         };
         let direction = -coefficient.signum();
@@ -170,15 +173,9 @@ pub fn tighten_scalars(state: &mut State) {
                 },
         );
         if (value - before) * direction > EPSILON && value.abs() <= 2.0 * FAR {
-            state.force(&Move {
-                shifts: Vec::new(),
-                settings: vec![(node, value)],
-            });
+            state.force_setting(node, value);
             if !state.is_feasible() {
-                state.force(&Move {
-                    shifts: Vec::new(),
-                    settings: vec![(node, before)],
-                });
+                state.force_setting(node, before);
             }
         }
     }

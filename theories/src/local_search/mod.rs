@@ -3,7 +3,7 @@
 //! It moves items between hosts and takes all that it knows from the model: [`problem`] compiles
 //! the rows and objectives into a circuit, the [`oracle`] grades each processor's distance from a
 //! timetable, [`state`] prices a move, and [`search`] anneals under weights that adapt to whichever
-//! constraints are hard. It only proposes. The exact layer verifies every candidate.
+//! constraints are hard. Where the model has offsets, [`timed`] moves those too. It only proposes. The exact layer verifies every candidate.
 
 mod circuit;
 mod construct;
@@ -17,6 +17,7 @@ mod search;
 mod state;
 #[cfg(test)]
 mod tests;
+mod timed;
 mod translate;
 mod worker;
 
@@ -32,10 +33,10 @@ use worker::Worker;
 use crate::repair::Baseline;
 
 /// `None` if the model has no items to move.
-pub(crate) fn factory(
-    model: &Model,
-    baseline: Option<Baseline>,
-) -> Option<Box<dyn LocalSearchFactory + '_>> {
+pub(crate) fn factory<'a>(
+    model: &'a Model,
+    baseline: Option<&'a Baseline<'a>>,
+) -> Option<Box<dyn LocalSearchFactory + 'a>> {
     let has_items = model.maps.iter().any(|map| !map.items.is_empty());
     has_items.then(|| {
         Box::new(MapImprovers {
@@ -49,7 +50,7 @@ pub(crate) fn factory(
 struct MapImprovers<'a> {
     model: &'a Model,
     /// If there is one, the search starts from it, and the distance from it is the only objective.
-    baseline: Option<Baseline>,
+    baseline: Option<&'a Baseline<'a>>,
     compiler: Mutex<Option<Compiler<'a>>>,
     /// `None` if some item has no host to go to, so that there is nothing to search.
     problem: OnceLock<Option<Problem>>,

@@ -4,7 +4,9 @@
 use fastrand::Rng;
 use longeron_model::IndexVec;
 
-use super::problem::{ConstraintId, EPSILON, Edge, Host, NodeId, Repair, Role, UnitId, branch};
+use super::problem::{
+    ConstraintId, EPSILON, Edge, Host, Meaning, NodeId, Repair, Role, UnitId, branch,
+};
 use super::state::{Move, State};
 
 /// The most units that one move shifts, followers included.
@@ -61,7 +63,7 @@ impl Proposer {
     pub fn propose(&mut self, state: &State, focus: f64) -> Option<()> {
         self.step.clear();
         let scalars = &state.problem.scalars;
-        if !state.is_feasible() && self.random.f64() < focus {
+        if !state.penalties.broken().is_empty() && self.random.f64() < focus {
             let constraint = self.pick(state.penalties.broken())?;
             self.mend(state, constraint)?;
         } else if !scalars.is_empty()
@@ -79,6 +81,17 @@ impl Proposer {
                 .get(below(&mut self.random, self.movable.len()))?;
             self.relocate(state, unit)?;
         }
+        self.complete(state)
+    }
+
+    /// Draws a move that takes this unit elsewhere.
+    pub fn propose_for(&mut self, state: &State, unit: UnitId) -> Option<()> {
+        self.step.clear();
+        self.relocate(state, unit)?;
+        self.complete(state)
+    }
+
+    fn complete(&mut self, state: &State) -> Option<()> {
         self.make_room(state)?;
         self.bring_followers(state);
         Some(())
@@ -212,8 +225,25 @@ impl Proposer {
                 Role::Abs => (input, wanted.max(-level.abs()) * level.signum()),
                 Role::Select(_) if self.random.bool() => (input, 1.0 - 2.0 * level),
                 Role::Select(_) => (branch(input, level), wanted),
+                Role::Remainder(_) => return self.push_remainder(state, input, wanted),
             };
         }
+    }
+
+    /// By one of the offsets in its dividend, around the period if need be.
+    fn push_remainder(&mut self, state: &State, remainder: NodeId, change: f64) -> Option<()> {
+        let problem = state.problem;
+        let inputs = problem.inputs.of(remainder);
+        let first = inputs.partition_point(|edge| problem.as_cell(edge.node).is_some());
+        let count = inputs[first..].partition_point(|edge| problem.as_scalar(edge.node).is_some());
+        let Edge { node, coefficient } = self.pick(&inputs[first..first + count])?;
+        let change = change.max(-state.circuit.output(remainder)) / coefficient;
+        let Meaning::Offset(task) = problem.meaning(node) else {
+            return self.push(state, node, change);
+        };
+        let level = state.circuit.level(node);
+        let wanted = (level + change).rem_euclid(problem.timed.tasks[task].period as f64);
+        self.push(state, node, wanted - level)
     }
 
     fn helpful_input(&mut self, state: &State, node: NodeId, change: f64) -> Option<Edge> {
@@ -226,6 +256,7 @@ impl Proposer {
                     (output - if up { scalar.upper } else { scalar.lower }).abs() > EPSILON
                 }
                 (_, Role::Abs | Role::Select(_)) => true,
+                (_, Role::Remainder(_)) => up || output > 0.0,
                 _ => up == (output < 0.5),
             }
         };

@@ -9,14 +9,29 @@ use longeron_model::IndexVec;
 use super::circuit::Circuit;
 use super::problem::{ConstraintId, EPSILON, Host, Problem, Reach};
 
-const LIGHTEST: f64 = 4.0;
-const HEAVIEST: f64 = 1e7;
+pub const LIGHTEST: f64 = 4.0;
+pub const HEAVIEST: f64 = 1e7;
 /// What it costs to break a constraint at all, in typical terms.
-const STEP: f64 = 0.2;
-/// The rate at which a broken constraint's weight rises.
-const GROWTH: f64 = 0.035;
+pub const STEP: f64 = 0.2;
 /// The largest share of the time for which the weights let a constraint stay broken.
 const LENIENCE: f64 = 0.3;
+
+/// The factors for the weights of the broken constraints, and for all weights.
+#[derive(Clone, Copy)]
+pub struct Reweighing {
+    pub growth: f64,
+    pub decay: f64,
+}
+
+impl Reweighing {
+    /// Rising at `rate` and decaying balance when `tolerated` of the `raised` are broken.
+    pub fn balanced(rate: f64, tolerated: f64, raised: usize) -> Self {
+        Self {
+            growth: 1.0 + rate,
+            decay: 1.0 - rate * (tolerated / raised as f64).min(LENIENCE),
+        }
+    }
+}
 
 #[derive(Clone, Copy)]
 struct Entry {
@@ -144,22 +159,26 @@ impl<'a> Penalties<'a> {
         }
     }
 
+    pub fn upper(&self, id: ConstraintId) -> f64 {
+        self.entries[id].upper
+    }
+
     pub fn set_upper(&mut self, id: ConstraintId, upper: f64, circuit: &Circuit) {
         self.entries[id].upper = upper;
         self.update(id, circuit);
     }
 
-    /// Raises the weights of the broken constraints and lowers all, at rates that balance when
-    /// `tolerated` are broken.
-    pub fn reweigh(&mut self, tolerated: f64) {
-        let mut decay = 1.0 - GROWTH * (tolerated / self.raised.len() as f64).min(LENIENCE);
-        if self
-            .broken
+    pub fn raised_count(&self) -> usize {
+        self.raised.len()
+    }
+
+    pub fn is_too_heavy(&self) -> bool {
+        self.broken
             .iter()
             .any(|&id| self.entries[id].weight > HEAVIEST)
-        {
-            decay = 0.5;
-        }
+    }
+
+    pub fn reweigh(&mut self, Reweighing { growth, decay }: Reweighing) {
         self.raised.retain(|&id| {
             let weight = &mut self.entries[id].weight;
             *weight = (*weight * decay).max(LIGHTEST);
@@ -171,7 +190,7 @@ impl<'a> Penalties<'a> {
             if self.entries[id].weight == LIGHTEST {
                 self.raised.push(id);
             }
-            self.entries[id].weight *= 1.0 + GROWTH;
+            self.entries[id].weight *= growth;
             self.account(id, self.current(id));
         }
     }

@@ -36,6 +36,8 @@ pub struct Processors<'a> {
     /// The sets whose timetables must outlast the walk's moving on.
     pinned: Vec<Key>,
     pub oracle: Oracle,
+    /// Once the timetables are laid out, their relaxations have nothing to add.
+    pub skips_implied: bool,
     ids: Vec<JobId>,
     jobs: Vec<Job>,
 }
@@ -49,6 +51,7 @@ impl<'a> Processors<'a> {
             transfers: Vec::new(),
             pinned: Vec::new(),
             oracle: Oracle::new(),
+            skips_implied: false,
             ids: Vec::new(),
             jobs: Vec::new(),
         }
@@ -74,6 +77,9 @@ impl<'a> Processors<'a> {
             let Some(processor) = schedules.processor_at[schedule][host as usize] else {
                 continue;
             };
+            if self.skips_implied && schedules.processors[processor].is_implied {
+                continue;
+            }
             let position = self
                 .edits
                 .iter()

@@ -7,9 +7,10 @@
 use longeron_model::{Index, IndexVec, MapId};
 
 use super::circuit::Circuit;
-use super::penalties::Penalties;
+use super::penalties::{Penalties, Reweighing};
 use super::problem::{Goal, Host, NodeId, Problem, ProcessorId, Repair, UnitId};
 use super::processors::{FULL, Processors};
+use super::timed::Layout;
 
 /// The overflow, in typical costs, up to which the exact search may get a move through.
 const DOUBTFUL: f64 = 2.0;
@@ -57,6 +58,7 @@ pub struct State<'a> {
     pub circuit: Circuit<'a>,
     pub penalties: Penalties<'a>,
     pub processors: Processors<'a>,
+    pub layout: Layout<'a>,
     pub goal: Option<&'a Goal>,
     /// The energy of one unit of the goal.
     pub pull: f64,
@@ -75,6 +77,7 @@ impl<'a> State<'a> {
             penalties: Penalties::new(problem, &circuit),
             circuit,
             processors: Processors::new(problem),
+            layout: Layout::new(problem),
             goal: None,
             pull: 0.0,
             involved: Vec::new(),
@@ -84,7 +87,7 @@ impl<'a> State<'a> {
 
     /// The effort so far, in units of some tens of nanoseconds.
     pub fn work(&self) -> u64 {
-        self.work + self.processors.oracle.work
+        self.work + self.processors.oracle.work + self.layout.work
     }
 
     pub fn spend(&mut self, work: u64) {
@@ -92,7 +95,23 @@ impl<'a> State<'a> {
     }
 
     pub fn is_feasible(&self) -> bool {
-        self.penalties.broken().is_empty()
+        self.broken_count() == 0
+    }
+
+    /// Constraints, and pairs of tasks that overlap.
+    pub fn broken_count(&self) -> usize {
+        self.penalties.broken().len() + self.layout.overlap_count()
+    }
+
+    /// Raises the weights of all that is broken, and lowers the others.
+    pub fn reweigh(&mut self, rate: f64, tolerated: f64) {
+        let raised = self.penalties.raised_count() + self.layout.raised_count();
+        let mut reweighing = Reweighing::balanced(rate, tolerated, raised);
+        if self.penalties.is_too_heavy() || self.layout.is_too_heavy() {
+            reweighing.decay = 0.5;
+        }
+        self.penalties.reweigh(reweighing);
+        self.layout.reweigh(reweighing);
     }
 
     pub fn value(&self, goal: &Goal) -> f64 {
@@ -122,11 +141,7 @@ impl<'a> State<'a> {
     pub fn trial(&mut self, step: &Move, limit: f64) -> Option<f64> {
         self.work += 1;
         if self.screen(step, limit) {
-            let before = self.objective();
-            self.apply(step);
-            self.solve_equations(step);
-            let change =
-                self.penalties.change(&self.circuit) + self.pull * (self.objective() - before);
+            let change = self.evaluate(step);
             if change <= limit {
                 return Some(change);
             }
@@ -135,7 +150,8 @@ impl<'a> State<'a> {
         None
     }
 
-    pub fn commit(&mut self, step: &Move) {
+    /// Returns the change in the energy of overlaps, which a trial leaves out.
+    pub fn commit(&mut self, step: &Move) -> f64 {
         for &(unit, host) in &step.shifts {
             let from = std::mem::replace(&mut self.hosts[unit], host);
             for &map in &self.problem.units[unit].maps {
@@ -150,6 +166,15 @@ impl<'a> State<'a> {
         }
         self.circuit.commit();
         self.processors.commit();
+        self.layout.follow(step, &self.hosts, &self.circuit)
+    }
+
+    pub fn make_if_at_most(&mut self, step: &Move, limit: f64) -> bool {
+        let is_accepted = self.trial(step, limit).is_some();
+        if is_accepted {
+            self.commit(step);
+        }
+        is_accepted
     }
 
     pub fn undo(&mut self) {
@@ -157,11 +182,33 @@ impl<'a> State<'a> {
         self.processors.undo();
     }
 
-    /// Makes the move whatever it costs.
+    /// Makes exactly this move, whatever it costs.
     pub fn force(&mut self, step: &Move) {
         self.transfer_jobs(step);
         self.apply(step);
         self.commit(step);
+    }
+
+    /// Makes the move as a trial would, whatever it costs, and returns the change of energy.
+    pub fn make(&mut self, step: &Move) -> f64 {
+        self.transfer_jobs(step);
+        self.evaluate(step) + self.commit(step)
+    }
+
+    /// Applies a move that the processors have been told of, and returns the change of energy.
+    pub fn evaluate(&mut self, step: &Move) -> f64 {
+        let before = self.objective();
+        self.apply(step);
+        self.solve_equations(step);
+        self.penalties.change(&self.circuit) + self.pull * (self.objective() - before)
+    }
+
+    /// Sets one scalar, whatever it costs.
+    pub fn force_setting(&mut self, node: NodeId, value: f64) {
+        self.force(&Move {
+            shifts: Vec::new(),
+            settings: vec![(node, value)],
+        });
     }
 
     pub fn restore(&mut self, design: &Design) {
@@ -175,9 +222,16 @@ impl<'a> State<'a> {
             .iter()
             .zip(&design.scalars)
             .map(|(scalar, &value)| (scalar.node, value));
+        let presences = self
+            .problem
+            .timed
+            .tasks
+            .iter()
+            .map(|task| (task.absence, 0.0));
+        let differs = |&(node, value): &(NodeId, f64)| self.circuit.level(node) != value;
         self.force(&Move {
             shifts: shifts.map(|(unit, &host)| (unit, host)).collect(),
-            settings: settings.collect(),
+            settings: settings.chain(presences).filter(differs).collect(),
         });
     }
 
@@ -196,6 +250,16 @@ impl<'a> State<'a> {
             || self.processors.fits_after_all(edit, self.work() + ADVANCE)
         {
             self.clear_overflow(processor);
+        }
+    }
+
+    /// From now on the timetables stand in for their relaxations.
+    pub fn drop_relaxations(&mut self) {
+        self.processors.skips_implied = true;
+        for (id, processor) in self.problem.schedules.processors.enumerate() {
+            if processor.is_implied {
+                self.clear_overflow(id);
+            }
         }
     }
 

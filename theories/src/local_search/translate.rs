@@ -32,6 +32,9 @@ pub fn candidate(model: &Model, state: &mut State) -> Candidate {
         .map(|(position, schedule)| Timetable::zeroed(ScheduleId::new(position), schedule))
         .collect();
     for (id, processor) in problem.schedules.processors.enumerate() {
+        if processor.is_implied {
+            continue;
+        }
         let offsets = state.processors.timetable(id).unwrap_or_default();
         for (task, offset) in tasks_on(model, state, processor).into_iter().zip(offsets) {
             timetables[processor.schedule].offsets[task] = Some(offset);
@@ -48,9 +51,8 @@ pub fn design(model: &Model, problem: &Problem, solution: &Solution) -> Design {
     let mut hosts = IndexVec::filled(problem.units.len(), 0);
     for (id, map) in model.maps.enumerate() {
         for (item, &unit) in problem.unit_of[id].iter().enumerate() {
-            let host =
-                (0..map.hosts.len()).find(|&host| !solution.values[map.var(item, host)].is_zero());
-            hosts[unit] = host.unwrap_or(0) as Host;
+            let host = map.host_of(item, &solution.values);
+            hosts[unit] = host.expect("a solution places every item") as Host;
         }
     }
     Design {

@@ -37,6 +37,11 @@ impl<'a> Budget<'a> {
         }
     }
 
+    /// What has been spent, in the unit of an effort.
+    pub fn work(&self) -> u64 {
+        self.spent * WORK_PER_STEP
+    }
+
     #[inline]
     pub fn spend(&mut self, steps: usize) -> Result<(), Exhausted> {
         self.spent += steps as u64;

@@ -11,6 +11,7 @@ use super::budget::{Budget, steps_for};
 use super::cores::Core;
 use super::host::Decision;
 
+use super::keep::{align, keep_offsets};
 use super::matching::Matching;
 use super::shrink::Shrinker;
 use super::task_set::TaskSet;
@@ -21,6 +22,8 @@ use super::{Job, Scheduling};
 const FIRST_ROUND: u64 = steps_for(300_000);
 /// What shrinking may take, in steps, besides a multiple of the refutation's own.
 const SHRINKING: u64 = steps_for(5_000_000);
+/// The steps for keeping earlier offsets, on all hosts together. They may follow a time limit.
+const KEEPING: u64 = 20_000_000;
 
 /// What became of the tasks of one host.
 pub(super) enum Finding {
@@ -85,6 +88,23 @@ impl Scheduling<'_> {
         }
     }
 
+    /// For a relaxation, whose timetable has the last word.
+    pub(super) fn check_quickly(&self, values: &IndexVec<VarId, Rational>) -> Verdict {
+        let refute = |host| {
+            let tasks = self.tasks_on(host, values);
+            let inequality = self
+                .refute_quickly(&tasks)
+                .or_else(|| self.recall(&tasks))?;
+            Some(self.lemma(inequality, host))
+        };
+        let lemmas: Vec<_> = self.schedule.hosts.ids().filter_map(refute).collect();
+        if lemmas.is_empty() {
+            Verdict::Consistent(Evidence::Values)
+        } else {
+            Verdict::Refuted(lemmas)
+        }
+    }
+
     fn tasks_on(&self, host: HostId, values: &IndexVec<VarId, Rational>) -> Vec<TaskId> {
         self.running
             .iter()
@@ -93,7 +113,7 @@ impl Scheduling<'_> {
             .collect()
     }
 
-    /// A host gets the offsets that are `wanted` if they are a timetable for its tasks.
+    /// A timetable like `own` in which tasks have the offsets that are `wanted`, as far as they can.
     pub(super) fn keep_timetables(
         &self,
         values: &IndexVec<VarId, Rational>,
@@ -101,14 +121,24 @@ impl Scheduling<'_> {
         wanted: &Timetable,
     ) -> Timetable {
         let mut timetable = own.clone();
-        for tasks in self
-            .schedule
-            .hosts
-            .ids()
-            .map(|host| self.tasks_on(host, values))
-        {
-            if let Some(offsets) = wanted.offsets_of(&tasks) {
-                self.accept(&tasks, &offsets, &mut timetable);
+        let mut changed = Vec::new();
+        for host in self.schedule.hosts.ids() {
+            let tasks = self.tasks_on(host, values);
+            let is_intact = wanted
+                .offsets_of(&tasks)
+                .is_some_and(|offsets| self.accept(&tasks, &offsets, &mut timetable));
+            if !is_intact && tasks.iter().any(|&task| wanted.offsets[task].is_some()) {
+                changed.push(tasks);
+            }
+        }
+        for tasks in &changed {
+            let jobs = self.jobs_of(tasks);
+            let wanted: Vec<_> = tasks.iter().map(|&task| wanted.offsets[task]).collect();
+            let kept = keep_offsets(&jobs, &wanted, KEEPING / changed.len() as u64);
+            if let Some(offsets) =
+                kept.or_else(|| Some(align(&jobs, &own.offsets_of(tasks)?, &wanted)))
+            {
+                self.accept(tasks, &offsets, &mut timetable);
             }
         }
         timetable

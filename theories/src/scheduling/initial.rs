@@ -60,6 +60,8 @@ impl Scheduling<'_> {
                     .map(|host| self.lemma(Arc::clone(&inequality), host)),
             );
         }
+        // Where cells are closed, too little may be left of one to say anything.
+        lemmas.retain(|lemma| lemma.terms.iter().map(|term| term.1).sum::<i64>() > lemma.upper);
         lemmas
     }
 

@@ -17,6 +17,7 @@ mod cores;
 pub mod host;
 mod initial;
 
+mod keep;
 mod matching;
 mod propagator;
 mod separate;
@@ -102,8 +103,15 @@ impl<'a> Scheduling<'a> {
         Some(result)
     }
 
+    fn is_open(&self, task: TaskId, host: HostId) -> bool {
+        Some(self.schedule.var(task, host)) != self.schedule.closed
+    }
+
     fn lemma(&self, inequality: impl Into<Arc<Inequality>>, host: HostId) -> Lemma {
-        let inequality = inequality.into();
+        let mut inequality = inequality.into();
+        if self.schedule.closed.is_some() {
+            inequality = Arc::new(inequality.among(|task| self.is_open(task, host)));
+        }
         let term = |&(task, coefficient)| (self.schedule.var(task, host), coefficient);
         Lemma {
             terms: inequality.terms.iter().map(term).collect(),
@@ -123,7 +131,8 @@ impl Theory for Scheduling<'_> {
     }
 
     fn atom(&self) -> Option<AtomId> {
-        Some(AtomId::Schedule(self.id))
+        let is_stated = self.schedule.implied_by.is_none();
+        is_stated.then_some(AtomId::Schedule(self.id))
     }
 
     fn own_variables(&self) -> &[VarId] {
@@ -136,6 +145,9 @@ impl Theory for Scheduling<'_> {
         hint: Option<&Evidence>,
         effort: Effort<'_>,
     ) -> Verdict {
+        if self.schedule.implied_by.is_some() {
+            return self.check_quickly(values);
+        }
         self.check_hosts(values, hint.and_then(Evidence::timetable), effort)
     }
 
@@ -179,6 +191,7 @@ impl Theory for Scheduling<'_> {
                 .map(|host| {
                     self.running
                         .iter()
+                        .filter(|&&task| self.is_open(task, host))
                         .map(|&task| (self.schedule.var(task, host), role(task)))
                         .collect()
                 })

@@ -29,6 +29,8 @@ fn schedule(jobs: &[Job], hosts: usize) -> Schedule {
         placed: (0..jobs.len() * hosts)
             .map(|cell| VarId::new(2 * cell + 1))
             .collect(),
+        closed: None,
+        implied_by: None,
         origin: OriginId::new(0),
     }
 }

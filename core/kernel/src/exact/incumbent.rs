@@ -225,6 +225,7 @@ impl Verifier<'_> {
             Holder::Distinct => true,
             Holder::Delta
             | Holder::Schedule
+            | Holder::Timing
             | Holder::Membership
             | Holder::Congruence
             | Holder::UserTheory => false,

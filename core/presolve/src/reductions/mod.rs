@@ -50,6 +50,7 @@ pub fn covers(holder: Holder) -> bool {
         Holder::Objective => true,
         Holder::Delta
         | Holder::Schedule
+        | Holder::Timing
         | Holder::Membership
         | Holder::Distinct
         | Holder::Congruence

@@ -7,7 +7,9 @@ use crate::imt::context::Result;
 use crate::imt::syntax::{Expr, Op, Span};
 use crate::table::{Base, Type, suggest};
 
-const FUNCTIONS: [&str; 5] = ["abs", "distinct", "sep", "coloc", "sched"];
+const FUNCTIONS: [&str; 11] = [
+    "abs", "len", "distinct", "sep", "coloc", "sched", "offset", "cost", "wait", "latency", "slack",
+];
 
 impl Checker<'_> {
     /// Replaces the call by the operator that it names.
@@ -15,6 +17,16 @@ impl Checker<'_> {
         let text = self.context.slice(name);
         let mut ty = Base::Bool.into();
         expr.op = match (self.names.get(text).copied(), text) {
+            (Some(Meaning::Abbreviation(abbreviation)), _) => {
+                return self.expand(abbreviation, expr);
+            }
+            (Some(Meaning::Map(map)), _) if expr.args.len() == 1 => {
+                let [item, host] = self.maps[map];
+                let found = self.infer(&mut expr.args[0])?;
+                self.member(found, item, expr.args[0].span)?;
+                ty = host;
+                Op::HostOf(map)
+            }
             (Some(Meaning::Map(map)), _) => {
                 self.arity(expr, 2, &format!("{text}(item, host)"))?;
                 for (arg, side) in expr.args.iter_mut().zip(self.maps[map]) {
@@ -46,6 +58,16 @@ impl Checker<'_> {
                 ty = self.arithmetic(&mut expr.args)?;
                 Op::Abs
             }
+            (_, "len") => {
+                self.arity(expr, 1, "len(list)")?;
+                self.items(&mut expr.args[0])?;
+                ty = Base::Int.into();
+                Op::Len
+            }
+            (_, "offset" | "cost" | "wait" | "latency" | "slack") => {
+                ty = Base::Int.into();
+                self.timed_term(text, expr)?
+            }
             (_, "distinct") => {
                 self.arity(expr, 1, "distinct(list)")?;
                 self.scalar_items(&mut expr.args[0])?;
@@ -59,7 +81,7 @@ impl Checker<'_> {
         Ok(ty)
     }
 
-    fn not_a_map<T>(&self, name: Span, what: &str, functions: &[&str]) -> Result<T> {
+    pub(super) fn not_a_map<T>(&self, name: Span, what: &str, functions: &[&str]) -> Result<T> {
         let text = self.context.slice(name);
         let maps = self
             .names
@@ -74,7 +96,7 @@ impl Checker<'_> {
         .into())
     }
 
-    fn arity(&self, call: &Expr, count: usize, form: &str) -> Result<()> {
+    pub(super) fn arity(&self, call: &Expr, count: usize, form: &str) -> Result<()> {
         if call.args.len() == count {
             Ok(())
         } else {
@@ -83,7 +105,7 @@ impl Checker<'_> {
     }
 
     /// A map over the empty list takes anything here, and finds nothing when it runs.
-    fn member(&self, found: Type, side: Type, span: Span) -> Result<()> {
+    pub(super) fn member(&self, found: Type, side: Type, span: Span) -> Result<()> {
         if side.base == Base::Nothing {
             Ok(())
         } else {

@@ -12,6 +12,10 @@ const INTEGERS: Type = Type {
 
 impl Checker<'_> {
     pub(super) fn infer(&mut self, expr: &mut Expr) -> Result<Type> {
+        self.deeper(1, expr.span, |this| this.infer_here(expr))
+    }
+
+    fn infer_here(&mut self, expr: &mut Expr) -> Result<Type> {
         self.context.tick(1)?;
         let args = &mut expr.args[..];
         let span = expr.span;
@@ -65,6 +69,9 @@ impl Checker<'_> {
             Op::Abs
             | Op::Apply(_)
             | Op::Distinct
+            | Op::Len
+            | Op::HostOf(_)
+            | Op::Timed(..)
             | Op::Placed(_)
             | Op::Separate(_)
             | Op::Colocate(_)
@@ -111,7 +118,12 @@ impl Checker<'_> {
                 name.index = slot;
                 Ok(self.slots[slot])
             }
-            Some(Meaning::Function(_)) => self
+            Some(Meaning::Timetable(_)) => {
+                let cause = format!("`{text}` is a timetable, not a value");
+                let help = format!("`offset({text}, task)` is the start of a task's first run");
+                self.context.fail_with_help(name.span, cause, help)
+            }
+            Some(Meaning::Function(_) | Meaning::Abbreviation(_)) => self
                 .context
                 .fail(name.span, "a function needs its arguments"),
             Some(Meaning::Map(_)) => {
@@ -182,26 +194,18 @@ impl Checker<'_> {
 
     fn bind(&mut self, binder: Binder, name: Span, args: &mut [Expr]) -> Result<Type> {
         let item = self.items(&mut args[0])?;
-        let text = self.context.slice(name);
-        let shadowed = self.names.insert(text, Meaning::Slot(self.slots.len()));
-        self.slots.push(item);
-        let ty = match binder {
-            Binder::Forall | Binder::Exists => self
-                .all(&mut args[1..], Base::Bool)
-                .map(|()| Base::Bool.into()),
-            Binder::Select => self
-                .all(&mut args[1..], Base::Bool)
-                .and_then(|()| self.list_of(item, name)),
-            Binder::Sum | Binder::Least | Binder::Greatest => self.arithmetic(&mut args[1..]),
-            Binder::Comprehension => self
-                .infer(&mut args[1])
-                .and_then(|item| self.list_of(item, args[1].span)),
-        };
-        self.slots.pop();
-        match shadowed {
-            Some(meaning) => self.names.insert(text, meaning),
-            None => self.names.remove(text),
-        };
-        ty
+        let body = &mut args[1..];
+        self.with_slot(Some(name), item, |this| match binder {
+            Binder::Forall | Binder::Exists => {
+                this.all(body, Base::Bool).map(|()| Base::Bool.into())
+            }
+            Binder::Select => this
+                .all(body, Base::Bool)
+                .and_then(|()| this.list_of(item, name)),
+            Binder::Sum | Binder::Least | Binder::Greatest => this.arithmetic(body),
+            Binder::Comprehension => this
+                .infer(&mut body[0])
+                .and_then(|item| this.list_of(item, body[0].span)),
+        })
     }
 }

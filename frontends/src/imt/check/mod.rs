@@ -3,11 +3,13 @@
 //! Values live on one stack of slots: the `var`s so far, then the binders in scope. Entities have a
 //! namespace of their own, so a binder or a field may share a name with one.
 
+mod abbreviation;
 mod call;
 mod expression;
 mod table;
+mod timetable;
 
-use longeron_model::{Index, IndexVec, MapId};
+use longeron_model::{Index, IndexVec, MapId, TimingId};
 use rustc_hash::FxHashMap;
 
 use super::context::{Context, Result};
@@ -21,6 +23,8 @@ enum Meaning {
     Slot(usize),
     Map(MapId),
     Function(usize),
+    Timetable(TimingId),
+    Abbreviation(usize),
 }
 
 struct Checker<'a> {
@@ -37,6 +41,9 @@ struct Checker<'a> {
     maps: IndexVec<MapId, [Type; 2]>,
     /// The types of the parameters and of the result.
     functions: Vec<(Vec<Type>, Type)>,
+    /// The map of each.
+    timetables: IndexVec<TimingId, MapId>,
+    abbreviations: abbreviation::Abbreviations<'a>,
 }
 
 pub fn check<'a>(context: &'a Context<'a>, statements: &mut [Statement]) -> Result<Vec<Layout>> {
@@ -51,6 +58,8 @@ pub fn check<'a>(context: &'a Context<'a>, statements: &mut [Statement]) -> Resu
         slots: Vec::new(),
         maps: IndexVec::default(),
         functions: Vec::new(),
+        timetables: IndexVec::default(),
+        abbreviations: Default::default(),
     };
     statements
         .iter_mut()
@@ -86,7 +95,9 @@ impl Checker<'_> {
                 self.tables.extend(self.layout(*name, ty, value));
                 self.define_slot(*name, ty)
             }
+            Action::Abbreviation(abbreviation) => self.abbreviate(abbreviation),
             Action::Map(map) => self.map(map),
+            Action::Timetable(timetable) => self.timetable(timetable),
             Action::Objective(_, expression) => self.expect(expression, Base::Real).map(drop),
             Action::Require(formula) => self.expect(formula, Base::Bool).map(drop),
         }
@@ -129,6 +140,27 @@ impl Checker<'_> {
             Some(_) => self.defined_twice(name),
             None => Ok(()),
         }
+    }
+
+    /// Runs `work` with one more slot, which has this name if any.
+    fn with_slot<T>(
+        &mut self,
+        name: Option<Span>,
+        ty: Type,
+        work: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let text = name.map(|name| self.context.slice(name));
+        let shadowed =
+            text.and_then(|text| self.names.insert(text, Meaning::Slot(self.slots.len())));
+        self.slots.push(ty);
+        let result = work(self);
+        self.slots.pop();
+        match (text, shadowed) {
+            (Some(text), Some(meaning)) => _ = self.names.insert(text, meaning),
+            (Some(text), None) => _ = self.names.remove(text),
+            (None, _) => {}
+        }
+        result
     }
 
     fn defined_twice(&self, name: Span) -> Result<()> {

@@ -1,4 +1,4 @@
-//! Piecewise linear terms: `if`, `abs` and products with a Boolean factor. Operands and results are
+//! Piecewise linear terms: `if`, `abs`, remainders and products with a Boolean factor. Operands and results are
 //! normalised.
 
 use longeron_model::{Function, Linear, Lit, Rational, VarId, VarKind, Variable};
@@ -163,6 +163,28 @@ impl Encoder<'_> {
         Ok(Linear::of(
             self.define(Function::Abs(Box::new(canonical)), variable)?,
         ))
+    }
+
+    /// Of an integer expression: from 0 to one below the divisor.
+    pub fn remainder(&mut self, dividend: &Linear, divisor: u64) -> Result<Linear> {
+        if divisor == 1 {
+            return Ok(Linear::default());
+        }
+        let step = Rational::from(divisor);
+        let turns = |end: Option<Rational>| end.map(|end| (end / &step).floor());
+        let fewest = turns(self.lowest(dividend));
+        let most = turns(self.highest(dividend));
+        if let Some(turns) = fewest.as_ref().filter(|_| fewest == most) {
+            return Ok(dividend.minus(&constant(turns * &step)));
+        }
+        let operand = Box::new(dividend.clone());
+        self.define(
+            Function::Quotient(operand.clone(), divisor),
+            variable(true, fewest, most),
+        )?;
+        let remainder = variable(true, Some(Rational::ZERO), Some(step - Rational::ONE));
+        self.define(Function::Remainder(operand, divisor), remainder)
+            .map(Linear::of)
     }
 
     /// `None` unless one factor is built from 0-1 variables alone.

@@ -9,7 +9,7 @@ use crate::imt::context::Result;
 const RELEASE_PERIOD: usize = 1 << 19;
 
 impl Encoder<'_> {
-    /// `model` brings the maps, schedules and origins, and [`Self::tie`] must have run.
+    /// `model` brings the maps, schedules, timetables and origins, and [`Self::tie`] must have run.
     pub fn finish(self, mut model: Model) -> Result<Model> {
         let Self {
             context,
@@ -75,7 +75,7 @@ impl Encoder<'_> {
         let placed = model
             .schedules
             .iter_mut()
-            .flat_map(|schedule| &mut schedule.placed);
+            .flat_map(|schedule| schedule.placed.iter_mut().chain(&mut schedule.closed));
         let members = memberships
             .iter_mut()
             .flat_map(|atom| atom.vars.iter_mut().chain(&mut atom.indicator));
@@ -87,6 +87,10 @@ impl Encoder<'_> {
         {
             renumber(var);
         }
+        for timing in model.timings.iter_mut() {
+            timing.renumber(|var| numbers[var]);
+        }
+        model.add_relaxations();
         model.memberships = memberships;
         model.distincts = distincts;
         Ok(model)

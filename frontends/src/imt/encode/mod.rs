@@ -17,8 +17,8 @@ mod tie;
 
 use indexmap::IndexMap;
 use longeron_model::{
-    Distinct, Function, IndexVec, Linear, Membership, Objective, OriginId, Rational, Row, Sense,
-    VarId, VarKind, Variable,
+    Definition, Distinct, Function, IndexVec, Linear, Membership, Objective, OriginId, Rational,
+    Row, Sense, VarId, VarKind, Variable,
 };
 use rustc_hash::FxBuildHasher;
 
@@ -139,7 +139,10 @@ impl<'a> Encoder<'a> {
                 lits.len(),
                 lits.iter().any(|lit| self.nodes[lit.var].holds_atom),
             ),
-            Function::NonPositive(linear) | Function::Abs(linear) => (linear.terms.len(), false),
+            Function::NonPositive(linear)
+            | Function::Abs(linear)
+            | Function::Quotient(linear, _)
+            | Function::Remainder(linear, _) => (linear.terms.len(), false),
             Function::Select(_, branches) => {
                 (branches[0].terms.len() + branches[1].terms.len(), false)
             }
@@ -159,6 +162,16 @@ impl<'a> Encoder<'a> {
             )?;
         }
         Ok(var)
+    }
+
+    /// Gives a declared variable a function, to which it is tied in both directions. No later
+    /// variable may have one yet.
+    pub fn adopt(&mut self, Definition { var, function }: Definition) {
+        self.nodes[var].function = Some(self.functions.len() as u32);
+        let earlier = self.functions.insert(function, var);
+        assert!(earlier.is_none(), "each function has one variable");
+        self.need(var, true);
+        self.need(var, false);
     }
 
     pub fn variables(&self) -> &IndexVec<VarId, Variable> {

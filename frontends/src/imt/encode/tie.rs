@@ -1,6 +1,6 @@
 //! The rows that tie each auxiliary variable to its function.
 
-use longeron_model::{Function, Linear, Lit, VarId};
+use longeron_model::{Function, Linear, Lit, Rational, Row, VarId};
 
 use super::{Encoder, LinearExt, Usage};
 use crate::imt::context::Result;
@@ -27,6 +27,11 @@ impl Encoder<'_> {
                     self.tie_select(var, *condition, branches, usage)?
                 }
                 Function::Abs(linear) => self.tie_abs(var, linear, usage)?,
+                // Only its remainder's row mentions it, and that row ties both.
+                Function::Quotient(..) => {}
+                Function::Remainder(linear, divisor) => {
+                    self.tie_remainder(var, linear, *divisor)?
+                }
             }
         }
         Ok(())
@@ -106,6 +111,25 @@ impl Encoder<'_> {
             }
         }
         Ok(())
+    }
+
+    /// `dividend = divisor · quotient + remainder`, which the remainder's bounds make exact.
+    fn tie_remainder(&mut self, var: VarId, dividend: &Linear, divisor: u64) -> Result<()> {
+        let quotient = self.functions[&Function::Quotient(Box::new(dividend.clone()), divisor)];
+        let mut excess = dividend.clone();
+        excess
+            .terms
+            .extend([(quotient, -Rational::from(divisor)), (var, -Rational::ONE)]);
+        excess.normalise();
+        let side = Some(-excess.constant);
+        let row = Row {
+            terms: excess.terms,
+            lower: side.clone(),
+            upper: side,
+            indicator: None,
+            origin: None,
+        };
+        self.emit(row, &[var])
     }
 
     fn tie_abs(&mut self, var: VarId, linear: &Linear, usage: Usage) -> Result<()> {

@@ -53,8 +53,10 @@ impl<'c, 'a> CoverageLint<'c, 'a> {
 
     fn can_place(&self, map: MapId, item: usize, host: usize) -> bool {
         let map = self.maps.get(map);
-        let pin = |host| self.pins.get(&map.var(item, host)).copied();
-        pin(host).unwrap_or_else(|| (0..map.hosts.len()).all(|other| pin(other) != Some(true)))
+        let pin = |var| self.pins.get(&var).copied();
+        let is_free = || map.cells(item).all(|(_, other)| pin(other) != Some(true));
+        map.cell(item, host)
+            .is_some_and(|var| pin(var).unwrap_or_else(is_free))
     }
 
     /// Hosts are told apart by value, since two maps may place their items on the same ones.
@@ -98,7 +100,7 @@ impl<'c, 'a> CoverageLint<'c, 'a> {
         for Required { schedule, .. } in self.required {
             for task in schedule.tasks.iter() {
                 for &host in schedule.hosts.iter() {
-                    covered.insert((schedule.map, task.item, host));
+                    covered.extend(self.maps.get(schedule.map).cell(task.item, host));
                 }
             }
         }
@@ -114,7 +116,7 @@ impl<'c, 'a> CoverageLint<'c, 'a> {
             }
             let mut unscheduled = (0..map.items.len()).filter_map(|item| {
                 let is_open = |&&host: &&usize| {
-                    !covered.contains(&(schedule.map, item, host))
+                    !covered.contains(&map.var(item, host))
                         && self.can_place(schedule.map, item, host)
                 };
                 Some((&map.items[item], &map.hosts[*hosts.iter().find(is_open)?]))

@@ -176,6 +176,9 @@ impl<'a> Flattener<'a> {
             (Value::Formula(a), Value::Formula(b)) if equal || relation == Relation::Unequal => {
                 Ok(self.encoder.iff(*a, *b)?.signed(equal))
             }
+            (Value::Choice(cases), other) | (other, Value::Choice(cases)) => {
+                Ok(self.choice_equals(cases, other)?.signed(equal))
+            }
             (Value::Tuple(parts), other) | (other, Value::Tuple(parts)) => {
                 let same = parts.iter().enumerate().map(|(at, part)| {
                     self.field_of(other, at)
@@ -207,6 +210,7 @@ impl<'a> Flattener<'a> {
     pub(super) fn coded(&mut self, value: &Value) -> Result<Linear> {
         match value {
             Value::Witness(cell) => self.witness_identity(cell),
+            Value::Choice(cases) => self.coded_choice(cases),
             _ => Ok(self.codes.assign(value).map_or_else(
                 || linear(value),
                 |code| Linear {

@@ -21,9 +21,7 @@ impl<'a> Flattener<'a> {
                     values.push(Value::Number(Rational::ZERO));
                     continue;
                 }
-                _ => self
-                    .stored(arg)
-                    .and_then(|value| self.worked_out(value, arg.span))?,
+                _ => self.field_value(arg)?,
             };
             let field = &self.tables.entity(entity).fields[position];
             // A solution has been tried on the recorded ranges, which include those of the

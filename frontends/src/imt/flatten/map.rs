@@ -1,6 +1,6 @@
 //! The maps declared so far: their items and hosts, and the 0-1 variable for each pair of those.
 
-use longeron_model::{IndexVec, Map, MapId};
+use longeron_model::{Index, IndexVec, Map, MapId, OpenCells, Resource};
 use rustc_hash::FxHashMap;
 
 use crate::imt::context::{Context, Result};
@@ -26,6 +26,7 @@ pub struct Members {
 struct Sides {
     items: Positions,
     hosts: Positions,
+    host_list: List,
 }
 
 pub struct Maps<'a> {
@@ -33,6 +34,8 @@ pub struct Maps<'a> {
     run: Run<'a>,
     maps: IndexVec<MapId, Map>,
     sides: IndexVec<MapId, Sides>,
+    /// Of the maps that are to be narrowed and have not been added yet.
+    open: FxHashMap<MapId, OpenCells>,
 }
 
 impl<'a> Maps<'a> {
@@ -42,7 +45,17 @@ impl<'a> Maps<'a> {
             run,
             maps: IndexVec::default(),
             sides: IndexVec::default(),
+            open: FxHashMap::default(),
         }
+    }
+
+    pub fn narrow_to(&mut self, open: FxHashMap<MapId, OpenCells>) {
+        self.open = open;
+    }
+
+    /// Of the map that will be added next.
+    pub fn take_open_cells(&mut self) -> Option<OpenCells> {
+        self.open.remove(&MapId::new(self.maps.len()))
     }
 
     pub fn get(&self, map: MapId) -> &Map {
@@ -90,9 +103,21 @@ impl<'a> Maps<'a> {
         Ok(Members { names, positions })
     }
 
-    pub fn add(&mut self, map: Map, items: Positions, hosts: Positions) {
+    pub fn add(&mut self, map: Map, items: Positions, hosts: Positions, host_list: List) -> MapId {
         self.maps.push(map);
-        self.sides.push(Sides { items, hosts });
+        self.sides.push(Sides {
+            items,
+            hosts,
+            host_list,
+        })
+    }
+
+    pub fn add_resource(&mut self, map: MapId, resource: Resource) {
+        self.maps[map].resources.push(resource);
+    }
+
+    pub fn host(&self, map: MapId, position: usize) -> Value {
+        self.sides[map].host_list.get(position)
     }
 
     pub fn position(
@@ -129,7 +154,11 @@ impl<'a> Maps<'a> {
                 let chosen = hosts.and_then(|hosts| hosts.get(&map.items[item]));
                 Formula::Known(chosen == Some(&map.hosts[host]))
             }
-            _ => Formula::Lit(map.var(item, host).into()),
+            _ => match map.cell(item, host) {
+                None => Formula::Known(false),
+                Some(_) if map.open.is_some() && map.cells(item).len() == 1 => Formula::Known(true),
+                Some(var) => Formula::Lit(var.into()),
+            },
         }
     }
 

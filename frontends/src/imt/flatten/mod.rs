@@ -8,7 +8,8 @@
 //! | Expressions | `value`, `number`, `formula`, `distinct`, `require`, `excuse` |
 //! | Names and requirements | `scope`, `origin` |
 //! | Unknowns and data | `unknown`, `codes`, `instance`, `load`, `range`, `function` |
-//! | Maps and schedules | `map`, `placement`, `capacity`, `schedule` |
+//! | Maps and schedules | `map`, `narrow`, `placement`, `choice`, `capacity`, `schedule` |
+//! | Timetables | `timetable`, `timed` |
 //! | Queries | `query`, `branch`, `term`, `quantifier`, `aggregate` |
 //! | Visiting rows | `enumerate`, `plan`, `index`, `late` |
 //! | Rows that the solver chooses | `witness`, `filter`, `block`, `column` |
@@ -19,6 +20,7 @@ mod aggregate;
 mod block;
 mod branch;
 mod capacity;
+mod choice;
 mod codes;
 mod column;
 mod coverage;
@@ -34,6 +36,7 @@ mod instance;
 mod late;
 mod load;
 mod map;
+mod narrow;
 mod number;
 mod origin;
 mod placement;
@@ -47,6 +50,8 @@ mod require;
 mod schedule;
 mod scope;
 mod term;
+mod timed;
+mod timetable;
 mod unknown;
 mod value;
 mod warnings;
@@ -70,6 +75,7 @@ use self::query::Queries;
 use self::range::Ranges;
 use self::schedule::Schedules;
 use self::scope::Scopes;
+use self::timetable::Timetables;
 use self::unknown::Unknowns;
 use self::warnings::Warnings;
 use super::context::{Context, Result};
@@ -95,6 +101,7 @@ struct Flattener<'a> {
     maps: Maps<'a>,
     capacities: Capacities,
     schedules: Schedules<'a>,
+    timetables: Timetables,
     queries: Queries<'a>,
     indexes: Indexes,
     row_cache: RowCache,
@@ -110,7 +117,9 @@ pub fn flatten<'a>(
     statements: &'a [Statement],
     run: Run<'a>,
 ) -> Result<(Model, Vec<Diagnostic>, Notes)> {
+    let open = narrow::open_cells(context, statements, run)?;
     let mut flattener = Flattener::new(context, statements, run);
+    flattener.maps.narrow_to(open);
     for statement in statements {
         flattener.run(statement)?;
     }
@@ -135,6 +144,7 @@ impl<'a> Flattener<'a> {
             maps: Maps::new(context, run),
             capacities: Capacities::default(),
             schedules: Schedules::new(context),
+            timetables: Timetables::default(),
             queries: Queries::default(),
             indexes: Indexes::default(),
             row_cache: RowCache::default(),
@@ -180,7 +190,9 @@ impl<'a> Flattener<'a> {
                     .name_within(name, &value, &self.tables, &mut self.encoder);
                 self.scopes.define(value);
             }
+            Action::Abbreviation(_) => {}
             Action::Map(map) => self.add_map(map)?,
+            Action::Timetable(timetable) => self.add_timetable(timetable)?,
             Action::Objective(sense, expr) => {
                 let expression = self.number(expr)?;
                 self.encoder.optimise(*sense, expression);
@@ -211,6 +223,9 @@ impl<'a> Flattener<'a> {
         model.maps = self.maps.finish(&mut notes);
         model.capacities = self.capacities.finish(self.context);
         model.schedules = required.into_iter().map(|it| it.schedule).collect();
+        if !self.run.knows_maps {
+            model.timings = self.timetables.finish();
+        }
         model.origins = self.origins.finish();
         model.texts.vars = self.unknowns.texts().to_vec();
         if !model.texts.vars.is_empty() {

@@ -70,6 +70,10 @@ impl<'a> Origins<'a> {
         }
     }
 
+    pub fn innermost_binding(&self) -> Option<&Value> {
+        self.bindings.last().map(|binding| &binding.value)
+    }
+
     /// Adds a requirement to the current statement.
     pub fn add(&mut self, label: String) -> OriginId {
         self.all.push(Origin {

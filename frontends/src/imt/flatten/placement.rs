@@ -20,59 +20,71 @@ fn count(vars: impl Iterator<Item = VarId>) -> Linear {
 }
 
 impl<'a> Flattener<'a> {
-    pub(super) fn add_map(&mut self, statement: &'a MapStatement) -> Result<()> {
+    /// The map with its items and hosts, and no variables yet.
+    pub(super) fn read_map(&mut self, statement: &'a MapStatement) -> Result<(MapId, [List; 2])> {
         let items = self.list(&statement.items)?;
         let hosts = self.list(&statement.hosts)?;
-        let cells = items.len().saturating_mul(hosts.len());
-        // A cell is a variable and a term of its item's row. A name costs several entries.
-        self.context.foresee(
-            cells
-                .saturating_mul(2)
-                .saturating_add(8 * (items.len() + hosts.len())),
-        )?;
+        // A name costs several entries.
+        self.context.foresee(8 * (items.len() + hosts.len()))?;
         let item_side =
             self.maps
                 .members(&items, Side::Items, statement.items.span, &self.tables)?;
         let host_side =
             self.maps
                 .members(&hosts, Side::Hosts, statement.hosts.span, &self.tables)?;
-        let name = self.context.slice(statement.name).to_owned();
-        let first = self.encoder.next_var();
-        let mut map = Map {
-            name,
+        let map = Map {
+            name: self.context.slice(statement.name).to_owned(),
             items: item_side.names,
             hosts: host_side.names,
-            first,
+            first: self.encoder.next_var(),
+            open: self.maps.take_open_cells(),
             resources: Vec::new(),
         };
+        let id = self
+            .maps
+            .add(map, item_side.positions, host_side.positions, hosts.clone());
+        Ok((id, [items, hosts]))
+    }
+
+    pub(super) fn add_map(&mut self, statement: &'a MapStatement) -> Result<()> {
+        let (id, [items, hosts]) = self.read_map(statement)?;
         if self.run.knows_maps {
-            self.maps.add(map, item_side.positions, host_side.positions);
             return Ok(());
         }
-        for _ in 0..cells {
+        let map = self.maps.get(id);
+        // A cell is a variable and a term of its item's row.
+        self.context.foresee(map.cell_count().saturating_mul(2))?;
+        if map.open.is_some() {
+            self.encoder.declare(Variable {
+                upper: Some(Rational::ZERO),
+                ..Variable::binary()
+            })?;
+        }
+        for _ in 0..map.cell_count() {
             self.encoder.declare(Variable::binary())?;
         }
         for (item, name) in map.items.iter().enumerate() {
             let origin = self.origins.add(format!("{} places {name}", map.name));
-            let placements = count((0..hosts.len()).map(|host| map.var(item, host)));
+            let placements = count(map.cells(item).map(|(_, var)| var));
             self.encoder
                 .require_within(placements, [Some(&Rational::ONE); 2], origin)?;
         }
         for fields in &statement.resources {
-            let resource = self.add_resource(&map, [&items, &hosts], *fields)?;
-            map.resources.extend(resource);
+            if let Some(resource) = self.add_resource(id, [&items, &hosts], *fields)? {
+                self.maps.add_resource(id, resource);
+            }
         }
-        self.maps.add(map, item_side.positions, host_side.positions);
         Ok(())
     }
 
     /// Adds each host's row. Returns the resource if all of its amounts are known.
     fn add_resource(
         &mut self,
-        map: &Map,
+        id: MapId,
         sides: [&List; 2],
         fields: [Name; 2],
     ) -> Result<Option<Resource>> {
+        let map = self.maps.get(id);
         let [demands, capacities] = [0, 1].map(|side| {
             sides[side]
                 .iter()
@@ -82,7 +94,10 @@ impl<'a> Flattener<'a> {
         for (host, capacity) in capacities.iter().enumerate() {
             let mut excess = linear(capacity).negated();
             for (item, demand) in demands.iter().enumerate() {
-                let placed = Formula::Lit(map.var(item, host).into());
+                let Some(cell) = map.cell(item, host) else {
+                    continue;
+                };
+                let placed = Formula::Lit(cell.into());
                 match demand.known_number() {
                     Some(demand) => excess.add_formula(placed, &demand),
                     None => {

@@ -3,7 +3,7 @@
 
 use std::collections::BTreeSet;
 
-use longeron_model::{Function, Index, Linear, VarId};
+use longeron_model::{Function, Linear, VarId};
 use rustc_hash::FxHashMap;
 
 use super::Flattener;
@@ -48,7 +48,10 @@ impl Flattener<'_> {
             .flat_map(|it| it.arguments.iter().chain([&it.value]));
         let mut numbers = FxHashMap::default();
         for var in self.variables_below(self.ranges.values().chain(arguments))? {
-            let node = self.node(var, &numbers);
+            let node = match self.timed_node(var)? {
+                Some(node) => node,
+                None => self.node(var, &numbers),
+            };
             numbers.insert(var, implicit.add_node(node));
         }
         self.ranges.record(&mut implicit, |var| numbers[&var]);
@@ -98,10 +101,9 @@ impl Flattener<'_> {
             return Node::Unknown(name.clone());
         }
         for map in self.maps.iter().map(|(_, map)| map) {
-            let cell = var.index().checked_sub(map.first.index());
-            if let Some(cell) = cell.filter(|&cell| cell < map.items.len() * map.hosts.len()) {
-                let item = map.items[cell / map.hosts.len()].clone();
-                let host = map.hosts[cell % map.hosts.len()].clone();
+            if let Some((item, host)) = map.placement(var) {
+                let item = map.items[item].clone();
+                let host = map.hosts[host].clone();
                 return Node::Placed {
                     map: map.name.clone(),
                     item,

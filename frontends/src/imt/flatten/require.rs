@@ -94,6 +94,7 @@ impl<'a> Flattener<'a> {
             let formula = self.compare(&left, relation, &right)?;
             return self.require_formula(formula);
         }
+        self.note_latency_limit(sides, relation, [&left, &right]);
         let difference = linear(&left).minus(&linear(&right));
         let limit = match relation {
             Relation::AtMost => Some((sides[1], &right)),

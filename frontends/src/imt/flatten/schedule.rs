@@ -90,11 +90,17 @@ impl<'a> Schedules<'a> {
             };
             self.context.statement.set(span);
             let condition = encoder.any(conditions)?;
+            self.context
+                .foresee(atom.tasks.len().saturating_mul(atom.hosts.len()))?;
             let mut placed = Vec::new();
             for task in &atom.tasks {
                 for &host in &atom.hosts {
-                    let cell =
-                        self.cover(maps.get(atom.map), task.item, host, span, &mut covered)?;
+                    let map = maps.get(atom.map);
+                    if map.cell(task.item, host).is_none() {
+                        placed.extend(map.closed());
+                        continue;
+                    }
+                    let cell = self.cover(map, task.item, host, span, &mut covered)?;
                     placed.push(conditional(cell, condition, encoder)?);
                 }
             }
@@ -104,6 +110,8 @@ impl<'a> Schedules<'a> {
                 tasks: atom.tasks.iter().map(task).collect(),
                 hosts: atom.hosts.clone().into(),
                 placed,
+                closed: maps.get(atom.map).closed(),
+                implied_by: None,
                 origin,
             };
             required.push(Required {

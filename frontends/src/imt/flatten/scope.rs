@@ -72,6 +72,10 @@ impl Scopes {
         &self.slots[self.slots.len() - 1]
     }
 
+    pub fn next_slot(&self) -> usize {
+        self.slots.len()
+    }
+
     pub fn positions(&self) -> &[usize] {
         &self.positions
     }
@@ -172,6 +176,18 @@ impl<'a> Flattener<'a> {
         }
         self.scopes.repetitions = outer;
         stopped
+    }
+
+    /// The value of `expr` with these items in the next slots.
+    pub(super) fn value_with(&mut self, items: &[(Value, usize)], expr: &'a Expr) -> Result<Value> {
+        for (item, position) in items {
+            self.scopes.bind(item.clone(), *position);
+        }
+        let value = self.value(expr);
+        for _ in items {
+            self.scopes.unbind();
+        }
+        value
     }
 
     /// Runs `work` in the scope, and leaves all slots as they were, also after an error.

@@ -28,10 +28,7 @@ impl<'a> Flattener<'a> {
             Op::Fresh => Ok(Value::Number(Rational::ZERO)),
             Op::Tuple => args
                 .iter()
-                .map(|arg| {
-                    self.stored(arg)
-                        .and_then(|value| self.worked_out(value, arg.span))
-                })
+                .map(|arg| self.field_value(arg))
                 .collect::<Result<_>>()
                 .map(Value::Tuple),
             Op::Table => self.value(&args[0]),
@@ -45,6 +42,9 @@ impl<'a> Flattener<'a> {
                 self.aggregate(expr).map(Value::from)
             }
             Op::Apply(function) => self.application(*function, expr),
+            Op::Len => Ok(Value::Number((self.list(&args[0])?.len() as u64).into())),
+            Op::HostOf(map) => self.host_of(*map, &args[0]),
+            Op::Timed(timetable, term) => self.timed_term(*timetable, *term, expr).map(Value::from),
             Op::If => self.conditional(expr),
             Op::Negate | Op::Sum | Op::Product | Op::Abs | Op::Bind(Binder::Sum, _) => {
                 self.number(expr).map(Value::from)
@@ -76,12 +76,28 @@ impl<'a> Flattener<'a> {
         Ok(value)
     }
 
+    /// A value for a field of an instance or a tuple.
+    pub(super) fn field_value(&mut self, expr: &'a Expr) -> Result<Value> {
+        match self.stored(expr)? {
+            Value::Choice(_) => {
+                let cause = "a field cannot hold an item's host, or an instance or a string that depends on it";
+                self.context.fail_with_help(
+                    expr.span,
+                    cause,
+                    "compare it, or take a field that is a number",
+                )
+            }
+            value => self.worked_out(value, expr.span),
+        }
+    }
+
     pub(super) fn field_of(&mut self, owner: &Value, field: usize) -> Result<Value> {
         match owner {
             Value::Witness(cell) => self.witness_cell(Cell {
                 path: [&cell.path[..], &[field]].concat(),
                 ..**cell
             }),
+            Value::Choice(cases) => self.field_of_choice(cases, field),
             _ => Ok(self.tables.field_of(owner, field)),
         }
     }

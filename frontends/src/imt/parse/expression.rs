@@ -8,7 +8,7 @@ use crate::imt::lexer::{Kind, unquote};
 use crate::imt::syntax::{Binder, Expr, Op, Relation, Span};
 
 /// The deepest nesting of expressions. It keeps every recursion within a small thread's stack.
-const MAX_DEPTH: usize = 200;
+pub const MAX_DEPTH: usize = 200;
 
 /// From loosest to tightest.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

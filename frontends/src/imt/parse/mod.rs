@@ -2,12 +2,15 @@
 
 mod expression;
 mod table;
+mod timetable;
 
 use longeron_model::Sense;
 
 use super::context::{Context, Result};
 use super::lexer::{self, Kind, Token};
-use super::syntax::{Action, Declaration, Expr, MapStatement, Name, Op, Span, Statement};
+use super::syntax::{
+    Abbreviation, Action, Declaration, Expr, MapStatement, Name, Op, Span, Statement,
+};
 use crate::Diagnostic;
 use crate::table::{Base, Type, suggest};
 use expression::Level;
@@ -26,6 +29,8 @@ struct Parser<'a> {
     last: Span,
     depth: usize,
 }
+
+pub(super) use expression::MAX_DEPTH;
 
 pub fn parse<'a>(context: &'a Context<'a>) -> Result<Vec<Statement>> {
     let mut parser = Parser {
@@ -64,6 +69,15 @@ impl<'a> Parser<'a> {
         } else {
             Ok(false)
         }
+    }
+
+    /// For a word that is a keyword only where a name follows it, which no formula begins with.
+    fn eat_before_name(&mut self, text: &str) -> Result<bool> {
+        if self.next.text != text {
+            return Ok(false);
+        }
+        let following = lexer::token(self.context, self.next.span.end)?;
+        Ok(following.kind == Kind::Word && !is_reserved(following.text) && self.eat(text)?)
     }
 
     fn expect(&mut self, text: &str) -> Result<()> {
@@ -149,6 +163,10 @@ impl<'a> Parser<'a> {
             self.variable()?
         } else if self.eat("map")? {
             Action::Map(self.map()?)
+        } else if self.eat_before_name("timetable")? {
+            Action::Timetable(Box::new(self.timetable()?))
+        } else if self.eat_before_name("def")? {
+            Action::Abbreviation(self.abbreviation()?)
         } else if self.eat("min")? {
             Action::Objective(Sense::Minimise, self.expression()?)
         } else if self.eat("max")? {
@@ -163,11 +181,12 @@ impl<'a> Parser<'a> {
                     first.span,
                     format!("`{}` does not start a statement", first.text),
                 );
+                let words = [&STATEMENT_WORDS[..], &["timetable", "def"]].concat();
                 let help = format!(
                     "a statement is a formula, or starts with one of: {}",
-                    STATEMENT_WORDS.join(", ")
+                    words.join(", ")
                 );
-                return Err(suggest(error.with_help(help), first.text, STATEMENT_WORDS).into());
+                return Err(suggest(error.with_help(help), first.text, words).into());
             }
             Action::Require(formula)
         };
@@ -208,6 +227,22 @@ impl<'a> Parser<'a> {
         } else {
             self.expected("`:` and a type, or `=` and a value")
         }
+    }
+
+    fn abbreviation(&mut self) -> Result<Abbreviation> {
+        let name = self.name()?;
+        self.expect("(")?;
+        let parameters = self.sequence(")", |parser| {
+            let name = parser.name()?;
+            parser.expect(":")?;
+            parser.declaration(name)
+        })?;
+        self.expect("=")?;
+        Ok(Abbreviation {
+            name,
+            parameters,
+            body: self.expression()?,
+        })
     }
 
     fn declaration(&mut self, name: Span) -> Result<Declaration> {

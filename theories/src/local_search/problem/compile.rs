@@ -3,15 +3,15 @@
 
 use longeron_kernel::Stop;
 use longeron_model::{
-    Definition, Function, Index, IndexVec, Linear, Lit, Model, Objective, Rational, Row, Sense,
-    VarId,
+    Definition, Function, Index, IndexVec, Linear, Lit, Map, Model, Objective, Rational, Row,
+    Sense, VarId,
 };
 
 use super::ties::Ties;
 use super::wiring::Reversal;
 use super::{
-    Constraint, ConstraintId, EPSILON, Edge, Goal, Host, NodeId, Problem, Reach, Repair, Role,
-    Scalar,
+    Constraint, ConstraintId, EPSILON, Edge, Goal, Meaning, NodeId, Problem, Reach, Repair, Role,
+    Scalar, UnitId,
 };
 
 /// The value that stands in for the delta of strict inequalities.
@@ -35,11 +35,11 @@ pub struct Compiler<'a> {
     stage: Stage,
     ties: Ties<'a>,
     reversal: Reversal,
-    node_of: IndexVec<VarId, NodeId>,
+    pub(super) node_of: IndexVec<VarId, NodeId>,
     reach: IndexVec<NodeId, Reach>,
     /// The sum being assembled for the next node.
-    terms: Vec<Edge>,
-    constant: f64,
+    pub(super) terms: Vec<Edge>,
+    pub(super) constant: f64,
 }
 
 impl<'a> Compiler<'a> {
@@ -73,6 +73,7 @@ impl<'a> Compiler<'a> {
                 .map_or(Stage::Decisions, Stage::Ties),
                 Stage::Decisions => {
                     self.add_decisions();
+                    self.add_timed_tasks();
                     Stage::Definitions(0)
                 }
                 Stage::Definitions(from) => batch(definitions, from, |item| self.add_gate(item))
@@ -117,13 +118,8 @@ impl<'a> Compiler<'a> {
         let unset = NodeId::new(u32::MAX as usize);
         self.node_of = IndexVec::filled(model.variables.len(), unset);
         for (id, map) in model.maps.enumerate() {
-            for (item, host) in
-                (0..map.items.len()).flat_map(|item| (0..map.hosts.len()).map(move |h| (item, h)))
-            {
-                let var = map.var(item, host);
-                self.node_of[var] =
-                    self.problem.units[self.problem.unit_of[id][item]].cell(host as Host);
-                self.respect_binary_bounds(var);
+            for item in 0..map.items.len() {
+                self.add_cells(map, item, self.problem.unit_of[id][item]);
             }
         }
         for (var, variable) in model.variables.enumerate() {
@@ -143,6 +139,19 @@ impl<'a> Compiler<'a> {
                     upper,
                     integer,
                 });
+            }
+        }
+    }
+
+    fn add_cells(&mut self, map: &Map, item: usize, unit: UnitId) {
+        for host in self.problem.units[unit].hosts.clone() {
+            let cell = self.problem.units[unit].cell(host);
+            match map.cell(item, host as usize) {
+                Some(var) => {
+                    self.node_of[var] = cell;
+                    self.respect_binary_bounds(var);
+                }
+                None => self.problem.cells[cell.index()].1 = false,
             }
         }
     }
@@ -176,9 +185,13 @@ impl<'a> Compiler<'a> {
                         .add_linear(expression, 1.0)
                         .add_node(Role::Select(position));
                     self.reach[select] = self.reach[select].join(self.reach[branch]);
+                    self.problem.is_time[select] |= self.problem.is_time[branch];
                 }
                 select
             }
+            // Only the row that defines the remainder has it.
+            Function::Quotient(..) => return,
+            Function::Remainder(dividend, divisor) => self.add_remainder(dividend, *divisor),
         };
         if matches!(
             definition.function,
@@ -207,7 +220,8 @@ impl<'a> Compiler<'a> {
         }
         let solvable = |term: &&Edge| {
             let scalar = self.problem.as_scalar(term.node);
-            scalar.is_some_and(|scalar| !scalar.integer || { term.coefficient }.abs() == 1.0)
+            self.problem.meaning(term.node) == Meaning::None
+                && scalar.is_some_and(|scalar| !scalar.integer || { term.coefficient }.abs() == 1.0)
         };
         let solver = self.terms.iter().rfind(solvable).filter(|_| lower == upper);
         let repair = solver.map_or(Repair::Terms, |term| {
@@ -229,7 +243,7 @@ impl<'a> Compiler<'a> {
             return false;
         };
         let mut terms = self.terms.iter().peekable();
-        for host in 0..self.problem.units[unit].width {
+        for host in self.problem.units[unit].hosts.clone() {
             let cell = self.problem.units[unit].cell(host);
             let level = terms
                 .next_if(|term| { term.node } == cell)
@@ -250,13 +264,7 @@ impl<'a> Compiler<'a> {
         let node = self.add_node(Role::Checked(ConstraintId::new(
             self.problem.constraints.len(),
         )));
-        let terms = self.problem.inputs.of(node);
-        let total: f64 = terms.iter().map(|term| { term.coefficient }.abs()).sum();
-        let scale = if total > 0.0 {
-            total / terms.len() as f64
-        } else {
-            1.0
-        };
+        let scale = typical_term(&self.problem, node);
         let reach = self.reach[node];
         self.problem.constraints.push(Constraint {
             node,
@@ -289,7 +297,7 @@ impl<'a> Compiler<'a> {
         self.constant += f64::from(!lit.positive);
     }
 
-    fn add_linear(&mut self, expression: &Linear, sign: f64) -> &mut Self {
+    pub(super) fn add_linear(&mut self, expression: &Linear, sign: f64) -> &mut Self {
         for (var, coefficient) in expression.terms.iter() {
             self.add_term(*var, sign * coefficient.to_f64());
         }
@@ -311,9 +319,12 @@ impl<'a> Compiler<'a> {
     }
 
     /// Makes a node of the assembled sum.
-    fn add_node(&mut self, role: Role) -> NodeId {
+    pub(super) fn add_node(&mut self, role: Role) -> NodeId {
         self.merge_terms();
         let problem = &mut self.problem;
+        let is_boolean = matches!(role, Role::Or | Role::NonPositive);
+        let is_time = !is_boolean && self.terms.iter().any(|term| problem.is_time[term.node]);
+        problem.is_time.push(is_time);
         let inputs = self
             .terms
             .iter()
@@ -334,7 +345,9 @@ impl<'a> Compiler<'a> {
     fn add_goals(&mut self) {
         let Problem { units, cells, .. } = &mut self.problem;
         for unit in units.iter_mut() {
-            unit.allowed = (0..unit.width)
+            unit.allowed = unit
+                .hosts
+                .clone()
                 .filter(|&host| cells[unit.cell(host).index()].1)
                 .collect();
         }
@@ -350,6 +363,18 @@ impl<'a> Compiler<'a> {
             let goal = Goal::new(&self.problem, constraint);
             self.problem.goals.push(goal);
         }
+    }
+}
+
+/// In a sum of times the other terms are costs and delays, so the times set the scale.
+fn typical_term(problem: &Problem, sum: NodeId) -> f64 {
+    let terms = problem.inputs.of(sum).iter();
+    let counted = terms.filter(|term| problem.is_time[term.node] == problem.is_time[sum]);
+    let total: f64 = counted.clone().map(|term| { term.coefficient }.abs()).sum();
+    if total > 0.0 {
+        problem.size(sum) * total / counted.count() as f64
+    } else {
+        1.0
     }
 }
 

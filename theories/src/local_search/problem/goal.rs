@@ -1,8 +1,9 @@
 //! An objective, turned to be minimised, and what its shape says about how to lower it.
 
 use longeron_model::{Index, IndexVec};
+use rustc_hash::FxHashSet;
 
-use super::{ConstraintId, EPSILON, Edge, Host, Problem, Role, UnitId};
+use super::{ConstraintId, EPSILON, Edge, Host, Meaning, NodeId, Problem, Role, UnitId, branch};
 
 pub struct Goal {
     /// Its level is the objective, less the constant. It has no bounds until the search gives it
@@ -44,12 +45,13 @@ impl Goal {
                 continue;
             }
             steps.push(coefficient.abs());
+            sloped |= problem.is_time[node];
             if let Some(scalar) = problem.as_scalar(node) {
                 whole &= scalar.integer;
                 scalars.push(term);
                 continue;
             }
-            indirect = indirect.max(coefficient.abs());
+            indirect = indirect.max(coefficient.abs() * problem.size(node));
             let inputs = problem.inputs.of(node);
             let of_cells = inputs
                 .iter()
@@ -66,13 +68,21 @@ impl Goal {
                 node,
                 coefficient: coefficient.abs(),
             }));
-            whole &= matches!(problem.roles[node], Role::Or | Role::NonPositive);
+            whole &= matches!(
+                problem.roles[node],
+                Role::Or | Role::NonPositive | Role::Remainder(_)
+            );
             // One move seldom empties a sum that spans most of the units.
             sloped |= !charge || inputs.len() <= 2 * problem.width;
         }
+        // No move of a task changes a slack's scalar. Only a demand for a better objective does.
+        sloped &= !is_of_slack_alone(problem, terms);
         let ranked = rank(problem, &costs, &mut steps);
         sloped |= ranked.iter().any(|hosts| !hosts.is_empty());
-        let step = if steps.is_empty() {
+        let sum = &problem.constraints[constraint];
+        let step = if problem.is_time[sum.node] {
+            sum.scale
+        } else if steps.is_empty() {
             1.0
         } else {
             steps.iter().sum::<f64>() / steps.len() as f64
@@ -94,6 +104,26 @@ impl Goal {
             granule,
         }
     }
+}
+
+/// Whether the sum depends on a slack, and on no host or offset.
+fn is_of_slack_alone(problem: &Problem, terms: &[Edge]) -> bool {
+    let mut due: Vec<NodeId> = terms.iter().map(|term| term.node).collect();
+    let mut seen = FxHashSet::default();
+    let mut has_slack = false;
+    while let Some(node) = due.pop() {
+        if problem.as_cell(node).is_some() || problem.is_time[node] {
+            return false;
+        }
+        if seen.insert(node) {
+            has_slack |= matches!(problem.meaning(node), Meaning::Slack(_));
+            due.extend(problem.inputs.of(node).iter().map(|input| input.node));
+            if problem.roles[node] == Role::Select(0) {
+                due.extend([0.0, 1.0].map(|condition| branch(node, condition)));
+            }
+        }
+    }
+    has_slack
 }
 
 /// Also adds to `steps` what each unit loses by its second-best cost.

@@ -9,13 +9,17 @@ mod compile;
 mod goal;
 mod schedules;
 mod ties;
+mod timed;
 mod wiring;
+
+use std::ops::Range;
 
 use longeron_model::{Index, IndexVec, MapId, VarId, index_type};
 
 pub use compile::Compiler;
 pub use goal::Goal;
 pub use schedules::{Processor, Schedules};
+pub use timed::{Meaning, Timed, TimedId};
 pub use wiring::{Edge, Edges};
 
 index_type!(pub UnitId);
@@ -57,6 +61,9 @@ pub struct Problem {
     /// One for each objective.
     pub goals: Vec<Goal>,
     pub schedules: Schedules,
+    pub timed: Timed,
+    /// Whether a node's output is a time: an offset, or a sum that has one.
+    pub is_time: IndexVec<NodeId, bool>,
     /// The most hosts in any map.
     pub width: usize,
 }
@@ -66,18 +73,20 @@ pub struct Unit {
     pub maps: Vec<MapId>,
     /// Its cells are contiguous from here.
     pub first: NodeId,
-    pub width: Host,
+    /// The hosts that it has cells for.
+    pub hosts: Range<Host>,
     pub allowed: Vec<Host>,
     /// It has to share a host with one of these, if there are any.
     pub leaders: Vec<UnitId>,
     pub followers: Vec<UnitId>,
     /// With the position of the schedule that each belongs to.
     pub jobs: Vec<(usize, JobId)>,
+    pub timed: Vec<TimedId>,
 }
 
 impl Unit {
     pub fn cell(&self, host: Host) -> NodeId {
-        NodeId::new(self.first.index() + host as usize)
+        NodeId::new(self.first.index() + (host - self.hosts.start) as usize)
     }
 }
 
@@ -110,6 +119,9 @@ pub enum Role {
     Abs,
     /// One of three consecutive nodes: the condition, which has the output, and the two branches.
     Select(u8),
+    /// One of two consecutive nodes: the dividend, which has the output, and the divisor. The output
+    /// is 0 unless the divisor is positive.
+    Remainder(u8),
     /// The activity or the indicator of a constraint.
     Checked(ConstraintId),
 }
@@ -159,15 +171,13 @@ pub enum Repair {
 impl Problem {
     pub fn allows(&self, unit: UnitId, host: Host) -> bool {
         let unit = &self.units[unit];
-        host < unit.width && self.cells[unit.cell(host).index()].1
+        unit.hosts.contains(&host) && self.cells[unit.cell(host).index()].1
     }
 
     pub fn as_cell(&self, node: NodeId) -> Option<(UnitId, Host)> {
         let &(unit, _) = self.cells.get(node.index())?;
-        Some((
-            unit,
-            (node.index() - self.units[unit].first.index()) as Host,
-        ))
+        let Unit { first, hosts, .. } = &self.units[unit];
+        Some((unit, hosts.start + (node.index() - first.index()) as Host))
     }
 
     pub fn as_scalar(&self, node: NodeId) -> Option<&Scalar> {
@@ -185,6 +195,23 @@ impl Problem {
             Role::NonPositive => f64::from(level <= EPSILON),
             Role::Abs => level.abs(),
             Role::Select(_) => levels[branch(node, level)],
+            Role::Remainder(_) => {
+                let divisor = levels[NodeId::new(node.index() + 1)];
+                if divisor > 0.0 {
+                    level - (level / divisor).floor() * divisor
+                } else {
+                    0.0
+                }
+            }
+        }
+    }
+
+    /// What a typical change of the node's output amounts to.
+    pub fn size(&self, node: NodeId) -> f64 {
+        if self.is_time[node] {
+            self.timed.typical
+        } else {
+            1.0
         }
     }
 }

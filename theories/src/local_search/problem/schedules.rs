@@ -28,6 +28,8 @@ pub struct Processor {
     pub constraint: ConstraintId,
     /// The shortest period in its schedule.
     pub shortest: f64,
+    /// Whether its schedule only relaxes a timetable.
+    pub is_implied: bool,
 }
 
 impl Schedules {
@@ -109,6 +111,7 @@ impl Compiler<'_> {
                 host: host as Host,
                 constraint,
                 shortest,
+                is_implied: schedule.implied_by.is_some(),
             };
             processor_at[host] = Some(self.problem.schedules.processors.push(processor));
         }

@@ -4,6 +4,8 @@
 //! items `j`. With one leader the two always share a host, since each has exactly one, and they
 //! become a single unit.
 
+use std::ops::Range;
+
 use disjoint::DisjointSet;
 use longeron_model::{Function, Index, IndexVec, Lit, MapId, Model, Row, VarId};
 use rustc_hash::FxHashMap;
@@ -95,10 +97,8 @@ impl<'a> Ties<'a> {
     fn cell(&self, var: VarId) -> Option<(Item, Host, usize)> {
         let mut items = 0;
         for map in self.model.maps.iter() {
-            let position = var.index().wrapping_sub(map.first.index());
-            let width = map.hosts.len();
-            if position < map.items.len() * width {
-                return Some((items + position / width, (position % width) as Host, width));
+            if let Some((item, host)) = map.placement(var) {
+                return Some((items + item, host as Host, map.hosts.len()));
             }
             items += map.items.len();
         }
@@ -124,12 +124,24 @@ impl<'a> Ties<'a> {
         for pair in implications.iter().filter(|items| items.len() == 2) {
             together.join(pair[0], pair[1]);
         }
+        let mut spans = vec![0..0; map_of.len()];
+        let items = maps
+            .iter()
+            .flat_map(|map| (0..map.items.len()).map(move |item| (map, item)));
+        for (number, (map, item)) in items.enumerate() {
+            let span = &mut spans[together.root_of(number)];
+            for (host, _) in map.cells(item) {
+                widen(span, host as Host);
+            }
+        }
         let mut unit_of_root = vec![None; map_of.len()];
         let mut unit_of: Vec<UnitId> = Vec::new();
         problem.unit_of = IndexVec::filled(maps.len(), Vec::new());
+        problem.width = maps.iter().map(|map| map.hosts.len()).max().unwrap_or(0);
         for (item, &map) in map_of.iter().enumerate() {
-            let unit = *unit_of_root[together.root_of(item)]
-                .get_or_insert_with(|| add_unit(problem, maps[map].hosts.len()));
+            let root = together.root_of(item);
+            let unit =
+                *unit_of_root[root].get_or_insert_with(|| add_unit(problem, spans[root].clone()));
             if problem.units[unit].maps.last() != Some(&map) {
                 problem.units[unit].maps.push(map);
             }
@@ -154,20 +166,28 @@ impl<'a> Ties<'a> {
     }
 }
 
-fn add_unit(problem: &mut Problem, width: usize) -> UnitId {
+fn widen(span: &mut Range<Host>, host: Host) {
+    if span.start == span.end {
+        span.start = host;
+    }
+    *span = span.start.min(host)..span.end.max(host + 1);
+}
+
+fn add_unit(problem: &mut Problem, hosts: Range<Host>) -> UnitId {
+    let width = hosts.len();
     let unit = problem.units.push(Unit {
         maps: Vec::new(),
         first: NodeId::new(problem.cells.len()),
-        width: width as Host,
+        hosts,
         allowed: Vec::new(),
         leaders: Vec::new(),
         followers: Vec::new(),
         jobs: Vec::new(),
+        timed: Vec::new(),
     });
     problem
         .cells
         .extend(std::iter::repeat_n((unit, true), width));
-    problem.width = problem.width.max(width);
     unit
 }
 

@@ -46,6 +46,7 @@ impl Builder {
             items: names(items),
             hosts: names(hosts),
             first,
+            open: None,
             resources: Vec::new(),
         };
         for _ in 0..items {
@@ -135,6 +136,8 @@ impl Builder {
             tasks,
             hosts: hosts.into(),
             placed,
+            closed: None,
+            implied_by: None,
             origin: OriginId::new(0),
         });
     }

@@ -43,6 +43,14 @@ pub fn decide(jobs: &[Job], effort: Effort<'_>) -> Decision {
     decide_within(jobs, &mut Budget::new(effort))
 }
 
+/// As [`decide`], and adds the work that it took to `spent`.
+pub(crate) fn decide_counting(jobs: &[Job], effort: Effort<'_>, spent: &mut u64) -> Decision {
+    let mut budget = Budget::new(effort);
+    let decision = decide_within(jobs, &mut budget);
+    *spent += budget.work();
+    decision
+}
+
 pub(super) fn decide_within(jobs: &[Job], budget: &mut Budget<'_>) -> Decision {
     match search(jobs, budget) {
         Ok(Some(offsets)) => {

@@ -46,7 +46,11 @@ fn covers(holder: Holder) -> bool {
         Holder::Row | Holder::Indicator | Holder::Objective => true,
         // By the theory's own list of where each variable is used.
         Holder::Membership | Holder::Distinct => true,
-        Holder::Delta | Holder::Schedule | Holder::Congruence | Holder::UserTheory => false,
+        Holder::Delta
+        | Holder::Schedule
+        | Holder::Timing
+        | Holder::Congruence
+        | Holder::UserTheory => false,
     }
 }
 

@@ -3,21 +3,31 @@
 //!
 //! Cooling is done by raising the objective's pull; the constraints' weights follow by themselves.
 
+mod episodes;
+
 use longeron_model::IndexVec;
 
 use super::construct::{loosen_scalars, place, placing_order, tighten_scalars};
 use super::moves::Proposer;
-use super::problem::{Edge, Goal, Host, NodeId, Problem, Repair, UnitId};
+use super::problem::{Host, Problem, Repair, UnitId};
 use super::state::{Design, Move, State};
+use super::timed::{Arranger, settle_slacks, take_all_out};
 
 /// The proposals between two reweighings.
 const EPOCH: u64 = 256;
-/// The proposals for each unit in the first episode.
-const FIRST_SWEEPS: f64 = 300.0;
-/// Of this many episodes, all but one anneal if the objective allows it.
-const SPECIAL: u64 = 3;
 /// The number of broken constraints that one epoch can attend to.
 const ATTENDED: f64 = 4.0;
+/// The rate at which a broken constraint's weight rises.
+const GROWTH: f64 = 0.035;
+
+/// The epochs for each unit with a choice after which timetables are laid out, whatever the hosts.
+const HOSTING_EPOCHS: u64 = 20;
+// A move that lays tasks out is dear and well aimed, so weights rise faster and the walk is colder.
+const TIMED_MOVES_PER_BROKEN: usize = 6;
+const TIMED_GROWTH: f64 = 0.2;
+const TIMED_TOLERANCE: f64 = 0.2;
+const TIMED_TEMPERATURE: f64 = 0.03;
+const TIMED_TEMPERATURE_WHILE_ANNEALING: f64 = 0.3;
 
 // The share of proposals that aim at a broken constraint.
 const FOCUS: f64 = 0.7;
@@ -28,12 +38,8 @@ const TOLERATED: f64 = 1.0;
 /// The same for each host, when the way to a better design may lead through worse ones.
 const TOLERATED_WHILE_ANNEALING: f64 = 0.2;
 
-// Pulls, as the energy of the objective's typical step.
+/// A pull is given as the energy of the objective's typical step.
 const FIRST_PULL: f64 = 4.0;
-const HOTTEST: f64 = 3.5;
-/// An anneal starts with up to this many times the hottest pull.
-const SPREAD: f64 = 2.5;
-const COLDEST: f64 = 30.0;
 /// What is left of the pull after an epoch of mending.
 const FADING: f64 = 0.999;
 
@@ -62,6 +68,9 @@ pub struct Search<'a> {
     proposer: Proposer,
     /// The units that are waiting for a host, the next last.
     waiting: Vec<UnitId>,
+    /// Present once the timetables are being laid out.
+    arranger: Option<Arranger>,
+    moves_since_reweighing: usize,
     episode: Episode,
     epochs_left: u64,
     episodes: u64,
@@ -73,6 +82,15 @@ impl<'a> Search<'a> {
         state.goal = problem.goals.first();
         state.pull = state.goal.map_or(0.0, |goal| FIRST_PULL / goal.step);
         loosen_scalars(&mut state);
+        let mut epochs_left = u64::MAX;
+        if problem.is_timed() {
+            take_all_out(&mut state);
+            let movable = problem.units.iter().filter(|unit| unit.allowed.len() > 1);
+            epochs_left = HOSTING_EPOCHS * movable.count() as u64;
+            if epochs_left == 0 {
+                state.drop_relaxations();
+            }
+        }
         let mut proposer = Proposer::new(&state, seed);
         let waiting = placing_order(problem, &mut proposer.random);
         let episode = Episode::Satisfy;
@@ -82,8 +100,10 @@ impl<'a> Search<'a> {
             unreported: false,
             proposer,
             waiting,
+            arranger: None,
+            moves_since_reweighing: 0,
             episode,
-            epochs_left: u64::MAX,
+            epochs_left,
             episodes: 0,
         }
     }
@@ -106,6 +126,14 @@ impl<'a> Search<'a> {
         if let Some(unit) = self.waiting.pop() {
             return place(&mut self.state, &mut self.proposer, unit);
         }
+        if self.is_hosting() && (self.state.is_feasible() || self.epochs_left == 0) {
+            self.begin_arranging();
+        }
+        if let Some(arranger) = &mut self.arranger
+            && arranger.lay_next(&mut self.state)
+        {
+            return;
+        }
         if let Some(&broken) = self.proposer.random.choice(self.state.penalties.broken())
             && let Repair::Unload(processor) = self.state.problem.constraints[broken].repair
         {
@@ -120,12 +148,11 @@ impl<'a> Search<'a> {
         self.state.spend(EPOCH);
         let enough = self.state.work() + 50 * EPOCH;
         for _ in 0..EPOCH {
-            if self.proposer.propose(&self.state, focus).is_some() {
-                let limit = -f64::from((1.0 - self.proposer.random.f32()).ln());
-                if self.state.trial(&self.proposer.step, limit).is_some() {
-                    self.state.commit(&self.proposer.step);
-                    self.record();
-                }
+            if self.try_move(focus) {
+                self.record();
+            }
+            if self.is_hosting() && self.state.is_feasible() {
+                return;
             }
             if self.state.work() > enough {
                 break;
@@ -134,10 +161,64 @@ impl<'a> Search<'a> {
         self.end_epoch();
     }
 
+    /// Whether hosts are being sought for timetables that have yet to be laid out.
+    fn is_hosting(&self) -> bool {
+        self.state.problem.is_timed() && self.arranger.is_none()
+    }
+
+    fn begin_arranging(&mut self) {
+        self.state.drop_relaxations();
+        take_all_out(&mut self.state);
+        self.state.pull = self.state.goal.map_or(0.0, |goal| FIRST_PULL / goal.step);
+        self.arranger = Some(Arranger::new(&self.state, self.proposer.random.fork()));
+        self.epochs_left = u64::MAX;
+    }
+
+    fn try_move(&mut self, focus: f64) -> bool {
+        let Some(arranger) = &mut self.arranger else {
+            return self.try_plain_move(focus);
+        };
+        let temperature = match self.episode {
+            Episode::Anneal(_) => TIMED_TEMPERATURE_WHILE_ANNEALING,
+            Episode::Satisfy | Episode::Tighten | Episode::Close => TIMED_TEMPERATURE,
+        };
+        let limit = temperature * metropolis_limit(&mut self.proposer.random);
+        let is_made = arranger.try_move(&mut self.state, &mut self.proposer, focus, limit);
+        self.moves_since_reweighing += 1;
+        if self.moves_since_reweighing > TIMED_MOVES_PER_BROKEN * (2 + self.state.broken_count()) {
+            self.moves_since_reweighing = 0;
+            self.state
+                .reweigh(TIMED_GROWTH, TIMED_TOLERANCE * self.tolerated());
+        }
+        is_made
+    }
+
+    fn try_plain_move(&mut self, focus: f64) -> bool {
+        if self.proposer.propose(&self.state, focus).is_none() {
+            return false;
+        }
+        let limit = metropolis_limit(&mut self.proposer.random);
+        self.state.make_if_at_most(&self.proposer.step, limit)
+    }
+
+    fn tolerated(&self) -> f64 {
+        match self.episode {
+            Episode::Anneal(_) => TOLERATED_WHILE_ANNEALING * self.state.problem.width as f64,
+            Episode::Satisfy | Episode::Tighten | Episode::Close => TOLERATED,
+        }
+    }
+
     /// Takes a design, for which `prepare` may supply timetables, as the best. The goals before
     /// `level` keep the values that they have in it. An anneal for the same goal carries on, since
     /// it may end somewhere better still.
     pub fn adopt(&mut self, design: Design, level: usize, prepare: impl FnOnce(&mut State)) {
+        if self.is_hosting() {
+            self.end_episode();
+            self.begin_arranging();
+        }
+        if let Some(arranger) = &mut self.arranger {
+            arranger.stop_laying();
+        }
         let goals = &self.state.problem.goals;
         let same_goal = self.state.goal.map(|goal| goal.constraint)
             == goals.get(level).map(|goal| goal.constraint);
@@ -178,15 +259,10 @@ impl<'a> Search<'a> {
 
     /// Keeps the present state if it is the best so far.
     fn record(&mut self) {
-        if !self.state.is_feasible() {
+        if !self.state.is_feasible() || self.is_hosting() || !self.beats_best() {
             return;
         }
-        let granule = self.state.goal.map_or(1.0, |goal| goal.granule);
-        if self
-            .best
-            .as_ref()
-            .is_some_and(|best| self.state.objective() > best.objective - 0.5 * granule)
-        {
+        if self.arranger.is_some() && !(settle_slacks(&mut self.state) && self.beats_best()) {
             return;
         }
         tighten_scalars(&mut self.state);
@@ -203,26 +279,28 @@ impl<'a> Search<'a> {
         }
     }
 
+    fn beats_best(&self) -> bool {
+        let granule = self.state.goal.map_or(1.0, |goal| goal.granule);
+        let best = self.best.as_ref();
+        best.is_none_or(|best| self.state.objective() <= best.objective - 0.5 * granule)
+    }
+
     fn end_epoch(&mut self) {
-        let tolerated = match self.episode {
-            Episode::Anneal(factor) => {
-                self.state.pull *= factor;
-                TOLERATED_WHILE_ANNEALING * self.state.problem.width as f64
-            }
-            _ => {
-                self.state.pull *= FADING;
-                TOLERATED
-            }
+        self.state.pull *= match self.episode {
+            Episode::Anneal(factor) => factor,
+            Episode::Satisfy | Episode::Tighten | Episode::Close => FADING,
         };
         // Each broken constraint is to get a few hundred proposals between two reweighings.
-        if self.proposer.random.f64() * self.state.penalties.broken().len() as f64 <= ATTENDED {
-            self.state.penalties.reweigh(tolerated);
+        if self.arranger.is_none()
+            && self.proposer.random.f64() * self.state.broken_count() as f64 <= ATTENDED
+        {
+            self.state.reweigh(GROWTH, self.tolerated());
         }
         self.epochs_left = self.epochs_left.saturating_sub(1);
         let mended = matches!(self.episode, Episode::Satisfy)
             && self.best.is_some()
             && self.state.is_feasible();
-        if self.epochs_left > 0 && !mended {
+        if self.epochs_left > 0 && !mended || self.is_hosting() {
             return;
         }
         if matches!(self.episode, Episode::Anneal(_)) && !self.state.is_feasible() {
@@ -234,118 +312,9 @@ impl<'a> Search<'a> {
             self.begin_episode();
         }
     }
+}
 
-    /// In epochs. Episodes grow, so that short runs get quick answers and long runs good ones.
-    fn episode_length(&self) -> u64 {
-        let sweep = (self.state.problem.units.len() as f64 / EPOCH as f64).max(0.1);
-        (FIRST_SWEEPS * sweep * (1.0 + self.episodes as f64).powf(1.5)) as u64
-    }
-
-    fn end_episode(&mut self) {
-        if matches!(self.episode, Episode::Close) {
-            self.proposer.lift_bans();
-        }
-        if let Some(goal) = self.state.goal {
-            self.state
-                .penalties
-                .set_upper(goal.constraint, f64::INFINITY, &self.state.circuit);
-        }
-        self.waiting.clear();
-        self.episode = Episode::Satisfy;
-        self.epochs_left = u64::MAX;
-    }
-
-    fn begin_episode(&mut self) {
-        let (Some(goal), Some(best)) = (self.state.goal, &self.best) else {
-            return;
-        };
-        self.state.restore(&best.design);
-        self.epochs_left = self.episode_length();
-        let special = !goal.sloped || self.episodes.is_multiple_of(SPECIAL);
-        if special && let Some(charge) = self.choose_charge(goal) {
-            self.close(goal, charge);
-        } else if special {
-            self.episode = Episode::Tighten;
-            self.demand_better();
-        } else {
-            let first = HOTTEST * SPREAD.powf(self.proposer.random.f64());
-            self.state.pull = first / goal.step;
-            self.episode = Episode::Anneal((COLDEST / first).powf(1.0 / self.epochs_left as f64));
-        }
-    }
-
-    /// Bounds the objective below the best, and meets the bound with a scalar if it has one, which
-    /// passes the pressure on to that scalar's rows.
-    fn demand_better(&mut self) {
-        let (state, Some(best)) = (&mut self.state, &self.best) else {
-            return;
-        };
-        let Some(goal) = state.goal else { return };
-        state.pull = 0.0;
-        state.penalties.set_upper(
-            goal.constraint,
-            best.objective - goal.granule,
-            &state.circuit,
-        );
-        if matches!(self.episode, Episode::Tighten)
-            && let Some(term) = self.proposer.random.choice(&goal.scalars)
-            && let Some(scalar) = state.problem.as_scalar(term.node)
-        {
-            let value = scalar.step(
-                state.circuit.level(scalar.node),
-                -goal.granule / term.coefficient,
-            );
-            state.force(&Move {
-                shifts: Vec::new(),
-                settings: vec![(scalar.node, value)],
-            });
-        }
-    }
-
-    /// The units that make a charge due.
-    fn payers(&self, charge: NodeId) -> impl Iterator<Item = UnitId> {
-        let problem = self.state.problem;
-        let hosts = &self.state.hosts;
-        let cells = problem
-            .inputs
-            .of(charge)
-            .iter()
-            .filter_map(|input| problem.as_cell(input.node));
-        cells
-            .filter(|&(unit, host)| hosts[unit] == host)
-            .map(|(unit, _)| unit)
-    }
-
-    /// A charge that is due and can be avoided, more likely one that few units pay for.
-    fn choose_charge(&mut self, goal: &Goal) -> Option<Edge> {
-        let mut random = self.proposer.random.fork();
-        let units = &self.state.problem.units;
-        let circuit = &self.state.circuit;
-        let due = goal
-            .charges
-            .iter()
-            .copied()
-            .filter(|charge| circuit.level(charge.node) > 0.5);
-        let avoidable = due.filter(|charge| {
-            self.payers(charge.node)
-                .all(|unit| units[unit].allowed.len() > 1)
-        });
-        avoidable.min_by_key(|charge| circuit.level(charge.node) as u64 * random.u64(100..400))
-    }
-
-    /// Evicts the charge's payers. The charges that would undo the saving are banned too: once due,
-    /// they would be as hard to be rid of.
-    fn close(&mut self, goal: &Goal, charge: Edge) {
-        self.episode = Episode::Close;
-        let inputs = &self.state.problem.inputs;
-        let circuit = &self.state.circuit;
-        let no_cheaper = |other: &&Edge| {
-            other.coefficient >= charge.coefficient && circuit.level(other.node) < 0.5
-        };
-        for banned in goal.charges.iter().filter(no_cheaper).chain([&charge]) {
-            self.proposer.ban(inputs.of(banned.node));
-        }
-        self.waiting = self.payers(charge.node).collect();
-        self.demand_better();
-    }
+/// The most energy that a step at temperature 1 may add.
+fn metropolis_limit(random: &mut fastrand::Rng) -> f64 {
+    -f64::from((1.0 - random.f32()).ln())
 }
