@@ -16,14 +16,16 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! [`Builder::sched`] and [`Builder::member`] show the theories.
+//! [`Builder::sched`], [`Builder::timetable`] and [`Builder::member`] show the theories.
 
+mod auxiliary;
 mod expr;
 mod formula;
 mod maps;
 mod tables;
+mod timetables;
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::ops::{Bound, RangeBounds};
 use std::panic::Location;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -35,6 +37,7 @@ pub use expr::{Expr, Var};
 pub use formula::Formula;
 pub use maps::Map;
 pub use tables::Table;
+pub use timetables::{Processor, Timetable};
 
 use crate::Model;
 
@@ -85,6 +88,7 @@ pub struct Builder {
     names: HashSet<String>,
     /// The cells of maps that a `sched` covers.
     scheduled: HashSet<Var>,
+    defined: HashMap<model::Function, model::VarId>,
     mistake: Option<BuildError>,
 }
 
@@ -104,6 +108,7 @@ impl Builder {
             formulas: Default::default(),
             names: Default::default(),
             scheduled: Default::default(),
+            defined: Default::default(),
             mistake: Default::default(),
         }
     }
