@@ -96,7 +96,7 @@ fn write_modules(
         for host in &map.hosts {
             for timetable in &host.timetables {
                 hosts.push((&*map.name, &*host.name));
-                modules.push(Module::new(&host.name, &timetable.slots)?);
+                modules.push(Module::new(&host.name, timetable)?);
             }
         }
     }
@@ -113,7 +113,7 @@ fn write_modules(
         if name.contains('~') {
             let is_repeated = hosts[..position].contains(&hosts[position]);
             let cause = if is_repeated {
-                "has more than one `sched`"
+                "has more than one `sched` or `timetable`"
             } else {
                 "has no file name to itself"
             };

@@ -1,15 +1,16 @@
 //! One processor's timetable as an ARINC 653 module.
 //!
-//! The major frame is the hyperperiod. The timetable is shifted so that a run starts at 0. No run
-//! then contains that moment, nor, being periodic, any multiple of its own period, so no window
-//! crosses its period or the frame.
+//! The major frame is the hyperperiod, and no window may run past its end. A `timetable` keeps its
+//! offsets, since all hosts share one clock, so a run that crosses the end becomes two windows. The
+//! offsets of a `sched` mean nothing outside the host. If a run would cross, all are shifted so that
+//! one starts at 0. No run then contains that moment, nor, being periodic, the frame's end.
 //!
 //! The schema also demands memory, health-monitor and connection tables, of which the model says
 //! nothing. They are written as placeholders, marked as such.
 
 use std::io::{self, Write};
 
-use longeron::{Slot, printable};
+use longeron::{Slot, Timetable, printable};
 use num_integer::Integer;
 use quick_xml::Writer;
 use quick_xml::events::{BytesDecl, BytesText, Event};
@@ -29,8 +30,15 @@ type Xml<'a> = Writer<&'a mut dyn Write>;
 pub struct Module<'a> {
     name: &'a str,
     frame: u128,
-    /// By name, with shifted offsets. A partition's identifier is its place here, from 1.
+    /// By name. A partition's identifier is its place here, from 1.
     slots: Vec<Slot>,
+}
+
+struct Window {
+    start: u128,
+    duration: u128,
+    /// Otherwise it is the rest of a run from the frame before.
+    begins_run: bool,
 }
 
 /// A name that XML and the schema allow. A shortened one ends in `number`, which keeps it distinct.
@@ -64,13 +72,24 @@ fn nest(xml: &mut Xml, elements: &[(&str, &[(&str, &str)])]) -> io::Result<()> {
 
 impl<'a> Module<'a> {
     /// `None` if nothing runs.
-    pub fn new(name: &'a str, slots: &[Slot]) -> Result<Option<Self>, Failure> {
-        let mut slots: Vec<_> = slots.iter().filter(|slot| slot.cost > 0).cloned().collect();
+    pub fn new(name: &'a str, timetable: &Timetable) -> Result<Option<Self>, Failure> {
+        let mut slots: Vec<_> = timetable
+            .slots
+            .iter()
+            .filter(|slot| slot.cost > 0)
+            .cloned()
+            .collect();
         let Some(first) = slots.first().map(|slot| slot.offset) else {
             return Ok(None);
         };
-        for slot in slots.iter_mut() {
-            slot.offset = (slot.offset + slot.period - first % slot.period) % slot.period
+        if timetable.name.is_none()
+            && slots
+                .iter()
+                .any(|slot| slot.offset + slot.cost > slot.period)
+        {
+            for slot in slots.iter_mut() {
+                slot.offset = (slot.offset + slot.period - first % slot.period) % slot.period
+            }
         }
         slots.sort_by(|a, b| a.item.cmp(&b.item));
         let periods = || slots.iter().map(|slot| u128::from(slot.period));
@@ -177,6 +196,26 @@ impl<'a> Module<'a> {
         writeln!(xml.get_mut())
     }
 
+    /// By rising start.
+    fn windows(&self, slot: &Slot) -> impl Iterator<Item = Window> + use<> {
+        let [offset, period, cost] = [slot.offset, slot.period, slot.cost].map(u128::from);
+        let frame = self.frame;
+        let carried_over = (offset + cost > period).then(|| Window {
+            start: 0,
+            duration: offset + cost - period,
+            begins_run: false,
+        });
+        let runs = (0..frame / period).map(move |run| {
+            let start = offset + run * period;
+            Window {
+                start,
+                duration: cost.min(frame - start),
+                begins_run: true,
+            }
+        });
+        carried_over.into_iter().chain(runs)
+    }
+
     fn write_schedule(
         &self,
         xml: &mut Xml,
@@ -184,29 +223,17 @@ impl<'a> Module<'a> {
         partitions: &[[(&str, &str); 2]],
     ) -> io::Result<()> {
         let mut identifiers = 1_u32..;
-        let mut windows = |xml: &mut Xml, slot: &Slot, duration: &str| {
-            (0..self.frame / u128::from(slot.period))
-                .zip(&mut identifiers)
-                .try_for_each(|(run, id)| {
-                    let start =
-                        unit.seconds(u128::from(slot.offset) + run * u128::from(slot.period));
-                    let times = [
-                        ("WindowStartSeconds", &*start),
-                        ("WindowDurationSeconds", duration),
-                    ];
-                    nest(
-                        xml,
-                        &[(
-                            "Window_Schedule",
-                            &[
-                                ("WindowIdentifier", &id.to_string()),
-                                times[0],
-                                times[1],
-                                ("PartitionPeriodStart", "true"),
-                            ],
-                        )],
-                    )
-                })
+        let mut windows = |xml: &mut Xml, slot: &Slot| {
+            for (window, id) in self.windows(slot).zip(&mut identifiers) {
+                let attributes = [
+                    ("WindowIdentifier", &*id.to_string()),
+                    ("WindowStartSeconds", &*unit.seconds(window.start)),
+                    ("WindowDurationSeconds", &*unit.seconds(window.duration)),
+                    ("PartitionPeriodStart", &*window.begins_run.to_string()),
+                ];
+                nest(xml, &[("Window_Schedule", &attributes)])?;
+            }
+            Ok(())
         };
         let schedule = xml
             .create_element("Module_Schedule")
@@ -226,7 +253,7 @@ impl<'a> Module<'a> {
                         .create_element("Partition_Schedule")
                         .with_attributes(partition.iter().copied().chain(times));
                     element
-                        .write_inner_content(|xml| windows(xml, slot, &duration))
+                        .write_inner_content(|xml| windows(xml, slot))
                         .map(drop)
                 })
         };
