@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::io::{self, Write};
 use std::time::Duration;
 
-use longeron::{Allocation, ChosenRow, Duals, Outcome, Rational, Solution, Statistics};
+use longeron::{Allocation, ChosenRow, Duals, Outcome, Rational, Solution, Statistics, Timing};
 use serde::{Serialize, Serializer};
 
 #[derive(Serialize)]
@@ -106,6 +106,7 @@ impl<T: Serialize> Serialize for Object<'_, T> {
 pub fn write(output: &mut dyn Write, outcome: &Outcome, elapsed: Duration) -> io::Result<()> {
     let solution = outcome.solution.as_ref();
     let allocations = solution.map_or(&[][..], Solution::allocations);
+    let timings = || allocations.iter().flat_map(|map| &map.timings);
     let objectives = outcome
         .objective()
         .and(solution)
@@ -148,6 +149,7 @@ pub fn write(output: &mut dyn Write, outcome: &Outcome, elapsed: Duration) -> io
             allocations
                 .iter()
                 .filter_map(|map| Some((&*map.name, offsets(map)?)))
+                .chain(timings().map(|timing| (&*timing.name, timed_offsets(timing))))
                 .collect(),
         ),
         duals,
@@ -206,13 +208,24 @@ fn hosts(map: &Allocation) -> Object<'_, &str> {
     )
 }
 
-/// `None` for a map that is not scheduled. An item that several atoms schedule has its offset in
+fn timed_offsets(timing: &Timing) -> Object<'_, String> {
+    Object(
+        timing
+            .offsets
+            .iter()
+            .map(|(item, offset)| (&**item, offset.to_string()))
+            .collect(),
+    )
+}
+
+/// `None` for a map without `sched`. An item that several atoms schedule has its offset in
 /// the first.
 fn offsets(map: &Allocation) -> Option<Object<'_, String>> {
     let mut timetables = map
         .hosts
         .iter()
         .flat_map(|host| &host.timetables)
+        .filter(|timetable| timetable.name.is_none())
         .peekable();
     timetables.peek()?;
     let mut seen = HashSet::new();

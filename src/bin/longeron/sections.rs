@@ -27,6 +27,7 @@ pub enum Kind {
     ChosenRows,
     Allocation,
     Loads,
+    Chains,
     Timetable,
 }
 
@@ -34,7 +35,7 @@ impl Kind {
     fn alignment(self) -> Align {
         match self {
             Self::Values | Self::ChosenRows | Self::Allocation => Align::Left,
-            Self::Loads | Self::Timetable => Align::Right,
+            Self::Loads | Self::Chains | Self::Timetable => Align::Right,
         }
     }
 
@@ -45,6 +46,7 @@ impl Kind {
             Self::ChosenRows => format!("{count} chosen row{plural}"),
             Self::Allocation => format!("the items of {count} host{plural}"),
             Self::Loads => format!("the loads of {count} host{plural}"),
+            Self::Chains => format!("{count} chain{plural}"),
             Self::Timetable => format!("{count} timetable{plural}"),
         }
     }

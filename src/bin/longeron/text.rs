@@ -1,11 +1,14 @@
-//! The result for a reader: the verdict, the values, then each map's allocation, loads and
+//! The result for a reader: the verdict, the values, then each map's chains, allocation, loads and
 //! timetables.
 
 use std::io::{self, Write};
 use std::iter::{once, repeat_n};
 use std::time::Duration;
 
-use longeron::{Allocation, Host, Outcome, Rational, Solution, Status, Timetable};
+use longeron::{
+    Allocation, Chain, Host, Outcome, Rational, Slot, Solution, Status, Timetable, Timing, Window,
+    printable,
+};
 use num_traits::{ToPrimitive, Zero};
 
 use crate::progress::gap;
@@ -33,6 +36,7 @@ fn describe(solution: &Solution) -> Vec<Section> {
     sections.extend(values(solution));
     sections.extend(chosen_rows(solution));
     for map in solution.allocations() {
+        sections.extend(map.timings.iter().filter_map(chains));
         sections.push(allocation(map));
         sections.extend(loads(map));
         for host in &map.hosts {
@@ -143,18 +147,73 @@ fn loads(map: &Allocation) -> Option<Section> {
     })
 }
 
+/// The tightest first.
+fn chains(timing: &Timing) -> Option<Section> {
+    if timing.chains.is_empty() {
+        return None;
+    }
+    let header = ["chain", "tasks", "latency", "limit", "margin"].map(str::to_owned);
+    let number = |value: Option<&Rational>| value.map_or(String::new(), Rational::to_string);
+    let rows = tightest_first(timing).into_iter().map(|chain| {
+        vec![
+            chain.name.clone(),
+            chain.stages.len().to_string(),
+            chain.latency.to_string(),
+            number(chain.limit.as_ref()),
+            number(margin(chain).as_ref()),
+        ]
+    });
+    Some(Section {
+        kind: Kind::Chains,
+        title: format!("Chains {}", timing.name),
+        header: Some(header.to_vec()),
+        entries: rows.map(Entry::from).collect(),
+    })
+}
+
+fn margin(chain: &Chain) -> Option<Rational> {
+    chain.limit.as_ref().map(|limit| limit - &chain.latency)
+}
+
+pub fn tightest_first(timing: &Timing) -> Vec<&Chain> {
+    let mut chains: Vec<_> = timing.chains.iter().collect();
+    chains.sort_by_cached_key(|chain| (chain.limit.is_none(), margin(chain)));
+    chains
+}
+
 fn timetable(map: &Allocation, host: &Host, timetable: &Timetable) -> Section {
-    let header = ["task", "offset", "cost", "period"].map(str::to_owned);
+    let has_windows = timetable.slots.iter().any(|slot| slot.window.is_some());
+    let header = ["task", "offset", "cost", "period", "room to grow"]
+        .into_iter()
+        .chain(has_windows.then_some("window"));
     let rows = timetable.slots.iter().map(|slot| {
         once(slot.item.clone())
             .chain([slot.offset, slot.cost, slot.period].map(|time| time.to_string()))
+            .chain([room_to_grow(slot).unwrap_or_default()])
+            .chain(slot.window.map(window))
             .collect::<Vec<_>>()
     });
+    let name = timetable.name.as_ref().unwrap_or(&map.name);
     Section {
         kind: Kind::Timetable,
-        title: format!("Timetable {} on {}", map.name, host.name),
-        header: Some(header.to_vec()),
+        title: format!("Timetable {name} on {}", host.name),
+        header: Some(header.map(str::to_owned).collect()),
         entries: rows.map(Entry::from).collect(),
+    }
+}
+
+pub fn room_to_grow(slot: &Slot) -> Option<String> {
+    let spare = slot.spare?;
+    Some(format!(
+        "{spare} ({}%)",
+        100 * u128::from(spare) / u128::from(slot.cost)
+    ))
+}
+
+pub fn window(window: Window) -> String {
+    match window.deadline {
+        Some(deadline) => format!("{} to {deadline}", window.release),
+        None => format!("from {}", window.release),
     }
 }
 
@@ -180,6 +239,12 @@ fn verdict(output: &mut dyn Write, outcome: &Outcome, elapsed: Duration) -> io::
             .and_then(|objective| gap(float(objective), float(bound)))
         {
             writeln!(output, "gap        {gap}")?;
+        }
+    }
+    let maps = outcome.solution.iter().flat_map(Solution::allocations);
+    for timing in maps.flat_map(|map| &map.timings) {
+        if let Some(slack) = timing.slack {
+            writeln!(output, "slack      {slack}% in {}", printable(&timing.name))?;
         }
     }
     let seconds = elapsed.as_secs_f64();

@@ -51,6 +51,7 @@ pub fn write(page: &mut dyn Write, map: &Allocation) -> io::Result<()> {
                 number(&(&load.capacity - &load.used)),
                 number(&load.capacity)
             );
+            write!(page, "<td>")?;
             gauge(page, float(&load.used) / float(&load.capacity), &text)?;
         }
         for share in host
@@ -58,13 +59,14 @@ pub fn write(page: &mut dyn Write, map: &Allocation) -> io::Result<()> {
             .iter()
             .map(|timetable| float(&timetable.utilisation()))
         {
+            write!(page, "<td>")?;
             gauge(page, share, &format!("{:.1}% free", 100.0 * (1.0 - share)))?;
         }
     }
     writeln!(page, "\n</table>")
 }
 
-fn gauge(page: &mut dyn Write, share: f64, text: &str) -> io::Result<()> {
+pub fn gauge(page: &mut dyn Write, share: f64, text: &str) -> io::Result<()> {
     let share = if share.is_nan() {
         0.0
     } else {
@@ -77,7 +79,7 @@ fn gauge(page: &mut dyn Write, share: f64, text: &str) -> io::Result<()> {
     };
     write!(
         page,
-        r#"<td><div class="{class}" style="--used:{:.1}%">{text}</div>"#,
+        r#"<div class="{class}" style="--used:{:.1}%">{text}</div>"#,
         100.0 * share
     )
 }

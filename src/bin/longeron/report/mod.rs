@@ -1,5 +1,6 @@
 //! `--report`: one page that needs no script and no other file.
 
+mod chains;
 mod headroom;
 mod history;
 mod timetables;
@@ -48,6 +49,11 @@ pub fn write(
         .map_or(&[][..], Solution::allocations);
     maps.iter()
         .try_for_each(|map| timetables::write(page, map))?;
+    for map in maps {
+        for timing in &map.timings {
+            chains::write(page, map, timing)?;
+        }
+    }
     maps.iter().try_for_each(|map| headroom::write(page, map))?;
     history.write(page, outcome)?;
     outcome
@@ -63,6 +69,14 @@ fn summary(page: &mut dyn Write, outcome: &Outcome, seconds: f64) -> io::Result<
         .and(outcome.solution.as_ref())
         .map(Solution::objectives);
     let is_proved = !matches!(outcome.status, Status::Feasible | Status::Unknown);
+    let timings = outcome
+        .solution
+        .iter()
+        .flat_map(Solution::allocations)
+        .flat_map(|map| &map.timings);
+    let slacks: Vec<_> = timings
+        .filter_map(|timing| Some(format!("{}% in {}", timing.slack?, escaped(&timing.name))))
+        .collect();
     let facts = [
         (
             "Status",
@@ -77,6 +91,7 @@ fn summary(page: &mut dyn Write, outcome: &Outcome, seconds: f64) -> io::Result<
             objectives.map(|all| all.iter().map(exact).collect::<Vec<_>>().join(", then ")),
         ),
         ("Bound", outcome.bound.as_ref().map(exact)),
+        ("Slack", (!slacks.is_empty()).then(|| slacks.join(", "))),
         ("Time", Some(format!("{seconds:.2} s"))),
         ("Nodes", Some(outcome.statistics.nodes.to_string())),
         ("Lemmas", Some(outcome.statistics.lemmas.to_string())),

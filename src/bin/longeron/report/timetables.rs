@@ -3,16 +3,18 @@
 
 use std::collections::BTreeSet;
 use std::io::{self, Write};
+use std::ops::Range;
 
 use longeron::{Allocation, Slot, Timetable};
 use num_integer::Integer;
 
 use super::escaped;
+use crate::text;
 
 /// The axis ends before the hyperperiod if a strip would have more runs than this.
-const MAX_RUNS: f64 = 600.0;
+pub const MAX_RUNS: f64 = 600.0;
 /// Of a strip, in the drawing's units.
-const WIDTH: f64 = 1000.0;
+pub const WIDTH: f64 = 1000.0;
 /// The room that one character of a label needs.
 const CHARACTER: f64 = 6.5;
 const COLOURS: usize = 8;
@@ -55,22 +57,23 @@ impl Axis {
         self.periods.partition_point(|&other| other < period) % COLOURS
     }
 
-    /// The left edge and width of each run, with the end of one that began before time 0.
     fn runs(&self, slot: &Slot) -> impl Iterator<Item = (f64, f64)> {
-        let [offset, period, cost] = [slot.offset, slot.period, slot.cost].map(i128::from);
-        let end = self.end as i128;
-        let starts = (-1..)
-            .map(move |run| offset + run * period)
-            .take_while(move |&start| start < end);
-        let clipped = starts
-            .map(move |start| (start.max(0), (start + cost).min(end)))
-            .filter(|(from, to)| from < to);
-        clipped.map(move |(from, to)| {
-            (
-                WIDTH * from as f64 / end as f64,
-                WIDTH * (to - from) as f64 / end as f64,
-            )
-        })
+        runs_within(slot, 0..self.end as i128)
+    }
+
+    /// Marks a task's window in each of its periods.
+    fn window(&self, page: &mut dyn Write, slot: &Slot) -> io::Result<()> {
+        let Some(window) = slot.window else {
+            return Ok(());
+        };
+        let mut open = slot.clone();
+        open.offset = window.release;
+        open.cost = (window.deadline.unwrap_or(slot.period) - window.release).min(slot.period);
+        write!(
+            page,
+            r#"<path class=window d="{}"/>"#,
+            bars(self.runs(&open), 0)
+        )
     }
 
     fn strip(&self, page: &mut dyn Write, slots: &[Slot]) -> io::Result<()> {
@@ -78,11 +81,16 @@ impl Axis {
             page,
             r#"<span class=strip><svg viewBox="0 0 {WIDTH} 1" preserveAspectRatio="none">"#
         )?;
+        if let [slot] = slots {
+            self.window(page, slot)?;
+        }
         for slot in slots {
-            write!(page, r#"<path class=c{} d=""#, self.colour(slot.period))?;
-            self.runs(slot).try_for_each(|(left, width)| {
-                write!(page, "M{left:.2} 0h{width:.2}v1H{left:.2}z")
-            })?;
+            write!(
+                page,
+                r#"<path class=c{} d="{}"#,
+                self.colour(slot.period),
+                bars(self.runs(slot), 0)
+            )?;
             let Slot {
                 offset,
                 period,
@@ -116,6 +124,27 @@ impl Axis {
     }
 }
 
+/// The left edge and width of each run, on a strip that shows this time.
+pub fn runs_within(slot: &Slot, time: Range<i128>) -> impl Iterator<Item = (f64, f64)> + use<> {
+    let [offset, period, cost] = [slot.offset, slot.period, slot.cost].map(i128::from);
+    let Range { start, end } = time;
+    let first = (start - offset).div_euclid(period);
+    let starts = (first..)
+        .map(move |run| offset + run * period)
+        .take_while(move |&from| from < end);
+    let clipped = starts.map(move |from| (from.max(start), (from + cost).min(end)));
+    let scaled = move |length: i128| WIDTH * length as f64 / (end - start) as f64;
+    clipped
+        .filter(|(from, to)| from < to)
+        .map(move |(from, to)| (scaled(from - start), scaled(to - from)))
+}
+
+/// A path of one bar for each run, in a lane of height 1.
+pub fn bars(runs: impl Iterator<Item = (f64, f64)>, lane: usize) -> String {
+    runs.map(|(left, width)| format!("M{left:.2} {lane}h{width:.2}v1H{left:.2}z"))
+        .collect()
+}
+
 pub fn write(page: &mut dyn Write, map: &Allocation) -> io::Result<()> {
     let Some(axis) = Axis::new(map.hosts.iter().flat_map(|host| &host.timetables)) else {
         return Ok(());
@@ -141,7 +170,7 @@ pub fn write(page: &mut dyn Write, map: &Allocation) -> io::Result<()> {
         write!(
             page,
             "<span><span>{}</span></span>",
-            crate::text::approximate(axis.end as f64 * f64::from(quarter) / 4.0)
+            text::approximate(axis.end as f64 * f64::from(quarter) / 4.0)
         )
     })?;
     writeln!(page, "</span></div>")?;
@@ -170,10 +199,14 @@ pub fn write(page: &mut dyn Write, map: &Allocation) -> io::Result<()> {
                 r#"<div class="row task"><span title="{name}">{name}</span>"#
             )?;
             axis.strip(page, std::slice::from_ref(slot))?;
-            writeln!(
-                page,
-                "<small>{cost} every {period}, from {offset}</small></div>"
-            )?;
+            write!(page, "<small>{cost} every {period}, from {offset}")?;
+            if let Some(window) = slot.window {
+                write!(page, "; window {}", text::window(window))?;
+            }
+            if let Some(room) = text::room_to_grow(slot) {
+                write!(page, "; room to grow {room}")?;
+            }
+            writeln!(page, "</small></div>")?;
         }
         writeln!(page, "</details>")?;
     }
