@@ -30,7 +30,7 @@ fn a_large_design_has_its_timetables_only_on_request() {
     assert!(brief.ends_with("14 timetables. Add --full to see everything.\n"));
 
     let full = answer(solve_file(&model, &["--full"]));
-    assert_eq!(full.matches("Timetable m on").count(), 14);
+    assert_eq!(full.matches("Timetable t on").count(), 14);
     assert!(!full.contains("Left out"));
 }
 
