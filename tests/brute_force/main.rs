@@ -30,3 +30,4 @@ mod slack;
 mod tables;
 mod text;
 mod theory;
+mod timetables;
