@@ -147,6 +147,21 @@ fn stored_files_still_open() {
             "tables.longeron-1.vipr",
             "optimal, objective 420",
         ),
+        (
+            "timed.imt",
+            "timed.longeron-2.vipr",
+            "optimal, objective 50, objective 4",
+        ),
+        (
+            "timed.imt",
+            "timed.sol",
+            "feasible, objective 50, objective 4",
+        ),
+        (
+            "timed.imt",
+            "timed.json",
+            "feasible, objective 50, objective 4",
+        ),
         ("tables.imt", "tables.sol", "feasible, objective 420"),
         ("tables.imt", "tables.json", "feasible, objective 420"),
         (

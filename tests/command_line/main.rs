@@ -20,6 +20,7 @@ mod scripts;
 mod solve;
 mod tables;
 mod text;
+mod timetables;
 mod verdicts;
 
 use std::fmt::Write as _;

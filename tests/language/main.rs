@@ -3,6 +3,7 @@
 
 mod meaning;
 mod thresholds;
+mod timetables;
 mod warnings;
 
 use std::num::NonZeroUsize;
