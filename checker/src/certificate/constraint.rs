@@ -51,6 +51,13 @@ pub(super) struct Constraint {
     pub right: Rational,
 }
 
+/// A constraint as it is written.
+pub(super) struct Stated {
+    pub constraint: Constraint,
+    /// The step whose left side it has, in place of its own.
+    pub name: Option<u32>,
+}
+
 impl Constraint {
     pub fn new(left: impl Into<Arc<Vector>>, sense: Sense, right: Rational) -> Self {
         Self {
@@ -65,7 +72,7 @@ impl Constraint {
         words: &mut impl Words,
         variables: usize,
         objective: &Arc<Vector>,
-    ) -> Result<Self, Cause> {
+    ) -> Result<Stated, Cause> {
         let sense = match words.word()? {
             b"L" => Sense::AtMost,
             b"E" => Sense::Equal,
@@ -73,14 +80,22 @@ impl Constraint {
             other => return Err(format!("expected `L`, `E` or `G`, found {}", quoted(other))),
         };
         let right = text::rational(words.word()?)?;
+        let mut name = None;
         let left = match words.word()? {
             b"OBJ" => objective.clone(),
+            [b'@', index @ ..] => {
+                name = Some(text::unsigned(index)?);
+                objective.clone()
+            }
             count => {
                 let count = text::unsigned(count)?;
                 Vector::read(words, count, variables)?.into()
             }
         };
-        Ok(Self { left, sense, right })
+        Ok(Stated {
+            constraint: Self { left, sense, right },
+            name,
+        })
     }
 
     pub fn is_absurd(&self) -> bool {

@@ -45,7 +45,7 @@ impl Rules<'_> {
         let term = |at: usize| {
             let var = constraint.left.entries[at].0 as usize;
             let coefficient = constraint.left.value(at).to_i64()?;
-            (self.problem.is_integer[var] && coefficient != i64::MIN)
+            (self.problem.is_integer.get(var) == Some(&true) && coefficient != i64::MIN)
                 .then(|| (VarId::new(var), sign * coefficient))
         };
         let terms = (0..constraint.left.entries.len())

@@ -15,6 +15,7 @@ use super::claim::{Claim, Relation};
 use super::constraint::{Constraint, Sense};
 use super::ledger::Ledger;
 use super::problem::Problem;
+use super::redundancy::Witness;
 use super::rules::Rules;
 use super::step::{Id, Step};
 use super::sum::Sum;
@@ -54,6 +55,7 @@ impl Batch {
         problem: &Problem,
         claim: &Claim,
         ledger: &mut Ledger,
+        witness: &mut Witness,
         sums: &[Mutex<Option<Sum>>],
     ) -> Result<(), Rejection> {
         let first = ledger.len();
@@ -61,15 +63,13 @@ impl Batch {
         let parse = |position| Step::parse(self.line(position), id(position), problem);
         let steps: Vec<_> = (0..self.lines.len()).into_par_iter().map(parse).collect();
         let mut entered = Vec::with_capacity(steps.len());
-        let malformed = steps
-            .into_iter()
-            .try_for_each(|step| ledger.enter(step?).map(|rule| entered.push(rule)));
+        let malformed = steps.into_iter().try_for_each(|step| {
+            let rule = ledger.enter(step?)?;
+            witness.follow(&rule, problem, claim, ledger)?;
+            entered.push(rule);
+            Ok(())
+        });
         let count = entered.len();
-        let rules = Rules {
-            problem,
-            claim,
-            ledger,
-        };
         let unsound = entered
             .into_par_iter()
             .enumerate()
@@ -77,7 +77,14 @@ impl Batch {
                 let mut sum = sums[rayon::current_thread_index().unwrap_or(0)]
                     .lock()
                     .unwrap_or_else(PoisonError::into_inner);
-                let sum = sum.get_or_insert_with(|| Sum::new(problem.is_integer.len()));
+                let sum = sum.get_or_insert_with(|| Sum::new(problem.width()));
+                let rules = Rules {
+                    problem,
+                    claim,
+                    ledger,
+                    witness,
+                    id: id(position),
+                };
                 Some((
                     position,
                     rules
@@ -105,7 +112,9 @@ pub(super) fn check(
     mut problem: Problem,
     claim: &Claim,
 ) -> Result<(), Rejection> {
-    let mut ledger = Ledger::new(std::mem::take(&mut problem.constraints));
+    let last_uses = read_last_uses(source, &problem).map_err(|cause| source.fault(cause))?;
+    let mut ledger = Ledger::new(std::mem::take(&mut problem.constraints), last_uses);
+    let mut witness = Witness::new(&problem);
     let mut remaining: usize = source
         .expect("DER")
         .and_then(|()| source.unsigned())
@@ -120,7 +129,7 @@ pub(super) fn check(
     while !batch.lines.is_empty() {
         remaining -= batch.lines.len();
         let (verdict, next) = rayon::join(
-            || batch.check(&problem, claim, &mut ledger, &sums),
+            || batch.check(&problem, claim, &mut ledger, &mut witness, &sums),
             || Batch::read(source, remaining),
         );
         verdict?;
@@ -130,6 +139,18 @@ pub(super) fn check(
         return Err(source.fault(format!("the file ends {remaining} derivations too soon")));
     }
     conclude(&problem, claim, &ledger).map_err(|cause| source.fault(cause))
+}
+
+fn read_last_uses(words: &mut impl Words, problem: &Problem) -> Result<Vec<Option<Id>>, Cause> {
+    if !problem.has_level {
+        return Ok(Vec::new());
+    }
+    words.expect("USE")?;
+    problem
+        .constraints
+        .iter()
+        .map(|_| words.optional())
+        .collect()
 }
 
 fn conclude(problem: &Problem, claim: &Claim, ledger: &Ledger) -> Result<(), Cause> {
@@ -144,11 +165,7 @@ fn conclude(problem: &Problem, claim: &Claim, ledger: &Ledger) -> Result<(), Cau
     }
     let last = ledger.constraint(last);
     match low {
-        Some(low) => last.dominates(&Constraint::new(
-            problem.objective.clone(),
-            Sense::AtLeast,
-            low,
-        )),
+        Some(low) => last.dominates(&Constraint::new(problem.level.clone(), Sense::AtLeast, low)),
         None if last.is_absurd() => Ok(()),
         None => Err("is not absurd".to_owned()),
     }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::constraint::Constraint;
+use super::constraint::{Constraint, Stated};
 use super::step::{Id, Rule, Step, Use};
 use super::text::Cause;
 
@@ -16,6 +16,8 @@ struct Entry {
 
 pub(super) struct Ledger {
     given: Vec<Constraint>,
+    /// Empty if the given constraints can always be cited.
+    given_last_uses: Vec<Option<Id>>,
     /// `None` once freed.
     derived: Vec<Option<Box<Entry>>>,
     /// By derivation, if it is an assumption: the last step whose set took it in.
@@ -24,9 +26,10 @@ pub(super) struct Ledger {
 }
 
 impl Ledger {
-    pub fn new(given: Vec<Constraint>) -> Self {
+    pub fn new(given: Vec<Constraint>, given_last_uses: Vec<Option<Id>>) -> Self {
         Self {
             given,
+            given_last_uses,
             derived: Vec::new(),
             taken_by: Vec::new(),
             spent: Vec::new(),
@@ -60,6 +63,22 @@ impl Ledger {
             .unwrap_or_default()
     }
 
+    /// Whether the step `by` may cite this earlier constraint.
+    pub fn is_citable(&self, id: Id, by: Id) -> bool {
+        let last_use = match self.entry(id) {
+            Some(entry) => entry.last_use,
+            None if (id as usize) < self.given.len() => {
+                self.given_last_uses.get(id as usize).copied().flatten()
+            }
+            None => return false,
+        };
+        last_use.is_none_or(|last| by <= last)
+    }
+
+    pub fn is_assumption(&self, id: Id) -> bool {
+        self.entry(id).is_some_and(|entry| entry.is_assumption)
+    }
+
     /// Checks the citations, and takes the claim on trust until its rule is checked.
     pub fn enter(
         &mut self,
@@ -70,6 +89,17 @@ impl Ledger {
         }: Step,
     ) -> Result<Rule, Cause> {
         let own = self.len() as Id;
+        let Stated {
+            constraint: mut claim,
+            name,
+        } = claim;
+        if let Some(name) = name {
+            if !self.is_citable(name, own) {
+                return Err(format!("`@{name}` names no step that is still in use"));
+            }
+            claim.left = self.constraint(name).left.clone();
+        }
+        let given_last_uses = &self.given_last_uses;
         let first = self.given.len();
         let mut union = Vec::new();
         let mut largest = None::<&Arc<[Id]>>;
@@ -81,6 +111,14 @@ impl Ledger {
                 .checked_sub(first)
                 .map(|position| derived.get(position))
             {
+                None if given_last_uses
+                    .get(id as usize)
+                    .is_some_and(|last| last.is_some_and(|last| own > last)) =>
+                {
+                    return Err(format!(
+                        "constraint {id} is cited after its declared last use"
+                    ));
+                }
                 None => None,
                 Some(None) => {
                     return Err(format!("index {id} refers to nothing that comes before"));

@@ -4,7 +4,8 @@
 //! its optimum and, if the certificate shows a solution, is not ruled out by the cutoff. The
 //! invariant is that each constraint holds at every admitted point that satisfies the constraint's
 //! assumptions. A last constraint without assumptions thus bounds the objective of the admitted
-//! points, and the others are no better than the solution shown.
+//! points, and the others are no better than the solution shown. Version 3 weakens this invariant,
+//! as [`redundancy`] says.
 
 mod claim;
 mod constraint;
@@ -13,6 +14,7 @@ mod derivations;
 mod ledger;
 mod point;
 mod problem;
+mod redundancy;
 mod rules;
 mod step;
 mod sum;

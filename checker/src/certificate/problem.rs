@@ -4,10 +4,10 @@ use std::collections::HashMap;
 use std::io::BufRead;
 use std::sync::Arc;
 
-use longeron_model::{Model, Rational, Row, VarId};
+use longeron_model::{Index, Model, Rational, Row, VarId};
 
 use super::Rejection;
-use super::constraint::{Constraint, Sense};
+use super::constraint::{Constraint, Sense, Stated};
 use super::text::{Cause, Source, Words, quoted};
 use super::vector::Vector;
 
@@ -15,12 +15,16 @@ use super::vector::Vector;
 pub(super) struct Problem<'a> {
     pub model: &'a Model,
     pub is_extended: bool,
+    /// Whether it has the redundancy rules, and one more variable for the objective's level.
+    pub has_level: bool,
     pub data: crate::data::Data,
     /// The positions of each variable's equations.
     pub equations: HashMap<VarId, Vec<usize>>,
     pub is_integer: Vec<bool>,
     /// To be minimised.
     pub objective: Arc<Vector>,
+    /// What the cutoff and the claim are about: the objective, or its level.
+    pub level: Arc<Vector>,
     /// Of the earlier objectives, as each one's `OBJ` has it.
     pub optima: Vec<Rational>,
     pub constraints: Vec<Constraint>,
@@ -109,9 +113,12 @@ impl<'a> Problem<'a> {
         let held = (optima.iter().enumerate()).map(|(stage, optimum)| {
             Constraint::new(minimised(model, stage), Sense::AtMost, optimum.clone())
         });
+        let objective: Arc<Vector> = minimised(model, optima.len()).into();
         let mut problem = Self {
             model,
             is_extended: false,
+            has_level: false,
+            level: objective.clone(),
             data: Default::default(),
             equations: HashMap::new(),
             is_integer: model
@@ -119,7 +126,7 @@ impl<'a> Problem<'a> {
                 .iter()
                 .map(|variable| variable.is_integer())
                 .collect(),
-            objective: minimised(model, optima.len()).into(),
+            objective,
             optima: optima.to_vec(),
             constraints: bounds.chain(rows).chain(held).collect(),
         };
@@ -136,13 +143,22 @@ impl<'a> Problem<'a> {
         Ok(problem)
     }
 
+    /// The number of variables that a derivation may have.
+    pub fn width(&self) -> usize {
+        self.is_integer.len() + usize::from(self.has_level)
+    }
+
     pub fn read_vector(&self, words: &mut impl Words) -> Result<Vector, Cause> {
         let count = words.unsigned()?;
         Vector::read(words, count, self.is_integer.len())
     }
 
-    pub fn read_constraint(&self, words: &mut impl Words) -> Result<Constraint, Cause> {
-        Constraint::read(words, self.is_integer.len(), &self.objective)
+    pub fn read_constraint(&self, words: &mut impl Words) -> Result<Stated, Cause> {
+        let stated = Constraint::read(words, self.width(), &self.objective)?;
+        match stated.name {
+            Some(_) if !self.has_level => Err("this version has no `@`".to_owned()),
+            _ => Ok(stated),
+        }
     }
 
     fn compare(&mut self, words: &mut impl Words) -> Result<(), Cause> {
@@ -150,6 +166,13 @@ impl<'a> Problem<'a> {
         self.is_extended = match words.word()? {
             b"1.0" => false,
             b"longeron-1" | b"longeron-2" => true,
+            b"longeron-3" => {
+                self.has_level = true;
+                self.level =
+                    Vector::from_terms(&[(VarId::new(self.is_integer.len()), Rational::ONE)])
+                        .into();
+                true
+            }
             other => {
                 return Err(format!(
                     "version {} is not known to this checker",
@@ -191,8 +214,12 @@ impl<'a> Problem<'a> {
         words.unsigned::<usize>()?;
         for (index, own) in self.constraints.iter().enumerate() {
             words.word()?;
-            let stated = self.read_constraint(words)?;
-            if (stated.sense, &stated.right) != (own.sense, &own.right)
+            let Stated {
+                constraint: stated,
+                name,
+            } = self.read_constraint(words)?;
+            if name.is_some()
+                || (stated.sense, &stated.right) != (own.sense, &own.right)
                 || stated.left.first_difference(&own.left).is_some()
             {
                 return Err(another_model(&format!("constraint {index} differs")));

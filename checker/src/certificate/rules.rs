@@ -17,6 +17,9 @@ pub(super) struct Rules<'a> {
     pub problem: &'a Problem<'a>,
     pub claim: &'a Claim,
     pub ledger: &'a Ledger,
+    pub witness: &'a super::redundancy::Witness,
+    /// The step that is being checked.
+    pub id: Id,
 }
 
 fn bound(var: VarId, sense: Sense, value: Rational) -> Constraint {
@@ -57,6 +60,8 @@ impl Rules<'_> {
                 premises,
             } => self.timing(claim, *rule, *atom, premises),
             Rule::Lemma { atom, host, reason } => self.lemma(claim, *atom, *host, reason),
+            // These depend on the order of the steps, so they were checked on entry.
+            Rule::Redundancy(_) => Ok(()),
         }
     }
 
@@ -68,13 +73,13 @@ impl Rules<'_> {
     }
 
     fn integral(&self, left: &Vector) -> Result<(), Cause> {
-        left.first_fractional(&self.problem.is_integer)
-            .map_or(Ok(()), |var| {
-                Err(match self.problem.is_integer[var as usize] {
-                    true => format!("the coefficient of variable {var} is not an integer"),
-                    false => format!("variable {var} is continuous"),
-                })
+        let is_integer = |var: u32| self.witness.is_integer(var, self.id);
+        left.first_fractional(is_integer).map_or(Ok(()), |var| {
+            Err(match is_integer(var) {
+                true => format!("the coefficient of variable {var} is not an integer"),
+                false => format!("variable {var} is continuous"),
             })
+        })
     }
 
     fn combination(
@@ -147,9 +152,9 @@ impl Rules<'_> {
             .best
             .as_ref()
             .ok_or("there is no solution behind the cutoff")?;
-        let gain = Rational::from(self.integral(&self.problem.objective).is_ok());
+        let gain = Rational::from(self.integral(&self.problem.level).is_ok());
         let cutoff = Constraint::new(
-            self.problem.objective.clone(),
+            self.problem.level.clone(),
             Sense::AtMost,
             &best.value - gain,
         );

@@ -3,8 +3,9 @@
 use longeron_model::TimingRule;
 
 use super::claim::list;
-use super::constraint::{Constraint, Sense};
+use super::constraint::{Sense, Stated};
 use super::problem::Problem;
+use super::redundancy;
 use super::text::{Cause, Line, Words, quoted};
 use super::vector::Vector;
 
@@ -43,6 +44,7 @@ pub(super) enum Rule {
         host: usize,
         reason: Reason,
     },
+    Redundancy(redundancy::Rule),
 }
 
 pub(super) enum Reason {
@@ -57,7 +59,7 @@ pub(super) enum Reason {
 }
 
 pub(super) struct Step {
-    pub claim: Constraint,
+    pub claim: Stated,
     pub rule: Rule,
     pub last_use: Option<Id>,
 }
@@ -67,7 +69,7 @@ impl Step {
         line.word()?;
         let claim = problem.read_constraint(&mut line)?;
         line.expect("{")?;
-        let rule = Rule::parse(&mut line, id, claim.left.entries.len(), problem.is_extended)?;
+        let rule = Rule::parse(&mut line, id, claim.constraint.left.entries.len(), problem)?;
         line.expect("}")?;
         let last_use = line.optional()?;
         line.next_word().map_or(
@@ -82,7 +84,8 @@ impl Step {
 }
 
 impl Rule {
-    fn parse(line: &mut Line, id: Id, terms: usize, is_extended: bool) -> Result<Self, Cause> {
+    fn parse(line: &mut Line, id: Id, terms: usize, problem: &Problem) -> Result<Self, Cause> {
+        let is_extended = problem.is_extended;
         Ok(match line.next_word().unwrap_or_default() {
             b"asm" => Self::Assumption,
             name @ (b"lin" | b"rnd") => {
@@ -138,6 +141,12 @@ impl Rule {
                     },
                 },
             },
+            name if problem.has_level
+                && let Some(rule) =
+                    redundancy::Rule::parse(name, line, problem.is_integer.len())? =>
+            {
+                Self::Redundancy(rule)
+            }
             other => return Err(format!("{} is no rule of this version", quoted(other))),
         })
     }
@@ -157,6 +166,10 @@ impl Rule {
             | Self::Timing { premises, .. } => {
                 premises.iter().try_for_each(|&id| visit(id, Use::Premise))
             }
+            Self::Redundancy(rule) => rule
+                .premises()
+                .iter()
+                .try_for_each(|&id| visit(id, Use::Premise)),
             Self::Indicator { indicator: id, .. } | Self::Strict(id) => visit(*id, Use::Premise),
             Self::Unsplit(cases) => cases.iter().try_for_each(|&(id, assumption)| {
                 visit(id, Use::Case { assumption })?;

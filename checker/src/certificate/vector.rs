@@ -126,12 +126,12 @@ impl Vector {
     }
 
     /// The least index of a variable that can give the product with this vector a fraction.
-    pub fn first_fractional(&self, is_integer: &[bool]) -> Option<u32> {
+    pub fn first_fractional(&self, is_integer: impl Fn(u32) -> bool) -> Option<u32> {
         let whole =
             |value: &IBig| self.denominator.is_one() || (value % &self.denominator).is_zero();
         self.entries
             .iter()
-            .find(|(var, value)| !is_integer[*var as usize] || !whole(value))
+            .find(|(var, value)| !is_integer(*var) || !whole(value))
             .map(|entry| entry.0)
     }
 }
