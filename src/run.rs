@@ -246,7 +246,7 @@ impl<'a> Run<'a> {
             .as_ref()
             .map(|checkpoint| checkpoint.spool(is_fresh))
             .transpose()?;
-        let writer = Writer::create(path, model, self.settings.threads, spool)
+        let writer = Writer::create(path, model, Default::default(), self.settings.threads, spool)
             .map_err(|it| self.unwritable(it))?;
         writer
             .prefix(instances)

@@ -18,6 +18,7 @@ pub(crate) fn write(
     spool: &Spool,
     numbering: &Numbering,
     unit: &Rational,
+    objective: &str,
     threads: usize,
     output: &mut Output,
 ) -> io::Result<()> {
@@ -28,7 +29,7 @@ pub(crate) fn write(
         .map_err(io::Error::other)?;
     let compressed = output.is_compressed();
     let print = |mut batch: &[u8]| {
-        let mut printer = Printer::new(numbering, unit, 3 * batch.len());
+        let mut printer = Printer::new(numbering, unit, objective, 3 * batch.len());
         while !batch.is_empty() {
             printer.print(Record::new(batch));
             batch = &batch[frame(batch).1..];

@@ -5,8 +5,9 @@
 //! split against `scaled ≥ best` at the end.
 
 use longeron_kernel::proof::{Closure, Conclusion, Premise, Step};
-use longeron_model::Rational;
+use longeron_model::{Index, Rational, VarId};
 
+use crate::Format;
 use crate::header::{Sparse, minimised};
 use crate::log::Names;
 use crate::record::Id;
@@ -16,6 +17,8 @@ pub(crate) struct Ending<'a> {
     /// `OBJ` over the scaled objective.
     unit: Rational,
     scaled: Sparse,
+    /// How a bound on the objective gives its left side.
+    pub objective: String,
     integral: bool,
     unbounded: bool,
     best: Option<&'a Rational>,
@@ -26,9 +29,9 @@ pub(crate) struct Ending<'a> {
 }
 
 impl<'a> Ending<'a> {
-    pub fn new(conclusion: &Conclusion<'a>) -> Self {
+    pub fn new(conclusion: &Conclusion<'a>, format: Format) -> Self {
         let unit = conclusion.unit.abs();
-        let scaled = Sparse(
+        let mut scaled = Sparse(
             minimised(conclusion.model, conclusion.objective)
                 .0
                 .into_iter()
@@ -43,13 +46,21 @@ impl<'a> Ending<'a> {
                 Some(bound) if !scaled.0.is_empty() => Some((closure, Some(bound))),
                 _ => None,
             });
-        let integral = scaled
+        let mut integral = scaled
             .0
             .iter()
             .all(|(var, _)| conclusion.model.variables[*var].is_integer());
+        let mut objective = "OBJ".to_owned();
+        if format == Format::Longeron {
+            let level = VarId::new(conclusion.model.variables.len());
+            objective = Sparse(vec![(level, Rational::ONE)]).to_string();
+            scaled = Sparse(vec![(level, Rational::ONE / &unit)]);
+            integral = false;
+        }
         Self {
             unit,
             scaled,
+            objective,
             integral,
             unbounded: conclusion.ray.is_some(),
             best,
@@ -95,7 +106,7 @@ impl<'a> Ending<'a> {
             )]
         } else {
             vec![
-                format!("best L {} OBJ {{ sol }} -1\n", best * unit),
+                format!("best L {} {} {{ sol }} -1\n", best * unit, self.objective),
                 format!(
                     "cutoff L {best} {scaled} {{ lin 1 {first} {} }} -1\n",
                     Rational::ONE / unit
@@ -117,7 +128,7 @@ impl<'a> Ending<'a> {
         let Some(bound) = bound else {
             return vec![format!("infeasible L -1 0 {{ lin 1 {source} 1 }} -1\n")];
         };
-        let claim = format!("G {} OBJ", bound * unit);
+        let claim = format!("G {} {}", bound * unit, self.objective);
         let mut lines = match closure.bound.as_ref().filter(|&proved| proved < bound) {
             Some(proved) => vec![
                 format!(

@@ -8,6 +8,7 @@ use longeron_kernel::Side;
 use longeron_kernel::proof::{Conclusion, Premise};
 use longeron_model::{Index, IndexVec, Job, Model, Rational, Sense, Timetable, VarId};
 
+use crate::Format;
 use crate::ending::Ending;
 use crate::log::Names;
 use crate::trim::{Numbering, Place};
@@ -122,15 +123,46 @@ pub(crate) fn number_constraints(
     count
 }
 
-fn is_extended(conclusion: &Conclusion) -> bool {
-    conclusion.ray.is_some() || needs_extension(conclusion.model)
+/// For each line of `CON`, the last step that needs it: 0 if none does.
+pub(crate) fn write_last_uses(
+    model: &Model,
+    optima: usize,
+    names: &Names,
+    numbering: &Numbering,
+    text: &mut Vec<u8>,
+) -> io::Result<()> {
+    let last_use = |premise| {
+        let id = names.premise(premise);
+        if numbering.is_used(id) {
+            numbering.last_use(id) as u64
+        } else {
+            0
+        }
+    };
+    let own = constraints(model).map(|(premise, equation, _)| match premise {
+        Premise::Row(row, _) if equation => {
+            last_use(premise).max(last_use(Premise::Row(row, Side::Lower)))
+        }
+        _ => last_use(premise),
+    });
+    write!(text, "USE")?;
+    for last in own.chain((0..optima).map(|objective| last_use(Premise::Optimum(objective)))) {
+        write!(text, " {}", last as i64)?;
+    }
+    writeln!(text)
+}
+
+fn is_extended(conclusion: &Conclusion, format: Format) -> bool {
+    format == Format::Longeron || conclusion.ray.is_some() || needs_extension(conclusion.model)
 }
 
 /// The oldest that has the rules which the model may need.
-fn version(conclusion: &Conclusion) -> &'static str {
-    if !conclusion.model.timings.is_empty() {
+fn version(conclusion: &Conclusion, format: Format) -> &'static str {
+    if format == Format::Longeron {
+        "longeron-3"
+    } else if !conclusion.model.timings.is_empty() {
         "longeron-2"
-    } else if is_extended(conclusion) {
+    } else if is_extended(conclusion, format) {
         "longeron-1"
     } else {
         "1.0"
@@ -171,6 +203,7 @@ fn label(id: VarId, name: Option<&str>) -> String {
 /// `flush` empties the text, which would otherwise grow with the model.
 pub(crate) fn write_problem(
     conclusion: &Conclusion,
+    format: Format,
     optima: &[Rational],
     count: u32,
     text: &mut Vec<u8>,
@@ -180,7 +213,7 @@ pub(crate) fn write_problem(
     writeln!(
         text,
         "VER {}\nVAR {}",
-        version(conclusion),
+        version(conclusion, format),
         model.variables.len()
     )?;
     model
@@ -245,9 +278,9 @@ pub(crate) fn write_problem(
 
 pub(crate) fn write_claim(
     conclusion: &Conclusion,
+    format: Format,
     ending: &Ending,
     cores: &[Arc<[Job]>],
-    derivations: usize,
     text: &mut Vec<u8>,
 ) -> io::Result<()> {
     writeln!(text, "RTP {}", ending.relation())?;
@@ -256,7 +289,7 @@ pub(crate) fn write_claim(
         Some(solution) => writeln!(text, "SOL 1\nbest {}", nonzeros(&solution.values))?,
         None => writeln!(text, "SOL 0")?,
     }
-    if is_extended(conclusion) {
+    if is_extended(conclusion, format) {
         let timetables = Timetable::among(solution.map_or(&[], |solution| &solution.evidence));
         writeln!(text, "OFF {}", timetables.len())?;
         for timetable in timetables {
@@ -279,5 +312,5 @@ pub(crate) fn write_claim(
             writeln!(text)?;
         }
     }
-    writeln!(text, "DER {derivations}")
+    Ok(())
 }

@@ -16,17 +16,18 @@ mod header;
 mod log;
 mod output;
 mod record;
+mod redundancy;
 mod spool;
 mod step;
 mod trim;
 
 use std::fs::File;
-use std::io;
+use std::io::{self, Write};
 use std::path::Path;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use longeron_kernel::proof::{Conclusion, Log, Observer};
+use longeron_kernel::proof::{Conclusion, Dialect, Log, Observer, StoredStage};
 use longeron_model::{Model, Rational, lock};
 use serde::{Deserialize, Serialize};
 
@@ -39,10 +40,21 @@ use crate::spool::{Block, Spool};
 const PLAIN_RATE: f64 = 100e6;
 const COMPRESSED_RATE: f64 = 30e6;
 
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Format {
+    /// With no more of the extension than the model needs.
+    #[default]
+    Vipr,
+    /// With the redundancy rules.
+    Longeron,
+}
+
 /// Observes one solve. The file appears, whole, only at [`Writer::finish`].
 #[derive(Debug)]
 pub struct Writer {
-    names: Names,
+    format: Format,
+    stage: Mutex<Option<StoredStage>>,
+    names: Arc<Names>,
     spool: Arc<Spool>,
     is_durable: bool,
     /// Whether the model needs nothing of the extension.
@@ -70,25 +82,35 @@ struct Saved {
     optima: Vec<Rational>,
 }
 
+/// It follows [`Saved`] from version 2 of checkpoints on.
+#[derive(Default, Serialize, Deserialize)]
+struct SavedStage {
+    format: Format,
+    stage: Option<StoredStage>,
+}
+
 impl Writer {
     /// A path that ends in `.gz` is compressed. The spool is an unnamed file beside it, unless
     /// there is a `durable` one for checkpoints to refer to.
     pub fn create(
         path: &Path,
         model: &Model,
+        format: Format,
         threads: usize,
         durable: Option<File>,
     ) -> io::Result<Self> {
         let output = Output::create(path)?;
         let is_durable = durable.is_some();
         Ok(Self {
-            names: Names::new(model),
+            format,
+            stage: Mutex::default(),
+            names: Arc::new(Names::new(model)),
             spool: Arc::new(Spool::new(
                 durable.map_or_else(|| output.scratch_file(), Ok)?,
                 is_durable,
             )?),
             is_durable,
-            is_plain: !header::needs_extension(model),
+            is_plain: format == Format::Vipr && !header::needs_extension(model),
             threads,
             rate: if output.is_compressed() {
                 COMPRESSED_RATE
@@ -111,7 +133,18 @@ impl Writer {
         else {
             return Ok(());
         };
-        let saved: Saved = postcard::from_bytes(saved).map_err(io::Error::other)?;
+        let (saved, rest): (Saved, _) =
+            postcard::take_from_bytes(saved).map_err(io::Error::other)?;
+        let SavedStage { format, stage } = match rest {
+            [] => SavedStage::default(),
+            _ => postcard::from_bytes(rest).map_err(io::Error::other)?,
+        };
+        if format != self.format {
+            return Err(io::Error::other(
+                "its certificate was begun in another format",
+            ));
+        }
+        *lock(&self.stage) = stage;
         if !saved.written.is_empty() && saved.is_compressed != output.is_compressed() {
             return Err(io::Error::other(
                 "its certificate was begun with another kind of compression",
@@ -181,7 +214,7 @@ impl Writer {
         };
         let is_last = conclusion.objective + 1 >= conclusion.model.objectives.len();
         output.copy_to = (self.is_durable && !is_last).then(|| self.spool.clone());
-        let mut ending = ending::Ending::new(conclusion);
+        let mut ending = ending::Ending::new(conclusion, self.format);
         let equations = Equations::new(conclusion.model, &self.names);
         let mut numbering =
             trim::Numbering::new(&self.names, &self.spool, equations, ending.cites())?;
@@ -197,17 +230,32 @@ impl Writer {
         let closing = ending.closing(end, &numbering);
 
         let mut text = Vec::new();
-        header::write_problem(conclusion, optima, constraints, &mut text, &mut |text| {
-            output.write_text(text)
-        })?;
+        header::write_problem(
+            conclusion,
+            self.format,
+            optima,
+            constraints,
+            &mut text,
+            &mut |text| output.write_text(text),
+        )?;
         let count = (end - constraints) as usize + closing.len();
         header::write_claim(
             conclusion,
+            self.format,
             &ending,
             &self.names.cores(numbering.cores()),
-            count,
             &mut text,
         )?;
+        if self.format == Format::Longeron {
+            header::write_last_uses(
+                conclusion.model,
+                optima.len(),
+                &self.names,
+                &numbering,
+                &mut text,
+            )?;
+        }
+        writeln!(text, "DER {count}")?;
         for line in opening.iter() {
             text.extend(line.bytes());
         }
@@ -216,6 +264,7 @@ impl Writer {
             &self.spool,
             &numbering,
             &conclusion.unit.abs(),
+            &ending.objective,
             self.threads,
             output,
         )?;
@@ -230,8 +279,23 @@ impl Writer {
 }
 
 impl Observer for Writer {
-    fn log(&self) -> Box<dyn Log + '_> {
-        Box::new(SpoolLog::new(&self.names, &self.spool))
+    fn dialect(&self) -> Dialect {
+        match self.format {
+            Format::Vipr => Dialect::Linear,
+            Format::Longeron => Dialect::Redundant,
+        }
+    }
+
+    fn log(self: Arc<Self>) -> Box<dyn Log> {
+        Box::new(SpoolLog::new(self.names.clone(), self.spool.clone()))
+    }
+
+    fn remember(&self, stage: StoredStage) {
+        *lock(&self.stage) = Some(stage);
+    }
+
+    fn recall(&self) -> Option<StoredStage> {
+        lock(&self.stage).take()
     }
 
     fn save(&self) -> Vec<u8> {
@@ -247,7 +311,14 @@ impl Observer for Writer {
             is_compressed,
             optima: optima.clone(),
         };
-        postcard::to_stdvec(&saved).expect("it has only plain data")
+        postcard::to_stdvec(&(
+            saved,
+            SavedStage {
+                format: self.format,
+                stage: self.recall(),
+            },
+        ))
+        .expect("it has only plain data")
     }
 
     fn conclude(&self, conclusion: Conclusion<'_>) {

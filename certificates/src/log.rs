@@ -15,6 +15,7 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use crate::record::{Encoder, Id, Kind, Shape};
+use crate::redundancy;
 use crate::spool::Spool;
 
 const BLOCK: usize = 1 << 18;
@@ -145,9 +146,9 @@ impl Names {
     }
 }
 
-pub(crate) struct SpoolLog<'a> {
-    names: &'a Names,
-    spool: &'a Spool,
+pub(crate) struct SpoolLog {
+    names: Arc<Names>,
+    spool: Arc<Spool>,
     bytes: Vec<u8>,
     number: usize,
     assumptions: Assumptions,
@@ -164,6 +165,13 @@ fn kind(rule: &Rule) -> Option<Kind> {
         Rule::Strict(_) => Kind::Strict,
         Rule::Lemma(lemma) => theory_kind(&lemma.witness)?,
         Rule::Deduced(witness, _) => theory_kind(witness)?,
+        Rule::Level => Kind::Level,
+        Rule::Beat(_) => Kind::Beat,
+        Rule::Redundant { .. } => Kind::Redundant,
+        Rule::Integer { .. } => Kind::Integer,
+        Rule::Symmetric(_) => Kind::Symmetric,
+        Rule::Follower(_) => Kind::Follower,
+        Rule::Keep(_) => Kind::Keep,
     })
 }
 
@@ -190,16 +198,20 @@ fn shape(claim: &Claim) -> Shape {
         Claim::Row(terms, _) if terms.first().is_some_and(|term| term.0.negated) => Shape::AtLeast,
         Claim::Row(..) => Shape::AtMost,
         Claim::Objective(_) => Shape::Objective,
+        Claim::Named {
+            is_negated: true, ..
+        } => Shape::NamedAtLeast,
+        Claim::Named { .. } => Shape::NamedAtMost,
     }
 }
 
-impl<'a> SpoolLog<'a> {
-    pub fn new(names: &'a Names, spool: &'a Spool) -> Self {
+impl SpoolLog {
+    pub fn new(names: Arc<Names>, spool: Arc<Spool>) -> Self {
         Self {
             names,
-            spool,
             bytes: Vec::new(),
             number: spool.begin_log(),
+            spool,
             assumptions: Assumptions::default(),
         }
     }
@@ -226,13 +238,25 @@ impl<'a> SpoolLog<'a> {
                     .map(cite)
                     .into_iter(),
             ),
-            Rule::Indicator(_, _, step) | Rule::Strict(step) => {
+            Rule::Indicator(_, _, step)
+            | Rule::Strict(step)
+            | Rule::Beat(step)
+            | Rule::Follower(step) => {
                 Encoder::new(bytes, id, kind, shape, [cite(step)].into_iter())
             }
-            Rule::Deduced(_, steps) => {
+            Rule::Deduced(_, steps)
+            | Rule::Redundant {
+                premises: steps, ..
+            }
+            | Rule::Integer {
+                equation: steps, ..
+            }
+            | Rule::Keep(steps) => {
                 Encoder::new(bytes, id, kind, shape, steps.iter().copied().map(cite))
             }
-            Rule::Assume | Rule::Lemma(..) => Encoder::new(bytes, id, kind, shape, [].into_iter()),
+            Rule::Assume | Rule::Lemma(..) | Rule::Level | Rule::Symmetric(_) => {
+                Encoder::new(bytes, id, kind, shape, [].into_iter())
+            }
         };
         // The core comes first, where trimming finds it without reading the claim.
         if let Rule::Lemma(lemma) = rule
@@ -253,6 +277,10 @@ fn encode_claim(record: &mut Encoder, claim: Claim) {
     match claim {
         Claim::Absurd => {}
         Claim::Objective(bound) => record.rational(bound),
+        Claim::Named { name, limit, .. } => {
+            record.word(name.0 as Id);
+            record.rational(limit);
+        }
         Claim::Row(terms, limit) => {
             record.rational(limit);
             record.word(terms.len() as u32);
@@ -266,7 +294,18 @@ fn encode_claim(record: &mut Encoder, claim: Claim) {
 
 fn encode_arguments(record: &mut Encoder, rule: Rule) -> Option<()> {
     match rule {
-        Rule::Assume | Rule::Split(_) | Rule::Strict(_) => {}
+        Rule::Assume
+        | Rule::Split(_)
+        | Rule::Strict(_)
+        | Rule::Level
+        | Rule::Beat(_)
+        | Rule::Follower(_)
+        | Rule::Keep(_) => {}
+        Rule::Redundant { substitution, .. } => {
+            redundancy::encode_substitution(record, substitution)
+        }
+        Rule::Integer { var, .. } => record.word(var.index() as u32),
+        Rule::Symmetric(orbit) => redundancy::encode_orbit(record, orbit),
         Rule::Combine { parts, divisor, .. } => {
             record.rational(divisor);
             for (_, multiplier) in parts {
@@ -320,7 +359,7 @@ fn encode_schedule(record: &mut Encoder, witness: &ScheduleWitness, lemma: &Lemm
     }
 }
 
-impl Log for SpoolLog<'_> {
+impl Log for SpoolLog {
     fn premise(&mut self, premise: Premise) -> Step {
         Step(self.names.premise(premise).into())
     }
@@ -336,7 +375,8 @@ impl Log for SpoolLog<'_> {
             },
             UBig::ONE,
         )];
-        let step = *lock(&self.names.assumptions[variable.var.index() % SHARDS])
+        let names = self.names.clone();
+        let step = *lock(&names.assumptions[variable.var.index() % SHARDS])
             .entry((variable, value))
             .or_insert_with(|| {
                 self.derive(Claim::Row(&opposite, &Rational::from(-value)), Rule::Assume)
@@ -346,8 +386,17 @@ impl Log for SpoolLog<'_> {
     }
 
     fn derive(&mut self, claim: Claim<'_>, rule: Rule<'_>) -> Step {
+        let place = self.reserve(1);
+        self.derive_at(place, claim, rule);
+        place
+    }
+
+    fn reserve(&mut self, count: u64) -> Step {
         // Whatever passed a step to this thread also ordered its increment before this one.
-        let id = self.names.next.fetch_add(1, Ordering::Relaxed);
+        Step(self.names.next.fetch_add(count, Ordering::Relaxed))
+    }
+
+    fn derive_at(&mut self, Step(id): Step, claim: Claim<'_>, rule: Rule<'_>) {
         if id >= MAX_STEPS {
             self.spool
                 .note(Err(io::Error::other("the proof has more than 2^31 steps")));
@@ -359,7 +408,6 @@ impl Log for SpoolLog<'_> {
         if self.bytes.len() >= BLOCK {
             self.flush();
         }
-        Step(id)
     }
 
     fn flush(&mut self) {
@@ -370,7 +418,7 @@ impl Log for SpoolLog<'_> {
     }
 }
 
-impl Drop for SpoolLog<'_> {
+impl Drop for SpoolLog {
     fn drop(&mut self) {
         self.flush();
     }

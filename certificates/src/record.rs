@@ -27,9 +27,16 @@ pub(crate) enum Kind {
     Cycle,
     Packing,
     Slack,
+    Level,
+    Beat,
+    Redundant,
+    Integer,
+    Symmetric,
+    Follower,
+    Keep,
 }
 
-const KINDS: [Kind; 15] = [
+const KINDS: [Kind; 22] = [
     Kind::Assume,
     Kind::Combine,
     Kind::Round,
@@ -45,6 +52,13 @@ const KINDS: [Kind; 15] = [
     Kind::Cycle,
     Kind::Packing,
     Kind::Slack,
+    Kind::Level,
+    Kind::Beat,
+    Kind::Redundant,
+    Kind::Integer,
+    Kind::Symmetric,
+    Kind::Follower,
+    Kind::Keep,
 ];
 
 /// How the claim is written.
@@ -56,13 +70,24 @@ pub(crate) enum Shape {
     /// cases of a split share their left side, as VIPR requires.
     AtLeast,
     Objective,
+    /// As those two, with the left side of another step.
+    NamedAtMost,
+    NamedAtLeast,
 }
 
-const SHAPES: [Shape; 4] = [
+impl Shape {
+    pub fn is_negated_row(self) -> bool {
+        matches!(self, Self::AtLeast | Self::NamedAtLeast)
+    }
+}
+
+const SHAPES: [Shape; 6] = [
     Shape::Absurd,
     Shape::AtMost,
     Shape::AtLeast,
     Shape::Objective,
+    Shape::NamedAtMost,
+    Shape::NamedAtLeast,
 ];
 
 /// The length byte of a number beyond 128 bits.
@@ -170,6 +195,12 @@ impl<'a> Record<'a> {
             cites: rest.take(4 * count).as_chunks().0,
             rest,
         }
+    }
+
+    /// The step whose left side the claim has.
+    pub fn name(&self) -> Option<Id> {
+        let mut rest = self.rest;
+        matches!(self.shape, Shape::NamedAtMost | Shape::NamedAtLeast).then(|| rest.word())
     }
 
     pub fn cites(&self) -> impl ExactSizeIterator<Item = Id> + use<'a> {

@@ -11,22 +11,31 @@ use dashu_int::{IBig, UBig};
 use longeron_model::Rational;
 
 use crate::record::{Decoder, Kind, Magnitude, Record, Shape};
+use crate::redundancy::{print_orbit, print_substitution};
 use crate::trim::Numbering;
 
 pub(crate) struct Printer<'a> {
     numbering: &'a Numbering,
     /// `OBJ` over the scaled objective.
     unit: &'a Rational,
+    /// How a bound on the objective gives its left side.
+    objective: &'a str,
     text: Vec<u8>,
     /// Indices with signed multipliers.
     parts: Vec<(u32, bool, Magnitude)>,
 }
 
 impl<'a> Printer<'a> {
-    pub fn new(numbering: &'a Numbering, unit: &'a Rational, capacity: usize) -> Self {
+    pub fn new(
+        numbering: &'a Numbering,
+        unit: &'a Rational,
+        objective: &'a str,
+        capacity: usize,
+    ) -> Self {
         Self {
             numbering,
             unit,
+            objective,
             text: Vec::with_capacity(capacity),
             parts: Vec::new(),
         }
@@ -84,6 +93,13 @@ impl<'a> Printer<'a> {
             Kind::Cycle => " { cycle",
             Kind::Packing => " { packing",
             Kind::Slack => " { slack",
+            Kind::Level => " { level",
+            Kind::Beat => " { beat",
+            Kind::Redundant => " { red",
+            Kind::Integer => " { int",
+            Kind::Symmetric => " { sym",
+            Kind::Follower => " { follows",
+            Kind::Keep => " { lin 0",
         });
         match record.kind {
             Kind::Combine | Kind::Round => self.multipliers(&mut record),
@@ -105,12 +121,25 @@ impl<'a> Printer<'a> {
                         self.integer(record.rest.word());
                     }
                 }
-                self.integer(record.cites().len());
-                for id in record.cites() {
-                    self.integer(self.numbering.place_of(id).index());
-                }
+                self.cited_list(&record);
             }
-            Kind::Assume | Kind::Split | Kind::Indicator | Kind::Strict => {
+            Kind::Redundant => {
+                print_substitution(&mut record.rest, &mut self.text);
+                self.cited_list(&record);
+            }
+            Kind::Integer => {
+                self.integer(record.rest.word());
+                self.cited_list(&record);
+            }
+            Kind::Symmetric => print_orbit(&mut record.rest, &mut self.text),
+            Kind::Keep => {}
+            Kind::Assume
+            | Kind::Split
+            | Kind::Indicator
+            | Kind::Strict
+            | Kind::Level
+            | Kind::Beat
+            | Kind::Follower => {
                 if record.kind == Kind::Indicator {
                     let side = record.rest.word();
                     self.integer(side / 2);
@@ -126,13 +155,33 @@ impl<'a> Printer<'a> {
         self.put("\n");
     }
 
+    fn cited_list(&mut self, record: &Record) {
+        self.integer(record.cites().len());
+        for id in record.cites() {
+            self.integer(self.numbering.place_of(id).index());
+        }
+    }
+
     fn claim(&mut self, shape: Shape, rest: &mut Decoder) {
         match shape {
             Shape::Absurd => self.put(" L -1 0"),
             Shape::Objective => {
                 self.put(" G");
                 self.rational(&(rest.rational() * self.unit));
-                self.put(" OBJ");
+                self.put(" ");
+                self.put(self.objective);
+            }
+            Shape::NamedAtMost | Shape::NamedAtLeast => {
+                let name = self.numbering.place_of(rest.word());
+                let limit = rest.rational();
+                self.put(if shape.is_negated_row() { " G" } else { " L" });
+                self.rational(&if shape.is_negated_row() {
+                    -limit
+                } else {
+                    limit
+                });
+                self.put(" @");
+                self.put(itoa::Buffer::new().format(name.index()));
             }
             Shape::AtMost | Shape::AtLeast => {
                 let negated = shape == Shape::AtLeast;
@@ -157,7 +206,7 @@ impl<'a> Printer<'a> {
             &Rational::ONE
         };
         let factor = scale / record.rest.rational();
-        let negated = matches!(record.shape, Shape::AtLeast | Shape::Objective);
+        let negated = record.shape.is_negated_row() || record.shape == Shape::Objective;
         let mut parts = std::mem::take(&mut self.parts);
         parts.extend(
             record

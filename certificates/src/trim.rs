@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use crate::equations::Equations;
 use crate::log::Names;
-use crate::record::{Id, Kind, Record, Shape};
+use crate::record::{Id, Kind, Record};
 use crate::spool::{Direction, Spool};
 
 const UNUSED: Id = 0;
@@ -35,6 +35,7 @@ impl Place {
 /// All by id.
 pub(crate) struct Numbering {
     premises: Id,
+    conclusion: Id,
     last_uses: Vec<Id>,
     places: Vec<Place>,
     /// The cores that are needed, and the position of each among them.
@@ -54,6 +55,7 @@ impl Numbering {
         let places = vec![Place::default(); names.len()];
         let mut numbering = Self {
             premises: names.premises(),
+            conclusion: conclusion.map_or(0, |step| step.0 as Id),
             last_uses,
             places,
             cores: Vec::new(),
@@ -71,11 +73,15 @@ impl Numbering {
     }
 
     fn visit(&mut self, mut record: Record) {
+        // Steps that round rely on a declared integer without citing it.
+        if record.kind == Kind::Integer && record.id < self.conclusion {
+            self.last_uses[record.id as usize] = record.id;
+        }
         if !self.is_used(record.id) {
             return;
         }
-        self.place(record.id, Place::new(0, record.shape == Shape::AtLeast));
-        for cited in record.cites() {
+        self.place(record.id, Place::new(0, record.shape.is_negated_row()));
+        for cited in record.cites().chain(record.name()) {
             let last_use = &mut self.last_uses[cited as usize];
             *last_use = record.id.max(*last_use);
         }

@@ -1,9 +1,11 @@
 //! An observer that keeps only which steps each step cites, to find the parts that a refutation
 //! rests on.
 
-use std::sync::{Mutex, MutexGuard};
+use std::sync::{Arc, Mutex, MutexGuard};
 
-use longeron_kernel::proof::{Claim, Conclusion, Log, Observer, Premise, Rule, Signed, Step};
+use longeron_kernel::proof::{
+    Claim, Conclusion, Dialect, Log, Observer, Premise, Rule, Signed, Step,
+};
 use longeron_model::{Model, Witness, lock};
 use rustc_hash::FxHashSet;
 
@@ -104,8 +106,12 @@ impl Observer for Premises {
         Vec::new()
     }
 
-    fn log(&self) -> Box<dyn Log + '_> {
-        Box::new(self)
+    fn dialect(&self) -> Dialect {
+        Dialect::Direct
+    }
+
+    fn log(self: Arc<Self>) -> Box<dyn Log> {
+        Box::new(Citations(self))
     }
 
     fn conclude(&self, conclusion: Conclusion<'_>) {
@@ -116,12 +122,22 @@ impl Observer for Premises {
     }
 }
 
-impl Log for &Premises {
+struct Citations(Arc<Premises>);
+
+impl Log for Citations {
+    fn reserve(&mut self, _: u64) -> Step {
+        unreachable!("a direct proof has no frame")
+    }
+
+    fn derive_at(&mut self, _: Step, _: Claim<'_>, _: Rule<'_>) {
+        unreachable!("a direct proof has no frame")
+    }
+
     /// It keeps no step back.
     fn flush(&mut self) {}
 
     fn premise(&mut self, premise: Premise) -> Step {
-        self.push(Basis::Premise(premise))
+        self.0.push(Basis::Premise(premise))
     }
 
     fn assume(&mut self, _: Signed, _: i64) -> Step {
@@ -129,13 +145,13 @@ impl Log for &Premises {
     }
 
     fn derive(&mut self, _: Claim<'_>, rule: Rule<'_>) -> Step {
-        self.push(match rule {
+        self.0.push(match rule {
             Rule::Assume => Basis::Steps([].into()),
             Rule::Combine { parts, .. } => Basis::Steps(parts.iter().map(|part| part.0).collect()),
             Rule::Split(cases) => Basis::Steps(cases.map(|case| case.proof).into()),
             Rule::Indicator(row, side, indicator) => Basis::Steps(
                 [
-                    self.push(Basis::Premise(Premise::Row(row, side))),
+                    self.0.push(Basis::Premise(Premise::Row(row, side))),
                     indicator,
                 ]
                 .into(),
@@ -143,6 +159,13 @@ impl Log for &Premises {
             Rule::Strict(step) => Basis::Steps([step].into()),
             Rule::Deduced(witness, steps) => Basis::Theory(witness.clone(), steps.into()),
             Rule::Lemma(lemma) => Basis::Theory(lemma.witness.clone(), [].into()),
+            Rule::Level
+            | Rule::Beat(_)
+            | Rule::Redundant { .. }
+            | Rule::Integer { .. }
+            | Rule::Symmetric(_)
+            | Rule::Follower(_)
+            | Rule::Keep(_) => unreachable!("a direct proof has no redundancy rule"),
         })
     }
 }

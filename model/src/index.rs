@@ -166,3 +166,15 @@ impl<I: Index, T> ops::IndexMut<I> for IndexVec<I, T> {
         &mut self.0[id.index()]
     }
 }
+
+impl serde::Serialize for VarId {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_u32(self.index() as u32)
+    }
+}
+
+impl<'de> serde::Deserialize<'de> for VarId {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        u32::deserialize(deserializer).map(|index| Self::new(index as usize))
+    }
+}

@@ -12,16 +12,24 @@ impl Parameters {
         self
     }
 
-    /// For a search in which every step must keep all better solutions, and have a derivation.
+    /// For a proof that has no redundancy rule, so that every step must keep all better solutions.
     #[must_use]
-    pub fn for_proof(self) -> Self {
+    pub fn for_linear_proof(self) -> Self {
         self.without(&[
-            Technique::Presolve,
+            Technique::DualFixing,
+            Technique::DominatedColumns,
+            Technique::ImpliedIntegers,
             Technique::Symmetry,
             Technique::DominatedRows,
             Technique::TableExpansion,
-            Technique::SubMip,
         ])
+    }
+
+    /// For a search whose every step is about the model as it was given.
+    #[must_use]
+    pub fn for_direct_proof(self) -> Self {
+        self.for_linear_proof()
+            .without(&[Technique::Presolve, Technique::SubMip])
     }
 
     /// For a search inside another. It is one of many, so it spends less on its root and has no

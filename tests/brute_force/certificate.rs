@@ -3,17 +3,23 @@
 use std::fs;
 use std::sync::Arc;
 
-use longeron_certificates::Writer;
+use longeron_certificates::{Format, Writer};
 use longeron_checker::check_certificate;
 use longeron_model::Model;
 use longeron_solver::{Outcome, Settings};
 
 use crate::oracle;
 
+/// The seed picks the format, so that random settings meet both. By default it is VIPR.
 pub fn solve_and_check(model: &Model, settings: &Settings) -> (Outcome, String) {
+    let format = [Format::Vipr, Format::Longeron][(settings.seed % 2) as usize];
+    solve_and_check_in(format, model, settings)
+}
+
+pub fn solve_and_check_in(format: Format, model: &Model, settings: &Settings) -> (Outcome, String) {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("proof");
-    let writer = Arc::new(Writer::create(&path, model, settings.threads, None).unwrap());
+    let writer = Arc::new(Writer::create(&path, model, format, settings.threads, None).unwrap());
     let settings = Settings {
         observer: Some(writer.clone()),
         ..settings.clone()

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use fastrand::Rng;
-use longeron_certificates::Writer;
+use longeron_certificates::{Format, Writer};
 use longeron_checker::check_certificate;
 use longeron_kernel::Stop;
 use longeron_model::{IndexVec, Model, Rational, Sense, VarId};
@@ -97,6 +97,7 @@ fn a_resumed_search_finds_and_proves_the_optimum() {
     for_seeds(10, |rng| {
         let (model, best) = draw(rng, 19);
         let certifies = rng.bool();
+        let format = rng.choice([Format::Vipr, Format::Longeron]).unwrap();
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("proof");
         let spool = tempfile::tempfile().unwrap();
@@ -113,7 +114,7 @@ fn a_resumed_search_finds_and_proves_the_optimum() {
                 most: 2 + run,
             });
             let writer = certifies.then(|| {
-                Arc::new(Writer::create(&path, &model, 1, spool.try_clone().ok()).unwrap())
+                Arc::new(Writer::create(&path, &model, format, 1, spool.try_clone().ok()).unwrap())
             });
             if let Some(writer) = &writer
                 && let Some(proof) = &state.proof

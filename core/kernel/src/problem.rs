@@ -9,7 +9,7 @@ use longeron_model::{Index, IndexVec, Model, Rational, VarKind, Variable};
 use crate::bound::{Bound, Side, SignedVar, Var};
 use crate::engine::{Engine, Refuted};
 use crate::exact::{Goal, Implications, LARGEST_FLOAT, Row, VariableUpperBounds, Verifier};
-use crate::proof::{Premise, Proof, Rule, Step};
+use crate::proof::{Premise, Proof, Rule, Step, Steps};
 use crate::saved;
 use crate::symmetry::Order;
 
@@ -28,7 +28,6 @@ pub struct Problem {
     pub(crate) delta: Option<Var>,
     /// How many of the last rows only choose among symmetric solutions.
     ordering: usize,
-    /// Empty while certifying.
     pub implications: Implications,
     upper_bounds: Arc<VariableUpperBounds>,
 }
@@ -248,10 +247,27 @@ impl Problem {
         }
     }
 
-    pub fn add_order(&mut self, order: Order) {
-        self.rows
-            .extend(Row::from_order(&order, &self.integer).map(Arc::new));
-        self.ordering = order.pairs().len();
+    pub fn add_order(&mut self, order: &Order, proof: &mut Proof) {
+        let rows = Row::from_order(order, &self.integer, proof);
+        self.ordering = rows.len();
+        self.rows.extend(rows.into_iter().map(Arc::new));
+    }
+
+    /// The steps for [`Self::to_model`] with the declared bounds.
+    pub fn steps(&self) -> Steps {
+        let step = |signed_var| {
+            self.declared(signed_var)
+                .map_or_else(Step::default, |declared| declared.step)
+        };
+        let bounds =
+            |var: Var| Side::BOTH.map(|side| step(SignedVar::of(var, side == Side::Upper)));
+        Steps {
+            bounds: self.vars().map(bounds).collect(),
+            rows: self.rows[..self.rows.len() - self.ordering]
+                .iter()
+                .map(|row| row.steps())
+                .collect(),
+        }
     }
 
     /// With these bounds for the integers, and without an objective. The order of symmetric
@@ -325,6 +341,24 @@ impl Problem {
                     .unwrap_or(f64::NEG_INFINITY)
             })
             .collect()
+    }
+}
+
+impl Engine<'_> {
+    /// The steps for [`Problem::to_model`] with the root's bounds.
+    pub fn root_steps(&mut self) -> Steps {
+        let problem = self.problem();
+        let mut steps = problem.steps();
+        for var in problem.integers() {
+            for side in Side::BOTH {
+                let signed_var = SignedVar::of(var, side == Side::Upper);
+                let value = Rational::from_f64(self.root_bounds()[signed_var]);
+                if value.as_ref() > problem.declared(signed_var).map(|declared| &declared.exact) {
+                    steps.bounds[var.index()][side as usize] = self.justify_at_root(signed_var);
+                }
+            }
+        }
+        steps
     }
 }
 

@@ -1,7 +1,7 @@
 //! Symmetries of a problem, and the order of variables that they allow (Schreier-Sims cuts; Liberti
 //! and Ostrowski, 2014).
 //!
-//! The problem is a coloured graph between variables and sets of them. A set is a row, or part of a
+//! The model is a coloured graph between variables and sets of them. A set is a row, or part of a
 //! theory's atom. Equal colours stand for exactly equal data, so a permutation of the variables
 //! that keeps their colours and maps sets to sets is a symmetry. A variable that is held by
 //! something that the graph does not show has a colour of its own.
@@ -14,12 +14,12 @@
 use std::hash::Hash;
 
 use disjoint::DisjointSet;
-use longeron_model::{Holder, Index, IndexVec, VarId};
+use longeron_model::{Holder, Index, IndexVec, VarId, Variable};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::bound::{Side, SignedVar, Var};
-use crate::exact::Verifier;
-use crate::problem::Problem;
+use crate::bound::{SignedVar, Var};
+use crate::exact::{Verifier, scale_to_integers};
+use crate::proof;
 
 pub type Colours = IndexVec<Var, u64>;
 
@@ -64,47 +64,49 @@ fn shows(holder: Holder) -> bool {
 
 impl Graph {
     /// `None` if a theory does not describe its structure.
-    pub fn new(problem: &Problem, source: &Verifier) -> Option<Self> {
+    pub fn new(source: &Verifier) -> Option<Self> {
+        let model = source.model;
         let pinned = source.holders().pinned(shows);
-        let mut costs = IndexVec::filled(problem.vars().len(), None);
-        for (var, cost) in source.goal.costs() {
+        let mut costs = IndexVec::filled(model.variables.len(), None);
+        for (var, cost) in source.goal.model_costs() {
             costs[var] = Some(cost);
         }
         let mut of_variable = numbering();
         let mut of_set = numbering();
         let mut of_edge = numbering();
-        let bounds = |var: Var| {
-            [SignedVar::from(var), -SignedVar::from(var)]
-                .map(|signed_var| problem.declared(signed_var).map(|declared| &declared.exact))
+        let colour = |(var, variable): (VarId, &Variable)| {
+            let bounds = [variable.lower.clone(), variable.upper.clone()];
+            of_variable((
+                variable.is_integer(),
+                bounds,
+                costs[var].clone(),
+                pinned[var].then_some(var),
+            ))
         };
-        let colour = |var: Var| {
-            let identity = pinned[VarId::new(var.index())].then_some(var);
-            of_variable((problem.integer()[var], bounds(var), &costs[var], identity))
-        };
-        let colours = problem.vars().map(colour).collect();
+        let colours = model.variables.enumerate().map(colour).collect();
         let mut sets: Vec<Set> = Vec::new();
-        for row in &problem.rows {
-            let terms = row.exact_terms(Side::Upper).map(|(signed_var, magnitude)| {
+        for row in model.rows().iter().chain(source.optima) {
+            let (terms, factor) = scale_to_integers(&row.terms);
+            let edge = |(signed_var, size): (SignedVar, _)| {
                 (
                     signed_var.var(),
-                    of_edge((signed_var.is_negated(), Some(magnitude))),
+                    of_edge((signed_var.is_negated(), Some(size))),
                 )
-            });
-            let mut members: Vec<_> = terms.collect();
-            members.extend(row.indicator().map(|indicator| {
-                (
-                    indicator.signed_var.var(),
-                    of_edge((indicator.signed_var.is_negated(), None)),
-                )
-            }));
-            let limits = Side::BOTH.map(|side| row.limit(side).map(|limit| &limit.exact));
+            };
+            let mut members: Vec<_> = terms.into_iter().map(edge).collect();
+            members.extend(
+                row.indicator
+                    .map(|lit| (Var::new(lit.var.index()), of_edge((!lit.positive, None)))),
+            );
+            let limits =
+                [&row.lower, &row.upper].map(|side| side.as_ref().map(|side| side * &factor));
             sets.push(Set {
                 colour: of_set((None, limits)),
                 members,
             });
         }
         for (position, theory) in source.theories.iter().enumerate() {
-            let colour = of_set((Some(position), [None; 2]));
+            let colour = of_set((Some(position), [None, None]));
             let set = |members: Vec<(VarId, u64)>| Set {
                 colour,
                 members: members
@@ -175,11 +177,17 @@ pub struct Symmetry(IndexVec<Var, Var>);
 #[derive(Debug, Default)]
 pub struct Order {
     pairs: Vec<(Var, Var)>,
+    /// The same pairs, with the symmetries that allow them.
+    orbits: Vec<proof::Orbit>,
 }
 
 impl Order {
     pub fn pairs(&self) -> &[(Var, Var)] {
         &self.pairs
+    }
+
+    pub(crate) fn orbits(&self) -> &[proof::Orbit] {
+        &self.orbits
     }
 
     /// Begins the orbit of the next leader, among this many variables.
@@ -189,6 +197,7 @@ impl Order {
             leader,
             vars,
             cycles: DisjointSet::with_len(vars),
+            symmetries: Vec::new(),
         }
     }
 
@@ -209,6 +218,7 @@ pub struct Orbit<'a> {
     leader: Var,
     vars: usize,
     cycles: DisjointSet,
+    symmetries: Vec<Vec<(VarId, VarId)>>,
 }
 
 impl Orbit<'_> {
@@ -221,18 +231,32 @@ impl Orbit<'_> {
         if !self.order.is_kept_by(symmetry) {
             return false;
         }
-        for (var, &to) in symmetry.0.enumerate() {
+        let mut moves = Vec::new();
+        for (var, &to) in symmetry.0.enumerate().filter(|&(var, &to)| var != to) {
             self.cycles.join(var.index(), to.index());
+            moves.push((VarId::new(var.index()), VarId::new(to.index())));
         }
+        self.symmetries.push(moves);
         true
     }
 
     /// Makes the rest of the orbit the leader's followers.
     pub fn finish(self) {
-        for var in (0..self.vars).map(Var::new) {
-            if var != self.leader && self.contains(var) {
-                self.order.pairs.push((self.leader, var));
-            }
+        let is_follower = |&var: &Var| var != self.leader && self.contains(var);
+        let followers: Vec<_> = (0..self.vars).map(Var::new).filter(is_follower).collect();
+        if followers.is_empty() {
+            return;
         }
+        self.order
+            .pairs
+            .extend(followers.iter().map(|&var| (self.leader, var)));
+        self.order.orbits.push(proof::Orbit {
+            leader: VarId::new(self.leader.index()),
+            followers: followers
+                .iter()
+                .map(|var| VarId::new(var.index()))
+                .collect(),
+            symmetries: self.symmetries,
+        });
     }
 }

@@ -3,7 +3,7 @@
 //! A literal that fails is false. One that pins every member of a clique joins that clique, which
 //! turns pairwise conflicts into the counting argument that an LP can use and clause learning
 //! cannot. What both values of a variable imply holds outright, and the other implications are kept
-//! for cuts; neither is done while certifying.
+//! for cuts.
 
 use std::sync::Arc;
 
@@ -109,11 +109,7 @@ pub fn probe(
 
 impl<'a> Prober<'a> {
     fn new(mut engine: Engine<'a>, wants_ties: bool) -> Self {
-        let implications = if engine.proof().is_on() {
-            Implications::default()
-        } else {
-            Implications::new(&engine)
-        };
+        let implications = Implications::new(&mut engine);
         let is_tied = IndexVec::filled(engine.problem().vars().len(), false);
         let mut memberships = IndexVec::filled(engine.bounds().len(), Vec::new());
         let mut cliques = Vec::new();
@@ -181,35 +177,24 @@ impl<'a> Prober<'a> {
         let at_one = self.probe(Bound::at_least(probed, 1.0))?;
         let at_zero = self.probe(Bound::at_most(probed, 0.0))?;
         if let (Some(at_zero), Some(at_one)) = (at_zero, at_one) {
-            for consequence in Probe::consequences(&at_zero, &at_one, &self.engine) {
-                self.keep(probed, consequence);
+            let wants_ties = self.wants_ties && !self.is_tied[probed];
+            let wants_equation = |var: Var| wants_ties && !self.is_tied[var];
+            for consequence in
+                Probe::consequences(&at_zero, &at_one, wants_equation, &mut self.engine)
+            {
+                match consequence {
+                    Consequence::Bounds { row, .. } => _ = self.engine.add_row(&Arc::new(row)),
+                    Consequence::Equation { var, row } => {
+                        self.is_tied[var] = true;
+                        self.ties.push(Arc::new(row));
+                    }
+                }
             }
         }
         self.engine.propagate()
     }
 
-    fn keep(&mut self, probed: Var, consequence: Consequence) {
-        match consequence {
-            Consequence::Bounds {
-                var,
-                lower,
-                upper,
-                row,
-            } => {
-                if lower > self.engine.lower(var) || upper < self.engine.upper(var) {
-                    self.engine.add_row(&Arc::new(row));
-                }
-            }
-            Consequence::Equation { var, row } => {
-                if self.wants_ties && !self.is_tied[probed] && !self.is_tied[var] {
-                    self.is_tied[var] = true;
-                    self.ties.push(Arc::new(row));
-                }
-            }
-        }
-    }
-
-    /// `None` if the literal is fixed or fails, and while certifying.
+    /// `None` if the literal is fixed or fails.
     fn probe(&mut self, literal: Bound) -> Result<Option<Probe>, Conflict> {
         if self.engine.is_fixed(literal.signed_var) {
             return Ok(None);
@@ -224,14 +209,11 @@ impl<'a> Prober<'a> {
             return Ok(None);
         }
         self.extend_cliques(literal);
-        let mut case = None;
-        if !self.implications.is_empty() {
-            let work = self.implications.note(literal.signed_var, &self.engine);
-            self.engine.charge(work as u64);
-            case = Some(Probe::new(&mut self.engine));
-        }
+        let work = self.implications.note(literal.signed_var, &mut self.engine);
+        self.engine.charge(work as u64);
+        let case = Probe::new(&mut self.engine);
         self.engine.backtrack(0);
-        Ok(case)
+        Ok(Some(case))
     }
 
     fn extend_cliques(&mut self, literal: Bound) {

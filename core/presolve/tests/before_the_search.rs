@@ -100,8 +100,8 @@ fn a_variable_with_a_holder_that_the_graph_does_not_show_stays_in_place() {
 
 #[test]
 fn the_kernel_refuses_what_is_no_symmetry() {
-    with_problem(&model(&[([2, 2, 3, 0, 0], 4)]), |problem, source| {
-        let mut graph = Graph::new(problem, source).unwrap();
+    with_problem(&model(&[([2, 2, 3, 0, 0], 4)]), |_, source| {
+        let mut graph = Graph::new(source).unwrap();
         let mut accepts = |image: [usize; 5]| {
             graph
                 .verify(&image.into_iter().map(Var::new).collect())

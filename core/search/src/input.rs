@@ -1,6 +1,6 @@
 //! What one search is given. None of it changes while the search runs.
 
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
 use longeron_kernel::Stop;
@@ -66,7 +66,7 @@ pub struct SearchOptions<'a> {
     /// For the trace: the user's objective over this model's, which presolve may have scaled and
     /// negated.
     pub objective_factor: f64,
-    pub observer: Option<&'a dyn Observer>,
+    pub observer: Option<&'a Arc<dyn Observer>>,
     pub debug_solution: Option<&'a IndexVec<VarId, Rational>>,
     pub recorder: Option<&'a Mutex<Vec<Visit>>>,
     pub sub_search: &'a dyn SubSearch,
@@ -109,7 +109,7 @@ impl<'a> SearchInput<'a> {
     }
 
     pub fn proof(&self) -> Proof<'a> {
-        Proof::new(self.options.observer.map(Observer::log))
+        Proof::new(self.options.observer.cloned().map(Observer::log))
     }
 
     /// Whether it is mostly clauses and indicators, of which the tree's relaxation sees nothing.

@@ -65,13 +65,14 @@ fn probe_and_order(context: &WorkerContext) -> Result<Event, Halt> {
         let model = problem.to_model(&problem.float_bounds());
         return Ok(Event::Restart(Restart {
             model,
+            steps: problem.steps(),
             has_unbounded_integers: false,
         }));
     }
     if context.is_on(Technique::Symmetry) && !orders_late(context) {
         // Probing stops where its effort ends, which hides symmetries. What it found holds for
         // every better solution, so also for the one that the order keeps.
-        problem.add_order(find_order(&original, context));
+        problem.add_order(&find_order(&original, context), &mut context.input.proof());
     }
     context.recall_lemmas(&problem);
     Ok(Event::Prepared(problem))
@@ -118,5 +119,9 @@ pub(crate) fn late_order(context: &WorkerContext) -> Vec<Row> {
     let Ok(original) = scaled_problem(context) else {
         return Vec::new();
     };
-    Row::from_order(&find_order(&original, context), context.input.integer).collect()
+    Row::from_order(
+        &find_order(&original, context),
+        context.input.integer,
+        &mut context.input.proof(),
+    )
 }

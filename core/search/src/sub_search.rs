@@ -2,6 +2,7 @@
 //! presolve and a scheduler.
 
 use longeron_kernel::Stop;
+use longeron_kernel::proof::Closure;
 use longeron_model::{IndexVec, Rational, VarId};
 use longeron_presolve::reductions::{Program, Values};
 
@@ -39,4 +40,6 @@ pub struct Optimised {
     /// On the solutions that are better than the best.
     pub bound: Option<Rational>,
     pub termination: Termination,
+    /// If the program had a frame, what is proved of the objective that this was made for.
+    pub closure: Option<Closure>,
 }

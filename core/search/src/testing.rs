@@ -59,7 +59,7 @@ pub fn at_root<T>(
         stop: &stop,
     };
     let mut problem = Problem::new(&source, &mut Proof::default()).unwrap();
-    let implications = Implications::new(&Engine::new(
+    let implications = Implications::new(&mut Engine::new(
         &problem,
         &goal,
         Proof::default(),

@@ -69,15 +69,15 @@ impl Checkpointer {
         start: Option<&Incumbent>,
         settings: &Settings,
     ) {
-        self.begin_search(None);
+        self.begin_search(None, settings);
         let mut state = self.state();
         state.optima = optima.to_vec();
         state.start = start.map(Solution::save);
-        state.proof = settings.saved_proof();
     }
 
-    pub(crate) fn begin_search(&self, presolved: Option<Presolved>) {
+    pub(crate) fn begin_search(&self, presolved: Option<Presolved>, settings: &Settings) {
         let mut state = self.state();
+        state.proof = settings.saved_proof();
         state.presolved = presolved.map(Arc::new);
         state.best = None;
         state.search = None;

@@ -6,6 +6,7 @@ use std::time::Instant;
 
 use longeron_kernel::exact::{Goal, PrimalBound};
 use longeron_kernel::problem::integrality;
+use longeron_kernel::proof::{Dialect, Frame, Stage};
 use longeron_kernel::{Stop, saved};
 use longeron_model::{IndexVec, Model, Rational};
 use longeron_presolve::reductions::{
@@ -22,10 +23,14 @@ use crate::{Progress, Settings, Statistics};
 
 impl SubSearch for Settings {
     fn optimise(&self, problem: SubProblem, seed: u64, stop: &Stop) -> Optimised {
-        let settings = Self {
+        let mut settings = Self {
             seed,
             ..self.nested(stop.clone())
         };
+        if let Some(frame) = problem.program.frame() {
+            debug_assert_eq!(frame.dialect(), Dialect::Linear);
+            settings.parameters = settings.parameters.for_linear_proof();
+        }
         optimise(
             problem,
             1.0,
@@ -39,10 +44,15 @@ impl SubSearch for Settings {
 /// What presolve leaves to be searched.
 struct Round {
     model: Model,
+    goal: Goal,
+    stage: Option<Arc<Stage>>,
     implied: Vec<bool>,
     may_restart: bool,
     has_unbounded_integers: bool,
 }
+
+/// The objective is constant, and no better than the known solution's.
+struct NothingBetter;
 
 /// What the rounds of presolve and search have come to.
 struct Course<'a> {
@@ -106,10 +116,18 @@ impl Course<'_> {
         let settings = self.settings;
         let began = Instant::now();
         let size = program.size();
+        if let Some(frame) = program.frame() {
+            self.result.closure = frame.closure().cloned();
+        }
         let reduced = self.reduce(&mut program);
         let removed = size.saturating_sub(program.size());
         self.statistics.techniques[Technique::Presolve] += Usage::since(began, removed as u64);
-        reduced.map_err(|Infeasible| Termination::Complete)?;
+        if let Err(infeasible) = reduced {
+            self.result.closure = program
+                .refuted(infeasible)
+                .and_then(|frame| frame.closure().cloned());
+            return Err(Termination::Complete);
+        }
         if settings.stop.is_due() {
             return Err(Termination::Stopped);
         }
@@ -117,6 +135,7 @@ impl Course<'_> {
             mut model,
             mut implied,
             postsolve,
+            mut frame,
         } = program.finish();
         if !settings.is_nested {
             let nonzeros: usize = model.rows().iter().map(|row| row.terms.len()).sum();
@@ -133,22 +152,28 @@ impl Course<'_> {
         self.chain.push(postsolve);
         if has_unbounded_integers {
             let began = Instant::now();
-            let last = reformulate(&mut model, &settings.stop)
-                .or_else(|| add_bounded_forms(&mut model, &settings.stop));
+            let last = reformulate(&mut model, frame.as_mut(), &settings.stop)
+                .or_else(|| add_bounded_forms(&mut model, frame.as_mut(), &settings.stop));
             self.statistics.techniques[Technique::LatticeRestarts] +=
                 Usage::since(began, last.is_some().into());
             implied = last.unwrap_or(implied);
         }
         let may_restart =
             !has_unbounded_integers && self.chain.len() as u64 <= settings.parameters.max_restarts;
+        let goal = Goal::new(model.objectives.first(), &integrality(&model));
         let round = Round {
+            stage: frame.map(|frame| Stage::new(frame, &model, &goal)),
+            goal,
             model,
             implied,
             may_restart,
             has_unbounded_integers,
         };
         if let Some(checkpointer) = &settings.checkpointer {
-            checkpointer.begin_search(Some(self.save(&round)));
+            checkpointer.begin_search(
+                Some(self.save(&round)),
+                &settings.with_stage(round.stage.as_ref()),
+            );
         }
         Ok(round)
     }
@@ -194,7 +219,11 @@ impl Course<'_> {
             self.statistics.techniques[Technique::Components] +=
                 Usage::since(began, is_solved.into());
             if is_solved {
-                program.fix_component(&component, &result.best.ok_or(Infeasible)?);
+                let step = result
+                    .closure
+                    .map(|closure| closure.step)
+                    .unwrap_or_default();
+                program.fix_component(&component, &result.best.ok_or(Infeasible(step))?, step);
             }
         }
         Ok(())
@@ -206,11 +235,57 @@ impl Course<'_> {
         round: &Round,
         progress: &mut dyn FnMut(&Progress),
     ) -> Result<Round, Termination> {
+        let searched = match self.primal_bound(round) {
+            Ok(primal_bound) => self.search_once(round, primal_bound, progress),
+            Err(NothingBetter) => SearchResult {
+                complete: true,
+                ..SearchResult::default()
+            },
+        };
+        self.absorb(&searched, &round.goal);
+        let mut frame = self.finish_stage(round, &searched);
+        let restart = match searched.restart {
+            _ if searched.ray.is_some() => return Err(Termination::Unbounded),
+            _ if searched.complete => return Err(Termination::Complete),
+            Some(restart) if !self.settings.stop.is_due() => restart,
+            _ => return Err(Termination::Stopped),
+        };
+        if let Some(frame) = &mut frame {
+            *frame.steps_mut() = restart.steps;
+        }
+        let objective = round.model.objectives[0].expression.clone();
+        let mut program = Program::new(&restart.model, &[], objective, frame);
+        program.mark_implied(&round.implied);
+        self.statistics.restarts += 1;
+        if !restart.has_unbounded_integers {
+            self.statistics.techniques[Technique::Restarts] += Usage::since(Instant::now(), 1);
+        }
+        self.presolve(program, restart.has_unbounded_integers)
+    }
+
+    fn finish_stage(&mut self, round: &Round, searched: &SearchResult) -> Option<Frame> {
+        let best = self
+            .known
+            .as_ref()
+            .map(|known| round.goal.in_scaled_units(&known.value));
+        let frame = round
+            .stage
+            .as_ref()?
+            .finish(searched.closure.as_ref(), best.as_ref());
+        self.result.closure = frame.closure().cloned();
+        Some(frame)
+    }
+
+    fn search_once(
+        &mut self,
+        round: &Round,
+        primal_bound: Option<PrimalBound>,
+        progress: &mut dyn FnMut(&Progress),
+    ) -> SearchResult {
         let integer = integrality(&round.model);
-        let goal = Goal::new(round.model.objectives.first(), &integer);
         let hints = Hints {
             implied: round.implied.clone(),
-            primal_bound: self.primal_bound(&goal, integer.len())?,
+            primal_bound,
             recalled: None,
         };
         let settings = &self.settings_for(round);
@@ -220,7 +295,7 @@ impl Course<'_> {
             local_searches: &[],
             integer: &integer,
             optima: &[],
-            goal: &goal,
+            goal: &round.goal,
             assumptions: &[],
             hints: &hints,
             options: SearchOptions {
@@ -228,7 +303,7 @@ impl Course<'_> {
                 ..settings.search_options()
             },
         };
-        let searched = solve_pure_lp(&input, settings, self.statistics).unwrap_or_else(|| {
+        solve_pure_lp(&input, settings, self.statistics).unwrap_or_else(|| {
             search(
                 input,
                 settings,
@@ -239,23 +314,7 @@ impl Course<'_> {
                 self.statistics,
                 progress,
             )
-        });
-        self.absorb(&searched, &goal);
-        let restart = match searched.restart {
-            _ if searched.ray.is_some() => return Err(Termination::Unbounded),
-            _ if searched.complete => return Err(Termination::Complete),
-            Some(restart) if !settings.stop.is_due() => restart,
-            _ => return Err(Termination::Stopped),
-        };
-        let objective = &round.model.objectives[0].expression;
-        let costs = (objective.terms.iter().cloned(), objective.constant.clone());
-        let mut program = Program::new(&restart.model, &[], costs, |_| [None, None]);
-        program.mark_implied(&round.implied);
-        self.statistics.restarts += 1;
-        if !restart.has_unbounded_integers {
-            self.statistics.techniques[Technique::Restarts] += Usage::since(Instant::now(), 1);
-        }
-        self.presolve(program, restart.has_unbounded_integers)
+        })
     }
 
     fn settings_for(&self, round: &Round) -> Settings {
@@ -269,12 +328,15 @@ impl Course<'_> {
         Settings {
             parameters,
             phases: Arc::default(),
-            ..self.settings.clone()
+            ..self.settings.with_stage(round.stage.as_ref())
         }
     }
 
-    /// What the known solution leaves to beat in a model of this many variables.
-    fn primal_bound(&self, goal: &Goal, vars: usize) -> Result<Option<PrimalBound>, Termination> {
+    /// What the known solution leaves to beat.
+    fn primal_bound(
+        &self,
+        Round { model, goal, .. }: &Round,
+    ) -> Result<Option<PrimalBound>, NothingBetter> {
         let Some(known) = &self.known else {
             return Ok(None);
         };
@@ -283,7 +345,7 @@ impl Course<'_> {
             return if value.is_positive() {
                 Ok(None)
             } else {
-                Err(Termination::Complete)
+                Err(NothingBetter)
             };
         }
         let point = known
@@ -291,7 +353,7 @@ impl Course<'_> {
             .iter()
             .copied()
             .chain(std::iter::repeat(0.0))
-            .take(vars)
+            .take(model.variables.len())
             .collect();
         Ok(Some(PrimalBound::given(value, point)))
     }
@@ -344,8 +406,13 @@ impl Course<'_> {
         });
         self.result.best = saved.best.clone().map(Values::from);
         self.result.bound = saved.bound.clone();
+        let model = saved.program.restore();
+        let goal = Goal::new(model.objectives.first(), &integrality(&model));
+        let observer = self.settings.observer.as_ref();
         Round {
-            model: saved.program.restore(),
+            stage: observer.and_then(|observer| Stage::restore(observer, &model, &goal)),
+            goal,
+            model,
             implied: saved.implied.clone(),
             may_restart: saved.may_restart,
             has_unbounded_integers: saved.has_unbounded_integers,

@@ -3,11 +3,11 @@
 use std::sync::{Arc, Mutex};
 
 use longeron_kernel::Stop;
-use longeron_kernel::proof::Observer;
+use longeron_kernel::proof::{Dialect, Observer, Stage};
 use longeron_lp_kernels::Device;
 use longeron_model::{IndexVec, Rational, VarId};
 use longeron_search::{SearchOptions, Visit};
-use longeron_techniques::Parameters;
+use longeron_techniques::{Parameters, Technique};
 
 use crate::{Checkpointer, Cluster, LpMethod};
 
@@ -103,10 +103,23 @@ impl Settings {
 
     /// The caller's parameters, less the techniques that a proof rules out.
     pub fn allowed_parameters(&self) -> Parameters {
-        if self.needs_proof() {
-            self.parameters.for_proof()
-        } else {
-            self.parameters
+        match self.observer.as_ref().map(|observer| observer.dialect()) {
+            _ if self.debug_solution.is_some() => self.parameters.for_direct_proof(),
+            Some(Dialect::Direct) => self.parameters.for_direct_proof(),
+            Some(Dialect::Linear) => self.parameters.for_linear_proof(),
+            Some(Dialect::Redundant) => self
+                .parameters
+                .without(&[Technique::DominatedRows, Technique::TableExpansion]),
+            None => self.parameters,
+        }
+    }
+
+    pub(crate) fn with_stage(&self, stage: Option<&Arc<Stage>>) -> Self {
+        Self {
+            observer: stage
+                .map(|stage| stage.clone() as _)
+                .or_else(|| self.observer.clone()),
+            ..self.clone()
         }
     }
 
@@ -124,7 +137,7 @@ impl Settings {
             is_saved: self.checkpointer.is_some() || self.cluster.is_some(),
             is_traced: !self.is_nested,
             objective_factor: 1.0,
-            observer: self.observer.as_deref(),
+            observer: self.observer.as_ref(),
             debug_solution: self.debug_solution.as_ref(),
             recorder: self.recorder.as_deref(),
             sub_search: self,
@@ -144,7 +157,7 @@ impl Settings {
         self.needs_proof() || self.checkpointer.is_some() || self.cluster.is_some()
     }
 
-    /// Whether every step must keep all better solutions, and have a derivation.
+    /// Whether every step must be accounted for.
     pub fn needs_proof(&self) -> bool {
         self.observer.is_some() || self.debug_solution.is_some()
     }

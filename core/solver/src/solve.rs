@@ -5,10 +5,10 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use longeron_kernel::exact::{Goal, Incumbent, Verification};
-use longeron_kernel::proof::Conclusion;
+use longeron_kernel::proof::{Conclusion, Dialect, Frame, Stage};
 use longeron_kernel::theory::{Candidate, Plugins};
 use longeron_kernel::{Stop, clock};
-use longeron_model::{Model, Objective, Rational, Row, Sense};
+use longeron_model::{Linear, Model, Objective, Rational, Row, Sense};
 use longeron_presolve::reductions::{self, Program};
 use longeron_search::{Hints, KnownSolution, SearchInput, SubProblem, Termination};
 use longeron_techniques::Technique;
@@ -192,20 +192,55 @@ pub(crate) fn solve_objective(
     statistics: &mut Statistics,
     progress: &mut dyn FnMut(&Progress),
 ) -> SearchResult {
-    if let Some(solved) = solve_pure_lp(&input, settings, statistics) {
-        return solved;
-    }
     if uses_presolve(&input, settings)
         && let Some(searched) = solve_reduced(&input, settings, start, statistics, progress)
     {
         return searched;
     }
-    let settings = &settings.with_parameters(settings.parameters.without_restarts());
+    let stage = stage_of_model(&input, settings);
+    let settings = &Settings {
+        parameters: settings.parameters.without_restarts(),
+        ..settings.with_stage(stage.as_ref())
+    };
     let input = SearchInput {
         options: settings.search_options(),
         ..input
     };
-    search(input, settings, Subject::Model, start, statistics, progress)
+    let mut searched = solve_pure_lp(&input, settings, statistics)
+        .unwrap_or_else(|| search(input, settings, Subject::Model, start, statistics, progress));
+    if let Some(stage) = stage {
+        let best = searched.best.as_ref().map(|best| best.value());
+        searched.closure = stage
+            .finish(searched.closure.as_ref(), best)
+            .closure()
+            .cloned();
+    }
+    searched
+}
+
+/// Where a proof has redundancy rules, even the model as it was given needs a frame.
+fn stage_of_model(input: &SearchInput, settings: &Settings) -> Option<Arc<Stage>> {
+    let observer = settings
+        .observer
+        .as_ref()
+        .filter(|it| it.dialect() == Dialect::Redundant)?;
+    Stage::restore(observer, input.model, input.goal).or_else(|| {
+        Some(Stage::new(
+            frame_of_model(input, settings)?,
+            input.model,
+            input.goal,
+        ))
+    })
+}
+
+fn frame_of_model(input: &SearchInput, settings: &Settings) -> Option<Frame> {
+    let observer = settings.observer.clone()?;
+    Some(Frame::of_model(
+        observer,
+        input.model,
+        input.optima.len(),
+        input.goal,
+    ))
 }
 
 fn uses_presolve(input: &SearchInput, settings: &Settings) -> bool {
@@ -219,6 +254,7 @@ fn uses_presolve(input: &SearchInput, settings: &Settings) -> bool {
     // Plug-ins know the model's own variables, which presolve renumbers.
     let has_plugins = !input.theories.is_empty() || !input.local_searches.is_empty();
     settings.parameters.is_on(Technique::Presolve)
+        && !longeron_kernel::exact::is_pure_lp(&input.verifier(&settings.stop))
         && !has_plugins
         && input
             .verifier(&settings.stop)
@@ -237,11 +273,15 @@ fn solve_reduced(
     // With its constant, the program's objective is proportional to the model's, and so has the
     // same relative gap.
     let (goal, offset) = (input.goal, -input.goal.in_scaled_units(&Rational::ZERO));
+    let objective = Linear {
+        terms: goal.model_costs().collect(),
+        constant: offset.clone(),
+    };
     let program = Program::new(
         input.model,
         input.optima,
-        (goal.model_costs(), offset.clone()),
-        |_| [None, None],
+        objective,
+        frame_of_model(input, settings),
     );
     let known = start.map(|start| KnownSolution {
         value: start.value() + &offset,
@@ -292,7 +332,11 @@ fn solve_reduced(
         .map(verify)
         .or_else(|| start.cloned())
         .map(Arc::new);
-    let bound = result.bound.map(|bound| bound - offset);
+    let bound = match (&result.closure, &settings.observer) {
+        (Some(closure), _) => closure.bound.clone(),
+        (None, Some(_)) => None,
+        (None, None) => result.bound.map(|bound| bound - offset),
+    };
     let is_closed = best
         .as_ref()
         .zip(bound.as_ref())
@@ -300,12 +344,13 @@ fn solve_reduced(
     if result.termination == Termination::Unbounded
         && let Some(checkpointer) = &settings.checkpointer
     {
-        checkpointer.begin_search(None);
+        checkpointer.begin_search(None, settings);
     }
     (result.termination != Termination::Unbounded).then(|| SearchResult {
         best,
         complete: result.termination == Termination::Complete || is_closed,
         bound,
+        closure: result.closure,
         ..SearchResult::default()
     })
 }

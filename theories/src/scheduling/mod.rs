@@ -195,6 +195,8 @@ impl Theory for Scheduling<'_> {
                         .map(|&task| (self.schedule.var(task, host), role(task)))
                         .collect()
                 })
+                // It stands for many placements, so it must stay where it is.
+                .chain(self.schedule.closed.map(|var| vec![(var, u64::MAX)]))
                 .collect(),
         )
     }

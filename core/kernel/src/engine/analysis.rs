@@ -23,13 +23,13 @@ pub struct Learned {
 }
 
 impl Learned {
-    /// Bounds that were refuted without a derivation.
-    pub(crate) fn refuted(members: Vec<Bound>) -> Self {
+    /// Bounds that a search of their own has refuted.
+    pub(crate) fn refuted(members: Vec<Bound>, step: Step) -> Self {
         Self {
             members,
             glue: 2,
             backjump: 0,
-            step: Step::default(),
+            step,
         }
     }
 

@@ -8,6 +8,7 @@ use std::collections::BTreeSet;
 use super::trail::Reason;
 use super::{Engine, Learned};
 use crate::bound::Bound;
+use crate::proof::Step;
 
 impl Engine<'_> {
     /// The nogood of `assumption` and the decisions that exclude it. It has no derivation, so this
@@ -27,6 +28,6 @@ impl Engine<'_> {
             }
         }
         self.debug.check_nogood(&members);
-        Learned::refuted(members)
+        Learned::refuted(members, Step::default())
     }
 }

@@ -1,12 +1,13 @@
-//! What both values of a 0-1 variable imply holds outright. These rows have no derivation, like
-//! [`super::Implications`].
+//! What both values of a 0-1 variable imply holds outright.
 
 use longeron_model::{IndexVec, Rational};
 
 use super::Row;
 use super::implications::term;
-use crate::bound::{Bound, Var};
+use super::literal_cut::{bounded_by, join_on};
+use crate::bound::{Bound, Side, Var};
 use crate::engine::Engine;
+use crate::proof::{AtMost, Step, Sum};
 
 #[derive(Clone, Copy, Debug)]
 struct Narrowed {
@@ -65,8 +66,14 @@ impl Probe {
         }
     }
 
-    /// For the cases that a 0-1 variable is 0 and that it is 1. The engine is back at its root.
-    pub fn consequences(at_zero: &Self, at_one: &Self, engine: &Engine) -> Vec<Consequence> {
+    /// For the cases that a 0-1 variable is 0 and that it is 1, those that are wanted and are not
+    /// known already. The engine is back at its root.
+    pub fn consequences(
+        at_zero: &Self,
+        at_one: &Self,
+        mut wants_equation: impl FnMut(Var) -> bool,
+        engine: &mut Engine,
+    ) -> Vec<Consequence> {
         let probed = at_one.decision.signed_var.var();
         let integer = engine.problem().integer();
         assert!(
@@ -85,8 +92,75 @@ impl Probe {
                 .ok()?;
             consequence(probed, down, at_one.narrowed[at], integer)
         });
-        in_both.collect()
+        let is_wanted = |consequence: &Consequence| match *consequence {
+            Consequence::Bounds {
+                var, lower, upper, ..
+            } => lower > engine.lower(var) || upper < engine.upper(var),
+            Consequence::Equation { var, .. } => wants_equation(var),
+        };
+        let mut wanted: Vec<_> = in_both.filter(is_wanted).collect();
+        if engine.proof().is_on()
+            && !wanted.is_empty()
+            && derive(&mut wanted, at_one.decision, engine).is_none()
+        {
+            wanted.clear();
+        }
+        wanted
     }
+}
+
+/// Few probes have consequences, so both cases are only justified now, by propagating them again.
+fn derive(consequences: &mut [Consequence], decision: Bound, engine: &mut Engine) -> Option<()> {
+    let mut rows: Vec<&mut Row> = consequences
+        .iter_mut()
+        .map(|(Consequence::Bounds { row, .. } | Consequence::Equation { row, .. })| row)
+        .collect();
+    let mut sides = Vec::new();
+    for (position, row) in rows.iter().enumerate() {
+        sides.extend(
+            Side::BOTH
+                .into_iter()
+                .filter_map(|side| Some((position, side, row.known(side)?.claim))),
+        );
+    }
+    let [inside, outside] = [decision, !decision].map(|case| {
+        let steps = engine.decide(case).ok().and_then(|()| {
+            sides
+                .iter()
+                .map(|side| by_bounds(&side.2, engine))
+                .collect::<Option<Vec<_>>>()
+        });
+        engine.backtrack(0);
+        steps
+    });
+    for (((position, side, claim), inside), outside) in sides.into_iter().zip(inside?).zip(outside?)
+    {
+        rows[position].set_step(
+            side,
+            join_on(decision, claim, [inside, outside], engine)
+                .fact
+                .step,
+        );
+    }
+    Some(())
+}
+
+/// `None` unless the present bounds imply the claim.
+fn by_bounds(claim: &AtMost, engine: &mut Engine) -> Option<Step> {
+    let most = |(var, coefficient): &(_, Rational)| {
+        let side = if coefficient.is_positive() {
+            Side::Upper
+        } else {
+            Side::Lower
+        };
+        Some(-(Rational::from_f64(engine.lower(bounded_by(*var, side)))? * coefficient.abs()))
+    };
+    if claim.terms.iter().map(most).sum::<Option<Rational>>()? > claim.limit {
+        return None;
+    }
+    let sum = Sum::new(claim.clone())
+        .with_bounds(|var, side| engine.justify_lower(bounded_by(var, side)));
+    Some(sum.derive(engine.proof()).fact.step)
 }
 
 fn consequence(

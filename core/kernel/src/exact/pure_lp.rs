@@ -31,6 +31,19 @@ pub struct SolvedLp {
     pub iterations: u64,
 }
 
+/// Whether there are only rows and bounds over real variables, none of them crossed.
+pub fn is_pure_lp(source: &Verifier) -> bool {
+    let model = source.model;
+    let has_plain_variables = model
+        .variables
+        .iter()
+        .all(|variable| !variable.is_integer() && !crossed(&variable.lower, &variable.upper));
+    let has_plain_rows = source
+        .rows()
+        .all(|row| row.indicator.is_none() && !crossed(&row.lower, &row.upper));
+    has_plain_variables && has_plain_rows && model.delta.is_none() && source.theories.is_empty()
+}
+
 /// `None` if the model is not a plain LP.
 pub fn solve_pure_lp(
     source: &Verifier,
@@ -40,14 +53,7 @@ pub fn solve_pure_lp(
     proof: Proof,
 ) -> Option<SolvedLp> {
     let model = source.model;
-    let plain = model
-        .variables
-        .iter()
-        .all(|variable| !variable.is_integer() && !crossed(&variable.lower, &variable.upper))
-        && source
-            .rows()
-            .all(|row| row.indicator.is_none() && !crossed(&row.lower, &row.upper));
-    if !plain || model.delta.is_some() || !source.theories.is_empty() {
+    if !is_pure_lp(source) {
         return None;
     }
     let mut lp = RationalLp::default();

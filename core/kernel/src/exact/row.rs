@@ -11,7 +11,7 @@ use longeron_model::{self as model, Index, IndexVec, Rational, RowId};
 
 use super::Inequality;
 use crate::bound::{Bound, Side, SignedVar, Var};
-use crate::proof::{Premise, Proof, Rule, Step};
+use crate::proof::{AtMost, Known, Premise, Proof, Rule, Step};
 use crate::saved;
 use crate::symmetry::Order;
 use crate::theory::Lemma;
@@ -46,7 +46,7 @@ pub struct Row {
 }
 
 /// The coprime integers `factor · coefficient`, and the positive factor.
-pub(super) fn scale_to_integers(
+pub(crate) fn scale_to_integers(
     terms: &[(model::VarId, Rational)],
 ) -> (Vec<(SignedVar, UBig)>, Rational) {
     let denominator =
@@ -193,7 +193,7 @@ impl Row {
         row
     }
 
-    /// A row that this layer has inferred without a derivation. Its terms are on distinct
+    /// A row that this layer has inferred, and has yet to derive. Its terms are on distinct
     /// variables.
     pub(super) fn inferred(
         terms: Vec<(model::VarId, Rational)>,
@@ -211,15 +211,57 @@ impl Row {
         Self::from_premise(&source, |_| Premise::Cutoff, integer, &mut Proof::default())
     }
 
-    pub fn from_order(order: &Order, integer: &IndexVec<Var, bool>) -> impl Iterator<Item = Self> {
+    /// The rows of the order, as far as the proof can take them.
+    pub fn from_order(
+        order: &Order,
+        integer: &IndexVec<Var, bool>,
+        proof: &mut Proof,
+    ) -> Vec<Self> {
         let term = |var: Var, sign: i32| (model::VarId::new(var.index()), Rational::from(sign));
-        order.pairs().iter().map(move |&(leader, follower)| {
-            Self::inferred(
+        let steps = proof
+            .order(order.orbits())
+            .unwrap_or_else(|| vec![Step::default(); order.pairs().len()]);
+        let row = |(&(leader, follower), step)| {
+            let mut row = Self::inferred(
                 vec![term(follower, 1), term(leader, -1)],
                 None,
                 Rational::ZERO,
                 integer,
-            )
+            );
+            row.set_step(Side::Upper, step);
+            row
+        };
+        order.pairs().iter().zip(steps).map(row).collect()
+    }
+
+    /// For a side that was inferred, once it has been derived as it stands.
+    pub(super) fn set_step(&mut self, side: Side, step: Step) {
+        self.limits[side as usize]
+            .as_mut()
+            .expect("the row has this side")
+            .step = step;
+    }
+
+    /// One of its sides, with its step.
+    pub(crate) fn known(&self, side: Side) -> Option<Known> {
+        let limit = self.limit(side)?;
+        let term = |(signed_var, size): (SignedVar, UBig)| {
+            super::implications::term(signed_var, size.into())
+        };
+        Some(Known {
+            claim: AtMost {
+                terms: self.exact_terms(side).map(term).collect(),
+                limit: limit.exact.clone(),
+            },
+            fact: limit.step.into(),
+        })
+    }
+
+    /// By side, for [`Self::to_model`].
+    pub fn steps(&self) -> [Step; 2] {
+        Side::BOTH.map(|side| {
+            self.limit(side)
+                .map_or_else(Step::default, |limit| limit.step)
         })
     }
 

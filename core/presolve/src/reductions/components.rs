@@ -2,8 +2,11 @@
 //! solver may search them one by one, and fix each at its optimum.
 
 use disjoint::DisjointSet;
-use longeron_model::{Index, VarId};
+use longeron_kernel::Side;
+use longeron_kernel::proof::{AtMost, Fact, Known, Step};
+use longeron_model::{Index, Rational, VarId};
 
+use super::derive::Prover;
 use super::program::{Column, LineId, Program, Range};
 use crate::reductions::Values;
 
@@ -54,6 +57,17 @@ impl Program {
             return None;
         }
         let mut part = Self::default();
+        if let Some(prover) = &self.prover {
+            let costs = self.costs_of(vars);
+            // A proof can only assume a cutoff on integers, and a linear program needs none.
+            let is_integer = |var: &VarId| self.columns[*var].is_integer();
+            if !costs.iter().all(|term| is_integer(&vars[term.0.index()]))
+                && vars.iter().any(is_integer)
+            {
+                return None;
+            }
+            part.prover = Some(Prover::new(prover.frame.of_part(vars, costs)));
+        }
         for &var in vars {
             part.columns.push(Column {
                 lines: Vec::new(),
@@ -72,21 +86,52 @@ impl Program {
                 .iter()
                 .map(|(var, coefficient)| (place(var), coefficient.clone()))
                 .collect();
-            part.add_line(&terms, line.range.clone());
+            part.add_line(&terms, line.range.clone(), line.facts.clone());
         }
         Some(part)
     }
 
-    /// `values` are an optimum of the component's [`part`](Self::part).
-    pub fn fix_component(&mut self, component: &Component, values: &Values) {
-        for (&var, value) in component.vars.iter().zip(values.iter()) {
-            self.set_range(
-                var,
-                Range {
-                    lower: Some(value.clone()),
-                    upper: Some(value.clone()),
-                },
-            );
+    /// By position among the variables.
+    fn costs_of(&self, vars: &[VarId]) -> Vec<(VarId, Rational)> {
+        let costs = vars
+            .iter()
+            .map(|&var| self.columns[var].cost.clone())
+            .enumerate();
+        costs
+            .filter(|(_, cost)| !cost.is_zero())
+            .map(|(at, cost)| (VarId::new(at), cost))
+            .collect()
+    }
+
+    /// `values` are an optimum of the component's [`part`](Self::part), and `step` proves that. The
+    /// proof then needs no more of the component than its least cost.
+    pub fn fix_component(
+        &mut self,
+        Component { vars, lines }: &Component,
+        values: &Values,
+        step: Step,
+    ) {
+        let costs = self.costs_of(vars);
+        let optimum: Rational = costs.iter().map(|(at, cost)| cost * &values[*at]).sum();
+        let costs: Vec<_> = costs
+            .into_iter()
+            .map(|(at, cost)| (vars[at.index()], cost))
+            .collect();
+        let claim = AtMost::side(&costs, Side::Lower, &optimum);
+        let fact = Fact {
+            step,
+            scale: claim.scale(),
+        };
+        if !costs.is_empty() {
+            self.note_cost_change(Known { claim, fact }, Rational::ONE);
+        }
+        self.offset += optimum;
+        for &id in lines {
+            self.remove_line(id);
+        }
+        for (&var, value) in vars.iter().zip(values.iter()) {
+            self.columns[var].cost = Rational::ZERO;
+            self.set_range(var, Range::at(value.clone()));
         }
     }
 }

@@ -7,13 +7,16 @@
 
 use std::hash::BuildHasher;
 
-use longeron_kernel::Stop;
+use longeron_kernel::proof::{AtMost, Known, Step, Sum};
+use longeron_kernel::{Side, Stop};
 use longeron_model::{Index, IndexVec, Rational, VarId};
 use rustc_hash::FxBuildHasher;
 
 use super::Feasible;
+use super::derive::Rounding;
 use super::postsolve::Undo;
 use super::program::{LineId, Program, Range};
+use super::redundant::sum_of;
 use super::subsets::signature;
 
 /// Effort is counted in pairs looked at.
@@ -27,6 +30,16 @@ struct Matrix {
     /// They may be from wider bounds than the present ones, which only makes the tests harder to
     /// pass.
     reaches: IndexVec<LineId, Range>,
+}
+
+/// Why the better column can take what the worse one has.
+#[derive(Clone, Copy)]
+enum Room {
+    Unlimited,
+    /// Two 0-1 variables would break this row together.
+    Clash(LineId),
+    /// Of two 0-1 variables, the worse is of no use once the better is 1.
+    Useless,
 }
 
 impl Program {
@@ -136,17 +149,111 @@ impl Program {
             && !(a.is_binary() && b.is_binary())
         {
             let ranges = [a.range.clone(), b.range.clone()];
-            let zero = Some(Rational::ZERO);
-            self.set_range(kept, ranges[0].plus(&ranges[1]));
-            self.set_range(
-                gone,
-                Range {
-                    lower: zero.clone(),
-                    upper: zero,
-                },
-            );
+            let merged = ranges[0].plus(&ranges[1]);
+            if self.is_proving() {
+                self.prove_merged(kept, gone, &merged);
+            }
+            self.set_range(kept, merged);
+            self.set_range(gone, Range::at(Rational::ZERO));
             self.undo.push(Undo::Split { kept, gone, ranges });
         }
+    }
+
+    /// The bounds of the sum hold on, while all of it moves to `kept`.
+    fn prove_merged(&mut self, kept: VarId, gone: VarId, merged: &Range) {
+        let both = [(kept, Rational::ONE), (gone, Rational::ONE)];
+        let of_sum = Side::BOTH.map(|side| {
+            let claim = AtMost::side(&both, side, merged.end(side)?);
+            Some(self.conclude(Sum::new(claim), Rounding::None))
+        });
+        let substitution = [
+            (kept, sum_of(&both, Rational::ZERO)),
+            (gone, sum_of(&[], Rational::ZERO)),
+        ];
+        self.columns[gone].steps = Side::BOTH.map(|side| {
+            self.by_substitution(
+                AtMost::bound(gone, side, &Rational::ZERO),
+                &substitution,
+                &[],
+            )
+            .fact
+            .step
+        });
+        self.columns[gone].range = Range::at(Rational::ZERO);
+        for (side, known) in Side::BOTH.into_iter().zip(of_sum) {
+            if let (Some(known), Some(end)) = (known, merged.end(side)) {
+                let sum = Sum::new(AtMost::bound(kept, side, end)).plus(&known);
+                self.columns[kept].steps[side as usize] =
+                    self.conclude(sum, Rounding::None).fact.step;
+            }
+        }
+    }
+
+    /// Proves that `worse` is at its lower bound, by giving the rest to `better`.
+    fn by_handing_over(&mut self, [better, worse]: [VarId; 2], bound: AtMost, room: Room) -> Step {
+        let both = [(better, Rational::ONE), (worse, Rational::ONE)];
+        let at_most_one = AtMost::side(&both, Side::Upper, &Rational::ONE);
+        let premise = match room {
+            Room::Unlimited => None,
+            Room::Clash(id) => Some(self.by_clash(id, at_most_one)),
+            Room::Useless => {
+                let at_risk = self.sides_at_risk(worse, Side::Lower);
+                let mut bounds = self.bounds_against(at_risk.into_iter());
+                bounds.extend(
+                    [better, worse].map(|var| self.columns[var].steps[Side::Upper as usize]),
+                );
+                Some(self.by_substitution(
+                    at_most_one,
+                    &[(worse, sum_of(&[], Rational::ZERO))],
+                    &bounds,
+                ))
+            }
+        };
+        let premises: Vec<_> = premise.iter().map(|known| known.fact.step).collect();
+        let substitution = [
+            (better, sum_of(&both, -&bound.limit)),
+            (worse, sum_of(&[], bound.limit.clone())),
+        ];
+        self.by_substitution(bound, &substitution, &premises)
+            .fact
+            .step
+    }
+
+    /// That two 0-1 variables are not both 1, since they would break this row.
+    fn by_clash(&mut self, id: LineId, at_most_one: AtMost) -> Known {
+        let [one, both] = self.proof().suppose_both(at_most_one.clone());
+        let is_own = |term: &&(VarId, Rational)| at_most_one.coefficient(term.0).is_some();
+        let is_broken = |known: &Known| {
+            let (own, others): (Vec<_>, Vec<_>) = known.claim.terms.iter().partition(is_own);
+            let taken: Rational = own.iter().map(|term| term.1.clone()).sum();
+            self.activity_of(others)
+                .range()
+                .lower
+                .is_some_and(|least| least + taken > known.claim.limit)
+        };
+        let broken = self
+            .sides(id)
+            .into_iter()
+            .flatten()
+            .find(is_broken)
+            .expect("the two clash");
+        let heaviest = broken
+            .claim
+            .terms
+            .iter()
+            .filter(is_own)
+            .fold(Rational::ZERO, |most, term| most.max(term.1.clone()));
+        let absurd = self.conclude(
+            Sum::new(AtMost::absurd())
+                .plus(&broken)
+                .plus_times(&both, &heaviest),
+            Rounding::None,
+        );
+        self.proof().join(
+            at_most_one,
+            [one.fact.step, absurd.fact.step],
+            [one.fact.step, both.fact.step],
+        )
     }
 
     fn fix_if_dominated(&mut self, better: VarId, worse: VarId, matrix: &Matrix) -> Feasible {
@@ -159,7 +266,7 @@ impl Program {
         if !(are_binary || takes_any) || j.cost > k.cost || !j.is_open() || !k.is_open() {
             return Ok(());
         }
-        let mut clash = false;
+        let mut clash = None;
         let mut is_useless = !k.cost.is_negative();
         for (id, a, b) in paired(&matrix.columns[better], &matrix.columns[worse]) {
             if self.resists(id, a.cmp(b) as i32) {
@@ -176,20 +283,24 @@ impl Program {
                 reach = reach.plus(&own(a));
                 is_useless &= !self.resists(id, -b.signum())
                     || reach.respects(range)[usize::from(b.is_negative())];
-                clash |= reach.plus(&own(b)).meet(range).is_empty();
+                if reach.plus(&own(b)).meet(range).is_empty() {
+                    clash = Some(id);
+                }
             }
         }
-        if takes_any || clash || is_useless {
-            self.narrow(
-                worse,
-                &Range {
-                    lower: None,
-                    upper: k.range.lower.clone(),
-                },
-            )
-        } else {
-            Ok(())
-        }
+        let room = match clash {
+            _ if takes_any => Room::Unlimited,
+            Some(id) => Room::Clash(id),
+            None if is_useless => Room::Useless,
+            None => return Ok(()),
+        };
+        let at_lower = Range {
+            lower: None,
+            upper: k.range.lower.clone(),
+        };
+        self.narrow(worse, &at_lower, |this, bound| {
+            this.by_handing_over([better, worse], bound, room)
+        })
     }
 }
 

@@ -4,10 +4,14 @@
 //! reaches `v`, whatever the other variables do, then lowering it to `v` spoils no solution. With
 //! no such row it goes to its lower bound.
 
+use longeron_kernel::Side;
+use longeron_kernel::proof::{AtMost, Step};
 use longeron_model::{IndexVec, Rational, VarId};
 
 use super::Feasible;
+use super::derive::side_times;
 use super::program::{Program, Range};
+use super::redundant::sum_of;
 
 /// How far a variable's rows may need it to go in one direction, as a multiple of that direction's
 /// sign.
@@ -102,10 +106,25 @@ impl Program {
                         .max(),
                     Need::Everything => None,
                 };
-                self.narrow(var, &Range { lower: None, upper }.times(sign))?;
+                self.narrow(
+                    var,
+                    &Range { lower: None, upper }.times(sign),
+                    Self::by_moving_to,
+                )?;
             }
         }
         Ok(())
+    }
+
+    /// Proves a bound by moving its variable there.
+    fn by_moving_to(&mut self, bound: AtMost) -> Step {
+        let (var, sign) = bound.terms[0].clone();
+        let value = sum_of(&[], &bound.limit * &sign);
+        let at_risk = self.sides_at_risk(var, side_times(Side::Lower, &sign));
+        let bounds = self.bounds_against(at_risk.into_iter());
+        self.by_substitution(bound, &[(var, value)], &bounds)
+            .fact
+            .step
     }
 
     /// Whether a term may make up a row's shortfall before its variable reaches a bound. This

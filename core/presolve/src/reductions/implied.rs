@@ -8,7 +8,7 @@
 use longeron_model::{IndexVec, VarId};
 
 use super::Feasible;
-use super::program::{Kind, LineId, Program, Range};
+use super::program::{Kind, LineId, Program};
 
 impl Program {
     pub(super) fn suits(&self, id: LineId, var: VarId) -> bool {
@@ -34,7 +34,7 @@ impl Program {
                 .iter()
                 .map(|column| column.is_open() && column.range == column.range.whole())
                 .collect();
-            let mut surely = IndexVec::filled(always.len(), false);
+            let mut surely = IndexVec::filled(always.len(), None);
             for (id, line) in self.lines.enumerate() {
                 let continuous: Vec<VarId> = line
                     .terms
@@ -43,7 +43,9 @@ impl Program {
                     .filter(|&var| !self.columns[var].is_integer())
                     .collect();
                 match continuous[..] {
-                    [var] if self.suits(id, var) => surely[var] |= line.range.point().is_some(),
+                    [var] if self.suits(id, var) => {
+                        surely[var] = surely[var].or(line.range.point().and(Some(id)))
+                    }
                     _ => {
                         for var in continuous {
                             always[var] = false;
@@ -53,11 +55,15 @@ impl Program {
             }
             let found: Vec<VarId> = always
                 .ids()
-                .filter(|&var| !self.columns[var].is_integer() && (always[var] || surely[var]))
+                .filter(|&var| {
+                    !self.columns[var].is_integer() && (always[var] || surely[var].is_some())
+                })
                 .collect();
             for &var in &found {
+                self.prove_integer(var, surely[var]);
                 self.columns[var].kind = Kind::Implied;
-                self.narrow(var, &Range::default())?;
+                self.round_bounds(var);
+                self.check_bounds(var)?;
                 self.set_range(var, self.columns[var].range.clone());
             }
             if found.len() * 100 <= self.size() {

@@ -1,8 +1,11 @@
 //! What integrality does for one row: rounded sides, smaller coefficients, and terms too small to
 //! matter.
 
+use longeron_kernel::Side;
+use longeron_kernel::proof::{AtMost, Known, Sum};
 use longeron_model::{Rational, VarId};
 
+use super::derive::{Rounding, Sides, side_times};
 use super::program::{Activity, LineId, Program};
 
 impl Program {
@@ -10,14 +13,13 @@ impl Program {
     pub(super) fn make_integral(&mut self, id: LineId) {
         let line = &mut self.lines[id];
         let unit = Rational::common_unit(line.terms.iter().map(|term| &term.1));
-        if unit != Rational::ONE {
-            for term in line.terms.iter_mut() {
-                term.1 /= &unit;
-            }
-            line.range = line.range.over(&unit);
-            line.activity = None;
+        line.scale_down(&unit);
+        let whole = line.range.whole();
+        if whole != line.range {
+            let before = self.sides(id);
+            self.lines[id].range = whole;
+            self.rederive(id, &before, Rounding::Down);
         }
-        line.range = line.range.whole();
     }
 
     /// For a row with one side, which its activity can exceed by `excess`. An integer whose
@@ -45,7 +47,8 @@ impl Program {
         if large.is_empty() {
             return self.drop_small_terms(id, is_upper);
         }
-        for at in large {
+        let before = self.sides(id);
+        for &at in &large {
             let (var, old) = self.lines[id].terms[at].clone();
             let new = &excess * Rational::from(old.signum());
             let range = &self.columns[var].range;
@@ -62,6 +65,53 @@ impl Program {
             line.terms[at].1 = new;
             line.range.shift(&shift);
         }
+        self.derive_tightened(id, &before, &large, &excess);
+    }
+
+    /// By cases on the total distance of these terms' variables from their worst bounds. At 0 the row
+    /// is as it was, and from 1 on the bounds imply it.
+    fn derive_tightened(
+        &mut self,
+        id: LineId,
+        before: &Sides,
+        tightened: &[usize],
+        excess: &Rational,
+    ) {
+        let Some(side) = Side::BOTH
+            .into_iter()
+            .find(|&side| before[side as usize].is_some())
+        else {
+            return;
+        };
+        let (Some(old), Some(Known { claim, .. })) =
+            (&before[side as usize], self.sides(id)[side as usize].take())
+        else {
+            unreachable!("the row keeps its one side")
+        };
+        let mut at_worst = AtMost::default();
+        let mut heaviest = Rational::ZERO;
+        for &at in tightened {
+            let (var, coefficient) = &old.claim.terms[at];
+            let worst = self.columns[*var]
+                .range
+                .end(side_times(Side::Upper, coefficient));
+            let sign = Rational::from(-coefficient.signum());
+            at_worst.limit += &sign * worst.expect("the activity is bounded on this side");
+            at_worst.terms.push((*var, sign));
+            heaviest = heaviest.max(coefficient.abs());
+        }
+        let [at_worst, away] = self.proof().suppose_both(at_worst);
+        let sums = [
+            Sum::new(claim.clone())
+                .plus(old)
+                .plus_times(&at_worst, &heaviest),
+            Sum::new(claim.clone()).plus_times(&away, excess),
+        ];
+        let proofs = sums.map(|sum| self.conclude(sum, Rounding::None).fact.step);
+        self.lines[id].facts[side as usize] = self
+            .proof()
+            .join(claim, proofs, [at_worst.fact.step, away.fact.step])
+            .fact;
     }
 
     /// The largest integer terms move in steps of their gcd. If the other terms can never make the
@@ -115,6 +165,7 @@ impl Program {
             if steps[0] == steps[1] {
                 terms.truncate(count);
                 terms.sort_by_key(|term| term.0);
+                let before = self.sides(id);
                 let line = self.edit(id);
                 *(if is_upper {
                     &mut line.range.upper
@@ -122,7 +173,7 @@ impl Program {
                     &mut line.range.lower
                 }) = Some(&steps[0] * step);
                 line.terms = terms;
-                return;
+                return self.rederive(id, &before, Rounding::Down);
             }
         }
     }

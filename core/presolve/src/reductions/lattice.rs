@@ -8,6 +8,7 @@
 //! first ends if there is no solution, and a fair one finds a solution if there is one.
 
 use longeron_kernel::Stop;
+use longeron_kernel::proof::Frame;
 use longeron_kernel::rational_lp::{self, Answer, Column, Constraint, RationalLp};
 use longeron_lp_kernels::Col;
 use longeron_model::{Model, Rational, Row, VarId, VarKind, Variable};
@@ -18,7 +19,11 @@ const MAX_VARIABLES: usize = 400;
 type Form = Vec<Rational>;
 
 /// Adds the variables, and says which of the old ones are unbounded.
-pub fn add_bounded_forms(model: &mut Model, stop: &Stop) -> Option<Vec<bool>> {
+pub fn add_bounded_forms(
+    model: &mut Model,
+    mut frame: Option<&mut Frame>,
+    stop: &Stop,
+) -> Option<Vec<bool>> {
     let is_open = |variable: &Variable| variable.lower.is_none() || variable.upper.is_none();
     let open: Vec<VarId> = model
         .variables
@@ -38,12 +43,22 @@ pub fn add_bounded_forms(model: &mut Model, stop: &Stop) -> Option<Vec<bool>> {
             upper: None,
             name: None,
         });
-        let terms = open
+        let mut terms: Vec<_> = open
             .iter()
             .copied()
             .zip(form)
-            .chain([(var, -Rational::ONE)])
+            .filter(|term| !term.1.is_zero())
             .collect();
+        if let Some(frame) = &mut frame {
+            frame.extend(
+                &[terms.clone()],
+                model.objectives[0].expression.terms.clone(),
+            );
+            let is_defined = frame.proof().tautology().fact.step;
+            frame.steps_mut().bounds.push(Default::default());
+            frame.steps_mut().rows.push([is_defined; 2]);
+        }
+        terms.push((var, -Rational::ONE));
         model.add_row(Row {
             terms,
             lower: Some(Rational::ZERO),

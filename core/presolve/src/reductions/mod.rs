@@ -1,26 +1,31 @@
 //! Presolve that rewrites the model, in exact arithmetic, after Achterberg et al., "Presolve
 //! reductions in mixed integer programming" (2020).
 //!
-//! Many of these reductions keep only one optimal solution of several, which a certificate cannot
-//! express. So they are off while certifying, and with theories, whose atoms know the model's own
-//! variables. A solution of the smaller model is carried back and verified against the original.
+//! With a proof, every row and bound has a step at all times ([`derive`]). Reductions that keep only
+//! one optimal solution of several need the redundancy rules ([`redundant`]). A solution of the
+//! smaller model is carried back and verified against the original.
 
 mod components;
+mod derive;
 mod dominance;
 mod dual;
 mod implied;
+mod indicators;
 mod integral;
 mod lattice;
+mod objective;
 mod postsolve;
 mod program;
+mod range;
+mod redundant;
 mod reformulate;
 mod rows;
-
 mod subsets;
 mod substitute;
 
 use std::time::Instant;
 
+use longeron_kernel::proof::Step;
 use longeron_kernel::{Stop, clock};
 use longeron_model::Holder;
 use longeron_techniques::{Parameters, Technique, Usage, Usages};
@@ -32,9 +37,9 @@ pub use program::Program;
 pub use reformulate::MAX_VARIABLES as MAX_REFORMULATED;
 pub use reformulate::reformulate;
 
-/// There is no solution.
+/// There is no solution, by this step.
 #[derive(Debug)]
-pub struct Infeasible;
+pub struct Infeasible(pub Step);
 
 type Feasible = Result<(), Infeasible>;
 

@@ -1,12 +1,15 @@
 //! From a reduced program to a model, and from that model's solutions back.
 
+use longeron_kernel::Side;
+use longeron_kernel::proof::{Frame, Steps};
 use longeron_kernel::saved::{self, restore_terms, save_terms};
 use longeron_model::{
     self as model, Index, IndexVec, Linear, Lit, Model, Objective, Rational, Sense, VarId, VarKind,
     Variable,
 };
 
-use super::program::{Kind, Program, Range, Terms};
+use super::derive::Rounding;
+use super::program::{Kind, LineId, Program, Range, Terms};
 
 pub type Values = IndexVec<VarId, Rational>;
 
@@ -146,13 +149,35 @@ pub struct Reduced {
     pub model: Model,
     pub implied: Vec<bool>,
     pub postsolve: Postsolve,
+    pub frame: Option<Frame>,
 }
 
 impl Program {
+    /// Scales a row to coprime integers, with steps that claim just that.
+    fn settle_scale(&mut self, id: LineId) {
+        let line = &mut self.lines[id];
+        let unit = Rational::common_unit(line.terms.iter().map(|term| &term.1));
+        line.scale_down(&unit);
+        let is_stated = |side: Side| {
+            line.range.end(side).is_none() || line.facts[side as usize].scale == Rational::ONE
+        };
+        if !Side::BOTH.into_iter().all(is_stated) {
+            let before = self.sides(id);
+            self.rederive(id, &before, Rounding::None);
+        }
+    }
+
     pub fn finish(mut self) -> Reduced {
         for id in self.lines.ids() {
             self.drop_fixed_terms(id);
+            if self.is_proving() {
+                self.settle_scale(id);
+            }
         }
+        let is_frozen: IndexVec<VarId, bool> =
+            self.columns.iter().map(|column| column.is_frozen).collect();
+        self.restate_link(|var| is_frozen[var]);
+        let mut steps = Steps::default();
         let mut model = Model::default();
         let mut implied = Vec::new();
         let mut kept = Vec::new();
@@ -191,6 +216,7 @@ impl Program {
                 .extend((!column.cost.is_zero()).then(|| (place, column.cost.clone())));
             implied.push(column.kind == Kind::Implied);
             kept.push(var);
+            steps.bounds.push(column.steps);
         }
         model.objectives.push(Objective {
             sense: Sense::Minimise,
@@ -202,14 +228,22 @@ impl Program {
             .into_vec()
             .into_iter()
             .filter(|line| line.range != Range::default());
-        let plain = lines.map(|line| model::Row {
-            terms: line.terms,
-            lower: line.range.lower,
-            upper: line.range.upper,
-            indicator: None,
-            origin: None,
+        let plain = lines.map(|line| {
+            let row = model::Row {
+                terms: line.terms,
+                lower: line.range.lower,
+                upper: line.range.upper,
+                indicator: None,
+                origin: None,
+            };
+            (row, line.facts.map(|fact| fact.step))
         });
-        for mut row in plain.chain(self.indicator_rows) {
+        let guarded = self
+            .indicator_rows
+            .into_iter()
+            .map(|guarded| (guarded.row, guarded.steps));
+        for (mut row, sides) in plain.chain(guarded) {
+            steps.rows.push(sides);
             for term in row.terms.iter_mut() {
                 term.0 = place(term.0);
             }
@@ -222,7 +256,13 @@ impl Program {
                 ..row
             });
         }
+        let mut frame = self.prover.map(|prover| prover.frame);
+        if let Some(frame) = &mut frame {
+            frame.select(&kept);
+            *frame.steps_mut() = steps;
+        }
         Reduced {
+            frame,
             model,
             implied,
             postsolve: Postsolve {

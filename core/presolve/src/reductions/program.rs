@@ -1,9 +1,14 @@
 //! A minimisation while it is being reduced. A fixed column stays in its rows until each is next
 //! visited.
 
-use longeron_model::{self as model, IndexVec, Model, Rational, VarId, index_type};
+use longeron_kernel::Side;
+use longeron_kernel::proof::{AtMost, Fact, Frame, Step, Steps};
+use longeron_model::{self as model, Index, IndexVec, Linear, Model, Rational, VarId, index_type};
 
+use super::derive::{Prover, Rounding};
+use super::indicators::Guarded;
 use super::postsolve::Undo;
+pub(super) use super::range::Range;
 use super::{Feasible, Infeasible};
 
 index_type!(
@@ -12,107 +17,6 @@ index_type!(
 );
 
 pub(super) type Terms = Vec<(VarId, Rational)>;
-
-/// A missing end is infinite.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(super) struct Range {
-    pub lower: Option<Rational>,
-    pub upper: Option<Rational>,
-}
-
-impl Range {
-    pub fn point(&self) -> Option<&Rational> {
-        self.lower.as_ref().filter(|_| self.lower == self.upper)
-    }
-
-    pub fn is_empty(&self) -> bool {
-        matches!((&self.lower, &self.upper), (Some(lower), Some(upper)) if lower > upper)
-    }
-
-    pub fn floats(&self) -> [f64; 2] {
-        [
-            self.lower
-                .as_ref()
-                .map_or(f64::NEG_INFINITY, Rational::to_f64),
-            self.upper.as_ref().map_or(f64::INFINITY, Rational::to_f64),
-        ]
-    }
-
-    /// For a factor that is not zero.
-    pub fn times(&self, factor: &Rational) -> Self {
-        let [lower, upper] =
-            [&self.lower, &self.upper].map(|end| end.as_ref().map(|end| end * factor));
-        if factor.is_negative() {
-            Self {
-                lower: upper,
-                upper: lower,
-            }
-        } else {
-            Self { lower, upper }
-        }
-    }
-
-    pub fn over(&self, divisor: &Rational) -> Self {
-        self.times(&(Rational::ONE / divisor))
-    }
-
-    pub fn plus(&self, other: &Self) -> Self {
-        let add = |a: &Option<Rational>, b: &Option<Rational>| Some(a.as_ref()? + b.as_ref()?);
-        Self {
-            lower: add(&self.lower, &other.lower),
-            upper: add(&self.upper, &other.upper),
-        }
-    }
-
-    pub fn minus(&self, other: &Self) -> Self {
-        self.plus(&other.times(&-Rational::ONE))
-    }
-
-    pub fn shift(&mut self, by: &Rational) {
-        for end in self.lower.iter_mut().chain(&mut self.upper) {
-            *end += by;
-        }
-    }
-
-    pub fn meet(&self, other: &Self) -> Self {
-        Self {
-            lower: self.lower.iter().chain(&other.lower).max().cloned(),
-            upper: self.upper.iter().chain(&other.upper).min().cloned(),
-        }
-    }
-
-    pub fn whole(&self) -> Self {
-        Self {
-            lower: self.lower.as_ref().map(Rational::ceil),
-            upper: self.upper.as_ref().map(Rational::floor),
-        }
-    }
-
-    /// Whether all of this range satisfies the other's lower end, and its upper end.
-    pub fn respects(&self, other: &Self) -> [bool; 2] {
-        [
-            other
-                .lower
-                .as_ref()
-                .is_none_or(|end| self.lower.as_ref().is_some_and(|own| own >= end)),
-            other
-                .upper
-                .as_ref()
-                .is_none_or(|end| self.upper.as_ref().is_some_and(|own| own <= end)),
-        ]
-    }
-
-    /// The value in a range that is not empty.
-    pub fn nearest_to_zero(&self) -> Rational {
-        self.lower
-            .iter()
-            .filter(|end| end.is_positive())
-            .chain(self.upper.iter().filter(|end| end.is_negative()))
-            .next()
-            .cloned()
-            .unwrap_or_default()
-    }
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Kind {
@@ -126,6 +30,8 @@ pub(super) enum Kind {
 #[derive(Clone, Debug)]
 pub(super) struct Column {
     pub range: Range,
+    /// Those of its bounds, by side.
+    pub steps: [Step; 2],
     pub cost: Rational,
     pub kind: Kind,
     /// It is in an indicator row, so only its bounds may change.
@@ -158,12 +64,29 @@ pub(super) struct Line {
     /// Sorted by variable.
     pub terms: Terms,
     pub range: Range,
+    /// By side.
+    pub facts: [Fact; 2],
     pub is_dirty: bool,
     /// `None` after a change.
     pub activity: Option<Activity>,
 }
 
 impl Line {
+    /// Divides by a positive number.
+    pub fn scale_down(&mut self, unit: &Rational) {
+        if *unit == Rational::ONE {
+            return;
+        }
+        for term in &mut self.terms {
+            term.1 /= unit;
+        }
+        self.range = self.range.over(unit);
+        self.activity = None;
+        for fact in &mut self.facts {
+            fact.scale = &fact.scale * unit;
+        }
+    }
+
     pub fn coefficient(&self, var: VarId) -> Option<&Rational> {
         self.terms
             .binary_search_by_key(&var, |term| term.0)
@@ -208,71 +131,104 @@ impl Activity {
     }
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Default)]
 pub struct Program {
     pub(super) columns: IndexVec<VarId, Column>,
     pub(super) lines: IndexVec<LineId, Line>,
-    pub(super) indicator_rows: Vec<model::Row>,
+    pub(super) indicator_rows: Vec<Guarded>,
     pub(super) offset: Rational,
     pub(super) undo: Vec<Undo>,
     pub(super) changes: usize,
     /// Continuous bounds are tightened late, because that hides which of them are implied.
     pub(super) bounds_continuous: bool,
+    pub(super) prover: Option<Box<Prover>>,
 }
 
 impl Program {
-    /// `narrow` may give an integer new bounds. A variable that it fixes is left out of the rows at
-    /// once.
+    /// The frame, if there is one, must have a step for each bound and row, and these costs in its link.
     pub fn new(
         model: &Model,
         more_rows: &[model::Row],
-        (costs, offset): (impl Iterator<Item = (VarId, Rational)>, Rational),
+        objective: Linear,
+        mut frame: Option<Frame>,
+    ) -> Self {
+        let steps = frame
+            .as_mut()
+            .map(|frame| std::mem::take(frame.steps_mut()))
+            .unwrap_or_default();
+        let mut program = Self::with_columns(model, objective, &steps, frame);
+        program.add_rows(model.rows().iter().chain(more_rows), &steps);
+        program
+    }
+
+    /// `narrow` may give an integer new bounds. A variable that it fixes is left out of the rows at
+    /// once.
+    pub fn narrowed(
+        model: &Model,
+        more_rows: &[model::Row],
+        objective: Linear,
         narrow: impl Fn(VarId) -> [Option<Rational>; 2],
     ) -> Self {
-        let column = |(var, variable): (VarId, &model::Variable)| {
-            let ([lower, upper], own) = (
-                narrow(var),
-                Range {
-                    lower: variable.lower.clone(),
-                    upper: variable.upper.clone(),
-                },
-            );
-            let (range, kind) = if variable.is_integer() {
-                (own.meet(&Range { lower, upper }).whole(), Kind::Integer)
-            } else {
-                (own, Kind::Continuous)
-            };
-            Column {
-                range,
-                cost: Rational::ZERO,
-                kind,
-                is_frozen: false,
-                is_eliminated: false,
-                lines: Vec::new(),
+        let mut program = Self::with_columns(model, objective, &Steps::default(), None);
+        for var in program.columns.ids() {
+            let column = &mut program.columns[var];
+            if column.is_integer() {
+                let [lower, upper] = narrow(var);
+                column.range = column.range.meet(&Range { lower, upper }).whole();
             }
+        }
+        program.add_rows(model.rows().iter().chain(more_rows), &Steps::default());
+        program
+    }
+
+    fn with_columns(model: &Model, objective: Linear, steps: &Steps, frame: Option<Frame>) -> Self {
+        let column = |(var, variable): (VarId, &model::Variable)| Column {
+            range: Range {
+                lower: variable.lower.clone(),
+                upper: variable.upper.clone(),
+            },
+            steps: steps.bounds.get(var.index()).copied().unwrap_or_default(),
+            cost: Rational::ZERO,
+            kind: if variable.is_integer() {
+                Kind::Integer
+            } else {
+                Kind::Continuous
+            },
+            is_frozen: false,
+            is_eliminated: false,
+            lines: Vec::new(),
         };
         let mut program = Self {
             columns: model.variables.enumerate().map(column).collect(),
-            offset,
+            offset: objective.constant,
+            prover: frame.map(Prover::new),
             ..Self::default()
         };
-        for (var, cost) in costs {
+        for (var, cost) in objective.terms {
             program.columns[var].cost = cost;
         }
-        for row in model.rows().iter().chain(more_rows) {
+        for var in program.columns.ids() {
+            program.round_bounds(var);
+        }
+        program
+    }
+
+    fn add_rows<'a>(&mut self, rows: impl Iterator<Item = &'a model::Row>, steps: &Steps) {
+        for (position, row) in rows.enumerate() {
+            let steps = steps.rows.get(position).copied().unwrap_or_default();
+            let range = Range {
+                lower: row.lower.clone(),
+                upper: row.upper.clone(),
+            };
             match row.indicator {
-                Some(_) => program.indicator_rows.push(row.clone()),
-                None => program.add_line(
-                    &row.terms,
-                    Range {
-                        lower: row.lower.clone(),
-                        upper: row.upper.clone(),
-                    },
-                ),
+                Some(_) => self.indicator_rows.push(Guarded {
+                    row: row.clone(),
+                    steps,
+                }),
+                None => self.add_line(&row.terms, range, steps.map(Fact::from)),
             }
         }
-        program.freeze_indicator_rows();
-        program
+        self.freeze_indicator_rows();
     }
 
     pub fn mark_implied(&mut self, implied: &[bool]) {
@@ -290,7 +246,7 @@ impl Program {
         for column in self.columns.iter_mut() {
             column.is_frozen = false;
         }
-        let vars = self.indicator_rows.iter().flat_map(|row| {
+        let vars = self.indicator_rows.iter().flat_map(|Guarded { row, .. }| {
             row.terms
                 .iter()
                 .map(|term| term.0)
@@ -302,10 +258,18 @@ impl Program {
     }
 
     /// The terms are sorted.
-    pub(super) fn add_line(&mut self, terms: &[(VarId, Rational)], range: Range) {
+    pub(super) fn add_line(&mut self, terms: &[(VarId, Rational)], range: Range, facts: [Fact; 2]) {
+        let has_fixed = || {
+            terms
+                .iter()
+                .any(|term| self.columns[term.0].range.point().is_some())
+        };
+        let before = (self.is_proving() && has_fixed())
+            .then(|| super::derive::known_sides(terms, &range, &facts));
         let id = self.lines.push(Line {
             terms: Vec::new(),
             range,
+            facts,
             is_dirty: true,
             activity: None,
         });
@@ -318,6 +282,9 @@ impl Program {
                     self.columns[*var].lines.push(id);
                 }
             }
+        }
+        if let Some(before) = before {
+            self.rederive(id, &before, Rounding::None);
         }
     }
 
@@ -412,19 +379,40 @@ impl Program {
         }
     }
 
-    pub(super) fn narrow(&mut self, var: VarId, range: &Range) -> Feasible {
-        let column = &self.columns[var];
-        let narrowed = if column.is_integer() {
-            column.range.meet(range).whole()
-        } else {
-            column.range.meet(range)
-        };
-        if narrowed.is_empty() {
-            return Err(Infeasible);
-        } else if narrowed != column.range {
+    /// With a proof, `prove` gives the step for each end of `range` that is an improvement.
+    pub(super) fn narrow(
+        &mut self,
+        var: VarId,
+        range: &Range,
+        mut prove: impl FnMut(&mut Self, AtMost) -> Step,
+    ) -> Feasible {
+        let narrowed = self.columns[var].range.meet(range);
+        if narrowed != self.columns[var].range {
+            for side in Side::BOTH {
+                if self.is_proving()
+                    && narrowed.end(side) != self.columns[var].range.end(side)
+                    && let Some(end) = narrowed.end(side)
+                {
+                    self.columns[var].steps[side as usize] =
+                        prove(self, AtMost::bound(var, side, end));
+                }
+            }
             self.set_range(var, narrowed);
+            self.round_bounds(var);
         }
-        Ok(())
+        self.check_bounds(var)
+    }
+
+    pub(super) fn check_bounds(&mut self, var: VarId) -> Feasible {
+        if !self.columns[var].range.is_empty() {
+            return Ok(());
+        }
+        let [upper, lower] = self.columns[var].steps;
+        Err(Infeasible(
+            self.prover
+                .as_mut()
+                .map_or_else(Step::default, |it| it.proof.clash(upper, lower)),
+        ))
     }
 
     /// Each variable's rows and coefficients.

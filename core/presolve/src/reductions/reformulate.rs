@@ -8,8 +8,9 @@
 //! infinite width counts for nothing, so the directions of recession come out as some of the axes,
 //! and the others are bounded forms in the sense of [`super::lattice`].
 
-use longeron_kernel::Stop;
+use longeron_kernel::proof::{AtMost, Frame, Known, Sum};
 use longeron_kernel::rational_lp::{self, Answer, Column, Constraint, RationalLp};
+use longeron_kernel::{Side, Stop};
 use longeron_lp_kernels::Basis;
 use longeron_model::{Index, Model, Rational, Row, VarId, VarKind, Variable};
 
@@ -26,7 +27,7 @@ type Terms = [(VarId, Rational)];
 
 /// Rewrites the rows over new integers, and says which variables to branch on last. `None` leaves
 /// the model as it was.
-pub fn reformulate(model: &mut Model, stop: &Stop) -> Option<Vec<bool>> {
+pub fn reformulate(model: &mut Model, frame: Option<&mut Frame>, stop: &Stop) -> Option<Vec<bool>> {
     let count = model.variables.len();
     let is_plain = model.variables.iter().all(Variable::is_integer)
         && model.rows().iter().all(|it| it.indicator.is_none());
@@ -52,7 +53,9 @@ pub fn reformulate(model: &mut Model, stop: &Stop) -> Option<Vec<bool>> {
     let mut weights = Vec::new();
     let mut columns = vec![vec![Rational::ZERO; rows.len() + count]; count];
     for (at, row) in rows.iter().enumerate() {
-        let [lower, upper] = lp.range(&row.terms, stop)?;
+        let [lower, upper] = lp
+            .range(&row.terms, stop)?
+            .map(|end| end.map(|end| end.value));
         weights.push(lower.zip(upper).map_or(0.0, |(lower, upper)| {
             1.0 / (upper - lower).to_f64().max(THINNEST)
         }));
@@ -83,10 +86,12 @@ pub fn reformulate(model: &mut Model, stop: &Stop) -> Option<Vec<bool>> {
     let mut lp = Relaxation::new(&rewritten(0).collect::<Vec<_>>(), count);
     let mut whole = Model::default();
     whole.variables = model.variables.clone();
+    let mut ends = Vec::new();
     for var in (0..count).map(VarId::new) {
-        let [lower, upper] = lp.range(&[(var, Rational::ONE)], stop)?;
-        let lower = lower.map(|it| it.ceil());
-        let upper = upper.map(|it| it.floor());
+        let range = lp.range(&[(var, Rational::ONE)], stop)?;
+        let lower = range[0].as_ref().map(|it| it.value.ceil());
+        let upper = range[1].as_ref().map(|it| it.value.floor());
+        ends.push(range);
         whole.variables.push(Variable {
             kind: VarKind::Integer,
             lower,
@@ -141,8 +146,108 @@ pub fn reformulate(model: &mut Model, stop: &Stop) -> Option<Vec<bool>> {
             origin: None,
         });
     }
+    if let Some(frame) = frame {
+        let unimodular = (0..count).map(|at| {
+            columns
+                .iter()
+                .map(|column| column[rows.len() + at].clone())
+                .collect()
+        });
+        derive(frame, model, &whole, unimodular.collect(), &ends);
+    }
     *model = whole;
     Some([&vec![true; count], &is_open[count..]].concat())
+}
+
+/// The new integers are the forms `U⁻¹·x`. So each rewritten row is the old one, and the rows that
+/// say `x = U·y` are trivial. The new bounds follow from the duals of their LPs.
+fn derive(
+    frame: &mut Frame,
+    old: &Model,
+    new: &Model,
+    unimodular: Vec<Vec<Rational>>,
+    ends: &[[Option<End>; 2]],
+) {
+    let count = old.variables.len();
+    frame.extend(
+        &inverse(unimodular),
+        new.objectives[0].expression.terms.clone(),
+    );
+    let mut proof = frame.proof();
+    let steps = frame.steps_mut();
+    let bounded = old
+        .variables
+        .iter()
+        .zip(&steps.bounds)
+        .filter(|(it, _)| it.lower.is_some() || it.upper.is_some());
+    steps.rows.extend(bounded.map(|(_, steps)| *steps));
+    for (at, [lower, upper]) in ends.iter().enumerate() {
+        let var = VarId::new(count + at);
+        let variable = &new.variables[var];
+        let bounds = [
+            (Side::Upper, upper, &variable.upper),
+            (Side::Lower, lower, &variable.lower),
+        ]
+        .map(|(side, end, value)| {
+            let (Some(end), Some(value)) = (end, value) else {
+                return Default::default();
+            };
+            let mut sum = Sum::new(AtMost::bound(var, side, value));
+            for ((row, steps), dual) in new.rows().iter().zip(&steps.rows).zip(&end.duals) {
+                let (side, value) = if dual.is_positive() {
+                    (Side::Lower, &row.lower)
+                } else {
+                    (Side::Upper, &row.upper)
+                };
+                if let Some(value) = value {
+                    let known = Known {
+                        claim: AtMost::side(&row.terms, side, value),
+                        fact: steps[side as usize].into(),
+                    };
+                    sum = sum.plus_times(&known, &dual.abs());
+                }
+            }
+            sum.derive_rounded(&mut proof).fact.step
+        });
+        steps.bounds.push(bounds);
+    }
+    let trivial = proof.tautology().fact.step;
+    steps.rows.resize(new.rows().len(), [trivial; 2]);
+}
+
+/// The rows of an invertible matrix's inverse, by Gauss-Jordan elimination.
+fn inverse(mut rows: Vec<Vec<Rational>>) -> Vec<Vec<(VarId, Rational)>> {
+    let count = rows.len();
+    for (at, row) in rows.iter_mut().enumerate() {
+        row.extend((0..count).map(|other| Rational::from(other == at)));
+    }
+    for at in 0..count {
+        let pivot = (at..count).find(|&row| !rows[row][at].is_zero());
+        rows.swap(at, pivot.expect("the matrix is unimodular"));
+        let scaled: Vec<_> = rows[at].iter().map(|entry| entry / &rows[at][at]).collect();
+        for row in &mut rows {
+            let factor = row[at].clone();
+            for (entry, own) in row.iter_mut().zip(&scaled) {
+                *entry -= &(&factor * own);
+            }
+        }
+        rows[at] = scaled;
+    }
+    let form = |row: Vec<Rational>| {
+        (0..)
+            .map(VarId::new)
+            .zip(row.into_iter().skip(count))
+            .filter(|term| !term.1.is_zero())
+            .collect()
+    };
+    rows.into_iter().map(form).collect()
+}
+
+/// The least or the greatest value of a form.
+struct End {
+    value: Rational,
+    /// By row, for minimising the form or its negation.
+    duals: Vec<Rational>,
 }
 
 /// The rows over free variables, and the basis that the last LP ended on.
@@ -160,7 +265,7 @@ impl Relaxation {
     }
 
     /// The least and the greatest value of a form. `None` if there is no point, or on a stop.
-    fn range(&mut self, terms: &Terms, stop: &Stop) -> Option<[Option<Rational>; 2]> {
+    fn range(&mut self, terms: &Terms, stop: &Stop) -> Option<[Option<End>; 2]> {
         let Self(lp, start) = self;
         let [lower, upper] = [Rational::ONE, -Rational::ONE].map(|sign| {
             for column in lp.cols.iter_mut() {
@@ -171,10 +276,16 @@ impl Relaxation {
             }
             match rational_lp::solve(lp, start.as_ref(), stop) {
                 Answer::Optimal {
-                    objective, basis, ..
+                    objective,
+                    basis,
+                    duals,
+                    ..
                 } => {
                     *start = Some(basis);
-                    Some(Some(objective * sign))
+                    Some(Some(End {
+                        value: objective * sign,
+                        duals,
+                    }))
                 }
                 Answer::Unbounded { .. } => Some(None),
                 _ => None,

@@ -1,21 +1,20 @@
 //! One row at a time: its fixed terms, its redundant sides, and the bounds that it implies.
 
-use longeron_kernel::Stop;
-use longeron_model::{Lit, Rational};
+use longeron_kernel::{Side, Stop};
+use longeron_model::Rational;
 
+use super::derive::{Rounding, side_times};
 use super::program::{Activity, LineId, Program, Range};
 use super::{Feasible, Infeasible};
 
 const MAX_PASSES: usize = 20;
-/// Larger implied bounds would only cost the LP its precision, and so would a larger factor on an
-/// indicator.
+/// Larger implied bounds would only cost the LP its precision.
 const LARGEST_BOUND: f64 = 1e9;
-const LARGEST_GUARD_FACTOR: f64 = 1e6;
 
 impl Program {
     pub fn reduce_rows(&mut self, stop: &Stop) -> Feasible {
-        if self.columns.iter().any(|column| column.range.is_empty()) {
-            return Err(Infeasible);
+        for var in self.columns.ids() {
+            self.check_bounds(var)?;
         }
         self.linearise_indicators();
         for _ in 0..MAX_PASSES {
@@ -46,6 +45,14 @@ impl Program {
     }
 
     pub(super) fn drop_fixed_terms(&mut self, id: LineId) {
+        if self.lines[id]
+            .terms
+            .iter()
+            .all(|term| self.columns[term.0].range.point().is_none())
+        {
+            return;
+        }
+        let before = self.sides(id);
         let line = &mut self.lines[id];
         let mut fixed = Rational::ZERO;
         line.terms.retain(|(var, coefficient)| {
@@ -57,6 +64,7 @@ impl Program {
         });
         line.range.shift(&-fixed);
         line.activity = None;
+        self.rederive(id, &before, Rounding::None);
     }
 
     fn reduce_row(&mut self, id: LineId) -> Feasible {
@@ -68,7 +76,7 @@ impl Program {
         let line = &mut self.lines[id];
         let reach = activity.range();
         if reach.meet(&line.range).is_empty() {
-            return Err(Infeasible);
+            return Err(self.refute_line(id));
         }
         let redundant = reach.respects(&line.range);
         if redundant == [true; 2] {
@@ -77,8 +85,9 @@ impl Program {
         } else if let [(var, coefficient)] = &line.terms[..] {
             let var = *var;
             let range = line.range.over(coefficient);
+            let sides = self.sides(id);
             self.remove_line(id);
-            return self.narrow(var, &range);
+            return self.narrow(var, &range, |this, bound| this.bound_from(&sides, bound));
         }
         let is_forcing = reach.meet(&line.range).point().is_some()
             && line.range.point().is_none_or(|side| {
@@ -133,82 +142,13 @@ impl Program {
             }
         }
         let before = self.changes;
-        news.iter()
-            .try_for_each(|(var, range)| self.narrow(*var, range))?;
+        let steps = self.bounds_from(id, &news);
+        for (var, range) in &news {
+            self.narrow(*var, range, |_, bound| {
+                steps[&(*var, side_times(Side::Upper, &bound.terms[0].1))]
+            })?;
+        }
         Ok(self.changes > before)
-    }
-
-    /// An indicator row whose activity is bounded becomes ordinary rows, which the LP can use
-    /// before the indicator is decided. Without an objective it stays, since the CDCL worker does
-    /// better with indicators.
-    fn linearise_indicators(&mut self) {
-        let before = self.indicator_rows.len();
-        let has_goal = self.columns.iter().any(|column| !column.cost.is_zero());
-        for row in std::mem::take(&mut self.indicator_rows) {
-            let Some(Lit { var, positive }) = row.indicator else {
-                continue;
-            };
-            let range = Range {
-                lower: row.lower.clone(),
-                upper: row.upper.clone(),
-            };
-            let reach = self.activity_of(&row.terms).range();
-            let scale = row
-                .terms
-                .iter()
-                .fold(0.0, |largest, term| term.1.to_f64().abs().max(largest));
-            let excess = |side: &Option<Rational>, end: &Option<Rational>| match side {
-                Some(side) => Some(Some(end.as_ref()? - side)).filter(|excess| {
-                    excess
-                        .iter()
-                        .all(|excess| excess.to_f64().abs() <= LARGEST_GUARD_FACTOR * scale)
-                }),
-                None => Some(None),
-            };
-            match (
-                self.columns[var].range.point(),
-                excess(&range.lower, &reach.lower),
-                excess(&range.upper, &reach.upper),
-            ) {
-                (Some(value), ..) if value.is_zero() == positive => {}
-                (Some(_), ..) => self.add_line(&row.terms, range),
-                (None, Some(below), Some(above)) if has_goal && self.columns[var].is_binary() => {
-                    for (excess, mut side) in [
-                        (
-                            below,
-                            Range {
-                                upper: None,
-                                ..range.clone()
-                            },
-                        ),
-                        (
-                            above,
-                            Range {
-                                lower: None,
-                                ..range
-                            },
-                        ),
-                    ] {
-                        // The side moves by its excess where the indicator fails.
-                        let Some(excess) = excess else { continue };
-                        let mut linear = longeron_model::Linear {
-                            terms: row.terms.clone(),
-                            constant: Rational::ZERO,
-                        };
-                        linear
-                            .terms
-                            .push((var, if positive { excess.clone() } else { -&excess }));
-                        linear.normalise();
-                        side.shift(&(excess * Rational::from(positive)));
-                        self.add_line(&linear.terms, side);
-                    }
-                }
-                _ => self.indicator_rows.push(row),
-            }
-        }
-        if self.indicator_rows.len() < before {
-            self.freeze_indicator_rows();
-        }
     }
 }
 

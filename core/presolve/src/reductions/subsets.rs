@@ -1,11 +1,12 @@
 //! Rows of which one is a multiple of part of the other. That covers parallel rows, dominated
 //! covering and packing rows, and equations that can be subtracted from longer rows.
 
-use longeron_kernel::Stop;
+use longeron_kernel::{Side, Stop};
 use longeron_model::{Index, IndexVec, Rational};
 
+use super::Feasible;
+use super::derive::side_times;
 use super::program::{LineId, Program, Terms};
-use super::{Feasible, Infeasible};
 
 /// Effort is counted in pairs and terms looked at.
 const BASE_EFFORT: usize = 2_000_000;
@@ -77,8 +78,8 @@ impl Program {
     fn reduce_pair(&mut self, short: LineId, long: LineId, ratio: &Rational) -> Feasible {
         let part = &self.lines[short];
         let whole = &self.lines[long];
-        if let Some(right) = part.range.point() {
-            self.subtract(long, ratio, &part.terms.clone(), &right.clone());
+        if part.range.point().is_some() {
+            self.subtract(long, ratio, &part.clone());
             return Ok(());
         }
         let rest: Terms = whole
@@ -91,10 +92,19 @@ impl Program {
         let others = self.activity_of(&rest).range();
         if rest.is_empty() {
             let both = shared.meet(&whole.range);
-            self.remove_line(short);
-            self.edit(long).range = both;
-            return if self.lines[long].range.is_empty() {
-                Err(Infeasible)
+            let facts = self.remove_line(short).facts;
+            let line = self.edit(long);
+            for side in Side::BOTH
+                .into_iter()
+                .filter(|&side| both.end(side) != line.range.end(side))
+            {
+                let mut fact = facts[side_times(side, ratio) as usize].clone();
+                fact.scale /= &ratio.abs();
+                line.facts[side as usize] = fact;
+            }
+            line.range = both;
+            return if line.range.is_empty() {
+                Err(self.refute_line(long))
             } else {
                 Ok(())
             };

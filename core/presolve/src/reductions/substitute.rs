@@ -2,12 +2,15 @@
 //!
 //! An integer goes only through a row that [suits](super::implied) it, so that it comes back whole.
 
-use longeron_kernel::Stop;
+use longeron_kernel::proof::AtMost;
+use longeron_kernel::{Side, Stop};
 use longeron_model::{Rational, VarId};
 
 use super::Feasible;
+use super::derive::{Rounding, known_sides, side_times};
 use super::postsolve::Undo;
-use super::program::{LineId, Program, Range};
+use super::program::{Line, LineId, Program, Range};
+use super::redundant::sum_of;
 
 const MAX_FILL: usize = 4;
 const LONGEST_ROW: usize = 50;
@@ -22,7 +25,8 @@ impl Program {
         for id in self.lines.ids() {
             self.remove_doubleton(id)?;
         }
-        let mut effort = 10_000 + EFFORT * self.nonzeros();
+        let nonzeros = self.nonzeros();
+        let mut effort = 10_000 + EFFORT * nonzeros;
         for (count, var) in self.columns.ids().enumerate() {
             if effort == 0 || (count % 256 == 0 && stop.is_due()) {
                 break;
@@ -39,13 +43,13 @@ impl Program {
                     .map(|entry| &self.lines[entry.0])
                     .filter(|line| line.activity.is_none());
                 effort = effort.saturating_sub(stale.map(|line| line.terms.len()).sum());
-                self.reduce_column(var, &entries);
+                self.reduce_column(var, &entries, self.may_move(var, nonzeros));
             }
         }
         Ok(())
     }
 
-    fn entries(&mut self, var: VarId) -> Vec<(LineId, Rational)> {
+    pub(super) fn entries(&mut self, var: VarId) -> Vec<(LineId, Rational)> {
         let ids = &mut self.columns[var].lines;
         ids.sort_unstable();
         ids.dedup();
@@ -85,12 +89,13 @@ impl Program {
                 .minus(&self.columns[gone.0].range.times(&gone.1))
                 .over(&kept.1),
         );
-        self.narrow(kept, &range)?;
+        let sides = self.sides(id);
+        self.narrow(kept, &range, |this, bound| this.bound_from(&sides, bound))?;
         self.eliminate(id, gone);
         Ok(())
     }
 
-    fn reduce_column(&mut self, var: VarId, entries: &[(LineId, Rational)]) {
+    fn reduce_column(&mut self, var: VarId, entries: &[(LineId, Rational)], may_move: bool) {
         let height = entries.len();
         let is_cheap = |width: usize| {
             height == 1
@@ -106,7 +111,7 @@ impl Program {
         {
             return self.absorb(*id, var);
         }
-        for (id, pivot) in &candidates {
+        for (id, pivot) in candidates.iter().filter(|_| may_move) {
             self.make_tight(var, *id, pivot, entries);
         }
         let equations = candidates
@@ -172,18 +177,40 @@ impl Program {
             if reach.respects(&self.columns[var].range)[usize::from(sign > 0)]
                 && self.may_pivot(id, var, pivot)
             {
+                let towards = if sign > 0 { Side::Upper } else { Side::Lower };
+                self.prove_tight(var, id, pivot, side_times(towards, pivot));
                 self.edit(id).range = tight;
             }
         }
+    }
+
+    /// Gives the row's other side the value of this one, by solving the row for the variable.
+    fn prove_tight(&mut self, var: VarId, id: LineId, pivot: &Rational, side: Side) {
+        let line = &self.lines[id];
+        let Some(value) = line.range.end(side).filter(|_| self.is_proving()) else {
+            return;
+        };
+        let other_side = side_times(side, &-Rational::ONE);
+        let claim = AtMost::side(&line.terms, other_side, value);
+        let others = line.terms.iter().filter(|term| term.0 != var);
+        let terms: Vec<_> = others
+            .map(|(other, coefficient)| (*other, -(coefficient / pivot)))
+            .collect();
+        let solved = sum_of(&terms, value / pivot);
+        let bounds = self.bounds_against([(id, other_side)].into_iter());
+        self.lines[id].facts[other_side as usize] =
+            self.by_substitution(claim, &[(var, solved)], &bounds).fact;
     }
 
     /// A singleton without cost only widens its row.
     fn absorb(&mut self, id: LineId, var: VarId) {
         let line = self.lines[id].clone();
         let range = self.columns[var].range.clone();
+        let before = self.sides(id);
         let edited = self.edit(id);
         if let Ok(at) = edited.terms.binary_search_by_key(&var, |term| term.0) {
             edited.range = line.range.minus(&range.times(&edited.terms.remove(at).1));
+            self.rederive(id, &before, Rounding::None);
             self.columns[var].is_eliminated = true;
             self.undo.push(Undo::Solve {
                 var,
@@ -205,8 +232,13 @@ impl Program {
         for (other, coefficient) in line.terms.iter() {
             self.columns[*other].cost -= &price * coefficient;
         }
+        if self.is_proving() && !price.is_zero() {
+            let side = side_times(Side::Lower, &price);
+            let known = known_sides(&line.terms, &line.range, &line.facts)[side as usize].take();
+            self.note_cost_change(known.expect("an equation has both sides"), price.abs());
+        }
         for (target, coefficient) in self.entries(var) {
-            self.subtract(target, &(coefficient / pivot), &line.terms, right);
+            self.subtract(target, &(coefficient / pivot), &line);
         }
         self.columns[var].is_eliminated = true;
         self.undo.push(Undo::Solve {
@@ -217,18 +249,14 @@ impl Program {
         });
     }
 
-    /// Takes a multiple of the equation `terms = right` from a row.
-    pub(super) fn subtract(
-        &mut self,
-        id: LineId,
-        factor: &Rational,
-        terms: &[(VarId, Rational)],
-        right: &Rational,
-    ) {
+    /// Takes a multiple of an equation from a row.
+    pub(super) fn subtract(&mut self, id: LineId, factor: &Rational, equation: &Line) {
+        let before = self.sides(id);
+        let right = equation.range.point().expect("it is an equation");
         self.edit(id).range.shift(&-(factor * right));
         let own = &mut self.lines[id].terms;
         let mut fill = Vec::new();
-        for (var, coefficient) in terms {
+        for (var, coefficient) in &equation.terms {
             match own.binary_search_by_key(var, |term| term.0) {
                 Ok(at) => own[at].1 -= factor * coefficient,
                 Err(_) => fill.push((*var, -(factor * coefficient))),
@@ -238,6 +266,18 @@ impl Program {
         for term in fill {
             self.columns[term.0].lines.push(id);
             own.insert(own.partition_point(|other| other.0 < term.0), term);
+        }
+        if self.is_proving() {
+            let taken = known_sides(&equation.terms, &equation.range, &equation.facts);
+            self.rederive_with(id, Rounding::None, |side, sum| {
+                let (Some(own), Some(other)) = (
+                    &before[side as usize],
+                    &taken[side_times(side, &-factor) as usize],
+                ) else {
+                    unreachable!("the row keeps its sides, and an equation has both")
+                };
+                sum.plus(own).plus_times(other, &factor.abs())
+            });
         }
     }
 }

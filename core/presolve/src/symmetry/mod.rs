@@ -39,7 +39,7 @@ pub fn order(problem: &Problem, source: &Verifier) -> Order {
     if edges >= MAX_WORK / 20 {
         return order;
     }
-    let Some(graph) = Graph::new(problem, source) else {
+    let Some(graph) = Graph::new(source) else {
         return order;
     };
     // An auxiliary variable only follows the decisions, so its order would prune little.

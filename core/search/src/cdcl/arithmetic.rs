@@ -307,15 +307,18 @@ impl CdclWorker<'_> {
     fn hand_over(&mut self, lp: &mut Arithmetic) -> Option<Step> {
         let problem = self.engine.problem();
         let context = self.context;
-        let rows = problem
+        let in_force = problem
             .rows
             .iter()
-            .filter(|row| self.engine.is_in_force(row))
-            .chain(lp.cutoff.iter().map(|it| &it.1));
+            .filter(|row| self.engine.is_in_force(row));
+        let rows: Vec<_> = in_force
+            .chain(lp.cutoff.iter().map(|it| &it.1))
+            .cloned()
+            .collect();
         let mut sub_mip = SubMip::new(
-            &self.engine,
-            rows.map(|row| &**row),
-            context.input.options.sub_search,
+            &mut self.engine,
+            rows.into_iter(),
+            &context.input.options,
             self.rng.fork(),
         );
         let began = Instant::now();
@@ -325,7 +328,8 @@ impl CdclWorker<'_> {
             began,
             usize::from(!matches!(answer, Feasibility::Undecided)),
         );
-        self.engine.charge(sub_mip.spent);
+        let spent = sub_mip.spent;
+        self.engine.charge(spent);
         lp.recent_branches = 0;
         if let Feasibility::Infeasible(nogood) = answer {
             lp.patience /= 2;

@@ -4,24 +4,28 @@
 //! force go to presolve and the tree, which do. If they have no solution, the bounds that put them
 //! in force are a nogood.
 
+use std::sync::Arc;
+
 use longeron_kernel::Stop;
 use longeron_kernel::bound::Bound;
 use longeron_kernel::engine::{Engine, Feasibility, Learned};
 use longeron_kernel::exact::Row;
+use longeron_kernel::proof::{Frame, Observer};
 use longeron_kernel::shrink::{Core, Trial};
-use longeron_model::Rational;
+use longeron_model::Linear;
 use longeron_presolve::reductions::Program;
 
 use super::forms::is_binary;
-use crate::{SubProblem, SubSearch, Termination};
+use crate::{SearchOptions, SubProblem, SubSearch, Termination};
 
 /// The most searches that go into shortening one nogood.
 const MAX_TRIALS: usize = 60;
 const MIN_WORK: u64 = 200_000;
 
 pub(super) struct SubMip<'a, 'e> {
-    engine: &'a Engine<'e>,
-    rows: Vec<&'a Row>,
+    engine: &'a mut Engine<'e>,
+    rows: Vec<Arc<Row>>,
+    observer: Option<&'a Arc<dyn Observer>>,
     causes: Vec<Bound>,
     sub_search: &'a dyn SubSearch,
     rng: fastrand::Rng,
@@ -32,9 +36,9 @@ pub(super) struct SubMip<'a, 'e> {
 
 impl<'a, 'e> SubMip<'a, 'e> {
     pub fn new(
-        engine: &'a Engine<'e>,
-        rows: impl Iterator<Item = &'a Row>,
-        sub_search: &'a dyn SubSearch,
+        engine: &'a mut Engine<'e>,
+        rows: impl Iterator<Item = Arc<Row>>,
+        options: &SearchOptions<'a>,
         mut rng: fastrand::Rng,
     ) -> Self {
         let rows: Vec<_> = rows
@@ -65,7 +69,8 @@ impl<'a, 'e> SubMip<'a, 'e> {
             engine,
             rows,
             causes,
-            sub_search,
+            observer: options.observer,
+            sub_search: options.sub_search,
             has_unbounded_integers: rng.bool(),
             rng,
             spent: 0,
@@ -83,22 +88,30 @@ impl<'a, 'e> SubMip<'a, 'e> {
     fn solve_under(&mut self, causes: &[Bound], stop: &Stop, work: u64) -> Feasibility<Learned> {
         let stop = stop.with_budget(work);
         let seed = self.rng.u64(..);
-        let answer = self.engine.decide_restriction(&self.rows, causes, |model| {
-            let program = Program::new(model, &[], (std::iter::empty(), Rational::ZERO), |_| {
-                [None, None]
+        let answer = self
+            .engine
+            .decide_restriction(&self.rows, causes, |model, steps| {
+                let frame = self
+                    .observer
+                    .map(|observer| Frame::of_question(observer.clone(), steps));
+                let program = Program::new(model, &[], Linear::default(), frame);
+                let problem = SubProblem {
+                    program,
+                    known: None,
+                    has_unbounded_integers: self.has_unbounded_integers,
+                };
+                let result = self.sub_search.optimise(problem, seed, &stop);
+                match result.best {
+                    Some(values) => Feasibility::Solution(values),
+                    None if result.termination == Termination::Complete => Feasibility::Infeasible(
+                        result
+                            .closure
+                            .map(|closure| closure.step)
+                            .unwrap_or_default(),
+                    ),
+                    None => Feasibility::Undecided,
+                }
             });
-            let problem = SubProblem {
-                program,
-                known: None,
-                has_unbounded_integers: self.has_unbounded_integers,
-            };
-            let result = self.sub_search.optimise(problem, seed, &stop);
-            match result.best {
-                Some(values) => Feasibility::Solution(values),
-                None if result.termination == Termination::Complete => Feasibility::Infeasible(()),
-                None => Feasibility::Undecided,
-            }
-        });
         self.spent += stop.spent();
         answer
     }

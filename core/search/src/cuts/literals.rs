@@ -97,7 +97,7 @@ pub(super) fn cliques(
             signed_var.var(),
         )
     };
-    let rows = found.iter().take(MAX_CLIQUES).filter_map(|(_, members)| {
+    let cuts = found.iter().take(MAX_CLIQUES).filter_map(|(_, members)| {
         table.clique(
             &members
                 .iter()
@@ -107,8 +107,8 @@ pub(super) fn cliques(
             snapshot.root.integer(),
         )
     });
-    rows.inspect(|row| *work += snapshot.point.len() / 4 + 100 * row.terms().len())
-        .filter_map(|row| Proposal::proved(row, snapshot))
+    cuts.inspect(|cut| *work += snapshot.point.len() / 4 + 100 * cut.row().terms().len())
+        .filter_map(|cut| Proposal::literal(cut, snapshot))
         .collect()
 }
 
@@ -126,8 +126,8 @@ pub(super) fn implied_bounds(
             let height = bound.signed_var.sign() * snapshot.point[bound.signed_var.var()] - floor;
             if gain < 1e7 && gain * value - height > 1e-3 * gain.max(1.0) && proposals.len() < 1000
             {
-                let row = table.implied_bound(literal, position, &snapshot.root);
-                proposals.extend(row.and_then(|row| Proposal::proved(row, snapshot)));
+                let cut = table.implied_bound(literal, position, &snapshot.root);
+                proposals.extend(cut.and_then(|cut| Proposal::literal(cut, snapshot)));
             }
         }
     }
@@ -146,6 +146,6 @@ pub(super) fn covers(snapshot: &LpSnapshot, work: &mut usize) -> Vec<Proposal> {
     let cuts = sides
         .inspect(|(row, _)| *work += 5 * row.terms().len())
         .filter_map(|(row, side)| lifted_cover(row, side, &snapshot.point, &snapshot.root));
-    cuts.filter_map(|row| Proposal::proved(row, snapshot))
+    cuts.filter_map(|cut| Proposal::literal(cut, snapshot))
         .collect()
 }

@@ -17,7 +17,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use longeron_kernel::bound::Var;
-use longeron_kernel::exact::{LpRowId, Row, SplitCut};
+use longeron_kernel::exact::{LiteralCut, LpRowId, Row, SplitCut};
 use longeron_techniques::{Technique, Usages};
 
 pub(crate) use round::OpenRound;
@@ -34,7 +34,7 @@ const TERMS_PER_TABLEAU_ROW: usize = 3000;
 
 enum Cut {
     Proposed(SplitCut),
-    Proved(Row),
+    Literal(LiteralCut),
 }
 
 struct Proposal {
@@ -43,10 +43,11 @@ struct Proposal {
 }
 
 impl Proposal {
-    fn proved(row: Row, snapshot: &LpSnapshot) -> Option<Self> {
+    fn literal(cut: LiteralCut, snapshot: &LpSnapshot) -> Option<Self> {
+        let row = cut.row();
         let efficacy = row.violation(&snapshot.point) * row.scale() / row.norm();
         (efficacy >= MIN_EFFICACY).then_some(Self {
-            cut: Cut::Proved(row),
+            cut: Cut::Literal(cut),
             efficacy,
         })
     }
@@ -55,7 +56,8 @@ impl Proposal {
     fn terms(&self) -> Vec<(Var, f64)> {
         match &self.cut {
             Cut::Proposed(split) => split.cut.clone(),
-            Cut::Proved(row) => row
+            Cut::Literal(cut) => cut
+                .row()
                 .signed_terms()
                 .map(|(var, coefficient)| (var, -coefficient))
                 .collect(),
@@ -102,10 +104,7 @@ pub(crate) fn separate(
             .chunks(ROWS_A_JOB)
             .map(|starts| Job::Aggregation(starts.to_vec())),
     );
-    // These cuts have no derivation, so a search that writes a proof has no implications either.
-    if !node.engine.proof().is_on() {
-        jobs.push(Job::Covers);
-    }
+    jobs.push(Job::Covers);
     if !node.engine.problem().implications.is_empty() {
         jobs.extend([Job::Cliques, Job::ImpliedBounds]);
     }

@@ -121,7 +121,7 @@ pub(super) fn select(
                     &mut node.engine,
                 )
             }
-            Cut::Proved(row) => Some(row),
+            Cut::Literal(cut) => cut.prove(&mut node.engine),
         };
         usages[technique].time += began.elapsed();
         let Some(row) = row else { continue };

@@ -58,6 +58,8 @@ pub enum Event {
 #[derive(Debug)]
 pub struct Restart {
     pub model: Model,
+    /// Those of its bounds and rows, if there is a proof.
+    pub steps: longeron_kernel::proof::Steps,
     /// Whether the search seems lost among unbounded integers.
     pub has_unbounded_integers: bool,
 }

@@ -11,7 +11,7 @@ use longeron_kernel::exact::PrimalBound;
 use longeron_kernel::problem::Problem;
 use longeron_kernel::proof::Proof;
 use longeron_kernel::theory::Candidate;
-use longeron_model::{Index, IndexVec, Rational, VarId};
+use longeron_model::{Index, IndexVec, Linear, Rational, VarId};
 use longeron_presolve::reductions::Program;
 use longeron_techniques::Technique;
 
@@ -115,10 +115,13 @@ impl<'a> Lns<'a> {
                 as u64,
         );
         let narrow = |var: VarId| ranges[Var::new(var.index())].map(Rational::from_f64);
-        let mut program = Program::new(
+        let mut program = Program::narrowed(
             context.input.model,
             context.input.optima,
-            (context.goal.model_costs(), Rational::ZERO),
+            Linear {
+                terms: context.goal.model_costs().collect(),
+                constant: Rational::ZERO,
+            },
             narrow,
         );
         program.mark_implied(&context.input.hints.implied);

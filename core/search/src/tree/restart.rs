@@ -69,19 +69,22 @@ impl TreeWorker<'_> {
             || (is_barren && widths().any(|width| width > WIDE))
     }
 
-    pub fn restart(&self, has_unbounded_integers: bool) {
+    pub fn restart(&mut self, has_unbounded_integers: bool) {
         let mut model = self
             .state
             .engine
             .problem()
             .to_model(self.state.engine.root_bounds());
+        let mut steps = self.state.engine.root_steps();
         if !has_unbounded_integers {
             for cut in self.root_cuts.iter() {
                 model.add_row(cut.to_model());
+                steps.rows.push(cut.steps());
             }
         }
         self.context.post(Event::Restart(Restart {
             model,
+            steps,
             has_unbounded_integers,
         }));
     }

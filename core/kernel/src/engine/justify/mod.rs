@@ -261,6 +261,11 @@ impl Engine<'_> {
         self.justify_held(Bound::at_least(signed_var, self.lower(signed_var)))
     }
 
+    /// The step for a signed variable's bound at the root, whatever the decisions.
+    pub(crate) fn justify_at_root(&mut self, signed_var: SignedVar) -> Step {
+        self.justify_held(Bound::at_least(signed_var, self.root_bounds()[signed_var]))
+    }
+
     /// The step for a bound that is on the trail.
     pub(crate) fn justify_held(&mut self, bound: Bound) -> Step {
         if self.proof.is_on() {

@@ -3,16 +3,43 @@
 //! A proof is a sequence of steps, each a linear inequality read as `≤` and true under a set of
 //! assumptions. The rules are those of VIPR (Cheung, Gleixner and Steffy): combine, round, assume
 //! and split. The search knows no certificate format.
+//!
+//! A step speaks of one *witness*: a point that stands for some better solution. Most rules hold at
+//! any point that satisfies what they cite. The *redundancy* rules replace the witness by another,
+//! which must satisfy every step that is cited later, and every atom.
+
+mod frame;
+mod linear;
+mod space;
+mod stage;
+
+use std::sync::Arc;
 
 use dashu_int::UBig;
-use longeron_model::{Index, IndexVec, Model, Rational, RowId, VarId, Witness};
+use longeron_model::{Index, IndexVec, Linear, Model, Rational, RowId, VarId, Witness};
+use serde::{Deserialize, Serialize};
 
 use crate::Solution;
 use crate::bound::{Bound, Side, SignedVar};
 use crate::theory::Lemma;
 
+pub use frame::{Frame, Steps};
+pub use linear::{AtMost, Fact, Known, Sum};
+pub use stage::{Stage, StoredStage};
+
+/// The rules that an observer takes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Dialect {
+    /// Those of a search of the model as it was given.
+    Direct,
+    /// Also those of presolve that keep every solution.
+    Linear,
+    /// Also the redundancy rules.
+    Redundant,
+}
+
 /// An observer's name for a step.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Step(pub u64);
 
 /// A variable of the model, or its negation.
@@ -44,6 +71,12 @@ pub enum Claim<'a> {
     Row(&'a [(Signed, UBig)], &'a Rational),
     /// The scaled objective is at least this.
     Objective(&'a Rational),
+    /// The left side of the step `name` is at most `limit`. The flag is that of its first term.
+    Named {
+        name: Step,
+        is_negated: bool,
+        limit: &'a Rational,
+    },
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -68,6 +101,35 @@ pub enum Rule<'a> {
     Lemma(&'a Lemma),
     /// A theory, with this witness, deduces the claim from steps that each bound one integer.
     Deduced(&'a Witness, &'a [Step]),
+    /// The claim is that the objective is at most its *level*, a variable after the model's own.
+    /// Redundancy rules keep the level as it is, so a bound on it is one on the objective.
+    Level,
+    /// The step bounds an integer form by the level, which is strictly below the best solution's.
+    Beat(Step),
+    /// The substitution turns a witness that breaks the claim into one that satisfies it. The steps
+    /// help to show that.
+    Redundant {
+        substitution: &'a [(VarId, Linear)],
+        premises: &'a [Step],
+    },
+    /// The variable is an integer from here on, by the two sides of an equation or, without those,
+    /// because it can be rounded.
+    Integer { var: VarId, equation: &'a [Step] },
+    /// The witness is one of those in its orbit with the largest value of the leader.
+    Symmetric(&'a Orbit),
+    /// The claim puts a follower below the leader of this `Symmetric` step.
+    Follower(Step),
+    /// The claim is trivial. It only cites these steps, so that redundancy rules before it keep them.
+    Keep(&'a [Step]),
+}
+
+/// Some symmetries, and the variables to which they can take a leader.
+#[derive(Clone, Debug)]
+pub struct Orbit {
+    pub leader: VarId,
+    pub followers: Vec<VarId>,
+    /// Each as the variables that it moves, with their images.
+    pub symmetries: Vec<Vec<(VarId, VarId)>>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -86,13 +148,34 @@ pub trait Log: Send {
 
     fn derive(&mut self, claim: Claim<'_>, rule: Rule<'_>) -> Step;
 
+    /// Sets aside this many places in the proof, and gives the first.
+    fn reserve(&mut self, count: u64) -> Step;
+
+    /// Fills a reserved place. It must come after all that this log has derived.
+    fn derive_at(&mut self, place: Step, claim: Claim<'_>, rule: Rule<'_>);
+
+    /// The steps that put each follower below its leader, for as many of the orbits as it can.
+    fn order(&mut self, _: &[Orbit]) -> Vec<Step> {
+        Vec::new()
+    }
+
     /// Hands every step so far to the observer.
     fn flush(&mut self);
 }
 
 /// Receives the proof of each objective's search, one search after the other.
 pub trait Observer: std::fmt::Debug + Send + Sync {
-    fn log(&self) -> Box<dyn Log + '_>;
+    fn dialect(&self) -> Dialect;
+
+    fn log(self: Arc<Self>) -> Box<dyn Log>;
+
+    /// Makes this part of what it saves next.
+    fn remember(&self, _: StoredStage) {}
+
+    /// What it had remembered when it was saved. It gives that once.
+    fn recall(&self) -> Option<StoredStage> {
+        None
+    }
 
     /// What it needs to go on in another process. Its logs have been flushed, and none is in use.
     fn save(&self) -> Vec<u8>;
@@ -124,7 +207,7 @@ pub struct Conclusion<'a> {
 }
 
 /// A proved statement about the scaled objective.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Closure {
     /// Its lower bound, or `None` for an absurdity.
     pub bound: Option<Rational>,
@@ -134,6 +217,13 @@ pub struct Closure {
 impl Closure {
     pub fn absurd(step: Step) -> Self {
         Self { bound: None, step }
+    }
+
+    pub fn is_stronger_than(&self, other: &Self) -> bool {
+        other
+            .bound
+            .as_ref()
+            .is_some_and(|other| self.bound.as_ref().is_none_or(|own| own > other))
     }
 
     pub fn claim(&self) -> Claim<'_> {
@@ -185,6 +275,11 @@ impl<'a> Proof<'a> {
         self.log
             .as_mut()
             .map_or_else(Step::default, |log| log.derive(claim, rule))
+    }
+
+    /// `None` without a log, when every order is allowed.
+    pub(crate) fn order(&mut self, orbits: &[Orbit]) -> Option<Vec<Step>> {
+        Some(self.log.as_mut()?.order(orbits))
     }
 
     /// Claims `Σ terms ≤ limit`.

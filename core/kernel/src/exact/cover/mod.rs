@@ -3,10 +3,17 @@
 //! With its other variables at their lower bounds, the side is a knapsack over 0-1 literals. Those
 //! at 1 are held there, a cover is chosen among the fractional ones, and the rest are lifted one by
 //! one. A table of the least weight that attains each left side decides every lifting exactly, so
-//! the point only chooses the order. The cut comes with no derivation.
+//! the point only chooses the order.
+
+mod derive;
+
+use std::sync::Arc;
 
 use longeron_model::{Index, IndexVec, Rational, VarId};
 
+pub(super) use derive::Knapsack;
+
+use super::literal_cut::{LiteralCut, Reason};
 use super::{Row, is_binary};
 use crate::bound::{Side, SignedVar, Var};
 use crate::engine::RootBounds;
@@ -69,11 +76,11 @@ impl Lifter {
 }
 
 pub fn lifted_cover(
-    row: &Row,
+    row: &Arc<Row>,
     side: Side,
     point: &IndexVec<Var, f64>,
     bounds: &RootBounds,
-) -> Option<Row> {
+) -> Option<LiteralCut> {
     let root = bounds.lower();
     let integer = bounds.integer();
     let inequality = row.inequality(side, row.float_limit(side));
@@ -170,10 +177,20 @@ pub fn lifted_cover(
             Rational::from(*coefficient as i64 * item.literal.sign() as i64),
         )
     };
-    Some(Row::inferred(
-        lifter.chosen.iter().map(term).collect(),
-        None,
-        Rational::from(lifter.right as i64 - negated as i64),
-        integer,
-    ))
+    let limit = Rational::from(lifter.right as i64 - negated as i64);
+    Some(LiteralCut {
+        row: Row::inferred(
+            lifter.chosen.iter().map(term).collect(),
+            None,
+            limit,
+            integer,
+        ),
+        reason: Reason::Cover(Knapsack {
+            row: row.clone(),
+            side,
+            capacity: activity.slack as i128,
+            items: lifter.chosen,
+            right: lifter.right,
+        }),
+    })
 }

@@ -1,16 +1,25 @@
-//! What follows from single 0-1 literals, and the rows that say so. Propagation found it, so it is
-//! exact, but these rows come with no derivation and are not made while certifying.
+//! What follows from single 0-1 literals, and the cuts that say so. Propagation found it, so it is
+//! exact.
 //!
 //! A literal is the signed variable of a 0-1 variable, and stands for that signed variable being at
 //! its upper bound.
 
+mod derive;
+
 use longeron_model::{Index, IndexVec, Rational, VarId};
+use rustc_hash::FxHashMap;
+
+use derive::Packing;
 
 use super::Row;
+use super::literal_cut::{LiteralCut, Reason, weight_at_most, with_root_bounds};
 use crate::bound::{Bound, Side, SignedVar, Var};
 use crate::engine::{Engine, RootBounds};
+use crate::proof::{Step, Sum};
 
 const MAX_ENTRIES: usize = 2_000_000;
+/// With a proof, each has its steps.
+const MAX_PROVED_ENTRIES: usize = 200_000;
 /// Neighbours to read for one clique.
 const EXTENSION_WORK: usize = 300_000;
 
@@ -25,6 +34,12 @@ pub struct Implications {
     bounds: IndexVec<SignedVar, Vec<Bound>>,
     entries: usize,
     marks: IndexVec<SignedVar, Option<SignedVar>>,
+    /// The rest is only filled for a proof. By clique.
+    packings: Vec<Packing>,
+    /// That the second literal fails, assuming the first.
+    conflict_steps: FxHashMap<(SignedVar, SignedVar), Step>,
+    /// By literal and position in its bounds, assuming the literal.
+    bound_steps: FxHashMap<(SignedVar, usize), Step>,
 }
 
 pub fn is_binary(
@@ -50,14 +65,38 @@ pub(super) fn term(signed_var: SignedVar, coefficient: Rational) -> (VarId, Rati
     )
 }
 
-fn holds(literal: SignedVar) -> Bound {
+pub(super) fn holds(literal: SignedVar) -> Bound {
     Bound::at_least(literal, f64::from(!literal.is_negated()))
+}
+
+/// The side without its other terms. Its coefficients are exact as floats.
+fn packing(
+    row: &Row,
+    side: Side,
+    members: &[(SignedVar, f64)],
+    slack: f64,
+    engine: &mut Engine,
+) -> Packing {
+    let exact = |value: f64| Rational::from_f64(value).expect("the activity is bounded");
+    let weights = members
+        .iter()
+        .map(|&(member, weight)| (member, exact(weight)));
+    let mut known = row.known(side).expect("the row has this side");
+    if members.len() < row.terms().len() {
+        let sum = Sum::new(weight_at_most(weights.clone(), exact(slack))).plus(&known);
+        known = with_root_bounds(sum, &[], engine).derive(engine.proof());
+    }
+    Packing {
+        weights: weights.collect(),
+        slack: exact(slack),
+        known,
+    }
 }
 
 impl Implications {
     /// Takes from each row the literals of which any two would exceed its slack at the root.
-    pub fn new(engine: &Engine) -> Self {
-        let bounds = engine.root_bounds();
+    pub fn new(engine: &mut Engine) -> Self {
+        let bounds = &engine.root_bounds().clone();
         let problem = engine.problem();
         let signed_vars = bounds.len();
         let mut table = Self {
@@ -72,27 +111,33 @@ impl Implications {
             .iter()
             .filter(|row| row.indicator().is_none() && row.scale() < crate::bound::LARGEST_BOUND)
         {
-            for inequality in Side::BOTH
-                .map(|side| row.inequality(side, row.float_limit(side)))
+            for side in Side::BOTH
                 .into_iter()
-                .filter(|side| side.limit.is_finite())
+                .filter(|&side| row.float_limit(side).is_finite())
             {
+                let inequality = row.inequality(side, row.float_limit(side));
                 let activity = inequality.activity(bounds);
                 let mut previous = f64::INFINITY;
                 let literals = inequality.signed_vars().filter(|term| {
                     activity.unbounded == 0 && is_binary(bounds, problem.integer(), term.0.var())
                 });
-                let members: Box<[SignedVar]> = literals
+                let members: Vec<(SignedVar, f64)> = literals
                     .take_while(|term| {
                         std::mem::replace(&mut previous, term.1) + term.1 > activity.slack
                     })
-                    .map(|term| term.0)
                     .collect();
                 if members.len() >= 2 {
-                    for &member in members.iter() {
+                    if engine.proof().is_on() {
+                        table
+                            .packings
+                            .push(packing(row, side, &members, activity.slack, engine));
+                    }
+                    for &(member, _) in members.iter() {
                         table.memberships[member].push(table.cliques.len() as u32)
                     }
-                    table.cliques.push(members);
+                    table
+                        .cliques
+                        .push(members.iter().map(|member| member.0).collect());
                 }
             }
         }
@@ -100,9 +145,16 @@ impl Implications {
     }
 
     /// Notes what the engine's one decision, `literal`, has implied. Returns the work done.
-    pub fn note(&mut self, literal: SignedVar, engine: &Engine) -> usize {
+    pub fn note(&mut self, literal: SignedVar, engine: &mut Engine) -> usize {
         assert!(engine.level() == 1 && engine.decisions().eq([holds(literal)]));
-        if self.entries > MAX_ENTRIES {
+        let is_proving = engine.proof().is_on();
+        if self.entries
+            > if is_proving {
+                MAX_PROVED_ENTRIES
+            } else {
+                MAX_ENTRIES
+            }
+        {
             return 0;
         }
         let listed = self.memberships[literal]
@@ -112,18 +164,28 @@ impl Implications {
         let work = listed
             .map(|&other| self.marks[other] = Some(literal))
             .count();
-        for bound in engine
-            .bounds_above(0)
-            .skip(1)
+        let implied = engine.bounds_above(0).skip(1);
+        let implied: Vec<_> = implied
             .filter(|bound| engine.lower(bound.signed_var) == bound.value)
-        {
+            .collect();
+        for bound in implied {
             if !is_binary(
                 engine.root_bounds(),
                 engine.problem().integer(),
                 bound.signed_var.var(),
             ) {
+                if is_proving {
+                    self.bound_steps.insert(
+                        (literal, self.bounds[literal].len()),
+                        engine.justify_held(bound),
+                    );
+                }
                 self.bounds[literal].push(bound);
             } else if self.marks[-bound.signed_var] != Some(literal) {
+                if is_proving {
+                    self.conflict_steps
+                        .insert((literal, -bound.signed_var), engine.justify_held(bound));
+                }
                 self.conflicts[literal].push(-bound.signed_var);
                 self.conflicts[-bound.signed_var].push(literal);
             } else {
@@ -159,7 +221,7 @@ impl Implications {
         seeds: &[SignedVar],
         is_wanted: impl Fn(SignedVar) -> bool,
         integer: &IndexVec<Var, bool>,
-    ) -> Option<Row> {
+    ) -> Option<LiteralCut> {
         let neighbours = |literal: SignedVar| {
             self.cliques_of(literal)
                 .flat_map(|clique| clique.1)
@@ -192,15 +254,14 @@ impl Implications {
             .map(|&member| lower(member))
             .sum::<Rational>()
             + Rational::ONE;
-        Some(Row::inferred(
-            members
-                .into_iter()
-                .map(|member| term(member, Rational::ONE))
-                .collect(),
-            None,
-            limit,
-            integer,
-        ))
+        let terms = members
+            .iter()
+            .map(|&member| term(member, Rational::ONE))
+            .collect();
+        Some(LiteralCut {
+            row: Row::inferred(terms, None, limit, integer),
+            reason: Reason::Clique(members),
+        })
     }
 
     /// `signed_var ≥ floor + (value − floor) · literal`, for one of the literal's bounds and that
@@ -210,7 +271,7 @@ impl Implications {
         literal: SignedVar,
         position: usize,
         root: &RootBounds,
-    ) -> Option<Row> {
+    ) -> Option<LiteralCut> {
         let bound = self.bounds[literal][position];
         // Short numbers keep the row's integers small.
         let short = |value: f64| {
@@ -220,11 +281,18 @@ impl Implications {
         let floor = short(root.lower()[bound.signed_var])?;
         let gain = Some(short(bound.value)? - &floor).filter(Rational::is_positive)?;
         let limit = &gain * lower(literal) - floor;
-        Some(Row::inferred(
-            vec![term(-bound.signed_var, Rational::ONE), term(literal, gain)],
-            None,
-            limit,
-            root.integer(),
-        ))
+        let terms = vec![term(-bound.signed_var, Rational::ONE), term(literal, gain)];
+        Some(LiteralCut {
+            row: Row::inferred(terms, None, limit, root.integer()),
+            reason: Reason::ImpliedBound {
+                literal,
+                bounded: bound.signed_var,
+                step: self
+                    .bound_steps
+                    .get(&(literal, position))
+                    .copied()
+                    .unwrap_or_default(),
+            },
+        })
     }
 }

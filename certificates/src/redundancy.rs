@@ -1,0 +1,60 @@
+//! The arguments of the redundancy rules, in a record and as text.
+
+use std::io::Write;
+
+use longeron_kernel::proof::Orbit;
+use longeron_model::{Index, Linear, VarId};
+
+use crate::record::{Decoder, Encoder};
+
+pub(crate) fn encode_substitution(record: &mut Encoder, substitution: &[(VarId, Linear)]) {
+    record.word(substitution.len() as u32);
+    for (var, value) in substitution {
+        record.word(var.index() as u32);
+        record.rational(&value.constant);
+        record.word(value.terms.len() as u32);
+        for (var, coefficient) in &value.terms {
+            record.word(var.index() as u32);
+            record.rational(coefficient);
+        }
+    }
+}
+
+pub(crate) fn print_substitution(rest: &mut Decoder, text: &mut Vec<u8>) {
+    for _ in 0..print_word(rest, text) {
+        print_word(rest, text);
+        _ = write!(text, " {}", rest.rational());
+        for _ in 0..print_word(rest, text) {
+            print_word(rest, text);
+            _ = write!(text, " {}", rest.rational());
+        }
+    }
+}
+
+pub(crate) fn encode_orbit(record: &mut Encoder, orbit: &Orbit) {
+    record.word(orbit.leader.index() as u32);
+    record.word(orbit.symmetries.len() as u32);
+    for moves in &orbit.symmetries {
+        record.word(moves.len() as u32);
+        for (from, to) in moves {
+            record.word(from.index() as u32);
+            record.word(to.index() as u32);
+        }
+    }
+}
+
+pub(crate) fn print_orbit(rest: &mut Decoder, text: &mut Vec<u8>) {
+    print_word(rest, text);
+    for _ in 0..print_word(rest, text) {
+        for _ in 0..2 * print_word(rest, text) {
+            print_word(rest, text);
+        }
+    }
+}
+
+fn print_word(rest: &mut Decoder, text: &mut Vec<u8>) -> u32 {
+    let word = rest.word();
+    text.push(b' ');
+    text.extend_from_slice(itoa::Buffer::new().format(word).as_bytes());
+    word
+}
