@@ -14,7 +14,9 @@ use xxhash_rust::xxh3::xxh3_128;
 use crate::{Options, SolveError};
 
 const MAGIC: &[u8] = b"longeron checkpoint ";
-const VERSION: &[u8] = b"1\n";
+const VERSION: &[u8] = b"2\n";
+/// It differs only in what it holds of a proof, and the certificate's writer reads both.
+const FIRST_VERSION: &[u8] = b"1\n";
 /// Begins the first of the stored comments, which says what the user's theories were about. A file
 /// may lack it.
 const THEORIES: &str = "% theories ";
@@ -51,7 +53,7 @@ impl Checkpoint {
             files: CheckpointFiles::new(path),
             fingerprint,
             round: Mutex::default(),
-            is_certifying: options.certificate.is_some(),
+            is_certifying: options.is_certifying(),
             theories: format!(
                 "{THEORIES}{} {:x}\n",
                 options.theories.len(),
@@ -155,7 +157,7 @@ fn decode(bytes: &[u8]) -> Result<(u128, String, State), &'static str> {
     let (checked, checksum) = bytes.split_last_chunk().ok_or(DAMAGED)?;
     if xxh3_128(checked) != u128::from_le_bytes(*checksum) {
         return Err(DAMAGED);
-    } else if !versioned.starts_with(VERSION) {
+    } else if !versioned.starts_with(VERSION) && !versioned.starts_with(FIRST_VERSION) {
         return Err("it was written by a later version of Longeron");
     }
     let contents = checked.get(MAGIC.len() + VERSION.len()..).ok_or(DAMAGED)?;

@@ -126,6 +126,9 @@ pub enum SolveError {
         /// Why. The wording may change between versions.
         cause: String,
     },
+    /// The checker did not confirm the answer, for this reason. It is a fault of Longeron's.
+    #[error("the answer failed its check: {0}")]
+    Unverified(String),
     /// The certificate could not be written.
     #[error("cannot write the certificate {}: {cause}", path.display())]
     #[non_exhaustive]

@@ -68,6 +68,7 @@ mod start;
 mod tables;
 pub mod theory;
 mod timing;
+mod verify;
 
 pub use allocation::{Allocation, Host, Load, Slot, Timetable};
 pub use cancellation::Cancellation;
@@ -80,7 +81,7 @@ pub use export::{ExportError, ExportFormat};
 pub use machine::{Adapter, Device, Machine};
 pub use model::Model;
 pub use number::Rational;
-pub use options::{LpMethod, Options};
+pub use options::{CertificateFormat, LpMethod, Options};
 pub use outcome::{Outcome, Status};
 pub use parameters::{Parameter, ParameterError};
 pub use progress::{Progress, Statistics, TechniqueUsage};

@@ -27,6 +27,18 @@ pub enum LpMethod {
     Pdhg,
 }
 
+/// The rules that a certificate may use.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum CertificateFormat {
+    /// VIPR 1.0, which other checkers read too, with rules for theories only if the model has any.
+    /// The techniques that choose among equally good solutions are off, since VIPR cannot say that.
+    #[default]
+    Vipr,
+    /// VIPR with Longeron's rules, which cover every technique.
+    Longeron,
+}
+
 /// How to solve. By default: within the process's [`Quota`] of cores and memory, with seed 0, until
 /// the answer is proved.
 #[derive(Clone, Debug, Default)]
@@ -49,9 +61,11 @@ pub struct Options {
     pub(crate) start: Option<Start>,
     cancellation: Cancellation,
     pub(crate) certificate: Option<PathBuf>,
+    certificate_format: Option<CertificateFormat>,
+    pub(crate) verify: bool,
     pub(crate) checkpoint: Option<PathBuf>,
     checkpoint_interval: Option<Duration>,
-    pub(crate) survives_write_failures: bool,
+    survives_write_failures: bool,
     pub(crate) cluster: Option<Arc<longeron_solver::Cluster>>,
 }
 
@@ -165,6 +179,25 @@ impl Options {
         }
     }
 
+    /// Picks the certificate's format. The default is [`CertificateFormat::Vipr`], or
+    /// [`CertificateFormat::Longeron`] for one that is written only to [`verify`](Self::verify).
+    pub fn certificate_format(self, format: CertificateFormat) -> Self {
+        Self {
+            certificate_format: Some(format),
+            ..self
+        }
+    }
+
+    /// Has the checker confirm the status, the solution and the bound before they are returned, and
+    /// sets [`Outcome::verified`](crate::Outcome::verified). If it does not, the call fails with
+    /// [`SolveError::Unverified`](crate::SolveError::Unverified).
+    ///
+    /// Without a [`certificate`](Self::certificate), the proof goes to the system's temporary
+    /// folder, and is removed. The check follows the search, and no limit cuts it short.
+    pub fn verify(self, verify: bool) -> Self {
+        Self { verify, ..self }
+    }
+
     /// Resumes the search that this file holds, if it exists, and stores the search there at
     /// intervals and at its end.
     ///
@@ -209,6 +242,23 @@ impl Options {
     pub fn theory(mut self, theory: impl theory::Theory + 'static) -> Self {
         self.theories.push(theory::Shared(Arc::new(theory)));
         self
+    }
+
+    pub(crate) fn is_certifying(&self) -> bool {
+        self.certificate.is_some() || self.verify
+    }
+
+    /// An answer that cannot be verified is none.
+    pub(crate) fn can_lose_certificate(&self) -> bool {
+        self.survives_write_failures && !self.verify
+    }
+
+    pub(crate) fn format(&self) -> longeron_certificates::Format {
+        match self.certificate_format {
+            Some(CertificateFormat::Vipr) => longeron_certificates::Format::Vipr,
+            None if self.certificate.is_some() => longeron_certificates::Format::Vipr,
+            Some(CertificateFormat::Longeron) | None => longeron_certificates::Format::Longeron,
+        }
     }
 
     pub(crate) fn interval(&self) -> Duration {

@@ -70,6 +70,9 @@ pub struct Outcome {
     /// Whether [`Options::start`](crate::Options::start) gave a solution: as it stood, completed or
     /// repaired.
     pub used_start: bool,
+    /// Whether the checker has confirmed all of this, as [`Options::verify`](crate::Options::verify)
+    /// asks.
+    pub verified: bool,
     /// The work done.
     pub statistics: Statistics,
     /// What went wrong without harm to the answer, such as a lost GPU. The wording may change
@@ -98,6 +101,7 @@ impl Outcome {
             bound,
             duals,
             used_start: outcome.used_start,
+            verified: false,
             statistics: Statistics::new(&outcome.statistics),
             warnings: Vec::new(),
             write_failures: Vec::new(),

@@ -15,6 +15,7 @@ use longeron_theories::Standard;
 
 use crate::checkpoint::Checkpoint;
 use crate::theory::Plugin;
+use crate::verify::{Claim, Destination};
 use crate::{Model, Options, Outcome, Progress, ReadError, SolveError, Statistics};
 
 /// How far past the time limit the writing of a certificate is planned to run.
@@ -35,6 +36,11 @@ pub(crate) struct Run<'a> {
     certificate: Option<Arc<Writer>>,
     /// Why the latest search has no certificate, if the options allow that.
     certificate_failure: Option<SolveError>,
+    destination: Option<Destination>,
+    /// The latest search's answer, until it has been verified.
+    claim: Option<Claim>,
+    /// Whether the latest search's answer has been.
+    pub is_verified: bool,
 }
 
 impl<'a> Run<'a> {
@@ -55,6 +61,9 @@ impl<'a> Run<'a> {
             has_spool,
             certificate: None,
             certificate_failure: None,
+            destination: Destination::new(options)?,
+            claim: None,
+            is_verified: false,
         })
     }
 
@@ -68,11 +77,11 @@ impl<'a> Run<'a> {
             .as_deref()
             .filter(|cluster| cluster.is_leader())
             .map(Dismissal);
-        if options.cluster.is_some() && (options.certificate.is_some() || options.deterministic) {
+        if options.cluster.is_some() && (options.is_certifying() || options.deterministic) {
             return Err(SolveError::Unsupported(
                 "a search on several ranks has no certificate and no deterministic mode".into(),
             ));
-        } else if options.certificate.is_some() && !options.theories.is_empty() {
+        } else if options.is_certifying() && !options.theories.is_empty() {
             return Err(SolveError::Unsupported(
                 "a certificate cannot cover a theory of the user's".into(),
             ));
@@ -107,6 +116,7 @@ impl<'a> Run<'a> {
         run.commit_certificate()?;
         run.annotate(&mut outcome.statistics, &mut outcome.warnings);
         outcome.write_failures = run.write_failures();
+        outcome.verified = run.is_verified;
         Ok(outcome)
     }
 
@@ -194,13 +204,17 @@ impl<'a> Run<'a> {
 
     fn unwritable(&self, cause: std::io::Error) -> SolveError {
         SolveError::Certificate {
-            path: self.options.certificate.clone().unwrap_or_default(),
+            path: self
+                .destination
+                .as_ref()
+                .map(|it| it.path.clone())
+                .unwrap_or_default(),
             cause: Arc::new(cause),
         }
     }
 
     fn lose_certificate(&mut self, failure: SolveError) -> Result<(), SolveError> {
-        if !self.options.survives_write_failures {
+        if !self.options.can_lose_certificate() {
             return Err(failure);
         }
         self.certificate_failure = Some(failure);
@@ -208,10 +222,14 @@ impl<'a> Run<'a> {
     }
 
     fn commit_certificate(&mut self) -> Result<(), SolveError> {
-        match self.certificate.take().map(|writer| writer.finish()) {
-            Some(Err(cause)) => self.lose_certificate(self.unwritable(cause)),
-            _ => Ok(()),
+        if let Some(Err(cause)) = self.certificate.take().map(|writer| writer.finish()) {
+            return self.lose_certificate(self.unwritable(cause));
         }
+        if let (Some(claim), Some(destination)) = (self.claim.take(), &self.destination) {
+            claim.verify(&destination.path, self.settings.threads)?;
+            self.is_verified = true;
+        }
+        Ok(())
     }
 
     /// Drops the certificate of the search before, which was of a relaxation.
@@ -222,6 +240,7 @@ impl<'a> Run<'a> {
     ) -> Result<(), SolveError> {
         self.certificate = None;
         self.certificate_failure = None;
+        self.is_verified = false;
         // A stored search cannot go on without its proof.
         let is_resuming = self.proof.is_some();
         match self.writer(model, instances) {
@@ -237,7 +256,7 @@ impl<'a> Run<'a> {
         model: &longeron_model::Model,
         instances: &str,
     ) -> Result<Option<Arc<Writer>>, SolveError> {
-        let Some(path) = &self.options.certificate else {
+        let Some(Destination { path, .. }) = &self.destination else {
             return Ok(None);
         };
         let is_fresh = !std::mem::replace(&mut self.has_spool, true);
@@ -246,8 +265,14 @@ impl<'a> Run<'a> {
             .as_ref()
             .map(|checkpoint| checkpoint.spool(is_fresh))
             .transpose()?;
-        let writer = Writer::create(path, model, Default::default(), self.settings.threads, spool)
-            .map_err(|it| self.unwritable(it))?;
+        let writer = Writer::create(
+            path,
+            model,
+            self.options.format(),
+            self.settings.threads,
+            spool,
+        )
+        .map_err(|it| self.unwritable(it))?;
         writer
             .prefix(instances)
             .map_err(|cause| self.unwritable(cause))?;
@@ -340,7 +365,7 @@ impl<'a> Run<'a> {
         let mut report = |snapshot: &longeron_solver::Progress| {
             let is_lost = writer.as_ref().is_some_and(|writer| writer.has_failed());
             let must_stop = match &writer {
-                Some(_) if is_lost => !self.options.survives_write_failures,
+                Some(_) if is_lost => !self.options.can_lose_certificate(),
                 Some(writer) => needs_the_time_left(writer, settings.stop.deadline()),
                 None => false,
             };
@@ -362,7 +387,15 @@ impl<'a> Run<'a> {
         };
         // A panic ends the run, so nobody sees the solver half changed.
         let work = || solver.solve(assumptions, &theories, &settings, &mut report);
-        panic::catch_unwind(AssertUnwindSafe(work)).map_err(SolveError::from_panic)
+        let outcome =
+            panic::catch_unwind(AssertUnwindSafe(work)).map_err(SolveError::from_panic)?;
+        if self.options.verify && writer.is_some() {
+            self.claim = Some(Claim {
+                model: model.clone(),
+                outcome: outcome.clone(),
+            });
+        }
+        Ok(outcome)
     }
 }
 

@@ -178,6 +178,7 @@ impl<'a> Script<'a> {
             .run
             .annotate(&mut outcome.statistics, &mut outcome.warnings);
         outcome.write_failures = searches.run.write_failures();
+        outcome.verified = searches.run.is_verified && outcome.status != Status::Unknown;
         Ok(Transcript { outcome, errors })
     }
 
@@ -264,6 +265,11 @@ impl Searcher for Searches<'_> {
         lemmas: Option<&str>,
         stop: &Stop,
     ) -> Result<search::Outcome, Stopped> {
+        if self.options.verify && lemmas.is_none() && !solver.model().objectives.is_empty() {
+            let cause = "objectives under `:opt.priority box` cannot be verified";
+            self.failure = Some(SolveError::Unsupported(cause.to_owned()));
+            return Err(Stopped);
+        }
         let settings = Settings {
             phases: Arc::from(phases),
             stop: stop.clone(),
@@ -281,7 +287,7 @@ impl Searcher for Searches<'_> {
     }
 
     fn is_certifying(&self) -> bool {
-        self.options.certificate.is_some()
+        self.options.is_certifying()
     }
 
     fn refuse_certificate(&mut self) -> Stopped {

@@ -320,6 +320,15 @@ pub struct Solve {
     #[arg(long, value_name = "FILE", help_heading = FILES)]
     pub certificate: Option<PathBuf>,
 
+    /// The proof's rules: other checkers read vipr, and longeron leaves every technique on
+    /// [default: vipr for a file, else longeron]
+    #[arg(long, value_name = "FORMAT", help_heading = FILES)]
+    pub certificate_format: Option<CertificateFormat>,
+
+    /// Check a proof of the answer before printing anything; exit 3 if it fails
+    #[arg(long, help_heading = SEARCH)]
+    pub verify: bool,
+
     /// Resume from this file if it exists, and store the search there at intervals and on SIGTERM,
     /// SIGUSR1 or Ctrl-C
     #[arg(long, value_name = "FILE", help_heading = LONG_RUNS)]
@@ -404,6 +413,27 @@ fn lp_method_parser() -> impl TypedValueParser<Value = LpMethod> {
         let named = METHODS.into_iter().find(|&(name, _)| name == given);
         named.map(|(_, method)| method).ok_or("no such method")
     })
+}
+
+impl Solve {
+    pub fn is_certifying(&self) -> bool {
+        self.certificate.is_some() || self.verify
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum CertificateFormat {
+    Vipr,
+    Longeron,
+}
+
+impl From<CertificateFormat> for longeron::CertificateFormat {
+    fn from(format: CertificateFormat) -> Self {
+        match format {
+            CertificateFormat::Vipr => Self::Vipr,
+            CertificateFormat::Longeron => Self::Longeron,
+        }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]

@@ -62,7 +62,7 @@ pub fn claim_flags(claims: &mut Claims, arguments: &Solve) -> Result<(), Clash> 
         claims.read(path, "the start")?;
     }
     if let Some(path) = &arguments.checkpoint {
-        claims.checkpoint(path, arguments.certificate.is_some())?;
+        claims.checkpoint(path, arguments.is_certifying())?;
     }
     let outputs = [
         (&arguments.certificate, "the certificate"),

@@ -14,6 +14,8 @@ struct Report<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     objectives: Option<Vec<String>>,
     bound: Option<String>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    verified: bool,
     values: Object<'a, String>,
     maps: Object<'a, Object<'a, &'a str>>,
     offsets: Object<'a, Object<'a, String>>,
@@ -133,6 +135,7 @@ pub fn write(output: &mut dyn Write, outcome: &Outcome, elapsed: Duration) -> io
         objective: outcome.objective().map(Rational::to_string),
         objectives: objectives.map(|all| all.iter().map(Rational::to_string).collect()),
         bound: outcome.bound.as_ref().map(Rational::to_string),
+        verified: outcome.verified,
         values: Object(numbers(values).0.into_iter().chain(texts).collect()),
         rows: solution
             .into_iter()

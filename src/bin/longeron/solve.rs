@@ -86,7 +86,7 @@ fn lead(
     let arguments = Arc::new(arguments);
     let mut history = report::History::new(start);
     let meter = Meter::new(arguments.quiet || arguments.verbose, start);
-    let has_record = arguments.certificate.is_some() || arguments.checkpoint.is_some();
+    let has_record = arguments.is_certifying() || arguments.checkpoint.is_some();
     let (sender, events) = mpsc::channel();
     let shared = arguments.clone();
     let stop = cancellation.clone();
@@ -159,7 +159,7 @@ fn prepare_outputs(arguments: &Solve) -> Result<(), Failure> {
     }
     let checkpoint = arguments.checkpoint.as_deref().map(CheckpointFiles::new);
     let spool = checkpoint
-        .filter(|_| arguments.certificate.is_some())
+        .filter(|_| arguments.is_certifying())
         .map(|files| files.spool);
     let named = [
         &arguments.solution,
@@ -280,7 +280,10 @@ fn options(arguments: &Solve, cancellation: Cancellation) -> Result<Options, Rea
     if let Some(path) = &arguments.certificate {
         options = options.certificate(path);
     }
-    Ok(options)
+    if let Some(format) = arguments.certificate_format {
+        options = options.certificate_format(format.into());
+    }
+    Ok(options.verify(arguments.verify))
 }
 
 /// A send fails only when the supervisor has answered already and the process is ending.

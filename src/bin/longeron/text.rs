@@ -247,6 +247,9 @@ fn verdict(output: &mut dyn Write, outcome: &Outcome, elapsed: Duration) -> io::
             writeln!(output, "slack      {slack}% in {}", printable(&timing.name))?;
         }
     }
+    if outcome.verified {
+        writeln!(output, "verified   by the checker")?;
+    }
     let seconds = elapsed.as_secs_f64();
     let work = &outcome.statistics;
     writeln!(
