@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use longeron_checker::{Answer, Proved, check_certificate};
+use longeron_checker::{Answer, Proved, check_certificate_with_values};
 use longeron_model::Model;
 use longeron_solver::{Outcome, Status};
 use tempfile::TempDir;
@@ -56,7 +56,7 @@ impl Claim {
     pub fn verify(&self, certificate: &Path, threads: usize) -> Result<(), SolveError> {
         let proved = decompressed(certificate)
             .map_err(Into::into)
-            .and_then(|file| check_certificate(&self.model, file, threads))
+            .and_then(|file| check_certificate_with_values(&self.model, file, threads))
             .map_err(|rejection| SolveError::Unverified(rejection.to_string()))?;
         match disagreement(&self.outcome, &proved) {
             Some(what) => Err(SolveError::Unverified(format!(

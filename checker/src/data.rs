@@ -137,6 +137,12 @@ impl Data {
         Ok((vars, known[&shape].clone()))
     }
 
+    /// The variables of these atoms, in the order in which they first appear, and their join.
+    pub fn join(&self, atoms: &[&Membership]) -> Result<(Vec<VarId>, Arc<Table>), String> {
+        let (vars, joined) = self.joined(atoms)?;
+        Ok((vars, joined.table.clone()))
+    }
+
     /// That no row in the box has `Σ terms > limit`. Without terms and with a negative limit, that
     /// there is no row.
     pub fn check_members(

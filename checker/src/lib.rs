@@ -11,5 +11,8 @@ mod scheduling;
 mod solution;
 mod timing;
 
-pub use certificate::{Answer, Proved, Rejection, check_certificate, is_certificate, read_line};
+pub use certificate::{
+    Answer, Proved, Rejection, check_certificate, check_certificate_with_values, is_certificate,
+    read_line,
+};
 pub use solution::{Broken, check_solution};

@@ -3,7 +3,7 @@
 
 use std::io::BufRead;
 
-use longeron_model::{IndexVec, Rational, Sense, VarId};
+use longeron_model::{Rational, Sense};
 use rayon::prelude::*;
 
 use super::Rejection;
@@ -30,7 +30,7 @@ pub(super) struct Best {
     pub attained: Rational,
     /// In the model's own sense and units, and by the definitions too.
     pub objectives: Vec<Rational>,
-    pub values: Option<IndexVec<VarId, Rational>>,
+    pub solution: Point,
 }
 
 pub(super) struct Claim {
@@ -143,14 +143,14 @@ fn check_solution(
     if needs_ray {
         solution.check_ray(problem, &point(ray))?;
     }
-    Best::new(&solution, problem).map(Some)
+    Best::new(solution, problem).map(Some)
 }
 
 impl Best {
     /// Taking up the slack of auxiliary variables can only improve an objective, and cannot improve
     /// one that is at its optimum. Anything else would mean that the rows misstate the definitions,
     /// and then they prove nothing.
-    fn new(solution: &Point, problem: &Problem) -> Result<Self, Cause> {
+    fn new(solution: Point, problem: &Problem) -> Result<Self, Cause> {
         let model = problem.model;
         let objectives = solution.objectives(model);
         let in_obj_units = |rank: usize| {
@@ -175,12 +175,12 @@ impl Best {
                 objectives[rank]
             ));
         }
-        let values = model.is_partial.then(|| solution.values(model));
+
         Ok(Self {
             value,
             attained,
             objectives,
-            values,
+            solution,
         })
     }
 }

@@ -18,6 +18,7 @@ mod redundancy;
 mod rules;
 mod step;
 mod sum;
+mod tables;
 #[cfg(test)]
 mod tests;
 mod text;
@@ -29,8 +30,8 @@ use longeron_model::{IndexVec, Model, Rational, Sense, VarId};
 
 use claim::{Claim, Relation};
 use problem::Problem;
-use text::Source;
 pub use text::read_line;
+use text::{Source, Words};
 
 /// Why a certificate proves nothing.
 #[derive(Debug, thiserror::Error)]
@@ -84,17 +85,43 @@ pub fn check_certificate(
     file: impl BufRead + Send,
     threads: usize,
 ) -> Result<Proved, Rejection> {
+    check(model, file, threads, model.is_partial)
+}
+
+/// The same, but [`Proved::values`] has the solution of any model.
+pub fn check_certificate_with_values(
+    model: &Model,
+    file: impl BufRead + Send,
+    threads: usize,
+) -> Result<Proved, Rejection> {
+    check(model, file, threads, true)
+}
+
+fn check(
+    model: &Model,
+    file: impl BufRead + Send,
+    threads: usize,
+    wants_values: bool,
+) -> Result<Proved, Rejection> {
     let pool = rayon::ThreadPoolBuilder::new()
         .num_threads(threads)
         .build()
         .map_err(io::Error::other)?;
-    pool.install(|| check_stages(model, &mut Source::new(file)))
+    pool.install(|| check_stages(model, &mut Source::new(file), wants_values))
+}
+
+fn read_version(source: &mut Source<impl BufRead>) -> Result<Vec<u8>, Rejection> {
+    let version = source
+        .expect("VER")
+        .and_then(|()| Ok(source.word()?.to_vec()));
+    version.map_err(|cause| source.fault(cause))
 }
 
 /// There is a stage for each objective that the search reached.
 fn check_stages(
     model: &Model,
     source: &mut Source<impl BufRead + Send>,
+    wants_values: bool,
 ) -> Result<Proved, Rejection> {
     let mut proved = Proved {
         answer: Answer::Unknown,
@@ -102,11 +129,20 @@ fn check_stages(
         bound: None,
         values: None,
     };
+    let mut version = read_version(source)?;
+    let mut reduced = None;
+    if version == tables::VERSION {
+        reduced = Some(tables::read(source, model).map_err(|cause| source.fault(cause))?);
+        version = read_version(source)?;
+    }
     let mut optima = Vec::new();
     loop {
-        let problem = Problem::read(source, model, &optima)?;
+        let problem = Problem::read(source, &version, reduced.as_ref().unwrap_or(model), &optima)?;
         let claim = Claim::read(source, &problem)?;
         derivations::check(source, problem, &claim)?;
+        if let Some(best) = claim.best.as_ref().filter(|_| wants_values) {
+            proved.values = Some(best.solution.values(model));
+        }
         let optimum = proved.record(model, optima.len(), claim);
         if source.is_finished()? {
             return Ok(proved);
@@ -115,6 +151,7 @@ fn check_stages(
             Some(optimum) if optima.len() + 1 < model.objectives.len() => optima.push(optimum),
             _ => return Err(source.fault("there is text after the last derivation")),
         }
+        version = read_version(source)?;
     }
 }
 
@@ -124,7 +161,7 @@ impl Proved {
         let best = claim.best.map(|best| {
             self.answer = Answer::Feasible;
             self.objectives = best.objectives;
-            self.values = best.values;
+
             best.attained
         });
         let low = match claim.relation {

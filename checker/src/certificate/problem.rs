@@ -95,6 +95,7 @@ impl<'a> Problem<'a> {
     /// `optima` are those of the earlier objectives.
     pub fn read(
         source: &mut Source<impl BufRead>,
+        version: &[u8],
         model: &'a Model,
         optima: &[Rational],
     ) -> Result<Self, Rejection> {
@@ -138,7 +139,7 @@ impl<'a> Problem<'a> {
                 .push(at);
         }
         problem
-            .compare(source)
+            .compare(version, source)
             .map_err(|cause| source.fault(cause))?;
         Ok(problem)
     }
@@ -161,9 +162,8 @@ impl<'a> Problem<'a> {
         }
     }
 
-    fn compare(&mut self, words: &mut impl Words) -> Result<(), Cause> {
-        words.expect("VER")?;
-        self.is_extended = match words.word()? {
+    fn compare(&mut self, version: &[u8], words: &mut impl Words) -> Result<(), Cause> {
+        self.is_extended = match version {
             b"1.0" => false,
             b"longeron-1" | b"longeron-2" => true,
             b"longeron-3" => {

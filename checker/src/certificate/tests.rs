@@ -6,7 +6,7 @@ use longeron_model::{
 
 use super::*;
 
-fn terms(coefficients: &[i64]) -> Vec<(VarId, Rational)> {
+pub(super) fn terms(coefficients: &[i64]) -> Vec<(VarId, Rational)> {
     let nonzero = coefficients
         .iter()
         .enumerate()
@@ -16,7 +16,7 @@ fn terms(coefficients: &[i64]) -> Vec<(VarId, Rational)> {
         .collect()
 }
 
-fn variable(kind: VarKind, upper: Option<i64>) -> Variable {
+pub(super) fn variable(kind: VarKind, upper: Option<i64>) -> Variable {
     Variable {
         kind,
         lower: Some(Rational::ZERO),
@@ -25,7 +25,7 @@ fn variable(kind: VarKind, upper: Option<i64>) -> Variable {
     }
 }
 
-fn row(lower: Option<i64>, coefficients: &[i64], upper: Option<i64>) -> Row {
+pub(super) fn row(lower: Option<i64>, coefficients: &[i64], upper: Option<i64>) -> Row {
     let lower = lower.map(Rational::from);
     let upper = upper.map(Rational::from);
     Row {
@@ -37,7 +37,7 @@ fn row(lower: Option<i64>, coefficients: &[i64], upper: Option<i64>) -> Row {
     }
 }
 
-fn objective(sense: Sense, coefficients: &[i64], constant: i64) -> Objective {
+pub(super) fn objective(sense: Sense, coefficients: &[i64], constant: i64) -> Objective {
     Objective {
         sense,
         expression: Linear {
@@ -47,12 +47,12 @@ fn objective(sense: Sense, coefficients: &[i64], constant: i64) -> Objective {
     }
 }
 
-fn check(model: &Model, text: &str) -> Result<Proved, String> {
+pub(super) fn check(model: &Model, text: &str) -> Result<Proved, String> {
     check_certificate(model, text.as_bytes(), 2).map_err(|rejection| rejection.to_string())
 }
 
 /// Each damage is a text, its replacement, and part of the message.
-fn assert_refuses(model: &Model, valid: &str, damages: &[(&str, &str, &str)]) {
+pub(super) fn assert_refuses(model: &Model, valid: &str, damages: &[(&str, &str, &str)]) {
     for (from, to, message) in damages {
         assert!(valid.contains(from), "no `{from}`");
         let rejection = check(model, &valid.replacen(from, to, 1)).expect_err(to);
@@ -60,13 +60,68 @@ fn assert_refuses(model: &Model, valid: &str, damages: &[(&str, &str, &str)]) {
     }
 }
 
-fn proved(answer: Answer, objectives: &[i64], bound: Option<i64>) -> Result<Proved, String> {
+pub(super) fn proved(
+    answer: Answer,
+    objectives: &[i64],
+    bound: Option<i64>,
+) -> Result<Proved, String> {
     Ok(Proved {
         values: None,
         answer,
         objectives: objectives.iter().map(|&value| value.into()).collect(),
         bound: bound.map(Rational::from),
     })
+}
+
+/// A certificate of version 3 that claims nothing, with these steps. Every constraint stays in use.
+pub(super) fn with_steps(model: &Model, steps: &[&str]) -> String {
+    let sparse = |terms: &[(VarId, Rational)]| {
+        let entries = terms
+            .iter()
+            .map(|(var, value)| format!(" {} {value}", var.index()));
+        format!("{}{}", terms.len(), entries.collect::<String>())
+    };
+    let bounds = model
+        .variables
+        .enumerate()
+        .map(|(var, it)| (vec![(var, Rational::ONE)], &it.lower, &it.upper));
+    let rows = model.rows().iter().filter(|row| row.indicator.is_none());
+    let mut constraints = Vec::new();
+    for (terms, lower, upper) in
+        bounds.chain(rows.map(|it| (it.terms.clone(), &it.lower, &it.upper)))
+    {
+        let sides = if lower == upper {
+            vec![('E', lower)]
+        } else {
+            vec![('G', lower), ('L', upper)]
+        };
+        for (sense, side) in sides {
+            constraints.extend(
+                side.iter()
+                    .map(|side| format!("c {sense} {side} {}\n", sparse(&terms))),
+            );
+        }
+    }
+    let integers = model.variables.enumerate().filter(|it| it.1.is_integer());
+    let integers: Vec<_> = integers.map(|it| it.0.index().to_string()).collect();
+    let costs = model
+        .objectives
+        .first()
+        .map_or(&[][..], |it| &it.expression.terms);
+    format!(
+        "VER longeron-3 VAR {}{} INT {} {} OBJ min {}\nCON {} 0\n{}\
+        RTP range -inf inf SOL 0 OFF 0 RAY 0 COR 0\nUSE{}\nDER {}\n{}\n",
+        model.variables.len(),
+        " v".repeat(model.variables.len()),
+        integers.len(),
+        integers.join(" "),
+        sparse(costs),
+        constraints.len(),
+        constraints.concat(),
+        " -1".repeat(constraints.len()),
+        steps.len(),
+        steps.join("\n"),
+    )
 }
 
 /// Maximises `x + y + 10` over the naturals with `2x + 2y ≤ 3`.
@@ -251,7 +306,7 @@ fn sums_beyond_128_bits_are_exact() {
 
 /// A binary `b`, a real `x ≥ 0` and the delta, with `x + delta ≤ 0` if `b`. Maximises `b`, and then
 /// `x`.
-fn guarded() -> Model {
+pub(super) fn guarded() -> Model {
     let mut model = Model::default();
     model.variables = vec![
         Variable::binary(),
@@ -335,7 +390,7 @@ fn indicators_deltas_rays_and_stages() {
 }
 
 /// Places as many as it can of the tasks (4, 2), (4, 1), (8, 2) and (4, 3) on one host.
-fn schedule() -> Model {
+pub(super) fn schedule() -> Model {
     let mut model = Model::default();
     let placed: Vec<_> = (0..4)
         .map(|_| model.variables.push(Variable::binary()))

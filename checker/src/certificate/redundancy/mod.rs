@@ -13,6 +13,8 @@
 mod excess;
 mod substitution;
 mod symmetry;
+#[cfg(test)]
+mod tests;
 
 use std::collections::BTreeSet;
 
