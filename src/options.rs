@@ -229,8 +229,8 @@ impl Options {
         }
     }
 
-    /// Shares the search with the cluster's other ranks. It excludes a certificate and the
-    /// deterministic mode.
+    /// Shares the search with the cluster's other ranks. It excludes the deterministic mode. Rank 0
+    /// writes the certificate, and all ranks must ask for the same kind.
     pub fn cluster(self, cluster: &Cluster) -> Self {
         Self {
             cluster: Some(cluster.inner.clone()),

@@ -9,6 +9,7 @@ use longeron_certificates::Writer;
 use longeron_frontends::{self as frontends, Instances};
 use longeron_gpu::Gpu;
 use longeron_kernel::Stop;
+use longeron_kernel::proof::Transcript;
 use longeron_model::Lit;
 use longeron_solver::{Checkpointer, Cluster, Settings, Solver, State};
 use longeron_theories::Standard;
@@ -77,9 +78,9 @@ impl<'a> Run<'a> {
             .as_deref()
             .filter(|cluster| cluster.is_leader())
             .map(Dismissal);
-        if options.cluster.is_some() && (options.is_certifying() || options.deterministic) {
+        if options.cluster.is_some() && options.deterministic {
             return Err(SolveError::Unsupported(
-                "a search on several ranks has no certificate and no deterministic mode".into(),
+                "a search on several ranks has no deterministic mode".into(),
             ));
         } else if options.is_certifying() && !options.theories.is_empty() {
             return Err(SolveError::Unsupported(
@@ -183,6 +184,10 @@ impl<'a> Run<'a> {
     }
 
     fn help(&mut self, model: &Model, cluster: &Cluster) -> Result<Outcome, SolveError> {
+        // The format decides how the tables are reduced, in which the ranks must agree.
+        if self.options.is_certifying() {
+            self.settings.observer = Some(Transcript::new(self.options.format().dialect()));
+        }
         while let Some(description) = cluster.next_model() {
             let Some(instances) = description.strip_prefix(&self.fingerprint.to_le_bytes()) else {
                 return Err(SolveError::Unsupported(format!(
@@ -345,7 +350,10 @@ impl<'a> Run<'a> {
             checkpoint.begin_round(comments.to_owned(), writer.clone());
         }
         let start = self.options.start.as_ref();
-        let observer = writer.clone().map(|writer| writer as _);
+        let observer = writer
+            .clone()
+            .map(|writer| writer as _)
+            .or(settings.observer);
         let settings = Settings {
             observer,
             start: start.map(|start| start.values(model)).unwrap_or_default(),

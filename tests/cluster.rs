@@ -83,7 +83,7 @@ fn two_and_four_ranks_give_the_optimum_of_one() {
 }
 
 #[test]
-fn ranks_resume_a_checkpoint_and_refuse_a_certificate() {
+fn ranks_resume_a_checkpoint_and_refuse_to_be_deterministic() {
     let folder = tempfile::tempdir().unwrap();
     let model = knapsacks(folder.path(), 34);
     let state = folder.path().join("state");
@@ -102,15 +102,28 @@ fn ranks_resume_a_checkpoint_and_refuse_a_certificate() {
         )
     );
     assert!(resumed["stats"]["nodes"].as_u64() >= stopped["stats"]["nodes"].as_u64());
-    let refusal = solve(2, &model)
-        .arg("--certificate")
-        .arg(folder.path().join("proof"))
-        .output()
-        .unwrap();
+    let refusal = solve(2, &model).arg("--deterministic").output().unwrap();
     assert!(
         !refusal.status.success()
-            && String::from_utf8_lossy(&refusal.stderr).contains("no certificate")
+            && String::from_utf8_lossy(&refusal.stderr).contains("no deterministic mode")
     );
+}
+
+#[test]
+fn ranks_write_one_proof() {
+    let folder = tempfile::tempdir().unwrap();
+    let models = [
+        knapsacks(folder.path(), 32),
+        Path::new(ROOT).join("tests/stored/costs.imt"),
+    ];
+    for (model, format) in models.iter().zip(["vipr", "longeron"]) {
+        let shared = result(solve(3, model).args(["--verify", "--certificate-format", format]));
+        assert_eq!(
+            (&shared["status"], &shared["verified"]),
+            (&"optimal".into(), &true.into())
+        );
+        assert!(shared["stats"]["loans"].as_u64().unwrap() > 0, "{shared}");
+    }
 }
 
 /// Returns the job's id.

@@ -19,6 +19,7 @@ mod record;
 mod redundancy;
 mod spool;
 mod step;
+mod tables;
 mod trim;
 
 use std::fs::File;
@@ -27,7 +28,7 @@ use std::path::Path;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use longeron_kernel::proof::{Conclusion, Dialect, Log, Observer, StoredStage};
+use longeron_kernel::proof::{Conclusion, Dialect, Log, Observer, StoredStage, TableReduction};
 use longeron_model::{Model, Rational, lock};
 use serde::{Deserialize, Serialize};
 
@@ -39,6 +40,13 @@ use crate::spool::{Block, Spool};
 /// Spool bytes that one thread turns into a certificate in a second, with room for a slow disk.
 const PLAIN_RATE: f64 = 100e6;
 const COMPRESSED_RATE: f64 = 30e6;
+/// Numbers of the model that are written in a second.
+const NUMBER_RATE: f64 = 10e6;
+
+fn time_to_write(model: &Model) -> Duration {
+    let in_rows: usize = model.rows().iter().map(|row| 3 + 2 * row.terms.len()).sum();
+    Duration::from_secs_f64((in_rows + 12 * model.variables.len()) as f64 / NUMBER_RATE)
+}
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Format {
@@ -49,11 +57,23 @@ pub enum Format {
     Longeron,
 }
 
+impl Format {
+    pub fn dialect(self) -> Dialect {
+        match self {
+            Self::Vipr => Dialect::Linear,
+            Self::Longeron => Dialect::Redundant,
+        }
+    }
+}
+
 /// Observes one solve. The file appears, whole, only at [`Writer::finish`].
 #[derive(Debug)]
 pub struct Writer {
     format: Format,
     stage: Mutex<Option<StoredStage>>,
+    tables: Mutex<Option<TableReduction>>,
+    /// About how long the model itself takes to write.
+    time_for_model: Duration,
     names: Arc<Names>,
     spool: Arc<Spool>,
     is_durable: bool,
@@ -104,6 +124,8 @@ impl Writer {
         Ok(Self {
             format,
             stage: Mutex::default(),
+            tables: Mutex::default(),
+            time_for_model: time_to_write(model),
             names: Arc::new(Names::new(model)),
             spool: Arc::new(Spool::new(
                 durable.map_or_else(|| output.scratch_file(), Ok)?,
@@ -186,9 +208,10 @@ impl Writer {
 
     /// About how long the certificate would take to write if the search stopped now.
     pub fn time_to_finish(&self) -> Duration {
-        Duration::from_secs_f64(
-            self.spool.len() as f64 / self.rate / (self.threads as f64).sqrt().min(3.0),
-        )
+        self.time_for_model
+            + Duration::from_secs_f64(
+                self.spool.len() as f64 / self.rate / (self.threads as f64).sqrt().min(3.0),
+            )
     }
 
     /// Whether there will be no certificate, however the search goes on.
@@ -230,6 +253,12 @@ impl Writer {
         let closing = ending.closing(end, &numbering);
 
         let mut text = Vec::new();
+        if let Some(reduction) = lock(&self.tables)
+            .as_ref()
+            .filter(|_| conclusion.objective == 0)
+        {
+            tables::write(reduction, &mut text)?;
+        }
         header::write_problem(
             conclusion,
             self.format,
@@ -280,10 +309,12 @@ impl Writer {
 
 impl Observer for Writer {
     fn dialect(&self) -> Dialect {
-        match self.format {
-            Format::Vipr => Dialect::Linear,
-            Format::Longeron => Dialect::Redundant,
-        }
+        self.format.dialect()
+    }
+
+    fn reduce_tables(&self, model: &Model, reduction: TableReduction) {
+        self.names.resize(model);
+        *lock(&self.tables) = Some(reduction);
     }
 
     fn log(self: Arc<Self>) -> Box<dyn Log> {

@@ -1,7 +1,7 @@
 //! One worker's log: names each step and appends its record to the spool.
 
 use std::io;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 
 use dashu_int::UBig;
@@ -28,8 +28,8 @@ type Assumptions = FxHashMap<(Signed, i64), Step>;
 /// The ids that all logs agree on.
 #[derive(Debug)]
 pub(crate) struct Names {
-    vars: usize,
-    rows: usize,
+    vars: AtomicUsize,
+    rows: AtomicUsize,
     objectives: usize,
     next: AtomicU64,
     assumptions: Vec<Mutex<Assumptions>>,
@@ -97,8 +97,8 @@ impl Names {
         let objectives = model.objectives.len();
         let assumptions = (0..SHARDS).map(|_| Mutex::default()).collect();
         let names = Self {
-            vars,
-            rows,
+            vars: vars.into(),
+            rows: rows.into(),
             objectives,
             next: 0.into(),
             assumptions,
@@ -106,6 +106,18 @@ impl Names {
         };
         names.clear();
         names
+    }
+
+    /// For another model with the same objectives, before it has any step of this run.
+    pub fn resize(&self, model: &Model) {
+        self.vars.store(model.variables.len(), Ordering::Relaxed);
+        self.rows.store(model.rows().len(), Ordering::Relaxed);
+        self.next
+            .fetch_max(self.premises().into(), Ordering::Relaxed);
+    }
+
+    fn vars(&self) -> usize {
+        self.vars.load(Ordering::Relaxed)
     }
 
     pub fn clear(&self) {
@@ -121,13 +133,13 @@ impl Names {
             Premise::Optimum(objective) => 1 + objective,
             Premise::Bound(var, side) => 1 + self.objectives + 2 * var.index() + side as usize,
             Premise::Row(row, side) => {
-                1 + self.objectives + 2 * (self.vars + row.index()) + side as usize
+                1 + self.objectives + 2 * (self.vars() + row.index()) + side as usize
             }
         }) as Id
     }
 
     pub fn premises(&self) -> Id {
-        (1 + self.objectives + 2 * (self.vars + self.rows)) as Id
+        (1 + self.objectives + 2 * (self.vars() + self.rows.load(Ordering::Relaxed))) as Id
     }
 
     pub fn len(&self) -> usize {

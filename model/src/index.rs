@@ -34,10 +34,12 @@ macro_rules! index_type {
 
 index_type!(
     /// A variable of a model.
+    #[derive(serde::Serialize, serde::Deserialize)]
     pub VarId
 );
 index_type!(
     /// A row of a model.
+    #[derive(serde::Serialize, serde::Deserialize)]
     pub RowId
 );
 index_type!(
@@ -46,6 +48,7 @@ index_type!(
 );
 index_type!(
     /// A `timetable` statement.
+    #[derive(serde::Serialize, serde::Deserialize)]
     pub TimingId
 );
 index_type!(
@@ -54,14 +57,17 @@ index_type!(
 );
 index_type!(
     /// A `sched` atom of a model.
+    #[derive(serde::Serialize, serde::Deserialize)]
     pub ScheduleId
 );
 index_type!(
     /// One of a schedule's tasks.
+    #[derive(serde::Serialize, serde::Deserialize)]
     pub TaskId
 );
 index_type!(
     /// One of a schedule's hosts, which need not be all of its map's.
+    #[derive(serde::Serialize, serde::Deserialize)]
     pub HostId
 );
 
@@ -164,17 +170,5 @@ impl<I: Index, T> ops::IndexMut<I> for IndexVec<I, T> {
     #[inline]
     fn index_mut(&mut self, id: I) -> &mut T {
         &mut self.0[id.index()]
-    }
-}
-
-impl serde::Serialize for VarId {
-    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.serialize_u32(self.index() as u32)
-    }
-}
-
-impl<'de> serde::Deserialize<'de> for VarId {
-    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        u32::deserialize(deserializer).map(|index| Self::new(index as usize))
     }
 }

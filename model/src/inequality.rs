@@ -28,7 +28,7 @@ use std::sync::Arc;
 use crate::{Job, TaskId};
 
 /// A lemma without its host.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Inequality {
     /// The schedule's tasks with their coefficients, in the order of the lemma's terms.
     pub terms: Vec<(TaskId, i64)>,
@@ -36,7 +36,7 @@ pub struct Inequality {
     pub reason: Reason,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum Reason {
     Clique,
     Window {

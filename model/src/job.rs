@@ -8,7 +8,9 @@ use num_integer::gcd;
 use crate::Task;
 
 /// Something that runs in `[offset + k·period, offset + k·period + cost)` for every integer `k`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize,
+)]
 pub struct Job {
     /// From 1 to 2^62.
     pub period: u64,

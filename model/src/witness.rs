@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::{HostId, Inequality, ScheduleId, TimingId};
 
 /// Each names the atoms that it rests on, and is cheap to clone.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum Witness {
     Schedule(ScheduleWitness),
     /// No row of a join breaks the claim. These are positions in the model's memberships, in the
@@ -21,7 +21,7 @@ pub enum Witness {
     Trusted,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct ScheduleWitness {
     pub schedule: ScheduleId,
     pub host: HostId,
@@ -30,7 +30,7 @@ pub struct ScheduleWitness {
 }
 
 /// Why the bounds that a deduction cites, with the opposite of what it claims, leave no timetable.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum TimingRule {
     /// Around a cycle of tasks on one host, the least differences of offsets that avoid an overlap
     /// add up to more than 0.

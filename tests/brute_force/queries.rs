@@ -355,6 +355,13 @@ pub fn optimum(text: &str, rng: &mut Rng) -> Option<i64> {
     let plain = solve(&model, &options);
     let certified = solve(&model, &options.clone().certificate(&path));
     let answer = (plain.status, plain.objective().cloned());
+    let verified = solve(&model, &options.clone().verify(true));
+    assert!(verified.verified, "{text}");
+    assert_eq!(
+        (verified.status, verified.objective().cloned()),
+        answer,
+        "{text}"
+    );
     assert!(
         matches!(answer.0, Status::Optimal | Status::Infeasible),
         "{text}"

@@ -204,6 +204,7 @@ fn solve_on_ranks(model: &Model, ranks: usize, settings: &Settings, rng: &mut Rn
                     threads: rng.usize(1..3),
                     cluster,
                     stop,
+                    observer: settings.observer.clone().filter(|_| rank == 0),
                     ..settings.clone()
                 };
                 scope.spawn(move || solve(model, &settings))
@@ -254,6 +255,33 @@ fn ranks_find_the_optimum_together_and_their_checkpoints_resume() {
             ),
             best.as_ref(),
         );
+    });
+    assert!(loans.into_inner().unwrap() > 0);
+}
+
+#[test]
+fn ranks_prove_the_optimum_together() {
+    let loans = Mutex::new(0);
+    for_seeds(6, |rng| {
+        let (model, best) = draw(rng, 23);
+        let format = rng.choice([Format::Vipr, Format::Longeron]).unwrap();
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("proof");
+        let writer = Arc::new(Writer::create(&path, &model, format, 1, None).unwrap());
+        let settings = Settings {
+            observer: Some(writer.clone()),
+            ..Settings::default()
+        };
+        let outcome = solve_on_ranks(&model, rng.usize(2..5), &settings, rng);
+        assert_optimum(&model, &outcome, best.as_ref());
+        writer.finish().unwrap();
+        let proved = check_certificate(&model, &std::fs::read(&path).unwrap()[..], 1).unwrap();
+        assert_eq!(
+            format!("{:?}", proved.answer),
+            format!("{:?}", outcome.status)
+        );
+        assert_eq!(proved.bound, outcome.bound);
+        *loans.lock().unwrap() += outcome.statistics.loans;
     });
     assert!(loans.into_inner().unwrap() > 0);
 }

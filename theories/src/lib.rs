@@ -127,5 +127,10 @@ fn presolve_tables(
     for theory in own {
         holders.add(Holder::UserTheory, theory.own_variables().iter().copied());
     }
-    tables::reduce::reduce(tables, &holders, &settings.allowed_parameters(), usages)
+    let (reduced, reduction) =
+        tables::reduce::reduce(tables, &holders, &settings.allowed_parameters(), usages)?;
+    if let Some(observer) = &settings.observer {
+        observer.reduce_tables(&reduced, reduction);
+    }
+    Some(reduced)
 }

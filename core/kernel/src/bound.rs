@@ -101,7 +101,9 @@ impl Not for Bound {
 }
 
 /// One of a row's two inequalities. Both are read as `≤`: the lower side is `-row ≤ -lower`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize,
+)]
 pub enum Side {
     Upper,
     Lower,

@@ -18,7 +18,7 @@ use crate::Stop;
 use crate::proof::Signed;
 
 /// `Σ coefficient · variable ≤ upper`, implied by the theory's atom and the variables' domains.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Lemma {
     /// No variable twice.
     pub terms: Vec<(VarId, i64)>,

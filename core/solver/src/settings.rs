@@ -7,7 +7,7 @@ use longeron_kernel::proof::{Dialect, Observer, Stage};
 use longeron_lp_kernels::Device;
 use longeron_model::{IndexVec, Rational, VarId};
 use longeron_search::{SearchOptions, Visit};
-use longeron_techniques::{Parameters, Technique};
+use longeron_techniques::Parameters;
 
 use crate::{Checkpointer, Cluster, LpMethod};
 
@@ -46,7 +46,7 @@ pub struct Settings {
     pub observer: Option<Arc<dyn Observer>>,
     /// Stores the search from time to time and at its end, and may hold one to resume.
     pub checkpointer: Option<Arc<Checkpointer>>,
-    /// Other processes that share the search. It excludes an observer and the deterministic mode.
+    /// Other processes that share the search. It excludes the deterministic mode.
     pub cluster: Option<Arc<Cluster>>,
     /// Receives the visits of the last search tree.
     pub recorder: Option<Arc<Mutex<Vec<Visit>>>>,
@@ -107,10 +107,7 @@ impl Settings {
             _ if self.debug_solution.is_some() => self.parameters.for_direct_proof(),
             Some(Dialect::Direct) => self.parameters.for_direct_proof(),
             Some(Dialect::Linear) => self.parameters.for_linear_proof(),
-            Some(Dialect::Redundant) => self
-                .parameters
-                .without(&[Technique::DominatedRows, Technique::TableExpansion]),
-            None => self.parameters,
+            Some(Dialect::Redundant) | None => self.parameters,
         }
     }
 

@@ -113,7 +113,10 @@ fn models_that_mix_features_have_the_optima_that_enumeration_finds() {
             compare(&problem, &built, &outcome, optima.as_ref(), folder);
             outcome
         };
-        let first = solve(options(rng));
+        // A user's theory has no certificate.
+        let verifies = problem.forbidden.is_none() && rng.bool();
+        let first = solve(options(rng).verify(verifies));
+        assert_eq!(first.verified, verifies);
         match (rng.u8(..4), &first.solution) {
             (0, _) => _ = solve(options(rng).start(random_start(&problem, rng, folder))),
             (1, Some(_)) => {

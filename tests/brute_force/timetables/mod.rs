@@ -147,7 +147,13 @@ fn compare(platform: &Platform, model: &Model, rng: &mut Rng) {
     write_design(&platform.draw_design(rng), &path);
     let started = options(rng).start(Start::read(&path).unwrap());
     let mut last = None;
-    for options in [options(rng), started, options(rng).certificate(&path)] {
+    let verified = options(rng).verify(true);
+    for options in [
+        options(rng),
+        started,
+        verified,
+        options(rng).certificate(&path),
+    ] {
         let outcome = model.solve(&options).unwrap();
         assert_eq!(answer(&outcome), expected, "{options:?}");
         if let Some(solution) = &outcome.solution {

@@ -12,11 +12,12 @@ mod frame;
 mod linear;
 mod space;
 mod stage;
+mod transcript;
 
 use std::sync::Arc;
 
 use dashu_int::UBig;
-use longeron_model::{Index, IndexVec, Linear, Model, Rational, RowId, VarId, Witness};
+use longeron_model::{Index, IndexVec, Linear, Model, Rational, RowId, Table, VarId, Witness};
 use serde::{Deserialize, Serialize};
 
 use crate::Solution;
@@ -26,6 +27,7 @@ use crate::theory::Lemma;
 pub use frame::{Frame, Steps};
 pub use linear::{AtMost, Fact, Known, Sum};
 pub use stage::{Stage, StoredStage};
+pub use transcript::{Excerpt, Replay, Transcript};
 
 /// The rules that an observer takes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -43,14 +45,14 @@ pub enum Dialect {
 pub struct Step(pub u64);
 
 /// A variable of the model, or its negation.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Signed {
     pub var: VarId,
     pub negated: bool,
 }
 
 /// An inequality that needs no derivation.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Premise {
     /// A side of a row without an indicator.
     Row(RowId, Side),
@@ -169,6 +171,10 @@ pub trait Observer: std::fmt::Debug + Send + Sync {
 
     fn log(self: Arc<Self>) -> Box<dyn Log>;
 
+    /// Says, before any log is made, that the searches are of `model`, which has fewer rows in its
+    /// tables than the one that was given. It needs [`Dialect::Redundant`].
+    fn reduce_tables(&self, _model: &Model, _: TableReduction) {}
+
     /// Makes this part of what it saves next.
     fn remember(&self, _: StoredStage) {}
 
@@ -182,6 +188,22 @@ pub trait Observer: std::fmt::Debug + Send + Sync {
 
     /// Ends a search. All of its logs have been dropped.
     fn conclude(&self, conclusion: Conclusion<'_>);
+}
+
+/// How a model's membership atoms became those of another.
+#[derive(Clone, Debug)]
+pub struct TableReduction {
+    pub groups: Vec<TableGroup>,
+    /// Whether the rows then became 0-1 variables.
+    pub is_expanded: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct TableGroup {
+    /// Positions in the model's memberships.
+    pub atoms: Vec<usize>,
+    /// The rows of their join that are kept. `None` for all, in any order.
+    pub kept: Option<Arc<Table>>,
 }
 
 /// How one objective's search ended.

@@ -11,6 +11,7 @@
 mod coherence;
 mod convert;
 mod merge;
+mod steps;
 
 use std::sync::Arc;
 

@@ -138,6 +138,16 @@ pub(super) fn bounds(frontier: &Frontier) -> Vec<[f64; 2]> {
     bounds
 }
 
+/// Gives a node that has not branched what its saved twin has proved.
+pub(super) fn take_proofs(node: &Node, saved: &saved::Node) {
+    if let Some(dual_bound) = saved.dual_bound {
+        node.dual_bound
+            .get_or_init(|| DualBound::restore(dual_bound));
+    }
+    let first_closed = saved.first_closed.as_ref();
+    *lock(&node.first_closed) = first_closed.map(|closure| closure.as_ref().map(Closure::restore));
+}
+
 /// Makes the nodes that come after those of `nodes`, and returns the leaves. `rows` are the
 /// frontier's own.
 pub(super) fn grow(
@@ -152,14 +162,7 @@ pub(super) fn grow(
                 (nodes[parent as usize].clone(), Bound::restore(decision))
             }));
         node.children = bounds.map(AtomicFloat::new);
-        if let Some(dual_bound) = saved.dual_bound {
-            node.dual_bound = DualBound::restore(dual_bound).into();
-        }
-        node.first_closed = saved
-            .first_closed
-            .as_ref()
-            .map(|closure| closure.as_ref().map(Closure::restore))
-            .into();
+        take_proofs(&node, saved);
         nodes.push(Arc::new(node));
     }
     let bases: Vec<_> = frontier

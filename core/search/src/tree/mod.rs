@@ -22,5 +22,5 @@ mod worker;
 pub use frontier::{Numbered, Rows};
 pub use node::OpenNode;
 pub use queue::NodeQueue;
-pub use state::{Outlook, Tree};
+pub use state::{Outlook, Remainder, Settled, Tree};
 pub(crate) use subsolver::TreeSubsolver;

@@ -149,17 +149,20 @@ impl Node {
         }
     }
 
-    /// Passes a leaf's closure up for as long as it is the second of two, and returns it if it
-    /// becomes the root's. A node whose own bound is at least `enough` closes by that, so that the
-    /// steps below it go unused.
+    /// Passes a leaf's closure up for as long as it is the second of two. Returns it with its node
+    /// if it reaches the root or a node that `is_top`. A node whose own bound is at least `enough` closes
+    /// by that, so that the steps below it go unused.
     pub fn join(
         &self,
         mut closure: Option<Closure>,
         enough: f64,
+        is_top: impl Fn(&Self) -> bool,
         proof: &mut Proof,
-    ) -> Option<Closure> {
+    ) -> Option<(&Self, Option<Closure>)> {
         let mut node = self;
-        while let Some((parent, decision)) = &node.parent {
+        while let Some((parent, decision)) = &node.parent
+            && !is_top(node)
+        {
             let mut first = parent.first_closed.lock().expect("no worker panicked");
             let Some(sibling) = first.take() else {
                 *first = Some(closure);
@@ -182,7 +185,7 @@ impl Node {
             };
             node = parent;
         }
-        closure
+        Some((node, closure))
     }
 }
 

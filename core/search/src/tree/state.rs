@@ -7,8 +7,8 @@ use std::sync::{Arc, Mutex};
 use longeron_kernel::engine::Closed;
 use longeron_kernel::exact::Row;
 use longeron_kernel::proof::{Closure, Proof};
-use longeron_kernel::saved::Frontier;
-use rustc_hash::FxHashSet;
+use longeron_kernel::saved::{self, Frontier};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::frontier::{self, Numbered};
 use super::node::{Node, OpenNode};
@@ -30,6 +30,26 @@ pub struct Tree {
     is_depth_first: AtomicBool,
     abandoned: Mutex<Vec<OpenNode>>,
     closure: Mutex<Option<Closure>>,
+    /// If the tree is on loan: the numbers of the lent leaves, by address. Their ancestors are the
+    /// lender's to close.
+    borrowed: FxHashMap<usize, u32>,
+    settled: Mutex<Vec<Settled>>,
+}
+
+/// A lent leaf with nothing open below it: its number, and what closed it.
+pub type Settled = (u32, Option<saved::Closure>);
+
+/// What is left of a loan.
+pub struct Remainder<'a> {
+    pub frontier: &'a Frontier,
+    /// The frontier's own.
+    pub rows: &'a [Arc<Row>],
+    /// Empty without a proof.
+    pub settled: &'a [Settled],
+}
+
+fn address(node: &Node) -> usize {
+    std::ptr::from_ref(node).addr()
 }
 
 /// What steers a worker's choices.
@@ -79,7 +99,12 @@ impl Tree {
         let leaves = frontier::grow(&mut nodes, saved, &frontier::bounds(saved), rows);
         // A lender knows the nodes by their numbers. Otherwise closed ones should be freed.
         nodes.0.truncate(if is_on_loan { usize::MAX } else { 1 });
-        let (tree, queues) = Self::with_leaves(input, nodes, leaves);
+        let lent = saved.leaves.iter().filter(|_| is_on_loan);
+        let borrowed = lent
+            .map(|leaf| (address(&nodes.0[leaf.node as usize]), leaf.node))
+            .collect();
+        let (mut tree, queues) = Self::with_leaves(input, nodes, leaves);
+        tree.borrowed = borrowed;
         *lock(&tree.closure) = saved.closure.as_ref().map(Closure::restore);
         (tree, queues)
     }
@@ -100,6 +125,8 @@ impl Tree {
             closed_weight: WHOLE.saturating_sub(weight(&leaves)).into(),
             is_depth_first: false.into(),
             abandoned: Mutex::default(),
+            borrowed: FxHashMap::default(),
+            settled: Mutex::default(),
             closure: Mutex::default(),
         };
         for (at, open) in leaves.into_iter().enumerate() {
@@ -132,24 +159,40 @@ impl Tree {
         frontier::save(&self.first, leaves)
     }
 
+    /// For a tree on loan.
+    pub fn take_settled(&self) -> Vec<Settled> {
+        std::mem::take(&mut lock(&self.settled))
+    }
+
     /// Replaces leaves that were lent by what is left of them. Says whether the tree is done.
     pub fn graft(
         &self,
         lent: &[OpenNode],
         mut nodes: Numbered,
-        left: &Frontier,
-        rows: &[Arc<Row>],
+        remainder: Remainder,
+        cutoff: f64,
+        proof: &mut Proof,
     ) -> bool {
+        let Remainder {
+            frontier: left,
+            rows,
+            settled,
+        } = remainder;
         let bounds = frontier::bounds(left);
         let known = nodes.0.len();
         let leaves = frontier::grow(&mut nodes, left, &bounds, rows);
         let is_lent: FxHashSet<_> = lent.iter().map(|open| Arc::as_ptr(&open.node)).collect();
-        for (node, bounds) in nodes.0[..known]
-            .iter()
-            .zip(bounds)
-            .filter(|(node, _)| is_lent.contains(&Arc::as_ptr(node)))
-        {
-            node.raise_each(bounds);
+        for ((node, bounds), saved) in nodes.0[..known].iter().zip(bounds).zip(&left.nodes) {
+            if is_lent.contains(&Arc::as_ptr(node)) {
+                node.raise_each(bounds);
+                if proof.is_on() {
+                    frontier::take_proofs(node, saved);
+                }
+            }
+        }
+        for (number, closure) in settled {
+            let closure = closure.as_ref().map(Closure::restore);
+            self.join(&nodes.0[*number as usize], closure, cutoff.next_up(), proof);
         }
         self.closed_weight.fetch_add(
             weight(lent).saturating_sub(weight(&leaves)),
@@ -205,7 +248,7 @@ impl Tree {
     ) {
         if proof.is_on() {
             self.join(
-                open,
+                &open.node,
                 closed.closure().cloned(),
                 context.cutoff().next_up(),
                 proof,
@@ -233,9 +276,16 @@ impl Tree {
         }
     }
 
-    fn join(&self, open: &OpenNode, closure: Option<Closure>, enough: f64, proof: &mut Proof) {
-        if let Some(closure) = open.node.join(closure, enough, proof) {
-            *self.closure.lock().expect("no worker panicked") = Some(closure);
+    fn join(&self, node: &Node, closure: Option<Closure>, enough: f64, proof: &mut Proof) {
+        let number = |node: &Node| self.borrowed.get(&address(node)).copied();
+        let Some((top, closure)) = node.join(closure, enough, |node| number(node).is_some(), proof)
+        else {
+            return;
+        };
+        if let Some(number) = number(top) {
+            lock(&self.settled).push((number, closure.as_ref().map(Closure::save)));
+        } else if closure.is_some() {
+            *lock(&self.closure) = closure;
         }
     }
 
@@ -251,7 +301,7 @@ impl Tree {
         let loose = std::iter::from_fn(|| self.pool.loose.steal().success());
         let enough = self.bound().min(cutoff.next_up());
         for open in left.into_iter().chain(abandoned).chain(loose) {
-            self.join(&open, open.dual_bound.closure(), enough, proof);
+            self.join(&open.node, open.dual_bound.closure(), enough, proof);
         }
         self.closure.lock().expect("no worker panicked").take()
     }

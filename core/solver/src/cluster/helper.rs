@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 
 use longeron_kernel::Stop;
 use longeron_kernel::exact::{Goal, Incumbent, PrimalBound};
+use longeron_kernel::proof::{Dialect, Excerpt, Step, Transcript};
 use longeron_kernel::saved::{Frontier, Knowledge, ModelRow, Program, Row, Search, Solution};
 use longeron_kernel::theory::{LocalSearchFactory, Theory};
 use longeron_model::{Model, Rational};
@@ -32,6 +33,8 @@ struct Borrower<'a> {
     shared_lemmas: FxHashSet<Row>,
     best: Option<Arc<Incumbent>>,
     loans: u64,
+    /// If the leader writes a proof.
+    transcript: Option<Arc<Transcript>>,
 }
 
 impl Cluster {
@@ -53,6 +56,7 @@ impl Cluster {
                     has_unbounded_integers,
                     primal_bound,
                     ground,
+                    is_certified,
                 },
             ) = match self.wait() {
                 (_, number, RankMessage::Task(task)) => (number, *task),
@@ -72,12 +76,19 @@ impl Cluster {
                 primal_bound,
                 recalled: None,
             };
-            let parameters = settings.parameters;
-            let settings = &settings.with_parameters(if has_unbounded_integers {
-                parameters.for_unbounded_integers()
+            let mut parameters = if has_unbounded_integers {
+                settings.parameters.for_unbounded_integers()
             } else {
-                parameters.without_restarts()
-            });
+                settings.parameters.without_restarts()
+            };
+            if is_certified {
+                parameters = parameters.for_linear_proof();
+            }
+            let transcript = is_certified.then(|| Transcript::new(Dialect::Linear));
+            let settings = &Settings {
+                observer: transcript.clone().map(|transcript| transcript as _),
+                ..settings.with_parameters(parameters)
+            };
             let input = SearchInput {
                 model,
                 theories,
@@ -103,6 +114,7 @@ impl Cluster {
                 shared_lemmas: FxHashSet::default(),
                 best: None,
                 loans: 0,
+                transcript,
             }
             .run();
         }
@@ -193,8 +205,16 @@ impl Borrower<'_> {
         } = shared
             .save(snapshot)
             .expect("a restored search has its ground");
-        if frontier.refutation.take().is_some() {
+        let mut settled = shared.tree.take_settled();
+        if let Some(step) = frontier.refutation.take() {
             frontier.leaves.clear();
+            let lent = self
+                .search
+                .frontier
+                .leaves
+                .iter()
+                .filter(|_| self.transcript.is_some());
+            settled = lent.map(|leaf| (leaf.node, Some((None, step)))).collect();
         }
         let lemmas = knowledge
             .lemmas
@@ -203,13 +223,22 @@ impl Borrower<'_> {
             .cloned()
             .collect();
         self.search.knowledge = knowledge;
-        Return {
+        let mut returned = Return {
             frontier,
             best: self.best.as_deref().map(Solution::save),
             lemmas,
             counts: shared.total_statistics().save(),
             wants_more: !outer.stop.is_due(),
+            settled,
+            excerpt: Excerpt::default(),
+        };
+        if let Some(transcript) = &self.transcript {
+            let steps = returned
+                .steps_mut()
+                .chain(self.search.knowledge.steps_mut());
+            returned.excerpt = transcript.excerpt(steps.map(|step| Step(*step)));
         }
+        returned
     }
 
     /// Passes solutions both ways, and says whether the loan goes on.

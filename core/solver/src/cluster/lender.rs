@@ -7,9 +7,10 @@ use std::time::{Duration, Instant};
 
 use longeron_kernel::Stop;
 use longeron_kernel::exact::Incumbent;
+use longeron_kernel::proof::{Replay, Step};
 use longeron_kernel::saved::{ModelRow, Program, Solution};
 use longeron_search::exchange::{Event, Message, Shared, lock};
-use longeron_search::tree::{NodeQueue, Numbered, OpenNode};
+use longeron_search::tree::{NodeQueue, Numbered, OpenNode, Remainder};
 
 use super::{Cluster, NAP, RankMessage, Return, Task};
 use crate::Statistics;
@@ -58,6 +59,7 @@ struct Helper {
     loan: Option<Loan>,
     /// How many of the journal's lemmas it has.
     lemmas: usize,
+    replay: Replay,
 }
 
 pub(crate) struct Lender<'a> {
@@ -135,6 +137,7 @@ impl<'a> Lender<'a> {
                 )
             }),
             ground,
+            is_certified: shared.input.options.observer.is_some(),
         };
         let number = *self.task.insert(self.cluster.next_task());
         self.cluster
@@ -161,18 +164,23 @@ impl<'a> Lender<'a> {
             .is_some()
     }
 
-    fn take_back(
-        &mut self,
-        sender: usize,
-        Return {
+    fn take_back(&mut self, sender: usize, mut returned: Return) {
+        let shared = self.shared;
+        let mut proof = shared.input.proof();
+        let replay = &mut self.helpers[sender].replay;
+        replay.extend(std::mem::take(&mut returned.excerpt), &mut proof);
+        for step in returned.steps_mut() {
+            *step = replay.renumbered(Step(*step)).0;
+        }
+        let Return {
             frontier,
             best,
             lemmas,
             counts,
             wants_more,
-        }: Return,
-    ) {
-        let shared = self.shared;
+            settled,
+            ..
+        } = returned;
         let Some(Loan { leaves, nodes, .. }) = self.helpers[sender].loan.take() else {
             return;
         };
@@ -191,11 +199,17 @@ impl<'a> Lender<'a> {
         for row in rows.restore(&lemmas, shared.input.integer) {
             shared.tell_all(Message::Lemma(row));
         }
+        let remainder = Remainder {
+            frontier: &frontier,
+            rows: &rows.restore(&frontier.rows, shared.input.integer),
+            settled: &settled,
+        };
         if shared.tree.graft(
             &leaves,
             nodes,
-            &frontier,
-            &rows.restore(&frontier.rows, shared.input.integer),
+            remainder,
+            shared.cutoff().value(),
+            &mut proof,
         ) {
             shared.apply(Event::Exhausted);
         }
@@ -224,11 +238,9 @@ impl<'a> Lender<'a> {
                 began: Instant::now(),
                 is_recalled: false,
             };
-            *helper = Helper {
-                is_hungry: false,
-                loan: Some(loan),
-                lemmas: helper.lemmas + lemmas.len(),
-            };
+            helper.is_hungry = false;
+            helper.loan = Some(loan);
+            helper.lemmas += lemmas.len();
             self.cluster
                 .send(rank, task, &RankMessage::Loan(frontier, lemmas));
         }

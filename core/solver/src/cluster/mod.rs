@@ -7,7 +7,7 @@
 //! whole search's.
 //!
 //! Better solutions are passed on at once, and each rank verifies them. Lemmas travel with the
-//! loans.
+//! loans. So do the steps of a proof, which only the leader writes.
 
 mod helper;
 mod lender;
@@ -16,9 +16,11 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+use longeron_kernel::proof::Excerpt;
 use longeron_kernel::saved::{Counts, Frontier, Ground, ModelRow, Program, Row, Solution};
 use longeron_model::Rational;
 use longeron_search::exchange::lock;
+use longeron_search::tree::Settled;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use lender::{Counter, Lender};
@@ -59,6 +61,7 @@ struct Task {
     has_unbounded_integers: bool,
     primal_bound: Option<(Rational, Vec<f64>)>,
     ground: Arc<Ground>,
+    is_certified: bool,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -70,6 +73,19 @@ struct Return {
     lemmas: Vec<Row>,
     counts: Counts,
     wants_more: bool,
+    settled: Vec<Settled>,
+    /// The steps that all this rests on, and those that the helper may cite later.
+    excerpt: Excerpt,
+}
+
+impl Return {
+    fn steps_mut(&mut self) -> impl Iterator<Item = &mut u64> {
+        let closures = self.settled.iter_mut().flat_map(|(_, closure)| closure);
+        self.frontier
+            .steps_mut()
+            .chain(self.lemmas.iter_mut().flat_map(Row::steps_mut))
+            .chain(closures.map(|(_, step)| step))
+    }
 }
 
 #[derive(Debug)]

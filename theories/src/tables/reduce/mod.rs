@@ -1,7 +1,7 @@
 //! Presolve for tables: drops the rows that no optimum needs, and gives the rest 0-1 variables if
 //! they are few.
 //!
-//! Dropping rows keeps only one optimal solution of several, which a certificate cannot express.
+//! Dropping rows keeps only one optimal solution of several, so a certificate lists what is kept.
 //! The result has the model's variables first, so a solution of it is cut to length, and verified
 //! against the model.
 
@@ -11,6 +11,7 @@ mod skyband;
 use std::sync::Arc;
 use std::time::Instant;
 
+use longeron_kernel::proof::{TableGroup, TableReduction};
 use longeron_model::{Holders, Membership, Model, Rational, Table};
 use longeron_techniques::{Parameters, Technique, Usage, Usages};
 
@@ -37,7 +38,7 @@ pub(crate) fn reduce(
     holders: &Holders,
     parameters: &Parameters,
     usages: &mut Usages,
-) -> Option<Model> {
+) -> Option<(Model, TableReduction)> {
     let mut tables: Vec<Arc<Table>> = theory
         .groups
         .iter()
@@ -58,12 +59,23 @@ pub(crate) fn reduce(
         origin: None,
     };
     let atoms: Vec<_> = theory.groups.iter().zip(&tables).map(atom).collect();
+    let reduction = |is_expanded: bool| {
+        let listed = |(group, table): (&super::Group, &Arc<Table>)| TableGroup {
+            atoms: group.atoms.clone(),
+            kept: (is_expanded || !Arc::ptr_eq(table, &group.data.table)).then(|| table.clone()),
+        };
+        let groups = theory.groups.iter().zip(&tables).map(listed).collect();
+        TableReduction {
+            groups,
+            is_expanded,
+        }
+    };
     if parameters.is_on(Technique::TableExpansion) {
         let began = Instant::now();
         let expanded = expand::expanded(theory.model, &atoms);
         usages[Technique::TableExpansion] += Usage::since(began, expanded.is_some().into());
-        if expanded.is_some() {
-            return expanded;
+        if let Some(model) = expanded {
+            return Some((model, reduction(true)));
         }
     }
     let has_shrunk = theory
@@ -76,5 +88,5 @@ pub(crate) fn reduce(
     }
     let mut model = theory.model.clone();
     model.memberships = atoms;
-    Some(model)
+    Some((model, reduction(false)))
 }
