@@ -138,6 +138,21 @@ fn stored_files_still_open() {
         ("mixed.mps", "mixed.1.0.vipr", "optimal, objective 19"),
         ("mixed.mps", "mixed.sol", "feasible, objective 19"),
         (
+            "mixed.mps",
+            "mixed.longeron-3.vipr",
+            "optimal, objective 19",
+        ),
+        (
+            "platform.imt",
+            "platform.longeron-3.vipr",
+            "optimal, objective 1, objective 10",
+        ),
+        (
+            "tables.imt",
+            "tables.longeron-tables-1.vipr",
+            "optimal, objective 420",
+        ),
+        (
             "platform.imt",
             "platform.longeron-1.vipr",
             "optimal, objective 1, objective 10",

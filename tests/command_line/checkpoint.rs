@@ -170,10 +170,12 @@ fn a_wrong_file_is_refused_by_name_and_left_alone() {
 #[test]
 fn stored_checkpoints_of_every_version_resume() {
     let stored = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/stored");
-    for (model, checkpoint, is_certified) in [
-        ("knapsacks.lp", "knapsacks.1.checkpoint", false),
-        ("costs.imt", "costs.1.checkpoint", true),
+    for (model, checkpoint, format) in [
+        ("knapsacks.lp", "knapsacks.1.checkpoint", None),
+        ("costs.imt", "costs.1.checkpoint", Some("vipr")),
+        ("knapsacks.lp", "knapsacks.2.checkpoint", Some("longeron")),
     ] {
+        let is_certified = format.is_some();
         let folder = tempfile::tempdir().unwrap();
         let model = stored.join(model);
         for suffix in ["", ".spool"]
@@ -193,8 +195,10 @@ fn stored_checkpoints_of_every_version_resume() {
             text(&state),
             "--certificate",
             text(&proof),
+            "--certificate-format",
+            format.unwrap_or_default(),
         ];
-        let flags = &flags[..if is_certified { 5 } else { 3 }];
+        let flags = &flags[..if is_certified { 7 } else { 3 }];
         let result = report(solve_file(&model, flags));
         assert!(
             result["status"] == "optimal"

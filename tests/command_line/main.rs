@@ -22,6 +22,7 @@ mod tables;
 mod text;
 mod timetables;
 mod verdicts;
+mod verify;
 
 use std::fmt::Write as _;
 use std::io::Write;
