@@ -19,6 +19,8 @@ pub(super) struct Prover {
     pub frame: Frame,
     pub proof: Proof<'static>,
     pub rewriting: Rewriting,
+    /// The terms that may still be spent on steps which cite a whole row to settle one variable.
+    pub allowance: usize,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -34,6 +36,7 @@ impl Prover {
             proof: frame.proof(),
             frame,
             rewriting: Rewriting::default(),
+            allowance: 0,
         })
     }
 }
@@ -186,23 +189,46 @@ impl Program {
             return;
         }
         for half in bounds.chunks(bounds.len().div_ceil(2)) {
-            let is_kept = |term: &(VarId, Rational)| {
-                half.binary_search_by_key(&term.0, |bound| bound.terms[0].0)
+            let is_kept = |var: VarId| {
+                half.binary_search_by_key(&var, |bound| bound.terms[0].0)
                     .is_ok()
             };
-            let (terms, others): (Vec<_>, Vec<_>) =
-                known.claim.terms.iter().cloned().partition(is_kept);
-            let least = self
-                .activity_of(&others)
-                .range()
-                .lower
+            let smaller = self
+                .cut_down(&known, is_kept)
                 .expect("a row that bounds several has a least value");
-            let claim = AtMost {
-                terms,
-                limit: &known.claim.limit - least,
-            };
-            let smaller = self.conclude(Sum::new(claim).plus(&known), Rounding::None);
             self.bounds_by_halves(smaller, half, steps);
+        }
+    }
+
+    /// What an inequality leaves some of its variables. `None` if the others have no least value.
+    pub(super) fn cut_down(
+        &mut self,
+        known: &Known,
+        is_kept: impl Fn(VarId) -> bool,
+    ) -> Option<Known> {
+        let (terms, others): (Vec<_>, Vec<_>) = known
+            .claim
+            .terms
+            .iter()
+            .cloned()
+            .partition(|term| is_kept(term.0));
+        let limit = &known.claim.limit - self.activity_of(&others).range().lower?;
+        Some(self.conclude(
+            Sum::new(AtMost { terms, limit }).plus(known),
+            Rounding::None,
+        ))
+    }
+
+    /// Whether the proof has room for another step that cites a whole row to settle one variable.
+    pub(super) fn has_allowance(&self) -> bool {
+        self.prover
+            .as_ref()
+            .is_none_or(|prover| prover.allowance > 0)
+    }
+
+    pub(super) fn spend_allowance(&mut self, terms: usize) {
+        if let Some(prover) = &mut self.prover {
+            prover.allowance = prover.allowance.saturating_sub(terms);
         }
     }
 

@@ -5,15 +5,16 @@
 //! they cannot both be 1, or that `k` is of no use once `j` is 1. Equal columns of equal cost
 //! merge.
 
+use std::collections::BTreeMap;
 use std::hash::BuildHasher;
 
 use longeron_kernel::proof::{AtMost, Known, Step, Sum};
 use longeron_kernel::{Side, Stop};
 use longeron_model::{Index, IndexVec, Rational, VarId};
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::Feasible;
-use super::derive::Rounding;
+use super::derive::{Rounding, Sides};
 use super::postsolve::Undo;
 use super::program::{LineId, Program, Range};
 use super::redundant::sum_of;
@@ -22,6 +23,8 @@ use super::subsets::signature;
 /// Effort is counted in pairs looked at.
 const BASE_EFFORT: usize = 3_000_000;
 const EFFORT_PER_NONZERO: usize = 30;
+/// A row with no more than these is not cut down further.
+const FEW_COLUMNS: usize = 8;
 
 struct Matrix {
     columns: IndexVec<VarId, Vec<(LineId, Rational)>>,
@@ -108,7 +111,7 @@ impl Program {
                 let [may_raise, may_lower] = matrix.signatures[worse];
                 if raised & !may_raise == 0 && may_lower & !lowered == 0 && other != var {
                     effort = effort.saturating_sub(5 + matrix.columns[var].len());
-                    self.fix_if_dominated(better, worse, &matrix)?;
+                    self.fix_if_dominated([better, worse], None, &matrix)?;
                 }
             }
         }
@@ -129,7 +132,28 @@ impl Program {
                 .chunk_by(|a, b| a.0 == b.0)
                 .flat_map(|group| group[1..].iter().map(|other| (group[0].1, other.1)))
         };
-        pairs().try_for_each(|(cheapest, other)| self.fix_if_dominated(cheapest, other, matrix))?;
+        let mut by_clash = BTreeMap::<_, Vec<_>>::new();
+        for group in hashed
+            .chunk_by(|a, b| a.0 == b.0)
+            .filter(|group| group.len() > 1)
+        {
+            let column = &matrix.columns[group[0].1];
+            let members = group.iter().map(|member| member.1);
+            let equal: Vec<_> = members
+                .filter(|&var| matrix.columns[var] == *column)
+                .collect();
+            let clash = column
+                .iter()
+                .rfind(|(id, value)| self.is_clash(*id, [value; 2], matrix));
+            by_clash
+                .entry(clash.map(|entry| entry.0))
+                .or_default()
+                .push(equal);
+        }
+        for (clash, groups) in by_clash {
+            let sides = clash.filter(|_| self.is_proving()).map(|id| self.sides(id));
+            self.fix_dearer_columns(&groups, sides.as_ref(), matrix)?;
+        }
         // Merging widens bounds, so it comes after all that relies on the matrix's activities.
         for (kept, gone) in
             pairs().filter(|&(kept, gone)| matrix.columns[kept] == matrix.columns[gone])
@@ -137,6 +161,50 @@ impl Program {
             self.merge(kept, gone);
         }
         Ok(())
+    }
+
+    /// In groups of equal columns, the cheapest of each first. `clash` is a row in which any two of a
+    /// group clash. It is cut down to each half of the groups, so that no pair has to cite all of it.
+    fn fix_dearer_columns(
+        &mut self,
+        groups: &[Vec<VarId>],
+        clash: Option<&Sides>,
+        matrix: &Matrix,
+    ) -> Feasible {
+        let Some(sides) = clash else {
+            return self.fix_all_but_first(groups, None, matrix);
+        };
+        let kept: FxHashSet<_> = groups.iter().flatten().collect();
+        let smaller = sides
+            .each_ref()
+            .map(|known| self.cut_down(known.as_ref()?, |var| kept.contains(&var)));
+        if kept.len() <= FEW_COLUMNS || groups.len() == 1 {
+            return self.fix_all_but_first(groups, Some(&smaller), matrix);
+        }
+        for half in groups.chunks(groups.len().div_ceil(2)) {
+            self.fix_dearer_columns(half, Some(&smaller), matrix)?;
+        }
+        Ok(())
+    }
+
+    fn fix_all_but_first(
+        &mut self,
+        groups: &[Vec<VarId>],
+        clash: Option<&Sides>,
+        matrix: &Matrix,
+    ) -> Feasible {
+        for group in groups {
+            for &other in &group[1..] {
+                self.fix_if_dominated([group[0], other], clash, matrix)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether a row breaks if two 0-1 variables with these coefficients are both 1.
+    fn is_clash(&self, id: LineId, [a, b]: [&Rational; 2], matrix: &Matrix) -> bool {
+        let reach = matrix.reaches[id].plus(&at_one(a)).plus(&at_one(b));
+        reach.meet(&self.lines[id].range).is_empty()
     }
 
     fn merge(&mut self, kept: VarId, gone: VarId) {
@@ -190,12 +258,21 @@ impl Program {
     }
 
     /// Proves that `worse` is at its lower bound, by giving the rest to `better`.
-    fn by_handing_over(&mut self, [better, worse]: [VarId; 2], bound: AtMost, room: Room) -> Step {
+    fn by_handing_over(
+        &mut self,
+        [better, worse]: [VarId; 2],
+        bound: AtMost,
+        room: Room,
+        clash: Option<&Sides>,
+    ) -> Step {
         let both = [(better, Rational::ONE), (worse, Rational::ONE)];
         let at_most_one = AtMost::side(&both, Side::Upper, &Rational::ONE);
         let premise = match room {
             Room::Unlimited => None,
-            Room::Clash(id) => Some(self.by_clash(id, at_most_one)),
+            Room::Clash(id) => {
+                let sides = clash.cloned().unwrap_or_else(|| self.sides(id));
+                Some(self.by_clash(sides, at_most_one))
+            }
             Room::Useless => {
                 let at_risk = self.sides_at_risk(worse, Side::Lower);
                 let mut bounds = self.bounds_against(at_risk.into_iter());
@@ -220,7 +297,7 @@ impl Program {
     }
 
     /// That two 0-1 variables are not both 1, since they would break this row.
-    fn by_clash(&mut self, id: LineId, at_most_one: AtMost) -> Known {
+    fn by_clash(&mut self, sides: Sides, at_most_one: AtMost) -> Known {
         let [one, both] = self.proof().suppose_both(at_most_one.clone());
         let is_own = |term: &&(VarId, Rational)| at_most_one.coefficient(term.0).is_some();
         let is_broken = |known: &Known| {
@@ -231,12 +308,12 @@ impl Program {
                 .lower
                 .is_some_and(|least| least + taken > known.claim.limit)
         };
-        let broken = self
-            .sides(id)
+        let broken = sides
             .into_iter()
             .flatten()
             .find(is_broken)
             .expect("the two clash");
+        self.spend_allowance(broken.claim.terms.len());
         let heaviest = broken
             .claim
             .terms
@@ -256,7 +333,13 @@ impl Program {
         )
     }
 
-    fn fix_if_dominated(&mut self, better: VarId, worse: VarId, matrix: &Matrix) -> Feasible {
+    /// `known_clash` may be a part of the last row in which the two clash.
+    fn fix_if_dominated(
+        &mut self,
+        [better, worse]: [VarId; 2],
+        known_clash: Option<&Sides>,
+        matrix: &Matrix,
+    ) -> Feasible {
         let j = &self.columns[better];
         let k = &self.columns[worse];
         let are_binary = j.is_binary() && k.is_binary();
@@ -273,23 +356,17 @@ impl Program {
                 return Ok(());
             }
             if are_binary {
-                let mut reach = matrix.reaches[id].clone();
-                let range = &self.lines[id].range;
-                let own = |value: &Rational| Range {
-                    lower: Some(value.clone().max(Rational::ZERO)),
-                    upper: Some(value.clone().min(Rational::ZERO)),
-                };
-                // First with `j` at 1 and `k` as it likes, then with both at 1.
-                reach = reach.plus(&own(a));
+                let reach = matrix.reaches[id].plus(&at_one(a));
                 is_useless &= !self.resists(id, -b.signum())
-                    || reach.respects(range)[usize::from(b.is_negative())];
-                if reach.plus(&own(b)).meet(range).is_empty() {
+                    || reach.respects(&self.lines[id].range)[usize::from(b.is_negative())];
+                if self.is_clash(id, [a, b], matrix) {
                     clash = Some(id);
                 }
             }
         }
         let room = match clash {
             _ if takes_any => Room::Unlimited,
+            _ if !self.has_allowance() => return Ok(()),
             Some(id) => Room::Clash(id),
             None if is_useless => Room::Useless,
             None => return Ok(()),
@@ -299,8 +376,16 @@ impl Program {
             upper: k.range.lower.clone(),
         };
         self.narrow(worse, &at_lower, |this, bound| {
-            this.by_handing_over([better, worse], bound, room)
+            this.by_handing_over([better, worse], bound, room, known_clash)
         })
+    }
+}
+
+/// How the ends of a row's reach move once a 0-1 variable with this coefficient is 1.
+fn at_one(coefficient: &Rational) -> Range {
+    Range {
+        lower: Some(coefficient.clone().max(Rational::ZERO)),
+        upper: Some(coefficient.clone().min(Rational::ZERO)),
     }
 }
 

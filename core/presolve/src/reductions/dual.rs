@@ -95,6 +95,7 @@ impl Program {
                         Some(range.nearest_to_zero())
                     }
                     Need::Nothing => range.lower,
+                    Need::UpTo(_) if !self.has_allowance() => None,
                     Need::UpTo(enough) => range
                         .lower
                         .into_iter()

@@ -16,6 +16,10 @@ index_type!(
     pub(super) LineId
 );
 
+/// Long rows would otherwise make a proof grow with the square of the model.
+const BASE_ALLOWANCE: usize = 500_000;
+const ALLOWANCE_PER_NONZERO: usize = 5;
+
 pub(super) type Terms = Vec<(VarId, Rational)>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -158,6 +162,10 @@ impl Program {
             .unwrap_or_default();
         let mut program = Self::with_columns(model, objective, &steps, frame);
         program.add_rows(model.rows().iter().chain(more_rows), &steps);
+        let nonzeros = program.nonzeros();
+        if let Some(prover) = &mut program.prover {
+            prover.allowance = BASE_ALLOWANCE + ALLOWANCE_PER_NONZERO * nonzeros;
+        }
         program
     }
 

@@ -55,7 +55,10 @@ impl Program {
     }
 
     /// Those that limit how far these sides of rows can rise.
-    pub(super) fn bounds_against(&self, sides: impl Iterator<Item = (LineId, Side)>) -> Vec<Step> {
+    pub(super) fn bounds_against(
+        &mut self,
+        sides: impl Iterator<Item = (LineId, Side)>,
+    ) -> Vec<Step> {
         let mut steps = Vec::new();
         for (id, side) in sides {
             for (var, coefficient) in &self.lines[id].terms {
@@ -64,6 +67,7 @@ impl Program {
                 steps.extend(column.range.end(own).and(Some(column.steps[own as usize])));
             }
         }
+        self.spend_allowance(steps.len());
         steps.sort_unstable_by_key(|step| step.0);
         steps.dedup();
         steps
