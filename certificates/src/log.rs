@@ -204,9 +204,11 @@ fn theory_kind(witness: &Witness) -> Option<Kind> {
     })
 }
 
-fn shape(claim: &Claim) -> Shape {
+fn shape(claim: &Claim, kind: Kind) -> Shape {
     match claim {
         Claim::Absurd => Shape::Absurd,
+        // A split on the zero form has no first term to tell its cases apart. One of them is false.
+        Claim::Row([], limit) if kind == Kind::Assume && limit.is_negative() => Shape::AtLeast,
         Claim::Row(terms, _) if terms.first().is_some_and(|term| term.0.negated) => Shape::AtLeast,
         Claim::Row(..) => Shape::AtMost,
         Claim::Objective(_) => Shape::Objective,
@@ -230,7 +232,7 @@ impl SpoolLog {
 
     fn encode(&mut self, id: Id, claim: Claim, rule: Rule) -> Option<()> {
         let kind = kind(&rule)?;
-        let shape = shape(&claim);
+        let shape = shape(&claim, kind);
         let bytes = &mut self.bytes;
         let cite = |step: Step| step.0 as Id;
         let mut record = match rule {

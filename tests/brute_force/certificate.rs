@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use longeron_certificates::{Format, Writer};
 use longeron_checker::check_certificate;
-use longeron_model::Model;
+use longeron_kernel::Side;
+use longeron_kernel::proof::{AtMost, Case, Closure, Conclusion, Observer, Premise, Proof, Rule};
+use longeron_model::{Linear, Model, Objective, Rational, Sense, Variable};
 use longeron_solver::{Outcome, Settings};
 
 use crate::oracle;
@@ -49,4 +51,59 @@ pub fn solve_and_check_in(format: Format, model: &Model, settings: &Settings) ->
         "{text}"
     );
     (outcome, text)
+}
+
+/// A cut's split may have only zeros, and a lattice's forms may cancel.
+#[test]
+fn a_split_on_the_zero_form_has_opposite_cases() {
+    let mut model = Model::default();
+    let x = model.variables.push(Variable::binary());
+    let expression = Linear {
+        terms: vec![(x, Rational::ONE)],
+        constant: Rational::ZERO,
+    };
+    model.objectives.push(Objective {
+        sense: Sense::Minimise,
+        expression,
+    });
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("proof");
+    let writer = Arc::new(Writer::create(&path, &model, Format::Vipr, 1, None).unwrap());
+
+    let mut proof = Proof::new(Some(writer.clone().log()));
+    let [holds, fails] = proof
+        .suppose_both(AtMost::default())
+        .map(|known| known.fact.step);
+    let lower = proof.premise(Premise::Bound(x, Side::Lower));
+    let cases = [
+        Case {
+            proof: lower,
+            assumption: holds,
+        },
+        Case {
+            proof: fails,
+            assumption: fails,
+        },
+    ];
+    let mut closure = Closure {
+        bound: Some(Rational::ZERO),
+        step: lower,
+    };
+    closure.step = proof.derive(closure.claim(), Rule::Split(cases));
+    drop(proof);
+    writer.conclude(Conclusion {
+        model: &model,
+        objective: 0,
+        unit: &Rational::ONE,
+        best: None,
+        bound: closure.bound.as_ref(),
+        closure: Some(&closure),
+        ray: None,
+    });
+    writer.finish().unwrap();
+
+    let text = fs::read_to_string(&path).unwrap();
+    assert!(text.contains("uns"), "{text}");
+    let proved = check_certificate(&model, text.as_bytes(), 1).unwrap();
+    assert_eq!(proved.bound, Some(Rational::ZERO));
 }
