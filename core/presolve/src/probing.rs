@@ -183,7 +183,7 @@ impl<'a> Prober<'a> {
                 Probe::consequences(&at_zero, &at_one, wants_equation, &mut self.engine)
             {
                 match consequence {
-                    Consequence::Bounds { row, .. } => _ = self.engine.add_row(&Arc::new(row)),
+                    Consequence::Bounds { row, .. } => self.engine.add_row(&Arc::new(row)),
                     Consequence::Equation { var, row } => {
                         self.is_tied[var] = true;
                         self.ties.push(Arc::new(row));

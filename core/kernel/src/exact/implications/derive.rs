@@ -50,6 +50,14 @@ impl Packing {
     }
 }
 
+/// That some literals are false.
+struct Exclusion {
+    /// Each says so of several.
+    groups: Vec<Known>,
+    /// The negations of the others, each with the step for its bound.
+    pairs: Vec<(SignedVar, Step)>,
+}
+
 impl Implications {
     pub(in crate::exact) fn prove_clique(
         &self,
@@ -67,7 +75,8 @@ impl Implications {
         };
         let mut terms_left = MAX_TERMS.checked_sub(4 * newcomers.len() * members.len())?;
         for newcomer in newcomers {
-            let (groups, pairs) = self.exclude(newcomer, &taken, &mut terms_left, engine)?;
+            let Exclusion { groups, pairs } =
+                self.exclude(newcomer, &taken, &mut terms_left, engine)?;
             taken.push(newcomer);
             let claim = count_at_most(&taken, 1);
             let inside = groups.iter().fold(Sum::new(claim.clone()), Sum::plus);
@@ -115,14 +124,14 @@ impl Implications {
         }
     }
 
-    /// That none of `others` holds if `literal` does: some by rows, and the rest as upper bounds.
+    /// That none of `others` holds if `literal` does.
     fn exclude(
         &self,
         literal: SignedVar,
         others: &[SignedVar],
         terms_left: &mut usize,
         engine: &mut Engine,
-    ) -> Option<(Vec<Known>, Vec<(SignedVar, Step)>)> {
+    ) -> Option<Exclusion> {
         let assumed = engine.proof().assume(holds(literal));
         let mut open = others.to_vec();
         let mut groups = Vec::new();
@@ -147,6 +156,6 @@ impl Implications {
             Some((-other, proof.derive_bound(!holds(other), rule)))
         };
         let pairs = open.into_iter().map(&mut fails).collect::<Option<_>>()?;
-        Some((groups, pairs))
+        Some(Exclusion { groups, pairs })
     }
 }
