@@ -102,7 +102,7 @@ impl VariableUpperBounds {
             .filter(|row| !switches.0.contains_key(&row.0))
         {
             if let Some((switch, mut parts)) =
-                switches.common(above.map(|other| (other.into(), UBig::ONE)))
+                switches.common(above.map(|other| (other.into(), UBig::ONE)), problem)
             {
                 parts.push((step, UBig::ONE));
                 indirect.push((
@@ -119,27 +119,31 @@ impl VariableUpperBounds {
     }
 
     /// A switch of all these terms, and the combination that keeps their sum at most 0 while it is
-    /// off.
+    /// off. A variable that cannot be positive needs no switch.
     fn common(
         &self,
         terms: impl Iterator<Item = (SignedVar, UBig)> + Clone,
+        problem: &Problem,
     ) -> Option<(Var, Vec<(Step, UBig)>)> {
-        let of = |signed_var: SignedVar| {
-            self.0
-                .get(&signed_var.var())
-                .filter(|_| !signed_var.is_negated())
+        if terms.clone().any(|term| term.0.is_negated()) {
+            return None;
+        }
+        let never_positive = |signed_var: SignedVar| {
+            let declared = problem.declared(-signed_var)?;
+            (!declared.exact.is_negative()).then_some(declared.step)
         };
-        of(terms.clone().next()?.0)?
-            .iter()
-            .find_map(|&(switch, _)| {
-                let part = |(signed_var, coefficient)| {
-                    Some((
-                        of(signed_var)?.iter().find(|tie| tie.0 == switch)?.1,
-                        coefficient,
-                    ))
-                };
-                Some((switch, terms.clone().map(part).collect::<Option<_>>()?))
-            })
+        let switches_of = |signed_var: SignedVar| self.0.get(&signed_var.var());
+        let (first, _) = terms
+            .clone()
+            .find(|term| never_positive(term.0).is_none())?;
+        switches_of(first)?.iter().find_map(|&(switch, _)| {
+            let part = |(signed_var, coefficient)| {
+                let tie = || switches_of(signed_var)?.iter().find(|tie| tie.0 == switch);
+                let step = never_positive(signed_var).or_else(|| Some(tie()?.1))?;
+                Some((step, coefficient))
+            };
+            Some((switch, terms.clone().map(part).collect::<Option<_>>()?))
+        })
     }
 
     /// The stronger row, if one switch governs all of this one.
@@ -151,7 +155,7 @@ impl VariableUpperBounds {
         let limit = row
             .limit(side)
             .filter(|limit| limit.exact.is_positive() && limit.exact.is_integer())?;
-        let (switch, mut when_off) = self.common(row.exact_terms(side))?;
+        let (switch, mut when_off) = self.common(row.exact_terms(side), problem)?;
         let capacity = limit.exact.numerator().into_parts().1;
         let on = Bound::at_least(switch, 1.0);
         if row
