@@ -120,12 +120,6 @@ impl Holders {
         let mask: u16 = uncovered.map(Holder::bit).sum();
         self.kinds.iter().map(|kinds| kinds & mask != 0).collect()
     }
-
-    /// For a reduction that cannot spare single variables: whether its argument covers every holder
-    /// of every one.
-    pub fn are_all(&self, is_covered: impl Fn(Holder) -> bool) -> bool {
-        !self.pinned(is_covered).as_slice().contains(&true)
-    }
 }
 
 #[cfg(test)]
@@ -229,7 +223,5 @@ mod tests {
             &[10],
         ];
         assert_eq!(Holder::ALL.map(held_by), expected);
-        assert!(holders.are_all(|_| true));
-        assert!(!holders.are_all(|holder| holder != Holder::Delta));
     }
 }

@@ -29,7 +29,8 @@ macro_rules! techniques {
 }
 
 techniques! {
-    Presolve "presolve" "Rewrite a model without theories as a smaller one",
+    Presolve "presolve" "Rewrite the model as a smaller one",
+    TheoryPresolve "theory_presolve" "Presolve a model that has atoms, maps or strict inequalities too",
     DualFixing "dual_fixing" "Presolve: move a variable where no row or cost objects",
     Substitution "substitution" "Presolve: eliminate variables by equations",
     ImpliedIntegers "implied_integers" "Presolve: find reals that are whole anyway",

@@ -4,6 +4,7 @@
 //! Every model comes from a seed, which a failure prints. `LONGERON_TEST_SEED=17` runs that seed
 //! alone, and `LONGERON_TEST_SCALE=20` runs twenty times as many.
 
+mod beyond_rows;
 mod builder;
 mod certificate;
 mod damage;

@@ -43,7 +43,7 @@ fn solve(model: &Model) -> longeron_solver::Outcome {
 
 /// Short rows of mostly unit coefficients, some of them extensions of earlier ones, and a copied
 /// column.
-fn structured(shape: &Shape, rng: &mut Rng) -> Model {
+pub fn structured(shape: &Shape, rng: &mut Rng) -> Model {
     let mut model = Shape {
         rows: 0..=0,
         ..shape.clone()

@@ -8,7 +8,7 @@ use fastrand::Rng;
 use longeron_certificates::{Format, Writer};
 use longeron_checker::check_certificate;
 use longeron_kernel::Stop;
-use longeron_model::{IndexVec, Model, Rational, Sense, VarId};
+use longeron_model::{IndexVec, Membership, Model, Rational, Sense, Table, VarId, Variable};
 use longeron_solver::{Checkpointer, Cluster, Link, Outcome, Settings, State, Status, Store};
 
 use crate::generate::{objective, terms};
@@ -49,7 +49,10 @@ fn solve(model: &Model, settings: &Settings) -> Outcome {
 fn draw(rng: &mut Rng, items: usize) -> (Model, Option<IndexVec<VarId, Rational>>) {
     if rng.u8(..3) > 0 {
         let mut model = knapsacks(rng, items);
-        let best = best_packing(&model);
+        let mut best = best_packing(&model);
+        if rng.bool() {
+            add_what_spares(&mut best, &mut model);
+        }
         if rng.bool() {
             model.objectives.push(model.objectives[0].clone());
         }
@@ -71,6 +74,22 @@ fn draw(rng: &mut Rng, items: usize) -> (Model, Option<IndexVec<VarId, Rational>
         None
     };
     (model, best)
+}
+
+/// A table that this solution satisfies, and a variable for presolve to remove.
+fn add_what_spares(best: &mut IndexVec<VarId, Rational>, model: &mut Model) {
+    let vars: Vec<VarId> = model.variables.ids().take(2).collect();
+    let column = |&var: &VarId| vec![best[var].to_i64().unwrap(), 0];
+    model.memberships.push(Membership {
+        table: Arc::new(Table {
+            columns: vars.iter().map(column).collect(),
+        }),
+        vars,
+        indicator: None,
+        origin: None,
+    });
+    model.variables.push(Variable::binary());
+    best.push(Rational::ZERO);
 }
 
 fn assert_optimum(model: &Model, outcome: &Outcome, best: Option<&IndexVec<VarId, Rational>>) {

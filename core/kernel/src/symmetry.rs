@@ -66,7 +66,9 @@ impl Graph {
     /// `None` if a theory does not describe its structure.
     pub fn new(source: &Verifier) -> Option<Self> {
         let model = source.model;
-        let pinned = source.holders().pinned(shows);
+        let holders = source.holders();
+        let pinned = holders.pinned(shows);
+        let is_held = holders.pinned(|_| false);
         let mut costs = IndexVec::filled(model.variables.len(), None);
         for (var, cost) in source.goal.model_costs() {
             costs[var] = Some(cost);
@@ -76,11 +78,14 @@ impl Graph {
         let mut of_edge = numbering();
         let colour = |(var, variable): (VarId, &Variable)| {
             let bounds = [variable.lower.clone(), variable.upper.clone()];
+            // A proof has no variable for a vacancy that presolve has left.
+            let is_vacancy = !is_held[var] && variable.lower.is_some() && bounds[0] == bounds[1];
+            let must_stay = pinned[var] || is_vacancy;
             of_variable((
                 variable.is_integer(),
                 bounds,
                 costs[var].clone(),
-                pinned[var].then_some(var),
+                must_stay.then_some(var),
             ))
         };
         let colours = model.variables.enumerate().map(colour).collect();

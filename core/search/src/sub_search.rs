@@ -3,7 +3,7 @@
 
 use longeron_kernel::Stop;
 use longeron_kernel::proof::Closure;
-use longeron_model::{IndexVec, Rational, VarId};
+use longeron_model::{Evidence, IndexVec, Rational, VarId};
 use longeron_presolve::reductions::{Program, Values};
 
 pub trait SubSearch: Sync {
@@ -37,6 +37,8 @@ pub enum Termination {
 #[derive(Default)]
 pub struct Optimised {
     pub best: Option<Values>,
+    /// That of the best, if the search had theories.
+    pub evidence: Vec<Evidence>,
     /// On the solutions that are better than the best.
     pub bound: Option<Rational>,
     pub termination: Termination,

@@ -4,6 +4,7 @@
 //! This crate is internal to Longeron and changes without notice. The `longeron` crate is the
 //! public API.
 
+mod beyond_rows;
 mod checkpointer;
 mod cluster;
 mod core_search;

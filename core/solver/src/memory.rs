@@ -107,6 +107,10 @@ pub(crate) struct Memory {
 }
 
 impl Memory {
+    pub fn is_empty(&self) -> bool {
+        self.entries.is_empty()
+    }
+
     /// Forgets what rests on the scopes that have been closed.
     pub fn pop_to(&mut self, depth: usize) {
         self.entries.retain(|entry| entry.premises.depth <= depth);

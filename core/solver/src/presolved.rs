@@ -12,11 +12,13 @@ use longeron_model::{IndexVec, Model, Rational};
 use longeron_presolve::reductions::{
     Infeasible, Postsolve, Program, Reduced, Values, add_bounded_forms, reformulate,
 };
+use longeron_search::exchange::Retained;
 use longeron_search::{
     Hints, KnownSolution, Optimised, SearchInput, SearchOptions, SubProblem, SubSearch, Termination,
 };
 use longeron_techniques::{Technique, Usage};
 
+use crate::beyond_rows::{BeyondRows, lasting_part};
 use crate::runtime::{Subject, search};
 use crate::search_result::{SearchResult, solve_pure_lp};
 use crate::{Progress, Settings, Statistics};
@@ -31,13 +33,8 @@ impl SubSearch for Settings {
             debug_assert_eq!(frame.dialect(), Dialect::Linear);
             settings.parameters = settings.parameters.for_linear_proof();
         }
-        optimise(
-            problem,
-            1.0,
-            &settings,
-            &mut Statistics::default(),
-            &mut |_| {},
-        )
+        let mut statistics = Statistics::default();
+        optimise(problem, None, 1.0, &settings, &mut statistics, &mut |_| {}).0
     }
 }
 
@@ -58,21 +55,25 @@ struct NothingBetter;
 struct Course<'a> {
     settings: &'a Settings,
     statistics: &'a mut Statistics,
+    beyond_rows: Option<BeyondRows<'a>>,
     objective_factor: f64,
     /// From the original program to the present round's model.
     chain: Vec<Postsolve>,
     known: Option<KnownSolution>,
     result: Optimised,
+    retained: Retained,
 }
 
-/// The user's objective is `objective_factor` times the program's.
-pub(crate) fn optimise(
+/// The user's objective is `objective_factor` times the program's. Also gives what later searches of
+/// the stated model may use.
+pub(crate) fn optimise<'a>(
     problem: SubProblem,
+    beyond_rows: Option<BeyondRows<'a>>,
     objective_factor: f64,
-    settings: &Settings,
-    statistics: &mut Statistics,
+    settings: &'a Settings,
+    statistics: &'a mut Statistics,
     progress: &mut dyn FnMut(&Progress),
-) -> Optimised {
+) -> (Optimised, Retained) {
     let SubProblem {
         program,
         known,
@@ -81,10 +82,12 @@ pub(crate) fn optimise(
     let mut course = Course {
         settings,
         statistics,
+        beyond_rows,
         objective_factor,
         chain: Vec::new(),
         known,
         result: Optimised::default(),
+        retained: Retained::default(),
     };
     let stored = settings
         .checkpointer
@@ -98,10 +101,8 @@ pub(crate) fn optimise(
         match next {
             Ok(round) => next = course.search(&round, progress),
             Err(termination) => {
-                return Optimised {
-                    termination,
-                    ..course.result
-                };
+                course.result.termination = termination;
+                return (course.result, course.retained);
             }
         }
     }
@@ -134,12 +135,16 @@ impl Course<'_> {
         let Reduced {
             mut model,
             mut implied,
+            vacancies,
             postsolve,
             mut frame,
         } = program.finish();
+        if let Some(beyond_rows) = &self.beyond_rows {
+            beyond_rows.attach_to(&mut model);
+        }
         if !settings.is_nested {
             let nonzeros: usize = model.rows().iter().map(|row| row.terms.len()).sum();
-            let variables = model.variables.len();
+            let variables = model.variables.len() - vacancies;
             let rows = model.rows().len();
             tracing::info!(
                 "presolve: {variables} variables, {rows} rows and {nonzeros} nonzeros left"
@@ -235,7 +240,7 @@ impl Course<'_> {
         round: &Round,
         progress: &mut dyn FnMut(&Progress),
     ) -> Result<Round, Termination> {
-        let searched = match self.primal_bound(round) {
+        let mut searched = match self.primal_bound(round) {
             Ok(primal_bound) => self.search_once(round, primal_bound, progress),
             Err(NothingBetter) => SearchResult {
                 complete: true,
@@ -243,6 +248,7 @@ impl Course<'_> {
             },
         };
         self.absorb(&searched, &round.goal);
+        self.retained = lasting_part(std::mem::take(&mut searched.retained));
         let mut frame = self.finish_stage(round, &searched);
         let restart = match searched.restart {
             _ if searched.ray.is_some() => return Err(Termination::Unbounded),
@@ -286,12 +292,12 @@ impl Course<'_> {
         let hints = Hints {
             implied: round.implied.clone(),
             primal_bound,
-            recalled: None,
+            recalled: self.beyond_rows.and_then(|it| it.recalled()),
         };
         let settings = &self.settings_for(round);
         let input = SearchInput {
             model: &round.model,
-            theories: &[],
+            theories: self.beyond_rows.map_or(&[], |it| it.theories),
             local_searches: &[],
             integer: &integer,
             optima: &[],
@@ -324,10 +330,14 @@ impl Course<'_> {
         } else if !round.may_restart {
             parameters = parameters.without_restarts();
         }
-        // The phases are by the variables of the model as it was given.
+        // The phases are by the numbers of the stated model's variables.
+        let phases = match self.beyond_rows {
+            Some(_) => self.settings.phases.clone(),
+            None => Arc::default(),
+        };
         Settings {
             parameters,
-            phases: Arc::default(),
+            phases,
             ..self.settings.with_stage(round.stage.as_ref())
         }
     }
@@ -369,6 +379,7 @@ impl Course<'_> {
                     .rev()
                     .fold(values.clone(), |values, postsolve| postsolve.lift(&values));
                 self.result.best = Some(lifted);
+                self.result.evidence.clone_from(&best.solution().evidence);
                 self.known = Some(KnownSolution {
                     value,
                     point: values.iter().map(Rational::to_f64).collect(),
@@ -406,7 +417,10 @@ impl Course<'_> {
         });
         self.result.best = saved.best.clone().map(Values::from);
         self.result.bound = saved.bound.clone();
-        let model = saved.program.restore();
+        let mut model = saved.program.restore();
+        if let Some(beyond_rows) = &self.beyond_rows {
+            beyond_rows.attach_to(&mut model);
+        }
         let goal = Goal::new(model.objectives.first(), &integrality(&model));
         let observer = self.settings.observer.as_ref();
         Round {

@@ -8,16 +8,20 @@ use longeron_kernel::exact::{Goal, Incumbent, Verification};
 use longeron_kernel::proof::{Conclusion, Dialect, Frame, Stage};
 use longeron_kernel::theory::{Candidate, Plugins};
 use longeron_kernel::{Stop, clock};
-use longeron_model::{Linear, Model, Objective, Rational, Row, Sense};
-use longeron_presolve::reductions::{self, Program};
+use longeron_model::{Evidence, Linear, Model, Objective, Rational, Row, Sense};
+use longeron_presolve::reductions::{Program, Values};
 use longeron_search::{Hints, KnownSolution, SearchInput, SubProblem, Termination};
 use longeron_techniques::Technique;
 
+use crate::beyond_rows::{BeyondRows, hold_variables};
 use crate::memory::Recollection;
 use crate::presolved::optimise;
 use crate::runtime::{Subject, search};
 use crate::search_result::{SearchResult, solve_pure_lp};
 use crate::{Outcome, Progress, Settings, Statistics, Status, start};
+
+/// For a theory to accept again what it has accepted before.
+const CONFIRMATION_WORK: u64 = 1 << 50;
 
 pub(crate) fn solve_in_turn(
     model: &Model,
@@ -69,6 +73,7 @@ pub(crate) fn solve_in_turn(
         let hints = Hints::default();
         let input = SearchInput {
             model,
+
             theories: &theories,
             local_searches: &plugins.local_searches,
             options: settings.search_options(),
@@ -251,15 +256,12 @@ fn uses_presolve(input: &SearchInput, settings: &Settings) -> bool {
             return state.presolved.is_some();
         }
     }
-    // Plug-ins know the model's own variables, which presolve renumbers.
-    let has_plugins = !input.theories.is_empty() || !input.local_searches.is_empty();
-    settings.parameters.is_on(Technique::Presolve)
+    let parameters = &settings.parameters;
+    parameters.is_on(Technique::Presolve)
+        && (parameters.is_on(Technique::TheoryPresolve) || BeyondRows::of(input).is_none())
+// A local search knows the stated rows, so the search only tightens those.
+&& input.local_searches.is_empty()
         && !longeron_kernel::exact::is_pure_lp(&input.verifier(&settings.stop))
-        && !has_plugins
-        && input
-            .verifier(&settings.stop)
-            .holders()
-            .are_all(reductions::covers)
 }
 
 /// `None` if it is unbounded, since only a search of the model itself gives a ray.
@@ -277,12 +279,19 @@ fn solve_reduced(
         terms: goal.model_costs().collect(),
         constant: offset.clone(),
     };
-    let program = Program::new(
+    let mut program = Program::new(
         input.model,
         input.optima,
         objective,
         frame_of_model(input, settings),
     );
+    let beyond_rows = BeyondRows::of(input);
+    let mut parameters = settings.parameters;
+    if let Some(beyond_rows) = &beyond_rows {
+        hold_variables(input, &mut program);
+        parameters = beyond_rows.allowed(parameters);
+    }
+    let settings = &settings.with_parameters(parameters);
     let known = start.map(|start| KnownSolution {
         value: start.value() + &offset,
         point: start
@@ -305,31 +314,21 @@ fn solve_reduced(
             ..inner.clone()
         })
     };
-    let result = optimise(
+    let (result, retained) = optimise(
         SubProblem {
             program,
             known,
             has_unbounded_integers: false,
         },
+        beyond_rows,
         goal.unit().to_f64(),
         settings,
         statistics,
         &mut report,
     );
-    let verify = |values| match input.verifier(&settings.stop).verify_as_given(
-        Candidate {
-            values,
-            hints: Vec::new(),
-        },
-        None,
-        0,
-    ) {
-        Verification::Accepted(incumbent) => incumbent,
-        _ => panic!("a solution of the presolved model does not satisfy the original"),
-    };
     let best = result
         .best
-        .map(verify)
+        .map(|values| confirm(input, values, result.evidence))
         .or_else(|| start.cloned())
         .map(Arc::new);
     let bound = match (&result.closure, &settings.observer) {
@@ -351,8 +350,22 @@ fn solve_reduced(
         complete: result.termination == Termination::Complete || is_closed,
         bound,
         closure: result.closure,
+        retained,
         ..SearchResult::default()
     })
+}
+
+/// A solution that postsolve has given. Its evidence makes this quick, so no stop interrupts it.
+fn confirm(input: &SearchInput, values: Values, hints: Vec<Evidence>) -> Incumbent {
+    let candidate = Candidate { values, hints };
+    let stop = Stop::default();
+    match input
+        .verifier(&stop)
+        .verify_as_given(candidate, None, CONFIRMATION_WORK)
+    {
+        Verification::Accepted(incumbent) => incumbent,
+        _ => panic!("a solution of the presolved model does not satisfy the original"),
+    }
 }
 
 fn status(searched: &SearchResult, solved: bool, has_objective: bool) -> Status {

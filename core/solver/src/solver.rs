@@ -198,6 +198,12 @@ impl Solver {
             } else {
                 &mut self.memory
             };
+            let mut settings = settings.clone();
+            // A solver that is asked again gains more by the nogoods that a presolved search would lose.
+            if !memory.is_empty() {
+                settings.parameters.switch(Technique::TheoryPresolve, false);
+            }
+            let settings = &settings;
             let recollection = recollect(memory, self.scopes.len(), assumptions, settings);
             solve_in_turn(
                 prepared.model,

@@ -210,6 +210,16 @@ impl Frame {
         }
     }
 
+    /// Makes these variables, which the link does not have, stand for 0. Gives the step for either
+    /// bound of any of them.
+    pub fn vacate(&mut self, vars: &[VarId]) -> Step {
+        let space = Arc::make_mut(&mut self.ties.space);
+        for var in vars {
+            space.0[var.index()] = Form::Sum([].into());
+        }
+        self.proof().tautology().fact.step
+    }
+
     /// Adds a variable for each integer form. `costs` must be the objective as it was, in any of the
     /// variables.
     pub fn extend(&mut self, forms: &[Vec<(VarId, Rational)>], costs: Vec<(VarId, Rational)>) {

@@ -9,6 +9,7 @@ mod components;
 mod derive;
 mod dominance;
 mod dual;
+mod finish;
 mod implied;
 mod indicators;
 mod integral;
@@ -31,8 +32,9 @@ use longeron_model::Holder;
 use longeron_techniques::{Parameters, Technique, Usage, Usages};
 
 pub use components::Component;
+pub use finish::Reduced;
 pub use lattice::add_bounded_forms;
-pub use postsolve::{Postsolve, Reduced, Values};
+pub use postsolve::{Postsolve, Values};
 pub use program::Program;
 pub use reformulate::MAX_VARIABLES as MAX_REFORMULATED;
 pub use reformulate::reformulate;
@@ -43,8 +45,8 @@ pub struct Infeasible(pub Step);
 
 type Feasible = Result<(), Infeasible>;
 
-/// Whether the reductions account for this kind of holder. They may only run on a model that has no
-/// other.
+/// Whether the reductions account for this kind of holder. A variable with any other must be
+/// [held](Program::hold).
 pub fn covers(holder: Holder) -> bool {
     match holder {
         Holder::Row => true,

@@ -1,15 +1,9 @@
-//! From a reduced program to a model, and from that model's solutions back.
+//! From the smaller model's solutions back to the program's.
 
-use longeron_kernel::Side;
-use longeron_kernel::proof::{Frame, Steps};
 use longeron_kernel::saved::{self, restore_terms, save_terms};
-use longeron_model::{
-    self as model, Index, IndexVec, Linear, Lit, Model, Objective, Rational, Sense, VarId, VarKind,
-    Variable,
-};
+use longeron_model::{Index, IndexVec, Rational, VarId};
 
-use super::derive::Rounding;
-use super::program::{Kind, LineId, Program, Range, Terms};
+use super::program::{Range, Terms};
 
 pub type Values = IndexVec<VarId, Rational>;
 
@@ -30,11 +24,22 @@ pub(super) enum Undo {
     },
 }
 
+impl Undo {
+    pub fn assign(var: VarId, value: Rational) -> Self {
+        Self::Solve {
+            var,
+            range: Range::at(value),
+            terms: vec![(var, Rational::ONE)],
+            sides: Range::default(),
+        }
+    }
+}
+
 pub struct Postsolve {
     /// By variable of the smaller model.
-    kept: Vec<VarId>,
-    fixed: Values,
-    undo: Vec<Undo>,
+    pub(super) kept: Vec<VarId>,
+    pub(super) fixed: Values,
+    pub(super) undo: Vec<Undo>,
 }
 
 impl Postsolve {
@@ -141,135 +146,5 @@ impl Postsolve {
             }
         }
         self.kept.iter().map(|&var| point[var]).collect()
-    }
-}
-
-pub struct Reduced {
-    /// It has one objective, to be minimised.
-    pub model: Model,
-    pub implied: Vec<bool>,
-    pub postsolve: Postsolve,
-    pub frame: Option<Frame>,
-}
-
-impl Program {
-    /// Scales a row to coprime integers, with steps that claim just that.
-    fn settle_scale(&mut self, id: LineId) {
-        let line = &mut self.lines[id];
-        let unit = Rational::common_unit(line.terms.iter().map(|term| &term.1));
-        line.scale_down(&unit);
-        let is_stated = |side: Side| {
-            line.range.end(side).is_none() || line.facts[side as usize].scale == Rational::ONE
-        };
-        if !Side::BOTH.into_iter().all(is_stated) {
-            let before = self.sides(id);
-            self.rederive(id, &before, Rounding::None);
-        }
-    }
-
-    pub fn finish(mut self) -> Reduced {
-        for id in self.lines.ids() {
-            self.drop_fixed_terms(id);
-            if self.is_proving() {
-                self.settle_scale(id);
-            }
-        }
-        let is_frozen: IndexVec<VarId, bool> =
-            self.columns.iter().map(|column| column.is_frozen).collect();
-        self.restate_link(|var| is_frozen[var]);
-        let mut steps = Steps::default();
-        let mut model = Model::default();
-        let mut implied = Vec::new();
-        let mut kept = Vec::new();
-        let mut places = IndexVec::filled(self.columns.len(), None);
-        let mut fixed = Values::filled(self.columns.len(), Rational::ZERO);
-        let mut expression = Linear {
-            terms: Vec::new(),
-            constant: self.offset,
-        };
-        for (var, column) in self
-            .columns
-            .enumerate()
-            .filter(|(_, column)| !column.is_eliminated)
-        {
-            if !column.is_frozen
-                && let Some(value) = column.range.point()
-            {
-                expression.constant += &column.cost * value;
-                fixed[var] = value.clone();
-                continue;
-            }
-            let Range { lower, upper } = column.range.clone();
-            let kind = if column.is_integer() {
-                VarKind::Integer
-            } else {
-                VarKind::Continuous
-            };
-            let place = *places[var].insert(model.variables.push(Variable {
-                kind,
-                lower,
-                upper,
-                name: None,
-            }));
-            expression
-                .terms
-                .extend((!column.cost.is_zero()).then(|| (place, column.cost.clone())));
-            implied.push(column.kind == Kind::Implied);
-            kept.push(var);
-            steps.bounds.push(column.steps);
-        }
-        model.objectives.push(Objective {
-            sense: Sense::Minimise,
-            expression,
-        });
-        let place = |var: VarId| places[var].expect("rows hold only kept variables");
-        let lines = self
-            .lines
-            .into_vec()
-            .into_iter()
-            .filter(|line| line.range != Range::default());
-        let plain = lines.map(|line| {
-            let row = model::Row {
-                terms: line.terms,
-                lower: line.range.lower,
-                upper: line.range.upper,
-                indicator: None,
-                origin: None,
-            };
-            (row, line.facts.map(|fact| fact.step))
-        });
-        let guarded = self
-            .indicator_rows
-            .into_iter()
-            .map(|guarded| (guarded.row, guarded.steps));
-        for (mut row, sides) in plain.chain(guarded) {
-            steps.rows.push(sides);
-            for term in row.terms.iter_mut() {
-                term.0 = place(term.0);
-            }
-            model.add_row(model::Row {
-                indicator: row.indicator.map(|indicator| Lit {
-                    var: place(indicator.var),
-                    ..indicator
-                }),
-                origin: None,
-                ..row
-            });
-        }
-        let mut frame = self.prover.map(|prover| prover.frame);
-        if let Some(frame) = &mut frame {
-            frame.select(&kept);
-            *frame.steps_mut() = steps;
-        }
-        Reduced {
-            frame,
-            model,
-            implied,
-            postsolve: Postsolve {
-                kept,
-                fixed,
-                undo: self.undo,
-            },
-        }
     }
 }

@@ -38,7 +38,9 @@ pub(super) struct Column {
     pub steps: [Step; 2],
     pub cost: Rational,
     pub kind: Kind,
-    /// It is in an indicator row, so only its bounds may change.
+    /// Something outside the program depends on its value.
+    pub is_held: bool,
+    /// It is held, or in an indicator row, so only its bounds may change.
     pub is_frozen: bool,
     pub is_eliminated: bool,
     /// The rows that hold it, and perhaps others.
@@ -145,6 +147,9 @@ pub struct Program {
     pub(super) changes: usize,
     /// Continuous bounds are tightened late, because that hides which of them are implied.
     pub(super) bounds_continuous: bool,
+    pub(super) delta: Option<VarId>,
+    /// Whether the smaller model must have a variable for each column, under the same number.
+    pub(super) keeps_numbers: bool,
     pub(super) prover: Option<Box<Prover>>,
 }
 
@@ -202,6 +207,7 @@ impl Program {
             } else {
                 Kind::Continuous
             },
+            is_held: false,
             is_frozen: false,
             is_eliminated: false,
             lines: Vec::new(),
@@ -209,6 +215,7 @@ impl Program {
         let mut program = Self {
             columns: model.variables.enumerate().map(column).collect(),
             offset: objective.constant,
+            delta: model.delta,
             prover: frame.map(Prover::new),
             ..Self::default()
         };
@@ -250,9 +257,19 @@ impl Program {
         }
     }
 
+    /// For a model that is more than its rows. Whatever values of the held variables a solution has,
+    /// some solution of the smaller model has too, and is no worse. They keep their numbers.
+    pub fn hold(&mut self, is_held: &IndexVec<VarId, bool>) {
+        self.keeps_numbers = true;
+        for (column, &is_held) in self.columns.iter_mut().zip(is_held.iter()) {
+            column.is_held = is_held;
+        }
+        self.freeze_indicator_rows();
+    }
+
     pub(super) fn freeze_indicator_rows(&mut self) {
         for column in self.columns.iter_mut() {
-            column.is_frozen = false;
+            column.is_frozen = column.is_held;
         }
         let vars = self.indicator_rows.iter().flat_map(|Guarded { row, .. }| {
             row.terms

@@ -143,6 +143,13 @@ impl Program {
         pivot: &Rational,
         entries: &[(LineId, Rational)],
     ) {
+        // Lowering the delta must never break a row, so no equation may have it.
+        if self
+            .delta
+            .is_some_and(|delta| self.lines[id].coefficient(delta).is_some())
+        {
+            return;
+        }
         for sign in [-1, 1] {
             let side = |id: LineId, coefficient: &Rational| {
                 let range = &self.lines[id].range;

@@ -16,6 +16,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Cluster, LEADER, RankMessage, Return, Task};
 use crate::Settings;
+use crate::beyond_rows::BeyondRows;
 use crate::runtime::{Runtime, Subject};
 
 /// The term of a loan is what a checkpoint can miss of its work.
@@ -64,7 +65,12 @@ impl Cluster {
                 message @ (_, _, RankMessage::Model(_)) => return self.put_back(message),
                 _ => continue,
             };
-            let presolved = program.as_ref().map(Program::restore);
+            let mut presolved = program.as_ref().map(Program::restore);
+            if let Some(presolved) = &mut presolved
+                && let Some(beyond_rows) = BeyondRows::new(model, theories)
+            {
+                beyond_rows.attach_to(presolved);
+            }
             let model = presolved.as_ref().unwrap_or(model);
             let optima = optima.iter().map(ModelRow::restore).collect::<Vec<_>>();
             let integer = longeron_kernel::problem::integrality(model);
