@@ -20,6 +20,7 @@ mod sub_search;
 mod subsolver;
 #[cfg(test)]
 mod testing;
+mod tighten;
 pub mod tree;
 
 pub use exchange::WorkerContext;

@@ -9,8 +9,8 @@ use longeron_presolve::probing::{Probed, probe};
 use longeron_presolve::symmetry;
 use longeron_techniques::Technique;
 
-use crate::WorkerContext;
 use crate::exchange::{Event, Restart};
+use crate::{WorkerContext, tighten};
 
 /// The share of the variables that probing must settle for presolve to start again at once.
 const WORTH_A_RESTART: f64 = 0.03;
@@ -25,7 +25,11 @@ pub(crate) fn prepare(context: &WorkerContext) {
 }
 
 fn probe_and_order(context: &WorkerContext) -> Result<Event, Halt> {
-    let original = scaled_problem(context)?;
+    let original = if tighten::is_wanted(context) {
+        with_upper_bounds(tighten::tightened_problem(context)?, context)
+    } else {
+        scaled_problem(context)?
+    };
     let Probed {
         mut problem,
         settled,
@@ -79,14 +83,17 @@ fn probe_and_order(context: &WorkerContext) -> Result<Event, Halt> {
 }
 
 fn scaled_problem(context: &WorkerContext) -> Result<Problem, Halt> {
-    let mut proof = context.input.proof();
-    let mut problem = Problem::new(&context.verifier(), &mut proof)?;
+    let problem = Problem::new(&context.verifier(), &mut context.input.proof())?;
+    Ok(with_upper_bounds(problem, context))
+}
+
+fn with_upper_bounds(mut problem: Problem, context: &WorkerContext) -> Problem {
     if context.is_on(Technique::VariableUpperBounds) {
         let began = Instant::now();
-        let changed = problem.use_upper_bounds(context.goal, &mut proof);
+        let changed = problem.use_upper_bounds(context.goal, &mut context.input.proof());
         context.note_use(Technique::VariableUpperBounds, began, changed);
     }
-    Ok(problem)
+    problem
 }
 
 fn find_order(original: &Problem, context: &WorkerContext) -> Order {

@@ -39,6 +39,11 @@ impl Refuted {
         self.0
     }
 
+    /// For a model in which presolve has found no solution.
+    pub fn by_presolve(step: Step) -> Self {
+        Self(step)
+    }
+
     /// See [`saved`].
     pub fn restore(step: u64) -> Self {
         Self(Step(step))
