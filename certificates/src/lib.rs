@@ -12,11 +12,11 @@
 mod derivations;
 mod ending;
 mod equations;
+mod extended;
 mod header;
 mod log;
 mod output;
 mod record;
-mod redundancy;
 mod spool;
 mod step;
 mod tables;

@@ -14,8 +14,8 @@ use longeron_model::{
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
+use crate::extended;
 use crate::record::{Encoder, Id, Kind, Shape};
-use crate::redundancy;
 use crate::spool::Spool;
 
 const BLOCK: usize = 1 << 18;
@@ -177,13 +177,7 @@ fn kind(rule: &Rule) -> Option<Kind> {
         Rule::Strict(_) => Kind::Strict,
         Rule::Lemma(lemma) => theory_kind(&lemma.witness)?,
         Rule::Deduced(witness, _) => theory_kind(witness)?,
-        Rule::Level => Kind::Level,
-        Rule::Beat(_) => Kind::Beat,
-        Rule::Redundant { .. } => Kind::Redundant,
-        Rule::Integer { .. } => Kind::Integer,
-        Rule::Symmetric(_) => Kind::Symmetric,
-        Rule::Follower(_) => Kind::Follower,
-        Rule::Keep(_) => Kind::Keep,
+        Rule::Extended(rule) => extended::kind(rule),
     })
 }
 
@@ -234,43 +228,19 @@ impl SpoolLog {
         let kind = kind(&rule)?;
         let shape = shape(&claim, kind);
         let bytes = &mut self.bytes;
-        let cite = |step: Step| step.0 as Id;
+        let cite = |step: &Step| step.0 as Id;
+        let citing =
+            |bytes, steps: &[Step]| Encoder::new(bytes, id, kind, shape, steps.iter().map(cite));
         let mut record = match rule {
-            Rule::Combine { parts, .. } => Encoder::new(
-                bytes,
-                id,
-                kind,
-                shape,
-                parts.iter().map(|part| cite(part.0)),
-            ),
-            Rule::Split([a, b]) => Encoder::new(
-                bytes,
-                id,
-                kind,
-                shape,
-                [a.proof, a.assumption, b.proof, b.assumption]
-                    .map(cite)
-                    .into_iter(),
-            ),
-            Rule::Indicator(_, _, step)
-            | Rule::Strict(step)
-            | Rule::Beat(step)
-            | Rule::Follower(step) => {
-                Encoder::new(bytes, id, kind, shape, [cite(step)].into_iter())
+            Rule::Combine { parts, .. } => {
+                let steps = parts.iter().map(|part| cite(&part.0));
+                Encoder::new(bytes, id, kind, shape, steps)
             }
-            Rule::Deduced(_, steps)
-            | Rule::Redundant {
-                premises: steps, ..
-            }
-            | Rule::Integer {
-                equation: steps, ..
-            }
-            | Rule::Keep(steps) => {
-                Encoder::new(bytes, id, kind, shape, steps.iter().copied().map(cite))
-            }
-            Rule::Assume | Rule::Lemma(..) | Rule::Level | Rule::Symmetric(_) => {
-                Encoder::new(bytes, id, kind, shape, [].into_iter())
-            }
+            Rule::Split([a, b]) => citing(bytes, &[a.proof, a.assumption, b.proof, b.assumption]),
+            Rule::Indicator(_, _, step) | Rule::Strict(step) => citing(bytes, &[step]),
+            Rule::Deduced(_, steps) => citing(bytes, steps),
+            Rule::Assume | Rule::Lemma(..) => citing(bytes, &[]),
+            Rule::Extended(rule) => citing(bytes, extended::cited(&rule)),
         };
         // The core comes first, where trimming finds it without reading the claim.
         if let Rule::Lemma(lemma) = rule
@@ -308,18 +278,8 @@ fn encode_claim(record: &mut Encoder, claim: Claim) {
 
 fn encode_arguments(record: &mut Encoder, rule: Rule) -> Option<()> {
     match rule {
-        Rule::Assume
-        | Rule::Split(_)
-        | Rule::Strict(_)
-        | Rule::Level
-        | Rule::Beat(_)
-        | Rule::Follower(_)
-        | Rule::Keep(_) => {}
-        Rule::Redundant { substitution, .. } => {
-            redundancy::encode_substitution(record, substitution)
-        }
-        Rule::Integer { var, .. } => record.word(var.index() as u32),
-        Rule::Symmetric(orbit) => redundancy::encode_orbit(record, orbit),
+        Rule::Assume | Rule::Split(_) | Rule::Strict(_) => {}
+        Rule::Extended(rule) => extended::encode_arguments(record, rule),
         Rule::Combine { parts, divisor, .. } => {
             record.rational(divisor);
             for (_, multiplier) in parts {

@@ -10,8 +10,8 @@ use std::io::Write;
 use dashu_int::{IBig, UBig};
 use longeron_model::Rational;
 
+use crate::extended::{print_orbit, print_substitution};
 use crate::record::{Decoder, Kind, Magnitude, Record, Shape};
-use crate::redundancy::{print_orbit, print_substitution};
 use crate::trim::Numbering;
 
 pub(crate) struct Printer<'a> {

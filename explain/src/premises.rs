@@ -159,13 +159,7 @@ impl Log for Citations {
             Rule::Strict(step) => Basis::Steps([step].into()),
             Rule::Deduced(witness, steps) => Basis::Theory(witness.clone(), steps.into()),
             Rule::Lemma(lemma) => Basis::Theory(lemma.witness.clone(), [].into()),
-            Rule::Level
-            | Rule::Beat(_)
-            | Rule::Redundant { .. }
-            | Rule::Integer { .. }
-            | Rule::Symmetric(_)
-            | Rule::Follower(_)
-            | Rule::Keep(_) => unreachable!("a direct proof has no redundancy rule"),
+            Rule::Extended(_) => unreachable!("a direct proof has no redundancy rule"),
         })
     }
 }

@@ -12,7 +12,9 @@ use longeron_model::{Index, Model, Rational, Row, RowId, VarId};
 use serde::{Deserialize, Serialize};
 
 use super::space::{Form, Space, SpaceLog};
-use super::{AtMost, Claim, Closure, Dialect, Known, Observer, Premise, Proof, Rule, Step};
+use super::{
+    AtMost, Claim, Closure, Dialect, Extended, Known, Observer, Premise, Proof, Rule, Step,
+};
 use crate::bound::{Bound, Side, Var};
 use crate::exact::Goal;
 
@@ -100,7 +102,7 @@ impl Frame {
         }
         let link = frame.link_claim(goal.model_costs().collect(), Rational::ZERO);
         frame.ties.link = if is_redundant {
-            proof.state(link, Rule::Level)
+            proof.state(link, Rule::Extended(Extended::Level))
         } else {
             trivially(link, &mut proof)
         };

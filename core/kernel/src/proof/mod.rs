@@ -103,6 +103,12 @@ pub enum Rule<'a> {
     Lemma(&'a Lemma),
     /// A theory, with this witness, deduces the claim from steps that each bound one integer.
     Deduced(&'a Witness, &'a [Step]),
+    Extended(Extended<'a>),
+}
+
+/// The rules that only [`Dialect::Redundant`] has.
+#[derive(Clone, Copy, Debug)]
+pub enum Extended<'a> {
     /// The claim is that the objective is at most its *level*, a variable after the model's own.
     /// Redundancy rules keep the level as it is, so a bound on it is one on the objective.
     Level,

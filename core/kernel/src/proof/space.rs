@@ -11,7 +11,7 @@ use dashu_int::UBig;
 use longeron_model::{Index, Linear, Rational, VarId};
 use serde::{Deserialize, Serialize};
 
-use super::{Claim, Log, Orbit, Premise, Rule, Signed, Step};
+use super::{Claim, Extended, Log, Orbit, Premise, Rule, Signed, Step};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) enum Form {
@@ -113,52 +113,53 @@ impl Space {
             Claim::Absurd | Claim::Objective(_) | Claim::Named { .. } => claim,
         };
         match rule {
-            Rule::Redundant {
+            Rule::Extended(rule) => {
+                self.translate_extended(rule, |rule| log(claim, Rule::Extended(rule)))
+            }
+            // A model with theories keeps its variables' numbers, so lemmas need no change either.
+            _ => log(claim, rule),
+        }
+    }
+
+    fn translate_extended<T>(&self, rule: Extended, log: impl FnOnce(Extended) -> T) -> T {
+        match rule {
+            Extended::Redundant {
                 substitution,
                 premises,
             } => {
                 let entry = |(var, value): &(VarId, Linear)| {
-                    let terms = self.substitute(value.terms.iter().cloned());
-                    (
-                        self.var(*var),
-                        Linear {
-                            terms,
-                            constant: value.constant.clone(),
-                        },
-                    )
+                    let value = Linear {
+                        terms: self.substitute(value.terms.iter().cloned()),
+                        constant: value.constant.clone(),
+                    };
+                    (self.var(*var), value)
                 };
                 let substitution: Vec<_> = substitution.iter().map(entry).collect();
-                log(
-                    claim,
-                    Rule::Redundant {
-                        substitution: &substitution,
-                        premises,
-                    },
-                )
+                log(Extended::Redundant {
+                    substitution: &substitution,
+                    premises,
+                })
             }
-            Rule::Integer { var, equation } => log(
-                claim,
-                Rule::Integer {
-                    var: self.var(var),
-                    equation,
-                },
-            ),
-            Rule::Symmetric(orbit) => {
+            Extended::Integer { var, equation } => log(Extended::Integer {
+                var: self.var(var),
+                equation,
+            }),
+            Extended::Symmetric(orbit) => {
                 let moves = |moves: &Vec<(VarId, VarId)>| {
                     moves
                         .iter()
                         .map(|&(from, to)| (self.var(from), self.var(to)))
                         .collect()
                 };
-                let orbit = Orbit {
+                log(Extended::Symmetric(&Orbit {
                     leader: self.var(orbit.leader),
                     followers: orbit.followers.iter().map(|&var| self.var(var)).collect(),
                     symmetries: orbit.symmetries.iter().map(moves).collect(),
-                };
-                log(claim, Rule::Symmetric(&orbit))
+                }))
             }
-            // A model with theories keeps its variables' numbers, so lemmas need no change either.
-            _ => log(claim, rule),
+            Extended::Level | Extended::Beat(_) | Extended::Follower(_) | Extended::Keep(_) => {
+                log(rule)
+            }
         }
     }
 }

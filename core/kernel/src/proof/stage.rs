@@ -13,8 +13,8 @@ use serde::{Deserialize, Serialize};
 use super::frame::{Supposition, Ties, side_of};
 use super::space::SpaceLog;
 use super::{
-    AtMost, Claim, Closure, Conclusion, Dialect, Fact, Frame, Known, Log, Observer, Orbit, Premise,
-    Proof, Rule, Signed, Step, Sum,
+    AtMost, Claim, Closure, Conclusion, Dialect, Extended, Fact, Frame, Known, Log, Observer,
+    Orbit, Premise, Proof, Rule, Signed, Step, Sum,
 };
 use crate::bound::Side;
 use crate::exact::Goal;
@@ -208,7 +208,10 @@ impl Stage {
                 .plus_times(&level, &share)
                 .derive(&mut early);
         } else if frame.dialect() == Dialect::Redundant {
-            early.state(cutoff, Rule::Beat(frame.link().fact.step));
+            early.state(
+                cutoff,
+                Rule::Extended(Extended::Beat(frame.link().fact.step)),
+            );
         } else if !self.costs.is_empty() {
             let opposite = proof.state(cutoff.opposite(), Rule::Assume).fact.step;
             early.state(cutoff, Rule::Assume);
@@ -349,7 +352,10 @@ impl Log for StageLog {
                 _ => break,
             }
             let chosen = early
-                .state(AtMost::default(), Rule::Symmetric(orbit))
+                .state(
+                    AtMost::default(),
+                    Rule::Extended(Extended::Symmetric(orbit)),
+                )
                 .fact
                 .step;
             for &follower in &orbit.followers {
@@ -359,7 +365,7 @@ impl Log for StageLog {
                         terms,
                         limit: Rational::ZERO,
                     },
-                    Rule::Follower(chosen),
+                    Rule::Extended(Extended::Follower(chosen)),
                 ));
             }
         }
@@ -371,7 +377,7 @@ impl Log for StageLog {
             .map(|pair| pair.fact.step)
             .chain(stage.premises.iter().copied())
             .collect();
-        let keeper = early.state(AtMost::default(), Rule::Keep(&kept));
+        let keeper = early.state(AtMost::default(), Rule::Extended(Extended::Keep(&kept)));
         let mut proof = stage.frame.proof();
         let with_keeper = |pair: &Known| {
             Sum::new(pair.claim.clone())

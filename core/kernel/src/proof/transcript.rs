@@ -226,13 +226,7 @@ fn own_rule(rule: Rule) -> (OwnedRule, Vec<Step>) {
         Rule::Strict(step) => (OwnedRule::Strict, vec![step]),
         Rule::Lemma(lemma) => (OwnedRule::Lemma(lemma.clone()), Vec::new()),
         Rule::Deduced(witness, steps) => (OwnedRule::Deduced(witness.clone()), steps.to_vec()),
-        Rule::Level
-        | Rule::Beat(_)
-        | Rule::Redundant { .. }
-        | Rule::Integer { .. }
-        | Rule::Symmetric(_)
-        | Rule::Follower(_)
-        | Rule::Keep(_) => unreachable!("a helper uses no redundancy rule"),
+        Rule::Extended(_) => unreachable!("a helper uses no redundancy rule"),
     }
 }
 

@@ -5,7 +5,7 @@
 //! objective. It reasons by intervals, so the step cites the bounds that it needs for that.
 
 use longeron_kernel::Side;
-use longeron_kernel::proof::{AtMost, Dialect, Known, Rule, Step};
+use longeron_kernel::proof::{AtMost, Dialect, Extended, Known, Rule, Step};
 use longeron_model::{Linear, Rational, VarId};
 
 use super::program::{LineId, Program};
@@ -47,10 +47,10 @@ impl Program {
         }
         self.proof().state(
             claim,
-            Rule::Redundant {
+            Rule::Extended(Extended::Redundant {
                 substitution,
                 premises,
-            },
+            }),
         )
     }
 
@@ -98,10 +98,10 @@ impl Program {
             .collect();
         self.proof().state(
             AtMost::default(),
-            Rule::Integer {
+            Rule::Extended(Extended::Integer {
                 var,
                 equation: &steps,
-            },
+            }),
         );
     }
 }

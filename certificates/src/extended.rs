@@ -2,12 +2,47 @@
 
 use std::io::Write;
 
-use longeron_kernel::proof::Orbit;
+use longeron_kernel::proof::{Extended, Orbit, Step};
 use longeron_model::{Index, Linear, VarId};
 
-use crate::record::{Decoder, Encoder};
+use crate::record::{Decoder, Encoder, Kind};
 
-pub(crate) fn encode_substitution(record: &mut Encoder, substitution: &[(VarId, Linear)]) {
+pub(crate) fn kind(rule: &Extended) -> Kind {
+    match rule {
+        Extended::Level => Kind::Level,
+        Extended::Beat(_) => Kind::Beat,
+        Extended::Redundant { .. } => Kind::Redundant,
+        Extended::Integer { .. } => Kind::Integer,
+        Extended::Symmetric(_) => Kind::Symmetric,
+        Extended::Follower(_) => Kind::Follower,
+        Extended::Keep(_) => Kind::Keep,
+    }
+}
+
+pub(crate) fn cited<'a>(rule: &'a Extended) -> &'a [Step] {
+    match rule {
+        Extended::Level | Extended::Symmetric(_) => &[],
+        Extended::Beat(step) | Extended::Follower(step) => std::slice::from_ref(step),
+        Extended::Redundant {
+            premises: steps, ..
+        }
+        | Extended::Integer {
+            equation: steps, ..
+        }
+        | Extended::Keep(steps) => steps,
+    }
+}
+
+pub(crate) fn encode_arguments(record: &mut Encoder, rule: Extended) {
+    match rule {
+        Extended::Level | Extended::Beat(_) | Extended::Follower(_) | Extended::Keep(_) => {}
+        Extended::Redundant { substitution, .. } => encode_substitution(record, substitution),
+        Extended::Integer { var, .. } => record.word(var.index() as u32),
+        Extended::Symmetric(orbit) => encode_orbit(record, orbit),
+    }
+}
+
+fn encode_substitution(record: &mut Encoder, substitution: &[(VarId, Linear)]) {
     record.word(substitution.len() as u32);
     for (var, value) in substitution {
         record.word(var.index() as u32);
@@ -31,7 +66,7 @@ pub(crate) fn print_substitution(rest: &mut Decoder, text: &mut Vec<u8>) {
     }
 }
 
-pub(crate) fn encode_orbit(record: &mut Encoder, orbit: &Orbit) {
+fn encode_orbit(record: &mut Encoder, orbit: &Orbit) {
     record.word(orbit.leader.index() as u32);
     record.word(orbit.symmetries.len() as u32);
     for moves in &orbit.symmetries {
