@@ -16,9 +16,8 @@ use super::constraint::{Constraint, Sense};
 use super::ledger::Ledger;
 use super::problem::Problem;
 use super::redundancy::Witness;
-use super::rules::Rules;
+use super::rules::{Rules, Scratch};
 use super::step::{Id, Step};
-use super::sum::Sum;
 use super::text::{Cause, Line, Source, Words, quoted};
 
 const BYTES_A_THREAD: usize = 1 << 19;
@@ -49,14 +48,14 @@ impl Batch {
         Line(&self.text[self.lines[position].1.clone()])
     }
 
-    /// `sums` has one for each thread.
+    /// `scratches` has one for each thread.
     fn check(
         &self,
         problem: &Problem,
         claim: &Claim,
         ledger: &mut Ledger,
         witness: &mut Witness,
-        sums: &[Mutex<Option<Sum>>],
+        scratches: &[Mutex<Option<Scratch>>],
     ) -> Result<(), Rejection> {
         let first = ledger.len();
         let id = |position: usize| (first + position) as Id;
@@ -74,10 +73,10 @@ impl Batch {
             .into_par_iter()
             .enumerate()
             .find_map_first(|(position, rule)| {
-                let mut sum = sums[rayon::current_thread_index().unwrap_or(0)]
+                let mut scratch = scratches[rayon::current_thread_index().unwrap_or(0)]
                     .lock()
                     .unwrap_or_else(PoisonError::into_inner);
-                let sum = sum.get_or_insert_with(|| Sum::new(problem.width()));
+                let scratch = scratch.get_or_insert_with(|| Scratch::new(problem.width()));
                 let rules = Rules {
                     problem,
                     claim,
@@ -88,7 +87,7 @@ impl Batch {
                 Some((
                     position,
                     rules
-                        .check(rules.ledger.constraint(id(position)), &rule, sum)
+                        .check(rules.ledger.constraint(id(position)), &rule, scratch)
                         .err()?,
                 ))
             });
@@ -122,14 +121,14 @@ pub(super) fn check(
     if !source.is_line_finished() || remaining.saturating_add(ledger.len()) > Id::MAX as usize {
         return Err(source.fault("`DER` must end its line with a count below 2^32"));
     }
-    let sums: Vec<_> = (0..rayon::current_num_threads())
+    let scratches: Vec<_> = (0..rayon::current_num_threads())
         .map(|_| Mutex::new(None))
         .collect();
     let mut batch = Batch::read(source, remaining)?;
     while !batch.lines.is_empty() {
         remaining -= batch.lines.len();
         let (verdict, next) = rayon::join(
-            || batch.check(&problem, claim, &mut ledger, &mut witness, &sums),
+            || batch.check(&problem, claim, &mut ledger, &mut witness, &scratches),
             || Batch::read(source, remaining),
         );
         verdict?;

@@ -47,7 +47,7 @@ impl Ledger {
     }
 
     /// Panics unless a step that was entered since the last sweep is or cites this constraint, or
-    /// it is the last one.
+    /// it is an assumption or the last one.
     pub fn constraint(&self, id: Id) -> &Constraint {
         self.given.get(id as usize).unwrap_or_else(|| {
             &self
@@ -130,9 +130,10 @@ impl Ledger {
                     return Err(format!("step {id} is cited after its declared last use"));
                 }
             };
+            // An assumption is kept, because a hint that rests on it may come later.
             spent.extend(
                 entry
-                    .filter(|entry| entry.last_use == Some(own))
+                    .filter(|entry| entry.last_use == Some(own) && !entry.is_assumption)
                     .map(|_| id),
             );
             let dropped = match role {
@@ -140,6 +141,7 @@ impl Ledger {
                 Use::Dropped => return Err(format!("constraint {id} is not an assumption")),
                 Use::Case { assumption } => Some(assumption),
                 Use::Premise => None,
+                Use::Hint => return Ok(()),
             };
             let Some(set) = entry.and_then(|entry| entry.assumptions.as_ref()) else {
                 return Ok(());

@@ -14,6 +14,7 @@ mod derivations;
 mod ledger;
 mod point;
 mod problem;
+mod propagation;
 mod redundancy;
 mod rules;
 mod step;

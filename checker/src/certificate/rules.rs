@@ -7,6 +7,7 @@ use super::claim::Claim;
 use super::constraint::{Constraint, Sense};
 use super::ledger::Ledger;
 use super::problem::Problem;
+use super::propagation::Found;
 use super::step::{Id, Reason, Rule};
 use super::sum::Sum;
 use super::text::Cause;
@@ -22,12 +23,33 @@ pub(super) struct Rules<'a> {
     pub id: Id,
 }
 
+/// One for each thread.
+pub(super) struct Scratch {
+    sum: Sum,
+    found: Found,
+}
+
+impl Scratch {
+    pub fn new(variables: usize) -> Self {
+        Self {
+            sum: Sum::new(variables),
+            found: Found::new(variables),
+        }
+    }
+}
+
 fn bound(var: VarId, sense: Sense, value: Rational) -> Constraint {
     Constraint::new(Vector::from_terms(&[(var, Rational::ONE)]), sense, value)
 }
 
 impl Rules<'_> {
-    pub fn check(&self, claim: &Constraint, rule: &Rule, sum: &mut Sum) -> Result<(), Cause> {
+    pub fn check(
+        &self,
+        claim: &Constraint,
+        rule: &Rule,
+        scratch: &mut Scratch,
+    ) -> Result<(), Cause> {
+        let Scratch { sum, found } = scratch;
         match rule {
             Rule::Assumption => Ok(()),
             Rule::Combination { multipliers, round } => {
@@ -60,6 +82,9 @@ impl Rules<'_> {
                 premises,
             } => self.timing(claim, *rule, *atom, premises),
             Rule::Lemma { atom, host, reason } => self.lemma(claim, *atom, *host, reason),
+            Rule::Propagation { premises, hints } => {
+                self.propagation(claim, premises, hints, found)
+            }
             // These depend on the order of the steps, so they were checked on entry.
             Rule::Redundancy(_) => Ok(()),
         }
@@ -89,11 +114,24 @@ impl Rules<'_> {
         round: bool,
         sum: &mut Sum,
     ) -> Result<(), Cause> {
+        if let Some(completed) = self.within_box(claim, multipliers, sum)
+            && self.gives(completed, claim, round).is_ok()
+        {
+            return Ok(());
+        }
         let parts = multipliers
             .entries
             .iter()
             .map(|(id, multiplier)| (multiplier, self.ledger.constraint(*id)));
-        let mut combined = sum.combine(parts, &multipliers.denominator)?;
+        self.gives(sum.combine(parts, &multipliers.denominator)?, claim, round)
+    }
+
+    fn gives(
+        &self,
+        mut combined: Constraint,
+        claim: &Constraint,
+        round: bool,
+    ) -> Result<(), Cause> {
         if round {
             self.integral(&combined.left)
                 .map_err(|cause| format!("it cannot be rounded: {cause}"))?;

@@ -45,6 +45,10 @@ pub(super) enum Rule {
         reason: Reason,
     },
     Redundancy(redundancy::Rule),
+    Propagation {
+        premises: Vec<Id>,
+        hints: Vec<Id>,
+    },
 }
 
 pub(super) enum Reason {
@@ -141,6 +145,10 @@ impl Rule {
                     },
                 },
             },
+            b"prop" if problem.has_level => Self::Propagation {
+                premises: list(line, Words::unsigned)?,
+                hints: list(line, Words::unsigned)?,
+            },
             name if problem.has_level
                 && let Some(rule) =
                     redundancy::Rule::parse(name, line, problem.is_integer.len())? =>
@@ -166,6 +174,12 @@ impl Rule {
             | Self::Timing { premises, .. } => {
                 premises.iter().try_for_each(|&id| visit(id, Use::Premise))
             }
+            Self::Propagation { premises, hints } => {
+                premises
+                    .iter()
+                    .try_for_each(|&id| visit(id, Use::Premise))?;
+                hints.iter().try_for_each(|&id| visit(id, Use::Hint))
+            }
             Self::Redundancy(rule) => rule
                 .premises()
                 .iter()
@@ -188,4 +202,6 @@ pub(super) enum Use {
     Case { assumption: Id },
     /// None: it is the assumption of a case.
     Dropped,
+    /// None: it only counts where they are seen to hold.
+    Hint,
 }

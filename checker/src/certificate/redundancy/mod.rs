@@ -23,6 +23,7 @@ use longeron_model::{Atom, Index, Model, Rational, VarId};
 use super::claim::{Claim, list};
 use super::ledger::Ledger;
 use super::problem::Problem;
+use super::propagation::History;
 use super::step::{self, Id};
 use super::text::{self, Cause, Line, Words};
 use excess::Affine;
@@ -43,6 +44,7 @@ pub(super) enum Rule {
         permutations: Vec<Vec<(u32, u32)>>,
     },
     Follows([Id; 1]),
+    Box(Vec<Id>),
 }
 
 impl Rule {
@@ -74,6 +76,7 @@ impl Rule {
                 permutations: list(line, |line| list(line, |line| Ok((var(line)?, var(line)?))))?,
             },
             b"follows" => Self::Follows([line.unsigned()?]),
+            b"box" => Self::Box(list(line, Words::unsigned)?),
             _ => return Ok(None),
         }))
     }
@@ -83,6 +86,7 @@ impl Rule {
             Self::Level | Self::Symmetry { .. } => &[],
             Self::Beat(premise) | Self::Follows(premise) => premise,
             Self::Substitution { premises, .. }
+            | Self::Box(premises)
             | Self::Integer {
                 equation: premises, ..
             } => premises,
@@ -97,6 +101,7 @@ pub(super) struct Witness {
     /// Whether an atom or a strict inequality depends on each variable.
     is_held: Vec<bool>,
     is_replaced: bool,
+    pub bounds: History,
     /// If `sym` made the last replacement: its step, its leader and that one's orbit.
     orbit: Option<(Id, u32, BTreeSet<u32>)>,
     /// By variable, the constraints before `indexed` that have it, or whose assumptions do. Some are
@@ -137,6 +142,7 @@ impl Witness {
             integer_from,
             is_held,
             is_replaced: false,
+            bounds: History::default(),
             orbit: None,
             occurrences: Vec::new(),
             indexed: 0,
@@ -169,7 +175,10 @@ impl Witness {
             return Err("this rule cannot rest on an assumption".to_owned());
         }
         let stated = Affine::of_inequality(ledger.constraint(id))?;
-        let needs_trivial_claim = matches!(rule, Rule::Integer { .. } | Rule::Symmetry { .. });
+        let needs_trivial_claim = matches!(
+            rule,
+            Rule::Integer { .. } | Rule::Symmetry { .. } | Rule::Box(_)
+        );
         if needs_trivial_claim && !stated.is_never_positive() {
             return Err("the claim of this rule must be trivial".to_owned());
         }
@@ -190,6 +199,7 @@ impl Witness {
                 permutations,
             } => self.choose_in_orbit(*leader, permutations, problem.model, ledger),
             Rule::Follows([step]) => self.follows(&stated, *step),
+            Rule::Box(bounds) => self.bounds.add(bounds, problem.width(), ledger),
         }
     }
 
@@ -225,6 +235,7 @@ impl Witness {
     ) -> Result<BTreeSet<Id>, Cause> {
         let id = ledger.len() as Id - 1;
         self.is_replaced = true;
+        self.bounds.empty(id);
         self.orbit = None;
         self.occurrences.resize(self.integer_from.len(), Vec::new());
         // An assumption holds under itself, whatever the witness.
