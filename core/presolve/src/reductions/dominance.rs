@@ -151,7 +151,10 @@ impl Program {
                 .push(equal);
         }
         for (clash, groups) in by_clash {
-            let sides = clash.filter(|_| self.is_proving()).map(|id| self.sides(id));
+            let sides = match clash {
+                Some(id) if self.is_proving() => Some(self.sides(id)),
+                _ => None,
+            };
             self.fix_dearer_columns(&groups, sides.as_ref(), matrix)?;
         }
         // Merging widens bounds, so it comes after all that relies on the matrix's activities.
@@ -175,9 +178,14 @@ impl Program {
             return self.fix_all_but_first(groups, None, matrix);
         };
         let kept: FxHashSet<_> = groups.iter().flatten().collect();
-        let smaller = sides
-            .each_ref()
-            .map(|known| self.cut_down(known.as_ref()?, |var| kept.contains(&var)));
+        // Two variables can only break a side in which they are positive.
+        let may_break = |known: &&Known| {
+            let mut terms = known.claim.terms.iter();
+            terms.any(|(var, coefficient)| coefficient.is_positive() && kept.contains(var))
+        };
+        let smaller = sides.each_ref().map(|known| {
+            self.cut_down(known.as_ref().filter(may_break)?, |var| kept.contains(&var))
+        });
         if kept.len() <= FEW_COLUMNS || groups.len() == 1 {
             return self.fix_all_but_first(groups, Some(&smaller), matrix);
         }
@@ -298,7 +306,6 @@ impl Program {
 
     /// That two 0-1 variables are not both 1, since they would break this row.
     fn by_clash(&mut self, sides: Sides, at_most_one: AtMost) -> Known {
-        let [one, both] = self.proof().suppose_both(at_most_one.clone());
         let is_own = |term: &&(VarId, Rational)| at_most_one.coefficient(term.0).is_some();
         let is_broken = |known: &Known| {
             let (own, others): (Vec<_>, Vec<_>) = known.claim.terms.iter().partition(is_own);
@@ -320,6 +327,17 @@ impl Program {
             .iter()
             .filter(is_own)
             .fold(Rational::ZERO, |most, term| most.max(term.1.clone()));
+        if broken
+            .claim
+            .terms
+            .iter()
+            .filter(is_own)
+            .all(|term| term.1 == heaviest)
+        {
+            let sum = Sum::new(at_most_one).plus_times(&broken, &(Rational::ONE / heaviest));
+            return self.conclude(sum, Rounding::Down);
+        }
+        let [one, both] = self.proof().suppose_both(at_most_one.clone());
         let absurd = self.conclude(
             Sum::new(AtMost::absurd())
                 .plus(&broken)
