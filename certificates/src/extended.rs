@@ -1,4 +1,4 @@
-//! The arguments of the redundancy rules, in a record and as text.
+//! The arguments of the rules that only the `longeron` format has, in a record and as text.
 
 use std::io::Write;
 
@@ -16,6 +16,8 @@ pub(crate) fn kind(rule: &Extended) -> Kind {
         Extended::Symmetric(_) => Kind::Symmetric,
         Extended::Follower(_) => Kind::Follower,
         Extended::Keep(_) => Kind::Keep,
+        Extended::Box(_) => Kind::Box,
+        Extended::Propagation { .. } => Kind::Propagation,
     }
 }
 
@@ -29,13 +31,20 @@ pub(crate) fn cited<'a>(rule: &'a Extended) -> &'a [Step] {
         | Extended::Integer {
             equation: steps, ..
         }
-        | Extended::Keep(steps) => steps,
+        | Extended::Keep(steps)
+        | Extended::Box(steps)
+        | Extended::Propagation { steps, .. } => steps,
     }
 }
 
 pub(crate) fn encode_arguments(record: &mut Encoder, rule: Extended) {
     match rule {
-        Extended::Level | Extended::Beat(_) | Extended::Follower(_) | Extended::Keep(_) => {}
+        Extended::Level
+        | Extended::Beat(_)
+        | Extended::Follower(_)
+        | Extended::Keep(_)
+        | Extended::Box(_) => {}
+        Extended::Propagation { premises, .. } => record.word(premises as u32),
         Extended::Redundant { substitution, .. } => encode_substitution(record, substitution),
         Extended::Integer { var, .. } => record.word(var.index() as u32),
         Extended::Symmetric(orbit) => encode_orbit(record, orbit),

@@ -34,9 +34,11 @@ pub(crate) enum Kind {
     Symmetric,
     Follower,
     Keep,
+    Box,
+    Propagation,
 }
 
-const KINDS: [Kind; 22] = [
+const KINDS: [Kind; 24] = [
     Kind::Assume,
     Kind::Combine,
     Kind::Round,
@@ -59,6 +61,8 @@ const KINDS: [Kind; 22] = [
     Kind::Symmetric,
     Kind::Follower,
     Kind::Keep,
+    Kind::Box,
+    Kind::Propagation,
 ];
 
 /// How the claim is written.

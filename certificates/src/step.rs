@@ -11,7 +11,7 @@ use dashu_int::{IBig, UBig};
 use longeron_model::Rational;
 
 use crate::extended::{print_orbit, print_substitution};
-use crate::record::{Decoder, Kind, Magnitude, Record, Shape};
+use crate::record::{Decoder, Id, Kind, Magnitude, Record, Shape};
 use crate::trim::Numbering;
 
 pub(crate) struct Printer<'a> {
@@ -100,6 +100,8 @@ impl<'a> Printer<'a> {
             Kind::Symmetric => " { sym",
             Kind::Follower => " { follows",
             Kind::Keep => " { lin 0",
+            Kind::Box => " { box",
+            Kind::Propagation => " { prop",
         });
         match record.kind {
             Kind::Combine | Kind::Round => self.multipliers(&mut record),
@@ -133,6 +135,12 @@ impl<'a> Printer<'a> {
             }
             Kind::Symmetric => print_orbit(&mut record.rest, &mut self.text),
             Kind::Keep => {}
+            Kind::Box => self.cited_list(&record),
+            Kind::Propagation => {
+                let premises = record.rest.word() as usize;
+                self.list(record.cites().take(premises));
+                self.list(record.cites().skip(premises));
+            }
             Kind::Assume
             | Kind::Split
             | Kind::Indicator
@@ -156,8 +164,12 @@ impl<'a> Printer<'a> {
     }
 
     fn cited_list(&mut self, record: &Record) {
-        self.integer(record.cites().len());
-        for id in record.cites() {
+        self.list(record.cites());
+    }
+
+    fn list(&mut self, ids: impl ExactSizeIterator<Item = Id>) {
+        self.integer(ids.len());
+        for id in ids {
             self.integer(self.numbering.place_of(id).index());
         }
     }

@@ -109,13 +109,16 @@ impl Engine<'_> {
         let kept = kept
             .map(|kept| self.minimise(kept, &mut scratch))
             .filter(|kept| kept.len() <= longest);
+        let step = kept
+            .as_ref()
+            .map(|kept| self.justify_cut(conflict, kept, &scratch));
         scratch.heap.clear();
         for trail_index in scratch.marked.drain(..) {
             scratch.marks[trail_index.index()] = Mark::Unseen;
         }
         self.analysis = scratch;
 
-        let kept = kept?;
+        let (kept, step) = kept.zip(step)?;
         let level = |trail_index: &TrailIndex| self.trail[*trail_index].level;
         let members: Vec<_> = kept
             .iter()
@@ -124,13 +127,29 @@ impl Engine<'_> {
         let glue = kept.chunk_by(|a, b| level(a) == level(b)).count() as u32;
         let backjump = kept.get(1).map_or(0, level) as usize;
         self.debug.check_nogood(&members);
-        let step = self.justify_nogood(conflict, &members);
         Some(Learned {
             members,
             glue,
             backjump,
             step,
         })
+    }
+
+    /// The step for the nogood of these entries, while the marks of its analysis stand.
+    fn justify_cut(&mut self, conflict: Conflict, kept: &[TrailIndex], scratch: &Scratch) -> Step {
+        if !self.proof.is_on() {
+            return Step::default();
+        }
+        let members: Vec<_> = kept.iter().map(|&entry| self.trail[entry].bound).collect();
+        if !self.proof.has_box() {
+            return self.justify_nogood(conflict, &members);
+        }
+        let is_implied = |entry: &TrailIndex| {
+            scratch.marks[entry.index()] == Mark::Covered
+                && kept.binary_search_by(|member| entry.cmp(member)).is_err()
+        };
+        let implied = scratch.marked.iter().copied().filter(is_implied).collect();
+        self.refute_by_propagation(conflict, &members, implied)
     }
 
     /// The integer variables that the last analysis met.

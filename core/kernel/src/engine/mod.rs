@@ -22,6 +22,7 @@ use longeron_model::{Index, IndexVec, Rational};
 
 pub use analysis::Learned;
 pub use close::{Closed, DualBound, Refuted};
+pub(crate) use justify::Trace;
 use linear::{LinearId, Linears};
 use nogoods::{NogoodId, Nogoods, Support};
 pub use restriction::Feasibility;

@@ -10,7 +10,7 @@ use longeron_model::Rational;
 use super::Row;
 use crate::bound::{Bound, Side};
 use crate::engine::Engine;
-use crate::proof::{Rule, Step};
+use crate::proof::Rule;
 
 /// `engine` must have `member` as its only decision. `None` unless that pins the whole of the
 /// clique `side`.
@@ -35,24 +35,20 @@ pub fn extend_clique(row: &Row, side: Side, member: Bound, engine: &mut Engine) 
     let extended_limit = &limit.exact + Rational::from_f64(member.value - 1.0)?;
     let mut extended = Row::unlimited(terms, engine.problem().integer());
 
-    let sum = |parts: Vec<Step>, engine: &mut Engine| {
-        let parts: Vec<_> = parts.into_iter().map(|step| (step, UBig::ONE)).collect();
-        let rule = Rule::Combine {
-            parts: &parts,
-            divisor: &Rational::ONE,
-            round: false,
-        };
-        engine
-            .proof()
-            .derive_row(extended.exact_terms(Side::Upper), &extended_limit, rule)
-    };
-    let ceilings = extended
+    let signed_vars: Vec<_> = extended
         .terms()
         .iter()
-        .map(|term| engine.justify_lower(-term.signed_var))
+        .map(|term| term.signed_var)
         .collect();
-    let inside = sum(ceilings, engine);
-    let outside = sum(vec![limit.step, engine.proof().assume(!member)], engine);
+    let inside = engine.justify_sum(&signed_vars, &extended_limit);
+    let proof = engine.proof();
+    let parts = [limit.step, proof.assume(!member)].map(|step| (step, UBig::ONE));
+    let rule = Rule::Combine {
+        parts: &parts,
+        divisor: &Rational::ONE,
+        round: false,
+    };
+    let outside = proof.derive_row(extended.exact_terms(Side::Upper), &extended_limit, rule);
     let rule = engine.proof().cases(member, inside, outside);
     extended.prove(Side::Upper, extended_limit, rule, engine.proof());
     Some(extended)

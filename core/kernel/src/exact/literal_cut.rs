@@ -14,11 +14,10 @@ use crate::proof::{AtMost, Known, Step, Sum};
 
 pub(super) enum Reason {
     Clique(Vec<SignedVar>),
-    /// The literal implies a bound on this signed variable, by this step.
+    /// The literal implies the bound at this position among its own.
     ImpliedBound {
         literal: SignedVar,
-        bounded: SignedVar,
-        step: Step,
+        position: usize,
     },
     Cover(Knapsack),
 }
@@ -47,11 +46,10 @@ impl LiteralCut {
                 .implications
                 .prove_clique(&members, engine)?,
             Reason::Cover(knapsack) => knapsack.prove(claim, engine)?,
-            Reason::ImpliedBound {
-                literal,
-                bounded,
-                step,
-            } => {
+            Reason::ImpliedBound { literal, position } => {
+                let implications = &engine.problem().implications;
+                let bounded = implications.bounds_of(literal)[position].signed_var;
+                let step = implications.prove_bound(literal, position, engine)?;
                 let otherwise = [(-literal, engine.proof().assume(!holds(literal)))];
                 let cases = [[(bounded, step)], otherwise].map(|given| {
                     let sum = with_root_bounds(Sum::new(claim.clone()), &given, engine);

@@ -129,6 +129,13 @@ pub enum Extended<'a> {
     Follower(Step),
     /// The claim is trivial. It only cites these steps, so that redundancy rules before it keep them.
     Keep(&'a [Step]),
+    /// The claim is trivial. The steps that bound one variable, under no assumption, go into the
+    /// *box*. A combination that cites this step may leave out the box's bounds.
+    Box(&'a [Step]),
+    /// Propagating the steps in order, within the box, gives a conflict or bounds that imply the
+    /// claim. The first so many are premises. The others are *hints*, whose assumptions must be seen
+    /// to hold on the way, and are not the claim's.
+    Propagation { steps: &'a [Step], premises: usize },
 }
 
 /// Some symmetries, and the variables to which they can take a leader.
@@ -165,6 +172,11 @@ pub trait Log: Send {
     /// The steps that put each follower below its leader, for as many of the orbits as it can.
     fn order(&mut self, _: &[Orbit]) -> Vec<Step> {
         Vec::new()
+    }
+
+    /// Whether it takes [`Extended::Box`] and [`Extended::Propagation`].
+    fn has_box(&self) -> bool {
+        false
     }
 
     /// Hands every step so far to the observer.
@@ -263,11 +275,19 @@ impl Closure {
 #[derive(Default)]
 pub struct Proof<'a> {
     log: Option<Box<dyn Log + 'a>>,
+    has_box: bool,
 }
 
 impl<'a> Proof<'a> {
     pub fn new(log: Option<Box<dyn Log + 'a>>) -> Self {
-        Self { log }
+        Self {
+            has_box: log.as_ref().is_some_and(|log| log.has_box()),
+            log,
+        }
+    }
+
+    pub(crate) fn has_box(&self) -> bool {
+        self.has_box
     }
 
     pub fn is_on(&self) -> bool {

@@ -45,6 +45,14 @@ impl Space {
         }
     }
 
+    /// Whether a bound on any of its variables is one on a variable of the proof.
+    pub fn keeps_bounds(&self) -> bool {
+        self.0.iter().all(|form| match form {
+            Form::Var(_) => true,
+            Form::Sum(terms) => terms.is_empty(),
+        })
+    }
+
     fn var(&self, var: VarId) -> VarId {
         self.as_var(var)
             .expect("redundancy rules come before any change of basis")
@@ -157,9 +165,12 @@ impl Space {
                     symmetries: orbit.symmetries.iter().map(moves).collect(),
                 }))
             }
-            Extended::Level | Extended::Beat(_) | Extended::Follower(_) | Extended::Keep(_) => {
-                log(rule)
-            }
+            Extended::Level
+            | Extended::Beat(_)
+            | Extended::Follower(_)
+            | Extended::Keep(_)
+            | Extended::Box(_)
+            | Extended::Propagation { .. } => log(rule),
         }
     }
 }

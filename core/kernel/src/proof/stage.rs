@@ -55,6 +55,8 @@ pub struct Stage {
     /// The search's scaled objective.
     costs: Vec<(VarId, Rational)>,
     is_integral: bool,
+    /// See [`Space::keeps_bounds`](super::space::Space::keeps_bounds).
+    keeps_bounds: bool,
     /// Minus those, as a claim has them.
     negated_costs: Vec<(Signed, UBig)>,
     /// Of the model's own, before the rows that hold earlier objectives.
@@ -121,6 +123,7 @@ impl Stage {
             );
         }
         Arc::new(Self {
+            keeps_bounds: frame.ties.space.keeps_bounds(),
             frame,
             places,
             learned: Mutex::new(learned),
@@ -332,6 +335,11 @@ impl Log for StageLog {
 
     fn derive_at(&mut self, place: Step, claim: Claim<'_>, rule: Rule<'_>) {
         self.log.derive_at(place, claim, rule);
+    }
+
+    fn has_box(&self) -> bool {
+        let ties = &self.stage.frame.ties;
+        ties.dialect == Dialect::Redundant && self.stage.keeps_bounds
     }
 
     fn order(&mut self, orbits: &[Orbit]) -> Vec<Step> {

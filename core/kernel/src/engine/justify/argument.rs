@@ -45,7 +45,7 @@ impl Engine<'_> {
     }
 
     /// Cites a bound for each term: its entry before `trail_index` if that is `needed`, else its
-    /// root bound.
+    /// root bound. Those that the box has need no part of their own.
     pub(super) fn cite(
         &self,
         terms: impl Iterator<Item = (SignedVar, UBig)>,
@@ -55,23 +55,39 @@ impl Engine<'_> {
     ) {
         let own = inference.own_signed_var();
         let root_end = self.trail.end_of(0);
+        let root_box = self.justified.root_box;
+        let is_in_box = |entry: Option<TrailIndex>| root_box.is_some_and(|it| entry < Some(it.end));
+        argument
+            .parts
+            .extend(root_box.map(|it| (it.step, UBig::ZERO)));
         for (signed_var, coefficient) in terms {
             if Some(signed_var) == own {
                 argument.own = coefficient;
                 continue;
             }
-            let entry = self.trail.before(signed_var, inference.trail_index).1;
-            let dropped = entry.is_some_and(|entry| entry >= root_end && !needed(entry));
-            match if dropped {
-                self.trail.before(signed_var, root_end).1
-            } else {
-                entry
-            } {
-                Some(entry) => argument.entries.push((entry, coefficient)),
-                None => argument
-                    .parts
-                    .push((self.declared_step(signed_var), coefficient)),
+            let mut entry = self.trail.before(signed_var, inference.trail_index).1;
+            if entry.is_some_and(|entry| entry >= root_end && !needed(entry)) {
+                entry = self.trail.before(signed_var, root_end).1;
             }
+            if !is_in_box(entry) {
+                self.cite_bound(signed_var, entry, coefficient, argument);
+            }
+        }
+    }
+
+    /// Without an entry, the declared one.
+    fn cite_bound(
+        &self,
+        signed_var: SignedVar,
+        entry: Option<TrailIndex>,
+        multiplier: UBig,
+        argument: &mut Argument,
+    ) {
+        match entry {
+            Some(entry) => argument.entries.push((entry, multiplier)),
+            None => argument
+                .parts
+                .push((self.declared_step(signed_var), multiplier)),
         }
     }
 
@@ -121,12 +137,13 @@ impl Engine<'_> {
         };
         match inference.reason {
             Reason::Decision => unreachable!("a decision is assumed"),
-            Reason::Crossed(signed_var) => self.cite(
-                [(signed_var, UBig::ONE), (-signed_var, UBig::ONE)].into_iter(),
-                inference,
-                |_| true,
-                &mut argument,
-            ),
+            // The box cannot make up a sum in which the variable has cancelled.
+            Reason::Crossed(signed_var) => {
+                for signed_var in [signed_var, -signed_var] {
+                    let entry = self.trail.before(signed_var, inference.trail_index).1;
+                    self.cite_bound(signed_var, entry, UBig::ONE, &mut argument);
+                }
+            }
             Reason::Linear(id) | Reason::IndicatorOff(id) => {
                 let linear = &self.linears.all[id];
                 argument.parts.push((linear.step, UBig::ONE));
@@ -166,12 +183,8 @@ impl Engine<'_> {
                 argument.deduction = Some(id);
                 argument.own = u8::from(inference.implied.is_some()).into();
                 for &cause in self.theories.causes(id) {
-                    match self.trail.cause(cause) {
-                        Some(entry) => argument.entries.push((entry, UBig::ONE)),
-                        None => argument
-                            .parts
-                            .push((self.declared_step(cause.signed_var), UBig::ONE)),
-                    }
+                    let entry = self.trail.cause(cause);
+                    self.cite_bound(cause.signed_var, entry, UBig::ONE, &mut argument);
                 }
             }
             Reason::Nogood(id) => {

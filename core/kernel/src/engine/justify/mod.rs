@@ -2,10 +2,11 @@
 //!
 //! An entry is derived forwards from the entries before it, so its step assumes only decisions and
 //! serves every node below. That closes tree nodes. Learned nogoods go the other way, by
-//! [`resolution`].
+//! [`resolution`], or by [`propagation`] if the proof has that rule.
 
 mod argument;
 mod batch;
+mod propagation;
 mod resolution;
 
 use std::collections::BTreeMap;
@@ -15,6 +16,8 @@ use longeron_model::{Index, Rational};
 
 use argument::Argument;
 use batch::Batch;
+use propagation::RootBox;
+pub(crate) use propagation::Trace;
 use resolution::Resolution;
 
 use super::explain::Inference;
@@ -30,6 +33,7 @@ pub(super) struct Justified {
     entries: Vec<Option<Step>>,
     /// By first entry.
     batches: BTreeMap<TrailIndex, Batch>,
+    root_box: Option<RootBox>,
 }
 
 impl Justified {
@@ -269,6 +273,7 @@ impl Engine<'_> {
     /// The step for a bound that is on the trail.
     pub(crate) fn justify_held(&mut self, bound: Bound) -> Step {
         if self.proof.is_on() {
+            self.update_box();
             self.justify(bound)
         } else {
             Step::default()
@@ -281,6 +286,7 @@ impl Engine<'_> {
         if !self.proof.is_on() {
             return Step::default();
         }
+        self.update_box();
         self.conclude_absurd(None, self.argument(self.inference_of(conflict)), None)
     }
 
@@ -301,6 +307,7 @@ impl Engine<'_> {
             implied: None,
             trail_index: self.trail.now(),
         };
+        self.update_box();
         let mut argument = self.combination_argument(combination, whole, |_| true);
         self.gather(&mut argument, None);
         let divisor = Rational::from(exact.weight.clone().max(UBig::ONE));
@@ -356,6 +363,7 @@ impl Engine<'_> {
             implied: None,
             trail_index: self.trail.end_of(0),
         };
+        self.update_box();
         let mut argument = self.combination_argument(combination, whole, |_| false);
         self.gather(&mut argument, None);
         (

@@ -35,9 +35,6 @@ impl Engine<'_> {
         conflict: Conflict,
         members: &[Bound],
     ) -> Step {
-        if !self.proof.is_on() {
-            return Step::default();
-        }
         let kept: FxHashMap<SignedVar, f64> = members
             .iter()
             .map(|member| (member.signed_var, member.value))

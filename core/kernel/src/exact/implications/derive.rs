@@ -1,6 +1,6 @@
-//! The derivation of a clique.
+//! The derivations of an implied bound and of a clique.
 //!
-//! It begins with as many members as one row excludes pairwise, and takes in the others one by one.
+//! A clique begins with as many members as one row excludes pairwise, and takes in the others one by one.
 //! If the newcomer holds, all members so far are false. If it does not, the clique so far is enough.
 
 use longeron_model::Rational;
@@ -8,9 +8,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Implications, holds};
 use crate::bound::SignedVar;
-use crate::engine::Engine;
+use crate::engine::{Engine, Trace};
 use crate::exact::literal_cut::{join_on, weight_at_most, with_root_bounds};
-use crate::proof::{AtMost, Known, Step, Sum};
+use crate::proof::{AtMost, Claim, Known, Step, Sum};
 
 /// Of all the steps for one clique, about.
 const MAX_TERMS: usize = 100_000;
@@ -59,6 +59,20 @@ struct Exclusion {
 }
 
 impl Implications {
+    /// The step for one of the literal's bounds, assuming the literal.
+    pub(in crate::exact) fn prove_bound(
+        &self,
+        literal: SignedVar,
+        position: usize,
+        engine: &mut Engine,
+    ) -> Option<Step> {
+        let Some(traced) = self.traces.get(&literal) else {
+            return self.bound_steps.get(&(literal, position)).copied();
+        };
+        let bound = self.bounds[literal][position];
+        Some(engine.proof().derive_bound(bound, traced.trace.rule()))
+    }
+
     pub(in crate::exact) fn prove_clique(
         &self,
         members: &[SignedVar],
@@ -145,6 +159,15 @@ impl Implications {
                 groups.push(packing.limit_count(&shared, 0, &[(literal, assumed)], engine)?);
             }
         }
+        if !self.traces.is_empty() {
+            if !open.is_empty() {
+                groups.push(self.exclude_by_traces(literal, &open, engine)?);
+            }
+            return Some(Exclusion {
+                groups,
+                pairs: Vec::new(),
+            });
+        }
         let mut fails = |other: SignedVar| {
             if let Some(&step) = self.conflict_steps.get(&(literal, other)) {
                 return Some((-other, step));
@@ -157,5 +180,30 @@ impl Implications {
         };
         let pairs = open.into_iter().map(&mut fails).collect::<Option<_>>()?;
         Some(Exclusion { groups, pairs })
+    }
+
+    /// The same for literals whose conflicts with it were found by probing either.
+    fn exclude_by_traces(
+        &self,
+        literal: SignedVar,
+        others: &[SignedVar],
+        engine: &mut Engine,
+    ) -> Option<Known> {
+        let proof = engine.proof();
+        let assumed = proof.assume(holds(literal));
+        let (mut trace, implied) = match self.traces.get(&literal) {
+            Some(own) => (
+                own.trace.clone(),
+                &self.conflicts[literal][own.conflicts.clone()],
+            ),
+            None => (Trace::new(vec![assumed]), &[][..]),
+        };
+        let implied: FxHashSet<_> = implied.iter().collect();
+        for other in others.iter().filter(|other| !implied.contains(other)) {
+            let mut theirs = self.traces.get(other)?.trace.clone();
+            theirs.add_premise(assumed);
+            trace.add_hint(proof.derive(Claim::Absurd, theirs.rule()));
+        }
+        Some(proof.state(count_at_most(others, 0), trace.rule()))
     }
 }

@@ -6,6 +6,8 @@
 
 mod derive;
 
+use std::ops::Range;
+
 use longeron_model::{Index, IndexVec, Rational, VarId};
 use rustc_hash::FxHashMap;
 
@@ -14,11 +16,11 @@ use derive::Packing;
 use super::Row;
 use super::literal_cut::{LiteralCut, Reason, weight_at_most, with_root_bounds};
 use crate::bound::{Bound, Side, SignedVar, Var};
-use crate::engine::{Engine, RootBounds};
+use crate::engine::{Engine, RootBounds, Trace};
 use crate::proof::{Step, Sum};
 
 const MAX_ENTRIES: usize = 2_000_000;
-/// With a proof, each has its steps.
+/// If each needs its steps at once.
 const MAX_PROVED_ENTRIES: usize = 200_000;
 /// Neighbours to read for one clique.
 const EXTENSION_WORK: usize = 300_000;
@@ -36,10 +38,19 @@ pub struct Implications {
     marks: IndexVec<SignedVar, Option<SignedVar>>,
     /// The rest is only filled for a proof. By clique.
     packings: Vec<Packing>,
-    /// That the second literal fails, assuming the first.
+    /// What follows from each literal that was probed, if the proof can say so later.
+    traces: FxHashMap<SignedVar, Traced>,
+    /// Otherwise: that the second literal fails, assuming the first.
     conflict_steps: FxHashMap<(SignedVar, SignedVar), Step>,
     /// By literal and position in its bounds, assuming the literal.
     bound_steps: FxHashMap<(SignedVar, usize), Step>,
+}
+
+#[derive(Clone, Debug)]
+struct Traced {
+    trace: Trace,
+    /// The part of the literal's conflicts that its own probe found.
+    conflicts: Range<usize>,
 }
 
 pub fn is_binary(
@@ -147,16 +158,17 @@ impl Implications {
     /// Notes what the engine's one decision, `literal`, has implied. Returns the work done.
     pub fn note(&mut self, literal: SignedVar, engine: &mut Engine) -> usize {
         assert!(engine.level() == 1 && engine.decisions().eq([holds(literal)]));
-        let is_proving = engine.proof().is_on();
-        if self.entries
-            > if is_proving {
-                MAX_PROVED_ENTRIES
-            } else {
-                MAX_ENTRIES
-            }
-        {
+        let trace = engine.trace();
+        let needs_steps = engine.proof().is_on() && trace.is_none();
+        let max_entries = if needs_steps {
+            MAX_PROVED_ENTRIES
+        } else {
+            MAX_ENTRIES
+        };
+        if self.entries > max_entries {
             return 0;
         }
+        let first_conflict = self.conflicts[literal].len();
         let listed = self.memberships[literal]
             .iter()
             .flat_map(|&id| &self.cliques[id as usize])
@@ -174,7 +186,7 @@ impl Implications {
                 engine.problem().integer(),
                 bound.signed_var.var(),
             ) {
-                if is_proving {
+                if needs_steps {
                     self.bound_steps.insert(
                         (literal, self.bounds[literal].len()),
                         engine.justify_held(bound),
@@ -182,7 +194,7 @@ impl Implications {
                 }
                 self.bounds[literal].push(bound);
             } else if self.marks[-bound.signed_var] != Some(literal) {
-                if is_proving {
+                if needs_steps {
                     self.conflict_steps
                         .insert((literal, -bound.signed_var), engine.justify_held(bound));
                 }
@@ -192,6 +204,10 @@ impl Implications {
                 continue;
             }
             self.entries += 1;
+        }
+        if let Some(trace) = trace {
+            let conflicts = first_conflict..self.conflicts[literal].len();
+            self.traces.insert(literal, Traced { trace, conflicts });
         }
         work
     }
@@ -284,15 +300,7 @@ impl Implications {
         let terms = vec![term(-bound.signed_var, Rational::ONE), term(literal, gain)];
         Some(LiteralCut {
             row: Row::inferred(terms, None, limit, root.integer()),
-            reason: Reason::ImpliedBound {
-                literal,
-                bounded: bound.signed_var,
-                step: self
-                    .bound_steps
-                    .get(&(literal, position))
-                    .copied()
-                    .unwrap_or_default(),
-            },
+            reason: Reason::ImpliedBound { literal, position },
         })
     }
 }
