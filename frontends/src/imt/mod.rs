@@ -11,6 +11,7 @@ mod effects;
 mod encode;
 mod flatten;
 mod implicit;
+mod instances;
 mod leads;
 mod lexer;
 mod loads;
@@ -19,6 +20,7 @@ mod program;
 mod syntax;
 
 pub use assemble::{Step, assemble};
+pub use instances::{Instance, Instances};
 pub use loads::loaded_files;
-pub use program::{ChosenRow, Evaluation, Filled, Instance, Instances, Program, read};
+pub use program::{ChosenRow, Evaluation, Filled, Program, read};
 pub use syntax::Relation;

@@ -11,7 +11,8 @@ use super::Flattener;
 use super::branch::Branch;
 use super::enumerate::{Choice, Visit};
 use crate::imt::context::Result;
-use crate::imt::program::{Instance, Notes, Strategy};
+use crate::imt::instances::Instance;
+use crate::imt::program::{Notes, Strategy};
 use crate::imt::syntax::{Action, Expr, Op, Span, Statement};
 
 /// The rows that break a requirement are sampled from at most this many.
