@@ -9,7 +9,6 @@ use longeron_certificates::Writer;
 use longeron_frontends::{self as frontends, Instances};
 use longeron_gpu::Gpu;
 use longeron_kernel::Stop;
-use longeron_kernel::proof::Transcript;
 use longeron_model::Lit;
 use longeron_solver::{Checkpointer, Cluster, Settings, Solver, State};
 use longeron_theories::Standard;
@@ -186,7 +185,7 @@ impl<'a> Run<'a> {
     fn help(&mut self, model: &Model, cluster: &Cluster) -> Result<Outcome, SolveError> {
         // The format decides how the tables are reduced, in which the ranks must agree.
         if self.options.is_certifying() {
-            self.settings.observer = Some(Transcript::new(self.options.format().dialect()));
+            self.settings.leader_dialect = Some(self.options.format().dialect());
         }
         while let Some(description) = cluster.next_model() {
             let Some(instances) = description.strip_prefix(&self.fingerprint.to_le_bytes()) else {

@@ -44,6 +44,8 @@ pub struct Settings {
     /// solutions are off.
     pub debug_solution: Option<IndexVec<VarId, Rational>>,
     pub observer: Option<Arc<dyn Observer>>,
+    /// For a helper rank: that of the leader's observer, which decides what may be reduced.
+    pub leader_dialect: Option<Dialect>,
     /// Stores the search from time to time and at its end, and may hold one to resume.
     pub checkpointer: Option<Arc<Checkpointer>>,
     /// Other processes that share the search. It excludes the deterministic mode.
@@ -72,6 +74,7 @@ impl Default for Settings {
             stop: Stop::default(),
             debug_solution: None,
             observer: None,
+            leader_dialect: None,
             checkpointer: None,
             cluster: None,
             recorder: None,
@@ -103,7 +106,8 @@ impl Settings {
 
     /// The caller's parameters, less the techniques that a proof rules out.
     pub fn allowed_parameters(&self) -> Parameters {
-        match self.observer.as_ref().map(|observer| observer.dialect()) {
+        let dialect = self.observer.as_ref().map(|observer| observer.dialect());
+        match dialect.or(self.leader_dialect) {
             _ if self.debug_solution.is_some() => self.parameters.for_direct_proof(),
             Some(Dialect::Direct) => self.parameters.for_direct_proof(),
             Some(Dialect::Linear) => self.parameters.for_linear_proof(),

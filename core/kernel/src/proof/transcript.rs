@@ -60,7 +60,6 @@ struct Entry {
 /// An observer that only takes notes.
 #[derive(Debug)]
 pub struct Transcript {
-    dialect: Dialect,
     next: AtomicU64,
     /// One for each log, so that workers do not wait for each other.
     pages: Mutex<Vec<Arc<Mutex<Vec<Entry>>>>>,
@@ -71,11 +70,8 @@ pub struct Transcript {
 pub struct Excerpt(Vec<Entry>);
 
 impl Transcript {
-    /// `dialect` is that of the leader's observer. Redundancy rules come before the leader lends
-    /// anything, so none is ever noted.
-    pub fn new(dialect: Dialect) -> Arc<Self> {
+    pub fn new() -> Arc<Self> {
         Arc::new(Self {
-            dialect,
             next: FIRST_OWN.into(),
             pages: Mutex::default(),
         })
@@ -102,8 +98,9 @@ impl Transcript {
 }
 
 impl Observer for Transcript {
+    /// Redundancy rules come before the leader lends anything.
     fn dialect(&self) -> Dialect {
-        self.dialect
+        Dialect::Linear
     }
 
     fn log(self: Arc<Self>) -> Box<dyn Log> {

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use longeron_kernel::Stop;
 use longeron_kernel::exact::{Goal, Incumbent, PrimalBound};
-use longeron_kernel::proof::{Dialect, Excerpt, Step, Transcript};
+use longeron_kernel::proof::{Excerpt, Step, Transcript};
 use longeron_kernel::saved::{Frontier, Knowledge, ModelRow, Program, Row, Search, Solution};
 use longeron_kernel::theory::{LocalSearchFactory, Theory};
 use longeron_model::{Model, Rational};
@@ -90,7 +90,7 @@ impl Cluster {
             if is_certified {
                 parameters = parameters.for_linear_proof();
             }
-            let transcript = is_certified.then(|| Transcript::new(Dialect::Linear));
+            let transcript = is_certified.then(Transcript::new);
             let settings = &Settings {
                 observer: transcript.clone().map(|transcript| transcript as _),
                 ..settings.with_parameters(parameters)
@@ -214,13 +214,11 @@ impl Borrower<'_> {
         let mut settled = shared.tree.take_settled();
         if let Some(step) = frontier.refutation.take() {
             frontier.leaves.clear();
-            let lent = self
-                .search
-                .frontier
-                .leaves
-                .iter()
-                .filter(|_| self.transcript.is_some());
-            settled = lent.map(|leaf| (leaf.node, Some((None, step)))).collect();
+            settled.clear();
+            if self.transcript.is_some() {
+                let lent = self.search.frontier.leaves.iter();
+                settled.extend(lent.map(|leaf| (leaf.node, Some((None, step)))));
+            }
         }
         let lemmas = knowledge
             .lemmas

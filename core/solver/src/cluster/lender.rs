@@ -167,10 +167,12 @@ impl<'a> Lender<'a> {
     fn take_back(&mut self, sender: usize, mut returned: Return) {
         let shared = self.shared;
         let mut proof = shared.input.proof();
-        let replay = &mut self.helpers[sender].replay;
-        replay.extend(std::mem::take(&mut returned.excerpt), &mut proof);
-        for step in returned.steps_mut() {
-            *step = replay.renumbered(Step(*step)).0;
+        if proof.is_on() {
+            let replay = &mut self.helpers[sender].replay;
+            replay.extend(std::mem::take(&mut returned.excerpt), &mut proof);
+            for step in returned.steps_mut() {
+                *step = replay.renumbered(Step(*step)).0;
+            }
         }
         let Return {
             frontier,
