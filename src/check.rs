@@ -72,14 +72,7 @@ impl Established {
     }
 
     pub(crate) fn new(proved: checker::Proved) -> Self {
-        let status = match proved.answer {
-            checker::Answer::Optimal => Status::Optimal,
-            checker::Answer::Satisfied => Status::Satisfied,
-            checker::Answer::Infeasible => Status::Infeasible,
-            checker::Answer::Unbounded => Status::Unbounded,
-            checker::Answer::Feasible => Status::Feasible,
-            checker::Answer::Unknown => Status::Unknown,
-        };
+        let status = Status::of_answer(proved.answer);
         Self {
             status,
             objectives: proved.objectives.iter().map(export).collect(),

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use longeron_checker::Answer;
 use longeron_solver as search;
 
 use crate::number::export;
@@ -28,6 +29,17 @@ pub enum Status {
 }
 
 impl Status {
+    pub(crate) fn of_answer(answer: Answer) -> Self {
+        match answer {
+            Answer::Optimal => Self::Optimal,
+            Answer::Satisfied => Self::Satisfied,
+            Answer::Infeasible => Self::Infeasible,
+            Answer::Unbounded => Self::Unbounded,
+            Answer::Feasible => Self::Feasible,
+            Answer::Unknown => Self::Unknown,
+        }
+    }
+
     pub(crate) fn new(status: search::Status) -> Self {
         match status {
             search::Status::Optimal => Self::Optimal,

@@ -3,13 +3,13 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use longeron_checker::{Answer, Proved, check_certificate_with_values};
+use longeron_checker::{Proved, check_certificate_with_values};
 use longeron_model::Model;
-use longeron_solver::{Outcome, Status};
+use longeron_solver::Outcome;
 use tempfile::TempDir;
 
 use crate::check::decompressed;
-use crate::{Options, SolveError};
+use crate::{Options, SolveError, Status};
 
 /// Where a run's certificate goes.
 pub(crate) struct Destination {
@@ -68,16 +68,8 @@ impl Claim {
 }
 
 fn disagreement(outcome: &Outcome, proved: &Proved) -> Option<&'static str> {
-    let status = match proved.answer {
-        Answer::Optimal => Status::Optimal,
-        Answer::Satisfied => Status::Satisfied,
-        Answer::Infeasible => Status::Infeasible,
-        Answer::Unbounded => Status::Unbounded,
-        Answer::Feasible => Status::Feasible,
-        Answer::Unknown => Status::Unknown,
-    };
     let values = outcome.solution.as_ref().map(|solution| &solution.values);
-    if status != outcome.status {
+    if Status::of_answer(proved.answer) != Status::new(outcome.status) {
         Some("status")
     } else if proved.values.as_ref() != values {
         Some("solution")
@@ -144,7 +136,7 @@ mod tests {
             .for_each(|value| *value = Rational::ZERO);
         assert!(refusal(&claim, &folder).ends_with("another solution"));
 
-        claim.outcome.status = Status::Infeasible;
+        claim.outcome.status = longeron_solver::Status::Infeasible;
         assert!(refusal(&claim, &folder).ends_with("another status"));
     }
 
