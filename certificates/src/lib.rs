@@ -253,9 +253,8 @@ impl Writer {
         let closing = ending.closing(end, &numbering);
 
         let mut text = Vec::new();
-        if let Some(reduction) = lock(&self.tables)
-            .as_ref()
-            .filter(|_| conclusion.objective == 0)
+        if conclusion.objective == 0
+            && let Some(reduction) = &*lock(&self.tables)
         {
             tables::write(reduction, &mut text)?;
         }

@@ -141,7 +141,7 @@ fn check_stages(
         let problem = Problem::read(source, &version, reduced.as_ref().unwrap_or(model), &optima)?;
         let claim = Claim::read(source, &problem)?;
         derivations::check(source, problem, &claim)?;
-        if let Some(best) = claim.best.as_ref().filter(|_| wants_values) {
+        if wants_values && let Some(best) = &claim.best {
             proved.values = Some(best.solution.values(model));
         }
         let optimum = proved.record(model, optima.len(), claim);

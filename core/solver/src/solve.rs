@@ -83,10 +83,9 @@ pub(crate) fn solve_in_turn(
             assumptions: &[],
             hints: &hints,
         };
-        if let Some(repair) = plugins
-            .repair
-            .as_ref()
-            .filter(|_| position == 0 && resumed.is_none())
+        if position == 0
+            && resumed.is_none()
+            && let Some(repair) = &plugins.repair
         {
             let nearest =
                 start::repair(&input, settings, repair, &mut outcome.statistics, progress);

@@ -264,7 +264,9 @@ impl Frame {
                 .step;
             closure = Closure { bound, step };
         }
-        if let Some(bound) = closure.bound.as_ref().filter(|_| self.ties.is_whole) {
+        if self.ties.is_whole
+            && let Some(bound) = &closure.bound
+        {
             let rule = Rule::Combine {
                 parts: &[(closure.step, UBig::ONE)],
                 divisor: &(Rational::ONE / &self.ties.weight),

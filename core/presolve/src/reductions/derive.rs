@@ -158,10 +158,10 @@ impl Program {
                     .ok()?;
                 let side = side_times(Side::Upper, &known.claim.terms[at].1);
                 let present = &self.columns[*var].range;
-                let end = range
-                    .end(side)
-                    .filter(|_| present.meet(range).end(side) != present.end(side))?;
-                Some(AtMost::bound(*var, side, end))
+                if present.meet(range).end(side) == present.end(side) {
+                    return None;
+                }
+                Some(AtMost::bound(*var, side, range.end(side)?))
             };
             let bounds: Vec<_> = ranges.iter().filter_map(improving).collect();
             self.bounds_by_halves(known, &bounds, &mut steps);

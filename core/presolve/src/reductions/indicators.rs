@@ -59,17 +59,15 @@ impl Program {
                     let facts = Side::BOTH.map(|side| self.discharge(&guarded, side));
                     self.add_line(&guarded.row.terms, guarded.range(), facts);
                 }
-                None => match self
-                    .excesses(&guarded)
-                    .filter(|_| has_goal && self.columns[var].is_binary())
+                None if has_goal
+                    && self.columns[var].is_binary()
+                    && let Some(excesses) = self.excesses(&guarded) =>
                 {
-                    Some(excesses) => {
-                        for (side, excess) in excesses {
-                            self.add_relaxed_side(&guarded, side, &excess);
-                        }
+                    for (side, excess) in excesses {
+                        self.add_relaxed_side(&guarded, side, &excess);
                     }
-                    None => self.indicator_rows.push(guarded),
-                },
+                }
+                None => self.indicator_rows.push(guarded),
             }
         }
         if self.indicator_rows.len() < before {
@@ -151,7 +149,10 @@ impl Program {
 
     /// A side of a row whose indicator is known to hold.
     fn discharge(&mut self, guarded: &Guarded, side: Side) -> Fact {
-        let Some(known) = guarded.known(side).filter(|_| self.is_proving()) else {
+        if !self.is_proving() {
+            return Fact::default();
+        }
+        let Some(known) = guarded.known(side) else {
             return Fact::default();
         };
         let Lit { var, positive } = guarded.indicator();

@@ -23,7 +23,9 @@ pub(super) struct Rewriting {
 impl Program {
     /// Notes that the costs have gained this multiple of the claim's left side.
     pub(super) fn note_cost_change(&mut self, known: Known, multiplier: Rational) {
-        if let Some(prover) = self.prover.as_mut().filter(|_| !multiplier.is_zero()) {
+        if let Some(prover) = &mut self.prover
+            && !multiplier.is_zero()
+        {
             prover
                 .rewriting
                 .touched

@@ -111,8 +111,10 @@ impl Program {
         {
             return self.absorb(*id, var);
         }
-        for (id, pivot) in candidates.iter().filter(|_| may_move) {
-            self.make_tight(var, *id, pivot, entries);
+        if may_move {
+            for (id, pivot) in &candidates {
+                self.make_tight(var, *id, pivot, entries);
+            }
         }
         let equations = candidates
             .into_iter()
@@ -193,10 +195,11 @@ impl Program {
 
     /// Gives the row's other side the value of this one, by solving the row for the variable.
     fn prove_tight(&mut self, var: VarId, id: LineId, pivot: &Rational, side: Side) {
-        let line = &self.lines[id];
-        let Some(value) = line.range.end(side).filter(|_| self.is_proving()) else {
+        if !self.is_proving() {
             return;
-        };
+        }
+        let line = &self.lines[id];
+        let value = line.range.end(side).expect("the row has this side");
         let other_side = side_times(side, &-Rational::ONE);
         let claim = AtMost::side(&line.terms, other_side, value);
         let others = line.terms.iter().filter(|term| term.0 != var);
