@@ -54,11 +54,6 @@ impl Simplex {
 
     fn replace_bounds(&mut self, working: impl Fn((f64, f64)) -> (f64, f64)) {
         let state = &mut self.state;
-        // Most free variables are about to get bounds, and taking them off the list one by one
-        // would be quadratic.
-        for j in state.free.drain(..) {
-            state.position[j as usize] = Position::Lower;
-        }
         for j in 0..state.position.len() {
             state.set_working_bounds(j, working(state.bounds[j]));
             if state.position[j] != Position::Basic {

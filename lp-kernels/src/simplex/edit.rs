@@ -80,9 +80,9 @@ impl Simplex {
         let basics: Vec<(u32, f64)> = slots
             .filter_map(|(&j, &weight)| Some((numbers[j as usize]?, weight)))
             .collect();
-        for list in [&mut state.edited, &mut state.free] {
-            *list = list.iter().filter_map(|&j| numbers[j as usize]).collect();
-        }
+        let renumbered = |&j: &u32| numbers[j as usize];
+        state.edited = state.edited.iter().filter_map(renumbered).collect();
+        state.free = state.free.iter().filter_map(renumbered).collect();
         let point = [
             &mut state.lower,
             &mut state.upper,

@@ -4,6 +4,9 @@
 use crate::sparse::{Entry, Lists, SparseVector};
 use crate::{Position, simd};
 
+/// Moving one column searches each of its rows, so for this many the rows are sorted out afresh.
+const MANY_MOVES: usize = 16;
+
 #[derive(Clone, Debug)]
 pub struct Matrix {
     pub columns: Lists,
@@ -121,10 +124,31 @@ impl Matrix {
     }
 
     pub fn partition(&mut self, positions: &[Position]) {
-        for (j, &position) in positions[..self.basic.len()].iter().enumerate() {
-            if self.basic[j] != (position == Position::Basic) {
-                self.set_basic(j, position == Position::Basic);
+        let is_moved = |&j: &usize| self.basic[j] != (positions[j] == Position::Basic);
+        let moved: Vec<usize> = (0..self.basic.len()).filter(is_moved).collect();
+        if moved.len() < MANY_MOVES {
+            for j in moved {
+                self.set_basic(j, !self.basic[j]);
             }
+            return;
+        }
+        let mut is_touched = vec![false; self.rows.len()];
+        for j in moved {
+            self.basic[j] = !self.basic[j];
+            for entry in self.columns.get(j) {
+                is_touched[entry.index()] = true;
+            }
+        }
+        for row in (0..is_touched.len()).filter(|&row| is_touched[row]) {
+            let entries = self.rows.get_mut(row);
+            let mut split = 0;
+            for at in 0..entries.len() {
+                if !self.basic[entries[at].index()] {
+                    entries.swap(split, at);
+                    split += 1;
+                }
+            }
+            self.nonbasic[row] = split as u32;
         }
     }
 

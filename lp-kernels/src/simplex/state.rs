@@ -1,5 +1,7 @@
 //! The basis and the point that goes with it: all that a checkpoint saves.
 
+use std::collections::BTreeSet;
+
 use crate::lu::Factors;
 use crate::sparse::{NONE, SparseVector};
 use crate::{Position, simd};
@@ -106,8 +108,8 @@ reusable! {
         pub position: Vec<Position>,
         /// The way a variable can leave its bound: 1 or -1, and 0 if it is basic, fixed or free.
         pub sign: Vec<f64>,
-        /// The nonbasic free variables.
-        pub free: Vec<u32>,
+        /// The nonbasic free variables. There may be very many at first, and each leaves on its own.
+        pub free: BTreeSet<u32>,
         /// The slot of each basic variable.
         pub slot: Vec<u32>,
         pub slots: Slots,
@@ -189,8 +191,8 @@ impl State {
             self.position[j] == Position::Zero,
             position == Position::Zero,
         ) {
-            (false, true) => self.free.push(j as u32),
-            (true, false) => self.free.retain(|&other| other as usize != j),
+            (false, true) => _ = self.free.insert(j as u32),
+            (true, false) => _ = self.free.remove(&(j as u32)),
             _ => {}
         }
         self.position[j] = position;
