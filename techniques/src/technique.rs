@@ -33,6 +33,7 @@ techniques! {
     TheoryPresolve "theory_presolve" "Presolve a model that has atoms, maps or strict inequalities too",
     DualFixing "dual_fixing" "Presolve: move a variable where no row or cost objects",
     Substitution "substitution" "Presolve: eliminate variables by equations",
+    StrictRows "strict_rows" "Presolve: round a strict inequality over integers",
     ImpliedIntegers "implied_integers" "Presolve: find reals that are whole anyway",
     SubsetRows "subset_rows" "Presolve: compare a row with those that contain its variables",
     DominatedColumns "dominated_columns" "Presolve: fix a variable that another can replace",

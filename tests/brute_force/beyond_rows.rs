@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use fastrand::Rng;
+use longeron::{Options, Script};
 use longeron_certificates::Format;
 use longeron_kernel::Stop;
 use longeron_model::{Membership, Model, Rational, Table, VarId, VarKind, Variable};
@@ -159,4 +160,23 @@ fn reductions_beside_strict_inequalities_keep_the_optimum() {
         }
     });
     assert!(reduced.get() > 0);
+}
+
+#[test]
+fn strict_inequalities_leave_no_room_between_unbounded_integers() {
+    let declarations =
+        "(declare-const x Int) (declare-const y Int) (declare-const r Real) (declare-const p Bool)";
+    let gap = "(and (< 0 r 1) (= (+ x r) y))";
+    let half = "(and (is_int r) (not (is_int (* 2 r))))";
+    for assertion in [gap, half, &format!("(ite p {gap} {half})")] {
+        for verifies in [false, true] {
+            let script = format!("{declarations} (assert {assertion}) (check-sat)");
+            let options = Options::new().verify(verifies).time_limit(PATIENCE);
+            let mut responses = Vec::new();
+            Script::new(script.as_bytes(), "script")
+                .run(&options, &mut responses)
+                .unwrap();
+            assert_eq!(String::from_utf8(responses).unwrap(), "unsat\n", "{script}");
+        }
+    }
 }

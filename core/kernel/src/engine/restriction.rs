@@ -53,6 +53,7 @@ impl Engine<'_> {
             }
         }
         let mut model = self.problem.variables(&bounds);
+        model.delta = self.problem.delta.map(|delta| VarId::new(delta.index()));
         for row in rows {
             if row
                 .indicator()

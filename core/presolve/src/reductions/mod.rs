@@ -21,6 +21,7 @@ mod range;
 mod redundant;
 mod reformulate;
 mod rows;
+mod strict;
 mod subsets;
 mod substitute;
 
@@ -67,7 +68,11 @@ pub fn covers(holder: Holder) -> bool {
 
 /// The reductions by cost. Each level is tried once those before it are done.
 const LEVELS: [&[Technique]; 4] = [
-    &[Technique::DualFixing, Technique::Substitution],
+    &[
+        Technique::DualFixing,
+        Technique::Substitution,
+        Technique::StrictRows,
+    ],
     &[Technique::ImpliedIntegers, Technique::SubsetRows],
     &[Technique::DominatedColumns],
     &[Technique::ContinuousBounds],
@@ -117,6 +122,10 @@ impl Program {
                 // What was just fixed may leave equations of two variables.
                 self.reduce_rows(stop)?;
                 self.substitute_columns(stop)
+            }
+            Technique::StrictRows => {
+                self.round_strict_rows();
+                Ok(())
             }
             Technique::ImpliedIntegers => self.find_implied_integers(),
             Technique::SubsetRows => self.reduce_subsets(stop),

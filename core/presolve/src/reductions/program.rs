@@ -73,6 +73,8 @@ pub(super) struct Line {
     /// By side.
     pub facts: [Fact; 2],
     pub is_dirty: bool,
+    /// It is strict, and has given its row over integers.
+    pub is_rounded: bool,
     /// `None` after a change.
     pub activity: Option<Activity>,
 }
@@ -207,7 +209,7 @@ impl Program {
             } else {
                 Kind::Continuous
             },
-            is_held: false,
+            is_held: model.delta == Some(var),
             is_frozen: false,
             is_eliminated: false,
             lines: Vec::new(),
@@ -296,6 +298,7 @@ impl Program {
             range,
             facts,
             is_dirty: true,
+            is_rounded: false,
             activity: None,
         });
         for (var, coefficient) in terms {
