@@ -211,6 +211,24 @@ impl Row {
         Self::from_premise(&source, |_| Premise::Cutoff, integer, &mut Proof::default())
     }
 
+    /// A row that this layer has derived. Without a proof, only its claim counts.
+    pub(super) fn from_known(
+        known: &Known,
+        integer: &IndexVec<Var, bool>,
+        proof: &mut Proof,
+    ) -> Self {
+        let (terms, factor) = scale_to_integers(&known.claim.terms);
+        let mut row = Self::unlimited(terms, integer);
+        let limit = &known.claim.limit * factor;
+        row.prove_scaled(
+            Side::Upper,
+            (known.fact.step, &limit),
+            &Rational::ONE,
+            proof,
+        );
+        row
+    }
+
     /// The rows of the order, as far as the proof can take them.
     pub fn from_order(
         order: &Order,

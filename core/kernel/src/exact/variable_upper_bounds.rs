@@ -1,26 +1,38 @@
 //! Makes a host's capacity depend on its being in use.
 //!
-//! A 0-1 variable `y` *switches* `x` if `y = 0` forces `x ≤ 0`: by a row `x ≤ y`, or by a row that
-//! keeps `x` below a sum of variables that `y` switches directly. If it switches every variable of
-//! `Σ a·x ≤ b`, where all `a` are positive, then `Σ a·x ≤ b·y`. The proof is the two cases of `y`.
-//! Without this, a relaxation pays for a host only as much as it puts there of any one item.
+//! A literal `y` *switches* `x` if `y = 0` forces `x ≤ 0`. That may be said by a row `x ≤ y`, by a
+//! row `Σ a·x ≤ M·y` over variables that are not negative, or by a row that keeps `x` below a sum of
+//! variables that `y` switches in one of those ways. If it switches every variable of `Σ a·x ≤ b`,
+//! where all `a` are positive, then `Σ a·x ≤ b·y`. The proof is the two cases of `y`. Without this,
+//! a relaxation pays for a host only as much as it puts there of any one item.
 
-use dashu_int::UBig;
-use longeron_model::{IndexVec, Rational};
+use longeron_model::{Index, IndexVec, Rational, VarId};
 use rustc_hash::FxHashMap;
 
+use super::implications::{holds, term};
+use super::literal_cut::{bounded_by, weight_at_most};
 use super::{Goal, Row, is_binary};
-use crate::bound::{Bound, Side, SignedVar, Var};
+use crate::bound::{Side, SignedVar, Var};
 use crate::problem::Problem;
-use crate::proof::{Proof, Rule, Step};
+use crate::proof::{AtMost, Known, Proof, Sum};
 
 /// A switch that costs nothing must have this many variables under it.
-const MANY: u32 = 8;
+const MANY: usize = 8;
 
-/// For each variable, its switches, each with the step that bounds the variable on the assumption
-/// that it is off.
+#[derive(Clone, Debug)]
+struct Tie {
+    switch: SignedVar,
+    /// With a proof: the position of what bounds the variable while the switch is off, and the
+    /// variable's coefficient there.
+    source: Option<(usize, Rational)>,
+}
+
 #[derive(Clone, Debug, Default)]
-pub struct VariableUpperBounds(FxHashMap<Var, Vec<(Var, Step)>>);
+pub struct VariableUpperBounds {
+    ties: FxHashMap<Var, Vec<Tie>>,
+    /// Each says `Σ a·x ≤ 0`, assuming that its switch is off.
+    sources: Vec<Known>,
+}
 
 fn only_side(row: &Row) -> Option<Side> {
     let mut sides = Side::BOTH
@@ -32,158 +44,239 @@ fn only_side(row: &Row) -> Option<Side> {
     }
 }
 
-/// If the row is `x ≤ Σ others`: `x`, the others, and the row's step.
-fn ceiling(row: &Row) -> Option<(Var, impl Iterator<Item = Var> + Clone, Step)> {
-    if row.scale() != 1.0 || row.terms().len() < 2 {
-        return None;
-    }
-    let side = only_side(row)?;
-    let step = row.limit(side).filter(|limit| limit.exact.is_zero())?.step;
-    let signed_vars = row
-        .terms()
-        .iter()
-        .map(move |term| term.signed_var.negated_if(side == Side::Lower));
-    let mut below = signed_vars
-        .clone()
-        .filter(|signed_var| !signed_var.is_negated());
-    let (Some(below), None) = (below.next(), below.next()) else {
-        return None;
-    };
-    Some((
-        below.var(),
-        signed_vars
-            .filter(|signed_var| signed_var.is_negated())
-            .map(SignedVar::var),
-        step,
-    ))
+fn signed_vars(row: &Row, side: Side) -> impl Iterator<Item = SignedVar> + Clone {
+    let terms = row.terms().iter();
+    terms.map(move |term| term.signed_var.negated_if(side == Side::Lower))
 }
 
-fn sum(parts: &[(Step, UBig)]) -> Rule<'_> {
-    Rule::Combine {
-        parts,
-        divisor: &Rational::ONE,
-        round: false,
+/// If the side is `Σ a·x ≤ M·y`: the literal `y`.
+fn switch_of(
+    row: &Row,
+    side: Side,
+    problem: &Problem,
+    bounds: &IndexVec<SignedVar, f64>,
+) -> Option<SignedVar> {
+    let limit = &row.limit(side)?.exact;
+    let all = signed_vars(row, side);
+    let off = if limit.is_zero() {
+        all.clone().find(|signed_var| signed_var.is_negated())?
+    } else {
+        // As `Σ a·x + M·z ≤ M`. With `M = 1` every member of a clique would switch the others.
+        let (first, size) = row.exact_terms(side).next()?;
+        let is_whole_limit =
+            !first.is_negated() && !size.is_one() && Rational::from(size) == *limit;
+        is_whole_limit.then_some(first)?
+    };
+    let is_below = |signed_var: SignedVar| {
+        !signed_var.is_negated() && (row.terms().len() == 2 || bounds[signed_var] >= 0.0)
+    };
+    let is_switch = is_binary(bounds, problem.integer(), off.var())
+        && all.filter(|&signed_var| signed_var != off).all(is_below);
+    is_switch.then_some(-off)
+}
+
+/// If the side is `x ≤ Σ others`: `x`.
+fn below_sum(row: &Row, side: Side) -> Option<Var> {
+    if row.scale() != 1.0 || row.terms().len() < 2 || !row.limit(side)?.exact.is_zero() {
+        return None;
     }
+    let mut below = signed_vars(row, side).filter(|signed_var| !signed_var.is_negated());
+    match (below.next(), below.next()) {
+        (Some(below), None) => Some(below.var()),
+        _ => None,
+    }
+}
+
+/// Completes a sum by the case of a switch, and otherwise by the declared bounds.
+fn in_case(sum: Sum, literal: SignedVar, problem: &Problem, proof: &mut Proof) -> Known {
+    let assumed = proof.assume(holds(literal));
+    sum.with_bounds(|var, side| match bounded_by(var, side) {
+        signed_var if signed_var == literal => assumed,
+        signed_var => {
+            problem
+                .declared(signed_var)
+                .expect("the variable is bounded")
+                .step
+        }
+    })
+    .derive(proof)
+}
+
+fn is_never_positive(var: Var, problem: &Problem) -> bool {
+    let declared = problem.declared(-SignedVar::from(var));
+    declared.is_some_and(|declared| !declared.exact.is_negative())
 }
 
 impl VariableUpperBounds {
     pub fn new(problem: &Problem, goal: &Goal, proof: &mut Proof) -> Self {
         let bounds = problem.float_bounds();
-        let mut weights = IndexVec::filled(problem.vars().len(), 0);
-        let ceilings = |longest: usize| {
+        let sides = || {
             problem
                 .rows
                 .iter()
-                .filter(move |row| row.terms().len() <= longest)
-                .filter_map(|row| ceiling(row))
+                .filter_map(|row| Some((&**row, only_side(row)?)))
         };
-        let ties =
-            || ceilings(2).filter_map(|(var, mut above, step)| Some((var, above.next()?, step)));
-        for (var, _) in goal.row().signed_terms().filter(|term| term.1 > 0.0) {
-            weights[var] = MANY;
+        let direct: Vec<_> = sides()
+            .filter_map(|(row, side)| Some((row, side, switch_of(row, side, problem, &bounds)?)))
+            .collect();
+        let mut weights = IndexVec::filled(bounds.len(), 0);
+        for costly in signed_vars(goal.row(), Side::Upper) {
+            weights[costly] = MANY;
         }
-        for (_, switch, _) in ties() {
-            weights[switch] += 1;
+        for &(row, _, switch) in direct.iter().filter(|it| !it.2.is_negated()) {
+            weights[switch] += row.terms().len() - 1;
         }
         let mut switches = Self::default();
-        for (var, switch, step) in ties()
-            .filter(|tie| weights[tie.1] >= MANY && is_binary(&bounds, problem.integer(), tie.1))
-        {
-            let parts =
-                [step, proof.assume(Bound::at_most(switch, 0.0))].map(|step| (step, UBig::ONE));
-            switches.0.entry(var).or_default().push((
-                switch,
-                proof.derive_bound(Bound::at_most(var, 0.0), sum(&parts)),
-            ));
+        for (row, side, switch) in direct.into_iter().filter(|it| weights[it.2] >= MANY) {
+            let below = signed_vars(row, side).map(SignedVar::var);
+            let below: Vec<_> = below.filter(|&var| var != switch.var()).collect();
+            let source = proof.is_on().then(|| {
+                let known = row.known(side).expect("the row has this side");
+                let mut claim = AtMost {
+                    limit: Rational::ZERO,
+                    ..known.claim.clone()
+                };
+                claim
+                    .terms
+                    .retain(|term| term.0.index() != switch.var().index());
+                in_case(Sum::new(claim).plus(&known), -switch, problem, proof)
+            });
+            switches.add(&below, switch, source);
         }
-        let mut indirect = Vec::new();
-        for (var, above, step) in ceilings(usize::MAX)
-            .take_while(|_| !switches.0.is_empty())
-            .filter(|row| !switches.0.contains_key(&row.0))
-        {
-            if let Some((switch, mut parts)) =
-                switches.common(above.map(|other| (other.into(), UBig::ONE)), problem)
-            {
-                parts.push((step, UBig::ONE));
-                indirect.push((
-                    var,
-                    switch,
-                    proof.derive_bound(Bound::at_most(var, 0.0), sum(&parts)),
-                ));
+        if !switches.ties.is_empty() {
+            let indirect: Vec<_> = sides()
+                .filter_map(|(row, side)| switches.indirect(row, side, problem, proof))
+                .collect();
+            for (var, switch, source) in indirect {
+                switches.add(&[var], switch, source);
             }
-        }
-        for (var, switch, step) in indirect {
-            switches.0.entry(var).or_default().push((switch, step))
         }
         switches
     }
 
-    /// A switch of all these terms, and the combination that keeps their sum at most 0 while it is
-    /// off. A variable that cannot be positive needs no switch.
+    /// The source's terms are over these variables, in this order.
+    fn add(&mut self, vars: &[Var], switch: SignedVar, source: Option<Known>) {
+        for (position, &var) in vars.iter().enumerate() {
+            let coefficient = source
+                .as_ref()
+                .map(|known| known.claim.terms[position].1.clone());
+            self.ties.entry(var).or_default().push(Tie {
+                switch,
+                source: coefficient.map(|coefficient| (self.sources.len(), coefficient)),
+            });
+        }
+        self.sources.extend(source);
+    }
+
+    /// A variable without a switch so far, which this side keeps below variables that share one.
+    fn indirect(
+        &self,
+        row: &Row,
+        side: Side,
+        problem: &Problem,
+        proof: &mut Proof,
+    ) -> Option<(Var, SignedVar, Option<Known>)> {
+        let var = below_sum(row, side).filter(|var| !self.ties.contains_key(var))?;
+        let above = signed_vars(row, side)
+            .map(SignedVar::var)
+            .filter(|&other| other != var);
+        let switch = self.common(above.clone(), problem)?;
+        let source = proof.is_on().then(|| {
+            let claim = AtMost::bound(VarId::new(var.index()), Side::Upper, &Rational::ZERO);
+            let sum = Sum::new(claim).plus(&row.known(side).expect("the row has this side"));
+            let above = above.map(|other| (other, Rational::ONE));
+            in_case(
+                self.plus_sources(sum, above, switch),
+                -switch,
+                problem,
+                proof,
+            )
+        });
+        Some((var, switch, source))
+    }
+
+    fn tie(&self, var: Var, switch: SignedVar) -> Option<&Tie> {
+        self.ties.get(&var)?.iter().find(|tie| tie.switch == switch)
+    }
+
+    /// A switch of all these variables. One that cannot be positive needs none.
     fn common(
         &self,
-        terms: impl Iterator<Item = (SignedVar, UBig)> + Clone,
+        vars: impl Iterator<Item = Var> + Clone,
         problem: &Problem,
-    ) -> Option<(Var, Vec<(Step, UBig)>)> {
-        if terms.clone().any(|term| term.0.is_negated()) {
-            return None;
+    ) -> Option<SignedVar> {
+        let open = vars.filter(|&var| !is_never_positive(var, problem));
+        let mut switches = self
+            .ties
+            .get(&open.clone().next()?)?
+            .iter()
+            .map(|tie| tie.switch);
+        switches.find(|&switch| open.clone().all(|var| self.tie(var, switch).is_some()))
+    }
+
+    /// Adds enough of each source to cover these terms.
+    fn plus_sources(
+        &self,
+        sum: Sum,
+        terms: impl Iterator<Item = (Var, Rational)>,
+        switch: SignedVar,
+    ) -> Sum {
+        let mut multipliers = std::collections::BTreeMap::<usize, Rational>::new();
+        for (var, size) in terms {
+            if let Some((source, own)) = self.tie(var, switch).and_then(|tie| tie.source.as_ref()) {
+                let multiplier = multipliers.entry(*source).or_default();
+                *multiplier = (size / own).max(multiplier.clone());
+            }
         }
-        let never_positive = |signed_var: SignedVar| {
-            let declared = problem.declared(-signed_var)?;
-            (!declared.exact.is_negative()).then_some(declared.step)
+        let add = |sum: Sum, (source, multiplier): (usize, Rational)| {
+            sum.plus_times(&self.sources[source], &multiplier)
         };
-        let switches_of = |signed_var: SignedVar| self.0.get(&signed_var.var());
-        let (first, _) = terms
-            .clone()
-            .find(|term| never_positive(term.0).is_none())?;
-        switches_of(first)?.iter().find_map(|&(switch, _)| {
-            let part = |(signed_var, coefficient)| {
-                let tie = || switches_of(signed_var)?.iter().find(|tie| tie.0 == switch);
-                let step = never_positive(signed_var).or_else(|| Some(tie()?.1))?;
-                Some((step, coefficient))
-            };
-            Some((switch, terms.clone().map(part).collect::<Option<_>>()?))
-        })
+        multipliers.into_iter().fold(sum, add)
     }
 
     /// The stronger row, if one switch governs all of this one.
     pub fn strengthen(&self, row: &Row, problem: &Problem, proof: &mut Proof) -> Option<Row> {
-        if self.0.is_empty() || row.terms().len() < 2 {
+        if self.ties.is_empty() || row.terms().len() < 2 {
             return None;
         }
         let side = only_side(row)?;
-        let limit = row
-            .limit(side)
-            .filter(|limit| limit.exact.is_positive() && limit.exact.is_integer())?;
-        let (switch, mut when_off) = self.common(row.exact_terms(side), problem)?;
-        let capacity = limit.exact.numerator().into_parts().1;
-        let on = Bound::at_least(switch, 1.0);
-        if row
-            .terms()
-            .iter()
-            .any(|term| term.signed_var.var() == switch)
+        let capacity = &row.limit(side)?.exact;
+        let all = signed_vars(row, side);
+        if !capacity.is_positive()
+            || !capacity.is_integer()
+            || all.clone().any(SignedVar::is_negated)
         {
             return None;
         }
-        let floor = problem.declared(switch.into())?;
-        when_off.push((floor.step, capacity.clone()));
-        let when_on = [
-            (limit.step, UBig::ONE),
-            (proof.assume(on), capacity.clone()),
-        ];
-        let terms = row
-            .exact_terms(side)
-            .chain([(-SignedVar::from(switch), capacity)]);
-        let mut stronger = Row::unlimited(terms.collect(), problem.integer());
-        let [when_on, when_off] = [&when_on[..], &when_off].map(|parts| {
-            proof.derive_row(
-                stronger.exact_terms(Side::Upper),
-                &Rational::ZERO,
-                sum(parts),
-            )
-        });
-        let rule = proof.cases(on, when_on, when_off);
-        stronger.prove(Side::Upper, Rational::ZERO, rule, proof);
-        Some(stronger)
+        let switch = self.common(all.clone().map(SignedVar::var), problem)?;
+        if all.map(SignedVar::var).any(|var| var == switch.var()) {
+            return None;
+        }
+        let sizes = || {
+            row.exact_terms(side)
+                .map(|(signed_var, size)| (signed_var, Rational::from(size)))
+        };
+        let mut claim = weight_at_most([(-switch, capacity.clone())].into_iter(), capacity.clone());
+        claim
+            .terms
+            .extend(sizes().map(|(signed_var, size)| term(signed_var, size)));
+        let mut stronger = Known {
+            claim,
+            ..Known::default()
+        };
+        if proof.is_on() {
+            let sum = || Sum::new(stronger.claim.clone());
+            let on = in_case(sum().plus(&row.known(side)?), switch, problem, proof);
+            let sizes = sizes().map(|(signed_var, size)| (signed_var.var(), size));
+            let off = in_case(
+                self.plus_sources(sum(), sizes, switch),
+                -switch,
+                problem,
+                proof,
+            );
+            let rule = proof.cases(holds(switch), on.fact.step, off.fact.step);
+            stronger = proof.state(stronger.claim, rule);
+        }
+        Some(Row::from_known(&stronger, problem.integer(), proof))
     }
 }
