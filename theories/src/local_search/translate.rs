@@ -6,7 +6,7 @@ use longeron_model::{
     Evidence, Index, IndexVec, Job, Model, Rational, ScheduleId, TaskId, Timetable, is_timetable,
 };
 
-use super::problem::{Host, Problem, Processor, UnitId};
+use super::problem::{Host, Problem, Processor, Scalar, UnitId, Unknown};
 use super::state::{Design, State};
 use crate::repair::Baseline;
 
@@ -20,10 +20,12 @@ pub fn candidate(model: &Model, state: &mut State) -> Candidate {
         }
     }
     for scalar in &problem.scalars {
-        values[scalar.var] =
-            Rational::from_f64(state.circuit.level(scalar.node)).unwrap_or_default();
+        if let Unknown::Var(var) = scalar.unknown {
+            values[var] = Rational::from_f64(state.circuit.level(scalar.node)).unwrap_or_default();
+        }
     }
     model.evaluate_definitions(&mut values);
+    problem.wording.evaluate(&mut values);
 
     let mut timetables: Vec<_> = model
         .schedules
@@ -55,13 +57,17 @@ pub fn design(model: &Model, problem: &Problem, solution: &Solution) -> Design {
             hosts[unit] = host.expect("a solution places every item") as Host;
         }
     }
+    let value = |scalar: &Scalar| match scalar.unknown {
+        Unknown::Var(var) => solution.values[var].to_f64().min(scalar.upper),
+        Unknown::Peak(position) => {
+            let sums = problem.wording.aims[position].sums().iter();
+            sums.map(|sum| sum.value(&solution.values).to_f64())
+                .fold(f64::NEG_INFINITY, f64::max)
+        }
+    };
     Design {
         hosts,
-        scalars: problem
-            .scalars
-            .iter()
-            .map(|scalar| solution.values[scalar.var].to_f64().min(scalar.upper))
-            .collect(),
+        scalars: problem.scalars.iter().map(value).collect(),
     }
 }
 

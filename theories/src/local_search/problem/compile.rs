@@ -4,14 +4,15 @@
 use longeron_kernel::Stop;
 use longeron_model::{
     Definition, Function, Index, IndexVec, Linear, Lit, Map, Model, Objective, Rational, Row,
-    Sense, VarId,
+    RowId, VarId,
 };
+use rustc_hash::FxHashSet;
 
 use super::ties::Ties;
 use super::wiring::Reversal;
 use super::{
-    Constraint, ConstraintId, EPSILON, Edge, Goal, Meaning, NodeId, Problem, Reach, Repair, Role,
-    Scalar, UnitId,
+    Aim, Constraint, ConstraintId, EPSILON, Edge, Goal, Meaning, NodeId, Problem, Reach, Repair,
+    Role, Scalar, UnitId, Unknown, Wording,
 };
 
 /// The value that stands in for the delta of strict inequalities.
@@ -22,6 +23,7 @@ enum Stage {
     Ties(usize),
     Decisions,
     Definitions(usize),
+    Flags,
     Rows(usize),
     Schedules,
     Goals,
@@ -31,7 +33,9 @@ enum Stage {
 pub struct Compiler<'a> {
     pub(super) model: &'a Model,
     pub(super) problem: Problem,
-    objectives: Vec<Objective>,
+    wording: Wording,
+    /// The absolute values that only peaks had.
+    unused: FxHashSet<VarId>,
     stage: Stage,
     ties: Ties<'a>,
     reversal: Reversal,
@@ -44,9 +48,11 @@ pub struct Compiler<'a> {
 
 impl<'a> Compiler<'a> {
     pub fn new(model: &'a Model, objectives: &[Objective]) -> Self {
+        let wording = Wording::new(model, objectives);
         Self {
             model,
-            objectives: objectives.to_vec(),
+            unused: wording.unused_absolute_values(model),
+            wording,
             problem: Problem::default(),
             stage: Stage::Ties(0),
             ties: Ties::new(model),
@@ -77,9 +83,22 @@ impl<'a> Compiler<'a> {
                     Stage::Definitions(0)
                 }
                 Stage::Definitions(from) => batch(definitions, from, |item| self.add_gate(item))
-                    .map_or(Stage::Rows(0), Stage::Definitions),
+                    .map_or(Stage::Flags, Stage::Definitions),
+                Stage::Flags => {
+                    self.add_flags_and_totals();
+                    Stage::Rows(0)
+                }
                 Stage::Rows(from) => {
-                    batch(rows, from, |row| self.add_row(row)).map_or(Stage::Schedules, Stage::Rows)
+                    let mut ids = (from..).map(RowId::new);
+                    batch(rows, from, |row| {
+                        if ids
+                            .next()
+                            .is_some_and(|id| !self.wording.implied.contains(&id))
+                        {
+                            self.add_row(row);
+                        }
+                    })
+                    .map_or(Stage::Schedules, Stage::Rows)
                 }
                 Stage::Schedules => {
                     self.add_schedules();
@@ -93,6 +112,7 @@ impl<'a> Compiler<'a> {
                     Some(outputs) => {
                         return Some(Problem {
                             outputs,
+                            wording: std::mem::take(&mut self.wording),
                             ..std::mem::take(&mut self.problem)
                         });
                     }
@@ -122,8 +142,13 @@ impl<'a> Compiler<'a> {
                 self.add_cells(map, item, self.problem.unit_of[id][item]);
             }
         }
+        let flags = self.wording.flags.iter().map(|flag| flag.var);
+        let recovered: FxHashSet<_> = flags
+            .chain(self.wording.totals.iter().map(|total| total.var))
+            .collect();
         for (var, variable) in model.variables.enumerate() {
-            if self.node_of[var] == unset && !self.ties.is_defined(var) {
+            if self.node_of[var] == unset && !self.ties.is_defined(var) && !recovered.contains(&var)
+            {
                 let node = self.add_node(Role::Decision);
                 let integer = variable.is_integer();
                 let (lower, upper) = match sides(&variable.lower, &variable.upper) {
@@ -133,7 +158,7 @@ impl<'a> Compiler<'a> {
                 };
                 self.node_of[var] = node;
                 self.problem.scalars.push(Scalar {
-                    var,
+                    unknown: Unknown::Var(var),
                     node,
                     lower,
                     upper,
@@ -141,6 +166,41 @@ impl<'a> Compiler<'a> {
                 });
             }
         }
+        for position in 0..self.wording.aims.len() {
+            if let Aim::Peak(sums) = &self.wording.aims[position] {
+                let is_whole = |(var, coefficient): &(VarId, Rational)| {
+                    model.variables[*var].is_integer() && coefficient.is_integer()
+                };
+                let integer = sums
+                    .iter()
+                    .all(|sum| sum.constant.is_integer() && sum.terms.iter().all(is_whole));
+                let node = self.add_node(Role::Decision);
+                self.problem.scalars.push(Scalar {
+                    unknown: Unknown::Peak(position),
+                    node,
+                    lower: f64::NEG_INFINITY,
+                    upper: f64::INFINITY,
+                    integer,
+                });
+            }
+        }
+    }
+
+    /// A total needs no node, but keeps its bounds.
+    fn add_flags_and_totals(&mut self) {
+        let wording = std::mem::take(&mut self.wording);
+        for flag in &wording.flags {
+            self.add_gate(flag);
+        }
+        for total in &wording.totals {
+            let variable = &self.model.variables[total.var];
+            if variable.lower.is_some() || variable.upper.is_some() {
+                let (lower, upper) = sides(&variable.lower, &variable.upper);
+                let constant = std::mem::take(&mut self.add_linear(&total.value, 1.0).constant);
+                self.require(lower - constant, upper - constant, None);
+            }
+        }
+        self.wording = wording;
     }
 
     fn add_cells(&mut self, map: &Map, item: usize, unit: UnitId) {
@@ -166,6 +226,9 @@ impl<'a> Compiler<'a> {
     }
 
     fn add_gate(&mut self, definition: &Definition) {
+        if self.unused.contains(&definition.var) {
+            return;
+        }
         self.node_of[definition.var] = match &definition.function {
             Function::Or(lits) => {
                 for &lit in lits.iter() {
@@ -351,18 +414,35 @@ impl<'a> Compiler<'a> {
                 .filter(|&host| cells[unit.cell(host).index()].1)
                 .collect();
         }
-        for objective in &std::mem::take(&mut self.objectives) {
-            // The constant is left out: it could only cost precision.
-            let sign = if objective.sense == Sense::Minimise {
-                1.0
-            } else {
-                -1.0
-            };
-            self.add_linear(&objective.expression, sign).constant = 0.0;
+        let wording = std::mem::take(&mut self.wording);
+        for (position, aim) in wording.aims.iter().enumerate() {
+            match aim {
+                Aim::Sum(sum) => _ = self.add_linear(sum, 1.0),
+                Aim::Peak(sums) => self.add_peak(position, sums),
+            }
             let constraint = self.add_constraint(f64::NEG_INFINITY, f64::INFINITY, Repair::Terms);
             let goal = Goal::new(&self.problem, constraint);
             self.problem.goals.push(goal);
         }
+        self.wording = wording;
+    }
+
+    /// Keeps the sums below their scalar, and begins a sum with that.
+    fn add_peak(&mut self, position: usize, sums: &[Linear]) {
+        let mut scalars = self.problem.scalars.iter();
+        let peak = scalars.rfind(|scalar| scalar.unknown == Unknown::Peak(position));
+        let node = peak.expect("each peak has a scalar").node;
+        for sum in sums {
+            self.add_linear(sum, 1.0).terms.push(Edge {
+                node,
+                coefficient: -1.0,
+            });
+            self.add_constraint(f64::NEG_INFINITY, 0.0, Repair::Terms);
+        }
+        self.terms.push(Edge {
+            node,
+            coefficient: 1.0,
+        });
     }
 }
 

@@ -11,6 +11,7 @@ mod schedules;
 mod ties;
 mod timed;
 mod wiring;
+mod wording;
 
 use std::ops::Range;
 
@@ -21,6 +22,7 @@ pub use goal::Goal;
 pub use schedules::{Processor, Schedules};
 pub use timed::{Meaning, Timed, TimedId};
 pub use wiring::{Edge, Edges};
+pub use wording::{Aim, Wording};
 
 index_type!(pub UnitId);
 index_type!(
@@ -52,6 +54,7 @@ pub struct Problem {
     /// By cell: its unit, and whether the unit may take it.
     pub cells: Vec<(UnitId, bool)>,
     pub scalars: Vec<Scalar>,
+    pub wording: Wording,
     pub roles: IndexVec<NodeId, Role>,
     /// Each node's level while all cells and scalars are 0.
     pub rest: IndexVec<NodeId, f64>,
@@ -90,8 +93,16 @@ impl Unit {
     }
 }
 
+/// What a scalar is the value of.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Unknown {
+    Var(VarId),
+    /// The peak that is the aim at this position.
+    Peak(usize),
+}
+
 pub struct Scalar {
-    pub var: VarId,
+    pub unknown: Unknown,
     pub node: NodeId,
     pub lower: f64,
     pub upper: f64,
