@@ -53,6 +53,7 @@ techniques! {
     CliqueCuts "clique_cuts" "Sets of literals of which at most one holds",
     ImpliedBoundCuts "implied_bound_cuts" "Bounds that a literal implies",
     TheoryCuts "theory_cuts" "Theories' lemmas that cut off a fractional point",
+    PeakRounding "peak_rounding" "Round the sums of integers that the objective is the largest of",
     NodeCuts "node_cuts" "Look for cuts below the root too",
 
     SchedulingUtilisation "scheduling_utilisation" "Scheduling: a row for each host's load",

@@ -32,3 +32,4 @@ mod tables;
 mod text;
 mod theory;
 mod timetables;
+mod wordings;

@@ -179,6 +179,12 @@ pub trait Log: Send {
         false
     }
 
+    /// A bound on a sum of integers, which `excess` keeps at most a constant above the objective,
+    /// because that is strictly below the best solution's. Only a log with a box can say so.
+    fn beat(&mut self, _claim: AtMost, _excess: &Known) -> Known {
+        unreachable!("this proof has no strict cutoff")
+    }
+
     /// Hands every step so far to the observer.
     fn flush(&mut self);
 }
@@ -323,6 +329,14 @@ impl<'a> Proof<'a> {
         self.log
             .as_mut()
             .map_or_else(Step::default, |log| log.derive(claim, rule))
+    }
+
+    /// See [`Log::beat`].
+    pub(crate) fn beat(&mut self, claim: AtMost, excess: &Known) -> Known {
+        self.log
+            .as_mut()
+            .expect("there is a proof")
+            .beat(claim, excess)
     }
 
     /// `None` without a log, when every order is allowed.

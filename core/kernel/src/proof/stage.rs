@@ -342,6 +342,22 @@ impl Log for StageLog {
         ties.dialect == Dialect::Redundant && self.stage.keeps_bounds
     }
 
+    fn beat(&mut self, claim: AtMost, excess: &Known) -> Known {
+        let frame = &self.stage.frame;
+        let unit = self.stage.unit();
+        let terms = claim
+            .terms
+            .iter()
+            .map(|(var, coefficient)| (*var, coefficient * &unit));
+        let limit = &excess.claim.limit * &unit + &frame.link().claim.limit;
+        let proof = &mut frame.proof();
+        let below_level = Sum::new(frame.link_claim(terms.collect(), limit))
+            .plus_times(excess, &unit)
+            .plus(frame.link())
+            .derive(proof);
+        proof.state(claim, Rule::Extended(Extended::Beat(below_level.fact.step)))
+    }
+
     fn order(&mut self, orbits: &[Orbit]) -> Vec<Step> {
         let stage = &*self.stage;
         if orbits.is_empty() || std::mem::replace(&mut lock(&stage.learned).is_ordered, true) {

@@ -12,6 +12,7 @@ mod exactly;
 mod frontier;
 mod node;
 mod pace;
+mod peaks;
 mod process;
 mod queue;
 mod restart;

@@ -70,6 +70,10 @@ impl TreeWorker<'_> {
         limited: &mut bool,
         slice: &Stop,
     ) -> Result<Next, Conflict> {
+        // The incumbent may have come near while a long LP is being solved.
+        if self.round_peaks(open.dual_bound.value()) {
+            return Ok(Next::Again);
+        }
         if self.pace.skip_lp()
             && let Some(first) = self.state.engine.theory_branch(None)
         {
@@ -218,6 +222,9 @@ impl TreeWorker<'_> {
         }
         self.state.lp.age();
         self.offer_matrix(open);
+        if self.round_peaks(value) {
+            return Ok(Next::Again);
+        }
         if self.state.lp.add_violated() || self.separate(open, value, duals) {
             return Ok(Next::Again);
         }

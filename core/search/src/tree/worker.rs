@@ -17,6 +17,7 @@ use super::batches::Batches;
 use super::cut_schedule::CutSchedule;
 use super::node::{Node, Observation};
 use super::pace::Pace;
+use super::peaks::PeakRounding;
 use super::process::Next;
 use super::queue::Pick;
 use super::{NodeQueue, OpenNode, Outlook};
@@ -52,6 +53,7 @@ pub(super) struct TreeWorker<'a> {
     pub has_pumped: bool,
     pub backoff: AnalysisBackoff,
     pub pace: Pace,
+    pub peak_rounding: PeakRounding,
     pub batches: Batches,
 
     /// That this worker has made.
@@ -89,6 +91,7 @@ impl<'a> TreeWorker<'a> {
             has_pumped: false,
             backoff: AnalysisBackoff::default(),
             pace: Pace::default(),
+            peak_rounding: PeakRounding::default(),
             batches: Batches::default(),
             nodes: 0,
             plunges: 0,
