@@ -121,6 +121,16 @@ impl Frame {
         frame
     }
 
+    /// The same about these of the observer's variables alone, renumbered.
+    pub fn of_question_about(observer: Arc<dyn Observer>, vars: &[VarId], steps: Steps) -> Self {
+        let mut frame = Self::of_question(observer, steps);
+        let space = Arc::make_mut(&mut frame.ties.space);
+        for (form, &var) in space.0.iter_mut().zip(vars) {
+            *form = Form::Var(var);
+        }
+        frame
+    }
+
     /// For these variables alone, renumbered, with an objective of their own.
     pub fn of_part(&self, vars: &[VarId], costs: Vec<(VarId, Rational)>) -> Self {
         let costs = AtMost {
