@@ -46,6 +46,8 @@ impl Parameters {
             Technique::LatticeRestarts,
             Technique::Symmetry,
             Technique::NodeCuts,
+            Technique::VolumeBound,
+            Technique::Configurations,
             Technique::LpRace,
             Technique::SubMip,
             Technique::FeasibilityPump,

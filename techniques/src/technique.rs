@@ -56,6 +56,9 @@ techniques! {
     PeakRounding "peak_rounding" "Round the sums of integers that the objective is the largest of",
     NodeCuts "node_cuts" "Look for cuts below the root too",
 
+    VolumeBound "volume_bound" "Packing: the hosts in use must have room for all items together",
+    Configurations "configurations" "Packing: a bound and solutions from what one host can hold",
+
     SchedulingUtilisation "scheduling_utilisation" "Scheduling: a row for each host's load",
     SchedulingCliques "scheduling_cliques" "Scheduling: rows for tasks of which no two share a host",
     SchedulingWindows "scheduling_windows" "Scheduling: rows for the load within one period",

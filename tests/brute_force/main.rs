@@ -19,6 +19,7 @@ mod lasting;
 mod medium;
 mod mixed;
 mod oracle;
+mod packing;
 mod queries;
 mod reducible;
 mod repair;

@@ -13,6 +13,7 @@ pub mod exchange;
 mod heuristics;
 mod input;
 mod node_state;
+mod packing;
 mod portfolio;
 mod prepare;
 mod relaxation;

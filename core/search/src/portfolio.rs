@@ -5,6 +5,7 @@ use longeron_techniques::Technique;
 use crate::cdcl::CdclSubsolver;
 use crate::exchange::TheoryChecks;
 use crate::heuristics::{FeasibilityJumpSubsolver, Lns, LocalSearchSubsolver};
+use crate::packing::PackingSubsolver;
 use crate::tree::TreeSubsolver;
 use crate::{SearchInput, Subsolver, WorkerContext};
 
@@ -28,6 +29,9 @@ pub fn subsolvers<'a>(context: &'a WorkerContext<'a>) -> Vec<Box<dyn Subsolver +
     }
     all.push(Box::new(TreeSubsolver::new(context)));
     all.push(Box::new(TheoryChecks::new(context)));
+    if has_packing(context) {
+        all.push(Box::new(PackingSubsolver::new(context)));
+    }
     if has_row_heuristics(context) {
         if context.is_on(Technique::FeasibilityJump) {
             all.push(Box::new(FeasibilityJumpSubsolver::new(context)));
@@ -40,6 +44,12 @@ pub fn subsolvers<'a>(context: &'a WorkerContext<'a>) -> Vec<Box<dyn Subsolver +
         all.push(Box::new(CdclSubsolver::new(context)));
     }
     all
+}
+
+/// The last worker has it. What it proves is about the whole tree, so a rank with a loan has none.
+fn has_packing(context: &WorkerContext) -> bool {
+    let is_on = context.is_on(Technique::VolumeBound) || context.is_on(Technique::Configurations);
+    is_on && context.index + 1 == context.threads() && !context.tree().is_on_loan()
 }
 
 /// Heuristics that know only rows would have most of their solutions refused if there is more to

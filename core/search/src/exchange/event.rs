@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use longeron_kernel::bound::{SignedVar, Var};
-use longeron_kernel::engine::{Learned, Refuted};
+use longeron_kernel::engine::{DualBound, Learned, Refuted};
 use longeron_kernel::exact::{Combination, Incumbent, Ray, Row};
 use longeron_kernel::problem::Problem;
 use longeron_model::{IndexVec, Model};
@@ -45,6 +45,8 @@ pub enum Event {
         message: Message,
     },
     Guide(Guide),
+    /// A bound that holds at the root, wherever the tree has got to.
+    Floor(DualBound),
     /// Nothing is better than the incumbent.
     Refutation(Refuted),
     /// These of the assumptions cannot hold together.

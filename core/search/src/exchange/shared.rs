@@ -206,6 +206,12 @@ impl<'a> Shared<'a> {
                 }
             }
             Event::Guide(guide) => self.results().guide = Some(Arc::new(guide)),
+            Event::Floor(bound) => {
+                self.tree.raise_floor(bound);
+                if self.is_closed() {
+                    self.stop.request();
+                }
+            }
             Event::Refutation(refuted) => {
                 self.results().refutation.get_or_insert(refuted);
                 self.stop.request();

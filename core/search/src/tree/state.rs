@@ -4,7 +4,8 @@
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 
-use longeron_kernel::engine::Closed;
+use longeron_kernel::atomic_float::AtomicFloat;
+use longeron_kernel::engine::{Closed, DualBound};
 use longeron_kernel::exact::Row;
 use longeron_kernel::proof::{Closure, Proof};
 use longeron_kernel::saved::{self, Frontier};
@@ -21,6 +22,10 @@ const WHOLE: u64 = 1 << 62;
 
 pub struct Tree {
     root: Arc<Node>,
+    /// A bound that was proved beside the tree.
+    floor: Mutex<DualBound>,
+    /// Its value, to be read without a lock.
+    floor_value: AtomicFloat,
     /// The nodes that come first when it is saved.
     first: Numbered,
     pub(super) pool: NodePool,
@@ -119,6 +124,8 @@ impl Tree {
             NodePool::new(input.options.threads, trades, input.goal.is_integral());
         let tree = Self {
             root: first.0[0].clone(),
+            floor: Mutex::new(DualBound::NONE),
+            floor_value: AtomicFloat::new(f64::NEG_INFINITY),
             first,
             pool,
             open: leaves.len().into(),
@@ -228,7 +235,20 @@ impl Tree {
 
     /// On the solutions better than the incumbent; infinite once there are none.
     pub fn bound(&self) -> f64 {
-        self.root.bound()
+        self.root
+            .bound()
+            .max(self.floor_value.load(Ordering::SeqCst))
+    }
+
+    pub(crate) fn raise_floor(&self, bound: DualBound) {
+        let mut floor = lock(&self.floor);
+        if self.floor_value.raise(bound.value()) {
+            *floor = bound;
+        }
+    }
+
+    pub(crate) fn is_on_loan(&self) -> bool {
+        !self.borrowed.is_empty()
     }
 
     pub fn unpark(&self, open: OpenNode) {
@@ -297,6 +317,10 @@ impl Tree {
         cutoff: f64,
         proof: &mut Proof,
     ) -> Option<Closure> {
+        let floor = *lock(&self.floor);
+        if floor.value() > self.root.bound() {
+            return floor.closure();
+        }
         let abandoned = std::mem::take(&mut *self.abandoned.lock().expect("no worker panicked"));
         let loose = std::iter::from_fn(|| self.pool.loose.steal().success());
         let enough = self.bound().min(cutoff.next_up());
