@@ -21,6 +21,9 @@ use super::scaling::round_to_integers;
 use super::snapshot::{LpSnapshot, Sums};
 
 const MIN_FRACTION: f64 = 0.005;
+/// For a sum whose multipliers are exact, and whose right side may be a small demand beside a large
+/// capacity.
+const MIN_EXACT_FRACTION: f64 = 1e-6;
 const NOISE: f64 = 1e-11;
 const AT_BOUND: f64 = 1e-6;
 const MAX_SCALES: usize = 6;
@@ -122,13 +125,14 @@ struct Equation {
     terms: Vec<Shifted>,
     active: usize,
     beta: f64,
+    min_fraction: f64,
 }
 
 impl Equation {
     fn fraction(&self, scale: f64) -> Option<f64> {
         let beta = self.beta * scale;
         Some(beta - beta.floor()).filter(|fraction| {
-            (MIN_FRACTION..=1.0 - MIN_FRACTION).contains(fraction) && beta.abs() < 1e9
+            (self.min_fraction..=1.0 - self.min_fraction).contains(fraction) && beta.abs() < 1e9
         })
     }
 
@@ -208,6 +212,7 @@ pub(super) struct Rounder<'a> {
     snapshot: &'a LpSnapshot,
     cut: Sums,
     split: Sums,
+    equations: Sums,
     /// Scratch for the terms that are zero at the point.
     resting: Vec<Shifted>,
     pub work: usize,
@@ -219,6 +224,7 @@ impl<'a> Rounder<'a> {
             snapshot,
             cut: Sums::new(snapshot.point.len()),
             split: Sums::new(snapshot.point.len()),
+            equations: Sums::new(snapshot.point.len()),
             resting: Vec::new(),
             work: 0,
         }
@@ -231,19 +237,7 @@ impl<'a> Rounder<'a> {
         source: Technique,
     ) -> Option<Proposal> {
         let snapshot = self.snapshot;
-        let used: Vec<_> = multipliers
-            .iter()
-            .copied()
-            .filter(|&(at, multiplier)| {
-                multiplier.abs() * snapshot.rows[at].scale() > NOISE
-                    && snapshot.rows[at].indicator().is_none()
-            })
-            .collect();
-        for &(at, multiplier) in used.iter() {
-            self.work += self.cut.add_row(&snapshot.rows[at], multiplier)
-        }
-        let mut sum = self.cut.take();
-        sum.retain(|term| term.1.abs() > NOISE);
+        let (used, sum) = self.add_up(multipliers);
         // Where a variable bound is as near as a plain one, either may give the better cut.
         let has_tie = sum.iter().any(|term| {
             snapshot.variable_bound(term.0, AT_BOUND).is_some()
@@ -260,6 +254,35 @@ impl<'a> Rounder<'a> {
             });
         let ((scale, _), equation) = tuned.max_by(|a, b| a.0.1.total_cmp(&b.0.1))?;
         self.finish(&equation, scale, source)
+    }
+
+    /// The same, if the rows include those of the variable bounds that are to be used.
+    pub fn propose_as_given(
+        &mut self,
+        multipliers: &[(LpRowId, f64)],
+        source: Technique,
+    ) -> Option<Proposal> {
+        let (used, sum) = self.add_up(multipliers);
+        let mut equation = self.equation(&used, &sum, None)?;
+        equation.min_fraction = MIN_EXACT_FRACTION;
+        self.work += 4 * sum.len() + 30 * equation.active;
+        let (scale, _) = equation.tune()?;
+        self.finish(&equation, scale, source)
+    }
+
+    /// The multipliers that count, and their sum.
+    fn add_up(&mut self, multipliers: &[(LpRowId, f64)]) -> (Vec<(LpRowId, f64)>, Vec<(Var, f64)>) {
+        let rows = &self.snapshot.rows;
+        let counts = |&(at, multiplier): &(LpRowId, f64)| {
+            multiplier.abs() * rows[at].scale() > NOISE && rows[at].indicator().is_none()
+        };
+        let used: Vec<_> = multipliers.iter().copied().filter(counts).collect();
+        for &(at, multiplier) in &used {
+            self.work += self.cut.add_row(&rows[at], multiplier)
+        }
+        let mut sum = self.cut.take();
+        sum.retain(|term| term.1.abs() > NOISE);
+        (used, sum)
     }
 
     /// With a `favour`, variable bounds are used that are at most so much further away than the
@@ -318,6 +341,7 @@ impl<'a> Rounder<'a> {
             beta: -terms.iter().map(|z| z.alpha * z.origin).sum::<f64>(),
             terms,
             active,
+            min_fraction: MIN_FRACTION,
         })
     }
 
@@ -333,6 +357,7 @@ impl<'a> Rounder<'a> {
             ..SplitCut::default()
         };
         let mut right = 1.0;
+        let mut equations = Vec::new();
         for z in &equation.terms {
             let (rounded, gamma, multipliers) = z.round(scale, fraction);
             proposal.threshold += rounded * z.origin;
@@ -346,14 +371,47 @@ impl<'a> Rounder<'a> {
                     let row = &self.snapshot.rows[at];
                     self.work += self.split.add_row(row, z.sign * rounded)
                         + self.cut.add_row(row, z.sign * gamma);
+                    if z.width == 0.0 {
+                        equations.push((proposal.cases[0].1.len(), z));
+                        self.work += self.equations.add_row(row, z.sign * z.alpha * scale);
+                    }
                     for (case, multiplier) in proposal.cases.iter_mut().zip(multipliers) {
                         case.1.push((at, z.sign * multiplier));
                     }
                 }
             }
         }
+        let share = self.shorten([1.0 / fraction, -1.0 / (1.0 - fraction)]);
+        for (position, z) in equations {
+            let gamma = share * z.alpha * scale;
+            right += gamma * z.origin;
+            for case in &mut proposal.cases {
+                case.1[position].1 += z.sign * gamma;
+            }
+        }
         proposal.cut = self.cut.take();
         proposal.split = self.split.take();
         round_to_integers(proposal, right, self.snapshot, source)
+    }
+
+    /// The slack of an equation is 0, so its `γ` is free. Either case's own coefficient clears about
+    /// half of the cut's terms. Adds the share of the equations' sum that leaves the fewest, if any
+    /// does better than none, and returns it.
+    fn shorten(&mut self, shares: [f64; 2]) -> f64 {
+        let sum = self.equations.take();
+        let terms_left = |share: f64| {
+            let is_left = |&&(var, own): &&(Var, f64)| {
+                (self.cut.get(var) + share * own).abs() > 1e-9 * (share * own).abs().max(NOISE)
+            };
+            sum.iter().filter(is_left).count()
+        };
+        let candidates = [0.0, shares[0], shares[1]].into_iter();
+        let share = candidates
+            .min_by_key(|&share| terms_left(share))
+            .unwrap_or_default();
+        for (var, own) in sum {
+            self.cut.add(var, share * own);
+        }
+        share
     }
 }

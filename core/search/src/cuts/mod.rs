@@ -4,6 +4,7 @@
 //! to the exact layer, which alone makes a row of one.
 
 mod aggregation;
+mod cut_sets;
 mod literals;
 mod mir;
 mod round;
@@ -103,6 +104,14 @@ pub(crate) fn separate(
         starts
             .chunks(ROWS_A_JOB)
             .map(|starts| Job::Aggregation(starts.to_vec())),
+    );
+    let mut nodes = cut_sets::starts(&snapshot);
+    rng.shuffle(&mut nodes);
+    nodes.truncate(breadth.aggregations / 4);
+    jobs.extend(
+        nodes
+            .chunks(ROWS_A_JOB)
+            .map(|nodes| Job::CutSets(nodes.to_vec())),
     );
     jobs.push(Job::Covers);
     if !node.engine.problem().implications.is_empty() {

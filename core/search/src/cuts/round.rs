@@ -13,18 +13,21 @@ use longeron_techniques::{Technique, Usage};
 
 use super::mir::Rounder;
 use super::snapshot::LpSnapshot;
-use super::{Proposal, aggregation, literals};
+use super::{Proposal, aggregation, cut_sets, literals};
 use crate::exchange::lock;
 
 /// For a job of aggregation, in terms read.
 const AGGREGATION_BASE_WORK: usize = 200_000;
 const AGGREGATION_WORK_PER_ROW: usize = 4000;
+const CUT_SET_WORK_PER_NODE: usize = 30_000;
 
 pub(super) enum Job {
     /// The multipliers of some rows of the tableau.
     Tableau(Vec<Vec<(LpRowId, f64)>>),
     /// The rows to start from.
     Aggregation(Vec<LpRowId>),
+    /// The nodes to start from.
+    CutSets(Vec<LpRowId>),
     Covers,
     Cliques,
     ImpliedBounds,
@@ -35,6 +38,7 @@ impl Job {
         match self {
             Self::Tableau(_) => Technique::GomoryCuts,
             Self::Aggregation(_) => Technique::AggregationCuts,
+            Self::CutSets(_) => Technique::CutSets,
             Self::Covers => Technique::CoverCuts,
             Self::Cliques => Technique::CliqueCuts,
             Self::ImpliedBounds => Technique::ImpliedBoundCuts,
@@ -143,6 +147,12 @@ impl Round {
                 snapshot,
                 starts,
                 AGGREGATION_BASE_WORK + AGGREGATION_WORK_PER_ROW * starts.len(),
+                &mut rounder,
+            ),
+            Job::CutSets(starts) => cut_sets::separate(
+                snapshot,
+                starts,
+                CUT_SET_WORK_PER_NODE * starts.len(),
                 &mut rounder,
             ),
             Job::Covers => literals::covers(snapshot, &mut rounder.work),

@@ -56,7 +56,7 @@ pub(super) fn round_to_integers(
         !dropped && coefficient.abs() > 1e-12 * largest
     });
     if cut.cut.is_empty()
-        || (source != Technique::AggregationCuts && cut.cut.len() > 100 + point.len() / 6)
+        || (source == Technique::GomoryCuts && cut.cut.len() > 100 + point.len() / 6)
     {
         return None;
     }

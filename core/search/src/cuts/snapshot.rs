@@ -22,6 +22,17 @@ struct VariableBound {
     distance: f64,
 }
 
+/// A bound `x ≤ capacity · y` on a continuous variable.
+#[derive(Clone, Copy)]
+pub(super) struct Gate {
+    pub capacity: f64,
+    /// The value of `y`.
+    pub opening: f64,
+    pub row: LpRowId,
+    /// That of `x` in the row.
+    pub coefficient: f64,
+}
+
 pub(super) struct LpSnapshot {
     /// The first `own` are the problem's, and the others cuts and lemmas.
     pub rows: IndexVec<LpRowId, Arc<Row>>,
@@ -34,6 +45,7 @@ pub(super) struct LpSnapshot {
     /// first, and the row with one integer that is nearest to tight.
     pub columns: IndexVec<Var, Vec<(LpRowId, f64)>>,
     variable_bounds: IndexVec<Var, Option<VariableBound>>,
+    gates: IndexVec<Var, Option<Gate>>,
 }
 
 impl LpSnapshot {
@@ -46,6 +58,7 @@ impl LpSnapshot {
             norms: rows.iter().map(|row| row.norm()).collect(),
             columns: IndexVec::filled(point.len(), Vec::new()),
             variable_bounds: IndexVec::filled(point.len(), None),
+            gates: IndexVec::filled(point.len(), None),
             root: engine.copy_root_bounds(),
             rows,
             point,
@@ -66,6 +79,8 @@ impl LpSnapshot {
             };
             if row.terms().len() == 2 && continuous().count() == 1 {
                 for (var, coefficient) in continuous() {
+                    snapshot.gates[var] =
+                        snapshot.gates[var].or(snapshot.read_gate(at, var, coefficient));
                     let known = &mut snapshot.variable_bounds[var];
                     let distance = slack / coefficient.abs();
                     let own = VariableBound {
@@ -126,6 +141,24 @@ impl LpSnapshot {
             .min(self.variable_bounds[var].map_or(f64::INFINITY, |bound| bound.distance))
     }
 
+    /// The problem's, if it has one.
+    pub fn gate(&self, var: Var) -> Option<Gate> {
+        self.gates[var]
+    }
+
+    fn read_gate(&self, at: LpRowId, var: Var, coefficient: f64) -> Option<Gate> {
+        let (lower, upper) = self.rows[at].range();
+        let (integer, own) = self.rows[at].signed_terms().find(|term| term.0 != var)?;
+        let gate = Gate {
+            capacity: -own / coefficient,
+            opening: self.point[integer],
+            row: at,
+            coefficient,
+        };
+        let side = if coefficient > 0.0 { upper } else { lower };
+        (side == 0.0 && gate.capacity > 0.0 && at.index() < self.own).then_some(gate)
+    }
+
     /// The row and the variable's coefficient there, if it is no more than `favour` further away
     /// than a plain bound.
     pub fn variable_bound(&self, var: Var, favour: f64) -> Option<(LpRowId, f64)> {
@@ -166,6 +199,10 @@ impl Sums {
             self.add(var, multiplier * coefficient);
         }
         row.terms().len()
+    }
+
+    pub fn get(&self, var: Var) -> f64 {
+        self.values[var]
     }
 
     pub fn entries(&self) -> impl Iterator<Item = (Var, f64)> {
