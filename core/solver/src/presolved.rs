@@ -157,7 +157,9 @@ impl Course<'_> {
         self.chain.push(postsolve);
         if has_unbounded_integers {
             let began = Instant::now();
-            let last = reformulate(&mut model, frame.as_mut(), &settings.stop)
+            let constant = &model.objectives[0].expression.constant;
+            let cutoff = self.known.as_ref().map(|known| &known.value - constant);
+            let last = reformulate(&mut model, cutoff, frame.as_mut(), &settings.stop)
                 .or_else(|| add_bounded_forms(&mut model, frame.as_mut(), &settings.stop));
             self.statistics.techniques[Technique::LatticeRestarts] +=
                 Usage::since(began, last.is_some().into());

@@ -7,12 +7,16 @@
 //! and `x = U·y`. Floats only choose `U`: any unimodular matrix keeps the integer points. A row of
 //! infinite width counts for nothing, so the directions of recession come out as some of the axes,
 //! and the others are bounded forms in the sense of [`super::lattice`].
+//!
+//! Only the part of the polytope that beats a known solution counts for the widths. Continuous
+//! variables stay as they are, and the integers' columns are measured at right angles to theirs, which
+//! is to look at the polytope's shadow on the integers.
 
 use longeron_kernel::proof::{AtMost, Frame, Known, Sum};
 use longeron_kernel::rational_lp::{self, Answer, Column, Constraint, RationalLp};
 use longeron_kernel::{Side, Stop};
 use longeron_lp_kernels::Basis;
-use longeron_model::{Index, Model, Rational, Row, VarId, VarKind, Variable};
+use longeron_model::{Index, Model, Rational, Row, VarId, Variable};
 
 /// Each variable and each row costs two exact LPs.
 pub const MAX_VARIABLES: usize = 40;
@@ -26,11 +30,15 @@ const FAINT: f64 = 1e-12;
 type Terms = [(VarId, Rational)];
 
 /// Rewrites the rows over new integers, and says which variables to branch on last. `None` leaves
-/// the model as it was.
-pub fn reformulate(model: &mut Model, frame: Option<&mut Frame>, stop: &Stop) -> Option<Vec<bool>> {
+/// the model as it was. The objective's terms are at most `cutoff` at the solutions that are wanted.
+pub fn reformulate(
+    model: &mut Model,
+    cutoff: Option<Rational>,
+    frame: Option<&mut Frame>,
+    stop: &Stop,
+) -> Option<Vec<bool>> {
     let count = model.variables.len();
-    let is_plain = model.variables.iter().all(Variable::is_integer)
-        && model.rows().iter().all(|it| it.indicator.is_none());
+    let is_plain = model.rows().iter().all(|it| it.indicator.is_none());
     (is_plain && count <= MAX_VARIABLES && model.rows().len() <= MAX_ROWS).then_some(())?;
     let bound = |(var, variable): (VarId, &Variable)| {
         let Variable { lower, upper, .. } = variable.clone();
@@ -47,7 +55,15 @@ pub fn reformulate(model: &mut Model, frame: Option<&mut Frame>, stop: &Stop) ->
         .enumerate()
         .map(bound)
         .filter(|row| row.lower.is_some() || row.upper.is_some());
-    let rows: Vec<_> = model.rows().iter().cloned().chain(bounds).collect();
+    let mut rows: Vec<_> = model.rows().iter().cloned().chain(bounds).collect();
+    let stated = rows.len();
+    rows.extend(cutoff.map(|cutoff| Row {
+        terms: model.objectives[0].expression.terms.clone(),
+        lower: None,
+        upper: Some(cutoff),
+        indicator: None,
+        origin: None,
+    }));
 
     let mut lp = Relaxation::new(&rows, count);
     let mut weights = Vec::new();
@@ -68,7 +84,7 @@ pub fn reformulate(model: &mut Model, frame: Option<&mut Frame>, stop: &Stop) ->
         columns[at][rows.len() + at] = Rational::ONE;
     }
     weights.resize(rows.len() + count, FAINT);
-    reduce(&mut columns, &weights, stop);
+    reduce_integers(&mut columns, model, &weights, stop);
 
     let entries = |at: usize, first: usize| {
         let terms = columns
@@ -83,27 +99,32 @@ pub fn reformulate(model: &mut Model, frame: Option<&mut Frame>, stop: &Stop) ->
             ..row.clone()
         })
     };
-    let mut lp = Relaxation::new(&rewritten(0).collect::<Vec<_>>(), count);
+    let mut lp = Relaxation::new(&rewritten(0).take(stated).collect::<Vec<_>>(), count);
+    let mut wanted = Relaxation::new(&rewritten(0).collect::<Vec<_>>(), count);
     let mut whole = Model::default();
     whole.variables = model.variables.clone();
     let mut ends = Vec::new();
-    for var in (0..count).map(VarId::new) {
-        let range = lp.range(&[(var, Rational::ONE)], stop)?;
-        let lower = range[0].as_ref().map(|it| it.value.ceil());
-        let upper = range[1].as_ref().map(|it| it.value.floor());
+    let mut is_open = Vec::new();
+    for (var, old) in model.variables.enumerate() {
+        let alone = [(var, Rational::ONE)];
+        let range = lp.range(&alone, stop)?;
+        let [mut lower, mut upper] = range
+            .each_ref()
+            .map(|end| Some(end.as_ref()?.value.clone()));
+        if old.is_integer() {
+            lower = lower.map(|lower| lower.ceil());
+            upper = upper.map(|upper| upper.floor());
+        }
         ends.push(range);
         whole.variables.push(Variable {
-            kind: VarKind::Integer,
+            kind: old.kind,
             lower,
             upper,
             name: None,
         });
+        is_open.push(wanted.range(&alone, stop)?.iter().any(Option::is_none));
     }
-    let is_open: Vec<_> = whole
-        .variables
-        .iter()
-        .map(|it| it.lower.is_none() || it.upper.is_none())
-        .collect();
+    let is_open = [vec![true; count], is_open].concat();
     let mut finite = rewritten(count)
         .zip(&weights)
         .filter(|(_, weight)| **weight > 0.0);
@@ -131,7 +152,7 @@ pub fn reformulate(model: &mut Model, frame: Option<&mut Frame>, stop: &Stop) ->
         .iter()
         .flat_map(|objective| &objective.expression.terms);
     (is_split && costs.all(|term| !is_open[term.0.index()])).then_some(())?;
-    for row in rewritten(count) {
+    for row in rewritten(count).take(stated) {
         whole.add_row(row);
     }
     for at in 0..count {
@@ -156,7 +177,7 @@ pub fn reformulate(model: &mut Model, frame: Option<&mut Frame>, stop: &Stop) ->
         derive(frame, model, &whole, unimodular.collect(), &ends);
     }
     *model = whole;
-    Some([&vec![true; count], &is_open[count..]].concat())
+    Some(is_open)
 }
 
 /// The new integers are the forms `U⁻¹·x`. So each rewritten row is the old one, and the rows that
@@ -207,7 +228,7 @@ fn derive(
                     sum = sum.plus_times(&known, &dual.abs());
                 }
             }
-            sum.derive_rounded(&mut proof).fact.step
+            sum.finish(variable.is_integer(), &mut proof).fact.step
         });
         steps.bounds.push(bounds);
     }
@@ -299,20 +320,52 @@ fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
+/// Takes from `vector` its parts along these orthogonal axes.
+fn project_out(vector: &mut [f64], axes: &[Vec<f64>]) {
+    for axis in axes {
+        let share = dot(vector, axis) / dot(axis, axis);
+        for (entry, other) in vector.iter_mut().zip(axis) {
+            *entry -= share * other;
+        }
+    }
+}
+
+fn reduce_integers(columns: &mut [Vec<Rational>], model: &Model, weights: &[f64], stop: &Stop) {
+    let mut continuous: Vec<Vec<f64>> = Vec::new();
+    let measured = |column: &[Rational], continuous: &[Vec<f64>]| {
+        let mut vector: Vec<f64> = column
+            .iter()
+            .zip(weights)
+            .map(|(it, by)| it.to_f64() * by)
+            .collect();
+        project_out(&mut vector, continuous);
+        vector
+    };
+    let mut places = Vec::new();
+    for (column, variable) in columns.iter_mut().zip(model.variables.iter()) {
+        if variable.is_integer() {
+            places.push(column);
+        } else {
+            continuous.push(measured(column, &continuous));
+        }
+    }
+    let mut integers: Vec<_> = places
+        .iter_mut()
+        .map(|column| std::mem::take(*column))
+        .collect();
+    reduce(&mut integers, |column| measured(column, &continuous), stop);
+    for (place, column) in places.into_iter().zip(integers) {
+        *place = column;
+    }
+}
+
 /// LLL on the weighted entries. As with Schnorr and Euchner, a column is read afresh from its exact
 /// entries until it is size-reduced, so cancellation does not build up.
-fn reduce(columns: &mut [Vec<Rational>], weights: &[f64], stop: &Stop) {
+fn reduce(columns: &mut [Vec<Rational>], weighted: impl Fn(&[Rational]) -> Vec<f64>, stop: &Stop) {
     let mut orthogonal: Vec<Vec<f64>> = Vec::new();
     for _ in (0..MAX_SWAPS).take_while(|_| !stop.is_due()) {
         let (done, [column, ..]) = columns.split_at_mut(orthogonal.len()) else {
             return;
-        };
-        let weighted = |column: &[Rational]| {
-            column
-                .iter()
-                .zip(weights)
-                .map(|(it, by)| it.to_f64() * by)
-                .collect::<Vec<_>>()
         };
         let mut rest = weighted(column);
         let mut is_reduced = true;
@@ -335,12 +388,7 @@ fn reduce(columns: &mut [Vec<Rational>], weights: &[f64], stop: &Stop) {
         if !is_reduced {
             continue;
         }
-        for axis in &orthogonal {
-            let share = dot(&rest, axis) / dot(axis, axis);
-            for (entry, other) in rest.iter_mut().zip(axis) {
-                *entry -= share * other;
-            }
-        }
+        project_out(&mut rest, &orthogonal);
         match orthogonal.pop_if(|axis| dot(&rest, &rest) < (0.99 - last * last) * dot(axis, axis)) {
             Some(_) => columns.swap(orthogonal.len(), orthogonal.len() + 1),
             None => orthogonal.push(rest),

@@ -63,8 +63,7 @@ impl TreeWorker<'_> {
         let is_deep = self.path.len() > LOST && self.path.len() > LOST + 4 * widths().count();
         let is_barren = self.nodes >= BARREN
             && problem.vars().len() <= MAX_REFORMULATED
-            && self.context.is_unsolved()
-            && widths().count() == problem.vars().len();
+            && self.context.is_unsolved();
         (is_deep && widths().any(f64::is_infinite))
             || (is_barren && widths().any(|width| width > WIDE))
     }
