@@ -70,6 +70,7 @@ techniques! {
     Memory "memory" "Begin a search with what earlier ones of the same run have learned",
     LpRace "lp_race" "Solve a large root by presolve and a race of LP methods",
     StrongBranching "strong_branching" "Try a branch in the LP before choosing it",
+    SetBranching "set_branching" "Branch on an ordered set as a whole, by running sums of its members",
     ConflictAnalysis "conflict_analysis" "Learn nogoods from the tree's conflicts",
     Cdcl "cdcl" "Search by conflict-driven clause learning beside the tree",
     CoreSearch "core_search" "CDCL: decide assumptions first, to learn which of them conflict",

@@ -29,6 +29,7 @@ mod runtime;
 mod schedules;
 mod scripts;
 mod slack;
+mod structures;
 mod tables;
 mod text;
 mod theory;

@@ -10,7 +10,8 @@ use longeron_kernel::proof::{Dialect, Frame, Stage};
 use longeron_kernel::{Stop, saved};
 use longeron_model::{IndexVec, Model, Rational};
 use longeron_presolve::reductions::{
-    Infeasible, Postsolve, Program, Reduced, Values, add_bounded_forms, reformulate,
+    Infeasible, Postsolve, Program, Reduced, Values, add_bounded_forms, add_running_sums,
+    reformulate,
 };
 use longeron_search::exchange::Retained;
 use longeron_search::{
@@ -165,8 +166,12 @@ impl Course<'_> {
                 Usage::since(began, last.is_some().into());
             implied = last.unwrap_or(implied);
         }
-        let may_restart =
-            !has_unbounded_integers && self.chain.len() as u64 <= settings.parameters.max_restarts;
+        let has_sums = !has_unbounded_integers
+            && self.add_running_sums(&mut model, &mut implied, frame.as_mut());
+        // Presolve would only take the new variables out again.
+        let may_restart = !has_unbounded_integers
+            && !has_sums
+            && self.chain.len() as u64 <= settings.parameters.max_restarts;
         let goal = Goal::new(model.objectives.first(), &integrality(&model));
         let round = Round {
             stage: frame.map(|frame| Stage::new(frame, &model, &goal)),
@@ -183,6 +188,22 @@ impl Course<'_> {
             );
         }
         Ok(round)
+    }
+
+    fn add_running_sums(
+        &mut self,
+        model: &mut Model,
+        implied: &mut Vec<bool>,
+        frame: Option<&mut Frame>,
+    ) -> bool {
+        // A theory's model must have no more variables than the stated one.
+        if !self.settings.parameters.is_on(Technique::SetBranching) || self.beyond_rows.is_some() {
+            return false;
+        }
+        let began = Instant::now();
+        let sets = add_running_sums(model, implied, frame);
+        self.statistics.techniques[Technique::SetBranching] += Usage::since(began, sets as u64);
+        sets > 0
     }
 
     fn reduce(&mut self, program: &mut Program) -> Result<(), Infeasible> {

@@ -360,7 +360,11 @@ impl Log for StageLog {
 
     fn order(&mut self, orbits: &[Orbit]) -> Vec<Step> {
         let stage = &*self.stage;
-        if orbits.is_empty() || std::mem::replace(&mut lock(&stage.learned).is_ordered, true) {
+        // A symmetry can only move variables of the proof, and not forms.
+        if orbits.is_empty()
+            || !stage.keeps_bounds
+            || std::mem::replace(&mut lock(&stage.learned).is_ordered, true)
+        {
             return Vec::new();
         }
         let mut early = Proof::new(Some(Box::new(PlacedLog {
