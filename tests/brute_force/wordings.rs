@@ -92,7 +92,7 @@ fn every_wording_has_the_same_optima() {
         }
         let text = format!(
             "entity app {{ id: int; size: int }}; var apps = [{}]; var hosts = 1 to {HOSTS};
-            map m apps hosts [] []; forall h in hosts: {LOAD} <= 60; {}",
+            map m apps hosts [] []; forall h in hosts: {LOAD} <= 60; m(apps[0], 1); {}",
             apps.join("; "),
             goals.join("\n")
         );

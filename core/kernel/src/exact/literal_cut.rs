@@ -10,6 +10,7 @@ use super::cover::Knapsack;
 use super::implications::holds;
 use crate::bound::{Bound, Side, SignedVar, Var};
 use crate::engine::Engine;
+use crate::problem::Problem;
 use crate::proof::{AtMost, Known, Step, Sum};
 
 pub(super) enum Reason {
@@ -74,6 +75,13 @@ pub(super) fn with_root_bounds(sum: Sum, given: &[(SignedVar, Step)], engine: &m
         let signed_var = bounded_by(var, side);
         let own = given.iter().find(|entry| entry.0 == signed_var);
         own.map_or_else(|| engine.justify_at_root(signed_var), |entry| entry.1)
+    })
+}
+
+pub(super) fn with_declared_bounds(sum: Sum, problem: &Problem) -> Sum {
+    sum.with_bounds(|var, side| {
+        let declared = problem.declared(bounded_by(var, side));
+        declared.expect("the variable is bounded").step
     })
 }
 

@@ -11,6 +11,7 @@
 use longeron_model::{Index, IndexVec, Linear, Rational, VarId};
 use rustc_hash::FxHashMap;
 
+use super::literal_cut::{bounded_by, with_declared_bounds};
 use super::{Goal, PrimalBound, Row};
 use crate::bound::{Side, SignedVar, Var};
 use crate::problem::Problem;
@@ -131,6 +132,21 @@ impl<'a> Finder<'a> {
 }
 
 impl Below {
+    /// Presolve takes these out of the rows and leaves them in the objective, so they do not cancel.
+    fn drop_fixed_terms(&mut self, problem: &Problem) {
+        self.sum.terms.retain(|(var, coefficient)| {
+            let [lower, upper] =
+                [Side::Lower, Side::Upper].map(|side| problem.declared(bounded_by(*var, side)));
+            match lower.zip(upper) {
+                Some((lower, upper)) if lower.exact == -&upper.exact => {
+                    self.limit -= &(coefficient * &lower.exact);
+                    false
+                }
+                _ => true,
+            }
+        });
+    }
+
     fn unit(&self) -> Rational {
         Rational::ONE / self.sum.integer_scale()
     }
@@ -159,6 +175,9 @@ impl Peaks {
         objective.normalise();
         let finder = Finder::new(problem, problem.vars().map(is_wide).collect());
         let mut sums = finder.sums(objective).unwrap_or_default();
+        for below in &mut sums {
+            below.drop_fixed_terms(problem);
+        }
         sums.retain(|below| {
             let is_whole = below
                 .sum
@@ -237,7 +256,7 @@ fn derive(
             .cutoff_row(best, problem.integer(), proof)
             .known(Side::Upper);
         let sum = with_rows(Sum::new(claim)).plus(&cutoff.expect("the cutoff is an upper side"));
-        return sum.derive_rounded(proof);
+        return with_declared_bounds(sum, problem).derive_rounded(proof);
     }
     let mut excess = below.sum.clone();
     excess
@@ -248,6 +267,6 @@ fn derive(
         terms: excess.terms,
         limit: below.limit.clone(),
     };
-    let excess = with_rows(Sum::new(excess)).derive(proof);
+    let excess = with_declared_bounds(with_rows(Sum::new(excess)), problem).derive(proof);
     proof.beat(claim, &excess)
 }

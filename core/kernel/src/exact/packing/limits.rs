@@ -8,7 +8,7 @@ use super::{Host, Knapsack, Load, Maximum, Packing};
 use crate::bound::{Side, SignedVar};
 use crate::exact::Row;
 use crate::exact::implications::term;
-use crate::exact::literal_cut::{bounded_by, weight_at_most};
+use crate::exact::literal_cut::{bounded_by, weight_at_most, with_declared_bounds};
 use crate::problem::Problem;
 use crate::proof::{AtMost, Known, Proof, Step, Steps, Sum};
 
@@ -28,13 +28,6 @@ pub struct Question {
     /// The problem's variable for each of the model's.
     pub vars: Vec<VarId>,
     pub steps: Steps,
-}
-
-fn with_declared_bounds(sum: Sum, problem: &Problem) -> Sum {
-    sum.with_bounds(|var, side| {
-        let declared = problem.declared(bounded_by(var, side));
-        declared.expect("the variable is bounded").step
-    })
 }
 
 impl Host {
