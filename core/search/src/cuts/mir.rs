@@ -120,6 +120,13 @@ impl Shifted {
     }
 }
 
+/// A weighted sum of the LP's rows.
+struct RowSum {
+    /// The multipliers that are more than noise.
+    used: Vec<(LpRowId, f64)>,
+    sum: Vec<(Var, f64)>,
+}
+
 /// `Σ α·z = β`. The terms that are not zero at the point come first.
 struct Equation {
     terms: Vec<Shifted>,
@@ -237,7 +244,7 @@ impl<'a> Rounder<'a> {
         source: Technique,
     ) -> Option<Proposal> {
         let snapshot = self.snapshot;
-        let (used, sum) = self.add_up(multipliers);
+        let RowSum { used, sum } = self.add_up(multipliers);
         // Where a variable bound is as near as a plain one, either may give the better cut.
         let has_tie = sum.iter().any(|term| {
             snapshot.variable_bound(term.0, AT_BOUND).is_some()
@@ -262,7 +269,7 @@ impl<'a> Rounder<'a> {
         multipliers: &[(LpRowId, f64)],
         source: Technique,
     ) -> Option<Proposal> {
-        let (used, sum) = self.add_up(multipliers);
+        let RowSum { used, sum } = self.add_up(multipliers);
         let mut equation = self.equation(&used, &sum, None)?;
         equation.min_fraction = MIN_EXACT_FRACTION;
         self.work += 4 * sum.len() + 30 * equation.active;
@@ -270,8 +277,7 @@ impl<'a> Rounder<'a> {
         self.finish(&equation, scale, source)
     }
 
-    /// The multipliers that count, and their sum.
-    fn add_up(&mut self, multipliers: &[(LpRowId, f64)]) -> (Vec<(LpRowId, f64)>, Vec<(Var, f64)>) {
+    fn add_up(&mut self, multipliers: &[(LpRowId, f64)]) -> RowSum {
         let rows = &self.snapshot.rows;
         let counts = |&(at, multiplier): &(LpRowId, f64)| {
             multiplier.abs() * rows[at].scale() > NOISE && rows[at].indicator().is_none()
@@ -282,7 +288,7 @@ impl<'a> Rounder<'a> {
         }
         let mut sum = self.cut.take();
         sum.retain(|term| term.1.abs() > NOISE);
-        (used, sum)
+        RowSum { used, sum }
     }
 
     /// With a `favour`, variable bounds are used that are at most so much further away than the
