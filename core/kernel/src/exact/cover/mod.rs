@@ -7,6 +7,7 @@
 
 mod derive;
 
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use longeron_model::{Index, IndexVec, Rational, VarId};
@@ -32,6 +33,9 @@ struct Lifter {
     /// By left side: the least weight of chosen items that reach it.
     least: Vec<i128>,
     capacity: i128,
+    /// The weight of the items that are still to be lifted up. No capacity that matters is further
+    /// below the present one, so the table is only kept exact from there on.
+    reserve: i128,
     right: usize,
     chosen: Vec<(Item, usize)>,
 }
@@ -44,14 +48,15 @@ impl Lifter {
             .saturating_sub(1)
     }
 
-    /// Left sides beyond `most` will not matter again.
-    fn add(&mut self, item: Item, coefficient: usize, most: usize) {
+    /// Left sides outside `needed` will not matter again.
+    fn add(&mut self, item: Item, coefficient: usize, needed: RangeInclusive<usize>) {
         if coefficient > 0 {
+            let (first, most) = needed.into_inner();
             self.least.resize(
                 (self.least.len() + coefficient).min(most + 1),
                 i128::MAX / 2,
             );
-            for total in (1..self.least.len()).rev() {
+            for total in (first..self.least.len()).rev() {
                 self.least[total] = self.least[total]
                     .min(self.least[total.saturating_sub(coefficient)] + item.weight);
             }
@@ -59,19 +64,31 @@ impl Lifter {
         }
     }
 
+    /// Before any lifting, while the whole table matters.
+    fn add_to_cover(&mut self, item: Item) {
+        self.add(item, 1, 1..=LARGEST_TABLE);
+    }
+
+    /// The least left side that can matter once this item is in the table.
+    fn first_needed(&self, item: Item) -> usize {
+        self.reach(self.capacity - self.reserve - item.weight)
+            .max(1)
+    }
+
     fn lift_up(&mut self, item: Item, most: usize) {
         self.add(
             item,
             self.right - self.reach(self.capacity - item.weight),
-            most,
+            self.first_needed(item)..=most,
         );
+        self.reserve -= item.weight;
     }
 
     fn lift_down(&mut self, item: Item) {
         self.capacity += item.weight;
         let gain = self.reach(self.capacity).saturating_sub(self.right);
         self.right += gain;
-        self.add(item, gain, LARGEST_TABLE);
+        self.add(item, gain, self.first_needed(item)..=LARGEST_TABLE);
     }
 }
 
@@ -125,14 +142,16 @@ pub fn lifted_cover(
         capacity += lightest.weight;
         fractional.push(lightest);
     }
+    let zeros: Vec<Item> = items().filter(|item| item.value < AT_BOUND).collect();
     let mut lifter = Lifter {
         least: vec![0],
         capacity,
+        reserve: weight(&spare) + weight(&zeros),
         right: fractional.len() - 1,
         chosen: Vec::new(),
     };
     for item in fractional {
-        lifter.add(item, 1, LARGEST_TABLE);
+        lifter.add_to_cover(item);
     }
     spare.reverse();
     let (fitting, heavy): (Vec<_>, Vec<_>) =
@@ -157,7 +176,7 @@ pub fn lifted_cover(
     if left < lifter.right as f64 + 1e-3 {
         return None;
     }
-    for item in items().filter(|item| item.value < AT_BOUND) {
+    for item in zeros {
         lifter.lift_up(item, lifter.right + 1);
     }
     assert!(
