@@ -70,6 +70,8 @@ impl Default for Plan<'_> {
 #[derive(Clone, Debug)]
 pub struct Start {
     pub basis: Basis,
+    /// Of the presolved problem.
+    pub status: Status,
     /// The method that got there.
     pub method: Method,
     pub iterations: u64,
@@ -81,7 +83,11 @@ pub struct Start {
 pub fn solve_cold(lp: &Lp, plan: &Plan) -> Option<Start> {
     let presolved = Presolved::new(lp, plan.interrupted);
     let lp = &presolved.lp;
-    let Solved { simplex, method } = match plan.method {
+    let Solved {
+        simplex,
+        status,
+        method,
+    } = match plan.method {
         Method::Auto => plan.automatic(lp)?,
         method => plan
             .only(method, lp)
@@ -90,6 +96,7 @@ pub fn solve_cold(lp: &Lp, plan: &Plan) -> Option<Start> {
     let basis = presolved.postsolve(&simplex.basis(), simplex.reduced_costs(), simplex.duals());
     Some(Start {
         basis,
+        status,
         method,
         iterations: simplex.iterations(),
         work: simplex.work(),
@@ -99,6 +106,7 @@ pub fn solve_cold(lp: &Lp, plan: &Plan) -> Option<Start> {
 /// A finished simplex, and the method that gave it its start.
 struct Solved {
     simplex: Simplex,
+    status: Status,
     method: Method,
 }
 
@@ -124,7 +132,11 @@ impl Plan<'_> {
 
     fn finish(&self, mut simplex: Simplex, method: Method) -> Option<Solved> {
         let status = self.run(&mut simplex, u64::MAX);
-        is_final(status).then_some(Solved { simplex, method })
+        is_final(status).then_some(Solved {
+            simplex,
+            status,
+            method,
+        })
     }
 
     fn cross_over(&self, lp: &Lp, point: &Point, method: Method) -> Option<Solved> {
@@ -226,6 +238,7 @@ impl Plan<'_> {
         if is_final(status) {
             return Some(Solved {
                 simplex,
+                status,
                 method: Method::Simplex,
             });
         }
@@ -275,6 +288,7 @@ impl Plan<'_> {
             if is_final(status) {
                 return Some(Solved {
                     simplex,
+                    status,
                     method: Method::Simplex,
                 });
             }

@@ -71,6 +71,14 @@ impl Lp {
         self.costs.len()
     }
 
+    #[must_use]
+    pub fn without_costs(&self) -> Self {
+        Self {
+            costs: vec![0.0; self.costs.len()],
+            ..self.clone()
+        }
+    }
+
     pub fn nonzeros(&self) -> usize {
         self.rows.size()
     }

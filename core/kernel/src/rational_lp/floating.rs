@@ -124,6 +124,19 @@ pub fn solve_by(
     }
     let rounded = rounded(lp, watch)?;
     let start = solve_cold(&rounded, plan).ok_or(Stopped)?;
+    if start.status == Status::Infeasible {
+        // Presolve's basis need not be dual feasible for the whole LP. Without costs, any is.
+        let (basis, claim) = run(
+            lp,
+            &rounded.without_costs(),
+            Some(start.basis.clone()),
+            watch,
+        )?;
+        if matches!(claim, Claim::Infeasible { .. }) {
+            let positions = lp.positions(&basis);
+            return Ok((Proposal { positions, claim }, start.iterations));
+        }
+    }
     let (basis, claim) = run(lp, &rounded, Some(start.basis), watch)?;
     let proposal = Proposal {
         positions: lp.positions(&basis),
