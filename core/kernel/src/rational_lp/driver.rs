@@ -243,15 +243,14 @@ fn largest_errors(basis: &Factored, values: &Vector, costs: &Vector) -> Errors {
         .into_iter()
         .filter_map(|(variable, side)| {
             let bound = basis.lp.range(variable).at(side)?;
-            Some(
-                values
-                    .estimate(&values.excess(&values.entries[variable], bound))
-                    .log2(),
-            )
+            let excess = values.estimate(&values.excess(&values.entries[variable], bound));
+            Some(excess.log2() - floating::scale_of(basis.lp, variable) as f64)
         });
-    let dual = basis
-        .improving(costs)
-        .map(|variable| costs.estimate(&costs.entries[variable]).log2());
+    let cost_scale = floating::cost_scale(basis.lp);
+    let dual = basis.improving(costs).map(|variable| {
+        let scale = floating::scale_of(basis.lp, variable) - cost_scale;
+        costs.estimate(&costs.entries[variable]).log2() + scale as f64
+    });
     Errors {
         primal: primal.reduce(f64::max),
         dual: dual.reduce(f64::max),

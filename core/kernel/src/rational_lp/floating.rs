@@ -4,6 +4,9 @@
 //! (Gleixner, Steffy and Wolter): move the origin to that solution, replace the costs by the
 //! reduced costs, and magnify until the errors show. That problem has the same optimal bases. Rows
 //! carry reduced costs too, so each gets an explicit slack column.
+//!
+//! A row that has been scaled to integers may have coefficients of 70 digits. So floating point sees
+//! each row, and the errors in it, divided by a power of two near its largest coefficient.
 
 use longeron_lp_kernels::{
     Basis, Col, Limits, Lp, Plan, Position, Simplex, Status, Variable, solve_cold,
@@ -26,6 +29,8 @@ const TOLERANCE: f64 = 1e-9;
 /// The magnification, as a power of two, of the side that a round of refinement is not correcting.
 /// That side may have to move by its ordinary amounts, which must keep their precision.
 const MODERATE: i64 = 8;
+/// As a power of two.
+const LARGEST_COST: i64 = 20;
 
 pub enum Claim {
     /// The basis may be optimal.
@@ -51,8 +56,34 @@ pub struct Errors {
     pub dual: Option<f64>,
 }
 
-fn float(value: &Rational) -> f64 {
-    value.to_f64().clamp(-HUGE, HUGE)
+fn float(value: &Rational, shift: i64) -> f64 {
+    (value.to_f64() * 2f64.powi(shift as i32)).clamp(-HUGE, HUGE)
+}
+
+/// The base-2 logarithm of the largest, within the range of floats.
+fn exponent<'a>(values: impl Iterator<Item = &'a Rational>) -> i64 {
+    let largest = values.fold(0.0, |largest, value| value.to_f64().abs().max(largest));
+    if largest == 0.0 {
+        0
+    } else {
+        largest.log2().clamp(-1000.0, 1000.0) as i64
+    }
+}
+
+/// A variable's values are divided by 2 to this power, and its reduced cost is multiplied by that.
+pub fn scale_of(lp: &RationalLp, variable: usize) -> i64 {
+    variable
+        .checked_sub(lp.cols.len())
+        .map_or(0, |row| row_scale(&lp.rows[row]))
+}
+
+fn row_scale(row: &Constraint) -> i64 {
+    exponent(row.terms.iter().map(|term| &term.1))
+}
+
+/// Costs are divided by 2 to this power.
+pub fn cost_scale(lp: &RationalLp) -> i64 {
+    (exponent(lp.cols.iter().map(|col| &col.cost)) - LARGEST_COST).max(0)
 }
 
 /// Bounds, with those beyond `limit` on their harmless side dropped.
@@ -66,29 +97,28 @@ fn interval(lower: Option<f64>, upper: Option<f64>, limit: f64) -> (f64, f64) {
     (lower.min(upper), upper)
 }
 
+/// Scaled.
 pub fn terms(row: &Constraint) -> impl Iterator<Item = (Col, f64)> {
+    let shift = -row_scale(row);
     row.terms
         .iter()
-        .map(|(col, value)| (*col, float(value)))
+        .map(move |(col, value)| (*col, float(value, shift)))
         .filter(|(_, value)| value.abs() >= 1.0 / HUGE)
 }
 
 fn rounded(lp: &RationalLp, watch: &Watch) -> Result<Lp, Stopped> {
     let mut rounded = Lp::default();
+    let range = |lower: &Option<Rational>, upper: &Option<Rational>, shift: i64| {
+        let end = |end: &Option<Rational>| end.as_ref().map(|end| float(end, shift));
+        interval(end(lower), end(upper), HUGE)
+    };
+    let cost_shift = -cost_scale(lp);
     for col in &lp.cols {
-        let (lower, upper) = interval(
-            col.lower.as_ref().map(float),
-            col.upper.as_ref().map(float),
-            HUGE,
-        );
-        rounded.add_col(float(&col.cost), lower, upper);
+        let (lower, upper) = range(&col.lower, &col.upper, 0);
+        rounded.add_col(float(&col.cost, cost_shift), lower, upper);
     }
     for row in &lp.rows {
-        let (lower, upper) = interval(
-            row.lower.as_ref().map(float),
-            row.upper.as_ref().map(float),
-            HUGE,
-        );
+        let (lower, upper) = range(&row.lower, &row.upper, -row_scale(row));
         rounded.add_row(lower, upper, terms(row));
         watch.spend(row.terms.len())?;
     }
@@ -160,19 +190,21 @@ pub fn refine(
     let (dual_shift, cost_limit) = errors
         .dual
         .map_or((MODERATE, HUGE), |log2| (-log2 as i64, DEAR));
+    let dual_shift = dual_shift - cost_scale(lp);
     let mut shifted = Lp::default();
     for (variable, (value, cost)) in values.entries.iter().zip(&costs.entries).enumerate() {
         let range = lp.range(variable);
+        let scale = scale_of(lp, variable);
         let gap = |bound| {
             -values
                 .estimate(&values.excess(value, bound))
-                .shifted(primal_shift)
+                .shifted(primal_shift - scale)
         };
         let (lower, upper) = interval(range.lower.map(gap), range.upper.map(gap), bound_limit);
         let cost = if range.is_fixed() {
             0.0
         } else {
-            costs.estimate(cost).shifted(dual_shift)
+            costs.estimate(cost).shifted(dual_shift + scale)
         };
         shifted.add_col(cost.clamp(-cost_limit, cost_limit), lower, upper);
         watch.spend(value.size())?;
@@ -231,8 +263,16 @@ fn run(
                     Variable::Col(col) => col.index(),
                     Variable::Row(row) => lp.cols.len() + row.index(),
                 });
+            let unscaled = |(multiplier, row): (&f64, &Constraint)| {
+                multiplier * 2f64.powi(-row_scale(row) as i32)
+            };
             Claim::Infeasible {
-                farkas: simplex.farkas().to_vec(),
+                farkas: simplex
+                    .farkas()
+                    .iter()
+                    .zip(&lp.rows)
+                    .map(unscaled)
+                    .collect(),
                 variable,
             }
         }

@@ -278,6 +278,32 @@ fn the_checks_refuse_near_misses() {
 }
 
 #[test]
+fn floating_point_sees_rows_and_costs_of_any_scale() {
+    // Minimise x + y with 2x + y ≥ 2 and x + 3y ≥ 3.
+    let huge = |value: i32| Rational::from(value) * power_of_ten(70);
+    let col = Column {
+        cost: huge(1),
+        lower: Some(Rational::ZERO),
+        upper: None,
+    };
+    let lp = RationalLp {
+        cols: vec![col; 2],
+        rows: vec![
+            row([huge(2), huge(1)], Some(huge(2)), None),
+            row([huge(1), huge(3)], Some(huge(3)), None),
+        ],
+    };
+    let stop = Stop::default();
+    let proposal = super::floating::solve(&lp, None, &Watch::new(&stop))
+        .ok()
+        .unwrap();
+    assert_eq!(
+        vertex(&lp, &lp.basis(proposal.positions), &stop),
+        Some(vec![Rational::new(3, 5), Rational::new(4, 5)])
+    );
+}
+
+#[test]
 fn a_stop_is_an_ordinary_result() {
     let lp = hilbert(60, &Rational::ZERO);
     let stop = Stop::default();
