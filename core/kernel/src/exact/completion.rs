@@ -5,7 +5,7 @@ use longeron_lp_kernels::{Col, Method, Plan};
 use longeron_model::{Index, IndexVec, Rational, VarId};
 
 use super::Verifier;
-use crate::rational_lp::{self, Answer, Column, Constraint, RationalLp};
+use crate::rational_lp::{self, Answer, Column, Constraint, RationalLp, Wanted};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Completion {
@@ -136,7 +136,7 @@ fn solve(lp: &RationalLp, verifier: &Verifier) -> Option<Vec<Rational>> {
         interrupted: &|| verifier.stop.is_due(),
         ..Plan::default()
     };
-    match rational_lp::solve_by(lp, None, &plan, false, verifier.stop)?.answer {
+    match rational_lp::solve_by(lp, None, &plan, Wanted::Point, verifier.stop)?.answer {
         Answer::Optimal { primal, .. } | Answer::Unbounded { primal, .. } => Some(primal),
         Answer::Infeasible { .. } | Answer::Stopped => None,
     }

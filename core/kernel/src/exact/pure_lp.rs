@@ -14,7 +14,7 @@ use crate::debug_solution::DebugSolution;
 use crate::engine::Engine;
 use crate::problem::{Halt, Problem};
 use crate::proof::{Closure, Proof};
-use crate::rational_lp::{self, Answer, Column, Constraint, RationalLp};
+use crate::rational_lp::{self, Answer, Column, Constraint, RationalLp, Wanted};
 use crate::{Multipliers, Solution};
 
 /// Without `complete` or a ray, the solve was stopped.
@@ -77,6 +77,13 @@ pub fn solve_pure_lp(
             value,
         }))
     };
+    let wanted = if wants_duals {
+        Wanted::ReducedCosts
+    } else if proof.is_on() {
+        Wanted::Duals
+    } else {
+        Wanted::Point
+    };
     // An answer whose proof was interrupted is not claimed.
     let proved = |multipliers: &[Rational], bound: Option<Rational>, best| {
         let certifying = proof.is_on();
@@ -90,7 +97,7 @@ pub fn solve_pure_lp(
             ..SolvedLp::default()
         }
     };
-    let Some(solved) = rational_lp::solve_by(&lp, start, plan, wants_duals, source.stop) else {
+    let Some(solved) = rational_lp::solve_by(&lp, start, plan, wanted, source.stop) else {
         return Some(SolvedLp::default());
     };
 

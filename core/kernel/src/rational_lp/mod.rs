@@ -63,6 +63,16 @@ pub fn solve(lp: &RationalLp, start: Option<&Basis>, stop: &Stop) -> Answer {
         .unwrap_or(Answer::Stopped)
 }
 
+/// What is needed of an optimal answer, each with those before it. Bringing long duals to lowest terms
+/// takes as long as finding them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Wanted {
+    /// The answer's duals are left empty.
+    Point,
+    Duals,
+    ReducedCosts,
+}
+
 /// An answer, with what it took.
 pub struct Solved {
     pub answer: Answer,
@@ -77,21 +87,24 @@ pub fn solve_by(
     lp: &RationalLp,
     start: Option<&Basis>,
     plan: &Plan,
-    with_reduced_costs: bool,
+    wanted: Wanted,
     stop: &Stop,
 ) -> Option<Solved> {
     let watch = Watch::new(stop);
     let (proposal, iterations) = floating::solve_by(lp, start, plan, &watch).ok()?;
     let _clock = crate::clock::exact();
-    let proof = driver::prove_proposal(lp, proposal, &watch).ok()?;
+    let mut proof = driver::prove_proposal(lp, proposal, &watch).ok()?;
     let reduced_costs = match &proof {
-        Proof::Optimal { duals, .. } if with_reduced_costs => {
+        Proof::Optimal { duals, .. } if wanted == Wanted::ReducedCosts => {
             let mut costs = lp.reduced_costs(duals, &watch).ok()?;
             costs.entries.truncate(lp.cols.len());
             Some(costs.to_rationals(&watch).ok()?)
         }
         _ => None,
     };
+    if let (Wanted::Point, Proof::Optimal { duals, .. }) = (wanted, &mut proof) {
+        duals.entries.clear();
+    }
     Some(Solved {
         answer: answer(lp, proof, &watch).ok()?,
         reduced_costs,
