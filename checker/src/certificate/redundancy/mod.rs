@@ -5,8 +5,8 @@
 //! they have been declared so, and satisfy every live constraint whose assumptions they meet. One
 //! more variable, the *level*, has the admitted point's objective, and no rule changes it.
 //!
-//! At first the witness is the point itself. `red`, `int` and `sym` each replace it by another, after
-//! confirming that the new one satisfies all that is still live. So a bound on the level is a bound
+//! At first the witness is the point itself. `red`, `int`, `floor`, `ceil` and `sym` each replace it by
+//! another, after confirming that the new one satisfies all that is still live. So a bound on the level is a bound
 //! on the objective. Indicator rows and the objective are not kept as such: they must be turned into
 //! constraints before the first replacement.
 
@@ -38,6 +38,10 @@ pub(super) enum Rule {
     Integer {
         var: u32,
         equation: Vec<Id>,
+    },
+    Rounding {
+        vars: Vec<u32>,
+        is_upwards: bool,
     },
     Symmetry {
         leader: u32,
@@ -71,6 +75,10 @@ impl Rule {
                 var: var(line)?,
                 equation: list(line, Words::unsigned)?,
             },
+            b"floor" | b"ceil" => Self::Rounding {
+                vars: list(line, var)?,
+                is_upwards: name == b"ceil",
+            },
             b"sym" => Self::Symmetry {
                 leader: var(line)?,
                 permutations: list(line, |line| list(line, |line| Ok((var(line)?, var(line)?))))?,
@@ -83,7 +91,7 @@ impl Rule {
 
     pub fn premises(&self) -> &[Id] {
         match self {
-            Self::Level | Self::Symmetry { .. } => &[],
+            Self::Level | Self::Rounding { .. } | Self::Symmetry { .. } => &[],
             Self::Beat(premise) | Self::Follows(premise) => premise,
             Self::Substitution { premises, .. }
             | Self::Box(premises)
@@ -177,7 +185,7 @@ impl Witness {
         let stated = Affine::of_inequality(ledger.constraint(id))?;
         let needs_trivial_claim = matches!(
             rule,
-            Rule::Integer { .. } | Rule::Symmetry { .. } | Rule::Box(_)
+            Rule::Integer { .. } | Rule::Rounding { .. } | Rule::Symmetry { .. } | Rule::Box(_)
         );
         if needs_trivial_claim && !stated.is_never_positive() {
             return Err("the claim of this rule must be trivial".to_owned());
@@ -194,6 +202,7 @@ impl Witness {
                 self.substitute(&stated, values, premises, ledger)
             }
             Rule::Integer { var, equation } => self.declare_integer(*var, equation, ledger),
+            Rule::Rounding { vars, is_upwards } => self.round_together(vars, *is_upwards, ledger),
             Rule::Symmetry {
                 leader,
                 permutations,

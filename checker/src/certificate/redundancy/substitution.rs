@@ -1,4 +1,4 @@
-//! The rules `red` and `int`.
+//! The rules `red`, `int`, `floor` and `ceil`.
 //!
 //! `red` leaves a witness alone if it satisfies the claim, and otherwise applies the substitution.
 //! So it may assume the opposite of the claim, and the premises, at the old witness. From those, the
@@ -204,8 +204,50 @@ impl Witness {
                 ));
             }
         }
+        self.make_integer_after(var, id);
+        Ok(())
+    }
+
+    fn make_integer_after(&mut self, var: u32, id: Id) {
         let from = &mut self.integer_from[var as usize];
         *from = (id + 1).min(*from);
+    }
+
+    /// Rounds all these variables one way. An excess stays at most 0 if no rounding raises it. If
+    /// one does, take that variable's coefficient as the unit: the excess rises by less than 1, so
+    /// it stays at most 0 if it ends up whole.
+    pub(super) fn round_together(
+        &mut self,
+        vars: &[u32],
+        is_upwards: bool,
+        ledger: &Ledger,
+    ) -> Result<(), Cause> {
+        let id = ledger.len() as Id - 1;
+        for &var in vars {
+            self.may_change(var)?;
+            self.make_integer_after(var, id);
+        }
+        let rounded: BTreeSet<u32> = vars.iter().copied().collect();
+        for other in self.begin_replacement(vars.iter().copied(), ledger)? {
+            let is_kept = |excess: Affine| {
+                let raising: Vec<u32> = excess
+                    .terms()
+                    .filter(|(var, value)| {
+                        rounded.contains(var) && value.is_positive() == is_upwards
+                    })
+                    .map(|(var, _)| var)
+                    .collect();
+                match raising[..] {
+                    [] => true,
+                    [var] => self.suited(&excess, var, id + 1).is_some(),
+                    _ => false,
+                }
+            };
+            let mut excesses = Affine::excesses(ledger.constraint(other));
+            if !ledger.assumptions(other).is_empty() || !excesses.all(is_kept) {
+                return Err(format!("rounding may break constraint {other}"));
+            }
+        }
         Ok(())
     }
 }

@@ -140,6 +140,56 @@ fn a_real_is_made_an_integer_only_where_its_rows_allow() {
     assert_refuses_steps(&model, &[by_rounding], "rounding may break constraint 2");
 }
 
+#[test]
+fn reals_are_rounded_together_only_if_no_row_can_break() {
+    let with_row = |lower, coefficients: &[i64]| {
+        let mut model = Model::default();
+        model.variables = vec![variable(VarKind::Continuous, None); 3].into();
+        model.add_row(row(Some(lower), coefficients, None));
+        model
+    };
+    let floor = "down L 0 0 { floor 2 0 1 } -1";
+    let ceil = "up L 0 0 { ceil 2 0 1 } -1";
+    let round = "round G 0 1 1 1 { rnd 1 1 1 } -1";
+    for (model, rule) in [
+        (with_row(3, &[1, -1]), floor),
+        (with_row(3, &[1, -1]), ceil),
+        (with_row(4, &[2, -6]), floor),
+        (with_row(3, &[2, 5]), ceil),
+    ] {
+        check(&model, &with_steps(&model, &[rule, round])).unwrap();
+    }
+    for (model, rule) in [
+        (with_row(3, &[1, 1]), floor),
+        (with_row(3, &[2, -2]), floor),
+        (with_row(4, &[2, -6]), ceil),
+        (with_row(3, &[1, -1, -1]), floor),
+        (with_row(3, &[1, -1]), "down L 0 0 { floor 1 0 } -1"),
+    ] {
+        assert_refuses_steps(&model, &[rule], "rounding may break constraint 3");
+    }
+    let model = with_row(3, &[1, -1]);
+    assert_refuses_steps(&model, &[round, floor], "variable 1 is continuous");
+    assert_refuses_steps(
+        &model,
+        &["down L -1 0 { floor 2 0 1 } -1"],
+        "must be trivial",
+    );
+
+    let mut model = with_row(3, &[1, -1]);
+    model
+        .objectives
+        .push(objective(Sense::Minimise, &[0, -1], 0));
+    let link = "link L 0 2 1 -1 3 -1 { level } -1";
+    let text = with_steps(&model, &[link, ceil]);
+    check(&model, &text).unwrap();
+    assert_refuses(
+        &model,
+        &text,
+        &[("{ ceil", "{ floor", "rounding may break constraint 4")],
+    );
+}
+
 const SWAP: &str = "orbit L 0 0 { sym 0 1 2 0 1 1 0 } -1";
 
 #[test]
