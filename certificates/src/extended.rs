@@ -2,6 +2,7 @@
 
 use std::io::Write;
 
+use longeron_kernel::Side;
 use longeron_kernel::proof::{Extended, Orbit, Step};
 use longeron_model::{Index, Linear, VarId};
 
@@ -13,6 +14,10 @@ pub(crate) fn kind(rule: &Extended) -> Kind {
         Extended::Beat(_) => Kind::Beat,
         Extended::Redundant { .. } => Kind::Redundant,
         Extended::Integer { .. } => Kind::Integer,
+        Extended::Rounded { towards, .. } => match towards {
+            Side::Lower => Kind::Floor,
+            Side::Upper => Kind::Ceiling,
+        },
         Extended::Symmetric(_) => Kind::Symmetric,
         Extended::Follower(_) => Kind::Follower,
         Extended::Keep(_) => Kind::Keep,
@@ -23,7 +28,7 @@ pub(crate) fn kind(rule: &Extended) -> Kind {
 
 pub(crate) fn cited<'a>(rule: &'a Extended) -> &'a [Step] {
     match rule {
-        Extended::Level | Extended::Symmetric(_) => &[],
+        Extended::Level | Extended::Rounded { .. } | Extended::Symmetric(_) => &[],
         Extended::Beat(step) | Extended::Follower(step) => std::slice::from_ref(step),
         Extended::Redundant {
             premises: steps, ..
@@ -47,6 +52,12 @@ pub(crate) fn encode_arguments(record: &mut Encoder, rule: Extended) {
         Extended::Propagation { premises, .. } => record.word(premises as u32),
         Extended::Redundant { substitution, .. } => encode_substitution(record, substitution),
         Extended::Integer { var, .. } => record.word(var.index() as u32),
+        Extended::Rounded { vars, .. } => {
+            record.word(vars.len() as u32);
+            for var in vars {
+                record.word(var.index() as u32);
+            }
+        }
         Extended::Symmetric(orbit) => encode_orbit(record, orbit),
     }
 }
@@ -93,6 +104,12 @@ pub(crate) fn print_orbit(rest: &mut Decoder, text: &mut Vec<u8>) {
         for _ in 0..2 * print_word(rest, text) {
             print_word(rest, text);
         }
+    }
+}
+
+pub(crate) fn print_variables(rest: &mut Decoder, text: &mut Vec<u8>) {
+    for _ in 0..print_word(rest, text) {
+        print_word(rest, text);
     }
 }
 

@@ -36,9 +36,11 @@ pub(crate) enum Kind {
     Keep,
     Box,
     Propagation,
+    Floor,
+    Ceiling,
 }
 
-const KINDS: [Kind; 24] = [
+const KINDS: [Kind; 26] = [
     Kind::Assume,
     Kind::Combine,
     Kind::Round,
@@ -63,6 +65,8 @@ const KINDS: [Kind; 24] = [
     Kind::Keep,
     Kind::Box,
     Kind::Propagation,
+    Kind::Floor,
+    Kind::Ceiling,
 ];
 
 /// How the claim is written.

@@ -10,7 +10,7 @@ use std::io::Write;
 use dashu_int::{IBig, UBig};
 use longeron_model::Rational;
 
-use crate::extended::{print_orbit, print_substitution};
+use crate::extended::{print_orbit, print_substitution, print_variables};
 use crate::record::{Decoder, Id, Kind, Magnitude, Record, Shape};
 use crate::trim::Numbering;
 
@@ -97,6 +97,8 @@ impl<'a> Printer<'a> {
             Kind::Beat => " { beat",
             Kind::Redundant => " { red",
             Kind::Integer => " { int",
+            Kind::Floor => " { floor",
+            Kind::Ceiling => " { ceil",
             Kind::Symmetric => " { sym",
             Kind::Follower => " { follows",
             Kind::Keep => " { lin 0",
@@ -133,6 +135,7 @@ impl<'a> Printer<'a> {
                 self.integer(record.rest.word());
                 self.cited_list(&record);
             }
+            Kind::Floor | Kind::Ceiling => print_variables(&mut record.rest, &mut self.text),
             Kind::Symmetric => print_orbit(&mut record.rest, &mut self.text),
             Kind::Keep => {}
             Kind::Box => self.cited_list(&record),

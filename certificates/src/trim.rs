@@ -74,7 +74,8 @@ impl Numbering {
 
     fn visit(&mut self, mut record: Record) {
         // Steps that round rely on a declared integer without citing it.
-        if record.kind == Kind::Integer && record.id < self.conclusion {
+        let declares = matches!(record.kind, Kind::Integer | Kind::Floor | Kind::Ceiling);
+        if declares && record.id < self.conclusion {
             self.last_uses[record.id as usize] = record.id;
         }
         if !self.is_used(record.id) {

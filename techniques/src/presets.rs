@@ -19,6 +19,7 @@ impl Parameters {
             Technique::DualFixing,
             Technique::DominatedColumns,
             Technique::ImpliedIntegers,
+            Technique::WholePrecedences,
             Technique::Symmetry,
             Technique::DominatedRows,
             Technique::TableExpansion,

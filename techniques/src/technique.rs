@@ -35,6 +35,7 @@ techniques! {
     Substitution "substitution" "Presolve: eliminate variables by equations",
     StrictRows "strict_rows" "Presolve: round a strict inequality over integers",
     ImpliedIntegers "implied_integers" "Presolve: find reals that are whole anyway",
+    WholePrecedences "whole_precedences" "Presolve: find sets of reals, such as start times, that can all be rounded",
     SubsetRows "subset_rows" "Presolve: compare a row with those that contain its variables",
     DominatedColumns "dominated_columns" "Presolve: fix a variable that another can replace",
     ContinuousBounds "continuous_bounds" "Presolve: give reals the bounds that rows imply",

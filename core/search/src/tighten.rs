@@ -33,6 +33,7 @@ pub(crate) fn tightened_problem(context: &WorkerContext) -> Result<Problem, Halt
         Technique::DualFixing,
         Technique::Substitution,
         Technique::ImpliedIntegers,
+        Technique::WholePrecedences,
         Technique::DominatedColumns,
     ]);
     let reduced = program

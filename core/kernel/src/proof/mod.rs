@@ -123,6 +123,11 @@ pub enum Extended<'a> {
     /// The variable is an integer from here on, by the two sides of an equation or, without those,
     /// because it can be rounded.
     Integer { var: VarId, equation: &'a [Step] },
+    /// The variables are integers from here on, because all can be rounded towards this side at once.
+    Rounded {
+        vars: &'a [VarId],
+        towards: crate::Side,
+    },
     /// The witness is one of those in its orbit with the largest value of the leader.
     Symmetric(&'a Orbit),
     /// The claim puts a follower below the leader of this `Symmetric` step.

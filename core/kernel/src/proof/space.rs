@@ -152,6 +152,13 @@ impl Space {
                 var: self.var(var),
                 equation,
             }),
+            Extended::Rounded { vars, towards } => {
+                let vars: Vec<_> = vars.iter().map(|&var| self.var(var)).collect();
+                log(Extended::Rounded {
+                    vars: &vars,
+                    towards,
+                })
+            }
             Extended::Symmetric(orbit) => {
                 let moves = |moves: &Vec<(VarId, VarId)>| {
                     moves

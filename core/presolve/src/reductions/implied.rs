@@ -27,6 +27,15 @@ impl Program {
             })
     }
 
+    /// The proof must already have it for an integer.
+    pub(super) fn declare_implied(&mut self, var: VarId) -> Feasible {
+        self.columns[var].kind = Kind::Implied;
+        self.round_bounds(var);
+        self.check_bounds(var)?;
+        self.set_range(var, self.columns[var].range.clone());
+        Ok(())
+    }
+
     pub(super) fn find_implied_integers(&mut self) -> Feasible {
         loop {
             let mut always: IndexVec<VarId, bool> = self
@@ -61,10 +70,7 @@ impl Program {
                 .collect();
             for &var in &found {
                 self.prove_integer(var, surely[var]);
-                self.columns[var].kind = Kind::Implied;
-                self.round_bounds(var);
-                self.check_bounds(var)?;
-                self.set_range(var, self.columns[var].range.clone());
+                self.declare_implied(var)?;
             }
             if found.len() * 100 <= self.size() {
                 return Ok(());

@@ -17,6 +17,7 @@ mod lattice;
 mod objective;
 mod ordered_sets;
 mod postsolve;
+mod precedences;
 mod program;
 mod range;
 mod redundant;
@@ -75,7 +76,11 @@ const LEVELS: [&[Technique]; 4] = [
         Technique::Substitution,
         Technique::StrictRows,
     ],
-    &[Technique::ImpliedIntegers, Technique::SubsetRows],
+    &[
+        Technique::ImpliedIntegers,
+        Technique::WholePrecedences,
+        Technique::SubsetRows,
+    ],
     &[Technique::DominatedColumns],
     &[Technique::ContinuousBounds],
 ];
@@ -130,6 +135,7 @@ impl Program {
                 Ok(())
             }
             Technique::ImpliedIntegers => self.find_implied_integers(),
+            Technique::WholePrecedences => self.round_precedences(),
             Technique::SubsetRows => self.reduce_subsets(stop),
             Technique::DominatedColumns => self.fix_dominated_columns(stop, work_divisor),
             Technique::ContinuousBounds => {

@@ -83,6 +83,20 @@ impl Program {
             .collect()
     }
 
+    /// Declares these variables integers, by rounding them all one way.
+    pub(super) fn prove_rounded(&mut self, vars: &[VarId], towards: Side) {
+        if !self.is_proving() {
+            return;
+        }
+        if vars.iter().any(|&var| self.is_link_stale_in(var)) {
+            self.restate_link(|_| true);
+        }
+        self.proof().state(
+            AtMost::default(),
+            Rule::Extended(Extended::Rounded { vars, towards }),
+        );
+    }
+
     /// Declares a variable an integer: by this equation, or else because all its rows suit it.
     pub(super) fn prove_integer(&mut self, var: VarId, equation: Option<LineId>) {
         if !self.is_proving() {

@@ -58,6 +58,7 @@ impl TreeWorker<'_> {
         let widths = || {
             problem
                 .integers()
+                .filter(|&var| !self.context.input.hints.is_implied(var))
                 .map(|var| -bounds[SignedVar::of(var, false)] - bounds[SignedVar::of(var, true)])
         };
         let is_deep = self.path.len() > LOST && self.path.len() > LOST + 4 * widths().count();
