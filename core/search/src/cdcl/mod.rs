@@ -15,7 +15,7 @@ use std::sync::Arc;
 
 use crossbeam_channel::Receiver;
 use longeron_kernel::Stop;
-use longeron_kernel::bound::{Bound, LARGEST_BOUND, Var};
+use longeron_kernel::bound::{Bound, LARGEST_BOUND, SignedVar, Var};
 use longeron_kernel::engine::{Conflict, Engine, Learned};
 use longeron_kernel::exact::Combination;
 use longeron_kernel::saved::Knowledge;
@@ -33,6 +33,11 @@ use crate::prepare::prepare;
 use crate::{History, Slice, Snapshot, Subsolver, Turn, WorkerContext};
 
 const RESTARTS_A_REPHASE: u64 = 16;
+/// A search whose nogoods span `g` levels tends to end after some multiple of `2^g` conflicts. At this
+/// mean it gets as much time as the tree, and a little above it next to none.
+const GOOD_GLUE: f64 = 8.0;
+const FIRST_GLUE: f64 = 10.0;
+const GLUE_RATE: f64 = 0.002;
 /// Of a domain under Boolean structure, for even and for odd workers. Neither way is always the
 /// faster.
 const WIDEST_WITHOUT_LP: [f64; 2] = [100.0, 1.0];
@@ -97,7 +102,12 @@ impl Subsolver for CdclSubsolver<'_> {
         } else if !self.context.input.local_searches.is_empty() {
             0.5
         } else {
-            0.03 + 0.3 * history.promise(0.05)
+            let glue = self
+                .worker
+                .as_ref()
+                .map_or(FIRST_GLUE, |worker| worker.glue);
+            let for_glue = (GOOD_GLUE / glue).powi(8).min(3.0) * history.promise(1.0);
+            0.03 + 0.3 * history.promise(0.05) + for_glue
         }
     }
 
@@ -123,11 +133,14 @@ struct CdclWorker<'a> {
     inbox: Receiver<Message>,
     assumptions: Assumptions<'a>,
     order: Order,
+    is_follower: IndexVec<Var, bool>,
     lp: Option<Box<Arithmetic>>,
     phases: IndexVec<Var, f64>,
     root_duals: Option<Arc<Combination>>,
     restarts: u64,
     conflicts_left: u64,
+    /// A moving average over the learned nogoods.
+    glue: f64,
     statistics: Statistics,
     rng: fastrand::Rng,
 }
@@ -173,6 +186,43 @@ fn first_scores(context: &WorkerContext, rng: &mut fastrand::Rng) -> IndexVec<Va
     context.input.integer.ids().map(score).collect()
 }
 
+/// Whether some variable has too many values at the root to be left to propagation.
+fn needs_lp(context: &WorkerContext, engine: &Engine) -> bool {
+    let widest = if context.is_logical() {
+        WIDEST_WITHOUT_LP[context.index % 2]
+    } else {
+        f64::MAX
+    };
+    let is_narrow =
+        |var: Var| context.input.integer[var] && engine.upper(var) - engine.lower(var) <= widest;
+    !engine.problem().vars().all(is_narrow)
+}
+
+/// The variables whose best values follow from the others': implied integers with more than two
+/// values, and penalties, which have a cost and one row. Deciding them would only multiply the ways
+/// to reach the same conflict.
+fn followers(context: &WorkerContext, engine: &Engine) -> IndexVec<Var, bool> {
+    let problem = engine.problem();
+    let mut rows = IndexVec::filled(problem.vars().len(), 0);
+    for term in problem.rows.iter().flat_map(|row| row.terms()) {
+        rows[term.signed_var.var()] += 1;
+    }
+    let is_implied = |var: Var| context.input.hints.is_implied(var) && !is_binary(engine, var);
+    let mut is_follower: IndexVec<Var, bool> = problem.vars().map(is_implied).collect();
+    let costs = context.goal.row().terms();
+    let penalties = costs
+        .iter()
+        .map(|term| term.signed_var.var())
+        .filter(|&var| rows[var] == 1);
+    // In a knapsack every variable has one row, and none follows from the others.
+    if rows.iter().any(|&count| count > 1) && context.theories.is_empty() {
+        for var in penalties {
+            is_follower[var] = true;
+        }
+    }
+    is_follower
+}
+
 impl<'a> CdclWorker<'a> {
     pub fn new(
         context: &'a WorkerContext<'a>,
@@ -180,22 +230,14 @@ impl<'a> CdclWorker<'a> {
         inbox: Receiver<Message>,
     ) -> Self {
         let mut rng = context.input.rng(2 * context.index + 1);
-        let vars = engine.problem().vars();
         let phases = first_phases(context, &engine);
-        let widest = if context.is_logical() {
-            WIDEST_WITHOUT_LP[context.index % 2]
-        } else {
-            f64::MAX
-        };
-        let is_narrow = |var: Var| {
-            context.input.integer[var] && engine.upper(var) - engine.lower(var) <= widest
-        };
-        let lp = (!vars.clone().all(is_narrow))
+        let lp = needs_lp(context, &engine)
             .then(|| Box::new(Arithmetic::new(Forms::new(&engine, context.goal))));
         let order = Order::new(first_scores(context, &mut rng));
         let statistics = Statistics::default();
         Self {
             context,
+            is_follower: followers(context, &engine),
             engine,
             inbox,
             assumptions: Assumptions::new(context.input.assumptions),
@@ -205,6 +247,7 @@ impl<'a> CdclWorker<'a> {
             root_duals: None,
             restarts: 0,
             conflicts_left: 0,
+            glue: FIRST_GLUE,
             statistics,
             rng,
         }
@@ -302,10 +345,11 @@ impl<'a> CdclWorker<'a> {
             let lower = self.engine.lower(var);
             let upper = self.engine.upper(var);
             let is_binary = is_binary(&self.engine, var);
-            if lower < upper
-                && (is_binary
-                    || self.context.input.integer[var] && lp.is_none_or(|lp| lp.fixes_all))
-            {
+            let is_decided = match lp {
+                Some(lp) => is_binary || (self.context.input.integer[var] && lp.fixes_all),
+                None => !self.is_follower[var],
+            };
+            if lower < upper && is_decided {
                 let value = lp
                     .and_then(|lp| lp.forms.value(var))
                     .filter(|_| !is_binary)
@@ -323,7 +367,24 @@ impl<'a> CdclWorker<'a> {
             }
             self.order.remove_first();
         }
-        None
+        if lp.is_some() {
+            return None;
+        }
+        self.next_follower()
+    }
+
+    /// For when only followers are open. Each goes to the end that the objective prefers.
+    fn next_follower(&self) -> Option<Bound> {
+        let costly = self
+            .context
+            .goal
+            .row()
+            .terms()
+            .iter()
+            .map(|term| term.signed_var);
+        let mut all = costly.chain(self.engine.problem().vars().map(SignedVar::from));
+        let open = all.find(|&signed_var| !self.engine.is_fixed(signed_var))?;
+        Some(Bound::at_most(open, self.engine.lower(open)))
     }
 
     /// Learns and backjumps until propagation succeeds. Says whether anything is left to search.
@@ -335,6 +396,7 @@ impl<'a> CdclWorker<'a> {
                 .engine
                 .analyse(conflict, usize::MAX, u64::MAX)
                 .expect("analysis without limits ends");
+            self.glue += GLUE_RATE * (f64::from(learned.glue()) - self.glue);
             self.order.reward(self.engine.involved());
             self.backtrack(learned.backjump());
             self.engine.add_nogood(&learned);
@@ -392,6 +454,10 @@ impl<'a> CdclWorker<'a> {
             }
         }
         self.engine.propagate()?;
+        // A cutoff often bounds what the model leaves open, such as the times of a schedule.
+        if improved && !self.context.is_logical() && !needs_lp(self.context, &self.engine) {
+            self.lp = None;
+        }
         match &self.root_duals {
             Some(duals) => self.engine.apply(duals),
             None => Ok(()),
