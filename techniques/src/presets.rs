@@ -17,6 +17,8 @@ impl Parameters {
     pub fn for_linear_proof(self) -> Self {
         self.without(&[
             Technique::DualFixing,
+            Technique::TwinSwitches,
+            Technique::DualSubstitution,
             Technique::DominatedColumns,
             Technique::ImpliedIntegers,
             Technique::WholePrecedences,

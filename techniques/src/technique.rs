@@ -32,6 +32,8 @@ techniques! {
     Presolve "presolve" "Rewrite the model as a smaller one",
     TheoryPresolve "theory_presolve" "Presolve a model that has atoms, maps or strict inequalities too",
     DualFixing "dual_fixing" "Presolve: move a variable where no row or cost objects",
+    TwinSwitches "twin_switches" "Presolve: merge 0-1 variables that switch on the same inequality",
+    DualSubstitution "dual_substitution" "Presolve: make a 0-1 variable equal to the only one that holds it back",
     Substitution "substitution" "Presolve: eliminate variables by equations",
     StrictRows "strict_rows" "Presolve: round a strict inequality over integers",
     ImpliedIntegers "implied_integers" "Presolve: find reals that are whole anyway",

@@ -31,6 +31,8 @@ pub(crate) fn tightened_problem(context: &WorkerContext) -> Result<Problem, Halt
     // What is left of the reductions once no column may change.
     let parameters = context.parameters.without(&[
         Technique::DualFixing,
+        Technique::TwinSwitches,
+        Technique::DualSubstitution,
         Technique::Substitution,
         Technique::ImpliedIntegers,
         Technique::WholePrecedences,

@@ -81,8 +81,8 @@ impl Assumed {
         let helps = |other: &Affine| {
             let factor = other
                 .terms()
-                .next()
-                .map(|(var, value)| excess.coefficient(var) / value);
+                .map(|(var, value)| excess.coefficient(var) / value)
+                .find(|factor| !factor.is_zero());
             factor.is_some_and(|factor| {
                 factor.is_positive() && self.is_within_bounds(&excess.clone().plus(other, &-factor))
             })

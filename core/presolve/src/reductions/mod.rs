@@ -26,6 +26,7 @@ mod rows;
 mod strict;
 mod subsets;
 mod substitute;
+mod switches;
 
 use std::time::Instant;
 
@@ -73,6 +74,8 @@ pub fn covers(holder: Holder) -> bool {
 const LEVELS: [&[Technique]; 4] = [
     &[
         Technique::DualFixing,
+        Technique::TwinSwitches,
+        Technique::DualSubstitution,
         Technique::Substitution,
         Technique::StrictRows,
     ],
@@ -125,6 +128,17 @@ impl Program {
     fn apply(&mut self, technique: Technique, stop: &Stop, work_divisor: usize) -> Feasible {
         match technique {
             Technique::DualFixing => self.fix_by_duality(),
+            Technique::TwinSwitches => {
+                // Indicator rows must have become ordinary ones.
+                self.reduce_rows(stop)?;
+                self.merge_switches();
+                Ok(())
+            }
+            Technique::DualSubstitution => {
+                self.reduce_rows(stop)?;
+                self.tie_switches_to_gates();
+                Ok(())
+            }
             Technique::Substitution => {
                 // What was just fixed may leave equations of two variables.
                 self.reduce_rows(stop)?;
