@@ -43,6 +43,7 @@ techniques! {
     ContinuousBounds "continuous_bounds" "Presolve: give reals the bounds that rows imply",
     Components "components" "Presolve: solve independent parts one by one",
     Restarts "restarts" "Presolve again once the root has fixed enough integers",
+    Magnification "magnification" "At a restart with next to no gap, take the equations out of the objective",
     LatticeRestarts "lattice_restarts" "Start again in a new lattice basis when branching is lost",
     Probing "probing" "Try both values of each 0-1 variable before the search",
     VariableUpperBounds "variable_upper_bounds" "Make a capacity depend on its being in use",

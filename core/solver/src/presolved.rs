@@ -24,6 +24,9 @@ use crate::runtime::{Subject, search};
 use crate::search_result::{SearchResult, solve_pure_lp};
 use crate::{Progress, Settings, Statistics};
 
+/// A gap, as a share of the objective.
+const NEARLY_TIED: f64 = 1e-8;
+
 impl SubSearch for Settings {
     fn optimise(&self, problem: SubProblem, seed: u64, stop: &Stop) -> Optimised {
         let mut settings = Self {
@@ -214,7 +217,22 @@ impl Course<'_> {
         if parameters.is_on(Technique::Components) {
             self.solve_components(program)?;
         }
-        program.reduce_rows(stop)
+        program.reduce_rows(stop)?;
+        if parameters.is_on(Technique::Magnification) && self.is_nearly_tied() {
+            let began = Instant::now();
+            let has_changed = program.magnify_objective();
+            self.statistics.techniques[Technique::Magnification] +=
+                Usage::since(began, has_changed.into());
+        }
+        Ok(())
+    }
+
+    /// Whether the gap is too small for floating point to close.
+    fn is_nearly_tied(&self) -> bool {
+        let (Some(known), Some(bound)) = (&self.known, &self.result.bound) else {
+            return false;
+        };
+        (&known.value - bound).to_f64() <= NEARLY_TIED * known.value.to_f64().abs()
     }
 
     /// Solves all independent parts but the largest, as far as a modest effort goes.

@@ -27,6 +27,7 @@ mod strict;
 mod subsets;
 mod substitute;
 mod switches;
+mod ties;
 
 use std::time::Instant;
 

@@ -4,12 +4,13 @@
 //! only restated when a redundancy rule is about to move a variable that those changes have, and at
 //! the end.
 
+use longeron_kernel::Side;
 use longeron_kernel::proof::{AtMost, Known, Sum};
 use longeron_model::{Rational, VarId};
 use rustc_hash::FxHashSet;
 
-use super::derive::Rounding;
-use super::program::Program;
+use super::derive::{Rounding, known_sides, side_times};
+use super::program::{Line, Program};
 
 #[derive(Default)]
 pub(super) struct Rewriting {
@@ -21,6 +22,20 @@ pub(super) struct Rewriting {
 }
 
 impl Program {
+    /// Takes a multiple of an equation's left side from the costs, and adds its value to the offset.
+    pub(super) fn take_from_objective(&mut self, line: &Line, price: &Rational) {
+        let right = line.range.point().expect("it is an equation");
+        self.offset += price * right;
+        for (other, coefficient) in line.terms.iter() {
+            self.columns[*other].cost -= price * coefficient;
+        }
+        if self.is_proving() && !price.is_zero() {
+            let side = side_times(Side::Lower, price);
+            let known = known_sides(&line.terms, &line.range, &line.facts)[side as usize].take();
+            self.note_cost_change(known.expect("an equation has both sides"), price.abs());
+        }
+    }
+
     /// Notes that the costs have gained this multiple of the claim's left side.
     pub(super) fn note_cost_change(&mut self, known: Known, multiplier: Rational) {
         if let Some(prover) = &mut self.prover

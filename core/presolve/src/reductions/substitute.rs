@@ -234,19 +234,11 @@ impl Program {
     /// The other rows and the equation must imply the variable's bounds, or have taken them over.
     fn eliminate(&mut self, id: LineId, var: VarId) {
         let line = self.remove_line(id);
-        let (Some(pivot), Some(right)) = (line.coefficient(var), line.range.point()) else {
-            unreachable!("an equation that holds the variable")
-        };
+        let pivot = line
+            .coefficient(var)
+            .expect("the equation holds the variable");
         let price = &self.columns[var].cost / pivot;
-        self.offset += &price * right;
-        for (other, coefficient) in line.terms.iter() {
-            self.columns[*other].cost -= &price * coefficient;
-        }
-        if self.is_proving() && !price.is_zero() {
-            let side = side_times(Side::Lower, &price);
-            let known = known_sides(&line.terms, &line.range, &line.facts)[side as usize].take();
-            self.note_cost_change(known.expect("an equation has both sides"), price.abs());
-        }
+        self.take_from_objective(&line, &price);
         for (target, coefficient) in self.entries(var) {
             self.subtract(target, &(coefficient / pivot), &line);
         }
