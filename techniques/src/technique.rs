@@ -45,6 +45,7 @@ techniques! {
     Restarts "restarts" "Presolve again once the root has fixed enough integers",
     Magnification "magnification" "At a restart with next to no gap, take the equations out of the objective",
     LatticeRestarts "lattice_restarts" "Start again in a new lattice basis when branching is lost",
+    NewOrigin "new_origin" "Start again around the LP's optimum when integers are too large to branch on",
     Probing "probing" "Try both values of each 0-1 variable before the search",
     VariableUpperBounds "variable_upper_bounds" "Make a capacity depend on its being in use",
     Symmetry "symmetry" "Order variables that are interchangeable",

@@ -11,7 +11,7 @@ use longeron_kernel::{Stop, saved};
 use longeron_model::{IndexVec, Model, Rational};
 use longeron_presolve::reductions::{
     Infeasible, Postsolve, Program, Reduced, Values, add_bounded_forms, add_running_sums,
-    reformulate,
+    move_origin, reformulate,
 };
 use longeron_search::exchange::Retained;
 use longeron_search::{
@@ -168,6 +168,12 @@ impl Course<'_> {
             self.statistics.techniques[Technique::LatticeRestarts] +=
                 Usage::since(began, last.is_some().into());
             implied = last.unwrap_or(implied);
+            if settings.parameters.is_on(Technique::NewOrigin) {
+                let began = Instant::now();
+                let moved = move_origin(&mut model, &mut implied, frame.as_mut(), &settings.stop);
+                self.statistics.techniques[Technique::NewOrigin] +=
+                    Usage::since(began, moved as u64);
+            }
         }
         let has_sums = !has_unbounded_integers
             && self.add_running_sums(&mut model, &mut implied, frame.as_mut());

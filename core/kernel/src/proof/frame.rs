@@ -243,6 +243,23 @@ impl Frame {
         self.ties.link.claim = self.link_claim(costs, self.ties.link.claim.limit.clone());
     }
 
+    /// Adds a variable for each of these less its origin. None may be such a variable itself. The
+    /// objective as it was must be `costs` plus `constant`.
+    pub fn shift(
+        &mut self,
+        origins: &[(VarId, Rational)],
+        costs: Vec<(VarId, Rational)>,
+        constant: &Rational,
+    ) {
+        let space = Arc::make_mut(&mut self.ties.space);
+        for (var, origin) in origins {
+            let terms = space.substitute([(*var, Rational::ONE)].into_iter());
+            let form = Form::Shifted(terms.into(), origin.clone());
+            space.0.insert(space.level().index(), form);
+        }
+        self.ties.link.claim = self.link_claim(costs, &self.ties.link.claim.limit - constant);
+    }
+
     /// The best that is proved of `weight · level`, with no assumption of this frame's.
     pub fn closure(&self) -> Option<&Closure> {
         self.ties.closure.as_ref()

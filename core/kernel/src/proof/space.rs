@@ -1,9 +1,10 @@
 //! The variables of a rewritten model, as forms in those of the proof.
 //!
-//! Presolve only drops variables, and a new lattice basis only names integer forms. So a claim about
-//! the smaller model is a claim about the original once its variables are substituted, and every
+//! Presolve only drops variables, and a new lattice basis or origin only names integer forms. So a
+//! claim about the smaller model is a claim about the original once its variables are substituted, and every
 //! rule still applies to it.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use dashu_base::UnsignedAbs;
@@ -18,6 +19,8 @@ pub(super) enum Form {
     Var(VarId),
     /// With integer coefficients.
     Sum(Box<[(VarId, Rational)]>),
+    /// Such a sum, less a whole number.
+    Shifted(Box<[(VarId, Rational)]>, Rational),
 }
 
 /// The model's variables, and then one for the objective's level.
@@ -41,7 +44,7 @@ impl Space {
     pub fn as_var(&self, var: VarId) -> Option<VarId> {
         match self.0[var.index()] {
             Form::Var(var) => Some(var),
-            Form::Sum(_) => None,
+            Form::Sum(_) | Form::Shifted(..) => None,
         }
     }
 
@@ -50,6 +53,7 @@ impl Space {
         self.0.iter().all(|form| match form {
             Form::Var(_) => true,
             Form::Sum(terms) => terms.is_empty(),
+            Form::Shifted(..) => false,
         })
     }
 
@@ -58,6 +62,7 @@ impl Space {
             .expect("redundancy rules come before any change of basis")
     }
 
+    /// Without the constants of shifted variables.
     pub fn substitute(
         &self,
         terms: impl Iterator<Item = (VarId, Rational)>,
@@ -66,7 +71,7 @@ impl Space {
         for (var, factor) in terms {
             match &self.0[var.index()] {
                 Form::Var(var) => sum.terms.push((*var, factor)),
-                Form::Sum(form) => sum
+                Form::Sum(form) | Form::Shifted(form, _) => sum
                     .terms
                     .extend(form.iter().map(|(var, own)| (*var, own * &factor))),
             }
@@ -110,13 +115,27 @@ impl Space {
             })
     }
 
+    /// The limit that says of the proof's variables what this one says of `terms`.
+    pub fn limit<'a>(&self, terms: &[(Signed, UBig)], limit: &'a Rational) -> Cow<'a, Rational> {
+        let mut limit = Cow::Borrowed(limit);
+        for (signed, size) in terms {
+            if let Form::Shifted(_, origin) = &self.0[signed.var.index()] {
+                let amount = origin * Rational::from(size.clone());
+                *limit.to_mut() += if signed.negated { -amount } else { amount };
+            }
+        }
+        limit
+    }
+
     /// Hands a claim and its rule to `log`, in the proof's variables.
     fn translate<T>(&self, claim: Claim, rule: Rule, log: impl FnOnce(Claim, Rule) -> T) -> T {
         let terms;
+        let shifted;
         let claim = match claim {
             Claim::Row(own, limit) => {
                 terms = self.terms(own);
-                Claim::Row(&terms, limit)
+                shifted = self.limit(own, limit);
+                Claim::Row(&terms, &shifted)
             }
             Claim::Absurd | Claim::Objective(_) | Claim::Named { .. } => claim,
         };

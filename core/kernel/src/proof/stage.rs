@@ -318,11 +318,12 @@ impl Log for StageLog {
             return self.log.derive(claim, rule);
         };
         let limit = &-bound;
+        let shifted = self.log.space.limit(&self.stage.negated_costs, limit);
         let claim = match self.stage.places.name {
             Some(name) => Claim::Named {
                 name,
                 is_negated: self.is_name_negated,
-                limit,
+                limit: &shifted,
             },
             None => Claim::Row(&self.stage.negated_costs, limit),
         };

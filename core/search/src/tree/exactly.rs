@@ -8,6 +8,7 @@ use longeron_kernel::exact::{Combination, NodeAnswer, NodeLp, Row};
 use longeron_kernel::theory::Candidate;
 use longeron_lp_kernels::Position;
 use longeron_model::{IndexVec, Rational};
+use longeron_techniques::Technique;
 
 use super::OpenNode;
 use super::process::Next;
@@ -115,7 +116,7 @@ impl TreeWorker<'_> {
                 .filter_map(nearer_side)
                 .max_by(|a, b| a.0.total_cmp(&b.0));
             let branch = furthest.map(|(_, side)| Branch::plain(side));
-            return Some(branch.map_or(Next::Abandon, Next::Branch));
+            return Some(branch.map_or_else(|| self.leave_far_point(), Next::Branch));
         }
         match self.context.submit_exact(
             Candidate {
@@ -128,6 +129,17 @@ impl TreeWorker<'_> {
             Submission::Undecided(candidate) => Some(Next::Park(candidate)),
             Submission::Improved | Submission::NoBetter | Submission::Rejected => None,
         }
+    }
+
+    /// For a point whose fractional integers are all too large to branch on.
+    fn leave_far_point(&mut self) -> Next {
+        if self.context.is_on(Technique::LatticeRestarts)
+            && self.context.is_on(Technique::NewOrigin)
+        {
+            self.restart(true);
+            return Next::Pause;
+        }
+        Next::Abandon
     }
 
     /// The relaxation's optimum is integral and yet no solution: it breaks an indicator row or a
