@@ -79,8 +79,6 @@ impl LpSnapshot {
             };
             if row.terms().len() == 2 && continuous().count() == 1 {
                 for (var, coefficient) in continuous() {
-                    snapshot.gates[var] =
-                        snapshot.gates[var].or(snapshot.read_gate(at, var, coefficient));
                     let known = &mut snapshot.variable_bounds[var];
                     let distance = slack / coefficient.abs();
                     let own = VariableBound {
@@ -98,6 +96,7 @@ impl LpSnapshot {
                 }
             }
         }
+        snapshot.find_gates();
         for rows in snapshot.columns.iter_mut() {
             rows.sort_by(|a, b| burdens[a.0].total_cmp(&burdens[b.0]));
         }
@@ -105,8 +104,8 @@ impl LpSnapshot {
     }
 
     /// The problem's rows, without cuts and lemmas.
-    pub fn own_rows(&self) -> impl Iterator<Item = LpRowId> {
-        self.rows.ids().take(self.own)
+    pub fn own_rows(&self) -> impl Iterator<Item = LpRowId> + use<> {
+        (0..self.own).map(LpRowId::new)
     }
 
     pub fn is_tight(&self, at: LpRowId) -> bool {
@@ -146,17 +145,41 @@ impl LpSnapshot {
         self.gates[var]
     }
 
-    fn read_gate(&self, at: LpRowId, var: Var, coefficient: f64) -> Option<Gate> {
-        let (lower, upper) = self.rows[at].range();
-        let (integer, own) = self.rows[at].signed_terms().find(|term| term.0 != var)?;
-        let gate = Gate {
-            capacity: -own / coefficient,
-            opening: self.point[integer],
-            row: at,
-            coefficient,
+    /// A row that several variables share is the gate of each, unless that has a shorter one.
+    fn find_gates(&mut self) {
+        for at in self.own_rows() {
+            let row = &self.rows[at];
+            let Some((integer, own)) = self.gatekeeper(row) else {
+                continue;
+            };
+            for (var, coefficient) in row.signed_terms().filter(|term| term.0 != integer) {
+                let is_longer = |gate: Gate| self.rows[gate.row].terms().len() > row.terms().len();
+                if self.gates[var].is_none_or(is_longer) {
+                    self.gates[var] = Some(Gate {
+                        capacity: -own / coefficient,
+                        opening: self.point[integer],
+                        row: at,
+                        coefficient,
+                    });
+                }
+            }
+        }
+    }
+
+    /// The term of `y`, if the row is `Σ a·x ≤ capacity · y` over reals that are never negative.
+    fn gatekeeper(&self, row: &Row) -> Option<(Var, f64)> {
+        let is_integer = |var: Var| self.root.integer()[var];
+        if row.is_integral() || row.indicator().is_some() {
+            return None;
+        }
+        let (integer, own) = row.signed_terms().find(|term| is_integer(term.0))?;
+        let (lower, upper) = row.range();
+        let is_flow = |(var, coefficient): (Var, f64)| {
+            !is_integer(var) && coefficient * own < 0.0 && self.range(var).0 >= 0.0
         };
-        let side = if coefficient > 0.0 { upper } else { lower };
-        (side == 0.0 && gate.capacity > 0.0 && at.index() < self.own).then_some(gate)
+        let mut others = row.signed_terms().filter(|term| term.0 != integer);
+        let side = if own < 0.0 { upper } else { lower };
+        (side == 0.0 && others.all(is_flow)).then_some((integer, own))
     }
 
     /// The row and the variable's coefficient there, if it is no more than `favour` further away
