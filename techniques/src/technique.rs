@@ -74,6 +74,7 @@ techniques! {
 
     Memory "memory" "Begin a search with what earlier ones of the same run have learned",
     LpRace "lp_race" "Solve a large root by presolve and a race of LP methods",
+    LazyRows "lazy_rows" "With far more rows than variables, keep a count out of the LP until it is violated",
     StrongBranching "strong_branching" "Try a branch in the LP before choosing it",
     SetBranching "set_branching" "Branch on an ordered set as a whole, by running sums of its members",
     ConflictAnalysis "conflict_analysis" "Learn nogoods from the tree's conflicts",

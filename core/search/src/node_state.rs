@@ -36,7 +36,7 @@ impl<'a> NodeState<'a> {
         parameters: &'a Parameters,
         stop: &'a Stop,
     ) -> Self {
-        let lp = Relaxation::new(&mut engine, goal);
+        let lp = Relaxation::new(&mut engine, goal, parameters);
         Self {
             engine,
             lp,
@@ -65,11 +65,21 @@ impl<'a> NodeState<'a> {
         self.lp.fractional().next().is_some()
     }
 
-    /// Solves the LP, and says whether it has an optimum that could beat the incumbent.
+    /// Solves the LP with the rows that it needs from the pool, and says whether it has an optimum that
+    /// could beat the incumbent.
     pub fn solve_promising(&mut self, iterations: u64) -> bool {
         let limit = self.lp_limit();
-        self.lp.solve(&self.engine, limit, iterations, self.stop) == Status::Optimal
-            && self.lp.value() <= limit
+        let last_iteration = self.lp.iterations().saturating_add(iterations);
+        loop {
+            let left = last_iteration.saturating_sub(self.lp.iterations());
+            let status = self.lp.solve(&self.engine, limit, left, self.stop);
+            if status != Status::Optimal || self.lp.value() > limit {
+                return false;
+            }
+            if !self.lp.add_violated() {
+                return true;
+            }
+        }
     }
 
     /// The LP's point, with its integers rounded.
@@ -85,8 +95,8 @@ impl<'a> NodeState<'a> {
         }
     }
 
-    /// Runs `explore`, and then puts the trail and the LP back as they were. It must add no row to
-    /// the LP.
+    /// Runs `explore`, and then puts the trail and the LP back as they were. It must retire no row
+    /// of the LP.
     pub fn excursion<T>(&mut self, explore: impl FnOnce(&mut Self) -> T) -> T {
         let level = self.engine.level();
         self.lp.save(&mut self.saved);

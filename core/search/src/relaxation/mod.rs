@@ -20,6 +20,7 @@ use longeron_lp_kernels::{
     self as lp, Checkpoint, Col, Limits, Lp, Plan, Simplex, Status, solve_cold,
 };
 use longeron_model::{Index, IndexVec};
+use longeron_techniques::{Parameters, Technique};
 use rustc_hash::FxHashSet;
 
 pub(crate) use frozen::Frozen;
@@ -29,6 +30,9 @@ pub(crate) use rows::WarmStart;
 const INTEGRALITY: f64 = 1e-6;
 /// With more clauses than this, they wait in the pool until a point violates them.
 const MANY_CLAUSES: usize = 5000;
+/// A basis has no more tight rows than columns. In a taller LP than this, most of each iteration would
+/// go into slack rows, so they wait too.
+const ROWS_PER_COLUMN_WHEN_TALL: usize = 2;
 
 #[derive(Clone, Debug)]
 struct Slot {
@@ -66,6 +70,7 @@ pub(crate) struct Relaxation {
 #[derive(Default)]
 pub(crate) struct Saved {
     simplex: Checkpoint,
+    rows: usize,
     integers: Vec<(Var, f64, f64)>,
     in_force: Vec<bool>,
     point: Vec<f64>,
@@ -80,6 +85,12 @@ fn lp_terms(row: &Row) -> impl Iterator<Item = (Col, f64)> + '_ {
         .map(|(var, coefficient)| (col(var), coefficient))
 }
 
+/// An inequality that adds up integers. No separator has a use for it, so it need not be in the LP.
+fn is_count(row: &Row) -> bool {
+    let is_one_sided = Side::BOTH.iter().any(|&side| row.limit(side).is_none());
+    is_one_sided && row.is_integral() && row.scale() == 1.0 && row.indicator().is_none()
+}
+
 fn lp_range(row: &Row, in_force: bool) -> (f64, f64) {
     if in_force {
         row.range()
@@ -89,7 +100,7 @@ fn lp_range(row: &Row, in_force: bool) -> (f64, f64) {
 }
 
 impl Relaxation {
-    pub fn new(engine: &mut Engine, goal: &Goal) -> Self {
+    pub fn new(engine: &mut Engine, goal: &Goal, parameters: &Parameters) -> Self {
         let problem = engine.problem();
         let is_clause = |row: &Row| match Side::BOTH.map(|side| row.limit(side).is_some()) {
             [true, false] => engine.as_clause(row, Side::Upper).is_some(),
@@ -98,8 +109,11 @@ impl Relaxation {
         };
         let visible = || problem.rows.iter().filter(|row| !row.is_opaque());
         let lazy = visible().filter(|row| is_clause(row)).count() > MANY_CLAUSES;
-        let (pool, rows): (Vec<_>, Vec<_>) =
-            visible().cloned().partition(|row| lazy && is_clause(row));
+        let is_tall = parameters.is_on(Technique::LazyRows)
+            && visible().filter(|row| is_count(row)).count()
+                > ROWS_PER_COLUMN_WHEN_TALL * problem.vars().len();
+        let waits = |row: &Arc<Row>| (lazy && is_clause(row)) || (is_tall && is_count(row));
+        let (pool, rows): (Vec<_>, Vec<_>) = visible().cloned().partition(waits);
         let slots: Vec<_> = rows
             .into_iter()
             .map(|row| Slot {
@@ -257,6 +271,7 @@ impl Relaxation {
 
     pub fn save(&mut self, saved: &mut Saved) {
         self.simplex.checkpoint(&mut saved.simplex);
+        saved.rows = self.slots.len();
         saved.integers.clone_from(&self.integers);
         saved.in_force.clear();
         saved.in_force.extend(
@@ -275,8 +290,9 @@ impl Relaxation {
         self.simplex.restore(&saved.simplex);
     }
 
-    /// The rows must not have changed since.
+    /// Rows may have been added since, but none retired.
     pub fn restore(&mut self, saved: &Saved) {
+        self.truncate_rows(saved.rows);
         self.restore_simplex(saved);
         self.integers.clone_from(&saved.integers);
         for (slot, in_force) in self.slots.iter_mut().zip(&saved.in_force) {

@@ -138,6 +138,7 @@ impl Relaxation {
 
     /// Adds the pool's most violated rows, and says whether there were any.
     pub fn add_violated(&mut self) -> bool {
+        self.work += 5 * self.pool.len() as u64;
         let violations = self
             .pool
             .iter()
@@ -193,6 +194,17 @@ impl Relaxation {
         self.slots.retain(|slot| {
             retired.next() != Some(true) || !self.present.remove(&address(&slot.row))
         });
+    }
+
+    /// Takes out all rows after so many. Those in the pool stay there.
+    pub(super) fn truncate_rows(&mut self, kept: usize) {
+        if self.slots.len() > kept {
+            let removed: Vec<_> = (0..self.slots.len()).map(|at| at >= kept).collect();
+            self.simplex.remove_rows(&removed);
+            for slot in self.slots.drain(kept..) {
+                self.present.remove(&address(&slot.row));
+            }
+        }
     }
 
     pub fn basis(&self) -> Basis {
