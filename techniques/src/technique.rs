@@ -86,6 +86,7 @@ techniques! {
     Rounding "rounding" "Round the root's LP solution, with propagation",
     TheoryProposals "theory_proposals" "Complete the values that theories propose",
     Diving "diving" "Round one variable at a time and solve the LP again",
+    EarlyDiving "early_diving" "Dive while the root is still being cut, on other workers if there are any",
     FeasibilityPump "feasibility_pump" "Alternate rounding with the nearest LP solution",
     FeasibilityJump "feasibility_jump" "Local search on the weighted violation of the rows",
     Lns "lns" "Large neighbourhood search: fix most integers and solve the rest",

@@ -8,6 +8,8 @@ use longeron_kernel::exact::{Combination, Incumbent, Ray, Row};
 use longeron_kernel::problem::Problem;
 use longeron_model::{IndexVec, Model};
 
+use crate::relaxation::WarmStart;
+
 /// What the root's worker leaves to the others.
 #[derive(Debug)]
 pub struct Root {
@@ -23,6 +25,10 @@ pub struct Guide {
     /// From 0 to 1, rising with the reduced cost.
     pub reluctance: IndexVec<Var, f64>,
     pub bounds: IndexVec<SignedVar, f64>,
+    /// What the first LP took to solve.
+    pub root_work: u64,
+    /// The LP's basis, while the root is in progress and other workers may want it.
+    pub(crate) root: Option<WarmStart>,
 }
 
 #[derive(Clone, Debug)]

@@ -1,12 +1,23 @@
-//! Diving: round one variable, propagate, solve the LP again, and repeat, with no tree and no
-//! proofs.
+//! Diving: round a few variables, propagate, solve the LP again, and repeat, with no tree and no
+//! proofs. Which rule finds the best solution differs widely between models, so they take turns.
 
 use longeron_kernel::bound::{Bound, LARGEST_BOUND, Var};
-use longeron_model::Index;
+use longeron_model::{Index, IndexVec};
 
 use crate::WorkerContext;
 use crate::branching::Pseudocosts;
 use crate::node_state::NodeState;
+
+/// In simplex iterations: for all dives together beside their share, and for one beside its part of that.
+const BASE_ITERATIONS: u64 = 1000;
+const ITERATIONS_PER_ROW: u64 = 4;
+/// A step rounds one more variable for every so many that are fractional.
+const FRACTIONAL_PER_ROUNDING: usize = 50;
+/// Among many alike columns, rounding one down only brings in the next. So after this many steps
+/// for each variable that was fractional at first, a dive goes on upwards.
+const STEPS_PER_FRACTIONAL: usize = 3;
+/// While the gap is above this share of the bound, no rule waits for its first turn.
+const WIDE_GAP: f64 = 0.01;
 
 #[derive(Clone, Copy, Debug)]
 enum Rule {
@@ -18,9 +29,17 @@ enum Rule {
     Pseudocost,
     /// The variable nearest to its value in the incumbent, towards that.
     Guided,
+    /// Against its cost, the variable that costs least for each row that it is in.
+    VectorLength,
 }
 
-const RULES: [Rule; 4] = [Rule::Largest, Rule::Pseudocost, Rule::Nearest, Rule::Guided];
+const RULES: [Rule; 5] = [
+    Rule::Largest,
+    Rule::Pseudocost,
+    Rule::VectorLength,
+    Rule::Guided,
+    Rule::Nearest,
+];
 
 /// One worker's record of dives. They get a share of the iterations that nodes do, and more while
 /// they succeed.
@@ -29,6 +48,7 @@ pub(crate) struct Diver {
     dives: u64,
     successes: u64,
     iterations: u64,
+    has_improved_lately: bool,
 }
 
 impl Diver {
@@ -39,13 +59,26 @@ impl Diver {
             3.0
         };
         let keenness = need + 10.0 * self.successes as f64 / (1 + self.dives) as f64;
-        let total =
-            (node.parameters.diving_share * keenness * node.node_iterations as f64) as u64 + 1000;
-        total.saturating_sub(self.iterations)
+        let share = node.parameters.diving_share * keenness * node.node_iterations as f64;
+        (share as u64 + BASE_ITERATIONS).saturating_sub(self.iterations)
     }
 
+    pub fn is_new(&self) -> bool {
+        self.dives == 0
+    }
+
+    pub fn has_tried_every_rule(&self) -> bool {
+        self.dives >= RULES.len() as u64
+    }
+
+    /// The LP must be solved.
     pub fn is_due(&self, node: &NodeState) -> bool {
-        self.dives == 0 || self.allowance(node) > self.iterations / self.dives
+        let bound = node.lp.value();
+        let is_gap_wide = node.engine.cutoff() - bound > WIDE_GAP * bound.abs();
+        let is_promising = self.has_improved_lately || !node.engine.cutoff().is_finite();
+        self.is_new()
+            || (is_gap_wide && is_promising && !self.has_tried_every_rule())
+            || self.allowance(node) > self.iterations / self.dives
     }
 
     /// Says whether it improved the incumbent.
@@ -58,13 +91,21 @@ impl Diver {
         let level = node.engine.level();
         let before = node.lp.iterations();
         let primal_bound = context.primal_bound();
-        let dive = Dive {
-            rule: RULES[(self.dives as usize + context.index) % RULES.len()],
+        let rule = RULES[(self.dives as usize + context.index) % RULES.len()];
+        let mut dive = Dive {
+            rule,
             pseudocosts,
             incumbent: primal_bound
                 .as_ref()
                 .map_or(&[], |best| best.point().as_slice()),
-            last_iteration: before + 2 * self.allowance(node) + 1000,
+            costs_per_row: match rule {
+                Rule::VectorLength => costs_per_row(node),
+                _ => IndexVec::default(),
+            },
+            last_iteration: before
+                + 2 * self.allowance(node)
+                + BASE_ITERATIONS
+                + ITERATIONS_PER_ROW * node.engine.problem().rows.len() as u64,
         };
         node.excursion(|node| {
             let has_improved = dive.descend(node)
@@ -75,9 +116,24 @@ impl Diver {
                 10 + node.lp.iterations() - before + (node.engine.level() - level) as u64;
             self.dives += 1;
             self.successes += u64::from(has_improved);
+            self.has_improved_lately = has_improved;
             has_improved
         })
     }
+}
+
+/// Each variable's cost over the number of its rows. One without a cost counts as slightly dear.
+fn costs_per_row(node: &NodeState) -> IndexVec<Var, f64> {
+    let problem = node.engine.problem();
+    let mut rows = IndexVec::filled(problem.vars().len(), 1.0);
+    for term in problem.rows.iter().flat_map(|row| row.terms()) {
+        rows[term.signed_var.var()] += 1.0;
+    }
+    let mut costs = IndexVec::filled(rows.len(), 1e-6);
+    for (var, cost) in node.goal.row().signed_terms() {
+        costs[var] = cost;
+    }
+    problem.vars().map(|var| costs[var] / rows[var]).collect()
 }
 
 struct Dive<'a> {
@@ -85,6 +141,8 @@ struct Dive<'a> {
     pseudocosts: &'a Pseudocosts,
     /// Empty if there is none.
     incumbent: &'a [f64],
+    /// Only for the rule that needs them.
+    costs_per_row: IndexVec<Var, f64>,
     last_iteration: u64,
 }
 
@@ -96,25 +154,46 @@ struct Choice {
 
 impl Dive<'_> {
     /// Says whether it reached an integral point.
-    fn descend(&self, node: &mut NodeState) -> bool {
+    fn descend(&mut self, node: &mut NodeState) -> bool {
+        let patience = STEPS_PER_FRACTIONAL * (10 + node.lp.fractional().count());
+        let mut rounds_several = true;
         // Unbounded integers could be rounded for ever.
-        for _ in 0..2 * node.lp.point().len() + 20 {
-            let choices = node
-                .lp
-                .fractional()
-                .map(|(var, value)| self.rate(node, var, value));
-            let Some(Choice { bound, .. }) = choices.min_by(|a, b| a.rating.total_cmp(&b.rating))
-            else {
+        for steps in 0..2 * node.lp.point().len() + 20 {
+            if steps == patience {
+                self.rule = Rule::Largest;
+            }
+            let bounds = self.best_roundings(node);
+            let Some(&best) = bounds.first() else {
                 return true;
             };
-            if bound.value.abs() >= LARGEST_BOUND - 1.0 {
+            if bounds
+                .iter()
+                .any(|it| it.value.abs() >= LARGEST_BOUND - 1.0)
+            {
                 return false;
             }
-            if !self.step(node, bound) && !self.step(node, !bound) {
+            if rounds_several && bounds.len() > 1 {
+                if self.step(node, &bounds) {
+                    continue;
+                }
+                rounds_several = false;
+            }
+            if !self.step(node, &[best]) && !self.step(node, &[!best]) {
                 return false;
             }
         }
         false
+    }
+
+    /// The best first.
+    fn best_roundings(&self, node: &NodeState) -> Vec<Bound> {
+        let fractional = node.lp.fractional();
+        let mut choices: Vec<_> = fractional
+            .map(|(var, value)| self.rate(node, var, value))
+            .collect();
+        choices.sort_by(|a, b| a.rating.total_cmp(&b.rating));
+        choices.truncate(1 + choices.len() / FRACTIONAL_PER_ROUNDING);
+        choices.into_iter().map(|choice| choice.bound).collect()
     }
 
     fn rate(&self, node: &NodeState, var: Var, value: f64) -> Choice {
@@ -123,6 +202,10 @@ impl Dive<'_> {
             (Rule::Largest, _) => (1.0 - fraction, true),
             (Rule::Guided, Some(&target)) => ((value - target).abs(), target > value),
             (Rule::Nearest | Rule::Guided, _) => (fraction.min(1.0 - fraction), fraction > 0.5),
+            (Rule::VectorLength, _) => match self.costs_per_row[var] {
+                cost if cost > 0.0 => (cost * (1.0 - fraction), true),
+                cost => (-cost * fraction, false),
+            },
             (Rule::Pseudocost, _) => {
                 let smoothing = 1e-3 * self.pseudocosts.typical() + 1e-9;
                 let gains = self.pseudocosts.gains(var, value);
@@ -137,7 +220,7 @@ impl Dive<'_> {
             }
         };
         if node.hints.is_implied(var) {
-            rating += 1e6;
+            rating += 1e30;
         }
         if node.engine.upper(var) - node.engine.lower(var) > 1.0 {
             rating *= 10.0;
@@ -150,14 +233,18 @@ impl Dive<'_> {
         Choice { rating, bound }
     }
 
-    /// Says whether the LP is still promising with `bound`; if not, takes it back.
-    fn step(&self, node: &mut NodeState, bound: Bound) -> bool {
+    /// Says whether the LP is still promising with those of the bounds that the earlier ones leave
+    /// open; if not, takes them back.
+    fn step(&self, node: &mut NodeState, bounds: &[Bound]) -> bool {
         let level = node.engine.level();
         let iterations = self.last_iteration.saturating_sub(node.lp.iterations());
         if iterations == 0 || node.stop.is_due() {
             return false;
         }
-        if node.engine.decide(bound).is_ok() && node.solve_promising(iterations) {
+        let is_consistent = bounds
+            .iter()
+            .all(|&bound| node.engine.holds(!bound) || node.engine.decide(bound).is_ok());
+        if is_consistent && node.engine.level() > level && node.solve_promising(iterations) {
             return true;
         }
         node.engine.backtrack(level);

@@ -114,8 +114,19 @@ impl TreeWorker<'_> {
         {
             return true;
         }
-        is_fractional
-            && context.try_heuristic(Technique::Rounding, || round(state, &[], context, rng))
+        if !is_fractional {
+            return false;
+        }
+        if context.try_heuristic(Technique::Rounding, || round(state, &[], context, rng)) {
+            return true;
+        }
+        // With other workers, they do this. A search with a budget may never get past its cuts.
+        let is_dive_due =
+            context.threads() == 1 && context.is_on(Technique::Diving) && self.diver.is_new();
+        is_dive_due
+            && context.try_heuristic(Technique::EarlyDiving, || {
+                self.diver.dive(state, &self.brancher.pseudocosts, context)
+            })
     }
 
     /// Gives all workers the root's cuts, and the order of symmetric variables if that has waited.
@@ -237,6 +248,9 @@ impl TreeWorker<'_> {
                 .map(|cost| cost.abs() / (cost.abs() + typical))
                 .collect(),
             bounds: self.state.engine.root_bounds().clone(),
+            root_work: self.first_lp_work,
+            root: (!self.is_root_done() && self.context.threads() > 1)
+                .then(|| self.state.lp.warm_start()),
         }));
     }
 }

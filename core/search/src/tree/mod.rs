@@ -8,6 +8,7 @@ mod backoff;
 mod batches;
 mod cut_schedule;
 mod cutting;
+mod early_dives;
 mod exactly;
 mod frontier;
 mod node;

@@ -148,6 +148,7 @@ impl TreeWorker<'_> {
         }
         if status == Status::Optimal && open.node.depth() == 0 && self.root_basis.is_none() {
             self.root_basis = Some(self.state.lp.basis());
+            self.first_lp_work = self.state.lp.work();
         }
         self.state.node_iterations += 1 + self.state.lp.iterations() - before;
         if matches!(status, Status::Optimal | Status::ObjectiveLimit)

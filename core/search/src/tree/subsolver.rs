@@ -2,6 +2,7 @@
 
 use longeron_techniques::Technique;
 
+use super::early_dives::has_root_to_dive_from;
 use super::worker::TreeWorker;
 use crate::prepare::prepare;
 use crate::{History, Slice, Snapshot, Subsolver, Turn, WorkerContext};
@@ -45,7 +46,9 @@ impl Subsolver for TreeSubsolver<'_> {
             prepare(context);
             return Slice::Worked;
         }
-        if self.worker.is_none() && turn.queue.has_work(context.tree()) {
+        if self.worker.is_none()
+            && (turn.queue.has_work(context.tree()) || has_root_to_dive_from(context))
+        {
             self.worker = context
                 .loaded_engine()
                 .map(|engine| TreeWorker::new(context, engine));

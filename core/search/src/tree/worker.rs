@@ -44,12 +44,14 @@ pub(super) struct TreeWorker<'a> {
     pub root_cuts: Arc<[Arc<Row>]>,
     /// Of the first LP, for a later search.
     pub root_basis: Option<Basis>,
+    pub first_lp_work: u64,
     /// Whether something arrived that is best propagated at the root.
     pub must_revisit_root: bool,
 
     pub brancher: Brancher,
     pub cut_schedule: CutSchedule,
     pub diver: Diver,
+    pub has_given_up_diving: bool,
     pub has_pumped: bool,
     pub backoff: AnalysisBackoff,
     pub pace: Pace,
@@ -85,9 +87,11 @@ impl<'a> TreeWorker<'a> {
             root_duals: None,
             root_cuts: Arc::default(),
             root_basis: None,
+            first_lp_work: 0,
             must_revisit_root: false,
             cut_schedule: CutSchedule::default(),
             diver: Diver::default(),
+            has_given_up_diving: false,
             has_pumped: false,
             backoff: AnalysisBackoff::default(),
             pace: Pace::default(),
@@ -119,6 +123,9 @@ impl<'a> TreeWorker<'a> {
             if self.is_slice_over(slice) {
                 break;
             }
+        }
+        if outcome == Slice::Idle && !self.context.is_over() {
+            outcome = self.dive_early(slice);
         }
         let gains = std::mem::take(&mut self.brancher.pseudocosts.fresh);
         if !gains.is_empty() && self.context.threads() > 1 {
