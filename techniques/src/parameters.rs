@@ -106,6 +106,7 @@ parameters! {
     strong_branching_candidates: u64 = 50, 1 => 100_000, "The most variables tried at one node";
     strong_branching_lookahead: u64 = 8, 1 => 100_000, "The tries without a better variable that end it";
     strong_branching_iterations: u64 = 60, 1 => 1_000_000, "The simplex iterations for each side of a try";
+    strong_branching_budget: u64 = 5000, 0 => 1_000_000_000, "The iterations for all tries, beside half as many as the nodes have";
     fair_node_selection: bool = false, false => true, "Give the oldest open node every other turn";
     max_nogood_length: u64 = 40, 1 => 100_000, "The most members of a nogood that the tree learns";
 

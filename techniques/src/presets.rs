@@ -41,8 +41,9 @@ impl Parameters {
     pub fn for_sub_search(mut self) -> Self {
         self.presolve_work_divisor = self.presolve_work_divisor.max(20);
         self.probing_work_divisor = self.probing_work_divisor.max(8);
-        self.root_cut_rounds = self.root_cut_rounds.min(10);
+        self.root_cut_rounds = self.root_cut_rounds.min(3);
         self.root_cut_stalls = self.root_cut_stalls.min(2.0);
+        self.strong_branching_budget = self.strong_branching_budget.min(500);
         self.cdcl_with_objective = false;
         self.fair_node_selection = false;
         self.without(&[

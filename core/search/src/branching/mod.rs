@@ -19,8 +19,6 @@ pub(crate) use pseudocosts::{Gains, Pseudocosts};
 
 use crate::node_state::NodeState;
 
-/// Strong branching may take this many simplex iterations, and half as many as the nodes have.
-const BASE_ITERATIONS: u64 = 5000;
 /// Each conflict counts for this much more than the one before.
 const CONFLICT_GROWTH: f64 = 1.02;
 
@@ -246,7 +244,8 @@ impl Brancher {
     fn may_branch_strongly(&self, node: &NodeState) -> bool {
         node.parameters.is_on(Technique::StrongBranching)
             && !node.goal.is_constant()
-            && self.strong_branching_iterations < BASE_ITERATIONS + node.node_iterations / 2
+            && self.strong_branching_iterations
+                < node.parameters.strong_branching_budget + node.node_iterations / 2
             && !node.stop.is_due()
     }
 

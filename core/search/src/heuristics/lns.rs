@@ -23,7 +23,14 @@ use crate::{
 /// The work for one search, which grows as more searches are made.
 const BASE_WORK: f64 = 15e6;
 const WORK_PER_NONZERO: f64 = 1500.0;
+/// Where most variables are continuous, fixing integers leaves the LP about as hard.
+const FIRST_LPS: f64 = 2.0;
 const MAX_WORK: f64 = 2e9;
+/// While less of the tree than this is closed, the user is more likely to get a solution than a proof.
+const FAR_FROM_A_PROOF: f64 = 0.02;
+/// In seconds of its own. Before that, the tree's progress says nothing.
+const SHORT_RUN: f64 = 0.3;
+const PATIENCE_IN_RUNS: f64 = 4.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Kind {
@@ -61,7 +68,13 @@ impl Subsolver for Lns<'_> {
     fn share(&self, history: &History) -> f64 {
         // It stands in for the first worker too, which has none if there are others.
         let workers = if self.context.threads() > 1 { 2.0 } else { 1.0 };
-        workers * (0.02 + 0.3 * history.promise(0.05))
+        // On a large model one search takes long, and one failure says little.
+        let runs: f64 = self.arms.iter().map(|arm| arm.runs).sum();
+        let patience = (PATIENCE_IN_RUNS * history.seconds / (1.0 + runs)).max(0.05);
+        let is_proof_far =
+            self.context.outlook().progress < FAR_FROM_A_PROOF && history.seconds > SHORT_RUN;
+        let keenness = if is_proof_far { 1.0 } else { 0.3 };
+        workers * (0.02 + keenness * history.promise(patience))
     }
 
     fn technique(&self) -> Option<Technique> {
@@ -111,8 +124,9 @@ impl<'a> Lns<'a> {
 
         let nonzeros: usize = problem.rows.iter().map(|row| row.terms().len()).sum();
         let allowance = context.stop().with_budget(
-            ((BASE_WORK + WORK_PER_NONZERO * nonzeros as f64) * (1.0 + runs / 20.0)).min(MAX_WORK)
-                as u64,
+            ((BASE_WORK + WORK_PER_NONZERO * nonzeros as f64 + FIRST_LPS * guide.root_work as f64)
+                * (1.0 + runs / 20.0))
+                .min(MAX_WORK) as u64,
         );
         let narrow = |var: VarId| ranges[Var::new(var.index())].map(Rational::from_f64);
         let mut program = Program::narrowed(
