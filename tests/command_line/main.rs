@@ -65,12 +65,10 @@ fn spawn(arguments: &[&str]) -> Child {
 }
 
 fn feed(mut child: Child, input: &str) -> Output {
-    child
-        .stdin
-        .take()
-        .unwrap()
-        .write_all(input.as_bytes())
-        .unwrap();
+    // A command that is refused may have ended without reading.
+    if let Err(error) = child.stdin.take().unwrap().write_all(input.as_bytes()) {
+        assert_eq!(error.kind(), std::io::ErrorKind::BrokenPipe);
+    }
     child.wait_with_output().unwrap()
 }
 
