@@ -91,4 +91,6 @@ techniques! {
     FeasibilityJump "feasibility_jump" "Local search on the weighted violation of the rows",
     Lns "lns" "Large neighbourhood search: fix most integers and solve the rest",
     LocalSearch "local_search" "Move and swap the items of a map",
+    DependentVariables "dependent_variables" "Local search: compute totals, flags, peaks and maxima from the items' places",
+    StrictAnnealing "strict_annealing" "Local search: under a cost of amounts, mostly refuse moves that break a row",
 }

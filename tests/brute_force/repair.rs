@@ -33,7 +33,9 @@ fn any_start_leads_to_the_optimum() {
         }
         let baseline = longeron_theories::Baseline::new(&model, &start);
         let mut plugins = longeron_theories::plugins(&model, &Default::default());
-        plugins.repair = baseline.as_ref().map(|baseline| baseline.repair());
+        plugins.repair = baseline
+            .as_ref()
+            .map(|baseline| baseline.repair(&Default::default()));
         let settings = Settings {
             threads: rng.usize(1..=3),
             deterministic: rng.bool(),

@@ -51,7 +51,7 @@ fn plugins_with<'a>(
     }
     plugins
         .local_searches
-        .extend(local_search::factory(model, None));
+        .extend(local_search::factory(model, None, parameters));
     plugins
 }
 
@@ -79,7 +79,9 @@ impl Theories for Standard<'_> {
         let search_with = |plugins: Plugins, model: &Model| {
             let baseline = self.start.and_then(|start| Baseline::new(model, start));
             let plugins = Plugins {
-                repair: baseline.as_ref().map(Baseline::repair),
+                repair: baseline
+                    .as_ref()
+                    .map(|baseline| baseline.repair(parameters)),
                 borrowed: self.own,
                 ..plugins
             };

@@ -8,6 +8,7 @@ use longeron_model::{
     Assignment, Atom, Definition, Evidence, Function, IndexVec, Linear, Lit, MapId, Model,
     Objective, Rational, Row, Sense, Task, Timetable, VarId, Variable,
 };
+use longeron_techniques::Parameters;
 
 use crate::local_search;
 
@@ -129,11 +130,11 @@ impl<'a> Baseline<'a> {
         gate
     }
 
-    pub fn repair(&self) -> Repair<'_> {
+    pub fn repair(&self, parameters: &Parameters) -> Repair<'_> {
         Repair {
             model: &self.model,
             distance: self.distance.clone(),
-            local_searches: local_search::factory(&self.model, Some(self))
+            local_searches: local_search::factory(&self.model, Some(self), parameters)
                 .into_iter()
                 .collect(),
             evidence: self.evidence.clone(),

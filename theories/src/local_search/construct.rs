@@ -80,7 +80,7 @@ pub fn place(state: &mut State, proposer: &mut Proposer, id: UnitId) {
         }
     }
     if best.and_then(|host| draft(state, proposer, host)).is_some() {
-        state.force(&proposer.step);
+        state.make(&proposer.step);
     }
 }
 

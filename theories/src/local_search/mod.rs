@@ -7,6 +7,7 @@
 
 mod circuit;
 mod construct;
+mod maxima;
 mod moves;
 mod oracle;
 mod packing;
@@ -26,6 +27,7 @@ use std::sync::{Mutex, OnceLock};
 use longeron_kernel::Stop;
 use longeron_kernel::theory::{LocalSearch, LocalSearchFactory};
 use longeron_model::{Model, Objective};
+use longeron_techniques::Parameters;
 
 use problem::{Compiler, Problem};
 use worker::Worker;
@@ -36,11 +38,13 @@ use crate::repair::Baseline;
 pub(crate) fn factory<'a>(
     model: &'a Model,
     baseline: Option<&'a Baseline<'a>>,
+    parameters: &Parameters,
 ) -> Option<Box<dyn LocalSearchFactory + 'a>> {
     let has_items = model.maps.iter().any(|map| !map.items.is_empty());
     has_items.then(|| {
         Box::new(MapImprovers {
             baseline,
+            parameters: *parameters,
             ..MapImprovers::new(model)
         }) as _
     })
@@ -51,6 +55,7 @@ struct MapImprovers<'a> {
     model: &'a Model,
     /// If there is one, the search starts from it, and the distance from it is the only objective.
     baseline: Option<&'a Baseline<'a>>,
+    parameters: Parameters,
     compiler: Mutex<Option<Compiler<'a>>>,
     /// `None` if some item has no host to go to, so that there is nothing to search.
     problem: OnceLock<Option<Problem>>,
@@ -61,6 +66,7 @@ impl<'a> MapImprovers<'a> {
         Self {
             model,
             baseline: None,
+            parameters: Parameters::default(),
             compiler: Mutex::new(None),
             problem: OnceLock::new(),
         }
@@ -80,7 +86,9 @@ impl<'a> MapImprovers<'a> {
             let mut compiler = self.compiler.lock().ok()?;
             if self.problem.get().is_none() {
                 let problem = compiler
-                    .get_or_insert_with(|| Compiler::new(self.model, self.objectives()))
+                    .get_or_insert_with(|| {
+                        Compiler::new(self.model, self.objectives(), &self.parameters)
+                    })
                     .advance(slice)?;
                 let searchable = problem.units.iter().all(|unit| !unit.allowed.is_empty());
                 self.problem.get_or_init(|| searchable.then_some(problem));

@@ -4,6 +4,7 @@
 use fastrand::Rng;
 use longeron_model::IndexVec;
 
+use super::maxima;
 use super::problem::{
     ConstraintId, EPSILON, Edge, Host, Meaning, NodeId, Repair, Role, UnitId, branch,
 };
@@ -269,9 +270,27 @@ impl Proposer {
             .or_else(|| after.iter().chain(before).copied().find(helps))
     }
 
+    /// Relieves one of the rows that hold a maximum where it is.
+    fn lower_maximum(&mut self, state: &State, node: NodeId, change: f64) -> Option<()> {
+        if change > 0.0 {
+            return None;
+        }
+        let supports = maxima::supports(state.problem, &state.circuit, node);
+        let tight: Vec<_> = supports.filter(|support| support.room < 1.0).collect();
+        let support = tight.get(below(&mut self.random, tight.len()))?;
+        let row = &state.problem.constraints[support.row];
+        match row.indicator {
+            Some(indicator) if self.random.bool() => self.push_sum(state, indicator, -1.0),
+            _ => self.push_sum(state, row.node, -change * support.coefficient),
+        }
+    }
+
     /// Changes a cell or a scalar.
     fn push(&mut self, state: &State, node: NodeId, change: f64) -> Option<()> {
         if let Some(scalar) = state.problem.as_scalar(node) {
+            if scalar.is_maximum {
+                return self.lower_maximum(state, node, change);
+            }
             let value = scalar.step(state.circuit.level(node), change);
             return (value.abs() < 1e15).then(|| self.step.settings.push((node, value)));
         }

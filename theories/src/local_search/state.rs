@@ -7,6 +7,7 @@
 use longeron_model::{Index, IndexVec, MapId};
 
 use super::circuit::Circuit;
+use super::maxima;
 use super::penalties::{Penalties, Reweighing};
 use super::problem::{Goal, Host, NodeId, Problem, ProcessorId, Repair, UnitId};
 use super::processors::{FULL, Processors};
@@ -62,6 +63,8 @@ pub struct State<'a> {
     pub goal: Option<&'a Goal>,
     /// The energy of one unit of the goal.
     pub pull: f64,
+    /// Whether a trial refuses every move that breaks something.
+    pub is_strict: bool,
     involved: Vec<Host>,
     work: u64,
 }
@@ -80,6 +83,7 @@ impl<'a> State<'a> {
             layout: Layout::new(problem),
             goal: None,
             pull: 0.0,
+            is_strict: false,
             involved: Vec::new(),
             work: 0,
         }
@@ -142,7 +146,7 @@ impl<'a> State<'a> {
         self.work += 1;
         if self.screen(step, limit) {
             let change = self.evaluate(step);
-            if change <= limit {
+            if change <= limit && !(self.is_strict && self.penalties.change(&self.circuit) > 0.0) {
                 return Some(change);
             }
         }
@@ -200,7 +204,33 @@ impl<'a> State<'a> {
         let before = self.objective();
         self.apply(step);
         self.solve_equations(step);
+        if self.is_strict && self.breaks_a_plain_row() {
+            return f64::INFINITY;
+        }
+        if self.problem.has_maxima {
+            self.work += maxima::follow(self.problem, &mut self.circuit) as u64 / 8;
+        }
         self.penalties.change(&self.circuit) + self.pull * (self.objective() - before)
+    }
+
+    /// One that no maximum can mend. Asking that first spares most trials the maxima's work.
+    fn breaks_a_plain_row(&self) -> bool {
+        self.circuit.touched().iter().any(|&id| {
+            !matches!(self.problem.constraints[id].repair, Repair::Raise(_))
+                && self.penalties.current(id) == 0.0
+                && self.penalties.shortfall(id, &self.circuit) != 0.0
+        })
+    }
+
+    /// Brings every maximum to its supports.
+    pub fn settle_maxima(&mut self) {
+        let all = self.problem.scalars.iter().filter(|it| it.is_maximum);
+        maxima::settle(
+            self.problem,
+            &mut self.circuit,
+            all.map(|it| it.node).collect(),
+        );
+        self.commit(&Move::default());
     }
 
     /// Sets one scalar, whatever it costs.
@@ -273,7 +303,8 @@ impl<'a> State<'a> {
     /// Whether the move might add at most `limit`. If so, the processors have been told of it.
     fn screen(&mut self, step: &Move, limit: f64) -> bool {
         let problem = self.problem;
-        let saved = if step.settings.is_empty() {
+        let is_opaque = self.goal.is_some_and(|goal| goal.is_opaque);
+        let saved = if step.settings.is_empty() && !is_opaque {
             self.most_saved(step)
         } else {
             f64::INFINITY

@@ -6,6 +6,7 @@ use longeron_model::{
     Definition, Function, Index, IndexVec, Linear, Lit, Map, Model, Objective, Rational, Row,
     RowId, VarId,
 };
+use longeron_techniques::Parameters;
 use rustc_hash::FxHashSet;
 
 use super::ties::Ties;
@@ -47,13 +48,16 @@ pub struct Compiler<'a> {
 }
 
 impl<'a> Compiler<'a> {
-    pub fn new(model: &'a Model, objectives: &[Objective]) -> Self {
-        let wording = Wording::new(model, objectives);
+    pub fn new(model: &'a Model, objectives: &[Objective], parameters: &Parameters) -> Self {
+        let wording = Wording::new(model, objectives, parameters);
         Self {
             model,
             unused: wording.unused_absolute_values(model),
             wording,
-            problem: Problem::default(),
+            problem: Problem {
+                parameters: *parameters,
+                ..Problem::default()
+            },
             stage: Stage::Ties(0),
             ties: Ties::new(model),
             reversal: Reversal::default(),
@@ -110,11 +114,13 @@ impl<'a> Compiler<'a> {
                 }
                 Stage::Outputs => match self.reversal.advance(&self.problem.inputs) {
                     Some(outputs) => {
-                        return Some(Problem {
+                        let mut problem = Problem {
                             outputs,
                             wording: std::mem::take(&mut self.wording),
                             ..std::mem::take(&mut self.problem)
-                        });
+                        };
+                        problem.find_maxima();
+                        return Some(problem);
                     }
                     None => Stage::Outputs,
                 },
@@ -163,6 +169,7 @@ impl<'a> Compiler<'a> {
                     lower,
                     upper,
                     integer,
+                    is_maximum: false,
                 });
             }
         }
@@ -181,6 +188,7 @@ impl<'a> Compiler<'a> {
                     lower: f64::NEG_INFINITY,
                     upper: f64::INFINITY,
                     integer,
+                    is_maximum: false,
                 });
             }
         }

@@ -13,7 +13,7 @@ pub struct Goal {
     pub costs: Vec<f64>,
     /// Each unit's allowed hosts, the cheapest first. Empty if they all cost the same.
     pub ranked: IndexVec<UnitId, Vec<Host>>,
-    /// Its terms over scalars.
+    /// Its terms over scalars that are searched.
     pub scalars: Vec<Edge>,
     /// Sums of cells that cost this much when they are positive, such as a host's being in use.
     pub charges: Vec<Edge>,
@@ -21,6 +21,9 @@ pub struct Goal {
     pub sloped: bool,
     /// The largest coefficient of a gate.
     pub indirect: f64,
+    /// Whether it has amounts that its coefficients say nothing of, such as an excess over a limit.
+    /// Then the effect of a move must be measured.
+    pub is_opaque: bool,
     /// What a small step uphill typically costs.
     pub step: f64,
     /// The least improvement worth having.
@@ -92,6 +95,8 @@ impl Goal {
         } else {
             (1e-4 * step).max(10.0 * EPSILON)
         };
+        let is_amount =
+            |term: &Edge| matches!(problem.roles[term.node], Role::Abs | Role::Select(_));
         Self {
             constraint,
             costs,
@@ -100,6 +105,7 @@ impl Goal {
             charges,
             sloped,
             indirect,
+            is_opaque: !problem.is_timed() && terms.iter().any(is_amount),
             step,
             granule,
         }

@@ -7,6 +7,7 @@
 
 mod compile;
 mod goal;
+mod maxima;
 mod schedules;
 mod ties;
 mod timed;
@@ -16,6 +17,7 @@ mod wording;
 use std::ops::Range;
 
 use longeron_model::{Index, IndexVec, MapId, VarId, index_type};
+use longeron_techniques::Parameters;
 
 pub use compile::Compiler;
 pub use goal::Goal;
@@ -48,12 +50,14 @@ pub const EPSILON: f64 = 1e-9;
 
 #[derive(Default)]
 pub struct Problem {
+    pub parameters: Parameters,
     pub units: IndexVec<UnitId, Unit>,
     /// By map and item.
     pub unit_of: IndexVec<MapId, Vec<UnitId>>,
     /// By cell: its unit, and whether the unit may take it.
     pub cells: Vec<(UnitId, bool)>,
     pub scalars: Vec<Scalar>,
+    pub has_maxima: bool,
     pub wording: Wording,
     pub roles: IndexVec<NodeId, Role>,
     /// Each node's level while all cells and scalars are 0.
@@ -107,6 +111,8 @@ pub struct Scalar {
     pub lower: f64,
     pub upper: f64,
     pub integer: bool,
+    /// Whether it follows its supporting rows, and is not searched.
+    pub is_maximum: bool,
 }
 
 impl Scalar {
@@ -175,6 +181,8 @@ pub enum Repair {
     Terms,
     /// An equation that this scalar, with this coefficient, can always be solved from.
     Solve(NodeId, f64),
+    /// A row that supports this maximum.
+    Raise(NodeId),
     /// Its level is this processor's overflow.
     Unload(ProcessorId),
 }

@@ -13,6 +13,7 @@ use longeron_model::{
     Definition, Function, Holder, Holders, IndexVec, Linear, Lit, Model, Objective, Rational, Row,
     RowId, Sense, VarId,
 };
+use longeron_techniques::{Parameters, Technique};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 const MAX_PEAK_SUMS: usize = 1024;
@@ -88,7 +89,7 @@ fn free_scalars(model: &Model) -> IndexVec<VarId, bool> {
 }
 
 impl Wording {
-    pub fn new(model: &Model, objectives: &[Objective]) -> Self {
+    pub fn new(model: &Model, objectives: &[Objective], parameters: &Parameters) -> Self {
         let minimised = |objective: &Objective| {
             let sign = Rational::from(if objective.sense == Sense::Minimise {
                 1
@@ -103,6 +104,10 @@ impl Wording {
         };
         let mut sums: Vec<Linear> = objectives.iter().map(minimised).collect();
         let mut wording = Self::default();
+        if !parameters.is_on(Technique::DependentVariables) {
+            wording.aims = sums.into_iter().map(Aim::Sum).collect();
+            return wording;
+        }
         let is_free = free_scalars(model);
         if is_free.iter().any(|&is_free| is_free) {
             wording.find_totals(model, &is_free, &mut sums);

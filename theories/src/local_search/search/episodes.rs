@@ -1,6 +1,8 @@
 //! How an episode begins: from the best design, by annealing, by demanding a better objective, or
 //! by closing what the objective charges for.
 
+use longeron_techniques::Technique;
+
 use super::{EPOCH, Episode, Search};
 use crate::local_search::problem::{Edge, Goal, NodeId, UnitId};
 
@@ -14,6 +16,14 @@ const HOTTEST: f64 = 3.5;
 /// An anneal starts with up to this many times the hottest pull.
 const SPREAD: f64 = 2.5;
 const COLDEST: f64 = 30.0;
+
+const SAMPLED_MOVES: usize = 300;
+
+/// What steps uphill cost. An anneal begins where it takes the one, and ends where it takes neither.
+struct Steps {
+    typical: f64,
+    fine: f64,
+}
 
 impl Search<'_> {
     /// In epochs. Episodes grow, so that short runs get quick answers and long runs good ones.
@@ -35,6 +45,7 @@ impl Search<'_> {
                 .penalties
                 .set_upper(goal.constraint, f64::INFINITY, &self.state.circuit);
         }
+        self.state.is_strict = false;
         self.waiting.clear();
         self.episode = Episode::Satisfy;
         self.epochs_left = u64::MAX;
@@ -46,16 +57,51 @@ impl Search<'_> {
         };
         self.state.restore(&best.design);
         self.epochs_left = self.episode_length();
-        let special = !goal.sloped || self.episodes.is_multiple_of(SPECIAL);
+        let special = !goal.sloped || (self.episodes.is_multiple_of(SPECIAL) && !goal.is_opaque);
         if special && let Some(charge) = self.choose_charge(goal) {
             self.close(goal, charge);
         } else if special {
             self.episode = Episode::Tighten;
             self.demand_better();
         } else {
-            let first = HOTTEST * SPREAD.powf(self.proposer.random.f64());
-            self.state.pull = first / goal.step;
-            self.episode = Episode::Anneal((COLDEST / first).powf(1.0 / self.epochs_left as f64));
+            let steps = self.steps(goal);
+            let first = HOTTEST * SPREAD.powf(self.proposer.random.f64()) / steps.typical;
+            let last = COLDEST / steps.fine;
+            self.state.pull = first;
+            // Among tight capacities, a walk that lets them break may never find its way back.
+            self.state.is_strict = goal.is_opaque
+                && self
+                    .state
+                    .problem
+                    .parameters
+                    .is_on(Technique::StrictAnnealing)
+                && !(self.episodes + 1).is_multiple_of(SPECIAL);
+            self.episode = Episode::Anneal((last / first).powf(1.0 / self.epochs_left as f64));
+        }
+    }
+
+    /// Those of an opaque goal are measured, on random moves from the present design.
+    fn steps(&mut self, goal: &Goal) -> Steps {
+        let mut sizes = Vec::new();
+        let before = self.state.objective();
+        for _ in 0..if goal.is_opaque { SAMPLED_MOVES } else { 0 } {
+            if self.proposer.propose(&self.state, 0.0).is_some()
+                && self
+                    .state
+                    .trial(&self.proposer.step, f64::INFINITY)
+                    .is_some()
+            {
+                sizes.push((self.state.objective() - before).abs());
+                self.state.undo();
+            }
+        }
+        sizes.retain(|&size| size >= goal.granule);
+        sizes.sort_by(f64::total_cmp);
+        let quantile = |share: f64| sizes.get((share * sizes.len() as f64) as usize).copied();
+        let typical = quantile(0.25).unwrap_or(goal.step);
+        Steps {
+            typical,
+            fine: quantile(0.02).unwrap_or(goal.step).min(goal.step),
         }
     }
 

@@ -118,6 +118,7 @@ impl<'a> Search<'a> {
             shifts,
             settings: Vec::new(),
         });
+        self.state.settle_maxima();
         self.waiting.retain(|&unit| hosts[unit].is_none());
     }
 
