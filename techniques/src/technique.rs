@@ -92,5 +92,6 @@ techniques! {
     Lns "lns" "Large neighbourhood search: fix most integers and solve the rest",
     LocalSearch "local_search" "Move and swap the items of a map",
     DependentVariables "dependent_variables" "Local search: compute totals, flags, peaks and maxima from the items' places",
+    ObviousStart "obvious_start" "Local search: begin with each item where it would rather be, if that holds",
     StrictAnnealing "strict_annealing" "Local search: under a cost of amounts, mostly refuse moves that break a row",
 }

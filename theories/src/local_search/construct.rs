@@ -4,7 +4,8 @@ use longeron_model::{Index, IndexVec};
 
 use super::moves::Proposer;
 use super::problem::{
-    Constraint, ConstraintId, EPSILON, Edge, Host, Meaning, NodeId, Problem, Role, Scalar, UnitId,
+    Constraint, ConstraintId, EPSILON, Edge, Host, Meaning, NodeId, Problem, Role, Scalar, Unit,
+    UnitId,
 };
 use super::state::{Move, NOWHERE, State};
 
@@ -30,6 +31,55 @@ pub fn placing_order(problem: &Problem, random: &mut fastrand::Rng) -> Vec<UnitI
         )
     });
     units
+}
+
+/// Hosts that each unit would choose by itself, if together they break nothing: by its cost, or else
+/// by its rows. Where a model counts moves, that is the design in use, which is far easier to keep
+/// than to find.
+pub fn obvious_hosts(problem: &Problem) -> Option<IndexVec<UnitId, Host>> {
+    let goal = problem.goals.first().filter(|_| !problem.is_timed())?;
+    let choose = |rating: &dyn Fn(NodeId) -> f64| {
+        favourites(problem, rating).filter(|hosts| is_feasible(problem, hosts))
+    };
+    choose(&|cell| goal.costs[cell.index()]).or_else(|| choose(&|cell| net_locks(problem, cell)))
+}
+
+/// Each unit's host with the lowest rating, unless some unit rates all alike.
+fn favourites(problem: &Problem, rating: impl Fn(NodeId) -> f64) -> Option<IndexVec<UnitId, Host>> {
+    let favourite = |unit: &Unit| {
+        let rated = || {
+            unit.allowed
+                .iter()
+                .map(|&host| (rating(unit.cell(host)), host))
+        };
+        let (least, host) = rated().min_by(|a, b| a.0.total_cmp(&b.0))?;
+        (unit.allowed.len() == 1 || rated().any(|other| other.0 > least)).then_some(host)
+    };
+    problem.units.iter().map(favourite).collect()
+}
+
+/// The rows that a cell can break, less those that it can mend.
+fn net_locks(problem: &Problem, cell: NodeId) -> f64 {
+    let locks = problem.outputs.of(cell).iter().filter_map(|edge| {
+        let (_, row) = row_at(problem, edge.node)?;
+        let net = f64::from(row.upper.is_finite()) - f64::from(row.lower.is_finite());
+        Some(net * { edge.coefficient }.signum())
+    });
+    locks.sum()
+}
+
+fn is_feasible(problem: &Problem, hosts: &IndexVec<UnitId, Host>) -> bool {
+    let mut state = State::new(problem);
+    loosen_scalars(&mut state);
+    state.force(&Move {
+        shifts: hosts
+            .enumerate()
+            .map(|(unit, &host)| (unit, host))
+            .collect(),
+        settings: Vec::new(),
+    });
+    state.settle_maxima();
+    state.is_feasible()
 }
 
 /// Moves a unit to the host that adds the least energy, the least loaded among equals, if any other
@@ -129,6 +179,7 @@ pub fn loosen_scalars(state: &mut State) {
         shifts: Vec::new(),
         settings,
     });
+    state.settle_maxima();
 }
 
 /// The constraint whose activity is this node.

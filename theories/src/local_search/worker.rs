@@ -5,7 +5,9 @@ use std::sync::Arc;
 use longeron_kernel::theory::{Exchange, LocalSearch};
 use longeron_kernel::{Solution, Stop};
 use longeron_model::{Objective, Sense};
+use longeron_techniques::Technique;
 
+use super::construct::obvious_hosts;
 use super::problem::Problem;
 use super::search::Search;
 use super::{MapImprovers, translate};
@@ -40,6 +42,10 @@ impl<'f, 'm> Worker<'f, 'm> {
         if let Some(baseline) = &self.factory.baseline {
             search.start_from(&translate::homes(problem, baseline));
             translate::learn_timetables(self.factory.model, &mut search.state, &baseline.evidence);
+        } else if problem.parameters.is_on(Technique::ObviousStart)
+            && let Some(hosts) = obvious_hosts(problem)
+        {
+            search.start_from(&hosts.iter().copied().map(Some).collect());
         }
         search
     }

@@ -3,6 +3,7 @@ use longeron_kernel::Stop;
 use longeron_model::{Function, Lit, Model, Sense};
 
 use super::fixture::{Builder, Terms, linear, platform};
+use crate::local_search::construct::obvious_hosts;
 use crate::local_search::moves::Proposer;
 use crate::local_search::problem::{Compiler, Problem};
 use crate::local_search::search::Search;
@@ -10,7 +11,7 @@ use crate::local_search::state::State;
 use crate::local_search::translate;
 
 fn compile(model: &Model) -> Problem {
-    Compiler::new(model, &model.objectives)
+    Compiler::new(model, &model.objectives, &Default::default())
         .advance(&Stop::default())
         .unwrap()
 }
@@ -177,4 +178,70 @@ fn ties_need_every_host() {
     assert_eq!(problem.units[unit[0]].allowed, [0, 1]);
     assert_eq!(problem.units[unit[2]].leaders, [unit[0], unit[3]]);
     assert_eq!(problem.units[unit[4]].leaders, []);
+}
+
+/// Each host's length is that of its longest item, and no less than the next host's.
+#[test]
+fn maxima_follow_every_move() {
+    const LENGTHS: [i64; 6] = [3, 9, 4, 7, 2, 5];
+    let mut builder = Builder::default();
+    let map = builder.map(LENGTHS.len(), 3);
+    let lengths = [(); 3].map(|()| builder.scalar(1, 20));
+    for (host, &length) in lengths.iter().enumerate() {
+        for (item, &own) in LENGTHS.iter().enumerate() {
+            let cell = map.var(item, host);
+            if item % 2 == 0 {
+                builder.at_most(vec![(cell, own), (length, -1)], 0);
+            } else {
+                builder.require(Some(own), vec![(length, 1)], None, Some(cell.into()));
+            }
+        }
+    }
+    for pair in lengths.windows(2) {
+        builder.at_most(vec![(pair[1], 1), (pair[0], -1)], 0);
+    }
+    builder.optimise(Sense::Minimise, lengths.map(|length| (length, 1)).into());
+    let problem = compile(&builder.model);
+    let mut search = Search::new(&problem, 0);
+    for _ in 0..LENGTHS.len() {
+        search.advance();
+    }
+    let state = &mut search.state;
+    let mut proposer = Proposer::new(state, 0);
+    for _ in 0..300 {
+        if proposer.propose(state, 0.5).is_some() {
+            state.make(&proposer.step);
+        }
+        let longest_from = |host: u32| {
+            let items = state
+                .hosts
+                .iter()
+                .zip(LENGTHS)
+                .filter(|(own, _)| **own >= host);
+            items.map(|(_, length)| length).max().unwrap_or(1) as f64
+        };
+        assert_eq!(state.design().scalars, [0, 1, 2].map(longest_from));
+    }
+    assert!(audit(&builder.model, &mut Rng::with_seed(0)) > 10);
+}
+
+#[test]
+fn the_obvious_hosts_are_the_cheapest_or_the_least_locked_that_hold() {
+    let hosts = |cheapest: [usize; 3], has_homes: bool| {
+        let mut builder = Builder::default();
+        let map = builder.map(3, 3);
+        for host in 0..3 {
+            builder.at_most((0..3).map(|item| (map.var(item, host), 1)).collect(), 1);
+        }
+        if has_homes {
+            let kept = (0..3).map(|item| (map.var(item, item), 1)).collect();
+            builder.require(Some(1), kept, None, None);
+        }
+        let rewards = (0..3).map(|item| (map.var(item, cheapest[item]), -1));
+        builder.optimise(Sense::Minimise, rewards.collect());
+        obvious_hosts(&compile(&builder.model)).map(|hosts| hosts.into_vec())
+    };
+    assert_eq!(hosts([0, 2, 1], true), Some(vec![0, 2, 1]));
+    assert_eq!(hosts([2, 2, 1], true), Some(vec![0, 1, 2]));
+    assert_eq!(hosts([2, 2, 1], false), None);
 }
