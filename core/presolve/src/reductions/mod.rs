@@ -91,6 +91,14 @@ const LEVELS: [&[Technique]; 4] = [
     &[Technique::ContinuousBounds],
 ];
 
+/// What was just fixed may leave equations of two variables, and bound an indicator row.
+fn needs_reduced_rows(technique: Technique) -> bool {
+    matches!(
+        technique,
+        Technique::TwinSwitches | Technique::DualSubstitution | Technique::Substitution
+    )
+}
+
 /// A round must change one in this many rows and columns for the cheapest level to come again.
 const WORTH_A_ROUND: usize = 200;
 
@@ -113,6 +121,9 @@ impl Program {
                 .iter()
                 .filter(|&&technique| parameters.is_on(technique))
             {
+                if needs_reduced_rows(technique) {
+                    self.reduce_rows(stop)?;
+                }
                 let began = Instant::now();
                 let before = self.changes;
                 let outcome = self.apply(technique, stop, work_divisor);
@@ -132,21 +143,14 @@ impl Program {
         match technique {
             Technique::DualFixing => self.fix_by_duality(),
             Technique::TwinSwitches => {
-                // Indicator rows must have become ordinary ones.
-                self.reduce_rows(stop)?;
                 self.merge_switches();
                 Ok(())
             }
             Technique::DualSubstitution => {
-                self.reduce_rows(stop)?;
                 self.tie_switches_to_gates();
                 Ok(())
             }
-            Technique::Substitution => {
-                // What was just fixed may leave equations of two variables.
-                self.reduce_rows(stop)?;
-                self.substitute_columns(stop)
-            }
+            Technique::Substitution => self.substitute_columns(stop),
             Technique::StrictRows => {
                 self.round_strict_rows();
                 Ok(())
