@@ -83,6 +83,7 @@ techniques! {
     SubMip "sub_mip" "CDCL: give the general integers a search of their own",
     CubeTest "cube_test" "CDCL: round the centre of a large cube in the relaxation",
 
+    WarmCompletion "warm_completion" "Find a solution's exact reals from the rows that are tight in the LP",
     Rounding "rounding" "Round the root's LP solution, with propagation",
     TheoryProposals "theory_proposals" "Complete the values that theories propose",
     Diving "diving" "Round one variable at a time and solve the LP again",

@@ -1,7 +1,10 @@
 //! The best values of the continuous variables once the integers are fixed: an exact LP, in which
 //! rows with one continuous variable left have become bounds.
+//!
+//! If floating point has solved that LP already, its point shows which bounds and rows are tight. Their
+//! vertex takes one exact solve, and serves if it is feasible and costs as little.
 
-use longeron_lp_kernels::{Col, Method, Plan};
+use longeron_lp_kernels::{Basis, Col, Method, Plan, Position};
 use longeron_model::{Index, IndexVec, Rational, VarId};
 
 use super::Verifier;
@@ -13,7 +16,15 @@ pub(super) enum Completion {
     None,
 }
 
-pub(super) fn complete(verifier: &Verifier, values: &mut IndexVec<VarId, Rational>) -> Completion {
+/// Relative to the sizes involved: how near a bound counts as on it, and how near a cost as equal.
+const NEAR: f64 = 1e-9;
+
+/// `near` may be a float optimum with these integers, by variable.
+pub(super) fn complete(
+    verifier: &Verifier,
+    values: &mut IndexVec<VarId, Rational>,
+    near: Option<&[f64]>,
+) -> Completion {
     let model = verifier.model;
     let continuous: Vec<VarId> = model
         .variables
@@ -30,7 +41,10 @@ pub(super) fn complete(verifier: &Verifier, values: &mut IndexVec<VarId, Rationa
     let primal = restrict(verifier, values, &cols).and_then(|lp| {
         match model.delta.and_then(|delta| cols[delta]) {
             Some(delta) => solve_strictly(lp, delta, verifier),
-            None => solve(&lp, verifier),
+            None => near
+                .map(|near| continuous.iter().map(|var| near[var.index()]).collect())
+                .and_then(|point: Vec<f64>| vertex_at(&lp, &point, verifier))
+                .or_else(|| solve(&lp, verifier)),
         }
     });
     let Some(primal) = primal else {
@@ -126,6 +140,45 @@ fn narrow(
         .into_iter()
         .chain(upper.map(|side| side / coefficient))
         .min();
+}
+
+fn vertex_at(lp: &RationalLp, point: &[f64], verifier: &Verifier) -> Option<Vec<Rational>> {
+    let position = |value: f64, size: f64, lower: &Option<Rational>, upper: &Option<Rational>| {
+        let is_at = |end: &Rational| (value - end.to_f64()).abs() <= NEAR * size;
+        if lower.as_ref().is_some_and(is_at) {
+            Position::Lower
+        } else if upper.as_ref().is_some_and(is_at) {
+            Position::Upper
+        } else {
+            Position::Basic
+        }
+    };
+    let of_col =
+        |(col, &value): (&Column, &f64)| position(value, 1.0 + value.abs(), &col.lower, &col.upper);
+    let of_row = |row: &Constraint| {
+        let mut activity = 0.0;
+        let mut size = 0.0;
+        for (col, coefficient) in &row.terms {
+            let (coefficient, value) = (coefficient.to_f64(), point[col.index()]);
+            activity += coefficient * value;
+            size += coefficient.abs() * (1.0 + value.abs());
+        }
+        position(activity, size, &row.lower, &row.upper)
+    };
+    let basis = Basis {
+        cols: lp.cols.iter().zip(point).map(of_col).collect(),
+        rows: lp.rows.iter().map(of_row).collect(),
+    };
+    let vertex = rational_lp::vertex(lp, &basis, verifier.stop)?;
+    let mut loss = 0.0;
+    let mut size = 0.0;
+    for ((col, exact), value) in lp.cols.iter().zip(&vertex).zip(point) {
+        if !col.cost.is_zero() {
+            loss += col.cost.to_f64() * (exact.to_f64() - value);
+            size += (col.cost.to_f64() * value).abs();
+        }
+    }
+    (loss <= NEAR * size).then_some(vertex)
 }
 
 /// An optimal point or, if the LP is unbounded, a feasible one.

@@ -114,12 +114,24 @@ impl Verifier<'_> {
     /// Gives the candidate the best continuous part that its integers allow, then verifies it.
     pub fn verify(
         &self,
+        candidate: Candidate,
+        to_beat: Option<&Rational>,
+        work: u64,
+    ) -> Verification {
+        self.verify_near(candidate, None, to_beat, work)
+    }
+
+    /// The same, but if floating point has an optimum for these integers, a continuous part that is as
+    /// good as that will do.
+    pub fn verify_near(
+        &self,
         mut candidate: Candidate,
+        near: Option<&[f64]>,
         to_beat: Option<&Rational>,
         work: u64,
     ) -> Verification {
         if candidate.values.len() != self.model.variables.len()
-            || complete(self, &mut candidate.values) == Completion::None
+            || complete(self, &mut candidate.values, near) == Completion::None
         {
             return Verification::Rejected;
         }

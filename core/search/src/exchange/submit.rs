@@ -13,9 +13,10 @@ use longeron_kernel::proof::Proof;
 use longeron_kernel::theory::Candidate;
 use longeron_kernel::{Stop, clock};
 use longeron_model::{IndexVec, VarId};
-use longeron_techniques::Statistics;
+use longeron_techniques::{Statistics, Technique};
 
 use super::{Event, Message, WorkerContext};
+use crate::node_state::NodeState;
 use crate::tree::OpenNode;
 use crate::{History, Slice, Snapshot, Subsolver, Turn};
 
@@ -66,11 +67,29 @@ impl WorkerContext<'_> {
 
     /// For a candidate of which only the integers count.
     pub(crate) fn submit(&self, candidate: Candidate, proof: &mut Proof) -> Submission {
+        self.submit_near(candidate, None, proof)
+    }
+
+    /// For the LP's optimum, which must be integral.
+    pub(crate) fn submit_lp_point(&self, node: &mut NodeState) -> Submission {
+        let near = self
+            .is_on(Technique::WarmCompletion)
+            .then(|| node.lp.point().as_slice());
+        self.submit_near(node.rounded_point(), near, node.engine.proof())
+    }
+
+    fn submit_near(
+        &self,
+        candidate: Candidate,
+        near: Option<&[f64]>,
+        proof: &mut Proof,
+    ) -> Submission {
         let best = self.to_beat();
         let _clock = self.theories.is_empty().then(clock::exact);
         self.receive(
-            self.verifier().verify(
+            self.verifier().verify_near(
                 candidate,
+                near,
                 best.as_ref().map(|best| best.value()),
                 FIRST_EFFORT,
             ),

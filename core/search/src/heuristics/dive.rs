@@ -108,10 +108,7 @@ impl Diver {
                 + ITERATIONS_PER_ROW * node.engine.problem().rows.len() as u64,
         };
         node.excursion(|node| {
-            let has_improved = dive.descend(node)
-                && context
-                    .submit(node.rounded_point(), node.engine.proof())
-                    .improved();
+            let has_improved = dive.descend(node) && context.submit_lp_point(node).improved();
             self.iterations +=
                 10 + node.lp.iterations() - before + (node.engine.level() - level) as u64;
             self.dives += 1;

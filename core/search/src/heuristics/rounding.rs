@@ -82,9 +82,7 @@ pub(super) fn complete(node: &mut NodeState, context: &WorkerContext) -> bool {
     if !node.solve_promising(iterations) || node.is_fractional() {
         return false;
     }
-    context
-        .submit(node.rounded_point(), node.engine.proof())
-        .improved()
+    context.submit_lp_point(node).improved()
 }
 
 /// Rounds this point or, if it is empty, the LP's. Says whether that improved the incumbent.

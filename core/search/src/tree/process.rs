@@ -330,10 +330,7 @@ impl TreeWorker<'_> {
         {
             return Next::Branch(branch);
         }
-        match self
-            .context
-            .submit(self.state.rounded_point(), self.state.engine.proof())
-        {
+        match self.context.submit_lp_point(&mut self.state) {
             Submission::Improved => Next::Again,
             Submission::Refuted if self.cut_off_by_lemmas() => Next::Again,
             Submission::Undecided(candidate) => Next::Park(candidate),
