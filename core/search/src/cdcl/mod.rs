@@ -7,6 +7,7 @@
 
 mod arithmetic;
 mod assumptions;
+mod decide;
 mod forms;
 mod order;
 mod sub_mip;
@@ -15,17 +16,18 @@ use std::sync::Arc;
 
 use crossbeam_channel::Receiver;
 use longeron_kernel::Stop;
-use longeron_kernel::bound::{Bound, LARGEST_BOUND, SignedVar, Var};
+use longeron_kernel::bound::{Bound, LARGEST_BOUND, Var};
 use longeron_kernel::engine::{Conflict, Engine, Learned};
 use longeron_kernel::exact::Combination;
 use longeron_kernel::saved::Knowledge;
 use longeron_kernel::theory::Candidate;
-use longeron_model::{Index, IndexVec, Rational};
+use longeron_model::{IndexVec, Rational};
 use longeron_techniques::{Statistics, Technique};
 
 use arithmetic::Arithmetic;
 use assumptions::Assumptions;
-use forms::{Forms, is_binary};
+use decide::{first_phases, first_scores, followers};
+use forms::Forms;
 use order::Order;
 
 use crate::exchange::{Check, Event, Message, Submission};
@@ -153,39 +155,6 @@ fn luby(mut position: u64) -> u64 {
     position.div_ceil(2)
 }
 
-/// Where the objective is best, unless an earlier search or the caller knows better.
-fn first_phases(context: &WorkerContext, engine: &Engine) -> IndexVec<Var, f64> {
-    let mut phases = IndexVec::filled(engine.problem().vars().len(), 0.0);
-    for term in context.goal.row().terms() {
-        let lower = engine.lower(term.signed_var);
-        if lower.is_finite() {
-            phases[term.signed_var.var()] = term.signed_var.sign() * lower;
-        }
-    }
-    let recalled = context.guidance().map_or(&[][..], |it| &it.phases);
-    for given in [recalled, context.input.options.phases] {
-        for (own, &given) in phases.iter_mut().zip(given) {
-            *own = given;
-        }
-    }
-    phases
-}
-
-fn first_scores(context: &WorkerContext, rng: &mut fastrand::Rng) -> IndexVec<Var, f64> {
-    // A formula's variables are numbered from its top down, which is a good order to begin in.
-    let is_ordered = context.is_logical() && context.index.is_multiple_of(2);
-    let recalled = context.guidance().map_or(&[][..], |it| &it.activities);
-    let score = |var: Var| {
-        let tie_break = if is_ordered {
-            1.0 / (1 + var.index()) as f64
-        } else {
-            rng.f64()
-        };
-        recalled.get(var.index()).unwrap_or(&0.0) + 1e-3 * tie_break
-    };
-    context.input.integer.ids().map(score).collect()
-}
-
 /// Whether some variable has too many values at the root to be left to propagation.
 fn needs_lp(context: &WorkerContext, engine: &Engine) -> bool {
     let widest = if context.is_logical() {
@@ -196,31 +165,6 @@ fn needs_lp(context: &WorkerContext, engine: &Engine) -> bool {
     let is_narrow =
         |var: Var| context.input.integer[var] && engine.upper(var) - engine.lower(var) <= widest;
     !engine.problem().vars().all(is_narrow)
-}
-
-/// The variables whose best values follow from the others': implied integers with more than two
-/// values, and penalties, which have a cost and one row. Deciding them would only multiply the ways
-/// to reach the same conflict.
-fn followers(context: &WorkerContext, engine: &Engine) -> IndexVec<Var, bool> {
-    let problem = engine.problem();
-    let mut rows = IndexVec::filled(problem.vars().len(), 0);
-    for term in problem.rows.iter().flat_map(|row| row.terms()) {
-        rows[term.signed_var.var()] += 1;
-    }
-    let is_implied = |var: Var| context.input.hints.is_implied(var) && !is_binary(engine, var);
-    let mut is_follower: IndexVec<Var, bool> = problem.vars().map(is_implied).collect();
-    let costs = context.goal.row().terms();
-    let penalties = costs
-        .iter()
-        .map(|term| term.signed_var.var())
-        .filter(|&var| rows[var] == 1);
-    // In a knapsack every variable has one row, and none follows from the others.
-    if rows.iter().any(|&count| count > 1) && context.theories.is_empty() {
-        for var in penalties {
-            is_follower[var] = true;
-        }
-    }
-    is_follower
 }
 
 impl<'a> CdclWorker<'a> {
@@ -335,56 +279,6 @@ impl<'a> CdclWorker<'a> {
         let step = step.unwrap_or_else(|| self.finish(&mut lp));
         self.lp = Some(lp);
         step
-    }
-
-    fn next_decision(&mut self, lp: Option<&Arithmetic>) -> Option<Bound> {
-        if let Some(wanted) = self.engine.theory_decision() {
-            return Some(wanted);
-        }
-        while let Some(var) = self.order.first() {
-            let lower = self.engine.lower(var);
-            let upper = self.engine.upper(var);
-            let is_binary = is_binary(&self.engine, var);
-            let is_decided = match lp {
-                Some(lp) => is_binary || (self.context.input.integer[var] && lp.fixes_all),
-                None => !self.is_follower[var],
-            };
-            if lower < upper && is_decided {
-                let value = lp
-                    .and_then(|lp| lp.forms.value(var))
-                    .filter(|_| !is_binary)
-                    .unwrap_or(self.phases[var]);
-                let value = value.round().max(lower).min(upper);
-                let bound = if value > lower {
-                    Bound::at_least(var, value)
-                } else {
-                    Bound::at_most(var, value)
-                };
-                // The side that the LP's point satisfies costs no iterations.
-                let turns =
-                    lp.is_some_and(|lp| lp.forms.objects_to(bound) && !lp.forms.objects_to(!bound));
-                return Some(if turns { !bound } else { bound });
-            }
-            self.order.remove_first();
-        }
-        if lp.is_some() {
-            return None;
-        }
-        self.next_follower()
-    }
-
-    /// For when only followers are open. Each goes to the end that the objective prefers.
-    fn next_follower(&self) -> Option<Bound> {
-        let costly = self
-            .context
-            .goal
-            .row()
-            .terms()
-            .iter()
-            .map(|term| term.signed_var);
-        let mut all = costly.chain(self.engine.problem().vars().map(SignedVar::from));
-        let open = all.find(|&signed_var| !self.engine.is_fixed(signed_var))?;
-        Some(Bound::at_most(open, self.engine.lower(open)))
     }
 
     /// Learns and backjumps until propagation succeeds. Says whether anything is left to search.
