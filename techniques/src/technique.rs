@@ -54,6 +54,7 @@ techniques! {
 
     GomoryCuts "gomory_cuts" "Mixed-integer rounding of rows of the simplex tableau",
     AggregationCuts "aggregation_cuts" "Mixed-integer rounding of sums of a few rows",
+    CutShortening "cut_shortening" "Add equations to a rounded sum where that leaves it fewer terms",
     CutSets "cut_sets" "Demand of a set of nodes against the arcs that are open into it",
     CoverCuts "cover_cuts" "Lifted covers of knapsack rows",
     CliqueCuts "clique_cuts" "Sets of literals of which at most one holds",

@@ -405,6 +405,9 @@ impl<'a> Rounder<'a> {
     /// does better than none, and returns it.
     fn shorten(&mut self, shares: [f64; 2]) -> f64 {
         let sum = self.equations.take();
+        if !self.snapshot.parameters.is_on(Technique::CutShortening) {
+            return 0.0;
+        }
         let terms_left = |share: f64| {
             let is_left = |&&(var, own): &&(Var, f64)| {
                 (self.cut.get(var) + share * own).abs() > 1e-9 * (share * own).abs().max(NOISE)

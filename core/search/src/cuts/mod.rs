@@ -82,7 +82,7 @@ pub(crate) fn separate(
     rng: &mut fastrand::Rng,
     usages: &mut Usages,
 ) -> Vec<Arc<Row>> {
-    let snapshot = LpSnapshot::new(&node.lp, &node.engine);
+    let snapshot = LpSnapshot::new(&node.lp, &node.engine, node.parameters);
     let nonzeros: usize = snapshot.rows.iter().map(|row| row.terms().len()).sum();
     let mut work = 3 * nonzeros + 5 * snapshot.point.len();
 

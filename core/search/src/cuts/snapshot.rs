@@ -6,6 +6,7 @@ use longeron_kernel::bound::{SignedVar, Var};
 use longeron_kernel::engine::{Engine, RootBounds};
 use longeron_kernel::exact::{LpRowId, Row};
 use longeron_model::{Index, IndexVec};
+use longeron_techniques::{Parameters, Technique};
 
 use crate::relaxation::Relaxation;
 
@@ -34,6 +35,7 @@ pub(super) struct Gate {
 }
 
 pub(super) struct LpSnapshot {
+    pub parameters: Parameters,
     /// The first `own` are the problem's, and the others cuts and lemmas.
     pub rows: IndexVec<LpRowId, Arc<Row>>,
     own: usize,
@@ -49,10 +51,11 @@ pub(super) struct LpSnapshot {
 }
 
 impl LpSnapshot {
-    pub fn new(lp: &Relaxation, engine: &Engine) -> Self {
+    pub fn new(lp: &Relaxation, engine: &Engine, parameters: &Parameters) -> Self {
         let rows: IndexVec<LpRowId, _> = lp.rows().cloned().collect();
         let point = lp.point().clone();
         let mut snapshot = Self {
+            parameters: *parameters,
             own: rows.len() - lp.extra_rows().count(),
             activities: rows.iter().map(|row| row.activity(&point)).collect(),
             norms: rows.iter().map(|row| row.norm()).collect(),
@@ -96,7 +99,9 @@ impl LpSnapshot {
                 }
             }
         }
-        snapshot.find_gates();
+        if parameters.is_on(Technique::CutSets) {
+            snapshot.find_gates();
+        }
         for rows in snapshot.columns.iter_mut() {
             rows.sort_by(|a, b| burdens[a.0].total_cmp(&burdens[b.0]));
         }
