@@ -43,6 +43,7 @@ techniques! {
     ContinuousBounds "continuous_bounds" "Presolve: give reals the bounds that rows imply",
     Components "components" "Presolve: solve independent parts one by one",
     Restarts "restarts" "Presolve again once the root has fixed enough integers",
+    WarmRestarts "warm_restarts" "Begin the LP after a restart from the basis before it",
     Magnification "magnification" "At a restart with next to no gap, take the equations out of the objective",
     LatticeRestarts "lattice_restarts" "Start again in a new lattice basis when branching is lost",
     NewOrigin "new_origin" "Start again around the LP's optimum when integers are too large to branch on",

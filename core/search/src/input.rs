@@ -37,6 +37,8 @@ pub struct Hints {
     /// By variable, or shorter: the integers to branch on only if no other is fractional.
     pub implied: Vec<bool>,
     pub primal_bound: Option<PrimalBound>,
+    /// From before a restart.
+    pub basis: Option<crate::BasisOutline>,
     /// A search that has this, even if it is empty, leaves what it learns to the next.
     pub recalled: Option<Recalled>,
 }

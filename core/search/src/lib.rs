@@ -27,5 +27,6 @@ pub mod tree;
 pub use exchange::WorkerContext;
 pub use input::{Hints, SearchInput, SearchOptions, Visit};
 pub use portfolio::subsolvers;
+pub use relaxation::BasisOutline;
 pub use sub_search::{KnownSolution, Optimised, SubProblem, SubSearch, Termination};
 pub use subsolver::{History, Slice, Snapshot, Subsolver, Turn};

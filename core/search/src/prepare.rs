@@ -70,6 +70,7 @@ fn probe_and_order(context: &WorkerContext) -> Result<Event, Halt> {
         return Ok(Event::Restart(Restart {
             model,
             steps: problem.steps(),
+            basis: context.input.hints.basis.clone(),
             has_unbounded_integers: false,
         }));
     }

@@ -15,7 +15,8 @@ use longeron_presolve::reductions::{
 };
 use longeron_search::exchange::Retained;
 use longeron_search::{
-    Hints, KnownSolution, Optimised, SearchInput, SearchOptions, SubProblem, SubSearch, Termination,
+    BasisOutline, Hints, KnownSolution, Optimised, SearchInput, SearchOptions, SubProblem,
+    SubSearch, Termination,
 };
 use longeron_techniques::{Technique, Usage};
 
@@ -64,6 +65,8 @@ struct Course<'a> {
     /// From the original program to the present round's model.
     chain: Vec<Postsolve>,
     known: Option<KnownSolution>,
+    /// From the last round, in the present one's variables.
+    basis: Option<BasisOutline>,
     result: Optimised,
     retained: Retained,
 }
@@ -90,6 +93,7 @@ pub(crate) fn optimise<'a>(
         objective_factor,
         chain: Vec::new(),
         known,
+        basis: None,
         result: Optimised::default(),
         retained: Retained::default(),
     };
@@ -158,6 +162,10 @@ impl Course<'_> {
             point: postsolve.project(known.point),
             ..known
         });
+        self.basis = self
+            .basis
+            .take()
+            .map(|basis| basis.restricted(postsolve.kept()));
         self.chain.push(postsolve);
         if has_unbounded_integers {
             let began = Instant::now();
@@ -306,6 +314,7 @@ impl Course<'_> {
         if let Some(frame) = &mut frame {
             *frame.steps_mut() = restart.steps;
         }
+        self.basis = restart.basis;
         let objective = round.model.objectives[0].expression.clone();
         let mut program = Program::new(&restart.model, &[], objective, frame);
         program.mark_implied(&round.implied);
@@ -339,6 +348,7 @@ impl Course<'_> {
         let hints = Hints {
             implied: round.implied.clone(),
             primal_bound,
+            basis: self.basis.clone(),
             recalled: self.beyond_rows.and_then(|it| it.recalled()),
         };
         let settings = &self.settings_for(round);

@@ -102,6 +102,11 @@ impl Postsolve {
         }
     }
 
+    /// By variable of the smaller model, and so rising.
+    pub fn kept(&self) -> &[VarId] {
+        &self.kept
+    }
+
     /// Values beyond the kept variables' are ignored.
     pub fn lift(&self, reduced: &Values) -> Values {
         let mut values = self.fixed.clone();

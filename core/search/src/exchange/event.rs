@@ -8,7 +8,7 @@ use longeron_kernel::exact::{Combination, Incumbent, Ray, Row};
 use longeron_kernel::problem::Problem;
 use longeron_model::{IndexVec, Model};
 
-use crate::relaxation::WarmStart;
+use crate::relaxation::{BasisOutline, WarmStart};
 
 /// What the root's worker leaves to the others.
 #[derive(Debug)]
@@ -68,6 +68,8 @@ pub struct Restart {
     pub model: Model,
     /// Those of its bounds and rows, if there is a proof.
     pub steps: longeron_kernel::proof::Steps,
+    /// Of the last LP, if there was one.
+    pub basis: Option<BasisOutline>,
     /// Whether the search seems lost among unbounded integers.
     pub has_unbounded_integers: bool,
 }

@@ -7,6 +7,7 @@
 
 mod frozen;
 mod multipliers;
+mod outline;
 mod pool;
 mod rows;
 
@@ -24,6 +25,7 @@ use longeron_techniques::{Parameters, Technique};
 use rustc_hash::FxHashSet;
 
 pub(crate) use frozen::Frozen;
+pub use outline::BasisOutline;
 pub(crate) use rows::WarmStart;
 
 /// A value this close to an integer is proposed as that integer.

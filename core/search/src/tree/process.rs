@@ -95,6 +95,9 @@ impl TreeWorker<'_> {
         if let Some(basis) = context.guidance().and_then(|it| it.basis.as_ref()) {
             return self.state.lp.start_from(basis);
         }
+        if let Some(outline) = &context.input.hints.basis {
+            return self.state.lp.start_like(outline);
+        }
         let is_worthwhile = context.is_on(Technique::LpRace)
             && size >= LARGE_ROOT
             && context.input.local_searches.is_empty();

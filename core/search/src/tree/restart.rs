@@ -82,9 +82,16 @@ impl TreeWorker<'_> {
                 steps.rows.push(cut.steps());
             }
         }
+        let is_warm = self.context.is_on(Technique::WarmRestarts) && !has_unbounded_integers;
+        let basis = if is_warm {
+            self.state.lp.outline()
+        } else {
+            None
+        };
         self.context.post(Event::Restart(Restart {
             model,
             steps,
+            basis,
             has_unbounded_integers,
         }));
     }

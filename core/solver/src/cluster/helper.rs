@@ -80,7 +80,7 @@ impl Cluster {
             let hints = Hints {
                 implied,
                 primal_bound,
-                recalled: None,
+                ..Hints::default()
             };
             let mut parameters = if has_unbounded_integers {
                 settings.parameters.for_unbounded_integers()
