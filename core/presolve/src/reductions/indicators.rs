@@ -50,7 +50,7 @@ impl Guarded {
 impl Program {
     pub(super) fn linearise_indicators(&mut self) {
         let before = self.indicator_rows.len();
-        let has_goal = self.columns.iter().any(|column| !column.cost.is_zero());
+        let has_goal = self.has_costs();
         for guarded in std::mem::take(&mut self.indicator_rows) {
             let Lit { var, positive } = guarded.indicator();
             match self.columns[var].range.point() {

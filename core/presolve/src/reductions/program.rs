@@ -316,6 +316,10 @@ impl Program {
         }
     }
 
+    pub(super) fn has_costs(&self) -> bool {
+        self.columns.iter().any(|column| !column.cost.is_zero())
+    }
+
     pub(super) fn nonzeros(&self) -> usize {
         self.lines.iter().map(|line| line.terms.len()).sum()
     }

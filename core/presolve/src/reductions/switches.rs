@@ -169,7 +169,11 @@ impl Program {
             .fact
     }
 
+    /// None without an objective. The gain is the LP's, and CDCL does better on a circuit as it is.
     fn switches(&self) -> Vec<Switch> {
+        if !self.has_costs() {
+            return Vec::new();
+        }
         let mut locks = IndexVec::filled(self.columns.len(), [Locks::None; 2]);
         for (id, line) in self.lines.enumerate() {
             for side in Side::BOTH {
