@@ -95,6 +95,10 @@ impl From<Limit> for Bound {
 }
 
 impl Engine<'_> {
+    pub fn has_theories(&self) -> bool {
+        !self.theories.theories.is_empty()
+    }
+
     /// Says whether a theory had anything to add.
     pub(super) fn propagate_theories(&mut self) -> Result<bool, Conflict> {
         Ok(!self.theories.all.is_empty() && (self.gather_lemmas() || self.deduce()?))

@@ -111,7 +111,9 @@ impl Relaxation {
         };
         let visible = || problem.rows.iter().filter(|row| !row.is_opaque());
         let lazy = visible().filter(|row| is_clause(row)).count() > MANY_CLAUSES;
+        // A theory's hosts are much alike, so the LP would escape from one's rows to the next's.
         let is_tall = parameters.is_on(Technique::LazyRows)
+            && !engine.has_theories()
             && visible().filter(|row| is_count(row)).count()
                 > ROWS_PER_COLUMN_WHEN_TALL * problem.vars().len();
         let waits = |row: &Arc<Row>| (lazy && is_clause(row)) || (is_tall && is_count(row));
