@@ -17,10 +17,15 @@ use longeron_techniques::{Technique, Usages};
 
 use crate::WorkerContext;
 
+/// On a larger model this delays the root by more than it gains.
+const MAX_NONZEROS: usize = 60_000;
+
 pub(crate) fn is_wanted(context: &WorkerContext) -> bool {
+    let lengths = context.input.model.rows().iter().map(|row| row.terms.len());
     !context.input.local_searches.is_empty()
         && context.is_on(Technique::Presolve)
         && context.is_on(Technique::TheoryPresolve)
+        && lengths.sum::<usize>() <= MAX_NONZEROS
 }
 
 pub(crate) fn tightened_problem(context: &WorkerContext) -> Result<Problem, Halt> {
