@@ -23,6 +23,10 @@ const EFFORT: usize = 20;
 impl Program {
     pub(super) fn substitute_columns(&mut self, stop: &Stop) -> Feasible {
         for id in self.lines.ids() {
+            // With a proof, each elimination restates every row of its variable, however long.
+            if self.lines[id].terms.len() == 2 && stop.is_due() {
+                return Ok(());
+            }
             self.remove_doubleton(id)?;
         }
         let nonzeros = self.nonzeros();

@@ -21,6 +21,7 @@ use super::redundant::sum_of;
 
 /// Of a twin's side.
 const LONGEST_ROW: usize = 20;
+const MAX_RESTATED_TERMS: usize = 300;
 
 #[derive(Clone, Copy)]
 struct Switch {
@@ -195,6 +196,7 @@ impl Program {
                 if let Locks::One(line, side) = locks[var][on as usize]
                     && column.is_open()
                     && column.is_binary()
+                    && !self.is_dear_to_eliminate(var)
                     && (column.cost.is_zero() || side_times(on, &column.cost) == Side::Lower)
                 {
                     switches.push(Switch {
@@ -207,6 +209,14 @@ impl Program {
             }
         }
         switches
+    }
+
+    /// A proof restates all of a variable's rows to eliminate it. For each of a long row's variables in
+    /// turn, that would be quadratic.
+    fn is_dear_to_eliminate(&self, var: VarId) -> bool {
+        let lines = self.columns[var].lines.iter();
+        let lengths = lines.map(|&id| self.lines[id].terms.len());
+        self.is_proving() && lengths.sum::<usize>() > MAX_RESTATED_TERMS
     }
 
     /// Its rest and limit, scaled to a first coefficient of size 1.
